@@ -1,0 +1,124 @@
+// Package draws holds points in parameter space and what was computed at them.
+package draws
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/standata"
+)
+
+// Table has a row for each point and a column for each scalar, named and ordered as in Stan
+// CSV: "beta.2.1", with the first index running fastest.
+type Table struct {
+	Names []string
+	Rows  [][]float64
+}
+
+// Variable returns the variable that a column belongs to: "beta" for "beta.2.1" and "t" for "t:1".
+func Variable(column string) string {
+	if i := strings.IndexAny(column, ".:"); i >= 0 {
+		return column[:i]
+	}
+	return column
+}
+
+// Bracketed spells a column as Stan programs do: "beta[2,1]" for "beta.2.1".
+func Bracketed(column string) string {
+	name, indices, ok := strings.Cut(column, ".")
+	if !ok {
+		return column
+	}
+	return name + "[" + strings.ReplaceAll(indices, ".", ",") + "]"
+}
+
+// Column returns a copy of the named column, or nil if there is none.
+func (t *Table) Column(name string) []float64 {
+	j := slices.Index(t.Names, name)
+	if j < 0 {
+		return nil
+	}
+	col := make([]float64, len(t.Rows))
+	for i, row := range t.Rows {
+		col[i] = row[j]
+	}
+	return col
+}
+
+// Select returns a copy of the columns that belong to the given variables, in t's order.
+func (t *Table) Select(variables ...string) *Table {
+	var cols []int
+	out := &Table{Rows: make([][]float64, len(t.Rows))}
+	for j, name := range t.Names {
+		if slices.Contains(variables, Variable(name)) {
+			cols = append(cols, j)
+			out.Names = append(out.Names, name)
+		}
+	}
+	for i, row := range t.Rows {
+		out.Rows[i] = make([]float64, len(cols))
+		for k, j := range cols {
+			out.Rows[i][k] = row[j]
+		}
+	}
+	return out
+}
+
+// Pick returns the given rows of t, which it shares.
+func (t *Table) Pick(rows []int) *Table {
+	out := &Table{Names: t.Names, Rows: make([][]float64, len(rows))}
+	for k, i := range rows {
+		out.Rows[k] = t.Rows[i]
+	}
+	return out
+}
+
+// Stack returns the rows of all the tables, which must have the same columns.
+func Stack(tables ...*Table) *Table {
+	out := &Table{}
+	for _, t := range tables {
+		out.Names = t.Names
+		out.Rows = append(out.Rows, t.Rows...)
+	}
+	return out
+}
+
+// Point returns row i as real Stan data, fit for an init file. Variables of size zero have no
+// columns, and so are absent, as are tuples.
+func (t *Table) Point(i int) standata.Data {
+	point := standata.Data{}
+	for start, end := 0, 0; start < len(t.Names); start = end {
+		name := Variable(t.Names[start])
+		for end < len(t.Names) && Variable(t.Names[end]) == name {
+			end++
+		}
+		if strings.Contains(t.Names[start], ":") {
+			continue
+		}
+		value := standata.Value{Dims: indices(t.Names[end-1]), Vals: make([]float64, end-start)}
+		for j := start; j < end; j++ {
+			at := 0
+			for axis, index := range indices(t.Names[j]) {
+				at = at*value.Dims[axis] + index - 1
+			}
+			value.Vals[at] = t.Rows[i][j]
+		}
+		point[name] = value
+	}
+	return point
+}
+
+// indices returns the one-based indices in a column name. The parts of a complex number count
+// as one more index.
+func indices(column string) []int {
+	var out []int
+	for _, part := range strings.Split(column, ".")[1:] {
+		n, err := strconv.Atoi(part)
+		if err != nil {
+			n = 1 + slices.Index([]string{"real", "imag"}, part)
+		}
+		out = append(out, n)
+	}
+	return out
+}

@@ -1,0 +1,98 @@
+// Package engine runs Stan programs, on CmdStan or on the embedded engine, behind one interface.
+package engine
+
+import (
+	"context"
+
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/standata"
+)
+
+// Engine compiles Stan programs. It is safe for concurrent use.
+type Engine interface {
+	// Name gives the engine and its version, as "cmdstan 2.27.0" or "embedded 0.24.0".
+	Name() string
+
+	// Compile builds a program that has no #include. The name stands for it in messages.
+	// If Stan rejects the program, the error is a *ProgramError.
+	Compile(ctx context.Context, name, source string) (Model, error)
+
+	// Close stops the engine's processes and removes its scratch files.
+	Close() error
+}
+
+// Model is a compiled program. It is safe for concurrent use, and its results do not depend on
+// the number of cores. Its methods ignore data that the program does not declare, and return a
+// *ProgramError if the program rejects the data or cannot be started on them.
+//
+// A table of points holds the columns of the parameters block, on the constrained scale.
+type Model interface {
+	// Sample runs NUTS, with the chains in parallel.
+	Sample(ctx context.Context, data standata.Data, opts SampleOptions) ([]Chain, error)
+
+	// Generate returns generated quantities, one row for each point. Where the program
+	// throws, the row is all NaN.
+	Generate(ctx context.Context, data standata.Data, points *draws.Table, opts GenerateOptions) (*draws.Table, error)
+
+	// LogDensity returns lp__ at each point, or NaN where it is not finite or the program
+	// throws. It may start a process for each point, so give it few.
+	LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error)
+}
+
+// SampleOptions are the sampler's settings. Zero values of AdaptDelta, MaxTreedepth, Metric,
+// InitRadius and StepSize mean Stan's defaults.
+type SampleOptions struct {
+	Chains       int
+	Warmup       int // 0 turns adaptation off
+	Samples      int // for each chain
+	Seed         uint32
+	AdaptDelta   float64
+	MaxTreedepth int
+	Metric       string // "diag_e", "dense_e" or "unit_e"
+
+	// Inits are starting values, dealt to the chains in turn. A parameter that they leave
+	// out starts within InitRadius of zero on the unconstrained scale. A negative radius
+	// means exactly zero.
+	Inits      []standata.Data
+	InitRadius float64
+
+	// Tunings are starting step sizes and metrics, dealt to the chains in turn.
+	Tunings []Tuning
+
+	// Progress, if set, is told how many iterations all the chains have done.
+	Progress func(done, total int)
+}
+
+// Tuning is what warmup adapts.
+type Tuning struct {
+	StepSize  float64
+	InvMetric []float64 // the diagonal, or the dense matrix by rows; nil for the identity
+}
+
+// Chain is the output of one chain.
+type Chain struct {
+	// Draws has NUTS's seven columns (lp__ to energy__), then the parameters, transformed
+	// parameters and generated quantities, at full precision and without warmup.
+	Draws  *draws.Table
+	Tuning Tuning
+}
+
+// GenerateOptions are the settings of Model.Generate.
+type GenerateOptions struct {
+	Seed uint32
+
+	// Keep lists the generated quantities to return.
+	Keep []string
+
+	// Echo names a generated real that equals the sum of the point's values. CmdStan before
+	// 2.32 leaves out the rows at which the program throws, and the echo tells which they
+	// were. Without it a missing row is an error.
+	Echo string
+}
+
+// ProgramError reports that Stan itself rejected a program, or the data given to it.
+type ProgramError struct {
+	Name    string // as given to Compile
+	Line    int    // in the source given to Compile; 0 if Stan did not say
+	Message string // Stan's words, without scratch paths or the quoted source
+}

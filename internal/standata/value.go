@@ -1,0 +1,25 @@
+package standata
+
+// Value is a number or a rectangular container of numbers. A complex value has one more
+// dimension, of length 2. Values are shared freely, so none is modified once it is made.
+type Value struct {
+	Dims []int     // array dimensions, then those of the vector or matrix; empty for a scalar
+	Int  bool      // written without a decimal point
+	Vals []float64 // row-major: the last index runs fastest
+
+	// Tuple holds the canonical JSON of a variable that has tuples in it. The other fields
+	// are then unset.
+	Tuple string
+}
+
+// Data maps variable names to values.
+type Data map[string]Value
+
+// Int returns the integer scalar n.
+func Int(n int) Value { return Value{Int: true, Vals: []float64{float64(n)}} }
+
+// Real returns the real scalar x.
+func Real(x float64) Value { return Value{Vals: []float64{x}} }
+
+// Vector returns a one-dimensional real value that shares xs.
+func Vector(xs []float64) Value { return Value{Dims: []int{len(xs)}, Vals: xs} }
