@@ -1,0 +1,54 @@
+package textenc
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"unicode/utf16"
+)
+
+func wide(order binary.AppendByteOrder, s string) []byte {
+	var b []byte
+	for _, unit := range utf16.Encode([]rune(s)) {
+		b = order.AppendUint16(b, unit)
+	}
+	return b
+}
+
+func TestEncodingsAgree(t *testing.T) {
+	for _, text := range []string{"", "1", "// größe 𝜎\nN <- 3\n", strings.Repeat("1,2\r\n", 3000)} {
+		for name, saved := range map[string][]byte{
+			"plain":            []byte(text),
+			"marked":           []byte("\ufeff" + text),
+			"UTF-16LE":         wide(binary.LittleEndian, text),
+			"UTF-16BE":         wide(binary.BigEndian, text),
+			"marked, UTF-16LE": wide(binary.LittleEndian, "\ufeff"+text),
+			"marked, UTF-16BE": wide(binary.BigEndian, "\ufeff"+text),
+		} {
+			if got, err := Decode(saved); err != nil || string(got) != text {
+				t.Errorf("%s: Decode gives %.20q, %v; want %.20q", name, got, err, text)
+			}
+			got, err := io.ReadAll(NewReader(iotest.OneByteReader(bytes.NewReader(saved))))
+			if err != nil || string(got) != text {
+				t.Errorf("%s: NewReader gives %.20q, %v; want %.20q", name, got, err, text)
+			}
+		}
+	}
+}
+
+func TestOtherBytesAreShared(t *testing.T) {
+	latin1 := []byte("gr\xf6\xdfe,y\n1,2\n")
+	got, err := Decode(latin1)
+	if err != nil || len(got) != len(latin1) || &got[0] != &latin1[0] {
+		t.Errorf("Decode gives %q, %v; want its argument", got, err)
+	}
+}
+
+func TestHalfACharacter(t *testing.T) {
+	if got, err := Decode([]byte("\xff\xfea\x00b")); err == nil {
+		t.Errorf("Decode gives %q; want an error", got)
+	}
+}
