@@ -1,0 +1,134 @@
+package syntax
+
+import "strings"
+
+// modernise parses f, and parses it again after each step that rewrites old syntax:
+// first the grammar, then the functions called.
+func modernise(f *File) (*File, error) {
+	edits, err := parse(f)
+	if err == nil {
+		f, err = f.rewritten(edits)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f.rewritten(callEdits(f))
+}
+
+// rewritten returns the program that results from applying edits to f.
+func (f *File) rewritten(edits []Edit) (*File, error) {
+	next, whole := f, Span{0, len(f.Src)}
+	if len(edits) > 0 {
+		next = &File{Name: f.Name, Src: f.Splice(whole, edits), origin: f.origin}
+		next.origin.rewrites = append(next.origin.rewrites, newRewrite(applicable(whole, edits)))
+	}
+	if len(next.Src) > maxBytes {
+		return nil, tooLarge(f.Name)
+	}
+	if next != f {
+		if _, err := parse(next); err != nil {
+			return nil, err
+		}
+	}
+	return next, nil
+}
+
+func (p *parser) edit(e Edit) {
+	p.edits = append(p.edits, e)
+	// Splitting a declaration repeats its type, so a small program can grow without bound.
+	if p.added += len(e.Text); p.added > maxBytes {
+		p.fail(e.Start, "declare an array in place of many variables",
+			"in current syntax the program is larger than the limit of %d MiB", maxBytes>>20)
+	}
+}
+
+// atArrow reports whether the next tokens spell "<-".
+func (p *parser) atArrow() bool {
+	return p.at("<") && p.text(1) == "-" && p.token().End == p.peek(1).Start
+}
+
+// atOldAssignment reports whether "<-" follows x, the start of a statement.
+func (p *parser) atOldAssignment(x Expr) bool { return p.atArrow() && x.Range().Start == p.stmtStart }
+
+// acceptArrow consumes "<-", to be replaced by "=".
+func (p *parser) acceptArrow() bool {
+	if !p.atArrow() {
+		return false
+	}
+	start := p.next().Start
+	p.next()
+	p.edit(Edit{p.from(start), "="})
+	return true
+}
+
+// oldArraySizes consumes the sizes in "real x[N]", and returns the "array[N] " that replaces them.
+func (p *parser) oldArraySizes(t *Type) string {
+	if !p.at("[") {
+		return ""
+	}
+	return p.oldArray(t, true)
+}
+
+// oldUnsizedArray consumes the brackets in "real[,]", to be replaced by "array[,] real".
+func (p *parser) oldUnsizedArray(t *Type) {
+	p.edit(insertion(t.Start, p.oldArray(t, false)))
+	if p.token().kind == wordToken && p.token().Start == p.end() {
+		p.edit(insertion(p.end(), " "))
+	}
+}
+
+// oldArray consumes and erases the dimensions of an array of t, and returns them as a prefix for t.
+func (p *parser) oldArray(t *Type, sized bool) string {
+	start := p.token().Start
+	if t.Array != nil {
+		p.fail(start, "give them all after the word array", "array dimensions are given in two places")
+	}
+	p.arraySizes(sized)
+	p.erase(p.from(start))
+	return "array" + p.oneLine(p.from(start)) + " "
+}
+
+// erase deletes the tokens of s, and keeps the comments and line breaks between them.
+func (p *parser) erase(s Span) {
+	for i := p.f.tokenAt(s.Start); p.f.tokens[i].Start < s.End; i++ {
+		cut := p.f.tokens[i].Span
+		if gap := (Span{cut.End, p.f.tokens[i+1].Start}); cut.End < s.End && isBlank(p.f.Text(gap)) {
+			cut.End = gap.End
+		}
+		p.edit(Edit{cut, ""})
+	}
+}
+
+// oneLine returns the text of s with a space in place of its comments and line breaks.
+func (p *parser) oneLine(s Span) string {
+	var b strings.Builder
+	at := s.Start
+	for i := p.f.tokenAt(s.Start); p.f.tokens[i].Start < s.End; i++ {
+		t := p.f.tokens[i]
+		if !isBlank(p.f.Src[at:t.Start]) {
+			b.WriteByte(' ')
+			at = t.Start
+		}
+		b.WriteString(p.f.Src[at:t.End])
+		at = t.End
+	}
+	return b.String()
+}
+
+func isBlank(text string) bool { return strings.Trim(text, " \t") == "" }
+
+// spaceIfAfter returns a space if the text before offset ends with suffix.
+func (p *parser) spaceIfAfter(suffix string, offset int) string {
+	if strings.HasSuffix(p.f.Src[:offset], suffix) {
+		return " "
+	}
+	return ""
+}
+
+// spaceUnlessBlank returns a space unless there is spacing at offset.
+func (p *parser) spaceUnlessBlank(offset int) string {
+	if isSpace(p.f.Src[offset]) {
+		return ""
+	}
+	return " "
+}
