@@ -1,0 +1,109 @@
+package safedir
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/stanwvo/stanwvo/internal/problem"
+)
+
+// Replace makes dir, and its parents, or replaces it whole. The caller holds the [Lock].
+// If dir is a symbolic link, the directory that it points to is replaced.
+//
+// fill writes the new version into the empty directory tmp. owned names the top-level entries
+// that are the caller's to replace or drop; every other entry of the old version is carried
+// over. A new directory gets the usual permissions, and an existing one keeps its own.
+//
+// After an error dir is as it was.
+func Replace(dir string, owned []string, fill func(tmp string) error) error {
+	return replace(dir, owned, fill, exchange)
+}
+
+// replace takes the atomic exchange as a parameter, as not every file system has one.
+func replace(dir string, owned []string, fill func(tmp string) error, exchange func(a, b string) error) error {
+	p, err := locate(dir)
+	if err != nil {
+		return err
+	}
+	if err := p.repair(); err != nil {
+		return err
+	}
+	made := missingParents(p.dir)
+	if err = p.stage(owned, fill); err == nil {
+		err = p.swap(exchange)
+	}
+	// The outcome is settled, so what cannot be tidied now is left to the next Lock.
+	_ = syncDir(filepath.Dir(p.dir))
+	_ = p.repair()
+	removeEmpty(made)
+	return err
+}
+
+// stage writes the whole new version beside the old one, and flushes it to the disk.
+func (p place) stage(owned []string, fill func(tmp string) error) error {
+	old, err := os.Stat(p.dir)
+	switch {
+	case err != nil && !errors.Is(err, fs.ErrNotExist):
+		return err
+	case old != nil && !old.IsDir():
+		return fmt.Errorf("%s is not a directory", p.dir)
+	}
+	if err := os.MkdirAll(p.staged, 0o777); err != nil {
+		return err
+	}
+	if old != nil {
+		_ = os.Chmod(p.staged, old.Mode()|0o700) // some file systems have no permissions
+	}
+	if err := fill(p.staged); err != nil {
+		return err
+	}
+	if err := syncTree(p.staged); err != nil || old == nil {
+		return err
+	}
+	return carryOver(p.dir, p.staged, owned)
+}
+
+// swap puts the staged version in place.
+func (p place) swap(exchange func(a, b string) error) error {
+	if !exists(p.dir) {
+		return rename(p.staged, p.dir)
+	}
+	// File systems decline an exchange in many ways. Any real fault will stop a rename too.
+	if exchange(p.staged, p.dir) == nil {
+		return nil
+	}
+	if err := rename(p.dir, p.aside); err != nil {
+		return problem.Hint(err, "a mount point, or on Windows a directory in use, cannot be replaced; write somewhere else")
+	}
+	return rename(p.staged, p.dir)
+}
+
+// halfSwapped reports whether the first of the two renames has happened and the second has not.
+func (p place) halfSwapped() bool {
+	return exists(p.aside) && exists(p.staged)
+}
+
+// repair undoes a half-made swap and removes the versions that are not in place. It can itself
+// be interrupted at any point.
+func (p place) repair() error {
+	if p.halfSwapped() {
+		removeEmpty([]string{p.dir}) // build tools make their output directories in advance
+		if err := rename(p.aside, p.dir); err != nil {
+			return problem.Hint(fmt.Errorf("restoring %s after an interrupted write: %w", p.dir, err),
+				"its last version is whole in %s; move one of the two away", p.aside)
+		}
+	}
+	for _, leftover := range []string{p.aside, p.staged} {
+		if err := removeTree(leftover); err != nil {
+			return problem.Hint(err, "%s is left from an earlier write; remove it", leftover)
+		}
+	}
+	return nil
+}
+
+func rename(from, to string) error {
+	return patiently(func() error { return os.Rename(from, to) })
+}
