@@ -1,0 +1,134 @@
+package report
+
+import (
+	"errors"
+	"image/color"
+	"io"
+	"math"
+	"slices"
+
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+)
+
+const (
+	// cells is the number of points along a density curve.
+	cells = 120
+	// maxSorted bounds the draws that shape one curve.
+	maxSorted = 8000
+)
+
+// Series is a labelled sample of one quantity.
+type Series struct {
+	Label string
+	Draws []float64
+}
+
+// Densities writes an SVG file that overlays the density of each series, with a legend. Four
+// series get distinct styles. Draws that are not finite, and far tails, are left out.
+func Densities(w io.Writer, title string, series ...Series) error {
+	samples := make([][]float64, len(series))
+	for i, s := range series {
+		samples[i] = s.Draws
+	}
+	p := densityChart(samples...)
+	if p == nil {
+		return errors.New("no finite draws to plot")
+	}
+	p.BackgroundColor = color.White
+	p.Title.Text = title
+	p.Legend.Top = true
+	p.Y.Max *= 1 + 0.11*float64(len(series)) // room for the legend
+	for i, s := range series {
+		p.Legend.Add(s.Label, &plotter.Line{LineStyle: pens[i%len(pens)]})
+	}
+	_, err := io.WriteString(w, string(render(p, largeSize)))
+	return err
+}
+
+// densityChart overlays the samples' densities. It returns nil if none has a usable draw.
+func densityChart(samples ...[]float64) *plot.Plot {
+	sorted, x := sortSamples(samples...)
+	if x.empty() {
+		return nil
+	}
+	x = x.padded()
+	p := newChart(x, span{})
+	p.HideY()
+	for i, sample := range sorted {
+		if len(sample) == 0 {
+			continue
+		}
+		curve, pen := density(sample, x), pens[i%len(pens)]
+		if i == 0 {
+			p.Add(area(curve, faded(pen.Color, 0.14)))
+		}
+		p.Add(line(curve, pen))
+		_, peak := plotter.Range(plotter.YValues{XYer: curve})
+		p.Y.Max = max(p.Y.Max, 1.04*peak)
+	}
+	return p
+}
+
+// sortSamples returns the usable draws of each sample in order, and a span that holds the bulk
+// of them all: it stops short of tails so heavy that the rest would shrink to a spike.
+func sortSamples(samples ...[]float64) (sorted [][]float64, bulk span) {
+	bulk = emptySpan()
+	for _, sample := range samples {
+		s := slices.DeleteFunc(slices.Clone(thin(sample, maxSorted)), func(x float64) bool { return !usable(x) })
+		slices.Sort(s)
+		sorted = append(sorted, s)
+		if len(s) == 0 {
+			continue
+		}
+		low, high := quantile(s, 0.1), quantile(s, 0.9)
+		reach := 1.5 * (high - low)
+		bulk = bulk.with(max(quantile(s, 0.001), low-reach), min(quantile(s, 0.999), high+reach))
+	}
+	return sorted, bulk
+}
+
+func quantile(sorted []float64, p float64) float64 {
+	return sorted[int(math.Round(p*float64(len(sorted)-1)))]
+}
+
+// density returns the share of the draws in each cell of x, smoothed by a Gaussian kernel with
+// Silverman's bandwidth. The kernel is cut off at the extreme draws, so that the curve of a
+// bounded parameter ends at its bound and that of a constant is a spike.
+func density(sorted []float64, x span) plotter.XYs {
+	width := (x.hi - x.lo) / (cells - 1)
+	_, sd := meanSD(sorted)
+	spread := min(sd, (quantile(sorted, 0.75)-quantile(sorted, 0.25))/1.34)
+	bandwidth := max(0.9*spread*math.Pow(float64(len(sorted)), -0.2)/width, 0.7) // in cells
+	kernel := make([]float64, min(int(4*bandwidth)+1, cells))
+	for i := range kernel {
+		kernel[i] = math.Exp(-float64(i*i) / (2 * bandwidth * bandwidth))
+	}
+
+	// The counts run beyond the plot on both sides, further than the kernel reaches.
+	var counts [3 * cells]float64
+	cell := func(v float64) int {
+		return int(min(max(math.Round((v-x.lo)/width)+cells, 0), 3*cells-1))
+	}
+	for _, v := range sorted {
+		counts[cell(v)]++
+	}
+	first, last := cell(sorted[0]), cell(sorted[len(sorted)-1])
+
+	curve := make(plotter.XYs, cells)
+	for i := range curve {
+		curve[i].X = x.lo + float64(i)*width
+		at := i + cells
+		if at < first || at > last {
+			continue
+		}
+		var sum, mass float64
+		for j := max(first, at-len(kernel)+1); j <= min(last, at+len(kernel)-1); j++ {
+			k := kernel[max(j-at, at-j)]
+			sum += k * counts[j]
+			mass += k
+		}
+		curve[i].Y = sum / mass / float64(len(sorted))
+	}
+	return curve
+}
