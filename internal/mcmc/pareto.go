@@ -1,0 +1,73 @@
+package mcmc
+
+import (
+	"math"
+	"slices"
+)
+
+// ParetoK returns the k-hat of Pareto-smoothed importance sampling: the shape
+// of a generalised Pareto distribution fitted to the largest ratios. Above
+// ParetoLimit, averages weighted by the ratios cannot be trusted.
+//
+// It is +Inf if a log ratio is NaN or +Inf, or if there are too few (under 21)
+// to fit a tail, and −Inf if the largest ratios are all equal: there is no tail.
+func ParetoK(logRatios []float64) float64 {
+	s := float64(len(logRatios))
+	n := int(math.Ceil(min(s/5, 3*math.Sqrt(s))))
+	if n < 5 {
+		return math.Inf(1)
+	}
+	sorted := slices.Sorted(slices.Values(logRatios))
+	top, cutoff := sorted[len(sorted)-1], sorted[len(sorted)-n-1]
+	if math.IsNaN(sorted[0]) || math.IsInf(top, 0) {
+		return math.Inf(1)
+	}
+	tail := sorted[len(sorted)-n:]
+	if tail[0] == top {
+		return math.Inf(-1)
+	}
+	for i, v := range tail {
+		tail[i] = math.Expm1(v-top) - math.Expm1(cutoff-top)
+		if cutoff-top < -1 {
+			tail[i] = math.Exp(v-top) - math.Exp(cutoff-top)
+		}
+	}
+	// A weak prior, worth ten draws, pulls the shape towards 0.5.
+	k := (float64(n)*paretoShape(tail) + 5) / float64(n+10)
+	if math.IsNaN(k) {
+		return math.Inf(1)
+	}
+	return k
+}
+
+// ParetoLimit returns the largest k-hat at which that many draws suffice.
+func ParetoLimit(draws int) float64 {
+	return min(1-1/math.Log10(float64(max(draws, 1))), 0.7)
+}
+
+// paretoShape fits sorted exceedances by the method of Zhang and Stephens
+// (2009): a posterior mean, on a grid, of θ = −shape/scale.
+func paretoShape(x []float64) float64 {
+	n := float64(len(x))
+	shape := func(theta float64) (k float64) {
+		for _, v := range x {
+			k += math.Log1p(-theta * v)
+		}
+		return k / n
+	}
+	grid := make([]float64, 30+int(math.Sqrt(n)))
+	logLik := make([]float64, len(grid))
+	quartile := x[int(n/4+0.5)-1]
+	for j := range grid {
+		grid[j] = 1/x[len(x)-1] + (1-math.Sqrt(float64(len(grid))/(float64(j)+0.5)))/(3*quartile)
+		k := shape(grid[j])
+		logLik[j] = n * (math.Log(-grid[j]/k) - k - 1)
+	}
+	top := slices.Max(logLik)
+	var theta, total float64
+	for j, l := range logLik {
+		w := math.Exp(l - top)
+		theta, total = theta+w*grid[j], total+w
+	}
+	return shape(theta / total)
+}

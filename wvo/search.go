@@ -1,0 +1,98 @@
+package wvo
+
+import (
+	"context"
+	"slices"
+)
+
+// exactShare is the share of the tolerance below which a match counts as exact.
+const exactShare = 1e-8
+
+// search chooses candidates by least squares, which near zero is the KL.
+type search struct {
+	Problem
+	tolerance float64
+	size      int    // the most candidates to keep
+	whenFull  Status // what set size
+}
+
+func newSearch(p Problem, opt Options) search {
+	if opt.Size > 0 && opt.Size <= p.capacity() {
+		return search{p, opt.Tolerance, opt.Size, SizeLimit}
+	}
+	return search{p, opt.Tolerance, p.capacity(), TooFewDraws}
+}
+
+// withWide chooses among cols to match the draws and the wide points alike.
+// The result has converged if the draws, at least, are matched.
+func (s search) withWide(ctx context.Context, cols []int, wide []widePoint) Result {
+	p := newPursuit(s.errors(cols, wide))
+	status := s.reach(ctx, p, s.tolerance)
+	res := s.finish(ctx, cols, p)
+	if res.KL > s.tolerance || status == TooFewDraws {
+		res.Status = Stalled
+	}
+	return res
+}
+
+// drawsOnly chooses among cols to match the draws, beginning from start.
+func (s search) drawsOnly(ctx context.Context, cols []int, start Result) Result {
+	p := newPursuit(s.errors(cols, nil))
+	u := make([]float64, len(cols))
+	for i, c := range start.Index {
+		j, _ := slices.BinarySearch(cols, c)
+		u[j] = start.Weight[i] / s.Total
+	}
+	p.load(u)
+	for goal := s.tolerance; ; {
+		status := s.reach(ctx, p, goal)
+		if status == SizeLimit {
+			p.exchange(ctx, s.size, s.draws()-1, goal)
+		}
+		res := s.finish(ctx, cols, p)
+		if res.KL <= s.tolerance && status != TooFewDraws {
+			return res
+		}
+		if res.Status = status; status != Converged {
+			return res
+		}
+		// Skewed errors put the KL above its least-squares estimate.
+		if goal = 0.9 * p.loss() * s.tolerance / res.KL; !(goal > 0) {
+			res.Status = Stalled
+			return res
+		}
+	}
+}
+
+// reach brings the loss of p down to goal with few columns, or says why not.
+func (s search) reach(ctx context.Context, p *pursuit, goal float64) Status {
+	if !p.grow(ctx, s.size, goal, usefulGain) {
+		p.shrink(s.size, 1.001*p.loss())
+		return Stalled
+	}
+	if p.loss() > goal {
+		if len(p.chosen) == len(p.cols) {
+			return Stalled
+		}
+		return s.whenFull
+	}
+	// Going a little too far shows whether an exact match is near, and gives
+	// the pruning a choice.
+	k := len(p.chosen)
+	p.grow(ctx, min(s.size, k+3+k/8), exactShare*goal, usefulGain)
+	if p.loss() <= exactShare*goal {
+		goal *= exactShare
+		p.grow(ctx, min(s.size, len(p.chosen)+1), exactShare*goal, 0.99)
+		goal = max(p.loss(), exactShare*goal)
+	}
+	p.shrink(s.size, goal)
+	return Converged
+}
+
+// finish gives the columns that p chose their best weights.
+func (s search) finish(ctx context.Context, cols []int, p *pursuit) Result {
+	at := slices.Sorted(slices.Values(p.chosen))
+	res := s.polish(ctx, pick(cols, at), pick(p.weights(), at))
+	res.Status = Converged
+	return res
+}

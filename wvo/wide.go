@@ -1,0 +1,84 @@
+package wvo
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// wideWeight is what an error at a widened point counts for, against the same
+// error at a draw. Errors grow with about the fourth power of the distance, so
+// even a small weight lets these points lead the choice.
+var wideWeight = 0.05
+
+// widePoint is a row of the problem and the factor on its error.
+type widePoint struct {
+	row    int
+	weight float64
+}
+
+// widened returns the widened points to use, and those of cols that are finite
+// at all of them.
+//
+// Under a normal posterior with d parameters the target has variance d/2, and
+// tripling a draw's distance lowers it by about 4d. A point that falls much
+// further lies where no later posterior will go, and where errors are huge, so
+// its weight falls faster than they grow.
+func (p Problem) widened(cols []int) ([]widePoint, []int) {
+	rows, cols := p.finiteWide(cols)
+	mean, variance := 0.0, 0.0
+	for s, t := range p.Target[:p.draws()] { // Welford's recurrence
+		d := t - mean
+		mean += d / float64(s+1)
+		variance += d * (t - mean) / float64(p.draws())
+	}
+	usual := 1 + 8*variance + 18*math.Sqrt(variance)
+	points := make([]widePoint, len(rows))
+	for i, s := range rows {
+		excess := max(1, math.Abs(p.Target[s]-mean)/usual)
+		points[i] = widePoint{s, wideWeight / math.Sqrt(float64(len(rows))) / (excess * excess)}
+	}
+	return points, cols
+}
+
+// finiteWide returns widened rows and candidates between which every value is
+// finite. It gives up the rows at which the target or many candidates fail,
+// then up to a quarter of the rest, and only then candidates.
+func (p Problem) finiteWide(cols []int) (rows, kept []int) {
+	failures := map[int][]int{} // candidate → rows
+	for s := p.draws(); s < len(p.Target); s++ {
+		var failed []int
+		row := p.LogLik.RawRowView(s)
+		for _, j := range cols {
+			if !finite(row[j]) {
+				failed = append(failed, j)
+			}
+		}
+		if !finite(p.Target[s]) || len(failed) > len(cols)/4 {
+			continue
+		}
+		rows = append(rows, s)
+		for _, j := range failed {
+			failures[j] = append(failures[j], s)
+		}
+	}
+	if len(failures) == 0 {
+		return rows, cols
+	}
+	order := slices.Clone(cols)
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(len(failures[a]), len(failures[b])) })
+	lost := map[int]bool{}
+	isLost := func(s int) bool { return lost[s] }
+	for _, j := range order {
+		more := slices.DeleteFunc(failures[j], isLost)
+		if len(lost)+len(more) > len(rows)/4 {
+			continue
+		}
+		kept = append(kept, j)
+		for _, s := range more {
+			lost[s] = true
+		}
+	}
+	slices.Sort(kept)
+	return slices.DeleteFunc(rows, isLost), kept
+}

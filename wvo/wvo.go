@@ -1,0 +1,181 @@
+// Package wvo finds weighted virtual observations: a few candidates whose
+// weighted log likelihood differs from a target by no more than a constant,
+// and which therefore give the same posterior.
+//
+// With A the candidates' log likelihoods at posterior draws and t the target,
+// the weights minimise
+//
+//	KL(w) = log mean exp(r) − mean r,  r = Aw − t,  w ≥ 0,  Σw = Total,
+//
+// an estimate of the divergence of the reconstructed posterior from the true
+// one. [Solve] chooses few candidates from a large pool; [Weigh] uses all it is
+// given. Results are identical on any number of cores.
+package wvo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Problem is a pool of candidates and the log likelihood they should match.
+//
+// A candidate that is not finite at some posterior draw is skipped. Widened
+// points may hold any values: those that cannot be used are left out.
+type Problem struct {
+	// LogLik is points × candidates. It stays unmodified.
+	LogLik *mat.Dense
+	// Target is the log likelihood of everything, at each point.
+	Target []float64
+	// Wide says that the last Wide rows are not posterior draws but points
+	// about three times as far out. They guide the choice of candidates, so
+	// that the match survives a move of the posterior, and enter no KL.
+	Wide int
+	// Total is what the weights sum to.
+	Total float64
+}
+
+// Options limit Solve. The zero value is ready to use.
+type Options struct {
+	// Size is the most candidates to keep; 0 means no limit.
+	Size int
+	// Tolerance is the KL to reach; 0 means 1e-5.
+	Tolerance float64
+}
+
+// Result holds the candidates kept and their weights.
+type Result struct {
+	Index  []int     // columns of LogLik, ascending
+	Weight []float64 // positive; the sum is Total to rounding
+	KL     float64   // on the given draws, so a little optimistic
+	Status Status
+}
+
+// Status says why the solver stopped.
+type Status int
+
+const (
+	// Converged means that Solve reached the tolerance, or Weigh the optimum.
+	Converged Status = iota
+	// SizeLimit means that the tolerance needs more than Size candidates.
+	SizeLimit
+	// Stalled means that no candidate helps any more: try a larger pool.
+	Stalled
+	// TooFewDraws means that there are not two draws for every candidate
+	// needed, so that going on would fit noise: try more draws.
+	TooFewDraws
+)
+
+// String returns the status in a few lowercase words.
+func (s Status) String() string {
+	switch s {
+	case Converged:
+		return "converged"
+	case SizeLimit:
+		return "size limit"
+	case Stalled:
+		return "stalled"
+	case TooFewDraws:
+		return "too few draws"
+	}
+	return fmt.Sprintf("Status(%d)", int(s))
+}
+
+const defaultTolerance = 1e-5
+
+// Solve chooses as few candidates as reach the tolerance, or the best it can
+// find within the size limit, and gives them the weights that minimise KL.
+// Where a candidate or two more make the match exact, it keeps them.
+func Solve(ctx context.Context, p Problem, opt Options) (Result, error) {
+	if opt.Size < 0 {
+		return Result{}, fmt.Errorf("wvo: size is %d; it must not be negative", opt.Size)
+	}
+	if !(opt.Tolerance >= 0) || math.IsInf(opt.Tolerance, 0) {
+		return Result{}, fmt.Errorf("wvo: tolerance is %g; it must be finite and not negative", opt.Tolerance)
+	}
+	if opt.Tolerance == 0 {
+		opt.Tolerance = defaultTolerance
+	}
+	usable, err := p.usable()
+	if err != nil {
+		return Result{}, err
+	}
+	s := newSearch(p, opt)
+	var res Result
+	if wide, cols := p.widened(usable); len(wide) > 0 && len(cols) > 0 {
+		res = s.withWide(ctx, cols, wide)
+	}
+	if res.Index == nil || res.Status != Converged {
+		res = s.drawsOnly(ctx, usable, res)
+	}
+	return checked(ctx, res)
+}
+
+// Weigh minimises KL over the weights of all the candidates, as Algorithm 1 of
+// the paper does. It ignores widened points, and leaves out of the result the
+// candidates whose weight is zero. Where several weightings are equally good,
+// as with duplicates, it returns one with few candidates.
+func Weigh(ctx context.Context, p Problem) (Result, error) {
+	usable, err := p.usable()
+	if err != nil {
+		return Result{}, err
+	}
+	start := newPursuit(p.errors(usable, nil))
+	start.grow(ctx, len(usable), 0, anyGain)
+	res := p.polish(ctx, usable, start.weights())
+	if len(res.Index) > p.capacity() {
+		res.Status = TooFewDraws
+	}
+	return checked(ctx, res)
+}
+
+// checked withholds a result that was cut short or lost to overflow.
+func checked(ctx context.Context, res Result) (Result, error) {
+	if err := ctx.Err(); err != nil {
+		return Result{}, err
+	}
+	if len(res.Index) == 0 || !finite(res.KL) {
+		return Result{}, errors.New("wvo: the log likelihoods are too large to weigh")
+	}
+	return res, nil
+}
+
+// KL returns log mean exp(r) − mean r, where r holds the virtual minus the true
+// log likelihood at posterior draws. It is accurate however small, and +Inf if
+// r is empty or holds a value that is not finite.
+func KL(r []float64) float64 {
+	if len(r) == 0 {
+		return math.Inf(1)
+	}
+	n := float64(len(r))
+	mean, top := 0.0, 0.0 // both relative to r[0]
+	for _, v := range r {
+		mean += (v - r[0]) / n
+		top = max(top, v-r[0])
+	}
+	if math.IsNaN(mean) || math.IsInf(mean, 0) {
+		return math.Inf(1)
+	}
+	sum := 0.0
+	if top-mean > 500 { // exp would overflow
+		for _, v := range r {
+			sum += math.Exp(v - r[0] - top)
+		}
+		return top - mean + math.Log(sum/n)
+	}
+	for _, v := range r {
+		sum += expTail(v - r[0] - mean)
+	}
+	return math.Log1p(sum / n)
+}
+
+// expTail returns exp(x) − 1 − x without cancellation.
+func expTail(x float64) float64 {
+	if math.Abs(x) > 0.01 {
+		return math.Expm1(x) - x
+	}
+	return x * x * (1.0/2 + x*(1.0/6+x*(1.0/24+x*(1.0/120+x*(1.0/720+x/5040)))))
+}
