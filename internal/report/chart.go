@@ -1,17 +1,14 @@
 package report
 
 import (
-	"html/template"
 	"image/color"
 	"math"
-	"strings"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
-	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // The colours of the data are Okabe and Ito's, which stay apart under colour blindness. The
@@ -38,7 +35,7 @@ var pens = []draw.LineStyle{
 var (
 	smallSize  = vg.Point{X: 260, Y: 140}
 	squareSize = vg.Point{X: 260, Y: 210}
-	largeSize  = vg.Point{X: 400, Y: 220}
+	largeSize  = vg.Point{X: 370, Y: 220}
 )
 
 func faded(c color.Color, opacity float64) color.Color {
@@ -89,19 +86,15 @@ func newChart(x, y span) *plot.Plot {
 	return p
 }
 
-// roundTicks marks a few multiples of 1, 2 or 5 times a power of ten, fewer if their labels are
-// long. Unlike gonum's ticks, it copes with a narrow range far from zero.
+// roundTicks marks a few multiples of 1, 2 or 5 times a power of ten, and labels only the
+// outer two if labels are long. Unlike gonum's ticks, it copes with a narrow range far from zero.
 type roundTicks struct {
-	whole bool                 // mark only whole numbers
-	label func(float64) string // if not the number itself
+	whole bool // mark only whole numbers
 }
 
 // Ticks implements plot.Ticker.
 func (r roundTicks) Ticks(lo, hi float64) []plot.Tick {
 	least := (hi - lo) / 5.5
-	if len(formatTo(hi, least)) > 7 {
-		least *= 2
-	}
 	if r.whole {
 		least = max(least, 1)
 	}
@@ -114,11 +107,12 @@ func (r roundTicks) Ticks(lo, hi float64) []plot.Tick {
 	}
 	var ticks []plot.Tick
 	for i := math.Ceil(lo / step); i*step <= hi; i++ {
-		tick := plot.Tick{Value: i * step, Label: formatTo(i*step, step)}
-		if r.label != nil {
-			tick.Label = r.label(tick.Value)
+		ticks = append(ticks, plot.Tick{Value: i * step, Label: formatTo(i*step, step)})
+	}
+	if len(formatTo(hi, step)) > 7 {
+		for i := 1; i < len(ticks)-1; i++ {
+			ticks[i].Label = ""
 		}
-		ticks = append(ticks, tick)
 	}
 	return ticks
 }
@@ -179,16 +173,4 @@ func dots(xys plotter.XYs, radius vg.Length, fill color.Color) layer {
 		c.SetColor(fill)
 		c.Fill(path)
 	}
-}
-
-// render returns p as an svg element.
-func render(p *plot.Plot, size vg.Point) template.HTML {
-	const margin = 4 // a reader's font may be wider than the one measured
-	canvas := vgsvg.New(size.X, size.Y)
-	p.Draw(draw.Crop(draw.New(canvas), margin, -margin, margin, -margin))
-	var out strings.Builder
-	_, _ = canvas.WriteTo(&out) // a Builder cannot fail
-	_, svg, _ := strings.Cut(out.String(), "<svg")
-	svg = strings.ReplaceAll(svg, "font-family:Liberation Sans;", "font-family:Liberation Sans,Arial,sans-serif;")
-	return template.HTML("<svg" + svg) // vgsvg escapes text
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -15,7 +16,7 @@ import (
 const (
 	// maxMarks bounds the bars or points in one plot; more would not be told apart.
 	maxMarks = 300
-	// smallestKL is the foot of the logarithmic axis; below it lies only rounding error.
+	// smallestKL is the KL up to which there is only rounding error, drawn as zero.
 	smallestKL = 1e-12
 )
 
@@ -78,38 +79,54 @@ func curvePlot(curve []CurvePoint, maxKL float64) template.HTML {
 	}
 	slices.SortStableFunc(curve, func(a, b CurvePoint) int { return cmp.Compare(a.Size, b.Size) })
 	hasLimit := maxKL > smallestKL && usable(maxKL)
-	y := emptySpan()
-	if hasLimit {
-		y = y.with(math.Log10(maxKL), math.Log10(maxKL))
-	}
-	for _, c := range curve {
-		if c.KL > smallestKL {
-			y = y.with(math.Log10(c.KL), math.Log10(c.KL))
-		}
-	}
-	if y.empty() {
-		y = span{}
-	}
-	y = span{math.Floor(y.lo - 0.5), math.Ceil(y.hi + 0.2)}
+	y := decades(append([]CurvePoint{{KL: maxKL}}, curve...))
 	var xys plotter.XYs
+	zeros := false
 	for _, c := range thin(curve, maxMarks) {
-		xys = append(xys, plotter.XY{X: float64(c.Size), Y: y.lo})
-		if c.KL > smallestKL {
-			xys[len(xys)-1].Y = math.Log10(c.KL)
+		point := plotter.XY{X: float64(c.Size), Y: math.Log10(c.KL)}
+		if c.KL <= smallestKL {
+			point.Y, zeros = y.lo, true
 		}
+		xys = append(xys, point)
 	}
 
-	x := span{min(xys[0].X, 0), max(xys[len(xys)-1].X, 1) * 1.03}
+	x := span{0, max(xys[len(xys)-1].X, 1) * 1.03}
 	chart := newChart(x, y)
 	chart.X.Label.Text, chart.Y.Label.Text = "number kept", "KL"
 	chart.X.Tick.Marker = roundTicks{whole: true}
-	chart.Y.Tick.Marker = roundTicks{whole: true, label: func(v float64) string { return formatNumber(math.Pow10(int(v))) }}
+	chart.Y.Tick.Marker = decadeTicks(y, zeros)
 	if hasLimit {
 		limit := math.Log10(maxKL)
 		chart.Add(line(plotter.XYs{{X: x.lo, Y: limit}, {X: x.hi, Y: limit}}, draw.LineStyle{Color: ink, Width: 1, Dashes: pens[1].Dashes}))
 	}
 	chart.Add(line(xys, pens[0]), dots(xys, dotRadius(len(xys)), blue))
 	return render(chart, largeSize)
+}
+
+// decades returns a span of log10(KL), between whole numbers, with room below every point.
+func decades(curve []CurvePoint) span {
+	y := emptySpan()
+	for _, c := range curve {
+		if c.KL > smallestKL && usable(c.KL) {
+			y = y.with(math.Log10(c.KL), math.Log10(c.KL))
+		}
+	}
+	if y.empty() {
+		y = span{}
+	}
+	return span{math.Floor(y.lo - 0.5), math.Ceil(y.hi + 0.2)}
+}
+
+// decadeTicks labels powers of ten from the foot of y upwards; the foot as 0 if zeros lie there.
+func decadeTicks(y span, zeros bool) plot.ConstantTicks {
+	var ticks plot.ConstantTicks
+	for v := y.lo; v <= y.hi; v += math.Ceil((y.hi - y.lo) / 6) {
+		ticks = append(ticks, plot.Tick{Value: v, Label: formatNumber(math.Pow10(int(v)))})
+	}
+	if zeros {
+		ticks[0].Label = "0"
+	}
+	return ticks
 }
 
 // dotRadius shrinks the dots along a line of n as they crowd.

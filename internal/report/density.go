@@ -37,7 +37,7 @@ func Densities(w io.Writer, title string, series ...Series) error {
 	}
 	p.BackgroundColor = color.White
 	p.Title.Text = title
-	p.Legend.Top = true
+	p.Legend.Top, p.Legend.Padding = true, 3
 	p.Y.Max *= 1 + 0.11*float64(len(series)) // room for the legend
 	for i, s := range series {
 		p.Legend.Add(s.Label, &plotter.Line{LineStyle: pens[i%len(pens)]})

@@ -16,6 +16,8 @@ const (
 	maxPaired = 30
 	// screeningDraws is enough to tell which pairs are the most correlated.
 	screeningDraws = 500
+	// fewestDraws is the least that makes a cloud.
+	fewestDraws = 10
 	// dotsPerCloud keeps a plot legible and small.
 	dotsPerCloud = 160
 )
@@ -34,7 +36,7 @@ func pairs(ranked []*Parameter) []pair {
 		if len(varying) == maxPaired {
 			break
 		}
-		if _, sd := meanSD(p.Original); sd > 0 {
+		if _, sd := meanSD(p.Original); sd > 0 && len(p.Original) >= fewestDraws {
 			varying = append(varying, p)
 		}
 	}

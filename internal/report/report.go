@@ -85,6 +85,7 @@ type view struct {
 // Write writes the report as HTML. The same page gives the same bytes, and stays unmodified.
 func Write(w io.Writer, p Page) error {
 	tmpl, err := template.New("report").Funcs(template.FuncMap{
+		"usable": usable,
 		"count":  formatCount,
 		"number": formatNumber,
 		"shift":  formatShift,
