@@ -5,10 +5,10 @@ import (
 	"strings"
 )
 
-// callEdits returns the edits that replace calls to functions which Stan 2.33 removed.
-// Each edit touches one token, so calls may nest.
+// callEdits returns the edits that replace calls to functions which Stan 2.33 removed, and
+// the reals used as conditions that 2.34 forbade. No edit spans two tokens, so all may nest.
 func callEdits(f *File) []Edit {
-	m := callRewriter{f: f, defined: map[string]*FuncDef{}, renamed: map[string]string{}}
+	m := callRewriter{f: f, shapes: newShapes(f), defined: map[string]*FuncDef{}, renamed: map[string]string{}}
 	for _, s := range f.Stmts(Functions) {
 		def := s.(*FuncDef)
 		m.defined[def.Name.Name] = def
@@ -16,14 +16,17 @@ func callEdits(f *File) []Edit {
 	for _, visit := range []func(Node) bool{m.findOldDensities, m.rewrite} {
 		inspectAll(visit, f.Blocks[:]...)
 	}
-	return m.edits
+	slices.Reverse(m.closers)
+	return append(m.closers, m.edits...)
 }
 
 type callRewriter struct {
 	f       *File
+	shapes  *shapes
 	defined map[string]*FuncDef // the program's own functions
 	renamed map[string]string   // those of them that need a new suffix
 	edits   []Edit
+	closers []Edit // insertions that end what surround began, outermost first
 }
 
 // findOldDensities notes the program's functions that a sampling statement reaches by an old
@@ -51,7 +54,21 @@ func (m *callRewriter) findOldDensities(n Node) bool {
 }
 
 func (m *callRewriter) rewrite(n Node) bool {
+	m.shapes.declare(n)
 	switch n := n.(type) {
+	case *If:
+		m.condition(n.Cond, "", "")
+	case *While:
+		m.condition(n.Cond, "", "")
+	case *Unary:
+		if n.Op == "!" {
+			m.condition(n.X, "(", ")")
+		}
+	case *Binary:
+		if n.Op == "&&" || n.Op == "||" {
+			m.condition(n.X, "", "")
+			m.condition(n.Y, "", "")
+		}
 	case *FuncDef:
 		if name, ok := m.renamed[n.Name.Name]; ok {
 			m.replace(n.Name, name)
@@ -68,11 +85,47 @@ func (m *callRewriter) rewrite(n Node) bool {
 	return true
 }
 
-func (m *callRewriter) call(c *Call) {
-	if m.isBuiltin(c, "if_else", 3) {
-		m.ifElse(c)
+// condition compares x with zero, between before and after, if it is known to be a real.
+func (m *callRewriter) condition(x Expr, before, after string) {
+	if !m.shapes.of(x).isReal() {
 		return
 	}
+	if _, ok := x.(*Ternary); ok {
+		m.surround(x, before+"(", ") != 0"+after)
+	} else {
+		m.surround(x, before, " != 0"+after)
+	}
+}
+
+// surround puts text on both sides of x, outside whatever is later put around its parts.
+func (m *callRewriter) surround(x Expr, before, after string) {
+	m.edits = append(m.edits, insertion(x.Range().Start, before))
+	m.closers = append(m.closers, insertion(x.Range().End, after))
+}
+
+func (m *callRewriter) call(c *Call) {
+	switch {
+	case m.isBuiltin(c, "if_else", 3):
+		m.ifElse(c)
+	case m.isBuiltin(c, "fabs", 1):
+		m.fabs(c)
+	default:
+		m.rename(c)
+	}
+}
+
+// fabs becomes abs for a real. For an int abs would give an int, and Stan 2.27 lacks it for
+// containers, so everything else becomes hypot(x, 0), which has the value and type of fabs(x).
+func (m *callRewriter) fabs(c *Call) {
+	if m.shapes.of(c.Args[0]).isReal() {
+		m.replace(c.Func, "abs")
+		return
+	}
+	m.replace(c.Func, "hypot")
+	m.surround(c.Args[0], "", ", 0")
+}
+
+func (m *callRewriter) rename(c *Call) {
 	name := m.currentName(c.Func.Name)
 	if name != c.Func.Name {
 		m.replace(c.Func, name)
@@ -86,7 +139,7 @@ func (m *callRewriter) call(c *Call) {
 func (m *callRewriter) ifElse(c *Call) {
 	m.replace(c.Func, "")
 	if cond, ok := c.Args[0].(*Ternary); ok {
-		m.edits = append(m.edits, insertion(cond.Start, "("), insertion(cond.End, ")"))
+		m.surround(cond, "(", ")")
 	}
 	m.replaceComma(c.Args[0], "?")
 	m.replaceComma(c.Args[1], ":")
@@ -123,8 +176,6 @@ func (m *callRewriter) currentName(name string) string {
 	switch name {
 	case "get_lp":
 		return "target"
-	case "fabs":
-		return "abs"
 	case "multiply_log":
 		return "lmultiply"
 	case "binomial_coefficient_log":

@@ -3,7 +3,7 @@ package syntax
 import "strings"
 
 // modernise parses f, and parses it again after each step that rewrites old syntax:
-// first the grammar, then the functions called.
+// first the grammar, then the calls and conditions.
 func modernise(f *File) (*File, error) {
 	edits, err := parse(f)
 	if err == nil {
@@ -61,14 +61,6 @@ func (p *parser) acceptArrow() bool {
 	return true
 }
 
-// oldArraySizes consumes the sizes in "real x[N]", and returns the "array[N] " that replaces them.
-func (p *parser) oldArraySizes(t *Type) string {
-	if !p.at("[") {
-		return ""
-	}
-	return p.oldArray(t, true)
-}
-
 // oldUnsizedArray consumes the brackets in "real[,]", to be replaced by "array[,] real".
 func (p *parser) oldUnsizedArray(t *Type) {
 	p.edit(insertion(t.Start, p.oldArray(t, false)))
@@ -77,7 +69,7 @@ func (p *parser) oldUnsizedArray(t *Type) {
 	}
 }
 
-// oldArray consumes and erases the dimensions of an array of t, and returns them as a prefix for t.
+// oldArray consumes and erases the brackets in "real x[N]", and returns the prefix "array[N] " for t.
 func (p *parser) oldArray(t *Type, sized bool) string {
 	start := p.token().Start
 	if t.Array != nil {

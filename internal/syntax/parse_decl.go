@@ -79,7 +79,10 @@ func (p *parser) declaration() []Stmt {
 	for lead := (Span{t.Start, t.Start}); ; {
 		d := &Decl{Type: t, Name: p.name("a variable name")}
 		p.declare(d.Name)
-		prefix := p.oldArraySizes(t)
+		prefix := ""
+		if p.at("[") {
+			prefix = p.oldArray(t, true)
+		}
 		if len(decls) > 0 {
 			prefix = "; " + prefix + p.oneLine(t.Span) + p.spaceUnlessBlank(lead.End)
 		}

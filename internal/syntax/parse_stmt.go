@@ -1,5 +1,7 @@
 package syntax
 
+import "slices"
+
 // statements parses one statement, or a declaration, which may give several.
 func (p *parser) statements() []Stmt {
 	if p.atDeclaration() {
@@ -11,10 +13,10 @@ func (p *parser) statements() []Stmt {
 // body parses the statement that a loop, a branch or a function governs.
 func (p *parser) body() Stmt {
 	defer p.leaveScope(p.jacobianDeclared)
-	start := p.token().Start
+	start, firstEdit := p.token().Start, len(p.edits)
 	stmts := p.statements()
 	if len(stmts) > 1 { // they are about to be split, and must stay together
-		p.edits = append([]Edit{insertion(start, "{ ")}, p.edits...)
+		p.edits = slices.Insert(p.edits, firstEdit, insertion(start, "{ "))
 		p.edit(insertion(p.end(), " }"))
 	}
 	return stmts[0]
@@ -137,7 +139,7 @@ func (p *parser) simpleStmt() Stmt {
 	call, ok := x.(*Call)
 	if !ok {
 		hint := "an expression cannot stand alone as a statement"
-		if _, ok := x.(*Ident); ok && (p.token().kind == wordToken) {
+		if _, ok := x.(*Ident); ok && p.token().kind == wordToken {
 			hint = "if this is a declaration, " + quote(p.f.Text(x)) + " is not a type of Stan"
 		}
 		p.expected(`"=" or "~"`, hint)

@@ -1,8 +1,8 @@
 package syntax
 
 // Inspect calls f for n and then, if f returns true, inspects the children of n in source order.
-// It never calls f with nil, so n may be an absent block. The names in declarations, loops, calls, sampling statements and
-// function definitions are children too.
+// It never calls f with nil, so n may be an absent block. The names in declarations, loops,
+// calls, sampling statements and function definitions are children too.
 func Inspect(n Node, f func(Node) bool) {
 	if b, ok := n.(*Block); n == nil || ok && b == nil || !f(n) {
 		return
