@@ -144,7 +144,7 @@ func TestRandomPrograms(t *testing.T) {
 			t.Fatalf("tokens differ between\n%s\nand\n%s", f.Src, other.Src)
 		}
 		if strings.Count(other.Src, "\n") != strings.Count(spaced, "\n") ||
-			len(other.Comments) != strings.Count(spaced, "/*")+strings.Count(spaced, `// "`)+strings.Count(spaced, "#") {
+			len(other.Comments) != strings.Count(spaced, "/* ;")+strings.Count(spaced, `// "`)+strings.Count(spaced, "#") {
 			t.Fatalf("lines or comments differ between\n%s\nand\n%s", spaced, other.Src)
 		}
 	}

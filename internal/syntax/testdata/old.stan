@@ -6,6 +6,9 @@ functions {
   real laplace_cdf_log(real y, real mu) {
     return log(if_else(y < mu, exp(y - mu) / 2, 1 - exp(mu - y) / 2));
   }
+  real laplace_ccdf_log(real y, real mu) {
+    return laplace_cdf_log(mu, y);
+  }
   real[] twice(real[] x, int[,] unused) {
     return append_array(x, x);
   }
