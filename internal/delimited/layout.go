@@ -1,0 +1,256 @@
+package delimited
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+)
+
+// MaxColumns is the most columns that a table may have.
+const MaxColumns = 10_000_000
+
+// The layout is judged from sampleRecords records. Of very long ones, fewRecords are enough.
+const (
+	sampleRecords = 200
+	fewRecords    = 4
+	sampleBytes   = 64 << 10
+)
+
+// ErrEmpty reports a text with nothing but comments and blank lines.
+var ErrEmpty = errors.New("there is no header of column names")
+
+// Layout tells how a table is written.
+type Layout struct {
+	Sep   byte     // between cells
+	Mark  byte     // the decimal mark
+	Names []string // one for each cell of a row; "" for row names and other unnamed columns
+	Line  int      // the header's line, counted from 1
+	Body  int      // the offset of the line after the header
+}
+
+type record struct {
+	cells      [][]byte
+	start, end int
+}
+
+// Sniff finds the layout of the table that text starts with. It passes over comments and titles.
+func Sniff(text []byte) (Layout, error) {
+	sep, records := chooseSeparator(text)
+	if len(records) == 0 {
+		return Layout{}, ErrEmpty
+	}
+	h := findHeader(records)
+	header, rows := records[h], records[h+1:]
+	l := Layout{Sep: sep, Line: 1 + bytes.Count(text[:header.start], []byte("\n")), Body: header.end}
+	if len(header.cells) > MaxColumns {
+		return l, fmt.Errorf("more than %d columns, which is the limit", MaxColumns)
+	}
+	if !slices.ContainsFunc(header.cells, isName) {
+		return l, errors.New("the first row holds values, not column names")
+	}
+	l.Names = joinBrackets(header.cells)
+	if len(rows) > 0 && len(rows[0].cells) == len(l.Names)+1 && hasRowNames(text, rows, sep) {
+		l.Names = slices.Insert(l.Names, 0, "")
+	}
+	if len(l.Names) == 1 && sep == ',' {
+		// With one column, a comma can only be part of a number.
+		l.Sep = ';'
+		rows = sample(text[l.Body:], l.Sep)
+	}
+	l.Mark = chooseMark(rows, sep)
+	return l, nil
+}
+
+// chooseSeparator returns the separator that cuts the most records into equally many cells.
+func chooseSeparator(text []byte) (byte, []record) {
+	best, bestRecords := byte(','), sample(text, ',')
+	if len(bestRecords) == 0 {
+		return best, nil
+	}
+	bestScore := agreement(bestRecords)
+	for _, sep := range []byte("|;\t ") {
+		if bytes.IndexByte(text[bestRecords[0].start:bestRecords[len(bestRecords)-1].end], sep) < 0 {
+			continue
+		}
+		// Commas also occur in numbers, so they lose a tie; spaces occur anywhere.
+		records := sample(text, sep)
+		score := agreement(records)
+		if sep != ' ' && score >= max(bestScore, 1) || 2*bestScore < len(records) && 2*score > len(records) {
+			best, bestRecords, bestScore = sep, records, score
+		}
+	}
+	return best, bestRecords
+}
+
+// agreement counts the records of the commonest width above 1.
+func agreement(records []record) (most int) {
+	count := map[int]int{}
+	for _, r := range records {
+		if width := len(r.cells); width > 1 {
+			count[width]++
+			most = max(most, count[width])
+		}
+	}
+	return most
+}
+
+// sample splits the first records of text, leaving out comments and blank lines.
+func sample(text []byte, sep byte) (records []record) {
+	size := 0
+	for rest := text; len(rest) > 0 && len(records) < sampleRecords; {
+		start := len(text) - len(rest)
+		line, next := CutLine(rest)
+		if IsBlank(line) || isPreamble(line) {
+			rest = next
+			continue
+		}
+		cells, after, err := Split(nil, rest, sep)
+		if rest = after; err != nil {
+			cells, rest = [][]byte{line}, next
+		}
+		records = append(records, record{cells, start, len(text) - len(rest)})
+		if size += len(line); size > sampleBytes && len(records) >= fewRecords {
+			break
+		}
+	}
+	return records
+}
+
+// isPreamble reports a comment, or Excel's "sep=;" line. "#" alone may name a column.
+func isPreamble(line []byte) bool {
+	if bytes.HasPrefix(line, []byte("#")) {
+		return len(line) == 1 || !bytes.ContainsAny(line[1:2], ",;\t")
+	}
+	return len(line) <= len("sep=;\r") && bytes.HasPrefix(line, []byte("sep="))
+}
+
+// findHeader returns the index of the first record that is not a title. A title is much
+// narrower than the table, or is followed by another record without values.
+func findHeader(records []record) int {
+	widest := 0
+	for _, r := range records {
+		widest = max(widest, filled(r.cells))
+	}
+	header := -1
+	for i, r := range records {
+		wide := 2*filled(r.cells) >= widest
+		if header >= 0 && slices.ContainsFunc(r.cells, isValue) {
+			break
+		}
+		if wide && (header < 0 || filled(r.cells) >= filled(records[header].cells)) {
+			header = i
+		}
+	}
+	return header
+}
+
+func isName(cell []byte) bool { return len(cell) > 0 && !isNumber(cell, '.') && !isNumber(cell, ',') }
+
+// isValue reports a cell that could be a value, if perhaps a missing or mistyped one.
+func isValue(cell []byte) bool {
+	if len(cell) == 0 {
+		return false
+	}
+	_, n := Scan(cell, '.')
+	return n > 0 && !bytes.ContainsFunc(cell, isLetter) || !isName(cell) || IsMissing(cell)
+}
+
+func isLetter(r rune) bool { return 'a' <= r|0x20 && r|0x20 <= 'z' }
+
+func isNumber(cell []byte, mark byte) bool {
+	_, ok := Number(cell, mark)
+	return ok
+}
+
+// joinBrackets mends names such as a[1,2] that were cut at their commas.
+func joinBrackets(cells [][]byte) []string {
+	names := make([]string, 0, len(cells))
+	for i := 0; i < len(cells); i++ {
+		end := i
+		if bytes.LastIndexByte(cells[i], '[') > bytes.LastIndexByte(cells[i], ']') {
+			for end++; end < len(cells) && isNumber(cells[end], '.'); {
+				end++
+			}
+			if end == len(cells) || !bytes.HasSuffix(cells[end], []byte("]")) {
+				end = i
+			}
+		}
+		names = append(names, string(bytes.Join(cells[i:end+1], []byte(","))))
+		i = end
+	}
+	return names
+}
+
+// hasRowNames reports whether rows start with the names that R's write.table leaves out of the
+// header: quoted ones or, where commas cannot confuse, 1, 2, 3...
+func hasRowNames(text []byte, rows []record, sep byte) bool {
+	for i, r := range rows {
+		if text[r.start] != '"' && (sep == ',' || string(r.cells[0]) != fmt.Sprint(i+1)) {
+			return false
+		}
+	}
+	return true
+}
+
+// grouped matches numbers such as 1,234 and 1.234, whose mark may separate thousands.
+var grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
+
+// chooseMark returns the decimal mark that most cells prove, or else the separator's usual one.
+func chooseMark(rows []record, sep byte) byte {
+	commaLead := 0
+	for _, r := range rows {
+		for _, cell := range r.cells[:min(len(r.cells), 1000)] {
+			point, comma := isNumber(cell, '.'), isNumber(cell, ',')
+			switch {
+			case point == comma || len(cell) <= len("-123,456") && grouped.Match(cell):
+			case comma:
+				commaLead++
+			default:
+				commaLead--
+			}
+		}
+	}
+	if commaLead > 0 || commaLead == 0 && sep == ';' {
+		return ','
+	}
+	return '.'
+}
+
+// Fit checks that a row has a cell for each named column, and none but empty ones beyond.
+func (l *Layout) Fit(cells [][]byte) error {
+	if len(cells) > len(l.Names) && filled(cells[len(l.Names):]) > 0 {
+		return fmt.Errorf("row has %d cells; the header has %d", len(cells), len(l.Names))
+	}
+	for j := len(l.Names) - 1; j >= len(cells); j-- {
+		if l.Names[j] != "" {
+			return fmt.Errorf("row ends at %s; the header continues to %s", l.describe(len(cells)-1), l.Names[j])
+		}
+	}
+	return nil
+}
+
+func (l *Layout) describe(column int) string {
+	if column < 0 || l.Names[column] == "" {
+		return fmt.Sprint("column ", column+1)
+	}
+	return l.Names[column]
+}
+
+// Advice says how to mend a cell that Number refused.
+func (l *Layout) Advice(cell []byte) string {
+	if !bytes.ContainsAny(cell, ".,") || bytes.ContainsFunc(cell, isLetter) {
+		return "write plain numbers, and code categories as 1, 2, 3..."
+	}
+	return fmt.Sprintf("this table's decimal mark seems to be %q; write plain numbers with one mark throughout "+
+		"and no thousands separators, or save it with commas between cells and decimal points", string(l.Mark))
+}
+
+// Quote shows a cell in a message, shortened if it is long.
+func Quote(cell []byte) string {
+	if len(cell) > 40 {
+		return fmt.Sprintf("%q...", cell[:40])
+	}
+	return fmt.Sprintf("%q", cell)
+}
