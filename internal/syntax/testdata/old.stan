@@ -15,7 +15,8 @@ functions {
 }
 transformed data {
   int k[2, 1] = {{-3}, {4}};
-  real y[2] = {0.5, 1.5}, half = fabs(k[1, 1]) / 2;
+  real y[2] = {0.5, 1.5};
+  real half = fabs(k[1, 1]) / 2;
   matrix[2, 2] K;
   K <- cov_exp_quad(y, 1.0, 2.0);
 }
