@@ -1,0 +1,79 @@
+// Package cache manages directories that concurrent runs share, and scratch directories.
+package cache
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+
+	"github.com/stanwvo/stanwvo/internal/problem"
+)
+
+const hint = "set STANWVO_CACHE to a directory that you can write to"
+
+// Dir returns the absolute path of the cache: $STANWVO_CACHE, or else stanwvo in the user's
+// cache directory. It may not exist yet.
+func Dir() (string, error) {
+	if dir := os.Getenv("STANWVO_CACHE"); dir != "" {
+		return filepath.Abs(dir)
+	}
+	dir, err := os.UserCacheDir()
+	if err != nil {
+		return "", problem.Hint(fmt.Errorf("there is no cache directory: %w", err), hint)
+	}
+	return filepath.Join(dir, "stanwvo"), nil
+}
+
+// Exists reports whether there is a file or directory at path.
+func Exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}
+
+// Lock waits until no other process or goroutine holds the lock that goes with path. A process
+// that dies gives up its locks.
+func Lock(ctx context.Context, path string) (unlock func(), err error) {
+	lock := flock.New(path + ".lock")
+	if err = os.MkdirAll(filepath.Dir(path), 0o755); err == nil {
+		_, err = lock.TryLockContext(ctx, 25*time.Millisecond)
+	}
+	switch {
+	case err == nil:
+		return func() { _ = lock.Unlock() }, nil
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	}
+	return nil, problem.Hint(fmt.Errorf("cannot write to the cache: %w", err), hint)
+}
+
+// Ensure makes dir unless it exists, by having fill populate an empty directory that is then
+// renamed. So dir is whole if it is there at all, and of concurrent callers only one does the work.
+func Ensure(ctx context.Context, dir string, fill func(staging string) error) error {
+	if Exists(dir) {
+		return nil
+	}
+	unlock, err := Lock(ctx, dir)
+	if err != nil {
+		return err
+	}
+	defer unlock()
+	if Exists(dir) {
+		return nil
+	}
+	staging := dir + ".part"
+	if err := os.RemoveAll(staging); err != nil {
+		return err
+	}
+	if err := os.Mkdir(staging, 0o755); err != nil {
+		return err
+	}
+	defer func() { _ = os.RemoveAll(staging) }()
+	if err := fill(staging); err != nil {
+		return err
+	}
+	return os.Rename(staging, dir)
+}

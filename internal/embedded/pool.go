@@ -1,0 +1,149 @@
+package embedded
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+)
+
+// Model is a compiled program with its data. Workers keep the last one that they were given.
+type Model struct {
+	MIR  string // from Pool.Compile
+	Data string // Stan JSON
+	Seed uint32 // for random numbers in transformed data
+}
+
+// Chain is the output of one chain.
+type Chain struct {
+	Values    []float64 // by rows: NUTS's seven columns, then Columns.Outputs
+	StepSize  float64
+	InvMetric []float64
+}
+
+// Pool runs calls on worker processes, which it starts as they are needed and then reuses. It is
+// safe for concurrent use. When the library refuses something, the error is a *Rejection.
+type Pool struct {
+	library string
+	life    context.Context
+	end     context.CancelFunc
+	slots   chan struct{} // one element for each call under way
+
+	mu   sync.Mutex
+	idle []*worker
+}
+
+// NewPool returns a pool of at most size workers, for the library that Install returned.
+func NewPool(library string, size int) *Pool {
+	p := &Pool{library: library, slots: make(chan struct{}, size)}
+	p.life, p.end = context.WithCancel(context.Background())
+	return p
+}
+
+// Close kills the workers and waits for them.
+func (p *Pool) Close() {
+	p.end()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, w := range p.idle {
+		_ = w.stop()
+	}
+	p.idle = nil
+}
+
+// Compile translates a Stan program to MIR.
+func (p *Pool) Compile(ctx context.Context, source string) (mir string, err error) {
+	err = p.with(ctx, Model{}, func(w *worker) error {
+		rep, _, err := w.call(ctx, &request{Op: opCompile, Program: source}, nil, nil)
+		if err == nil {
+			mir = rep.MIR
+		}
+		return err
+	})
+	return mir, err
+}
+
+// Columns returns the columns of a model. The other methods need a model that has parameters.
+func (p *Pool) Columns(ctx context.Context, m Model) (columns Columns, err error) {
+	err = p.with(ctx, m, func(w *worker) error {
+		err := w.load(ctx, m)
+		columns = w.columns
+		return err
+	})
+	return columns, err
+}
+
+// Sample runs one chain, telling progress how many iterations it has done.
+func (p *Pool) Sample(ctx context.Context, m Model, opts ChainOptions, progress func(int)) (Chain, error) {
+	rep, values, err := p.run(ctx, m, &request{Op: opSample, Chain: opts}, nil, progress)
+	if err != nil {
+		return Chain{}, err
+	}
+	return Chain{values, rep.StepSize, rep.InvMetric}, nil
+}
+
+// Generate returns the outputs with the indices in keep at each point, or NaN where the program
+// throws. Points and results are by rows.
+func (p *Pool) Generate(ctx context.Context, m Model, points []float64, keep []int, seed uint32) ([]float64, error) {
+	_, values, err := p.run(ctx, m, &request{Op: opGenerate, Keep: keep, Seed: seed}, points, nil)
+	return values, err
+}
+
+// LogDensity returns lp__ at each point, or NaN where it has no finite value.
+func (p *Pool) LogDensity(ctx context.Context, m Model, points []float64) ([]float64, error) {
+	_, values, err := p.run(ctx, m, &request{Op: opLogDensity}, points, nil)
+	return values, err
+}
+
+func (p *Pool) run(ctx context.Context, m Model, req *request, points []float64, progress func(int)) (rep *reply, values []float64, err error) {
+	err = p.with(ctx, m, func(w *worker) (err error) {
+		if err = w.load(ctx, m); err == nil {
+			rep, values, err = w.call(ctx, req, points, progress)
+		}
+		return err
+	})
+	return rep, values, err
+}
+
+// with lends a worker to use: one that holds m, if there is one.
+func (p *Pool) with(ctx context.Context, m Model, use func(*worker) error) error {
+	select {
+	case p.slots <- struct{}{}:
+		defer func() { <-p.slots }()
+	case <-ctx.Done():
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	w, err := p.take(m)
+	if err != nil {
+		return err
+	}
+	defer p.giveBack(w)
+	return use(w)
+}
+
+func (p *Pool) take(m Model) (*worker, error) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.life.Err() != nil {
+		return nil, errors.New("the embedded engine is closed")
+	}
+	if len(p.idle) == 0 {
+		return startWorker(p.life, p.library)
+	}
+	i := max(0, slices.IndexFunc(p.idle, func(w *worker) bool { return w.holds(m) }))
+	w := p.idle[i]
+	p.idle = slices.Delete(p.idle, i, i+1)
+	return w, nil
+}
+
+func (p *Pool) giveBack(w *worker) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if w.dead || p.life.Err() != nil {
+		_ = w.stop()
+		return
+	}
+	p.idle = append(p.idle, w)
+}

@@ -1,0 +1,160 @@
+package engine
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/embedded"
+	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/standata"
+)
+
+// embeddedChunk is how many points go to a worker at once, and share a random stream.
+const embeddedChunk = 64
+
+type embeddedEngine struct{ pool *embedded.Pool }
+
+func (e *embeddedEngine) Name() string { return "embedded " + embedded.Version }
+
+func (e *embeddedEngine) Close() error {
+	e.pool.Close()
+	return nil
+}
+
+func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Model, error) {
+	m := &embeddedModel{pool: e.pool, name: name}
+	var err error
+	if m.mir, err = e.pool.Compile(ctx, source); err != nil {
+		return nil, m.explain(err)
+	}
+	return m, nil
+}
+
+type embeddedModel struct {
+	pool      *embedded.Pool
+	name, mir string
+}
+
+// explain turns the library's refusals into ProgramErrors.
+func (m *embeddedModel) explain(err error) error {
+	r, ok := errors.AsType[*embedded.Rejection](err)
+	if !ok {
+		return err
+	}
+	err = programError(m.name, r.Message)
+	if r.Limit {
+		return problem.Hint(err, "this may be a limit of the embedded engine; run `stanwvo setup cmdstan`, then use --engine cmdstan")
+	}
+	return err
+}
+
+// bind gives the program its data.
+func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Model, embedded.Columns, error) {
+	var json strings.Builder
+	if err := standata.WriteJSON(&json, data); err != nil {
+		return embedded.Model{}, embedded.Columns{}, err
+	}
+	bound := embedded.Model{MIR: m.mir, Data: json.String(), Seed: seed}
+	columns, err := m.pool.Columns(ctx, bound)
+	if err == nil && len(columns.Parameters) == 0 {
+		err = noParameters(m.name)
+	}
+	return bound, columns, m.explain(err)
+}
+
+func (m *embeddedModel) Sample(ctx context.Context, data standata.Data, opts SampleOptions) ([]Chain, error) {
+	if err := opts.validate(); err != nil {
+		return nil, err
+	}
+	bound, columns, err := m.bind(ctx, data, opts.Seed)
+	if err != nil {
+		return nil, err
+	}
+	names := slices.Concat(samplerColumns, columns.Outputs)
+	chains, progress := make([]Chain, opts.Chains), opts.tally()
+	err = inParallel(ctx, opts.Chains, cores(), func(ctx context.Context, i int) error {
+		init, tuning := opts.start(i)
+		chain, err := m.pool.Sample(ctx, bound, embedded.ChainOptions{
+			ID: i + 1, Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
+			AdaptDelta: opts.AdaptDelta, MaxTreedepth: opts.MaxTreedepth, Metric: opts.Metric,
+			StepSize: tuning.StepSize, InvMetric: tuning.InvMetric,
+			Init: init, InitRadius: opts.radius(), Refresh: opts.refresh(),
+		}, func(iterations int) { progress(i, iterations) })
+		chains[i] = Chain{
+			Draws:  &draws.Table{Names: names, Rows: slices.Collect(slices.Chunk(chain.Values, len(names)))},
+			Tuning: Tuning{chain.StepSize, chain.InvMetric},
+		}
+		return err
+	})
+	if err != nil {
+		return nil, m.explain(err)
+	}
+	return chains, nil
+}
+
+func (m *embeddedModel) Generate(ctx context.Context, data standata.Data, points *draws.Table, opts GenerateOptions) (*draws.Table, error) {
+	bound, columns, err := m.bind(ctx, data, opts.Seed)
+	if err != nil {
+		return nil, err
+	}
+	out := &draws.Table{Rows: make([][]float64, len(points.Rows))}
+	var keep []int
+	for j := columns.Generated; j < len(columns.Outputs); j++ {
+		if name := columns.Outputs[j]; slices.Contains(opts.Keep, draws.Variable(name)) {
+			keep, out.Names = append(keep, j), append(out.Names, name)
+		}
+	}
+	err = m.inChunks(ctx, points, columns, func(ctx context.Context, start, end int, chunk []float64) error {
+		values, err := m.pool.Generate(ctx, bound, chunk, keep, chunkSeed(opts.Seed, start))
+		for i := start; i < end && err == nil; i++ {
+			out.Rows[i], values = slices.Clip(values[:len(keep)]), values[len(keep):]
+		}
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (m *embeddedModel) LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error) {
+	bound, columns, err := m.bind(ctx, data, densitySeed)
+	if err != nil {
+		return nil, err
+	}
+	lp := make([]float64, len(points.Rows))
+	err = m.inChunks(ctx, points, columns, func(ctx context.Context, start, end int, chunk []float64) error {
+		values, err := m.pool.LogDensity(ctx, bound, chunk)
+		copy(lp[start:end], values)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return lp, nil
+}
+
+// inChunks calls do on the parameters of the points from start to end, laid out by rows.
+func (m *embeddedModel) inChunks(ctx context.Context, points *draws.Table, columns embedded.Columns,
+	do func(ctx context.Context, start, end int, chunk []float64) error,
+) error {
+	at, err := locate(m.name, points, columns.Parameters)
+	if err != nil {
+		return err
+	}
+	// Each worker must first load the model, which pays only if it then gets several chunks.
+	n := (len(points.Rows) + embeddedChunk - 1) / embeddedChunk
+	return m.explain(inParallel(ctx, n, min(cores(), n/4), func(ctx context.Context, i int) error {
+		start, end := i*embeddedChunk, min((i+1)*embeddedChunk, len(points.Rows))
+		chunk := make([]float64, 0, (end-start)*len(at))
+		for _, row := range points.Rows[start:end] {
+			for _, j := range at {
+				chunk = append(chunk, row[j])
+			}
+		}
+		return do(ctx, start, end, chunk)
+	}))
+}
