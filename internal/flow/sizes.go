@@ -1,0 +1,132 @@
+package flow
+
+import (
+	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stanlib"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+// Dims returns the size of each axis of v.
+func (v *Var) Dims() []syntax.Expr {
+	if v.Decl == nil {
+		return nil
+	}
+	return standata.Dims(v.Decl.Type)
+}
+
+// Type returns the type of a declared variable.
+func (v *Var) Type() Type {
+	if v.Decl == nil {
+		return Type{}
+	}
+	return TypeFor(v.Decl.Type)
+}
+
+// maxAliases bounds the chains of definitions that are followed, which a faulty program can
+// make circular.
+const maxAliases = 32
+
+// SizeOf returns the integer of the data block that e equals, by name, through other integers
+// or as the length of a container. It returns nil if there is none.
+func (p *Program) SizeOf(e syntax.Expr) *Var {
+	for range maxAliases {
+		if e == nil {
+			break
+		}
+		if call, ok := syntax.Unparen(e).(*syntax.Call); ok {
+			e = p.length(call)
+			continue
+		}
+		v := p.VarOf(e)
+		if v == nil || v.Type() != intType {
+			break
+		}
+		if v.Block == syntax.Data {
+			return v
+		}
+		e = p.Definition(v)
+	}
+	return nil
+}
+
+// length returns the declared size that a call such as rows(X) gives, or nil.
+func (p *Program) length(call *syntax.Call) syntax.Expr {
+	if !stanlib.Counts(call.Func.Name) || len(call.Args) != 1 {
+		return nil
+	}
+	v := p.VarOf(call.Args[0])
+	if v == nil {
+		return nil
+	}
+	t := v.Type()
+	first := t.Rank() == 1 || call.Func.Name == "size" && t.Arrays > 0
+	if call.Func.Name == "rows" {
+		first = t == vectorType || t == matrixType
+	}
+	if !first {
+		return nil
+	}
+	return v.Dims()[0]
+}
+
+// LoopSize returns the integer of the data block that a loop counts from 1 to, or nil.
+func (p *Program) LoopSize(s syntax.Stmt) *Var {
+	loop, ok := s.(*syntax.For)
+	if !ok || loop.Over != nil || p.Text(syntax.Unparen(loop.Lo)) != "1" {
+		return nil
+	}
+	return p.SizeOf(loop.Hi)
+}
+
+// InDataTerms spells e with variables of the data block alone, by inlining the definitions of
+// other integers. It reports whether that could be done.
+func (p *Program) InDataTerms(e syntax.Expr) (string, bool) { return p.inDataTerms(e, maxAliases) }
+
+func (p *Program) inDataTerms(e syntax.Expr, depth int) (string, bool) {
+	var edits []syntax.Edit
+	ok := depth > 0
+	syntax.Inspect(e, func(n syntax.Node) bool {
+		id, _ := n.(*syntax.Ident)
+		v := p.refs[id]
+		if !ok || v == nil || v.Block == syntax.Data {
+			return ok
+		}
+		if ok = v.Type() == intType && p.Definition(v) != nil; !ok {
+			return false
+		}
+		var text string
+		text, ok = p.inDataTerms(p.Definition(v), depth-1)
+		if n != e && p.VarOf(p.Definition(v)) == nil {
+			text = "(" + text + ")"
+		}
+		edits = append(edits, syntax.Edit{Span: id.Span, Text: text})
+		return ok
+	})
+	return p.Splice(e.Range(), edits), ok
+}
+
+// ParameterSizes returns the integers of the data block on which the size of a parameter depends.
+func (p *Program) ParameterSizes() Set {
+	sizes := Set{}
+	var visit func(e syntax.Expr, depth int)
+	visit = func(e syntax.Expr, depth int) {
+		v := p.VarOf(e)
+		switch _, call := e.(*syntax.Call); {
+		case e == nil || depth == 0:
+		case p.SizeOf(e) != nil:
+			sizes[p.SizeOf(e)] = true
+		case v != nil && v.Type() == intType:
+			visit(p.Definition(v), depth-1)
+		case !call || len(Operands(e)) > 1:
+			for _, x := range Operands(e) {
+				visit(x, depth)
+			}
+		}
+	}
+	for _, v := range p.Globals(syntax.Parameters) {
+		for _, dim := range v.Dims() {
+			visit(dim, maxAliases)
+		}
+	}
+	return sizes
+}

@@ -1,0 +1,127 @@
+package rewrite
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/stanlib"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+// function is a slice of the user's program that has been made a Stan function.
+type function struct {
+	name   string
+	inputs []*flow.Var
+	extra  []string // further arguments, which keep their names: held summaries and the like
+	params []string
+	steps  []*flow.Step
+	*flow.Printer
+}
+
+// newFunction prepares to print a slice as a function's body.
+func (w *writer) newFunction(name string, slice flow.Slice, uses ...syntax.Node) function {
+	fn := function{name: name, inputs: slice.Inputs, steps: slice.Steps}
+	for _, step := range slice.Steps {
+		uses = append(uses, step.Stmt)
+		for _, e := range w.Controls(step) {
+			uses = append(uses, e)
+		}
+	}
+	marked := slices.ContainsFunc(uses, w.needsData)
+	for _, v := range fn.inputs {
+		param := flow.UnsizedType(v.Decl.Type) + " " + v.Name
+		if marked && v.Block <= syntax.TransformedData {
+			param = "data " + param
+		}
+		fn.params = append(fn.params, param)
+	}
+	for _, i := range w.heldIn(uses) {
+		fn.addExtra(heldType(w.Held[i]).String(), w.out.Held[i])
+	}
+	// A local of an earlier block may have the name of a later variable that is now an argument.
+	rename := w.renameDeclared(slice.Steps, func(v *flow.Var) bool { return slices.Contains(flow.Names(fn.inputs), v.Name) })
+	fn.Printer = w.printer(rename, normalised(uses...)...)
+	return fn
+}
+
+func (fn *function) addExtra(typ, name string) {
+	fn.extra, fn.params = append(fn.extra, name), append(fn.params, typ+" "+name)
+}
+
+// args returns the arguments of a call, given the one for each input.
+func (fn *function) args(arg func(*flow.Var) string) (args []string) {
+	for _, v := range fn.inputs {
+		args = append(args, arg(v))
+	}
+	return append(args, fn.extra...)
+}
+
+// define adds the function to the program.
+func (w *writer) define(add *additions, fn function, comment, result string, body []string) {
+	add.append(syntax.Functions, w.render("function", map[string]any{
+		"Comment": comment, "Result": result, "Name": fn.name, "Params": fn.params, "Body": body,
+	})...)
+}
+
+// needsData reports whether n calls a function that takes only data in some argument.
+func (w *writer) needsData(n syntax.Node) bool {
+	return flow.FindCall(n, func(name string) bool {
+		return stanlib.NeedsData(name) || slices.ContainsFunc(w.Func(name), func(def *syntax.FuncDef) bool {
+			return slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.DataOnly })
+		})
+	}) != nil
+}
+
+// normalised returns the edits that turn _lupdf and _lupmf, which only the model block may call,
+// into _lpdf and _lpmf.
+func normalised(nodes ...syntax.Node) (edits []syntax.Edit) {
+	for _, n := range nodes {
+		syntax.Inspect(n, func(n syntax.Node) bool {
+			if id, ok := n.(*syntax.Ident); ok && strings.Contains(id.Name, "_lup") {
+				if family, suffix, ok := stanlib.SplitDensity(id.Name); ok {
+					edits = append(edits, replace(id, family+"_"+suffix))
+				}
+			}
+			return true
+		})
+	}
+	return edits
+}
+
+// eachPart returns the lines that apply a statement to every part of a container that is left
+// with at most the given rank, looping over its array dimensions.
+func (w *writer) eachPart(name string, t flow.Type, statement func(part string, t flow.Type) string) []string {
+	if t.Arrays == 0 || t.Rank() == 1 {
+		return []string{statement(name, t)}
+	}
+	part := w.names.fresh("part")
+	return flow.Braces("for ("+part+" in "+name+") ", w.eachPart(part, t.Indexed(true), statement))
+}
+
+// addUp returns the lines that add every element of a variable to a total.
+func (w *writer) addUp(total, name string, t flow.Type) []string {
+	return w.eachPart(name, t, func(part string, t flow.Type) string {
+		if t.Rank() > 0 {
+			part = "sum(" + part + ")"
+		}
+		return total + " += " + part + ";"
+	})
+}
+
+// checkBounds returns the lines that enforce the bounds which the variables lose by becoming local.
+func (w *writer) checkBounds(printer *flow.Printer, vars []*flow.Var) (lines []string) {
+	for _, v := range vars {
+		lines = append(lines, w.eachPart(printer.Text(v.Decl.Name), v.Type(), func(part string, _ flow.Type) string {
+			var broken []string
+			if lower := v.Decl.Type.Lower; lower != nil {
+				broken = append(broken, "min("+part+") < "+printer.Operand(lower))
+			}
+			if upper := v.Decl.Type.Upper; upper != nil {
+				broken = append(broken, "max("+part+") > "+printer.Operand(upper))
+			}
+			return "if (" + strings.Join(broken, " || ") + `) reject("` + v.Name + ` is out of bounds");`
+		})...)
+	}
+	return lines
+}

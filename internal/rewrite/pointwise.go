@@ -1,0 +1,124 @@
+package rewrite
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/likelihood"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+const pointwiseComment = "The log likelihood of each row."
+
+// pointwise adds the function that returns a vector with the log likelihood of each row.
+func (w *writer) pointwise(add *additions, set *Set) function {
+	recipe, bounded := set.Pointwise, w.Bounded(set.RowSet)
+	slice := w.Slice(set.RowSet, recipe.Roots, recipe.RowByRow, bounded...)
+	fn := w.newFunction(w.names.fresh("log_lik"), slice)
+	if recipe.RowByRow {
+		w.rowByRow(add, set, fn, bounded)
+		return fn
+	}
+	if recipe.LogLik != nil {
+		result := fn.Text(recipe.LogLik.Decl.Name)
+		if recipe.LogLik.Type().Base != "vector" {
+			result = "to_vector(" + result + ")"
+		}
+		body := slices.Concat(fn.Steps(fn.steps, fn.plain), w.checkBounds(fn.Printer, bounded), []string{"return " + result + ";"})
+		w.define(add, fn, pointwiseComment, "vector", body)
+		return fn
+	}
+	result := w.names.fresh("ll")
+	body := fn.Steps(fn.steps, func(step *flow.Step) []string {
+		term := set.Term(step)
+		if term == nil {
+			return fn.plain(step)
+		}
+		if loop := w.RowLoop(set.RowSet, step.Within); loop != nil {
+			return w.addTerm(add, fn, term, result+"["+fn.Text(loop.Var)+"]")
+		}
+		return w.addVectorised(fn, set, term, result)
+	})
+	first := "vector[" + set.Size() + "] " + result + " = rep_vector(0, " + set.Size() + ");"
+	w.define(add, fn, pointwiseComment, "vector",
+		slices.Concat([]string{first}, body, w.checkBounds(fn.Printer, bounded), []string{"return " + result + ";"}))
+	return fn
+}
+
+func (fn *function) plain(step *flow.Step) []string { return []string{fn.Local(step)} }
+
+// addTerm returns the line that adds to total what a term adds to the log density.
+func (w *writer) addTerm(add *additions, fn function, term *likelihood.Term, total string) []string {
+	var value string
+	switch s := term.Stmt.(type) {
+	case *syntax.Tilde:
+		value = w.tilde(fn.Printer, s)
+	case *syntax.Increment:
+		value = sum(fn.Printer, term.Rows)
+	case *syntax.CallStmt:
+		if !w.Accumulates(s) {
+			return fn.plain(term.Step)
+		}
+		value = w.accumulator(add, fn.Printer, s.Call)
+	}
+	return []string{total + " += " + value + ";"}
+}
+
+// addVectorised returns the lines that add each row's share of a vectorised term to result.
+func (w *writer) addVectorised(fn function, set *Set, term *likelihood.Term, result string) (lines []string) {
+	addDensity := func(d *flow.Density, op string) {
+		before, row := w.perRow(fn.Printer, d, set.Size())
+		lines = slices.Concat(lines, before, w.overRows(set, result+"["+w.index+"]"+op+row.String()+";"))
+	}
+	if term.Rows == nil {
+		addDensity(w.DensityOf(term.Stmt), " += ")
+	}
+	for _, addend := range term.Rows {
+		op := map[bool]string{false: " += ", true: " -= "}[addend.Negated]
+		if d := w.DensityOf(addend.X); d != nil {
+			addDensity(d, op)
+			continue
+		}
+		var factors []string
+		for _, e := range w.Summands(addend.X) {
+			factors = append(factors, "to_vector("+fn.Text(e)+")")
+		}
+		lines = append(lines, result+op+strings.Join(factors, " .* ")+";")
+	}
+	return lines
+}
+
+func (w *writer) overRows(set *Set, lines ...string) []string {
+	return flow.Braces("for ("+w.index+" in 1:"+set.Size()+") ", lines)
+}
+
+// rowByRow defines fn by running the slice once for each row, as if that were all the data.
+func (w *writer) rowByRow(add *additions, set *Set, fn function, bounded []*flow.Var) {
+	one, total := fn, w.names.fresh("total")
+	one.name = w.names.fresh("one_row")
+	body := fn.Steps(fn.steps, func(step *flow.Step) []string {
+		if term := set.Term(step); term != nil {
+			return w.addTerm(add, fn, term, total)
+		}
+		return fn.plain(step)
+	})
+	if v := set.Pointwise.LogLik; v != nil {
+		body = append(body, w.addUp(total, fn.Text(v.Decl.Name), v.Type())...)
+	}
+	w.define(add, one, "The log likelihood of data that are a single row.", "real",
+		slices.Concat([]string{"real " + total + " = 0;"}, body, w.checkBounds(fn.Printer, bounded), []string{"return " + total + ";"}))
+
+	args := fn.args(func(v *flow.Var) string {
+		if axis, ok := set.Axis[v]; ok {
+			return v.Name + "[" + strings.Repeat(":, ", axis) + w.index + ":" + w.index + "]"
+		}
+		if slices.Contains(set.Sizes, v) {
+			return "1"
+		}
+		return v.Name
+	})
+	w.define(add, fn, pointwiseComment, "vector", w.render("row by row", map[string]any{
+		"Size": set.Size(), "Result": w.names.fresh("ll"), "Index": w.index, "Row": one.name, "Args": args,
+	}))
+}

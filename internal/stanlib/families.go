@@ -1,0 +1,157 @@
+package stanlib
+
+import (
+	"fmt"
+	"strings"
+)
+
+// Family describes a built-in distribution.
+type Family struct {
+	Discrete bool
+
+	// Ranks gives the number of axes that one observation takes in the outcome and then in
+	// each argument. An expression with one more axis is vectorised. Nil means all zero.
+	Ranks []int
+
+	// Location is the one-based argument about which a draw can be spread without leaving
+	// the support, or 0.
+	Location int
+
+	// draw is a format for the call that draws one outcome, given the arguments in order.
+	// It is "" for the family's own _rng function, and "-" if it cannot be drawn from.
+	draw string
+}
+
+var families = map[string]Family{
+	"bernoulli":              {Discrete: true},
+	"bernoulli_logit":        {Discrete: true},
+	"beta_binomial":          {Discrete: true},
+	"beta_neg_binomial":      {Discrete: true},
+	"binomial":               {Discrete: true},
+	"binomial_logit":         {Discrete: true, draw: "binomial_rng(%[1]s, inv_logit(%[2]s))"},
+	"discrete_range":         {Discrete: true},
+	"hypergeometric":         {Discrete: true},
+	"neg_binomial":           {Discrete: true},
+	"neg_binomial_2":         {Discrete: true},
+	"neg_binomial_2_log":     {Discrete: true},
+	"poisson":                {Discrete: true},
+	"poisson_log":            {Discrete: true},
+	"yule_simon":             {Discrete: true},
+	"categorical":            {Discrete: true, Ranks: []int{0, 1}},
+	"categorical_logit":      {Discrete: true, Ranks: []int{0, 1}},
+	"ordered_logistic":       {Discrete: true, Ranks: []int{0, 0, 1}},
+	"ordered_probit":         {Discrete: true, Ranks: []int{0, 0, 1}},
+	"poisson_binomial":       {Discrete: true, Ranks: []int{0, 1}},
+	"multinomial":            {Discrete: true, Ranks: []int{1, 1}, draw: "multinomial_rng(%[1]s, sum(%[2]s))"},
+	"multinomial_logit":      {Discrete: true, Ranks: []int{1, 1}, draw: "multinomial_rng(softmax(%[1]s), sum(%[2]s))"},
+	"dirichlet_multinomial":  {Discrete: true, Ranks: []int{1, 1}, draw: "dirichlet_multinomial_rng(%[1]s, sum(%[2]s))"},
+
+	"normal":                   {Location: 1},
+	"cauchy":                   {Location: 1},
+	"double_exponential":       {Location: 1},
+	"exp_mod_normal":           {Location: 1},
+	"gumbel":                   {Location: 1},
+	"logistic":                 {Location: 1},
+	"skew_double_exponential":  {Location: 1},
+	"skew_normal":              {Location: 1},
+	"student_t":                {Location: 2},
+	"std_normal":               {},
+	"beta":                     {},
+	"beta_proportion":          {},
+	"chi_square":               {},
+	"exponential":              {},
+	"frechet":                  {},
+	"gamma":                    {},
+	"inv_chi_square":           {},
+	"inv_gamma":                {},
+	"loglogistic":              {},
+	"lognormal":                {},
+	"pareto":                   {},
+	"pareto_type_2":            {},
+	"rayleigh":                 {},
+	"scaled_inv_chi_square":    {},
+	"uniform":                  {},
+	"von_mises":                {},
+	"weibull":                  {},
+	"wiener":                   {draw: "-"},
+	"dirichlet":                {Ranks: []int{1, 1}},
+	"multi_normal":             {Ranks: []int{1, 1, 2}},
+	"multi_normal_cholesky":    {Ranks: []int{1, 1, 2}},
+	"multi_normal_prec":        {Ranks: []int{1, 1, 2}, draw: "multi_normal_rng(%[1]s, inverse_spd(%[2]s))"},
+	"multi_student_t":          {Ranks: []int{1, 0, 1, 2}},
+	"multi_student_t_cholesky": {Ranks: []int{1, 0, 1, 2}},
+	"wishart":                  {Ranks: []int{2, 0, 2}},
+	"wishart_cholesky":         {Ranks: []int{2, 0, 2}},
+	"inv_wishart":              {Ranks: []int{2, 0, 2}},
+	"inv_wishart_cholesky":     {Ranks: []int{2, 0, 2}},
+}
+
+// GLM describes a regression density: Base, with a linear predictor in place of the arguments
+// that give the design matrix, the intercept and the coefficients.
+type GLM struct {
+	Base string
+
+	// The positions of those arguments, the outcome being 0. Intercept is 0 if there is none.
+	Design, Intercept, Coefficients int
+}
+
+var glms = map[string]GLM{
+	"bernoulli_logit_glm":    {"bernoulli_logit", 1, 2, 3},
+	"binomial_logit_glm":     {"binomial_logit", 2, 3, 4},
+	"categorical_logit_glm":  {"categorical_logit", 1, 2, 3},
+	"neg_binomial_2_log_glm": {"neg_binomial_2_log", 1, 2, 3},
+	"normal_id_glm":          {"normal", 1, 2, 3},
+	"ordered_logistic_glm":   {"ordered_logistic", 1, 0, 2},
+	"poisson_log_glm":        {"poisson_log", 1, 2, 3},
+}
+
+// LookupGLM returns the built-in regression density of that name.
+func LookupGLM(name string) (GLM, bool) {
+	g, ok := glms[name]
+	return g, ok
+}
+
+// Discrete reports whether a built-in family or regression has a mass function.
+func Discrete(name string) bool { return families[name].Discrete || families[glms[name].Base].Discrete }
+
+// Lookup returns the built-in family of that name.
+func Lookup(name string) (Family, bool) {
+	f, ok := families[name]
+	return f, ok
+}
+
+// Rank returns the number of axes that one observation takes in argument i, the outcome being 0.
+func (f Family) Rank(i int) int {
+	if i < len(f.Ranks) {
+		return f.Ranks[i]
+	}
+	return 0
+}
+
+// Drawable reports whether Stan can draw from the family.
+func (f Family) Drawable() bool { return f.draw != "-" }
+
+// Draw returns the call that draws one outcome from the named family. The observed outcome
+// supplies what the density leaves implicit, such as a multinomial's total.
+func Draw(name, outcome string, args []string) string {
+	format := families[name].draw
+	if format == "" {
+		return name + "_rng(" + strings.Join(args, ", ") + ")"
+	}
+	var operands []any
+	for _, arg := range append(args[:len(args):len(args)], outcome) {
+		operands = append(operands, arg)
+	}
+	return fmt.Sprintf(format, operands...)
+}
+
+// SplitDensity splits the name of a probability function, such as "normal_lupdf", into its
+// family and its suffix. Unnormalised suffixes come back normalised.
+func SplitDensity(name string) (family, suffix string, ok bool) {
+	i := strings.LastIndexByte(name, '_')
+	switch suffix = name[i+1:]; suffix {
+	case "lpdf", "lpmf", "lcdf", "lccdf", "lupdf", "lupmf":
+		return name[:max(i, 0)], strings.Replace(suffix, "lup", "lp", 1), i > 0
+	}
+	return "", "", false
+}

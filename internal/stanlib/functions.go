@@ -1,0 +1,51 @@
+// Package stanlib knows the shapes of Stan's built-in functions and distributions. It evaluates
+// none of them.
+package stanlib
+
+import (
+	"slices"
+	"strings"
+)
+
+var elementwise = strings.Fields(`
+	abs acos acosh asin asinh atan atan2 atanh cbrt ceil cos cosh digamma erf erfc exp exp2 expm1
+	fabs fdim floor fma fmax fmin fmod hypot inv inv_cloglog inv_erfc inv_logit inv_Phi inv_sqrt
+	inv_square lbeta lchoose lgamma lmultiply log log10 log1m log1m_exp log1m_inv_logit log1p
+	log1p_exp log2 log_diff_exp log_inv_logit log_inv_logit_diff logit Phi Phi_approx pow round
+	sin sinh sqrt square tan tanh tgamma trigamma trunc`)
+
+// Elementwise reports whether a function treats each element of a container on its own.
+func Elementwise(name string) bool { return slices.Contains(elementwise, name) }
+
+// Intensive reports whether a function gives a location or a scale of its argument: a number
+// that does not grow with the amount of data.
+func Intensive(name string) bool {
+	return slices.Contains([]string{"mean", "sd", "variance", "min", "max", "quantile"}, name)
+}
+
+// Extensive reports whether a function accumulates over the elements of its arguments.
+func Extensive(name string) bool {
+	return slices.Contains([]string{"sum", "prod", "dot_self", "dot_product", "norm1", "norm2",
+		"log_sum_exp", "distance", "squared_distance"}, name)
+}
+
+// Counts reports whether a function gives the length of its argument.
+func Counts(name string) bool { return name == "size" || name == "rows" || name == "num_elements" }
+
+// NeedsData reports whether a function has arguments that must be marked as data.
+func NeedsData(name string) bool {
+	return slices.ContainsFunc([]string{"ode_", "integrate_", "dae", "algebra_", "solve_", "map_rect", "to_int"},
+		func(prefix string) bool { return strings.HasPrefix(name, prefix) })
+}
+
+// Unconstrained returns the type that a local variable needs to hold a value of the given type.
+func Unconstrained(base string) string {
+	switch base {
+	case "simplex", "unit_vector", "ordered", "positive_ordered", "sum_to_zero_vector":
+		return "vector"
+	case "cov_matrix", "corr_matrix", "cholesky_factor_cov", "cholesky_factor_corr",
+		"row_stochastic_matrix", "column_stochastic_matrix", "sum_to_zero_matrix":
+		return "matrix"
+	}
+	return base
+}
