@@ -28,7 +28,8 @@ type pursuit struct {
 	cols   [][]float64
 	square []float64 // squared length of each column
 	rho    float64
-	work   int // multiplications spent on scoring, a clock that is the same everywhere
+	work   int    // multiplications spent on scoring, a clock that is the same everywhere
+	added  func() // if not nil, called after grow adds a column
 	state
 }
 
@@ -87,6 +88,16 @@ func (p *pursuit) loss() float64 {
 	return p.rss() / sum(p.x) / 2 // at the optimum, rss = |Bu|²·Σx
 }
 
+// lossOver returns the part of the loss that lies in the first n elements.
+func (p *pursuit) lossOver(n int) float64 {
+	whole, total := n&^3, sum(p.x)
+	rss := linalg.Dot(p.residual[:whole], p.residual[:whole])
+	for _, v := range p.residual[whole:n] {
+		rss = math.FMA(v, v, rss)
+	}
+	return rss / total / total / 2
+}
+
 // weights returns u, with an element for every column.
 func (p *pursuit) weights() []float64 {
 	u, total := make([]float64, len(p.cols)), sum(p.x)
@@ -128,6 +139,9 @@ func (p *pursuit) grow(ctx context.Context, size int, goal, minGain float64) boo
 			steps--
 			if !p.add(j) {
 				refused[j] = true
+			}
+			if p.added != nil {
+				p.added()
 			}
 			if done() {
 				break

@@ -14,19 +14,31 @@ type search struct {
 	tolerance float64
 	size      int    // the most candidates to keep
 	whenFull  Status // what set size
+	path      []float64
 }
 
-func newSearch(p Problem, opt Options) search {
+func newSearch(p Problem, opt Options) *search {
 	if opt.Size > 0 && opt.Size <= p.capacity() {
-		return search{p, opt.Tolerance, opt.Size, SizeLimit}
+		return &search{Problem: p, tolerance: opt.Tolerance, size: opt.Size, whenFull: SizeLimit}
 	}
-	return search{p, opt.Tolerance, p.capacity(), TooFewDraws}
+	return &search{Problem: p, tolerance: opt.Tolerance, size: p.capacity(), whenFull: TooFewDraws}
+}
+
+// pursue starts a pursuit among cols that records its progress in s.path.
+func (s *search) pursue(cols []int, wide []widePoint) *pursuit {
+	p := newPursuit(s.errors(cols, wide))
+	p.added = func() {
+		for len(s.path) < min(len(p.chosen), s.size) {
+			s.path = append(s.path, p.lossOver(s.draws()))
+		}
+	}
+	return p
 }
 
 // withWide chooses among cols to match the draws and the wide points alike.
 // The result has converged if the draws, at least, are matched.
-func (s search) withWide(ctx context.Context, cols []int, wide []widePoint) Result {
-	p := newPursuit(s.errors(cols, wide))
+func (s *search) withWide(ctx context.Context, cols []int, wide []widePoint) Result {
+	p := s.pursue(cols, wide)
 	status := s.reach(ctx, p, s.tolerance)
 	res := s.finish(ctx, cols, p)
 	if res.KL > s.tolerance || status == TooFewDraws {
@@ -36,8 +48,8 @@ func (s search) withWide(ctx context.Context, cols []int, wide []widePoint) Resu
 }
 
 // drawsOnly chooses among cols to match the draws, beginning from start.
-func (s search) drawsOnly(ctx context.Context, cols []int, start Result) Result {
-	p := newPursuit(s.errors(cols, nil))
+func (s *search) drawsOnly(ctx context.Context, cols []int, start Result) Result {
+	p := s.pursue(cols, nil)
 	u := make([]float64, len(cols))
 	for i, c := range start.Index {
 		j, _ := slices.BinarySearch(cols, c)
@@ -65,7 +77,7 @@ func (s search) drawsOnly(ctx context.Context, cols []int, start Result) Result 
 }
 
 // reach brings the loss of p down to goal with few columns, or says why not.
-func (s search) reach(ctx context.Context, p *pursuit, goal float64) Status {
+func (s *search) reach(ctx context.Context, p *pursuit, goal float64) Status {
 	if !p.grow(ctx, s.size, goal, usefulGain) {
 		p.shrink(s.size, 1.001*p.loss())
 		return Stalled
@@ -90,7 +102,7 @@ func (s search) reach(ctx context.Context, p *pursuit, goal float64) Status {
 }
 
 // finish gives the columns that p chose their best weights.
-func (s search) finish(ctx context.Context, cols []int, p *pursuit) Result {
+func (s *search) finish(ctx context.Context, cols []int, p *pursuit) Result {
 	at := slices.Sorted(slices.Values(p.chosen))
 	res := s.polish(ctx, pick(cols, at), pick(p.weights(), at))
 	res.Status = Converged

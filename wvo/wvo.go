@@ -52,6 +52,11 @@ type Result struct {
 	Weight []float64 // positive; the sum is Total to rounding
 	KL     float64   // on the given draws, so a little optimistic
 	Status Status
+	// Path[k] is the approximate KL, var(r)/2 on the posterior draws, when
+	// Solve first held k+1 candidates. Solve goes a little too far and then
+	// prunes, so Path can be longer than Index, and KL below the value that
+	// Path has for that size. It need not fall at every step. Weigh leaves it nil.
+	Path []float64
 }
 
 // Status says why the solver stopped.
@@ -111,6 +116,7 @@ func Solve(ctx context.Context, p Problem, opt Options) (Result, error) {
 	if res.Index == nil || res.Status != Converged {
 		res = s.drawsOnly(ctx, usable, res)
 	}
+	res.Path = s.path
 	return checked(ctx, res)
 }
 
