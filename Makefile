@@ -1,0 +1,62 @@
+# make build     bin/stanwvo
+# make install   stanwvo in Go's bin directory
+# make test      every test, after installing the tools; ARGS goes to go test
+# make lint      the checks of the Go and Python sources
+# make bench     the benchmarks; ARGS goes to them
+# make dist      release archives and their checksums, in dist/
+# make tools     CmdStan, stanc, Python packages and linters, under $STANWVO_TOOLS
+# make clean     removes bin/ and dist/, and leaves the tools
+
+.DEFAULT_GOAL := build
+.PHONY: build install test lint bench dist tools clean
+
+include tools.mk
+
+export CGO_ENABLED := 0
+
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
+
+go_flags = -ldflags '-s -w -X main.version=$(VERSION)'
+sources = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.$(1)'))
+python = $(call sources,py)
+typed_python = $(foreach f,$(python),$(if $(filter test_% %_test.py conftest.py,$(notdir $(f))),,$(f)))
+
+build:
+	go build $(go_flags) -o bin/ ./cmd/stanwvo
+
+install:
+	go install $(go_flags) ./cmd/stanwvo
+
+tools:
+	@tools/install.sh stanc cmdstan venv chromium golangci
+
+test: tools
+	go test -timeout 20m $(ARGS) ./...
+
+lint:
+	@tools/install.sh venv golangci
+	go vet ./...
+	golangci-lint run ./...
+	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change:" $$unformatted; exit 1; }
+	$(if $(python),ruff check $(python))
+	$(if $(typed_python),mypy --strict $(typed_python))
+
+bench:
+	@tools/install.sh cmdstan venv
+	go run ./bench $(ARGS)
+
+dist:
+	rm -rf dist
+	set -e; for platform in $(PLATFORMS); do \
+		os=$${platform%/*} arch=$${platform#*/}; name=stanwvo-$(VERSION)-$$os-$$arch; \
+		GOOS=$$os GOARCH=$$arch go build -trimpath $(go_flags) -o dist/$$name/ ./cmd/stanwvo; \
+		cp -R README.md LICENSE docs dist/$$name; \
+		if [ $$os = windows ]; then (cd dist && python3 -m zipfile -c $$name.zip $$name); \
+		else tar -C dist -czf dist/$$name.tar.gz $$name; fi; \
+		rm -r dist/$$name; \
+	done
+	cd dist && $$(command -v sha256sum || echo shasum -a 256) stanwvo-* >checksums.txt
+
+clean:
+	rm -rf bin dist
