@@ -59,7 +59,7 @@ func (p *parser) parse(b *body, chunk []byte) {
 		if delimited.IsBlank(line) {
 			continue
 		}
-		if line[0] == '#' && !bytes.HasPrefix(line, []byte("#N/A")) {
+		if p.isComment(line) {
 			b.comments = append(b.comments, comment{string(bytes.TrimSpace(line[1:])), len(b.rows)})
 			continue
 		}
@@ -77,6 +77,11 @@ func (p *parser) parse(b *body, chunk []byte) {
 	}
 }
 
+// isComment reports a comment. Stan puts a space after the "#", and its metric may be as wide as a row.
+func (p *parser) isComment(line []byte) bool {
+	return line[0] == '#' && (len(line) == 1 || line[1] == ' ' || line[1] == p.layout.Sep || p.layout.IsComment(line))
+}
+
 // parsePlain is the fast path, for a well-formed line without quotation marks, except around a
 // row name. It reports whether it filled row.
 func (p *parser) parsePlain(row []float64, line []byte) bool {
@@ -84,7 +89,7 @@ func (p *parser) parsePlain(row []float64, line []byte) bool {
 	if line[0] == '"' && p.layout.Names[0] == "" {
 		line = line[bytes.IndexByte(line[1:], '"')+2:]
 	}
-	if sep == ' ' || bytes.IndexByte(line, '"') >= 0 {
+	if sep == ' ' || sep == mark || bytes.IndexByte(line, '"') >= 0 {
 		return false
 	}
 	i, column := 0, 0 // line[i] starts that column

@@ -64,7 +64,7 @@ func ReadFile(path string, keep func(column string) bool) (*File, error) {
 func Read(r io.Reader, name string, keep func(column string) bool) (*File, error) {
 	text, err := textenc.Unpack(r)
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+		return nil, readError(name, err)
 	}
 	chunks := &chunker{r: text}
 	head, err := chunks.head()
@@ -91,6 +91,10 @@ func Read(r io.Reader, name string, keep func(column string) bool) (*File, error
 	if err != nil {
 		return nil, fmt.Errorf("%s:%d: %w", name, layout.Line, err)
 	}
+	if f.fromStan() && isDiagnostic(layout.Names) {
+		return nil, problem.Hint(fmt.Errorf("%s: this is a diagnostic file, whose values are unconstrained", name),
+			"give the output file of the same run")
+	}
 	b, err := p.readBody(head[layout.Body:], chunks, name)
 	if err != nil {
 		return nil, err
@@ -102,6 +106,21 @@ func Read(r io.Reader, name string, keep func(column string) bool) (*File, error
 	f.readAdaptation(b.comments)
 	f.Digits = f.digits()
 	return f, nil
+}
+
+// isDiagnostic reports the columns of a sampler's diagnostic_file: each parameter, then its
+// momentum, then its gradient.
+func isDiagnostic(columns []string) bool {
+	for len(columns) > 0 && strings.HasSuffix(columns[0], "__") {
+		columns = columns[1:]
+	}
+	n := len(columns) / 3
+	for j, column := range columns[:n] {
+		if columns[n+j] != "p_"+column || columns[2*n+j] != "g_"+column {
+			return false
+		}
+	}
+	return n > 0 && len(columns) == 3*n
 }
 
 // dotted spells a column as CmdStan does. R's read.csv turns a[1] into "a.1.".

@@ -18,7 +18,8 @@ import (
 
 // Read returns the values of a variable in the given Stan CSV files or plain tables, with a row
 // for each draw, file after file. Whatever the variable's shape, each of its columns in the
-// files is a column of the matrix, in the same order. Every value must be finite.
+// files is a column of the matrix: a vector's in the order of their indices, and any other's in
+// the order of the files. Every value must be finite.
 func Read(variable string, paths ...string) (ll *mat.Dense, warnings []string, err error) {
 	ll, _, warnings, err = ReadPair(variable, variable, paths...)
 	return ll, warnings, err
@@ -42,11 +43,14 @@ func ReadPair(target, candidate string, paths ...string) (ll, candidates *mat.De
 			return nil, nil, nil, err
 		}
 		warnings = append(warnings, files[i].Warnings...)
+		if k := slices.IndexFunc(files[:i], func(f *csvio.File) bool { return sameDraws(f, files[i]) }); k >= 0 {
+			warnings = append(warnings, fmt.Sprintf("%s: these draws repeat those of %s, so the accuracy is overstated", path, paths[k]))
+		}
 		if method := approximations[files[i].Method]; method != "" {
 			warnings = append(warnings, fmt.Sprintf("%s: these draws come from %s, so they only approximate the posterior", path, method))
 		}
 	}
-	warnings = append(warnings, checkOrder(files[0].Names, paths[0], candidate)...)
+	warnings = append(warnings, checkNumbering(files[0].Names, paths[0], candidate)...)
 	ll = stack(files, target)
 	if candidate == target {
 		return ll, ll, warnings, nil
@@ -107,13 +111,25 @@ func list(names []string) string {
 	return cmp.Or(strings.Join(names, ", "), "none")
 }
 
+// columnsOf returns the positions of a variable's columns, those of a vector sorted by index.
 func columnsOf(names []string, variable string) (columns []int) {
+	index, vector := make([]int, len(names)), true
 	for j, name := range names {
 		if variableOf(name) == variable {
-			columns = append(columns, j)
+			i, ok := indexOf(name, variable)
+			columns, index[j], vector = append(columns, j), i, vector && ok
 		}
 	}
+	if vector {
+		slices.SortStableFunc(columns, func(j, k int) int { return cmp.Compare(index[j], index[k]) })
+	}
 	return columns
+}
+
+// indexOf returns the index in the name of a vector's column.
+func indexOf(column, variable string) (int, bool) {
+	index, err := strconv.Atoi(strings.TrimPrefix(column, variable+"."))
+	return index, err == nil
 }
 
 func sameColumns(names, first []string, path, firstPath string) error {
@@ -127,6 +143,10 @@ func sameColumns(names, first []string, path, firstPath string) error {
 		}
 	}
 	return nil
+}
+
+func sameDraws(f, g *csvio.File) bool {
+	return slices.EqualFunc(f.Rows, g.Rows, slices.Equal)
 }
 
 func checkFinite(f *csvio.File, path, variable string) error {
@@ -143,13 +163,12 @@ func checkFinite(f *csvio.File, path, variable string) error {
 	return nil
 }
 
-// checkOrder warns if a vector's columns are not its elements 1, 2, 3..., as after sorting
-// their names, because the matrix is then numbered otherwise than the vector.
-func checkOrder(names []string, path, variable string) []string {
+// checkNumbering warns if a vector's columns are not its elements 1, 2, 3..., because the matrix
+// is then numbered otherwise than the vector.
+func checkNumbering(names []string, path, variable string) []string {
 	for k, j := range columnsOf(names, variable) {
-		index, err := strconv.Atoi(strings.TrimPrefix(names[j], variable+"."))
-		if err == nil && index != k+1 {
-			return []string{fmt.Sprintf("%s: observations are numbered by column, from 1, so number %d is %s", path, k+1, names[j])}
+		if index, ok := indexOf(names[j], variable); ok && index != k+1 {
+			return []string{fmt.Sprintf("%s: observations are numbered from 1 without gaps, so number %d is %s", path, k+1, names[j])}
 		}
 	}
 	return nil
@@ -161,10 +180,11 @@ func stack(files []*csvio.File, variable string) *mat.Dense {
 		draws += len(f.Rows)
 	}
 	first, last := columns[0], columns[len(columns)-1]
+	adjacent := last-first+1 == len(columns) && slices.IsSorted(columns)
 	values := make([]float64, 0, draws*len(columns))
 	for _, f := range files {
 		for _, row := range f.Rows {
-			if last-first+1 == len(columns) {
+			if adjacent {
 				values = append(values, row[first:last+1]...)
 				continue
 			}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"regexp"
 	"slices"
+	"unicode"
 )
 
 // MaxColumns is the most columns that a table may have.
@@ -55,6 +56,9 @@ func Sniff(text []byte) (Layout, error) {
 		l.Names = slices.Insert(l.Names, 0, "")
 	}
 	if len(l.Names) == 1 && sep == ',' {
+		if len(rows) > 1 && isNumbered(rows) {
+			return l, errors.New("the header has one name, but each row has its number and a value; name both columns")
+		}
 		// With one column, a comma can only be part of a number.
 		l.Sep = ';'
 		rows = sample(text[l.Body:], l.Sep)
@@ -127,7 +131,7 @@ func isPreamble(line []byte) bool {
 }
 
 // findHeader returns the index of the first record that is not a title. A title is much
-// narrower than the table, or is followed by another record without values.
+// narrower than the table, or is followed by a record without values and with as many words.
 func findHeader(records []record) int {
 	widest := 0
 	for _, r := range records {
@@ -139,11 +143,21 @@ func findHeader(records []record) int {
 		if header >= 0 && slices.ContainsFunc(r.cells, isValue) {
 			break
 		}
-		if wide && (header < 0 || filled(r.cells) >= filled(records[header].cells)) {
+		if wide && (header < 0 || filled(r.cells) >= filled(records[header].cells) && words(r.cells) >= words(records[header].cells)) {
 			header = i
 		}
 	}
 	return header
+}
+
+// words counts the cells that have a letter.
+func words(cells [][]byte) (n int) {
+	for _, cell := range cells {
+		if bytes.ContainsFunc(cell, unicode.IsLetter) {
+			n++
+		}
+	}
+	return n
 }
 
 func isName(cell []byte) bool { return len(cell) > 0 && !isNumber(cell, '.') && !isNumber(cell, ',') }
@@ -186,8 +200,13 @@ func joinBrackets(cells [][]byte) []string {
 // hasRowNames reports whether rows start with the names that R's write.table leaves out of the
 // header: quoted ones or, where commas cannot confuse, 1, 2, 3...
 func hasRowNames(text []byte, rows []record, sep byte) bool {
+	return !slices.ContainsFunc(rows, func(r record) bool { return text[r.start] != '"' }) || sep != ',' && isNumbered(rows)
+}
+
+// isNumbered reports whether rows have several cells, of which the first count 1, 2, 3...
+func isNumbered(rows []record) bool {
 	for i, r := range rows {
-		if text[r.start] != '"' && (sep == ',' || string(r.cells[0]) != fmt.Sprint(i+1)) {
+		if len(r.cells) < 2 || string(r.cells[0]) != fmt.Sprint(i+1) {
 			return false
 		}
 	}
@@ -216,41 +235,4 @@ func chooseMark(rows []record, sep byte) byte {
 		return ','
 	}
 	return '.'
-}
-
-// Fit checks that a row has a cell for each named column, and none but empty ones beyond.
-func (l *Layout) Fit(cells [][]byte) error {
-	if len(cells) > len(l.Names) && filled(cells[len(l.Names):]) > 0 {
-		return fmt.Errorf("row has %d cells; the header has %d", len(cells), len(l.Names))
-	}
-	for j := len(l.Names) - 1; j >= len(cells); j-- {
-		if l.Names[j] != "" {
-			return fmt.Errorf("row ends at %s; the header continues to %s", l.describe(len(cells)-1), l.Names[j])
-		}
-	}
-	return nil
-}
-
-func (l *Layout) describe(column int) string {
-	if column < 0 || l.Names[column] == "" {
-		return fmt.Sprint("column ", column+1)
-	}
-	return l.Names[column]
-}
-
-// Advice says how to mend a cell that Number refused.
-func (l *Layout) Advice(cell []byte) string {
-	if !bytes.ContainsAny(cell, ".,") || bytes.ContainsFunc(cell, isLetter) {
-		return "write plain numbers, and code categories as 1, 2, 3..."
-	}
-	return fmt.Sprintf("this table's decimal mark seems to be %q; write plain numbers with one mark throughout "+
-		"and no thousands separators, or save it with commas between cells and decimal points", string(l.Mark))
-}
-
-// Quote shows a cell in a message, shortened if it is long.
-func Quote(cell []byte) string {
-	if len(cell) > 40 {
-		return fmt.Sprintf("%q...", cell[:40])
-	}
-	return fmt.Sprintf("%q", cell)
 }

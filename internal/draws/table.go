@@ -24,13 +24,21 @@ func Variable(column string) string {
 	return column
 }
 
-// Bracketed spells a column as Stan programs do: "beta[2,1]" for "beta.2.1".
+// Bracketed spells a column as Stan programs do: "beta[2,1]" for "beta.2.1" and "w[1].2[3]" for
+// "w.1:2.3". The parts of a complex number are "z[1].real" and "z[1].imag".
 func Bracketed(column string) string {
-	name, indices, ok := strings.Cut(column, ".")
-	if !ok {
-		return column
+	for _, part := range []string{".real", ".imag"} {
+		if number, ok := strings.CutSuffix(column, part); ok {
+			return Bracketed(number) + part
+		}
 	}
-	return name + "[" + strings.ReplaceAll(indices, ".", ",") + "]"
+	members := strings.Split(column, ":")
+	for k, member := range members {
+		if name, indices, ok := strings.Cut(member, "."); ok {
+			members[k] = name + "[" + strings.ReplaceAll(indices, ".", ",") + "]"
+		}
+	}
+	return strings.Join(members, ".")
 }
 
 // Column returns a copy of the named column, or nil if there is none.
@@ -84,29 +92,58 @@ func Stack(tables ...*Table) *Table {
 	return out
 }
 
-// Point returns row i as real Stan data, fit for an init file. Variables of size zero have no
-// columns, and so are absent, as are tuples.
+// Point returns row i as real Stan data, fit for an init file. The columns may be in any order.
+// Variables of size zero have no columns, and so are absent, as are tuples and variables whose
+// columns leave a gap.
 func (t *Table) Point(i int) standata.Data {
+	columns := map[string][]int{}
+	for j, name := range t.Names {
+		columns[Variable(name)] = append(columns[Variable(name)], j)
+	}
 	point := standata.Data{}
-	for start, end := 0, 0; start < len(t.Names); start = end {
-		name := Variable(t.Names[start])
-		for end < len(t.Names) && Variable(t.Names[end]) == name {
-			end++
-		}
-		if strings.Contains(t.Names[start], ":") {
+	for name, cols := range columns {
+		dims, places, ok := t.shape(cols)
+		if !ok {
 			continue
 		}
-		value := standata.Value{Dims: indices(t.Names[end-1]), Vals: make([]float64, end-start)}
-		for j := start; j < end; j++ {
-			at := 0
-			for axis, index := range indices(t.Names[j]) {
-				at = at*value.Dims[axis] + index - 1
-			}
-			value.Vals[at] = t.Rows[i][j]
+		value := standata.Value{Dims: dims, Vals: make([]float64, len(cols))}
+		for k, j := range cols {
+			value.Vals[places[k]] = t.Rows[i][j]
 		}
 		point[name] = value
 	}
 	return point
+}
+
+// shape returns the dimensions that one variable's columns fill, if they do, and the row-major
+// place of each.
+func (t *Table) shape(cols []int) (dims, places []int, ok bool) {
+	all := make([][]int, len(cols))
+	for k, j := range cols {
+		if all[k] = indices(t.Names[j]); k == 0 {
+			dims = slices.Clone(all[0])
+		}
+		if len(all[k]) != len(dims) || strings.Contains(t.Names[j], ":") {
+			return nil, nil, false
+		}
+		for axis, index := range all[k] {
+			if index < 1 {
+				return nil, nil, false
+			}
+			dims[axis] = max(dims[axis], index)
+		}
+	}
+	size := 1.0 // cannot overflow
+	for _, n := range dims {
+		size *= float64(n)
+	}
+	places = make([]int, len(cols))
+	for k := range cols {
+		for axis, index := range all[k] {
+			places[k] = places[k]*dims[axis] + index - 1
+		}
+	}
+	return dims, places, size == float64(len(cols))
 }
 
 // indices returns the one-based indices in a column name. The parts of a complex number count

@@ -235,7 +235,11 @@ func (r *dumpReader) structure() ([]int, error) {
 			err = problem.Hint(r.locate(fmt.Errorf("%s is a factor, whose codes depend on the levels that occur", r.key)),
 				"convert it with as.integer, with the same levels in every batch")
 		default:
-			err = r.skipArgument()
+			start := r.i
+			if err = r.skipArgument(); attribute == "class" && bytes.Contains(r.text[start:r.i], []byte("integer64")) {
+				err = problem.Hint(r.locate(fmt.Errorf("%s is an integer64, which a dump does not write as its values", r.key)),
+					"convert it with as.numeric")
+			}
 		}
 	}
 	if err == nil && !r.accept(')') {

@@ -67,6 +67,9 @@ func readText(path string) ([]byte, error) {
 	if err == nil {
 		_, err = text.ReadFrom(io.LimitReader(unpacked, maxBytes+1))
 	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, problem.Hint(fmt.Errorf("%s: the compressed data end early", path), "the file seems cut short; copy it again")
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}

@@ -117,19 +117,25 @@ func plainZero(x float64) float64 {
 	return x
 }
 
+var closerOf = [256]byte{'(': ')', '[': ']', '{': '}'}
+
 // skipGroup consumes the brackets that open here with all they hold, and counts its commas.
 func (s *scanner) skipGroup() (commas int, err error) {
-	start, depth := s.i, 0
+	start, closers := s.i, make([]byte, 0, maxDepth)
 	for s.i < len(s.text) {
-		switch s.text[s.i] {
+		switch c := s.text[s.i]; c {
 		case ',':
 			commas++
 		case '(', '[', '{':
-			if depth++; depth > maxDepth {
+			if len(closers) == maxDepth {
 				return 0, s.locate(errTooDeep)
 			}
+			closers = append(closers, closerOf[c])
 		case ')', ']', '}':
-			if depth--; depth == 0 {
+			if want := closers[len(closers)-1]; c != want {
+				return 0, s.expected(`"` + string(want) + `"`)
+			}
+			if closers = closers[:len(closers)-1]; len(closers) == 0 {
 				s.i++
 				return commas, nil
 			}

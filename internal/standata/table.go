@@ -66,7 +66,7 @@ func (r *tableReader) readRows() error {
 	for rest := r.text[r.i:]; len(rest) > 0; {
 		r.i = len(r.text) - len(rest)
 		line, next := delimited.CutLine(rest)
-		if delimited.IsBlank(line) || r.isComment(line) {
+		if delimited.IsBlank(line) || r.layout.IsComment(line) {
 			rest = next
 			continue
 		}
@@ -91,18 +91,6 @@ func (r *tableReader) readRows() error {
 			"remove the row or, if it is an observation, change its label")
 	}
 	return nil
-}
-
-// isComment tells a comment from a row that starts with a cell such as #N/A.
-func (r *tableReader) isComment(line []byte) bool {
-	if line[0] != '#' {
-		return false
-	}
-	if len(r.columns) == 1 {
-		return len(bytes.TrimSpace(line)) == 1 || line[1] == ' '
-	}
-	cells, _, err := delimited.Split(nil, line, r.layout.Sep)
-	return err != nil || len(cells) < len(r.columns) || len(cells[0]) == 1 && r.layout.Sep == ' '
 }
 
 func (r *tableReader) addRow(cells [][]byte) {

@@ -1,0 +1,55 @@
+package delimited
+
+import (
+	"bytes"
+	"fmt"
+)
+
+// IsComment tells a comment below the header from a row that starts with a cell such as #DIV/0!.
+func (l *Layout) IsComment(line []byte) bool {
+	if len(line) == 0 || line[0] != '#' {
+		return false
+	}
+	if len(l.Names) == 1 {
+		return len(bytes.TrimSpace(line)) == 1 || line[1] == ' '
+	}
+	cells, _, err := Split(nil, line, l.Sep)
+	return err != nil || len(cells) < len(l.Names) || len(cells[0]) == 1 && l.Sep == ' '
+}
+
+// Fit checks that a row has a cell for each named column, and none but empty ones beyond.
+func (l *Layout) Fit(cells [][]byte) error {
+	if len(cells) > len(l.Names) && filled(cells[len(l.Names):]) > 0 {
+		return fmt.Errorf("row has %d cells; the header has %d", len(cells), len(l.Names))
+	}
+	for j := len(l.Names) - 1; j >= len(cells); j-- {
+		if l.Names[j] != "" {
+			return fmt.Errorf("row ends at %s; the header continues to %s", l.describe(len(cells)-1), l.Names[j])
+		}
+	}
+	return nil
+}
+
+func (l *Layout) describe(column int) string {
+	if column < 0 || l.Names[column] == "" {
+		return fmt.Sprint("column ", column+1)
+	}
+	return l.Names[column]
+}
+
+// Advice says how to mend a cell that Number refused.
+func (l *Layout) Advice(cell []byte) string {
+	if !bytes.ContainsAny(cell, ".,") || bytes.ContainsFunc(cell, isLetter) {
+		return "write plain numbers, and code categories as 1, 2, 3..."
+	}
+	return fmt.Sprintf("this table's decimal mark seems to be %q; write plain numbers with one mark throughout "+
+		"and no thousands separators, or save it with commas between cells and decimal points", string(l.Mark))
+}
+
+// Quote shows a cell in a message, shortened if it is long.
+func Quote(cell []byte) string {
+	if len(cell) > 40 {
+		return fmt.Sprintf("%q...", cell[:40])
+	}
+	return fmt.Sprintf("%q", cell)
+}
