@@ -97,3 +97,6 @@ func download(ctx context.Context, w wheel, dir string) error {
 	}
 	return failure
 }
+
+// Home returns the directory that Install made for a library.
+func Home(library string) string { return filepath.Join(library, "..", "..", "..") }

@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"os"
 	"os/exec"
-	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/proc"
@@ -97,7 +96,7 @@ func (w *worker) call(ctx context.Context, req *request, points []float64, progr
 	case rep.Failure != "":
 		return nil, nil, problem.Hint(fmt.Errorf("the embedded engine failed: %w", rep.err()),
 			"delete %s to have it set up afresh, or install CmdStan with `stanwvo setup cmdstan`",
-			filepath.Join(w.library, "..", "..", ".."))
+			Home(w.library))
 	}
 	return rep, values, rep.err()
 }

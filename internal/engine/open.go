@@ -2,11 +2,14 @@ package engine
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"path/filepath"
 
+	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/cache"
 	"github.com/stanwvo/stanwvo/internal/embedded"
+	"github.com/stanwvo/stanwvo/internal/problem"
 )
 
 // Options choose an engine.
@@ -36,16 +39,47 @@ func Serve() (served bool, code int) { return embedded.Serve() }
 
 // Open returns an engine, setting up the embedded one if this is its first use.
 func Open(ctx context.Context, opts Options) (Engine, error) {
-	root, err := cache.Dir()
+	install, err := opts.choose()
 	if err != nil {
 		return nil, err
 	}
-	if opts.Kind == "cmdstan" {
-		return nil, fmt.Errorf("unknown engine %q", opts.Kind)
+	if install != nil {
+		return newCmdStan(install, opts), nil
 	}
-	library, err := embedded.Install(ctx, filepath.Join(root, "embedded"), "", opts.busy("downloading the embedded engine"))
+	library, err := opts.installEmbedded(ctx, "")
 	if err != nil {
 		return nil, err
 	}
 	return &embeddedEngine{embedded.NewPool(library, cores())}, nil
+}
+
+// choose returns the CmdStan to use, or nil for the embedded engine.
+func (o Options) choose() (*cmdstan.Installation, error) {
+	switch o.Kind {
+	case "embedded":
+		return nil, nil
+	case "", "auto", "cmdstan":
+	default:
+		return nil, problem.Hint(fmt.Errorf("there is no engine named %q", o.Kind), "choose auto, cmdstan or embedded")
+	}
+	install, err := cmdstan.Find()
+	switch {
+	case !errors.Is(err, cmdstan.ErrNotFound):
+		return install, err
+	case o.Kind == "cmdstan":
+		return nil, problem.Hint(err, "run `stanwvo setup cmdstan`, or set CMDSTAN to an installation, or use --engine embedded")
+	}
+	return nil, nil
+}
+
+func (o Options) installEmbedded(ctx context.Context, from string) (library string, err error) {
+	root, err := cache.Dir()
+	if err != nil {
+		return "", err
+	}
+	task := "downloading the embedded engine"
+	if from != "" {
+		task = "unpacking the embedded engine"
+	}
+	return embedded.Install(ctx, filepath.Join(root, "embedded"), from, o.busy(task))
 }

@@ -21,6 +21,9 @@ var samplerColumns = []string{"lp__", "accept_stat__", "stepsize__", "treedepth_
 // densitySeed seeds the transformed data when LogDensity is called.
 const densitySeed = 1
 
+// defaultRadius bounds Stan's random initial values.
+const defaultRadius = 2
+
 // cores is how many processes an engine runs at once.
 func cores() int { return runtime.GOMAXPROCS(0) }
 
@@ -58,7 +61,7 @@ func (o SampleOptions) validate() error {
 	return nil
 }
 
-func (o SampleOptions) radius() float64 { return max(0, cmp.Or(o.InitRadius, 2)) }
+func (o SampleOptions) radius() float64 { return max(0, cmp.Or(o.InitRadius, defaultRadius)) }
 
 // refresh is the number of iterations between a chain's reports of progress.
 func (o SampleOptions) refresh() int { return max(1, (o.Warmup+o.Samples)/50) }

@@ -1,0 +1,75 @@
+package cmdstan
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/draws"
+)
+
+// ErrEmptyParameter is returned by Generate for points that CmdStan would misread: before 2.32,
+// a parameter of size zero gives each later one the shape of its neighbour.
+var ErrEmptyParameter = errors.New("this CmdStan cannot generate quantities when a parameter of size zero precedes others")
+
+// Generate computes generated quantities at the rows of points, which must hold every parameter
+// and may hold more. It returns the columns for which keep is true, or all if keep is nil.
+//
+// Where the program throws, CmdStan writes NaN from 2.32 on. Older versions leave the row out, so
+// compare the numbers of rows. If the run fails, the error is a *RunError.
+func (m *Model) Generate(ctx context.Context, dataFile string, points *csvio.File, seed uint32, keep func(column string) bool) (*csvio.File, error) {
+	var columns []int
+	empty := false
+	for _, name := range m.Parameters {
+		found := len(columns)
+		for j, column := range points.Names {
+			if draws.Variable(column) == name {
+				columns = append(columns, j)
+			}
+		}
+		if len(columns) == found {
+			empty = true
+		} else if empty && m.cmdstan.before(32) {
+			return nil, ErrEmptyParameter
+		}
+	}
+	if len(points.Rows) == 0 {
+		return &csvio.File{}, nil
+	}
+	fitted, err := fittedParams(points, columns)
+	if err != nil {
+		return nil, err
+	}
+	f, err := m.run(ctx, job{
+		data: dataFile, seed: seed, keep: keep,
+		args:  []string{"method=generate_quantities", "fitted_params=points.csv"},
+		files: map[string][]byte{"points.csv": fitted},
+	})
+	if e, ok := errors.AsType[*RunError](err); ok && strings.Contains(e.Log, "Model doesn't generate any quantities") {
+		return &csvio.File{Rows: make([][]float64, len(points.Rows))}, nil
+	}
+	return f, err
+}
+
+// fittedParams writes the columns in the one form that every version reads: after exactly seven
+// of the sampler's, and with no comments.
+func fittedParams(points *csvio.File, columns []int) ([]byte, error) {
+	if i := slices.IndexFunc(points.Rows, func(row []float64) bool { return len(row) != len(points.Names) }); i >= 0 {
+		return nil, fmt.Errorf("point %d has %d values for %d columns", i+1, len(points.Rows[i]), len(points.Names))
+	}
+	b := []byte("lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__")
+	for _, j := range columns {
+		b = append(append(b, ','), points.Names[j]...)
+	}
+	for _, row := range points.Rows {
+		b = append(b, "\n0,0,0,0,0,0,0"...)
+		for _, j := range columns {
+			b = strconv.AppendFloat(append(b, ','), row[j], 'g', -1, 64)
+		}
+	}
+	return append(b, '\n'), nil
+}

@@ -1,0 +1,227 @@
+package engine
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+
+	"github.com/stanwvo/stanwvo/cmdstan"
+	"github.com/stanwvo/stanwvo/internal/cache"
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/standata"
+)
+
+var errClosed = errors.New("the engine is closed")
+
+type cmdstanEngine struct {
+	install *cmdstan.Installation
+	opts    Options
+	slots   chan struct{} // one element for each model process under way
+
+	life  context.Context
+	end   context.CancelFunc
+	calls sync.RWMutex // held for reading by each call under way
+}
+
+func newCmdStan(install *cmdstan.Installation, opts Options) *cmdstanEngine {
+	e := &cmdstanEngine{install: install, opts: opts, slots: make(chan struct{}, cores())}
+	e.life, e.end = context.WithCancel(context.Background())
+	return e
+}
+
+func (e *cmdstanEngine) Name() string { return "cmdstan " + e.install.Version }
+
+func (e *cmdstanEngine) Close() error {
+	e.end()
+	e.calls.Lock()
+	defer e.calls.Unlock()
+	return nil
+}
+
+// call runs do under a context that Close ends, and has Close wait for it.
+func (e *cmdstanEngine) call(ctx context.Context, do func(context.Context) error) error {
+	e.calls.RLock()
+	defer e.calls.RUnlock()
+	if e.life.Err() != nil {
+		return errClosed
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	defer context.AfterFunc(e.life, cancel)()
+	return do(ctx)
+}
+
+// onCore calls do once a core is free.
+func (e *cmdstanEngine) onCore(ctx context.Context, do func() error) error {
+	select {
+	case e.slots <- struct{}{}:
+		defer func() { <-e.slots }()
+		return do()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Model, error) {
+	m := &cmdstanModel{engine: e, name: name, randomData: randomData.MatchString(source)}
+	err := e.call(ctx, func(ctx context.Context) (err error) {
+		m.built, err = e.install.Build(ctx, source, cmdstan.BuildOptions{
+			Status: func(string) func() { return e.opts.busy("building " + name)() },
+		})
+		return err
+	})
+	if err != nil {
+		return nil, m.explain(err)
+	}
+	return m, nil
+}
+
+type cmdstanModel struct {
+	engine     *cmdstanEngine
+	built      *cmdstan.Model
+	name       string
+	randomData bool // the transformed data may depend on the seed
+}
+
+// rejection returns Stan's words if err is its refusal of a program, data or point, and else "".
+func rejection(err error) string {
+	if e, ok := errors.AsType[*cmdstan.RunError](err); ok {
+		return e.Rejection
+	}
+	return ""
+}
+
+// explain turns Stan's refusals into ProgramErrors.
+func (m *cmdstanModel) explain(err error) error {
+	if words := rejection(err); words != "" {
+		return programError(m.name, words)
+	}
+	return err
+}
+
+// withData calls do with a scratch file that holds the data which the program declares.
+func (m *cmdstanModel) withData(ctx context.Context, data standata.Data, do func(ctx context.Context, file string) error) error {
+	if len(m.built.Parameters) == 0 {
+		return noParameters(m.name)
+	}
+	return m.explain(m.engine.call(ctx, func(ctx context.Context) error {
+		scratch, err := cache.NewScratch(os.TempDir())
+		if err != nil {
+			return err
+		}
+		defer func() { _ = scratch.Remove() }()
+		f, err := os.Create(filepath.Join(scratch.Dir, "data.json"))
+		if err != nil {
+			return err
+		}
+		if err := errors.Join(standata.WriteJSON(f, only(data, m.built.Data)), f.Close()); err != nil {
+			return err
+		}
+		return do(ctx, f.Name())
+	}))
+}
+
+func only(data standata.Data, names []string) standata.Data {
+	kept := standata.Data{}
+	for _, name := range names {
+		if value, ok := data[name]; ok {
+			kept[name] = value
+		}
+	}
+	return kept
+}
+
+func (m *cmdstanModel) Sample(ctx context.Context, data standata.Data, opts SampleOptions) ([]Chain, error) {
+	if err := opts.validate(); err != nil {
+		return nil, err
+	}
+	chains, progress := make([]Chain, opts.Chains), opts.tally()
+	err := m.withData(ctx, data, func(ctx context.Context, file string) error {
+		return inParallel(ctx, opts.Chains, cores(), func(ctx context.Context, i int) (err error) {
+			init, tuning := opts.start(i)
+			settings := cmdstan.Chain{
+				ID: i + 1, Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
+				AdaptDelta: opts.AdaptDelta, MaxTreedepth: opts.MaxTreedepth, Metric: opts.Metric,
+				StepSize: tuning.StepSize, InvMetric: tuning.InvMetric, InitRadius: opts.InitRadius,
+				Progress: func(iterations int) { progress(i, iterations) },
+			}
+			init = only(init, m.built.Parameters)
+			if len(init) > 0 && len(init) < len(m.built.Parameters) && opts.radius() != defaultRadius {
+				if init, err = m.complete(ctx, file, settings, init); err != nil {
+					return err
+				}
+			}
+			chains[i], err = m.chain(ctx, file, settings, init)
+			return err
+		})
+	})
+	if err != nil {
+		return nil, err
+	}
+	return chains, nil
+}
+
+// complete draws the initial values that init lacks, because CmdStan takes either values or a
+// radius. If no wholly random point will do, it leaves the rest to CmdStan.
+func (m *cmdstanModel) complete(ctx context.Context, file string, settings cmdstan.Chain, init standata.Data) (standata.Data, error) {
+	still := stillChain(settings.Seed, settings.ID)
+	still.InitRadius = settings.InitRadius
+	random, err := m.chain(ctx, file, still, nil)
+	switch {
+	case rejection(err) != "":
+		return init, nil
+	case err != nil:
+		return nil, err
+	}
+	whole := random.Draws.Select(m.built.Parameters...).Point(0)
+	maps.Copy(whole, init)
+	return whole, nil
+}
+
+// stillChain makes one draw, by a step too small to leave the initial point.
+func stillChain(seed uint32, id int) cmdstan.Chain {
+	return cmdstan.Chain{ID: id, Seed: seed, Samples: 1, MaxTreedepth: 1, StepSize: 1e-300}
+}
+
+// chain runs one chain on the data in file.
+func (m *cmdstanModel) chain(ctx context.Context, file string, settings cmdstan.Chain, init standata.Data) (chain Chain, err error) {
+	if len(init) > 0 {
+		var json bytes.Buffer
+		if err := standata.WriteJSON(&json, init); err != nil {
+			return Chain{}, err
+		}
+		settings.Init = json.Bytes()
+	}
+	err = m.engine.onCore(ctx, func() error {
+		f, err := m.built.Sample(ctx, file, settings)
+		if err == nil {
+			chain = Chain{&draws.Table{Names: f.Names, Rows: f.Rows}, Tuning{InvMetric: f.InvMetric}}
+		}
+		return err
+	})
+	if err != nil {
+		return Chain{}, fmt.Errorf("CmdStan failed in chain %d of %s: %w", settings.ID, m.name, err)
+	}
+	first := chain.Draws.Pick([]int{0}).Select(m.built.Parameters...)
+	if len(first.Names) == 0 {
+		return Chain{}, noParameters(m.name)
+	}
+	chain.Tuning.StepSize = chain.Draws.Column("stepsize__")[0] // the comments round it
+
+	// Before 2.32, CmdStan reads initial values without regard to their shape.
+	shapes := first.Point(0)
+	for _, name := range m.built.Parameters {
+		given, want := init[name], shapes[name]
+		if len(given.Vals) > 0 && len(want.Vals) > 0 && !slices.Equal(given.Dims, want.Dims) {
+			return Chain{}, &ProgramError{Name: m.name,
+				Message: fmt.Sprintf("the initial value of %s has dimensions %v, not %v", name, given.Dims, want.Dims)}
+		}
+	}
+	return chain, nil
+}
