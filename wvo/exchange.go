@@ -81,17 +81,19 @@ func downdate(diag, inverse []float64, i int) []float64 {
 	return slices.Delete(diag, i, i+1)
 }
 
-// exchange lowers the loss of size columns by local search, in about the time
-// it took to choose them. It has two moves: add some columns and remove as many
-// of the least useful, and remove one and add the best. It never holds more
+// exchange lowers the loss of size columns by local search, in a fraction of the
+// time it took to choose them. It has two moves: add some columns and remove as
+// many of the least useful, and remove one and add the best. It never holds more
 // than room columns.
 func (p *pursuit) exchange(ctx context.Context, size, room int, goal float64) {
-	deadline := p.work + max(p.work, exchangeWork)
+	deadline := p.work + max(p.work/4, exchangeWork)
 	best, least := p.clone(), p.loss()
+	began := p.work // when the last move began; the next is taken to cost as much
 	try := func(move func()) bool {
-		if p.work > deadline || least <= goal || ctx.Err() != nil {
+		if p.work+(p.work-began) > deadline || least <= goal || ctx.Err() != nil {
 			return false
 		}
+		began = p.work
 		move()
 		p.grow(ctx, size, goal, usefulGain)
 		p.work += 4 * readCost * size * len(p.residual) // the copy below

@@ -74,7 +74,7 @@ func (n *newton) step(ctx context.Context) bool {
 	before := n.at
 	root := make([]float64, n.draws) // square root of each draw's curvature
 	for s, r := range before.r {
-		root[s] = math.Sqrt(max(math.Exp(r-before.kl), n.damping))
+		root[s] = math.Sqrt(max(exp(r-before.kl), n.damping))
 	}
 	model := newPursuit(n.quadratic(root))
 	model.load(before.u)

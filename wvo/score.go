@@ -21,7 +21,7 @@ const (
 
 // batch returns how many columns to add per pass when k are chosen. The first
 // choices matter most, and get a pass each.
-func batch(k int) int { return min(1+k/6, 24) }
+func batch(k int) int { return min(1+k/4, 32) }
 
 // change records a unit vector that joined (sign −1) or left (+1) the span of
 // the chosen columns.

@@ -39,9 +39,16 @@ func (s *search) pursue(cols []int, wide []widePoint) *pursuit {
 // The result has converged if the draws, at least, are matched.
 func (s *search) withWide(ctx context.Context, cols []int, wide []widePoint) Result {
 	p := s.pursue(cols, wide)
-	status := s.reach(ctx, p, s.tolerance)
+	record := p.added
+	p.added = func() {
+		record()
+		if p.lossOver(s.draws()) <= s.tolerance {
+			p.limit = min(p.limit, wideBudget*len(p.chosen))
+		}
+	}
+	s.reach(ctx, p, s.tolerance)
 	res := s.finish(ctx, cols, p)
-	if res.KL > s.tolerance || status == TooFewDraws {
+	if res.KL > s.tolerance {
 		res.Status = Stalled
 	}
 	return res

@@ -8,8 +8,13 @@ import (
 
 // wideWeight is what an error at a widened point counts for, against the same
 // error at a draw. Errors grow with about the fourth power of the distance, so
-// even a small weight lets these points lead the choice.
-var wideWeight = 0.05
+// these points lead the choice. A larger weight keeps more candidates, and loses
+// less over a long series of updates.
+const wideWeight = 0.4
+
+// wideBudget is how many candidates the widened points may call for, as a
+// multiple of the number at which the draws were matched.
+const wideBudget = 2
 
 // widePoint is a row of the problem and the factor on its error.
 type widePoint struct {

@@ -9,7 +9,8 @@
 //
 // an estimate of the divergence of the reconstructed posterior from the true
 // one. [Solve] chooses few candidates from a large pool; [Weigh] uses all it is
-// given. Results are identical on any number of cores.
+// given. Results are identical on any number of cores, and with or without
+// vector instructions.
 package wvo
 
 import (
@@ -168,7 +169,7 @@ func KL(r []float64) float64 {
 	sum := 0.0
 	if top-mean > 500 { // exp would overflow
 		for _, v := range r {
-			sum += math.Exp(v - r[0] - top)
+			sum += exp(v - r[0] - top)
 		}
 		return top - mean + math.Log(sum/n)
 	}
@@ -177,6 +178,10 @@ func KL(r []float64) float64 {
 	}
 	return math.Log1p(sum / n)
 }
+
+// exp returns eˣ to within 1e-16 of max(eˣ, 1). Unlike math.Exp, it rounds in
+// the same way whether or not the processor has fused multiply-adds.
+func exp(x float64) float64 { return 1 + math.Expm1(x) }
 
 // expTail returns exp(x) − 1 − x without cancellation.
 func expTail(x float64) float64 {

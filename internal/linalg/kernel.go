@@ -26,8 +26,13 @@ func Dots(dst [][4]float64, xs, ys [][]float64) {
 	for ; i+3 <= len(ys); i += 3 {
 		dot4x3((*[3][4]float64)(dst[i:]), &x, (*[3][]float64)(ys[i:]))
 	}
-	for ; i < len(ys); i++ {
+	switch len(ys) - i {
+	case 1:
 		dot4(&dst[i], &x, ys[i])
+	case 2: // a wasted third product is quicker than reading the xs twice
+		var out [3][4]float64
+		dot4x3(&out, &x, &[3][]float64{ys[i], ys[i+1], ys[i+1]})
+		copy(dst[i:], out[:2])
 	}
 }
 

@@ -100,7 +100,13 @@ func (f *QR) InverseColumn(i int) []float64 {
 	y := make([]float64, len(f.r))
 	y[i] = 1 / f.r[i][i]
 	for j := i + 1; j < len(y); j++ {
-		y[j] = -floats.Dot(f.r[j][i:j], y[i:j]) / f.r[j][j]
+		// Not floats.Dot, which adds in another order where it has no assembly.
+		whole := i + (j-i)&^3
+		dot := Dot(f.r[j][i:whole], y[i:whole])
+		for l := whole; l < j; l++ {
+			dot = math.FMA(f.r[j][l], y[l], dot)
+		}
+		y[j] = -dot / f.r[j][j]
 	}
 	f.Solve(y)
 	return y
