@@ -19,7 +19,10 @@ const adaptationEnd = "Adaptation terminated"
 func readConfig(text []byte) map[string]string {
 	config, section := map[string]string{}, ""
 	for line := range bytes.Lines(text) {
-		if line = bytes.TrimSpace(line); len(line) > 0 && line[0] != '#' {
+		if line = bytes.TrimSpace(line); delimited.IsBlank(line) {
+			continue
+		}
+		if line[0] != '#' {
 			break
 		}
 		// A spreadsheet pads every line with separators.

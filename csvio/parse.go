@@ -99,6 +99,9 @@ func (p *parser) parsePlain(row []float64, line []byte) bool {
 			if i > len(line) {
 				return false
 			}
+			if i < len(line) && line[i] == ' ' { // as Pathfinder writes
+				i++
+			}
 			x, n := delimited.Scan(line[i:], mark)
 			if n == 0 || i+n < len(line) && line[i+n] != sep {
 				cell, _, _ := bytes.Cut(line[i:], []byte{sep})

@@ -116,25 +116,27 @@ var pow10, pow5 = func() (tens [maxPow10 + 1]float64, fives [maxPow5 + 1]uint64)
 // appendDigits appends the digits at b[i:] to m, up to eight at a time, and returns where they
 // end. It lets m overflow.
 func appendDigits(m uint64, b []byte, i int) (uint64, int) {
-	for i+8 <= len(b) {
+	for ; i+8 <= len(b); i += 8 {
 		v := binary.LittleEndian.Uint64(b[i:]) ^ 0x3030303030303030
-		n := bits.TrailingZeros64((v|(v+0x7676767676767676))&0x8080808080808080) / 8 // bytes below 10
-		if n == 0 {
-			return m, i
+		others := (v | (v + 0x7676767676767676)) & 0x8080808080808080 // marks the bytes above 9
+		if others == 0 {
+			m = m*1e8 + eightDigits(v)
+			continue
 		}
-		v <<= (64 - 8*n) & 63
-		v = (v*10 + v>>8) & 0x00ff00ff00ff00ff
-		v = (v*100 + v>>16) & 0x0000ffff0000ffff
-		v = (v*10000 + v>>32) & 0xffffffff
-		m, i = m*(pow5[n]<<n)+v, i+n
-		if n < 8 {
-			return m, i
-		}
+		n := bits.TrailingZeros64(others) / 8
+		return m*(pow5[n]<<n) + eightDigits(v<<8<<((56-8*n)&63)), i + n
 	}
 	for ; i < len(b) && b[i]-'0' < 10; i++ {
 		m = m*10 + uint64(b[i]-'0')
 	}
 	return m, i
+}
+
+// eightDigits returns the number whose digits are the bytes of v, lowest byte first.
+func eightDigits(v uint64) uint64 {
+	v = (v * (1 + 10<<8) >> 8) & 0x00ff00ff00ff00ff
+	v = (v * (1 + 100<<16) >> 16) & 0x0000ffff0000ffff
+	return v * (1 + 10000<<32) >> 32
 }
 
 // exponent parses the "e-12" that b starts with, and returns its length, or 0 if it has no digits.

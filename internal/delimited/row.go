@@ -14,7 +14,10 @@ func (l *Layout) IsComment(line []byte) bool {
 		return len(bytes.TrimSpace(line)) == 1 || line[1] == ' '
 	}
 	cells, _, err := Split(nil, line, l.Sep)
-	return err != nil || len(cells) < len(l.Names) || len(cells[0]) == 1 && l.Sep == ' '
+	if err != nil { // a quoted cell may go on in the next line
+		return line[1] == ' '
+	}
+	return len(cells) < len(l.Names) || len(cells[0]) == 1 && l.Sep == ' '
 }
 
 // Fit checks that a row has a cell for each named column, and none but empty ones beyond.

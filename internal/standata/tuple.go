@@ -1,7 +1,6 @@
 package standata
 
 import (
-	"bufio"
 	"fmt"
 	"strconv"
 	"strings"
@@ -46,8 +45,7 @@ func (c *conformer) members(name string, t *syntax.Type, s scanner) (string, err
 	if err != nil {
 		return "", problem.Hint(err, tupleHint)
 	}
-	var text strings.Builder
-	out := bufio.NewWriterSize(&text, 64)
+	var text []byte
 	for i, field := range t.Fields {
 		key := strconv.Itoa(i + 1)
 		if object.vars[key] == nil || len(object.keys) != len(t.Fields) {
@@ -61,9 +59,7 @@ func (c *conformer) members(name string, t *syntax.Type, s scanner) (string, err
 		if err != nil {
 			return "", err
 		}
-		_, _ = fmt.Fprintf(out, ",%q:", key)
-		writeValue(out, v)
+		text = appendValue(fmt.Appendf(text, ",%q:", key), v)
 	}
-	err = out.Flush()
-	return "{" + strings.TrimPrefix(text.String(), ",") + "}", err
+	return "{" + strings.TrimPrefix(string(text), ",") + "}", nil
 }

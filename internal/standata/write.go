@@ -7,16 +7,21 @@ import (
 	"io"
 	"maps"
 	"math"
+	"runtime"
 	"slices"
 	"strconv"
+	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/delimited"
 )
 
+// blockLen is about how many numbers one goroutine spells at a time.
+const blockLen = 1 << 15
+
 // WriteJSON writes d as Stan JSON that every engine reads back exactly, with one variable on
 // each line, in the order of their names.
 func WriteJSON(w io.Writer, d Data) error {
-	out := bufio.NewWriterSize(w, 64<<10) // keeps the first error for Flush
+	out := bufio.NewWriter(w) // keeps the first error for Flush
 	_ = out.WriteByte('{')
 	for i, name := range slices.Sorted(maps.Keys(d)) {
 		v := d[name]
@@ -27,31 +32,66 @@ func WriteJSON(w io.Writer, d Data) error {
 			_ = out.WriteByte(',')
 		}
 		_, _ = fmt.Fprintf(out, "\n  %q: ", name)
-		writeValue(out, v)
+		if len(v.Vals) <= blockLen {
+			_, _ = out.Write(appendValue(out.AvailableBuffer(), v))
+		} else if err := writeBlocks(out, v); err != nil {
+			return err
+		}
 	}
 	_, _ = out.WriteString("\n}\n")
 	return out.Flush()
 }
 
-func writeValue(out *bufio.Writer, v Value) {
+// writeBlocks spells a large value on all cores, and holds only a few blocks at a time.
+func writeBlocks(w io.Writer, v Value) error {
+	type block struct {
+		text  []byte
+		ready sync.WaitGroup
+	}
+	ring := make([]block, 2*runtime.GOMAXPROCS(0))
+	blocks := (len(v.Vals) + blockLen - 1) / blockLen
+	for k := range blocks + len(ring) {
+		b := &ring[k%len(ring)]
+		if b.ready.Wait(); k >= len(ring) {
+			if _, err := w.Write(b.text); err != nil {
+				return err
+			}
+		}
+		if k < blocks {
+			b.ready.Go(func() { b.text = appendElements(b.text[:0], v, k*blockLen, min((k+1)*blockLen, len(v.Vals))) })
+		}
+	}
+	return nil
+}
+
+func appendValue(b []byte, v Value) []byte {
 	switch {
 	case v.Tuple != "":
-		_, _ = out.WriteString(v.Tuple)
-	case len(v.Dims) == 0:
-		_, _ = out.Write(appendNumber(out.AvailableBuffer(), v.Vals[0], v.Int))
+		return append(b, v.Tuple...)
 	case len(v.Vals) == 0:
-		_, _ = out.WriteString("[]")
-	default:
-		_ = out.WriteByte('[')
-		n := len(v.Vals) / v.Dims[0]
-		for i := range v.Dims[0] {
-			if i > 0 {
-				_ = out.WriteByte(',')
-			}
-			writeValue(out, Value{Dims: v.Dims[1:], Int: v.Int, Vals: v.Vals[i*n : (i+1)*n]})
-		}
-		_ = out.WriteByte(']')
+		return append(b, "[]"...)
 	}
+	return appendElements(b, v, 0, len(v.Vals))
+}
+
+// appendElements appends the elements [from, to) of v, each with the brackets that it opens and
+// closes and with the comma that follows it.
+func appendElements(b []byte, v Value, from, to int) []byte {
+	index := position(v.Dims, from)
+	for k := from; k < to; k++ {
+		for axis := len(index) - 1; axis >= 0 && index[axis] == 0; axis-- {
+			b = append(b, '[')
+		}
+		b = appendNumber(b, v.Vals[k], v.Int)
+		for axis := len(index) - 1; axis >= 0; axis-- {
+			if index[axis]++; index[axis] < v.Dims[axis] {
+				b = append(b, ',')
+				break
+			}
+			b, index[axis] = append(b, ']'), 0
+		}
+	}
+	return b
 }
 
 // appendNumber gives a real a point or an exponent: CmdStan 2.27 reads a number with neither as
