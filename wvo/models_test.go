@@ -214,13 +214,15 @@ func (m regression) total(points *mat.Dense) []float64 {
 }
 
 // problem returns a pool of n candidates and its problem. The pool begins with
-// keep; the rest take their predictors from each row in turn and their outcomes
+// keep; the rest take each distinct set of predictors in turn, and an outcome
 // from the predictive distribution.
 func (m regression) problem(rng *rand.Rand, draws, wide, n int, keep []row) (wvo.Problem, []row) {
 	points := m.points(rng, draws, wide)
-	pool, order := slices.Clone(keep), rng.Perm(len(m.rows))
+	patterns := slices.SortedFunc(slices.Values(m.rows), func(a, b row) int { return slices.Compare(a.x, b.x) })
+	patterns = slices.CompactFunc(patterns, func(a, b row) bool { return slices.Equal(a.x, b.x) })
+	pool, order := slices.Clone(keep), rng.Perm(len(patterns))
 	for i := len(pool); i < n; i++ {
-		x, theta := m.rows[order[i%len(order)]].x, points.RawRowView(rng.IntN(draws))
+		x, theta := patterns[order[i%len(order)]].x, points.RawRowView(rng.IntN(draws))
 		pool = append(pool, row{x, m.simulate(rng, floats.Dot(x, theta[:len(x)]), theta[len(theta)-1]+m.spread), 1})
 	}
 	p := wvo.Problem{LogLik: m.with(pool).matrix(points), Target: m.total(points), Wide: wide}

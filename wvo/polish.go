@@ -14,6 +14,8 @@ const (
 	maxNewtonSteps = 500
 	// settled is the relative fall in KL below which a step is not worth taking.
 	settled = 1e-13
+	// negligible is a change in KL that is rounding error whatever the KL.
+	negligible = 1e-22
 	// minDamping keeps draws that the weights make negligible from having no
 	// curvature at all.
 	minDamping = 1e-8
@@ -31,7 +33,7 @@ func (p Problem) polish(ctx context.Context, cols []int, u []float64) Result {
 		if ctx.Err() != nil {
 			break
 		}
-		if n.step(ctx) {
+		if n.at.kl < negligible || n.step(ctx) {
 			res.Status = Converged
 			break
 		}
@@ -90,7 +92,7 @@ func (n *newton) step(ctx context.Context) bool {
 			return true
 		}
 	}
-	return before.kl-n.at.kl <= settled*before.kl
+	return before.kl-n.at.kl <= settled*before.kl+negligible
 }
 
 // slope returns the gradient of KL in r, scaled as the columns of quadratic.
@@ -132,7 +134,7 @@ func (n *newton) quadratic(root []float64) [][]float64 {
 // of the way that it went. It forgives a whole step a rise within rounding,
 // since only whole steps set weights to zero.
 func (n *newton) lineSearch(goal []float64) float64 {
-	if next := n.evaluate(goal); next.kl <= n.at.kl*(1+settled) {
+	if next := n.evaluate(goal); next.kl <= n.at.kl*(1+settled)+negligible {
 		n.at = next
 		return 1
 	}
@@ -166,11 +168,11 @@ func (n *newton) refine(model *pursuit, root []float64) bool {
 			}
 		}
 		next := n.evaluate(u)
-		fall := (n.at.kl - next.kl) / n.at.kl
+		fall := n.at.kl - next.kl
 		if !(fall > 0) {
-			return !(fall < -1e-9)
+			return -fall <= 1e-9*n.at.kl+negligible
 		}
-		if n.at = next; fall < settled {
+		if n.at = next; fall < settled*next.kl+negligible {
 			return true
 		}
 	}

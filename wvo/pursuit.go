@@ -54,8 +54,9 @@ func newPursuit(cols [][]float64) *pursuit {
 			p.square[j] = linalg.Dot(cols[j], cols[j])
 		}
 	})
+	// A typical length, unless most columns are so long that it would drown the rest.
 	if median := slices.Sorted(slices.Values(p.square))[n/2]; median > 0 {
-		p.rho = math.Sqrt(median)
+		p.rho = math.Sqrt(min(median, 1e8*max(1, slices.Min(p.square))))
 	}
 	for j, col := range cols {
 		col[m-1] = p.rho
