@@ -94,8 +94,9 @@ func normalScores(n int) []float64 {
 // Ties share their mean rank.
 func rankNormal(sorted []draw, scores []float64) []float64 {
 	z := make([]float64, len(sorted))
-	for lo, hi := 0, 0; lo < len(sorted); lo = hi {
-		for hi = lo + 1; hi < len(sorted) && sorted[hi].value == sorted[lo].value; {
+	for lo := 0; lo < len(sorted); {
+		hi := lo + 1
+		for hi < len(sorted) && sorted[hi].value == sorted[lo].value {
 			hi++
 		}
 		score := scores[lo]
@@ -105,6 +106,7 @@ func rankNormal(sorted []draw, scores []float64) []float64 {
 		for _, d := range sorted[lo:hi] {
 			z[d.index] = score
 		}
+		lo = hi
 	}
 	return z
 }
