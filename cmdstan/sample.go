@@ -42,7 +42,7 @@ type Chain struct {
 
 var (
 	iterationLine = regexp.MustCompile(`^Iteration: +(\d+) /`)
-	metricRefused = regexp.MustCompile(`Cannot get inverse metric|Inverse Euclidean metric not positive definite`)
+	metricRefused = regexp.MustCompile(`Cannot get inverse metric|name=inv_metric|Inverse Euclidean metric not positive definite`)
 )
 
 // Sample runs one chain on the data in a file, or on none if dataFile is empty. The draws have

@@ -129,6 +129,7 @@ func (p *Pool) take(m Model) (*worker, error) {
 	if p.life.Err() != nil {
 		return nil, errors.New("the embedded engine is closed")
 	}
+	p.idle = slices.DeleteFunc(p.idle, (*worker).reap)
 	if len(p.idle) == 0 {
 		return startWorker(p.life, p.library)
 	}

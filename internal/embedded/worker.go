@@ -80,6 +80,14 @@ func (w *worker) stop() error {
 	return errors.New(w.cmd.ProcessState.String())
 }
 
+// reap reports whether the child has died while it was idle, and if so tidies up.
+func (w *worker) reap() bool {
+	if len(w.exited) > 0 {
+		_ = w.stop()
+	}
+	return w.dead
+}
+
 // call sends a request and waits for its reply. Ending ctx kills the child.
 func (w *worker) call(ctx context.Context, req *request, points []float64, progress func(int)) (*reply, []float64, error) {
 	forget := context.AfterFunc(ctx, w.kill)

@@ -174,7 +174,7 @@ func (m *cmdstanModel) LogDensity(ctx context.Context, data standata.Data, point
 // at returns the draw of a chain that stays at point i, or nil if none can start there.
 func (m *cmdstanModel) at(ctx context.Context, file string, points *draws.Table, i int, still cmdstan.Chain) (*draws.Table, error) {
 	if j := slices.IndexFunc(points.Names, func(column string) bool { return strings.Contains(column, ":") }); j >= 0 {
-		return nil, &ProgramError{Name: m.name, Message: "the log density cannot be set up for the tuple parameter " + draws.Variable(points.Names[j])}
+		return nil, &ProgramError{Name: m.name, Message: "on CmdStan, the log density is not available with a tuple parameter such as " + draws.Variable(points.Names[j])}
 	}
 	chain, err := m.chain(ctx, file, still, points.Point(i))
 	if e, ok := errors.AsType[*cmdstan.RunError](err); ok && e.Rejection != "" && refusedPoint.MatchString(e.Log) {

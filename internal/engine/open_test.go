@@ -1,0 +1,62 @@
+package engine_test
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/stanwvo/stanwvo/cmdstan"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/enginetest"
+	"github.com/stanwvo/stanwvo/internal/problem"
+)
+
+func TestOpenAndSetupChooseAnEngine(t *testing.T) {
+	installed := enginetest.Tool(t, "CMDSTAN")
+	enginetest.Embedded(t)
+	t.Setenv("STANWVO_CACHE", enginetest.Tool(t, "STANWVO_CACHE"))
+	t.Setenv("HOME", t.TempDir())
+	for _, c := range []struct{ kind, variable, want, failure string }{
+		{"", installed, "cmdstan 2.", ""},
+		{"auto", "", "embedded 0.", ""},
+		{"embedded", installed, "embedded 0.", ""},
+		{"embedded", "/no/such/cmdstan", "embedded 0.", ""},
+		{"auto", "/no/such/cmdstan", "", "/no/such/cmdstan does not exist"},
+		{"rstan", "", "", `no engine named "rstan"`},
+	} {
+		t.Setenv("CMDSTAN", c.variable)
+		e, err := engine.Open(t.Context(), engine.Options{Kind: c.kind})
+		description, setupErr := engine.Setup(t.Context(), engine.Options{Kind: c.kind}, "")
+		if c.failure != "" {
+			for _, err := range []error{err, setupErr} {
+				if err == nil || !strings.Contains(err.Error(), c.failure) || problem.HintOf(err) == "" {
+					t.Errorf("%+v: got %v", c, err)
+				}
+			}
+			continue
+		}
+		if err := errors.Join(err, setupErr); err != nil {
+			t.Fatal(err)
+		}
+		if !strings.HasPrefix(e.Name(), c.want) || !strings.HasPrefix(description, e.Name()+" in ") || e.Close() != nil {
+			t.Errorf("%+v: opened %s and set up %s", c, e.Name(), description)
+		}
+	}
+
+	t.Setenv("CMDSTAN", "")
+	_, err := engine.Open(t.Context(), engine.Options{Kind: "cmdstan"})
+	if !errors.Is(err, cmdstan.ErrNotFound) || !strings.Contains(problem.HintOf(err), "stanwvo setup cmdstan") {
+		t.Errorf("without CmdStan: %v", err)
+	}
+	for name, want := range map[string]string{"cmdstan-2.37.0.tar.gz": "archive", "stanli.whl": "wrong checksum"} {
+		from := filepath.Join(t.TempDir(), name)
+		if err := os.WriteFile(from, []byte("text"), 0o644); err != nil {
+			t.Fatal(err)
+		}
+		if _, err := engine.Setup(t.Context(), engine.Options{}, from); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("setup from %s: %v", name, err)
+		}
+	}
+}
