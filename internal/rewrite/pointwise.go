@@ -12,7 +12,7 @@ import (
 const pointwiseComment = "The log likelihood of each row."
 
 // pointwise adds the function that returns a vector with the log likelihood of each row.
-func (w *writer) pointwise(add *additions, set *Set) function {
+func (w *writer) pointwise(add *additions, set *rowSet) function {
 	recipe, bounded := set.Pointwise, w.Bounded(set.RowSet)
 	slice := w.Slice(set.RowSet, recipe.Roots, recipe.RowByRow, bounded...)
 	fn := w.newFunction(w.names.fresh("log_lik"), slice)
@@ -66,7 +66,7 @@ func (w *writer) addTerm(add *additions, fn function, term *likelihood.Term, tot
 }
 
 // addVectorised returns the lines that add each row's share of a vectorised term to result.
-func (w *writer) addVectorised(fn function, set *Set, term *likelihood.Term, result string) (lines []string) {
+func (w *writer) addVectorised(fn function, set *rowSet, term *likelihood.Term, result string) (lines []string) {
 	addDensity := func(d *flow.Density, op string) {
 		before, row := w.perRow(fn.Printer, d, set.Size())
 		lines = slices.Concat(lines, before, w.overRows(set, result+"["+w.index+"]"+op+row.String()+";"))
@@ -89,12 +89,12 @@ func (w *writer) addVectorised(fn function, set *Set, term *likelihood.Term, res
 	return lines
 }
 
-func (w *writer) overRows(set *Set, lines ...string) []string {
+func (w *writer) overRows(set *rowSet, lines ...string) []string {
 	return flow.Braces("for ("+w.index+" in 1:"+set.Size()+") ", lines)
 }
 
 // rowByRow defines fn by running the slice once for each row, as if that were all the data.
-func (w *writer) rowByRow(add *additions, set *Set, fn function, bounded []*flow.Var) {
+func (w *writer) rowByRow(add *additions, set *rowSet, fn function, bounded []*flow.Var) {
 	one, total := fn, w.names.fresh("total")
 	one.name = w.names.fresh("one_row")
 	body := fn.Steps(fn.steps, func(step *flow.Step) []string {

@@ -20,16 +20,19 @@ func (w *writer) probe(add *additions, calls []string) []syntax.Edit {
 	for _, v := range w.Globals(syntax.Parameters) {
 		add.append(syntax.GeneratedQuantities, w.addUp(w.out.Echo, v.Name, v.Type())...)
 	}
-	for i, set := range w.out.Sets {
-		set.Runs, set.Ends, set.Sums = w.names.fresh("runs"), w.names.fresh("ends"), w.names.fresh("sums")
+	for i, set := range w.out.Virtual {
+		p := Probe{Runs: w.names.fresh("runs"), Ends: w.names.fresh("ends"), Sums: w.names.fresh("sums"), Draws: map[int]string{}}
 		fields := map[string]any{
-			"Runs": set.Runs, "Ends": set.Ends, "Sums": set.Sums, "Size": set.Virtual[set.Sizes[0]],
+			"Runs": p.Runs, "Ends": p.Ends, "Sums": p.Sums, "Size": set.Sizes[0],
 			"Weight": set.Weight, "LogLik": calls[i], "Each": w.names.fresh("each"), "Index": w.index,
 		}
 		add.append(syntax.Data, w.render("probe data", fields)...)
 		add.append(syntax.GeneratedQuantities, w.render("probe sums", fields)...)
+		w.out.Probes = append(w.out.Probes, p)
+	}
+	for i, set := range w.sets {
 		for _, outcome := range set.Outcomes {
-			w.addDraws(add, set, outcome)
+			w.out.Probes[i].Draws[slices.Index(set.Columns, outcome.Var)] = w.addDraws(add, set, outcome)
 		}
 	}
 	return slices.Concat(emptied(w.File, syntax.GeneratedQuantities), w.localiseRows(add))
@@ -62,8 +65,9 @@ func (w *writer) localiseRows(add *additions) []syntax.Edit {
 	return emptied(w.File, syntax.TransformedParameters)
 }
 
-// addDraws adds a generated quantity with new values of an outcome for the virtual rows.
-func (w *writer) addDraws(add *additions, set *Set, outcome *likelihood.Outcome) {
+// addDraws adds a generated quantity with new values of an outcome for the virtual rows, and
+// returns its name.
+func (w *writer) addDraws(add *additions, set *rowSet, outcome *likelihood.Outcome) string {
 	var roots []*flow.Step
 	var operands []syntax.Node
 	needs := []*flow.Var{outcome.Var}
@@ -94,15 +98,16 @@ func (w *writer) addDraws(add *additions, set *Set, outcome *likelihood.Outcome)
 	size := set.Virtual[set.Sizes[0]]
 	dims := w.printer(set.Virtual).Texts(outcome.Var.Dims())
 	dims[set.Axis[outcome.Var]] = "(" + w.out.Spread + " > 0) * " + size
-	set.Draws[outcome.Var] = w.names.fresh("new_" + outcome.Var.Name)
+	name := w.names.fresh("new_" + outcome.Var.Name)
 	add.append(syntax.GeneratedQuantities, w.render("probe draws", map[string]any{
-		"Type": flow.Sized(outcome.Var.Type(), dims), "Name": set.Draws[outcome.Var],
+		"Type": flow.Sized(outcome.Var.Type(), dims), "Name": name,
 		"Spread": w.out.Spread, "Size": size, "Call": w.callOnVirtual(add, set, fn),
 	})...)
+	return name
 }
 
 // draw returns the lines that put draws from a term's density in result.
-func (w *writer) draw(fn function, set *Set, outcome *likelihood.Outcome, draw *likelihood.Draw, result string) []string {
+func (w *writer) draw(fn function, set *rowSet, outcome *likelihood.Outcome, draw *likelihood.Draw, result string) []string {
 	loop := w.RowLoop(set.RowSet, draw.Term.Within)
 	if loop == nil {
 		before, row := w.perRow(fn.Printer, draw.Density, set.Size())

@@ -5,6 +5,7 @@
 package rewrite
 
 import (
+	"cmp"
 	"errors"
 	"maps"
 	"slices"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/likelihood"
+	"github.com/stanwvo/stanwvo/internal/rows"
 	"github.com/stanwvo/stanwvo/internal/syntax"
 	"github.com/stanwvo/stanwvo/templates"
 )
@@ -29,28 +31,36 @@ type Programs struct {
 	// rows. Its generated quantities give the log likelihood of virtual rows, and draw new ones.
 	Working string
 
-	Sets   []*Set
+	// Whole lays out all the data that have rows, Real the columns of them that the likelihood
+	// reads, and Virtual what stands in for those.
+	Whole, Real, Virtual rows.Layout
+
+	Probes []Probe  // one for each set of Virtual
 	Held   []string // the data that hold the plan's summaries, in its order
 	Spread string   // data: how widely Working draws outcomes; 0 for not at all
 	Echo   string   // output of Working: the sum of the parameters
 }
 
-// Set names what is added for one set of rows.
-type Set struct {
+// Probe names what Working adds for one set of virtual rows.
+type Probe struct {
+	Runs, Ends string         // data: Working sums Runs runs of virtual rows, which end at Ends
+	Sums       string         // output: those sums
+	Draws      map[int]string // output: new values for each column that is an outcome
+}
+
+// rowSet names what is added for one set of rows.
+type rowSet struct {
 	*likelihood.RowSet
 	Columns []*flow.Var          // the data that a virtual row has
 	Virtual map[*flow.Var]string // the virtual copy of each size and column
 	Weight  string
-
-	Runs, Ends string               // data: Working sums Runs runs of virtual rows, which end at Ends
-	Sums       string               // output: those sums
-	Draws      map[*flow.Var]string // output: new values for each outcome
 }
 
 // writer holds what the three programs share.
 type writer struct {
 	*likelihood.Plan
 	out   *Programs
+	sets  []*rowSet
 	names names
 	held  []syntax.Edit // puts the held value in each summary's place
 	index string        // the variable of added loops
@@ -65,7 +75,7 @@ func Write(plan *likelihood.Plan) (*Programs, error) {
 
 	weighted := w.declareHeld()
 	var calls []string
-	for _, set := range w.out.Sets {
+	for _, set := range w.sets {
 		calls = append(calls, w.addVirtualRows(weighted, set))
 	}
 	working := *weighted
@@ -75,23 +85,38 @@ func Write(plan *likelihood.Plan) (*Programs, error) {
 }
 
 func (w *writer) nameData() {
-	for i, rows := range w.Sets {
-		set := &Set{RowSet: rows, Virtual: map[*flow.Var]string{}, Draws: map[*flow.Var]string{}}
+	for i, of := range w.Sets {
+		set := &rowSet{RowSet: of, Virtual: map[*flow.Var]string{}}
 		if set.Weight = "weight"; i > 0 {
-			set.Weight += "_" + rows.Size()
+			set.Weight += "_" + of.Size()
 		}
 		set.Weight = w.names.fresh(set.Weight)
-		w.out.Sets = append(w.out.Sets, set)
+		w.sets = append(w.sets, set)
 	}
-	for _, set := range w.out.Sets {
+	for _, set := range w.sets {
 		inputs := w.Slice(set.RowSet, slices.Concat(set.Model.Roots, set.Pointwise.Roots), true, w.Bounded(set.RowSet)...).Inputs
 		set.Columns = flow.Filter(set.Data, func(v *flow.Var) bool { return slices.Contains(inputs, v) })
 		for _, v := range slices.Concat(set.Sizes, set.Columns) {
 			set.Virtual[v] = w.names.fresh(v.Name)
 		}
+		w.out.Whole = append(w.out.Whole, layout(set.RowSet, set.Data, nil, ""))
+		w.out.Real = append(w.out.Real, layout(set.RowSet, set.Columns, nil, ""))
+		w.out.Virtual = append(w.out.Virtual, layout(set.RowSet, set.Columns, set.Virtual, set.Weight))
 	}
 	w.nameHeld()
 	w.index = w.names.fresh("n")
+}
+
+// layout describes some columns of a set, under their own names or those that rename gives them.
+func layout(set *likelihood.RowSet, columns []*flow.Var, rename map[*flow.Var]string, weight string) rows.Set {
+	out := rows.Set{Weight: weight}
+	for _, v := range set.Sizes {
+		out.Sizes = append(out.Sizes, cmp.Or(rename[v], v.Name))
+	}
+	for _, v := range columns {
+		out.Columns = append(out.Columns, rows.Column{Name: cmp.Or(rename[v], v.Name), Axis: set.Axis[v]})
+	}
+	return out
 }
 
 func (w *writer) header() string {
@@ -117,7 +142,7 @@ func (w *writer) render(fragment string, fields map[string]any) []string {
 
 // addVirtualRows adds a set's virtual rows and their term, and returns the call that gives their
 // log likelihoods.
-func (w *writer) addVirtualRows(add *additions, set *Set) string {
+func (w *writer) addVirtualRows(add *additions, set *rowSet) string {
 	var sizes, columns []string
 	for _, v := range set.Sizes {
 		sizes = append(sizes, set.Virtual[v])
@@ -137,7 +162,7 @@ func (w *writer) addVirtualRows(add *additions, set *Set) string {
 }
 
 // callOnVirtual returns a call to fn on the virtual rows, and adds the transformed data for it.
-func (w *writer) callOnVirtual(add *additions, set *Set, fn function) string {
+func (w *writer) callOnVirtual(add *additions, set *rowSet, fn function) string {
 	var roots []*flow.Step
 	for _, v := range fn.inputs {
 		if _, copied := set.Virtual[v]; set.Depends[v] && !copied {
