@@ -40,7 +40,8 @@ lint:
 	golangci-lint run ./...
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change:" $$unformatted; exit 1; }
 	$(if $(python),ruff check $(python))
-	$(if $(typed_python),mypy --strict $(typed_python))
+	@# One directory at a time, since scripts in different ones may share a name.
+	$(foreach d,$(sort $(dir $(typed_python))),mypy --strict $(foreach f,$(typed_python),$(if $(filter $(d),$(dir $(f))),$(f))) &&) true
 
 bench:
 	@tools/install.sh cmdstan venv

@@ -20,18 +20,21 @@ import (
 // The next four structs mirror those of the library's C interface, field for field.
 
 type modelOpts struct {
-	seed                      uint32
-	threadsPerChain, fastMath int32
+	seed            uint32
+	threadsPerChain int32
+	_               int32 // fast math
 }
 
 type sampleOpts struct {
-	seed                                   uint32
-	chains, chainID, warmup, samples, thin int32
-	delta                                  float64
-	maxDepth, saveWarmup                   int32
-	initRadius                             float64
-	inits                                  *float64
-	numThreads                             int32
+	seed                             uint32
+	chains, chainID, warmup, samples int32
+	_                                int32 // thin
+	delta                            float64
+	maxDepth                         int32
+	_                                int32 // save warmup
+	initRadius                       float64
+	inits                            *float64
+	numThreads                       int32
 }
 
 type metricOpts struct {

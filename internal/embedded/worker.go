@@ -75,8 +75,11 @@ func (w *worker) stop() error {
 	}
 	w.dead = true
 	w.kill()
-	<-w.exited
+	err := <-w.exited
 	_ = w.replies.Close()
+	if w.cmd.ProcessState == nil {
+		return err
+	}
 	return errors.New(w.cmd.ProcessState.String())
 }
 
