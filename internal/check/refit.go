@@ -3,6 +3,7 @@ package check
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
@@ -53,12 +54,12 @@ func (c Comparison) Disagreement(allowance float64) (worst string) {
 	return worst
 }
 
-// Refit judges a fit of the weighted program, by how it compares with the original posterior and
-// by the residual at the original's held-out draws and at its own.
+// Refit judges a fit of the weighted program, by how it compares with the original posterior, by
+// its sampler's health, and by the residual at the original's held-out draws and at its own.
 //
 // The objective cannot see where there are no draws, so this is what catches a reconstruction
 // that fits every draw and still puts its mass elsewhere.
-func (v *Verdict) Refit(c Comparison, atOriginal, atRefit []float64, remedy string) {
+func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []float64, remedy string) {
 	v.Scale = 1
 	for _, d := range c.Differences {
 		v.Shift = max(v.Shift, math.Abs(d.Shift))
@@ -75,7 +76,7 @@ func (v *Verdict) Refit(c Comparison, atOriginal, atRefit []float64, remedy stri
 	}
 	switch worst := c.Disagreement(math.Sqrt(2 * v.KL)); {
 	case worst == "":
-	case v.doubtful && v.exact && isFlat(append(atRefit[:len(atRefit):len(atRefit)], atOriginal...)):
+	case (v.doubtful || health.doubtful) && isFlat(slices.Concat(atOriginal, atRefit)):
 		// The two densities agree wherever either fit went, so the fits differ by the sampler's fault.
 		v.Warn("two runs of the sampler on this posterior disagree: %s; the belief matches the likelihood in both, but its summary is unreliable", worst)
 	default:

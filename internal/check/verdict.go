@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -45,7 +46,6 @@ type Verdict struct {
 	Warnings []string  `yaml:"warnings,omitempty" json:"warnings,omitempty"`
 
 	doubtful bool // the sampler showed signs of bias
-	exact    bool // the residual is constant on the held-out draws
 }
 
 // Failure is a reason not to trust a result.
@@ -56,6 +56,26 @@ type Failure struct {
 
 // Passed reports whether nothing has failed.
 func (v *Verdict) Passed() bool { return len(v.Failures) == 0 }
+
+// Clone returns a verdict that can be added to without changing v.
+func (v *Verdict) Clone() Verdict {
+	clone := *v
+	clone.Failures, clone.Warnings = slices.Clone(v.Failures), slices.Clone(v.Warnings)
+	return clone
+}
+
+// Rounded returns the verdict with its figures fit to be stored: short, and finite.
+func (v *Verdict) Rounded() Verdict {
+	const huge = 1e300
+	out := v.Clone()
+	for _, x := range []*float64{&out.KL, &out.ParetoK, &out.Rhat, &out.ESS, &out.Shift, &out.Scale} {
+		if math.IsNaN(*x) {
+			*x = huge
+		}
+		*x, _ = strconv.ParseFloat(strconv.FormatFloat(min(max(*x, -huge), huge), 'g', 4, 64), 64)
+	}
+	return out
+}
 
 // Warn adds a warning.
 func (v *Verdict) Warn(format string, args ...any) {
@@ -97,12 +117,11 @@ func (v *Verdict) Sampler(fit Posterior, names []string, summaries []mcmc.Summar
 
 // HeldOut judges the virtual minus the true log likelihood, at draws that the solver did not see.
 func (v *Verdict) HeldOut(residual []float64, remedy string) {
-	v.KL, v.exact = wvo.KL(residual), isFlat(residual)
-	if !(v.KL <= v.MaxKL) {
+	if v.KL = wvo.KL(residual); !(v.KL <= v.MaxKL) {
 		v.fail(remedy, "the held-out KL is %.2g, above the limit of %g", v.KL, v.MaxKL)
 		return
 	}
-	if v.exact {
+	if isFlat(residual) {
 		return
 	}
 	if v.ParetoK = mcmc.ParetoK(residual); v.ParetoK > mcmc.ParetoLimit(len(residual)) {

@@ -37,6 +37,10 @@ type Plan struct {
 	Groups []Group
 	Notes  []string // what the user should know about the reading
 
+	// Dropped is set by AnalyzeGroups, on the route that drops the groups. The sets then have
+	// no terms: only their sizes and data count.
+	Dropped *Hierarchy
+
 	// Needed holds the variables that the posterior depends on.
 	Needed flow.Set
 

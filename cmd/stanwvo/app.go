@@ -1,0 +1,101 @@
+package main
+
+import (
+	"slices"
+
+	"github.com/urfave/cli/v2"
+)
+
+// newApp describes the commands.
+func newApp(ui *console) *cli.App {
+	app := &cli.App{
+		Name:  "stanwvo",
+		Usage: "carry a Stan posterior forward as a few weighted virtual observations",
+		UsageText: "stanwvo COMMAND [ARGUMENTS] [FLAGS]\n\n" +
+			"stanwvo fit model.stan data.json     # writes the belief model.wvo\n" +
+			"stanwvo update model.wvo new.json    # adds a batch, without the old data\n" +
+			"stanwvo show model.wvo",
+		Description: "Exit codes: 0 done, 1 failed, 2 wrong usage, 3 the check failed.",
+		Version:     releaseName(),
+		Writer:      ui.stdout, ErrWriter: ui.stderr,
+		Commands:                  commands(ui),
+		DisableSliceFlagSeparator: true, // a path may have a comma
+		ExitErrHandler:            func(*cli.Context, error) {},
+		OnUsageError:              badFlag,
+		Action:                    unknownCommand,
+	}
+	for _, command := range app.Commands {
+		command.OnUsageError, command.HideHelpCommand = badFlag, true
+	}
+	return app
+}
+
+func commands(ui *console) []*cli.Command {
+	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{forceFlag()})
+	return []*cli.Command{{
+		Name: "fit", Usage: "fit a program, compress its data and check the result",
+		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",
+		Description: "Writes a belief: a weighted program and its data, which give the same posterior.\n\nExample:\n  stanwvo fit wells.stan wells.json -o wells.wvo",
+		Flags:       slices.Concat([]cli.Flag{outputFlag("MODEL.wvo"), drawsFlag()}, readingFlags(), common),
+		Action:      ui.action(2, 2, fit),
+	}, {
+		Name: "update", Usage: "add a batch of data to a belief",
+		UsageText:   "stanwvo update DIR DATA [-o DIR2] [FLAGS]",
+		Description: "The batch needs only its rows. Other data and the settings carry over from the belief.\n\nExample:\n  stanwvo update wells.wvo march.json --discount 0.9",
+		Flags:       slices.Concat([]cli.Flag{outputFlag("replace DIR"), discountFlag(), repeatFlag()}, common),
+		Action:      ui.action(2, 2, update),
+	}, {
+		Name: "merge", Usage: "combine beliefs formed on separate data",
+		UsageText:   "stanwvo merge DIR1 DIR2... -o DIR [FLAGS]",
+		Description: "The prior counts once, and the order makes no difference.\n\nExample:\n  stanwvo merge north.wvo south.wvo -o all.wvo",
+		Flags:       slices.Concat([]cli.Flag{outputFlag("none; it is required"), repeatFlag()}, common),
+		Action:      ui.action(2, -1, merge),
+	}, {
+		Name: "show", Usage: "print a belief's posterior, accuracy and history",
+		UsageText:   "stanwvo show DIR [--json]",
+		Description: "Example:\n  stanwvo show wells.wvo --json | jq .posterior",
+		Flags:       append(generalFlags(), &cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true}),
+		Action:      ui.action(1, 1, show),
+	}, {
+		Name: "explain", Usage: "tell how a program is understood, without sampling",
+		UsageText:   "stanwvo explain MODEL.stan DATA [FLAGS]",
+		Description: "Example:\n  stanwvo explain radon.stan radon.json",
+		Flags:       slices.Concat(readingFlags(), samplerFlags(), compressionFlags(), generalFlags()),
+		Action:      ui.action(2, 2, explain),
+	}, {
+		Name: "weights", Usage: "run the solver alone, on a log_lik matrix",
+		UsageText:   "stanwvo weights FILE.csv... [FLAGS]",
+		Description: "Reads Stan CSV or a plain table, and prints index,weight. It needs no engine.\n\nExample:\n  stanwvo weights chain1.csv chain2.csv --size 50 > weights.csv",
+		Flags:       slices.Concat(weightsFlags(), accuracyFlags(), generalFlags(), []cli.Flag{forceFlag()}),
+		Action:      ui.action(1, -1, weights),
+	}, {
+		Name: "setup", Usage: "install an engine",
+		UsageText:   "stanwvo setup [embedded|cmdstan] [--from FILE]",
+		Description: "The embedded engine needs no compiler, and sets itself up on first use.\n\nExample:\n  stanwvo setup cmdstan --from cmdstan-2.37.0.tar.gz",
+		Flags:       append(generalFlags(), &cli.StringFlag{Name: "from", Usage: "install from the archive `FILE`, with no download"}),
+		Action:      ui.action(0, 1, setup),
+	}, {
+		Name: "completion", Usage: "print a script for shell completion",
+		UsageText:   "stanwvo completion bash|zsh|fish",
+		Description: "Example:\n  source <(stanwvo completion bash)",
+		Action:      ui.action(1, 1, completion),
+	}}
+}
+
+// action checks the number of arguments, of which most may be -1 for any, and reads the config.
+func (ui *console) action(fewest, most int, do func(*invocation) error) cli.ActionFunc {
+	return func(c *cli.Context) error {
+		if n := c.NArg(); n < fewest || most >= 0 && n > most || slices.Contains(c.Args().Slice(), "") {
+			return usage(c, "wrong arguments; usage: %s", c.Command.UsageText)
+		}
+		in := &invocation{Context: c, ui: ui}
+		if err := in.checkSettings(); err != nil {
+			return usage(c, "--%w", err)
+		}
+		if err := in.readConfig(); err != nil {
+			return err
+		}
+		ui.quiet = c.Bool("quiet")
+		return do(in)
+	}
+}

@@ -1,0 +1,86 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+	"github.com/xrash/smetrics"
+
+	"github.com/stanwvo/stanwvo/internal/problem"
+)
+
+// flagsFirst puts the command first, then its flags, then its arguments, as the parser wants them.
+func flagsFirst(app *cli.App, args []string) []string {
+	var flags, others []string
+	for i := 0; i < len(args); i++ {
+		switch arg := args[i]; {
+		case arg == "--":
+			others, i = append(others, args[i+1:]...), len(args)
+		case len(arg) < 2 || arg[0] != '-':
+			others = append(others, arg)
+		case !takesValue(app, strings.TrimLeft(arg, "-")):
+			flags = append(flags, arg)
+		case i+1 < len(args):
+			flags, i = append(flags, arg, args[i+1]), i+1
+		default: // left last, so that the parser reports the missing value
+			return slices.Concat(others[:min(1, len(others))], flags, []string{arg})
+		}
+	}
+	switch {
+	case len(others) == 0:
+		return flags
+	case slices.Contains(flags, "--help") || slices.Contains(flags, "-h"):
+		return []string{others[0], "--help"}
+	}
+	return slices.Concat(others[:1], flags, []string{"--"}, others[1:])
+}
+
+// allFlags returns the flags of every command.
+func allFlags(app *cli.App) (flags []cli.Flag) {
+	for _, command := range app.Commands {
+		flags = append(flags, command.Flags...)
+	}
+	return flags
+}
+
+func takesValue(app *cli.App, name string) bool {
+	return slices.ContainsFunc(allFlags(app), func(f cli.Flag) bool {
+		return slices.Contains(f.Names(), name) && f.(cli.DocGenerationFlag).TakesValue()
+	})
+}
+
+func flagNames(flags []cli.Flag) (names []string) {
+	for _, f := range flags {
+		names = append(names, f.Names()[0])
+	}
+	return names
+}
+
+// nearest returns the known word that takes the fewest edits to reach.
+func nearest(word string, known []string) string {
+	edits := func(k string) int { return smetrics.WagnerFischer(strings.ToLower(word), k, 1, 1, 2) }
+	return slices.MinFunc(known, func(a, b string) int { return edits(a) - edits(b) })
+}
+
+func badFlag(c *cli.Context, err error, _ bool) error {
+	name, unknown := strings.CutPrefix(err.Error(), "flag provided but not defined: -")
+	if !unknown {
+		return usage(c, "%s", strings.Replace(err.Error(), " -", " --", 1))
+	}
+	return usageError{problem.Hint(fmt.Errorf("%s has no flag --%s", c.Command.Name, name),
+		"the nearest is --%s; see `%s --help`", nearest(name, flagNames(c.Command.Flags)), c.Command.HelpName)}
+}
+
+func unknownCommand(c *cli.Context) error {
+	var names []string
+	for _, command := range c.App.Commands {
+		names = append(names, command.Name)
+	}
+	if !c.Args().Present() {
+		return usage(c, "give a command: %s", strings.Join(names, ", "))
+	}
+	return usageError{problem.Hint(fmt.Errorf("there is no command %q", c.Args().First()),
+		"the nearest is %s; see `stanwvo --help`", nearest(c.Args().First(), names))}
+}

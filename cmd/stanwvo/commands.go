@@ -1,0 +1,87 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/wvo"
+)
+
+func fit(in *invocation) error {
+	opts, source := in.options(), in.source()
+	name := filepath.Base(source.Program)
+	opts.Output = cmp.Or(opts.Output, strings.TrimSuffix(name, filepath.Ext(name))+".wvo")
+	outcome, err := pipeline.Fit(in.Context.Context, source, in.StringSlice("draws"), opts)
+	return in.ui.conclude(opts.Output, outcome, err)
+}
+
+func update(in *invocation) error {
+	opts, dir := in.options(), in.Args().Get(0)
+	outcome, err := pipeline.Update(in.Context.Context, dir, in.Args().Get(1), in.Float64("discount"), opts)
+	return in.ui.conclude(cmp.Or(opts.Output, dir), outcome, err)
+}
+
+func merge(in *invocation) error {
+	opts := in.options()
+	if opts.Output == "" {
+		return usage(in.Context, "merge needs -o DIR, to say where the result goes")
+	}
+	outcome, err := pipeline.Merge(in.Context.Context, in.Args().Slice(), opts)
+	return in.ui.conclude(opts.Output, outcome, err)
+}
+
+func explain(in *invocation) error {
+	findings, outcome, err := pipeline.Explain(in.Context.Context, in.source(), in.options())
+	for _, finding := range findings {
+		in.ui.topic(finding.Topic, finding.Lines...)
+	}
+	in.ui.remarks(outcome)
+	return err
+}
+
+func weights(in *invocation) error {
+	variable, maxKL := in.String("variable"), in.Float64("max-kl")
+	w, err := pipeline.Weights(in.Context.Context, in.Args().Slice(), variable, cmp.Or(in.String("candidate-variable"), variable),
+		wvo.Options{Size: in.Int("size"), Tolerance: in.Float64("tolerance")}, maxKL)
+	if err != nil {
+		return err
+	}
+	in.ui.remarks(pipeline.Outcome{Warnings: w.Warnings})
+	in.ui.status("%s → %d; KL %.2g on %d held-out draws (%s)", belief.Count(w.Observations, "observation"), len(w.Index), w.KL, w.HeldOut, w.Status)
+	if !(w.KL <= maxKL) {
+		failure := check.Failure{Problem: fmt.Sprintf("the held-out KL is %.2g, above the limit of %g", w.KL, maxKL),
+			Remedy: "raise --size, or give more draws or candidates"}
+		// Whoever fixes the size, and sets no limit, has asked for the best at that size.
+		if !in.Bool("force") && (in.IsSet("max-kl") || in.Int("size") == 0) {
+			return &pipeline.CheckError{Failures: []check.Failure{failure}}
+		}
+		in.ui.warn(failure.Problem + ", so these weights give another posterior; " + failure.Remedy)
+	}
+	var table strings.Builder
+	table.WriteString("index,weight\n")
+	for k, i := range w.Index {
+		table.WriteString(strconv.Itoa(i+1) + "," + strconv.FormatFloat(w.Weight[k], 'g', -1, 64) + "\n")
+	}
+	in.ui.print("%s", table.String())
+	return nil
+}
+
+func setup(in *invocation) error {
+	kind := cmp.Or(in.Args().First(), in.String("engine"))
+	if kind != "auto" && kind != "embedded" && kind != "cmdstan" {
+		return usage(in.Context, "there is no engine %q; choose embedded or cmdstan", kind)
+	}
+	status := func(task string) func() { return in.ui.begin(task).Finish }
+	description, err := engine.Setup(in.Context.Context, engine.Options{Kind: kind, Status: status}, in.String("from"))
+	if err == nil && !in.ui.quiet {
+		in.ui.print("ready: %s\n", description)
+	}
+	return err
+}

@@ -1,0 +1,147 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"os"
+	"regexp"
+	"strings"
+	"unicode"
+
+	"golang.org/x/term"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/problem"
+)
+
+// console does all the printing. Results go to stdout; progress, notes, warnings and errors to stderr.
+type console struct {
+	stdout, stderr io.Writer
+	quiet, colour  bool
+	progress       *progress
+	err            error // the first failure to print a result
+}
+
+func newConsole(stdout, stderr io.Writer) *console {
+	f, isFile := stderr.(*os.File)
+	terminal := isFile && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
+	return &console{stdout: stdout, stderr: stderr, colour: terminal && os.Getenv("NO_COLOR") == "",
+		progress: &progress{w: stderr, terminal: terminal}}
+}
+
+// plain keeps text from other people's files from steering the terminal.
+func plain(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' && r != '\t' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
+
+func (ui *console) print(format string, args ...any) {
+	_, err := io.WriteString(ui.stdout, plain(fmt.Sprintf(format, args...)))
+	ui.err = cmp.Or(ui.err, err)
+}
+
+// topic prints a result's lines beside their heading.
+func (ui *console) topic(heading string, lines ...string) {
+	for _, line := range lines {
+		ui.print("%-12s%s\n", heading, line)
+		heading = ""
+	}
+}
+
+// The colours of labels.
+const (
+	red    = "31"
+	yellow = "33"
+	cyan   = "36"
+)
+
+func (ui *console) say(label, colour, text string) {
+	if ui.colour {
+		label = "\x1b[1;" + colour + "m" + label + "\x1b[0m"
+	}
+	_, _ = fmt.Fprintf(ui.stderr, "%s: %s\n", label, strings.ReplaceAll(plain(text), "\n", "\n  "))
+}
+
+func (ui *console) status(format string, args ...any) {
+	if !ui.quiet {
+		_, _ = fmt.Fprintf(ui.stderr, format+"\n", args...)
+	}
+}
+
+func (ui *console) warn(text string) { ui.say("warning", yellow, text) }
+
+func (ui *console) remarks(outcome pipeline.Outcome) {
+	for _, note := range outcome.Notes {
+		if !ui.quiet {
+			ui.say("note", cyan, note)
+		}
+	}
+	for _, warning := range outcome.Warnings {
+		ui.warn(warning)
+	}
+}
+
+func (ui *console) fail(err error) {
+	ui.say("stanwvo", red, err.Error())
+	if hint := problem.HintOf(err); hint != "" {
+		ui.say("hint", cyan, hint)
+	}
+}
+
+// failCheck reports a failed check. The error may have more to say than its first failure.
+func (ui *console) failCheck(e *pipeline.CheckError, err error) {
+	for i, failure := range e.Failures {
+		if i > 0 {
+			err = fmt.Errorf("also, %s", failure.Problem)
+		}
+		ui.fail(problem.Hint(err, "%s", failure.Remedy))
+	}
+	if e.Draws != "" {
+		ui.say("note", cyan, "no belief was written; the draws are kept in "+e.Draws)
+	}
+}
+
+// conclude reports how a fit, an update or a merge ended.
+func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) error {
+	ui.remarks(outcome)
+	if err != nil {
+		return err
+	}
+	b := outcome.Belief
+	for _, failure := range b.Check.Failures {
+		ui.warn("written with --force although the check failed: " + failure.Problem)
+	}
+	if ui.quiet {
+		return nil
+	}
+	in := belief.Count(b.Absorbed(), b.Virtual.Unit)
+	if step := b.History[len(b.History)-1]; step.Command == "update" {
+		in = fmt.Sprintf("%s, %s in all", belief.Count(step.Rows, "new "+b.Virtual.Unit), in)
+	}
+	ui.topic("wrote", dir)
+	ui.topic("in", in)
+	ui.topic("out", kept(&b.Manifest))
+	ui.topic("accuracy", accuracy(&b.Manifest))
+	ui.topic("held", held(&b.Manifest)...)
+	ui.topic("next", "stanwvo show "+quoted(dir), "stanwvo update "+quoted(dir)+" new.json")
+	return nil
+}
+
+var harmless = regexp.MustCompile(`^[\pL\d_./+,:@=][\pL\d_./+,:@=-]*$`)
+
+// quoted spells a path so that it can be pasted into a shell.
+func quoted(path string) string {
+	if strings.HasPrefix(path, "-") {
+		path = "./" + path
+	}
+	if harmless.MatchString(path) {
+		return path
+	}
+	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+}

@@ -1,0 +1,87 @@
+package main
+
+import (
+	"github.com/urfave/cli/v2"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+)
+
+// The headings under which --help lists the flags.
+const (
+	sampling    = "sampler"
+	compression = "compression"
+)
+
+var defaults = belief.Defaults()
+
+func samplerFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.IntFlag{Category: sampling, Name: "chains", Value: defaults.Chains, Usage: "run `N` chains"},
+		&cli.IntFlag{Category: sampling, Name: "iter-warmup", Value: defaults.IterWarmup, Usage: "`N` warmup iterations in each chain"},
+		&cli.IntFlag{Category: sampling, Name: "iter-sampling", Value: defaults.IterSampling, Usage: "`N` draws from each chain"},
+		&cli.Float64Flag{Category: sampling, Name: "adapt-delta", Value: defaults.AdaptDelta, Usage: "aim at the acceptance rate `P`"},
+		&cli.IntFlag{Category: sampling, Name: "max-treedepth", Value: defaults.MaxTreedepth, Usage: "limit the tree depth to `N`"},
+		&cli.StringFlag{Category: sampling, Name: "metric", Value: defaults.Metric, Usage: "`METRIC` is diag_e, dense_e or unit_e"},
+		&cli.IntFlag{Category: sampling, Name: "seed", Value: defaults.Seed, Usage: "seed everything random with `N`"},
+		&cli.StringFlag{Category: sampling, Name: "init", Usage: "start from the values in a `FILE`, or within a radius of zero"},
+	}
+}
+
+func accuracyFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.IntFlag{Category: compression, Name: "size", DefaultText: "as few as reach the tolerance", Usage: "keep at most `M` virtual observations"},
+		&cli.Float64Flag{Category: compression, Name: "tolerance", Value: defaults.Tolerance, Usage: "aim at a KL divergence of `K`"},
+		&cli.Float64Flag{Category: compression, Name: "max-kl", Value: defaults.MaxKL, Usage: "fail the check above a held-out KL of `K`"},
+	}
+}
+
+func compressionFlags() []cli.Flag {
+	return append(accuracyFlags(),
+		&cli.StringFlag{Category: compression, Name: "method", Value: defaults.Method, Usage: "`METHOD` is auto, or paper for the algorithms as published"},
+		&cli.StringFlag{Category: compression, Name: "candidates", Value: defaults.Candidates, Usage: "`KIND` is predictive, data, or auto to fall back from the first to the second"},
+		&cli.StringFlag{Category: compression, Name: "marginal", Value: defaults.Marginal, Usage: "when groups are dropped, estimate their likelihood by `WAY`: auto, forward or self-consistent"},
+		&cli.IntFlag{Category: compression, Name: "atoms", Value: defaults.Atoms, Usage: "`N` atoms in each virtual group, where groups are made of atoms"},
+	)
+}
+
+func readingFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Name: "groups", Usage: "drop the group parameters `z,...` and keep the hyperparameters"},
+		&cli.StringFlag{Name: "like", Usage: "hold the data summaries of the belief `DIR`, so that the two can be merged"},
+	}
+}
+
+func generalFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Name: "engine", Value: "auto", Usage: "`ENGINE` is cmdstan, embedded, or auto for CmdStan if it is installed"},
+		&cli.StringFlag{Name: "config", Usage: "read flags, constants and overrides from the YAML `FILE`"},
+		&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, DisableDefaultText: true, Usage: "leave out progress, notes and summaries"},
+	}
+}
+
+func weightsFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringFlag{Name: "variable", Value: "log_lik", Usage: "the variable `NAME` holds the log likelihood of each observation"},
+		&cli.StringFlag{Name: "candidate-variable", DefaultText: "the same", Usage: "choose among the columns of the variable `NAME`"},
+	}
+}
+
+func outputFlag(otherwise string) cli.Flag {
+	return &cli.StringFlag{Name: "output", Aliases: []string{"o"}, DefaultText: otherwise, Usage: "write the belief to `DIR`"}
+}
+
+func drawsFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "draws", KeepSpace: true, Usage: "use the draws in `FILE.csv` in place of sampling; repeat it for each chain"}
+}
+
+func discountFlag() cli.Flag {
+	return &cli.Float64Flag{Name: "discount", Value: 1, Usage: "multiply the old weights by `D`, in (0, 1]"}
+}
+
+func repeatFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "allow-repeat", DisableDefaultText: true, Usage: "count rows again that have been absorbed before"}
+}
+
+func forceFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "force", DisableDefaultText: true, Usage: "write the result although its check fails, marked as such"}
+}

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/standata"
+)
+
+// invocation is one command with its flags, and what its config adds to them.
+type invocation struct {
+	*cli.Context
+	ui        *console
+	reading   belief.Reading
+	constants *standata.File
+}
+
+// adjust sets the settings whose flags were given.
+func (in *invocation) adjust(s *belief.Settings) {
+	for name, field := range map[string]any{
+		"chains": &s.Chains, "iter-warmup": &s.IterWarmup, "iter-sampling": &s.IterSampling, "adapt-delta": &s.AdaptDelta,
+		"max-treedepth": &s.MaxTreedepth, "metric": &s.Metric, "seed": &s.Seed, "size": &s.Size, "tolerance": &s.Tolerance,
+		"max-kl": &s.MaxKL, "method": &s.Method, "candidates": &s.Candidates, "marginal": &s.Marginal, "atoms": &s.Atoms,
+	} {
+		if !in.IsSet(name) {
+			continue
+		}
+		switch field := field.(type) {
+		case *int:
+			*field = in.Int(name)
+		case *float64:
+			*field = in.Float64(name)
+		case *string:
+			*field = in.String(name)
+		}
+	}
+}
+
+// checkSettings returns an error that begins with the name of a flag whose value is out of range.
+func (in *invocation) checkSettings() error {
+	if e := in.String("engine"); in.IsSet("engine") && !slices.Contains([]string{"auto", "cmdstan", "embedded"}, e) {
+		return fmt.Errorf("engine is %q, but must be one of auto, cmdstan, embedded", e)
+	}
+	if d := in.Float64("discount"); in.IsSet("discount") && !(d > 0 && d <= 1) {
+		return fmt.Errorf("discount is %v, but must be above 0 and at most 1", d)
+	}
+	if in.IsSet("output") && in.String("output") == "" {
+		return fmt.Errorf("output is empty, but must name a directory")
+	}
+	settings := belief.Defaults()
+	in.adjust(&settings)
+	return settings.Validate()
+}
+
+func (in *invocation) options() pipeline.Options {
+	return pipeline.Options{
+		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Constants: in.constants,
+		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), Progress: in.ui.begin,
+	}
+}
+
+func (in *invocation) source() pipeline.Source {
+	source := pipeline.Source{Program: in.Args().Get(0), Data: in.Args().Get(1), Reading: in.reading, Like: in.String("like")}
+	source.Reading.Groups = strings.FieldsFunc(in.String("groups"), func(r rune) bool { return r == ',' || r == ' ' })
+	if len(source.Reading.Groups) == 0 {
+		source.Reading.Groups = nil
+	}
+	return source
+}

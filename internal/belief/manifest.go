@@ -1,0 +1,130 @@
+// Package belief reads and writes the directory in which a posterior is kept. The format is
+// described in docs/format.md.
+//
+// A belief may come from someone else. Its manifest therefore holds no paths and nothing that
+// reaches a command line as text, and its files are opened so that no link leads outside it.
+package belief
+
+import (
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/standata"
+)
+
+// Format is the version of the format that this package writes.
+const Format = 1
+
+// Belief is what a later command needs of a belief directory.
+type Belief struct {
+	Manifest
+	Weighted string        // model.stan
+	Data     standata.Data // data.json
+}
+
+// Manifest is belief.yaml.
+type Manifest struct {
+	Format    int           `yaml:"format" json:"format"`
+	Engine    string        `yaml:"engine" json:"engine"`
+	Passed    bool          `yaml:"passed" json:"passed"` // the latest check; false only after --force
+	Check     check.Verdict `yaml:"check" json:"check"`
+	Virtual   Virtual       `yaml:"virtual" json:"virtual"`
+	Reading   Reading       `yaml:"reading" json:"reading"`
+	Held      []Held        `yaml:"held,omitempty" json:"held"`
+	Settings  Settings      `yaml:"settings" json:"settings"`
+	Posterior []Summary     `yaml:"posterior" json:"posterior"`
+	History   []Step        `yaml:"history" json:"history"`
+	Program   string        `yaml:"program" json:"-"` // the user's, with its includes expanded
+	Starts    Starts        `yaml:"starts" json:"-"`
+	Digests   Digests       `yaml:"digests" json:"-"`
+}
+
+// Virtual describes the virtual observations in data.json.
+type Virtual struct {
+	Unit   string  `yaml:"unit" json:"unit"` // "row" or "group"
+	Count  int     `yaml:"count" json:"count"`
+	Weight float64 `yaml:"weight" json:"weight"` // in all
+	Source string  `yaml:"source" json:"source"`
+	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
+}
+
+// Reading is how the program was understood.
+type Reading struct {
+	Rows       [][]string `yaml:"rows,flow,omitempty" json:"rows,omitempty"`
+	LogLik     string     `yaml:"log_lik,omitempty" json:"log_lik,omitempty"`
+	Groups     []string   `yaml:"groups,flow,omitempty" json:"groups,omitempty"`
+	Population string     `yaml:"population,omitempty" json:"population,omitempty"`
+}
+
+// Held is a summary of the first batch, whose value is in data.json under Name.
+type Held struct {
+	Name       string `yaml:"name" json:"name"`
+	Expression string `yaml:"expression" json:"expression"`
+	Value      string `yaml:"value" json:"value"` // for people, and shortened if long
+}
+
+// Summary describes the posterior of one scalar.
+type Summary struct {
+	Name string `yaml:"name" json:"name"`
+	Mean Number `yaml:"mean" json:"mean"`
+	SD   Number `yaml:"sd" json:"sd"`
+	Q5   Number `yaml:"q5" json:"q5"`
+	Q50  Number `yaml:"q50" json:"q50"`
+	Q95  Number `yaml:"q95" json:"q95"`
+	Rhat Number `yaml:"rhat" json:"rhat"`
+	ESS  Number `yaml:"ess_bulk" json:"ess_bulk"`
+}
+
+// Step is one fit, update or merge.
+type Step struct {
+	Command  string     `yaml:"command" json:"command"`
+	Rows     int        `yaml:"rows" json:"rows"` // new rows or groups
+	Kept     int        `yaml:"kept" json:"kept"`
+	KL       Number     `yaml:"kl" json:"kl"`
+	Discount float64    `yaml:"discount,omitempty" json:"discount,omitempty"`
+	Forced   bool       `yaml:"forced,omitempty" json:"forced,omitempty"`   // its check failed
+	Drifted  bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"` // it left the region matched before
+	Batch    *Batch     `yaml:"batch,omitempty" json:"batch,omitempty"`
+	Leading  []Estimate `yaml:"posterior,omitempty" json:"-"` // the first few parameters
+}
+
+// Batch identifies rows that were absorbed.
+type Batch struct {
+	Rows        int    `yaml:"rows" json:"rows"`
+	Fingerprint string `yaml:"fingerprint" json:"fingerprint"`
+}
+
+// Estimate is a brief Summary.
+type Estimate struct {
+	Name string `yaml:"name"`
+	Mean Number `yaml:"mean"`
+	SD   Number `yaml:"sd"`
+}
+
+// Starts lets the next fit begin inside the posterior, with a tuned sampler.
+type Starts struct {
+	Columns   []string    `yaml:"columns,flow"`
+	Points    [][]float64 `yaml:"points,flow"`
+	StepSize  float64     `yaml:"step_size,omitempty"`
+	InvMetric []float64   `yaml:"inv_metric,flow,omitempty"`
+}
+
+// Digests tell whether the belief is as it was written. They catch accidents, not forgery.
+type Digests struct {
+	Source string `yaml:"source"` // the manifest's program and reading
+	Model  string `yaml:"model"`
+	Data   string `yaml:"data"`
+}
+
+// Loss returns the sum of every step's KL, a rough bound on what the belief has lost in all.
+func (m *Manifest) Loss() (total float64) {
+	for _, step := range m.History {
+		total += float64(step.KL)
+	}
+	return total
+}
+
+// Forced reports whether any step was written although its check failed.
+func (m *Manifest) Forced() bool {
+	return slices.ContainsFunc(m.History, func(s Step) bool { return s.Forced })
+}

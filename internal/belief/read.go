@@ -1,0 +1,180 @@
+package belief
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/safedir"
+	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+// The entries of a belief directory.
+const (
+	ModelFile    = "model.stan"
+	DataFile     = "data.json"
+	InitFile     = "init.json"
+	ManifestFile = "belief.yaml"
+	ReportFile   = "report.html"
+	DrawsDir     = "draws"
+)
+
+// The limits on a belief's files, far above real use.
+const maxManifest, maxData = 256 << 20, 2 << 30
+
+const restore = "restore the belief from a copy, or fit again"
+
+// Read opens the belief in dir, and checks that its files belong together.
+func Read(dir string) (b *Belief, err error) {
+	err = safedir.Read(dir, func(root *os.Root) error {
+		b, err = read(root, dir)
+		return err
+	})
+	if errors.Is(err, fs.ErrNotExist) && problem.HintOf(err) == "" {
+		return nil, problem.Hint(fmt.Errorf("%s: no such belief", dir), "`stanwvo fit model.stan data.json` writes one")
+	}
+	if err != nil && problem.HintOf(err) == "" {
+		err = problem.Hint(err, "name a directory that `stanwvo fit` wrote")
+	}
+	return b, err
+}
+
+func read(root *os.Root, dir string) (*Belief, error) {
+	text, err := readFile(root, dir, ManifestFile, maxManifest)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, problem.Hint(fmt.Errorf("%s is not a belief: it has no %s", dir, ManifestFile), "name a directory that `stanwvo fit` wrote")
+	}
+	if err != nil {
+		return nil, err
+	}
+	b := &Belief{}
+	if err := b.decode(text, filepath.Join(dir, ManifestFile)); err != nil {
+		return nil, err
+	}
+	if b.digestSource() != b.Digests.Source {
+		return nil, edited(dir, ManifestFile)
+	}
+	if text, err = readFile(root, dir, ModelFile, maxManifest); err != nil {
+		return nil, err
+	}
+	weighted, err := syntax.Parse(filepath.Join(dir, ModelFile), string(text))
+	if err != nil || digestProgram(weighted) != b.Digests.Model {
+		return nil, edited(dir, ModelFile)
+	}
+	if text, err = readFile(root, dir, DataFile, maxData); err != nil {
+		return nil, err
+	}
+	file, err := standata.Parse(filepath.Join(dir, DataFile), text)
+	if err == nil {
+		b.Data, err = file.Conform(flow.Resolve(weighted).Decls(syntax.Data), nil)
+	}
+	if err != nil {
+		return nil, problem.Hint(err, restore)
+	}
+	if digestData(b.Data) != b.Digests.Data {
+		return nil, edited(dir, DataFile)
+	}
+	b.Weighted = weighted.Src
+	return b, nil
+}
+
+func readFile(root *os.Root, dir, name string, limit int64) ([]byte, error) {
+	path := filepath.Join(dir, name)
+	info, err := root.Stat(name)
+	if err == nil && (!info.Mode().IsRegular() || info.Size() > limit) {
+		err = fmt.Errorf("not a regular file of at most %d MiB", limit>>20)
+	}
+	var text []byte
+	if err == nil {
+		text, err = root.ReadFile(name)
+	}
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if err != nil {
+		return nil, problem.Hint(fmt.Errorf("%s: %w", path, err), restore)
+	}
+	return text, nil
+}
+
+func edited(dir, name string) error {
+	return problem.Hint(fmt.Errorf("%s has been changed since the belief was written", filepath.Join(dir, name)),
+		"restore it and edit a copy; the virtual observations hold only for the program and the weights that were checked")
+}
+
+// decode reads and validates a manifest. A later format's migration from this one belongs here.
+func (m *Manifest) decode(text []byte, path string) error {
+	var version struct{ Format int }
+	if err := yaml.Unmarshal(text, &version); err == nil && version.Format > Format {
+		return problem.Hint(fmt.Errorf("%s: the belief has format version %d, and this stanwvo reads up to %d", path, version.Format, Format),
+			"upgrade stanwvo: a newer release wrote this belief")
+	}
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	decoder.KnownFields(true)
+	err := decoder.Decode(m)
+	if errors.Is(err, io.EOF) {
+		err = errors.New("the file is empty")
+	}
+	if err == nil {
+		err = m.validate()
+	}
+	if err != nil {
+		return problem.Hint(fmt.Errorf("%s: %w", path, err), restore)
+	}
+	return nil
+}
+
+func (m *Manifest) validate() error {
+	switch {
+	case m.Format < 1:
+		return errors.New("it gives no format version")
+	case m.Program == "" || len(m.History) == 0 || m.Digests.Data == "":
+		return errors.New("it is cut short")
+	case len(m.Starts.Points) == 0 || slices.ContainsFunc(m.Starts.Points, func(p []float64) bool { return len(p) != len(m.Starts.Columns) }):
+		return errors.New("its starting points do not match their columns")
+	}
+	return m.Settings.Validate()
+}
+
+// Is reports whether dir holds a belief of any format version, whole or damaged.
+func Is(dir string) bool {
+	var keys struct {
+		Format  int
+		Program string
+	}
+	err := safedir.Read(dir, func(root *os.Root) error {
+		text, err := readFile(root, dir, ManifestFile, maxManifest)
+		return errors.Join(err, yaml.Unmarshal(text, &keys))
+	})
+	return err == nil && keys.Format > 0 && keys.Program != ""
+}
+
+// digestSource covers what the weighted program is written from.
+func (m *Manifest) digestSource() string {
+	r := m.Reading
+	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %q", strings.Fields(m.Program), r.Rows, r.LogLik, r.Groups, r.Population)))
+}
+
+// digestProgram ignores comments and spacing.
+func digestProgram(f *syntax.File) string {
+	return fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(f.Tokens(), " "))))
+}
+
+// digestData ignores how the numbers are spelled.
+func digestData(data standata.Data) string {
+	hash := sha256.New()
+	_ = standata.WriteJSON(hash, data) // a hash takes any write
+	return fmt.Sprintf("%x", hash.Sum(nil))
+}

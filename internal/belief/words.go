@@ -1,0 +1,59 @@
+package belief
+
+import (
+	"fmt"
+	"strings"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+)
+
+// Count spells a number of things, as "3,020 rows" or "1 row".
+func Count(n int, thing string) string {
+	if n != 1 {
+		thing += "s"
+	}
+	return message.NewPrinter(language.English).Sprintf("%d %s", n, thing)
+}
+
+// Absorbed returns the number of real rows or groups that the belief stands for.
+func (m *Manifest) Absorbed() (n int) {
+	for _, step := range m.History {
+		n += step.Rows
+	}
+	return n
+}
+
+// Verdict says in plain words whether the belief can be trusted.
+func (m *Manifest) Verdict() string {
+	if !m.Passed {
+		var problems []string
+		for _, failure := range m.Check.Failures {
+			problems = append(problems, failure.Problem)
+		}
+		return "Do not rely on this belief. It was written with --force although its check failed: " + strings.Join(problems, "; ") + "."
+	}
+	verdict := fmt.Sprintf("The check passed: with %s in place of %s, the posterior is the same to within a KL divergence of %.2g.",
+		Count(m.Virtual.Count, "virtual "+m.Virtual.Unit), Count(m.Absorbed(), m.Virtual.Unit), m.Loss())
+	if m.Forced() {
+		return verdict + " But an earlier step failed its check and was forced, so the belief may be wrong."
+	}
+	for i, step := range m.History {
+		if step.Drifted {
+			return verdict + fmt.Sprintf(" But step %d moved the posterior outside the region that had been matched, so more may have been lost.", i+1)
+		}
+	}
+	return verdict
+}
+
+// Sharing says what someone who is given the belief can learn from it.
+func (m *Manifest) Sharing() []string {
+	first := fmt.Sprintf("%d of the %s equal a real row in every column. The others hold real predictor values, with outcomes drawn from the model.",
+		len(m.Virtual.Real), Count(m.Virtual.Count, "virtual row"))
+	if m.Virtual.Unit != "row" {
+		first = "Each virtual group is made from what the data say about one real group, and holds that group's own predictors."
+	}
+	return []string{first,
+		"The belief also holds the program, its constants, the held summaries and a fingerprint of each batch. The draws folder can reveal real data, and may be left out.",
+		"Any accurate belief reveals whatever the posterior reveals. This is not differential privacy."}
+}

@@ -1,0 +1,107 @@
+package belief
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/report"
+	"github.com/stanwvo/stanwvo/internal/safedir"
+	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+// Entries are the names that a belief directory uses. Anything else in it is left alone.
+var Entries = []string{ModelFile, DataFile, InitFile, ManifestFile, ReportFile, DrawsDir}
+
+// Extras are the files of a belief that no later command reads.
+type Extras struct {
+	Init   standata.Data
+	Report report.Page
+	Draws  []*csvio.File
+}
+
+// Write fills in the belief's format and digests, and replaces dir by it, whole or not at all.
+// The caller holds safedir's lock on dir.
+func (b *Belief) Write(dir string, extras Extras) error {
+	if err := b.seal(); err != nil {
+		return err
+	}
+	return safedir.Replace(dir, Entries, func(tmp string) error {
+		return errors.Join(
+			writeFile(tmp, ModelFile, func(w io.Writer) error { _, err := io.WriteString(w, b.Weighted); return err }),
+			writeFile(tmp, DataFile, func(w io.Writer) error { return standata.WriteJSON(w, b.Data) }),
+			writeFile(tmp, InitFile, func(w io.Writer) error { return standata.WriteJSON(w, extras.Init) }),
+			writeFile(tmp, ReportFile, func(w io.Writer) error { return report.Write(w, extras.Report) }),
+			writeDraws(filepath.Join(tmp, DrawsDir), extras.Draws),
+			writeFile(tmp, ManifestFile, b.encode),
+		)
+	})
+}
+
+// seal digests the files as Read will find them, which also shows that it can read them.
+func (b *Belief) seal() error {
+	weighted, err := syntax.Parse(ModelFile, b.Weighted)
+	if err != nil {
+		return err
+	}
+	none, err := standata.FromAny(nil)
+	if err == nil {
+		b.Data, err = none.Conform(flow.Resolve(weighted).Decls(syntax.Data), b.Data)
+	}
+	b.Format, b.Digests = Format, Digests{Source: b.digestSource(), Model: digestProgram(weighted), Data: digestData(b.Data)}
+	return err
+}
+
+func (m *Manifest) encode(w io.Writer) error {
+	var node yaml.Node
+	if err := node.Encode(m); err != nil {
+		return err
+	}
+	oneLineEach(&node, "held", "posterior", "history")
+	node.HeadComment = "A stanwvo belief. `stanwvo show` reads it; please do not edit it."
+	encoder := yaml.NewEncoder(w)
+	encoder.SetIndent(2)
+	return errors.Join(encoder.Encode(&node), encoder.Close())
+}
+
+// KeepDraws writes the draws of a fit that gave no belief into dir, in place of any earlier ones.
+func KeepDraws(dir string, chains []*csvio.File) error {
+	for stale := len(chains); os.Remove(filepath.Join(dir, chainFile(stale))) == nil; {
+		stale++
+	}
+	return writeDraws(dir, chains)
+}
+
+func chainFile(i int) string { return fmt.Sprintf("chain-%d.csv", i+1) }
+
+func writeDraws(dir string, chains []*csvio.File) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	for i, chain := range chains {
+		if err := writeFile(dir, chainFile(i), func(w io.Writer) error { return csvio.Write(w, chain) }); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func writeFile(dir, name string, write func(io.Writer) error) error {
+	f, err := os.Create(filepath.Join(dir, name))
+	if err != nil {
+		return err
+	}
+	w := bufio.NewWriter(f)
+	if err = write(w); err == nil {
+		err = w.Flush()
+	}
+	return errors.Join(err, f.Close())
+}

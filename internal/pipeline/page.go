@@ -1,0 +1,47 @@
+package pipeline
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/report"
+)
+
+// page gathers what the report shows.
+func page(b *belief.Belief, f *fit, result *reconstruction) report.Page {
+	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: b.Check.Warnings, Unit: b.Virtual.Unit, MaxKL: b.Check.MaxKL, Sharing: b.Sharing()}
+	p.Facts = []report.Fact{
+		{Label: "Absorbed", Value: belief.Count(b.Absorbed(), b.Virtual.Unit)},
+		{Label: "Kept", Value: belief.Count(b.Virtual.Count, "virtual "+b.Virtual.Unit)},
+		{Label: "Held-out KL", Value: fmt.Sprintf("%.2g", b.Check.KL)},
+		{Label: "Engine", Value: b.Engine},
+	}
+	for j, name := range result.comparison.Names {
+		d := result.comparison.Differences[j]
+		p.Parameters = append(p.Parameters, report.Parameter{
+			Name: draws.Bracketed(name), Shift: d.Shift, Scale: math.Exp(d.LogScale),
+			Original: slices.Concat(f.chains.Column(name)...), Reconstructed: slices.Concat(result.refit.chains.Column(name)...),
+		})
+	}
+	for _, row := range result.Rows {
+		p.Weights = append(p.Weights, row.Weight)
+	}
+	for k, kl := range result.Path[:min(len(result.Path), max(0, len(result.Rows)-1))] {
+		p.Curve = append(p.Curve, report.CurvePoint{Size: k + 1, KL: kl})
+	}
+	p.Curve = append(p.Curve, report.CurvePoint{Size: len(result.Rows), KL: b.Check.KL})
+	for _, step := range b.History {
+		s := report.Step{Label: step.Command, Rows: step.Rows, Kept: step.Kept, KL: float64(step.KL)}
+		for _, e := range step.Leading {
+			s.Posterior = append(s.Posterior, report.Estimate{Name: e.Name, Mean: float64(e.Mean), SD: float64(e.SD)})
+		}
+		p.Steps = append(p.Steps, s)
+	}
+	for _, held := range b.Held {
+		p.Held = append(p.Held, report.Held{Expression: held.Expression, Value: held.Value})
+	}
+	return p
+}

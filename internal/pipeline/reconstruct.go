@@ -1,0 +1,155 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/compress"
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/model"
+	"github.com/stanwvo/stanwvo/internal/problem"
+)
+
+const (
+	refitSamples = 1000 // in each chain, at most
+	refitProbes  = 200  // draws of the refit at which the true log likelihood is computed
+)
+
+// reconstruction is virtual observations that have been through the check.
+type reconstruction struct {
+	*compress.Result
+	verdict    check.Verdict
+	refit      *fit // nil if the check did not get that far
+	comparison check.Comparison
+}
+
+func (r *run) input(f *fit) compress.Input {
+	s := r.settings
+	return compress.Input{
+		Options: compress.Options{Size: s.Size, Tolerance: s.Tolerance, Method: s.Method, Candidates: s.Candidates},
+		Model:   r.model, Old: r.old, Batch: r.batch, Chains: f.chains.Select(r.parameterNames()...), Seed: r.seed(seedCompress),
+	}
+}
+
+func (r *run) compress(ctx context.Context, f *fit) (*compress.Result, error) {
+	defer r.begin("compressing").Finish()
+	return compress.Rows(ctx, r.input(f))
+}
+
+// reconstruct compresses and checks. If only the refit finds fault, the objective was blind to
+// something, and the rows are kept as they are where the user's settings allow.
+func (r *run) reconstruct(ctx context.Context, f *fit) (*reconstruction, error) {
+	result, err := r.compress(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	checked, err := r.verify(ctx, f, result)
+	if err != nil {
+		return nil, err
+	}
+	blind := checked.refit != nil && f.verdict.Passed() && !checked.verdict.Passed() && checked.verdict.KL <= r.settings.MaxKL
+	if !blind || result.Source == compress.Kept || !compress.CanKeep(r.input(f)) {
+		return checked, nil
+	}
+	if result, err = compress.Keep(ctx, r.input(f), "with fewer, "+checked.verdict.Failures[0].Problem); err != nil {
+		return nil, err
+	}
+	return r.verify(ctx, f, result)
+}
+
+// verify checks virtual observations on held-out draws, and by sampling the program that a user
+// will get.
+func (r *run) verify(ctx context.Context, f *fit, result *compress.Result) (*reconstruction, error) {
+	out := &reconstruction{Result: result, verdict: f.verdict.Clone()}
+	if out.verdict.HeldOut(result.Residual, r.remedy()); !out.verdict.Passed() && !r.Force {
+		return out, nil
+	}
+	data := r.model.Data(nil, result.Rows)
+	opts := r.sampler(seedRefit)
+	opts.Samples, opts.Inits = min(opts.Samples, refitSamples), inits(r.model.Parameters(f.chains.Spaced(opts.Chains)))
+	if f.tunings != nil { // the posterior is the same, so the tuning holds
+		opts.Warmup, opts.Tunings = 0, f.tunings
+	}
+	var err error
+	if out.refit, err = r.sample(ctx, "refitting the weighted program", r.model.Weighted, data, opts); err != nil {
+		return nil, err
+	}
+	defer r.begin("checking").Finish()
+	points := r.model.Parameters(f.chains.Spaced(trialPoints))
+	residual, err := result.ResidualAt(ctx, draws.Stack(points, r.model.Parameters(out.refit.chains.Spaced(refitProbes))))
+	if err != nil {
+		return nil, err
+	}
+	if err := r.checkDensity(ctx, f, result, points, residual[:len(points.Rows)]); err != nil {
+		return nil, err
+	}
+	names := r.parameterNames()
+	out.comparison = check.Compare(f.chains.Select(names...), out.refit.chains.Select(names...))
+	out.verdict.Refit(out.comparison, out.refit.verdict, result.Residual, residual[len(points.Rows):], r.remedy())
+	if out.verdict.Passed() {
+		err = r.checkRandomStarts(ctx, out)
+	}
+	return out, err
+}
+
+// remedy says what to try when the virtual observations fall short.
+func (r *run) remedy() string {
+	switch s := r.settings; {
+	case s.Method == compress.Paper:
+		return "raise --size, or use --method auto"
+	case s.Size > 0:
+		return "raise --size, or pass --size 0 to keep as many as are needed"
+	case len(r.drawn) > 0:
+		return "give more draws, and see that they are of this program on these data; or leave out --draws"
+	case s.Candidates == compress.Predictive:
+		return "use --candidates auto, which may keep real rows, or raise --iter-sampling"
+	}
+	return "raise --iter-sampling, lower --tolerance, or try --candidates data"
+}
+
+// checkDensity ties the whole path together: the log density of the program that is delivered
+// must be that of the one that was sampled, plus the residual that the check has judged.
+func (r *run) checkDensity(ctx context.Context, f *fit, result *compress.Result, points *draws.Table, residual []float64) error {
+	const allowance = 1e-3 // for numerical solvers, whose steps depend on whether gradients are wanted
+	lp, err := r.model.Weighted.LogDensity(ctx, r.model.Data(nil, result.Rows), points)
+	if err != nil || slices.ContainsFunc(residual, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
+		return err
+	}
+	if floats.Sub(lp, residual); check.SameUpToConstant(f.lp, lp, allowance) {
+		return nil
+	}
+	refusal := r.model.Plan.Refusal()
+	return problem.Hint(errors.Join(errors.New("these rows give another log density as virtual rows than as new data"), refusal), "%s", problem.HintOf(refusal))
+}
+
+// checkRandomStarts warns if the weighted program cannot be relied on to find its posterior
+// without init.json. A short run usually settles it; only a doubt gets the full warmup.
+func (r *run) checkRandomStarts(ctx context.Context, out *reconstruction) error {
+	const advice = "start later fits from init.json, as `stanwvo update` does"
+	names := append(r.parameterNames(), "lp__")
+	opts := r.sampler(seedStrays)
+	opts.Chains = 4
+	var strays int
+	for _, length := range []engine.SampleOptions{{Warmup: 100, Samples: 40}, {Warmup: max(opts.Warmup, 500), Samples: 200}} {
+		opts.Warmup, opts.Samples = length.Warmup, length.Samples
+		chains, err := r.model.Weighted.Sample(ctx, r.model.Data(nil, out.Rows), opts)
+		if model.Rejected(err) {
+			out.verdict.Warn("the weighted program could not be started from random values; %s", advice)
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if strays = check.Strays(out.refit.chains.Select(names...), tables(chains).Select(names...)); strays == 0 {
+			return nil
+		}
+	}
+	out.verdict.Warn("chains from random starts disagree: %d of %d did not find this posterior in the weighted program; %s", strays, opts.Chains, advice)
+	return nil
+}
