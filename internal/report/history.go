@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/stanwvo/stanwvo/internal/chart"
 )
 
 const maxTracks = 6
@@ -46,12 +48,12 @@ func tracks(steps []Step, ranked []*Parameter) []track {
 	return shown
 }
 
-func (e Estimate) usable() bool { return usable(e.Mean) && usable(e.SD) && e.SD >= 0 }
+func (e Estimate) usable() bool { return chart.Usable(e.Mean) && chart.Usable(e.SD) && e.SD >= 0 }
 
 // trackPlot draws the mean, with two standard deviations either side, at each step that has it.
 func trackPlot(steps []Step, name string) template.HTML {
 	var means, ends plotter.XYs
-	y := emptySpan()
+	y := chart.EmptySpan()
 	for i, step := range steps {
 		at := slices.IndexFunc(step.Posterior, func(e Estimate) bool { return e.Name == name && e.usable() })
 		if at < 0 {
@@ -61,16 +63,16 @@ func trackPlot(steps []Step, name string) template.HTML {
 		lo, hi := e.Mean-2*e.SD, e.Mean+2*e.SD
 		means = append(means, plotter.XY{X: x, Y: e.Mean})
 		ends = append(ends, plotter.XY{X: x, Y: lo}, plotter.XY{X: x, Y: hi})
-		y = y.with(lo, hi)
+		y = y.With(lo, hi)
 	}
-	chart := newChart(countSpan(len(steps)), y.padded())
-	chart.X.Tick.Marker = roundTicks{whole: true}
-	chart.Add(
-		bars(ends, draw.LineStyle{Color: faded(blue, 0.25), Width: barWidth(smallSize, len(steps), 7)}),
-		line(means, pens[0]),
+	plt := chart.New(chart.CountSpan(len(steps)), y.Padded())
+	plt.X.Tick.Marker = chart.RoundTicks{Whole: true}
+	plt.Add(
+		chart.Bars(ends, draw.LineStyle{Color: chart.Faded(chart.Blue, 0.25), Width: chart.BarWidth(chart.Small, len(steps), 7)}),
+		chart.Line(means, chart.Pens[0]),
 	)
 	if len(steps) <= 60 {
-		chart.Add(dots(means, dotRadius(len(steps)), blue))
+		plt.Add(chart.Dots(means, dotRadius(len(steps)), chart.Blue))
 	}
-	return render(chart, smallSize)
+	return chart.Render(plt, chart.Small)
 }

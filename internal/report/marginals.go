@@ -5,6 +5,8 @@ import (
 	"html/template"
 	"math"
 	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/chart"
 )
 
 const maxMarginals = 12
@@ -32,7 +34,7 @@ func worstFirst(parameters []Parameter) []*Parameter {
 // cannot be compared is the worst of all, unless it is one constant on both sides.
 func mismatch(p *Parameter) float64 {
 	logScale := math.Log(p.Scale)
-	if score := p.Shift*p.Shift/2 + logScale*logScale; usable(score) {
+	if score := p.Shift*p.Shift/2 + logScale*logScale; chart.Usable(score) {
 		return score
 	}
 	if len(p.Original) > 0 && len(p.Reconstructed) > 0 {
@@ -48,11 +50,11 @@ func marginals(ranked []*Parameter) []marginal {
 	var shown []marginal
 	for _, p := range ranked[:min(len(ranked), maxMarginals)] {
 		m := marginal{Parameter: p}
-		if chart := densityChart(p.Original, p.Reconstructed); chart != nil {
-			m.Plot = render(chart, smallSize)
+		if plt := chart.Densities(p.Original, p.Reconstructed); plt != nil {
+			m.Plot = chart.Render(plt, chart.Small)
 		}
 		for _, x := range slices.Concat(p.Original, p.Reconstructed) {
-			if !usable(x) {
+			if !chart.Usable(x) {
 				m.Dropped++
 			}
 		}

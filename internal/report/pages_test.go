@@ -6,6 +6,8 @@ import (
 	"math/rand/v2"
 	"strings"
 	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/chart"
 )
 
 // hostile is text that would be markup, were it not escaped.
@@ -60,8 +62,8 @@ func typicalPage(parameters, draws, steps int) Page {
 			}
 		}
 		name := fmt.Sprintf("beta[%d]", j+1)
-		mean, sd := meanSD(sides[0])
-		mean2, sd2 := meanSD(sides[1])
+		mean, sd := chart.MeanSD(sides[0])
+		mean2, sd2 := chart.MeanSD(sides[1])
 		p.Parameters = append(p.Parameters, Parameter{name, sides[0], sides[1], (mean2 - mean) / sd, sd2 / sd})
 		for i := range p.Steps {
 			wide := sd * math.Sqrt(float64(steps)/float64(i+1))

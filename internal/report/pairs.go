@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot/plotter"
+
+	"github.com/stanwvo/stanwvo/internal/chart"
 )
 
 const (
@@ -36,14 +38,14 @@ func pairs(ranked []*Parameter) []pair {
 		if len(varying) == maxPaired {
 			break
 		}
-		if _, sd := meanSD(p.Original); sd > 0 && len(p.Original) >= fewestDraws {
+		if _, sd := chart.MeanSD(p.Original); sd > 0 && len(p.Original) >= fewestDraws {
 			varying = append(varying, p)
 		}
 	}
 	var all []pair
 	for i, x := range varying {
 		for _, y := range varying[i+1:] {
-			sketch := newCloud(thin(x.Original, screeningDraws), thin(y.Original, screeningDraws))
+			sketch := newCloud(chart.Thin(x.Original, screeningDraws), chart.Thin(y.Original, screeningDraws))
 			all = append(all, pair{X: x, Y: y, Original: sketch.correlation()})
 		}
 	}
@@ -66,32 +68,32 @@ func (p *pair) draw() {
 	p.Original, p.Reconstructed = clouds[0].correlation(), clouds[1].correlation()
 
 	const enough = 2000 // draws, to set the range of an axis
-	_, x := sortSamples(thin(clouds[0].x, enough), thin(clouds[1].x, enough))
-	_, y := sortSamples(thin(clouds[0].y, enough), thin(clouds[1].y, enough))
-	if x.empty() {
+	_, x := chart.SortSamples(chart.Thin(clouds[0].x, enough), chart.Thin(clouds[1].x, enough))
+	_, y := chart.SortSamples(chart.Thin(clouds[0].y, enough), chart.Thin(clouds[1].y, enough))
+	if x.Empty() {
 		return
 	}
-	x, y = x.padded(), y.padded()
-	chart := newChart(x, y)
+	x, y = x.Padded(), y.Padded()
+	plt := chart.New(x, y)
 	for i, c := range clouds {
 		clouds[i] = c.within(x, y)
-		chart.Add(dots(thin(clouds[i].points(), dotsPerCloud), 1.5, faded(pens[i].Color, 0.4)))
+		plt.Add(chart.Dots(chart.Thin(clouds[i].points(), dotsPerCloud), 1.5, chart.Faded(chart.Pens[i].Color, 0.4)))
 	}
 	for i, c := range clouds {
-		chart.Add(line(c.ellipse(), pens[i]))
+		plt.Add(chart.Line(c.ellipse(), chart.Pens[i]))
 	}
-	p.Plot = render(chart, squareSize)
+	p.Plot = chart.Render(plt, chart.Square)
 }
 
 // cloud holds the draws at which two parameters are both usable.
 type cloud struct{ x, y []float64 }
 
 func newCloud(x, y []float64) cloud {
-	return cloud{x, y}.filter(func(x, y float64) bool { return usable(x) && usable(y) })
+	return cloud{x, y}.filter(func(x, y float64) bool { return chart.Usable(x) && chart.Usable(y) })
 }
 
-func (c cloud) within(xs, ys span) cloud {
-	return c.filter(func(x, y float64) bool { return xs.holds(x) && ys.holds(y) })
+func (c cloud) within(xs, ys chart.Span) cloud {
+	return c.filter(func(x, y float64) bool { return xs.Holds(x) && ys.Holds(y) })
 }
 
 func (c cloud) filter(keep func(x, y float64) bool) cloud {
@@ -120,11 +122,11 @@ func (c cloud) correlation() float64 { return stat.Correlation(c.x, c.y, nil) }
 // nil if there are none.
 func (c cloud) ellipse() plotter.XYs {
 	r := c.correlation()
-	if !usable(r) {
+	if !chart.Usable(r) {
 		return nil
 	}
-	meanX, sdX := meanSD(c.x)
-	meanY, sdY := meanSD(c.y)
+	meanX, sdX := chart.MeanSD(c.x)
+	meanY, sdY := chart.MeanSD(c.y)
 	lag := math.Acos(min(max(r, -1), 1))
 	xys := make(plotter.XYs, 61)
 	for i := range xys {

@@ -11,6 +11,8 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
+
+	"github.com/stanwvo/stanwvo/internal/chart"
 )
 
 // Page is what a report shows. Any part may be empty, and any number may be NaN or infinite.
@@ -85,7 +87,7 @@ type view struct {
 // Write writes the report as HTML. The same page gives the same bytes, and stays unmodified.
 func Write(w io.Writer, p Page) error {
 	tmpl, err := template.New("report").Funcs(template.FuncMap{
-		"usable": usable,
+		"usable": chart.Usable,
 		"count":  formatCount,
 		"number": formatNumber,
 		"shift":  formatShift,

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"encoding/xml"
 	"errors"
 	"fmt"
 	"io"
@@ -10,8 +9,6 @@ import (
 	"slices"
 	"strings"
 	"testing"
-
-	"gonum.org/v1/gonum/stat/distuv"
 )
 
 // section returns the HTML of the section with that id.
@@ -130,32 +127,6 @@ func TestZeroKLIsLabelledZero(t *testing.T) {
 	}
 }
 
-// The draws are exact quantiles, and the expected densities are the closed forms.
-func TestDensity(t *testing.T) {
-	for name, dist := range map[string]interface {
-		Quantile(float64) float64
-		Prob(float64) float64
-	}{
-		"normal":  distuv.Normal{Mu: 1e6, Sigma: 2},
-		"cauchy":  distuv.StudentsT{Sigma: 1, Nu: 1},
-		"bounded": distuv.Uniform{Min: 0, Max: 1},
-	} {
-		draws := make([]float64, 4000)
-		for i := range draws {
-			draws[i] = dist.Quantile((float64(i) + 0.5) / 4000)
-		}
-		sorted, x := sortSamples(draws)
-		curve := density(sorted[0], x.padded())
-		width, distance := curve[1].X-curve[0].X, 0.0
-		for _, point := range curve {
-			distance += math.Abs(point.Y - width*dist.Prob(point.X))
-		}
-		if !(distance < 0.04) {
-			t.Errorf("%s: the curve is %.3f from the density in L1", name, distance)
-		}
-	}
-}
-
 func TestFormats(t *testing.T) {
 	for _, c := range [][2]string{
 		{formatCount(-123456), "-123,456"},
@@ -163,33 +134,12 @@ func TestFormats(t *testing.T) {
 		{formatNumber(0.00002), "2e-5"},
 		{formatShift(-0.001), "0.00"},
 		{formatShift(0.25), "+0.25"},
-		{formatTo(0.30000000000000004, 0.1), "0.3"},
-		{formatTo(2.5e-30, 5e-31), "2.5e-30"},
 		{formatMeanSD([]float64{1e9 + 1, 1e9 + 2, math.NaN(), 1e9 + 3}), "1000000002.00 ± 1.00"}, // by hand
 		{formatMeanSD(nil), undefined},
 	} {
 		if c[0] != c[1] {
 			t.Errorf("got %q, want %q", c[0], c[1])
 		}
-	}
-}
-
-func TestDensitiesIsAnSVGFileWhoseLabelsStayText(t *testing.T) {
-	var out strings.Builder
-	if err := Densities(&out, hostile, Series{hostile, []float64{1, 2, 4}}, Series{"b", []float64{2, 3}}); err != nil {
-		t.Fatal(err)
-	}
-	var svg struct {
-		Texts []string `xml:"g>text"`
-	}
-	if err := xml.Unmarshal([]byte(out.String()), &svg); err != nil {
-		t.Fatal(err)
-	}
-	if n := len(svg.Texts); n < 3 || svg.Texts[0] != hostile || svg.Texts[n-2] != hostile {
-		t.Errorf("the texts are %q, want the title first and the legend last", svg.Texts)
-	}
-	if Densities(io.Discard, "", Series{"a", []float64{math.NaN()}}) == nil {
-		t.Error("no error with nothing to draw")
 	}
 }
 

@@ -1,9 +1,6 @@
-package report
+package chart
 
 import (
-	"errors"
-	"image/color"
-	"io"
 	"math"
 	"slices"
 
@@ -18,64 +15,36 @@ const (
 	maxSorted = 8000
 )
 
-// Series is a labelled sample of one quantity.
-type Series struct {
-	Label string
-	Draws []float64
-}
-
-// Densities writes an SVG file that overlays the density of each series, with a legend. Four
-// series get distinct styles. Draws that are not finite, and far tails, are left out.
-func Densities(w io.Writer, title string, series ...Series) error {
-	samples := make([][]float64, len(series))
-	for i, s := range series {
-		samples[i] = s.Draws
-	}
-	p := densityChart(samples...)
-	if p == nil {
-		return errors.New("no finite draws to plot")
-	}
-	p.BackgroundColor = color.White
-	p.Title.Text = title
-	p.Legend.Top, p.Legend.Padding = true, 3
-	p.Y.Max *= 1 + 0.11*float64(len(series)) // room for the legend
-	for i, s := range series {
-		p.Legend.Add(s.Label, &plotter.Line{LineStyle: pens[i%len(pens)]})
-	}
-	_, err := io.WriteString(w, string(render(p, largeSize)))
-	return err
-}
-
-// densityChart overlays the samples' densities. It returns nil if none has a usable draw.
-func densityChart(samples ...[]float64) *plot.Plot {
-	sorted, x := sortSamples(samples...)
-	if x.empty() {
+// Densities overlays the samples' densities. It returns nil if none has a usable draw.
+func Densities(samples ...[]float64) *plot.Plot {
+	sorted, x := SortSamples(samples...)
+	if x.Empty() {
 		return nil
 	}
-	x = x.padded()
-	p := newChart(x, span{})
+	x = x.Padded()
+	p := New(x, Span{})
 	p.HideY()
 	for i, sample := range sorted {
 		if len(sample) == 0 {
 			continue
 		}
-		curve, pen := density(sample, x), pens[i%len(pens)]
+		curve, pen := density(sample, x), Pens[i%len(Pens)]
 		if i == 0 {
-			p.Add(area(curve, faded(pen.Color, 0.14)))
+			p.Add(area(curve, Faded(pen.Color, 0.14)))
 		}
-		p.Add(line(curve, pen))
+		p.Add(Line(curve, pen))
 		_, peak := plotter.Range(plotter.YValues{XYer: curve})
 		p.Y.Max = max(p.Y.Max, 1.04*peak)
 	}
 	return p
 }
 
-// sortSamples returns the usable draws of each sample in order, and a span that holds the bulk
+// SortSamples returns the usable draws of each sample in order, and a span that holds the bulk
 // of them all: it stops short of tails so heavy that the rest would shrink to a spike.
-func sortSamples(samples ...[]float64) (sorted [][]float64, bulk span) {
-	bulk = emptySpan()
+func SortSamples(samples ...[]float64) (sorted [][]float64, bulk Span) {
+	bulk = EmptySpan()
 	for _, sample := range samples {
-		s := slices.DeleteFunc(slices.Clone(thin(sample, maxSorted)), func(x float64) bool { return !usable(x) })
+		s := slices.DeleteFunc(slices.Clone(Thin(sample, maxSorted)), func(x float64) bool { return !Usable(x) })
 		slices.Sort(s)
 		sorted = append(sorted, s)
 		if len(s) == 0 {
@@ -83,7 +52,7 @@ func sortSamples(samples ...[]float64) (sorted [][]float64, bulk span) {
 		}
 		low, high := quantile(s, 0.1), quantile(s, 0.9)
 		reach := 1.5 * (high - low)
-		bulk = bulk.with(max(quantile(s, 0.001), low-reach), min(quantile(s, 0.999), high+reach))
+		bulk = bulk.With(max(quantile(s, 0.001), low-reach), min(quantile(s, 0.999), high+reach))
 	}
 	return sorted, bulk
 }
@@ -95,9 +64,9 @@ func quantile(sorted []float64, p float64) float64 {
 // density returns the share of the draws in each cell of x, smoothed by a Gaussian kernel with
 // Silverman's bandwidth. The kernel is cut off at the extreme draws, so that the curve of a
 // bounded parameter ends at its bound and that of a constant is a spike.
-func density(sorted []float64, x span) plotter.XYs {
-	width := (x.hi - x.lo) / (cells - 1)
-	_, sd := meanSD(sorted)
+func density(sorted []float64, x Span) plotter.XYs {
+	width := (x.Hi - x.Lo) / (cells - 1)
+	_, sd := MeanSD(sorted)
 	spread := min(sd, (quantile(sorted, 0.75)-quantile(sorted, 0.25))/1.34)
 	bandwidth := max(0.9*spread*math.Pow(float64(len(sorted)), -0.2)/width, 0.7) // in cells
 	kernel := make([]float64, min(int(4*bandwidth)+1, cells))
@@ -108,7 +77,7 @@ func density(sorted []float64, x span) plotter.XYs {
 	// The counts run beyond the plot on both sides, further than the kernel reaches.
 	var counts [3 * cells]float64
 	cell := func(v float64) int {
-		return int(min(max(math.Round((v-x.lo)/width)+cells, 0), 3*cells-1))
+		return int(min(max(math.Round((v-x.Lo)/width)+cells, 0), 3*cells-1))
 	}
 	for _, v := range sorted {
 		counts[cell(v)]++
@@ -117,7 +86,7 @@ func density(sorted []float64, x span) plotter.XYs {
 
 	curve := make(plotter.XYs, cells)
 	for i := range curve {
-		curve[i].X = x.lo + float64(i)*width
+		curve[i].X = x.Lo + float64(i)*width
 		at := i + cells
 		if at < first || at > last {
 			continue

@@ -1,8 +1,9 @@
-package report
+package chart
 
 import (
 	"fmt"
 	"html/template"
+	"image/color"
 	"strings"
 
 	"gonum.org/v1/plot"
@@ -12,14 +13,31 @@ import (
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
-// render returns p as an svg element.
-func render(p *plot.Plot, size vg.Point) template.HTML {
-	const margin = 4
+// Render returns p as an svg element.
+func Render(p *plot.Plot, size vg.Point) template.HTML {
 	canvas := &svgCanvas{Canvas: vgsvg.New(size.X, size.Y)}
-	frame := draw.Crop(draw.New(canvas), margin, -margin, margin, -margin)
+	drawIn(draw.New(canvas), p)
+	return canvas.element()
+}
+
+// Figure returns an SVG file with the plots in rows on white, each of the given size.
+func Figure(size vg.Point, columns int, plots ...*plot.Plot) []byte {
+	tiles := draw.Tiles{Cols: min(columns, len(plots)), Rows: (len(plots) + columns - 1) / columns, PadX: 8, PadY: 8}
+	canvas := &svgCanvas{Canvas: vgsvg.New(size.X*vg.Length(tiles.Cols), size.Y*vg.Length(tiles.Rows))}
+	sheet := draw.New(canvas)
+	sheet.SetColor(color.White)
+	sheet.Fill(sheet.Path())
+	for i, p := range plots {
+		drawIn(tiles.At(sheet, i%columns, i/columns), p)
+	}
+	return []byte(canvas.element())
+}
+
+func drawIn(c draw.Canvas, p *plot.Plot) {
+	const margin = 4
+	frame := draw.Crop(c, margin, -margin, margin, -margin)
 	frame.Min.X += overhang(p, frame)
 	p.Draw(frame)
-	return canvas.element()
 }
 
 // overhang returns the room that the first label of the x axis needs to the left of frame.
