@@ -3,6 +3,7 @@ package e2e
 import (
 	"cmp"
 	"encoding/json"
+	"maps"
 	"math/rand/v2"
 	"slices"
 	"strings"
@@ -107,4 +108,21 @@ func simulate(n int, seed uint64, row func(r *rand.Rand) map[string]float64) dat
 		}
 	}
 	return d
+}
+
+// with returns the data with a scalar set.
+func (d dataset) with(name string, value float64) dataset {
+	scalars := map[string]float64{}
+	maps.Copy(scalars, d.scalars)
+	scalars[name] = value
+	return dataset{scalars, d.columns}
+}
+
+// join returns the rows of d and then those of more.
+func (d dataset) join(more dataset) dataset {
+	out := dataset{d.scalars, map[string][]float64{}}
+	for name, column := range d.columns {
+		out.columns[name] = append(append([]float64{}, column...), more.columns[name]...)
+	}
+	return out
 }

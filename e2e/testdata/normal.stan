@@ -1,0 +1,11 @@
+data {
+  int<lower=1> N;
+  array[N] real y;
+}
+parameters {
+  real mu;
+  real<lower=0> sigma;
+}
+model {
+  y ~ normal(mu, sigma);
+}
