@@ -1,0 +1,89 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/plot"
+	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/stanwvo/stanwvo/internal/chart"
+	"github.com/stanwvo/stanwvo/internal/draws"
+)
+
+// panel is the size of each plot in a figure.
+var panel = vg.Point{X: 230, Y: 160}
+
+// series is a labelled posterior. Its place in a list decides its pen.
+type series struct {
+	label string
+	posterior
+}
+
+func (l *lab) figure(name string, columns int, plots ...*plot.Plot) error {
+	return l.write(name+".svg", chart.Figure(panel, columns, plots...))
+}
+
+func titled(p *plot.Plot, title, x, y string) *plot.Plot {
+	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = title, x, y
+	return p
+}
+
+// legend is a panel that names the pens, in order.
+func legend(labels ...string) *plot.Plot {
+	p := chart.New(chart.Span{Hi: 1}, chart.Span{Hi: 1})
+	p.HideAxes()
+	p.Legend.Top, p.Legend.Left, p.Legend.Padding = true, true, 5
+	p.Legend.XOffs, p.Legend.YOffs = 10, -30
+	for i, label := range labels {
+		p.Legend.Add(label, &plotter.Line{LineStyle: chart.Pens[i]})
+	}
+	return p
+}
+
+// densities returns a panel for each name, and then the legend.
+func densities(names []string, all ...series) (plots []*plot.Plot, err error) {
+	for _, name := range names {
+		var samples [][]float64
+		for _, s := range all {
+			sample := s.column(name)
+			if len(sample) == 0 {
+				return nil, fmt.Errorf("%s has no draws of %s", s.label, name)
+			}
+			samples = append(samples, sample)
+		}
+		plots = append(plots, titled(chart.Densities(samples...), draws.Bracketed(name), "", ""))
+	}
+	var labels []string
+	for _, s := range all {
+		labels = append(labels, s.label)
+	}
+	return append(plots, legend(labels...)), nil
+}
+
+// weightBars draws a bar for each virtual observation, in order.
+func (b *formed) weightBars(m method) *plot.Plot {
+	unit, weights := b.weights()
+	var ends plotter.XYs
+	for i, w := range weights {
+		ends = append(ends, plotter.XY{X: float64(i + 1)}, plotter.XY{X: float64(i + 1), Y: w})
+	}
+	p := chart.New(chart.CountSpan(len(weights)), chart.Span{Hi: 1.05 * floats.Max(weights)})
+	p.X.Tick.Marker = chart.RoundTicks{Whole: true}
+	p.Add(chart.Bars(ends, draw.LineStyle{Color: chart.Blue, Width: chart.BarWidth(panel, len(weights), 14) * 0.8}))
+	return titled(p, m.label(), unit, "weight")
+}
+
+// curves joins each list of points, with a pen of its own, on axes that start at zero.
+func curves(all ...plotter.XYs) *plot.Plot {
+	_, right, _, top := plotter.XYRange(slices.Concat(all...))
+	p := chart.New(chart.Span{Hi: 1.03 * right}, chart.Span{Hi: 1.05 * top})
+	p.X.Tick.Marker = chart.RoundTicks{Whole: true}
+	for i, xys := range all {
+		p.Add(chart.Line(xys, chart.Pens[i]), chart.Dots(xys, 2, chart.Pens[i].Color))
+	}
+	return p
+}

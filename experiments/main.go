@@ -1,0 +1,114 @@
+// Experiments reruns the studies of Tolpin's paper through the stanwvo command, and writes their
+// figures and one table. Run it with `make -C experiments`; docs/experiments.md has the results.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/stanwvo/stanwvo/internal/engine"
+)
+
+// study is one part of the paper. It adds rows to the lab's table and writes its figures.
+type study struct {
+	name, title string
+	iter        int // draws from each of four chains
+	run         func(context.Context, *lab) error
+}
+
+var studies = []study{
+	{"conjugate", "Theorem 2", 1250, conjugate},
+	{"bernoulli", "Beta-Bernoulli", 5000, bernoulli},
+	{"normal", "Normal", 5000, normal},
+	{"hyperprior", "Normal with a hyperprior", 5000, hyperprior},
+	{"schools", "Eight schools", 1000, schools},
+	{"rats", "Rats", 1000, rats},
+	{"attainment", "Attainment", 1000, attainment},
+	{"wells", "Wells", 1000, wells},
+}
+
+// options are the command's flags.
+type options struct {
+	stanwvo, engine, out string
+	seed                 int
+	short                bool
+}
+
+func main() {
+	if served, code := engine.Serve(); served {
+		os.Exit(code)
+	}
+	var opts options
+	flag.StringVar(&opts.stanwvo, "stanwvo", "stanwvo", "the `command` under study")
+	flag.StringVar(&opts.engine, "engine", "embedded", "embedded or cmdstan")
+	flag.StringVar(&opts.out, "out", "out", "write the results to `dir`")
+	flag.IntVar(&opts.seed, "seed", 1, "seed everything random")
+	flag.BoolVar(&opts.short, "short", false, "use fewer folds, updates and pupils")
+	flag.Parse()
+
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, opts, flag.Args())
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, "experiments:", err)
+		os.Exit(1)
+	}
+}
+
+// run carries out the named studies, or all, and prints the table. One that fails does not stop
+// the others.
+func run(ctx context.Context, opts options, names []string) error {
+	var known []string
+	for _, s := range studies {
+		known = append(known, s.name)
+	}
+	for _, name := range names {
+		if !slices.Contains(known, name) {
+			return fmt.Errorf("there is no study %q; choose among %v", name, known)
+		}
+	}
+	var failures []error
+	for _, s := range studies {
+		if len(names) > 0 && !slices.Contains(names, s.name) {
+			continue
+		}
+		start := time.Now()
+		if _, err := s.carryOut(ctx, opts); ctx.Err() != nil {
+			return ctx.Err()
+		} else if err != nil {
+			failures = append(failures, fmt.Errorf("%s: %w", s.name, err))
+			continue
+		}
+		fmt.Fprintf(os.Stderr, "%s: %.0f s\n", s.name, time.Since(start).Seconds())
+	}
+	table, err := joinTable(opts.out)
+	if err != nil {
+		return err
+	}
+	fmt.Print(table)
+	return errors.Join(append(failures, os.WriteFile(filepath.Join(opts.out, "table.md"), []byte(table), 0o644))...)
+}
+
+// carryOut runs the study in a fresh directory, which keeps its figures, beliefs, commands and rows.
+func (s study) carryOut(ctx context.Context, opts options) ([]*row, error) {
+	l := &lab{options: opts, iter: s.iter, dir: filepath.Join(opts.out, s.name)}
+	err := errors.Join(os.RemoveAll(l.dir), os.MkdirAll(l.dir, 0o755))
+	if err != nil {
+		return nil, err
+	}
+	if l.stan, err = engine.Open(ctx, engine.Options{Kind: opts.engine}); err != nil {
+		return nil, err
+	}
+	defer l.stan.Close()
+	if err := s.run(ctx, l); err != nil {
+		return nil, err
+	}
+	return l.rows, l.write(rowsFile, []byte(markdown(s.title, l.rows)))
+}

@@ -1,0 +1,94 @@
+package main
+
+import (
+	"context"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+// load reads the data that a program declares.
+func load(program, path string) (standata.Data, error) {
+	parsed, err := syntax.Load(program)
+	if err != nil {
+		return nil, err
+	}
+	file, err := standata.Read(path)
+	if err != nil {
+		return nil, err
+	}
+	return file.Conform(flow.Resolve(parsed).Decls(syntax.Data), nil)
+}
+
+// pick returns the given rows, counted from 0, of the variables that are as long as size says.
+func pick(data standata.Data, size string, rows []int) standata.Data {
+	picked := maps.Clone(data)
+	for name, v := range data {
+		if len(v.Dims) > 0 && float64(v.Dims[0]) == data[size].Vals[0] {
+			picked[name] = v.Take(0, rows)
+		}
+	}
+	picked[size] = standata.Int(len(rows))
+	return picked
+}
+
+// where lists the numbers below n that satisfy keep.
+func where(n int, keep func(i int) bool) (kept []int) {
+	for i := range n {
+		if keep(i) {
+			kept = append(kept, i)
+		}
+	}
+	return kept
+}
+
+// overlay lays one set of data over another, as `jq -s add` does.
+func overlay(base, over standata.Data) standata.Data {
+	both := maps.Clone(base)
+	maps.Copy(both, over)
+	return both
+}
+
+// unweighted returns a belief's data with every weight at their mean.
+func unweighted(data standata.Data) standata.Data {
+	even := maps.Clone(data)
+	for _, name := range []string{"wvo_weight", "wvo_atom_weight"} {
+		if v, ok := data[name]; ok {
+			v.Vals = slices.Repeat([]float64{stat.Mean(v.Vals, nil)}, len(v.Vals))
+			even[name] = v
+		}
+	}
+	return even
+}
+
+// sample runs a program in plain Stan.
+func (l *lab) sample(ctx context.Context, program string, data standata.Data) (posterior, error) {
+	source, err := os.ReadFile(program)
+	if err != nil {
+		return posterior{}, err
+	}
+	model, err := l.stan.Compile(ctx, filepath.Base(program), string(source))
+	if err != nil {
+		return posterior{}, err
+	}
+	start := time.Now()
+	chains, err := model.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: 1000, Samples: l.iter, Seed: uint32(l.nextSeed())})
+	if err != nil {
+		return posterior{}, err
+	}
+	tables := make([]*draws.Table, len(chains))
+	for i, chain := range chains {
+		tables[i] = chain.Draws
+	}
+	return posterior{chains: tables, took: time.Since(start)}, nil
+}
