@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+// helpers are the jobs for which this program starts itself again, so that they are measured as
+// the commands are.
+var helpers = map[string]func(context.Context, []string) error{"sample-alone": sampleAlone, "read-alone": readAlone}
+
+// sampleAlone is what a fit is measured against: it reads a program and its data, samples with
+// the defaults of `stanwvo fit`, and writes the draws to a directory.
+func sampleAlone(ctx context.Context, args []string) error {
+	settings, flags := belief.Defaults(), flag.NewFlagSet("sample", flag.ContinueOnError)
+	kind := flags.String("engine", "", "")
+	flags.IntVar(&settings.Chains, "chains", settings.Chains, "")
+	flags.IntVar(&settings.IterSampling, "iter-sampling", settings.IterSampling, "")
+	flags.IntVar(&settings.IterWarmup, "iter-warmup", settings.IterWarmup, "")
+	flags.IntVar(&settings.Seed, "seed", settings.Seed, "")
+	if err := flags.Parse(args); err != nil {
+		return err
+	}
+	program, data, err := load(flags.Arg(0), flags.Arg(1))
+	if err != nil {
+		return err
+	}
+	e, err := engine.Open(ctx, engine.Options{Kind: *kind})
+	if err != nil {
+		return err
+	}
+	defer e.Close()
+	model, err := e.Compile(ctx, program.Name, program.Src)
+	if err != nil {
+		return err
+	}
+	chains, err := model.Sample(ctx, data, engine.SampleOptions{Chains: settings.Chains, Warmup: settings.IterWarmup,
+		Samples: settings.IterSampling, Seed: uint32(settings.Seed)})
+	for i, chain := range chains {
+		err = errors.Join(err, writeDraws(chainPath(flags.Arg(2), i), &csvio.File{Names: chain.Draws.Names, Rows: chain.Draws.Rows,
+			StepSize: chain.Tuning.StepSize, InvMetric: chain.Tuning.InvMetric}))
+	}
+	return err
+}
+
+// readAlone reads the columns of one variable from a Stan CSV file, and prints the table's shape.
+func readAlone(_ context.Context, args []string) error {
+	file, err := csvio.ReadFile(args[0], func(column string) bool { return draws.Variable(column) == args[1] })
+	if err == nil {
+		fmt.Println(len(file.Rows), len(file.Names))
+	}
+	return err
+}
+
+func load(programPath, dataPath string) (*syntax.File, standata.Data, error) {
+	program, err := syntax.Load(programPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := standata.Read(dataPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	data, err := file.Conform(flow.Resolve(program).Decls(syntax.Data), nil)
+	return program, data, err
+}
+
+func chainPath(dir string, chain int) string {
+	return filepath.Join(dir, fmt.Sprintf("chain%d.csv", chain+1))
+}
+
+func writeDraws(path string, content *csvio.File) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(csvio.Write(file, content), file.Close())
+}

@@ -1,0 +1,99 @@
+// Bench measures the stanwvo command against what it replaces, and prints the tables of
+// docs/performance.md. Run it from the top of the repository, with `make bench ARGS="wells csv"`.
+package main
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"os"
+	"os/signal"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/stanwvo/stanwvo/internal/engine"
+)
+
+// benchmark is a case that can be asked for by name.
+type benchmark struct {
+	name, about string
+	run         func(*bench) error
+	onRequest   bool // too slow to run unless it is named
+}
+
+var benchmarks = []benchmark{
+	{name: "rows", about: "fit 100,000 rows, and update with 1,000", run: (*bench).rows},
+	{name: "million", about: "update after 1,000,000 rows, and growth with the rows", run: (*bench).million, onRequest: true},
+	{name: "wells", about: "fit a small model", run: (*bench).wells},
+	{name: "groups", about: "fit 400 groups and keep them", run: (*bench).groups},
+	{name: "weights", about: "the solver against orthogonal pursuit", run: (*bench).weights},
+	{name: "csv", about: "read a 500 MB Stan CSV", run: (*bench).csv},
+	{name: "accuracy", about: "KL against the rows kept, for four methods", run: (*bench).accuracy},
+}
+
+func main() {
+	served, code := engine.Serve()
+	if !served {
+		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+		if err := run(ctx, os.Args[1:]); err != nil {
+			fmt.Fprintln(os.Stderr, "bench:", err)
+			code = 1
+		}
+		stop()
+	}
+	os.Exit(code)
+}
+
+func run(ctx context.Context, args []string) error {
+	if len(args) > 0 && helpers[args[0]] != nil {
+		return helpers[args[0]](ctx, args[1:])
+	}
+	kind := flag.String("engine", "embedded", "sample on the `ENGINE` embedded or cmdstan")
+	flag.Usage = usage
+	flag.Parse()
+	chosen, err := choose(flag.Args())
+	if err != nil {
+		return err
+	}
+	b, err := newBench(ctx, *kind)
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(b.dir)
+	var failures error
+	for _, c := range chosen {
+		start := time.Now()
+		b.report.current = c.name
+		if err := c.run(b); err != nil {
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", c.name, err))
+		}
+		fmt.Fprintf(os.Stderr, "%s took %s\n", c.name, time.Since(start).Round(time.Second))
+	}
+	fmt.Print(b.report.String())
+	return errors.Join(failures, b.report.missed())
+}
+
+func usage() {
+	fmt.Fprintln(os.Stderr, "usage: bench [-engine ENGINE] [CASE...]")
+	flag.PrintDefaults()
+	fmt.Fprintln(os.Stderr, "cases:")
+	for _, c := range benchmarks {
+		if c.onRequest {
+			c.about += " (only when named)"
+		}
+		fmt.Fprintf(os.Stderr, "  %-9s %s\n", c.name, c.about)
+	}
+}
+
+func choose(names []string) ([]benchmark, error) {
+	for _, name := range names {
+		if !slices.ContainsFunc(benchmarks, func(c benchmark) bool { return c.name == name }) {
+			return nil, fmt.Errorf("there is no case %q; -h lists them", name)
+		}
+	}
+	return slices.DeleteFunc(slices.Clone(benchmarks), func(c benchmark) bool {
+		return !slices.Contains(names, c.name) && (len(names) > 0 || c.onRequest)
+	}), nil
+}
