@@ -12,20 +12,24 @@ import (
 
 // page gathers what the report shows.
 func page(b *belief.Belief, f *fit, result *reconstruction) report.Page {
-	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: b.Check.Warnings, Unit: b.Virtual.Unit, MaxKL: b.Check.MaxKL, Sharing: b.Sharing()}
+	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: b.Check.Warnings, Notes: result.Notes,
+		Unit: b.Virtual.Unit, MaxKL: b.Check.MaxKL, Sharing: b.Sharing()}
 	p.Facts = []report.Fact{
 		{Label: "Absorbed", Value: belief.Count(b.Absorbed(), b.Virtual.Unit)},
 		{Label: "Kept", Value: belief.Count(b.Virtual.Count, "virtual "+b.Virtual.Unit)},
 		{Label: "Held-out KL", Value: fmt.Sprintf("%.2g", b.Check.KL)},
 		{Label: "Engine", Value: b.Engine},
 	}
+	var shiftErrors, scaleErrors []float64
 	for j, name := range result.comparison.Names {
 		d := result.comparison.Differences[j]
+		shiftErrors, scaleErrors = append(shiftErrors, d.ShiftSE), append(scaleErrors, d.LogScaleSE)
 		p.Parameters = append(p.Parameters, report.Parameter{
 			Name: draws.Bracketed(name), Shift: d.Shift, Scale: math.Exp(d.LogScale),
 			Original: slices.Concat(f.chains.Column(name)...), Reconstructed: slices.Concat(result.refit.chains.Column(name)...),
 		})
 	}
+	p.Noise = report.Noise{Shift: median(shiftErrors), LogScale: median(scaleErrors)}
 	for _, row := range result.Rows {
 		p.Weights = append(p.Weights, row.Weight)
 	}
@@ -34,7 +38,7 @@ func page(b *belief.Belief, f *fit, result *reconstruction) report.Page {
 	}
 	p.Curve = append(p.Curve, report.CurvePoint{Size: len(result.Rows), KL: b.Check.KL})
 	for _, step := range b.History {
-		s := report.Step{Label: step.Command, Rows: step.Rows, Kept: step.Kept, KL: float64(step.KL)}
+		s := report.Step{Label: step.Command, Rows: step.Rows, Kept: step.Kept, KL: float64(step.KL), Doubt: doubt(step)}
 		for _, e := range step.Leading {
 			s.Posterior = append(s.Posterior, report.Estimate{Name: e.Name, Mean: float64(e.Mean), SD: float64(e.SD)})
 		}
@@ -44,4 +48,22 @@ func page(b *belief.Belief, f *fit, result *reconstruction) report.Page {
 		p.Held = append(p.Held, report.Held{Expression: held.Expression, Value: held.Value})
 	}
 	return p
+}
+
+func doubt(step belief.Step) string {
+	switch {
+	case step.Forced:
+		return "failed its check, and was forced"
+	case step.Drifted:
+		return "left the region matched before"
+	}
+	return ""
+}
+
+// median is NaN if there are no values.
+func median(xs []float64) float64 {
+	if len(xs) == 0 {
+		return math.NaN()
+	}
+	return slices.Sorted(slices.Values(xs))[len(xs)/2]
 }

@@ -90,8 +90,8 @@ func TestInABrowser(t *testing.T) {
 	}{
 		{"5 parameters", typicalPage(5, 1000, 10), 5 + 6 + 2 + 5, "24 virtual rows stand in", 1},
 		{"500 parameters", typicalPage(500, 200, 200), 12 + 6 + 2 + 6, "beta[", 500 + 12 + 2*6 + 6},
-		// Hostile text is in eight fields, and in a name that is shown at least three times.
-		{"awkward", awkwardPage(), 9 + 6 + 2 + 2, hostile, 11},
+		// Hostile text is in ten fields, and in a name that is shown at least three times.
+		{"awkward", awkwardPage(), 9 + 6 + 2 + 2, hostile, 13},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			report := write(t, c.page)

@@ -5,11 +5,14 @@ import (
 	"html/template"
 	"math"
 	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/stanwvo/stanwvo/internal/chart"
 )
 
-const maxMarginals = 12
+const maxMarginals, maxOthers = 12, 6
 
 // marginal is the plot of one parameter's two posteriors.
 type marginal struct {
@@ -46,9 +49,41 @@ func mismatch(p *Parameter) float64 {
 	return math.Inf(1)
 }
 
-func marginals(ranked []*Parameter) []marginal {
+// otherVariables returns the worst element of each variable that has none among the first n, so
+// that one long vector does not hide the rest of the model.
+func otherVariables(ranked []*Parameter, n int) (others []*Parameter) {
+	seen := map[string]bool{}
+	for i, p := range ranked {
+		variable := splitName(p.Name).Variable
+		if i >= n && !seen[variable] && len(others) < maxOthers {
+			others = append(others, p)
+		}
+		seen[variable] = true
+	}
+	return others
+}
+
+// name is a parameter's name, in the two parts between which a line may break.
+type name struct{ Variable, Index string }
+
+func splitName(s string) name {
+	variable, _, _ := strings.Cut(s, "[")
+	return name{variable, s[len(variable):]}
+}
+
+// worstOf returns the errors that noise alone exceeds, at some one of n parameters, in one
+// comparison out of twenty. It returns nil if the noise is unknown.
+func (e Noise) worstOf(n int) *Noise {
+	if n == 0 || !(e.Shift > 0 && chart.Usable(e.Shift+e.LogScale)) {
+		return nil
+	}
+	z := distuv.UnitNormal.Quantile(1 - 0.025/float64(n))
+	return &Noise{z * e.Shift, z * e.LogScale}
+}
+
+func marginals(parameters []*Parameter) []marginal {
 	var shown []marginal
-	for _, p := range ranked[:min(len(ranked), maxMarginals)] {
+	for _, p := range parameters {
 		m := marginal{Parameter: p}
 		if plt := chart.Densities(p.Original, p.Reconstructed); plt != nil {
 			m.Plot = chart.Render(plt, chart.Small)

@@ -82,7 +82,8 @@ func awkwardPage() Page {
 	}
 	long := strings.Repeat("long_name_", 15)
 	return Page{
-		Verdict: hostile, Facts: []Fact{{hostile, hostile}}, Warnings: []string{hostile, long}, Unit: "group",
+		Verdict: hostile, Facts: []Fact{{hostile, hostile}}, Warnings: []string{hostile, long}, Notes: []string{hostile}, Unit: "group",
+		Noise: Noise{inf, nan},
 		Parameters: []Parameter{
 			{hostile, sample(1000, rng.NormFloat64), sample(1000, func() float64 { return 3 + rng.NormFloat64()/2 }), 3, 0.5},
 			both("cauchy", func() float64 { return rng.NormFloat64() / rng.NormFloat64() }),
@@ -99,9 +100,9 @@ func awkwardPage() Page {
 		Curve:   []CurvePoint{{3, 0}, {1, inf}, {2, 0.3}, {4, -1e-17}, {5, nan}},
 		MaxKL:   0.05,
 		Steps: []Step{
-			{hostile, 1e7, 5, nan, []Estimate{{hostile, 0, 1}, {"constant", 1, 0}, {"holes", nan, inf}}},
-			{long, 0, 0, 0, nil},
-			{"third", 1, 1, inf, []Estimate{{hostile, 1, 0.5}, {"constant", 1, 0}, {"holes", 1, 1}}},
+			{hostile, 1e7, 5, nan, []Estimate{{hostile, 0, 1}, {"constant", 1, 0}, {"holes", nan, inf}}, hostile},
+			{long, 0, 0, 0, nil, ""},
+			{"third", 1, 1, inf, []Estimate{{hostile, 1, 0.5}, {"constant", 1, 0}, {"holes", 1, 1}}, ""},
 		},
 		Held:    []Held{{hostile, hostile}, {long, long}},
 		Sharing: []string{hostile},

@@ -14,7 +14,7 @@ import (
 
 const (
 	maxPairs = 6
-	// maxPaired bounds the parameters among which pairs are sought.
+	// maxPaired bounds the worst parameters among which pairs are sought.
 	maxPaired = 30
 	// screeningDraws is enough to tell which pairs are the most correlated.
 	screeningDraws = 500
@@ -31,13 +31,12 @@ type pair struct {
 	Plot                    template.HTML
 }
 
-// pairs plots the two worst parameters, and then the most correlated pairs among the worst.
+// pairs plots the two worst parameters, and then the most correlated pairs among the worst
+// and one element of each other variable.
 func pairs(ranked []*Parameter) []pair {
 	var varying []*Parameter
-	for _, p := range ranked {
-		if len(varying) == maxPaired {
-			break
-		}
+	n := min(len(ranked), maxPaired)
+	for _, p := range slices.Concat(ranked[:n], otherVariables(ranked, n)) {
 		if _, sd := chart.MeanSD(p.Original); sd > 0 && len(p.Original) >= fewestDraws {
 			varying = append(varying, p)
 		}

@@ -11,6 +11,8 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
+	"math"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/chart"
 )
@@ -21,7 +23,9 @@ type Page struct {
 	Passed     bool   // false for a belief written although its check failed
 	Facts      []Fact
 	Warnings   []string
+	Notes      []string // on how the virtual observations were chosen
 	Parameters []Parameter
+	Noise      Noise
 	Unit       string // what a weight belongs to: "row" (the default) or "group"
 	Weights    []float64
 	Curve      []CurvePoint
@@ -43,6 +47,9 @@ type Parameter struct {
 	Scale                   float64   // the reconstructed standard deviation over the original
 }
 
+// Noise is the Monte Carlo standard error of a typical parameter's Shift, and of the log of its Scale.
+type Noise struct{ Shift, LogScale float64 }
+
 // CurvePoint is the KL reached with Size rows or groups kept.
 type CurvePoint struct {
 	Size int
@@ -55,6 +62,7 @@ type Step struct {
 	Rows, Kept int
 	KL         float64
 	Posterior  []Estimate // may lack some parameters
+	Doubt      string     // why the step may have lost more than its KL, or ""
 }
 
 // Estimate summarises one parameter after a step.
@@ -78,6 +86,9 @@ type view struct {
 	Style     template.CSS
 	Ranked    []*Parameter // worst first
 	Marginals []marginal
+	Others    []marginal // of variables that have no element among the worst
+	Chance    *Noise     // what noise alone gives the worst parameter
+	Doubted   bool       // some step has a doubt
 	Pairs     []pair
 	Weighting *weighting
 	CurvePlot template.HTML
@@ -87,25 +98,31 @@ type view struct {
 // Write writes the report as HTML. The same page gives the same bytes, and stays unmodified.
 func Write(w io.Writer, p Page) error {
 	tmpl, err := template.New("report").Funcs(template.FuncMap{
-		"usable": chart.Usable,
-		"count":  formatCount,
-		"number": formatNumber,
-		"shift":  formatShift,
-		"ratio":  formatRatio,
-		"meanSD": formatMeanSD,
-		"inc":    func(i int) int { return i + 1 },
+		"usable":  chart.Usable,
+		"count":   formatCount,
+		"number":  formatNumber,
+		"shift":   formatShift,
+		"ratio":   formatRatio,
+		"meanSD":  formatMeanSD,
+		"name":    splitName,
+		"percent": func(x float64) string { return formatNumber(math.Round(100 * x)) },
+		"inc":     func(i int) int { return i + 1 },
 	}).Parse(pageTemplate)
 	if err != nil {
 		return err
 	}
 	p.Unit = cmp.Or(p.Unit, "row")
 	ranked := worstFirst(p.Parameters)
+	worst := ranked[:min(len(ranked), maxMarginals)]
 	out := bufio.NewWriter(w)
 	err = tmpl.Execute(out, view{
 		Page:      p,
 		Style:     template.CSS(styleSheet),
 		Ranked:    ranked,
-		Marginals: marginals(ranked),
+		Marginals: marginals(worst),
+		Others:    marginals(otherVariables(ranked, len(worst))),
+		Chance:    p.Noise.worstOf(len(ranked)),
+		Doubted:   slices.ContainsFunc(p.Steps, func(s Step) bool { return s.Doubt != "" }),
 		Pairs:     pairs(ranked),
 		Weighting: weigh(p.Weights),
 		CurvePlot: curvePlot(p.Curve, p.MaxKL),

@@ -45,7 +45,7 @@ func TestSectionsSayWhenTheyAreEmpty(t *testing.T) {
 			t.Errorf("%s of an empty page does not say so", id)
 		}
 	}
-	if !strings.Contains(full, "<h1>This belief passed") || !strings.Contains(empty, "<h1>This belief failed") {
+	if !strings.Contains(full, "<h1>This belief can stand in") || !strings.Contains(empty, "<h1>This belief failed") {
 		t.Error("the heading does not follow Passed")
 	}
 	if first := write(t, typicalPage(1, 200, 1)); !strings.Contains(section(t, first, "history"), "only one step") {
@@ -65,6 +65,29 @@ func TestWorstComesFirst(t *testing.T) {
 	got := matches(`<figcaption><code>(\w+)`, section(t, html, "marginals"))
 	if want := []string{"broken", "shifted", "narrow", "good", "constant"}; !slices.Equal(got, want) {
 		t.Errorf("order is %q, want %q", got, want)
+	}
+}
+
+func TestALongVectorDoesNotHideTheOtherVariables(t *testing.T) {
+	p := typicalPage(100, 200, 1)
+	p.Parameters[0].Name, p.Parameters[0].Shift, p.Parameters[0].Scale = "sigma", 0, 1
+	p.Noise = Noise{0.02, 0.01}
+	html := section(t, write(t, p), "marginals")
+	if got := matches(`<figcaption><code>(\w+)`, html); len(got) != maxMarginals+1 || got[maxMarginals] != "sigma" {
+		t.Errorf("the plots are of %q, want the worst and then sigma", got)
+	}
+	// The normal quantile at 1 - 0.025/100 is 3.48, from tables.
+	if want := "a shift of 0.07, or a spread that is off by 3%"; !strings.Contains(html, want) {
+		t.Errorf("%q is missing", want)
+	}
+}
+
+func TestAnEarlierDoubtReachesTheHeading(t *testing.T) {
+	p := typicalPage(2, 200, 20)
+	p.Steps[3].Doubt = "was forced"
+	html := write(t, p)
+	if !strings.Contains(html, "but may be wrong</h1>") || !strings.Contains(section(t, html, "history"), "<td>was forced") {
+		t.Error("the doubt is missing from the heading or from its step")
 	}
 }
 
