@@ -9,6 +9,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/enginetest"
 )
@@ -53,6 +54,19 @@ func TestWells(t *testing.T) {
 				enginetest.CheckStanc(w.t, w.read("wells.wvo/model.stan"))
 			})
 		})
+	}
+}
+
+func TestPlainCmdStanGivesTheOriginalPosterior(t *testing.T) {
+	t.Parallel()
+	w, dir := newWorkspace(t), wellsBelief(t)
+	w.expect(0, plainWells(t), "sample", "random", "seed=1", "data", "file="+dir+"/data.json", "output", "file=plain.csv", "sig_figs=12")
+	w.sampledWells("plain.csv", w.data(wellsData, ""), 0.001)
+	for j, column := range []string{"alpha", "beta.1", "beta.2", "beta.3", "beta.4"} {
+		want := w.show(dir).Posterior[j]
+		mean, sd := stat.MeanStdDev(w.draws("plain.csv").Column(column), nil)
+		w.atMost("error in the mean of "+want.Name+", in sds", math.Abs(mean-want.Mean)/want.SD, 0.2) // four standard errors
+		w.atMost("relative error in its sd", math.Abs(sd/want.SD-1), 0.15)
 	}
 }
 

@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"path/filepath"
 	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/enginetest"
 )
 
 var (
@@ -27,6 +29,17 @@ func (w *workspace) wells() (dataset, reference) {
 	w.t.Helper()
 	all := w.data(wellsData, "")
 	return all, w.reference(wellsOracle, all, wellsBelief(w.t))
+}
+
+var sharedPlain = shared(func(w *workspace) {
+	w.write("model.stan", w.read(wellsBelief(w.t)+"/model.stan"))
+	w.expect(0, "make", "-C", enginetest.Tool(w.t, "CMDSTAN"), w.path("model"))
+})
+
+// plainWells is the model.stan of wellsBelief, built by CmdStan's own makefile.
+func plainWells(t *testing.T) string {
+	enginetest.Tool(t, "CMDSTAN")
+	return filepath.Join(sharedPlain(t), "model")
 }
 
 // lineBatch returns rows for testdata/line.stan, without its constant. Each seed gives others.

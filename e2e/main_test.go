@@ -16,7 +16,6 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/cache"
-	"github.com/stanwvo/stanwvo/internal/enginetest"
 )
 
 // scratch holds the executable and the fits that tests share.
@@ -81,10 +80,4 @@ func environment(t testing.TB) []string {
 		return strings.HasPrefix(v, "CMDSTAN=") || strings.HasPrefix(v, "MAKE") || strings.HasPrefix(v, "NO_COLOR=")
 	})
 	return append(env, "PATH="+path, "HOME="+filepath.Join(scratch, "home"), "STANWVO_CACHE="+cacheDir)
-}
-
-// cmdStanDir returns the real CmdStan. Without one the test is skipped, or in CI fails.
-func cmdStanDir(t testing.TB) string {
-	t.Helper()
-	return enginetest.Tool(t, "CMDSTAN")
 }

@@ -9,6 +9,8 @@ import (
 	"strings"
 	"sync"
 	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/enginetest"
 )
 
 // workspace is a directory in which a test runs commands. Its methods fail the test on any error,
@@ -27,7 +29,7 @@ func newWorkspace(t *testing.T) *workspace {
 
 // withCmdStan installs CmdStan, which stanwvo then prefers. Each new program costs three builds.
 func (w *workspace) withCmdStan() *workspace {
-	w.env = append(w.env, "CMDSTAN="+cmdStanDir(w.t))
+	w.env = append(w.env, "CMDSTAN="+enginetest.Tool(w.t, "CMDSTAN"))
 	return w
 }
 
