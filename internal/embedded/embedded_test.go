@@ -76,7 +76,7 @@ func TestFirstUse(t *testing.T) {
 	for i := range 25 {
 		pool := NewPool(libraries[i%len(libraries)], 1)
 		mir, err := pool.Compile(t.Context(), source)
-		lp, densityErr := pool.LogDensity(t.Context(), Model{MIR: mir, Data: "{}"}, []float64{3, 4})
+		lp, densityErr := pool.LogDensity(t.Context(), Model{MIR: mir}, []float64{3, 4})
 		pool.Close()
 		if err := errors.Join(err, densityErr); err != nil || lp[0] != -12.5 { // -(3² + 4²)/2
 			t.Fatalf("run %d: %v, %v", i, lp, err)

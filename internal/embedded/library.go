@@ -53,11 +53,12 @@ type sampleReport struct {
 // library is the C interface. A uintptr named m is a model: a program bound to its data.
 type library struct {
 	path string
+	trim func() // returns freed memory to the system, where that must be asked for
 
 	hasCompiler    func() int32
 	toMIR          func(source string, includes, nIncludes uintptr, fastMath int32, msg []byte, size int) *byte
 	freeString     func(*byte)
-	newModel       func(mir, data string, opts *modelOpts, msg []byte, size int) uintptr
+	newModel       func(mir string, data []byte, opts *modelOpts, msg []byte, size int) uintptr
 	freeModel      func(m uintptr)
 	warnings       func(m uintptr) string
 	nUnconstrained func(m uintptr) int64
@@ -82,7 +83,7 @@ func loadLibrary(path string) (*library, error) {
 	if err != nil {
 		return nil, fmt.Errorf("cannot load the library: %w", err)
 	}
-	l := &library{path: path}
+	l := &library{path: path, trim: trimmer(handle)}
 	for name, fn := range map[string]any{
 		"has_embedded_stanc":    &l.hasCompiler,
 		"stan_to_mir_with_opts": &l.toMIR,

@@ -29,7 +29,8 @@ type span struct {
 	start, end int
 }
 
-func newModel(lib *library, mir, data string, seed uint32) (*model, error) {
+// newModel binds a program to data in JSON, which end with a NUL.
+func newModel(lib *library, mir string, data []byte, seed uint32) (*model, error) {
 	m := &model{lib: lib, msg: newMessage()}
 	m.handle = lib.newModel(mir, data, &modelOpts{seed: seed, threadsPerChain: 1}, m.msg, len(m.msg))
 	if m.handle == 0 {

@@ -6,3 +6,5 @@ func openLibrary(path string) (uintptr, error) {
 	handle, err := windows.LoadLibraryEx(path, 0, windows.LOAD_WITH_ALTERED_SEARCH_PATH)
 	return uintptr(handle), err
 }
+
+func trimmer(uintptr) func() { return func() {} }

@@ -7,13 +7,6 @@ import (
 	"sync"
 )
 
-// Model is a compiled program with its data. Workers keep the last one that they were given.
-type Model struct {
-	MIR  string // from Pool.Compile
-	Data string // Stan JSON
-	Seed uint32 // for random numbers in transformed data
-}
-
 // Chain is the output of one chain.
 type Chain struct {
 	Values    []float64 // by rows: NUTS's seven columns, then Columns.Outputs
@@ -28,6 +21,7 @@ type Pool struct {
 	life    context.Context
 	end     context.CancelFunc
 	slots   chan struct{} // one element for each call under way
+	loading sync.Mutex    // held while a worker loads large data
 
 	mu   sync.Mutex
 	idle []*worker
@@ -66,7 +60,7 @@ func (p *Pool) Compile(ctx context.Context, source string) (mir string, err erro
 // Columns returns the columns of a model. The other methods need a model that has parameters.
 func (p *Pool) Columns(ctx context.Context, m Model) (columns Columns, err error) {
 	err = p.with(ctx, m, func(w *worker) error {
-		err := w.load(ctx, m)
+		err := p.load(ctx, w, m)
 		columns = w.columns
 		return err
 	})
@@ -97,12 +91,24 @@ func (p *Pool) LogDensity(ctx context.Context, m Model, points []float64) ([]flo
 
 func (p *Pool) run(ctx context.Context, m Model, req *request, points []float64, progress func(int)) (rep *reply, values []float64, err error) {
 	err = p.with(ctx, m, func(w *worker) (err error) {
-		if err = w.load(ctx, m); err == nil {
+		if err = p.load(ctx, w, m); err == nil {
 			rep, values, err = w.call(ctx, req, points, progress)
 		}
 		return err
 	})
 	return rep, values, err
+}
+
+// load has the worker hold m, unless it does already.
+func (p *Pool) load(ctx context.Context, w *worker, m Model) error {
+	if w.holds(m) {
+		return nil
+	}
+	if m.large() {
+		p.loading.Lock()
+		defer p.loading.Unlock()
+	}
+	return w.load(ctx, m)
 }
 
 // with lends a worker to use: one that holds m, if there is one.

@@ -45,6 +45,7 @@ type operation int
 
 const (
 	opCompile operation = iota
+	opData              // has no reply
 	opLoad
 	opSample
 	opGenerate
@@ -55,10 +56,13 @@ const (
 type request struct {
 	Op      operation
 	Program string // Stan for opCompile, MIR for opLoad
-	Data    string
+	Piece   []byte // of the JSON, for opData
+	Large   bool   // the data for opLoad are large
 	Seed    uint32
 	Chain   ChainOptions
 	Keep    []int // indices into Columns.Outputs
+
+	data standata.Data // for opLoad; they go ahead of it, in pieces
 }
 
 // reply answers a request, unless it only reports progress. The values that follow it are the

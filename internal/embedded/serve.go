@@ -50,10 +50,16 @@ type server struct {
 	lib      *library
 	progress uintptr // a C function that reports to the parent
 	model    *model
+	large    bool     // the model's data are large
+	pieces   [][]byte // of the next model's data
 }
 
 // answer ignores a failure to send: the parent is then gone, and Serve is about to return.
 func (s *server) answer(req *request, points []float64) {
+	if req.Op == opData {
+		s.pieces = append(s.pieces, req.Piece)
+		return
+	}
 	var rep reply
 	values, err := s.do(req, points, &rep)
 	if rejection, ok := errors.AsType[*Rejection](err); ok {
@@ -81,10 +87,7 @@ func (s *server) do(req *request, points []float64, rep *reply) (values []float6
 		rep.MIR, err = s.lib.compile(req.Program)
 		return nil, err
 	case opLoad:
-		if s.model != nil {
-			s.lib.freeModel(s.model.handle)
-		}
-		if s.model, err = newModel(s.lib, req.Program, req.Data, req.Seed); err == nil {
+		if err = s.load(req); err == nil {
 			rep.Columns = s.model.Columns
 		}
 		return nil, err

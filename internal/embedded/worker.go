@@ -4,11 +4,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"os/exec"
 
 	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/proc"
+	"github.com/stanwvo/stanwvo/internal/standata"
 )
 
 // worker is the parent's end of a child process that has loaded the library.
@@ -99,6 +101,9 @@ func (w *worker) call(ctx context.Context, req *request, points []float64, progr
 	case !forget():
 		_ = w.stop()
 		return nil, nil, ctx.Err()
+	case errors.Is(err, errData):
+		_ = w.stop()
+		return nil, nil, err
 	case err != nil:
 		cause := w.stop()
 		return nil, nil, problem.Hint(
@@ -113,6 +118,11 @@ func (w *worker) call(ctx context.Context, req *request, points []float64, progr
 }
 
 func (w *worker) exchange(req *request, points []float64, progress func(int)) (*reply, []float64, error) {
+	if req.Op == opLoad {
+		if err := standata.WriteJSON(pieceWriter{w.conn}, req.data); err != nil {
+			return nil, nil, fmt.Errorf("%w: %w", errData, err)
+		}
+	}
 	if err := w.conn.send(req, points); err != nil {
 		return nil, nil, err
 	}
@@ -128,17 +138,14 @@ func (w *worker) exchange(req *request, points []float64, progress func(int)) (*
 	}
 }
 
-// load has the child hold m, unless it does already.
+// load has the child hold m.
 func (w *worker) load(ctx context.Context, m Model) error {
-	if w.holds(m) {
-		return nil
-	}
-	w.loaded = nil
-	rep, _, err := w.call(ctx, &request{Op: opLoad, Program: m.MIR, Data: m.Data, Seed: m.Seed}, nil, nil)
+	w.loaded, m.Data = nil, maps.Clone(m.Data)
+	rep, _, err := w.call(ctx, &request{Op: opLoad, Program: m.MIR, Large: m.large(), Seed: m.Seed, data: m.Data}, nil, nil)
 	if err == nil {
 		w.loaded, w.columns = &m, rep.Columns
 	}
 	return err
 }
 
-func (w *worker) holds(m Model) bool { return w.loaded != nil && *w.loaded == m }
+func (w *worker) holds(m Model) bool { return w.loaded != nil && w.loaded.same(m) }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/embedded"
@@ -53,11 +52,7 @@ func (m *embeddedModel) explain(err error) error {
 
 // bind gives the program its data.
 func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Model, embedded.Columns, error) {
-	var json strings.Builder
-	if err := standata.WriteJSON(&json, data); err != nil {
-		return embedded.Model{}, embedded.Columns{}, err
-	}
-	bound := embedded.Model{MIR: m.mir, Data: json.String(), Seed: seed}
+	bound := embedded.Model{MIR: m.mir, Data: data, Seed: seed}
 	columns, err := m.pool.Columns(ctx, bound)
 	if err == nil && len(columns.Parameters) == 0 {
 		err = noParameters(m.name)
@@ -75,7 +70,11 @@ func (m *embeddedModel) Sample(ctx context.Context, data standata.Data, opts Sam
 	}
 	names := slices.Concat(samplerColumns, columns.Outputs)
 	chains, progress := make([]Chain, opts.Chains), opts.tally()
-	err = inParallel(ctx, opts.Chains, cores(), func(ctx context.Context, i int) error {
+	workers := cores()
+	if opts.Warmup+opts.Samples == 1 { // less work than loading the model again
+		workers = 1
+	}
+	err = inParallel(ctx, opts.Chains, workers, func(ctx context.Context, i int) error {
 		init, tuning := opts.start(i)
 		chain, err := m.pool.Sample(ctx, bound, embedded.ChainOptions{
 			ID: i + 1, Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
@@ -147,7 +146,7 @@ func (m *embeddedModel) inChunks(ctx context.Context, points *draws.Table, colum
 	}
 	// Each worker must first load the model, which pays only if it then gets several chunks.
 	n := (len(points.Rows) + embeddedChunk - 1) / embeddedChunk
-	return m.explain(inParallel(ctx, n, min(cores(), n/4), func(ctx context.Context, i int) error {
+	return m.explain(inParallel(ctx, n, min(cores(), n/2), func(ctx context.Context, i int) error {
 		start, end := i*embeddedChunk, min((i+1)*embeddedChunk, len(points.Rows))
 		chunk := make([]float64, 0, (end-start)*len(at))
 		for _, row := range points.Rows[start:end] {
