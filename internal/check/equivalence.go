@@ -42,9 +42,10 @@ type trial struct {
 	virtual  []rows.Row
 }
 
-func newTrial(m *model.Model, data standata.Data, random *rand.Rand) *trial {
-	t, table := &trial{model: m, data: data}, m.Text.Real.Table(data)
-	picked := random.Perm(table.Len())
+// pickRows returns the numbers of the rows to try, in random order. Of many, it takes a sample and
+// the extremes of each column.
+func pickRows(m *model.Model, data standata.Data, random *rand.Rand) []int {
+	picked := random.Perm(m.Text.Real.Len(data))
 	if len(picked) > maxTrialRows {
 		extremes := m.Text.Whole.Table(data).Extremes(1)
 		picked = append(picked[:maxTrialRows], extremes[:min(len(extremes), maxTrialRows)]...)
@@ -52,7 +53,12 @@ func newTrial(m *model.Model, data standata.Data, random *rand.Rand) *trial {
 	for 0 < len(picked) && len(picked) < minTrialRows {
 		picked = append(picked, picked...)
 	}
-	for k, i := range picked {
+	return picked
+}
+
+func newTrial(m *model.Model, data standata.Data, random *rand.Rand) *trial {
+	t, table := &trial{model: m, data: data}, m.Text.Real.Table(data)
+	for k, i := range pickRows(m, data, random) {
 		if k%2 == 0 {
 			t.fresh, t.repeated = append(t.fresh, i), append(t.repeated, i)
 			continue

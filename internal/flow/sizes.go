@@ -1,6 +1,8 @@
 package flow
 
 import (
+	"strings"
+
 	"github.com/stanwvo/stanwvo/internal/standata"
 	"github.com/stanwvo/stanwvo/internal/stanlib"
 	"github.com/stanwvo/stanwvo/internal/syntax"
@@ -54,11 +56,11 @@ func (p *Program) length(call *syntax.Call) syntax.Expr {
 	if !stanlib.Counts(call.Func.Name) || len(call.Args) != 1 {
 		return nil
 	}
-	v := p.VarOf(call.Args[0])
+	v := p.shapedLike(call.Args[0])
 	if v == nil {
 		return nil
 	}
-	t := v.Type()
+	t := p.TypeOf(call.Args[0])
 	first := t.Rank() == 1 || call.Func.Name == "size" && t.Arrays > 0
 	if call.Func.Name == "rows" {
 		first = t == vectorType || t == matrixType
@@ -67,6 +69,33 @@ func (p *Program) length(call *syntax.Call) syntax.Expr {
 		return nil
 	}
 	return v.Dims()[0]
+}
+
+// shapedLike returns a variable whose first axis is that of e: x for log(x + 1) or for x[:, 2].
+func (p *Program) shapedLike(e syntax.Expr) *Var {
+	containers := Filter(Operands(e), func(x syntax.Expr) bool { return !p.TypeOf(x).Scalar() })
+	switch e := e.(type) {
+	case *syntax.Ident:
+		if v := p.VarOf(e); v != nil && len(v.Dims()) > 0 {
+			return v
+		}
+	case *syntax.Paren:
+		return p.shapedLike(e.X)
+	case *syntax.Binary:
+		if len(containers) == 1 || len(containers) == 2 && strings.ContainsAny(e.Op, "+-.") {
+			return p.shapedLike(containers[0])
+		}
+	case *syntax.Index:
+		if all, ok := e.Indices[0].(*syntax.Slice); ok && all.Lo == nil && all.Hi == nil {
+			return p.shapedLike(e.X)
+		}
+	case *syntax.Call:
+		name := e.Func.Name
+		if len(containers) > 0 && (stanlib.Elementwise(name) || name == "col" || name == "to_vector" && p.TypeOf(containers[0]).Rank() == 1) {
+			return p.shapedLike(containers[0])
+		}
+	}
+	return nil
 }
 
 // LoopSize returns the integer of the data block that a loop counts from 1 to, or nil.

@@ -173,7 +173,7 @@ func (in *inspector) otherRow(e *syntax.Index, index syntax.Expr) {
 			in.reject(e, hintLag, "row %s depends on row %s, through %s", v.Name, in.Brief(index), in.Brief(e))
 		}
 	}
-	in.doubt(e, hintLag, "%s picks rows by their position", in.Brief(e))
+	in.doubt(e, hintPosition, "%s picks rows by their position", in.Brief(e))
 }
 
 // shiftsEnd reports whether a slice leaves out a fixed number of rows, as 2:N and 1:(N - 1) do.

@@ -12,6 +12,7 @@ import (
 const (
 	hintIndependent = "rows can be replaced only if they are independent given the parameters; make each row a whole independent series, if the data have several"
 	hintLag         = "pass lagged observations as columns of data; a recursion in the parameters cannot be restated so, unless each row is a whole series"
+	hintPosition    = "rows must mean the same in any order: loop over all of them, and pass each row's group or lagged values as columns of data"
 	hintColumn      = "compute it beforehand and pass it as a column of data"
 	hintSummary     = "state the likelihood row by row; if this value only scales or centres, pass it as a constant in the data"
 )
@@ -43,13 +44,15 @@ func (in *inspector) reject(at syntax.Node, hint, format string, args ...any) {
 }
 
 // inspect fills in the recipe's doubts, and refuses it if the rows are certainly dependent.
-func (p *Plan) inspect(set *RowSet, recipe *Pointwise) error {
+// The extra variables are computed along with the recipe.
+func (p *Plan) inspect(set *RowSet, recipe *Pointwise, extra []*flow.Var) error {
 	in := &inspector{Plan: p, set: set, recipe: recipe}
-	steps := p.Slice(set, recipe.Roots, true, p.Bounded(set)...).Steps
+	steps := p.Slice(set, recipe.Roots, true, extra...).Steps
 	for _, step := range steps {
 		in.step(step)
 	}
 	for _, step := range steps {
+		in.position(step) // after the others, since "if (t > 1)" is better explained by the lag that it guards
 		if decl, ok := step.Stmt.(*syntax.Decl); ok {
 			in.variable(p.VarOf(decl.Name), steps)
 		}
@@ -95,7 +98,7 @@ func (in *inspector) control(s syntax.Stmt, step *flow.Step) {
 	}
 	for _, e := range flow.Header(s) {
 		if loop, ok := s.(*syntax.For); ok && loop.Over == nil && in.RowLoop(in.set, step.Within) == nil && in.set.Depends.Any(in.Reads(e)) {
-			in.doubt(s, hintLag, "this loop does not treat each of the %s rows alike", in.set.Size())
+			in.doubt(s, hintPosition, "this loop does not treat each of the %s rows alike", in.set.Size())
 		} else if in.axis(e, true) != none {
 			in.doubt(e, hintSummary, "%s depends on all the rows", in.Brief(e))
 		}

@@ -1,6 +1,7 @@
 package likelihood
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/flow"
@@ -20,6 +21,7 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 	g.varying = g.Forward(prog.Globals(syntax.Parameters)...)
 	g.findTables()
 	terms := flow.Filter(prog.Steps, func(s *flow.Step) bool { return s.ChangesTarget() && g.varying.Any(g.Inputs(s)) })
+	g.terms = terms
 	for _, step := range terms {
 		g.observe(step)
 	}
@@ -46,6 +48,7 @@ type guesser struct {
 	sizesParameter flow.Set
 	tables         flow.Set // sizes of data that other data look things up in
 	secondary      flow.Set // sizes of a later axis of observed data
+	terms          []*flow.Step
 	sets           [][]*flow.Var
 	perRow         *flow.Var
 }
@@ -99,17 +102,45 @@ func (g *guesser) observed(step *flow.Step) (vars []*flow.Var, certain bool) {
 			outcomes = append(outcomes, reads...)
 		}
 	}
-	containers := func(seeds []*flow.Var) []*flow.Var {
-		behind := g.Backward(seeds...)
+	containers := func(behind flow.Set) []*flow.Var {
 		return flow.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] && len(v.Dims()) > 0 })
 	}
-	if vars = containers(outcomes); len(vars) > 0 {
+	if vars = containers(g.Backward(outcomes...)); len(vars) > 0 {
 		return vars, true
 	}
 	if d := g.DensityOf(soleValue(step)); d != nil && g.isParameter(d.Args[0]) {
 		return nil, false
 	}
-	return containers(g.Inputs(step)), false
+	return containers(g.pastPriors(step)), false
+}
+
+// pastPriors returns the variables that a step depends on other than through a prior, as in
+// "lprior += dirichlet_lpdf(theta | alpha)", or through the declaration of a parameter.
+func (g *guesser) pastPriors(step *flow.Step) flow.Set {
+	graph := flow.Graph{Program: g.Program, Constant: map[syntax.Expr]bool{}}
+	for _, s := range g.Steps {
+		syntax.Inspect(s.Stmt, func(n syntax.Node) bool {
+			e, ok := n.(syntax.Expr)
+			if d := g.DensityOf(n); ok && (s.Block == syntax.Parameters || d != nil && g.varying.Any(g.Reads(d.Args[0])) && g.isParameter(d.Args[0])) {
+				graph.Constant[e] = true
+			}
+			return true
+		})
+	}
+	return graph.Backward(graph.Inputs(step)...)
+}
+
+// structural reports whether a term with no outcome reads nothing but integers that pick
+// parameters, while another term has an outcome. It is then a prior, as over the edges of a map.
+func (g *guesser) structural(step *flow.Step, vars []*flow.Var) bool {
+	indices := flow.Set{}
+	eachIndex(g.Program, step.Stmt, func(v *flow.Var, _, index syntax.Expr) {
+		if g.varying[v] {
+			maps.Copy(indices, flow.NewSet(g.Reads(index)...))
+		}
+	})
+	return !slices.ContainsFunc(vars, func(v *flow.Var) bool { return !indices[v] }) &&
+		slices.ContainsFunc(g.terms, func(other *flow.Step) bool { _, certain := g.observed(other); return certain })
 }
 
 // soleValue returns the statement "y ~ f()" or the expression in "target += f(y)".
@@ -129,6 +160,9 @@ func (g *guesser) isParameter(e syntax.Expr) bool {
 
 func (g *guesser) observe(step *flow.Step) {
 	vars, certain := g.observed(step)
+	if !certain && g.structural(step, vars) {
+		return
+	}
 	var sizes []*flow.Var
 	for _, v := range vars {
 		first := g.SizeOf(v.Dims()[0])
@@ -221,6 +255,13 @@ func (g *guesser) noRows(terms []*flow.Step) error {
 	const declare = "declare the observations with a size from the data block, as in vector[N] y"
 	for _, step := range slices.Backward(terms) {
 		if vars, certain := g.observed(step); certain {
+			size := g.SizeOf(vars[0].Dims()[0])
+			for _, v := range g.Globals(syntax.Parameters) {
+				if size != nil && g.hasSize(v, size) {
+					return problem.Hint(g.Errorf(v.Decl, "the parameter %s has an element for each of the %s rows, so they cannot be replaced", v.Name, size.Name),
+						"integrate %s out of the model, or index it by a group that has several rows", v.Name)
+				}
+			}
 			return problem.Hint(g.Errorf(step.Stmt, "no integer in the data block counts the rows of %s alone", vars[0].Name),
 				declare+", and size no parameter by it")
 		}

@@ -84,7 +84,7 @@ func (p *Plan) drawFor(set *RowSet, term *Term) (v *flow.Var, draw *Draw, why st
 	switch {
 	case !builtin || !family.Drawable() || inLoop && !isFamily:
 		return nil, nil, fmt.Sprintf("there is no way to draw from %s", d.Family)
-	case set.Model.RowByRow:
+	case set.Model.RowByRow && !inLoop && !p.plainlyVectorised(d):
 		return nil, nil, "it is not clear how the likelihood runs over the rows"
 	}
 	draw = &Draw{Term: term, Density: d}
@@ -98,6 +98,18 @@ func (p *Plan) drawFor(set *RowSet, term *Term) (v *flow.Var, draw *Draw, why st
 		return nil, nil, fmt.Sprintf("%s is transformed and has several values in each row", v.Name)
 	}
 	return v, draw, ""
+}
+
+// plainlyVectorised reports whether the types alone tell which arguments of a density outside any
+// loop over rows have a value for each.
+func (p *Plan) plainlyVectorised(d *flow.Density) bool {
+	ranks, _ := argumentRanks(d)
+	for i, arg := range d.Args {
+		if t := p.TypeOf(arg); !t.Known() || t.Rank() > ranks[i]+1 {
+			return false
+		}
+	}
+	return p.PerRow(d)[0]
 }
 
 // assignable reports whether a draw can be assigned to the outcome of a density in a loop over

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/stanlib"
 	"github.com/stanwvo/stanwvo/internal/syntax"
 )
 
@@ -71,7 +72,7 @@ func Analyze(prog *flow.Program, choice Choice) (*Plan, error) {
 	p := &Plan{Graph: flow.Graph{Program: prog}, Choice: choice}
 	p.varying = p.Forward(prog.Globals(syntax.Parameters)...)
 	for _, step := range []func() error{
-		p.findSets, p.checkBounds, p.holdSummaries, p.checkDeclarations, p.findTerms, p.findPointwise,
+		p.findSets, p.checkBounds, p.checkImputed, p.holdSummaries, p.checkDeclarations, p.findTerms, p.findPointwise,
 	} {
 		if err := step(); err != nil {
 			return nil, err
@@ -121,6 +122,11 @@ func (s *RowSet) Size() string { return s.Sizes[0].Name }
 
 // noteLimits tells of what will not follow the data from batch to batch.
 func (p *Plan) noteLimits() {
+	for _, v := range p.Vars {
+		if former, ok := stanlib.FormerName(v.Name); ok && v.Global && v.Block != syntax.TransformedData {
+			p.Notes = append(p.Notes, fmt.Sprintf("Stan now reserves the word %s, so the weighted program and its data call it %s", former, v.Name))
+		}
+	}
 	for _, step := range p.Steps {
 		if !step.ChangesTarget() {
 			continue

@@ -117,6 +117,30 @@ func (p *Plan) checkBounds() error {
 	return nil
 }
 
+// checkImputed refuses censored observations that are parameters with a bound from the data. They
+// are evidence, but not rows: a later batch with as many of them would not add its own.
+func (p *Plan) checkImputed() error {
+	for _, v := range p.Globals(syntax.Parameters) {
+		bounds := p.Reads(v.Decl.Type.Lower)
+		bounds = append(bounds, p.Reads(v.Decl.Type.Upper)...)
+		if len(v.Dims()) == 0 || len(bounds) == 0 || p.varying.Any(bounds) {
+			continue
+		}
+		uses := flow.Filter(p.Steps, func(s *flow.Step) bool {
+			return s.Block > syntax.Parameters && s.Block <= syntax.Model && slices.Contains(p.Reads(s.Stmt), v)
+		})
+		if len(uses) != 1 {
+			continue
+		}
+		if d := p.DensityOf(soleValue(uses[0])); d != nil && slices.Contains(p.Reads(d.Args[0]), v) &&
+			slices.ContainsFunc(d.Args[1:], func(e syntax.Expr) bool { return p.varying.Any(p.Reads(e)) }) {
+			return problem.Hint(p.Errorf(v.Decl, "%s has a parameter for each censored observation, so these cannot be replaced", v.Name),
+				"integrate %s out: for each such observation, add %s_lccdf at its lower bound or %[2]s_lcdf at its upper bound to target", v.Name, d.Family)
+		}
+	}
+	return nil
+}
+
 // checkDeclarations refuses data and parameters that depend on the rows without being rows.
 func (p *Plan) checkDeclarations() error {
 	p.Needed = flow.Set{}

@@ -103,6 +103,21 @@ func (s *RowSet) Term(step *flow.Step) *Term {
 // Slice returns what the roots need. With fromRawData it recomputes the transformed data that
 // depend on the rows; otherwise they are among its inputs. It also needs the extra variables.
 func (p *Plan) Slice(set *RowSet, roots []*flow.Step, fromRawData bool, extra ...*flow.Var) flow.Slice {
+	return p.slice(set, roots, func(*flow.Var) bool { return !fromRawData }, extra)
+}
+
+// SliceOfRow is Slice for one row at a time. It recomputes only those transformed data that are
+// not plainly made row by row. The others stay data, as solvers and reduce_sum need them to.
+func (p *Plan) SliceOfRow(set *RowSet, roots []*flow.Step, extra ...*flow.Var) flow.Slice {
+	return p.slice(set, roots, func(v *flow.Var) bool {
+		_, rowSized := set.Axis[v]
+		recipe := &Pointwise{Roots: v.Writes}
+		return rowSized && p.inspect(set, recipe, nil) == nil && len(recipe.Doubts) == 0
+	}, extra)
+}
+
+// slice takes as inputs the rows' transformed data for which given is true.
+func (p *Plan) slice(set *RowSet, roots []*flow.Step, given func(*flow.Var) bool, extra []*flow.Var) flow.Slice {
 	reads := func(step *flow.Step) []*flow.Var {
 		vars := slices.Concat(set.Sizes[:1], extra, p.ControlReads(step))
 		term := set.Term(step)
@@ -115,7 +130,7 @@ func (p *Plan) Slice(set *RowSet, roots []*flow.Step, fromRawData bool, extra ..
 		return vars
 	}
 	return p.Graph.Slice(roots, reads, func(v *flow.Var) bool {
-		return v.Block < syntax.Model && (!set.Depends[v] || v.Block == syntax.TransformedData && !fromRawData)
+		return v.Block < syntax.Model && (!set.Depends[v] || v.Block == syntax.TransformedData && given(v))
 	})
 }
 
@@ -142,7 +157,7 @@ func (p *Plan) findPointwise() error {
 				return err
 			}
 		}
-		if err := p.inspect(set, set.Model); err != nil {
+		if err := p.inspect(set, set.Model, p.Bounded(set)); err != nil {
 			if set.Pointwise == set.Model {
 				return err
 			}
@@ -181,10 +196,22 @@ func (p *Plan) useLogLik(set *RowSet) error {
 	case !set.Depends[v] || v.Type().Base == "int" || v.Type().Base == "tuple":
 		return problem.Hint(p.Errorf(v.Decl, "%s is not a log likelihood of the rows", v.Name), hint)
 	}
+	// What log_lik ignores may be harmless in this batch, as weights of 1 are, and not in the next.
+	reads := p.Slice(set, v.Writes, true).Inputs
+	for _, column := range p.Slice(set, set.Model.Roots, true).Inputs {
+		if slices.Contains(set.Data, column) && !slices.Contains(reads, column) {
+			return problem.Hint(p.Errorf(v.Decl, "%s ignores %s, which the model block uses", v.Name, column.Name), hint)
+		}
+	}
 	set.Pointwise = &Pointwise{Roots: v.Writes, LogLik: v}
 	_, rowSized := set.Axis[v]
 	set.Pointwise.RowByRow = !rowSized || v.Type().Rank() != 1
-	return p.inspect(set, set.Pointwise)
+	return p.inspect(set, set.Pointwise, p.Bounded(set))
+}
+
+// Doubtful reports whether the reading rests on the numerical check, and so on the rows tried.
+func (p *Plan) Doubtful() bool {
+	return slices.ContainsFunc(p.Sets, func(s *RowSet) bool { return s.Pointwise != s.Model || s.Model != nil && len(s.Model.Doubts) > 0 })
 }
 
 // Refusal explains why the rewritten program differs from the original, as well as it is known.
@@ -193,6 +220,9 @@ func (p *Plan) Refusal() error {
 		if doubts := slices.Concat(set.Model.Doubts, set.Pointwise.Doubts); len(doubts) > 0 {
 			return p.refuse(doubts[0])
 		}
+	}
+	if v := p.Sets[0].Pointwise.LogLik; v != nil {
+		return p.refuse(Doubt{v.Decl, v.Name + " is not the model's likelihood for these rows", "correct it, or fit with log-lik: none in the config to use the model block"})
 	}
 	return p.refuse(Doubt{p.Sets[0].Terms[0].Stmt, "the log density is not a sum of one term for each row", hintIndependent})
 }

@@ -30,18 +30,25 @@ const NoLogLik = "none"
 // Fit forms a first belief. If draws names files, they are used in place of sampling.
 func Fit(ctx context.Context, source Source, draws []string, opts Options) (Outcome, error) {
 	return execute(ctx, "fit", opts, func(ctx context.Context, r *run) error {
-		r.drawn = draws
+		r.drawn = drawFiles(draws)
 		prog, like, err := r.load(source)
 		if err != nil {
 			return err
 		}
-		if err := r.claimOutput(ctx, append(slices.Clone(draws), source.Program, source.Data, source.Like)...); err != nil {
+		if err := r.claimOutput(ctx, append(slices.Clone(r.drawn), source.Program, source.Data, source.Like)...); err != nil {
 			return err
 		}
 		if err := r.read(ctx, prog, source, like); err != nil {
 			return err
 		}
-		return r.absorb(ctx)
+		replaced := absorbedBy(r.dir)
+		if err := r.absorb(ctx); err != nil {
+			return err
+		}
+		if replaced > 1 {
+			r.warn("this fit replaces a belief in %s that had absorbed %d batches; `stanwvo update` is what adds to a belief", r.Output, replaced)
+		}
+		return nil
 	})
 }
 
@@ -51,7 +58,9 @@ func (r *run) load(source Source) (prog *flow.Program, like *belief.Belief, err 
 	if err != nil {
 		return nil, nil, err
 	}
-	prog = flow.Resolve(file)
+	if prog, err = flow.Restate(file); err != nil {
+		return nil, nil, err
+	}
 	if err := likelihood.CheckNames(prog); err != nil {
 		return nil, nil, err
 	}
@@ -64,7 +73,7 @@ func (r *run) load(source Source) (prog *flow.Program, like *belief.Belief, err 
 		if err != nil {
 			return nil, nil, err
 		}
-		if err := sameProgram(plan.File, file, source.Like, source.Program); err != nil {
+		if err := sameProgram(plan.File, prog.File, source.Like, source.Program); err != nil {
 			return nil, nil, problem.Hint(err, "--like needs the program that %s was fitted with", source.Like)
 		}
 		constants = constantsOf(plan, like.Data)

@@ -163,6 +163,8 @@ func (r *run) absorb(ctx context.Context) error {
 		if err := r.confirm(ctx, fit); err != nil {
 			return err
 		}
+	} else if err := r.reconfirm(ctx, fit); err != nil {
+		return err
 	}
 	if !fit.verdict.Passed() && !r.Force {
 		return r.failed(fit, fit.verdict)

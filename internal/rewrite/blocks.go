@@ -75,9 +75,3 @@ func insert(at int, text string) syntax.Edit {
 func replace(n syntax.Node, text string) syntax.Edit { return syntax.Edit{Span: n.Range(), Text: text} }
 
 func whole(f *syntax.File) syntax.Span { return syntax.Span{End: len(f.Src)} }
-
-// indentAt returns a line break and the indentation of the line that holds offset.
-func indentAt(f *syntax.File, offset int) string {
-	line := f.Src[strings.LastIndexByte(f.Src[:offset], '\n')+1:]
-	return "\n" + line[:len(line)-len(strings.TrimLeft(line, " \t"))]
-}

@@ -64,13 +64,20 @@ func (w *writer) define(add *additions, fn function, comment, result string, bod
 	})...)
 }
 
-// needsData reports whether n calls a function that takes only data in some argument.
-func (w *writer) needsData(n syntax.Node) bool {
-	return flow.FindCall(n, func(name string) bool {
-		return stanlib.NeedsData(name) || slices.ContainsFunc(w.Func(name), func(def *syntax.FuncDef) bool {
-			return slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.DataOnly })
-		})
-	}) != nil
+// needsData reports whether n names a function that takes only data in some argument: by calling
+// it, after a "~", or by passing it to reduce_sum.
+func (w *writer) needsData(n syntax.Node) (found bool) {
+	syntax.Inspect(n, func(n syntax.Node) bool {
+		if id, ok := n.(*syntax.Ident); ok && w.VarOf(id) == nil {
+			name := strings.Replace(id.Name, "_lup", "_lp", 1)
+			defs := slices.Concat(w.Func(name), w.Func(name+"_lpdf"), w.Func(name+"_lpmf"))
+			found = found || stanlib.NeedsData(name) || slices.ContainsFunc(defs, func(def *syntax.FuncDef) bool {
+				return slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.DataOnly })
+			})
+		}
+		return !found
+	})
+	return found
 }
 
 // normalised returns the edits that turn _lupdf and _lupmf, which only the model block may call,

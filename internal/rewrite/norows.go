@@ -132,7 +132,7 @@ func (w *writer) guard(step *flow.Step) []syntax.Edit {
 			return []syntax.Edit{insert(init.Start, condition+" ? ("), insert(init.End, ") : 0")}
 		}
 		between := syntax.Span{Start: decl.Name.End, End: init.Start}
-		return []syntax.Edit{replace(between, ";"+indentAt(w.File, decl.Start)+"if ("+condition+") "+decl.Name.Name+" = ")}
+		return []syntax.Edit{replace(between, ";"+w.Indentation(decl.Start)+"if ("+condition+") "+decl.Name.Name+" = ")}
 	}
 	if parts := w.splitTerm(step); parts != nil {
 		return []syntax.Edit{replace(step.Stmt, "{ "+strings.Join(parts, " ")+" }")}

@@ -14,8 +14,7 @@ const pointwiseComment = "The log likelihood of each row."
 // pointwise adds the function that returns a vector with the log likelihood of each row.
 func (w *writer) pointwise(add *additions, set *rowSet) function {
 	recipe, bounded := set.Pointwise, w.Bounded(set.RowSet)
-	slice := w.Slice(set.RowSet, recipe.Roots, recipe.RowByRow, bounded...)
-	fn := w.newFunction(w.names.fresh("log_lik"), slice)
+	fn := w.newFunction(w.names.fresh("log_lik"), w.sliceFor(set, recipe, recipe.Roots, bounded))
 	if recipe.RowByRow {
 		w.rowByRow(add, set, fn, bounded)
 		return fn
@@ -44,6 +43,14 @@ func (w *writer) pointwise(add *additions, set *rowSet) function {
 	w.define(add, fn, pointwiseComment, "vector",
 		slices.Concat([]string{first}, body, w.checkBounds(fn.Printer, bounded), []string{"return " + result + ";"}))
 	return fn
+}
+
+// sliceFor returns what the roots and the extra variables need, for as many rows as the recipe takes.
+func (w *writer) sliceFor(set *rowSet, recipe *likelihood.Pointwise, roots []*flow.Step, extra []*flow.Var) flow.Slice {
+	if recipe.RowByRow {
+		return w.SliceOfRow(set.RowSet, roots, extra...)
+	}
+	return w.Slice(set.RowSet, roots, false, extra...)
 }
 
 func (fn *function) plain(step *flow.Step) []string { return []string{fn.Local(step)} }
@@ -109,16 +116,25 @@ func (w *writer) rowByRow(add *additions, set *rowSet, fn function, bounded []*f
 	w.define(add, one, "The log likelihood of data that are a single row.", "real",
 		slices.Concat([]string{"real " + total + " = 0;"}, body, w.checkBounds(fn.Printer, bounded), []string{"return " + total + ";"}))
 
-	args := fn.args(func(v *flow.Var) string {
+	w.define(add, fn, pointwiseComment, "vector", w.render("row by row", map[string]any{
+		"Size": set.Size(), "Result": w.names.fresh("ll"), "Index": w.index, "Row": one.name, "Args": w.argsOfRow(set, fn),
+	}))
+}
+
+// argsOfRow returns the arguments that call fn on the row w.index alone.
+func (w *writer) argsOfRow(set *rowSet, fn function) []string {
+	return fn.args(func(v *flow.Var) string {
 		if axis, ok := set.Axis[v]; ok {
-			return v.Name + "[" + strings.Repeat(":, ", axis) + w.index + ":" + w.index + "]"
+			return v.Name + w.onlyRow(axis)
 		}
 		if slices.Contains(set.Sizes, v) {
 			return "1"
 		}
 		return v.Name
 	})
-	w.define(add, fn, pointwiseComment, "vector", w.render("row by row", map[string]any{
-		"Size": set.Size(), "Result": w.names.fresh("ll"), "Index": w.index, "Row": one.name, "Args": args,
-	}))
+}
+
+// onlyRow returns the indices that keep the row w.index, and its axis.
+func (w *writer) onlyRow(axis int) string {
+	return "[" + strings.Repeat(":, ", axis) + w.index + ":" + w.index + "]"
 }

@@ -82,7 +82,7 @@ func (w *writer) addDraws(add *additions, set *rowSet, outcome *likelihood.Outco
 	for _, dim := range outcome.Var.Dims() {
 		needs = append(needs, w.Reads(dim)...)
 	}
-	fn := w.newFunction(w.names.fresh("draw_"+outcome.Var.Name)+"_rng", w.Slice(set.RowSet, roots, false, needs...), operands...)
+	fn := w.newFunction(w.names.fresh("draw_"+outcome.Var.Name)+"_rng", w.sliceFor(set, set.Model, roots, needs), operands...)
 	fn.addExtra("real", w.out.Spread)
 	result := w.names.fresh("drawn")
 	body := fn.Steps(fn.steps, func(step *flow.Step) []string {
@@ -92,8 +92,17 @@ func (w *writer) addDraws(add *additions, set *rowSet, outcome *likelihood.Outco
 		return fn.plain(step)
 	})
 	first := fn.LocalType(outcome.Var) + " " + result + " = " + outcome.Var.Name + ";"
-	w.define(add, fn, "New outcomes for the rows, from the model at these parameters.", outcome.Var.Type().String(),
-		slices.Concat([]string{first}, body, []string{"return " + result + ";"}))
+	define := func(fn function, rows string, body []string) {
+		w.define(add, fn, "New outcomes for "+rows+", from the model at these parameters.", outcome.Var.Type().String(),
+			slices.Concat([]string{first}, body, []string{"return " + result + ";"}))
+	}
+	if set.Model.RowByRow {
+		one := fn
+		one.name = w.names.fresh("draw_one") + "_rng"
+		define(one, "a single row", body)
+		body = w.overRows(set, result+w.onlyRow(set.Axis[outcome.Var])+" = "+one.name+"("+strings.Join(w.argsOfRow(set, fn), ", ")+");")
+	}
+	define(fn, "the rows", body)
 
 	size := set.Virtual[set.Sizes[0]]
 	dims := w.printer(set.Virtual).Texts(outcome.Var.Dims())

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/stanlib"
 	"github.com/stanwvo/stanwvo/internal/syntax"
 )
 
@@ -42,6 +43,9 @@ func (f *File) Conform(decls []*syntax.Decl, defaults Data) (Data, error) {
 	return c.data, nil
 }
 
+// Conform is File.Conform for data that have been read already.
+func (d Data) Conform(decls []*syntax.Decl) (Data, error) { return (&File{}).Conform(decls, d) }
+
 type conformer struct {
 	file     *File
 	decls    []*syntax.Decl
@@ -54,13 +58,19 @@ type conformer struct {
 // find returns what is given for a variable, or nil.
 func (c *conformer) find(d *syntax.Decl, defaults Data) (*array, error) {
 	name := d.Name.Name
+	keys := []string{name}
+	if former, ok := stanlib.FormerName(name); ok && !c.declared[former] {
+		keys = []string{former, name}
+	}
 	for f := c.file; f != nil; f = f.base {
-		if f.table != nil {
-			if a, err := f.fromColumns(name, len(sizesOf(d.Type, nil)), c.declared); a != nil || err != nil {
-				return a, err
+		for _, key := range keys {
+			if f.table != nil {
+				if a, err := f.fromColumns(key, len(sizesOf(d.Type, nil)), c.declared); a != nil || err != nil {
+					return a, err
+				}
+			} else if load := f.vars[key]; load != nil {
+				return load()
 			}
-		} else if load := f.vars[name]; load != nil {
-			return load()
 		}
 	}
 	const source = "the constants"

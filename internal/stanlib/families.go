@@ -80,6 +80,8 @@ var families = map[string]Family{
 	"multi_normal_prec":        {Ranks: []int{1, 1, 2}, draw: "multi_normal_rng(%[1]s, inverse_spd(%[2]s))"},
 	"multi_student_t":          {Ranks: []int{1, 0, 1, 2}},
 	"multi_student_t_cholesky": {Ranks: []int{1, 0, 1, 2}},
+	"lkj_corr":                 {Ranks: []int{2, 0}, draw: "lkj_corr_rng(rows(%[2]s), %[1]s)"},
+	"lkj_corr_cholesky":        {Ranks: []int{2, 0}, draw: "lkj_corr_cholesky_rng(rows(%[2]s), %[1]s)"},
 	"wishart":                  {Ranks: []int{2, 0, 2}},
 	"wishart_cholesky":         {Ranks: []int{2, 0, 2}},
 	"inv_wishart":              {Ranks: []int{2, 0, 2}},

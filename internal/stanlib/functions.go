@@ -49,3 +49,15 @@ func Unconstrained(base string) string {
 	}
 	return base
 }
+
+var newlyReserved = strings.Fields(`array tuple lower upper offset multiplier jacobian complex complex_vector
+	complex_row_vector complex_matrix sum_to_zero_vector sum_to_zero_matrix row_stochastic_matrix column_stochastic_matrix`)
+
+// NewlyReserved reports whether word could be a name until some release of Stan reserved it.
+func NewlyReserved(word string) bool { return slices.Contains(newlyReserved, word) }
+
+// FormerName returns the word, now reserved, for which name stands: "offset" for "offset_".
+func FormerName(name string) (string, bool) {
+	former, ok := strings.CutSuffix(name, "_")
+	return former, ok && NewlyReserved(former)
+}

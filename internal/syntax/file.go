@@ -51,6 +51,12 @@ func (f *File) Stmts(k BlockKind) []Stmt {
 // Line returns the one-based line of Src that holds offset.
 func (f *File) Line(offset int) int { return f.lines.line(offset) }
 
+// Indentation returns a line break and the indentation of the line that holds offset.
+func (f *File) Indentation(offset int) string {
+	line := f.Src[f.lines[f.Line(offset)-1]:]
+	return "\n" + line[:len(line)-len(strings.TrimLeft(line, " \t"))]
+}
+
 // Place returns "file:line:col" for an offset of Src, in the file that the user wrote.
 // Columns count characters from one.
 func (f *File) Place(offset int) string {

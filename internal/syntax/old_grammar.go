@@ -1,26 +1,30 @@
 package syntax
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // modernise parses f, and parses it again after each step that rewrites old syntax:
 // first the grammar, then the calls and conditions.
 func modernise(f *File) (*File, error) {
 	edits, err := parse(f)
 	if err == nil {
-		f, err = f.rewritten(edits)
+		f, err = f.Rewritten(edits)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return f.rewritten(callEdits(f))
+	return f.Rewritten(callEdits(f))
 }
 
-// rewritten returns the program that results from applying edits to f.
-func (f *File) rewritten(edits []Edit) (*File, error) {
+// Rewritten returns the program that results from applying edits to f, or f itself if there are
+// none. Its places are still those of the user's file.
+func (f *File) Rewritten(edits []Edit) (*File, error) {
 	next, whole := f, Span{0, len(f.Src)}
 	if len(edits) > 0 {
 		next = &File{Name: f.Name, Src: f.Splice(whole, edits), origin: f.origin}
-		next.origin.rewrites = append(next.origin.rewrites, newRewrite(applicable(whole, edits)))
+		next.origin.rewrites = append(slices.Clip(f.origin.rewrites), newRewrite(applicable(whole, edits)))
 	}
 	if len(next.Src) > maxBytes {
 		return nil, tooLarge(f.Name)
