@@ -52,7 +52,7 @@ dist:
 	set -e; for platform in $(PLATFORMS); do \
 		os=$${platform%/*} arch=$${platform#*/}; name=stanwvo-$(VERSION)-$$os-$$arch; \
 		GOOS=$$os GOARCH=$$arch go build -trimpath $(go_flags) -o dist/$$name/ ./cmd/stanwvo; \
-		cp -R README.md LICENSE docs dist/$$name; \
+		tar -cf - README.md LICENSE $$(git ls-files docs examples testdata/data) | tar -xf - -C dist/$$name; \
 		if [ $$os = windows ]; then (cd dist && python3 -m zipfile -c $$name.zip $$name); \
 		else tar -C dist -czf dist/$$name.tar.gz $$name; fi; \
 		rm -r dist/$$name; \
