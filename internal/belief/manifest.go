@@ -54,6 +54,7 @@ type Reading struct {
 	LogLik     string     `yaml:"log_lik,omitempty" json:"log_lik,omitempty"`
 	Groups     []string   `yaml:"groups,flow,omitempty" json:"groups,omitempty"`
 	Population string     `yaml:"population,omitempty" json:"population,omitempty"`
+	Atoms      int        `yaml:"atoms,omitempty" json:"atoms,omitempty"` // in a virtual group; 0 if those are conjugate
 }
 
 // Held is a summary of the first batch, whose value is in data.json under Name.

@@ -31,6 +31,7 @@ type Verdict struct {
 	MaxKL   float64 `yaml:"max_kl" json:"max_kl"`
 	KL      float64 `yaml:"kl" json:"kl"` // on held-out draws
 	ParetoK float64 `yaml:"pareto_k,omitempty" json:"pareto_k,omitempty"`
+	Noise   float64 `yaml:"marginal_kl,omitempty" json:"marginal_kl,omitempty"` // see Estimate
 
 	// The sampler's health, at its worst parameter.
 	Rhat        float64 `yaml:"rhat,omitempty" json:"rhat,omitempty"`
@@ -68,7 +69,7 @@ func (v *Verdict) Clone() Verdict {
 func (v *Verdict) Rounded() Verdict {
 	const huge = 1e300
 	out := v.Clone()
-	for _, x := range []*float64{&out.KL, &out.ParetoK, &out.Rhat, &out.ESS, &out.Shift, &out.Scale} {
+	for _, x := range []*float64{&out.KL, &out.ParetoK, &out.Noise, &out.Rhat, &out.ESS, &out.Shift, &out.Scale} {
 		if math.IsNaN(*x) {
 			*x = huge
 		}

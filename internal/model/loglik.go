@@ -43,7 +43,7 @@ func (m *Model) Sums(ctx context.Context, runs [][]rows.Row, points *draws.Table
 	if len(owners) == 0 {
 		return sums, nil
 	}
-	out, err := m.Working.Generate(ctx, data, points, engine.GenerateOptions{Keep: keep, Echo: m.Text.Echo})
+	out, err := m.Working.Generate(ctx, data, m.Complete(points), engine.GenerateOptions{Keep: keep, Echo: m.Text.Echo})
 	if err != nil {
 		return nil, err
 	}

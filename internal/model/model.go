@@ -27,7 +27,8 @@ type Model struct {
 	// Base is the weighted program's data with no rows, real or virtual. Bind sets it.
 	Base standata.Data
 
-	decls []*syntax.Decl // the weighted program's data
+	decls  []*syntax.Decl // the weighted program's data
+	filler *draws.Table   // see Filled
 }
 
 // New rewrites a program. It builds nothing yet; the builds live as long as ctx.
@@ -60,6 +61,9 @@ func (m *Model) Bind(data, held standata.Data) *Model {
 	bound := *m
 	bound.Base = m.Text.Whole.Take(data, nil)
 	maps.Copy(bound.Base, held)
+	if h := m.Plan.Dropped; h != nil && h.Atoms > 0 {
+		bound.Base[m.Text.Groups.Atoms] = standata.Int(h.Atoms)
+	}
 	for _, set := range m.Text.Virtual {
 		for _, size := range set.Sizes {
 			bound.Base[size] = standata.Int(0)
@@ -135,6 +139,11 @@ func (m *Model) Data(batch standata.Data, virtual []rows.Row) standata.Data {
 func (m *Model) WorkingData(batch standata.Data, virtual []rows.Row) standata.Data {
 	data := m.Data(batch, virtual)
 	data[m.Text.Spread] = standata.Real(0)
+	if m.Text.Groups != nil {
+		for _, name := range m.Text.Groups.Switches() {
+			data[name] = standata.Int(0)
+		}
+	}
 	for _, probe := range m.Text.Probes {
 		data[probe.Runs], data[probe.Ends] = standata.Int(0), standata.Value{Dims: []int{0}, Int: true}
 	}
@@ -149,5 +158,5 @@ func (m *Model) Parameters(t *draws.Table) *draws.Table {
 // Lasting returns the names of the variables of a block that do not depend on the rows, and so
 // mean the same after every batch.
 func (m *Model) Lasting(block syntax.BlockKind) []string {
-	return flow.Names(flow.Filter(m.Plan.Globals(block), func(v *flow.Var) bool { return m.Plan.SetOf(v) == nil }))
+	return flow.Names(flow.Filter(m.Plan.Globals(block), m.Plan.Lasts))
 }

@@ -39,8 +39,13 @@ func (r *run) findings() (out []Finding) {
 		}
 	}
 	plan := r.model.Plan
-	add("route", "rows: every parameter is kept, and virtual rows stand in for the data")
-	for i, set := range plan.Sets {
+	sets := plan.Sets
+	if plan.Dropped != nil {
+		out, sets = r.groupFindings(), nil
+	} else {
+		add("route", "rows: every parameter is kept, and virtual rows stand in for the data")
+	}
+	for i, set := range sets {
 		columns := "nothing but their number"
 		if len(set.Data) > 0 {
 			columns = strings.Join(flow.Names(set.Data), ", ")

@@ -11,6 +11,9 @@ import (
 // take a branch of the program that the first did not.
 func (r *run) reconfirm(ctx context.Context, fit *fit) error {
 	plan := r.model.Plan
+	if plan.Dropped != nil && r.groupCount() > 1 {
+		return r.explained(ctx, check.Independence(ctx, r.model, r.batch, r.model.Parameters(fit.chains.Spaced(trialPoints))))
+	}
 	if plan.Dropped != nil || !plan.Doubtful() || r.model.Text.Real.Len(r.model.Data(r.batch, nil)) == 0 {
 		return nil
 	}

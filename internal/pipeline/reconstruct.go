@@ -27,6 +27,9 @@ type reconstruction struct {
 	verdict    check.Verdict
 	refit      *fit // nil if the check did not get that far
 	comparison check.Comparison
+
+	// When groups are dropped: the fit without their parameters, and the one to summarise if not that.
+	original, summarised *fit
 }
 
 func (r *run) input(f *fit) compress.Input {
@@ -38,6 +41,13 @@ func (r *run) input(f *fit) compress.Input {
 }
 
 func (r *run) compress(ctx context.Context, f *fit) (*compress.Result, error) {
+	if r.model.Plan.Dropped != nil {
+		groups, err := r.compressGroups(ctx, f)
+		if err != nil {
+			return nil, err
+		}
+		return groups.Choices[0], nil
+	}
 	defer r.begin("compressing").Finish()
 	return compress.Rows(ctx, r.input(f))
 }
@@ -45,6 +55,9 @@ func (r *run) compress(ctx context.Context, f *fit) (*compress.Result, error) {
 // reconstruct compresses and checks. If only the refit finds fault, the objective was blind to
 // something, and the rows are kept as they are where the user's settings allow.
 func (r *run) reconstruct(ctx context.Context, f *fit) (*reconstruction, error) {
+	if r.model.Plan.Dropped != nil {
+		return r.reconstructGroups(ctx, f)
+	}
 	result, err := r.compress(ctx, f)
 	if err != nil {
 		return nil, err
@@ -72,13 +85,18 @@ func (r *run) verify(ctx context.Context, f *fit, result *compress.Result) (*rec
 	}
 	data := r.model.Data(nil, result.Rows)
 	opts := r.sampler(seedRefit)
-	opts.Samples, opts.Inits = min(opts.Samples, refitSamples), inits(r.model.Parameters(f.chains.Spaced(opts.Chains)))
+	if opts.Inits = inits(r.model.Parameters(f.chains.Spaced(opts.Chains))); !f.superseded {
+		opts.Samples = min(opts.Samples, refitSamples)
+	}
 	if f.tunings != nil { // the posterior is the same, so the tuning holds
 		opts.Warmup, opts.Tunings = 0, f.tunings
 	}
 	var err error
 	if out.refit, err = r.sample(ctx, "refitting the weighted program", r.model.Weighted, data, opts); err != nil {
 		return nil, err
+	}
+	if r.model.Plan.Dropped != nil {
+		out.refit = r.withoutGroups(out.refit)
 	}
 	defer r.begin("checking").Finish()
 	points := r.model.Parameters(f.chains.Spaced(trialPoints))
@@ -116,7 +134,10 @@ func (r *run) remedy() string {
 // checkDensity ties the whole path together: the log density of the program that is delivered
 // must be that of the one that was sampled, plus the residual that the check has judged.
 func (r *run) checkDensity(ctx context.Context, f *fit, result *compress.Result, points *draws.Table, residual []float64) error {
-	const allowance = 1e-3 // for numerical solvers, whose steps depend on whether gradients are wanted
+	const allowance = 1e-3           // for numerical solvers, whose steps depend on whether gradients are wanted
+	if r.model.Plan.Dropped != nil { // the two programs have other parameters; check.Hierarchy ties them
+		return nil
+	}
 	lp, err := r.model.Weighted.LogDensity(ctx, r.model.Data(nil, result.Rows), points)
 	if err != nil || slices.ContainsFunc(residual, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
 		return err

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strconv"
@@ -22,12 +23,14 @@ const (
 // write records a checked reconstruction as a belief.
 func (r *run) write(ctx context.Context, f *fit, result *reconstruction) error {
 	defer r.begin("writing " + r.Output).Finish()
-	r.addGenerated(ctx, f, result)
+	original := cmp.Or(result.original, f)
+	summarised := cmp.Or(result.summarised, original)
+	r.addGenerated(ctx, summarised, result)
 	b := &belief.Belief{Weighted: r.model.Text.Weighted, Data: r.model.Data(nil, result.Rows), Manifest: belief.Manifest{
-		Engine: r.engine.Name(), Passed: result.verdict.Passed(), Virtual: virtual(result), Reading: r.reading, Held: r.held(),
-		Settings: r.settings, Posterior: r.summarise(f), Program: r.model.Plan.Src, Starts: r.starts(f, result.refit),
+		Engine: r.engine.Name(), Passed: result.verdict.Passed(), Virtual: r.virtual(result), Reading: r.reading, Held: r.held(),
+		Settings: r.settings, Posterior: r.summarise(summarised), Program: r.model.Plan.UserSource(), Starts: r.starts(original, result.refit),
 	}}
-	moved, err := r.drift(ctx, f, b.Posterior)
+	moved, err := r.drift(ctx, original, b.Posterior)
 	if err != nil {
 		return err
 	}
@@ -37,7 +40,7 @@ func (r *run) write(ctx context.Context, f *fit, result *reconstruction) error {
 	}
 	b.Check, b.History = result.verdict.Rounded(), append(r.history(), r.step(b, result, moved != ""))
 	r.Warnings = append(r.Warnings, b.Check.Warnings...)
-	extras := belief.Extras{Init: startsOf(b).Point(0), Report: page(b, f, result), Draws: r.csvFiles(f)}
+	extras := belief.Extras{Init: startsOf(b).Point(0), Report: page(b, original, result), Draws: r.csvFiles(f)}
 	if err := r.checkReplaceable(); err != nil {
 		return err
 	}
@@ -55,7 +58,7 @@ func (r *run) addGenerated(ctx context.Context, f *fit, result *reconstruction) 
 	if len(names) == 0 {
 		return
 	}
-	out, err := r.model.Weighted.Generate(ctx, r.model.Data(nil, result.Rows), r.model.Parameters(draws.Stack(f.chains...)),
+	out, err := r.model.Weighted.Generate(ctx, r.model.Data(nil, result.Rows), r.model.Complete(r.model.Parameters(draws.Stack(f.chains...))),
 		engine.GenerateOptions{Seed: r.seed(seedRefit), Keep: names})
 	if err != nil {
 		r.warn("the summary leaves out the generated quantities: %v", err)
@@ -83,8 +86,11 @@ func (r *run) summarise(f *fit) (out []belief.Summary) {
 	return out
 }
 
-func virtual(result *reconstruction) belief.Virtual {
+func (r *run) virtual(result *reconstruction) belief.Virtual {
 	v := belief.Virtual{Unit: "row", Count: len(result.Rows), Weight: float64(belief.Round(rows.Total(result.Rows), 10)), Source: result.Source, Real: []int{}}
+	if r.model.Plan.Dropped != nil {
+		v.Unit = "group"
+	}
 	for i, row := range result.Rows {
 		if row.Real {
 			v.Real = append(v.Real, i+1)
@@ -104,16 +110,20 @@ func (r *run) held() (out []belief.Held) {
 func (r *run) starts(f, refit *fit) belief.Starts {
 	points := r.model.Parameters(f.chains.Spaced(storedStarts))
 	starts := belief.Starts{Columns: points.Names, Points: points.Rows}
-	if tuning := refit.tunings[0]; len(tuning.InvMetric) <= storedMetric {
-		starts.StepSize, starts.InvMetric = tuning.StepSize, tuning.InvMetric
+	// New groups bring parameters that a tuning would not cover.
+	if r.model.Plan.Dropped == nil && len(refit.tunings[0].InvMetric) <= storedMetric {
+		starts.StepSize, starts.InvMetric = refit.tunings[0].StepSize, refit.tunings[0].InvMetric
 	}
 	return starts
 }
 
 func (r *run) step(b *belief.Belief, result *reconstruction, drifted bool) belief.Step {
 	batch := r.model.Text.Real.Table(r.batch)
-	step := belief.Step{Command: r.command, Rows: batch.Len(), Kept: len(result.Rows), KL: belief.Round(result.verdict.KL, 2),
+	step := belief.Step{Command: r.command, Rows: batch.Len(), Kept: len(result.Rows), KL: belief.Round(result.verdict.KL+result.verdict.Noise, 2),
 		Discount: r.discount, Forced: !b.Passed, Drifted: drifted}
+	if r.model.Plan.Dropped != nil {
+		step.Rows = r.groupCount()
+	}
 	if batch.Len() > 0 {
 		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}
 	}

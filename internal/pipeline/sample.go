@@ -29,6 +29,9 @@ type fit struct {
 	summaries []mcmc.Summary  // of the parameters
 	lp        []float64       // the working program's log density at chains.Spaced(trialPoints)
 	verdict   check.Verdict
+
+	// superseded is set if a refit will be the better sample, and so should be as long as this one.
+	superseded bool
 }
 
 func tables(chains []engine.Chain) check.Posterior {

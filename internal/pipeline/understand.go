@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -22,7 +23,24 @@ import (
 const trialPoints = 5
 
 // understand finds a reading of the program that passes the equivalence check, and sets the model.
+// It drops the groups if it is told to, or if each row has a parameter of its own.
 func (r *run) understand(ctx context.Context, prog *flow.Program, given belief.Reading) error {
+	if given.Groups != nil || given.Population != "" {
+		return r.understandGroups(ctx, prog, given)
+	}
+	rows, perRow, _ := likelihood.Guess(prog, r.batch)
+	if perRow == nil || given.Rows != nil {
+		return r.understandRows(ctx, prog, given)
+	}
+	refusal := r.understandGroups(ctx, prog, given)
+	if refusal == nil || rows == nil || ctx.Err() != nil {
+		return refusal
+	}
+	r.Notes = nil
+	return r.understandRows(ctx, prog, given)
+}
+
+func (r *run) understandRows(ctx context.Context, prog *flow.Program, given belief.Reading) error {
 	readings, err := r.readings(prog, given)
 	if err != nil {
 		return err
@@ -67,6 +85,9 @@ func (r *run) readings(prog *flow.Program, given belief.Reading) ([]belief.Readi
 }
 
 func analyze(prog *flow.Program, reading belief.Reading) (*likelihood.Plan, error) {
+	if reading.Groups != nil {
+		return analyzeGroups(prog, reading)
+	}
 	return likelihood.Analyze(prog, likelihood.Choice{Rows: reading.Rows, LogLik: reading.LogLik})
 }
 
@@ -76,7 +97,9 @@ func (r *run) rewrite(ctx context.Context, plan *likelihood.Plan, reading belief
 		return err
 	}
 	r.reading = reading
-	r.model, err = model.New(ctx, r.engine, plan)
+	if r.model, err = model.New(ctx, r.engine, plan); err == nil && plan.Dropped != nil {
+		err = r.checkGroupSettings()
+	}
 	return err
 }
 
@@ -112,11 +135,20 @@ func (r *run) try(ctx context.Context, plan *likelihood.Plan, reading belief.Rea
 	if err != nil {
 		return err
 	}
-	if err := check.Equivalence(ctx, r.model, r.batch, points, r.random(seedTrial)); err != nil {
+	r.model = r.model.Bind(r.batch, held)
+	if err := r.equivalence(ctx, points, seedTrial); err != nil {
 		return err
 	}
-	r.model, r.unproven, r.Notes = r.model.Bind(r.batch, held), true, append(r.Notes, plan.Notes...)
+	r.unproven, r.Notes = true, append(r.Notes, plan.Notes...)
 	return nil
+}
+
+// equivalence tests the bound model against the user's program, on the batch.
+func (r *run) equivalence(ctx context.Context, points *draws.Table, purpose int) error {
+	if r.model.Plan.Dropped != nil {
+		return check.Hierarchy(ctx, r.model, r.batch, points)
+	}
+	return check.Equivalence(ctx, r.model, r.batch, points, r.random(purpose))
 }
 
 // checkRows refuses first data that give nothing to test the rewrite on, or whose counts of one
@@ -159,7 +191,7 @@ func (r *run) randomPoints(ctx context.Context, program *model.Program, data sta
 func (r *run) confirm(ctx context.Context, fit *fit) error {
 	defer r.begin("checking the rewritten program").Finish()
 	points := r.model.Parameters(fit.chains.Spaced(trialPoints))
-	err := check.Equivalence(ctx, r.model, r.batch, points, r.random(seedCompress))
+	err := r.equivalence(ctx, points, seedCompress)
 	if err == nil {
 		err = check.Agree(ctx, fit.lp, points, r.model.Reference, r.batch)
 	}
@@ -172,6 +204,9 @@ func (r *run) confirm(ctx context.Context, fit *fit) error {
 // refusal explains a failed equivalence check, as well as the analysis can.
 func (r *run) refusal(ctx context.Context, failure error) error {
 	plan := r.model.Plan
+	if plan.Dropped != nil {
+		return cmp.Or(ctx.Err(), r.groupRefusal(failure))
+	}
 	rejection, rejected := errors.AsType[*model.Rejection](failure)
 	doubted := slices.ContainsFunc(plan.Sets, func(s *likelihood.RowSet) bool { return len(s.Model.Doubts)+len(s.Pointwise.Doubts) > 0 })
 	switch {

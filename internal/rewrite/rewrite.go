@@ -39,6 +39,8 @@ type Programs struct {
 	Held   []string // the data that hold the plan's summaries, in its order
 	Spread string   // data: how widely Working draws outcomes; 0 for not at all
 	Echo   string   // output of Working: the sum of the parameters
+
+	Groups *GroupNames // nil unless the groups are dropped
 }
 
 // Probe names what Working adds for one set of virtual rows.
@@ -70,6 +72,9 @@ type writer struct {
 // Write returns the programs for a plan.
 func Write(plan *likelihood.Plan) (*Programs, error) {
 	w := &writer{Plan: plan, out: &Programs{}, names: names{}}
+	if plan.Dropped != nil {
+		return w.writeGroups()
+	}
 	w.nameData()
 	w.out.Reference = w.reference()
 

@@ -1,0 +1,183 @@
+package compress
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/model"
+	"github.com/stanwvo/stanwvo/internal/population"
+	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/rows"
+	"github.com/stanwvo/stanwvo/wvo"
+)
+
+// The values of Result.Source when groups are dropped.
+const (
+	Conjugate = "conjugate"
+	Atoms     = "atoms"
+)
+
+const (
+	groupDraws = 4000 // of the joint posterior, at which each group is inspected
+	groupPool  = 400  // conjugate candidates, besides the groups' own
+
+	// exactResidual is the error in a group's log likelihood below which it counts as conjugate.
+	exactResidual = 1e-6
+)
+
+// GroupResult is virtual groups.
+type GroupResult struct {
+	// Choices are to be checked in turn, until one passes.
+	Choices []*Result
+
+	// Exact is set if the groups' marginal likelihood is known in closed form. If not, Noise is
+	// roughly the KL that its estimate costs, or 0 where that shows in the residual.
+	Exact bool
+	Noise float64
+}
+
+// realGroup is a group of the batch, with what the joint draws say about it.
+type realGroup struct {
+	*model.Group
+	own     *draws.Table // one valid value of its parameters
+	drawn   []int        // the joint draws at which the following are finite
+	effects [][]float64
+	logLik  []float64
+
+	// For a conjugate population: its virtual group, and the true minus the virtual log likelihood.
+	virtual  rows.Row
+	residual []float64
+}
+
+func (g *realGroup) exact() bool {
+	return g.residual != nil && floats.Norm(g.residual, math.Inf(1)) < exactResidual*(1+floats.Norm(g.logLik, math.Inf(1))/1e3)
+}
+
+// groupJob is one compression of groups.
+type groupJob struct {
+	Input
+	*matcher
+	joint  *draws.Table // in random order
+	groups []*realGroup
+	random *rand.Rand
+	out    GroupResult
+}
+
+// Groups replaces the old virtual groups and the batch's groups by new virtual groups. marginal
+// says how to estimate a real group's marginal likelihood. The caller must check the result.
+func Groups(ctx context.Context, in Input, marginal string) (*GroupResult, error) {
+	j := &groupJob{Input: in, random: rand.New(rand.NewPCG(uint64(in.Seed), 2))}
+	j.joint = shuffled(draws.Stack(in.Chains...), groupDraws, j.random)
+	if err := j.survey(ctx); err != nil {
+		return nil, err
+	}
+	target, err := j.newTarget(ctx, marginal)
+	if err != nil {
+		return nil, err
+	}
+	in.Chains = slices.Clone(in.Chains)
+	for i, chain := range in.Chains {
+		in.Chains[i] = in.Model.Hyper(chain)
+	}
+	j.matcher = newMatcher(in, target, rows.Total(in.Old)+float64(len(j.groups)), j.random)
+	if in.Model.Plan.Dropped.Atoms > 0 {
+		err = j.weighAtoms(ctx)
+	} else {
+		err = j.chooseConjugate(ctx)
+	}
+	return &j.out, err
+}
+
+// survey inspects each of the batch's groups at the joint draws.
+func (j *groupJob) survey(ctx context.Context) error {
+	groups, family := j.Model.Groups(j.Batch), j.Model.Family()
+	j.groups = make([]*realGroup, len(groups))
+	return model.EachGroup(ctx, len(groups), func(ctx context.Context, k int) error {
+		own := groups[k].Own(j.joint)
+		at, err := groups[k].Inspect(ctx, j.joint, own)
+		if err != nil {
+			return err
+		}
+		g := &realGroup{Group: groups[k]}
+		for t, row := range at {
+			if z := row[model.FirstEffect:]; !slices.ContainsFunc(row, notFinite) && (family == nil || population.InSupport(family, z)) {
+				g.drawn, g.effects, g.logLik = append(g.drawn, t), append(g.effects, z), append(g.logLik, row[model.LikelihoodTerm])
+			}
+		}
+		if 2*len(g.drawn) < len(at) {
+			return problem.Hint(fmt.Errorf("group %d has no finite log likelihood at most of the posterior draws", g.Number),
+				"look for a reject() or an overflow in the likelihood")
+		}
+		if j.groups[k], g.own = g, own.Pick(g.drawn[:1]); family == nil {
+			return nil
+		}
+		vals, residual, err := population.Fit(family, g.effects, g.logLik)
+		if err != nil {
+			return problem.Hint(fmt.Errorf("group %d: %w", g.Number, err), "raise --iter-sampling")
+		}
+		g.residual = residual
+		g.virtual = rows.Row{Vals: append(vals, g.Predictors...), Weight: 1, Real: g.exact()}
+		return nil
+	})
+}
+
+// ownGroups returns the old virtual groups, and the conjugate group nearest to each real one.
+func (j *groupJob) ownGroups() []rows.Row {
+	all := slices.Clone(j.Old)
+	for _, g := range j.groups {
+		all = append(all, g.virtual)
+	}
+	return rows.Distinct(all)
+}
+
+// chooseConjugate has the solver pick from the groups' own virtual groups and perturbed copies of
+// them. It keeps no more than there are groups, and fewer only if that loses next to nothing.
+func (j *groupJob) chooseConjugate(ctx context.Context) error {
+	own := j.ownGroups()
+	size, tolerance := len(own), max(j.Tolerance, j.out.Noise/10)
+	var best *match
+	if j.Size > 0 && j.Size < size {
+		size = j.Size
+	} else if j.Candidates != Predictive {
+		var err error
+		if best, err = j.judge(ctx, own); err != nil {
+			return err
+		}
+	}
+	chosen, err := j.solve(ctx, j.conjugatePool(own), min(j.available(), max(1000, 8*min(size, 200))), choose(wvo.Options{Size: size, Tolerance: tolerance}))
+	if err != nil {
+		return err
+	}
+	if best == nil || chosen.kl < best.kl || len(chosen.rows) < len(own) && chosen.kl <= slack*tolerance {
+		best, chosen = chosen, best
+	}
+	for _, m := range []*match{best, chosen} {
+		if m != nil {
+			j.out.Choices = append(j.out.Choices, j.matcher.result(m, Conjugate))
+		}
+	}
+	return nil
+}
+
+func (j *groupJob) conjugatePool(own []rows.Row) (pool []rows.Row) {
+	own = slices.Clone(own)
+	j.random.Shuffle(len(own), func(a, b int) { own[a], own[b] = own[b], own[a] })
+	pool = slices.DeleteFunc(slices.Clone(own[:min(len(own), 2*groupPool)]), func(r rows.Row) bool { return r.Real && j.Candidates == Predictive })
+	if j.Candidates == Data {
+		return pool
+	}
+	set := j.Model.Text.Virtual[0]
+	_, d := set.Span(0, j.Model.Base)
+	_, end := set.Span(1, j.Model.Base)
+	for i := range groupPool {
+		from := own[i%len(own)].Vals
+		pool = append(pool, rows.Row{Vals: append(j.Model.Family().Perturb(from[:end], d, j.random), from[end:]...)})
+	}
+	return pool
+}

@@ -1,0 +1,222 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/compress"
+	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/likelihood"
+	"github.com/stanwvo/stanwvo/internal/model"
+	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/wvo"
+)
+
+// This file has the steps that differ when the groups are dropped.
+
+// negligibleKL is a mean that is off by 0.02 sd, about the Monte Carlo error of a good fit.
+const negligibleKL = 2e-4
+
+// understandGroups finds a way to drop the groups that passes the check, and sets the model.
+// Conjugate virtual groups come first, and atoms serve where they cannot.
+func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given belief.Reading) error {
+	reading := belief.Reading{Population: given.Population}
+	var err error
+	if reading.Rows, reading.Groups, err = likelihood.FindGroups(prog, r.batch, given.Groups); err != nil {
+		return err
+	}
+	if len(reading.Groups) == 0 {
+		return problem.Hint(fmt.Errorf("%s: a population is stated, but no parameter has one element for each row", prog.Name),
+			"name the groups' parameters with --groups")
+	}
+	plan, err := analyze(prog, reading)
+	if err != nil {
+		return err
+	}
+	if plan.Dropped.Family != likelihood.NotConjugate && r.settings.Method != compress.Paper {
+		return r.explained(ctx, r.try(ctx, plan, reading))
+	}
+	reading.Atoms = r.settings.Atoms
+	if plan, err = analyze(prog, reading); err != nil {
+		return err
+	}
+	if r.settings.Method != compress.Paper {
+		r.Notes = append(r.Notes, "the population is not normal, lognormal, beta or gamma throughout, so the virtual groups are point atoms, which are less accurate")
+	}
+	return r.explained(ctx, r.try(ctx, plan, reading))
+}
+
+func analyzeGroups(prog *flow.Program, reading belief.Reading) (*likelihood.Plan, error) {
+	choice := likelihood.GroupChoice{Rows: reading.Rows, Own: reading.Groups, Atoms: reading.Atoms}
+	if reading.Population != "" {
+		var err error
+		if prog, choice.Stated, err = likelihood.StatePopulation(prog, reading.Population); err != nil {
+			return nil, err
+		}
+	}
+	return likelihood.AnalyzeGroups(prog, choice)
+}
+
+// explained turns a failed equivalence check into a refusal with its cause.
+func (r *run) explained(ctx context.Context, err error) error {
+	if errors.Is(err, check.ErrNotEquivalent) {
+		return r.refusal(ctx, err)
+	}
+	return err
+}
+
+// groupRefusal explains why the groups cannot be dropped.
+func (r *run) groupRefusal(failure error) error {
+	plan, h := r.model.Plan, r.model.Plan.Dropped
+	at := h.Likelihood[0].Stmt
+	if len(h.Prior) > 0 && !errors.Is(failure, check.ErrEffects) {
+		at = h.Prior[0].Stmt
+	}
+	refuse := func(format string, args ...any) error {
+		return problem.Hint(plan.Errorf(at, format, args...), likelihood.HintKeepGroups)
+	}
+	own := strings.Join(flow.Names(h.Own), ", ")
+	rejection, rejected := errors.AsType[*model.Rejection](failure)
+	switch {
+	case errors.Is(failure, check.ErrTied):
+		return refuse("the groups of %s are not independent given the other parameters, so they cannot be dropped", own)
+	case errors.Is(failure, check.ErrEffects):
+		return refuse("the data do not see exactly one effect for each of a group's parameters (%s), so the groups cannot be dropped", own)
+	case errors.Is(failure, check.ErrPopulation) && r.reading.Population != "":
+		return problem.Hint(plan.Errorf(at, "the stated population, %s, is not the one that the program gives its groups", r.reading.Population),
+			"correct population: in the config, or remove it")
+	case errors.Is(failure, check.ErrPopulation):
+		return problem.Hint(plan.Errorf(at, "the population of %s could not be read from the program", own),
+			`state it in the config, as in population: "theta ~ normal(mu, tau)"`)
+	case rejected:
+		return problem.Hint(fmt.Errorf("%s: the program cannot be run on one group, or on none: %s", rejection.Place, rejection.Message),
+			"to drop groups, stanwvo needs a program that takes any number of them; if the embedded engine lacks a feature, try --engine cmdstan")
+	}
+	return problem.Hint(plan.Errorf(at, "the log density does not divide into a part for the groups of %s and one for the other parameters", own),
+		"give the groups' prior and the hyperprior a statement each")
+}
+
+// checkGroupSettings refuses settings that the belief's kind of virtual group cannot honour.
+func (r *run) checkGroupSettings() error {
+	h := r.model.Plan.Dropped
+	switch {
+	case h.Atoms == 0 && r.settings.Method == compress.Paper:
+		return problem.Hint(errors.New("this belief is made of conjugate virtual groups, and --method paper needs atoms"), "leave out --method, or fit again with it")
+	case h.Atoms > 0 && h.Atoms != r.settings.Atoms:
+		return problem.Hint(fmt.Errorf("this belief has %d atoms in a group, and cannot change to %d", h.Atoms, r.settings.Atoms), "leave out --atoms, or fit again with it")
+	case r.settings.Marginal == compress.Forward && h.Statements == nil:
+		return problem.Hint(r.model.Plan.Errorf(h.Own[0].Decl, "the groups' parameters cannot all be drawn from built-in distributions, as forward sampling needs"),
+			"use --marginal self-consistent")
+	}
+	return nil
+}
+
+// reconstructGroups compresses the groups, and returns the first result that passes the check, or
+// else the first.
+func (r *run) reconstructGroups(ctx context.Context, f *fit) (*reconstruction, error) {
+	groups, err := r.compressGroups(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	hyper := r.withoutGroups(f)
+	hyper.verdict.Estimate(groups.Noise)
+	var best *reconstruction
+	for _, choice := range groups.Choices {
+		// Without the groups the sampler mixes far better. So if the virtual groups are as good as
+		// exact, a full refit is the better account of the hyperparameters.
+		hyper.superseded = groups.Exact && wvo.KL(choice.Residual) < negligibleKL
+		checked, err := r.verify(ctx, hyper, choice)
+		if err != nil {
+			return nil, err
+		}
+		if checked.original = hyper; hyper.superseded && checked.refit != nil && checked.refit.verdict.Passed() {
+			checked.summarised = checked.refit
+		}
+		if checked.verdict.Passed() {
+			return checked, nil
+		}
+		if best == nil {
+			best = checked
+		}
+	}
+	return best, nil
+}
+
+func (r *run) compressGroups(ctx context.Context, f *fit) (*compress.GroupResult, error) {
+	defer r.begin("compressing").Finish()
+	r.model = r.model.Filled(f.chains[0])
+	return compress.Groups(ctx, r.input(f), r.settings.Marginal)
+}
+
+// withoutGroups returns a fit of the hyperparameters alone, with the health of the whole. It has no
+// tuning and no log density, since the weighted program has other parameters.
+func (r *run) withoutGroups(f *fit) *fit {
+	names := slices.Concat(flow.Names(r.model.Plan.Dropped.Hyper), r.model.Lasting(syntax.TransformedParameters))
+	for _, column := range f.chains.Names() {
+		if strings.HasSuffix(column, "__") {
+			names = append(names, draws.Variable(column))
+		}
+	}
+	out := r.newFit(f.chains.Select(names...))
+	out.verdict = f.verdict.Clone()
+	return out
+}
+
+// groupCount returns the number of groups in the batch.
+func (r *run) groupCount() int {
+	if r.model.Plan.Dropped.Count == nil {
+		return min(1, r.model.Text.Whole.Len(r.batch))
+	}
+	return r.model.Text.Whole[0].Len(r.batch)
+}
+
+// groupFindings tells how the groups are dropped.
+func (r *run) groupFindings() []Finding {
+	plan, h := r.model.Plan, r.model.Plan.Dropped
+	join := func(vars []*flow.Var) string { return strings.Join(flow.Names(vars), ", ") }
+	terms := func(steps []*flow.Step) (lines []string) {
+		for _, step := range steps {
+			lines = append(lines, plan.Place(step.Stmt.Range().Start)+": "+plan.Brief(step.Stmt))
+		}
+		return lines
+	}
+	groups := []string{"each batch is one group, with the parameters " + join(h.Own)}
+	if h.Count != nil {
+		groups = []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, r.groupCount(), join(h.Own))}
+	}
+	for i, index := range h.Indices {
+		groups = append(groups, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, plan.Sets[i+1].Size(), r.model.Text.Whole[i+1].Len(r.batch)))
+	}
+	population := terms(h.Prior)
+	if r.reading.Population != "" {
+		population = []string{"as stated: " + r.reading.Population}
+	}
+	var effects []string
+	for _, e := range h.Effects {
+		if e.Var != nil {
+			effects = append(effects, e.Var.Name)
+		} else {
+			effects = append(effects, plan.Brief(e.Expr))
+		}
+	}
+	form := map[bool]string{false: "centred", true: "non-centred"}[h.Shifted]
+	population = append(population, form+": the data see a group through "+strings.Join(effects, ", "))
+	if predictors := r.model.Text.Groups.Predictors; len(predictors) > 0 {
+		population = append(population, "it depends on each group's "+strings.Join(predictors, ", "))
+	}
+	virtual := fmt.Sprintf("conjugate to a %s population", h.Family)
+	if h.Atoms > 0 {
+		virtual = belief.Count(h.Atoms, "point atom") + " each"
+	}
+	return []Finding{
+		{"route", []string{"groups: they are dropped, and virtual groups carry what they say about " + join(h.Hyper)}},
+		{"groups", groups}, {"population", population}, {"likelihood", terms(h.Likelihood)}, {"virtual", []string{virtual}},
+	}
+}

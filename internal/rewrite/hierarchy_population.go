@@ -1,0 +1,305 @@
+package rewrite
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/likelihood"
+	"github.com/stanwvo/stanwvo/internal/stanlib"
+	"github.com/stanwvo/stanwvo/internal/syntax"
+)
+
+// The functions here are slices of the user's program, run as if it had one group. So they need
+// not know how the program lays out or loops over its groups. A group's subjects come and go as one
+// vector, wvo_own.
+
+// signature is the arguments that some functions share, so that they can call one another.
+type signature struct {
+	inputs []*flow.Var
+	uses   []syntax.Node
+}
+
+// newSignature returns what the roots and the effects need, apart from the subjects.
+func (g *groupWriter) newSignature(roots []*flow.Step, effects []likelihood.Effect) (s signature) {
+	var extra []*flow.Var
+	for _, v := range g.Subjects {
+		for _, e := range append(v.Dims(), v.Decl.Type.Lower, v.Decl.Type.Upper) {
+			if e != nil {
+				behind := g.Backward(g.Reads(e)...)
+				extra = slices.Concat(extra, g.Reads(e), flow.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] }))
+			}
+		}
+	}
+	for _, e := range effects {
+		if extra = append(extra, g.EffectReads(e)...); e.Expr != nil {
+			s.uses = append(s.uses, e.Expr)
+		}
+	}
+	slice := g.GroupSlice(roots, true, extra...)
+	for _, step := range slice.Steps {
+		s.uses = append(s.uses, step.Stmt)
+		for _, e := range g.Controls(step) {
+			s.uses = append(s.uses, e)
+		}
+	}
+	s.inputs = flow.Filter(slice.Inputs, func(v *flow.Var) bool { return !slices.Contains(g.Subjects, v) })
+	return s
+}
+
+func (g *groupWriter) populationSignature() signature { return g.newSignature(g.Population, g.Effects) }
+
+// groupFunction prepares a function with the signature, which computes the roots and the extra variables.
+func (g *groupWriter) groupFunction(name string, s signature, roots []*flow.Step, extra ...*flow.Var) function {
+	return g.newFunction(name, flow.Slice{Steps: g.GroupSlice(roots, true, extra...).Steps, Inputs: s.inputs}, s.uses...)
+}
+
+// open returns a call to fn with its own arguments' names, up to where wvo_own would follow.
+func open(fn function) string {
+	return fn.name + "(" + strings.Join(append(fn.args(func(v *flow.Var) string { return v.Name }), ""), ", ")
+}
+
+// closed completes a call that takes nothing more.
+func closed(call string) string { return strings.TrimSuffix(call, ", ") + ")" }
+
+// takeOwn adds the argument wvo_own, and returns the lines that unpack it into the subjects.
+func (g *groupWriter) takeOwn(fn *function, logged flow.Set) []string {
+	fn.params = append(fn.params, "vector wvo_own")
+	return g.fillSubjects(*fn, fn.LocalType, func(v *flow.Var) string {
+		if logged[v] {
+			return "exp(wvo_own[wvo_at])"
+		}
+		return "wvo_own[wvo_at]"
+	})
+}
+
+// fillSubjects declares the subjects, and sets each scalar of them from its place, wvo_at.
+func (g *groupWriter) fillSubjects(fn function, typ, value func(*flow.Var) string) []string {
+	lines := []string{"int wvo_at = 0;"}
+	for _, v := range g.Subjects {
+		lines = append(lines, typ(v)+" "+v.Name+";")
+		lines = append(lines, g.eachElement(fn.Printer, v, func(element string) []string {
+			return []string{"wvo_at += 1;", element + " = " + value(v) + ";"}
+		})...)
+	}
+	return lines
+}
+
+// gather returns the lines that return the effects as one vector.
+func (g *groupWriter) gather(fn function) []string {
+	put := func(value string) []string {
+		return []string{"wvo_k += 1;", "wvo_all[min(wvo_k, " + g.size + ")] = " + value + ";"}
+	}
+	lines := []string{"vector[" + g.size + "] wvo_all;", "int wvo_k = 0;"}
+	for _, e := range g.Effects {
+		if e.Var != nil {
+			lines = append(lines, g.eachElement(fn.Printer, e.Var, func(element string) []string {
+				if g.Logged[e.Var] {
+					element = "log(" + element + ")"
+				}
+				return put(element)
+			})...)
+			continue
+		}
+		inner := put(fn.Text(e.Expr))
+		if !g.TypeOf(e.Expr).Scalar() {
+			flat := flatten(fn.Text(e.Expr), g.TypeOf(e.Expr))
+			inner = flow.Braces("for (wvo_i in 1:rows("+flat+")) ", put(flat+"[wvo_i]"))
+		}
+		for _, loop := range slices.Backward(e.Loops) {
+			inner = flow.Braces(fn.ForHeader(loop), inner)
+		}
+		lines = append(lines, inner...)
+	}
+	return append(lines, "if (wvo_k != "+g.size+`) reject("a group has ", `+g.size+`, " parameters but ", wvo_k, " effects");`, "return wvo_all;")
+}
+
+// flatten spells a container as a vector.
+func flatten(text string, t flow.Type) string {
+	switch {
+	case t == flow.Type{Base: "vector"} && !strings.ContainsAny(text, " -'"):
+		return text
+	case t.Arrays > 0 && t.Rank() > 1:
+		text = "to_array_1d(" + text + ")"
+	}
+	return "to_vector(" + text + ")"
+}
+
+func (g *groupWriter) effectReads() (vars []*flow.Var) {
+	for _, e := range g.Effects {
+		vars = append(vars, g.EffectReads(e)...)
+	}
+	return vars
+}
+
+// affineMap adds the functions that give the effects as c + J * subjects, and returns the one that
+// gives c and J side by side.
+func (g *groupWriter) affineMap(add *additions) function {
+	shift := g.groupFunction(g.names.fresh("shift"), g.shared, nil, g.effectReads()...)
+	call := open(shift)
+	body := slices.Concat(g.takeOwn(&shift, g.Logged), shift.Steps(shift.steps, shift.plain), g.gather(shift))
+	g.define(add, shift, "The effects of one group, given its parameters.", "vector", body)
+
+	fn := g.groupFunction(g.names.fresh("affine"), g.shared, nil)
+	g.define(add, fn, "The effects are affine in the parameters: this gives the intercepts, then the slopes.", "matrix",
+		g.render("affine map", map[string]any{"D": g.size, "Shift": call}))
+	return fn
+}
+
+// eachStatement returns the body of a function in which the subjects hold their own places in
+// wvo_own. For each statement about them, set gives the lines for the elements at a place, which is
+// an integer or, for a multivariate family, an array.
+func (g *groupWriter) eachStatement(fn function, set func(s *likelihood.Statement, place string, args []string) []string) []string {
+	places := g.fillSubjects(fn, func(v *flow.Var) string {
+		return flow.Sized(flow.Type{Arrays: len(v.Dims()), Base: "int"}, fn.Texts(v.Dims()))
+	}, func(*flow.Var) string { return "wvo_at" })
+	places = slices.Insert(places, 0, "// Here each of the group's parameters holds its own place among them.")
+	return append(places, fn.Steps(fn.steps, func(step *flow.Step) []string {
+		s := g.Statements[step]
+		if s == nil {
+			return fn.plain(step)
+		}
+		place, args := fn.Text(s.Place), fn.Texts(s.Args[1:])
+		if g.TypeOf(s.Place).Scalar() {
+			return set(s, place, args)
+		}
+		family, _ := stanlib.Lookup(s.Family)
+		for i, arg := range s.Args[1:] {
+			switch t := g.TypeOf(arg); {
+			case family.Rank(i+1) == 1:
+				args[i] = flatten(args[i], t)
+			case family.Rank(0) == 0 && !t.Scalar():
+				args[i] = flatten(args[i], t) + "[wvo_i]"
+			}
+		}
+		if place = "to_array_1d(" + place + ")"; family.Rank(0) == 1 {
+			return set(s, place, args)
+		}
+		return flow.Braces("for (wvo_i in 1:size("+place+")) ", set(s, place+"[wvo_i]", args))
+	})...)
+}
+
+// conjugateForms gives the two parameters of each conjugate family, from its arguments: a mean and
+// a covariance, alpha and beta, or a shape and a rate.
+var conjugateForms = map[string][2]string{
+	"std_normal":            {"0", "1"},
+	"normal":                {"#1", "square(#2)"},
+	"lognormal":             {"#1", "square(#2)"},
+	"multi_normal":          {"#1", "#2"},
+	"multi_normal_cholesky": {"#1", "multiply_lower_tri_self_transpose(#2)"},
+	"multi_normal_prec":     {"#1", "inverse_spd(#2)"},
+	"beta":                  {"#1", "#2"},
+	"beta_proportion":       {"(#1) * (#2)", "(1 - (#1)) * (#2)"},
+	"gamma":                 {"#1", "#2"},
+	"exponential":           {"1", "#1"},
+}
+
+// conjugateLaw adds the function that gives the parameters of the effects' conjugate population.
+func (g *groupWriter) conjugateLaw(add *additions) function {
+	var affine string
+	if g.Shifted {
+		affine = closed(open(g.affineMap(add)))
+	}
+	fn := g.groupFunction(g.names.fresh("population"), g.shared, g.Population)
+	body := []string{
+		fmt.Sprintf("vector[%s] wvo_first = rep_vector(0, %[1]s);", g.size),
+		fmt.Sprintf("matrix[%s, %[1]s] wvo_second = rep_matrix(0, %[1]s, %[1]s);", g.size),
+	}
+	body = append(body, g.eachStatement(fn, func(s *likelihood.Statement, place string, args []string) []string {
+		args = append(args, "", "")
+		fill, form := strings.NewReplacer("#1", args[0], "#2", args[1]), conjugateForms[s.Family]
+		return []string{"wvo_first[" + place + "] = " + fill.Replace(form[0]) + ";", "wvo_second[" + place + ", " + place + "] = " + fill.Replace(form[1]) + ";"}
+	})...)
+	meaning := map[likelihood.Conjugate]string{
+		likelihood.Normal: "their mean, then their covariance", likelihood.Beta: "alpha, then beta on a diagonal", likelihood.Gamma: "the shape, then the rate on a diagonal",
+	}[g.Family]
+	g.define(add, fn, "The "+string(g.Family)+" population of one group's effects: "+meaning+".",
+		"matrix", append(body, g.render("return population", map[string]any{"D": g.size, "Map": affine})...))
+	g.law = closed(open(fn))
+	return fn
+}
+
+// total returns the body of a function that returns what the terms add to the log density.
+func (g *groupWriter) total(add *additions, fn function, terms []*flow.Step) []string {
+	body := fn.Steps(fn.steps, func(step *flow.Step) []string {
+		if !slices.Contains(terms, step) {
+			return fn.plain(step)
+		}
+		term := &likelihood.Term{Step: step}
+		if inc, ok := step.Stmt.(*syntax.Increment); ok {
+			term.Rows = []flow.Addend{{X: inc.X}}
+		}
+		return g.addTerm(add, fn, term, "wvo_total")
+	})
+	return slices.Concat([]string{"real wvo_total = 0;"}, body, []string{"return wvo_total;"})
+}
+
+// ofOwn adds a function of wvo_own that adds up the terms, and is minus infinity out of bounds.
+func (g *groupWriter) ofOwn(add *additions, name, comment string, s signature, terms []*flow.Step) function {
+	fn := g.groupFunction(g.names.fresh(name), s, terms)
+	body := g.takeOwn(&fn, nil)
+	for _, v := range g.Subjects {
+		for i, bound := range []syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper} {
+			if bound != nil {
+				body = append(body, g.eachElement(fn.Printer, v, func(element string) []string {
+					return []string{"if (" + element + []string{" < ", " > "}[i] + fn.Operand(bound) + ") return negative_infinity();"}
+				})...)
+			}
+		}
+	}
+	g.define(add, fn, comment, "real", append(body, g.total(add, fn, terms)...))
+	return fn
+}
+
+// groupLogLik adds the function that gives each virtual group's log likelihood, and returns a call to it.
+func (g *groupWriter) groupLogLik(add *additions) string {
+	fields := map[string]any{
+		"D": g.size, "Family": string(g.Family), "Size": g.virtual.Sizes[0], "Atoms": g.out.Groups.Atoms, "Varies": len(g.predictors) > 0,
+		"First": g.virtual.Columns[0].Name, "Second": g.virtual.Columns[1].Name, "Law": "", "Map": "", "Density": "",
+	}
+	if g.Atoms == 0 && g.Family != likelihood.Normal {
+		add.append(syntax.Functions, g.render("count marginal", fields)...)
+	}
+	if g.Family != likelihood.NotConjugate {
+		fields["Law"] = closed(g.openForVirtual(g.conjugateLaw(add)))
+	} else {
+		if g.Shifted {
+			fields["Map"] = closed(g.openForVirtual(g.affineMap(add)))
+		}
+		fields["Density"] = g.openForVirtual(g.ofOwn(add, "density", "The log density of one group's parameters.", g.shared, g.Population))
+	}
+	lasting := signature{flow.Filter(g.shared.inputs, g.Lasts), g.shared.uses}
+	fn := g.groupFunction(g.names.fresh("log_lik"), lasting, nil)
+	fn.addExtra("int", g.virtual.Sizes[0])
+	if g.Atoms > 0 {
+		fn.addExtra("int", g.out.Groups.Atoms)
+	}
+	_, unsized := g.columnTypes()
+	for i, typ := range unsized {
+		fn.addExtra(typ, g.virtual.Columns[i].Name)
+	}
+	for _, v := range g.shared.inputs {
+		if name, ok := g.predictors[v]; ok {
+			fn.addExtra(flow.UnsizedType(v.Decl.Type), name)
+		}
+	}
+	g.define(add, fn, "The log likelihood of each virtual group, with its effects integrated out.", "vector", g.render("group log lik", fields))
+	return closed(open(fn))
+}
+
+// openForVirtual is open for the virtual group wvo_k, which is all the groups and has one row.
+func (g *groupWriter) openForVirtual(fn function) string {
+	args := fn.args(func(v *flow.Var) string {
+		switch name, ok := g.predictors[v]; {
+		case ok:
+			return name + "[" + strings.Repeat(":, ", g.Sets[0].Axis[v]) + "wvo_k:wvo_k]"
+		case slices.Contains(g.Indices, v):
+			return "{1}"
+		case !g.Lasts(v):
+			return "1"
+		}
+		return v.Name
+	})
+	return fn.name + "(" + strings.Join(append(args, ""), ", ")
+}
