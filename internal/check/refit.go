@@ -92,19 +92,15 @@ func negated(xs []float64) []float64 {
 	return out
 }
 
-// Strays returns the number of chains that ended up away from a trusted fit of the same program,
-// judging each by its median log density and its parameters.
-func Strays(trusted, chains Posterior) (n int) {
-	reference := trusted.Summaries()
-	for _, chain := range chains {
-		for j, s := range (Posterior{chain}).Summaries() {
-			// Nine draws in ten lie within this range, so no honest median lies half as far again outside it.
-			r := reference[j]
-			if margin := (r.Q95 - r.Q5) / 2; s.Q50 < r.Q5-margin || s.Q50 > r.Q95+margin {
-				n++
-				break
-			}
+// Stray reports whether a chain ended up away from a trusted fit of the same program, judging it
+// by the median of each column.
+func Stray(trusted []mcmc.Summary, chain *draws.Table) bool {
+	for j, s := range (Posterior{chain}).Summaries() {
+		// Nine draws in ten lie within this range, so no honest median lies half as far again outside it.
+		r := trusted[j]
+		if margin := (r.Q95 - r.Q5) / 2; s.Q50 < r.Q5-margin || s.Q50 > r.Q95+margin {
+			return true
 		}
 	}
-	return n
+	return false
 }

@@ -11,8 +11,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/compress"
 	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/model"
 	"github.com/stanwvo/stanwvo/internal/problem"
 )
 
@@ -147,30 +145,4 @@ func (r *run) checkDensity(ctx context.Context, f *fit, result *compress.Result,
 	}
 	refusal := r.model.Plan.Refusal()
 	return problem.Hint(errors.Join(errors.New("these rows give another log density as virtual rows than as new data"), refusal), "%s", problem.HintOf(refusal))
-}
-
-// checkRandomStarts warns if the weighted program cannot be relied on to find its posterior
-// without init.json. A short run usually settles it; only a doubt gets the full warmup.
-func (r *run) checkRandomStarts(ctx context.Context, out *reconstruction) error {
-	const advice = "start later fits from init.json, as `stanwvo update` does"
-	names := append(r.parameterNames(), "lp__")
-	opts := r.sampler(seedStrays)
-	opts.Chains = 4
-	var strays int
-	for _, length := range []engine.SampleOptions{{Warmup: 100, Samples: 40}, {Warmup: max(opts.Warmup, 500), Samples: 200}} {
-		opts.Warmup, opts.Samples = length.Warmup, length.Samples
-		chains, err := r.model.Weighted.Sample(ctx, r.model.Data(nil, out.Rows), opts)
-		if model.Rejected(err) {
-			out.verdict.Warn("the weighted program could not be started from random values; %s", advice)
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		if strays = check.Strays(out.refit.chains.Select(names...), tables(chains).Select(names...)); strays == 0 {
-			return nil
-		}
-	}
-	out.verdict.Warn("chains from random starts disagree: %d of %d did not find this posterior in the weighted program; %s", strays, opts.Chains, advice)
-	return nil
 }
