@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"golang.org/x/sync/errgroup"
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stanwvo/stanwvo/internal/draws"
@@ -15,8 +16,8 @@ import (
 )
 
 // The rows of one group touch few parameters, so each group can be matched on its own, with few
-// draws and in time that grows only with the number of groups. It keeps more rows than a joint
-// solution, in which the groups share the work on the parameters that they share.
+// draws and in time that grows only with the number of groups. Each group then has rows of its own
+// for the parameters that all share, so a second pass thins the rows of several groups together.
 
 const (
 	fewLevels, manyLevels = 8, 128 // solving by groups is possible from the first, and best beyond the second
@@ -24,13 +25,19 @@ const (
 	blockDraws = 160
 	blockBase  = 24     // rows of a group that lend their predictors
 	blockPool  = 10_000 // candidates evaluated at once
+
+	thinRows  = 100 // rows that are thinned together
+	thinDraws = 6 * thinRows
+	rounding  = 1e-18 // a KL that counts as none
 )
 
 // block is the rows of one group.
 type block struct {
 	old, real []rows.Row
 	pool      []rows.Row
+	tolerance float64
 	kept      []rows.Row // nil until it is matched
+	kl        float64    // of kept, on the solver's draws
 }
 
 func (b *block) all() []rows.Row { return slices.Concat(b.old, b.real) }
@@ -64,16 +71,20 @@ func (j *job) groupByGroup(ctx context.Context) (found, error) {
 		return found{}, nil
 	}
 	blocks := j.blocks(level)
-	options := wvo.Options{Tolerance: j.Tolerance * min(1, slack/float64(len(blocks)))}
+	for _, b := range blocks {
+		b.tolerance = j.Tolerance * min(1, slack/float64(len(blocks)))
+	}
 	usedReal := j.Candidates == Data
 	for _, draws := range []int{blockDraws, 4 * blockDraws} {
 		open := slices.DeleteFunc(slices.Clone(blocks), func(b *block) bool { return b.kept != nil })
 		real := j.Candidates == Data || j.Candidates == Auto && draws > blockDraws
-		if err := j.matchBlocks(ctx, open, round{draws: draws, real: real}, options); err != nil {
+		if err := j.fillPools(ctx, open, round{draws: draws, real: real}); err != nil {
+			return found{}, err
+		}
+		if err := j.matchBlocks(ctx, open, draws); err != nil {
 			return found{}, err
 		}
 	}
-	var kept []rows.Row
 	for _, b := range blocks {
 		if b.kept == nil && j.Candidates == Predictive {
 			return found{}, nil
@@ -81,11 +92,43 @@ func (j *job) groupByGroup(ctx context.Context) (found, error) {
 		if b.kept == nil {
 			b.kept = rows.Distinct(b.all())
 		}
-		kept = append(kept, b.kept...)
 		usedReal = usedReal || len(b.real) > 0 && slices.ContainsFunc(b.kept, func(r rows.Row) bool { return r.Real })
+	}
+	kept, err := j.thin(ctx, blocks)
+	if err != nil {
+		return found{}, err
 	}
 	m, err := j.judge(ctx, kept)
 	return found{m, usedReal}, err
+}
+
+// thin returns the blocks' rows, less those that neighbouring blocks can do without. It loses no
+// more than matching the blocks did, so what was exact stays so.
+func (j *job) thin(ctx context.Context, blocks []*block) ([]rows.Row, error) {
+	var joined, open []*block
+	for _, b := range blocks {
+		if len(joined) == 0 || len(joined[len(joined)-1].old)+len(b.kept) > thinRows {
+			joined = append(joined, &block{})
+		}
+		last := joined[len(joined)-1]
+		last.old, last.tolerance = append(last.old, b.kept...), last.tolerance+max(b.kl, rounding)
+	}
+	for _, b := range joined {
+		if len(b.old) <= thinRows {
+			b.pool, open = b.old, append(open, b)
+		}
+	}
+	if err := j.matchBlocks(ctx, open, thinDraws); err != nil {
+		return nil, err
+	}
+	var kept []rows.Row
+	for _, b := range joined {
+		if b.kept == nil {
+			b.kept = b.old
+		}
+		kept = append(kept, b.kept...)
+	}
+	return kept, nil
 }
 
 // blocks sorts the rows by level. Those of other sets make one more block.
@@ -111,21 +154,15 @@ func (j *job) blocks(level func(rows.Row) (float64, bool)) []*block {
 	return blocks
 }
 
-// matchBlocks sets kept in each block that it can match within the tolerance.
-func (j *job) matchBlocks(ctx context.Context, blocks []*block, r round, options wvo.Options) error {
-	if len(blocks) == 0 {
-		return nil
-	}
-	if err := j.fillPools(ctx, blocks, r); err != nil {
-		return err
-	}
-	points := draws.Stack(shuffled(j.training.points, r.draws, j.random), shuffled(j.wide.points, r.draws/2, j.random))
+// matchBlocks sets kept in each block that it can match within its tolerance, at count draws.
+func (j *job) matchBlocks(ctx context.Context, blocks []*block, count int) error {
+	points := draws.Stack(shuffled(j.training.points, count, j.random), shuffled(j.wide.points, count/2, j.random))
 	for len(blocks) > 0 {
 		n := 0
 		for size := 0; n < len(blocks) && size < blockPool; n++ {
 			size += len(blocks[n].pool)
 		}
-		if err := j.solveBlocks(ctx, blocks[:n], points, r.draws/2, options); err != nil {
+		if err := j.solveBlocks(ctx, blocks[:n], points, count/2); err != nil {
 			return err
 		}
 		blocks = blocks[n:]
@@ -158,10 +195,10 @@ func (j *job) fillPools(ctx context.Context, blocks []*block, r round) error {
 }
 
 // solveBlocks evaluates the blocks' targets and pools in one run of the engine, and solves each.
-func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Table, wide int, options wvo.Options) error {
+func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Table, wide int) error {
 	var runs [][]rows.Row
 	for _, b := range blocks {
-		runs = append(runs, b.all())
+		runs = append(runs, b.real)
 		for _, row := range b.pool {
 			row.Weight = 1
 			runs = append(runs, []rows.Row{row})
@@ -182,10 +219,13 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 		p := wvo.Problem{LogLik: sums.Slice(0, len(points.Rows), first+1, at).(*mat.Dense),
 			Target: mat.Col(nil, first, sums), Wide: wide, Total: rows.Total(b.all())}
 		group.Go(func() error {
-			solved, err := wvo.Solve(ctx, p, options)
+			for i, row := range b.old { // they head the pool
+				floats.AddScaled(p.Target, row.Weight, mat.Col(nil, i, p.LogLik))
+			}
+			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance})
 			fewer := len(solved.Index) <= len(b.all()) || j.Candidates == Predictive
 			if err == nil && solved.Status == wvo.Converged && fewer && 6*len(solved.Index) < len(points.Rows)-wide {
-				b.kept = chosen(b.pool, solved)
+				b.kept, b.kl = chosen(b.pool, solved), solved.KL
 			}
 			return ctx.Err() // a block that cannot be solved stays open
 		})
