@@ -24,6 +24,9 @@ func (e *embeddedEngine) Close() error {
 }
 
 func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Model, error) {
+	if err := knownFault(name, source); err != nil {
+		return nil, err
+	}
 	m := &embeddedModel{pool: e.pool, name: name}
 	var err error
 	if m.mir, err = e.pool.Compile(ctx, source); err != nil {

@@ -68,6 +68,17 @@ func Resolve(f *syntax.File) *Program {
 	return p
 }
 
+// Inside returns the program with the names in one of its functions resolved in place of those in
+// its blocks, so that their types can be told.
+func (p *Program) Inside(def *syntax.FuncDef) *Program {
+	r := resolver{Program: &Program{File: p.File, refs: map[*syntax.Ident]*Var{}, funcs: p.funcs, exits: map[syntax.Stmt][]*Step{}}}
+	for _, param := range def.Params {
+		r.declare(param.Name, &Var{Decl: &syntax.Decl{Type: param.Type, Name: param.Name}})
+	}
+	r.statement(def.Body, nil)
+	return r.Program
+}
+
 type resolver struct {
 	*Program
 	block syntax.BlockKind

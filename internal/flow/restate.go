@@ -17,6 +17,7 @@ const maxRounds = 4
 //
 //   - A name that Stan has since reserved, such as offset, gets an underscore after it.
 //   - A call to a function that standardises data is written out.
+//   - "for (value in y)" over data becomes a loop over its indices.
 //   - cols(X) and the like become the size that X was declared with.
 //   - qr_thin_Q(X) becomes X / qr_thin_R(X), of which each row needs only the one small matrix.
 func Restate(f *syntax.File) (*Program, error) {
@@ -24,7 +25,7 @@ func Restate(f *syntax.File) (*Program, error) {
 	for range maxRounds {
 		before := p
 		for _, edits := range []func(*Program) []syntax.Edit{
-			(*Program).nameEdits, (*Program).inlineEdits, (*Program).sizeEdits, (*Program).qrEdits,
+			(*Program).nameEdits, (*Program).inlineEdits, (*Program).foreachEdits, (*Program).sizeEdits, (*Program).qrEdits,
 		} {
 			next, err := p.Rewritten(edits(p))
 			if err != nil {
@@ -69,6 +70,23 @@ func (p *Program) replaceAll(text func(syntax.Expr) string) (edits []syntax.Edit
 			}
 			return replacement == ""
 		})
+	}
+	return edits
+}
+
+func (p *Program) foreachEdits() (edits []syntax.Edit) {
+	for _, v := range p.Vars {
+		if v.Loop == nil || v.Block == syntax.GeneratedQuantities {
+			continue
+		}
+		over := p.VarOf(v.Loop.Over)
+		if over == nil || over.Block != syntax.Data || len(over.Dims()) == 0 || over.Type() == matrixType {
+			continue
+		}
+		edits = append(edits, syntax.Edit{Span: v.Loop.Over.Range(), Text: "1:" + p.NewPrinter().Operand(over.Dims()[0])})
+		edits = append(edits, Filter(p.Renames(map[*Var]string{v: over.Name + "[" + v.Name + "]"}), func(e syntax.Edit) bool {
+			return e.Span != v.Loop.Var.Span
+		})...)
 	}
 	return edits
 }

@@ -203,6 +203,8 @@ func (in *inspector) callAxis(call *syntax.Call) int {
 		return in.builtAxis(call, first)
 	}
 	switch {
+	case in.ordered(call):
+		return unknown
 	case name == "row" && len(args) == 2 && in.isRow(args[1]) && in.axis(args[0], true) == 0:
 		return none
 	case name == "cols" && len(args) == 1 && in.axis(args[0], true) == 0:

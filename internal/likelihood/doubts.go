@@ -13,6 +13,7 @@ const (
 	hintIndependent = "rows can be replaced only if they are independent given the parameters; make each row a whole independent series, if the data have several"
 	hintLag         = "pass lagged observations as columns of data; a recursion in the parameters cannot be restated so, unless each row is a whole series"
 	hintPosition    = "rows must mean the same in any order: loop over all of them, and pass each row's group or lagged values as columns of data"
+	hintCarried     = "if it is made of data alone, compute it beforehand and pass it as a column; otherwise make each row a whole series or group"
 	hintColumn      = "compute it beforehand and pass it as a column of data"
 	hintSummary     = "state the likelihood row by row; if this value only scales or centres, pass it as a constant in the data"
 )
@@ -111,30 +112,49 @@ func (in *inspector) variable(v *flow.Var, steps []*flow.Step) {
 	switch {
 	case axes > 1:
 		in.fatal = &Doubt{v.Decl, v.Name + " relates each row to every other, as a Gaussian process or a covariance does", hintIndependent}
+	case axes == 1 && v.Block > syntax.TransformedData && !in.varying[v] && v.Type().Rank() > 1 && in.Definition(v) == nil:
+		// The embedded engine keeps a copy of a table of data for each element that is set in it,
+		// which takes gigabytes for a pool of candidates, and nothing for one row.
+		in.recipe.RowByRow = true
 	case axes == 1 || !in.set.Depends[v] || in.IsCount(v.Decl.Name):
 	case in.RowLoop(in.set, v.Writes[0].Within) != nil:
 	case !slices.ContainsFunc(v.Writes, func(s *flow.Step) bool { return in.RowLoop(in.set, s.Within) != nil }):
 		in.doubt(v.Decl, hintSummary, "%s depends on all the rows at once", v.Name)
-	case in.carries(v, steps):
-		in.doubt(v.Decl, hintSummary, "%s carries a value from one row to the next", v.Name)
+	default:
+		in.carried(v, steps)
 	}
 }
 
-// carries reports whether v is read outside the loops over rows, or before it is set in one.
-func (in *inspector) carries(v *flow.Var, steps []*flow.Step) bool {
-	set := map[*syntax.For]bool{}
+// carried checks a variable that is declared outside the loops over rows and set inside one. It
+// is a mere scratch variable if each turn sets it before reading it.
+func (in *inspector) carried(v *flow.Var, steps []*flow.Step) {
+	const carries = "%s carries a value from one row to the next"
+	var resets []*flow.Step
 	for _, step := range steps {
 		if step == v.Writes[0] || !slices.Contains(in.Inputs(step), v) {
 			continue
 		}
-		loop := in.RowLoop(in.set, step.Within)
-		s, _ := step.Stmt.(*syntax.Assign)
-		overwrites := s != nil && s.Op == "=" && slices.Contains(step.Writes, v) && !slices.Contains(in.Reads(s.RHS), v)
-		if set[loop] = loop != nil && (set[loop] || overwrites); !set[loop] {
-			return true
+		loop, writes := in.RowLoop(in.set, step.Within), slices.Contains(step.Writes, v)
+		if s, ok := step.Stmt.(*syntax.Assign); ok && writes && loop != nil && s.Op == "=" && !slices.Contains(in.Reads(s.RHS), v) {
+			resets = append(resets, step)
+			continue
+		}
+		own := flow.Filter(resets, func(reset *flow.Step) bool { return in.RowLoop(in.set, reset.Within) == loop })
+		switch {
+		case len(own) == 0 && loop != nil && !writes && v.Type().Base != "int":
+			in.reject(v.Decl, hintLag, carries, v.Name)
+		case !slices.ContainsFunc(own, func(reset *flow.Step) bool { return runsBefore(reset, step) }):
+			in.doubt(v.Decl, hintCarried, carries, v.Name)
 		}
 	}
-	return false
+}
+
+// runsBefore reports whether no "if" without an "else" can skip the first step and not the second.
+func runsBefore(first, second *flow.Step) bool {
+	return !slices.ContainsFunc(first.Within, func(s syntax.Stmt) bool {
+		branch, ok := s.(*syntax.If)
+		return ok && branch.Else == nil && !slices.Contains(second.Within, s)
+	})
 }
 
 // term checks that a term can be split among the rows.

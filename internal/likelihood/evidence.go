@@ -62,7 +62,7 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 		if step.ChangesTarget() && p.varying.Any(p.Inputs(step)) {
 			pastPriors.checkTerm(step)
 		}
-		if step.ChangesTarget() || step.Block == syntax.TransformedParameters {
+		if step.ChangesTarget() && p.varying.Any(p.Inputs(step)) || step.Block == syntax.TransformedParameters {
 			maps.Copy(used, all.reaching(step))
 		}
 		if step.Block == syntax.Parameters {
@@ -80,8 +80,20 @@ func (t *tracer) worthHolding(site *Site, others []*Site, used siteSet) bool {
 	if site.block == syntax.GeneratedQuantities && v != nil && t.rowSet(v) == nil && t.rows[v] {
 		return false
 	}
+	if _, constant := site.Stmt.(*syntax.Increment); constant || onlyChecks(site.Stmt) {
+		return false
+	}
 	return site.kind == intensive || site.kind == extreme || !site.typ.Scalar() ||
 		slices.ContainsFunc(others, func(o *Site) bool { return used[o] && t.key(o) == t.key(site) })
+}
+
+// onlyChecks reports whether s does nothing but print or reject, which it should for each batch.
+func onlyChecks(s syntax.Stmt) bool {
+	if _, call := s.(*syntax.CallStmt); call {
+		return true
+	}
+	inner := flow.Children(s)
+	return len(inner) > 0 && !slices.ContainsFunc(inner, func(s syntax.Stmt) bool { return !onlyChecks(s) })
 }
 
 func (t *tracer) propagate() {

@@ -28,6 +28,12 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 	for _, step := range terms {
 		g.observeCount(step)
 	}
+	if g.sets == nil && g.perRow == nil { // the rows may be in a conjugate prior, as in beta(1 + sum(y), ...)
+		for _, step := range terms {
+			g.countRows(g.containers(g.Backward(g.Inputs(step)...)), false)
+		}
+		g.perRow = nil
+	}
 	g.tieLoops()
 	for _, set := range g.sets {
 		if g.perRow != nil && g.value(set[0]) > g.value(g.perRow) && !g.secondary[set[0]] {
@@ -102,16 +108,18 @@ func (g *guesser) observed(step *flow.Step) (vars []*flow.Var, certain bool) {
 			outcomes = append(outcomes, reads...)
 		}
 	}
-	containers := func(behind flow.Set) []*flow.Var {
-		return flow.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] && len(v.Dims()) > 0 })
-	}
-	if vars = containers(g.Backward(outcomes...)); len(vars) > 0 {
+	if vars = g.containers(g.Backward(outcomes...)); len(vars) > 0 {
 		return vars, true
 	}
 	if d := g.DensityOf(soleValue(step)); d != nil && g.isParameter(d.Args[0]) {
 		return nil, false
 	}
-	return containers(g.pastPriors(step)), false
+	return g.containers(g.pastPriors(step)), false
+}
+
+// containers returns those of the variables that are data and not scalars.
+func (g *guesser) containers(vars flow.Set) []*flow.Var {
+	return flow.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return vars[v] && len(v.Dims()) > 0 })
 }
 
 // pastPriors returns the variables that a step depends on other than through a prior, as in
@@ -160,9 +168,13 @@ func (g *guesser) isParameter(e syntax.Expr) bool {
 
 func (g *guesser) observe(step *flow.Step) {
 	vars, certain := g.observed(step)
-	if !certain && g.structural(step, vars) {
-		return
+	if certain || !g.structural(step, vars) {
+		g.countRows(vars, certain)
 	}
+}
+
+// countRows finds the size that counts the rows of the containers that one term observes.
+func (g *guesser) countRows(vars []*flow.Var, certain bool) {
 	var sizes []*flow.Var
 	for _, v := range vars {
 		first := g.SizeOf(v.Dims()[0])

@@ -134,11 +134,14 @@ func (p *Plan) noteLimits() {
 		for _, d := range p.Densities(step.Stmt) {
 			reads := p.Reads(d.Args[0])
 			observed := len(reads) > 0 && !p.varying.Any(reads) && !strings.HasSuffix(d.Suffix, "cdf")
-			if observed && p.varying.Any(p.Reads(d)) && len(p.setsReading(p.Inputs(step))) == 0 {
+			if observed && p.varying.Any(p.Reads(step.Stmt)) && len(p.setsReading(p.Inputs(step))) == 0 {
 				p.Notes = append(p.Notes, fmt.Sprintf("%s: %s is not a row of data; it counts once, like a prior, however many batches repeat it",
 					p.Place(d.Start), p.Brief(d.Args[0])))
 			}
 		}
+	}
+	if v := p.Global("log_lik"); v != nil && v.Block >= syntax.TransformedParameters && len(p.Sets) > 1 {
+		p.Notes = append(p.Notes, p.Place(v.Decl.Start)+": log_lik cannot serve for several sets of rows, so the model block is used")
 	}
 	var totals []string
 	for _, v := range p.Globals(syntax.GeneratedQuantities) {

@@ -2,6 +2,7 @@ package likelihood
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/stanlib"
@@ -20,46 +21,90 @@ func (in *inspector) position(step *flow.Step) {
 					in.rejectPosition(n.X, n.Y)
 				}
 			case *syntax.Call:
-				if d := in.DensityOf(n); stanlib.Elementwise(n.Func.Name) || d != nil && !d.User {
+				if in.takesQuantities(n.Func.Name, in.DensityOf(n), n.Args) {
 					in.rejectPosition(n.Args...)
 				}
 			}
 			return true
 		})
 	}
-	_, tilde := step.Stmt.(*syntax.Tilde)
-	if v := in.assigned(step.Stmt); v != nil && v.Type().Base != "int" || tilde && !in.DensityOf(step.Stmt).User {
+	d := in.DensityOf(step.Stmt)
+	if v := in.assigned(step.Stmt); v != nil && v.Type().Base != "int" || d != nil && in.takesQuantities("", d, d.Args) {
 		in.rejectPosition(step.Values()...)
 	}
 }
 
+// takesQuantities reports whether no argument of a function or density can be an index to the rows.
+func (in *inspector) takesQuantities(name string, d *flow.Density, args []syntax.Expr) bool {
+	if in.Func(name) != nil || d != nil && d.User {
+		return !slices.ContainsFunc(args, in.Spans)
+	}
+	return d != nil || stanlib.Elementwise(name)
+}
+
 func isIndexArithmetic(e *syntax.Binary) bool { return e.Op == "+" || e.Op == "-" || e.Op == "*" }
+
+// ordered reports whether a built-in function of all the rows ties them together by their order or
+// in pairs, and says so.
+func (in *inspector) ordered(call *syntax.Call) bool {
+	name := call.Func.Name
+	if len(call.Args) == 0 || in.Func(name) != nil {
+		return false
+	}
+	first := call.Args[0]
+	switch {
+	case strings.HasPrefix(name, "linspaced_") && in.mentionsCount(first):
+		in.reject(call, hintColumn, "the likelihood depends on the row number, through %s", in.Brief(call))
+	case !in.Spans(first), in.TypeOf(first).Rank() > 1 && name != "hmm_marginal" && name != "block" && !strings.HasPrefix(name, "gp_"):
+		return false
+	case name == "hmm_marginal":
+		in.reject(call, hintIndependent, "hmm_marginal makes each row depend on the state of the one before")
+	case strings.HasPrefix(name, "gp_") && len(call.Args) > 1 && in.TypeOf(call.Args[1]).Scalar():
+		in.reject(call, hintIndependent, "%s relates each row to every other", in.Brief(call))
+	case name == "cumulative_sum":
+		in.reject(call, hintColumn, "%s depends on the order of the rows", in.Brief(call))
+	case name == "reverse" || name == "rank" || strings.HasPrefix(name, "sort_"):
+		in.doubt(call, hintColumn, "%s depends on the order of the rows", in.Brief(call))
+	case name == "head" || name == "tail" || name == "segment" || name == "block":
+		in.doubt(call, hintPosition, "%s picks rows by their position", in.Brief(call))
+	default:
+		return false
+	}
+	return true
+}
 
 func (in *inspector) rejectPosition(operands ...syntax.Expr) {
 	for _, e := range operands {
-		if row := in.rowNumber(e, len(in.Vars)); row != nil {
+		if row := in.rowNumber(e, flow.Set{}); row != nil {
 			in.reject(e, hintColumn, "the likelihood depends on the row number, %s", row.Name)
 		}
 	}
 }
 
 // rowNumber returns the variable of a loop over the rows from which the integer e is computed, or
-// nil. It follows at most depth definitions.
-func (in *inspector) rowNumber(e syntax.Expr, depth int) *flow.Var {
+// nil. It does not look again at the variables seen.
+func (in *inspector) rowNumber(e syntax.Expr, seen flow.Set) *flow.Var {
+	var sources []syntax.Expr
 	switch e := syntax.Unparen(e).(type) {
 	case *syntax.Ident:
 		v := in.VarOf(e)
 		if v != nil && v.Loop != nil && v.Loop.Hi != nil && in.mentionsCount(v.Loop.Hi) {
 			return v
 		}
-		if v != nil && depth > 0 && v.Type() == (flow.Type{Base: "int"}) {
-			return in.rowNumber(in.Definition(v), depth-1)
-		}
-	case *syntax.Unary, *syntax.Binary:
-		for _, x := range flow.Operands(e) {
-			if row := in.rowNumber(x, depth); row != nil {
-				return row
+		if v != nil && !seen[v] && v.Type().Base == "int" {
+			seen[v] = true
+			for _, step := range v.Writes {
+				sources = append(sources, step.Values()...)
 			}
+		}
+	case *syntax.Index:
+		sources = []syntax.Expr{e.X}
+	case *syntax.Unary, *syntax.Binary:
+		sources = flow.Operands(e)
+	}
+	for _, x := range sources {
+		if row := in.rowNumber(x, seen); row != nil {
+			return row
 		}
 	}
 	return nil

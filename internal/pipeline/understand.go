@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
@@ -216,5 +217,9 @@ func (r *run) refusal(ctx context.Context, failure error) error {
 		return problem.Hint(fmt.Errorf("%s: the program cannot be run on its rows once they are split and reordered: %s", rejection.Place, rejection.Message),
 			"stanwvo needs a program that takes any number of rows, in any order; if the embedded engine lacks a feature, try --engine cmdstan")
 	}
-	return plan.Refusal()
+	refusal := plan.Refusal()
+	if hint := problem.HintOf(failure); rejected && strings.Contains(hint, "embedded engine") {
+		return problem.Hint(refusal, "%s. If the rows are independent after all, %s", problem.HintOf(refusal), hint)
+	}
+	return refusal
 }

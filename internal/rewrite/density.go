@@ -126,35 +126,9 @@ func sum(printer *flow.Printer, addends []flow.Addend) string {
 
 // tilde returns the log density that a "~" statement adds.
 func (w *writer) tilde(printer *flow.Printer, s *syntax.Tilde) string {
-	if s.Truncated && w.TypeOf(s.X).Rank() > 0 && w.err == nil {
+	if s.Truncated && printer.TypeOf(s.X).Rank() > 0 && w.err == nil {
 		w.err = problem.Hint(w.Errorf(s, "this truncation of several values at once cannot be weighted"),
 			"write it as a loop over the elements of %s", w.Brief(s.X))
 	}
 	return spell(printer, w.DensityOf(s)).String()
-}
-
-// accumulator adds a copy of a user's _lp function that returns what the original adds to the
-// log density, and returns a call to it.
-func (w *writer) accumulator(add *additions, printer *flow.Printer, call *syntax.Call) string {
-	def := w.Func(call.Func.Name)[0]
-	name, total := w.names.fresh(strings.TrimSuffix(def.Name.Name, "_lp")), w.names.fresh("total")
-	inner := w.NewPrinter(normalised(def.Body)...)
-	edits := []syntax.Edit{replace(def.Result, "real"), replace(def.Name, name)}
-	syntax.Inspect(def.Body, func(n syntax.Node) bool {
-		switch s := n.(type) {
-		case *syntax.Tilde:
-			edits = append(edits, replace(s, total+" += "+w.tilde(inner, s)+";"))
-		case *syntax.Increment:
-			edits = append(edits, replace(s, total+" += "+inner.Text(s.X)+";"))
-		case *syntax.Jump:
-			if s.Keyword == "return" {
-				edits = append(edits, replace(s, "return "+total+";"))
-			}
-		}
-		return true
-	})
-	body := def.Body.Range()
-	edits = append(edits, insert(body.Start, "{ real "+total+" = 0; "), insert(body.End, " return "+total+"; }"))
-	add.append(syntax.Functions, strings.Split(w.Splice(def.Span, append(edits, normalised(def.Body)...)), "\n")...)
-	return name + "(" + strings.Join(printer.Texts(call.Args), ", ") + ")"
 }

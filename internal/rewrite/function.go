@@ -41,7 +41,7 @@ func (w *writer) newFunction(name string, slice flow.Slice, uses ...syntax.Node)
 	}
 	// A local of an earlier block may have the name of a later variable that is now an argument.
 	rename := w.renameDeclared(slice.Steps, func(v *flow.Var) bool { return slices.Contains(flow.Names(fn.inputs), v.Name) })
-	fn.Printer = w.printer(rename, normalised(uses...)...)
+	fn.Printer = w.printer(rename, append(normalised(uses...), w.quiet...)...)
 	return fn
 }
 

@@ -53,7 +53,15 @@ func (w *writer) sliceFor(set *rowSet, recipe *likelihood.Pointwise, roots []*fl
 	return w.Slice(set.RowSet, roots, false, extra...)
 }
 
-func (fn *function) plain(step *flow.Step) []string { return []string{fn.Local(step)} }
+// plain returns a step as it is, but that a list of integers starts as zeros: the embedded engine
+// cannot read even an empty part of one that a row leaves unset.
+func (fn *function) plain(step *flow.Step) []string {
+	line := fn.Local(step)
+	if decl, ok := step.Stmt.(*syntax.Decl); ok && decl.Init == nil && step.Writes[0].Type() == (flow.Type{Arrays: 1, Base: "int"}) {
+		line = strings.TrimSuffix(line, ";") + " = rep_array(0, " + fn.Text(decl.Type.Array[0]) + ");"
+	}
+	return []string{line}
+}
 
 // addTerm returns the line that adds to total what a term adds to the log density.
 func (w *writer) addTerm(add *additions, fn function, term *likelihood.Term, total string) []string {
@@ -125,6 +133,9 @@ func (w *writer) rowByRow(add *additions, set *rowSet, fn function, bounded []*f
 func (w *writer) argsOfRow(set *rowSet, fn function) []string {
 	return fn.args(func(v *flow.Var) string {
 		if axis, ok := set.Axis[v]; ok {
+			if axis == 0 && v.Type().Arrays > 0 { // the embedded engine cannot pass on a slice of integers
+				return "{" + v.Name + "[" + w.index + "]}"
+			}
 			return v.Name + w.onlyRow(axis)
 		}
 		if slices.Contains(set.Sizes, v) {

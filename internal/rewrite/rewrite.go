@@ -65,6 +65,7 @@ type writer struct {
 	sets  []*rowSet
 	names names
 	held  []syntax.Edit // puts the held value in each summary's place
+	quiet []syntax.Edit // calls copies of _lp functions that leave the log density alone
 	index string        // the variable of added loops
 	err   error
 }
@@ -79,6 +80,7 @@ func Write(plan *likelihood.Plan) (*Programs, error) {
 	w.out.Reference = w.reference()
 
 	weighted := w.declareHeld()
+	w.quiet = w.silencePriors(weighted)
 	var calls []string
 	for _, set := range w.sets {
 		calls = append(calls, w.addVirtualRows(weighted, set))

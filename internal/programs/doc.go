@@ -1,0 +1,13 @@
+// Package programs has no code. Its tests take Stan programs through the parser, the analysis, the
+// rewrite and the equivalence check together, since it is only together that they can be right.
+//
+// Each program in testdata/accepted must be read rightly, and each in testdata/refused refused.
+// They all take the data of data_test.go, and say in comments what is expected:
+//
+//	// explain: TEXT   is in what explain prints
+//	// note: TEXT      is in a note
+//	// held: A, B      are the summaries held; without this, none may be
+//	// stanc: VERSION  is the only one of 2.27 and 2.37 that takes the program as written
+//	// refused: TEXT   is in the error, which points to this line
+//	// hint: TEXT      is in the error's hint
+package programs

@@ -1,0 +1,1 @@
+y ~ normal(mu, 1);

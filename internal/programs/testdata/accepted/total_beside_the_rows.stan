@@ -1,0 +1,13 @@
+// note: total is not a row of data; it counts once
+data {
+  int<lower=1> N;
+  array[N] int<lower=0> k;
+  int<lower=0> total;
+}
+parameters {
+  real<lower=0> lambda;
+}
+model {
+  total ~ poisson(10 * lambda);
+  k ~ poisson(lambda);
+}

@@ -1,0 +1,12 @@
+// hint: independent given the parameters
+data {
+  int<lower=1> N;
+  vector[N] y;
+}
+parameters {
+  real mu;
+  real<lower=0> sigma;
+}
+model {
+  target += normal_lpdf(y | mu, sigma) / N;  // refused: is not a sum of one term for each row
+}

@@ -1,0 +1,11 @@
+// hint: lagged values as columns
+data {
+  int<lower=1> N;
+  vector[N] y;
+}
+parameters {
+  real rho;
+}
+model {
+  tail(y, N - 1) ~ normal(rho * head(y, N - 1), 1);  // refused: picks rows by their position
+}

@@ -1,0 +1,14 @@
+// hint: columns
+data {
+  int<lower=1> N;
+  vector[N] y;
+}
+transformed data {
+  vector[N] before = append_row(0, y[1:(N - 1)]);  // refused: shifts the rows
+}
+parameters {
+  real rho;
+}
+model {
+  y ~ normal(rho * before, 1);
+}

@@ -1,0 +1,14 @@
+// hint: pass it as a column
+data {
+  int<lower=1> N;
+  vector[N] y;
+}
+parameters {
+  real before;
+  real after;
+}
+model {
+  for (n in 1:N) {
+    y[n] ~ normal(n <= 5000 ? before : after, 1);  // refused: depends on the row number, n
+  }
+}

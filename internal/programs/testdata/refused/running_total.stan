@@ -1,0 +1,12 @@
+// hint: column
+data {
+  int<lower=1> N;
+  vector[N] x;
+  vector[N] y;
+}
+parameters {
+  real beta;
+}
+model {
+  y ~ normal(beta * cumulative_sum(x), 1);  // refused: cumulative_sum(x) depends on the order of the rows
+}

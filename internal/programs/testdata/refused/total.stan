@@ -1,0 +1,11 @@
+// hint: one element will do
+data {
+  int<lower=1> N;
+  int<lower=0> total;
+}
+parameters {
+  real<lower=0, upper=1> theta;
+}
+model {
+  total ~ binomial(N + 100, theta);  // refused: total is one total
+}
