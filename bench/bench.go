@@ -66,9 +66,13 @@ func drawsFlags(dir string, chains int) (flags []string) {
 	return flags
 }
 
-// warm has the engine build the program, and those that stanwvo derives from it.
-func (b *bench) warm(program, data string, flags ...string) error {
-	_, err := b.inTurn(1, append(command{b.stanwvo, "explain", program, data, "--engine", b.engine}, flags...),
-		b.sample(program, data, b.path("warm"), "--chains", "1", "--iter-warmup", "0", "--iter-sampling", "1"))
+// build puts a program in the engine's cache, by drawing once.
+func (b *bench) build(program, data string) command {
+	return b.sample(program, data, b.path("unused"), "--chains", "1", "--iter-warmup", "0", "--iter-sampling", "1")
+}
+
+// warm builds a program, and those that stanwvo derives from it.
+func (b *bench) warm(program, data string) error {
+	_, err := b.inTurn(1, b.build(program, data), command{b.stanwvo, "explain", program, data, "--engine", b.engine})
 	return err
 }

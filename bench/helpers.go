@@ -29,7 +29,6 @@ func sampleAlone(ctx context.Context, args []string) error {
 	flags.IntVar(&settings.Chains, "chains", settings.Chains, "")
 	flags.IntVar(&settings.IterSampling, "iter-sampling", settings.IterSampling, "")
 	flags.IntVar(&settings.IterWarmup, "iter-warmup", settings.IterWarmup, "")
-	flags.IntVar(&settings.Seed, "seed", settings.Seed, "")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}

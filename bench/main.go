@@ -28,6 +28,7 @@ var benchmarks = []benchmark{
 	{name: "million", about: "update after 1,000,000 rows, and growth with the rows", run: (*bench).million, onRequest: true},
 	{name: "wells", about: "fit a small model", run: (*bench).wells},
 	{name: "groups", about: "fit 400 groups and keep them", run: (*bench).groups},
+	{name: "schools", about: "add a school when the others are dropped", run: (*bench).schools},
 	{name: "weights", about: "the solver against orthogonal pursuit", run: (*bench).weights},
 	{name: "csv", about: "read a 500 MB Stan CSV", run: (*bench).csv},
 	{name: "accuracy", about: "KL against the rows kept, for four methods", run: (*bench).accuracy},
