@@ -59,6 +59,7 @@ func TestRadonGainsCounties(t *testing.T) {
 	w.matches("out", w.reference(radonOracle, all, "all"), 300, 0.01)
 
 	w.refused("the constant J is 85 in out, but 50", "update", "out", w.write("fewer.json", all.pick([]int{0}).with("J", 50)))
+	w.refused("must give the new J", "update", "out", w.write("more.csv", "county,first_floor,log_radon\n86,0,1.5\n"))
 }
 
 func TestHeldSummariesKeepTheParametersMeaning(t *testing.T) {
@@ -130,6 +131,16 @@ func TestAnUpdateNeedsOnlyThreeFilesAndAnyNumberOfRows(t *testing.T) {
 	}
 	w.stanwvo("update", "out", w.write("none.csv", "x,y\n"))
 	w.sufficient("out", []dataset{lineData(), one}, 1, 1)
+}
+
+func TestAFileThatIsNoBatchIsRefused(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.copy(lineBelief(t), "out")
+	w.refused("stanwvo merge", "update", "out", lineBelief(t)+"/data.json")
+	w.refused("x and its size N are missing", "update", "out", w.write("other.json", `{"z": [1]}`))
+	w.refused("nan.json: y[2] is NaN", "update", "out", w.write("nan.json", `{"x": [1, 2], "y": [1, NaN]}`))
+	w.same("out", lineBelief(t))
 }
 
 func TestADiscountFadesTheHistory(t *testing.T) {

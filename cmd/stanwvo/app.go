@@ -22,7 +22,8 @@ func newApp(ui *console) *cli.App {
 		DisableSliceFlagSeparator: true, // a path may have a comma
 		ExitErrHandler:            func(*cli.Context, error) {},
 		OnUsageError:              badFlag,
-		Action:                    unknownCommand,
+		Action:                    func(c *cli.Context) error { return unknownCommand(c, c.Args().First()) },
+		CommandNotFound:           func(c *cli.Context, name string) { ui.err = unknownCommand(c, name) },
 	}
 	for _, command := range app.Commands {
 		command.OnUsageError, command.HideHelpCommand = badFlag, true
@@ -37,7 +38,7 @@ func commands(ui *console) []*cli.Command {
 		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",
 		Description: "Writes a belief: a weighted program and its data, which give the same posterior.\n\nExample:\n  stanwvo fit wells.stan wells.json -o wells.wvo",
 		Flags:       slices.Concat([]cli.Flag{outputFlag("MODEL.wvo"), drawsFlag()}, readingFlags(), common),
-		Action:      ui.action(2, 2, fit),
+		Action:      ui.action(2, -1, fit),
 	}, {
 		Name: "update", Usage: "add a batch of data to a belief",
 		UsageText:   "stanwvo update DIR DATA [-o DIR2] [FLAGS]",
@@ -86,7 +87,7 @@ func commands(ui *console) []*cli.Command {
 func (ui *console) action(fewest, most int, do func(*invocation) error) cli.ActionFunc {
 	return func(c *cli.Context) error {
 		if n := c.NArg(); n < fewest || most >= 0 && n > most || slices.Contains(c.Args().Slice(), "") {
-			return usage(c, "wrong arguments; usage: %s", c.Command.UsageText)
+			return wrongArguments(c)
 		}
 		in := &invocation{Context: c, ui: ui}
 		if err := in.checkSettings(); err != nil {
@@ -98,4 +99,8 @@ func (ui *console) action(fewest, most int, do func(*invocation) error) cli.Acti
 		ui.quiet = c.Bool("quiet")
 		return do(in)
 	}
+}
+
+func wrongArguments(c *cli.Context) error {
+	return usage(c, "wrong arguments; usage: %s", c.Command.UsageText)
 }

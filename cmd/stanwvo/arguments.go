@@ -73,14 +73,14 @@ func badFlag(c *cli.Context, err error, _ bool) error {
 		"the nearest is --%s; see `%s --help`", nearest(name, flagNames(c.Command.Flags)), c.Command.HelpName)}
 }
 
-func unknownCommand(c *cli.Context) error {
+func unknownCommand(c *cli.Context, name string) error {
 	var names []string
 	for _, command := range c.App.Commands {
 		names = append(names, command.Name)
 	}
-	if !c.Args().Present() {
+	if name == "" {
 		return usage(c, "give a command: %s", strings.Join(names, ", "))
 	}
-	return usageError{problem.Hint(fmt.Errorf("there is no command %q", c.Args().First()),
-		"the nearest is %s; see `stanwvo --help`", nearest(c.Args().First(), names))}
+	return usageError{problem.Hint(fmt.Errorf("there is no command %q", name),
+		"the nearest is %s; see `stanwvo --help`", nearest(name, names))}
 }

@@ -15,10 +15,14 @@ import (
 )
 
 func fit(in *invocation) error {
-	opts, source := in.options(), in.source()
+	opts := in.options()
+	source, draws, err := in.source()
+	if err != nil {
+		return err
+	}
 	name := filepath.Base(source.Program)
 	opts.Output = cmp.Or(opts.Output, strings.TrimSuffix(name, filepath.Ext(name))+".wvo")
-	outcome, err := pipeline.Fit(in.Context.Context, source, in.StringSlice("draws"), opts)
+	outcome, err := pipeline.Fit(in.Context.Context, source, draws, opts)
 	return in.ui.conclude(opts.Output, outcome, err)
 }
 
@@ -38,7 +42,11 @@ func merge(in *invocation) error {
 }
 
 func explain(in *invocation) error {
-	findings, outcome, err := pipeline.Explain(in.Context.Context, in.source(), in.options())
+	source, _, err := in.source()
+	if err != nil {
+		return err
+	}
+	findings, outcome, err := pipeline.Explain(in.Context.Context, source, in.options())
 	for _, finding := range findings {
 		in.ui.topic(finding.Topic, finding.Lines...)
 	}

@@ -21,7 +21,7 @@ type console struct {
 	stdout, stderr io.Writer
 	quiet, colour  bool
 	progress       *progress
-	err            error // the first failure to print a result
+	err            error // the first failure to print a result or a help topic
 }
 
 func newConsole(stdout, stderr io.Writer) *console {
@@ -119,6 +119,9 @@ func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) err
 	}
 	if ui.quiet {
 		return nil
+	}
+	if _, err := os.Getwd(); err != nil {
+		ui.say("note", cyan, "the directory that you are in has been replaced; enter it again to see the new belief")
 	}
 	in := belief.Count(b.Absorbed(), b.Virtual.Unit)
 	if step := b.History[len(b.History)-1]; step.Command == "update" {

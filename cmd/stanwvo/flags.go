@@ -71,7 +71,7 @@ func outputFlag(otherwise string) cli.Flag {
 }
 
 func drawsFlag() cli.Flag {
-	return &cli.StringSliceFlag{Name: "draws", KeepSpace: true, Usage: "use the draws in `FILE.csv` in place of sampling; repeat it for each chain"}
+	return &cli.StringSliceFlag{Name: "draws", KeepSpace: true, Usage: "use the draws in `FILE.csv` in place of sampling: a file for each chain, or a directory of them"}
 }
 
 func discountFlag() cli.Flag {

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -64,11 +65,21 @@ func (in *invocation) options() pipeline.Options {
 	}
 }
 
-func (in *invocation) source() pipeline.Source {
-	source := pipeline.Source{Program: in.Args().Get(0), Data: in.Args().Get(1), Reading: in.reading, Like: in.String("like")}
+// source returns the program and its data, and the files of draws. A shell turns `--draws *.csv`
+// into more arguments, which are those other than the program and the one after it.
+func (in *invocation) source() (source pipeline.Source, draws []string, err error) {
+	args, draws := in.Args().Slice(), in.StringSlice("draws")
+	at := slices.IndexFunc(args, func(arg string) bool { return strings.EqualFold(filepath.Ext(arg), ".stan") })
+	switch {
+	case at == len(args)-1, len(args) > 2 && (at < 0 || len(draws) == 0):
+		return source, nil, wrongArguments(in.Context)
+	case len(args) > 2:
+		args, draws = args[at:at+2], slices.Concat(draws, args[:at], args[at+2:])
+	}
+	source = pipeline.Source{Program: args[0], Data: args[1], Reading: in.reading, Like: in.String("like")}
 	source.Reading.Groups = strings.FieldsFunc(in.String("groups"), func(r rune) bool { return r == ',' || r == ' ' })
 	if len(source.Reading.Groups) == 0 {
 		source.Reading.Groups = nil
 	}
-	return source
+	return source, draws, nil
 }

@@ -66,7 +66,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case failedCheck:
 		ui.failCheck(failure, err)
 		return exitCheck
-	case misused || errors.As(err, new(cli.ExitCoder)):
+	case misused:
 		ui.fail(err)
 		return exitUsage
 	default:

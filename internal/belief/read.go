@@ -45,6 +45,9 @@ func Read(dir string) (b *Belief, err error) {
 	if errors.Is(err, fs.ErrNotExist) && problem.HintOf(err) == "" {
 		return nil, problem.Hint(fmt.Errorf("%s: no such belief", dir), "`stanwvo fit model.stan data.json` writes one")
 	}
+	if info, missing := os.Stat(dir); missing == nil && !info.IsDir() {
+		err = fmt.Errorf("%s is not a belief: it is not a directory", dir)
+	}
 	if err != nil && problem.HintOf(err) == "" {
 		err = problem.Hint(err, "name a directory that `stanwvo fit` wrote")
 	}
@@ -140,7 +143,7 @@ func (m *Manifest) validate() error {
 	switch {
 	case m.Format < 1:
 		return errors.New("it gives no format version")
-	case m.Program == "" || len(m.History) == 0 || m.Digests.Data == "":
+	case m.Program == "" || len(m.History) == 0 || len(m.Posterior) == 0 || m.Digests.Data == "":
 		return errors.New("it is cut short")
 	case len(m.Starts.Points) == 0 || slices.ContainsFunc(m.Starts.Points, func(p []float64) bool { return len(p) != len(m.Starts.Columns) }):
 		return errors.New("its starting points do not match their columns")

@@ -2,9 +2,11 @@ package belief
 
 import (
 	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"os"
 	"path/filepath"
 
@@ -12,6 +14,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/report"
 	"github.com/stanwvo/stanwvo/internal/safedir"
 	"github.com/stanwvo/stanwvo/internal/standata"
@@ -34,8 +37,8 @@ func (b *Belief) Write(dir string, extras Extras) error {
 	if err := b.seal(); err != nil {
 		return err
 	}
-	return safedir.Replace(dir, Entries, func(tmp string) error {
-		return errors.Join(
+	err := safedir.Replace(dir, Entries, func(tmp string) error {
+		return cmp.Or(
 			writeFile(tmp, ModelFile, func(w io.Writer) error { _, err := io.WriteString(w, b.Weighted); return err }),
 			writeFile(tmp, DataFile, func(w io.Writer) error { return standata.WriteJSON(w, b.Data) }),
 			writeFile(tmp, InitFile, func(w io.Writer) error { return standata.WriteJSON(w, extras.Init) }),
@@ -44,6 +47,11 @@ func (b *Belief) Write(dir string, extras Extras) error {
 			writeFile(tmp, ManifestFile, b.encode),
 		)
 	})
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && problem.HintOf(err) == "" {
+		return problem.Hint(fmt.Errorf("%s could not be written: %w", dir, pathErr.Err),
+			"nothing has been changed; see that its disk has room and may be written to, or name another place with -o")
+	}
+	return err
 }
 
 // seal digests the files as Read will find them, which also shows that it can read them.
@@ -52,10 +60,7 @@ func (b *Belief) seal() error {
 	if err != nil {
 		return err
 	}
-	none, err := standata.FromAny(nil)
-	if err == nil {
-		b.Data, err = none.Conform(flow.Resolve(weighted).Decls(syntax.Data), b.Data)
-	}
+	b.Data, err = b.Data.Conform(flow.Resolve(weighted).Decls(syntax.Data))
 	b.Format, b.Digests = Format, Digests{Source: b.digestSource(), Model: digestProgram(weighted), Data: digestData(b.Data)}
 	return err
 }

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"regexp"
 	"strconv"
 	"strings"
 
@@ -34,6 +35,16 @@ func groupCounts(plan *likelihood.Plan) flow.Set {
 		}
 	}
 	return counts
+}
+
+// hintGrowth says how to add groups, if a batch broke a size or a bound that is a number of them.
+func hintGrowth(plan *likelihood.Plan, err error) error {
+	for _, v := range plan.Constants() {
+		if groupCounts(plan)[v] && regexp.MustCompile(`\b`+v.Name+` = `).MatchString(err.Error()) {
+			return problem.Hint(err, "a batch that adds groups must give the new %s, and all of any data that have a value for each group", v.Name)
+		}
+	}
+	return err
 }
 
 // sameConstants refuses a constant of the model that differs between two sets of data, other

@@ -38,12 +38,12 @@ func Fit(ctx context.Context, source Source, draws []string, opts Options) (Outc
 		if err := r.claimOutput(ctx, append(slices.Clone(r.drawn), source.Program, source.Data, source.Like)...); err != nil {
 			return err
 		}
-		if err := r.read(ctx, prog, source, like); err != nil {
-			return err
-		}
 		replaced := absorbedBy(r.dir)
-		if err := r.absorb(ctx); err != nil {
-			return err
+		if err = r.read(ctx, prog, source, like); err == nil {
+			err = r.absorb(ctx)
+		}
+		if err != nil {
+			return r.blameBatch(source.Data, err)
 		}
 		if replaced > 1 {
 			r.warn("this fit replaces a belief in %s that had absorbed %d batches; `stanwvo update` is what adds to a belief", r.Output, replaced)
@@ -84,18 +84,6 @@ func (r *run) load(source Source) (prog *flow.Program, like *belief.Belief, err 
 	}
 	r.batch, err = r.readBatch(source.Data, prog.Decls(syntax.Data), constants)
 	return prog, like, err
-}
-
-// readBatch reads a data file. What it leaves out comes from the config, or else from defaults.
-func (r *run) readBatch(path string, decls []*syntax.Decl, defaults standata.Data) (standata.Data, error) {
-	file, err := standata.Read(path)
-	if err != nil && problem.HintOf(err) == "" {
-		err = problem.Hint(err, "give the path of a data file: Stan JSON, R dump or a CSV table")
-	}
-	if err != nil {
-		return nil, err
-	}
-	return file.Over(r.Constants).Conform(decls, defaults)
 }
 
 // read sets the model: as the belief like has it, if that is not nil.

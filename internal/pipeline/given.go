@@ -4,6 +4,8 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 
@@ -12,12 +14,31 @@ import (
 	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/space"
+	"github.com/stanwvo/stanwvo/internal/syntax"
 )
 
 // minGiven is the fewest draws that can be split into some to fit and some to check.
 const minGiven = 40
 
 const hintSameFit = "give draws of this program on these data, or leave out --draws"
+
+// drawFiles replaces each directory among the paths by its CSV files. One that has none stays,
+// to be refused when it is read.
+func drawFiles(paths []string) (files []string) {
+	for _, path := range paths {
+		entries, _ := os.ReadDir(path)
+		before := len(files)
+		for _, entry := range entries {
+			if name := strings.TrimSuffix(strings.ToLower(entry.Name()), ".gz"); filepath.Ext(name) == ".csv" && name[0] != '.' {
+				files = append(files, filepath.Join(path, entry.Name()))
+			}
+		}
+		if len(files) == before {
+			files = append(files, path)
+		}
+	}
+	return files
+}
 
 // given reads the user's own fit in place of sampling.
 func (r *run) given(ctx context.Context) (*fit, error) {
@@ -110,8 +131,8 @@ func (r *run) readChain(path string, wanted []string) (*csvio.File, *draws.Table
 func (r *run) checkBelongs(ctx context.Context, path string, file *csvio.File, chain *draws.Table) error {
 	const points = 6
 	recorded := recordedDensity(file)
-	if recorded == nil || len(recorded) < points {
-		r.warn("%s records no log density, so only the refit can tell whether its draws belong to this program and these data", path)
+	if len(recorded) < points || r.hidesRadius() {
+		r.warn("%s records no log density that can be compared, so only the refit can tell whether its draws belong to this program and these data", path)
 		return nil
 	}
 	picked, want := make([]int, points), make([]float64, points)
@@ -123,8 +144,13 @@ func (r *run) checkBelongs(ctx context.Context, path string, file *csvio.File, c
 	rounding := 5 * math.Pow(10, -float64(min(max(file.Digits, 3), 15)))
 	shaken, random := r.model.Parameters(exact), r.random(seedTrial)
 	for _, row := range shaken.Rows {
-		for j := range row {
-			row[j] *= 1 + rounding*random.NormFloat64()
+		// Equal values move together and ones stay, so that a correlation matrix remains one.
+		moved := map[float64]float64{1: 1}
+		for j, x := range row {
+			if _, seen := moved[x]; !seen {
+				moved[x] = x * (1 + rounding*random.NormFloat64())
+			}
+			row[j] = moved[x]
 		}
 	}
 	space.New(r.model.Plan.Program, r.batch, shaken.Names).Repair(shaken)
@@ -142,6 +168,12 @@ func (r *run) checkBelongs(ctx context.Context, path string, file *csvio.File, c
 		return nil
 	}
 	return problem.Hint(fmt.Errorf("%s: these draws do not belong to this program and these data: the log density that they record is another", path), hintSameFit)
+}
+
+// hidesRadius reports whether a sampler's lp__ depends on more than its draws show: Stan samples
+// a unit vector with a length, which it does not write.
+func (r *run) hidesRadius() bool {
+	return slices.ContainsFunc(r.model.Plan.Decls(syntax.Parameters), func(d *syntax.Decl) bool { return d.Type.Base == "unit_vector" })
 }
 
 // recordedDensity returns the file's log density at each draw, or nil if it has none.

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/likelihood"
 	"github.com/stanwvo/stanwvo/internal/problem"
@@ -34,6 +35,9 @@ func (r *run) reopen(ctx context.Context, b *belief.Belief, dir string) error {
 	if err := r.configure(b.Settings); err != nil {
 		return err
 	}
+	if limit := r.settings.MaxKL; limit > belief.Defaults().MaxKL && limit == b.Settings.MaxKL {
+		r.warn("%s sets --max-kl to %g, so the check is looser than usual; pass --max-kl %g to restore it", dir, limit, belief.Defaults().MaxKL)
+	}
 	return r.rewrite(ctx, plan, b.Reading)
 }
 
@@ -45,7 +49,8 @@ func (r *run) inherit(b *belief.Belief, dir string) error {
 			return mismatched(dir)
 		}
 	}
-	if r.model.Text.Whole.Len(b.Data) > 0 {
+	// The data were read by the belief's own model.stan, which may declare anything.
+	if _, err := b.Data.Conform(slices.Concat(user, added)); err != nil || r.model.Text.Whole.Len(b.Data) > 0 || !r.canStartFrom(b) {
 		return mismatched(dir)
 	}
 	virtual := r.model.Text.Virtual.Table(b.Data).All()
@@ -60,6 +65,16 @@ func (r *run) inherit(b *belief.Belief, dir string) error {
 	r.parents = append(r.parents, b)
 	r.old = append(r.old, slices.DeleteFunc(virtual, func(row rows.Row) bool { return row.Weight == 0 })...)
 	return nil
+}
+
+// canStartFrom reports whether a belief's starting points are whole values of the parameters.
+func (r *run) canStartFrom(b *belief.Belief) bool {
+	starts := startsOf(b)
+	point, parameters := starts.Point(0), r.parameterNames()
+	return !slices.ContainsFunc(starts.Names, func(column string) bool {
+		_, whole := point[draws.Variable(column)]
+		return !slices.Contains(parameters, draws.Variable(column)) || !whole && !strings.Contains(column, ":") // Point omits tuples
+	})
 }
 
 func mismatched(dir string) error {

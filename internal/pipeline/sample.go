@@ -65,8 +65,10 @@ func (r *run) posterior(ctx context.Context) (*fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	f.lp = f.chains.Spaced(trialPoints).Column("lp__")
-	return f, nil
+	if f.lp = f.chains.Spaced(trialPoints).Column("lp__"); r.hidesRadius() {
+		f.lp, err = r.model.Working.LogDensity(ctx, data, r.model.Parameters(f.chains.Spaced(trialPoints)))
+	}
+	return f, err
 }
 
 // sampler returns the user's settings for the sampler.

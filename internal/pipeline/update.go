@@ -34,7 +34,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if discount != 0 && discount != 1 {
 			r.discount, r.old = discount, rows.Scaled(r.old, discount)
 		}
-		return r.absorb(ctx)
+		return r.blameBatch(data, r.absorb(ctx))
 	})
 }
 
@@ -43,7 +43,7 @@ func (r *run) takeBatch(ctx context.Context, parent *belief.Belief, dir, data st
 	plan := r.model.Plan
 	decls, _ := r.model.Decls()
 	if r.batch, err = r.readBatch(data, decls, constantsOf(plan, parent.Data)); err != nil {
-		return err
+		return hintGrowth(plan, err)
 	}
 	if err := cmp.Or(r.checkRows(), r.checkCandidates(plan), sameConstants(plan, parent.Data, r.batch, dir, data, false)); err != nil {
 		return err

@@ -19,7 +19,7 @@ func check(name string, t *syntax.Type, v Value, data Data) error {
 	}
 	if v.Int {
 		if k := slices.IndexFunc(v.Vals, func(x float64) bool { return !isInt(x) }); k >= 0 {
-			return problem.Hint(fmt.Errorf("%s is %s, but is declared int", element(name, position(v.Dims, k)), show(v.Vals[k])),
+			return problem.Hint(fmt.Errorf("%s is %s, but is declared int", v.Element(name, k), show(v.Vals[k])),
 				"an int is a whole number from -2147483648 to 2147483647; correct the value, or declare %s real", name)
 		}
 	}
@@ -61,7 +61,7 @@ func checkBound(name string, v Value, side string, e syntax.Expr, data Data, hol
 		if id, ok := e.(*syntax.Ident); ok {
 			limit = element(id.Name, position(bound.Dims, k%len(bound.Vals))) + " = " + limit
 		}
-		return problem.Hint(fmt.Errorf("%s is %s, but its %s bound is %s", element(name, position(v.Dims, k)), show(x), side, limit),
+		return problem.Hint(fmt.Errorf("%s is %s, but its %s bound is %s", v.Element(name, k), show(x), side, limit),
 			"correct the value, or the bound that the program declares for %s", name)
 	}
 	return nil

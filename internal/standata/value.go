@@ -12,6 +12,9 @@ type Value struct {
 	Tuple string
 }
 
+// Element names the kth of the values of a variable: "X[2,1]".
+func (v Value) Element(name string, k int) string { return element(name, position(v.Dims, k)) }
+
 // Data maps variable names to values.
 type Data map[string]Value
 
