@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	maxBytes = 16 << 20
-	hintForm = "write one `key: value` on each line, as in `chains: 4`, and indent with spaces"
+	maxBytes  = 16 << 20
+	undecoded = "\ufffd" // stands for bytes that are not UTF-8
+	hintForm  = "write one `key: value` on each line, as in `chains: 4`, and indent with spaces"
 )
 
 // Entry is one key of a config.
@@ -73,7 +74,8 @@ func readText(path string) ([]byte, error) {
 	if err == nil && len(text) > maxBytes {
 		err = fmt.Errorf("%s: larger than the limit of %d MiB", path, maxBytes>>20)
 	}
-	return text, err
+	// A comment may be in a legacy code page, and text from a web page has no-break spaces.
+	return bytes.ReplaceAll(bytes.ToValidUTF8(text, []byte(undecoded)), []byte("\u00a0"), []byte(" ")), err
 }
 
 // Text returns a value that is one word or number.
@@ -99,6 +101,9 @@ func (e Entry) List() ([]string, error) {
 		}
 		if node.Kind != yaml.ScalarNode || node.Tag == "!!null" {
 			return nil, fmt.Errorf("%s needs a plain value", e.Key)
+		}
+		if strings.Contains(node.Value, undecoded) {
+			return nil, problem.Hint(fmt.Errorf("the value of %s is not UTF-8", e.Key), "save the file as UTF-8")
 		}
 		values[i] = node.Value
 		if truth, ok := map[string]string{"yes": "true", "no": "false"}[strings.ToLower(node.Value)]; ok && node.Style == 0 {
