@@ -36,7 +36,9 @@ func (p *Plan) findGroups() {
 }
 
 func (p *Plan) addGroup(g Group) {
-	i := slices.IndexFunc(p.Groups, func(h Group) bool { return h.Index == g.Index && (h.Count == g.Count || h.Count == nil || g.Count == nil) })
+	i := slices.IndexFunc(p.Groups, func(h Group) bool {
+		return h.Index == g.Index && (h.Count == g.Count || h.Count == nil || g.Count == nil)
+	})
 	if i < 0 {
 		p.Groups = append(p.Groups, g)
 	} else if g.Count != nil {

@@ -33,7 +33,10 @@ var conjugates = map[string]Conjugate{
 type Statement struct {
 	*flow.Density
 	Subject *flow.Var
-	Place   syntax.Expr // the subject, or the elements of it, without any reshaping
+
+	// Indices has one for each axis of the subject within a group: a single index, a range, or nil
+	// for the whole axis. No more than one is a range or nil, unless all are nil.
+	Indices []syntax.Expr
 }
 
 // sortTerms gives each term that concerns the groups to the population or to the likelihood.
@@ -134,8 +137,7 @@ func (p *Plan) statement(step *flow.Step) *Statement {
 		return nil
 	}
 	family, ok := stanlib.Lookup(d.Family)
-	place := unshaped(d.Args[0])
-	v, _ := p.indexed(place)
+	v, indices := p.indexed(unshaped(d.Args[0]))
 	if !ok || !family.Drawable() || family.Rank(0) > 1 || !slices.Contains(h.Subjects, v) {
 		return nil
 	}
@@ -144,7 +146,32 @@ func (p *Plan) statement(step *flow.Step) *Statement {
 			return nil
 		}
 	}
-	return &Statement{Density: d, Subject: v, Place: place}
+	s := &Statement{Density: d, Subject: v}
+	var free []int
+	for axis := range v.Dims() {
+		if at, counted := p.Sets[0].Axis[v]; counted && at == axis {
+			continue
+		}
+		var index syntax.Expr
+		if axis < len(indices) {
+			index = indices[axis]
+		}
+		span, isRange := index.(*syntax.Slice)
+		if isRange && span.Lo == nil && span.Hi == nil {
+			index = nil
+		}
+		if index == nil || isRange {
+			free = append(free, len(s.Indices))
+		} else if !p.TypeOf(index).Scalar() {
+			return nil
+		}
+		s.Indices = append(s.Indices, index)
+	}
+	whole := !slices.ContainsFunc(s.Indices, func(index syntax.Expr) bool { return index != nil })
+	if len(free) > 1 && !whole || family.Rank(0) == 1 && !slices.Equal(free, []int{len(s.Indices) - 1}) {
+		return nil
+	}
+	return s
 }
 
 // findFamily sets Statements, Family and Logged.

@@ -96,7 +96,7 @@ func (r *run) groupRefusal(failure error) error {
 		return problem.Hint(plan.Errorf(at, "the population of %s could not be read from the program", own),
 			`state it in the config, as in population: "theta ~ normal(mu, tau)"`)
 	case rejected:
-		return problem.Hint(fmt.Errorf("%s: the program cannot be run on one group, or on none: %s", rejection.Place, rejection.Message),
+		return problem.Hint(fmt.Errorf("%s: the program cannot be run on one group, or on none: %s", rejection.Near(plan, at), rejection.Message),
 			"to drop groups, stanwvo needs a program that takes any number of them; if the embedded engine lacks a feature, try --engine cmdstan")
 	}
 	return problem.Hint(plan.Errorf(at, "the log density does not divide into a part for the groups of %s and one for the other parameters", own),

@@ -1,7 +1,6 @@
 package rewrite
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -44,14 +43,14 @@ type groupWriter struct {
 }
 
 // locals are the names that the templates and the functions for groups use as they are.
-var locals = strings.Fields("all at both columns each first i j jj jjj k ll map marginal own rising second slope total unit")
+var locals = strings.Fields("all both columns each first i j jj jjj k ll map marginal own rising second slope total unit")
 
 func (w *writer) writeGroups() (*Programs, error) {
 	g := &groupWriter{writer: w, Hierarchy: w.Dropped, predictors: map[*flow.Var]string{}}
 	for _, name := range locals {
 		w.names.fresh(name)
 	}
-	g.size, g.shared = g.countEffects(), g.populationSignature()
+	g.size, g.shared = g.offset(nil), g.populationSignature()
 	g.nameGroups()
 	w.out.Reference = g.withoutStatement(w.reference)
 
@@ -81,32 +80,6 @@ func (g *groupWriter) withoutStatement(write func() string) string {
 		return text[:at] + text[at+g.Stated.End-g.Stated.Start:]
 	}
 	return text
-}
-
-// groupDims returns the sizes of v for one group: "1" along the axis of the groups.
-func (g *groupWriter) groupDims(v *flow.Var) (dims []string) {
-	for axis, dim := range v.Dims() {
-		text, _ := g.InDataTerms(dim)
-		if at, counted := g.Sets[0].Axis[v]; counted && at == axis {
-			text = "1"
-		} else if _, sum := dim.(*syntax.Binary); sum || strings.ContainsAny(text, " +-") {
-			text = "(" + text + ")"
-		}
-		dims = append(dims, text)
-	}
-	return dims
-}
-
-func (g *groupWriter) countEffects() string {
-	var sizes []string
-	for _, v := range g.Subjects {
-		dims := slices.DeleteFunc(g.groupDims(v), func(dim string) bool { return dim == "1" })
-		sizes = append(sizes, cmp.Or(strings.Join(dims, " * "), "1"))
-	}
-	if len(sizes) == 1 {
-		return sizes[0]
-	}
-	return "(" + strings.Join(sizes, " + ") + ")"
 }
 
 func (g *groupWriter) nameGroups() {
@@ -168,8 +141,7 @@ func (g *groupWriter) declareGroups(add *additions) {
 	}
 	for _, v := range g.shared.inputs {
 		if name, ok := g.predictors[v]; ok {
-			dims := g.groupDims(v)
-			dims[g.Sets[0].Axis[v]] = g.virtual.Sizes[0]
+			dims := slices.Insert(g.groupDims(v), g.Sets[0].Axis[v], g.virtual.Sizes[0])
 			columns = append(columns, flow.Sized(v.Type(), dims)+" "+name+";")
 		}
 	}
@@ -208,31 +180,9 @@ func (g *groupWriter) allowNoGroup(add *additions) (edits []syntax.Edit) {
 		edits = append(edits, skipUnless(count+" > 0", step.Stmt, len(step.Within) > 0)...)
 	}
 	for _, v := range g.Own {
-		lines = append(lines, g.eachElement(g.printer(nil), v, func(element string) []string { return []string{element + " ~ std_normal();"} })...)
+		lines = append(lines, g.eachElement(g.printer(nil), v, func(element, _ string) []string { return []string{element + " ~ std_normal();"} })...)
 	}
 	add.append(syntax.Model, "// Without a new group its parameters mean nothing, and only need to stay finite.")
 	add.append(syntax.Model, flow.Braces("if ("+count+" == 0) ", lines)...)
 	return edits
-}
-
-// eachElement returns the loops that apply body to every scalar of v, the last index running fastest.
-func (g *groupWriter) eachElement(printer *flow.Printer, v *flow.Var, body func(element string) []string) []string {
-	var indices, heads []string
-	for axis, dim := range v.Dims() {
-		if at, counted := g.Sets[0].Axis[v]; counted && at == axis && g.Count != nil {
-			indices = append(indices, "1")
-			continue
-		}
-		index := likelihood.Prefix + "j" + strings.Repeat("j", len(heads))
-		indices, heads = append(indices, index), append(heads, "for ("+index+" in 1:"+printer.Operand(dim)+") ")
-	}
-	element := printer.Text(v.Decl.Name)
-	if indices != nil {
-		element += "[" + strings.Join(indices, ", ") + "]"
-	}
-	lines := body(element)
-	for _, head := range slices.Backward(heads) {
-		lines = flow.Braces(head, lines)
-	}
-	return lines
 }

@@ -7,13 +7,11 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/likelihood"
-	"github.com/stanwvo/stanwvo/internal/stanlib"
 	"github.com/stanwvo/stanwvo/internal/syntax"
 )
 
 // The functions here are slices of the user's program, run as if it had one group. So they need
-// not know how the program lays out or loops over its groups. A group's subjects come and go as one
-// vector, wvo_own.
+// not know how the program lays out or loops over its groups. wvo_own holds the group's subjects.
 
 // signature is the arguments that some functions share, so that they can call one another.
 type signature struct {
@@ -64,23 +62,15 @@ func open(fn function) string {
 func closed(call string) string { return strings.TrimSuffix(call, ", ") + ")" }
 
 // takeOwn adds the argument wvo_own, and returns the lines that unpack it into the subjects.
-func (g *groupWriter) takeOwn(fn *function, logged flow.Set) []string {
+func (g *groupWriter) takeOwn(fn *function, logged flow.Set) (lines []string) {
 	fn.params = append(fn.params, "vector wvo_own")
-	return g.fillSubjects(*fn, fn.LocalType, func(v *flow.Var) string {
-		if logged[v] {
-			return "exp(wvo_own[wvo_at])"
-		}
-		return "wvo_own[wvo_at]"
-	})
-}
-
-// fillSubjects declares the subjects, and sets each scalar of them from its place, wvo_at.
-func (g *groupWriter) fillSubjects(fn function, typ, value func(*flow.Var) string) []string {
-	lines := []string{"int wvo_at = 0;"}
 	for _, v := range g.Subjects {
-		lines = append(lines, typ(v)+" "+v.Name+";")
-		lines = append(lines, g.eachElement(fn.Printer, v, func(element string) []string {
-			return []string{"wvo_at += 1;", element + " = " + value(v) + ";"}
+		lines = append(lines, fn.LocalType(v)+" "+v.Name+";")
+		lines = append(lines, g.eachElement(fn.Printer, v, func(element, place string) []string {
+			if logged[v] {
+				return []string{element + " = exp(wvo_own[" + place + "]);"}
+			}
+			return []string{element + " = wvo_own[" + place + "];"}
 		})...)
 	}
 	return lines
@@ -94,7 +84,7 @@ func (g *groupWriter) gather(fn function) []string {
 	lines := []string{"vector[" + g.size + "] wvo_all;", "int wvo_k = 0;"}
 	for _, e := range g.Effects {
 		if e.Var != nil {
-			lines = append(lines, g.eachElement(fn.Printer, e.Var, func(element string) []string {
+			lines = append(lines, g.eachElement(fn.Printer, e.Var, func(element, _ string) []string {
 				if g.Logged[e.Var] {
 					element = "log(" + element + ")"
 				}
@@ -115,17 +105,6 @@ func (g *groupWriter) gather(fn function) []string {
 	return append(lines, "if (wvo_k != "+g.size+`) reject("a group has ", `+g.size+`, " parameters but ", wvo_k, " effects");`, "return wvo_all;")
 }
 
-// flatten spells a container as a vector.
-func flatten(text string, t flow.Type) string {
-	switch {
-	case t == flow.Type{Base: "vector"} && !strings.ContainsAny(text, " -'"):
-		return text
-	case t.Arrays > 0 && t.Rank() > 1:
-		text = "to_array_1d(" + text + ")"
-	}
-	return "to_vector(" + text + ")"
-}
-
 func (g *groupWriter) effectReads() (vars []*flow.Var) {
 	for _, e := range g.Effects {
 		vars = append(vars, g.EffectReads(e)...)
@@ -143,41 +122,20 @@ func (g *groupWriter) affineMap(add *additions) function {
 
 	fn := g.groupFunction(g.names.fresh("affine"), g.shared, nil)
 	g.define(add, fn, "The effects are affine in the parameters: this gives the intercepts, then the slopes.", "matrix",
-		g.render("affine map", map[string]any{"D": g.size, "Shift": call}))
+		g.render("affine map", map[string]any{"D": g.size, "Columns": plus(g.size, "1"), "Shift": call}))
 	return fn
 }
 
-// eachStatement returns the body of a function in which the subjects hold their own places in
-// wvo_own. For each statement about them, set gives the lines for the elements at a place, which is
-// an integer or, for a multivariate family, an array.
+// eachStatement returns the body of a function that runs the population's statements, with the lines
+// that set gives in place of each: see eachPlace.
 func (g *groupWriter) eachStatement(fn function, set func(s *likelihood.Statement, place string, args []string) []string) []string {
-	places := g.fillSubjects(fn, func(v *flow.Var) string {
-		return flow.Sized(flow.Type{Arrays: len(v.Dims()), Base: "int"}, fn.Texts(v.Dims()))
-	}, func(*flow.Var) string { return "wvo_at" })
-	places = slices.Insert(places, 0, "// Here each of the group's parameters holds its own place among them.")
-	return append(places, fn.Steps(fn.steps, func(step *flow.Step) []string {
+	return fn.Steps(fn.steps, func(step *flow.Step) []string {
 		s := g.Statements[step]
 		if s == nil {
 			return fn.plain(step)
 		}
-		place, args := fn.Text(s.Place), fn.Texts(s.Args[1:])
-		if g.TypeOf(s.Place).Scalar() {
-			return set(s, place, args)
-		}
-		family, _ := stanlib.Lookup(s.Family)
-		for i, arg := range s.Args[1:] {
-			switch t := g.TypeOf(arg); {
-			case family.Rank(i+1) == 1:
-				args[i] = flatten(args[i], t)
-			case family.Rank(0) == 0 && !t.Scalar():
-				args[i] = flatten(args[i], t) + "[wvo_i]"
-			}
-		}
-		if place = "to_array_1d(" + place + ")"; family.Rank(0) == 1 {
-			return set(s, place, args)
-		}
-		return flow.Braces("for (wvo_i in 1:size("+place+")) ", set(s, place+"[wvo_i]", args))
-	})...)
+		return g.eachPlace(fn.Printer, s, func(place string, args []string) []string { return set(s, place, args) })
+	})
 }
 
 // conjugateForms gives the two parameters of each conjugate family, from its arguments: a mean and
@@ -215,7 +173,7 @@ func (g *groupWriter) conjugateLaw(add *additions) function {
 		likelihood.Normal: "their mean, then their covariance", likelihood.Beta: "alpha, then beta on a diagonal", likelihood.Gamma: "the shape, then the rate on a diagonal",
 	}[g.Family]
 	g.define(add, fn, "The "+string(g.Family)+" population of one group's effects: "+meaning+".",
-		"matrix", append(body, g.render("return population", map[string]any{"D": g.size, "Map": affine})...))
+		"matrix", append(body, g.render("return population", map[string]any{"D": g.size, "Columns": plus(g.size, "1"), "Map": affine})...))
 	g.law = closed(open(fn))
 	return fn
 }
@@ -242,7 +200,7 @@ func (g *groupWriter) ofOwn(add *additions, name, comment string, s signature, t
 	for _, v := range g.Subjects {
 		for i, bound := range []syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper} {
 			if bound != nil {
-				body = append(body, g.eachElement(fn.Printer, v, func(element string) []string {
+				body = append(body, g.eachElement(fn.Printer, v, func(element, _ string) []string {
 					return []string{"if (" + element + []string{" < ", " > "}[i] + fn.Operand(bound) + ") return negative_infinity();"}
 				})...)
 			}
@@ -255,7 +213,7 @@ func (g *groupWriter) ofOwn(add *additions, name, comment string, s signature, t
 // groupLogLik adds the function that gives each virtual group's log likelihood, and returns a call to it.
 func (g *groupWriter) groupLogLik(add *additions) string {
 	fields := map[string]any{
-		"D": g.size, "Family": string(g.Family), "Size": g.virtual.Sizes[0], "Atoms": g.out.Groups.Atoms, "Varies": len(g.predictors) > 0,
+		"D": g.size, "Columns": plus(g.size, "1"), "Family": string(g.Family), "Size": g.virtual.Sizes[0], "Atoms": g.out.Groups.Atoms, "Varies": len(g.predictors) > 0,
 		"First": g.virtual.Columns[0].Name, "Second": g.virtual.Columns[1].Name, "Law": "", "Map": "", "Density": "",
 	}
 	if g.Atoms == 0 && g.Family != likelihood.Normal {
