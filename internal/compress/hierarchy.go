@@ -24,8 +24,9 @@ const (
 )
 
 const (
-	groupDraws = 4000 // of the joint posterior, at which each group is inspected
-	groupPool  = 400  // conjugate candidates, besides the groups' own
+	groupDraws     = 4000 // of the joint posterior, at which each group is inspected
+	conjugateDraws = 300  // of those, at which a conjugate group shows itself
+	groupPool      = 400  // conjugate candidates, besides the groups' own
 
 	// exactResidual is the error in a group's log likelihood below which it counts as conjugate.
 	exactResidual = 1e-6
@@ -74,7 +75,7 @@ type groupJob struct {
 func Groups(ctx context.Context, in Input, marginal string) (*GroupResult, error) {
 	j := &groupJob{Input: in, random: rand.New(rand.NewPCG(uint64(in.Seed), 2))}
 	j.joint = shuffled(draws.Stack(in.Chains...), groupDraws, j.random)
-	if err := j.survey(ctx); err != nil {
+	if err := j.survey(ctx, marginal); err != nil {
 		return nil, err
 	}
 	target, err := j.newTarget(ctx, marginal)
@@ -94,37 +95,48 @@ func Groups(ctx context.Context, in Input, marginal string) (*GroupResult, error
 	return &j.out, err
 }
 
-// survey inspects each of the batch's groups at the joint draws.
-func (j *groupJob) survey(ctx context.Context) error {
-	groups, family := j.Model.Groups(j.Batch), j.Model.Family()
+// survey inspects each of the batch's groups at the joint draws. For a group that turns out to be
+// conjugate a few are enough, unless its marginal likelihood is to be estimated from them.
+func (j *groupJob) survey(ctx context.Context, marginal string) error {
+	groups := j.Model.Groups(j.Batch)
 	j.groups = make([]*realGroup, len(groups))
-	return model.EachGroup(ctx, len(groups), func(ctx context.Context, k int) error {
-		own := groups[k].Own(j.joint)
-		at, err := groups[k].Inspect(ctx, j.joint, own)
-		if err != nil {
-			return err
-		}
-		g := &realGroup{Group: groups[k]}
-		for t, row := range at {
-			if z := row[model.FirstEffect:]; !slices.ContainsFunc(row, notFinite) && (family == nil || population.InSupport(family, z)) {
-				g.drawn, g.effects, g.logLik = append(g.drawn, t), append(g.effects, z), append(g.logLik, row[model.LikelihoodTerm])
+	return model.EachGroup(ctx, len(groups), func(ctx context.Context, k int) (err error) {
+		if j.Model.Family() != nil && marginal != SelfConsistent && len(j.joint.Rows) > conjugateDraws {
+			if j.groups[k], err = j.inspect(ctx, groups[k], first(j.joint, conjugateDraws)); err == nil && j.groups[k].exact() {
+				return nil
 			}
 		}
-		if 2*len(g.drawn) < len(at) {
-			return problem.Hint(fmt.Errorf("group %d has no finite log likelihood at most of the posterior draws", g.Number),
-				"look for a reject() or an overflow in the likelihood")
-		}
-		if j.groups[k], g.own = g, own.Pick(g.drawn[:1]); family == nil {
-			return nil
-		}
-		vals, residual, err := population.Fit(family, g.effects, g.logLik)
-		if err != nil {
-			return problem.Hint(fmt.Errorf("group %d: %w", g.Number, err), "raise --iter-sampling")
-		}
-		g.residual = residual
-		g.virtual = rows.Row{Vals: append(vals, g.Predictors...), Weight: 1, Real: g.exact()}
-		return nil
+		j.groups[k], err = j.inspect(ctx, groups[k], j.joint)
+		return err
 	})
+}
+
+func (j *groupJob) inspect(ctx context.Context, group *model.Group, joint *draws.Table) (*realGroup, error) {
+	own, family := group.Own(joint), j.Model.Family()
+	at, err := group.Inspect(ctx, joint, own)
+	if err != nil {
+		return nil, err
+	}
+	g := &realGroup{Group: group}
+	for t, row := range at {
+		if z := row[model.FirstEffect:]; !slices.ContainsFunc(row, notFinite) && (family == nil || population.InSupport(family, z)) {
+			g.drawn, g.effects, g.logLik = append(g.drawn, t), append(g.effects, z), append(g.logLik, row[model.LikelihoodTerm])
+		}
+	}
+	if 2*len(g.drawn) < len(at) {
+		return nil, problem.Hint(fmt.Errorf("group %d has no finite log likelihood at most of the posterior draws", g.Number),
+			"look for a reject() or an overflow in the likelihood")
+	}
+	if g.own = own.Pick(g.drawn[:1]); family == nil {
+		return g, nil
+	}
+	vals, residual, err := population.Fit(family, g.effects, g.logLik)
+	if err != nil {
+		return nil, problem.Hint(fmt.Errorf("group %d: %w", g.Number, err), "raise --iter-sampling")
+	}
+	g.residual = residual
+	g.virtual = rows.Row{Vals: append(vals, g.Predictors...), Weight: 1, Real: g.exact()}
+	return g, nil
 }
 
 // ownGroups returns the old virtual groups, and the conjugate group nearest to each real one.

@@ -21,7 +21,8 @@ func (r *run) checkRandomStarts(ctx context.Context, out *reconstruction) error 
 	if tried, err := r.alreadyTried(ctx, out); tried || err != nil {
 		return err
 	}
-	names := append(r.parameterNames(), "lp__")
+	// The refit has no columns for the parameters of dropped groups.
+	names := slices.DeleteFunc(append(r.parameterNames(), "lp__"), func(name string) bool { return len(out.refit.chains[0].Select(name).Names) == 0 })
 	data, trusted := r.model.Data(nil, out.Rows), out.refit.chains.Select(names...).Summaries()
 	opts := r.sampler(seedStrays)
 	opts.Chains, opts.Warmup, opts.Samples = strayChains, 100, 40
