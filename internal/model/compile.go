@@ -12,6 +12,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/likelihood"
 	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/standata"
 	"github.com/stanwvo/stanwvo/internal/syntax"
@@ -91,6 +92,14 @@ func (p *Program) LogDensity(ctx context.Context, data standata.Data, points *dr
 type Rejection struct{ Place, Message string }
 
 func (r *Rejection) Error() string { return r.Place + ": " + r.Message }
+
+// Near returns the rejection's place or, if Stan gave no line, that of the likeliest statement.
+func (r *Rejection) Near(plan *likelihood.Plan, likeliest syntax.Node) string {
+	if r.Place == plan.Name {
+		return plan.Place(likeliest.Range().Start)
+	}
+	return r.Place
+}
 
 // Rejected reports whether err is a Rejection.
 func Rejected(err error) bool {

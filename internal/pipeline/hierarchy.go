@@ -119,7 +119,7 @@ func (r *run) checkGroupSettings() error {
 }
 
 // reconstructGroups compresses the groups, and returns the first result that passes the check, or
-// else the first.
+// else the one whose refit is nearest.
 func (r *run) reconstructGroups(ctx context.Context, f *fit) (*reconstruction, error) {
 	groups, err := r.compressGroups(ctx, f)
 	if err != nil {
@@ -142,7 +142,7 @@ func (r *run) reconstructGroups(ctx context.Context, f *fit) (*reconstruction, e
 		if checked.verdict.Passed() {
 			return checked, nil
 		}
-		if best == nil {
+		if best == nil || checked.verdict.Shift < best.verdict.Shift {
 			best = checked
 		}
 	}

@@ -214,7 +214,7 @@ func (r *run) refusal(ctx context.Context, failure error) error {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case rejected && !doubted:
-		return problem.Hint(fmt.Errorf("%s: the program cannot be run on its rows once they are split and reordered: %s", rejection.Place, rejection.Message),
+		return problem.Hint(fmt.Errorf("%s: the program cannot be run on its rows once they are split and reordered: %s", rejection.Near(plan, plan.Sets[0].Terms[0].Stmt), rejection.Message),
 			"stanwvo needs a program that takes any number of rows, in any order; if the embedded engine lacks a feature, try --engine cmdstan")
 	}
 	refusal := plan.Refusal()

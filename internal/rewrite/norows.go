@@ -20,7 +20,7 @@ func (w *writer) allowNoRows() (edits []syntax.Edit) {
 		}
 		if around := w.unsafeControl(step); around != nil {
 			if !skipped[around] {
-				edits = append(edits, skipUnless(w.hasRows(w.Reads(around)), around, true)...)
+				edits = append(edits, skipUnless(w.hasRows(w.Reads(around)), around, isBody(step.Within[:slices.Index(step.Within, around)]))...)
 			}
 			skipped[around] = true
 		} else if w.needsGuard(step) {
@@ -80,8 +80,10 @@ func (w *writer) inRowLoop(within []syntax.Stmt) bool {
 
 // unsafeControl returns the outermost statement around a step whose header may throw, or nil.
 func (w *writer) unsafeControl(step *flow.Step) syntax.Stmt {
+	// The embedded engine can fail on a mass function in a loop that has no turns.
+	fragile := step.ChangesTarget() && slices.ContainsFunc(w.Densities(step.Stmt), func(d *flow.Density) bool { return d.Suffix == "lpmf" })
 	for i, around := range step.Within {
-		if !w.inRowLoop(step.Within[:i]) && slices.ContainsFunc(flow.Header(around), w.unsafe) {
+		if !w.inRowLoop(step.Within[:i]) && (slices.ContainsFunc(flow.Header(around), w.unsafe) || fragile && w.inRowLoop(step.Within[i:i+1])) {
 			return around
 		}
 	}
@@ -137,12 +139,16 @@ func (w *writer) guard(step *flow.Step) []syntax.Edit {
 	if parts := w.splitTerm(step); parts != nil {
 		return []syntax.Edit{replace(step.Stmt, "{ "+strings.Join(parts, " ")+" }")}
 	}
-	var inIf bool
-	if len(step.Within) > 0 {
-		_, inIf = step.Within[len(step.Within)-1].(*syntax.Compound)
-		inIf = !inIf
+	return skipUnless(condition, step.Stmt, isBody(step.Within))
+}
+
+// isBody reports whether a statement within these is the whole body of one, without braces.
+func isBody(within []syntax.Stmt) bool {
+	if len(within) == 0 {
+		return false
 	}
-	return skipUnless(condition, step.Stmt, inIf)
+	_, braced := within[len(within)-1].(*syntax.Compound)
+	return !braced
 }
 
 // skipUnless puts s under a condition, in braces if an else might otherwise attach to it.

@@ -114,7 +114,7 @@ func (w *writer) rowByRow(add *additions, set *rowSet, fn function, bounded []*f
 	one.name = w.names.fresh("one_row")
 	body := fn.Steps(fn.steps, func(step *flow.Step) []string {
 		if term := set.Term(step); term != nil {
-			return w.addTerm(add, fn, term, total)
+			return w.unlessEmpty(fn, set, term, w.addTerm(add, fn, term, total))
 		}
 		return fn.plain(step)
 	})
@@ -127,6 +127,22 @@ func (w *writer) rowByRow(add *additions, set *rowSet, fn function, bounded []*f
 	w.define(add, fn, pointwiseComment, "vector", w.render("row by row", map[string]any{
 		"Size": set.Size(), "Result": w.names.fresh("ll"), "Index": w.index, "Row": one.name, "Args": w.argsOfRow(set, fn),
 	}))
+}
+
+// unlessEmpty skips a term that is a built-in mass function of a list, such as the positive counts,
+// when the row leaves the list empty. It is then zero, but the embedded engine fails on it.
+func (w *writer) unlessEmpty(fn function, set *rowSet, term *likelihood.Term, lines []string) []string {
+	d := w.DensityOf(term.Stmt)
+	if len(term.Rows) == 1 {
+		d = w.DensityOf(term.Rows[0].X)
+	}
+	if d == nil || d.User || w.TypeOf(d.Args[0]) != (flow.Type{Arrays: 1, Base: "int"}) {
+		return lines
+	}
+	if _, column := set.Axis[w.VarOf(d.Args[0])]; column {
+		return lines
+	}
+	return flow.Braces("if (size("+fn.Text(d.Args[0])+") > 0) ", lines)
 }
 
 // argsOfRow returns the arguments that call fn on the row w.index alone.

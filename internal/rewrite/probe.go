@@ -35,6 +35,9 @@ func (w *writer) probe(add *additions, calls []string) []syntax.Edit {
 			w.out.Probes[i].Draws[slices.Index(set.Columns, outcome.Var)] = w.addDraws(add, set, outcome)
 		}
 	}
+	if slices.ContainsFunc(add.tail[syntax.Functions], func(line string) bool { return strings.Contains(line, stanlib.Multinomial) }) {
+		add.head[syntax.Functions] = slices.Concat(add.head[syntax.Functions], w.render("multinomial", map[string]any{"Name": stanlib.Multinomial}))
+	}
 	return slices.Concat(emptied(w.File, syntax.GeneratedQuantities), w.localiseRows(add))
 }
 

@@ -18,20 +18,25 @@ type Family struct {
 	Location int
 
 	// draw is a format for the call that draws one outcome, given the arguments in order.
-	// It is "" for the family's own _rng function, and "-" if it cannot be drawn from.
+	// It is "" for the family's own _rng function, and "-" if it cannot be drawn from. Where the
+	// embedded engine lacks that function, it is built from others if a formula will do.
 	draw string
 }
+
+// Multinomial names a function that some draws call, and that the caller must define. It is like
+// multinomial_rng.
+const Multinomial = "wvo_multinomial_rng"
 
 var families = map[string]Family{
 	"bernoulli":             {Discrete: true},
 	"bernoulli_logit":       {Discrete: true},
 	"beta_binomial":         {Discrete: true},
-	"beta_neg_binomial":     {Discrete: true},
+	"beta_neg_binomial":     {Discrete: true, draw: "poisson_rng(gamma_rng(%[1]s, gamma_rng(%[2]s, 1) / gamma_rng(%[3]s, 1)))"},
 	"binomial":              {Discrete: true},
 	"binomial_logit":        {Discrete: true, draw: "binomial_rng(%[1]s, inv_logit(%[2]s))"},
 	"discrete_range":        {Discrete: true},
 	"hypergeometric":        {Discrete: true},
-	"neg_binomial":          {Discrete: true},
+	"neg_binomial":          {Discrete: true, draw: "neg_binomial_2_rng(%[1]s * inv(%[2]s), %[1]s)"},
 	"neg_binomial_2":        {Discrete: true},
 	"neg_binomial_2_log":    {Discrete: true},
 	"poisson":               {Discrete: true},
@@ -39,37 +44,36 @@ var families = map[string]Family{
 	"yule_simon":            {Discrete: true},
 	"categorical":           {Discrete: true, Ranks: []int{0, 1}},
 	"categorical_logit":     {Discrete: true, Ranks: []int{0, 1}},
-	"ordered_logistic":      {Discrete: true, Ranks: []int{0, 0, 1}},
-	"ordered_probit":        {Discrete: true, Ranks: []int{0, 0, 1}},
-	"poisson_binomial":      {Discrete: true, Ranks: []int{0, 1}},
-	"multinomial":           {Discrete: true, Ranks: []int{1, 1}, draw: "multinomial_rng(%[1]s, sum(%[2]s))"},
-	"multinomial_logit":     {Discrete: true, Ranks: []int{1, 1}, draw: "multinomial_rng(softmax(%[1]s), sum(%[2]s))"},
-	"dirichlet_multinomial": {Discrete: true, Ranks: []int{1, 1}, draw: "dirichlet_multinomial_rng(%[1]s, sum(%[2]s))"},
+	"ordered_logistic":      {Discrete: true, Ranks: []int{0, 0, 1}, draw: "categorical_rng(append_row(inv_logit(%[2]s - %[1]s), 1) - append_row(0, inv_logit(%[2]s - %[1]s)))"},
+	"ordered_probit":        {Discrete: true, Ranks: []int{0, 0, 1}, draw: "categorical_rng(append_row(Phi(%[2]s - %[1]s), 1) - append_row(0, Phi(%[2]s - %[1]s)))"},
+	"multinomial":           {Discrete: true, Ranks: []int{1, 1}, draw: Multinomial + "(%[1]s, sum(%[2]s))"},
+	"multinomial_logit":     {Discrete: true, Ranks: []int{1, 1}, draw: Multinomial + "(softmax(%[1]s), sum(%[2]s))"},
+	"dirichlet_multinomial": {Discrete: true, Ranks: []int{1, 1}, draw: Multinomial + "(dirichlet_rng(%[1]s), sum(%[2]s))"},
 
 	"normal":                   {Location: 1},
 	"cauchy":                   {Location: 1},
 	"double_exponential":       {Location: 1},
-	"exp_mod_normal":           {Location: 1},
+	"exp_mod_normal":           {Location: 1, draw: "(normal_rng(%[1]s, %[2]s) + exponential_rng(%[3]s))"},
 	"gumbel":                   {Location: 1},
 	"logistic":                 {Location: 1},
-	"skew_double_exponential":  {Location: 1},
-	"skew_normal":              {Location: 1},
+	"skew_double_exponential":  {Location: 1, draw: "(%[1]s + 0.5 * %[2]s * (exponential_rng(%[3]s) - exponential_rng(1 - %[3]s)))"},
+	"skew_normal":              {Location: 1, draw: "(%[1]s + %[2]s * (%[3]s * sqrt(chi_square_rng(1)) + normal_rng(0, 1)) / sqrt(1 + square(%[3]s)))"},
 	"student_t":                {Location: 2},
 	"std_normal":               {},
 	"beta":                     {},
-	"beta_proportion":          {},
+	"beta_proportion":          {draw: "beta_rng(%[1]s * %[2]s, (1 - %[1]s) * %[2]s)"},
 	"chi_square":               {},
 	"exponential":              {},
-	"frechet":                  {},
+	"frechet":                  {draw: "(%[2]s / weibull_rng(%[1]s, 1))"},
 	"gamma":                    {},
-	"inv_chi_square":           {},
+	"inv_chi_square":           {draw: "inv(chi_square_rng(%[1]s))"},
 	"inv_gamma":                {},
-	"loglogistic":              {},
+	"loglogistic":              {draw: "(%[1]s * exp(logistic_rng(0, inv(%[2]s))))"},
 	"lognormal":                {},
-	"pareto":                   {},
-	"pareto_type_2":            {},
-	"rayleigh":                 {},
-	"scaled_inv_chi_square":    {},
+	"pareto":                   {draw: "(%[1]s * exp(exponential_rng(%[2]s)))"},
+	"pareto_type_2":            {draw: "(%[1]s + %[2]s * expm1(exponential_rng(%[3]s)))"},
+	"rayleigh":                 {draw: "(%[1]s * sqrt(chi_square_rng(2)))"},
+	"scaled_inv_chi_square":    {draw: "(%[1]s * square(%[2]s) / chi_square_rng(%[1]s))"},
 	"uniform":                  {},
 	"von_mises":                {},
 	"weibull":                  {},
@@ -78,8 +82,8 @@ var families = map[string]Family{
 	"multi_normal":             {Ranks: []int{1, 1, 2}},
 	"multi_normal_cholesky":    {Ranks: []int{1, 1, 2}},
 	"multi_normal_prec":        {Ranks: []int{1, 1, 2}, draw: "multi_normal_rng(%[1]s, inverse_spd(%[2]s))"},
-	"multi_student_t":          {Ranks: []int{1, 0, 1, 2}},
-	"multi_student_t_cholesky": {Ranks: []int{1, 0, 1, 2}},
+	"multi_student_t":          {Ranks: []int{1, 0, 1, 2}, draw: "multi_normal_rng(%[2]s, %[3]s * (%[1]s / chi_square_rng(%[1]s)))"},
+	"multi_student_t_cholesky": {Ranks: []int{1, 0, 1, 2}, draw: "multi_normal_cholesky_rng(%[2]s, %[3]s * sqrt(%[1]s / chi_square_rng(%[1]s)))"},
 	"lkj_corr":                 {Ranks: []int{2, 0}, draw: "lkj_corr_rng(rows(%[2]s), %[1]s)"},
 	"lkj_corr_cholesky":        {Ranks: []int{2, 0}, draw: "lkj_corr_cholesky_rng(rows(%[2]s), %[1]s)"},
 	"wishart":                  {Ranks: []int{2, 0, 2}},
@@ -142,7 +146,7 @@ func Draw(name, outcome string, args []string) string {
 	}
 	var operands []any
 	for _, arg := range append(args[:len(args):len(args)], outcome) {
-		operands = append(operands, arg)
+		operands = append(operands, "("+arg+")")
 	}
 	return fmt.Sprintf(format, operands...)
 }

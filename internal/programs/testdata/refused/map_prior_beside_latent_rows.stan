@@ -10,6 +10,6 @@ parameters {
   real<lower=0> tau;
 }
 model {
-  target += -0.5 * dot_self(phi[from] - phi[to]) * tau;  // refused: phi
+  target += -0.5 * dot_self(phi[from] - phi[to]) * tau;  // refused: cannot be run on one group
   k ~ poisson_log(phi);
 }
