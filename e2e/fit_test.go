@@ -109,6 +109,29 @@ func TestThePapersExamples(t *testing.T) {
 	}
 }
 
+func TestGeneratedQuantitiesStayWithTheirDraws(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", w.read(lineProgram)+`generated quantities {
+  real twice = 2 * b;
+  if (b > limit) reject("too steep");
+}`)
+	w.write("m.stan", strings.Replace(w.read("m.stan"), "vector[N] y;", "vector[N] y; real limit;", 1))
+	w.stanwvo("fit", "m.stan", w.write("d.json", lineData().with("limit", 100)), "--iter-sampling", "200")
+	own := w.draws("m.wvo/draws/*.csv")
+	if b := own.Column("b"); len(b) != 4*200 || !floats.Equal(own.Column("twice"), floats.ScaleTo(b, 2, b)) {
+		t.Error("twice is not twice the b of its own draw")
+	}
+
+	// Where some draws are rejected, no summary is made of the others.
+	limit := w.summary("m.wvo", "b").Mean + 2*w.summary("m.wvo", "b").SD
+	r := w.stanwvo("fit", "m.stan", w.write("d.json", lineData().with("limit", limit)), "--iter-sampling", "200")
+	w.contains(r.stderr, "warning: the summary leaves out the generated quantities")
+	if posterior := w.show("m.wvo").Posterior; len(posterior) != 3 {
+		t.Errorf("the summary is %v, want only the parameters", posterior)
+	}
+}
+
 func TestTheSeedDecidesAndTheCoresDoNot(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)

@@ -40,8 +40,12 @@ func (m *model) sample(c ChainOptions, progress uintptr, rep *reply) ([]float64,
 	}
 	out := make([]float64, 0, len(stats)+len(rows))
 	for i := range c.Samples {
-		out = append(out, stats[i*samplerColumns:][:samplerColumns]...)
-		out = append(out, rows[i*width:][:width]...)
+		// Where the generated quantities throw, the library blanks the parameters too.
+		row := rows[i*width:][:width]
+		if notFinite(row[0]) && m.lib.constrain(m.handle, q[i*m.size:][:m.size], row) != 0 {
+			return nil, &Rejection{Message: "a draw cannot be put on the constrained scale"}
+		}
+		out = append(append(out, stats[i*samplerColumns:][:samplerColumns]...), row...)
 	}
 	return out, nil
 }

@@ -3,6 +3,8 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"errors"
+	"math"
 	"slices"
 	"strconv"
 
@@ -60,6 +62,9 @@ func (r *run) addGenerated(ctx context.Context, f *fit, result *reconstruction) 
 	}
 	out, err := r.model.Weighted.Generate(ctx, r.model.Data(nil, result.Rows), r.model.Complete(r.model.Parameters(draws.Stack(f.chains...))),
 		engine.GenerateOptions{Seed: r.seed(seedRefit), Keep: names})
+	if err == nil && len(out.Names) > 0 && slices.ContainsFunc(out.Rows, allNaN) {
+		err = errors.New("at some draws they are rejected, or not numbers")
+	}
 	if err != nil {
 		r.warn("the summary leaves out the generated quantities: %v", err)
 		return
@@ -70,6 +75,10 @@ func (r *run) addGenerated(ctx context.Context, f *fit, result *reconstruction) 
 			chain.Rows[i], out.Rows = slices.Concat(row, out.Rows[0]), out.Rows[1:]
 		}
 	}
+}
+
+func allNaN(row []float64) bool {
+	return !slices.ContainsFunc(row, func(x float64) bool { return !math.IsNaN(x) })
 }
 
 // summarise describes the parameters, and then whatever else lasts.
