@@ -31,10 +31,11 @@ func TestUnlikeSitesMergeInAnyOrder(t *testing.T) {
 func TestAMergeCountsThePriorOnce(t *testing.T) {
 	t.Parallel()
 	w, coin := newWorkspace(t), repo("e2e/testdata/coin.stan")
-	w.stanwvo("fit", coin, w.write("a.json", `{"y": [1, 1, 1, 0, 1, 1]}`), "-o", "a")
+	w.stanwvo("fit", coin, w.write("a.json", `{"y": [1, 1, 1, 0, 1, 1]}`), "-o", "a", "--candidates", "predictive")
 	w.write("respaced.stan", "// Another site's copy.\n"+strings.ReplaceAll(w.read(coin), " ", "\t "))
-	w.stanwvo("fit", "respaced.stan", w.write("b.json", `{"y": [1, 1, 1, 1]}`), "-o", "b")
+	w.stanwvo("fit", "respaced.stan", w.write("b.json", `{"y": [1, 1, 1, 1]}`), "-o", "b", "--max-kl", "0.01")
 	w.stanwvo("merge", "a", "b", "-o", "both")
+	w.contains(w.read("both/belief.yaml"), "candidates: predictive", "max-kl: 0.01") // the stricter of each
 
 	// Counted twice, the prior would move the mean by 0.5 sd.
 	got, want := w.summary("both", "theta"), distuv.Beta{Alpha: 4 + 9, Beta: 4 + 1}

@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/compress"
 	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/rows"
 	"github.com/stanwvo/stanwvo/internal/standata"
@@ -33,6 +34,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 			return err
 		}
 		first := sites[0]
+		first.Settings = strictest(sites)
 		if err := r.reopen(ctx, first.Belief, first.dir); err != nil {
 			return err
 		}
@@ -85,6 +87,18 @@ func readSites(dirs []string) ([]site, error) {
 		return cmp.Or(cmp.Compare(b.groups, a.groups), cmp.Compare(a.Digests.Data, b.Digests.Data))
 	})
 	return sites, nil
+}
+
+// strictest returns the first site's settings, but with the tightest check of any, and with
+// predictive candidates if any site insists on them.
+func strictest(sites []site) belief.Settings {
+	settings := sites[0].Settings
+	for _, s := range sites {
+		if settings.MaxKL = min(settings.MaxKL, s.Settings.MaxKL); s.Settings.Candidates == compress.Predictive {
+			settings.Candidates = compress.Predictive
+		}
+	}
+	return settings
 }
 
 // checkAlike refuses two beliefs whose parameters do not mean the same.
