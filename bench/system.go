@@ -21,14 +21,15 @@ func hardware() string {
 }
 
 // watchMemory follows the resident memory of a process and its descendants, added up, until the
-// function that it returns is asked for the peak.
+// function that it returns is asked for the peak. It looks less often as time goes on, so as to
+// take no noticeable time from what it watches.
 func watchMemory(pid int) (peak func() float64) {
 	stop, highest := make(chan struct{}), make(chan float64)
 	go func() {
 		most := 0.0
-		for tick := time.Tick(20 * time.Millisecond); ; {
+		for pause := 10 * time.Millisecond; ; pause = min(pause*21/20, 200*time.Millisecond) {
 			select {
-			case <-tick:
+			case <-time.After(pause):
 				most = max(most, resident(strconv.Itoa(pid)))
 			case <-stop:
 				highest <- most
