@@ -84,7 +84,7 @@ func TestSitesUnderMakeAndSnakemake(t *testing.T) {
 func TestTheNextFitFromCmdStanPy(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t).withCmdStan()
-	all := w.data(wellsData, "")
+	all, ref := w.wells()
 	batches := all.shuffled().split(10)
 	old := all.shuffled().where(func(i int) bool { return i >= batches[0].len() })
 	w.stanwvo(brief("fit", wellsProgram, w.write("old.json", old), "--engine", "embedded")...)
@@ -99,4 +99,8 @@ func TestTheNextFitFromCmdStanPy(t *testing.T) {
 	r := w.expect(0, pythonTool(t, "python"), repo("examples/cmdstanpy/next_fit.py"), "wells.wvo", w.write("new.json", batches[0]), "out")
 	w.contains(r.stdout, "beta mean [")
 	w.sampledWells("out/*.csv", all, 0.001)
+
+	w.refused("do not belong", "update", "wells.wvo", w.write("other.json", batches[0].split(2)[0]), "--draws", "out", "--engine", "embedded")
+	w.stanwvo("update", "wells.wvo", "new.json", "--draws", "out", "--engine", "embedded")
+	w.matches("wells.wvo", ref, 100, 0.002)
 }

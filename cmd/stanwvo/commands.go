@@ -20,14 +20,16 @@ func fit(in *invocation) error {
 	if err != nil {
 		return err
 	}
+	opts.Draws = draws
 	name := filepath.Base(source.Program)
 	opts.Output = cmp.Or(opts.Output, strings.TrimSuffix(name, filepath.Ext(name))+".wvo")
-	outcome, err := pipeline.Fit(in.Context.Context, source, draws, opts)
+	outcome, err := pipeline.Fit(in.Context.Context, source, opts)
 	return in.ui.conclude(opts.Output, outcome, err)
 }
 
 func update(in *invocation) error {
 	opts, dir := in.options(), in.Args().Get(0)
+	opts.Draws = in.StringSlice("draws")
 	outcome, err := pipeline.Update(in.Context.Context, dir, in.Args().Get(1), in.Float64("discount"), opts)
 	return in.ui.conclude(cmp.Or(opts.Output, dir), outcome, err)
 }

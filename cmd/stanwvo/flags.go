@@ -40,7 +40,7 @@ func compressionFlags() []cli.Flag {
 		&cli.StringFlag{Category: compression, Name: "method", Value: defaults.Method, Usage: "`METHOD` is auto, or paper for the algorithms as published"},
 		&cli.StringFlag{Category: compression, Name: "candidates", Value: defaults.Candidates, Usage: "`KIND` is predictive, data, or auto to fall back from the first to the second"},
 		&cli.StringFlag{Category: compression, Name: "marginal", Value: defaults.Marginal, Usage: "when groups are dropped, estimate their likelihood by `WAY`: auto, forward or self-consistent"},
-		&cli.IntFlag{Category: compression, Name: "atoms", Value: defaults.Atoms, Usage: "`N` atoms in each virtual group, where groups are made of atoms"},
+		&cli.IntFlag{Category: compression, Name: "atoms", DefaultText: "50, or 10 with --method paper", Usage: "`N` atoms in each virtual group, where groups are made of atoms"},
 	)
 }
 

@@ -3,7 +3,6 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/compress"
@@ -27,15 +26,14 @@ type Source struct {
 // NoLogLik asks for the likelihood to be taken from the model block.
 const NoLogLik = "none"
 
-// Fit forms a first belief. If draws names files, they are used in place of sampling.
-func Fit(ctx context.Context, source Source, draws []string, opts Options) (Outcome, error) {
+// Fit forms a first belief.
+func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 	return execute(ctx, "fit", opts, func(ctx context.Context, r *run) error {
-		r.drawn = drawFiles(draws)
 		prog, like, err := r.load(source)
 		if err != nil {
 			return err
 		}
-		if err := r.claimOutput(ctx, append(slices.Clone(r.drawn), source.Program, source.Data, source.Like)...); err != nil {
+		if err := r.claimOutput(ctx, source.Program, source.Data, source.Like); err != nil {
 			return err
 		}
 		replaced := absorbedBy(r.dir)

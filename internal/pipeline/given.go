@@ -42,7 +42,7 @@ func drawFiles(paths []string) (files []string) {
 
 // given reads the user's own fit in place of sampling.
 func (r *run) given(ctx context.Context) (*fit, error) {
-	data := r.model.WorkingData(r.batch, nil)
+	data := r.model.WorkingData(r.batch, r.old)
 	expected, err := r.randomPoints(ctx, r.model.Working, data)
 	if err != nil {
 		return nil, err
@@ -154,7 +154,7 @@ func (r *run) checkBelongs(ctx context.Context, path string, file *csvio.File, c
 		}
 	}
 	space.New(r.model.Plan.Program, r.batch, shaken.Names).Repair(shaken)
-	lp, err := r.model.Working.LogDensity(ctx, r.model.WorkingData(r.batch, nil), draws.Stack(exact, shaken))
+	lp, err := r.model.Working.LogDensity(ctx, r.model.WorkingData(r.batch, r.old), draws.Stack(exact, shaken))
 	if err != nil {
 		return err
 	}

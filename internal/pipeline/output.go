@@ -33,7 +33,7 @@ func (r *run) claimOutput(ctx context.Context, inputs ...string) (err error) {
 	if r.dir, err = safedir.Resolve(r.Output); err != nil {
 		return problem.Hint(fmt.Errorf("%s cannot be a directory: %w", r.Output, err), "name another directory with -o")
 	}
-	for _, input := range append(inputs, r.Init) {
+	for _, input := range slices.Concat(inputs, r.drawn, []string{r.Init}) {
 		if input != "" && r.overwrites(input) {
 			return problem.Hint(fmt.Errorf("writing %s would overwrite the input %s", r.Output, input), "name another directory with -o")
 		}

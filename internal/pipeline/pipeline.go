@@ -26,6 +26,7 @@ type Options struct {
 	// Adjust lays the user's settings over the defaults, or over those that a belief carries.
 	Adjust func(*belief.Settings)
 
+	Draws       []string       // files of draws, or directories of them, to use in place of sampling
 	Init        string         // a file of starting values, or a radius
 	Constants   *standata.File // data that the data file may leave out
 	Force       bool           // write a belief although its check fails
@@ -72,7 +73,7 @@ type run struct {
 	old      []rows.Row       // their virtual observations
 	batch    standata.Data    // the user's variables, with the new rows
 	discount float64
-	drawn    []string // files of draws to use in place of sampling
+	drawn    []string // the files in Draws
 
 	// unproven is set while the rewrite rests on this batch alone, and not on an earlier belief.
 	unproven bool
@@ -81,7 +82,7 @@ type run struct {
 // execute runs a command's steps, and then releases what they took.
 func execute(ctx context.Context, command string, opts Options, steps func(context.Context, *run) error) (Outcome, error) {
 	ctx, cancel := context.WithCancel(ctx)
-	r := &run{Options: opts, command: command}
+	r := &run{Options: opts, command: command, drawn: drawFiles(opts.Draws)}
 	err := steps(ctx, r)
 	cancel()
 	for _, cleanup := range slices.Backward(r.cleanups) {

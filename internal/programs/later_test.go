@@ -24,7 +24,7 @@ func TestALaterBatchIsCheckedAgain(t *testing.T) {
 			dir := filepath.Join(t.TempDir(), "belief")
 			opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *belief.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 300, 400 }}
 			source := pipeline.Source{Program: filepath.Join("testdata", "later", name+".stan"), Data: dataFile(t, simulate(30, 1))}
-			must(pipeline.Fit(t.Context(), source, nil, opts))(t)
+			must(pipeline.Fit(t.Context(), source, opts))(t)
 			must(pipeline.Update(t.Context(), dir, dataFile(t, simulate(20, 2)), 0, opts))(t)
 
 			before := must(os.ReadFile(filepath.Join(dir, "data.json")))(t)
