@@ -42,7 +42,7 @@ type Plan struct {
 	// no terms: only their sizes and data count.
 	Dropped *Hierarchy
 
-	// Needed holds the variables that the posterior depends on.
+	// Needed holds the variables that the posterior, or a held summary, depends on.
 	Needed flow.Set
 
 	varying flow.Set // depends on a parameter

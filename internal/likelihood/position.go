@@ -9,18 +9,24 @@ import (
 	"github.com/stanwvo/stanwvo/internal/syntax"
 )
 
-// position refuses a step that compares the row number, or computes a real from it. The numerical
-// check would miss a change point that lies beyond the rows that it tries. As a mere index, which
-// may be stored or passed on, the row number is left to that check.
+// position refuses a step that compares the row number, or computes a real from it. Likewise a break
+// among the rows, and a threshold on their number: the numerical check would miss a change that
+// lies beyond the rows that it tries. As a mere index, the row number is left to that check.
 func (in *inspector) position(step *flow.Step) {
 	for _, e := range slices.Concat(step.Values(), in.Controls(step)) {
 		syntax.Inspect(e, func(n syntax.Node) bool {
 			switch n := n.(type) {
 			case *syntax.Binary:
+				if strings.ContainsAny(n.Op, "<>=") {
+					in.rejectThreshold(n, n.X, n.Y)
+				}
 				if !isIndexArithmetic(n) || in.TypeOf(n).Known() && in.TypeOf(n).Base != "int" {
 					in.rejectPosition(n.X, n.Y)
 				}
 			case *syntax.Call:
+				if (n.Func.Name == "min" || n.Func.Name == "max") && len(n.Args) == 2 {
+					in.rejectThreshold(n, n.Args[0], n.Args[1])
+				}
 				if in.takesQuantities(n.Func.Name, in.DensityOf(n), n.Args) {
 					in.rejectPosition(n.Args...)
 				}
@@ -28,9 +34,27 @@ func (in *inspector) position(step *flow.Step) {
 			return true
 		})
 	}
+	if jump, ok := step.Stmt.(*syntax.Jump); ok && jump.Keyword == "break" {
+		if loops := step.Loops(); len(loops) > 0 && in.RowLoop(in.set, loops[len(loops)-1:]) != nil {
+			in.reject(jump, "use continue to skip one row, or leave the later rows out of the data", "this break lets one row decide whether the later ones count")
+		}
+	}
 	d := in.DensityOf(step.Stmt)
 	if v := in.assigned(step.Stmt); v != nil && v.Type().Base != "int" || d != nil && in.takesQuantities("", d, d.Args) {
 		in.rejectPosition(step.Values()...)
+	}
+}
+
+// rejectThreshold refuses a comparison of the number of rows with a constant other than 0 or 1.
+func (in *inspector) rejectThreshold(at, a, b syntax.Expr) {
+	if in.mentionsCount(b) {
+		a, b = b, a
+	}
+	constant := !slices.ContainsFunc(in.Reads(b), func(v *flow.Var) bool {
+		return v.Decl == nil || in.set.Depends[v] || len(v.Writes) > 1 && in.Definition(v) == nil
+	})
+	if in.mentionsCount(a) && !in.Constant[a] && constant && in.Text(b) != "0" && in.Text(b) != "1" {
+		in.reject(at, hintSummary, "the likelihood changes with the number of rows, at %s", in.Brief(at))
 	}
 }
 

@@ -151,6 +151,13 @@ func (p *Plan) checkDeclarations() error {
 			}
 		}
 	}
+	// A held summary would not follow a change in the constants that it is made of.
+	plain := flow.Graph{Program: p.Program}
+	for e := range p.Constant {
+		for v := range plain.Backward(plain.Reads(e)...) {
+			p.Needed[v] = p.Needed[v] || p.SetOf(v) == nil
+		}
+	}
 	for _, v := range p.Globals(syntax.Parameters) {
 		if set := p.SetOf(v); set != nil {
 			return problem.Hint(p.Errorf(v.Decl, "the size of the parameter %s depends on the %s rows, so they cannot be replaced", v.Name, set.Size()),

@@ -185,10 +185,24 @@ func (p *Plan) containerSummary(site *Site) ([]syntax.Expr, flow.Type) {
 		}
 	}
 	v := p.assigned(site.Stmt)
-	if v == nil || len(v.Dims()) == 0 || p.rowSet(v) != nil || p.Definition(v) != site.Expr {
+	if v == nil || len(v.Dims()) == 0 || p.rowSet(v) != nil || p.Definition(v) != site.Expr || !p.spansBeyondSummaries(site.Expr) {
 		return nil, flow.Type{}
 	}
 	return v.Dims(), v.Type()
+}
+
+// spansBeyondSummaries reports whether e mentions all the rows other than in a summary that
+// can be held by itself: (x_new - mean(x)) must go on following x_new.
+func (p *Plan) spansBeyondSummaries(e syntax.Expr) bool {
+	if call, ok := e.(*syntax.Call); ok {
+		if name := call.Func.Name; name == "qr_thin_R" || (stanlib.Intensive(name) || stanlib.Extensive(name)) && p.TypeOf(e).Scalar() {
+			return false
+		}
+	}
+	if v, _ := p.indexed(e); v != nil {
+		return p.Spans(e)
+	}
+	return slices.ContainsFunc(flow.Operands(e), p.spansBeyondSummaries)
 }
 
 // locate reports whether the site has one value for all the rows that Stan can be asked for,

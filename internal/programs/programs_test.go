@@ -103,21 +103,38 @@ func TestAccepted(t *testing.T) {
 		}
 		e := enginetest.Embedded(t)
 		m, data := rewritten(t, e, p.path, simulate(23, 2), logLik)
-		var held []string
-		for _, summary := range m.Plan.Held {
-			held = append(held, m.Plan.Brief(summary.Sites[0].Expr))
-		}
-		if got, want := strings.Join(held, ", "), strings.Join(p.expect["held"], ", "); got != want {
-			t.Errorf("held %q, want %q", got, want)
-		}
+		p.checkText(t, m)
 		compareWithOriginal(t, e, p, m, data)
-		for _, text := range []string{m.Text.Reference, m.Text.Weighted, m.Text.Working} {
-			enginetest.CheckStanc(t, text)
-			if !slices.Contains(p.expect["stanc"], "2.37") {
-				checkOldStanc(t, text)
-			}
+	})
+}
+
+// The embedded engine cannot run these, and a build takes too long, so they are only compiled.
+func TestProgramsThatNeedCmdStan(t *testing.T) {
+	eachProgram(t, "cmdstan", func(t *testing.T, p program) {
+		m, _ := rewritten(t, enginetest.Embedded(t), p.path, simulate(23, 2), "")
+		p.checkText(t, m)
+		if m.Plan.Doubtful() && len(m.Plan.Held) > 0 {
+			t.Errorf("with its summaries held, the rows should be plainly independent: %v", m.Plan.Refusal())
 		}
 	})
+}
+
+// checkText checks what is held, and that both compilers take the three generated programs.
+func (p program) checkText(t *testing.T, m *model.Model) {
+	t.Helper()
+	var held []string
+	for _, summary := range m.Plan.Held {
+		held = append(held, m.Plan.Brief(summary.Sites[0].Expr))
+	}
+	if got, want := strings.Join(held, ", "), strings.Join(p.expect["held"], ", "); got != want {
+		t.Errorf("held %q, want %q", got, want)
+	}
+	for _, text := range []string{m.Text.Reference, m.Text.Weighted, m.Text.Working} {
+		enginetest.CheckStanc(t, text)
+		if !slices.Contains(p.expect["stanc"], "2.37") {
+			checkOldStanc(t, text)
+		}
+	}
 }
 
 // rewritten returns a program's model, not yet bound, and its data.

@@ -1,6 +1,7 @@
 package rewrite
 
 import (
+	"fmt"
 	"slices"
 	"strings"
 
@@ -99,7 +100,7 @@ func normalised(nodes ...syntax.Node) (edits []syntax.Edit) {
 // eachPart returns the lines that apply a statement to every part of a container that is left
 // with at most the given rank, looping over its array dimensions.
 func (w *writer) eachPart(name string, t flow.Type, statement func(part string, t flow.Type) string) []string {
-	if t.Arrays == 0 || t.Rank() == 1 {
+	if t.Arrays == 0 || t.Rank() == 1 && t.Base != "tuple" {
 		return []string{statement(name, t)}
 	}
 	part := w.names.fresh("part")
@@ -107,10 +108,20 @@ func (w *writer) eachPart(name string, t flow.Type, statement func(part string, 
 }
 
 // addUp returns the lines that add every element of a variable to a total.
-func (w *writer) addUp(total, name string, t flow.Type) []string {
-	return w.eachPart(name, t, func(part string, t flow.Type) string {
-		if t.Rank() > 0 {
+func (w *writer) addUp(total, name string, t *syntax.Type) []string {
+	return w.eachPart(name, flow.TypeFor(t), func(part string, left flow.Type) string {
+		if t.Base == "tuple" {
+			var lines []string
+			for i, field := range t.Fields {
+				lines = append(lines, w.addUp(total, fmt.Sprintf("%s.%d", part, i+1), field)...)
+			}
+			return strings.Join(lines, " ")
+		}
+		if left.Rank() > 0 {
 			part = "sum(" + part + ")"
+		}
+		if strings.HasPrefix(t.Base, "complex") {
+			part = "get_real(" + part + ") + get_imag(" + part + ")"
 		}
 		return total + " += " + part + ";"
 	})

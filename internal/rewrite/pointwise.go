@@ -119,7 +119,7 @@ func (w *writer) rowByRow(add *additions, set *rowSet, fn function, bounded []*f
 		return fn.plain(step)
 	})
 	if v := set.Pointwise.LogLik; v != nil {
-		body = append(body, w.addUp(total, fn.Text(v.Decl.Name), v.Type())...)
+		body = append(body, w.addUp(total, fn.Text(v.Decl.Name), v.Decl.Type)...)
 	}
 	w.define(add, one, "The log likelihood of data that are a single row.", "real",
 		slices.Concat([]string{"real " + total + " = 0;"}, body, w.checkBounds(fn.Printer, bounded), []string{"return " + total + ";"}))

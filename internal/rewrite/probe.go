@@ -18,7 +18,7 @@ func (w *writer) probe(add *additions, calls []string) []syntax.Edit {
 	add.append(syntax.Data, "real<lower=0> "+w.out.Spread+";")
 	add.append(syntax.GeneratedQuantities, "real "+w.out.Echo+" = 0;")
 	for _, v := range w.Globals(syntax.Parameters) {
-		add.append(syntax.GeneratedQuantities, w.addUp(w.out.Echo, v.Name, v.Type())...)
+		add.append(syntax.GeneratedQuantities, w.addUp(w.out.Echo, v.Name, v.Decl.Type)...)
 	}
 	for i, set := range w.out.Virtual {
 		p := Probe{Runs: w.names.fresh("runs"), Ends: w.names.fresh("ends"), Sums: w.names.fresh("sums"), Draws: map[int]string{}}
