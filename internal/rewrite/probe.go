@@ -147,7 +147,7 @@ func (w *writer) draw(fn function, set *rowSet, outcome *likelihood.Outcome, dra
 // drawOne returns the expression for one draw of type t, on the scale of the data.
 func (w *writer) drawOne(fn function, draw *likelihood.Draw, d density, t flow.Type) string {
 	value := stanlib.Draw(d.family, d.args[0], d.args[1:])
-	if family, _ := stanlib.Lookup(d.family); family.Location > 0 {
+	if family, _ := stanlib.Lookup(d.family); 0 < family.Location && family.Location < len(d.args) {
 		centre := "(" + d.args[family.Location] + ")"
 		value = fmt.Sprintf("(%s + %s * (%s - %s))", centre, w.out.Spread, value, centre)
 	}
