@@ -49,7 +49,7 @@ func attainment(ctx context.Context, l *lab) error {
 	size := l.row("Parameters, with one new school", "15, from 105")
 	size.compare("all schools", original.size(parameters))
 	speed := l.row("Speed-up of sampling, with one new school", "8 (1,830 s to 240 s)")
-	speed.compare("seconds for all schools", original.took.Seconds())
+	speed.compare("processor seconds for all schools", original.took.Seconds())
 	for _, m := range methods {
 		inc, err := l.increment(ctx, f, string(m), slices.Concat(s.flags, m.flags(s.paperFlags...))...)
 		if err != nil {

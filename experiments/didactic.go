@@ -62,7 +62,7 @@ func normal(ctx context.Context, l *lab) error {
 // hyperprior is the model with one group. The paper does not say how many atoms it drew.
 func hyperprior(ctx context.Context, l *lab) error {
 	beliefs, err := l.reconstruct(ctx, subject{program: "models/hyperprior.stan", data: normalSample, names: []string{"nu", "log_tau"},
-		flags: []string{"--groups", "mu,log_sigma"}, paperFlags: []string{"--atoms", "10"}}, nil)
+		flags: []string{"--groups", "mu,log_sigma", "--adapt-delta", "0.99"}, paperFlags: []string{"--atoms", "10"}}, nil)
 	l.count(beliefs, "")
 	return err
 }

@@ -77,10 +77,10 @@ func (b *formed) weightBars(m method) *plot.Plot {
 	return titled(p, m.label(), unit, "weight")
 }
 
-// curves joins each list of points, with a pen of its own, on axes that start at zero.
+// curves joins each list of points, with a pen of its own, on axes that hold zero.
 func curves(all ...plotter.XYs) *plot.Plot {
-	_, right, _, top := plotter.XYRange(slices.Concat(all...))
-	p := chart.New(chart.Span{Hi: 1.03 * right}, chart.Span{Hi: 1.05 * top})
+	_, right, bottom, top := plotter.XYRange(slices.Concat(all...))
+	p := chart.New(chart.Span{Hi: 1.03 * right}, chart.Span{}.With(bottom, top).Padded())
 	p.X.Tick.Marker = chart.RoundTicks{Whole: true}
 	for i, xys := range all {
 		p.Add(chart.Line(xys, chart.Pens[i]), chart.Dots(xys, 2, chart.Pens[i].Color))

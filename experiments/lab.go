@@ -14,7 +14,6 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/standata"
 )
 
@@ -46,12 +45,11 @@ func (m method) label() string {
 // lab is where one study runs.
 type lab struct {
 	options
-	dir  string
-	stan engine.Engine // for what a user would do in plain Stan
-	runs int           // so far; each has a seed of its own
-	iter int           // draws from each chain
-	log  bytes.Buffer  // every command, and what it said
-	rows []*row
+	dir    string
+	runs   int // so far; each has a seed of its own
+	effort effort
+	log    bytes.Buffer // every command, and what it said
+	rows   []*row
 }
 
 // formed is a belief that stanwvo wrote.
@@ -105,7 +103,7 @@ func (l *lab) form(ctx context.Context, command, name, from string, data standat
 	base := filepath.Join(l.dir, name)
 	b := &formed{dir: base + ".wvo"}
 	args := []string{command, from, base + ".json", "-o", b.dir, "--engine", l.engine, "--seed", strconv.Itoa(l.nextSeed()),
-		"--iter-sampling", strconv.Itoa(l.iter), "--force"}
+		"--chains", strconv.Itoa(l.effort.chains), "--iter-warmup", strconv.Itoa(l.effort.warmup), "--iter-sampling", strconv.Itoa(l.effort.draws), "--force"}
 	if _, err := l.command(ctx, slices.Concat(args, flags)...); err != nil {
 		return nil, err
 	}

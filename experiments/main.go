@@ -19,19 +19,29 @@ import (
 // study is one part of the paper. It adds rows to the lab's table and writes its figures.
 type study struct {
 	name, title string
-	iter        int // draws from each of four chains
+	effort      effort
 	run         func(context.Context, *lab) error
 }
 
+// effort is how much is sampled in each fit.
+type effort struct{ chains, warmup, draws int }
+
+// usual is Stan's default.
+var usual = effort{4, 1000, 1000}
+
+func (e effort) atMost(f effort) effort {
+	return effort{min(e.chains, f.chains), min(e.warmup, f.warmup), min(e.draws, f.draws)}
+}
+
 var studies = []study{
-	{"conjugate", "Theorem 2", 1250, conjugate},
-	{"bernoulli", "Beta-Bernoulli", 5000, bernoulli},
-	{"normal", "Normal", 5000, normal},
-	{"hyperprior", "Normal with a hyperprior", 5000, hyperprior},
-	{"schools", "Eight schools", 1000, schools},
-	{"rats", "Rats", 1000, rats},
-	{"attainment", "Attainment", 1000, attainment},
-	{"wells", "Wells", 1000, wells},
+	{"conjugate", "Theorem 2", effort{4, 1000, 1250}, conjugate},
+	{"bernoulli", "Beta-Bernoulli", effort{4, 1000, 5000}, bernoulli},
+	{"normal", "Normal", effort{4, 1000, 5000}, normal},
+	{"hyperprior", "Normal with a hyperprior", effort{4, 1000, 2500}, hyperprior},
+	{"schools", "Eight schools", usual, schools},
+	{"rats", "Rats", usual, rats},
+	{"attainment", "Attainment", effort{2, 500, 750}, attainment},
+	{"wells", "Wells", usual, wells},
 }
 
 // options are the command's flags.
@@ -98,15 +108,13 @@ func run(ctx context.Context, opts options, names []string) error {
 
 // carryOut runs the study in a fresh directory, which keeps its figures, beliefs, commands and rows.
 func (s study) carryOut(ctx context.Context, opts options) ([]*row, error) {
-	l := &lab{options: opts, iter: s.iter, dir: filepath.Join(opts.out, s.name)}
-	err := errors.Join(os.RemoveAll(l.dir), os.MkdirAll(l.dir, 0o755))
-	if err != nil {
+	l := &lab{options: opts, effort: s.effort, dir: filepath.Join(opts.out, s.name)}
+	if err := errors.Join(os.RemoveAll(l.dir), os.MkdirAll(l.dir, 0o755)); err != nil {
 		return nil, err
 	}
-	if l.stan, err = engine.Open(ctx, engine.Options{Kind: opts.engine}); err != nil {
-		return nil, err
+	if opts.short {
+		l.effort = l.effort.atMost(effort{4, 200, 1250})
 	}
-	defer l.stan.Close()
 	if err := s.run(ctx, l); err != nil {
 		return nil, err
 	}

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -13,8 +15,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/chart"
 )
 
-// rate is the group parameter of examples/rats.stan.
-const rate = "theta"
+// foldEffort is less than usual, since there are over a hundred fits.
+var foldEffort = effort{2, 200, 500}
 
 func rats(ctx context.Context, l *lab) (err error) {
 	s := subject{program: "../examples/rats.stan", names: []string{"alpha", "beta"}, paperFlags: []string{"--atoms", "10"}}
@@ -31,32 +33,38 @@ func rats(ctx context.Context, l *lab) (err error) {
 		return err
 	}
 
-	// Every fold is run with all the virtual groups, and some of them also with fewer.
-	every, some, sizes := 1, 10, []int{2, 5, 10, 20, 40}
+	l.effort = l.effort.atMost(foldEffort)
+	folds, sizes := distinctFolds(s), []int{3, 10, 20, 70}
 	if l.short {
-		every, some, sizes = 70, 1, []int{5}
-	}
-	var folds, few []*fold
-	for k := 0; k < len(s.data["y"].Vals); k += every {
-		if folds = append(folds, leaveOut(s, "K", k)); k/every%some == 0 {
-			few = append(few, folds[len(folds)-1])
-		}
+		folds, sizes = []*fold{folds[0], folds[len(folds)-1]}, []int{5}
 	}
 	var plots []*plot.Plot
 	for _, m := range methods {
-		cv, err := l.crossValidate(ctx, folds, string(m), m.flags(s.paperFlags...)...)
+		// The paper finds that more than 20 virtual groups gain nothing, and they cost much time.
+		cv, err := l.crossValidate(ctx, folds, string(m), m.flags(append(s.paperFlags, "--size", "20")...)...)
 		if err != nil {
 			return err
 		}
 		p, worst := ellipses(original, folds, cv)
 		plots = append(plots, titled(p, m.label(), "original", "incremental"))
 		l.row(fmt.Sprintf("Worst error of the added lab's mean in %d folds, in sds", len(folds)), "").set(m, worst, cv.beliefs()...)
-		l.row(fmt.Sprintf("Sd of the mean of alpha between %d folds", len(folds)), "").set(m, cv.spread("alpha"), cv.beliefs()...)
 	}
 	if err := l.write("effects.svg", chart.Figure(chart.Square, 2, plots...)); err != nil {
 		return err
 	}
-	return l.subsample(ctx, s, few, sizes)
+	return l.subsample(ctx, s, chart.Thin(folds, 4), sizes)
+}
+
+// distinctFolds leaves out each lab in turn. Labs with the same counts have the same fold, which
+// is listed once.
+func distinctFolds(s subject) (folds []*fold) {
+	seen := map[[2]float64]bool{}
+	for k, y := range s.data["y"].Vals {
+		if counts := [2]float64{y, s.data["n"].Vals[k]}; !seen[counts] {
+			seen[counts], folds = true, append(folds, leaveOut(s, "K", k))
+		}
+	}
+	return folds
 }
 
 // subsample measures the error against the number of virtual groups.
@@ -65,30 +73,27 @@ func (l *lab) subsample(ctx context.Context, s subject, folds []*fold, sizes []i
 	if err != nil {
 		return err
 	}
-	errs := make([][3]plotter.XYs, len(s.names)) // of each method, and of noise
+	var alpha, beta [3]plotter.XYs // of each method, and of noise
+	var kl [2]plotter.XYs
 	for _, size := range sizes {
-		r := l.row(fmt.Sprintf("The same between %d folds, with at most %d virtual groups", len(folds), size), "")
+		at := func(y float64) plotter.XY { return plotter.XY{X: float64(size), Y: y} }
+		r := l.row(fmt.Sprintf("Sd of the mean of alpha between %d folds, with at most %d virtual groups", len(folds), size), "")
 		r.compare("sampling noise", refits.spread("alpha"))
-		var cvs []crossValidation
-		for _, m := range methods {
+		alpha[2], beta[2] = append(alpha[2], at(refits.spread("alpha"))), append(beta[2], at(refits.spread("beta")))
+		for i, m := range methods {
 			cv, err := l.crossValidate(ctx, folds, fmt.Sprintf("%s-%d", m, size), append(m.flags(s.paperFlags...), "--size", strconv.Itoa(size))...)
 			if err != nil {
 				return err
 			}
 			r.set(m, cv.spread("alpha"), cv.beliefs()...)
-			cvs = append(cvs, cv)
-		}
-		for i, name := range s.names {
-			for j, cv := range append(cvs, refits) {
-				errs[i][j] = append(errs[i][j], plotter.XY{X: float64(size), Y: cv.spread(name)})
-			}
+			alpha[i], beta[i] = append(alpha[i], at(cv.spread("alpha"))), append(beta[i], at(cv.spread("beta")))
+			worst := slices.MaxFunc(cv.beliefs(), func(a, b *formed) int { return cmp.Compare(a.Check.KL, b.Check.KL) })
+			kl[i] = append(kl[i], at(math.Log10(max(float64(worst.Check.KL), 1e-12))))
 		}
 	}
-	var plots []*plot.Plot
-	for i, name := range s.names {
-		plots = append(plots, titled(curves(errs[i][:]...), name, "virtual groups, at most", "sd of the mean"))
-	}
-	return l.figure("sizes", 3, append(plots, legend(paper.label(), byDefault.label(), "sampling noise"))...)
+	const across = "virtual groups, at most"
+	return l.figure("sizes", 4, titled(curves(alpha[:]...), "alpha", across, "sd of the mean"), titled(curves(beta[:]...), "beta", across, "sd of the mean"),
+		titled(curves(kl[:]...), "worst held-out KL", across, "log10"), legend(paper.label(), byDefault.label(), "sampling noise"))
 }
 
 // ellipses draws each left-out lab's rate, originally (across) and incrementally (up): the means
@@ -97,8 +102,8 @@ func ellipses(original posterior, folds []*fold, cv crossValidation) (p *plot.Pl
 	var outlines []plot.Plotter
 	span := chart.Span{}
 	for i, f := range folds {
-		name := fmt.Sprintf("%s.%d", rate, f.group+1)
-		x, width, y, height := original.mean(name), original.sd(name), cv[i].mean(rate+".1"), cv[i].sd(rate+".1")
+		name := fmt.Sprintf("theta.%d", f.group+1)
+		x, width, y, height := original.mean(name), original.sd(name), cv[i].mean("theta.1"), cv[i].sd("theta.1")
 		worst, span = max(worst, math.Abs(y-x)/width), span.With(0, max(x+width, y+height))
 		outline := make(plotter.XYs, 25)
 		for j := range outline {

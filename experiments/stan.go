@@ -2,11 +2,11 @@ package main
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -77,18 +77,24 @@ func (l *lab) sample(ctx context.Context, program string, data standata.Data) (p
 	if err != nil {
 		return posterior{}, err
 	}
-	model, err := l.stan.Compile(ctx, filepath.Base(program), string(source))
+	stan, err := engine.Open(ctx, engine.Options{Kind: l.engine})
 	if err != nil {
 		return posterior{}, err
 	}
-	start := time.Now()
-	chains, err := model.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: 1000, Samples: l.iter, Seed: uint32(l.nextSeed())})
+	model, err := stan.Compile(ctx, filepath.Base(program), string(source))
 	if err != nil {
+		return posterior{}, errors.Join(err, stan.Close())
+	}
+	start := clock()
+	chains, err := model.Sample(ctx, data, engine.SampleOptions{
+		Chains: l.effort.chains, Warmup: l.effort.warmup, Samples: l.effort.draws, Seed: uint32(l.nextSeed()),
+	})
+	if err := errors.Join(err, stan.Close()); err != nil { // the clock counts its processes once they end
 		return posterior{}, err
 	}
 	tables := make([]*draws.Table, len(chains))
 	for i, chain := range chains {
 		tables[i] = chain.Draws
 	}
-	return posterior{chains: tables, took: time.Since(start)}, nil
+	return posterior{chains: tables, took: clock() - start}, nil
 }
