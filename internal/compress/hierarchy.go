@@ -37,9 +37,8 @@ type GroupResult struct {
 	// Choices are to be checked in turn, until one passes.
 	Choices []*Result
 
-	// Exact is set if the groups' marginal likelihood is known in closed form. If not, Noise is
-	// roughly the KL that its estimate costs, or 0 where that shows in the residual.
-	Exact bool
+	// Noise is roughly the KL that it costs to estimate the groups' marginal likelihood. It is 0
+	// under forward sampling, whose error shows in the residual.
 	Noise float64
 }
 

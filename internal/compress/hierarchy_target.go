@@ -53,7 +53,8 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (Target, erro
 	if err != nil {
 		return nil, err
 	}
-	if estimate != nil && marginal != Forward && !j.out.Exact {
+	exact := marginal == Auto && !slices.ContainsFunc(j.groups, func(g *realGroup) bool { return !g.exact() })
+	if estimate != nil && marginal != Forward && !exact {
 		if j.out.Noise, err = noise(ctx, estimate, first(j.joint, maxHeldOut)); err != nil {
 			return nil, err
 		}
@@ -160,7 +161,6 @@ func (j *groupJob) selfConsistent(ctx context.Context) (estimator, error) {
 // it from the joint draws where that is not exact.
 func (j *groupJob) corrected(ctx context.Context) (estimator, error) {
 	inexact := len(slices.DeleteFunc(slices.Clone(j.groups), (*realGroup).exact))
-	j.out.Exact = inexact == 0
 	n := max(minAtoms, closedAtoms/max(inexact, 1))
 	at, logU := j.Model.PopulationAt(first(j.joint, maxDensityPoints)), make([][]float64, len(j.groups))
 	err := model.EachGroup(ctx, len(j.groups), func(ctx context.Context, k int) error {

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -21,8 +22,8 @@ import (
 
 // This file has the steps that differ when the groups are dropped.
 
-// negligibleKL is a mean that is off by 0.02 sd, about the Monte Carlo error of a good fit.
-const negligibleKL = 2e-4
+// The atoms in a virtual group, unless the user says.
+const defaultAtoms, paperAtoms = 50, 10
 
 // understandGroups finds a way to drop the groups that passes the check, and sets the model.
 // Conjugate virtual groups come first, and atoms serve where they cannot.
@@ -43,7 +44,9 @@ func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given be
 	if plan.Dropped.Family != likelihood.NotConjugate && r.settings.Method != compress.Paper {
 		return r.explained(ctx, r.try(ctx, plan, reading))
 	}
-	reading.Atoms = r.settings.Atoms
+	if reading.Atoms = cmp.Or(r.settings.Atoms, defaultAtoms); r.settings.Method == compress.Paper {
+		reading.Atoms = cmp.Or(r.settings.Atoms, paperAtoms)
+	}
 	if plan, err = analyze(prog, reading); err != nil {
 		return err
 	}
@@ -109,7 +112,7 @@ func (r *run) checkGroupSettings() error {
 	switch {
 	case h.Atoms == 0 && r.settings.Method == compress.Paper:
 		return problem.Hint(errors.New("this belief is made of conjugate virtual groups, and --method paper needs atoms"), "leave out --method, or fit again with it")
-	case h.Atoms > 0 && h.Atoms != r.settings.Atoms:
+	case h.Atoms > 0 && r.settings.Atoms > 0 && h.Atoms != r.settings.Atoms:
 		return problem.Hint(fmt.Errorf("this belief has %d atoms in a group, and cannot change to %d", h.Atoms, r.settings.Atoms), "leave out --atoms, or fit again with it")
 	case r.settings.Marginal == compress.Forward && h.Statements == nil:
 		return problem.Hint(r.model.Plan.Errorf(h.Own[0].Decl, "the groups' parameters cannot all be drawn from built-in distributions, as forward sampling needs"),
@@ -129,9 +132,9 @@ func (r *run) reconstructGroups(ctx context.Context, f *fit) (*reconstruction, e
 	hyper.verdict.Estimate(groups.Noise)
 	var best *reconstruction
 	for _, choice := range groups.Choices {
-		// Without the groups the sampler mixes far better. So if the virtual groups are as good as
-		// exact, a full refit is the better account of the hyperparameters.
-		hyper.superseded = groups.Exact && wvo.KL(choice.Residual) < negligibleKL
+		// Without the groups the sampler mixes far better. So if the virtual groups lose less than
+		// the fit's Monte Carlo error does, a full refit is the better account of the hyperparameters.
+		hyper.superseded = wvo.KL(choice.Residual)+groups.Noise < 1/(2*hyper.verdict.ESS)
 		checked, err := r.verify(ctx, hyper, choice)
 		if err != nil {
 			return nil, err
@@ -142,7 +145,7 @@ func (r *run) reconstructGroups(ctx context.Context, f *fit) (*reconstruction, e
 		if checked.verdict.Passed() {
 			return checked, nil
 		}
-		if best == nil || checked.verdict.Shift < best.verdict.Shift {
+		if best == nil || checked.refit != nil && checked.verdict.Shift < best.verdict.Shift {
 			best = checked
 		}
 	}

@@ -20,15 +20,6 @@ type Weighting struct {
 	Atoms  [][]float64 // each sums to 1
 }
 
-// Even returns the weighting that favours no group and no atom.
-func Even(groups, atoms int, total float64) Weighting {
-	w := Weighting{Groups: slices.Repeat([]float64{total / float64(groups)}, groups)}
-	for range groups {
-		w.Atoms = append(w.Atoms, slices.Repeat([]float64{1 / float64(atoms)}, atoms))
-	}
-	return w
-}
-
 // WeighAtoms improves a weighting, whose weights must be positive, so that l matches the target at
 // posterior draws. Each density is draws × atoms. The groups' weights change only if free is set.
 //
@@ -36,19 +27,7 @@ func Even(groups, atoms int, total float64) Weighting {
 // the posterior's mass where there are none. The result must be checked by a refit.
 func WeighAtoms(densities []*mat.Dense, target []float64, start Weighting, free bool) Weighting {
 	const iterations, enough = 300, 1e-7
-	o := &atomObjective{target: target, start: start, free: free, total: floats.Sum(start.Groups)}
-	var logits []float64
-	for k, density := range densities {
-		scaled, tops := mat.DenseCopyOf(density), make([]float64, len(target))
-		for s := range tops {
-			row := scaled.RawRowView(s)
-			tops[s] = floats.Max(row)
-			for i, x := range row {
-				row[i] = math.Exp(x - tops[s])
-			}
-		}
-		o.scaled, o.tops, logits = append(o.scaled, scaled), append(o.tops, tops), append(logits, logs(start.Atoms[k])...)
-	}
+	o, logits := newAtomObjective(densities, target, start, free), logs(slices.Concat(start.Atoms...))
 	if free {
 		logits = append(logits, logs(start.Groups)...)
 	}
@@ -73,6 +52,22 @@ type atomObjective struct {
 	start  Weighting
 	free   bool
 	total  float64
+}
+
+func newAtomObjective(densities []*mat.Dense, target []float64, start Weighting, free bool) *atomObjective {
+	o := &atomObjective{target: target, start: start, free: free, total: floats.Sum(start.Groups)}
+	for _, density := range densities {
+		scaled, tops := mat.DenseCopyOf(density), make([]float64, len(target))
+		for s := range tops {
+			row := scaled.RawRowView(s)
+			tops[s] = floats.Max(row)
+			for i, x := range row {
+				row[i] = math.Exp(x - tops[s])
+			}
+		}
+		o.scaled, o.tops = append(o.scaled, scaled), append(o.tops, tops)
+	}
+	return o
 }
 
 func (o *atomObjective) weighting(logits []float64) Weighting {

@@ -43,7 +43,7 @@ type groupWriter struct {
 }
 
 // locals are the names that the templates and the functions for groups use as they are.
-var locals = strings.Fields("all both columns each first i j jj jjj k ll map marginal own rising second slope total unit")
+var locals = strings.Fields("all back both columns each first i j jj jjj k ll map marginal own rising second slope total unit")
 
 func (w *writer) writeGroups() (*Programs, error) {
 	g := &groupWriter{writer: w, Hierarchy: w.Dropped, predictors: map[*flow.Var]string{}}
