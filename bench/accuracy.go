@@ -32,7 +32,7 @@ type posterior struct {
 }
 
 func (b *bench) linearStudy() (study, error) {
-	s := study{"Linear, 25 predictors, 4,000 rows", "bench/programs/linear.stan", b.path("linear.json"), linearLikelihood, []int{25, 50, 100, 200, 300, 400}}
+	s := study{"Linear, 25 predictors, 4,000 rows", "bench/programs/linear.stan", b.path("linear.json"), linearLikelihood, []int{25, 50, 100, 200, 300}}
 	return s, writeData(s.data, linearData(4000))
 }
 

@@ -15,6 +15,8 @@ from scipy.optimize import nnls
 
 Array = NDArray[np.float64]
 
+TOLERANCE = 1e-5  # the KL at which pursuit stops, as stanwvo does by default
+
 
 def read(path: str, variable: str) -> pd.DataFrame:
     """Read the columns of one variable from a Stan CSV file."""
@@ -36,7 +38,7 @@ def pursue(log_lik: Array, sizes: list[int]) -> Iterator[Array]:
     target = columns.sum(axis=0)
     weights, residual = np.zeros(len(columns)), target
     for size in sizes:
-        while np.count_nonzero(weights) < size:
+        while np.count_nonzero(weights) < size and residual.var() / 2 > TOLERANCE:
             best = np.argmax(columns @ residual / lengths)
             chosen = np.union1d(np.flatnonzero(weights), [best])
             solution, error = nnls(columns[chosen].T, target, maxiter=100 * len(chosen))
