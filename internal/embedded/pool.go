@@ -3,6 +3,7 @@ package embedded
 import (
 	"context"
 	"errors"
+	"runtime/debug"
 	"slices"
 	"sync"
 )
@@ -107,8 +108,22 @@ func (p *Pool) load(ctx context.Context, w *worker, m Model) error {
 	if m.large() {
 		p.loading.Lock()
 		defer p.loading.Unlock()
+		p.makeRoom(m)
 	}
 	return w.load(ctx, m)
+}
+
+// makeRoom frees what memory it can for m: this process's garbage, and the idle workers that hold
+// other large data.
+func (p *Pool) makeRoom(m Model) {
+	debug.FreeOSMemory()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, w := range p.idle {
+		if w.loaded != nil && w.loaded.large() && !w.holds(m) {
+			_ = w.stop() // take clears it away
+		}
+	}
 }
 
 // with lends a worker to use: one that holds m, if there is one.

@@ -162,3 +162,19 @@ func BenchmarkCall(b *testing.B) {
 		}
 	}
 }
+
+// The embedded engine sends such data in many pieces, and stops idle workers to make room for them.
+func TestLargeDataTakeTurns(t *testing.T) {
+	const n = 2_000_000
+	m := must(enginetest.Embedded(t).Compile(t.Context(), "sum.stan",
+		"data { int N; vector[N] x; } parameters { real a; } model { target += a * sum(x); }"))(t)
+	at := &draws.Table{Names: []string{"a"}, Rows: slices.Repeat([][]float64{{1}}, 300)} // enough for two workers
+	for _, x := range []float64{1, 2} {
+		d := standata.Data{"N": standata.Int(n), "x": standata.Vector(slices.Repeat([]float64{x}, n))}
+		for _, lp := range must(m.LogDensity(t.Context(), d, at))(t) {
+			if lp != n*x {
+				t.Fatalf("the log density is %v, want %v", lp, n*x)
+			}
+		}
+	}
+}
