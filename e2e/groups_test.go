@@ -66,14 +66,14 @@ func schoolsPopulation(x standata.Data, _ int) ([]float64, *mat.SymDense) {
 
 // The exact means are by quadrature, with the schools integrated out.
 func TestLeavingOutEachSchoolAndAddingItBack(t *testing.T) {
+	t.Parallel()
 	for name, program := range map[string]string{"centred": groupsProgram("centred"), "non-centred": repo("examples/eight_schools.stan")} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorkspace(t)
 			schools, means := readPerGroup(w, "eight_schools", "J"), map[string][]float64{}
 			for out := range 8 {
 				dir := fmt.Sprint("without", out)
-				w.stanwvo("fit", program, w.write("seven.json", schools.where(func(k int) bool { return k != out })), "-o", dir,
-					"--seed", fmt.Sprint(out), "--iter-sampling", map[string]string{"centred": "5000", "non-centred": "500"}[name])
+				w.stanwvo("fit", program, w.write("seven.json", schools.where(func(k int) bool { return k != out })), "-o", dir, "--seed", fmt.Sprint(out))
 				w.stanwvo("update", dir, w.write("one.json", schools.where(func(k int) bool { return k == out })), "--iter-sampling", "10000")
 				for _, name := range []string{"mu", "tau"} {
 					means[name] = append(means[name], w.summary(dir, name).Mean)
@@ -89,20 +89,21 @@ func TestLeavingOutEachSchoolAndAddingItBack(t *testing.T) {
 }
 
 func TestEveryWayToWriteEightSchoolsGivesTheSameVirtualGroups(t *testing.T) {
+	t.Parallel()
 	const stated = "population: theta ~ normal(mu, tau)\n"
 	for name, config := range map[string]string{"reversed": "", "multiplier": "", "inline": "", "deviations": "", "hidden": stated, "by_hand": stated} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorkspace(t)
 			schools := readPerGroup(w, "eight_schools", "J")
-			// A centred program may not mix, but a normal group is found exactly from any draws.
 			w.stanwvo("fit", groupsProgram(name), w.write("data.json", schools.all()), "-o", "b", "--config", w.write("c.yaml", config),
-				"--chains", "2", "--iter-warmup", "300", "--iter-sampling", "400", "--force")
+				"--chains", "2", "--iter-warmup", "300", "--iter-sampling", "400")
 			w.atMost("KL", w.trueKL("b", schoolsMarginal(schools), w.virtualGroups("b").normal(schoolsPopulation)), 2e-4)
 		})
 	}
 }
 
 func TestDroppingGroupsOnCmdStan(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t).withCmdStan()
 	schools := readPerGroup(w, "eight_schools", "J")
 	w.stanwvo("fit", groupsProgram("reversed"), w.write("a.json", schools.where(func(k int) bool { return k < 5 })), "-o", "a")
@@ -133,6 +134,7 @@ func checkRats(w *workspace, dir string, limit float64) {
 }
 
 func TestRatsWithEveryThirdLaboratoryHeldBack(t *testing.T) {
+	t.Parallel()
 	w, program := newWorkspace(t), repo("examples/rats.stan")
 	rats := readPerGroup(w, "rats", "K")
 	third := w.write("third.json", rats.where(func(k int) bool { return k%3 == 2 }))
@@ -155,6 +157,7 @@ func TestRatsWithEveryThirdLaboratoryHeldBack(t *testing.T) {
 }
 
 func TestACollapsedReconstructionIsNeverDelivered(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	data := w.write("rats.json", readPerGroup(w, "rats", "K").all())
 	for seed := range 2 {
@@ -171,6 +174,7 @@ func TestACollapsedReconstructionIsNeverDelivered(t *testing.T) {
 }
 
 func TestAttainment(t *testing.T) {
+	t.Parallel()
 	w, data := newWorkspace(t), repo("testdata/data/attainment.json")
 	w.stanwvo("fit", groupsProgram("attainment"), data, "--groups", "beta,variance", "-o", "b", "--chains", "2", "--iter-warmup", "300", "--iter-sampling", "700")
 	pupils := w.data(data, "")
@@ -218,6 +222,7 @@ func TestAttainment(t *testing.T) {
 }
 
 func TestCorrelatedCoefficients(t *testing.T) {
+	t.Parallel()
 	const groups, each = 10, 8
 	random, data := rand.New(rand.NewPCG(1, 1)), map[string]any{"N": groups * each, "K": groups, "D": 2}
 	var index []int
@@ -256,6 +261,7 @@ func TestCorrelatedCoefficients(t *testing.T) {
 }
 
 func TestAGammaPopulationByEachEstimateOfTheMarginal(t *testing.T) {
+	t.Parallel()
 	pumps := perGroup{"K", map[string][]float64{"y": {5, 1, 5, 14, 3, 0}, "t": {9, 4, 2, 12, 1, 3}}}
 	exact := func(x standata.Data) (total float64) {
 		for k, y := range pumps.columns["y"] {
@@ -266,15 +272,16 @@ func TestAGammaPopulationByEachEstimateOfTheMarginal(t *testing.T) {
 	for way, limit := range map[string]float64{"auto": 2e-4, "forward": 0.01, "self-consistent": 0.01} {
 		t.Run(way, func(t *testing.T) {
 			w := newWorkspace(t)
-			w.stanwvo("fit", groupsProgram("pumps"), w.write("data.json", pumps.all()), "-o", "b", "--marginal", way, "--chains", "2")
+			w.stanwvo("fit", groupsProgram("pumps"), w.write("data.json", pumps.all()), "-o", "b", "--marginal", way, "--chains", "2", "--iter-sampling", "500")
 			v := w.virtualGroups("b")
 			w.atMost("KL", w.trueKL("b", exact, v.sum(func(x standata.Data, k int) float64 { return poissonGamma(x, v.Count[k][0], v.Exposure[k][0]) })), limit)
+			w.atMost("KL from the estimate", w.show("b").Check.KL, limit)
 		})
 	}
 }
 
-// Left uncorrected, the normal virtual groups nearest to these small counts lose about 0.01.
 func TestALikelihoodThatIsNotConjugateWithAPredictorForEachGroup(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	counts := perGroup{"K", map[string][]float64{"y": {0, 1, 0, 2, 0, 5, 0, 3, 9, 0, 14, 6}, "x": floats.Span(make([]float64, 12), -1.5, 1.8)}}
 	w.stanwvo("fit", groupsProgram("trend"), w.write("a.json", counts.where(func(k int) bool { return k%2 == 0 })), "-o", "b", "--chains", "2")
@@ -294,6 +301,7 @@ func TestALikelihoodThatIsNotConjugateWithAPredictorForEachGroup(t *testing.T) {
 }
 
 func TestAnyOtherPopulationGetsAtoms(t *testing.T) {
+	t.Parallel()
 	w := newWorkspace(t)
 	schools := perGroup{"J", map[string][]float64{"y": {-9, -3, 1, 4, 14}, "sigma": {2, 2, 2, 2, 2}}}
 	fit := w.stanwvo("fit", groupsProgram("student"), w.write("a.json", schools.where(func(k int) bool { return k != 2 })), "-o", "b",
@@ -315,6 +323,7 @@ func TestAnyOtherPopulationGetsAtoms(t *testing.T) {
 
 // With log_sigma integrated out, the likelihood of mu is (Σ(y − mu)²)^(−N/2).
 func TestThePapersNormalModelWithAHyperprior(t *testing.T) {
+	t.Parallel()
 	y := []float64{-0.56, 0.81, -0.40, 1.10, -0.8, -0.35, -1.65, -0.37, -0.20, 2.49}
 	density := func(x standata.Data, z []float64) float64 {
 		return logDensity(z[0], scalar(x, "nu"), math.Exp(scalar(x, "log_tau")))
@@ -339,6 +348,7 @@ func TestThePapersNormalModelWithAHyperprior(t *testing.T) {
 }
 
 func TestGroupsThatCannotBeDroppedAreRefused(t *testing.T) {
+	t.Parallel()
 	w, schools := newWorkspace(t), repo("testdata/data/eight_schools.json")
 	radon := []string{"fit", repo("examples/radon.stan"), repo("testdata/data/radon.json"), "-o", "b", "--groups"}
 	w.contains(w.expect(1, "stanwvo", append(radon, "alpha")...).stderr, "radon.stan:22:", "beta is shared by the groups", "leave out --groups")

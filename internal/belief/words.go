@@ -51,7 +51,7 @@ func (m *Manifest) Sharing() []string {
 	first := fmt.Sprintf("%d of the %s equal a real row in every column. The others hold real predictor values, with outcomes drawn from the model.",
 		len(m.Virtual.Real), Count(m.Virtual.Count, "virtual row"))
 	if m.Virtual.Unit != "row" {
-		first = "Each virtual group is made from what the data say about one real group, and holds that group's own predictors."
+		first = "Each virtual group is made from what the data say about one real group, and may give away that group's estimate or counts, and its predictors."
 	}
 	return []string{first,
 		"The belief also holds the program, its constants, the held summaries and a fingerprint of each batch. The draws folder can reveal real data, and may be left out.",

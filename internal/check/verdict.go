@@ -10,6 +10,7 @@ import (
 	"strconv"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/mcmc"
@@ -122,7 +123,7 @@ func (v *Verdict) HeldOut(residual []float64, remedy string) {
 		v.fail(remedy, "the held-out KL is %.2g, above the limit of %g", v.KL, v.MaxKL)
 		return
 	}
-	if isFlat(residual) {
+	if floats.Max(residual)-stat.Mean(residual, nil) < flat { // k-hat is about the largest ratios alone
 		return
 	}
 	if v.ParetoK = mcmc.ParetoK(residual); v.ParetoK > mcmc.ParetoLimit(len(residual)) {

@@ -69,22 +69,39 @@ type groupJob struct {
 	out    GroupResult
 }
 
-// Groups replaces the old virtual groups and the batch's groups by new virtual groups. marginal
-// says how to estimate a real group's marginal likelihood. The caller must check the result.
-func Groups(ctx context.Context, in Input, marginal string) (*GroupResult, error) {
+func newGroupJob(ctx context.Context, in Input, marginal string) (*groupJob, error) {
 	j := &groupJob{Input: in, random: rand.New(rand.NewPCG(uint64(in.Seed), 2))}
 	j.joint = shuffled(draws.Stack(in.Chains...), groupDraws, j.random)
-	if err := j.survey(ctx, marginal); err != nil {
+	return j, j.survey(ctx, marginal)
+}
+
+func (j *groupJob) exact() bool {
+	return !slices.ContainsFunc(j.groups, func(g *realGroup) bool { return !g.exact() })
+}
+
+// ExactGroups returns the old virtual groups and one for each of the batch's, if all of those are
+// exactly conjugate. Otherwise it returns nil.
+func ExactGroups(ctx context.Context, in Input) ([]rows.Row, error) {
+	j, err := newGroupJob(ctx, in, Auto)
+	if err != nil || !j.exact() {
+		return nil, err
+	}
+	return j.ownGroups(), nil
+}
+
+// Groups replaces the old virtual groups and the batch's groups by new virtual groups, which match
+// them at the given draws of the hyperparameters. marginal says how to estimate a real group's
+// marginal likelihood. The caller must check the result.
+func Groups(ctx context.Context, in Input, hyper []*draws.Table, marginal string) (*GroupResult, error) {
+	j, err := newGroupJob(ctx, in, marginal)
+	if err != nil {
 		return nil, err
 	}
 	target, err := j.newTarget(ctx, marginal)
 	if err != nil {
 		return nil, err
 	}
-	in.Chains = slices.Clone(in.Chains)
-	for i, chain := range in.Chains {
-		in.Chains[i] = in.Model.Hyper(chain)
-	}
+	in.Chains = hyper
 	j.matcher = newMatcher(in, target, rows.Total(in.Old)+float64(len(j.groups)), j.random)
 	if in.Model.Plan.Dropped.Atoms > 0 {
 		err = j.weighAtoms(ctx)

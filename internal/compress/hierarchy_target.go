@@ -53,8 +53,7 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (Target, erro
 	if err != nil {
 		return nil, err
 	}
-	exact := marginal == Auto && !slices.ContainsFunc(j.groups, func(g *realGroup) bool { return !g.exact() })
-	if estimate != nil && marginal != Forward && !exact {
+	if estimate != nil && (marginal == SelfConsistent || marginal == Auto && !j.exact()) {
 		if j.out.Noise, err = noise(ctx, estimate, first(j.joint, maxHeldOut)); err != nil {
 			return nil, err
 		}

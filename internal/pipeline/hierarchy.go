@@ -5,22 +5,16 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/compress"
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/likelihood"
 	"github.com/stanwvo/stanwvo/internal/model"
 	"github.com/stanwvo/stanwvo/internal/problem"
-	"github.com/stanwvo/stanwvo/internal/syntax"
-	"github.com/stanwvo/stanwvo/wvo"
 )
-
-// This file has the steps that differ when the groups are dropped.
 
 // The atoms in a virtual group, unless the user says.
 const defaultAtoms, paperAtoms = 50, 10
@@ -121,105 +115,10 @@ func (r *run) checkGroupSettings() error {
 	return nil
 }
 
-// reconstructGroups compresses the groups, and returns the first result that passes the check, or
-// else the one whose refit is nearest.
-func (r *run) reconstructGroups(ctx context.Context, f *fit) (*reconstruction, error) {
-	groups, err := r.compressGroups(ctx, f)
-	if err != nil {
-		return nil, err
-	}
-	hyper := r.withoutGroups(f)
-	hyper.verdict.Estimate(groups.Noise)
-	var best *reconstruction
-	for _, choice := range groups.Choices {
-		// Without the groups the sampler mixes far better. So if the virtual groups lose less than
-		// the fit's Monte Carlo error does, a full refit is the better account of the hyperparameters.
-		hyper.superseded = wvo.KL(choice.Residual)+groups.Noise < 1/(2*hyper.verdict.ESS)
-		checked, err := r.verify(ctx, hyper, choice)
-		if err != nil {
-			return nil, err
-		}
-		if checked.original = hyper; hyper.superseded && checked.refit != nil && checked.refit.verdict.Passed() {
-			checked.summarised = checked.refit
-		}
-		if checked.verdict.Passed() {
-			return checked, nil
-		}
-		if best == nil || checked.refit != nil && checked.verdict.Shift < best.verdict.Shift {
-			best = checked
-		}
-	}
-	return best, nil
-}
-
-func (r *run) compressGroups(ctx context.Context, f *fit) (*compress.GroupResult, error) {
-	defer r.begin("compressing").Finish()
-	r.model = r.model.Filled(f.chains[0])
-	return compress.Groups(ctx, r.input(f), r.settings.Marginal)
-}
-
-// withoutGroups returns a fit of the hyperparameters alone, with the health of the whole. It has no
-// tuning and no log density, since the weighted program has other parameters.
-func (r *run) withoutGroups(f *fit) *fit {
-	names := slices.Concat(flow.Names(r.model.Plan.Dropped.Hyper), r.model.Lasting(syntax.TransformedParameters))
-	for _, column := range f.chains.Names() {
-		if strings.HasSuffix(column, "__") {
-			names = append(names, draws.Variable(column))
-		}
-	}
-	out := r.newFit(f.chains.Select(names...))
-	out.verdict = f.verdict.Clone()
-	return out
-}
-
 // groupCount returns the number of groups in the batch.
 func (r *run) groupCount() int {
 	if r.model.Plan.Dropped.Count == nil {
 		return min(1, r.model.Text.Whole.Len(r.batch))
 	}
 	return r.model.Text.Whole[0].Len(r.batch)
-}
-
-// groupFindings tells how the groups are dropped.
-func (r *run) groupFindings() []Finding {
-	plan, h := r.model.Plan, r.model.Plan.Dropped
-	join := func(vars []*flow.Var) string { return strings.Join(flow.Names(vars), ", ") }
-	terms := func(steps []*flow.Step) (lines []string) {
-		for _, step := range steps {
-			lines = append(lines, plan.Place(step.Stmt.Range().Start)+": "+plan.Brief(step.Stmt))
-		}
-		return lines
-	}
-	groups := []string{"each batch is one group, with the parameters " + join(h.Own)}
-	if h.Count != nil {
-		groups = []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, r.groupCount(), join(h.Own))}
-	}
-	for i, index := range h.Indices {
-		groups = append(groups, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, plan.Sets[i+1].Size(), r.model.Text.Whole[i+1].Len(r.batch)))
-	}
-	population := terms(h.Prior)
-	if r.reading.Population != "" {
-		population = []string{"as stated: " + r.reading.Population}
-	}
-	var effects []string
-	for _, e := range h.Effects {
-		if e.Var != nil {
-			effects = append(effects, e.Var.Name)
-		} else {
-			effects = append(effects, plan.Brief(e.Expr))
-		}
-	}
-	form := map[bool]string{false: "centred", true: "non-centred"}[h.Shifted]
-	population = append(population, form+": the data see a group through "+strings.Join(effects, ", "))
-	if predictors := r.model.Text.Groups.Predictors; len(predictors) > 0 {
-		population = append(population, "it depends on each group's "+strings.Join(predictors, ", "))
-	}
-	virtual := fmt.Sprintf("conjugate to a %s population", h.Family)
-	if h.Atoms > 0 {
-		virtual = belief.Count(h.Atoms, "point atom") + " each"
-	}
-	return []Finding{
-		{"route", []string{"groups: they are dropped, and virtual groups carry what they say about " + join(h.Hyper)}},
-		{"groups", groups}, {"population", population}, {"likelihood", terms(h.Likelihood)}, {"virtual", []string{virtual}},
-	}
 }

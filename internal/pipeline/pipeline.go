@@ -167,6 +167,9 @@ func (r *run) absorb(ctx context.Context) error {
 	} else if err := r.reconfirm(ctx, fit); err != nil {
 		return err
 	}
+	if err := r.marginalise(ctx, fit); err != nil {
+		return err
+	}
 	if !fit.verdict.Passed() && !r.Force {
 		return r.failed(fit, fit.verdict)
 	}

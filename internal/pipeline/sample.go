@@ -32,6 +32,7 @@ type fit struct {
 
 	// superseded is set if a refit will be the better sample, and so should be as long as this one.
 	superseded bool
+	marginal   *fit // of the hyperparameters alone, if this one needed repair
 }
 
 func tables(chains []engine.Chain) check.Posterior {
