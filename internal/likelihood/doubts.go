@@ -13,6 +13,7 @@ const (
 	hintIndependent = "rows can be replaced only if they are independent given the parameters; make each row a whole independent series, if the data have several"
 	hintLag         = "pass lagged observations as columns of data; a recursion in the parameters cannot be restated so, unless each row is a whole series"
 	hintPosition    = "rows must mean the same in any order: loop over all of them, and pass each row's group or lagged values as columns of data"
+	hintSolver      = "set the solver's tolerances to 1e-10, so that a row does not depend on the other times; or make each row a whole series"
 	hintCarried     = "if it is made of data alone, use mean() or sum(), or pass it as a column; otherwise make each row a whole series or group"
 	hintColumn      = "compute it beforehand and pass it as a column of data"
 	hintSummary     = "state the likelihood row by row; if this value only scales or centres, pass it as a constant in the data"

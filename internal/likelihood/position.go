@@ -77,6 +77,8 @@ func (in *inspector) ordered(call *syntax.Call) bool {
 	}
 	first := call.Args[0]
 	switch {
+	case strings.Contains(name, "ode_") && slices.ContainsFunc(call.Args, in.Spans):
+		in.doubt(call, hintSolver, "%s solves one path through all the rows, and gives another answer for each row alone", name)
 	case strings.HasPrefix(name, "linspaced_") && in.mentionsCount(first):
 		in.reject(call, hintColumn, "the likelihood depends on the row number, through %s", in.Brief(call))
 	case !in.Spans(first), in.TypeOf(first).Rank() > 1 && name != "hmm_marginal" && name != "block" && !strings.HasPrefix(name, "gp_"):
