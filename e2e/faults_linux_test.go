@@ -149,7 +149,7 @@ func TestAFullDiskLeavesTheOldBelief(t *testing.T) {
 	w := newWorkspace(t)
 	w.copy(lineBelief(t), "out")
 	w.write("new.json", lineBatch(30, 2))
-	r := w.expect(1, "sh", "-c", "ulimit -f 16 && exec stanwvo update out new.json")
+	r := w.expect(1, "sh", "-c", "ulimit -f 16 && exec stanwvo update -q out new.json")
 	if w.contains(r.stderr, "out could not be written", "file too large", "hint: "); strings.Count(r.stderr, "\n") != 2 {
 		t.Errorf("want one message and one hint:\n%s", r.stderr)
 	}

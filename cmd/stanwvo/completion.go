@@ -13,7 +13,7 @@ func completion(in *invocation) error {
 		in.ui.print("autoload -U +X compinit bashcompinit && compinit && bashcompinit\n%s", bashCompletion(in))
 	case "fish":
 		script, err := in.App.ToFishCompletion()
-		in.ui.print("%s", strings.ReplaceAll(script, " -f -l ", " -l ")) // arguments are files
+		in.ui.print("%s", strings.NewReplacer(" -f -l ", " -l ", "`", "").Replace(script)) // arguments are files
 		return err
 	default:
 		return usage(in.Context, "there is no completion for %q; choose bash, zsh or fish", shell)
