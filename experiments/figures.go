@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -77,13 +78,19 @@ func (b *formed) weightBars(m method) *plot.Plot {
 	return titled(p, m.label(), unit, "weight")
 }
 
-// curves joins each list of points, with a pen of its own, on axes that hold zero.
+// curves joins each list of points, with a pen of its own. The vertical axis is logarithmic.
 func curves(all ...plotter.XYs) *plot.Plot {
 	_, right, bottom, top := plotter.XYRange(slices.Concat(all...))
-	p := chart.New(chart.Span{Hi: 1.03 * right}, chart.Span{}.With(bottom, top).Padded())
-	p.X.Tick.Marker = chart.RoundTicks{Whole: true}
+	const least = 1e-12
+	y := chart.Span{Lo: math.Floor(math.Log10(max(bottom, least))), Hi: math.Floor(math.Log10(max(top, least))) + 1}
+	p := chart.New(chart.Span{Hi: 1.03 * right}, y)
+	p.X.Tick.Marker, p.Y.Tick.Marker = chart.RoundTicks{Whole: true}, chart.DecadeTicks(y)
 	for i, xys := range all {
-		p.Add(chart.Line(xys, chart.Pens[i]), chart.Dots(xys, 2, chart.Pens[i].Color))
+		logs := slices.Clone(xys)
+		for j := range logs {
+			logs[j].Y = math.Log10(max(logs[j].Y, least))
+		}
+		p.Add(chart.Line(logs, chart.Pens[i]), chart.Dots(logs, 2, chart.Pens[i].Color))
 	}
 	return p
 }

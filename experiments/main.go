@@ -11,6 +11,7 @@ import (
 	"os/signal"
 	"path/filepath"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -117,6 +118,11 @@ func (s study) carryOut(ctx context.Context, opts options) ([]*row, error) {
 	}
 	if err := s.run(ctx, l); err != nil {
 		return nil, err
+	}
+	for _, r := range l.rows {
+		if line := markdown(s.title, []*row{r}); strings.Contains(line, "NaN") {
+			return nil, fmt.Errorf("a figure could not be computed: %s", line)
+		}
 	}
 	return l.rows, l.write(rowsFile, []byte(markdown(s.title, l.rows)))
 }

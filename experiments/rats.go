@@ -10,6 +10,7 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
+	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/stanwvo/stanwvo/internal/chart"
@@ -49,7 +50,7 @@ func rats(ctx context.Context, l *lab) (err error) {
 		plots = append(plots, titled(p, m.label(), "original", "incremental"))
 		l.row(fmt.Sprintf("Worst error of the added lab's mean in %d folds, in sds", len(folds)), "").set(m, worst, cv.beliefs()...)
 	}
-	if err := l.write("effects.svg", chart.Figure(chart.Square, 2, plots...)); err != nil {
+	if err := l.write("effects.svg", chart.Figure(vg.Point{X: 260, Y: 262}, 2, plots...)); err != nil {
 		return err
 	}
 	return l.subsample(ctx, s, chart.Thin(folds, 4), sizes)
@@ -88,12 +89,12 @@ func (l *lab) subsample(ctx context.Context, s subject, folds []*fold, sizes []i
 			r.set(m, cv.spread("alpha"), cv.beliefs()...)
 			alpha[i], beta[i] = append(alpha[i], at(cv.spread("alpha"))), append(beta[i], at(cv.spread("beta")))
 			worst := slices.MaxFunc(cv.beliefs(), func(a, b *formed) int { return cmp.Compare(a.Check.KL, b.Check.KL) })
-			kl[i] = append(kl[i], at(math.Log10(max(float64(worst.Check.KL), 1e-12))))
+			kl[i] = append(kl[i], at(float64(worst.Check.KL)))
 		}
 	}
 	const across = "virtual groups, at most"
 	return l.figure("sizes", 4, titled(curves(alpha[:]...), "alpha", across, "sd of the mean"), titled(curves(beta[:]...), "beta", across, "sd of the mean"),
-		titled(curves(kl[:]...), "worst held-out KL", across, "log10"), legend(paper.label(), byDefault.label(), "sampling noise"))
+		titled(curves(kl[:]...), "held-out KL", across, "in the worst fold"), legend(paper.label(), byDefault.label(), "sampling noise"))
 }
 
 // ellipses draws each left-out lab's rate, originally (across) and incrementally (up): the means

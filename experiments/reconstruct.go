@@ -51,7 +51,7 @@ func (l *lab) reconstruct(ctx context.Context, s subject, files []string) (map[m
 			return nil, err
 		}
 		all = append(all, series{"weighted, " + m.label(), weighted})
-		errs.set(m, b.draws.worstError(weighted, s.names), b)
+		errs.set(m, published.draws.worstError(weighted, s.names), b)
 		l.row("Held-out KL", "").set(m, float64(b.Check.KL), b)
 	}
 	plots, err := densities(s.names, all...)

@@ -5,6 +5,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"strconv"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/font"
@@ -121,6 +122,14 @@ func (r RoundTicks) Ticks(lo, hi float64) []plot.Tick {
 		for i := 1; i < len(ticks)-1; i++ {
 			ticks[i].Label = ""
 		}
+	}
+	return ticks
+}
+
+// DecadeTicks labels an axis of base-10 logarithms, which starts at a whole one, with powers of ten.
+func DecadeTicks(y Span) (ticks plot.ConstantTicks) {
+	for v := y.Lo; v <= y.Hi; v += math.Ceil((y.Hi - y.Lo) / 6) {
+		ticks = append(ticks, plot.Tick{Value: v, Label: TidyExponent(strconv.FormatFloat(math.Pow10(int(v)), 'g', 4, 64))})
 	}
 	return ticks
 }

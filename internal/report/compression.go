@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
@@ -84,7 +83,11 @@ func curvePlot(curve []CurvePoint, maxKL float64) template.HTML {
 	plt := chart.New(x, y)
 	plt.X.Label.Text, plt.Y.Label.Text = "number kept", "KL"
 	plt.X.Tick.Marker = chart.RoundTicks{Whole: true}
-	plt.Y.Tick.Marker = decadeTicks(y, zeros)
+	ticks := chart.DecadeTicks(y)
+	if zeros {
+		ticks[0].Label = "0"
+	}
+	plt.Y.Tick.Marker = ticks
 	if hasLimit {
 		limit := math.Log10(maxKL)
 		plt.Add(chart.Line(plotter.XYs{{X: x.Lo, Y: limit}, {X: x.Hi, Y: limit}}, draw.LineStyle{Color: chart.Ink, Width: 1, Dashes: chart.Pens[1].Dashes}))
@@ -105,18 +108,6 @@ func decades(curve []CurvePoint) chart.Span {
 		y = chart.Span{}
 	}
 	return chart.Span{Lo: math.Floor(y.Lo - 0.5), Hi: math.Ceil(y.Hi + 0.2)}
-}
-
-// decadeTicks labels powers of ten from the foot of y upwards; the foot as 0 if zeros lie there.
-func decadeTicks(y chart.Span, zeros bool) plot.ConstantTicks {
-	var ticks plot.ConstantTicks
-	for v := y.Lo; v <= y.Hi; v += math.Ceil((y.Hi - y.Lo) / 6) {
-		ticks = append(ticks, plot.Tick{Value: v, Label: formatNumber(math.Pow10(int(v)))})
-	}
-	if zeros {
-		ticks[0].Label = "0"
-	}
-	return ticks
 }
 
 // dotRadius shrinks the dots along a line of n as they crowd.
