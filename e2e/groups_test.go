@@ -91,7 +91,7 @@ func TestLeavingOutEachSchoolAndAddingItBack(t *testing.T) {
 func TestEveryWayToWriteEightSchoolsGivesTheSameVirtualGroups(t *testing.T) {
 	t.Parallel()
 	const stated = "population: theta ~ normal(mu, tau)\n"
-	for name, config := range map[string]string{"reversed": "", "multiplier": "", "inline": "", "deviations": "", "hidden": stated, "by_hand": stated} {
+	for name, config := range map[string]string{"reversed": "", "multiplier": "", "inline": "", "deviations": "", "by_hand": stated} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorkspace(t)
 			schools := readPerGroup(w, "eight_schools", "J")
@@ -100,6 +100,17 @@ func TestEveryWayToWriteEightSchoolsGivesTheSameVirtualGroups(t *testing.T) {
 			w.atMost("KL", w.trueKL("b", schoolsMarginal(schools), w.virtualGroups("b").normal(schoolsPopulation)), 2e-4)
 		})
 	}
+}
+
+func TestAStatedPopulationCarriesOver(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	schools, config := readPerGroup(w, "eight_schools", "J"), w.write("c.yaml", "population: theta ~ normal(mu, tau)")
+	w.stanwvo("fit", groupsProgram("hidden"), w.write("a.json", schools.where(func(k int) bool { return k < 4 })), "-o", "a", "--config", config)
+	w.stanwvo("fit", groupsProgram("hidden"), w.write("b.json", schools.where(func(k int) bool { return k >= 4 })), "-o", "b", "--like", "a")
+	w.stanwvo("merge", "a", "b", "-o", "all")
+	w.stanwvo("update", "all", w.write("none.json", schools.where(func(int) bool { return false })))
+	w.atMost("KL", w.trueKL("all", schoolsMarginal(schools), w.virtualGroups("all").normal(schoolsPopulation)), 1e-3)
 }
 
 func TestDroppingGroupsOnCmdStan(t *testing.T) {

@@ -29,7 +29,7 @@ type Settings struct {
 func Defaults() Settings {
 	return Settings{
 		Chains: 4, IterWarmup: 1000, IterSampling: 1000, AdaptDelta: 0.8, MaxTreedepth: 10, Metric: "diag_e", Seed: 1,
-		Tolerance: 1e-5, MaxKL: 0.05, Method: "auto", Candidates: "auto", Marginal: "auto", Atoms: 10,
+		Tolerance: 1e-5, MaxKL: 0.05, Method: "auto", Candidates: "auto", Marginal: "auto",
 	}
 }
 
@@ -49,7 +49,7 @@ func (s Settings) Validate() error {
 		oneOf("method", s.Method, "auto", "paper"),
 		oneOf("candidates", s.Candidates, "auto", "predictive", "data"),
 		oneOf("marginal", s.Marginal, "auto", "forward", "self-consistent"),
-		between("atoms", s.Atoms, 1, 1000),
+		between("atoms", s.Atoms, 0, 1000),
 	} {
 		if err != nil {
 			return err

@@ -47,10 +47,10 @@ type Hierarchy struct {
 
 // GroupChoice settles how to drop the groups.
 type GroupChoice struct {
-	Rows   [][]string // as FindGroups returns them
-	Own    []string
-	Stated syntax.Span
-	Atoms  int
+	Rows       [][]string // as FindGroups returns them
+	Own        []string
+	Population string // the user's statements of it, or "" to find it
+	Atoms      int
 }
 
 // HintKeepGroups points from the route that drops the groups to the one that keeps them.
@@ -58,10 +58,17 @@ const HintKeepGroups = "index the groups from the rows and leave out --groups: v
 
 // AnalyzeGroups reads a multi-level program in order to drop its groups. It looks at no data.
 func AnalyzeGroups(prog *flow.Program, choice GroupChoice) (*Plan, error) {
+	p := &Plan{Written: prog.File, Choice: Choice{Rows: choice.Rows}, Dropped: &Hierarchy{Atoms: choice.Atoms}}
+	if choice.Population != "" {
+		var err error
+		if prog, p.Dropped.Stated, err = statePopulation(prog, choice.Population); err != nil {
+			return nil, err
+		}
+	}
 	if err := CheckNames(prog); err != nil {
 		return nil, err
 	}
-	p := &Plan{Graph: flow.Graph{Program: prog}, Choice: Choice{Rows: choice.Rows}, Dropped: &Hierarchy{Stated: choice.Stated, Atoms: choice.Atoms}}
+	p.Program = prog
 	p.varying = p.Forward(prog.Globals(syntax.Parameters)...)
 	for _, step := range []func() error{
 		p.findSets, func() error { return p.findOwn(choice.Own) }, p.checkBounds, p.holdSummaries, p.checkLevels,

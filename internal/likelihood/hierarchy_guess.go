@@ -89,9 +89,9 @@ func indexColumns(prog *flow.Program, size *flow.Var) []*flow.Var {
 	})
 }
 
-// StatePopulation returns the program with the user's statements about the population added to
+// statePopulation returns the program with the user's statements about the population added to
 // the end of its model block, where their names resolve, and the span that they take.
-func StatePopulation(prog *flow.Program, statements string) (*flow.Program, syntax.Span, error) {
+func statePopulation(prog *flow.Program, statements string) (*flow.Program, syntax.Span, error) {
 	const hint = `write it as in a model block: population: "theta ~ normal(mu, tau)"`
 	statements = strings.TrimRight(statements, "; \t\n") + ";"
 	alone, err := syntax.Parse("population", "model {"+statements+"\n}")
@@ -108,12 +108,4 @@ func StatePopulation(prog *flow.Program, statements string) (*flow.Program, synt
 		return nil, syntax.Span{}, err
 	}
 	return flow.Resolve(file), syntax.Span{Start: at, End: at + len(text)}, nil
-}
-
-// UserSource returns the program as the user gave it.
-func (p *Plan) UserSource() string {
-	if p.Dropped == nil {
-		return p.Src
-	}
-	return p.Src[:p.Dropped.Stated.Start] + p.Src[p.Dropped.Stated.End:]
 }

@@ -42,6 +42,9 @@ type Plan struct {
 	// no terms: only their sizes and data count.
 	Dropped *Hierarchy
 
+	// Written is the program as it was given. The Graph's has a stated population added.
+	Written *syntax.File
+
 	// Needed holds the variables that the posterior, or a held summary, depends on.
 	Needed flow.Set
 
@@ -69,7 +72,7 @@ func Analyze(prog *flow.Program, choice Choice) (*Plan, error) {
 	if err := CheckNames(prog); err != nil {
 		return nil, err
 	}
-	p := &Plan{Graph: flow.Graph{Program: prog}, Choice: choice}
+	p := &Plan{Graph: flow.Graph{Program: prog}, Written: prog.File, Choice: choice}
 	p.varying = p.Forward(prog.Globals(syntax.Parameters)...)
 	for _, step := range []func() error{
 		p.findSets, p.checkBounds, p.checkImputed, p.holdSummaries, p.checkDeclarations, p.findTerms, p.findPointwise,

@@ -71,7 +71,7 @@ func (r *run) load(source Source) (prog *flow.Program, like *belief.Belief, err 
 		if err != nil {
 			return nil, nil, err
 		}
-		if err := sameProgram(plan.File, prog.File, source.Like, source.Program); err != nil {
+		if err := sameProgram(plan.Written, prog.File, source.Like, source.Program); err != nil {
 			return nil, nil, problem.Hint(err, "--like needs the program that %s was fitted with", source.Like)
 		}
 		constants = constantsOf(plan, like.Data)

@@ -50,17 +50,6 @@ func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given be
 	return r.explained(ctx, r.try(ctx, plan, reading))
 }
 
-func analyzeGroups(prog *flow.Program, reading belief.Reading) (*likelihood.Plan, error) {
-	choice := likelihood.GroupChoice{Rows: reading.Rows, Own: reading.Groups, Atoms: reading.Atoms}
-	if reading.Population != "" {
-		var err error
-		if prog, choice.Stated, err = likelihood.StatePopulation(prog, reading.Population); err != nil {
-			return nil, err
-		}
-	}
-	return likelihood.AnalyzeGroups(prog, choice)
-}
-
 // explained turns a failed equivalence check into a refusal with its cause.
 func (r *run) explained(ctx context.Context, err error) error {
 	if errors.Is(err, check.ErrNotEquivalent) {

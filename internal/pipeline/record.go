@@ -30,7 +30,7 @@ func (r *run) write(ctx context.Context, f *fit, result *reconstruction) error {
 	r.addGenerated(ctx, summarised, result)
 	b := &belief.Belief{Weighted: r.model.Text.Weighted, Data: r.model.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Engine: r.engine.Name(), Passed: result.verdict.Passed(), Virtual: r.virtual(result), Reading: r.reading, Held: r.held(),
-		Settings: r.settings, Posterior: r.summarise(summarised), Program: r.model.Plan.UserSource(), Starts: r.starts(original, result.refit),
+		Settings: r.settings, Posterior: r.summarise(summarised), Program: r.model.Plan.Written.Src, Starts: r.starts(original, result.refit),
 	}}
 	moved, err := r.drift(ctx, original, b.Posterior)
 	if err != nil {

@@ -87,7 +87,7 @@ func (r *run) readings(prog *flow.Program, given belief.Reading) ([]belief.Readi
 
 func analyze(prog *flow.Program, reading belief.Reading) (*likelihood.Plan, error) {
 	if reading.Groups != nil {
-		return analyzeGroups(prog, reading)
+		return likelihood.AnalyzeGroups(prog, likelihood.GroupChoice{Rows: reading.Rows, Own: reading.Groups, Population: reading.Population, Atoms: reading.Atoms})
 	}
 	return likelihood.Analyze(prog, likelihood.Choice{Rows: reading.Rows, LogLik: reading.LogLik})
 }
