@@ -117,6 +117,8 @@ func (r *run) verify(ctx context.Context, f *fit, result *compress.Result) (*rec
 // remedy says what to try when the virtual observations fall short.
 func (r *run) remedy() string {
 	switch s := r.settings; {
+	case r.reading.Atoms > 0:
+		return "fit with more --atoms or a larger --size; atoms do badly where the population's scale may be near 0, and a normal, lognormal, beta or gamma population needs none under --method auto"
 	case s.Method == compress.Paper:
 		return "raise --size, or use --method auto"
 	case s.Size > 0:
