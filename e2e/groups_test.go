@@ -262,10 +262,10 @@ func TestCorrelatedCoefficients(t *testing.T) {
 		}
 		return total
 	}
-	for _, name := range []string{"correlated", "cholesky"} {
+	for name, groups := range map[string]string{"correlated": "beta", "cholesky": "beta", "mixed_effects": "u"} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorkspace(t)
-			w.stanwvo("fit", groupsProgram(name), w.write("data.json", data), "--groups", "beta", "-o", "b", "--chains", "2", "--iter-warmup", "300", "--iter-sampling", "500")
+			w.stanwvo("fit", groupsProgram(name), w.write("data.json", data), "--groups", groups, "-o", "b", "--chains", "2", "--iter-warmup", "300", "--iter-sampling", "500")
 			w.atMost("KL", w.trueKL("b", exact, w.virtualGroups("b").normal(population)), 2e-4)
 		})
 	}

@@ -27,9 +27,9 @@ type Hierarchy struct {
 	Subjects   []*flow.Var
 	Stated     syntax.Span // where the user's statement was added to the program, if there is one
 
-	// Statements has an entry for each of Population if they are all plain "subject ~ family(...)"
+	// Statements has the addends of each of Population if they are all plain "subject ~ family(...)"
 	// and leave no subject out. Otherwise it is nil.
-	Statements map[*flow.Step]*Statement
+	Statements map[*flow.Step][]*Statement
 	Family     Conjugate
 	Logged     flow.Set // subjects that are normal on the log scale
 

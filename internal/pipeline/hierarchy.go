@@ -45,7 +45,7 @@ func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given be
 		return err
 	}
 	if r.settings.Method != compress.Paper {
-		r.Notes = append(r.Notes, "the population is not normal, lognormal, beta or gamma throughout, so the virtual groups are point atoms, which are less accurate")
+		plan.Notes = append(plan.Notes, "the population is not plainly normal, lognormal, beta or gamma, so the virtual groups are point atoms, which are less accurate")
 	}
 	return r.explained(ctx, r.try(ctx, plan, reading))
 }

@@ -129,12 +129,14 @@ func (g *groupWriter) affineMap(add *additions) function {
 // eachStatement returns the body of a function that runs the population's statements, with the lines
 // that set gives in place of each: see eachPlace.
 func (g *groupWriter) eachStatement(fn function, set func(s *likelihood.Statement, place string, args []string) []string) []string {
-	return fn.Steps(fn.steps, func(step *flow.Step) []string {
-		s := g.Statements[step]
-		if s == nil {
+	return fn.Steps(fn.steps, func(step *flow.Step) (lines []string) {
+		if g.Statements[step] == nil {
 			return fn.plain(step)
 		}
-		return g.eachPlace(fn.Printer, s, func(place string, args []string) []string { return set(s, place, args) })
+		for _, s := range g.Statements[step] {
+			lines = append(lines, g.eachPlace(fn.Printer, s, func(place string, args []string) []string { return set(s, place, args) })...)
+		}
+		return lines
 	})
 }
 
@@ -174,7 +176,7 @@ func (g *groupWriter) conjugateLaw(add *additions) function {
 	}[g.Family]
 	g.define(add, fn, "The "+string(g.Family)+" population of one group's effects: "+meaning+".",
 		"matrix", append(body, g.render("return population", map[string]any{"D": g.size, "Columns": plus(g.size, "1"), "Map": affine})...))
-	g.law = closed(open(fn))
+	g.law = closed(g.openForReal(fn))
 	return fn
 }
 
@@ -246,18 +248,30 @@ func (g *groupWriter) groupLogLik(add *additions) string {
 	return closed(open(fn))
 }
 
-// openForVirtual is open for the virtual group wvo_k, which is all the groups and has one row.
-func (g *groupWriter) openForVirtual(fn function) string {
+// openForOne is open for a single group that has one row. predictor spells a column of the groups.
+func (g *groupWriter) openForOne(fn function, predictor func(*flow.Var) string) string {
 	args := fn.args(func(v *flow.Var) string {
-		switch name, ok := g.predictors[v]; {
-		case ok:
-			return name + "[" + strings.Repeat(":, ", g.Sets[0].Axis[v]) + "wvo_k:wvo_k]"
+		switch _, isPredictor := g.predictors[v]; {
+		case isPredictor:
+			return predictor(v)
 		case slices.Contains(g.Indices, v):
 			return "{1}"
-		case !g.Lasts(v):
+		case v.Block == syntax.Data && !g.Lasts(v):
 			return "1"
 		}
 		return v.Name
 	})
 	return fn.name + "(" + strings.Join(append(args, ""), ", ")
+}
+
+// openForVirtual is openForOne for the virtual group wvo_k.
+func (g *groupWriter) openForVirtual(fn function) string {
+	return g.openForOne(fn, func(v *flow.Var) string {
+		return g.predictors[v] + "[" + strings.Repeat(":, ", g.Sets[0].Axis[v]) + "wvo_k:wvo_k]"
+	})
+}
+
+// openForReal is openForOne for data that have one real group.
+func (g *groupWriter) openForReal(fn function) string {
+	return g.openForOne(fn, func(v *flow.Var) string { return v.Name })
 }

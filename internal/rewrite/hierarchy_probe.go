@@ -24,7 +24,7 @@ func (g *groupWriter) probeGroups(add *additions) {
 	sizes := flow.Filter(g.shared.inputs, func(v *flow.Var) bool { return v.Type() == flow.Type{Base: "int"} })
 	fn := g.newFunction(g.names.fresh("effects_of"), g.GroupSlice(nil, false, append(sizes, g.effectReads()...)...), uses...)
 	g.define(add, fn, "The effects of the one group.", "vector", append(fn.Steps(fn.steps, fn.plain), g.gather(fn)...))
-	out.Effects = g.output(add, "effects", "vector", factor(g.size), closed(open(fn)))
+	out.Effects = g.output(add, "effects", "vector", factor(g.size), closed(g.openForReal(fn)))
 
 	if g.law != "" {
 		out.Population = g.output(add, "law", "matrix", factor(g.size)+", "+plus(g.size, "1"), g.law)
