@@ -28,6 +28,7 @@ type round struct {
 	draws, pool int
 	spread      float64 // of predictive outcomes
 	real        bool    // real rows are in the pool
+	cramped     bool    // the user's size is known to leave a poor match
 }
 
 // found is a match and the kind of pool that gave it.
@@ -155,6 +156,9 @@ func (j *job) allAtOnce(ctx context.Context) (best found, err error) {
 func (j *job) nextRound(r round, m *match) (round, bool) {
 	overfitted := m != nil && (m.solved.Status == wvo.TooFewDraws || m.kl > 5*max(m.solved.KL, j.Tolerance))
 	switch {
+	case m != nil && m.solved.Status == wvo.SizeLimit && j.Size > 0 && m.kl > fairKL/10 && !r.cramped:
+		// With few rows it matters which, and typical outcomes serve better than spread ones.
+		r.draws, r.pool, r.spread, r.cramped = max(r.draws, minTraining), min(3*r.pool, maxPool), 1, true
 	case overfitted && r.draws < j.available():
 		r.draws = min(3*r.draws, j.available())
 	case m != nil && m.solved.Status != wvo.Stalled, j.batch.Len() == 0:
