@@ -23,16 +23,16 @@ type claim struct {
 	lo, hi   float64
 }
 
-// An error of 0.15 sd is about four Monte Carlo standard errors of two fits. The numbers of
-// successes are those in the data, and the sizes are counted from the programs.
+// The bounds on errors are about four Monte Carlo standard errors at each study's effort. The numbers
+// of successes are those in the data, and the sizes are counted from the programs.
 var claims = map[string][]claim{
 	"conjugate":  {{"Weight", "paper", 5.999, 6.001}, {"Weight", "auto", 5.999, 6.001}, {"Weight", "the theorem's closed form", 5.85, 6.15}},
 	"bernoulli":  {{"Weight", "paper", 7.999, 8.001}, {"Weight", "auto", 7.999, 8.001}, {"Worst", "paper", 0, 0.15}, {"Worst", "auto", 0, 0.15}},
 	"normal":     {{"Worst", "auto", 0, 0.15}, {"Virtual", "paper", 10, 10}, {"Virtual", "auto", 2, 3}},
-	"hyperprior": {{"Worst", "auto", 0, 0.15}},
-	"schools":    {{"Worst", "auto", 0, 0.15}, {"Virtual", "paper", 80, 80}, {"Sd of the mean of mu", "auto", 0, 0.25}},
-	"rats":       {{"Held-out", "auto", 0, 0.01}, {"Virtual", "paper", 710, 710}, {"Worst error of the added", "auto", 0, 0.15}},
-	"attainment": {{"Worst", "auto", 0, 0.25}, {"Parameters", "auto", 15, 15}, {"Parameters", "all schools", 105, 105}},
+	"hyperprior": {{"Worst", "auto", 0, 0.2}},
+	"schools":    {{"Worst", "auto", 0, 0.15}, {"Virtual", "paper", 80, 80}, {"Sd of the mean of mu", "auto", 0, 0.35}},
+	"rats":       {{"Held-out", "auto", 0, 0.001}, {"Virtual", "paper", 240, 240}, {"Worst error of the added", "auto", 0, 0.25}},
+	"attainment": {{"Held-out", "auto", 0, 0.05}, {"Parameters", "auto", 15, 15}, {"Parameters", "all schools", 105, 105}},
 	"wells":      {{"Worst", "auto", 0, 0.15}, {"Worst", "independent normals", 0.3, 1000}},
 }
 

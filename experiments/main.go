@@ -20,7 +20,7 @@ import (
 // study is one part of the paper. It adds rows to the lab's table and writes its figures.
 type study struct {
 	name, title string
-	effort      effort
+	full, short effort
 	run         func(context.Context, *lab) error
 }
 
@@ -30,19 +30,15 @@ type effort struct{ chains, warmup, draws int }
 // usual is Stan's default.
 var usual = effort{4, 1000, 1000}
 
-func (e effort) atMost(f effort) effort {
-	return effort{min(e.chains, f.chains), min(e.warmup, f.warmup), min(e.draws, f.draws)}
-}
-
 var studies = []study{
-	{"conjugate", "Theorem 2", effort{4, 1000, 1250}, conjugate},
-	{"bernoulli", "Beta-Bernoulli", effort{4, 1000, 5000}, bernoulli},
-	{"normal", "Normal", effort{4, 1000, 5000}, normal},
-	{"hyperprior", "Normal with a hyperprior", effort{4, 1000, 2500}, hyperprior},
-	{"schools", "Eight schools", usual, schools},
-	{"rats", "Rats", usual, rats},
-	{"attainment", "Attainment", effort{2, 500, 750}, attainment},
-	{"wells", "Wells", usual, wells},
+	{"conjugate", "Theorem 2", effort{4, 1000, 1250}, effort{4, 200, 1250}, conjugate},
+	{"bernoulli", "Beta-Bernoulli", effort{4, 1000, 5000}, effort{4, 200, 1250}, bernoulli},
+	{"normal", "Normal", effort{4, 1000, 5000}, effort{4, 200, 1250}, normal},
+	{"hyperprior", "Normal with a hyperprior", effort{4, 1000, 2500}, effort{2, 300, 1000}, hyperprior},
+	{"schools", "Eight schools", usual, effort{2, 200, 1000}, schools},
+	{"rats", "Rats", usual, effort{2, 200, 500}, rats},
+	{"attainment", "Attainment", effort{2, 500, 750}, effort{2, 200, 300}, attainment},
+	{"wells", "Wells", usual, effort{4, 200, 1000}, wells},
 }
 
 // options are the command's flags.
@@ -61,7 +57,7 @@ func main() {
 	flag.StringVar(&opts.engine, "engine", "embedded", "embedded or cmdstan")
 	flag.StringVar(&opts.out, "out", "out", "write the results to `dir`")
 	flag.IntVar(&opts.seed, "seed", 1, "seed everything random")
-	flag.BoolVar(&opts.short, "short", false, "use fewer folds, updates and pupils")
+	flag.BoolVar(&opts.short, "short", false, "use fewer draws, folds, updates and rows")
 	flag.Parse()
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
@@ -109,12 +105,12 @@ func run(ctx context.Context, opts options, names []string) error {
 
 // carryOut runs the study in a fresh directory, which keeps its figures, beliefs, commands and rows.
 func (s study) carryOut(ctx context.Context, opts options) ([]*row, error) {
-	l := &lab{options: opts, effort: s.effort, dir: filepath.Join(opts.out, s.name)}
+	l := &lab{options: opts, effort: s.full, dir: filepath.Join(opts.out, s.name)}
 	if err := errors.Join(os.RemoveAll(l.dir), os.MkdirAll(l.dir, 0o755)); err != nil {
 		return nil, err
 	}
 	if opts.short {
-		l.effort = l.effort.atMost(effort{4, 200, 1250})
+		l.effort = s.short
 	}
 	if err := s.run(ctx, l); err != nil {
 		return nil, err

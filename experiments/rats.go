@@ -24,6 +24,9 @@ func rats(ctx context.Context, l *lab) (err error) {
 	if s.data, err = load(s.program, "../testdata/data/rats.json"); err != nil {
 		return err
 	}
+	if l.short {
+		s.data = pick(s.data, "K", where(len(s.data["y"].Vals), func(k int) bool { return k%3 == 0 }))
+	}
 	beliefs, err := l.reconstruct(ctx, s, nil)
 	if err != nil {
 		return err
@@ -34,7 +37,7 @@ func rats(ctx context.Context, l *lab) (err error) {
 		return err
 	}
 
-	l.effort = l.effort.atMost(foldEffort)
+	l.effort = foldEffort
 	folds, sizes := distinctFolds(s), []int{3, 10, 20, 70}
 	if l.short {
 		folds, sizes = []*fold{folds[0], folds[len(folds)-1]}, []int{5}

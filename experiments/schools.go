@@ -29,7 +29,7 @@ func schools(ctx context.Context, l *lab) (err error) {
 
 	folds := make([]*fold, len(s.data["y"].Vals))
 	if l.short {
-		folds = folds[:3]
+		folds = folds[:2]
 	}
 	for j := range folds {
 		folds[j] = leaveOut(s, "J", j)
