@@ -163,6 +163,8 @@ func TestRatsWithEveryThirdLaboratoryHeldBack(t *testing.T) {
 	}
 	checkRats(w, "updated", 0.08)
 	w.contains(w.stanwvo("show", "updated").stdout, "in place of 71 groups", "log_size")
+	w.stanwvo("fit", program, third, "--draws", "third/draws", "-o", "again")
+	w.atMost("change in alpha when a fit is reused, in sds", math.Abs(w.summary("again", "alpha").Mean-w.summary("third", "alpha").Mean)/w.summary("third", "alpha").SD, 0.2)
 	w.refused("already absorbed", "update", "updated", third)
 	w.refused("needs atoms", "update", "third", "most.json", "--method", "paper")
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/space"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/syntax"
 )
 
 // minGiven is the fewest draws that can be split into some to fit and some to check.
@@ -68,6 +69,9 @@ func (r *run) given(ctx context.Context) (*fit, error) {
 		return nil, problem.Hint(fmt.Errorf("%s: %d draws are too few to fit weights and check them", strings.Join(r.drawn, ", "), n),
 			"give %d draws at the least, and better a thousand", minGiven)
 	}
+	if slices.ContainsFunc(chains, func(c *draws.Table) bool { return !slices.Equal(c.Names, chains[0].Names) }) {
+		chains = chains.Select(append(r.parameterNames(), "divergent__")...)
+	}
 	f := r.newFit(chains)
 	if approximate != "" {
 		r.warn("the %s draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual", approximate)
@@ -79,11 +83,13 @@ func (r *run) given(ctx context.Context) (*fit, error) {
 	return f, err
 }
 
-// readChain returns a file's draws of the wanted columns, after divergent__.
+// readChain returns a file's draws of divergent__, of the wanted columns, and of those transformed
+// parameters that it has and that last.
 func (r *run) readChain(path string, wanted []string) (*csvio.File, *draws.Table, error) {
-	parameters := r.parameterNames()
+	lasting := r.model.Lasting(syntax.TransformedParameters)
+	variables := slices.Concat(r.parameterNames(), lasting)
 	file, err := csvio.ReadFile(path, func(column string) bool {
-		return strings.HasSuffix(column, "__") || slices.Contains(parameters, draws.Variable(column))
+		return strings.HasSuffix(column, "__") || slices.Contains(variables, draws.Variable(column))
 	})
 	if err != nil {
 		if problem.HintOf(err) == "" {
@@ -123,6 +129,11 @@ func (r *run) readChain(path string, wanted []string) (*csvio.File, *draws.Table
 		points.Rows = append(points.Rows, row[1:])
 	}
 	space.New(r.model.Plan.Program, r.batch, wanted).Repair(points)
+	transformed := all.Select(lasting...)
+	chain.Names = append(chain.Names, transformed.Names...)
+	for i, row := range transformed.Rows {
+		chain.Rows[i] = append(chain.Rows[i], row...)
+	}
 	return file, chain, nil
 }
 
