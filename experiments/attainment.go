@@ -17,10 +17,6 @@ func attainment(ctx context.Context, l *lab) error {
 		return err
 	}
 	last := int(all["K"].Vals[0])
-	if l.short {
-		s.paperFlags = []string{"--atoms", "2", "--max-treedepth", "6"}
-		all = pick(all, "N", where(len(all["school"].Vals), func(i int) bool { return i%8 == 0 }))
-	}
 	s.data = all
 	original, err := l.sample(ctx, s.program, s.data)
 	if err != nil {

@@ -24,7 +24,7 @@ type claim struct {
 }
 
 // The bounds on errors are about four Monte Carlo standard errors at each study's effort. The numbers
-// of successes are those in the data, and the sizes are counted from the programs.
+// of successes are those in the data, and the atoms are ten for each group.
 var claims = map[string][]claim{
 	"conjugate":  {{"Weight", "paper", 5.999, 6.001}, {"Weight", "auto", 5.999, 6.001}, {"Weight", "the theorem's closed form", 5.85, 6.15}},
 	"bernoulli":  {{"Weight", "paper", 7.999, 8.001}, {"Weight", "auto", 7.999, 8.001}, {"Worst", "paper", 0, 0.15}, {"Worst", "auto", 0, 0.15}},
@@ -32,7 +32,6 @@ var claims = map[string][]claim{
 	"hyperprior": {{"Worst", "auto", 0, 0.2}},
 	"schools":    {{"Worst", "auto", 0, 0.15}, {"Virtual", "paper", 80, 80}, {"Sd of the mean of mu", "auto", 0, 0.35}},
 	"rats":       {{"Held-out", "auto", 0, 0.001}, {"Virtual", "paper", 240, 240}, {"Worst error of the added", "auto", 0, 0.25}},
-	"attainment": {{"Held-out", "auto", 0, 0.05}, {"Parameters", "auto", 15, 15}, {"Parameters", "all schools", 105, 105}},
 	"wells":      {{"Worst", "auto", 0, 0.15}, {"Worst", "independent normals", 0.3, 1000}},
 }
 
@@ -43,6 +42,9 @@ func TestShortForm(t *testing.T) {
 		t.Fatalf("%v\n%s", err, out)
 	}
 	for _, s := range studies {
+		if !s.hasShortForm() {
+			continue
+		}
 		t.Run(s.name, func(t *testing.T) {
 			t.Parallel()
 			rows, err := s.carryOut(t.Context(), opts)

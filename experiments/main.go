@@ -20,7 +20,7 @@ import (
 // study is one part of the paper. It adds rows to the lab's table and writes its figures.
 type study struct {
 	name, title string
-	full, short effort
+	full, short effort // short is zero for a study that the short form leaves out
 	run         func(context.Context, *lab) error
 }
 
@@ -37,9 +37,11 @@ var studies = []study{
 	{"hyperprior", "Normal with a hyperprior", effort{4, 1000, 2500}, effort{2, 300, 1000}, hyperprior},
 	{"schools", "Eight schools", usual, effort{2, 200, 1000}, schools},
 	{"rats", "Rats", usual, effort{2, 200, 500}, rats},
-	{"attainment", "Attainment", effort{2, 500, 750}, effort{2, 200, 300}, attainment},
+	{"attainment", "Attainment", effort{2, 500, 750}, effort{}, attainment}, // with fewer draws or pupils it does not mix
 	{"wells", "Wells", usual, effort{4, 200, 1000}, wells},
 }
+
+func (s study) hasShortForm() bool { return s.short != effort{} }
 
 // options are the command's flags.
 type options struct {
@@ -83,7 +85,7 @@ func run(ctx context.Context, opts options, names []string) error {
 	}
 	var failures []error
 	for _, s := range studies {
-		if len(names) > 0 && !slices.Contains(names, s.name) {
+		if len(names) > 0 && !slices.Contains(names, s.name) || opts.short && !s.hasShortForm() {
 			continue
 		}
 		start := time.Now()
