@@ -15,7 +15,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/space"
 	"github.com/stanwvo/stanwvo/internal/syntax"
-	"github.com/stanwvo/stanwvo/internal/syntax"
 )
 
 // minGiven is the fewest draws that can be split into some to fit and some to check.
