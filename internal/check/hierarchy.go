@@ -108,6 +108,9 @@ func Independence(ctx context.Context, m *model.Model, batch standata.Data, poin
 		parts[k], err = groups[k].Terms(ctx, points, groups[k].Own(points))
 		return err
 	})
+	if model.Rejected(err) { // the batch ran, so a group that cannot run alone refers to others
+		return ErrTied
+	}
 	if err != nil {
 		return err
 	}

@@ -187,7 +187,7 @@ func (j *groupJob) chooseConjugate(ctx context.Context) error {
 	}
 	for _, m := range []*match{best, chosen} {
 		if m != nil {
-			j.out.Choices = append(j.out.Choices, j.matcher.result(m, Conjugate))
+			j.out.Choices = append(j.out.Choices, j.result(m, Conjugate))
 		}
 	}
 	return nil

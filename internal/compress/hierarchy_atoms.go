@@ -69,7 +69,7 @@ func (j *groupJob) weighAtoms(ctx context.Context) error {
 			return err
 		}
 		if best == nil || m.kl < 0.8*best.kl {
-			best, j.out.Choices = m, slices.Insert(j.out.Choices, 0, j.matcher.result(m, Atoms))
+			best, j.out.Choices = m, slices.Insert(j.out.Choices, 0, j.result(m, Atoms))
 		}
 	}
 	return nil

@@ -101,7 +101,7 @@ func TestEstimatesOfTheMarginalLikelihood(t *testing.T) {
 		t.Errorf("self-consistent: KL %g", kl)
 	}
 	wrong := laws.LogMarginal([]float64{1.2, 0.25})
-	residual := each(effects, func(z []float64) float64 { return 2 * (math.Pow(z[0]-1.2, 2) - math.Pow(z[0]-1, 2)) })
+	residual := each(effects, func(z []float64) float64 { return 2 * ((z[0]-1.2)*(z[0]-1.2) - (z[0]-1)*(z[0]-1)) })
 	before := klFrom(exact, wrong)
 	floats.Add(wrong, Correction(density, LogWeights(density, wrong), residual))
 	if after := klFrom(exact, wrong); after > before/20 {

@@ -141,8 +141,7 @@ func (g *groupWriter) declareGroups(add *additions) {
 	}
 	for _, v := range g.shared.inputs {
 		if name, ok := g.predictors[v]; ok {
-			dims := slices.Insert(g.groupDims(v), g.Sets[0].Axis[v], g.virtual.Sizes[0])
-			columns = append(columns, flow.Sized(v.Type(), dims)+" "+name+";")
+			columns = append(columns, g.sizedFor(v, g.virtual.Sizes[0])+" "+name+";")
 		}
 	}
 	add.append(syntax.Data, g.render("virtual data", map[string]any{"Sizes": g.virtual.Sizes, "Columns": columns, "Weight": g.virtual.Weight})...)

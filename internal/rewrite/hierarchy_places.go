@@ -69,6 +69,15 @@ func (g *groupWriter) groupDims(v *flow.Var) (dims []string) {
 	return dims
 }
 
+// sizedFor spells the type of v for the given number of groups, without constraints.
+func (g *groupWriter) sizedFor(v *flow.Var, groups string) string {
+	dims := g.groupDims(v)
+	if g.Count != nil {
+		dims = slices.Insert(dims, g.Sets[0].Axis[v], groups)
+	}
+	return flow.Sized(v.Type(), dims)
+}
+
 func (g *groupWriter) groupSize(v *flow.Var) string {
 	size := "1"
 	for _, dim := range g.groupDims(v) {
@@ -107,8 +116,11 @@ func (g *groupWriter) eachElement(printer *flow.Printer, v *flow.Var, body func(
 			indices = append(indices, "1")
 			continue
 		}
-		index := likelihood.Prefix + strings.Repeat("j", 1+len(heads))
-		indices, within, heads = append(indices, index), append(within, index), append(heads, "for ("+index+" in 1:"+printer.Operand(dim)+") ")
+		index, last := likelihood.Prefix+strings.Repeat("j", 1+len(heads)), printer.Operand(dim)
+		if slices.Contains(g.Subjects, v) { // it may be declared before the transformed data that size it
+			last = g.groupDims(v)[len(within)]
+		}
+		indices, within, heads = append(indices, index), append(within, index), append(heads, "for ("+index+" in 1:"+last+") ")
 	}
 	element := printer.Text(v.Decl.Name)
 	if indices != nil {

@@ -65,7 +65,7 @@ func closed(call string) string { return strings.TrimSuffix(call, ", ") + ")" }
 func (g *groupWriter) takeOwn(fn *function, logged flow.Set) (lines []string) {
 	fn.params = append(fn.params, "vector wvo_own")
 	for _, v := range g.Subjects {
-		lines = append(lines, fn.LocalType(v)+" "+v.Name+";")
+		lines = append(lines, g.sizedFor(v, "1")+" "+v.Name+";")
 		lines = append(lines, g.eachElement(fn.Printer, v, func(element, place string) []string {
 			if logged[v] {
 				return []string{element + " = exp(wvo_own[" + place + "]);"}

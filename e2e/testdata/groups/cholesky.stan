@@ -7,11 +7,15 @@ data {
   matrix[N, D] x;
   vector[N] y;
 }
+transformed data {
+  int groups = K;
+  int width = D;
+}
 parameters {
   vector[D] mu;
   vector<lower=0>[D] tau;
   cholesky_factor_corr[D] L;
-  matrix[D, K] z;
+  matrix[width, groups] z;
 }
 transformed parameters {
   matrix[K, D] beta = rep_matrix(mu', K) + (diag_pre_multiply(tau, L) * z)';
