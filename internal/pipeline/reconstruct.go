@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/compress"
 	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/likelihood"
 	"github.com/stanwvo/stanwvo/internal/problem"
 )
 
@@ -123,6 +124,8 @@ func (r *run) remedy() string {
 		return "raise --size, or use --method auto"
 	case s.Size > 0:
 		return "raise --size, or pass --size 0 to keep as many as are needed"
+	case r.model.Plan.Dropped != nil:
+		return "raise --iter-sampling; if the data say too little about each group for that to help, " + likelihood.HintKeepGroups
 	case len(r.drawn) > 0:
 		return "give more draws, and see that they are of this program on these data; or leave out --draws"
 	case s.Candidates == compress.Predictive:
