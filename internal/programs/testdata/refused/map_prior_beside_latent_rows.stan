@@ -10,6 +10,6 @@ parameters {
   real<lower=0> tau;
 }
 model {
-  target += -0.5 * dot_self(phi[from] - phi[to]) * tau;  // refused: cannot be run on one group
+  target += -0.5 * dot_self(phi[from] - phi[to]) * tau;  // refused: are not independent given the other parameters
   k ~ poisson_log(phi);
 }
