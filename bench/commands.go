@@ -85,7 +85,7 @@ func (b *bench) beside(times int, program, data string) (sampling, fit cost, res
 }
 
 func (b *bench) wells() error {
-	sampling, fit, _, err := b.beside(5, "examples/wells.stan", "testdata/data/wells.json")
+	sampling, fit, _, err := b.beside(15, "examples/wells.stan", "testdata/data/wells.json") // the difference is small beside the noise
 	if err == nil {
 		more := fit.wall - sampling.wall
 		b.report.add(comparison{"`fit` on wells", samplingAlone, fit, sampling, figure(more) + " s more", "1 s or less", more <= 1})

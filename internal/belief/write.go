@@ -38,12 +38,16 @@ func (b *Belief) Write(dir string, extras Extras) error {
 		return err
 	}
 	err := safedir.Replace(dir, Entries, func(tmp string) error {
+		reported := make(chan error)
+		go func() {
+			reported <- writeFile(tmp, ReportFile, func(w io.Writer) error { return report.Write(w, extras.Report) })
+		}()
 		return cmp.Or(
 			writeFile(tmp, ModelFile, func(w io.Writer) error { _, err := io.WriteString(w, b.Weighted); return err }),
 			writeFile(tmp, DataFile, func(w io.Writer) error { return standata.WriteJSON(w, b.Data) }),
 			writeFile(tmp, InitFile, func(w io.Writer) error { return standata.WriteJSON(w, extras.Init) }),
-			writeFile(tmp, ReportFile, func(w io.Writer) error { return report.Write(w, extras.Report) }),
 			writeDraws(filepath.Join(tmp, DrawsDir), extras.Draws),
+			<-reported,
 			writeFile(tmp, ManifestFile, b.encode),
 		)
 	})

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -90,10 +91,9 @@ func (t *trial) run(ctx context.Context, points *draws.Table) error {
 	m := t.model.Bind(t.data, held)
 	split := m.WorkingData(whole.Take(t.data, t.fresh), t.virtual)
 	allVirtual := m.WorkingData(nil, slices.Concat(t.virtual, m.Text.Real.Table(t.data).Pick(t.fresh)))
-	if err := Agree(ctx, want, points, m.Working, split); err != nil {
-		return err
-	}
-	return Agree(ctx, want, points, m.Weighted, split, allVirtual)
+	weighted := make(chan error)
+	go func() { weighted <- Agree(ctx, want, points, m.Weighted, split, allVirtual) }()
+	return cmp.Or(Agree(ctx, want, points, m.Working, split), <-weighted)
 }
 
 // Agree returns ErrNotEquivalent unless, at the points, the program's log density on each of the
