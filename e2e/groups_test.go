@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -111,6 +112,18 @@ func TestAStatedPopulationCarriesOver(t *testing.T) {
 	w.stanwvo("merge", "a", "b", "-o", "all")
 	w.stanwvo("update", "all", w.write("none.json", schools.where(func(int) bool { return false })))
 	w.atMost("KL", w.trueKL("all", schoolsMarginal(schools), w.virtualGroups("all").normal(schoolsPopulation)), 1e-3)
+}
+
+func TestAConstantBehindAHeldSummaryCannotChangeWhenGroupsAreDropped(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	program := strings.NewReplacer("int<lower=1> J;", "int<lower=1> J; real shift;", "mu ~ normal(0, 5)", "mu ~ normal(mean(y + shift), 5)").
+		Replace(w.read(repo("examples/eight_schools.stan")))
+	schools := readPerGroup(w, "eight_schools", "J")
+	first, second := schools.where(func(k int) bool { return k < 6 }), schools.where(func(k int) bool { return k >= 6 })
+	first["shift"], second["shift"] = 1, 2
+	w.stanwvo("fit", w.write("m.stan", program), w.write("a.json", first), "-o", "b")
+	w.refused("the constant shift is 1", "update", "b", w.write("b.json", second))
 }
 
 func TestDroppingGroupsOnCmdStan(t *testing.T) {

@@ -108,14 +108,7 @@ func (p *Plan) findOwn(names []string) error {
 // checkLevels refuses parameters and data that do not belong to one level or the other.
 func (p *Plan) checkLevels() error {
 	h := p.Dropped
-	p.Needed = flow.Set{}
-	for _, step := range p.Steps {
-		if step.ChangesTarget() || step.Block == syntax.Parameters || step.Block == syntax.TransformedParameters {
-			for v := range p.Backward(p.Inputs(step)...) {
-				p.Needed[v] = true
-			}
-		}
-	}
+	p.findNeeded()
 	for _, v := range h.Hyper {
 		if p.SetOf(v) != nil || h.ofGroups[v] {
 			return problem.Hint(p.Errorf(v.Decl, "the parameter %s depends on the groups, but does not have one entry for each", v.Name), HintKeepGroups)
@@ -126,8 +119,9 @@ func (p *Plan) checkLevels() error {
 			return err
 		}
 	}
+	indices := indexColumns(p.Program, h.Count)
 	for _, v := range p.Globals(syntax.Data) {
-		if slices.Contains(indexColumns(p.Program, h.Count), v) {
+		if slices.Contains(indices, v) {
 			continue
 		}
 		if err := p.checkData(v); err != nil {

@@ -141,8 +141,7 @@ func (p *Plan) checkImputed() error {
 	return nil
 }
 
-// checkDeclarations refuses data and parameters that depend on the rows without being rows.
-func (p *Plan) checkDeclarations() error {
+func (p *Plan) findNeeded() {
 	p.Needed = flow.Set{}
 	for _, step := range p.Steps {
 		if step.ChangesTarget() || step.Block == syntax.Parameters || step.Block == syntax.TransformedParameters {
@@ -158,6 +157,11 @@ func (p *Plan) checkDeclarations() error {
 			p.Needed[v] = p.Needed[v] || p.SetOf(v) == nil
 		}
 	}
+}
+
+// checkDeclarations refuses data and parameters that depend on the rows without being rows.
+func (p *Plan) checkDeclarations() error {
+	p.findNeeded()
 	for _, v := range p.Globals(syntax.Parameters) {
 		if set := p.SetOf(v); set != nil {
 			return problem.Hint(p.Errorf(v.Decl, "the size of the parameter %s depends on the %s rows, so they cannot be replaced", v.Name, set.Size()),
