@@ -46,8 +46,7 @@ type GroupResult struct {
 type realGroup struct {
 	*model.Group
 	own     *draws.Table // one valid value of its parameters
-	drawn   []int        // the joint draws at which the following are finite
-	effects [][]float64
+	effects [][]float64  // at the joint draws where they and logLik are finite
 	logLik  []float64
 
 	// For a conjugate population: its virtual group, and the true minus the virtual log likelihood.
@@ -136,14 +135,17 @@ func (j *groupJob) inspect(ctx context.Context, group *model.Group, joint *draws
 	g := &realGroup{Group: group}
 	for t, row := range at {
 		if z := row[model.FirstEffect:]; !slices.ContainsFunc(row, notFinite) && (family == nil || population.InSupport(family, z)) {
-			g.drawn, g.effects, g.logLik = append(g.drawn, t), append(g.effects, z), append(g.logLik, row[model.LikelihoodTerm])
+			if g.own == nil {
+				g.own = own.Pick([]int{t})
+			}
+			g.effects, g.logLik = append(g.effects, z), append(g.logLik, row[model.LikelihoodTerm])
 		}
 	}
-	if 2*len(g.drawn) < len(at) {
+	if 2*len(g.effects) < len(at) {
 		return nil, problem.Hint(fmt.Errorf("group %d has no finite log likelihood at most of the posterior draws", g.Number),
 			"look for a reject() or an overflow in the likelihood")
 	}
-	if g.own = own.Pick(g.drawn[:1]); family == nil {
+	if family == nil {
 		return g, nil
 	}
 	vals, residual, err := population.Fit(family, g.effects, g.logLik)

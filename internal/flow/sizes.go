@@ -1,6 +1,7 @@
 package flow
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/standata"
@@ -96,6 +97,11 @@ func (p *Program) shapedLike(e syntax.Expr) *Var {
 		}
 	}
 	return nil
+}
+
+// HasSize reports whether an axis of v has the given size.
+func (p *Program) HasSize(v, size *Var) bool {
+	return slices.ContainsFunc(v.Dims(), func(dim syntax.Expr) bool { return p.SizeOf(dim) == size })
 }
 
 // LoopSize returns the integer of the data block that a loop counts from 1 to, or nil.

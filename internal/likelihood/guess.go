@@ -66,10 +66,6 @@ func (g *guesser) value(size *flow.Var) int {
 	return 0
 }
 
-func (g *guesser) hasSize(v, size *flow.Var) bool {
-	return slices.ContainsFunc(v.Dims(), func(dim syntax.Expr) bool { return g.SizeOf(dim) == size })
-}
-
 func (g *guesser) findTables() {
 	g.tables, g.secondary = flow.Set{}, flow.Set{}
 	for _, step := range g.Steps {
@@ -78,7 +74,7 @@ func (g *guesser) findTables() {
 		}
 		eachIndex(g.Program, step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
 			for _, v := range g.Reads(index) {
-				if size := g.SizeOf(dim); v.Block == syntax.Data && len(v.Dims()) > 0 && !g.hasSize(v, size) {
+				if size := g.SizeOf(dim); v.Block == syntax.Data && len(v.Dims()) > 0 && !g.HasSize(v, size) {
 					g.tables[size] = true
 				}
 			}
@@ -193,7 +189,7 @@ func (g *guesser) countRows(vars []*flow.Var, certain bool) {
 	sizes = flow.Filter(sizes, func(size *flow.Var) bool {
 		return !slices.ContainsFunc(vars, func(v *flow.Var) bool {
 			first := g.SizeOf(v.Dims()[0])
-			return first != size && slices.Contains(sizes, first) && g.hasSize(v, size)
+			return first != size && slices.Contains(sizes, first) && g.HasSize(v, size)
 		})
 	})
 	if len(sizes) == 0 {
@@ -217,7 +213,7 @@ func (g *guesser) observeCount(step *flow.Step) {
 		for _, pair := range [][2]syntax.Expr{{product.X, product.Y}, {product.Y, product.X}} {
 			size, d := g.SizeOf(pair[0]), g.DensityOf(pair[1])
 			if size != nil && d != nil && !g.sizesParameter[size] && !g.varying.Any(g.Reads(d.Args[0])) &&
-				!slices.ContainsFunc(g.Vars, func(v *flow.Var) bool { return g.hasSize(v, size) }) {
+				!slices.ContainsFunc(g.Vars, func(v *flow.Var) bool { return g.HasSize(v, size) }) {
 				g.tie(size, size)
 			}
 		}
@@ -269,7 +265,7 @@ func (g *guesser) noRows(terms []*flow.Step) error {
 		if vars, certain := g.observed(step); certain {
 			size := g.SizeOf(vars[0].Dims()[0])
 			for _, v := range g.Globals(syntax.Parameters) {
-				if size != nil && g.hasSize(v, size) {
+				if size != nil && g.HasSize(v, size) {
 					return problem.Hint(g.Errorf(v.Decl, "the parameter %s has an element for each of the %s rows, so they cannot be replaced", v.Name, size.Name),
 						"integrate %s out of the model, or index it by a group that has several rows", v.Name)
 				}

@@ -36,17 +36,13 @@ func FindGroups(prog *flow.Program, data standata.Data, named []string) (rows []
 	for _, set := range guessed {
 		// y[K, T] has a series for each group, and not T rows.
 		if slices.ContainsFunc(prog.Globals(syntax.Data), func(v *flow.Var) bool {
-			return sized(prog, v, prog.Global(set[0])) && len(v.Dims()) > 1 && sized(prog, v, count)
+			return prog.HasSize(v, prog.Global(set[0])) && len(v.Dims()) > 1 && prog.HasSize(v, count)
 		}) {
 			continue
 		}
 		rows = append(rows, set)
 	}
-	return rows, flow.Names(flow.Filter(parameters, func(v *flow.Var) bool { return sized(prog, v, count) })), nil
-}
-
-func sized(prog *flow.Program, v, size *flow.Var) bool {
-	return slices.ContainsFunc(v.Dims(), func(dim syntax.Expr) bool { return prog.SizeOf(dim) == size })
+	return rows, flow.Names(flow.Filter(parameters, func(v *flow.Var) bool { return prog.HasSize(v, count) })), nil
 }
 
 // groupCount returns the size that the variables share and that counts groups: one that rows of
@@ -55,7 +51,7 @@ func groupCount(prog *flow.Program, vars []*flow.Var, perRow *flow.Var) *flow.Va
 	var shared []*flow.Var
 	for _, dim := range vars[0].Dims() {
 		size := prog.SizeOf(dim)
-		if size != nil && slices.ContainsFunc(vars, func(v *flow.Var) bool { return sized(prog, v, size) }) {
+		if size != nil && slices.ContainsFunc(vars, func(v *flow.Var) bool { return prog.HasSize(v, size) }) {
 			shared = append(shared, size)
 		}
 	}
@@ -85,7 +81,7 @@ func indexColumns(prog *flow.Program, size *flow.Var) []*flow.Var {
 		})
 	}
 	return flow.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool {
-		return behind[v] && v.Type() == flow.Type{Arrays: 1, Base: "int"} && !sized(prog, v, size)
+		return behind[v] && v.Type() == flow.Type{Arrays: 1, Base: "int"} && !prog.HasSize(v, size)
 	})
 }
 

@@ -88,17 +88,20 @@ func (m *Model) Hyper(t *draws.Table) *draws.Table {
 // Own returns the group's columns of its batch's draws, named as if it were the only group.
 func (g *Group) Own(t *draws.Table) *draws.Table {
 	plan := g.model.Plan
-	own := t.Select(flow.Names(plan.Dropped.Own)...)
 	if plan.Dropped.Count == nil {
-		return own
+		return t.Select(flow.Names(plan.Dropped.Own)...)
 	}
 	out, number := &draws.Table{Rows: make([][]float64, len(t.Rows))}, strconv.Itoa(g.Number)
-	for j, name := range own.Names {
+	for j, name := range t.Names {
 		parts := strings.Split(name, ".")
-		if index := &parts[1+plan.Sets[0].Axis[plan.Global(parts[0])]]; *index == number {
+		v := plan.Global(parts[0])
+		if !slices.Contains(plan.Dropped.Own, v) {
+			continue
+		}
+		if index := &parts[1+plan.Sets[0].Axis[v]]; *index == number {
 			*index = "1"
 			out.Names = append(out.Names, strings.Join(parts, "."))
-			for i, row := range own.Rows {
+			for i, row := range t.Rows {
 				out.Rows[i] = append(out.Rows[i], row[j])
 			}
 		}

@@ -50,14 +50,6 @@ func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given be
 	return r.explained(ctx, r.try(ctx, plan, reading))
 }
 
-// explained turns a failed equivalence check into a refusal with its cause.
-func (r *run) explained(ctx context.Context, err error) error {
-	if errors.Is(err, check.ErrNotEquivalent) {
-		return r.refusal(ctx, err)
-	}
-	return err
-}
-
 // groupRefusal explains why the groups cannot be dropped.
 func (r *run) groupRefusal(failure error) error {
 	plan, h := r.model.Plan, r.model.Plan.Dropped

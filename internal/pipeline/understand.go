@@ -196,6 +196,11 @@ func (r *run) confirm(ctx context.Context, fit *fit) error {
 	if err == nil {
 		err = check.Agree(ctx, fit.lp, points, r.model.Reference, r.batch)
 	}
+	return r.explained(ctx, err)
+}
+
+// explained turns a failed equivalence check into a refusal with its cause.
+func (r *run) explained(ctx context.Context, err error) error {
 	if errors.Is(err, check.ErrNotEquivalent) {
 		return r.refusal(ctx, err)
 	}

@@ -52,7 +52,7 @@ func (w *writer) writeGroups() (*Programs, error) {
 	}
 	g.size, g.shared = g.offset(nil), g.populationSignature()
 	g.nameGroups()
-	w.out.Reference = g.withoutStatement(w.reference)
+	w.out.Reference = g.withoutStatement(w.reference())
 
 	weighted := w.declareHeld()
 	g.declareGroups(weighted)
@@ -61,12 +61,7 @@ func (w *writer) writeGroups() (*Programs, error) {
 	edits := slices.Concat(g.declareOwnLast(weighted), g.allowNoGroup(weighted), []syntax.Edit{replace(g.Stated, "")})
 	working := *weighted
 
-	var sizes []string
-	for _, set := range w.Sets {
-		sizes = append(sizes, flow.Names(set.Sizes)...)
-	}
-	header := w.render("header", map[string]any{"Unit": "groups", "Sizes": sizes})
-	w.out.Weighted = strings.Join(header, "\n") + "\n" + w.splice(weighted, edits)
+	w.out.Weighted = w.header("groups") + w.splice(weighted, edits)
 	edits = append(edits, w.probe(&working, []string{call})...)
 	g.probeGroups(&working)
 	w.out.Working = w.splice(&working, edits)
@@ -74,8 +69,7 @@ func (w *writer) writeGroups() (*Programs, error) {
 }
 
 // withoutStatement returns the written program less the population that the user stated.
-func (g *groupWriter) withoutStatement(write func() string) string {
-	text := write()
+func (g *groupWriter) withoutStatement(text string) string {
 	if at := strings.LastIndex(text, g.Text(g.Stated)); g.Stated.End > 0 && at >= 0 {
 		return text[:at] + text[at+g.Stated.End-g.Stated.Start:]
 	}

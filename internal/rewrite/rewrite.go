@@ -86,7 +86,7 @@ func Write(plan *likelihood.Plan) (*Programs, error) {
 		calls = append(calls, w.addVirtualRows(weighted, set))
 	}
 	working := *weighted
-	w.out.Weighted = w.header() + w.splice(weighted, nil)
+	w.out.Weighted = w.header("rows") + w.splice(weighted, nil)
 	w.out.Working = w.splice(&working, w.probe(&working, calls))
 	return w.out, w.err
 }
@@ -126,12 +126,12 @@ func layout(set *likelihood.RowSet, columns []*flow.Var, rename map[*flow.Var]st
 	return out
 }
 
-func (w *writer) header() string {
+func (w *writer) header(unit string) string {
 	var sizes []string
 	for _, set := range w.Sets {
 		sizes = append(sizes, flow.Names(set.Sizes)...)
 	}
-	return strings.Join(w.render("header", map[string]any{"Unit": "rows", "Sizes": sizes}), "\n") + "\n"
+	return strings.Join(w.render("header", map[string]any{"Unit": unit, "Sizes": sizes}), "\n") + "\n"
 }
 
 // splice returns the user's program with its summaries held, made safe for zero rows, and with
