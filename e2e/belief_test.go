@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"encoding/json"
+	"math"
 	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/csvio"
@@ -75,4 +76,13 @@ func (w *workspace) same(a, b string) {
 			w.t.Errorf("%s differs between %s and %s", name, a, b)
 		}
 	}
+}
+
+// hasPosterior holds one scalar of a belief to a mean and an sd, within the Monte Carlo error of
+// a run with the default settings.
+func (w *workspace) hasPosterior(dir, name string, mean, sd float64) {
+	w.t.Helper()
+	got := w.summary(dir, name)
+	w.atMost("error of the mean of "+name+", in sds", math.Abs(got.Mean-mean)/sd, 0.12)
+	w.atMost("relative error of the sd of "+name, math.Abs(got.SD/sd-1), 0.1)
 }

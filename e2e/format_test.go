@@ -1,6 +1,11 @@
 package e2e
 
-import "testing"
+import (
+	"encoding/json"
+	"path/filepath"
+	"strings"
+	"testing"
+)
 
 // testdata/belief-v1 is a fit of a standardised regression to testdata/belief-v1.json. Beliefs
 // like it are in people's hands, so it must never be written again to make this test pass.
@@ -12,4 +17,35 @@ func TestABeliefOfFormat1IsUpdated(t *testing.T) {
 	w.refused("already absorbed", "update", "old", first)
 	w.stanwvo("update", "old", w.write("second.json", second), "--iter-sampling", "1000")
 	w.hasSlopesOf("old", w.data(first, "").join(second))
+}
+
+func TestReleasedBeliefsTakeTheirNextBatch(t *testing.T) {
+	t.Parallel()
+	for _, dir := range releasedBeliefs(t) {
+		t.Run(filepath.Base(dir), func(t *testing.T) {
+			t.Parallel()
+			w := newWorkspace(t)
+			w.copy(dir+"/belief", "old")
+			if shown := w.stanwvo("show", "old"); !strings.Contains(shown.stdout, "The check passed") || shown.stderr != "" {
+				t.Errorf("show prints:\n%s%s", shown.stdout, shown.stderr)
+			}
+			w.stanwvo("update", "old", dir+"/next.json", "-o", "after")
+			var want map[string]summary
+			w.must(json.Unmarshal([]byte(w.read(dir+"/want.json")), &want))
+			for name, s := range want {
+				w.hasPosterior("after", name, s.Mean, s.SD)
+			}
+		})
+	}
+}
+
+func releasedBeliefs(t *testing.T) (dirs []string) {
+	wants, _ := filepath.Glob(repo("testdata/beliefs/*/want.json"))
+	if len(wants) == 0 {
+		t.Fatal("testdata/beliefs is empty")
+	}
+	for _, want := range wants {
+		dirs = append(dirs, filepath.Dir(want))
+	}
+	return dirs
 }
