@@ -16,8 +16,8 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/stanwvo/stanwvo/internal/cache"
-	"github.com/stanwvo/stanwvo/internal/proc"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 const (

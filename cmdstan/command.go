@@ -10,8 +10,8 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
-	"github.com/stanwvo/stanwvo/internal/proc"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 // RunError reports that make, stanc or a model failed.

@@ -16,8 +16,8 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/stanwvo/stanwvo/internal/cache"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // ErrNotFound is returned by Find when no CmdStan is installed.

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // TestMain leaves out the example, which cannot skip itself, where the other tests would skip.

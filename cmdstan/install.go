@@ -13,9 +13,9 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/archive"
-	"github.com/stanwvo/stanwvo/internal/cache"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/archive"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 const (

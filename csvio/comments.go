@@ -10,7 +10,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/delimited"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 const adaptationEnd = "Adaptation terminated"

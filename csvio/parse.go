@@ -7,7 +7,7 @@ import (
 	"math"
 
 	"github.com/stanwvo/stanwvo/internal/delimited"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // parser turns lines into rows. It is not modified once made, so workers share it.

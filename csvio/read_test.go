@@ -11,7 +11,7 @@ import (
 	"testing/iotest"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 const (

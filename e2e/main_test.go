@@ -15,7 +15,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
 )
 
 // scratch holds the executable and the fits that tests share.

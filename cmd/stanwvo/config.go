@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/config"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // overrides are the keys of a config that are not flags.

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // The engine's results are tested in package engine, beside CmdStan's.

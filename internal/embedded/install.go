@@ -13,10 +13,10 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/archive"
-	"github.com/stanwvo/stanwvo/internal/cache"
-	"github.com/stanwvo/stanwvo/internal/problem"
-	"github.com/stanwvo/stanwvo/internal/proc"
+	"github.com/stanwvo/stanwvo/internal/sys/archive"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 // Version is the release of stanli whose C interface this package speaks.

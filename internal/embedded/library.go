@@ -13,8 +13,8 @@ import (
 
 	"github.com/ebitengine/purego"
 
-	"github.com/stanwvo/stanwvo/internal/cache"
-	"github.com/stanwvo/stanwvo/internal/proc"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 // The next four structs mirror those of the library's C interface, field for field.

@@ -8,9 +8,9 @@ import (
 	"os"
 	"os/exec"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
-	"github.com/stanwvo/stanwvo/internal/proc"
 	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 // worker is the parent's end of a child process that has loaded the library.

@@ -12,9 +12,9 @@ import (
 	"sync"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/cache"
 	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
 )
 
 var errClosed = errors.New("the engine is closed")

@@ -7,8 +7,8 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/embedded"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // embeddedChunk is how many points go to a worker at once, and share a random stream.

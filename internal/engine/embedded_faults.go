@@ -2,8 +2,8 @@ package engine
 
 import (
 	"github.com/stanwvo/stanwvo/internal/embedded"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // knownFault refuses a program for which the pinned library gives a wrong log density without

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Error gives the place and Stan's words, as in "model.stan:12: ...".

@@ -7,9 +7,9 @@ import (
 	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/cache"
 	"github.com/stanwvo/stanwvo/internal/embedded"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Options choose an engine.

@@ -5,9 +5,9 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/standata"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Guess finds the sizes that count rows, for Choice.Rows. They are those of the data that the

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Hierarchy is how a multi-level program ties its groups to its hyperparameters. The data depend

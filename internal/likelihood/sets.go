@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 func (p *Plan) findSets() error {

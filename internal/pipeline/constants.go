@@ -11,10 +11,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/likelihood"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/rows"
 	"github.com/stanwvo/stanwvo/internal/space"
 	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // constantsOf returns those of the data that carry over from batch to batch.

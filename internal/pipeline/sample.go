@@ -13,10 +13,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/flow"
 	"github.com/stanwvo/stanwvo/internal/mcmc"
 	"github.com/stanwvo/stanwvo/internal/model"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/space"
 	"github.com/stanwvo/stanwvo/internal/standata"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // warmWarmup is the warmup of a chain that starts inside an earlier posterior, tuned for it.

@@ -6,8 +6,8 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/rows"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Update adds the batch in a data file to the belief in dir, which it replaces unless there is

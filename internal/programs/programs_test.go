@@ -18,9 +18,9 @@ import (
 	"github.com/stanwvo/stanwvo/internal/likelihood"
 	"github.com/stanwvo/stanwvo/internal/model"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/standata"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 func TestMain(m *testing.M) { enginetest.Main(m) }

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
 	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // tolerance is how far Stan lets a sum stray from what a type demands.

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/delimited"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 const dumpHint = "an R dump assigns numbers, c(...), a:b or structure(c(...), dim = c(...)); " +

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/delimited"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 const jsonHint = `Stan JSON is one object with a key for each variable: {"N": 2, "y": [0.5, 1.5]}`

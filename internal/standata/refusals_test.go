@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/delimited"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // scanner has what JSON and R have in common: blanks, comments, strings, words and brackets.

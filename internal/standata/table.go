@@ -11,7 +11,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/delimited"
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // table is what a File knows beyond its keys if they are columns.

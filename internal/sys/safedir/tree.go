@@ -12,7 +12,7 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // carryOver duplicates in the directory to every entry of from that is not named in owned.

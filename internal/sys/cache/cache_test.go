@@ -10,7 +10,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stanwvo/stanwvo/internal/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 func TestEnsureFillsOnceAndWholly(t *testing.T) {
