@@ -8,7 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
 // A KL is level with another if it is at most levelRatio times as large, or below levelKL, which

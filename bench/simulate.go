@@ -6,7 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // predictors returns n rows of k standard normals with a correlation of rho between any two, and

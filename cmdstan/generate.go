@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
 // ErrEmptyParameter is returned by Generate for points that CmdStan would misread: before 2.32,

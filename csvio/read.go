@@ -12,9 +12,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/delimited"
+	"github.com/stanwvo/stanwvo/internal/stan/delimited"
+	"github.com/stanwvo/stanwvo/internal/stan/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/textenc"
 )
 
 // File holds the draws of one file.

@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
 // shown is what `show --json` promises to scripts.

@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/enginetest"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 )
 
 const wellsLogLik = `generated quantities {

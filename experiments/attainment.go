@@ -4,10 +4,10 @@ import (
 	"context"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/standata"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 func attainment(ctx context.Context, l *lab) error {

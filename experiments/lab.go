@@ -14,7 +14,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // method is a column of the table, and a value of --method.

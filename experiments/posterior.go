@@ -11,7 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
 // posterior is a sample. Its columns are named as in Stan CSV: "beta.1".

@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/stanwvo/stanwvo/internal/chart"
+	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
 // foldEffort is less than usual, since there are over a hundred fits.

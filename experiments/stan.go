@@ -10,11 +10,11 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/standata"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 // load reads the data that a program declares.

@@ -9,7 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 const wellsProgram = "../examples/wells.stan"

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/linalg"
+	"github.com/stanwvo/stanwvo/internal/match/linalg"
 )
 
 // finite also rejects numbers so large that sums of their squares overflow.

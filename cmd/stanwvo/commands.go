@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/verify"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -66,11 +66,11 @@ func weights(in *invocation) error {
 	in.ui.remarks(pipeline.Outcome{Warnings: w.Warnings})
 	in.ui.status("%s → %d; KL %.2g on %d held-out draws (%s)", belief.Count(w.Observations, "observation"), len(w.Index), w.KL, w.HeldOut, w.Status)
 	if !(w.KL <= maxKL) {
-		failure := check.Failure{Problem: fmt.Sprintf("the held-out KL is %.2g, above the limit of %g", w.KL, maxKL),
+		failure := verify.Failure{Problem: fmt.Sprintf("the held-out KL is %.2g, above the limit of %g", w.KL, maxKL),
 			Remedy: "raise --size, or give more draws or candidates"}
 		// Whoever fixes the size, and sets no limit, has asked for the best at that size.
 		if !in.Bool("force") && (in.IsSet("max-kl") || in.Int("size") == 0) {
-			return &pipeline.CheckError{Failures: []check.Failure{failure}}
+			return &pipeline.CheckError{Failures: []verify.Failure{failure}}
 		}
 		in.ui.warn(failure.Problem + ", so these weights give another posterior; " + failure.Remedy)
 	}

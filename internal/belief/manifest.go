@@ -8,8 +8,8 @@ package belief
 import (
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // Format is the version of the format that this package writes.
@@ -24,19 +24,19 @@ type Belief struct {
 
 // Manifest is belief.yaml.
 type Manifest struct {
-	Format    int           `yaml:"format" json:"format"`
-	Engine    string        `yaml:"engine" json:"engine"`
-	Passed    bool          `yaml:"passed" json:"passed"` // the latest check; false only after --force
-	Check     check.Verdict `yaml:"check" json:"check"`
-	Virtual   Virtual       `yaml:"virtual" json:"virtual"`
-	Reading   Reading       `yaml:"reading" json:"reading"`
-	Held      []Held        `yaml:"held,omitempty" json:"held"`
-	Settings  Settings      `yaml:"settings" json:"settings"`
-	Posterior []Summary     `yaml:"posterior" json:"posterior"`
-	History   []Step        `yaml:"history" json:"history"`
-	Program   string        `yaml:"program" json:"-"` // the user's, with its includes expanded
-	Starts    Starts        `yaml:"starts" json:"-"`
-	Digests   Digests       `yaml:"digests" json:"-"`
+	Format    int            `yaml:"format" json:"format"`
+	Engine    string         `yaml:"engine" json:"engine"`
+	Passed    bool           `yaml:"passed" json:"passed"` // the latest check; false only after --force
+	Check     verify.Verdict `yaml:"check" json:"check"`
+	Virtual   Virtual        `yaml:"virtual" json:"virtual"`
+	Reading   Reading        `yaml:"reading" json:"reading"`
+	Held      []Held         `yaml:"held,omitempty" json:"held"`
+	Settings  Settings       `yaml:"settings" json:"settings"`
+	Posterior []Summary      `yaml:"posterior" json:"posterior"`
+	History   []Step         `yaml:"history" json:"history"`
+	Program   string         `yaml:"program" json:"-"` // the user's, with its includes expanded
+	Starts    Starts         `yaml:"starts" json:"-"`
+	Digests   Digests        `yaml:"digests" json:"-"`
 }
 
 // Virtual describes the virtual observations in data.json.

@@ -13,9 +13,9 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/textenc"
 )
 
 const (

@@ -12,8 +12,8 @@ import (
 	"sync"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 )
 

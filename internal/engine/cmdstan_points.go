@@ -11,8 +11,8 @@ import (
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // Every process reads the data anew, which costs about as much as a pass over them at each of

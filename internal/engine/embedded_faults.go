@@ -1,8 +1,8 @@
 package engine
 
 import (
-	"github.com/stanwvo/stanwvo/internal/embedded"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/engine/embedded"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 

@@ -4,8 +4,8 @@ package engine
 import (
 	"context"
 
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // Engine compiles Stan programs. It is safe for concurrent use.

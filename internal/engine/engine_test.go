@@ -13,10 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/enginetest"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 //go:embed testdata/normal.stan

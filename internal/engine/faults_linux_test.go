@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/enginetest"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 )
 
 // parentOf returns the parent of a process, or 0 if the process has ended.

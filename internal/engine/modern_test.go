@@ -6,8 +6,8 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/enginetest"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // TestCmdStan237 runs a model that CmdStan 2.37 built, and compares it with the embedded engine.

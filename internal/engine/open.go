@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/embedded"
+	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )

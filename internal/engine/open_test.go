@@ -9,7 +9,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/enginetest"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 

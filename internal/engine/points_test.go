@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/enginetest"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // points returns a point of normal.stan, with e of size k, for each mu. M[1,2] is mu/3.

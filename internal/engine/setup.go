@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/embedded"
+	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 )
 
 // Setup installs an engine, unless it is there already, and says which it is and where, as in

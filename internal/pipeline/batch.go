@@ -6,10 +6,10 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/model"
-	"github.com/stanwvo/stanwvo/internal/rows"
-	"github.com/stanwvo/stanwvo/internal/standata"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -24,7 +24,7 @@ func (r *run) readBatch(path string, decls []*syntax.Decl, defaults standata.Dat
 	}
 	batch, err := file.Over(r.Constants).Conform(decls, defaults)
 	if err == nil && r.model != nil && r.model.Text.Whole.Len(batch) == 0 &&
-		slices.ContainsFunc(r.model.Text.Virtual, func(set rows.Set) bool { return file.Has(set.Weight) }) {
+		slices.ContainsFunc(r.model.Text.Virtual, func(set obs.Set) bool { return file.Has(set.Weight) }) {
 		return nil, problem.Hint(fmt.Errorf("%s holds the virtual observations of a belief, and no new rows", path),
 			"`stanwvo merge` combines two beliefs")
 	}

@@ -7,18 +7,18 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/likelihood"
-	"github.com/stanwvo/stanwvo/internal/rows"
-	"github.com/stanwvo/stanwvo/internal/space"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // constantsOf returns those of the data that carry over from batch to batch.
-func constantsOf(plan *likelihood.Plan, data standata.Data) standata.Data {
+func constantsOf(plan *analysis.Plan, data standata.Data) standata.Data {
 	constants := standata.Data{}
 	for _, v := range plan.Constants() {
 		constants[v.Name] = data[v.Name]
@@ -27,7 +27,7 @@ func constantsOf(plan *likelihood.Plan, data standata.Data) standata.Data {
 }
 
 // groupCounts returns the numbers of groups that may grow.
-func groupCounts(plan *likelihood.Plan) flow.Set {
+func groupCounts(plan *analysis.Plan) flow.Set {
 	counts := flow.Set{}
 	for _, group := range plan.Groups {
 		if group.Count != nil {
@@ -38,7 +38,7 @@ func groupCounts(plan *likelihood.Plan) flow.Set {
 }
 
 // hintGrowth says how to add groups, if a batch broke a size or a bound that is a number of them.
-func hintGrowth(plan *likelihood.Plan, err error) error {
+func hintGrowth(plan *analysis.Plan, err error) error {
 	for _, v := range plan.Constants() {
 		if groupCounts(plan)[v] && regexp.MustCompile(`\b`+v.Name+` = `).MatchString(err.Error()) {
 			return problem.Hint(err, "a batch that adds groups must give the new %s, and all of any data that have a value for each group", v.Name)
@@ -49,7 +49,7 @@ func hintGrowth(plan *likelihood.Plan, err error) error {
 
 // sameConstants refuses a constant of the model that differs between two sets of data, other
 // than by having more groups in the second or, if eitherWay is set, in the first.
-func sameConstants(plan *likelihood.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {
+func sameConstants(plan *analysis.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {
 	counts := groupCounts(plan)
 	for _, v := range plan.Constants() {
 		a, b := old[v.Name], current[v.Name]
@@ -71,7 +71,7 @@ func sameConstants(plan *likelihood.Plan, old, current standata.Data, oldName, c
 }
 
 // extends reports whether b is a with entries for more groups.
-func extends(plan *likelihood.Plan, v *flow.Var, counts flow.Set, a, b standata.Value) bool {
+func extends(plan *analysis.Plan, v *flow.Var, counts flow.Set, a, b standata.Value) bool {
 	if len(a.Dims) != len(b.Dims) {
 		return false
 	}
@@ -124,12 +124,12 @@ func (r *run) checkGrowth(ctx context.Context, parent *belief.Belief) error {
 		return nil
 	}
 	points := startsOf(parent)
-	before, err := r.model.Bind(parent.Data, r.model.Held(parent.Data)).Total(ctx, virtual, rows.Table{}, points)
+	before, err := r.model.Bind(parent.Data, r.model.Held(parent.Data)).Total(ctx, virtual, obs.Table{}, points)
 	if err != nil {
 		return err
 	}
-	after, err := r.model.Total(ctx, virtual, rows.Table{}, space.Grow(r.model.Plan.Program, r.batch, points))
-	if err != nil || check.SameUpToConstant(before, after, 0) {
+	after, err := r.model.Total(ctx, virtual, obs.Table{}, space.Grow(r.model.Plan.Program, r.batch, points))
+	if err != nil || verify.SameUpToConstant(before, after, 0) {
 		return err
 	}
 	counts := flow.Names(flow.Filter(r.model.Plan.Vars, func(v *flow.Var) bool { return groupCounts(r.model.Plan)[v] }))

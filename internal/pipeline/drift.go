@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/compress"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/rows"
-	"github.com/stanwvo/stanwvo/internal/space"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
 )
 
 // reach is how many standard deviations from its mean a belief counts as matched. Its widened
@@ -22,7 +22,7 @@ const reach = 4
 // "". Out there, the old virtual observations are an extrapolation that no check can test.
 func (r *run) drift(ctx context.Context, f *fit, posterior []belief.Summary) (string, error) {
 	for _, parent := range r.parents {
-		if parent.Virtual.Source == compress.Kept && len(parent.History) == 1 { // exact everywhere
+		if parent.Virtual.Source == match.Kept && len(parent.History) == 1 { // exact everywhere
 			continue
 		}
 		if name, distance := furthest(parent.Posterior, posterior, r.model.Parameters(f.chains[0].Pick(nil)).Names); distance > reach {
@@ -34,7 +34,7 @@ func (r *run) drift(ctx context.Context, f *fit, posterior []belief.Summary) (st
 		if len(starts.Names) != len(r.model.Parameters(f.chains[0].Pick(nil)).Names) {
 			continue
 		}
-		ll, err := r.model.Total(ctx, virtual, rows.Table{}, draws.Stack(starts, r.model.Parameters(f.chains.Spaced(20))))
+		ll, err := r.model.Total(ctx, virtual, obs.Table{}, draws.Stack(starts, r.model.Parameters(f.chains.Spaced(20))))
 		if err != nil {
 			return "", err
 		}

@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/likelihood"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
 // Finding is one thing that was understood about a program.
@@ -65,7 +65,7 @@ func (r *run) findings() (out []Finding) {
 	return out
 }
 
-func explainLikelihood(plan *likelihood.Plan, set *likelihood.RowSet) (lines []string) {
+func explainLikelihood(plan *analysis.Plan, set *analysis.RowSet) (lines []string) {
 	if v := set.Pointwise.LogLik; v != nil {
 		lines = append(lines, fmt.Sprintf("from %s, at %s", v.Name, plan.Place(v.Decl.Start)))
 	} else {
@@ -80,7 +80,7 @@ func explainLikelihood(plan *likelihood.Plan, set *likelihood.RowSet) (lines []s
 	return lines
 }
 
-func explainCandidates(set *likelihood.RowSet) string {
+func explainCandidates(set *analysis.RowSet) string {
 	var outcomes []string
 	for _, outcome := range set.Outcomes {
 		outcomes = append(outcomes, outcome.Var.Name)
@@ -94,7 +94,7 @@ func explainCandidates(set *likelihood.RowSet) string {
 	return "predictive: real rows with " + strings.Join(outcomes, " and ") + " drawn from the model"
 }
 
-func explainGroups(plan *likelihood.Plan) (lines []string) {
+func explainGroups(plan *analysis.Plan) (lines []string) {
 	for _, group := range plan.Groups {
 		line := group.Index.Name + " picks a group"
 		if group.Count != nil {

@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/compress"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/likelihood"
-	"github.com/stanwvo/stanwvo/internal/standata"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -59,7 +59,7 @@ func (r *run) load(source Source) (prog *flow.Program, like *belief.Belief, err 
 	if prog, err = flow.Restate(file); err != nil {
 		return nil, nil, err
 	}
-	if err := likelihood.CheckNames(prog); err != nil {
+	if err := analysis.CheckNames(prog); err != nil {
 		return nil, nil, err
 	}
 	settings, constants := belief.Defaults(), standata.Data(nil)
@@ -112,8 +112,8 @@ func (r *run) adopt(ctx context.Context, prog *flow.Program, like *belief.Belief
 }
 
 // checkCandidates refuses early what compression could not do.
-func (r *run) checkCandidates(plan *likelihood.Plan) error {
-	if why := compress.Undrawable(plan); why != "" && r.settings.Candidates == compress.Predictive {
+func (r *run) checkCandidates(plan *analysis.Plan) error {
+	if why := match.Undrawable(plan); why != "" && r.settings.Candidates == match.Predictive {
 		return problem.Hint(fmt.Errorf("%s, so there are no predictive candidates", why),
 			"--candidates auto uses real rows here; the belief then holds some of them")
 	}

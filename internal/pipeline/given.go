@@ -10,11 +10,11 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/space"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // minGiven is the fewest draws that can be split into some to fit and some to check.
@@ -47,7 +47,7 @@ func (r *run) given(ctx context.Context) (*fit, error) {
 	if err != nil {
 		return nil, err
 	}
-	var chains check.Posterior
+	var chains verify.Posterior
 	var approximate string
 	for _, path := range r.drawn {
 		file, chain, err := r.readChain(path, expected.Names)
@@ -174,7 +174,7 @@ func (r *run) checkBelongs(ctx context.Context, path string, file *csvio.File, c
 			allowance = max(allowance, 2*effect+rounding*math.Abs(want[k]))
 		}
 	}
-	if check.SameUpToConstant(want, lp[:points], allowance) {
+	if verify.SameUpToConstant(want, lp[:points], allowance) {
 		return nil
 	}
 	return problem.Hint(fmt.Errorf("%s: these draws do not belong to this program and these data: the log density that they record is another", path), hintSameFit)

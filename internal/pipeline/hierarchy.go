@@ -7,13 +7,13 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/compress"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/likelihood"
-	"github.com/stanwvo/stanwvo/internal/model"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // The atoms in a virtual group, unless the user says.
@@ -24,7 +24,7 @@ const defaultAtoms, paperAtoms = 50, 10
 func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given belief.Reading) error {
 	reading := belief.Reading{Population: given.Population}
 	var err error
-	if reading.Rows, reading.Groups, err = likelihood.FindGroups(prog, r.batch, given.Groups); err != nil {
+	if reading.Rows, reading.Groups, err = analysis.FindGroups(prog, r.batch, given.Groups); err != nil {
 		return err
 	}
 	if len(reading.Groups) == 0 {
@@ -35,16 +35,16 @@ func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given be
 	if err != nil {
 		return err
 	}
-	if plan.Dropped.Family != likelihood.NotConjugate && r.settings.Method != compress.Paper {
+	if plan.Dropped.Family != analysis.NotConjugate && r.settings.Method != match.Paper {
 		return r.explained(ctx, r.try(ctx, plan, reading))
 	}
-	if reading.Atoms = cmp.Or(r.settings.Atoms, defaultAtoms); r.settings.Method == compress.Paper {
+	if reading.Atoms = cmp.Or(r.settings.Atoms, defaultAtoms); r.settings.Method == match.Paper {
 		reading.Atoms = cmp.Or(r.settings.Atoms, paperAtoms)
 	}
 	if plan, err = analyze(prog, reading); err != nil {
 		return err
 	}
-	if r.settings.Method != compress.Paper {
+	if r.settings.Method != match.Paper {
 		plan.Notes = append(plan.Notes, "the population is not plainly normal, lognormal, beta or gamma, so the virtual groups are point atoms, which are less accurate")
 	}
 	return r.explained(ctx, r.try(ctx, plan, reading))
@@ -54,23 +54,23 @@ func (r *run) understandGroups(ctx context.Context, prog *flow.Program, given be
 func (r *run) groupRefusal(failure error) error {
 	plan, h := r.model.Plan, r.model.Plan.Dropped
 	at := h.Likelihood[0].Stmt
-	if len(h.Prior) > 0 && !errors.Is(failure, check.ErrEffects) {
+	if len(h.Prior) > 0 && !errors.Is(failure, verify.ErrEffects) {
 		at = h.Prior[0].Stmt
 	}
 	refuse := func(format string, args ...any) error {
-		return problem.Hint(plan.Errorf(at, format, args...), likelihood.HintKeepGroups)
+		return problem.Hint(plan.Errorf(at, format, args...), analysis.HintKeepGroups)
 	}
 	own := strings.Join(flow.Names(h.Own), ", ")
 	rejection, rejected := errors.AsType[*model.Rejection](failure)
 	switch {
-	case errors.Is(failure, check.ErrTied):
+	case errors.Is(failure, verify.ErrTied):
 		return refuse("the groups of %s are not independent given the other parameters, so they cannot be dropped", own)
-	case errors.Is(failure, check.ErrEffects):
+	case errors.Is(failure, verify.ErrEffects):
 		return refuse("the data do not see exactly one effect for each of a group's parameters (%s), so the groups cannot be dropped", own)
-	case errors.Is(failure, check.ErrPopulation) && r.reading.Population != "":
+	case errors.Is(failure, verify.ErrPopulation) && r.reading.Population != "":
 		return problem.Hint(plan.Errorf(at, "the stated population, %s, is not the one that the program gives its groups", r.reading.Population),
 			"correct population: in the config, or remove it")
-	case errors.Is(failure, check.ErrPopulation):
+	case errors.Is(failure, verify.ErrPopulation):
 		return problem.Hint(plan.Errorf(at, "the population of %s could not be read from the program", own),
 			`state it in the config, as in population: "theta ~ normal(mu, tau)"`)
 	case rejected:
@@ -85,11 +85,11 @@ func (r *run) groupRefusal(failure error) error {
 func (r *run) checkGroupSettings() error {
 	h := r.model.Plan.Dropped
 	switch {
-	case h.Atoms == 0 && r.settings.Method == compress.Paper:
+	case h.Atoms == 0 && r.settings.Method == match.Paper:
 		return problem.Hint(errors.New("this belief is made of conjugate virtual groups, and --method paper needs atoms"), "leave out --method, or fit again with it")
 	case h.Atoms > 0 && r.settings.Atoms > 0 && h.Atoms != r.settings.Atoms:
 		return problem.Hint(fmt.Errorf("this belief has %d atoms in a group, and cannot change to %d", h.Atoms, r.settings.Atoms), "leave out --atoms, or fit again with it")
-	case r.settings.Marginal == compress.Forward && h.Statements == nil:
+	case r.settings.Marginal == match.Forward && h.Statements == nil:
 		return problem.Hint(r.model.Plan.Errorf(h.Own[0].Decl, "the groups' parameters cannot all be drawn from built-in distributions, as forward sampling needs"),
 			"use --marginal self-consistent")
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
 // groupFindings tells how the groups are dropped.

@@ -6,11 +6,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/compress"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/verify"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -45,10 +45,10 @@ func (r *run) reconstructGroups(ctx context.Context, f *fit) (*reconstruction, e
 	return best, nil
 }
 
-func (r *run) compressGroups(ctx context.Context, f *fit) (*compress.GroupResult, error) {
+func (r *run) compressGroups(ctx context.Context, f *fit) (*match.GroupResult, error) {
 	defer r.begin("compressing").Finish()
 	r.model = r.model.Filled(f.chains[0])
-	return compress.Groups(ctx, r.input(f), cmp.Or(f.marginal, f).chains.Select(r.hyperNames()...), r.settings.Marginal)
+	return match.Groups(ctx, r.input(f), cmp.Or(f.marginal, f).chains.Select(r.hyperNames()...), r.settings.Marginal)
 }
 
 func (r *run) hyperNames() []string { return flow.Names(r.model.Plan.Dropped.Hyper) }
@@ -62,7 +62,7 @@ func (r *run) marginalise(ctx context.Context, f *fit) error {
 	if h := r.model.Plan.Dropped; h == nil || h.Atoms > 0 || f.verdict.Passed() || r.groupCount() == 0 {
 		return nil
 	}
-	exact, _ := compress.ExactGroups(ctx, r.input(f)) // if the draws cannot even give these, the first failure stands
+	exact, _ := match.ExactGroups(ctx, r.input(f)) // if the draws cannot even give these, the first failure stands
 	if exact == nil {
 		return ctx.Err()
 	}
@@ -72,7 +72,7 @@ func (r *run) marginalise(ctx context.Context, f *fit) error {
 	if err != nil {
 		return err
 	}
-	if again = r.withoutGroups(again); check.Compare(f.chains.Select(r.hyperNames()...), again.chains.Select(r.hyperNames()...)).Disagreement(allowance) == "" {
+	if again = r.withoutGroups(again); verify.Compare(f.chains.Select(r.hyperNames()...), again.chains.Select(r.hyperNames()...)).Disagreement(allowance) == "" {
 		again.verdict.Warn("%s; so the belief rests on a second fit with the groups integrated out exactly, and the saved draws are unreliable",
 			f.verdict.Failures[0].Problem)
 		f.marginal, f.verdict = again, again.verdict

@@ -8,10 +8,10 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/compress"
-	"github.com/stanwvo/stanwvo/internal/rows"
-	"github.com/stanwvo/stanwvo/internal/standata"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -46,7 +46,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 				return err
 			}
 		}
-		r.old, r.batch = rows.Sorted(r.old), standata.Data{}
+		r.old, r.batch = obs.Sorted(r.old), standata.Data{}
 		user, _ := r.model.Decls()
 		for _, decl := range user {
 			r.batch[decl.Name.Name] = first.Data[decl.Name.Name]
@@ -94,8 +94,8 @@ func readSites(dirs []string) ([]site, error) {
 func strictest(sites []site) belief.Settings {
 	settings := sites[0].Settings
 	for _, s := range sites {
-		if settings.MaxKL = min(settings.MaxKL, s.Settings.MaxKL); s.Settings.Candidates == compress.Predictive {
-			settings.Candidates = compress.Predictive
+		if settings.MaxKL = min(settings.MaxKL, s.Settings.MaxKL); s.Settings.Candidates == match.Predictive {
+			settings.Candidates = match.Predictive
 		}
 	}
 	return settings

@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/report"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
 // page gathers what the report shows.

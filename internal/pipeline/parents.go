@@ -7,18 +7,18 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/likelihood"
-	"github.com/stanwvo/stanwvo/internal/rows"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // planOf reads a belief's program again. The programs that run are always written afresh from
 // it, and may include no file.
-func planOf(b *belief.Belief, dir string) (*likelihood.Plan, error) {
+func planOf(b *belief.Belief, dir string) (*analysis.Plan, error) {
 	file, err := syntax.Parse(filepath.Join(dir, belief.ManifestFile)+" (program)", b.Program)
 	if err != nil {
 		return nil, err
@@ -63,7 +63,7 @@ func (r *run) inherit(b *belief.Belief, dir string) error {
 		r.warn("%s was written with --force although a check failed, so what is built on it may be wrong too", dir)
 	}
 	r.parents = append(r.parents, b)
-	r.old = append(r.old, slices.DeleteFunc(virtual, func(row rows.Row) bool { return row.Weight == 0 })...)
+	r.old = append(r.old, slices.DeleteFunc(virtual, func(row obs.Row) bool { return row.Weight == 0 })...)
 	return nil
 }
 

@@ -11,11 +11,11 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/model"
-	"github.com/stanwvo/stanwvo/internal/rows"
-	"github.com/stanwvo/stanwvo/internal/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // Options are what the commands have in common. The zero value of each is its default.
@@ -51,7 +51,7 @@ type Outcome struct {
 
 // CheckError reports that a result failed its check, and was not written.
 type CheckError struct {
-	Failures []check.Failure
+	Failures []verify.Failure
 	Draws    string // the directory in which the draws were kept, or ""
 }
 
@@ -70,7 +70,7 @@ type run struct {
 	model    *model.Model // bound to the constants and the held summaries
 	reading  belief.Reading
 	parents  []*belief.Belief // the beliefs that it builds on
-	old      []rows.Row       // their virtual observations
+	old      []obs.Row        // their virtual observations
 	batch    standata.Data    // the user's variables, with the new rows
 	discount float64
 	drawn    []string // the files in Draws
@@ -185,7 +185,7 @@ func (r *run) absorb(ctx context.Context) error {
 }
 
 // failed keeps the draws, which may have been costly, and returns the CheckError.
-func (r *run) failed(fit *fit, verdict check.Verdict) error {
+func (r *run) failed(fit *fit, verdict verify.Verdict) error {
 	r.Warnings = append(r.Warnings, verdict.Warnings...)
 	failure := &CheckError{Failures: verdict.Failures}
 	if len(r.drawn) > 0 {

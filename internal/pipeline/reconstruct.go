@@ -8,11 +8,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/compress"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/likelihood"
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 const (
@@ -22,24 +22,24 @@ const (
 
 // reconstruction is virtual observations that have been through the check.
 type reconstruction struct {
-	*compress.Result
-	verdict    check.Verdict
+	*match.Result
+	verdict    verify.Verdict
 	refit      *fit // nil if the check did not get that far
-	comparison check.Comparison
+	comparison verify.Comparison
 
 	// When groups are dropped: the fit without their parameters, and the one to summarise if not that.
 	original, summarised *fit
 }
 
-func (r *run) input(f *fit) compress.Input {
+func (r *run) input(f *fit) match.Input {
 	s := r.settings
-	return compress.Input{
-		Options: compress.Options{Size: s.Size, Tolerance: s.Tolerance, Method: s.Method, Candidates: s.Candidates},
+	return match.Input{
+		Options: match.Options{Size: s.Size, Tolerance: s.Tolerance, Method: s.Method, Candidates: s.Candidates},
 		Model:   r.model, Old: r.old, Batch: r.batch, Chains: f.chains.Select(r.parameterNames()...), Seed: r.seed(seedCompress),
 	}
 }
 
-func (r *run) compress(ctx context.Context, f *fit) (*compress.Result, error) {
+func (r *run) compress(ctx context.Context, f *fit) (*match.Result, error) {
 	if r.model.Plan.Dropped != nil {
 		groups, err := r.compressGroups(ctx, f)
 		if err != nil {
@@ -48,7 +48,7 @@ func (r *run) compress(ctx context.Context, f *fit) (*compress.Result, error) {
 		return groups.Choices[0], nil
 	}
 	defer r.begin("compressing").Finish()
-	return compress.Rows(ctx, r.input(f))
+	return match.Rows(ctx, r.input(f))
 }
 
 // reconstruct compresses and checks. If only the refit finds fault, the objective was blind to
@@ -66,10 +66,10 @@ func (r *run) reconstruct(ctx context.Context, f *fit) (*reconstruction, error) 
 		return nil, err
 	}
 	blind := checked.refit != nil && f.verdict.Passed() && !checked.verdict.Passed() && checked.verdict.KL <= r.settings.MaxKL
-	if !blind || result.Source == compress.Kept || !compress.CanKeep(r.input(f)) {
+	if !blind || result.Source == match.Kept || !match.CanKeep(r.input(f)) {
 		return checked, nil
 	}
-	if result, err = compress.Keep(ctx, r.input(f), "with fewer, "+checked.verdict.Failures[0].Problem); err != nil {
+	if result, err = match.Keep(ctx, r.input(f), "with fewer, "+checked.verdict.Failures[0].Problem); err != nil {
 		return nil, err
 	}
 	return r.verify(ctx, f, result)
@@ -77,7 +77,7 @@ func (r *run) reconstruct(ctx context.Context, f *fit) (*reconstruction, error) 
 
 // verify checks virtual observations on held-out draws, and by sampling the program that a user
 // will get.
-func (r *run) verify(ctx context.Context, f *fit, result *compress.Result) (*reconstruction, error) {
+func (r *run) verify(ctx context.Context, f *fit, result *match.Result) (*reconstruction, error) {
 	out := &reconstruction{Result: result, verdict: f.verdict.Clone()}
 	if out.verdict.HeldOut(result.Residual, r.remedy()); !out.verdict.Passed() && !r.Force {
 		return out, nil
@@ -107,7 +107,7 @@ func (r *run) verify(ctx context.Context, f *fit, result *compress.Result) (*rec
 		return nil, err
 	}
 	names := r.parameterNames()
-	out.comparison = check.Compare(f.chains.Select(names...), out.refit.chains.Select(names...))
+	out.comparison = verify.Compare(f.chains.Select(names...), out.refit.chains.Select(names...))
 	out.verdict.Refit(out.comparison, out.refit.verdict, result.Residual, residual[len(points.Rows):], r.remedy())
 	if out.verdict.Passed() {
 		err = r.checkRandomStarts(ctx, out)
@@ -120,15 +120,15 @@ func (r *run) remedy() string {
 	switch s := r.settings; {
 	case r.reading.Atoms > 0:
 		return "fit with more --atoms or a larger --size; atoms do badly where the population's scale may be near 0, and a normal, lognormal, beta or gamma population needs none under --method auto"
-	case s.Method == compress.Paper:
+	case s.Method == match.Paper:
 		return "raise --size, or use --method auto"
 	case s.Size > 0:
 		return "raise --size, or pass --size 0 to keep as many as are needed"
 	case r.model.Plan.Dropped != nil:
-		return "raise --iter-sampling; if the data say too little about each group for that to help, " + likelihood.HintKeepGroups
+		return "raise --iter-sampling; if the data say too little about each group for that to help, " + analysis.HintKeepGroups
 	case len(r.drawn) > 0:
 		return "give more draws, and see that they are of this program on these data; or leave out --draws"
-	case s.Candidates == compress.Predictive:
+	case s.Candidates == match.Predictive:
 		return "use --candidates auto, which may keep real rows, or raise --iter-sampling"
 	}
 	return "raise --iter-sampling, lower --tolerance, or try --candidates data"
@@ -136,16 +136,16 @@ func (r *run) remedy() string {
 
 // checkDensity ties the whole path together: the log density of the program that is delivered
 // must be that of the one that was sampled, plus the residual that the check has judged.
-func (r *run) checkDensity(ctx context.Context, f *fit, result *compress.Result, points *draws.Table, residual []float64) error {
+func (r *run) checkDensity(ctx context.Context, f *fit, result *match.Result, points *draws.Table, residual []float64) error {
 	const allowance = 1e-3           // for numerical solvers, whose steps depend on whether gradients are wanted
-	if r.model.Plan.Dropped != nil { // the two programs have other parameters; check.Hierarchy ties them
+	if r.model.Plan.Dropped != nil { // the two programs have other parameters; verify.Hierarchy ties them
 		return nil
 	}
 	lp, err := r.model.Weighted.LogDensity(ctx, r.model.Data(nil, result.Rows), points)
 	if err != nil || slices.ContainsFunc(residual, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }) {
 		return err
 	}
-	if floats.Sub(lp, residual); check.SameUpToConstant(f.lp, lp, allowance) {
+	if floats.Sub(lp, residual); verify.SameUpToConstant(f.lp, lp, allowance) {
 		return nil
 	}
 	refusal := r.model.Plan.Refusal()

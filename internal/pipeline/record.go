@@ -10,10 +10,10 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/rows"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 const (
@@ -96,7 +96,7 @@ func (r *run) summarise(f *fit) (out []belief.Summary) {
 }
 
 func (r *run) virtual(result *reconstruction) belief.Virtual {
-	v := belief.Virtual{Unit: "row", Count: len(result.Rows), Weight: float64(belief.Round(rows.Total(result.Rows), 10)), Source: result.Source, Real: []int{}}
+	v := belief.Virtual{Unit: "row", Count: len(result.Rows), Weight: float64(belief.Round(obs.Total(result.Rows), 10)), Source: result.Source, Real: []int{}}
 	if r.model.Plan.Dropped != nil {
 		v.Unit = "group"
 	}

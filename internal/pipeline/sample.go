@@ -7,16 +7,16 @@ import (
 	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/mcmc"
-	"github.com/stanwvo/stanwvo/internal/model"
-	"github.com/stanwvo/stanwvo/internal/space"
-	"github.com/stanwvo/stanwvo/internal/standata"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
 )
 
 // warmWarmup is the warmup of a chain that starts inside an earlier posterior, tuned for it.
@@ -24,19 +24,19 @@ const warmWarmup = 250
 
 // fit is a sample of the posterior that the belief is to stand for.
 type fit struct {
-	chains    check.Posterior // the sampler's columns, the parameters and what else lasts
-	tunings   []engine.Tuning // of each chain, if they are known
-	summaries []mcmc.Summary  // of the parameters
-	lp        []float64       // the working program's log density at chains.Spaced(trialPoints)
-	verdict   check.Verdict
+	chains    verify.Posterior // the sampler's columns, the parameters and what else lasts
+	tunings   []engine.Tuning  // of each chain, if they are known
+	summaries []mcmc.Summary   // of the parameters
+	lp        []float64        // the working program's log density at chains.Spaced(trialPoints)
+	verdict   verify.Verdict
 
 	// superseded is set if a refit will be the better sample, and so should be as long as this one.
 	superseded bool
 	marginal   *fit // of the hyperparameters alone, if this one needed repair
 }
 
-func tables(chains []engine.Chain) check.Posterior {
-	out := make(check.Posterior, len(chains))
+func tables(chains []engine.Chain) verify.Posterior {
+	out := make(verify.Posterior, len(chains))
 	for i, chain := range chains {
 		out[i] = chain.Draws
 	}
@@ -96,9 +96,9 @@ func (r *run) sample(ctx context.Context, task string, program *model.Program, d
 	return f, nil
 }
 
-func (r *run) newFit(chains check.Posterior) *fit {
+func (r *run) newFit(chains verify.Posterior) *fit {
 	parameters := chains.Select(r.parameterNames()...)
-	f := &fit{chains: chains, summaries: parameters.Summaries(), verdict: check.Verdict{MaxKL: r.settings.MaxKL}}
+	f := &fit{chains: chains, summaries: parameters.Summaries(), verdict: verify.Verdict{MaxKL: r.settings.MaxKL}}
 	f.verdict.Sampler(chains, parameters.Names(), f.summaries)
 	return f
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/draws"
-	"github.com/stanwvo/stanwvo/internal/model"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 const (
@@ -35,7 +35,7 @@ func (r *run) checkRandomStarts(ctx context.Context, out *reconstruction) error 
 		if err != nil {
 			return err
 		}
-		strays := slices.DeleteFunc(tables(chains), func(chain *draws.Table) bool { return !check.Stray(trusted, chain.Select(names...)) })
+		strays := slices.DeleteFunc(tables(chains), func(chain *draws.Table) bool { return !verify.Stray(trusted, chain.Select(names...)) })
 		if len(strays) == 0 {
 			return nil
 		}
@@ -63,7 +63,7 @@ func (r *run) alreadyTried(ctx context.Context, out *reconstruction) (bool, erro
 		var residual []float64
 		if residual, err = out.ResidualAt(ctx, starts); err == nil {
 			residual = append(residual, out.Residual[0])
-			return check.SameUpToConstant(residual, make([]float64, len(residual)), allowance), nil
+			return verify.SameUpToConstant(residual, make([]float64, len(residual)), allowance), nil
 		}
 	}
 	if model.Rejected(err) {

@@ -8,16 +8,16 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/draws"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/flow"
-	"github.com/stanwvo/stanwvo/internal/likelihood"
-	"github.com/stanwvo/stanwvo/internal/model"
-	"github.com/stanwvo/stanwvo/internal/standata"
-	"github.com/stanwvo/stanwvo/internal/syntax"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // trialPoints is the number of points at which log densities are compared.
@@ -29,7 +29,7 @@ func (r *run) understand(ctx context.Context, prog *flow.Program, given belief.R
 	if given.Groups != nil || given.Population != "" {
 		return r.understandGroups(ctx, prog, given)
 	}
-	rows, perRow, _ := likelihood.Guess(prog, r.batch)
+	rows, perRow, _ := analysis.Guess(prog, r.batch)
 	if perRow == nil || given.Rows != nil {
 		return r.understandRows(ctx, prog, given)
 	}
@@ -50,7 +50,7 @@ func (r *run) understandRows(ctx context.Context, prog *flow.Program, given beli
 	for i, reading := range readings {
 		plan, err := analyze(prog, reading)
 		if err == nil {
-			if err = r.try(ctx, plan, reading); !errors.Is(err, check.ErrNotEquivalent) {
+			if err = r.try(ctx, plan, reading); !errors.Is(err, verify.ErrNotEquivalent) {
 				return err
 			}
 			err = r.refusal(ctx, err)
@@ -68,7 +68,7 @@ func (r *run) understandRows(ctx context.Context, prog *flow.Program, given beli
 func (r *run) readings(prog *flow.Program, given belief.Reading) ([]belief.Reading, error) {
 	if given.Rows == nil {
 		var err error
-		if given.Rows, _, err = likelihood.Guess(prog, r.batch); err != nil {
+		if given.Rows, _, err = analysis.Guess(prog, r.batch); err != nil {
 			return nil, err
 		}
 	}
@@ -85,15 +85,15 @@ func (r *run) readings(prog *flow.Program, given belief.Reading) ([]belief.Readi
 	return []belief.Reading{fromModel}, nil
 }
 
-func analyze(prog *flow.Program, reading belief.Reading) (*likelihood.Plan, error) {
+func analyze(prog *flow.Program, reading belief.Reading) (*analysis.Plan, error) {
 	if reading.Groups != nil {
-		return likelihood.AnalyzeGroups(prog, likelihood.GroupChoice{Rows: reading.Rows, Own: reading.Groups, Population: reading.Population, Atoms: reading.Atoms})
+		return analysis.AnalyzeGroups(prog, analysis.GroupChoice{Rows: reading.Rows, Own: reading.Groups, Population: reading.Population, Atoms: reading.Atoms})
 	}
-	return likelihood.Analyze(prog, likelihood.Choice{Rows: reading.Rows, LogLik: reading.LogLik})
+	return analysis.Analyze(prog, analysis.Choice{Rows: reading.Rows, LogLik: reading.LogLik})
 }
 
 // rewrite sets the model, not yet bound to any data.
-func (r *run) rewrite(ctx context.Context, plan *likelihood.Plan, reading belief.Reading) (err error) {
+func (r *run) rewrite(ctx context.Context, plan *analysis.Plan, reading belief.Reading) (err error) {
 	if err := r.openEngine(ctx); err != nil {
 		return err
 	}
@@ -108,7 +108,7 @@ func (r *run) rewrite(ctx context.Context, plan *likelihood.Plan, reading belief
 func (r *run) build() error { return model.Build(r.model.Working, r.model.Weighted) }
 
 // try rewrites the program by a plan, and tests the rewrite at random points.
-func (r *run) try(ctx context.Context, plan *likelihood.Plan, reading belief.Reading) error {
+func (r *run) try(ctx context.Context, plan *analysis.Plan, reading belief.Reading) error {
 	if err := r.checkCandidates(plan); err != nil {
 		return err
 	}
@@ -125,7 +125,7 @@ func (r *run) try(ctx context.Context, plan *likelihood.Plan, reading belief.Rea
 		if own := model.Compiles(ctx, r.engine, plan.File); own != nil {
 			return own
 		}
-		return errors.Join(check.ErrNotEquivalent, err)
+		return errors.Join(verify.ErrNotEquivalent, err)
 	}
 	defer r.begin("checking the rewritten program").Finish()
 	points, err := r.randomPoints(ctx, r.model.Reference, r.batch)
@@ -147,9 +147,9 @@ func (r *run) try(ctx context.Context, plan *likelihood.Plan, reading belief.Rea
 // equivalence tests the bound model against the user's program, on the batch.
 func (r *run) equivalence(ctx context.Context, points *draws.Table, purpose int) error {
 	if r.model.Plan.Dropped != nil {
-		return check.Hierarchy(ctx, r.model, r.batch, points)
+		return verify.Hierarchy(ctx, r.model, r.batch, points)
 	}
-	return check.Equivalence(ctx, r.model, r.batch, points, r.random(purpose))
+	return verify.Equivalence(ctx, r.model, r.batch, points, r.random(purpose))
 }
 
 // checkRows refuses first data that give nothing to test the rewrite on, or whose counts of one
@@ -194,14 +194,14 @@ func (r *run) confirm(ctx context.Context, fit *fit) error {
 	points := r.model.Parameters(fit.chains.Spaced(trialPoints))
 	err := r.equivalence(ctx, points, seedCompress)
 	if err == nil {
-		err = check.Agree(ctx, fit.lp, points, r.model.Reference, r.batch)
+		err = verify.Agree(ctx, fit.lp, points, r.model.Reference, r.batch)
 	}
 	return r.explained(ctx, err)
 }
 
 // explained turns a failed equivalence check into a refusal with its cause.
 func (r *run) explained(ctx context.Context, err error) error {
-	if errors.Is(err, check.ErrNotEquivalent) {
+	if errors.Is(err, verify.ErrNotEquivalent) {
 		return r.refusal(ctx, err)
 	}
 	return err
@@ -214,7 +214,7 @@ func (r *run) refusal(ctx context.Context, failure error) error {
 		return cmp.Or(ctx.Err(), r.groupRefusal(failure))
 	}
 	rejection, rejected := errors.AsType[*model.Rejection](failure)
-	doubted := slices.ContainsFunc(plan.Sets, func(s *likelihood.RowSet) bool { return len(s.Model.Doubts)+len(s.Pointwise.Doubts) > 0 })
+	doubted := slices.ContainsFunc(plan.Sets, func(s *analysis.RowSet) bool { return len(s.Model.Doubts)+len(s.Pointwise.Doubts) > 0 })
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()

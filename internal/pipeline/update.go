@@ -6,7 +6,7 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/rows"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -32,7 +32,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 			return err
 		}
 		if discount != 0 && discount != 1 {
-			r.discount, r.old = discount, rows.Scaled(r.old, discount)
+			r.discount, r.old = discount, obs.Scaled(r.old, discount)
 		}
 		return r.blameBatch(data, r.absorb(ctx))
 	})
@@ -68,7 +68,7 @@ const hintRepeat = "counting the same rows twice would overstate the evidence; i
 
 // checkNew refuses a batch that was absorbed before, or that begins or ends with one that was, as
 // a file does to which new rows are appended.
-func checkNew(batch rows.Table, history []belief.Step, data, dir string) error {
+func checkNew(batch obs.Table, history []belief.Step, data, dir string) error {
 	n := batch.Len()
 	if n == 0 {
 		return nil

@@ -5,7 +5,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/stanwvo/stanwvo/internal/chart"
+	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
 // undefined stands in for a number that is NaN or infinite.

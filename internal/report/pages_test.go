@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/chart"
+	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
 // hostile is text that would be markup, were it not escaped.

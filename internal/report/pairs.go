@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/stanwvo/stanwvo/internal/chart"
+	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
 const (

@@ -14,7 +14,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/chart"
+	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
 // Page is what a report shows. Any part may be empty, and any number may be NaN or infinite.

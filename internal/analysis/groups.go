@@ -1,0 +1,79 @@
+package analysis
+
+import (
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Group is a column of the rows that picks elements of the parameters, as county does in
+// alpha[county[n]].
+type Group struct {
+	Set   *RowSet
+	Index *flow.Var
+
+	// Count is the number of groups, if more may be added; otherwise nil.
+	Count *flow.Var
+}
+
+func (p *Plan) findGroups() {
+	for _, set := range p.Sets {
+		for _, step := range p.Slice(set, set.Model.Roots, true).Steps {
+			eachIndex(p.Program, step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
+				if !p.varying[v] || p.IsCount(dim) {
+					return
+				}
+				behind := p.Backward(p.Reads(index)...)
+				for _, column := range set.Data {
+					if behind[column] && column.Type() == (flow.Type{Arrays: 1, Base: "int"}) && !set.observes(p, column) {
+						p.addGroup(Group{Set: set, Index: column, Count: p.growable(p.SizeOf(dim))})
+					}
+				}
+			})
+		}
+	}
+}
+
+func (p *Plan) addGroup(g Group) {
+	i := slices.IndexFunc(p.Groups, func(h Group) bool {
+		return h.Index == g.Index && (h.Count == g.Count || h.Count == nil || g.Count == nil)
+	})
+	if i < 0 {
+		p.Groups = append(p.Groups, g)
+	} else if g.Count != nil {
+		p.Groups[i].Count = g.Count
+	}
+}
+
+// observes reports whether v is the outcome of one of the set's densities.
+func (s *RowSet) observes(p *Plan, v *flow.Var) bool {
+	return slices.ContainsFunc(s.Terms, func(term *Term) bool {
+		return slices.ContainsFunc(p.Densities(term.Stmt), func(d *flow.Density) bool {
+			outcome, _ := p.indexed(d.Args[0])
+			return outcome == v
+		})
+	})
+}
+
+// growable returns size if a larger one would only add free elements to the parameters, and
+// nil otherwise.
+func (p *Plan) growable(size *flow.Var) *flow.Var {
+	if !p.ParameterSizes()[size] {
+		return nil
+	}
+	depends := p.Forward(size)
+	for _, v := range p.Vars {
+		if v.Decl == nil || v.Block != syntax.Parameters && (v.Block != syntax.Data || p.rowSet(v) == nil) {
+			continue
+		}
+		free := v.Type().Base == v.Decl.Type.Base
+		for axis, dim := range v.Dims() {
+			exact := p.SizeOf(dim) == size && (free || axis < v.Type().Arrays) && v.Block == syntax.Parameters
+			if !exact && depends.Any(p.Reads(dim)) {
+				return nil
+			}
+		}
+	}
+	return size
+}

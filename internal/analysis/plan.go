@@ -1,0 +1,172 @@
+// Package analysis works out how a Stan program depends on its rows of data: which sizes count
+// them, which statements are their likelihood, and which summaries of them must be held.
+//
+// The analysis refuses what is plainly not a sum over rows. What it merely cannot follow it
+// records as a Doubt, and leaves to the numerical check that guards every rewrite.
+package analysis
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Prefix begins every name that is added to a program.
+const Prefix = "wvo_"
+
+// Choice settles what the program's text leaves open.
+type Choice struct {
+	// Rows names the sizes that count rows: for each set of rows, one or more that are equal.
+	Rows [][]string
+
+	// LogLik names the variable that holds the pointwise log likelihood. If it is "", the
+	// model block is used.
+	LogLik string
+}
+
+// Plan is how a program was understood. In its Graph the held summaries are constants.
+type Plan struct {
+	flow.Graph
+	Choice Choice
+	Sets   []*RowSet
+	Held   []*Summary
+	Groups []Group
+	Notes  []string // what the user should know about the reading
+
+	// Dropped is set by AnalyzeGroups, on the route that drops the groups. The sets then have
+	// no terms: only their sizes and data count.
+	Dropped *Hierarchy
+
+	// Written is the program as it was given. The Graph's has a stated population added.
+	Written *syntax.File
+
+	// Needed holds the variables that the posterior, or a held summary, depends on.
+	Needed flow.Set
+
+	varying flow.Set // depends on a parameter
+}
+
+// RowSet is one kind of observation, such as the observed or the censored rows.
+type RowSet struct {
+	Sizes   []*flow.Var       // the integers that count the rows
+	Data    []*flow.Var       // the data with an element for each row
+	Axis    map[*flow.Var]int // for every such variable, data or not, the axis that runs over rows
+	Depends flow.Set          // all that depends on the rows
+	Terms   []*Term
+
+	Model     *Pointwise // the likelihood of each row, from the model block
+	Pointwise *Pointwise // the one to use: Model, or that from the user's log_lik
+
+	// Outcomes are drawn to make predictive candidates. If there are none, Undrawable says why.
+	Outcomes   []*Outcome
+	Undrawable string
+}
+
+// Analyze reads a program in the light of a choice. It does not look at any data.
+func Analyze(prog *flow.Program, choice Choice) (*Plan, error) {
+	if err := CheckNames(prog); err != nil {
+		return nil, err
+	}
+	p := &Plan{Graph: flow.Graph{Program: prog}, Written: prog.File, Choice: choice}
+	p.varying = p.Forward(prog.Globals(syntax.Parameters)...)
+	for _, step := range []func() error{
+		p.findSets, p.checkBounds, p.checkImputed, p.holdSummaries, p.checkDeclarations, p.findTerms, p.findPointwise,
+	} {
+		if err := step(); err != nil {
+			return nil, err
+		}
+	}
+	p.findGroups()
+	p.noteLimits()
+	return p, nil
+}
+
+// CheckNames refuses a program that uses the names kept for additions.
+func CheckNames(prog *flow.Program) (err error) {
+	for _, block := range prog.Blocks {
+		if block == nil {
+			continue
+		}
+		for _, s := range block.Stmts {
+			syntax.Inspect(s, func(n syntax.Node) bool {
+				if id, ok := n.(*syntax.Ident); ok && err == nil && strings.HasPrefix(id.Name, Prefix) {
+					err = prog.Errorf(id, "names that begin with %s are reserved", Prefix)
+					err = problem.Hint(err, "rename %s; if this is a belief's model.stan, use stanwvo update", id.Name)
+				}
+				return err == nil
+			})
+		}
+	}
+	return err
+}
+
+// SetOf returns the set of rows that v depends on, or nil. If there are several, it is the first.
+func (p *Plan) SetOf(v *flow.Var) *RowSet {
+	for _, set := range p.Sets {
+		if set.Depends[v] {
+			return set
+		}
+	}
+	return nil
+}
+
+// Constants returns the data that are neither rows nor their counts.
+func (p *Plan) Constants() []*flow.Var {
+	return flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.SetOf(v) == nil })
+}
+
+// Size returns the name of the integer that counts the set's rows.
+func (s *RowSet) Size() string { return s.Sizes[0].Name }
+
+// noteLimits tells of what will not follow the data from batch to batch.
+func (p *Plan) noteLimits() {
+	for _, v := range p.Vars {
+		if former, ok := stanlib.FormerName(v.Name); ok && v.Global && v.Block != syntax.TransformedData {
+			p.Notes = append(p.Notes, fmt.Sprintf("Stan now reserves the word %s, so the weighted program and its data call it %s", former, v.Name))
+		}
+	}
+	for _, step := range p.Steps {
+		if !step.ChangesTarget() {
+			continue
+		}
+		for _, d := range p.Densities(step.Stmt) {
+			reads := p.Reads(d.Args[0])
+			observed := len(reads) > 0 && !p.varying.Any(reads) && !strings.HasSuffix(d.Suffix, "cdf")
+			if observed && p.varying.Any(p.Reads(step.Stmt)) && len(p.setsReading(p.Inputs(step))) == 0 {
+				p.Notes = append(p.Notes, fmt.Sprintf("%s: %s is not a row of data; it counts once, like a prior, however many batches repeat it",
+					p.Place(d.Start), p.Brief(d.Args[0])))
+			}
+		}
+	}
+	if v := p.Global("log_lik"); v != nil && v.Block >= syntax.TransformedParameters && len(p.Sets) > 1 {
+		p.Notes = append(p.Notes, p.Place(v.Decl.Start)+": log_lik cannot serve for several sets of rows, so the model block is used")
+	}
+	var totals []string
+	for _, v := range p.Globals(syntax.GeneratedQuantities) {
+		if p.SetOf(v) != nil && p.rowSet(v) == nil && v.Name != p.Choice.LogLik {
+			totals = append(totals, v.Name)
+		}
+	}
+	if len(totals) > 0 {
+		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the new rows: "+strings.Join(totals, ", "))
+	}
+}
+
+// setsReading returns the sets on whose rows any of vars depends.
+func (p *Plan) setsReading(vars []*flow.Var) []*RowSet {
+	return flow.Filter(p.Sets, func(s *RowSet) bool { return s.Depends.Any(vars) })
+}
+
+// rowSet returns the set for each of whose rows v has an element, or nil.
+func (p *Plan) rowSet(v *flow.Var) *RowSet {
+	i := slices.IndexFunc(p.Sets, func(s *RowSet) bool { _, ok := s.Axis[v]; return ok })
+	if i < 0 {
+		return nil
+	}
+	return p.Sets[i]
+}

@@ -1,0 +1,244 @@
+package analysis
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Summary is a statistic of all the rows, such as mean(x), that defines what the parameters
+// mean. It keeps the value that it had in the first batch.
+type Summary struct {
+	Sites []*Site
+	Type  flow.Type
+	Dims  []string // in terms of the data block: one for each of the site's loops, then Type's
+}
+
+// Site is one place where a summary is computed.
+type Site struct {
+	Expr  syntax.Expr
+	Stmt  syntax.Stmt   // the innermost statement that it is in
+	Loops []*syntax.For // it has a value for each turn of these
+
+	// Final is true if it could as well be computed at the end of transformed data.
+	Final bool
+
+	kind   siteKind
+	block  syntax.BlockKind
+	within []syntax.Stmt
+	typ    flow.Type
+	dims   []string
+}
+
+type siteKind int
+
+const (
+	intensive siteKind = iota // a location or a scale
+	extreme                   // a minimum or a maximum
+	extensive                 // a sum, or what might be one
+	count                     // the number of rows, used as a quantity
+)
+
+// holdSummaries finds every summary, and holds those that are not evidence about the parameters.
+func (p *Plan) holdSummaries() error {
+	var sites []*Site
+	for block := syntax.TransformedData; block < syntax.NumBlocks; block++ {
+		for _, s := range p.Stmts(block) {
+			sites = append(sites, p.sitesIn(s, block, nil)...)
+		}
+	}
+	p.hold(sites)
+	p.hold(p.holdable(sites))
+	p.trace()
+	return nil
+}
+
+func (p *Plan) hold(sites []*Site) {
+	p.Constant, p.Held = map[syntax.Expr]bool{}, nil
+	byKey := map[string]*Summary{}
+	for _, site := range sites {
+		p.Constant[site.Expr] = true
+		key := p.key(site)
+		if byKey[key] == nil {
+			byKey[key] = &Summary{Type: site.typ, Dims: site.dims}
+			p.Held = append(p.Held, byKey[key])
+		}
+		byKey[key].Sites = append(byKey[key].Sites, site)
+	}
+}
+
+// key is the same for two sites that must have the same value.
+func (p *Plan) key(site *Site) string {
+	if !site.Final {
+		return fmt.Sprint(site.Expr.Range())
+	}
+	key := p.Text(site.Expr)
+	for _, loop := range site.Loops {
+		key += ";" + loop.Var.Name + "=" + p.Text(loop.Lo) + ":" + p.Text(loop.Hi)
+	}
+	return strings.Join(strings.Fields(key), "")
+}
+
+func (p *Plan) sitesIn(s syntax.Stmt, block syntax.BlockKind, within []syntax.Stmt) (sites []*Site) {
+	var visit func(e syntax.Expr, quantity bool)
+	visit = func(e syntax.Expr, quantity bool) {
+		site := &Site{Expr: e, Stmt: s, block: block, within: within}
+		if e == nil || p.classify(site, quantity) && p.locate(site) {
+			if e != nil {
+				sites = append(sites, site)
+			}
+			return
+		}
+		for _, x := range flow.Operands(e) {
+			visit(x, quantity && p.passesQuantities(e))
+		}
+	}
+	for _, e := range flow.Header(s) {
+		visit(e, false)
+	}
+	if decl, ok := s.(*syntax.Decl); ok {
+		for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes, []syntax.Expr{decl.Type.Offset, decl.Type.Multiplier}) {
+			visit(e, false)
+		}
+	}
+	target := p.assigned(s)
+	for _, e := range (&flow.Step{Stmt: s}).Values() {
+		visit(e, target == nil || target.Type().Base != "int")
+	}
+	for _, child := range flow.Children(s) {
+		sites = append(sites, p.sitesIn(child, block, append(slices.Clip(within), s))...)
+	}
+	return sites
+}
+
+// assigned returns the variable that s declares or assigns to, or nil.
+func (p *Plan) assigned(s syntax.Stmt) *flow.Var {
+	switch s := s.(type) {
+	case *syntax.Decl:
+		return p.VarOf(s.Name)
+	case *syntax.Assign:
+		v, _ := p.indexed(s.LHS)
+		return v
+	}
+	return nil
+}
+
+// passesQuantities reports whether the operands of e are quantities, not sizes or indices.
+func (p *Plan) passesQuantities(e syntax.Expr) bool {
+	switch e := e.(type) {
+	case *syntax.Paren, *syntax.Unary, *syntax.Binary:
+		return true
+	case *syntax.Call:
+		d := p.DensityOf(e)
+		return stanlib.Elementwise(e.Func.Name) || d != nil && !d.User
+	}
+	return false
+}
+
+// classify reports whether the site's expression summarises the rows, and sets its kind and type.
+func (p *Plan) classify(site *Site, quantity bool) bool {
+	e := site.Expr
+	if site.typ = p.TypeOf(e); p.IsCount(e) {
+		site.kind = count
+		return quantity
+	}
+	if !p.Spans(e) {
+		return false
+	}
+	site.kind = extensive
+	if dims, typ := p.containerSummary(site); typ.Known() {
+		site.typ = typ
+		for _, dim := range dims {
+			text, ok := p.InDataTerms(dim)
+			if !ok || len(p.setsReading(p.Reads(dim))) > 0 {
+				return false
+			}
+			site.dims = append(site.dims, text)
+		}
+		return true
+	}
+	call, ok := e.(*syntax.Call)
+	if !ok || !site.typ.Scalar() || p.DensityOf(e) != nil {
+		return false
+	}
+	switch name := call.Func.Name; {
+	case name == "min" || name == "max":
+		site.kind = extreme
+		return len(call.Args) == 1
+	case stanlib.Intensive(name):
+		site.kind = intensive
+		return true
+	}
+	return stanlib.Extensive(call.Func.Name) || p.Func(call.Func.Name) != nil
+}
+
+// containerSummary returns the sizes and type of a summary that is not a scalar: the R of a QR
+// decomposition, or what is assigned whole to a container that has no rows.
+func (p *Plan) containerSummary(site *Site) ([]syntax.Expr, flow.Type) {
+	if call, ok := site.Expr.(*syntax.Call); ok && call.Func.Name == "qr_thin_R" && len(call.Args) == 1 {
+		if v := p.VarOf(call.Args[0]); v != nil && len(v.Dims()) == 2 {
+			return []syntax.Expr{v.Dims()[1], v.Dims()[1]}, v.Type()
+		}
+	}
+	v := p.assigned(site.Stmt)
+	if v == nil || len(v.Dims()) == 0 || p.rowSet(v) != nil || p.Definition(v) != site.Expr || !p.spansBeyondSummaries(site.Expr) {
+		return nil, flow.Type{}
+	}
+	return v.Dims(), v.Type()
+}
+
+// spansBeyondSummaries reports whether e mentions all the rows other than in a summary that
+// can be held by itself: (x_new - mean(x)) must go on following x_new.
+func (p *Plan) spansBeyondSummaries(e syntax.Expr) bool {
+	if call, ok := e.(*syntax.Call); ok {
+		if name := call.Func.Name; name == "qr_thin_R" || (stanlib.Intensive(name) || stanlib.Extensive(name)) && p.TypeOf(e).Scalar() {
+			return false
+		}
+	}
+	if v, _ := p.indexed(e); v != nil {
+		return p.Spans(e)
+	}
+	return slices.ContainsFunc(flow.Operands(e), p.spansBeyondSummaries)
+}
+
+// locate reports whether the site has one value for all the rows that Stan can be asked for,
+// and finds the loops that it varies with.
+func (p *Plan) locate(site *Site) bool {
+	if flow.FindCall(site.Expr, func(name string) bool { return strings.HasSuffix(name, "_rng") }) != nil {
+		return false
+	}
+	reads := flow.Graph{Program: p.Program}.Reads(site.Expr)
+	site.Final = !slices.ContainsFunc(reads, func(v *flow.Var) bool { return v.Loop == nil && !final(v, site) })
+	if !site.Final && (site.block != syntax.TransformedData || p.inRowLoop(site.within...)) {
+		return false
+	}
+	var sizes []string
+	for _, s := range (&flow.Step{Within: site.within}).Loops() {
+		loop, _ := s.(*syntax.For)
+		if site.Final && (loop == nil || !slices.Contains(reads, p.VarOf(loop.Var))) {
+			continue
+		}
+		if loop == nil || loop.Over != nil || len(p.setsReading(slices.Concat(p.Reads(loop.Lo), p.Reads(loop.Hi)))) > 0 {
+			return false
+		}
+		first, okFirst := p.InDataTerms(loop.Lo)
+		last, okLast := p.InDataTerms(loop.Hi)
+		if !okFirst || !okLast || first == "0" {
+			return false
+		}
+		site.Loops, sizes = append(site.Loops, loop), append(sizes, last)
+	}
+	site.dims = append(sizes, site.dims...)
+	return true
+}
+
+// final reports whether v is data that nothing changes once the site has been reached.
+func final(v *flow.Var, site *Site) bool {
+	outermost := (&flow.Step{Stmt: site.Stmt, Within: site.within}).Outermost()
+	return v.Global && v.Block <= syntax.TransformedData &&
+		v.Writes[len(v.Writes)-1].Outermost().Range().End <= outermost.Range().Start
+}

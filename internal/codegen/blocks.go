@@ -1,0 +1,77 @@
+package codegen
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// additions are lines to add at the start and the end of each block.
+type additions struct {
+	head, tail [syntax.NumBlocks][]string
+}
+
+func (a *additions) append(block syntax.BlockKind, lines ...string) {
+	a.tail[block] = slices.Concat(a.tail[block], lines)
+}
+
+// edits places the additions in f, making the blocks that it lacks.
+func (a *additions) edits(f *syntax.File) (edits []syntax.Edit) {
+	end := 0
+	for kind, block := range f.Blocks {
+		head, tail := a.head[kind], a.tail[kind]
+		switch {
+		case block != nil:
+			end = block.End
+			edits = append(edits, insert(block.Open+1, onNewLines(head)))
+			body := strings.TrimRight(f.Src[:block.End-1], " \t\n")
+			if len(tail) > 0 {
+				gap := syntax.Span{Start: len(body), End: block.End - 1}
+				edits = append(edits, syntax.Edit{Span: gap, Text: onNewLines(tail) + "\n"})
+			}
+		case len(head)+len(tail) > 0:
+			text := strings.Join(flow.Braces(syntax.BlockKind(kind).String()+" ", slices.Concat(head, tail)), "\n")
+			if end > 0 {
+				edits = append(edits, insert(end, "\n"+text))
+			} else {
+				edits = append(edits, insert(firstBlock(f), text+"\n"))
+			}
+		}
+	}
+	return edits
+}
+
+func onNewLines(lines []string) string {
+	if len(lines) == 0 {
+		return ""
+	}
+	return "\n" + strings.Join(flow.Indent(lines), "\n")
+}
+
+func firstBlock(f *syntax.File) int {
+	for _, block := range f.Blocks {
+		if block != nil {
+			return block.Start
+		}
+	}
+	return 0
+}
+
+// emptied returns the edit that takes everything out of a block, if there is one.
+func emptied(f *syntax.File, kind syntax.BlockKind) []syntax.Edit {
+	block := f.Blocks[kind]
+	if block == nil || len(block.Stmts) == 0 {
+		return nil
+	}
+	return []syntax.Edit{{Span: syntax.Span{Start: block.Open + 1, End: block.Stmts[len(block.Stmts)-1].Range().End}}}
+}
+
+func insert(at int, text string) syntax.Edit {
+	return syntax.Edit{Span: syntax.Span{Start: at, End: at}, Text: text}
+}
+
+func replace(n syntax.Node, text string) syntax.Edit { return syntax.Edit{Span: n.Range(), Text: text} }
+
+func whole(f *syntax.File) syntax.Span { return syntax.Span{End: len(f.Src)} }

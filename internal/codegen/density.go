@@ -1,0 +1,134 @@
+package codegen
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// density is a density with its arguments spelled out.
+type density struct {
+	family, suffix string
+	args           []string // the outcome first
+	lo, hi         string   // "" where it is not truncated
+}
+
+func spell(printer *flow.Printer, d *flow.Density) density {
+	out := density{family: d.Family, suffix: d.Suffix, args: printer.Texts(d.Args)}
+	if d.Lo != nil {
+		out.lo = printer.Operand(d.Lo)
+	}
+	if d.Hi != nil {
+		out.hi = printer.Operand(d.Hi)
+	}
+	return out
+}
+
+func (d density) call(suffix, at string) string {
+	if len(d.args) == 1 {
+		return fmt.Sprintf("%s_%s(%s)", d.family, suffix, at)
+	}
+	return fmt.Sprintf("%s_%s(%s | %s)", d.family, suffix, at, strings.Join(d.args[1:], ", "))
+}
+
+// String returns the expression for the log density, normalised over its truncation.
+func (d density) String() string {
+	value := d.call(d.suffix, d.args[0])
+	var mass string
+	var outside []string
+	if d.hi != "" {
+		mass, outside = d.call("lcdf", d.hi), append(outside, d.args[0]+" > "+d.hi)
+	}
+	if d.lo != "" {
+		if mass = "log_diff_exp(" + mass + ", " + d.call("lcdf", d.lo) + ")"; d.hi == "" {
+			mass = d.call("lccdf", d.lo)
+		}
+		if d.suffix == "lpmf" { // the cdf at the lower bound counts the bound itself
+			mass = "log_sum_exp(" + d.call("lpmf", d.lo) + ", " + mass + ")"
+		}
+		outside = append(outside, d.args[0]+" < "+d.lo)
+	}
+	if mass == "" {
+		return value
+	}
+	return fmt.Sprintf("(%s ? negative_infinity() : %s - %s)", strings.Join(outside, " || "), value, mass)
+}
+
+// perRow rewrites a vectorised density for the row w.index. The lines go before the loop over
+// rows, and compute once what every row would otherwise compute again.
+func (w *writer) perRow(printer *flow.Printer, d *flow.Density, size string) (lines []string, out density) {
+	out = spell(printer, d)
+	hoist := func(t flow.Type, hint, value string) string {
+		name := w.names.fresh(hint)
+		lines = append(lines, flow.Sized(t, []string{size})+" "+name+" = "+value+";")
+		return name
+	}
+	at := "[" + w.index + "]"
+	glm, isGLM := stanlib.LookupGLM(d.Family)
+	for i, spans := range w.PerRow(d) {
+		arg, t := d.Args[i], w.TypeOf(d.Args[i])
+		_, literal := arg.(*syntax.Literal)
+		simple := literal || w.VarOf(arg) != nil
+		switch {
+		case isGLM && i >= glm.Design && i <= glm.Coefficients:
+		case spans && t.Rank() == 1 && !simple:
+			out.args[i] = hoist(t, "arg", out.args[i]) + at
+		case spans:
+			out.args[i] = printer.Operand(arg) + at
+		case t == flow.Type{Base: "real"} && !simple:
+			out.args[i] = hoist(t, "arg", out.args[i])
+		}
+	}
+	if !isGLM {
+		return lines, out
+	}
+	design, coefficients := printer.Operand(d.Args[glm.Design]), printer.Operand(d.Args[glm.Coefficients])
+	var intercept string
+	if glm.Intercept > 0 {
+		intercept = printer.Operand(d.Args[glm.Intercept]) + " + "
+	}
+	predictor := intercept + "(" + design + at + " * " + coefficients + ")'"
+	if w.TypeOf(d.Args[glm.Coefficients]).Rank() < 2 {
+		predictor = hoist(flow.Type{Base: "vector"}, "eta", intercept+design+" * "+coefficients) + at
+	}
+	out.family, out.args = glm.Base, slices.Replace(out.args, glm.Design, glm.Coefficients+1, predictor)
+	return lines, out
+}
+
+// sum spells addends as one real: a container counts as the sum of its elements, as in "target +=".
+func sum(printer *flow.Printer, addends []flow.Addend) string {
+	var text strings.Builder
+	for i, addend := range addends {
+		switch {
+		case addend.Negated && i == 0:
+			text.WriteString("-")
+		case addend.Negated:
+			text.WriteString(" - ")
+		case i > 0:
+			text.WriteString(" + ")
+		}
+		switch {
+		case printer.TypeOf(addend.X).Rank() > 0:
+			text.WriteString("sum(" + printer.Text(addend.X) + ")")
+		case len(addends) > 1 || addend.Negated:
+			text.WriteString(printer.Operand(addend.X))
+		default:
+			text.WriteString(printer.Text(addend.X))
+		}
+	}
+	return text.String()
+}
+
+// tilde returns the log density that a "~" statement adds.
+func (w *writer) tilde(printer *flow.Printer, s *syntax.Tilde) string {
+	if s.Truncated && printer.TypeOf(s.X).Rank() > 0 && w.err == nil {
+		w.err = problem.Hint(w.Errorf(s, "this truncation of several values at once cannot be weighted"),
+			"write it as a loop over the elements of %s", w.Brief(s.X))
+	}
+	return spell(printer, w.DensityOf(s)).String()
+}

@@ -1,0 +1,141 @@
+package codegen
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+func (w *writer) nameHeld() {
+	for _, summary := range w.Held {
+		first := summary.Sites[0]
+		var loopVars []syntax.Edit
+		for _, loop := range first.Loops {
+			loopVars = append(loopVars, w.Renames(map[*flow.Var]string{w.VarOf(loop.Var): ""})...)
+		}
+		words := w.NewPrinter(loopVars...).Text(first.Expr)
+		if w.IsCount(first.Expr) {
+			words = "first " + words
+		}
+		name := w.names.fresh(words)
+		w.out.Held = append(w.out.Held, name)
+		for _, site := range summary.Sites {
+			w.held = append(w.held, replace(site.Expr, name+subscript(site, nil, w.Program)))
+		}
+	}
+}
+
+// subscript returns "[k]" for a summary in a loop over k, and "" for one in no loop.
+func subscript(site *analysis.Site, rename map[*flow.Var]string, prog *flow.Program) string {
+	var indices []string
+	for _, loop := range site.Loops {
+		name := rename[prog.VarOf(loop.Var)]
+		if name == "" {
+			name = loop.Var.Name
+		}
+		indices = append(indices, name)
+	}
+	if len(indices) == 0 {
+		return ""
+	}
+	return "[" + strings.Join(indices, ", ") + "]"
+}
+
+// printer returns a printer that holds the summaries, renames variables, and applies extra edits.
+func (w *writer) printer(rename map[*flow.Var]string, extra ...syntax.Edit) *flow.Printer {
+	var edits []syntax.Edit
+	for i, summary := range w.Held {
+		for _, site := range summary.Sites {
+			edits = append(edits, replace(site.Expr, w.out.Held[i]+subscript(site, rename, w.Program)))
+		}
+	}
+	return w.NewPrinter(slices.Concat(edits, extra, w.Renames(rename))...)
+}
+
+// heldType returns the type of a summary's values over all its loops.
+func heldType(s *analysis.Summary) flow.Type {
+	return flow.Type{Arrays: s.Type.Arrays + len(s.Sites[0].Loops), Base: s.Type.Base}
+}
+
+func (w *writer) declareHeld() *additions {
+	add := &additions{}
+	for i, summary := range w.Held {
+		add.append(syntax.Data, fmt.Sprintf("%s %s;  // %s, held at its first value",
+			flow.Sized(heldType(summary), summary.Dims), w.out.Held[i], w.Brief(summary.Sites[0].Expr)))
+	}
+	return add
+}
+
+// heldIn returns the summaries that the nodes use, by their place in the plan.
+func (w *writer) heldIn(nodes []syntax.Node) (used []int) {
+	for i, summary := range w.Held {
+		if slices.ContainsFunc(summary.Sites, func(site *analysis.Site) bool {
+			at := site.Expr.Range()
+			return slices.ContainsFunc(nodes, func(n syntax.Node) bool { return n.Range().Start <= at.Start && at.End <= n.Range().End })
+		}) {
+			used = append(used, i)
+		}
+	}
+	return used
+}
+
+// reference returns the user's program, changed only to report its summaries. Every addition
+// goes on a line that is there already, so that Stan's line numbers are the user's.
+func (w *writer) reference() string {
+	var add additions
+	var captures []syntax.Edit
+	for i, summary := range w.Held {
+		value := w.names.fresh("value")
+		typ := flow.Sized(heldType(summary), summary.Dims)
+		add.head[syntax.TransformedData] = append(add.head[syntax.TransformedData], typ+" "+value+zeros(summary)+";")
+		add.append(syntax.GeneratedQuantities, typ+" "+w.out.Held[i]+" = "+value+";")
+		if site := summary.Sites[0]; site.Final {
+			add.append(syntax.TransformedData, w.captureAtEnd(site, value))
+		} else {
+			captures = append(captures, w.captureInPlace(site, value)...)
+		}
+	}
+	edits := add.edits(w.File)
+	for i, edit := range edits {
+		edits[i].Text = w.Text(edit.Span) + strings.ReplaceAll(edit.Text, "\n", " ")
+	}
+	return w.Splice(whole(w.File), slices.Concat(edits, captures, emptied(w.File, syntax.GeneratedQuantities)))
+}
+
+// zeros initialises a summary in a loop, which may not start at 1.
+func zeros(s *analysis.Summary) string {
+	loops := s.Dims[:len(s.Sites[0].Loops)]
+	if len(loops) == 0 || !s.Type.Scalar() {
+		return ""
+	}
+	value := map[string]string{"int": "0", "real": "0.0"}[s.Type.Base]
+	for _, size := range slices.Backward(loops) {
+		value = "rep_array(" + value + ", " + size + ")"
+	}
+	return " = " + value
+}
+
+func (w *writer) captureAtEnd(site *analysis.Site, value string) string {
+	rename := map[*flow.Var]string{}
+	var text string
+	for _, loop := range site.Loops {
+		rename[w.VarOf(loop.Var)] = w.names.fresh("turn")
+		first, _ := w.InDataTerms(loop.Lo)
+		last, _ := w.InDataTerms(loop.Hi)
+		text += fmt.Sprintf("for (%s in (%s):(%s)) ", rename[w.VarOf(loop.Var)], first, last)
+	}
+	return text + value + subscript(site, rename, w.Program) + " = " + w.NewPrinter(w.Renames(rename)...).Text(site.Expr) + ";"
+}
+
+func (w *writer) captureInPlace(site *analysis.Site, value string) []syntax.Edit {
+	capture := value + subscript(site, nil, w.Program) + " = " + w.NewPrinter().Text(site.Expr) + "; "
+	at := site.Stmt.Range()
+	if _, ok := site.Stmt.(*syntax.Decl); ok {
+		return []syntax.Edit{insert(at.Start, capture)}
+	}
+	return []syntax.Edit{insert(at.Start, "{ "+capture), insert(at.End, " }")}
+}

@@ -1,0 +1,150 @@
+package embedded
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+)
+
+// model is a program bound to its data, inside a worker.
+type model struct {
+	Columns
+	lib    *library
+	handle uintptr
+	size   int // of the unconstrained vector
+
+	noOutputs error    // why the library cannot compute Outputs, if it cannot
+	spans     []span   // the parameters that have columns
+	empty     []string // those that have none, as far as they are known
+	json      []byte
+	msg       message
+}
+
+// span is the columns of one parameter.
+type span struct {
+	name       string
+	start, end int
+}
+
+// newModel binds a program to data in JSON, which end with a NUL.
+func newModel(lib *library, mir string, data []byte, seed uint32) (*model, error) {
+	m := &model{lib: lib, msg: newMessage()}
+	m.handle = lib.newModel(mir, data, &modelOpts{seed: seed, threadsPerChain: 1}, m.msg, len(m.msg))
+	if m.handle == 0 {
+		r := m.msg.rejection()
+		r.Limit = strings.Contains(r.Message, "unsupported") || strings.Contains(r.Message, "not supported")
+		return nil, r
+	}
+	m.size = int(lib.nUnconstrained(m.handle))
+	for i := range lib.nParameters(m.handle) {
+		column := lib.parameterName(m.handle, i)
+		m.Parameters = append(m.Parameters, column)
+		if name := draws.Variable(column); i == 0 || name != m.spans[len(m.spans)-1].name {
+			m.spans = append(m.spans, span{name: name, start: int(i)})
+		}
+		m.spans[len(m.spans)-1].end = int(i) + 1
+	}
+	for i := range lib.nColumns(m.handle) {
+		m.Outputs = append(m.Outputs, lib.columnName(m.handle, i))
+	}
+	m.Generated = int(lib.firstGenerated(m.handle))
+	if len(m.Outputs) == 0 {
+		m.Outputs, m.Generated = m.Parameters, len(m.Parameters)
+	}
+	m.noOutputs = missingOutputs(lib.warnings(m.handle))
+	return m, nil
+}
+
+// missingOutputs makes an error of the warning with which the library drops the transformed
+// parameters and generated quantities that it cannot evaluate.
+func missingOutputs(warning string) error {
+	before, _, found := strings.Cut(warning, "), so transformed parameters and generated quantities are unavailable")
+	if !found {
+		return nil
+	}
+	if _, cause, ok := strings.Cut(before, "failed at every probe point ("); ok {
+		before = cause
+	}
+	return &Rejection{Message: "cannot evaluate the generated quantities: " + before, Limit: true}
+}
+
+// unconstrain writes to q the unconstrained form of a point.
+func (m *model) unconstrain(point, q []float64) error {
+	for m.lib.unconstrain(m.handle, m.encode(point), q, m.msg, len(m.msg)) != 0 {
+		// The library wants parameters of size zero too, and names them only by missing them.
+		r := m.msg.rejection()
+		_, name, missing := strings.Cut(r.Message, "no starting value for parameter ")
+		if !missing || slices.Contains(m.empty, name) {
+			return r
+		}
+		m.empty = append(m.empty, name)
+	}
+	return nil
+}
+
+// encode writes a point as JSON for the library, which takes containers flat, in column order.
+func (m *model) encode(point []float64) string {
+	b := append(m.json[:0], '{')
+	for _, name := range m.empty {
+		b = append(b, `"`+name+`":[],`...)
+	}
+	for _, s := range m.spans {
+		b = append(b, `"`+s.name+`":[`...)
+		for _, x := range point[s.start:s.end] {
+			switch {
+			case math.IsInf(x, 1):
+				b = append(b, `"Inf"`...)
+			case math.IsInf(x, -1):
+				b = append(b, `"-Inf"`...)
+			case math.IsNaN(x):
+				b = append(b, `"NaN"`...)
+			default:
+				b = strconv.AppendFloat(b, x, 'e', -1, 64)
+			}
+			b = append(b, ',')
+		}
+		b = append(b[:len(b)-1], "],"...)
+	}
+	m.json = append(b[:len(b)-1], '}')
+	return string(m.json)
+}
+
+func (m *model) generate(points []float64, keep []int, seed uint32) ([]float64, error) {
+	if m.noOutputs != nil {
+		return nil, m.noOutputs
+	}
+	out := make([]float64, 0, len(points)/len(m.Parameters)*len(keep))
+	q, row := make([]float64, m.size), make([]float64, len(m.Outputs))
+	m.lib.seedRows(m.handle, seed)
+	for point := range slices.Chunk(points, len(m.Parameters)) {
+		if err := m.unconstrain(point, q); err != nil {
+			return nil, err
+		}
+		threw := m.lib.row(m.handle, q, row) != 0
+		for _, j := range keep {
+			if threw {
+				row[j] = math.NaN()
+			}
+			out = append(out, row[j])
+		}
+	}
+	return out, nil
+}
+
+func (m *model) logDensity(points []float64) []float64 {
+	var out []float64
+	q, grad := make([]float64, m.size), make([]float64, m.size)
+	for point := range slices.Chunk(points, len(m.Parameters)) {
+		var lp float64
+		if m.unconstrain(point, q) != nil || m.lib.gradient(m.handle, q, &lp, grad) != 0 || notFinite(lp) {
+			lp = math.NaN()
+		}
+		out = append(out, lp)
+	}
+	return out
+}
+
+func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }

@@ -1,0 +1,151 @@
+package embedded
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"os/exec"
+
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
+)
+
+// worker is the parent's end of a child process that has loaded the library.
+type worker struct {
+	library string
+	cmd     *exec.Cmd
+	conn    *conn
+	replies *os.File
+	log     proc.Log
+	kill    context.CancelFunc
+	exited  <-chan error
+	dead    bool
+
+	loaded  *Model // what the child holds, or nil
+	columns Columns
+}
+
+// startWorker starts this executable again, as a worker that lasts no longer than ctx.
+func startWorker(ctx context.Context, library string) (*worker, error) {
+	if os.Getenv(workerVariable) != "" {
+		return nil, errors.New("this program must call engine.Serve before it uses the embedded engine")
+	}
+	self, err := os.Executable()
+	if err != nil {
+		return nil, err
+	}
+	replies, childEnd, err := os.Pipe()
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = childEnd.Close() }()
+	w := &worker{library: library, cmd: exec.Command(self), replies: replies}
+	ctx, w.kill = context.WithCancel(ctx)
+	if err := w.start(ctx, childEnd); err != nil {
+		w.kill()
+		return nil, errors.Join(fmt.Errorf("cannot start the embedded engine: %w", err), replies.Close())
+	}
+	return w, nil
+}
+
+func (w *worker) start(ctx context.Context, childEnd *os.File) error {
+	fd, err := proc.Inherit(w.cmd, childEnd)
+	if err != nil {
+		return err
+	}
+	requests, err := w.cmd.StdinPipe()
+	if err != nil {
+		return err
+	}
+	w.conn = newConn(w.replies, requests)
+	w.cmd.Stdout, w.cmd.Stderr = &w.log, &w.log
+	// The library's compiler takes away its thread's signal stack, after which a preemption
+	// signal would crash Go. Its own STANLI_ switches could change the results.
+	w.cmd.Env = append(proc.Environ("STANLI_"), "GODEBUG=asyncpreemptoff=1", "GOTRACEBACK=none",
+		fmt.Sprintf("%s=%d:%s", workerVariable, fd, w.library))
+	w.exited, err = proc.Start(ctx, w.cmd)
+	return err
+}
+
+// stop kills the child if need be, and returns how it ended.
+func (w *worker) stop() error {
+	if w.dead {
+		return nil
+	}
+	w.dead = true
+	w.kill()
+	err := <-w.exited
+	_ = w.replies.Close()
+	if w.cmd.ProcessState == nil {
+		return err
+	}
+	return errors.New(w.cmd.ProcessState.String())
+}
+
+// reap reports whether the child has died while it was idle, and if so tidies up.
+func (w *worker) reap() bool {
+	if len(w.exited) > 0 {
+		_ = w.stop()
+	}
+	return w.dead
+}
+
+// call sends a request and waits for its reply. Ending ctx kills the child.
+func (w *worker) call(ctx context.Context, req *request, points []float64, progress func(int)) (*reply, []float64, error) {
+	forget := context.AfterFunc(ctx, w.kill)
+	rep, values, err := w.exchange(req, points, progress)
+	switch {
+	case !forget():
+		_ = w.stop()
+		return nil, nil, ctx.Err()
+	case errors.Is(err, errData):
+		_ = w.stop()
+		return nil, nil, err
+	case err != nil:
+		cause := w.stop()
+		return nil, nil, problem.Hint(
+			fmt.Errorf("the embedded engine stopped unexpectedly: %s", proc.Describe(cause, w.cmd.Args, w.log.String())),
+			"try CmdStan: run `stanwvo setup cmdstan`, then use --engine cmdstan")
+	case rep.Failure != "":
+		return nil, nil, problem.Hint(fmt.Errorf("the embedded engine failed: %w", rep.err()),
+			"delete %s to have it set up afresh, or install CmdStan with `stanwvo setup cmdstan`",
+			Home(w.library))
+	}
+	return rep, values, rep.err()
+}
+
+func (w *worker) exchange(req *request, points []float64, progress func(int)) (*reply, []float64, error) {
+	if req.Op == opLoad {
+		if err := standata.WriteJSON(pieceWriter{w.conn}, req.data); err != nil {
+			return nil, nil, fmt.Errorf("%w: %w", errData, err)
+		}
+	}
+	if err := w.conn.send(req, points); err != nil {
+		return nil, nil, err
+	}
+	for {
+		var rep reply
+		values, err := w.conn.receive(&rep)
+		if err != nil || rep.Iterations == 0 {
+			return &rep, values, err
+		}
+		if progress != nil {
+			progress(rep.Iterations)
+		}
+	}
+}
+
+// load has the child hold m.
+func (w *worker) load(ctx context.Context, m Model) error {
+	w.loaded, m.Data = nil, maps.Clone(m.Data)
+	rep, _, err := w.call(ctx, &request{Op: opLoad, Program: m.MIR, Large: m.large(), Seed: m.Seed, data: m.Data}, nil, nil)
+	if err == nil {
+		w.loaded, w.columns = &m, rep.Columns
+	}
+	return err
+}
+
+func (w *worker) holds(m Model) bool { return w.loaded != nil && w.loaded.same(m) }

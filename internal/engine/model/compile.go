@@ -1,0 +1,143 @@
+// Package model runs the programs of one fit on an engine. It lays out their data, and asks them
+// for log likelihoods and new outcomes, so that Go never computes a user's density itself.
+package model
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Program is one Stan program derived from the user's. It is built when first used, and its
+// errors point into the user's file.
+type Program struct {
+	user  *syntax.File
+	text  string
+	build func() (engine.Model, error)
+}
+
+// newProgram prepares to build text, which lives as long as ctx.
+func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Program {
+	p := &Program{user: user, text: text}
+	p.build = sync.OnceValues(func() (engine.Model, error) {
+		built, err := e.Compile(ctx, name, text)
+		return built, p.locate(err)
+	})
+	return p
+}
+
+// Compiles returns Stan's objection to the user's program as it was written, if it has one.
+func Compiles(ctx context.Context, e engine.Engine, user *syntax.File) error {
+	_, err := newProgram(ctx, e, user, "your program", user.Src).build()
+	return err
+}
+
+// Build builds the programs side by side, and returns the first one's error before the others'.
+func Build(programs ...*Program) error {
+	errs := make([]error, len(programs))
+	var wg sync.WaitGroup
+	for i, p := range programs {
+		wg.Go(func() { _, errs[i] = p.build() })
+	}
+	wg.Wait()
+	for _, err := range errs {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Sample runs NUTS.
+func (p *Program) Sample(ctx context.Context, data standata.Data, opts engine.SampleOptions) ([]engine.Chain, error) {
+	built, err := p.build()
+	if err != nil {
+		return nil, err
+	}
+	chains, err := built.Sample(ctx, data, opts)
+	return chains, p.locate(err)
+}
+
+// Generate returns generated quantities at the points.
+func (p *Program) Generate(ctx context.Context, data standata.Data, points *draws.Table, opts engine.GenerateOptions) (*draws.Table, error) {
+	built, err := p.build()
+	if err != nil {
+		return nil, err
+	}
+	out, err := built.Generate(ctx, data, points, opts)
+	return out, p.locate(err)
+}
+
+// LogDensity returns lp__ at each of a few points, or NaN where it is not finite.
+func (p *Program) LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error) {
+	built, err := p.build()
+	if err != nil {
+		return nil, err
+	}
+	lp, err := built.LogDensity(ctx, data, points)
+	return lp, p.locate(err)
+}
+
+// Rejection is Stan's refusal of a program or its data, as opposed to a failure of the engine.
+type Rejection struct{ Place, Message string }
+
+func (r *Rejection) Error() string { return r.Place + ": " + r.Message }
+
+// Near returns the rejection's place or, if Stan gave no line, that of the likeliest statement.
+func (r *Rejection) Near(plan *analysis.Plan, likeliest syntax.Node) string {
+	if r.Place == plan.Name {
+		return plan.Place(likeliest.Range().Start)
+	}
+	return r.Place
+}
+
+// Rejected reports whether err is a Rejection.
+func Rejected(err error) bool {
+	_, ok := errors.AsType[*Rejection](err)
+	return ok
+}
+
+// locate turns an engine's ProgramError into a Rejection placed in the user's file.
+func (p *Program) locate(err error) error {
+	e, ok := errors.AsType[*engine.ProgramError](err)
+	if !ok {
+		return err
+	}
+	r := &Rejection{Place: p.user.Name, Message: e.Message}
+	if lines := strings.Split(p.text, "\n"); 0 < e.Line && e.Line <= len(lines) {
+		if line := p.userLine(lines[e.Line-1], e.Line); line > 0 {
+			r.Place = p.user.PlaceOfLine(line)
+		} else {
+			r.Message += fmt.Sprintf("\nin the generated line: %s", strings.TrimSpace(lines[e.Line-1]))
+		}
+	}
+	if hint := problem.HintOf(err); hint != "" {
+		return problem.Hint(r, "%s", hint)
+	}
+	return problem.Hint(r, "this is Stan's own message about the program and its data")
+}
+
+// userLine returns the line of the user's program that a line of p came from, or 0. It prefers
+// the line with the same number, since one of the programs keeps them all.
+func (p *Program) userLine(text string, number int) int {
+	lines := strings.Split(p.user.Src, "\n")
+	from := func(line string) bool {
+		code, _, _ := strings.Cut(line, "//")
+		code = strings.TrimSpace(code)
+		return len(code) > 1 && strings.Contains(text, code)
+	}
+	if number <= len(lines) && (from(lines[number-1]) || text == lines[number-1]) {
+		return number
+	}
+	return slices.IndexFunc(lines, from) + 1
+}

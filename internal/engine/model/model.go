@@ -1,0 +1,162 @@
+package model
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Model is a user's program, rewritten. The package rewrite says what each program is for.
+type Model struct {
+	Plan                         *analysis.Plan
+	Text                         *codegen.Programs
+	Reference, Weighted, Working *Program
+
+	// Base is the weighted program's data with no rows, real or virtual. Bind sets it.
+	Base standata.Data
+
+	decls  []*syntax.Decl // the weighted program's data
+	filler *draws.Table   // see Filled
+}
+
+// New rewrites a program. It builds nothing yet; the builds live as long as ctx.
+func New(ctx context.Context, e engine.Engine, plan *analysis.Plan) (*Model, error) {
+	text, err := codegen.Write(plan)
+	if err != nil {
+		return nil, err
+	}
+	weighted, err := syntax.Parse("the weighted program", text.Weighted)
+	if err != nil {
+		return nil, err
+	}
+	return &Model{
+		Plan: plan, Text: text, decls: flow.Resolve(weighted).Decls(syntax.Data),
+		Reference: newProgram(ctx, e, plan.File, "your program", text.Reference),
+		Weighted:  newProgram(ctx, e, plan.File, "the weighted program", text.Weighted),
+		Working:   newProgram(ctx, e, plan.File, "the working program", text.Working),
+	}, nil
+}
+
+// Decls returns the weighted program's data declarations: first the user's, loosened to allow
+// no rows, and then those added.
+func (m *Model) Decls() (user, added []*syntax.Decl) {
+	n := len(m.Plan.Globals(syntax.Data))
+	return m.decls[:n], m.decls[n:]
+}
+
+// Bind returns the model with the constants that data has, and the given held summaries.
+func (m *Model) Bind(data, held standata.Data) *Model {
+	bound := *m
+	bound.Base = m.Text.Whole.Take(data, nil)
+	maps.Copy(bound.Base, held)
+	if h := m.Plan.Dropped; h != nil && h.Atoms > 0 {
+		bound.Base[m.Text.Groups.Atoms] = standata.Int(h.Atoms)
+	}
+	for _, set := range m.Text.Virtual {
+		for _, size := range set.Sizes {
+			bound.Base[size] = standata.Int(0)
+		}
+		bound.Base[set.Weight] = standata.Vector(nil)
+	}
+	for s, set := range m.Text.Virtual {
+		for c, column := range set.Columns {
+			bound.Base[column.Name] = bound.emptyColumn(s, c)
+		}
+	}
+	return &bound
+}
+
+// emptyColumn returns a virtual column with no rows.
+func (m *Model) emptyColumn(set, column int) standata.Value {
+	name := m.Text.Virtual[set].Columns[column].Name
+	t := m.decls[slices.IndexFunc(m.decls, func(d *syntax.Decl) bool { return d.Name.Name == name })].Type
+	empty := standata.Value{Int: t.Base == "int"}
+	for _, dim := range standata.Dims(t) {
+		n, ok := standata.Eval(dim, m.Base)
+		if !ok { // then it is a copy of a real column, whose shape the data gave
+			return m.Base[m.Text.Real[set].Columns[column].Name]
+		}
+		empty.Dims = append(empty.Dims, int(n.Vals[0]))
+	}
+	return empty
+}
+
+// Held returns the held summaries among some data of the weighted program.
+func (m *Model) Held(data standata.Data) standata.Data {
+	held := standata.Data{}
+	for _, name := range m.Text.Held {
+		held[name] = data[name]
+	}
+	return held
+}
+
+// Summarise has the user's program compute the summaries to hold. It needs one valid point.
+func (m *Model) Summarise(ctx context.Context, data standata.Data, points *draws.Table) (standata.Data, error) {
+	if len(m.Text.Held) == 0 {
+		return nil, nil
+	}
+	out, err := m.Reference.Generate(ctx, data, points.Pick([]int{0}), engine.GenerateOptions{Keep: m.Text.Held})
+	if err != nil {
+		return nil, err
+	}
+	held := out.Point(0)
+	for i, name := range m.Text.Held {
+		summary, value := m.Plan.Held[i], held[name]
+		if value.Vals == nil { // a summary without elements has no columns
+			value.Dims = make([]int, len(summary.Dims))
+		}
+		if site := summary.Sites[0].Expr; slices.ContainsFunc(value.Vals, math.IsNaN) {
+			return nil, problem.Hint(&Rejection{m.Plan.Place(site.Range().Start), fmt.Sprintf("%s is not a number for these rows", m.Plan.Brief(site))},
+				"start from a batch with more rows")
+		}
+		value.Int = summary.Type.Base == "int"
+		held[name] = value
+	}
+	return held, nil
+}
+
+// Data returns the data for the weighted and the working program. The batch has the user's
+// variables, and may be nil for no new rows.
+func (m *Model) Data(batch standata.Data, virtual []obs.Row) standata.Data {
+	data := m.Text.Virtual.Write(m.Base, virtual)
+	maps.Copy(data, batch)
+	return data
+}
+
+// WorkingData is Data with the working program told to generate nothing.
+func (m *Model) WorkingData(batch standata.Data, virtual []obs.Row) standata.Data {
+	data := m.Data(batch, virtual)
+	data[m.Text.Spread] = standata.Real(0)
+	if m.Text.Groups != nil {
+		for _, name := range m.Text.Groups.Switches() {
+			data[name] = standata.Int(0)
+		}
+	}
+	for _, probe := range m.Text.Probes {
+		data[probe.Runs], data[probe.Ends] = standata.Int(0), standata.Value{Dims: []int{0}, Int: true}
+	}
+	return data
+}
+
+// Parameters returns the columns of t that belong to the parameters block.
+func (m *Model) Parameters(t *draws.Table) *draws.Table {
+	return t.Select(flow.Names(m.Plan.Globals(syntax.Parameters))...)
+}
+
+// Lasting returns the names of the variables of a block that do not depend on the rows, and so
+// mean the same after every batch.
+func (m *Model) Lasting(block syntax.BlockKind) []string {
+	return flow.Names(flow.Filter(m.Plan.Globals(block), m.Plan.Lasts))
+}

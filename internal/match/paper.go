@@ -1,0 +1,71 @@
+package match
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/wvo"
+)
+
+// paperSize is the most virtual rows that the published method draws, unless told.
+const paperSize = 100
+
+// asPublished is Algorithm 1 of the paper: it draws a fixed number of virtual rows from the
+// posterior predictive and weighs them all. Those that get no weight stay in the result.
+func (j *job) asPublished(ctx context.Context) (*Result, error) {
+	size := j.Size
+	if size == 0 {
+		size = min(paperSize, max(1, int(math.Round(j.total))))
+	}
+	virtual, err := j.randomRows(ctx, size)
+	if err != nil {
+		return nil, err
+	}
+	m, err := j.solve(ctx, virtual, min(j.available(), max(minTraining, 4*size)), wvo.Weigh)
+	if err != nil {
+		return nil, err
+	}
+	m.rows = obs.Scaled(virtual, 0)
+	for k, i := range m.solved.Index {
+		m.rows[i].Weight = m.solved.Weight[k]
+	}
+	source, notes := Predictive, []string(nil)
+	if j.Candidates == Data || Undrawable(j.Model.Plan) != "" {
+		source, notes = j.describe(found{m, true})
+	}
+	return j.result(m, source, notes...), nil
+}
+
+// randomRows picks n rows in proportion to their weights, and draws each one's outcome afresh at
+// a posterior draw of its own.
+func (j *job) randomRows(ctx context.Context, n int) ([]obs.Row, error) {
+	all := slices.Concat(j.Old, j.batch.All())
+	weights := make([]float64, len(all))
+	for i, row := range all {
+		weights[i] = row.Weight
+	}
+	picker, picked := distuv.NewCategorical(weights, j.random), make([]obs.Row, n)
+	for i := range picked {
+		picked[i] = all[int(picker.Rand())]
+	}
+	if j.Candidates == Data {
+		return picked, nil
+	}
+	copies, err := j.Model.Predict(ctx, picked, shuffled(j.training.points, min(n, 200), j.random), 1, j.random.Uint32())
+	if err != nil {
+		return nil, err
+	}
+	var virtual []obs.Row
+	for i, drawn := range copies {
+		if len(drawn) > 0 {
+			virtual = append(virtual, drawn[i%len(drawn)])
+		} else if !j.drawable(picked[i]) {
+			virtual = append(virtual, picked[i])
+		}
+	}
+	return virtual, nil
+}

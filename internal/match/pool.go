@@ -1,0 +1,115 @@
+package match
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+)
+
+const (
+	// Each row's predictors get between so many outcomes.
+	minOutcomes, maxOutcomes = 4, 48
+
+	// perLevel rows of every group are in the pool, however rare the group.
+	perLevel = 6
+)
+
+// Undrawable says why the program has no predictive candidates, or returns "" if it has.
+func Undrawable(plan *analysis.Plan) string {
+	for _, set := range plan.Sets {
+		if set.Undrawable != "" {
+			return set.Undrawable
+		}
+	}
+	return ""
+}
+
+// pool returns the candidates of a round: the old virtual rows, and rows made from the batch.
+func (j *job) pool(ctx context.Context, r round) ([]obs.Row, error) {
+	pool := slices.Clone(j.Old)
+	if j.batch.Len() == 0 {
+		return obs.Distinct(pool), nil
+	}
+	if j.Candidates != Data {
+		base := j.batch.Pick(j.cover(r.pool / 3))
+		copies, err := j.predict(ctx, base, r.pool/len(base), r.spread)
+		if err != nil {
+			return nil, err
+		}
+		pool = append(pool, slices.Concat(copies...)...)
+	}
+	for _, row := range j.batch.Pick(j.cover(r.pool)) {
+		if r.real || !j.drawable(row) {
+			pool = append(pool, row)
+		}
+	}
+	return obs.Distinct(pool), nil
+}
+
+func (j *job) drawable(row obs.Row) bool { return len(j.Model.Text.Probes[row.Set].Draws) > 0 }
+
+// cover picks about n rows of the batch: its extremes, some of every group, and others at random.
+func (j *job) cover(n int) []int {
+	order := j.random.Perm(j.batch.Len())
+	if len(order) <= n {
+		return order
+	}
+	picked := map[int]bool{}
+	for _, i := range j.batch.Extremes(3) {
+		if len(picked) < n {
+			picked[i] = true
+		}
+	}
+	for _, group := range j.Model.Plan.Groups {
+		level, seen := j.levelOf(group), map[float64]int{}
+		for _, i := range order {
+			if l, ok := level(j.batch.At(i)); ok && seen[l] < perLevel {
+				seen[l], picked[i] = seen[l]+1, true
+			}
+		}
+	}
+	for _, i := range order[:max(n/2, n-len(picked))] {
+		picked[i] = true
+	}
+	return slices.Sorted(maps.Keys(picked))
+}
+
+// levelOf returns a function that gives the group a row is in, if the row is of the group's set.
+func (j *job) levelOf(group analysis.Group) func(obs.Row) (float64, bool) {
+	s := slices.Index(j.Model.Plan.Sets, group.Set)
+	set := j.Model.Text.Real[s]
+	at, _ := set.Span(slices.IndexFunc(set.Columns, func(c obs.Column) bool { return c.Name == group.Index.Name }), j.Model.Base)
+	return func(row obs.Row) (float64, bool) {
+		if row.Set != s {
+			return 0, false
+		}
+		return row.Vals[at], true
+	}
+}
+
+// predict returns about n predictive copies of each row, spread from its lowest outcome to its
+// highest so that they lie on both sides of the real one. If Stan rejects them there are none.
+func (j *job) predict(ctx context.Context, base []obs.Row, n int, spread float64) ([][]obs.Row, error) {
+	n = min(max(n, minOutcomes), maxOutcomes)
+	tries := max(n, 16)
+	points := draws.Stack(shuffled(j.training.points, tries, j.random), shuffled(j.wide.points, tries/2, j.random))
+	copies, err := j.Model.Predict(ctx, base, points, spread, j.random.Uint32())
+	if model.Rejected(err) {
+		return make([][]obs.Row, len(base)), nil
+	}
+	for i, all := range copies {
+		all = obs.Sorted(obs.Distinct(all))
+		if copies[i] = all; len(all) > n {
+			copies[i] = make([]obs.Row, n)
+			for k := range n {
+				copies[i][k] = all[k*(len(all)-1)/(n-1)]
+			}
+		}
+	}
+	return copies, err
+}

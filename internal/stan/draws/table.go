@@ -1,0 +1,161 @@
+// Package draws holds points in parameter space and what was computed at them.
+package draws
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+)
+
+// Table has a row for each point and a column for each scalar, named and ordered as in Stan
+// CSV: "beta.2.1", with the first index running fastest.
+type Table struct {
+	Names []string
+	Rows  [][]float64
+}
+
+// Variable returns the variable that a column belongs to: "beta" for "beta.2.1" and "t" for "t:1".
+func Variable(column string) string {
+	if i := strings.IndexAny(column, ".:"); i >= 0 {
+		return column[:i]
+	}
+	return column
+}
+
+// Bracketed spells a column as Stan programs do: "beta[2,1]" for "beta.2.1" and "w[1].2[3]" for
+// "w.1:2.3". The parts of a complex number are "z[1].real" and "z[1].imag".
+func Bracketed(column string) string {
+	for _, part := range []string{".real", ".imag"} {
+		if number, ok := strings.CutSuffix(column, part); ok {
+			return Bracketed(number) + part
+		}
+	}
+	members := strings.Split(column, ":")
+	for k, member := range members {
+		if name, indices, ok := strings.Cut(member, "."); ok {
+			members[k] = name + "[" + strings.ReplaceAll(indices, ".", ",") + "]"
+		}
+	}
+	return strings.Join(members, ".")
+}
+
+// Column returns a copy of the named column, or nil if there is none.
+func (t *Table) Column(name string) []float64 {
+	j := slices.Index(t.Names, name)
+	if j < 0 {
+		return nil
+	}
+	col := make([]float64, len(t.Rows))
+	for i, row := range t.Rows {
+		col[i] = row[j]
+	}
+	return col
+}
+
+// Select returns a copy of the columns that belong to the given variables, in t's order.
+func (t *Table) Select(variables ...string) *Table {
+	var cols []int
+	out := &Table{Rows: make([][]float64, len(t.Rows))}
+	for j, name := range t.Names {
+		if slices.Contains(variables, Variable(name)) {
+			cols = append(cols, j)
+			out.Names = append(out.Names, name)
+		}
+	}
+	for i, row := range t.Rows {
+		out.Rows[i] = make([]float64, len(cols))
+		for k, j := range cols {
+			out.Rows[i][k] = row[j]
+		}
+	}
+	return out
+}
+
+// Pick returns the given rows of t, which it shares.
+func (t *Table) Pick(rows []int) *Table {
+	out := &Table{Names: t.Names, Rows: make([][]float64, len(rows))}
+	for k, i := range rows {
+		out.Rows[k] = t.Rows[i]
+	}
+	return out
+}
+
+// Stack returns the rows of all the tables, which must have the same columns.
+func Stack(tables ...*Table) *Table {
+	out := &Table{}
+	for _, t := range tables {
+		out.Names = t.Names
+		out.Rows = append(out.Rows, t.Rows...)
+	}
+	return out
+}
+
+// Point returns row i as real Stan data, fit for an init file. The columns may be in any order.
+// Variables of size zero have no columns, and so are absent, as are tuples and variables whose
+// columns leave a gap.
+func (t *Table) Point(i int) standata.Data {
+	columns := map[string][]int{}
+	for j, name := range t.Names {
+		columns[Variable(name)] = append(columns[Variable(name)], j)
+	}
+	point := standata.Data{}
+	for name, cols := range columns {
+		dims, places, ok := t.shape(cols)
+		if !ok {
+			continue
+		}
+		value := standata.Value{Dims: dims, Vals: make([]float64, len(cols))}
+		for k, j := range cols {
+			value.Vals[places[k]] = t.Rows[i][j]
+		}
+		point[name] = value
+	}
+	return point
+}
+
+// shape returns the dimensions that one variable's columns fill, if they do, and the row-major
+// place of each.
+func (t *Table) shape(cols []int) (dims, places []int, ok bool) {
+	all := make([][]int, len(cols))
+	for k, j := range cols {
+		if all[k] = indices(t.Names[j]); k == 0 {
+			dims = slices.Clone(all[0])
+		}
+		if len(all[k]) != len(dims) || strings.Contains(t.Names[j], ":") {
+			return nil, nil, false
+		}
+		for axis, index := range all[k] {
+			if index < 1 {
+				return nil, nil, false
+			}
+			dims[axis] = max(dims[axis], index)
+		}
+	}
+	size := 1.0 // cannot overflow
+	for _, n := range dims {
+		size *= float64(n)
+	}
+	places = make([]int, len(cols))
+	for k := range cols {
+		for axis, index := range all[k] {
+			places[k] = places[k]*dims[axis] + index - 1
+		}
+	}
+	return dims, places, size == float64(len(cols))
+}
+
+// indices returns the one-based indices in a column name. The parts of a complex number count
+// as one more index.
+func indices(column string) []int {
+	var out []int
+	for _, part := range strings.Split(column, ".")[1:] {
+		n, err := strconv.Atoi(part)
+		if err != nil {
+			n = 1 + slices.Index([]string{"real", "imag"}, part)
+		}
+		out = append(out, n)
+	}
+	return out
+}

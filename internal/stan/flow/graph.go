@@ -1,0 +1,155 @@
+package flow
+
+import (
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Set is a set of variables.
+type Set map[*Var]bool
+
+// NewSet returns the set of vars.
+func NewSet(vars ...*Var) Set {
+	s := Set{}
+	for _, v := range vars {
+		s[v] = true
+	}
+	return s
+}
+
+// Any reports whether any of vars is in s.
+func (s Set) Any(vars []*Var) bool {
+	return slices.ContainsFunc(vars, func(v *Var) bool { return s[v] })
+}
+
+// Graph is the dependence among a program's variables when some expressions count as constants.
+type Graph struct {
+	*Program
+	Constant map[syntax.Expr]bool // may be nil
+}
+
+// Reads returns the variables that n mentions.
+func (g Graph) Reads(n syntax.Node) (vars []*Var) {
+	syntax.Inspect(n, func(n syntax.Node) bool {
+		e, _ := n.(syntax.Expr)
+		if g.Constant[e] {
+			return false
+		}
+		if id, ok := e.(*syntax.Ident); ok && g.refs[id] != nil {
+			vars = append(vars, g.refs[id])
+		}
+		return true
+	})
+	return vars
+}
+
+// Controls returns the expressions that decide whether, and how often, a step runs.
+func (g Graph) Controls(s *Step) (exprs []syntax.Expr) {
+	for _, around := range s.Within {
+		exprs = append(exprs, Header(around)...)
+		for _, exit := range g.exits[around] {
+			for _, aroundExit := range exit.Within {
+				exprs = append(exprs, Header(aroundExit)...)
+			}
+		}
+	}
+	return exprs
+}
+
+// ControlReads returns the variables that decide whether, and how often, a step runs.
+func (g Graph) ControlReads(s *Step) (vars []*Var) {
+	for _, e := range g.Controls(s) {
+		vars = append(vars, g.Reads(e)...)
+	}
+	return vars
+}
+
+// Inputs returns the variables that a step needs, those that it assigns to included. The bounds
+// in the data block only validate, and so do not count.
+func (g Graph) Inputs(s *Step) []*Var {
+	decl, ok := s.Stmt.(*syntax.Decl)
+	if !ok || s.Block != syntax.Data && s.Block != syntax.TransformedData {
+		return append(g.Reads(s.Stmt), g.ControlReads(s)...)
+	}
+	vars := g.ControlReads(s)
+	for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes, s.Values()) {
+		vars = append(vars, g.Reads(e)...)
+	}
+	return vars
+}
+
+// Forward returns the seeds and every variable that depends on one of them.
+func (g Graph) Forward(seeds ...*Var) Set {
+	reached := NewSet(seeds...)
+	for grew := true; grew; {
+		grew = false
+		for _, s := range g.Steps {
+			for _, v := range s.Writes {
+				if !reached[v] && reached.Any(g.Inputs(s)) {
+					reached[v], grew = true, true
+				}
+			}
+		}
+	}
+	return reached
+}
+
+// Backward returns the seeds and every variable that one of them depends on.
+func (g Graph) Backward(seeds ...*Var) Set {
+	reached := Set{}
+	for queue := slices.Clone(seeds); len(queue) > 0; queue = queue[1:] {
+		if v := queue[0]; !reached[v] {
+			reached[v] = true
+			for _, s := range v.Writes {
+				queue = append(queue, g.Inputs(s)...)
+			}
+		}
+	}
+	return reached
+}
+
+// Slice is the part of a program that computes something.
+type Slice struct {
+	Steps  []*Step // in program order
+	Inputs []*Var  // the top-level variables that it reads but does not compute, in order
+}
+
+// Slice returns the given steps with all that they need. reads tells what a step needs; nil
+// means Inputs. A top-level variable for which given is true becomes an input and is not
+// computed, provided that it has its final value wherever the slice reads it.
+func (g Graph) Slice(roots []*Step, reads func(*Step) []*Var, given func(*Var) bool) Slice {
+	if reads == nil {
+		reads = g.Inputs
+	}
+	included, inputs, computed := map[*Step]bool{}, Set{}, Set{}
+	for queue := slices.Clone(roots); len(queue) > 0; queue = queue[1:] {
+		s := queue[0]
+		if included[s] {
+			continue
+		}
+		included[s] = true
+		for _, loop := range s.Loops() {
+			queue = append(queue, g.exits[loop]...)
+		}
+		for _, v := range reads(s) {
+			switch {
+			case v.Decl == nil || computed[v]:
+			case v.Block == syntax.Data, v.Block == syntax.Parameters, v.Global && given(v) && settled(v, s):
+				inputs[v] = true
+			default:
+				computed[v] = true
+				queue = append(queue, v.Writes...)
+			}
+		}
+	}
+	return Slice{
+		Steps:  Filter(g.Steps, func(s *Step) bool { return included[s] }),
+		Inputs: Filter(g.Vars, func(v *Var) bool { return inputs[v] && !computed[v] }),
+	}
+}
+
+// settled reports whether v has its final value when step s runs.
+func settled(v *Var, s *Step) bool {
+	return v.Writes[len(v.Writes)-1].Outermost().Range().End <= s.Outermost().Range().Start
+}

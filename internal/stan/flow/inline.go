@@ -1,0 +1,184 @@
+package flow
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// inliner writes out the calls to functions such as standardize(x), whose mean(x) and sd(x) could
+// not otherwise be held.
+type inliner struct {
+	*Program
+	varying Set
+	taken   map[string]bool
+	edits   []syntax.Edit
+}
+
+// inlineEdits returns the edits that inline the outermost of such calls.
+func (p *Program) inlineEdits() []syntax.Edit {
+	in := &inliner{Program: p, varying: Graph{Program: p}.Forward(p.Globals(syntax.Parameters)...), taken: map[string]bool{}}
+	for _, token := range p.Tokens() {
+		in.taken[token] = true
+	}
+	for _, step := range p.Steps {
+		var before []string
+		for _, e := range step.Values() {
+			syntax.Inspect(e, func(n syntax.Node) bool {
+				call, ok := n.(*syntax.Call)
+				if !ok || !in.wanted(step, call) {
+					return true
+				}
+				statements, value := in.expand(call)
+				before = append(before, statements...)
+				in.edits = append(in.edits, syntax.Edit{Span: call.Span, Text: value})
+				return false
+			})
+		}
+		in.prepend(step, before)
+	}
+	return in.edits
+}
+
+// wanted reports whether a call summarises containers of data, returns one as long as they are,
+// and can be written out.
+func (in *inliner) wanted(step *Step, call *syntax.Call) bool {
+	defs := in.Func(call.Func.Name)
+	if len(defs) != 1 || len(defs[0].Params) != len(call.Args) || TypeFor(defs[0].Result).Rank() == 0 || !in.summarises(defs[0], nil) {
+		return false
+	}
+	statements, result := straight(defs[0])
+	// At the top of the other blocks, the function's variables would be written to the draws.
+	local := step.Block == syntax.TransformedData || step.Block == syntax.Model || len(step.Within) > 0
+	if result == nil || len(statements) > 0 && !local || FindCall(call, hasEffect) != nil {
+		return false
+	}
+	var lengths []*Var
+	for i, arg := range call.Args {
+		reads, want, got := Graph{Program: in.Program}.Reads(arg), TypeFor(defs[0].Params[i].Type), in.TypeOf(arg)
+		if got != want && (got != intType || want != realType) || want.Rank() > 0 && in.varying.Any(reads) {
+			return false
+		}
+		for _, v := range reads {
+			if dims := v.Dims(); len(dims) > 0 {
+				lengths = append(lengths, in.SizeOf(dims[0]))
+			}
+		}
+	}
+	if len(step.Writes) == 1 && in.Definition(step.Writes[0]) == syntax.Expr(call) {
+		return slices.ContainsFunc(step.Writes[0].Dims(), func(dim syntax.Expr) bool { return slices.Contains(lengths, in.SizeOf(dim)) })
+	}
+	return len(lengths) > 0
+}
+
+func hasEffect(function string) bool {
+	return strings.HasSuffix(function, "_rng") || strings.HasSuffix(function, "_lp") || strings.HasSuffix(function, "_jacobian")
+}
+
+// summarises reports whether a function takes a location, a scale or the sum of an argument,
+// itself or through others. Its callers so far are given.
+func (in *inliner) summarises(def *syntax.FuncDef, callers []*syntax.FuncDef) (found bool) {
+	if slices.Contains(callers, def) || len(callers) > maxRounds {
+		return false
+	}
+	syntax.Inspect(def.Body, func(n syntax.Node) bool {
+		call, ok := n.(*syntax.Call)
+		if !ok || found || len(call.Args) == 0 {
+			return !found
+		}
+		switch name := call.Func.Name; {
+		case name == "sum":
+			found = slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.Name.Name == in.Text(call.Args[0]) })
+		case len(in.Func(name)) == 1:
+			found = in.summarises(in.Func(name)[0], append(callers, def))
+		default:
+			found = stanlib.Intensive(name) && (len(call.Args) == 1 || name == "quantile")
+		}
+		return !found
+	})
+	return found
+}
+
+// straight splits a function into its statements and the value that it returns after them. The
+// value is nil if it returns anywhere else.
+func straight(def *syntax.FuncDef) (statements []syntax.Stmt, result syntax.Expr) {
+	returns := 0
+	syntax.Inspect(def.Body, func(n syntax.Node) bool {
+		if jump, ok := n.(*syntax.Jump); ok && jump.Keyword == "return" {
+			returns++
+		}
+		return true
+	})
+	body := Children(def.Body)
+	if returns == 1 && len(body) > 0 {
+		if last, ok := body[len(body)-1].(*syntax.Jump); ok {
+			return body[:len(body)-1], last.Value
+		}
+	}
+	return nil, nil
+}
+
+// expand returns the statements of a call's function and its value, with the arguments in place
+// and its own variables renamed. Stan's arguments cannot be assigned to, nor its names shadowed.
+func (in *inliner) expand(call *syntax.Call) (statements []string, value string) {
+	def, plain := in.Func(call.Func.Name)[0], in.NewPrinter()
+	names := map[string]string{}
+	for i, param := range def.Params {
+		names[param.Name.Name] = plain.Operand(call.Args[i])
+		if in.TypeOf(call.Args[i]) != TypeFor(param.Type) {
+			names[param.Name.Name] = "(1.0 * " + names[param.Name.Name] + ")"
+		}
+	}
+	var edits []syntax.Edit
+	callee := map[*syntax.Ident]bool{}
+	syntax.Inspect(def.Body, func(n syntax.Node) bool {
+		switch n := n.(type) {
+		case *syntax.Call:
+			callee[n.Func] = true
+		case *syntax.Decl:
+			names[n.Name.Name] = in.fresh(def.Name.Name + "_" + n.Name.Name)
+		case *syntax.For:
+			names[n.Var.Name] = in.fresh(def.Name.Name + "_" + n.Var.Name)
+		case *syntax.Ident:
+			if name, ok := names[n.Name]; ok && !callee[n] {
+				edits = append(edits, syntax.Edit{Span: n.Span, Text: name})
+			}
+		}
+		return true
+	})
+	printer := in.NewPrinter(edits...)
+	body, result := straight(def)
+	for _, s := range body {
+		statements = append(statements, printer.Text(s))
+	}
+	return statements, printer.Operand(result)
+}
+
+func (in *inliner) fresh(base string) string {
+	name := base
+	for n := 2; in.taken[name]; n++ {
+		name = fmt.Sprintf("%s_%d", base, n)
+	}
+	in.taken[name] = true
+	return name
+}
+
+// prepend puts statements before a step, with braces if it is the whole body of another.
+func (in *inliner) prepend(step *Step, statements []string) {
+	if len(statements) == 0 {
+		return
+	}
+	at := step.Stmt.Range()
+	newLine := in.Indentation(at.Start)
+	text := strings.Join(statements, newLine) + newLine
+	if len(step.Within) > 0 {
+		if _, braced := step.Within[len(step.Within)-1].(*syntax.Compound); !braced {
+			text = "{ " + text
+			in.edits = append(in.edits, syntax.Edit{Span: syntax.Span{Start: at.End, End: at.End}, Text: " }"})
+		}
+	}
+	in.edits = append(in.edits, syntax.Edit{Span: syntax.Span{Start: at.Start, End: at.Start}, Text: text})
+}

@@ -1,0 +1,243 @@
+// Package flow resolves the names in a Stan program and tells what depends on what.
+//
+// The analysis is by variable and ignores order: a variable depends on whatever any assignment
+// to it reads, the conditions and loops around that assignment included. It may therefore see a
+// dependence that is not there, but misses none.
+package flow
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Var is a variable of a block other than functions.
+type Var struct {
+	Name   string
+	Block  syntax.BlockKind
+	Decl   *syntax.Decl // nil for a loop variable
+	Loop   *syntax.For  // nil for a declared variable
+	Global bool         // visible to later blocks
+	Writes []*Step      // its declaration and every assignment to it, in order
+}
+
+// Step is a statement that contains no other.
+type Step struct {
+	Stmt   syntax.Stmt
+	Block  syntax.BlockKind
+	Within []syntax.Stmt // the statements around it, outermost first
+	Writes []*Var
+}
+
+// Program is a parsed program with its names resolved.
+type Program struct {
+	*syntax.File
+	Vars  []*Var  // in order of declaration
+	Steps []*Step // in program order
+
+	refs  map[*syntax.Ident]*Var
+	funcs map[string][]*syntax.FuncDef
+	exits map[syntax.Stmt][]*Step // the break and continue statements of each loop
+}
+
+// Resolve binds each name in f to its declaration. Names that have none are left for Stan's
+// compiler to report.
+func Resolve(f *syntax.File) *Program {
+	p := &Program{
+		File:  f,
+		refs:  map[*syntax.Ident]*Var{},
+		funcs: map[string][]*syntax.FuncDef{},
+		exits: map[syntax.Stmt][]*Step{},
+	}
+	for _, s := range f.Stmts(syntax.Functions) {
+		if def, ok := s.(*syntax.FuncDef); ok && def.Body != nil {
+			p.funcs[def.Name.Name] = append(p.funcs[def.Name.Name], def)
+		}
+	}
+	r := resolver{Program: p}
+	for r.block = syntax.Data; r.block < syntax.NumBlocks; r.block++ {
+		outer := len(r.scope)
+		for _, s := range f.Stmts(r.block) {
+			r.statement(s, nil)
+		}
+		if r.block == syntax.Model {
+			r.scope = r.scope[:outer]
+		}
+	}
+	return p
+}
+
+// Inside returns the program with the names in one of its functions resolved in place of those in
+// its blocks, so that their types can be told.
+func (p *Program) Inside(def *syntax.FuncDef) *Program {
+	r := resolver{Program: &Program{File: p.File, refs: map[*syntax.Ident]*Var{}, funcs: p.funcs, exits: map[syntax.Stmt][]*Step{}}}
+	for _, param := range def.Params {
+		r.declare(param.Name, &Var{Decl: &syntax.Decl{Type: param.Type, Name: param.Name}})
+	}
+	r.statement(def.Body, nil)
+	return r.Program
+}
+
+type resolver struct {
+	*Program
+	block syntax.BlockKind
+	scope []*Var
+}
+
+func (r *resolver) statement(s syntax.Stmt, within []syntax.Stmt) {
+	children := Children(s)
+	if _, compound := s.(*syntax.Compound); !compound && children == nil {
+		r.step(&Step{Stmt: s, Block: r.block, Within: within})
+		return
+	}
+	outer := len(r.scope)
+	for _, e := range Header(s) {
+		r.bind(e)
+	}
+	if loop, ok := s.(*syntax.For); ok {
+		r.declare(loop.Var, &Var{Loop: loop})
+	}
+	for _, child := range children {
+		r.statement(child, append(slices.Clip(within), s))
+	}
+	r.scope = r.scope[:outer]
+}
+
+func (r *resolver) step(step *Step) {
+	r.bind(step.Stmt)
+	switch s := step.Stmt.(type) {
+	case *syntax.Decl:
+		v := &Var{Decl: s, Global: len(step.Within) == 0 && r.block != syntax.Model}
+		r.declare(s.Name, v)
+		step.Writes = []*Var{v}
+	case *syntax.Assign:
+		step.Writes = r.targets(s.LHS)
+	case *syntax.Jump:
+		if loops := step.Loops(); len(loops) > 0 {
+			loop := loops[len(loops)-1]
+			r.exits[loop] = append(r.exits[loop], step)
+		}
+	}
+	for _, v := range step.Writes {
+		v.Writes = append(v.Writes, step)
+	}
+	r.Steps = append(r.Steps, step)
+}
+
+func (r *resolver) declare(name *syntax.Ident, v *Var) {
+	v.Name, v.Block = name.Name, r.block
+	r.refs[name] = v
+	r.scope = append(r.scope, v)
+	r.Vars = append(r.Vars, v)
+}
+
+func (r *resolver) bind(n syntax.Node) {
+	callee := map[*syntax.Ident]bool{} // a variable may share its name with a function
+	syntax.Inspect(n, func(n syntax.Node) bool {
+		switch n := n.(type) {
+		case *syntax.Call:
+			callee[n.Func] = true
+		case *syntax.Tilde:
+			callee[n.Dist] = true
+		case *syntax.Ident:
+			if i := slices.IndexFunc(r.scope, func(v *Var) bool { return v.Name == n.Name }); i >= 0 && !callee[n] {
+				r.refs[n] = r.scope[i]
+			}
+		}
+		return true
+	})
+}
+
+// targets returns the variables that an assignment to lhs changes.
+func (p *Program) targets(lhs syntax.Expr) []*Var {
+	switch e := syntax.Unparen(lhs).(type) {
+	case *syntax.Index:
+		return p.targets(e.X)
+	case *syntax.Member:
+		return p.targets(e.X)
+	case *syntax.List:
+		var vars []*Var
+		for _, elem := range e.Elems {
+			vars = append(vars, p.targets(elem)...)
+		}
+		return vars
+	}
+	if v := p.VarOf(lhs); v != nil {
+		return []*Var{v}
+	}
+	return nil
+}
+
+// VarOf returns the variable that e names, or nil if e is anything but a variable.
+func (p *Program) VarOf(e syntax.Expr) *Var {
+	id, _ := syntax.Unparen(e).(*syntax.Ident)
+	return p.refs[id]
+}
+
+// Globals returns the variables declared at the top level of a block.
+func (p *Program) Globals(block syntax.BlockKind) []*Var {
+	return Filter(p.Vars, func(v *Var) bool { return v.Global && v.Block == block })
+}
+
+// Global returns the top-level variable of that name, or nil.
+func (p *Program) Global(name string) *Var {
+	for _, v := range p.Vars {
+		if v.Global && v.Name == name {
+			return v
+		}
+	}
+	return nil
+}
+
+// Decls returns the declarations at the top level of a block.
+func (p *Program) Decls(block syntax.BlockKind) []*syntax.Decl {
+	var decls []*syntax.Decl
+	for _, v := range p.Globals(block) {
+		decls = append(decls, v.Decl)
+	}
+	return decls
+}
+
+// Func returns the user's definitions of the named function.
+func (p *Program) Func(name string) []*syntax.FuncDef { return p.funcs[name] }
+
+// Definition returns the expression that v is set to, if it is set once, whole and
+// unconditionally. Otherwise it returns nil.
+func (p *Program) Definition(v *Var) syntax.Expr {
+	switch len(v.Writes) {
+	case 1:
+		return v.Decl.Init
+	case 2:
+		s, _ := v.Writes[1].Stmt.(*syntax.Assign)
+		if v.Decl.Init == nil && s != nil && s.Op == "=" && p.VarOf(s.LHS) == v &&
+			slices.Equal(v.Writes[0].Within, v.Writes[1].Within) {
+			return s.RHS
+		}
+	}
+	return nil
+}
+
+// Brief returns the text of n on one line, shortened to suit a message.
+func (p *Program) Brief(n syntax.Node) string {
+	const limit = 70
+	text := []rune(strings.Join(strings.Fields(p.Text(n)), " "))
+	if len(text) > limit {
+		return string(text[:limit-3]) + "..."
+	}
+	return string(text)
+}
+
+// Names returns the names of vars.
+func Names(vars []*Var) []string {
+	names := make([]string, len(vars))
+	for i, v := range vars {
+		names[i] = v.Name
+	}
+	return names
+}
+
+// Filter returns the elements of xs for which keep is true.
+func Filter[T any](xs []T, keep func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(xs), func(x T) bool { return !keep(x) })
+}

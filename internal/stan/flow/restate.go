@@ -1,0 +1,175 @@
+package flow
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// maxRounds bounds the depth to which functions are written out.
+const maxRounds = 4
+
+// Restate resolves a program after rewriting what would hide its rows or stop it compiling.
+// Each rewrite keeps the program's meaning, and its places in the user's file.
+//
+//   - A name that Stan has since reserved, such as offset, gets an underscore after it.
+//   - A call to a function that standardises data is written out.
+//   - "for (value in y)" over data becomes a loop over its indices.
+//   - cols(X) and the like become the size that X was declared with.
+//   - qr_thin_Q(X) becomes X / qr_thin_R(X), of which each row needs only the one small matrix.
+func Restate(f *syntax.File) (*Program, error) {
+	p := Resolve(f)
+	for range maxRounds {
+		before := p
+		for _, edits := range []func(*Program) []syntax.Edit{
+			(*Program).nameEdits, (*Program).inlineEdits, (*Program).foreachEdits, (*Program).sizeEdits, (*Program).qrEdits,
+		} {
+			next, err := p.Rewritten(edits(p))
+			if err != nil {
+				return nil, err
+			}
+			if next != p.File {
+				p = Resolve(next)
+			}
+		}
+		if p == before {
+			break
+		}
+	}
+	return p, nil
+}
+
+// nameEdits leaves a name as it is if the program also has the one that it would get.
+func (p *Program) nameEdits() (edits []syntax.Edit) {
+	tokens := p.Tokens()
+	for _, block := range p.Blocks {
+		syntax.Inspect(block, func(n syntax.Node) bool {
+			if id, ok := n.(*syntax.Ident); ok && stanlib.NewlyReserved(id.Name) && !slices.Contains(tokens, id.Name+"_") {
+				edits = append(edits, syntax.Edit{Span: id.Span, Text: id.Name + "_"})
+			}
+			return true
+		})
+	}
+	return edits
+}
+
+// replaceAll returns an edit for each outermost expression for which text returns something.
+func (p *Program) replaceAll(text func(syntax.Expr) string) (edits []syntax.Edit) {
+	for _, block := range p.Blocks[syntax.Data:] {
+		syntax.Inspect(block, func(n syntax.Node) bool {
+			e, ok := n.(syntax.Expr)
+			if !ok {
+				return true
+			}
+			replacement := text(e)
+			if replacement != "" {
+				edits = append(edits, syntax.Edit{Span: e.Range(), Text: replacement})
+			}
+			return replacement == ""
+		})
+	}
+	return edits
+}
+
+func (p *Program) foreachEdits() (edits []syntax.Edit) {
+	for _, v := range p.Vars {
+		if v.Loop == nil || v.Block == syntax.GeneratedQuantities {
+			continue
+		}
+		over := p.VarOf(v.Loop.Over)
+		if over == nil || over.Block != syntax.Data || len(over.Dims()) == 0 || over.Type() == matrixType {
+			continue
+		}
+		edits = append(edits, syntax.Edit{Span: v.Loop.Over.Range(), Text: "1:" + p.NewPrinter().Operand(over.Dims()[0])})
+		edits = append(edits, Filter(p.Renames(map[*Var]string{v: over.Name + "[" + v.Name + "]"}), func(e syntax.Edit) bool {
+			return e.Span != v.Loop.Var.Span
+		})...)
+	}
+	return edits
+}
+
+func (p *Program) sizeEdits() []syntax.Edit {
+	return p.replaceAll(func(e syntax.Expr) string {
+		v, axis := p.measured(e)
+		if v == nil || !v.Global || v.Block > syntax.TransformedData || axis < 0 || axis >= len(v.Dims()) {
+			return ""
+		}
+		text, ok := p.InDataTerms(v.Dims()[axis])
+		switch {
+		case !ok:
+			return ""
+		case strings.ContainsAny(text, " +-*/%?"):
+			return "(" + text + ")"
+		}
+		return text
+	})
+}
+
+// measured returns the variable and the axis whose size e is, for cols(X), size(x[1]) and dims(x)[2].
+func (p *Program) measured(e syntax.Expr) (*Var, int) {
+	switch e := e.(type) {
+	case *syntax.Index:
+		if call, ok := e.X.(*syntax.Call); ok && call.Func.Name == "dims" && len(call.Args) == 1 && len(e.Indices) == 1 {
+			k, _ := strconv.Atoi(p.Text(e.Indices[0]))
+			return p.VarOf(call.Args[0]), k - 1
+		}
+	case *syntax.Call:
+		if len(e.Args) != 1 || p.Func(e.Func.Name) != nil {
+			break
+		}
+		t := p.TypeOf(e.Args[0])
+		length := stanlib.Counts(e.Func.Name) && t.Rank() == 1 && (e.Func.Name != "rows" || t == vectorType)
+		columns := e.Func.Name == "cols" && (t == matrixType || t == rowType)
+		if first, ok := e.Args[0].(*syntax.Index); ok && (length || columns) && len(first.Indices) == 1 && p.TypeOf(first.Indices[0]) == intType {
+			return p.VarOf(first.X), t.Rank()
+		}
+		if columns {
+			return p.VarOf(e.Args[0]), t.Rank() - 1
+		}
+	}
+	return nil, 0
+}
+
+func (p *Program) qrEdits() []syntax.Edit {
+	return p.replaceAll(func(e syntax.Expr) string {
+		factor, v := p.thinFactor(e)
+		if v == nil || v.Block > syntax.TransformedData {
+			return ""
+		}
+		if _, thin := e.(*syntax.Call); factor == "R" && thin {
+			return ""
+		}
+		r := "qr_thin_R(" + v.Name + ")"
+		if factor == "Q" {
+			return "(" + v.Name + " / " + r + ")"
+		}
+		return r
+	})
+}
+
+// thinFactor returns "Q" or "R" and the matrix, if e is a factor of its thin QR decomposition:
+// qr_thin_Q(X), or the older qr_Q(X)[, 1:K] and qr_R(X)[1:K, ].
+func (p *Program) thinFactor(e syntax.Expr) (string, *Var) {
+	prefix, cut := "qr_thin_", ""
+	if index, ok := e.(*syntax.Index); ok {
+		prefix, e = "qr_", index.X
+		cut = strings.Join(strings.Fields(p.Src[index.X.Range().End:index.End]), "")
+	}
+	call, ok := e.(*syntax.Call)
+	if !ok || len(call.Args) != 1 || p.TypeOf(call.Args[0]) != matrixType {
+		return "", nil
+	}
+	factor, v := strings.TrimPrefix(call.Func.Name, prefix), p.VarOf(call.Args[0])
+	if v == nil || len(v.Dims()) != 2 || call.Func.Name != prefix+"Q" && call.Func.Name != prefix+"R" {
+		return "", nil
+	}
+	columns := "1:" + strings.Join(strings.Fields(p.Text(v.Dims()[1])), "")
+	switch factor + cut {
+	case "Q", "R", "Q[," + columns + "]", "Q[:," + columns + "]", "R[" + columns + "]", "R[" + columns + ",]", "R[" + columns + ",:]":
+		return factor, v
+	}
+	return "", nil
+}

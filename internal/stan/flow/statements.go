@@ -1,0 +1,203 @@
+package flow
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Children returns the statements directly inside s.
+func Children(s syntax.Stmt) []syntax.Stmt {
+	switch s := s.(type) {
+	case *syntax.Compound:
+		return s.Stmts
+	case *syntax.For:
+		return []syntax.Stmt{s.Body}
+	case *syntax.While:
+		return []syntax.Stmt{s.Body}
+	case *syntax.If:
+		if s.Else == nil {
+			return []syntax.Stmt{s.Then}
+		}
+		return []syntax.Stmt{s.Then, s.Else}
+	}
+	return nil
+}
+
+// Header returns the condition or the range that controls the statements inside s.
+func Header(s syntax.Stmt) []syntax.Expr {
+	switch s := s.(type) {
+	case *syntax.For:
+		return present(s.Lo, s.Hi, s.Over)
+	case *syntax.While:
+		return present(s.Cond)
+	case *syntax.If:
+		return present(s.Cond)
+	}
+	return nil
+}
+
+func present(exprs ...syntax.Expr) []syntax.Expr {
+	return slices.DeleteFunc(exprs, func(e syntax.Expr) bool { return e == nil })
+}
+
+// Operands returns the expressions directly inside e.
+func Operands(e syntax.Expr) []syntax.Expr {
+	switch e := e.(type) {
+	case *syntax.Paren:
+		return present(e.X)
+	case *syntax.Unary:
+		return present(e.X)
+	case *syntax.Member:
+		return present(e.X)
+	case *syntax.Binary:
+		return present(e.X, e.Y)
+	case *syntax.Ternary:
+		return present(e.Cond, e.Then, e.Else)
+	case *syntax.Slice:
+		return present(e.Lo, e.Hi)
+	case *syntax.Index:
+		return append(present(e.X), e.Indices...)
+	case *syntax.Call:
+		return e.Args
+	case *syntax.List:
+		return e.Elems
+	}
+	return nil
+}
+
+// Values returns the expressions that the step computes: neither the sizes that it declares nor
+// the place that it assigns to.
+func (s *Step) Values() []syntax.Expr {
+	switch s := s.Stmt.(type) {
+	case *syntax.Decl:
+		return present(s.Init)
+	case *syntax.Assign:
+		return present(s.RHS)
+	case *syntax.Increment:
+		return present(s.X)
+	case *syntax.CallStmt:
+		return present(s.Call)
+	case *syntax.Tilde:
+		return slices.Concat(present(s.X), s.Args, present(s.Lo, s.Hi))
+	}
+	return nil
+}
+
+// Loops returns the loops around the step, outermost first.
+func (s *Step) Loops() []syntax.Stmt {
+	return Filter(s.Within, func(s syntax.Stmt) bool {
+		switch s.(type) {
+		case *syntax.For, *syntax.While:
+			return true
+		}
+		return false
+	})
+}
+
+// Outermost returns the top-level statement that is or contains the step.
+func (s *Step) Outermost() syntax.Stmt {
+	if len(s.Within) > 0 {
+		return s.Within[0]
+	}
+	return s.Stmt
+}
+
+// ChangesTarget reports whether the step adds to the log density or can reject the draw.
+func (s *Step) ChangesTarget() bool {
+	if s.Block != syntax.Model && s.Block != syntax.TransformedParameters {
+		return false
+	}
+	switch s.Stmt.(type) {
+	case *syntax.Tilde, *syntax.Increment:
+		return true
+	}
+	return FindCall(s.Stmt, func(name string) bool {
+		return name == "reject" || strings.HasSuffix(name, "_lp") || strings.HasSuffix(name, "_jacobian")
+	}) != nil
+}
+
+// FindCall returns the first call within n whose function matches, or nil.
+func FindCall(n syntax.Node, match func(name string) bool) (found *syntax.Call) {
+	syntax.Inspect(n, func(n syntax.Node) bool {
+		if call, ok := n.(*syntax.Call); ok && found == nil && match(call.Func.Name) {
+			found = call
+		}
+		return found == nil
+	})
+	return found
+}
+
+// Density is a use of a probability function, by "~" or by a call.
+type Density struct {
+	syntax.Span
+	Family string
+	Suffix string        // "lpdf", "lpmf", "lcdf" or "lccdf"
+	Args   []syntax.Expr // the outcome, then the distribution's arguments
+	Lo, Hi syntax.Expr   // truncation points; nil where absent
+	User   bool          // defined in the functions block
+}
+
+// DensityOf returns the density that n is, or nil.
+func (p *Program) DensityOf(n syntax.Node) *Density {
+	var d Density
+	switch n := n.(type) {
+	case *syntax.Paren:
+		return p.DensityOf(n.X)
+	case *syntax.Call:
+		family, suffix, ok := stanlib.SplitDensity(n.Func.Name)
+		if !ok || len(n.Args) == 0 {
+			return nil
+		}
+		d = Density{Family: family, Suffix: suffix, Args: n.Args}
+	case *syntax.Tilde:
+		d = Density{Family: n.Dist.Name, Suffix: p.MassOrDensity(n.Dist.Name), Lo: n.Lo, Hi: n.Hi}
+		d.Args = append(present(n.X), n.Args...)
+	default:
+		return nil
+	}
+	d.Span, d.User = n.Range(), p.Func(d.Family+"_"+d.Suffix) != nil
+	return &d
+}
+
+// MassOrDensity returns "lpmf" for a discrete family and "lpdf" for any other.
+func (p *Program) MassOrDensity(family string) string {
+	if p.Func(family+"_lpmf") != nil || stanlib.Discrete(family) && p.Func(family+"_lpdf") == nil {
+		return "lpmf"
+	}
+	return "lpdf"
+}
+
+// Densities returns every density within n.
+func (p *Program) Densities(n syntax.Node) (found []*Density) {
+	syntax.Inspect(n, func(n syntax.Node) bool {
+		if _, paren := n.(*syntax.Paren); !paren {
+			if d := p.DensityOf(n); d != nil {
+				found = append(found, d)
+			}
+		}
+		return true
+	})
+	return found
+}
+
+// Addend is one of the terms of a sum.
+type Addend struct {
+	X       syntax.Expr
+	Negated bool
+}
+
+// Addends splits e at its additions and subtractions.
+func Addends(e syntax.Expr) []Addend {
+	b, ok := syntax.Unparen(e).(*syntax.Binary)
+	if !ok || b.Op != "+" && b.Op != "-" {
+		return []Addend{{X: e}}
+	}
+	right := Addends(b.Y)
+	for i := range right {
+		right[i].Negated = right[i].Negated != (b.Op == "-")
+	}
+	return append(Addends(b.X), right...)
+}

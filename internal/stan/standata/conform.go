@@ -1,0 +1,291 @@
+package standata
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Conform returns exactly the declared variables, shaped, typed and checked as declared. Each
+// comes from f, or else from defaults. A size that neither gives is inferred from the variables
+// declared with it, and a variable without elements may be left out.
+//
+// Sizes and bounds that Eval cannot compute, and the constraints of special matrices, are left
+// for Stan to check.
+func (f *File) Conform(decls []*syntax.Decl, defaults Data) (Data, error) {
+	c := &conformer{file: f, decls: decls, declared: map[string]bool{}, found: map[string]*array{},
+		inferred: map[string]string{}, data: Data{}}
+	for _, d := range decls {
+		c.declared[d.Name.Name] = true
+	}
+	for _, d := range decls {
+		a, err := c.find(d, defaults)
+		if err != nil {
+			return nil, err
+		}
+		c.found[d.Name.Name] = a
+	}
+	if err := c.inferSizes(); err != nil {
+		return nil, err
+	}
+	for _, d := range decls {
+		v, err := c.value(d.Name.Name, d.Type, c.found[d.Name.Name])
+		if err != nil {
+			return nil, err
+		}
+		c.data[d.Name.Name] = v
+	}
+	return c.data, nil
+}
+
+// Conform is File.Conform for data that have been read already.
+func (d Data) Conform(decls []*syntax.Decl) (Data, error) { return (&File{}).Conform(decls, d) }
+
+type conformer struct {
+	file     *File
+	decls    []*syntax.Decl
+	declared map[string]bool
+	found    map[string]*array // nil for a variable that is not given
+	inferred map[string]string // for each inferred size, the variable that gave it
+	data     Data              // the variables checked so far
+}
+
+// find returns what is given for a variable, or nil.
+func (c *conformer) find(d *syntax.Decl, defaults Data) (*array, error) {
+	name := d.Name.Name
+	keys := []string{name}
+	if former, ok := stanlib.FormerName(name); ok && !c.declared[former] {
+		keys = []string{former, name}
+	}
+	for f := c.file; f != nil; f = f.base {
+		for _, key := range keys {
+			if f.table != nil {
+				if a, err := f.fromColumns(key, len(sizesOf(d.Type, nil)), c.declared); a != nil || err != nil {
+					return a, err
+				}
+			} else if load := f.vars[key]; load != nil {
+				return load()
+			}
+		}
+	}
+	const source = "the constants"
+	v, ok := defaults[name]
+	switch {
+	case !ok:
+		return nil, nil
+	case v.Tuple != "":
+		return fromJSON(source, name, []byte(v.Tuple))
+	}
+	return &array{source: source, dims: v.Dims, vals: apply(v, v.Int, plainZero).Vals}, nil
+}
+
+// unknown stands for a size that cannot be computed.
+const unknown = math.MinInt
+
+// sizesOf returns the dimensions of a Value of type t.
+func sizesOf(t *syntax.Type, data Data) (sizes []int) {
+	for _, e := range Dims(t) {
+		n, ok := evalInt(e, data)
+		if !ok {
+			n = unknown
+		}
+		sizes = append(sizes, n)
+	}
+	if strings.HasPrefix(t.Base, "complex") {
+		sizes = append(sizes, 2)
+	}
+	return sizes
+}
+
+// value makes a, which may be nil, a Value of type t.
+func (c *conformer) value(name string, t *syntax.Type, a *array) (Value, error) {
+	want := sizesOf(t, c.data)
+	if axis := slices.IndexFunc(want, func(n int) bool { return n < 0 && n != unknown }); axis >= 0 {
+		return Value{}, problem.Hint(fmt.Errorf("%s: %s is declared with the negative size %d%s", c.file.name, name, want[axis], c.origins(t)),
+			"correct that size in the data")
+	}
+	if a == nil {
+		if !slices.Contains(want, 0) || slices.Contains(want, unknown) {
+			return Value{}, c.missing(name, t)
+		}
+		a = &array{dims: want}
+	}
+	if len(a.tuples) > 0 && (t.Base != "tuple" || len(a.vals) > 0) {
+		if !slices.Contains(want, 0) || len(a.dims) > 0 || string(a.tuples[0]) != "{}" { // R writes NULL so
+			return Value{}, problem.Hint(fmt.Errorf("%s: %s holds an object where a number belongs", a.source, name),
+				`write a vector as [1, 2] and a matrix as a list of rows; from pandas, use to_dict("list")`)
+		}
+		a = &array{dims: []int{0}}
+	}
+	dims, ok := fit(want, a)
+	if !ok {
+		return Value{}, c.misshapen(name, t, want, a)
+	}
+	if t.Base == "tuple" {
+		return c.tuple(name, t, dims, a)
+	}
+	v := Value{Dims: dims, Int: t.Base == "int"}
+	if len(a.vals) > 0 {
+		v.Vals = slices.Clip(a.vals)
+	}
+	if err := check(name, t, v, c.data); err != nil {
+		return Value{}, fmt.Errorf("%s: %w", a.source, err)
+	}
+	return v, nil
+}
+
+// fit returns want, with its unknown sizes filled in, and whether a has that shape. R cannot
+// tell 42 from [42], so a may have more or fewer axes of length one.
+func fit(want []int, a *array) ([]int, bool) {
+	dims := slices.Clone(want)
+	for axis, n := range want {
+		if n == unknown {
+			var ok bool
+			if dims[axis], ok = lengthOf(a, want, axis); !ok {
+				return nil, false
+			}
+		}
+	}
+	if a.len() == 0 {
+		return dims, product(dims) == 0
+	}
+	return dims, dropsOnes(dims, a.dims) || dropsOnes(a.dims, dims)
+}
+
+// lengthOf returns a's length along one axis of the wanted shape, if that is clear.
+func lengthOf(a *array, want []int, axis int) (int, bool) {
+	if len(a.dims) == len(want) {
+		return a.dims[axis], true
+	}
+	others := slices.Delete(slices.Clone(want), axis, axis+1)
+	if len(others) > 0 && slices.Min(others) <= 0 {
+		return 1, a.len() == 1
+	}
+	return a.len() / product(others), a.len()%product(others) == 0
+}
+
+// dropsOnes reports whether short is long without some of its ones.
+func dropsOnes(long, short []int) bool {
+	for _, n := range long {
+		if len(short) > 0 && short[0] == n {
+			short = short[1:]
+		} else if n != 1 {
+			return false
+		}
+	}
+	return len(short) == 0
+}
+
+func (c *conformer) misshapen(name string, t *syntax.Type, want []int, a *array) error {
+	err := fmt.Errorf("%s: %s %s, but the program declares that it %s%s", a.source, name, describe(a.dims), describe(want), c.origins(t))
+	switch {
+	case len(want) == 2 && slices.Equal(a.dims, []int{want[1], want[0]}):
+		return problem.Hint(err, "transpose %s: its first index is the outermost, so a matrix is a list of rows", name)
+	case len(want) > len(a.dims) && a.rows > 0:
+		return problem.Hint(err, "give %s as the columns %[1]s.1, %[1]s.2 and so on", name)
+	case len(want) > len(a.dims):
+		return problem.Hint(err, "nest the values of %s with its first index outermost; in an R dump, give its dim", name)
+	}
+	return problem.Hint(err, "correct %s or its declared size; a size that is left out is inferred", name)
+}
+
+func describe(dims []int) string {
+	sizes := make([]string, len(dims))
+	for axis, n := range dims {
+		if sizes[axis] = fmt.Sprint(n); n == unknown {
+			sizes[axis] = "?"
+		}
+	}
+	switch len(dims) {
+	case 0:
+		return "is one number"
+	case 1:
+		return "has length " + sizes[0]
+	}
+	return "is " + strings.Join(sizes, " × ")
+}
+
+// origins says where the sizes of t come from: " (N = 3, inferred from y)".
+func (c *conformer) origins(t *syntax.Type) string {
+	var notes []string
+	for _, e := range Dims(t) {
+		for _, name := range namesIn(e) {
+			v, ok := c.data[name]
+			if !ok || len(v.Dims) > 0 || v.Tuple != "" {
+				continue
+			}
+			note := name + " = " + show(v.Vals[0])
+			if from := c.inferred[name]; from != "" {
+				note += ", inferred from " + from
+			} else if source := c.found[name].source; source != c.file.name {
+				note += ", from " + source
+			}
+			notes = append(notes, note)
+		}
+	}
+	if len(notes) == 0 {
+		return ""
+	}
+	return " (" + strings.Join(slices.Compact(notes), "; ") + ")"
+}
+
+// missing reports an absent variable. For a size, it names a variable that would have given it.
+func (c *conformer) missing(name string, t *syntax.Type) error {
+	for _, d := range c.decls {
+		if c.found[d.Name.Name] == nil && slices.ContainsFunc(Dims(d.Type), isName(name)) && c.nearest(name) == "" {
+			return c.absent(d.Name.Name, d.Type, " and its size "+name+" are")
+		}
+	}
+	return c.absent(name, t, " is")
+}
+
+func (c *conformer) absent(name string, t *syntax.Type, verb string) error {
+	err := fmt.Errorf("%s: %s%s missing", c.file.name, name, verb)
+	rank := len(Dims(t))
+	switch near := c.nearest(name); {
+	case near != "":
+		return problem.Hint(err, "the data have %q, which the program does not declare; should it be %s?", near, name)
+	case !c.file.IsTable():
+		return problem.Hint(err, "the program's data block declares %s, so add it to the data", name)
+	case rank == 0:
+		return problem.Hint(err, "give %s as a constant in the config, or as a column with one value throughout", name)
+	case rank == 1:
+		return problem.Hint(err, "add a column %s or, if it does not run over the rows, give it as a constant in the config", name)
+	}
+	return problem.Hint(err, "add the columns %s.1, %[1]s.2 and so on or, if it does not run over the rows, give it as a constant in the config", name)
+}
+
+// nearest returns the undeclared key that name is most likely meant by, or "".
+func (c *conformer) nearest(name string) string {
+	best, least := "", (len(name)+1)/3+1
+	for _, key := range c.file.Names() {
+		if c.declared[key] || len(key) > len(name)+least {
+			continue
+		}
+		if d := editDistance(strings.ToLower(key), strings.ToLower(name)); d < least && key != name {
+			best, least = key, d
+		}
+	}
+	return best
+}
+
+// editDistance counts the insertions, deletions and replacements that turn a into b.
+func editDistance(a, b string) int {
+	row := make([]int, len(b)+1)
+	for j := range row {
+		row[j] = j
+	}
+	for i := range len(a) {
+		diagonal := row[0]
+		row[0]++
+		for j := range len(b) {
+			diagonal, row[j+1] = row[j+1], min(row[j]+1, row[j+1]+1, diagonal+int(truth(a[i] != b[j])))
+		}
+	}
+	return row[len(b)]
+}

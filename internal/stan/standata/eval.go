@@ -1,0 +1,247 @@
+package standata
+
+import (
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Eval computes an expression of the kind found in sizes and bounds. It reports false if e
+// needs a variable that data lacks, an operation that Eval does not know, or is an error in Stan.
+func Eval(e syntax.Expr, data Data) (Value, bool) {
+	v, ok := eval(e, data)
+	if !ok || v.Tuple != "" || v.Int && len(v.Dims) == 0 && !isInt(v.Vals[0]) {
+		return Value{}, false
+	}
+	return v, true
+}
+
+func eval(e syntax.Expr, data Data) (Value, bool) {
+	switch e := e.(type) {
+	case *syntax.Literal:
+		x, err := strconv.ParseFloat(strings.ReplaceAll(e.Text, "_", ""), 64)
+		return scalar(x, e.Kind == syntax.IntLit), err == nil && (e.Kind == syntax.IntLit || e.Kind == syntax.RealLit)
+	case *syntax.Ident:
+		v, ok := data[e.Name]
+		return v, ok
+	case *syntax.Paren:
+		return Eval(e.X, data)
+	case *syntax.Unary:
+		return evalUnary(e, data)
+	case *syntax.Binary:
+		return evalBinary(e, data)
+	case *syntax.Ternary:
+		return evalTernary(e, data)
+	case *syntax.Index:
+		return evalIndex(e, data)
+	case *syntax.List:
+		return evalList(e, data)
+	case *syntax.Call:
+		args, ok := evalAll(e.Args, data)
+		if !ok {
+			return Value{}, false
+		}
+		return call(e.Func.Name, args)
+	}
+	return Value{}, false
+}
+
+func evalAll(es []syntax.Expr, data Data) ([]Value, bool) {
+	vs := make([]Value, len(es))
+	for i, e := range es {
+		var ok bool
+		if vs[i], ok = Eval(e, data); !ok {
+			return nil, false
+		}
+	}
+	return vs, true
+}
+
+func evalScalar(e syntax.Expr, data Data) (float64, bool) {
+	v, ok := Eval(e, data)
+	if !ok || len(v.Dims) > 0 {
+		return 0, false
+	}
+	return v.Vals[0], true
+}
+
+func evalInt(e syntax.Expr, data Data) (int, bool) {
+	x, ok := evalScalar(e, data)
+	return int(x), ok && isInt(x)
+}
+
+func scalar(x float64, integer bool) Value { return Value{Int: integer, Vals: []float64{plainZero(x)}} }
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
+
+// apply returns f of each element of v.
+func apply(v Value, integer bool, f func(float64) float64) Value {
+	out := Value{Dims: v.Dims, Int: integer, Vals: make([]float64, len(v.Vals))}
+	for i, x := range v.Vals {
+		out.Vals[i] = plainZero(f(x))
+	}
+	return out
+}
+
+func evalUnary(e *syntax.Unary, data Data) (Value, bool) {
+	v, ok := Eval(e.X, data)
+	switch {
+	case !ok:
+	case e.Op == "-":
+		return apply(v, v.Int, func(x float64) float64 { return -x }), true
+	case e.Op == "!":
+		return apply(v, true, func(x float64) float64 { return truth(x == 0) }), true
+	case e.Op == "+", len(v.Dims) == 1:
+		return v, true
+	case len(v.Dims) == 2:
+		return Value{Dims: []int{v.Dims[1], v.Dims[0]}, Vals: transposed(v.Vals, v.Dims)}, true
+	}
+	return Value{}, false
+}
+
+func evalTernary(e *syntax.Ternary, data Data) (Value, bool) {
+	cond, ok := evalScalar(e.Cond, data)
+	taken, other := e.Then, e.Else
+	if cond == 0 {
+		taken, other = other, taken
+	}
+	v, okTaken := Eval(taken, data)
+	if w, okOther := Eval(other, data); okOther && !w.Int {
+		v.Int = false // both branches have one type
+	}
+	return v, ok && okTaken
+}
+
+func evalBinary(e *syntax.Binary, data Data) (Value, bool) {
+	v, ok := Eval(e.X, data)
+	if ok && len(v.Dims) == 0 && (e.Op == "&&" && v.Vals[0] == 0 || e.Op == "||" && v.Vals[0] != 0) {
+		return scalar(truth(e.Op == "||"), true), true
+	}
+	w, okY := Eval(e.Y, data)
+	if !ok || !okY {
+		return Value{}, false
+	}
+	f, integer := operator(e.Op, v.Int && w.Int)
+	if f == nil || len(v.Dims) > 0 && len(w.Dims) > 0 && (e.Op == "*" || e.Op == "/") {
+		return Value{}, false
+	}
+	return combine(v, w, integer, f)
+}
+
+// combine applies f element by element, repeating a scalar.
+func combine(v, w Value, integer bool, f func(x, y float64) float64) (Value, bool) {
+	switch {
+	case len(w.Dims) == 0:
+		return apply(v, integer, func(x float64) float64 { return f(x, w.Vals[0]) }), true
+	case len(v.Dims) == 0:
+		return apply(w, integer, func(y float64) float64 { return f(v.Vals[0], y) }), true
+	}
+	if !slices.Equal(v.Dims, w.Dims) {
+		return Value{}, false
+	}
+	i := -1
+	return apply(v, integer, func(x float64) float64 { i++; return f(x, w.Vals[i]) }), true
+}
+
+// operator returns a binary operator, or nil, and whether its result is an integer.
+func operator(op string, ints bool) (f func(x, y float64) float64, integer bool) {
+	switch op {
+	case "+":
+		return func(x, y float64) float64 { return x + y }, ints
+	case "-":
+		return func(x, y float64) float64 { return x - y }, ints
+	case "*", ".*":
+		return func(x, y float64) float64 { return x * y }, ints
+	case "/", "./", "%/%":
+		if ints {
+			return func(x, y float64) float64 { return math.Trunc(x / y) }, true
+		}
+		return func(x, y float64) float64 { return x / y }, false
+	case "%":
+		return math.Mod, ints
+	case "^", ".^":
+		return math.Pow, false
+	}
+	if test := tests[op]; test != nil {
+		return func(x, y float64) float64 { return truth(test(x, y)) }, true
+	}
+	return nil, false
+}
+
+var tests = map[string]func(x, y float64) bool{
+	"<":  func(x, y float64) bool { return x < y },
+	"<=": func(x, y float64) bool { return x <= y },
+	">":  func(x, y float64) bool { return x > y },
+	">=": func(x, y float64) bool { return x >= y },
+	"==": func(x, y float64) bool { return x == y },
+	"!=": func(x, y float64) bool { return x != y },
+	"&&": func(x, y float64) bool { return x != 0 && y != 0 },
+	"||": func(x, y float64) bool { return x != 0 || y != 0 },
+}
+
+func evalIndex(e *syntax.Index, data Data) (Value, bool) {
+	v, ok := Eval(e.X, data)
+	if !ok || len(e.Indices) > len(v.Dims) {
+		return Value{}, false
+	}
+	axis := 0
+	for _, index := range e.Indices {
+		picks, single, ok := evalPicks(index, v.Dims[axis], data)
+		if !ok {
+			return Value{}, false
+		}
+		if v = v.Take(axis, picks); single {
+			v.Dims = slices.Delete(v.Dims, axis, axis+1)
+		} else {
+			axis++
+		}
+	}
+	return v, true
+}
+
+// evalPicks returns the zero-based positions that an index picks from an axis of length n, and
+// whether it is a single integer, which removes the axis.
+func evalPicks(index syntax.Expr, n int, data Data) (picks []int, single, ok bool) {
+	if slice, isSlice := index.(*syntax.Slice); isSlice {
+		lo, hi, okLo, okHi := 1, n, true, true
+		if slice.Lo != nil {
+			lo, okLo = evalInt(slice.Lo, data)
+		}
+		if slice.Hi != nil {
+			hi, okHi = evalInt(slice.Hi, data)
+		}
+		if !okLo || !okHi || lo <= hi && (lo < 1 || hi > n) {
+			return nil, false, false
+		}
+		for i := lo; i <= hi; i++ {
+			picks = append(picks, i-1)
+		}
+		return picks, false, true
+	}
+	v, ok := Eval(index, data)
+	for _, x := range v.Vals {
+		picks, ok = append(picks, int(x)-1), ok && 1 <= x && x <= float64(n)
+	}
+	return picks, len(v.Dims) == 0, ok && v.Int && len(v.Dims) <= 1
+}
+
+func evalList(e *syntax.List, data Data) (Value, bool) {
+	elems, ok := evalAll(e.Elems, data)
+	if !ok || len(elems) == 0 || e.Open == '(' {
+		return Value{}, false
+	}
+	out := Value{Dims: append([]int{len(elems)}, elems[0].Dims...), Int: e.Open == '{'}
+	for _, v := range elems {
+		out.Vals, out.Int = append(out.Vals, v.Vals...), out.Int && v.Int
+		ok = ok && slices.Equal(v.Dims, elems[0].Dims)
+	}
+	return out, ok
+}

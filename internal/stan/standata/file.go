@@ -1,0 +1,208 @@
+// Package standata reads data files, checks them against a program's declarations, and writes
+// Stan JSON.
+//
+// Reading is in two steps. Read takes whatever a file holds, and fails only if it cannot tell
+// the variables apart. Conform picks out the declared ones, so a fault matters only where the
+// program looks.
+package standata
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/textenc"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// The limits on data.
+const (
+	maxBytes  = 2<<30 - 1   // in a file, after decompression
+	maxDepth  = 64          // of brackets
+	maxValues = 100_000_000 // that one R expression, such as 1:n, may expand to
+)
+
+// File is a set of named values that has not yet been checked against a program.
+type File struct {
+	name  string
+	keys  []string
+	vars  map[string]func() (*array, error)
+	table *table // set if the keys are columns
+	base  *File  // has the keys that this file lacks
+}
+
+// Read reads Stan JSON, R dump or a table, gzipped or not. The content tells which it is; the
+// extension only settles doubts.
+func Read(path string) (*File, error) {
+	text, err := readText(path)
+	if err != nil {
+		return nil, err
+	}
+	return parse(path, text)
+}
+
+func readText(path string) ([]byte, error) {
+	tooLarge := problem.Hint(fmt.Errorf("%s: 2 GiB or more of data, which is beyond the limit", path),
+		"split the rows into batches; fit the first, and update with the others")
+	r, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = r.Close() }()
+	info, err := r.Stat()
+	if err != nil {
+		return nil, err
+	}
+	if info.Size() > maxBytes {
+		return nil, tooLarge
+	}
+	text := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	unpacked, err := textenc.Unpack(r)
+	if err == nil {
+		_, err = text.ReadFrom(io.LimitReader(unpacked, maxBytes+1))
+	}
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return nil, problem.Hint(fmt.Errorf("%s: the compressed data end early", path), "the file seems cut short; copy it again")
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
+	}
+	if text.Len() > maxBytes {
+		return nil, tooLarge
+	}
+	return text.Bytes(), nil
+}
+
+// assignment matches the start of an R dump.
+var assignment = regexp.MustCompile("^[\"'`]?[\\pL.][\\pL\\d._]*[\"'`]?\\s*(<-|=)")
+
+func parse(name string, text []byte) (*File, error) {
+	if textenc.IsBinary(text) {
+		return nil, problem.Hint(fmt.Errorf("%s: not a text file", name),
+			"save the data as CSV or as Stan JSON, which write_stan_json writes in cmdstanr and cmdstanpy")
+	}
+	if bytes.IndexByte(text, '\n') < 0 && bytes.IndexByte(text, '\r') >= 0 {
+		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
+	}
+	s := scanner{text: text}
+	first := s.peek()
+	start := text[s.i:min(len(text), s.i+1024)]
+	ext := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
+	tabular := ext == ".csv" || ext == ".tsv" || bytes.HasPrefix(start, []byte("sep="))
+
+	f := newFile(name)
+	var err error
+	switch match := assignment.FindSubmatch(start); {
+	case len(start) == 0:
+		err = problem.Hint(fmt.Errorf("%s: the file is empty", name), "a program without data takes the JSON {}")
+	case first == '{' || first == '[' && !tabular:
+		err = f.readJSON(text)
+	case match != nil && (!tabular || string(match[1]) == "<-"), ext == ".r" || ext == ".rdump":
+		err = f.readDump(text)
+	case ext == ".json" && !bytes.ContainsAny(start, ",;\t") || ext == ".json" && bytes.Contains(start, []byte(":")):
+		err = f.readJSON(text)
+	default:
+		err = f.readTable(text)
+	}
+	if err != nil {
+		return nil, err
+	}
+	return f, nil
+}
+
+func newFile(name string) *File {
+	return &File{name: name, vars: map[string]func() (*array, error){}}
+}
+
+// add records a key, whose value load returns.
+func (f *File) add(key string, load func() (*array, error)) {
+	if f.vars[key] == nil {
+		f.keys, f.vars[key] = append(f.keys, key), load
+		return
+	}
+	f.vars[key] = func() (*array, error) {
+		return nil, problem.Hint(fmt.Errorf("%s: %s is given more than once", f.name, key), "remove or rename all but one")
+	}
+}
+
+// Has reports whether f has the key or, in a table, numbered columns such as name.1.
+func (f *File) Has(name string) bool {
+	for ; f != nil; f = f.base {
+		if f.vars[name] != nil || f.table != nil && len(f.numbered(name, nil)) > 0 {
+			return true
+		}
+	}
+	return false
+}
+
+// Names returns the keys or columns, in the file's order.
+func (f *File) Names() []string {
+	var names []string
+	seen := map[string]bool{}
+	for ; f != nil; f = f.base {
+		for _, key := range f.keys {
+			if !seen[key] {
+				names, seen[key] = append(names, key), true
+			}
+		}
+	}
+	return names
+}
+
+// IsTable reports whether f was read from a table.
+func (f *File) IsTable() bool { return f.table != nil }
+
+// Over returns f's keys laid over those of base. Either may be nil.
+func (f *File) Over(base *File) *File {
+	if f == nil {
+		return base
+	}
+	top := *f
+	top.base = f.base.Over(base)
+	return &top
+}
+
+// array is a value as a file has it, before its declaration says what it is.
+type array struct {
+	dims   []int
+	vals   []float64 // row-major
+	tuples [][]byte  // in place of vals, if the elements are JSON objects
+	source string    // the file's name
+	rows   int       // in a table, 1 + the axis that runs over its rows; otherwise 0
+}
+
+func (a *array) len() int { return len(a.vals) + len(a.tuples) }
+
+// element names the element of a variable at a zero-based position: "X[2,1]".
+func element(name string, index []int) string {
+	if len(index) == 0 {
+		return name
+	}
+	parts := make([]string, len(index))
+	for axis, i := range index {
+		parts[axis] = fmt.Sprint(i + 1)
+	}
+	return name + "[" + strings.Join(parts, ",") + "]"
+}
+
+// position returns the indices of the kth element, in row-major order.
+func position(dims []int, k int) []int {
+	index := make([]int, len(dims))
+	for axis, n := range slices.Backward(dims) {
+		index[axis], k = k%n, k/n
+	}
+	return index
+}
+
+func missingValue(what, spelling string) error {
+	return problem.Hint(fmt.Errorf("%s is missing (%s)", what, spelling),
+		"Stan has no missing values; drop that row, or model the value as a parameter")
+}
+
+var errTooDeep = errors.New("brackets nest more than " + fmt.Sprint(maxDepth) + " deep, which is the limit")

@@ -1,0 +1,84 @@
+package standata
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Dims returns the size of each axis of a declared type: those of the array, then those of the
+// vector or matrix. The last axis of a complex Value is not among them.
+func Dims(t *syntax.Type) []syntax.Expr {
+	dims := slices.Concat(t.Array, t.Sizes)
+	square := t.Base == "corr_matrix" || t.Base == "cov_matrix" || strings.HasPrefix(t.Base, "cholesky_factor_")
+	if square && len(t.Sizes) == 1 {
+		dims = append(dims, t.Sizes[0])
+	}
+	return dims
+}
+
+// Take returns the slices of v at the given zero-based indices of an axis. It does not apply
+// to tuples.
+func (v Value) Take(axis int, indices []int) Value {
+	outer, inner := product(v.Dims[:axis]), product(v.Dims[axis+1:])
+	out := Value{Dims: slices.Clone(v.Dims), Int: v.Int}
+	out.Dims[axis] = len(indices)
+	out.Vals = slices.Grow(out.Vals, outer*len(indices)*inner)
+	for o := range outer {
+		block := v.Vals[o*v.Dims[axis]*inner : (o+1)*v.Dims[axis]*inner]
+		for _, i := range indices {
+			out.Vals = append(out.Vals, block[i*inner:(i+1)*inner:len(block)]...)
+		}
+	}
+	return out
+}
+
+// Concat joins values along an axis. They must agree in their other dimensions, unless they are
+// empty along this one. The result is an integer if all of them are. It does not apply to tuples.
+func Concat(axis int, vs ...Value) Value {
+	if len(vs) == 0 {
+		return Value{}
+	}
+	longest := slices.MaxFunc(vs, func(v, w Value) int { return cmp.Compare(v.Dims[axis], w.Dims[axis]) })
+	out := Value{Dims: slices.Clone(longest.Dims), Int: true}
+	out.Dims[axis] = 0
+	for _, v := range vs {
+		out.Dims[axis] += v.Dims[axis]
+		out.Int = out.Int && v.Int
+	}
+	out.Vals = slices.Grow(out.Vals, product(out.Dims))
+	inner := product(out.Dims[axis+1:])
+	for o := range product(out.Dims[:axis]) {
+		for _, v := range vs {
+			n := v.Dims[axis] * inner
+			out.Vals = append(out.Vals, v.Vals[o*n:(o+1)*n]...)
+		}
+	}
+	return out
+}
+
+// Equal reports whether v and w have the same type, shape and values. NaN equals NaN.
+func (v Value) Equal(w Value) bool {
+	return v.Int == w.Int && v.Tuple == w.Tuple && slices.Equal(v.Dims, w.Dims) && slices.Compare(v.Vals, w.Vals) == 0
+}
+
+// product returns the number of elements of a shape, or math.MaxInt if that overflows.
+func product(dims []int) int {
+	if slices.Contains(dims, 0) {
+		return 0
+	}
+	n := 1
+	for _, d := range dims {
+		if n > math.MaxInt/d {
+			return math.MaxInt
+		}
+		n *= d
+	}
+	return n
+}
+
+// isInt reports whether x is one of Stan's 32-bit integers.
+func isInt(x float64) bool { return x == math.Trunc(x) && math.MinInt32 <= x && x <= math.MaxInt32 }

@@ -1,0 +1,65 @@
+package standata
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+const tupleHint = `a tuple needs Stan JSON, with a key for each member: {"1": 0.5, "2": [1, 2]}`
+
+// tuple checks a tuple, or an array of them with the given dimensions, and respells it.
+func (c *conformer) tuple(name string, t *syntax.Type, dims []int, a *array) (Value, error) {
+	if len(a.vals) > 0 {
+		return Value{}, problem.Hint(fmt.Errorf("%s: %s holds a number where a tuple belongs", a.source, name), tupleHint)
+	}
+	if len(a.tuples) == 0 {
+		return Value{Tuple: "[]"}, nil
+	}
+	texts := make([]string, len(a.tuples))
+	for k, object := range a.tuples {
+		var err error
+		if texts[k], err = c.members(element(name, position(dims, k)), t, scanner{name: a.source, text: object}); err != nil {
+			return Value{}, unlocated(err)
+		}
+	}
+	for axis := len(dims) - 1; axis >= 0; axis-- {
+		n := dims[axis]
+		for k := range len(texts) / n {
+			texts[k] = "[" + strings.Join(texts[k*n:(k+1)*n], ",") + "]"
+		}
+		texts = texts[:len(texts)/n]
+	}
+	return Value{Tuple: texts[0]}, nil
+}
+
+// members checks the object in s against the tuple type t, and returns its canonical JSON.
+func (c *conformer) members(name string, t *syntax.Type, s scanner) (string, error) {
+	object := newFile(s.name)
+	err := s.members(func(key string, value scanner, commas int) {
+		object.add(key, func() (*array, error) { return value.jsonArray(name+"."+key, commas) })
+	})
+	if err != nil {
+		return "", problem.Hint(err, tupleHint)
+	}
+	var text []byte
+	for i, field := range t.Fields {
+		key := strconv.Itoa(i + 1)
+		if object.vars[key] == nil || len(object.keys) != len(t.Fields) {
+			return "", problem.Hint(fmt.Errorf("%s: %s needs exactly the members 1 to %d", s.name, name, len(t.Fields)), tupleHint)
+		}
+		a, err := object.vars[key]()
+		if err != nil {
+			return "", err
+		}
+		v, err := c.value(name+"."+key, field, a)
+		if err != nil {
+			return "", err
+		}
+		text = appendValue(fmt.Appendf(text, ",%q:", key), v)
+	}
+	return "{" + strings.TrimPrefix(string(text), ",") + "}", nil
+}

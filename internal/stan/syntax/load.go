@@ -1,0 +1,196 @@
+package syntax
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/stanwvo/stanwvo/internal/stan/textenc"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Load reads the program at path, expands its #include directives and parses it.
+// An included file is looked for beside the file that names it, then beside the main program.
+func Load(path string) (*File, error) {
+	src, info, err := readSource(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, problem.Hint(err, "check the path of the Stan program")
+	}
+	if err != nil {
+		return nil, err
+	}
+	x := expander{mainDir: filepath.Dir(path), size: len(src.text)}
+	if err := x.expand(src, []fs.FileInfo{info}); err != nil {
+		return nil, err
+	}
+	return modernise(&File{Name: path, Src: x.out.String(), origin: origin{pieces: x.pieces}})
+}
+
+// Parse parses a program held in memory. It refuses #include and never opens a file,
+// so src may be untrusted. The name is used in messages only.
+func Parse(name, src string) (*File, error) {
+	if len(src) > maxBytes {
+		return nil, tooLarge(name)
+	}
+	s := newSource(name, normalise(src))
+	return modernise(&File{Name: name, Src: s.text, origin: origin{pieces: []piece{{src: s}}}})
+}
+
+func tooLarge(place string) error {
+	return problem.Hint(fmt.Errorf("%s: the program is larger than the limit of %d MiB", place, maxBytes>>20),
+		"check that this is a Stan program; long lists of numbers belong in the data file")
+}
+
+func readSource(path string) (*source, fs.FileInfo, error) {
+	b, info, err := readHead(path, maxBytes+1)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		err = pathErr.Err
+	}
+	if len(b) > maxBytes {
+		return nil, nil, tooLarge(path)
+	}
+	if err == nil {
+		b, err = textenc.Decode(b)
+	}
+	if err != nil {
+		return nil, nil, fmt.Errorf("%s: %w", path, err)
+	}
+	return newSource(path, normalise(string(b))), info, nil
+}
+
+// readHead reads at most the first n bytes of a file.
+func readHead(path string, n int64) ([]byte, fs.FileInfo, error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer func() { _ = file.Close() }()
+	info, err := file.Stat()
+	if err != nil {
+		return nil, nil, err
+	}
+	b, err := io.ReadAll(io.LimitReader(file, n))
+	return b, info, err
+}
+
+// normalise drops a byte-order mark, ends lines with \n, and reads as Latin-1
+// any byte that is not part of a UTF-8 character.
+func normalise(text string) string {
+	text = strings.TrimPrefix(text, "\ufeff")
+	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
+	if utf8.ValidString(text) {
+		return text
+	}
+	var b strings.Builder
+	for text != "" {
+		r, n := utf8.DecodeRuneInString(text)
+		if n == 1 {
+			r = rune(text[0])
+		}
+		b.WriteRune(r)
+		text = text[n:]
+	}
+	return b.String()
+}
+
+// expander replaces #include directives by the files they name.
+type expander struct {
+	mainDir  string
+	out      strings.Builder
+	pieces   []piece
+	size     int // bytes read so far
+	includes int // directives expanded so far
+}
+
+// expand writes src to x.out. The files being expanded, src last, are in open.
+func (x *expander) expand(src *source, open []fs.FileInfo) error {
+	s := scanner{src: src.text}
+	for from := 0; ; {
+		t, bad := s.next()
+		if bad != nil {
+			return bad.at(src.place(bad.offset))
+		}
+		if t.kind != includeToken && t.kind != endToken {
+			continue
+		}
+		x.pieces = append(x.pieces, piece{x.out.Len(), src, from})
+		x.out.WriteString(src.text[from:t.Start])
+		if t.kind == endToken {
+			return nil
+		}
+		if err := x.include(src, t, open); err != nil {
+			return err
+		}
+		// The included text must end its line, in case that holds a comment.
+		from = t.End
+		if !strings.HasSuffix(x.out.String(), "\n") {
+			x.out.WriteByte('\n')
+		}
+		if strings.HasPrefix(src.text[from:], "\n") {
+			from++
+		}
+	}
+}
+
+func (x *expander) include(src *source, directive token, open []fs.FileInfo) error {
+	refuse := func(hint, format string, args ...any) error {
+		return (&syntaxError{directive.Start, fmt.Sprintf(format, args...), hint}).at(src.place(directive.Start))
+	}
+	name := includedName(src.text[directive.Start:directive.End])
+	x.includes++
+	switch {
+	case name == "":
+		return refuse(`write it as #include "file.stan"`, "#include names no file")
+	case len(open) > maxIncludeDepth:
+		return refuse("include the files from the main program", "includes are nested more than %d deep", maxIncludeDepth)
+	case x.includes > maxIncludes:
+		return refuse("join some of the included files", "the program has more than %d includes", maxIncludes)
+	}
+	dirs := slices.Compact([]string{filepath.Dir(src.name), x.mainDir})
+	path, ok := findFile(name, dirs)
+	if !ok {
+		return refuse("give its path from the directory "+strings.Join(dirs, " or "), "cannot find the included file %q", name)
+	}
+	included, info, err := readSource(path)
+	if err != nil {
+		return fmt.Errorf("%s: %w", src.place(directive.Start), err)
+	}
+	if slices.ContainsFunc(open, func(o fs.FileInfo) bool { return os.SameFile(o, info) }) {
+		return refuse("remove one #include of the cycle", "%q includes itself", name)
+	}
+	if x.size += len(included.text); x.size > maxBytes {
+		return tooLarge(src.place(directive.Start))
+	}
+	return x.expand(included, append(open, info))
+}
+
+// includedName returns the file that a directive names, without its quotes or angle brackets.
+func includedName(directive string) string {
+	name := strings.TrimSpace(strings.TrimPrefix(directive, includeKeyword))
+	if len(name) >= 2 && name[len(name)-1] == closingQuote(name[0]) {
+		return name[1 : len(name)-1]
+	}
+	return name
+}
+
+// findFile returns the path of the first regular file called name in dirs.
+func findFile(name string, dirs []string) (string, bool) {
+	for _, dir := range dirs {
+		// Stan also reads "/part.stan" as relative to the search path, and rstan's packages rely on it.
+		if path := filepath.Join(dir, name); isRegular(path) {
+			return path, true
+		}
+	}
+	return name, filepath.IsAbs(name) && isRegular(name)
+}
+
+func isRegular(path string) bool {
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
+}

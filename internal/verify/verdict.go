@@ -1,0 +1,137 @@
+// Package verify decides whether a result can be trusted: whether a rewritten program has the
+// user's log density, whether the sampler did its job, and whether virtual observations give the
+// posterior that they stand for.
+package verify
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+	"github.com/stanwvo/stanwvo/wvo"
+)
+
+const (
+	maxRhat  = 1.1  // fails the check
+	warnRhat = 1.05 // earns a warning
+	minESS   = 100
+
+	// flat is the range of a residual within which it counts as constant. Importance ratios
+	// that close to 1 are harmless whatever their tail looks like.
+	flat = 0.5
+)
+
+// Verdict gathers what the checks found. A figure that was not measured is zero.
+type Verdict struct {
+	MaxKL   float64 `yaml:"max_kl" json:"max_kl"`
+	KL      float64 `yaml:"kl" json:"kl"` // on held-out draws
+	ParetoK float64 `yaml:"pareto_k,omitempty" json:"pareto_k,omitempty"`
+	Noise   float64 `yaml:"marginal_kl,omitempty" json:"marginal_kl,omitempty"` // see Estimate
+
+	// The sampler's health, at its worst parameter.
+	Rhat        float64 `yaml:"rhat,omitempty" json:"rhat,omitempty"`
+	ESS         float64 `yaml:"ess,omitempty" json:"ess,omitempty"`
+	Divergences int     `yaml:"divergences" json:"divergences"`
+
+	// How the refit differs from the original posterior, at the worst parameter: in its mean, in
+	// standard deviations, and as a ratio of those. Both include Monte Carlo error.
+	Shift float64 `yaml:"refit_shift,omitempty" json:"refit_shift,omitempty"`
+	Scale float64 `yaml:"refit_scale,omitempty" json:"refit_scale,omitempty"`
+
+	Failures []Failure `yaml:"failures,omitempty" json:"failures,omitempty"`
+	Warnings []string  `yaml:"warnings,omitempty" json:"warnings,omitempty"`
+
+	doubtful bool // the sampler showed signs of bias
+}
+
+// Failure is a reason not to trust a result.
+type Failure struct {
+	Problem string `yaml:"problem" json:"problem"`
+	Remedy  string `yaml:"remedy" json:"remedy"`
+}
+
+// Passed reports whether nothing has failed.
+func (v *Verdict) Passed() bool { return len(v.Failures) == 0 }
+
+// Clone returns a verdict that can be added to without changing v.
+func (v *Verdict) Clone() Verdict {
+	clone := *v
+	clone.Failures, clone.Warnings = slices.Clone(v.Failures), slices.Clone(v.Warnings)
+	return clone
+}
+
+// Rounded returns the verdict with its figures fit to be stored: short, and finite.
+func (v *Verdict) Rounded() Verdict {
+	const huge = 1e300
+	out := v.Clone()
+	for _, x := range []*float64{&out.KL, &out.ParetoK, &out.Noise, &out.Rhat, &out.ESS, &out.Shift, &out.Scale} {
+		if math.IsNaN(*x) {
+			*x = huge
+		}
+		*x, _ = strconv.ParseFloat(strconv.FormatFloat(min(max(*x, -huge), huge), 'g', 4, 64), 64)
+	}
+	return out
+}
+
+// Warn adds a warning.
+func (v *Verdict) Warn(format string, args ...any) {
+	v.Warnings = append(v.Warnings, fmt.Sprintf(format, args...))
+}
+
+func (v *Verdict) fail(remedy, format string, args ...any) {
+	v.Failures = append(v.Failures, Failure{fmt.Sprintf(format, args...), remedy})
+}
+
+// Sampler judges the health of a fit, given the summaries of the named parameters.
+func (v *Verdict) Sampler(fit Posterior, names []string, summaries []mcmc.Summary) {
+	const longer = "run longer chains (--iter-warmup, --iter-sampling), give --init, or reparameterise the model"
+	var unmixed, scarce string
+	for j, s := range summaries {
+		if s.Rhat > v.Rhat {
+			v.Rhat, unmixed = s.Rhat, draws.Bracketed(names[j])
+		}
+		if ess := min(s.ESSBulk, s.ESSTail); ess < v.ESS || v.ESS == 0 && ess > 0 {
+			v.ESS, scarce = ess, draws.Bracketed(names[j])
+		}
+	}
+	switch {
+	case v.Rhat == 0:
+		v.fail(longer, "the chains did not move, or are too short to judge")
+	case v.Rhat > maxRhat:
+		v.fail(longer, "the chains did not mix: R-hat is %.2f for %s, above %g", v.Rhat, unmixed, maxRhat)
+	case v.Rhat > warnRhat:
+		v.Warn("the chains mixed poorly: R-hat is %.2f for %s; %s", v.Rhat, unmixed, longer)
+	case v.ESS < minESS:
+		v.Warn("the effective sample size is only %.0f for %s; raise --iter-sampling", v.ESS, scarce)
+	}
+	divergent := slices.Concat(fit.Column("divergent__")...)
+	if v.Divergences = int(floats.Sum(divergent)); v.Divergences > 0 {
+		v.Warn("%d of %d transitions diverged; raise --adapt-delta, or reparameterise the model", v.Divergences, len(divergent))
+	}
+	v.doubtful = v.Divergences > 0 || v.Rhat > warnRhat || v.ESS < minESS
+}
+
+// HeldOut judges the virtual minus the true log likelihood, at draws that the solver did not see.
+func (v *Verdict) HeldOut(residual []float64, remedy string) {
+	if v.KL = wvo.KL(residual); !(v.KL <= v.MaxKL) {
+		v.fail(remedy, "the held-out KL is %.2g, above the limit of %g", v.KL, v.MaxKL)
+		return
+	}
+	if floats.Max(residual)-stat.Mean(residual, nil) < flat { // k-hat is about the largest ratios alone
+		return
+	}
+	if v.ParetoK = mcmc.ParetoK(residual); v.ParetoK > mcmc.ParetoLimit(len(residual)) {
+		v.fail(remedy, "the held-out KL of %.2g cannot be trusted: Pareto k-hat is %.2f, above %.2f",
+			v.KL, v.ParetoK, mcmc.ParetoLimit(len(residual)))
+	}
+}
+
+func isFlat(residual []float64) bool {
+	return !slices.ContainsFunc(residual, math.IsNaN) && floats.Max(residual)-floats.Min(residual) < flat
+}
