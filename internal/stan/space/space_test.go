@@ -21,7 +21,7 @@ var data = standata.Data{"J": standata.Int(3), "limits": standata.Vector([]float
 
 func program(t *testing.T, parameters string) *flow.Program {
 	t.Helper()
-	file, err := syntax.Parse("m.stan", "data { int J; vector[2] limits; } parameters { "+parameters+" }")
+	file, err := syntax.Parse("m.stan", "data { int J; vector[2] limits; } transformed data { int K = J + 1; } parameters { "+parameters+" }")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -43,6 +43,12 @@ func TestWiden(t *testing.T) {
 		{"ordered[2] x;", "x.1 x.2", []float64{0, 1}, []float64{1, 5}, []float64{-1, -0.75}},
 		{"positive_ordered[2] x;", "x.1 x.2", []float64{1, 2}, []float64{2, 6}, []float64{0.5, 0.75}},
 		{"array[2] simplex[2] x;", "x.1.1 x.2.1 x.1.2 x.2.2", []float64{0.5, 0.5, 0.5, 0.5}, []float64{0.8, 0.1, 0.2, 0.9}, []float64{0.2, 0.9, 0.8, 0.1}},
+		{"column_stochastic_matrix[2, 2] x;", "x.1.1 x.2.1 x.1.2 x.2.2", []float64{0.5, 0.5, 0.5, 0.5}, []float64{0.8, 0.2, 0.1, 0.9}, []float64{0.2, 0.8, 0.9, 0.1}},
+		{"row_stochastic_matrix[2, 2] x;", "x.1.1 x.2.1 x.1.2 x.2.2", []float64{0.5, 0.5, 0.5, 0.5}, []float64{0.8, 0.1, 0.2, 0.9}, []float64{0.2, 0.9, 0.8, 0.1}},
+		{"sum_to_zero_matrix[2, 2] x;", "x.1.1 x.2.1 x.1.2 x.2.2", []float64{1, -1, -1, 1}, []float64{4, -4, -4, 4}, []float64{-2, 2, 2, -2}},
+		{"complex x;", "x.real x.imag", []float64{1, 2}, []float64{3, 5}, []float64{-1, -1}},
+		{"tuple(real<lower=0>, simplex[2]) x;", "x:1 x:2.1 x:2.2", []float64{1, 0.5, 0.5}, []float64{4, 0.8, 0.2}, []float64{0.25, 0.2, 0.8}},
+		{"real<upper=K> x;", "x", []float64{2}, []float64{3}, []float64{0}},
 		// These stay: a type without a transform, a bound on a parameter, and a point that would reach its bound.
 		{"unit_vector[2] x;", "x.1 x.2", []float64{1, 0}, []float64{0, 1}, []float64{1, 0}},
 		{"real a; real<lower=a> b;", "a b", []float64{1, 2}, []float64{5, 6}, []float64{1, 2}},
@@ -83,10 +89,21 @@ func TestRepairUndoesRounding(t *testing.T) {
 	}
 }
 
-func TestGrowRepeatsTheOldGroups(t *testing.T) {
-	points := &draws.Table{Names: strings.Fields("z.1.1 z.2.1 z.1.2 z.2.2 mu"), Rows: [][]float64{{11, 21, 12, 22, 5}}}
-	got := space.Grow(program(t, "matrix[J, 2] z; real mu;"), data, points)
-	if !slices.Equal(got.Names, strings.Fields("z.1.1 z.2.1 z.3.1 z.1.2 z.2.2 z.3.2 mu")) || !slices.Equal(got.Rows[0], []float64{11, 21, 11, 12, 22, 12, 5}) {
-		t.Errorf("got %v", got)
+// The rounded values are thirds, in six digits.
+func TestRepairUndoesTheRoundingOfMatrices(t *testing.T) {
+	const a, b = 0.333333, 0.666667
+	for parameter, c := range map[string]struct{ rounded, columnSums, rowSums []float64 }{
+		"column_stochastic_matrix[3, 2] x;": {[]float64{a, a, a, b, a / 2, a / 2}, []float64{1, 1}, nil},
+		"row_stochastic_matrix[3, 2] x;":    {[]float64{a, a, b, 2 * a, b, a / 1.000001}, nil, []float64{1, 1, 1}},
+		"sum_to_zero_matrix[3, 2] x;":       {[]float64{a, a, -b, -a, -a / 1.000001, b}, []float64{0, 0}, []float64{0, 0, 0}},
+	} {
+		points := &draws.Table{Names: strings.Fields("x.1.1 x.2.1 x.3.1 x.1.2 x.2.2 x.3.2"), Rows: [][]float64{slices.Clone(c.rounded)}}
+		space.New(program(t, parameter), data, points.Names).Repair(points)
+		x := points.Rows[0]
+		if !floats.EqualApprox(x, c.rounded, 1e-5) ||
+			c.columnSums != nil && !floats.EqualApprox([]float64{floats.Sum(x[:3]), floats.Sum(x[3:])}, c.columnSums, 1e-14) ||
+			c.rowSums != nil && !floats.EqualApprox([]float64{x[0] + x[3], x[1] + x[4], x[2] + x[5]}, c.rowSums, 1e-14) {
+			t.Errorf("%s: got %v", parameter, x)
+		}
 	}
 }

@@ -47,6 +47,15 @@ func (p piece) constrain(x []float64) {
 		}
 	case p.base == "sum_to_zero_vector":
 		floats.AddConst(-floats.Sum(x)/float64(len(x)), x)
+	case p.base == "sum_to_zero_matrix":
+		mean := make([]float64, p.rows) // of the columns, once each is centred
+		for column := range slices.Chunk(x, p.rows) {
+			floats.AddConst(-floats.Sum(column)/float64(p.rows), column)
+			floats.AddScaled(mean, float64(p.rows)/float64(len(x)), column)
+		}
+		for column := range slices.Chunk(x, p.rows) {
+			floats.Sub(column, mean)
+		}
 	case hasLower && hasUpper:
 		x[0] = p.lower + (p.upper-p.lower)/(1+math.Exp(-x[0]))
 	case hasLower:
