@@ -18,45 +18,86 @@ import (
 // Sizes and bounds that Eval cannot compute, and the constraints of special matrices, are left
 // for Stan to check.
 func (f *File) Conform(decls []*syntax.Decl, defaults Data) (Data, error) {
-	c := &conformer{file: f, decls: decls, declared: map[string]bool{}, found: map[string]*array{},
-		inferred: map[string]string{}, data: Data{}}
-	for _, d := range decls {
-		c.declared[d.Name.Name] = true
-	}
-	for _, d := range decls {
-		a, err := c.find(d, defaults)
-		if err != nil {
-			return nil, err
-		}
-		c.found[d.Name.Name] = a
-	}
-	if err := c.inferSizes(); err != nil {
+	c := newConformer(f, decls, Options{Carried: defaults})
+	if err := c.conform(); err != nil {
 		return nil, err
 	}
-	for _, d := range decls {
-		v, err := c.value(d.Name.Name, d.Type, c.found[d.Name.Name])
-		if err != nil {
-			return nil, err
-		}
-		c.data[d.Name.Name] = v
-	}
-	return c.data, nil
+	return c.Data, nil
 }
 
 // Conform is File.Conform for data that have been read already.
 func (d Data) Conform(decls []*syntax.Decl) (Data, error) { return (&File{}).Conform(decls, d) }
 
+// conformer makes a Batch, whose Data are the variables checked so far.
 type conformer struct {
+	Batch
 	file     *File
 	decls    []*syntax.Decl
-	declared map[string]bool
-	found    map[string]*array // nil for a variable that is not given
-	inferred map[string]string // for each inferred size, the variable that gave it
-	data     Data              // the variables checked so far
+	opts     Options
+	inSeries bool // the coding will be kept for the next file
+
+	declared  map[string]bool
+	used      map[string]bool   // the keys that supply a variable
+	found     map[string]*array // nil for a variable that is not given
+	inferred  map[string]string // for each inferred size, the variable that gave it
+	reordered map[string]string // for a size, a variable whose names along it came in another order
 }
 
+func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
+	c := &conformer{Batch: Batch{Data: Data{}, Coding: opts.Coding.Clone()}, file: f, decls: decls, opts: opts,
+		declared: map[string]bool{}, used: map[string]bool{}, found: map[string]*array{},
+		inferred: map[string]string{}, reordered: map[string]string{}}
+	for _, d := range decls {
+		c.declared[d.Name.Name] = true
+	}
+	return c
+}
+
+func (c *conformer) conform() (err error) {
+	for _, d := range c.decls {
+		if c.found[d.Name.Name], err = c.find(d); err != nil {
+			return err
+		}
+	}
+	if err := c.inferSizes(); err != nil {
+		return err
+	}
+	for _, d := range c.decls {
+		if c.Data[d.Name.Name], err = c.variable(d); err != nil {
+			return err
+		}
+	}
+	return c.checkPositions()
+}
+
+// variable returns the value of d, once those declared before it are known.
+func (c *conformer) variable(d *syntax.Decl) (Value, error) {
+	name, a := d.Name.Name, c.found[d.Name.Name]
+	v, err := c.shaped(name, d.Type, a)
+	if err == nil && c.inSeries {
+		if v, err = c.followNames(d, v); err == nil {
+			err = c.checkNearMisses(d, v)
+		}
+	}
+	if err != nil {
+		return Value{}, err
+	}
+	return v, c.check(name, d.Type, v, a)
+}
+
+// check verifies the value that was made of a against its type.
+func (c *conformer) check(name string, t *syntax.Type, v Value, a *array) error {
+	if err := check(name, t, v, c.Data); err != nil {
+		return fmt.Errorf("%s: %w", a.source, err)
+	}
+	return nil
+}
+
+// carriedSource stands in messages for the values that no file gives.
+const carriedSource = "the constants"
+
 // find returns what is given for a variable, or nil.
-func (c *conformer) find(d *syntax.Decl, defaults Data) (*array, error) {
+func (c *conformer) find(d *syntax.Decl) (*array, error) {
 	name := d.Name.Name
 	keys := []string{name}
 	if former, ok := stanlib.FormerName(name); ok && !c.declared[former] {
@@ -66,22 +107,23 @@ func (c *conformer) find(d *syntax.Decl, defaults Data) (*array, error) {
 		for _, key := range keys {
 			if f.table != nil {
 				if a, err := f.fromColumns(key, len(sizesOf(d.Type, nil)), c.declared); a != nil || err != nil {
+					c.used[key] = true
 					return a, err
 				}
 			} else if load := f.vars[key]; load != nil {
+				c.used[key] = true
 				return load()
 			}
 		}
 	}
-	const source = "the constants"
-	v, ok := defaults[name]
+	v, ok := c.opts.Carried[name]
 	switch {
 	case !ok:
 		return nil, nil
 	case v.Tuple != "":
-		return fromJSON(source, name, []byte(v.Tuple))
+		return fromJSON(carriedSource, name, []byte(v.Tuple))
 	}
-	return &array{source: source, dims: v.Dims, vals: apply(v, v.Int, plainZero).Vals}, nil
+	return &array{source: carriedSource, dims: v.Dims, vals: apply(v, v.Int, plainZero).Vals}, nil
 }
 
 // unknown stands for a size that cannot be computed.
@@ -102,9 +144,9 @@ func sizesOf(t *syntax.Type, data Data) (sizes []int) {
 	return sizes
 }
 
-// value makes a, which may be nil, a Value of type t.
-func (c *conformer) value(name string, t *syntax.Type, a *array) (Value, error) {
-	want := sizesOf(t, c.data)
+// shaped makes a, which may be nil, a Value of type t.
+func (c *conformer) shaped(name string, t *syntax.Type, a *array) (Value, error) {
+	want := sizesOf(t, c.Data)
 	if axis := slices.IndexFunc(want, func(n int) bool { return n < 0 && n != unknown }); axis >= 0 {
 		return Value{}, problem.Hint(fmt.Errorf("%s: %s is declared with the negative size %d%s", c.file.name, name, want[axis], c.origins(t)),
 			"correct that size in the data")
@@ -132,9 +174,6 @@ func (c *conformer) value(name string, t *syntax.Type, a *array) (Value, error) 
 	v := Value{Dims: dims, Int: t.Base == "int"}
 	if len(a.vals) > 0 {
 		v.Vals = slices.Clip(a.vals)
-	}
-	if err := check(name, t, v, c.data); err != nil {
-		return Value{}, fmt.Errorf("%s: %w", a.source, err)
 	}
 	return v, nil
 }
@@ -215,7 +254,7 @@ func (c *conformer) origins(t *syntax.Type) string {
 	var notes []string
 	for _, e := range Dims(t) {
 		for _, name := range namesIn(e) {
-			v, ok := c.data[name]
+			v, ok := c.Data[name]
 			if !ok || len(v.Dims) > 0 || v.Tuple != "" {
 				continue
 			}
@@ -258,34 +297,4 @@ func (c *conformer) absent(name string, t *syntax.Type, verb string) error {
 		return problem.Hint(err, "add a column %s or, if it does not run over the rows, give it as a constant in the config", name)
 	}
 	return problem.Hint(err, "add the columns %s.1, %[1]s.2 and so on or, if it does not run over the rows, give it as a constant in the config", name)
-}
-
-// nearest returns the undeclared key that name is most likely meant by, or "".
-func (c *conformer) nearest(name string) string {
-	best, least := "", (len(name)+1)/3+1
-	for _, key := range c.file.Names() {
-		if c.declared[key] || len(key) > len(name)+least {
-			continue
-		}
-		if d := editDistance(strings.ToLower(key), strings.ToLower(name)); d < least && key != name {
-			best, least = key, d
-		}
-	}
-	return best
-}
-
-// editDistance counts the insertions, deletions and replacements that turn a into b.
-func editDistance(a, b string) int {
-	row := make([]int, len(b)+1)
-	for j := range row {
-		row[j] = j
-	}
-	for i := range len(a) {
-		diagonal := row[0]
-		row[0]++
-		for j := range len(b) {
-			diagonal, row[j+1] = row[j+1], min(row[j]+1, row[j+1]+1, diagonal+int(truth(a[i] != b[j])))
-		}
-	}
-	return row[len(b)]
 }

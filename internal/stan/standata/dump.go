@@ -3,6 +3,7 @@ package standata
 import (
 	"bytes"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strconv"
@@ -88,6 +89,8 @@ type dumpReader struct {
 	key     string
 	vals    []float64 // column-major
 	missing int       // the position of the first NA, or -1
+
+	names map[int][]string // of the value that was read last, by axis
 }
 
 func (r *dumpReader) array() (*array, error) {
@@ -105,7 +108,8 @@ func (r *dumpReader) array() (*array, error) {
 		slices.Reverse(index)
 		return nil, fmt.Errorf("%s: %w", r.name, missingValue(element(r.key, index), "NA"))
 	}
-	return &array{source: r.name, dims: dims, vals: transposed(r.vals, reversed)}, nil
+	maps.DeleteFunc(r.names, func(axis int, names []string) bool { return axis >= len(dims) || len(names) != dims[axis] })
+	return &array{source: r.name, dims: dims, vals: transposed(r.vals, reversed), names: r.names}, nil
 }
 
 func (r *dumpReader) unreadable() error {
@@ -168,9 +172,15 @@ func (r *dumpReader) scalar() (float64, bool) {
 
 // combine reads the arguments of c, which may have names.
 func (r *dumpReader) combine() error {
+	from := len(r.vals)
+	var names []string
+	padTo := func(n int) { names = append(names, make([]string, max(n-len(names), 0))...) }
 	for !r.accept(')') {
 		if c := r.peek(); c > '9' || c == '.' || isQuote(c) {
-			r.assignee()
+			if name, ok := r.assignee(); ok {
+				padTo(len(r.vals) - from)
+				names = append(names, rString(name))
+			}
 		}
 		if _, err := r.value(); err != nil {
 			return err
@@ -178,6 +188,10 @@ func (r *dumpReader) combine() error {
 		if !r.accept(',') && r.peek() != ')' {
 			return r.unreadable()
 		}
+	}
+	if r.names = nil; names != nil {
+		padTo(len(r.vals) - from)
+		r.names = map[int][]string{0: names}
 	}
 	return nil
 }
@@ -222,7 +236,7 @@ func (r *dumpReader) reserve(n float64) error {
 	return nil
 }
 
-// structure reads a value and its attributes, of which only the dimensions count.
+// structure reads a value and its attributes, of which the dimensions and the names count.
 func (r *dumpReader) structure() ([]int, error) {
 	from := len(r.vals)
 	r.assignee() // .Data =
@@ -231,6 +245,11 @@ func (r *dumpReader) structure() ([]int, error) {
 		switch attribute, _ := r.assignee(); attribute {
 		case "dim", ".Dim":
 			dims, err = r.dimensions(len(r.vals) - from)
+		case "dimnames", ".Dimnames":
+			r.names, err = r.dimnames()
+		case "names", ".Names":
+			r.names = map[int][]string{}
+			r.names[0], err = r.strings()
 		case "levels", ".Label":
 			err = problem.Hint(r.locate(fmt.Errorf("%s is a factor, whose codes depend on the levels that occur", r.key)),
 				"convert it with as.integer, with the same levels in every batch")

@@ -175,6 +175,8 @@ type array struct {
 	tuples [][]byte  // in place of vals, if the elements are JSON objects
 	source string    // the file's name
 	rows   int       // in a table, 1 + the axis that runs over its rows; otherwise 0
+
+	names map[int][]string // along each axis for which an R dump has them
 }
 
 func (a *array) len() int { return len(a.vals) + len(a.tuples) }

@@ -154,7 +154,7 @@ func TestDataSets(t *testing.T) {
 		"rats":          {"K", "y", 71},
 		"wells":         {"N", "arsenic", 3020},
 	} {
-		f, err := Read(filepath.Join("..", "..", "testdata", "data", name+".json"))
+		f, err := Read(filepath.Join("..", "..", "..", "testdata", "data", name+".json"))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"unicode/utf16"
 
+	"gopkg.in/yaml.v3"
+
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -82,4 +84,73 @@ func gzipped(text string) string {
 	_, _ = w.Write([]byte(text)) // a Buffer cannot fail
 	_ = w.Close()
 	return b.String()
+}
+
+// batches reads files in turn, as fit and update do. Each is a name and a text, and opts are those
+// of the first. The later ones get its Fresh and Indexes, the coding so far, and the constants named.
+func batches(t testing.TB, block string, opts Options, constants []string, files ...[2]string) (b Batch, err error) {
+	t.Helper()
+	for i, file := range files {
+		if b, err = batch(t, block, opts, file[0], file[1]); err != nil {
+			if i < len(files)-1 {
+				t.Fatalf("%s: %v", file[0], err)
+			}
+			return b, err
+		}
+		opts = after(t, b, opts, constants...)
+	}
+	return b, nil
+}
+
+func batch(t testing.TB, block string, opts Options, name, text string) (Batch, error) {
+	t.Helper()
+	f, err := Read(save(t, name, text))
+	if err != nil {
+		return Batch{}, err
+	}
+	return f.Batch(declare(t, block), opts)
+}
+
+// after returns the options for the batch after b. The coding goes through YAML, as in a belief.
+func after(t testing.TB, b Batch, opts Options, constants ...string) Options {
+	t.Helper()
+	next := Options{Fresh: opts.Fresh, Indexes: opts.Indexes, Carried: Data{}}
+	for _, name := range constants {
+		next.Carried[name] = b.Data[name]
+	}
+	text, err := yaml.Marshal(b.Coding)
+	if err == nil {
+		err = yaml.Unmarshal(text, &next.Coding)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return next
+}
+
+// outcome is what a test expects of a batch. Each text is a part of the real one; a batch must have
+// no note or warning unless one is expected.
+type outcome struct{ data, note, warning, refusal string }
+
+func (want outcome) check(t *testing.T, b Batch, err error) {
+	t.Helper()
+	if want.refusal != "" {
+		wantError(t, err, want.refusal)
+		if problem.HintOf(err) == "" {
+			t.Errorf("%q has no hint", err)
+		}
+		return
+	}
+	if err != nil {
+		t.Fatalf("%v\n%s", err, problem.HintOf(err))
+	}
+	for _, part := range [][3]string{
+		{"data", compact(t, b.Data), want.data},
+		{"notes", strings.Join(b.Notes, "\n"), want.note},
+		{"warnings", strings.Join(b.Warnings, "\n"), want.warning},
+	} {
+		if got, want := part[1], part[2]; !strings.Contains(got, want) || want == "" && got != "" {
+			t.Errorf("the %s are %q; want %q", part[0], got, want)
+		}
+	}
 }

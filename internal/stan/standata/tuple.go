@@ -55,7 +55,10 @@ func (c *conformer) members(name string, t *syntax.Type, s scanner) (string, err
 		if err != nil {
 			return "", err
 		}
-		v, err := c.value(name+"."+key, field, a)
+		v, err := c.shaped(name+"."+key, field, a)
+		if err == nil {
+			err = c.check(name+"."+key, field, v, a)
+		}
 		if err != nil {
 			return "", err
 		}

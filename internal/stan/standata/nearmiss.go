@@ -1,0 +1,82 @@
+package standata
+
+import (
+	"fmt"
+	"unicode/utf8"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// checkNearMisses looks for unused keys that may have been meant for d, whose value is v. If the
+// value was only carried over, a key that says otherwise is refused.
+func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
+	name, source := d.Name.Name, ""
+	if a := c.found[name]; a != nil && c.inferred[name] == "" {
+		source = a.source
+	}
+	for f := c.file; f != nil; f = f.base {
+		for _, key := range f.keys {
+			if c.declared[key] || c.used[key] {
+				continue
+			}
+			alike := usertext.Fold(key) == usertext.Fold(name)
+			if !alike && (source == f.name || !usertext.IsTypo(key, name)) {
+				continue
+			}
+			// Stan programs often have both n and N, and a typo may be another word, so those count
+			// only if their value could be the variable's.
+			other, fits := c.valueUnder(f, key, d)
+			if !fits && (!alike || utf8.RuneCountInString(name) == 1) {
+				continue
+			}
+			switch {
+			case fits && other.Equal(v):
+				c.note("%s has %q, which the program does not declare; %s has the same value", f.name, key, name)
+			case source == carriedSource:
+				return problem.Hint(fmt.Errorf("%s has %q%s, which the program does not declare; the constant %s%s is carried over from the earlier data",
+					f.name, key, equals(other), name, equals(v)),
+					"if it is meant for %s, spell it so; if it is something else, rename it, or give %[1]s too", name)
+			default:
+				c.warn("%s has %q%s, which is not used: the program declares %s%s", f.name, key, equals(other), name, equals(v))
+			}
+		}
+	}
+	return nil
+}
+
+// valueUnder returns the value that d would have if it were given by a key of f.
+func (c *conformer) valueUnder(f *File, key string, d *syntax.Decl) (Value, bool) {
+	a, err := f.vars[key]()
+	if f.table != nil {
+		a, err = f.fromColumns(key, len(sizesOf(d.Type, nil)), c.declared)
+	}
+	if a == nil || err != nil {
+		return Value{}, false
+	}
+	v, err := c.shaped(d.Name.Name, d.Type, a)
+	return v, err == nil
+}
+
+// equals returns " = 4" for a scalar, and nothing for a value that would not fit in a message.
+func equals(v Value) string {
+	if len(v.Dims) > 0 || len(v.Vals) != 1 {
+		return ""
+	}
+	return " = " + show(v.Vals[0])
+}
+
+// nearest returns the undeclared key that name is most likely meant by, or "". It only words a
+// hint, so it is more generous than checkNearMisses.
+func (c *conformer) nearest(name string) string {
+	const mostEdits = 3
+	for edits := range min((len(name)+1)/3, mostEdits) + 1 {
+		for _, key := range c.file.Names() {
+			if !c.declared[key] && !c.used[key] && usertext.Within(usertext.Fold(key), usertext.Fold(name), edits) {
+				return key
+			}
+		}
+	}
+	return ""
+}
