@@ -124,7 +124,7 @@ func TestKillWhileWritingLeavesOneWholeBelief(t *testing.T) {
 		cmd := w.command("stanwvo", "update", dir, "new.json")
 		wait := w.start(cmd)
 		w.await(file+" to be written", func() bool {
-			staged, _ := filepath.Glob(w.path("." + dir + "*/" + file))
+			staged, _ := filepath.Glob(w.path("." + dir + ".swap-new/" + file))
 			running, _ := process(cmd.Process.Pid)
 			return len(staged) > 0 || !running
 		})
@@ -137,8 +137,9 @@ func TestKillWhileWritingLeavesOneWholeBelief(t *testing.T) {
 			w.refused("already absorbed", "update", dir, "new.json")
 		}
 		w.same(dir, "new")
+		w.same("."+dir+".previous", lineBelief(t))
 	}
-	if entries := w.entries(); len(entries) != 5 {
+	if entries := w.entries(); len(entries) != 8 {
 		t.Errorf("something was left behind: %v", entries)
 	}
 }

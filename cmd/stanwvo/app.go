@@ -51,7 +51,7 @@ func commands(ui *console) []*cli.Command {
 		Description: "The prior counts once, and the order makes no difference.\n\nExample:\n  stanwvo merge north.wvo south.wvo -o all.wvo",
 		Flags:       slices.Concat([]cli.Flag{outputFlag("none; it is required"), repeatFlag()}, common),
 		Action:      ui.action(2, -1, merge),
-	}, {
+	}, undoCommand(ui), {
 		Name: "show", Usage: "print a belief's posterior, accuracy and history",
 		UsageText:   "stanwvo show DIR [--json]",
 		Description: "Example:\n  stanwvo show wells.wvo --json | jq .posterior",

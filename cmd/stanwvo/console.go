@@ -120,9 +120,7 @@ func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) err
 	if ui.quiet {
 		return nil
 	}
-	if _, err := os.Getwd(); err != nil {
-		ui.say("note", cyan, "the directory that you are in has been replaced; enter it again to see the new belief")
-	}
+	ui.noteLostDirectory()
 	in := belief.Count(b.Absorbed(), b.Virtual.Unit)
 	if step := b.History[len(b.History)-1]; step.Command == "update" {
 		in = fmt.Sprintf("%s, %s in all", belief.Count(step.Rows, "new "+b.Virtual.Unit), in)
@@ -134,6 +132,12 @@ func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) err
 	ui.topic("held", held(&b.Manifest)...)
 	ui.topic("next", "stanwvo show "+quoted(dir), "stanwvo update "+quoted(dir)+" new.json")
 	return nil
+}
+
+func (ui *console) noteLostDirectory() {
+	if _, err := os.Getwd(); err != nil {
+		ui.say("note", cyan, "the directory that you are in has been replaced; enter it again to see the new belief")
+	}
 }
 
 var harmless = regexp.MustCompile(`^[\pL\d_./+,:@=][\pL\d_./+,:@=-]*$`)

@@ -36,17 +36,10 @@ func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 		if err := r.claimOutput(ctx, source.Program, source.Data, source.Like); err != nil {
 			return err
 		}
-		replaced := absorbedBy(r.dir)
 		if err = r.read(ctx, prog, source, like); err == nil {
 			err = r.absorb(ctx)
 		}
-		if err != nil {
-			return r.blameBatch(source.Data, err)
-		}
-		if replaced > 1 {
-			r.warn("this fit replaces a belief in %s that had absorbed %d batches; `stanwvo update` is what adds to a belief", r.Output, replaced)
-		}
-		return nil
+		return r.blameBatch(source.Data, err)
 	})
 }
 

@@ -66,15 +66,3 @@ func (r *run) overwrites(input string) bool {
 	first, _, _ := strings.Cut(inside, string(filepath.Separator))
 	return err == nil && (inside == "." || slices.Contains(belief.Entries, first))
 }
-
-// absorbedBy returns the number of batches in the belief in dir, or 0 if there is none.
-func absorbedBy(dir string) (batches int) {
-	if b, err := belief.Read(dir); err == nil {
-		for _, step := range b.History {
-			if step.Batch != nil {
-				batches++
-			}
-		}
-	}
-	return batches
-}

@@ -46,10 +46,11 @@ func (r *run) write(ctx context.Context, f *fit, result *reconstruction) error {
 	if err := r.checkReplaceable(); err != nil {
 		return err
 	}
+	displaced := b.Displaces(r.Output)
 	if err := b.Write(r.dir, extras); err != nil {
 		return err
 	}
-	r.Belief = b
+	r.Belief, r.Warnings = b, append(r.Warnings, displaced...)
 	return nil
 }
 

@@ -2,11 +2,13 @@
 // path holds the old version or the new one, never a mixture.
 //
 // A writer calls [Lock], then [Read] and [Replace], then unlocks. A reader calls only [Read].
-// While a writer works on a directory NAME, up to three hidden siblings exist:
+// The version that was replaced stays beside a directory NAME as .NAME.previous, for [Restore] or
+// [Forget]. While a writer works, up to four more hidden siblings exist:
 //
 //	.NAME.swap-lock   the lock
 //	.NAME.swap-new    the version being written; after the swap, the one being deleted
-//	.NAME.swap-old    the previous version, where the swap takes two renames
+//	.NAME.swap-old    the version being replaced, where the swap takes two renames
+//	.NAME.swap-kept   a copy of that version, which becomes .NAME.previous once the swap is made
 package safedir
 
 import (
@@ -29,7 +31,7 @@ const (
 
 // place is the resolved path of a directory, with the paths of its hidden siblings.
 type place struct {
-	dir, lock, staged, aside string
+	dir, lock, staged, aside, kept, previous string
 }
 
 func locate(dir string) (place, error) {
@@ -44,8 +46,9 @@ func locate(dir string) (place, error) {
 	if len(stem) > maxStem {
 		stem = fmt.Sprintf("%x", sha256.Sum256([]byte(stem)))
 	}
-	prefix := filepath.Join(parent, "."+stem+siblingMark)
-	return place{dir: dir, lock: prefix + "lock", staged: prefix + "new", aside: prefix + "old"}, nil
+	hidden := filepath.Join(parent, "."+stem)
+	prefix := hidden + siblingMark
+	return place{dir: dir, lock: prefix + "lock", staged: prefix + "new", aside: prefix + "old", kept: prefix + "kept", previous: hidden + ".previous"}, nil
 }
 
 // Resolve returns the absolute path, free of symbolic links, that path names or will name once

@@ -15,9 +15,10 @@ import (
 //
 // fill writes the new version into the empty directory tmp. owned names the top-level entries
 // that are the caller's to replace or drop; every other entry of the old version is carried
-// over. A new directory gets the usual permissions, and an existing one keeps its own.
+// over. The old version's owned entries, if it has any, become the [Previous] version.
+// A new directory gets the usual permissions, and an existing one keeps its own.
 //
-// After an error dir is as it was.
+// After an error dir and its previous version are as they were.
 func Replace(dir string, owned []string, fill func(tmp string) error) error {
 	return replace(dir, owned, fill, exchange)
 }
@@ -63,7 +64,10 @@ func (p place) stage(owned []string, fill func(tmp string) error) error {
 	if err := syncTree(p.staged); err != nil || old == nil {
 		return err
 	}
-	return carryOver(p.dir, p.staged, owned)
+	if err := carryOver(p.dir, p.staged, owned); err != nil {
+		return err
+	}
+	return p.keep(owned)
 }
 
 // swap puts the staged version in place.
@@ -86,8 +90,8 @@ func (p place) halfSwapped() bool {
 	return exists(p.aside) && exists(p.staged)
 }
 
-// repair undoes a half-made swap and removes the versions that are not in place. It can itself
-// be interrupted at any point.
+// repair undoes a half-made swap, completes one that was made, and removes the versions that are
+// not in place. It can itself be interrupted at any point.
 func (p place) repair() error {
 	if p.halfSwapped() {
 		removeEmpty([]string{p.dir}) // build tools make their output directories in advance
@@ -96,7 +100,10 @@ func (p place) repair() error {
 				"its last version is whole in %s; move one of the two away", p.aside)
 		}
 	}
-	for _, leftover := range []string{p.aside, p.staged} {
+	if err := p.promote(); err != nil {
+		return err
+	}
+	for _, leftover := range []string{p.aside, p.staged, p.kept} {
 		if err := removeTree(leftover); err != nil {
 			return problem.Hint(err, "%s is left from an earlier write; remove it", leftover)
 		}

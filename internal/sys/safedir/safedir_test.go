@@ -106,7 +106,14 @@ func wantEntries(t *testing.T, dir string, want ...string) {
 
 func wantNoLitter(t *testing.T, dir string) {
 	t.Helper()
-	wantEntries(t, filepath.Dir(dir), filepath.Base(dir))
+	want := []string{filepath.Base(dir)}
+	if previous := previousOf(t, dir); exists(previous) {
+		want = []string{filepath.Base(previous), want[0]}
+	}
+	wantEntries(t, filepath.Dir(dir), want...)
+	if exists(filepath.Join(dir, swapWitness)) {
+		t.Fatalf("%s holds %s", dir, swapWitness)
+	}
 }
 
 func wantText(t *testing.T, path, want string) {

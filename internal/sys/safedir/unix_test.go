@@ -31,13 +31,19 @@ func TestMain(m *testing.M) {
 }
 
 // runChild increments the counter so many times, printing a line after each, or tries to once
-// on a "full" disk.
+// on a "full" disk, or goes on restoring it for ever with "undo".
 func runChild(dir, swap, times string) error {
 	if times == "full" {
 		if err := syscall.Setrlimit(syscall.RLIMIT_FSIZE, &syscall.Rlimit{}); err != nil {
 			return err
 		}
 		return increment(dir, swaps[swap])
+	}
+	for times == "undo" {
+		if err := undo(dir, swaps[swap]); err != nil {
+			return err
+		}
+		fmt.Println("done")
 	}
 	n, err := strconv.Atoi(times)
 	for ; n > 0 && err == nil; n-- {
@@ -56,10 +62,10 @@ func child(t *testing.T, dir, swap, times string) *exec.Cmd {
 	return cmd
 }
 
-// killAfter kills a busy child at some fraction of its third increment, and returns how many
+// killAfter kills a busy child at some fraction of its third write, and returns how many
 // it had reported.
-func killAfter(t *testing.T, dir, swap string, fraction float64) int {
-	cmd := child(t, dir, swap, "1000000")
+func killAfter(t *testing.T, dir, swap, times string, fraction float64) int {
+	cmd := child(t, dir, swap, times)
 	cmd.Stderr = os.Stderr
 	pipe, err := cmd.StdoutPipe()
 	must(t, err)
@@ -90,23 +96,50 @@ func TestKillAtAnyMoment(t *testing.T) {
 			must(t, os.WriteFile(notes, []byte("mine"), 0o666))
 			count, messy := 0, 0
 			for i := range kills {
-				reported := count + killAfter(t, dir, swap, float64(i)/kills)
+				reported := count + killAfter(t, dir, swap, "1000000", float64(i)/kills)
 				var err error
 				if count, err = readCounter(dir); err != nil || count < reported || count > reported+1 {
 					t.Fatalf("counter = %d, %v after %d reported increments", count, err, reported)
 				}
-				if siblings, _ := os.ReadDir(filepath.Dir(dir)); len(siblings) > 2 {
+				if siblings, _ := os.ReadDir(filepath.Dir(dir)); len(siblings) > 3 {
 					messy++
 				}
 				unlock, err := Lock(t.Context(), dir, func() { t.Error("the lock outlived its process") })
 				must(t, err)
 				unlock()
 				wantCounter(t, dir, count)
+				wantCounter(t, previousOf(t, dir), count-1)
 				wantText(t, notes, "mine")
 				wantNoLitter(t, dir)
 			}
 			if messy == 0 {
 				t.Error("no kill landed inside Replace")
+			}
+		})
+	}
+}
+
+func TestKillWhileRestoring(t *testing.T) {
+	const kills = 60
+	for swap := range swaps {
+		t.Run(swap, func(t *testing.T) {
+			dir := newCounter(t)
+			must(t, increment(dir, swaps[swap]))
+			messy := 0
+			for i := range kills {
+				killAfter(t, dir, swap, "undo", float64(i)/kills)
+				count, err := readCounter(dir)
+				must(t, err)
+				if siblings, _ := os.ReadDir(filepath.Dir(dir)); len(siblings) > 3 {
+					messy++
+				}
+				must(t, undo(dir, swaps[swap]))
+				wantCounter(t, dir, 1-count)
+				wantCounter(t, previousOf(t, dir), count)
+				wantNoLitter(t, dir)
+			}
+			if messy == 0 {
+				t.Error("no kill landed inside Restore")
 			}
 		})
 	}
@@ -204,6 +237,7 @@ func TestReplaceThroughALink(t *testing.T) {
 	must(t, Replace(link, counterOwned, fillCounter(0)))
 	must(t, increment(link+"/", exchange))
 	wantCounter(t, filepath.Join(top, "not/yet"), 1)
+	wantCounter(t, filepath.Join(top, "not/.yet.previous"), 0)
 	if target, err := os.Readlink(link); target != "not/yet" {
 		t.Errorf("the link became %q, %v", target, err)
 	}
@@ -239,6 +273,7 @@ func TestPermissionsAndLinksSurvive(t *testing.T) {
 	must(t, os.Symlink("bin/model", dir+"/shortcut"))
 	must(t, increment(dir, exchange))
 	wantMode(dir, 0o700)
+	wantMode(previousOf(t, dir), 0o700)
 	wantMode(dir+"/bin", 0o500)
 	wantMode(dir+"/bin/model", 0o700)
 	if target, err := os.Readlink(dir + "/shortcut"); target != "bin/model" {
