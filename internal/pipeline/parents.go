@@ -73,7 +73,7 @@ func (r *run) canStartFrom(b *belief.Belief) bool {
 	point, parameters := starts.Point(0), r.parameterNames()
 	return !slices.ContainsFunc(starts.Names, func(column string) bool {
 		_, whole := point[draws.Variable(column)]
-		return !slices.Contains(parameters, draws.Variable(column)) || !whole && !strings.Contains(column, ":") // Point omits tuples
+		return !slices.Contains(parameters, draws.Variable(column)) || !whole
 	})
 }
 

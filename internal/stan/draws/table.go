@@ -3,10 +3,7 @@ package draws
 
 import (
 	"slices"
-	"strconv"
 	"strings"
-
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // Table has a row for each point and a column for each scalar, named and ordered as in Stan
@@ -88,74 +85,6 @@ func Stack(tables ...*Table) *Table {
 	for _, t := range tables {
 		out.Names = t.Names
 		out.Rows = append(out.Rows, t.Rows...)
-	}
-	return out
-}
-
-// Point returns row i as real Stan data, fit for an init file. The columns may be in any order.
-// Variables of size zero have no columns, and so are absent, as are tuples and variables whose
-// columns leave a gap.
-func (t *Table) Point(i int) standata.Data {
-	columns := map[string][]int{}
-	for j, name := range t.Names {
-		columns[Variable(name)] = append(columns[Variable(name)], j)
-	}
-	point := standata.Data{}
-	for name, cols := range columns {
-		dims, places, ok := t.shape(cols)
-		if !ok {
-			continue
-		}
-		value := standata.Value{Dims: dims, Vals: make([]float64, len(cols))}
-		for k, j := range cols {
-			value.Vals[places[k]] = t.Rows[i][j]
-		}
-		point[name] = value
-	}
-	return point
-}
-
-// shape returns the dimensions that one variable's columns fill, if they do, and the row-major
-// place of each.
-func (t *Table) shape(cols []int) (dims, places []int, ok bool) {
-	all := make([][]int, len(cols))
-	for k, j := range cols {
-		if all[k] = indices(t.Names[j]); k == 0 {
-			dims = slices.Clone(all[0])
-		}
-		if len(all[k]) != len(dims) || strings.Contains(t.Names[j], ":") {
-			return nil, nil, false
-		}
-		for axis, index := range all[k] {
-			if index < 1 {
-				return nil, nil, false
-			}
-			dims[axis] = max(dims[axis], index)
-		}
-	}
-	size := 1.0 // cannot overflow
-	for _, n := range dims {
-		size *= float64(n)
-	}
-	places = make([]int, len(cols))
-	for k := range cols {
-		for axis, index := range all[k] {
-			places[k] = places[k]*dims[axis] + index - 1
-		}
-	}
-	return dims, places, size == float64(len(cols))
-}
-
-// indices returns the one-based indices in a column name. The parts of a complex number count
-// as one more index.
-func indices(column string) []int {
-	var out []int
-	for _, part := range strings.Split(column, ".")[1:] {
-		n, err := strconv.Atoi(part)
-		if err != nil {
-			n = 1 + slices.Index([]string{"real", "imag"}, part)
-		}
-		out = append(out, n)
 	}
 	return out
 }

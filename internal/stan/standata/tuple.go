@@ -1,7 +1,10 @@
 package standata
 
 import (
+	"cmp"
 	"fmt"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -19,12 +22,28 @@ func (c *conformer) tuple(name string, t *syntax.Type, dims []int, a *array) (Va
 	if len(a.tuples) == 0 {
 		return Value{Tuple: "[]"}, nil
 	}
-	texts := make([]string, len(a.tuples))
+	tuples := make([]Data, len(a.tuples))
 	for k, object := range a.tuples {
 		var err error
-		if texts[k], err = c.members(element(name, position(dims, k)), t, scanner{name: a.source, text: object}); err != nil {
+		if tuples[k], err = c.members(element(name, position(dims, k)), t, scanner{name: a.source, text: object}); err != nil {
 			return Value{}, unlocated(err)
 		}
+	}
+	return Tuples(dims, tuples), nil
+}
+
+// Tuples returns an array of tuples, or with no dimensions a single one. They come in row-major
+// order, and each has its members under the keys "1", "2" and so on.
+func Tuples(dims []int, tuples []Data) Value {
+	texts := make([]string, len(tuples))
+	for k, members := range tuples {
+		var text []byte
+		// Shorter keys first, which is the order of their numbers.
+		byNumber := func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) }
+		for _, key := range slices.SortedFunc(maps.Keys(members), byNumber) {
+			text = appendValue(fmt.Appendf(text, ",%q:", key), members[key])
+		}
+		texts[k] = "{" + strings.TrimPrefix(string(text), ",") + "}"
 	}
 	for axis := len(dims) - 1; axis >= 0; axis-- {
 		n := dims[axis]
@@ -33,36 +52,34 @@ func (c *conformer) tuple(name string, t *syntax.Type, dims []int, a *array) (Va
 		}
 		texts = texts[:len(texts)/n]
 	}
-	return Value{Tuple: texts[0]}, nil
+	return Value{Tuple: texts[0]}
 }
 
-// members checks the object in s against the tuple type t, and returns its canonical JSON.
-func (c *conformer) members(name string, t *syntax.Type, s scanner) (string, error) {
+// members checks the object in s against the tuple type t, and returns its members.
+func (c *conformer) members(name string, t *syntax.Type, s scanner) (Data, error) {
 	object := newFile(s.name)
 	err := s.members(func(key string, value scanner, commas int) {
 		object.add(key, func() (*array, error) { return value.jsonArray(name+"."+key, commas) })
 	})
 	if err != nil {
-		return "", problem.Hint(err, tupleHint)
+		return nil, problem.Hint(err, tupleHint)
 	}
-	var text []byte
+	members := Data{}
 	for i, field := range t.Fields {
 		key := strconv.Itoa(i + 1)
 		if object.vars[key] == nil || len(object.keys) != len(t.Fields) {
-			return "", problem.Hint(fmt.Errorf("%s: %s needs exactly the members 1 to %d", s.name, name, len(t.Fields)), tupleHint)
+			return nil, problem.Hint(fmt.Errorf("%s: %s needs exactly the members 1 to %d", s.name, name, len(t.Fields)), tupleHint)
 		}
 		a, err := object.vars[key]()
 		if err != nil {
-			return "", err
+			return nil, err
 		}
-		v, err := c.shaped(name+"."+key, field, a)
-		if err == nil {
-			err = c.check(name+"."+key, field, v, a)
+		if members[key], err = c.shaped(name+"."+key, field, a); err == nil {
+			err = c.check(name+"."+key, field, members[key], a)
 		}
 		if err != nil {
-			return "", err
+			return nil, err
 		}
-		text = appendValue(fmt.Appendf(text, ",%q:", key), v)
 	}
-	return "{" + strings.TrimPrefix(string(text), ",") + "}", nil
+	return members, nil
 }
