@@ -6,6 +6,7 @@
 package csvio
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -13,6 +14,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -77,6 +79,9 @@ func Read(r io.Reader, name string, keep func(column string) bool) (*File, error
 
 	f := &File{Config: readConfig(head)}
 	layout, err := delimited.Sniff(head)
+	if kind := f.sideFile(head, layout.Names); kind != "" {
+		return nil, problem.Hint(fmt.Errorf("%s: this is %s; %w", name, kind, draws.ErrSideFile), "give the output file of the same run")
+	}
 	f.Method = methodOf(f.Config, layout.Names)
 	switch {
 	case errors.Is(err, delimited.ErrEmpty) && f.Method == "generate_quantities":
@@ -91,10 +96,6 @@ func Read(r io.Reader, name string, keep func(column string) bool) (*File, error
 	if err != nil {
 		return nil, fmt.Errorf("%s:%d: %w", name, layout.Line, err)
 	}
-	if f.fromStan() && isDiagnostic(layout.Names) {
-		return nil, problem.Hint(fmt.Errorf("%s: this is a diagnostic file, whose values are unconstrained", name),
-			"give the output file of the same run")
-	}
 	b, err := p.readBody(head[layout.Body:], chunks, name)
 	if err != nil {
 		return nil, err
@@ -106,6 +107,20 @@ func Read(r io.Reader, name string, keep func(column string) bool) (*File, error
 	f.readAdaptation(b.comments)
 	f.Digits = f.digits()
 	return f, nil
+}
+
+// sideFile describes a file that Stan writes beside its draws, given the start of its text. It
+// returns "" for any other.
+func (f *File) sideFile(head []byte, columns []string) string {
+	switch {
+	case f.fromStan() && isDiagnostic(columns):
+		return "a diagnostic file, whose values are unconstrained"
+	case f.fromStan() && bytes.Contains(head, []byte("iter,time_in_seconds,ELBO")):
+		return "a diagnostic file, with the course of the ELBO"
+	case len(columns) > 2 && columns[0] == "name" && columns[1] == "thread_id":
+		return "a profile file, with timings"
+	}
+	return ""
 }
 
 // isDiagnostic reports the columns of a sampler's diagnostic_file: each parameter, then its

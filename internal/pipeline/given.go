@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"os"
@@ -49,8 +50,11 @@ func (r *run) given(ctx context.Context) (*fit, error) {
 	}
 	var chains verify.Posterior
 	var approximate string
-	for _, path := range r.drawn {
+	for i, path := range r.drawn {
 		file, chain, err := r.readChain(path, expected.Names)
+		if errors.Is(err, draws.ErrSideFile) && (len(chains) > 0 || i < len(r.drawn)-1) { // refused only if nothing else has draws
+			continue
+		}
 		if err != nil {
 			return nil, err
 		}
@@ -191,13 +195,7 @@ func recordedDensity(file *csvio.File) []float64 {
 	if jacobian := file.Config["jacobian"]; jacobian == "0" || jacobian == "false" {
 		return nil
 	}
-	all := draws.Table{Names: file.Names, Rows: file.Rows}
-	for _, name := range []string{"lp__", "log_p__"} {
-		if lp := all.Column(name); slices.ContainsFunc(lp, func(x float64) bool { return x != 0 }) {
-			return lp
-		}
-	}
-	return nil
+	return (&draws.Table{Names: file.Names, Rows: file.Rows}).RecordedDensity()
 }
 
 // refine turns approximate draws into good ones cheaply: it compresses the data around them, and
