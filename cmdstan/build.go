@@ -10,11 +10,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"runtime"
-	"slices"
 	"strconv"
-	"strings"
 	"syscall"
+	"time"
 
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
@@ -24,6 +24,10 @@ const (
 	// stem names every program, so that no name of the user's reaches make.
 	stem     = "stanwvo"
 	infoFile = "info.json"
+
+	// keepUnused is how long the cache keeps a build that nobody uses. It outlasts the gap between
+	// quarterly updates, and any run.
+	keepUnused = 100 * 24 * time.Hour
 
 	// sharedRule names what the first build of a model would otherwise write, unlocked, inside
 	// the installation.
@@ -43,7 +47,8 @@ type BuildOptions struct {
 
 // Build compiles a program that has no #include, unless the cache has it already for this
 // installation and its build settings. If stanc rejects the program, the error is a *RunError
-// with a Rejection, and comes before any slow work.
+// with a Rejection, and comes before any slow work. Each new build clears the cache of those that
+// have not been asked for in 100 days.
 func (c *Installation) Build(ctx context.Context, source string, opts BuildOptions) (*Model, error) {
 	root := opts.Cache
 	if root == "" {
@@ -57,26 +62,23 @@ func (c *Installation) Build(ctx context.Context, source string, opts BuildOptio
 	if err != nil {
 		return nil, err
 	}
-	dir := filepath.Join(root, digest(append(c.settings(), source)...))
+	settings, err := c.settings(ctx)
+	if err != nil {
+		return nil, err
+	}
+	dir := filepath.Join(root, digest(append(settings, source)...))
+	cache.Touch(dir)
 	if !cache.Exists(dir) {
 		if err := c.build(ctx, source, dir, opts); err != nil {
 			return nil, err
 		}
+		cache.Prune(root, digestName, keepUnused)
 	}
 	return c.load(dir)
 }
 
-// settings lists all that shapes a build, apart from the program.
-func (c *Installation) settings() []string {
-	settings := slices.DeleteFunc(c.environ(), func(entry string) bool {
-		return !slices.ContainsFunc([]string{"STAN_", "STANCFLAGS=", "CXX", "CPPFLAGS=", "LDFLAGS=", "O="},
-			func(prefix string) bool { return strings.HasPrefix(entry, prefix) })
-	})
-	slices.Sort(settings)
-	local, _ := os.ReadFile(filepath.Join(c.Dir, "make", "local"))
-	personal, _ := os.ReadFile(filepath.Join(os.Getenv("HOME"), ".config", "stan", "make.local"))
-	return append(settings, runtime.GOOS, runtime.GOARCH, c.Dir, c.Version, string(local), string(personal))
-}
+// digestName matches what digest returns, and so the name of a build in the cache.
+var digestName = regexp.MustCompile(`^[0-9a-f]{24}$`)
 
 func digest(parts ...string) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q", parts))

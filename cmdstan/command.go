@@ -3,9 +3,7 @@ package cmdstan
 import (
 	"context"
 	"fmt"
-	"os"
 	"os/exec"
-	"path/filepath"
 	"regexp"
 	"runtime"
 	"strings"
@@ -56,26 +54,33 @@ var plainPath = regexp.MustCompile(`^(?:[A-Za-z]:)?[\w./-]+$`)
 func (c *Installation) environ() []string {
 	env := proc.Environ("MAKEFLAGS=", "MFLAGS=", "MAKELEVEL=", "GNUMAKEFLAGS=", "STAN_NUM_THREADS=")
 	if runtime.GOOS == "windows" {
-		tbb := os.Getenv("STAN_TBB")
-		if tbb == "" {
-			tbb = filepath.Join(c.Dir, "stan", "lib", "stan_math", "lib", "tbb")
-		}
-		env = append(env, "PATH="+tbb+";"+os.Getenv("PATH"))
+		env = append(env, "PATH="+c.windowsPath())
 	}
 	return env
 }
 
 // make runs make in the installation, with more entries in its environment.
 func (c *Installation) make(ctx context.Context, env []string, args ...string) error {
-	name := "make"
-	if chosen := strings.TrimSpace(os.Getenv("MAKE")); chosen != "" {
-		name = chosen
-	} else if runtime.GOOS == "windows" && c.before(35) {
-		name = "mingw32-make"
-	}
+	cmd := exec.Command(c.makeProgram(), args...)
+	cmd.Env = env
+	return c.runMake(ctx, cmd)
+}
+
+// ask has make run a recipe with the installation's variables, and returns what that prints.
+func (c *Installation) ask(ctx context.Context, recipe string) (string, error) {
+	var answer strings.Builder
+	cmd := exec.Command(c.makeProgram(), "-s", "-f", "makefile", "-f", "-", "stanwvo-question")
+	cmd.Stdin, cmd.Stdout = strings.NewReader("stanwvo-question:\n\t"+recipe+"\n"), &answer
+	err := c.runMake(ctx, cmd)
+	return answer.String(), err
+}
+
+func (c *Installation) runMake(ctx context.Context, cmd *exec.Cmd) error {
 	var log proc.Log
-	cmd := exec.Command(name, args...)
-	cmd.Dir, cmd.Env, cmd.Stdout, cmd.Stderr = c.Dir, append(c.environ(), env...), &log, &log
+	cmd.Dir, cmd.Env, cmd.Stderr = c.Dir, append(c.environ(), cmd.Env...), &log
+	if cmd.Stdout == nil {
+		cmd.Stdout = &log
+	}
 	err := proc.RunTree(ctx, cmd)
 	switch {
 	case err == nil:

@@ -40,11 +40,8 @@ var (
 // variable is not set, it returns the newest in ~/.cmdstan or, failing that, in ~/.cmdstanr.
 func Find() (*Installation, error) {
 	if dir := os.Getenv("CMDSTAN"); dir != "" {
-		c, err := open(dir)
+		c, err := FindIn(dir)
 		if err == nil {
-			return c, nil
-		}
-		if c := newest(dir); c != nil {
 			return c, nil
 		}
 		return nil, problem.Hint(fmt.Errorf("$CMDSTAN is set, but %w", err),
@@ -58,6 +55,17 @@ func Find() (*Installation, error) {
 		}
 	}
 	return nil, ErrNotFound
+}
+
+// FindIn returns the installation that dir is, or else the newest in dir.
+func FindIn(dir string) (*Installation, error) {
+	c, err := open(dir)
+	if err != nil {
+		if c := newest(dir); c != nil {
+			return c, nil
+		}
+	}
+	return c, err
 }
 
 // newest returns the usable installation in root that has the highest version, or nil.

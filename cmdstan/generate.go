@@ -22,25 +22,13 @@ var ErrEmptyParameter = errors.New("this CmdStan cannot generate quantities when
 // Where the program throws, CmdStan writes NaN from 2.32 on. Older versions leave the row out, so
 // compare the numbers of rows. If the run fails, the error is a *RunError.
 func (m *Model) Generate(ctx context.Context, dataFile string, points *csvio.File, seed uint32, keep func(column string) bool) (*csvio.File, error) {
-	var columns []int
-	empty := false
-	for _, name := range m.Parameters {
-		found := len(columns)
-		for j, column := range points.Names {
-			if draws.Variable(column) == name {
-				columns = append(columns, j)
-			}
-		}
-		if len(columns) == found {
-			empty = true
-		} else if empty && m.cmdstan.before(32) {
-			return nil, ErrEmptyParameter
-		}
+	if m.cmdstan.before(32) && m.emptyBeforeOthers(points) {
+		return nil, ErrEmptyParameter
 	}
 	if len(points.Rows) == 0 {
 		return &csvio.File{}, nil
 	}
-	fitted, err := fittedParams(points, columns)
+	fitted, err := m.fittedParams(points)
 	if err != nil {
 		return nil, err
 	}
@@ -55,11 +43,38 @@ func (m *Model) Generate(ctx context.Context, dataFile string, points *csvio.Fil
 	return f, err
 }
 
-// fittedParams writes the columns in the one form that every version reads: after exactly seven
-// of the sampler's, and with no comments.
-func fittedParams(points *csvio.File, columns []int) ([]byte, error) {
+// emptyBeforeOthers reports whether a parameter that has no columns precedes one that has some.
+func (m *Model) emptyBeforeOthers(points *csvio.File) bool {
+	empty := false
+	for _, name := range m.Parameters {
+		if len(columnsOf(name, points)) == 0 {
+			empty = true
+		} else if empty {
+			return true
+		}
+	}
+	return false
+}
+
+func columnsOf(variable string, points *csvio.File) (columns []int) {
+	for j, column := range points.Names {
+		if draws.Variable(column) == variable {
+			columns = append(columns, j)
+		}
+	}
+	return columns
+}
+
+// fittedParams writes the parameters in the one form that every version reads: after exactly seven
+// of the sampler's, and with no comments. Newer versions read a number as a long double and round
+// it again, so it takes 18 digits, and not the fewest that identify it, to arrive unchanged.
+func (m *Model) fittedParams(points *csvio.File) ([]byte, error) {
 	if i := slices.IndexFunc(points.Rows, func(row []float64) bool { return len(row) != len(points.Names) }); i >= 0 {
 		return nil, fmt.Errorf("point %d has %d values for %d columns", i+1, len(points.Rows[i]), len(points.Names))
+	}
+	var columns []int
+	for _, name := range m.Parameters {
+		columns = append(columns, columnsOf(name, points)...)
 	}
 	b := []byte("lp__,accept_stat__,stepsize__,treedepth__,n_leapfrog__,divergent__,energy__")
 	for _, j := range columns {
@@ -68,7 +83,7 @@ func fittedParams(points *csvio.File, columns []int) ([]byte, error) {
 	for _, row := range points.Rows {
 		b = append(b, "\n0,0,0,0,0,0,0"...)
 		for _, j := range columns {
-			b = strconv.AppendFloat(append(b, ','), row[j], 'g', -1, 64)
+			b = strconv.AppendFloat(append(b, ','), row[j], 'g', 18, 64)
 		}
 	}
 	return append(b, '\n'), nil

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"runtime"
 	"strings"
 
@@ -19,23 +20,26 @@ import (
 )
 
 const (
-	// release is the version that Install downloads: the newest whose compiler and command line
-	// the tests run.
-	release = "2.37.0"
+	// release is the version that Install downloads by default: the newest that the tests run.
+	release = "2.39.0"
 
 	// unfinished is a file that marks an installation until it is built. CmdStan must be built
 	// in its final place, because models find its libraries by their absolute path.
 	unfinished = "stanwvo-unfinished"
 )
 
-// releaseURL lists the files of the release, with their checksums.
-var releaseURL = "https://api.github.com/repos/stan-dev/cmdstan/releases/tags/v" + release
+// releaseURL, followed by a version, lists the files of that release with their checksums.
+var releaseURL = "https://api.github.com/repos/stan-dev/cmdstan/releases/tags/v"
 
 // InstallOptions are the settings of Install.
 type InstallOptions struct {
 	// From is a .tar.gz, .zip or wheel that holds CmdStan's sources. By default the official
 	// release is downloaded and checked against its published checksum.
 	From string
+
+	// Version is the release to install, as "2.38.0", or "2.38" for the same. The default is that of
+	// From or, without it, 2.39.0.
+	Version string
 
 	// Root is the directory in which cmdstan-VERSION is made. The default is ~/.cmdstan, where
 	// Find, cmdstanpy and cmdstanr look.
@@ -48,6 +52,10 @@ type InstallOptions struct {
 // Install unpacks and builds CmdStan, which takes minutes, unless that version is there already.
 // A failed installation is removed, and Find passes over one that was killed.
 func Install(ctx context.Context, opts InstallOptions) (*Installation, error) {
+	var err error
+	if opts.Version, err = opts.version(); err != nil {
+		return nil, err
+	}
 	root, err := installRoot(opts.Root)
 	if err != nil {
 		return nil, err
@@ -57,7 +65,7 @@ func Install(ctx context.Context, opts InstallOptions) (*Installation, error) {
 		return nil, err
 	}
 	defer unlock()
-	if c, err := open(filepath.Join(root, "cmdstan-"+release)); err == nil && opts.From == "" {
+	if c, err := open(filepath.Join(root, "cmdstan-"+opts.Version)); err == nil && opts.From == "" {
 		return c, nil
 	}
 	scratch, err := cache.NewScratch(root)
@@ -68,6 +76,10 @@ func Install(ctx context.Context, opts InstallOptions) (*Installation, error) {
 	unpacked, err := unpack(ctx, scratch.Dir, opts)
 	if err != nil {
 		return nil, err
+	}
+	if opts.Version != "" && unpacked.Version != opts.Version {
+		return nil, problem.Hint(fmt.Errorf("the archive holds CmdStan %s, not %s", unpacked.Version, opts.Version),
+			"give %s, or leave out the version", assetName(opts.Version))
 	}
 
 	c := &Installation{Dir: filepath.Join(root, "cmdstan-"+unpacked.Version), Version: unpacked.Version}
@@ -92,6 +104,20 @@ func Install(ctx context.Context, opts InstallOptions) (*Installation, error) {
 	return open(c.Dir)
 }
 
+var releaseName = regexp.MustCompile(`^v?(\d+\.\d+)(\.\d+(?:-rc\d+)?)?$`)
+
+// version spells out the version to install. It is "" if the archive is to tell.
+func (o InstallOptions) version() (string, error) {
+	if o.Version == "" && o.From != "" {
+		return "", nil
+	}
+	match := releaseName.FindStringSubmatch(cmp.Or(o.Version, release))
+	if match == nil || (&Installation{Version: match[1]}).before(oldestMinor) {
+		return "", problem.Hint(fmt.Errorf("%q is not a version of CmdStan from 2.%d on", o.Version, oldestMinor), "give one such as %s", release)
+	}
+	return match[1] + cmp.Or(match[2], ".0"), nil
+}
+
 func installRoot(root string) (string, error) {
 	if root == "" {
 		home, err := os.UserHomeDir()
@@ -114,15 +140,15 @@ func installRoot(root string) (string, error) {
 
 // unpack puts CmdStan's sources somewhere in dir.
 func unpack(ctx context.Context, dir string, opts InstallOptions) (*Installation, error) {
-	from := opts.From
+	from, asset := opts.From, assetName(cmp.Or(opts.Version, release))
 	if from == "" {
-		from = filepath.Join(dir, assetName())
-		done := announce(opts.Status, "downloading CmdStan "+release)
-		err := download(ctx, from)
+		from = filepath.Join(dir, asset)
+		done := announce(opts.Status, "downloading CmdStan "+opts.Version)
+		err := download(ctx, opts.Version, from)
 		done()
 		if err != nil {
-			return nil, problem.Hint(fmt.Errorf("cannot download CmdStan: %w", err),
-				"get %s from CmdStan's releases, and run `stanwvo setup cmdstan --from FILE`", assetName())
+			return nil, problem.Hint(fmt.Errorf("cannot download CmdStan %s: %w", opts.Version, err),
+				"get %s from CmdStan's releases, and run `stanwvo setup cmdstan --from FILE`", asset)
 		}
 	}
 	defer announce(opts.Status, "unpacking CmdStan")()
@@ -147,24 +173,24 @@ func unpack(ctx context.Context, dir string, opts InstallOptions) (*Installation
 	c, err := identify(tree)
 	if tree == "" || err != nil {
 		return nil, problem.Hint(fmt.Errorf("%s does not hold the sources of CmdStan 2.%d or later", from, oldestMinor),
-			"give a release's archive, such as %s", assetName())
+			"give a release's archive, such as %s", asset)
 	}
 	return c, nil
 }
 
 // assetName names the release's archive for this machine. They differ in the stanc that they hold.
-func assetName() string {
+func assetName(version string) string {
 	suffix := ""
 	if runtime.GOOS == "linux" && runtime.GOARCH != "amd64" {
 		suffix = "-linux-" + cmp.Or(map[string]string{"arm": "armhf", "ppc64le": "ppc64el"}[runtime.GOARCH], runtime.GOARCH)
 	}
-	return "cmdstan-" + release + suffix + ".tar.gz"
+	return "cmdstan-" + version + suffix + ".tar.gz"
 }
 
 // download saves the release's archive at path, and verifies it.
-func download(ctx context.Context, path string) error {
+func download(ctx context.Context, version, path string) error {
 	var listing bytes.Buffer
-	if err := archive.Get(ctx, releaseURL, &listing); err != nil {
+	if err := archive.Get(ctx, releaseURL+version, &listing); err != nil {
 		return err
 	}
 	var files struct {
@@ -174,17 +200,17 @@ func download(ctx context.Context, path string) error {
 		}
 	}
 	if err := json.Unmarshal(listing.Bytes(), &files); err != nil {
-		return fmt.Errorf("%s: %w", releaseURL, err)
+		return fmt.Errorf("%s: %w", releaseURL+version, err)
 	}
 	for _, asset := range files.Assets {
-		if sum, ok := strings.CutPrefix(asset.Digest, "sha256:"); ok && asset.Name == assetName() {
+		if sum, ok := strings.CutPrefix(asset.Digest, "sha256:"); ok && asset.Name == assetName(version) {
 			if err := archive.Download(ctx, asset.URL, path); err != nil {
 				return err
 			}
 			return archive.Verify(path, sum)
 		}
 	}
-	return fmt.Errorf("the release lists no %s with a checksum", assetName())
+	return fmt.Errorf("the release lists no %s with a checksum", assetName(version))
 }
 
 // buildAll builds an installation from its sources.

@@ -15,6 +15,12 @@ import (
 
 const hint = "set STANWVO_CACHE to a directory that you can write to"
 
+// What is added to the name of a directory for its lock, and for itself while it is not whole.
+const (
+	lockSuffix    = ".lock"
+	stagingSuffix = ".part"
+)
+
 // Dir returns the absolute path of the cache: $STANWVO_CACHE, or else stanwvo in the user's
 // cache directory. It may not exist yet.
 func Dir() (string, error) {
@@ -37,7 +43,7 @@ func Exists(path string) bool {
 // Lock waits until no other process or goroutine holds the lock that goes with path. A process
 // that dies gives up its locks.
 func Lock(ctx context.Context, path string) (unlock func(), err error) {
-	lock := flock.New(path + ".lock")
+	lock := flock.New(path + lockSuffix)
 	if err = os.MkdirAll(filepath.Dir(path), 0o755); err == nil {
 		_, err = lock.TryLockContext(ctx, 25*time.Millisecond)
 	}
@@ -64,7 +70,7 @@ func Ensure(ctx context.Context, dir string, fill func(staging string) error) er
 	if Exists(dir) {
 		return nil
 	}
-	staging := dir + ".part"
+	staging := dir + stagingSuffix
 	if err := os.RemoveAll(staging); err != nil {
 		return err
 	}
