@@ -13,5 +13,5 @@ override STANWVO_TOOLS := $(abspath $(STANWVO_TOOLS))
 export STANWVO_TOOLS
 export CMDSTAN := $(STANWVO_TOOLS)/cmdstan-2.27.0
 export STANWVO_CACHE := $(STANWVO_TOOLS)/cache
-export STANWVO_TEST_STANC := $(STANWVO_TOOLS)/cmdstan-2.37.0/bin/stanc
+export STANWVO_TEST_LATEST ?= $(STANWVO_TOOLS)/conda-cmdstan/bin/cmdstan
 export PATH := $(STANWVO_TOOLS)/venv/bin:$(STANWVO_TOOLS)/bin:$(PATH)

@@ -20,7 +20,7 @@ import (
 
 // standIn returns an installation that builds at once, and a function that lists its steps so far.
 func standIn(t *testing.T) (c *cmdstan.Installation, steps func() string) {
-	dir, _ := enginetest.Modern(t)
+	dir := enginetest.StandIn(t)
 	t.Setenv("CMDSTAN", dir)
 	t.Setenv("STANWVO_CACHE", t.TempDir())
 	c, err := cmdstan.Find()
@@ -97,7 +97,7 @@ func TestBuildsAreCachedByContent(t *testing.T) {
 		func() { source += " " },
 		func() { write(t, filepath.Join(c.Dir, "make", "local"), "O = 1") },
 		func() { t.Setenv("STAN_THREADS", "true") },
-		func() { c.Version = "2.37.1" },
+		func() { c.Version = "2.39.1" },
 	} {
 		change()
 		for range 2 {
@@ -107,6 +107,63 @@ func TestBuildsAreCachedByContent(t *testing.T) {
 		}
 		if builds := strings.Count(steps(), "model"); builds != i+1 || announced != i+1 {
 			t.Fatalf("change %d: %d builds, %d announced", i, builds, announced)
+		}
+	}
+}
+
+func TestAChangedUserHeaderIsBuiltAnew(t *testing.T) {
+	c, steps := standIn(t)
+	dir := t.TempDir()
+	header, included := filepath.Join(dir, "mine.hpp"), filepath.Join(dir, "my parts", "f.hpp")
+	write(t, header, "#include <stan/math.hpp>\n#include \"my parts/f.hpp\"\n")
+	write(t, included, "int f() { return 1; }")
+	for i, change := range []func(){
+		func() { t.Setenv("USER_HEADER", header) },
+		func() { write(t, included, "int f() { return 2; }") },
+		func() {
+			t.Setenv("USER_HEADER", "")
+			write(t, filepath.Join(c.Dir, "make", "local"), "NAME = local\nUSER_HEADER = $(NAME).hpp")
+			write(t, filepath.Join(c.Dir, "local.hpp"), "int f() { return 3; }")
+		},
+		func() { write(t, filepath.Join(c.Dir, "local.hpp"), "int f() { return 4; }") },
+	} {
+		change()
+		for range 2 {
+			if _, err := c.Build(t.Context(), coin, cmdstan.BuildOptions{}); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if builds := strings.Count(steps(), "model"); builds != i+1 {
+			t.Fatalf("change %d: %d builds", i, builds)
+		}
+	}
+}
+
+func TestUnusedBuildsArePruned(t *testing.T) {
+	c, _ := standIn(t)
+	root := t.TempDir()
+	build := func(comment string) string {
+		m, err := c.Build(t.Context(), coin+"//"+comment, cmdstan.BuildOptions{Cache: root})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return filepath.Dir(m.Path)
+	}
+	unused, used, recent, foreign := build("unused"), build("used"), build("recent"), filepath.Join(root, "notes")
+	killed := filepath.Join(root, strings.Repeat("0", 24))
+	for _, file := range []string{foreign + "/file", killed + ".lock", killed + ".part/file"} {
+		write(t, file, "")
+	}
+	for dir, days := range map[string]int{unused: 101, used: 101, recent: 99, foreign: 101} {
+		if err := os.Chtimes(dir, time.Time{}, time.Now().AddDate(0, 0, -days)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	build("used")
+	build("new")
+	for dir, want := range map[string]bool{unused: false, killed: false, used: true, recent: true, foreign: true} {
+		if left, _ := filepath.Glob(dir + "*"); slices.Contains(left, dir) != want || !want && len(left) > 0 {
+			t.Errorf("of %s, there is left %v", dir, left)
 		}
 	}
 }

@@ -33,6 +33,12 @@ func (w *workspace) withCmdStan() *workspace {
 	return w
 }
 
+// withLatestCmdStan is withCmdStan for CmdStan 2.39, in place of 2.27.
+func (w *workspace) withLatestCmdStan() *workspace {
+	w.env = append(w.env, "CMDSTAN="+enginetest.LatestDir(w.t))
+	return w
+}
+
 func (w *workspace) must(err error) {
 	w.t.Helper()
 	if err != nil {

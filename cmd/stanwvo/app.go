@@ -71,10 +71,12 @@ func commands(ui *console) []*cli.Command {
 		Action:      ui.action(1, -1, weights),
 	}, {
 		Name: "setup", Usage: "install an engine",
-		UsageText:   "stanwvo setup [embedded|cmdstan] [--from FILE]",
-		Description: "The embedded engine needs no compiler, and sets itself up on first use.\n\nExample:\n  stanwvo setup cmdstan --from cmdstan-2.37.0.tar.gz",
-		Flags:       append(generalFlags(), &cli.StringFlag{Name: "from", Usage: "install from the archive `FILE`, with no download"}),
-		Action:      ui.action(0, 1, setup),
+		UsageText:   "stanwvo setup [embedded|cmdstan] [--from FILE] [--version VERSION]",
+		Description: "The embedded engine needs no compiler, and sets itself up on first use.\n\nExample:\n  stanwvo setup cmdstan --version 2.39.0",
+		Flags: append(generalFlags(),
+			&cli.StringFlag{Name: "from", Usage: "install from the archive `FILE`, with no download"},
+			&cli.StringFlag{Name: "version", Usage: "install this `VERSION` of CmdStan, in place of the newest that stanwvo knows"}),
+		Action: ui.action(0, 1, setup),
 	}, {
 		Name: "completion", Usage: "print a script for shell completion",
 		UsageText:   "stanwvo completion bash|zsh|fish",

@@ -89,7 +89,8 @@ func setup(in *invocation) error {
 		return usage(in.Context, "there is no engine %q; choose embedded or cmdstan", kind)
 	}
 	status := func(task string) func() { return in.ui.begin(task).Finish }
-	description, err := engine.Setup(in.Context.Context, engine.Options{Kind: kind, Status: status}, in.String("from"))
+	description, err := engine.Setup(in.Context.Context, engine.Options{Kind: kind, Status: status, Note: in.ui.warn},
+		engine.Source{Archive: in.String("from"), Version: in.String("version")})
 	if err == nil && !in.ui.quiet {
 		in.ui.print("ready: %s\n", description)
 	}

@@ -22,7 +22,8 @@ var errClosed = errors.New("the engine is closed")
 type cmdstanEngine struct {
 	install *cmdstan.Installation
 	opts    Options
-	slots   chan struct{} // one element for each model process under way
+	slots   chan struct{} // one element for each build or model process under way
+	checks  func() (Engine, error)
 
 	life  context.Context
 	end   context.CancelFunc
@@ -30,7 +31,8 @@ type cmdstanEngine struct {
 }
 
 func newCmdStan(install *cmdstan.Installation, opts Options) *cmdstanEngine {
-	e := &cmdstanEngine{install: install, opts: opts, slots: make(chan struct{}, cores())}
+	e := &cmdstanEngine{install: install, opts: opts, slots: newSlots()}
+	e.checks = sync.OnceValues(e.openChecks)
 	e.life, e.end = context.WithCancel(context.Background())
 	return e
 }
@@ -70,14 +72,19 @@ func (e *cmdstanEngine) onCore(ctx context.Context, do func() error) error {
 
 func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Model, error) {
 	m := &cmdstanModel{engine: e, name: name, randomData: randomData.MatchString(source)}
-	err := e.call(ctx, func(ctx context.Context) (err error) {
-		m.built, err = e.install.Build(ctx, source, cmdstan.BuildOptions{
-			Status: func(string) func() { return e.opts.busy("building " + name)() },
+	err := e.call(ctx, func(ctx context.Context) error {
+		return e.onCore(ctx, func() (err error) {
+			m.built, err = e.install.Build(ctx, source, cmdstan.BuildOptions{
+				Status: func(string) func() { return e.opts.busy("building " + name)() },
+			})
+			return err
 		})
-		return err
 	})
+	if rejection(err) != "" {
+		return nil, tooOld(m.explain(err), source, e.install.Version)
+	}
 	if err != nil {
-		return nil, m.explain(err)
+		return nil, err
 	}
 	return m, nil
 }

@@ -40,13 +40,7 @@ func (m *cmdstanModel) Generate(ctx context.Context, data standata.Data, points 
 		if out, err = g.inChunks(ctx); errors.Is(err, cmdstan.ErrEmptyParameter) {
 			out, err = g.oneByOne(ctx)
 		}
-		if strings.HasPrefix(rejection(err), "Mismatch between") {
-			// CmdStan does not say which column it misses, but a chain shows them all.
-			if _, missing := m.at(ctx, file, g.points, 0, stillChain(opts.Seed, 1)); missing != nil {
-				return missing
-			}
-		}
-		return err
+		return m.nameMissing(ctx, file, g.points, err)
 	})
 	if err != nil {
 		return nil, err
@@ -55,6 +49,17 @@ func (m *cmdstanModel) Generate(ctx context.Context, data standata.Data, points 
 		dropColumn(out, opts.Echo)
 	}
 	return out, nil
+}
+
+// nameMissing improves on err if it says that the points lack a column. CmdStan does not say which,
+// but a chain shows them all.
+func (m *cmdstanModel) nameMissing(ctx context.Context, file string, points *draws.Table, err error) error {
+	if strings.HasPrefix(rejection(err), "Mismatch between") {
+		if _, missing := m.at(ctx, file, points, 0, stillChain(densitySeed, 1)); missing != nil {
+			return missing
+		}
+	}
+	return err
 }
 
 func dropColumn(t *draws.Table, name string) {
@@ -157,6 +162,9 @@ func (m *cmdstanModel) LogDensity(ctx context.Context, data standata.Data, point
 	lp := nanRow(len(points.Rows))
 	err := m.withData(ctx, data, func(ctx context.Context, file string) error {
 		points := points.Select(m.built.Parameters...)
+		if err := m.allAtOnce(ctx, file, points, lp); !errors.Is(err, errors.ErrUnsupported) {
+			return m.nameMissing(ctx, file, points, err)
+		}
 		return inParallel(ctx, len(lp), cores(), func(ctx context.Context, i int) error {
 			draw, err := m.at(ctx, file, points, i, stillChain(densitySeed, 1))
 			if draw != nil {
@@ -171,11 +179,24 @@ func (m *cmdstanModel) LogDensity(ctx context.Context, data standata.Data, point
 	return lp, nil
 }
 
+// allAtOnce fills lp with no chain for each point, unless CmdStan is too old for that.
+func (m *cmdstanModel) allAtOnce(ctx context.Context, file string, points *draws.Table, lp []float64) error {
+	return m.engine.onCore(ctx, func() error {
+		values, err := m.built.LogDensity(ctx, file, &csvio.File{Names: points.Names, Rows: points.Rows}, densitySeed)
+		if err != nil {
+			return fmt.Errorf("CmdStan failed in the log density of %s: %w", m.name, err)
+		}
+		for i, x := range values {
+			if !math.IsInf(x, 0) {
+				lp[i] = x
+			}
+		}
+		return nil
+	})
+}
+
 // at returns the draw of a chain that stays at point i, or nil if none can start there.
 func (m *cmdstanModel) at(ctx context.Context, file string, points *draws.Table, i int, still cmdstan.Chain) (*draws.Table, error) {
-	if j := slices.IndexFunc(points.Names, func(column string) bool { return strings.Contains(column, ":") }); j >= 0 {
-		return nil, &ProgramError{Name: m.name, Message: "on CmdStan, the log density is not available with a tuple parameter such as " + draws.Variable(points.Names[j])}
-	}
 	chain, err := m.chain(ctx, file, still, points.Point(i))
 	if e, ok := errors.AsType[*cmdstan.RunError](err); ok && e.Rejection != "" && refusedPoint.MatchString(e.Log) {
 		return nil, nil

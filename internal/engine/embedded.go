@@ -8,13 +8,20 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // embeddedChunk is how many points go to a worker at once, and share a random stream.
 const embeddedChunk = 64
 
 type embeddedEngine struct{ pool *embedded.Pool }
+
+func newEmbedded(library string, slots chan struct{}) (Engine, error) {
+	pool, err := embedded.NewPool(library, slots)
+	if err != nil {
+		return nil, err
+	}
+	return &embeddedEngine{pool}, nil
+}
 
 func (e *embeddedEngine) Name() string { return "embedded " + embedded.Version }
 
@@ -27,7 +34,7 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Mode
 	if err := knownFault(name, source); err != nil {
 		return nil, err
 	}
-	m := &embeddedModel{pool: e.pool, name: name}
+	m := &embeddedModel{pool: e.pool, name: name, source: source}
 	var err error
 	if m.mir, err = e.pool.Compile(ctx, source); err != nil {
 		return nil, m.explain(err)
@@ -36,8 +43,8 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Mode
 }
 
 type embeddedModel struct {
-	pool      *embedded.Pool
-	name, mir string
+	pool              *embedded.Pool
+	name, source, mir string
 }
 
 // explain turns the library's refusals into ProgramErrors.
@@ -46,11 +53,10 @@ func (m *embeddedModel) explain(err error) error {
 	if !ok {
 		return err
 	}
-	err = programError(m.name, r.Message)
 	if r.Limit {
-		return problem.Hint(err, "this may be a limit of the embedded engine; run `stanwvo setup cmdstan`, then use --engine cmdstan")
+		return embeddedLimit(programError(m.name, r.Message), m.source)
 	}
-	return err
+	return programError(m.name, r.Message)
 }
 
 // bind gives the program its data.

@@ -112,7 +112,7 @@ func TestSampleGivesThePosterior(t *testing.T) {
 }
 
 func TestResultsDependOnTheSeedAndNotOnTheCores(t *testing.T) {
-	for _, open := range []func(testing.TB) engine.Engine{enginetest.Embedded, enginetest.CmdStan} {
+	for _, open := range []func(testing.TB) engine.Engine{enginetest.Embedded, enginetest.CmdStan, enginetest.Latest} {
 		run := func(cores int, seed uint32) []*draws.Table {
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 			m := must(open(t).Compile(t.Context(), "normal.stan", normal))(t)

@@ -28,7 +28,7 @@ func TestOpenAndSetupChooseAnEngine(t *testing.T) {
 	} {
 		t.Setenv("CMDSTAN", c.variable)
 		e, err := engine.Open(t.Context(), engine.Options{Kind: c.kind})
-		description, setupErr := engine.Setup(t.Context(), engine.Options{Kind: c.kind}, "")
+		description, setupErr := engine.Setup(t.Context(), engine.Options{Kind: c.kind}, engine.Source{})
 		if c.failure != "" {
 			for _, err := range []error{err, setupErr} {
 				if err == nil || !strings.Contains(err.Error(), c.failure) || problem.HintOf(err) == "" {
@@ -55,8 +55,40 @@ func TestOpenAndSetupChooseAnEngine(t *testing.T) {
 		if err := os.WriteFile(from, []byte("text"), 0o644); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := engine.Setup(t.Context(), engine.Options{}, from); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := engine.Setup(t.Context(), engine.Options{}, engine.Source{Archive: from}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("setup from %s: %v", name, err)
+		}
+	}
+}
+
+func TestAutoPassesOverACmdStanThatCannotBuild(t *testing.T) {
+	installed, home := enginetest.LatestDir(t), t.TempDir()
+	enginetest.Embedded(t)
+	t.Setenv("STANWVO_CACHE", enginetest.Tool(t, "STANWVO_CACHE"))
+	t.Setenv("HOME", home)
+	if err := os.Symlink(filepath.Dir(installed), filepath.Join(home, ".cmdstan")); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct{ kind, variable, make, want, note string }{
+		{"auto", "", "", "cmdstan", ""},
+		{"auto", "", "no-such-make", "embedded", "cannot run no-such-make; to use CmdStan, install"},
+		{"cmdstan", "", "no-such-make", "cmdstan", ""},
+		{"auto", installed, "no-such-make", "cmdstan", ""},
+	} {
+		t.Setenv("CMDSTAN", c.variable)
+		t.Setenv("MAKE", c.make)
+		var note string
+		e := must(engine.Open(t.Context(), engine.Options{Kind: c.kind, Note: func(text string) { note = text }}))(t)
+		if !strings.HasPrefix(e.Name(), c.want) || !strings.Contains(note, c.note) || c.note == "" && note != "" || e.Close() != nil {
+			t.Errorf("%+v: opened %s with the note %q", c, e.Name(), note)
+		}
+	}
+}
+
+func TestOnlyCmdStanIsSetUpByVersion(t *testing.T) {
+	for kind, want := range map[string]string{"embedded": "comes only in version", "auto": "not a version of CmdStan"} {
+		if _, err := engine.Setup(t.Context(), engine.Options{Kind: kind}, engine.Source{Version: "0.1"}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: %v", kind, err)
 		}
 	}
 }

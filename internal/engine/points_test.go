@@ -21,6 +21,11 @@ func points(k int, mus ...float64) *draws.Table {
 	return t
 }
 
+// table returns points that have one parameter.
+func table(name string, values ...float64) *draws.Table {
+	return &draws.Table{Names: []string{name}, Rows: slices.Collect(slices.Chunk(values, 1))}
+}
+
 // wave returns n values between -1 and 1, each twice in a row now and then, as in a chain.
 func wave(n int) []float64 {
 	mus := make([]float64, n)

@@ -8,22 +8,32 @@ import (
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
+// Source says what Setup installs. Both fields may be empty.
+type Source struct {
+	Archive string // a file to install from, with no download
+	Version string // of CmdStan, as "2.38.0"
+}
+
 // Setup installs an engine, unless it is there already, and says which it is and where, as in
-// "cmdstan 2.37.0 in /opt/cmdstan". If from is not empty, it names the archive to install.
+// "cmdstan 2.39.0 in /opt/cmdstan".
 //
-// With the kind "auto", the name of the archive tells the engine. Without an archive, an installed
-// CmdStan is only described, and otherwise the embedded engine is set up.
-func Setup(ctx context.Context, opts Options, from string) (description string, err error) {
-	auto := opts.Kind == "" || opts.Kind == "auto"
-	if opts.Kind == "cmdstan" || auto && strings.HasPrefix(strings.ToLower(filepath.Base(from)), "cmdstan") {
-		return setupCmdStan(ctx, opts, from)
+// With the kind "auto", a version or the name of the archive tells the engine. Without either, an
+// installed CmdStan is only described, and otherwise the embedded engine is set up.
+func Setup(ctx context.Context, opts Options, source Source) (description string, err error) {
+	auto, from := opts.Kind == "" || opts.Kind == "auto", source.Archive
+	if opts.Kind == "cmdstan" || auto && (source.Version != "" || strings.HasPrefix(strings.ToLower(filepath.Base(from)), "cmdstan")) {
+		return setupCmdStan(ctx, opts, source)
+	}
+	if source.Version != "" {
+		return "", problem.Hint(fmt.Errorf("the embedded engine comes only in version %s", embedded.Version), "--version is for `stanwvo setup cmdstan`")
 	}
 	if auto && from != "" {
 		opts.Kind = "embedded"
 	}
-	install, err := opts.choose()
+	install, err := opts.choose(ctx)
 	if err != nil {
 		return "", err
 	}
@@ -37,8 +47,8 @@ func Setup(ctx context.Context, opts Options, from string) (description string, 
 	return fmt.Sprintf("embedded %s in %s", embedded.Version, embedded.Home(library)), nil
 }
 
-func setupCmdStan(ctx context.Context, opts Options, from string) (description string, err error) {
-	install, err := cmdstan.Install(ctx, cmdstan.InstallOptions{From: from, Status: opts.Status})
+func setupCmdStan(ctx context.Context, opts Options, source Source) (description string, err error) {
+	install, err := cmdstan.Install(ctx, cmdstan.InstallOptions{From: source.Archive, Version: source.Version, Status: opts.Status})
 	if err != nil {
 		return "", err
 	}

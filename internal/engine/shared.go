@@ -27,6 +27,9 @@ const defaultRadius = 2
 // cores is how many processes an engine runs at once.
 func cores() int { return runtime.GOMAXPROCS(0) }
 
+// newSlots returns a channel that holds an element for each core in use.
+func newSlots() chan struct{} { return make(chan struct{}, cores()) }
+
 // inParallel calls do for each i below n, at most limit at once. The first error stops the rest.
 func inParallel(ctx context.Context, n, limit int, do func(ctx context.Context, i int) error) error {
 	group, ctx := errgroup.WithContext(ctx)

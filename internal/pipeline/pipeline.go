@@ -104,7 +104,8 @@ func (r *run) openEngine(ctx context.Context) (err error) {
 	if r.engine != nil {
 		return nil
 	}
-	r.engine, err = engine.Open(ctx, engine.Options{Kind: r.Engine, Status: func(task string) func() { return r.begin(task).Finish }})
+	r.engine, err = engine.Open(ctx, engine.Options{Kind: r.Engine, Note: func(text string) { r.warn("%s", text) },
+		Status: func(task string) func() { return r.begin(task).Finish }})
 	if err == nil {
 		r.cleanups = append(r.cleanups, func() { _ = r.engine.Close() })
 	}

@@ -23,6 +23,33 @@ func TestMain(m *testing.M) {
 
 func quiet() func() { return func() {} }
 
+func onePool(t *testing.T, library string) *Pool {
+	t.Helper()
+	pool, err := NewPool(library, make(chan struct{}, 1))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return pool
+}
+
+// A test cannot fill the machine, so the rule for a full one is tested on numbers.
+func TestWorkersAreStoppedOnlyIfTheyFillTheMachine(t *testing.T) {
+	for _, c := range []struct {
+		held, limit, available, total float64
+		want                          bool
+	}{
+		{held: 60, available: 30, total: 100},
+		{held: 60, available: 4, total: 100, want: true},
+		{held: 1, available: 4, total: 100},              // others fill it
+		{held: 60, limit: 200, available: 4, total: 100}, // the user allows swapping
+		{held: 60}, // the system does not tell
+	} {
+		if why := excess(c.held, c.limit, c.available, c.total); (why != "") != c.want {
+			t.Errorf("%+v: got %q", c, why)
+		}
+	}
+}
+
 // fakePip puts a script first on the path as pip, with no other pip behind it.
 func fakePip(t *testing.T, script string) {
 	t.Helper()
@@ -74,7 +101,7 @@ func TestFirstUse(t *testing.T) {
 	// at random, so compile in many fresh workers.
 	const source = "parameters { vector[2] x; } model { x ~ std_normal(); }"
 	for i := range 25 {
-		pool := NewPool(libraries[i%len(libraries)], 1)
+		pool := onePool(t, libraries[i%len(libraries)])
 		mir, err := pool.Compile(t.Context(), source)
 		lp, densityErr := pool.LogDensity(t.Context(), Model{MIR: mir}, []float64{3, 4})
 		pool.Close()
@@ -86,7 +113,7 @@ func TestFirstUse(t *testing.T) {
 	if err := os.Truncate(libraries[0], 100); err != nil {
 		t.Fatal(err)
 	}
-	pool := NewPool(libraries[0], 1)
+	pool := onePool(t, libraries[0])
 	defer pool.Close()
 	if _, err := pool.Compile(t.Context(), source); !strings.Contains(problem.HintOf(err), "delete "+Home(libraries[0])) {
 		t.Errorf("with a damaged library: %v", err)

@@ -34,6 +34,13 @@ var wheels = map[string]wheel{
 	"windows/amd64": {"win_amd64", "e38bce19c05dfdee397f1a015548fe3d1019599972403e4db812ea86cf6d6e07", "stanli.dll"},
 }
 
+// Find returns the path that the library has under root, and whether it is there.
+func Find(root string) (library string, there bool) {
+	w, ok := wheels[runtime.GOOS+"/"+runtime.GOARCH]
+	dir := filepath.Join(root, "stanli-"+Version+"-"+w.platform)
+	return filepath.Join(dir, "stanli", "_bin", w.library), ok && cache.Exists(dir)
+}
+
 // Install returns the path of the library under root, unpacking it first if it is not there. It
 // comes from the wheel named by from or, if that is empty, through pip. Install calls busy before
 // it does any slow work, and busy's result afterwards.
@@ -49,13 +56,12 @@ func Install(ctx context.Context, root, from string, busy func() (done func())) 
 			return "", problem.Hint(err, "this machine needs the file %s", w.file())
 		}
 	}
-	dir := filepath.Join(root, "stanli-"+Version+"-"+w.platform)
-	library = filepath.Join(dir, "stanli", "_bin", w.library)
-	if cache.Exists(dir) {
+	library, there := Find(root)
+	if there {
 		return library, nil
 	}
 	defer busy()()
-	return library, cache.Ensure(ctx, dir, func(staging string) error {
+	return library, cache.Ensure(ctx, Home(library), func(staging string) error {
 		if from != "" {
 			return archive.Extract(ctx, from, staging)
 		}

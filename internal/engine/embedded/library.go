@@ -116,10 +116,12 @@ type message []byte
 
 func newMessage() message { return make(message, 16<<10) }
 
-func (m message) rejection() *Rejection {
+func (m message) text() string {
 	text, _, _ := bytes.Cut(m, []byte{0})
-	return &Rejection{Message: string(text)}
+	return string(text)
 }
+
+func (m message) rejection() *Rejection { return &Rejection{Message: m.text()} }
 
 // compile translates Stan to MIR, the form from which the library makes models.
 func (l *library) compile(source string) (string, error) {

@@ -34,9 +34,7 @@ func newModel(lib *library, mir string, data []byte, seed uint32) (*model, error
 	m := &model{lib: lib, msg: newMessage()}
 	m.handle = lib.newModel(mir, data, &modelOpts{seed: seed, threadsPerChain: 1}, m.msg, len(m.msg))
 	if m.handle == 0 {
-		r := m.msg.rejection()
-		r.Limit = strings.Contains(r.Message, "unsupported") || strings.Contains(r.Message, "not supported")
-		return nil, r
+		return nil, refusal(m.msg.text())
 	}
 	m.size = int(lib.nUnconstrained(m.handle))
 	for i := range lib.nParameters(m.handle) {
@@ -56,19 +54,6 @@ func newModel(lib *library, mir string, data []byte, seed uint32) (*model, error
 	}
 	m.noOutputs = missingOutputs(lib.warnings(m.handle))
 	return m, nil
-}
-
-// missingOutputs makes an error of the warning with which the library drops the transformed
-// parameters and generated quantities that it cannot evaluate.
-func missingOutputs(warning string) error {
-	before, _, found := strings.Cut(warning, "), so transformed parameters and generated quantities are unavailable")
-	if !found {
-		return nil
-	}
-	if _, cause, ok := strings.Cut(before, "failed at every probe point ("); ok {
-		before = cause
-	}
-	return &Rejection{Message: "cannot evaluate the generated quantities: " + before, Limit: true}
 }
 
 // unconstrain writes to q the unconstrained form of a point.
@@ -118,18 +103,25 @@ func (m *model) generate(points []float64, keep []int, seed uint32) ([]float64, 
 	}
 	out := make([]float64, 0, len(points)/len(m.Parameters)*len(keep))
 	q, row := make([]float64, m.size), make([]float64, len(m.Outputs))
+	var thrownAt []float64
 	m.lib.seedRows(m.handle, seed)
 	for point := range slices.Chunk(points, len(m.Parameters)) {
 		if err := m.unconstrain(point, q); err != nil {
 			return nil, err
 		}
 		threw := m.lib.row(m.handle, q, row) != 0
+		if threw && thrownAt == nil {
+			thrownAt = slices.Clone(q)
+		}
 		for _, j := range keep {
 			if threw {
 				row[j] = math.NaN()
 			}
 			out = append(out, row[j])
 		}
+	}
+	if thrownAt != nil {
+		return out, m.limitAt(thrownAt)
 	}
 	return out, nil
 }

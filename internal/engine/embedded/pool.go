@@ -19,6 +19,7 @@ type Chain struct {
 // safe for concurrent use. When the library refuses something, the error is a *Rejection.
 type Pool struct {
 	library string
+	limit   float64 // on the bytes that the workers hold; 0 if the user has set none
 	life    context.Context
 	end     context.CancelFunc
 	slots   chan struct{} // one element for each call under way
@@ -26,13 +27,20 @@ type Pool struct {
 
 	mu   sync.Mutex
 	idle []*worker
+	busy map[*worker]bool
 }
 
-// NewPool returns a pool of at most size workers, for the library that Install returned.
-func NewPool(library string, size int) *Pool {
-	p := &Pool{library: library, slots: make(chan struct{}, size)}
+// NewPool returns a pool for the library that Install returned. Each call holds an element of
+// slots, which others may share, so its capacity limits the workers.
+func NewPool(library string, slots chan struct{}) (*Pool, error) {
+	limit, err := memoryLimit()
+	if err != nil {
+		return nil, err
+	}
+	p := &Pool{library: library, limit: limit, slots: slots, busy: map[*worker]bool{}}
 	p.life, p.end = context.WithCancel(context.Background())
-	return p
+	go p.watchMemory()
+	return p, nil
 }
 
 // Close kills the workers and waits for them.
@@ -40,6 +48,11 @@ func (p *Pool) Close() {
 	p.end()
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.stopIdle()
+}
+
+// stopIdle must be called with p.mu held.
+func (p *Pool) stopIdle() {
 	for _, w := range p.idle {
 		_ = w.stop()
 	}
@@ -152,18 +165,23 @@ func (p *Pool) take(m Model) (*worker, error) {
 	}
 	p.idle = slices.DeleteFunc(p.idle, (*worker).reap)
 	if len(p.idle) == 0 {
-		return startWorker(p.life, p.library)
+		w, err := startWorker(p.life, p.library)
+		if err != nil {
+			return nil, err
+		}
+		p.idle = append(p.idle, w)
 	}
 	i := max(0, slices.IndexFunc(p.idle, func(w *worker) bool { return w.holds(m) }))
 	w := p.idle[i]
-	p.idle = slices.Delete(p.idle, i, i+1)
+	p.idle, p.busy[w] = slices.Delete(p.idle, i, i+1), true
 	return w, nil
 }
 
 func (p *Pool) giveBack(w *worker) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if w.dead || p.life.Err() != nil {
+	delete(p.busy, w)
+	if w.dead || w.starved.Load() != nil || p.life.Err() != nil {
 		_ = w.stop()
 		return
 	}

@@ -25,6 +25,11 @@ func (m *model) sample(c ChainOptions, progress uintptr, rep *reply) ([]float64,
 	if err != nil {
 		return nil, err
 	}
+	return m.sampleFrom(start, c, progress, rep)
+}
+
+// sampleFrom is sample from an unconstrained point, or from a random one if start is nil.
+func (m *model) sampleFrom(start []float64, c ChainOptions, progress uintptr, rep *reply) ([]float64, error) {
 	opts := new(sampleOpts)
 	m.lib.initSampleOpts(opts)
 	opts.seed, opts.chains, opts.chainID, opts.numThreads = c.Seed, 1, int32(c.ID), 1
@@ -36,7 +41,7 @@ func (m *model) sample(c ChainOptions, progress uintptr, rep *reply) ([]float64,
 	q, stats, rows := make([]float64, c.Samples*m.size), make([]float64, c.Samples*samplerColumns), make([]float64, c.Samples*width)
 	if m.lib.sample(m.handle, opts, m.metricOpts(c, rep), int32(c.Refresh), q, stats, rows,
 		progress, 0, 0, 0, new(int32), new(sampleReport), m.msg, len(m.msg)) != 0 {
-		return nil, m.msg.rejection()
+		return nil, refusal(m.msg.text())
 	}
 	out := make([]float64, 0, len(stats)+len(rows))
 	for i := range c.Samples {

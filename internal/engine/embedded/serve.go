@@ -84,7 +84,8 @@ func (s *server) do(req *request, points []float64, rep *reply) (values []float6
 	}
 	switch req.Op {
 	case opCompile:
-		rep.MIR, err = s.lib.compile(req.Program)
+		mir, err := s.lib.compile(req.Program)
+		rep.MIR = mendLoops(mir)
 		return nil, err
 	case opLoad:
 		if err = s.load(req); err == nil {

@@ -7,6 +7,8 @@ import (
 	"maps"
 	"os"
 	"os/exec"
+	"regexp"
+	"sync/atomic"
 
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -23,6 +25,7 @@ type worker struct {
 	kill    context.CancelFunc
 	exited  <-chan error
 	dead    bool
+	starved atomic.Pointer[string] // why it was killed, if that was for its memory
 
 	loaded  *Model // what the child holds, or nil
 	columns Columns
@@ -66,7 +69,9 @@ func (w *worker) start(ctx context.Context, childEnd *os.File) error {
 	// signal would crash Go. Its own STANLI_ switches could change the results.
 	w.cmd.Env = append(proc.Environ("STANLI_"), "GODEBUG=asyncpreemptoff=1", "GOTRACEBACK=none",
 		fmt.Sprintf("%s=%d:%s", workerVariable, fd, w.library))
-	w.exited, err = proc.Start(ctx, w.cmd)
+	if w.exited, err = proc.Start(ctx, w.cmd); err == nil {
+		proc.Expendable(w.cmd.Process.Pid)
+	}
 	return err
 }
 
@@ -104,17 +109,36 @@ func (w *worker) call(ctx context.Context, req *request, points []float64, progr
 	case errors.Is(err, errData):
 		_ = w.stop()
 		return nil, nil, err
-	case err != nil:
-		cause := w.stop()
-		return nil, nil, problem.Hint(
-			fmt.Errorf("the embedded engine stopped unexpectedly: %s", proc.Describe(cause, w.cmd.Args, w.log.String())),
-			"try CmdStan: run `stanwvo setup cmdstan`, then use --engine cmdstan")
+	case err != nil || w.starved.Load() != nil:
+		return nil, nil, w.died(w.stop())
+	case rep.Rejection != nil && noMemory.MatchString(rep.Rejection.Message):
+		return nil, nil, outOfMemory(refusedMemory)
 	case rep.Failure != "":
 		return nil, nil, problem.Hint(fmt.Errorf("the embedded engine failed: %w", rep.err()),
 			"delete %s to have it set up afresh, or install CmdStan with `stanwvo setup cmdstan`",
 			Home(w.library))
 	}
 	return rep, values, rep.err()
+}
+
+// noMemory matches what C++ and Go say when the system refuses them memory.
+var noMemory = regexp.MustCompile(`bad_alloc|bad allocation|runtime: out of memory|cannot allocate memory`)
+
+const refusedMemory = "the system refused what a worker asked for"
+
+// died explains the end of the child in the middle of a call.
+func (w *worker) died(cause error) error {
+	if why := w.starved.Load(); why != nil {
+		return outOfMemory(*why)
+	}
+	if noMemory.MatchString(w.log.String()) {
+		return outOfMemory(refusedMemory)
+	}
+	hint := "try CmdStan: run `stanwvo setup cmdstan`, then use --engine cmdstan"
+	if fmt.Sprint(cause) == "signal: killed" {
+		hint = "the system kills a process when memory runs out; give the data in smaller batches, or " + hint
+	}
+	return problem.Hint(fmt.Errorf("the embedded engine stopped unexpectedly: %s", proc.Describe(cause, w.cmd.Args, w.log.String())), "%s", hint)
 }
 
 func (w *worker) exchange(req *request, points []float64, progress func(int)) (*reply, []float64, error) {

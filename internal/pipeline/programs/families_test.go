@@ -81,7 +81,7 @@ func TestOutcomesAreDrawnFromTheModel(t *testing.T) {
 				}
 				copies, err := m.Predict(t.Context(), m.Text.Real.Table(data).All(), at(slices.Repeat([]float64{1.2}, 12)...), 1, 7)
 				if slices.Contains(onlyOnCmdStan, name) {
-					if !model.Rejected(err) || !strings.Contains(err.Error(), "unsupported function "+name+"_rng") {
+					if !model.Rejected(err) || !strings.Contains(err.Error(), "does not have the function "+name+"_rng") {
 						t.Errorf("got %v; if the embedded engine can now draw from it, test that", err)
 					}
 					return

@@ -131,7 +131,7 @@ func (p program) checkText(t *testing.T, m *model.Model) {
 	}
 	for _, text := range []string{m.Text.Reference, m.Text.Weighted, m.Text.Working} {
 		enginetest.CheckStanc(t, text)
-		if !slices.Contains(p.expect["stanc"], "2.37") {
+		if !slices.Contains(p.expect["stanc"], "2.39") {
 			checkOldStanc(t, text)
 		}
 	}

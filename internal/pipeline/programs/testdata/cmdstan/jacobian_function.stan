@@ -1,4 +1,4 @@
-// stanc: 2.37
+// stanc: 2.39
 functions {
   real positive_jacobian(real x) {
     jacobian += x;

@@ -1,4 +1,4 @@
-// stanc: 2.37
+// stanc: 2.39
 data {
   int<lower=1> N;
   vector[N] x;

@@ -1,0 +1,76 @@
+package engine
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// feature is a part of the language that some engine is without.
+type feature struct {
+	name    string
+	since   int            // the minor version of Stan 2 that brought it
+	refusal *regexp.Regexp // matches the embedded engine's words for it; nil if that has it
+	line    int            // where a program uses it
+}
+
+var (
+	complexRefusal    = regexp.MustCompile(`Complex`)
+	stochasticRefusal = regexp.MustCompile(`parameter transform`)
+
+	jacobianFeature = feature{name: "`jacobian +=`", since: 36, refusal: regexp.MustCompile(`unsupported statement`)}
+
+	typeFeatures = map[string]feature{
+		"complex":                  {name: "complex numbers", since: 28, refusal: complexRefusal},
+		"complex_vector":           {name: "complex vectors", since: 30, refusal: complexRefusal},
+		"complex_row_vector":       {name: "complex vectors", since: 30, refusal: complexRefusal},
+		"complex_matrix":           {name: "complex matrices", since: 30, refusal: complexRefusal},
+		"tuple":                    {name: "tuples", since: 33, refusal: regexp.MustCompile(`Tuple`)},
+		"row_stochastic_matrix":    {name: "stochastic matrices", since: 36, refusal: stochasticRefusal},
+		"column_stochastic_matrix": {name: "stochastic matrices", since: 36, refusal: stochasticRefusal},
+		"sum_to_zero_vector":       {name: "sum_to_zero_vector", since: 36},
+		"sum_to_zero_matrix":       {name: "sum_to_zero_matrix", since: 37},
+	}
+)
+
+// featuresOf lists the features that a program uses, the newest first.
+func featuresOf(source string) (used []feature) {
+	file, err := syntax.Parse("", source)
+	if err != nil {
+		return nil
+	}
+	add := func(f feature, n syntax.Node) {
+		f.line = file.Line(n.Range().Start)
+		used = append(used, f)
+	}
+	for _, block := range file.Blocks {
+		syntax.Inspect(block, func(n syntax.Node) bool {
+			switch n := n.(type) {
+			case *syntax.Type:
+				if f, ok := typeFeatures[n.Base]; ok {
+					add(f, n)
+				}
+			case *syntax.Increment:
+				if n.Jacobian {
+					add(jacobianFeature, n)
+				}
+			}
+			return true
+		})
+	}
+	slices.SortStableFunc(used, func(a, b feature) int { return b.since - a.since })
+	return used
+}
+
+// tooOld adds a hint to a compiler's rejection if the program needs a later CmdStan than this version.
+func tooOld(rejection error, source, version string) error {
+	var minor int
+	_, err := fmt.Sscanf(version, "2.%d", &minor)
+	if used := featuresOf(source); err == nil && len(used) > 0 && used[0].since > minor {
+		return problem.Hint(rejection, "this is CmdStan %s, and %s came with 2.%d; run `stanwvo setup cmdstan` for a newer one", version, used[0].name, used[0].since)
+	}
+	return rejection
+}
