@@ -9,8 +9,8 @@ import (
 	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -24,7 +24,7 @@ var helpers = map[string]func(context.Context, []string) error{"sample-alone": s
 // sampleAlone is what a fit is measured against: it reads a program and its data, samples with
 // the defaults of `stanwvo fit`, and writes the draws to a directory.
 func sampleAlone(ctx context.Context, args []string) error {
-	settings, flags := belief.Defaults(), flag.NewFlagSet("sample", flag.ContinueOnError)
+	settings, flags := setting.Defaults(), flag.NewFlagSet("sample", flag.ContinueOnError)
 	kind := flags.String("engine", "", "")
 	flags.IntVar(&settings.Chains, "chains", settings.Chains, "")
 	flags.IntVar(&settings.IterSampling, "iter-sampling", settings.IterSampling, "")

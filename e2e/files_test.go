@@ -69,7 +69,7 @@ func TestTheSameDataGiveTheSameBeliefHoweverSaved(t *testing.T) {
 		w.stanwvo(args...)
 		w.same("want", name+".wvo")
 	}
-	w.stanwvo(brief("fit", w.write("windows.stan", asWindowsSaves(shapesProgram)), "plain.json")...)
+	w.stanwvo(brief("fit", w.write("windows/shapes.stan", asWindowsSaves(shapesProgram)), "plain.json", "-o", "windows.wvo")...)
 	w.same("want", "windows.wvo")
 	w.refused("already absorbed", "update", "want", "EXCEL.CSV")
 }

@@ -9,7 +9,7 @@ import (
 func TestABeliefFromSomeoneElseIsChecked(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct{ name, file, pattern, replacement, message string }{
-		{"a newer format", "belief.yaml", `format: 1`, "format: 2\nnovelty: 1", "format version 2, and this stanwvo reads up to 1"},
+		{"a newer format", "belief.yaml", `format: 2`, "format: 3\nnovelty: 1", "format version 3, and this stanwvo reads up to 2"},
 		{"a path", "belief.yaml", `passed:`, "data_file: ../new.json\npassed:", "data_file"},
 		{"flags for make", "belief.yaml", `  chains:`, "  make: CXX=false\n  chains:", "make"},
 		{"flags for the sampler", "belief.yaml", `metric: diag_e`, "metric: diag_e output file=x", "metric is"},

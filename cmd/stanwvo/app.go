@@ -4,6 +4,8 @@ import (
 	"slices"
 
 	"github.com/urfave/cli/v2"
+
+	"github.com/stanwvo/stanwvo/internal/setting"
 )
 
 // newApp describes the commands.
@@ -91,7 +93,7 @@ func (ui *console) action(fewest, most int, do func(*invocation) error) cli.Acti
 		if n := c.NArg(); n < fewest || most >= 0 && n > most || slices.Contains(c.Args().Slice(), "") {
 			return wrongArguments(c)
 		}
-		in := &invocation{Context: c, ui: ui}
+		in := &invocation{Context: c, ui: ui, unlisted: setting.Values{}}
 		if err := in.checkSettings(); err != nil {
 			return usage(c, "--%w", err)
 		}

@@ -6,12 +6,21 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/urfave/cli/v2"
+
 	"github.com/stanwvo/stanwvo/internal/config"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// overrides are the keys of a config that are not flags.
-var overrides = []string{"data", "rows", "log-lik", "population"}
+// knownKeys returns what a config may have: every flag, and some keys that are not flags.
+func knownKeys(app *cli.App) []string {
+	known := slices.DeleteFunc(flagNames(allFlags(app)), func(name string) bool { return name == "config" || name == "help" })
+	for _, o := range routes.Options() {
+		known = append(known, o.Name)
+	}
+	return append(known, "data", "rows")
+}
 
 // readConfig gives the flags that were not set their values in the config. A key that belongs
 // to another command is passed over, so that one file can serve them all.
@@ -23,7 +32,7 @@ func (in *invocation) readConfig() error {
 	if err != nil {
 		return err
 	}
-	known := slices.Concat(overrides, slices.DeleteFunc(flagNames(allFlags(in.App)), func(name string) bool { return name == "config" || name == "help" }))
+	known := knownKeys(in.App)
 	for _, entry := range entries {
 		if !slices.Contains(known, entry.Key) {
 			return problem.Hint(fmt.Errorf("%s: unknown key %q", entry.Place, entry.Key), "the nearest known key is %s", nearest(entry.Key, known))
@@ -39,19 +48,17 @@ func (in *invocation) readConfig() error {
 }
 
 func (in *invocation) apply(entry config.Entry) (err error) {
-	switch entry.Key {
-	case "data":
+	switch option := routeOption(entry.Key); {
+	case entry.Key == "data":
 		in.constants, err = entry.Data()
-	case "rows":
-		in.reading.Rows, err = entry.Sets()
-	case "log-lik":
-		in.reading.LogLik, err = entry.Text()
-	case "population":
-		in.reading.Population, err = entry.Text()
-	default:
-		if slices.Contains(flagNames(in.Command.Flags), entry.Key) && !in.IsSet(entry.Key) {
-			err = in.setFlag(entry)
-		}
+	case entry.Key == "rows":
+		in.rows, err = entry.Sets()
+	case option.Name != "" && option.Usage == "" && isList(option):
+		in.unlisted[entry.Key], err = entry.List()
+	case option.Name != "" && option.Usage == "":
+		in.unlisted[entry.Key], err = entry.Text()
+	case slices.Contains(flagNames(in.Command.Flags), entry.Key) && !in.IsSet(entry.Key):
+		err = in.setFlag(entry)
 	}
 	return err
 }
@@ -61,7 +68,7 @@ func (in *invocation) setFlag(entry config.Entry) error {
 	switch {
 	case err != nil:
 		return err
-	case entry.Key == "groups":
+	case isList(routeOption(entry.Key)):
 		values = []string{strings.Join(values, ",")}
 	case entry.Key != "draws" && len(values) != 1:
 		return errors.New(entry.Key + " takes one value")

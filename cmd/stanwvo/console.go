@@ -20,7 +20,7 @@ import (
 type console struct {
 	stdout, stderr io.Writer
 	quiet, colour  bool
-	progress       *progress
+	display        *display
 	err            error // the first failure to print a result or a help topic
 }
 
@@ -28,7 +28,7 @@ func newConsole(stdout, stderr io.Writer) *console {
 	f, isFile := stderr.(*os.File)
 	terminal := isFile && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
 	return &console{stdout: stdout, stderr: stderr, colour: terminal && os.Getenv("NO_COLOR") == "",
-		progress: &progress{w: stderr, terminal: terminal}}
+		display: &display{w: stderr, terminal: terminal}}
 }
 
 // plain keeps text from other people's files from steering the terminal.
@@ -129,7 +129,7 @@ func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) err
 	ui.topic("in", in)
 	ui.topic("out", kept(&b.Manifest))
 	ui.topic("accuracy", accuracy(&b.Manifest))
-	ui.topic("held", held(&b.Manifest)...)
+	ui.topic("held", belief.DescribeHeld(b.Held)...)
 	ui.topic("next", "stanwvo show "+quoted(dir), "stanwvo update "+quoted(dir)+" new.json")
 	return nil
 }

@@ -1,9 +1,11 @@
 package main
 
 import (
+	"slices"
+
 	"github.com/urfave/cli/v2"
 
-	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/setting"
 )
 
 // The headings under which --help lists the flags.
@@ -12,7 +14,7 @@ const (
 	compression = "compression"
 )
 
-var defaults = belief.Defaults()
+var defaults = setting.Defaults()
 
 func samplerFlags() []cli.Flag {
 	return []cli.Flag{
@@ -36,19 +38,16 @@ func accuracyFlags() []cli.Flag {
 }
 
 func compressionFlags() []cli.Flag {
-	return append(accuracyFlags(),
+	return slices.Concat(accuracyFlags(), []cli.Flag{
 		&cli.StringFlag{Category: compression, Name: "method", Value: defaults.Method, Usage: "`METHOD` is auto, or paper for the algorithms as published"},
 		&cli.StringFlag{Category: compression, Name: "candidates", Value: defaults.Candidates, Usage: "`KIND` is predictive, data, or auto to fall back from the first to the second"},
-		&cli.StringFlag{Category: compression, Name: "marginal", Value: defaults.Marginal, Usage: "when groups are dropped, estimate their likelihood by `WAY`: auto, forward or self-consistent"},
-		&cli.IntFlag{Category: compression, Name: "atoms", DefaultText: "50, or 10 with --method paper", Usage: "`N` atoms in each virtual group, where groups are made of atoms"},
-	)
+	}, routeFlags(true))
 }
 
 func readingFlags() []cli.Flag {
-	return []cli.Flag{
-		&cli.StringFlag{Name: "groups", Usage: "drop the group parameters `z,...` and keep the hyperparameters"},
+	return append(routeFlags(false),
 		&cli.StringFlag{Name: "like", Usage: "hold the data summaries of the belief `DIR`, so that the two can be merged"},
-	}
+	)
 }
 
 func generalFlags() []cli.Flag {

@@ -8,8 +8,9 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
@@ -17,16 +18,17 @@ import (
 type invocation struct {
 	*cli.Context
 	ui        *console
-	reading   belief.Reading
+	rows      [][]string
+	unlisted  setting.Values // the routes' options that only a config can give
 	constants *standata.File
 }
 
 // adjust sets the settings whose flags were given.
-func (in *invocation) adjust(s *belief.Settings) {
+func (in *invocation) adjust(s *setting.Settings) {
 	for name, field := range map[string]any{
 		"chains": &s.Chains, "iter-warmup": &s.IterWarmup, "iter-sampling": &s.IterSampling, "adapt-delta": &s.AdaptDelta,
 		"max-treedepth": &s.MaxTreedepth, "metric": &s.Metric, "seed": &s.Seed, "size": &s.Size, "tolerance": &s.Tolerance,
-		"max-kl": &s.MaxKL, "method": &s.Method, "candidates": &s.Candidates, "marginal": &s.Marginal, "atoms": &s.Atoms,
+		"max-kl": &s.MaxKL, "method": &s.Method, "candidates": &s.Candidates,
 	} {
 		if !in.IsSet(name) {
 			continue
@@ -39,6 +41,9 @@ func (in *invocation) adjust(s *belief.Settings) {
 		case *string:
 			*field = in.String(name)
 		}
+	}
+	for name, value := range in.routeOptions(true) {
+		*s = s.With(name, value)
 	}
 }
 
@@ -53,15 +58,15 @@ func (in *invocation) checkSettings() error {
 	if in.IsSet("output") && in.String("output") == "" {
 		return fmt.Errorf("output is empty, but must name a directory")
 	}
-	settings := belief.Defaults()
+	settings := routes.Defaults()
 	in.adjust(&settings)
-	return settings.Validate()
+	return routes.Check(settings)
 }
 
 func (in *invocation) options() pipeline.Options {
 	return pipeline.Options{
 		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Constants: in.constants,
-		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), Progress: in.ui.begin,
+		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"),
 	}
 }
 
@@ -76,10 +81,6 @@ func (in *invocation) source() (source pipeline.Source, draws []string, err erro
 	case len(args) > 2:
 		args, draws = args[at:at+2], slices.Concat(draws, args[:at], args[at+2:])
 	}
-	source = pipeline.Source{Program: args[0], Data: args[1], Reading: in.reading, Like: in.String("like")}
-	source.Reading.Groups = strings.FieldsFunc(in.String("groups"), func(r rune) bool { return r == ',' || r == ' ' })
-	if len(source.Reading.Groups) == 0 {
-		source.Reading.Groups = nil
-	}
+	source = pipeline.Source{Program: args[0], Data: args[1], Rows: in.rows, Reading: in.routeOptions(false), Like: in.String("like")}
 	return source, draws, nil
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 // The exit codes.
@@ -53,7 +54,7 @@ func usage(c *cli.Context, format string, args ...any) error {
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	ui := newConsole(stdout, stderr)
 	app := newApp(ui)
-	err := app.RunContext(ctx, append([]string{app.Name}, flagsFirst(app, args)...))
+	err := app.RunContext(progress.With(ctx, ui.begin), append([]string{app.Name}, flagsFirst(app, args)...))
 	if err == nil {
 		err = ui.err
 	}

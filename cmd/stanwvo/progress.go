@@ -9,14 +9,14 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 // slow is how long a task must take to earn a line in a log.
 const slow = 3 * time.Second
 
-// progress shows the newest running task as a bar on a terminal. Elsewhere it names slow tasks.
-type progress struct {
+// display shows the newest running task as a bar on a terminal. Elsewhere it names slow tasks.
+type display struct {
 	w        io.Writer
 	terminal bool
 
@@ -26,14 +26,14 @@ type progress struct {
 }
 
 type task struct {
-	*progress
+	*display
 	name     string
 	timer    *time.Timer
 	measured bool
 }
 
-func (ui *console) begin(name string) pipeline.Task {
-	t := &task{progress: ui.progress, name: plain(name)}
+func (ui *console) begin(name string) progress.Task {
+	t := &task{display: ui.display, name: plain(name)}
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	switch {
@@ -52,7 +52,7 @@ func (ui *console) begin(name string) pipeline.Task {
 }
 
 // draw replaces the bar by one for the newest task. A total of -1 gives a spinner.
-func (p *progress) draw(total int) {
+func (p *display) draw(total int) {
 	if p.bar != nil {
 		_ = p.bar.Finish()
 	}
@@ -63,7 +63,7 @@ func (p *progress) draw(total int) {
 	}
 }
 
-// Advance implements pipeline.Task.
+// Advance implements progress.Task.
 func (t *task) Advance(done, total int) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -77,7 +77,7 @@ func (t *task) Advance(done, total int) {
 	_ = t.bar.Set(done)
 }
 
-// Finish implements pipeline.Task.
+// Finish implements progress.Task.
 func (t *task) Finish() {
 	t.mu.Lock()
 	defer t.mu.Unlock()

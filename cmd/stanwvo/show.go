@@ -9,17 +9,19 @@ import (
 	"text/tabwriter"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 )
 
 // shownRows is the most lines of the posterior that show prints without --json.
 const shownRows = 500
 
 func show(in *invocation) error {
-	b, err := belief.Read(in.Args().First())
-	if err != nil {
+	outcome, err := pipeline.Show(in.Context.Context, in.Args().First(), in.options())
+	if in.ui.remarks(outcome); err != nil {
 		return err
 	}
-	ui, m := in.ui, &b.Manifest
+	ui, m := in.ui, &outcome.Belief.Manifest
 	if in.Bool("json") {
 		if m.Held == nil {
 			m.Held = []belief.Held{}
@@ -33,7 +35,7 @@ func show(in *invocation) error {
 	ui.topic("kept", kept(m))
 	ui.topic("accuracy", accuracy(m))
 	ui.topic("sampler", fmt.Sprintf("%s; R-hat at most %.2f, ESS at least %.0f, %s", m.Engine, m.Check.Rhat, m.Check.ESS, belief.Count(m.Check.Divergences, "divergence")))
-	ui.topic("held", held(m)...)
+	ui.topic("held", belief.DescribeHeld(m.Held)...)
 	ui.topic("warning", m.Check.Warnings...)
 	ui.print("\n")
 	ui.table(historyTable(m))
@@ -92,11 +94,9 @@ func historyTable(m *belief.Manifest) []string {
 }
 
 func kept(m *belief.Manifest) string {
-	text := belief.Count(m.Virtual.Count, "virtual "+m.Virtual.Unit)
-	if m.Virtual.Unit != "row" {
-		return text + " (" + m.Virtual.Source + ")"
-	}
-	return fmt.Sprintf("%s, of which %d equal a real row", text, len(m.Virtual.Real))
+	r, _ := routes.Named(m.Route) // the pipeline has refused a belief with any other
+	text, _ := r.Describe(m.Virtual)
+	return text
 }
 
 func accuracy(m *belief.Manifest) string {
@@ -108,11 +108,4 @@ func accuracy(m *belief.Manifest) string {
 		return text + "; the check FAILED"
 	}
 	return text + "; the check passed, refit included"
-}
-
-func held(m *belief.Manifest) (lines []string) {
-	for _, h := range m.Held {
-		lines = append(lines, h.Expression+" = "+h.Value)
-	}
-	return lines
 }

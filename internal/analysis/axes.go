@@ -11,7 +11,7 @@ import (
 // The results of inspector.axis that are not axes.
 const (
 	none    = -1 // the same for all rows, or the value of the current row of a loop
-	unknown = -2 // a doubt has been recorded
+	unknown = -2 // a dependence has been recorded
 )
 
 // axis returns the axis of e that runs over the rows. Quantity is false where the number of rows
@@ -22,7 +22,7 @@ func (in *inspector) axis(e syntax.Expr, quantity bool) int {
 	}
 	if in.set.counts(in.SizeOf(e)) {
 		if quantity && !in.definesSize(e) {
-			in.doubt(e, hintSummary, "the likelihood depends on the number of rows, %s", in.Brief(e))
+			in.needsRowByRow(e, hintSummary, "the likelihood depends on the number of rows, %s", in.Brief(e))
 		}
 		return none
 	}
@@ -33,7 +33,7 @@ func (in *inspector) axis(e syntax.Expr, quantity bool) int {
 			return axis
 		}
 		if in.isRow(e) {
-			in.doubt(e, hintColumn, "the likelihood depends on the row number, %s", e.Name)
+			in.needsRowByRow(e, hintColumn, "the likelihood depends on the row number, %s", e.Name)
 		}
 		return none
 	case *syntax.Unary:
@@ -73,7 +73,7 @@ func (in *inspector) isRow(e syntax.Expr) bool {
 }
 
 func (in *inspector) combines(e syntax.Expr) int {
-	in.doubt(e, hintSummary, "%s combines all the rows", in.Brief(e))
+	in.needsRowByRow(e, hintSummary, "%s combines all the rows", in.Brief(e))
 	return unknown
 }
 
@@ -173,7 +173,7 @@ func (in *inspector) otherRow(e *syntax.Index, index syntax.Expr) {
 			in.reject(e, hintLag, "row %s depends on row %s, through %s", v.Name, in.Brief(index), in.Brief(e))
 		}
 	}
-	in.doubt(e, hintPosition, "%s picks rows by their position", in.Brief(e))
+	in.needsRowByRow(e, hintPosition, "%s picks rows by their position", in.Brief(e))
 }
 
 // shiftsEnd reports whether a slice leaves out a fixed number of rows, as 2:N and 1:(N - 1) do.
@@ -232,11 +232,11 @@ func (in *inspector) callAxis(call *syntax.Call) int {
 		}
 	}
 	if in.Func(name) != nil && in.TypeOf(call).Rank() > 0 && axis == 0 {
-		in.suspect(call, hintColumn, "%s does not treat each row on its own", name)
+		in.mayDepend(call, hintColumn, "%s does not treat each row on its own", name)
 		return axis
 	}
 	if in.Func(name) != nil || in.DensityOf(call) != nil || name == "reduce_sum" {
-		in.doubt(call, hintIndependent, "%s is not a sum of one term for each row", name)
+		in.needsRowByRow(call, hintIndependent, "%s is not a sum of one term for each row", name)
 		return unknown
 	}
 	return in.combines(call)

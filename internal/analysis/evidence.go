@@ -59,10 +59,10 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 		for _, d := range p.Densities(step.Stmt) {
 			all.checkDensity(d)
 		}
-		if step.ChangesTarget() && p.varying.Any(p.Inputs(step)) {
+		if step.ChangesTarget() && p.Varying.Any(p.Inputs(step)) {
 			pastPriors.checkTerm(step)
 		}
-		if step.ChangesTarget() && p.varying.Any(p.Inputs(step)) || step.Block == syntax.TransformedParameters {
+		if step.ChangesTarget() && p.Varying.Any(p.Inputs(step)) || step.Block == syntax.TransformedParameters {
 			maps.Copy(used, all.reaching(step))
 		}
 		if step.Block == syntax.Parameters {
@@ -77,7 +77,7 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 // turns parameters back to the data's scale, unless it is compared with the rows themselves.
 func (t *tracer) worthHolding(site *Site, others []*Site, used siteSet) bool {
 	v := t.assigned(site.Stmt)
-	if site.block == syntax.GeneratedQuantities && v != nil && t.rowSet(v) == nil && t.rows[v] {
+	if site.block == syntax.GeneratedQuantities && v != nil && t.RowSetOf(v) == nil && t.rows[v] {
 		return false
 	}
 	if _, constant := site.Stmt.(*syntax.Increment); constant || onlyChecks(site.Stmt) {
@@ -154,7 +154,7 @@ func (t *tracer) controlling(step *flow.Step) siteSet {
 	found := siteSet{}
 	for _, e := range t.Controls(step) {
 		sites := t.in(e)
-		if !t.varying.Any(t.Reads(e)) {
+		if !t.Varying.Any(t.Reads(e)) {
 			sites = withoutExtremes(sites)
 		}
 		maps.Copy(found, sites)
@@ -171,7 +171,7 @@ func withoutExtremes(sites siteSet) siteSet {
 // and scales, or the number of rows. Both together make a standard error, which is evidence.
 func (t *tracer) isPrior(n syntax.Node) bool {
 	d := t.DensityOf(n)
-	if d == nil || !t.varying.Any(t.Reads(d.Args[0])) || t.rows.Any(t.Reads(n)) {
+	if d == nil || !t.Varying.Any(t.Reads(d.Args[0])) || t.rows.Any(t.Reads(n)) {
 		return false
 	}
 	sites := t.in(n)
@@ -189,7 +189,7 @@ func (t *tracer) condemn(sites siteSet, kinds ...siteKind) {
 
 // checkDensity condemns a summary that is a density's outcome, or a bound on its support.
 func (t *tracer) checkDensity(d *flow.Density) {
-	if reads := t.Reads(d.Args[0]); !t.varying.Any(reads) && !t.rows.Any(reads) {
+	if reads := t.Reads(d.Args[0]); !t.Varying.Any(reads) && !t.rows.Any(reads) {
 		t.condemn(t.in(d.Args[0]))
 	}
 	bounds := []syntax.Expr{d.Lo, d.Hi}

@@ -17,11 +17,12 @@ type Group struct {
 	Count *flow.Var
 }
 
-func (p *Plan) findGroups() {
+// FindGroups finds the columns that pick elements of the parameters.
+func (p *Plan) FindGroups() {
 	for _, set := range p.Sets {
 		for _, step := range p.Slice(set, set.Model.Roots, true).Steps {
-			eachIndex(p.Program, step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
-				if !p.varying[v] || p.IsCount(dim) {
+			p.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
+				if !p.Varying[v] || p.IsCount(dim) {
 					return
 				}
 				behind := p.Backward(p.Reads(index)...)
@@ -50,7 +51,7 @@ func (p *Plan) addGroup(g Group) {
 func (s *RowSet) observes(p *Plan, v *flow.Var) bool {
 	return slices.ContainsFunc(s.Terms, func(term *Term) bool {
 		return slices.ContainsFunc(p.Densities(term.Stmt), func(d *flow.Density) bool {
-			outcome, _ := p.indexed(d.Args[0])
+			outcome, _ := p.Indexed(d.Args[0])
 			return outcome == v
 		})
 	})
@@ -64,7 +65,7 @@ func (p *Plan) growable(size *flow.Var) *flow.Var {
 	}
 	depends := p.Forward(size)
 	for _, v := range p.Vars {
-		if v.Decl == nil || v.Block != syntax.Parameters && (v.Block != syntax.Data || p.rowSet(v) == nil) {
+		if v.Decl == nil || v.Block != syntax.Parameters && (v.Block != syntax.Data || p.RowSetOf(v) == nil) {
 			continue
 		}
 		free := v.Type().Base == v.Decl.Type.Base

@@ -72,7 +72,7 @@ func (g *guesser) findTables() {
 		if step.Block == syntax.GeneratedQuantities {
 			continue
 		}
-		eachIndex(g.Program, step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
+		g.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
 			for _, v := range g.Reads(index) {
 				if size := g.SizeOf(dim); v.Block == syntax.Data && len(v.Dims()) > 0 && !g.HasSize(v, size) {
 					g.tables[size] = true
@@ -80,19 +80,6 @@ func (g *guesser) findTables() {
 			}
 		})
 	}
-}
-
-// eachIndex calls f for every index applied to a variable within n, with the size of that axis.
-func eachIndex(p *flow.Program, n syntax.Node, f func(v *flow.Var, dim, index syntax.Expr)) {
-	syntax.Inspect(n, func(n syntax.Node) bool {
-		if e, ok := n.(*syntax.Index); ok && p.VarOf(e.X) != nil {
-			v := p.VarOf(e.X)
-			for i, dim := range v.Dims()[:min(len(v.Dims()), len(e.Indices))] {
-				f(v, dim, e.Indices[i])
-			}
-		}
-		return true
-	})
 }
 
 // observed returns the containers of data behind the outcomes of a term or, if it has no
@@ -107,7 +94,7 @@ func (g *guesser) observed(step *flow.Step) (vars []*flow.Var, certain bool) {
 	if vars = g.containers(g.Backward(outcomes...)); len(vars) > 0 {
 		return vars, true
 	}
-	if d := g.DensityOf(soleValue(step)); d != nil && g.isParameter(d.Args[0]) {
+	if d := g.DensityOf(step.Sole()); d != nil && g.isParameter(d.Args[0]) {
 		return nil, false
 	}
 	return g.containers(g.pastPriors(step)), false
@@ -138,21 +125,13 @@ func (g *guesser) pastPriors(step *flow.Step) flow.Set {
 // parameters, while another term has an outcome. It is then a prior, as over the edges of a map.
 func (g *guesser) structural(step *flow.Step, vars []*flow.Var) bool {
 	indices := flow.Set{}
-	eachIndex(g.Program, step.Stmt, func(v *flow.Var, _, index syntax.Expr) {
+	g.EachIndex(step.Stmt, func(v *flow.Var, _, index syntax.Expr) {
 		if g.varying[v] {
 			maps.Copy(indices, flow.NewSet(g.Reads(index)...))
 		}
 	})
 	return !slices.ContainsFunc(vars, func(v *flow.Var) bool { return !indices[v] }) &&
 		slices.ContainsFunc(g.terms, func(other *flow.Step) bool { _, certain := g.observed(other); return certain })
-}
-
-// soleValue returns the statement "y ~ f()" or the expression in "target += f(y)".
-func soleValue(step *flow.Step) syntax.Node {
-	if inc, ok := step.Stmt.(*syntax.Increment); ok {
-		return inc.X
-	}
-	return step.Stmt
 }
 
 // isParameter reports whether e is made of parameters with no data among them.
@@ -224,7 +203,7 @@ func (g *guesser) observeCount(step *flow.Step) {
 // tieLoops adds a size that a loop runs to while it indexes the rows of another.
 func (g *guesser) tieLoops() {
 	for _, step := range g.Steps {
-		eachIndex(g.Program, step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
+		g.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
 			v := g.VarOf(index)
 			if v == nil || v.Loop == nil || step.Block == syntax.GeneratedQuantities {
 				return

@@ -115,7 +115,7 @@ func (p *Plan) plainlyVectorised(d *flow.Density) bool {
 // assignable reports whether a draw can be assigned to the outcome of a density in a loop over
 // rows, element by element if the row has several.
 func (p *Plan) assignable(d *flow.Density) bool {
-	_, indices := p.indexed(d.Args[0])
+	_, indices := p.Indexed(d.Args[0])
 	return p.TypeOf(d.Args[0]).Known() &&
 		!slices.ContainsFunc(indices, func(e syntax.Expr) bool { return !p.TypeOf(e).Scalar() }) &&
 		(!p.PerRow(d)[0] || !slices.ContainsFunc(d.Args, func(e syntax.Expr) bool { return !p.TypeOf(e).Known() }))
@@ -127,7 +127,7 @@ func (p *Plan) trackBack(set *RowSet, e syntax.Expr, draw *Draw) *flow.Var {
 	direct := true // e is still in the term's own statement
 	for range len(p.Steps) + 64 {
 		e = syntax.Unparen(e)
-		v, indices := p.indexed(e)
+		v, indices := p.Indexed(e)
 		if _, ok := set.Axis[v]; !ok {
 			undo, inner := p.invert(set, e)
 			if inner == nil {

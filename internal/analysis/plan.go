@@ -2,10 +2,11 @@
 // them, which statements are their likelihood, and which summaries of them must be held.
 //
 // The analysis refuses what is plainly not a sum over rows. What it merely cannot follow it
-// records as a Doubt, and leaves to the numerical check that guards every rewrite.
+// records as a Dependence, and leaves to the numerical check that guards every rewrite.
 package analysis
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -27,6 +28,9 @@ type Choice struct {
 	// LogLik names the variable that holds the pointwise log likelihood. If it is "", the
 	// model block is used.
 	LogLik string
+	// Summaries has the places of the summaries to hold, as Plan.HeldPlaces gives them. If it is
+	// nil, the analysis chooses.
+	Summaries []int
 }
 
 // Plan is how a program was understood. In its Graph the held summaries are constants.
@@ -38,17 +42,13 @@ type Plan struct {
 	Groups []Group
 	Notes  []string // what the user should know about the reading
 
-	// Dropped is set by AnalyzeGroups, on the route that drops the groups. The sets then have
-	// no terms: only their sizes and data count.
-	Dropped *Hierarchy
-
-	// Written is the program as it was given. The Graph's has a stated population added.
+	// Written is the program as it was given, to which a route may have added statements.
 	Written *syntax.File
+	// Transient lists the parameters that belong to one batch and go with it. A route sets them.
+	Transient []*flow.Var
 
-	// Needed holds the variables that the posterior, or a held summary, depends on.
-	Needed flow.Set
-
-	varying flow.Set // depends on a parameter
+	Needed  flow.Set // what the posterior, or a held summary, depends on
+	Varying flow.Set // what depends on a parameter
 }
 
 // RowSet is one kind of observation, such as the observed or the censored rows.
@@ -67,23 +67,44 @@ type RowSet struct {
 	Undrawable string
 }
 
-// Analyze reads a program in the light of a choice. It does not look at any data.
-func Analyze(prog *flow.Program, choice Choice) (*Plan, error) {
+// NewPlan finds the variables that have an element for each row, and all that depends on them.
+// Every route begins with it. It does not look at any data.
+func NewPlan(prog *flow.Program, choice Choice) (*Plan, error) {
 	if err := CheckNames(prog); err != nil {
 		return nil, err
 	}
 	p := &Plan{Graph: flow.Graph{Program: prog}, Written: prog.File, Choice: choice}
-	p.varying = p.Forward(prog.Globals(syntax.Parameters)...)
-	for _, step := range []func() error{
-		p.findSets, p.checkBounds, p.checkImputed, p.holdSummaries, p.checkDeclarations, p.findTerms, p.findPointwise,
-	} {
+	p.Varying = p.Forward(prog.Globals(syntax.Parameters)...)
+	return p, p.findSets()
+}
+
+// Analyze reads a program as a sum of one term for each row, in the light of a choice.
+func Analyze(prog *flow.Program, choice Choice) (*Plan, error) {
+	p, err := NewPlan(prog, choice)
+	if err == nil {
+		err = InTurn(p.CheckBounds, p.checkImputed, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, p.findPointwise)
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.FindGroups()
+	p.NoteLimits()
+	return p, nil
+}
+
+// InTurn runs the steps of an analysis until one refuses the program.
+func InTurn(steps ...func() error) error {
+	for _, step := range steps {
 		if err := step(); err != nil {
-			return nil, err
+			return err
 		}
 	}
-	p.findGroups()
-	p.noteLimits()
-	return p, nil
+	return nil
+}
+
+// Lasts reports whether v means the same after every batch.
+func (p *Plan) Lasts(v *flow.Var) bool {
+	return p.SetOf(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
 }
 
 // CheckNames refuses a program that uses the names kept for additions.
@@ -123,8 +144,8 @@ func (p *Plan) Constants() []*flow.Var {
 // Size returns the name of the integer that counts the set's rows.
 func (s *RowSet) Size() string { return s.Sizes[0].Name }
 
-// noteLimits tells of what will not follow the data from batch to batch.
-func (p *Plan) noteLimits() {
+// NoteLimits tells of what will not follow the data from batch to batch.
+func (p *Plan) NoteLimits() {
 	for _, v := range p.Vars {
 		if former, ok := stanlib.FormerName(v.Name); ok && v.Global && v.Block != syntax.TransformedData {
 			p.Notes = append(p.Notes, fmt.Sprintf("Stan now reserves the word %s, so the weighted program and its data call it %s", former, v.Name))
@@ -136,8 +157,8 @@ func (p *Plan) noteLimits() {
 		}
 		for _, d := range p.Densities(step.Stmt) {
 			reads := p.Reads(d.Args[0])
-			observed := len(reads) > 0 && !p.varying.Any(reads) && !strings.HasSuffix(d.Suffix, "cdf")
-			if observed && p.varying.Any(p.Reads(step.Stmt)) && len(p.setsReading(p.Inputs(step))) == 0 {
+			observed := len(reads) > 0 && !p.Varying.Any(reads) && !strings.HasSuffix(d.Suffix, "cdf")
+			if observed && p.Varying.Any(p.Reads(step.Stmt)) && len(p.SetsReading(p.Inputs(step))) == 0 {
 				p.Notes = append(p.Notes, fmt.Sprintf("%s: %s is not a row of data; it counts once, like a prior, however many batches repeat it",
 					p.Place(d.Start), p.Brief(d.Args[0])))
 			}
@@ -148,7 +169,7 @@ func (p *Plan) noteLimits() {
 	}
 	var totals []string
 	for _, v := range p.Globals(syntax.GeneratedQuantities) {
-		if p.SetOf(v) != nil && p.rowSet(v) == nil && v.Name != p.Choice.LogLik {
+		if p.SetOf(v) != nil && p.RowSetOf(v) == nil && v.Name != p.Choice.LogLik {
 			totals = append(totals, v.Name)
 		}
 	}
@@ -157,16 +178,22 @@ func (p *Plan) noteLimits() {
 	}
 }
 
-// setsReading returns the sets on whose rows any of vars depends.
-func (p *Plan) setsReading(vars []*flow.Var) []*RowSet {
+// SetsReading returns the sets on whose rows any of vars depends.
+func (p *Plan) SetsReading(vars []*flow.Var) []*RowSet {
 	return flow.Filter(p.Sets, func(s *RowSet) bool { return s.Depends.Any(vars) })
 }
 
-// rowSet returns the set for each of whose rows v has an element, or nil.
-func (p *Plan) rowSet(v *flow.Var) *RowSet {
+// RowSetOf returns the set for each of whose rows v has an element, or nil.
+func (p *Plan) RowSetOf(v *flow.Var) *RowSet {
 	i := slices.IndexFunc(p.Sets, func(s *RowSet) bool { _, ok := s.Axis[v]; return ok })
 	if i < 0 {
 		return nil
 	}
 	return p.Sets[i]
+}
+
+// Describe names the set's sizes and data, given the number of its rows: "N = 30: x, y".
+func (s *RowSet) Describe(n int) string {
+	columns := cmp.Or(strings.Join(flow.Names(s.Data), ", "), "nothing but their number")
+	return fmt.Sprintf("%s = %d: %s", strings.Join(flow.Names(s.Sizes), " = "), n, columns)
 }

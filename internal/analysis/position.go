@@ -78,7 +78,7 @@ func (in *inspector) ordered(call *syntax.Call) bool {
 	first := call.Args[0]
 	switch {
 	case strings.Contains(name, "ode_") && slices.ContainsFunc(call.Args, in.Spans):
-		in.doubt(call, hintSolver, "%s solves one path through all the rows, and gives another answer for each row alone", name)
+		in.needsRowByRow(call, hintSolver, "%s solves one path through all the rows, and gives another answer for each row alone", name)
 	case strings.HasPrefix(name, "linspaced_") && in.mentionsCount(first):
 		in.reject(call, hintColumn, "the likelihood depends on the row number, through %s", in.Brief(call))
 	case !in.Spans(first), in.TypeOf(first).Rank() > 1 && name != "hmm_marginal" && name != "block" && !strings.HasPrefix(name, "gp_"):
@@ -90,9 +90,9 @@ func (in *inspector) ordered(call *syntax.Call) bool {
 	case name == "cumulative_sum":
 		in.reject(call, hintColumn, "%s depends on the order of the rows", in.Brief(call))
 	case name == "reverse" || name == "rank" || strings.HasPrefix(name, "sort_"):
-		in.doubt(call, hintColumn, "%s depends on the order of the rows", in.Brief(call))
+		in.needsRowByRow(call, hintColumn, "%s depends on the order of the rows", in.Brief(call))
 	case name == "head" || name == "tail" || name == "segment" || name == "block":
-		in.doubt(call, hintPosition, "%s picks rows by their position", in.Brief(call))
+		in.needsRowByRow(call, hintPosition, "%s picks rows by their position", in.Brief(call))
 	default:
 		return false
 	}

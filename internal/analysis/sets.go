@@ -30,7 +30,7 @@ func (p *Plan) findSets() error {
 	for _, set := range p.Sets {
 		for _, v := range p.Vars {
 			axis := slices.IndexFunc(v.Dims(), func(dim syntax.Expr) bool { return set.counts(p.SizeOf(dim)) })
-			if axis >= 0 && p.rowSet(v) == nil {
+			if axis >= 0 && p.RowSetOf(v) == nil {
 				set.Axis[v] = axis
 				if v.Block == syntax.Data {
 					set.Data = append(set.Data, v)
@@ -77,38 +77,25 @@ func (p *Plan) Spans(e syntax.Expr) bool {
 		return false
 	}
 	if v := p.VarOf(e); v != nil {
-		return p.rowSet(v) != nil
+		return p.RowSetOf(v) != nil
 	}
-	if v, indices := p.indexed(e); v != nil && p.rowSet(v) != nil {
-		axis := p.rowSet(v).Axis[v]
+	if v, indices := p.Indexed(e); v != nil && p.RowSetOf(v) != nil {
+		axis := p.RowSetOf(v).Axis[v]
 		return axis >= len(indices) || !p.TypeOf(indices[axis]).Scalar() || slices.ContainsFunc(indices, p.Spans)
 	}
 	return slices.ContainsFunc(flow.Operands(e), p.Spans)
 }
 
-// indexed returns the variable and the indices of v[i, j] or v[i][j], or nil.
-func (p *Plan) indexed(e syntax.Expr) (*flow.Var, []syntax.Expr) {
-	index, ok := syntax.Unparen(e).(*syntax.Index)
-	if !ok {
-		return p.VarOf(e), nil
-	}
-	v, outer := p.indexed(index.X)
-	if slices.ContainsFunc(outer, func(e syntax.Expr) bool { return !p.TypeOf(e).Scalar() }) {
-		return nil, nil
-	}
-	return v, slices.Concat(outer, index.Indices)
-}
-
-// checkBounds refuses a parameter whose support moves with the data. Holding such a bound would
+// CheckBounds refuses a parameter whose support moves with the data. Holding such a bound would
 // let later rows break it.
-func (p *Plan) checkBounds() error {
+func (p *Plan) CheckBounds() error {
 	for _, v := range p.Globals(syntax.Parameters) {
 		for _, bound := range []syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper} {
 			if bound == nil {
 				continue
 			}
 			data := flow.Filter(p.Reads(bound), func(v *flow.Var) bool { return v.Block != syntax.Parameters })
-			if len(p.setsReading(data)) > 0 {
+			if len(p.SetsReading(data)) > 0 {
 				return problem.Hint(p.Errorf(bound, "the bound %s on %s depends on the rows, and would change with each batch", p.Brief(bound), v.Name),
 					"pass a bound that holds for all future rows as a constant in the data")
 			}
@@ -123,7 +110,7 @@ func (p *Plan) checkImputed() error {
 	for _, v := range p.Globals(syntax.Parameters) {
 		bounds := p.Reads(v.Decl.Type.Lower)
 		bounds = append(bounds, p.Reads(v.Decl.Type.Upper)...)
-		if len(v.Dims()) == 0 || len(bounds) == 0 || p.varying.Any(bounds) {
+		if len(v.Dims()) == 0 || len(bounds) == 0 || p.Varying.Any(bounds) {
 			continue
 		}
 		uses := flow.Filter(p.Steps, func(s *flow.Step) bool {
@@ -132,8 +119,8 @@ func (p *Plan) checkImputed() error {
 		if len(uses) != 1 {
 			continue
 		}
-		if d := p.DensityOf(soleValue(uses[0])); d != nil && slices.Contains(p.Reads(d.Args[0]), v) &&
-			slices.ContainsFunc(d.Args[1:], func(e syntax.Expr) bool { return p.varying.Any(p.Reads(e)) }) {
+		if d := p.DensityOf(uses[0].Sole()); d != nil && slices.Contains(p.Reads(d.Args[0]), v) &&
+			slices.ContainsFunc(d.Args[1:], func(e syntax.Expr) bool { return p.Varying.Any(p.Reads(e)) }) {
 			return problem.Hint(p.Errorf(v.Decl, "%s has a parameter for each censored observation, so these cannot be replaced", v.Name),
 				"integrate %s out: for each such observation, add %s_lccdf at its lower bound or %[2]s_lcdf at its upper bound to target", v.Name, d.Family)
 		}
@@ -159,9 +146,8 @@ func (p *Plan) findNeeded() {
 	}
 }
 
-// checkDeclarations refuses data and parameters that depend on the rows without being rows.
-func (p *Plan) checkDeclarations() error {
-	p.findNeeded()
+// CheckDeclarations refuses data and parameters that depend on the rows without being rows.
+func (p *Plan) CheckDeclarations() error {
 	for _, v := range p.Globals(syntax.Parameters) {
 		if set := p.SetOf(v); set != nil {
 			return problem.Hint(p.Errorf(v.Decl, "the size of the parameter %s depends on the %s rows, so they cannot be replaced", v.Name, set.Size()),
@@ -169,17 +155,19 @@ func (p *Plan) checkDeclarations() error {
 		}
 	}
 	for _, v := range p.Globals(syntax.Data) {
-		if err := p.checkData(v); err != nil {
+		if err := p.CheckData(v); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (p *Plan) checkData(v *flow.Var) error {
-	set := p.rowSet(v)
+// CheckData refuses a variable of the data that grows with the rows, or points to them, in a way
+// that cannot be carried.
+func (p *Plan) CheckData(v *flow.Var) error {
+	set := p.RowSetOf(v)
 	for axis, dim := range v.Dims() {
-		if sets := p.setsReading(p.Reads(dim)); len(sets) > 0 && (set == nil || set.Axis[v] != axis) {
+		if sets := p.SetsReading(p.Reads(dim)); len(sets) > 0 && (set == nil || set.Axis[v] != axis) {
 			return problem.Hint(p.Errorf(v.Decl, "%s grows with the %s rows, but does not have one entry for each", v.Name, sets[0].Size()),
 				"give each row its own values, so that no row refers to another")
 		}

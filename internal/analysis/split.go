@@ -11,18 +11,18 @@ import (
 func (in *inspector) split(n syntax.Node) {
 	if d := in.DensityOf(n); d != nil {
 		if !in.vectorised(d) {
-			in.doubt(n, hintIndependent, "%s is not a sum of one term for each row", in.Brief(n))
+			in.needsRowByRow(n, hintIndependent, "%s is not a sum of one term for each row", in.Brief(n))
 		}
 		return
 	}
 	e, ok := n.(syntax.Expr)
 	if !ok {
-		in.doubt(n, hintIndependent, "%s is not a sum of one term for each row", in.Brief(n))
+		in.needsRowByRow(n, hintIndependent, "%s is not a sum of one term for each row", in.Brief(n))
 		return
 	}
 	for _, factor := range in.Summands(e) {
 		if axis := in.axis(factor, true); axis != unknown && (axis != 0 || in.TypeOf(factor).Rank() != 1) {
-			in.doubt(n, hintSummary, "%s is not a sum of one term for each row", in.Brief(n))
+			in.needsRowByRow(n, hintSummary, "%s is not a sum of one term for each row", in.Brief(n))
 		}
 	}
 }

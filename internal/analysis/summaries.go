@@ -43,8 +43,8 @@ const (
 	count                     // the number of rows, used as a quantity
 )
 
-// holdSummaries finds every summary, and holds those that are not evidence about the parameters.
-func (p *Plan) holdSummaries() error {
+// HoldSummaries finds every summary, and holds those that are not evidence about the parameters.
+func (p *Plan) HoldSummaries() error {
 	var sites []*Site
 	for block := syntax.TransformedData; block < syntax.NumBlocks; block++ {
 		for _, s := range p.Stmts(block) {
@@ -52,8 +52,13 @@ func (p *Plan) holdSummaries() error {
 		}
 	}
 	p.hold(sites)
-	p.hold(p.holdable(sites))
+	if p.Choice.Summaries == nil {
+		p.hold(p.holdable(sites))
+	} else {
+		p.hold(flow.Filter(sites, func(site *Site) bool { return slices.Contains(p.Choice.Summaries, p.placeOf(site)) }))
+	}
 	p.trace()
+	p.findNeeded()
 	return nil
 }
 
@@ -121,7 +126,7 @@ func (p *Plan) assigned(s syntax.Stmt) *flow.Var {
 	case *syntax.Decl:
 		return p.VarOf(s.Name)
 	case *syntax.Assign:
-		v, _ := p.indexed(s.LHS)
+		v, _ := p.Indexed(s.LHS)
 		return v
 	}
 	return nil
@@ -154,7 +159,7 @@ func (p *Plan) classify(site *Site, quantity bool) bool {
 		site.typ = typ
 		for _, dim := range dims {
 			text, ok := p.InDataTerms(dim)
-			if !ok || len(p.setsReading(p.Reads(dim))) > 0 {
+			if !ok || len(p.SetsReading(p.Reads(dim))) > 0 {
 				return false
 			}
 			site.dims = append(site.dims, text)
@@ -185,7 +190,7 @@ func (p *Plan) containerSummary(site *Site) ([]syntax.Expr, flow.Type) {
 		}
 	}
 	v := p.assigned(site.Stmt)
-	if v == nil || len(v.Dims()) == 0 || p.rowSet(v) != nil || p.Definition(v) != site.Expr || !p.spansBeyondSummaries(site.Expr) {
+	if v == nil || len(v.Dims()) == 0 || p.RowSetOf(v) != nil || p.Definition(v) != site.Expr || !p.spansBeyondSummaries(site.Expr) {
 		return nil, flow.Type{}
 	}
 	return v.Dims(), v.Type()
@@ -199,7 +204,7 @@ func (p *Plan) spansBeyondSummaries(e syntax.Expr) bool {
 			return false
 		}
 	}
-	if v, _ := p.indexed(e); v != nil {
+	if v, _ := p.Indexed(e); v != nil {
 		return p.Spans(e)
 	}
 	return slices.ContainsFunc(flow.Operands(e), p.spansBeyondSummaries)
@@ -222,7 +227,7 @@ func (p *Plan) locate(site *Site) bool {
 		if site.Final && (loop == nil || !slices.Contains(reads, p.VarOf(loop.Var))) {
 			continue
 		}
-		if loop == nil || loop.Over != nil || len(p.setsReading(slices.Concat(p.Reads(loop.Lo), p.Reads(loop.Hi)))) > 0 {
+		if loop == nil || loop.Over != nil || len(p.SetsReading(slices.Concat(p.Reads(loop.Lo), p.Reads(loop.Hi)))) > 0 {
 			return false
 		}
 		first, okFirst := p.InDataTerms(loop.Lo)
@@ -241,4 +246,21 @@ func final(v *flow.Var, site *Site) bool {
 	outermost := (&flow.Step{Stmt: site.Stmt, Within: site.within}).Outermost()
 	return v.Global && v.Block <= syntax.TransformedData &&
 		v.Writes[len(v.Writes)-1].Outermost().Range().End <= outermost.Range().Start
+}
+
+// HeldPlaces returns the place of each site of a held summary. It is never nil.
+func (p *Plan) HeldPlaces() []int {
+	places := []int{}
+	for _, summary := range p.Held {
+		for _, site := range summary.Sites {
+			places = append(places, p.placeOf(site))
+		}
+	}
+	slices.Sort(places)
+	return places
+}
+
+// placeOf counts the bytes of the program before a site, but not its spacing, which may change.
+func (p *Plan) placeOf(site *Site) int {
+	return len(strings.Join(strings.Fields(p.Src[:site.Expr.Range().Start]), ""))
 }

@@ -25,21 +25,22 @@ type Pointwise struct {
 
 	// RowByRow is set when it is not known how the computation runs over rows. It must then be
 	// done for one row at a time, from the raw data.
-	RowByRow bool
-	Doubts   []Doubt
+	RowByRow    bool
+	Dependences []Dependence
 }
 
-// Doubt is a place where one row may depend on the others.
-type Doubt struct {
+// Dependence is a place where one row may depend on the others.
+type Dependence struct {
 	At     syntax.Node
 	Reason string
 	Hint   string
 }
 
-func (p *Plan) findTerms() error {
+// FindTerms gives each set of rows the statements that are its likelihood.
+func (p *Plan) FindTerms() error {
 	for _, step := range p.Steps {
-		sets := p.setsReading(p.Inputs(step))
-		if !step.ChangesTarget() || len(sets) == 0 || !p.varying.Any(p.Inputs(step)) {
+		sets := p.SetsReading(p.Inputs(step))
+		if !step.ChangesTarget() || len(sets) == 0 || !p.Varying.Any(p.Inputs(step)) {
 			continue
 		}
 		if step.Block != syntax.Model {
@@ -74,7 +75,7 @@ func (p *Plan) assignTerm(step *flow.Step, sets []*RowSet) error {
 	for _, set := range sets {
 		term := &Term{Step: step}
 		for _, addend := range flow.Addends(inc.X) {
-			switch owners := p.setsReading(append(p.Reads(addend.X), p.ControlReads(step)...)); {
+			switch owners := p.SetsReading(append(p.Reads(addend.X), p.ControlReads(step)...)); {
 			case len(owners) > 1:
 				return mixed
 			case len(owners) == 0:
@@ -112,7 +113,7 @@ func (p *Plan) SliceOfRow(set *RowSet, roots []*flow.Step, extra ...*flow.Var) f
 	return p.slice(set, roots, func(v *flow.Var) bool {
 		_, rowSized := set.Axis[v]
 		recipe := &Pointwise{Roots: v.Writes}
-		return rowSized && p.inspect(set, recipe, nil) == nil && len(recipe.Doubts) == 0
+		return rowSized && p.inspect(set, recipe, nil) == nil && len(recipe.Dependences) == 0
 	}, extra)
 }
 
@@ -175,7 +176,7 @@ func (p *Plan) checkConstraints(set *RowSet) error {
 		t := v.Decl.Type
 		awkward := strings.HasSuffix(t.Base, "ordered")
 		for _, bound := range []syntax.Expr{t.Lower, t.Upper} {
-			awkward = awkward || bound != nil && (!p.TypeOf(bound).Scalar() || p.rowSet(v) == nil)
+			awkward = awkward || bound != nil && (!p.TypeOf(bound).Scalar() || p.RowSetOf(v) == nil)
 		}
 		if set.Depends[v] && awkward {
 			return problem.Hint(p.Errorf(v.Decl, "the constraint on %s lets the rows cut off part of the posterior", v.Name),
@@ -209,24 +210,24 @@ func (p *Plan) useLogLik(set *RowSet) error {
 	return p.inspect(set, set.Pointwise, p.Bounded(set))
 }
 
-// Doubtful reports whether the reading rests on the numerical check, and so on the rows tried.
-func (p *Plan) Doubtful() bool {
-	return slices.ContainsFunc(p.Sets, func(s *RowSet) bool { return s.Pointwise != s.Model || s.Model != nil && len(s.Model.Doubts) > 0 })
+// RestsOnTrial reports whether the reading rests on the numerical check, and so on the rows tried.
+func (p *Plan) RestsOnTrial() bool {
+	return slices.ContainsFunc(p.Sets, func(s *RowSet) bool { return s.Pointwise != s.Model || s.Model != nil && len(s.Model.Dependences) > 0 })
 }
 
 // Refusal explains why the rewritten program differs from the original, as well as it is known.
 func (p *Plan) Refusal() error {
 	for _, set := range p.Sets {
-		if doubts := slices.Concat(set.Model.Doubts, set.Pointwise.Doubts); len(doubts) > 0 {
-			return p.refuse(doubts[0])
+		if found := slices.Concat(set.Model.Dependences, set.Pointwise.Dependences); len(found) > 0 {
+			return p.refuse(found[0])
 		}
 	}
 	if v := p.Sets[0].Pointwise.LogLik; v != nil {
-		return p.refuse(Doubt{v.Decl, v.Name + " is not the model's likelihood for these rows", "correct it, or fit with log-lik: none in the config to use the model block"})
+		return p.refuse(Dependence{v.Decl, v.Name + " is not the model's likelihood for these rows", "correct it, or fit with log-lik: none in the config to use the model block"})
 	}
-	return p.refuse(Doubt{p.Sets[0].Terms[0].Stmt, "the log density is not a sum of one term for each row", hintIndependent})
+	return p.refuse(Dependence{p.Sets[0].Terms[0].Stmt, "the log density is not a sum of one term for each row", hintIndependent})
 }
 
-func (p *Plan) refuse(d Doubt) error {
+func (p *Plan) refuse(d Dependence) error {
 	return problem.Hint(p.Errorf(d.At, "%s", d.Reason), "%s", d.Hint)
 }

@@ -8,12 +8,15 @@ package belief
 import (
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // Format is the version of the format that this package writes.
-const Format = 1
+const Format = 2
 
 // Belief is what a later command needs of a belief directory.
 type Belief struct {
@@ -24,19 +27,21 @@ type Belief struct {
 
 // Manifest is belief.yaml.
 type Manifest struct {
-	Format    int            `yaml:"format" json:"format"`
-	Engine    string         `yaml:"engine" json:"engine"`
-	Passed    bool           `yaml:"passed" json:"passed"` // the latest check; false only after --force
-	Check     verify.Verdict `yaml:"check" json:"check"`
-	Virtual   Virtual        `yaml:"virtual" json:"virtual"`
-	Reading   Reading        `yaml:"reading" json:"reading"`
-	Held      []Held         `yaml:"held,omitempty" json:"held"`
-	Settings  Settings       `yaml:"settings" json:"settings"`
-	Posterior []Summary      `yaml:"posterior" json:"posterior"`
-	History   []Step         `yaml:"history" json:"history"`
-	Program   string         `yaml:"program" json:"-"` // the user's, with its includes expanded
-	Starts    Starts         `yaml:"starts" json:"-"`
-	Digests   Digests        `yaml:"digests" json:"-"`
+	Format    int              `yaml:"format" json:"format"`
+	Route     string           `yaml:"route" json:"route"`
+	Engine    string           `yaml:"engine" json:"engine"`
+	Passed    bool             `yaml:"passed" json:"passed"` // the latest check; false only after --force
+	Check     verify.Verdict   `yaml:"check" json:"check"`
+	Virtual   Virtual          `yaml:"virtual" json:"virtual"`
+	Reading   Reading          `yaml:"reading" json:"reading"`
+	Held      []Held           `yaml:"held,omitempty" json:"held"`
+	Settings  setting.Settings `yaml:"settings" json:"settings"`
+	Posterior []Summary        `yaml:"posterior" json:"posterior"`
+	History   []Step           `yaml:"history" json:"history"`
+	Program   string           `yaml:"program" json:"-"`         // the user's, with its includes expanded
+	Files     []syntax.Stretch `yaml:"files,omitempty" json:"-"` // where the lines of Program came from
+	Starts    Starts           `yaml:"starts" json:"-"`
+	Digests   Digests          `yaml:"digests" json:"-"`
 }
 
 // Virtual describes the virtual observations in data.json.
@@ -46,15 +51,6 @@ type Virtual struct {
 	Weight float64 `yaml:"weight" json:"weight"` // in all
 	Source string  `yaml:"source" json:"source"`
 	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
-}
-
-// Reading is how the program was understood.
-type Reading struct {
-	Rows       [][]string `yaml:"rows,flow,omitempty" json:"rows,omitempty"`
-	LogLik     string     `yaml:"log_lik,omitempty" json:"log_lik,omitempty"`
-	Groups     []string   `yaml:"groups,flow,omitempty" json:"groups,omitempty"`
-	Population string     `yaml:"population,omitempty" json:"population,omitempty"`
-	Atoms      int        `yaml:"atoms,omitempty" json:"atoms,omitempty"` // in a virtual group; 0 if those are conjugate
 }
 
 // Held is a summary of the first batch, whose value is in data.json under Name.
@@ -129,3 +125,6 @@ func (m *Manifest) Loss() (total float64) {
 func (m *Manifest) Forced() bool {
 	return slices.ContainsFunc(m.History, func(s Step) bool { return s.Forced })
 }
+
+// Table returns the starting points.
+func (s Starts) Table() *draws.Table { return &draws.Table{Names: s.Columns, Rows: s.Points} }

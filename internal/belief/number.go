@@ -31,7 +31,9 @@ func oneLineEach(manifest *yaml.Node, keys ...string) {
 		for _, key := range keys {
 			if manifest.Content[i].Value == key {
 				for _, element := range manifest.Content[i+1].Content {
-					element.Style = yaml.FlowStyle
+					if element.Kind != yaml.ScalarNode {
+						element.Style = yaml.FlowStyle
+					}
 				}
 			}
 		}

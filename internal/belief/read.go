@@ -1,8 +1,6 @@
 package belief
 
 import (
-	"bytes"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -10,7 +8,6 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"gopkg.in/yaml.v3"
 
@@ -34,7 +31,8 @@ const (
 // The limits on a belief's files, far above real use.
 const maxManifest, maxData = 256 << 20, 2 << 30
 
-const restore = "restore the belief from a copy, or fit again"
+// HintRestore is the remedy for a damaged belief.
+const HintRestore = "restore the belief from a copy, or fit again"
 
 // Read opens the belief in dir, and checks that its files belong together.
 func Read(dir string) (b *Belief, err error) {
@@ -84,7 +82,7 @@ func read(root *os.Root, dir string) (*Belief, error) {
 		b.Data, err = file.Conform(flow.Resolve(weighted).Decls(syntax.Data), nil)
 	}
 	if err != nil {
-		return nil, problem.Hint(err, restore)
+		return nil, problem.Hint(err, HintRestore)
 	}
 	if digestData(b.Data) != b.Digests.Data {
 		return nil, edited(dir, DataFile)
@@ -107,7 +105,7 @@ func readFile(root *os.Root, dir, name string, limit int64) ([]byte, error) {
 		err = pathErr.Err
 	}
 	if err != nil {
-		return nil, problem.Hint(fmt.Errorf("%s: %w", path, err), restore)
+		return nil, problem.Hint(fmt.Errorf("%s: %w", path, err), HintRestore)
 	}
 	return text, nil
 }
@@ -117,24 +115,25 @@ func edited(dir, name string) error {
 		"restore it and edit a copy; the virtual observations hold only for the program and the weights that were checked")
 }
 
-// decode reads and validates a manifest. A later format's migration from this one belongs here.
+// decode reads and validates a manifest. Its settings and reading are left for the routes to check.
 func (m *Manifest) decode(text []byte, path string) error {
 	var version struct{ Format int }
 	if err := yaml.Unmarshal(text, &version); err == nil && version.Format > Format {
 		return problem.Hint(fmt.Errorf("%s: the belief has format version %d, and this stanwvo reads up to %d", path, version.Format, Format),
 			"upgrade stanwvo: a newer release wrote this belief")
 	}
-	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	decoder.KnownFields(true)
-	err := decoder.Decode(m)
+	err := decodeStrictly(text, m)
 	if errors.Is(err, io.EOF) {
 		err = errors.New("the file is empty")
 	}
 	if err == nil {
 		err = m.validate()
 	}
+	if m.Format == 1 {
+		m.migrateFormat1()
+	}
 	if err != nil {
-		return problem.Hint(fmt.Errorf("%s: %w", path, err), restore)
+		return problem.Hint(fmt.Errorf("%s: %w", path, err), HintRestore)
 	}
 	return nil
 }
@@ -148,7 +147,7 @@ func (m *Manifest) validate() error {
 	case len(m.Starts.Points) == 0 || slices.ContainsFunc(m.Starts.Points, func(p []float64) bool { return len(p) != len(m.Starts.Columns) }):
 		return errors.New("its starting points do not match their columns")
 	}
-	return m.Settings.Validate()
+	return nil
 }
 
 // Is reports whether dir holds a belief of any format version, whole or damaged.
@@ -162,22 +161,4 @@ func Is(dir string) bool {
 		return errors.Join(err, yaml.Unmarshal(text, &keys))
 	})
 	return err == nil && keys.Format > 0 && keys.Program != ""
-}
-
-// digestSource covers what the weighted program is written from.
-func (m *Manifest) digestSource() string {
-	r := m.Reading
-	return fmt.Sprintf("%x", sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %q", strings.Fields(m.Program), r.Rows, r.LogLik, r.Groups, r.Population)))
-}
-
-// digestProgram ignores comments and spacing.
-func digestProgram(f *syntax.File) string {
-	return fmt.Sprintf("%x", sha256.Sum256([]byte(strings.Join(f.Tokens(), " "))))
-}
-
-// digestData ignores how the numbers are spelled.
-func digestData(data standata.Data) string {
-	hash := sha256.New()
-	_ = standata.WriteJSON(hash, data) // a hash takes any write
-	return fmt.Sprintf("%x", hash.Sum(nil))
 }

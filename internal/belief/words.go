@@ -46,14 +46,18 @@ func (m *Manifest) Verdict() string {
 	return verdict
 }
 
-// Sharing says what someone who is given the belief can learn from it.
-func (m *Manifest) Sharing() []string {
-	first := fmt.Sprintf("%d of the %s equal a real row in every column. The others hold real predictor values, with outcomes drawn from the model.",
-		len(m.Virtual.Real), Count(m.Virtual.Count, "virtual row"))
-	if m.Virtual.Unit != "row" {
-		first = "Each virtual group is made from what the data say about one real group, and may give away that group's estimate or counts, and its predictors."
-	}
-	return []string{first,
+// Sharing says what someone who is given the belief can learn from it, after what its route says
+// about its virtual observations.
+func Sharing(virtual string) []string {
+	return []string{virtual,
 		"The belief also holds the program, its constants, the held summaries and a fingerprint of each batch. The draws folder can reveal real data, and may be left out.",
 		"Any accurate belief reveals whatever the posterior reveals. This is not differential privacy."}
+}
+
+// DescribeHeld returns a line for each held summary.
+func DescribeHeld(held []Held) (lines []string) {
+	for _, h := range held {
+		lines = append(lines, h.Expression+" = "+h.Value)
+	}
+	return lines
 }

@@ -65,7 +65,8 @@ func (b *Belief) seal() error {
 		return err
 	}
 	b.Data, err = b.Data.Conform(flow.Resolve(weighted).Decls(syntax.Data))
-	b.Format, b.Digests = Format, Digests{Source: b.digestSource(), Model: digestProgram(weighted), Data: digestData(b.Data)}
+	b.Format = Format
+	b.Digests = Digests{Source: b.digestSource(), Model: digestProgram(weighted), Data: digestData(b.Data)}
 	return err
 }
 
@@ -74,7 +75,7 @@ func (m *Manifest) encode(w io.Writer) error {
 	if err := node.Encode(m); err != nil {
 		return err
 	}
-	oneLineEach(&node, "held", "posterior", "history")
+	oneLineEach(&node, "reading", "held", "posterior", "history", "files")
 	node.HeadComment = "A stanwvo belief. `stanwvo show` reads it; please do not edit it."
 	encoder := yaml.NewEncoder(w)
 	encoder.SetIndent(2)

@@ -8,24 +8,25 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// additions are lines to add at the start and the end of each block.
-type additions struct {
+// Additions are lines to add at the start and the end of each block.
+type Additions struct {
 	head, tail [syntax.NumBlocks][]string
 }
 
-func (a *additions) append(block syntax.BlockKind, lines ...string) {
+// Append adds lines at the end of a block.
+func (a *Additions) Append(block syntax.BlockKind, lines ...string) {
 	a.tail[block] = slices.Concat(a.tail[block], lines)
 }
 
 // edits places the additions in f, making the blocks that it lacks.
-func (a *additions) edits(f *syntax.File) (edits []syntax.Edit) {
+func (a *Additions) edits(f *syntax.File) (edits []syntax.Edit) {
 	end := 0
 	for kind, block := range f.Blocks {
 		head, tail := a.head[kind], a.tail[kind]
 		switch {
 		case block != nil:
 			end = block.End
-			edits = append(edits, insert(block.Open+1, onNewLines(head)))
+			edits = append(edits, Insert(block.Open+1, onNewLines(head)))
 			body := strings.TrimRight(f.Src[:block.End-1], " \t\n")
 			if len(tail) > 0 {
 				gap := syntax.Span{Start: len(body), End: block.End - 1}
@@ -34,9 +35,9 @@ func (a *additions) edits(f *syntax.File) (edits []syntax.Edit) {
 		case len(head)+len(tail) > 0:
 			text := strings.Join(flow.Braces(syntax.BlockKind(kind).String()+" ", slices.Concat(head, tail)), "\n")
 			if end > 0 {
-				edits = append(edits, insert(end, "\n"+text))
+				edits = append(edits, Insert(end, "\n"+text))
 			} else {
-				edits = append(edits, insert(firstBlock(f), text+"\n"))
+				edits = append(edits, Insert(firstBlock(f), text+"\n"))
 			}
 		}
 	}
@@ -68,10 +69,12 @@ func emptied(f *syntax.File, kind syntax.BlockKind) []syntax.Edit {
 	return []syntax.Edit{{Span: syntax.Span{Start: block.Open + 1, End: block.Stmts[len(block.Stmts)-1].Range().End}}}
 }
 
-func insert(at int, text string) syntax.Edit {
+// Insert returns the edit that adds text at an offset.
+func Insert(at int, text string) syntax.Edit {
 	return syntax.Edit{Span: syntax.Span{Start: at, End: at}, Text: text}
 }
 
-func replace(n syntax.Node, text string) syntax.Edit { return syntax.Edit{Span: n.Range(), Text: text} }
+// Replace returns the edit that puts text in the place of a node.
+func Replace(n syntax.Node, text string) syntax.Edit { return syntax.Edit{Span: n.Range(), Text: text} }
 
 func whole(f *syntax.File) syntax.Span { return syntax.Span{End: len(f.Src)} }

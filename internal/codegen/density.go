@@ -5,21 +5,23 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// density is a density with its arguments spelled out.
-type density struct {
+// Density is a density with its arguments spelled out.
+type Density struct {
 	family, suffix string
-	args           []string // the outcome first
+	Args           []string // the outcome first
 	lo, hi         string   // "" where it is not truncated
 }
 
-func spell(printer *flow.Printer, d *flow.Density) density {
-	out := density{family: d.Family, suffix: d.Suffix, args: printer.Texts(d.Args)}
+// Spell prints the arguments of a density.
+func Spell(printer *flow.Printer, d *flow.Density) Density {
+	out := Density{family: d.Family, suffix: d.Suffix, Args: printer.Texts(d.Args)}
 	if d.Lo != nil {
 		out.lo = printer.Operand(d.Lo)
 	}
@@ -29,20 +31,20 @@ func spell(printer *flow.Printer, d *flow.Density) density {
 	return out
 }
 
-func (d density) call(suffix, at string) string {
-	if len(d.args) == 1 {
+func (d Density) call(suffix, at string) string {
+	if len(d.Args) == 1 {
 		return fmt.Sprintf("%s_%s(%s)", d.family, suffix, at)
 	}
-	return fmt.Sprintf("%s_%s(%s | %s)", d.family, suffix, at, strings.Join(d.args[1:], ", "))
+	return fmt.Sprintf("%s_%s(%s | %s)", d.family, suffix, at, strings.Join(d.Args[1:], ", "))
 }
 
 // String returns the expression for the log density, normalised over its truncation.
-func (d density) String() string {
-	value := d.call(d.suffix, d.args[0])
+func (d Density) String() string {
+	value := d.call(d.suffix, d.Args[0])
 	var mass string
 	var outside []string
 	if d.hi != "" {
-		mass, outside = d.call("lcdf", d.hi), append(outside, d.args[0]+" > "+d.hi)
+		mass, outside = d.call("lcdf", d.hi), append(outside, d.Args[0]+" > "+d.hi)
 	}
 	if d.lo != "" {
 		if mass = "log_diff_exp(" + mass + ", " + d.call("lcdf", d.lo) + ")"; d.hi == "" {
@@ -51,7 +53,7 @@ func (d density) String() string {
 		if d.suffix == "lpmf" { // the cdf at the lower bound counts the bound itself
 			mass = "log_sum_exp(" + d.call("lpmf", d.lo) + ", " + mass + ")"
 		}
-		outside = append(outside, d.args[0]+" < "+d.lo)
+		outside = append(outside, d.Args[0]+" < "+d.lo)
 	}
 	if mass == "" {
 		return value
@@ -59,16 +61,16 @@ func (d density) String() string {
 	return fmt.Sprintf("(%s ? negative_infinity() : %s - %s)", strings.Join(outside, " || "), value, mass)
 }
 
-// perRow rewrites a vectorised density for the row w.index. The lines go before the loop over
+// ForRow rewrites a vectorised density for the row w.Index. The lines go before the loop over
 // rows, and compute once what every row would otherwise compute again.
-func (w *writer) perRow(printer *flow.Printer, d *flow.Density, size string) (lines []string, out density) {
-	out = spell(printer, d)
+func (w *Writer) ForRow(printer *flow.Printer, d *flow.Density, size string) (lines []string, out Density) {
+	out = Spell(printer, d)
 	hoist := func(t flow.Type, hint, value string) string {
-		name := w.names.fresh(hint)
+		name := w.Fresh(hint)
 		lines = append(lines, flow.Sized(t, []string{size})+" "+name+" = "+value+";")
 		return name
 	}
-	at := "[" + w.index + "]"
+	at := "[" + w.Index + "]"
 	glm, isGLM := stanlib.LookupGLM(d.Family)
 	for i, spans := range w.PerRow(d) {
 		arg, t := d.Args[i], w.TypeOf(d.Args[i])
@@ -77,11 +79,11 @@ func (w *writer) perRow(printer *flow.Printer, d *flow.Density, size string) (li
 		switch {
 		case isGLM && i >= glm.Design && i <= glm.Coefficients:
 		case spans && t.Rank() == 1 && !simple:
-			out.args[i] = hoist(t, "arg", out.args[i]) + at
+			out.Args[i] = hoist(t, "arg", out.Args[i]) + at
 		case spans:
-			out.args[i] = printer.Operand(arg) + at
+			out.Args[i] = printer.Operand(arg) + at
 		case t == flow.Type{Base: "real"} && !simple:
-			out.args[i] = hoist(t, "arg", out.args[i])
+			out.Args[i] = hoist(t, "arg", out.Args[i])
 		}
 	}
 	if !isGLM {
@@ -96,7 +98,7 @@ func (w *writer) perRow(printer *flow.Printer, d *flow.Density, size string) (li
 	if w.TypeOf(d.Args[glm.Coefficients]).Rank() < 2 {
 		predictor = hoist(flow.Type{Base: "vector"}, "eta", intercept+design+" * "+coefficients) + at
 	}
-	out.family, out.args = glm.Base, slices.Replace(out.args, glm.Design, glm.Coefficients+1, predictor)
+	out.family, out.Args = glm.Base, slices.Replace(out.Args, glm.Design, glm.Coefficients+1, predictor)
 	return lines, out
 }
 
@@ -125,10 +127,30 @@ func sum(printer *flow.Printer, addends []flow.Addend) string {
 }
 
 // tilde returns the log density that a "~" statement adds.
-func (w *writer) tilde(printer *flow.Printer, s *syntax.Tilde) string {
+func (w *Writer) tilde(printer *flow.Printer, s *syntax.Tilde) string {
 	if s.Truncated && printer.TypeOf(s.X).Rank() > 0 && w.err == nil {
 		w.err = problem.Hint(w.Errorf(s, "this truncation of several values at once cannot be weighted"),
 			"write it as a loop over the elements of %s", w.Brief(s.X))
 	}
-	return spell(printer, w.DensityOf(s)).String()
+	return Spell(printer, w.DensityOf(s)).String()
+}
+
+// DrawOne returns the expression for one draw of type t, on the scale of the data.
+func (w *Writer) DrawOne(fn Function, draw *analysis.Draw, d Density, t flow.Type) string {
+	value := stanlib.Draw(d.family, d.Args[0], d.Args[1:])
+	if family, _ := stanlib.Lookup(d.family); 0 < family.Location && family.Location < len(d.Args) {
+		centre := "(" + d.Args[family.Location] + ")"
+		value = fmt.Sprintf("(%s + %s * (%s - %s))", centre, w.Out.Spread, value, centre)
+	}
+	for _, undo := range draw.Undo {
+		operands := []any{value}
+		if undo.Operand != nil {
+			operands = append(operands, fn.Operand(undo.Operand))
+		}
+		value = fmt.Sprintf(undo.Format, operands...)
+	}
+	if t.Base == "row_vector" {
+		value += "'"
+	}
+	return value
 }

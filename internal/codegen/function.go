@@ -5,24 +5,25 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// function is a slice of the user's program that has been made a Stan function.
-type function struct {
-	name   string
-	inputs []*flow.Var
+// Function is a slice of the user's program that has been made a Stan function.
+type Function struct {
+	Name   string
+	Inputs []*flow.Var
 	extra  []string // further arguments, which keep their names: held summaries and the like
-	params []string
+	Params []string // as they are declared
 	steps  []*flow.Step
 	*flow.Printer
 }
 
-// newFunction prepares to print a slice as a function's body.
-func (w *writer) newFunction(name string, slice flow.Slice, uses ...syntax.Node) function {
-	fn := function{name: name, inputs: slice.Inputs, steps: slice.Steps}
+// NewFunction prepares to print a slice as a function's body.
+func (w *Writer) NewFunction(name string, slice flow.Slice, uses ...syntax.Node) Function {
+	fn := Function{Name: name, Inputs: slice.Inputs, steps: slice.Steps}
 	for _, step := range slice.Steps {
 		uses = append(uses, step.Stmt)
 		for _, e := range w.Controls(step) {
@@ -30,44 +31,48 @@ func (w *writer) newFunction(name string, slice flow.Slice, uses ...syntax.Node)
 		}
 	}
 	marked := slices.ContainsFunc(uses, w.needsData)
-	for _, v := range fn.inputs {
+	for _, v := range fn.Inputs {
 		param := flow.UnsizedType(v.Decl.Type) + " " + v.Name
 		if marked && v.Block <= syntax.TransformedData {
 			param = "data " + param
 		}
-		fn.params = append(fn.params, param)
+		fn.Params = append(fn.Params, param)
 	}
 	for _, i := range w.heldIn(uses) {
-		fn.addExtra(heldType(w.Held[i]).String(), w.out.Held[i])
+		fn.AddExtra(heldType(w.Held[i]).String(), w.Out.Held[i])
 	}
 	// A local of an earlier block may have the name of a later variable that is now an argument.
-	rename := w.renameDeclared(slice.Steps, func(v *flow.Var) bool { return slices.Contains(flow.Names(fn.inputs), v.Name) })
-	fn.Printer = w.printer(rename, append(normalised(uses...), w.quiet...)...)
+	rename := w.RenameDeclared(slice.Steps, func(v *flow.Var) bool { return slices.Contains(flow.Names(fn.Inputs), v.Name) })
+	fn.Printer = w.HeldPrinter(rename, append(normalised(uses...), w.quiet...)...)
 	return fn
 }
 
-func (fn *function) addExtra(typ, name string) {
-	fn.extra, fn.params = append(fn.extra, name), append(fn.params, typ+" "+name)
+// AddExtra adds an argument that is passed under its own name.
+func (fn *Function) AddExtra(typ, name string) {
+	fn.extra, fn.Params = append(fn.extra, name), append(fn.Params, typ+" "+name)
 }
 
-// args returns the arguments of a call, given the one for each input.
-func (fn *function) args(arg func(*flow.Var) string) (args []string) {
-	for _, v := range fn.inputs {
+// Lines returns the function's steps inside their loops and conditions. leaf gives the lines of each.
+func (fn *Function) Lines(leaf func(*flow.Step) []string) []string { return fn.Steps(fn.steps, leaf) }
+
+// Args returns the arguments of a call, given the one for each input.
+func (fn *Function) Args(arg func(*flow.Var) string) (args []string) {
+	for _, v := range fn.Inputs {
 		args = append(args, arg(v))
 	}
 	return append(args, fn.extra...)
 }
 
-// define adds the function to the program.
-func (w *writer) define(add *additions, fn function, comment, result string, body []string) {
-	add.append(syntax.Functions, w.render("function", map[string]any{
-		"Comment": comment, "Result": result, "Name": fn.name, "Params": fn.params, "Body": body,
+// Define adds the function to the program.
+func (w *Writer) Define(add *Additions, fn Function, comment, result string, body []string) {
+	add.Append(syntax.Functions, w.Render("function", map[string]any{
+		"Comment": comment, "Result": result, "Name": fn.Name, "Params": fn.Params, "Body": body,
 	})...)
 }
 
 // needsData reports whether n names a function that takes only data in some argument: by calling
 // it, after a "~", or by passing it to reduce_sum.
-func (w *writer) needsData(n syntax.Node) (found bool) {
+func (w *Writer) needsData(n syntax.Node) (found bool) {
 	syntax.Inspect(n, func(n syntax.Node) bool {
 		if id, ok := n.(*syntax.Ident); ok && w.VarOf(id) == nil {
 			name := strings.Replace(id.Name, "_lup", "_lp", 1)
@@ -88,7 +93,7 @@ func normalised(nodes ...syntax.Node) (edits []syntax.Edit) {
 		syntax.Inspect(n, func(n syntax.Node) bool {
 			if id, ok := n.(*syntax.Ident); ok && strings.Contains(id.Name, "_lup") {
 				if family, suffix, ok := stanlib.SplitDensity(id.Name); ok {
-					edits = append(edits, replace(id, family+"_"+suffix))
+					edits = append(edits, Replace(id, family+"_"+suffix))
 				}
 			}
 			return true
@@ -99,21 +104,21 @@ func normalised(nodes ...syntax.Node) (edits []syntax.Edit) {
 
 // eachPart returns the lines that apply a statement to every part of a container that is left
 // with at most the given rank, looping over its array dimensions.
-func (w *writer) eachPart(name string, t flow.Type, statement func(part string, t flow.Type) string) []string {
+func (w *Writer) eachPart(name string, t flow.Type, statement func(part string, t flow.Type) string) []string {
 	if t.Arrays == 0 || t.Rank() == 1 && t.Base != "tuple" {
 		return []string{statement(name, t)}
 	}
-	part := w.names.fresh("part")
+	part := w.Fresh("part")
 	return flow.Braces("for ("+part+" in "+name+") ", w.eachPart(part, t.Indexed(true), statement))
 }
 
-// addUp returns the lines that add every element of a variable to a total.
-func (w *writer) addUp(total, name string, t *syntax.Type) []string {
+// AddUp returns the lines that add every element of a variable to a total.
+func (w *Writer) AddUp(total, name string, t *syntax.Type) []string {
 	return w.eachPart(name, flow.TypeFor(t), func(part string, left flow.Type) string {
 		if t.Base == "tuple" {
 			var lines []string
 			for i, field := range t.Fields {
-				lines = append(lines, w.addUp(total, fmt.Sprintf("%s.%d", part, i+1), field)...)
+				lines = append(lines, w.AddUp(total, fmt.Sprintf("%s.%d", part, i+1), field)...)
 			}
 			return strings.Join(lines, " ")
 		}
@@ -127,8 +132,8 @@ func (w *writer) addUp(total, name string, t *syntax.Type) []string {
 	})
 }
 
-// checkBounds returns the lines that enforce the bounds which the variables lose by becoming local.
-func (w *writer) checkBounds(printer *flow.Printer, vars []*flow.Var) (lines []string) {
+// EnforceBounds returns the lines that enforce the bounds which the variables lose by becoming local.
+func (w *Writer) EnforceBounds(printer *flow.Printer, vars []*flow.Var) (lines []string) {
 	for _, v := range vars {
 		lines = append(lines, w.eachPart(printer.Text(v.Decl.Name), v.Type(), func(part string, _ flow.Type) string {
 			var broken []string
@@ -142,4 +147,31 @@ func (w *writer) checkBounds(printer *flow.Printer, vars []*flow.Var) (lines []s
 		})...)
 	}
 	return lines
+}
+
+// Plain returns a step as it is, but that a list of integers starts as zeros: the embedded engine
+// cannot read even an empty part of one that a row leaves unset.
+func (fn *Function) Plain(step *flow.Step) []string {
+	line := fn.Local(step)
+	if decl, ok := step.Stmt.(*syntax.Decl); ok && decl.Init == nil && step.Writes[0].Type() == (flow.Type{Arrays: 1, Base: "int"}) {
+		line = strings.TrimSuffix(line, ";") + " = rep_array(0, " + fn.Text(decl.Type.Array[0]) + ");"
+	}
+	return []string{line}
+}
+
+// AddTerm returns the line that adds to total what a term adds to the log density.
+func (w *Writer) AddTerm(add *Additions, fn Function, term *analysis.Term, total string) []string {
+	var value string
+	switch s := term.Stmt.(type) {
+	case *syntax.Tilde:
+		value = w.tilde(fn.Printer, s)
+	case *syntax.Increment:
+		value = sum(fn.Printer, term.Rows)
+	case *syntax.CallStmt:
+		if !w.Accumulates(s) {
+			return fn.Plain(term.Step)
+		}
+		value = w.accumulator(add, fn.Printer, s.Call)
+	}
+	return []string{total + " += " + value + ";"}
 }

@@ -10,7 +10,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-func (w *writer) nameHeld() {
+// NameHeld names the data that hold the summaries. A route calls it once it has named its own data.
+func (w *Writer) NameHeld() {
 	for _, summary := range w.Held {
 		first := summary.Sites[0]
 		var loopVars []syntax.Edit
@@ -21,12 +22,13 @@ func (w *writer) nameHeld() {
 		if w.IsCount(first.Expr) {
 			words = "first " + words
 		}
-		name := w.names.fresh(words)
-		w.out.Held = append(w.out.Held, name)
+		name := w.Fresh(words)
+		w.Out.Held = append(w.Out.Held, name)
 		for _, site := range summary.Sites {
-			w.held = append(w.held, replace(site.Expr, name+subscript(site, nil, w.Program)))
+			w.held = append(w.held, Replace(site.Expr, name+subscript(site, nil, w.Program)))
 		}
 	}
+	w.Index = w.Fresh("n")
 }
 
 // subscript returns "[k]" for a summary in a loop over k, and "" for one in no loop.
@@ -45,12 +47,12 @@ func subscript(site *analysis.Site, rename map[*flow.Var]string, prog *flow.Prog
 	return "[" + strings.Join(indices, ", ") + "]"
 }
 
-// printer returns a printer that holds the summaries, renames variables, and applies extra edits.
-func (w *writer) printer(rename map[*flow.Var]string, extra ...syntax.Edit) *flow.Printer {
+// HeldPrinter returns a printer that holds the summaries, renames variables, and applies extra edits.
+func (w *Writer) HeldPrinter(rename map[*flow.Var]string, extra ...syntax.Edit) *flow.Printer {
 	var edits []syntax.Edit
 	for i, summary := range w.Held {
 		for _, site := range summary.Sites {
-			edits = append(edits, replace(site.Expr, w.out.Held[i]+subscript(site, rename, w.Program)))
+			edits = append(edits, Replace(site.Expr, w.Out.Held[i]+subscript(site, rename, w.Program)))
 		}
 	}
 	return w.NewPrinter(slices.Concat(edits, extra, w.Renames(rename))...)
@@ -61,17 +63,18 @@ func heldType(s *analysis.Summary) flow.Type {
 	return flow.Type{Arrays: s.Type.Arrays + len(s.Sites[0].Loops), Base: s.Type.Base}
 }
 
-func (w *writer) declareHeld() *additions {
-	add := &additions{}
+// DeclareHeld returns the first additions to the weighted program: the held summaries, as data.
+func (w *Writer) DeclareHeld() *Additions {
+	add := &Additions{}
 	for i, summary := range w.Held {
-		add.append(syntax.Data, fmt.Sprintf("%s %s;  // %s, held at its first value",
-			flow.Sized(heldType(summary), summary.Dims), w.out.Held[i], w.Brief(summary.Sites[0].Expr)))
+		add.Append(syntax.Data, fmt.Sprintf("%s %s;  // %s, held at its first value",
+			flow.Sized(heldType(summary), summary.Dims), w.Out.Held[i], w.Brief(summary.Sites[0].Expr)))
 	}
 	return add
 }
 
 // heldIn returns the summaries that the nodes use, by their place in the plan.
-func (w *writer) heldIn(nodes []syntax.Node) (used []int) {
+func (w *Writer) heldIn(nodes []syntax.Node) (used []int) {
 	for i, summary := range w.Held {
 		if slices.ContainsFunc(summary.Sites, func(site *analysis.Site) bool {
 			at := site.Expr.Range()
@@ -83,18 +86,18 @@ func (w *writer) heldIn(nodes []syntax.Node) (used []int) {
 	return used
 }
 
-// reference returns the user's program, changed only to report its summaries. Every addition
+// Reference returns the user's program, changed only to report its summaries. Every addition
 // goes on a line that is there already, so that Stan's line numbers are the user's.
-func (w *writer) reference() string {
-	var add additions
+func (w *Writer) Reference() string {
+	var add Additions
 	var captures []syntax.Edit
 	for i, summary := range w.Held {
-		value := w.names.fresh("value")
+		value := w.Fresh("value")
 		typ := flow.Sized(heldType(summary), summary.Dims)
 		add.head[syntax.TransformedData] = append(add.head[syntax.TransformedData], typ+" "+value+zeros(summary)+";")
-		add.append(syntax.GeneratedQuantities, typ+" "+w.out.Held[i]+" = "+value+";")
+		add.Append(syntax.GeneratedQuantities, typ+" "+w.Out.Held[i]+" = "+value+";")
 		if site := summary.Sites[0]; site.Final {
-			add.append(syntax.TransformedData, w.captureAtEnd(site, value))
+			add.Append(syntax.TransformedData, w.captureAtEnd(site, value))
 		} else {
 			captures = append(captures, w.captureInPlace(site, value)...)
 		}
@@ -119,11 +122,11 @@ func zeros(s *analysis.Summary) string {
 	return " = " + value
 }
 
-func (w *writer) captureAtEnd(site *analysis.Site, value string) string {
+func (w *Writer) captureAtEnd(site *analysis.Site, value string) string {
 	rename := map[*flow.Var]string{}
 	var text string
 	for _, loop := range site.Loops {
-		rename[w.VarOf(loop.Var)] = w.names.fresh("turn")
+		rename[w.VarOf(loop.Var)] = w.Fresh("turn")
 		first, _ := w.InDataTerms(loop.Lo)
 		last, _ := w.InDataTerms(loop.Hi)
 		text += fmt.Sprintf("for (%s in (%s):(%s)) ", rename[w.VarOf(loop.Var)], first, last)
@@ -131,11 +134,11 @@ func (w *writer) captureAtEnd(site *analysis.Site, value string) string {
 	return text + value + subscript(site, rename, w.Program) + " = " + w.NewPrinter(w.Renames(rename)...).Text(site.Expr) + ";"
 }
 
-func (w *writer) captureInPlace(site *analysis.Site, value string) []syntax.Edit {
+func (w *Writer) captureInPlace(site *analysis.Site, value string) []syntax.Edit {
 	capture := value + subscript(site, nil, w.Program) + " = " + w.NewPrinter().Text(site.Expr) + "; "
 	at := site.Stmt.Range()
 	if _, ok := site.Stmt.(*syntax.Decl); ok {
-		return []syntax.Edit{insert(at.Start, capture)}
+		return []syntax.Edit{Insert(at.Start, capture)}
 	}
-	return []syntax.Edit{insert(at.Start, "{ "+capture), insert(at.End, " }")}
+	return []syntax.Edit{Insert(at.Start, "{ "+capture), Insert(at.End, " }")}
 }

@@ -13,44 +13,44 @@ import (
 
 // accumulator adds a copy of a user's _lp function that returns what the original adds to the
 // log density, and returns a call to it.
-func (w *writer) accumulator(add *additions, printer *flow.Printer, call *syntax.Call) string {
+func (w *Writer) accumulator(add *Additions, printer *flow.Printer, call *syntax.Call) string {
 	def := w.Func(call.Func.Name)[0]
-	name, total := w.names.fresh(strings.TrimSuffix(def.Name.Name, "_lp")), w.names.fresh("total")
+	name, total := w.Fresh(strings.TrimSuffix(def.Name.Name, "_lp")), w.Fresh("total")
 	inner, scope := w.NewPrinter(normalised(def.Body)...), w.Inside(def)
-	edits := []syntax.Edit{replace(def.Result, "real"), replace(def.Name, name)}
+	edits := []syntax.Edit{Replace(def.Result, "real"), Replace(def.Name, name)}
 	syntax.Inspect(def.Body, func(n syntax.Node) bool {
 		switch s := n.(type) {
 		case *syntax.Tilde:
-			edits = append(edits, replace(s, total+" += "+w.tilde(scope.NewPrinter(normalised(s)...), s)+";"))
+			edits = append(edits, Replace(s, total+" += "+w.tilde(scope.NewPrinter(normalised(s)...), s)+";"))
 		case *syntax.Increment:
 			value := inner.Text(s.X)
 			if scope.TypeOf(s.X).Rank() > 0 {
 				value = "sum(" + value + ")"
 			}
-			edits = append(edits, replace(s, total+" += "+value+";"))
+			edits = append(edits, Replace(s, total+" += "+value+";"))
 		case *syntax.Jump:
 			if s.Keyword == "return" {
-				edits = append(edits, replace(s, "return "+total+";"))
+				edits = append(edits, Replace(s, "return "+total+";"))
 			}
 		}
 		return true
 	})
 	body := def.Body.Range()
-	edits = append(edits, insert(body.Start, "{ real "+total+" = 0; "), insert(body.End, " return "+total+"; }"))
-	add.append(syntax.Functions, strings.Split(w.Splice(def.Span, append(edits, normalised(def.Body)...)), "\n")...)
+	edits = append(edits, Insert(body.Start, "{ real "+total+" = 0; "), Insert(body.End, " return "+total+"; }"))
+	add.Append(syntax.Functions, strings.Split(w.Splice(def.Span, append(edits, normalised(def.Body)...)), "\n")...)
 	return name + "(" + strings.Join(printer.Texts(call.Args), ", ") + ")"
 }
 
-// silencePriors adds a copy that leaves the log density alone for each _lp function whose value a
-// likelihood needs, as in "a = effects_lp(raw, tau)", and returns the edits that call the copies.
-func (w *writer) silencePriors(add *additions) (calls []syntax.Edit) {
+// SilencePriors adds a copy that leaves the log density alone for each _lp function that the steps
+// call for its value, as in "a = effects_lp(raw, tau)". Functions made from then on call the copies.
+func (w *Writer) SilencePriors(add *Additions, steps []*flow.Step) {
 	copies := map[string]string{}
 	var silence func(n syntax.Node) []syntax.Edit
 	silence = func(n syntax.Node) (edits []syntax.Edit) {
 		syntax.Inspect(n, func(n syntax.Node) bool {
 			switch n := n.(type) {
 			case *syntax.Tilde, *syntax.Increment:
-				edits = append(edits, replace(n, "{ }"))
+				edits = append(edits, Replace(n, "{ }"))
 				return false
 			case *syntax.Call:
 				name := n.Func.Name
@@ -58,22 +58,17 @@ func (w *writer) silencePriors(add *additions) (calls []syntax.Edit) {
 					break
 				}
 				if def := w.Func(name)[0]; copies[name] == "" {
-					copies[name] = w.names.fresh(strings.TrimSuffix(name, "_lp") + " value")
-					text := w.Splice(def.Span, slices.Concat(silence(def.Body), normalised(def.Body), []syntax.Edit{replace(def.Name, copies[name])}))
-					add.append(syntax.Functions, strings.Split(text, "\n")...)
+					copies[name] = w.Fresh(strings.TrimSuffix(name, "_lp") + " value")
+					text := w.Splice(def.Span, slices.Concat(silence(def.Body), normalised(def.Body), []syntax.Edit{Replace(def.Name, copies[name])}))
+					add.Append(syntax.Functions, strings.Split(text, "\n")...)
 				}
-				edits = append(edits, replace(n.Func, copies[name]))
+				edits = append(edits, Replace(n.Func, copies[name]))
 			}
 			return true
 		})
 		return edits
 	}
-	for _, set := range w.Sets {
-		for _, step := range w.Slice(set, slices.Concat(set.Model.Roots, set.Pointwise.Roots), true).Steps {
-			if set.Term(step) == nil {
-				calls = append(calls, silence(step.Stmt)...)
-			}
-		}
+	for _, step := range steps {
+		w.quiet = append(w.quiet, silence(step.Stmt)...)
 	}
-	return calls
 }

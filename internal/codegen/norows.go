@@ -12,7 +12,7 @@ import (
 
 // allowNoRows returns the edits that let the user's program run with no new rows. Many of Stan's
 // functions throw on an empty container, so the statements that might are skipped.
-func (w *writer) allowNoRows() (edits []syntax.Edit) {
+func (w *Writer) allowNoRows() (edits []syntax.Edit) {
 	skipped := map[syntax.Stmt]bool{}
 	for _, step := range w.Steps {
 		if decl, ok := step.Stmt.(*syntax.Decl); ok {
@@ -20,7 +20,7 @@ func (w *writer) allowNoRows() (edits []syntax.Edit) {
 		}
 		if around := w.unsafeControl(step); around != nil {
 			if !skipped[around] {
-				edits = append(edits, skipUnless(w.hasRows(w.Reads(around)), around, isBody(step.Within[:slices.Index(step.Within, around)]))...)
+				edits = append(edits, SkipUnless(w.hasRows(w.Reads(around)), around, isBody(step.Within[:slices.Index(step.Within, around)]))...)
 			}
 			skipped[around] = true
 		} else if w.needsGuard(step) {
@@ -31,40 +31,40 @@ func (w *writer) allowNoRows() (edits []syntax.Edit) {
 }
 
 // relax loosens the declaration of v so that it holds with no rows.
-func (w *writer) relax(v *flow.Var) (edits []syntax.Edit) {
+func (w *Writer) relax(v *flow.Var) (edits []syntax.Edit) {
 	t := v.Decl.Type
 	set := w.SetOf(v)
 	_, rowSized := set.AxisOf(v)
 	switch {
 	case v.Block == syntax.Data && set != nil && slices.Contains(set.Sizes, v):
-		return []syntax.Edit{replace(t.Constraint, "<lower=0>")}
-	case v.Block == syntax.Data && w.boundsFollowRows(v, w.Globals(syntax.Data)):
-		return []syntax.Edit{replace(t.Constraint, "")}
+		return []syntax.Edit{Replace(t.Constraint, "<lower=0>")}
+	case v.Block == syntax.Data && w.BoundsFollowRows(v, w.Globals(syntax.Data)):
+		return []syntax.Edit{Replace(t.Constraint, "")}
 	case v.Block == syntax.Data || set == nil:
 		return nil
-	case v.Global && v.Block != syntax.TransformedParameters && (!rowSized || w.boundsFollowRows(v, nil)):
-		if plain := w.printer(nil).LocalType(v); plain != w.printer(nil).Text(t) {
-			return []syntax.Edit{replace(t, plain)}
+	case v.Global && v.Block != syntax.TransformedParameters && (!rowSized || w.BoundsFollowRows(v, nil)):
+		if plain := w.HeldPrinter(nil).LocalType(v); plain != w.HeldPrinter(nil).Text(t) {
+			return []syntax.Edit{Replace(t, plain)}
 		}
 	}
 	for _, dim := range slices.Concat(t.Array, t.Sizes) {
 		if !w.IsCount(dim) && w.hasRows(w.Reads(dim)) != "" {
-			edits = append(edits, insert(dim.Range().Start, "max(0, "), insert(dim.Range().End, ")"))
+			edits = append(edits, Insert(dim.Range().Start, "max(0, "), Insert(dim.Range().End, ")"))
 		}
 	}
 	return edits
 }
 
-// boundsFollowRows reports whether a bound of v depends on the rows, other than by being one of
+// BoundsFollowRows reports whether a bound of v depends on the rows, other than by being one of
 // the allowed columns.
-func (w *writer) boundsFollowRows(v *flow.Var, allowed []*flow.Var) bool {
+func (w *Writer) BoundsFollowRows(v *flow.Var, allowed []*flow.Var) bool {
 	return slices.ContainsFunc([]syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper}, func(bound syntax.Expr) bool {
 		return bound != nil && w.hasRows(w.Reads(bound)) != "" && (w.IsCount(bound) || !slices.Contains(allowed, w.VarOf(bound)))
 	})
 }
 
 // hasRows returns the condition that every set on which vars depend has new rows, or "".
-func (w *writer) hasRows(vars []*flow.Var) string {
+func (w *Writer) hasRows(vars []*flow.Var) string {
 	var conditions []string
 	for _, set := range w.Sets {
 		if set.Depends.Any(vars) {
@@ -74,12 +74,12 @@ func (w *writer) hasRows(vars []*flow.Var) string {
 	return strings.Join(conditions, " && ")
 }
 
-func (w *writer) inRowLoop(within []syntax.Stmt) bool {
+func (w *Writer) inRowLoop(within []syntax.Stmt) bool {
 	return slices.ContainsFunc(w.Sets, func(set *analysis.RowSet) bool { return w.RowLoop(set, within) != nil })
 }
 
 // unsafeControl returns the outermost statement around a step whose header may throw, or nil.
-func (w *writer) unsafeControl(step *flow.Step) syntax.Stmt {
+func (w *Writer) unsafeControl(step *flow.Step) syntax.Stmt {
 	// The embedded engine can fail on a mass function in a loop that has no turns.
 	fragile := step.ChangesTarget() && slices.ContainsFunc(w.Densities(step.Stmt), func(d *flow.Density) bool { return d.Suffix == "lpmf" })
 	for i, around := range step.Within {
@@ -90,7 +90,7 @@ func (w *writer) unsafeControl(step *flow.Step) syntax.Stmt {
 	return nil
 }
 
-func (w *writer) needsGuard(step *flow.Step) bool {
+func (w *Writer) needsGuard(step *flow.Step) bool {
 	if w.inRowLoop(step.Within) || w.hasRows(w.Reads(step.Stmt)) == "" {
 		return false
 	}
@@ -101,7 +101,7 @@ func (w *writer) needsGuard(step *flow.Step) bool {
 }
 
 // unsafe reports whether e may throw, or be undefined, when there are no rows.
-func (w *writer) unsafe(e syntax.Expr) bool {
+func (w *Writer) unsafe(e syntax.Expr) bool {
 	if w.hasRows(w.Reads(e)) == "" || w.IsCount(e) {
 		return false
 	}
@@ -126,20 +126,20 @@ func (w *writer) unsafe(e syntax.Expr) bool {
 }
 
 // guard returns the edits that skip a step when there are no rows.
-func (w *writer) guard(step *flow.Step) []syntax.Edit {
+func (w *Writer) guard(step *flow.Step) []syntax.Edit {
 	condition := w.hasRows(w.Reads(step.Stmt))
 	if decl, ok := step.Stmt.(*syntax.Decl); ok {
 		init := decl.Init.Range()
 		if step.Writes[0].Type() == (flow.Type{Base: "int"}) { // it may be a size, so it needs a value
-			return []syntax.Edit{insert(init.Start, condition+" ? ("), insert(init.End, ") : 0")}
+			return []syntax.Edit{Insert(init.Start, condition+" ? ("), Insert(init.End, ") : 0")}
 		}
 		between := syntax.Span{Start: decl.Name.End, End: init.Start}
-		return []syntax.Edit{replace(between, ";"+w.Indentation(decl.Start)+"if ("+condition+") "+decl.Name.Name+" = ")}
+		return []syntax.Edit{Replace(between, ";"+w.Indentation(decl.Start)+"if ("+condition+") "+decl.Name.Name+" = ")}
 	}
 	if parts := w.splitTerm(step); parts != nil {
-		return []syntax.Edit{replace(step.Stmt, "{ "+strings.Join(parts, " ")+" }")}
+		return []syntax.Edit{Replace(step.Stmt, "{ "+strings.Join(parts, " ")+" }")}
 	}
-	return skipUnless(condition, step.Stmt, isBody(step.Within))
+	return SkipUnless(condition, step.Stmt, isBody(step.Within))
 }
 
 // isBody reports whether a statement within these is the whole body of one, without braces.
@@ -151,18 +151,18 @@ func isBody(within []syntax.Stmt) bool {
 	return !braced
 }
 
-// skipUnless puts s under a condition, in braces if an else might otherwise attach to it.
-func skipUnless(condition string, s syntax.Stmt, braces bool) []syntax.Edit {
+// SkipUnless puts s under a condition, in braces if an else might otherwise attach to it.
+func SkipUnless(condition string, s syntax.Stmt, braces bool) []syntax.Edit {
 	if !braces {
-		return []syntax.Edit{insert(s.Range().Start, "if ("+condition+") ")}
+		return []syntax.Edit{Insert(s.Range().Start, "if ("+condition+") ")}
 	}
-	return []syntax.Edit{insert(s.Range().Start, "{ if ("+condition+") { "), insert(s.Range().End, " } }")}
+	return []syntax.Edit{Insert(s.Range().Start, "{ if ("+condition+") { "), Insert(s.Range().End, " } }")}
 }
 
 // splitTerm returns one statement for each part of an increment that mixes a prior with rows, or
 // several sets of rows. It returns nil for any other step.
-func (w *writer) splitTerm(step *flow.Step) (parts []string) {
-	printer := w.printer(nil)
+func (w *Writer) splitTerm(step *flow.Step) (parts []string) {
+	printer := w.HeldPrinter(nil)
 	var prior []flow.Addend
 	for _, set := range w.Sets {
 		if term := set.Term(step); term != nil && term.Rows != nil {
@@ -178,8 +178,8 @@ func (w *writer) splitTerm(step *flow.Step) (parts []string) {
 	return parts
 }
 
-// guarded returns a way to print copied steps so that they are skipped unless a condition holds.
-func (w *writer) guarded(printer *flow.Printer, condition func(*flow.Step) string) func(*flow.Step) []string {
+// Guarded returns a way to print copied steps so that they are skipped unless a condition holds.
+func (w *Writer) Guarded(printer *flow.Printer, condition func(*flow.Step) string) func(*flow.Step) []string {
 	return func(step *flow.Step) []string {
 		if !w.needsGuard(step) {
 			return []string{printer.Local(step)}

@@ -72,7 +72,7 @@ func (j *job) groupByGroup(ctx context.Context) (found, error) {
 	}
 	blocks := j.blocks(level)
 	for _, b := range blocks {
-		b.tolerance = j.Tolerance * min(1, slack/float64(len(blocks)))
+		b.tolerance = j.Tolerance * min(1, Slack/float64(len(blocks)))
 	}
 	usedReal := j.Candidates == Data
 	for _, draws := range []int{blockDraws, 4 * blockDraws} {
@@ -98,7 +98,7 @@ func (j *job) groupByGroup(ctx context.Context) (found, error) {
 	if err != nil {
 		return found{}, err
 	}
-	m, err := j.judge(ctx, kept)
+	m, err := j.Judge(ctx, kept)
 	return found{m, usedReal}, err
 }
 
@@ -156,7 +156,7 @@ func (j *job) blocks(level func(obs.Row) (float64, bool)) []*block {
 
 // matchBlocks sets kept in each block that it can match within its tolerance, at count draws.
 func (j *job) matchBlocks(ctx context.Context, blocks []*block, count int) error {
-	points := draws.Stack(shuffled(j.training.points, count, j.random), shuffled(j.wide.points, count/2, j.random))
+	points := draws.Stack(j.training.points.Shuffled(count, j.random), j.wide.points.Shuffled(count/2, j.random))
 	for len(blocks) > 0 {
 		n := 0
 		for size := 0; n < len(blocks) && size < blockPool; n++ {
@@ -217,7 +217,7 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 			continue
 		}
 		p := wvo.Problem{LogLik: sums.Slice(0, len(points.Rows), first+1, at).(*mat.Dense),
-			Target: mat.Col(nil, first, sums), Wide: wide, Total: obs.Total(b.all())}
+			Target: mat.Col(nil, first, sums.Dense), Wide: wide, Total: obs.Total(b.all())}
 		group.Go(func() error {
 			for i, row := range b.old { // they head the pool
 				floats.AddScaled(p.Target, row.Weight, mat.Col(nil, i, p.LogLik))

@@ -10,12 +10,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
-// The values of Options.Method and Options.Candidates, and of Result.Source.
+// The values of the settings Method and Candidates, and of Result.Source.
 const (
 	Auto       = "auto"
 	Paper      = "paper"
@@ -25,22 +25,24 @@ const (
 	Earlier    = "earlier" // virtual observations of earlier steps
 )
 
-// Options are the user's choices.
-type Options struct {
-	Size       int // the most to keep; 0 for no limit
-	Tolerance  float64
-	Method     string
-	Candidates string
+// Input is a posterior, everything that it rests on, and the user's choices.
+type Input struct {
+	model.Evidence
+	setting.Settings
+	Chains  []*draws.Table // draws of the parameters
+	Lasting []*draws.Table // draws of those that are not transient, which may come from a better fit
+	Seed    uint32
 }
 
-// Input is a posterior, and everything that it rests on.
-type Input struct {
-	Options
-	Model  *model.Model
-	Old    []obs.Row      // virtual observations from earlier
-	Batch  standata.Data  // the user's data, with the new rows
-	Chains []*draws.Table // draws of the parameters
-	Seed   uint32
+// Compression is what a route offers in place of the evidence.
+type Compression struct {
+	// Choices are to be checked in turn, until one passes.
+	Choices []*Result
+	// Noise is roughly the KL that is lost because the target is itself an estimate. Held-out
+	// draws cannot show it, since the same estimate is the truth there too.
+	Noise float64
+	// Whole, if it is not nil, returns the observations as they are, with a note of why.
+	Whole func(ctx context.Context, why string) (*Result, error)
 }
 
 // Result is the virtual observations, in a canonical order.
@@ -72,7 +74,7 @@ func (r *Result) ResidualAt(ctx context.Context, points *draws.Table) ([]float64
 // job is one compression of rows.
 type job struct {
 	Input
-	*matcher
+	*Matcher
 	batch  obs.Table
 	random *rand.Rand
 }
@@ -82,34 +84,37 @@ func newJob(in Input) *job {
 	target := func(ctx context.Context, points *draws.Table) ([]float64, error) {
 		return in.Model.Total(ctx, in.Old, j.batch, points)
 	}
-	j.matcher = newMatcher(in, target, obs.Total(in.Old)+float64(j.batch.Len()), j.random)
+	j.Matcher = NewMatcher(in, target, obs.Total(in.Old)+float64(j.batch.Len()), j.random)
 	return j
 }
 
-// Rows replaces the old virtual rows and the batch by new virtual rows. It returns the best that
-// it finds, good or not: the caller must check them.
-func Rows(ctx context.Context, in Input) (*Result, error) {
-	j := newJob(in)
+// Observations replaces the old virtual observations and those of the batch by a few of them, or of
+// their like. It returns the best that it finds, good or not: the caller must check them.
+func Observations(ctx context.Context, in Input) (*Compression, error) {
+	j, out := newJob(in), &Compression{}
+	find := j.search
 	if in.Method == Paper {
-		return j.asPublished(ctx)
+		find = j.asPublished
 	}
-	return j.search(ctx)
+	result, err := find(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if out.Choices = []*Result{result}; j.canKeep() && result.Source != Kept {
+		out.Whole = j.keep
+	}
+	return out, nil
 }
 
-// CanKeep reports whether the options allow the rows to be kept as they are.
-func CanKeep(in Input) bool {
-	batch := in.Model.Text.Real.Table(in.Batch)
-	return in.Method != Paper && (in.Candidates != Predictive || batch.Len() == 0) &&
-		(in.Size == 0 || len(in.Old)+batch.CountDistinct(in.Size+1) <= in.Size)
+// canKeep reports whether the options allow the rows to be kept as they are.
+func (j *job) canKeep() bool {
+	return j.Method != Paper && (j.Candidates != Predictive || j.batch.Len() == 0) &&
+		(j.Size == 0 || len(j.Old)+j.batch.CountDistinct(j.Size+1) <= j.Size)
 }
 
-// Keep returns the rows as they are, which is always exact, with a note of why.
-func Keep(ctx context.Context, in Input, why string) (*Result, error) {
-	return newJob(in).keep(ctx, why)
-}
-
+// keep returns the rows as they are, which is always exact, with a note of why.
 func (j *job) keep(ctx context.Context, why string) (*Result, error) {
-	all, err := j.judge(ctx, obs.Distinct(slices.Concat(j.Old, j.batch.All())))
+	all, err := j.Judge(ctx, obs.Distinct(slices.Concat(j.Old, j.batch.All())))
 	if err != nil {
 		return nil, err
 	}
@@ -119,12 +124,13 @@ func (j *job) keep(ctx context.Context, why string) (*Result, error) {
 	return j.result(all, Kept, "the rows are kept as they are: "+why), nil
 }
 
-func (j *job) result(best *match, source string, notes ...string) *Result {
-	j.batch.MarkReal(best.rows)
-	return j.matcher.result(best, source, notes...)
+func (j *job) result(best *Match, source string, notes ...string) *Result {
+	j.batch.MarkReal(best.Rows)
+	return j.Result(best, source, notes...)
 }
 
-func (m *matcher) result(best *match, source string, notes ...string) *Result {
-	return &Result{Rows: obs.Sorted(best.rows), Source: source, Residual: best.residual, Path: best.solved.Path,
+// Result returns a match as it is handed on.
+func (m *Matcher) Result(best *Match, source string, notes ...string) *Result {
+	return &Result{Rows: obs.Sorted(best.Rows), Source: source, Residual: best.residual, Path: best.solved.Path,
 		Notes: notes, model: m.model, target: m.target}
 }

@@ -19,21 +19,21 @@ import (
 
 const (
 	heldOutShare = 0.3 // of each chain, taken from its end
-	maxHeldOut   = 500
+	MaxHeldOut   = 500
 	widening     = 3 // how many times as far out a widened point lies
 
-	// Where the sampler gave fewer than minTraining draws, blends of them make up the number.
-	minTraining, maxTraining = 1500, 4000
+	// Where the sampler gave fewer than MinTraining draws, blends of them make up the number.
+	MinTraining, maxTraining = 1500, 4000
 )
 
 // Target gives the log likelihood of everything seen so far at each point.
 type Target func(ctx context.Context, points *draws.Table) ([]float64, error)
 
-// matcher weighs candidates against a target, and judges the result on draws that it kept apart.
-type matcher struct {
+// Matcher weighs candidates against a target, and judges the result on draws that it kept apart.
+type Matcher struct {
 	model  *model.Model
 	target Target
-	total  float64
+	Total  float64 // what the weights add up to
 
 	// The solver sees a prefix of training and of wide. The first drawn of training are real draws.
 	training, wide, heldOut sample
@@ -46,25 +46,26 @@ type sample struct {
 	target []float64
 }
 
-// match is some weighted rows, and how well they do.
-type match struct {
-	rows     []obs.Row
+// Match is some weighted rows, and how well they do.
+type Match struct {
+	Rows     []obs.Row
 	solved   wvo.Result
 	residual []float64 // virtual minus true log likelihood, at the held-out draws
-	kl       float64
+	KL       float64
 }
 
-func newMatcher(in Input, target Target, total float64, random *rand.Rand) *matcher {
+// NewMatcher splits the draws of the lasting parameters into some to fit and some to judge by.
+func NewMatcher(in Input, target Target, total float64, random *rand.Rand) *Matcher {
 	var early, late []*draws.Table
-	for _, chain := range in.Chains {
+	for _, chain := range in.Lasting {
 		cut := len(chain.Rows) - int(math.Ceil(heldOutShare*float64(len(chain.Rows))))
 		early = append(early, &draws.Table{Names: chain.Names, Rows: chain.Rows[:cut]})
 		late = append(late, &draws.Table{Names: chain.Names, Rows: chain.Rows[cut:]})
 	}
-	training, heldOut := shuffled(draws.Stack(early...), maxTraining, random), shuffled(draws.Stack(late...), maxHeldOut, random)
-	m := &matcher{model: in.Model, target: target, total: total, drawn: len(training.Rows), heldOut: sample{points: heldOut}}
+	training, heldOut := draws.Stack(early...).Shuffled(maxTraining, random), draws.Stack(late...).Shuffled(MaxHeldOut, random)
+	m := &Matcher{model: in.Model, target: target, Total: total, drawn: len(training.Rows), heldOut: sample{points: heldOut}}
 	parameters := space.New(in.Model.Plan.Program, in.Model.Base, training.Names)
-	if missing := minTraining - m.drawn; missing > 0 {
+	if missing := MinTraining - m.drawn; missing > 0 {
 		training = draws.Stack(training, parameters.Blend(training, missing, random))
 	}
 	m.training.points, m.wide.points = training, parameters.Widen(training, widening)
@@ -72,17 +73,12 @@ func newMatcher(in Input, target Target, total float64, random *rand.Rand) *matc
 	return m
 }
 
-// shuffled returns at most n of the points, in random order.
-func shuffled(t *draws.Table, n int, random *rand.Rand) *draws.Table {
-	return t.Pick(random.Perm(len(t.Rows))[:min(n, len(t.Rows))])
-}
-
-// available returns the most draws that the solver can be given.
-func (m *matcher) available() int { return len(m.training.points.Rows) }
+// Available returns the most draws that the solver can be given.
+func (m *Matcher) Available() int { return len(m.training.points.Rows) }
 
 // evaluate extends the target to n training points, wide widened ones and the held-out draws. It
 // does so in one call, since each call is a pass over all the data.
-func (m *matcher) evaluate(ctx context.Context, n, wide int) error {
+func (m *Matcher) evaluate(ctx context.Context, n, wide int) error {
 	samples, wanted := []*sample{&m.training, &m.wide, &m.heldOut}, []int{n, wide, len(m.heldOut.points.Rows)}
 	points := &draws.Table{Names: m.training.points.Names}
 	for i, s := range samples {
@@ -99,24 +95,25 @@ func (m *matcher) evaluate(ctx context.Context, n, wide int) error {
 		more := max(0, wanted[i]-len(s.target))
 		s.target, values = append(s.target, values[:more]...), values[more:]
 	}
-	if slices.ContainsFunc(slices.Concat(m.training.target[:min(n, m.drawn)], m.heldOut.target), notFinite) {
+	if slices.ContainsFunc(slices.Concat(m.training.target[:min(n, m.drawn)], m.heldOut.target), NotFinite) {
 		return problem.Hint(errors.New("the log likelihood is not finite at some of the posterior draws"),
 			"look for a reject() or an overflow in the likelihood; with --draws, check that the draws are this program's")
 	}
 	return nil
 }
 
-func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
+// NotFinite reports whether x is NaN or infinite.
+func NotFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
-// points returns n draws and then wide widened points, with the target at each. It leaves out
+// Points returns n draws and then wide widened points, with the target at each. It leaves out
 // blends at which the target is not finite.
-func (m *matcher) points(ctx context.Context, n, wide int) (*draws.Table, []float64, error) {
+func (m *Matcher) Points(ctx context.Context, n, wide int) (*draws.Table, []float64, error) {
 	if err := m.evaluate(ctx, n, wide); err != nil {
 		return nil, nil, err
 	}
 	points, target := &draws.Table{Names: m.training.points.Names}, []float64(nil)
 	for i, t := range m.training.target[:n] {
-		if !notFinite(t) {
+		if !NotFinite(t) {
 			points.Rows, target = append(points.Rows, m.training.points.Rows[i]), append(target, t)
 		}
 	}
@@ -124,22 +121,23 @@ func (m *matcher) points(ctx context.Context, n, wide int) (*draws.Table, []floa
 	return points, append(target, m.wide.target[:wide]...), nil
 }
 
-// solver is wvo.Solve with its options, or wvo.Weigh.
-type solver func(context.Context, wvo.Problem) (wvo.Result, error)
+// Solver is wvo.Solve with its options, or wvo.Weigh.
+type Solver func(context.Context, wvo.Problem) (wvo.Result, error)
 
-func choose(options wvo.Options) solver {
+// Choose returns the solver that picks few candidates from a pool.
+func Choose(options wvo.Options) Solver {
 	return func(ctx context.Context, p wvo.Problem) (wvo.Result, error) { return wvo.Solve(ctx, p, options) }
 }
 
 // errUnusable is wrapped by the errors that blame a pool of candidates, and not the target.
 var errUnusable = errors.New("no candidate can be used")
 
-// solve weighs the pool at n draws and half as many widened points.
-func (m *matcher) solve(ctx context.Context, pool []obs.Row, n int, solve solver) (*match, error) {
+// Solve weighs the pool at n draws and half as many widened points.
+func (m *Matcher) Solve(ctx context.Context, pool []obs.Row, n int, solve Solver) (*Match, error) {
 	if len(pool) == 0 {
 		return nil, errUnusable
 	}
-	points, target, err := m.points(ctx, n, n/2)
+	points, target, err := m.Points(ctx, n, n/2)
 	if err != nil {
 		return nil, err
 	}
@@ -150,11 +148,11 @@ func (m *matcher) solve(ctx context.Context, pool []obs.Row, n int, solve solver
 	if err != nil {
 		return nil, err
 	}
-	solved, err := solve(ctx, wvo.Problem{LogLik: ll, Target: target, Wide: n / 2, Total: m.total})
+	solved, err := solve(ctx, wvo.Problem{LogLik: ll.Dense, Target: target, Wide: n / 2, Total: m.Total})
 	if err != nil {
 		return nil, errors.Join(errUnusable, err)
 	}
-	result, err := m.judge(ctx, chosen(pool, solved))
+	result, err := m.Judge(ctx, chosen(pool, solved))
 	if err != nil {
 		return nil, err
 	}
@@ -172,8 +170,8 @@ func chosen(pool []obs.Row, solved wvo.Result) []obs.Row {
 	return kept
 }
 
-// judge measures some weighted rows on the held-out draws.
-func (m *matcher) judge(ctx context.Context, virtual []obs.Row) (*match, error) {
+// Judge measures some weighted rows on the held-out draws.
+func (m *Matcher) Judge(ctx context.Context, virtual []obs.Row) (*Match, error) {
 	if err := m.evaluate(ctx, 0, 0); err != nil {
 		return nil, err
 	}
@@ -182,5 +180,5 @@ func (m *matcher) judge(ctx context.Context, virtual []obs.Row) (*match, error) 
 		return nil, err
 	}
 	floats.Sub(residual, m.heldOut.target)
-	return &match{rows: virtual, residual: residual, kl: wvo.KL(residual)}, nil
+	return &Match{Rows: virtual, residual: residual, KL: wvo.KL(residual)}, nil
 }

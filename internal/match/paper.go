@@ -19,19 +19,19 @@ const paperSize = 100
 func (j *job) asPublished(ctx context.Context) (*Result, error) {
 	size := j.Size
 	if size == 0 {
-		size = min(paperSize, max(1, int(math.Round(j.total))))
+		size = min(paperSize, max(1, int(math.Round(j.Total))))
 	}
 	virtual, err := j.randomRows(ctx, size)
 	if err != nil {
 		return nil, err
 	}
-	m, err := j.solve(ctx, virtual, min(j.available(), max(minTraining, 4*size)), wvo.Weigh)
+	m, err := j.Solve(ctx, virtual, min(j.Available(), max(MinTraining, 4*size)), wvo.Weigh)
 	if err != nil {
 		return nil, err
 	}
-	m.rows = obs.Scaled(virtual, 0)
+	m.Rows = obs.Scaled(virtual, 0)
 	for k, i := range m.solved.Index {
-		m.rows[i].Weight = m.solved.Weight[k]
+		m.Rows[i].Weight = m.solved.Weight[k]
 	}
 	source, notes := Predictive, []string(nil)
 	if j.Candidates == Data || Undrawable(j.Model.Plan) != "" {
@@ -55,7 +55,7 @@ func (j *job) randomRows(ctx context.Context, n int) ([]obs.Row, error) {
 	if j.Candidates == Data {
 		return picked, nil
 	}
-	copies, err := j.Model.Predict(ctx, picked, shuffled(j.training.points, min(n, 200), j.random), 1, j.random.Uint32())
+	copies, err := j.Model.Predict(ctx, picked, j.training.points.Shuffled(min(n, 200), j.random), 1, j.random.Uint32())
 	if err != nil {
 		return nil, err
 	}

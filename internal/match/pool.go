@@ -97,7 +97,7 @@ func (j *job) levelOf(group analysis.Group) func(obs.Row) (float64, bool) {
 func (j *job) predict(ctx context.Context, base []obs.Row, n int, spread float64) ([][]obs.Row, error) {
 	n = min(max(n, minOutcomes), maxOutcomes)
 	tries := max(n, 16)
-	points := draws.Stack(shuffled(j.training.points, tries, j.random), shuffled(j.wide.points, tries/2, j.random))
+	points := draws.Stack(j.training.points.Shuffled(tries, j.random), j.wide.points.Shuffled(tries/2, j.random))
 	copies, err := j.Model.Predict(ctx, base, points, spread, j.random.Uint32())
 	if model.Rejected(err) {
 		return make([][]obs.Row, len(base)), nil

@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// A held-out KL within slack times the tolerance ends the search.
-	slack = 20
+	// A held-out KL within Slack times the tolerance ends the search.
+	Slack = 20
 
 	// fairKL is the most that is given up for the sake of compression, unless the user asks:
 	// a fifth of what the check allows by default.
@@ -33,18 +33,18 @@ type round struct {
 
 // found is a match and the kind of pool that gave it.
 type found struct {
-	*match
+	*Match
 	real bool
 }
 
-func (f found) better(g found) bool { return f.match != nil && (g.match == nil || f.kl < g.kl) }
+func (f found) better(g found) bool { return f.Match != nil && (g.Match == nil || f.KL < g.KL) }
 
-func (j *job) good(f found) bool { return f.match != nil && f.kl <= slack*j.Tolerance }
+func (j *job) good(f found) bool { return f.Match != nil && f.KL <= Slack*j.Tolerance }
 
 // search tries harder and harder, and falls back on keeping the rows.
 func (j *job) search(ctx context.Context) (*Result, error) {
 	count, parameters := len(j.Old)+j.batch.Len(), len(j.training.points.Names)
-	canKeep := CanKeep(j.Input)
+	canKeep := j.canKeep()
 	if canKeep && count <= 1 {
 		return j.keep(ctx, "there are no more than one")
 	}
@@ -63,31 +63,31 @@ func (j *job) search(ctx context.Context) (*Result, error) {
 		if f.better(best) {
 			best = f
 		}
-		if best.match != nil && best.kl <= fairKL/10 {
+		if best.Match != nil && best.KL <= fairKL/10 {
 			break
 		}
 	}
 	if why := j.whyKeep(best, count); why != "" && canKeep {
 		return j.keep(ctx, why)
 	}
-	if best.match == nil {
+	if best.Match == nil {
 		return nil, problem.Hint(errUnusable, "try --candidates data, without --size")
 	}
 	source, notes := j.describe(best)
-	return j.result(best.match, source, notes...), nil
+	return j.result(best.Match, source, notes...), nil
 }
 
 // whyKeep says why the rows as they are would serve better than the best match, or returns "".
 func (j *job) whyKeep(best found, count int) string {
-	if best.match == nil {
+	if best.Match == nil {
 		return "no candidate has a finite log likelihood at every draw"
 	}
-	kept := len(best.rows)
+	kept := len(best.Rows)
 	switch {
 	case kept >= count || kept > len(j.Old)+j.batch.CountDistinct(kept):
 		return "it would take as many virtual rows to stand for them"
-	case !j.good(best) && (2*kept > count || best.kl > fairKL):
-		return fmt.Sprintf("the best %d virtual rows that were found lose %.2g nats", kept, best.kl)
+	case !j.good(best) && (2*kept > count || best.KL > fairKL):
+		return fmt.Sprintf("the best %d virtual rows that were found lose %.2g nats", kept, best.KL)
 	}
 	return ""
 }
@@ -124,7 +124,7 @@ func (j *job) firstRound() round {
 	if j.Size > 0 {
 		need = min(need, j.Size)
 	}
-	return round{draws: min(max(minDraws, 3*need), j.available()), pool: min(max(minPool, 12*need), maxPool/2),
+	return round{draws: min(max(minDraws, 3*need), j.Available()), pool: min(max(minPool, 12*need), maxPool/2),
 		spread: 2, real: j.Candidates == Data}
 }
 
@@ -139,7 +139,7 @@ func (j *job) allAtOnce(ctx context.Context) (best found, err error) {
 		if err != nil {
 			return best, err
 		}
-		m, err := j.solve(ctx, pool, r.draws, choose(options))
+		m, err := j.Solve(ctx, pool, r.draws, Choose(options))
 		if err != nil && (!errors.Is(err, errUnusable) || ctx.Err() != nil) {
 			return best, err
 		}
@@ -153,14 +153,14 @@ func (j *job) allAtOnce(ctx context.Context) (best found, err error) {
 }
 
 // nextRound returns a round that may mend what m lacks, if there is one. m may be nil.
-func (j *job) nextRound(r round, m *match) (round, bool) {
-	overfitted := m != nil && (m.solved.Status == wvo.TooFewDraws || m.kl > 5*max(m.solved.KL, j.Tolerance))
+func (j *job) nextRound(r round, m *Match) (round, bool) {
+	overfitted := m != nil && (m.solved.Status == wvo.TooFewDraws || m.KL > 5*max(m.solved.KL, j.Tolerance))
 	switch {
-	case m != nil && m.solved.Status == wvo.SizeLimit && j.Size > 0 && m.kl > fairKL/10 && !r.cramped:
+	case m != nil && m.solved.Status == wvo.SizeLimit && j.Size > 0 && m.KL > fairKL/10 && !r.cramped:
 		// With few rows it matters which, and typical outcomes serve better than spread ones.
-		r.draws, r.pool, r.spread, r.cramped = max(r.draws, minTraining), min(3*r.pool, maxPool), 1, true
-	case overfitted && r.draws < j.available():
-		r.draws = min(3*r.draws, j.available())
+		r.draws, r.pool, r.spread, r.cramped = max(r.draws, MinTraining), min(3*r.pool, maxPool), 1, true
+	case overfitted && r.draws < j.Available():
+		r.draws = min(3*r.draws, j.Available())
 	case m != nil && m.solved.Status != wvo.Stalled, j.batch.Len() == 0:
 		return r, false
 	case m != nil && r.spread < 4:

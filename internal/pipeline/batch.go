@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -14,7 +15,8 @@ import (
 )
 
 // readBatch reads a data file. What it leaves out comes from the config, or else from defaults.
-func (r *run) readBatch(path string, decls []*syntax.Decl, defaults standata.Data) (standata.Data, error) {
+// The text is that of the belief which the batch is to join, or nil.
+func (c *command) readBatch(path string, decls []*syntax.Decl, defaults standata.Data, text *codegen.Programs) (standata.Data, error) {
 	file, err := standata.Read(path)
 	if err != nil && problem.HintOf(err) == "" {
 		err = problem.Hint(err, "give the path of a data file: Stan JSON, R dump or a CSV table")
@@ -22,9 +24,9 @@ func (r *run) readBatch(path string, decls []*syntax.Decl, defaults standata.Dat
 	if err != nil {
 		return nil, err
 	}
-	batch, err := file.Over(r.Constants).Conform(decls, defaults)
-	if err == nil && r.model != nil && r.model.Text.Whole.Len(batch) == 0 &&
-		slices.ContainsFunc(r.model.Text.Virtual, func(set obs.Set) bool { return file.Has(set.Weight) }) {
+	batch, err := file.Over(c.Constants).Conform(decls, defaults)
+	if err == nil && text != nil && text.Whole.Len(batch) == 0 &&
+		slices.ContainsFunc(text.Virtual, func(set obs.Set) bool { return file.Has(set.Weight) }) {
 		return nil, problem.Hint(fmt.Errorf("%s holds the virtual observations of a belief, and no new rows", path),
 			"`stanwvo merge` combines two beliefs")
 	}
@@ -33,12 +35,12 @@ func (r *run) readBatch(path string, decls []*syntax.Decl, defaults standata.Dat
 
 // blameBatch names a value that is not finite, if Stan has rejected a batch that has one. Some
 // programs take such values, but many tools write NaN for one that is missing.
-func (r *run) blameBatch(path string, err error) error {
+func blameBatch(path string, batch standata.Data, err error) error {
 	if !model.Rejected(err) {
 		return err
 	}
-	for _, name := range slices.Sorted(maps.Keys(r.batch)) {
-		v := r.batch[name]
+	for _, name := range slices.Sorted(maps.Keys(batch)) {
+		v := batch[name]
 		// An infinite constant is the usual way to say that there is no bound.
 		if k := slices.IndexFunc(v.Vals, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) && len(v.Dims) > 0 }); k >= 0 {
 			return problem.Hint(fmt.Errorf("%s: %s is %v, and Stan rejects these data\n%w", path, v.Element(name, k), v.Vals[k], err),

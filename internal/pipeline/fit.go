@@ -2,113 +2,109 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
 // Source is a program and its first data.
 type Source struct {
-	Program, Data string // paths
-
-	// Reading overrides the guesses of the analysis. Its LogLik may be NoLogLik.
-	Reading belief.Reading
-
-	Like string // a belief whose reading and held summaries to adopt
+	Program, Data string         // paths
+	Rows          [][]string     // the sizes that count rows, or nil to guess them
+	Reading       setting.Values // the routes' options that say how to read the program
+	Like          string         // a belief whose reading and held summaries to adopt
 }
-
-// NoLogLik asks for the likelihood to be taken from the model block.
-const NoLogLik = "none"
 
 // Fit forms a first belief.
 func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
-	return execute(ctx, "fit", opts, func(ctx context.Context, r *run) error {
-		prog, like, err := r.load(source)
+	return execute(ctx, opts, func(ctx context.Context, c *command) error {
+		files, err := c.load(source)
 		if err != nil {
 			return err
 		}
-		if err := r.claimOutput(ctx, source.Program, source.Data, source.Like); err != nil {
+		out, err := c.claimOutput(ctx, source.Program, source.Data, source.Like)
+		if err != nil {
 			return err
 		}
-		if err = r.read(ctx, prog, source, like); err == nil {
-			err = r.absorb(ctx)
+		step, err := c.understand(ctx, files)
+		if err == nil {
+			err = c.absorb(ctx, step, out)
 		}
-		return r.blameBatch(source.Data, err)
+		return blameBatch(source.Data, files.batch, err)
 	})
 }
 
-// load reads the source's files, and sets the batch and the settings.
-func (r *run) load(source Source) (prog *flow.Program, like *belief.Belief, err error) {
-	file, err := syntax.Load(source.Program)
-	if err != nil {
-		return nil, nil, err
-	}
-	if prog, err = flow.Restate(file); err != nil {
-		return nil, nil, err
-	}
-	if err := analysis.CheckNames(prog); err != nil {
-		return nil, nil, err
-	}
-	settings, constants := belief.Defaults(), standata.Data(nil)
-	if source.Like != "" {
-		if like, err = belief.Read(source.Like); err != nil {
-			return nil, nil, err
-		}
-		plan, err := planOf(like, source.Like)
-		if err != nil {
-			return nil, nil, err
-		}
-		if err := sameProgram(plan.Written, prog.File, source.Like, source.Program); err != nil {
-			return nil, nil, problem.Hint(err, "--like needs the program that %s was fitted with", source.Like)
-		}
-		constants = constantsOf(plan, like.Data)
-		settings.Method, settings.Atoms = like.Settings.Method, like.Settings.Atoms
-	}
-	if err := r.configure(settings); err != nil {
-		return nil, nil, err
-	}
-	r.batch, err = r.readBatch(source.Data, prog.Decls(syntax.Data), constants)
-	return prog, like, err
+// loaded is a Source whose files have been read.
+type loaded struct {
+	Source
+	program *flow.Program
+	batch   standata.Data
+	sampler sample.Sampler
+	like    *stored // nil without Like
 }
 
-// read sets the model: as the belief like has it, if that is not nil.
-func (r *run) read(ctx context.Context, prog *flow.Program, source Source, like *belief.Belief) error {
-	if like != nil {
-		return r.adopt(ctx, prog, like, source.Like)
+func (c *command) load(source Source) (files loaded, err error) {
+	files.Source = source
+	if files.program, err = understand.Load(source.Program); err != nil {
+		return files, err
 	}
-	return r.understand(ctx, prog, source.Reading)
+	settings, constants := routes.Defaults(), standata.Data(nil)
+	if source.Like != "" {
+		if files.like, err = readStored(source.Like); err != nil {
+			return files, err
+		}
+		like := files.like
+		if err := understand.SameText(like.program.Plan.Written, files.program.File, like.dir, source.Program); err != nil {
+			return files, problem.Hint(err, "--like needs the program that %s was fitted with", like.dir)
+		}
+		constants = join.Constants(like.program.Plan, like.Data)
+		settings.Method, settings.Route = like.Settings.Method, like.Settings.Route
+	}
+	if files.sampler, err = c.sampler(settings); err != nil {
+		return files, err
+	}
+	files.batch, err = c.readBatch(source.Data, files.program.Decls(syntax.Data), constants, nil)
+	return files, err
+}
+
+// understand finds how to read the program, and proves that reading on the batch.
+func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
+	step = record.Step{Command: "fit", Sampler: files.sampler, Evidence: model.Evidence{Batch: files.batch}}
+	if files.like != nil {
+		step.Program, step.Model, err = c.adopt(ctx, files)
+	} else {
+		request := route.Request{Program: files.program, Batch: files.batch, Rows: files.Rows, Options: files.Reading, Settings: files.sampler.Settings}
+		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
+	}
+	if err == nil {
+		c.Notes = append(c.Notes, step.Program.Notes...)
+	}
+	return step, err
 }
 
 // adopt reads the program as another belief does, and holds the same summaries.
-func (r *run) adopt(ctx context.Context, prog *flow.Program, like *belief.Belief, name string) error {
-	plan, err := analyze(prog, like.Reading)
+func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program, *model.Model, error) {
+	like := files.like
+	p, err := like.program.Like(files.program)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	if err := r.checkCandidates(plan); err != nil {
-		return err
+	if err := join.SameConstants(p.Plan, like.Data, files.batch, like.dir, "this fit's data", true); err != nil {
+		return nil, nil, err
 	}
-	if err := sameConstants(plan, like.Data, r.batch, name, "this fit's data", true); err != nil {
-		return err
+	m, err := p.Try(ctx, c.engine, files.batch, files.sampler)
+	if err != nil {
+		return nil, nil, p.Explained(ctx, err)
 	}
-	if err := r.rewrite(ctx, plan, like.Reading); err != nil {
-		return err
-	}
-	r.model = r.model.Bind(r.batch, r.model.Held(like.Data))
-	return r.build()
-}
-
-// checkCandidates refuses early what compression could not do.
-func (r *run) checkCandidates(plan *analysis.Plan) error {
-	if why := match.Undrawable(plan); why != "" && r.settings.Candidates == match.Predictive {
-		return problem.Hint(fmt.Errorf("%s, so there are no predictive candidates", why),
-			"--candidates auto uses real rows here; the belief then holds some of them")
-	}
-	return nil
+	return p, m.Bind(files.batch, m.Held(like.Data)), nil
 }

@@ -12,57 +12,65 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
 )
 
 // drawsSuffix follows the output's name in the directory that keeps a failed fit's draws.
 const drawsSuffix = ".draws"
 
+// output is the directory that a command has claimed for its belief.
+type output struct {
+	name string // as the user gave it
+	dir  string // resolved
+}
+
 // drawsDir names that directory as the user would.
-func (r *run) drawsDir() string {
-	short := filepath.Clean(r.Output) + drawsSuffix
-	if resolved, err := safedir.Resolve(short); err == nil && resolved == r.dir+drawsSuffix {
+func (o output) drawsDir() string {
+	short := filepath.Clean(o.name) + drawsSuffix
+	if resolved, err := safedir.Resolve(short); err == nil && resolved == o.dir+drawsSuffix {
 		return short
 	}
-	return r.dir + drawsSuffix
+	return o.dir + drawsSuffix
 }
 
 // claimOutput locks the output directory until the command ends, and refuses one that holds
 // anything that a belief must not replace.
-func (r *run) claimOutput(ctx context.Context, inputs ...string) (err error) {
-	if r.dir, err = safedir.Resolve(r.Output); err != nil {
-		return problem.Hint(fmt.Errorf("%s cannot be a directory: %w", r.Output, err), "name another directory with -o")
+func (c *command) claimOutput(ctx context.Context, inputs ...string) (o output, err error) {
+	o.name = c.Output
+	if o.dir, err = safedir.Resolve(o.name); err != nil {
+		return o, problem.Hint(fmt.Errorf("%s cannot be a directory: %w", o.name, err), "name another directory with -o")
 	}
-	for _, input := range slices.Concat(inputs, r.drawn, []string{r.Init}) {
-		if input != "" && r.overwrites(input) {
-			return problem.Hint(fmt.Errorf("writing %s would overwrite the input %s", r.Output, input), "name another directory with -o")
+	for _, input := range slices.Concat(inputs, c.Draws, []string{c.Init}) {
+		if input != "" && o.overwrites(input) {
+			return o, problem.Hint(fmt.Errorf("writing %s would overwrite the input %s", o.name, input), "name another directory with -o")
 		}
 	}
-	var waiting Task = silent{}
-	unlock, err := safedir.Lock(ctx, r.dir, func() { waiting = r.begin("waiting for another stanwvo to finish with " + r.Output) })
-	waiting.Finish()
+	finish := func() {}
+	unlock, err := safedir.Lock(ctx, o.dir, func() { finish = progress.Begin(ctx, "waiting for another stanwvo to finish with "+o.name).Finish })
+	finish()
 	if err != nil {
-		return err
+		return o, err
 	}
-	r.cleanups = append(r.cleanups, unlock)
-	return r.checkReplaceable()
+	c.cleanups = append(c.cleanups, unlock)
+	return o, o.checkReplaceable()
 }
 
-func (r *run) checkReplaceable() error {
-	entries, err := os.ReadDir(r.dir)
-	if errors.Is(err, fs.ErrNotExist) || err == nil && (len(entries) == 0 || belief.Is(r.dir)) {
+func (o output) checkReplaceable() error {
+	entries, err := os.ReadDir(o.dir)
+	if errors.Is(err, fs.ErrNotExist) || err == nil && (len(entries) == 0 || belief.Is(o.dir)) {
 		return nil
 	}
-	return problem.Hint(fmt.Errorf("%s exists and is not a belief", r.Output), "name a new directory with -o; nothing has been changed")
+	return problem.Hint(fmt.Errorf("%s exists and is not a belief", o.name), "name a new directory with -o; nothing has been changed")
 }
 
 // overwrites reports whether the input is the output, or lies in a part of it that gets replaced.
-func (r *run) overwrites(input string) bool {
+func (o output) overwrites(input string) bool {
 	resolved, err := safedir.Resolve(input)
 	if err != nil {
 		return false
 	}
-	inside, err := filepath.Rel(r.dir, resolved)
+	inside, err := filepath.Rel(o.dir, resolved)
 	first, _, _ := strings.Cut(inside, string(filepath.Separator))
 	return err == nil && (inside == "." || slices.Contains(belief.Entries, first))
 }

@@ -62,7 +62,7 @@ type Step struct {
 	Rows, Kept int
 	KL         float64
 	Posterior  []Estimate // may lack some parameters
-	Doubt      string     // why the step may have lost more than its KL, or ""
+	Caveat     string     // why the step may have lost more than its KL, or ""
 }
 
 // Estimate summarises one parameter after a step.
@@ -122,7 +122,7 @@ func Write(w io.Writer, p Page) error {
 		Marginals: marginals(worst),
 		Others:    marginals(otherVariables(ranked, len(worst))),
 		Chance:    p.Noise.worstOf(len(ranked)),
-		Doubted:   slices.ContainsFunc(p.Steps, func(s Step) bool { return s.Doubt != "" }),
+		Doubted:   slices.ContainsFunc(p.Steps, func(s Step) bool { return s.Caveat != "" }),
 		Pairs:     pairs(ranked),
 		Weighting: weigh(p.Weights),
 		CurvePlot: curvePlot(p.Curve, p.MaxKL),

@@ -84,7 +84,7 @@ func TestALongVectorDoesNotHideTheOtherVariables(t *testing.T) {
 
 func TestAnEarlierDoubtReachesTheHeading(t *testing.T) {
 	p := typicalPage(2, 200, 20)
-	p.Steps[3].Doubt = "was forced"
+	p.Steps[3].Caveat = "was forced"
 	html := write(t, p)
 	if !strings.Contains(html, "but may be wrong</h1>") || !strings.Contains(section(t, html, "history"), "<td>was forced") {
 		t.Error("the doubt is missing from the heading or from its step")

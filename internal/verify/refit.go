@@ -71,7 +71,7 @@ func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []floa
 	gap := stat.Mean(atRefit, nil) - stat.Mean(atOriginal, nil)
 	noise := 4 * stat.StdDev(atOriginal, nil) * math.Sqrt(4/float64(len(atRefit))+4/float64(len(atOriginal)))
 	if !(gap <= 2*v.MaxKL+noise) || !(wvo.KL(negated(atRefit)) <= 4*v.MaxKL) {
-		v.fail(remedy, "the weighted program puts mass where the original posterior has little or none")
+		v.Fail(remedy, "the weighted program puts mass where the original posterior has little or none")
 		return
 	}
 	switch worst := c.Disagreement(math.Sqrt(2 * v.KL)); {
@@ -80,7 +80,7 @@ func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []floa
 		// The two densities agree wherever either fit went, so the fits differ by the sampler's fault.
 		v.Warn("two runs of the sampler on this posterior disagree: %s; the belief matches the likelihood in both, but its summary is unreliable", worst)
 	default:
-		v.fail(remedy, "a refit of the weighted program differs from the original posterior: %s", worst)
+		v.Fail(remedy, "a refit of the weighted program differs from the original posterior: %s", worst)
 	}
 }
 
@@ -92,9 +92,9 @@ func negated(xs []float64) []float64 {
 	return out
 }
 
-// Stray reports whether a chain ended up away from a trusted fit of the same program, judging it
+// Elsewhere reports whether a chain ended up away from a trusted fit of the same program, judging it
 // by the median of each column.
-func Stray(trusted []mcmc.Summary, chain *draws.Table) bool {
+func Elsewhere(trusted []mcmc.Summary, chain *draws.Table) bool {
 	for j, s := range (Posterior{chain}).Summaries() {
 		// Nine draws in ten lie within this range, so no honest median lies half as far again outside it.
 		r := trusted[j]

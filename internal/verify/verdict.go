@@ -84,7 +84,8 @@ func (v *Verdict) Warn(format string, args ...any) {
 	v.Warnings = append(v.Warnings, fmt.Sprintf(format, args...))
 }
 
-func (v *Verdict) fail(remedy, format string, args ...any) {
+// Fail adds a failure.
+func (v *Verdict) Fail(remedy, format string, args ...any) {
 	v.Failures = append(v.Failures, Failure{fmt.Sprintf(format, args...), remedy})
 }
 
@@ -102,9 +103,9 @@ func (v *Verdict) Sampler(fit Posterior, names []string, summaries []mcmc.Summar
 	}
 	switch {
 	case v.Rhat == 0:
-		v.fail(longer, "the chains did not move, or are too short to judge")
+		v.Fail(longer, "the chains did not move, or are too short to judge")
 	case v.Rhat > maxRhat:
-		v.fail(longer, "the chains did not mix: R-hat is %.2f for %s, above %g", v.Rhat, unmixed, maxRhat)
+		v.Fail(longer, "the chains did not mix: R-hat is %.2f for %s, above %g", v.Rhat, unmixed, maxRhat)
 	case v.Rhat > warnRhat:
 		v.Warn("the chains mixed poorly: R-hat is %.2f for %s; %s", v.Rhat, unmixed, longer)
 	case v.ESS < minESS:
@@ -120,18 +121,26 @@ func (v *Verdict) Sampler(fit Posterior, names []string, summaries []mcmc.Summar
 // HeldOut judges the virtual minus the true log likelihood, at draws that the solver did not see.
 func (v *Verdict) HeldOut(residual []float64, remedy string) {
 	if v.KL = wvo.KL(residual); !(v.KL <= v.MaxKL) {
-		v.fail(remedy, "the held-out KL is %.2g, above the limit of %g", v.KL, v.MaxKL)
+		v.Fail(remedy, "the held-out KL is %.2g, above the limit of %g", v.KL, v.MaxKL)
 		return
 	}
 	if floats.Max(residual)-stat.Mean(residual, nil) < flat { // k-hat is about the largest ratios alone
 		return
 	}
 	if v.ParetoK = mcmc.ParetoK(residual); v.ParetoK > mcmc.ParetoLimit(len(residual)) {
-		v.fail(remedy, "the held-out KL of %.2g cannot be trusted: Pareto k-hat is %.2f, above %.2f",
+		v.Fail(remedy, "the held-out KL of %.2g cannot be trusted: Pareto k-hat is %.2f, above %.2f",
 			v.KL, v.ParetoK, mcmc.ParetoLimit(len(residual)))
 	}
 }
 
 func isFlat(residual []float64) bool {
 	return !slices.ContainsFunc(residual, math.IsNaN) && floats.Max(residual)-floats.Min(residual) < flat
+}
+
+// Estimate judges the KL that is lost by estimating the groups' marginal likelihood. The held-out
+// draws cannot show it, since the same estimate is the truth there too.
+func (v *Verdict) Estimate(noise float64) {
+	if v.Noise = noise; !(noise <= v.MaxKL) {
+		v.Fail("raise --iter-sampling, or try another --marginal", "the estimate of the groups' marginal likelihood is too rough: it costs a KL of %.2g, above the limit of %g", noise, v.MaxKL)
+	}
 }

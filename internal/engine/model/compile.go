@@ -36,10 +36,9 @@ func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, t
 	return p
 }
 
-// Compiles returns Stan's objection to the user's program as it was written, if it has one.
-func Compiles(ctx context.Context, e engine.Engine, user *syntax.File) error {
-	_, err := newProgram(ctx, e, user, "your program", user.Src).build()
-	return err
+// AsWritten prepares to build a program unchanged. The name stands for it in the engine's messages.
+func AsWritten(ctx context.Context, e engine.Engine, name string, file *syntax.File) *Program {
+	return newProgram(ctx, e, file, name, file.Src)
 }
 
 // Build builds the programs side by side, and returns the first one's error before the others'.

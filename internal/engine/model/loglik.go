@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/loglik"
 )
 
 // chunk is the most rows that the engine is given at once to add up, which bounds its memory.
@@ -18,7 +19,7 @@ const chunk = 20_000
 
 // Sums returns the points × runs matrix of each run's weighted log likelihood. At a point where
 // the program throws, the sums are NaN. There must be a point and a run.
-func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table) (*mat.Dense, error) {
+func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table) (loglik.Matrix, error) {
 	data := m.WorkingData(nil, slices.Concat(runs...))
 	var keep []string
 	var owners []int // the run that each output column belongs to
@@ -39,13 +40,13 @@ func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table)
 		data[probe.Runs], data[probe.Ends] = standata.Int(len(ends)), standata.Value{Dims: []int{len(ends)}, Int: true, Vals: ends}
 		keep = append(keep, probe.Sums)
 	}
-	sums := mat.NewDense(len(points.Rows), len(runs), nil)
+	sums := loglik.Matrix{Dense: mat.NewDense(len(points.Rows), len(runs), nil)}
 	if len(owners) == 0 {
 		return sums, nil
 	}
 	out, err := m.Working.Generate(ctx, data, m.Complete(points), engine.GenerateOptions{Keep: keep, Echo: m.Text.Echo})
 	if err != nil {
-		return nil, err
+		return sums, err
 	}
 	for i, values := range out.Rows {
 		sum := sums.RawRowView(i)
@@ -57,7 +58,7 @@ func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table)
 }
 
 // LogLik returns the points × rows matrix of log likelihoods. It ignores the rows' weights.
-func (m *Model) LogLik(ctx context.Context, of []obs.Row, points *draws.Table) (*mat.Dense, error) {
+func (m *Model) LogLik(ctx context.Context, of []obs.Row, points *draws.Table) (loglik.Matrix, error) {
 	runs := make([][]obs.Row, len(of))
 	for i, row := range of {
 		row.Weight = 1
@@ -78,7 +79,7 @@ func (m *Model) Total(ctx context.Context, some []obs.Row, table obs.Table, poin
 		if err != nil {
 			return nil, err
 		}
-		floats.Add(total, sums.RawMatrix().Data)
+		floats.Add(total, sums.Totals())
 	}
 	return total, nil
 }

@@ -18,7 +18,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// Model is a user's program, rewritten. The package rewrite says what each program is for.
+// Model is a user's program, rewritten. The package codegen says what each program is for.
 type Model struct {
 	Plan                         *analysis.Plan
 	Text                         *codegen.Programs
@@ -26,23 +26,21 @@ type Model struct {
 
 	// Base is the weighted program's data with no rows, real or virtual. Bind sets it.
 	Base standata.Data
+	// Sized is the weighted program, parsed. Its sizes follow from its data, held counts included.
+	Sized *flow.Program
 
-	decls  []*syntax.Decl // the weighted program's data
-	filler *draws.Table   // see Filled
+	filler *draws.Table // see Filled
 }
 
-// New rewrites a program. It builds nothing yet; the builds live as long as ctx.
-func New(ctx context.Context, e engine.Engine, plan *analysis.Plan) (*Model, error) {
-	text, err := codegen.Write(plan)
-	if err != nil {
-		return nil, err
-	}
+// New prepares the programs that a route wrote from a plan. It builds nothing yet; the builds live
+// as long as ctx.
+func New(ctx context.Context, e engine.Engine, plan *analysis.Plan, text *codegen.Programs) (*Model, error) {
 	weighted, err := syntax.Parse("the weighted program", text.Weighted)
 	if err != nil {
 		return nil, err
 	}
 	return &Model{
-		Plan: plan, Text: text, decls: flow.Resolve(weighted).Decls(syntax.Data),
+		Plan: plan, Text: text, Sized: flow.Resolve(weighted),
 		Reference: newProgram(ctx, e, plan.File, "your program", text.Reference),
 		Weighted:  newProgram(ctx, e, plan.File, "the weighted program", text.Weighted),
 		Working:   newProgram(ctx, e, plan.File, "the working program", text.Working),
@@ -52,8 +50,8 @@ func New(ctx context.Context, e engine.Engine, plan *analysis.Plan) (*Model, err
 // Decls returns the weighted program's data declarations: first the user's, loosened to allow
 // no rows, and then those added.
 func (m *Model) Decls() (user, added []*syntax.Decl) {
-	n := len(m.Plan.Globals(syntax.Data))
-	return m.decls[:n], m.decls[n:]
+	decls, n := m.Sized.Decls(syntax.Data), len(m.Plan.Globals(syntax.Data))
+	return decls[:n], decls[n:]
 }
 
 // Bind returns the model with the constants that data has, and the given held summaries.
@@ -61,27 +59,33 @@ func (m *Model) Bind(data, held standata.Data) *Model {
 	bound := *m
 	bound.Base = m.Text.Whole.Take(data, nil)
 	maps.Copy(bound.Base, held)
-	if h := m.Plan.Dropped; h != nil && h.Atoms > 0 {
-		bound.Base[m.Text.Groups.Atoms] = standata.Int(h.Atoms)
-	}
+	maps.Copy(bound.Base, m.Text.Fixed)
 	for _, set := range m.Text.Virtual {
 		for _, size := range set.Sizes {
 			bound.Base[size] = standata.Int(0)
 		}
 		bound.Base[set.Weight] = standata.Vector(nil)
 	}
+	return bound.With(nil)
+}
+
+// With returns the model with other values for some of Base, which may size its virtual columns.
+func (m *Model) With(data standata.Data) *Model {
+	out := *m
+	out.Base = maps.Clone(m.Base)
+	maps.Copy(out.Base, data)
 	for s, set := range m.Text.Virtual {
 		for c, column := range set.Columns {
-			bound.Base[column.Name] = bound.emptyColumn(s, c)
+			out.Base[column.Name] = out.emptyColumn(s, c)
 		}
 	}
-	return &bound
+	return &out
 }
 
 // emptyColumn returns a virtual column with no rows.
 func (m *Model) emptyColumn(set, column int) standata.Value {
 	name := m.Text.Virtual[set].Columns[column].Name
-	t := m.decls[slices.IndexFunc(m.decls, func(d *syntax.Decl) bool { return d.Name.Name == name })].Type
+	t := m.Sized.Global(name).Decl.Type
 	empty := standata.Value{Int: t.Base == "int"}
 	for _, dim := range standata.Dims(t) {
 		n, ok := standata.Eval(dim, m.Base)
@@ -139,24 +143,11 @@ func (m *Model) Data(batch standata.Data, virtual []obs.Row) standata.Data {
 func (m *Model) WorkingData(batch standata.Data, virtual []obs.Row) standata.Data {
 	data := m.Data(batch, virtual)
 	data[m.Text.Spread] = standata.Real(0)
-	if m.Text.Groups != nil {
-		for _, name := range m.Text.Groups.Switches() {
-			data[name] = standata.Int(0)
-		}
+	for _, name := range m.Text.Switches {
+		data[name] = standata.Int(0)
 	}
 	for _, probe := range m.Text.Probes {
 		data[probe.Runs], data[probe.Ends] = standata.Int(0), standata.Value{Dims: []int{0}, Int: true}
 	}
 	return data
-}
-
-// Parameters returns the columns of t that belong to the parameters block.
-func (m *Model) Parameters(t *draws.Table) *draws.Table {
-	return t.Select(flow.Names(m.Plan.Globals(syntax.Parameters))...)
-}
-
-// Lasting returns the names of the variables of a block that do not depend on the rows, and so
-// mean the same after every batch.
-func (m *Model) Lasting(block syntax.BlockKind) []string {
-	return flow.Names(flow.Filter(m.Plan.Globals(block), m.Plan.Lasts))
 }

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
@@ -24,10 +24,9 @@ func analyse(source string) {
 	if err != nil {
 		return
 	}
-	sizes, _, _ := analysis.Guess(prog, nil)
-	for _, logLik := range []string{"", "log_lik"} {
-		if plan, err := analysis.Analyze(prog, analysis.Choice{Rows: sizes, LogLik: logLik}); err == nil {
-			_, _ = codegen.Write(plan)
+	for _, attempt := range routes.Admit(route.Request{Program: prog, Settings: routes.Defaults()}) {
+		if attempt.Refusal == nil {
+			_, _ = attempt.Route.Rewrite(prog, attempt.Reading)
 		}
 	}
 }

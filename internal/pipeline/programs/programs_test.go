@@ -1,6 +1,7 @@
 package programs
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"os"
@@ -11,11 +12,13 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -113,7 +116,7 @@ func TestProgramsThatNeedCmdStan(t *testing.T) {
 	eachProgram(t, "cmdstan", func(t *testing.T, p program) {
 		m, _ := rewritten(t, enginetest.Embedded(t), p.path, simulate(23, 2), "")
 		p.checkText(t, m)
-		if m.Plan.Doubtful() && len(m.Plan.Held) > 0 {
+		if m.Plan.RestsOnTrial() && len(m.Plan.Held) > 0 {
 			t.Errorf("with its summaries held, the rows should be plainly independent: %v", m.Plan.Refusal())
 		}
 	})
@@ -142,12 +145,10 @@ func rewritten(t *testing.T, e engine.Engine, path string, values map[string]any
 	t.Helper()
 	prog := must(flow.Restate(must(syntax.Load(path))(t)))(t)
 	data := must(must(standata.Read(dataFile(t, values)))(t).Conform(prog.Decls(syntax.Data), nil))(t)
-	sizes, _, err := analysis.Guess(prog, data)
-	if err != nil {
-		t.Fatal(err)
-	}
-	plan := must(analysis.Analyze(prog, analysis.Choice{Rows: sizes, LogLik: logLik}))(t)
-	return must(model.New(t.Context(), e, plan))(t), data
+	attempts := routes.Admit(route.Request{Program: prog, Batch: data, Options: setting.Values{"log-lik": cmp.Or(logLik, "none")}})
+	attempt := attempts[slices.IndexFunc(attempts, func(a routes.Attempt) bool { return a.Route.Name() == "rows" })]
+	plan, text := must(attempt.Route.Rewrite(prog, must(attempt.Reading, attempt.Refusal)(t)))(t).Programs()
+	return must(model.New(t.Context(), e, plan, text))(t), data
 }
 
 // somePoints returns a few valid parameter values.

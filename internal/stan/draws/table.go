@@ -2,8 +2,11 @@
 package draws
 
 import (
+	"math/rand/v2"
 	"slices"
 	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // Table has a row for each point and a column for each scalar, named and ordered as in Stan
@@ -87,4 +90,32 @@ func Stack(tables ...*Table) *Table {
 		out.Rows = append(out.Rows, t.Rows...)
 	}
 	return out
+}
+
+// Beside returns the columns of a and then those of b, whose rows are repeated if they are fewer.
+func Beside(a, b *Table) *Table {
+	out := &Table{Names: slices.Concat(a.Names, b.Names), Rows: make([][]float64, len(a.Rows))}
+	for i, row := range a.Rows {
+		out.Rows[i] = slices.Concat(row, b.Rows[i%len(b.Rows)])
+	}
+	return out
+}
+
+// First returns the first n rows of t, or all if it has fewer.
+func (t *Table) First(n int) *Table {
+	return &Table{Names: t.Names, Rows: t.Rows[:min(n, len(t.Rows))]}
+}
+
+// Shuffled returns at most n of the rows, in random order.
+func (t *Table) Shuffled(n int, random *rand.Rand) *Table {
+	return t.Pick(random.Perm(len(t.Rows))[:min(n, len(t.Rows))])
+}
+
+// Points returns every row as Point does.
+func (t *Table) Points() []standata.Data {
+	points := make([]standata.Data, len(t.Rows))
+	for i := range points {
+		points[i] = t.Point(i)
+	}
+	return points
 }

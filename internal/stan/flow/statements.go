@@ -201,3 +201,37 @@ func Addends(e syntax.Expr) []Addend {
 	}
 	return append(Addends(b.X), right...)
 }
+
+// Sole returns the statement "y ~ f()", or the expression in "target += f(y)".
+func (s *Step) Sole() syntax.Node {
+	if inc, ok := s.Stmt.(*syntax.Increment); ok {
+		return inc.X
+	}
+	return s.Stmt
+}
+
+// EachIndex calls f for every index applied to a variable within n, with the size of that axis.
+func (p *Program) EachIndex(n syntax.Node, f func(v *Var, dim, index syntax.Expr)) {
+	syntax.Inspect(n, func(n syntax.Node) bool {
+		if e, ok := n.(*syntax.Index); ok && p.VarOf(e.X) != nil {
+			v := p.VarOf(e.X)
+			for i, dim := range v.Dims()[:min(len(v.Dims()), len(e.Indices))] {
+				f(v, dim, e.Indices[i])
+			}
+		}
+		return true
+	})
+}
+
+// Indexed returns the variable and the indices of v, v[i, j] or v[i][j], or nil.
+func (p *Program) Indexed(e syntax.Expr) (*Var, []syntax.Expr) {
+	index, ok := syntax.Unparen(e).(*syntax.Index)
+	if !ok {
+		return p.VarOf(e), nil
+	}
+	v, outer := p.Indexed(index.X)
+	if slices.ContainsFunc(outer, func(e syntax.Expr) bool { return !p.TypeOf(e).Scalar() }) {
+		return nil, nil
+	}
+	return v, slices.Concat(outer, index.Indices)
+}

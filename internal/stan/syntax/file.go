@@ -66,10 +66,15 @@ func (f *File) Place(offset int) string {
 
 // PlaceOfLine returns "file:line" for a one-based line of Src, in the file that the user wrote.
 func (f *File) PlaceOfLine(line int) string {
+	name, line := f.originOfLine(line)
+	return fmt.Sprintf("%s:%d", name, line)
+}
+
+func (f *File) originOfLine(line int) (string, int) {
 	start := f.lines[min(max(line, 1), len(f.lines))-1]
 	// The indentation before an #include belongs to the including file, so look past it.
 	src, at := f.origin.locate(len(f.Src) - len(strings.TrimLeft(f.Src[start:], " \t")))
-	return fmt.Sprintf("%s:%d", src.name, src.lines.line(at))
+	return src.lineAt(at)
 }
 
 // Errorf returns the error "file:line:col: message", placed at the start of n.

@@ -2,6 +2,8 @@ package syntax
 
 import (
 	"fmt"
+	"path/filepath"
+	"slices"
 	"sort"
 	"unicode/utf8"
 )
@@ -26,14 +28,18 @@ func (l lineIndex) line(offset int) int { return max(1, sort.SearchInts(l, offse
 type source struct {
 	name, text string
 	lines      lineIndex
+	stretches  []Stretch // see File.Attribute
 }
 
-func newSource(name, text string) *source { return &source{name, text, indexLines(text)} }
+func newSource(name, text string) *source {
+	return &source{name: name, text: text, lines: indexLines(text)}
+}
 
 func (s *source) place(offset int) string {
 	line := s.lines.line(offset)
 	col := 1 + utf8.RuneCountInString(s.text[s.lines[line-1]:offset])
-	return fmt.Sprintf("%s:%d:%d", s.name, line, col)
+	name, line := s.lineAt(offset)
+	return fmt.Sprintf("%s:%d:%d", name, line, col)
 }
 
 // origin traces the offsets of a program back to the sources it was made from.
@@ -82,4 +88,42 @@ func (r rewrite) undo(offset int) int {
 		return r[i].before.Start
 	}
 	return r[i].before.End + offset - r[i].after.End
+}
+
+// Stretch says that the lines of a program from Line on came from a file, where they began at From.
+type Stretch struct {
+	Line int    `yaml:"line"`
+	File string `yaml:"file"`
+	From int    `yaml:"from"`
+}
+
+// Stretches tells where the lines of Src came from. It names files without their directories.
+func (f *File) Stretches() (stretches []Stretch) {
+	for line := 1; line <= len(f.lines) && f.lines[line-1] < len(f.Src); line++ {
+		name, from := f.originOfLine(line)
+		next := Stretch{line, filepath.Base(name), from}
+		if n := len(stretches); n == 0 || stretches[n-1].File != next.File || stretches[n-1].From-stretches[n-1].Line != from-line {
+			stretches = append(stretches, next)
+		}
+	}
+	return stretches
+}
+
+// Attribute makes the places of a program that Parse returned those of the files that its lines
+// came from, as Stretches gave them.
+func (f *File) Attribute(stretches []Stretch) {
+	if len(stretches) > 0 {
+		f.Name, f.origin.pieces[0].src.stretches = stretches[0].File, stretches
+	}
+}
+
+// lineAt returns the name of the user's file, and the line in it, for an offset.
+func (s *source) lineAt(offset int) (name string, line int) {
+	line = s.lines.line(offset)
+	for _, stretch := range slices.Backward(s.stretches) {
+		if stretch.Line <= line {
+			return stretch.File, stretch.From + line - stretch.Line
+		}
+	}
+	return s.name, line
 }

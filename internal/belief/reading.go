@@ -1,0 +1,75 @@
+package belief
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Reading is how a route understood the program. With it, a later analyser need guess nothing.
+type Reading struct {
+	Rows [][]string `yaml:"rows,flow,omitempty"` // the sizes that count each set of rows
+	// Summaries has the places of the held summaries, as analysis.Choice takes them. It is nil
+	// until the analysis has chosen them, and in format 1.
+	Summaries []int `yaml:"summaries,flow"`
+	// Own has the keys that belong to the route.
+	Own map[string]any `yaml:",inline"`
+}
+
+// NewReading returns a reading with the route's own keys, which are the yaml fields of own.
+func NewReading(rows [][]string, own any) Reading {
+	r := Reading{Rows: rows}
+	if err := convert(own, &r.Own); err != nil {
+		panic(err) // own is a plain struct of the route's
+	}
+	return r
+}
+
+// Decode fills a route's struct from its own keys, and refuses any key that it lacks.
+func (r Reading) Decode(own any) error {
+	if err := convert(r.Own, own); err != nil {
+		return problem.Hint(fmt.Errorf("the reading in %s is not one that its route knows: %w", ManifestFile, err), HintRestore)
+	}
+	return nil
+}
+
+// Same reports whether two readings agree in all that both record.
+func (r Reading) Same(other Reading) bool {
+	if r.Summaries == nil || other.Summaries == nil {
+		r.Summaries, other.Summaries = nil, nil
+	}
+	return r.text() == other.text()
+}
+
+func (r Reading) text() string {
+	text, _ := yaml.Marshal(r) // it was read from YAML, or made by NewReading
+	return string(text)
+}
+
+// MarshalJSON implements json.Marshaler.
+func (r Reading) MarshalJSON() ([]byte, error) {
+	var keys map[string]any
+	if err := convert(r, &keys); err != nil {
+		return nil, err
+	}
+	return json.Marshal(keys)
+}
+
+// convert copies between two values that have the same YAML.
+func convert(from, to any) error {
+	text, err := yaml.Marshal(from)
+	if err != nil {
+		return err
+	}
+	return decodeStrictly(text, to)
+}
+
+func decodeStrictly(text []byte, to any) error {
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	decoder.KnownFields(true)
+	return decoder.Decode(to)
+}

@@ -1,0 +1,135 @@
+// Package codegen writes the three Stan programs that a fit runs, from a plan of the user's.
+//
+// It edits the user's text in place, so that comments and layout survive, and copies the slices
+// that it needs into functions, where they have a scope of their own. A route starts with
+// [NewWriter], adds its virtual observations, and ends with [Writer.Assemble].
+package codegen
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/templates"
+)
+
+// Programs are the Stan programs of one fit, with the names of their added data and outputs.
+type Programs struct {
+	// Reference is the user's program with the same log density, line for line. In place of
+	// its generated quantities it reports the summaries to hold.
+	Reference string
+
+	// Weighted is the program that a belief carries.
+	Weighted string
+
+	// Working has the weighted program's log density, but outputs nothing that grows with the
+	// rows. Its generated quantities give the log likelihood of virtual rows, and draw new ones.
+	Working string
+
+	// Whole lays out all the data that have rows, Real the columns of them that the likelihood
+	// reads, and Virtual what stands in for those.
+	Whole, Real, Virtual obs.Layout
+
+	Probes []Probe  // one for each set of Virtual
+	Held   []string // the data that hold the plan's summaries, in its order
+	Spread string   // data: how widely Working draws outcomes; 0 for not at all
+	Echo   string   // output of Working: the sum of the parameters
+
+	// Switches are integers in the data of Working that stay 0 unless an output is wanted.
+	Switches []string
+	// Fixed has the values of added data that are the same in every belief with this reading.
+	Fixed standata.Data
+}
+
+// Probe names what Working adds for one set of virtual rows.
+type Probe struct {
+	Runs, Ends string         // data: Working sums Runs runs of virtual rows, which end at Ends
+	Sums       string         // output: those sums
+	Draws      map[int]string // output: new values for each column that is an outcome
+}
+
+// Writer holds what the three programs share, and the tools with which a route writes them.
+// Its methods keep their errors for Err.
+type Writer struct {
+	*analysis.Plan
+	Out   *Programs
+	Index string // the variable of added loops; NameHeld sets it
+
+	names names
+	held  []syntax.Edit // puts the held value in each summary's place
+	quiet []syntax.Edit // calls copies of _lp functions that leave the log density alone
+	err   error
+}
+
+// NewWriter begins the programs for a plan.
+func NewWriter(plan *analysis.Plan) *Writer {
+	return &Writer{Plan: plan, Out: &Programs{}, names: names{}}
+}
+
+// Fresh returns an unused name made of wvo_ and the words in text.
+func (w *Writer) Fresh(text string) string { return w.names.fresh(text) }
+
+// Err returns what went wrong while writing.
+func (w *Writer) Err() error { return w.err }
+
+// Layout describes some columns of a set, under their own names or those that rename gives them.
+func Layout(set *analysis.RowSet, columns []*flow.Var, rename map[*flow.Var]string, weight string) obs.Set {
+	out := obs.Set{Weight: weight}
+	for _, v := range set.Sizes {
+		out.Sizes = append(out.Sizes, cmp.Or(rename[v], v.Name))
+	}
+	for _, v := range columns {
+		out.Columns = append(out.Columns, obs.Column{Name: cmp.Or(rename[v], v.Name), Axis: set.Axis[v]})
+	}
+	return out
+}
+
+// Header returns the opening comment of the weighted program.
+func (w *Writer) Header(unit string) string {
+	var sizes []string
+	for _, set := range w.Sets {
+		sizes = append(sizes, flow.Names(set.Sizes)...)
+	}
+	return strings.Join(w.Render("header", map[string]any{"Unit": unit, "Sizes": sizes}), "\n") + "\n"
+}
+
+// Assemble returns the user's program with its summaries held, made safe for zero rows, and with
+// the additions and the extra edits.
+func (w *Writer) Assemble(add *Additions, extra []syntax.Edit) string {
+	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, w.allowNoRows(), w.held))
+}
+
+// Render fills in a template.
+func (w *Writer) Render(fragment string, fields map[string]any) []string {
+	lines, err := templates.Render(fragment, fields)
+	w.err = errors.Join(w.err, err)
+	return lines
+}
+
+// RenameDeclared gives a fresh name to each chosen variable that the steps declare or loop with.
+func (w *Writer) RenameDeclared(steps []*flow.Step, chosen func(*flow.Var) bool) map[*flow.Var]string {
+	rename := map[*flow.Var]string{}
+	for _, step := range steps {
+		var vars []*flow.Var
+		for _, s := range step.Within {
+			if loop, ok := s.(*syntax.For); ok {
+				vars = append(vars, w.VarOf(loop.Var))
+			}
+		}
+		if decl, ok := step.Stmt.(*syntax.Decl); ok {
+			vars = append(vars, w.VarOf(decl.Name))
+		}
+		for _, v := range vars {
+			if rename[v] == "" && chosen(v) {
+				rename[v] = w.Fresh(v.Name)
+			}
+		}
+	}
+	return rename
+}

@@ -1,0 +1,47 @@
+package model
+
+import (
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// A transient parameter belongs to one batch, and a belief says nothing about it. Most have an
+// element for each row or group, and so vanish when there are no new data. The others remain in the
+// weighted program, where they mean nothing but need some valid value.
+
+// ParameterNames returns the names in the parameters block.
+func (m *Model) ParameterNames() []string { return flow.Names(m.Plan.Globals(syntax.Parameters)) }
+
+// Parameters returns the columns of t that belong to the parameters block.
+func (m *Model) Parameters(t *draws.Table) *draws.Table { return t.Select(m.ParameterNames()...) }
+
+// Lasting returns the names of the variables of a block that mean the same after every batch.
+func (m *Model) Lasting(block syntax.BlockKind) []string {
+	return flow.Names(flow.Filter(m.Plan.Globals(block), m.Plan.Lasts))
+}
+
+// LastingParameters returns the columns of t that belong to parameters that are not transient.
+func (m *Model) LastingParameters(t *draws.Table) *draws.Table {
+	return t.Select(m.Lasting(syntax.Parameters)...)
+}
+
+// Filled returns the model ready to Complete points, from draws of all the parameters.
+func (m *Model) Filled(t *draws.Table) *Model {
+	out := *m
+	if remaining := flow.Filter(m.Plan.Transient, func(v *flow.Var) bool { return m.Plan.SetOf(v) == nil }); len(remaining) > 0 {
+		out.filler = t.Pick([]int{0}).Select(flow.Names(remaining)...)
+	}
+	return &out
+}
+
+// Complete returns the points as the programs take them when there are no new data.
+func (m *Model) Complete(points *draws.Table) *draws.Table {
+	switch {
+	case len(m.Plan.Transient) == 0:
+		return points
+	case m.filler == nil:
+		return m.LastingParameters(points)
+	}
+	return draws.Beside(m.LastingParameters(points), m.filler)
+}

@@ -1,0 +1,108 @@
+// Package join decides whether a batch, or another belief, can be laid beside what a belief holds
+// without changing the meaning of either: constants must be equal, added groups must leave the old
+// rows alone, held summaries must still hold, and no row may come twice.
+//
+// Each check is a function that returns a refusal with its cause. [Virtual] takes over a belief's
+// virtual observations.
+package join
+
+import (
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Constants returns those of the data that carry over from batch to batch.
+func Constants(plan *analysis.Plan, data standata.Data) standata.Data {
+	constants := standata.Data{}
+	for _, v := range plan.Constants() {
+		constants[v.Name] = data[v.Name]
+	}
+	return constants
+}
+
+// groupCounts returns the numbers of groups that may grow.
+func groupCounts(plan *analysis.Plan) flow.Set {
+	counts := flow.Set{}
+	for _, group := range plan.Groups {
+		if group.Count != nil {
+			counts[group.Count] = true
+		}
+	}
+	return counts
+}
+
+// HintGrowth says how to add groups, if a batch broke a size or a bound that is a number of them.
+func HintGrowth(plan *analysis.Plan, err error) error {
+	for _, v := range plan.Constants() {
+		if groupCounts(plan)[v] && regexp.MustCompile(`\b`+v.Name+` = `).MatchString(err.Error()) {
+			return problem.Hint(err, "a batch that adds groups must give the new %s, and all of any data that have a value for each group", v.Name)
+		}
+	}
+	return err
+}
+
+// SameConstants refuses a constant of the model that differs between two sets of data, other
+// than by having more groups in the second or, if eitherWay is set, in the first.
+func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {
+	counts := groupCounts(plan)
+	for _, v := range plan.Constants() {
+		a, b := old[v.Name], current[v.Name]
+		hint := fmt.Sprintf("the virtual observations stand for a model with %s as it was; keep that value, or fit again from all the data", v.Name)
+		switch {
+		case !plan.Needed[v] || a.Equal(b):
+			continue
+		case counts[v]:
+			if eitherWay || len(a.Vals) == 1 && b.Vals[0] > a.Vals[0] {
+				continue
+			}
+			hint = fmt.Sprintf("the number of groups may only grow; number the groups as before, and keep %s at %s or more", v.Name, Spell(a))
+		case extends(plan, v, counts, a, b) || eitherWay && extends(plan, v, counts, b, a):
+			continue
+		}
+		return problem.Hint(fmt.Errorf("the constant %s is %s in %s, but %s in %s", v.Name, Spell(a), oldName, Spell(b), currentName), "%s", hint)
+	}
+	return nil
+}
+
+// extends reports whether b is a with entries for more groups.
+func extends(plan *analysis.Plan, v *flow.Var, counts flow.Set, a, b standata.Value) bool {
+	if len(a.Dims) != len(b.Dims) {
+		return false
+	}
+	for axis, dim := range v.Dims() {
+		if counts[plan.SizeOf(dim)] && a.Dims[axis] < b.Dims[axis] {
+			first := make([]int, a.Dims[axis])
+			for i := range first {
+				first[i] = i
+			}
+			b = b.Take(axis, first)
+		}
+	}
+	return a.Equal(b)
+}
+
+// Spell gives a value for a message, shortened if it is long.
+func Spell(v standata.Value) string {
+	const most = 6
+	var numbers []string
+	for _, x := range v.Vals[:min(len(v.Vals), most)] {
+		numbers = append(numbers, strconv.FormatFloat(x, 'g', 10, 64))
+	}
+	switch text := strings.Join(numbers, ", "); {
+	case v.Tuple != "":
+		return v.Tuple
+	case len(v.Dims) == 0:
+		return text
+	case len(v.Vals) > most:
+		return fmt.Sprintf("[%s, ... %d values]", text, len(v.Vals))
+	default:
+		return "[" + text + "]"
+	}
+}

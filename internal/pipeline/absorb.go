@@ -1,0 +1,122 @@
+package pipeline
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/reconstruct"
+	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// absorb is the path that the commands share. The step has its program, evidence and parents; this
+// adds the posterior and the virtual observations, and writes the belief.
+func (c *command) absorb(ctx context.Context, step record.Step, out output) error {
+	first := len(step.Parents) == 0
+	job := reconstruct.Job{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
+		OwnDraws: len(c.Draws) > 0, RandomStarts: first && c.Init == "" && len(c.Draws) == 0}
+
+	fit, err := c.draw(ctx, step, job)
+	if err != nil {
+		return err
+	}
+	if err := step.Program.Confirm(ctx, step.Evidence, fit, first, step.Sampler); err != nil {
+		return err
+	}
+	step.Model = step.Model.Filled(fit.Chains[0])
+	job.Model = step.Model
+
+	if step.Posterior, err = job.Posterior(ctx, fit); err != nil {
+		return err
+	}
+	if verdict := step.Posterior.Lasting.Verdict; !verdict.Passed() && !c.Force {
+		return c.failed(step, verdict, out)
+	}
+	if step.Result, err = job.Checked(ctx, step.Posterior); err != nil {
+		return err
+	}
+	c.Notes = append(c.Notes, step.Result.Notes...)
+	if verdict := step.Result.Verdict; !verdict.Passed() && !c.Force {
+		return c.failed(step, verdict, out)
+	}
+	return c.write(ctx, step, out)
+}
+
+// draw returns draws of the posterior: the sampler's, or the user's own.
+func (c *command) draw(ctx context.Context, step record.Step, job reconstruct.Job) (*sample.Fit, error) {
+	if len(c.Draws) == 0 {
+		return step.Sampler.Posterior(ctx, step.Evidence, c.warmStart(step))
+	}
+	fit, err := step.Sampler.Read(ctx, step.Evidence, c.Draws)
+	if err != nil {
+		return nil, err
+	}
+	if c.Warnings = append(c.Warnings, fit.Warnings...); fit.Approximate == "" {
+		return fit, nil
+	}
+	c.warn("the %s draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual", fit.Approximate)
+	return job.Refine(ctx, fit)
+}
+
+// warmStart starts the chains inside the parents' posteriors, with the first one's tuning if that still fits.
+func (c *command) warmStart(step record.Step) (warm sample.Warm) {
+	for _, parent := range step.Parents {
+		warm.Points = append(warm.Points, space.Grow(step.Model.Sized, step.Model.Data(step.Batch, nil), parent.Starts.Table()))
+	}
+	if len(step.Parents) == 0 {
+		return warm
+	}
+	parent, asked := step.Parents[0], setting.Settings{IterWarmup: -1}
+	if c.Adjust != nil {
+		c.Adjust(&asked)
+	}
+	if parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric && !join.Grew(step.Model, parent) {
+		warm.Tuning, warm.Hurry = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}, asked.IterWarmup < 0
+	}
+	return warm
+}
+
+// failed keeps the draws, which may have been costly, and returns the CheckError.
+func (c *command) failed(step record.Step, verdict verify.Verdict, out output) error {
+	c.Warnings = append(c.Warnings, verdict.Warnings...)
+	failure := &CheckError{Failures: verdict.Failures}
+	if len(c.Draws) > 0 {
+		return failure
+	}
+	if err := belief.KeepDraws(out.dir+drawsSuffix, step.Sampler.CSV(step.Posterior.All)); err != nil {
+		return errors.Join(failure, fmt.Errorf("the draws could not be kept: %w", err))
+	}
+	failure.Draws = out.drawsDir()
+	return failure
+}
+
+func (c *command) write(ctx context.Context, step record.Step, out output) error {
+	defer progress.Begin(ctx, "writing "+out.name).Finish()
+	e, err := c.engine()
+	if err != nil {
+		return err
+	}
+	step.Engine = e.Name()
+	b, extras, err := step.Belief(ctx)
+	if err != nil {
+		return err
+	}
+	c.Warnings = append(c.Warnings, b.Check.Warnings...)
+	if err := out.checkReplaceable(); err != nil {
+		return err
+	}
+	displaced := b.Displaces(out.name)
+	if err := b.Write(out.dir, extras); err != nil {
+		return err
+	}
+	c.Belief, c.Warnings = b, append(c.Warnings, displaced...)
+	return nil
+}

@@ -1,0 +1,86 @@
+package reconstruct
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+const (
+	refitSamples = 1000 // in each chain, at most: enough to show an error of a tenth of an sd
+	refitProbes  = 200  // draws of the refit at which the true log likelihood is computed
+)
+
+// check judges virtual observations on held-out draws, and by sampling the weighted program.
+func (j Job) check(ctx context.Context, original *sample.Fit, found *match.Result, noise float64) (*Result, error) {
+	m, out := j.Model, &Result{Result: found, Verdict: original.Verdict.Clone(), Best: original}
+	out.Verdict.Estimate(noise)
+	if out.Verdict.HeldOut(found.Residual, j.remedy()); !out.Verdict.Passed() && !j.Force {
+		return out, nil
+	}
+	// Without transient parameters the sampler mixes far better. So if the virtual observations lose
+	// less than the fit's Monte Carlo error does, a full refit is the better account of the others.
+	supersedes := len(m.Plan.Transient) > 0 && out.Verdict.KL+noise < 1/(2*original.Verdict.ESS)
+	opts := j.Sampler.Options(sample.ForRefit)
+	if opts.Inits = original.Points(opts.Chains).Points(); !supersedes {
+		opts.Samples = min(opts.Samples, refitSamples)
+	}
+	if original.Tunings != nil { // the posterior is the same, so the tuning holds
+		opts.Warmup, opts.Tunings = 0, original.Tunings
+	}
+	refit, err := j.Sampler.Run(ctx, "refitting the weighted program", m, m.Weighted, m.Data(nil, found.Rows), opts)
+	if err != nil {
+		return nil, err
+	}
+	if out.Refit = refit.Lasting(m); supersedes && refit.Verdict.Passed() {
+		out.Best = out.Refit
+	}
+
+	defer progress.Begin(ctx, "checking").Finish()
+	points := original.Points(sample.TrialPoints)
+	residual, err := found.ResidualAt(ctx, draws.Stack(points, out.Refit.Points(refitProbes)))
+	if err != nil {
+		return nil, err
+	}
+	if err := j.checkDensity(ctx, original, out, residual[:len(points.Rows)]); err != nil {
+		return nil, err
+	}
+	out.Comparison = verify.Compare(original.Parameters(), out.Refit.Parameters())
+	out.Verdict.Refit(out.Comparison, out.Refit.Verdict, found.Residual, residual[len(points.Rows):], j.remedy())
+	if out.Verdict.Passed() {
+		err = j.checkRandomStarts(ctx, out)
+	}
+	return out, err
+}
+
+// checkDensity ties the whole path together: the log density of the program that is delivered
+// must be that of the one that was sampled, plus the residual that the check has judged.
+func (j Job) checkDensity(ctx context.Context, original *sample.Fit, out *Result, residual []float64) error {
+	const allowance = 1e-3 // for numerical solvers, whose steps depend on whether gradients are wanted
+	m := j.Model
+	if len(m.Plan.Transient) > 0 { // the two programs have other parameters, and the route's proof ties them
+		return nil
+	}
+	if slices.ContainsFunc(residual, match.NotFinite) {
+		out.Verdict.Fail(j.remedy(), "the virtual observations have no finite log likelihood at some of the posterior draws")
+		return nil
+	}
+	lp, err := m.Weighted.LogDensity(ctx, m.Data(nil, out.Rows), original.Points(sample.TrialPoints))
+	if err != nil {
+		return err
+	}
+	if floats.Sub(lp, residual); verify.SameUpToConstant(original.LogDensity, lp, allowance) {
+		return nil
+	}
+	refusal := j.Rewrite.Refusal(verify.ErrNotEquivalent)
+	return problem.Hint(errors.Join(errors.New("these rows give another log density as virtual rows than as new data"), refusal), "%s", problem.HintOf(refusal))
+}

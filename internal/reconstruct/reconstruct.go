@@ -1,0 +1,97 @@
+// Package reconstruct finds the virtual observations that give a posterior again, which is what
+// the paper calls reconstructing it, and checks them before anyone relies on them.
+//
+// [Job.Checked] is the entry point. A route makes the choices, and this package judges each on
+// held-out draws and by sampling the program that the user will get.
+package reconstruct
+
+import (
+	"context"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// Job is the evidence to be replaced, and the means to do it.
+type Job struct {
+	model.Evidence
+	Rewrite route.Rewrite
+	Sampler sample.Sampler
+	Force   bool // go on after a failed check, since the result will be written anyway
+	// OwnDraws is set if the draws are the user's, and RandomStarts if their chains began at random.
+	OwnDraws, RandomStarts bool
+}
+
+// Posterior is the draws that the virtual observations are to give again.
+type Posterior struct {
+	All     *sample.Fit // with the transient parameters
+	Lasting *sample.Fit // without them; it may be a second and better fit
+}
+
+// Result is virtual observations that have been through the check.
+type Result struct {
+	*match.Result
+	Verdict    verify.Verdict
+	Refit      *sample.Fit // of the weighted program; nil if the check did not get that far
+	Comparison verify.Comparison
+	Best       *sample.Fit // the best account of the lasting parameters: the original fit or the refit
+}
+
+func (j Job) input(p Posterior) match.Input {
+	return match.Input{Evidence: j.Evidence, Settings: j.Sampler.Settings, Seed: j.Sampler.SeedFor(sample.ForMatching),
+		Chains: p.All.Parameters(), Lasting: p.Lasting.Parameters()}
+}
+
+func (j Job) compress(ctx context.Context, p Posterior) (*match.Compression, error) {
+	defer progress.Begin(ctx, "compressing").Finish()
+	return j.Rewrite.Compress(ctx, j.input(p))
+}
+
+// Checked returns the first of the route's choices that passes the check, or else the one whose
+// refit is nearest. If only the refit finds fault, the objective was blind to something, and the
+// observations are kept as they are where the user's settings allow.
+func (j Job) Checked(ctx context.Context, p Posterior) (best *Result, err error) {
+	compression, err := j.compress(ctx, p)
+	if err != nil {
+		return nil, err
+	}
+	for _, choice := range compression.Choices {
+		checked, err := j.check(ctx, p.Lasting, choice, compression.Noise)
+		if err != nil || checked.Verdict.Passed() {
+			return checked, err
+		}
+		if best == nil || checked.Refit != nil && checked.Verdict.Shift < best.Verdict.Shift {
+			best = checked
+		}
+	}
+	blind := best.Refit != nil && p.Lasting.Verdict.Passed() && best.Verdict.KL <= j.Sampler.MaxKL
+	if !blind || compression.Whole == nil {
+		return best, nil
+	}
+	whole, err := compression.Whole(ctx, "with fewer, "+best.Verdict.Failures[0].Problem)
+	if err != nil {
+		return nil, err
+	}
+	return j.check(ctx, p.Lasting, whole, compression.Noise)
+}
+
+// remedy says what to try when the virtual observations fall short.
+func (j Job) remedy() string {
+	switch s := j.Sampler.Settings; {
+	case j.Rewrite.Remedy(s) != "":
+		return j.Rewrite.Remedy(s)
+	case s.Method == match.Paper:
+		return "raise --size, or use --method auto"
+	case s.Size > 0:
+		return "raise --size, or pass --size 0 to keep as many as are needed"
+	case j.OwnDraws:
+		return "give more draws, and see that they are of this program on these data; or leave out --draws"
+	case s.Candidates == match.Predictive:
+		return "use --candidates auto, which may keep real rows, or raise --iter-sampling"
+	}
+	return "raise --iter-sampling, lower --tolerance, or try --candidates data"
+}

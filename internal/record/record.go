@@ -1,0 +1,116 @@
+// Package record writes down the result of one step: the belief's manifest, with its summary of the
+// posterior and its history, and the page of the report. [Step.Belief] is the entry point.
+package record
+
+import (
+	"context"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/reconstruct"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/understand"
+)
+
+const (
+	storedStarts = 4      // one for each of the usual chains
+	storedMetric = 10_000 // the most numbers of a metric that are kept
+	leading      = 6      // parameters that each step of the history records
+)
+
+// Step is all that one fit, update or merge has worked out.
+type Step struct {
+	model.Evidence
+	Command  string
+	Program  *understand.Program
+	Engine   string
+	Sampler  sample.Sampler
+	Parents  []*belief.Belief
+	Discount float64 // of the old weights, or 0 for none
+
+	Posterior reconstruct.Posterior
+	Result    *reconstruct.Result
+}
+
+// History returns the steps that led to some beliefs.
+func History(parents []*belief.Belief) (steps []belief.Step) {
+	for _, parent := range parents {
+		steps = append(steps, parent.History...)
+	}
+	return steps
+}
+
+// Belief returns the new belief, and the files that go with it.
+func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error) {
+	m, result := s.Model, s.Result
+	verdict := result.Verdict.Clone()
+	chains, err := s.withGenerated(ctx, result.Best.Chains)
+	if err != nil {
+		verdict.Warn("the summary leaves out the generated quantities: %v", err)
+	}
+	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
+		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
+		Held: Held(m), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
+		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(),
+	}}
+	moved, err := s.drift(ctx, b.Posterior)
+	if err != nil {
+		return nil, belief.Extras{}, err
+	}
+	if moved != "" {
+		verdict.Warn("the posterior has moved outside the region where the earlier belief was matched (%s), so the old data's share "+
+			"is extrapolated and may be inaccurate; check the model against the new data, and fit again from all the data if you can", moved)
+	}
+	b.Check, b.History = verdict.Rounded(), append(History(s.Parents), s.entry(b, moved != ""))
+	saved := *s.Posterior.All
+	if len(m.Plan.Transient) == 0 {
+		saved.Chains = chains
+	}
+	return b, belief.Extras{Init: b.Starts.Table().Point(0), Report: s.page(b), Draws: s.Sampler.CSV(&saved)}, nil
+}
+
+func (s Step) virtual() belief.Virtual {
+	rows := s.Result.Rows
+	v := belief.Virtual{Count: len(rows), Weight: float64(belief.Round(obs.Total(rows), 10)), Source: s.Result.Source, Real: []int{}}
+	v.Unit, _ = s.Program.Units()
+	for i, row := range rows {
+		if row.Real {
+			v.Real = append(v.Real, i+1)
+		}
+	}
+	return v
+}
+
+// Held describes the summaries that a bound model holds.
+func Held(m *model.Model) (out []belief.Held) {
+	for i, summary := range m.Plan.Held {
+		name := m.Text.Held[i]
+		out = append(out, belief.Held{Name: name, Expression: m.Plan.Brief(summary.Sites[0].Expr), Value: join.Spell(m.Base[name])})
+	}
+	return out
+}
+
+func (s Step) starts() belief.Starts {
+	points := s.Posterior.Lasting.Points(storedStarts)
+	starts := belief.Starts{Columns: points.Names, Points: points.Rows}
+	if tunings := s.Result.Refit.Tunings; tunings != nil && len(tunings[0].InvMetric) <= storedMetric {
+		starts.StepSize, starts.InvMetric = tunings[0].StepSize, tunings[0].InvMetric
+	}
+	return starts
+}
+
+// entry returns the step as the history has it.
+func (s Step) entry(b *belief.Belief, drifted bool) belief.Step {
+	verdict := s.Result.Verdict
+	step := belief.Step{Command: s.Command, Rows: s.Program.Count(s.Batch), Kept: len(s.Result.Rows), KL: belief.Round(verdict.KL+verdict.Noise, 2),
+		Discount: s.Discount, Forced: !b.Passed, Drifted: drifted}
+	if batch := s.Model.Text.Real.Table(s.Batch); batch.Len() > 0 {
+		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}
+	}
+	for _, p := range b.Posterior[:min(len(b.Posterior), leading)] {
+		step.Leading = append(step.Leading, belief.Estimate{Name: p.Name, Mean: belief.Round(float64(p.Mean), 6), SD: belief.Round(float64(p.SD), 3)})
+	}
+	return step
+}

@@ -1,0 +1,57 @@
+package record
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// withGenerated returns the draws with the user's generated quantities that do not depend on the
+// rows, such as coefficients on the data's own scale. On an error it returns them as they were.
+func (s Step) withGenerated(ctx context.Context, chains verify.Posterior) (verify.Posterior, error) {
+	m := s.Model
+	names := m.Lasting(syntax.GeneratedQuantities)
+	if len(names) == 0 {
+		return chains, nil
+	}
+	generated, err := m.Weighted.Generate(ctx, m.Data(nil, s.Result.Rows), m.Complete(m.Parameters(draws.Stack(chains...))),
+		engine.GenerateOptions{Seed: s.Sampler.SeedFor(sample.ForRefit), Keep: names})
+	if err != nil {
+		return chains, err
+	}
+	if len(generated.Names) > 0 && slices.ContainsFunc(generated.Rows, allNaN) {
+		return chains, errors.New("at some draws they are rejected, or not numbers")
+	}
+	out := make(verify.Posterior, len(chains))
+	for i, chain := range chains {
+		out[i], generated.Rows = draws.Beside(chain, generated), generated.Rows[len(chain.Rows):]
+	}
+	return out, nil
+}
+
+func allNaN(row []float64) bool {
+	return !slices.ContainsFunc(row, func(x float64) bool { return !math.IsNaN(x) })
+}
+
+// summarise describes the parameters, and then whatever else lasts.
+func (s Step) summarise(chains verify.Posterior) (out []belief.Summary) {
+	m, best := s.Model, s.Result.Best
+	others := chains.Select(slices.Concat(m.Lasting(syntax.TransformedParameters), m.Lasting(syntax.GeneratedQuantities))...)
+	names := slices.Concat(best.Points(0).Names, others.Names())
+	for j, x := range slices.Concat(best.Summaries, others.Summaries()) {
+		out = append(out, belief.Summary{
+			Name: draws.Bracketed(names[j]), Mean: belief.Round(x.Mean, 8), SD: belief.Round(x.SD, 5),
+			Q5: belief.Round(x.Q5, 8), Q50: belief.Round(x.Q50, 8), Q95: belief.Round(x.Q95, 8),
+			Rhat: belief.Round(x.Rhat, 4), ESS: belief.Round(x.ESSBulk, 3),
+		})
+	}
+	return out
+}

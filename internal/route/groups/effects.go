@@ -1,0 +1,220 @@
+package groups
+
+import (
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Effect is a variable or an expression that has one value for each group, and through which the
+// data see the parameters: theta, or the mu + tau * raw[j] inside a likelihood.
+type Effect struct {
+	Var   *flow.Var     // nil for an expression
+	Expr  syntax.Expr   // nil for a variable
+	Loops []*syntax.For // the expression has a value for each turn of these
+}
+
+// EffectReads returns the variables that computing an effect needs.
+func (h *hierarchy) EffectReads(e Effect) []*flow.Var {
+	if e.Var != nil {
+		return []*flow.Var{e.Var}
+	}
+	vars := h.Reads(e.Expr)
+	for _, loop := range e.Loops {
+		for _, x := range flow.Header(loop) {
+			vars = append(vars, h.Reads(x)...)
+		}
+	}
+	return vars
+}
+
+// behind returns the subjects that an effect depends on.
+func (h *hierarchy) behind(e Effect) []*flow.Var {
+	reached := h.Backward(h.EffectReads(e)...)
+	return flow.Filter(h.Subjects, func(v *flow.Var) bool { return reached[v] })
+}
+
+// cutter walks back from the likelihood, and cuts each way to a hyperparameter at an effect.
+type cutter struct {
+	*hierarchy
+	affine  flow.Set // variables that are affine in the subjects
+	visited flow.Set
+}
+
+func (h *hierarchy) findEffects() error {
+	c := &cutter{hierarchy: h, visited: flow.Set{}}
+	c.findAffine()
+	for _, step := range c.Likelihood {
+		if err := c.step(step); err != nil {
+			return err
+		}
+	}
+	for _, v := range h.Globals(syntax.TransformedParameters) {
+		if t := v.Decl.Type; c.affine[v] && c.ofHyper[v] && !slices.Contains(c.Subjects, v) && (t.Lower != nil || t.Upper != nil || t.Base != v.Type().Base) {
+			return problem.Hint(h.Errorf(v.Decl, "the constraint on %s cuts off part of the groups' population", v.Name), hintKeepGroups)
+		}
+	}
+	c.Shifted = slices.ContainsFunc(c.Effects, func(e Effect) bool { return !slices.Contains(c.Subjects, e.Var) })
+	if !c.Shifted {
+		c.Effects = nil
+	}
+	for _, v := range c.Subjects {
+		if !c.Shifted || !slices.ContainsFunc(c.Effects, func(e Effect) bool { return slices.Contains(h.behind(e), v) }) {
+			c.Effects = append(c.Effects, Effect{Var: v})
+		}
+	}
+	return nil
+}
+
+// findAffine starts from every variable that could be affine, and strikes out those that are not.
+func (c *cutter) findAffine() {
+	c.affine = flow.NewSet(c.Subjects...)
+	candidates := flow.Filter(c.Vars, func(v *flow.Var) bool {
+		set := c.RowSetOf(v)
+		return c.ofGroups[v] && !c.affine[v] && v.Block > syntax.Parameters && topLevel(v) &&
+			(set == nil || set.Sizes[0] == c.Count) && !c.readsRows([]*flow.Var{v}, nil)
+	})
+	for _, v := range candidates {
+		c.affine[v] = true
+	}
+	for struck := true; struck; {
+		struck = false
+		for _, v := range candidates {
+			if c.affine[v] && slices.ContainsFunc(v.Writes, func(s *flow.Step) bool { return !c.affineStep(s) }) {
+				c.affine[v], struck = false, true
+			}
+		}
+	}
+}
+
+func topLevel(v *flow.Var) bool { return v.Decl != nil && len(v.Writes[0].Within) == 0 }
+
+func (c *cutter) affineStep(step *flow.Step) bool {
+	if s, ok := step.Stmt.(*syntax.Assign); ok && !slices.Contains([]string{"=", "+=", "-="}, s.Op) && c.ofGroups.Any(c.Reads(s.RHS)) {
+		return false
+	}
+	return !c.Varying.Any(c.ControlReads(step)) && !slices.ContainsFunc(step.Values(), func(e syntax.Expr) bool { return !c.isAffine(e) })
+}
+
+// The functions that are affine in all their arguments together, and in any one of them.
+var (
+	rearranging = []string{"to_vector", "to_row_vector", "to_matrix", "to_array_1d", "transpose", "col", "row", "append_col", "append_row",
+		"rep_vector", "rep_row_vector", "rep_matrix", "rep_array", "add", "subtract", "head", "tail", "segment"}
+	multiplying = []string{"diag_pre_multiply", "diag_post_multiply", "multiply", "elt_multiply", "dot_product", "rows_dot_product", "columns_dot_product"}
+)
+
+// isAffine reports whether e is affine in the subjects, for given hyperparameters.
+func (c *cutter) isAffine(e syntax.Expr) bool {
+	ofGroups := func(e syntax.Expr) bool { return c.ofGroups.Any(c.Reads(e)) }
+	parts := flow.Filter(flow.Operands(e), ofGroups)
+	var ok bool
+	switch e := e.(type) {
+	case *syntax.Ident:
+		return !ofGroups(e) || c.affine[c.VarOf(e)]
+	case *syntax.Paren, *syntax.List:
+		ok = true
+	case *syntax.Unary:
+		ok = e.Op != "!"
+	case *syntax.Index:
+		ok = !slices.ContainsFunc(e.Indices, ofGroups)
+	case *syntax.Binary:
+		ok = e.Op == "+" || e.Op == "-" || (e.Op == "*" || e.Op == ".*") && len(parts) == 1 || (e.Op == "/" || e.Op == "./") && !ofGroups(e.Y)
+	case *syntax.Call:
+		ok = slices.Contains(rearranging, e.Func.Name) || slices.Contains(multiplying, e.Func.Name) && len(parts) == 1 ||
+			e.Func.Name == "fma" && len(e.Args) == 3 && (!ofGroups(e.Args[0]) || !ofGroups(e.Args[1]))
+	}
+	return len(parts) == 0 || ok && !slices.ContainsFunc(parts, func(x syntax.Expr) bool { return !c.isAffine(x) })
+}
+
+func (c *cutter) step(step *flow.Step) error {
+	exprs := slices.Concat(step.Values(), c.Controls(step))
+	if s, ok := step.Stmt.(*syntax.Assign); ok {
+		_, indices := c.Indexed(s.LHS)
+		exprs = append(exprs, indices...)
+	}
+	for _, e := range exprs {
+		if err := c.expr(e, step); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *cutter) expr(e syntax.Expr, in *flow.Step) error {
+	isVarying := func(e syntax.Expr) bool { return c.Varying.Any(c.Reads(e)) }
+	parts := flow.Filter(flow.Operands(e), isVarying)
+	switch v := c.VarOf(e); {
+	case !isVarying(e):
+		return nil
+	case v != nil:
+		return c.variable(v, e, in)
+	case len(parts) > 1 && c.shifts(e):
+		c.addExpr(e, in)
+		return nil
+	}
+	for _, part := range parts {
+		if err := c.expr(part, in); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Step) error {
+	switch {
+	case !c.ofGroups[v]:
+		return c.shared(v, at)
+	case slices.Contains(c.Subjects, v) || c.affine[v] && c.ofHyper[v] && finalAt(v, at):
+		if !slices.ContainsFunc(c.Effects, func(e Effect) bool { return e.Var == v }) {
+			c.Effects = append(c.Effects, Effect{Var: v})
+		}
+	case v.Block == syntax.Parameters:
+		return problem.Hint(c.Errorf(in.Stmt, "the likelihood depends on %s, which the stated population does not cover", v.Name),
+			"state the distribution of everything that the data see of a group")
+	case !c.visited[v]:
+		c.visited[v] = true
+		for _, step := range v.Writes {
+			if err := c.step(step); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (c *cutter) shared(v *flow.Var, at syntax.Expr) error {
+	behind := c.Backward(v)
+	name := flow.Filter(c.Hyper, func(v *flow.Var) bool { return behind[v] })[0].Name
+	return problem.Hint(c.Errorf(at, "%s is shared by the groups and enters the data's likelihood directly, so dropping the groups would lose what the data say about it", name),
+		"%s; or, if %s only shapes the groups' effects, state their distribution under population: in the config", hintKeepGroups, name)
+}
+
+// finalAt reports whether v is assigned for the last time before e.
+func finalAt(v *flow.Var, e syntax.Expr) bool {
+	return v.Writes[len(v.Writes)-1].Stmt.Range().End <= e.Range().Start
+}
+
+// shifts reports whether e is where the hyperparameters meet a group's parameters, in a way that
+// can be computed for a group without its rows.
+func (c *cutter) shifts(e syntax.Expr) bool {
+	reads := c.Reads(e)
+	return c.ofGroups.Any(reads) && c.isAffine(e) && !c.readsRows(reads, c.Indices) &&
+		slices.ContainsFunc(reads, func(v *flow.Var) bool { return c.ofHyper[v] && !c.ofGroups[v] }) &&
+		!slices.ContainsFunc(reads, func(v *flow.Var) bool { return v.Loop == nil && (!topLevel(v) || !finalAt(v, e)) }) &&
+		c.TypeOf(e).Known()
+}
+
+func (c *cutter) addExpr(e syntax.Expr, in *flow.Step) {
+	if slices.ContainsFunc(c.Effects, func(old Effect) bool { return old.Expr != nil && c.Text(old.Expr) == c.Text(e) }) {
+		return
+	}
+	effect := Effect{Expr: e}
+	for _, s := range slices.Backward(in.Within) {
+		if loop, ok := s.(*syntax.For); ok && slices.Contains(c.EffectReads(effect), c.VarOf(loop.Var)) {
+			effect.Loops = slices.Insert(effect.Loops, 0, loop)
+		}
+	}
+	c.Effects = append(c.Effects, effect)
+}

@@ -1,0 +1,173 @@
+package groups
+
+import (
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Conjugate names a family of populations against which a virtual group integrates in closed form.
+type Conjugate string
+
+// The conjugate families. Normal includes the lognormal and the multivariate normal.
+const (
+	NotConjugate Conjugate = ""
+	Normal       Conjugate = "normal"
+	Beta         Conjugate = "beta"
+	Gamma        Conjugate = "gamma"
+)
+
+var conjugates = map[string]Conjugate{
+	"normal": Normal, "std_normal": Normal, "lognormal": Normal,
+	"multi_normal": Normal, "multi_normal_cholesky": Normal, "multi_normal_prec": Normal,
+	"beta": Beta, "beta_proportion": Beta,
+	"gamma": Gamma, "exponential": Gamma,
+}
+
+// Statement gives some elements of a subject a built-in distribution that depends on no group.
+type Statement struct {
+	*flow.Density
+	Subject *flow.Var
+
+	// Indices has one for each axis of the subject within a group: a single index, a range, or nil
+	// for the whole axis. No more than one is a range or nil, unless all are nil.
+	Indices []syntax.Expr
+}
+
+// unshaped returns e without the transposes and conversions around it.
+func unshaped(e syntax.Expr) syntax.Expr {
+	switch e := syntax.Unparen(e).(type) {
+	case *syntax.Unary:
+		if e.Op == "'" {
+			return unshaped(e.X)
+		}
+	case *syntax.Call:
+		if len(e.Args) == 1 && slices.Contains([]string{"to_vector", "to_row_vector", "to_array_1d", "transpose"}, e.Func.Name) {
+			return unshaped(e.Args[0])
+		}
+	}
+	return syntax.Unparen(e)
+}
+
+// elements returns the variable that e is a part of, and the indices that pick that part.
+func (h *hierarchy) elements(e syntax.Expr) (*flow.Var, []syntax.Expr) {
+	e = unshaped(e)
+	if call, ok := e.(*syntax.Call); ok && len(call.Args) == 2 && h.VarOf(call.Args[0]) != nil {
+		switch call.Func.Name {
+		case "row":
+			return h.VarOf(call.Args[0]), call.Args[1:]
+		case "col":
+			return h.VarOf(call.Args[0]), []syntax.Expr{nil, call.Args[1]}
+		}
+	}
+	return h.Indexed(e)
+}
+
+// statements returns each addend of a step as a Statement, or nil if one is not.
+func (h *hierarchy) statements(step *flow.Step) (out []*Statement) {
+	inc, ok := step.Stmt.(*syntax.Increment)
+	if !ok {
+		out = append(out, h.statement(h.DensityOf(step.Stmt)))
+	} else {
+		for _, addend := range flow.Addends(inc.X) {
+			if out = append(out, h.statement(h.DensityOf(addend.X))); addend.Negated {
+				return nil
+			}
+		}
+	}
+	if slices.Contains(out, nil) || h.Varying.Any(h.ControlReads(step)) {
+		return nil
+	}
+	return out
+}
+
+func (h *hierarchy) statement(d *flow.Density) *Statement {
+	if d == nil || d.User || d.Suffix != "lpdf" || d.Lo != nil || d.Hi != nil {
+		return nil
+	}
+	family, ok := stanlib.Lookup(d.Family)
+	v, indices := h.elements(d.Args[0])
+	if !ok || !family.Drawable() || family.Rank(0) > 1 || !slices.Contains(h.Subjects, v) {
+		return nil
+	}
+	for _, arg := range d.Args[1:] {
+		if h.ofGroups.Any(h.Reads(arg)) || !h.TypeOf(arg).Known() {
+			return nil
+		}
+	}
+	s := &Statement{Density: d, Subject: v}
+	var free []int
+	for axis := range v.Dims() {
+		if at, counted := h.Sets[0].Axis[v]; counted && at == axis {
+			continue
+		}
+		var index syntax.Expr
+		if axis < len(indices) {
+			index = indices[axis]
+		}
+		span, isRange := index.(*syntax.Slice)
+		if isRange && span.Lo == nil && span.Hi == nil {
+			index = nil
+		}
+		if index == nil || isRange {
+			free = append(free, len(s.Indices))
+		} else if !h.TypeOf(index).Scalar() {
+			return nil
+		}
+		s.Indices = append(s.Indices, index)
+	}
+	whole := !slices.ContainsFunc(s.Indices, func(index syntax.Expr) bool { return index != nil })
+	if len(free) > 1 && !whole || family.Rank(0) == 1 && !slices.Equal(free, []int{len(s.Indices) - 1}) {
+		return nil
+	}
+	return s
+}
+
+// findFamily sets Statements, Family and Logged.
+func (h *hierarchy) findFamily() {
+	statements, families, logged := map[*flow.Step][]*Statement{}, map[Conjugate]bool{}, flow.Set{}
+	var all []*Statement
+	for _, step := range h.Population {
+		if statements[step] = h.statements(step); statements[step] == nil {
+			return
+		}
+		all = append(all, statements[step]...)
+	}
+	var family Conjugate
+	for _, s := range all {
+		if family = conjugates[s.Family]; !naturalBounds(s, family) {
+			family = NotConjugate
+		}
+		if was, seen := logged[s.Subject]; seen && was != (s.Family == "lognormal") {
+			family = NotConjugate
+		}
+		families[family], logged[s.Subject] = true, s.Family == "lognormal"
+	}
+	if len(logged) < len(h.Subjects) {
+		return
+	}
+	h.Statements = statements
+	// Only a normal stays in its family when it is shifted and scaled.
+	shiftsOthers := slices.ContainsFunc(h.Effects, func(e Effect) bool {
+		return !slices.Contains(h.Subjects, e.Var) && (family != Normal || logged.Any(h.behind(e)))
+	})
+	if len(families) == 1 && family != NotConjugate && !shiftsOthers {
+		h.Family, h.Logged = family, logged
+	}
+}
+
+// naturalBounds reports whether the subject's declaration cuts nothing off its distribution.
+func naturalBounds(s *Statement, family Conjugate) bool {
+	t := s.Subject.Decl.Type
+	is := func(bound syntax.Expr, natural bool, at float64) bool {
+		if bound == nil {
+			return true
+		}
+		value, ok := standata.Eval(bound, nil)
+		return natural && ok && slices.Equal(value.Vals, []float64{at})
+	}
+	return s.Subject.Type().Base == t.Base && is(t.Lower, family != Normal || s.Family == "lognormal", 0) && is(t.Upper, family == Beta, 1)
+}

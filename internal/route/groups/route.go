@@ -1,0 +1,154 @@
+// Package groups is the route on which a virtual observation is a group of a multi-level model,
+// with its effects integrated out. The groups' own parameters are dropped with their batch, and the
+// belief is about the others. docs/multilevel.md has the method.
+//
+// [Route] is the entry point. The program is analysed into a hierarchy (hierarchy.go), written
+// (write*.go), proved (prove.go) and compressed (compress.go).
+package groups
+
+import (
+	"cmp"
+	"fmt"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Route implements route.Route.
+type Route struct{}
+
+// The route's options.
+const (
+	groupsOption     = "groups"
+	populationOption = "population"
+	marginalOption   = "marginal"
+	atomsOption      = "atoms"
+)
+
+// The atoms in a virtual group unless the user says: enough to reach the tails, and the paper's number.
+const defaultAtoms, paperAtoms = 50, 10
+
+// reading is the route's part of a belief.Reading.
+type reading struct {
+	Groups     []string `yaml:"groups,omitempty"`     // the parameters that belong to the groups
+	Population string   `yaml:"population,omitempty"` // the user's statements of it, or "" to find it
+	Atoms      int      `yaml:"atoms,omitempty"`      // in a virtual group; 0 if those are conjugate
+}
+
+// Name implements route.Route.
+func (Route) Name() string { return "groups" }
+
+// Options implements route.Route.
+func (Route) Options() []setting.Option {
+	return []setting.Option{
+		{Name: groupsOption, Default: []string(nil), Usage: "drop the group parameters `z,...` and keep the hyperparameters"},
+		{Name: populationOption, Default: ""},
+		{Name: marginalOption, Default: match.Auto, Stored: true, Check: setting.OneOf(match.Auto, Forward, SelfConsistent),
+			Usage: "when groups are dropped, estimate their likelihood by `WAY`: auto, forward or self-consistent"},
+		{Name: atomsOption, Default: 0, Stored: true, Check: setting.Between(0, 1000), DefaultText: "50, or 10 with --method paper",
+			Usage: "`N` atoms in each virtual group, where groups are made of atoms"},
+	}
+}
+
+func marginalOf(s setting.Settings) string {
+	return cmp.Or(setting.Get[string](s.Route, marginalOption), match.Auto)
+}
+
+// Admit offers to drop the groups if the user says so, or if each row has a parameter of its own.
+func (Route) Admit(request route.Request) []route.Attempt {
+	named, population := setting.Get[[]string](request.Options, groupsOption), setting.Get[string](request.Options, populationOption)
+	attempt := route.Attempt{Rank: route.Asked}
+	if len(named) == 0 && population == "" {
+		if _, perRow, _ := analysis.Guess(request.Program, request.Batch); perRow == nil || request.Rows != nil {
+			return nil
+		}
+		attempt.Rank = route.Usual
+	}
+	attempt.Reading, attempt.Refusal = read(request, named, population)
+	return []route.Attempt{attempt}
+}
+
+// read settles on conjugate virtual groups, or on atoms where those cannot serve.
+func read(request route.Request, named []string, population string) (belief.Reading, error) {
+	rows, own, err := findGroups(request.Program, request.Batch, named)
+	if err != nil {
+		return belief.Reading{}, err
+	}
+	if len(own) == 0 {
+		return belief.Reading{}, noGroups(request.Program, named)
+	}
+	r := reading{Groups: own, Population: population}
+	h, err := analyze(request.Program, analysis.Choice{Rows: rows}, r)
+	if err != nil {
+		return belief.Reading{}, err
+	}
+	switch atoms := setting.Get[int](request.Settings.Route, atomsOption); {
+	case request.Settings.Method == match.Paper:
+		r.Atoms = cmp.Or(atoms, paperAtoms)
+	case h.Family == NotConjugate:
+		r.Atoms = cmp.Or(atoms, defaultAtoms)
+	}
+	return belief.NewReading(rows, r), nil
+}
+
+func noGroups(prog *flow.Program, named []string) error {
+	if len(named) > 0 {
+		return problem.Hint(prog.Errorf(prog.Global(named[0]).Decl, "%s has an element for each group, but no parameter has", named[0]),
+			"declare the groups' parameters with the same size, or leave out --groups")
+	}
+	return problem.Hint(fmt.Errorf("%s: no parameter has exactly one element for each row", prog.Name), "name the groups' parameters with --groups")
+}
+
+// Rewrite implements route.Route.
+func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, error) {
+	var own reading
+	if err := stored.Decode(&own); err != nil {
+		return nil, err
+	}
+	h, err := analyze(prog, analysis.Choice{Rows: stored.Rows, Summaries: stored.Summaries}, own)
+	if err != nil {
+		return nil, err
+	}
+	if h.Atoms > 0 && h.Family == NotConjugate {
+		h.Notes = append(h.Notes, "the population is not plainly normal, lognormal, beta or gamma, so the virtual groups are point atoms, which are less accurate")
+	}
+	r := &rewrite{hierarchy: h, stated: own.Population}
+	r.text, r.added, err = write(h)
+	return r, err
+}
+
+// Describe implements route.Route.
+func (Route) Describe(v belief.Virtual) (kept, reveals string) {
+	return belief.Count(v.Count, "virtual group") + " (" + v.Source + ")",
+		"Each virtual group is made from what the data say about one real group, and may give away that group's estimate or counts, and its predictors."
+}
+
+// rewrite implements route.Rewrite and route.Exact.
+type rewrite struct {
+	*hierarchy
+	text   *codegen.Programs
+	added  addedNames
+	stated string // the user's statements of the population
+}
+
+func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan, r.text }
+
+func (r *rewrite) Units() (virtual, real string) { return "group", "group" }
+
+// Count returns the number of groups in a batch.
+func (r *rewrite) Count(batch standata.Data) int {
+	if r.hierarchy.Count == nil {
+		return min(1, r.text.Whole.Len(batch))
+	}
+	return r.text.Whole[0].Len(batch)
+}
+
+func (r *rewrite) bind(m *model.Model) *bound { return &bound{m, r.hierarchy, r.added} }

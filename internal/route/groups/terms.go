@@ -1,0 +1,86 @@
+package groups
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// sortTerms gives each term that concerns the groups to the population or to the likelihood.
+func (h *hierarchy) sortTerms() error {
+	for _, step := range h.Steps {
+		inputs, at := h.Inputs(step), step.Stmt.Range().Start
+		switch {
+		case !step.ChangesTarget():
+		case h.Stated.Start <= at && at < h.Stated.End:
+			h.Population = append(h.Population, step)
+		case !h.Varying.Any(inputs) || !h.ofGroups.Any(inputs) && len(h.SetsReading(inputs)) == 0: // a constant, or the hyperprior
+		case step.Block != syntax.Model:
+			return problem.Hint(h.Errorf(step.Stmt, "the groups change the log density outside the model block"), "move this statement to the model block")
+		case h.observesData(step):
+			h.Likelihood = append(h.Likelihood, step)
+		default:
+			h.Prior = append(h.Prior, step)
+		}
+	}
+	if len(h.Likelihood) == 0 {
+		return problem.Hint(h.Errorf(h.Own[0].Decl, "the model block observes no data about the groups of %s", h.Own[0].Name), hintKeepGroups)
+	}
+	if h.Stated == (syntax.Span{}) {
+		h.Population, h.Subjects = h.Prior, h.Own
+		return nil
+	}
+	return h.findSubjects()
+}
+
+// observesData tells a term of the likelihood from one of the population, which may also read
+// data: the predictors of a group.
+func (h *hierarchy) observesData(step *flow.Step) bool {
+	inputs := h.Inputs(step)
+	if h.readsRows(inputs, nil) {
+		return true
+	}
+	if !h.readsColumns(inputs, h.Sets[0], nil) {
+		return false
+	}
+	d := h.DensityOf(step.Sole())
+	return d == nil || !h.ofGroups.Any(h.Reads(d.Args[0])) || h.readsColumns(h.Reads(d.Args[0]), h.Sets[0], nil) ||
+		!h.ofHyper.Any(inputs)
+}
+
+// readsColumns reports whether vars depend on the set's data, other than the excepted.
+func (h *hierarchy) readsColumns(vars []*flow.Var, set *analysis.RowSet, except []*flow.Var) bool {
+	return h.Backward(vars...).Any(flow.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
+}
+
+// readsRows reports whether vars depend on data that vary within a group, other than the excepted.
+func (h *hierarchy) readsRows(vars, except []*flow.Var) bool {
+	return slices.ContainsFunc(h.Sets, func(set *analysis.RowSet) bool {
+		return set.Sizes[0] != h.Count && h.readsColumns(vars, set, except)
+	})
+}
+
+// findSubjects finds the variables whose population the user stated.
+func (h *hierarchy) findSubjects() error {
+	subjects := flow.Set{}
+	const hint = `state the distribution of the groups' parameters or transformed parameters, as in "theta ~ normal(mu, tau)"`
+	for _, step := range h.Population {
+		var v *flow.Var
+		if d := h.DensityOf(step.Sole()); d != nil {
+			v, _ = h.elements(d.Args[0])
+		}
+		if v == nil || !v.Global || !h.ofGroups[v] || h.Count != nil && h.RowSetOf(v) != h.Sets[0] {
+			return problem.Hint(fmt.Errorf("population: %q is not about a variable of the groups", h.Brief(step.Stmt)), hint)
+		}
+		subjects[v] = true
+	}
+	if len(subjects) == 0 {
+		return problem.Hint(fmt.Errorf("population: %q states no distribution", h.Brief(h.Stated)), hint)
+	}
+	h.Subjects = flow.Filter(h.Vars, func(v *flow.Var) bool { return subjects[v] })
+	return nil
+}

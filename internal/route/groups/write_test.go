@@ -1,0 +1,55 @@
+package groups
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// The end-to-end tests run these programs, but mostly on the embedded engine.
+func TestProgramsThatDropGroupsPassBothCompilers(t *testing.T) {
+	perRow, indexed := [][]string{{"J"}}, [][]string{{"K"}, {"N"}}
+	for name, choice := range map[string]struct {
+		Rows  [][]string
+		Own   []string
+		Atoms int
+	}{
+		"multiplier": {Rows: perRow, Own: []string{"theta"}},
+		"inline":     {Rows: perRow, Own: []string{"raw"}, Atoms: 3},
+		"student":    {Rows: perRow, Own: []string{"raw"}, Atoms: 3},
+		"pumps":      {Rows: [][]string{{"K"}}, Own: []string{"lambda"}},
+		"trend":      {Rows: [][]string{{"K"}}, Own: []string{"raw"}},
+		"correlated": {Rows: indexed, Own: []string{"beta"}},
+		"cholesky":   {Rows: indexed, Own: []string{"z"}},
+		"attainment": {Rows: indexed, Own: []string{"raw_beta", "raw_variance"}},
+		"one_group":  {Rows: [][]string{{"N"}}, Own: []string{"mu", "log_sigma"}, Atoms: 3},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			file, err := syntax.Load("../../../e2e/testdata/groups/" + name + ".stan")
+			if err != nil {
+				t.Fatal(err)
+			}
+			rewritten, err := Route{}.Rewrite(flow.Resolve(file), belief.NewReading(choice.Rows, reading{Groups: choice.Own, Atoms: choice.Atoms}))
+			if err != nil {
+				t.Fatal(err)
+			}
+			_, programs := rewritten.Programs()
+			path := filepath.Join(t.TempDir(), "working.stan")
+			if err := os.WriteFile(path, []byte(programs.Working), 0o600); err != nil {
+				t.Fatal(err)
+			}
+			enginetest.CheckStanc(t, programs.Weighted)
+			enginetest.CheckStanc(t, programs.Working)
+			if out, err := exec.Command(filepath.Join(enginetest.Tool(t, "CMDSTAN"), "bin", "stanc"), path).CombinedOutput(); err != nil {
+				t.Errorf("stanc 2.27: %v\n%s", err, out)
+			}
+		})
+	}
+}

@@ -1,0 +1,122 @@
+// Package route says what a route is: one way to stand for old data by virtual observations.
+//
+// Each route is a package below this one, and the package routes lists them. The pipeline knows
+// them only through [Route] and [Rewrite]. The package routetest holds each to the one promise.
+package route
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+)
+
+// Route finds and rewrites the programs that it can carry. It needs no engine for that.
+type Route interface {
+	// Name is stored in a belief, and so never changes.
+	Name() string
+	// Options lists the route's own flags and keys of the config.
+	Options() []setting.Option
+	// Admit returns the ways in which the route might read a program, the best first. It returns
+	// none if the program is not its kind.
+	Admit(Request) []Attempt
+	// Rewrite analyses a program and writes the three programs that run in its place. The
+	// reading may come from a stranger's belief.
+	Rewrite(prog *flow.Program, reading belief.Reading) (Rewrite, error)
+	// Describe says in words what a belief keeps, and what that reveals about the data.
+	Describe(belief.Virtual) (kept, reveals string)
+}
+
+// Request is a program, its first batch, and what the user has said about them.
+type Request struct {
+	Program  *flow.Program
+	Batch    standata.Data
+	Rows     [][]string     // the sizes that count rows, or nil to guess them
+	Options  setting.Values // those that were given and are not stored
+	Settings setting.Settings
+}
+
+// Attempt is a reading to try, or the reason why a route that was meant for a program has none.
+type Attempt struct {
+	Rank    Rank
+	Reading belief.Reading
+	Refusal error
+	// IfPassedOver is told to the user if this attempt fails and a later one succeeds.
+	IfPassedOver string
+}
+
+// Rank orders the attempts of all routes. Within a rank they keep the order of the list of routes.
+type Rank int
+
+// The ranks.
+const (
+	Asked    Rank = iota // the user asked for this route, so no other is tried
+	Usual                // the program plainly has this form
+	Fallback             // worth trying once the usual ones have failed
+)
+
+// Rewrite is a program as one route has read it.
+type Rewrite interface {
+	// Programs returns the analysis, and the Stan programs that were written from it.
+	Programs() (*analysis.Plan, *codegen.Programs)
+	// Units names one virtual observation, and one of the things that they stand for.
+	Units() (virtual, real string)
+	// Count returns the number of real units in a batch.
+	Count(batch standata.Data) int
+	// Supports refuses settings that this reading cannot honour.
+	Supports(setting.Settings) error
+
+	// Prove shows on the engine that the rewrite has the original's log density. If it has not,
+	// the error wraps verify.ErrNotEquivalent.
+	Prove(ctx context.Context, trial Trial) error
+	// Refusal turns such an error into one that gives the place and the cause.
+	Refusal(failure error) error
+
+	// Compress replaces the old virtual observations and the batch by new ones.
+	Compress(ctx context.Context, in match.Input) (*match.Compression, error)
+	// Remedy says what to try when they fall short, or returns "" for the usual advice.
+	Remedy(setting.Settings) string
+
+	// Explain tells how the program was read.
+	Explain(batch standata.Data) []Finding
+}
+
+// Trial is some data and points on which to prove a rewrite.
+type Trial struct {
+	model.Evidence
+	Points *draws.Table
+	Random *rand.Rand
+	// Proven is set if an earlier batch has passed. Only what a new batch can change needs testing
+	// then, and if possible without the user's own program, whose build is costly on CmdStan.
+	Proven bool
+}
+
+// Exact is implemented by a Rewrite whose virtual observations can sometimes be found exactly,
+// even from chains that did not mix. The weighted program may then be easier to sample.
+type Exact interface {
+	// Exact returns virtual observations for all the evidence, or nil if it cannot.
+	Exact(ctx context.Context, in match.Input) []obs.Row
+}
+
+// Finding is one thing that was understood about a program.
+type Finding struct {
+	Topic string
+	Lines []string
+}
+
+// Statements returns a line for each step, with its place, for a Finding.
+func Statements(prog *flow.Program, steps []*flow.Step) (lines []string) {
+	for _, step := range steps {
+		lines = append(lines, prog.Place(step.Stmt.Range().Start)+": "+prog.Brief(step.Stmt))
+	}
+	return lines
+}

@@ -1,0 +1,71 @@
+// Package routes is the one list of routes. Nothing else names any of them.
+package routes
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
+	"github.com/stanwvo/stanwvo/internal/route/rows"
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// All lists the routes in the order in which they are tried. A new one goes last, so that no
+// program that is accepted today changes its meaning.
+var All = []route.Route{rows.Route{}, groups.Route{}}
+
+// Named returns the route that a belief names.
+func Named(name string) (route.Route, error) {
+	if i := slices.IndexFunc(All, func(r route.Route) bool { return r.Name() == name }); i >= 0 {
+		return All[i], nil
+	}
+	return nil, problem.Hint(fmt.Errorf("there is no route named %q", name), "upgrade stanwvo: a newer release may have written this belief")
+}
+
+// Options returns the options of every route.
+func Options() (options []setting.Option) {
+	for _, r := range All {
+		options = append(options, r.Options()...)
+	}
+	return options
+}
+
+// Defaults returns the settings of a first fit, those of the routes included.
+func Defaults() setting.Settings {
+	settings := setting.Defaults()
+	for _, option := range Options() {
+		if option.Stored {
+			settings = settings.With(option.Name, option.Default)
+		}
+	}
+	return settings
+}
+
+// Check returns an error that names the first setting that is unknown or out of range.
+func Check(settings setting.Settings) error {
+	return settings.Check(flow.Filter(Options(), func(o setting.Option) bool { return o.Stored }))
+}
+
+// Attempt is a route's attempt, with that route.
+type Attempt struct {
+	route.Attempt
+	Route route.Route
+}
+
+// Admit returns every route's attempts at a program, in the order in which to try them.
+func Admit(request route.Request) (attempts []Attempt) {
+	for _, r := range All {
+		for _, attempt := range r.Admit(request) {
+			attempts = append(attempts, Attempt{attempt, r})
+		}
+	}
+	slices.SortStableFunc(attempts, func(a, b Attempt) int { return cmp.Compare(a.Rank, b.Rank) })
+	if asked := flow.Filter(attempts, func(a Attempt) bool { return a.Rank == route.Asked }); len(asked) > 0 {
+		return asked
+	}
+	return attempts
+}

@@ -1,0 +1,49 @@
+package rows
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+)
+
+// Explain tells which data are rows, and how their likelihood and candidates are found.
+func (r *rewrite) Explain(batch standata.Data) []route.Finding {
+	findings := []route.Finding{{Topic: "route", Lines: []string{"rows: every parameter is kept, and virtual rows stand in for the data"}}}
+	for i, set := range r.plan.Sets {
+		findings = append(findings,
+			route.Finding{Topic: "rows", Lines: []string{set.Describe(r.text.Whole[i].Len(batch))}},
+			route.Finding{Topic: "likelihood", Lines: explainLikelihood(r.plan, set)},
+			route.Finding{Topic: "candidates", Lines: []string{explainCandidates(set)}})
+	}
+	return findings
+}
+
+func explainLikelihood(plan *analysis.Plan, set *analysis.RowSet) (lines []string) {
+	if v := set.Pointwise.LogLik; v != nil {
+		lines = append(lines, fmt.Sprintf("from %s, at %s", v.Name, plan.Place(v.Decl.Start)))
+	} else {
+		lines = append(lines, "from the model block")
+	}
+	lines = append(lines, route.Statements(plan.Program, set.Model.Roots)...)
+	if set.Pointwise.RowByRow {
+		lines = append(lines, "computed one row at a time, which is slower")
+	}
+	return lines
+}
+
+func explainCandidates(set *analysis.RowSet) string {
+	var outcomes []string
+	for _, outcome := range set.Outcomes {
+		outcomes = append(outcomes, outcome.Var.Name)
+	}
+	switch {
+	case set.Undrawable != "":
+		return "real rows, because " + set.Undrawable
+	case len(outcomes) == 0:
+		return "the rows are all alike"
+	}
+	return "predictive: real rows with " + strings.Join(outcomes, " and ") + " drawn from the model"
+}

@@ -1,0 +1,140 @@
+package rows
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+)
+
+const pointwiseComment = "The log likelihood of each row."
+
+// pointwise adds the function that returns a vector with the log likelihood of each row.
+func (w *writer) pointwise(add *codegen.Additions, set *rowSet) codegen.Function {
+	recipe, bounded := set.Pointwise, w.Bounded(set.RowSet)
+	fn := w.NewFunction(w.Fresh("log_lik"), w.sliceFor(set, recipe, recipe.Roots, bounded))
+	if recipe.RowByRow {
+		w.rowByRow(add, set, fn, bounded)
+		return fn
+	}
+	if recipe.LogLik != nil {
+		result := fn.Text(recipe.LogLik.Decl.Name)
+		if recipe.LogLik.Type().Base != "vector" {
+			result = "to_vector(" + result + ")"
+		}
+		body := slices.Concat(fn.Lines(fn.Plain), w.EnforceBounds(fn.Printer, bounded), []string{"return " + result + ";"})
+		w.Define(add, fn, pointwiseComment, "vector", body)
+		return fn
+	}
+	result := w.Fresh("ll")
+	body := fn.Lines(func(step *flow.Step) []string {
+		term := set.Term(step)
+		if term == nil {
+			return fn.Plain(step)
+		}
+		if loop := w.RowLoop(set.RowSet, step.Within); loop != nil {
+			return w.AddTerm(add, fn, term, result+"["+fn.Text(loop.Var)+"]")
+		}
+		return w.addVectorised(fn, set, term, result)
+	})
+	first := "vector[" + set.Size() + "] " + result + " = rep_vector(0, " + set.Size() + ");"
+	w.Define(add, fn, pointwiseComment, "vector",
+		slices.Concat([]string{first}, body, w.EnforceBounds(fn.Printer, bounded), []string{"return " + result + ";"}))
+	return fn
+}
+
+// sliceFor returns what the roots and the extra variables need, for as many rows as the recipe takes.
+func (w *writer) sliceFor(set *rowSet, recipe *analysis.Pointwise, roots []*flow.Step, extra []*flow.Var) flow.Slice {
+	if recipe.RowByRow {
+		return w.SliceOfRow(set.RowSet, roots, extra...)
+	}
+	return w.Slice(set.RowSet, roots, false, extra...)
+}
+
+// addVectorised returns the lines that add each row's share of a vectorised term to result.
+func (w *writer) addVectorised(fn codegen.Function, set *rowSet, term *analysis.Term, result string) (lines []string) {
+	addDensity := func(d *flow.Density, op string) {
+		before, row := w.ForRow(fn.Printer, d, set.Size())
+		lines = slices.Concat(lines, before, w.overRows(set, result+"["+w.Index+"]"+op+row.String()+";"))
+	}
+	if term.Rows == nil {
+		addDensity(w.DensityOf(term.Stmt), " += ")
+	}
+	for _, addend := range term.Rows {
+		op := map[bool]string{false: " += ", true: " -= "}[addend.Negated]
+		if d := w.DensityOf(addend.X); d != nil {
+			addDensity(d, op)
+			continue
+		}
+		var factors []string
+		for _, e := range w.Summands(addend.X) {
+			factors = append(factors, "to_vector("+fn.Text(e)+")")
+		}
+		lines = append(lines, result+op+strings.Join(factors, " .* ")+";")
+	}
+	return lines
+}
+
+func (w *writer) overRows(set *rowSet, lines ...string) []string {
+	return flow.Braces("for ("+w.Index+" in 1:"+set.Size()+") ", lines)
+}
+
+// rowByRow defines fn by running the slice once for each row, as if that were all the data.
+func (w *writer) rowByRow(add *codegen.Additions, set *rowSet, fn codegen.Function, bounded []*flow.Var) {
+	one, total := fn, w.Fresh("total")
+	one.Name = w.Fresh("one_row")
+	body := fn.Lines(func(step *flow.Step) []string {
+		if term := set.Term(step); term != nil {
+			return w.unlessEmpty(fn, set, term, w.AddTerm(add, fn, term, total))
+		}
+		return fn.Plain(step)
+	})
+	if v := set.Pointwise.LogLik; v != nil {
+		body = append(body, w.AddUp(total, fn.Text(v.Decl.Name), v.Decl.Type)...)
+	}
+	w.Define(add, one, "The log likelihood of data that are a single row.", "real",
+		slices.Concat([]string{"real " + total + " = 0;"}, body, w.EnforceBounds(fn.Printer, bounded), []string{"return " + total + ";"}))
+
+	w.Define(add, fn, pointwiseComment, "vector", w.Render("row by row", map[string]any{
+		"Size": set.Size(), "Result": w.Fresh("ll"), "Index": w.Index, "Row": one.Name, "Args": w.argsOfRow(set, fn),
+	}))
+}
+
+// unlessEmpty skips a term that is a built-in mass function of a list, such as the positive counts,
+// when the row leaves the list empty. It is then zero, but the embedded engine fails on it.
+func (w *writer) unlessEmpty(fn codegen.Function, set *rowSet, term *analysis.Term, lines []string) []string {
+	d := w.DensityOf(term.Stmt)
+	if len(term.Rows) == 1 {
+		d = w.DensityOf(term.Rows[0].X)
+	}
+	if d == nil || d.User || w.TypeOf(d.Args[0]) != (flow.Type{Arrays: 1, Base: "int"}) {
+		return lines
+	}
+	if _, column := set.Axis[w.VarOf(d.Args[0])]; column {
+		return lines
+	}
+	return flow.Braces("if (size("+fn.Text(d.Args[0])+") > 0) ", lines)
+}
+
+// argsOfRow returns the arguments that call fn on the row w.Index alone.
+func (w *writer) argsOfRow(set *rowSet, fn codegen.Function) []string {
+	return fn.Args(func(v *flow.Var) string {
+		if axis, ok := set.Axis[v]; ok {
+			if axis == 0 && v.Type().Arrays > 0 { // the embedded engine cannot pass on a slice of integers
+				return "{" + v.Name + "[" + w.Index + "]}"
+			}
+			return v.Name + w.onlyRow(axis)
+		}
+		if slices.Contains(set.Sizes, v) {
+			return "1"
+		}
+		return v.Name
+	})
+}
+
+// onlyRow returns the indices that keep the row w.Index, and its axis.
+func (w *writer) onlyRow(axis int) string {
+	return "[" + strings.Repeat(":, ", axis) + w.Index + ":" + w.Index + "]"
+}

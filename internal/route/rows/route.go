@@ -1,0 +1,116 @@
+// Package rows is the route on which a virtual observation is a row of data, and every parameter
+// is kept. It takes any program whose likelihood is a sum of one term for each row.
+//
+// [Route] is the entry point. The package analysis finds the rows and their terms, write.go adds
+// the virtual rows to the program, prove.go tests that, and the package match chooses them.
+package rows
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Route implements route.Route.
+type Route struct{}
+
+// logLikOption names the variable with each row's log likelihood, or is noLogLik for the model block.
+const logLikOption, noLogLik = "log-lik", "none"
+
+// reading is the route's part of a belief.Reading.
+type reading struct {
+	LogLik string `yaml:"log_lik,omitempty"` // "" for the model block
+}
+
+// Name implements route.Route.
+func (Route) Name() string { return "rows" }
+
+// Options implements route.Route.
+func (Route) Options() []setting.Option { return []setting.Option{{Name: logLikOption, Default: ""}} }
+
+// Admit tries the program's own log_lik first, if it has one, and then its model block.
+func (Route) Admit(request route.Request) []route.Attempt {
+	prog, sizes, rank := request.Program, request.Rows, route.Usual
+	if sizes == nil {
+		guessed, perRow, err := analysis.Guess(prog, request.Batch)
+		switch {
+		case perRow != nil && guessed == nil:
+			return nil
+		case perRow != nil: // the main outcome has a parameter for each element, and so is not these rows
+			rank = route.Fallback
+		case err != nil:
+			return []route.Attempt{{Rank: rank, Refusal: err}}
+		}
+		sizes = guessed
+	}
+	from := func(logLik string) route.Attempt {
+		return route.Attempt{Rank: rank, Reading: belief.NewReading(sizes, reading{logLik})}
+	}
+	switch asked, v := setting.Get[string](request.Options, logLikOption), prog.Global("log_lik"); {
+	case asked == noLogLik:
+	case asked != "":
+		return []route.Attempt{from(asked)}
+	case v != nil && v.Block >= syntax.TransformedParameters && len(sizes) == 1:
+		own := from(v.Name)
+		own.IfPassedOver = prog.Place(v.Decl.Start) + ": log_lik does not give the model's likelihood row by row, so the model block is used"
+		return []route.Attempt{own, from("")}
+	}
+	return []route.Attempt{from("")}
+}
+
+// Rewrite implements route.Route.
+func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, error) {
+	var own reading
+	if err := stored.Decode(&own); err != nil {
+		return nil, err
+	}
+	plan, err := analysis.Analyze(prog, analysis.Choice{Rows: stored.Rows, LogLik: own.LogLik, Summaries: stored.Summaries})
+	if err != nil {
+		return nil, err
+	}
+	text, err := write(plan)
+	return &rewrite{plan, text}, err
+}
+
+// Describe implements route.Route.
+func (Route) Describe(v belief.Virtual) (kept, reveals string) {
+	count := belief.Count(v.Count, "virtual row")
+	return fmt.Sprintf("%s, of which %d equal a real row", count, len(v.Real)),
+		fmt.Sprintf("%d of the %s equal a real row in every column. The others hold real predictor values, with outcomes drawn from the model.", len(v.Real), count)
+}
+
+// rewrite implements route.Rewrite.
+type rewrite struct {
+	plan *analysis.Plan
+	text *codegen.Programs
+}
+
+func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.plan, r.text }
+
+func (r *rewrite) Units() (virtual, real string) { return "row", "row" }
+
+func (r *rewrite) Count(batch standata.Data) int { return r.text.Real.Len(batch) }
+
+func (r *rewrite) Supports(s setting.Settings) error {
+	if why := match.Undrawable(r.plan); why != "" && s.Candidates == match.Predictive {
+		return problem.Hint(fmt.Errorf("%s, so there are no predictive candidates", why),
+			"--candidates auto uses real rows here; the belief then holds some of them")
+	}
+	return nil
+}
+
+func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
+	return match.Observations(ctx, in)
+}
+
+func (r *rewrite) Remedy(setting.Settings) string { return "" }

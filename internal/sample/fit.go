@@ -1,0 +1,83 @@
+package sample
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+)
+
+// TrialPoints is the number of points at which two log densities are compared. Two would show a
+// difference; more guard against a branch that some points do not take.
+const TrialPoints = 5
+
+// Fit is a sample of a posterior.
+type Fit struct {
+	Chains     verify.Posterior // the sampler's columns, the parameters, and the transformed ones that last
+	Tunings    []engine.Tuning  // of each chain, if they are known
+	Summaries  []mcmc.Summary   // of the parameters
+	LogDensity []float64        // of the working program at Points(TrialPoints), if it is known
+	Verdict    verify.Verdict
+
+	// Of the user's own draws: what to tell about their files, and the method if it is not exact.
+	Warnings    []string
+	Approximate string
+
+	parameters []string
+}
+
+func (s Sampler) newFit(m *model.Model, chains verify.Posterior) *Fit {
+	f := &Fit{Chains: withParameters(m, chains, m.ParameterNames()), parameters: m.ParameterNames(), Verdict: verify.Verdict{MaxKL: s.MaxKL}}
+	parameters := f.Parameters()
+	f.Summaries = parameters.Summaries()
+	f.Verdict.Sampler(f.Chains, parameters.Names(), f.Summaries)
+	return f
+}
+
+// withParameters returns the columns that a Fit of the given parameters has.
+func withParameters(m *model.Model, chains verify.Posterior, parameters []string) verify.Posterior {
+	sampler := flow.Filter(chains.Names(), func(column string) bool { return strings.HasSuffix(column, "__") })
+	return chains.Select(slices.Concat(sampler, parameters, m.Lasting(syntax.TransformedParameters))...)
+}
+
+// Parameters returns the draws of the parameters alone.
+func (f *Fit) Parameters() verify.Posterior { return f.Chains.Select(f.parameters...) }
+
+// Points returns n draws of the parameters, evenly spaced through the chains.
+func (f *Fit) Points(n int) *draws.Table { return f.Chains.Spaced(n).Select(f.parameters...) }
+
+// Lasting returns the fit without its transient parameters, but with the health of the whole. If
+// there were any, it has no tuning and no log density, since those belong to all the parameters.
+func (f *Fit) Lasting(m *model.Model) *Fit {
+	out := *f
+	if out.Verdict = f.Verdict.Clone(); len(m.Plan.Transient) == 0 {
+		return &out
+	}
+	out.parameters, out.Tunings, out.LogDensity = m.Lasting(syntax.Parameters), nil, nil
+	out.Chains = withParameters(m, f.Chains, out.parameters)
+	out.Summaries = out.Parameters().Summaries()
+	return &out
+}
+
+// CSV returns a fit's draws as Stan CSV.
+func (s Sampler) CSV(f *Fit) []*csvio.File {
+	files := make([]*csvio.File, len(f.Chains))
+	for i, chain := range f.Chains {
+		files[i] = &csvio.File{Names: chain.Names, Rows: chain.Rows, Config: map[string]string{
+			"id": strconv.Itoa(i + 1), "seed": strconv.Itoa(int(s.SeedFor(ForSampling))), "metric": s.Metric,
+			"max_depth": strconv.Itoa(s.MaxTreedepth), "delta": strconv.FormatFloat(s.AdaptDelta, 'g', -1, 64),
+		}}
+		if f.Tunings != nil {
+			files[i].StepSize, files[i].InvMetric = f.Tunings[i].StepSize, f.Tunings[i].InvMetric
+		}
+	}
+	return files
+}

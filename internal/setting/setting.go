@@ -1,0 +1,104 @@
+// Package setting holds the user's choices that carry over from a belief to its updates, and
+// describes the options that routes add to them.
+package setting
+
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+)
+
+// Settings are the choices that carry over from a belief to its updates. Their keys are the flags' names.
+type Settings struct {
+	Chains       int     `yaml:"chains" json:"chains"`
+	IterWarmup   int     `yaml:"iter-warmup" json:"iter-warmup"`
+	IterSampling int     `yaml:"iter-sampling" json:"iter-sampling"`
+	AdaptDelta   float64 `yaml:"adapt-delta" json:"adapt-delta"`
+	MaxTreedepth int     `yaml:"max-treedepth" json:"max-treedepth"`
+	Metric       string  `yaml:"metric" json:"metric"`
+	Seed         int     `yaml:"seed" json:"seed"`
+
+	Size       int     `yaml:"size" json:"size"`
+	Tolerance  float64 `yaml:"tolerance" json:"tolerance"`
+	MaxKL      float64 `yaml:"max-kl" json:"max-kl"`
+	Method     string  `yaml:"method" json:"method"`
+	Candidates string  `yaml:"candidates" json:"candidates"`
+
+	// Route has the stored options of the routes. It is shared, so change it only through With.
+	Route Values `yaml:",inline" json:"-"`
+}
+
+// Defaults returns the settings of a first fit, without those of the routes.
+func Defaults() Settings {
+	return Settings{
+		Chains: 4, IterWarmup: 1000, IterSampling: 1000, AdaptDelta: 0.8, MaxTreedepth: 10, Metric: "diag_e", Seed: 1,
+		Tolerance: 1e-5, MaxKL: 0.05, Method: "auto", Candidates: "auto",
+	}
+}
+
+// With returns the settings with a value for a route's option.
+func (s Settings) With(name string, value any) Settings {
+	values := Values{}
+	maps.Copy(values, s.Route)
+	values[name], s.Route = value, values
+	return s
+}
+
+// MarshalJSON implements json.Marshaler. The routes' options stand beside the others.
+func (s Settings) MarshalJSON() ([]byte, error) {
+	type common Settings
+	text, err := json.Marshal(common(s))
+	if err != nil || len(s.Route) == 0 {
+		return text, err
+	}
+	more, err := json.Marshal(s.Route)
+	if err != nil {
+		return nil, err
+	}
+	return slices.Concat(text[:len(text)-1], []byte(","), more[1:]), nil
+}
+
+// Check returns an error that names the first setting that is out of range, given the routes' options.
+func (s Settings) Check(options []Option) error {
+	for _, err := range []error{
+		between("chains", s.Chains, 1, 1000),
+		between("iter-warmup", s.IterWarmup, 0, 10_000_000),
+		between("iter-sampling", s.IterSampling, 20, 10_000_000),
+		between("adapt-delta", s.AdaptDelta, 0.01, 0.999999999),
+		between("max-treedepth", s.MaxTreedepth, 1, 30),
+		oneOf("metric", s.Metric, "diag_e", "dense_e", "unit_e"),
+		between("seed", s.Seed, 0, 1<<31-1),
+		between("size", s.Size, 0, 1_000_000),
+		between("tolerance", s.Tolerance, 1e-300, 1e6),
+		between("max-kl", s.MaxKL, 1e-300, 1e300),
+		oneOf("method", s.Method, "auto", "paper"),
+		oneOf("candidates", s.Candidates, "auto", "predictive", "data"),
+		s.Route.Check(options),
+	} {
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func between[T int | float64](name string, value, lowest, highest T) error {
+	switch {
+	case value >= lowest && value <= highest:
+		return nil
+	case value > highest:
+		return fmt.Errorf("%s is %v, but may be at most %v", name, value, highest)
+	case float64(lowest) == 1e-300:
+		return fmt.Errorf("%s is %v, but must be positive", name, value)
+	}
+	return fmt.Errorf("%s is %v, but must be at least %v", name, value, lowest)
+}
+
+func oneOf(name, value string, allowed ...string) error {
+	if slices.Contains(allowed, value) {
+		return nil
+	}
+	return fmt.Errorf("%s is %q, but must be one of %s", name, value, strings.Join(allowed, ", "))
+}

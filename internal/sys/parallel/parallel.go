@@ -1,0 +1,29 @@
+// Package parallel runs numbered jobs side by side.
+package parallel
+
+import (
+	"context"
+	"runtime"
+
+	"golang.org/x/sync/errgroup"
+)
+
+// Each calls do for 0 to n-1 on all cores, and stops at the first error.
+func Each(ctx context.Context, n int, do func(ctx context.Context, i int) error) error {
+	return Limited(ctx, n, runtime.GOMAXPROCS(0), do)
+}
+
+// Limited is Each with at most limit calls at a time.
+func Limited(ctx context.Context, n, limit int, do func(ctx context.Context, i int) error) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(max(1, limit))
+	for i := range n {
+		group.Go(func() error {
+			if err := ctx.Err(); err != nil {
+				return err
+			}
+			return do(ctx, i)
+		})
+	}
+	return group.Wait()
+}

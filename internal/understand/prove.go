@@ -1,0 +1,101 @@
+package understand
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// Try builds the programs, holds the summaries of a first batch, and proves the rewrite at random
+// points. The error wraps verify.ErrNotEquivalent if it is the reading that is at fault.
+func (p *Program) Try(ctx context.Context, open Opener, batch standata.Data, sampler sample.Sampler) (*model.Model, error) {
+	if err := cmp.Or(p.Supports(sampler.Settings), p.checkHasRows(batch), join.CheckCounts(p.Text.Whole, batch)); err != nil {
+		return nil, err
+	}
+	m, err := p.Model(ctx, open)
+	if err != nil {
+		return nil, err
+	}
+	if err := model.Build(m.Reference, m.Working, m.Weighted); err != nil {
+		return nil, p.blameBuild(ctx, open, err)
+	}
+	defer progress.Begin(ctx, proving).Finish()
+	points, err := sampler.RandomPoints(ctx, m, m.Reference, batch)
+	if err != nil {
+		return nil, err
+	}
+	held, err := m.Summarise(ctx, batch, points)
+	if err != nil {
+		return nil, err
+	}
+	m = m.Bind(batch, held)
+	return m, p.Prove(ctx, route.Trial{Evidence: model.Evidence{Model: m, Batch: batch}, Points: points, Random: sampler.Random(sample.ForProof)})
+}
+
+const proving = "checking the rewritten program"
+
+// checkHasRows refuses a first batch that gives nothing to test the rewrite on.
+func (p *Program) checkHasRows(batch standata.Data) error {
+	if p.Text.Whole.Len(batch) > 0 {
+		return nil
+	}
+	set := p.Plan.Sets[0]
+	return problem.Hint(p.Plan.Errorf(set.Sizes[0].Decl, "%s is 0, so there are no rows to replace", set.Size()),
+		"start a belief from a batch with at least one row")
+}
+
+// blameBuild tells a mistake in the user's program from one in its rewriting.
+func (p *Program) blameBuild(ctx context.Context, open Opener, failure error) error {
+	e, err := open()
+	if err != nil || !model.Rejected(failure) {
+		return failure
+	}
+	if own := model.Build(model.AsWritten(ctx, e, "your program", p.Plan.File)); own != nil {
+		return own
+	}
+	return errors.Join(verify.ErrNotEquivalent, failure)
+}
+
+// Confirm repeats the proof inside the posterior, where a difference matters most and no extreme
+// value hides it. For a first batch it also compares what was sampled with the user's program on all
+// the rows.
+func (p *Program) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit, first bool, sampler sample.Sampler) error {
+	defer progress.Begin(ctx, proving).Finish()
+	points := fit.Points(sample.TrialPoints)
+	trial := route.Trial{Evidence: e, Points: points, Random: sampler.Random(sample.ForMatching), Proven: !first}
+	err := p.Prove(ctx, trial)
+	if err != nil || !first {
+		return p.Explained(ctx, err)
+	}
+	// The user's program computes its own summaries, which differ from those of a belief that was
+	// given as --like. So the two are compared as they would be on this batch alone.
+	held, err := e.Model.Summarise(ctx, e.Batch, points)
+	if err != nil {
+		return err
+	}
+	sampled := fit.LogDensity
+	if !maps.EqualFunc(held, e.Model.Held(e.Model.Base), standata.Value.Equal) {
+		if sampled, err = e.Model.Working.LogDensity(ctx, e.Model.With(held).WorkingData(e.Batch, nil), points); err != nil {
+			return err
+		}
+	}
+	return p.Explained(ctx, verify.Agree(ctx, sampled, points, e.Model.Reference, e.Batch))
+}
+
+// Explained turns a failed proof into a refusal with its cause, and passes on any other error.
+func (p *Program) Explained(ctx context.Context, err error) error {
+	if errors.Is(err, verify.ErrNotEquivalent) {
+		return cmp.Or(ctx.Err(), p.Refusal(err))
+	}
+	return err
+}

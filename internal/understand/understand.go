@@ -1,0 +1,93 @@
+// Package understand turns a Stan program into a model that an engine can run with virtual
+// observations. [First] finds a reading of a new program by trying the routes in turn, and proves it
+// on the engine. [Stored] follows the reading that a belief has recorded, and guesses nothing.
+package understand
+
+import (
+	"context"
+	"errors"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// Program is a user's program as one route has read it.
+type Program struct {
+	route.Rewrite
+	Route   route.Route
+	Reading belief.Reading
+	Plan    *analysis.Plan
+	Text    *codegen.Programs
+	Notes   []string // what the user should know about a new reading
+}
+
+// Load reads a user's program from a file.
+func Load(path string) (*flow.Program, error) {
+	file, err := syntax.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	prog, err := flow.Restate(file)
+	if err != nil {
+		return nil, err
+	}
+	return prog, analysis.CheckNames(prog)
+}
+
+func rewrite(r route.Route, prog *flow.Program, reading belief.Reading) (*Program, error) {
+	rewritten, err := r.Rewrite(prog, reading)
+	if err != nil {
+		return nil, err
+	}
+	p := &Program{Rewrite: rewritten, Route: r, Reading: reading}
+	p.Plan, p.Text = rewritten.Programs()
+	p.Reading.Summaries = p.Plan.HeldPlaces()
+	return p, nil
+}
+
+// Opener returns the engine, which it opens when that is first needed.
+type Opener func() (engine.Engine, error)
+
+// Model returns the program on an engine, not yet built or bound to any data.
+func (p *Program) Model(ctx context.Context, open Opener) (*model.Model, error) {
+	e, err := open()
+	if err != nil {
+		return nil, err
+	}
+	return model.New(ctx, e, p.Plan, p.Text)
+}
+
+// First returns the first reading of a program that a route admits and the engine confirms, with
+// its model bound to the batch. If there is none, it returns the last refusal.
+func First(ctx context.Context, open Opener, request route.Request, sampler sample.Sampler) (*Program, *model.Model, error) {
+	var refusal error
+	var passedOver []string
+	for _, attempt := range routes.Admit(request) {
+		p, err := (*Program)(nil), attempt.Refusal
+		if err == nil {
+			p, err = rewrite(attempt.Route, request.Program, attempt.Reading)
+		}
+		if err == nil {
+			var m *model.Model
+			if m, err = p.Try(ctx, open, request.Batch, sampler); !errors.Is(err, verify.ErrNotEquivalent) {
+				p.Notes = slices.Concat(passedOver, p.Plan.Notes)
+				return p, m, err
+			}
+			err = p.Explained(ctx, err)
+		}
+		if refusal = err; attempt.IfPassedOver != "" {
+			passedOver = append(passedOver, attempt.IfPassedOver)
+		}
+	}
+	return nil, nil, refusal
+}
