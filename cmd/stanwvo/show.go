@@ -32,6 +32,7 @@ func show(in *invocation) error {
 	}
 	ui.print("%s\n\n", m.Verdict())
 	ui.table(posteriorTable(m.Posterior))
+	ui.topic("*", m.Marked()...)
 	ui.topic("kept", kept(m))
 	ui.topic("accuracy", accuracy(m))
 	ui.topic("sampler", fmt.Sprintf("%s; R-hat at most %.2f, ESS at least %.0f, %s", m.Engine, m.Check.Rhat, m.Check.ESS, belief.Count(m.Check.Divergences, "divergence")))
@@ -56,6 +57,9 @@ func posteriorTable(posterior []belief.Summary) []string {
 	lines := []string{"variable\tmean\tsd\t5%\t50%\t95%\trhat\tess"}
 	for _, s := range posterior[:min(len(posterior), shownRows)] {
 		line := s.Name
+		if s.Held != nil {
+			line += " *"
+		}
 		for _, x := range []belief.Number{s.Mean, s.SD, s.Q5, s.Q50, s.Q95} {
 			line += "\t" + toPrecision(float64(x), float64(s.SD))
 		}

@@ -205,14 +205,7 @@ func (t *tracer) checkDensity(d *flow.Density) {
 
 // checkTerm condemns the summaries that reach the log density by neither rows nor a prior.
 func (t *tracer) checkTerm(step *flow.Step) {
-	parts := []syntax.Node{step.Stmt}
-	if inc, ok := step.Stmt.(*syntax.Increment); ok {
-		parts = nil
-		for _, addend := range flow.Addends(inc.X) {
-			parts = append(parts, addend.X)
-		}
-	}
-	for _, part := range parts {
+	for _, part := range step.Parts() {
 		if !t.rows.Any(append(t.Reads(part), t.ControlReads(step)...)) {
 			t.condemn(t.in(part))
 			t.condemn(t.controlling(step))

@@ -1,9 +1,11 @@
 package analysis
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -77,4 +79,34 @@ func (p *Plan) growable(size *flow.Var) *flow.Var {
 		}
 	}
 	return size
+}
+
+// TiedToGroups returns the likeliest place at which the rows' likelihood depends on all the groups:
+// one that uses their number as a value, or hands all their effects to a function.
+func (p *Plan) TiedToGroups(counts flow.Set) syntax.Node {
+	ofAll := func(e syntax.Expr) bool {
+		v := p.VarOf(e)
+		return v != nil && (counts[p.SizeOf(e)] || p.Varying[v] && slices.ContainsFunc(v.Dims(), func(dim syntax.Expr) bool {
+			return p.RowSetOf(v) == nil && (counts[p.SizeOf(dim)] || p.SizeOf(dim) == nil)
+		}))
+	}
+	var found syntax.Node
+	for _, set := range p.Sets {
+		for _, step := range p.Steps {
+			if step.Block <= syntax.Parameters || set.Term(step) == nil && !p.Needed.Any(step.Writes) {
+				continue
+			}
+			for _, value := range step.Values() {
+				syntax.Inspect(value, func(n syntax.Node) bool {
+					call, isCall := n.(*syntax.Call)
+					e, _ := n.(syntax.Expr)
+					if found == nil && (counts[p.SizeOf(e)] || isCall && !stanlib.Elementwise(call.Func.Name) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
+						found = n
+					}
+					return found == nil
+				})
+			}
+		}
+	}
+	return cmp.Or(found, syntax.Node(p.Sets[0].Terms[0].Stmt))
 }

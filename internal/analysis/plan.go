@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -41,6 +40,9 @@ type Plan struct {
 	Held   []*Summary
 	Groups []Group
 	Notes  []string // what the user should know about the reading
+	// Reminders and Warnings are told again with every batch, since each batch could go against them.
+	Reminders, Warnings []string
+	Rowless             []*flow.Var // constants that a term without rows reads, and that may be observations
 
 	// Written is the program as it was given, to which a route may have added statements.
 	Written *syntax.File
@@ -143,40 +145,6 @@ func (p *Plan) Constants() []*flow.Var {
 
 // Size returns the name of the integer that counts the set's rows.
 func (s *RowSet) Size() string { return s.Sizes[0].Name }
-
-// NoteLimits tells of what will not follow the data from batch to batch.
-func (p *Plan) NoteLimits() {
-	for _, v := range p.Vars {
-		if former, ok := stanlib.FormerName(v.Name); ok && v.Global && v.Block != syntax.TransformedData {
-			p.Notes = append(p.Notes, fmt.Sprintf("Stan now reserves the word %s, so the weighted program and its data call it %s", former, v.Name))
-		}
-	}
-	for _, step := range p.Steps {
-		if !step.ChangesTarget() {
-			continue
-		}
-		for _, d := range p.Densities(step.Stmt) {
-			reads := p.Reads(d.Args[0])
-			observed := len(reads) > 0 && !p.Varying.Any(reads) && !strings.HasSuffix(d.Suffix, "cdf")
-			if observed && p.Varying.Any(p.Reads(step.Stmt)) && len(p.SetsReading(p.Inputs(step))) == 0 {
-				p.Notes = append(p.Notes, fmt.Sprintf("%s: %s is not a row of data; it counts once, like a prior, however many batches repeat it",
-					p.Place(d.Start), p.Brief(d.Args[0])))
-			}
-		}
-	}
-	if v := p.Global("log_lik"); v != nil && v.Block >= syntax.TransformedParameters && len(p.Sets) > 1 {
-		p.Notes = append(p.Notes, p.Place(v.Decl.Start)+": log_lik cannot serve for several sets of rows, so the model block is used")
-	}
-	var totals []string
-	for _, v := range p.Globals(syntax.GeneratedQuantities) {
-		if p.SetOf(v) != nil && p.RowSetOf(v) == nil && v.Name != p.Choice.LogLik {
-			totals = append(totals, v.Name)
-		}
-	}
-	if len(totals) > 0 {
-		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the new rows: "+strings.Join(totals, ", "))
-	}
-}
 
 // SetsReading returns the sets on whose rows any of vars depends.
 func (p *Plan) SetsReading(vars []*flow.Var) []*RowSet {

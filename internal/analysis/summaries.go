@@ -16,6 +16,8 @@ type Summary struct {
 	Sites []*Site
 	Type  flow.Type
 	Dims  []string // in terms of the data block: one for each of the site's loops, then Type's
+	Role  Role
+	At    syntax.Node // where it plays that role, unless it only scales
 }
 
 // Site is one place where a summary is computed.
@@ -59,6 +61,7 @@ func (p *Plan) HoldSummaries() error {
 	}
 	p.trace()
 	p.findNeeded()
+	p.findRoles()
 	return nil
 }
 

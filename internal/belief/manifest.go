@@ -58,6 +58,8 @@ type Held struct {
 	Name       string `yaml:"name" json:"name"`
 	Expression string `yaml:"expression" json:"expression"`
 	Value      string `yaml:"value" json:"value"` // for people, and shortened if long
+	// Joined is its value over all the batches. It is kept only for one that does more than scale.
+	Joined []float64 `yaml:"joined,flow,omitempty" json:"-"`
 }
 
 // Summary describes the posterior of one scalar.
@@ -70,6 +72,8 @@ type Summary struct {
 	Q95  Number `yaml:"q95" json:"q95"`
 	Rhat Number `yaml:"rhat" json:"rhat"`
 	ESS  Number `yaml:"ess_bulk" json:"ess_bulk"`
+	// Held lists the held summaries that it is computed from. They are those of the first batch.
+	Held []string `yaml:"held,omitempty" json:"held,omitempty"`
 }
 
 // Step is one fit, update or merge.

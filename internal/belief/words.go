@@ -2,6 +2,7 @@ package belief
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"golang.org/x/text/language"
@@ -58,6 +59,18 @@ func Sharing(virtual string) []string {
 func DescribeHeld(held []Held) (lines []string) {
 	for _, h := range held {
 		lines = append(lines, h.Expression+" = "+h.Value)
+	}
+	return lines
+}
+
+// Marked returns a line for each variable that is computed from a held summary, and so is not about
+// all the data.
+func (m *Manifest) Marked() (lines []string) {
+	for _, s := range m.Posterior {
+		name, _, _ := strings.Cut(s.Name, "[")
+		if line := name + " uses the first batch's " + strings.Join(s.Held, " and "); s.Held != nil && !slices.Contains(lines, line) {
+			lines = append(lines, line)
+		}
 	}
 	return lines
 }

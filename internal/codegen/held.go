@@ -86,11 +86,11 @@ func (w *Writer) heldIn(nodes []syntax.Node) (used []int) {
 	return used
 }
 
-// Reference returns the user's program, changed only to report its summaries. Every addition
+// WriteOriginals writes the two programs that hold nothing: Reference and Summaries. Every addition
 // goes on a line that is there already, so that Stan's line numbers are the user's.
-func (w *Writer) Reference() string {
+func (w *Writer) WriteOriginals() {
 	var add Additions
-	var captures []syntax.Edit
+	var edits []syntax.Edit
 	for i, summary := range w.Held {
 		value := w.Fresh("value")
 		typ := flow.Sized(heldType(summary), summary.Dims)
@@ -99,15 +99,28 @@ func (w *Writer) Reference() string {
 		if site := summary.Sites[0]; site.Final {
 			add.Append(syntax.TransformedData, w.captureAtEnd(site, value))
 		} else {
-			captures = append(captures, w.captureInPlace(site, value)...)
+			edits = append(edits, w.captureInPlace(site, value)...)
 		}
 	}
-	edits := add.edits(w.File)
-	for i, edit := range edits {
-		edits[i].Text = w.Text(edit.Span) + strings.ReplaceAll(edit.Text, "\n", " ")
+	add.Append(syntax.Parameters, "real "+AnyParameter+";")
+	for _, edit := range add.edits(w.File) {
+		edit.Text = w.Text(edit.Span) + strings.ReplaceAll(edit.Text, "\n", " ")
+		edits = append(edits, edit)
 	}
-	return w.Splice(whole(w.File), slices.Concat(edits, captures, emptied(w.File, syntax.GeneratedQuantities)))
+	for block := syntax.Parameters; block < syntax.NumBlocks; block++ {
+		edits = append(edits, emptied(w.File, block)...)
+	}
+	for _, set := range w.Sets { // a later batch may have fewer rows than the program asks for
+		for _, size := range set.Sizes {
+			edits = append(edits, w.relax(size)...)
+		}
+	}
+	w.Out.Summaries = w.Splice(whole(w.File), edits)
+	w.Out.Reference = w.Splice(whole(w.File), emptied(w.File, syntax.GeneratedQuantities))
 }
+
+// AnyParameter is the one parameter of Programs.Summaries. Stan generates nothing without one.
+const AnyParameter = analysis.Prefix + "any"
 
 // zeros initialises a summary in a loop, which may not start at 1.
 func zeros(s *analysis.Summary) string {

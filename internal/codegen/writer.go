@@ -1,4 +1,4 @@
-// Package codegen writes the three Stan programs that a fit runs, from a plan of the user's.
+// Package codegen writes the Stan programs that a fit runs, from a plan of the user's.
 //
 // It edits the user's text in place, so that comments and layout survive, and copies the slices
 // that it needs into functions, where they have a scope of their own. A route starts with
@@ -21,10 +21,10 @@ import (
 
 // Programs are the Stan programs of one fit, with the names of their added data and outputs.
 type Programs struct {
-	// Reference is the user's program with the same log density, line for line. In place of
-	// its generated quantities it reports the summaries to hold.
+	// Reference is the user's program, line for line, without its generated quantities.
 	Reference string
-
+	// Summaries has the user's data and transformed data, and generates the summaries to hold.
+	Summaries string
 	// Weighted is the program that a belief carries.
 	Weighted string
 
@@ -54,7 +54,7 @@ type Probe struct {
 	Draws      map[int]string // output: new values for each column that is an outcome
 }
 
-// Writer holds what the three programs share, and the tools with which a route writes them.
+// Writer holds what the programs share, and the tools with which a route writes them.
 // Its methods keep their errors for Err.
 type Writer struct {
 	*analysis.Plan

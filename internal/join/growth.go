@@ -2,7 +2,7 @@ package join
 
 import (
 	"context"
-	"fmt"
+	"math/rand/v2"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -10,7 +10,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -31,9 +30,19 @@ func Grew(m *model.Model, parent *belief.Belief) bool {
 	return len(grown(m, parent)) > 0
 }
 
-func grown(m *model.Model, parent *belief.Belief) []*flow.Var {
-	counts := groupCounts(m.Plan)
-	return flow.Filter(m.Plan.Vars, func(v *flow.Var) bool { return counts[v] && !parent.Data[v.Name].Equal(m.Base[v.Name]) })
+// grown names the counts, in the data or held, that are larger in the model than in the parent.
+func grown(m *model.Model, parent *belief.Belief) (names []string) {
+	for _, v := range m.Plan.Constants() {
+		if groupCounts(m.Plan)[v] && !parent.Data[v.Name].Equal(m.Base[v.Name]) {
+			names = append(names, v.Name)
+		}
+	}
+	for i, name := range m.Text.Held {
+		if !parent.Data[name].Equal(m.Base[name]) {
+			names = append(names, m.Plan.Brief(m.Plan.Held[i].Sites[0].Expr))
+		}
+	}
+	return names
 }
 
 // CheckGrowth refuses new groups if they change what the old rows say, as they do when an effect
@@ -48,10 +57,13 @@ func CheckGrowth(ctx context.Context, m *model.Model, parent *belief.Belief) err
 	if err != nil {
 		return err
 	}
-	after, err := m.Total(ctx, virtual, obs.Table{}, space.Grow(m.Sized, m.Base, points))
+	// The new groups get values unlike the old, or a change of reference would not show.
+	after, err := m.Total(ctx, virtual, obs.Table{}, space.Extend(m.Sized, m.Base, points, rand.New(rand.NewPCG(1, 0))))
 	if err != nil || verify.SameUpToConstant(before, after, 0) {
 		return err
 	}
-	return problem.Hint(fmt.Errorf("%s cannot grow: in this program, adding groups changes the likelihood of the old rows", strings.Join(flow.Names(grown(m, parent)), " and ")),
+	at := m.Plan.TiedToGroups(groupCounts(m.Plan))
+	return problem.Hint(m.Plan.Errorf(at, "%s cannot grow: through %s, adding groups changes the likelihood of the old rows",
+		strings.Join(grown(m, parent), " and "), m.Plan.Brief(at)),
 		"fit again with a count that includes the groups still to come")
 }

@@ -31,6 +31,9 @@ func (c *command) absorb(ctx context.Context, step record.Step, out output) erro
 	if err := step.Program.Confirm(ctx, step.Evidence, fit, first, step.Sampler); err != nil {
 		return err
 	}
+	if err := step.Summaries.Check(ctx, step.Evidence, fit.Points(join.SummaryDraws)); err != nil {
+		return err
+	}
 	step.Model = step.Model.Filled(fit.Chains[0])
 	job.Model = step.Model
 

@@ -41,7 +41,7 @@ func explain(step record.Step, engine string) []route.Finding {
 	if names := flow.Names(plan.Constants()); len(names) > 0 {
 		add("constants", strings.Join(names, ", "))
 	}
-	add("held", belief.DescribeHeld(record.Held(step.Model))...)
+	add("held", belief.DescribeHeld(step.Held())...)
 	add("checked", "the rewritten program has the original's log density, on "+engine)
 	return findings
 }

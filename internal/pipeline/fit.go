@@ -86,10 +86,12 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 		request := route.Request{Program: files.program, Batch: files.batch, Rows: files.Rows, Options: files.Reading, Settings: files.sampler.Settings}
 		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
 	}
-	if err == nil {
-		c.Notes = append(c.Notes, step.Program.Notes...)
+	if err != nil {
+		return step, err
 	}
-	return step, err
+	c.Notes = append(c.Notes, step.Program.Notes...)
+	c.remind(step.Program)
+	return c.joinSummaries(ctx, step)
 }
 
 // adopt reads the program as another belief does, and holds the same summaries.

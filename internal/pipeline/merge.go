@@ -39,7 +39,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		for _, v := range step.Program.Plan.Globals(syntax.Data) {
 			noRows[v.Name] = sites[0].Data[v.Name]
 		}
-		if step, err = bind(ctx, step, noRows); err != nil {
+		if step, err = c.bind(ctx, step, noRows); err != nil {
 			return err
 		}
 		return c.absorb(ctx, step, out)
@@ -95,11 +95,8 @@ func checkAlike(a, b *stored) error {
 	if a.Route != b.Route || !a.program.Reading.Same(b.program.Reading) {
 		return problem.Hint(fmt.Errorf("%s and %s read their program in different ways", a.dir, b.dir), "%s", remedy)
 	}
-	for _, held := range a.Held {
-		if x, y := a.Data[held.Name], b.Data[held.Name]; !x.Equal(y) {
-			return problem.Hint(fmt.Errorf("%s is held at %s in %s, but at %s in %s, so their parameters mean different things",
-				held.Expression, join.Spell(x), a.dir, join.Spell(y), b.dir), "%s", remedy)
-		}
+	if err := join.SameHeld(a.program.Plan, a.program.Text, a.Belief, b.Belief, a.dir, b.dir); err != nil {
+		return problem.Hint(err, "%s", remedy)
 	}
 	return join.SameConstants(a.program.Plan, b.Data, a.Data, b.dir, a.dir, false)
 }

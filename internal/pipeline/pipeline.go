@@ -93,3 +93,8 @@ func (c *command) sampler(base setting.Settings, parents ...*belief.Belief) (sam
 func (c *command) warn(format string, args ...any) {
 	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
 }
+
+// remind tells what every batch must keep to.
+func (c *command) remind(p *understand.Program) {
+	c.Notes, c.Warnings = append(c.Notes, p.Plan.Reminders...), append(c.Warnings, p.Plan.Warnings...)
+}

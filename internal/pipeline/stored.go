@@ -10,7 +10,9 @@ import (
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/understand"
@@ -45,6 +47,7 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 	if limit, usual := step.Sampler.MaxKL, setting.Defaults().MaxKL; limit > usual && limit == settings.MaxKL {
 		c.warn("%s sets --max-kl to %g, so the check is looser than usual; pass --max-kl %g to restore it", from[0].dir, limit, usual)
 	}
+	c.remind(step.Program)
 	if err := step.Program.Supports(step.Sampler.Settings); err != nil {
 		return step, err
 	}
@@ -68,17 +71,34 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 
 // bind gives a resumed step its batch, builds its programs, and sees that the old virtual
 // observations keep their meaning beside that batch.
-func bind(ctx context.Context, step record.Step, batch standata.Data) (record.Step, error) {
-	m := step.Model.Bind(batch, step.Model.Held(step.Parents[0].Data))
-	step.Model, step.Batch = m, batch
-	if err := model.Build(m.Working, m.Weighted); err != nil {
+func (c *command) bind(ctx context.Context, step record.Step, batch standata.Data) (_ record.Step, err error) {
+	step.Model, step.Batch = step.Model.Bind(batch, step.Model.Held(step.Parents[0].Data)), batch
+	if err := model.Build(step.Model.Working, step.Model.Weighted); err != nil {
 		return step, err
 	}
+	if step, err = c.joinSummaries(ctx, step); err != nil {
+		return step, err
+	}
+	m := step.Model
 	for _, parent := range step.Parents {
 		if err := join.CheckGrowth(ctx, m, parent); err != nil {
 			return step, err
 		}
 	}
+	starts := space.Extend(m.Sized, step.WorkingData(), step.Parents[0].Starts.Table(), step.Sampler.Random(sample.ForProof))
+	return step, step.Summaries.Check(ctx, step.Evidence, starts)
+}
+
+// joinSummaries adds the step's summaries over all batches, and lets those that count groups grow.
+func (c *command) joinSummaries(ctx context.Context, step record.Step) (record.Step, error) {
+	joined, warning, err := join.AddSummaries(ctx, step.Model, step.Parents, step.Batch, step.Program.Count(step.Batch))
+	if err != nil {
+		return step, err
+	}
+	if warning != "" {
+		c.warn("%s", warning)
+	}
+	step.Summaries, step.Model = joined, joined.Grow(step.Model)
 	return step, nil
 }
 

@@ -30,7 +30,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		if step, err = bind(ctx, step, batch); err != nil {
+		if step, err = c.bind(ctx, step, batch); err != nil {
 			return err
 		}
 		if discount != 0 && discount != 1 {

@@ -14,7 +14,7 @@ import (
 func (s Step) page(b *belief.Belief) report.Page {
 	result := s.Result
 	_, reveals := s.Program.Route.Describe(b.Virtual)
-	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: b.Check.Warnings, Notes: result.Notes,
+	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: slices.Concat(s.Program.Plan.Warnings, b.Check.Warnings), Notes: slices.Concat(b.Marked(), s.Program.Plan.Reminders, result.Notes),
 		Unit: b.Virtual.Unit, MaxKL: b.Check.MaxKL, Sharing: belief.Sharing(reveals)}
 	p.Facts = []report.Fact{
 		{Label: "Absorbed", Value: belief.Count(b.Absorbed(), b.Virtual.Unit)},

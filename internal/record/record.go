@@ -23,12 +23,13 @@ const (
 // Step is all that one fit, update or merge has worked out.
 type Step struct {
 	model.Evidence
-	Command  string
-	Program  *understand.Program
-	Engine   string
-	Sampler  sample.Sampler
-	Parents  []*belief.Belief
-	Discount float64 // of the old weights, or 0 for none
+	Command   string
+	Program   *understand.Program
+	Engine    string
+	Sampler   sample.Sampler
+	Parents   []*belief.Belief
+	Discount  float64 // of the old weights, or 0 for none
+	Summaries join.Summaries
 
 	Posterior reconstruct.Posterior
 	Result    *reconstruct.Result
@@ -52,7 +53,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	}
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
-		Held: Held(m), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
+		Held: s.Held(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
 		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(),
 	}}
 	moved, err := s.drift(ctx, b.Posterior)
@@ -83,11 +84,13 @@ func (s Step) virtual() belief.Virtual {
 	return v
 }
 
-// Held describes the summaries that a bound model holds.
-func Held(m *model.Model) (out []belief.Held) {
+// Held describes the summaries that the step holds.
+func (s Step) Held() (out []belief.Held) {
+	m := s.Model
 	for i, summary := range m.Plan.Held {
 		name := m.Text.Held[i]
-		out = append(out, belief.Held{Name: name, Expression: m.Plan.Brief(summary.Sites[0].Expr), Value: join.Spell(m.Base[name])})
+		out = append(out, belief.Held{Name: name, Expression: m.Plan.Brief(summary.Sites[0].Expr), Value: join.Spell(m.Base[name]),
+			Joined: s.Summaries[name].Vals})
 	}
 	return out
 }

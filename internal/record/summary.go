@@ -46,11 +46,15 @@ func (s Step) summarise(chains verify.Posterior) (out []belief.Summary) {
 	m, best := s.Model, s.Result.Best
 	others := chains.Select(slices.Concat(m.Lasting(syntax.TransformedParameters), m.Lasting(syntax.GeneratedQuantities))...)
 	names := slices.Concat(best.Points(0).Names, others.Names())
+	held := map[string][]string{}
+	for _, v := range slices.Concat(m.Plan.Globals(syntax.TransformedParameters), m.Plan.Globals(syntax.GeneratedQuantities)) {
+		held[v.Name] = m.Plan.HeldIn(v)
+	}
 	for j, x := range slices.Concat(best.Summaries, others.Summaries()) {
 		out = append(out, belief.Summary{
 			Name: draws.Bracketed(names[j]), Mean: belief.Round(x.Mean, 8), SD: belief.Round(x.SD, 5),
 			Q5: belief.Round(x.Q5, 8), Q50: belief.Round(x.Q50, 8), Q95: belief.Round(x.Q95, 8),
-			Rhat: belief.Round(x.Rhat, 4), ESS: belief.Round(x.ESSBulk, 3),
+			Rhat: belief.Round(x.Rhat, 4), ESS: belief.Round(x.ESSBulk, 3), Held: held[draws.Variable(names[j])],
 		})
 	}
 	return out

@@ -81,6 +81,9 @@ type Rewrite interface {
 	// Refusal turns such an error into one that gives the place and the cause.
 	Refusal(failure error) error
 
+	// LogLikelihood returns the batch's log likelihood, with its constants, at points that have the
+	// lasting parameters. It returns nil if the route cannot tell.
+	LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error)
 	// Compress replaces the old virtual observations and the batch by new ones.
 	Compress(ctx context.Context, in match.Input) (*match.Compression, error)
 	// Remedy says what to try when they fall short, or returns "" for the usual advice.

@@ -5,7 +5,9 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/route"
@@ -34,11 +36,9 @@ func (p *Program) Try(ctx context.Context, open Opener, batch standata.Data, sam
 	if err != nil {
 		return nil, err
 	}
-	held, err := m.Summarise(ctx, batch, points)
-	if err != nil {
+	if m, err = m.Hold(ctx, batch); err != nil {
 		return nil, err
 	}
-	m = m.Bind(batch, held)
 	return m, p.Prove(ctx, route.Trial{Evidence: model.Evidence{Model: m, Batch: batch}, Points: points, Random: sampler.Random(sample.ForProof)})
 }
 
@@ -79,9 +79,13 @@ func (p *Program) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit
 	}
 	// The user's program computes its own summaries, which differ from those of a belief that was
 	// given as --like. So the two are compared as they would be on this batch alone.
-	held, err := e.Model.Summarise(ctx, e.Batch, points)
+	held, err := e.Model.Summarise(ctx, e.Batch)
 	if err != nil {
 		return err
+	}
+	if slices.ContainsFunc(p.Plan.Held, func(s *analysis.Summary) bool { return s.Role == analysis.CountsGroups }) &&
+		!maps.EqualFunc(held, e.Model.Held(e.Model.Base), standata.Value.Equal) {
+		return nil // then it has other parameters, too; the proof at random points stands
 	}
 	sampled := fit.LogDensity
 	if !maps.EqualFunc(held, e.Model.Held(e.Model.Base), standata.Value.Equal) {

@@ -23,6 +23,7 @@ type Model struct {
 	Plan                         *analysis.Plan
 	Text                         *codegen.Programs
 	Reference, Weighted, Working *Program
+	summaries                    *Program
 
 	// Base is the weighted program's data with no rows, real or virtual. Bind sets it.
 	Base standata.Data
@@ -42,6 +43,7 @@ func New(ctx context.Context, e engine.Engine, plan *analysis.Plan, text *codege
 	return &Model{
 		Plan: plan, Text: text, Sized: flow.Resolve(weighted),
 		Reference: newProgram(ctx, e, plan.File, "your program", text.Reference),
+		summaries: newProgram(ctx, e, plan.File, "your program", text.Summaries),
 		Weighted:  newProgram(ctx, e, plan.File, "the weighted program", text.Weighted),
 		Working:   newProgram(ctx, e, plan.File, "the working program", text.Working),
 	}, nil
@@ -106,12 +108,13 @@ func (m *Model) Held(data standata.Data) standata.Data {
 	return held
 }
 
-// Summarise has the user's program compute the summaries to hold. It needs one valid point.
-func (m *Model) Summarise(ctx context.Context, data standata.Data, points *draws.Table) (standata.Data, error) {
+// Summarise has the user's program compute the held summaries of some data, which may be NaN.
+func (m *Model) Summarise(ctx context.Context, data standata.Data) (standata.Data, error) {
 	if len(m.Text.Held) == 0 {
 		return nil, nil
 	}
-	out, err := m.Reference.Generate(ctx, data, points.Pick([]int{0}), engine.GenerateOptions{Keep: m.Text.Held})
+	point := &draws.Table{Names: []string{codegen.AnyParameter}, Rows: [][]float64{{0}}}
+	out, err := m.summaries.Generate(ctx, data, point, engine.GenerateOptions{Keep: m.Text.Held})
 	if err != nil {
 		return nil, err
 	}
@@ -121,14 +124,25 @@ func (m *Model) Summarise(ctx context.Context, data standata.Data, points *draws
 		if value.Vals == nil { // a summary without elements has no columns
 			value.Dims = make([]int, len(summary.Dims))
 		}
-		if site := summary.Sites[0].Expr; slices.ContainsFunc(value.Vals, math.IsNaN) {
-			return nil, problem.Hint(&Rejection{m.Plan.Place(site.Range().Start), fmt.Sprintf("%s is not a number for these rows", m.Plan.Brief(site))},
-				"start from a batch with more rows")
-		}
 		value.Int = summary.Type.Base == "int"
 		held[name] = value
 	}
 	return held, nil
+}
+
+// Hold returns the model bound to a first batch, with that batch's summaries held.
+func (m *Model) Hold(ctx context.Context, batch standata.Data) (*Model, error) {
+	held, err := m.Summarise(ctx, batch)
+	if err != nil {
+		return nil, err
+	}
+	for i, name := range m.Text.Held {
+		if site := m.Plan.Held[i].Sites[0].Expr; slices.ContainsFunc(held[name].Vals, math.IsNaN) {
+			return nil, problem.Hint(&Rejection{m.Plan.Place(site.Range().Start), fmt.Sprintf("%s is not a number for these rows", m.Plan.Brief(site))},
+				"start from a batch with more rows")
+		}
+	}
+	return m.Bind(batch, held), nil
 }
 
 // Data returns the data for the weighted and the working program. The batch has the user's

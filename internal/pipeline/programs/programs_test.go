@@ -74,7 +74,7 @@ func explain(t *testing.T, path string) (findings, notes string, err error) {
 	for _, finding := range found {
 		findings += finding.Topic + ": " + strings.Join(finding.Lines, "\n") + "\n"
 	}
-	return findings, strings.Join(outcome.Notes, "\n"), err
+	return findings, strings.Join(slices.Concat(outcome.Notes, outcome.Warnings), "\n"), err
 }
 
 func TestRefused(t *testing.T) {
@@ -132,7 +132,7 @@ func (p program) checkText(t *testing.T, m *model.Model) {
 	if got, want := strings.Join(held, ", "), strings.Join(p.expect["held"], ", "); got != want {
 		t.Errorf("held %q, want %q", got, want)
 	}
-	for _, text := range []string{m.Text.Reference, m.Text.Weighted, m.Text.Working} {
+	for _, text := range []string{m.Text.Reference, m.Text.Summaries, m.Text.Weighted, m.Text.Working} {
 		enginetest.CheckStanc(t, text)
 		if !slices.Contains(p.expect["stanc"], "2.39") {
 			checkOldStanc(t, text)
@@ -169,7 +169,7 @@ func compareWithOriginal(t *testing.T, e engine.Engine, p program, m *model.Mode
 	}
 	want := must(must(e.Compile(ctx, p.path, source))(t).LogDensity(ctx, data, points))(t)
 
-	m = m.Bind(data, must(m.Summarise(ctx, data, points))(t))
+	m = must(m.Hold(ctx, data))(t)
 	halves := m.Text.Real.Table(data).All()
 	for i := range halves {
 		halves[i].Weight = 0.5

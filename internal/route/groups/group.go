@@ -68,6 +68,21 @@ func (m *bound) Groups(batch standata.Data) []*Group {
 	return groups
 }
 
+// twice returns a batch of one group with a second group like it.
+func (m *bound) twice(batch standata.Data) standata.Data {
+	rows := make([]int, m.Text.Whole.Len(batch))
+	for i := range rows {
+		rows[i] = i
+	}
+	both := m.Text.Whole.Take(batch, slices.Repeat(rows, 2))
+	for _, index := range m.h.Indices {
+		column := both[index.Name]
+		column.Vals = slices.Concat(slices.Repeat([]float64{1}, len(column.Vals)/2), slices.Repeat([]float64{2}, len(column.Vals)/2))
+		both[index.Name] = column
+	}
+	return both
+}
+
 // Own returns the group's columns of its batch's draws, named as if it were the only group.
 func (g *Group) Own(t *draws.Table) *draws.Table {
 	h := g.model.h

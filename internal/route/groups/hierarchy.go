@@ -3,6 +3,7 @@ package groups
 import (
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -50,7 +51,7 @@ type hierarchy struct {
 }
 
 // hintKeepGroups points from this route to the one that keeps the groups.
-const hintKeepGroups = "index the groups from the rows and leave out --groups: virtual rows then keep every parameter"
+const hintKeepGroups = "keep the groups instead: with --keep-groups if every batch has the same ones, or else by indexing them from the rows"
 
 // analyze reads a multi-level program in order to drop its groups. It looks at no data.
 func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarchy, err error) {
@@ -59,6 +60,9 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 		if prog, h.Stated, err = statePopulation(prog, r.Population); err != nil {
 			return nil, err
 		}
+	}
+	if prog, h.Stated, err = separateLevels(prog, r.Groups, h.Stated); err != nil {
+		return nil, err
 	}
 	if h.Plan, err = analysis.NewPlan(prog, choice); err != nil {
 		return nil, err
@@ -69,7 +73,9 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 		return nil, err
 	}
 	h.findFamily()
-	return h, nil
+	h.WarnOfRowlessTerms()
+	h.Reminders = append(h.Reminders, h.assumption())
+	return h, h.checkNoHyperprior()
 }
 
 func (h *hierarchy) findOwn(names []string) error {
@@ -172,4 +178,18 @@ func (h *hierarchy) GroupSlice(roots []*flow.Step, subjectsGiven bool, extra ...
 	return h.Graph.Slice(append(slices.Clip(roots), end), reads, func(v *flow.Var) bool {
 		return v.Block < syntax.Model && h.Lasts(v) || subjectsGiven && slices.Contains(h.Subjects, v)
 	})
+}
+
+// assumption says what dropping the groups takes for granted.
+func (h *hierarchy) assumption() string {
+	own := strings.Join(flow.Names(h.Own), ", ")
+	if h.Count == nil {
+		return "each batch is taken as one new group, with its own " + own
+	}
+	remedy := "fit with --keep-groups"
+	if len(h.Indices) > 0 {
+		remedy = "fit without --groups"
+	}
+	return fmt.Sprintf("the groups of %s are dropped, so each batch's %s groups are taken as new ones, unrelated to those with the same numbers before; "+
+		"if they are the same groups in every batch, %s", own, h.Count.Name, remedy)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/verify"
@@ -35,7 +36,7 @@ const trialGroups = 4
 func (r *rewrite) Prove(ctx context.Context, trial route.Trial) error {
 	m, batch, points := r.bind(trial.Model.Filled(trial.Points)), trial.Batch, trial.Points
 	if trial.Proven {
-		if r.Count(batch) < 2 {
+		if r.Count(batch) == 0 || r.hierarchy.Count == nil {
 			return nil
 		}
 		return independence(ctx, m, batch, points)
@@ -106,6 +107,10 @@ func agree(a, b []float64) bool {
 // independence tests that the batch's likelihood and prior are each the sum of what its groups give
 // when they are run one at a time.
 func independence(ctx context.Context, m *bound, batch standata.Data, points *draws.Table) error {
+	if m.h.Count != nil && m.Text.Whole[0].Len(batch) == 1 { // one group shows nothing, so it comes twice
+		batch = m.twice(batch)
+		points = space.Grow(m.Sized, m.Data(batch, nil), points)
+	}
 	whole, err := m.Terms(ctx, batch, points)
 	if err != nil {
 		return err

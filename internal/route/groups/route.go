@@ -8,7 +8,11 @@ package groups
 
 import (
 	"cmp"
+	"context"
 	"fmt"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -17,7 +21,9 @@ import (
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -152,3 +158,20 @@ func (r *rewrite) Count(batch standata.Data) int {
 }
 
 func (r *rewrite) bind(m *model.Model) *bound { return &bound{m, r.hierarchy, r.added} }
+
+// LogLikelihood integrates each group out by forward sampling. It returns nil where that cannot be done.
+func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error) {
+	if r.added.Forward.Output == "" {
+		return nil, nil
+	}
+	total := make([]float64, len(points.Rows))
+	for _, g := range r.bind(e.Model).Groups(e.Batch) {
+		all := space.Extend(e.Model.Sized, e.Model.Data(g.data, nil), points, rand.New(rand.NewPCG(1, 0)))
+		marginal, err := g.Forward(ctx, all, all.Select(flow.Names(r.Own)...), forwardDraws, uint32(g.Number))
+		if err != nil {
+			return nil, err
+		}
+		floats.Add(total, marginal)
+	}
+	return total, nil
+}

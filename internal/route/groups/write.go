@@ -53,7 +53,8 @@ func write(h *hierarchy) (*codegen.Programs, addedNames, error) {
 	}
 	g.size, g.shared = g.offset(nil), g.populationSignature()
 	g.nameGroups()
-	g.Out.Reference = g.withoutStatement(g.Reference())
+	g.WriteOriginals()
+	g.Out.Reference = g.withoutStatement(g.Out.Reference)
 
 	weighted := g.DeclareHeld()
 	g.declareGroups(weighted)

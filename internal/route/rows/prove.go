@@ -111,15 +111,10 @@ func (t *trial) run(ctx context.Context, points *draws.Table) error {
 	if err != nil {
 		return err
 	}
-	first := slices.IndexFunc(want, func(lp float64) bool { return !math.IsNaN(lp) })
-	if first < 0 {
-		return verify.ErrNotEquivalent
-	}
-	held, err := t.model.Summarise(ctx, original, points.Pick([]int{first}))
+	m, err := t.model.Hold(ctx, original)
 	if err != nil {
 		return err
 	}
-	m := t.model.Bind(t.data, held)
 	split := m.WorkingData(whole.Take(t.data, t.fresh), t.virtual)
 	allVirtual := m.WorkingData(nil, slices.Concat(t.virtual, m.Text.Real.Table(t.data).Pick(t.fresh)))
 	weighted := make(chan error)

@@ -12,9 +12,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -114,3 +116,7 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 }
 
 func (r *rewrite) Remedy(setting.Settings) string { return "" }
+
+func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error) {
+	return e.Model.Total(ctx, nil, r.text.Real.Table(e.Batch), points)
+}

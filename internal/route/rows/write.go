@@ -29,7 +29,7 @@ type writer struct {
 func write(plan *analysis.Plan) (*codegen.Programs, error) {
 	w := &writer{Writer: codegen.NewWriter(plan)}
 	w.nameData()
-	w.Out.Reference = w.Reference()
+	w.WriteOriginals()
 
 	weighted := w.DeclareHeld()
 	w.SilencePriors(weighted, w.suppliers())

@@ -79,6 +79,17 @@ func (p *Program) Inside(def *syntax.FuncDef) *Program {
 	return r.Program
 }
 
+// Arguments returns the chosen ones among the first n variables of what Inside returned, which are
+// the function's arguments.
+func (p *Program) Arguments(chosen func(i int) bool, n int) (vars []*Var) {
+	for i, v := range p.Vars[:n] {
+		if chosen(i) {
+			vars = append(vars, v)
+		}
+	}
+	return vars
+}
+
 type resolver struct {
 	*Program
 	block syntax.BlockKind

@@ -235,3 +235,15 @@ func (p *Program) Indexed(e syntax.Expr) (*Var, []syntax.Expr) {
 	}
 	return v, slices.Concat(outer, index.Indices)
 }
+
+// Parts returns the addends of "target += a + b", or else the whole statement.
+func (s *Step) Parts() (parts []syntax.Node) {
+	inc, ok := s.Stmt.(*syntax.Increment)
+	if !ok {
+		return []syntax.Node{s.Stmt}
+	}
+	for _, addend := range Addends(inc.X) {
+		parts = append(parts, addend.X)
+	}
+	return parts
+}

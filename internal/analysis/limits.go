@@ -1,0 +1,110 @@
+package analysis
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// NoteLimits tells of what will not follow the data from batch to batch.
+func (p *Plan) NoteLimits() {
+	for _, v := range p.Vars {
+		if former, ok := stanlib.FormerName(v.Name); ok && v.Global && v.Block != syntax.TransformedData {
+			p.Notes = append(p.Notes, fmt.Sprintf("Stan now reserves the word %s, so the weighted program and its data call it %s", former, v.Name))
+		}
+	}
+	p.WarnOfRowlessTerms()
+	if v := p.Global("log_lik"); v != nil && v.Block >= syntax.TransformedParameters && len(p.Sets) > 1 {
+		p.Notes = append(p.Notes, p.Place(v.Decl.Start)+": log_lik cannot serve for several sets of rows, so the model block is used")
+	}
+	var totals []string
+	for _, v := range p.Globals(syntax.GeneratedQuantities) {
+		if p.SetOf(v) != nil && p.RowSetOf(v) == nil && v.Name != p.Choice.LogLik {
+			totals = append(totals, v.Name)
+		}
+	}
+	if len(totals) > 0 {
+		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the new rows: "+strings.Join(totals, ", "))
+	}
+}
+
+// WarnOfRowlessTerms warns of each term that reads data but no rows, and is not a prior's
+// distribution, as "-rate * days" does. It may be part of the likelihood, and yet counts only once.
+func (p *Plan) WarnOfRowlessTerms() {
+	for _, step := range p.Steps {
+		if !step.ChangesTarget() || len(p.SetsReading(p.ControlReads(step))) > 0 {
+			continue
+		}
+		for _, part := range step.Parts() {
+			reads := p.Reads(part)
+			if !p.Varying.Any(reads) || len(p.SetsReading(reads)) > 0 || p.Backward(reads...).Any(p.Transient) {
+				continue
+			}
+			if v := p.quantityIn(part, flow.Set{}); v != nil {
+				p.Rowless = append(p.Rowless, v)
+				p.Warnings = append(p.Warnings, fmt.Sprintf("%s: %s is not a row of data, so %s counts once, like a prior, however many batches come. %s",
+					p.Place(part.Range().Start), v.Name, p.Brief(part), ByRows(v.Name)))
+			}
+		}
+	}
+}
+
+// ByRows shows how to make a constant a row of its own.
+func ByRows(name string) string {
+	return fmt.Sprintf("If each batch has its own %s, make it a row: declare `int M; array[M] real %[1]s;`, "+
+		"put the term in `for (m in 1:M)` with %[1]s[m], and give M = 1 in each batch", name)
+}
+
+// quantityIn returns a variable of the data whose value n depends on, other than as a size, as an
+// index, or through the distribution of a parameter. It returns nil if there is none.
+func (p *Plan) quantityIn(n syntax.Node, seen flow.Set) (found *flow.Var) {
+	syntax.Inspect(n, func(n syntax.Node) bool {
+		e, _ := n.(syntax.Expr)
+		v, d := p.VarOf(e), p.DensityOf(n)
+		switch index, indexed := e.(*syntax.Index); {
+		case found != nil || p.Constant[e]:
+		case d != nil && p.Varying.Any(p.Reads(d.Args[0])):
+		case indexed:
+			found = p.quantityIn(index.X, seen)
+		case v == nil:
+			return true
+		case v.Block == syntax.Data && !p.isSize(v):
+			found = v
+		case v.Block != syntax.Data && v.Block != syntax.Parameters && !seen[v]:
+			seen[v] = true
+			for _, step := range v.Writes {
+				for _, value := range step.Values() {
+					found = cmp.Or(found, p.quantityIn(value, seen))
+				}
+			}
+		}
+		return false
+	})
+	return found
+}
+
+func (p *Plan) isSize(size *flow.Var) bool {
+	return p.ParameterSizes()[size] || slices.ContainsFunc(p.Vars, func(v *flow.Var) bool { return p.HasSize(v, size) })
+}
+
+// Discrete reports whether the data have a probability, and not a density: no real number is the
+// outcome of a distribution, and some integer is.
+func (p *Plan) Discrete() bool {
+	var suffixes []string
+	for _, step := range p.Steps {
+		for _, d := range p.Densities(step.Stmt) {
+			if step.Block <= syntax.Model && !p.Backward(p.Reads(d.Args[0])...).Any(p.Transient) && len(p.SetsReading(p.Reads(d.Args[0]))) > 0 {
+				suffixes = append(suffixes, d.Suffix)
+			}
+		}
+	}
+	if suffixes == nil { // the likelihood is written by hand
+		return !slices.ContainsFunc(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.RowSetOf(v) != nil && v.Type().Base != "int" })
+	}
+	return !slices.Contains(suffixes, "lpdf")
+}
