@@ -69,9 +69,9 @@ func TestTheSameDataGiveTheSameBeliefHoweverSaved(t *testing.T) {
 		w.stanwvo(args...)
 		w.same("want", name+".wvo")
 	}
-	w.stanwvo(brief("fit", w.write("windows/shapes.stan", asWindowsSaves(shapesProgram)), "plain.json", "-o", "windows.wvo")...)
+	w.stanwvo(brief("fit", w.write("windows/m.stan", asWindowsSaves(shapesProgram)), "plain.json", "-o", "windows.wvo")...)
 	w.same("want", "windows.wvo")
-	w.refused("already absorbed", "update", "want", "EXCEL.CSV")
+	w.contains(w.stanwvo("update", "want", "EXCEL.CSV").stderr, "EXCEL.CSV has the same rows as step 1")
 }
 
 func TestAwkwardPathsAreOnlyPaths(t *testing.T) {

@@ -64,13 +64,28 @@ func nearest(word string, known []string) string {
 	return slices.MinFunc(known, func(a, b string) int { return edits(a) - edits(b) })
 }
 
+// resembles reports whether a word may be a slip for a known one, or a part of it.
+func resembles(word, known string) bool {
+	word = strings.ReplaceAll(strings.ToLower(word), "_", "-")
+	return strings.Contains(known, word) || strings.Contains(word, known) || smetrics.WagnerFischer(word, known, 1, 1, 1) <= max(2, len(known)/3)
+}
+
 func badFlag(c *cli.Context, err error, _ bool) error {
 	name, unknown := strings.CutPrefix(err.Error(), "flag provided but not defined: -")
 	if !unknown {
 		return usage(c, "%s", strings.Replace(err.Error(), " -", " --", 1))
 	}
-	return usageError{problem.Hint(fmt.Errorf("%s has no flag --%s", c.Command.Name, name),
-		"the nearest is --%s; see `%s --help`", nearest(name, flagNames(c.Command.Flags)), c.Command.HelpName)}
+	hint := "see `" + c.Command.HelpName + " --help`"
+	near := nearest(name, flagNames(c.Command.Flags))
+	switch {
+	case slices.ContainsFunc([]string{"cores", "threads", "parallel", "jobs"}, func(word string) bool { return strings.Contains(name, word) }):
+		hint = "stanwvo uses every core; set GOMAXPROCS in the environment to use fewer"
+	case slices.Contains(flagNames(allFlags(c.App)), name):
+		hint = "it belongs to another command; " + hint
+	case resembles(name, near):
+		hint = "the nearest is --" + near + "; " + hint
+	}
+	return usageError{problem.Hint(fmt.Errorf("%s has no flag --%s", c.Command.Name, name), "%s", hint)}
 }
 
 func unknownCommand(c *cli.Context, name string) error {

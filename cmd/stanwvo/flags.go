@@ -84,3 +84,7 @@ func repeatFlag() cli.Flag {
 func forceFlag() cli.Flag {
 	return &cli.BoolFlag{Name: "force", DisableDefaultText: true, Usage: "write the result although its check fails, marked as such"}
 }
+
+func newRowsFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "new-rows-only", DisableDefaultText: true, Usage: "the file begins with rows already absorbed: take only the rest"}
+}

@@ -66,7 +66,7 @@ func (in *invocation) checkSettings() error {
 func (in *invocation) options() pipeline.Options {
 	return pipeline.Options{
 		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Constants: in.constants,
-		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"),
+		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), NewRowsOnly: in.Bool("new-rows-only"),
 	}
 }
 

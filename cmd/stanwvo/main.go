@@ -54,7 +54,9 @@ func usage(c *cli.Context, format string, args ...any) error {
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	ui := newConsole(stdout, stderr)
 	app := newApp(ui)
-	err := app.RunContext(progress.With(ctx, ui.begin), append([]string{app.Name}, flagsFirst(app, args)...))
+	err := problem.Catch(func() error {
+		return app.RunContext(progress.With(ctx, ui.begin), append([]string{app.Name}, flagsFirst(app, args)...))
+	})
 	if err == nil {
 		err = ui.err
 	}

@@ -47,8 +47,8 @@ func (p *Plan) WarnOfRowlessTerms() {
 			}
 			if v := p.quantityIn(part, flow.Set{}); v != nil {
 				p.Rowless = append(p.Rowless, v)
-				p.Warnings = append(p.Warnings, fmt.Sprintf("%s: %s is not a row of data, so %s counts once, like a prior, however many batches come. %s",
-					p.Place(part.Range().Start), v.Name, p.Brief(part), ByRows(v.Name)))
+				p.Warnings = append(p.Warnings, fmt.Sprintf("%s: %s is not a row of data; it counts once, like a prior, however many batches come. %s",
+					p.Place(part.Range().Start), v.Name, ByRows(v.Name)))
 			}
 		}
 	}
@@ -92,19 +92,34 @@ func (p *Plan) isSize(size *flow.Var) bool {
 	return p.ParameterSizes()[size] || slices.ContainsFunc(p.Vars, func(v *flow.Var) bool { return p.HasSize(v, size) })
 }
 
-// Discrete reports whether the data have a probability, and not a density: no real number is the
-// outcome of a distribution, and some integer is.
-func (p *Plan) Discrete() bool {
-	var suffixes []string
+// observations returns the distributions whose outcomes are rows of data.
+func (p *Plan) observations() (found []*flow.Density) {
 	for _, step := range p.Steps {
 		for _, d := range p.Densities(step.Stmt) {
-			if step.Block <= syntax.Model && !p.Backward(p.Reads(d.Args[0])...).Any(p.Transient) && len(p.SetsReading(p.Reads(d.Args[0]))) > 0 {
-				suffixes = append(suffixes, d.Suffix)
+			if reads := p.Reads(d.Args[0]); step.Block <= syntax.Model && len(p.SetsReading(reads)) > 0 && !p.Backward(reads...).Any(p.Transient) {
+				found = append(found, d)
 			}
 		}
 	}
-	if suffixes == nil { // the likelihood is written by hand
-		return !slices.ContainsFunc(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.RowSetOf(v) != nil && v.Type().Base != "int" })
+	return found
+}
+
+// Observed names the columns of data that are plainly outcomes.
+func (p *Plan) Observed() (names []string) {
+	for _, d := range p.observations() {
+		if reads := p.Reads(d.Args[0]); !p.Varying.Any(reads) {
+			behind := p.Backward(reads...)
+			names = append(names, flow.Names(flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] && p.RowSetOf(v) != nil }))...)
+		}
 	}
-	return !slices.Contains(suffixes, "lpdf")
+	return names
+}
+
+// Discrete reports whether the data have a probability, and not a density.
+func (p *Plan) Discrete() bool {
+	if found := p.observations(); found != nil {
+		return !slices.ContainsFunc(found, func(d *flow.Density) bool { return d.Suffix == "lpdf" })
+	}
+	// The likelihood is written by hand.
+	return !slices.ContainsFunc(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.RowSetOf(v) != nil && v.Type().Base != "int" })
 }

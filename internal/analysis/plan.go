@@ -48,6 +48,8 @@ type Plan struct {
 	Written *syntax.File
 	// Transient lists the parameters that belong to one batch and go with it. A route sets them.
 	Transient []*flow.Var
+	// Renumbered lists the columns that pick rows of the first set, and so count from 1 in each batch.
+	Renumbered []*flow.Var
 
 	Needed  flow.Set // what the posterior, or a held summary, depends on
 	Varying flow.Set // what depends on a parameter

@@ -8,6 +8,7 @@ package belief
 import (
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/overlap"
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -41,6 +42,7 @@ type Manifest struct {
 	Program   string           `yaml:"program" json:"-"`         // the user's, with its includes expanded
 	Files     []syntax.Stretch `yaml:"files,omitempty" json:"-"` // where the lines of Program came from
 	Starts    Starts           `yaml:"starts" json:"-"`
+	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
 	Digests   Digests          `yaml:"digests" json:"-"`
 }
 

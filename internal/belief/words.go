@@ -51,7 +51,7 @@ func (m *Manifest) Verdict() string {
 // about its virtual observations.
 func Sharing(virtual string) []string {
 	return []string{virtual,
-		"The belief also holds the program, its constants, the held summaries and a fingerprint of each batch. The draws folder can reveal real data, and may be left out.",
+		"The belief also holds the program, its constants, the held summaries, a fingerprint of each batch, and a sketch with which someone who can guess a row may confirm it. The draws folder can reveal real data, and may be left out.",
 		"Any accurate belief reveals whatever the posterior reveals. This is not differential privacy."}
 }
 

@@ -79,7 +79,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 
 // understand finds how to read the program, and proves that reading on the batch.
 func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
-	step = record.Step{Command: "fit", Sampler: files.sampler, Evidence: model.Evidence{Batch: files.batch}}
+	step = record.Step{Command: "fit", Sampler: files.sampler, Evidence: model.Evidence{Batch: files.batch}, File: join.File{Data: files.batch}}
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {

@@ -33,6 +33,7 @@ type Options struct {
 	Constants   *standata.File // data that the data file may leave out
 	Force       bool           // write a belief although its check fails
 	AllowRepeat bool           // absorb a batch that has been absorbed before
+	NewRowsOnly bool           // pass over the rows at the start of a batch that have been
 }
 
 // Outcome is the result of a command. Notes and Warnings may be set even if it failed.

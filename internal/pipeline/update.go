@@ -3,9 +3,12 @@ package pipeline
 import (
 	"cmp"
 	"context"
+	"fmt"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
@@ -26,17 +29,16 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		batch, err := c.nextBatch(step.Model, parent, data)
-		if err != nil {
+		if step.File.Data, err = c.nextBatch(step.Model, parent, data); err != nil {
 			return err
 		}
-		if step, err = c.bind(ctx, step, batch); err != nil {
+		if step, err = c.admit(ctx, step, parent.dir, data); err != nil {
 			return err
 		}
 		if discount != 0 && discount != 1 {
 			step.Discount, step.Old = discount, obs.Scaled(step.Old, discount)
 		}
-		return blameBatch(data, batch, c.absorb(ctx, step, out))
+		return blameBatch(data, step.Batch, c.absorb(ctx, step, out))
 	})
 }
 
@@ -47,11 +49,26 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string) (standa
 	if err != nil {
 		return nil, join.HintGrowth(m.Plan, err)
 	}
-	if err := cmp.Or(join.CheckCounts(m.Text.Whole, batch), join.SameConstants(m.Plan, parent.Data, batch, parent.dir, path, false)); err != nil {
-		return nil, err
+	return batch, cmp.Or(join.CheckCounts(m.Text.Whole, batch), join.SameConstants(m.Plan, parent.Data, batch, parent.dir, path, false))
+}
+
+// admit binds the step to the new rows of its file, and refuses any that are not new.
+func (c *command) admit(ctx context.Context, step record.Step, dir, path string) (_ record.Step, err error) {
+	batch := step.File.Data
+	arrival := join.Arrival{Evidence: model.Evidence{Model: step.Model, Batch: batch}, Rewrite: step.Program.Rewrite, Parent: step.Parents[0], File: path, Dir: dir}
+	if c.NewRowsOnly {
+		if batch, step.File.Old, err = arrival.NewRows(); err != nil {
+			return step, err
+		}
+		_, unit := step.Program.Units()
+		c.Notes = append(c.Notes, fmt.Sprintf("%s begins with %s already absorbed; only the rest is taken", path,
+			belief.Count(step.Program.Count(step.File.Data)-step.Program.Count(batch), unit)))
 	}
-	if c.AllowRepeat {
-		return batch, nil
+	if step, err = c.bind(ctx, step, batch); err != nil || c.AllowRepeat || c.NewRowsOnly {
+		return step, err
 	}
-	return batch, join.CheckNew(m.Text.Real.Table(batch), parent.History, path, parent.dir)
+	arrival.Evidence = step.Evidence
+	warnings, err := arrival.CheckNew(ctx)
+	c.Warnings = append(c.Warnings, warnings...)
+	return step, err
 }

@@ -38,6 +38,10 @@ func (j Job) check(ctx context.Context, original *sample.Fit, found *match.Resul
 		opts.Warmup, opts.Tunings = 0, original.Tunings
 	}
 	refit, err := j.Sampler.Run(ctx, "refitting the weighted program", m, m.Weighted, m.Data(nil, found.Rows), opts)
+	if err == nil && !refit.Verdict.Passed() && original.Verdict.Passed() && opts.Tunings != nil {
+		opts.Warmup, opts.Samples, opts.Tunings = j.Sampler.IterWarmup, j.Sampler.IterSampling, nil
+		refit, err = j.Sampler.Run(ctx, "refitting again, with a full warmup", m, m.Weighted, m.Data(nil, found.Rows), opts)
+	}
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/reconstruct"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
@@ -30,6 +31,7 @@ type Step struct {
 	Parents   []*belief.Belief
 	Discount  float64 // of the old weights, or 0 for none
 	Summaries join.Summaries
+	File      join.File // that the batch came from
 
 	Posterior reconstruct.Posterior
 	Result    *reconstruct.Result
@@ -55,6 +57,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
 		Held: s.Held(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
 		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(),
+		Sketches: join.Sketches(m, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
 	moved, err := s.drift(ctx, b.Posterior)
 	if err != nil {

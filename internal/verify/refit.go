@@ -74,9 +74,15 @@ func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []floa
 		v.Fail(remedy, "the weighted program puts mass where the original posterior has little or none")
 		return
 	}
+	// A refit that mixes badly has a large Monte Carlo error, within which anything would agree.
+	blunt, same := !health.Passed() || health.Rhat > warnRhat || 0 < health.ESS && health.ESS < minESS, isFlat(slices.Concat(atOriginal, atRefit))
 	switch worst := c.Disagreement(math.Sqrt(2 * v.KL)); {
+	case !health.Passed() && !same:
+		v.Fail(health.Failures[0].Remedy, "the refit of the weighted program could not be compared with the original posterior: %s", health.Failures[0].Problem)
+	case worst == "" && blunt:
+		v.Warn("the refit of the weighted program mixed poorly (R-hat %.2f, ESS %.0f), so it would have shown only a large error; raise --iter-sampling", health.Rhat, health.ESS)
 	case worst == "":
-	case (v.doubtful || health.doubtful) && isFlat(slices.Concat(atOriginal, atRefit)):
+	case (v.doubtful || health.doubtful) && same:
 		// The two densities agree wherever either fit went, so the fits differ by the sampler's fault.
 		v.Warn("two runs of the sampler on this posterior disagree: %s; the belief matches the likelihood in both, but its summary is unreliable", worst)
 	default:

@@ -38,7 +38,7 @@ type Model struct {
 func New(ctx context.Context, e engine.Engine, plan *analysis.Plan, text *codegen.Programs) (*Model, error) {
 	weighted, err := syntax.Parse("the weighted program", text.Weighted)
 	if err != nil {
-		return nil, err
+		return nil, problem.Ours(err)
 	}
 	return &Model{
 		Plan: plan, Text: text, Sized: flow.Resolve(weighted),

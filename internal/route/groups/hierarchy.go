@@ -162,6 +162,7 @@ func (h *hierarchy) findIndices() error {
 		}
 		h.Indices = append(h.Indices, columns[0])
 	}
+	h.Renumbered = h.Indices
 	return nil
 }
 

@@ -6,6 +6,8 @@ import (
 	"runtime"
 
 	"golang.org/x/sync/errgroup"
+
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Each calls do for 0 to n-1 on all cores, and stops at the first error.
@@ -22,7 +24,7 @@ func Limited(ctx context.Context, n, limit int, do func(ctx context.Context, i i
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			return do(ctx, i)
+			return problem.Catch(func() error { return do(ctx, i) })
 		})
 	}
 	return group.Wait()

@@ -4,6 +4,7 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"runtime/debug"
 )
 
 type hinted struct {
@@ -28,4 +29,20 @@ func HintOf(err error) string {
 		return h.hint
 	}
 	return ""
+}
+
+// Ours marks an error as a fault of stanwvo, and not of the user's program, data or engine.
+func Ours(err error) error {
+	return Hint(fmt.Errorf("this is a fault in stanwvo, not in your program or data: %w", err),
+		"nothing has been changed; please report it, with the program and this message")
+}
+
+// Catch runs do, and turns a panic into an error that is [Ours].
+func Catch(do func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = Ours(fmt.Errorf("%v\n%s", cause, debug.Stack()))
+		}
+	}()
+	return do()
 }

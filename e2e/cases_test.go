@@ -1,0 +1,123 @@
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"html"
+	"math"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+)
+
+// The cases in testdata/cases are everyday mistakes. Their README says where each right answer
+// comes from: a closed form, or a long run of the unchanged program on the joined data.
+var cases = map[string]func(w *workspace){
+	"prior-in-one-statement": func(w *workspace) {
+		w.contains(w.runCase(3, "--groups", "theta"), "each batch is taken as one new group")
+		w.hasPosterior("b", "mu", 1.8, math.Sqrt(0.4))
+	},
+	"last-group-as-reference": func(w *workspace) {
+		w.runCase(1)
+		w.refused("model.stan:12:23: J cannot grow", "update", "b", "2.json")
+	},
+	"weights-from-a-summary": func(w *workspace) {
+		w.runCase(1)
+		w.contains(w.expect(1, "stanwvo", "update", "b", "2.json").stderr, "max(day) weights the rows", "--discount")
+	},
+	"loop-bound-from-a-summary": func(w *workspace) {
+		w.runCase(1, "--chains", "2", "--iter-warmup", "200", "--iter-sampling", "200", "--size", "30", "--tolerance", "0.01")
+		w.refused("max(to_array_1d(y)) ", "update", "b", "2.json")
+	},
+	"count-from-the-largest-id": func(w *workspace) {
+		w.runCase(2)
+		for i, mean := range []float64{-0.56, 0.26, 0.19, -0.91, 1.65, -0.61} {
+			w.atMost("error of a mean", math.Abs(w.summary("b", fmt.Sprintf("s[%d]", i+1)).Mean-mean), 0.06)
+		}
+	},
+	"controls-in-every-file": func(w *workspace) {
+		w.runCase(1)
+		w.refused("give N0 as 0", "update", "b", "2.json")
+		for _, name := range []string{"2.json", "3.json"} {
+			var batch map[string]any
+			w.must(json.Unmarshal([]byte(w.read(name)), &batch))
+			batch["N0"], batch["y0"] = 0, []int{}
+			w.stanwvo("update", "b", w.write(name, batch))
+		}
+		w.hasPosterior("b", "alpha", -0.62, 0.17)
+	},
+	"exposure-as-a-constant": func(w *workspace) {
+		w.contains(w.runCase(1), "warning: model.stan:5:13: days is not a row of data", "counts once", "array[M] real days")
+		w.contains(w.stanwvo("update", "b", "2.json").stderr, "days is not a row of data")
+		// Written as the warning says.
+		w.write("model.stan", strings.NewReplacer("real days;", "int M; array[M] real days;",
+			"target += -rate * days;", "for (m in 1:M) target += -rate * days[m];").Replace(w.read("model.stan")))
+		for _, name := range []string{"1.json", "2.json", "3.json"} {
+			var batch map[string]any
+			w.must(json.Unmarshal([]byte(w.read(name)), &batch))
+			batch["M"], batch["days"] = 1, []any{batch["days"]}
+			w.write(name, batch)
+		}
+		w.runCase(3)
+		w.hasPosterior("b", "rate", 2.71, 0.174)
+	},
+	"start-outside-the-support": func(w *workspace) {
+		w.runCase(2)
+		w.hasPosterior("b", "ndt", 0.287, 0.016)
+	},
+	"cumulative-flips": func(w *workspace) {
+		w.runCase(1)
+		w.refused("--new-rows-only", "update", "b", "2.json")
+		w.stanwvo("update", "b", "2.json", "--new-rows-only")
+		w.hasBeta("b", "theta", 175, 427)
+	},
+	"cumulative-sorted": func(w *workspace) {
+		w.stanwvo("fit", "model.stan", "1.csv", "-o", "b")
+		w.refused("60 rows of batch 1", "update", "b", "2.csv")
+	},
+	"one-result-repeats": func(w *workspace) {
+		w.contains(w.runCase(3), "warning: 3.json has the same rows as step 2")
+		w.hasBeta("b", "theta", 6, 10)
+	},
+	"summary-in-generated-quantities": func(w *workspace) {
+		w.runCase(2)
+		w.contains(w.stanwvo("show", "b").stdout, "r2 *", "r2 uses the first batch's variance(y)")
+		w.contains(strings.Join(strings.Fields(w.stanwvo("show", "b", "--json").stdout), ""), `"held":["variance(y)"]`)
+		w.contains(html.UnescapeString(w.read("b/report.html")), "r2 uses the first batch's variance(y)")
+	},
+	"three-axis-parameter": func(w *workspace) {
+		w.runCase(2)
+		w.hasBeta("b", "p[1,1,3]", 12, 22)
+	},
+}
+
+func TestEverydayMistakes(t *testing.T) {
+	t.Parallel()
+	for name, test := range cases {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			onEachEngine(t, func(w *workspace, _ string) {
+				w.copy(repo("testdata/cases/"+name), ".")
+				test(w)
+			})
+		})
+	}
+}
+
+// runCase fits model.stan to 1.json with the flags, updates the belief b up to the last of the
+// numbered files, and returns what the last command said.
+func (w *workspace) runCase(last int, flags ...string) (stderr string) {
+	w.t.Helper()
+	stderr = w.stanwvo(append([]string{"fit", "model.stan", "1.json", "-o", "b"}, flags...)...).stderr
+	for n := 2; n <= last; n++ {
+		stderr = w.stanwvo("update", "b", fmt.Sprint(n, ".json")).stderr
+	}
+	return stderr
+}
+
+func (w *workspace) hasBeta(dir, name string, a, b float64) {
+	w.t.Helper()
+	exact := distuv.Beta{Alpha: a, Beta: b}
+	w.hasPosterior(dir, name, exact.Mean(), exact.StdDev())
+}
