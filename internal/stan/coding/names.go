@@ -46,3 +46,32 @@ func Locate(old, current []string) []int {
 	}
 	return at
 }
+
+// SetColumns records the headers that fill a variable.
+func (c *Coding) SetColumns(variable string, headers []string) {
+	if c.Columns == nil {
+		c.Columns = map[string][]string{}
+	}
+	c.Columns[variable] = headers
+}
+
+// MatrixColumns returns the names of the columns of a variable that has rows and columns, whether
+// a table or an R dump gave them, or nil.
+func (c Coding) MatrixColumns(variable string) []string {
+	for _, names := range [][]string{c.Columns[variable], c.Names(variable, 2), c.Names(variable, 1)} {
+		if names != nil {
+			return names
+		}
+	}
+	return nil
+}
+
+// Moved reports whether a name that both lists have stands at different positions in them.
+func Moved(old, current []string) bool {
+	for i, at := range Locate(old, current) {
+		if at >= 0 && at != i {
+			return true
+		}
+	}
+	return false
+}

@@ -132,10 +132,22 @@ func isPreamble(line []byte) bool {
 
 // findHeader returns the index of the first record that is not a title. A title is much
 // narrower than the table, or is followed by a record without values and with as many words.
+// Where the rows themselves are all words, only the width tells.
 func findHeader(records []record) int {
-	widest := 0
+	widest, withValues := 0, 0
 	for _, r := range records {
 		widest = max(widest, filled(r.cells))
+	}
+	body := records[len(records)/2:]
+	for _, r := range body {
+		if slices.ContainsFunc(r.cells, func(cell []byte) bool { return isValue(cell) && !IsMissing(cell) }) {
+			withValues++
+		}
+	}
+	if 2*withValues < len(body) {
+		return slices.IndexFunc(records, func(r record) bool { // row names may have no header
+			return filled(r.cells) == widest || widest > 2 && len(r.cells) >= widest && filled(r.cells[1:]) == widest-1
+		})
 	}
 	header := -1
 	for i, r := range records {

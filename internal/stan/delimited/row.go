@@ -3,6 +3,8 @@ package delimited
 import (
 	"bytes"
 	"fmt"
+	"regexp"
+	"unicode"
 )
 
 // IsComment tells a comment below the header from a row that starts with a cell such as #DIV/0!.
@@ -40,10 +42,25 @@ func (l *Layout) describe(column int) string {
 	return l.Names[column]
 }
 
+// spaced matches a number with spaces or apostrophes between its thousands.
+var spaced = regexp.MustCompile(`^-?\d{1,3}([\pZ'’]\d{3})+([.,]\d+)?$`)
+
 // Advice says how to mend a cell that Number refused.
 func (l *Layout) Advice(cell []byte) string {
+	switch {
+	case bytes.HasPrefix(cell, []byte("#")):
+		return "a formula seems to have failed in that cell; correct it in the spreadsheet"
+	case len(cell) > 1 && bytes.HasSuffix(cell, []byte("-")), bytes.HasPrefix(cell, []byte("(")) && bytes.HasSuffix(cell, []byte(")")):
+		return "write a negative number with its minus sign in front, and without brackets"
+	case bytes.ContainsFunc(cell, func(r rune) bool { return r > unicode.MaxASCII && unicode.IsDigit(r) }):
+		return "write numbers with the ordinary digits 0 to 9"
+	case spaced.Match(cell):
+		return "write numbers without thousands separators"
+	case bytes.ContainsAny(cell, "%$€£¥"):
+		return "write plain numbers, without signs for per cent or a currency"
+	}
 	if !bytes.ContainsAny(cell, ".,") || bytes.ContainsFunc(cell, isLetter) {
-		return "write plain numbers, and code categories as 1, 2, 3..."
+		return "write plain numbers, without words or units"
 	}
 	return fmt.Sprintf("this table's decimal mark seems to be %q; write plain numbers with one mark throughout "+
 		"and no thousands separators, or save it with commas between cells and decimal points", string(l.Mark))

@@ -19,6 +19,9 @@ func (c *conformer) followNames(d *syntax.Decl, v Value) (Value, error) {
 	}
 	for axis, size := range Dims(d.Type) {
 		old, names := c.Coding.Names(name, axis+1), a.namesAlong(v.Dims, axis)
+		if old == nil && rank(d) == 2 {
+			old = c.Coding.Columns[name]
+		}
 		switch {
 		case slices.ContainsFunc(namesIn(size), func(name string) bool { return slices.Contains(c.opts.Fresh, name) }):
 			continue

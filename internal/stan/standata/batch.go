@@ -1,6 +1,7 @@
 package standata
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
@@ -14,6 +15,20 @@ type Options struct {
 	Carried Data
 	// Coding is that of the batch before.
 	Coding coding.Coding
+	// Later is set if earlier batches had rows. A field that they gave as numbers cannot then turn
+	// into labels or dates, whose numbers might not agree.
+	Later bool
+
+	// Columns gives the headers of a table that fill a variable.
+	Columns map[string][]string
+	// Levels gives labels in the order of their numbers, under the name of a variable, its size or
+	// its column. An empty list says that the cells of an index are labels even if they are numbers.
+	Levels map[string][]string
+	// DropMissing leaves out the rows of a table that lack a value, in place of refusing them.
+	DropMissing bool
+	// Optional names the variables that may be absent or have blank cells, as the outcomes of rows
+	// to predict may. They get placeholders within their bounds.
+	Optional []string
 
 	// Fresh names the sizes that count new things in each batch: rows, and groups that are
 	// dropped. Names along them are neither kept nor followed.
@@ -28,19 +43,28 @@ type Batch struct {
 	Data   Data
 	Coding coding.Coding // the earlier one, with what this file has added
 
+	Dropped []int    // the zero-based rows of the table that DropMissing left out
+	Absent  []string // the Optional variables that the file lacks
+	Blank   []int    // the zero-based rows of Data in which the table has a blank for an Optional one
+
 	// Notes tell what is new about the coding, and Warnings what may be a mistake. Both are safe
 	// to print.
 	Notes, Warnings []string
 }
 
-// Batch is Conform for one of a series of files. It reads names as the earlier files had them,
-// and never passes over a near miss of a declared name in silence.
+// Batch is Conform for one of a series of files. It reads names, labels and dates as the earlier
+// files had them, and never passes over a near miss of a declared name in silence.
+//
+// Labels that it has numbered itself are in Coding.Numbered. The caller must see to it that their
+// order does not matter to the program.
 func (f *File) Batch(decls []*syntax.Decl, opts Options) (Batch, error) {
 	c := newConformer(f, decls, opts)
 	c.inSeries = true
-	if err := c.conform(); err != nil {
+	c.renewLabels()
+	if err := cmp.Or(c.checkColumnKeys(), c.conform()); err != nil {
 		return Batch{}, err
 	}
+	c.Notes = append(c.Coding.Since(opts.Coding), c.Notes...)
 	return c.Batch, nil
 }
 

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -16,7 +15,7 @@ import (
 // declared with it, and a variable without elements may be left out.
 //
 // Sizes and bounds that Eval cannot compute, and the constraints of special matrices, are left
-// for Stan to check.
+// for Stan to check. Conform takes only exact names, and neither labels nor dates; see [File.Batch].
 func (f *File) Conform(decls []*syntax.Decl, defaults Data) (Data, error) {
 	c := newConformer(f, decls, Options{Carried: defaults})
 	if err := c.conform(); err != nil {
@@ -41,12 +40,17 @@ type conformer struct {
 	found     map[string]*array // nil for a variable that is not given
 	inferred  map[string]string // for each inferred size, the variable that gave it
 	reordered map[string]string // for a size, a variable whose names along it came in another order
+
+	picks      map[string]*pick // for the variables that a table's columns fill
+	usedLevels map[string]bool  // the keys of Options.Levels that have applied
+	anyLabels  map[int]bool     // the labels in the coding that the config allows to be numbers
 }
 
 func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
 	c := &conformer{Batch: Batch{Data: Data{}, Coding: opts.Coding.Clone()}, file: f, decls: decls, opts: opts,
 		declared: map[string]bool{}, used: map[string]bool{}, found: map[string]*array{},
-		inferred: map[string]string{}, reordered: map[string]string{}}
+		inferred: map[string]string{}, reordered: map[string]string{},
+		picks: map[string]*pick{}, usedLevels: map[string]bool{}, anyLabels: map[int]bool{}}
 	for _, d := range decls {
 		c.declared[d.Name.Name] = true
 	}
@@ -54,13 +58,30 @@ func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
 }
 
 func (c *conformer) conform() (err error) {
-	for _, d := range c.decls {
-		if c.found[d.Name.Name], err = c.find(d); err != nil {
+	if err := c.chooseSheet(); err != nil {
+		return err
+	}
+	if c.file.table != nil {
+		if err := c.readColumns(); err != nil {
 			return err
 		}
 	}
-	if err := c.inferSizes(); err != nil {
-		return err
+	for _, d := range c.decls {
+		if c.found[d.Name.Name] == nil {
+			if c.found[d.Name.Name], err = c.find(d); err != nil {
+				return err
+			}
+		}
+		if err := c.checkNumbered(d); err != nil {
+			return err
+		}
+	}
+	c.leaveBlank()
+	c.recountRows()
+	for _, step := range []func() error{c.checkLevelKeys, c.countLabels, c.inferSizes} {
+		if err := step(); err != nil {
+			return err
+		}
 	}
 	for _, d := range c.decls {
 		if c.Data[d.Name.Name], err = c.variable(d); err != nil {
@@ -73,6 +94,9 @@ func (c *conformer) conform() (err error) {
 // variable returns the value of d, once those declared before it are known.
 func (c *conformer) variable(d *syntax.Decl) (Value, error) {
 	name, a := d.Name.Name, c.found[d.Name.Name]
+	if slices.Contains(c.opts.Optional, name) {
+		a = c.withPlaceholders(d, a)
+	}
 	v, err := c.shaped(name, d.Type, a)
 	if err == nil && c.inSeries {
 		if v, err = c.followNames(d, v); err == nil {
@@ -96,21 +120,12 @@ func (c *conformer) check(name string, t *syntax.Type, v Value, a *array) error 
 // carriedSource stands in messages for the values that no file gives.
 const carriedSource = "the constants"
 
-// find returns what is given for a variable, or nil.
+// find returns what is given for a variable other than by the columns of a table, or nil.
 func (c *conformer) find(d *syntax.Decl) (*array, error) {
 	name := d.Name.Name
-	keys := []string{name}
-	if former, ok := stanlib.FormerName(name); ok && !c.declared[former] {
-		keys = []string{former, name}
-	}
 	for f := c.file; f != nil; f = f.base {
-		for _, key := range keys {
-			if f.table != nil {
-				if a, err := f.fromColumns(key, len(sizesOf(d.Type, nil)), c.declared); a != nil || err != nil {
-					c.used[key] = true
-					return a, err
-				}
-			} else if load := f.vars[key]; load != nil {
+		for _, key := range c.spellings(d) {
+			if load := f.vars[key]; load != nil {
 				c.used[key] = true
 				return load()
 			}
@@ -153,7 +168,7 @@ func (c *conformer) shaped(name string, t *syntax.Type, a *array) (Value, error)
 	}
 	if a == nil {
 		if !slices.Contains(want, 0) || slices.Contains(want, unknown) {
-			return Value{}, c.missing(name, t)
+			return Value{}, c.missing(name)
 		}
 		a = &array{dims: want}
 	}
@@ -274,27 +289,28 @@ func (c *conformer) origins(t *syntax.Type) string {
 }
 
 // missing reports an absent variable. For a size, it names a variable that would have given it.
-func (c *conformer) missing(name string, t *syntax.Type) error {
+func (c *conformer) missing(name string) error {
 	for _, d := range c.decls {
 		if c.found[d.Name.Name] == nil && slices.ContainsFunc(Dims(d.Type), isName(name)) && c.nearest(name) == "" {
-			return c.absent(d.Name.Name, d.Type, " and its size "+name+" are")
+			return c.absent(d.Name.Name, " and its size "+name+" are")
 		}
 	}
-	return c.absent(name, t, " is")
+	for _, d := range c.decls {
+		if c.found[d.Name.Name] == nil && c.inSeries && c.file.IsTable() && rank(d) > 0 && c.indexedSize(d) == name {
+			return c.absent(d.Name.Name, " is")
+		}
+	}
+	return c.absent(name, " is")
 }
 
-func (c *conformer) absent(name string, t *syntax.Type, verb string) error {
+func (c *conformer) absent(name, verb string) error {
 	err := fmt.Errorf("%s: %s%s missing", c.file.name, name, verb)
-	rank := len(Dims(t))
+	at := slices.IndexFunc(c.decls, func(d *syntax.Decl) bool { return d.Name.Name == name })
 	switch near := c.nearest(name); {
-	case near != "":
+	case near != "" && (at < 0 || c.earlierHeaders(c.decls[at]) == nil):
 		return problem.Hint(err, "the data have %q, which the program does not declare; should it be %s?", near, name)
-	case !c.file.IsTable():
+	case at < 0 || !c.file.IsTable():
 		return problem.Hint(err, "the program's data block declares %s, so add it to the data", name)
-	case rank == 0:
-		return problem.Hint(err, "give %s as a constant in the config, or as a column with one value throughout", name)
-	case rank == 1:
-		return problem.Hint(err, "add a column %s or, if it does not run over the rows, give it as a constant in the config", name)
 	}
-	return problem.Hint(err, "add the columns %s.1, %[1]s.2 and so on or, if it does not run over the rows, give it as a constant in the config", name)
+	return c.absentColumn(c.decls[at], err)
 }

@@ -1,12 +1,13 @@
 // Package standata reads data files, checks them against a program's declarations, and writes
 // Stan JSON.
 //
-// Reading is in two steps. Read takes whatever a file holds, and fails only if it cannot tell
-// the variables apart. Conform picks out the declared ones, so a fault matters only where the
-// program looks.
+// Reading is in two steps. [Read] takes whatever a file holds, and fails only if it cannot tell
+// the variables apart. [File.Batch] picks out the declared ones, so a fault matters only where the
+// program looks, and turns labels and dates into numbers. [File.Conform] does so for plain numbers.
 package standata
 
 import (
+	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -17,6 +18,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -30,15 +32,16 @@ const (
 
 // File is a set of named values that has not yet been checked against a program.
 type File struct {
-	name  string
-	keys  []string
-	vars  map[string]func() (*array, error)
-	table *table // set if the keys are columns
-	base  *File  // has the keys that this file lacks
+	name   string
+	keys   []string
+	vars   map[string]func() (*array, error)
+	table  *table.Table  // in place of vars, if the keys are columns
+	sheets []table.Sheet // of a workbook; table is one of them
+	base   *File         // has the keys that this file lacks
 }
 
-// Read reads Stan JSON, R dump or a table, gzipped or not. The content tells which it is; the
-// extension only settles doubts.
+// Read reads Stan JSON, R dump, or a table as text, JSON records or an .xlsx sheet. Text may be
+// gzipped. The content tells which it is; the extension only settles doubts.
 func Read(path string) (*File, error) {
 	text, err := readText(path)
 	if err != nil {
@@ -63,7 +66,11 @@ func readText(path string) ([]byte, error) {
 		return nil, tooLarge
 	}
 	text := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
-	unpacked, err := textenc.Unpack(r)
+	buffered := bufio.NewReader(r)
+	var unpacked io.Reader = buffered
+	if head, _ := buffered.Peek(bytes.MinRead); !table.IsWorkbook(head) { // reading on meets any error again
+		unpacked, err = textenc.Unpack(buffered)
+	}
 	if err == nil {
 		_, err = text.ReadFrom(io.LimitReader(unpacked, maxBytes+1))
 	}
@@ -83,17 +90,21 @@ func readText(path string) ([]byte, error) {
 var assignment = regexp.MustCompile("^[\"'`]?[\\pL.][\\pL\\d._]*[\"'`]?\\s*(<-|=)")
 
 func parse(name string, text []byte) (*File, error) {
-	if textenc.IsBinary(text) {
+	if table.IsWorkbook(text) {
+		return readWorkbook(name, text)
+	}
+	ext := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
+	if textenc.IsBinary(text) && (ext != ".csv" && ext != ".tsv" || !isPadded(text)) {
 		return nil, problem.Hint(fmt.Errorf("%s: not a text file", name),
-			"save the data as CSV or as Stan JSON, which write_stan_json writes in cmdstanr and cmdstanpy")
+			"save the data as CSV, as .xlsx or as Stan JSON, which write_stan_json writes in cmdstanr and cmdstanpy")
 	}
 	if bytes.IndexByte(text, '\n') < 0 && bytes.IndexByte(text, '\r') >= 0 {
 		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
 	}
+	text = unfenced(text)
 	s := scanner{text: text}
 	first := s.peek()
 	start := text[s.i:min(len(text), s.i+1024)]
-	ext := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 	tabular := ext == ".csv" || ext == ".tsv" || bytes.HasPrefix(start, []byte("sep="))
 
 	f := newFile(name)
@@ -101,7 +112,9 @@ func parse(name string, text []byte) (*File, error) {
 	switch match := assignment.FindSubmatch(start); {
 	case len(start) == 0:
 		err = problem.Hint(fmt.Errorf("%s: the file is empty", name), "a program without data takes the JSON {}")
-	case first == '{' || first == '[' && !tabular:
+	case first == '[' && !tabular, first == '{' && (ext == ".jsonl" || ext == ".ndjson"):
+		err = f.readRecords(text)
+	case first == '{':
 		err = f.readJSON(text)
 	case match != nil && (!tabular || string(match[1]) == "<-"), ext == ".r" || ext == ".rdump":
 		err = f.readDump(text)
@@ -116,6 +129,28 @@ func parse(name string, text []byte) (*File, error) {
 	return f, nil
 }
 
+// fence matches the line that opens a block of code in Markdown.
+var fence = regexp.MustCompile("^\\s*```\\w*[ \\t\\r]*\\n")
+
+// unfenced returns a text without the fences that it had on the page it was copied from. Its lines
+// keep their numbers.
+func unfenced(text []byte) []byte {
+	opening := fence.Find(text)
+	if opening == nil {
+		return text
+	}
+	inside := bytes.TrimSuffix(bytes.TrimSpace(text[len(opening):]), []byte("```"))
+	return slices.Concat(bytes.Repeat([]byte("\n"), bytes.Count(opening, []byte("\n"))), inside)
+}
+
+// isPadded reports whether the NULs near the start of a text may only pad its cells: they come
+// after the first line, and with no other control characters.
+func isPadded(text []byte) bool {
+	head := text[:min(len(text), 1024)]
+	first, _, _ := bytes.Cut(head, []byte("\n"))
+	return bytes.IndexByte(first, 0) < 0 && !slices.ContainsFunc(head, func(b byte) bool { return 0 < b && b < '\t' })
+}
+
 func newFile(name string) *File {
 	return &File{name: name, vars: map[string]func() (*array, error){}}
 }
@@ -127,14 +162,28 @@ func (f *File) add(key string, load func() (*array, error)) {
 		return
 	}
 	f.vars[key] = func() (*array, error) {
-		return nil, problem.Hint(fmt.Errorf("%s: %s is given more than once", f.name, key), "remove or rename all but one")
+		return nil, f.givenTwice(key)
 	}
+}
+
+func (f *File) givenTwice(key string) error {
+	return problem.Hint(fmt.Errorf("%s: %s is given more than once", f.name, key), "remove or rename all but one")
+}
+
+func (f *File) readTable(text []byte) error { return f.setTable(table.ReadText(f.name, text)) }
+
+// setTable makes f the table that was read, unless that failed.
+func (f *File) setTable(t *table.Table, err error) error {
+	if err == nil {
+		f.table, f.keys = t, slices.DeleteFunc(slices.Clone(t.Names), func(name string) bool { return name == "" })
+	}
+	return err
 }
 
 // Has reports whether f has the key or, in a table, numbered columns such as name.1.
 func (f *File) Has(name string) bool {
 	for ; f != nil; f = f.base {
-		if f.vars[name] != nil || f.table != nil && len(f.numbered(name, nil)) > 0 {
+		if slices.Contains(f.keys, name) || f.table != nil && len(numbered(f.keys, name, false, nil)) > 0 {
 			return true
 		}
 	}
@@ -200,11 +249,6 @@ func position(dims []int, k int) []int {
 		index[axis], k = k%n, k/n
 	}
 	return index
-}
-
-func missingValue(what, spelling string) error {
-	return problem.Hint(fmt.Errorf("%s is missing (%s)", what, spelling),
-		"Stan has no missing values; drop that row, or model the value as a parameter")
 }
 
 var errTooDeep = errors.New("brackets nest more than " + fmt.Sprint(maxDepth) + " deep, which is the limit")

@@ -45,6 +45,8 @@ var forms = map[string]string{
 	"tabs.tsv":        "y\tX.1\tX.2\ts\n200\t0.5\t−1\t2.5\n0\t2\t∞\t2.5\n7\t1234.5\t0.001\t2.5\n",
 	"excel.csv":       "sep=;\nSurvey 2024;;;;\n;;;;\ny;X.1;X.2;s;\n200;0,5;-1;2,5;\n;;;;\n0;2;Inf;2,5;\n7;1234,5;1,00E-03;2,5;\n\n",
 	"titled.csv":      "Wells, by village\n\n y , X.1 , X.2 , s \n200, 0.5, -1, 2.5\n\n0, 2, Inf, 2.5\n# checked\n7, 1234.5, 0.001, 2.5\n",
+	"fenced.csv":      "```csv\ny,X.1,X.2,s\n200,0.5,-1,2.5\n0,2,Inf,2.5\n7,1234.5,0.001,2.5\n```\n",
+	"records.json":    `[{"y": 200, "X": [0.5, -1], "s": 2.5}, {"s": 2.5, "y": 0, "X": [2, "Inf"]}, {"y": 7, "X": [1234.5, 0.001], "s": 2.5}]`,
 	"other columns.csv": "id,note,y,X.1,X.2,s,N\n#1,\"a, \"\"b\"\"\",200,0.5,-1,2.5,3\n" +
 		"#2,\"two\nlines\",0,2,Inf,2.5,3\n#3,,7,1234.5,0.001,2.5,3\n",
 }

@@ -114,7 +114,7 @@ func batch(t testing.TB, block string, opts Options, name, text string) (Batch, 
 // after returns the options for the batch after b. The coding goes through YAML, as in a belief.
 func after(t testing.TB, b Batch, opts Options, constants ...string) Options {
 	t.Helper()
-	next := Options{Fresh: opts.Fresh, Indexes: opts.Indexes, Carried: Data{}}
+	next := Options{Fresh: opts.Fresh, Indexes: opts.Indexes, Carried: Data{}, Later: true}
 	for _, name := range constants {
 		next.Carried[name] = b.Data[name]
 	}

@@ -2,6 +2,7 @@ package standata
 
 import (
 	"fmt"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -17,6 +18,9 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 		source = a.source
 	}
 	for f := c.file; f != nil; f = f.base {
+		if f.table != nil && f.table.Rows() == 0 {
+			continue
+		}
 		for _, key := range f.keys {
 			if c.declared[key] || c.used[key] {
 				continue
@@ -48,11 +52,15 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 
 // valueUnder returns the value that d would have if it were given by a key of f.
 func (c *conformer) valueUnder(f *File, key string, d *syntax.Decl) (Value, bool) {
-	a, err := f.vars[key]()
-	if f.table != nil {
-		a, err = f.fromColumns(key, len(sizesOf(d.Type, nil)), c.declared)
+	var a *array
+	if f.table == nil {
+		a, _ = f.vars[key]()
+	} else if xs := f.table.Numbers(slices.Index(f.table.Names, key)); len(xs) > 0 {
+		if a = (&array{dims: []int{len(xs)}, vals: xs}); rank(d) == 0 && differing(xs) < 0 {
+			a = &array{vals: xs[:1]}
+		}
 	}
-	if a == nil || err != nil {
+	if a == nil {
 		return Value{}, false
 	}
 	v, err := c.shaped(d.Name.Name, d.Type, a)

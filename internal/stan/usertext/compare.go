@@ -5,6 +5,7 @@
 package usertext
 
 import (
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -22,7 +23,7 @@ func Clean(text []byte) string {
 		text, _ = charmap.Windows1252.NewDecoder().Bytes(text) // every byte has a character
 	}
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
-		if unicode.IsSpace(r) {
+		if unicode.IsSpace(r) || r == 0 { // exports of fixed width pad with NUL
 			return ' '
 		}
 		return r
@@ -41,8 +42,13 @@ func Fold(name string) string {
 // FoldLabel returns a label without its case, its spaces, invisible characters and a final full
 // stop. Other punctuation stays, since it tells A+ from A- and <5 from >5.
 func FoldLabel(label string) string {
+	if strings.Contains(label, "\x1b") {
+		label = colourCode.ReplaceAllString(label, "")
+	}
 	return strings.TrimSuffix(keep(label, func(r rune) bool { return unicode.IsGraphic(r) && !unicode.IsSpace(r) }), ".")
 }
+
+var colourCode = regexp.MustCompile("\x1b\\[[0-9;]*m")
 
 func keep(text string, wanted func(rune) bool) string {
 	return strings.Map(func(r rune) rune {
@@ -115,4 +121,14 @@ func Find(names []string, name string) (found []int) {
 		}
 	}
 	return found
+}
+
+// Unaccented returns text without the accents of Latin letters.
+func Unaccented(text string) string {
+	return strings.Map(func(r rune) rune {
+		if '\u0300' <= r && r <= '\u036f' {
+			return -1
+		}
+		return r
+	}, norm.NFD.String(text))
 }

@@ -25,6 +25,7 @@ func TestSpellings(t *testing.T) {
 		{"Visit Date", "visit_date", true, false, false},
 		{"OLD  TOWN", "Old Town", true, true, false},
 		{"Ｎorth.", "north\u200b", true, true, false},
+		{"\x1b[31mA\x1b[0m", "A", false, true, false},
 		{"A+", "A-", true, false, false},
 		{"+", "-", false, false, false},
 		{"dsoe", "dose", false, false, true},

@@ -1,0 +1,173 @@
+package coding
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Alignment is one coding for several beliefs, and what each must change to follow it.
+type Alignment struct {
+	Coding Coding
+	// Moves has, for each belief, the labels whose numbers change.
+	Moves    [][]Move
+	Warnings []string
+}
+
+// Move renumbers one set of labels: the label that was number i+1 becomes number To[i]+1.
+type Move struct {
+	Labels Labels // as the belief has them
+	To     []int
+}
+
+const hintLike = "fit the others with --like %s, which reads their data as it read its own"
+
+// Align joins the codings of some beliefs, which messages call by the given names. The labels of
+// the first keep their numbers, unless another has stated levels, and new ones follow in order.
+// Anything else that differs, and would change what the numbers mean, is refused.
+func Align(codings []Coding, names []string) (Alignment, error) {
+	a := Alignment{Coding: codings[0].Clone(), Moves: make([][]Move, len(codings))}
+	for i := 1; i < len(codings); i++ {
+		pair := aligner{&a, codings[i], names[0], names[i]}
+		if i > 1 {
+			pair.first = fmt.Sprintf("the beliefs before %s", names[i])
+		}
+		for _, step := range []func() error{pair.columns, pair.dates, pair.labels} {
+			if err := step(); err != nil {
+				if problem.HintOf(err) == "" {
+					err = problem.Hint(err, hintLike, names[0])
+				}
+				return Alignment{}, err
+			}
+		}
+	}
+	for i, c := range codings {
+		for _, l := range c.Labels {
+			all := a.Coding.Labels[a.Coding.Find(l.Size, l.Of[0])]
+			if l.Dropped || hasPrefix(all.Names, l.Names) {
+				continue
+			}
+			move, numbers := Move{Labels: l}, all.Numbers()
+			for _, label := range l.Names {
+				move.To = append(move.To, numbers[label]-all.first())
+			}
+			a.Moves[i] = append(a.Moves[i], move)
+		}
+	}
+	return a, nil
+}
+
+// aligner adds one more coding to an Alignment.
+type aligner struct {
+	*Alignment
+	next          Coding
+	first, second string // what messages call the two
+}
+
+func (a aligner) columns() error {
+	for _, variable := range slices.Sorted(maps.Keys(a.next.Columns)) {
+		if err := a.sameNames(variable, a.Coding.MatrixColumns(variable), a.next.Columns[variable]); err != nil {
+			return err
+		}
+		if a.Coding.Columns[variable] == nil {
+			a.Coding.SetColumns(variable, a.next.Columns[variable])
+		}
+	}
+	for _, axis := range a.next.Axes {
+		old := a.Coding.Names(axis.Variable, axis.Axis)
+		if len(axis.Names) > len(old) {
+			a.Coding.SetNames(axis.Variable, axis.Axis, axis.Names)
+		}
+		if old == nil {
+			old = a.Coding.Columns[axis.Variable]
+		}
+		if err := a.sameNames(axis.Variable, old, axis.Names); err != nil {
+			return err
+		}
+	}
+	for _, field := range a.next.YesNo {
+		if !slices.Contains(a.Coding.YesNo, field) {
+			a.Coding.YesNo = append(a.Coding.YesNo, field)
+		}
+	}
+	return nil
+}
+
+// sameNames refuses columns that have changed places. Other names in the same places may be
+// translations, and earn a warning.
+func (a aligner) sameNames(variable string, old, current []string) error {
+	differ := fmt.Sprintf("%s is %s in %s, but %s in %s", usertext.Printable(variable), usertext.List(old), a.first, usertext.List(current), a.second)
+	if Moved(old, current) {
+		return fmt.Errorf("the columns are in different orders: %s", differ)
+	}
+	if slices.Contains(Locate(old[:min(len(old), len(current))], current), -1) {
+		a.Warnings = append(a.Warnings, differ+"; they are taken to be the same")
+	}
+	return nil
+}
+
+func (a aligner) dates() error {
+	if !slices.Equal(slices.Sorted(maps.Keys(a.Coding.Dates)), slices.Sorted(maps.Keys(a.next.Dates))) {
+		return fmt.Errorf("a column held dates for only one of %s and %s, and numbers for the other", a.first, a.second)
+	}
+	if a.Coding.Origin != a.next.Origin {
+		return fmt.Errorf("dates are days since %s in %s, but since %s in %s", a.Coding.Origin, a.first, a.next.Origin, a.second)
+	}
+	for field, order := range a.next.Dates {
+		if order != a.Coding.Dates[field] {
+			a.Coding.Dates[field] = Unknown
+		}
+	}
+	return nil
+}
+
+func (a aligner) labels() error {
+	for _, l := range slices.Concat(a.Coding.Labels, a.next.Labels) {
+		if !l.Dropped && (a.Coding.Find(l.Size, l.Of[0]) < 0 || a.next.Find(l.Size, l.Of[0]) < 0) {
+			return problem.Hint(fmt.Errorf("%s has labels in only one of %s and %s, so their groups cannot be matched", l.Of[0], a.first, a.second),
+				"fit the other from a table with the labels, or say in its config what its numbers mean, as in %s", l.LevelsLine())
+		}
+	}
+	for _, l := range a.next.Labels {
+		at := a.Coding.Find(l.Size, l.Of[0])
+		if at < 0 {
+			a.Coding.Labels = append(a.Coding.Labels, l)
+			continue
+		}
+		joined, err := a.join(a.Coding.Labels[at], l)
+		if err != nil {
+			return fmt.Errorf("%s and %s: %w", a.first, a.second, err)
+		}
+		a.Coding.Labels[at] = joined
+	}
+	for i, l := range a.Coding.Labels {
+		if l.Dropped { // a merge has no latest batch
+			a.Coding.Labels[i].Names = nil
+		}
+	}
+	return nil
+}
+
+func (a aligner) join(old, next Labels) (Labels, error) {
+	switch {
+	case old.Dropped || next.Dropped:
+		seen := slices.Concat(old.Seen, next.Seen)
+		slices.Sort(seen)
+		all := len(seen)
+		if old.Seen = slices.Compact(seen); len(old.Seen) < all {
+			a.Warnings = append(a.Warnings, fmt.Sprintf("%s and %s share %d of the labels of %s; groups are dropped, so each of those counts as two different groups",
+				a.first, a.second, all-len(old.Seen), usertext.Printable(old.Of[0])))
+		}
+		return old, nil
+	case old.Stated && next.Stated && !hasPrefix(old.Names, next.Names) && !hasPrefix(next.Names, old.Names):
+		return old, fmt.Errorf("the levels of %s are %s in one, but %s in the other", old.Of[0], usertext.List(old.Names), usertext.List(next.Names))
+	case next.Stated && (!old.Stated || len(next.Names) > len(old.Names)):
+		old, next = next, old
+	}
+	joined, warnings, err := old.Extend(next.Names)
+	a.Warnings = append(a.Warnings, warnings...)
+	return joined, problem.Hint(err, "the labels must be spelled alike in both, and be among any stated levels; correct the data or the levels of one, and fit it again")
+}

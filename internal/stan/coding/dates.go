@@ -1,0 +1,211 @@
+package coding
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Order tells how a column writes a date such as 01/02/2025.
+type Order string
+
+// The orders. A column of dates such as 2025-02-01 or 1 Feb 2025 needs none.
+const (
+	Unknown    Order = ""
+	DayFirst   Order = "day first"
+	MonthFirst Order = "month first"
+)
+
+const hintISO = "write dates with the year first, as 2025-01-31"
+
+// DateError is a cell that cannot be read as one certain date.
+type DateError struct {
+	Cell int // its position among those given
+	error
+}
+
+func (e DateError) Unwrap() error { return e.error }
+
+// ReadDates reads a column of dates, which may have times of day. The column itself must show
+// whether the day or the month comes first, unless earlier ones have. It returns the order to
+// remember. Its errors are of type [DateError], and continue the words "x is ...".
+func ReadDates(cells [][]byte, earlier Order) ([]time.Time, Order, error) {
+	parsed, dates := map[string]*date{}, make([]*date, len(cells))
+	order, proof, doubtful := Unknown, 0, -1
+	for i, cell := range cells {
+		d := parsed[string(cell)]
+		if d == nil {
+			var err error
+			if d, err = parseDate(usertext.Clean(cell)); err != nil {
+				return nil, Unknown, problem.Hint(DateError{i, err}, hintISO)
+			}
+			parsed[string(cell)] = d
+		}
+		switch dates[i] = d; {
+		case d.zoned != dates[0].zoned:
+			return nil, Unknown, problem.Hint(DateError{i, fmt.Errorf("but only one of it and %q has a time zone", cells[0])},
+				"give every time its zone, or none")
+		case d.proves != Unknown && order == Unknown:
+			order, proof = d.proves, i
+		case d.proves != Unknown && d.proves != order:
+			return nil, Unknown, problem.Hint(DateError{i, fmt.Errorf("which has the %s, but %q has the %s", d.proves, cells[proof], order)}, hintISO)
+		case doubtful < 0 && !d.dayFirst.Equal(d.monthFirst):
+			doubtful = i
+		}
+	}
+	if order = cmp.Or(order, earlier); order == Unknown && doubtful >= 0 {
+		const words = "2 January"
+		d := dates[doubtful]
+		return nil, Unknown, problem.Hint(DateError{doubtful, fmt.Errorf("which is ambiguous: it could be %s or %s, and no other date in the column tells",
+			d.dayFirst.Format(words), d.monthFirst.Format(words))}, hintISO)
+	}
+	times := make([]time.Time, len(dates))
+	for i, d := range dates {
+		if times[i] = d.dayFirst; order == MonthFirst {
+			times[i] = d.monthFirst
+		}
+	}
+	return times, order, nil
+}
+
+// LooksLikeDate reports whether a cell has the form of a date, though perhaps not of a valid one.
+func LooksLikeDate(cell []byte) bool {
+	_, err := parseDate(usertext.Clean(cell))
+	return !errors.Is(err, errNoDate)
+}
+
+// Days returns the days, with their fractions, from the origin to each time. A coding without an
+// origin takes none of them; see [Coding.StartAt].
+func (c Coding) Days(times []time.Time) []float64 {
+	const secondsPerDay = 24 * 60 * 60
+	origin, _ := time.Parse(time.DateOnly, c.Origin) // Check has passed it
+	days := make([]float64, len(times))
+	for i, t := range times {
+		days[i] = (float64(t.Unix()-origin.Unix()) + float64(t.Nanosecond())/1e9) / secondsPerDay
+	}
+	return days
+}
+
+// StartAt makes the day of t the origin, unless there is one already.
+func (c *Coding) StartAt(t time.Time) { c.Origin = cmp.Or(c.Origin, t.UTC().Format(time.DateOnly)) }
+
+// SetDates records that a field holds dates.
+func (c *Coding) SetDates(field string, order Order) {
+	if c.Dates == nil {
+		c.Dates = map[string]Order{}
+	}
+	c.Dates[field] = order
+}
+
+// date is the two ways to read a cell, which are the same unless it is ambiguous.
+type date struct {
+	dayFirst, monthFirst time.Time
+	proves               Order // set if only one way gives a date
+	zoned                bool
+}
+
+var (
+	errNoDate = errors.New("which is not a date")
+
+	// Three numbers or words, and what follows them.
+	dateForms = []*regexp.Regexp{
+		regexp.MustCompile(`^(\d{1,4})[-/.] ?(\d{1,2})[-/.] ?(\d{1,4})\.?($|[T ,].*)`),
+		regexp.MustCompile(`^(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([A-Za-z]{3,9})[-/., ]*(\d{1,4})($|[T ,].*)`),
+		regexp.MustCompile(`^([A-Za-z]{3,9})[-/. ]+(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{2,4})($|[T ,].*)`),
+	}
+	clockForm = regexp.MustCompile(`(?i)^[T ,]+([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([AP]M)? ?(Z|UTC|GMT|([-+])(\d\d):?(\d\d)?)?$`)
+)
+
+func parseDate(text string) (*date, error) {
+	var parts []string
+	for _, form := range dateForms {
+		if parts == nil {
+			parts = form.FindStringSubmatch(text)
+		}
+	}
+	if parts == nil {
+		return nil, errNoDate
+	}
+	year, a, b := parts[3], parts[1], parts[2]
+	yearFirst := len(a) == 4 && isDigits(a)
+	if yearFirst {
+		year, a, b = parts[1], parts[2], parts[3]
+	}
+	clock, zoned, ok := parseClock(parts[4])
+	switch {
+	case !ok || len(year) != 4 && len(year) != 2 || !isDigits(a) && monthOf(a) == 0 || !isDigits(b) && monthOf(b) == 0:
+		return nil, errNoDate
+	case len(year) == 2:
+		return nil, errors.New("whose year lacks its century")
+	}
+	dayFirst, dayFirstOK := calendar(year, b, a)
+	monthFirst, monthFirstOK := calendar(year, a, b)
+	dayFirstOK = dayFirstOK && !yearFirst
+	d := &date{dayFirst: dayFirst.Add(clock), monthFirst: monthFirst.Add(clock), zoned: zoned}
+	switch {
+	case !dayFirstOK && !monthFirstOK:
+		return nil, errors.New("which is not a day of the calendar")
+	case !monthFirstOK:
+		d.monthFirst, d.proves = d.dayFirst, DayFirst
+	case !dayFirstOK:
+		d.dayFirst, d.proves = d.monthFirst, MonthFirst
+	}
+	if yearFirst || !isDigits(a+b) {
+		d.proves = Unknown
+	}
+	return d, nil
+}
+
+func isDigits(text string) bool { return strings.Trim(text, "0123456789") == "" }
+
+// monthOf returns the number of a month that is given by it or by its English name, or else 0.
+func monthOf(text string) int {
+	for m := time.January; m <= time.December && !isDigits(text); m++ {
+		if strings.HasPrefix(strings.ToLower(m.String()), strings.ToLower(text)) {
+			return int(m)
+		}
+	}
+	return number(text)
+}
+
+// number returns the value of some digits, and 0 for anything else.
+func number(digits string) int {
+	n, _ := strconv.Atoi(digits)
+	return n
+}
+
+// calendar returns midnight of a day, and whether there is such a day.
+func calendar(year, month, day string) (time.Time, bool) {
+	t := time.Date(number(year), time.Month(monthOf(month)), number(day), 0, 0, 0, 0, time.UTC)
+	return t, int(t.Month()) == monthOf(month) && t.Day() == number(day)
+}
+
+// parseClock returns the time since midnight, in UTC if the text has a zone. No text is midnight.
+func parseClock(text string) (clock time.Duration, zoned, ok bool) {
+	m := clockForm.FindStringSubmatch(text)
+	if m == nil {
+		return 0, false, text == ""
+	}
+	hour, minute := number(m[1]), number(m[2])
+	if half := strings.ToUpper(m[4]); half != "" {
+		if hour < 1 || hour > 12 {
+			return 0, false, false
+		}
+		if hour %= 12; half == "PM" {
+			hour += 12
+		}
+	}
+	offset := 60*number(m[7]) + number(m[8])
+	if m[6] == "-" {
+		offset = -offset
+	}
+	seconds, _ := time.ParseDuration(strings.Replace(cmp.Or(m[3], "0"), ",", ".", 1) + "s")
+	return time.Duration(60*hour+minute-offset)*time.Minute + seconds, m[5] != "", true
+}

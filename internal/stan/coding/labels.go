@@ -1,0 +1,178 @@
+package coding
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Labels are the words that stand for the numbers of an index or a category. All the indices of
+// one size share them, as the home and the away team do.
+type Labels struct {
+	Size  string   `yaml:"size,omitempty" json:"size,omitempty"` // the variable that counts them, if one does
+	Of    []string `yaml:"of,flow" json:"of"`                    // the fields that have them
+	Names []string `yaml:"names,flow" json:"names"`              // in the order of their numbers
+
+	// Stated is set if the user gave the labels and their order, so that there can be no others.
+	// Otherwise the numbering is ours, and is only right if it does not matter to the program.
+	Stated   bool `yaml:"stated,omitempty" json:"stated,omitempty"`
+	FromZero bool `yaml:"from_zero,omitempty" json:"from_zero,omitempty"` // the first is 0, and not 1
+
+	// Dropped is set if each batch brings new groups. Names are then those of the latest, and Seen
+	// has a digest of every label so far, in sorted order.
+	Dropped bool     `yaml:"dropped,omitempty" json:"dropped,omitempty"`
+	Seen    []string `yaml:"seen,flow,omitempty" json:"-"`
+}
+
+// Find returns the position in c.Labels of those of a size or, if size is "", of a field. It
+// returns -1 if there are none.
+func (c Coding) Find(size, field string) int {
+	return slices.IndexFunc(c.Labels, func(l Labels) bool { return l.Size == size && (size != "" || slices.Contains(l.Of, field)) })
+}
+
+// Numbered returns the labels whose numbers were chosen here, and not by the user. They may be
+// used only if the numbering does not matter to the program.
+func (c Coding) Numbered() []Labels {
+	return slices.DeleteFunc(slices.Clone(c.Labels), func(l Labels) bool { return l.Stated || len(l.Names) == 0 })
+}
+
+// Numbers returns the number of each label.
+func (l Labels) Numbers() map[string]int {
+	numbers := make(map[string]int, len(l.Names))
+	for i, name := range l.Names {
+		numbers[name] = l.first() + i
+	}
+	return numbers
+}
+
+func (l Labels) first() int {
+	if l.FromZero {
+		return 0
+	}
+	return 1
+}
+
+// LevelsLine returns the line of a config that states these labels, and any more after them.
+func (l Labels) LevelsLine(more ...string) string {
+	const most = 30 // beyond so many, nobody pastes the line from a terminal
+	if all := slices.Concat(l.Names, more); len(all) <= most {
+		return usertext.ConfigLine("levels", l.Of[0], all)
+	}
+	return strings.TrimSuffix(usertext.ConfigLine("levels", l.Of[0], slices.Concat(l.Names, more)[:3]), "]}") + ", ...]}"
+}
+
+// State returns the labels as the user has listed them. Those already numbered must keep their numbers.
+func (l Labels) State(levels []string) (Labels, error) {
+	if label, ok := repeated(levels); ok {
+		return l, problem.Hint(fmt.Errorf("the levels of %s have %q twice", l.Of[0], label), "list each label once")
+	}
+	if !hasPrefix(levels, l.Names) {
+		return l, problem.Hint(fmt.Errorf("the levels of %s are %s in the config, but were %s in the earlier data",
+			l.Of[0], usertext.List(levels), usertext.List(l.Names)),
+			"keep those in their order, and put any new ones after them: %s", l.LevelsLine())
+	}
+	l.Names, l.Stated = levels, true
+	return l, nil
+}
+
+func hasPrefix(list, prefix []string) bool {
+	return len(list) >= len(prefix) && slices.Equal(list[:len(prefix)], prefix)
+}
+
+// LabelError is a label that cannot be given a number.
+type LabelError struct {
+	Label string
+	error
+}
+
+func (e LabelError) Unwrap() error { return e.error }
+
+// Extend returns the labels with those of met that are new, in that order, after the old ones. It
+// refuses, with a [LabelError], one that is an old label in another spelling, and warns of one that
+// may be.
+func (l Labels) Extend(met []string) (_ Labels, warnings []string, err error) {
+	known, twins, cousins := l.Numbers(), map[string]string{}, map[string]string{}
+	for _, name := range l.Names {
+		twins[twinKey(name)], cousins[cousinKey(name)] = name, name
+	}
+	l.Names = slices.Clip(l.Names)
+	for _, label := range met {
+		if _, ok := known[label]; ok {
+			continue
+		}
+		if twin, ok := twins[twinKey(label)]; ok {
+			return l, nil, problem.Hint(LabelError{label, fmt.Errorf("%s has both %q and %q, which may be one label in two spellings", l.Of[0], twin, label)},
+				"spell it one way; if they really are different, list all the labels in the config, as in %s", l.LevelsLine(label))
+		}
+		if l.Stated {
+			return l, nil, problem.Hint(LabelError{label, fmt.Errorf("%s has the label %q, which is not among its levels (%s)", l.Of[0], label, usertext.List(l.Names))},
+				"correct it, or add it after the others in the config: %s", l.LevelsLine(label))
+		}
+		if cousin, ok := cousins[cousinKey(label)]; ok {
+			warnings = append(warnings, fmt.Sprintf("%s has both %q and %q, which count as different groups", l.Of[0], cousin, label))
+		}
+		known[label], twins[twinKey(label)], cousins[cousinKey(label)] = 0, label, label
+		l.Names = append(l.Names, label)
+	}
+	return l, warnings, nil
+}
+
+// twinKey is the same for labels that differ only as typing or a spreadsheet makes them differ: in
+// case or spacing, or as 007, 7 and 7.0.
+func twinKey(label string) string {
+	key := usertext.FoldLabel(label)
+	if digits := strings.TrimSuffix(key, ".0"); digits != "" && strings.Trim(digits, "0123456789") == "" {
+		return "0" + strings.TrimLeft(digits, "0")
+	}
+	return key
+}
+
+// cousinKey is the same for labels that differ in accents, or in punctuation between their words.
+// A sign at either end is kept, since A+ and A- are plainly different.
+func cousinKey(label string) string {
+	if _, err := strconv.ParseFloat(label, 64); err == nil || strings.Trim(label, "+-<>=") != label {
+		return label
+	}
+	return usertext.Fold(usertext.Unaccented(label))
+}
+
+// digestBytes makes a chance match between a million labels and ten thousand more unlikely (4e-5).
+const digestBytes = 6
+
+// Remember adds the labels of a batch of dropped groups to those seen, and returns the ones that
+// had been seen before.
+func (l Labels) Remember(met []string) (_ Labels, again []string) {
+	seen := slices.Clone(l.Seen)
+	for _, label := range met {
+		sum := sha256.Sum256([]byte(twinKey(label)))
+		digest := hex.EncodeToString(sum[:digestBytes])
+		if _, found := slices.BinarySearch(l.Seen, digest); found {
+			again = append(again, label)
+		} else {
+			seen = append(seen, digest)
+		}
+	}
+	slices.Sort(seen)
+	l.Seen = slices.Compact(seen)
+	return l, again
+}
+
+// Truth returns 1 for yes, y and true, and 0 for no, n and false, in any case.
+func Truth(cell []byte) (float64, bool) {
+	if len(cell) > len("false") {
+		return 0, false
+	}
+	switch strings.ToLower(string(cell)) {
+	case "yes", "y", "true":
+		return 1, true
+	case "no", "n", "false":
+		return 0, true
+	}
+	return 0, false
+}

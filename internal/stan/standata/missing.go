@@ -1,0 +1,267 @@
+package standata
+
+import (
+	"bytes"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/delimited"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+func missingValue(what, spelling string) error {
+	return problem.Hint(fmt.Errorf("%s is missing (%s)", what, spelling),
+		"Stan has no missing values; drop that row, as --drop-missing does for a table, or model the value as a parameter")
+}
+
+// gaps is the rows in which a field has no value.
+type gaps struct {
+	*field
+	at []int
+}
+
+// settleMissing refuses missing values or leaves their rows out, and narrows each field to the
+// rows in which it is to be read.
+func (c *conformer) settleMissing(fields []*field) error {
+	var needed, constant []gaps
+	blank := map[*field][]int{}
+	for _, f := range fields {
+		optional := slices.Contains(c.opts.Optional, f.decl.Name.Name)
+		switch at := c.missingRows(f, optional); {
+		case at == nil:
+		case rank(f.decl) == 0:
+			constant = append(constant, gaps{f, at})
+		case optional:
+			blank[f] = at
+		default:
+			needed = append(needed, gaps{f, at})
+		}
+	}
+	t := c.file.table
+	switch c.Dropped = rowsOf(needed); {
+	case needed != nil && !c.opts.DropMissing:
+		return problem.Hint(c.missingError(needed), "Stan has no missing values; fill them in, model them as parameters, or leave those rows out with --drop-missing%s", c.orALabel(needed))
+	case needed != nil && len(c.Dropped) == t.Rows():
+		return problem.Hint(c.missingError(needed), "no row is complete, so --drop-missing would leave nothing; fill the values in")
+	case needed != nil:
+		c.warn("%s: %d of %d rows are left out for their missing values: %s", c.file.name, len(c.Dropped), t.Rows(), c.places(needed))
+	}
+	for _, g := range constant {
+		if g.at = slices.DeleteFunc(g.at, c.isDropped); len(g.at) > 0 {
+			return problem.Hint(c.missingError([]gaps{g}), "%s is one number; give it in every row, or as a constant in the config", g.name)
+		}
+	}
+	for _, f := range fields {
+		f.leaveOut(t.Rows(), slices.Concat(c.Dropped, blank[f]))
+		for _, row := range blank[f] {
+			if skipped, dropped := slices.BinarySearch(c.Dropped, row); !dropped {
+				c.Blank = append(c.Blank, row-skipped)
+			}
+		}
+	}
+	slices.Sort(c.Blank)
+	c.Blank = slices.Compact(c.Blank)
+	return nil
+}
+
+func (c *conformer) isDropped(row int) bool {
+	_, found := slices.BinarySearch(c.Dropped, row)
+	return found
+}
+
+// missingRows returns the rows in which a field has no value. NaN is a value where Stan could take
+// it, unless missing values are expected. A word such as NA is one if it is a known label, and so is
+// None among other labels.
+func (c *conformer) missingRows(f *field, optional bool) (rows []int) {
+	nanIsMissing := optional || c.opts.DropMissing || f.decl.Type.Base == "int"
+	if f.cells == nil {
+		for row, x := range f.values {
+			if nanIsMissing && math.IsNaN(x) {
+				rows = append(rows, row)
+			}
+		}
+		return rows
+	}
+	var labels map[string]int
+	if f.labels >= 0 {
+		labels = c.Coding.Labels[f.labels].Numbers()
+	}
+	_, isIndex := c.indexOf(f.decl)
+	noneIsLabel := isIndex && c.countNumbers(f) == 0
+	for row, cell := range f.cells {
+		if _, known := labels[string(cell)]; !known && delimited.IsMissing(cell) &&
+			(nanIsMissing || string(cell) != "NaN") && (!noneIsLabel || !bytes.EqualFold(cell, []byte("none"))) {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// leaveOut narrows a field of all the table's rows to those that are not listed.
+func (f *field) leaveOut(all int, rows []int) {
+	if len(rows) == 0 {
+		return
+	}
+	skip := make([]bool, all)
+	for _, row := range rows {
+		skip[row] = true
+	}
+	f.rows = []int{}
+	for row := range all {
+		if !skip[row] {
+			f.rows = append(f.rows, row)
+		}
+	}
+	f.cells, f.values = at(f.cells, f.rows), at(f.values, f.rows)
+}
+
+// at returns the items at some positions, or nil if items is nil.
+func at[T any](items []T, positions []int) []T {
+	if items == nil {
+		return nil
+	}
+	out := make([]T, len(positions))
+	for k, i := range positions {
+		out[k] = items[i]
+	}
+	return out
+}
+
+func rowsOf(all []gaps) (rows []int) {
+	for _, g := range all {
+		rows = append(rows, g.at...)
+	}
+	slices.Sort(rows)
+	return slices.Compact(rows)
+}
+
+// missingError names the first missing value, and counts and places the rest.
+func (c *conformer) missingError(all []gaps) error {
+	first, count := slices.MinFunc(all, func(g, h gaps) int { return g.at[0] - h.at[0] }), 0
+	row, spelling := first.at[0], "NaN"
+	if first.cells != nil {
+		if spelling = delimited.Quote(first.cells[row]); spelling == `""` {
+			spelling = "an empty cell"
+		}
+	}
+	for _, g := range all {
+		count += len(g.at)
+	}
+	others := ", and no other value is"
+	if count > 1 {
+		others = fmt.Sprintf("; %d values are, in %d of %d rows: %s", count, len(rowsOf(all)), c.file.table.Rows(), c.places(all))
+	}
+	return c.file.table.Errorf(row, "%s[%d] is missing (%s)%s", c.file.header(first.column), row+1, spelling, others)
+}
+
+// places returns "Age on lines 3, 7; Smoker on line 9".
+func (c *conformer) places(all []gaps) string {
+	const mostColumns = 5 // with their lines, they fill a few lines of a terminal
+	var parts []string
+	for _, g := range all[:min(len(all), mostColumns)] {
+		lines := make([]string, len(g.at))
+		for i, row := range g.at {
+			lines[i] = strconv.Itoa(c.file.table.Line(row))
+		}
+		word := "line"
+		if lines = slices.Compact(lines); len(lines) > 1 {
+			word = "lines"
+		}
+		parts = append(parts, fmt.Sprintf("%s on %s %s", c.file.header(g.column), word, usertext.List(lines)))
+	}
+	if len(all) > mostColumns {
+		parts = append(parts, fmt.Sprintf("and %d more columns", len(all)-mostColumns))
+	}
+	return strings.Join(parts, "; ")
+}
+
+// orALabel offers the way out for a label that reads as missing, as the code of Namibia does.
+func (c *conformer) orALabel(all []gaps) string {
+	for _, g := range all {
+		if _, isIndex := c.indexOf(g.decl); isIndex && g.cells != nil && len(g.cells[g.at[0]]) > 0 && c.countNumbers(g.field) == 0 {
+			return fmt.Sprintf("; if %s is a label, list the labels of %s under levels: in the config", delimited.Quote(g.cells[g.at[0]]), g.decl.Name.Name)
+		}
+	}
+	return ""
+}
+
+// recountRows lowers a stated number of rows by those that were left out.
+func (c *conformer) recountRows() {
+	for _, d := range c.decls {
+		if len(c.Dropped) == 0 || c.picks[d.Name.Name] == nil || rank(d) == 0 || c.rowAxis(d) < 0 {
+			continue
+		}
+		size, rows := sizeName(Dims(d.Type)[c.rowAxis(d)]), c.file.table.Rows()
+		if a := c.found[size]; a != nil && slices.Equal(a.vals, []float64{float64(rows)}) {
+			c.found[size] = &array{source: a.source, vals: []float64{float64(rows - len(c.Dropped))}}
+		}
+	}
+}
+
+// leaveBlank stands in for an optional variable that a table lacks, so that it still gives the
+// number of rows.
+func (c *conformer) leaveBlank() {
+	for _, d := range c.decls {
+		if name := d.Name.Name; c.found[name] == nil && slices.Contains(c.opts.Optional, name) {
+			c.Absent = append(c.Absent, name)
+			if c.file.table != nil && rank(d) == 1 {
+				rows := c.file.table.Rows() - len(c.Dropped)
+				c.found[name] = &array{source: c.file.name, dims: []int{rows}, vals: slices.Repeat([]float64{math.NaN()}, rows), rows: 1}
+			}
+		}
+	}
+}
+
+// withPlaceholders returns an optional variable, which may be absent, with a value that its
+// declaration allows wherever it has none.
+func (c *conformer) withPlaceholders(d *syntax.Decl, a *array) *array {
+	sizes := sizesOf(d.Type, c.Data)
+	if a == nil && slices.ContainsFunc(sizes, func(n int) bool { return n < 0 }) || a == nil && product(sizes) > maxValues {
+		return nil
+	}
+	if a == nil {
+		a = &array{source: c.file.name, dims: sizes, vals: slices.Repeat([]float64{math.NaN()}, product(sizes))}
+	}
+	bound := func(e syntax.Expr, otherwise float64) []float64 {
+		if v, ok := Eval(e, c.Data); ok && len(v.Vals) > 0 {
+			return v.Vals
+		}
+		return []float64{otherwise}
+	}
+	lower, upper := bound(d.Type.Lower, math.Inf(-1)), bound(d.Type.Upper, math.Inf(1))
+	filled := *a
+	filled.vals = slices.Clone(a.vals)
+	for k, x := range a.vals {
+		switch {
+		case !math.IsNaN(x):
+		case d.Type.Base == "simplex" && sizes[len(sizes)-1] > 0:
+			filled.vals[k] = 1 / float64(sizes[len(sizes)-1])
+		default:
+			filled.vals[k] = placeholder(d.Type.Base == "int", lower[k%len(lower)], upper[k%len(upper)])
+		}
+	}
+	return &filled
+}
+
+// placeholder returns a value within bounds. Where they allow, it is one that nearly every
+// distribution supports: 1 for an integer, and 1/2 for a real.
+func placeholder(integer bool, lower, upper float64) float64 {
+	switch {
+	case integer && !math.IsInf(lower, -1):
+		return lower
+	case integer:
+		return min(1, upper)
+	case lower < 0.5 && 0.5 < upper:
+		return 0.5
+	case math.IsInf(upper, 1):
+		return lower + 1
+	case math.IsInf(lower, -1):
+		return upper - 1
+	}
+	return lower + (upper-lower)/2
+}

@@ -1,0 +1,116 @@
+package standata
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/table"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+const recordsHint = `a JSON table is a list with an object for each row: [{"x": 0.5, "y": 1}, {"x": 1.5, "y": 0}]`
+
+// readRecords reads a JSON list of objects as a table, or such objects one after another, as in
+// JSON Lines. A key that a record lacks is a missing value. What is nested in a record makes
+// columns such as x[2] and patient.age.
+func (f *File) readRecords(text []byte) error {
+	r := recordReader{columns: map[string]int{}}
+	s := &scanner{name: f.name, text: text}
+	listed := s.accept('[')
+	for line, counted := 1, 0; listed && !s.accept(']') || !listed && !s.atEnd(); {
+		s.peek()
+		for ; counted < s.i; counted++ {
+			line += int(truth(text[counted] == '\n'))
+		}
+		r.rows = append(r.rows, record{line: line})
+		err := r.object(s, "")
+		if err == nil && !s.accept(',') && listed && s.peek() != ']' {
+			err = s.expected(`"," or "]" after a record`)
+		}
+		if err == nil && len(r.rows)*len(r.names) > maxValues {
+			err = s.locate(fmt.Errorf("the records and their keys make more than %d cells, which is the limit", maxValues))
+		}
+		if err != nil {
+			return problem.Hint(err, "%s", recordsHint)
+		}
+	}
+	if !s.atEnd() {
+		return problem.Hint(s.expected("the end of the file"), "%s", recordsHint)
+	}
+	return f.setTable(table.New(f.name, r.names, func(visit func(int, [][]byte)) error {
+		for _, row := range r.rows {
+			visit(row.line, row.cells)
+		}
+		return nil
+	}))
+}
+
+type recordReader struct {
+	names   []string
+	columns map[string]int
+	rows    []record
+}
+
+type record struct {
+	line  int
+	cells [][]byte // nil where no key has been read
+}
+
+// object adds the members of an object to the last record.
+func (r *recordReader) object(s *scanner, prefix string) error {
+	var failure error
+	err := s.members(func(key string, value scanner, _ int) {
+		if failure == nil {
+			failure = r.value(&value, prefix+key)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	return failure
+}
+
+// value reads a value that members has passed, which limits its depth.
+func (r *recordReader) value(s *scanner, name string) error {
+	if s.peek() == '{' {
+		return r.object(s, name+".")
+	}
+	if s.accept('[') {
+		for i := 1; !s.accept(']'); i++ {
+			if err := r.value(s, fmt.Sprintf("%s[%d]", name, i)); err != nil {
+				return err
+			}
+			if !s.accept(',') && s.peek() != ']' {
+				return s.expected(`"," or "]"`)
+			}
+		}
+		return nil
+	}
+	cell, wasQuoted, err := s.token()
+	if err != nil {
+		return err
+	}
+	if wasQuoted {
+		cell = trimmed(cell)
+	} else if len(cell) == 0 {
+		return s.expected(fmt.Sprintf("a value for %q", name))
+	} else if string(cell) == "None" { // Python's null, which in quotes could be a label
+		cell = []byte("null")
+	}
+	j, known := r.columns[name]
+	if !known {
+		j, r.columns[name], r.names = len(r.names), len(r.names), append(r.names, name)
+	}
+	row := &r.rows[len(r.rows)-1]
+	if j >= len(row.cells) {
+		row.cells = append(row.cells, make([][]byte, len(r.names)-len(row.cells))...)
+	}
+	if row.cells[j] != nil {
+		return s.locate(fmt.Errorf("%q is given more than once in a record", name))
+	}
+	row.cells[j] = cell
+	return nil
+}
+
+// trimmed returns the text of a JSON string without blanks around it. It is never nil.
+func trimmed(inside []byte) []byte { return append([]byte{}, strings.TrimSpace(unescape(inside))...) }
