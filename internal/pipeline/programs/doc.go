@@ -7,7 +7,7 @@
 //	// explain: TEXT   is in what explain prints
 //	// note: TEXT      is in a note
 //	// held: A, B      are the summaries held; without this, none may be
-//	// stanc: VERSION  is the only one of 2.27 and 2.39 that takes the program as written
+//	// stanc: VERSION  is the only one of 2.27 and 2.39 that takes the program as written, or "embedded" if neither does
 //	// refused: TEXT   is in the error, which points to this line
 //	// hint: TEXT      is in the error's hint
 package programs

@@ -132,6 +132,9 @@ func (p program) checkText(t *testing.T, m *model.Model) {
 	if got, want := strings.Join(held, ", "), strings.Join(p.expect["held"], ", "); got != want {
 		t.Errorf("held %q, want %q", got, want)
 	}
+	if slices.Contains(p.expect["stanc"], "embedded") {
+		return
+	}
 	for _, text := range []string{m.Text.Reference, m.Text.Summaries, m.Text.Weighted, m.Text.Working} {
 		enginetest.CheckStanc(t, text)
 		if !slices.Contains(p.expect["stanc"], "2.39") {

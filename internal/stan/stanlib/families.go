@@ -42,6 +42,7 @@ var families = map[string]Family{
 	"poisson":               {Discrete: true},
 	"poisson_log":           {Discrete: true},
 	"yule_simon":            {Discrete: true},
+	"poisson_binomial":      {Discrete: true, Ranks: []int{0, 1}},
 	"categorical":           {Discrete: true, Ranks: []int{0, 1}},
 	"categorical_logit":     {Discrete: true, Ranks: []int{0, 1}},
 	"ordered_logistic":      {Discrete: true, Ranks: []int{0, 0, 1}, draw: "categorical_rng(append_row(inv_logit(%[2]s - %[1]s), 1) - append_row(0, inv_logit(%[2]s - %[1]s)))"},
@@ -111,14 +112,25 @@ var glms = map[string]GLM{
 	"poisson_log_glm":        {"poisson_log", 1, 2, 3},
 }
 
+// joint lists the distributions that never fall into a term for each element of their outcome, and
+// tells whether each is discrete.
+var joint = map[string]bool{
+	"gaussian_dlm_obs": false, "lkj_cov": false, "multi_gp": false, "multi_gp_cholesky": false,
+	"laplace_marginal_bernoulli_logit": true, "laplace_marginal_tol_bernoulli_logit": true,
+	"laplace_marginal_neg_binomial_2_log": true, "laplace_marginal_tol_neg_binomial_2_log": true,
+	"laplace_marginal_poisson_log": true, "laplace_marginal_tol_poisson_log": true,
+}
+
 // LookupGLM returns the built-in regression density of that name.
 func LookupGLM(name string) (GLM, bool) {
 	g, ok := glms[name]
 	return g, ok
 }
 
-// Discrete reports whether a built-in family or regression has a mass function.
-func Discrete(name string) bool { return families[name].Discrete || families[glms[name].Base].Discrete }
+// Discrete reports whether a built-in distribution has a mass function.
+func Discrete(name string) bool {
+	return families[name].Discrete || families[glms[name].Base].Discrete || joint[name]
+}
 
 // Lookup returns the built-in family of that name.
 func Lookup(name string) (Family, bool) {

@@ -3,7 +3,9 @@
 package stanlib
 
 import (
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 )
 
@@ -12,7 +14,13 @@ var elementwise = strings.Fields(`
 	fabs fdim floor fma fmax fmin fmod hypot inv inv_cloglog inv_erfc inv_logit inv_Phi inv_sqrt
 	inv_square lbeta lchoose lgamma lmultiply log log10 log1m log1m_exp log1m_inv_logit log1p
 	log1p_exp log2 log_diff_exp log_inv_logit log_inv_logit_diff logit Phi Phi_approx pow round
-	sin sinh sqrt square tan tanh tgamma trigamma trunc`)
+	sin sinh sqrt square tan tanh tgamma trigamma trunc
+	bessel_first_kind bessel_second_kind beta binary_log_loss falling_factorial gamma_p gamma_q
+	lambert_w0 lambert_wm1 ldexp lmgamma log_falling_factorial log_modified_bessel_first_kind
+	log_rising_factorial minus modified_bessel_first_kind modified_bessel_second_kind owens_t
+	rising_factorial std_normal_log_qf std_normal_qf
+	lower_bound_constrain upper_bound_constrain lower_upper_bound_constrain offset_multiplier_constrain
+	lower_bound_unconstrain upper_bound_unconstrain lower_upper_bound_unconstrain offset_multiplier_unconstrain`)
 
 // Elementwise reports whether a function treats each element of a container on its own.
 func Elementwise(name string) bool { return slices.Contains(elementwise, name) }
@@ -34,7 +42,7 @@ func Counts(name string) bool { return name == "size" || name == "rows" || name 
 
 // NeedsData reports whether a function has arguments that must be marked as data.
 func NeedsData(name string) bool {
-	return slices.ContainsFunc([]string{"ode_", "integrate_", "dae", "algebra_", "solve_", "map_rect", "to_int"},
+	return slices.ContainsFunc([]string{"ode_", "integrate_", "dae", "algebra_", "solve_", "map_rect", "laplace_", "to_int"},
 		func(prefix string) bool { return strings.HasPrefix(name, prefix) })
 }
 
@@ -60,4 +68,19 @@ func NewlyReserved(word string) bool { return slices.Contains(newlyReserved, wor
 func FormerName(name string) (string, bool) {
 	former, ok := strings.CutSuffix(name, "_")
 	return former, ok && NewlyReserved(former)
+}
+
+// MemberName names the variable that stands for a member of a tuple: "d_member2" for d.2.
+func MemberName(tuple string, number int) string { return tuple + "_member" + strconv.Itoa(number) }
+
+var memberName = regexp.MustCompile(`^(.+)_member([1-9]\d*)$`)
+
+// SplitMemberName undoes MemberName.
+func SplitMemberName(name string) (tuple string, number int, ok bool) {
+	match := memberName.FindStringSubmatch(name)
+	if match == nil {
+		return "", 0, false
+	}
+	number, _ = strconv.Atoi(match[2])
+	return match[1], number, true
 }
