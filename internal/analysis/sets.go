@@ -173,7 +173,8 @@ func (p *Plan) CheckData(v *flow.Var) error {
 		}
 	}
 	if set != nil && (v.Decl.Type.Base == "tuple") {
-		return problem.Hint(p.Errorf(v.Decl, "rows of tuples are not supported"), "declare an array for each member of %s", v.Name)
+		return problem.Hint(p.Errorf(v.Decl, "the tuples in %s can be rows only if the array has one dimension, and is used an element at a time", v.Name),
+			"declare an array for each member of %s", v.Name)
 	}
 	for _, bound := range []syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper} {
 		if bound == nil || !p.IsCount(bound) || !p.Needed[v] || p.IsCount(v.Decl.Name) {

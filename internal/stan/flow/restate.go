@@ -18,6 +18,7 @@ const maxRounds = 4
 //   - A name that Stan has since reserved, such as offset, gets an underscore after it.
 //   - A call to a function that standardises data is written out.
 //   - "for (value in y)" over data becomes a loop over its indices.
+//   - A tuple in the data, or from qr_thin, becomes a variable for each member.
 //   - cols(X) and the like become the size that X was declared with.
 //   - qr_thin_Q(X) becomes X / qr_thin_R(X), of which each row needs only the one small matrix.
 func Restate(f *syntax.File) (*Program, error) {
@@ -25,7 +26,8 @@ func Restate(f *syntax.File) (*Program, error) {
 	for range maxRounds {
 		before := p
 		for _, edits := range []func(*Program) []syntax.Edit{
-			(*Program).nameEdits, (*Program).inlineEdits, (*Program).foreachEdits, (*Program).sizeEdits, (*Program).qrEdits,
+			(*Program).nameEdits, (*Program).inlineEdits, (*Program).foreachEdits,
+			(*Program).tupleEdits, (*Program).sizeEdits, (*Program).qrEdits,
 		} {
 			next, err := p.Rewritten(edits(p))
 			if err != nil {

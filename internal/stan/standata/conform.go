@@ -130,6 +130,9 @@ func (c *conformer) find(d *syntax.Decl) (*array, error) {
 				return load()
 			}
 		}
+		if a, err := c.member(f, name); a != nil || err != nil {
+			return a, err
+		}
 	}
 	v, ok := c.opts.Carried[name]
 	switch {

@@ -51,6 +51,9 @@ var refusals = []struct{ name, block, text, want string }{
 	{"positive_ordered.json", "positive_ordered[2] x;", `{"x": [-1, 1]}`, "element 1 is -1"},
 	{"unit_vector.json", "unit_vector[2] x;", `{"x": [1, 1]}`, "its squares sum to 2"},
 	{"tuple.json", "tuple(int, real<lower=0>) t;", `{"t": {"1": 1, "2": -1}}`, "t.2 is -1"},
+	{"no member.json", "array[2] int t_member2;", `{"t": [{"2": 1}, {"1": 1}]}`, "t[2] has no member 2"},
+	{"ragged members.json", "array[2, 2] int t_member1;", `{"t": [{"1": [1]}, {"1": [1, 2, 3]}]}`, "t[2].1 has the dimensions [3], and the first tuple's member has [1]"},
+	{"numbers for tuples.json", "array[2] int t_member1;", `{"t": [1, 2]}`, "t holds a number where a tuple belongs"},
 	{"short tuple.json", "tuple(int, real) t;", `{"t": {"1": 1}}`, "t needs exactly the members 1 to 2"},
 
 	{"twice.json", vector, `{"x": [1], "x": [2]}`, "x is given more than once"},

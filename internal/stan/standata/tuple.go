@@ -17,7 +17,7 @@ const tupleHint = `a tuple needs Stan JSON, with a key for each member: {"1": 0.
 // tuple checks a tuple, or an array of them with the given dimensions, and respells it.
 func (c *conformer) tuple(name string, t *syntax.Type, dims []int, a *array) (Value, error) {
 	if len(a.vals) > 0 {
-		return Value{}, problem.Hint(fmt.Errorf("%s: %s holds a number where a tuple belongs", a.source, name), tupleHint)
+		return Value{}, notATuple(a.source, name)
 	}
 	if len(a.tuples) == 0 {
 		return Value{Tuple: "[]"}, nil
@@ -57,12 +57,9 @@ func Tuples(dims []int, tuples []Data) Value {
 
 // members checks the object in s against the tuple type t, and returns its members.
 func (c *conformer) members(name string, t *syntax.Type, s scanner) (Data, error) {
-	object := newFile(s.name)
-	err := s.members(func(key string, value scanner, commas int) {
-		object.add(key, func() (*array, error) { return value.jsonArray(name+"."+key, commas) })
-	})
+	object, err := readTuple(name, s)
 	if err != nil {
-		return nil, problem.Hint(err, tupleHint)
+		return nil, err
 	}
 	members := Data{}
 	for i, field := range t.Fields {
@@ -82,4 +79,17 @@ func (c *conformer) members(name string, t *syntax.Type, s scanner) (Data, error
 		}
 	}
 	return members, nil
+}
+
+// readTuple returns the members of the object in s, by their keys.
+func readTuple(name string, s scanner) (*File, error) {
+	object := newFile(s.name)
+	err := s.members(func(key string, value scanner, commas int) {
+		object.add(key, func() (*array, error) { return value.jsonArray(name+"."+key, commas) })
+	})
+	return object, problem.Hint(err, tupleHint)
+}
+
+func notATuple(source, name string) error {
+	return problem.Hint(fmt.Errorf("%s: %s holds a number where a tuple belongs", source, name), tupleHint)
 }
