@@ -30,8 +30,8 @@ type shown struct {
 }
 
 type summary struct {
-	Name     string
-	Mean, SD float64
+	Name, Label string
+	Mean, SD    float64
 }
 
 func (w *workspace) show(dir string) (s shown) {

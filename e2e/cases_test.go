@@ -80,6 +80,25 @@ var cases = map[string]func(w *workspace){
 		w.contains(w.runCase(3), "warning: 3.json has the same rows as step 2")
 		w.hasBeta("b", "theta", 6, 10)
 	},
+	"constant-in-another-case": func(w *workspace) {
+		w.runCase(1)
+		w.refused(`2.json has "Dose" = 4, which the program does not declare; the constant dose = 1`, "update", "b", "2.json")
+	},
+	"columns-reordered": func(w *workspace) {
+		w.stanwvo("fit", "model.stan", "1.R", "-o", "b")
+		w.contains(w.stanwvo("update", "b", "2.R").stderr, "read by name, as price, promo")
+		w.hasPosterior("b", "b[1]", 1.94, 0.12)
+		w.hasPosterior("b", "b[2]", -0.94, 0.13)
+	},
+	"table-with-names": func(w *workspace) {
+		refusal := strings.Split(strings.TrimSpace(w.expect(1, "stanwvo", "fit", "model.stan", "1.csv", "-o", "b").stderr), "\n")
+		w.contains(w.stanwvo("fit", "model.stan", "1.csv", "-o", "b", "--config", w.write("config.yaml", refusal[len(refusal)-1])).stderr,
+			"X from Age, Smoker", "Harbour = 1, North = 2, Old Town = 3", "yes or true is 1", "days since 2025-01-01")
+		if r := w.stanwvo("update", "b", "2.csv"); !strings.Contains(r.stderr, "Airport = 4") || strings.Contains(r.stderr, "Harbour") || !strings.Contains(r.stdout, "80 rows in all") {
+			w.t.Errorf("the update should tell of the new clinic alone, and count 80 rows:\n%s%s", r.stderr, r.stdout)
+		}
+		w.hasClinics("b")
+	},
 	"summary-in-generated-quantities": func(w *workspace) {
 		w.runCase(2)
 		w.contains(w.stanwvo("show", "b").stdout, "r2 *", "r2 uses the first batch's variance(y)")

@@ -45,7 +45,7 @@ func commands(ui *console) []*cli.Command {
 		Name: "update", Usage: "add a batch of data to a belief",
 		UsageText:   "stanwvo update DIR DATA [-o DIR2] [FLAGS]",
 		Description: "The batch needs only its rows. Other data and the settings carry over from the belief.\n\nExample:\n  stanwvo update wells.wvo march.json --discount 0.9",
-		Flags:       slices.Concat([]cli.Flag{outputFlag("replace DIR"), discountFlag(), repeatFlag(), newRowsFlag(), drawsFlag()}, common),
+		Flags:       slices.Concat([]cli.Flag{outputFlag("replace DIR"), discountFlag(), repeatFlag(), newRowsFlag(), dropMissingFlag(), drawsFlag()}, common),
 		Action:      ui.action(2, 2, update),
 	}, {
 		Name: "merge", Usage: "combine beliefs formed on separate data",

@@ -19,7 +19,7 @@ func knownKeys(app *cli.App) []string {
 	for _, o := range routes.Options() {
 		known = append(known, o.Name)
 	}
-	return append(known, "data", "rows")
+	return append(known, "data", "rows", "columns", "levels")
 }
 
 // readConfig gives the flags that were not set their values in the config. A key that belongs
@@ -51,6 +51,10 @@ func (in *invocation) apply(entry config.Entry) (err error) {
 	switch option := routeOption(entry.Key); {
 	case entry.Key == "data":
 		in.constants, err = entry.Data()
+	case entry.Key == "columns":
+		in.columns, err = entry.Lists("{X: [Age, Smoker]}", "")
+	case entry.Key == "levels":
+		in.levels, err = entry.Lists("{rating: [low, middle, high]}", "any")
 	case entry.Key == "rows":
 		in.rows, err = entry.Sets()
 	case option.Name != "" && option.Usage == "" && isList(option):

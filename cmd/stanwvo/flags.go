@@ -47,6 +47,7 @@ func compressionFlags() []cli.Flag {
 func readingFlags() []cli.Flag {
 	return append(routeFlags(false),
 		&cli.StringFlag{Name: "like", Usage: "hold the data summaries of the belief `DIR`, so that the two can be merged"},
+		dropMissingFlag(),
 	)
 }
 
@@ -79,6 +80,10 @@ func discountFlag() cli.Flag {
 
 func repeatFlag() cli.Flag {
 	return &cli.BoolFlag{Name: "allow-repeat", DisableDefaultText: true, Usage: "count rows again that have been absorbed before"}
+}
+
+func dropMissingFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "drop-missing", DisableDefaultText: true, Usage: "leave out the rows of a table that have a missing value"}
 }
 
 func forceFlag() cli.Flag {

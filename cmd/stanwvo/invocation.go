@@ -17,10 +17,11 @@ import (
 // invocation is one command with its flags, and what its config adds to them.
 type invocation struct {
 	*cli.Context
-	ui        *console
-	rows      [][]string
-	unlisted  setting.Values // the routes' options that only a config can give
-	constants *standata.File
+	ui              *console
+	rows            [][]string
+	unlisted        setting.Values // the routes' options that only a config can give
+	constants       *standata.File
+	columns, levels map[string][]string
 }
 
 // adjust sets the settings whose flags were given.
@@ -66,6 +67,7 @@ func (in *invocation) checkSettings() error {
 func (in *invocation) options() pipeline.Options {
 	return pipeline.Options{
 		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Constants: in.constants,
+		Columns: in.columns, Levels: in.levels, DropMissing: in.Bool("drop-missing"),
 		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), NewRowsOnly: in.Bool("new-rows-only"),
 	}
 }

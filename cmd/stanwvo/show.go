@@ -36,6 +36,7 @@ func show(in *invocation) error {
 	ui.topic("kept", kept(m))
 	ui.topic("accuracy", accuracy(m))
 	ui.topic("sampler", fmt.Sprintf("%s; R-hat at most %.2f, ESS at least %.0f, %s", m.Engine, m.Check.Rhat, m.Check.ESS, belief.Count(m.Check.Divergences, "divergence")))
+	ui.topic("coding", m.Coding.Brief()...)
 	ui.topic("held", belief.DescribeHeld(m.Held)...)
 	ui.topic("warning", m.Check.Warnings...)
 	ui.print("\n")
@@ -56,7 +57,7 @@ func (ui *console) table(lines []string) {
 func posteriorTable(posterior []belief.Summary) []string {
 	lines := []string{"variable\tmean\tsd\t5%\t50%\t95%\trhat\tess"}
 	for _, s := range posterior[:min(len(posterior), shownRows)] {
-		line := s.Name
+		line := belief.Shown(s.Name, s.Label)
 		if s.Held != nil {
 			line += " *"
 		}

@@ -2,6 +2,7 @@ package belief
 
 import (
 	"crypto/sha256"
+	"encoding/json"
 	"fmt"
 	"strings"
 
@@ -9,12 +10,16 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// digestSource covers what the weighted program is written from.
+// digestSource covers what the weighted program is written from, and what its numbers stand for.
 func (m *Manifest) digestSource() string {
 	if m.Format == 1 {
 		return m.digestSourceFormat1()
 	}
-	return digest(fmt.Sprintf("%q %q %q", strings.Fields(m.Program), m.Route, m.Reading.text()))
+	source := fmt.Sprintf("%q %q %q", strings.Fields(m.Program), m.Route, m.Reading.text())
+	if coding, _ := json.Marshal(m.Coding); string(coding) != "{}" { // it holds only text and truth values
+		source += string(coding)
+	}
+	return digest(source)
 }
 
 // digestProgram ignores comments and spacing.

@@ -10,6 +10,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/overlap"
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -36,6 +37,7 @@ type Manifest struct {
 	Virtual   Virtual          `yaml:"virtual" json:"virtual"`
 	Reading   Reading          `yaml:"reading" json:"reading"`
 	Held      []Held           `yaml:"held,omitempty" json:"held"`
+	Coding    coding.Coding    `yaml:"coding,omitempty" json:"coding,omitzero"` // how the user's files became Stan data
 	Settings  setting.Settings `yaml:"settings" json:"settings"`
 	Posterior []Summary        `yaml:"posterior" json:"posterior"`
 	History   []Step           `yaml:"history" json:"history"`
@@ -66,14 +68,15 @@ type Held struct {
 
 // Summary describes the posterior of one scalar.
 type Summary struct {
-	Name string `yaml:"name" json:"name"`
-	Mean Number `yaml:"mean" json:"mean"`
-	SD   Number `yaml:"sd" json:"sd"`
-	Q5   Number `yaml:"q5" json:"q5"`
-	Q50  Number `yaml:"q50" json:"q50"`
-	Q95  Number `yaml:"q95" json:"q95"`
-	Rhat Number `yaml:"rhat" json:"rhat"`
-	ESS  Number `yaml:"ess_bulk" json:"ess_bulk"`
+	Name  string `yaml:"name" json:"name"`
+	Label string `yaml:"label,omitempty" json:"label,omitempty"` // a[Harbour] for a[2], if its indices have labels
+	Mean  Number `yaml:"mean" json:"mean"`
+	SD    Number `yaml:"sd" json:"sd"`
+	Q5    Number `yaml:"q5" json:"q5"`
+	Q50   Number `yaml:"q50" json:"q50"`
+	Q95   Number `yaml:"q95" json:"q95"`
+	Rhat  Number `yaml:"rhat" json:"rhat"`
+	ESS   Number `yaml:"ess_bulk" json:"ess_bulk"`
 	// Held lists the held summaries that it is computed from. They are those of the first batch.
 	Held []string `yaml:"held,omitempty" json:"held,omitempty"`
 }
@@ -99,9 +102,10 @@ type Batch struct {
 
 // Estimate is a brief Summary.
 type Estimate struct {
-	Name string `yaml:"name"`
-	Mean Number `yaml:"mean"`
-	SD   Number `yaml:"sd"`
+	Name  string `yaml:"name"`
+	Label string `yaml:"label,omitempty"`
+	Mean  Number `yaml:"mean"`
+	SD    Number `yaml:"sd"`
 }
 
 // Starts lets the next fit begin inside the posterior, with a tuned sampler.

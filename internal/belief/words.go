@@ -1,12 +1,15 @@
 package belief
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
+
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 )
 
 // Count spells a number of things, as "3,020 rows" or "1 row".
@@ -51,9 +54,12 @@ func (m *Manifest) Verdict() string {
 // about its virtual observations.
 func Sharing(virtual string) []string {
 	return []string{virtual,
-		"The belief also holds the program, its constants, the held summaries, a fingerprint of each batch, and a sketch with which someone who can guess a row may confirm it. The draws folder can reveal real data, and may be left out.",
+		"The belief also holds the program, its constants, the held summaries, the names of columns and groups, a fingerprint of each batch, and a sketch with which someone who can guess a row may confirm it. The draws folder can reveal real data, and may be left out.",
 		"Any accurate belief reveals whatever the posterior reveals. This is not differential privacy."}
 }
+
+// Shown returns the name of a scalar as people are to read it: with its labels, if it has any.
+func Shown(name, label string) string { return usertext.Printable(cmp.Or(label, name)) }
 
 // DescribeHeld returns a line for each held summary.
 func DescribeHeld(held []Held) (lines []string) {

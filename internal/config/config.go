@@ -4,6 +4,7 @@ package config
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -136,4 +137,40 @@ func (e Entry) Data() (*standata.File, error) {
 		return nil, problem.Hint(fmt.Errorf("%s must map variables to values, each once", e.Key), "as in `%s: {K: 4, prior_scale: 2.5}`", e.Key)
 	}
 	return standata.FromAny(values)
+}
+
+// Lists returns a value that maps names to a word or a list of words, each exactly as it is written:
+// here yes is not true, and 1.50 is not 1.5. If a name has the bare word wildcard, its list is empty.
+func (e Entry) Lists(example, wildcard string) (map[string][]string, error) {
+	malformed := func(format string, args ...any) error {
+		return problem.Hint(fmt.Errorf(format, args...), "as in `%s: %s`; put a word in quotes if it has punctuation", e.Key, example)
+	}
+	if e.value.Kind != yaml.MappingNode {
+		return nil, malformed("%s must map names to lists", e.Key)
+	}
+	lists := map[string][]string{}
+	for pair := range slices.Chunk(e.value.Content, 2) {
+		name, value := pair[0].Value, cmp.Or(pair[1].Alias, pair[1])
+		if _, twice := lists[name]; twice {
+			return nil, malformed("%s has %q more than once", e.Key, name)
+		}
+		nodes := value.Content
+		switch lists[name] = []string{}; {
+		case value.Kind == yaml.ScalarNode && wildcard != "" && value.Value == wildcard && value.Style == 0:
+		case value.Kind == yaml.ScalarNode:
+			nodes = []*yaml.Node{value}
+		case value.Kind != yaml.SequenceNode || len(nodes) == 0:
+			return nil, malformed("%s needs a list of words for %q", e.Key, name)
+		}
+		for _, node := range nodes {
+			if node = cmp.Or(node.Alias, node); node.Kind != yaml.ScalarNode || node.Value == "" {
+				return nil, malformed("%s needs a list of words for %q", e.Key, name)
+			}
+			if strings.Contains(node.Value, undecoded) {
+				return nil, problem.Hint(fmt.Errorf("the value of %s is not UTF-8", e.Key), "save the file as UTF-8")
+			}
+			lists[name] = append(lists[name], node.Value)
+		}
+	}
+	return lists, nil
 }

@@ -61,3 +61,30 @@ func TestRefusals(t *testing.T) {
 		}
 	}
 }
+
+func TestListsKeepTheirSpelling(t *testing.T) {
+	for text, want := range map[string]string{
+		`levels: {a: [yes, 1.50, "x, y", null], b: any, c: "any"}`: `map["a":["yes" "1.50" "x, y" "null"] "b":[] "c":["any"]]`,
+		"levels: [a]":          "levels must map names to lists",
+		"levels: {a: []}":      `levels needs a list of words for "a"`,
+		"levels: {a: [[b]]}":   `levels needs a list of words for "a"`,
+		"levels: {a: b, a: c}": `levels has "a" more than once`,
+	} {
+		path := filepath.Join(t.TempDir(), "config.yaml")
+		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		entries, err := config.Read(path)
+		if err != nil {
+			t.Fatal(err)
+		}
+		lists, err := entries[0].Lists("{}", "any")
+		got := fmt.Sprintf("%q", lists)
+		if err != nil {
+			got = err.Error()
+		}
+		if got != want {
+			t.Errorf("%s gives %s; want %s", text, got, want)
+		}
+	}
+}

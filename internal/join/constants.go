@@ -49,6 +49,19 @@ func HintGrowth(plan *analysis.Plan, err error) error {
 	return err
 }
 
+// CheckRoom refuses new labels whose count the program does not allow to grow.
+func CheckRoom(plan *analysis.Plan, old standata.Data, batch standata.Batch, path string) error {
+	for _, l := range batch.Coding.Labels {
+		size, room := plan.Global(l.Size), old[l.Size].Vals
+		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !groupCounts(plan)[size] && len(room) == 1 && float64(len(l.Names)) > room[0] {
+			return problem.Hint(fmt.Errorf("%s brings the labels of %s to %d, but in this program their number, %s, cannot grow from %s",
+				path, l.Of[0], len(l.Names), l.Size, Spell(old[l.Size])),
+				"fit again from all the data, and list in the config every label that is to come, as in %s", l.LevelsLine())
+		}
+	}
+	return nil
+}
+
 // SameConstants refuses a constant of the model that differs between two sets of data, other
 // than by having more groups in the second or, if eitherWay is set, in the first.
 func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {

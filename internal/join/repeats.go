@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/overlap"
 	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -23,6 +24,7 @@ import (
 type Arrival struct {
 	model.Evidence
 	Rewrite   route.Rewrite
+	Coding    coding.Coding // of the batch
 	Parent    *belief.Belief
 	File, Dir string // the names of the batch and of the parent
 }
@@ -57,7 +59,7 @@ func (a Arrival) CheckNew(ctx context.Context) (warnings []string, err error) {
 			"if it is the same file again, run `stanwvo undo`", a.File, i+1, p)}, nil
 	}
 	sketches := sketchesOf(a.Parent, len(a.Model.Text.Real))
-	for s, rows := range hashRows(a.Model, a.Batch) {
+	for s, rows := range hashRows(a.Model, a.Coding, a.Batch) {
 		if found := sketches[s].Check(rows); found != nil {
 			return nil, a.refusal(s, found)
 		}

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/overlap"
+	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -20,7 +22,8 @@ import (
 )
 
 // hashRows returns the rows of each set as a sketch takes them. The hashes are part of the format.
-func hashRows(m *model.Model, batch standata.Data) [][]overlap.Row {
+func hashRows(m *model.Model, c coding.Coding, batch standata.Data) [][]overlap.Row {
+	batch = byLabel(batch, c)
 	layout, observed := m.Text.Real, m.Plan.Observed()
 	// Each value goes to the outcome's hash (1), to the design's (0), or to neither (-1).
 	parts := make([][]int, len(layout))
@@ -51,6 +54,33 @@ func hashRows(m *model.Model, batch standata.Data) [][]overlap.Row {
 	return rows
 }
 
+// byLabel returns the data with a hash of each label in place of its number, so that a row is the
+// same at sites that number their groups differently, and after a merge.
+func byLabel(batch standata.Data, c coding.Coding) standata.Data {
+	const exactBits = 53 // of an integer in a float64
+	out := maps.Clone(batch)
+	for _, l := range c.Labels {
+		if l.Dropped || l.FromZero {
+			continue
+		}
+		hashes := make([]float64, len(l.Names))
+		for i, label := range l.Names {
+			hashes[i] = float64(hash([]byte(label)) >> (64 - exactBits))
+		}
+		for _, field := range l.Of {
+			v := batch[coding.Variable(field)]
+			v.Vals = slices.Clone(v.Vals)
+			for k, x := range v.Vals {
+				if i := int(x) - 1; 0 <= i && i < len(hashes) {
+					v.Vals[k] = hashes[i]
+				}
+			}
+			out[coding.Variable(field)] = v
+		}
+	}
+	return out
+}
+
 func hash(text []byte) uint64 {
 	sum := sha256.Sum256(text)
 	return binary.LittleEndian.Uint64(sum[:])
@@ -77,11 +107,11 @@ type File struct {
 }
 
 // Sketches returns the sketch of each set, over the parents and a file. The file of a merge has no Data.
-func Sketches(m *model.Model, parents []*belief.Belief, file File, private bool) []overlap.Sketch {
+func Sketches(m *model.Model, c coding.Coding, parents []*belief.Belief, file File, private bool) []overlap.Sketch {
 	sketches := make([]overlap.Sketch, len(m.Text.Real))
 	var rows [][]overlap.Row
 	if file.Data != nil {
-		rows = hashRows(m, file.Data)
+		rows = hashRows(m, c, file.Data)
 	}
 	for s := range sketches {
 		var earlier []overlap.Sketch
@@ -107,7 +137,7 @@ func Sketches(m *model.Model, parents []*belief.Belief, file File, private bool)
 // number of those in each set.
 func (a Arrival) NewRows() (standata.Data, []int, error) {
 	m := a.Model
-	sketches, hashed := sketchesOf(a.Parent, len(m.Text.Real)), hashRows(m, a.Batch)
+	sketches, hashed := sketchesOf(a.Parent, len(m.Text.Real)), hashRows(m, a.Coding, a.Batch)
 	old, start := make([]int, len(hashed)), 0
 	var rest []int
 	for s, rows := range hashed {

@@ -23,13 +23,18 @@ func Virtual(m *model.Model, b *belief.Belief, dir string) ([]obs.Row, error) {
 		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := b.Data[d.Name.Name]; return !ok }) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s does not belong with %s", dir, belief.ManifestFile, belief.DataFile), belief.HintRestore)
 	}
+	return Rows(m, b), nil
+}
+
+// Rows is Virtual for a belief that has passed it.
+func Rows(m *model.Model, b *belief.Belief) []obs.Row {
 	virtual := m.Text.Virtual.Table(b.Data).All()
 	for _, i := range b.Virtual.Real {
 		if 0 < i && i <= len(virtual) {
 			virtual[i-1].Real = true
 		}
 	}
-	return slices.DeleteFunc(virtual, func(row obs.Row) bool { return row.Weight == 0 }), nil
+	return slices.DeleteFunc(virtual, func(row obs.Row) bool { return row.Weight == 0 })
 }
 
 // canStartFrom reports whether a belief's starting points are whole values of the parameters.

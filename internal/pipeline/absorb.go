@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/numbering"
 	"github.com/stanwvo/stanwvo/internal/reconstruct"
 	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/sample"
@@ -32,6 +33,9 @@ func (c *command) absorb(ctx context.Context, step record.Step, out output) erro
 		return err
 	}
 	if err := step.Summaries.Check(ctx, step.Evidence, fit.Points(join.SummaryDraws)); err != nil {
+		return err
+	}
+	if err := numbering.Check(ctx, step.Evidence, step.Coding.Numbered(), fit.Points(sample.TrialPoints)); err != nil {
 		return err
 	}
 	step.Model = step.Model.Filled(fit.Chains[0])

@@ -1,36 +1,91 @@
 package pipeline
 
 import (
+	"context"
 	"fmt"
 	"maps"
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/numbering"
+	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/stan/coding"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// readBatch reads a data file. What it leaves out comes from the config, or else from defaults.
-// The text is that of the belief which the batch is to join, or nil.
-func (c *command) readBatch(path string, decls []*syntax.Decl, defaults standata.Data, text *codegen.Programs) (standata.Data, error) {
+// openData reads a data file, with the config's constants beneath it.
+func (c *command) openData(path string) (*standata.File, error) {
 	file, err := standata.Read(path)
 	if err != nil && problem.HintOf(err) == "" {
-		err = problem.Hint(err, "give the path of a data file: Stan JSON, R dump or a CSV table")
+		err = problem.Hint(err, "give the path of a data file: Stan JSON, R dump, a CSV table or an .xlsx sheet")
 	}
 	if err != nil {
 		return nil, err
 	}
-	batch, err := file.Over(c.Constants).Conform(decls, defaults)
-	if err == nil && text != nil && text.Whole.Len(batch) == 0 &&
-		slices.ContainsFunc(text.Virtual, func(set obs.Set) bool { return file.Has(set.Weight) }) {
-		return nil, problem.Hint(fmt.Errorf("%s holds the virtual observations of a belief, and no new rows", path),
-			"`stanwvo merge` combines two beliefs")
+	return file.Over(c.Constants), nil
+}
+
+// firstReading returns how to read a program's data when no belief has a say.
+func (c *command) firstReading(prog *flow.Program) standata.Options {
+	return standata.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Indexes: numbering.Indexes(prog)}
+}
+
+// laterReading returns how to read data so that their numbers mean what those of a belief do.
+func (c *command) laterReading(s *stored) standata.Options {
+	plan := s.program.Plan
+	opts := c.firstReading(plan.Program)
+	opts.Carried, opts.Coding, opts.Later, opts.Appended = join.Constants(plan, s.Data), s.Coding, true, c.NewRowsOnly
+	opts.Fresh = freshSizes(plan)
+	return opts
+}
+
+// freshSizes returns the sizes whose things need not be the same from batch to batch: those that
+// count rows, and those of data that the posterior does not depend on, such as points to predict at.
+func freshSizes(plan *analysis.Plan) (names []string) {
+	for _, set := range plan.Sets {
+		names = append(names, flow.Names(set.Sizes)...)
 	}
-	return batch, err
+	for _, v := range plan.Constants() {
+		for _, dim := range v.Dims() {
+			if size := plan.SizeOf(dim); size != nil && !plan.Needed[size] && !plan.ParameterSizes()[size] {
+				names = append(names, size.Name)
+			}
+		}
+	}
+	return names
+}
+
+// checkNumbering refuses labels whose order matters, before any time is spent on sampling.
+func checkNumbering(ctx context.Context, step record.Step, labels []coding.Labels) error {
+	if len(labels) == 0 {
+		return nil
+	}
+	points, err := step.Sampler.RandomPoints(ctx, step.Model, step.Model.Working, step.WorkingData())
+	if err != nil {
+		return err
+	}
+	return numbering.Check(ctx, step.Evidence, labels, points)
+}
+
+// tell passes on what there is to say about a batch.
+func (c *command) tell(prog *flow.Program, batch standata.Batch) {
+	c.Notes = append(c.Notes, batch.Notes...)
+	c.Warnings = slices.Concat(c.Warnings, batch.Warnings, numbering.ByNumber(prog, batch.Coding))
+}
+
+// checkNotVirtual refuses a belief's own data.json as a batch.
+func checkNotVirtual(path string, file *standata.File, batch standata.Data, text *codegen.Programs) error {
+	if text.Whole.Len(batch) == 0 && slices.ContainsFunc(text.Virtual, func(set obs.Set) bool { return file.Has(set.Weight) }) {
+		return problem.Hint(fmt.Errorf("%s holds the virtual observations of a belief, and no new rows", path), "`stanwvo merge` combines two beliefs")
+	}
+	return nil
 }
 
 // blameBatch names a value that is not finite, if Stan has rejected a batch that has one. Some

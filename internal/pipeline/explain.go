@@ -2,6 +2,7 @@ package pipeline
 
 import (
 	"context"
+	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
@@ -26,6 +27,7 @@ func Explain(ctx context.Context, source Source, opts Options) ([]route.Finding,
 		e, err := c.engine()
 		if err == nil {
 			findings = explain(step, e.Name())
+			c.Notes = slices.DeleteFunc(c.Notes, func(note string) bool { return slices.Contains(step.Coding.Brief(), note) })
 		}
 		return err
 	})
@@ -41,6 +43,7 @@ func explain(step record.Step, engine string) []route.Finding {
 	if names := flow.Names(plan.Constants()); len(names) > 0 {
 		add("constants", strings.Join(names, ", "))
 	}
+	add("coding", step.Coding.Describe()...)
 	add("held", belief.DescribeHeld(step.Held())...)
 	add("checked", "the rewritten program has the original's log density, on "+engine)
 	return findings

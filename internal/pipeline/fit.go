@@ -40,7 +40,7 @@ func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 		if err == nil {
 			err = c.absorb(ctx, step, out)
 		}
-		return blameBatch(source.Data, files.batch, err)
+		return blameBatch(source.Data, files.batch.Data, err)
 	})
 }
 
@@ -48,7 +48,8 @@ func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 type loaded struct {
 	Source
 	program *flow.Program
-	batch   standata.Data
+	file    *standata.File
+	batch   standata.Batch
 	sampler sample.Sampler
 	like    *stored // nil without Like
 }
@@ -58,7 +59,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 	if files.program, err = understand.Load(source.Program); err != nil {
 		return files, err
 	}
-	settings, constants := routes.Defaults(), standata.Data(nil)
+	settings, reading := routes.Defaults(), c.firstReading(files.program)
 	if source.Like != "" {
 		if files.like, err = readStored(source.Like); err != nil {
 			return files, err
@@ -67,23 +68,28 @@ func (c *command) load(source Source) (files loaded, err error) {
 		if err := understand.SameText(like.program.Plan.Written, files.program.File, like.dir, source.Program); err != nil {
 			return files, problem.Hint(err, "--like needs the program that %s was fitted with", like.dir)
 		}
-		constants = join.Constants(like.program.Plan, like.Data)
+		reading = c.laterReading(like)
+		reading.Coding = like.Coding.Lent()
 		settings.Method, settings.Route = like.Settings.Method, like.Settings.Route
 	}
 	if files.sampler, err = c.sampler(settings); err != nil {
 		return files, err
 	}
-	files.batch, err = c.readBatch(source.Data, files.program.Decls(syntax.Data), constants, nil)
+	if files.file, err = c.openData(source.Data); err != nil {
+		return files, err
+	}
+	files.batch, err = files.file.Batch(files.program.Decls(syntax.Data), reading)
 	return files, err
 }
 
 // understand finds how to read the program, and proves that reading on the batch.
 func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
-	step = record.Step{Command: "fit", Sampler: files.sampler, Evidence: model.Evidence{Batch: files.batch}, File: join.File{Data: files.batch}}
+	batch := files.batch.Data
+	step = record.Step{Command: "fit", Sampler: files.sampler, Evidence: model.Evidence{Batch: batch}, File: join.File{Data: batch}}
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {
-		request := route.Request{Program: files.program, Batch: files.batch, Rows: files.Rows, Options: files.Reading, Settings: files.sampler.Settings}
+		request := route.Request{Program: files.program, Batch: batch, Rows: files.Rows, Options: files.Reading, Settings: files.sampler.Settings}
 		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
 	}
 	if err != nil {
@@ -91,7 +97,30 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 	}
 	c.Notes = append(c.Notes, step.Program.Notes...)
 	c.remind(step.Program)
-	return c.joinSummaries(ctx, step)
+	if step, err = c.joinSummaries(ctx, step); err != nil {
+		return step, err
+	}
+	return c.settleCoding(ctx, step, files)
+}
+
+// settleCoding gives a first step its coding, and sees that any labels may be numbered as they were.
+func (c *command) settleCoding(ctx context.Context, step record.Step, files loaded) (_ record.Step, err error) {
+	// Which names last depends on which sizes count rows, and that is known only now. The numbers
+	// come out the same.
+	batch := files.batch
+	if files.like == nil && len(batch.Coding.Axes)+len(batch.Coding.Labels) > 0 {
+		reading := c.firstReading(files.program)
+		reading.Fresh = freshSizes(step.Program.Plan)
+		if batch, err = files.file.Batch(files.program.Decls(syntax.Data), reading); err != nil {
+			return step, err
+		}
+	}
+	step.Coding = batch.Coding
+	if err := checkNumbering(ctx, step, step.Coding.Numbered()); err != nil {
+		return step, err
+	}
+	c.tell(step.Program.Plan.Program, batch)
+	return step, nil
 }
 
 // adopt reads the program as another belief does, and holds the same summaries.
@@ -101,12 +130,12 @@ func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program,
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := join.SameConstants(p.Plan, like.Data, files.batch, like.dir, "this fit's data", true); err != nil {
+	if err := join.SameConstants(p.Plan, like.Data, files.batch.Data, like.dir, "this fit's data", true); err != nil {
 		return nil, nil, err
 	}
-	m, err := p.Try(ctx, c.engine, files.batch, files.sampler)
+	m, err := p.Try(ctx, c.engine, files.batch.Data, files.sampler)
 	if err != nil {
 		return nil, nil, p.Explained(ctx, err)
 	}
-	return p, m.Bind(files.batch, m.Held(like.Data)), nil
+	return p, m.Bind(files.batch.Data, m.Held(like.Data)), nil
 }

@@ -8,7 +8,10 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/numbering"
+	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -30,20 +33,65 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if err := c.checkSites(sites); err != nil {
 			return err
 		}
+		aligned, err := alignSites(sites)
+		if err != nil {
+			return err
+		}
 		step, err := c.resume(ctx, "merge", strictest(sites), sites...)
 		if err != nil {
 			return err
 		}
-		step.Old = obs.Sorted(step.Old)
-		noRows := standata.Data{}
-		for _, v := range step.Program.Plan.Globals(syntax.Data) {
-			noRows[v.Name] = sites[0].Data[v.Name]
+		noRows, err := sharedConstants(sites, aligned.Coding)
+		if err != nil {
+			return err
 		}
+		step.Old = obs.Sorted(step.Old)
 		if step, err = c.bind(ctx, step, noRows); err != nil {
 			return err
 		}
+		if step, err = followAlignment(ctx, step, sites, aligned); err != nil {
+			return err
+		}
+		c.tell(step.Program.Plan.Program, standata.Batch{Coding: aligned.Coding, Warnings: aligned.Warnings})
 		return c.absorb(ctx, step, out)
 	})
+}
+
+// alignSites gives the same label the same number at every site.
+func alignSites(sites []*stored) (coding.Alignment, error) {
+	codings, names := make([]coding.Coding, len(sites)), make([]string, len(sites))
+	for i, site := range sites {
+		codings[i], names[i] = site.Coding, site.dir
+	}
+	return coding.Align(codings, names)
+}
+
+// sharedConstants returns the user's data with no rows, and with the groups of all the sites.
+func sharedConstants(sites []*stored, aligned coding.Coding) (standata.Data, error) {
+	first, plan, noRows := sites[0], sites[0].program.Plan, standata.Data{}
+	for _, v := range plan.Globals(syntax.Data) {
+		noRows[v.Name] = first.Data[v.Name]
+	}
+	noRows, err := numbering.WithCounts(plan, noRows, aligned)
+	if err != nil {
+		return nil, err
+	}
+	return noRows, join.SameConstants(plan, first.Data, noRows, first.dir, "the merged belief", false)
+}
+
+// followAlignment renumbers the groups in a bound step's parents and virtual observations. Binding
+// has seen that each can grow as it is.
+func followAlignment(ctx context.Context, step record.Step, sites []*stored, aligned coding.Alignment) (record.Step, error) {
+	step.Coding, step.Parents, step.Old = aligned.Coding, nil, nil
+	for i, site := range sites {
+		parent, err := numbering.Follow(step.Model, site.Belief, aligned.Moves[i])
+		if err != nil {
+			return step, err
+		}
+		step.Parents, step.Old = append(step.Parents, parent), append(step.Old, join.Rows(step.Model, parent)...)
+	}
+	step.Old = obs.Sorted(step.Old)
+	return step, checkNumbering(ctx, step, aligned.Moved())
 }
 
 // readSites returns the beliefs in an order of their own, with the one that has most groups first.

@@ -28,12 +28,15 @@ type Options struct {
 	// Adjust lays the user's settings over the defaults, or over those that a belief carries.
 	Adjust func(*setting.Settings)
 
-	Draws       []string       // files of draws, or directories of them, to use in place of sampling
-	Init        string         // a file of starting values, or a radius
-	Constants   *standata.File // data that the data file may leave out
-	Force       bool           // write a belief although its check fails
-	AllowRepeat bool           // absorb a batch that has been absorbed before
-	NewRowsOnly bool           // pass over the rows at the start of a batch that have been
+	Draws       []string            // files of draws, or directories of them, to use in place of sampling
+	Init        string              // a file of starting values, or a radius
+	Constants   *standata.File      // data that the data file may leave out
+	Columns     map[string][]string // the headers of a table that fill a variable
+	Levels      map[string][]string // labels in their order; see standata.Options
+	DropMissing bool                // leave out the rows of a table that lack a value
+	Force       bool                // write a belief although its check fails
+	AllowRepeat bool                // absorb a batch that has been absorbed before
+	NewRowsOnly bool                // pass over the rows at the start of a batch that have been
 }
 
 // Outcome is the result of a command. Notes and Warnings may be set even if it failed.

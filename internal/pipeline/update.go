@@ -29,9 +29,11 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		if step.File.Data, err = c.nextBatch(step.Model, parent, data); err != nil {
+		batch, err := c.nextBatch(step.Model, parent, data)
+		if err != nil {
 			return err
 		}
+		step.File.Data, step.Coding = batch.Data, batch.Coding
 		if step, err = c.admit(ctx, step, parent.dir, data); err != nil {
 			return err
 		}
@@ -43,19 +45,26 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 }
 
 // nextBatch reads a batch, and sees that it can join the belief.
-func (c *command) nextBatch(m *model.Model, parent *stored, path string) (standata.Data, error) {
-	decls, _ := m.Decls()
-	batch, err := c.readBatch(path, decls, join.Constants(m.Plan, parent.Data), m.Text)
+func (c *command) nextBatch(m *model.Model, parent *stored, path string) (standata.Batch, error) {
+	file, err := c.openData(path)
 	if err != nil {
-		return nil, join.HintGrowth(m.Plan, err)
+		return standata.Batch{}, err
 	}
-	return batch, cmp.Or(join.CheckCounts(m.Text.Whole, batch), join.SameConstants(m.Plan, parent.Data, batch, parent.dir, path, false))
+	decls, _ := m.Decls()
+	batch, err := file.Batch(decls, c.laterReading(parent))
+	if err != nil {
+		return batch, join.HintGrowth(m.Plan, err)
+	}
+	c.tell(m.Plan.Program, batch)
+	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), join.CheckCounts(m.Text.Whole, batch.Data),
+		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
 }
 
 // admit binds the step to the new rows of its file, and refuses any that are not new.
 func (c *command) admit(ctx context.Context, step record.Step, dir, path string) (_ record.Step, err error) {
 	batch := step.File.Data
-	arrival := join.Arrival{Evidence: model.Evidence{Model: step.Model, Batch: batch}, Rewrite: step.Program.Rewrite, Parent: step.Parents[0], File: path, Dir: dir}
+	arrival := join.Arrival{Evidence: model.Evidence{Model: step.Model, Batch: batch}, Rewrite: step.Program.Rewrite, Coding: step.Coding,
+		Parent: step.Parents[0], File: path, Dir: dir}
 	if c.NewRowsOnly {
 		if batch, step.File.Old, err = arrival.NewRows(); err != nil {
 			return step, err

@@ -56,7 +56,7 @@ func furthest(before, after []belief.Summary, columns []string) (name string, di
 	for _, s := range after[:len(columns)] {
 		if was, ok := old[s.Name]; ok && was.SD > 0 {
 			if d := math.Abs(float64((s.Mean - was.Mean) / was.SD)); d > distance {
-				name, distance = s.Name, d
+				name, distance = belief.Shown(s.Name, s.Label), d
 			}
 		}
 	}

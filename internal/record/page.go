@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/numbering"
 	"github.com/stanwvo/stanwvo/internal/report"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
@@ -14,7 +15,7 @@ import (
 func (s Step) page(b *belief.Belief) report.Page {
 	result := s.Result
 	_, reveals := s.Program.Route.Describe(b.Virtual)
-	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: slices.Concat(s.Program.Plan.Warnings, b.Check.Warnings), Notes: slices.Concat(b.Marked(), s.Program.Plan.Reminders, result.Notes),
+	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: slices.Concat(s.Program.Plan.Warnings, b.Check.Warnings), Notes: slices.Concat(b.Marked(), b.Coding.Brief(), s.Program.Plan.Reminders, result.Notes),
 		Unit: b.Virtual.Unit, MaxKL: b.Check.MaxKL, Sharing: belief.Sharing(reveals)}
 	p.Facts = []report.Fact{
 		{Label: "Absorbed", Value: belief.Count(b.Absorbed(), b.Virtual.Unit)},
@@ -23,11 +24,12 @@ func (s Step) page(b *belief.Belief) report.Page {
 		{Label: "Engine", Value: b.Engine},
 	}
 	var shiftErrors, scaleErrors []float64
+	label := numbering.NewNamer(s.Model.Plan.Program, s.Coding)
 	for j, name := range result.Comparison.Names {
 		d := result.Comparison.Differences[j]
 		shiftErrors, scaleErrors = append(shiftErrors, d.ShiftSE), append(scaleErrors, d.LogScaleSE)
 		p.Parameters = append(p.Parameters, report.Parameter{
-			Name: draws.Bracketed(name), Shift: d.Shift, Scale: math.Exp(d.LogScale),
+			Name: belief.Shown(draws.Bracketed(name), label(draws.Bracketed(name))), Shift: d.Shift, Scale: math.Exp(d.LogScale),
 			Original: slices.Concat(s.Posterior.Lasting.Chains.Column(name)...), Reconstructed: slices.Concat(result.Refit.Chains.Column(name)...),
 		})
 	}
@@ -42,7 +44,7 @@ func (s Step) page(b *belief.Belief) report.Page {
 	for _, step := range b.History {
 		shown := report.Step{Label: step.Command, Rows: step.Rows, Kept: step.Kept, KL: float64(step.KL), Caveat: caveat(step)}
 		for _, e := range step.Leading {
-			shown.Posterior = append(shown.Posterior, report.Estimate{Name: e.Name, Mean: float64(e.Mean), SD: float64(e.SD)})
+			shown.Posterior = append(shown.Posterior, report.Estimate{Name: belief.Shown(e.Name, e.Label), Mean: float64(e.Mean), SD: float64(e.SD)})
 		}
 		p.Steps = append(p.Steps, shown)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/reconstruct"
 	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/understand"
 )
@@ -32,6 +33,7 @@ type Step struct {
 	Discount  float64 // of the old weights, or 0 for none
 	Summaries join.Summaries
 	File      join.File // that the batch came from
+	Coding    coding.Coding
 
 	Posterior reconstruct.Posterior
 	Result    *reconstruct.Result
@@ -55,9 +57,9 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	}
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
-		Held: s.Held(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
+		Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
 		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(),
-		Sketches: join.Sketches(m, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
+		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
 	moved, err := s.drift(ctx, b.Posterior)
 	if err != nil {
@@ -116,7 +118,7 @@ func (s Step) entry(b *belief.Belief, drifted bool) belief.Step {
 		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}
 	}
 	for _, p := range b.Posterior[:min(len(b.Posterior), leading)] {
-		step.Leading = append(step.Leading, belief.Estimate{Name: p.Name, Mean: belief.Round(float64(p.Mean), 6), SD: belief.Round(float64(p.SD), 3)})
+		step.Leading = append(step.Leading, belief.Estimate{Name: p.Name, Label: p.Label, Mean: belief.Round(float64(p.Mean), 6), SD: belief.Round(float64(p.SD), 3)})
 	}
 	return step
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/numbering"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -50,9 +51,10 @@ func (s Step) summarise(chains verify.Posterior) (out []belief.Summary) {
 	for _, v := range slices.Concat(m.Plan.Globals(syntax.TransformedParameters), m.Plan.Globals(syntax.GeneratedQuantities)) {
 		held[v.Name] = m.Plan.HeldIn(v)
 	}
+	label := numbering.NewNamer(m.Plan.Program, s.Coding)
 	for j, x := range slices.Concat(best.Summaries, others.Summaries()) {
 		out = append(out, belief.Summary{
-			Name: draws.Bracketed(names[j]), Mean: belief.Round(x.Mean, 8), SD: belief.Round(x.SD, 5),
+			Name: draws.Bracketed(names[j]), Label: label(draws.Bracketed(names[j])), Mean: belief.Round(x.Mean, 8), SD: belief.Round(x.SD, 5),
 			Q5: belief.Round(x.Q5, 8), Q50: belief.Round(x.Q50, 8), Q95: belief.Round(x.Q95, 8),
 			Rhat: belief.Round(x.Rhat, 4), ESS: belief.Round(x.ESSBulk, 3), Held: held[draws.Variable(names[j])],
 		})

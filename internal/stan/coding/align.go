@@ -23,13 +23,21 @@ type Move struct {
 	To     []int
 }
 
+// Moved returns the aligned labels that some belief has numbered otherwise.
+func (a Alignment) Moved() []Labels {
+	moves := slices.Concat(a.Moves...)
+	return slices.DeleteFunc(slices.Clone(a.Coding.Labels), func(l Labels) bool {
+		return !slices.ContainsFunc(moves, func(m Move) bool { return Coding{Labels: []Labels{l}}.Find(m.Labels.Size, m.Labels.Of[0]) == 0 })
+	})
+}
+
 const hintLike = "fit the others with --like %s, which reads their data as it read its own"
 
 // Align joins the codings of some beliefs, which messages call by the given names. The labels of
 // the first keep their numbers, unless another has stated levels, and new ones follow in order.
 // Anything else that differs, and would change what the numbers mean, is refused.
 func Align(codings []Coding, names []string) (Alignment, error) {
-	a := Alignment{Coding: codings[0].Clone(), Moves: make([][]Move, len(codings))}
+	a := Alignment{Coding: codings[0].Lasting(), Moves: make([][]Move, len(codings))}
 	for i := 1; i < len(codings); i++ {
 		pair := aligner{&a, codings[i], names[0], names[i]}
 		if i > 1 {
@@ -143,11 +151,6 @@ func (a aligner) labels() error {
 		}
 		a.Coding.Labels[at] = joined
 	}
-	for i, l := range a.Coding.Labels {
-		if l.Dropped { // a merge has no latest batch
-			a.Coding.Labels[i].Names = nil
-		}
-	}
 	return nil
 }
 
@@ -157,6 +160,7 @@ func (a aligner) join(old, next Labels) (Labels, error) {
 		seen := slices.Concat(old.Seen, next.Seen)
 		slices.Sort(seen)
 		all := len(seen)
+		old.Numerals = old.Numerals || next.Numerals
 		if old.Seen = slices.Compact(seen); len(old.Seen) < all {
 			a.Warnings = append(a.Warnings, fmt.Sprintf("%s and %s share %d of the labels of %s; groups are dropped, so each of those counts as two different groups",
 				a.first, a.second, all-len(old.Seen), usertext.Printable(old.Of[0])))

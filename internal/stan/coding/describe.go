@@ -14,7 +14,10 @@ func (c Coding) Describe() []string {
 	return c.describe(Coding{}, func(items []string) string { return strings.Join(items, ", ") })
 }
 
-// Since is Describe for what c has and old has not, with long lists cut short.
+// Brief is Describe with long lists cut short.
+func (c Coding) Brief() []string { return c.Since(Coding{}) }
+
+// Since is Brief for what c has and old has not.
 func (c Coding) Since(old Coding) []string { return c.describe(old, usertext.List) }
 
 func (c Coding) describe(old Coding, list func([]string) string) (lines []string) {
@@ -38,9 +41,11 @@ func (c Coding) describe(old Coding, list func([]string) string) (lines []string
 	for _, l := range c.Labels {
 		at, names := old.Find(l.Size, l.Of[0]), numbered(l.Names, l.first())
 		switch {
+		case at < 0 && l.Dropped && len(names) == 0:
+			add("the labels of %s are numbered anew in each batch", c.titles(l.Of))
 		case len(names) == 0:
 		case at < 0 && l.Dropped:
-			add("the labels of %s are numbered anew in each batch; in the latest, %s", c.titles(l.Of), list(names))
+			add("the labels of %s are numbered anew in each batch; in this one, %s", c.titles(l.Of), list(names))
 		case at < 0:
 			add("the labels of %s are numbered %s", c.titles(l.Of), list(names))
 		case !l.Dropped && len(names) > len(old.Labels[at].Names):

@@ -15,19 +15,44 @@ import (
 // Labels are the words that stand for the numbers of an index or a category. All the indices of
 // one size share them, as the home and the away team do.
 type Labels struct {
-	Size  string   `yaml:"size,omitempty" json:"size,omitempty"` // the variable that counts them, if one does
-	Of    []string `yaml:"of,flow" json:"of"`                    // the fields that have them
-	Names []string `yaml:"names,flow" json:"names"`              // in the order of their numbers
+	Size  string   `yaml:"size,omitempty" json:"size,omitempty"`        // the variable that counts them, if one does
+	Of    []string `yaml:"of,flow" json:"of"`                           // the fields that have them
+	Names []string `yaml:"names,flow,omitempty" json:"names,omitempty"` // in the order of their numbers
 
 	// Stated is set if the user gave the labels and their order, so that there can be no others.
 	// Otherwise the numbering is ours, and is only right if it does not matter to the program.
 	Stated   bool `yaml:"stated,omitempty" json:"stated,omitempty"`
 	FromZero bool `yaml:"from_zero,omitempty" json:"from_zero,omitempty"` // the first is 0, and not 1
 
-	// Dropped is set if each batch brings new groups. Names are then those of the latest, and Seen
-	// has a digest of every label so far, in sorted order.
-	Dropped bool     `yaml:"dropped,omitempty" json:"dropped,omitempty"`
-	Seen    []string `yaml:"seen,flow,omitempty" json:"-"`
+	// Dropped is set if each batch brings new groups. Names are then those of one batch, and only
+	// Seen lasts: a digest of every label so far, in sorted order.
+	Dropped  bool     `yaml:"dropped,omitempty" json:"dropped,omitempty"`
+	Seen     []string `yaml:"seen,flow,omitempty" json:"-"`
+	Numerals bool     `yaml:"numerals,omitempty" json:"-"` // some of those seen were written as numbers
+}
+
+// Lasting returns a copy of the coding without the labels of dropped groups, as a belief stores it.
+func (c Coding) Lasting() Coding {
+	c = c.Clone()
+	for i, l := range c.Labels {
+		if l.Dropped {
+			c.Labels[i].Names, c.Labels[i].Stated = nil, false
+		}
+	}
+	return c
+}
+
+// Lent returns the coding for another site to start from. That site has met none of the dropped
+// groups, and may write its dates in another order.
+func (c Coding) Lent() Coding {
+	c = c.Lasting()
+	for i := range c.Labels {
+		c.Labels[i].Seen = nil
+	}
+	for field := range c.Dates {
+		c.Dates[field] = Unknown
+	}
+	return c
 }
 
 // Find returns the position in c.Labels of those of a size or, if size is "", of a field. It

@@ -1,6 +1,7 @@
 package standata
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -97,9 +98,17 @@ func (c *conformer) checkPositions() error {
 
 // indexedSize returns the size whose positions the values of d stand for, or "".
 func (c *conformer) indexedSize(d *syntax.Decl) string {
-	if size, ok := c.opts.Indexes[d.Name.Name]; ok {
-		return size
+	// The weighted program, by whose declarations later batches are read, may have lost the bound.
+	for _, l := range c.opts.Coding.Labels {
+		if slices.ContainsFunc(l.Of, func(field string) bool { return coding.Variable(field) == d.Name.Name }) {
+			return l.Size
+		}
 	}
+	return cmp.Or(c.boundingSize(d), c.opts.Indexes[d.Name.Name])
+}
+
+// boundingSize returns J for an integer that is declared to run from 1 to J, and otherwise "".
+func (c *conformer) boundingSize(d *syntax.Decl) string {
 	if lower, ok := evalScalar(d.Type.Lower, nil); d.Type.Base != "int" || ok && lower != 1 {
 		return ""
 	}

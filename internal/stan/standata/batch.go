@@ -26,6 +26,9 @@ type Options struct {
 	Levels map[string][]string
 	// DropMissing leaves out the rows of a table that lack a value, in place of refusing them.
 	DropMissing bool
+	// Appended is set if the file begins with rows that were read before. Dropped groups that come
+	// again are then expected, and are numbered before the new ones.
+	Appended bool
 	// Optional names the variables that may be absent or have blank cells, as the outcomes of rows
 	// to predict may. They get placeholders within their bounds.
 	Optional []string
@@ -60,7 +63,6 @@ type Batch struct {
 func (f *File) Batch(decls []*syntax.Decl, opts Options) (Batch, error) {
 	c := newConformer(f, decls, opts)
 	c.inSeries = true
-	c.renewLabels()
 	if err := cmp.Or(c.checkColumnKeys(), c.conform()); err != nil {
 		return Batch{}, err
 	}

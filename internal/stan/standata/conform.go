@@ -47,7 +47,7 @@ type conformer struct {
 }
 
 func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
-	c := &conformer{Batch: Batch{Data: Data{}, Coding: opts.Coding.Clone()}, file: f, decls: decls, opts: opts,
+	c := &conformer{Batch: Batch{Data: Data{}, Coding: opts.Coding.Lasting()}, file: f, decls: decls, opts: opts,
 		declared: map[string]bool{}, used: map[string]bool{}, found: map[string]*array{},
 		inferred: map[string]string{}, reordered: map[string]string{},
 		picks: map[string]*pick{}, usedLevels: map[string]bool{}, anyLabels: map[int]bool{}}

@@ -16,7 +16,7 @@ type tableCase struct {
 	name, block string
 	opts        Options // of the first table
 	first, text string
-	later       Options // the second table's Columns, Levels, DropMissing and Optional
+	later       Options // the second table's Columns, Levels, DropMissing, Appended and Optional
 	constants   []string
 	config      map[string]any
 	want        outcome
@@ -32,6 +32,7 @@ func runTables(t *testing.T, cases []tableCase) {
 					t.Fatal(err)
 				}
 				opts = after(t, b, opts, c.constants...)
+				opts.Appended = c.later.Appended
 				opts.Columns, opts.Levels, opts.DropMissing, opts.Optional = c.later.Columns, c.later.Levels, c.later.DropMissing, c.later.Optional
 			}
 			config, err := FromAny(c.config)

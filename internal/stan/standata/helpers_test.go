@@ -118,7 +118,7 @@ func after(t testing.TB, b Batch, opts Options, constants ...string) Options {
 	for _, name := range constants {
 		next.Carried[name] = b.Data[name]
 	}
-	text, err := yaml.Marshal(b.Coding)
+	text, err := yaml.Marshal(b.Coding.Lasting())
 	if err == nil {
 		err = yaml.Unmarshal(text, &next.Coding)
 	}

@@ -39,15 +39,6 @@ func (c *conformer) sharesLabels(d *syntax.Decl) bool {
 	})
 }
 
-// renewLabels forgets the numbers of the groups that were dropped.
-func (c *conformer) renewLabels() {
-	for i, l := range c.Coding.Labels {
-		if l.Dropped {
-			c.Coding.Labels[i].Names, c.Coding.Labels[i].Stated = nil, false
-		}
-	}
-}
-
 // levelsUnder returns the entry of Options.Levels for the first of some names that has one.
 func (c *conformer) levelsUnder(names ...string) ([]string, bool) {
 	keys := slices.Sorted(maps.Keys(c.opts.Levels))
@@ -180,11 +171,8 @@ func isNumeral(label string) bool {
 // numbersAreLabels reports whether a number in a field with these labels is one of them, and not
 // the number of one.
 func (c *conformer) numbersAreLabels(at int) bool {
-	names := c.Coding.Labels[at].Names
-	if at < len(c.opts.Coding.Labels) && len(names) == 0 {
-		names = c.opts.Coding.Labels[at].Names
-	}
-	return c.anyLabels[at] || slices.ContainsFunc(names, isNumeral)
+	l := c.Coding.Labels[at]
+	return c.anyLabels[at] || l.Numerals || slices.ContainsFunc(l.Names, isNumeral)
 }
 
 func hintNumbers(l coding.Labels) string {
@@ -218,6 +206,13 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 		}
 		return err
 	}
+	var again []string
+	if l.Dropped {
+		l, again = l.Remember(met)
+		if l.Numerals = l.Numerals || slices.ContainsFunc(met, isNumeral); c.opts.Appended {
+			met, again = slices.Concat(again, met), nil
+		}
+	}
 	extended, warnings, err := l.Extend(met)
 	if bad := (coding.LabelError{}); errors.As(err, &bad) {
 		return locate(bad.Label, err)
@@ -237,12 +232,9 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 			break
 		}
 	}
-	if extended.Dropped {
-		var again []string
-		if extended, again = extended.Remember(met); again != nil {
-			c.warn("%s: earlier batches also had %s in %s; groups are dropped after each batch, so each counts as a new group, unrelated to its earlier rows",
-				c.file.name, usertext.List(again), l.Of[0])
-		}
+	if again != nil {
+		c.warn("%s: earlier batches also had %s in %s; groups are dropped after each batch, so each counts as a new group, unrelated to its earlier rows",
+			c.file.name, usertext.List(again), l.Of[0])
 	}
 	c.Coding.Labels[at] = extended
 	numbers := extended.Numbers()
