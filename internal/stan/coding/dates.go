@@ -81,8 +81,8 @@ func LooksLikeDate(cell []byte) bool {
 	return !errors.Is(err, errNoDate)
 }
 
-// Days returns the days, with their fractions, from the origin to each time. A coding without an
-// origin takes none of them; see [Coding.StartAt].
+// Days returns the days, with their fractions, from the origin to each time. The coding must have
+// an origin; see [Coding.StartAt].
 func (c Coding) Days(times []time.Time) []float64 {
 	const secondsPerDay = 24 * 60 * 60
 	origin, _ := time.Parse(time.DateOnly, c.Origin) // Check has passed it
