@@ -45,6 +45,7 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Mode
 type embeddedModel struct {
 	pool              *embedded.Pool
 	name, source, mir string
+	transform         transform
 }
 
 // explain turns the library's refusals into ProgramErrors.
@@ -61,7 +62,7 @@ func (m *embeddedModel) explain(err error) error {
 
 // bind gives the program its data.
 func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Model, embedded.Columns, error) {
-	bound := embedded.Model{MIR: m.mir, Data: data, Seed: seed}
+	bound := embedded.Model{MIR: m.mir, Data: data, Seed: seed, Transform: m.transformFor(ctx, data)}
 	columns, err := m.pool.Columns(ctx, bound)
 	if err == nil && len(columns.Parameters) == 0 {
 		err = noParameters(m.name)
@@ -115,8 +116,8 @@ func (m *embeddedModel) Generate(ctx context.Context, data standata.Data, points
 			keep, out.Names = append(keep, j), append(out.Names, name)
 		}
 	}
-	err = m.inChunks(ctx, points, columns, func(ctx context.Context, start, end int, chunk []float64) error {
-		values, err := m.pool.Generate(ctx, bound, chunk, keep, chunkSeed(opts.Seed, start))
+	err = m.inChunks(ctx, bound, points, columns, func(ctx context.Context, e embedded.Evaluator, start, end int, chunk []float64) error {
+		values, err := e.Generate(ctx, chunk, keep, chunkSeed(opts.Seed, start))
 		for i := start; i < end && err == nil; i++ {
 			out.Rows[i], values = slices.Clip(values[:len(keep)]), values[len(keep):]
 		}
@@ -134,8 +135,8 @@ func (m *embeddedModel) LogDensity(ctx context.Context, data standata.Data, poin
 		return nil, err
 	}
 	lp := make([]float64, len(points.Rows))
-	err = m.inChunks(ctx, points, columns, func(ctx context.Context, start, end int, chunk []float64) error {
-		values, err := m.pool.LogDensity(ctx, bound, chunk)
+	err = m.inChunks(ctx, bound, points, columns, func(ctx context.Context, e embedded.Evaluator, start, end int, chunk []float64) error {
+		values, err := e.LogDensity(ctx, chunk)
 		copy(lp[start:end], values)
 		return err
 	})
@@ -146,8 +147,8 @@ func (m *embeddedModel) LogDensity(ctx context.Context, data standata.Data, poin
 }
 
 // inChunks calls do on the parameters of the points from start to end, laid out by rows.
-func (m *embeddedModel) inChunks(ctx context.Context, points *draws.Table, columns embedded.Columns,
-	do func(ctx context.Context, start, end int, chunk []float64) error,
+func (m *embeddedModel) inChunks(ctx context.Context, bound embedded.Model, points *draws.Table, columns embedded.Columns,
+	do func(ctx context.Context, e embedded.Evaluator, start, end int, chunk []float64) error,
 ) error {
 	at, err := locate(m.name, points, columns.Parameters)
 	if err != nil {
@@ -155,7 +156,7 @@ func (m *embeddedModel) inChunks(ctx context.Context, points *draws.Table, colum
 	}
 	// Each worker must first load the model, which pays only if it then gets several chunks.
 	n := (len(points.Rows) + embeddedChunk - 1) / embeddedChunk
-	return m.explain(inParallel(ctx, n, min(cores(), n/2), func(ctx context.Context, i int) error {
+	return m.explain(m.pool.Spread(ctx, bound, n, min(cores(), n/2), func(ctx context.Context, e embedded.Evaluator, i int) error {
 		start, end := i*embeddedChunk, min((i+1)*embeddedChunk, len(points.Rows))
 		chunk := make([]float64, 0, (end-start)*len(at))
 		for _, row := range points.Rows[start:end] {
@@ -163,6 +164,6 @@ func (m *embeddedModel) inChunks(ctx context.Context, points *draws.Table, colum
 				chunk = append(chunk, row[j])
 			}
 		}
-		return do(ctx, start, end, chunk)
+		return do(ctx, e, start, end, chunk)
 	}))
 }

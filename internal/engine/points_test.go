@@ -168,7 +168,7 @@ func BenchmarkCall(b *testing.B) {
 	}
 }
 
-// The embedded engine sends such data in many pieces, and stops idle workers to make room for them.
+// The embedded engine stops idle workers to make room for such data.
 func TestLargeDataTakeTurns(t *testing.T) {
 	const n = 2_000_000
 	m := must(enginetest.Embedded(t).Compile(t.Context(), "sum.stan",

@@ -2,7 +2,6 @@ package embedded
 
 import (
 	"bytes"
-	"errors"
 	"maps"
 	"math"
 	"runtime/debug"
@@ -11,8 +10,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
-// Data reach a worker as JSON, in pieces, so that the parent never holds the text and the worker
-// holds it once.
+// Data reach a worker as they lie in memory, a variable at a time. The worker spells them as JSON,
+// the only form that the library reads.
 
 // largeData is the number of values from which memory counts for more than time. While the library
 // loads data it needs six times their size, and afterwards four.
@@ -23,15 +22,21 @@ type Model struct {
 	MIR  string // from Pool.Compile
 	Data standata.Data
 	Seed uint32 // for random numbers in transformed data
+
+	// Transform, if set, has the same parameters and less data. It puts points on the unconstrained
+	// scale sooner, and so changes no result.
+	Transform *Model
 }
 
-func (m Model) large() bool {
-	n := 0
-	for _, v := range m.Data {
+// Size returns the number of values in some data.
+func Size(d standata.Data) (n int) {
+	for _, v := range d {
 		n += len(v.Vals)
 	}
-	return n >= largeData
+	return n
 }
+
+func (m Model) large() bool { return Size(m.Data) >= largeData }
 
 func (m Model) same(other Model) bool {
 	return m.MIR == other.MIR && m.Seed == other.Seed && maps.EqualFunc(m.Data, other.Data, identical)
@@ -47,34 +52,84 @@ func identical(a, b standata.Value) bool {
 		slices.EqualFunc(a.Vals, b.Vals, func(x, y float64) bool { return math.Float64bits(x) == math.Float64bits(y) })
 }
 
-// errData is wrapped by the error for data that cannot be written as JSON.
-var errData = errors.New("malformed data")
+// loadRequest returns the request that has a worker hold m.
+func (m Model) loadRequest() *request {
+	req := &request{Op: opLoad, Program: m.MIR, Seed: m.Seed, data: m.Data}
+	if m.Transform != nil {
+		req.Transform, req.TransformData = m.Transform.MIR, slices.Collect(maps.Keys(m.Transform.Data))
+	}
+	return req
+}
 
-// pieceWriter sends what is written to it as pieces of the data for the next opLoad. It leaves it
-// to that request to find that the worker is gone.
-type pieceWriter struct{ conn *conn }
+// sendData sends the variables for the next opLoad.
+func (c *conn) sendData(data standata.Data) error {
+	for name, v := range data {
+		if err := c.send(&request{Op: opData, Name: name, Shape: standata.Value{Dims: v.Dims, Int: v.Int, Tuple: v.Tuple}}, v.Vals); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
-func (w pieceWriter) Write(piece []byte) (int, error) {
-	_ = w.conn.send(&request{Op: opData, Piece: piece}, nil)
-	return len(piece), nil
+// keep adds a variable to the data of the next model, for which the last one makes way.
+func (s *server) keep(req *request, values []float64) {
+	s.unload()
+	if s.data == nil {
+		s.data = standata.Data{}
+	}
+	req.Shape.Vals = values
+	s.data[req.Name] = req.Shape
+}
+
+func (s *server) unload() {
+	if s.model != nil {
+		s.model.free()
+		s.model = nil
+		s.release()
+	}
+}
+
+// release returns what is unused to the system, if the data are large enough for that to matter.
+func (s *server) release() {
+	if s.large {
+		debug.FreeOSMemory()
+		s.lib.trim()
+	}
 }
 
 // load replaces the server's model by one with the data that have been sent.
-func (s *server) load(req *request) (err error) {
-	release := func() {
-		if req.Large || s.large {
-			debug.FreeOSMemory()
-			s.lib.trim()
-		}
+func (s *server) load(req *request) error {
+	s.unload()
+	s.large = Size(s.data) >= largeData
+	few := standata.Data{}
+	for _, name := range req.TransformData {
+		few[name] = s.data[name]
 	}
-	if s.model != nil {
-		s.lib.freeModel(s.model.handle)
+	json, err := spell(s.data)
+	s.data = nil
+	if err != nil {
+		return err
 	}
-	json := bytes.Join(append(s.pieces, []byte{0}), nil)
-	s.pieces = nil
-	release()
-	s.model, err = newModel(s.lib, req.Program, json, req.Seed)
-	release()
-	s.large = req.Large
+	s.release()
+	defer s.release()
+	if s.model, err = newModel(s.lib, req.Program, json, req.Seed); err != nil || req.Transform == "" {
+		return err
+	}
+	if json, err = spell(few); err == nil {
+		s.model.adopt(req.Transform, json)
+	}
 	return err
+}
+
+// longestNumber is the most characters that a number takes in JSON, with its comma. The memory
+// that shorter ones leave unused is never touched, and so costs nothing.
+const longestNumber = 25
+
+// spell returns the data as JSON that ends with a NUL.
+func spell(data standata.Data) ([]byte, error) {
+	text := bytes.NewBuffer(make([]byte, 0, longestNumber*Size(data)))
+	if err := standata.WriteJSON(text, data); err != nil {
+		return nil, &Rejection{Message: "malformed data: " + err.Error()}
+	}
+	return append(text.Bytes(), 0), nil
 }

@@ -1,14 +1,18 @@
 package embedded
 
 import (
+	"context"
 	"errors"
+	"math"
 	"os"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
 
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -30,6 +34,42 @@ func onePool(t *testing.T, library string) *Pool {
 		t.Fatal(err)
 	}
 	return pool
+}
+
+func density(t *testing.T, pool *Pool, m Model, points ...float64) (lp []float64, err error) {
+	err = pool.Spread(t.Context(), m, 1, 1, func(ctx context.Context, e Evaluator, _ int) (err error) {
+		lp, err = e.LogDensity(ctx, points)
+		return err
+	})
+	return lp, err
+}
+
+// The point 3 is log(3 - 1) on the model's own scale, which is also its log density there.
+func TestAWrongTransformChangesNothing(t *testing.T) {
+	root, err := cache.Dir()
+	if err != nil {
+		t.Fatal(err)
+	}
+	library, err := Install(t.Context(), filepath.Join(root, "embedded"), "", quiet)
+	if err != nil && os.Getenv("CI") == "" {
+		t.Skip(err)
+	}
+	pool := onePool(t, library)
+	defer pool.Close()
+	compile := func(parameters string) *Model {
+		mir, err := pool.Compile(t.Context(), "parameters { "+parameters+" }")
+		if err != nil {
+			t.Fatal(err)
+		}
+		return &Model{MIR: mir}
+	}
+	for i, transform := range []string{"real<lower=1> x;", "real<lower=0> x;", "real<lower=5> x;", "vector[2] x;"} {
+		m := compile("real<lower=1> x;")
+		m.Transform, m.Seed = compile(transform), uint32(i) // a new seed has the worker load it again
+		if lp, err := density(t, pool, *m, 3, 3); err != nil || !slices.Equal(lp, []float64{math.Log(2), math.Log(2)}) {
+			t.Errorf("with %s got %v, %v", transform, lp, err)
+		}
+	}
 }
 
 // A test cannot fill the machine, so the rule for a full one is tested on numbers.
@@ -103,7 +143,7 @@ func TestFirstUse(t *testing.T) {
 	for i := range 25 {
 		pool := onePool(t, libraries[i%len(libraries)])
 		mir, err := pool.Compile(t.Context(), source)
-		lp, densityErr := pool.LogDensity(t.Context(), Model{MIR: mir}, []float64{3, 4})
+		lp, densityErr := density(t, pool, Model{MIR: mir}, 3, 4)
 		pool.Close()
 		if err := errors.Join(err, densityErr); err != nil || lp[0] != -12.5 { // -(3² + 4²)/2
 			t.Fatalf("run %d: %v, %v", i, lp, err)

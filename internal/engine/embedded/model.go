@@ -1,6 +1,7 @@
 package embedded
 
 import (
+	"bytes"
 	"math"
 	"slices"
 	"strconv"
@@ -15,6 +16,9 @@ type model struct {
 	lib    *library
 	handle uintptr
 	size   int // of the unconstrained vector
+
+	transform *model // unconstrains in this one's place, or is nil
+	trusted   bool   // the transform has agreed with this one at a point
 
 	noOutputs error    // why the library cannot compute Outputs, if it cannot
 	spans     []span   // the parameters that have columns
@@ -56,8 +60,44 @@ func newModel(lib *library, mir string, data []byte, seed uint32) (*model, error
 	return m, nil
 }
 
-// unconstrain writes to q the unconstrained form of a point.
+func (m *model) free() {
+	m.dropTransform()
+	m.lib.freeModel(m.handle)
+}
+
+// adopt takes another program as the model's transform, if it loads and has the same parameters.
+func (m *model) adopt(mir string, data []byte) {
+	if m.transform, _ = newModel(m.lib, mir, data, 0); m.transform != nil &&
+		(m.transform.size != m.size || !slices.Equal(m.transform.Parameters, m.Parameters)) {
+		m.dropTransform()
+	}
+}
+
+func (m *model) dropTransform() {
+	if m.transform != nil {
+		m.transform.free()
+		m.transform = nil
+	}
+}
+
+// unconstrain writes to q the unconstrained form of a point. The model itself judges the first
+// point, and any that its transform refuses.
 func (m *model) unconstrain(point, q []float64) error {
+	if m.transform == nil || m.transform.unconstrain(point, q) != nil {
+		return m.unconstrainItself(point, q)
+	}
+	if m.trusted {
+		return nil
+	}
+	quick := slices.Clone(q)
+	err := m.unconstrainItself(point, q)
+	if m.trusted = err == nil && bytes.Equal(asBytes(q), asBytes(quick)); !m.trusted {
+		m.dropTransform()
+	}
+	return err
+}
+
+func (m *model) unconstrainItself(point, q []float64) error {
 	for m.lib.unconstrain(m.handle, m.encode(point), q, m.msg, len(m.msg)) != 0 {
 		// The library wants parameters of size zero too, and names them only by missing them.
 		r := m.msg.rejection()

@@ -82,35 +82,18 @@ func (p *Pool) Columns(ctx context.Context, m Model) (columns Columns, err error
 }
 
 // Sample runs one chain, telling progress how many iterations it has done.
-func (p *Pool) Sample(ctx context.Context, m Model, opts ChainOptions, progress func(int)) (Chain, error) {
-	rep, values, err := p.run(ctx, m, &request{Op: opSample, Chain: opts}, nil, progress)
-	if err != nil {
-		return Chain{}, err
-	}
-	return Chain{values, rep.StepSize, rep.InvMetric}, nil
-}
-
-// Generate returns the outputs with the indices in keep at each point, or NaN where the program
-// throws. Points and results are by rows.
-func (p *Pool) Generate(ctx context.Context, m Model, points []float64, keep []int, seed uint32) ([]float64, error) {
-	_, values, err := p.run(ctx, m, &request{Op: opGenerate, Keep: keep, Seed: seed}, points, nil)
-	return values, err
-}
-
-// LogDensity returns lp__ at each point, or NaN where it has no finite value.
-func (p *Pool) LogDensity(ctx context.Context, m Model, points []float64) ([]float64, error) {
-	_, values, err := p.run(ctx, m, &request{Op: opLogDensity}, points, nil)
-	return values, err
-}
-
-func (p *Pool) run(ctx context.Context, m Model, req *request, points []float64, progress func(int)) (rep *reply, values []float64, err error) {
-	err = p.with(ctx, m, func(w *worker) (err error) {
-		if err = p.load(ctx, w, m); err == nil {
-			rep, values, err = w.call(ctx, req, points, progress)
+func (p *Pool) Sample(ctx context.Context, m Model, opts ChainOptions, progress func(int)) (chain Chain, err error) {
+	err = p.with(ctx, m, func(w *worker) error {
+		if err := p.load(ctx, w, m); err != nil {
+			return err
+		}
+		rep, values, err := w.call(ctx, &request{Op: opSample, Chain: opts}, nil, progress)
+		if err == nil {
+			chain = Chain{values, rep.StepSize, rep.InvMetric}
 		}
 		return err
 	})
-	return rep, values, err
+	return chain, err
 }
 
 // load has the worker hold m, unless it does already.

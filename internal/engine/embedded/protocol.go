@@ -56,13 +56,16 @@ const (
 type request struct {
 	Op      operation
 	Program string // Stan for opCompile, MIR for opLoad
-	Piece   []byte // of the JSON, for opData
-	Large   bool   // the data for opLoad are large
 	Seed    uint32
 	Chain   ChainOptions
 	Keep    []int // indices into Columns.Outputs
 
-	data standata.Data // for opLoad; they go ahead of it, in pieces
+	Name  string         // of the variable, for opData
+	Shape standata.Value // the variable without its values, which follow in place of points
+
+	Transform     string        // for opLoad, the MIR of Model.Transform, or ""
+	TransformData []string      // the names of its data
+	data          standata.Data // for opLoad; they go ahead of it
 }
 
 // reply answers a request, unless it only reports progress. The values that follow it are the

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/ebitengine/purego"
+
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // workerVariable marks a worker process. Its value is the descriptor for replies, a colon and
@@ -50,14 +52,14 @@ type server struct {
 	lib      *library
 	progress uintptr // a C function that reports to the parent
 	model    *model
-	large    bool     // the model's data are large
-	pieces   [][]byte // of the next model's data
+	large    bool          // the model's data are large
+	data     standata.Data // of the next model
 }
 
 // answer ignores a failure to send: the parent is then gone, and Serve is about to return.
 func (s *server) answer(req *request, points []float64) {
 	if req.Op == opData {
-		s.pieces = append(s.pieces, req.Piece)
+		s.keep(req, points)
 		return
 	}
 	var rep reply

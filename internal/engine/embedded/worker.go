@@ -10,7 +10,6 @@ import (
 	"regexp"
 	"sync/atomic"
 
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
@@ -106,9 +105,6 @@ func (w *worker) call(ctx context.Context, req *request, points []float64, progr
 	case !forget():
 		_ = w.stop()
 		return nil, nil, ctx.Err()
-	case errors.Is(err, errData):
-		_ = w.stop()
-		return nil, nil, err
 	case err != nil || w.starved.Load() != nil:
 		return nil, nil, w.died(w.stop())
 	case rep.Rejection != nil && noMemory.MatchString(rep.Rejection.Message):
@@ -142,10 +138,8 @@ func (w *worker) died(cause error) error {
 }
 
 func (w *worker) exchange(req *request, points []float64, progress func(int)) (*reply, []float64, error) {
-	if req.Op == opLoad {
-		if err := standata.WriteJSON(pieceWriter{w.conn}, req.data); err != nil {
-			return nil, nil, fmt.Errorf("%w: %w", errData, err)
-		}
+	if err := w.conn.sendData(req.data); err != nil {
+		return nil, nil, err
 	}
 	if err := w.conn.send(req, points); err != nil {
 		return nil, nil, err
@@ -165,7 +159,7 @@ func (w *worker) exchange(req *request, points []float64, progress func(int)) (*
 // load has the child hold m.
 func (w *worker) load(ctx context.Context, m Model) error {
 	w.loaded, m.Data = nil, maps.Clone(m.Data)
-	rep, _, err := w.call(ctx, &request{Op: opLoad, Program: m.MIR, Large: m.large(), Seed: m.Seed, data: m.Data}, nil, nil)
+	rep, _, err := w.call(ctx, m.loadRequest(), nil, nil)
 	if err == nil {
 		w.loaded, w.columns = &m, rep.Columns
 	}

@@ -1,0 +1,85 @@
+package engine
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/stanwvo/stanwvo/internal/engine/embedded"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// The library copies all of a model's data whenever it puts a point on the unconstrained scale,
+// which for a regression takes several times as long as the likelihood. So that is done by a second
+// program, which has only the parameters and what their sizes and bounds need.
+
+// worthTransform is the number of values that the second program must do without, for the copies
+// at a hundred points to outweigh compiling it.
+const worthTransform = 20_000
+
+// transform is the second program of an embeddedModel. It is written and compiled when first needed.
+type transform struct {
+	mu     sync.Mutex
+	tried  bool
+	mir    string   // "" if there is none
+	inputs []string // its data
+}
+
+// transformFor returns the second program with its data, or nil if it is not worth having.
+func (m *embeddedModel) transformFor(ctx context.Context, data standata.Data) *embedded.Model {
+	if embedded.Size(data) < worthTransform {
+		return nil
+	}
+	t := &m.transform
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if !t.tried {
+		var source string
+		if source, t.inputs = parametersOnly(m.source); source != "" {
+			t.mir, _ = m.pool.Compile(ctx, source) // without it, points only take longer
+		}
+		t.tried = ctx.Err() == nil
+	}
+	needed := only(data, t.inputs)
+	if t.mir == "" || embedded.Size(data)-embedded.Size(needed) < worthTransform {
+		return nil
+	}
+	return &embedded.Model{MIR: t.mir, Data: needed}
+}
+
+// parametersOnly returns a program with the same parameters and nothing that they do not need, and
+// the names of its data. It returns "" if random numbers may shape the parameters.
+func parametersOnly(source string) (program string, inputs []string) {
+	file, err := syntax.Parse("", source)
+	if err != nil {
+		return "", nil
+	}
+	p := flow.Resolve(file)
+	graph, printer := flow.Graph{Program: p}, p.NewPrinter()
+	var data, parameters []string
+	var roots []*flow.Step
+	for _, v := range p.Globals(syntax.Parameters) {
+		parameters, roots = append(parameters, printer.Text(v.Decl)), append(roots, v.Writes[0])
+	}
+	slice := graph.Slice(roots, nil, func(*flow.Var) bool { return false })
+	needed := graph.Backward(slice.Inputs...)
+	for _, v := range p.Globals(syntax.Data) {
+		if needed[v] {
+			data, inputs = append(data, printer.Local(v.Writes[0])), append(inputs, v.Name)
+		}
+	}
+	transformed := printer.Steps(flow.Filter(slice.Steps, func(s *flow.Step) bool { return s.Block == syntax.TransformedData }),
+		func(s *flow.Step) []string { return []string{printer.Local(s)} })
+	if slices.ContainsFunc(transformed, func(line string) bool { return strings.Contains(line, "_rng") }) {
+		return "", nil
+	}
+	var lines []string
+	if functions := file.Blocks[syntax.Functions]; functions != nil {
+		lines = append(lines, file.Text(functions))
+	}
+	lines = slices.Concat(lines, flow.Braces("data ", data), flow.Braces("transformed data ", transformed), flow.Braces("parameters ", parameters))
+	return strings.Join(lines, "\n"), inputs
+}
