@@ -14,10 +14,10 @@ import (
 // parameter and may hold more. The seed is for random numbers in the transformed data.
 //
 // Where the program throws or a point breaks a constraint, the result is NaN, at the cost of
-// further runs. If a run fails for another reason, the error is a *RunError. Before CmdStan 2.32
-// the error is [errors.ErrUnsupported].
+// further runs. If a run fails for another reason, the error is a *RunError. Versions before 2.34
+// cannot tell a refused point from other failures, and for them the error is [errors.ErrUnsupported].
 func (m *Model) LogDensity(ctx context.Context, dataFile string, points *csvio.File, seed uint32) ([]float64, error) {
-	if m.cmdstan.before(32) {
+	if m.cmdstan.before(34) {
 		return nil, fmt.Errorf("the log density at given points on CmdStan %s: %w", m.cmdstan.Version, errors.ErrUnsupported)
 	}
 	if len(points.Rows) == 0 {

@@ -13,7 +13,8 @@ import (
 )
 
 // ErrEmptyParameter is returned by Generate for points that CmdStan would misread: before 2.32,
-// a parameter of size zero gives each later one the shape of its neighbour.
+// a parameter of size zero gives each later one the shape of its neighbour, and 2.32 takes it to
+// be missing.
 var ErrEmptyParameter = errors.New("this CmdStan cannot generate quantities when a parameter of size zero precedes others")
 
 // Generate computes generated quantities at the rows of points, which must hold every parameter
@@ -22,7 +23,7 @@ var ErrEmptyParameter = errors.New("this CmdStan cannot generate quantities when
 // Where the program throws, CmdStan writes NaN from 2.32 on. Older versions leave the row out, so
 // compare the numbers of rows. If the run fails, the error is a *RunError.
 func (m *Model) Generate(ctx context.Context, dataFile string, points *csvio.File, seed uint32, keep func(column string) bool) (*csvio.File, error) {
-	if m.cmdstan.before(32) && m.emptyBeforeOthers(points) {
+	if m.misreadsEmpty(points) {
 		return nil, ErrEmptyParameter
 	}
 	if len(points.Rows) == 0 {
@@ -43,17 +44,17 @@ func (m *Model) Generate(ctx context.Context, dataFile string, points *csvio.Fil
 	return f, err
 }
 
-// emptyBeforeOthers reports whether a parameter that has no columns precedes one that has some.
-func (m *Model) emptyBeforeOthers(points *csvio.File) bool {
+// misreadsEmpty reports whether a parameter that has no columns would trouble this CmdStan.
+func (m *Model) misreadsEmpty(points *csvio.File) bool {
 	empty := false
 	for _, name := range m.Parameters {
 		if len(columnsOf(name, points)) == 0 {
 			empty = true
-		} else if empty {
+		} else if empty && m.cmdstan.before(32) {
 			return true
 		}
 	}
-	return false
+	return empty && !m.cmdstan.before(32) && m.cmdstan.before(33)
 }
 
 func columnsOf(variable string, points *csvio.File) (columns []int) {

@@ -35,7 +35,7 @@ type Model interface {
 	Generate(ctx context.Context, data standata.Data, points *draws.Table, opts GenerateOptions) (*draws.Table, error)
 
 	// LogDensity returns lp__ at each point, or NaN where it is not finite or the program
-	// throws. CmdStan before 2.32 starts a process for each point, so give it few.
+	// throws. CmdStan before 2.34 starts a process for each point, so give it few.
 	LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error)
 }
 

@@ -33,7 +33,7 @@ var ErrMemory = errors.New("the embedded engine ran out of memory")
 
 func outOfMemory(detail string) error {
 	return problem.Hint(fmt.Errorf("%w: %s", ErrMemory, detail),
-		"give the data in smaller batches, or set GOMAXPROCS=1 to run one worker at a time, or use --engine cmdstan, which needs less; "+
+		"give the data in smaller batches, or set GOMAXPROCS=1 to run one worker at a time, or use --engine cmdstan; "+
 			"%s sets the gigabytes that the workers may hold", memoryVariable)
 }
 
