@@ -15,7 +15,13 @@ import (
 func finite(v float64) bool { return math.Abs(v) < 1e100 }
 
 // draws returns the number of points that are posterior draws.
-func (p Problem) draws() int { return len(p.Target) - p.Wide }
+func (p Problem) draws() int {
+	n := len(p.Target) - p.Wide
+	for _, rung := range p.Rungs {
+		n -= rung.Points
+	}
+	return n
+}
 
 // capacity returns how many weights the draws can determine.
 func (p Problem) capacity() int { return max(1, p.draws()/2) }
@@ -30,6 +36,8 @@ func (p Problem) validate() error {
 		return fmt.Errorf("wvo: the target has %d points but the candidates have %d", len(p.Target), points)
 	case p.Wide < 0 || p.Wide > points:
 		return fmt.Errorf("wvo: %d of %d points are said to be widened", p.Wide, points)
+	case slices.ContainsFunc(p.Rungs, func(r Rung) bool { return p.Wide > 0 || r.Points < 0 || !(r.Scale >= 1) || !finite(r.Scale) }):
+		return errors.New("wvo: a rung needs a scale of 1 or more, and cannot be used together with widened points")
 	case p.draws() < 2:
 		return fmt.Errorf("wvo: at least 2 posterior draws are needed; found %d", p.draws())
 	case !(p.Total > 0) || !finite(p.Total):

@@ -31,12 +31,7 @@ type widePoint struct {
 // its weight falls faster than they grow.
 func (p Problem) widened(cols []int) ([]widePoint, []int) {
 	rows, cols := p.finiteWide(cols)
-	mean, variance := 0.0, 0.0
-	for s, t := range p.Target[:p.draws()] { // Welford's recurrence
-		d := t - mean
-		mean += d / float64(s+1)
-		variance += d * (t - mean) / float64(p.draws())
-	}
+	mean, variance := p.targetMoments()
 	usual := 1 + 8*variance + 18*math.Sqrt(variance)
 	points := make([]widePoint, len(rows))
 	for i, s := range rows {
@@ -44,6 +39,16 @@ func (p Problem) widened(cols []int) ([]widePoint, []int) {
 		points[i] = widePoint{s, wideWeight / math.Sqrt(float64(len(rows))) / (excess * excess)}
 	}
 	return points, cols
+}
+
+// targetMoments returns the mean and the variance of the target over the draws.
+func (p Problem) targetMoments() (mean, variance float64) {
+	for s, t := range p.Target[:p.draws()] { // Welford's recurrence
+		d := t - mean
+		mean += d / float64(s+1)
+		variance += d * (t - mean) / float64(p.draws())
+	}
+	return mean, variance
 }
 
 // finiteWide returns widened rows and candidates between which every value is

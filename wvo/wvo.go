@@ -37,6 +37,16 @@ type Problem struct {
 	Wide int
 	// Total is what the weights sum to.
 	Total float64
+	// Rungs, in place of Wide, says that the last rows are points on a ladder of
+	// scales, rung after rung. They make the match hold far from the draws.
+	Rungs []Rung
+}
+
+// Rung is some points that lie Scale times as far from the posterior's mean as
+// its draws do.
+type Rung struct {
+	Points int
+	Scale  float64
 }
 
 // Options limit Solve. The zero value is ready to use.
@@ -45,6 +55,9 @@ type Options struct {
 	Size int
 	// Tolerance is the KL to reach; 0 means 1e-5.
 	Tolerance float64
+	// Room is the most candidates to keep for the sake of the rungs. They may
+	// always have twice as many as the draws need, within Size.
+	Room int
 }
 
 // Result holds the candidates kept and their weights.
@@ -58,6 +71,8 @@ type Result struct {
 	// prunes, so Path can be longer than Index, and KL below the value that
 	// Path has for that size. It need not fall at every step. Weigh leaves it nil.
 	Path []float64
+	// LeftOut is the number of points on the rungs that could not be used.
+	LeftOut int
 }
 
 // Status says why the solver stopped.
@@ -110,6 +125,9 @@ func Solve(ctx context.Context, p Problem, opt Options) (Result, error) {
 		return Result{}, err
 	}
 	s := newSearch(p, opt)
+	if len(p.Rungs) > 0 {
+		return checked(ctx, s.withLadder(ctx, usable, opt))
+	}
 	var res Result
 	if wide, cols := p.widened(usable); len(wide) > 0 && len(cols) > 0 {
 		res = s.withWide(ctx, cols, wide)

@@ -1,0 +1,220 @@
+package wvo
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/match/linalg"
+)
+
+const (
+	// stageGrowth is how many times as many candidates each stage of a climb
+	// may hold as the one before. Between stages the rungs are weighed afresh.
+	stageGrowth = 1.6
+	// fewestOnRung is the fewest usable points with which a rung counts.
+	fewestOnRung = 8
+)
+
+// level is the draws, or one rung, as a part of the error vectors.
+//
+// Its loss is half the variance of the error over its points, divided by the
+// square of its scale. That is about the KL that a posterior would have if it
+// moved out there.
+type level struct {
+	start, end int
+	goal       float64
+	weight     float64 // by which its part of the vectors is scaled now, squared
+}
+
+// climb matches the draws and the rungs together. It minimises the sum of the
+// logarithms of their losses, by reweighted least squares, so that a rung that
+// cannot be matched does not crowd out those that can.
+type climb struct {
+	errors [][]float64
+	levels []level // the draws first
+}
+
+// withLadder matches the draws, and then uses the room that is left on the rungs.
+func (s *search) withLadder(ctx context.Context, usable []int, opt Options) Result {
+	first := s.drawsOnly(ctx, usable, Result{})
+	rows, cols := s.finiteWide(usable)
+	first.Path, first.LeftOut = s.path, len(s.Target)-s.draws()-len(rows)
+	room := min(max(opt.Room, wideBudget*len(first.Index)), (s.draws()+len(rows))/2)
+	if opt.Size > 0 {
+		room = min(room, opt.Size)
+	}
+	if first.Index == nil || len(first.Index) >= room || len(cols) == 0 || first.Status != Converged && first.Status != Stalled {
+		return first
+	}
+	c, u := s.newClimb(rows, cols), make([]float64, len(cols))
+	for i, j := range first.Index {
+		if at, ok := slices.BinarySearch(cols, j); ok {
+			u[at] = first.Weight[i] / s.Total
+		}
+	}
+	if sum(u) > 0 && c.reached(u) {
+		return first
+	}
+	limit := max(s.tolerance, 2*first.KL)
+	u = c.favourDraws(ctx, c.run(ctx, u, len(first.Index), room), limit/2)
+
+	res := first
+	res.Index, res.Weight = nil, nil
+	for at, share := range u {
+		if share > 0 {
+			res.Index, res.Weight = append(res.Index, cols[at]), append(res.Weight, s.Total*share)
+		}
+	}
+	if res.KL = s.klOf(res); !(res.KL <= limit) {
+		return first
+	}
+	return res
+}
+
+// klOf returns the KL of a result on the draws.
+func (p Problem) klOf(res Result) float64 {
+	r := make([]float64, p.draws())
+	for s := range r {
+		r[s] = -p.Target[s]
+		for k, j := range res.Index {
+			r[s] = math.FMA(res.Weight[k], p.LogLik.At(s, j), r[s])
+		}
+	}
+	return KL(r)
+}
+
+// newClimb lays out the errors of cols at the draws and at the given rows of the rungs.
+//
+// Under a normal posterior with d parameters the target has variance d/2, and is
+// lower by about s²d/2 at scale s. A point that falls much further lies where no
+// later posterior will go, and where errors are huge, so its weight falls faster
+// than they grow.
+func (s *search) newClimb(rows, cols []int) *climb {
+	mean, variance := s.targetMoments()
+	c := &climb{levels: []level{{end: s.draws(), goal: s.tolerance, weight: 1}}}
+	var points []widePoint
+	var factors [][]float64
+	end := s.draws()
+	for _, rung := range s.Rungs {
+		end += rung.Points
+		n, _ := slices.BinarySearch(rows, end)
+		on, usual := rows[:n], 1+rung.Scale*rung.Scale*(variance+2*math.Sqrt(variance))
+		if rows = rows[n:]; n < fewestOnRung {
+			continue
+		}
+		factor := make([]float64, n)
+		for i, row := range on {
+			excess := max(1, math.Abs(s.Target[row]-mean)/usual)
+			points, factor[i] = append(points, widePoint{row, 1}), 1/(excess*excess*rung.Scale*math.Sqrt(float64(n)))
+		}
+		start := c.levels[len(c.levels)-1].end
+		c.levels, factors = append(c.levels, level{start, start + n, s.tolerance * rung.Scale, 1}), append(factors, factor)
+	}
+	c.errors = s.errors(cols, points)
+	linalg.Blocks(len(cols), 32, 4*len(points), func(lo, hi int) {
+		for _, col := range c.errors[lo:hi] {
+			for k, l := range c.levels[1:] {
+				centreAndScale(col[l.start:l.end], factors[k])
+			}
+		}
+	})
+	return c
+}
+
+// centreAndScale takes from x its mean, weighted by the squares of the factors, and multiplies it by them.
+func centreAndScale(x, factors []float64) {
+	var mean, total float64
+	for i, f := range factors {
+		mean, total = math.FMA(f*f, x[i], mean), math.FMA(f, f, total)
+	}
+	floats.AddConst(-mean/total, x)
+	floats.Mul(x, factors)
+}
+
+// losses returns the loss of each level under the shares u.
+func (c *climb) losses(u []float64) []float64 {
+	r := make([]float64, len(c.errors[0]))
+	for j, share := range u {
+		if share > 0 {
+			linalg.Combine(r, u[j:j+1], c.errors[j:j+1])
+		}
+	}
+	losses := make([]float64, len(c.levels))
+	for k, l := range c.levels {
+		for _, v := range r[l.start:l.end] {
+			losses[k] = math.FMA(v, v, losses[k])
+		}
+		losses[k] /= 2 * l.weight
+	}
+	return losses
+}
+
+func (c *climb) reached(u []float64) bool {
+	for k, loss := range c.losses(u) {
+		if !(loss <= c.levels[k].goal) {
+			return false
+		}
+	}
+	return true
+}
+
+// pursue weighs each level as given, and starts a pursuit from the shares u.
+func (c *climb) pursue(weight func(k int) float64, u []float64) *pursuit {
+	ratios := make([]float64, len(c.levels))
+	for k := range c.levels {
+		l := &c.levels[k]
+		w := weight(k)
+		ratios[k], l.weight = math.Sqrt(w/l.weight), w
+	}
+	for _, col := range c.errors {
+		col[len(col)-1] = 0 // where the last pursuit left its constant
+		for k, l := range c.levels {
+			floats.Scale(ratios[k], col[l.start:l.end])
+		}
+	}
+	p := newPursuit(c.errors)
+	p.load(u)
+	return p
+}
+
+// run goes on from the shares u, which have size candidates, until every level has reached its
+// goal or there is no more room.
+func (c *climb) run(ctx context.Context, u []float64, size, room int) []float64 {
+	for full := 0; full < 2 && ctx.Err() == nil; {
+		if size = min(room, int(stageGrowth*float64(size))+4); size == room {
+			full++
+		}
+		losses := c.losses(u)
+		p := c.pursue(func(k int) float64 { return 1 / (losses[k] + c.levels[k].goal) }, u)
+		grew := p.grow(ctx, size, 0.1, usefulGain)
+		if u = p.weights(); c.reached(u) {
+			return c.prune(ctx, u, room)
+		}
+		if !grew {
+			size = room
+		} else if len(p.chosen) < size { // it was quick, so the stage does not count
+			size, full = len(p.chosen), 0
+		}
+	}
+	return u
+}
+
+// prune returns shares that reach the goals with fewer candidates, or exactly with a few more.
+func (c *climb) prune(ctx context.Context, u []float64, room int) []float64 {
+	p := c.pursue(func(k int) float64 { return 1 / c.levels[k].goal }, u)
+	(&search{size: room}).reach(ctx, p, max(1, p.loss()))
+	return p.weights()
+}
+
+// favourDraws gives the draws more and more weight, until their loss is within the limit.
+func (c *climb) favourDraws(ctx context.Context, u []float64, limit float64) []float64 {
+	for tries := 0; tries < 6 && c.losses(u)[0] > limit; tries++ {
+		p := c.pursue(func(k int) float64 { return c.levels[k].weight * map[bool]float64{true: 10, false: 1}[k == 0] }, u)
+		p.grow(ctx, len(slices.DeleteFunc(u, func(x float64) bool { return x == 0 })), 0, usefulGain)
+		u = p.weights()
+	}
+	return u
+}
