@@ -44,7 +44,7 @@ func TestCmdStansOwnFitsAreReused(t *testing.T) {
 	}
 	w.write("chain,2.csv.gz", gzipped(w.read("chain,2.csv")))
 	w.stanwvo("fit", wellsProgram, wellsData, "--draws", "chain,1.csv", "--draws", "chain,2.csv.gz")
-	w.matches("wells.wvo", ref, 60, 0.001)
+	w.matches("wells.wvo", ref, 100, 0.001)
 	got, want := w.draws("wells.wvo/draws/*.csv").Column("alpha"), w.draws("chain,?.csv").Column("alpha")
 	if len(got) != 2*251 || !floats.Equal(got, want) {
 		t.Errorf("the belief rests on %d draws, want the 502 that were given", len(got))
@@ -52,7 +52,7 @@ func TestCmdStansOwnFitsAreReused(t *testing.T) {
 
 	r := w.stanwvo(brief("fit", wellsProgram, wellsData, "--draws", w.plainFit(all, "advi.csv", "variational"))...)
 	w.contains(r.stderr, "warning: the variational draws are approximate")
-	w.matches("wells.wvo", ref, 60, 0.001)
+	w.matches("wells.wvo", ref, 100, 0.001)
 
 	w.refused("is the output of optimize", "fit", wellsProgram, wellsData, "--draws", w.plainFit(all, "mode.csv", "optimize"))
 	w.refused("no draws", "fit", wellsProgram, wellsData, "--draws", w.plainFit(all, "none.csv", "sample", "num_warmup=20", "num_samples=0"))

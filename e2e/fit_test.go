@@ -46,7 +46,7 @@ func TestWells(t *testing.T) {
 			onEachEngine(t, func(w *workspace, engine string) {
 				_, ref := w.wells()
 				w.stanwvo(brief("fit", w.write("wells.stan", w.read(wellsProgram)+logLik), wellsData)...)
-				w.matches("wells.wvo", ref, 60, 0.001)
+				w.matches("wells.wvo", ref, 100, 0.001)
 				w.contains(w.show("wells.wvo").Engine, engine)
 				if used := strings.Contains(w.read("wells.wvo/belief.yaml"), "log_lik: log_lik"); used != (logLik != "") {
 					w.t.Errorf("the likelihood was taken from log_lik: %v", used)

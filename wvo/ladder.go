@@ -22,7 +22,8 @@ const (
 //
 // Its loss is half the variance of the error over its points, divided by the
 // square of its scale. That is about the KL that a posterior would have if it
-// moved out there.
+// moved out there. Long moves are rarer than short ones, so the goal grows with
+// the scale: a thousand times the tolerance at scale 100.
 type level struct {
 	start, end int
 	goal       float64
@@ -111,7 +112,7 @@ func (s *search) newClimb(rows, cols []int) *climb {
 			points, factor[i] = append(points, widePoint{row, 1}), 1/(excess*excess*rung.Scale*math.Sqrt(float64(n)))
 		}
 		start := c.levels[len(c.levels)-1].end
-		c.levels, factors = append(c.levels, level{start, start + n, s.tolerance * rung.Scale, 1}), append(factors, factor)
+		c.levels, factors = append(c.levels, level{start, start + n, s.tolerance * rung.Scale * math.Sqrt(rung.Scale), 1}), append(factors, factor)
 	}
 	c.errors = s.errors(cols, points)
 	linalg.Blocks(len(cols), 32, 4*len(points), func(lo, hi int) {
@@ -193,8 +194,8 @@ func (c *climb) run(ctx context.Context, u []float64, size, room int) []float64 
 		if u = p.weights(); c.reached(u) {
 			return c.prune(ctx, u, room)
 		}
-		if !grew {
-			size = room
+		if !grew { // the pool has no more to give, unless other weights show some
+			size, full = room, max(full, 1)
 		} else if len(p.chosen) < size { // it was quick, so the stage does not count
 			size, full = len(p.chosen), 0
 		}

@@ -39,7 +39,7 @@ func commands(ui *console) []*cli.Command {
 		Name: "fit", Usage: "fit a program, compress its data and check the result",
 		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",
 		Description: "Writes a belief: a weighted program and its data, which give the same posterior.\n\nExample:\n  stanwvo fit wells.stan wells.json -o wells.wvo",
-		Flags:       slices.Concat([]cli.Flag{outputFlag("MODEL.wvo"), drawsFlag()}, readingFlags(), common),
+		Flags:       slices.Concat([]cli.Flag{outputFlag("MODEL.wvo"), drawsFlag(), pilotFlag()}, readingFlags(), common),
 		Action:      ui.action(2, -1, fit),
 	}, {
 		Name: "update", Usage: "add a batch of data to a belief",

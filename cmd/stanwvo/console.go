@@ -121,14 +121,14 @@ func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) err
 		return nil
 	}
 	ui.noteLostDirectory()
-	in := belief.Count(b.Absorbed(), b.Virtual.Unit)
+	in := belief.Count(b.Absorbed(), b.RealUnit())
 	if step := b.History[len(b.History)-1]; step.Command == "update" {
-		in = fmt.Sprintf("%s, %s in all", belief.Count(step.Rows, "new "+b.Virtual.Unit), in)
+		in = fmt.Sprintf("%s, %s in all", belief.Count(step.Rows, "new "+b.RealUnit()), in)
 	}
 	ui.topic("wrote", dir)
 	ui.topic("in", in)
 	ui.topic("out", kept(&b.Manifest))
-	ui.topic("accuracy", accuracy(&b.Manifest))
+	ui.topic("accuracy", accuracy(&b.Manifest)...)
 	ui.topic("held", belief.DescribeHeld(b.Held)...)
 	ui.topic("next", "stanwvo show "+quoted(dir), "stanwvo update "+quoted(dir)+" new.json")
 	return nil

@@ -40,7 +40,7 @@ func accuracyFlags() []cli.Flag {
 func compressionFlags() []cli.Flag {
 	return slices.Concat(accuracyFlags(), []cli.Flag{
 		&cli.StringFlag{Category: compression, Name: "method", Value: defaults.Method, Usage: "`METHOD` is auto, or paper for the algorithms as published"},
-		&cli.StringFlag{Category: compression, Name: "candidates", Value: defaults.Candidates, Usage: "`KIND` is predictive, data, or auto to fall back from the first to the second"},
+		&cli.StringFlag{Category: compression, Name: "candidates", Value: defaults.Candidates, Usage: "`KIND` is predictive, data, synthetic, or auto to take what suits the model"},
 	}, routeFlags(true))
 }
 
@@ -92,4 +92,8 @@ func forceFlag() cli.Flag {
 
 func newRowsFlag() cli.Flag {
 	return &cli.BoolFlag{Name: "new-rows-only", DisableDefaultText: true, Usage: "the file begins with rows already absorbed: take only the rest"}
+}
+
+func pilotFlag() cli.Flag {
+	return &cli.IntFlag{Name: "pilot", DefaultText: "sample all", Usage: "sample only so many `ROWS`, and check the result against all the data"}
 }

@@ -56,6 +56,9 @@ func (in *invocation) checkSettings() error {
 	if d := in.Float64("discount"); in.IsSet("discount") && !(d > 0 && d <= 1) {
 		return fmt.Errorf("discount is %v, but must be above 0 and at most 1", d)
 	}
+	if n := in.Int("pilot"); in.IsSet("pilot") && n < 10 {
+		return fmt.Errorf("pilot is %d, but must be at least 10", n)
+	}
 	if in.IsSet("output") && in.String("output") == "" {
 		return fmt.Errorf("output is empty, but must name a directory")
 	}
@@ -83,6 +86,6 @@ func (in *invocation) source() (source pipeline.Source, draws []string, err erro
 	case len(args) > 2:
 		args, draws = args[at:at+2], slices.Concat(draws, args[:at], args[at+2:])
 	}
-	source = pipeline.Source{Program: args[0], Data: args[1], Rows: in.rows, Reading: in.routeOptions(false), Like: in.String("like")}
+	source = pipeline.Source{Program: args[0], Data: args[1], Rows: in.rows, Reading: in.routeOptions(false), Like: in.String("like"), Pilot: in.Int("pilot")}
 	return source, draws, nil
 }

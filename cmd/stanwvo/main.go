@@ -55,7 +55,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	ui := newConsole(stdout, stderr)
 	app := newApp(ui)
 	err := problem.Catch(func() error {
-		return app.RunContext(progress.With(ctx, ui.begin), append([]string{app.Name}, flagsFirst(app, args)...))
+		return app.RunContext(progress.With(ctx, ui), append([]string{app.Name}, flagsFirst(app, args)...))
 	})
 	if err == nil {
 		err = ui.err

@@ -9,6 +9,7 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
+	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -32,7 +33,11 @@ type task struct {
 	measured bool
 }
 
-func (ui *console) begin(name string) progress.Task {
+// Say implements progress.Display.
+func (ui *console) Say(note string) { ui.remarks(pipeline.Outcome{Notes: []string{note}}) }
+
+// Begin implements progress.Display.
+func (ui *console) Begin(name string) progress.Task {
 	t := &task{display: ui.display, name: plain(name)}
 	t.mu.Lock()
 	defer t.mu.Unlock()

@@ -34,7 +34,7 @@ func show(in *invocation) error {
 	ui.table(posteriorTable(m.Posterior))
 	ui.topic("*", m.Marked()...)
 	ui.topic("kept", kept(m))
-	ui.topic("accuracy", accuracy(m))
+	ui.topic("accuracy", accuracy(m)...)
 	ui.topic("sampler", fmt.Sprintf("%s; R-hat at most %.2f, ESS at least %.0f, %s", m.Engine, m.Check.Rhat, m.Check.ESS, belief.Count(m.Check.Divergences, "divergence")))
 	ui.topic("coding", m.Coding.Brief()...)
 	ui.topic("held", belief.DescribeHeld(m.Held)...)
@@ -81,7 +81,7 @@ func toPrecision(x, sd float64) string {
 }
 
 func historyTable(m *belief.Manifest) []string {
-	lines := []string{"step\tcommand\t" + m.Virtual.Unit + "s in\tkept\tloss (KL)\t"}
+	lines := []string{"step\tcommand\t" + belief.Plural(m.RealUnit()) + " in\tkept\tloss (KL)\t"}
 	for i, step := range m.History {
 		var remarks []string
 		if step.Discount != 0 {
@@ -104,13 +104,10 @@ func kept(m *belief.Manifest) string {
 	return text
 }
 
-func accuracy(m *belief.Manifest) string {
-	text := fmt.Sprintf("held-out KL %.2g", m.Check.KL)
-	if len(m.History) > 1 {
-		text += fmt.Sprintf(" (%.2g over all steps)", m.Loss())
-	}
+func accuracy(m *belief.Manifest) []string {
+	check := "the check passed, refit included"
 	if !m.Passed {
-		return text + "; the check FAILED"
+		check = "the check FAILED"
 	}
-	return text + "; the check passed, refit included"
+	return []string{m.Accuracy(), fmt.Sprintf("held-out KL %.2g in the last step; %s", m.Check.KL, check)}
 }

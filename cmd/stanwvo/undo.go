@@ -25,7 +25,7 @@ func undoCommand(ui *console) *cli.Command {
 
 func undo(in *invocation) error {
 	dir, finish := in.Args().First(), func() {}
-	unlock, err := safedir.Lock(in.Context.Context, dir, func() { finish = in.ui.begin("waiting for another stanwvo to finish with " + dir).Finish })
+	unlock, err := safedir.Lock(in.Context.Context, dir, func() { finish = in.ui.Begin("waiting for another stanwvo to finish with " + dir).Finish })
 	if finish(); err != nil {
 		return err
 	}

@@ -123,3 +123,12 @@ func (p *Plan) Discrete() bool {
 	// The likelihood is written by hand.
 	return !slices.ContainsFunc(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.RowSetOf(v) != nil && v.Type().Base != "int" })
 }
+
+// Solves reports whether the program calls a numerical solver, whose time depends on the parameters.
+func (p *Plan) Solves() bool {
+	return slices.ContainsFunc(p.Tokens(), func(token string) bool {
+		return slices.ContainsFunc([]string{"ode_", "integrate_", "dae", "algebra_solver", "solve_"}, func(prefix string) bool {
+			return strings.HasPrefix(token, prefix) && stanlib.NeedsData(token)
+		})
+	})
+}

@@ -41,6 +41,9 @@ func (s *Summary) Join(a, b float64, rowsA, rowsB int) float64 {
 	return a + (b-a)*float64(rowsB)/float64(rowsA+rowsB)
 }
 
+// IsExtreme reports whether the summary is a minimum or a maximum.
+func (s *Summary) IsExtreme() bool { return s.Sites[0].kind == extreme }
+
 func (s *Site) calls(names ...string) bool {
 	call, ok := s.Expr.(*syntax.Call)
 	return ok && slices.Contains(names, call.Func.Name)

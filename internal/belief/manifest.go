@@ -45,16 +45,19 @@ type Manifest struct {
 	Files     []syntax.Stretch `yaml:"files,omitempty" json:"-"` // where the lines of Program came from
 	Starts    Starts           `yaml:"starts" json:"-"`
 	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
+	Twin      *Twin            `yaml:"twin,omitempty" json:"-"`     // nil in format 1
 	Digests   Digests          `yaml:"digests" json:"-"`
 }
 
 // Virtual describes the virtual observations in data.json.
 type Virtual struct {
-	Unit   string  `yaml:"unit" json:"unit"` // "row" or "group"
-	Count  int     `yaml:"count" json:"count"`
-	Weight float64 `yaml:"weight" json:"weight"` // in all
-	Source string  `yaml:"source" json:"source"`
-	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
+	Unit string `yaml:"unit" json:"unit"` // "row" or "group"
+	// StandsFor is the unit of the real data, where that is another: a window stands for rows.
+	StandsFor string  `yaml:"stands_for,omitempty" json:"stands_for,omitempty"`
+	Count     int     `yaml:"count" json:"count"`
+	Weight    float64 `yaml:"weight" json:"weight"` // in all
+	Source    string  `yaml:"source" json:"source"`
+	Real      []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
 }
 
 // Held is a summary of the first batch, whose value is in data.json under Name.
@@ -83,10 +86,13 @@ type Summary struct {
 
 // Step is one fit, update or merge.
 type Step struct {
-	Command  string     `yaml:"command" json:"command"`
-	Rows     int        `yaml:"rows" json:"rows"` // new rows or groups
-	Kept     int        `yaml:"kept" json:"kept"`
-	KL       Number     `yaml:"kl" json:"kl"`
+	Command string `yaml:"command" json:"command"`
+	Rows    int    `yaml:"rows" json:"rows"` // new rows or groups
+	Kept    int    `yaml:"kept" json:"kept"`
+	KL      Number `yaml:"kl" json:"kl"`
+	// Total is the estimated KL from a full refit at that step, and LogLik the mean log likelihood of a new row.
+	Total    Number     `yaml:"total_kl,omitempty" json:"total_kl,omitempty"`
+	LogLik   *Number    `yaml:"log_lik,omitempty" json:"-"`
 	Discount float64    `yaml:"discount,omitempty" json:"discount,omitempty"`
 	Forced   bool       `yaml:"forced,omitempty" json:"forced,omitempty"`   // its check failed
 	Drifted  bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"` // it left the region matched before
@@ -123,12 +129,22 @@ type Digests struct {
 	Data   string `yaml:"data"`
 }
 
-// Loss returns the sum of every step's KL, a rough bound on what the belief has lost in all.
+// Loss returns the estimated KL between the belief's posterior and that of a full refit. Format 1
+// knows only the sum of what each step lost where the posterior then was.
 func (m *Manifest) Loss() (total float64) {
+	if m.Twin != nil {
+		return m.Check.Total
+	}
 	for _, step := range m.History {
 		total += float64(step.KL)
 	}
 	return total
+}
+
+// Partial reports whether some steps were made without a twin, so that Loss cannot tell how they
+// hold up where the posterior is now.
+func (m *Manifest) Partial() bool {
+	return m.Check.Partial || m.Twin == nil && (len(m.History) > 1 || m.Virtual.Source != "kept")
 }
 
 // Forced reports whether any step was written although its check failed.

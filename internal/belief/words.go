@@ -3,6 +3,7 @@ package belief
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 
@@ -15,9 +16,17 @@ import (
 // Count spells a number of things, as "3,020 rows" or "1 row".
 func Count(n int, thing string) string {
 	if n != 1 {
-		thing += "s"
+		thing = Plural(thing)
 	}
 	return message.NewPrinter(language.English).Sprintf("%d %s", n, thing)
+}
+
+// Plural spells several of a thing.
+func Plural(thing string) string {
+	if strings.HasSuffix(thing, "ch") {
+		return thing + "es"
+	}
+	return thing + "s"
 }
 
 // Absorbed returns the number of real rows or groups that the belief stands for.
@@ -37,8 +46,8 @@ func (m *Manifest) Verdict() string {
 		}
 		return "Do not rely on this belief. It was written with --force although its check failed: " + strings.Join(problems, "; ") + "."
 	}
-	verdict := fmt.Sprintf("The check passed: with %s in place of %s, the posterior is the same to within a KL divergence of %.2g.",
-		Count(m.Virtual.Count, "virtual "+m.Virtual.Unit), Count(m.Absorbed(), m.Virtual.Unit), m.Loss())
+	verdict := fmt.Sprintf("The check passed: with %s in place of %s, the %s.",
+		Count(m.Virtual.Count, "virtual "+m.Virtual.Unit), Count(m.Absorbed(), m.RealUnit()), m.Accuracy())
 	if m.Forced() {
 		return verdict + " But an earlier step failed its check and was forced, so the belief may be wrong."
 	}
@@ -80,3 +89,18 @@ func (m *Manifest) Marked() (lines []string) {
 	}
 	return lines
 }
+
+// Accuracy says how far the posterior is from that of a full refit.
+func (m *Manifest) Accuracy() string {
+	const finest = 0.001 // in sds: far below the Monte Carlo error of any fit
+	var covers string
+	if m.Partial() && len(m.History) > 1 && m.Twin != nil {
+		covers = ", covering only the steps since the belief left format 1"
+	} else if m.Partial() && len(m.History) > 1 {
+		covers = ", the sum over the steps, each where the posterior then was"
+	}
+	return fmt.Sprintf("means are within about %g sd of a full refit (KL %.2g%s)", Round(max(math.Sqrt(2*m.Loss()), finest), 1), m.Loss(), covers)
+}
+
+// RealUnit names one of the things that the belief has absorbed.
+func (m *Manifest) RealUnit() string { return cmp.Or(m.Virtual.StandsFor, m.Virtual.Unit) }

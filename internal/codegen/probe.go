@@ -30,9 +30,45 @@ func (w *Writer) Probe(add *Additions, calls []string) {
 	}
 }
 
-// AssembleWorking is Assemble for the working program, which has none of the user's generated
-// quantities and outputs nothing that grows with the rows.
+// Switch adds to the working program's data an integer that is 0 unless an output is wanted.
+func (w *Writer) Switch(add *Additions, words string) string {
+	name := w.Fresh(words)
+	w.Out.Switches = append(w.Out.Switches, name)
+	add.Append(syntax.Data, "int<lower=0> "+name+";")
+	return name
+}
+
+// probeGenerated lets the working program give the user's generated quantities that last. Each is an
+// array with one element, or none while the switch is off.
+func (w *Writer) probeGenerated(add *Additions) {
+	lasting := flow.Filter(w.Globals(syntax.GeneratedQuantities), w.Lasts)
+	if len(lasting) == 0 {
+		return
+	}
+	w.Out.Generate, w.Out.Generated = w.Switch(add, "generate"), map[string]string{}
+	printer := w.HeldPrinter(nil)
+	var roots []*flow.Step
+	var copies []string
+	for _, v := range lasting {
+		name, typ := w.Fresh("generated "+v.Name), printer.LocalType(v)
+		if rest, isArray := strings.CutPrefix(typ, "array["); isArray {
+			typ = ", " + rest
+		} else {
+			typ = "] " + typ
+		}
+		add.Append(syntax.GeneratedQuantities, "array["+w.Out.Generate+typ+" "+name+";")
+		roots, copies, w.Out.Generated[name] = append(roots, v.Writes...), append(copies, name+"[1] = "+v.Name+";"), v.Name
+	}
+	steps := w.Graph.Slice(roots, nil, func(v *flow.Var) bool { return v.Block < syntax.GeneratedQuantities }).Steps
+	steps = flow.Filter(steps, func(s *flow.Step) bool { return s.Block == syntax.GeneratedQuantities })
+	lines := printer.Steps(steps, func(s *flow.Step) []string { return []string{printer.Local(s)} })
+	add.Append(syntax.GeneratedQuantities, flow.Braces("if ("+w.Out.Generate+" > 0) ", append(lines, copies...))...)
+}
+
+// AssembleWorking is Assemble for the working program, which computes the user's generated
+// quantities only on request, and outputs nothing that grows with the rows.
 func (w *Writer) AssembleWorking(add *Additions, extra []syntax.Edit) string {
+	w.probeGenerated(add)
 	if slices.ContainsFunc(add.tail[syntax.Functions], func(line string) bool { return strings.Contains(line, stanlib.Multinomial) }) {
 		add.head[syntax.Functions] = slices.Concat(add.head[syntax.Functions], w.Render("multinomial", map[string]any{"Name": stanlib.Multinomial}))
 	}

@@ -32,6 +32,9 @@ type Programs struct {
 	// rows. Its generated quantities give the log likelihood of virtual rows, and draw new ones.
 	Working string
 
+	// Unit names a virtual observation, as "row".
+	Unit string
+
 	// Whole lays out all the data that have rows, Real the columns of them that the likelihood
 	// reads, and Virtual what stands in for those.
 	Whole, Real, Virtual obs.Layout
@@ -43,6 +46,10 @@ type Programs struct {
 
 	// Switches are integers in the data of Working that stay 0 unless an output is wanted.
 	Switches []string
+	// Generate is the switch for the user's generated quantities that last, or "" if there are none.
+	// Generated has the user's name for each of its outputs.
+	Generate  string
+	Generated map[string]string
 	// Fixed has the values of added data that are the same in every belief with this reading.
 	Fixed standata.Data
 }
@@ -52,6 +59,9 @@ type Probe struct {
 	Runs, Ends string         // data: Working sums Runs runs of virtual rows, which end at Ends
 	Sums       string         // output: those sums
 	Draws      map[int]string // output: new values for each column that is an outcome
+	// Total, if it is not "", is an output with the log likelihood of all the set's virtual rows, as if
+	// their weights were 1. It is quicker than Sums, and needs the switch Add.
+	Total, Add string
 }
 
 // Writer holds what the programs share, and the tools with which a route writes them.
@@ -68,8 +78,8 @@ type Writer struct {
 }
 
 // NewWriter begins the programs for a plan.
-func NewWriter(plan *analysis.Plan) *Writer {
-	return &Writer{Plan: plan, Out: &Programs{}, names: names{}}
+func NewWriter(plan *analysis.Plan, unit string) *Writer {
+	return &Writer{Plan: plan, Out: &Programs{Unit: unit}, names: names{}}
 }
 
 // Fresh returns an unused name made of wvo_ and the words in text.
@@ -91,12 +101,12 @@ func Layout(set *analysis.RowSet, columns []*flow.Var, rename map[*flow.Var]stri
 }
 
 // Header returns the opening comment of the weighted program.
-func (w *Writer) Header(unit string) string {
+func (w *Writer) Header() string {
 	var sizes []string
 	for _, set := range w.Sets {
 		sizes = append(sizes, flow.Names(set.Sizes)...)
 	}
-	return strings.Join(w.Render("header", map[string]any{"Unit": unit, "Sizes": sizes}), "\n") + "\n"
+	return strings.Join(w.Render("header", map[string]any{"Unit": w.Out.Unit + "s", "Sizes": sizes}), "\n") + "\n"
 }
 
 // Assemble returns the user's program with its summaries held, made safe for zero rows, and with

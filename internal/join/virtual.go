@@ -20,7 +20,7 @@ func Virtual(m *model.Model, b *belief.Belief, dir string) ([]obs.Row, error) {
 	decls := slices.Concat(user, added)
 	_, err := b.Data.Conform(decls)
 	if err != nil || m.Text.Whole.Len(b.Data) > 0 || !canStartFrom(m, b) ||
-		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := b.Data[d.Name.Name]; return !ok }) {
+		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := b.Data[d.Name.Name]; return !ok }) || !twinFits(m, b) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s does not belong with %s", dir, belief.ManifestFile, belief.DataFile), belief.HintRestore)
 	}
 	return Rows(m, b), nil
@@ -57,4 +57,27 @@ func CheckCounts(layout obs.Layout, batch standata.Data) error {
 		}
 	}
 	return nil
+}
+
+// Twins returns the twins of some beliefs together, or nil if each is the same as its belief.
+func Twins(m *model.Model, parents []*belief.Belief) (rows []obs.Row) {
+	differs := func(b *belief.Belief) bool { return b.Twin != nil && b.Twin.Rows != nil }
+	if !slices.ContainsFunc(parents, differs) {
+		return nil
+	}
+	for _, parent := range parents {
+		if differs(parent) {
+			rows = append(rows, parent.Twin.Rows...)
+		} else {
+			rows = append(rows, Rows(m, parent)...)
+		}
+	}
+	return rows
+}
+
+// twinFits reports whether a belief's twin is laid out like its virtual observations.
+func twinFits(m *model.Model, b *belief.Belief) bool {
+	return b.Twin == nil || !slices.ContainsFunc(b.Twin.Rows, func(row obs.Row) bool {
+		return row.Set >= len(m.Text.Virtual) || len(row.Vals) != m.Text.Virtual[row.Set].Width(b.Data)
+	})
 }

@@ -99,7 +99,7 @@ func (j *job) groupByGroup(ctx context.Context) (found, error) {
 		return found{}, err
 	}
 	m, err := j.Judge(ctx, kept)
-	return found{m, usedReal}, err
+	return found{Match: m, real: usedReal}, err
 }
 
 // thin returns the blocks' rows, less those that neighbouring blocks can do without. It loses no
@@ -156,13 +156,14 @@ func (j *job) blocks(level func(obs.Row) (float64, bool)) []*block {
 
 // matchBlocks sets kept in each block that it can match within its tolerance, at count draws.
 func (j *job) matchBlocks(ctx context.Context, blocks []*block, count int) error {
-	points := draws.Stack(j.training.points.Shuffled(count, j.random), j.wide.points.Shuffled(count/2, j.random))
+	rungs := j.ladder(count / 2)
+	points, _ := j.at(count, rungs)
 	for len(blocks) > 0 {
 		n := 0
 		for size := 0; n < len(blocks) && size < blockPool; n++ {
 			size += len(blocks[n].pool)
 		}
-		if err := j.solveBlocks(ctx, blocks[:n], points, count/2); err != nil {
+		if err := j.solveBlocks(ctx, blocks[:n], points, rungs); err != nil {
 			return err
 		}
 		blocks = blocks[n:]
@@ -175,7 +176,7 @@ func (j *job) fillPools(ctx context.Context, blocks []*block, r round) error {
 	var owners []*block
 	for _, b := range blocks {
 		b.pool = slices.Clone(b.old)
-		for k, i := range j.random.Perm(len(b.real)) {
+		for k, i := range j.Random.Perm(len(b.real)) {
 			if row := b.real[i]; k < 20*blockBase && (r.real || !j.drawable(row)) {
 				b.pool = append(b.pool, row)
 			}
@@ -195,7 +196,7 @@ func (j *job) fillPools(ctx context.Context, blocks []*block, r round) error {
 }
 
 // solveBlocks evaluates the blocks' targets and pools in one run of the engine, and solves each.
-func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Table, wide int) error {
+func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Table, rungs []wvo.Rung) error {
 	var runs [][]obs.Row
 	for _, b := range blocks {
 		runs = append(runs, b.real)
@@ -217,14 +218,14 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 			continue
 		}
 		p := wvo.Problem{LogLik: sums.Slice(0, len(points.Rows), first+1, at).(*mat.Dense),
-			Target: mat.Col(nil, first, sums.Dense), Wide: wide, Total: obs.Total(b.all())}
+			Target: mat.Col(nil, first, sums.Dense), Rungs: rungs, Total: obs.Total(b.all())}
 		group.Go(func() error {
 			for i, row := range b.old { // they head the pool
 				floats.AddScaled(p.Target, row.Weight, mat.Col(nil, i, p.LogLik))
 			}
 			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance})
 			fewer := len(solved.Index) <= len(b.all()) || j.Candidates == Predictive
-			if err == nil && solved.Status == wvo.Converged && fewer && 6*len(solved.Index) < len(points.Rows)-wide {
+			if err == nil && solved.Status == wvo.Converged && fewer && 9*len(solved.Index) < len(points.Rows) {
 				b.kept, b.kl = chosen(b.pool, solved), solved.KL
 			}
 			return ctx.Err() // a block that cannot be solved stays open

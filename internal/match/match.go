@@ -12,153 +12,144 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
-const (
-	heldOutShare = 0.3 // of each chain, taken from its end
-	MaxHeldOut   = 500
-	widening     = 3 // how many times as far out a widened point lies
-
-	// Where the sampler gave fewer than MinTraining draws, blends of them make up the number.
-	MinTraining, maxTraining = 1500, 4000
-)
-
-// Target gives the log likelihood of everything seen so far at each point.
-type Target func(ctx context.Context, points *draws.Table) ([]float64, error)
-
-// Matcher weighs candidates against a target, and judges the result on draws that it kept apart.
+// Matcher weighs candidates against the log likelihood of all the evidence, and judges the result
+// on draws that it kept apart. A twin's has the twin's old observations in its Input.
 type Matcher struct {
-	model  *model.Model
-	target Target
+	Input
 	Total  float64 // what the weights add up to
+	Random *rand.Rand
 
-	// The solver sees a prefix of training and of wide. The first drawn of training are real draws.
-	training, wide, heldOut sample
-	drawn                   int
-}
-
-// sample is some points, with the target at as many of them as have been needed so far.
-type sample struct {
-	points *draws.Table
-	target []float64
+	*points
+	batch, old Target
+	isTwin     bool
 }
 
 // Match is some weighted rows, and how well they do.
 type Match struct {
-	Rows     []obs.Row
+	Rows []obs.Row
+	KL   float64
+
 	solved   wvo.Result
 	residual []float64 // virtual minus true log likelihood, at the held-out draws
-	KL       float64
 }
 
-// NewMatcher splits the draws of the lasting parameters into some to fit and some to judge by.
-func NewMatcher(in Input, target Target, total float64, random *rand.Rand) *Matcher {
-	var early, late []*draws.Table
-	for _, chain := range in.Lasting {
-		cut := len(chain.Rows) - int(math.Ceil(heldOutShare*float64(len(chain.Rows))))
-		early = append(early, &draws.Table{Names: chain.Names, Rows: chain.Rows[:cut]})
-		late = append(late, &draws.Table{Names: chain.Names, Rows: chain.Rows[cut:]})
+func newMatcher(in Input, p Problem) *Matcher {
+	m := &Matcher{Input: in, Total: obs.Total(in.Old) + p.Weight, Random: p.Random}
+	m.points, m.old = newPoints(in, m.Total, p.Random), m.sumOf(in.Old)
+	if m.batch = m.sumOf(nil); p.Batch != nil {
+		m.batch = remembered(p.Batch)
 	}
-	training, heldOut := draws.Stack(early...).Shuffled(maxTraining, random), draws.Stack(late...).Shuffled(MaxHeldOut, random)
-	m := &Matcher{model: in.Model, target: target, Total: total, drawn: len(training.Rows), heldOut: sample{points: heldOut}}
-	parameters := space.New(in.Model.Plan.Program, in.Model.Base, training.Names)
-	if missing := MinTraining - m.drawn; missing > 0 {
-		training = draws.Stack(training, parameters.Blend(training, missing, random))
-	}
-	m.training.points, m.wide.points = training, parameters.Widen(training, widening)
-	slices.Reverse(m.wide.points.Rows) // so that a widened point is not in line with a draw in use
 	return m
 }
 
-// Available returns the most draws that the solver can be given.
-func (m *Matcher) Available() int { return len(m.training.points.Rows) }
-
-// evaluate extends the target to n training points, wide widened ones and the held-out draws. It
-// does so in one call, since each call is a pass over all the data.
-func (m *Matcher) evaluate(ctx context.Context, n, wide int) error {
-	samples, wanted := []*sample{&m.training, &m.wide, &m.heldOut}, []int{n, wide, len(m.heldOut.points.Rows)}
-	points := &draws.Table{Names: m.training.points.Names}
-	for i, s := range samples {
-		points.Rows = append(points.Rows, s.points.Rows[len(s.target):max(wanted[i], len(s.target))]...)
-	}
-	if len(points.Rows) == 0 {
-		return nil
-	}
-	values, err := m.target(ctx, points)
-	if err != nil {
-		return err
-	}
-	for i, s := range samples {
-		more := max(0, wanted[i]-len(s.target))
-		s.target, values = append(s.target, values[:more]...), values[more:]
-	}
-	if slices.ContainsFunc(slices.Concat(m.training.target[:min(n, m.drawn)], m.heldOut.target), NotFinite) {
-		return problem.Hint(errors.New("the log likelihood is not finite at some of the posterior draws"),
-			"look for a reject() or an overflow in the likelihood; with --draws, check that the draws are this program's")
-	}
-	return nil
+func (m *Matcher) sumOf(rows []obs.Row) Target {
+	return remembered(func(ctx context.Context, points *draws.Table) ([]float64, error) {
+		return m.Model.Total(ctx, rows, obs.Table{}, points)
+	})
 }
+
+// twin returns the matcher of the twin. It has random numbers of its own, and partly other points.
+func (m *Matcher) twin() *Matcher {
+	twin := *m
+	twin.isTwin, twin.Random = true, rand.New(rand.NewPCG(uint64(m.Seed), 3))
+	if m.Twin != nil {
+		twin.Old, twin.old = m.Twin, m.sumOf(m.Twin)
+	}
+	return &twin
+}
+
+// target returns the log likelihood of everything at each point.
+func (m *Matcher) target(ctx context.Context, points *draws.Table) ([]float64, error) {
+	old, err := m.old(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	batch, err := m.batch(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	return floats.AddTo(old, old, batch), nil
+}
+
+func (m *Matcher) residual(ctx context.Context, virtual []obs.Row, points *draws.Table) ([]float64, error) {
+	target, err := m.target(ctx, points)
+	if err != nil {
+		return nil, err
+	}
+	residual, err := m.Model.Total(ctx, virtual, obs.Table{}, points)
+	if err != nil {
+		return nil, err
+	}
+	return floats.SubTo(residual, residual, target), nil
+}
+
+// Available returns the most draws that the solver can be given.
+func (m *Matcher) Available() int { return len(m.training.Rows) }
+
+// withTwin returns the number of points from which the two matchers take n each: the first n, and the last.
+func withTwin(n int) int { return n + n/4 }
+
+// at returns n draws and then the points of the rungs. The second table has the twin's as well.
+func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {
+	own, both = m.training.First(0), m.training.First(0)
+	add := func(all *draws.Table, n int) {
+		first := 0
+		if m.isTwin {
+			first = len(all.Rows) - n
+		}
+		own, both = draws.Stack(own, &draws.Table{Names: all.Names, Rows: all.Rows[first : first+n]}), draws.Stack(both, all)
+	}
+	add(m.training.First(withTwin(n)), n)
+	for k, rung := range rungs {
+		add(m.rung(k, withTwin(rung.Points)), rung.Points)
+	}
+	return own, both
+}
+
+// Points returns n draws and then the points of the rungs, with the target at each. It leaves out
+// blends at which the target is not finite.
+func (m *Matcher) Points(ctx context.Context, n int, rungs []wvo.Rung) (*draws.Table, []float64, error) {
+	own, both := m.at(n, rungs)
+	// Each call of the batch's target is a pass over all the data, so one call serves for all.
+	if _, err := m.batch(ctx, draws.Stack(both, m.heldOut)); err != nil {
+		return nil, nil, err
+	}
+	values, err := m.target(ctx, draws.Stack(own, m.training.First(min(n, m.drawn)), m.heldOut))
+	if err != nil {
+		return nil, nil, err
+	}
+	if slices.ContainsFunc(values[len(own.Rows):], NotFinite) {
+		return nil, nil, errNotFinite
+	}
+	points, target := own.First(0), []float64(nil)
+	for i, row := range own.Rows {
+		if i >= n || !NotFinite(values[i]) {
+			points.Rows, target = append(points.Rows, row), append(target, values[i])
+		}
+	}
+	return points, target, nil
+}
+
+var errNotFinite = problem.Hint(errors.New("the log likelihood is not finite at some of the posterior draws"),
+	"look for a reject() or an overflow in the likelihood; if the draws are your own, check that they are this program's")
 
 // NotFinite reports whether x is NaN or infinite.
 func NotFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 
-// Points returns n draws and then wide widened points, with the target at each. It leaves out
-// blends at which the target is not finite.
-func (m *Matcher) Points(ctx context.Context, n, wide int) (*draws.Table, []float64, error) {
-	if err := m.evaluate(ctx, n, wide); err != nil {
-		return nil, nil, err
-	}
-	points, target := &draws.Table{Names: m.training.points.Names}, []float64(nil)
-	for i, t := range m.training.target[:n] {
-		if !NotFinite(t) {
-			points.Rows, target = append(points.Rows, m.training.points.Rows[i]), append(target, t)
-		}
-	}
-	points.Rows = append(points.Rows, m.wide.points.Rows[:wide]...)
-	return points, append(target, m.wide.target[:wide]...), nil
-}
-
 // Solver is wvo.Solve with its options, or wvo.Weigh.
 type Solver func(context.Context, wvo.Problem) (wvo.Result, error)
 
-// Choose returns the solver that picks few candidates from a pool.
-func Choose(options wvo.Options) Solver {
+// choose returns the solver that picks few candidates from a pool.
+func choose(options wvo.Options) Solver {
 	return func(ctx context.Context, p wvo.Problem) (wvo.Result, error) { return wvo.Solve(ctx, p, options) }
 }
 
 // errUnusable is wrapped by the errors that blame a pool of candidates, and not the target.
 var errUnusable = errors.New("no candidate can be used")
-
-// Solve weighs the pool at n draws and half as many widened points.
-func (m *Matcher) Solve(ctx context.Context, pool []obs.Row, n int, solve Solver) (*Match, error) {
-	if len(pool) == 0 {
-		return nil, errUnusable
-	}
-	points, target, err := m.Points(ctx, n, n/2)
-	if err != nil {
-		return nil, err
-	}
-	ll, err := m.model.LogLik(ctx, pool, points)
-	if model.Rejected(err) {
-		err = errors.Join(errUnusable, err)
-	}
-	if err != nil {
-		return nil, err
-	}
-	solved, err := solve(ctx, wvo.Problem{LogLik: ll.Dense, Target: target, Wide: n / 2, Total: m.Total})
-	if err != nil {
-		return nil, errors.Join(errUnusable, err)
-	}
-	result, err := m.Judge(ctx, chosen(pool, solved))
-	if err != nil {
-		return nil, err
-	}
-	result.solved = solved
-	return result, nil
-}
 
 // chosen returns the candidates that the solver kept, with their weights.
 func chosen(pool []obs.Row, solved wvo.Result) []obs.Row {
@@ -170,15 +161,66 @@ func chosen(pool []obs.Row, solved wvo.Result) []obs.Row {
 	return kept
 }
 
-// Judge measures some weighted rows on the held-out draws.
-func (m *Matcher) Judge(ctx context.Context, virtual []obs.Row) (*Match, error) {
-	if err := m.evaluate(ctx, 0, 0); err != nil {
-		return nil, err
+// The room for the sake of the ladder, in virtual observations. Data of a few thousand rows are quick
+// to sample as they are, so they get at most smallRoom, and no more than one for each smallShare
+// rows. Beyond smallData they get one more for each largeShare rows.
+const smallRoom, smallShare, smallData, largeShare, maxRoom = 96, 4, 3000, 16, 250
+
+// Room returns the most virtual observations to keep for the sake of the ladder.
+func (m *Matcher) Room() int {
+	return int(min(m.Total/smallShare, smallRoom+max(0, m.Total-smallData)/largeShare, maxRoom))
+}
+
+// Search weighs the pool at n draws and on the ladder, and keeps few of it.
+func (m *Matcher) Search(ctx context.Context, pool []obs.Row, n int, options wvo.Options) (*Match, error) {
+	const pointsPerRow = 2.5 // fewer, and the choice among thousands of candidates fits their noise
+	options.Room = m.Room()
+	return m.Solve(ctx, pool, n, m.ladder(max(int(pointsPerRow*float64(options.Room)), n/2)), choose(options))
+}
+
+// Solve weighs the pool at n draws and on the rungs.
+func (m *Matcher) Solve(ctx context.Context, pool []obs.Row, n int, rungs []wvo.Rung, solve Solver) (*Match, error) {
+	if len(pool) == 0 {
+		return nil, errUnusable
 	}
-	residual, err := m.model.Total(ctx, virtual, obs.Table{}, m.heldOut.points)
+	points, target, err := m.Points(ctx, n, rungs)
 	if err != nil {
 		return nil, err
 	}
-	floats.Sub(residual, m.heldOut.target)
-	return &Match{Rows: virtual, residual: residual, KL: wvo.KL(residual)}, nil
+	ll, err := m.Model.LogLik(ctx, pool, points)
+	if model.Rejected(err) {
+		err = errors.Join(errUnusable, err)
+	}
+	if err != nil {
+		return nil, err
+	}
+	solved, err := solve(ctx, wvo.Problem{LogLik: ll.Dense, Target: target, Rungs: rungs, Total: m.Total})
+	if err != nil {
+		return nil, errors.Join(errUnusable, err)
+	}
+	result, err := m.Judge(ctx, chosen(pool, solved))
+	if err != nil {
+		return nil, err
+	}
+	result.solved = solved
+	return result, nil
+}
+
+// Judge measures some weighted rows on the held-out draws.
+func (m *Matcher) Judge(ctx context.Context, virtual []obs.Row) (*Match, error) {
+	target, err := m.target(ctx, m.heldOut)
+	if err == nil && slices.ContainsFunc(target, NotFinite) {
+		err = errNotFinite
+	}
+	if err != nil {
+		return nil, err
+	}
+	residual, err := m.residual(ctx, virtual, m.heldOut)
+	return &Match{Rows: virtual, residual: residual, KL: wvo.KL(residual)}, err
+}
+
+// Result returns a match as it is handed on.
+func (m *Matcher) Result(best *Match, source string, notes ...string) *Result {
+	return &Result{Rows: obs.Sorted(best.Rows), Source: source, Residual: best.residual, Path: best.solved.Path,
+		LeftOut: best.solved.LeftOut, Notes: notes, matcher: m}
 }

@@ -25,7 +25,7 @@ func (j *job) asPublished(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := j.Solve(ctx, virtual, min(j.Available(), max(MinTraining, 4*size)), wvo.Weigh)
+	m, err := j.Solve(ctx, virtual, min(j.Available(), max(MinTraining, 4*size)), nil, wvo.Weigh)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func (j *job) asPublished(ctx context.Context) (*Result, error) {
 	}
 	source, notes := Predictive, []string(nil)
 	if j.Candidates == Data || Undrawable(j.Model.Plan) != "" {
-		source, notes = j.describe(found{m, true})
+		source, notes = j.describe(found{Match: m, real: true})
 	}
 	return j.result(m, source, notes...), nil
 }
@@ -48,14 +48,14 @@ func (j *job) randomRows(ctx context.Context, n int) ([]obs.Row, error) {
 	for i, row := range all {
 		weights[i] = row.Weight
 	}
-	picker, picked := distuv.NewCategorical(weights, j.random), make([]obs.Row, n)
+	picker, picked := distuv.NewCategorical(weights, j.Random), make([]obs.Row, n)
 	for i := range picked {
 		picked[i] = all[int(picker.Rand())]
 	}
 	if j.Candidates == Data {
 		return picked, nil
 	}
-	copies, err := j.Model.Predict(ctx, picked, j.training.points.Shuffled(min(n, 200), j.random), 1, j.random.Uint32())
+	copies, err := j.Model.Predict(ctx, picked, j.training.Shuffled(min(n, 200), j.Random), 1, j.Random.Uint32())
 	if err != nil {
 		return nil, err
 	}

@@ -55,7 +55,7 @@ func (j *job) drawable(row obs.Row) bool { return len(j.Model.Text.Probes[row.Se
 
 // cover picks about n rows of the batch: its extremes, some of every group, and others at random.
 func (j *job) cover(n int) []int {
-	order := j.random.Perm(j.batch.Len())
+	order := j.Random.Perm(j.batch.Len())
 	if len(order) <= n {
 		return order
 	}
@@ -97,8 +97,8 @@ func (j *job) levelOf(group analysis.Group) func(obs.Row) (float64, bool) {
 func (j *job) predict(ctx context.Context, base []obs.Row, n int, spread float64) ([][]obs.Row, error) {
 	n = min(max(n, minOutcomes), maxOutcomes)
 	tries := max(n, 16)
-	points := draws.Stack(j.training.points.Shuffled(tries, j.random), j.wide.points.Shuffled(tries/2, j.random))
-	copies, err := j.Model.Predict(ctx, base, points, spread, j.random.Uint32())
+	points := draws.Stack(j.training.Shuffled(tries, j.Random), j.rung(0, 4*tries).Shuffled(tries/2, j.Random))
+	copies, err := j.Model.Predict(ctx, base, points, spread, j.Random.Uint32())
 	if model.Rejected(err) {
 		return make([][]obs.Row, len(base)), nil
 	}

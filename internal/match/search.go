@@ -1,9 +1,13 @@
 package match
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/wvo"
@@ -18,7 +22,10 @@ const (
 	fairKL = 0.01
 
 	// maxRows is where the search gives up: beyond it, solving takes longer than most fits.
-	maxRows = 1200
+	maxRows = 1400
+	// Real rows need a weight for each mean and covariance of the parameters. Above manyWeights,
+	// synthetic rows are tried first. Above hopeless, not even a sparse design brings that within maxRows.
+	manyWeights, hopeless = 600, 4 * maxRows
 
 	minDraws, minPool, maxPool = 400, 1500, 12000
 )
@@ -34,7 +41,8 @@ type round struct {
 // found is a match and the kind of pool that gave it.
 type found struct {
 	*Match
-	real bool
+	real, synthetic bool
+	failure         error // why there is no match
 }
 
 func (f found) better(g found) bool { return f.Match != nil && (g.Match == nil || f.KL < g.KL) }
@@ -43,16 +51,26 @@ func (j *job) good(f found) bool { return f.Match != nil && f.KL <= Slack*j.Tole
 
 // search tries harder and harder, and falls back on keeping the rows.
 func (j *job) search(ctx context.Context) (*Result, error) {
-	count, parameters := len(j.Old)+j.batch.Len(), len(j.training.points.Names)
+	count, parameters := len(j.Old)+j.batch.Len(), len(j.training.Names)
 	canKeep := j.canKeep()
 	if canKeep && count <= 1 {
 		return j.keep(ctx, "there are no more than one")
 	}
 	strategies := []func(context.Context) (found, error){j.allAtOnce, j.groupByGroup}
-	if _, levels := j.mainGroup(); levels > manyLevels && j.Size == 0 {
+	_, levels := j.mainGroup()
+	switch wide := parameters * (parameters + 3) / 2; {
+	case levels > manyLevels && j.Size == 0:
 		strategies = strategies[1:]
-	} else if canKeep && parameters > min(count, maxRows) {
+	case canKeep && parameters > count:
 		return j.keep(ctx, fmt.Sprintf("%d parameters leave too little to gain", parameters))
+	case j.Candidates == Synthetic:
+		strategies = []func(context.Context) (found, error){j.synthetic}
+	case j.Candidates == Auto && wide > manyWeights && j.hasPredictors(parameters):
+		if strategies = slices.Insert(strategies, 0, j.synthetic); wide > hopeless && levels < fewLevels && j.Size == 0 {
+			strategies = strategies[:1]
+		}
+	case canKeep && (parameters > maxRows || wide > hopeless && levels < fewLevels && count > 10*maxRows):
+		return j.keep(ctx, fmt.Sprintf("%d parameters would need about %d real rows, and there are too few real-valued predictors for synthetic ones", parameters, wide))
 	}
 	var best found
 	for _, strategy := range strategies {
@@ -60,10 +78,10 @@ func (j *job) search(ctx context.Context) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		if f.better(best) {
+		if f.better(best) || best.Match == nil && f.failure != nil {
 			best = f
 		}
-		if best.Match != nil && best.KL <= fairKL/10 {
+		if best.Match != nil && (best.KL <= fairKL/10 || j.settles(best)) {
 			break
 		}
 	}
@@ -71,7 +89,7 @@ func (j *job) search(ctx context.Context) (*Result, error) {
 		return j.keep(ctx, why)
 	}
 	if best.Match == nil {
-		return nil, problem.Hint(errUnusable, "try --candidates data, without --size")
+		return nil, problem.Hint(cmp.Or(best.failure, errUnusable), "try --candidates data, without --size")
 	}
 	source, notes := j.describe(best)
 	return j.result(best.Match, source, notes...), nil
@@ -79,13 +97,17 @@ func (j *job) search(ctx context.Context) (*Result, error) {
 
 // whyKeep says why the rows as they are would serve better than the best match, or returns "".
 func (j *job) whyKeep(best found, count int) string {
+	if best.failure != nil {
+		return strings.ReplaceAll(best.failure.Error(), "\n", ": ")
+	}
 	if best.Match == nil {
-		return "no candidate has a finite log likelihood at every draw"
+		return fmt.Sprintf("they are too few to gain anything with %d parameters", len(j.training.Names))
 	}
 	kept := len(best.Rows)
 	switch {
 	case kept >= count || kept > len(j.Old)+j.batch.CountDistinct(kept):
 		return "it would take as many virtual rows to stand for them"
+	case j.settles(best) && 2*kept <= count:
 	case !j.good(best) && (2*kept > count || best.KL > fairKL):
 		return fmt.Sprintf("the best %d virtual rows that were found lose %.2g nats", kept, best.KL)
 	}
@@ -96,6 +118,8 @@ func (j *job) whyKeep(best found, count int) string {
 func (j *job) describe(best found) (source string, notes []string) {
 	undrawable := Undrawable(j.Model.Plan)
 	switch {
+	case best.synthetic:
+		source = Synthetic
 	case j.batch.Len() == 0:
 		source = Earlier
 	case j.Candidates == Data:
@@ -107,7 +131,12 @@ func (j *job) describe(best found) (source string, notes []string) {
 	default:
 		source = Predictive
 	}
-	if !j.good(best) && best.solved.Status != wvo.SizeLimit {
+	switch {
+	case j.good(best) || j.Size > 0 && len(best.Rows) >= j.Size:
+	case best.synthetic || best.solved.Status == wvo.SizeLimit:
+		notes = append(notes, fmt.Sprintf("the tolerance of %g would take far more %ss, so these %d settle for a KL of %.2g, which is about %.2g sd in a mean; a larger --size buys accuracy",
+			j.Tolerance, j.Model.Text.Unit, len(best.Rows), best.KL, math.Sqrt(2*best.KL)))
+	default:
 		notes = append(notes, fmt.Sprintf("the tolerance of %g was not reached; more draws (--iter-sampling) may help", j.Tolerance))
 	}
 	return source, notes
@@ -116,7 +145,7 @@ func (j *job) describe(best found) (source string, notes []string) {
 // firstRound sizes the first attempt by the rows that a normal posterior would need: one for each
 // mean and covariance, or a few for each parameter where most belong to groups.
 func (j *job) firstRound() round {
-	p := len(j.training.points.Names)
+	p := len(j.training.Names)
 	need := min(p*(p+3)/2, maxRows, len(j.Old)+j.batch.Len())
 	if len(j.Model.Plan.Groups) > 0 {
 		need = min(need, 4*p)
@@ -139,11 +168,11 @@ func (j *job) allAtOnce(ctx context.Context) (best found, err error) {
 		if err != nil {
 			return best, err
 		}
-		m, err := j.Solve(ctx, pool, r.draws, Choose(options))
+		m, err := j.Search(ctx, pool, r.draws, options)
 		if err != nil && (!errors.Is(err, errUnusable) || ctx.Err() != nil) {
 			return best, err
 		}
-		if f := (found{m, r.real}); f.better(best) {
+		if f := (found{Match: m, real: r.real, failure: err}); f.better(best) || best.Match == nil {
 			best = f
 		}
 		r, more = j.nextRound(r, m)
@@ -172,3 +201,7 @@ func (j *job) nextRound(r round, m *Match) (round, bool) {
 	}
 	return r, true
 }
+
+// settles reports whether synthetic rows are well enough inside the limit of the check. They are not
+// held to fairKL, since the alternative is to keep every row of a wide model.
+func (j *job) settles(f found) bool { return f.synthetic && f.KL <= max(fairKL, j.MaxKL/2.5) }

@@ -149,7 +149,10 @@ func Follow(m *model.Model, b *belief.Belief, moves []coding.Move) (*belief.Beli
 		if starts, ok = p.points(starts); !ok {
 			return nil, noRoom(move.Labels, n)
 		}
-		out.Data = p.data(out.Data)
+		if out.Data = p.data(out.Data); out.Twin != nil && out.Twin.Rows != nil {
+			twin := *out.Twin
+			twin.Rows, out.Twin = m.Text.Virtual.Table(p.data(m.Text.Virtual.Write(m.Base, twin.Rows))).All(), &twin
+		}
 		for i, s := range out.Posterior {
 			out.Posterior[i].Name = p.name(s.Name)
 		}

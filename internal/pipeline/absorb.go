@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/verify"
@@ -20,57 +21,83 @@ import (
 
 // absorb is the path that the commands share. The step has its program, evidence and parents; this
 // adds the posterior and the virtual observations, and writes the belief.
-func (c *command) absorb(ctx context.Context, step record.Step, out output) error {
+func (c *command) absorb(ctx context.Context, step record.Step, out output) (err error) {
 	first := len(step.Parents) == 0
-	job := reconstruct.Job{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
-		OwnDraws: len(c.Draws) > 0, RandomStarts: first && c.Init == "" && len(c.Draws) == 0}
+	job := reconstruct.Job{Evidence: step.Evidence, Parents: step.Parents, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
+		OwnDraws: len(c.Draws) > 0, RandomStarts: first && c.Init == "" && len(c.Draws) == 0 && step.Pilot == 0}
 
-	fit, err := c.draw(ctx, step, job)
-	if err != nil {
+	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {
 		return err
 	}
-	if err := step.Program.Confirm(ctx, step.Evidence, fit, first, step.Sampler); err != nil {
+	if step, err = c.reconstruct(ctx, step, job); err != nil {
 		return err
 	}
-	if err := step.Summaries.Check(ctx, step.Evidence, fit.Points(join.SummaryDraws)); err != nil {
-		return err
+	if step.Posterior.Rough && !step.Result.Verdict.Passed() && step.Pilot > 0 {
+		c.Notes = append(c.Notes, "the result of the pilot failed its check, so all the rows are sampled: "+step.Result.Verdict.Failures[0].Problem)
+		step.Pilot = 0
+		return c.absorb(ctx, step, out)
 	}
-	if err := numbering.Check(ctx, step.Evidence, step.Coding.Numbered(), fit.Points(sample.TrialPoints)); err != nil {
-		return err
-	}
-	step.Model = step.Model.Filled(fit.Chains[0])
-	job.Model = step.Model
-
-	if step.Posterior, err = job.Posterior(ctx, fit); err != nil {
-		return err
-	}
-	if verdict := step.Posterior.Lasting.Verdict; !verdict.Passed() && !c.Force {
-		return c.failed(step, verdict, out)
-	}
-	if step.Result, err = job.Checked(ctx, step.Posterior); err != nil {
-		return err
-	}
-	c.Notes = append(c.Notes, step.Result.Notes...)
 	if verdict := step.Result.Verdict; !verdict.Passed() && !c.Force {
 		return c.failed(step, verdict, out)
 	}
 	return c.write(ctx, step, out)
 }
 
-// draw returns draws of the posterior: the sampler's, or the user's own.
-func (c *command) draw(ctx context.Context, step record.Step, job reconstruct.Job) (*sample.Fit, error) {
-	if len(c.Draws) == 0 {
-		return step.Sampler.Posterior(ctx, step.Evidence, c.warmStart(step))
+// reconstruct proves the step's program again at its draws, and adds checked virtual observations.
+// If the sampler has failed, the result has nothing but that verdict.
+func (c *command) reconstruct(ctx context.Context, step record.Step, job reconstruct.Job) (_ record.Step, err error) {
+	fit, rough := step.Posterior.All, step.Posterior.Rough
+	if err := step.Program.Confirm(ctx, step.Evidence, fit, len(step.Parents) == 0, step.Sampler); err != nil {
+		return step, err
 	}
-	fit, err := step.Sampler.Read(ctx, step.Evidence, c.Draws)
-	if err != nil {
-		return nil, err
+	if err := step.Summaries.Check(ctx, step.Evidence, fit.Points(join.SummaryDraws)); err != nil {
+		return step, err
 	}
-	if c.Warnings = append(c.Warnings, fit.Warnings...); fit.Approximate == "" {
-		return fit, nil
+	if err := numbering.Check(ctx, step.Evidence, step.Coding.Numbered(), fit.Points(sample.TrialPoints)); err != nil {
+		return step, err
 	}
-	c.warn("the %s draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual", fit.Approximate)
-	return job.Refine(ctx, fit)
+	step.Model = step.Model.Filled(fit.Chains[0])
+	job.Model = step.Model
+	if step.Posterior, err = job.Posterior(ctx, fit); err != nil {
+		return step, err
+	}
+	step.Posterior.Rough, step.Result = rough, &reconstruct.Result{Verdict: step.Posterior.Lasting.Verdict}
+	if !step.Result.Verdict.Passed() && !c.Force {
+		return step, nil
+	}
+	if step.Result, err = job.Checked(ctx, step.Posterior); err == nil {
+		c.Notes = append(c.Notes, step.Result.Notes...)
+	}
+	return step, err
+}
+
+// draw returns draws of the posterior: the sampler's, or the user's own. They are rough if they
+// come from a first compression, as those of a pilot do.
+func (c *command) draw(ctx context.Context, step record.Step, job reconstruct.Job) (fit *sample.Fit, rough bool, err error) {
+	warm := c.warmStart(step)
+	switch {
+	case len(c.Draws) > 0:
+		if fit, err = step.Sampler.Read(ctx, step.Evidence, c.Draws); err != nil {
+			return nil, false, err
+		}
+		if c.Warnings = append(c.Warnings, fit.Warnings...); fit.Approximate == "" {
+			return fit, false, nil
+		}
+		c.warn("the %s draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual", fit.Approximate)
+	case step.Pilot > 0:
+		if fit, err = job.Pilot(ctx, step.Pilot); err != nil {
+			return nil, false, err
+		}
+	}
+	if fit != nil {
+		if refined, err := job.Refine(ctx, fit); refined != nil || err != nil {
+			return refined, true, err
+		}
+		c.Notes = append(c.Notes, "no compression around the first draws came near enough to the posterior, so all the rows are sampled")
+		warm = sample.Warm{Points: []*draws.Table{fit.Points(step.Sampler.Chains)}}
+	}
+	fit, err = step.Sampler.Posterior(ctx, step.Evidence, warm)
+	return fit, false, err
 }
 
 // warmStart starts the chains inside the parents' posteriors, with the first one's tuning if that still fits.

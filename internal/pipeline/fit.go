@@ -2,7 +2,9 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/record"
@@ -14,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
@@ -23,6 +26,7 @@ type Source struct {
 	Rows          [][]string     // the sizes that count rows, or nil to guess them
 	Reading       setting.Values // the routes' options that say how to read the program
 	Like          string         // a belief whose reading and held summaries to adopt
+	Pilot         int            // the number of rows to sample in place of all, or 0
 }
 
 // Fit forms a first belief.
@@ -38,6 +42,7 @@ func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 		}
 		step, err := c.understand(ctx, files)
 		if err == nil {
+			step.Pilot = c.pilot(ctx, step, source.Pilot)
 			err = c.absorb(ctx, step, out)
 		}
 		return blameBatch(source.Data, files.batch.Data, err)
@@ -138,4 +143,23 @@ func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program,
 		return nil, nil, p.Explained(ctx, err)
 	}
 	return p, m.Bind(files.batch.Data, m.Held(like.Data)), nil
+}
+
+// largeData is the number of rows from which sampling takes minutes, and a pilot is worth a mention.
+const largeData, suggestedPilot = 50_000, 5000
+
+// pilot returns the number of rows for a pilot, or 0 if there is to be none.
+func (c *command) pilot(ctx context.Context, step record.Step, asked int) int {
+	text, rows := step.Program.Text, step.Program.Count(step.Batch)
+	_, unit := step.Program.Units()
+	able := unit == text.Unit && len(step.Program.Plan.Transient) == 0 && len(c.Draws) == 0
+	switch {
+	case asked == 0 && able && rows >= largeData:
+		progress.Say(ctx, fmt.Sprintf("sampling %s takes a while; --pilot %d would sample only that many, and still check the result against all", belief.Count(rows, unit), suggestedPilot))
+	case asked > 0 && !able:
+		c.Notes = append(c.Notes, "--pilot does not apply here: it needs independent rows, no parameters that are dropped, and no --draws")
+	case asked > 0 && asked < rows:
+		return asked
+	}
+	return 0
 }

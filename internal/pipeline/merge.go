@@ -90,7 +90,7 @@ func followAlignment(ctx context.Context, step record.Step, sites []*stored, ali
 		}
 		step.Parents, step.Old = append(step.Parents, parent), append(step.Old, join.Rows(step.Model, parent)...)
 	}
-	step.Old = obs.Sorted(step.Old)
+	step.Old, step.Twin = obs.Sorted(step.Old), join.Twins(step.Model, step.Parents)
 	return step, checkNumbering(ctx, step, aligned.Moved())
 }
 

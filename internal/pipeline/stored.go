@@ -66,6 +66,7 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 			c.warn("%s was written with --force although a check failed, so what is built on it may be wrong too", s.dir)
 		}
 	}
+	step.Twin = join.Twins(step.Model, step.Parents)
 	return step, nil
 }
 

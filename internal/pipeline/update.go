@@ -38,7 +38,9 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 			return err
 		}
 		if discount != 0 && discount != 1 {
-			step.Discount, step.Old = discount, obs.Scaled(step.Old, discount)
+			if step.Discount, step.Old = discount, obs.Scaled(step.Old, discount); step.Twin != nil {
+				step.Twin = obs.Scaled(step.Twin, discount)
+			}
 		}
 		return blameBatch(data, step.Batch, c.absorb(ctx, step, out))
 	})

@@ -16,12 +16,14 @@ import (
 )
 
 const (
-	refitSamples = 1000 // in each chain, at most: enough to show an error of a tenth of an sd
-	refitProbes  = 200  // draws of the refit at which the true log likelihood is computed
+	refitSamples = 500 // in each chain, at most: enough to show mass in the wrong place
+	refitProbes  = 100 // draws of the refit at which the true log likelihood is computed
 )
 
-// check judges virtual observations on held-out draws, and by sampling the weighted program.
-func (j Job) check(ctx context.Context, original *sample.Fit, found *match.Result, noise float64) (*Result, error) {
+// check judges virtual observations on held-out draws, and by sampling them. The working program
+// does that for the weighted one, to save a build; checkDensity ties the two.
+func (j Job) check(ctx context.Context, p Posterior, found *match.Result, noise float64) (*Result, error) {
+	original := p.Lasting
 	m, out := j.Model, &Result{Result: found, Verdict: original.Verdict.Clone(), Best: original}
 	out.Verdict.Estimate(noise)
 	if out.Verdict.HeldOut(found.Residual, j.remedy()); !out.Verdict.Passed() && !j.Force {
@@ -29,7 +31,7 @@ func (j Job) check(ctx context.Context, original *sample.Fit, found *match.Resul
 	}
 	// Without transient parameters the sampler mixes far better. So if the virtual observations lose
 	// less than the fit's Monte Carlo error does, a full refit is the better account of the others.
-	supersedes := len(m.Plan.Transient) > 0 && out.Verdict.KL+noise < 1/(2*original.Verdict.ESS)
+	supersedes := p.Rough || len(m.Plan.Transient) > 0 && out.Verdict.KL+noise < 1/(2*original.Verdict.ESS)
 	opts := j.Sampler.Options(sample.ForRefit)
 	if opts.Inits = original.Points(opts.Chains).Points(); !supersedes {
 		opts.Samples = min(opts.Samples, refitSamples)
@@ -37,10 +39,10 @@ func (j Job) check(ctx context.Context, original *sample.Fit, found *match.Resul
 	if original.Tunings != nil { // the posterior is the same, so the tuning holds
 		opts.Warmup, opts.Tunings = 0, original.Tunings
 	}
-	refit, err := j.Sampler.Run(ctx, "refitting the weighted program", m, m.Weighted, m.Data(nil, found.Rows), opts)
+	refit, err := j.Sampler.Run(ctx, "refitting the weighted program", m, m.WorkingData(nil, found.Rows), opts)
 	if err == nil && !refit.Verdict.Passed() && original.Verdict.Passed() && opts.Tunings != nil {
 		opts.Warmup, opts.Samples, opts.Tunings = j.Sampler.IterWarmup, j.Sampler.IterSampling, nil
-		refit, err = j.Sampler.Run(ctx, "refitting again, with a full warmup", m, m.Weighted, m.Data(nil, found.Rows), opts)
+		refit, err = j.Sampler.Run(ctx, "refitting again, with a full warmup", m, m.WorkingData(nil, found.Rows), opts)
 	}
 	if err != nil {
 		return nil, err
@@ -71,8 +73,16 @@ func (j Job) check(ctx context.Context, original *sample.Fit, found *match.Resul
 func (j Job) checkDensity(ctx context.Context, original *sample.Fit, out *Result, residual []float64) error {
 	const allowance = 1e-3 // for numerical solvers, whose steps depend on whether gradients are wanted
 	m := j.Model
-	if len(m.Plan.Transient) > 0 { // the two programs have other parameters, and the route's proof ties them
-		return nil
+	if len(m.Plan.Transient) > 0 { // the fit had other parameters, and the route's proof ties the two
+		points := m.Complete(original.Points(sample.TrialPoints))
+		refitted, err := m.Working.LogDensity(ctx, m.WorkingData(nil, out.Rows), points)
+		if err == nil {
+			err = verify.Agree(ctx, refitted, points, m.Weighted, m.Data(nil, out.Rows))
+		}
+		if errors.Is(err, verify.ErrNotEquivalent) {
+			return problem.Ours(err)
+		}
+		return err
 	}
 	if slices.ContainsFunc(residual, match.NotFinite) {
 		out.Verdict.Fail(j.remedy(), "the virtual observations have no finite log likelihood at some of the posterior draws")

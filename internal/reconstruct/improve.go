@@ -2,31 +2,64 @@ package reconstruct
 
 import (
 	"context"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/wvo"
 )
 
-// Refine turns approximate draws into good ones cheaply: it compresses the data around them, and
-// samples the result.
+// maxRefinements bounds the rounds of Refine. Each is like a step of Newton's method, so few are needed.
+const maxRefinements = 4
+
+// Refine turns approximate draws into good ones without sampling the batch: it compresses the data
+// around them and samples the result, until the real rows' likelihood agrees at the new draws. It
+// returns nil if that does not happen.
 func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error) {
-	m := j.Model.Filled(rough.Chains[0])
-	j.Model = m
-	compression, err := j.compress(ctx, Posterior{rough, rough.Lasting(m)})
-	if err != nil {
-		return nil, err
+	const nearEnough, probes = 0.02, 60 // a KL, and the draws that measure it
+	m, opts := j.Model, j.Sampler.Options(sample.ForSampling)
+	if len(m.Plan.Transient) > 0 { // those need their own rows
+		return nil, nil
 	}
-	data, opts := m.WorkingData(nil, compression.Choices[0].Rows), j.Sampler.Options(sample.ForSampling)
-	if len(m.Plan.Transient) > 0 { // those need their own rows, so the draws only say where to start
-		data = j.WorkingData()
+	for range maxRefinements {
+		compression, err := j.compress(ctx, Posterior{All: rough, Lasting: rough})
+		if err != nil {
+			return nil, err
+		}
+		found := compression.Choices[0]
+		opts.Inits = rough.Points(opts.Chains).Points()
+		if rough, err = j.Sampler.Run(ctx, "sampling the compressed data", m, m.WorkingData(nil, found.Rows), opts); err != nil {
+			return nil, err
+		}
+		points := rough.Points(sample.TrialPoints)
+		residual, err := found.ResidualAt(ctx, draws.Stack(points, rough.Points(probes)))
+		if err != nil {
+			return nil, err
+		}
+		if wvo.KL(residual) <= nearEnough && rough.Verdict.Passed() {
+			if rough.LogDensity, err = m.Working.LogDensity(ctx, m.WorkingData(nil, found.Rows), points); err == nil {
+				floats.Sub(rough.LogDensity, residual[:len(points.Rows)])
+			}
+			return rough, err
+		}
 	}
-	opts.Inits = rough.Points(opts.Chains).Points()
-	f, err := j.Sampler.Run(ctx, "sampling", m, m.Working, data, opts)
-	if err != nil {
-		return nil, err
-	}
-	return f, f.MeasureDensity(ctx, j.Evidence)
+	return nil, nil
+}
+
+// Pilot returns rough draws from n rows of the batch, which are weighted to stand for all of it. The
+// draws then have about the right spread, and the ladder reaches from them to the right place.
+func (j Job) Pilot(ctx context.Context, n int) (*sample.Fit, error) {
+	m, batch := j.Model, j.Model.Text.Real.Table(j.Batch)
+	picked := j.Sampler.Random(sample.ForSampling).Perm(batch.Len())[:n]
+	slices.Sort(picked)
+	rows := slices.Concat(j.Old, obs.Scaled(batch.Pick(picked), float64(batch.Len())/float64(n)))
+	return j.Sampler.Posterior(ctx, model.Evidence{Model: m, Old: rows}, sample.Warm{})
 }
 
 // Posterior returns what is to be reconstructed from a fit. It repairs one whose chains did not
@@ -37,7 +70,7 @@ func (j Job) Posterior(ctx context.Context, fit *sample.Fit) (Posterior, error) 
 	// no more than this many sds away.
 	const allowance = 1
 	m := j.Model
-	p := Posterior{fit, fit.Lasting(m)}
+	p := Posterior{All: fit, Lasting: fit.Lasting(m)}
 	route, ok := j.Rewrite.(route.Exact)
 	if !ok || fit.Verdict.Passed() {
 		return p, nil
@@ -48,7 +81,7 @@ func (j Job) Posterior(ctx context.Context, fit *sample.Fit) (Posterior, error) 
 	}
 	opts := j.Sampler.Options(sample.ForSampling)
 	opts.Inits = p.Lasting.Points(opts.Chains).Points()
-	again, err := j.Sampler.Run(ctx, "sampling again, with the batch's own parameters integrated out", m, m.Weighted, m.Data(nil, exact), opts)
+	again, err := j.Sampler.Run(ctx, "sampling again, with the batch's own parameters integrated out", m, m.WorkingData(nil, exact), opts)
 	if err != nil {
 		return p, err
 	}

@@ -8,10 +8,13 @@ package reconstruct
 import (
 	"context"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
@@ -19,6 +22,7 @@ import (
 // Job is the evidence to be replaced, and the means to do it.
 type Job struct {
 	model.Evidence
+	Parents []*belief.Belief
 	Rewrite route.Rewrite
 	Sampler sample.Sampler
 	Force   bool // go on after a failed check, since the result will be written anyway
@@ -30,6 +34,8 @@ type Job struct {
 type Posterior struct {
 	All     *sample.Fit // with the transient parameters
 	Lasting *sample.Fit // without them; it may be a second and better fit
+	// Rough is set if the draws are not of the evidence itself, but of an earlier compression of it.
+	Rough bool
 }
 
 // Result is virtual observations that have been through the check.
@@ -39,6 +45,7 @@ type Result struct {
 	Refit      *sample.Fit // of the weighted program; nil if the check did not get that far
 	Comparison verify.Comparison
 	Best       *sample.Fit // the best account of the lasting parameters: the original fit or the refit
+	Twin       belief.Twin
 }
 
 func (j Job) input(p Posterior) match.Input {
@@ -51,16 +58,44 @@ func (j Job) compress(ctx context.Context, p Posterior) (*match.Compression, err
 	return j.Rewrite.Compress(ctx, j.input(p))
 }
 
-// Checked returns the first of the route's choices that passes the check, or else the one whose
-// refit is nearest. If only the refit finds fault, the objective was blind to something, and the
-// observations are kept as they are where the user's settings allow.
-func (j Job) Checked(ctx context.Context, p Posterior) (best *Result, err error) {
+// Checked returns virtual observations with the verdict on them and, unless they fail, their twin.
+func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
+	inherited, err := j.inherited(ctx, p.Lasting)
+	if err != nil {
+		return nil, err
+	}
 	compression, err := j.compress(ctx, p)
 	if err != nil {
 		return nil, err
 	}
+	// The twin is made beside the refit, on the bet that the first choice will pass.
+	first := compression.Choices[0]
+	twin, abandon := parallel.Start(ctx, func(ctx context.Context) ([]obs.Row, error) { return compression.Twin(ctx, first) })
+	defer abandon()
+	result, err := j.choose(ctx, p, compression)
+	if err != nil {
+		return nil, err
+	}
+	verdict := &result.Verdict
+	verdict.Partial, verdict.LeftOut = inherited.Partial, result.LeftOut
+	if verdict.Accumulate(inherited.total(compression.Bias)); !verdict.Passed() && !j.Force {
+		return result, nil
+	}
+	defer progress.Begin(ctx, "compressing again, to know the error later").Finish()
+	const huge = 1e100 // stands for any that is not finite
+	result.Twin = belief.Twin{Local: belief.Round(min(huge, inherited.Local+verdict.KL+verdict.Noise), 3), Bias: belief.Round(addUp(inherited.Bias, compression.Bias), 3)}
+	if result.Twin.Rows, err = twin(); err == nil && result.Result != first && (result.Whole || result.Twin.Rows == nil) {
+		result.Twin.Rows, err = compression.Twin(ctx, result.Result)
+	}
+	return result, err
+}
+
+// choose returns the first of the route's choices that passes the check, or else the one whose
+// refit is nearest. If only the refit finds fault, the objective was blind to something, and the
+// observations are kept as they are where the user's settings allow.
+func (j Job) choose(ctx context.Context, p Posterior, compression *match.Compression) (best *Result, err error) {
 	for _, choice := range compression.Choices {
-		checked, err := j.check(ctx, p.Lasting, choice, compression.Noise)
+		checked, err := j.check(ctx, p, choice, compression.Noise)
 		if err != nil || checked.Verdict.Passed() {
 			return checked, err
 		}
@@ -69,14 +104,14 @@ func (j Job) Checked(ctx context.Context, p Posterior) (best *Result, err error)
 		}
 	}
 	blind := best.Refit != nil && p.Lasting.Verdict.Passed() && best.Verdict.KL <= j.Sampler.MaxKL
-	if !blind || compression.Whole == nil {
+	if !blind || compression.Whole == nil || p.Rough {
 		return best, nil
 	}
 	whole, err := compression.Whole(ctx, "with fewer, "+best.Verdict.Failures[0].Problem)
 	if err != nil {
 		return nil, err
 	}
-	return j.check(ctx, p.Lasting, whole, compression.Noise)
+	return j.check(ctx, p, whole, compression.Noise)
 }
 
 // remedy says what to try when the virtual observations fall short.

@@ -25,11 +25,11 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result) error {
 	}
 	m := j.Model
 	names := append(m.Lasting(syntax.Parameters), "lp__")
-	data, trusted := m.Data(nil, out.Rows), out.Refit.Chains.Select(names...).Summaries()
+	data, trusted := m.WorkingData(nil, out.Rows), out.Refit.Chains.Select(names...).Summaries()
 	opts := j.Sampler.Options(sample.ForRandomStarts)
 	opts.Chains, opts.Warmup, opts.Samples = randomChains, 100, 40
 	for range 2 {
-		chains, err := m.Weighted.Sample(ctx, data, opts)
+		chains, err := m.Working.Sample(ctx, data, opts)
 		if model.Rejected(err) {
 			out.Verdict.Warn("the weighted program could not be started from random values; %s", adviceOnStarts)
 			return nil
@@ -60,7 +60,7 @@ func (j Job) alreadyTried(ctx context.Context, out *Result) (bool, error) {
 	if !j.RandomStarts || j.Sampler.Chains < randomChains || out.Verdict.KL > exactKL || len(m.Plan.Transient) > 0 {
 		return false, nil
 	}
-	starts, err := j.Sampler.RandomPoints(ctx, m, m.Weighted, m.Data(nil, out.Rows))
+	starts, err := j.Sampler.RandomPoints(ctx, m, m.Working, m.WorkingData(nil, out.Rows))
 	if err == nil {
 		var residual []float64
 		if residual, err = out.ResidualAt(ctx, starts); err == nil {

@@ -18,9 +18,9 @@ func (s Step) page(b *belief.Belief) report.Page {
 	p := report.Page{Verdict: b.Verdict(), Passed: b.Passed, Warnings: slices.Concat(s.Program.Plan.Warnings, b.Check.Warnings), Notes: slices.Concat(b.Marked(), b.Coding.Brief(), s.Program.Plan.Reminders, result.Notes),
 		Unit: b.Virtual.Unit, MaxKL: b.Check.MaxKL, Sharing: belief.Sharing(reveals)}
 	p.Facts = []report.Fact{
-		{Label: "Absorbed", Value: belief.Count(b.Absorbed(), b.Virtual.Unit)},
+		{Label: "Absorbed", Value: belief.Count(b.Absorbed(), b.RealUnit())},
 		{Label: "Kept", Value: belief.Count(b.Virtual.Count, "virtual "+b.Virtual.Unit)},
-		{Label: "Held-out KL", Value: fmt.Sprintf("%.2g", b.Check.KL)},
+		{Label: "KL from a full refit", Value: fmt.Sprintf("%.2g", b.Loss())},
 		{Label: "Engine", Value: b.Engine},
 	}
 	var shiftErrors, scaleErrors []float64

@@ -31,6 +31,7 @@ type Step struct {
 	Sampler   sample.Sampler
 	Parents   []*belief.Belief
 	Discount  float64 // of the old weights, or 0 for none
+	Pilot     int     // the number of rows that are sampled in place of the batch, or 0
 	Summaries join.Summaries
 	File      join.File // that the batch came from
 	Coding    coding.Coding
@@ -58,18 +59,15 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
 		Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
-		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(),
+		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(), Twin: &result.Twin,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
-	moved, err := s.drift(ctx, b.Posterior)
+	change, err := s.change(ctx, b.Posterior)
 	if err != nil {
 		return nil, belief.Extras{}, err
 	}
-	if moved != "" {
-		verdict.Warn("the posterior has moved outside the region where the earlier belief was matched (%s), so the old data's share "+
-			"is extrapolated and may be inaccurate; check the model against the new data, and fit again from all the data if you can", moved)
-	}
-	b.Check, b.History = verdict.Rounded(), append(History(s.Parents), s.entry(b, moved != ""))
+	verdict.Warnings = append(verdict.Warnings, change.warnings...)
+	b.Check, b.History = verdict.Rounded(), append(History(s.Parents), s.entry(b, change))
 	saved := *s.Posterior.All
 	if len(m.Plan.Transient) == 0 {
 		saved.Chains = chains
@@ -80,7 +78,9 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 func (s Step) virtual() belief.Virtual {
 	rows := s.Result.Rows
 	v := belief.Virtual{Count: len(rows), Weight: float64(belief.Round(obs.Total(rows), 10)), Source: s.Result.Source, Real: []int{}}
-	v.Unit, _ = s.Program.Units()
+	if v.Unit, v.StandsFor = s.Program.Units(); v.StandsFor == v.Unit {
+		v.StandsFor = ""
+	}
 	for i, row := range rows {
 		if row.Real {
 			v.Real = append(v.Real, i+1)
@@ -110,10 +110,10 @@ func (s Step) starts() belief.Starts {
 }
 
 // entry returns the step as the history has it.
-func (s Step) entry(b *belief.Belief, drifted bool) belief.Step {
+func (s Step) entry(b *belief.Belief, change change) belief.Step {
 	verdict := s.Result.Verdict
 	step := belief.Step{Command: s.Command, Rows: s.Program.Count(s.Batch), Kept: len(s.Result.Rows), KL: belief.Round(verdict.KL+verdict.Noise, 2),
-		Discount: s.Discount, Forced: !b.Passed, Drifted: drifted}
+		Discount: s.Discount, Forced: !b.Passed, Drifted: change.drifted, LogLik: change.logLik, Total: belief.Round(verdict.Rounded().Total, 2)}
 	if batch := s.Model.Text.Real.Table(s.Batch); batch.Len() > 0 {
 		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}
 	}

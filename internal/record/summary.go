@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/numbering"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -19,12 +18,10 @@ import (
 // rows, such as coefficients on the data's own scale. On an error it returns them as they were.
 func (s Step) withGenerated(ctx context.Context, chains verify.Posterior) (verify.Posterior, error) {
 	m := s.Model
-	names := m.Lasting(syntax.GeneratedQuantities)
-	if len(names) == 0 {
+	if m.Text.Generate == "" {
 		return chains, nil
 	}
-	generated, err := m.Weighted.Generate(ctx, m.Data(nil, s.Result.Rows), m.Complete(m.Parameters(draws.Stack(chains...))),
-		engine.GenerateOptions{Seed: s.Sampler.SeedFor(sample.ForRefit), Keep: names})
+	generated, err := m.Generated(ctx, draws.Stack(chains...), s.Sampler.SeedFor(sample.ForRefit))
 	if err != nil {
 		return chains, err
 	}

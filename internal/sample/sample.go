@@ -62,14 +62,14 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 	if err := s.applyInit(&opts, m, data); err != nil {
 		return nil, err
 	}
-	f, err := s.Run(ctx, "sampling", m, m.Working, data, opts)
+	f, err := s.Run(ctx, "sampling", m, data, opts)
 	if cannotStart(err) && s.Init == "" {
 		opts.Warmup, opts.Tunings = s.IterWarmup, nil
 		f, err = s.startElsewhere(ctx, e, warm, opts, err)
 	}
 	if err == nil && opts.Warmup < s.IterWarmup && (!f.Verdict.Passed() || len(f.Verdict.Warnings) > 0) {
 		opts.Warmup, opts.Tunings = s.IterWarmup, nil
-		f, err = s.Run(ctx, "sampling again, with a full warmup", m, m.Working, data, opts)
+		f, err = s.Run(ctx, "sampling again, with a full warmup", m, data, opts)
 	}
 	if err != nil {
 		return nil, err
@@ -80,12 +80,12 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 	return f, err
 }
 
-// Run samples one of a model's programs, and judges the sampler's health.
-func (s Sampler) Run(ctx context.Context, task string, m *model.Model, program *model.Program, data standata.Data, opts engine.SampleOptions) (*Fit, error) {
+// Run samples a model's working program, and judges the sampler's health.
+func (s Sampler) Run(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions) (*Fit, error) {
 	shown := progress.Begin(ctx, task)
 	defer shown.Finish()
 	opts.Progress = shown.Advance
-	chains, err := program.Sample(ctx, data, opts)
+	chains, err := m.Working.Sample(ctx, data, opts)
 	if err != nil {
 		return nil, err
 	}

@@ -71,10 +71,10 @@ func (s Sampler) startElsewhere(ctx context.Context, e model.Evidence, warm Warm
 	}
 	err = failure
 	if opts.Inits = valid; len(valid) > 0 {
-		f, err = s.Run(ctx, "sampling", m, m.Working, data, opts)
+		f, err = s.Run(ctx, "sampling", m, data, opts)
 	}
 	if opts.Inits = nil; len(warm.Points) > 0 && cannotStart(err) {
-		f, err = s.Run(ctx, "sampling", m, m.Working, data, opts)
+		f, err = s.Run(ctx, "sampling", m, data, opts)
 	}
 	if cannotStart(err) {
 		err = problem.Hint(err, "give starting values that these data allow, with --init FILE")

@@ -74,7 +74,7 @@ func (s Settings) Check(options []Option) error {
 		between("tolerance", s.Tolerance, 1e-300, 1e6),
 		between("max-kl", s.MaxKL, 1e-300, 1e300),
 		oneOf("method", s.Method, "auto", "paper"),
-		oneOf("candidates", s.Candidates, "auto", "predictive", "data"),
+		oneOf("candidates", s.Candidates, "auto", "predictive", "data", "synthetic"),
 		s.Route.Check(options),
 	} {
 		if err != nil {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
@@ -32,14 +31,29 @@ func (p *Program) Try(ctx context.Context, open Opener, batch standata.Data, sam
 		return nil, p.blameBuild(ctx, open, err)
 	}
 	defer progress.Begin(ctx, proving).Finish()
-	points, err := sampler.RandomPoints(ctx, m, m.Reference, batch)
+	points, err := sampler.RandomPoints(ctx, m, m.Reference, p.some(batch, sampler))
 	if err != nil {
 		return nil, err
 	}
 	if m, err = m.Hold(ctx, batch); err != nil {
 		return nil, err
 	}
-	return m, p.Prove(ctx, route.Trial{Evidence: model.Evidence{Model: m, Batch: batch}, Points: points, Random: sampler.Random(sample.ForProof)})
+	return m.Rounded(batch), p.Prove(ctx, route.Trial{Evidence: model.Evidence{Model: m, Batch: batch}, Points: points, Random: sampler.Random(sample.ForProof)})
+}
+
+// mostRows is the most rows on which the user's program is run for a proof. It bounds the memory that
+// a fit with a pilot needs.
+const mostRows = 100_000
+
+// some returns the batch or, if it is larger than mostRows, a sample with the extremes of its columns.
+func (p *Program) some(batch standata.Data, sampler sample.Sampler) standata.Data {
+	if virtual, real := p.Units(); p.Text.Whole.Len(batch) <= mostRows || len(p.Plan.Transient) > 0 || virtual != real {
+		return batch
+	}
+	table := p.Text.Whole.Table(batch)
+	picked := append(sampler.Random(sample.ForProof).Perm(table.Len())[:mostRows/10], table.Extremes(1)...)
+	slices.Sort(picked)
+	return p.Text.Whole.Take(batch, slices.Compact(picked))
 }
 
 const proving = "checking the rewritten program"
@@ -79,21 +93,23 @@ func (p *Program) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit
 	}
 	// The user's program computes its own summaries, which differ from those of a belief that was
 	// given as --like. So the two are compared as they would be on this batch alone.
-	held, err := e.Model.Summarise(ctx, e.Batch)
+	batch := p.some(e.Batch, sampler)
+	held, err := e.Model.Summarise(ctx, batch)
 	if err != nil {
 		return err
 	}
-	if slices.ContainsFunc(p.Plan.Held, func(s *analysis.Summary) bool { return s.Role == analysis.CountsGroups }) &&
-		!maps.EqualFunc(held, e.Model.Held(e.Model.Base), standata.Value.Equal) {
-		return nil // then it has other parameters, too; the proof at random points stands
+	for i, name := range p.Text.Held {
+		if p.Plan.Held[i].Role == analysis.CountsGroups && !held[name].Equal(e.Model.Base[name]) {
+			return nil // then it has other parameters, too; the proof at random points stands
+		}
 	}
 	sampled := fit.LogDensity
-	if !maps.EqualFunc(held, e.Model.Held(e.Model.Base), standata.Value.Equal) {
-		if sampled, err = e.Model.Working.LogDensity(ctx, e.Model.With(held).WorkingData(e.Batch, nil), points); err != nil {
+	if len(held) > 0 || p.Text.Whole.Len(batch) < p.Text.Whole.Len(e.Batch) {
+		if sampled, err = e.Model.Working.LogDensity(ctx, e.Model.With(held).WorkingData(batch, nil), points); err != nil {
 			return err
 		}
 	}
-	return p.Explained(ctx, verify.Agree(ctx, sampled, points, e.Model.Reference, e.Batch))
+	return p.Explained(ctx, verify.Agree(ctx, sampled, points, e.Model.Reference, batch))
 }
 
 // Explained turns a failed proof into a refusal with its cause, and passes on any other error.

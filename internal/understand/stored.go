@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -59,6 +60,9 @@ func (p *Program) CheckMeaning(ctx context.Context, open Opener, b *belief.Belie
 		return err
 	}
 	e, _ := open() // it has just given a model
+	if e, err = engine.ForChecks(e); err != nil {
+		return err
+	}
 	points := space.Extend(m.Sized, b.Data, b.Starts.Table(), rand.New(rand.NewPCG(1, 0)))
 	want, err := m.Weighted.LogDensity(ctx, b.Data, points)
 	if err == nil {

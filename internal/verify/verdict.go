@@ -33,6 +33,11 @@ type Verdict struct {
 	KL      float64 `yaml:"kl" json:"kl"` // on held-out draws
 	ParetoK float64 `yaml:"pareto_k,omitempty" json:"pareto_k,omitempty"`
 	Noise   float64 `yaml:"marginal_kl,omitempty" json:"marginal_kl,omitempty"` // see Estimate
+	// Total is the estimated KL from a full refit, over all steps, at today's posterior. If Partial is
+	// set, it leaves out how the steps that were made in format 1 hold up there.
+	Total   float64 `yaml:"total_kl" json:"total_kl"`
+	Partial bool    `yaml:"total_is_partial,omitempty" json:"total_is_partial,omitempty"`
+	LeftOut int     `yaml:"points_left_out,omitempty" json:"points_left_out,omitempty"` // of the ladder, as not finite
 
 	// The sampler's health, at its worst parameter.
 	Rhat        float64 `yaml:"rhat,omitempty" json:"rhat,omitempty"`
@@ -70,7 +75,7 @@ func (v *Verdict) Clone() Verdict {
 func (v *Verdict) Rounded() Verdict {
 	const huge = 1e300
 	out := v.Clone()
-	for _, x := range []*float64{&out.KL, &out.ParetoK, &out.Noise, &out.Rhat, &out.ESS, &out.Shift, &out.Scale} {
+	for _, x := range []*float64{&out.KL, &out.Total, &out.ParetoK, &out.Noise, &out.Rhat, &out.ESS, &out.Shift, &out.Scale} {
 		if math.IsNaN(*x) {
 			*x = huge
 		}
@@ -142,5 +147,23 @@ func isFlat(residual []float64) bool {
 func (v *Verdict) Estimate(noise float64) {
 	if v.Noise = noise; !(noise <= v.MaxKL) {
 		v.Fail("raise --iter-sampling, or try another --marginal", "the estimate of the groups' marginal likelihood is too rough: it costs a KL of %.2g, above the limit of %g", noise, v.MaxKL)
+	}
+}
+
+// usualLimit is the total KL that is always allowed. A tighter --max-kl binds each step alone, since
+// no setting of a later step can mend an earlier one.
+const usualLimit = 0.05
+
+// Accumulate judges the KL that is inherited from earlier steps, with this step's own.
+func (v *Verdict) Accumulate(inherited float64) {
+	const remedy = "fit again from all the data; or, if the old data have become less relevant, pass --discount; or pass --force to accept it"
+	limit := max(v.MaxKL, usualLimit)
+	switch v.Total = inherited + v.KL + v.Noise; {
+	case !(v.Total <= limit) && v.KL <= v.MaxKL && v.Noise <= v.MaxKL:
+		v.Fail(remedy, "the earlier virtual observations do not hold where the posterior is now: means may be %.2g sd from a full refit's (total KL %.2g, above the limit of %g)",
+			math.Sqrt(2*v.Total), v.Total, limit)
+	case inherited > limit/5 && v.Total <= limit:
+		v.Warn("the belief is losing accuracy: means may be %.2g sd from a full refit's (total KL %.2g, and the limit is %g); fit again from all the data when you can",
+			math.Sqrt(2*v.Total), v.Total, limit)
 	}
 }

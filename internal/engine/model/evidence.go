@@ -9,6 +9,7 @@ import (
 type Evidence struct {
 	Model *Model        // bound to the constants and the held summaries
 	Old   []obs.Row     // the virtual observations
+	Twin  []obs.Row     // a second and independent account of what Old stands for, or nil if it is the same
 	Batch standata.Data // the user's variables, with the new rows
 }
 

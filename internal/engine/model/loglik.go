@@ -11,11 +11,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/loglik"
 )
 
-// chunk is the most rows that the engine is given at once to add up, which bounds its memory.
-const chunk = 20_000
+// The most rows, and values, that the engine is given at once to add up. They bound its memory, and
+// let the rows stay in the processor's cache from point to point.
+const chunk, chunkValues = 20_000, 400_000
 
 // Sums returns the points × runs matrix of each run's weighted log likelihood. At a point where
 // the program throws, the sums are NaN. There must be a point and a run.
@@ -67,19 +69,57 @@ func (m *Model) LogLik(ctx context.Context, of []obs.Row, points *draws.Table) (
 	return m.Sums(ctx, runs, points)
 }
 
-// Total returns the weighted log likelihood of some rows and a whole table at each point.
+// Total returns the weighted log likelihood of some rows and a whole table at each point. It gives
+// the table to the engine in chunks, whose points the engine shares among the cores, and shows its progress if they are several.
 func (m *Model) Total(ctx context.Context, some []obs.Row, table obs.Table, points *draws.Table) ([]float64, error) {
-	total := make([]float64, len(points.Rows))
-	for start := 0; start == 0 || start < table.Len(); start += chunk {
-		run := table.Slice(start, min(start+chunk, table.Len()))
-		if start == 0 {
-			run = append(run, some...)
-		}
-		sums, err := m.Sums(ctx, [][]obs.Row{run}, points)
+	sums, err := m.Sums(ctx, [][]obs.Row{some}, points)
+	if err != nil {
+		return nil, err
+	}
+	total := sums.Totals()
+	if table.Len() == 0 {
+		return total, nil
+	}
+	size := min(chunk, max(1, chunkValues/max(1, len(table.At(0).Vals))))
+	if table.Len() <= size {
+		ctx = progress.With(ctx, nil)
+	}
+	shown := progress.Begin(ctx, "adding up the rows' log likelihood")
+	defer shown.Finish()
+	for start := 0; start < table.Len(); start += size {
+		shown.Advance(start, table.Len())
+		part, err := m.unweighted(ctx, table.Slice(start, min(start+size, table.Len())), points)
 		if err != nil {
 			return nil, err
 		}
-		floats.Add(total, sums.Totals())
+		floats.Add(total, part)
+	}
+	return total, nil
+}
+
+// unweighted returns the log likelihood of real rows, in the quickest way that their sets allow.
+func (m *Model) unweighted(ctx context.Context, rows []obs.Row, points *draws.Table) ([]float64, error) {
+	data, opts := m.WorkingData(nil, rows), engine.GenerateOptions{Echo: m.Text.Echo}
+	for s, probe := range m.Text.Probes {
+		switch {
+		case m.Text.Virtual[s].Len(data) == 0:
+		case probe.Total != "" && !slices.ContainsFunc(rows, func(r obs.Row) bool { return r.Weight != 1 }):
+			data[probe.Add], opts.Keep = standata.Int(1), append(opts.Keep, probe.Total)
+		default:
+			sums, err := m.Sums(ctx, [][]obs.Row{rows}, points)
+			if err != nil {
+				return nil, err
+			}
+			return sums.Totals(), nil
+		}
+	}
+	out, err := m.Working.Generate(ctx, data, m.Complete(points), opts)
+	if err != nil {
+		return nil, err
+	}
+	total := make([]float64, len(out.Rows))
+	for i, row := range out.Rows {
+		total[i] = floats.Sum(row)
 	}
 	return total, nil
 }

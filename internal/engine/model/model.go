@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/codegen"
@@ -40,11 +41,17 @@ func New(ctx context.Context, e engine.Engine, plan *analysis.Plan, text *codege
 	if err != nil {
 		return nil, problem.Ours(err)
 	}
+	// Only the working program gives numbers that are written down. The others give verdicts, so they
+	// may run on whichever engine needs no build.
+	checks, err := engine.ForChecks(e)
+	if err != nil {
+		return nil, err
+	}
 	return &Model{
 		Plan: plan, Text: text, Sized: flow.Resolve(weighted),
-		Reference: newProgram(ctx, e, plan.File, "your program", text.Reference),
-		summaries: newProgram(ctx, e, plan.File, "your program", text.Summaries),
-		Weighted:  newProgram(ctx, e, plan.File, "the weighted program", text.Weighted),
+		Reference: newProgram(ctx, checks, plan.File, "your program", text.Reference),
+		summaries: newProgram(ctx, checks, plan.File, "your program", text.Summaries),
+		Weighted:  newProgram(ctx, checks, plan.File, "the weighted program", text.Weighted),
 		Working:   newProgram(ctx, e, plan.File, "the working program", text.Working),
 	}, nil
 }
@@ -143,6 +150,36 @@ func (m *Model) Hold(ctx context.Context, batch standata.Data) (*Model, error) {
 		}
 	}
 	return m.Bind(batch, held), nil
+}
+
+// Rounded returns the model with its held summaries of the batch cut to twelve digits, and those that
+// are zero but for rounding set to zero. They are then the same whichever engine computed them. An
+// extreme is exact as it is.
+func (m *Model) Rounded(batch standata.Data) *Model {
+	const zero = 1e-9 // against the smallest value that was summarised
+	held := m.Held(m.Base)
+	for i, name := range m.Text.Held {
+		summary, value := m.Plan.Held[i], held[name]
+		if value.Int || summary.IsExtreme() {
+			continue
+		}
+		smallest, plain := math.Inf(1), flow.Graph{Program: m.Plan.Program}
+		for v := range plain.Backward(plain.Reads(summary.Sites[0].Expr)...) {
+			for _, x := range batch[v.Name].Vals {
+				if x != 0 {
+					smallest = min(smallest, math.Abs(x))
+				}
+			}
+		}
+		value.Vals = slices.Clone(value.Vals)
+		for k, x := range value.Vals {
+			if value.Vals[k], _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 12, 64), 64); math.Abs(x) < zero*min(smallest, 1e-3) {
+				value.Vals[k] = 0
+			}
+		}
+		held[name] = value
+	}
+	return m.With(held)
 }
 
 // Data returns the data for the weighted and the working program. The batch has the user's

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -88,4 +89,20 @@ func (m *Model) void(value standata.Value, bound syntax.Expr, data standata.Data
 			value.Vals[i] = math.NaN()
 		}
 	}
+}
+
+// Generated returns the user's generated quantities that last, at the points.
+func (m *Model) Generated(ctx context.Context, points *draws.Table, seed uint32) (*draws.Table, error) {
+	data := m.WorkingData(nil, nil)
+	data[m.Text.Generate] = standata.Int(1)
+	opts := engine.GenerateOptions{Seed: seed, Keep: slices.Collect(maps.Keys(m.Text.Generated)), Echo: m.Text.Echo}
+	out, err := m.Working.Generate(ctx, data, m.Complete(m.Parameters(points)), opts)
+	if err != nil {
+		return nil, err
+	}
+	for j, column := range out.Names {
+		output := draws.Variable(column)
+		out.Names[j] = m.Text.Generated[output] + strings.TrimPrefix(column, output+".1")
+	}
+	return out, nil
 }

@@ -37,7 +37,7 @@ func (g atomGroup) mean() (mean float64) {
 // result with free ones only if that does better on the held-out draws.
 func (j *groupJob) weighAtoms(ctx context.Context) error {
 	groups := j.thin(j.atomGroups())
-	points, target, err := j.Points(ctx, min(j.Available(), match.MinTraining), 0)
+	points, target, err := j.Points(ctx, min(j.Available(), match.MinTraining), nil)
 	if err != nil {
 		return err
 	}
@@ -69,7 +69,7 @@ func (j *groupJob) weighAtoms(ctx context.Context) error {
 			return err
 		}
 		if best == nil || m.KL < 0.8*best.KL {
-			best, j.out.Choices = m, slices.Insert(j.out.Choices, 0, j.Result(m, fromAtoms))
+			best, j.choices = m, slices.Insert(j.choices, 0, j.Result(m, fromAtoms))
 		}
 	}
 	return nil
@@ -93,7 +93,7 @@ func (j *groupJob) atomGroups() (groups []atomGroup) {
 		sorted := slices.SortedStableFunc(slices.Values(real.effects), func(a, b []float64) int { return cmp.Compare(a[0], b[0]) })
 		for i := range n {
 			if j.Method == match.Paper {
-				g.atoms = append(g.atoms, real.effects[j.random.IntN(len(real.effects))])
+				g.atoms = append(g.atoms, real.effects[j.Random.IntN(len(real.effects))])
 			} else {
 				quantile := distuv.UnitNormal.CDF(5 * ((float64(i)+0.5)/float64(n) - 0.5))
 				g.atoms = append(g.atoms, sorted[int(quantile*float64(len(sorted)))])

@@ -51,18 +51,17 @@ func (g *realGroup) exact() bool {
 
 // groupJob is one compression of groups.
 type groupJob struct {
-	match.Input
-	*match.Matcher
-	bound  *bound
-	joint  *draws.Table // in random order
-	groups []*realGroup
-	random *rand.Rand
-	out    match.Compression
+	*match.Matcher // until the search begins, it has only its Input and its Random
+	bound          *bound
+	joint          *draws.Table // in random order
+	groups         []*realGroup
+	noise          float64
+	choices        []*match.Result
 }
 
 func (r *rewrite) newJob(ctx context.Context, in match.Input, marginal string) (*groupJob, error) {
-	j := &groupJob{Input: in, bound: r.bind(in.Model), random: rand.New(rand.NewPCG(uint64(in.Seed), 2))}
-	j.joint = draws.Stack(in.Chains...).Shuffled(groupDraws, j.random)
+	j := &groupJob{Matcher: &match.Matcher{Input: in, Random: rand.New(rand.NewPCG(uint64(in.Seed), 2))}, bound: r.bind(in.Model)}
+	j.joint = draws.Stack(in.Chains...).Shuffled(groupDraws, j.Random)
 	return j, j.survey(ctx, marginal)
 }
 
@@ -94,13 +93,20 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 	if err != nil {
 		return nil, err
 	}
-	j.Matcher = match.NewMatcher(in, target, obs.Total(in.Old)+float64(len(j.groups)), j.random)
-	if r.Atoms > 0 {
-		err = j.weighAtoms(ctx)
-	} else {
-		err = j.chooseConjugate(ctx)
+	search := func(ctx context.Context, m *match.Matcher) (_ []*match.Result, err error) {
+		own := *j
+		if own.Matcher = m; r.Atoms > 0 {
+			err = own.weighAtoms(ctx)
+		} else {
+			err = own.chooseConjugate(ctx)
+		}
+		return own.choices, err
 	}
-	return &j.out, err
+	out, err := match.Compress(ctx, in, match.Problem{Batch: target, Weight: float64(len(j.groups)), Search: search, Random: j.Random})
+	if err == nil {
+		out.Noise = j.noise
+	}
+	return out, err
 }
 
 // survey inspects each of the batch's groups at the joint draws. For a group that turns out to be
@@ -163,7 +169,7 @@ func (j *groupJob) ownGroups() []obs.Row {
 // them. It keeps no more than there are groups, and fewer only if that loses next to nothing.
 func (j *groupJob) chooseConjugate(ctx context.Context) error {
 	own := j.ownGroups()
-	size, tolerance := len(own), max(j.Tolerance, j.out.Noise/10)
+	size, tolerance := len(own), max(j.Tolerance, j.noise/10)
 	var best *match.Match
 	if j.Size > 0 && j.Size < size {
 		size = j.Size
@@ -173,7 +179,7 @@ func (j *groupJob) chooseConjugate(ctx context.Context) error {
 			return err
 		}
 	}
-	chosen, err := j.Solve(ctx, j.conjugatePool(own), min(j.Available(), max(1000, 8*min(size, 200))), match.Choose(wvo.Options{Size: size, Tolerance: tolerance}))
+	chosen, err := j.Search(ctx, j.conjugatePool(own), min(j.Available(), max(1000, 8*min(size, 200))), wvo.Options{Size: size, Tolerance: tolerance})
 	if err != nil {
 		return err
 	}
@@ -182,7 +188,7 @@ func (j *groupJob) chooseConjugate(ctx context.Context) error {
 	}
 	for _, m := range []*match.Match{best, chosen} {
 		if m != nil {
-			j.out.Choices = append(j.out.Choices, j.Result(m, fromConjugate))
+			j.choices = append(j.choices, j.Result(m, fromConjugate))
 		}
 	}
 	return nil
@@ -190,7 +196,7 @@ func (j *groupJob) chooseConjugate(ctx context.Context) error {
 
 func (j *groupJob) conjugatePool(own []obs.Row) (pool []obs.Row) {
 	own = slices.Clone(own)
-	j.random.Shuffle(len(own), func(a, b int) { own[a], own[b] = own[b], own[a] })
+	j.Random.Shuffle(len(own), func(a, b int) { own[a], own[b] = own[b], own[a] })
 	pool = slices.DeleteFunc(slices.Clone(own[:min(len(own), 2*groupPool)]), func(r obs.Row) bool { return r.Real && j.Candidates == match.Predictive })
 	if j.Candidates == match.Data {
 		return pool
@@ -200,7 +206,7 @@ func (j *groupJob) conjugatePool(own []obs.Row) (pool []obs.Row) {
 	_, end := set.Span(1, j.Model.Base)
 	for i := range groupPool {
 		from := own[i%len(own)].Vals
-		pool = append(pool, obs.Row{Vals: append(j.bound.Family().Perturb(from[:end], d, j.random), from[end:]...)})
+		pool = append(pool, obs.Row{Vals: append(j.bound.Family().Perturb(from[:end], d, j.Random), from[end:]...)})
 	}
 	return pool
 }

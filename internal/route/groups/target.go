@@ -37,8 +37,8 @@ const (
 // part 0, and either half for 1 and 2.
 type estimator func(ctx context.Context, points *draws.Table, part int) ([]float64, error)
 
-// newTarget returns the log likelihood of the old virtual groups and the batch's groups, as a
-// function of the hyperparameters.
+// newTarget returns the log likelihood of the batch's groups, as a function of the hyperparameters.
+// It returns nil if there are none.
 func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target, error) {
 	var estimate estimator
 	var err error
@@ -55,26 +55,19 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 		return nil, err
 	}
 	if estimate != nil && (marginal == SelfConsistent || marginal == match.Auto && !j.exact()) {
-		if j.out.Noise, err = noise(ctx, estimate, j.joint.First(match.MaxHeldOut)); err != nil {
+		if j.noise, err = noiseOf(ctx, estimate, j.joint.First(match.MaxHeldOut)); err != nil {
 			return nil, err
 		}
 	}
-	return func(ctx context.Context, points *draws.Table) ([]float64, error) {
-		total, err := j.Model.Total(ctx, j.Old, obs.Table{}, points)
-		if err != nil || estimate == nil {
-			return total, err
-		}
-		fresh, err := estimate(ctx, points, 0)
-		if err != nil {
-			return nil, err
-		}
-		return floats.AddTo(total, total, fresh), nil
-	}, nil
+	if estimate == nil {
+		return nil, nil
+	}
+	return func(ctx context.Context, points *draws.Table) ([]float64, error) { return estimate(ctx, points, 0) }, nil
 }
 
-// noise returns the KL that an estimate's error costs. Each half of the draws has twice its
+// noiseOf returns the KL that an estimate's error costs. Each half of the draws has twice its
 // variance, so their difference has four times.
-func noise(ctx context.Context, estimate estimator, points *draws.Table) (float64, error) {
+func noiseOf(ctx context.Context, estimate estimator, points *draws.Table) (float64, error) {
 	a, err := estimate(ctx, points, 1)
 	if err != nil {
 		return 0, err

@@ -36,14 +36,12 @@ func (g *groupWriter) probeGroups(add *codegen.Additions) {
 
 // output adds a generated quantity that is empty unless its switch is on.
 func (g *groupWriter) output(add *codegen.Additions, name, base, dims, call string) switched {
-	s := switched{Output: g.Fresh(name), Switch: g.Fresh("want_" + name)}
+	s := switched{Output: g.Fresh(name), Switch: g.Switch(add, "want_"+name)}
 	g.declareOutput(add, s, base, dims, call)
 	return s
 }
 
 func (g *groupWriter) declareOutput(add *codegen.Additions, s switched, base, dims, call string) {
-	g.Out.Switches = append(g.Out.Switches, s.Switch)
-	add.Append(syntax.Data, "int<lower=0> "+s.Switch+";")
 	add.Append(syntax.GeneratedQuantities, g.Render("probe group", map[string]any{
 		"Type": base + "[(" + s.Switch + " > 0) * " + dims + "]", "Name": s.Output, "Switch": s.Switch, "Call": call,
 	})...)
@@ -85,7 +83,7 @@ func (g *groupWriter) forward(add *codegen.Additions) {
 		slices.Concat([]string{"vector[" + g.size + "] wvo_own;"}, body, []string{"return wvo_own;"}))
 	given := g.ofOwn(add, "likelihood_at", "The one group's log likelihood, given its parameters.", both, g.Likelihood)
 
-	s := switched{Output: g.Fresh("forward"), Switch: g.Fresh("forward_draws")}
+	s := switched{Output: g.Fresh("forward"), Switch: g.Switch(add, "forward_draws")}
 	fn := g.groupFunction(g.Fresh("marginal")+"_rng", both, nil)
 	fn.AddExtra("int", s.Switch)
 	g.Define(add, fn, "The one group's log marginal likelihood, by forward sampling.", "vector",

@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 const pointwiseComment = "The log likelihood of each row."
@@ -137,4 +138,25 @@ func (w *writer) argsOfRow(set *rowSet, fn codegen.Function) []string {
 // onlyRow returns the indices that keep the row w.Index, and its axis.
 func (w *writer) onlyRow(axis int) string {
 	return "[" + strings.Repeat(":, ", axis) + w.Index + ":" + w.Index + "]"
+}
+
+// addTotal adds an output with the log likelihood of all the virtual rows, from the user's own
+// statements. Where those are vectorised, it is several times as fast as adding up the rows.
+func (w *writer) addTotal(add *codegen.Additions, set *rowSet, probe *codegen.Probe) {
+	looped := !slices.ContainsFunc(set.Terms, func(t *analysis.Term) bool { return w.RowLoop(set.RowSet, t.Within) == nil })
+	truncated := slices.ContainsFunc(set.Terms, func(t *analysis.Term) bool { s, ok := t.Stmt.(*syntax.Tilde); return ok && s.Truncated })
+	if looped || truncated || set.Model.RowByRow || len(set.Model.Dependences) > 0 || len(w.Bounded(set.RowSet)) > 0 {
+		return
+	}
+	fn, total := w.NewFunction(w.Fresh("all_rows"), w.Slice(set.RowSet, set.Model.Roots, false)), w.Fresh("total")
+	body := fn.Lines(func(step *flow.Step) []string {
+		if term := set.Term(step); term != nil {
+			return w.AddTerm(add, fn, term, total)
+		}
+		return fn.Plain(step)
+	})
+	w.Define(add, fn, "The log likelihood of all the rows.", "real", slices.Concat([]string{"real " + total + " = 0;"}, body, []string{"return " + total + ";"}))
+	probe.Total, probe.Add = w.Fresh("sum"), w.Switch(add, "add")
+	add.Append(syntax.GeneratedQuantities, "vector["+probe.Add+"] "+probe.Total+";",
+		"if ("+probe.Add+" > 0) "+probe.Total+"[1] = "+w.callOnVirtual(add, set, fn)+";")
 }

@@ -27,7 +27,7 @@ type writer struct {
 
 // write returns the programs for a plan.
 func write(plan *analysis.Plan) (*codegen.Programs, error) {
-	w := &writer{Writer: codegen.NewWriter(plan)}
+	w := &writer{Writer: codegen.NewWriter(plan, "row")}
 	w.nameData()
 	w.WriteOriginals()
 
@@ -38,10 +38,11 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 		calls = append(calls, w.addVirtualRows(weighted, set))
 	}
 	working := *weighted
-	w.Out.Weighted = w.Header("rows") + w.Assemble(weighted, nil)
+	w.Out.Weighted = w.Header() + w.Assemble(weighted, nil)
 
 	w.Probe(&working, calls)
 	for i, set := range w.sets {
+		w.addTotal(&working, set, &w.Out.Probes[i])
 		for _, outcome := range set.Outcomes {
 			w.Out.Probes[i].Draws[slices.Index(set.Columns, outcome.Var)] = w.addDraws(&working, set, outcome)
 		}

@@ -121,3 +121,11 @@ func (l Layout) Write(like standata.Data, rows []Row) standata.Data {
 	}
 	return out
 }
+
+// Width returns the number of values in one of the set's rows, given data of the right shape.
+func (s Set) Width(like standata.Data) (width int) {
+	if len(s.Columns) > 0 {
+		_, width = s.Span(len(s.Columns)-1, like)
+	}
+	return width
+}

@@ -29,3 +29,21 @@ func Limited(ctx context.Context, n, limit int, do func(ctx context.Context, i i
 	}
 	return group.Wait()
 }
+
+// Start runs do in the background. wait returns its result, and abandon cancels it and waits for its end.
+func Start[T any](ctx context.Context, do func(context.Context) (T, error)) (wait func() (T, error), abandon func()) {
+	ctx, cancel := context.WithCancel(ctx)
+	var result T
+	var group errgroup.Group
+	group.Go(func() error {
+		return problem.Catch(func() (err error) {
+			result, err = do(ctx)
+			return err
+		})
+	})
+	wait = func() (T, error) {
+		err := group.Wait()
+		return result, err
+	}
+	return wait, func() { cancel(); _ = group.Wait() }
+}

@@ -10,8 +10,12 @@ type Task interface {
 	Finish()
 }
 
-// Display is told when a task begins. It may be called from several goroutines.
-type Display func(task string) Task
+// Display shows progress. It may be called from several goroutines.
+type Display interface {
+	Begin(task string) Task
+	// Say shows a note at once, since it would be of no use when the work is done.
+	Say(note string)
+}
 
 type key struct{}
 
@@ -23,9 +27,16 @@ func With(ctx context.Context, display Display) context.Context {
 // Begin starts a task. It is shown nowhere if the context has no display.
 func Begin(ctx context.Context, task string) Task {
 	if display, ok := ctx.Value(key{}).(Display); ok {
-		return display(task)
+		return display.Begin(task)
 	}
 	return unseen{}
+}
+
+// Say shows a note at once, if the context has a display.
+func Say(ctx context.Context, note string) {
+	if display, ok := ctx.Value(key{}).(Display); ok {
+		display.Say(note)
+	}
 }
 
 type unseen struct{}

@@ -1,0 +1,62 @@
+package belief
+
+import (
+	"bytes"
+	"compress/gzip"
+	"encoding/base64"
+	"encoding/binary"
+	"errors"
+	"io"
+
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+)
+
+// Twin is what a belief carries in order to know its own error.
+type Twin struct {
+	// Rows is a second compression of the same data, made independently and never sampled. It is nil
+	// while the belief is exact.
+	Rows Packed `yaml:"rows,omitempty"`
+	// Local and Bias are the KL that the steps measured when they were made, as it counts today: the
+	// part that differs from step to step, and the part that adds up.
+	Local Number `yaml:"local_kl"`
+	Bias  Number `yaml:"bias_kl,omitempty"`
+}
+
+// Packed is virtual observations, which are stored as one word: the base 64 of the gzip of, for each
+// row, its set, its weight, the number of its values and those values, all as little-endian doubles.
+type Packed []obs.Row
+
+// MarshalText implements encoding.TextMarshaler.
+func (p Packed) MarshalText() ([]byte, error) {
+	var numbers []float64
+	for _, row := range p {
+		numbers = append(append(numbers, float64(row.Set), row.Weight, float64(len(row.Vals))), row.Vals...)
+	}
+	var packed bytes.Buffer
+	w, _ := gzip.NewWriterLevel(&packed, gzip.BestSpeed) // the level is valid
+	err := errors.Join(binary.Write(w, binary.LittleEndian, numbers), w.Close())
+	return base64.StdEncoding.AppendEncode(nil, packed.Bytes()), err
+}
+
+var errTwin = errors.New("its twin is damaged")
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (p *Packed) UnmarshalText(text []byte) error {
+	r, err := gzip.NewReader(base64.NewDecoder(base64.StdEncoding, bytes.NewReader(text)))
+	if err != nil {
+		return errTwin
+	}
+	raw, err := io.ReadAll(io.LimitReader(r, maxManifest))
+	numbers := make([]float64, len(raw)/8)
+	if err != nil || len(raw) == maxManifest || binary.Read(bytes.NewReader(raw), binary.LittleEndian, numbers) != nil {
+		return errTwin
+	}
+	for *p = nil; len(numbers) > 0; {
+		if len(numbers) < 3 || !(numbers[0] >= 0 && numbers[0] < 1e6 && numbers[1] >= 0 && numbers[2] >= 0 && numbers[2] <= float64(len(numbers)-3)) {
+			return errTwin
+		}
+		end := 3 + int(numbers[2])
+		*p, numbers = append(*p, obs.Row{Set: int(numbers[0]), Weight: numbers[1], Vals: numbers[3:end:end]}), numbers[end:]
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+package match
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+)
+
+// job is one search among observations that are like the batch's.
+type job struct {
+	*Matcher
+	batch obs.Table
+}
+
+// Observations replaces the old virtual observations and those of the batch by a few of them, or of
+// their like.
+func Observations(ctx context.Context, in Input) (*Compression, error) {
+	batch := in.Model.Text.Real.Table(in.Batch)
+	return Compress(ctx, in, AmongObservations(in, batch))
+}
+
+// AmongObservations returns the problem of Observations, for a batch that is laid out like the
+// virtual observations.
+func AmongObservations(in Input, batch obs.Table) Problem {
+	p := Problem{Weight: float64(batch.Len()), Random: rand.New(rand.NewPCG(uint64(in.Seed), 1))}
+	p.Batch = func(ctx context.Context, points *draws.Table) ([]float64, error) {
+		return in.Model.Total(ctx, nil, batch, points)
+	}
+	p.Search = func(ctx context.Context, m *Matcher) ([]*Result, error) {
+		j := &job{m, batch}
+		find := j.search
+		if in.Method == Paper {
+			find = j.asPublished
+		}
+		result, err := find(ctx)
+		return []*Result{result}, err
+	}
+	if (&job{&Matcher{Input: in}, batch}).canKeep() {
+		p.Whole = func(ctx context.Context, m *Matcher, why string) (*Result, error) {
+			return (&job{m, batch}).keep(ctx, why)
+		}
+	}
+	return p
+}
+
+// canKeep reports whether the options allow the rows to be kept as they are.
+func (j *job) canKeep() bool {
+	return j.Method != Paper && (j.Candidates != Predictive || j.batch.Len() == 0) &&
+		(j.Size == 0 || len(j.Old)+j.batch.CountDistinct(j.Size+1) <= j.Size)
+}
+
+// keep returns the rows as they are, with a note of why. That is exact, so it needs no pass over them.
+func (j *job) keep(_ context.Context, why string) (*Result, error) {
+	all := &Match{Rows: obs.Distinct(slices.Concat(j.Old, j.batch.All())), residual: make([]float64, len(j.heldOut.Rows))}
+	whole := j.result(all, Earlier)
+	if whole.Whole = true; j.batch.Len() > 0 {
+		whole.Source, whole.Notes = Kept, []string{"the " + j.Model.Text.Unit + "s are kept as they are: " + why}
+	}
+	return whole, nil
+}
+
+func (j *job) result(best *Match, source string, notes ...string) *Result {
+	j.batch.MarkReal(best.Rows)
+	return j.Result(best, source, notes...)
+}

@@ -1,0 +1,121 @@
+// Package match finds the virtual observations. A route states a [Problem]: the log likelihood of its
+// batch, and a search among its candidates. [Compress] gives that search a [Matcher], which weighs
+// candidates at posterior draws and on a ladder of points far beyond them, and judges the result on
+// draws that it kept apart. It then runs the search again for the twin.
+//
+// [Observations] is the whole problem for a route whose virtual observations are like its real ones.
+package match
+
+import (
+	"context"
+	"math/rand/v2"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/wvo"
+)
+
+// The values of the settings Method and Candidates, and of Result.Source.
+const (
+	Auto       = "auto"
+	Paper      = "paper"
+	Predictive = "predictive"
+	Data       = "data"
+	Synthetic  = "synthetic"
+	Kept       = "kept"    // the rows as they were
+	Earlier    = "earlier" // virtual observations of earlier steps
+)
+
+// Input is a posterior, everything that it rests on, and the user's choices.
+type Input struct {
+	model.Evidence
+	setting.Settings
+	Chains  []*draws.Table // draws of the parameters
+	Lasting []*draws.Table // draws of those that are not transient, which may come from a better fit
+	Seed    uint32
+}
+
+// Target gives a log likelihood at each point.
+type Target func(ctx context.Context, points *draws.Table) ([]float64, error)
+
+// Problem is what a route brings to a compression.
+type Problem struct {
+	Batch  Target  // nil if there is no batch
+	Weight float64 // of the batch: the number of its rows, groups or windows
+	// Search returns the choices for a Compression. It may be called twice, with other Matchers.
+	Search func(context.Context, *Matcher) ([]*Result, error)
+	// Whole, if it is not nil, returns the observations as they are, with a note of why.
+	Whole  func(ctx context.Context, m *Matcher, why string) (*Result, error)
+	Random *rand.Rand
+}
+
+// Compression is what a route offers in place of the evidence.
+type Compression struct {
+	// Choices are to be checked in turn, until one passes.
+	Choices []*Result
+	// Whole, if it is not nil, returns the observations as they are, with a note of why.
+	Whole func(ctx context.Context, why string) (*Result, error)
+	// Twin returns a second and independent answer beside a chosen one, or nil if it would be the same.
+	// One call may run while the choices are checked.
+	Twin func(context.Context, *Result) ([]obs.Row, error)
+	// Noise and Bias are the KL that is lost because the target is itself not exact: by chance, as an
+	// estimate is, or in the same way in every batch, as a quadrature is. Held-out draws cannot show
+	// them, and nor can the twin.
+	Noise, Bias float64
+}
+
+// Result is the virtual observations, in a canonical order.
+type Result struct {
+	Rows     []obs.Row
+	Source   string    // where the candidates came from
+	Whole    bool      // they are the old ones and the batch's, as they were
+	Residual []float64 // virtual minus true log likelihood, at held-out draws
+	Path     []float64 // the KL that the solver had reached at each size, from 1
+	LeftOut  int       // points of the ladder at which the likelihood was not finite
+	Notes    []string
+
+	matcher *Matcher
+}
+
+// ResidualAt returns the virtual minus the true log likelihood at each point.
+func (r *Result) ResidualAt(ctx context.Context, points *draws.Table) ([]float64, error) {
+	return r.matcher.residual(ctx, r.Rows, points)
+}
+
+// exactKL is a held-out KL that only rounding explains. The virtual observations are then sufficient
+// statistics, and hold everywhere.
+const exactKL = 1e-13
+
+// Compress solves a problem. It returns the best that it finds, good or not: the caller must check it.
+func Compress(ctx context.Context, in Input, p Problem) (*Compression, error) {
+	main := newMatcher(in, p)
+	choices, err := p.Search(ctx, main)
+	if err != nil {
+		return nil, err
+	}
+	out := &Compression{Choices: choices}
+	if p.Whole != nil && !choices[0].Whole {
+		out.Whole = func(ctx context.Context, why string) (*Result, error) { return p.Whole(ctx, main, why) }
+	}
+	out.Twin = func(ctx context.Context, chosen *Result) ([]obs.Row, error) {
+		switch twin := main.twin(); {
+		case in.Twin == nil && (chosen.Whole || wvo.KL(chosen.Residual) < exactKL):
+			return nil, nil
+		case chosen.Whole && p.Whole != nil:
+			whole, err := p.Whole(ctx, twin, "")
+			if err != nil {
+				return nil, err
+			}
+			return whole.Rows, nil
+		default:
+			choices, err := p.Search(ctx, twin)
+			if err != nil {
+				return nil, err
+			}
+			return choices[0].Rows, nil
+		}
+	}
+	return out, nil
+}

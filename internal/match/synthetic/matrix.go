@@ -1,0 +1,60 @@
+package synthetic
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// gram returns the second moments of the rows of x, each counted by its mass.
+func gram(x mat.Matrix, masses []float64) *mat.SymDense {
+	scaled := mat.DenseCopyOf(x)
+	for i, mass := range masses {
+		floats.Scale(math.Sqrt(mass), scaled.RawRowView(i))
+	}
+	return symmetric(product(scaled.T(), scaled))
+}
+
+func product(factors ...mat.Matrix) *mat.Dense {
+	var p mat.Dense
+	p.Product(factors...)
+	return &p
+}
+
+// symmetric reads a matrix by its upper triangle.
+func symmetric(m mat.Matrix) *mat.SymDense {
+	n, _ := m.Dims()
+	return mat.NewSymDense(n, mat.DenseCopyOf(m).RawMatrix().Data)
+}
+
+// power raises a symmetric matrix to a power. Directions in which it is negative, or zero but for
+// rounding, stay zero.
+func power(m mat.Matrix, exponent float64) *mat.Dense {
+	const rounding = 1e-11
+	n, _ := m.Dims()
+	var eigen mat.EigenSym
+	if !eigen.Factorize(symmetric(m), true) {
+		return mat.NewDense(n, n, nil)
+	}
+	values := eigen.Values(nil)
+	least := rounding * max(values[n-1], 0)
+	for i, v := range values {
+		if values[i] = 0; v > least {
+			values[i] = math.Pow(v, exponent)
+		}
+	}
+	var vectors mat.Dense
+	eigen.VectorsTo(&vectors)
+	return product(&vectors, mat.NewDiagDense(n, values), vectors.T())
+}
+
+// rankOf counts the eigenvalues of a symmetric matrix that are above a limit.
+func rankOf(m mat.Matrix, limit float64) int {
+	var eigen mat.EigenSym
+	if !eigen.Factorize(symmetric(m), false) {
+		return 0
+	}
+	return len(slices.DeleteFunc(eigen.Values(nil), func(v float64) bool { return v <= limit }))
+}

@@ -1,0 +1,309 @@
+// Package synthetic makes a few rows that stand for many in a regression with many predictors.
+//
+// Real rows need a weight for each mean and covariance of the parameters. Synthetic rows need only a
+// few for each parameter, because their predictors are free too. They begin as a sample of the real
+// rows, and are then moved until they have the second moments of all the rows, with each row counted
+// by the curvature of its log likelihood. That gives the log likelihood its slope and its curvature in
+// the parameters. They move only in directions that leave their own likelihood at the posterior mean
+// unchanged, so each keeps its outcome and its linear predictor.
+//
+// Nothing here knows a family. [Study] learns the directions and the curvatures from log likelihoods
+// that Stan computes, [Design.Rows] makes the rows, and [Adjust] corrects their weights.
+package synthetic
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+)
+
+// Column describes one value of a row.
+type Column struct {
+	Lower, Upper float64
+	Integer      bool // or in any other way not free to move
+	Label        bool // it names a group, and its size means nothing
+}
+
+// LogLik returns the log likelihood of each row at the posterior mean.
+type LogLik func(rows []obs.Row) ([]float64, error)
+
+// Design is some rows, and what has been learnt about them.
+type Design struct {
+	rows    []obs.Row
+	columns []Column
+
+	free             []int     // the values that may move
+	mean, sd         []float64 // of every value
+	lowest, highest  []float64
+	active           *mat.Dense // free × r: the directions in which the likelihood changes; nil if none
+	slope, curvature []float64  // of each row's log likelihood along the first of those
+	// table has a line for each row: first the features that stay as they are, then the free values,
+	// standardised and less their part in the active directions.
+	table    *mat.Dense
+	features int
+	score    []float64 // how much each row matters
+}
+
+const (
+	probeRows = 32   // on which the directions are measured
+	probeStep = 1e-6 // in sds of a column
+	// jump is a change in a log likelihood that such a step cannot explain: the program branches there.
+	jump = 1e-4
+	// A direction is active if its singular value is this share of the first's. Few models have more
+	// than maxActive linear predictors.
+	activeShare, maxActive = 0.02, 8
+	curvatureStep          = 0.01
+	// crowded is the share of a column's values at its bounds above which it cannot move, as with
+	// dummies that are declared to lie between 0 and 1.
+	crowded = 0.1
+	// chunk is the most rows that Stan is given at once.
+	chunk = 20_000
+)
+
+// Study learns how the log likelihood of some weighted rows depends on their values.
+func Study(rows []obs.Row, columns []Column, logLik LogLik, random *rand.Rand) (*Design, error) {
+	d := &Design{rows: rows, columns: columns}
+	d.describeColumns()
+	if err := d.findActive(logLik, random); err != nil {
+		return nil, err
+	}
+	if err := d.measureCurvature(logLik); err != nil {
+		return nil, err
+	}
+	d.tabulate()
+	d.scoreRows()
+	return d, nil
+}
+
+func (d *Design) describeColumns() {
+	values, weights := make([]float64, len(d.rows)), make([]float64, len(d.rows))
+	for j, c := range d.columns {
+		atBound := 0.0
+		for i, row := range d.rows {
+			if values[i], weights[i] = row.Vals[j], row.Weight; values[i] == c.Lower || values[i] == c.Upper {
+				atBound += row.Weight
+			}
+		}
+		mean, sd := stat.PopMeanStdDev(values, weights)
+		lowest, highest := floats.Min(values), floats.Max(values)
+		if lowest == highest || !(sd < math.Inf(1)) {
+			sd = 0
+		}
+		d.mean, d.sd, d.lowest, d.highest = append(d.mean, mean), append(d.sd, sd), append(d.lowest, lowest), append(d.highest, highest)
+		if !c.Integer && sd > 0 && atBound <= crowded*floats.Sum(weights) {
+			d.free = append(d.free, j)
+		}
+	}
+}
+
+// findActive finds the few directions in which the rows' likelihoods change, such as that of the
+// coefficients in a regression. It fixes the columns at which they jump.
+func (d *Design) findActive(logLik LogLik, random *rand.Rand) error {
+	if len(d.free) == 0 {
+		return nil
+	}
+	var probes []obs.Row
+	var steps []float64
+	for range probeRows {
+		row := d.rows[random.IntN(len(d.rows))]
+		probes, steps = append(probes, row), append(steps, 0)
+		for _, j := range d.free {
+			step := math.Copysign(probeStep, d.mean[j]-row.Vals[j]) // inwards, so within any bounds
+			moved := obs.Row{Set: row.Set, Vals: slices.Clone(row.Vals)}
+			moved.Vals[j] += step * d.sd[j]
+			probes, steps = append(probes, moved), append(steps, step)
+		}
+	}
+	ll, err := logLik(probes)
+	if err != nil {
+		return err
+	}
+	var smooth []int
+	var slopes []float64 // by columns
+	for k, j := range d.free {
+		var column []float64
+		for at := 0; at < len(ll); at += 1 + len(d.free) {
+			if change := ll[at+1+k] - ll[at]; math.Abs(change) < jump*(1+math.Abs(ll[at])) {
+				column = append(column, change/steps[at+1+k])
+			}
+		}
+		if len(column) == probeRows {
+			smooth, slopes = append(smooth, j), append(slopes, column...)
+		}
+	}
+	if d.free = smooth; len(smooth) > 0 {
+		d.active = leadingDirections(mat.DenseCopyOf(mat.NewDense(len(smooth), probeRows, slopes).T()))
+	}
+	return nil
+}
+
+// leadingDirections returns the main directions among the rows of slopes, as columns, or nil.
+func leadingDirections(slopes *mat.Dense) *mat.Dense {
+	const flat = 1e-6 // a slope that is only rounding error
+	n, free := slopes.Dims()
+	for i := range n {
+		row := slopes.RawRowView(i)
+		if norm := floats.Norm(row, 2); norm > flat {
+			floats.Scale(1/norm, row)
+		}
+	}
+	var svd mat.SVD
+	if !svd.Factorize(slopes, mat.SVDThinV) {
+		return nil
+	}
+	values, r := svd.Values(nil), 0
+	for r < min(len(values), maxActive) && values[r] > activeShare*max(values[0], 1) {
+		r++
+	}
+	if r == 0 {
+		return nil
+	}
+	var v mat.Dense
+	svd.VTo(&v)
+	return mat.DenseCopyOf(v.Slice(0, free, 0, r))
+}
+
+// measureCurvature differentiates each row's log likelihood twice along the first active direction.
+func (d *Design) measureCurvature(logLik LogLik) error {
+	d.slope, d.curvature = make([]float64, len(d.rows)), slices.Repeat([]float64{1}, len(d.rows))
+	if d.active == nil {
+		return nil
+	}
+	direction := mat.Col(nil, 0, d.active)
+	for start := 0; start < len(d.rows); start += chunk / 3 {
+		var probes []obs.Row
+		for _, row := range d.rows[start:min(start+chunk/3, len(d.rows))] {
+			for _, step := range []float64{-curvatureStep, 0, curvatureStep} {
+				moved := obs.Row{Set: row.Set, Vals: slices.Clone(row.Vals)}
+				for k, j := range d.free { // a row at a bound is measured from just inside it
+					margin, c := curvatureStep*math.Abs(direction[k])*d.sd[j]*1.001, d.columns[j]
+					moved.Vals[j] = min(max(moved.Vals[j], c.Lower+margin), c.Upper-margin) + step*direction[k]*d.sd[j]
+				}
+				probes = append(probes, moved)
+			}
+		}
+		ll, err := logLik(probes)
+		if err != nil {
+			return err
+		}
+		for i := range len(ll) / 3 {
+			down, here, up := ll[3*i], ll[3*i+1], ll[3*i+2]
+			d.slope[start+i], d.curvature[start+i] = (up-down)/(2*curvatureStep), (2*here-up-down)/(curvatureStep*curvatureStep)
+		}
+	}
+	d.normaliseCurvature()
+	return nil
+}
+
+// normaliseCurvature gives the curvatures a mean size of 1, and keeps each away from zero.
+func (d *Design) normaliseCurvature() {
+	const least, negligible = 1e-3, 1e-7
+	var size, total float64
+	for i, c := range d.curvature {
+		if sum := c + d.slope[i]; math.IsNaN(sum) || math.IsInf(sum, 0) {
+			d.slope[i], d.curvature[i] = 0, 0
+		}
+		size, total = size+d.rows[i].Weight*math.Abs(d.curvature[i]), total+d.rows[i].Weight
+	}
+	for i, c := range d.curvature {
+		if d.curvature[i] = 1; size/total > negligible {
+			d.curvature[i] = math.Copysign(max(math.Abs(c)*total/size, least), c)
+		}
+	}
+}
+
+// The first features are a constant, the slope over the curvature, and the active directions.
+const (
+	constantFeature = iota
+	residualFeature
+	firstActive
+)
+
+// tabulate fills in the table. A group's label becomes a feature for each level, if those are few.
+func (d *Design) tabulate() {
+	const maxLevels = 150
+	var features []func(i int) float64
+	for j, c := range d.columns {
+		switch {
+		case d.sd[j] == 0 || slices.Contains(d.free, j):
+		case !c.Label:
+			features = append(features, func(i int) float64 { return (d.rows[i].Vals[j] - d.mean[j]) / d.sd[j] })
+		case d.highest[j]-d.lowest[j] <= maxLevels:
+			for level := d.lowest[j] + 1; level <= d.highest[j]; level++ {
+				features = append(features, func(i int) float64 { return 1 - min(1, math.Abs(d.rows[i].Vals[j]-level)) })
+			}
+		}
+	}
+	d.features = firstActive + d.rank() + len(features)
+	d.table = mat.NewDense(len(d.rows), d.features+len(d.free), nil)
+	for i, row := range d.rows {
+		line := d.table.RawRowView(i)
+		line[constantFeature], line[residualFeature] = 1, d.slope[i]/math.Abs(d.curvature[i])
+		for f, feature := range features {
+			line[firstActive+d.rank()+f] = feature(i)
+		}
+		d.encode(line, row.Vals)
+	}
+}
+
+func (d *Design) rank() (r int) {
+	if d.active != nil {
+		_, r = d.active.Dims()
+	}
+	return r
+}
+
+// encode fills in the parts of a line of the table that come from a row's free values.
+func (d *Design) encode(line, vals []float64) {
+	z := line[d.features:]
+	for k, j := range d.free {
+		z[k] = (vals[j] - d.mean[j]) / d.sd[j]
+	}
+	for a := range d.rank() {
+		along := 0.0
+		for k := range z {
+			along += z[k] * d.active.At(k, a)
+		}
+		for k := range z {
+			z[k] -= along * d.active.At(k, a)
+		}
+		line[firstActive+a] = along
+	}
+}
+
+// decode undoes encode.
+func (d *Design) decode(vals, line []float64) {
+	for k, j := range d.free {
+		z := line[d.features+k]
+		for a := range d.rank() {
+			z += line[firstActive+a] * d.active.At(k, a)
+		}
+		vals[j] = d.mean[j] + d.sd[j]*z
+	}
+}
+
+// scoreRows scores each row by its leverage, so that those of rare levels are sure to be sampled,
+// and by its weight, so that the sample is typical too.
+func (d *Design) scoreRows() {
+	const typical = 0.3
+	mass, total := make([]float64, len(d.rows)), obs.Total(d.rows)
+	for i, row := range d.rows {
+		mass[i] = row.Weight * math.Abs(d.curvature[i])
+	}
+	var white mat.Dense
+	white.Mul(d.table, power(gram(d.table, mass), -0.5))
+	d.score = make([]float64, len(d.rows))
+	for i := range d.score {
+		d.score[i] = mass[i] * floats.Dot(white.RawRowView(i), white.RawRowView(i))
+	}
+	floats.Scale((1-typical)/floats.Sum(d.score), d.score)
+	for i, row := range d.rows {
+		d.score[i] += typical * row.Weight / total
+	}
+}

@@ -1,0 +1,80 @@
+package reconstruct
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+)
+
+// Inherited is the error that the old virtual observations bring to today's posterior, as a KL.
+type Inherited struct {
+	// Apart is read from how far they have drifted from their twin. The two are wrong in unrelated
+	// ways, so half the KL between them is about that of either from the truth.
+	Apart float64
+	// Local and Bias are what the earlier steps measured themselves, as in belief.Twin.
+	Local, Bias float64
+	Partial     bool // some steps had no twin
+}
+
+// twinDraws gives a KL to within about a fifth of itself.
+const twinDraws = 200
+
+// inherited measures that error at a fit's draws.
+func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err error) {
+	// An error in the slope of a log likelihood costs less as the posterior narrows, in proportion to
+	// the weight of the data. A discount also scales the error itself.
+	var before float64
+	for _, parent := range j.Parents {
+		before += parent.Virtual.Weight
+	}
+	old := obs.Total(j.Old)
+	for _, parent := range j.Parents {
+		share := parent.Virtual.Weight / (old + j.newWeight()) * math.Pow(old/before, 2)
+		if !(share >= 0) {
+			share = 1
+		}
+		if in.Partial = in.Partial || parent.Partial(); parent.Twin == nil {
+			in.Local += share * parent.Loss()
+			continue
+		}
+		in.Local += share * float64(parent.Twin.Local)
+		in.Bias = addUp(in.Bias, share*float64(parent.Twin.Bias))
+	}
+	if j.Twin == nil {
+		return in, nil
+	}
+	points := fit.Points(twinDraws)
+	sums, err := j.Model.Sums(ctx, [][]obs.Row{j.Old, j.Twin}, points)
+	if err != nil {
+		return in, err
+	}
+	// The variance serves better than the KL itself, which a few draws make up once it is large.
+	if in.Apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 4; math.IsNaN(in.Apart) {
+		in.Apart = math.Inf(1)
+	}
+	return in, nil
+}
+
+// newWeight returns the weight of the batch, on the scale of the virtual observations.
+func (j Job) newWeight() float64 {
+	var weight, absorbed float64
+	for _, parent := range j.Parents {
+		weight, absorbed = weight+parent.Virtual.Weight, absorbed+float64(parent.Absorbed())
+	}
+	if virtual, real := j.Rewrite.Units(); virtual == real {
+		weight = absorbed
+	}
+	return float64(j.Rewrite.Count(j.Batch)) * weight / absorbed
+}
+
+// addUp returns the KL of two errors that point the same way.
+func addUp(a, b float64) float64 { return math.Pow(math.Sqrt(a)+math.Sqrt(b), 2) }
+
+// total returns the inherited KL, given the bias that today's step adds.
+func (in Inherited) total(bias float64) float64 {
+	return max(in.Apart, in.Local) + addUp(in.Bias, bias)
+}

@@ -1,0 +1,166 @@
+package record
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+)
+
+// change is how a step differs from what its parents expected.
+type change struct {
+	warnings []string
+	drifted  bool           // it left the region in which a parent without a twin was matched
+	logLik   *belief.Number // of a new row, on average, at the new posterior
+}
+
+const (
+	// reach is how many sds from its mean a belief of format 1 counts as matched. Its widened points
+	// lay three times as far out as its draws.
+	reach = 4
+	// A parameter that moves by more than unlikely of its old sds disagrees with the belief. One that
+	// moves by more than notable is named then.
+	unlikely, notable = 6, 3
+	// A batch disagrees if its log predictive density is worse than expected by more than this for
+	// each row, and by more than chance allows, with rowSD as a generous sd of one row's.
+	worsePerRow, rowSD = 1, 2
+	changeDraws        = 12
+)
+
+// change compares the step with its parents.
+func (s Step) change(ctx context.Context, posterior []belief.Summary) (c change, err error) {
+	points := s.Posterior.Lasting.Points(changeDraws)
+	predicted, expected, err := s.predictive(ctx, points, &c)
+	if err != nil {
+		return c, err
+	}
+	rows := float64(s.Program.Count(s.Batch))
+	surprised := rows*(expected-predicted) > max(worsePerRow*rows, unlikely*rowSD*math.Sqrt(rows))
+	for _, parent := range s.Parents {
+		moves := movesOf(parent.Posterior, posterior[:len(points.Names)])
+		together, err := s.jointMove(ctx, parent, points)
+		if err != nil {
+			return c, err
+		}
+		far := func(limit float64) bool { return together > 0 || len(moves) > 0 && moves[0].sds > limit }
+		switch {
+		case parent.Partial() && far(reach):
+			c.drifted = true
+			c.warnings = []string{fmt.Sprintf("the posterior has moved outside the region where the earlier belief was matched (%s), so the old data's share "+
+				"is extrapolated and may be inaccurate; check the model against the new data, and fit again from all the data if you can", describe(moves, together))}
+		case c.warnings != nil:
+		case s.Command == "merge" && far(unlikely):
+			c.warnings = []string{"the beliefs disagree with one another: against one of them, " + describe(moves, together) + "; see that all use the same units and codings"}
+		case far(unlikely) || surprised:
+			text := "this batch disagrees with the belief: " + describe(moves, together)
+			if expected > predicted {
+				text += fmt.Sprintf(", and the batch's log predictive density is %.3g for each row, where about %.3g was expected", predicted, expected)
+			}
+			c.warnings = []string{text + "; see that its units and codings are as before"}
+		}
+	}
+	return c, nil
+}
+
+// predictive returns the mean log density of a new row under the parent, and what that was for the
+// rows before. Either may be NaN. It also sets the change's logLik.
+func (s Step) predictive(ctx context.Context, points *draws.Table, c *change) (predicted, expected float64, err error) {
+	rows, now := float64(s.Program.Count(s.Batch)), len(points.Rows)
+	if rows == 0 || len(s.Model.Plan.Transient) > 0 { // integrating those out costs too much for a warning
+		return math.NaN(), math.NaN(), nil
+	}
+	if len(s.Parents) > 0 {
+		points = draws.Stack(points, s.startsOf(s.Parents[0]))
+	}
+	ll, err := s.Program.LogLikelihood(ctx, s.Evidence, points)
+	if ll == nil {
+		return math.NaN(), math.NaN(), err
+	}
+	c.logLik = new(belief.Round(stat.Mean(ll[:now], nil)/rows, 4))
+	var sum, earlier float64
+	for _, step := range History(s.Parents) {
+		if step.LogLik != nil {
+			sum, earlier = sum+float64(step.Rows)*float64(*step.LogLik), earlier+float64(step.Rows)
+		}
+	}
+	if earlier == 0 {
+		return math.NaN(), math.NaN(), nil
+	}
+	// While the belief is young, or the batch brings new groups, a few draws cannot tell how well it
+	// predicts. The fit at the new posterior errs on the quiet side, and serves then.
+	predicted = (floats.LogSumExp(ll[now:]) - math.Log(float64(len(ll)-now))) / rows
+	if join.Grew(s.Model, s.Parents[0]) || earlier < 10*float64(len(points.Names)) {
+		predicted = float64(*c.logLik)
+	}
+	return predicted, sum / earlier, nil
+}
+
+// startsOf returns a parent's stored draws, with today's parameters.
+func (s Step) startsOf(parent *belief.Belief) *draws.Table {
+	m := s.Model
+	return m.LastingParameters(space.Extend(m.Sized, m.Base, parent.Starts.Table(), s.Sampler.Random(sample.ForProof)))
+}
+
+// jointMove returns how many sds the posterior has moved from a parent's, or 0 if chance explains it.
+// Along a narrow direction it can go far while no one parameter does. At a distance of d sds the
+// parent's log likelihood is lower by about d²/2.
+func (s Step) jointMove(ctx context.Context, parent *belief.Belief, points *draws.Table) (float64, error) {
+	starts, virtual := s.startsOf(parent), s.Model.Text.Virtual.Table(parent.Data).All()
+	ll, err := s.Model.Total(ctx, virtual, obs.Table{}, draws.Stack(starts, points))
+	if err != nil {
+		return 0, err
+	}
+	drop := stat.Mean(ll[:len(starts.Rows)], nil) - stat.Mean(ll[len(starts.Rows):], nil)
+	if drop > reach*reach/2+4*float64(len(starts.Names)) {
+		return math.Sqrt(2 * drop), nil
+	}
+	return 0, nil
+}
+
+// move is how far a parameter's mean has moved, in its old sds.
+type move struct {
+	name string
+	sds  float64
+}
+
+// movesOf returns the notable moves, the longest first.
+func movesOf(before, after []belief.Summary) (moves []move) {
+	old := map[string]belief.Summary{}
+	for _, s := range before {
+		old[s.Name] = s
+	}
+	for _, s := range after {
+		if was := old[s.Name]; was.SD > 0 && math.Abs(float64((s.Mean-was.Mean)/was.SD)) > notable {
+			moves = append(moves, move{belief.Shown(s.Name, s.Label), math.Abs(float64((s.Mean - was.Mean) / was.SD))})
+		}
+	}
+	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.sds, a.sds) })
+	return moves
+}
+
+func describe(moves []move, together float64) string {
+	const named = 3
+	var parts []string
+	for _, m := range moves[:min(len(moves), named)] {
+		parts = append(parts, fmt.Sprintf("%s moved by %.1f sd", m.name, m.sds))
+	}
+	switch {
+	case parts != nil:
+		return strings.Join(parts, ", ")
+	case together > 0:
+		return fmt.Sprintf("the parameters moved by %.1f sd together", together)
+	}
+	return "no parameter moved far"
+}
