@@ -99,6 +99,18 @@ var cases = map[string]func(w *workspace){
 		}
 		w.hasClinics("b")
 	},
+	"same-arms-next-day": func(w *workspace) {
+		w.contains(w.runCase(2), "each batch's K groups are taken as new ones", "--keep-groups")
+		w.runCase(2, "--keep-groups")
+		for i, mean := range []float64{-2.43, -1.89, -1.80, -2.61} {
+			w.hasPosterior("b", fmt.Sprintf("theta[%d]", i+1), mean, []float64{0.18, 0.14, 0.14, 0.19}[i])
+		}
+	},
+	"totals": func(w *workspace) {
+		w.contains(w.runCase(2), "a running total would be counted twice")
+		w.hasBeta("b", "rate_a", 76, 846)
+		w.hasBeta("b", "rate_b", 94, 793)
+	},
 	"summary-in-generated-quantities": func(w *workspace) {
 		w.runCase(2)
 		w.contains(w.stanwvo("show", "b").stdout, "r2 *", "r2 uses the first batch's variance(y)")

@@ -5,6 +5,8 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/gonum/floats"
 )
 
 // testdata/belief-v1 is a fit of a standardised regression to testdata/belief-v1.json. Beliefs
@@ -48,4 +50,13 @@ func releasedBeliefs(t *testing.T) (dirs []string) {
 		dirs = append(dirs, filepath.Dir(want))
 	}
 	return dirs
+}
+
+func TestABeliefOfFormat1HasNoTwin(t *testing.T) {
+	t.Parallel()
+	w, far := newWorkspace(t), patients(100, 2, 45, 10, 3)
+	floats.AddConst(100, far.columns["y"])
+	w.copy(repo("testdata/belief-v1"), "old")
+	w.contains(w.stanwvo("update", "old", w.write("far.json", far)).stderr, "warning: the posterior has moved outside the region")
+	w.contains(w.stanwvo("show", "old").stdout, "left the matched region", "covering only the steps since the belief left format 1")
 }

@@ -184,16 +184,18 @@ func table(d dataset, separator, x string) string {
 	return strings.ReplaceAll(strings.Join(lines, "\n"), ",", separator) + "\n"
 }
 
-func TestABatchThatMovesThePosteriorFarIsWarnedOf(t *testing.T) {
+func TestABatchThatDisagreesIsWarnedOf(t *testing.T) {
 	t.Parallel()
 	w, batch := newWorkspace(t), lineBatch(200, 2)
 	if r := w.stanwvo("update", lineBelief(t), w.write("like.json", batch), "-o", "out"); strings.Contains(r.stderr, "warning") {
 		t.Errorf("a batch from the same model was warned of: %s", r.stderr)
 	}
 	floats.AddConst(2, batch.columns["y"])
-	r := w.stanwvo("update", lineBelief(t), w.write("unlike.json", batch), "-o", "out")
-	w.contains(r.stderr, "warning: the posterior has moved outside the region", "a moved by")
-	w.contains(w.stanwvo("show", "out").stdout, "left the matched region")
+	r := w.stanwvo("update", lineBelief(t), w.write("unlike.json", batch), "-o", "other")
+	w.contains(r.stderr, "warning: this batch disagrees with the belief", "a moved by", "log predictive density")
+	if strings.Count(r.stderr, "warning") != 1 {
+		t.Errorf("the virtual rows are exact, so the move is no cause for alarm: %s", r.stderr)
+	}
 }
 
 func TestWithAWarmCacheAnUpdateOnCmdStanBuildsNothing(t *testing.T) {

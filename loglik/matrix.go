@@ -6,22 +6,22 @@ import (
 )
 
 // Matrix holds log likelihoods, with a row for each draw and a column for each observation.
-type Matrix struct{ *mat.Dense }
+type Matrix struct{ Dense *mat.Dense }
 
 // Totals returns the log likelihood of all the observations at each draw.
 func (m Matrix) Totals() []float64 {
-	totals := make([]float64, m.RawMatrix().Rows)
+	totals := make([]float64, m.Dense.RawMatrix().Rows)
 	for s := range totals {
-		totals[s] = floats.Sum(m.RawRowView(s))
+		totals[s] = floats.Sum(m.Dense.RawRowView(s))
 	}
 	return totals
 }
 
 // Weighted returns Σₖ weight[k]·m[s, index[k]] for each draw s.
 func (m Matrix) Weighted(index []int, weight []float64) []float64 {
-	sums := make([]float64, m.RawMatrix().Rows)
+	sums := make([]float64, m.Dense.RawMatrix().Rows)
 	for s := range sums {
-		row := m.RawRowView(s)
+		row := m.Dense.RawRowView(s)
 		for k, j := range index {
 			sums[s] += weight[k] * row[j]
 		}

@@ -43,7 +43,7 @@ func (s *search) withLadder(ctx context.Context, usable []int, opt Options) Resu
 	first := s.drawsOnly(ctx, usable, Result{})
 	rows, cols := s.finiteWide(usable)
 	first.Path, first.LeftOut = s.path, len(s.Target)-s.draws()-len(rows)
-	room := min(max(opt.Room, wideBudget*len(first.Index)), (s.draws()+len(rows))/2)
+	room := min(max(opt.Room, 3*len(first.Index)/2), (s.draws()+len(rows))/2)
 	if opt.Size > 0 {
 		room = min(room, opt.Size)
 	}

@@ -56,7 +56,7 @@ type Options struct {
 	// Tolerance is the KL to reach; 0 means 1e-5.
 	Tolerance float64
 	// Room is the most candidates to keep for the sake of the rungs. They may
-	// always have twice as many as the draws need, within Size.
+	// always have half as many again as the draws need, within Size.
 	Room int
 }
 

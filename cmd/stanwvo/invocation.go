@@ -69,7 +69,7 @@ func (in *invocation) checkSettings() error {
 
 func (in *invocation) options() pipeline.Options {
 	return pipeline.Options{
-		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Constants: in.constants,
+		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Reading: in.routeOptions(false), Constants: in.constants,
 		Columns: in.columns, Levels: in.levels, DropMissing: in.Bool("drop-missing"),
 		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), NewRowsOnly: in.Bool("new-rows-only"),
 	}
@@ -86,6 +86,6 @@ func (in *invocation) source() (source pipeline.Source, draws []string, err erro
 	case len(args) > 2:
 		args, draws = args[at:at+2], slices.Concat(draws, args[:at], args[at+2:])
 	}
-	source = pipeline.Source{Program: args[0], Data: args[1], Rows: in.rows, Reading: in.routeOptions(false), Like: in.String("like"), Pilot: in.Int("pilot")}
+	source = pipeline.Source{Program: args[0], Data: args[1], Rows: in.rows, Like: in.String("like"), Pilot: in.Int("pilot")}
 	return source, draws, nil
 }

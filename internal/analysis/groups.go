@@ -22,9 +22,9 @@ type Group struct {
 // FindGroups finds the columns that pick elements of the parameters.
 func (p *Plan) FindGroups() {
 	for _, set := range p.Sets {
-		for _, step := range p.Slice(set, set.Model.Roots, true).Steps {
+		for _, step := range p.Slice(set, set.Roots(), true).Steps {
 			p.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
-				if !p.Varying[v] || p.IsCount(dim) {
+				if !p.Varying[v] || p.IsCount(dim) || slices.Contains(p.Transient, v) {
 					return
 				}
 				behind := p.Backward(p.Reads(index)...)

@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -24,7 +23,7 @@ func (p *Plan) NoteLimits() {
 	}
 	var totals []string
 	for _, v := range p.Globals(syntax.GeneratedQuantities) {
-		if p.SetOf(v) != nil && p.RowSetOf(v) == nil && v.Name != p.Choice.LogLik {
+		if !p.Lasts(v) && p.RowSetOf(v) == nil && v.Name != p.Choice.LogLik {
 			totals = append(totals, v.Name)
 		}
 	}
@@ -45,7 +44,8 @@ func (p *Plan) WarnOfRowlessTerms() {
 			if !p.Varying.Any(reads) || len(p.SetsReading(reads)) > 0 || p.Backward(reads...).Any(p.Transient) {
 				continue
 			}
-			if v := p.quantityIn(part, flow.Set{}); v != nil {
+			if found := p.DataIn(part, false); len(found) > 0 {
+				v := found[0]
 				p.Rowless = append(p.Rowless, v)
 				p.Warnings = append(p.Warnings, fmt.Sprintf("%s: %s is not a row of data; it counts once, like a prior, however many batches come. %s",
 					p.Place(part.Range().Start), v.Name, ByRows(v.Name)))
@@ -60,32 +60,47 @@ func ByRows(name string) string {
 		"put the term in `for (m in 1:M)` with %[1]s[m], and give M = 1 in each batch", name)
 }
 
-// quantityIn returns a variable of the data whose value n depends on, other than as a size, as an
-// index, or through the distribution of a parameter. It returns nil if there is none.
-func (p *Plan) quantityIn(n syntax.Node, seen flow.Set) (found *flow.Var) {
-	syntax.Inspect(n, func(n syntax.Node) bool {
+// DataIn returns the variables of the data whose values n depends on, other than as sizes or through
+// the distribution of a parameter. With picking, it includes those that are indices or conditions.
+func (p *Plan) DataIn(n syntax.Node, picking bool) (found []*flow.Var) {
+	seen := flow.Set{}
+	var visit func(n syntax.Node) bool
+	visit = func(n syntax.Node) bool {
 		e, _ := n.(syntax.Expr)
 		v, d := p.VarOf(e), p.DensityOf(n)
 		switch index, indexed := e.(*syntax.Index); {
-		case found != nil || p.Constant[e]:
-		case d != nil && p.Varying.Any(p.Reads(d.Args[0])):
-		case indexed:
-			found = p.quantityIn(index.X, seen)
+		case p.Constant[e] || seen[v] || d != nil && p.Varying.Any(p.Reads(d.Args[0])) && (!picking || !p.mixesData(d.Args[0])):
+		case indexed && !picking:
+			syntax.Inspect(index.X, visit)
 		case v == nil:
 			return true
 		case v.Block == syntax.Data && !p.isSize(v):
-			found = v
-		case v.Block != syntax.Data && v.Block != syntax.Parameters && !seen[v]:
+			seen[v], found = true, append(found, v)
+		case v.Block != syntax.Data && v.Block != syntax.Parameters:
 			seen[v] = true
 			for _, step := range v.Writes {
-				for _, value := range step.Values() {
-					found = cmp.Or(found, p.quantityIn(value, seen))
+				values := step.Values()
+				if picking {
+					values = slices.Concat(values, p.Controls(step))
+				}
+				for _, value := range values {
+					syntax.Inspect(value, visit)
 				}
 			}
 		}
 		return false
-	})
+	}
+	syntax.Inspect(n, visit)
 	return found
+}
+
+// mixesData reports whether e computes with real-valued data, as the residual "y - mu" does.
+func (p *Plan) mixesData(e syntax.Expr) bool {
+	return slices.ContainsFunc(p.Reads(e), func(v *flow.Var) bool { return v.Block == syntax.Data && v.Type().Base != "int" })
+}
+
+func (p *Plan) isColumn(v *flow.Var) bool {
+	return slices.ContainsFunc(p.Sets, func(s *RowSet) bool { return slices.Contains(s.Data, v) })
 }
 
 func (p *Plan) isSize(size *flow.Var) bool {
@@ -109,7 +124,7 @@ func (p *Plan) Observed() (names []string) {
 	for _, d := range p.observations() {
 		if reads := p.Reads(d.Args[0]); !p.Varying.Any(reads) {
 			behind := p.Backward(reads...)
-			names = append(names, flow.Names(flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] && p.RowSetOf(v) != nil }))...)
+			names = append(names, flow.Names(flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] && p.isColumn(v) }))...)
 		}
 	}
 	return names
@@ -121,7 +136,7 @@ func (p *Plan) Discrete() bool {
 		return !slices.ContainsFunc(found, func(d *flow.Density) bool { return d.Suffix == "lpdf" })
 	}
 	// The likelihood is written by hand.
-	return !slices.ContainsFunc(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.RowSetOf(v) != nil && v.Type().Base != "int" })
+	return !slices.ContainsFunc(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.isColumn(v) && v.Type().Base != "int" })
 }
 
 // Solves reports whether the program calls a numerical solver, whose time depends on the parameters.

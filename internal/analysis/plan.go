@@ -51,6 +51,9 @@ type Plan struct {
 	// Renumbered lists the columns that pick rows of the first set, and so count from 1 in each batch.
 	Renumbered []*flow.Var
 
+	// AtEnd has the generated quantities that depend on the rows, but only on the last few. A route sets it.
+	AtEnd flow.Set
+
 	Needed  flow.Set // what the posterior, or a held summary, depends on
 	Varying flow.Set // what depends on a parameter
 }
@@ -62,6 +65,8 @@ type RowSet struct {
 	Axis    map[*flow.Var]int // for every such variable, data or not, the axis that runs over rows
 	Depends flow.Set          // all that depends on the rows
 	Terms   []*Term
+	// Present, if it is not "", is the condition that there are new rows, in place of their number.
+	Present string
 
 	Model     *Pointwise // the likelihood of each row, from the model block
 	Pointwise *Pointwise // the one to use: Model, or that from the user's log_lik
@@ -74,9 +79,6 @@ type RowSet struct {
 // NewPlan finds the variables that have an element for each row, and all that depends on them.
 // Every route begins with it. It does not look at any data.
 func NewPlan(prog *flow.Program, choice Choice) (*Plan, error) {
-	if err := CheckNames(prog); err != nil {
-		return nil, err
-	}
 	p := &Plan{Graph: flow.Graph{Program: prog}, Written: prog.File, Choice: choice}
 	p.Varying = p.Forward(prog.Globals(syntax.Parameters)...)
 	return p, p.findSets()
@@ -108,7 +110,7 @@ func InTurn(steps ...func() error) error {
 
 // Lasts reports whether v means the same after every batch.
 func (p *Plan) Lasts(v *flow.Var) bool {
-	return p.SetOf(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
+	return p.AtEnd[v] || p.SetOf(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
 }
 
 // CheckNames refuses a program that uses the names kept for additions.
@@ -166,4 +168,21 @@ func (p *Plan) RowSetOf(v *flow.Var) *RowSet {
 func (s *RowSet) Describe(n int) string {
 	columns := cmp.Or(strings.Join(flow.Names(s.Data), ", "), "nothing but their number")
 	return fmt.Sprintf("%s = %d: %s", strings.Join(flow.Names(s.Sizes), " = "), n, columns)
+}
+
+// HasRows spells the condition that the set has new rows.
+func (s *RowSet) HasRows() string { return cmp.Or(s.Present, s.Size()+" > 0") }
+
+// AddWhole makes some data one row of a set, whatever their shapes.
+func (p *Plan) AddWhole(set *RowSet, data []*flow.Var) {
+	set.Data = append(set.Data, data...)
+	p.trace()
+}
+
+// Roots returns the steps of the set's terms.
+func (s *RowSet) Roots() (roots []*flow.Step) {
+	for _, term := range s.Terms {
+		roots = append(roots, term.Step)
+	}
+	return roots
 }

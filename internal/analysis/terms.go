@@ -145,12 +145,9 @@ func (p *Plan) Bounded(set *RowSet) []*flow.Var {
 
 func (p *Plan) findPointwise() error {
 	for _, set := range p.Sets {
-		set.Model = &Pointwise{}
-		for _, term := range set.Terms {
-			set.Model.Roots = append(set.Model.Roots, term.Step)
-		}
+		set.Model = &Pointwise{Roots: set.Roots()}
 		set.Pointwise = set.Model
-		if err := p.checkConstraints(set); err != nil {
+		if err := p.CheckConstraints(set); err != nil {
 			return err
 		}
 		if p.Choice.LogLik != "" {
@@ -169,9 +166,9 @@ func (p *Plan) findPointwise() error {
 	return nil
 }
 
-// checkConstraints refuses constraints on the rows' transformed parameters that cannot be
+// CheckConstraints refuses constraints on the rows' transformed parameters that cannot be
 // checked for virtual rows.
-func (p *Plan) checkConstraints(set *RowSet) error {
+func (p *Plan) CheckConstraints(set *RowSet) error {
 	for _, v := range p.Globals(syntax.TransformedParameters) {
 		t := v.Decl.Type
 		awkward := strings.HasSuffix(t.Base, "ordered")

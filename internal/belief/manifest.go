@@ -46,6 +46,7 @@ type Manifest struct {
 	Starts    Starts           `yaml:"starts" json:"-"`
 	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
 	Twin      *Twin            `yaml:"twin,omitempty" json:"-"`     // nil in format 1
+	Counts    map[string]int   `yaml:"counts,omitempty" json:"-"`   // what the route counts from step to step
 	Digests   Digests          `yaml:"digests" json:"-"`
 }
 
@@ -53,11 +54,13 @@ type Manifest struct {
 type Virtual struct {
 	Unit string `yaml:"unit" json:"unit"` // "row" or "group"
 	// StandsFor is the unit of the real data, where that is another: a window stands for rows.
-	StandsFor string  `yaml:"stands_for,omitempty" json:"stands_for,omitempty"`
-	Count     int     `yaml:"count" json:"count"`
-	Weight    float64 `yaml:"weight" json:"weight"` // in all
-	Source    string  `yaml:"source" json:"source"`
-	Real      []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
+	StandsFor string `yaml:"stands_for,omitempty" json:"stands_for,omitempty"`
+	Count     int    `yaml:"count" json:"count"`
+	// Tail is the number of real units that are carried as they are, beside the virtual ones.
+	Tail   int     `yaml:"tail,omitempty" json:"tail,omitempty"`
+	Weight float64 `yaml:"weight" json:"weight"` // in all
+	Source string  `yaml:"source" json:"source"`
+	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
 }
 
 // Held is a summary of the first batch, whose value is in data.json under Name.

@@ -46,8 +46,11 @@ func (m *Manifest) Verdict() string {
 		}
 		return "Do not rely on this belief. It was written with --force although its check failed: " + strings.Join(problems, "; ") + "."
 	}
-	verdict := fmt.Sprintf("The check passed: with %s in place of %s, the %s.",
-		Count(m.Virtual.Count, "virtual "+m.Virtual.Unit), Count(m.Absorbed(), m.RealUnit()), m.Accuracy())
+	kept := Count(m.Virtual.Count, "virtual "+m.Virtual.Unit)
+	if m.Virtual.Tail > 0 {
+		kept += " and the last " + Count(m.Virtual.Tail, m.RealUnit())
+	}
+	verdict := fmt.Sprintf("The check passed: with %s in place of %s, the %s.", kept, Count(m.Absorbed(), m.RealUnit()), m.Accuracy())
 	if m.Forced() {
 		return verdict + " But an earlier step failed its check and was forced, so the belief may be wrong."
 	}

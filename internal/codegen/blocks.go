@@ -18,6 +18,16 @@ func (a *Additions) Append(block syntax.BlockKind, lines ...string) {
 	a.tail[block] = slices.Concat(a.tail[block], lines)
 }
 
+// Prepend adds lines at the start of a block, after any that were added there before.
+func (a *Additions) Prepend(block syntax.BlockKind, lines ...string) {
+	a.head[block] = slices.Concat(a.head[block], lines)
+}
+
+// Apply returns a program with the additions and some more edits.
+func (a *Additions) Apply(f *syntax.File, more ...syntax.Edit) string {
+	return f.Splice(whole(f), append(a.edits(f), more...))
+}
+
 // edits places the additions in f, making the blocks that it lacks.
 func (a *Additions) edits(f *syntax.File) (edits []syntax.Edit) {
 	end := 0

@@ -13,11 +13,12 @@ import (
 
 // Function is a slice of the user's program that has been made a Stan function.
 type Function struct {
-	Name   string
-	Inputs []*flow.Var
-	extra  []string // further arguments, which keep their names: held summaries and the like
-	Params []string // as they are declared
-	steps  []*flow.Step
+	Name     string
+	Inputs   []*flow.Var
+	extra    []string // further arguments, which keep their names: held summaries and the like
+	Params   []string // as they are declared
+	steps    []*flow.Step
+	dataOnly bool // it calls something that takes only data
 	*flow.Printer
 }
 
@@ -30,10 +31,10 @@ func (w *Writer) NewFunction(name string, slice flow.Slice, uses ...syntax.Node)
 			uses = append(uses, e)
 		}
 	}
-	marked := slices.ContainsFunc(uses, w.needsData)
+	fn.dataOnly = slices.ContainsFunc(uses, w.needsData)
 	for _, v := range fn.Inputs {
 		param := flow.UnsizedType(v.Decl.Type) + " " + v.Name
-		if marked && v.Block <= syntax.TransformedData {
+		if fn.dataOnly && v.Block <= syntax.TransformedData {
 			param = "data " + param
 		}
 		fn.Params = append(fn.Params, param)
@@ -174,4 +175,89 @@ func (w *Writer) AddTerm(add *Additions, fn Function, term *analysis.Term, total
 		value = w.accumulator(add, fn.Printer, s.Call)
 	}
 	return []string{total + " += " + value + ";"}
+}
+
+// Total returns the body of a function that returns what the terms among its steps add to the log
+// density. term returns a step's term, or nil.
+func (w *Writer) Total(add *Additions, fn Function, total string, term func(*flow.Step) *analysis.Term, bounded ...*flow.Var) []string {
+	body := fn.Lines(func(step *flow.Step) []string {
+		if t := term(step); t != nil {
+			return w.AddTerm(add, fn, t, total)
+		}
+		return fn.Plain(step)
+	})
+	return slices.Concat([]string{"real " + total + " = 0;"}, body, w.EnforceBounds(fn.Printer, bounded), []string{"return " + total + ";"})
+}
+
+// Resized spells the type of a variable of the rows, without constraints, with another number of rows.
+func (w *Writer) Resized(v *flow.Var, axis int, size string) string {
+	dims := w.HeldPrinter(nil).Texts(v.Dims())
+	dims[axis] = size
+	return flow.Sized(v.Type(), dims)
+}
+
+// Along spells an index to one axis of a variable.
+func Along(name string, axis int, index string) string {
+	return name + "[" + strings.Repeat(":, ", axis) + index + "]"
+}
+
+// Take returns an argument that is the elements of a column after the first skip, as many as count
+// says, and the lines that must come before it. The embedded engine cannot pass on a slice of
+// integers, so those are copied one by one.
+func (w *Writer) Take(v *flow.Var, column string, axis int, skip, count string) (lines []string, arg string) {
+	if v.Type().Base != "int" {
+		return nil, Along(column, axis, "("+skip+" + 1):("+skip+" + "+count+")")
+	}
+	sizes, shifts := make([]string, len(v.Dims())), make([]string, len(v.Dims()))
+	for i := range sizes {
+		sizes[i] = fmt.Sprintf("dims(%s)[%d]", column, i+1)
+	}
+	sizes[axis], shifts[axis] = count, skip+" + "
+	return w.CopyIntegers(column, "", sizes, shifts)
+}
+
+// CopyIntegers returns the lines that copy a part of an array of integers, and the name of the copy.
+// The part lies at the leading indices, and then at the shifts.
+func (w *Writer) CopyIntegers(array, leading string, sizes, shifts []string) (lines []string, name string) {
+	name = w.Fresh("part")
+	var to, from []string
+	for i := range sizes {
+		index := w.Fresh("i")
+		to, from = append(to, index), append(from, shifts[i]+index)
+	}
+	lines = []string{name + "[" + strings.Join(to, ", ") + "] = " + array + "[" + leading + strings.Join(from, ", ") + "];"}
+	for i, size := range slices.Backward(sizes) {
+		lines = []string{"for (" + to[i] + " in 1:" + size + ") " + lines[0]}
+	}
+	return append([]string{"array[" + strings.Join(sizes, ", ") + "] int " + name + ";"}, lines...), name
+}
+
+// Call returns a call to the function with its inputs and its extra arguments under their own names.
+func (fn *Function) Call() string {
+	return fn.Name + "(" + strings.Join(fn.Args(func(v *flow.Var) string { return v.Name }), ", ") + ")"
+}
+
+// Caller prepares a function that calls fn. It takes those of fn's inputs that are shared, and its
+// held summaries. If fn needs data, so does any extra argument that is added to the caller.
+func (w *Writer) Caller(name string, fn Function, shared func(*flow.Var) bool) Function {
+	caller := Function{Name: name, Printer: fn.Printer, dataOnly: fn.dataOnly}
+	for i, v := range fn.Inputs {
+		if shared(v) {
+			caller.Inputs, caller.Params = append(caller.Inputs, v), append(caller.Params, fn.Params[i])
+		}
+	}
+	for i, name := range fn.extra {
+		if slices.Contains(w.Out.Held, name) {
+			caller.extra, caller.Params = append(caller.extra, name), append(caller.Params, fn.Params[len(fn.Inputs)+i])
+		}
+	}
+	return caller
+}
+
+// AddData is AddExtra for an argument that is always data.
+func (fn *Function) AddData(typ, name string) {
+	if fn.dataOnly {
+		typ = "data " + typ
+	}
+	fn.AddExtra(typ, name)
 }

@@ -55,7 +55,7 @@ func (w *Writer) HeldPrinter(rename map[*flow.Var]string, extra ...syntax.Edit) 
 			edits = append(edits, Replace(site.Expr, w.Out.Held[i]+subscript(site, rename, w.Program)))
 		}
 	}
-	return w.NewPrinter(slices.Concat(edits, extra, w.Renames(rename))...)
+	return w.NewPrinter(slices.Concat(edits, extra, w.always, w.Renames(rename))...)
 }
 
 // heldType returns the type of a summary's values over all its loops.

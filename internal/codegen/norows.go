@@ -68,7 +68,7 @@ func (w *Writer) hasRows(vars []*flow.Var) string {
 	var conditions []string
 	for _, set := range w.Sets {
 		if set.Depends.Any(vars) {
-			conditions = append(conditions, set.Size()+" > 0")
+			conditions = append(conditions, set.HasRows())
 		}
 	}
 	return strings.Join(conditions, " && ")
@@ -166,7 +166,7 @@ func (w *Writer) splitTerm(step *flow.Step) (parts []string) {
 	var prior []flow.Addend
 	for _, set := range w.Sets {
 		if term := set.Term(step); term != nil && term.Rows != nil {
-			parts, prior = append(parts, "if ("+set.Size()+" > 0) target += "+sum(printer, term.Rows)+";"), term.Prior
+			parts, prior = append(parts, "if ("+set.HasRows()+") target += "+sum(printer, term.Rows)+";"), term.Prior
 		}
 	}
 	if prior != nil {

@@ -59,8 +59,16 @@ func (w *Writer) probeGenerated(add *Additions) {
 		add.Append(syntax.GeneratedQuantities, "array["+w.Out.Generate+typ+" "+name+";")
 		roots, copies, w.Out.Generated[name] = append(roots, v.Writes...), append(copies, name+"[1] = "+v.Name+";"), v.Name
 	}
-	steps := w.Graph.Slice(roots, nil, func(v *flow.Var) bool { return v.Block < syntax.GeneratedQuantities }).Steps
-	steps = flow.Filter(steps, func(s *flow.Step) bool { return s.Block == syntax.GeneratedQuantities })
+	roots = append(roots, flow.Filter(w.Steps, func(s *flow.Step) bool {
+		return s.Block == syntax.GeneratedQuantities && s.ChangesTarget() && !slices.ContainsFunc(w.Inputs(s), func(v *flow.Var) bool { return !w.Lasts(v) })
+	})...) // those that reject a draw
+	// The transformed parameters that depend on the rows have moved to the model block, out of reach.
+	moved := func(v *flow.Var) bool {
+		return v.Block == syntax.TransformedParameters && (w.SetOf(v) != nil || !v.Global)
+	}
+	steps := w.Graph.Slice(roots, nil, func(v *flow.Var) bool { return v.Block < syntax.GeneratedQuantities && !moved(v) }).Steps
+	steps = flow.Filter(steps, func(s *flow.Step) bool { return s.Block >= syntax.TransformedParameters })
+	printer = w.HeldPrinter(w.RenameDeclared(steps, func(v *flow.Var) bool { return v.Block < syntax.GeneratedQuantities && (!v.Global || !moved(v)) }))
 	lines := printer.Steps(steps, func(s *flow.Step) []string { return []string{printer.Local(s)} })
 	add.Append(syntax.GeneratedQuantities, flow.Braces("if ("+w.Out.Generate+" > 0) ", append(lines, copies...))...)
 }
@@ -96,7 +104,7 @@ func (w *Writer) localiseRows(add *Additions) []syntax.Edit {
 	printer = w.HeldPrinter(w.RenameDeclared(moved, func(v *flow.Var) bool { return !v.Global || !onRows(v) }))
 	lines := printer.Steps(moved, w.Guarded(printer, func(s *flow.Step) string { return w.hasRows(w.Reads(s.Stmt)) }))
 	for _, set := range w.Sets {
-		lines = append(lines, flow.Braces("if ("+set.Size()+" > 0) ", w.EnforceBounds(printer, w.Bounded(set)))...)
+		lines = append(lines, flow.Braces("if ("+set.HasRows()+") ", w.EnforceBounds(printer, w.Bounded(set)))...)
 	}
 	add.head[syntax.Model] = lines
 	return emptied(w.File, syntax.TransformedParameters)

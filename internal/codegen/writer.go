@@ -50,6 +50,14 @@ type Programs struct {
 	// Generated has the user's name for each of its outputs.
 	Generate  string
 	Generated map[string]string
+	// CopyOf has, for each added column that holds values of one of the user's, the name of that.
+	CopyOf map[string]string
+	// Placeholders are added data that equal one of the user's while there is no new batch.
+	Placeholders map[string]string
+	// Carried are added data that pass from step to step beside the virtual observations.
+	Carried []string
+	// Implied has values for added data that belong to a batch, and that its file may leave out.
+	Implied standata.Data
 	// Fixed has the values of added data that are the same in every belief with this reading.
 	Fixed standata.Data
 }
@@ -71,19 +79,30 @@ type Writer struct {
 	Out   *Programs
 	Index string // the variable of added loops; NameHeld sets it
 
-	names names
-	held  []syntax.Edit // puts the held value in each summary's place
-	quiet []syntax.Edit // calls copies of _lp functions that leave the log density alone
-	err   error
+	names  names
+	held   []syntax.Edit // puts the held value in each summary's place
+	always []syntax.Edit // see Always
+	quiet  []syntax.Edit // calls copies of _lp functions that leave the log density alone
+	err    error
 }
 
 // NewWriter begins the programs for a plan.
 func NewWriter(plan *analysis.Plan, unit string) *Writer {
-	return &Writer{Plan: plan, Out: &Programs{Unit: unit}, names: names{}}
+	return &Writer{Plan: plan, Out: &Programs{Unit: unit, CopyOf: map[string]string{}}, names: names{}}
 }
 
 // Fresh returns an unused name made of wvo_ and the words in text.
 func (w *Writer) Fresh(text string) string { return w.names.fresh(text) }
+
+// Always adds edits that are made wherever the user's code is written from then on.
+func (w *Writer) Always(edits ...syntax.Edit) { w.always = append(w.always, edits...) }
+
+// Copy names an added column that holds values of one of the user's.
+func (w *Writer) Copy(words string, v *flow.Var) string {
+	name := w.Fresh(words + v.Name)
+	w.Out.CopyOf[name] = v.Name
+	return name
+}
 
 // Err returns what went wrong while writing.
 func (w *Writer) Err() error { return w.err }
@@ -112,7 +131,7 @@ func (w *Writer) Header() string {
 // Assemble returns the user's program with its summaries held, made safe for zero rows, and with
 // the additions and the extra edits.
 func (w *Writer) Assemble(add *Additions, extra []syntax.Edit) string {
-	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, w.allowNoRows(), w.held))
+	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, w.allowNoRows(), w.held, w.always))
 }
 
 // Render fills in a template.

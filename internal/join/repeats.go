@@ -7,6 +7,8 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strconv"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -15,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/overlap"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -49,10 +52,19 @@ func (a Arrival) CheckNew(ctx context.Context) (warnings []string, err error) {
 		return nil, nil
 	}
 	whole := batch.Fingerprint(0, batch.Len())
-	if i := slices.IndexFunc(a.Parent.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Fingerprint == whole }); i >= 0 {
+	same := func(s belief.Step) bool { return s.Batch != nil && s.Batch.Fingerprint == whole }
+	if i := slices.IndexFunc(a.Parent.History, same); i >= 0 {
 		refusal := problem.Hint(fmt.Errorf("%s has already absorbed the rows of %s, in step %d", a.Dir, a.File, i+1), hintRepeat)
 		p, err := a.probability(ctx)
-		if err != nil || p <= plausible {
+		// Among many small batches some are bound to be equal. But a file that is given twice in a row
+		// is the usual mistake, and only counts and a series come again so by chance.
+		chances := float64(len(flow.Filter(a.Parent.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Rows == batch.Len() })))
+		if virtual, real := a.Rewrite.Units(); same(a.Parent.History[len(a.Parent.History)-1]) {
+			if chances = 1; virtual == real && !a.Model.Plan.Discrete() {
+				chances = 0
+			}
+		}
+		if err != nil || !(p*chances > plausible) {
 			return nil, cmp.Or(err, refusal)
 		}
 		return []string{fmt.Sprintf("%s has the same rows as step %d. The belief gives them a probability of %.2g, so they are taken as new; "+
@@ -75,7 +87,7 @@ const hintAppended = "pass only the new rows or, if the file begins with the old
 
 func (a Arrival) refusal(set int, found *overlap.Finding) error {
 	layout := a.Model.Text.Real
-	err := fmt.Errorf("%s includes %s, which %s has already absorbed", a.File, found, a.Dir)
+	err := fmt.Errorf("%s includes %s, which %s has already absorbed", a.File, map[bool]string{true: "the "}[found.Exact]+found.String(), a.Dir)
 	switch size := layout[set].Sizes[0]; {
 	case found.Kind == overlap.Same && len(layout) > 1 && len(a.Model.Plan.Transient) == 0:
 		return problem.Hint(fmt.Errorf("%w: they are its %s rows", err, size),
@@ -86,19 +98,35 @@ func (a Arrival) refusal(set int, found *overlap.Finding) error {
 	return problem.Hint(err, "pass only the new rows; if the others really were observed again, pass --allow-repeat")
 }
 
-// probability returns the belief's probability for the batch's outcomes. It is 0 unless they are counts.
+// probability returns the belief's probability for the batch's outcomes, with real ones taken to be
+// rounded as they are written.
 func (a Arrival) probability(ctx context.Context) (float64, error) {
-	m := a.Model
+	m, rounding := a.Model, 0.0
 	if !m.Plan.Discrete() {
-		return 0, nil
+		observed := slices.Compact(slices.Sorted(slices.Values(m.Plan.Observed())))
+		for _, name := range observed {
+			rounding -= float64(len(a.Batch[name].Vals)*decimals(a.Batch[name].Vals)) * math.Ln10
+		}
+		if len(observed) == 0 {
+			return 0, nil
+		}
 	}
 	starts := space.Grow(m.Sized, m.Base, a.Parent.Starts.Table())
 	points := space.New(m.Sized, m.Base, starts.Names).Blend(starts, chancePoints, rand.New(rand.NewPCG(1, 0)))
 	ll, err := a.Rewrite.LogLikelihood(ctx, a.Evidence, points)
-	if ll = slices.DeleteFunc(ll, math.IsNaN); len(ll) == 0 || floats.Max(ll) > 0 {
+	if ll = slices.DeleteFunc(ll, math.IsNaN); len(ll) == 0 || m.Plan.Discrete() && floats.Max(ll) > 0 {
 		return 0, err
 	}
-	return math.Exp(floats.LogSumExp(ll)) / float64(len(ll)), nil
+	return min(1, math.Exp(rounding+floats.LogSumExp(ll))/float64(len(ll))), nil
+}
+
+// decimals returns the most decimal places that any of the values has.
+func decimals(values []float64) (most int) {
+	for _, x := range values {
+		_, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', -1, 64), ".")
+		most = max(most, len(fraction))
+	}
+	return most
 }
 
 // checkEnds refuses a batch that begins or ends with one that was absorbed. It goes by fingerprints,

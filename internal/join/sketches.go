@@ -104,6 +104,7 @@ func sketchesOf(b *belief.Belief, sets int) []overlap.Sketch {
 type File struct {
 	Data standata.Data
 	Old  []int // nil for none
+	Gaps bool  // rows with missing values were left out of Data
 }
 
 // Sketches returns the sketch of each set, over the parents and a file. The file of a merge has no Data.

@@ -78,6 +78,6 @@ func Twins(m *model.Model, parents []*belief.Belief) (rows []obs.Row) {
 // twinFits reports whether a belief's twin is laid out like its virtual observations.
 func twinFits(m *model.Model, b *belief.Belief) bool {
 	return b.Twin == nil || !slices.ContainsFunc(b.Twin.Rows, func(row obs.Row) bool {
-		return row.Set >= len(m.Text.Virtual) || len(row.Vals) != m.Text.Virtual[row.Set].Width(b.Data)
+		return row.Set >= len(m.Text.Virtual) || !m.Text.Virtual[row.Set].Fits(row, b.Data)
 	})
 }

@@ -217,13 +217,13 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 		if at += 1 + len(b.pool); len(b.pool) == 0 {
 			continue
 		}
-		p := wvo.Problem{LogLik: sums.Slice(0, len(points.Rows), first+1, at).(*mat.Dense),
+		p := wvo.Problem{LogLik: sums.Dense.Slice(0, len(points.Rows), first+1, at).(*mat.Dense),
 			Target: mat.Col(nil, first, sums.Dense), Rungs: rungs, Total: obs.Total(b.all())}
 		group.Go(func() error {
 			for i, row := range b.old { // they head the pool
 				floats.AddScaled(p.Target, row.Weight, mat.Col(nil, i, p.LogLik))
 			}
-			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance})
+			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, Room: len(points.Rows) / 16})
 			fewer := len(solved.Index) <= len(b.all()) || j.Candidates == Predictive
 			if err == nil && solved.Status == wvo.Converged && fewer && 9*len(solved.Index) < len(points.Rows) {
 				b.kept, b.kl = chosen(b.pool, solved), solved.KL

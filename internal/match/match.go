@@ -26,6 +26,7 @@ type Matcher struct {
 	*points
 	batch, old Target
 	isTwin     bool
+	room       *int
 }
 
 // Match is some weighted rows, and how well they do.
@@ -38,8 +39,11 @@ type Match struct {
 }
 
 func newMatcher(in Input, p Problem) *Matcher {
-	m := &Matcher{Input: in, Total: obs.Total(in.Old) + p.Weight, Random: p.Random}
+	m := &Matcher{Input: in, Total: obs.Total(in.Old) + p.Weight, Random: p.Random, room: p.Room}
 	m.points, m.old = newPoints(in, m.Total, p.Random), m.sumOf(in.Old)
+	if i := slices.IndexFunc(m.scales, func(scale float64) bool { return scale > p.Top }); p.Top > 0 && i >= 0 {
+		m.scales = m.scales[:max(i, 1)]
+	}
 	if m.batch = m.sumOf(nil); p.Batch != nil {
 		m.batch = remembered(p.Batch)
 	}
@@ -168,6 +172,9 @@ const smallRoom, smallShare, smallData, largeShare, maxRoom = 96, 4, 3000, 16, 2
 
 // Room returns the most virtual observations to keep for the sake of the ladder.
 func (m *Matcher) Room() int {
+	if m.room != nil {
+		return *m.room
+	}
 	return int(min(m.Total/smallShare, smallRoom+max(0, m.Total-smallData)/largeShare, maxRoom))
 }
 
@@ -223,4 +230,11 @@ func (m *Matcher) Judge(ctx context.Context, virtual []obs.Row) (*Match, error) 
 func (m *Matcher) Result(best *Match, source string, notes ...string) *Result {
 	return &Result{Rows: obs.Sorted(best.Rows), Source: source, Residual: best.residual, Path: best.solved.Path,
 		LeftOut: best.solved.LeftOut, Notes: notes, matcher: m}
+}
+
+// AsTheyAre returns the result that keeps all the observations. That is exact, so it needs no pass over them.
+func (m *Matcher) AsTheyAre(all []obs.Row, source string, notes ...string) *Result {
+	whole := m.Result(&Match{Rows: obs.Distinct(all), residual: make([]float64, len(m.heldOut.Rows))}, source, notes...)
+	whole.Whole = true
+	return whole
 }

@@ -5,6 +5,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 )
@@ -19,12 +20,6 @@ type job struct {
 // their like.
 func Observations(ctx context.Context, in Input) (*Compression, error) {
 	batch := in.Model.Text.Real.Table(in.Batch)
-	return Compress(ctx, in, AmongObservations(in, batch))
-}
-
-// AmongObservations returns the problem of Observations, for a batch that is laid out like the
-// virtual observations.
-func AmongObservations(in Input, batch obs.Table) Problem {
 	p := Problem{Weight: float64(batch.Len()), Random: rand.New(rand.NewPCG(uint64(in.Seed), 1))}
 	p.Batch = func(ctx context.Context, points *draws.Table) ([]float64, error) {
 		return in.Model.Total(ctx, nil, batch, points)
@@ -43,7 +38,7 @@ func AmongObservations(in Input, batch obs.Table) Problem {
 			return (&job{m, batch}).keep(ctx, why)
 		}
 	}
-	return p
+	return Compress(ctx, in, p)
 }
 
 // canKeep reports whether the options allow the rows to be kept as they are.
@@ -52,12 +47,11 @@ func (j *job) canKeep() bool {
 		(j.Size == 0 || len(j.Old)+j.batch.CountDistinct(j.Size+1) <= j.Size)
 }
 
-// keep returns the rows as they are, with a note of why. That is exact, so it needs no pass over them.
+// keep returns the rows as they are, with a note of why.
 func (j *job) keep(_ context.Context, why string) (*Result, error) {
-	all := &Match{Rows: obs.Distinct(slices.Concat(j.Old, j.batch.All())), residual: make([]float64, len(j.heldOut.Rows))}
-	whole := j.result(all, Earlier)
-	if whole.Whole = true; j.batch.Len() > 0 {
-		whole.Source, whole.Notes = Kept, []string{"the " + j.Model.Text.Unit + "s are kept as they are: " + why}
+	whole := j.AsTheyAre(slices.Concat(j.Old, j.batch.All()), Earlier)
+	if j.batch.Len() > 0 {
+		whole.Source, whole.Notes = Kept, []string{"the " + belief.Plural(j.Model.Text.Unit) + " are kept as they are: " + why}
 	}
 	return whole, nil
 }

@@ -14,6 +14,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/verify"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -49,6 +51,10 @@ type Problem struct {
 	// Whole, if it is not nil, returns the observations as they are, with a note of why.
 	Whole  func(ctx context.Context, m *Matcher, why string) (*Result, error)
 	Random *rand.Rand
+	// Room, if it is not nil, replaces Matcher.Room for observations that cost more than a row does.
+	Room *int
+	// Top, if it is not 0, is the largest scale at which Batch can be trusted. The ladder ends there.
+	Top float64
 }
 
 // Compression is what a route offers in place of the evidence.
@@ -64,6 +70,8 @@ type Compression struct {
 	// estimate is, or in the same way in every batch, as a quadrature is. Held-out draws cannot show
 	// them, and nor can the twin.
 	Noise, Bias float64
+	// Failure, if it is not nil, is a reason of the route's own not to trust any choice.
+	Failure *verify.Failure
 }
 
 // Result is the virtual observations, in a canonical order.
@@ -75,6 +83,9 @@ type Result struct {
 	Path     []float64 // the KL that the solver had reached at each size, from 1
 	LeftOut  int       // points of the ladder at which the likelihood was not finite
 	Notes    []string
+	// Carried has new values for Programs.Carried, which hold Tail real units. It is nil if they stay.
+	Carried standata.Data
+	Tail    int
 
 	matcher *Matcher
 }
@@ -101,6 +112,8 @@ func Compress(ctx context.Context, in Input, p Problem) (*Compression, error) {
 	}
 	out.Twin = func(ctx context.Context, chosen *Result) ([]obs.Row, error) {
 		switch twin := main.twin(); {
+		case chosen.Whole && p.Batch == nil && p.Whole == nil:
+			return in.Twin, nil
 		case in.Twin == nil && (chosen.Whole || wvo.KL(chosen.Residual) < exactKL):
 			return nil, nil
 		case chosen.Whole && p.Whole != nil:

@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/wvo"
 )
@@ -106,7 +107,7 @@ func (j *job) whyKeep(best found, count int) string {
 	kept := len(best.Rows)
 	switch {
 	case kept >= count || kept > len(j.Old)+j.batch.CountDistinct(kept):
-		return "it would take as many virtual rows to stand for them"
+		return "it would take as many virtual ones to stand for them"
 	case j.settles(best) && 2*kept <= count:
 	case !j.good(best) && (2*kept > count || best.KL > fairKL):
 		return fmt.Sprintf("the best %d virtual rows that were found lose %.2g nats", kept, best.KL)
@@ -134,8 +135,8 @@ func (j *job) describe(best found) (source string, notes []string) {
 	switch {
 	case j.good(best) || j.Size > 0 && len(best.Rows) >= j.Size:
 	case best.synthetic || best.solved.Status == wvo.SizeLimit:
-		notes = append(notes, fmt.Sprintf("the tolerance of %g would take far more %ss, so these %d settle for a KL of %.2g, which is about %.2g sd in a mean; a larger --size buys accuracy",
-			j.Tolerance, j.Model.Text.Unit, len(best.Rows), best.KL, math.Sqrt(2*best.KL)))
+		notes = append(notes, fmt.Sprintf("the tolerance of %g would take far more %s, so these %d settle for a KL of %.2g, which is about %.2g sd in a mean; a larger --size buys accuracy",
+			j.Tolerance, belief.Plural(j.Model.Text.Unit), len(best.Rows), best.KL, math.Sqrt(2*best.KL)))
 	default:
 		notes = append(notes, fmt.Sprintf("the tolerance of %g was not reached; more draws (--iter-sampling) may help", j.Tolerance))
 	}

@@ -100,7 +100,7 @@ func (j *job) study(ctx context.Context, all []obs.Row) (designs []*synthetic.De
 		if err != nil {
 			return nil, err
 		}
-		return ll.RawRowView(0), nil
+		return ll.Dense.RawRowView(0), nil
 	}
 	for set := range j.Model.Text.Virtual {
 		if rows := flow.Filter(all, func(r obs.Row) bool { return r.Set == set }); len(rows) > 0 {

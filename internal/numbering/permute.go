@@ -11,7 +11,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -49,22 +48,17 @@ func count(m *model.Model, data standata.Data, l coding.Labels) int {
 	return n
 }
 
-// mirrored reports whether a model's virtual observations are rows like the real ones, column for
-// column. Others, such as virtual groups, cannot be renumbered.
-func mirrored(m *model.Model) bool {
-	return len(m.Plan.Transient) == 0 &&
-		slices.EqualFunc(m.Text.Real, m.Text.Virtual, func(a, b obs.Set) bool { return len(a.Columns) == len(b.Columns) })
-}
+// mirrored reports whether a model's virtual observations hold values of the real columns, and so can
+// be renumbered with them.
+func mirrored(m *model.Model) bool { return len(m.Text.CopyOf) > 0 }
 
 // data returns the weighted program's data with the new numbers, in real rows and in any virtual
 // ones that mirror them.
 func (p permutation) data(data standata.Data) standata.Data {
 	names, text := variables(p.labels), p.model.Text
-	for s, set := range text.Real {
-		for c, column := range set.Columns {
-			if slices.Contains(names, column.Name) && mirrored(p.model) {
-				names = append(names, text.Virtual[s].Columns[c].Name)
-			}
+	for added, own := range text.CopyOf {
+		if slices.Contains(variables(p.labels), own) {
+			names = append(names, added)
 		}
 	}
 	out := maps.Clone(data)

@@ -42,6 +42,7 @@ func (c *command) laterReading(s *stored) standata.Options {
 	plan := s.program.Plan
 	opts := c.firstReading(plan.Program)
 	opts.Carried, opts.Coding, opts.Later, opts.Appended = join.Constants(plan, s.Data), s.Coding, true, c.NewRowsOnly
+	opts.Carried = s.program.Complete(opts.Carried)
 	opts.Fresh = freshSizes(plan)
 	return opts
 }

@@ -11,7 +11,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -22,11 +21,10 @@ import (
 
 // Source is a program and its first data.
 type Source struct {
-	Program, Data string         // paths
-	Rows          [][]string     // the sizes that count rows, or nil to guess them
-	Reading       setting.Values // the routes' options that say how to read the program
-	Like          string         // a belief whose reading and held summaries to adopt
-	Pilot         int            // the number of rows to sample in place of all, or 0
+	Program, Data string     // paths
+	Rows          [][]string // the sizes that count rows, or nil to guess them
+	Like          string     // a belief whose reading and held summaries to adopt
+	Pilot         int        // the number of rows to sample in place of all, or 0
 }
 
 // Fit forms a first belief.
@@ -90,14 +88,19 @@ func (c *command) load(source Source) (files loaded, err error) {
 // understand finds how to read the program, and proves that reading on the batch.
 func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
 	batch := files.batch.Data
-	step = record.Step{Command: "fit", Sampler: files.sampler, Evidence: model.Evidence{Batch: batch}, File: join.File{Data: batch}}
+	step = record.Step{Command: "fit", Sampler: files.sampler}
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {
-		request := route.Request{Program: files.program, Batch: batch, Rows: files.Rows, Options: files.Reading, Settings: files.sampler.Settings}
+		request := route.Request{Program: files.program, Batch: batch, Rows: files.Rows, Options: c.Reading, Settings: files.sampler.Settings}
 		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
 	}
 	if err != nil {
+		return step, err
+	}
+	step.Batch = step.Program.Complete(batch)
+	step.File = join.File{Data: step.Batch, Gaps: len(files.batch.Dropped) > 0}
+	if step, err = c.join(step); err != nil {
 		return step, err
 	}
 	c.Notes = append(c.Notes, step.Program.Notes...)
@@ -138,7 +141,7 @@ func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program,
 	if err := join.SameConstants(p.Plan, like.Data, files.batch.Data, like.dir, "this fit's data", true); err != nil {
 		return nil, nil, err
 	}
-	m, err := p.Try(ctx, c.engine, files.batch.Data, files.sampler)
+	m, err := p.Try(ctx, c.engine, p.Complete(files.batch.Data), files.sampler)
 	if err != nil {
 		return nil, nil, p.Explained(ctx, err)
 	}

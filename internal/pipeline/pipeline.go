@@ -34,6 +34,7 @@ type Options struct {
 	Columns     map[string][]string // the headers of a table that fill a variable
 	Levels      map[string][]string // labels in their order; see standata.Options
 	DropMissing bool                // leave out the rows of a table that lack a value
+	Reading     setting.Values      // the routes' options that say how to read a program
 	Force       bool                // write a belief although its check fails
 	AllowRepeat bool                // absorb a batch that has been absorbed before
 	NewRowsOnly bool                // pass over the rows at the start of a batch that have been

@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/setting"
@@ -86,6 +87,9 @@ func (c *command) bind(ctx context.Context, step record.Step, batch standata.Dat
 			return step, err
 		}
 	}
+	if step, err = c.join(step); err != nil {
+		return step, err
+	}
 	starts := space.Extend(m.Sized, step.WorkingData(), step.Parents[0].Starts.Table(), step.Sampler.Random(sample.ForProof))
 	return step, step.Summaries.Check(ctx, step.Evidence, starts)
 }
@@ -124,4 +128,18 @@ func Show(ctx context.Context, dir string, opts Options) (Outcome, error) {
 		}
 		return ctx.Err()
 	})
+}
+
+// join lets the route have its say on a step that is bound to its batch.
+func (c *command) join(step record.Step) (record.Step, error) {
+	joiner, ok := step.Program.Rewrite.(route.Joiner)
+	if !ok {
+		return step, nil
+	}
+	joined, err := joiner.Join(route.Joining{Evidence: step.Evidence, Parents: step.Parents, Options: c.Reading, Discounted: step.Discount != 0, Gaps: step.File.Gaps})
+	if err != nil {
+		return step, err
+	}
+	step.Evidence, step.Counts, c.Warnings = joined.Evidence, joined.Counts, append(c.Warnings, joined.Warnings...)
+	return step, nil
 }

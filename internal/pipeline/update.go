@@ -33,12 +33,15 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		step.File.Data, step.Coding = batch.Data, batch.Coding
+		step.File, step.Coding = join.File{Data: batch.Data, Gaps: len(batch.Dropped) > 0}, batch.Coding
+		if discount != 1 {
+			step.Discount = discount
+		}
 		if step, err = c.admit(ctx, step, parent.dir, data); err != nil {
 			return err
 		}
-		if discount != 0 && discount != 1 {
-			if step.Discount, step.Old = discount, obs.Scaled(step.Old, discount); step.Twin != nil {
+		if step.Discount != 0 {
+			if step.Old = obs.Scaled(step.Old, discount); step.Twin != nil {
 				step.Twin = obs.Scaled(step.Twin, discount)
 			}
 		}

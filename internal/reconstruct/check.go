@@ -24,6 +24,7 @@ const (
 // does that for the weighted one, to save a build; checkDensity ties the two.
 func (j Job) check(ctx context.Context, p Posterior, found *match.Result, noise float64) (*Result, error) {
 	original := p.Lasting
+	j.Model = j.Model.With(found.Carried)
 	m, out := j.Model, &Result{Result: found, Verdict: original.Verdict.Clone(), Best: original}
 	out.Verdict.Estimate(noise)
 	if out.Verdict.HeldOut(found.Residual, j.remedy()); !out.Verdict.Passed() && !j.Force {

@@ -24,7 +24,7 @@ const maxRefinements = 4
 func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error) {
 	const nearEnough, probes = 0.02, 60 // a KL, and the draws that measure it
 	m, opts := j.Model, j.Sampler.Options(sample.ForSampling)
-	if len(m.Plan.Transient) > 0 { // those need their own rows
+	if len(m.Plan.Transient) > 0 || len(m.Text.Carried) > 0 { // those need the rows themselves
 		return nil, nil
 	}
 	for range maxRefinements {

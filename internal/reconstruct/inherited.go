@@ -33,8 +33,8 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 	}
 	old := obs.Total(j.Old)
 	for _, parent := range j.Parents {
-		share := parent.Virtual.Weight / (old + j.newWeight()) * math.Pow(old/before, 2)
-		if !(share >= 0) {
+		share := parent.Virtual.Weight / (old + float64(j.Rewrite.Count(j.Batch))) * math.Pow(old/before, 2)
+		if !(share >= 0 && share <= 1) {
 			share = 1
 		}
 		if in.Partial = in.Partial || parent.Partial(); parent.Twin == nil {
@@ -57,18 +57,6 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		in.Apart = math.Inf(1)
 	}
 	return in, nil
-}
-
-// newWeight returns the weight of the batch, on the scale of the virtual observations.
-func (j Job) newWeight() float64 {
-	var weight, absorbed float64
-	for _, parent := range j.Parents {
-		weight, absorbed = weight+parent.Virtual.Weight, absorbed+float64(parent.Absorbed())
-	}
-	if virtual, real := j.Rewrite.Units(); virtual == real {
-		weight = absorbed
-	}
-	return float64(j.Rewrite.Count(j.Batch)) * weight / absorbed
 }
 
 // addUp returns the KL of two errors that point the same way.

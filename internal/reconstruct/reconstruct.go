@@ -77,6 +77,9 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 		return nil, err
 	}
 	verdict := &result.Verdict
+	if compression.Failure != nil {
+		verdict.Failures = append(verdict.Failures, *compression.Failure)
+	}
 	verdict.Partial, verdict.LeftOut = inherited.Partial, result.LeftOut
 	if verdict.Accumulate(inherited.total(compression.Bias)); !verdict.Passed() && !j.Force {
 		return result, nil

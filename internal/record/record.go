@@ -30,8 +30,9 @@ type Step struct {
 	Engine    string
 	Sampler   sample.Sampler
 	Parents   []*belief.Belief
-	Discount  float64 // of the old weights, or 0 for none
-	Pilot     int     // the number of rows that are sampled in place of the batch, or 0
+	Discount  float64        // of the old weights, or 0 for none
+	Pilot     int            // the number of rows that are sampled in place of the batch, or 0
+	Counts    map[string]int // as in route.Joined
 	Summaries join.Summaries
 	File      join.File // that the batch came from
 	Coding    coding.Coding
@@ -50,7 +51,7 @@ func History(parents []*belief.Belief) (steps []belief.Step) {
 
 // Belief returns the new belief, and the files that go with it.
 func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error) {
-	m, result := s.Model, s.Result
+	m, result := s.Model.With(s.Result.Carried), s.Result
 	verdict := result.Verdict.Clone()
 	chains, err := s.withGenerated(ctx, result.Best.Chains)
 	if err != nil {
@@ -59,7 +60,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
 		Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
-		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(), Twin: &result.Twin,
+		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(), Twin: &result.Twin, Counts: s.Counts,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
 	change, err := s.change(ctx, b.Posterior)
@@ -77,7 +78,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 
 func (s Step) virtual() belief.Virtual {
 	rows := s.Result.Rows
-	v := belief.Virtual{Count: len(rows), Weight: float64(belief.Round(obs.Total(rows), 10)), Source: s.Result.Source, Real: []int{}}
+	v := belief.Virtual{Count: len(rows), Weight: float64(belief.Round(obs.Total(rows), 10)), Source: s.Result.Source, Tail: s.Result.Tail, Real: []int{}}
 	if v.Unit, v.StandsFor = s.Program.Units(); v.StandsFor == v.Unit {
 		v.StandsFor = ""
 	}

@@ -17,7 +17,7 @@ import (
 // withGenerated returns the draws with the user's generated quantities that do not depend on the
 // rows, such as coefficients on the data's own scale. On an error it returns them as they were.
 func (s Step) withGenerated(ctx context.Context, chains verify.Posterior) (verify.Posterior, error) {
-	m := s.Model
+	m := s.Model.With(s.Result.Carried)
 	if m.Text.Generate == "" {
 		return chains, nil
 	}

@@ -110,6 +110,35 @@ type Exact interface {
 	Exact(ctx context.Context, in match.Input) []obs.Row
 }
 
+// Joiner is implemented by a Rewrite that has rules of its own for what may join a belief, or that
+// carries more than virtual observations.
+type Joiner interface {
+	// Join returns the evidence as it is to be sampled, or a refusal.
+	Join(Joining) (Joined, error)
+}
+
+// Joining is a batch, or other beliefs, about to be laid beside what is stored.
+type Joining struct {
+	model.Evidence
+	Parents    []*belief.Belief // none for a first fit
+	Options    setting.Values   // those that were given and are not stored
+	Discounted bool             // the old virtual observations will be faded
+	Gaps       bool             // rows with missing values were left out of the batch
+}
+
+// Joined is what comes of that.
+type Joined struct {
+	model.Evidence
+	Warnings []string
+	Counts   map[string]int // for the route to read in the new belief
+}
+
+// Adviser is implemented by a Route that may suit a program better than the one that has read it.
+type Adviser interface {
+	// Advise says how to ask for the route and at what price, or returns "".
+	Advise(request Request, chosen *analysis.Plan) string
+}
+
 // Finding is one thing that was understood about a program.
 type Finding struct {
 	Topic string

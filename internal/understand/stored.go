@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -35,7 +36,11 @@ func Stored(b *belief.Belief, dir string) (*Program, error) {
 		return nil, err
 	}
 	file.Attribute(b.Files)
-	return rewrite(r, flow.Resolve(file), b.Reading)
+	prog := flow.Resolve(file)
+	if err := analysis.CheckNames(prog); err != nil {
+		return nil, err
+	}
+	return rewrite(r, prog, b.Reading)
 }
 
 // Like reads a new copy of a belief's program as that belief does.

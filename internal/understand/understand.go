@@ -6,6 +6,7 @@ package understand
 import (
 	"context"
 	"errors"
+	"maps"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
@@ -17,6 +18,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
@@ -55,6 +57,14 @@ func rewrite(r route.Route, prog *flow.Program, reading belief.Reading) (*Progra
 	return p, nil
 }
 
+// Complete returns a batch with the added data that its file may leave out.
+func (p *Program) Complete(batch standata.Data) standata.Data {
+	complete := standata.Data{}
+	maps.Copy(complete, p.Text.Implied)
+	maps.Copy(complete, batch)
+	return complete
+}
+
 // Opener returns the engine, which it opens when that is first needed.
 type Opener func() (engine.Engine, error)
 
@@ -79,8 +89,8 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 		}
 		if err == nil {
 			var m *model.Model
-			if m, err = p.Try(ctx, open, request.Batch, sampler); !errors.Is(err, verify.ErrNotEquivalent) {
-				p.Notes = slices.Concat(passedOver, p.Plan.Notes)
+			if m, err = p.Try(ctx, open, p.Complete(request.Batch), sampler); !errors.Is(err, verify.ErrNotEquivalent) {
+				p.Notes = slices.Concat(passedOver, p.Plan.Notes, routes.Advice(request, p.Plan))
 				return p, m, err
 			}
 			err = p.Explained(ctx, err)

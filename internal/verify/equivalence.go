@@ -44,3 +44,12 @@ func SameUpToConstant(a, b []float64, allowance float64) bool {
 	}
 	return finite >= 2 && highest <= lowest
 }
+
+// BlameRewrite marks Stan's rejection of a rewritten program as a failed proof, and passes on any
+// other error.
+func BlameRewrite(err error) error {
+	if model.Rejected(err) {
+		return errors.Join(ErrNotEquivalent, err)
+	}
+	return err
+}

@@ -51,7 +51,7 @@ func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table)
 		return sums, err
 	}
 	for i, values := range out.Rows {
-		sum := sums.RawRowView(i)
+		sum := sums.Dense.RawRowView(i)
 		for j, r := range owners {
 			sum[r] += values[j]
 		}

@@ -69,11 +69,21 @@ func (m *Model) Bind(data, held standata.Data) *Model {
 	bound.Base = m.Text.Whole.Take(data, nil)
 	maps.Copy(bound.Base, held)
 	maps.Copy(bound.Base, m.Text.Fixed)
+	for added, own := range m.Text.Placeholders {
+		bound.Base[added] = data[own]
+	}
+	for _, name := range m.Text.Carried {
+		bound.Base[name] = standata.Int(0)
+	}
 	for _, set := range m.Text.Virtual {
-		for _, size := range set.Sizes {
-			bound.Base[size] = standata.Int(0)
+		for _, inner := range set.All() {
+			for _, size := range inner.Sizes {
+				bound.Base[size] = standata.Int(0)
+			}
 		}
-		bound.Base[set.Weight] = standata.Vector(nil)
+	}
+	for _, name := range m.Text.Carried {
+		bound.Base[name] = bound.empty(name)
 	}
 	return bound.With(nil)
 }
@@ -83,27 +93,44 @@ func (m *Model) With(data standata.Data) *Model {
 	out := *m
 	out.Base = maps.Clone(m.Base)
 	maps.Copy(out.Base, data)
-	for s, set := range m.Text.Virtual {
-		for c, column := range set.Columns {
-			out.Base[column.Name] = out.emptyColumn(s, c)
+	for _, set := range m.Text.Virtual {
+		for _, inner := range set.All() {
+			for _, column := range inner.Columns {
+				out.Base[column.Name] = out.empty(column.Name)
+			}
 		}
 	}
+	out.Base = m.Text.Virtual.Write(out.Base, nil)
 	return &out
 }
 
-// emptyColumn returns a virtual column with no rows.
-func (m *Model) emptyColumn(set, column int) standata.Value {
-	name := m.Text.Virtual[set].Columns[column].Name
+// empty returns an added variable of the data as it is with no rows.
+func (m *Model) empty(name string) standata.Value {
 	t := m.Sized.Global(name).Decl.Type
 	empty := standata.Value{Int: t.Base == "int"}
 	for _, dim := range standata.Dims(t) {
 		n, ok := standata.Eval(dim, m.Base)
 		if !ok { // then it is a copy of a real column, whose shape the data gave
-			return m.Base[m.Text.Real[set].Columns[column].Name]
+			return m.Base[m.Text.CopyOf[name]]
 		}
 		empty.Dims = append(empty.Dims, int(n.Vals[0]))
 	}
+	if empty.Dims == nil {
+		empty.Vals = []float64{0}
+	}
 	return empty
+}
+
+// Carrying returns the model with what other data of the weighted program carry beside their
+// virtual observations.
+func (m *Model) Carrying(data standata.Data) *Model {
+	carried := standata.Data{}
+	for _, name := range m.Text.Carried {
+		if value, ok := data[name]; ok {
+			carried[name] = value
+		}
+	}
+	return m.With(carried)
 }
 
 // Held returns the held summaries among some data of the weighted program.

@@ -91,7 +91,7 @@ func TestOutcomesAreDrawnFromTheModel(t *testing.T) {
 					t.Fatalf("%d outcomes, of which %d differ; want %d", len(drawn), len(obs.Distinct(drawn)), 12*n)
 				}
 				ll := must(m.LogLik(t.Context(), drawn, at(1.199, 1.201)))(t)
-				scores := each(len(drawn), func(i int) float64 { return ll.At(1, i) - ll.At(0, i) })
+				scores := each(len(drawn), func(i int) float64 { return ll.Dense.At(1, i) - ll.Dense.At(0, i) })
 				mean, sd := stat.MeanStdDev(scores, nil)
 				if z := mean / stat.StdErr(sd, float64(len(scores))); !(math.Abs(z) < 4) {
 					t.Errorf("the mean score is %.1f standard errors from zero", z)

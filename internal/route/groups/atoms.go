@@ -55,7 +55,7 @@ func (j *groupJob) weighAtoms(ctx context.Context) error {
 	}
 	var densities []*mat.Dense
 	for k, g := range groups {
-		densities = append(densities, all.Slice(0, len(target), k*len(g.atoms), (k+1)*len(g.atoms)).(*mat.Dense))
+		densities = append(densities, all.Dense.Slice(0, len(target), k*len(g.atoms), (k+1)*len(g.atoms)).(*mat.Dense))
 	}
 	var best *match.Match
 	for _, free := range []bool{false, true}[:min(2, len(groups))] {

@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -14,13 +15,7 @@ import (
 func (r *rewrite) Explain(batch standata.Data) []route.Finding {
 	plan, h := r.Plan, r.hierarchy
 	join := func(vars []*flow.Var) string { return strings.Join(flow.Names(vars), ", ") }
-	groups := []string{"each batch is one group, with the parameters " + join(h.Own)}
-	if h.Count != nil {
-		groups = []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, r.Count(batch), join(h.Own))}
-	}
-	for i, index := range h.Indices {
-		groups = append(groups, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, plan.Sets[i+1].Size(), r.text.Whole[i+1].Len(batch)))
-	}
+	groups := h.explainGroups(r.text, batch)
 	population := route.Statements(h.Program, h.Prior)
 	if r.stated != "" {
 		population = []string{"as stated: " + r.stated}
@@ -49,4 +44,18 @@ func (r *rewrite) Explain(batch standata.Data) []route.Finding {
 		{Topic: "likelihood", Lines: route.Statements(h.Program, h.Likelihood)},
 		{Topic: "virtual", Lines: []string{virtual}},
 	}
+}
+
+// explainGroups tells what the groups are, and which column gives the rows to them.
+func (h *hierarchy) explainGroups(text *codegen.Programs, batch standata.Data) []string {
+	own := strings.Join(flow.Names(h.Own), ", ")
+	if h.Count == nil {
+		return []string{"each batch is one group, with the parameters " + own}
+	}
+	lines := []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, h.groupsIn(text.Whole, batch), own)}
+	for _, index := range h.Indices {
+		set := h.RowSetOf(index)
+		lines = append(lines, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, set.Size(), len(batch[index.Name].Vals)))
+	}
+	return lines
 }

@@ -171,3 +171,18 @@ func naturalBounds(s *Statement, family Conjugate) bool {
 	}
 	return s.Subject.Type().Base == t.Base && is(t.Lower, family != Normal || s.Family == "lognormal", 0) && is(t.Upper, family == Beta, 1)
 }
+
+// conjugateTo lists the distributions of data to which each family can be conjugate.
+var conjugateTo = map[Conjugate][]string{
+	Normal: {"normal", "normal_id_glm", "lognormal", "multi_normal", "multi_normal_cholesky", "multi_normal_prec"},
+	Beta:   {"binomial", "bernoulli"},
+	Gamma:  {"poisson", "exponential", "gamma"},
+}
+
+// looksConjugate reports whether the data have only such distributions. Only the engine can tell if they are.
+func (h *hierarchy) looksConjugate() bool {
+	return !slices.ContainsFunc(h.Likelihood, func(step *flow.Step) bool {
+		d := h.DensityOf(step.Sole())
+		return d == nil || !slices.Contains(conjugateTo[h.Family], d.Family)
+	})
+}

@@ -21,9 +21,10 @@ type hierarchy struct {
 	// is one group.
 	Count *flow.Var
 
-	Own     []*flow.Var // the parameters that belong to the groups
-	Hyper   []*flow.Var // the others
-	Indices []*flow.Var // for each set after the first, the column that gives a row's group
+	Own     []*flow.Var               // the parameters that belong to the groups
+	Hyper   []*flow.Var               // the others
+	Indices []*flow.Var               // for each set after the first, the column that gives a row's group
+	Runs    map[*analysis.RowSet]runs // for a set that has none, the columns that cut it into groups
 
 	Prior, Likelihood []*flow.Step // the program's terms for Own, and for the data
 
@@ -69,12 +70,20 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 	}
 	h.Written = written
 	findOwn := func() error { return h.findOwn(r.Groups) }
-	if err := analysis.InTurn(findOwn, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.sortTerms, h.findIndices, h.findEffects); err != nil {
+	findRuns := func() error { return h.findRuns(r.Runs) }
+	if err := analysis.InTurn(findOwn, findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.sortTerms, h.findIndices); err != nil {
+		return nil, err
+	}
+	h.WarnOfRowlessTerms()
+	h.Reminders = append(h.Reminders, h.assumption())
+	if r.Quadrature {
+		h.findKeptGroups()
+		return h, h.checkNoHyperprior()
+	}
+	if err := h.findEffects(); err != nil {
 		return nil, err
 	}
 	h.findFamily()
-	h.WarnOfRowlessTerms()
-	h.Reminders = append(h.Reminders, h.assumption())
 	return h, h.checkNoHyperprior()
 }
 
@@ -115,7 +124,7 @@ func (h *hierarchy) checkLevels() error {
 	}
 	indices := indexColumns(h.Program, h.Count)
 	for _, v := range h.Globals(syntax.Data) {
-		if slices.Contains(indices, v) {
+		if slices.Contains(indices, v) || h.cutsRuns(v) {
 			continue
 		}
 		if err := h.CheckData(v); err != nil {
@@ -156,9 +165,12 @@ func (h *hierarchy) findIndices() error {
 	}
 	for _, set := range h.Sets[1:] {
 		columns := flow.Filter(indexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.RowSetOf(v) == set })
+		if _, cut := h.Runs[set]; cut {
+			continue
+		}
 		if len(columns) != 1 {
 			return problem.Hint(h.Errorf(set.Sizes[0].Decl, "the %s rows need exactly one column that gives each row's group, and have %d", set.Size(), len(columns)),
-				"pass the group of each row, as in array[%s] int<lower=1, upper=%s> group, or leave out --groups", set.Size(), h.Count.Name)
+				"pass the group of each row, as in array[%s] int<lower=1, upper=%s> group", set.Size(), h.Count.Name)
 		}
 		h.Indices = append(h.Indices, columns[0])
 	}
@@ -188,7 +200,7 @@ func (h *hierarchy) assumption() string {
 		return "each batch is taken as one new group, with its own " + own
 	}
 	remedy := "fit with --keep-groups"
-	if len(h.Indices) > 0 {
+	if len(h.Sets) > 1 {
 		remedy = "fit without --groups"
 	}
 	return fmt.Sprintf("the groups of %s are dropped, so each batch's %s groups are taken as new ones, unrelated to those with the same numbers before; "+

@@ -51,7 +51,9 @@ func separateLevels(prog *flow.Program, own []string, stated syntax.Span) (*flow
 // function. It would be counted again with each group. Where a batch has several groups the proof
 // would show that, but not where it is one.
 func (h *hierarchy) checkNoHyperprior() error {
-	hyperOnly := func(e syntax.Expr) bool { return h.ofHyper.Any(h.Reads(e)) && !h.ofGroups.Any(h.Reads(e)) }
+	hyperOnly := func(e syntax.Expr) bool {
+		return h.ofHyper.Any(h.Reads(e)) && !h.ofGroups.Any(h.Reads(e)) && len(h.SetsReading(h.Reads(e))) == 0
+	}
 	roots := slices.Concat(h.Prior, h.Likelihood)
 	for _, step := range h.Graph.Slice(roots, nil, func(*flow.Var) bool { return false }).Steps {
 		at := priorIn(h.Program, step.Stmt, hyperOnly, nil)

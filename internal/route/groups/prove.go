@@ -49,10 +49,7 @@ func (r *rewrite) Prove(ctx context.Context, trial route.Trial) error {
 	for k := 0; err == nil && k < min(len(groups), trialGroups); k++ {
 		err = populationOf(ctx, m, groups[k*len(groups)/min(len(groups), trialGroups)], points)
 	}
-	if model.Rejected(err) {
-		return errors.Join(verify.ErrNotEquivalent, err)
-	}
-	return err
+	return verify.BlameRewrite(err)
 }
 
 // levels tests that, as the hyperparameters vary, the user's log density is that of the weighted

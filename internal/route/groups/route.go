@@ -2,8 +2,10 @@
 // with its effects integrated out. The groups' own parameters are dropped with their batch, and the
 // belief is about the others. docs/multilevel.md has the method.
 //
-// [Route] is the entry point. The program is analysed into a hierarchy (hierarchy.go), written
-// (write*.go), proved (prove.go) and compressed (compress.go).
+// [Route] is the entry point. The program is analysed into a hierarchy (hierarchy.go). Where the data
+// see the other parameters only through the effects, a virtual group is a closed form or some atoms:
+// write*.go, prove.go and compress.go. Otherwise it holds its rows, and the files quadrature*.go
+// integrate the effects out numerically.
 package groups
 
 import (
@@ -23,6 +25,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -47,6 +50,9 @@ type reading struct {
 	Groups     []string `yaml:"groups,omitempty"`     // the parameters that belong to the groups
 	Population string   `yaml:"population,omitempty"` // the user's statements of it, or "" to find it
 	Atoms      int      `yaml:"atoms,omitempty"`      // in a virtual group; 0 if those are conjugate
+	// Quadrature is set if a virtual group holds its rows, and its effects are integrated out numerically.
+	Quadrature bool       `yaml:"quadrature,omitempty"`
+	Runs       []runNames `yaml:"runs,omitempty"` // of the sets of rows that no index column gives to the groups
 }
 
 // Name implements route.Route.
@@ -71,15 +77,46 @@ func marginalOf(s setting.Settings) string {
 // Admit offers to drop the groups if the user says so, or if each row has a parameter of its own.
 func (Route) Admit(request route.Request) []route.Attempt {
 	named, population := setting.Get[[]string](request.Options, groupsOption), setting.Get[string](request.Options, populationOption)
-	attempt := route.Attempt{Rank: route.Asked}
+	rank := route.Asked
 	if len(named) == 0 && population == "" {
 		if _, perRow, _ := analysis.Guess(request.Program, request.Batch); perRow == nil || request.Rows != nil {
 			return nil
 		}
-		attempt.Rank = route.Usual
+		rank = route.Usual
 	}
-	attempt.Reading, attempt.Refusal = read(request, named, population)
-	return []route.Attempt{attempt}
+	closed, numeric := route.Attempt{Rank: rank}, route.Attempt{Rank: rank}
+	closed.Reading, closed.Refusal = read(request, named, population)
+	s := request.Settings
+	if s.Method == match.Paper || population != "" || s.Candidates == match.Predictive || setting.Get[int](s.Route, atomsOption) > 0 || marginalOf(s) != match.Auto {
+		return []route.Attempt{closed}
+	}
+	numeric.Reading, numeric.Refusal = readForQuadrature(request, named)
+	if closed.Refusal == nil && numeric.Refusal == nil && effectsOf(request, numeric.Reading) <= maxEffects && isRough(request, closed.Reading) {
+		return []route.Attempt{numeric, closed}
+	}
+	if rank == route.Usual {
+		numeric.Rank = route.Fallback
+	}
+	if numeric.Refusal != nil && closed.Refusal == nil {
+		return []route.Attempt{closed}
+	}
+	return []route.Attempt{closed, numeric}
+}
+
+// fewGroups is the most groups for which a nearly conjugate form is worth its estimate, which takes
+// several runs of the engine for each.
+const fewGroups = 50
+
+// isRough reports whether quadrature would serve better than a reading without it: one with atoms,
+// which turn spiky as the population narrows, or one whose many groups are only nearly conjugate.
+func isRough(request route.Request, stored belief.Reading) bool {
+	var own reading
+	_ = stored.Decode(&own) // it was just made
+	h, err := analyze(request.Program, analysis.Choice{Rows: stored.Rows}, own)
+	if err != nil || h.Count == nil {
+		return false
+	}
+	return own.Atoms > 0 || request.Batch[h.Count.Name].Vals[0] > fewGroups && !h.looksConjugate()
 }
 
 // read settles on conjugate virtual groups, or on atoms where those cannot serve.
@@ -123,6 +160,11 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 	if err != nil {
 		return nil, err
 	}
+	if own.Quadrature {
+		r := &integrated{hierarchy: h}
+		r.text, r.added, err = writeIntegrated(h)
+		return r, err
+	}
 	if h.Atoms > 0 && h.Family == NotConjugate {
 		h.Notes = append(h.Notes, "the population is not plainly normal, lognormal, beta or gamma, so the virtual groups are point atoms, which are less accurate")
 	}
@@ -133,6 +175,9 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 
 // Describe implements route.Route.
 func (Route) Describe(v belief.Virtual) (kept, reveals string) {
+	if v.Source == fromQuadrature {
+		return belief.Count(v.Count, "virtual group") + ", each with its rows (quadrature)", "Each virtual group holds the real rows of one real group."
+	}
 	return belief.Count(v.Count, "virtual group") + " (" + v.Source + ")",
 		"Each virtual group is made from what the data say about one real group, and may give away that group's estimate or counts, and its predictors."
 }
@@ -150,11 +195,13 @@ func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan
 func (r *rewrite) Units() (virtual, real string) { return "group", "group" }
 
 // Count returns the number of groups in a batch.
-func (r *rewrite) Count(batch standata.Data) int {
-	if r.hierarchy.Count == nil {
-		return min(1, r.text.Whole.Len(batch))
+func (r *rewrite) Count(batch standata.Data) int { return r.groupsIn(r.text.Whole, batch) }
+
+func (h *hierarchy) groupsIn(whole obs.Layout, batch standata.Data) int {
+	if h.Count == nil {
+		return min(1, whole.Len(batch))
 	}
-	return r.text.Whole[0].Len(batch)
+	return whole[0].Len(batch)
 }
 
 func (r *rewrite) bind(m *model.Model) *bound { return &bound{m, r.hierarchy, r.added} }

@@ -183,17 +183,16 @@ func (g *groupWriter) conjugateLaw(add *codegen.Additions) codegen.Function {
 
 // total returns the body of a function that returns what the terms add to the log density.
 func (g *groupWriter) total(add *codegen.Additions, fn codegen.Function, terms []*flow.Step) []string {
-	body := fn.Lines(func(step *flow.Step) []string {
+	return g.Total(add, fn, "wvo_total", func(step *flow.Step) *analysis.Term {
 		if !slices.Contains(terms, step) {
-			return fn.Plain(step)
+			return nil
 		}
 		term := &analysis.Term{Step: step}
 		if inc, ok := step.Stmt.(*syntax.Increment); ok {
 			term.Rows = []flow.Addend{{X: inc.X}}
 		}
-		return g.AddTerm(add, fn, term, "wvo_total")
+		return term
 	})
-	return slices.Concat([]string{"real wvo_total = 0;"}, body, []string{"return wvo_total;"})
 }
 
 // ofOwn adds a function of wvo_own that adds up the terms, and is minus infinity out of bounds.

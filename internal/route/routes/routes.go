@@ -6,9 +6,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/route/rows"
+	"github.com/stanwvo/stanwvo/internal/route/series"
+	"github.com/stanwvo/stanwvo/internal/route/totals"
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -16,7 +19,7 @@ import (
 
 // All lists the routes in the order in which they are tried. A new one goes last, so that no
 // program that is accepted today changes its meaning.
-var All = []route.Route{rows.Route{}, groups.Route{}}
+var All = []route.Route{rows.Route{}, groups.Route{}, series.Route{}, totals.Route{}}
 
 // Named returns the route that a belief names.
 func Named(name string) (route.Route, error) {
@@ -68,4 +71,16 @@ func Admit(request route.Request) (attempts []Attempt) {
 		return asked
 	}
 	return attempts
+}
+
+// Advice returns what the routes have to say about a program that one of them has read.
+func Advice(request route.Request, chosen *analysis.Plan) (notes []string) {
+	for _, r := range All {
+		if adviser, ok := r.(route.Adviser); ok {
+			if note := adviser.Advise(request, chosen); note != "" {
+				notes = append(notes, note)
+			}
+		}
+	}
+	return notes
 }

@@ -148,14 +148,8 @@ func (w *writer) addTotal(add *codegen.Additions, set *rowSet, probe *codegen.Pr
 	if looped || truncated || set.Model.RowByRow || len(set.Model.Dependences) > 0 || len(w.Bounded(set.RowSet)) > 0 {
 		return
 	}
-	fn, total := w.NewFunction(w.Fresh("all_rows"), w.Slice(set.RowSet, set.Model.Roots, false)), w.Fresh("total")
-	body := fn.Lines(func(step *flow.Step) []string {
-		if term := set.Term(step); term != nil {
-			return w.AddTerm(add, fn, term, total)
-		}
-		return fn.Plain(step)
-	})
-	w.Define(add, fn, "The log likelihood of all the rows.", "real", slices.Concat([]string{"real " + total + " = 0;"}, body, []string{"return " + total + ";"}))
+	fn := w.NewFunction(w.Fresh("all_rows"), w.Slice(set.RowSet, set.Model.Roots, false))
+	w.Define(add, fn, "The log likelihood of all the rows.", "real", w.Total(add, fn, w.Fresh("total"), set.Term))
 	probe.Total, probe.Add = w.Fresh("sum"), w.Switch(add, "add")
 	add.Append(syntax.GeneratedQuantities, "vector["+probe.Add+"] "+probe.Total+";",
 		"if ("+probe.Add+" > 0) "+probe.Total+"[1] = "+w.callOnVirtual(add, set, fn)+";")

@@ -59,10 +59,7 @@ const minTrialRows, maxTrialRows = 6, 1500
 // The error wraps verify.ErrNotEquivalent if it does not, or if Stan rejects the rearranged rows.
 func equivalence(ctx context.Context, m *model.Model, data standata.Data, points *draws.Table, random *rand.Rand) error {
 	err := newTrial(m, data, random).run(ctx, points)
-	if model.Rejected(err) {
-		return errors.Join(verify.ErrNotEquivalent, err)
-	}
-	return err
+	return verify.BlameRewrite(err)
 }
 
 // trial is one arrangement of the rows, which are given by their numbers.

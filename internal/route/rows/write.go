@@ -73,7 +73,7 @@ func (w *writer) nameData() {
 		inputs := w.Slice(set.RowSet, slices.Concat(set.Model.Roots, set.Pointwise.Roots), true, w.Bounded(set.RowSet)...).Inputs
 		set.Columns = flow.Filter(set.Data, func(v *flow.Var) bool { return slices.Contains(inputs, v) })
 		for _, v := range slices.Concat(set.Sizes, set.Columns) {
-			set.Virtual[v] = w.Fresh(v.Name)
+			set.Virtual[v] = w.Copy("", v)
 		}
 		w.Out.Whole = append(w.Out.Whole, codegen.Layout(set.RowSet, set.Data, nil, ""))
 		w.Out.Real = append(w.Out.Real, codegen.Layout(set.RowSet, set.Columns, nil, ""))

@@ -16,7 +16,12 @@ type Set struct {
 	Sizes   []string // the integers that count the rows
 	Columns []Column
 	Weight  string // the vector of weights; "" for real rows, which weigh 1
+	// Parts are rows inside each of this set's, as those of a group or a window are.
+	Parts []Part
 }
+
+// Whole is the Axis of a column that is all one row. Its set has that row, or none.
+const Whole = -1
 
 // Column is a variable with an element for each row along Axis.
 type Column struct {
@@ -81,7 +86,9 @@ func (l Layout) Take(d standata.Data, indices []int) standata.Data {
 			out[size] = standata.Int(len(own))
 		}
 		for _, c := range set.Columns {
-			out[c.Name] = d[c.Name].Take(c.Axis, own)
+			if c.Axis != Whole {
+				out[c.Name] = d[c.Name].Take(c.Axis, own)
+			}
 		}
 		if set.Weight != "" {
 			out[set.Weight] = d[set.Weight].Take(0, own)
@@ -111,6 +118,7 @@ func (l Layout) Write(like standata.Data, rows []Row) standata.Data {
 			}
 			out[c.Name] = v
 		}
+		set.writeParts(out, own, start)
 		if set.Weight != "" {
 			weights := make([]float64, len(own))
 			for i, row := range own {
@@ -120,12 +128,4 @@ func (l Layout) Write(like standata.Data, rows []Row) standata.Data {
 		}
 	}
 	return out
-}
-
-// Width returns the number of values in one of the set's rows, given data of the right shape.
-func (s Set) Width(like standata.Data) (width int) {
-	if len(s.Columns) > 0 {
-		_, width = s.Span(len(s.Columns)-1, like)
-	}
-	return width
 }

@@ -15,6 +15,7 @@ type tableSet struct {
 	columns  []tableColumn
 	weights  []float64
 	real     bool
+	parts    [][]float64 // of each row, if the set has any
 }
 
 type tableColumn struct {
@@ -30,6 +31,9 @@ func (l Layout) Table(d standata.Data) Table {
 		for _, c := range set.Columns {
 			outer, inner := c.strides(d[c.Name])
 			ts.columns, ts.width = append(ts.columns, tableColumn{d[c.Name].Vals, outer, inner}), ts.width+outer*inner
+		}
+		if set.Parts != nil {
+			ts.parts = set.readParts(d)
 		}
 		t.sets = append(t.sets, ts)
 	}
@@ -62,6 +66,9 @@ func (t Table) read(i int, buffer []float64) Row {
 			at := (o*set.n + i) * c.inner
 			row.Vals = append(row.Vals, c.vals[at:at+c.inner]...)
 		}
+	}
+	if set.parts != nil {
+		row.Vals = append(row.Vals, set.parts[i]...)
 	}
 	return row
 }

@@ -144,3 +144,10 @@ func (p piece) set(point, x []float64) {
 		point[j] = x[k]
 	}
 }
+
+// Bounds returns the bounds of a parameter, if they are the same for all its elements. One that it
+// lacks is infinite, and one that the data do not give is NaN.
+func Bounds(prog *flow.Program, data standata.Data, name string) (lower, upper float64) {
+	data, t := withConstants(prog, data), prog.Global(name).Decl.Type
+	return bound(t.Lower, math.Inf(-1), data, nil), bound(t.Upper, math.Inf(1), data, nil)
+}

@@ -32,7 +32,11 @@ func HintOf(err error) string {
 }
 
 // Ours marks an error as a fault of stanwvo, and not of the user's program, data or engine.
+// It returns nil if err is nil.
 func Ours(err error) error {
+	if err == nil {
+		return nil
+	}
 	return Hint(fmt.Errorf("this is a fault in stanwvo, not in your program or data: %w", err),
 		"nothing has been changed; please report it, with the program and this message")
 }

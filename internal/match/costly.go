@@ -1,0 +1,94 @@
+package match
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/wvo"
+)
+
+// Costly is a search among observations that each cost as much as many rows, such as groups and
+// windows. It keeps its pool and its draws as small as the number of parameters allows.
+type Costly struct {
+	// Pool returns about n candidates besides the old virtual observations. It is told whether an
+	// earlier pool has fallen short.
+	Pool func(n int, again bool) []obs.Row
+	// Size is the most that it pays to keep, or 0 for no limit but the user's.
+	Size int
+}
+
+// CostlySlack is how many times the tolerance such a search aims at. Each digit of accuracy costs a
+// third more observations, and every later fit pays for them.
+const CostlySlack = 5
+
+// Need returns about how many observations it takes to match a normal posterior: one for each mean
+// and covariance.
+func Need(parameters int) int { return parameters * (parameters + 3) / 2 }
+
+// Search returns the best match that it finds, or nil if no candidate can be used.
+func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error) {
+	const fewestDraws, fewestCandidates, rounds = 200, 120, 3
+	need := min(Need(len(m.training.Names)), maxRows)
+	options := wvo.Options{Size: cmp.Or(c.Size, maxRows), Tolerance: CostlySlack * m.Tolerance}
+	if m.Size > 0 {
+		options.Size = m.Size
+	}
+	n, candidates := max(fewestDraws, 4*min(need, options.Size)), max(fewestCandidates, 4*need)
+	for round := range rounds {
+		pool := obs.Distinct(slices.Concat(m.Old, c.Pool(candidates, round > 0)))
+		found, err := m.Search(ctx, pool, min(n, m.Available()), options)
+		if err != nil && (!errors.Is(err, errUnusable) || ctx.Err() != nil) {
+			return nil, err
+		}
+		if found != nil && (best == nil || found.KL < best.KL) {
+			best = found
+		}
+		if found == nil {
+			continue
+		}
+		if found.KL <= Slack*m.Tolerance || found.solved.Status == wvo.SizeLimit {
+			break
+		}
+		if found.KL > 3*found.solved.KL {
+			n *= 2
+		}
+		if found.solved.Status == wvo.Stalled {
+			candidates *= 3
+		}
+	}
+	return best, nil
+}
+
+// Probe is a few points at one scale: 1 for draws, and more for a rung of the ladder.
+type Probe struct {
+	*draws.Table
+	Scale float64
+}
+
+// Probes returns n draws, and n points of each rung for observations of some weight in all. A route
+// measures at them how far its own approximations hold.
+func Probes(in Input, weight float64, n int) []Probe {
+	p := newPoints(in, weight, rand.New(rand.NewPCG(uint64(in.Seed), 4)))
+	probes := []Probe{{p.training.First(n), 1}}
+	for k, scale := range p.scales {
+		probes = append(probes, Probe{p.rung(k, n), scale})
+	}
+	return probes
+}
+
+// Loss returns the KL that an error in a log likelihood would cause out at the probe's scale. It
+// passes over points at which the error is not finite.
+func (p Probe) Loss(misses []float64) float64 {
+	if misses = slices.DeleteFunc(slices.Clone(misses), NotFinite); len(misses) < 2 {
+		return math.Inf(1)
+	}
+	return stat.Variance(misses, nil) / (2 * p.Scale * p.Scale)
+}

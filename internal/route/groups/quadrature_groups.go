@@ -1,0 +1,198 @@
+package groups
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+// effects has each group's parameters at some points, unconstrained and in the order of wvo_own.
+type effects struct {
+	points  *draws.Table
+	columns [][]int // of each group
+	bounds  [][2]float64
+}
+
+// effectsAt finds the groups' parameters among the columns of some points.
+func (r *integrated) effectsAt(m *model.Model, points *draws.Table, groups int) effects {
+	e := effects{points: points, columns: make([][]int, groups)}
+	places := make([][]int, len(points.Names))
+	for j, name := range points.Names {
+		parts := strings.Split(name, ".")
+		at, group := slices.Index(flow.Names(r.Own), parts[0]), 0
+		if at < 0 {
+			continue
+		}
+		places[j] = []int{at}
+		for axis, part := range parts[1:] {
+			index, _ := strconv.Atoi(part)
+			if r.hierarchy.Count != nil && axis == r.Sets[0].Axis[r.Own[at]] {
+				group = index - 1
+			} else {
+				places[j] = append(places[j], index)
+			}
+		}
+		e.columns[group] = append(e.columns[group], j)
+	}
+	for _, columns := range e.columns {
+		slices.SortFunc(columns, func(a, b int) int { return slices.Compare(places[a], places[b]) })
+	}
+	for _, j := range e.columns[0] {
+		lower, upper := space.Bounds(m.Sized, m.Base, r.Own[places[j][0]].Name)
+		e.bounds = append(e.bounds, [2]float64{lower, upper})
+	}
+	return e
+}
+
+// of returns a group's effects at a point.
+func (e effects) of(group, point int) []float64 {
+	u := make([]float64, len(e.bounds))
+	for i, j := range e.columns[group] {
+		x, lower, upper := e.points.Rows[point][j], e.bounds[i][0], e.bounds[i][1]
+		switch hasLower, hasUpper := lower > math.Inf(-1), upper < math.Inf(1); {
+		case hasLower && hasUpper:
+			x = math.Log(x-lower) - math.Log(upper-x)
+		case hasLower:
+			x = math.Log(x - lower)
+		case hasUpper:
+			x = math.Log(upper - x)
+		}
+		u[i] = x
+	}
+	return u
+}
+
+// site returns the mean of a group's effects over the points, and then a root of their covariance.
+// Where the points are too few for that, it has the identity.
+func (e effects) site(group int) []float64 {
+	d, n := len(e.bounds), len(e.points.Rows)
+	all, mean := mat.NewDense(n, d, nil), make([]float64, d)
+	for s := range n {
+		all.SetRow(s, e.of(group, s))
+		floats.AddScaled(mean, 1/float64(n), all.RawRowView(s))
+	}
+	root := mat.NewDense(d, d, nil)
+	var covariance mat.SymDense
+	var factor mat.Cholesky
+	if n > 10*d {
+		stat.CovarianceMatrix(&covariance, all, nil)
+	}
+	if n > 10*d && factor.Factorize(&covariance) {
+		root.Copy(factor.RawU().T())
+	} else {
+		for i := range d {
+			root.Set(i, i, 1)
+		}
+	}
+	return append(mean, root.RawMatrix().Data...)
+}
+
+// virtualGroups returns the batch's groups as virtual ones under a rule, with their sites at the points.
+// With merge, groups that have the same data become one.
+func (r *integrated) virtualGroups(m *model.Model, batch standata.Data, points *draws.Table, by rule, merge bool) ([]obs.Row, error) {
+	count := r.Count(batch)
+	if count == 0 {
+		return nil, nil
+	}
+	own, parts := make([][]float64, count), make([][][]obs.Row, count)
+	for s, set := range r.Sets {
+		rows := obs.Layout{codegen.Layout(set, r.added.columns[s], nil, "")}.Table(batch).All()
+		if s == 0 && r.hierarchy.Count != nil {
+			for k, row := range rows {
+				own[k] = row.Vals
+			}
+			continue
+		}
+		members, err := r.members(set, batch, rows, count)
+		if err != nil {
+			return nil, err
+		}
+		for k := range parts {
+			parts[k] = append(parts[k], members[k])
+		}
+	}
+	e, seen := r.effectsAt(m, points, count), map[string]int{}
+	var groups []obs.Row
+	for k := range count {
+		data := obs.Row{Vals: obs.Bundle(own[k], parts[k]...)}
+		if at, ok := seen[data.Key()]; ok && merge {
+			groups[at].Weight++
+			continue
+		}
+		seen[data.Key()] = len(groups)
+		groups = append(groups, obs.Row{Vals: slices.Concat(by.values(), e.site(k), data.Vals), Weight: 1, Real: true})
+	}
+	return groups, nil
+}
+
+// members deals a set's rows to the groups.
+func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []obs.Row, count int) ([][]obs.Row, error) {
+	members := make([][]obs.Row, count)
+	run, cut := r.Runs[set]
+	if r.hierarchy.Count == nil {
+		return [][]obs.Row{rows}, nil
+	}
+	if !cut {
+		index := r.Indices[slices.IndexFunc(r.Indices, func(v *flow.Var) bool { return r.RowSetOf(v) == set })]
+		for i, k := range batch[index.Name].Vals {
+			if 1 <= k && int(k) <= count { // a row of no group fails the proof
+				members[int(k)-1] = append(members[int(k)-1], rows[i])
+			}
+		}
+		return members, nil
+	}
+	start := 0
+	for k := range members {
+		var end int
+		if run.end != nil {
+			end = int(batch[run.end.Name].Vals[k])
+		} else {
+			end = start + int(batch[run.length.Name].Vals[k])
+		}
+		if end < start || end > len(rows) || run.start != nil && int(batch[run.start.Name].Vals[k]) != start+1 || k == count-1 && end < len(rows) {
+			return nil, problem.Hint(fmt.Errorf("the rows of group %d do not follow those of the one before, within the %s rows", k+1, set.Size()),
+				"count the positions from 1 in each batch, and give every row to one group")
+		}
+		members[k], start = rows[start:end], end
+	}
+	return members, nil
+}
+
+// total returns the weighted log likelihood of many groups. The engine gets them a few at a time,
+// since its memory grows with their nodes.
+func total(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.Table) ([]float64, error) {
+	const mostValues = 40_000 // in the groups of one call, times their nodes
+	shown := progress.Begin(ctx, "integrating the groups' effects out")
+	defer shown.Finish()
+	sum := make([]float64, len(points.Rows))
+	for start, end := 0, 0; start < len(groups); start = end {
+		for size := 0.0; end < len(groups) && size < mostValues; end++ {
+			size += float64(len(groups[end].Vals)) * (3*groups[end].Vals[0] + groups[end].Vals[1])
+		}
+		part, err := m.Total(ctx, groups[start:end], obs.Table{}, points)
+		if err != nil {
+			return nil, err
+		}
+		floats.Add(sum, part)
+		shown.Advance(end, len(groups))
+	}
+	return sum, nil
+}

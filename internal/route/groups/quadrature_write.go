@@ -1,0 +1,164 @@
+package groups
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// integratedNames tells how a virtual group with its rows is laid out. Its own values are its rule,
+// the centre and the spread of its effects, and then the real group's columns.
+type integratedNames struct {
+	columns [][]*flow.Var // of each set of the plan, that a virtual group holds
+	// multipliers is the part of Stan's Jacobian for a batch that changes with the other parameters.
+	multipliers switched
+}
+
+// integratedLocals are the names that the template uses as they are.
+var integratedLocals = strings.Fields("bend centre det down grid l left log_jacobian mid move node pivot place q root spread step up x")
+
+// writeIntegrated returns the programs in which a virtual group holds its rows.
+func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
+	g := &groupWriter{Writer: codegen.NewWriter(h.Plan, "group"), hierarchy: h, Plan: h.Plan}
+	for _, name := range slices.Concat(locals, integratedLocals) {
+		g.Fresh(name)
+	}
+	terms := slices.Concat(g.Prior, g.Likelihood)
+	g.size, g.shared = g.offset(nil), g.newSignature(terms, nil)
+	added, declarations, fields := g.nameIntegrated()
+	g.WriteOriginals()
+
+	weighted := g.DeclareHeld()
+	weighted.Append(syntax.Data, declarations...)
+	call := g.integral(weighted, g.jointDensity(weighted, terms), added, fields)
+	weighted.Append(syntax.Model, g.Render("virtual term", map[string]any{"Size": g.virtual.Sizes[0], "Weight": g.virtual.Weight, "LogLik": call})...)
+	edits := slices.Concat(g.declareOwnLast(weighted), g.allowNoGroup(weighted))
+	working := *weighted
+
+	g.Out.Weighted = g.Header() + g.Assemble(weighted, edits)
+	g.Probe(&working, []string{call})
+	if multipliers := g.logMultipliers(); multipliers != "0" {
+		added.multipliers = g.output(&working, "multipliers", "vector", "1", "rep_vector("+multipliers+", 1)")
+	}
+	g.Out.Working = g.AssembleWorking(&working, edits)
+	return g.Out, added, g.Err()
+}
+
+// nameIntegrated names the virtual groups. It returns their declarations, and the fields of the templates.
+func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []string, fields map[string]any) {
+	g.virtual = obs.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")}}
+	nodes, logWeights := nodeTable()
+	fields = map[string]any{"Size": g.virtual.Sizes[0], "D": g.size, "Table": len(nodes), "Node": g.Fresh("node_at"), "NodeWeight": g.Fresh("node_log_weight")}
+	g.Out.Fixed = standata.Data{fields["Node"].(string): standata.Vector(nodes), fields["NodeWeight"].(string): standata.Vector(logWeights)}
+	for _, name := range []string{"Steps", "Nodes", "Before", "Reach", "Centres", "Spreads"} {
+		column := g.Fresh(strings.ToLower(name))
+		fields[name], g.virtual.Columns = column, append(g.virtual.Columns, obs.Column{Name: column})
+	}
+	var columns []string
+	for s, set := range g.Sets {
+		held := flow.Filter(set.Data, func(v *flow.Var) bool {
+			return slices.Contains(g.shared.inputs, v) && !slices.Contains(g.Indices, v) && !g.cutsRuns(v)
+		})
+		added.columns = append(added.columns, held)
+		into := &g.virtual
+		if s > 0 || g.Count == nil {
+			g.virtual.Parts = append(g.virtual.Parts, obs.Part{Length: g.Fresh(set.Size() + " in group"), Set: obs.Set{Sizes: []string{g.Fresh(set.Size())}}})
+			part := &g.virtual.Parts[len(g.virtual.Parts)-1]
+			into, columns = &part.Set, append(columns, "array["+g.virtual.Sizes[0]+"] int<lower=0> "+part.Length+";", "int<lower=0> "+part.Sizes[0]+";")
+		}
+		for _, v := range held {
+			name := g.Copy("", v)
+			into.Columns = append(into.Columns, obs.Column{Name: name, Axis: set.Axis[v]})
+			columns = append(columns, g.Resized(v, set.Axis[v], into.Sizes[0])+" "+name+";")
+		}
+		g.Out.Whole = append(g.Out.Whole, codegen.Layout(set, set.Data, nil, ""))
+		g.Out.Real = append(g.Out.Real, codegen.Layout(set, flow.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] && !g.cutsRuns(v) }), nil, ""))
+	}
+	g.Out.Virtual = obs.Layout{g.virtual}
+	g.NameHeld()
+	columns = append(g.Render("quadrature data", fields), columns...)
+	return added, g.Render("virtual data", map[string]any{"Sizes": g.virtual.Sizes, "Columns": columns, "Weight": g.virtual.Weight}), fields
+}
+
+// jointDensity adds the log density of one group's rows and effects, with those unconstrained.
+func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Step) codegen.Function {
+	g.SilencePriors(add, flow.Filter(g.GroupSlice(terms, true).Steps, func(s *flow.Step) bool { return !slices.Contains(terms, s) }))
+	fn := g.groupFunction(g.Fresh("joint"), g.shared, terms)
+	fn.Params = append(fn.Params, "vector wvo_own")
+	var unpack, jacobian []string
+	for _, v := range g.Own {
+		t := v.Decl.Type
+		unpack = append(unpack, g.sizedFor(v, "1")+" "+v.Name+";")
+		unpack = append(unpack, g.eachElement(fn.Printer, v, func(element, place string) []string {
+			u := "wvo_own[" + place + "]"
+			value, slope := u, ""
+			switch {
+			case t.Lower != nil && t.Upper != nil:
+				width := "(" + fn.Operand(t.Upper) + " - " + fn.Operand(t.Lower) + ")"
+				value, slope = fn.Operand(t.Lower)+" + "+width+" * inv_logit("+u+")", "log"+width+" + log_inv_logit("+u+") + log1m_inv_logit("+u+")"
+			case t.Lower != nil:
+				value, slope = fn.Operand(t.Lower)+" + exp("+u+")", u
+			case t.Upper != nil:
+				value, slope = fn.Operand(t.Upper)+" - exp("+u+")", u
+			default:
+				return []string{element + " = " + u + ";"}
+			}
+			jacobian = []string{"real wvo_log_jacobian = 0;"}
+			return []string{element + " = " + value + ";", "wvo_log_jacobian += " + slope + ";"}
+		})...)
+	}
+	body := g.total(add, fn, terms)
+	if jacobian != nil {
+		body[0] = "real wvo_total = wvo_log_jacobian;"
+	}
+	g.Define(add, fn, "The log density of one group's rows and effects.", "real", slices.Concat(jacobian, unpack, body))
+	return fn
+}
+
+// integral adds the function that gives each virtual group's log likelihood, and returns a call to it.
+func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, added integratedNames, fields map[string]any) string {
+	fn := g.Caller(g.Fresh("log_lik"), joint, g.Lasts)
+	fn.AddExtra("int", g.virtual.Sizes[0])
+	for i, typ := range []string{"array[] int", "array[] int", "array[] int", "vector", "array[] vector", "array[] matrix"} {
+		fn.AddExtra(typ, g.virtual.Columns[i].Name)
+	}
+	fn.AddExtra("vector", fields["Node"].(string))
+	fn.AddExtra("vector", fields["NodeWeight"].(string))
+
+	args := map[*flow.Var]string{}
+	var starts, before, advance []string
+	parts := g.virtual.Parts
+	for s, set := range g.Sets {
+		from, skip, count := g.virtual.Columns[len(asGiven.values())+2:], "wvo_k - 1", "1"
+		if s > 0 || g.Count == nil {
+			from, skip, count = parts[0].Columns, g.Fresh("skip"), parts[0].Length+"[wvo_k]"
+			fn.AddExtra("array[] int", parts[0].Length)
+			starts, advance, parts = append(starts, "int "+skip+" = 0;"), append(advance, skip+" += "+count+";"), parts[1:]
+		}
+		for _, v := range set.Sizes {
+			args[v] = count
+		}
+		for _, v := range flow.Filter(g.Indices, func(v *flow.Var) bool { return g.RowSetOf(v) == set }) {
+			args[v] = "rep_array(1, " + count + ")"
+		}
+		if r, cut := g.Runs[set]; cut {
+			args[r.length], args[r.end], args[r.start] = "{"+count+"}", "{"+count+"}", "{1}"
+		}
+		for c, v := range added.columns[s] {
+			fn.AddData(flow.UnsizedType(v.Decl.Type), from[c].Name)
+			var lines []string
+			lines, args[v] = g.Take(v, from[c].Name, set.Axis[v], skip, count)
+			before = append(before, lines...)
+		}
+	}
+	call := joint.Name + "(" + strings.Join(append(joint.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) }), ""), ", ")
+	fields["Starts"], fields["Take"], fields["Advance"], fields["Joint"] = starts, before, advance, call
+	g.Define(add, fn, "The log likelihood of each virtual group, with its effects integrated out.", "vector", g.Render("quadrature", fields))
+	return fn.Call()
+}

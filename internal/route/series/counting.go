@@ -1,0 +1,200 @@
+package series
+
+import (
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// The row number has two uses. As a place, in y[t - 1] or in the "if (t > 1)" that guards it, it counts
+// within the rows at hand. As a quantity, in a trend or in t % 7, it must count from the start of the
+// series, and so gets an offset. Where the two are mistaken for each other the program does not forget,
+// or cannot be run on a window, and the series is kept whole.
+
+// findCounting finds the uses as a quantity.
+func (o *order) findCounting() {
+	places := o.places()
+	var visit func(e syntax.Expr, step *flow.Step)
+	visit = func(e syntax.Expr, step *flow.Step) {
+		v := o.VarOf(e)
+		switch call, isCall := e.(*syntax.Call); {
+		case e == nil || o.Constant[e]:
+		case v != nil && (places[v] || o.IsCount(e)):
+			if !o.IsCount(e) || step.Block == syntax.GeneratedQuantities {
+				o.counting = append(o.counting, e)
+			}
+		case isCall && strings.HasPrefix(call.Func.Name, "linspaced_") && strings.HasSuffix(call.Func.Name, "vector") && len(call.Args) == 3:
+			if o.IsCount(call.Args[0]) && o.mentionsCount(call.Args[2]) {
+				o.counting = append(o.counting, e)
+			}
+		case isCall && o.takesPlaces(call), o.differenceOfPlaces(e, places), o.guardsLag(e, step, places):
+		default:
+			for _, x := range o.quantitiesIn(e) {
+				visit(x, step)
+			}
+		}
+	}
+	seen := map[syntax.Expr]bool{}
+	for _, step := range o.Steps {
+		values := step.Values()
+		if len(step.Writes) == 1 && (places[step.Writes[0]] || o.isSize(step.Writes[0])) {
+			values = nil
+		}
+		for _, around := range step.Within {
+			if _, branch := around.(*syntax.If); branch {
+				values = append(slices.Clip(values), flow.Header(around)...)
+			}
+		}
+		for _, e := range values {
+			if !seen[e] {
+				seen[e] = true
+				visit(e, step)
+			}
+		}
+	}
+}
+
+func (o *order) isSize(v *flow.Var) bool {
+	return v.Type() == flow.Type{Base: "int"} && o.Definition(v) != nil && o.mentionsCount(o.Definition(v)) &&
+		slices.ContainsFunc(o.Vars, func(u *flow.Var) bool {
+			return slices.ContainsFunc(u.Dims(), func(dim syntax.Expr) bool { return slices.Contains(o.Reads(dim), v) })
+		})
+}
+
+// places returns the variables that hold a row's place: those of loops over the rows or up to a
+// place, and integers that are made from them and then index the rows.
+func (o *order) places() flow.Set {
+	indexing := flow.Set{}
+	for _, step := range o.Steps {
+		o.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
+			if o.mentionsCount(dim) {
+				maps.Copy(indexing, flow.NewSet(o.Reads(index)...))
+			}
+		})
+	}
+	places := flow.Set{}
+	for _, v := range o.Vars { // in order of declaration, so that one place can be made from another
+		switch {
+		case v.Loop != nil && o.overRows(v.Loop):
+			places[v] = true
+		case v.Loop != nil && v.Loop.Hi != nil:
+			places[v] = o.isPlace(v.Loop.Hi, places) && o.aloneIndexes(v)
+		case v.Decl != nil && indexing[v] && o.Definition(v) != nil:
+			places[v] = o.isPlace(o.Definition(v), places)
+		}
+	}
+	return places
+}
+
+// aloneIndexes reports whether v is by itself an index to the rows. The k of y[t - k] is a distance.
+func (o *order) aloneIndexes(v *flow.Var) (found bool) {
+	for _, step := range o.Steps {
+		o.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
+			found = found || o.VarOf(index) == v && o.mentionsCount(dim)
+		})
+	}
+	return found
+}
+
+// isPlace reports whether e is a place, perhaps shifted or kept from going below 1.
+func (o *order) isPlace(e syntax.Expr, places flow.Set) bool {
+	switch e := syntax.Unparen(e).(type) {
+	case *syntax.Binary:
+		return e.Op == "+" && o.isPlace(e.X, places) != o.isPlace(e.Y, places) || e.Op == "-" && o.isPlace(e.X, places) && !o.isPlace(e.Y, places)
+	case *syntax.Call:
+		return e.Func.Name == "max" && slices.ContainsFunc(e.Args, func(x syntax.Expr) bool { return o.isPlace(x, places) })
+	}
+	return places[o.VarOf(e)] || o.IsCount(e)
+}
+
+func (o *order) differenceOfPlaces(e syntax.Expr, places flow.Set) bool {
+	if b, ok := e.(*syntax.Binary); ok && (b.Op == "-" || o.compared(b) != nil) {
+		return o.isPlace(b.X, places) && o.isPlace(b.Y, places)
+	}
+	return false
+}
+
+// takesPlaces reports whether a function takes the row number only as a place or a size.
+func (o *order) takesPlaces(call *syntax.Call) bool {
+	name := call.Func.Name
+	picks := slices.Contains([]string{"segment", "head", "tail", "row", "col", "sub_col", "sub_row", "block"}, name) || o.Func(name) != nil
+	return picks && slices.ContainsFunc(call.Args, o.Spans) || strings.HasPrefix(name, "zeros_") || strings.HasPrefix(name, "ones_") || name == "reject" || name == "print"
+}
+
+// quantitiesIn returns the operands of e, less its sizes and its indices to the rows.
+func (o *order) quantitiesIn(e syntax.Expr) []syntax.Expr {
+	if call, ok := e.(*syntax.Call); ok && strings.HasPrefix(call.Func.Name, "rep_") && len(call.Args) > 0 {
+		return call.Args[:1]
+	}
+	v, indices := o.Indexed(e)
+	if v == nil {
+		return flow.Operands(e)
+	}
+	var quantities []syntax.Expr
+	for axis, index := range indices {
+		if dims := v.Dims(); axis >= len(dims) || !o.mentionsCount(dims[axis]) {
+			quantities = append(quantities, index)
+		} else { // it may hold another, as in y[t - lag[t % 7]]
+			syntax.Inspect(index, func(n syntax.Node) bool {
+				inner, ok := n.(*syntax.Index)
+				if ok {
+					quantities = append(quantities, inner)
+				}
+				return !ok
+			})
+		}
+	}
+	return quantities
+}
+
+// guardsLag reports whether e compares a place with the start of the rows: with a small number, or
+// with a distance by which the code that it guards looks back.
+func (o *order) guardsLag(e syntax.Expr, step *flow.Step, places flow.Set) bool {
+	sides := o.compared(e)
+	if len(sides) != 2 {
+		return false
+	}
+	if o.isPlace(sides[1], places) {
+		sides = []syntax.Expr{sides[1], sides[0]}
+	}
+	if !o.isPlace(sides[0], places) {
+		return false
+	}
+	distances := o.distances(step.Outermost(), places)
+	if n, err := strconv.Atoi(o.Text(sides[1])); err == nil {
+		return n <= 2 || distances[strconv.Itoa(n)] || distances[strconv.Itoa(n-1)]
+	}
+	reads := o.Reads(sides[1])
+	return len(reads) > 0 && !slices.ContainsFunc(reads, func(v *flow.Var) bool { return !distances[v.Name] })
+}
+
+// distances returns the numbers and the names by which the code within s shifts a place, with those
+// that bound their loops.
+func (o *order) distances(s syntax.Stmt, places flow.Set) map[string]bool {
+	found := map[string]bool{}
+	var note func(n syntax.Node) bool
+	note = func(n syntax.Node) bool {
+		e, _ := n.(syntax.Expr)
+		if literal, ok := n.(*syntax.Literal); ok {
+			found[literal.Text] = true
+		}
+		if v := o.VarOf(e); v != nil && !places[v] && !found[v.Name] {
+			if found[v.Name] = true; v.Loop != nil && v.Loop.Hi != nil {
+				syntax.Inspect(v.Loop.Hi, note)
+			} else if v.Decl != nil && o.Definition(v) != nil {
+				syntax.Inspect(o.Definition(v), note)
+			}
+		}
+		return true
+	}
+	o.EachIndex(s, func(_ *flow.Var, dim, index syntax.Expr) {
+		if o.mentionsCount(dim) {
+			syntax.Inspect(index, note)
+		}
+	})
+	return found
+}

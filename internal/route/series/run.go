@@ -1,0 +1,65 @@
+package series
+
+import (
+	"context"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+)
+
+// run is the rows at hand: the tail, and then a batch.
+type run struct {
+	added  addedNames
+	model  *model.Model // with no tail, since windows need none
+	rows   []obs.Row
+	offset int // the number of rows before them
+	runIn  int // the first so many are already counted in the windows
+}
+
+// runOf returns the tail that a model carries, followed by a batch, which may be nil.
+func (r *rewrite) runOf(m *model.Model, batch standata.Data) run {
+	if batch == nil {
+		batch = m.Base
+	}
+	return run{
+		added: r.added, model: m.Bind(m.Base, m.Held(m.Base)),
+		rows:   slices.Concat(obs.Layout{r.added.tail}.Table(m.Base).All(), r.text.Whole.Table(batch).All()),
+		offset: int(m.Base[r.added.offset].Vals[0]), runIn: int(m.Base[r.added.runIn].Vals[0]),
+	}
+}
+
+// counted returns the number of rows that no window has counted.
+func (r run) counted() int { return len(r.rows) - r.runIn }
+
+// window returns the rows from start to end, of which those before first are its run-in. Its log
+// likelihood is that of one row on average, so its weight is the number of the others.
+func (r run) window(start, first, end int) obs.Row {
+	return obs.Row{Vals: obs.Bundle([]float64{float64(r.offset + start), float64(first - start)}, r.rows[start:end]), Weight: float64(end - first), Real: true}
+}
+
+// lengthOf returns the number of rows in a window, with its run-in.
+func lengthOf(window obs.Row) int { return int(window.Vals[2]) }
+
+func (r run) total(ctx context.Context, points *draws.Table, windows ...obs.Row) ([]float64, error) {
+	return r.model.Total(ctx, windows, obs.Table{}, points)
+}
+
+// last returns the last n rows, all as a run-in.
+func (r run) last(n int) run {
+	r.rows, r.offset, r.runIn = r.rows[len(r.rows)-n:], r.offset+len(r.rows)-n, n
+	return r
+}
+
+// carried returns the run as the data of a tail.
+func (r run) carried() standata.Data {
+	all := obs.Layout{r.added.tail}.Write(r.model.Base, r.rows)
+	all[r.added.offset], all[r.added.runIn] = standata.Int(r.offset), standata.Int(r.runIn)
+	carried := standata.Data{}
+	for _, name := range r.model.Text.Carried {
+		carried[name] = all[name]
+	}
+	return carried
+}

@@ -1,0 +1,105 @@
+package totals
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+const unit = "batch"
+
+// write returns the programs for a plan. The user's data cannot be empty, so while there is no new
+// batch they hold the latest one as a placeholder, and its terms are skipped.
+func write(plan *analysis.Plan) (*codegen.Programs, error) {
+	w, set := codegen.NewWriter(plan, unit), plan.Sets[0]
+	w.Fresh("new")
+	w.Fresh("batches")
+	real := obs.Set{Sizes: []string{newBatch}}
+	virtual := obs.Set{Weight: w.Fresh("weight"), Sizes: []string{w.Fresh("count")}}
+	w.Out.Placeholders, w.Out.Implied = map[string]string{}, standata.Data{newBatch: standata.Int(1)}
+	var columns, placeholders []string
+	changed := []string{"int " + hasBatch + " = " + newBatch + ";"}
+	for _, v := range set.Data {
+		name, latest, dims := w.Copy("", v), w.Fresh("latest "+v.Name), w.NewPrinter().Texts(v.Dims())
+		if !slices.Contains([]string{"int", "real", "vector", "row_vector", "matrix"}, v.Type().Base) {
+			return nil, problem.Hint(plan.Errorf(v.Decl, "an observed %s is not supported", v.Type().Base), "declare real numbers in place of %s", v.Name)
+		}
+		real.Columns, virtual.Columns = append(real.Columns, obs.Column{Name: v.Name, Axis: obs.Whole}), append(virtual.Columns, obs.Column{Name: name})
+		columns = append(columns, flow.Sized(many(v), slices.Concat(virtual.Sizes, dims))+" "+name+";")
+		placeholders, w.Out.Placeholders[latest] = append(placeholders, flow.Sized(v.Type(), dims)+" "+latest+";"), v.Name
+		changed = append(changed, differs(w, v, latest, dims))
+	}
+	w.Out.Whole, w.Out.Real, w.Out.Virtual = obs.Layout{real}, obs.Layout{real}, obs.Layout{virtual}
+	w.NameHeld()
+	w.WriteOriginals()
+
+	weighted := w.DeclareHeld()
+	weighted.Append(syntax.Data, w.Render("virtual data", map[string]any{"Sizes": virtual.Sizes, "Columns": columns, "Weight": virtual.Weight})...)
+	weighted.Append(syntax.Data, placeholders...)
+	weighted.Prepend(syntax.TransformedData, changed...)
+	call := logLik(w, weighted, virtual)
+	weighted.Append(syntax.Model, w.Render("virtual term", map[string]any{"Size": virtual.Sizes[0], "Weight": virtual.Weight, "LogLik": call})...)
+	working := *weighted
+	w.Out.Weighted = strings.Join(w.Render("totals header", map[string]any{"New": newBatch}), "\n") + "\n" + w.Assemble(weighted, nil)
+	w.Probe(&working, []string{call})
+	w.Out.Working = w.AssembleWorking(&working, nil)
+	return w.Out, w.Err()
+}
+
+// many returns the type of an array of v.
+func many(v *flow.Var) flow.Type { return flow.Type{Arrays: v.Type().Arrays + 1, Base: v.Type().Base} }
+
+// differs returns the statement that notes a new batch if v is not its placeholder.
+func differs(w *codegen.Writer, v *flow.Var, placeholder string, dims []string) string {
+	var loops, at string
+	for _, dim := range dims {
+		index := w.Fresh("j")
+		loops, at = loops+"for ("+index+" in 1:"+dim+") ", at+"["+index+"]"
+	}
+	return loops + "if (" + v.Name + at + " != " + placeholder + at + ") " + hasBatch + " = 1;"
+}
+
+// logLik adds the function that gives each virtual batch's log likelihood, and returns a call to it.
+func logLik(w *codegen.Writer, add *codegen.Additions, virtual obs.Set) string {
+	set := w.Sets[0]
+	slice := w.Slice(set, set.Roots(), true, w.Bounded(set)...)
+	w.SilencePriors(add, flow.Filter(slice.Steps, func(step *flow.Step) bool { return set.Term(step) == nil }))
+	one := w.NewFunction(w.Fresh("one_batch"), slice)
+	w.Define(add, one, "The log likelihood of one batch.", "real", w.Total(add, one, w.Fresh("total"), set.Term, w.Bounded(set)...))
+
+	all, size, result := w.Caller(w.Fresh("log_lik"), one, func(v *flow.Var) bool { return !set.Depends[v] }), virtual.Sizes[0], w.Fresh("ll")
+	all.AddExtra("int", size)
+	var lines []string
+	args := one.Args(func(v *flow.Var) string {
+		c := slices.Index(set.Data, v)
+		switch {
+		case v == set.Sizes[0]:
+			return "1"
+		case c < 0:
+			return v.Name
+		}
+		column := virtual.Columns[c].Name
+		if all.AddData(many(v).String(), column); v.Type().Base != "int" || v.Type().Scalar() {
+			return column + "[" + w.Index + "]"
+		}
+		sizes := make([]string, len(v.Dims()))
+		for i := range sizes {
+			sizes[i] = fmt.Sprintf("dims(%s)[%d]", column, i+2)
+		}
+		copying, name := w.CopyIntegers(column, w.Index+", ", sizes, make([]string, len(sizes)))
+		lines = append(lines, copying...)
+		return name
+	})
+	lines = append(lines, result+"["+w.Index+"] = "+one.Name+"("+strings.Join(args, ", ")+");")
+	w.Define(add, all, "The log likelihood of each virtual batch.", "vector",
+		slices.Concat([]string{"vector[" + size + "] " + result + ";"}, flow.Braces("for ("+w.Index+" in 1:"+size+") ", lines), []string{"return " + result + ";"}))
+	return all.Call()
+}
