@@ -1,6 +1,7 @@
 # make build     bin/stanwvo
 # make install   stanwvo in Go's bin directory
 # make test      every test, after installing the tools; ARGS goes to go test
+# make test-fast the tests that stand beside the packages, on the embedded engine alone
 # make lint      the checks of the Go and Python sources
 # make bench     the benchmarks; ARGS goes to them
 # make dist      release archives and their checksums, in dist/
@@ -8,7 +9,7 @@
 # make clean     removes bin/ and dist/, and leaves the tools
 
 .DEFAULT_GOAL := build
-.PHONY: build install test lint bench dist tools clean
+.PHONY: build install test test-fast lint bench dist tools clean
 
 include tools.mk
 
@@ -33,6 +34,9 @@ tools:
 
 test: tools
 	go test -timeout 20m $(ARGS) ./...
+
+test-fast:
+	env -u CMDSTAN -u STANWVO_TEST_LATEST -u CI go test -short $(ARGS) $$(go list ./... | grep -v -e /e2e -e /experiments)
 
 lint:
 	@tools/install.sh venv golangci

@@ -11,9 +11,12 @@ import (
 
 // shown is what `show --json` promises to scripts.
 type shown struct {
-	Engine  string
-	Passed  bool
-	Check   struct{ KL float64 }
+	Engine string
+	Passed bool
+	Check  struct {
+		KL    float64
+		Total float64 `json:"total_kl"`
+	}
 	Virtual struct {
 		Unit, Source string
 		Count        int

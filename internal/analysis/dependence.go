@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	hintIndependent = "rows can be replaced only if they are independent given the parameters; make each row a whole independent series, if the data have several"
-	hintLag         = "pass lagged observations as columns of data; a recursion in the parameters cannot be restated so, unless each row is a whole series"
+	hintIndependent = "a row may depend on the parameters and on the rows before it, but not on all the others; make each row a whole independent unit, if the data have several"
+	hintLag         = "a series can be carried if it is the only set of rows and no parameter has an element for each; otherwise pass lagged observations as columns of data, or make each row a whole series"
 	hintPosition    = "rows must mean the same in any order: loop over all of them, and pass each row's group or lagged values as columns of data"
 	hintSolver      = "set the solver's tolerances to 1e-10, so that a row does not depend on the other times; or make each row a whole series"
 	hintCarried     = "if it is made of data alone, use mean() or sum(), or pass it as a column; otherwise make each row a whole series or group"

@@ -5,9 +5,11 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
@@ -38,4 +40,48 @@ func ProgramKL(ctx context.Context, e engine.Engine, program string, data standa
 		return math.Inf(1), nil
 	}
 	return KL(lp[0]), nil
+}
+
+// Moments has the posterior mean and sd of each scalar, under the name that a belief gives it.
+type Moments map[string][2]float64
+
+// Refit samples a program as it is written, with four chains of so many draws.
+func Refit(ctx context.Context, e engine.Engine, program string, data standata.Data, samples int) (Moments, error) {
+	built, err := e.Compile(ctx, "the program", program)
+	if err != nil {
+		return nil, err
+	}
+	chains, err := built.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: min(samples, 500), Samples: samples, Seed: 7, AdaptDelta: 0.9})
+	if err != nil {
+		return nil, err
+	}
+	all := chains[0].Draws
+	for _, chain := range chains[1:] {
+		all = draws.Stack(all, chain.Draws)
+	}
+	moments, column := Moments{}, make([]float64, len(all.Rows))
+	for j, name := range all.Names {
+		for i, row := range all.Rows {
+			column[i] = row[j]
+		}
+		mean, sd := stat.MeanStdDev(column, nil)
+		moments[draws.Bracketed(name)] = [2]float64{mean, sd}
+	}
+	return moments, nil
+}
+
+// Worst returns the largest errors among a belief's parameters: of a mean, in sds, and of an sd, as a
+// share of it. It names the parameter with the first.
+func (m Moments) Worst(b *belief.Belief) (shift, scale float64, name string) {
+	for _, s := range b.Posterior[:len(b.Starts.Columns)] {
+		want := m[s.Name]
+		if want[1] < 1e-12 && s.SD < 1e-12 { // a fixed element, as of a Cholesky factor
+			continue
+		}
+		if off := math.Abs(float64(s.Mean)-want[0]) / want[1]; !(off <= shift) {
+			shift, name = off, s.Name
+		}
+		scale = max(scale, math.Abs(float64(s.SD)/want[1]-1))
+	}
+	return shift, scale, name
 }

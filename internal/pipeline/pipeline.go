@@ -24,6 +24,7 @@ import (
 // Options are what the commands have in common. The zero value of each is its default.
 type Options struct {
 	Engine string
+	Opened engine.Engine // if it is not nil, it is used in place of Engine, and left open
 	Output string
 	// Adjust lays the user's settings over the defaults, or over those that a belief carries.
 	Adjust func(*setting.Settings)
@@ -70,6 +71,9 @@ func execute(ctx context.Context, opts Options, steps func(context.Context, *com
 	c := &command{Options: opts}
 	c.Draws = sample.Files(opts.Draws)
 	c.engine = sync.OnceValues(func() (engine.Engine, error) {
+		if opts.Opened != nil {
+			return opts.Opened, nil
+		}
 		e, err := engine.Open(ctx, engine.Options{Kind: opts.Engine, Note: func(text string) { c.warn("%s", text) },
 			Status: func(task string) func() { return progress.Begin(ctx, task).Finish }})
 		if err == nil {

@@ -2,6 +2,7 @@
 // rewrite and the equivalence check together, since it is only together that they can be right.
 //
 // Each program in testdata/accepted must be read rightly, and each in testdata/refused refused.
+// Those in testdata/series are fitted and updated, and those in testdata/totals must take that route.
 // They all take the data of data_test.go, and say in comments what is expected:
 //
 //	// explain: TEXT   is in what explain prints

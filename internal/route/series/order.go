@@ -4,13 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -23,7 +19,8 @@ type order struct {
 	reason string
 	// counting lists the uses of the row number, and of the number of rows, as a quantity.
 	counting []syntax.Expr
-	whole    string // why no measurement could show that it forgets, or ""
+	lags     []syntax.Expr // constants by which it looks back, whether or not today's rows show it
+	whole    string        // why no measurement could show that it forgets, or ""
 }
 
 var errNoOrder = errors.New("the program has no lag, no recursion and no row number")
@@ -111,6 +108,9 @@ func (o *order) findOrder(s scope, steps []*flow.Step, callers []*syntax.FuncDef
 				return false
 			case indexed && s.rows.Any(s.Reads(index.X)) && slices.ContainsFunc(index.Indices, s.shifted):
 				o.found(n, o.Brief(n)+" looks back to earlier rows")
+				for _, e := range flow.Filter(index.Indices, s.shifted) {
+					o.noteLags(s, e, flow.Set{})
+				}
 			case slices.Contains(alongRows, name) && (callers != nil || slices.ContainsFunc(args, o.Spans)):
 				o.found(n, name+" runs along the rows")
 			case callers != nil || slices.ContainsFunc(args, o.Spans):
@@ -127,6 +127,11 @@ func (o *order) findOrder(s scope, steps []*flow.Step, callers []*syntax.FuncDef
 func (o *order) findInFunction(s scope, name string, args []syntax.Expr, callers []*syntax.FuncDef) {
 	for _, def := range s.Func(name) {
 		if len(def.Params) == len(args) && !slices.Contains(callers, def) {
+			for _, arg := range args {
+				if s.TypeOf(arg).Base == "int" && !s.rows.Any(s.Reads(arg)) {
+					o.noteLags(s, arg, flow.Set{})
+				}
+			}
 			inner := flow.Graph{Program: s.Inside(def)}
 			rows := inner.Forward(inner.Arguments(func(i int) bool { return s.rows.Any(s.Reads(args[i])) }, len(args))...)
 			overRows := func(loop syntax.Stmt) bool {
@@ -184,133 +189,4 @@ func (s scope) carried(step *flow.Step, steps []*flow.Step) *flow.Var {
 		}
 	}
 	return nil
-}
-
-// looksAhead reports whether a step plainly ties a row to later ones: by relating each to every
-// other, or by ending the series at a break.
-func (o *order) looksAhead(step *flow.Step) bool {
-	if jump, ok := step.Stmt.(*syntax.Jump); ok && jump.Keyword == "break" {
-		loops := step.Loops()
-		return len(loops) > 0 && o.overRows(loops[len(loops)-1])
-	}
-	if decl, ok := step.Stmt.(*syntax.Decl); ok && len(flow.Filter(o.VarOf(decl.Name).Dims(), o.mentionsCount)) > 1 {
-		return true
-	}
-	return flow.FindCall(step.Stmt, func(name string) bool {
-		return strings.HasPrefix(name, "gp_") || strings.HasSuffix(name, "_rng") || name == "target"
-	}) != nil
-}
-
-// findLimits finds what could make the program remember without any sign of it in today's rows.
-func (o *order) findLimits(steps []*flow.Step) {
-	for _, step := range steps {
-		if assign, ok := step.Stmt.(*syntax.Assign); ok {
-			v, indices := o.Indexed(assign.LHS)
-			picked := slices.ContainsFunc(indices, func(e syntax.Expr) bool { return o.Backward(o.Reads(e)...).Any(o.set.Data) })
-			if v != nil && picked && len(v.Writes) > 0 && !slices.ContainsFunc(v.Writes[0].Within, o.overRows) && o.RowSetOf(v) == nil {
-				o.whole = fmt.Sprintf("%s keeps a state for each of several things, any of which may come back", v.Name)
-			}
-		}
-		for _, e := range slices.Concat(step.Values(), o.Controls(step)) {
-			syntax.Inspect(e, func(n syntax.Node) bool {
-				if sides := o.compared(n); len(sides) == 2 && (o.mentionsCount(sides[0]) && o.large(sides[1]) || o.mentionsCount(sides[1]) && o.large(sides[0])) {
-					o.whole = "it changes with the length of the series, at " + o.Brief(n)
-				}
-				return true
-			})
-		}
-	}
-}
-
-// compared returns the two sides of a comparison, a minimum or a maximum, or nil.
-func (o *order) compared(n syntax.Node) []syntax.Expr {
-	switch n := n.(type) {
-	case *syntax.Binary:
-		if strings.ContainsAny(n.Op, "<>=") {
-			return flow.Operands(n)
-		}
-	case *syntax.Call:
-		if n.Func.Name == "min" || n.Func.Name == "max" {
-			return n.Args
-		}
-	}
-	return nil
-}
-
-// large reports whether e is a constant that a tail might be shorter than.
-func (o *order) large(e syntax.Expr) bool {
-	n, err := strconv.Atoi(o.Text(e))
-	return (err != nil || n >= shortestTail) && !o.set.Depends.Any(o.Reads(e)) && !slices.ContainsFunc(o.Reads(e), func(v *flow.Var) bool { return v.Loop != nil })
-}
-
-// findForecasts finds the generated quantities that depend on the end of the series, and not on all of it.
-func (o *order) findForecasts() {
-	o.AtEnd = flow.Set{}
-	for _, v := range o.Globals(syntax.GeneratedQuantities) {
-		if o.set.Depends[v] && !slices.ContainsFunc(v.Dims(), o.mentionsCount) && !o.coversAll(v) {
-			o.AtEnd[v] = true
-		}
-	}
-}
-
-// coversAll reports whether v adds up or summarises the rows, or looks at the first of them.
-func (o *order) coversAll(v *flow.Var) (covers bool) {
-	for _, step := range o.Graph.Slice(v.Writes, nil, func(u *flow.Var) bool { return u.Block < syntax.GeneratedQuantities }).Steps {
-		assign, ok := step.Stmt.(*syntax.Assign)
-		if ok && o.RowSetOf(step.Writes[0]) == nil && slices.ContainsFunc(step.Within, o.overRows) && !slices.ContainsFunc(step.Writes[0].Writes[0].Within, o.overRows) &&
-			(assign.Op != "=" || slices.Contains(step.Writes, v) && slices.Contains(o.Reads(assign.RHS), v)) {
-			return true
-		}
-		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
-			e, _ := n.(syntax.Expr)
-			whole := func(arg syntax.Expr) bool { return o.Spans(arg) && !o.mentionsSlice(arg) }
-			switch call, isCall := n.(*syntax.Call); {
-			case o.Constant[e]:
-				return false
-			case isCall && slices.ContainsFunc(call.Args, whole) && (stanlib.Intensive(call.Func.Name) || stanlib.Extensive(call.Func.Name) || call.Func.Name == "hmm_marginal" || o.DensityOf(n) != nil):
-				covers = true
-			case slices.Contains(step.Writes, v) && len(step.Loops()) == 0 && e != nil:
-				if u, indices := o.Indexed(e); u != nil && len(indices) > 0 {
-					axis, ok := o.set.Axis[u]
-					covers = covers || ok && axis < len(indices) && !o.mentionsCount(indices[axis])
-				}
-			}
-			return true
-		})
-	}
-	return covers
-}
-
-// mentionsSlice reports whether e takes the end of the rows, as y[(N - 6):N] and tail(y, 7) do.
-func (o *order) mentionsSlice(e syntax.Expr) bool {
-	if s, ok := e.(*syntax.Slice); ok {
-		return s.Lo != nil && o.mentionsCount(s.Lo)
-	}
-	call, ok := e.(*syntax.Call)
-	return ok && call.Func.Name == "tail" || slices.ContainsFunc(flow.Operands(e), o.mentionsSlice)
-}
-
-// lookBack returns the most rows from the end that the program names, or declares that it needs.
-func (o *order) lookBack(data standata.Data) (most int) {
-	note := func(e syntax.Expr) {
-		if e == nil {
-			return
-		}
-		if n, ok := standata.Eval(e, data); ok && len(n.Vals) == 1 {
-			most = max(most, int(n.Vals[0]))
-		}
-	}
-	note(o.set.Sizes[0].Decl.Type.Lower)
-	for _, s := range o.Stmts(syntax.GeneratedQuantities) {
-		syntax.Inspect(s, func(n syntax.Node) bool {
-			if b, ok := n.(*syntax.Binary); ok && b.Op == "-" && o.mentionsCount(b.X) {
-				note(b.Y)
-			}
-			if call, ok := n.(*syntax.Call); ok && call.Func.Name == "tail" && len(call.Args) == 2 {
-				note(call.Args[1])
-			}
-			return true
-		})
-	}
-	return most
 }

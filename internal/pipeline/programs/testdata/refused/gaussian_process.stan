@@ -1,4 +1,4 @@
-// hint: independent given the parameters
+// hint: not on all the others
 data {
   int<lower=1> N;
   array[N] real t;

@@ -1,4 +1,3 @@
-// hint: pass it as a column
 data {
   int<lower=1> N;
   vector[N] y;
@@ -14,7 +13,8 @@ parameters {
   real after;
 }
 model {
+  after ~ normal(0, 1);
   for (n in 1:N) {
-    y[n] ~ normal(day[n] <= 5000 ? before : after, 1);  // refused: depends on the row number, n
+    y[n] ~ normal(day[n] <= 5000 ? before : after, 1);
   }
 }

@@ -1,4 +1,3 @@
-// hint: make each row a whole series
 data {
   int<lower=1> N;
   vector[N] y;
@@ -8,7 +7,7 @@ parameters {
   real<lower=0, upper=1> rate;
 }
 model {
-  real value = 0;  // refused: value carries a value from one row to the next
+  real value = 0;
   for (n in 1:N) {
     if (cens[n]) {
       value = 0;

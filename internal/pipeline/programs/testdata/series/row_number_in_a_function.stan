@@ -1,4 +1,3 @@
-// hint: pass it as a column
 functions {
   real level(int day, real before, real after) {
     return day <= 5000 ? before : after;
@@ -13,7 +12,8 @@ parameters {
   real after;
 }
 model {
+  after ~ normal(0, 1);
   for (n in 1:N) {
-    y[n] ~ normal(level(n, before, after), 1);  // refused: depends on the row number, n
+    y[n] ~ normal(level(n, before, after), 1);
   }
 }

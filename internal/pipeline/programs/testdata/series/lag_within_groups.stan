@@ -1,4 +1,4 @@
-// hint: columns
+// note: the series is kept whole
 data {
   int<lower=1> N;
   int<lower=1> J;
@@ -9,7 +9,7 @@ parameters {
   real rho;
 }
 model {
-  vector[J] last = rep_vector(0, J);  // refused: last carries a value from one row to the next
+  vector[J] last = rep_vector(0, J);
   for (n in 1:N) {
     y[n] ~ normal(rho * last[g[n]], 1);
     last[g[n]] = y[n];

@@ -1,4 +1,3 @@
-// hint: columns
 data {
   int<lower=1> N;
   vector[N] y;
@@ -7,7 +6,7 @@ parameters {
   real rho;
 }
 model {
-  real before = 0;  // refused: before carries a value from one row to the next
+  real before = 0;
   for (n in 1:N) {
     y[n] ~ normal(rho * before, 1);
     before = y[n];

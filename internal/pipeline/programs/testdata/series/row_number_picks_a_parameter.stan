@@ -1,4 +1,3 @@
-// hint: pass it as a column
 data {
   int<lower=1> N;
   int<lower=1> T;
@@ -9,6 +8,6 @@ parameters {
 }
 model {
   for (n in 1:N) {
-    y[n] ~ normal(season[n % T + 1], 1);  // refused: depends on the row number, n
+    y[n] ~ normal(season[n % T + 1], 1);
   }
 }

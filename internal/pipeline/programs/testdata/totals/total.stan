@@ -1,4 +1,3 @@
-// hint: one element will do
 data {
   int<lower=1> N;
   int<lower=0> total;
@@ -7,5 +6,5 @@ parameters {
   real<lower=0, upper=1> theta;
 }
 model {
-  total ~ binomial(N + 100, theta);  // refused: total is one total
+  total ~ binomial(N + 100, theta);
 }

@@ -1,10 +1,9 @@
-// hint: columns
 data {
   int<lower=1> N;
   vector[N] y;
 }
 transformed data {
-  vector[N] before = append_row(0, y[1:(N - 1)]);  // refused: shifts the rows
+  vector[N] before = append_row(0, y[1:(N - 1)]);
 }
 parameters {
   real rho;

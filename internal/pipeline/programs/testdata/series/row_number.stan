@@ -1,4 +1,3 @@
-// hint: pass it as a column
 data {
   int<lower=1> N;
   vector[N] y;
@@ -8,6 +7,6 @@ parameters {
 }
 model {
   for (n in 1:N) {
-    y[n] ~ normal(beta * n, 1);  // refused: depends on the row number, n
+    y[n] ~ normal(beta * n, 1);
   }
 }

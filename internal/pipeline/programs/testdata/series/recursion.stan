@@ -1,4 +1,4 @@
-// hint: recursion in the parameters
+// note: the series is kept whole
 data {
   int<lower=1> N;
   vector[N] y;
@@ -10,7 +10,7 @@ transformed parameters {
   vector[N] level;
   level[1] = 0;
   for (n in 2:N) {
-    level[n] = keep * level[n - 1] + (1 - keep) * y[n - 1];  // refused: row n depends on row n - 1
+    level[n] = keep * level[n - 1] + (1 - keep) * y[n - 1];
   }
 }
 model {

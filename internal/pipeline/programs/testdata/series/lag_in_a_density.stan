@@ -1,4 +1,3 @@
-// hint: independent given the parameters
 functions {
   real ar_lpdf(vector y, real rho) {
     real lp = 0;
@@ -16,5 +15,5 @@ parameters {
   real rho;
 }
 model {
-  y ~ ar(rho);  // refused: is not a sum of one term for each row
+  y ~ ar(rho);
 }

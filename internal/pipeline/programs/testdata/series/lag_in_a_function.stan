@@ -1,4 +1,3 @@
-// hint: column
 functions {
   vector lagged(vector y) {
     vector[rows(y)] out = rep_vector(0, rows(y));
@@ -16,5 +15,5 @@ parameters {
   real rho;
 }
 model {
-  y ~ normal(rho * lagged(y), 1);  // refused: lagged does not treat each row on its own
+  y ~ normal(rho * lagged(y), 1);
 }

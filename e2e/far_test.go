@@ -1,0 +1,108 @@
+package e2e
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"strings"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+)
+
+// These tests judge a belief by the likelihoods of the package known, which are written out in Go.
+
+// family writes a family's program as model.stan, and returns a function that writes a batch of it.
+func (w *workspace) family(f known.Family) (batch func(name string, n int, point []float64) known.Rows) {
+	w.write("model.stan", f.Program())
+	random := rand.New(rand.NewPCG(14, 0))
+	return func(name string, n int, point []float64) known.Rows {
+		rows := f.Simulate(random, n, point)
+		var text strings.Builder
+		w.must(standata.WriteJSON(&text, f.Data(rows)))
+		w.write(name, text.String())
+		return rows
+	}
+}
+
+func (w *workspace) knownKL(f known.Family, dir string, batches ...known.Rows) float64 {
+	w.t.Helper()
+	kl, err := f.TrueKL(w.path(dir), known.Join(batches...))
+	w.must(err)
+	return kl
+}
+
+func shifted(point []float64, j int, by float64) []float64 {
+	point = slices.Clone(point)
+	point[j] += by
+	return point
+}
+
+func TestALevelShiftIsFollowedOrFailsTheCheck(t *testing.T) {
+	t.Parallel()
+	f, w := known.Student, newWorkspace(t)
+	batch, truth := w.family(f), f.Truth(5)
+	first, second := batch("1.json", 5000, truth), batch("2.json", 5000, shifted(truth, 0, 1.5))
+	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
+	r := w.stanwvo("update", "b", "2.json")
+	if w.contains(r.stderr, "disagrees with the belief: alpha moved by"); strings.Contains(r.stderr, "accuracy") {
+		t.Errorf("the twins agree, and yet: %s", r.stderr)
+	}
+	w.atMost("true KL", w.knownKL(f, "b", first, second), 0.005)
+
+	// With room only for the draws, the same move loses too much.
+	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "small", "--size", "22")...)
+	before := w.read("small/data.json")
+	if w.contains(w.expect(3, "stanwvo", "update", "small", "2.json").stderr, "total KL", "--discount", "--force"); w.read("small/data.json") != before {
+		t.Error("the belief was changed")
+	}
+	w.stanwvo("update", "small", "2.json", "--force")
+	ratio := w.show("small").Check.Total / w.knownKL(f, "small", first, second)
+	w.atMost("the factor between the reported and the true KL", max(ratio, 1/ratio), 5)
+}
+
+func TestAWideRegressionGetsSyntheticRows(t *testing.T) {
+	t.Parallel()
+	onEachEngine(t, func(w *workspace, _ string) {
+		f := known.Logistic
+		batch, truth := w.family(f), f.Truth(36)
+		first, second := batch("1.json", 2500, truth), batch("2.json", 300, truth)
+		w.contains(w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...).stderr, "settle for a KL of")
+		size := w.show("b").Virtual.Count
+		w.stanwvo("update", "b", "2.json")
+		if v := w.show("b").Virtual; v.Source != "synthetic" || v.Count > size || len(v.Real) > 0 {
+			t.Errorf("%d rows became %+v", size, v)
+		}
+		w.atMost("virtual rows", float64(size), 15*36)
+		w.atMost("true KL", w.knownKL(f, "b", first, second), 0.01)
+	})
+}
+
+func TestAWideLinearModelIsCarriedExactly(t *testing.T) {
+	t.Parallel()
+	f, w := known.Linear, newWorkspace(t)
+	all := w.family(f)("1.json", 1500, f.Truth(42))
+	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
+	w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 3*42)
+	w.atMost("true KL", w.knownKL(f, "b", all), 1e-6)
+}
+
+func TestAPilotIsCheckedAgainstAllTheRows(t *testing.T) {
+	t.Parallel()
+	onEachEngine(t, func(w *workspace, _ string) {
+		f := known.Logistic
+		all := w.family(f)("1.json", 12_000, f.Truth(4))
+		if r := w.stanwvo("fit", "model.stan", "1.json", "-o", "b", "--pilot", "300"); strings.Contains(r.stderr, "all the rows are sampled") {
+			t.Error(r.stderr)
+		}
+		w.atMost("true KL", w.knownKL(f, "b", all), 0.001)
+		// With so many rows the posterior is normal.
+		want := f.Laplace(known.Normal{}, all)
+		var covariance mat.Dense
+		w.must(covariance.Inverse(want.Precision))
+		w.hasPosterior("b", "alpha", want.Mean[0], math.Sqrt(covariance.At(0, 0)))
+	})
+}

@@ -1,0 +1,62 @@
+package belief_test
+
+import (
+	"maps"
+	"math"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+func TestReleasedBeliefsOpenAndKeepTheirMeaningInFormat2(t *testing.T) {
+	dirs, _ := filepath.Glob("../../testdata/beliefs/*/belief")
+	if len(dirs) == 0 {
+		t.Fatal("there are no released beliefs")
+	}
+	for _, dir := range dirs {
+		old, err := belief.Read(dir)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if want := map[bool]string{false: "rows", true: "groups"}[old.Virtual.Unit == "group"]; old.Format != 1 || old.Route != want {
+			t.Errorf("%s has format %d and the route %q, want %s", dir, old.Format, old.Route, want)
+		}
+		copied, written := filepath.Join(t.TempDir(), "copy"), *old
+		written.Twin = &belief.Twin{Rows: belief.Packed{{Set: 1, Weight: 0.1, Vals: []float64{math.Pi, math.Inf(-1)}}, {Weight: 3, Vals: []float64{}}}, Local: 0.5}
+		if err := written.Write(copied, belief.Extras{}); err != nil {
+			t.Fatal(err)
+		}
+		again, err := belief.Read(copied)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if again.Format != 2 || !again.Reading.Same(old.Reading) || !reflect.DeepEqual(again.Twin, written.Twin) || !maps.EqualFunc(again.Data, old.Data, standata.Value.Equal) {
+			t.Errorf("%s changed on its way through format 2", dir)
+		}
+	}
+}
+
+func TestADamagedTwinIsRefused(t *testing.T) {
+	text, err := belief.Packed{{Weight: 1, Vals: []float64{1, 2, 3}}}.MarshalText()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, damaged := range [][]byte{text[:len(text)-8], slices.Concat(text[:24], []byte("AAAA"), text[28:]), []byte("twin")} {
+		if err := new(belief.Packed).UnmarshalText(damaged); err == nil {
+			t.Errorf("%s was read", damaged)
+		}
+	}
+}
+
+// A KL of d²/2 is a mean that is off by d sds.
+func TestAccuracyIsWordedInSDs(t *testing.T) {
+	m := belief.Manifest{Twin: &belief.Twin{}, Check: verify.Verdict{Total: 0.005}}
+	if got, want := m.Accuracy(), "means are within about 0.1 sd of a full refit (KL 0.005)"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}
