@@ -7,6 +7,10 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 // dataset is Stan data made of scalars and of columns that have N rows.
@@ -125,4 +129,16 @@ func (d dataset) join(more dataset) dataset {
 		out.columns[name] = append(append([]float64{}, column...), more.columns[name]...)
 	}
 	return out
+}
+
+// programAndData reads a program, and some data as it declares them.
+func (w *workspace) programAndData(program string, content any) (*syntax.File, standata.Data) {
+	w.t.Helper()
+	file, err := syntax.Load(program)
+	w.must(err)
+	given, err := standata.Read(w.path(w.write("conformed.json", content)))
+	w.must(err)
+	data, err := given.Conform(flow.Resolve(file).Decls(syntax.Data), nil)
+	w.must(err)
+	return file, data
 }

@@ -377,10 +377,10 @@ func TestGroupsThatCannotBeDroppedAreRefused(t *testing.T) {
 	t.Parallel()
 	w, schools := newWorkspace(t), repo("testdata/data/eight_schools.json")
 	radon := []string{"fit", repo("examples/radon.stan"), repo("testdata/data/radon.json"), "-o", "b", "--groups"}
-	w.contains(w.expect(1, "stanwvo", append(radon, "alpha")...).stderr, "radon.stan:22:", "beta is shared by the groups", "keep the groups instead")
+	w.contains(w.expect(1, "stanwvo", append(radon, "alpha", "--method", "paper")...).stderr, "radon.stan:22:", "beta is shared by the groups", "keep the groups instead")
 	w.refused(`no parameter named "alfa"`, append(radon, "alfa")...)
 	w.refused("tied.stan:15:3: the groups of raw are not independent", "fit", groupsProgram("tied"), schools, "-o", "b")
-	w.refused("state their distribution under population:", "fit", groupsProgram("hidden"), schools, "-o", "b")
+	w.refused("state their distribution under population:", "fit", groupsProgram("hidden"), schools, "-o", "b", "--method", "paper")
 	for stated, message := range map[string]string{
 		"theta ~ normal(mu, 2 * tau)": "is not the one that the program gives",
 		"mu ~ normal(0, 1)":           "is not about a variable of the groups",

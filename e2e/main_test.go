@@ -15,6 +15,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 )
 
@@ -22,6 +23,9 @@ import (
 var scratch string
 
 func TestMain(m *testing.M) {
+	if served, code := engine.Serve(); served { // tests judge some results on the embedded engine
+		os.Exit(code)
+	}
 	var err error
 	if scratch, err = os.MkdirTemp("", "stanwvo-e2e-"); err != nil {
 		fmt.Fprintln(os.Stderr, err)

@@ -23,7 +23,15 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 	terms := flow.Filter(prog.Steps, func(s *flow.Step) bool { return s.ChangesTarget() && g.varying.Any(g.Inputs(s)) })
 	g.terms = terms
 	for _, step := range terms {
-		g.observe(step)
+		for _, part := range step.Parts() { // one sum may have several sets of rows
+			alone := *step
+			if e, ok := part.(syntax.Expr); ok {
+				alone.Stmt = &syntax.Increment{Span: e.Range(), X: e}
+			}
+			if g.varying.Any(g.Inputs(&alone)) {
+				g.observe(&alone)
+			}
+		}
 	}
 	for _, step := range terms {
 		g.observeCount(step)

@@ -39,8 +39,8 @@ func (a *Additions) edits(f *syntax.File) (edits []syntax.Edit) {
 			edits = append(edits, Insert(block.Open+1, onNewLines(head)))
 			body := strings.TrimRight(f.Src[:block.End-1], " \t\n")
 			if len(tail) > 0 {
-				gap := syntax.Span{Start: len(body), End: block.End - 1}
-				edits = append(edits, syntax.Edit{Span: gap, Text: onNewLines(tail) + "\n"})
+				// The closing brace is replaced too, so that this comes after whatever is inserted before it.
+				edits = append(edits, syntax.Edit{Span: syntax.Span{Start: len(body), End: block.End}, Text: onNewLines(tail) + "\n}"})
 			}
 		case len(head)+len(tail) > 0:
 			text := strings.Join(flow.Braces(syntax.BlockKind(kind).String()+" ", slices.Concat(head, tail)), "\n")

@@ -189,49 +189,6 @@ func (w *Writer) Total(add *Additions, fn Function, total string, term func(*flo
 	return slices.Concat([]string{"real " + total + " = 0;"}, body, w.EnforceBounds(fn.Printer, bounded), []string{"return " + total + ";"})
 }
 
-// Resized spells the type of a variable of the rows, without constraints, with another number of rows.
-func (w *Writer) Resized(v *flow.Var, axis int, size string) string {
-	dims := w.HeldPrinter(nil).Texts(v.Dims())
-	dims[axis] = size
-	return flow.Sized(v.Type(), dims)
-}
-
-// Along spells an index to one axis of a variable.
-func Along(name string, axis int, index string) string {
-	return name + "[" + strings.Repeat(":, ", axis) + index + "]"
-}
-
-// Take returns an argument that is the elements of a column after the first skip, as many as count
-// says, and the lines that must come before it. The embedded engine cannot pass on a slice of
-// integers, so those are copied one by one.
-func (w *Writer) Take(v *flow.Var, column string, axis int, skip, count string) (lines []string, arg string) {
-	if v.Type().Base != "int" {
-		return nil, Along(column, axis, "("+skip+" + 1):("+skip+" + "+count+")")
-	}
-	sizes, shifts := make([]string, len(v.Dims())), make([]string, len(v.Dims()))
-	for i := range sizes {
-		sizes[i] = fmt.Sprintf("dims(%s)[%d]", column, i+1)
-	}
-	sizes[axis], shifts[axis] = count, skip+" + "
-	return w.CopyIntegers(column, "", sizes, shifts)
-}
-
-// CopyIntegers returns the lines that copy a part of an array of integers, and the name of the copy.
-// The part lies at the leading indices, and then at the shifts.
-func (w *Writer) CopyIntegers(array, leading string, sizes, shifts []string) (lines []string, name string) {
-	name = w.Fresh("part")
-	var to, from []string
-	for i := range sizes {
-		index := w.Fresh("i")
-		to, from = append(to, index), append(from, shifts[i]+index)
-	}
-	lines = []string{name + "[" + strings.Join(to, ", ") + "] = " + array + "[" + leading + strings.Join(from, ", ") + "];"}
-	for i, size := range slices.Backward(sizes) {
-		lines = []string{"for (" + to[i] + " in 1:" + size + ") " + lines[0]}
-	}
-	return append([]string{"array[" + strings.Join(sizes, ", ") + "] int " + name + ";"}, lines...), name
-}
-
 // Call returns a call to the function with its inputs and its extra arguments under their own names.
 func (fn *Function) Call() string {
 	return fn.Name + "(" + strings.Join(fn.Args(func(v *flow.Var) string { return v.Name }), ", ") + ")"

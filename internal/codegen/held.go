@@ -104,7 +104,7 @@ func (w *Writer) WriteOriginals() {
 	}
 	add.Append(syntax.Parameters, "real "+AnyParameter+";")
 	for _, edit := range add.edits(w.File) {
-		edit.Text = w.Text(edit.Span) + strings.ReplaceAll(edit.Text, "\n", " ")
+		edit.Text = strings.TrimSuffix(w.Text(edit.Span), "}") + strings.ReplaceAll(edit.Text, "\n", " ")
 		edits = append(edits, edit)
 	}
 	for block := syntax.Parameters; block < syntax.NumBlocks; block++ {

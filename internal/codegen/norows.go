@@ -91,13 +91,22 @@ func (w *Writer) unsafeControl(step *flow.Step) syntax.Stmt {
 }
 
 func (w *Writer) needsGuard(step *flow.Step) bool {
-	if w.inRowLoop(step.Within) || w.hasRows(w.Reads(step.Stmt)) == "" {
+	if w.inRowLoop(step.Within) || w.hasRows(w.guardedBy(step)) == "" {
 		return false
 	}
 	if s, ok := step.Stmt.(*syntax.Assign); ok && w.VarOf(s.LHS) == nil && w.unsafe(s.LHS) {
 		return true
 	}
 	return step.ChangesTarget() || slices.ContainsFunc(step.Values(), w.unsafe)
+}
+
+// guardedBy returns the variables whose absence keeps a step from running. Where the rows are never
+// empty, a loop or a condition around a term does not see to that by itself.
+func (w *Writer) guardedBy(step *flow.Step) []*flow.Var {
+	if step.ChangesTarget() && w.Sets[0].Present != "" {
+		return w.Inputs(step)
+	}
+	return w.Reads(step.Stmt)
 }
 
 // unsafe reports whether e may throw, or be undefined, when there are no rows.
@@ -127,7 +136,7 @@ func (w *Writer) unsafe(e syntax.Expr) bool {
 
 // guard returns the edits that skip a step when there are no rows.
 func (w *Writer) guard(step *flow.Step) []syntax.Edit {
-	condition := w.hasRows(w.Reads(step.Stmt))
+	condition := w.hasRows(w.guardedBy(step))
 	if decl, ok := step.Stmt.(*syntax.Decl); ok {
 		init := decl.Init.Range()
 		if step.Writes[0].Type() == (flow.Type{Base: "int"}) { // it may be a size, so it needs a value

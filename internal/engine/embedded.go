@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"slices"
+	"strings"
+	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -39,6 +41,7 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Mode
 	if m.mir, err = e.pool.Compile(ctx, source); err != nil {
 		return nil, m.explain(err)
 	}
+	m.withWhile = sync.OnceValues(func() (string, error) { return e.pool.Compile(ctx, whileLoops(source)) })
 	return m, nil
 }
 
@@ -46,6 +49,7 @@ type embeddedModel struct {
 	pool              *embedded.Pool
 	name, source, mir string
 	transform         transform
+	withWhile         func() (string, error) // the MIR of whileLoops(source)
 }
 
 // explain turns the library's refusals into ProgramErrors.
@@ -64,6 +68,11 @@ func (m *embeddedModel) explain(err error) error {
 func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Model, embedded.Columns, error) {
 	bound := embedded.Model{MIR: m.mir, Data: data, Seed: seed, Transform: m.transformFor(ctx, data)}
 	columns, err := m.pool.Columns(ctx, bound)
+	if r, ok := errors.AsType[*embedded.Rejection](err); ok && strings.HasSuffix(r.Message, "outside a loop") {
+		if bound.MIR, err = m.withWhile(); err == nil {
+			columns, err = m.pool.Columns(ctx, bound)
+		}
+	}
 	if err == nil && len(columns.Parameters) == 0 {
 		err = noParameters(m.name)
 	}

@@ -108,7 +108,7 @@ func (j *job) whyKeep(best found, count int) string {
 	switch {
 	case kept >= count || kept > len(j.Old)+j.batch.CountDistinct(kept):
 		return "it would take as many virtual ones to stand for them"
-	case j.settles(best) && 2*kept <= count:
+	case j.settles(best) && (2*kept <= count || len(j.Old) > 0):
 	case !j.good(best) && (2*kept > count || best.KL > fairKL):
 		return fmt.Sprintf("the best %d virtual rows that were found lose %.2g nats", kept, best.KL)
 	}

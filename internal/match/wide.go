@@ -74,7 +74,7 @@ func (j *job) synthetic(ctx context.Context) (best found, err error) {
 	}
 	for i, size := range sizes {
 		if i > 0 && 2*size > len(all) && j.Size == 0 {
-			if size = max(len(all)/2, len(j.Old)); size < 3*sizes[i-1]/2 {
+			if size = min(size, max(len(all)/2, len(j.Old))); size < 3*sizes[i-1]/2 {
 				break
 			}
 		}

@@ -52,6 +52,8 @@ type Attempt struct {
 	Refusal error
 	// IfPassedOver is told to the user if this attempt fails and a later one succeeds.
 	IfPassedOver string
+	// LastResort is set if the refusal of an earlier attempt says more than this one's would.
+	LastResort bool
 }
 
 // Rank orders the attempts of all routes. Within a rank they keep the order of the list of routes.

@@ -78,16 +78,19 @@ func (p *Program) Model(ctx context.Context, open Opener) (*model.Model, error) 
 }
 
 // First returns the first reading of a program that a route admits and the engine confirms, with
-// its model bound to the batch. If there is none, it returns the last refusal.
+// its model bound to the batch. If there is none, it returns the refusal of the last attempt,
+// unless another route got further.
 func First(ctx context.Context, open Opener, request route.Request, sampler sample.Sampler) (*Program, *model.Model, error) {
 	var refusal error
+	var refuted route.Route // the route, if it was the engine that gave that refusal
 	var passedOver []string
 	for _, attempt := range routes.Admit(request) {
 		p, err := (*Program)(nil), attempt.Refusal
 		if err == nil {
 			p, err = rewrite(attempt.Route, request.Program, attempt.Reading)
 		}
-		if err == nil {
+		analysed := err == nil
+		if analysed {
 			var m *model.Model
 			if m, err = p.Try(ctx, open, p.Complete(request.Batch), sampler); !errors.Is(err, verify.ErrNotEquivalent) {
 				p.Notes = slices.Concat(passedOver, p.Plan.Notes, routes.Advice(request, p.Plan))
@@ -95,7 +98,12 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 			}
 			err = p.Explained(ctx, err)
 		}
-		if refusal = err; attempt.IfPassedOver != "" {
+		if !attempt.LastResort && (analysed || refuted == nil || refuted == attempt.Route) {
+			if refusal, refuted = err, nil; analysed {
+				refuted = attempt.Route
+			}
+		}
+		if attempt.IfPassedOver != "" {
 			passedOver = append(passedOver, attempt.IfPassedOver)
 		}
 	}

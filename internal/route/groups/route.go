@@ -92,6 +92,7 @@ func (Route) Admit(request route.Request) []route.Attempt {
 	}
 	numeric.Reading, numeric.Refusal = readForQuadrature(request, named)
 	if closed.Refusal == nil && numeric.Refusal == nil && effectsOf(request, numeric.Reading) <= maxEffects && isRough(request, closed.Reading) {
+		closed.LastResort = true
 		return []route.Attempt{numeric, closed}
 	}
 	if rank == route.Usual {

@@ -71,7 +71,7 @@ func guessObserved(prog *flow.Program) []string {
 		for _, part := range step.Parts() {
 			data := p.DataIn(part, true)
 			for _, e := range p.Controls(step) {
-				if len(data) > 0 {
+				if len(data) > 0 || len(p.Densities(part)) == 0 { // a switch such as "if (use_prior)" is no observation
 					data = append(data, p.DataIn(e, true)...)
 				}
 			}

@@ -1,7 +1,6 @@
 package totals
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
@@ -87,16 +86,10 @@ func logLik(w *codegen.Writer, add *codegen.Additions, virtual obs.Set) string {
 			return v.Name
 		}
 		column := virtual.Columns[c].Name
-		if all.AddData(many(v).String(), column); v.Type().Base != "int" || v.Type().Scalar() {
-			return column + "[" + w.Index + "]"
-		}
-		sizes := make([]string, len(v.Dims()))
-		for i := range sizes {
-			sizes[i] = fmt.Sprintf("dims(%s)[%d]", column, i+2)
-		}
-		copying, name := w.CopyIntegers(column, w.Index+", ", sizes, make([]string, len(sizes)))
+		all.AddData(many(v).String(), column)
+		copying, taken := w.Element(v, column, w.Index)
 		lines = append(lines, copying...)
-		return name
+		return taken
 	})
 	lines = append(lines, result+"["+w.Index+"] = "+one.Name+"("+strings.Join(args, ", ")+");")
 	w.Define(add, all, "The log likelihood of each virtual batch.", "vector",

@@ -1,0 +1,105 @@
+package e2e
+
+import (
+	"encoding/json"
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/known"
+)
+
+// grouped is data whose rows come in groups of one size, with every way to say so.
+type grouped struct {
+	each int
+	x, y []float64
+}
+
+func (d grouped) MarshalJSON() ([]byte, error) {
+	groups := len(d.y) / d.each
+	var index, ends []int
+	for j := range groups {
+		index, ends = append(index, slices.Repeat([]int{j + 1}, d.each)...), append(ends, (j+1)*d.each)
+	}
+	return json.Marshal(map[string]any{"N": len(d.y), "J": groups, "T": d.each, "g": index, "length": slices.Repeat([]int{d.each}, groups), "last": ends,
+		"x": d.x, "y": d.y, "X": slices.Collect(slices.Chunk(d.x, d.each)), "Y": slices.Collect(slices.Chunk(d.y, d.each))})
+}
+
+// The expected posterior is a long run of the unchanged program on both batches.
+func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
+	t.Parallel()
+	bernoulli := func(r *rand.Rand, x, a, _ float64) float64 {
+		return distuv.Bernoulli{P: 1 / (1 + math.Exp(-0.3-0.7*x-a)), Src: r}.Rand()
+	}
+	for name, c := range map[string]struct {
+		groups, each int
+		flags        []string
+		draw         func(r *rand.Rand, x, a, b float64) float64
+	}{
+		"logistic": {100, 5, []string{"--groups", "z"}, bernoulli},
+		"padded":   {100, 5, nil, bernoulli},
+		"slopes":   {60, 8, []string{"--groups", "z"}, func(r *rand.Rand, x, a, b float64) float64 { return 1 + a + (1+b)*x + r.NormFloat64() }},
+		"ragged":   {60, 4, []string{"--groups", "level"}, func(r *rand.Rand, x, a, _ float64) float64 { return 2*math.Exp(a/2) + x + r.NormFloat64() }},
+		"overdispersed": {150, 1, nil, func(r *rand.Rand, x, a, _ float64) float64 {
+			return distuv.Poisson{Lambda: math.Exp(1 + 0.4*x + a/2), Src: r}.Rand()
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w, program, r, all := newWorkspace(t), repo("e2e/testdata/nodes/"+name+".stan"), rand.New(rand.NewPCG(16, 0)), grouped{each: c.each}
+			for range 2 * c.groups {
+				a, b := r.NormFloat64(), 0.7*r.NormFloat64()
+				for range c.each {
+					x := r.NormFloat64()
+					all.x, all.y = append(all.x, x), append(all.y, c.draw(r, x, a, b))
+				}
+			}
+			half := c.groups * c.each
+			w.stanwvo(brief(append([]string{"fit", program, w.write("1.json", grouped{c.each, all.x[:half], all.y[:half]}), "-o", "b"}, c.flags...)...)...)
+			w.stanwvo("update", "b", w.write("2.json", grouped{c.each, all.x[half:], all.y[half:]}), "--iter-sampling", "1000")
+			b, err := belief.Read(w.path("b"))
+			w.must(err)
+			if b.Virtual.Source != "quadrature" || b.Virtual.Count > c.groups*2/3 {
+				t.Errorf("the belief has %+v", b.Virtual)
+			}
+			file, data := w.programAndData(program, all)
+			want, err := known.Refit(t.Context(), enginetest.Embedded(t), file.Src, data, 1500)
+			w.must(err)
+			shift, scale, worst := want.Worst(b)
+			w.atMost("error of the mean of "+worst+", in sds", shift, 0.2) // both fits have Monte Carlo error
+			w.atMost("relative error of an sd", scale, 0.12)
+		})
+	}
+}
+
+func TestManyKeptGroupsEarnAdvice(t *testing.T) {
+	t.Parallel()
+	w, many := newWorkspace(t), grouped{2, slices.Repeat([]float64{-1, 1}, 80), slices.Repeat([]float64{0, 1, 1, 1}, 40)}
+	w.contains(w.stanwvo("explain", repo("e2e/testdata/nodes/logistic.stan"), w.write("d.json", many)).stderr, "--groups z", "get no more data")
+}
+
+func TestThreeEffectsThatAreNotNormalAreRefused(t *testing.T) {
+	t.Parallel()
+	w, few := newWorkspace(t), grouped{2, slices.Repeat([]float64{-1, 1}, 8), slices.Repeat([]float64{0, 1, 1, 1}, 4)}
+	w.write("m.stan", `data { int N; int J; array[N] int g; vector[N] x; array[N] int y; }
+parameters { real b; real<lower=0> tau; matrix[J, 3] z; }
+model { tau ~ normal(0, 1); to_vector(z) ~ normal(0, tau); y ~ bernoulli_logit(z[g, 1] + z[g, 2] .* x + b * z[g, 3] + b * x); }`)
+	w.refused("more than 2 effects", "fit", "m.stan", w.write("d.json", few), "--groups", "z")
+}
+
+// The expected posterior is a long run of the unchanged program.
+func TestEightSchoolsWithAStudentPopulation(t *testing.T) {
+	t.Parallel()
+	w, schools := newWorkspace(t), repo("testdata/data/eight_schools.json")
+	w.stanwvo("fit", groupsProgram("student"), schools, "-o", "b", "--adapt-delta", "0.95")
+	file, data := w.programAndData(groupsProgram("student"), w.read(schools))
+	want, err := known.Refit(t.Context(), enginetest.Embedded(t), file.Src, data, 5000)
+	w.must(err)
+	w.hasPosterior("b", "mu", want["mu"][0], want["mu"][1])
+	w.hasPosterior("b", "tau", want["tau"][0], want["tau"][1])
+}

@@ -1,0 +1,123 @@
+package e2e
+
+import (
+	"encoding/json"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/known"
+)
+
+// seriesCases simulates the programs in testdata/series. Each returns the next row.
+var seriesCases = map[string]func() func(r *rand.Rand) map[string]float64{
+	"ar2": func() func(*rand.Rand) map[string]float64 {
+		var y, before float64
+		return func(r *rand.Rand) map[string]float64 {
+			y, before = 0.3+0.5*y-0.2*before+r.NormFloat64(), y
+			return map[string]float64{"y": y}
+		}
+	},
+	"arma": func() func(*rand.Rand) map[string]float64 {
+		var y, shock float64
+		return func(r *rand.Rand) map[string]float64 {
+			next := r.NormFloat64()
+			y, shock = 0.6*y+0.3*shock+next, next
+			return map[string]float64{"y": y}
+		}
+	},
+	"garch": func() func(*rand.Rand) map[string]float64 {
+		y, variance := 0.0, 1.0
+		return func(r *rand.Rand) map[string]float64 {
+			variance = 0.2 + 0.25*y*y + 0.55*variance
+			y = math.Sqrt(variance) * r.NormFloat64()
+			return map[string]float64{"y": y}
+		}
+	},
+	"markov": func() func(*rand.Rand) map[string]float64 {
+		level := -1.0
+		return func(r *rand.Rand) map[string]float64 {
+			if r.Float64() < 0.15 {
+				level = 1 - level
+			}
+			return map[string]float64{"y": level + r.NormFloat64()}
+		}
+	},
+	"kalman": func() func(*rand.Rand) map[string]float64 {
+		var level float64
+		return func(r *rand.Rand) map[string]float64 {
+			level += 0.5 * r.NormFloat64()
+			return map[string]float64{"y": level + r.NormFloat64()}
+		}
+	},
+	"adstock": func() func(*rand.Rand) map[string]float64 {
+		var stock, t float64
+		return func(r *rand.Rand) map[string]float64 {
+			spend := r.ExpFloat64()
+			stock, t = spend+0.5*stock, t+1
+			return map[string]float64{"spend": spend, "y": distuv.Poisson{Lambda: math.Exp(0.5 + 0.3*stock + t/2e4), Src: r}.Rand()}
+		}
+	},
+}
+
+// programKL returns the KL of a belief from the unchanged program on all the data, by the log
+// densities of the two on the embedded engine.
+func (w *workspace) programKL(dir, program string, all any) float64 {
+	w.t.Helper()
+	file, data := w.programAndData(program, all)
+	kl, err := known.ProgramKL(w.t.Context(), enginetest.Embedded(w.t), file.Src, data, w.path(dir), 60)
+	w.must(err)
+	return kl
+}
+
+func TestSeriesInBatches(t *testing.T) {
+	t.Parallel()
+	for name, rows := range seriesCases {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			const length = 2000
+			w, program, all := newWorkspace(t), repo("e2e/testdata/series/"+name+".stan"), simulate(length, 1, rows())
+			batches := all.split(2)
+			w.contains(w.stanwvo("fit", program, w.write("d.json", batches[0]), "-o", "b", "--chains", "2", "--iter-warmup", "100", "--iter-sampling", "150").stderr, "order matters")
+			for _, batch := range batches[1:] {
+				w.stanwvo("update", "b", w.write("d.json", batch))
+			}
+			var kept struct {
+				Rows float64 `json:"wvo_rows"`
+				Tail float64 `json:"wvo_tail"`
+			}
+			w.must(json.Unmarshal([]byte(w.read("b/data.json")), &kept))
+			w.atMost("share of the rows that is kept", (kept.Rows+kept.Tail)/length, 0.25)
+			w.atMost("KL", w.programKL("b", program, all), 0.01)
+		})
+	}
+}
+
+func TestASeriesTakesSingleRowsAndForecastsFromItsEnd(t *testing.T) {
+	t.Parallel()
+	const first, more = 400, 18
+	w, program, all := newWorkspace(t), repo("e2e/testdata/series/ar2.stan"), simulate(first+more, 2, seriesCases["ar2"]())
+	w.stanwvo(brief("fit", program, w.write("d.json", all.where(func(i int) bool { return i < first })), "-o", "b")...)
+	for i := range more {
+		w.stanwvo("update", "b", w.write("d.json", all.pick([]int{first + i})))
+	}
+	w.atMost("KL", w.programKL("b", program, all), 0.01)
+	y, mean := all.columns["y"], func(name string) float64 { return w.summary("b", name).Mean }
+	w.atMost("error of the forecast", math.Abs(mean("expected")-mean("a")-mean("b[1]")*y[len(y)-1]-mean("b[2]")*y[len(y)-2]), 1e-6)
+}
+
+func TestATailThatHasBecomeTooShortFailsTheCheck(t *testing.T) {
+	t.Parallel()
+	w, level, drift := newWorkspace(t), 0.0, 2.0
+	row := func(r *rand.Rand) map[string]float64 {
+		level += drift * r.NormFloat64()
+		return map[string]float64{"y": level + r.NormFloat64()}
+	}
+	// At first the level is all but observed. Then it stands still, and is known from a long past.
+	w.stanwvo(brief("fit", repo("e2e/testdata/series/kalman.stan"), w.write("d.json", simulate(400, 1, row)), "-o", "b")...)
+	drift = 0
+	w.contains(w.expect(3, "stanwvo", "update", "b", w.write("d.json", simulate(500, 2, row)), "--discount", "0.0001", "--iter-warmup", "100", "--iter-sampling", "150").stderr, "has become too short")
+}
