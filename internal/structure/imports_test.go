@@ -20,7 +20,7 @@ var layers = [][]string{
 	{"route"},
 	{"join", "reconstruct"},
 	{"understand"},
-	{"record", "predict"},
+	{"record"},
 	{"pipeline"},
 	{"route/routetest", "structure"},
 }
