@@ -21,14 +21,15 @@ type console struct {
 	stdout, stderr io.Writer
 	quiet, colour  bool
 	display        *display
-	err            error // the first failure to print a result or a help topic
+	messenger      *messenger // if set, it takes the place of all text on stderr
+	err            error      // the first failure to print a result or a help topic
 }
 
 func newConsole(stdout, stderr io.Writer) *console {
 	f, isFile := stderr.(*os.File)
 	terminal := isFile && term.IsTerminal(int(f.Fd())) && os.Getenv("TERM") != "dumb"
 	return &console{stdout: stdout, stderr: stderr, colour: terminal && os.Getenv("NO_COLOR") == "",
-		display: &display{w: stderr, terminal: terminal}}
+		display: &display{w: stderr, terminal: terminal}, messenger: newMessenger(stderr)}
 }
 
 // plain keeps text from other people's files from steering the terminal.
@@ -62,6 +63,10 @@ const (
 )
 
 func (ui *console) say(label, colour, text string) {
+	if ui.messenger != nil {
+		ui.messenger.send(message{Kind: label, Text: text})
+		return
+	}
 	if ui.colour {
 		label = "\x1b[1;" + colour + "m" + label + "\x1b[0m"
 	}
@@ -69,7 +74,11 @@ func (ui *console) say(label, colour, text string) {
 }
 
 func (ui *console) status(format string, args ...any) {
-	if !ui.quiet {
+	switch {
+	case ui.quiet:
+	case ui.messenger != nil:
+		ui.say("note", cyan, fmt.Sprintf(format, args...))
+	default:
 		_, _ = fmt.Fprintf(ui.stderr, format+"\n", args...)
 	}
 }
@@ -87,7 +96,11 @@ func (ui *console) remarks(outcome pipeline.Outcome) {
 	}
 }
 
-func (ui *console) fail(err error) {
+func (ui *console) fail(kind string, err error) {
+	if ui.messenger != nil {
+		ui.messenger.send(message{Kind: kind, Text: err.Error(), Hint: problem.HintOf(err)})
+		return
+	}
 	ui.say("stanwvo", red, err.Error())
 	if hint := problem.HintOf(err); hint != "" {
 		ui.say("hint", cyan, hint)
@@ -100,7 +113,7 @@ func (ui *console) failCheck(e *pipeline.CheckError, err error) {
 		if i > 0 {
 			err = fmt.Errorf("also, %s", failure.Problem)
 		}
-		ui.fail(problem.Hint(err, "%s", failure.Remedy))
+		ui.fail(kindCheck, problem.Hint(err, "%s", failure.Remedy))
 	}
 	if e.Draws != "" {
 		ui.say("note", cyan, "no belief was written; the draws are kept in "+e.Draws)

@@ -65,15 +65,15 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	case err == nil:
 		return exitDone
 	case ctx.Err() != nil:
-		ui.fail(errors.New("interrupted; nothing has been changed"))
+		ui.fail(kindInterrupted, errors.New("interrupted; nothing has been changed"))
 	case failedCheck:
 		ui.failCheck(failure, err)
 		return exitCheck
 	case misused:
-		ui.fail(err)
+		ui.fail(kindUsage, err)
 		return exitUsage
 	default:
-		ui.fail(err)
+		ui.fail(kindError, err)
 	}
 	return exitFailed
 }

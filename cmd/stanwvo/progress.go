@@ -38,6 +38,9 @@ func (ui *console) Say(note string) { ui.remarks(pipeline.Outcome{Notes: []strin
 
 // Begin implements progress.Display.
 func (ui *console) Begin(name string) progress.Task {
+	if ui.messenger != nil && !ui.quiet {
+		return ui.messenger.begin(name)
+	}
 	t := &task{display: ui.display, name: plain(name)}
 	t.mu.Lock()
 	defer t.mu.Unlock()

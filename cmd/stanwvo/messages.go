@@ -1,0 +1,77 @@
+package main
+
+import (
+	"encoding/json"
+	"io"
+	"os"
+	"sync"
+	"time"
+)
+
+// message is one line of stderr when $STANWVO_MESSAGES is json. docs/commands.md is its contract.
+type message struct {
+	Kind  string `json:"kind"`
+	Text  string `json:"text"`
+	Hint  string `json:"hint,omitempty"`
+	Done  int    `json:"done,omitempty"`
+	Total int    `json:"total,omitempty"`
+}
+
+// The kinds of message that end a command.
+const (
+	kindError       = "error"
+	kindUsage       = "usage"
+	kindCheck       = "check"
+	kindInterrupted = "interrupted"
+)
+
+// messenger writes messages for a program to read. Tasks may call it from several goroutines.
+type messenger struct {
+	mu      sync.Mutex
+	encoder *json.Encoder
+}
+
+// newMessenger returns nil unless such messages were asked for.
+func newMessenger(w io.Writer) *messenger {
+	if os.Getenv("STANWVO_MESSAGES") != "json" {
+		return nil
+	}
+	return &messenger{encoder: json.NewEncoder(w)}
+}
+
+func (m *messenger) send(msg message) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	msg.Text, msg.Hint = plain(msg.Text), plain(msg.Hint)
+	_ = m.encoder.Encode(msg)
+}
+
+// progressInterval is the least time between two messages about one task: often enough for a smooth bar.
+const progressInterval = 100 * time.Millisecond
+
+// sentTask is a task whose progress goes out as messages.
+type sentTask struct {
+	to   *messenger
+	name string
+
+	mu   sync.Mutex
+	last time.Time
+}
+
+func (m *messenger) begin(name string) *sentTask {
+	m.send(message{Kind: "begin", Text: name})
+	return &sentTask{to: m, name: name}
+}
+
+// Advance implements progress.Task.
+func (t *sentTask) Advance(done, total int) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if time.Since(t.last) >= progressInterval {
+		t.last = time.Now()
+		t.to.send(message{Kind: "progress", Text: t.name, Done: done, Total: total})
+	}
+}
+
+// Finish implements progress.Task.
+func (t *sentTask) Finish() { t.to.send(message{Kind: "end", Text: t.name}) }
