@@ -5,7 +5,7 @@
 # make lint      the checks of the Go and Python sources
 # make bench     the benchmarks; ARGS goes to them
 # make dist      release archives and their checksums, in dist/
-# make tools     CmdStan 2.27 and 2.39, Python packages and linters, under $STANWVO_TOOLS
+# make tools     CmdStan 2.27 and 2.39, Python packages and linters, under $STANWVO_TOOLS; R, by apt-get
 # make clean     removes bin/ and dist/, and leaves the tools
 
 .DEFAULT_GOAL := build
@@ -30,7 +30,7 @@ install:
 	go install $(go_flags) ./cmd/stanwvo
 
 tools:
-	@tools/install.sh cmdstan latest venv chromium golangci
+	@tools/install.sh cmdstan latest venv chromium golangci r
 
 test: tools
 	go test -timeout 20m $(ARGS) ./...

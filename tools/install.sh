@@ -77,6 +77,21 @@ install_chromium() {
 	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium >/dev/null
 }
 
+# R comes from Debian, whose packages are built already. Elsewhere the developer installs them.
+install_r() {
+	packages="brms posterior loo testthat lintr processx jsonlite withr"
+	# shellcheck disable=SC2086 # one argument for each package
+	if Rscript -e 'quit(status = !all(commandArgs(TRUE) %in% .packages(TRUE)))' $packages >/dev/null 2>&1; then
+		return
+	elif [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then
+		echo "the tests need R with these packages: $packages" >&2
+		return 1
+	fi
+	apt-get update -qq
+	# shellcheck disable=SC2046,SC2086
+	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends r-base-core $(printf 'r-cran-%s ' $packages) >/dev/null
+}
+
 # once NAME VERSION installs a tool unless its stamp holds that version.
 once() (
 	stamp=$tools/stamps/$1
@@ -103,6 +118,7 @@ for tool; do
 	venv) once venv "$(cksum <"$here/requirements.txt")" ;;
 	golangci) once golangci "$golangci_version" ;;
 	chromium) install_chromium ;;
+	r) install_r ;;
 	*)
 		echo "there is no tool named $tool" >&2
 		exit 2
