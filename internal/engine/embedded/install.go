@@ -26,6 +26,9 @@ type wheel struct{ platform, sha256, library string }
 
 func (w wheel) file() string { return "stanli-" + Version + "-py3-none-" + w.platform + ".whl" }
 
+// libraryIn returns the path of the library in a directory into which the wheel was unpacked.
+func (w wheel) libraryIn(dir string) string { return filepath.Join(dir, "stanli", "_bin", w.library) }
+
 var wheels = map[string]wheel{
 	"linux/amd64":   {"manylinux_2_28_x86_64", "f0af1f0224b43279bc684babc195b8577bfae095ac2034873eb15bc30fad151b", "libstanli.so"},
 	"linux/arm64":   {"manylinux_2_28_aarch64", "7fcf72ed1537d8834f5c67d0953acd1fb0cdbc7abd74c94e157a0977ee2a3b15", "libstanli.so"},
@@ -34,14 +37,21 @@ var wheels = map[string]wheel{
 	"windows/amd64": {"win_amd64", "e38bce19c05dfdee397f1a015548fe3d1019599972403e4db812ea86cf6d6e07", "stanli.dll"},
 }
 
-// Find returns the path that the library has under root, and whether it is there.
+// Find returns the path of the library, and whether it is there: under root or, failing that, among
+// Python's packages. If it is in neither place, the path is the one that Install would give it.
 func Find(root string) (library string, there bool) {
 	w, ok := wheels[runtime.GOOS+"/"+runtime.GOARCH]
 	dir := filepath.Join(root, "stanli-"+Version+"-"+w.platform)
-	return filepath.Join(dir, "stanli", "_bin", w.library), ok && cache.Exists(dir)
+	if !ok || cache.Exists(dir) {
+		return w.libraryIn(dir), ok
+	}
+	if library, there = w.installedIn(sitePackages()); there {
+		return library, true
+	}
+	return w.libraryIn(dir), false
 }
 
-// Install returns the path of the library under root, unpacking it first if it is not there. It
+// Install returns the path of the library, unpacking it under root first if Find does not find it. It
 // comes from the wheel named by from or, if that is empty, through pip. Install calls busy before
 // it does any slow work, and busy's result afterwards.
 func Install(ctx context.Context, root, from string, busy func() (done func())) (library string, err error) {
@@ -104,5 +114,5 @@ func download(ctx context.Context, w wheel, dir string) error {
 	return failure
 }
 
-// Home returns the directory that Install made for a library.
+// Home returns the directory into which a library's wheel was unpacked.
 func Home(library string) string { return filepath.Join(library, "..", "..", "..") }
