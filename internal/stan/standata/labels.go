@@ -290,12 +290,13 @@ func (c *conformer) checkNumbered(d *syntax.Decl) error {
 	return nil
 }
 
-// checkLevelKeys refuses an entry of Options.Levels that applies to nothing.
+// checkLevelKeys refuses an entry of Options.Levels that names nothing. One for a column that the
+// program does not use is passed over, as the column is.
 func (c *conformer) checkLevelKeys() error {
 	for _, key := range slices.Sorted(maps.Keys(c.opts.Levels)) {
 		// Outside a table, a key may be a header of the tables that the same config serves.
-		if !c.usedLevels[key] && !c.declared[key] && c.file.table != nil {
-			return problem.Hint(fmt.Errorf("the config gives levels to %q, which is neither a variable of the data block nor a column that fills one", key),
+		if !c.usedLevels[key] && !c.declared[key] && c.file.table != nil && !slices.Contains(c.file.table.Names, usertext.Clean([]byte(key))) {
+			return problem.Hint(fmt.Errorf("the config gives levels to %q, which is neither a variable of the data block nor a column", key),
 				"write the variable first and its labels after it, as in levels: {rating: [low, middle, high]}")
 		}
 	}

@@ -64,6 +64,7 @@ func TestLabels(t *testing.T) {
 			first: "Sex|M", text: "Sex|F|M", want: outcome{data: `"x":[[1.0],[0.0]]`}},
 		{name: "three levels of a real", block: "int N; vector[N] g;", opts: ordered, text: "g|low", want: outcome{refusal: "can only have two"}},
 		{name: "levels of nothing", block: vector, opts: ordered, text: "x|1", want: outcome{refusal: `gives levels to "g"`}},
+		{name: "levels of an unused column", block: vector, opts: ordered, text: "x,g|1,low", want: outcome{data: `"x":[1.0]`}},
 
 		{name: "dropped", block: sites, opts: dropped, first: three, text: "g|Zoo|Airport", want: outcome{data: `{"J":2,"N":2,"g":[2,1]}`}},
 		{name: "dropped and back", block: sites, opts: dropped, first: three, text: "g|Zoo|NORTH", want: outcome{data: `"g":[2,1]`, warning: "also had NORTH in g"}},
