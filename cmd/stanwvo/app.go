@@ -97,7 +97,7 @@ func (ui *console) action(fewest, most int, do func(*invocation) error) cli.Acti
 		if err := in.checkSettings(); err != nil {
 			return usage(c, "--%w", err)
 		}
-		if err := in.readConfig(); err != nil {
+		if err := in.readConfigs(); err != nil {
 			return err
 		}
 		ui.quiet = c.Bool("quiet")

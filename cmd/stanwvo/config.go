@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -10,6 +11,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/config"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -22,13 +24,20 @@ func knownKeys(app *cli.App) []string {
 	return append(known, "data", "rows", "columns", "levels")
 }
 
+// readConfigs reads the configs from the last to the first, each filling in what is not yet set.
+func (in *invocation) readConfigs() error {
+	for _, path := range slices.Backward(in.StringSlice("config")) {
+		if err := in.readConfig(path); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // readConfig gives the flags that were not set their values in the config. A key that belongs
 // to another command is passed over, so that one file can serve them all.
-func (in *invocation) readConfig() error {
-	if !in.IsSet("config") {
-		return nil
-	}
-	entries, err := config.Read(in.String("config"))
+func (in *invocation) readConfig(path string) error {
+	entries, err := config.Read(path)
 	if err != nil {
 		return err
 	}
@@ -50,11 +59,14 @@ func (in *invocation) readConfig() error {
 func (in *invocation) apply(entry config.Entry) (err error) {
 	switch option := routeOption(entry.Key); {
 	case entry.Key == "data":
-		in.constants, err = entry.Data()
+		var constants *standata.File
+		constants, err = entry.Data()
+		in.constants = in.constants.Over(constants)
 	case entry.Key == "columns":
-		in.columns, err = entry.Lists("{X: [Age, Smoker]}", "")
+		err = fillLists(&in.columns, entry, "{X: [Age, Smoker]}", "")
 	case entry.Key == "levels":
-		in.levels, err = entry.Lists("{rating: [low, middle, high]}", "any")
+		err = fillLists(&in.levels, entry, "{rating: [low, middle, high]}", "any")
+	case entry.Key == "rows" && in.rows != nil, in.unlisted[entry.Key] != nil: // a later config has set it
 	case entry.Key == "rows":
 		in.rows, err = entry.Sets()
 	case option.Name != "" && option.Usage == "" && isList(option):
@@ -63,6 +75,16 @@ func (in *invocation) apply(entry config.Entry) (err error) {
 		in.unlisted[entry.Key], err = entry.Text()
 	case slices.Contains(flagNames(in.Command.Flags), entry.Key) && !in.IsSet(entry.Key):
 		err = in.setFlag(entry)
+	}
+	return err
+}
+
+// fillLists adds an entry's lists for the names that have none yet.
+func fillLists(lists *map[string][]string, entry config.Entry, example, wildcard string) error {
+	all, err := entry.Lists(example, wildcard)
+	if err == nil {
+		maps.Copy(all, *lists)
+		*lists = all
 	}
 	return err
 }

@@ -54,7 +54,7 @@ func readingFlags() []cli.Flag {
 func generalFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringFlag{Name: "engine", Value: "auto", Usage: "`ENGINE` is cmdstan, embedded, or auto for CmdStan if it is installed"},
-		&cli.StringFlag{Name: "config", Usage: "read flags, constants and overrides from the YAML `FILE`"},
+		&cli.StringSliceFlag{Name: "config", KeepSpace: true, Usage: "read flags, constants and overrides from the YAML `FILE`; a later one wins"},
 		&cli.BoolFlag{Name: "quiet", Aliases: []string{"q"}, DisableDefaultText: true, Usage: "leave out progress, notes and summaries"},
 	}
 }
