@@ -34,7 +34,7 @@ func newApp(ui *console) *cli.App {
 }
 
 func commands(ui *console) []*cli.Command {
-	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{forceFlag()})
+	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{forceFlag(), attachFlag()})
 	return []*cli.Command{{
 		Name: "fit", Usage: "fit a program, compress its data and check the result",
 		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",

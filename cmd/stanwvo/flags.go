@@ -90,6 +90,10 @@ func forceFlag() cli.Flag {
 	return &cli.BoolFlag{Name: "force", DisableDefaultText: true, Usage: "write the result although its check fails, marked as such"}
 }
 
+func attachFlag() cli.Flag {
+	return &cli.StringFlag{Name: "attach", Usage: "keep the text of `FILE` with the belief, for another program to read"}
+}
+
 func newRowsFlag() cli.Flag {
 	return &cli.BoolFlag{Name: "new-rows-only", DisableDefaultText: true, Usage: "the file begins with rows already absorbed: take only the rest"}
 }

@@ -19,6 +19,9 @@ func (m *Manifest) digestSource() string {
 	if coding, _ := json.Marshal(m.Coding); string(coding) != "{}" { // it holds only text and truth values
 		source += string(coding)
 	}
+	if m.Attachment != "" {
+		source += " " + digest(string(m.Attachment))
+	}
 	return digest(source)
 }
 

@@ -47,7 +47,9 @@ type Manifest struct {
 	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
 	Twin      *Twin            `yaml:"twin,omitempty" json:"-"`     // nil in format 1
 	Counts    map[string]int   `yaml:"counts,omitempty" json:"-"`   // what the route counts from step to step
-	Digests   Digests          `yaml:"digests" json:"-"`
+
+	Attachment Attachment `yaml:"attachment,omitempty" json:"attachment,omitempty"`
+	Digests    Digests    `yaml:"digests" json:"-"`
 }
 
 // Virtual describes the virtual observations in data.json.

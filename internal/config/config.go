@@ -130,8 +130,18 @@ func (e Entry) Sets() (sets [][]string, err error) {
 	return sets, nil
 }
 
-// Data returns a value that maps variables to Stan data.
+// Data returns a value that maps variables to Stan data, or that is the path of a file which does.
 func (e Entry) Data() (*standata.File, error) {
+	if e.value.ShortTag() == "!!str" {
+		file, err := standata.Read(e.value.Value)
+		if err == nil && file.IsTable() {
+			err = fmt.Errorf("%s is a table", e.value.Value)
+		}
+		if err != nil && problem.HintOf(err) == "" {
+			err = problem.Hint(err, "name a file of Stan JSON or an R dump, or write the values, as in `%s: {K: 4}`", e.Key)
+		}
+		return file, err
+	}
 	var values map[string]any
 	if err := e.value.Decode(&values); err != nil {
 		return nil, problem.Hint(fmt.Errorf("%s must map variables to values, each once", e.Key), "as in `%s: {K: 4, prior_scale: 2.5}`", e.Key)

@@ -50,11 +50,12 @@ func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 // loaded is a Source whose files have been read.
 type loaded struct {
 	Source
-	program *flow.Program
-	file    *standata.File
-	batch   standata.Batch
-	sampler sample.Sampler
-	like    *stored // nil without Like
+	program  *flow.Program
+	file     *standata.File
+	batch    standata.Batch
+	sampler  sample.Sampler
+	like     *stored // nil without Like
+	attached belief.Attachment
 }
 
 func (c *command) load(source Source) (files loaded, err error) {
@@ -63,6 +64,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 		return files, err
 	}
 	settings, reading := routes.Defaults(), c.firstReading(files.program)
+	var models []*stored
 	if source.Like != "" {
 		if files.like, err = readStored(source.Like); err != nil {
 			return files, err
@@ -74,6 +76,10 @@ func (c *command) load(source Source) (files loaded, err error) {
 		reading = c.laterReading(like)
 		reading.Coding = like.Coding.Lent()
 		settings.Method, settings.Route = like.Settings.Method, like.Settings.Route
+		models = append(models, like)
+	}
+	if files.attached, err = c.attachment(models...); err != nil {
+		return files, err
 	}
 	if files.sampler, err = c.sampler(settings); err != nil {
 		return files, err
@@ -88,7 +94,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 // understand finds how to read the program, and proves that reading on the batch.
 func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
 	batch := files.batch.Data
-	step = record.Step{Command: "fit", Sampler: files.sampler}
+	step = record.Step{Command: "fit", Sampler: files.sampler, Attached: files.attached}
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {

@@ -42,6 +42,9 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 	for _, s := range from {
 		step.Parents = append(step.Parents, s.Belief)
 	}
+	if step.Attached, err = c.attachment(from...); err != nil {
+		return step, err
+	}
 	if step.Sampler, err = c.sampler(settings, step.Parents...); err != nil {
 		return step, err
 	}

@@ -36,6 +36,7 @@ type Step struct {
 	Summaries join.Summaries
 	File      join.File // that the batch came from
 	Coding    coding.Coding
+	Attached  belief.Attachment
 
 	Posterior reconstruct.Posterior
 	Result    *reconstruct.Result
@@ -60,7 +61,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
 		Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
-		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(), Twin: &result.Twin, Counts: s.Counts,
+		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(), Twin: &result.Twin, Counts: s.Counts, Attachment: s.Attached,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
 	change, err := s.change(ctx, b.Posterior)
