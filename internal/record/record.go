@@ -73,6 +73,8 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	saved := *s.Posterior.All
 	if len(m.Plan.Transient) == 0 {
 		saved.Chains = chains
+	} else { // the summary may be of another fit, which lacks the batch's own parameters
+		saved.Chains, _ = s.withGenerated(ctx, saved.Chains) // a failure has been warned of above
 	}
 	return b, belief.Extras{Init: b.Starts.Table().Point(0), Report: s.page(b), Draws: s.Sampler.CSV(&saved)}, nil
 }

@@ -21,7 +21,7 @@ func (s Step) withGenerated(ctx context.Context, chains verify.Posterior) (verif
 	if m.Text.Generate == "" {
 		return chains, nil
 	}
-	generated, err := m.Generated(ctx, draws.Stack(chains...), s.Sampler.SeedFor(sample.ForRefit))
+	generated, err := m.Generated(ctx, draws.Stack(chains.Select(m.Lasting(syntax.Parameters)...)...), s.Sampler.SeedFor(sample.ForRefit))
 	if err != nil {
 		return chains, err
 	}

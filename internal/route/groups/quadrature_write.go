@@ -60,6 +60,7 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 		column := g.Fresh(strings.ToLower(name))
 		fields[name], g.virtual.Columns = column, append(g.virtual.Columns, obs.Column{Name: column})
 	}
+	g.NameHeld() // before any column is declared, since its size may be a held summary
 	var columns []string
 	for s, set := range g.Sets {
 		held := flow.Filter(set.Data, func(v *flow.Var) bool {
@@ -81,7 +82,6 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 		g.Out.Real = append(g.Out.Real, codegen.Layout(set, flow.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] && !g.cutsRuns(v) }), nil, ""))
 	}
 	g.Out.Virtual = obs.Layout{g.virtual}
-	g.NameHeld()
 	columns = append(g.Render("quadrature data", fields), columns...)
 	return added, g.Render("virtual data", map[string]any{"Sizes": g.virtual.Sizes, "Columns": columns, "Weight": g.virtual.Weight}), fields
 }
