@@ -16,6 +16,7 @@ func newApp(ui *console) *cli.App {
 		UsageText: "stanwvo COMMAND [ARGUMENTS] [FLAGS]\n\n" +
 			"stanwvo fit model.stan data.json     # writes the belief model.wvo\n" +
 			"stanwvo update model.wvo new.json    # adds a batch, without the old data\n" +
+			"stanwvo predict model.wvo rows.csv --summary\n" +
 			"stanwvo show model.wvo",
 		Description: "Exit codes: 0 done, 1 failed, 2 wrong usage, 3 the check failed.",
 		Version:     releaseName(),
@@ -53,7 +54,7 @@ func commands(ui *console) []*cli.Command {
 		Description: "The prior counts once, and the order makes no difference.\n\nExample:\n  stanwvo merge north.wvo south.wvo -o all.wvo",
 		Flags:       slices.Concat([]cli.Flag{outputFlag("none; it is required"), repeatFlag()}, common),
 		Action:      ui.action(2, -1, merge),
-	}, undoCommand(ui), {
+	}, predictCommand(ui), undoCommand(ui), {
 		Name: "show", Usage: "print a belief's posterior, accuracy and history",
 		UsageText:   "stanwvo show DIR [--json]",
 		Description: "Example:\n  stanwvo show wells.wvo --json | jq .posterior",

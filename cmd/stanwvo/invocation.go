@@ -60,7 +60,7 @@ func (in *invocation) checkSettings() error {
 		return fmt.Errorf("pilot is %d, but must be at least 10", n)
 	}
 	if in.IsSet("output") && in.String("output") == "" {
-		return fmt.Errorf("output is empty, but must name a directory")
+		return fmt.Errorf("output is empty, but must be a path")
 	}
 	settings := routes.Defaults()
 	in.adjust(&settings)

@@ -33,12 +33,36 @@ type Draw struct {
 type Undo struct {
 	Format  string
 	Operand syntax.Expr
+	// LogSlope is such a format for the log of the step's absolute derivative, or "" if that is 0.
+	LogSlope string
 }
 
-var inverses = map[string]string{
-	"log": "exp(%s)", "log10": "pow(10, %s)", "log2": "exp2(%s)", "log1p": "expm1(%s)", "exp": "log(%s)",
-	"sqrt": "square(%s)", "logit": "inv_logit(%s)", "inv_logit": "logit(%s)", "inv": "inv(%s)",
-	"to_vector": "%s", "to_row_vector": "%s", "to_array_1d": "%s",
+var inverses = map[string]Undo{
+	"log":       {Format: "exp(%s)", LogSlope: "%s"},
+	"log10":     {Format: "pow(10, %s)", LogSlope: "%s * log(10) + log(log(10))"},
+	"log2":      {Format: "exp2(%s)", LogSlope: "%s * log(2) + log(log(2))"},
+	"log1p":     {Format: "expm1(%s)", LogSlope: "%s"},
+	"exp":       {Format: "log(%s)", LogSlope: "-log(%s)"},
+	"sqrt":      {Format: "square(%s)", LogSlope: "log(2 * %s)"},
+	"logit":     {Format: "inv_logit(%s)", LogSlope: "log_inv_logit(%s) + log1m_inv_logit(%[1]s)"},
+	"inv_logit": {Format: "logit(%s)", LogSlope: "-log(%s) - log1m(%[1]s)"},
+	"inv":       {Format: "inv(%s)", LogSlope: "-log(square(%s))"},
+	"to_vector": {Format: "%s"}, "to_row_vector": {Format: "%s"}, "to_array_1d": {Format: "%s"},
+}
+
+// scalings has the LogSlope of the steps that multiply or divide.
+var scalings = map[string]string{"(%s * %s)": "0 * %s + log(square(%s)) / 2", "(%s / %s)": "0 * %s - log(square(%s)) / 2"}
+
+// Apply returns the text of the step back from a value, and that of its LogSlope.
+func (u Undo) Apply(printer *flow.Printer, value string) (undone, logSlope string) {
+	operands := []any{value}
+	if u.Operand != nil {
+		operands = append(operands, printer.Operand(u.Operand))
+	}
+	if u.LogSlope != "" {
+		logSlope = fmt.Sprintf(u.LogSlope, operands...)
+	}
+	return fmt.Sprintf(u.Format, operands...), logSlope
 }
 
 // findOutcomes finds a way to draw every outcome of the set, or records why there is none.
@@ -129,7 +153,7 @@ func (p *Plan) trackBack(set *RowSet, e syntax.Expr, draw *Draw) *flow.Var {
 		e = syntax.Unparen(e)
 		v, indices := p.Indexed(e)
 		if _, ok := set.Axis[v]; !ok {
-			undo, inner := p.invert(set, e)
+			undo, inner := p.Invert(set, e)
 			if inner == nil {
 				return nil
 			}
@@ -164,19 +188,19 @@ func (p *Plan) rowDefinition(set *RowSet, v *flow.Var) syntax.Expr {
 	return nil
 }
 
-// invert undoes the outermost operation of e, and returns its operand that depends on the rows.
-func (p *Plan) invert(set *RowSet, e syntax.Expr) (Undo, syntax.Expr) {
+// Invert undoes the outermost operation of e, and returns its operand that depends on the rows.
+func (p *Plan) Invert(set *RowSet, e syntax.Expr) (Undo, syntax.Expr) {
 	switch e := e.(type) {
 	case *syntax.Call:
-		if format, ok := inverses[e.Func.Name]; ok && len(e.Args) == 1 && p.TypeOf(e.Args[0]).Rank() <= 1 {
-			return Undo{Format: format}, e.Args[0]
+		if undo, ok := inverses[e.Func.Name]; ok && len(e.Args) == 1 && p.TypeOf(e.Args[0]).Rank() <= 1 {
+			return undo, e.Args[0]
 		}
 	case *syntax.Binary:
 		if format := map[string]string{"+": "(%s - %s)", "-": "(%s + %s)", "*": "(%s / %s)", "/": "(%s * %s)", "./": "(%s * %s)"}[e.Op]; format != "" && p.isFixed(set, e.Y) {
-			return Undo{format, e.Y}, e.X
+			return Undo{format, e.Y, scalings[format]}, e.X
 		}
 		if format := map[string]string{"+": "(%s - %s)", "-": "(%[2]s - %[1]s)", "*": "(%s / %s)"}[e.Op]; format != "" && p.isFixed(set, e.X) {
-			return Undo{format, e.X}, e.Y
+			return Undo{format, e.X, scalings[format]}, e.Y
 		}
 	}
 	return Undo{}, nil

@@ -135,19 +135,18 @@ func (w *Writer) tilde(printer *flow.Printer, s *syntax.Tilde) string {
 	return Spell(printer, w.DensityOf(s)).String()
 }
 
+// Draw returns the call that draws from the density, whatever its truncation.
+func (d Density) Draw() string { return stanlib.Draw(d.family, d.Args[0], d.Args[1:]) }
+
 // DrawOne returns the expression for one draw of type t, on the scale of the data.
 func (w *Writer) DrawOne(fn Function, draw *analysis.Draw, d Density, t flow.Type) string {
-	value := stanlib.Draw(d.family, d.Args[0], d.Args[1:])
+	value := d.Draw()
 	if family, _ := stanlib.Lookup(d.family); 0 < family.Location && family.Location < len(d.Args) {
 		centre := "(" + d.Args[family.Location] + ")"
 		value = fmt.Sprintf("(%s + %s * (%s - %s))", centre, w.Out.Spread, value, centre)
 	}
 	for _, undo := range draw.Undo {
-		operands := []any{value}
-		if undo.Operand != nil {
-			operands = append(operands, fn.Operand(undo.Operand))
-		}
-		value = fmt.Sprintf(undo.Format, operands...)
+		value, _ = undo.Apply(fn.Printer, value)
 	}
 	if t.Base == "row_vector" {
 		value += "'"

@@ -177,6 +177,22 @@ func (w *Writer) AddTerm(add *Additions, fn Function, term *analysis.Term, total
 	return []string{total + " += " + value + ";"}
 }
 
+// UnlessEmpty skips a term that is a built-in mass function of a list, such as the positive counts,
+// when the row leaves the list empty. It is then zero, but the embedded engine fails on it.
+func (w *Writer) UnlessEmpty(fn Function, set *analysis.RowSet, term *analysis.Term, lines []string) []string {
+	d := w.DensityOf(term.Stmt)
+	if len(term.Rows) == 1 {
+		d = w.DensityOf(term.Rows[0].X)
+	}
+	if d == nil || d.User || w.TypeOf(d.Args[0]) != (flow.Type{Arrays: 1, Base: "int"}) {
+		return lines
+	}
+	if _, column := set.Axis[w.VarOf(d.Args[0])]; column {
+		return lines
+	}
+	return flow.Braces("if (size("+fn.Text(d.Args[0])+") > 0) ", lines)
+}
+
 // Total returns the body of a function that returns what the terms among its steps add to the log
 // density. term returns a step's term, or nil.
 func (w *Writer) Total(add *Additions, fn Function, total string, term func(*flow.Step) *analysis.Term, bounded ...*flow.Var) []string {

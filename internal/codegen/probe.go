@@ -77,10 +77,23 @@ func (w *Writer) probeGenerated(add *Additions) {
 // quantities only on request, and outputs nothing that grows with the rows.
 func (w *Writer) AssembleWorking(add *Additions, extra []syntax.Edit) string {
 	w.probeGenerated(add)
-	if slices.ContainsFunc(add.tail[syntax.Functions], func(line string) bool { return strings.Contains(line, stanlib.Multinomial) }) {
-		add.head[syntax.Functions] = slices.Concat(add.head[syntax.Functions], w.Render("multinomial", map[string]any{"Name": stanlib.Multinomial}))
-	}
+	w.defineMultinomial(add)
 	return w.Assemble(add, slices.Concat(extra, emptied(w.File, syntax.GeneratedQuantities), w.localiseRows(add)))
+}
+
+// AssembleGenerator is Assemble for a program that is never sampled. It has the given generated
+// quantities in place of all that follows the parameters.
+func (w *Writer) AssembleGenerator(add *Additions, generated []string) string {
+	w.defineMultinomial(add)
+	text := w.Splice(syntax.Span{End: w.Blocks[syntax.Parameters].End}, slices.Concat(add.edits(w.File), w.allowNoRows(), w.held, w.always))
+	return text + "\n" + strings.Join(flow.Braces("generated quantities ", generated), "\n") + "\n"
+}
+
+// defineMultinomial adds the function that draws from a multinomial, if another one calls it.
+func (w *Writer) defineMultinomial(add *Additions) {
+	if slices.ContainsFunc(add.tail[syntax.Functions], func(line string) bool { return strings.Contains(line, stanlib.Multinomial) }) {
+		add.Prepend(syntax.Functions, w.Render("multinomial", map[string]any{"Name": stanlib.Multinomial})...)
+	}
 }
 
 // localiseRows moves the transformed parameters that depend on the rows into the model block,

@@ -56,6 +56,28 @@ func (c *command) claimOutput(ctx context.Context, inputs ...string) (o output, 
 	return o, o.checkReplaceable()
 }
 
+// checkOutputFile refuses an Output that cannot be a new file, or that is the data or a part of the belief in dir.
+func (c *command) checkOutputFile(dir, data string) error {
+	if c.Output == "" {
+		return nil
+	}
+	refuse := func(why string) error {
+		return problem.Hint(fmt.Errorf("%s %s", c.Output, why), "name another file with -o")
+	}
+	for _, input := range []string{dir, data} {
+		if resolved, err := safedir.Resolve(input); err == nil && (output{dir: resolved}).overwrites(c.Output) {
+			return refuse("would overwrite the input " + input)
+		}
+	}
+	if info, err := os.Stat(c.Output); err == nil && info.IsDir() {
+		return refuse("is a directory")
+	}
+	if info, err := os.Stat(filepath.Dir(c.Output)); err != nil || !info.IsDir() {
+		return refuse("is in a directory that does not exist")
+	}
+	return nil
+}
+
 func (o output) checkReplaceable() error {
 	entries, err := os.ReadDir(o.dir)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && (len(entries) == 0 || belief.Is(o.dir)) {

@@ -29,7 +29,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		batch, err := c.nextBatch(step.Model, parent, data)
+		batch, err := c.nextBatch(step.Model, parent, data, c.laterReading(parent))
 		if err != nil {
 			return err
 		}
@@ -50,13 +50,13 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 }
 
 // nextBatch reads a batch, and sees that it can join the belief.
-func (c *command) nextBatch(m *model.Model, parent *stored, path string) (standata.Batch, error) {
+func (c *command) nextBatch(m *model.Model, parent *stored, path string, reading standata.Options) (standata.Batch, error) {
 	file, err := c.openData(path)
 	if err != nil {
 		return standata.Batch{}, err
 	}
 	decls, _ := m.Decls()
-	batch, err := file.Batch(decls, c.laterReading(parent))
+	batch, err := file.Batch(decls, reading)
 	if err != nil {
 		return batch, join.HintGrowth(m.Plan, err)
 	}

@@ -18,6 +18,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 // Route finds and rewrites the programs that it can carry. It needs no engine for that.
@@ -133,6 +134,32 @@ type Joined struct {
 	model.Evidence
 	Warnings []string
 	Counts   map[string]int // for the route to read in the new belief
+}
+
+// Classifier is implemented by a Rewrite whose plan does not give its sets their terms. Prediction
+// needs to know them.
+type Classifier interface {
+	// Classify returns the steps that observe data, and those that the route has added to the program.
+	Classify() (likelihood, added []*flow.Step)
+}
+
+// Continuer is implemented by a Rewrite whose rows depend on those before them, so that a
+// prediction must go on from the belief's last rows.
+type Continuer interface {
+	// Counting returns the uses of the row number that count from the very first row.
+	Counting() []syntax.Expr
+	// Continue puts a batch after the rows that the model carries. If again is set, the batch is the
+	// latest one that was absorbed, and goes where it stood.
+	Continue(m *model.Model, batch standata.Data, again bool) Continuation
+}
+
+// Continuation is a batch with its past.
+type Continuation struct {
+	Model  *model.Model  // carries the rows before the batch
+	Data   standata.Data // the user's variables, with those rows and then the batch's
+	Before int           // the number of those rows
+	Offset int           // the number of still earlier ones, which are gone
+	Memory int           // how many rows back a row can depend, or 0 for all the way
 }
 
 // Adviser is implemented by a Route that may suit a program better than the one that has read it.

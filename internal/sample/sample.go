@@ -36,6 +36,7 @@ const (
 	ForRandomStarts
 	ForProof
 	ForMatching
+	ForPrediction
 )
 
 // SeedFor returns the seed for a purpose. It differs from step to step of a belief's history, and

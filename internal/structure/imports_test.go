@@ -18,7 +18,7 @@ var layers = [][]string{
 	{"belief", "sample"},
 	{"match", "numbering", "known"},
 	{"route"},
-	{"join", "reconstruct"},
+	{"join", "reconstruct", "predict"},
 	{"understand"},
 	{"record"},
 	{"pipeline"},

@@ -36,6 +36,11 @@ func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, t
 	return p
 }
 
+// Derived prepares to build one more program that was written from the user's.
+func Derived(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Program {
+	return newProgram(ctx, e, user, name, text)
+}
+
 // AsWritten prepares to build a program unchanged. The name stands for it in the engine's messages.
 func AsWritten(ctx context.Context, e engine.Engine, name string, file *syntax.File) *Program {
 	return newProgram(ctx, e, file, name, file.Src)

@@ -37,6 +37,14 @@ func (h *hierarchy) sortTerms() error {
 	return h.findSubjects()
 }
 
+// Classify implements route.Classifier.
+func (h *hierarchy) Classify() (likelihood, added []*flow.Step) {
+	if h.Stated != (syntax.Span{}) {
+		added = h.Population
+	}
+	return h.Likelihood, added
+}
+
 // observesData tells a term of the likelihood from one of the population, which may also read
 // data: the predictors of a group.
 func (h *hierarchy) observesData(step *flow.Step) bool {

@@ -88,7 +88,7 @@ func (w *writer) rowByRow(add *codegen.Additions, set *rowSet, fn codegen.Functi
 	one.Name = w.Fresh("one_row")
 	body := fn.Lines(func(step *flow.Step) []string {
 		if term := set.Term(step); term != nil {
-			return w.unlessEmpty(fn, set, term, w.AddTerm(add, fn, term, total))
+			return w.UnlessEmpty(fn, set.RowSet, term, w.AddTerm(add, fn, term, total))
 		}
 		return fn.Plain(step)
 	})
@@ -101,22 +101,6 @@ func (w *writer) rowByRow(add *codegen.Additions, set *rowSet, fn codegen.Functi
 	w.Define(add, fn, pointwiseComment, "vector", w.Render("row by row", map[string]any{
 		"Size": set.Size(), "Result": w.Fresh("ll"), "Index": w.Index, "Row": one.Name, "Args": w.argsOfRow(set, fn),
 	}))
-}
-
-// unlessEmpty skips a term that is a built-in mass function of a list, such as the positive counts,
-// when the row leaves the list empty. It is then zero, but the embedded engine fails on it.
-func (w *writer) unlessEmpty(fn codegen.Function, set *rowSet, term *analysis.Term, lines []string) []string {
-	d := w.DensityOf(term.Stmt)
-	if len(term.Rows) == 1 {
-		d = w.DensityOf(term.Rows[0].X)
-	}
-	if d == nil || d.User || w.TypeOf(d.Args[0]) != (flow.Type{Arrays: 1, Base: "int"}) {
-		return lines
-	}
-	if _, column := set.Axis[w.VarOf(d.Args[0])]; column {
-		return lines
-	}
-	return flow.Braces("if (size("+fn.Text(d.Args[0])+") > 0) ", lines)
 }
 
 // argsOfRow returns the arguments that call fn on the row w.Index alone.

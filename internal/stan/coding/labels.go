@@ -42,13 +42,19 @@ func (c Coding) Lasting() Coding {
 	return c
 }
 
-// Lent returns the coding for another site to start from. That site has met none of the dropped
-// groups, and may write its dates in another order.
-func (c Coding) Lent() Coding {
-	c = c.Lasting()
+// Unseen returns a copy of the coding that has met none of the dropped groups.
+func (c Coding) Unseen() Coding {
+	c = c.Clone()
 	for i := range c.Labels {
 		c.Labels[i].Seen = nil
 	}
+	return c
+}
+
+// Lent returns the coding for another site to start from. That site has met none of the dropped
+// groups, and may write its dates in another order.
+func (c Coding) Lent() Coding {
+	c = c.Lasting().Unseen()
 	for field := range c.Dates {
 		c.Dates[field] = Unknown
 	}
@@ -74,6 +80,14 @@ func (l Labels) Numbers() map[string]int {
 		numbers[name] = l.first() + i
 	}
 	return numbers
+}
+
+// Name returns the label that has a number, if one has.
+func (l Labels) Name(number int) (string, bool) {
+	if i := number - l.first(); 0 <= i && i < len(l.Names) {
+		return l.Names[i], true
+	}
+	return "", false
 }
 
 func (l Labels) first() int {

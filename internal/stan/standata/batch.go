@@ -49,6 +49,8 @@ type Batch struct {
 	Dropped []int    // the zero-based rows of the table that DropMissing left out
 	Absent  []string // the Optional variables that the file lacks
 	Blank   []int    // the zero-based rows of Data in which the table has a blank for an Optional one
+	// Unknown has, for each Optional variable that lacks some values, the places of those. It is nil if none does.
+	Unknown map[string][]int
 
 	// Notes tell what is new about the coding, and Warnings what may be a mistake. Both are safe
 	// to print.

@@ -95,6 +95,7 @@ func (c *conformer) conform() (err error) {
 func (c *conformer) variable(d *syntax.Decl) (Value, error) {
 	name, a := d.Name.Name, c.found[d.Name.Name]
 	if slices.Contains(c.opts.Optional, name) {
+		c.listUnknown(d, a)
 		a = c.withPlaceholders(d, a)
 	}
 	v, err := c.shaped(name, d.Type, a)

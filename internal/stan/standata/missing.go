@@ -217,6 +217,26 @@ func (c *conformer) leaveBlank() {
 	}
 }
 
+// listUnknown records where an optional variable, which may be absent, has no value.
+func (c *conformer) listUnknown(d *syntax.Decl, a *array) {
+	var places []int
+	name, count := d.Name.Name, product(sizesOf(d.Type, c.Data))
+	if a != nil {
+		count = len(a.vals)
+	}
+	for k := range min(count, maxValues) {
+		if a == nil || math.IsNaN(a.vals[k]) {
+			places = append(places, k)
+		}
+	}
+	if places != nil && c.Unknown == nil {
+		c.Unknown = map[string][]int{}
+	}
+	if places != nil {
+		c.Unknown[name] = places
+	}
+}
+
 // withPlaceholders returns an optional variable, which may be absent, with a value that its
 // declaration allows wherever it has none.
 func (c *conformer) withPlaceholders(d *syntax.Decl, a *array) *array {

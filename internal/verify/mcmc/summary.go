@@ -21,19 +21,33 @@ type Summary struct {
 	ESSBulk, ESSTail float64
 }
 
-// Summarize returns the whole summary for about the price of one sort.
-func Summarize(chains [][]float64) Summary {
+// Describe returns the moments and the quantiles of some draws, and NaN for the rest.
+func Describe(draws []float64) Summary {
+	s, _ := sortAndDescribe(draws)
+	return s
+}
+
+// sortAndDescribe also returns the draws in order, or nil if there are none or one is NaN.
+func sortAndDescribe(all []float64) (Summary, []draw) {
 	nan := math.NaN()
 	s := Summary{nan, nan, nan, nan, nan, nan, nan, nan}
-	all := slices.Concat(chains...)
 	if len(all) == 0 || slices.ContainsFunc(all, math.IsNaN) {
-		return s
+		return s, nil
 	}
 	mean, variance := moments(all)
 	s.Mean, s.SD = mean, math.Sqrt(variance)
 	sorted := sortDraws(all)
 	s.Q5, s.Q50, s.Q95 = quantile(sorted, 0.05), quantile(sorted, 0.5), quantile(sorted, 0.95)
+	return s, sorted
+}
 
+// Summarize returns the whole summary for about the price of one sort.
+func Summarize(chains [][]float64) Summary {
+	all := slices.Concat(chains...)
+	s, sorted := sortAndDescribe(all)
+	if sorted == nil {
+		return s
+	}
 	x, n := split(chains)
 	if n < 2 || math.IsInf(sorted[0].value, 0) || math.IsInf(sorted[len(all)-1].value, 0) {
 		return s

@@ -1,0 +1,164 @@
+package pipeline
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/numbering"
+	"github.com/stanwvo/stanwvo/internal/predict"
+	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// Question says what to predict.
+type Question struct {
+	Dir, Data string
+	Latest    bool     // the data are the belief's latest batch, and not new
+	Variables []string // the outcomes and generated quantities that are wanted, or nil for all
+	// OutcomesFirst is set if, without Variables, generated quantities are wanted only in place of outcomes
+	// that cannot be drawn.
+	OutcomesFirst bool
+}
+
+// Predict draws outcomes for the rows of a file, and scores those that it has. It only reads the belief.
+func Predict(ctx context.Context, q Question, opts Options) (result *predict.Result, _ Outcome, _ error) {
+	outcome, err := execute(ctx, opts, func(ctx context.Context, c *command) error {
+		parent, err := readStored(q.Dir)
+		if err := cmp.Or(err, c.checkOutputFile(q.Dir, q.Data)); err != nil {
+			return err
+		}
+		job := predict.Job{Recipe: recipe.Read(parent.program.Rewrite), Stored: parent.Data, Variables: q.Variables, OutcomesFirst: q.OutcomesFirst}
+		if err := job.CheckVariables(); err != nil {
+			return err
+		}
+		step, err := c.resume(ctx, "predict", parent.Settings, parent)
+		if err != nil {
+			return err
+		}
+		c.Belief, c.Notes, c.Warnings = parent.Belief, nil, nil // what was said is about absorbing a batch
+		if parent.Forced() {
+			c.warn("%s was written with --force although a check failed, so its predictions may be wrong too", q.Dir)
+		}
+		step.Model = step.Model.Bind(parent.Data, step.Model.Held(parent.Data)).Carrying(parent.Data)
+		if job.Batch, err = c.rowsToPredict(step.Model, parent, q, recipe.Vars(job.Recipe.Outcomes())); err != nil {
+			return err
+		}
+		if job.Continuation, err = c.place(ctx, step, job.Batch, q); err != nil {
+			return err
+		}
+		if job.Posterior, err = c.storedPosterior(ctx, step, q); err != nil {
+			return err
+		}
+		e, _ := c.engine() // it has given a model
+		if job.Engine, err = engine.ForChecks(e); err != nil {
+			return err
+		}
+		job.Seed = step.Sampler.SeedFor(sample.ForPrediction)
+		if result, err = job.Run(ctx); result != nil {
+			c.Notes, c.Warnings = append(c.Notes, result.Notes...), append(c.Warnings, result.Warnings...)
+		}
+		return err
+	})
+	return result, outcome, err
+}
+
+// rowsToPredict reads a batch that may lack its outcomes.
+func (c *command) rowsToPredict(m *model.Model, parent *stored, q Question, outcomes []*flow.Var) (standata.Batch, error) {
+	reading := c.laterReading(parent)
+	if reading.Optional = flow.Names(outcomes); q.Latest {
+		reading.Coding = reading.Coding.Unseen()
+	}
+	batch, err := c.nextBatch(m, parent, q.Data, reading)
+	if err != nil {
+		return batch, err
+	}
+	table, last := m.Text.Real.Table(batch.Data), parent.History[len(parent.History)-1].Batch
+	_, continues := parent.program.Rewrite.(route.Continuer)
+	switch isLatest := last != nil && batch.Unknown == nil && last.Fingerprint == table.Fingerprint(0, table.Len()); {
+	case m.Text.Whole.Len(batch.Data) == 0:
+		return batch, problem.Hint(fmt.Errorf("%s has no rows to predict", q.Data), "give at least one row; its outcome may be left out")
+	case continues && len(batch.Dropped) > 0:
+		return batch, problem.Hint(fmt.Errorf("%s: in a series, leaving out a row would move all the later ones", q.Data), "leave out --drop-missing, and fill the gaps")
+	case q.Latest && !isLatest:
+		return batch, problem.Hint(fmt.Errorf("%s is not the batch that the latest step of %s absorbed", q.Data, q.Dir),
+			"give that file as it was, with its outcomes; or leave out --latest to predict these rows as new ones")
+	case !q.Latest && isLatest && (continues || len(m.Plan.Transient) > 0):
+		c.warn("%s equals the latest batch, but is predicted as new data that come after it; pass --latest to check the fit to that batch", q.Data)
+	}
+	return batch, nil
+}
+
+// place binds the belief's model to the rows to predict, with any new groups, and after the rows
+// that they depend on.
+func (c *command) place(ctx context.Context, step record.Step, batch standata.Batch, q Question) (route.Continuation, error) {
+	parent := step.Parents[0]
+	m := step.Model.Bind(batch.Data, step.Model.Held(parent.Data))
+	joined, _, err := join.AddSummaries(ctx, m, step.Parents, batch.Data, step.Program.Count(batch.Data))
+	if err != nil {
+		return route.Continuation{}, err
+	}
+	m = joined.Grow(m)
+	if err := join.CheckGrowth(ctx, m, parent); err != nil {
+		return route.Continuation{}, err
+	}
+	if m = m.Carrying(parent.Data); join.Grew(m, parent) {
+		e := model.Evidence{Model: m, Old: step.Old, Batch: batch.Data}
+		points := space.Extend(m.Sized, e.WorkingData(), parent.Starts.Table(), step.Sampler.Random(sample.ForProof))
+		if err := numbering.Check(ctx, e, batch.Coding.Numbered(), points); err != nil {
+			return route.Continuation{}, err
+		}
+	}
+	continuer, ok := step.Program.Rewrite.(route.Continuer)
+	if !ok {
+		return route.Continuation{Model: m, Data: batch.Data}, nil
+	}
+	placed := continuer.Continue(m, batch.Data, q.Latest)
+	if placed.Offset > 0 && placed.Before < placed.Memory/2 {
+		c.warn("the belief has only %d of the rows before %s, so its first %d or so are predicted without all their past", placed.Before, q.Data, placed.Memory/2-placed.Before)
+	}
+	return placed, nil
+}
+
+// storedPosterior returns draws of a belief: those that it has kept, if they are the ones that it summarises,
+// and otherwise new ones. Only for the latest batch do they have the parameters that go with a batch.
+func (c *command) storedPosterior(ctx context.Context, step record.Step, q Question) (verify.Posterior, error) {
+	// sameFit is how far, in sds, the means of two fits of one posterior may be apart, even if one mixed poorly.
+	const sameFit = 0.5
+	m, b := step.Model, step.Parents[0]
+	kept := belief.ReadDraws(q.Dir, m.ParameterNames())
+	if q.Latest && len(m.Plan.Transient) > 0 {
+		if !b.Summarises(kept, sameFit) {
+			return nil, problem.Hint(fmt.Errorf("only %s of %s had the %s of the latest batch, and those files are gone or damaged", belief.DrawsDir, q.Dir, strings.Join(flow.Names(m.Plan.Transient), ", ")),
+				"leave out --latest to predict these rows as new groups")
+		}
+		return kept, nil
+	}
+	if step.Sampler.Chains == b.Settings.Chains && step.Sampler.IterSampling == b.Settings.IterSampling && b.Summarises(kept, 0) {
+		return kept.Select(m.Lasting(syntax.Parameters)...), nil
+	}
+	fit, err := step.Sampler.Posterior(ctx, step.Evidence, c.warmStart(step))
+	if err != nil {
+		return nil, err
+	}
+	fit = fit.Lasting(m)
+	if c.Warnings = append(c.Warnings, fit.Verdict.Warnings...); !fit.Verdict.Passed() {
+		failure := fit.Verdict.Failures[0]
+		return nil, problem.Hint(errors.New("the belief could not be sampled: "+failure.Problem), "%s", cmp.Or(failure.Remedy, belief.HintRestore))
+	}
+	return fit.Parameters(), nil
+}

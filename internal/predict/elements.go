@@ -1,0 +1,91 @@
+package predict
+
+import (
+	"slices"
+	"strconv"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+)
+
+// element is one scalar of a variable.
+type element struct {
+	of    *flow.Var
+	index []int // zero-based
+	place int   // in row-major order
+}
+
+// elementsOf returns all those of a variable with some sizes, in the order of Stan CSV: the first
+// index runs fastest.
+func elementsOf(v *flow.Var, dims []int) []element {
+	count := 1
+	for _, n := range dims {
+		count *= n
+	}
+	all := make([]element, count)
+	for k := range all {
+		e, rest := element{of: v, index: make([]int, len(dims))}, k
+		for axis, n := range dims {
+			e.index[axis], rest = rest%n, rest/n
+			e.place = e.place*n + e.index[axis]
+		}
+		all[k] = e
+	}
+	return all
+}
+
+// column names the element as Stan CSV does.
+func (e element) column() string {
+	name := e.of.Name
+	for _, i := range e.index {
+		name += "." + strconv.Itoa(i+1)
+	}
+	return name
+}
+
+// rowOf returns the zero-based row that an element belongs to. Data that have no rows are all one.
+func (j Job) rowOf(e element) int {
+	if set := j.Recipe.RowSetOf(e.of); set != nil {
+		return e.index[set.Axis[e.of]]
+	}
+	return 0
+}
+
+// inBatch returns an element as the batch alone numbers it, and whether it is in the batch.
+func (j Job) inBatch(e element) (element, bool) {
+	set := j.Recipe.RowSetOf(e.of)
+	if set == nil || j.Before == 0 {
+		return e, true
+	}
+	out := element{of: e.of, index: slices.Clone(e.index)}
+	out.index[set.Axis[e.of]] -= j.Before
+	for axis, n := range j.Batch.Data[e.of.Name].Dims {
+		out.place = out.place*n + out.index[axis]
+	}
+	return out, out.index[set.Axis[e.of]] >= 0
+}
+
+// outcomeElements returns an outcome's elements in the batch, as the joined data number them, and
+// those of them that the file leaves unknown.
+func (j Job) outcomeElements(v *flow.Var) (all, unknown []element) {
+	for _, e := range elementsOf(v, j.Data[v.Name].Dims) {
+		if own, ok := j.inBatch(e); ok {
+			all = append(all, e)
+			if _, blank := slices.BinarySearch(j.Batch.Unknown[v.Name], own.place); blank {
+				unknown = append(unknown, e)
+			}
+		}
+	}
+	return all, unknown
+}
+
+// unknownRows returns the rows of the joined data in which any of some outcomes is unknown.
+func (j Job) unknownRows(outcomes []*flow.Var) map[int]bool {
+	rows := map[int]bool{}
+	for _, v := range outcomes {
+		_, unknown := j.outcomeElements(v)
+		for _, e := range unknown {
+			rows[j.rowOf(e)] = true
+		}
+	}
+	return rows
+}

@@ -1,0 +1,78 @@
+package predict
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/predict/grid"
+	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+// pilotPoints is the number of points at which a grid is laid out. Their distributions must between
+// them cover those at all the others.
+const pilotPoints = 48
+
+// onGrid draws a stage from its likelihood, as elements × points. It tells its progress if shown is not nil.
+func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown progress.Task) ([][]float64, error) {
+	v := s.target.Var
+	at := func(points *draws.Table) grid.Density {
+		return func(probes []grid.Probe) ([][]float64, error) {
+			rows := make([]request, len(probes))
+			for k, probe := range probes {
+				rows[k] = request{pick: r.rowOf(s.elements[probe.Row]), value: probe.Value}
+			}
+			return r.logLik(ctx, r.text.Try[v], rows, points)
+		}
+	}
+	p := grid.Problem{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(o)}
+	if shown != nil {
+		p.Progress = shown.Advance
+	}
+	for _, e := range s.elements {
+		p.Lower, p.Upper = append(p.Lower, r.bound(v.Decl.Type.Lower, e, -1)), append(p.Upper, r.bound(v.Decl.Type.Upper, e, 1))
+	}
+	values, err := grid.Draw(p, r.random)
+	if mass, ok := errors.AsType[*grid.MassError](err); ok {
+		r.unnormalised = true
+		return nil, undrawable{errors.Join(s.target.NoFormula, fmt.Errorf("for %s, %w", r.shown(s.elements[mass.Row]), mass))}
+	}
+	if errors.Is(err, grid.ErrUncomputable) {
+		return nil, undrawable{errors.Join(s.target.NoFormula, err)}
+	}
+	for _, column := range values {
+		r.void(column)
+	}
+	return values, err
+}
+
+// bound returns a declared bound on an element, or the infinity of that sign if the data do not give one.
+func (r *run) bound(e syntax.Expr, on element, sign int) float64 {
+	if value, ok := standata.Eval(e, r.Data); ok && len(value.Vals) > 0 {
+		return value.Vals[on.place%len(value.Vals)]
+	}
+	return math.Inf(sign)
+}
+
+// seen returns the values of an outcome that the belief or the file has.
+func (r *run) seen(v *flow.Var) (values []float64) {
+	for _, name := range slices.Sorted(maps.Keys(r.Model.Text.CopyOf)) {
+		if r.Model.Text.CopyOf[name] == v.Name {
+			values = append(values, r.Stored[name].Vals...)
+		}
+	}
+	for place, x := range r.Batch.Data[v.Name].Vals {
+		if _, unknown := slices.BinarySearch(r.Batch.Unknown[v.Name], place); !unknown {
+			values = append(values, x)
+		}
+	}
+	return finite(values)
+}

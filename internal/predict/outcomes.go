@@ -1,0 +1,219 @@
+package predict
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+// drawOutcomes draws each set's outcomes, or records why they cannot be drawn.
+func (r *run) drawOutcomes(ctx context.Context) error {
+	for _, o := range r.Recipe.Observed {
+		d := &drawing{run: r, set: o, drawn: map[string][]float64{}, causes: map[*recipe.Target]error{}, numeric: map[*recipe.Target]bool{}}
+		if err := d.draw(ctx); err != nil {
+			return err
+		}
+		d.record()
+	}
+	if len(r.Recipe.Outcomes()) == 0 {
+		r.undrawn = append(r.undrawn, fmt.Errorf("no outcome can be drawn\n%s: the likelihood names no distribution of the data", r.Recipe.Name))
+	}
+	return nil
+}
+
+// drawing is the drawing of one set's outcomes.
+type drawing struct {
+	*run
+	set     *recipe.Observed
+	drawn   map[string][]float64     // by the name of the element
+	causes  map[*recipe.Target]error // of those that cannot be drawn
+	numeric map[*recipe.Target]bool  // those that are drawn on a grid
+}
+
+// draw first fills in, stage by stage, the unknown values that others depend on. All the rest are then
+// independent, given the values that were filled in or that the file has.
+func (d *drawing) draw(ctx context.Context) error {
+	if d.rows(d.set) == d.Before {
+		return nil
+	}
+	shown := progress.Begin(ctx, "drawing the outcomes")
+	defer shown.Finish()
+	open := map[*recipe.Target][]element{}
+	for _, t := range d.set.Outcomes {
+		var err error
+		if open[t], err = d.drawable(ctx, t); d.fails(t, err) != nil {
+			return err
+		}
+	}
+	stages := inStages(d.set.Outcomes, d.needed, d.order)
+	for i, s := range stages {
+		if len(stages) > len(d.set.Outcomes) {
+			shown.Advance(i, len(stages))
+		}
+		if err := d.drawStage(ctx, s, nil); err != nil {
+			return err
+		}
+	}
+	if len(d.causes) == 0 && recipe.Circular(d.set.Outcomes) && !d.isPlainSeries() {
+		if err := d.checkOrder(ctx, stages); d.fails(d.set.Outcomes[0], err) != nil {
+			return err
+		}
+	}
+	for _, t := range d.set.Outcomes {
+		rest := flow.Filter(open[t], func(e element) bool { return d.drawn[e.column()] == nil })
+		if len(rest) > 0 && d.wanted(t.Var) {
+			if err := d.drawStage(ctx, stage{t, rest}, shown); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// isPlainSeries reports whether a row has one value, of which the route has proved that it depends only on earlier ones.
+func (d *drawing) isPlainSeries() bool {
+	return d.Recipe.Ordered && len(d.set.Outcomes) == 1 && d.set.Outcomes[0].Var.Type().Rank() == 1
+}
+
+// fails records an error that is the reason why an outcome cannot be drawn, and returns any other.
+// Those that wait for its unknown values cannot be drawn either.
+func (d *drawing) fails(t *recipe.Target, err error) error {
+	if !isUndrawable(err) {
+		return err
+	}
+	d.causes[t] = err
+	for _, other := range d.set.Outcomes {
+		if d.causes[other] == nil && other.Reads[t.Var] && len(d.needed(t)) > 0 {
+			_ = d.fails(other, undrawable{fmt.Errorf("it depends on %s, which the file lacks", t.Var.Name)}) // it is undrawable
+		}
+	}
+	return nil
+}
+
+// needed returns the unknown elements of an outcome, if any distribution depends on them.
+func (d *drawing) needed(t *recipe.Target) []element {
+	if !d.Recipe.FeedsBack(t.Var) {
+		return nil
+	}
+	_, unknown := d.outcomeElements(t.Var)
+	return unknown
+}
+
+// order returns the key of an element's stage: its row in a series, or its place in a row whose values
+// depend on one another.
+func (d *drawing) order(e element) int {
+	axis, perRow := d.set.Axis[e.of]
+	switch {
+	case !recipe.Circular(d.set.Outcomes):
+	case d.Recipe.Ordered:
+		return d.rowOf(e)
+	case perRow && len(e.index) > 1:
+		return e.index[1-min(axis, 1)]
+	case !perRow && len(e.index) > 0:
+		return e.index[0]
+	}
+	return 0
+}
+
+// drawable returns the elements of an outcome that have a distribution, and settles how to draw them.
+func (d *drawing) drawable(ctx context.Context, t *recipe.Target) ([]element, error) {
+	all, unknown := d.outcomeElements(t.Var)
+	if t.KeepsTotal && len(unknown) > 0 {
+		return nil, undrawable{d.Recipe.Errorf(t.Var.Decl, "the program takes the total of its counts from the data; give any counts that have the total to predict for")}
+	}
+	cause := t.NoFormula
+	if cause == nil && len(all) > 0 {
+		covered, err := d.covered(ctx, stage{t, all}, len(d.Data[t.Var.Name].Vals))
+		if err == nil {
+			return covered, d.checkCovered(t, covered)
+		}
+		if cause = err; !isUndrawable(err) && !model.Rejected(err) || t.NoGrid != nil && model.Rejected(err) {
+			return nil, err
+		}
+	}
+	if d.numeric[t] = true; cause != nil && t.NoGrid != nil {
+		return nil, undrawable{errors.Join(cause, t.NoGrid)}
+	}
+	return all, nil
+}
+
+// checkCovered refuses an unknown value that has no distribution, if others may depend on it.
+func (d *drawing) checkCovered(t *recipe.Target, covered []element) error {
+	places := map[int]bool{}
+	for _, e := range covered {
+		places[e.place] = true
+	}
+	for _, e := range d.needed(t) {
+		if !places[e.place] {
+			return undrawable{d.Recipe.Errorf(t.Var.Decl, "the program gives %s no distribution, and later values depend on it, so the file must give it", d.shown(e))}
+		}
+	}
+	return nil
+}
+
+// drawStage draws some elements, and fills in those that others depend on.
+func (d *drawing) drawStage(ctx context.Context, s stage, shown progress.Task) error {
+	if d.causes[s.target] != nil {
+		return nil
+	}
+	var values [][]float64
+	var err error
+	if d.numeric[s.target] {
+		values, err = d.onGrid(ctx, d.set, s, shown)
+	} else {
+		values, err = d.byFormula(ctx, s)
+	}
+	if err == nil {
+		err = d.checkFailures(s, values)
+	}
+	if err != nil {
+		return d.fails(s.target, err)
+	}
+	if _, filled := d.columns[s.elements[0].column()]; filled {
+		d.fill(s.elements, values)
+	}
+	for k, e := range s.elements {
+		d.drawn[e.column()] = values[k]
+	}
+	return nil
+}
+
+// record adds the outcomes to the result.
+func (d *drawing) record() {
+	for _, t := range d.set.Outcomes {
+		all, _ := d.outcomeElements(t.Var)
+		if cause := d.causes[t]; cause != nil {
+			d.undrawn = append(d.undrawn, fmt.Errorf("%s cannot be drawn\n%w", t.Var.Name, cause))
+			d.unfilled = d.unfilled || len(d.needed(t)) > 0
+			continue
+		}
+		if !d.wanted(t.Var) {
+			continue
+		}
+		var lacking []string
+		worst := 0
+		for _, e := range all {
+			values := d.drawn[e.column()]
+			if values == nil {
+				lacking, values = append(lacking, d.shown(e)), slices.Repeat([]float64{math.NaN()}, len(d.failed))
+			} else {
+				worst = max(worst, len(values)-len(finite(values)))
+			}
+			d.result.Outcomes = append(d.result.Outcomes, d.column(e, values))
+		}
+		if lacking != nil {
+			d.warn("the program gives no distribution to %s", usertext.List(lacking))
+		}
+		if worst > 0 {
+			d.warn("%s could not be drawn at %d of the %d posterior draws, which the summary leaves out", t.Var.Name, worst, len(d.failed))
+		}
+	}
+}

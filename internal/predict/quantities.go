@@ -1,0 +1,91 @@
+package predict
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+// quantities returns the generated quantities that are about the rows at hand: those with an element
+// for each, or, where the data are all one row, those that depend on it.
+func quantities(r *recipe.Recipe) []*flow.Var {
+	return flow.Filter(r.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool {
+		set := r.SetOf(v)
+		numbers := slices.Contains([]string{"int", "real", "vector", "row_vector", "matrix"}, v.Type().Base)
+		return numbers && (r.RowSetOf(v) != nil || set != nil && len(set.Axis) == 0)
+	})
+}
+
+// generate runs the user's own generated quantities, in the belief's program. It leaves out the values
+// that rest on an unknown outcome, since that has only a placeholder there.
+func (r *run) generate(ctx context.Context) error {
+	var wanted []*flow.Var
+	spoilt := map[*flow.Var]func(row int) bool{}
+	for _, v := range flow.Filter(quantities(r.Recipe), r.wanted) {
+		var all bool
+		if spoilt[v], all = r.spoiltRows(v); all {
+			r.skipped = append(r.skipped, v.Name)
+		} else {
+			wanted = append(wanted, v)
+		}
+	}
+	if wanted == nil {
+		return nil
+	}
+	defer progress.Begin(ctx, "running the generated quantities").Finish()
+	out, err := r.Model.Weighted.Generate(ctx, r.Model.Data(r.Batch.Data, nil), r.Model.Parameters(r.points),
+		engine.GenerateOptions{Seed: r.random.Uint32N(math.MaxInt32), Keep: flow.Names(wanted)})
+	if err != nil {
+		r.warn("the generated quantities are left out: %v", err)
+		return ctx.Err()
+	}
+	if len(out.Names) == 0 {
+		return nil
+	}
+	if lost := flow.Filter(out.Rows, func(row []float64) bool { return len(finite(row)) == 0 }); len(lost) == len(out.Rows) {
+		r.warn("%s is left out, since Stan rejects the generated quantities for these rows", usertext.List(flow.Names(wanted)))
+		return nil
+	}
+	columns, at, shapes := r.byColumn(out.Rows), map[string]int{}, out.Point(0)
+	for c, name := range out.Names {
+		at[name] = c
+	}
+	for _, v := range wanted {
+		if shapes[v.Name].Vals == nil {
+			continue
+		}
+		for _, e := range elementsOf(v, shapes[v.Name].Dims) {
+			values := columns[at[e.column()]]
+			if spoilt[v](r.rowOf(e)) {
+				values = slices.Repeat([]float64{math.NaN()}, len(values))
+			}
+			if _, ok := r.inBatch(e); ok {
+				r.result.Quantities = append(r.result.Quantities, r.column(e, values))
+			}
+		}
+	}
+	return nil
+}
+
+// spoiltRows returns the test for the rows in which a generated quantity rests on an unknown outcome,
+// and whether those are all. Only its own row counts, or in a series also the earlier ones.
+func (r *run) spoiltRows(v *flow.Var) (spoilt func(row int) bool, all bool) {
+	behind, unknown, first := r.Recipe.Backward(v), map[int]bool{}, math.MaxInt
+	for _, o := range r.Recipe.Observed {
+		rows := r.unknownRows(flow.Filter(recipe.Vars(o.Outcomes), func(outcome *flow.Var) bool { return behind[outcome] }))
+		if _, own := o.Axis[v]; len(rows) > 0 && (!own || len(rows) == r.rows(o)-r.Before) {
+			return nil, true
+		}
+		for row := range rows {
+			unknown[row], first = true, min(first, row)
+		}
+	}
+	return func(row int) bool { return unknown[row] || r.Recipe.Ordered && row > first }, false
+}

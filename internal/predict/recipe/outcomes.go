@@ -1,0 +1,150 @@
+package recipe
+
+import (
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// findOutcomes finds the data whose distribution a set's terms give. The point of a tail probability
+// counts only in a set that has nothing else, such as the censored rows.
+func (r *Recipe) findOutcomes(o *Observed) {
+	var whole, tails []*flow.Var
+	for _, t := range flow.Filter(o.terms, r.varies) {
+		for _, seen := range r.observations(t) {
+			if seen.isTail() {
+				tails = append(tails, r.dataOf(o, seen)...)
+			} else {
+				whole = append(whole, r.dataOf(o, seen)...)
+			}
+		}
+	}
+	if whole == nil {
+		whole = tails[:min(1, len(tails))]
+	}
+	for _, v := range whole {
+		if !slices.Contains(Vars(o.Outcomes), v) {
+			o.Outcomes = append(o.Outcomes, &Target{Var: v})
+		}
+	}
+}
+
+// dataOf returns the data of the set that an observation is about. Where its subject cannot be traced,
+// that is a guess, which stands only if the likelihood then proves to be a distribution of it.
+func (r *Recipe) dataOf(o *Observed, seen observation) []*flow.Var {
+	if from := r.trace(o.RowSet, seen.subject, seen.step); from != nil {
+		return []*flow.Var{from.Var}
+	}
+	data := flow.Filter(r.DataIn(seen.subject, false), func(v *flow.Var) bool { return slices.Contains(o.Data, v) })
+	if r.Varying.Any(r.Reads(seen.subject)) { // the others are predictors, as x is in (y - b * x) / sigma
+		return data[:min(1, len(data))]
+	}
+	return data
+}
+
+// about returns the outcomes that a term observes.
+func (r *Recipe) about(o *Observed, t *term) (vars []*flow.Var) {
+	for _, seen := range r.observations(t) {
+		for _, v := range r.dataOf(o, seen) {
+			if slices.Contains(Vars(o.Outcomes), v) && !slices.Contains(vars, v) {
+				vars = append(vars, v)
+			}
+		}
+	}
+	return vars
+}
+
+// concerning returns the terms, or their addends, that bear on the distribution of v: all but those
+// about other outcomes alone. An addend that observes nothing goes with its statement.
+func (r *Recipe) concerning(o *Observed, v *flow.Var, terms []*term) (own []*term) {
+	for _, t := range terms {
+		all := r.about(o, t)
+		for _, part := range splitBy(t, func(part *term) bool {
+			vars := r.about(o, part)
+			if vars == nil {
+				vars = all
+			}
+			return vars == nil || slices.Contains(vars, v)
+		}) {
+			if part.key {
+				own = append(own, part.term)
+			}
+		}
+	}
+	return own
+}
+
+// readOutcome finds a formula by which to draw an outcome or, failing that, what its likelihood reads.
+func (r *Recipe) readOutcome(o *Observed, t *Target) {
+	t.terms = r.concerning(o, t.Var, o.terms)
+	t.NoGrid = r.checkGrid(o, t)
+	if t.NoFormula = r.findFormula(o, t); t.NoFormula == nil {
+		return
+	}
+	var reads []*flow.Var
+	for _, own := range t.terms {
+		reads = append(reads, r.reads(own)...)
+	}
+	t.sites, t.Reads = nil, r.Backward(reads...)
+	t.Reads[t.Var] = r.Ordered
+}
+
+func (r *Recipe) findFormula(o *Observed, t *Target) error {
+	var reads []*flow.Var
+	for _, own := range flow.Filter(r.concerning(o, t.Var, r.expand(o.terms)), r.varies) {
+		s, err := r.siteOf(own, t.Var, func(e syntax.Expr) *source { return r.trace(o.RowSet, e, own.Step) })
+		if err != nil {
+			return err
+		}
+		if branch := r.branchOn(s); branch != nil {
+			return r.Errorf(branch, "its distribution branches on %s itself", t.Var.Name)
+		}
+		t.sites, reads = append(t.sites, s), append(reads, r.dependsOn(s)...)
+		t.KeepsTotal = t.KeepsTotal || s.keepsTotal()
+	}
+	if t.Reads = r.Backward(reads...); t.Reads[t.Var] && !r.Ordered && o.valuesInRow(t.Var) == 0 {
+		return r.Errorf(t.sites[0].Stmt, "its distribution depends on %s itself", t.Var.Name)
+	}
+	return nil
+}
+
+// valuesInRow returns the number of axes that one row of v has.
+func (o *Observed) valuesInRow(v *flow.Var) int {
+	if _, ok := o.Axis[v]; ok {
+		return v.Type().Rank() - 1
+	}
+	return v.Type().Rank()
+}
+
+// branchOn returns the condition, if there is one, by which a site runs only for some values of the
+// element that it observes.
+func (r *Recipe) branchOn(s *site) (found syntax.Expr) {
+	for _, control := range r.Controls(s.Step) {
+		syntax.Inspect(control, func(n syntax.Node) bool {
+			e, _ := n.(syntax.Expr)
+			if v, indices := r.Indexed(e); v == s.Var && len(indices) > 0 && r.sameTexts(indices, s.indices) {
+				found = control
+			}
+			return found == nil
+		})
+	}
+	return found
+}
+
+func (r *Recipe) sameTexts(a, b []syntax.Expr) bool {
+	return slices.EqualFunc(a, b, r.sameText)
+}
+
+// checkGrid returns why an outcome cannot be drawn by trying its values in the likelihood, or nil.
+func (r *Recipe) checkGrid(o *Observed, t *Target) error {
+	if o.valuesInRow(t.Var) > 0 {
+		return r.Errorf(t.Var.Decl, "it has several values in each row")
+	}
+	for _, own := range t.terms {
+		if vars := r.about(o, own); len(vars) > 1 {
+			return r.Errorf(own.Stmt, "%s and %s have one joint likelihood", vars[0].Name, vars[1].Name)
+		}
+	}
+	return nil
+}

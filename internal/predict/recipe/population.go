@@ -1,0 +1,85 @@
+package recipe
+
+import (
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// Population finds the distribution of a parameter's new elements, given everything else. They lie
+// along an axis, or are the whole parameter if that is -1. all lists every parameter that has some.
+//
+// That distribution is the program's own statement about them only if nothing else in the prior
+// reads them, but for the like statements about other new elements.
+func (r *Recipe) Population(v *flow.Var, axis int, all []*flow.Var) *Target {
+	t := &Target{Var: v}
+	t.NoFormula = r.findPopulation(t, axis, all)
+	return t
+}
+
+func (r *Recipe) findPopulation(t *Target, axis int, all []*flow.Var) error {
+	v, reads := t.Var, []*flow.Var(nil)
+	depends := r.Forward(v)
+	for _, prior := range r.expand(r.priors) {
+		for _, part := range splitBy(prior, r.subjectOf(prior)) {
+			if !depends.Any(r.reads(part.term)) || part.key != v && slices.Contains(all, part.key) {
+				continue
+			}
+			if part.key != v {
+				return r.Errorf(part.nodes()[0], "%s bears on it too", r.Brief(part.nodes()[0]))
+			}
+			s, err := r.siteOf(part.term, v, func(e syntax.Expr) *source { return plainly(r.placeOf(e)) })
+			if err == nil {
+				err = r.constrain(s, axis)
+			}
+			if err != nil {
+				return err
+			}
+			t.sites, reads = append(t.sites, s), append(reads, r.dependsOn(s)...)
+		}
+	}
+	if t.Reads = r.Backward(reads...); t.sites == nil {
+		return r.Errorf(v.Decl, "the program gives it no distribution")
+	}
+	return nil
+}
+
+// subjectOf returns the function that tells which parameter a part of a prior is about. A part that
+// normalises a truncation is about the same one as the density beside it.
+func (r *Recipe) subjectOf(prior *term) func(*term) *flow.Var {
+	return func(part *term) *flow.Var {
+		densities := r.Densities(part.nodes()[0])
+		if len(densities) > 0 && isTail(densities[0]) {
+			tail := densities[0]
+			densities = flow.Filter(r.Densities(prior.Stmt), func(d *flow.Density) bool { return !isTail(d) && r.sameFamily(d, tail) })
+		}
+		if len(densities) == 1 {
+			if at := r.placeOf(densities[0].Args[0]); at != nil {
+				return at.Var
+			}
+		}
+		return nil
+	}
+}
+
+// constrain makes a site keep to the declaration of its parameter, or says why it cannot.
+func (r *Recipe) constrain(s *site, axis int) error {
+	declared := s.Var.Decl.Type
+	if free := s.Var.Type().Base; declared.Base != free && (declared.Base != "simplex" || s.density.Family != "dirichlet") {
+		return r.Errorf(declared, "a draw from %s need not be %s", s.density.Family, declared.Base)
+	}
+	if axes := s.axes(); s.joint && axes[len(axes)-1] == axis {
+		return r.Errorf(s.Stmt, "%s ties the new groups to the old ones", s.density.Family)
+	}
+	for _, b := range []bound{{">=", declared.Lower}, {"<=", declared.Upper}} {
+		switch {
+		case b.at == nil:
+		case s.joint || !r.TypeOf(b.at).Scalar():
+			return r.Errorf(b.at, "its distribution cannot be cut off at %s", r.Brief(b.at))
+		default:
+			s.bounds = append(s.bounds, b)
+		}
+	}
+	return nil
+}

@@ -1,0 +1,84 @@
+package predict
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sort"
+
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+)
+
+// LogLik names the variable of the draws that has each row's log likelihood.
+const LogLik = analysis.Prefix + "log_lik"
+
+// Result is a prediction.
+type Result struct {
+	Chains, Draws int // the draws come chain after chain, and Draws counts them all
+
+	Outcomes, Quantities []Column
+	// Scores has one for each row if the file has any outcomes, and is nil otherwise.
+	Scores []Score
+
+	Notes, Warnings []string
+
+	seed uint32
+}
+
+// Column is the draws of one scalar.
+type Column struct {
+	Name   string // as in Stan CSV
+	Row    int    // of the user's file, from 1
+	Labels []Label
+	Values []float64
+
+	set *analysis.RowSet
+	row int // in the batch, from 0
+}
+
+// Label is what a row's file has for an index.
+type Label struct{ Of, Text string }
+
+// Score is a row's log likelihood at each draw, and its log predictive density. They are NaN if
+// its outcome is unknown.
+type Score struct {
+	Column
+	Density float64
+}
+
+// Density returns the sum of the rows' log predictive densities, and the number of rows that have one.
+func (r *Result) Density() (total float64, rows int) {
+	for _, score := range r.Scores {
+		if !math.IsNaN(score.Density) {
+			total, rows = total+score.Density, rows+1
+		}
+	}
+	return total, rows
+}
+
+// column returns the draws of an element, with its row.
+func (r *run) column(e element, values []float64) Column {
+	own, _ := r.inBatch(e)
+	return r.inRow(own.column(), values, cmp.Or(r.Recipe.RowSetOf(e.of), r.Recipe.SetOf(e.of)), r.rowOf(own))
+}
+
+// inRow returns a column that belongs to a zero-based row of the batch.
+func (r *run) inRow(name string, values []float64, set *analysis.RowSet, row int) Column {
+	c := Column{Name: name, Row: row + 1, Values: values, set: set, row: row}
+	if slices.ContainsFunc(r.Recipe.Observed, func(o *recipe.Observed) bool { return o.RowSet == set }) {
+		c.Row += sort.Search(len(r.Batch.Dropped), func(k int) bool { return r.Batch.Dropped[k]-k > row })
+	}
+	for _, labels := range r.Batch.Coding.Labels {
+		for _, field := range labels.Of {
+			v := r.Recipe.Global(field)
+			if _, perRow := set.Axis[v]; !perRow || len(v.Dims()) != 1 || slices.Contains(recipe.Vars(r.Recipe.Outcomes()), v) {
+				continue
+			}
+			if text, ok := labels.Name(int(r.Batch.Data[field].Vals[row])); ok {
+				c.Labels = append(c.Labels, Label{field, text})
+			}
+		}
+	}
+	return c
+}

@@ -1,0 +1,166 @@
+package predict
+
+import (
+	"context"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+)
+
+// runner runs the tasks of the predicting program.
+type runner struct {
+	text    *recipe.Program
+	program *model.Program
+	data    standata.Data
+	// points has the parameters, and a column for each unknown outcome that others depend on. Drawing
+	// changes it in place.
+	points  *draws.Table
+	columns map[string]int // of points, by the name of the parameter's or the outcome's element
+	failed  []bool         // the points at which something that others depend on could not be drawn
+}
+
+func newRunner(ctx context.Context, j Job, populations []*recipe.Target, parameters *draws.Table) (*runner, error) {
+	text, err := j.Recipe.Write(populations)
+	if err != nil {
+		return nil, err
+	}
+	r := &runner{text: text, program: model.Derived(ctx, j.Engine, j.Recipe.File, "the predicting program", text.Text),
+		data: maps.Clone(j.Data), columns: map[string]int{}, failed: make([]bool, len(parameters.Rows))}
+	for i, name := range text.Held {
+		r.data[name] = j.Model.Base[j.Model.Text.Held[i]]
+	}
+	r.data[text.Offset] = standata.Int(j.Offset)
+	for c, name := range parameters.Names {
+		r.columns[name] = c
+	}
+	fills := []float64{0} // one is spare, since CmdStan is slow with a parameter of size zero
+	for _, v := range recipe.Vars(j.Recipe.Outcomes()) {
+		from, ok := text.From[v]
+		if !ok {
+			continue
+		}
+		var places []float64
+		if _, unknown := j.outcomeElements(v); len(unknown) > 0 {
+			places = make([]float64, len(j.Data[v.Name].Vals))
+			for _, e := range unknown {
+				r.columns[e.column()] = len(parameters.Names) + len(fills)
+				fills = append(fills, j.Data[v.Name].Vals[e.place])
+				places[e.place] = float64(len(fills))
+			}
+		}
+		r.data[from.Count], r.data[from.Places] = standata.Int(len(places)), integers(places)
+	}
+	filling := &draws.Table{Rows: [][]float64{fills}}
+	for k := range fills {
+		filling.Names = append(filling.Names, text.Fill+"."+strconv.Itoa(k+1))
+	}
+	r.data[text.Fills], r.points = standata.Int(len(fills)), draws.Beside(parameters, filling)
+	return r, model.Build(r.program)
+}
+
+func integers(values []float64) standata.Value {
+	return standata.Value{Dims: []int{len(values)}, Int: true, Vals: values}
+}
+
+// request is one value to ask of a task. See recipe.Program for the fields.
+type request struct {
+	pick, length int
+	value        float64
+}
+
+// do runs a task, and returns its values as points × requests.
+func (r *runner) do(ctx context.Context, task int, requests []request, points *draws.Table, seed uint32) ([][]float64, error) {
+	var picks, lengths, reals, ints []float64
+	for _, q := range requests {
+		picks, lengths = append(picks, float64(q.pick)), append(lengths, float64(q.length))
+		if reals, ints = append(reals, q.value), append(ints, 0); math.Abs(q.value) < math.MaxInt32 {
+			ints[len(ints)-1] = math.Trunc(q.value)
+		}
+	}
+	data, t := maps.Clone(r.data), r.text
+	data[t.Task], data[t.Count] = standata.Int(task), standata.Int(len(requests))
+	data[t.Pick], data[t.Length], data[t.Real], data[t.Int] = integers(picks), integers(lengths), standata.Vector(reals), integers(ints)
+	out, err := r.program.Generate(ctx, data, points, engine.GenerateOptions{Seed: seed, Keep: []string{t.Output}, Echo: t.Echo})
+	if err != nil {
+		return nil, err
+	}
+	return out.Rows, nil
+}
+
+// picking returns the requests for some elements, from the list that starts after so many values.
+func picking(elements []element, after int) []request {
+	requests := make([]request, len(elements))
+	for k, e := range elements {
+		requests[k].pick = after + e.place + 1
+	}
+	return requests
+}
+
+// spaced returns n of the points at which nothing has failed, evenly spaced, or all if they are fewer.
+func (r *runner) spaced(n int) *draws.Table {
+	var sound []int
+	for s, failed := range r.failed {
+		if !failed {
+			sound = append(sound, s)
+		}
+	}
+	picked := make([]int, min(n, len(sound)))
+	for k := range picked {
+		picked[k] = sound[k*len(sound)/len(picked)]
+	}
+	return r.points.Pick(picked)
+}
+
+// byColumn turns points × requests into requests × points, with NaN at the points that have failed.
+func (r *runner) byColumn(rows [][]float64) [][]float64 {
+	columns := make([][]float64, len(rows[0]))
+	for k := range columns {
+		columns[k] = make([]float64, len(rows))
+	}
+	for s, row := range rows {
+		for k, x := range row {
+			columns[k][s] = x
+		}
+	}
+	for _, column := range columns {
+		r.void(column)
+	}
+	return columns
+}
+
+// void puts NaN among some values for each point that has failed.
+func (r *runner) void(values []float64) {
+	for s, failed := range r.failed {
+		if failed {
+			values[s] = math.NaN()
+		}
+	}
+}
+
+// fill puts drawn values of some elements into the points.
+func (r *runner) fill(elements []element, values [][]float64) {
+	for k, e := range elements {
+		c := r.columns[e.column()]
+		for s, x := range values[k] {
+			if isFinite(x) {
+				r.points.Rows[s][c] = x
+			} else {
+				r.failed[s] = true
+			}
+		}
+	}
+}
+
+func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
+
+// finite returns the values that are.
+func finite(values []float64) []float64 {
+	return slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !isFinite(x) })
+}

@@ -1,0 +1,222 @@
+package predict
+
+import (
+	"context"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+const (
+	// chunkRows is the most rows, over all its runs, that one call is given. It bounds the engine's memory.
+	chunkRows = 2000
+	// groupDraws is how many effects of a new group are drawn at each point, to integrate them out.
+	groupDraws = 16
+	// roughDensity is the Monte Carlo error of a row's log predictive density that earns a warning.
+	roughDensity = 0.2
+)
+
+// rows returns the number of a set's rows in the joined data.
+func (j Job) rows(o *recipe.Observed) int { return int(j.Data[o.Size()].Vals[0]) }
+
+// start returns the first of the rows on which a row's likelihood depends.
+func (j Job) start(row int) int {
+	switch {
+	case !j.Recipe.Ordered:
+		return row
+	case j.Memory == 0:
+		return 0
+	}
+	return max(0, row-j.Memory)
+}
+
+// chunk returns how many of a set's rows to compute in one call.
+func (j Job) chunk(o *recipe.Observed) int {
+	const fewest = 16 // fewer would spend their time in starting
+	last := j.rows(o) - 1
+	return max(fewest, chunkRows/(last+1-j.start(last)))
+}
+
+// logLik returns the log likelihood of some rows given those before them, as points × rows. That is the
+// one of a run that ends with the row, less that of the run without it. Each request has a row as its
+// pick, and any value to try in it.
+func (r *run) logLik(ctx context.Context, task int, rows []request, points *draws.Table) ([][]float64, error) {
+	var runs, pasts []request
+	past := map[int]int{} // the place of each row's past among the runs
+	for _, q := range rows {
+		first := r.start(q.pick)
+		runs = append(runs, request{first, q.pick + 1 - first, q.value})
+		if _, listed := past[q.pick]; !listed && first < q.pick {
+			past[q.pick], pasts = len(rows)+len(pasts), append(pasts, request{first, q.pick - first, math.NaN()})
+		}
+	}
+	values, err := r.do(ctx, task, append(runs, pasts...), points, 1)
+	for s, all := range values {
+		for k, q := range rows {
+			if at, ok := past[q.pick]; ok {
+				all[k] -= all[at]
+			}
+		}
+		values[s] = all[:len(rows)]
+	}
+	return values, err
+}
+
+// score computes the log likelihood of each row whose outcomes the file gives.
+func (r *run) score(ctx context.Context, g newGroups) error {
+	var known [][]request
+	for _, o := range r.Recipe.Observed {
+		unknown := r.unknownRows(recipe.Vars(o.Outcomes))
+		var rows []request
+		for row := r.Before; row < r.rows(o); row++ {
+			if !unknown[row] {
+				rows = append(rows, request{pick: row})
+			} else if r.Recipe.Ordered && r.unfilled { // the later rows lack their past
+				break
+			}
+		}
+		known = append(known, rows)
+	}
+	if len(slices.Concat(known...)) == 0 {
+		return nil
+	}
+	if len(g.targets) > 0 && len(r.Batch.Unknown) > 0 {
+		r.warn("the effects of new groups do not learn from the outcomes in this file; to predict some of their rows from others, update the belief with those first")
+	}
+	shown := progress.Begin(ctx, "computing the log predictive density")
+	defer shown.Finish()
+	if ok, err := r.addsUp(ctx); err != nil || !ok {
+		return err
+	}
+	repeats := 1
+	if len(g.targets) > 0 && (!r.Recipe.Ordered || r.Batch.Unknown == nil) { // rows that were filled in go with the first effects
+		repeats = groupDraws
+	}
+	var total [][]float64
+	for repeat := range repeats {
+		if shown.Advance(repeat, repeats); repeat > 0 {
+			if err := r.redraw(ctx, g); err != nil {
+				return err
+			}
+		}
+		columns, err := r.allLogLiks(ctx, known)
+		if err != nil {
+			return err
+		}
+		total = addExp(total, columns)
+	}
+	for _, column := range total {
+		floats.AddConst(-math.Log(float64(repeats)), column)
+	}
+	r.recordScores(known, total)
+	return nil
+}
+
+// allLogLiks returns those of some rows of each set, as rows × points.
+func (r *run) allLogLiks(ctx context.Context, rows [][]request) (columns [][]float64, err error) {
+	for i, o := range r.Recipe.Observed {
+		for chunk := range slices.Chunk(rows[i], r.chunk(o)) {
+			values, err := r.logLik(ctx, r.text.Score[o], chunk, r.points)
+			if err != nil {
+				return nil, err
+			}
+			columns = append(columns, r.byColumn(values)...)
+		}
+	}
+	return columns, nil
+}
+
+// addExp adds to each value of total, which may be nil, on the scale of their exponentials.
+func addExp(total, more [][]float64) [][]float64 {
+	for k, column := range total {
+		for s, x := range column {
+			more[k][s] = floats.LogSumExp([]float64{x, more[k][s]})
+		}
+	}
+	return more
+}
+
+// addsUp tests that independent rows, one at a time, have the log likelihood that they have together.
+// If they have not, it warns.
+func (r *run) addsUp(ctx context.Context) (bool, error) {
+	const points, tolerance = 2, 1e-6 // relative; a sum of many rows is rounded often
+	for _, o := range r.Recipe.Observed {
+		if r.Recipe.Ordered || r.rows(o) < 2 {
+			continue
+		}
+		runs := []request{{length: r.rows(o)}}
+		if len(r.Recipe.Transient) == 0 { // then the route has proved it for the earlier rows, and some of these will do
+			runs[0].length = min(r.rows(o), chunkRows/10)
+		}
+		for row := range runs[0].length {
+			runs = append(runs, request{pick: row, length: 1})
+		}
+		values, err := r.do(ctx, r.text.Score[o], runs, r.spaced(points), 1)
+		if err != nil && !model.Rejected(err) {
+			return false, err
+		}
+		if err != nil || slices.ContainsFunc(values, func(v []float64) bool { return math.Abs(v[0]-floats.Sum(v[1:])) > tolerance*(1+math.Abs(v[0])) }) {
+			r.warn("there is no log predictive density, since the likelihood of one of the %s rows cannot be computed apart from the others", o.Size())
+			return false, nil
+		}
+	}
+	return true, nil
+}
+
+// recordScores adds the log likelihoods of the known rows to the result, and NaN for the others.
+func (r *run) recordScores(known [][]request, logLiks [][]float64) {
+	var rough []string
+	lost := false
+	for i, o := range r.Recipe.Observed {
+		for row := r.Before; row < r.rows(o); row++ {
+			values := slices.Repeat([]float64{math.NaN()}, len(r.failed))
+			score := Score{r.inRow(LogLik+"."+strconv.Itoa(len(r.result.Scores)+1), values, o.RowSet, row-r.Before), math.NaN()}
+			if len(known[i]) > 0 && known[i][0].pick == row {
+				score.Values, known[i], logLiks = logLiks[0], known[i][1:], logLiks[1:]
+				var mcError float64
+				switch score.Density, mcError = logMeanExp(score.Values); {
+				case math.IsNaN(score.Density):
+					lost = true
+				case mcError > roughDensity:
+					rough = append(rough, strconv.Itoa(score.Row))
+				}
+			}
+			r.result.Scores = append(r.result.Scores, score)
+		}
+	}
+	if lost {
+		r.result.Scores = nil
+		r.warn("there is no log predictive density: Stan rejects the likelihood of these rows, as it does when an outcome is outside its distribution's range")
+		return
+	}
+	if rough != nil {
+		r.warn("the log predictive density is rough in row %s: few draws come near the outcome", usertext.List(rough))
+	}
+	if r.unnormalised {
+		r.warn("the log predictive density is that of the program's own terms, which are not a normalised distribution")
+	}
+}
+
+// logMeanExp returns the log of the mean of the exponentials, with its Monte Carlo error if the draws
+// are independent. It is NaN if too many of them are.
+func logMeanExp(logs []float64) (mean, mcError float64) {
+	kept := slices.DeleteFunc(slices.Clone(logs), math.IsNaN)
+	if float64(len(logs)-len(kept)) > mostFailures*float64(len(logs)) {
+		return math.NaN(), 0
+	}
+	n := float64(len(kept))
+	mean = floats.LogSumExp(kept) - math.Log(n)
+	for s, x := range kept {
+		kept[s] = math.Exp(x - mean)
+	}
+	return mean, stat.StdDev(kept, nil) / math.Sqrt(n)
+}

@@ -1,0 +1,120 @@
+package predict
+
+import (
+	"cmp"
+	"encoding/csv"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+)
+
+// WriteDraws writes the prediction as one file of Stan CSV, which docs/commands.md describes.
+func (r *Result) WriteDraws(w io.Writer) error {
+	columns := slices.Concat(r.Outcomes, r.Quantities)
+	for _, score := range r.Scores {
+		columns = append(columns, score.Column)
+	}
+	file := &csvio.File{Names: []string{"lp__", "accept_stat__", "chain__"}, Rows: make([][]float64, r.Draws),
+		Config: map[string]string{"seed": strconv.Itoa(int(r.seed))}}
+	for _, c := range columns {
+		file.Names = append(file.Names, c.Name)
+	}
+	for s := range file.Rows {
+		file.Rows[s] = append(make([]float64, 0, len(file.Names)), 0, 0, float64(1+s*r.Chains/r.Draws))
+		for _, c := range columns {
+			file.Rows[s] = append(file.Rows[s], c.Values[s])
+		}
+	}
+	if total, rows := r.Density(); rows > 0 {
+		if _, err := fmt.Fprintf(w, "# log_predictive_density = %s\n", number(total)); err != nil {
+			return err
+		}
+	}
+	return csvio.Write(w, file)
+}
+
+// WriteSummary writes a line of plain CSV for each outcome and generated quantity, in the order of their
+// rows. If there are none, it writes one for each row that is scored.
+func (r *Result) WriteSummary(w io.Writer) error {
+	type key struct {
+		set *analysis.RowSet
+		row int
+	}
+	densities, first := map[key]float64{}, map[*analysis.RowSet]int{}
+	for _, score := range r.Scores {
+		densities[key{score.set, score.row}] = score.Density
+	}
+	columns := slices.Concat(r.Outcomes, r.Quantities)
+	if len(columns) == 0 {
+		for _, score := range r.Scores {
+			score.Name, score.Values = "", nil
+			columns = append(columns, score.Column)
+		}
+	}
+	var labelled []string
+	for i, c := range slices.Backward(columns) {
+		first[c.set] = i
+	}
+	for _, c := range columns {
+		for _, label := range c.Labels {
+			if !slices.Contains(labelled, label.Of) {
+				labelled = append(labelled, label.Of)
+			}
+		}
+	}
+	slices.SortStableFunc(columns, func(a, b Column) int { return cmp.Or(first[a.set]-first[b.set], a.row-b.row) })
+
+	lines := [][]string{summaryHeader(labelled, r.Scores != nil)}
+	for _, c := range columns {
+		labels := make([]string, len(labelled))
+		for _, label := range c.Labels {
+			labels[slices.Index(labelled, label.Of)] = usertext.Cell(label.Text)
+		}
+		s := mcmc.Describe(slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN))
+		line := slices.Concat([]string{strconv.Itoa(c.Row), draws.Bracketed(c.Name)}, labels, []string{number(s.Mean), number(s.Q5), number(s.Q50), number(s.Q95)})
+		if density, ok := densities[key{c.set, c.row}]; ok {
+			line = append(line, number(density))
+		} else if r.Scores != nil {
+			line = append(line, "")
+		}
+		lines = append(lines, line)
+	}
+	return csv.NewWriter(w).WriteAll(lines)
+}
+
+// summaryHeader names the columns. An index that has the name of another column gets a suffix.
+func summaryHeader(labelled []string, scored bool) []string {
+	before, after := []string{"row", "variable"}, []string{"mean", "q5", "q50", "q95", "lpd"}
+	header := slices.Clone(before)
+	for _, name := range labelled {
+		if slices.Contains(before, name) || slices.Contains(after, name) {
+			name += "_label"
+		}
+		header = append(header, name)
+	}
+	if !scored {
+		after = after[:len(after)-1]
+	}
+	return append(header, after...)
+}
+
+// number spells a value with more digits than its Monte Carlo error leaves, or as nothing if it is NaN.
+// The digits before the point are all kept, as a count or a time needs them.
+func number(x float64) string {
+	const digits = 6
+	switch {
+	case math.IsNaN(x):
+		return ""
+	case math.Abs(x) >= 1e3 && math.Abs(x) < 1e15:
+		return strconv.FormatFloat(math.Round(x*100)/100, 'f', -1, 64)
+	}
+	return strconv.FormatFloat(x, 'g', digits, 64)
+}
