@@ -48,7 +48,7 @@ lint:
 	$(foreach d,$(sort $(dir $(typed_python))),mypy --strict $(foreach f,$(typed_python),$(if $(filter $(d),$(dir $(f))),$(f))) &&) true
 
 bench:
-	@tools/install.sh cmdstan venv
+	@tools/install.sh cmdstan venv datasets
 	go run ./bench $(ARGS)
 
 dist:

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
@@ -33,7 +34,7 @@ type posterior struct {
 
 func (b *bench) linearStudy() (study, error) {
 	s := study{"Linear, 25 predictors, 4,000 rows", "bench/programs/linear.stan", b.path("linear.json"), linearLikelihood, []int{25, 50, 100, 200, 300}}
-	return s, writeData(s.data, linearData(4000))
+	return s, known.WriteData(s.data, linearData(4000))
 }
 
 // posterior samples four chains of 1,000 draws, and holds two of them out.
@@ -50,7 +51,7 @@ func (b *bench) posterior(s study) (*posterior, error) {
 		}
 		chains = append(chains, &draws.Table{Names: file.Names, Rows: file.Rows})
 	}
-	_, data, err := load(s.program, s.data)
+	_, data, err := known.Load(s.program, s.data)
 	if err != nil {
 		return nil, err
 	}

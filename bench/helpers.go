@@ -5,16 +5,13 @@ import (
 	"errors"
 	"flag"
 	"fmt"
-	"os"
 	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 // helpers are the jobs for which this program starts itself again, so that they are measured as
@@ -32,7 +29,7 @@ func sampleAlone(ctx context.Context, args []string) error {
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
-	program, data, err := load(flags.Arg(0), flags.Arg(1))
+	program, data, err := known.Load(flags.Arg(0), flags.Arg(1))
 	if err != nil {
 		return err
 	}
@@ -48,7 +45,7 @@ func sampleAlone(ctx context.Context, args []string) error {
 	chains, err := model.Sample(ctx, data, engine.SampleOptions{Chains: settings.Chains, Warmup: settings.IterWarmup,
 		Samples: settings.IterSampling, Seed: uint32(settings.Seed)})
 	for i, chain := range chains {
-		err = errors.Join(err, writeDraws(chainPath(flags.Arg(2), i), &csvio.File{Names: chain.Draws.Names, Rows: chain.Draws.Rows,
+		err = errors.Join(err, known.WriteDraws(chainPath(flags.Arg(2), i), &csvio.File{Names: chain.Draws.Names, Rows: chain.Draws.Rows,
 			StepSize: chain.Tuning.StepSize, InvMetric: chain.Tuning.InvMetric}))
 	}
 	return err
@@ -63,30 +60,6 @@ func readAlone(_ context.Context, args []string) error {
 	return err
 }
 
-func load(programPath, dataPath string) (*syntax.File, standata.Data, error) {
-	program, err := syntax.Load(programPath)
-	if err != nil {
-		return nil, nil, err
-	}
-	file, err := standata.Read(dataPath)
-	if err != nil {
-		return nil, nil, err
-	}
-	data, err := file.Conform(flow.Resolve(program).Decls(syntax.Data), nil)
-	return program, data, err
-}
-
 func chainPath(dir string, chain int) string {
 	return filepath.Join(dir, fmt.Sprintf("chain%d.csv", chain+1))
-}
-
-func writeDraws(path string, content *csvio.File) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return err
-	}
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(csvio.Write(file, content), file.Close())
 }

@@ -10,10 +10,10 @@ import (
 
 // report collects results, and prints them as Markdown.
 type report struct {
-	setting         string // the hardware and the engine
-	current         string // the name of the running case
-	speed, accuracy [][]string
-	misses          []string
+	setting               string // the hardware and the engine
+	current               string // the name of the running case
+	speed, wide, accuracy [][]string
+	misses                []string
 }
 
 // comparison is a row of the table of speed.
@@ -48,6 +48,7 @@ func (r *report) missed() error {
 func (r *report) String() string {
 	return r.setting + "\n" +
 		table(r.speed, "Case", "Work", "Takes", "Against", "Takes", "Result", "Target", "Met") +
+		table(r.wide, "Case", "Model and data", "Rows kept", "KL", "KL of Laplace", "Target", "Met, and better than Laplace") +
 		table(r.accuracy, "Model", "Rows kept", "stanwvo", "Orthogonal pursuit", "The paper's random rows", "Uniform subsample", "Best or level")
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -18,13 +19,13 @@ import (
 // user of plain Stan would: by sampling the weighted program.
 func (b *bench) schools() error {
 	const program, whole = "examples/attainment.stan", "testdata/data/attainment.json"
-	_, data, err := load(program, whole)
+	_, data, err := known.Load(program, whole)
 	if err != nil {
 		return err
 	}
 	count := int(data["K"].Vals[0])
 	earlier, dir := b.path("earlier.json"), b.path("schools.wvo")
-	if err := writeData(earlier, someSchools(data, 1, count-1)); err != nil {
+	if err := known.WriteData(earlier, someSchools(data, 1, count-1)); err != nil {
 		return err
 	}
 	if _, err := b.measure(b.fit(program, earlier, dir, "--groups", "beta,variance")); err != nil {
@@ -36,7 +37,7 @@ func (b *bench) schools() error {
 	}
 	weighted, next := filepath.Join(dir, "model.stan"), b.path("next.json")
 	maps.Copy(dropped.Data, someSchools(data, count, count))
-	if err := writeData(next, dropped.Data); err != nil {
+	if err := known.WriteData(next, dropped.Data); err != nil {
 		return err
 	}
 	if _, err := b.inTurn(1, b.build(weighted, next), b.build(program, whole)); err != nil {

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"errors"
 	"math"
 	"math/rand/v2"
-	"os"
 
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
@@ -68,12 +66,4 @@ func groupsData(n, groups int) standata.Data {
 		y[i] = rounded(alpha[j] + 0.7*x[i] + random.NormFloat64())
 	}
 	return standata.Data{"N": standata.Int(n), "J": standata.Int(groups), "group": group, "x": standata.Vector(x), "y": standata.Vector(y)}
-}
-
-func writeData(path string, data standata.Data) error {
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	return errors.Join(standata.WriteJSON(file, data), file.Close())
 }

@@ -3,7 +3,6 @@ package e2e
 import (
 	"math"
 	"math/rand/v2"
-	"slices"
 	"strings"
 	"testing"
 
@@ -35,17 +34,11 @@ func (w *workspace) knownKL(f known.Family, dir string, batches ...known.Rows) f
 	return kl
 }
 
-func shifted(point []float64, j int, by float64) []float64 {
-	point = slices.Clone(point)
-	point[j] += by
-	return point
-}
-
 func TestALevelShiftIsFollowedOrFailsTheCheck(t *testing.T) {
 	t.Parallel()
 	f, w := known.Student, newWorkspace(t)
 	batch, truth := w.family(f), f.Truth(5)
-	first, second := batch("1.json", 5000, truth), batch("2.json", 5000, shifted(truth, 0, 1.5))
+	first, second := batch("1.json", 5000, truth), batch("2.json", 5000, known.Shifted(truth, 0, 1.5))
 	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
 	r := w.stanwvo("update", "b", "2.json")
 	if w.contains(r.stderr, "disagrees with the belief: alpha moved by"); strings.Contains(r.stderr, "accuracy") {

@@ -94,3 +94,21 @@ func curves(all ...plotter.XYs) *plot.Plot {
 	}
 	return p
 }
+
+// againstTruth draws some estimates over their true values, with a pen for each list, and the line on
+// which they should lie. Both axes are logarithmic.
+func againstTruth(all ...plotter.XYs) *plot.Plot {
+	decades := chart.Span{Lo: -8, Hi: 3}
+	p := chart.New(decades, decades)
+	p.X.Tick.Marker, p.Y.Tick.Marker = chart.DecadeTicks(decades), chart.DecadeTicks(decades)
+	p.Add(chart.Line(plotter.XYs{{X: decades.Lo, Y: decades.Lo}, {X: decades.Hi, Y: decades.Hi}}, draw.LineStyle{Color: chart.Ink, Width: 0.6}))
+	place := func(x float64) float64 { return min(max(math.Log10(x), decades.Lo), decades.Hi) }
+	for i, xys := range all {
+		var logs plotter.XYs
+		for _, xy := range xys {
+			logs = append(logs, plotter.XY{X: place(xy.X), Y: place(xy.Y)})
+		}
+		p.Add(chart.Dots(logs, 2.5, chart.Pens[i].Color))
+	}
+	return p
+}

@@ -1,19 +1,18 @@
 package main
 
 import (
-	"bytes"
+	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 
+	"github.com/stanwvo/stanwvo/experiments/command"
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
@@ -48,7 +47,6 @@ type lab struct {
 	dir    string
 	runs   int // so far; each has a seed of its own
 	effort effort
-	log    bytes.Buffer // every command, and what it said
 	rows   []*row
 }
 
@@ -72,16 +70,8 @@ func (l *lab) write(name string, content []byte) error {
 
 // command runs stanwvo and returns its standard output.
 func (l *lab) command(ctx context.Context, args ...string) ([]byte, error) {
-	var said bytes.Buffer
-	cmd := exec.CommandContext(ctx, l.stanwvo, args...)
-	cmd.Stderr = &said
-	out, err := cmd.Output()
-	line := "stanwvo " + strings.Join(args, " ")
-	fmt.Fprintf(&l.log, "$ %s\n%s", line, &said)
-	if err != nil {
-		err = fmt.Errorf("%s: %w\n%s", line, err, &said)
-	}
-	return out, errors.Join(err, l.write("commands.log", l.log.Bytes()))
+	result, err := command.Runner{Executable: l.stanwvo, Dir: l.dir}.Run(ctx, args...)
+	return result.Stdout, cmp.Or(err, result.Err())
 }
 
 // fit runs `stanwvo fit` into the belief called name.
@@ -95,14 +85,13 @@ func (l *lab) update(ctx context.Context, name string, old *formed, data standat
 }
 
 // form writes a belief even if its check fails, since how far off it is, is a result too.
-func (l *lab) form(ctx context.Context, command, name, from string, data standata.Data, flags []string) (*formed, error) {
-	var text bytes.Buffer
-	if err := errors.Join(standata.WriteJSON(&text, data), l.write(name+".json", text.Bytes())); err != nil {
+func (l *lab) form(ctx context.Context, verb, name, from string, data standata.Data, flags []string) (*formed, error) {
+	base := filepath.Join(l.dir, name)
+	if err := known.WriteData(base+".json", data); err != nil {
 		return nil, err
 	}
-	base := filepath.Join(l.dir, name)
 	b := &formed{dir: base + ".wvo"}
-	args := []string{command, from, base + ".json", "-o", b.dir, "--engine", l.engine, "--seed", strconv.Itoa(l.nextSeed()),
+	args := []string{verb, from, base + ".json", "-o", b.dir, "--engine", l.engine, "--seed", strconv.Itoa(l.nextSeed()),
 		"--chains", strconv.Itoa(l.effort.chains), "--iter-warmup", strconv.Itoa(l.effort.warmup), "--iter-sampling", strconv.Itoa(l.effort.draws), "--force"}
 	if _, err := l.command(ctx, slices.Concat(args, flags)...); err != nil {
 		return nil, err
@@ -120,7 +109,7 @@ func (l *lab) form(ctx context.Context, command, name, from string, data standat
 	if b.files, err = filepath.Glob(filepath.Join(b.dir, "draws", "*.csv")); err != nil {
 		return nil, err
 	}
-	b.draws, err = readDraws(b.files)
+	b.draws.chains, err = known.Chains(filepath.Join(b.dir, "draws"))
 	return b, err
 }
 

@@ -1,5 +1,6 @@
-// Experiments reruns the studies of Tolpin's paper through the stanwvo command, and writes their
-// figures and one table. Run it with `make -C experiments`; docs/experiments.md has the results.
+// Experiments reruns the studies of Tolpin's paper through the stanwvo command, and makes trials of its
+// own. `experiments corpus DIR` tries a copy of posteriordb. Run it with `make -C experiments`;
+// docs/experiments.md has the results.
 package main
 
 import (
@@ -48,6 +49,8 @@ type options struct {
 	stanwvo, engine, out string
 	seed                 int
 	short                bool
+	only                 string
+	limit                time.Duration
 }
 
 func main() {
@@ -60,6 +63,8 @@ func main() {
 	flag.StringVar(&opts.out, "out", "out", "write the results to `dir`")
 	flag.IntVar(&opts.seed, "seed", 1, "seed everything random")
 	flag.BoolVar(&opts.short, "short", false, "use fewer draws, folds, updates and rows")
+	flag.StringVar(&opts.only, "only", "", "run only the parts of a trial whose titles have this `text`")
+	flag.DurationVar(&opts.limit, "limit", 10*time.Minute, "give each entry of the corpus this much `time`")
 	flag.Parse()
 
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
@@ -71,18 +76,45 @@ func main() {
 	}
 }
 
-// run carries out the named studies, or all, and prints the table. One that fails does not stop
-// the others.
+// run carries out the corpus, or the named trials and studies, or all the studies.
 func run(ctx context.Context, opts options, names []string) error {
+	if len(names) > 0 && names[0] == "corpus" {
+		if len(names) == 1 {
+			return errors.New("usage: experiments [FLAGS] corpus DIR [POSTERIOR...]")
+		}
+		return corpus(ctx, opts, names[1], names[2:])
+	}
 	var known []string
 	for _, s := range studies {
 		known = append(known, s.name)
 	}
+	ofThePaper := len(names) == 0 || slices.ContainsFunc(names, func(name string) bool { return slices.Contains(known, name) })
+	for _, t := range allTrials {
+		known = append(known, t.name)
+	}
 	for _, name := range names {
 		if !slices.Contains(known, name) {
-			return fmt.Errorf("there is no study %q; choose among %v", name, known)
+			return fmt.Errorf("there is no study or trial %q; choose among %v", name, known)
 		}
 	}
+	var failures error
+	for _, t := range allTrials {
+		if !slices.Contains(names, t.name) {
+			continue
+		}
+		if err := t.carryOut(ctx, opts); err != nil {
+			failures = errors.Join(failures, fmt.Errorf("%s: %w", t.name, err))
+		}
+	}
+	if ofThePaper {
+		failures = errors.Join(failures, runStudies(ctx, opts, names))
+	}
+	return failures
+}
+
+// runStudies carries out the named studies, or all, and prints the table. One that fails does not stop
+// the others.
+func runStudies(ctx context.Context, opts options, names []string) error {
 	var failures []error
 	for _, s := range studies {
 		if len(names) > 0 && !slices.Contains(names, s.name) || opts.short && !s.hasShortForm() {
@@ -102,13 +134,13 @@ func run(ctx context.Context, opts options, names []string) error {
 		return err
 	}
 	fmt.Print(table)
-	return errors.Join(append(failures, os.WriteFile(filepath.Join(opts.out, "table.md"), []byte(table), 0o644))...)
+	return errors.Join(append(failures, os.WriteFile(filepath.Join(opts.out, tableFile), []byte(table), 0o644))...)
 }
 
 // carryOut runs the study in a fresh directory, which keeps its figures, beliefs, commands and rows.
 func (s study) carryOut(ctx context.Context, opts options) ([]*row, error) {
 	l := &lab{options: opts, effort: s.full, dir: filepath.Join(opts.out, s.name)}
-	if err := errors.Join(os.RemoveAll(l.dir), os.MkdirAll(l.dir, 0o755)); err != nil {
+	if err := freshDir(l.dir); err != nil {
 		return nil, err
 	}
 	if opts.short {

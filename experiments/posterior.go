@@ -1,8 +1,6 @@
 package main
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"math"
 	"path/filepath"
@@ -11,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
@@ -20,26 +19,13 @@ type posterior struct {
 	took   time.Duration // to sample, if that was done in plain Stan
 }
 
-func readDraws(files []string) (p posterior, err error) {
-	for _, path := range files {
-		file, err := csvio.ReadFile(path, nil)
-		if err != nil {
-			return p, err
-		}
-		p.chains = append(p.chains, &draws.Table{Names: file.Names, Rows: file.Rows})
-	}
-	return p, nil
-}
-
 // save writes the chains as Stan CSV, and returns the files.
 func (l *lab) save(name string, p posterior) (files []string, err error) {
 	for i, chain := range p.chains {
-		var text bytes.Buffer
-		file := fmt.Sprintf("%s-%d.csv", name, i+1)
-		if err := errors.Join(csvio.Write(&text, &csvio.File{Names: chain.Names, Rows: chain.Rows}), l.write(file, text.Bytes())); err != nil {
+		files = append(files, filepath.Join(l.dir, fmt.Sprintf("%s-%d.csv", name, i+1)))
+		if err := known.WriteDraws(files[i], &csvio.File{Names: chain.Names, Rows: chain.Rows}); err != nil {
 			return nil, err
 		}
-		files = append(files, filepath.Join(l.dir, file))
 	}
 	return files, nil
 }

@@ -11,36 +11,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
-
-// load reads the data that a program declares.
-func load(program, path string) (standata.Data, error) {
-	parsed, err := syntax.Load(program)
-	if err != nil {
-		return nil, err
-	}
-	file, err := standata.Read(path)
-	if err != nil {
-		return nil, err
-	}
-	return file.Conform(flow.Resolve(parsed).Decls(syntax.Data), nil)
-}
-
-// pick returns the given rows, counted from 0, of the variables that are as long as size says.
-func pick(data standata.Data, size string, rows []int) standata.Data {
-	picked := maps.Clone(data)
-	for name, v := range data {
-		if len(v.Dims) > 0 && float64(v.Dims[0]) == data[size].Vals[0] {
-			picked[name] = v.Take(0, rows)
-		}
-	}
-	picked[size] = standata.Int(len(rows))
-	return picked
-}
 
 // where lists the numbers below n that satisfy keep.
 func where(n int, keep func(i int) bool) (kept []int) {
@@ -97,4 +71,10 @@ func (l *lab) sample(ctx context.Context, program string, data standata.Data) (p
 		tables[i] = chain.Draws
 	}
 	return posterior{chains: tables, took: clock() - start}, nil
+}
+
+// load reads the data that a program declares.
+func load(program, path string) (standata.Data, error) {
+	_, data, err := known.Load(program, path)
+	return data, err
 }

@@ -75,7 +75,7 @@ func TestATermWithoutRowsIsWarnedOf(t *testing.T) {
 		"target += -b * days;":                                         true,
 		"days ~ exponential(b);":                                       true,
 		"{ real due = b * sqrt(days); target += -due; }":               true,
-		"target += normal_lpdf(y | b, 2) - b * prior[1];":              true,
+		"target += normal_lpdf(y | b, 2) - b * days;":                  true,
 		"b ~ normal(days, 1);":                                         false,
 		"{ real lp = normal_lpdf(b | prior[1], days); target += lp; }": false,
 		"target += -K * square(b);":                                    false,

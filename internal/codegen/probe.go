@@ -60,8 +60,9 @@ func (w *Writer) probeGenerated(add *Additions) {
 		roots, copies, w.Out.Generated[name] = append(roots, v.Writes...), append(copies, name+"[1] = "+v.Name+";"), v.Name
 	}
 	roots = append(roots, flow.Filter(w.Steps, func(s *flow.Step) bool {
-		return s.Block == syntax.GeneratedQuantities && s.ChangesTarget() && !slices.ContainsFunc(w.Inputs(s), func(v *flow.Var) bool { return !w.Lasts(v) })
-	})...) // those that reject a draw
+		rejects := flow.FindCall(s.Stmt, func(name string) bool { return name == "reject" }) != nil
+		return s.Block == syntax.GeneratedQuantities && rejects && !slices.ContainsFunc(w.Inputs(s), func(v *flow.Var) bool { return !w.Lasts(v) })
+	})...)
 	// The transformed parameters that depend on the rows have moved to the model block, out of reach.
 	moved := func(v *flow.Var) bool {
 		return v.Block == syntax.TransformedParameters && (w.SetOf(v) != nil || !v.Global)

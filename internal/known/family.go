@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -158,4 +159,20 @@ func (f Family) LogLik(r Rows, point []float64) (total float64) {
 		total += ll
 	}
 	return total
+}
+
+// Pick returns the rows with the given indices, which have no weights.
+func (r Rows) Pick(indices []int) Rows {
+	picked := Rows{K: r.K}
+	for _, i := range indices {
+		picked.X, picked.Y = append(picked.X, r.X[i*r.K:][:r.K]...), append(picked.Y, r.Y[i])
+	}
+	return picked
+}
+
+// Shifted returns a copy of a point with one coordinate moved.
+func Shifted(point []float64, j int, by float64) []float64 {
+	point = slices.Clone(point)
+	point[j] += by
+	return point
 }

@@ -2,19 +2,17 @@ package known
 
 import (
 	"context"
-	"fmt"
 	"math"
+	"math/rand/v2"
 	"path/filepath"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // KL returns the divergence of a posterior p from a posterior q, KL(q ‖ p), given log p − log q at
@@ -23,32 +21,23 @@ func KL(logRatios []float64) float64 {
 	return max(0, floats.LogSumExp(logRatios)-math.Log(float64(len(logRatios)))-stat.Mean(logRatios, nil))
 }
 
-// Points returns at most n of the draws in a belief's directory, evenly spaced.
-func (f Family) Points(dir string, n int) (points [][]float64, err error) {
-	all, err := Draws(dir, n)
-	for _, draw := range all.Points() {
+// Points returns some draws of the family's program as points.
+func (f Family) Points(table *draws.Table) (points [][]float64) {
+	for _, draw := range table.Points() {
 		point := slices.Concat(draw["alpha"].Vals, draw["beta"].Vals)
 		if f.Scale != "" {
 			point = append(point, math.Log(draw[f.Scale].Vals[0]))
 		}
 		points = append(points, point)
 	}
-	return points, err
+	return points
 }
 
 // Draws returns at most n of the draws in a belief's directory, evenly spaced.
 func Draws(dir string, n int) (*draws.Table, error) {
-	paths, _ := filepath.Glob(filepath.Join(dir, belief.DrawsDir, "*.csv"))
-	var chains verify.Posterior
-	for _, path := range paths {
-		file, err := csvio.ReadFile(path, nil)
-		if err != nil {
-			return &draws.Table{}, err
-		}
-		chains = append(chains, &draws.Table{Names: file.Names, Rows: file.Rows})
-	}
-	if chains == nil {
-		return &draws.Table{}, fmt.Errorf("%s has no draws", dir)
+	chains, err := Chains(filepath.Join(dir, belief.DrawsDir))
+	if err != nil {
+		return nil, err
 	}
 	return chains.Spaced(n), nil
 }
@@ -63,15 +52,18 @@ func (f Family) TrueKL(dir string, all Rows) (float64, error) {
 		return 0, err
 	}
 	virtual := Rows{all.K, b.Data["wvo_X"].Vals, b.Data["wvo_y"].Vals, b.Data["wvo_weight"].Vals}
-	points, err := f.Points(dir, judgedDraws)
-	return KL(each(points, func(x []float64) float64 { return f.LogLik(all, x) - f.LogLik(virtual, x) })), err
+	table, err := Draws(dir, judgedDraws)
+	if err != nil {
+		return 0, err
+	}
+	return KL(each(f.Points(table), func(x []float64) float64 { return f.LogLik(all, x) - f.LogLik(virtual, x) })), nil
 }
 
 // LaplaceKL returns the divergence between a normal approximation and the posterior of all the real
-// rows, of which the points are draws.
-func (f Family) LaplaceKL(approximation Normal, all Rows, points [][]float64) float64 {
-	return KL(each(points, func(x []float64) float64 {
-		return approximation.LogDensity(x) - f.LogLik(all, x) - Normal{}.LogDensity(x)
+// rows. Like TrueKL, it is measured at draws of the approximation.
+func (f Family) LaplaceKL(approximation Normal, all Rows) float64 {
+	return KL(each(approximation.Draws(rand.New(rand.NewPCG(1, 0)), judgedDraws), func(x []float64) float64 {
+		return f.LogLik(all, x) + Normal{}.LogDensity(x) - approximation.LogDensity(x)
 	}))
 }
 

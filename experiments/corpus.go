@@ -1,0 +1,110 @@
+package main
+
+import (
+	"archive/zip"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/experiments/command"
+	"github.com/stanwvo/stanwvo/experiments/replay"
+)
+
+// resultFile is written when an entry has ended. A later run passes over an entry that has one.
+const resultFile = "result.json"
+
+// corpus replays the posteriors of a copy of posteriordb, or those named, in two batches each.
+func corpus(ctx context.Context, opts options, root string, names []string) error {
+	if nested := filepath.Join(root, "posterior_database"); exists(nested) {
+		root = nested
+	}
+	entries, _ := filepath.Glob(filepath.Join(root, "posteriors", "*.json"))
+	if len(entries) == 0 {
+		return fmt.Errorf("%s has no posteriors/*.json; give the directory of a copy of posteriordb", root)
+	}
+	table, counts := sheet{header: []string{"Posterior", "Outcome", "Route", "Kept", "KL", "Worst mean, in sds", "Why"}}, map[replay.Outcome]int{}
+	for _, entry := range entries {
+		name := strings.TrimSuffix(filepath.Base(entry), ".json")
+		dir := filepath.Join(opts.out, "corpus", name)
+		var r replay.Result
+		err := readJSON(filepath.Join(dir, resultFile), &r)
+		switch {
+		case slices.Contains(names, name) || len(names) == 0 && err != nil:
+			if r, err = replayEntry(ctx, opts, root, entry, dir); err != nil {
+				return fmt.Errorf("%s: %w", name, err)
+			}
+			fmt.Fprintf(os.Stderr, "%s: %s %s\n", name, r.Outcome, r.Reason)
+		case err != nil:
+			continue
+		}
+		counts[r.Outcome]++
+		if r.Route == "" {
+			table.add(name, string(r.Outcome), "", "", "", "", r.Reason)
+		} else {
+			table.add(name, string(r.Outcome), r.Route, keptOf(r), klOf(r), spell(r.Shift), r.Reason)
+		}
+	}
+	totals := sheet{header: []string{"Outcome", "Posteriors"}}
+	for _, outcome := range replay.Outcomes {
+		totals.add(string(outcome), fmt.Sprint(counts[outcome]))
+	}
+	fmt.Print(totals.String())
+	return os.WriteFile(filepath.Join(opts.out, "corpus", tableFile), []byte(totals.String()+"\n"+table.String()), 0o644)
+}
+
+func replayEntry(ctx context.Context, opts options, root, entry, dir string) (r replay.Result, err error) {
+	var about struct {
+		Model string `json:"model_name"`
+		Data  string `json:"data_name"`
+	}
+	if err := errors.Join(readJSON(entry, &about), freshDir(dir)); err != nil {
+		return r, err
+	}
+	c := replay.Case{Program: filepath.Join(root, "models", "stan", filepath.Base(about.Model)+".stan"), Data: filepath.Join(dir, "whole.json"), Batches: 2}
+	if err := unzipData(filepath.Join(root, "data", "data", filepath.Base(about.Data)+".json.zip"), c.Data); err != nil {
+		r = replay.Result{Outcome: replay.Failed, Reason: "the copy of posteriordb has no readable data for it"}
+	} else {
+		limited, stop := context.WithTimeout(ctx, opts.limit)
+		defer stop()
+		if r, err = replay.Run(limited, command.Runner{Executable: opts.stanwvo, Dir: dir}, opts.engine, c); err != nil && ctx.Err() == nil {
+			r.Outcome, r.Reason = replay.Failed, "the comparison could not be made: "+err.Error()
+		}
+	}
+	text, err := json.Marshal(r)
+	if err := errors.Join(ctx.Err(), err); err != nil {
+		return r, err
+	}
+	return r, os.WriteFile(filepath.Join(dir, resultFile), text, 0o644)
+}
+
+func unzipData(archive, to string) error {
+	files, err := zip.OpenReader(archive)
+	if err != nil {
+		return err
+	}
+	defer files.Close()
+	text, err := fs.ReadFile(files, strings.TrimSuffix(filepath.Base(archive), ".zip"))
+	if err != nil {
+		return err
+	}
+	return os.WriteFile(to, text, 0o644)
+}
+
+func readJSON(path string, into any) error {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return err
+	}
+	return json.Unmarshal(text, into)
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
+}

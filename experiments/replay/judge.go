@@ -1,0 +1,142 @@
+package replay
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/understand"
+	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+)
+
+// The limits within which a belief agrees with the unchanged program.
+const (
+	maxKL = 0.05 // the default of --max-kl
+	// A mean may be off by maxShift sds, and an sd by that share, beyond so many Monte Carlo standard errors.
+	maxShift, standardErrors = 0.1, 4
+	maxRhat                  = 1.1 // of the refit; above it, its draws are no yardstick
+	densityDraws             = 100 // give a KL to within a fifth of itself
+)
+
+// Distance is how far a belief is from the unchanged program on the whole data.
+type Distance struct {
+	// KL is by the log densities of the two at the belief's draws. It is -1 if parameters were dropped.
+	KL float64
+	// Shift and Scale are the worst errors of a mean, in sds, and of an sd, as a share of it. They are
+	// against the refit, and include the Monte Carlo error of both. Worst names the first.
+	Shift, Scale float64
+	Worst        string
+	Refit        float64 // seconds
+	Agrees       bool
+	Remark       string
+}
+
+func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, b *belief.Belief, dir string) (d Distance, err error) {
+	p, err := understand.Stored(b, dir)
+	if err != nil {
+		return d, err
+	}
+	file, err := syntax.Load(c.Program)
+	if err != nil {
+		return d, err
+	}
+	source, data := file.Src, maps.Clone(whole)
+	if len(p.Plan.Held) > 0 {
+		source = withHeld(p)
+		for _, name := range p.Text.Held {
+			data[name] = b.Data[name]
+		}
+	}
+	if d.KL = -1; len(p.Plan.Transient) == 0 {
+		if d.KL, err = known.ProgramKL(ctx, e, source, data, dir, densityDraws); err != nil {
+			return d, err
+		}
+		d.KL = min(d.KL, math.MaxFloat64)
+	}
+	ours, err := known.Chains(filepath.Join(dir, belief.DrawsDir))
+	if err != nil {
+		return d, err
+	}
+	lasting := flow.Names(flow.Filter(p.Plan.Globals(syntax.Parameters), func(v *flow.Var) bool { return !slices.Contains(p.Plan.Transient, v) }))
+	start := time.Now()
+	theirs, err := refit(ctx, e, source, data, c.RefitDraws)
+	if d.Refit = time.Since(start).Seconds(); err != nil {
+		d.Agrees, d.Remark = 0 <= d.KL && d.KL <= maxKL, "the refit failed, so only the log densities were compared"
+		return d, ctx.Err()
+	}
+	d.compare(ours.Select(lasting...), theirs)
+	return d, nil
+}
+
+// compare sets the figures that need the refit, and the verdict.
+func (d *Distance) compare(ours, theirs verify.Posterior) {
+	var differs string
+	rhat := 0.0
+	for _, name := range ours.Names() {
+		our, their := mcmc.Summarize(ours.Column(name)), mcmc.Summarize(theirs.Column(name))
+		if their.SD < 1e-12 && our.SD < 1e-12 { // a fixed element, as of a Cholesky factor
+			continue
+		}
+		if shift := math.Abs(our.Mean-their.Mean) / their.SD; shift > d.Shift {
+			d.Shift, d.Worst = shift, draws.Bracketed(name)
+		}
+		d.Scale, rhat = max(d.Scale, math.Abs(our.SD/their.SD-1)), max(rhat, their.Rhat)
+		by := mcmc.Compare(theirs.Column(name), ours.Column(name)) // on ranks, so heavy tails do no harm
+		if !(math.Abs(by.Shift) <= maxShift+standardErrors*by.ShiftSE && math.Abs(by.LogScale) <= maxShift+standardErrors*by.LogScaleSE) {
+			differs = cmp.Or(differs, draws.Bracketed(name)+" differs from the refit")
+		}
+	}
+	d.Shift, d.Scale = min(d.Shift, math.MaxFloat64), min(d.Scale, math.MaxFloat64)
+	d.Agrees, d.Remark = differs == "" && d.KL <= maxKL, differs
+	if rhat > maxRhat && d.KL >= 0 {
+		d.Agrees, d.Remark = d.KL <= maxKL, fmt.Sprintf("the refit did not mix (R-hat %.2f), so only the log densities were compared", rhat)
+	}
+}
+
+// refit samples a program as a user would, from random starts.
+func refit(ctx context.Context, e engine.Engine, source string, data standata.Data, samples int) (posterior verify.Posterior, err error) {
+	built, err := e.Compile(ctx, "the program", source)
+	if err != nil {
+		return nil, err
+	}
+	chains, err := built.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: 1000, Samples: cmp.Or(samples, 1000), Seed: 7})
+	for _, chain := range chains {
+		posterior = append(posterior, chain.Draws)
+	}
+	return posterior, err
+}
+
+// withHeld returns the user's program with data in the place of each held summary, and no other change.
+func withHeld(p *understand.Program) string {
+	var edits []syntax.Edit
+	var declarations string
+	for i, summary := range p.Plan.Held {
+		name, typ := p.Text.Held[i], summary.Type
+		typ.Arrays += len(summary.Sites[0].Loops)
+		declarations += flow.Sized(typ, summary.Dims) + " " + name + "; "
+		for _, site := range summary.Sites {
+			var indices strings.Builder
+			for _, loop := range site.Loops {
+				indices.WriteString("[" + loop.Var.Name + "]")
+			}
+			edits = append(edits, codegen.Replace(site.Expr, name+indices.String()))
+		}
+	}
+	edits = append(edits, codegen.Insert(p.Plan.Blocks[syntax.Data].End-1, declarations))
+	return p.Plan.Splice(syntax.Span{End: len(p.Plan.Src)}, edits)
+}

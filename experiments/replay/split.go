@@ -1,0 +1,107 @@
+package replay
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/understand"
+)
+
+// split cuts the data where stanwvo's own reading says that the rows are. A wrong reading cannot hide
+// behind that, since the judge is the unchanged program on the whole.
+func split(ctx context.Context, e engine.Engine, c Case) (whole standata.Data, batches []standata.Data, err error) {
+	if _, whole, err = known.Load(c.Program, c.Data); err != nil {
+		return nil, nil, err
+	}
+	request := route.Request{Batch: whole, Options: setting.Values{}, Settings: routes.Defaults()}
+	if c.Groups != "" {
+		request.Options["groups"] = strings.Split(c.Groups, ",")
+	}
+	if request.Program, err = understand.Load(c.Program); err != nil {
+		return nil, nil, err
+	}
+	p, _, err := understand.First(ctx, func() (engine.Engine, error) { return e, nil }, request, sample.Sampler{Settings: request.Settings})
+	if err != nil {
+		return nil, nil, err
+	}
+	if p.Count(p.Complete(whole)) < c.Batches {
+		return whole, []standata.Data{whole}, nil
+	}
+	virtual, real := p.Units()
+	cutter := cutter{Case: c, whole: whole, layout: p.Text.Whole, indices: flow.Names(p.Plan.Renumbered), inOrder: virtual != real}
+	return whole, cutter.batches(), nil
+}
+
+type cutter struct {
+	Case
+	whole   standata.Data
+	layout  obs.Layout
+	indices []string // the columns that pick groups, which are the rows of the first set
+	inOrder bool     // the rows are a series; others are dealt at random
+}
+
+func (c cutter) batches() (batches []standata.Data) {
+	var homes [][]int // for each set, the batch of each row
+	for _, set := range c.layout {
+		homes = append(homes, c.deal(set, homes))
+	}
+	for k := range c.Batches + c.SingleRows {
+		var rows []int
+		for i, home := range slices.Concat(homes...) {
+			if home == k {
+				rows = append(rows, i)
+			}
+		}
+		batches = append(batches, c.renumbered(c.layout.Take(c.whole, rows), homes[0], k))
+	}
+	return batches
+}
+
+// deal returns the batch of each row of a set. A row of a group goes with that group.
+func (c cutter) deal(set obs.Set, earlier [][]int) []int {
+	homes := make([]int, set.Len(c.whole))
+	if at := slices.IndexFunc(set.Columns, func(column obs.Column) bool { return slices.Contains(c.indices, column.Name) }); at >= 0 {
+		for i, group := range c.whole[set.Columns[at].Name].Vals {
+			homes[i] = earlier[0][int(group)-1]
+		}
+		return homes
+	}
+	n := len(homes) - c.SingleRows
+	for i := range homes {
+		if homes[i] = i * c.Batches / n; i >= n {
+			homes[i] = c.Batches + i - n
+		}
+	}
+	if !c.inOrder {
+		rand.New(rand.NewPCG(1, 0)).Shuffle(len(homes), func(i, j int) { homes[i], homes[j] = homes[j], homes[i] })
+	}
+	return homes
+}
+
+// renumbered numbers the groups of batch k from 1.
+func (c cutter) renumbered(batch standata.Data, homes []int, k int) standata.Data {
+	numbers, count := make([]float64, len(homes)), 0.0
+	for group, home := range homes {
+		if home == k {
+			count++
+			numbers[group] = count
+		}
+	}
+	for _, name := range c.indices {
+		for i, group := range batch[name].Vals {
+			batch[name].Vals[i] = numbers[int(group)-1]
+		}
+	}
+	return batch
+}

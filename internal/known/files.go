@@ -1,0 +1,78 @@
+package known
+
+import (
+	"errors"
+	"maps"
+	"os"
+	"path/filepath"
+
+	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// Load reads a program, and the data that it declares.
+func Load(programPath, dataPath string) (*syntax.File, standata.Data, error) {
+	program, err := syntax.Load(programPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	file, err := standata.Read(dataPath)
+	if err != nil {
+		return nil, nil, err
+	}
+	data, err := file.Conform(flow.Resolve(program).Decls(syntax.Data), nil)
+	return program, data, err
+}
+
+// WriteData writes Stan JSON.
+func WriteData(path string, data standata.Data) error {
+	return create(path, func(file *os.File) error { return standata.WriteJSON(file, data) })
+}
+
+// WriteDraws writes Stan CSV.
+func WriteDraws(path string, content *csvio.File) error {
+	return create(path, func(file *os.File) error { return csvio.Write(file, content) })
+}
+
+func create(path string, write func(*os.File) error) error {
+	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
+		return err
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	return errors.Join(write(file), file.Close())
+}
+
+// Chains reads every Stan CSV file in a directory.
+func Chains(dir string) (chains verify.Posterior, err error) {
+	paths, _ := filepath.Glob(filepath.Join(dir, "*.csv"))
+	if len(paths) == 0 {
+		return nil, errors.New(dir + " has no draws")
+	}
+	for _, path := range paths {
+		file, err := csvio.ReadFile(path, nil)
+		if err != nil {
+			return nil, err
+		}
+		chains = append(chains, &draws.Table{Names: file.Names, Rows: file.Rows})
+	}
+	return chains, nil
+}
+
+// Pick returns the given rows, counted from 0, of the variables that are as long as size says.
+func Pick(data standata.Data, size string, rows []int) standata.Data {
+	picked := maps.Clone(data)
+	for name, v := range data {
+		if len(v.Dims) > 0 && float64(v.Dims[0]) == data[size].Vals[0] {
+			picked[name] = v.Take(0, rows)
+		}
+	}
+	picked[size] = standata.Int(len(rows))
+	return picked
+}
