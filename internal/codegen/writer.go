@@ -34,6 +34,8 @@ type Programs struct {
 
 	// Unit names a virtual observation, as "row".
 	Unit string
+	// Ordered is set if the real rows mean something only in their order, so that no sample of them will do.
+	Ordered bool
 
 	// Whole lays out all the data that have rows, Real the columns of them that the likelihood
 	// reads, and Virtual what stands in for those.

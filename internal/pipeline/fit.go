@@ -161,7 +161,7 @@ const largeData, suggestedPilot = 50_000, 5000
 func (c *command) pilot(ctx context.Context, step record.Step, asked int) int {
 	text, rows := step.Program.Text, step.Program.Count(step.Batch)
 	_, unit := step.Program.Units()
-	able := unit == text.Unit && len(step.Program.Plan.Transient) == 0 && len(c.Draws) == 0
+	able := !text.Ordered && len(step.Program.Plan.Transient) == 0 && len(c.Draws) == 0
 	switch {
 	case asked == 0 && able && rows >= largeData:
 		progress.Say(ctx, fmt.Sprintf("sampling %s takes a while; --pilot %d would sample only that many, and still check the result against all", belief.Count(rows, unit), suggestedPilot))

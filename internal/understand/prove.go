@@ -47,7 +47,7 @@ const mostRows = 100_000
 
 // some returns the batch or, if it is larger than mostRows, a sample with the extremes of its columns.
 func (p *Program) some(batch standata.Data, sampler sample.Sampler) standata.Data {
-	if virtual, real := p.Units(); p.Text.Whole.Len(batch) <= mostRows || len(p.Plan.Transient) > 0 || virtual != real {
+	if p.Text.Whole.Len(batch) <= mostRows || len(p.Plan.Transient) > 0 || p.Text.Ordered {
 		return batch
 	}
 	table := p.Text.Whole.Table(batch)

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -113,6 +114,9 @@ func (o *order) findOrder(s scope, steps []*flow.Step, callers []*syntax.FuncDef
 				}
 			case slices.Contains(alongRows, name) && (callers != nil || slices.ContainsFunc(args, o.Spans)):
 				o.found(n, name+" runs along the rows")
+			case strings.Contains(name, "ode_") && s.Func(name) == nil && (callers != nil || slices.ContainsFunc(args, o.Spans)):
+				o.found(n, name+" solves one path through all the rows")
+				o.whole = "a differential equation is solved from its start; with tolerances of 1e-10 each row may stand alone, and be compressed"
 			case callers != nil || slices.ContainsFunc(args, o.Spans):
 				o.findInFunction(s, name, args, callers)
 			}

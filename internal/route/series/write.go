@@ -37,6 +37,7 @@ type writer struct {
 // the new rows together, and then given those.
 func write(o *order) (*codegen.Programs, addedNames, error) {
 	w := &writer{Writer: codegen.NewWriter(o.Plan, unit), order: o, set: o.set}
+	w.Out.Ordered = true
 	declarations := w.nameData()
 	w.WriteOriginals()
 	for _, e := range o.counting {

@@ -1,4 +1,4 @@
-// hint: tolerances to 1e-10
+// note: tolerances of 1e-10
 functions {
   vector decay(real t, vector state, real rate) {
     return -rate * state;
@@ -13,6 +13,6 @@ parameters {
   real<lower=0, upper=1> rate;
 }
 model {
-  array[N] vector[1] path = ode_rk45_tol(decay, [3]', -1, t, 1e-3, 1e-3, 100000, rate);  // refused: solves one path through all the rows
+  array[N] vector[1] path = ode_rk45_tol(decay, [3]', -1, t, 1e-3, 1e-3, 100000, rate);
   y ~ normal(path[:, 1], 1);
 }
