@@ -77,7 +77,7 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 // turns parameters back to the data's scale, unless it is compared with the rows themselves.
 func (t *tracer) worthHolding(site *Site, others []*Site, used siteSet) bool {
 	v := t.assigned(site.Stmt)
-	if site.block == syntax.GeneratedQuantities && v != nil && t.RowSetOf(v) == nil && t.rows[v] {
+	if site.block == syntax.GeneratedQuantities && v != nil && t.SetSizing(v) == nil && t.rows[v] {
 		return false
 	}
 	if _, constant := site.Stmt.(*syntax.Increment); constant || onlyChecks(site.Stmt) {

@@ -67,7 +67,7 @@ func (p *Plan) growable(size *flow.Var) *flow.Var {
 	}
 	depends := p.Forward(size)
 	for _, v := range p.Vars {
-		if v.Decl == nil || v.Block != syntax.Parameters && (v.Block != syntax.Data || p.RowSetOf(v) == nil) {
+		if v.Decl == nil || v.Block != syntax.Parameters && (v.Block != syntax.Data || p.SetSizing(v) == nil) {
 			continue
 		}
 		free := v.Type().Base == v.Decl.Type.Base
@@ -87,7 +87,7 @@ func (p *Plan) TiedToGroups(counts flow.Set) syntax.Node {
 	ofAll := func(e syntax.Expr) bool {
 		v := p.VarOf(e)
 		return v != nil && (counts[p.SizeOf(e)] || p.Varying[v] && slices.ContainsFunc(v.Dims(), func(dim syntax.Expr) bool {
-			return p.RowSetOf(v) == nil && (counts[p.SizeOf(dim)] || p.SizeOf(dim) == nil)
+			return p.SetSizing(v) == nil && (counts[p.SizeOf(dim)] || p.SizeOf(dim) == nil)
 		}))
 	}
 	var found syntax.Node

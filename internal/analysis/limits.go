@@ -23,7 +23,7 @@ func (p *Plan) NoteLimits() {
 	}
 	var totals []string
 	for _, v := range p.Globals(syntax.GeneratedQuantities) {
-		if !p.Lasts(v) && p.RowSetOf(v) == nil && v.Name != p.Choice.LogLik {
+		if !p.Lasts(v) && p.SetSizing(v) == nil && v.Name != p.Choice.LogLik {
 			totals = append(totals, v.Name)
 		}
 	}

@@ -110,7 +110,7 @@ func InTurn(steps ...func() error) error {
 
 // Lasts reports whether v means the same after every batch.
 func (p *Plan) Lasts(v *flow.Var) bool {
-	return p.AtEnd[v] || p.SetOf(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
+	return p.AtEnd[v] || p.SetDependedOn(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
 }
 
 // CheckNames refuses a program that uses the names kept for additions.
@@ -132,8 +132,8 @@ func CheckNames(prog *flow.Program) (err error) {
 	return err
 }
 
-// SetOf returns the set of rows that v depends on, or nil. If there are several, it is the first.
-func (p *Plan) SetOf(v *flow.Var) *RowSet {
+// SetDependedOn returns the set of rows that v depends on, or nil. If there are several, it is the first.
+func (p *Plan) SetDependedOn(v *flow.Var) *RowSet {
 	for _, set := range p.Sets {
 		if set.Depends[v] {
 			return set
@@ -144,7 +144,7 @@ func (p *Plan) SetOf(v *flow.Var) *RowSet {
 
 // Constants returns the data that are neither rows nor their counts.
 func (p *Plan) Constants() []*flow.Var {
-	return flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.SetOf(v) == nil })
+	return flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.SetDependedOn(v) == nil })
 }
 
 // Size returns the name of the integer that counts the set's rows.
@@ -155,8 +155,9 @@ func (p *Plan) SetsReading(vars []*flow.Var) []*RowSet {
 	return flow.Filter(p.Sets, func(s *RowSet) bool { return s.Depends.Any(vars) })
 }
 
-// RowSetOf returns the set for each of whose rows v has an element, or nil.
-func (p *Plan) RowSetOf(v *flow.Var) *RowSet {
+// SetSizing returns the set for each of whose rows v has an element, or nil. So it has one for
+// vector[N] x, and none for real m = mean(x), which only depends on the set.
+func (p *Plan) SetSizing(v *flow.Var) *RowSet {
 	i := slices.IndexFunc(p.Sets, func(s *RowSet) bool { _, ok := s.Axis[v]; return ok })
 	if i < 0 {
 		return nil

@@ -30,7 +30,7 @@ func (p *Plan) findSets() error {
 	for _, set := range p.Sets {
 		for _, v := range p.Vars {
 			axis := slices.IndexFunc(v.Dims(), func(dim syntax.Expr) bool { return set.counts(p.SizeOf(dim)) })
-			if axis >= 0 && p.RowSetOf(v) == nil {
+			if axis >= 0 && p.SetSizing(v) == nil {
 				set.Axis[v] = axis
 				if v.Block == syntax.Data {
 					set.Data = append(set.Data, v)
@@ -77,10 +77,10 @@ func (p *Plan) Spans(e syntax.Expr) bool {
 		return false
 	}
 	if v := p.VarOf(e); v != nil {
-		return p.RowSetOf(v) != nil
+		return p.SetSizing(v) != nil
 	}
-	if v, indices := p.Indexed(e); v != nil && p.RowSetOf(v) != nil {
-		axis := p.RowSetOf(v).Axis[v]
+	if v, indices := p.Indexed(e); v != nil && p.SetSizing(v) != nil {
+		axis := p.SetSizing(v).Axis[v]
 		return axis >= len(indices) || !p.TypeOf(indices[axis]).Scalar() || slices.ContainsFunc(indices, p.Spans)
 	}
 	return slices.ContainsFunc(flow.Operands(e), p.Spans)
@@ -141,7 +141,7 @@ func (p *Plan) findNeeded() {
 	plain := flow.Graph{Program: p.Program}
 	for e := range p.Constant {
 		for v := range plain.Backward(plain.Reads(e)...) {
-			p.Needed[v] = p.Needed[v] || p.SetOf(v) == nil
+			p.Needed[v] = p.Needed[v] || p.SetDependedOn(v) == nil
 		}
 	}
 }
@@ -149,7 +149,7 @@ func (p *Plan) findNeeded() {
 // CheckDeclarations refuses data and parameters that depend on the rows without being rows.
 func (p *Plan) CheckDeclarations() error {
 	for _, v := range p.Globals(syntax.Parameters) {
-		if set := p.SetOf(v); set != nil {
+		if set := p.SetDependedOn(v); set != nil {
 			return problem.Hint(p.Errorf(v.Decl, "the size of the parameter %s depends on the %s rows, so they cannot be replaced", v.Name, set.Size()),
 				"integrate %s out of the model, or index it by a group that has several rows", v.Name)
 		}
@@ -165,7 +165,7 @@ func (p *Plan) CheckDeclarations() error {
 // CheckData refuses a variable of the data that grows with the rows, or points to them, in a way
 // that cannot be carried.
 func (p *Plan) CheckData(v *flow.Var) error {
-	set := p.RowSetOf(v)
+	set := p.SetSizing(v)
 	for axis, dim := range v.Dims() {
 		if sets := p.SetsReading(p.Reads(dim)); len(sets) > 0 && (set == nil || set.Axis[v] != axis) {
 			return problem.Hint(p.Errorf(v.Decl, "%s grows with the %s rows, but does not have one entry for each", v.Name, sets[0].Size()),

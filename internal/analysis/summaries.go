@@ -193,7 +193,7 @@ func (p *Plan) containerSummary(site *Site) ([]syntax.Expr, flow.Type) {
 		}
 	}
 	v := p.assigned(site.Stmt)
-	if v == nil || len(v.Dims()) == 0 || p.RowSetOf(v) != nil || p.Definition(v) != site.Expr || !p.spansBeyondSummaries(site.Expr) {
+	if v == nil || len(v.Dims()) == 0 || p.SetSizing(v) != nil || p.Definition(v) != site.Expr || !p.spansBeyondSummaries(site.Expr) {
 		return nil, flow.Type{}
 	}
 	return v.Dims(), v.Type()

@@ -173,7 +173,7 @@ func (p *Plan) CheckConstraints(set *RowSet) error {
 		t := v.Decl.Type
 		awkward := strings.HasSuffix(t.Base, "ordered")
 		for _, bound := range []syntax.Expr{t.Lower, t.Upper} {
-			awkward = awkward || bound != nil && (!p.TypeOf(bound).Scalar() || p.RowSetOf(v) == nil)
+			awkward = awkward || bound != nil && (!p.TypeOf(bound).Scalar() || p.SetSizing(v) == nil)
 		}
 		if set.Depends[v] && awkward {
 			return problem.Hint(p.Errorf(v.Decl, "the constraint on %s lets the rows cut off part of the posterior", v.Name),

@@ -33,7 +33,7 @@ func (w *Writer) allowNoRows() (edits []syntax.Edit) {
 // relax loosens the declaration of v so that it holds with no rows.
 func (w *Writer) relax(v *flow.Var) (edits []syntax.Edit) {
 	t := v.Decl.Type
-	set := w.SetOf(v)
+	set := w.SetDependedOn(v)
 	_, rowSized := set.AxisOf(v)
 	switch {
 	case v.Block == syntax.Data && set != nil && slices.Contains(set.Sizes, v):
@@ -116,7 +116,7 @@ func (w *Writer) unsafe(e syntax.Expr) bool {
 	}
 	switch e := e.(type) {
 	case *syntax.Ident:
-		_, rowSized := w.SetOf(w.VarOf(e)).AxisOf(w.VarOf(e))
+		_, rowSized := w.SetDependedOn(w.VarOf(e)).AxisOf(w.VarOf(e))
 		return !rowSized && w.VarOf(e).Type().Base != "int"
 	case *syntax.Paren, *syntax.Unary:
 	case *syntax.Binary:

@@ -65,7 +65,7 @@ func (w *Writer) probeGenerated(add *Additions) {
 	})...)
 	// The transformed parameters that depend on the rows have moved to the model block, out of reach.
 	moved := func(v *flow.Var) bool {
-		return v.Block == syntax.TransformedParameters && (w.SetOf(v) != nil || !v.Global)
+		return v.Block == syntax.TransformedParameters && (w.SetDependedOn(v) != nil || !v.Global)
 	}
 	steps := w.Graph.Slice(roots, nil, func(v *flow.Var) bool { return v.Block < syntax.GeneratedQuantities && !moved(v) }).Steps
 	steps = flow.Filter(steps, func(s *flow.Step) bool { return s.Block >= syntax.TransformedParameters })
@@ -100,7 +100,7 @@ func (w *Writer) defineMultinomial(add *Additions) {
 // localiseRows moves the transformed parameters that depend on the rows into the model block,
 // so that the sampler does not write them out.
 func (w *Writer) localiseRows(add *Additions) []syntax.Edit {
-	onRows := func(v *flow.Var) bool { return w.SetOf(v) != nil }
+	onRows := func(v *flow.Var) bool { return w.SetDependedOn(v) != nil }
 	var roots []*flow.Step
 	for _, v := range flow.Filter(w.Globals(syntax.TransformedParameters), onRows) {
 		roots = append(roots, v.Writes...)

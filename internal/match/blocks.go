@@ -22,13 +22,22 @@ import (
 const (
 	fewLevels, manyLevels = 8, 128 // solving by groups is possible from the first, and best beyond the second
 
-	blockDraws = 160
-	blockBase  = 24     // rows of a group that lend their predictors
-	blockPool  = 10_000 // candidates evaluated at once
+	// blockDraws is enough for a group that needs a few rows. Those that need more get retryDraws.
+	blockDraws, retryDraws = 160, 4 * blockDraws
+	// At blockDraws, blockBase rows of a group lend their predictors. No more than blockReal join the
+	// pool as they are. Both keep a large group from costing much more than a small one.
+	blockBase, blockReal = 24, 20 * blockBase
+	// blockPool is the number of candidates that are evaluated at once, which bounds the memory.
+	blockPool = 10_000
+	// A block has no held-out draws of its own, so its match is trusted only with more than
+	// pointsPerKept points for each row. The ladder gets one row for each pointsPerRoom, well within that.
+	pointsPerKept, pointsPerRoom = 9, 16
 
-	thinRows  = 100 // rows that are thinned together
-	thinDraws = 6 * thinRows
-	rounding  = 1e-18 // a KL that counts as none
+	// thinRows rows are thinned together. More would drop more of them, at the price of more draws.
+	// With the ladder's half as many again, thinDraws gives pointsPerKept points for each.
+	thinRows, thinDraws = 100, 6 * thinRows
+
+	rounding = 1e-18 // a KL that counts as none
 )
 
 // block is the rows of one group.
@@ -75,7 +84,7 @@ func (j *job) groupByGroup(ctx context.Context) (found, error) {
 		b.tolerance = j.Tolerance * min(1, Slack/float64(len(blocks)))
 	}
 	usedReal := j.Candidates == Data
-	for _, draws := range []int{blockDraws, 4 * blockDraws} {
+	for _, draws := range []int{blockDraws, retryDraws} {
 		open := slices.DeleteFunc(slices.Clone(blocks), func(b *block) bool { return b.kept != nil })
 		real := j.Candidates == Data || j.Candidates == Auto && draws > blockDraws
 		if err := j.fillPools(ctx, open, round{draws: draws, real: real}); err != nil {
@@ -177,7 +186,7 @@ func (j *job) fillPools(ctx context.Context, blocks []*block, r round) error {
 	for _, b := range blocks {
 		b.pool = slices.Clone(b.old)
 		for k, i := range j.Random.Perm(len(b.real)) {
-			if row := b.real[i]; k < 20*blockBase && (r.real || !j.drawable(row)) {
+			if row := b.real[i]; k < blockReal && (r.real || !j.drawable(row)) {
 				b.pool = append(b.pool, row)
 			}
 			if k < blockBase*r.draws/blockDraws && j.Candidates != Data {
@@ -188,7 +197,7 @@ func (j *job) fillPools(ctx context.Context, blocks []*block, r round) error {
 	if len(base) == 0 {
 		return nil
 	}
-	copies, err := j.predict(ctx, base, minOutcomes*blockBase*len(blocks)/len(base), 2)
+	copies, err := j.predict(ctx, base, minOutcomes*blockBase*len(blocks)/len(base), usualSpread)
 	for i, b := range owners[:len(copies)] {
 		b.pool = append(b.pool, copies[i]...)
 	}
@@ -223,9 +232,9 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 			for i, row := range b.old { // they head the pool
 				floats.AddScaled(p.Target, row.Weight, mat.Col(nil, i, p.LogLik))
 			}
-			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, Room: len(points.Rows) / 16})
+			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, Room: len(points.Rows) / pointsPerRoom})
 			fewer := len(solved.Index) <= len(b.all()) || j.Candidates == Predictive
-			if err == nil && solved.Status == wvo.Converged && fewer && 9*len(solved.Index) < len(points.Rows) {
+			if err == nil && solved.Status == wvo.Converged && fewer && pointsPerKept*len(solved.Index) < len(points.Rows) {
 				b.kept, b.kl = chosen(b.pool, solved), solved.KL
 			}
 			return ctx.Err() // a block that cannot be solved stays open

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/stat"
@@ -33,16 +32,26 @@ const CostlySlack = 5
 // and covariance.
 func Need(parameters int) int { return parameters * (parameters + 3) / 2 }
 
+// The effort of such a search is less than that among rows, since each candidate costs so much more.
+const (
+	// It starts with costlyEffort draws and candidates for each observation that it expects to keep.
+	fewestDraws, fewestCandidates, costlyEffort = 200, 120, 4
+	// A held-out KL above costlyOverfit times the solver's own shows too few draws, and a solver that
+	// stalls shows too few candidates. Each then grows by its factor.
+	costlyOverfit, moreDraws, moreCandidates = 3, 2, 3
+	// After costlyRounds the route does better to keep its observations than to pay for another.
+	costlyRounds = 3
+)
+
 // Search returns the best match that it finds, or nil if no candidate can be used.
 func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error) {
-	const fewestDraws, fewestCandidates, rounds = 200, 120, 3
 	need := min(Need(len(m.training.Names)), maxRows)
 	options := wvo.Options{Size: cmp.Or(c.Size, maxRows), Tolerance: CostlySlack * m.Tolerance}
 	if m.Size > 0 {
 		options.Size = m.Size
 	}
-	n, candidates := max(fewestDraws, 4*min(need, options.Size)), max(fewestCandidates, 4*need)
-	for round := range rounds {
+	n, candidates := max(fewestDraws, costlyEffort*min(need, options.Size)), max(fewestCandidates, costlyEffort*need)
+	for round := range costlyRounds {
 		pool := obs.Distinct(slices.Concat(m.Old, c.Pool(candidates, round > 0)))
 		found, err := m.Search(ctx, pool, min(n, m.Available()), options)
 		if err != nil && (!errors.Is(err, errUnusable) || ctx.Err() != nil) {
@@ -57,11 +66,11 @@ func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error)
 		if found.KL <= Slack*m.Tolerance || found.solved.Status == wvo.SizeLimit {
 			break
 		}
-		if found.KL > 3*found.solved.KL {
-			n *= 2
+		if found.KL > costlyOverfit*found.solved.KL {
+			n *= moreDraws
 		}
 		if found.solved.Status == wvo.Stalled {
-			candidates *= 3
+			candidates *= moreCandidates
 		}
 	}
 	return best, nil
@@ -76,7 +85,7 @@ type Probe struct {
 // Probes returns n draws, and n points of each rung for observations of some weight in all. A route
 // measures at them how far its own approximations hold.
 func Probes(in Input, weight float64, n int) []Probe {
-	p := newPoints(in, weight, rand.New(rand.NewPCG(uint64(in.Seed), 4)))
+	p := newPoints(in, weight, in.Stream(probeStream))
 	probes := []Probe{{p.training.First(n), 1}}
 	for k, scale := range p.scales {
 		probes = append(probes, Probe{p.rung(k, n), scale})

@@ -59,7 +59,7 @@ func (m *Matcher) sumOf(rows []obs.Row) Target {
 // twin returns the matcher of the twin. It has random numbers of its own, and partly other points.
 func (m *Matcher) twin() *Matcher {
 	twin := *m
-	twin.isTwin, twin.Random = true, rand.New(rand.NewPCG(uint64(m.Seed), 3))
+	twin.isTwin, twin.Random = true, m.Stream(twinStream)
 	if m.Twin != nil {
 		twin.Old, twin.old = m.Twin, m.sumOf(m.Twin)
 	}
@@ -95,7 +95,10 @@ func (m *Matcher) residual(ctx context.Context, virtual []obs.Row, points *draws
 func (m *Matcher) Available() int { return len(m.training.Rows) }
 
 // withTwin returns the number of points from which the two matchers take n each: the first n, and the last.
-func withTwin(n int) int { return n + n/4 }
+func withTwin(n int) int {
+	const ownShare = 4 // one point in so many is not shared; each of those costs a pass over the data
+	return n + n/ownShare
+}
 
 // at returns n draws and then the points of the rungs. The second table has the twin's as well.
 func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {

@@ -2,7 +2,6 @@ package match
 
 import (
 	"context"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -20,7 +19,7 @@ type job struct {
 // their like.
 func Observations(ctx context.Context, in Input) (*Compression, error) {
 	batch := in.Model.Text.Real.Table(in.Batch)
-	p := Problem{Weight: float64(batch.Len()), Random: rand.New(rand.NewPCG(uint64(in.Seed), 1))}
+	p := Problem{Weight: float64(batch.Len()), Random: in.Stream(SearchStream)}
 	p.Batch = func(ctx context.Context, points *draws.Table) ([]float64, error) {
 		return in.Model.Total(ctx, nil, batch, points)
 	}

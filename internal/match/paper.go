@@ -14,6 +14,14 @@ import (
 // paperSize is the most virtual rows that the published method draws, unless told.
 const paperSize = 100
 
+const (
+	// paperDrawsPerRow keeps the weights from fitting the noise of the draws, where the user asks for many.
+	paperDrawsPerRow = 4
+	// outcomeDraws bounds the posterior draws at which outcomes are drawn. The engine draws every row at
+	// each of them, so beyond this number some rows share one.
+	outcomeDraws = 200
+)
+
 // asPublished is Algorithm 1 of the paper: it draws a fixed number of virtual rows from the
 // posterior predictive and weighs them all. Those that get no weight stay in the result.
 func (j *job) asPublished(ctx context.Context) (*Result, error) {
@@ -25,7 +33,7 @@ func (j *job) asPublished(ctx context.Context) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	m, err := j.Solve(ctx, virtual, min(j.Available(), max(MinTraining, 4*size)), nil, wvo.Weigh)
+	m, err := j.Solve(ctx, virtual, min(j.Available(), max(MinTraining, paperDrawsPerRow*size)), nil, wvo.Weigh)
 	if err != nil {
 		return nil, err
 	}
@@ -55,7 +63,7 @@ func (j *job) randomRows(ctx context.Context, n int) ([]obs.Row, error) {
 	if j.Candidates == Data {
 		return picked, nil
 	}
-	copies, err := j.Model.Predict(ctx, picked, j.training.Shuffled(min(n, 200), j.Random), 1, j.Random.Uint32())
+	copies, err := j.Model.Predict(ctx, picked, j.training.Shuffled(min(n, outcomeDraws), j.Random), typicalSpread, j.Random.Uint32())
 	if err != nil {
 		return nil, err
 	}

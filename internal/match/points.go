@@ -12,17 +12,38 @@ import (
 )
 
 const (
-	heldOutShare = 0.3 // of each chain, taken from its end
+	// heldOutShare of each chain is kept from the solver. It is taken in one piece from the end,
+	// since a draw is much like its neighbours.
+	heldOutShare = 0.3
 	// MaxHeldOut draws give a KL to within about a tenth of itself.
 	MaxHeldOut = 400
 	// Where the sampler gave fewer than MinTraining draws, blends of them make up the number.
+	// maxTraining bounds the time and the memory of a round.
 	MinTraining, maxTraining = 1500, 4000
+)
 
-	// The ladder ends at the scale of maxScale, or where its points lie maxDistance sds from the mean,
-	// or at maxWidths times the width of a posterior from one row for each parameter. It reaches
-	// minScale at least. No rung is more than rungRatio times as far out as the one before.
-	minScale, maxScale, maxDistance, maxWidths, rungRatio = 10, 100, 250, 7, 3.2
-	minOnRung                                             = 20 // points
+// The ladder ends at the least of three limits. Each further rung holds the match over a larger move
+// of the posterior, and costs virtual observations.
+const (
+	// maxScale is the first limit. What a still larger move costs is left for the twin to tell.
+	maxScale = 100
+	// maxDistance is the second, in sds from the mean. A draw of d parameters lies about √d sds out,
+	// so this shortens the ladder where there are many, and far points take the most rows to match.
+	maxDistance = 250
+	// maxWidths is the third, in widths of a posterior from one row for each parameter. It shortens
+	// the ladder where there are few rows, and the draws are already far apart.
+	maxWidths = 7
+	// minScale is reached whatever those say, since even a young belief is moved by the next batch.
+	minScale = 10
+	// solverScale is the only rung of a program that solves equations, since a differential equation
+	// can take without end at absurd parameters.
+	solverScale = 3
+
+	// No rung is more than rungRatio times as far out as the one before. It is just above √10, which
+	// gives two rungs to each factor of ten.
+	rungRatio = 3.2
+	// minOnRung is the fewest points on a rung, whose loss is a variance over them.
+	minOnRung = 20
 )
 
 // points is where the likelihoods are compared: draws to fit at, draws to judge by, and a ladder of
@@ -50,8 +71,8 @@ func newPoints(in Input, weight float64, random *rand.Rand) *points {
 	}
 	d := float64(len(p.training.Names))
 	top := max(minScale, min(maxScale, maxDistance/math.Sqrt(d), maxWidths*math.Sqrt(weight/d)))
-	if in.Model.Plan.Solves() { // a differential equation can take without end at absurd parameters
-		top = 3
+	if in.Model.Plan.Solves() {
+		top = solverScale
 	}
 	n := math.Ceil(math.Log(top) / math.Log(rungRatio))
 	for i := 1.0; i <= n; i++ {
@@ -77,7 +98,8 @@ func (p *points) rung(k, n int) *draws.Table {
 }
 
 // ladder shares about n points among the rungs. The outer ones get more, since the likelihood has
-// more shapes there.
+// more shapes there. The shares are as 2 : 3 : 4 and so on, so that 280 points on four rungs are
+// 40, 60, 80 and 100.
 func (p *points) ladder(n int) []wvo.Rung {
 	rungs := make([]wvo.Rung, len(p.scales))
 	for k, scale := range p.scales {

@@ -12,8 +12,19 @@ import (
 )
 
 const (
-	// Each row's predictors get between so many outcomes.
+	// Each row's predictors get between so many outcomes. The fewest give two on either side of the
+	// real one, and beyond the most the pool grows with candidates that are nearly alike.
 	minOutcomes, maxOutcomes = 4, 48
+	// One real row lends its predictors for each poolPerBase places in the pool. That trades the
+	// variety of predictors against that of outcomes.
+	poolPerBase = 3
+	// Outcomes are drawn at minTries posterior draws or more, so that even a few kept ones reach the
+	// tails, and at half as many points of the first rung, picked from rungChoice times as many.
+	minTries, rungChoice = 16, 4
+
+	// ExtremeParts is the number of parts of a batch whose extremes join a pool. With more than one,
+	// the pool does not rest on a single outlier for each end of a column.
+	ExtremeParts = 3
 
 	// perLevel rows of every group are in the pool, however rare the group.
 	perLevel = 6
@@ -36,7 +47,7 @@ func (j *job) pool(ctx context.Context, r round) ([]obs.Row, error) {
 		return obs.Distinct(pool), nil
 	}
 	if j.Candidates != Data {
-		base := j.batch.Pick(j.cover(r.pool / 3))
+		base := j.batch.Pick(j.cover(r.pool / poolPerBase))
 		copies, err := j.predict(ctx, base, r.pool/len(base), r.spread)
 		if err != nil {
 			return nil, err
@@ -54,13 +65,14 @@ func (j *job) pool(ctx context.Context, r round) ([]obs.Row, error) {
 func (j *job) drawable(row obs.Row) bool { return len(j.Model.Text.Probes[row.Set].Draws) > 0 }
 
 // cover picks about n rows of the batch: its extremes, some of every group, and others at random.
+// The random ones are never fewer than half of n, so that the pool stays typical of the batch.
 func (j *job) cover(n int) []int {
 	order := j.Random.Perm(j.batch.Len())
 	if len(order) <= n {
 		return order
 	}
 	picked := map[int]bool{}
-	for _, i := range j.batch.Extremes(3) {
+	for _, i := range j.batch.Extremes(ExtremeParts) {
 		if len(picked) < n {
 			picked[i] = true
 		}
@@ -96,8 +108,8 @@ func (j *job) levelOf(group analysis.Group) func(obs.Row) (float64, bool) {
 // highest so that they lie on both sides of the real one. If Stan rejects them there are none.
 func (j *job) predict(ctx context.Context, base []obs.Row, n int, spread float64) ([][]obs.Row, error) {
 	n = min(max(n, minOutcomes), maxOutcomes)
-	tries := max(n, 16)
-	points := draws.Stack(j.training.Shuffled(tries, j.Random), j.rung(0, 4*tries).Shuffled(tries/2, j.Random))
+	tries := max(n, minTries)
+	points := draws.Stack(j.training.Shuffled(tries, j.Random), j.rung(0, rungChoice*tries).Shuffled(tries/2, j.Random))
 	copies, err := j.Model.Predict(ctx, base, points, spread, j.Random.Uint32())
 	if model.Rejected(err) {
 		return make([][]obs.Row, len(base)), nil

@@ -70,6 +70,8 @@ type Compression struct {
 	// estimate is, or in the same way in every batch, as a quadrature is. Held-out draws cannot show
 	// them, and nor can the twin.
 	Noise, Bias float64
+	// NoiseRemedy says what to try if Noise is too large.
+	NoiseRemedy string
 	// Failure, if it is not nil, is a reason of the route's own not to trust any choice.
 	Failure *verify.Failure
 }
@@ -95,9 +97,25 @@ func (r *Result) ResidualAt(ctx context.Context, points *draws.Table) ([]float64
 	return r.matcher.residual(ctx, r.Rows, points)
 }
 
-// exactKL is a held-out KL that only rounding explains. The virtual observations are then sufficient
-// statistics, and hold everywhere.
-const exactKL = 1e-13
+// sufficientKL is a held-out KL that only rounding explains. The virtual observations are then
+// sufficient statistics, and hold everywhere.
+const sufficientKL = 1e-13
+
+// HugeKL stands for a KL that is not finite, where one must be stored and added to.
+const HugeKL = 1e100
+
+// The streams of random numbers that one seed gives. Each use has its own, so that none shifts another's.
+const (
+	SearchStream = iota + 1
+	SurveyStream // for a route that looks at the draws before its search
+	twinStream
+	probeStream
+)
+
+// Stream returns one of those streams.
+func (in Input) Stream(stream uint64) *rand.Rand {
+	return rand.New(rand.NewPCG(uint64(in.Seed), stream))
+}
 
 // Compress solves a problem. It returns the best that it finds, good or not: the caller must check it.
 func Compress(ctx context.Context, in Input, p Problem) (*Compression, error) {
@@ -114,7 +132,7 @@ func Compress(ctx context.Context, in Input, p Problem) (*Compression, error) {
 		switch twin := main.twin(); {
 		case chosen.Whole && p.Batch == nil && p.Whole == nil:
 			return in.Twin, nil
-		case in.Twin == nil && (chosen.Whole || wvo.KL(chosen.Residual) < exactKL):
+		case in.Twin == nil && (chosen.Whole || wvo.KL(chosen.Residual) < sufficientKL):
 			return nil, nil
 		case chosen.Whole && p.Whole != nil:
 			whole, err := p.Whole(ctx, twin, "")

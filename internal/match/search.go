@@ -15,20 +15,47 @@ import (
 )
 
 const (
-	// A held-out KL within Slack times the tolerance ends the search.
+	// A held-out KL within Slack times the tolerance ends the search. The solver stops at the
+	// tolerance on its own draws, and does worse on draws that it has not seen.
 	Slack = 20
 
-	// fairKL is the most that is given up for the sake of compression, unless the user asks:
+	// maxTradedKL is the most that is given up for the sake of compression, unless the user asks:
 	// a fifth of what the check allows by default.
-	fairKL = 0.01
+	maxTradedKL = 0.01
+	// smallKL leaves too little to gain for another strategy or round to be worth its time.
+	smallKL = maxTradedKL / 10
+	// Synthetic rows may lose one part in syntheticMargin of --max-kl, which leaves the rest to the
+	// error of the held-out KL and to later steps.
+	syntheticMargin = 2.5
+	// A match that misses the tolerance is worth its loss only if the rows are at least minGain
+	// times as many, since a fit takes time in proportion to its rows.
+	minGain = 2
 
 	// maxRows is where the search gives up: beyond it, solving takes longer than most fits.
 	maxRows = 1400
 	// Real rows need a weight for each mean and covariance of the parameters. Above manyWeights,
 	// synthetic rows are tried first. Above hopeless, not even a sparse design brings that within maxRows.
 	manyWeights, hopeless = 600, 4 * maxRows
+	// A hopeless search is still tried on up to worthATry rows, where failing costs little.
+	worthATry = 10 * maxRows
+)
 
-	minDraws, minPool, maxPool = 400, 1500, 12000
+// The effort of a round. The engine's time grows with draws × pool, so the first round is small.
+const (
+	// The solver fits the noise of its draws unless it has several for each row that it keeps.
+	minDraws, drawsPerRow = 400, 3
+	// A wider choice gives fewer rows. The first round takes at most half of maxPool, so that it can grow.
+	minPool, maxPool, poolPerRow = 1500, 12000, 12
+	// The rows of a group touch few parameters, so they need far fewer weights than Need says.
+	rowsPerGroupParameter = 4
+	// growth multiplies the draws or the pool that fell short. A smaller step would take more rounds.
+	growth = 3
+	// A held-out KL above overfit times the solver's own shows that it had too few draws.
+	overfit = 5
+
+	// Predictive outcomes are drawn at these multiples of their spread. The solver needs some on both
+	// sides of each real outcome, which those of the typical spread often fail to give.
+	typicalSpread, usualSpread, widestSpread = 1, 2, 4
 )
 
 // round is the effort of one attempt.
@@ -59,19 +86,19 @@ func (j *job) search(ctx context.Context) (*Result, error) {
 	}
 	strategies := []func(context.Context) (found, error){j.allAtOnce, j.groupByGroup}
 	_, levels := j.mainGroup()
-	switch wide := parameters * (parameters + 3) / 2; {
+	switch need := Need(parameters); {
 	case levels > manyLevels && j.Size == 0:
 		strategies = strategies[1:]
 	case canKeep && parameters > count:
 		return j.keep(ctx, fmt.Sprintf("%d parameters leave too little to gain", parameters))
 	case j.Candidates == Synthetic:
 		strategies = []func(context.Context) (found, error){j.synthetic}
-	case j.Candidates == Auto && wide > manyWeights && j.hasPredictors(parameters):
-		if strategies = slices.Insert(strategies, 0, j.synthetic); wide > hopeless && levels < fewLevels && j.Size == 0 {
+	case j.Candidates == Auto && need > manyWeights && j.hasPredictors(parameters):
+		if strategies = slices.Insert(strategies, 0, j.synthetic); need > hopeless && levels < fewLevels && j.Size == 0 {
 			strategies = strategies[:1]
 		}
-	case canKeep && (parameters > maxRows || wide > hopeless && levels < fewLevels && count > 10*maxRows):
-		return j.keep(ctx, fmt.Sprintf("%d parameters would need about %d real rows, and there are too few real-valued predictors for synthetic ones", parameters, wide))
+	case canKeep && (parameters > maxRows || need > hopeless && levels < fewLevels && count > worthATry):
+		return j.keep(ctx, fmt.Sprintf("%d parameters would need about %d real rows, and there are too few real-valued predictors for synthetic ones", parameters, need))
 	}
 	var best found
 	for _, strategy := range strategies {
@@ -82,7 +109,7 @@ func (j *job) search(ctx context.Context) (*Result, error) {
 		if f.better(best) || best.Match == nil && f.failure != nil {
 			best = f
 		}
-		if best.Match != nil && (best.KL <= fairKL/10 || j.settles(best)) {
+		if best.Match != nil && (best.KL <= smallKL || j.settles(best)) {
 			break
 		}
 	}
@@ -108,8 +135,8 @@ func (j *job) whyKeep(best found, count int) string {
 	switch {
 	case kept >= count || kept > len(j.Old)+j.batch.CountDistinct(kept):
 		return "it would take as many virtual ones to stand for them"
-	case j.settles(best) && (2*kept <= count || len(j.Old) > 0):
-	case !j.good(best) && (2*kept > count || best.KL > fairKL):
+	case j.settles(best) && (minGain*kept <= count || len(j.Old) > 0):
+	case !j.good(best) && (minGain*kept > count || best.KL > maxTradedKL):
 		return fmt.Sprintf("the best %d virtual rows that were found lose %.2g nats", kept, best.KL)
 	}
 	return ""
@@ -147,15 +174,15 @@ func (j *job) describe(best found) (source string, notes []string) {
 // mean and covariance, or a few for each parameter where most belong to groups.
 func (j *job) firstRound() round {
 	p := len(j.training.Names)
-	need := min(p*(p+3)/2, maxRows, len(j.Old)+j.batch.Len())
+	need := min(Need(p), maxRows, len(j.Old)+j.batch.Len())
 	if len(j.Model.Plan.Groups) > 0 {
-		need = min(need, 4*p)
+		need = min(need, rowsPerGroupParameter*p)
 	}
 	if j.Size > 0 {
 		need = min(need, j.Size)
 	}
-	return round{draws: min(max(minDraws, 3*need), j.Available()), pool: min(max(minPool, 12*need), maxPool/2),
-		spread: 2, real: j.Candidates == Data}
+	return round{draws: min(max(minDraws, drawsPerRow*need), j.Available()), pool: min(max(minPool, poolPerRow*need), maxPool/2),
+		spread: usualSpread, real: j.Candidates == Data}
 }
 
 // allAtOnce solves for all the rows together.
@@ -184,17 +211,17 @@ func (j *job) allAtOnce(ctx context.Context) (best found, err error) {
 
 // nextRound returns a round that may mend what m lacks, if there is one. m may be nil.
 func (j *job) nextRound(r round, m *Match) (round, bool) {
-	overfitted := m != nil && (m.solved.Status == wvo.TooFewDraws || m.KL > 5*max(m.solved.KL, j.Tolerance))
+	overfitted := m != nil && (m.solved.Status == wvo.TooFewDraws || m.KL > overfit*max(m.solved.KL, j.Tolerance))
 	switch {
-	case m != nil && m.solved.Status == wvo.SizeLimit && j.Size > 0 && m.KL > fairKL/10 && !r.cramped:
+	case m != nil && m.solved.Status == wvo.SizeLimit && j.Size > 0 && m.KL > smallKL && !r.cramped:
 		// With few rows it matters which, and typical outcomes serve better than spread ones.
-		r.draws, r.pool, r.spread, r.cramped = max(r.draws, MinTraining), min(3*r.pool, maxPool), 1, true
+		r.draws, r.pool, r.spread, r.cramped = max(r.draws, MinTraining), min(growth*r.pool, maxPool), typicalSpread, true
 	case overfitted && r.draws < j.Available():
-		r.draws = min(3*r.draws, j.Available())
+		r.draws = min(growth*r.draws, j.Available())
 	case m != nil && m.solved.Status != wvo.Stalled, j.batch.Len() == 0:
 		return r, false
-	case m != nil && r.spread < 4:
-		r.pool, r.spread = min(3*r.pool, maxPool), 4
+	case m != nil && r.spread < widestSpread:
+		r.pool, r.spread = min(growth*r.pool, maxPool), widestSpread
 	case !r.real && j.Candidates != Predictive:
 		r.real = true
 	default:
@@ -204,5 +231,7 @@ func (j *job) nextRound(r round, m *Match) (round, bool) {
 }
 
 // settles reports whether synthetic rows are well enough inside the limit of the check. They are not
-// held to fairKL, since the alternative is to keep every row of a wide model.
-func (j *job) settles(f found) bool { return f.synthetic && f.KL <= max(fairKL, j.MaxKL/2.5) }
+// held to maxTradedKL, since the alternative is to keep every row of a wide model.
+func (j *job) settles(f found) bool {
+	return f.synthetic && f.KL <= max(maxTradedKL, j.MaxKL/syntheticMargin)
+}

@@ -20,13 +20,21 @@ import (
 // the likelihood is quadratic in the predictors.
 var syntheticSizes = []float64{2.5, 15, 30}
 
+const (
+	// Synthetic rows gain by moving their real numbers, so they need one for each parametersPerReal
+	// parameters. With fewer, most parameters belong to integers, which cannot move.
+	parametersPerReal = 4
+	// syntheticKL is good enough not to try a larger size, which would double the time of later fits.
+	syntheticKL = maxTradedKL / 2
+)
+
 // hasPredictors reports whether the rows have enough real numbers to explain so many parameters.
 func (j *job) hasPredictors(parameters int) bool {
 	reals := 0
 	for set := range j.Model.Text.Virtual {
 		reals += len(slices.DeleteFunc(j.columns(set), func(c synthetic.Column) bool { return c.Integer }))
 	}
-	return 4*reals >= parameters
+	return parametersPerReal*reals >= parameters
 }
 
 // columns describes each value of a set's rows.
@@ -55,7 +63,7 @@ func (j *job) columns(set int) (columns []synthetic.Column) {
 // synthetic makes a few rows for each parameter, with predictors of their own.
 func (j *job) synthetic(ctx context.Context) (best found, err error) {
 	all, parameters := slices.Concat(j.Old, j.batch.All()), len(j.training.Names)
-	if j.Size == 0 && float64(len(all)) < 2*syntheticSizes[0]*float64(parameters) {
+	if j.Size == 0 && float64(len(all)) < minGain*syntheticSizes[0]*float64(parameters) {
 		return best, nil
 	}
 	designs, err := j.study(ctx, all)
@@ -73,8 +81,9 @@ func (j *job) synthetic(ctx context.Context) (best found, err error) {
 		sizes = []int{min(sizes[0], j.Size), j.Size}
 	}
 	for i, size := range sizes {
-		if i > 0 && 2*size > len(all) && j.Size == 0 {
-			if size = min(size, max(len(all)/2, len(j.Old))); size < 3*sizes[i-1]/2 {
+		if i > 0 && minGain*size > len(all) && j.Size == 0 {
+			const leastStep = 1.5 // a size any nearer to the last would do little better
+			if size = min(size, max(len(all)/minGain, len(j.Old))); size < int(leastStep*float64(sizes[i-1])) {
 				break
 			}
 		}
@@ -85,7 +94,7 @@ func (j *job) synthetic(ctx context.Context) (best found, err error) {
 		if f.better(best) || best.Match == nil {
 			best = f
 		}
-		if j.good(best) || i > 0 && best.Match != nil && best.KL <= fairKL/2 {
+		if j.good(best) || i > 0 && best.Match != nil && best.KL <= syntheticKL {
 			break
 		}
 	}
@@ -117,7 +126,7 @@ func (j *job) study(ctx context.Context, all []obs.Row) (designs []*synthetic.De
 // synthesise makes about size rows and adjusts their weights. If they leave a range that the
 // program needs but does not declare, it makes them again within the range of the data.
 func (j *job) synthesise(ctx context.Context, designs []*synthetic.Design, size int) (found, error) {
-	const drawsPerParameter = 5
+	const drawsPerParameter = 5 // the ridge in Adjust lets the draws be fewer than the rows
 	n := min(max(minDraws, drawsPerParameter*len(j.training.Names)), j.Available())
 	for _, withinData := range []bool{false, true} {
 		var rows []obs.Row

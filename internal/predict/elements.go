@@ -44,7 +44,7 @@ func (e element) column() string {
 
 // rowOf returns the zero-based row that an element belongs to. Data that have no rows are all one.
 func (j Job) rowOf(e element) int {
-	if set := j.Recipe.RowSetOf(e.of); set != nil {
+	if set := j.Recipe.SetSizing(e.of); set != nil {
 		return e.index[set.Axis[e.of]]
 	}
 	return 0
@@ -52,7 +52,7 @@ func (j Job) rowOf(e element) int {
 
 // inBatch returns an element as the batch alone numbers it, and whether it is in the batch.
 func (j Job) inBatch(e element) (element, bool) {
-	set := j.Recipe.RowSetOf(e.of)
+	set := j.Recipe.SetSizing(e.of)
 	if set == nil || j.Before == 0 {
 		return e, true
 	}

@@ -17,9 +17,9 @@ import (
 // for each, or, where the data are all one row, those that depend on it.
 func quantities(r *recipe.Recipe) []*flow.Var {
 	return flow.Filter(r.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool {
-		set := r.SetOf(v)
+		set := r.SetDependedOn(v)
 		numbers := slices.Contains([]string{"int", "real", "vector", "row_vector", "matrix"}, v.Type().Base)
-		return numbers && (r.RowSetOf(v) != nil || set != nil && len(set.Axis) == 0)
+		return numbers && (r.SetSizing(v) != nil || set != nil && len(set.Axis) == 0)
 	})
 }
 

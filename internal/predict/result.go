@@ -60,7 +60,7 @@ func (r *Result) Density() (total float64, rows int) {
 // column returns the draws of an element, with its row.
 func (r *run) column(e element, values []float64) Column {
 	own, _ := r.inBatch(e)
-	return r.inRow(own.column(), values, cmp.Or(r.Recipe.RowSetOf(e.of), r.Recipe.SetOf(e.of)), r.rowOf(own))
+	return r.inRow(own.column(), values, cmp.Or(r.Recipe.SetSizing(e.of), r.Recipe.SetDependedOn(e.of)), r.rowOf(own))
 }
 
 // inRow returns a column that belongs to a zero-based row of the batch.

@@ -22,17 +22,18 @@ const (
 
 // check judges virtual observations on held-out draws, and by sampling them. The working program
 // does that for the weighted one, to save a build; checkDensity ties the two.
-func (j Job) check(ctx context.Context, p Posterior, found *match.Result, noise float64) (*Result, error) {
+func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *match.Compression) (*Result, error) {
 	original := p.Lasting
 	j.Model = j.Model.With(found.Carried)
 	m, out := j.Model, &Result{Result: found, Verdict: original.Verdict.Clone(), Best: original}
-	out.Verdict.Estimate(noise)
+	out.Verdict.TargetNoise(from.Noise, from.NoiseRemedy)
 	if out.Verdict.HeldOut(found.Residual, j.remedy()); !out.Verdict.Passed() && !j.Force {
 		return out, nil
 	}
 	// Without transient parameters the sampler mixes far better. So if the virtual observations lose
 	// less than the fit's Monte Carlo error does, a full refit is the better account of the others.
-	supersedes := p.Rough || len(m.Plan.Transient) > 0 && out.Verdict.KL+noise < 1/(2*original.Verdict.ESS)
+	// That error is 1/√ESS sds in a mean, which is a KL of 1/(2 ESS).
+	supersedes := p.Rough || len(m.Plan.Transient) > 0 && out.Verdict.KL+from.Noise < 1/(2*original.Verdict.ESS)
 	opts := j.Sampler.Options(sample.ForRefit)
 	if opts.Inits = original.Points(opts.Chains).Points(); !supersedes {
 		opts.Samples = min(opts.Samples, refitSamples)

@@ -22,7 +22,9 @@ const maxRefinements = 4
 // around them and samples the result, until the real rows' likelihood agrees at the new draws. It
 // returns nil if that does not happen.
 func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error) {
-	const nearEnough, probes = 0.02, 60 // a KL, and the draws that measure it
+	// A KL of nearEnough is 0.2 sd in a mean, which the last compression and its check can start from.
+	// The probes that measure it are few, since each is a pass over all the rows.
+	const nearEnough, probes = 0.02, 60
 	m, opts := j.Model, j.Sampler.Options(sample.ForSampling)
 	if len(m.Plan.Transient) > 0 || len(m.Text.Carried) > 0 { // those need the rows themselves
 		return nil, nil

@@ -53,6 +53,7 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		return in, err
 	}
 	// The variance serves better than the KL itself, which a few draws make up once it is large.
+	// A KL is about half the variance, and half of that KL falls to each twin.
 	if in.Apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 4; math.IsNaN(in.Apart) {
 		in.Apart = math.Inf(1)
 	}

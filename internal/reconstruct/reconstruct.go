@@ -85,8 +85,9 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 		return result, nil
 	}
 	defer progress.Begin(ctx, "compressing again, to know the error later").Finish()
-	const huge = 1e100 // stands for any that is not finite
-	result.Twin = belief.Twin{Local: belief.Round(min(huge, inherited.Local+verdict.KL+verdict.Noise), 3), Bias: belief.Round(addUp(inherited.Bias, compression.Bias), 3)}
+	const digits = 3 // more than the estimates are good for
+	result.Twin = belief.Twin{Local: belief.Round(min(match.HugeKL, inherited.Local+verdict.KL+verdict.Noise), digits),
+		Bias: belief.Round(addUp(inherited.Bias, compression.Bias), digits)}
 	if result.Twin.Rows, err = twin(); err == nil && result.Result != first && (result.Whole || result.Twin.Rows == nil) {
 		result.Twin.Rows, err = compression.Twin(ctx, result.Result)
 	}
@@ -98,7 +99,7 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 // observations are kept as they are where the user's settings allow.
 func (j Job) choose(ctx context.Context, p Posterior, compression *match.Compression) (best *Result, err error) {
 	for _, choice := range compression.Choices {
-		checked, err := j.check(ctx, p, choice, compression.Noise)
+		checked, err := j.check(ctx, p, choice, compression)
 		if err != nil || checked.Verdict.Passed() {
 			return checked, err
 		}
@@ -114,7 +115,7 @@ func (j Job) choose(ctx context.Context, p Posterior, compression *match.Compres
 	if err != nil {
 		return nil, err
 	}
-	return j.check(ctx, p, whole, compression.Noise)
+	return j.check(ctx, p, whole, compression)
 }
 
 // remedy says what to try when the virtual observations fall short.

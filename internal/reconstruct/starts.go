@@ -12,7 +12,13 @@ import (
 )
 
 const (
-	randomChains   = 4
+	// randomChains is Stan's usual number. More would find a rarer trap, and lengthen every step.
+	randomChains = 4
+	// The first run need only show where each chain ends up, so it is short.
+	quickWarmup, quickSamples = 100, 40
+	// A chain that was only slow must not earn a warning, so the second run is longer.
+	leastFullWarmup, fullSamples = 500, 200
+
 	adviceOnStarts = "start later fits from init.json, as `stanwvo update` does"
 )
 
@@ -27,7 +33,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result) error {
 	names := append(m.Lasting(syntax.Parameters), "lp__")
 	data, trusted := m.WorkingData(nil, out.Rows), out.Refit.Chains.Select(names...).Summaries()
 	opts := j.Sampler.Options(sample.ForRandomStarts)
-	opts.Chains, opts.Warmup, opts.Samples = randomChains, 100, 40
+	opts.Chains, opts.Warmup, opts.Samples = randomChains, quickWarmup, quickSamples
 	for range 2 {
 		chains, err := m.Working.Sample(ctx, data, opts)
 		if model.Rejected(err) {
@@ -41,7 +47,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result) error {
 		if len(lost) == 0 {
 			return nil
 		}
-		opts.Chains, opts.Warmup, opts.Samples, opts.Inits = len(lost), max(j.Sampler.IterWarmup, 500), 200, nil
+		opts.Chains, opts.Warmup, opts.Samples, opts.Inits = len(lost), max(j.Sampler.IterWarmup, leastFullWarmup), fullSamples, nil
 		for _, chain := range lost {
 			opts.Inits = append(opts.Inits, m.Parameters(chain.Draws).Point(len(chain.Draws.Rows)-1))
 		}
@@ -55,9 +61,11 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result) error {
 // virtual rows give the very likelihood of the data, as sufficient statistics do, both in the
 // posterior and where chains start.
 func (j Job) alreadyTried(ctx context.Context, out *Result) (bool, error) {
-	const exactKL, allowance = 1e-12, 0.01
+	// Only a KL below maybeSufficientKL is worth the test at the starts. The log likelihood is huge out
+	// there, so the test allows for its rounding, by an amount that would steer no chain.
+	const maybeSufficientKL, allowance = 1e-12, 0.01
 	m := j.Model
-	if !j.RandomStarts || j.Sampler.Chains < randomChains || out.Verdict.KL > exactKL || len(m.Plan.Transient) > 0 {
+	if !j.RandomStarts || j.Sampler.Chains < randomChains || out.Verdict.KL > maybeSufficientKL || len(m.Plan.Transient) > 0 {
 		return false, nil
 	}
 	starts, err := j.Sampler.RandomPoints(ctx, m, m.Working, m.WorkingData(nil, out.Rows))

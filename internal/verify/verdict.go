@@ -32,7 +32,7 @@ type Verdict struct {
 	MaxKL   float64 `yaml:"max_kl" json:"max_kl"`
 	KL      float64 `yaml:"kl" json:"kl"` // on held-out draws
 	ParetoK float64 `yaml:"pareto_k,omitempty" json:"pareto_k,omitempty"`
-	Noise   float64 `yaml:"marginal_kl,omitempty" json:"marginal_kl,omitempty"` // see Estimate
+	Noise   float64 `yaml:"marginal_kl,omitempty" json:"marginal_kl,omitempty"` // see TargetNoise
 	// Total is the estimated KL from a full refit, over all steps, at today's posterior. If Partial is
 	// set, it leaves out how the steps that were made in format 1 hold up there.
 	Total   float64 `yaml:"total_kl" json:"total_kl"`
@@ -142,11 +142,11 @@ func isFlat(residual []float64) bool {
 	return !slices.ContainsFunc(residual, math.IsNaN) && floats.Max(residual)-floats.Min(residual) < flat
 }
 
-// Estimate judges the KL that is lost by estimating the groups' marginal likelihood. The held-out
-// draws cannot show it, since the same estimate is the truth there too.
-func (v *Verdict) Estimate(noise float64) {
+// TargetNoise judges the KL that is lost because the target is an estimate of a marginal likelihood.
+// The held-out draws cannot show it, since the same estimate is the truth there too.
+func (v *Verdict) TargetNoise(noise float64, remedy string) {
 	if v.Noise = noise; !(noise <= v.MaxKL) {
-		v.Fail("raise --iter-sampling, or try another --marginal", "the estimate of the groups' marginal likelihood is too rough: it costs a KL of %.2g, above the limit of %g", noise, v.MaxKL)
+		v.Fail(remedy, "the estimate of the groups' marginal likelihood is too rough: it costs a KL of %.2g, above the limit of %g", noise, v.MaxKL)
 	}
 }
 

@@ -29,7 +29,7 @@ func (m *Model) LastingParameters(t *draws.Table) *draws.Table {
 // Filled returns the model ready to Complete points, from draws of all the parameters.
 func (m *Model) Filled(t *draws.Table) *Model {
 	out := *m
-	if remaining := flow.Filter(m.Plan.Transient, func(v *flow.Var) bool { return m.Plan.SetOf(v) == nil }); len(remaining) > 0 {
+	if remaining := flow.Filter(m.Plan.Transient, func(v *flow.Var) bool { return m.Plan.SetDependedOn(v) == nil }); len(remaining) > 0 {
 		out.filler = t.Pick([]int{0}).Select(flow.Names(remaining)...)
 	}
 	return &out

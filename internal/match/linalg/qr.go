@@ -51,7 +51,8 @@ func (f *QR) Append(a []float64) bool {
 	q, r := slices.Clone(a), make([]float64, k+1)
 	whole := math.Sqrt(Dot(q, q))
 	norm := whole
-	for range 3 {
+	const passes = 3 // another is needed only after one that has cancelled half the norm, and two nearly always do
+	for range passes {
 		before := norm
 		f.Project(q, r)
 		if norm = math.Sqrt(Dot(q, q)); norm > before/2 {

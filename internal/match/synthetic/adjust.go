@@ -13,8 +13,16 @@ import (
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
-// maxFall is the most of its weight that a row may lose.
-const maxFall = 0.95
+const (
+	// maxFall is the most of its weight that a row may lose, so that every weight stays positive.
+	maxFall = 0.95
+	// One draw in judgedShare judges the ridges. More would judge better, and leave fewer to fit at.
+	judgedShare = 4
+)
+
+// ridgeShares are the strengths to try, as shares of the kernel's mean diagonal. They run from next
+// to no ridge to one that leaves the weights much as they were.
+var ridgeShares = []float64{1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1}
 
 // Adjust corrects the weights of all the candidates of a problem, by ridge regression towards those
 // given. The ridge is what allows more rows than draws. Its strength is the one that predicts a
@@ -61,8 +69,8 @@ func Adjust(p wvo.Problem, weights []float64) (wvo.Result, error) {
 // ridgesByMerit returns some strengths of the ridge, the best first.
 func ridgesByMerit(kernel *mat.Dense, gap []float64) (ridges []float64) {
 	n := len(gap)
-	fitted, missed := n-n/4, map[float64]float64{}
-	for _, share := range []float64{1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1} {
+	fitted, missed := n-n/judgedShare, map[float64]float64{}
+	for _, share := range ridgeShares {
 		ridge := share * mat.Trace(kernel) / float64(n)
 		var miss mat.VecDense
 		miss.MulVec(kernel.Slice(fitted, n, 0, fitted), solveRidge(kernel.Slice(0, fitted, 0, fitted), gap[:fitted], ridge))

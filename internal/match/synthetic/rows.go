@@ -146,8 +146,10 @@ func (d *Design) sample(members []int, n int, random *rand.Rand) (picked []int, 
 // rake tilts the weights of a sample until they add up to total, and its main features have the
 // wanted second moments. Moving the rows cannot mend those.
 func (d *Design) rake(lines *mat.Dense, picked []int, weights []float64, want *mat.SymDense, total float64) []float64 {
-	const steps, maxTilt = 12, 0.5
-	main := firstActive + min(d.rank(), 2)
+	// No Newton step changes a weight by more than maxTilt of itself, so all stay positive. Only
+	// mainActive directions are raked, since each adds equations that the weights must meet.
+	const steps, maxTilt, mainActive = 12, 0.5, 2
+	main := firstActive + min(d.rank(), mainActive)
 	terms, goal := mat.NewDense(len(picked), 1+main*(main+1)/2, nil), []float64{total}
 	for a := range main {
 		for b := range a + 1 {
@@ -177,6 +179,8 @@ func (d *Design) rake(lines *mat.Dense, picked []int, weights []float64, want *m
 // move changes the free part of some lines as little as it can, so that it has the wanted second
 // moments with itself and with the features.
 func (d *Design) move(lines *mat.Dense, masses []float64, want *mat.SymDense, random *rand.Rand) {
+	// A direction with less than collapsed of its wanted variance is lacking. Noise of shake sds restores
+	// it, and leaves the rows near where they were.
 	const collapsed, shake = 1e-3, 0.1
 	n, width := lines.Dims()
 	features, free := lines.Slice(0, n, 0, d.features), lines.Slice(0, n, d.features, width).(*mat.Dense)

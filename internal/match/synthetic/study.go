@@ -58,7 +58,8 @@ const (
 	// A direction is active if its singular value is this share of the first's. Few models have more
 	// than maxActive linear predictors.
 	activeShare, maxActive = 0.02, 8
-	curvatureStep          = 0.01
+	// curvatureStep is in sds too. A second difference needs a longer step to stand above rounding.
+	curvatureStep = 0.01
 	// crowded is the share of a column's values at its bounds above which it cannot move, as with
 	// dummies that are declared to lie between 0 and 1.
 	crowded = 0.1
@@ -175,6 +176,7 @@ func (d *Design) measureCurvature(logLik LogLik) error {
 	if d.active == nil {
 		return nil
 	}
+	const inside = 1.001 // steps from a bound, so that rounding cannot take the step back across it
 	direction := mat.Col(nil, 0, d.active)
 	for start := 0; start < len(d.rows); start += chunk / 3 {
 		var probes []obs.Row
@@ -182,7 +184,7 @@ func (d *Design) measureCurvature(logLik LogLik) error {
 			for _, step := range []float64{-curvatureStep, 0, curvatureStep} {
 				moved := obs.Row{Set: row.Set, Vals: slices.Clone(row.Vals)}
 				for k, j := range d.free { // a row at a bound is measured from just inside it
-					margin, c := curvatureStep*math.Abs(direction[k])*d.sd[j]*1.001, d.columns[j]
+					margin, c := curvatureStep*math.Abs(direction[k])*d.sd[j]*inside, d.columns[j]
 					moved.Vals[j] = min(max(moved.Vals[j], c.Lower+margin), c.Upper-margin) + step*direction[k]*d.sd[j]
 				}
 				probes = append(probes, moved)
@@ -203,6 +205,7 @@ func (d *Design) measureCurvature(logLik LogLik) error {
 
 // normaliseCurvature gives the curvatures a mean size of 1, and keeps each away from zero.
 func (d *Design) normaliseCurvature() {
+	// The table divides by each curvature, hence least. A mean size below negligible is rounding error.
 	const least, negligible = 1e-3, 1e-7
 	var size, total float64
 	for i, c := range d.curvature {
@@ -227,7 +230,7 @@ const (
 
 // tabulate fills in the table. A group's label becomes a feature for each level, if those are few.
 func (d *Design) tabulate() {
-	const maxLevels = 150
+	const maxLevels = 150 // each level widens the table, whose moments cost the cube of its width
 	var features []func(i int) float64
 	for j, c := range d.columns {
 		switch {
@@ -291,7 +294,7 @@ func (d *Design) decode(vals, line []float64) {
 // scoreRows scores each row by its leverage, so that those of rare levels are sure to be sampled,
 // and by its weight, so that the sample is typical too.
 func (d *Design) scoreRows() {
-	const typical = 0.3
+	const typical = 0.3 // the share of the score that goes by weight; it bounds the weight of a sampled row
 	mass, total := make([]float64, len(d.rows)), obs.Total(d.rows)
 	for i, row := range d.rows {
 		mass[i] = row.Weight * math.Abs(d.curvature[i])

@@ -17,6 +17,18 @@ import (
 // maxAtomGroups is the most groups of atoms that are kept unless the user or the paper says otherwise.
 const maxAtomGroups = 50
 
+const (
+	// Free weights can put the posterior where there are no draws, so they are offered only if they
+	// bring the KL below freeGain times that of fixed ones.
+	freeGain = 0.8
+	// An atom whose weight has gone to zero could never get any back, so the old atoms start with
+	// evenShare of their weight spread evenly.
+	evenShare = 0.01
+	// The atoms lie at the quantiles of an even grid that is atomSpan sds wide. A wider one would reach
+	// further into the tails, and leave larger gaps.
+	atomSpan = 5
+)
+
 // atomGroup is a virtual group of point atoms.
 type atomGroup struct {
 	atoms      [][]float64
@@ -68,7 +80,7 @@ func (j *groupJob) weighAtoms(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if best == nil || m.KL < 0.8*best.KL {
+		if best == nil || m.KL < freeGain*best.KL {
 			best, j.choices = m, slices.Insert(j.choices, 0, j.Result(m, fromAtoms))
 		}
 	}
@@ -83,8 +95,7 @@ func (j *groupJob) atomGroups() (groups []atomGroup) {
 	_, end := j.Model.Text.Virtual[0].Span(0, j.Model.Base)
 	for _, old := range j.Old {
 		g := atomGroup{atoms: slices.Collect(slices.Chunk(old.Vals[:end], end/n)), predictors: old.Vals[end+n:], weight: old.Weight}
-		// An atom whose weight has gone to zero could never get any back.
-		g.weights = floats.AddScaledTo(make([]float64, n), floats.ScaleTo(make([]float64, n), 0.01, even), 0.99, old.Vals[end:end+n])
+		g.weights = floats.AddScaledTo(make([]float64, n), floats.ScaleTo(make([]float64, n), evenShare, even), 1-evenShare, old.Vals[end:end+n])
 		groups = append(groups, g)
 	}
 	for _, real := range j.groups {
@@ -95,7 +106,7 @@ func (j *groupJob) atomGroups() (groups []atomGroup) {
 			if j.Method == match.Paper {
 				g.atoms = append(g.atoms, real.effects[j.Random.IntN(len(real.effects))])
 			} else {
-				quantile := distuv.UnitNormal.CDF(5 * ((float64(i)+0.5)/float64(n) - 0.5))
+				quantile := distuv.UnitNormal.CDF(atomSpan * ((float64(i)+0.5)/float64(n) - 0.5))
 				g.atoms = append(g.atoms, sorted[int(quantile*float64(len(sorted)))])
 			}
 		}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -30,7 +29,15 @@ const (
 	groupPool      = 400  // conjugate candidates, besides the groups' own
 
 	// exactResidual is the error in a group's log likelihood below which it counts as conjugate.
-	exactResidual = 1e-6
+	// Rounding grows with the log likelihood, so each largeLogLik of that allows as much again.
+	exactResidual, largeLogLik = 1e-6, 1e3
+
+	// The solver aims no lower than one part in noiseShare of the target's own noise, since more
+	// groups would only match that noise.
+	noiseShare = 10
+	// It gets drawsPerGroup draws for each group that it may keep, so as not to fit their noise. The
+	// bounds trade that against time.
+	drawsPerGroup, minSolverDraws, maxSolverDraws = 8, 1000, 1600
 )
 
 // realGroup is a group of the batch, with what the joint draws say about it.
@@ -46,7 +53,7 @@ type realGroup struct {
 }
 
 func (g *realGroup) exact() bool {
-	return g.residual != nil && floats.Norm(g.residual, math.Inf(1)) < exactResidual*(1+floats.Norm(g.logLik, math.Inf(1))/1e3)
+	return g.residual != nil && floats.Norm(g.residual, math.Inf(1)) < exactResidual*(1+floats.Norm(g.logLik, math.Inf(1))/largeLogLik)
 }
 
 // groupJob is one compression of groups.
@@ -60,7 +67,7 @@ type groupJob struct {
 }
 
 func (r *rewrite) newJob(ctx context.Context, in match.Input, marginal string) (*groupJob, error) {
-	j := &groupJob{Matcher: &match.Matcher{Input: in, Random: rand.New(rand.NewPCG(uint64(in.Seed), 2))}, bound: r.bind(in.Model)}
+	j := &groupJob{Matcher: &match.Matcher{Input: in, Random: in.Stream(match.SurveyStream)}, bound: r.bind(in.Model)}
 	j.joint = draws.Stack(in.Chains...).Shuffled(groupDraws, j.Random)
 	return j, j.survey(ctx, marginal)
 }
@@ -104,7 +111,7 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 	}
 	out, err := match.Compress(ctx, in, match.Problem{Batch: target, Weight: float64(len(j.groups)), Search: search, Random: j.Random})
 	if err == nil {
-		out.Noise = j.noise
+		out.Noise, out.NoiseRemedy = j.noise, "raise --iter-sampling, or try another --marginal"
 	}
 	return out, err
 }
@@ -169,7 +176,7 @@ func (j *groupJob) ownGroups() []obs.Row {
 // them. It keeps no more than there are groups, and fewer only if that loses next to nothing.
 func (j *groupJob) chooseConjugate(ctx context.Context) error {
 	own := j.ownGroups()
-	size, tolerance := len(own), max(j.Tolerance, j.noise/10)
+	size, tolerance := len(own), max(j.Tolerance, j.noise/noiseShare)
 	var best *match.Match
 	if j.Size > 0 && j.Size < size {
 		size = j.Size
@@ -179,7 +186,8 @@ func (j *groupJob) chooseConjugate(ctx context.Context) error {
 			return err
 		}
 	}
-	chosen, err := j.Search(ctx, j.conjugatePool(own), min(j.Available(), max(1000, 8*min(size, 200))), wvo.Options{Size: size, Tolerance: tolerance})
+	n := min(j.Available(), max(minSolverDraws, min(drawsPerGroup*size, maxSolverDraws)))
+	chosen, err := j.Search(ctx, j.conjugatePool(own), n, wvo.Options{Size: size, Tolerance: tolerance})
 	if err != nil {
 		return err
 	}

@@ -15,7 +15,7 @@ import (
 func (m *bound) Family() population.Family {
 	return map[Conjugate]population.Family{
 		Normal: population.Normal{}, Beta: population.Beta{}, Gamma: population.Gamma{},
-	}[m.h.Family]
+	}[m.h.Conjugate]
 }
 
 // Population is the distribution of the groups' effects at some values of the hyperparameters. It

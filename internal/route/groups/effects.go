@@ -72,7 +72,7 @@ func (h *hierarchy) findEffects() error {
 func (c *cutter) findAffine() {
 	c.affine = flow.NewSet(c.Subjects...)
 	candidates := flow.Filter(c.Vars, func(v *flow.Var) bool {
-		set := c.RowSetOf(v)
+		set := c.SetSizing(v)
 		return c.ofGroups[v] && !c.affine[v] && v.Block > syntax.Parameters && topLevel(v) &&
 			(set == nil || set.Sizes[0] == c.Count) && !c.readsRows([]*flow.Var{v}, nil)
 	})

@@ -33,7 +33,7 @@ func (r *rewrite) Explain(batch standata.Data) []route.Finding {
 	if predictors := r.added.Predictors; len(predictors) > 0 {
 		population = append(population, "it depends on each group's "+strings.Join(predictors, ", "))
 	}
-	virtual := fmt.Sprintf("conjugate to a %s population", h.Family)
+	virtual := fmt.Sprintf("conjugate to a %s population", h.Conjugate)
 	if h.Atoms > 0 {
 		virtual = belief.Count(h.Atoms, "point atom") + " each"
 	}
@@ -54,7 +54,7 @@ func (h *hierarchy) explainGroups(text *codegen.Programs, batch standata.Data) [
 	}
 	lines := []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, h.groupsIn(text.Whole, batch), own)}
 	for _, index := range h.Indices {
-		set := h.RowSetOf(index)
+		set := h.SetSizing(index)
 		lines = append(lines, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, set.Size(), len(batch[index.Name].Vals)))
 	}
 	return lines

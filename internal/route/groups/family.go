@@ -20,6 +20,7 @@ const (
 	Gamma        Conjugate = "gamma"
 )
 
+// conjugates gives the Conjugate of each of Stan's distributions that has one.
 var conjugates = map[string]Conjugate{
 	"normal": Normal, "std_normal": Normal, "lognormal": Normal,
 	"multi_normal": Normal, "multi_normal_cholesky": Normal, "multi_normal_prec": Normal,
@@ -84,15 +85,24 @@ func (h *hierarchy) statements(step *flow.Step) (out []*Statement) {
 	return out
 }
 
+// statement returns a density as a Statement, or nil if it is none. With b declared as matrix[J, 3] for
+// J groups, and j the group:
+//
+//	b[j, 1] ~ normal(mu, tau)        has the Indices 1
+//	b[j] ~ multi_normal(m, Sigma)    has the Indices nil, for the whole row
+//	b[j, 1] ~ normal(b[j, 2], tau)   is none, since its mean belongs to the group
 func (h *hierarchy) statement(d *flow.Density) *Statement {
+	// Of a user's density or a truncated one we know neither a closed form nor how to draw from it.
 	if d == nil || d.User || d.Suffix != "lpdf" || d.Lo != nil || d.Hi != nil {
 		return nil
 	}
-	family, ok := stanlib.Lookup(d.Family)
+	// It must be able to draw numbers or vectors straight into a part of a subject.
+	distribution, ok := stanlib.Lookup(d.Family)
 	v, indices := h.elements(d.Args[0])
-	if !ok || !family.Drawable() || family.Rank(0) > 1 || !slices.Contains(h.Subjects, v) {
+	if !ok || !distribution.Drawable() || distribution.Rank(0) > 1 || !slices.Contains(h.Subjects, v) {
 		return nil
 	}
+	// Its arguments must be known before any effect is, and their types must tell how to index them.
 	for _, arg := range d.Args[1:] {
 		if h.ofGroups.Any(h.Reads(arg)) || !h.TypeOf(arg).Known() {
 			return nil
@@ -114,21 +124,22 @@ func (h *hierarchy) statement(d *flow.Density) *Statement {
 		}
 		if index == nil || isRange {
 			free = append(free, len(s.Indices))
-		} else if !h.TypeOf(index).Scalar() {
+		} else if !h.TypeOf(index).Scalar() { // an array of indices may name an element twice
 			return nil
 		}
 		s.Indices = append(s.Indices, index)
 	}
+	// The elements must be one run or the whole subject, and a vector must lie along the last axis.
 	whole := !slices.ContainsFunc(s.Indices, func(index syntax.Expr) bool { return index != nil })
-	if len(free) > 1 && !whole || family.Rank(0) == 1 && !slices.Equal(free, []int{len(s.Indices) - 1}) {
+	if len(free) > 1 && !whole || distribution.Rank(0) == 1 && !slices.Equal(free, []int{len(s.Indices) - 1}) {
 		return nil
 	}
 	return s
 }
 
-// findFamily sets Statements, Family and Logged.
-func (h *hierarchy) findFamily() {
-	statements, families, logged := map[*flow.Step][]*Statement{}, map[Conjugate]bool{}, flow.Set{}
+// findConjugate sets Statements, Conjugate and Logged.
+func (h *hierarchy) findConjugate() {
+	statements, seenConjugates, logged := map[*flow.Step][]*Statement{}, map[Conjugate]bool{}, flow.Set{}
 	var all []*Statement
 	for _, step := range h.Population {
 		if statements[step] = h.statements(step); statements[step] == nil {
@@ -136,15 +147,15 @@ func (h *hierarchy) findFamily() {
 		}
 		all = append(all, statements[step]...)
 	}
-	var family Conjugate
+	var conjugate Conjugate
 	for _, s := range all {
-		if family = conjugates[s.Family]; !naturalBounds(s, family) {
-			family = NotConjugate
+		if conjugate = conjugates[s.Family]; !naturalBounds(s, conjugate) {
+			conjugate = NotConjugate
 		}
 		if was, seen := logged[s.Subject]; seen && was != (s.Family == "lognormal") {
-			family = NotConjugate
+			conjugate = NotConjugate
 		}
-		families[family], logged[s.Subject] = true, s.Family == "lognormal"
+		seenConjugates[conjugate], logged[s.Subject] = true, s.Family == "lognormal"
 	}
 	if len(logged) < len(h.Subjects) {
 		return
@@ -152,15 +163,15 @@ func (h *hierarchy) findFamily() {
 	h.Statements = statements
 	// Only a normal stays in its family when it is shifted and scaled.
 	shiftsOthers := slices.ContainsFunc(h.Effects, func(e Effect) bool {
-		return !slices.Contains(h.Subjects, e.Var) && (family != Normal || logged.Any(h.behind(e)))
+		return !slices.Contains(h.Subjects, e.Var) && (conjugate != Normal || logged.Any(h.behind(e)))
 	})
-	if len(families) == 1 && family != NotConjugate && !shiftsOthers {
-		h.Family, h.Logged = family, logged
+	if len(seenConjugates) == 1 && conjugate != NotConjugate && !shiftsOthers {
+		h.Conjugate, h.Logged = conjugate, logged
 	}
 }
 
 // naturalBounds reports whether the subject's declaration cuts nothing off its distribution.
-func naturalBounds(s *Statement, family Conjugate) bool {
+func naturalBounds(s *Statement, conjugate Conjugate) bool {
 	t := s.Subject.Decl.Type
 	is := func(bound syntax.Expr, natural bool, at float64) bool {
 		if bound == nil {
@@ -169,7 +180,7 @@ func naturalBounds(s *Statement, family Conjugate) bool {
 		value, ok := standata.Eval(bound, nil)
 		return natural && ok && slices.Equal(value.Vals, []float64{at})
 	}
-	return s.Subject.Type().Base == t.Base && is(t.Lower, family != Normal || s.Family == "lognormal", 0) && is(t.Upper, family == Beta, 1)
+	return s.Subject.Type().Base == t.Base && is(t.Lower, conjugate != Normal || s.Family == "lognormal", 0) && is(t.Upper, conjugate == Beta, 1)
 }
 
 // conjugateTo lists the distributions of data to which each family can be conjugate.
@@ -183,6 +194,6 @@ var conjugateTo = map[Conjugate][]string{
 func (h *hierarchy) looksConjugate() bool {
 	return !slices.ContainsFunc(h.Likelihood, func(step *flow.Step) bool {
 		d := h.DensityOf(step.Sole())
-		return d == nil || !slices.Contains(conjugateTo[h.Family], d.Family)
+		return d == nil || !slices.Contains(conjugateTo[h.Conjugate], d.Family)
 	})
 }

@@ -36,7 +36,7 @@ type hierarchy struct {
 	// Statements has the addends of each of Population if they are all plain "subject ~ family(...)"
 	// and leave no subject out. Otherwise it is nil.
 	Statements map[*flow.Step][]*Statement
-	Family     Conjugate
+	Conjugate  Conjugate
 	Logged     flow.Set // subjects that are normal on the log scale
 
 	// Effects are all that the likelihood knows of the parameters. If Shifted is false they are the
@@ -83,7 +83,7 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 	if err := h.findEffects(); err != nil {
 		return nil, err
 	}
-	h.findFamily()
+	h.findConjugate()
 	return h, h.checkNoHyperprior()
 }
 
@@ -102,7 +102,7 @@ func (h *hierarchy) findOwn(names []string) error {
 		return problem.Hint(h.Errorf(h.Own[0].Decl, "every parameter belongs to the groups, so nothing is left to carry once they are dropped"),
 			"give the groups a population with parameters, or %s", hintKeepGroups)
 	}
-	if h.RowSetOf(h.Own[0]) == h.Sets[0] {
+	if h.SetSizing(h.Own[0]) == h.Sets[0] {
 		h.Count = h.Sets[0].Sizes[0]
 	}
 	h.Transient = h.Own
@@ -113,7 +113,7 @@ func (h *hierarchy) findOwn(names []string) error {
 // checkLevels refuses parameters and data that do not belong to one level or the other.
 func (h *hierarchy) checkLevels() error {
 	for _, v := range h.Hyper {
-		if h.SetOf(v) != nil || h.ofGroups[v] {
+		if h.SetDependedOn(v) != nil || h.ofGroups[v] {
 			return problem.Hint(h.Errorf(v.Decl, "the parameter %s depends on the groups, but does not have one entry for each", v.Name), hintKeepGroups)
 		}
 	}
@@ -164,7 +164,7 @@ func (h *hierarchy) findIndices() error {
 		return nil
 	}
 	for _, set := range h.Sets[1:] {
-		columns := flow.Filter(indexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.RowSetOf(v) == set })
+		columns := flow.Filter(indexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.SetSizing(v) == set })
 		if _, cut := h.Runs[set]; cut {
 			continue
 		}

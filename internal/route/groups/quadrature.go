@@ -166,15 +166,15 @@ func (r *integrated) LogLikelihood(ctx context.Context, e model.Evidence, points
 
 const (
 	siteDraws = 400 // from which the centre and the spread of a group's effects are taken
-	// fairKL is the most that is given up for the sake of keeping fewer groups.
-	fairKL = 0.005
+	// maxGroupsKL is the most that is given up for the sake of keeping fewer groups: 0.1 sd in a mean.
+	maxGroupsKL = 0.005
 	// The ladder may call for one virtual group in roomShare real ones, and for no more than maxRoom.
 	roomShare, maxRoom = 200, 16
 )
 
 // Compress chooses among the old virtual groups and the batch's.
 func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
-	m, random, count := in.Model, rand.New(rand.NewPCG(uint64(in.Seed), 2)), r.Count(in.Batch)
+	m, random, count := in.Model, in.Stream(match.SurveyStream), r.Count(in.Batch)
 	joint := draws.Stack(in.Chains...).Shuffled(siteDraws, random)
 	groups, err := r.virtualGroups(m, in.Batch, joint, asGiven, true)
 	if err != nil {
@@ -214,7 +214,7 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 	if err != nil {
 		return nil, err
 	}
-	if out.Bias = min(by.loss, 1e100); by.loss > in.MaxKL {
+	if out.Bias = min(by.loss, match.HugeKL); by.loss > in.MaxKL {
 		out.Failure = &verify.Failure{Remedy: hintKeepGroups, Problem: fmt.Sprintf(
 			"the groups' effects cannot be integrated out well enough: with %d nodes the answer still moves by a KL of %.2g, as it does when they have several modes", by.fine.nodes, by.loss)}
 	}
@@ -236,7 +236,7 @@ func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, 
 		}
 		return by.coarse.apply(picked)
 	}
-	if best, err = (match.Costly{Pool: pool}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= fairKL && len(best.Rows) < all) {
+	if best, err = (match.Costly{Pool: pool}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= maxGroupsKL && len(best.Rows) < all) {
 		return best, "", err
 	}
 	if !canKeep {

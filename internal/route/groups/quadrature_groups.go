@@ -92,10 +92,11 @@ func (e effects) site(group int) []float64 {
 	root := mat.NewDense(d, d, nil)
 	var covariance mat.SymDense
 	var factor mat.Cholesky
-	if n > 10*d {
+	const pointsPerEffect = 10 // with fewer, the covariance may be far too narrow in some direction
+	if n > pointsPerEffect*d {
 		stat.CovarianceMatrix(&covariance, all, nil)
 	}
-	if n > 10*d && factor.Factorize(&covariance) {
+	if n > pointsPerEffect*d && factor.Factorize(&covariance) {
 		root.Copy(factor.RawU().T())
 	} else {
 		for i := range d {
@@ -151,7 +152,7 @@ func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []o
 		return [][]obs.Row{rows}, nil
 	}
 	if !cut {
-		index := r.Indices[slices.IndexFunc(r.Indices, func(v *flow.Var) bool { return r.RowSetOf(v) == set })]
+		index := r.Indices[slices.IndexFunc(r.Indices, func(v *flow.Var) bool { return r.SetSizing(v) == set })]
 		for i, k := range batch[index.Name].Vals {
 			if 1 <= k && int(k) <= count { // a row of no group fails the proof
 				members[int(k)-1] = append(members[int(k)-1], rows[i])
@@ -180,12 +181,14 @@ func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []o
 // since its memory grows with their nodes.
 func total(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.Table) ([]float64, error) {
 	const mostValues = 40_000 // in the groups of one call, times their nodes
+	const nodesPerStep = 3    // a Newton step takes differences, which for one effect are of three values
 	shown := progress.Begin(ctx, "integrating the groups' effects out")
 	defer shown.Finish()
 	sum := make([]float64, len(points.Rows))
 	for start, end := 0, 0; start < len(groups); start = end {
 		for size := 0.0; end < len(groups) && size < mostValues; end++ {
-			size += float64(len(groups[end].Vals)) * (3*groups[end].Vals[0] + groups[end].Vals[1])
+			steps, nodes := groups[end].Vals[0], groups[end].Vals[1]
+			size += float64(len(groups[end].Vals)) * (nodesPerStep*steps + nodes)
 		}
 		part, err := m.Total(ctx, groups[start:end], obs.Table{}, points)
 		if err != nil {

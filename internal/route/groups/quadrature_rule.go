@@ -27,12 +27,16 @@ type rule struct {
 // maxEffects is the most effects that a grid can cover at a bearable cost.
 const maxEffects = 2
 
-// unbounded is a reach that never binds.
-const unbounded = 1e6
+// unbounded is a reach that never binds. damped keeps a Newton step from overshooting where the log
+// density is far from quadratic, at the price of more steps to a distant mode.
+const unbounded, damped = 1e6, 8
 
 // rules are ever finer. The first is exact where the effects are normal given the data, and a grid
 // of two effects ends at maxGrid nodes.
-var rules = []rule{{1, 1, unbounded}, {1, 3, 8}, {1, 5, 8}, {2, 5, 8}, {2, 7, 8}, {3, 11, 8}, {4, 15, 8}, {5, 25, 8}, {6, 41, 8}}
+var rules = []rule{
+	{1, 1, unbounded}, {1, 3, damped}, {1, 5, damped}, {2, 5, damped}, {2, 7, damped},
+	{3, 11, damped}, {4, 15, damped}, {5, 25, damped}, {6, 41, damped},
+}
 
 const maxGrid = 15 * 15
 

@@ -144,7 +144,7 @@ func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, a
 		for _, v := range set.Sizes {
 			args[v] = count
 		}
-		for _, v := range flow.Filter(g.Indices, func(v *flow.Var) bool { return g.RowSetOf(v) == set }) {
+		for _, v := range flow.Filter(g.Indices, func(v *flow.Var) bool { return g.SetSizing(v) == set }) {
 			args[v] = "rep_array(1, " + count + ")"
 		}
 		if r, cut := g.Runs[set]; cut {

@@ -45,6 +45,9 @@ const (
 // The atoms in a virtual group unless the user says: enough to reach the tails, and the paper's number.
 const defaultAtoms, paperAtoms = 50, 10
 
+// maxAtoms bounds the option, since every later fit evaluates each atom of each group.
+const maxAtoms = 1000
+
 // reading is the route's part of a belief.Reading.
 type reading struct {
 	Groups     []string `yaml:"groups,omitempty"`     // the parameters that belong to the groups
@@ -65,7 +68,7 @@ func (Route) Options() []setting.Option {
 		{Name: populationOption, Default: ""},
 		{Name: marginalOption, Default: match.Auto, Stored: true, Check: setting.OneOf(match.Auto, Forward, SelfConsistent),
 			Usage: "when groups are dropped, estimate their likelihood by `WAY`: auto, forward or self-consistent"},
-		{Name: atomsOption, Default: 0, Stored: true, Check: setting.Between(0, 1000), DefaultText: "50, or 10 with --method paper",
+		{Name: atomsOption, Default: 0, Stored: true, Check: setting.Between(0, maxAtoms), DefaultText: "50, or 10 with --method paper",
 			Usage: "`N` atoms in each virtual group, where groups are made of atoms"},
 	}
 }
@@ -137,7 +140,7 @@ func read(request route.Request, named []string, population string) (belief.Read
 	switch atoms := setting.Get[int](request.Settings.Route, atomsOption); {
 	case request.Settings.Method == match.Paper:
 		r.Atoms = cmp.Or(atoms, paperAtoms)
-	case h.Family == NotConjugate:
+	case h.Conjugate == NotConjugate:
 		r.Atoms = cmp.Or(atoms, defaultAtoms)
 	}
 	return belief.NewReading(rows, r), nil
@@ -166,7 +169,7 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 		r.text, r.added, err = writeIntegrated(h)
 		return r, err
 	}
-	if h.Atoms > 0 && h.Family == NotConjugate {
+	if h.Atoms > 0 && h.Conjugate == NotConjugate {
 		h.Notes = append(h.Notes, "the population is not plainly normal, lognormal, beta or gamma, so the virtual groups are point atoms, which are less accurate")
 	}
 	r := &rewrite{hierarchy: h, stated: own.Population}

@@ -23,6 +23,8 @@ const (
 )
 
 const (
+	// forwardDraws are taken from the population for each group and point. The error of their mean
+	// falls with the root of their number, and the time grows with it.
 	forwardDraws = 1000
 
 	// An estimate from the joint draws uses at least minAtoms of them for each group, and about
@@ -30,6 +32,8 @@ const (
 	minAtoms                 = 200
 	closedAtoms, engineAtoms = 40_000, 6000
 
+	// maxDensityPoints bounds the draws of the hyperparameters in a group's matrix of densities, whose
+	// size is their number times that of the atoms.
 	maxDensityPoints = 1000
 )
 

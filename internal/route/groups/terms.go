@@ -81,7 +81,7 @@ func (h *hierarchy) findSubjects() error {
 		if d := h.DensityOf(step.Sole()); d != nil {
 			v, _ = h.elements(d.Args[0])
 		}
-		if v == nil || !v.Global || !h.ofGroups[v] || h.Count != nil && h.RowSetOf(v) != h.Sets[0] {
+		if v == nil || !v.Global || !h.ofGroups[v] || h.Count != nil && h.SetSizing(v) != h.Sets[0] {
 			return problem.Hint(fmt.Errorf("population: %q is not about a variable of the groups", h.Brief(step.Stmt)), hint)
 		}
 		subjects[v] = true

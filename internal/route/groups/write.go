@@ -83,9 +83,9 @@ func (g *groupWriter) nameGroups() {
 	switch {
 	case g.Atoms > 0:
 		first, second = "atom", "atom_weight"
-	case g.Family == Beta:
+	case g.Conjugate == Beta:
 		first, second = "successes", "failures"
-	case g.Family == Gamma:
+	case g.Conjugate == Gamma:
 		first, second = "count", "exposure"
 	}
 	g.virtual = obs.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")},
@@ -117,7 +117,7 @@ func (g *groupWriter) columnTypes() (sized, unsized [2]string) {
 	case g.Atoms > 0:
 		return [2]string{"array[" + groups + ", " + atoms + "] vector[" + g.size + "]", array + "vector<lower=0>[" + atoms + "]"},
 			[2]string{"array[,] vector", "array[] vector"}
-	case g.Family == Normal:
+	case g.Conjugate == Normal:
 		return [2]string{array + "vector[" + g.size + "]", array + "matrix[" + g.size + ", " + g.size + "]"},
 			[2]string{"array[] vector", "array[] matrix"}
 	}

@@ -174,8 +174,8 @@ func (g *groupWriter) conjugateLaw(add *codegen.Additions) codegen.Function {
 	})...)
 	meaning := map[Conjugate]string{
 		Normal: "their mean, then their covariance", Beta: "alpha, then beta on a diagonal", Gamma: "the shape, then the rate on a diagonal",
-	}[g.Family]
-	g.Define(add, fn, "The "+string(g.Family)+" population of one group's effects: "+meaning+".",
+	}[g.Conjugate]
+	g.Define(add, fn, "The "+string(g.Conjugate)+" population of one group's effects: "+meaning+".",
 		"matrix", append(body, g.Render("return population", map[string]any{"D": g.size, "Columns": plus(g.size, "1"), "Map": affine})...))
 	g.law = closed(g.openForReal(fn))
 	return fn
@@ -215,13 +215,13 @@ func (g *groupWriter) ofOwn(add *codegen.Additions, name, comment string, s sign
 // groupLogLik adds the function that gives each virtual group's log likelihood, and returns a call to it.
 func (g *groupWriter) groupLogLik(add *codegen.Additions) string {
 	fields := map[string]any{
-		"D": g.size, "Columns": plus(g.size, "1"), "Family": string(g.Family), "Size": g.virtual.Sizes[0], "Atoms": g.added.Atoms, "Varies": len(g.predictors) > 0,
+		"D": g.size, "Columns": plus(g.size, "1"), "Family": string(g.Conjugate), "Size": g.virtual.Sizes[0], "Atoms": g.added.Atoms, "Varies": len(g.predictors) > 0,
 		"First": g.virtual.Columns[0].Name, "Second": g.virtual.Columns[1].Name, "Law": "", "Map": "", "Density": "",
 	}
-	if g.Atoms == 0 && g.Family != Normal {
+	if g.Atoms == 0 && g.Conjugate != Normal {
 		add.Append(syntax.Functions, g.Render("count marginal", fields)...)
 	}
-	if g.Family != NotConjugate {
+	if g.Conjugate != NotConjugate {
 		fields["Law"] = closed(g.openForVirtual(g.conjugateLaw(add)))
 	} else {
 		if g.Shifted {

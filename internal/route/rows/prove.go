@@ -86,6 +86,7 @@ func pickRows(m *model.Model, data standata.Data, random *rand.Rand) []int {
 }
 
 func newTrial(m *model.Model, data standata.Data, random *rand.Rand) *trial {
+	const heaviest = 3 // the weights take turns from 1 to this, so that one which is ignored or misplaced shows
 	t, table := &trial{model: m, data: data}, m.Text.Real.Table(data)
 	for k, i := range pickRows(m, data, random) {
 		if k%2 == 0 {
@@ -93,7 +94,7 @@ func newTrial(m *model.Model, data standata.Data, random *rand.Rand) *trial {
 			continue
 		}
 		row := table.At(i)
-		row.Weight = float64(1 + (k/2+1)%3)
+		row.Weight = float64(1 + (k/2+1)%heaviest)
 		t.virtual, t.repeated = append(t.virtual, row), append(t.repeated, slices.Repeat([]int{i}, int(row.Weight))...)
 	}
 	slices.Sort(t.fresh)

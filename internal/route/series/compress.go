@@ -16,8 +16,9 @@ import (
 )
 
 const (
-	// fairKL is the most that a step may lose. Above it, the rows stay in the tail.
-	fairKL = 1e-4
+	// maxStepKL is the most that a step may lose. It is small because a series takes many steps, and
+	// can always leave the rows in the tail, which is exact.
+	maxStepKL = 1e-4
 	// The windows should hold no more than one row in goodShare of the series, and never do more
 	// than one in leastShare.
 	goodShare, leastShare = 4.5, 2
@@ -25,6 +26,16 @@ const (
 	maxWindows = 48
 	// shortestStretch is the fewest rows that a window counts.
 	shortestStretch = 4
+	// A window counts one row for each runInPerRow of its run-in. Longer stretches would make every
+	// window cost more, and shorter ones would spend nearly all of it on the run-in.
+	runInPerRow = 3
+	// New rows wait in the tail until they are one part in waitingShare of it. Fewer add less to the
+	// next fit than compressing them would cost.
+	waitingShare = 4
+	// The tail is tailMargin times the memory, so that later data may lengthen that.
+	tailMargin = 2
+	// cutOffPoints are the draws over which cutOff takes its variances. Each costs only a few windows.
+	cutOffPoints = 5 * memoryPoints
 )
 
 // Compress moves the rows at hand into the windows and keeps a tail, if the series forgets and is long
@@ -32,7 +43,7 @@ const (
 func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
 	all := r.runOf(in.Model, in.Batch)
 	in.Model = all.model
-	probes := match.Probes(in, obs.Total(in.Old)+float64(all.counted()), 5*memoryPoints)
+	probes := match.Probes(in, obs.Total(in.Old)+float64(all.counted()), cutOffPoints)
 	loss, longEnough, err := all.cutOff(ctx, probes[0])
 	if err != nil {
 		return nil, err
@@ -64,7 +75,7 @@ func keep(ctx context.Context, in match.Input, all run, why string) (*match.Comp
 		}
 		return []*match.Result{result}, nil
 	}
-	return match.Compress(ctx, in, match.Problem{Search: search, Random: rand.New(rand.NewPCG(uint64(in.Seed), 1))})
+	return match.Compress(ctx, in, match.Problem{Search: search, Random: in.Stream(match.SearchStream)})
 }
 
 // cut returns windows for all the rows at hand, or nil and the reason why not.
@@ -76,10 +87,10 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 		return nil, r.whole, nil
 	case leastShare*(shortestTail+need*shortestStretch) > length:
 		return nil, tooShort, nil
-	case len(in.Old) > 0 && all.counted() < max(shortestTail, all.runIn/4): // a few rows wait for more
+	case len(in.Old) > 0 && all.counted() < max(shortestTail, all.runIn/waitingShare):
 		return nil, "", nil
 	}
-	wide := space.New(in.Model.Sized, in.Model.Base, probes[0].Names).Widen(probes[0].Table, 3)
+	wide := space.New(in.Model.Sized, in.Model.Base, probes[0].Names).Widen(probes[0].Table, wideScale)
 	found, err := all.measure(ctx, probes[0].First(memoryPoints), wide.First(memoryPoints))
 	if err != nil {
 		return nil, "", err
@@ -87,8 +98,8 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 	if found.wide < 0 {
 		return nil, fmt.Sprintf("its likelihood is not seen to forget within the %s at hand", belief.Count(len(all.rows), "row")), nil
 	}
-	tail := max(2*found.wide, 2*r.lookBack(in.Model.Base), shortestTail)
-	c := cutter{run: all, runIn: found.near, stretch: max(found.near/3, shortestStretch), tail: tail}
+	tail := max(tailMargin*found.wide, tailMargin*r.lookBack(in.Model.Base), shortestTail)
+	c := cutter{run: all, runIn: found.near, stretch: max(found.near/runInPerRow, shortestStretch), tail: tail}
 	size := c.runIn + c.stretch
 	if tail >= len(all.rows) || leastShare*(tail+need*size) > length {
 		return nil, fmt.Sprintf("%s, with its memory of about %s", tooShort, belief.Count(found.wide, "row")), nil
@@ -124,7 +135,7 @@ func (c cutter) compress(ctx context.Context, in match.Input) (*match.Compressio
 	whole, room, first := c.window(0, c.run.runIn, len(c.rows)), min(c.good, maxWindows), true
 	search := func(ctx context.Context, m *match.Matcher) ([]*match.Result, error) {
 		pool := func(n int, again bool) []obs.Row { return c.pool(n, again, m.Random) }
-		limit := max(fairKL, 2*match.CostlySlack*m.Tolerance)
+		limit := max(maxStepKL, 2*match.CostlySlack*m.Tolerance)
 		if m.Size > 0 {
 			limit = m.MaxKL
 		}
@@ -150,7 +161,7 @@ func (c cutter) compress(ctx context.Context, in match.Input) (*match.Compressio
 		return []*match.Result{result}, nil
 	}
 	batch := func(ctx context.Context, points *draws.Table) ([]float64, error) { return c.total(ctx, points, whole) }
-	return match.Compress(ctx, in, match.Problem{Batch: batch, Weight: whole.Weight, Search: search, Room: &room, Random: rand.New(rand.NewPCG(uint64(in.Seed), 1))})
+	return match.Compress(ctx, in, match.Problem{Batch: batch, Weight: whole.Weight, Search: search, Room: &room, Random: in.Stream(match.SearchStream)})
 }
 
 // pool returns about n windows: those that tile the rows or, if they are too many, some at random and
@@ -173,7 +184,7 @@ func (c cutter) pool(n int, again bool, random *rand.Rand) []obs.Row {
 	tiles := (end - start + c.stretch - 1) / c.stretch
 	picked := random.Perm(tiles)[:min(tiles, n)]
 	layout := obs.Layout{c.added.tail}
-	for _, row := range layout.Table(c.carried()).Extremes(3) {
+	for _, row := range layout.Table(c.carried()).Extremes(match.ExtremeParts) {
 		if row >= start && len(picked) < 2*n {
 			picked = append(picked, (row-start)/c.stretch, min((row-start)/c.stretch+1, tiles-1))
 		}

@@ -23,7 +23,7 @@ func (o *order) findForecasts() {
 func (o *order) coversAll(v *flow.Var) (covers bool) {
 	for _, step := range o.Graph.Slice(v.Writes, nil, func(u *flow.Var) bool { return u.Block < syntax.GeneratedQuantities }).Steps {
 		assign, ok := step.Stmt.(*syntax.Assign)
-		if ok && o.RowSetOf(step.Writes[0]) == nil && slices.ContainsFunc(step.Within, o.overRows) && !slices.ContainsFunc(step.Writes[0].Writes[0].Within, o.overRows) &&
+		if ok && o.SetSizing(step.Writes[0]) == nil && slices.ContainsFunc(step.Within, o.overRows) && !slices.ContainsFunc(step.Writes[0].Writes[0].Within, o.overRows) &&
 			(assign.Op != "=" || slices.Contains(step.Writes, v) && slices.Contains(o.Reads(assign.RHS), v)) {
 			return true
 		}

@@ -31,7 +31,7 @@ func (o *order) findLimits(steps []*flow.Step) {
 		if assign, ok := step.Stmt.(*syntax.Assign); ok {
 			v, indices := o.Indexed(assign.LHS)
 			picked := slices.ContainsFunc(indices, func(e syntax.Expr) bool { return o.Backward(o.Reads(e)...).Any(o.set.Data) })
-			if v != nil && picked && len(v.Writes) > 0 && !slices.ContainsFunc(v.Writes[0].Within, o.overRows) && o.RowSetOf(v) == nil {
+			if v != nil && picked && len(v.Writes) > 0 && !slices.ContainsFunc(v.Writes[0].Within, o.overRows) && o.SetSizing(v) == nil {
 				o.whole = fmt.Sprintf("%s keeps a state for each of several things, any of which may come back", v.Name)
 			}
 		}

@@ -22,6 +22,16 @@ const (
 	stretches, stretchRows, memoryPoints = 6, 12, 8
 	// shortestTail leaves room for whatever looks a few rows back without saying how many.
 	shortestTail = 16
+	// The memory is measured at wideScale times the posterior's width too, where the next batch may take it.
+	wideScale = 3
+	// A run-in is compared with one that is longerBy times as long, where a geometric memory has the
+	// cube of what is left.
+	longerBy = 3
+	// The longest run-in takes runInShare of the rows, which leaves the rest to spread the stretches
+	// over. The others end at triedShare of it, so that there is always a longer one to compare with.
+	runInShare, triedShare = 3.0 / 4, 2.0 / 3
+	// fewStretches are tried against the longest run-in, which is costly.
+	fewStretches = 2
 )
 
 // memory is how many rows back the likelihood looks: at the posterior, and where that is three times as
@@ -32,10 +42,11 @@ type memory struct{ near, wide int }
 // what it is with three times that run-in. A faint memory of far more shows only against all the
 // run-in that there is, which is costly, and so is tried last and on fewer stretches.
 func (r run) measure(ctx context.Context, near, wide *draws.Table) (memory, error) {
-	g := &gauge{run: r, points: draws.Stack(near, wide), near: len(near.Rows), longest: min(longestMemory, (len(r.rows)-stretchRows)*3/4), values: map[[2]int]*mat.Dense{}}
+	g := &gauge{run: r, points: draws.Stack(near, wide), near: len(near.Rows), values: map[[2]int]*mat.Dense{},
+		longest: min(longestMemory, int(runInShare*float64(len(r.rows)-stretchRows)))}
 	shortest := func(from, points int) int {
-		for runIn := from; runIn > 0 && runIn <= g.longest*2/3 && g.err == nil; runIn += 1 + runIn/2 {
-			if g.agree(ctx, runIn, min(3*runIn+stretchRows, g.longest), stretches, points) {
+		for runIn := from; runIn > 0 && runIn <= int(triedShare*float64(g.longest)) && g.err == nil; runIn += 1 + runIn/2 {
+			if g.agree(ctx, runIn, min(longerBy*runIn+stretchRows, g.longest), stretches, points) {
 				return runIn
 			}
 		}
@@ -44,7 +55,8 @@ func (r run) measure(ctx context.Context, near, wide *draws.Table) (memory, erro
 	found := memory{near: shortest(1, g.near)}
 	found.wide = shortest(found.near, len(g.points.Rows))
 	// One more row is tried as well, since a season that was counted wrongly can fit by chance.
-	if k := min(2*found.wide, g.longest-1); found.wide > 0 && !(g.agree(ctx, k, g.longest, 2, g.near) && g.agree(ctx, k+1, g.longest, 2, g.near)) {
+	if k := min(tailMargin*found.wide, g.longest-1); found.wide > 0 &&
+		!(g.agree(ctx, k, g.longest, fewStretches, g.near) && g.agree(ctx, k+1, g.longest, fewStretches, g.near)) {
 		found = memory{-1, -1}
 	}
 	return found, g.err
@@ -98,7 +110,13 @@ func (g *gauge) agree(ctx context.Context, shorter, longer, count, points int) b
 // how the log likelihood after the run-in changes when that is halved and quartered, and goes on
 // geometrically. ok is false if the change is large and does not die away.
 func (r run) cutOff(ctx context.Context, points match.Probe) (loss float64, ok bool, err error) {
-	const harmless, dying = 1e-4, 0.2
+	const (
+		// If halving the run-in loses no more than a step may, the decay is not measured. The whole
+		// run-in is then taken to lose assumedDecay times less.
+		harmless, assumedDecay = maxStepKL, 10
+		// The loss dies away if half the run-in has at most this share of the loss of a quarter.
+		dying = 0.2
+	)
 	if r.offset == 0 || r.counted() == 0 {
 		return 0, true, nil
 	}
@@ -109,7 +127,7 @@ func (r run) cutOff(ctx context.Context, points match.Probe) (loss float64, ok b
 	}
 	half := points.Loss(sums.Weighted([]int{0, 1}, []float64{1, -1}))
 	if half <= harmless {
-		return half / 10, true, nil
+		return half / assumedDecay, true, nil
 	}
 	shorter, err := r.total(ctx, points.Table, r.window(r.runIn-r.runIn/4, r.runIn, end))
 	if model.Rejected(err) { // a lag that is longer than a quarter of the tail

@@ -20,6 +20,14 @@ import (
 // trialRows is the most rows on which the rewrite is compared with the user's program.
 const trialRows = 600
 
+const (
+	// The trial is lengthened to trialLags times the longest lag that the program names, so that many
+	// of its rows use that lag.
+	trialLags = 4
+	// One part in newShare of the trial goes in as new rows, and the tail before it covers any such lag.
+	newShare = 4
+)
+
 var errLooksAhead = errors.Join(verify.ErrNotEquivalent, errors.New("appending rows changes the earlier terms"))
 
 // Prove tests that appending rows leaves the earlier terms as they were, and that the log density is
@@ -30,9 +38,9 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 	}
 	m, n := t.Model, r.Count(t.Batch)
 	if !slices.ContainsFunc(r.Held, func(s *analysis.Summary) bool { return s.Role != analysis.Scales }) {
-		n = min(n, max(trialRows, 4*r.lookBack(t.Batch)))
+		n = min(n, max(trialRows, trialLags*r.lookBack(t.Batch)))
 	}
-	batch, cut := r.between(t.Batch, 0, n), n-n/4
+	batch, cut := r.between(t.Batch, 0, n), n-n/newShare
 	want, err := m.Reference.LogDensity(ctx, batch, t.Points)
 	if err == nil {
 		m, err = m.Hold(ctx, batch)

@@ -17,9 +17,36 @@ const unit = "batch"
 
 // write returns the programs for a plan. The user's data cannot be empty, so while there is no new
 // batch they hold the latest one as a placeholder, and its terms are skipped.
+//
+// For k ~ binomial(n, theta), the weighted program is this, with the functions that logLik adds:
+//
+//	data {
+//	  int<lower=0> wvo_new;                        // added by analyze; the size in the real layout
+//	  int n; int k;                                // the user's; the columns of the real layout
+//	  int<lower=0> wvo_count;                      // "virtual data"; the virtual layout
+//	  array[wvo_count] int wvo_n;
+//	  array[wvo_count] int wvo_k;
+//	  vector<lower=0>[wvo_count] wvo_weight;
+//	  int wvo_latest_n; int wvo_latest_k;          // placeholders
+//	}
+//	transformed data {
+//	  int wvo_batches = wvo_new;                   // changed
+//	  if (n != wvo_latest_n) wvo_batches = 1;
+//	  if (k != wvo_latest_k) wvo_batches = 1;
+//	}
+//	parameters { real<lower=0, upper=1> theta; }
+//	model {
+//	  if (wvo_batches > 0) k ~ binomial(n, theta); // the user's term, guarded by the set's Present
+//	  if (wvo_count > 0) {                         // "virtual term"
+//	    target += dot_product(wvo_weight, wvo_log_lik(theta, wvo_count, wvo_n, wvo_k));
+//	  }
+//	}
+//
+// The quoted names are of templates. The working program is the same with the generated quantities
+// of Probe, which add up wvo_log_lik over any runs of the virtual batches.
 func write(plan *analysis.Plan) (*codegen.Programs, error) {
 	w, set := codegen.NewWriter(plan, unit), plan.Sets[0]
-	w.Fresh("new")
+	w.Fresh("new") // analyze has used these two names, so nothing else may
 	w.Fresh("batches")
 	real := obs.Set{Sizes: []string{newBatch}}
 	virtual := obs.Set{Weight: w.Fresh("weight"), Sizes: []string{w.Fresh("count")}}
@@ -56,7 +83,9 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 // many returns the type of an array of v.
 func many(v *flow.Var) flow.Type { return flow.Type{Arrays: v.Type().Arrays + 1, Base: v.Type().Base} }
 
-// differs returns the statement that notes a new batch if v is not its placeholder.
+// differs returns the statement that notes a new batch if v is not its placeholder. For array[2] int k:
+//
+//	for (wvo_j in 1:2) if (k[wvo_j] != wvo_latest_k[wvo_j]) wvo_batches = 1;
 func differs(w *codegen.Writer, v *flow.Var, placeholder string, dims []string) string {
 	var loops, at string
 	for _, dim := range dims {
@@ -67,6 +96,20 @@ func differs(w *codegen.Writer, v *flow.Var, placeholder string, dims []string) 
 }
 
 // logLik adds the function that gives each virtual batch's log likelihood, and returns a call to it.
+// It slices the user's terms into a function of one batch, and calls that in a loop:
+//
+//	real wvo_one_batch(int wvo_new, int n, int k, real theta) {
+//	  real wvo_total = 0;
+//	  wvo_total += binomial_lpmf(k | n, theta);
+//	  return wvo_total;
+//	}
+//	vector wvo_log_lik(real theta, int wvo_count, array[] int wvo_n, array[] int wvo_k) {
+//	  vector[wvo_count] wvo_ll;
+//	  for (wvo_n_2 in 1:wvo_count) {
+//	    wvo_ll[wvo_n_2] = wvo_one_batch(1, wvo_n[wvo_n_2], wvo_k[wvo_n_2], theta);
+//	  }
+//	  return wvo_ll;
+//	}
 func logLik(w *codegen.Writer, add *codegen.Additions, virtual obs.Set) string {
 	set := w.Sets[0]
 	slice := w.Slice(set, set.Roots(), true, w.Bounded(set)...)

@@ -26,7 +26,9 @@ type Weighting struct {
 // The problem is not convex, and with free groups the optimum can match every draw and still put
 // the posterior's mass where there are none. The result must be checked by a refit.
 func WeighAtoms(densities []*mat.Dense, target []float64, start Weighting, free bool) Weighting {
-	const iterations, enough = 300, 1e-7
+	// The search ends once patience iterations have gained less than enough, a KL far below any that
+	// the check could see. The limit on all iterations bounds its time.
+	const iterations, patience, enough = 300, 20, 1e-7
 	o, logits := newAtomObjective(densities, target, start, free), logs(slices.Concat(start.Atoms...))
 	if free {
 		logits = append(logits, logs(start.Groups)...)
@@ -35,7 +37,7 @@ func WeighAtoms(densities []*mat.Dense, target []float64, start Weighting, free 
 		Func: func(x []float64) float64 { return o.evaluate(nil, x) },
 		Grad: func(gradient, x []float64) { o.evaluate(gradient, x) },
 	}
-	settings := &optimize.Settings{MajorIterations: iterations, Converger: &optimize.FunctionConverge{Absolute: enough, Iterations: 20}}
+	settings := &optimize.Settings{MajorIterations: iterations, Converger: &optimize.FunctionConverge{Absolute: enough, Iterations: patience}}
 	// An error means that the line search could go no further; the result is still the best point.
 	result, _ := optimize.Minimize(problem, logits, settings, &optimize.LBFGS{})
 	if result == nil || !(result.F < math.Inf(1)) {

@@ -122,10 +122,11 @@ type counts struct{}
 
 // Perturb rescales the counts together, and each a little on its own. A zero may grow.
 func (counts) Perturb(group []float64, d int, random *rand.Rand) []float64 {
-	out, reach := slices.Clone(group), 0.7*random.Float64()
+	const nearZero = 0.5 // a count that rounds to zero, which rescaling alone would leave there
+	out, reach := slices.Clone(group), maxReach*random.Float64()
 	together := reach * random.NormFloat64()
 	for i := range out {
-		if i < d && out[i] < 0.5 {
+		if i < d && out[i] < nearZero {
 			out[i] += reach * random.Float64()
 		}
 		out[i] *= math.Exp(together + reach*random.NormFloat64()/math.Sqrt(1+group[i%d]))

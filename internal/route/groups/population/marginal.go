@@ -26,6 +26,8 @@ func LogWeights(density *mat.Dense, logMarginal []float64) []float64 {
 // SelfConsistent returns log u without knowing m, by solving the two equations together. The
 // density's points must be the draws that the effects were drawn with.
 func SelfConsistent(density *mat.Dense) []float64 {
+	// A relative change of settled is far below the Monte Carlo error of the weights. The rounds bound
+	// the time where the draws overlap little, and the iteration is slow.
 	const rounds, settled = 2000, 1e-6
 	points, atoms := density.Dims()
 	// Sinkhorn's iteration, on a kernel that one round on the log scale has already balanced.
@@ -70,7 +72,7 @@ func Mixture(density *mat.Dense, logU []float64) []float64 {
 // that of a virtual group, given the true minus the virtual log likelihood at each draw. Both are
 // estimated from the same draws, so most of their error cancels.
 func Correction(density *mat.Dense, logU, residual []float64) []float64 {
-	const negligible = -40
+	const negligible = -40 // the log of a share that is lost in rounding when it is added to 1
 	points, _ := density.Dims()
 	out, row, ratios := make([]float64, points), make([]float64, len(logU)), make([]float64, len(logU))
 	for t, r := range residual {

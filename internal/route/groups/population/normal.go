@@ -138,7 +138,7 @@ func spectral(a *mat.SymDense, f func(float64) float64) *mat.SymDense {
 // Perturb moves the estimate by a fraction of its own error, and rescales that error.
 func (Normal) Perturb(group []float64, d int, random *rand.Rand) []float64 {
 	out, noise := slices.Clone(group), mat.NewVecDense(d, nil)
-	reach := 0.7 * random.Float64()
+	reach := maxReach * random.Float64()
 	for i := range d {
 		noise.SetVec(i, reach*random.NormFloat64())
 	}

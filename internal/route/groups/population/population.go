@@ -34,6 +34,10 @@ type Family interface {
 	Perturb(group []float64, d int, random *rand.Rand) []float64
 }
 
+// maxReach is the most that Perturb moves a group, in its own sds or on the log scale. Copies that
+// lie further out give the solver more choice, and are less like any real group.
+const maxReach = 0.7
+
 // Fit returns the virtual group nearest to a log likelihood that is known at draws of the effects,
 // and the true minus the virtual log likelihood at each draw, centred.
 func Fit(f Family, effects [][]float64, logLik []float64) (group, residual []float64, err error) {
@@ -96,8 +100,9 @@ var errTooFewDraws = errors.New("there are too few distinct draws of its effects
 // regress returns the least-squares coefficients of y on the features of each point and an
 // intercept, which it leaves out.
 func regress(points [][]float64, features func([]float64) []float64, y []float64) ([]float64, error) {
+	const pointsPerCoefficient = 2 // with fewer, a small residual would not show that the form fits
 	width := 1 + len(features(points[0]))
-	if len(points) < 2*width {
+	if len(points) < pointsPerCoefficient*width {
 		return nil, errTooFewDraws
 	}
 	design := mat.NewDense(len(points), width, nil)
