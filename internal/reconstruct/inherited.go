@@ -32,8 +32,9 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		before += parent.Virtual.Weight
 	}
 	old := obs.Total(j.Old)
+	discount := old / before
 	for _, parent := range j.Parents {
-		share := parent.Virtual.Weight / (old + float64(j.Rewrite.Count(j.Batch))) * math.Pow(old/before, 2)
+		share := parent.Virtual.Weight / (old + float64(j.Rewrite.Count(j.Batch))) * (discount * discount)
 		if !(share >= 0 && share <= 1) {
 			share = 1
 		}

@@ -97,7 +97,7 @@ func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Step) c
 		unpack = append(unpack, g.sizedFor(v, "1")+" "+v.Name+";")
 		unpack = append(unpack, g.eachElement(fn.Printer, v, func(element, place string) []string {
 			u := "wvo_own[" + place + "]"
-			value, slope := u, ""
+			var value, slope string
 			switch {
 			case t.Lower != nil && t.Upper != nil:
 				width := "(" + fn.Operand(t.Upper) + " - " + fn.Operand(t.Lower) + ")"

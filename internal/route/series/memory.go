@@ -56,7 +56,7 @@ func (r run) measure(ctx context.Context, near, wide *draws.Table) (memory, erro
 	found.wide = shortest(found.near, len(g.points.Rows))
 	// One more row is tried as well, since a season that was counted wrongly can fit by chance.
 	if k := min(tailMargin*found.wide, g.longest-1); found.wide > 0 &&
-		!(g.agree(ctx, k, g.longest, fewStretches, g.near) && g.agree(ctx, k+1, g.longest, fewStretches, g.near)) {
+		(!g.agree(ctx, k, g.longest, fewStretches, g.near) || !g.agree(ctx, k+1, g.longest, fewStretches, g.near)) {
 		found = memory{-1, -1}
 	}
 	return found, g.err
