@@ -4,7 +4,7 @@
 # make test-fast the tests that stand beside the packages, on the embedded engine alone
 # make lint      the checks of the Go and Python sources
 # make bench     the benchmarks; ARGS goes to them
-# make dist      release archives and their checksums, in dist/
+# make dist      release archives, Python wheels and their checksums, in dist/
 # make tools     CmdStan 2.27 and 2.39, Python packages and linters, under $STANWVO_TOOLS; R, by apt-get
 # make clean     removes bin/ and dist/, and leaves the tools
 
@@ -19,6 +19,8 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 go_flags = -ldflags '-s -w -X main.version=$(VERSION)'
+# A wheel takes its version from git, in Python's spelling, unless VERSION was given.
+wheel_version = $(if $(filter file,$(origin VERSION)),,SETUPTOOLS_SCM_PRETEND_VERSION=$(VERSION))
 sources = $(wildcard $(shell git ls-files --cached --others --exclude-standard '*.$(1)'))
 python = $(call sources,py)
 typed_python = $(foreach f,$(python),$(if $(filter test_% %_test.py conftest.py,$(notdir $(f))),,$(f)))
@@ -34,6 +36,7 @@ tools:
 
 test: tools
 	go test -timeout 20m $(ARGS) ./...
+	cd python && pytest --quiet
 
 test-fast:
 	env -u CMDSTAN -u STANWVO_TEST_LATEST -u CI go test -short $(ARGS) $$(go list ./... | grep -v -e /e2e -e /experiments)
@@ -60,6 +63,7 @@ dist:
 		if [ $$os = windows ]; then (cd dist && python3 -m zipfile -c $$name.zip $$name); \
 		else tar -C dist -czf dist/$$name.tar.gz $$name; fi; \
 		rm -r dist/$$name; \
+		GOOS=$$os GOARCH=$$arch GOFLAGS=-trimpath $(wheel_version) python3 -m pip wheel --quiet --no-deps --wheel-dir dist ./python; \
 	done
 	cd dist && $$(command -v sha256sum || echo shasum -a 256) stanwvo-* >checksums.txt
 

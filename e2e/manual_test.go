@@ -62,6 +62,10 @@ func (w *workspace) follow(line string) string {
 			return ""
 		}
 	}
+	if dir, ok := strings.CutPrefix(line, "pip install "); ok { // python/tests installs it, and runs the example
+		w.contains(w.read(repo(dir+"/pyproject.toml")), `name = "stanwvo"`)
+		return ""
+	}
 	code, _ := strconv.Atoi(cmp.Or(strings.TrimPrefix(exitCode.FindString(line), "# exits with "), "0"))
 	r := w.expect(code, "sh", "-c", line)
 	return r.stdout + r.stderr

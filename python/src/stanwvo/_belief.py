@@ -1,0 +1,209 @@
+"""Beliefs, and the functions that make them."""
+
+from __future__ import annotations
+
+import copy
+import hashlib
+import html
+import json
+import os
+from collections.abc import Container, Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from . import _arviz, _draws, _options, _summary
+from ._command import run
+from ._errors import StaleError, warn
+from ._options import Data, FitOptions, MergeOptions, PathLike, UpdateOptions
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+class Belief:
+    """A belief directory, at the step that it had reached when this object was made.
+
+    `fit`, `load` and `merge` make one. Once the directory holds another belief, as after `update`, every
+    method raises StaleError. Use the object that `update` returned, or `load` the directory again.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self._path = Path(_options.path_of(path)).absolute()
+        while True:  # until no other process has replaced the belief in the meantime
+            self._version = _version(self._path)
+            self._info: dict[str, Any] = json.loads(run("show", [path], {"json": True, "quiet": True}))
+            if self._is_current():
+                break
+
+    @property
+    def path(self) -> Path:
+        """The belief's directory."""
+        return self._path
+
+    def update(self, data: Data, output: PathLike | None = None, **options: Unpack[UpdateOptions]) -> Belief:
+        """Add a batch, and return the new belief. It replaces this one, unless `output` names another directory.
+
+        The batch needs only its rows: constants and settings carry over. The options are those of `fit`
+        that do not say how to read the program, and also:
+
+        discount: multiply the old weights by this, in (0, 1]
+        new_rows_only: the data begin with rows that were absorbed before, which are skipped
+        allow_repeat: count such rows again
+        """
+        _options.check("update", options, UpdateOptions)
+        output = self._path if output is None else output
+        run("update", [self._current_path()], {**options, "output": output}, _given(data))
+        updated = Belief(output)
+        if len(updated._info["history"]) != len(self._info["history"]) + 1:
+            warn(f"another command changed {self._path} at the same time, and the result has its changes too")
+        return updated
+
+    def undo(self, *, forget: bool = False) -> Belief:
+        """Bring back the belief that this one replaced, and return it. A second `undo` swaps them again.
+
+        With `forget=True`, delete that earlier belief for good instead, and return this one.
+        """
+        run("undo", [self._current_path()], {"forget": forget})
+        return Belief(self._path)
+
+    def summary(self) -> pd.DataFrame:
+        """Return the mean, sd, q5, q50, q95, rhat and ess_bulk of each scalar, by names such as a[Harbour].
+
+        If any is computed from summaries that are held at their values in the first batch, a column `held`
+        names those.
+        """
+        self._current_path()
+        return _summary.frame(self._info)
+
+    def draws(self, *variables: str) -> _draws.Arrays:
+        """Return the posterior draws of some variables, or of all. The first axis has the draws, chain after chain."""
+        chosen = _draws.select(self._chains(), variables)
+        self._warn_of_held(chosen)
+        return {name: array.reshape(-1, *array.shape[2:]) for name, array in chosen.items()}
+
+    def to_arviz(self) -> Any:
+        """Return the draws and the sampler's statistics as an InferenceData, or from ArviZ 1.0 on as a DataTree.
+
+        An axis has its labels as coordinates, or else counts from 1 as Stan does. There is no log likelihood,
+        since the old rows are gone.
+        """
+        chains = self._chains()
+        self._warn_of_held(chains)
+        return _arviz.convert(chains, self._info)
+
+    def info(self) -> dict[str, Any]:
+        """Return what `stanwvo show --json` prints: the check, the history, the settings and the rest."""
+        self._current_path()
+        return copy.deepcopy(self._info)
+
+    def __repr__(self) -> str:
+        state = _summary.headline(self._info) if self._is_current() else "stale"
+        return f"<stanwvo.Belief {str(self._path)!r}: {state}>"
+
+    def _repr_html_(self) -> str:
+        if not self._is_current():
+            return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(str(self._stale()))}</pre>'
+        return _summary.page(self._path.name, self._info)
+
+    def _chains(self) -> _draws.Arrays:
+        try:
+            return _draws.read_chains(self._current_path() / "draws")
+        finally:
+            self._current_path()  # it may have been replaced while the files were read
+
+    def _warn_of_held(self, variables: Container[str]) -> None:
+        marked = (scalar["name"].split("[")[0] for scalar in self._info["posterior"] or () if scalar.get("held"))
+        for name in dict.fromkeys(marked):
+            if name in variables:
+                warn(f"{name} is {_summary.HELD}")
+
+    def _is_current(self) -> bool:
+        return _version(self._path) == self._version
+
+    def _current_path(self) -> Path:
+        """Return the directory, if it still holds this belief."""
+        if not self._is_current():
+            raise self._stale()
+        return self._path
+
+    def _stale(self) -> StaleError:
+        if not self._path.exists():
+            return StaleError(f"{self._path} has been moved or deleted", "stanwvo.load() opens it in its new place")
+        return StaleError(
+            f"{self._path} has changed since this object was made, and holds another belief",
+            "keep what update() returns, as in `belief = belief.update(data)`, "
+            f"or get the present belief with stanwvo.load({str(self._path)!r})",
+        )
+
+
+def fit(model: PathLike, data: Data, output: PathLike | None = None, **options: Unpack[FitOptions]) -> Belief:
+    """Fit a Stan program, compress its data, check the result, and return it as a belief.
+
+    model: the path of the program
+    data: a dict of numbers and arrays, a pandas or polars frame, or the path of a data file
+    output: the belief's directory; for wells.stan, it is wells.wvo in the working directory unless given
+
+    Every flag of `stanwvo fit`, and every key of its config, is a keyword argument. These are the commonest:
+
+    constants: values that the data leave out, as a frame must: {"prior_scale": 2.5}
+    columns: the columns of a frame that fill a variable: {"X": ["Age", "Smoker"]}
+    levels: the labels of a column in their order, or "any" if its numbers are labels
+    drop_missing: leave out the rows that have a missing value
+    draws: a cmdstanpy fit, or its CSV files, to use in place of sampling
+    like: a belief that this one is to be merged with
+    groups: the group parameters to drop, keeping their hyperparameters
+    chains, iter_warmup, iter_sampling, adapt_delta, max_treedepth, metric, seed, init: for the sampler
+    engine: "cmdstan", "embedded", or "auto" for CmdStan if it is installed
+    quiet: show neither progress nor notes
+
+    Raises RefusedError if the program or the data cannot be used, and CheckError if the result fails its check.
+    """
+    _options.check("fit", options, FitOptions)
+    if output is None:
+        output = Path(_options.path_of(model)).stem + ".wvo"
+    run("fit", [model], {**options, "output": output, "like": _directory(options.get("like"))}, _given(data))
+    return Belief(output)
+
+
+def load(path: PathLike) -> Belief:
+    """Return the belief that a directory holds now."""
+    belief = Belief(path)
+    if not belief._info["passed"]:
+        warn(f"{belief.path} failed its check, and was written with force")
+    return belief
+
+
+def merge(beliefs: Iterable[Belief | PathLike], output: PathLike, **options: Unpack[MergeOptions]) -> Belief:
+    """Combine beliefs that were formed on separate data, and return the result.
+
+    The prior counts once, and the order makes no difference. The options are those of `fit` for the sampler
+    and the compression, and `allow_repeat`, which counts rows that the beliefs share more than once.
+    """
+    _options.check("merge", options, MergeOptions)
+    if isinstance(beliefs, Belief | str | os.PathLike):
+        raise TypeError("merge() takes a list of beliefs, as in merge([north, south], output='all.wvo')")
+    run("merge", [_directory(belief) for belief in beliefs], {**options, "output": _options.path_of(output)})
+    return Belief(output)
+
+
+def _directory(belief: Belief | PathLike | None) -> PathLike | None:
+    return belief._current_path() if isinstance(belief, Belief) else belief
+
+
+def _given(data: Data | None) -> Data:
+    if data is None:
+        raise TypeError("data must be a dict, a pandas or polars DataFrame, or a path, not None")
+    return data
+
+
+def _version(directory: Path) -> bytes | None:
+    """Return what tells one belief in a directory from the next, or None if it has none.
+
+    Every step rewrites belief.yaml, which has the history and the digests of the other files.
+    """
+    try:
+        return hashlib.sha256((directory / "belief.yaml").read_bytes()).digest()
+    except OSError:
+        return None

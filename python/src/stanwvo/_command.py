@@ -1,0 +1,129 @@
+"""Runs one command of the executable, and turns its messages into warnings and exceptions."""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from . import _frames, _options, _values
+from ._errors import CheckError, RefusedError, StanwvoError, warn
+from ._executable import environment, executable
+from ._progress import Progress
+
+# How long an interrupted command may take to stop its chains and tidy up, in seconds, before it is killed.
+_GRACE = 10
+
+_ENDINGS = ("error", "usage", "check", "interrupted")
+
+
+def run(command: str, paths: Iterable[object], options: Mapping[str, Any], data: object = None) -> bytes:
+    """Run a command on some paths, followed by the data if there are any, and return its stdout."""
+    with tempfile.TemporaryDirectory(prefix="stanwvo-python-") as name:
+        scratch = Path(name)
+        arguments = [_options.path_of(path) for path in paths]
+        levels: dict[str, list[str]] = {}
+        if data is not None:
+            file, levels = _write_data(data, scratch / "data")
+            arguments.append(file)
+        flags = _options.flags(options, levels, scratch)
+        with (scratch / "stdout").open("w+b") as stdout, closing(Progress(bool(options.get("quiet")))) as progress:
+            argv = [executable(), command, *flags, "--", *arguments]
+            code, messages = _follow(argv, stdout.fileno(), progress, scratch)
+            stdout.seek(0)
+            output = stdout.read()
+    _conclude(code, messages)
+    return output
+
+
+def _write_data(data: object, file: Path) -> tuple[str, dict[str, list[str]]]:
+    """Return the path of a file with the data, and the levels of their ordered categories."""
+    if isinstance(data, str | os.PathLike):
+        return _options.path_of(data), {}
+    if isinstance(data, Mapping):
+        _values.write(data, file)
+        return str(file), {}
+    if _frames.is_frame(data):
+        return str(file), _frames.write(data, file)
+    raise TypeError(f"data must be a dict, a pandas or polars DataFrame, or a path, not {type(data).__name__}")
+
+
+def _follow(argv: list[str], stdout: int, progress: Progress, scratch: Path) -> tuple[int, list[dict[str, Any]]]:
+    """Run the executable to its end, and return its exit code and the messages that progress does not show."""
+    kept = []
+    # In a session of its own it hears of Ctrl-C only from us. A second signal would kill it before it has tidied up.
+    with subprocess.Popen(
+        argv, stdin=subprocess.DEVNULL, stdout=stdout, stderr=subprocess.PIPE, env=environment(), start_new_session=True
+    ) as process:
+        try:
+            for line in process.stderr or ():
+                message = _parse(line, scratch)
+                progress.show(message)
+                if message["kind"] in ("warning", "unparsed", *_ENDINGS):
+                    kept.append(message)
+            return process.wait(), kept
+        except BaseException:
+            _stop(process)
+            raise
+
+
+def _stop(process: "subprocess.Popen[bytes]") -> None:
+    """End the executable. Its own children end with it, however it goes."""
+    try:
+        process.terminate()
+        process.communicate(timeout=_GRACE)
+    except subprocess.TimeoutExpired:
+        pass
+    finally:
+        process.kill()
+        process.wait()
+
+
+def _parse(line: bytes, scratch: Path) -> dict[str, Any]:
+    """Return a message, in which our temporary files go by their bare names, such as "data"."""
+    try:
+        message = json.loads(line)
+        return {"kind": "", **message} | {
+            key: message.get(key, "").replace(f"{scratch}{os.sep}", "") for key in ("text", "hint")
+        }
+    except (ValueError, TypeError):  # the last words of a crash
+        return {"kind": "unparsed", "text": line.decode(errors="replace").rstrip()}
+
+
+def _conclude(code: int, messages: list[dict[str, Any]]) -> None:
+    """Issue the warnings, now that one which is an error can no longer break the command off, and raise any error."""
+    try:
+        for message in messages:
+            if message["kind"] == "warning":
+                warn(message["text"])
+    finally:
+        if code != 0:
+            raise _error(code, messages)
+
+
+def _error(code: int, messages: list[dict[str, Any]]) -> StanwvoError:
+    endings = [message for message in messages if message["kind"] in _ENDINGS]
+    if not endings:
+        how = f"was ended by a signal ({signal.strsignal(-code)})" if code < 0 else f"failed with exit code {code}"
+        last_words = [message["text"] for message in messages if message["kind"] == "unparsed"]
+        return StanwvoError(
+            "\n".join([f"stanwvo {how}", *last_words]),
+            "a belief is replaced whole or not at all; if memory ran out, use smaller batches",
+        )
+    kind = {"check": CheckError, "interrupted": StanwvoError}.get(endings[0]["kind"], RefusedError)
+    hints = "\n".join(dict.fromkeys(message["hint"] for message in endings if message["hint"]))
+    return kind("\n".join(message["text"] for message in endings), hints + _in_python(hints))
+
+
+def _in_python(hint: str) -> str:
+    """Return a line that names the keyword arguments for the flags and the config keys in a hint, or ""."""
+    words = [flag or key for flag, key in re.findall(r"--([a-z-]+)|\b([a-z-]+):[ ;,]", hint)]
+    if "constant" in hint and "config" in hint:
+        words.append("data")
+    keywords = dict.fromkeys(f"{keyword}=" for word in words if (keyword := _options.keyword_for(word)))
+    return f"\nin Python, flags and config keys are keyword arguments: {', '.join(keywords)}" if keywords else ""

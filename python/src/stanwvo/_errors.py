@@ -1,0 +1,40 @@
+"""The package's exceptions and its warning."""
+
+import inspect
+import warnings
+
+
+class StanwvoError(Exception):
+    """The base of the package's exceptions. `message` says what is wrong, and `hint` what to do."""
+
+    def __init__(self, message: str, hint: str = "") -> None:
+        super().__init__(message, hint)
+        self.message = message
+        self.hint = hint
+
+    def __str__(self) -> str:
+        return f"{self.message}\nhint: {self.hint}" if self.hint else self.message
+
+
+class RefusedError(StanwvoError):
+    """The program, the data or an option was refused, or the engine failed. Nothing has changed."""
+
+
+class CheckError(StanwvoError):
+    """The result failed its check, so no belief was written. `force=True` writes it all the same."""
+
+
+class StaleError(StanwvoError):
+    """The directory no longer holds the belief that this object stands for."""
+
+
+class StanwvoWarning(UserWarning):
+    """Something that may be a mistake, but did not stop the command."""
+
+
+def warn(text: str) -> None:
+    """Issue a warning from the line that called the package."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(text, StanwvoWarning, stacklevel=level)

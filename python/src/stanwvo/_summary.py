@@ -1,0 +1,73 @@
+"""Lays out what `stanwvo show --json` gives, as a frame and for a notebook."""
+
+import html
+import math
+from typing import Any
+
+import pandas as pd
+
+_FIGURES = ["mean", "sd", "q5", "q50", "q95", "rhat", "ess_bulk"]
+
+# A notebook shows so many rows of the posterior, as pandas does of a frame.
+_SHOWN_ROWS = 60
+
+HELD = "computed from a summary of the data that is held at its value in the first batch"
+
+
+def frame(info: dict[str, Any]) -> pd.DataFrame:
+    posterior = info["posterior"] or []
+    names = pd.Index([scalar.get("label", scalar["name"]) for scalar in posterior], name="variable")
+    table = pd.DataFrame([[scalar[key] for key in _FIGURES] for scalar in posterior], names, _FIGURES, dtype=float)
+    if any(scalar.get("held") for scalar in posterior):
+        table["held"] = [", ".join(scalar.get("held", ())) for scalar in posterior]
+    return table
+
+
+def headline(info: dict[str, Any]) -> str:
+    """Return one line on a belief, such as "2 steps, 74 virtual observations, check passed"."""
+    if not info["passed"]:
+        verdict = "check FAILED"
+    elif any(step.get("forced") for step in info["history"]):
+        verdict = "an earlier check FAILED"
+    else:
+        verdict = "check passed"
+    steps, kept = _count(len(info["history"]), "step"), _count(info["virtual"]["count"], "virtual observation")
+    return f"{steps}, {kept}, {verdict}"
+
+
+def page(name: str, info: dict[str, Any]) -> str:
+    """Return the HTML of a belief. All text in it is escaped, and kept from MathJax."""
+    posterior, check = info["posterior"] or [], info["check"]
+    remarks = [f"Failed: {failure['problem']}" for failure in check.get("failures", ())]
+    remarks += [f"Warning: {warning}" for warning in check.get("warnings", ())]
+    if check.get("total_kl") is not None:
+        covers = ", over the later steps only" if check.get("total_is_partial") else ""
+        remarks.append(f"The estimated KL divergence from a full refit is {check['total_kl']:.2g}{covers}.")
+    if any(scalar.get("held") for scalar in posterior[:_SHOWN_ROWS]):
+        remarks.append(f"* is {HELD}.")
+    if len(posterior) > _SHOWN_ROWS:
+        remarks.append(f"summary() has {len(posterior) - _SHOWN_ROWS:,} more rows.")
+    return (
+        '<div class="tex2jax_ignore mathjax_ignore">'
+        f"<p><b>{html.escape(name)}</b>: {headline(info)}</p>"
+        f'<table class="dataframe"><thead>{_row("th", ["variable", *_FIGURES])}</thead>'
+        f"<tbody>{''.join(_row('td', _cells(scalar)) for scalar in posterior[:_SHOWN_ROWS])}</tbody></table>"
+        f"{''.join(f'<p>{html.escape(remark)}</p>' for remark in remarks)}</div>"
+    )
+
+
+def _row(tag: str, cells: list[str]) -> str:
+    return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _cells(scalar: dict[str, Any]) -> list[str]:
+    """Spell a row of the posterior, with the decimals that give its sd three digits."""
+    sd = scalar["sd"] or 0
+    estimate = f".{max(0, 2 - math.floor(math.log10(sd)))}f" if 1e-6 < sd < 1e9 else ".6g"
+    formats = dict.fromkeys(_FIGURES, estimate) | {"rhat": ".2f", "ess_bulk": ".0f"}
+    name = scalar.get("label", scalar["name"]) + (" *" if scalar.get("held") else "")
+    return [name, *("NaN" if scalar[key] is None else format(scalar[key], spec) for key, spec in formats.items())]
+
+
+def _count(n: int, noun: str) -> str:
+    return f"{n:,} {noun}{'' if n == 1 else 's'}"

@@ -1,0 +1,132 @@
+import os
+import pickle
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import BRIEF, CLINICS, EMBEDDED, MEANS, REPOSITORY, assert_conjugate, visits
+
+import stanwvo
+
+
+def test_the_public_names_stay_as_released():
+    def public(thing):
+        return " ".join(name for name in dir(thing) if not name.startswith("_"))
+
+    assert public(stanwvo) == "Belief CheckError RefusedError StaleError StanwvoError StanwvoWarning fit load merge"
+    assert public(stanwvo.Belief) == "draws info path summary to_arviz undo update"
+
+
+def test_update_and_merge_give_the_posterior_of_all_the_data(belief):
+    later, elsewhere = visits(1, {"Airport": 1.0, "--force": 0.0}), visits(2, {"Zoo": -2.0, "Airport": 1.0})
+    belief = belief.update(later, **EMBEDDED)
+    assert_conjugate(belief.summary(), visits(0), later)
+
+    stanwvo.fit("visits.stan", elsewhere, "other.wvo", like=belief, **BRIEF)
+    merged = stanwvo.merge([belief, "other.wvo"], "all.wvo", **EMBEDDED)
+    assert_conjugate(merged.summary(), visits(0), later, elsewhere)
+    assert merged.info()["virtual"]["weight"] == 140
+
+
+def test_an_object_is_stale_until_its_belief_is_back(belief):
+    before = belief.summary()
+    updated = belief.update(visits(1), **EMBEDDED)
+    for use in (
+        belief.summary,
+        belief.info,
+        belief.draws,
+        belief.to_arviz,
+        belief.undo,
+        lambda: belief.update(visits(2)),
+        lambda: stanwvo.merge([belief, updated], "all.wvo"),
+        lambda: stanwvo.fit("visits.stan", visits(2), "other.wvo", like=belief),
+    ):
+        with pytest.raises(stanwvo.StaleError, match=r"stanwvo\.load"):
+            use()
+    assert "stale" in repr(belief)
+    assert "has changed" in belief._repr_html_()
+    assert "<table" not in belief._repr_html_()
+
+    assert updated.undo().summary().equals(before)
+    assert belief.summary().equals(before)
+    with pytest.raises(stanwvo.StaleError):
+        updated.summary()
+
+    assert belief.undo(forget=True).summary().equals(before)
+    with pytest.raises(stanwvo.RefusedError):
+        belief.undo()
+
+
+def test_a_new_fit_with_as_many_steps_makes_an_object_stale(belief):
+    with pytest.warns(stanwvo.StanwvoWarning, match="undo"):
+        stanwvo.fit("visits.stan", visits(1), **BRIEF)
+    with pytest.raises(stanwvo.StaleError):
+        belief.summary()
+
+
+def test_an_object_outlasts_a_branch_a_pickle_and_a_chdir_but_not_its_directory(belief):
+    branch = belief.update(visits(1), "branch.wvo", discount=0.5, **EMBEDDED)
+    os.chdir(branch.path)
+    assert pickle.loads(pickle.dumps(belief)).info()["virtual"]["weight"] == 60
+    assert branch.info()["virtual"]["weight"] == 90
+    shutil.rmtree(belief.path)
+    with pytest.raises(stanwvo.StaleError, match="moved or deleted"):
+        belief.summary()
+
+
+def test_an_update_that_another_command_overtakes_says_so(belief):
+    visits(1).to_csv("theirs.csv", index=False)
+    visits(2).to_csv("ours.csv", index=False)
+
+    class Overtaken:  # the path is asked for after the belief was found current
+        def __fspath__(self):
+            subprocess.run(["stanwvo", "update", "visits.wvo", "theirs.csv", "-q", "--engine=embedded"], check=True)
+            return "ours.csv"
+
+    with pytest.warns(stanwvo.StanwvoWarning, match="another command changed"):
+        assert_conjugate(belief.update(Overtaken(), **EMBEDDED).summary(), visits(0), visits(1), visits(2))
+
+
+def test_paths_that_look_like_flags_stay_paths():
+    Path("--help.stan").write_text(MEANS)
+    Path("-o").write_text("y\n0.5\n1.5\n")
+    Path("--c, d").write_text("seed: 7\n")
+    belief = stanwvo.fit("--help.stan", "-o", config="--c, d", **BRIEF)
+    assert belief.path == Path.cwd() / "--help.wvo"
+    assert belief.update({"y": [2.5]}, "-q", **EMBEDDED).info() == stanwvo.load("-q").info()
+    assert belief.info()["settings"]["seed"] == 7
+
+
+def test_the_page_for_a_notebook_keeps_text_as_text(belief):
+    page = stanwvo.load(belief.path.rename("<i>.wvo"))._repr_html_()
+    assert "level[&lt;b&gt;North&lt;/b&gt; &amp; co]" in page
+    assert "&lt;i&gt;.wvo" in page
+    assert "<i>" not in page
+    assert page.count("<tr>") == 1 + len(CLINICS)
+
+
+def test_what_rests_on_a_held_summary_is_marked():
+    Path("centred.stan").write_text("""
+        data { int N; vector[N] x; vector[N] y; }
+        transformed data { real centre = mean(x); }
+        parameters { real a; real b; }
+        model { a ~ std_normal(); b ~ std_normal(); y ~ normal(a + b * (x - centre), 1); }
+        generated quantities { real at_zero = a - b * centre; }""")
+    x, y = np.random.default_rng(0).normal(size=(2, 30))
+    belief = stanwvo.fit("centred.stan", {"x": x, "y": y}, **BRIEF)
+    assert [name for name, held in belief.summary()["held"].items() if held] == ["at_zero"]
+    assert "at_zero *" in belief._repr_html_()
+    with pytest.warns(stanwvo.StanwvoWarning, match="at_zero is computed from a summary"):
+        belief.draws()
+    assert list(belief.draws("a", "b")) == ["a", "b"]
+
+
+def test_beliefs_of_earlier_releases_open():
+    manifests = sorted(REPOSITORY.glob("testdata/**/belief.yaml"))
+    assert manifests
+    for manifest in manifests[:3]:
+        belief = stanwvo.load(manifest.parent)
+        assert belief.summary()["sd"].max() > 0
+        assert "check passed" in belief._repr_html_()

@@ -1,0 +1,83 @@
+"""Installs the package outside the checkout, as its users do, and runs the examples of the READMEs."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+from support import REPOSITORY
+
+
+def run(*argv, **options):
+    done = subprocess.run(argv, check=False, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """A virtual environment without pip, as uv makes them."""
+    directory = tmp_path_factory.mktemp("venv") / "with a space"
+    venv.create(directory, symlinks=True)
+    return directory
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """A repository whose one commit is the working tree, with the tag of a release."""
+    directory = tmp_path_factory.mktemp("clone")
+    for name in run("git", "ls-files", "-z", "--cached", "--others", "--exclude-standard", cwd=REPOSITORY).split("\0"):
+        if (REPOSITORY / name).is_file():
+            (directory / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(REPOSITORY / name, directory / name)
+    for command in ("init", "add .", "commit --message release", "tag v9.8.7"):
+        run("git", "-c", "user.name=test", "-c", "user.email=", *command.split(), cwd=directory)
+    return directory
+
+
+@pytest.fixture(autouse=True)
+def _share_builds(monkeypatch):
+    monkeypatch.setenv("GOFLAGS", "-trimpath")  # so that Go's cache serves copies of the sources
+
+
+def install(environment, requirement):
+    pip = (sys.executable, "-m", "pip", "--python", environment / "bin/python")
+    run(*pip, "uninstall", "--yes", "stanwvo")
+    run(*pip, "install", "--no-compile", requirement)
+
+
+def newcomer(**more):
+    """The variables of a user who has no Go, no pip, no CmdStan and no cache."""
+    return {"PATH": "", "HOME": os.getcwd(), **more}
+
+
+def run_example(page, environment):
+    code = re.search(r"^```python\n(.*?)^```", (REPOSITORY / page).read_text(), re.MULTILINE | re.DOTALL)[1]
+    return run(environment / "bin/python", "-W", "error::UserWarning", "-c", code, env=newcomer())
+
+
+def test_a_wheel_built_from_the_sdist(environment, clone):
+    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", clone / "python")
+    (wheel,) = Path("dist").glob("stanwvo-9.8.7-py3-none-*.whl")
+    assert not wheel.name.endswith("-any.whl")
+    install(environment, wheel)
+    printed = run_example("python/README.md", environment)
+    # The data have the slope 0.3, and 1,000 counts near 3 give it an sd of 0.02.
+    assert float(re.search(r"^slope +(\S+)", printed, re.MULTILINE)[1]) == pytest.approx(0.3, abs=0.06)
+    assert "level[Airport]" in printed
+
+    on_the_path = newcomer(PATH=str(environment / "bin"))
+    assert run("stanwvo", "--version", env=on_the_path).split()[-1] == "9.8.7"
+    assert str(environment) in run("stanwvo", "setup", env=on_the_path)
+    assert list(environment.glob("lib/*/site-packages/stanwvo/py.typed"))
+
+
+def test_a_git_url(environment, clone):
+    install(environment, f"git+{clone.as_uri()}#subdirectory=python")
+    for directory in ("examples", "testdata/data"):
+        shutil.copytree(REPOSITORY / directory, directory)
+    assert "beta[4]" in run_example("README.md", environment)
