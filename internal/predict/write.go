@@ -106,15 +106,14 @@ func summaryHeader(labelled []string, scored bool) []string {
 	return append(header, after...)
 }
 
-// number spells a value with more digits than its Monte Carlo error leaves, or as nothing if it is NaN.
-// The digits before the point are all kept, as a count or a time needs them.
+// number spells a value with every digit, since programs read it, or as nothing if it is NaN. A count or
+// a time gets no exponent.
 func number(x float64) string {
-	const digits = 6
 	switch {
 	case math.IsNaN(x):
 		return ""
-	case math.Abs(x) >= 1e3 && math.Abs(x) < 1e15:
-		return strconv.FormatFloat(math.Round(x*100)/100, 'f', -1, 64)
+	case math.Abs(x) >= 1 && math.Abs(x) < 1e15:
+		return strconv.FormatFloat(x, 'f', -1, 64)
 	}
-	return strconv.FormatFloat(x, 'g', digits, 64)
+	return strconv.FormatFloat(x, 'g', -1, 64)
 }

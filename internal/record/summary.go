@@ -51,8 +51,8 @@ func (s Step) summarise(chains verify.Posterior) (out []belief.Summary) {
 	label := numbering.NewNamer(m.Plan.Program, s.Coding)
 	for j, x := range slices.Concat(best.Summaries, others.Summaries()) {
 		out = append(out, belief.Summary{
-			Name: draws.Bracketed(names[j]), Label: label(draws.Bracketed(names[j])), Mean: belief.Round(x.Mean, 8), SD: belief.Round(x.SD, 5),
-			Q5: belief.Round(x.Q5, 8), Q50: belief.Round(x.Q50, 8), Q95: belief.Round(x.Q95, 8),
+			Name: draws.Bracketed(names[j]), Label: label(draws.Bracketed(names[j])), Mean: belief.Number(x.Mean), SD: belief.Number(x.SD),
+			Q5: belief.Number(x.Q5), Q50: belief.Number(x.Q50), Q95: belief.Number(x.Q95),
 			Rhat: belief.Round(x.Rhat, 4), ESS: belief.Round(x.ESSBulk, 3), Held: held[draws.Variable(names[j])],
 		})
 	}
