@@ -30,8 +30,7 @@ CLINICS = {"<b>North</b> & co": -1.0, "--force": 0.0, 'Rome, "Italy" 100%s \U000
 
 def visits(seed: int, clinics: dict[str, float] = CLINICS) -> pd.DataFrame:
     rng = np.random.default_rng(seed)
-    clinic = pd.Series(list(clinics) * 20, dtype="category")
-    return pd.DataFrame({"clinic": clinic, "y": rng.normal([clinics[name] for name in clinic])})
+    return pd.DataFrame({"clinic": pd.Categorical(list(clinics) * 20), "y": rng.normal(list(clinics.values()) * 20)})
 
 
 def assert_conjugate(summary: pd.DataFrame, *batches: pd.DataFrame) -> None:

@@ -16,7 +16,7 @@ def test_the_public_names_stay_as_released():
         return " ".join(name for name in dir(thing) if not name.startswith("_"))
 
     assert public(stanwvo) == "Belief CheckError RefusedError StaleError StanwvoError StanwvoWarning fit load merge"
-    assert public(stanwvo.Belief) == "draws info path summary to_arviz undo update"
+    assert public(stanwvo.Belief) == "draws info path predict summary to_arviz undo update"
 
 
 def test_update_and_merge_give_the_posterior_of_all_the_data(belief):
@@ -40,6 +40,7 @@ def test_an_object_is_stale_until_its_belief_is_back(belief):
         belief.to_arviz,
         belief.undo,
         lambda: belief.update(visits(2)),
+        lambda: belief.predict(visits(2)),
         lambda: stanwvo.merge([belief, updated], "all.wvo"),
         lambda: stanwvo.fit("visits.stan", visits(2), "other.wvo", like=belief),
     ):

@@ -19,6 +19,8 @@ def test_draws_are_those_of_the_files_to_the_last_digit(belief):
     draws = belief.draws()
     assert list(draws) == ["level"]
     assert draws["level"].tolist() == [[float(cell) for cell in row] for row in rows]
+    np.testing.assert_allclose(belief.summary()["mean"], draws["level"].mean(axis=0), rtol=1e-12)
+    np.testing.assert_allclose(belief.summary()["sd"], draws["level"].std(axis=0, ddof=1), rtol=1e-12)
 
 
 def test_matrices_keep_their_shape_and_their_labels():

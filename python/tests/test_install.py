@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tarfile
 import venv
 from pathlib import Path
 
@@ -39,11 +40,6 @@ def clone(tmp_path_factory):
     return directory
 
 
-@pytest.fixture(autouse=True)
-def _share_builds(monkeypatch):
-    monkeypatch.setenv("GOFLAGS", "-trimpath")  # so that Go's cache serves copies of the sources
-
-
 def install(environment, requirement):
     pip = (sys.executable, "-m", "pip", "--python", environment / "bin/python")
     run(*pip, "uninstall", "--yes", "stanwvo")
@@ -60,9 +56,14 @@ def run_example(page, environment):
     return run(environment / "bin/python", "-W", "error::UserWarning", "-c", code, env=newcomer())
 
 
-def test_a_wheel_built_from_the_sdist(environment, clone):
-    run(sys.executable, "-m", "build", "--no-isolation", "--outdir", "dist", clone / "python")
-    (wheel,) = Path("dist").glob("stanwvo-9.8.7-py3-none-*.whl")
+def build(kind, source):
+    run(sys.executable, "-m", "build", "--no-isolation", kind, "--outdir", "dist", source)
+    (built,) = Path("dist").iterdir()
+    return built
+
+
+def test_a_wheel(environment):
+    wheel = build("--wheel", REPOSITORY / "python")
     assert not wheel.name.endswith("-any.whl")
     install(environment, wheel)
     printed = run_example("python/README.md", environment)
@@ -71,7 +72,6 @@ def test_a_wheel_built_from_the_sdist(environment, clone):
     assert "level[Airport]" in printed
 
     on_the_path = newcomer(PATH=str(environment / "bin"))
-    assert run("stanwvo", "--version", env=on_the_path).split()[-1] == "9.8.7"
     assert str(environment) in run("stanwvo", "setup", env=on_the_path)
     assert list(environment.glob("lib/*/site-packages/stanwvo/py.typed"))
 
@@ -81,3 +81,14 @@ def test_a_git_url(environment, clone):
     for directory in ("examples", "testdata/data"):
         shutil.copytree(REPOSITORY / directory, directory)
     assert "beta[4]" in run_example("README.md", environment)
+    assert run(environment / "bin/stanwvo", "--version").split()[-1] == "9.8.7"
+
+
+def test_the_sdist_has_all_that_go_needs(clone):
+    with tarfile.open(build("--sdist", clone / "python")) as archive:
+        archive.extractall(filter="data")
+    # Listing finds any package or embedded file that is missing, at a fraction of the cost of a build.
+    files = ("go", "list", "-deps", "-f", "{{.ImportPath}} {{.GoFiles}} {{.SFiles}} {{.EmbedFiles}}", "./cmd/stanwvo")
+    for system in ("linux", "darwin", "windows"):
+        variables = os.environ | {"GOOS": system}
+        assert run(*files, cwd="stanwvo-9.8.7/go", env=variables) == run(*files, cwd=clone, env=variables)

@@ -12,12 +12,17 @@ from stanwvo import _options
 
 @pytest.mark.parametrize(
     ("command", "options"),
-    [("fit", _options.FitOptions), ("update", _options.UpdateOptions), ("merge", _options.MergeOptions)],
+    [
+        ("fit", _options.FitOptions),
+        ("update", _options.UpdateOptions),
+        ("merge", _options.MergeOptions),
+        ("predict", _options.PredictOptions),
+    ],
 )
 def test_each_flag_is_a_keyword(command, options):
     usage = subprocess.check_output(["stanwvo", command, "--help"], text=True)
     flags = {flag.replace("-", "_") for flag in re.findall(r"^   --([a-z-]+)", usage, re.MULTILINE)}
-    assert flags - {"output"} == options.__annotations__.keys() - _options._CONFIG_KEYS.keys()
+    assert flags - {"output", "summary"} == options.__annotations__.keys() - _options._CONFIG_KEYS.keys()
 
 
 def test_each_config_key_in_the_manual_is_a_keyword():

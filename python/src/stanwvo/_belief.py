@@ -7,16 +7,17 @@ import hashlib
 import html
 import json
 import os
+import tempfile
 from collections.abc import Container, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import pandas as pd
 
 from . import _arviz, _draws, _options, _summary
 from ._command import run
 from ._errors import StaleError, warn
-from ._options import Data, FitOptions, MergeOptions, PathLike, UpdateOptions
+from ._options import Data, FitOptions, MergeOptions, PathLike, PredictOptions, UpdateOptions
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -59,6 +60,35 @@ class Belief:
         if len(updated._info["history"]) != len(self._info["history"]) + 1:
             warn(f"another command changed {self._path} at the same time, and the result has its changes too")
         return updated
+
+    @overload
+    def predict(
+        self, data: Data, *, summary: Literal[False] = False, **options: Unpack[PredictOptions]
+    ) -> _draws.Arrays: ...
+
+    @overload
+    def predict(self, data: Data, *, summary: Literal[True], **options: Unpack[PredictOptions]) -> pd.DataFrame: ...
+
+    def predict(
+        self, data: Data, *, summary: bool = False, **options: Unpack[PredictOptions]
+    ) -> _draws.Arrays | pd.DataFrame:
+        """Predict new rows, which need not have their outcomes. The belief is not changed.
+
+        The result is a dict of arrays whose first axis has the draws: the outcomes, the generated quantities of
+        the rows and, if the data have outcomes, their log likelihoods as "wvo_log_lik".
+
+        summary: return a frame instead, with each row's mean, quantiles and any log predictive density
+        variables: give only these outcomes or generated quantities
+        latest: the data are the belief's latest batch, and not new
+
+        The options of `fit` for frames and for the sampler apply too.
+        """
+        _options.check("predict", options, PredictOptions)
+        with tempfile.TemporaryDirectory(prefix="stanwvo-python-") as scratch:
+            file = Path(scratch, "prediction")
+            run("predict", [self._current_path()], {**options, "summary": summary, "output": file}, _given(data))
+            self._current_path()  # it may have been replaced before it was read
+            return _summary.prediction(file, data) if summary else _draws.read_prediction(file)
 
     def undo(self, *, forget: bool = False) -> Belief:
         """Bring back the belief that this one replaced, and return it. A second `undo` swaps them again.

@@ -28,6 +28,13 @@ def read_chains(directory: Path) -> Arrays:
         raise StanwvoError(f"the draws in {directory} are damaged: {error}", "restore them from a copy") from error
 
 
+def read_prediction(file: Path) -> Arrays:
+    """Return the variables in what `stanwvo predict` wrote, with the draws as their first axis."""
+    header, values = _read_table(file)
+    arrays = stanio.stan_variables(stanio.parse_header(header), values)
+    return {name: array for name, array in arrays.items() if not name.endswith("__")}
+
+
 def _read_table(file: Path) -> tuple[str, npt.NDArray[np.float64]]:
     with file.open(encoding="utf-8") as lines:
         header = next((line for line in lines if not line.startswith("#")), "").strip()

@@ -32,7 +32,7 @@ class CmdStanFit(Protocol):
 Data: TypeAlias = Mapping[str, Any] | Frame | PathLike
 
 
-class _Sampling(TypedDict, total=False):
+class _Sampler(TypedDict, total=False):
     engine: Literal["auto", "cmdstan", "embedded"]
     chains: int
     iter_warmup: int
@@ -42,6 +42,11 @@ class _Sampling(TypedDict, total=False):
     metric: Literal["diag_e", "dense_e", "unit_e"]
     seed: int
     init: Mapping[str, Any] | PathLike | float
+    config: PathLike
+    quiet: bool
+
+
+class _Step(_Sampler, total=False):
     size: int
     tolerance: float
     max_kl: float
@@ -50,18 +55,17 @@ class _Sampling(TypedDict, total=False):
     marginal: Literal["auto", "forward", "self-consistent"]
     atoms: int
     force: bool
-    config: PathLike
-    quiet: bool
+    attach: PathLike
 
 
 class _Batch(TypedDict, total=False):
-    constants: Mapping[str, Any]
+    constants: Mapping[str, Any] | PathLike
     columns: Mapping[str, str | Iterable[Any]]
     levels: Mapping[str, Literal["any"] | Iterable[Any]]
     drop_missing: bool
 
 
-class FitOptions(_Sampling, _Batch, total=False):
+class FitOptions(_Step, _Batch, total=False):
     draws: CmdStanFit | PathLike | Sequence[PathLike]
     like: "Belief | PathLike"
     groups: str | Sequence[str]
@@ -73,18 +77,23 @@ class FitOptions(_Sampling, _Batch, total=False):
     population: str
 
 
-class UpdateOptions(_Sampling, _Batch, total=False):
+class UpdateOptions(_Step, _Batch, total=False):
     draws: CmdStanFit | PathLike | Sequence[PathLike]
     discount: float
     allow_repeat: bool
     new_rows_only: bool
 
 
-class MergeOptions(_Sampling, total=False):
+class MergeOptions(_Step, total=False):
     allow_repeat: bool
 
 
-_KEYWORDS = {*FitOptions.__annotations__, *UpdateOptions.__annotations__, *MergeOptions.__annotations__}
+class PredictOptions(_Sampler, _Batch, total=False):
+    variables: str | Sequence[str]
+    latest: bool
+
+
+_KEYWORDS = {key for kind in (FitOptions, UpdateOptions, MergeOptions, PredictOptions) for key in kind.__annotations__}
 
 # The keywords that have no flag, and their keys in a config.
 _CONFIG_KEYS = {"constants": "data"} | {
@@ -121,6 +130,9 @@ def flags(options: Mapping[str, Any], levels: Mapping[str, list[str]], scratch: 
     """
     given = {keyword: value for keyword, value in options.items() if value is not None and keyword != "quiet"}
     keys = {key: given.pop(keyword) for keyword, key in _CONFIG_KEYS.items() if keyword in given}
+    if isinstance(keys.get("data"), Mapping):
+        _values.write(keys["data"], scratch / "constants")
+        keys["data"] = scratch / "constants"
     configs = [
         _write_config({"levels": levels}, scratch / "categories") if levels else None,
         given.pop("config", None),
@@ -141,7 +153,7 @@ def _flag_values(keyword: str, value: Any, scratch: Path) -> list[str]:
     if keyword == "init" and isinstance(value, Mapping):
         _values.write(value, scratch / "init")
         return [str(scratch / "init")]
-    if keyword == "groups":
+    if keyword in ("groups", "variables"):
         return [",".join(value)]
     if isinstance(number := _values.plain(value), int | float):
         return [json.dumps(number)]
@@ -160,13 +172,7 @@ def _draws_files(draws: Any) -> list[str]:
 
 
 def _write_config(keys: Mapping[str, Any], file: Path) -> Path:
-    lines = []
-    for key, value in keys.items():
-        if key == "data":
-            spelled = json.dumps(_values.plain(value), ensure_ascii=False)
-        else:
-            spelled = _words(value, wildcard="any" if key == "levels" else None)
-        lines.append(f"{key}: {spelled}\n")
+    lines = (f"{key}: {_words(value, 'any' if key == 'levels' else None)}\n" for key, value in keys.items())
     # YAML is JSON, except that it has its own escapes beyond ASCII, and takes some characters there for line breaks.
     file.write_text(re.sub(r"[^\n -~]", lambda char: f"\\U{ord(char[0]):08x}", "".join(lines)), encoding="ascii")
     return file

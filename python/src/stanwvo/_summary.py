@@ -1,7 +1,8 @@
-"""Lays out what `stanwvo show --json` gives, as a frame and for a notebook."""
+"""Lays out the summaries that `show` and `predict` give, as frames and for a notebook."""
 
 import html
 import math
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,19 @@ def frame(info: dict[str, Any]) -> pd.DataFrame:
     if any(scalar.get("held") for scalar in posterior):
         table["held"] = [", ".join(scalar.get("held", ())) for scalar in posterior]
     return table
+
+
+def prediction(file: Path, data: object) -> pd.DataFrame:
+    """Return what `predict --summary` wrote, under the index of the data if they are a pandas frame.
+
+    The columns of labels are left out: the data have them, and these are altered to be safe in a spreadsheet.
+    """
+    text = pd.read_csv(file, dtype=str)
+    # Python's float is exact, which the parser of pandas need not be.
+    figures = {name: text[name].map(float) for name in ("mean", "q5", "q50", "q95", "lpd") if name in text}
+    positions = text["row"].astype(int).to_numpy() - 1
+    index = data.index[positions] if isinstance(data, pd.DataFrame) else pd.Index(positions)
+    return text[["variable"]].assign(**figures).set_axis(index)
 
 
 def headline(info: dict[str, Any]) -> str:
