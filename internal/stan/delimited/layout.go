@@ -2,6 +2,7 @@ package delimited
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -228,13 +229,21 @@ func isNumbered(rows []record) bool {
 // grouped matches numbers such as 1,234 and 1.234, whose mark may separate thousands.
 var grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
 
-// chooseMark returns the decimal mark that most cells prove, or else the separator's usual one.
+// chooseMark returns the decimal mark that most plain numbers prove, or else the one that numbers with
+// thousands separators do, or else the separator's usual one.
 func chooseMark(rows []record, sep byte) byte {
-	commaLead := 0
+	commaLead, groupedLead := 0, 0
 	for _, r := range rows {
 		for _, cell := range r.cells[:min(len(r.cells), 1000)] {
 			point, comma := isNumber(cell, '.'), isNumber(cell, ',')
 			switch {
+			case !point && !comma:
+				if provesThousands(cell, ',') {
+					groupedLead++
+				}
+				if provesThousands(cell, '.') {
+					groupedLead--
+				}
 			case point == comma || len(cell) <= len("-123,456") && grouped.Match(cell):
 			case comma:
 				commaLead++
@@ -243,7 +252,7 @@ func chooseMark(rows []record, sep byte) byte {
 			}
 		}
 	}
-	if commaLead > 0 || commaLead == 0 && sep == ';' {
+	if commaLead = cmp.Or(commaLead, groupedLead); commaLead > 0 || commaLead == 0 && sep == ';' {
 		return ','
 	}
 	return '.'

@@ -55,6 +55,9 @@ type Batch struct {
 	// Notes tell what is new about the coding, and Warnings what may be a mistake. Both are safe
 	// to print.
 	Notes, Warnings []string
+	// Discreet has other words for each warning that quotes what a belief must not keep: a single
+	// value, the label of a group that may be dropped, or something that the program does not use.
+	Discreet map[string]string
 }
 
 // Batch is Conform for one of a series of files. It reads names, labels and dates as the earlier
@@ -78,4 +81,12 @@ func (c *conformer) note(format string, args ...any) {
 
 func (c *conformer) warn(format string, args ...any) {
 	c.Warnings = append(c.Warnings, usertext.Printable(fmt.Sprintf(format, args...)))
+}
+
+// warnQuoting is warn for a text that quotes the file. The other text says as much without that.
+func (c *conformer) warnQuoting(discreet, format string, args ...any) {
+	if c.warn(format, args...); c.Discreet == nil {
+		c.Discreet = map[string]string{}
+	}
+	c.Discreet[c.Warnings[len(c.Warnings)-1]] = usertext.Printable(c.file.name + ": " + discreet)
 }

@@ -1,6 +1,7 @@
 package standata
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"regexp"
 	"slices"
 	"time"
+	"unicode"
 
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
@@ -112,7 +114,7 @@ func (c *conformer) checkUnitsRow(fields []*field) error {
 			return nil
 		}
 		_, isNumber := c.file.table.Number(f.cells[0])
-		if _, isTruth := coding.Truth(f.cells[0]); isNumber || isTruth || coding.LooksLikeDate(f.cells[0]) {
+		if _, isTruth := coding.Truth(f.cells[0]); isNumber || isTruth || coding.LooksLikeDate(f.cells[0]) || c.file.table.Ungroup(f.cells[:1]) != nil {
 			return nil
 		}
 		if suspect == nil && !delimited.IsMissing(f.cells[0]) && c.countNumbers(f) == len(f.cells)-1 {
@@ -170,6 +172,10 @@ func (c *conformer) readCells(f *field) error {
 			word = i
 		} else if c.inSeries && i == 0 && coding.LooksLikeDate(cell) {
 			return c.readDates(f)
+		} else if plain := c.file.table.Ungroup(f.cells); plain != nil {
+			c.note("%s: %s has separators between its thousands", c.file.name, c.file.header(f.column))
+			f.cells = plain
+			return c.readCells(f)
 		} else {
 			return problem.Hint(c.cellError(f, i, "not a plain number"), "%s", c.adviceOn(f, i))
 		}
@@ -219,7 +225,8 @@ func (c *conformer) checkKind(f *field) error {
 	}
 	if header := c.file.header(f.column); !c.opts.Later && len(f.values) > 0 && dateHeader.MatchString(header) &&
 		slices.Min(f.values) > firstSerial && slices.Max(f.values) < lastSerial {
-		c.warn("%s: %s looks like dates that a spreadsheet has saved as serial numbers, such as %s; they are read as those numbers, so format them as dates if they should count from the earliest",
+		c.warnQuoting(header+" looks like the serial numbers of dates, and was read as numbers",
+			"%s: %s looks like dates that a spreadsheet has saved as serial numbers, such as %s; they are read as those numbers, so format them as dates if they should count from the earliest",
 			c.file.name, header, show(f.values[0]))
 	}
 	return nil
@@ -231,7 +238,7 @@ func (c *conformer) adviceOn(f *field, i int) string {
 	if coding.LooksLikeDate(f.cells[i]) {
 		return "a column holds either numbers or dates"
 	}
-	if !c.inSeries || c.countNumbers(f) > 0 || !slices.ContainsFunc(f.cells[i], func(b byte) bool { return b > '9' }) {
+	if !c.inSeries || c.countNumbers(f) > 0 || !bytes.ContainsFunc(f.cells[i], func(r rune) bool { return r > '9' && !unicode.IsSpace(r) }) {
 		return t.Advice(f.cells[i])
 	}
 	labels, _ := distinct(f.cells)

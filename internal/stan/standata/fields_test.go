@@ -88,3 +88,18 @@ func TestRecords(t *testing.T) {
 		outcome{refusal: want}.check(t, b, err)
 	}
 }
+
+func TestThousandsAreReadWhereAColumnLeavesNoDoubt(t *testing.T) {
+	const block = "int N; vector[N] x;"
+	read := outcome{data: `"x":[1200.5,-1250.0,980.0]`, note: "x has separators between its thousands"}
+	runTables(t, []tableCase{
+		{name: "commas", block: block, text: `x,z|"1,200.5",0|"-1,250",0|980,0`, want: read},
+		{name: "commas among semicolons", block: block, text: "x;z|1,200.5;0|-1,250;0|980;0", want: read},
+		{name: "points", block: block, text: "x;z|1.200,5;0|-1.250;0|980;0", want: read},
+		{name: "points among commas", block: block, text: `x,z|"1.200,5",0|-1.250,0|980,0`, want: read},
+		{name: "spaces", block: block, text: "x;z|1\u00a0200,5;0|-1 250;0|980;0", want: read},
+		{name: "apostrophes", block: block, text: "x;z|1'200.5;0|-1'250;0|980;0", want: read},
+		{name: "millions", block: block, text: `x,z|"1,250",0|"2,000,000",0`, want: outcome{data: `"x":[1250.0,2000000.0]`, note: "thousands"}},
+		{name: "no proof", block: block, text: `x,z|"1,250",0|980,0`, want: outcome{refusal: `x[1] is "1,250"`}},
+	})
+}

@@ -224,16 +224,18 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 		}
 	}
 	for _, warning := range warnings {
-		c.warn("%s: %s", c.file.name, warning)
+		c.warnQuoting(l.Of[0]+" has labels that are nearly alike, and count as different groups", "%s: %s", c.file.name, warning)
 	}
 	for _, cell := range slices.Sorted(maps.Keys(spelled)) {
 		if !utf8.ValidString(cell) && slices.Contains(extended.Names[len(l.Names):], spelled[cell]) {
-			c.warn("%s is not UTF-8, so a label is read as %q; if that is not its spelling, save the file as UTF-8", c.file.name, spelled[cell])
+			c.warnQuoting("it is not UTF-8, so labels may be misspelt",
+				"%s is not UTF-8, so a label is read as %q; if that is not its spelling, save the file as UTF-8", c.file.name, spelled[cell])
 			break
 		}
 	}
 	if again != nil {
-		c.warn("%s: earlier batches also had %s in %s; groups are dropped after each batch, so each counts as a new group, unrelated to its earlier rows",
+		c.warnQuoting("some labels in "+l.Of[0]+" were in earlier batches too, and count as new groups",
+			"%s: earlier batches also had %s in %s; groups are dropped after each batch, so each counts as a new group, unrelated to its earlier rows",
 			c.file.name, usertext.List(again), l.Of[0])
 	}
 	c.Coding.Labels[at] = extended

@@ -43,7 +43,8 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 					f.name, key, equals(other), name, equals(v)),
 					"if it is meant for %s, spell it so; if it is something else, rename it, or give %[1]s too", name)
 			default:
-				c.warn("%s has %q%s, which is not used: the program declares %s%s", f.name, key, equals(other), name, equals(v))
+				c.warnQuoting("something with nearly the name of "+name+" was not used",
+					"%s has %q%s, which is not used: the program declares %s%s", f.name, key, equals(other), name, equals(v))
 			}
 		}
 	}

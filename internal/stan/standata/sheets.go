@@ -40,7 +40,7 @@ func (c *conformer) chooseSheet() error {
 	if most == 0 && failure != nil { // the data are likely to be on the sheet that failed
 		return failure
 	}
-	c.warn("%s: only the sheet %q is read, and not %s", c.file.name, c.file.sheets[best].Name, usertext.List(slices.Delete(names, best, best+1)))
+	c.warnQuoting("only one of its sheets was read", "%s: only the sheet %q is read, and not %s", c.file.name, c.file.sheets[best].Name, usertext.List(slices.Delete(names, best, best+1)))
 	chosen := *c.file
 	c.file = &chosen
 	return chosen.setTable(chosen.sheets[best].Table, nil)

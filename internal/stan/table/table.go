@@ -90,6 +90,9 @@ func (t *Table) Number(cell []byte) (float64, bool) {
 	return x, ok && cell[len(cell)-1]|0x20 != 'e'
 }
 
+// Ungroup returns cells without their thousands separators, or nil unless they surely have some.
+func (t *Table) Ungroup(cells [][]byte) [][]byte { return t.layout.Ungroup(cells) }
+
 // Advice says how to mend a cell that Number refused.
 func (t *Table) Advice(cell []byte) string { return t.layout.Advice(cell) }
 
