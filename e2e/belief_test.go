@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"path/filepath"
+	"regexp"
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -71,11 +72,14 @@ func (w *workspace) draws(pattern string) *draws.Table {
 	return draws.Stack(chains...)
 }
 
-// same fails the test unless two beliefs are the same, byte for byte.
+// sources matches the names of a step's files in belief.yaml.
+var sources = regexp.MustCompile(`from: \[[^]]*\]`)
+
+// same fails the test unless two beliefs are the same, byte for byte, but for the names of their data files.
 func (w *workspace) same(a, b string) {
 	w.t.Helper()
 	for _, name := range []string{"model.stan", "data.json", "belief.yaml"} {
-		if w.read(filepath.Join(a, name)) != w.read(filepath.Join(b, name)) {
+		if sources.ReplaceAllString(w.read(filepath.Join(a, name)), "") != sources.ReplaceAllString(w.read(filepath.Join(b, name)), "") {
 			w.t.Errorf("%s differs between %s and %s", name, a, b)
 		}
 	}

@@ -170,7 +170,8 @@ func TestDroppedGroupsMayHaveLabels(t *testing.T) {
 	}
 	w.hasPosterior("b", "mu", total/precision, math.Sqrt(1/precision))
 	w.contains(w.stanwvo("update", "b", w.write("3.csv", all.table("Hull", "York"))).stderr, "warning: 3.csv: earlier batches also had York in town")
-	if strings.Contains(w.read("b/belief.yaml"), "York") {
+	w.contains(w.read("b/report.html"), "Use these estimates with care", "3.csv: some labels in town were in earlier batches too")
+	if strings.Contains(w.read("b/belief.yaml")+w.read("b/report.html"), "York") {
 		t.Error("the belief names a group that it has dropped")
 	}
 }

@@ -56,9 +56,9 @@ func commands(ui *console) []*cli.Command {
 		Action:      ui.action(2, -1, merge),
 	}, predictCommand(ui), undoCommand(ui), {
 		Name: "show", Usage: "print a belief's posterior, accuracy and history",
-		UsageText:   "stanwvo show DIR [--json]",
-		Description: "Example:\n  stanwvo show wells.wvo --json | jq .posterior",
-		Flags:       append(generalFlags(), &cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true}),
+		UsageText:   "stanwvo show DIR [--variables A,B] [--json]",
+		Description: "In a terminal it prints what fits on the screen, and into a pipe everything.\n\nExample:\n  stanwvo show wells.wvo --variables beta\n  stanwvo show wells.wvo --json | jq .posterior",
+		Flags:       append(generalFlags(), showFlags()...),
 		Action:      ui.action(1, 1, show),
 	}, {
 		Name: "explain", Usage: "tell how a program is understood, without sampling",

@@ -97,7 +97,7 @@ func (in *invocation) setFlag(entry config.Entry) error {
 		return err
 	case isList(routeOption(entry.Key)):
 		values = []string{strings.Join(values, ",")}
-	case entry.Key != "draws" && len(values) != 1:
+	case entry.Key != "draws" && entry.Key != "variables" && len(values) != 1:
 		return errors.New(entry.Key + " takes one value")
 	}
 	for _, value := range values {

@@ -47,10 +47,13 @@ func (ui *console) print(format string, args ...any) {
 	ui.err = cmp.Or(ui.err, err)
 }
 
+// headingWidth is the column at which a topic's lines begin.
+const headingWidth = 12
+
 // topic prints a result's lines beside their heading.
 func (ui *console) topic(heading string, lines ...string) {
 	for _, line := range lines {
-		ui.print("%-12s%s\n", heading, line)
+		ui.print("%-*s%s\n", headingWidth, heading, line)
 		heading = ""
 	}
 }

@@ -3,18 +3,21 @@ package main
 import (
 	"encoding/json"
 	"fmt"
-	"math"
-	"strconv"
-	"strings"
-	"text/tabwriter"
+	"slices"
+
+	"github.com/urfave/cli/v2"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 )
 
-// shownRows is the most lines of the posterior that show prints without --json.
-const shownRows = 500
+func showFlags() []cli.Flag {
+	return []cli.Flag{
+		&cli.StringSliceFlag{Name: "variables", KeepSpace: true, Usage: "print all of these `NAMES` and no others, as in sigma,beta or a[Harbour]"},
+		&cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true},
+	}
+}
 
 func show(in *invocation) error {
 	outcome, err := pipeline.Show(in.Context.Context, in.Args().First(), in.options())
@@ -22,86 +25,77 @@ func show(in *invocation) error {
 		return err
 	}
 	ui, m := in.ui, &outcome.Belief.Manifest
-	if in.Bool("json") {
-		if m.Held == nil {
-			m.Held = []belief.Held{}
+	posterior, chosen := m.Posterior, in.IsSet("variables")
+	if chosen {
+		if posterior, err = choose(posterior, in.StringSlice("variables")); err != nil {
+			return fmt.Errorf("%s: %w", in.Args().First(), err)
 		}
-		text, err := json.MarshalIndent(m, "", "  ")
-		ui.print("%s\n", text)
-		return err
 	}
-	ui.print("%s\n\n", m.Verdict())
-	ui.table(posteriorTable(m.Posterior))
-	ui.topic("*", m.Marked()...)
-	ui.topic("kept", kept(m))
-	ui.topic("accuracy", accuracy(m)...)
-	ui.topic("sampler", fmt.Sprintf("%s; R-hat at most %.2f, ESS at least %.0f, %s", m.Engine, m.Check.Rhat, m.Check.ESS, belief.Count(m.Check.Divergences, "divergence")))
-	ui.topic("coding", m.Coding.Brief()...)
-	ui.topic("held", belief.DescribeHeld(m.Held)...)
-	ui.topic("warning", m.Check.Warnings...)
-	ui.print("\n")
-	ui.table(historyTable(m))
+	switch screen, isTerminal := screenOf(ui.stdout); {
+	case in.Bool("json"):
+		return ui.printJSON(*m, posterior)
+	case !isTerminal:
+		ui.printAll(m, posterior)
+	case chosen:
+		ui.printLines(screen.chosen(m, posterior))
+	default:
+		ui.printLines(screen.below(outcome.Warnings).overview(m))
+	}
 	return nil
 }
 
-func (ui *console) table(lines []string) {
-	var text strings.Builder
-	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
-	_, _ = fmt.Fprintln(w, strings.Join(lines, "\n"))
-	_ = w.Flush() // a strings.Builder takes any write
-	for line := range strings.Lines(text.String()) {
-		ui.print("%s\n", strings.TrimRight(line, " \n"))
+func (ui *console) printJSON(m belief.Manifest, posterior []belief.Summary) error {
+	if m.Posterior = posterior; m.Held == nil {
+		m.Held = []belief.Held{}
+	}
+	text, err := json.MarshalIndent(m, "", "  ")
+	ui.print("%s\n", text)
+	return err
+}
+
+// printAll prints for a pipe or a file: in the program's order, with nothing cut or wrapped.
+func (ui *console) printAll(m *belief.Manifest, posterior []belief.Summary) {
+	ui.print("%s\n\n", m.Verdict())
+	ui.printLines(posteriorTable([]belief.Variable{{Elements: posterior}}, nil).lines())
+	ui.print("\n")
+	for _, t := range allTopics(m, posterior) {
+		ui.topic(t.heading, t.lines...)
+	}
+	ui.print("\n")
+	ui.printLines(historyTable(m, len(m.History)).lines())
+}
+
+func (ui *console) printLines(lines []string) {
+	for _, line := range lines {
+		ui.print("%s\n", line)
 	}
 }
 
-func posteriorTable(posterior []belief.Summary) []string {
-	lines := []string{"variable\tmean\tsd\t5%\t50%\t95%\trhat\tess"}
-	for _, s := range posterior[:min(len(posterior), shownRows)] {
-		line := belief.Shown(s.Name, s.Label)
-		if s.Held != nil {
-			line += " *"
-		}
-		for _, x := range []belief.Number{s.Mean, s.SD, s.Q5, s.Q50, s.Q95} {
-			line += "\t" + toPrecision(float64(x), float64(s.SD))
-		}
-		lines = append(lines, fmt.Sprintf("%s\t%.2f\t%.0f", line, s.Rhat, s.ESS))
-	}
-	if more := len(posterior) - shownRows; more > 0 {
-		lines = append(lines, fmt.Sprintf("and %d more, which --json gives", more))
-	}
-	return append(lines, "")
+// topic is some lines beside a heading.
+type topic struct {
+	heading string
+	lines   []string
 }
 
-// toPrecision spells x with the decimals that give sd three digits.
-func toPrecision(x, sd float64) string {
-	if !(sd > 1e-6 && sd < 1e9) {
-		return strconv.FormatFloat(x, 'g', 6, 64)
-	}
-	return strconv.FormatFloat(x, 'f', max(0, 2-int(math.Floor(math.Log10(sd)))), 64)
+func marks(posterior []belief.Summary) topic { return topic{"*", belief.Marked(posterior)} }
+
+func warnings(m *belief.Manifest) topic { return topic{"warning", m.AllWarnings()} }
+
+func sampler(m *belief.Manifest) topic {
+	return topic{"sampler", []string{fmt.Sprintf("%s; %s", m.Engine, m.Diagnostics())}}
 }
 
-func historyTable(m *belief.Manifest) []string {
-	lines := []string{"step\tcommand\t" + belief.Plural(m.RealUnit()) + " in\tkept\tloss (KL)\t"}
-	for i, step := range m.History {
-		var remarks []string
-		if step.Discount != 0 {
-			remarks = append(remarks, fmt.Sprintf("discount %g", step.Discount))
-		}
-		if step.Drifted {
-			remarks = append(remarks, "left the matched region")
-		}
-		if step.Forced {
-			remarks = append(remarks, "FAILED its check, forced")
-		}
-		lines = append(lines, fmt.Sprintf("%d\t%s\t%d\t%d\t%.2g\t%s", i+1, step.Command, step.Rows, step.Kept, step.KL, strings.Join(remarks, "; ")))
-	}
-	return lines
+func allTopics(m *belief.Manifest, posterior []belief.Summary) []topic {
+	return slices.Concat([]topic{marks(posterior), {"kept", []string{kept(m)}}, {"accuracy", accuracy(m)}, sampler(m)}, dataTopics(m), []topic{warnings(m)})
+}
+
+func dataTopics(m *belief.Manifest) []topic {
+	return []topic{{"coding", m.Coding.Brief()}, {"held", belief.DescribeHeld(m.Held)}}
 }
 
 func kept(m *belief.Manifest) string {
 	r, _ := routes.Named(m.Route) // the pipeline has refused a belief with any other
-	text, _ := r.Describe(m.Virtual)
-	return text
+	return r.Describe(m.Virtual).Kept
 }
 
 func accuracy(m *belief.Manifest) []string {

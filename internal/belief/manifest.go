@@ -34,6 +34,7 @@ type Manifest struct {
 	Engine    string           `yaml:"engine" json:"engine"`
 	Passed    bool             `yaml:"passed" json:"passed"` // the latest check; false only after --force
 	Check     verify.Verdict   `yaml:"check" json:"check"`
+	Warnings  []string         `yaml:"warnings,omitempty" json:"warnings,omitempty"` // about the program and the latest data
 	Virtual   Virtual          `yaml:"virtual" json:"virtual"`
 	Reading   Reading          `yaml:"reading" json:"reading"`
 	Held      []Held           `yaml:"held,omitempty" json:"held"`
@@ -87,22 +88,27 @@ type Summary struct {
 	ESS   Number `yaml:"ess_bulk" json:"ess_bulk"`
 	// Held lists the held summaries that it is computed from. They are those of the first batch.
 	Held []string `yaml:"held,omitempty" json:"held,omitempty"`
+	// LastRows is set if it is computed from the last rows of the data, as a forecast is.
+	LastRows bool `yaml:"last_rows,omitempty" json:"last_rows,omitempty"`
 }
 
 // Step is one fit, update or merge.
 type Step struct {
 	Command string `yaml:"command" json:"command"`
-	Rows    int    `yaml:"rows" json:"rows"` // new rows or groups
-	Kept    int    `yaml:"kept" json:"kept"`
-	KL      Number `yaml:"kl" json:"kl"`
+	// From names the data file, or the beliefs that were merged, without their directories. It is only shown.
+	From []string `yaml:"from,omitempty" json:"from,omitempty"`
+	Rows int      `yaml:"rows" json:"rows"` // new rows or groups
+	Kept int      `yaml:"kept" json:"kept"`
+	KL   Number   `yaml:"kl" json:"kl"`
 	// Total is the estimated KL from a full refit at that step, and LogLik the mean log likelihood of a new row.
-	Total    Number     `yaml:"total_kl,omitempty" json:"total_kl,omitempty"`
-	LogLik   *Number    `yaml:"log_lik,omitempty" json:"-"`
-	Discount float64    `yaml:"discount,omitempty" json:"discount,omitempty"`
-	Forced   bool       `yaml:"forced,omitempty" json:"forced,omitempty"`   // its check failed
-	Drifted  bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"` // it left the region matched before
-	Batch    *Batch     `yaml:"batch,omitempty" json:"batch,omitempty"`
-	Leading  []Estimate `yaml:"posterior,omitempty" json:"-"` // the first few parameters
+	Total     Number     `yaml:"total_kl,omitempty" json:"total_kl,omitempty"`
+	LogLik    *Number    `yaml:"log_lik,omitempty" json:"-"`
+	Discount  float64    `yaml:"discount,omitempty" json:"discount,omitempty"`
+	Forced    bool       `yaml:"forced,omitempty" json:"forced,omitempty"`       // its check failed
+	Drifted   bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"`     // it left the region matched before
+	Disagreed bool       `yaml:"disagreed,omitempty" json:"disagreed,omitempty"` // its data were unlike the earlier ones
+	Batch     *Batch     `yaml:"batch,omitempty" json:"batch,omitempty"`
+	Leading   []Estimate `yaml:"posterior,omitempty" json:"-"` // the first few parameters
 }
 
 // Batch identifies rows that were absorbed.

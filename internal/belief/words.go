@@ -3,8 +3,6 @@ package belief
 import (
 	"cmp"
 	"fmt"
-	"math"
-	"slices"
 	"strings"
 
 	"golang.org/x/text/language"
@@ -37,36 +35,11 @@ func (m *Manifest) Absorbed() (n int) {
 	return n
 }
 
-// Verdict says in plain words whether the belief can be trusted.
-func (m *Manifest) Verdict() string {
-	if !m.Passed {
-		var problems []string
-		for _, failure := range m.Check.Failures {
-			problems = append(problems, failure.Problem)
-		}
-		return "Do not rely on this belief. It was written with --force although its check failed: " + strings.Join(problems, "; ") + "."
-	}
-	kept := Count(m.Virtual.Count, "virtual "+m.Virtual.Unit)
-	if m.Virtual.Tail > 0 {
-		kept += " and the last " + Count(m.Virtual.Tail, m.RealUnit())
-	}
-	verdict := fmt.Sprintf("The check passed: with %s in place of %s, the %s.", kept, Count(m.Absorbed(), m.RealUnit()), m.Accuracy())
-	if m.Forced() {
-		return verdict + " But an earlier step failed its check and was forced, so the belief may be wrong."
-	}
-	for i, step := range m.History {
-		if step.Drifted {
-			return verdict + fmt.Sprintf(" But step %d moved the posterior outside the region that had been matched, so more may have been lost.", i+1)
-		}
-	}
-	return verdict
-}
-
 // Sharing says what someone who is given the belief can learn from it, after what its route says
 // about its virtual observations.
 func Sharing(virtual string) []string {
 	return []string{virtual,
-		"The belief also holds the program, its constants, the held summaries, the names of columns and groups, a fingerprint of each batch, and a sketch with which someone who can guess a row may confirm it. The draws folder can reveal real data, and may be left out.",
+		"The belief also holds the program, its constants, the held summaries, the names of files, columns and groups, a fingerprint of each batch, and a sketch with which someone who can guess a row may confirm it. The draws folder can reveal real data, and may be left out.",
 		"Any accurate belief reveals whatever the posterior reveals. This is not differential privacy."}
 }
 
@@ -81,28 +54,45 @@ func DescribeHeld(held []Held) (lines []string) {
 	return lines
 }
 
-// Marked returns a line for each variable that is computed from a held summary, and so is not about
-// all the data.
-func (m *Manifest) Marked() (lines []string) {
-	for _, s := range m.Posterior {
-		name, _, _ := strings.Cut(s.Name, "[")
-		if line := name + " uses the first batch's " + strings.Join(s.Held, " and "); s.Held != nil && !slices.Contains(lines, line) {
-			lines = append(lines, line)
+// Marked returns a line for each variable that is not about all the data: one that is computed from
+// a held summary, or from the last rows.
+func Marked(posterior []Summary) (lines []string) {
+	for _, v := range Variables(posterior) {
+		var uses []string
+		if held := v.Elements[0].Held; held != nil {
+			uses = append(uses, "the first batch's "+strings.Join(held, " and "))
+		}
+		if v.Elements[0].LastRows {
+			uses = append(uses, "the last rows so far")
+		}
+		if uses != nil {
+			lines = append(lines, v.Name+" uses "+strings.Join(uses, ", and "))
 		}
 	}
 	return lines
 }
 
-// Accuracy says how far the posterior is from that of a full refit.
-func (m *Manifest) Accuracy() string {
-	const finest = 0.001 // in sds: far below the Monte Carlo error of any fit
-	var covers string
-	if m.Partial() && len(m.History) > 1 && m.Twin != nil {
-		covers = ", covering only the steps since the belief left format 1"
-	} else if m.Partial() && len(m.History) > 1 {
-		covers = ", the sum over the steps, each where the posterior then was"
+// IsMarked reports whether Marked has a line for the scalar's variable.
+func (s Summary) IsMarked() bool { return s.Held != nil || s.LastRows }
+
+// Sources names the step's data file, or the beliefs that it merged. It is empty in format 1.
+func (s Step) Sources() string { return usertext.List(s.From) }
+
+// Remarks says what was unusual about a step.
+func (s Step) Remarks() (remarks []string) {
+	if s.Discount != 0 {
+		remarks = append(remarks, fmt.Sprintf("discount %g", s.Discount))
 	}
-	return fmt.Sprintf("means are within about %g sd of a full refit (KL %.2g%s)", Round(max(math.Sqrt(2*m.Loss()), finest), 1), m.Loss(), covers)
+	if s.Disagreed {
+		remarks = append(remarks, "the data disagreed")
+	}
+	if s.Drifted {
+		remarks = append(remarks, "left the matched region")
+	}
+	if s.Forced {
+		remarks = append(remarks, "FAILED its check, forced")
+	}
+	return remarks
 }
 
 // RealUnit names one of the things that the belief has absorbed.

@@ -83,7 +83,7 @@ func (c *command) draw(ctx context.Context, step record.Step, job reconstruct.Jo
 		if c.Warnings = append(c.Warnings, fit.Warnings...); fit.Approximate == "" {
 			return fit, false, nil
 		}
-		c.warn("the %s draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual", fit.Approximate)
+		c.aside("the " + fit.Approximate + " draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual")
 	case step.Pilot > 0:
 		if fit, err = job.Pilot(ctx, step.Pilot); err != nil {
 			return nil, false, err
@@ -138,7 +138,7 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 	if err != nil {
 		return err
 	}
-	step.Engine = e.Name()
+	step.Engine, step.Warnings = e.Name(), c.lastingWarnings()
 	b, extras, err := step.Belief(ctx)
 	if err != nil {
 		return err

@@ -79,6 +79,7 @@ func checkNumbering(ctx context.Context, step record.Step, labels []coding.Label
 func (c *command) tell(prog *flow.Program, batch standata.Batch) {
 	c.Notes = append(c.Notes, batch.Notes...)
 	c.Warnings = slices.Concat(c.Warnings, batch.Warnings, numbering.ByNumber(prog, batch.Coding))
+	maps.Copy(c.recorded, batch.Discreet)
 }
 
 // checkNotVirtual refuses a belief's own data.json as a batch.

@@ -94,7 +94,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 // understand finds how to read the program, and proves that reading on the batch.
 func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
 	batch := files.batch.Data
-	step = record.Step{Command: "fit", Sampler: files.sampler, Attached: files.attached}
+	step = record.Step{Command: "fit", Path: files.Data, Sampler: files.sampler, Attached: files.attached}
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {

@@ -64,18 +64,20 @@ type command struct {
 	Outcome
 	engine   understand.Opener
 	cleanups []func()
+	// recorded has what a belief says in place of some of the Warnings, or "" where it says nothing.
+	recorded map[string]string
 }
 
 // execute runs a command's steps, and then releases what they took.
 func execute(ctx context.Context, opts Options, steps func(context.Context, *command) error) (Outcome, error) {
 	ctx, cancel := context.WithCancel(ctx)
-	c := &command{Options: opts}
+	c := &command{Options: opts, recorded: map[string]string{}}
 	c.Draws = sample.Files(opts.Draws)
 	c.engine = sync.OnceValues(func() (engine.Engine, error) {
 		if opts.Opened != nil {
 			return opts.Opened, nil
 		}
-		e, err := engine.Open(ctx, engine.Options{Kind: opts.Engine, Note: func(text string) { c.warn("%s", text) },
+		e, err := engine.Open(ctx, engine.Options{Kind: opts.Engine, Note: c.aside,
 			Status: func(task string) func() { return progress.Begin(ctx, task).Finish }})
 		if err == nil {
 			c.cleanups = append(c.cleanups, func() { _ = e.Close() })
@@ -102,6 +104,24 @@ func (c *command) sampler(base setting.Settings, parents ...*belief.Belief) (sam
 
 func (c *command) warn(format string, args ...any) {
 	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+}
+
+// aside warns of something that a later reader of the belief need not know.
+func (c *command) aside(text string) {
+	c.Warnings, c.recorded[text] = append(c.Warnings, text), ""
+}
+
+// lastingWarnings returns the warnings so far, as a belief records them.
+func (c *command) lastingWarnings() (warnings []string) {
+	for _, text := range c.Warnings {
+		if other, replaced := c.recorded[text]; replaced {
+			text = other
+		}
+		if text != "" {
+			warnings = append(warnings, text)
+		}
+	}
+	return warnings
 }
 
 // remind tells what every batch must keep to.

@@ -40,7 +40,7 @@ func readStored(dir string) (*stored, error) {
 func (c *command) resume(ctx context.Context, name string, settings setting.Settings, from ...*stored) (step record.Step, err error) {
 	step = record.Step{Command: name, Program: from[0].program}
 	for _, s := range from {
-		step.Parents = append(step.Parents, s.Belief)
+		step.Parents, step.ParentDirs = append(step.Parents, s.Belief), append(step.ParentDirs, s.dir)
 	}
 	if step.Attached, err = c.attachment(from...); err != nil {
 		return step, err
@@ -67,7 +67,7 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 			return step, err
 		}
 		if step.Old = append(step.Old, virtual...); s.Forced() {
-			c.warn("%s was written with --force although a check failed, so what is built on it may be wrong too", s.dir)
+			c.aside(s.dir + " was written with --force although a check failed, so what is built on it may be wrong too") // the history tells
 		}
 	}
 	step.Twin = join.Twins(step.Model, step.Parents)

@@ -34,7 +34,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 			return err
 		}
 		step.File, step.Coding = join.File{Data: batch.Data, Gaps: len(batch.Dropped) > 0}, batch.Coding
-		if discount != 1 {
+		if step.Path = data; discount != 1 {
 			step.Discount = discount
 		}
 		if step, err = c.admit(ctx, step, parent.dir, data); err != nil {

@@ -1,7 +1,6 @@
 package record
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -49,12 +48,13 @@ func (s Step) change(ctx context.Context, posterior []belief.Summary) (c change,
 	rows := float64(s.Program.Count(s.Batch))
 	surprised := rows*(expected-predicted) > max(worsePerRow*rows, unlikely*rowSD*math.Sqrt(rows))
 	for _, parent := range s.Parents {
-		moves := movesOf(parent.Posterior, posterior[:len(points.Names)])
+		moves, _ := compare([]*belief.Belief{parent}, posterior[:len(points.Names)])
+		moves = slices.DeleteFunc(moves, func(m move) bool { return math.Abs(m.sds) <= notable })
 		together, err := s.jointMove(ctx, parent, points)
 		if err != nil {
 			return c, err
 		}
-		far := func(limit float64) bool { return together > 0 || len(moves) > 0 && moves[0].sds > limit }
+		far := func(limit float64) bool { return together > 0 || len(moves) > 0 && math.Abs(moves[0].sds) > limit }
 		switch {
 		case parent.Partial() && far(reach):
 			c.drifted = true
@@ -129,32 +129,11 @@ func (s Step) jointMove(ctx context.Context, parent *belief.Belief, points *draw
 	return 0, nil
 }
 
-// move is how far a parameter's mean has moved, in its old sds.
-type move struct {
-	name string
-	sds  float64
-}
-
-// movesOf returns the notable moves, the longest first.
-func movesOf(before, after []belief.Summary) (moves []move) {
-	old := map[string]belief.Summary{}
-	for _, s := range before {
-		old[s.Name] = s
-	}
-	for _, s := range after {
-		if was := old[s.Name]; was.SD > 0 && math.Abs(float64((s.Mean-was.Mean)/was.SD)) > notable {
-			moves = append(moves, move{belief.Shown(s.Name, s.Label), math.Abs(float64((s.Mean - was.Mean) / was.SD))})
-		}
-	}
-	slices.SortStableFunc(moves, func(a, b move) int { return cmp.Compare(b.sds, a.sds) })
-	return moves
-}
-
 func describe(moves []move, together float64) string {
 	const named = 3
 	var parts []string
 	for _, m := range moves[:min(len(moves), named)] {
-		parts = append(parts, fmt.Sprintf("%s moved by %.1f sd", m.name, m.sds))
+		parts = append(parts, fmt.Sprintf("%s moved by %.1f sd", m.after.Name, math.Abs(m.sds)))
 	}
 	switch {
 	case parts != nil:

@@ -25,18 +25,21 @@ const (
 // Step is all that one fit, update or merge has worked out.
 type Step struct {
 	model.Evidence
-	Command   string
-	Program   *understand.Program
-	Engine    string
-	Sampler   sample.Sampler
-	Parents   []*belief.Belief
-	Discount  float64        // of the old weights, or 0 for none
-	Pilot     int            // the number of rows that are sampled in place of the batch, or 0
-	Counts    map[string]int // as in route.Joined
-	Summaries join.Summaries
-	File      join.File // that the batch came from
-	Coding    coding.Coding
-	Attached  belief.Attachment
+	Command    string
+	Program    *understand.Program
+	Engine     string
+	Sampler    sample.Sampler
+	Parents    []*belief.Belief
+	ParentDirs []string       // as the user gave them
+	Path       string         // of the data file, or "" for a merge
+	Warnings   []string       // that the command has given about the program and the data
+	Discount   float64        // of the old weights, or 0 for none
+	Pilot      int            // the number of rows that are sampled in place of the batch, or 0
+	Counts     map[string]int // as in route.Joined
+	Summaries  join.Summaries
+	File       join.File // that the batch came from
+	Coding     coding.Coding
+	Attached   belief.Attachment
 
 	Posterior reconstruct.Posterior
 	Result    *reconstruct.Result
@@ -59,9 +62,9 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 		verdict.Warn("the summary leaves out the generated quantities: %v", err)
 	}
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
-		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Virtual: s.virtual(), Reading: s.Program.Reading,
+		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Warnings: s.warnings(), Virtual: s.virtual(), Reading: s.Program.Reading,
 		Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
-		Program: m.Plan.Written.Src, Files: m.Plan.Written.Stretches(), Twin: &result.Twin, Counts: s.Counts, Attachment: s.Attached,
+		Program: m.Plan.Written.Src, Files: s.files(), Twin: &result.Twin, Counts: s.Counts, Attachment: s.Attached,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
 	change, err := s.change(ctx, b.Posterior)
@@ -116,13 +119,25 @@ func (s Step) starts() belief.Starts {
 // entry returns the step as the history has it.
 func (s Step) entry(b *belief.Belief, change change) belief.Step {
 	verdict := s.Result.Verdict
-	step := belief.Step{Command: s.Command, Rows: s.Program.Count(s.Batch), Kept: len(s.Result.Rows), KL: belief.Round(verdict.KL+verdict.Noise, 2),
-		Discount: s.Discount, Forced: !b.Passed, Drifted: change.drifted, LogLik: change.logLik, Total: belief.Round(verdict.Rounded().Total, 2)}
+	step := belief.Step{Command: s.Command, From: s.sources(), Rows: s.Program.Count(s.Batch), Kept: len(s.Result.Rows), KL: belief.Round(verdict.KL+verdict.Noise, 2),
+		Discount: s.Discount, Forced: !b.Passed, Drifted: change.drifted, Disagreed: change.warnings != nil && !change.drifted,
+		LogLik: change.logLik, Total: belief.Round(verdict.Rounded().Total, 2)}
 	if batch := s.Model.Text.Real.Table(s.Batch); batch.Len() > 0 {
 		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}
 	}
-	for _, p := range b.Posterior[:min(len(b.Posterior), leading)] {
-		step.Leading = append(step.Leading, belief.Estimate{Name: p.Name, Label: p.Label, Mean: belief.Round(float64(p.Mean), 6), SD: belief.Round(float64(p.SD), 3)})
-	}
+	step.Leading = leadingOf(b.Posterior)
 	return step
+}
+
+// leadingOf returns the estimates that the history follows: the scalars first, but for those such as
+// a forecast, which are about something else after every batch.
+func leadingOf(posterior []belief.Summary) (out []belief.Estimate) {
+	for _, v := range belief.Variables(posterior) {
+		for _, p := range v.Elements {
+			if len(out) < leading && !p.LastRows {
+				out = append(out, belief.Estimate{Name: p.Name, Label: p.Label, Mean: belief.Round(float64(p.Mean), 6), SD: belief.Round(float64(p.SD), 3)})
+			}
+		}
+	}
+	return out
 }

@@ -44,16 +44,16 @@ func (s Step) summarise(chains verify.Posterior) (out []belief.Summary) {
 	m, best := s.Model, s.Result.Best
 	others := chains.Select(slices.Concat(m.Lasting(syntax.TransformedParameters), m.Lasting(syntax.GeneratedQuantities))...)
 	names := slices.Concat(best.Points(0).Names, others.Names())
-	held := map[string][]string{}
+	held, lastRows := map[string][]string{}, map[string]bool{}
 	for _, v := range slices.Concat(m.Plan.Globals(syntax.TransformedParameters), m.Plan.Globals(syntax.GeneratedQuantities)) {
-		held[v.Name] = m.Plan.HeldIn(v)
+		held[v.Name], lastRows[v.Name] = m.Plan.HeldIn(v), m.Plan.AtEnd[v]
 	}
 	label := numbering.NewNamer(m.Plan.Program, s.Coding)
 	for j, x := range slices.Concat(best.Summaries, others.Summaries()) {
 		out = append(out, belief.Summary{
 			Name: draws.Bracketed(names[j]), Label: label(draws.Bracketed(names[j])), Mean: belief.Number(x.Mean), SD: belief.Number(x.SD),
 			Q5: belief.Number(x.Q5), Q50: belief.Number(x.Q50), Q95: belief.Number(x.Q95),
-			Rhat: belief.Round(x.Rhat, 4), ESS: belief.Round(x.ESSBulk, 3), Held: held[draws.Variable(names[j])],
+			Rhat: belief.Round(x.Rhat, 4), ESS: belief.Round(x.ESSBulk, 3), Held: held[draws.Variable(names[j])], LastRows: lastRows[draws.Variable(names[j])],
 		})
 	}
 	return out

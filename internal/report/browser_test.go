@@ -89,9 +89,9 @@ func TestInABrowser(t *testing.T) {
 		times int
 	}{
 		{"5 parameters", typicalPage(5, 1000, 10), 5 + 6 + 2 + 5, "24 virtual rows stand in", 1},
-		{"500 parameters", typicalPage(500, 200, 200), 12 + 6 + 2 + 6, "beta[", 500 + 12 + 2*6 + 6},
-		// Hostile text is in ten fields, and in a name that is shown at least three times.
-		{"awkward", awkwardPage(), 9 + 6 + 2 + 2, hostile, 13},
+		{"500 parameters", typicalPage(500, 200, 200), 6 + 6 + 2 + 6, "beta[", 15 + 2*500 + 6 + 6 + 2*6 + 6},
+		// Hostile text is in every field that users fill, and some are shown more than once.
+		{"awkward", awkwardPage(), 9 + 6 + 2 + 2, hostile, 30},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			report := write(t, c.page)

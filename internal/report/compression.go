@@ -29,7 +29,7 @@ type weighting struct {
 	Plot                     template.HTML
 }
 
-// weigh returns nil if no weight is positive.
+// weigh returns nil if no weight is positive. It plots them unless they are all the same.
 func weigh(weights []float64) *weighting {
 	sorted := slices.DeleteFunc(slices.Clone(weights), func(w float64) bool { return w <= 0 || !chart.Usable(w) })
 	if len(sorted) == 0 {
@@ -37,6 +37,15 @@ func weigh(weights []float64) *weighting {
 	}
 	slices.Sort(sorted)
 	slices.Reverse(sorted)
+	total := floats.Sum(sorted)
+	w := &weighting{Count: len(sorted), Total: total, Largest: sorted[0], Smallest: sorted[len(sorted)-1], LargestPercent: 100 * sorted[0] / total}
+	if w.Largest > w.Smallest {
+		w.Plot = weightPlot(sorted)
+	}
+	return w
+}
+
+func weightPlot(sorted []float64) template.HTML {
 	ranks := make(plotter.XYs, len(sorted))
 	for i, w := range sorted {
 		ranks[i] = plotter.XY{X: float64(i + 1), Y: w}
@@ -51,19 +60,14 @@ func weigh(weights []float64) *weighting {
 	plt.X.Tick.Marker = chart.RoundTicks{Whole: true}
 	plt.X.Label.Text, plt.Y.Label.Text = "rank, heaviest first", "weight"
 	plt.Add(chart.Bars(ends, draw.LineStyle{Color: chart.Blue, Width: chart.BarWidth(chart.Large, len(ranks), 28)}))
-	total := floats.Sum(sorted)
-	return &weighting{
-		Count: len(sorted), Total: total, Largest: sorted[0], Smallest: sorted[len(sorted)-1],
-		LargestPercent: 100 * sorted[0] / total,
-		Plot:           chart.Render(plt, chart.Large),
-	}
+	return chart.Render(plt, chart.Large)
 }
 
 // curvePlot draws KL against size on a logarithmic axis, with zeros along its foot. It is empty
-// if there is no point to draw.
+// if there are fewer than two points to draw.
 func curvePlot(curve []CurvePoint, maxKL float64) template.HTML {
 	curve = slices.DeleteFunc(slices.Clone(curve), func(c CurvePoint) bool { return !chart.Usable(c.KL) })
-	if len(curve) == 0 {
+	if len(curve) < 2 {
 		return ""
 	}
 	slices.SortStableFunc(curve, func(a, b CurvePoint) int { return cmp.Compare(a.Size, b.Size) })

@@ -2,7 +2,6 @@ package report
 
 import (
 	"html/template"
-	"slices"
 
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
@@ -10,69 +9,87 @@ import (
 	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
-const maxTracks = 6
+const (
+	// fewestPoints make a track worth plotting. Two say no more than the section on the latest change.
+	fewestPoints = 3
+	// mostBars is the longest history in which each step gets a bar and a dot. A longer one gets a band.
+	mostBars = 40
+	// trackPoints is about the most that are drawn of a track: one for every two units of the plot's width.
+	trackPoints = 120
+)
 
-// track is the plot of one parameter across the steps.
-type track struct {
+// stepRow is a line of the history's table.
+type stepRow struct {
+	Step
+	Skipped int // steps before it that the table leaves out
+}
+
+func stepRows(steps []Step) (rows []stepRow) {
+	next := 1
+	for _, step := range steps {
+		rows, next = append(rows, stepRow{step, step.Number - next}), step.Number+1
+	}
+	return rows
+}
+
+// trackPlot is the plot of one scalar across the steps.
+type trackPlot struct {
 	Name string
 	Plot template.HTML
 }
 
-// tracks follows the worst parameters among those that two or more steps have.
-func tracks(steps []Step, ranked []*Parameter) []track {
-	if len(steps) < 2 {
-		return nil
-	}
-	appearances := map[string]int{}
-	for _, step := range steps {
-		for _, e := range step.Posterior {
-			if e.usable() {
-				appearances[e.Name]++
+// trackPlots plots the tracks that are long enough.
+func trackPlots(h History) (plots []trackPlot) {
+	for _, track := range h.Tracks {
+		var points []runPoint
+		for run, all := range track.Runs {
+			for _, p := range all {
+				if chart.Usable(p.Mean) && chart.Usable(p.SD) && p.SD >= 0 {
+					points = append(points, runPoint{p, run})
+				}
 			}
 		}
-	}
-	var names []string
-	for _, p := range ranked {
-		names = append(names, p.Name)
-	}
-	for _, e := range steps[len(steps)-1].Posterior {
-		names = append(names, e.Name)
-	}
-	var shown []track
-	for _, name := range names {
-		if appearances[name] >= 2 && len(shown) < maxTracks {
-			shown = append(shown, track{name, trackPlot(steps, name)})
-			delete(appearances, name)
+		if len(points) >= fewestPoints {
+			plots = append(plots, trackPlot{track.Name, drawTrack(chart.Thin(points, trackPoints), h.Length)})
 		}
 	}
-	return shown
+	return plots
 }
 
-func (e Estimate) usable() bool { return chart.Usable(e.Mean) && chart.Usable(e.SD) && e.SD >= 0 }
+type runPoint struct {
+	TrackPoint
+	run int
+}
 
-// trackPlot draws the mean, with two standard deviations either side, at each step that has it.
-func trackPlot(steps []Step, name string) template.HTML {
-	var means, ends plotter.XYs
+// drawTrack draws the mean, with two standard deviations either side. It joins only the points of one run.
+func drawTrack(points []runPoint, steps int) template.HTML {
+	var means, lows, highs, ends, dots plotter.XYs
 	y := chart.EmptySpan()
-	for i, step := range steps {
-		at := slices.IndexFunc(step.Posterior, func(e Estimate) bool { return e.Name == name && e.usable() })
-		if at < 0 {
-			continue
-		}
-		e, x := step.Posterior[at], float64(i+1)
-		lo, hi := e.Mean-2*e.SD, e.Mean+2*e.SD
-		means = append(means, plotter.XY{X: x, Y: e.Mean})
-		ends = append(ends, plotter.XY{X: x, Y: lo}, plotter.XY{X: x, Y: hi})
+	for _, p := range points {
+		x, lo, hi := float64(p.Step), p.Mean-2*p.SD, p.Mean+2*p.SD
+		means, lows, highs = append(means, plotter.XY{X: x, Y: p.Mean}), append(lows, plotter.XY{X: x, Y: lo}), append(highs, plotter.XY{X: x, Y: hi})
 		y = y.With(lo, hi)
 	}
-	plt := chart.New(chart.CountSpan(len(steps)), y.Padded())
+	plt, pale := chart.New(chart.CountSpan(steps), y.Padded()), chart.Faded(chart.Blue, 0.25)
 	plt.X.Tick.Marker = chart.RoundTicks{Whole: true}
-	plt.Add(
-		chart.Bars(ends, draw.LineStyle{Color: chart.Faded(chart.Blue, 0.25), Width: chart.BarWidth(chart.Small, len(steps), 7)}),
-		chart.Line(means, chart.Pens[0]),
-	)
-	if len(steps) <= 60 {
-		plt.Add(chart.Dots(means, dotRadius(len(steps)), chart.Blue))
+	for to := 0; to < len(points); {
+		from := to
+		for to < len(points) && points[to].run == points[from].run {
+			to++
+		}
+		if steps > mostBars && to-from > 1 {
+			plt.Add(chart.Band(lows[from:to], highs[from:to], pale))
+		} else {
+			for i := from; i < to; i++ {
+				ends, dots = append(ends, lows[i], highs[i]), append(dots, means[i])
+			}
+		}
+		if to-from > 1 {
+			plt.Add(chart.Line(means[from:to], chart.Pens[0]))
+		}
+	}
+	if dots != nil {
+		plt.Add(chart.Bars(ends, draw.LineStyle{Color: pale, Width: chart.BarWidth(chart.Small, min(steps, trackPoints), 7)}), chart.Dots(dots, dotRadius(steps), chart.Blue))
 	}
 	return chart.Render(plt, chart.Small)
 }

@@ -12,7 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
-const maxMarginals, maxOthers = 12, 6
+const maxMarginals, maxOthers = 6, 6
 
 // marginal is the plot of one parameter's two posteriors.
 type marginal struct {

@@ -48,6 +48,14 @@ func formatRatio(x float64) string {
 	return formatNumber(x)
 }
 
+// formatBySD writes x down to the second digit of its sd, beyond which there is only Monte Carlo error.
+func formatBySD(x, sd float64) string {
+	if !(sd > 0 && chart.Usable(sd) && chart.Usable(x)) {
+		return formatNumber(x)
+	}
+	return chart.FormatTo(x, sd/10)
+}
+
 // formatMeanSD summarises the usable draws as "mean ± sd", to three digits of the sd.
 func formatMeanSD(draws []float64) string {
 	mean, sd := chart.MeanSD(draws)

@@ -11,14 +11,15 @@ import (
 	"testing"
 )
 
-// section returns the HTML of the section with that id.
+// section returns the HTML from the element with that id to the end of its section or details.
 func section(t *testing.T, html, id string) string {
 	t.Helper()
-	_, rest, found := strings.Cut(html, `<section id="`+id+`">`)
+	_, rest, found := strings.Cut(html, ` id="`+id+`"`)
 	if !found {
 		t.Fatalf("no section %s", id)
 	}
 	body, _, _ := strings.Cut(rest, "</section>")
+	body, _, _ = strings.Cut(body, "</details>")
 	return body
 }
 
@@ -30,38 +31,52 @@ func matches(pattern, text string) []string {
 	return found
 }
 
-var sections = []string{"marginals", "pairs", "weights", "curve", "history", "held", "sharing"}
+func TestSectionsComeInTheOrderAskedAndEmptyOnesAreLeftOut(t *testing.T) {
+	first := typicalPage(1, 200, 1)
+	first.Change, first.Held, first.Evidence.Curve = nil, nil, first.Evidence.Curve[:1]
+	for _, c := range []struct {
+		page Page
+		want string
+	}{
+		{typicalPage(5, 200, 3), "verdict estimates change trust history reading evidence marginals comparison pairs weights curve sharing"},
+		{first, "verdict estimates trust evidence marginals comparison weights sharing"},
+		{Page{}, "verdict estimates trust evidence sharing"},
+	} {
+		if got := strings.Join(matches(` id="(\w+)"`, write(t, c.page)), " "); got != c.want {
+			t.Errorf("the parts are %q, want %q", got, c.want)
+		}
+	}
+}
 
-func TestSectionsSayWhenTheyAreEmpty(t *testing.T) {
-	full, empty := write(t, typicalPage(5, 200, 3)), write(t, Page{})
-	if got := matches(`<section id="(\w+)"`, full); !slices.Equal(got, sections) {
-		t.Errorf("sections are %q, want %q", got, sections)
-	}
-	for _, id := range sections {
-		if strings.Contains(section(t, full, id), `class="nothing"`) {
-			t.Errorf("%s of a full page claims to be empty", id)
-		}
-		if !strings.Contains(section(t, empty, id), `class="nothing"`) {
-			t.Errorf("%s of an empty page does not say so", id)
+func TestTheBannerFollowsTheGrade(t *testing.T) {
+	for grade, want := range map[Grade]string{Failed: "failed\">\n<h2>Do not rely", Doubtful: "doubtful\">\n<h2>Use these estimates with care", Sound: "sound\">\n<h2>These estimates passed"} {
+		if !strings.Contains(write(t, Page{Grade: grade}), `class="banner `+want) {
+			t.Errorf("the banner lacks %q", want)
 		}
 	}
-	if !strings.Contains(full, "<h1>This belief can stand in") || !strings.Contains(empty, "<h1>This belief failed") {
-		t.Error("the heading does not follow Passed")
-	}
-	if first := write(t, typicalPage(1, 200, 1)); !strings.Contains(section(t, first, "history"), "only one step") {
-		t.Error("a first fit's history is not explained")
+}
+
+func TestARowOfEstimates(t *testing.T) {
+	a := Estimate{Name: "a[Harbour]", Mean: 12.3456, SD: 0.5, Q5: 11, Q95: 20, Rhat: 1.004, ESS: 16.2, PoorESS: true, Marked: true}
+	html := section(t, write(t, Page{Estimates: Estimates{Brief: []Variable{{"a", []Estimate{a}, 84}}}}), "estimates")
+	// The ruler runs from 0 to 20 with a twentieth more at each end, so x is at 100 (x + 1) / 22.
+	for _, want := range []string{"a[Harbour]</code>&nbsp;*", "<td>12.35<td>0.50<td>11.00<td>20.00<td>1.00<td><mark>16</mark>", "and 84 more of",
+		`--zero:4.5%`, `<i style="left:54.5%;width:41%">`, `<b style="left:60.7%">`} {
+		if !strings.Contains(html, want) {
+			t.Errorf("%q is missing from %s", want, html)
+		}
 	}
 }
 
 func TestWorstComesFirst(t *testing.T) {
 	nan, draws := math.NaN(), []float64{1, 2, 3}
-	html := write(t, Page{Parameters: []Parameter{
+	html := write(t, Page{Evidence: Evidence{Parameters: []Parameter{
 		{"constant", []float64{1, 1}, []float64{1}, nan, nan},
 		{"good", draws, draws, 0.01, 1},
 		{"narrow", draws, draws, 0, 0.5},
 		{"shifted", draws, draws, -2, 1},
 		{"broken", draws, []float64{nan}, nan, nan},
-	}})
+	}}})
 	got := matches(`<figcaption><code>(\w+)`, section(t, html, "marginals"))
 	if want := []string{"broken", "shifted", "narrow", "good", "constant"}; !slices.Equal(got, want) {
 		t.Errorf("order is %q, want %q", got, want)
@@ -70,8 +85,8 @@ func TestWorstComesFirst(t *testing.T) {
 
 func TestALongVectorDoesNotHideTheOtherVariables(t *testing.T) {
 	p := typicalPage(100, 200, 1)
-	p.Parameters[0].Name, p.Parameters[0].Shift, p.Parameters[0].Scale = "sigma", 0, 1
-	p.Noise = Noise{0.02, 0.01}
+	p.Evidence.Parameters[0].Name, p.Evidence.Parameters[0].Shift, p.Evidence.Parameters[0].Scale = "sigma", 0, 1
+	p.Evidence.Noise = Noise{0.02, 0.01}
 	html := section(t, write(t, p), "marginals")
 	if got := matches(`<figcaption><code>(\w+)`, html); len(got) != maxMarginals+1 || got[maxMarginals] != "sigma" {
 		t.Errorf("the plots are of %q, want the worst and then sigma", got)
@@ -82,20 +97,32 @@ func TestALongVectorDoesNotHideTheOtherVariables(t *testing.T) {
 	}
 }
 
-func TestAnEarlierDoubtReachesTheHeading(t *testing.T) {
-	p := typicalPage(2, 200, 20)
-	p.Steps[3].Caveat = "was forced"
-	html := write(t, p)
-	if !strings.Contains(html, "but may be wrong</h1>") || !strings.Contains(section(t, html, "history"), "<td>was forced") {
-		t.Error("the doubt is missing from the heading or from its step")
+func TestALongHistoryMakesThePageLittleLarger(t *testing.T) {
+	short, long := write(t, typicalPage(6, 100, 20)), write(t, typicalPage(6, 100, 20_000))
+	if t.Logf("%d bytes with 20 steps, and %d with 20,000", len(short), len(long)); len(long) > len(short)*5/4 {
+		t.Error("the page grew by more than a quarter")
+	}
+	if !strings.Contains(section(t, long, "history"), "19,988 more") {
+		t.Error("the steps that are left out are not counted")
+	}
+}
+
+func TestSeparateFitsAreNotJoinedByALine(t *testing.T) {
+	lines := func(runs ...[]TrackPoint) int {
+		plot := trackPlots(History{Length: 4, Tracks: []Track{{"a", runs}}})[0].Plot
+		return strings.Count(string(plot), "stroke-width:1.5") // of chart.Pens[0]
+	}
+	points := []TrackPoint{{1, 0, 1}, {2, 1, 1}, {3, 0, 1}, {4, 1, 1}}
+	if one, two := lines(points), lines(points[:2], points[2:]); one != 1 || two != 2 {
+		t.Errorf("one run has %d lines, and two have %d", one, two)
 	}
 }
 
 func TestPairsAreTheWorstThenTheMostCorrelated(t *testing.T) {
 	p := typicalPage(6, 300, 1)
-	p.Parameters[0].Shift, p.Parameters[1].Shift = 5, 4
-	p.Parameters[5].Original = p.Parameters[4].Original
-	shown := pairs(worstFirst(p.Parameters))
+	p.Evidence.Parameters[0].Shift, p.Evidence.Parameters[1].Shift = 5, 4
+	p.Evidence.Parameters[5].Original = p.Evidence.Parameters[4].Original
+	shown := pairs(worstFirst(p.Evidence.Parameters))
 	if x, y := shown[0].X.Name, shown[0].Y.Name; x != "beta[1]" || y != "beta[2]" {
 		t.Errorf("the first pair is %s and %s", x, y)
 	}
@@ -106,8 +133,8 @@ func TestPairsAreTheWorstThenTheMostCorrelated(t *testing.T) {
 
 func TestManyParametersStaySmall(t *testing.T) {
 	html := write(t, typicalPage(3000, 100, 300))
-	marginals := section(t, html, "marginals")
-	if plots, rows := strings.Count(marginals, "<svg"), strings.Count(marginals, "<tr><td>"); plots != maxMarginals || rows != 3000 {
+	plots, rows := strings.Count(section(t, html, "marginals"), "<svg"), strings.Count(section(t, html, "comparison"), "<tr><td>")
+	if plots != maxMarginals || rows != 3000 {
 		t.Errorf("%d plots and %d rows, want %d and 3000", plots, rows, maxMarginals)
 	}
 	if len(html) > 1<<20 {
@@ -124,20 +151,23 @@ func TestAwkwardNumbers(t *testing.T) {
 	}
 	pages := []string{html}
 	// Each parameter in turn is the worst, so that each gets into a pair.
-	for i := range p.Parameters {
-		p.Parameters[i].Shift = float64(100 * (i + 1))
+	for i := range p.Evidence.Parameters {
+		p.Evidence.Parameters[i].Shift = float64(100 * (i + 1))
 		pages = append(pages, write(t, p))
 	}
 	for _, x := range []float64{0, -1, 5e-324, 1e-200, 1e149, math.MaxFloat64, math.Inf(-1), math.NaN()} {
 		draws := slices.Repeat([]float64{x, -x, 0}, 5)
-		step := Step{KL: x, Posterior: []Estimate{{"a", x, x}}}
+		e, point := Estimate{Name: "a", Mean: x, SD: x, Q5: -x, Q95: x, Rhat: x, ESS: x}, TrackPoint{1, x, x}
 		pages = append(pages, write(t, Page{
-			Parameters: []Parameter{{"a", draws, draws[:1], x, x}, {"b", draws, nil, x, x}},
-			Weights:    draws, Curve: []CurvePoint{{0, x}}, MaxKL: x, Steps: []Step{step, step},
+			Estimates: Estimates{Brief: []Variable{{"a", []Estimate{e}, 0}}},
+			Change:    &Change{Before: []string{"before"}, Moves: []Move{{[]*Estimate{&e}, e, x}}},
+			History:   History{Length: 3, Steps: []Step{{KL: x}}, Tracks: []Track{{"a", [][]TrackPoint{{point, point, point}}}}},
+			Evidence: Evidence{Parameters: []Parameter{{"a", draws, draws[:1], x, x}, {"b", draws, nil, x, x}},
+				Weights: draws, Curve: []CurvePoint{{0, x}, {1, x}}, MaxKL: x},
 		}))
 	}
 	for i, html := range pages {
-		if bad := matches(`(.{0,30}(NaN|Inf))`, strings.ReplaceAll(html, "all NaN", "")); bad != nil {
+		if bad := matches(`(.{0,30}(NaN|Inf|ZgotmplZ))`, strings.ReplaceAll(html, "all NaN", "")); bad != nil {
 			t.Errorf("page %d has %q", i, bad[0])
 		}
 	}
@@ -172,6 +202,18 @@ func TestWriteReportsAFailedWrite(t *testing.T) {
 	r.CloseWithError(failure)
 	if err := Write(w, Page{}); !errors.Is(err, failure) {
 		t.Errorf("got %v, want %v", err, failure)
+	}
+}
+
+func BenchmarkLongHistory(b *testing.B) {
+	for _, steps := range []int{10, 200, 1000} {
+		b.Run(fmt.Sprint(steps), func(b *testing.B) {
+			p, size := typicalPage(6, 4000, steps), 0
+			for b.Loop() {
+				size = len(write(b, p))
+			}
+			b.ReportMetric(float64(size), "bytes")
+		})
 	}
 }
 

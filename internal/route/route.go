@@ -33,8 +33,15 @@ type Route interface {
 	// Rewrite analyses a program and writes the three programs that run in its place. The
 	// reading may come from a stranger's belief.
 	Rewrite(prog *flow.Program, reading belief.Reading) (Rewrite, error)
-	// Describe says in words what a belief keeps, and what that reveals about the data.
-	Describe(belief.Virtual) (kept, reveals string)
+	// Describe puts a belief's virtual observations into words.
+	Describe(belief.Virtual) Words
+}
+
+// Words describe virtual observations to people.
+type Words struct {
+	Kept    string // a phrase that counts them
+	Are     string // sentences on what they are, for a reader who has not met the method
+	Reveals string // sentences on what they give away about the data
 }
 
 // Request is a program, its first batch, and what the user has said about them.

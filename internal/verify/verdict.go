@@ -17,10 +17,11 @@ import (
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
+// The sampler earns a warning above WarnRhat, or below MinESS, at which a mean is uncertain by a tenth of an sd.
+const WarnRhat, MinESS = 1.05, 100
+
 const (
-	maxRhat  = 1.1  // fails the check
-	warnRhat = 1.05 // earns a warning
-	minESS   = 100
+	maxRhat = 1.1 // fails the check
 
 	// flat is the range of a residual within which it counts as constant. Importance ratios
 	// that close to 1 are harmless whatever their tail looks like.
@@ -111,16 +112,16 @@ func (v *Verdict) Sampler(fit Posterior, names []string, summaries []mcmc.Summar
 		v.Fail(longer, "the chains did not move, or are too short to judge")
 	case v.Rhat > maxRhat:
 		v.Fail(longer, "the chains did not mix: R-hat is %.2f for %s, above %g", v.Rhat, unmixed, maxRhat)
-	case v.Rhat > warnRhat:
+	case v.Rhat > WarnRhat:
 		v.Warn("the chains mixed poorly: R-hat is %.2f for %s; %s", v.Rhat, unmixed, longer)
-	case v.ESS < minESS:
+	case v.ESS < MinESS:
 		v.Warn("the effective sample size is only %.0f for %s; raise --iter-sampling", v.ESS, scarce)
 	}
 	divergent := slices.Concat(fit.Column("divergent__")...)
 	if v.Divergences = int(floats.Sum(divergent)); v.Divergences > 0 {
 		v.Warn("%d of %d transitions diverged; raise --adapt-delta, or reparameterise the model", v.Divergences, len(divergent))
 	}
-	v.doubtful = v.Divergences > 0 || v.Rhat > warnRhat || v.ESS < minESS
+	v.doubtful = v.Divergences > 0 || v.Rhat > WarnRhat || v.ESS < MinESS
 }
 
 // HeldOut judges the virtual minus the true log likelihood, at draws that the solver did not see.
@@ -153,6 +154,9 @@ func (v *Verdict) TargetNoise(noise float64, remedy string) {
 // usualLimit is the total KL that is always allowed. A tighter --max-kl binds each step alone, since
 // no setting of a later step can mend an earlier one.
 const usualLimit = 0.05
+
+// NotableKL is the total KL from which a reader should take care. It is like a mean off by 0.14 sd.
+const NotableKL = usualLimit / 5
 
 // Accumulate judges the KL that is inherited from earlier steps, with this step's own.
 func (v *Verdict) Accumulate(inherited float64) {

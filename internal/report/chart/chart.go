@@ -5,6 +5,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"slices"
 	"strconv"
 
 	"gonum.org/v1/plot"
@@ -165,6 +166,15 @@ func area(xys plotter.XYs, fill color.Color) Layer {
 	return func(c draw.Canvas, at func(plotter.XY) vg.Point) {
 		floor := plotter.XYs{{X: xys[len(xys)-1].X}, {X: xys[0].X}}
 		c.FillPolygon(fill, append(project(xys, at), project(floor, at)...))
+	}
+}
+
+// Band shades between two lines.
+func Band(lower, upper plotter.XYs, fill color.Color) Layer {
+	return func(c draw.Canvas, at func(plotter.XY) vg.Point) {
+		back := project(upper, at)
+		slices.Reverse(back)
+		c.FillPolygon(fill, append(project(lower, at), back...))
 	}
 }
 

@@ -178,12 +178,23 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 }
 
 // Describe implements route.Route.
-func (Route) Describe(v belief.Virtual) (kept, reveals string) {
-	if v.Source == fromQuadrature {
-		return belief.Count(v.Count, "virtual group") + ", each with its rows (quadrature)", "Each virtual group holds the real rows of one real group."
+func (Route) Describe(v belief.Virtual) route.Words {
+	count := belief.Count(v.Count, "virtual group")
+	words := route.Words{
+		Kept:    count + " (" + v.Source + ")",
+		Are:     "A virtual group has a weight, and tells about the population as a real group does. The effects of single groups are not carried on: ",
+		Reveals: "Each virtual group is made from what the data say about one real group, and may give away that group's estimate or counts, and its predictors.",
 	}
-	return belief.Count(v.Count, "virtual group") + " (" + v.Source + ")",
-		"Each virtual group is made from what the data say about one real group, and may give away that group's estimate or counts, and its predictors."
+	switch v.Source {
+	case fromQuadrature:
+		words.Kept, words.Reveals = count+", each with its rows (quadrature)", "Each virtual group holds the real rows of one real group."
+		words.Are += "they are integrated out numerically."
+	case fromConjugate:
+		words.Are += "they are integrated out in closed form."
+	default:
+		words.Are += "each is replaced by a few weighted values."
+	}
+	return words
 }
 
 // rewrite implements route.Rewrite and route.Exact.

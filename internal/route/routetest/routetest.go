@@ -65,6 +65,7 @@ func (s *suite) run() {
 	s.fit("first", a)
 	s.must(s.update("first", b, "two", 0))
 	s.equals("two", "an update", a, b)
+	s.reports("two", "2 batches, from", "What this batch changed")
 
 	s.must(s.update("two", s.Empty, "empty", 0))
 	s.equals("empty", "an empty batch", a, b)
@@ -83,6 +84,7 @@ func (s *suite) run() {
 	} else {
 		s.must(err)
 		s.equals("merged", "a merge", a, b, c)
+		s.reports("merged", "It merges 2 separate fits", "What the merge changed")
 	}
 
 	// The prior is weak, so a quarter of the weight doubles an sd.

@@ -3,6 +3,7 @@ package routetest
 import (
 	"bytes"
 	"cmp"
+	"html"
 	"os"
 	"path/filepath"
 	"slices"
@@ -14,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -81,6 +83,27 @@ func (s *suite) mu(dir string) belief.Summary {
 	b, err := belief.Read(s.path(dir))
 	s.must(err)
 	return b.Posterior[slices.IndexFunc(b.Posterior, func(p belief.Summary) bool { return p.Name == "mu" })]
+}
+
+// reports looks for some text in a belief's report, and for all that the route has to say there.
+func (s *suite) reports(dir string, parts ...string) {
+	s.t.Helper()
+	b, err := belief.Read(s.path(dir))
+	s.must(err)
+	r, err := routes.Named(b.Route)
+	s.must(err)
+	page, err := os.ReadFile(s.path(dir, belief.ReportFile))
+	s.must(err)
+	words := r.Describe(b.Virtual)
+	if parts = append(parts, "model.stan", b.Accuracy(), words.Reveals); !b.Whole() {
+		parts = append(parts, words.Kept, words.Are)
+	}
+	text := html.UnescapeString(string(page))
+	for _, part := range parts {
+		if part == "" || !strings.Contains(text, part) {
+			s.t.Errorf("the report of %s lacks %q", dir, part)
+		}
+	}
 }
 
 // equals compares a belief with the unchanged program on the joined batches, run by the embedded

@@ -85,10 +85,25 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 }
 
 // Describe implements route.Route.
-func (Route) Describe(v belief.Virtual) (kept, reveals string) {
+func (Route) Describe(v belief.Virtual) route.Words {
 	count := belief.Count(v.Count, "virtual row")
-	return fmt.Sprintf("%s, of which %d equal a real row", count, len(v.Real)),
-		fmt.Sprintf("%d of the %s equal a real row in every column. The others hold real predictor values, with outcomes drawn from the model.", len(v.Real), count)
+	words := route.Words{
+		Kept:    fmt.Sprintf("%s, of which %d equal a real row", count, len(v.Real)),
+		Are:     "A virtual row has the columns of a real one, and a weight. Together they give nearly the likelihood of all the data.",
+		Reveals: fmt.Sprintf("Virtual rows that equal a real row in every column: %d of %d. ", len(v.Real), v.Count),
+	}
+	switch {
+	case len(v.Real) == v.Count:
+		words.Reveals = "Every virtual row equals a real row in every column."
+	case v.Source == match.Synthetic:
+		words.Are += " These are synthetic: their predictors were moved, so that fewer rows are enough."
+		words.Reveals += "The others are synthetic. Each has the integers of a real row, such as its outcome and group, and its linear predictor; its other values were moved."
+	case v.Source == match.Predictive:
+		words.Reveals += "The others hold real predictor values, with outcomes drawn from the model."
+	default: // they may be of any kind that an earlier step made
+		words.Reveals += "The others were made from real rows, and may hold their predictor values."
+	}
+	return words
 }
 
 // rewrite implements route.Rewrite.

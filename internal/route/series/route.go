@@ -70,12 +70,16 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 }
 
 // Describe implements route.Route.
-func (Route) Describe(v belief.Virtual) (kept, reveals string) {
+func (Route) Describe(v belief.Virtual) route.Words {
 	if v.Count == 0 {
-		return "all " + belief.Count(v.Tail, "row") + " as they are", "The belief holds the series itself."
+		return route.Words{Kept: "all " + belief.Count(v.Tail, "row") + " as they are",
+			Are: "The next batch goes on from the last of them.", Reveals: "The belief holds the series itself."}
 	}
-	return belief.Count(v.Count, "virtual window") + ", and the last " + belief.Count(v.Tail, "row") + " as they are",
-		"The tail and the windows are real rows of the series, each with its place in it."
+	return route.Words{
+		Kept:    belief.Count(v.Count, "virtual window") + ", and the last " + belief.Count(v.Tail, "row") + " as they are",
+		Are:     "A window is a short stretch of the series, with a weight. The windows stand for the distant past, and the next batch goes on from the last rows.",
+		Reveals: "The last rows and the windows are real rows of the series, each with its place in it.",
+	}
 }
 
 // rewrite implements route.Rewrite and route.Joiner.
