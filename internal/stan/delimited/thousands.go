@@ -20,12 +20,13 @@ func provesThousands(cell []byte, mark byte) bool {
 }
 
 // Ungroup returns a column without its thousands separators, if one of its cells proves that they are
-// those. Otherwise it returns nil. Cells that are not such numbers stay as they are.
-func (l *Layout) Ungroup(column [][]byte) (plain [][]byte) {
+// those. Otherwise it returns nil. If the column must hold whole numbers, 1,293 is proof too, but 1,000
+// is not. Cells that are not such numbers stay as they are.
+func (l *Layout) Ungroup(column [][]byte, whole bool) (plain [][]byte) {
 	proven := false
 	for _, cell := range column {
 		if withThousands[l.Mark].Match(cell) {
-			proven = proven || provesThousands(cell, l.Mark)
+			proven = proven || provesThousands(cell, l.Mark) || whole && !bytes.HasSuffix(cell, []byte("000"))
 			cell = separators[l.Mark].ReplaceAll(cell, nil)
 		}
 		plain = append(plain, cell)

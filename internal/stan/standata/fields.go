@@ -39,6 +39,8 @@ func (f *field) row(i int) int {
 	return f.rows[i]
 }
 
+func (f *field) isWhole() bool { return f.decl.Type.Base == "int" }
+
 // readColumns finds the variables that the table holds, and turns their cells into numbers.
 func (c *conformer) readColumns() error {
 	if err := c.pickColumns(); err != nil {
@@ -114,7 +116,7 @@ func (c *conformer) checkUnitsRow(fields []*field) error {
 			return nil
 		}
 		_, isNumber := c.file.table.Number(f.cells[0])
-		if _, isTruth := coding.Truth(f.cells[0]); isNumber || isTruth || coding.LooksLikeDate(f.cells[0]) || c.file.table.Ungroup(f.cells[:1]) != nil {
+		if _, isTruth := coding.Truth(f.cells[0]); isNumber || isTruth || coding.LooksLikeDate(f.cells[0]) || c.file.table.Ungroup(f.cells[:1], f.isWhole()) != nil {
 			return nil
 		}
 		if suspect == nil && !delimited.IsMissing(f.cells[0]) && c.countNumbers(f) == len(f.cells)-1 {
@@ -172,7 +174,7 @@ func (c *conformer) readCells(f *field) error {
 			word = i
 		} else if c.inSeries && i == 0 && coding.LooksLikeDate(cell) {
 			return c.readDates(f)
-		} else if plain := c.file.table.Ungroup(f.cells); plain != nil {
+		} else if plain := c.file.table.Ungroup(f.cells, f.isWhole()); plain != nil {
 			c.note("%s: %s has separators between its thousands", c.file.name, c.file.header(f.column))
 			f.cells = plain
 			return c.readCells(f)
@@ -244,9 +246,9 @@ func (c *conformer) adviceOn(f *field, i int) string {
 	labels, _ := distinct(f.cells)
 	slices.Sort(labels)
 	switch key := t.Names[f.column]; {
-	case len(labels) <= 2 && f.decl.Type.Base != "int":
+	case len(labels) <= 2 && !f.isWhole():
 		return "write numbers or yes and no, or list in the config the label for 0 and then the one for 1: " + usertext.ConfigLine("levels", key, labels)
-	case f.decl.Type.Base == "int":
+	case f.isWhole():
 		return "write numbers, or list the labels in their order in the config: " + coding.Labels{Of: []string{key}, Names: labels}.LevelsLine()
 	}
 	return "write plain numbers; a category with more than two labels needs an index of its own, or a column of 0 and 1 for each label"

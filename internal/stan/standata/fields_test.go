@@ -100,6 +100,8 @@ func TestThousandsAreReadWhereAColumnLeavesNoDoubt(t *testing.T) {
 		{name: "spaces", block: block, text: "x;z|1\u00a0200,5;0|-1 250;0|980;0", want: read},
 		{name: "apostrophes", block: block, text: "x;z|1'200.5;0|-1'250;0|980;0", want: read},
 		{name: "millions", block: block, text: `x,z|"1,250",0|"2,000,000",0`, want: outcome{data: `"x":[1250.0,2000000.0]`, note: "thousands"}},
+		{name: "whole numbers", block: "int N; array[N] int x;", text: `x,z|"1,293",0|"2,000",0`, want: outcome{data: `"x":[1293,2000]`, note: "thousands"}},
+		{name: "whole either way", block: "int N; array[N] int x;", text: `x,z|"1,000",0|"2,000",0`, want: outcome{refusal: `x[1] is "1,000"`}},
 		{name: "no proof", block: block, text: `x,z|"1,250",0|980,0`, want: outcome{refusal: `x[1] is "1,250"`}},
 	})
 }

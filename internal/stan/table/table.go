@@ -91,7 +91,7 @@ func (t *Table) Number(cell []byte) (float64, bool) {
 }
 
 // Ungroup returns cells without their thousands separators, or nil unless they surely have some.
-func (t *Table) Ungroup(cells [][]byte) [][]byte { return t.layout.Ungroup(cells) }
+func (t *Table) Ungroup(cells [][]byte, whole bool) [][]byte { return t.layout.Ungroup(cells, whole) }
 
 // Advice says how to mend a cell that Number refused.
 func (t *Table) Advice(cell []byte) string { return t.layout.Advice(cell) }
