@@ -14,6 +14,20 @@ const (
 	// exchangeWork is the work, some tens of milliseconds, that an exchange may
 	// always spend.
 	exchangeWork = 1 << 30
+	// After a longer search it may spend one part in exchangeShare of that.
+	exchangeShare = 4
+	// A move is kept if it brings the loss below worthwhile times the best. A
+	// smaller gain would only keep the exchange going.
+	worthwhile = 0.999
+	// The first move adds leastExtra columns, and one more for each extraShare
+	// that are held. Large moves reach further, and small ones follow.
+	leastExtra, extraShare = 4, 4
+	// copyPasses is about how often a copy of the state reads a column's length
+	// for each column.
+	copyPasses = 4
+	// An element of the diagonal that falls to cancelled of itself has lost too
+	// many digits to be updated further.
+	cancelled = 1e-6
 )
 
 // shrink removes the least useful columns: down to size at any cost, and
@@ -74,7 +88,7 @@ func downdate(diag, inverse []float64, i int) []float64 {
 	}
 	for j, d := range diag {
 		diag[j] -= inverse[j] * inverse[j] / inverse[i]
-		if j != i && !(diag[j] > 1e-6*d) {
+		if j != i && !(diag[j] > cancelled*d) {
 			return nil
 		}
 	}
@@ -86,7 +100,7 @@ func downdate(diag, inverse []float64, i int) []float64 {
 // many of the least useful, and remove one and add the best. It never holds more
 // than room columns.
 func (p *pursuit) exchange(ctx context.Context, size, room int, goal float64) {
-	deadline := p.work + max(p.work/4, exchangeWork)
+	deadline := p.work + max(p.work/exchangeShare, exchangeWork)
 	best, least := p.clone(), p.loss()
 	began := p.work // when the last move began; the next is taken to cost as much
 	try := func(move func()) bool {
@@ -96,8 +110,8 @@ func (p *pursuit) exchange(ctx context.Context, size, room int, goal float64) {
 		began = p.work
 		move()
 		p.grow(ctx, size, goal, usefulGain)
-		p.work += 4 * readCost * size * len(p.residual) // the copy below
-		if p.loss() < 0.999*least {
+		p.work += copyPasses * readCost * size * len(p.residual) // the copy below
+		if p.loss() < worthwhile*least {
 			best, least = p.clone(), p.loss()
 			return true
 		}
@@ -106,7 +120,7 @@ func (p *pursuit) exchange(ctx context.Context, size, room int, goal float64) {
 	}
 	for improved := true; improved; {
 		improved = false
-		for extra := min(4+size/4, room-size); extra > 0; extra /= 2 {
+		for extra := min(leastExtra+size/extraShare, room-size); extra > 0; extra /= 2 {
 			for try(func() { p.grow(ctx, size+extra, 0, usefulGain); p.shrink(size, 0) }) {
 				improved = true
 			}

@@ -13,7 +13,26 @@ import (
 const (
 	// stageGrowth is how many times as many candidates each stage of a climb
 	// may hold as the one before. Between stages the rungs are weighed afresh.
-	stageGrowth = 1.6
+	// It may hold stageExtra more still, so that a start from few is quick.
+	stageGrowth, stageExtra = 1.6, 4
+	// A stage ends early at a loss of stageGoal. Each level starts it at about
+	// 1, so by then the weights are out of date.
+	stageGoal = 0.1
+	// fullStages are run with all the room, so that the last has weights that suit it.
+	fullStages = 2
+	// roomGrowth is how many times as many candidates as the draws need the
+	// rungs may always have. More would hold further out, and slow later fits.
+	roomGrowth = 1.5
+	// For the sake of the rungs, the KL at the draws may rise to the tolerance,
+	// or to klRise times what it was. The climb aims at one part in klMargin of
+	// that, since its loss is only an estimate of the KL.
+	klRise, klMargin = 2, 2
+	// To get there the draws' weight is multiplied by favour, up to maxFavours
+	// times. A smaller factor would take less from the rungs, and more tries.
+	favour, maxFavours = 10, 6
+	// The target's usual fall on a rung is its mean fall and usualSDs sds more.
+	// A point that falls further counts for less.
+	usualSDs = 2
 	// fewestOnRung is the fewest usable points with which a rung counts.
 	fewestOnRung = 8
 )
@@ -43,7 +62,7 @@ func (s *search) withLadder(ctx context.Context, usable []int, opt Options) Resu
 	first := s.drawsOnly(ctx, usable, Result{})
 	rows, cols := s.finiteWide(usable)
 	first.Path, first.LeftOut = s.path, len(s.Target)-s.draws()-len(rows)
-	room := min(max(opt.Room, 3*len(first.Index)/2), (s.draws()+len(rows))/2)
+	room := min(max(opt.Room, int(roomGrowth*float64(len(first.Index)))), (s.draws()+len(rows))/pointsPerWeight)
 	if opt.Size > 0 {
 		room = min(room, opt.Size)
 	}
@@ -59,8 +78,8 @@ func (s *search) withLadder(ctx context.Context, usable []int, opt Options) Resu
 	if sum(u) > 0 && c.reached(u) {
 		return first
 	}
-	limit := max(s.tolerance, 2*first.KL)
-	u = c.favourDraws(ctx, c.run(ctx, u, len(first.Index), room), limit/2)
+	limit := max(s.tolerance, klRise*first.KL)
+	u = c.favourDraws(ctx, c.run(ctx, u, len(first.Index), room), limit/klMargin)
 
 	res := first
 	res.Index, res.Weight = nil, nil
@@ -102,7 +121,7 @@ func (s *search) newClimb(rows, cols []int) *climb {
 	for _, rung := range s.Rungs {
 		end += rung.Points
 		n, _ := slices.BinarySearch(rows, end)
-		on, usual := rows[:n], 1+rung.Scale*rung.Scale*(variance+2*math.Sqrt(variance))
+		on, usual := rows[:n], 1+rung.Scale*rung.Scale*(variance+usualSDs*math.Sqrt(variance))
 		if rows = rows[n:]; n < fewestOnRung {
 			continue
 		}
@@ -115,7 +134,7 @@ func (s *search) newClimb(rows, cols []int) *climb {
 		c.levels, factors = append(c.levels, level{start, start + n, s.tolerance * rung.Scale * math.Sqrt(rung.Scale), 1}), append(factors, factor)
 	}
 	c.errors = s.errors(cols, points)
-	linalg.Blocks(len(cols), 32, 4*len(points), func(lo, hi int) {
+	linalg.Blocks(len(cols), fillBlock, fillCost*len(points), func(lo, hi int) {
 		for _, col := range c.errors[lo:hi] {
 			for k, l := range c.levels[1:] {
 				centreAndScale(col[l.start:l.end], factors[k])
@@ -184,13 +203,13 @@ func (c *climb) pursue(weight func(k int) float64, u []float64) *pursuit {
 // run goes on from the shares u, which have size candidates, until every level has reached its
 // goal or there is no more room.
 func (c *climb) run(ctx context.Context, u []float64, size, room int) []float64 {
-	for full := 0; full < 2 && ctx.Err() == nil; {
-		if size = min(room, int(stageGrowth*float64(size))+4); size == room {
+	for full := 0; full < fullStages && ctx.Err() == nil; {
+		if size = min(room, int(stageGrowth*float64(size))+stageExtra); size == room {
 			full++
 		}
 		losses := c.losses(u)
 		p := c.pursue(func(k int) float64 { return 1 / (losses[k] + c.levels[k].goal) }, u)
-		grew := p.grow(ctx, size, 0.1, usefulGain)
+		grew := p.grow(ctx, size, stageGoal, usefulGain)
 		if u = p.weights(); c.reached(u) {
 			return c.prune(ctx, u, room)
 		}
@@ -212,8 +231,8 @@ func (c *climb) prune(ctx context.Context, u []float64, room int) []float64 {
 
 // favourDraws gives the draws more and more weight, until their loss is within the limit.
 func (c *climb) favourDraws(ctx context.Context, u []float64, limit float64) []float64 {
-	for tries := 0; tries < 6 && c.losses(u)[0] > limit; tries++ {
-		p := c.pursue(func(k int) float64 { return c.levels[k].weight * map[bool]float64{true: 10, false: 1}[k == 0] }, u)
+	for tries := 0; tries < maxFavours && c.losses(u)[0] > limit; tries++ {
+		p := c.pursue(func(k int) float64 { return c.levels[k].weight * map[bool]float64{true: favour, false: 1}[k == 0] }, u)
 		p.grow(ctx, len(slices.DeleteFunc(u, func(x float64) bool { return x == 0 })), 0, usefulGain)
 		u = p.weights()
 	}

@@ -11,6 +11,7 @@ import (
 )
 
 const (
+	// maxNewtonSteps only bounds the time: near the optimum a few are enough.
 	maxNewtonSteps = 500
 	// settled is the relative fall in KL below which a step is not worth taking.
 	settled = 1e-13
@@ -19,6 +20,17 @@ const (
 	// minDamping keeps draws that the weights make negligible from having no
 	// curvature at all.
 	minDamping = 1e-8
+	// The damping rises by dampingRise after a step that had to be cut, and falls
+	// by dampingFall after a whole one. More of it gives safer and slower steps.
+	firstDamping, maxDamping, dampingRise, dampingFall = 1e-3, 0.1, 4, 10
+	// shortestStep is the share of a step at which the line search gives up,
+	// since the shares would then change in their last few digits alone.
+	shortestStep = 1e-12
+	// After maxRefinements steps on one factorisation, a fresh one does better.
+	maxRefinements = 12
+	// roundingRise is a relative rise in KL that shows only that such a step was
+	// already at the optimum.
+	roundingRise = 1e-9
 )
 
 // polish minimises the exact KL over the weights of cols, from shares u.
@@ -26,7 +38,7 @@ func (p Problem) polish(ctx context.Context, cols []int, u []float64) Result {
 	if !(sum(u) > 0) {
 		return Result{KL: math.Inf(1), Status: Stalled}
 	}
-	n := newton{cols: p.errors(cols, nil), draws: p.draws(), damping: 1e-3}
+	n := newton{cols: p.errors(cols, nil), draws: p.draws(), damping: firstDamping}
 	n.at = n.evaluate(u)
 	res := Result{Status: Stalled}
 	for range maxNewtonSteps {
@@ -85,9 +97,9 @@ func (n *newton) step(ctx context.Context) bool {
 		return true
 	}
 	if n.lineSearch(model.weights()) < 1 {
-		n.damping = min(4*n.damping, 0.1)
+		n.damping = min(dampingRise*n.damping, maxDamping)
 	} else {
-		n.damping = max(n.damping/10, minDamping)
+		n.damping = max(n.damping/dampingFall, minDamping)
 		if n.refine(model, root) && len(model.chosen) == len(n.cols) {
 			return true
 		}
@@ -139,7 +151,7 @@ func (n *newton) lineSearch(goal []float64) float64 {
 		return 1
 	}
 	u := make([]float64, len(goal))
-	for t := 0.5; t > 1e-12; t /= 2 {
+	for t := 0.5; t > shortestStep; t /= 2 {
 		floats.ScaleTo(u, 1-t, n.at.u)
 		floats.AddScaled(u, t, goal)
 		if next := n.evaluate(u); next.kl < n.at.kl {
@@ -154,7 +166,7 @@ func (n *newton) lineSearch(goal []float64) float64 {
 // optimum are as good as new ones and far cheaper. It reports whether they
 // reached the optimum over the columns that model chose.
 func (n *newton) refine(model *pursuit, root []float64) bool {
-	for range 12 {
+	for range maxRefinements {
 		// Fit the slope, then cancel the change in the sum of the shares.
 		step := make([]float64, len(model.chosen))
 		model.qr.Project(n.slope(root), step)
@@ -170,7 +182,7 @@ func (n *newton) refine(model *pursuit, root []float64) bool {
 		next := n.evaluate(u)
 		fall := n.at.kl - next.kl
 		if !(fall > 0) {
-			return -fall <= 1e-9*n.at.kl+negligible
+			return -fall <= roundingRise*n.at.kl+negligible
 		}
 		if n.at = next; fall < settled*next.kl+negligible {
 			return true

@@ -11,8 +11,15 @@ import (
 	"github.com/stanwvo/stanwvo/internal/match/linalg"
 )
 
-// finite also rejects numbers so large that sums of their squares overflow.
-func finite(v float64) bool { return math.Abs(v) < 1e100 }
+const (
+	// largest is a size beyond which sums of squares may overflow.
+	largest = 1e100
+	// With fewer than pointsPerWeight points for each, weights fit their noise.
+	pointsPerWeight = 2
+)
+
+// finite also rejects numbers that are too large to work with.
+func finite(v float64) bool { return math.Abs(v) < largest }
 
 // draws returns the number of points that are posterior draws.
 func (p Problem) draws() int {
@@ -24,7 +31,7 @@ func (p Problem) draws() int {
 }
 
 // capacity returns how many weights the draws can determine.
-func (p Problem) capacity() int { return max(1, p.draws()/2) }
+func (p Problem) capacity() int { return max(1, p.draws()/pointsPerWeight) }
 
 func (p Problem) validate() error {
 	if p.LogLik == nil || p.LogLik.IsEmpty() {
@@ -58,7 +65,7 @@ func (p Problem) usable() ([]int, error) {
 	}
 	_, n := p.LogLik.Dims()
 	sums := make([]float64, n)
-	linalg.Blocks(n, 1024, p.draws(), func(lo, hi int) {
+	linalg.Blocks(n, sumBlock, p.draws(), func(lo, hi int) {
 		for s := range p.draws() {
 			floats.Add(sums[lo:hi], p.LogLik.RawRowView(s)[lo:hi])
 		}
@@ -91,7 +98,7 @@ func (p Problem) errors(cols []int, wide []widePoint) [][]float64 {
 		target[i] = p.Target[s] - p.Target[0]
 	}
 	out := make([][]float64, len(cols))
-	linalg.Blocks(len(cols), 32, 4*len(rows), func(lo, hi int) {
+	linalg.Blocks(len(cols), fillBlock, fillCost*len(rows), func(lo, hi int) {
 		block := out[lo:hi]
 		allocate(block, len(rows))
 		p.transpose(block, rows, cols[lo:hi])

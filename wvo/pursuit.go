@@ -17,6 +17,15 @@ const (
 	anyGain    = 1e-15
 )
 
+// How linalg.Blocks shares columns among the cores. None of these changes a result.
+const (
+	// A block has so many columns: more where each takes less work, so that
+	// handing one out costs little beside it.
+	fillBlock, dotBlock, sumBlock = 32, 64, 1024
+	// fillCost is about the operations that go into one element of an error vector.
+	fillCost = 4
+)
+
 // pursuit looks for a short convex combination Bu of few columns of B.
 //
 // It appends a constant ρ to every column and solves the non-negative least
@@ -49,14 +58,15 @@ type state struct {
 func newPursuit(cols [][]float64) *pursuit {
 	n, m := len(cols), len(cols[0])
 	p := &pursuit{cols: cols, square: make([]float64, n), rho: 1, limit: n}
-	linalg.Blocks(n, 64, m, func(lo, hi int) {
+	linalg.Blocks(n, dotBlock, m, func(lo, hi int) {
 		for j := lo; j < hi; j++ {
 			p.square[j] = linalg.Dot(cols[j], cols[j])
 		}
 	})
 	// A typical length, unless most columns are so long that it would drown the rest.
+	const maxSquareRatio = 1e8 // to the shortest column, which leaves that half of its digits
 	if median := slices.Sorted(slices.Values(p.square))[n/2]; median > 0 {
-		p.rho = math.Sqrt(min(median, 1e8*max(1, slices.Min(p.square))))
+		p.rho = math.Sqrt(min(median, maxSquareRatio*max(1, slices.Min(p.square))))
 	}
 	for j, col := range cols {
 		col[m-1] = p.rho
@@ -128,7 +138,8 @@ func (p *pursuit) grow(ctx context.Context, size int, goal, minGain float64) boo
 	done := func() bool { return len(p.chosen) >= min(size, p.limit) || p.loss() <= goal }
 	refused := map[int]bool{} // columns that promised a gain and did not deliver
 	// The loss falls at every step, so this bound only guards against rounding.
-	for steps := 100 + 50*min(size, len(p.residual)); !done(); {
+	const spareSteps, stepsPerColumn = 100, 50
+	for steps := spareSteps + stepsPerColumn*min(size, len(p.residual)); !done(); {
 		list := p.shortlist(refused, minGain)
 		if len(list.index) == 0 || steps <= 0 || ctx.Err() != nil {
 			return false

@@ -21,7 +21,12 @@ const (
 
 // batch returns how many columns to add per pass when k are chosen. The first
 // choices matter most, and get a pass each.
-func batch(k int) int { return min(1+k/4, 32) }
+func batch(k int) int {
+	// A pass serves one addition for each share columns held. After the most,
+	// the shortlist no longer holds the best.
+	const share, most = 4, 32
+	return min(1+k/share, most)
+}
 
 // change records a unit vector that joined (sign −1) or left (+1) the span of
 // the chosen columns.
@@ -59,7 +64,7 @@ func (p *pursuit) update(s *scores) {
 	cols := pick(p.cols, s.index)
 	cost := len(p.residual) * (len(vectors) + readCost)
 	p.work += cost * len(cols)
-	linalg.Blocks(len(cols), 64, cost/readCost, func(lo, hi int) {
+	linalg.Blocks(len(cols), dotBlock, cost/readCost, func(lo, hi int) {
 		dots := make([][4]float64, len(vectors))
 		for ; lo < hi; lo += 4 {
 			group := cols[lo:min(lo+4, hi)]

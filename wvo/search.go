@@ -8,6 +8,21 @@ import (
 // exactShare is the share of the tolerance below which a match counts as exact.
 const exactShare = 1e-8
 
+const (
+	// undershoot lowers a goal a little more than the KL's excess calls for, so
+	// that the next try does not just miss again.
+	undershoot = 0.9
+	// A stalled search drops the columns without which its loss rises by no more
+	// than the factor harmlessRise.
+	harmlessRise = 1.001
+	// A search that has reached its goal goes on for overshoot columns, and one
+	// more for each overshootShare that it holds. More would take longer to prune.
+	overshoot, overshootShare = 3, 8
+	// exactGain is the gain of a column that completes an exact match: nearly all
+	// that is left.
+	exactGain = 0.99
+)
+
 // search chooses candidates by least squares, which near zero is the KL.
 type search struct {
 	Problem
@@ -76,7 +91,7 @@ func (s *search) drawsOnly(ctx context.Context, cols []int, start Result) Result
 			return res
 		}
 		// Skewed errors put the KL above its least-squares estimate.
-		if goal = 0.9 * p.loss() * s.tolerance / res.KL; !(goal > 0) {
+		if goal = undershoot * p.loss() * s.tolerance / res.KL; !(goal > 0) {
 			res.Status = Stalled
 			return res
 		}
@@ -86,7 +101,7 @@ func (s *search) drawsOnly(ctx context.Context, cols []int, start Result) Result
 // reach brings the loss of p down to goal with few columns, or says why not.
 func (s *search) reach(ctx context.Context, p *pursuit, goal float64) Status {
 	if !p.grow(ctx, s.size, goal, usefulGain) {
-		p.shrink(s.size, 1.001*p.loss())
+		p.shrink(s.size, harmlessRise*p.loss())
 		return Stalled
 	}
 	if p.loss() > goal {
@@ -98,10 +113,10 @@ func (s *search) reach(ctx context.Context, p *pursuit, goal float64) Status {
 	// Going a little too far shows whether an exact match is near, and gives
 	// the pruning a choice.
 	k := len(p.chosen)
-	p.grow(ctx, min(s.size, k+3+k/8), exactShare*goal, usefulGain)
+	p.grow(ctx, min(s.size, k+overshoot+k/overshootShare), exactShare*goal, usefulGain)
 	if p.loss() <= exactShare*goal {
 		goal *= exactShare
-		p.grow(ctx, min(s.size, len(p.chosen)+1), exactShare*goal, 0.99)
+		p.grow(ctx, min(s.size, len(p.chosen)+1), exactShare*goal, exactGain)
 		goal = max(p.loss(), exactShare*goal)
 	}
 	p.shrink(s.size, goal)

@@ -16,6 +16,16 @@ const wideWeight = 0.4
 // multiple of the number at which the draws were matched.
 const wideBudget = 2
 
+// Tripling a draw's distance multiplies its fall from the mode by 9. So the
+// target falls by wideFall times its variance on average, and two sds of that
+// fall are wideSpread of the target's own.
+const wideFall, wideSpread = 9 - 1, 2 * 9
+
+// One in lostShare of the candidates may fail at a point that is used, and as
+// large a share of the points may be given up to keep candidates. Lost points
+// weaken the match far out, and lost candidates narrow the choice.
+const lostShare = 4
+
 // widePoint is a row of the problem and the factor on its error.
 type widePoint struct {
 	row    int
@@ -32,7 +42,7 @@ type widePoint struct {
 func (p Problem) widened(cols []int) ([]widePoint, []int) {
 	rows, cols := p.finiteWide(cols)
 	mean, variance := p.targetMoments()
-	usual := 1 + 8*variance + 18*math.Sqrt(variance)
+	usual := 1 + wideFall*variance + wideSpread*math.Sqrt(variance)
 	points := make([]widePoint, len(rows))
 	for i, s := range rows {
 		excess := max(1, math.Abs(p.Target[s]-mean)/usual)
@@ -64,7 +74,7 @@ func (p Problem) finiteWide(cols []int) (rows, kept []int) {
 				failed = append(failed, j)
 			}
 		}
-		if !finite(p.Target[s]) || len(failed) > len(cols)/4 {
+		if !finite(p.Target[s]) || len(failed) > len(cols)/lostShare {
 			continue
 		}
 		rows = append(rows, s)
@@ -81,7 +91,7 @@ func (p Problem) finiteWide(cols []int) (rows, kept []int) {
 	isLost := func(s int) bool { return lost[s] }
 	for _, j := range order {
 		more := slices.DeleteFunc(failures[j], isLost)
-		if len(lost)+len(more) > len(rows)/4 {
+		if len(lost)+len(more) > len(rows)/lostShare {
 			continue
 		}
 		kept = append(kept, j)

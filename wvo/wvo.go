@@ -105,6 +105,7 @@ func (s Status) String() string {
 	return fmt.Sprintf("Status(%d)", int(s))
 }
 
+// defaultTolerance is about 0.004 sd in a mean, below any sampler's own error.
 const defaultTolerance = 1e-5
 
 // Solve chooses as few candidates as reach the tolerance, or the best it can
@@ -185,7 +186,8 @@ func KL(r []float64) float64 {
 		return math.Inf(1)
 	}
 	sum := 0.0
-	if top-mean > 500 { // exp would overflow
+	const largestExponent = 500 // exp overflows at 709, and its sum a little sooner
+	if top-mean > largestExponent {
 		for _, v := range r {
 			sum += exp(v - r[0] - top)
 		}
@@ -203,7 +205,8 @@ func exp(x float64) float64 { return 1 + math.Expm1(x) }
 
 // expTail returns exp(x) − 1 − x without cancellation.
 func expTail(x float64) float64 {
-	if math.Abs(x) > 0.01 {
+	const seriesReach = 0.01 // within it, the terms left out are lost in rounding
+	if math.Abs(x) > seriesReach {
 		return math.Expm1(x) - x
 	}
 	return x * x * (1.0/2 + x*(1.0/6+x*(1.0/24+x*(1.0/120+x*(1.0/720+x/5040)))))

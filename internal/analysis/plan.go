@@ -3,6 +3,9 @@
 //
 // The analysis refuses what is plainly not a sum over rows. What it merely cannot follow it
 // records as a Dependence, and leaves to the numerical check that guards every rewrite.
+//
+// [Guess] proposes the sizes that count rows, and [Analyze] turns that choice into a [Plan]. A route
+// with other rules starts from [NewPlan], and takes the steps of the analysis that it needs.
 package analysis
 
 import (

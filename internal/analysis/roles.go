@@ -159,7 +159,7 @@ func (in *influence) step(step *flow.Step) {
 // condition notes a test that depends on the summary. It passes over "sd(x) > 0" and the like,
 // which only guard a division.
 func (in *influence) condition(e syntax.Expr) {
-	const tiny = 1e-3
+	const tiny = 1e-3 // a bound below this stands for zero; a larger one may be a real choice
 	if test, ok := syntax.Unparen(e).(*syntax.Binary); ok && in.summary.Sites[0].calls("sd", "variance") && !in.rows.Any(in.Reads(e)) {
 		for _, side := range flow.Operands(test) {
 			if x, err := strconv.ParseFloat(in.Text(side), 64); err == nil && x < tiny {

@@ -51,12 +51,18 @@ func (p *Packed) UnmarshalText(text []byte) error {
 	if err != nil || len(raw) == maxManifest || binary.Read(bytes.NewReader(raw), binary.LittleEndian, numbers) != nil {
 		return errTwin
 	}
+	// head numbers come before a row's values. No program has maxSets sets, and that many fit an int.
+	const head, maxSets = 3, 1e6
 	for *p = nil; len(numbers) > 0; {
-		if len(numbers) < 3 || !(numbers[0] >= 0 && numbers[0] < 1e6 && numbers[1] >= 0 && numbers[2] >= 0 && numbers[2] <= float64(len(numbers)-3)) {
+		if len(numbers) < head {
 			return errTwin
 		}
-		end := 3 + int(numbers[2])
-		*p, numbers = append(*p, obs.Row{Set: int(numbers[0]), Weight: numbers[1], Vals: numbers[3:end:end]}), numbers[end:]
+		set, weight, length, rest := numbers[0], numbers[1], numbers[2], numbers[head:]
+		if !(set >= 0 && set < maxSets && weight >= 0 && length >= 0 && length <= float64(len(rest))) {
+			return errTwin
+		}
+		end := int(length)
+		*p, numbers = append(*p, obs.Row{Set: int(set), Weight: weight, Vals: rest[:end:end]}), rest[end:]
 	}
 	return nil
 }

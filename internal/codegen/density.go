@@ -39,6 +39,9 @@ func (d Density) call(suffix, at string) string {
 }
 
 // String returns the expression for the log density, normalised over its truncation.
+// For y ~ normal(mu, 1) T[0, ] that is
+//
+//	(y < 0 ? negative_infinity() : normal_lpdf(y | mu, 1) - normal_lccdf(0 | mu, 1))
 func (d Density) String() string {
 	value := d.call(d.suffix, d.Args[0])
 	var mass string
@@ -62,7 +65,10 @@ func (d Density) String() string {
 }
 
 // ForRow rewrites a vectorised density for the row w.Index. The lines go before the loop over
-// rows, and compute once what every row would otherwise compute again.
+// rows, and compute once what every row would otherwise compute again. For y ~ normal(a + b * x, sigma):
+//
+//	vector[N] wvo_arg = a + b * x;                     the lines
+//	normal_lpdf(y[wvo_n] | wvo_arg[wvo_n], sigma)      the density
 func (w *Writer) ForRow(printer *flow.Printer, d *flow.Density, size string) (lines []string, out Density) {
 	out = Spell(printer, d)
 	hoist := func(t flow.Type, hint, value string) string {

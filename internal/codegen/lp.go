@@ -12,7 +12,10 @@ import (
 // are added. It is copied instead: to return what it adds, or to return its value and add nothing.
 
 // accumulator adds a copy of a user's _lp function that returns what the original adds to the
-// log density, and returns a call to it.
+// log density, and returns a call to it. The first of these becomes the second:
+//
+//	void obs_lp(real y, real mu) { y ~ normal(mu, 1); }
+//	real wvo_obs(real y, real mu) { real wvo_total = 0; { wvo_total += normal_lpdf(y | mu, 1); } return wvo_total; }
 func (w *Writer) accumulator(add *Additions, printer *flow.Printer, call *syntax.Call) string {
 	def := w.Func(call.Func.Name)[0]
 	name, total := w.Fresh(strings.TrimSuffix(def.Name.Name, "_lp")), w.Fresh("total")

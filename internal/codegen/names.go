@@ -14,9 +14,10 @@ type names map[string]bool
 
 var notName = regexp.MustCompile(`[^A-Za-z0-9]+`)
 
-// fresh returns an unused name made of the prefix and the words in text.
+// fresh returns an unused name made of the prefix and the words in text. For "mean(x)" that is
+// wvo_mean_x, and then wvo_mean_x_2.
 func (taken names) fresh(text string) string {
-	const longest = 40
+	const longest = 40 // keeps the name of a long expression readable; it is part of the format too
 	words := strings.Trim(notName.ReplaceAllString(text, "_"), "_")
 	base := analysis.Prefix + strings.TrimRight(words[:min(len(words), longest)], "_")
 	name := base

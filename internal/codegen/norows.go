@@ -11,7 +11,11 @@ import (
 )
 
 // allowNoRows returns the edits that let the user's program run with no new rows. Many of Stan's
-// functions throw on an empty container, so the statements that might are skipped.
+// functions throw on an empty container, so the statements that might are skipped:
+//
+//	int<lower=1> N;          becomes   int<lower=0> N;
+//	real first = y[1];                 real first; if (N > 0) first = y[1];
+//	y ~ normal(mu, 1);                 if (N > 0) y ~ normal(mu, 1);
 func (w *Writer) allowNoRows() (edits []syntax.Edit) {
 	skipped := map[syntax.Stmt]bool{}
 	for _, step := range w.Steps {

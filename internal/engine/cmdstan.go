@@ -12,9 +12,11 @@ import (
 	"sync"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
+	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
 var errClosed = errors.New("the engine is closed")
@@ -150,7 +152,7 @@ func (m *cmdstanModel) Sample(ctx context.Context, data standata.Data, opts Samp
 	}
 	chains, progress := make([]Chain, opts.Chains), opts.tally()
 	err := m.withData(ctx, data, func(ctx context.Context, file string) error {
-		return inParallel(ctx, opts.Chains, cores(), func(ctx context.Context, i int) (err error) {
+		return parallel.Each(ctx, opts.Chains, func(ctx context.Context, i int) (err error) {
 			init, tuning := opts.start(i)
 			settings := cmdstan.Chain{
 				ID: i + 1, Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
@@ -193,7 +195,7 @@ func (m *cmdstanModel) complete(ctx context.Context, file string, settings cmdst
 
 // stillChain makes one draw, by a step too small to leave the initial point.
 func stillChain(seed uint32, id int) cmdstan.Chain {
-	return cmdstan.Chain{ID: id, Seed: seed, Samples: 1, MaxTreedepth: 1, StepSize: 1e-300}
+	return cmdstan.Chain{ID: id, Seed: seed, Samples: 1, MaxTreedepth: 1, StepSize: embedded.StillStep}
 }
 
 // chain runs one chain on the data in file.

@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
 // Every process reads the data anew, which costs about as much as a pass over them at each of
@@ -81,7 +82,7 @@ func (g generation) inChunks(ctx context.Context) (*draws.Table, error) {
 	if g.randomData {
 		chunks = chunks[:1]
 	}
-	err := inParallel(ctx, len(chunks), cores(), func(ctx context.Context, i int) (err error) {
+	err := parallel.Each(ctx, len(chunks), func(ctx context.Context, i int) (err error) {
 		chunks[i], err = g.span(ctx, i*n/len(chunks), (i+1)*n/len(chunks))
 		return err
 	})
@@ -133,7 +134,7 @@ func (g generation) span(ctx context.Context, start, end int) (*draws.Table, err
 // oneByOne starts a chain at each point, for its generated quantities.
 func (g generation) oneByOne(ctx context.Context) (*draws.Table, error) {
 	rows := make([]*draws.Table, len(g.points.Rows))
-	err := inParallel(ctx, len(rows), cores(), func(ctx context.Context, i int) error {
+	err := parallel.Each(ctx, len(rows), func(ctx context.Context, i int) error {
 		draw, err := g.at(ctx, g.file, g.points, i, stillChain(g.Seed, i+1))
 		if draw != nil {
 			rows[i] = draw.Select(append([]string{g.Echo}, g.Keep...)...)
@@ -165,7 +166,7 @@ func (m *cmdstanModel) LogDensity(ctx context.Context, data standata.Data, point
 		if err := m.allAtOnce(ctx, file, points, lp); !errors.Is(err, errors.ErrUnsupported) {
 			return m.nameMissing(ctx, file, points, err)
 		}
-		return inParallel(ctx, len(lp), cores(), func(ctx context.Context, i int) error {
+		return parallel.Each(ctx, len(lp), func(ctx context.Context, i int) error {
 			draw, err := m.at(ctx, file, points, i, stillChain(densitySeed, 1))
 			if draw != nil {
 				lp[i] = draw.Rows[0][0]

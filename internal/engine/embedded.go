@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
 // embeddedChunk is how many points go to a worker at once, and share a random stream.
@@ -93,7 +94,7 @@ func (m *embeddedModel) Sample(ctx context.Context, data standata.Data, opts Sam
 	if opts.Warmup+opts.Samples == 1 { // less work than loading the model again
 		workers = 1
 	}
-	err = inParallel(ctx, opts.Chains, workers, func(ctx context.Context, i int) error {
+	err = parallel.Limited(ctx, opts.Chains, workers, func(ctx context.Context, i int) error {
 		init, tuning := opts.start(i)
 		chain, err := m.pool.Sample(ctx, bound, embedded.ChainOptions{
 			ID: i + 1, Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,

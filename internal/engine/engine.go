@@ -1,4 +1,8 @@
 // Package engine runs Stan programs, on CmdStan or on the embedded engine, behind one interface.
+//
+// [Open] is the entry point. Its [Engine] compiles a program into a [Model], which samples and gives
+// log densities and generated quantities. An executable that opens the embedded engine must call
+// [Serve] first, since the engine's workers are copies of it.
 package engine
 
 import (

@@ -2,14 +2,11 @@ package engine
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
 	"slices"
 	"sync"
-
-	"golang.org/x/sync/errgroup"
 
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -29,21 +26,6 @@ func cores() int { return runtime.GOMAXPROCS(0) }
 
 // newSlots returns a channel that holds an element for each core in use.
 func newSlots() chan struct{} { return make(chan struct{}, cores()) }
-
-// inParallel calls do for each i below n, at most limit at once. The first error stops the rest.
-func inParallel(ctx context.Context, n, limit int, do func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(max(1, limit))
-	for i := range n {
-		group.Go(func() error {
-			if err := ctx.Err(); err != nil {
-				return err
-			}
-			return do(ctx, i)
-		})
-	}
-	return group.Wait()
-}
 
 // chunkSeed gives the points from the index start on a random stream of their own.
 func chunkSeed(seed uint32, start int) uint32 {
@@ -67,7 +49,10 @@ func (o SampleOptions) validate() error {
 func (o SampleOptions) radius() float64 { return max(0, cmp.Or(o.InitRadius, defaultRadius)) }
 
 // refresh is the number of iterations between a chain's reports of progress.
-func (o SampleOptions) refresh() int { return max(1, (o.Warmup+o.Samples)/50) }
+func (o SampleOptions) refresh() int {
+	const reports = 50 // enough for a bar to move smoothly
+	return max(1, (o.Warmup+o.Samples)/reports)
+}
 
 // start returns what is dealt to chain i.
 func (o SampleOptions) start(i int) (init standata.Data, tuning Tuning) {

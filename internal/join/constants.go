@@ -88,7 +88,8 @@ func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, cur
 	return nil
 }
 
-// extends reports whether b is a with entries for more groups.
+// extends reports whether b is a with entries for more groups. For vector[J] u, [1, 2, 3] extends
+// [1, 2], and [1, 5, 3] does not.
 func extends(plan *analysis.Plan, v *flow.Var, counts flow.Set, a, b standata.Value) bool {
 	if len(a.Dims) != len(b.Dims) {
 		return false
@@ -107,10 +108,10 @@ func extends(plan *analysis.Plan, v *flow.Var, counts flow.Set, a, b standata.Va
 
 // Spell gives a value for a message, shortened if it is long.
 func Spell(v standata.Value) string {
-	const most = 6
+	const most, digits = 6, 10 // values that fit a line, and digits that show a small difference
 	var numbers []string
 	for _, x := range v.Vals[:min(len(v.Vals), most)] {
-		numbers = append(numbers, strconv.FormatFloat(x, 'g', 10, 64))
+		numbers = append(numbers, strconv.FormatFloat(x, 'g', digits, 64))
 	}
 	switch text := strings.Join(numbers, ", "); {
 	case v.Tuple != "":

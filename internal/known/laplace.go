@@ -46,6 +46,9 @@ func (n Normal) Draws(random *rand.Rand, count int) [][]float64 {
 // Laplace returns the Laplace approximation to the posterior of some rows without weights, under a
 // normal prior. It finds the mode by Newton's method, damped where the density is not concave.
 func (f Family) Laplace(prior Normal, rows Rows) Normal {
+	// The search ends when a step's squared length, in sds, is below settled. The damping rises by
+	// factor after a step that fails, and falls by it after one that gains.
+	const settled, factor = 1e-7, 10
 	size := rows.K + 1 + min(len(f.Scale), 1)
 	prior = prior.orPrior(size)
 	at, objective := slices.Clone(prior.Mean), func(x []float64) float64 { return f.LogLik(rows, x) + prior.LogDensity(x) }
@@ -55,7 +58,7 @@ func (f Family) Laplace(prior Normal, rows Rows) Normal {
 		pull.MulVec(prior.Precision, mat.NewVecDense(size, floats.SubTo(make([]float64, size), at, prior.Mean)))
 		slope.SubVec(slope, &pull)
 		curvature.AddSym(curvature, prior.Precision)
-		for before := objective(at); ; damping = 10*damping + 1 {
+		for before := objective(at); ; damping = factor*damping + 1 {
 			damped := mat.NewSymDense(size, nil)
 			damped.CopySym(curvature)
 			for j := range size {
@@ -65,11 +68,11 @@ func (f Family) Laplace(prior Normal, rows Rows) Normal {
 			if !root.Factorize(damped) || root.SolveVecTo(&step, slope) != nil {
 				continue
 			}
-			if mat.Dot(&step, slope) < 1e-7 {
+			if mat.Dot(&step, slope) < settled {
 				return Normal{at, curvature}
 			}
 			if next := floats.AddTo(make([]float64, size), at, step.RawVector().Data); objective(next) > before {
-				at, damping = next, math.Floor(damping/10)
+				at, damping = next, math.Floor(damping/factor)
 				break
 			}
 		}
@@ -79,7 +82,7 @@ func (f Family) Laplace(prior Normal, rows Rows) Normal {
 // derivatives returns the slope of the log likelihood, and minus its second derivatives. Those of
 // each row, in its linear predictor and the logarithm of the scale, are by central differences.
 func (f Family) derivatives(rows Rows, at []float64) (*mat.VecDense, *mat.SymDense) {
-	const h = 1e-3
+	const h = 1e-3 // a shorter step would lose a second difference in rounding
 	size, k := len(at), rows.K+1
 	slope, curvature := mat.NewVecDense(size, nil), mat.NewSymDense(size, nil)
 	x, last := mat.NewVecDense(size, nil), mat.NewVecDense(size, nil)

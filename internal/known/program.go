@@ -51,7 +51,9 @@ func Refit(ctx context.Context, e engine.Engine, program string, data standata.D
 	if err != nil {
 		return nil, err
 	}
-	chains, err := built.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: min(samples, 500), Samples: samples, Seed: 7, AdaptDelta: 0.9})
+	// Others are judged by this fit, so it takes smaller steps than Stan's usual ones, and diverges less.
+	const longestWarmup, adaptDelta = 500, 0.9
+	chains, err := built.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: min(samples, longestWarmup), Samples: samples, Seed: 7, AdaptDelta: adaptDelta})
 	if err != nil {
 		return nil, err
 	}
@@ -75,7 +77,8 @@ func Refit(ctx context.Context, e engine.Engine, program string, data standata.D
 func (m Moments) Worst(b *belief.Belief) (shift, scale float64, name string) {
 	for _, s := range b.Posterior[:len(b.Starts.Columns)] {
 		want := m[s.Name]
-		if want[1] < 1e-12 && s.SD < 1e-12 { // a fixed element, as of a Cholesky factor
+		const fixed = 1e-12 // the sd that rounding gives a fixed element, as of a Cholesky factor
+		if want[1] < fixed && s.SD < fixed {
 			continue
 		}
 		if off := math.Abs(float64(s.Mean)-want[0]) / want[1]; !(off <= shift) {

@@ -108,6 +108,7 @@ var endSurprises = [...]float64{24, 36}
 const (
 	shortestEnd = 24      // a row adds at most 1 to the surprise
 	longestEnd  = 1 << 16 // enough for an event in 5,000 rows
+	endGrowth   = 8       // each try is longer by one part in so many; smaller steps would take more tries
 )
 
 // ends returns the first and the last rows of the file, as few as it takes to know them again.
@@ -116,7 +117,7 @@ func (q sequence) ends() (heads, tails []span) {
 }
 
 func (q sequence) cut(startOf func(rows int) int) (spans []span) {
-	for n := shortestEnd; n < min(len(q.rows), longestEnd) && len(spans) < len(endSurprises); n += n / 8 {
+	for n := shortestEnd; n < min(len(q.rows), longestEnd) && len(spans) < len(endSurprises); n += n / endGrowth {
 		start := startOf(n)
 		if rows := q.rows[start : start+n]; surpriseInOrder(rows, pooled) >= endSurprises[len(spans)] {
 			s := q.span(start, start+n)

@@ -31,7 +31,8 @@ type Weighing struct {
 // If the two variables are one and there is no limit on the size, the answer is never worse than
 // maxKL: failing that, every observation keeps its weight of 1.
 func Weights(ctx context.Context, paths []string, target, candidate string, options wvo.Options, maxKL float64) (*Weighing, error) {
-	const fewest = 10
+	// One draw in heldOutShare is kept apart. With the fewest, that leaves the two that a KL needs.
+	const heldOutShare, fewest = 5, 10
 	ll, pool, warnings, err := loglik.ReadPair(target, candidate, paths...)
 	if err != nil {
 		return nil, err
@@ -45,7 +46,7 @@ func Weights(ctx context.Context, paths []string, target, candidate string, opti
 	for s := range total {
 		total[s] = floats.Sum(ll.RawRowView(s))
 	}
-	training, columns := draws-draws/5, pool.RawMatrix().Cols
+	training, columns := draws-draws/heldOutShare, pool.RawMatrix().Cols
 	solved, err := wvo.Solve(ctx, wvo.Problem{LogLik: pool.Slice(0, training, 0, columns).(*mat.Dense), Target: total[:training], Total: float64(n)}, options)
 	if err != nil {
 		return nil, err

@@ -145,7 +145,15 @@ func readChain(e model.Evidence, path string, wanted []string) (*csvio.File, *dr
 // checkBelongs compares the log density that a file records with this program's on these data,
 // allowing for what the file's rounding can do.
 func (s Sampler) checkBelongs(ctx context.Context, e model.Evidence, path string, file *csvio.File, chain *draws.Table) error {
-	const points = 6
+	const (
+		points = 6 // of each file; few, since each costs a pass over the data, and on an old CmdStan a process
+		// The digits that a file seems to have are trusted only within this range: with fewer anything
+		// would pass, and more are lost in the arithmetic.
+		fewestDigits, mostDigits = 3, 15
+		// The allowance is margin times the largest effect of a random rounding, since the true one may
+		// be larger. leastAllowance is for two engines that differ in their last digits.
+		margin, leastAllowance = 2, 1e-4
+	)
 	m := e.Model
 	recorded := recordedDensity(file)
 	if len(recorded) < points || hidesRadius(m) {
@@ -158,7 +166,7 @@ func (s Sampler) checkBelongs(ctx context.Context, e model.Evidence, path string
 		want[k] = recorded[picked[k]]
 	}
 	exact := m.Parameters(chain.Pick(picked))
-	rounding := 5 * math.Pow(10, -float64(min(max(file.Digits, 3), 15)))
+	rounding := 5 * math.Pow(10, -float64(min(max(file.Digits, fewestDigits), mostDigits))) // half a unit in the last place
 	shaken, random := m.Parameters(exact), s.Random(ForProof)
 	for _, row := range shaken.Rows {
 		// Equal values move together and ones stay, so that a correlation matrix remains one.
@@ -175,10 +183,10 @@ func (s Sampler) checkBelongs(ctx context.Context, e model.Evidence, path string
 	if err != nil {
 		return err
 	}
-	allowance := 1e-4
+	allowance := leastAllowance
 	for k := range points {
 		if effect := math.Abs(lp[points+k] - lp[k]); !math.IsNaN(effect) {
-			allowance = max(allowance, 2*effect+rounding*math.Abs(want[k]))
+			allowance = max(allowance, margin*effect+rounding*math.Abs(want[k]))
 		}
 	}
 	if verify.SameUpToConstant(want, lp[:points], allowance) {

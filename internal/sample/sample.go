@@ -42,7 +42,9 @@ const (
 // SeedFor returns the seed for a purpose. It differs from step to step of a belief's history, and
 // for a first fit's sampling it is the user's.
 func (s Sampler) SeedFor(purpose Purpose) uint32 {
-	return uint32((int64(s.Seed) + 1_000_003*int64(purpose) + 7_919*int64(s.Step)) % (1 << 31))
+	// The strides are primes, so that no two uses in one history meet on a seed. Stan takes 31 bits.
+	const purposeStride, stepStride, seeds = 1_000_003, 7_919, 1 << 31
+	return uint32((int64(s.Seed) + purposeStride*int64(purpose) + stepStride*int64(s.Step)) % seeds)
 }
 
 // Random returns the stream for a purpose.

@@ -46,12 +46,16 @@ func cannotStart(err error) bool {
 	return model.Rejected(err) && strings.Contains(err.Error(), "initialization failed")
 }
 
+// startDistances multiply the stored draws' distances from their mean, the nearest first. A negative
+// one mirrors them, which doubles the directions that a few draws give.
+var startDistances = []float64{1, 10, -10, 100, -100}
+
 // startElsewhere samples after the first starting points failed, as they do when new rows rule
 // them out. It tries each of the stored draws, points further and further from them, and random ones.
 func (s Sampler) startElsewhere(ctx context.Context, e model.Evidence, warm Warm, opts engine.SampleOptions, failure error) (f *Fit, err error) {
 	m, data := e.Model, e.WorkingData()
 	var valid []standata.Data
-	for _, distance := range []float64{1, 10, -10, 100, -100} {
+	for _, distance := range startDistances {
 		for _, stored := range warm.Points {
 			points := space.New(m.Sized, data, stored.Names).Widen(stored, distance)
 			points = space.Extend(m.Sized, data, points, s.Random(ForRandomStarts))
@@ -114,13 +118,15 @@ func (s Sampler) applyInit(opts *engine.SampleOptions, m *model.Model, data stan
 
 // RandomPoints has Stan pick valid values of a program's parameters, as it does to start its chains.
 func (s Sampler) RandomPoints(ctx context.Context, m *model.Model, program *model.Program, data standata.Data) (*draws.Table, error) {
+	// A chain with so small a step stays at its start. One that must move gets a few short iterations.
+	const stillStep, movingWarmup, movingDepth = 1e-12, 15, 3
 	opts := engine.SampleOptions{Chains: TrialPoints, Samples: 1, MaxTreedepth: 1, Seed: s.SeedFor(ForProof),
-		Tunings: []engine.Tuning{{StepSize: 1e-12}}}
+		Tunings: []engine.Tuning{{StepSize: stillStep}}}
 	if err := s.applyInit(&opts, m, data); err != nil {
 		return nil, err
 	}
 	if opts.Inits != nil || opts.InitRadius < 0 { // the chains must move apart from their one start
-		opts.Warmup, opts.MaxTreedepth, opts.Tunings = 15, 3, nil
+		opts.Warmup, opts.MaxTreedepth, opts.Tunings = movingWarmup, movingDepth, nil
 	}
 	chains, err := program.Sample(ctx, data, opts)
 	if err != nil {

@@ -1,5 +1,5 @@
 // Package setting holds the user's choices that carry over from a belief to its updates, and
-// describes the options that routes add to them.
+// describes the options that routes add to them. Start from [Defaults], and end with [Settings.Check].
 package setting
 
 import (
@@ -30,11 +30,31 @@ type Settings struct {
 	Route Values `yaml:",inline" json:"-"`
 }
 
-// Defaults returns the settings of a first fit, without those of the routes.
+const (
+	// DefaultMaxKL is the most that a result may lose, which is about 0.3 sd in a mean.
+	DefaultMaxKL = 0.05
+	// defaultTolerance is what the solver aims at. It lies far below the limit, since the losses of
+	// many steps add up, and each further digit costs only a few virtual observations.
+	defaultTolerance = 1e-5
+)
+
+// The ranges of the settings. They are wide, and meant only to stop a slip of the keyboard, or a
+// stranger's belief, from asking for what no machine can do.
+const (
+	maxChains, maxIterations, maxTreedepth, maxSize = 1000, 10_000_000, 30, 1_000_000
+	// minSamples leaves each half of a chain ten draws for its R-hat.
+	minSamples = 20
+	// Stan takes an adapt_delta strictly between 0 and 1, and a seed that fits a signed 32-bit integer.
+	minAdaptDelta, maxAdaptDelta, maxSeed = 0.01, 0.999999999, 1<<31 - 1
+	// anyPositive and anyFinite are bounds that refuse only zero and infinity.
+	anyPositive, anyFinite, maxTolerance = 1e-300, 1e300, 1e6
+)
+
+// Defaults returns the settings of a first fit, without those of the routes. The sampler's are Stan's own.
 func Defaults() Settings {
 	return Settings{
 		Chains: 4, IterWarmup: 1000, IterSampling: 1000, AdaptDelta: 0.8, MaxTreedepth: 10, Metric: "diag_e", Seed: 1,
-		Tolerance: 1e-5, MaxKL: 0.05, Method: "auto", Candidates: "auto",
+		Tolerance: defaultTolerance, MaxKL: DefaultMaxKL, Method: "auto", Candidates: "auto",
 	}
 }
 
@@ -63,16 +83,16 @@ func (s Settings) MarshalJSON() ([]byte, error) {
 // Check returns an error that names the first setting that is out of range, given the routes' options.
 func (s Settings) Check(options []Option) error {
 	for _, err := range []error{
-		between("chains", s.Chains, 1, 1000),
-		between("iter-warmup", s.IterWarmup, 0, 10_000_000),
-		between("iter-sampling", s.IterSampling, 20, 10_000_000),
-		between("adapt-delta", s.AdaptDelta, 0.01, 0.999999999),
-		between("max-treedepth", s.MaxTreedepth, 1, 30),
+		between("chains", s.Chains, 1, maxChains),
+		between("iter-warmup", s.IterWarmup, 0, maxIterations),
+		between("iter-sampling", s.IterSampling, minSamples, maxIterations),
+		between("adapt-delta", s.AdaptDelta, minAdaptDelta, maxAdaptDelta),
+		between("max-treedepth", s.MaxTreedepth, 1, maxTreedepth),
 		oneOf("metric", s.Metric, "diag_e", "dense_e", "unit_e"),
-		between("seed", s.Seed, 0, 1<<31-1),
-		between("size", s.Size, 0, 1_000_000),
-		between("tolerance", s.Tolerance, 1e-300, 1e6),
-		between("max-kl", s.MaxKL, 1e-300, 1e300),
+		between("seed", s.Seed, 0, maxSeed),
+		between("size", s.Size, 0, maxSize),
+		between("tolerance", s.Tolerance, anyPositive, maxTolerance),
+		between("max-kl", s.MaxKL, anyPositive, anyFinite),
 		oneOf("method", s.Method, "auto", "paper"),
 		oneOf("candidates", s.Candidates, "auto", "predictive", "data", "synthetic"),
 		s.Route.Check(options),
@@ -90,7 +110,7 @@ func between[T int | float64](name string, value, lowest, highest T) error {
 		return nil
 	case value > highest:
 		return fmt.Errorf("%s is %v, but may be at most %v", name, value, highest)
-	case float64(lowest) == 1e-300:
+	case float64(lowest) == anyPositive:
 		return fmt.Errorf("%s is %v, but must be positive", name, value)
 	}
 	return fmt.Errorf("%s is %v, but must be at least %v", name, value, lowest)

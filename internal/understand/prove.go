@@ -45,13 +45,17 @@ func (p *Program) Try(ctx context.Context, open Opener, batch standata.Data, sam
 // a fit with a pilot needs.
 const mostRows = 100_000
 
+// sampledRows stand for a larger batch. They are far fewer, since a sample need only reach each branch
+// of the program, and the extremes join it for that.
+const sampledRows = mostRows / 10
+
 // some returns the batch or, if it is larger than mostRows, a sample with the extremes of its columns.
 func (p *Program) some(batch standata.Data, sampler sample.Sampler) standata.Data {
 	if p.Text.Whole.Len(batch) <= mostRows || len(p.Plan.Transient) > 0 || p.Text.Ordered {
 		return batch
 	}
 	table := p.Text.Whole.Table(batch)
-	picked := append(sampler.Random(sample.ForProof).Perm(table.Len())[:mostRows/10], table.Extremes(1)...)
+	picked := append(sampler.Random(sample.ForProof).Perm(table.Len())[:sampledRows], table.Extremes(1)...)
 	slices.Sort(picked)
 	return p.Text.Whole.Take(batch, slices.Compact(picked))
 }

@@ -90,6 +90,9 @@ func SameText(a, b *syntax.File, nameA, nameB string) error {
 	for at < min(len(x), len(y)) && x[at] == y[at] {
 		at++
 	}
-	around := func(tokens []string) string { return strings.Join(tokens[max(0, at-4):min(len(tokens), at+3)], " ") }
+	const before, after = 4, 3 // tokens to quote, which are enough to find the place by
+	around := func(tokens []string) string {
+		return strings.Join(tokens[max(0, at-before):min(len(tokens), at+after)], " ")
+	}
 	return fmt.Errorf("%s and %s have different programs: one has %q where the other has %q", nameA, nameB, around(x), around(y))
 }

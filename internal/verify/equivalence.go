@@ -31,18 +31,21 @@ func Agree(ctx context.Context, want []float64, points *draws.Table, program *mo
 // SameUpToConstant reports whether two log densities differ by one constant, to within rounding
 // and the given allowance. They must be NaN at the same points, and finite at two or more.
 func SameUpToConstant(a, b []float64, allowance float64) bool {
+	// Two programs add their terms in different orders, so rounding grows with the log density. These
+	// are far above that, and far below what could move a posterior.
 	const absolute, relative = 1e-6, 1e-9
-	lowest, highest, finite := math.Inf(1), math.Inf(-1), 0 // of the upper and lower limits on the constant
+	// Each point confines the constant to a range, and it must lie in all of them.
+	atLeast, atMost, finite := math.Inf(-1), math.Inf(1), 0
 	for i := range a {
 		if math.IsNaN(a[i]) != math.IsNaN(b[i]) {
 			return false
 		}
 		if !math.IsNaN(a[i]) {
 			margin := allowance + absolute + relative*(math.Abs(a[i])+math.Abs(b[i]))
-			lowest, highest, finite = min(lowest, a[i]-b[i]+margin), max(highest, a[i]-b[i]-margin), finite+1
+			atLeast, atMost, finite = max(atLeast, a[i]-b[i]-margin), min(atMost, a[i]-b[i]+margin), finite+1
 		}
 	}
-	return finite >= 2 && highest <= lowest
+	return finite >= 2 && atLeast <= atMost
 }
 
 // BlameRewrite marks Stan's rejection of a rewritten program as a failed proof, and passes on any

@@ -21,6 +21,17 @@ const (
 	// leeway is the difference, in standard deviations, that is let pass on top of that error,
 	// whose own estimate is rough.
 	leeway = 0.1
+
+	// Each parameter has tailsEach ways to raise that alarm: its mean or its sd, too high or too low.
+	tailsEach = 4
+
+	// The mean residuals of two fits may differ by gapErrors standard errors, which chance seldom
+	// exceeds. That error counts drawsPerEffective draws as one, in place of an ESS from so few.
+	gapErrors, drawsPerEffective = 4, 4
+
+	// The KL in the other direction may be reverseSlack times --max-kl. It rests on few draws of the
+	// refit, and is meant to catch only a gross error.
+	reverseSlack = 4
 )
 
 // Comparison is how a second fit of the same parameters differs from a first.
@@ -37,7 +48,7 @@ func Compare(a, b Posterior) Comparison {
 // Disagreement describes the worst difference that neither Monte Carlo error nor the allowance,
 // in standard deviations, accounts for. It returns "" if there is none.
 func (c Comparison) Disagreement(allowance float64) (worst string) {
-	z := distuv.UnitNormal.Quantile(1 - falseAlarm/float64(4*len(c.Names)))
+	z := distuv.UnitNormal.Quantile(1 - falseAlarm/float64(tailsEach*len(c.Names)))
 	excess := 0.0
 	for j, d := range c.Differences {
 		name := draws.Bracketed(c.Names[j])
@@ -69,8 +80,8 @@ func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []floa
 	}
 	// The two means differ by the sum of the KL divergences each way.
 	gap := stat.Mean(atRefit, nil) - stat.Mean(atOriginal, nil)
-	noise := 4 * stat.StdDev(atOriginal, nil) * math.Sqrt(4/float64(len(atRefit))+4/float64(len(atOriginal)))
-	if !(gap <= 2*v.MaxKL+noise) || !(wvo.KL(negated(atRefit)) <= 4*v.MaxKL) {
+	noise := gapErrors * stat.StdDev(atOriginal, nil) * math.Sqrt(drawsPerEffective/float64(len(atRefit))+drawsPerEffective/float64(len(atOriginal)))
+	if !(gap <= 2*v.MaxKL+noise) || !(wvo.KL(negated(atRefit)) <= reverseSlack*v.MaxKL) {
 		v.Fail(remedy, "the weighted program puts mass where the original posterior has little or none")
 		return
 	}

@@ -1,6 +1,9 @@
 // Package verify decides whether a result can be trusted: whether a rewritten program has the
 // user's log density, whether the sampler did its job, and whether virtual observations give the
 // posterior that they stand for.
+//
+// [Agree] is the entry point for the first. The others are methods of a [Verdict], which gathers what
+// they find: [Verdict.Sampler], [Verdict.HeldOut], [Verdict.Refit] and [Verdict.Accumulate].
 package verify
 
 import (
@@ -12,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
 	"github.com/stanwvo/stanwvo/wvo"
@@ -21,7 +25,11 @@ import (
 const WarnRhat, MinESS = 1.05, 100
 
 const (
-	maxRhat = 1.1 // fails the check
+	// The limits on the sampler are looser than Stan's advice of an R-hat below 1.01 and an ESS above 400.
+	// That is for draws whose own means are the result. Here the draws say where two likelihoods are
+	// compared, so they must cover the posterior but need not weigh it precisely. And the worst of many
+	// parameters often misses that advice by chance. The price is that a summary may be rough without a warning.
+	maxRhat = 1.1 // fails the check: the chains are in different places
 
 	// flat is the range of a residual within which it counts as constant. Importance ratios
 	// that close to 1 are harmless whatever their tail looks like.
@@ -74,13 +82,13 @@ func (v *Verdict) Clone() Verdict {
 
 // Rounded returns the verdict with its figures fit to be stored: short, and finite.
 func (v *Verdict) Rounded() Verdict {
-	const huge = 1e300
+	const huge, digits = 1e300, 4 // huge stays finite when it is rounded; the digits suit an R-hat of 1.001
 	out := v.Clone()
 	for _, x := range []*float64{&out.KL, &out.Total, &out.ParetoK, &out.Noise, &out.Rhat, &out.ESS, &out.Shift, &out.Scale} {
 		if math.IsNaN(*x) {
 			*x = huge
 		}
-		*x, _ = strconv.ParseFloat(strconv.FormatFloat(min(max(*x, -huge), huge), 'g', 4, 64), 64)
+		*x, _ = strconv.ParseFloat(strconv.FormatFloat(min(max(*x, -huge), huge), 'g', digits, 64), 64)
 	}
 	return out
 }
@@ -153,10 +161,14 @@ func (v *Verdict) TargetNoise(noise float64, remedy string) {
 
 // usualLimit is the total KL that is always allowed. A tighter --max-kl binds each step alone, since
 // no setting of a later step can mend an earlier one.
-const usualLimit = 0.05
+const usualLimit = setting.DefaultMaxKL
+
+// An inherited KL above one part in warnShare of the limit earns a warning. The twin's estimate can be
+// several times too low, so the truth may then be at the limit already.
+const warnShare = 5
 
 // NotableKL is the total KL from which a reader should take care. It is like a mean off by 0.14 sd.
-const NotableKL = usualLimit / 5
+const NotableKL = usualLimit / warnShare
 
 // Accumulate judges the KL that is inherited from earlier steps, with this step's own.
 func (v *Verdict) Accumulate(inherited float64) {
@@ -166,7 +178,7 @@ func (v *Verdict) Accumulate(inherited float64) {
 	case !(v.Total <= limit) && v.KL <= v.MaxKL && v.Noise <= v.MaxKL:
 		v.Fail(remedy, "the earlier virtual observations do not hold where the posterior is now: means may be %.2g sd from a full refit's (total KL %.2g, above the limit of %g)",
 			math.Sqrt(2*v.Total), v.Total, limit)
-	case inherited > limit/5 && v.Total <= limit:
+	case inherited > limit/warnShare && v.Total <= limit:
 		v.Warn("the belief is losing accuracy: means may be %.2g sd from a full refit's (total KL %.2g, and the limit is %g); fit again from all the data when you can",
 			math.Sqrt(2*v.Total), v.Total, limit)
 	}

@@ -54,11 +54,14 @@ func missingOutputs(warning string) error {
 	return r
 }
 
+// StillStep is a step size that is lost in rounding, so that a chain stays where it starts.
+const StillStep = 1e-300
+
 // limitAt returns an error if the generated quantities threw at q for want of something in the
 // library, as they do in a branch that it had not tried. Only its sampler tells the reason, so this
 // takes one step that is too small to leave q.
 func (m *model) limitAt(q []float64) error {
-	_, err := m.sampleFrom(q, ChainOptions{ID: 1, Samples: 1, MaxTreedepth: 1, StepSize: 1e-300}, 0, new(reply))
+	_, err := m.sampleFrom(q, ChainOptions{ID: 1, Samples: 1, MaxTreedepth: 1, StepSize: StillStep}, 0, new(reply))
 	if r, ok := err.(*Rejection); ok && r.Limit {
 		return r
 	}

@@ -1,5 +1,8 @@
 // Package model runs the programs of one fit on an engine. It lays out their data, and asks them
 // for log likelihoods and new outcomes, so that Go never computes a user's density itself.
+//
+// [New] is the entry point, and [Model.Hold] or [Model.Bind] gives the model its constants. After that,
+// [Model.LogLik] and [Model.Total] give log likelihoods, and [Model.Data] the data to sample on.
 package model
 
 import (

@@ -21,6 +21,10 @@ const chunk, chunkValues = 20_000, 400_000
 
 // Sums returns the points × runs matrix of each run's weighted log likelihood. At a point where
 // the program throws, the sums are NaN. There must be a point and a run.
+//
+// For the runs {a, b} and {c}, each line of the matrix is
+//
+//	a.Weight·log p(a | point) + b.Weight·log p(b | point),   c.Weight·log p(c | point)
 func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table) (loglik.Matrix, error) {
 	data := m.WorkingData(nil, slices.Concat(runs...))
 	var keep []string

@@ -183,7 +183,11 @@ func (m *Model) Hold(ctx context.Context, batch standata.Data) (*Model, error) {
 // are zero but for rounding set to zero. They are then the same whichever engine computed them. An
 // extreme is exact as it is.
 func (m *Model) Rounded(batch standata.Data) *Model {
-	const zero = 1e-9 // against the smallest value that was summarised
+	// Engines add in different orders, and so differ in the last few of a double's sixteen digits.
+	const digits = 12
+	// A summary is zero if it is below that share of the smallest value that was summarised, or of
+	// largestScale, so that a small but real mean of large values stays.
+	const zero, largestScale = 1e-9, 1e-3
 	held := m.Held(m.Base)
 	for i, name := range m.Text.Held {
 		summary, value := m.Plan.Held[i], held[name]
@@ -200,7 +204,7 @@ func (m *Model) Rounded(batch standata.Data) *Model {
 		}
 		value.Vals = slices.Clone(value.Vals)
 		for k, x := range value.Vals {
-			if value.Vals[k], _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 12, 64), 64); math.Abs(x) < zero*min(smallest, 1e-3) {
+			if value.Vals[k], _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64); math.Abs(x) < zero*min(smallest, largestScale) {
 				value.Vals[k] = 0
 			}
 		}

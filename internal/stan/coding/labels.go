@@ -99,11 +99,11 @@ func (l Labels) first() int {
 
 // LevelsLine returns the line of a config that states these labels, and any more after them.
 func (l Labels) LevelsLine(more ...string) string {
-	const most = 30 // beyond so many, nobody pastes the line from a terminal
+	const most, shown = 30, 3 // beyond the most, nobody pastes the line from a terminal, and a few show its form
 	if all := slices.Concat(l.Names, more); len(all) <= most {
 		return usertext.ConfigLine("levels", l.Of[0], all)
 	}
-	return strings.TrimSuffix(usertext.ConfigLine("levels", l.Of[0], slices.Concat(l.Names, more)[:3]), "]}") + ", ...]}"
+	return strings.TrimSuffix(usertext.ConfigLine("levels", l.Of[0], slices.Concat(l.Names, more)[:shown]), "]}") + ", ...]}"
 }
 
 // State returns the labels as the user has listed them. Those already numbered must keep their numbers.

@@ -232,9 +232,10 @@ var grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
 // chooseMark returns the decimal mark that most plain numbers prove, or else the one that numbers with
 // thousands separators do, or else the separator's usual one.
 func chooseMark(rows []record, sep byte) byte {
+	const judgedCells = 1000 // of each row, which bounds the time for a very wide table
 	commaLead, groupedLead := 0, 0
 	for _, r := range rows {
-		for _, cell := range r.cells[:min(len(r.cells), 1000)] {
+		for _, cell := range r.cells[:min(len(r.cells), judgedCells)] {
 			point, comma := isNumber(cell, '.'), isNumber(cell, ',')
 			switch {
 			case !point && !comma:

@@ -141,12 +141,13 @@ func eightDigits(v uint64) uint64 {
 
 // exponent parses the "e-12" that b starts with, and returns its length, or 0 if it has no digits.
 func exponent(b []byte) (e, n int) {
+	const saturated = 1e8 // far beyond any double's, and ten times it still fits an int
 	i := 1
 	if i < len(b) && (b[i] == '-' || b[i] == '+') {
 		i++
 	}
 	for ; i < len(b) && b[i]-'0' < 10; i++ {
-		e, n = min(e*10+int(b[i]-'0'), 1e8), i+1
+		e, n = min(e*10+int(b[i]-'0'), saturated), i+1
 	}
 	if n > 0 && b[1] == '-' {
 		e = -e
@@ -191,10 +192,11 @@ func slowFloat(b []byte, mark byte) float64 {
 // AppendReal appends the shortest decimal that reads back as the finite x. It has an exponent
 // only if x is very large or very small.
 func AppendReal(b []byte, x float64) []byte {
+	const small, large = 1e-4, 1e15 // beyond these, the plain form would be mostly zeros or false digits
 	switch size := math.Abs(x); {
-	case size < 1e15 && x == math.Trunc(x):
+	case size < large && x == math.Trunc(x):
 		return strconv.AppendInt(b, int64(x), 10)
-	case size < 1e15 && size >= 1e-4:
+	case size < large && size >= small:
 		return strconv.AppendFloat(b, x, 'f', -1, 64)
 	}
 	return strconv.AppendFloat(b, x, 'e', -1, 64)

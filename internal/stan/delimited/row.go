@@ -68,8 +68,9 @@ func (l *Layout) Advice(cell []byte) string {
 
 // Quote shows a cell in a message, shortened if it is long.
 func Quote(cell []byte) string {
-	if len(cell) > 40 {
-		return fmt.Sprintf("%q...", cell[:40])
+	const longest = 40 // bytes, which keeps the message on one line
+	if len(cell) > longest {
+		return fmt.Sprintf("%q...", cell[:longest])
 	}
 	return fmt.Sprintf("%q", cell)
 }

@@ -3,6 +3,9 @@
 // The analysis is by variable and ignores order: a variable depends on whatever any assignment
 // to it reads, the conditions and loops around that assignment included. It may therefore see a
 // dependence that is not there, but misses none.
+//
+// [Restate] is the entry point for a user's program, and [Resolve] for one that is to stay as it is
+// written. Both give a [Program], and a [Graph] of it answers what depends on what.
 package flow
 
 import (
@@ -231,7 +234,7 @@ func (p *Program) Definition(v *Var) syntax.Expr {
 
 // Brief returns the text of n on one line, shortened to suit a message.
 func (p *Program) Brief(n syntax.Node) string {
-	const limit = 70
+	const limit = 70 // characters, which leaves room for a place on a terminal's line
 	text := []rune(strings.Join(strings.Fields(p.Text(n)), " "))
 	if len(text) > limit {
 		return string(text[:limit-3]) + "..."

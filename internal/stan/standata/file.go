@@ -104,7 +104,7 @@ func parse(name string, text []byte) (*File, error) {
 	text = unfenced(text)
 	s := scanner{text: text}
 	first := s.peek()
-	start := text[s.i:min(len(text), s.i+1024)]
+	start := text[s.i:min(len(text), s.i+textenc.HeadSize)]
 	tabular := ext == ".csv" || ext == ".tsv" || bytes.HasPrefix(start, []byte("sep="))
 
 	f := newFile(name)
@@ -146,7 +146,7 @@ func unfenced(text []byte) []byte {
 // isPadded reports whether the NULs near the start of a text may only pad its cells: they come
 // after the first line, and with no other control characters.
 func isPadded(text []byte) bool {
-	head := text[:min(len(text), 1024)]
+	head := text[:min(len(text), textenc.HeadSize)]
 	first, _, _ := bytes.Cut(head, []byte("\n"))
 	return bytes.IndexByte(first, 0) < 0 && !slices.ContainsFunc(head, func(b byte) bool { return 0 < b && b < '\t' })
 }

@@ -79,8 +79,9 @@ func equals(v Value) string {
 // nearest returns the undeclared key that name is most likely meant by, or "". It only words a
 // hint, so it is more generous than checkNearMisses.
 func (c *conformer) nearest(name string) string {
-	const mostEdits = 3
-	for edits := range min((len(name)+1)/3, mostEdits) + 1 {
+	// A name that needs more edits than these is more likely another name than a slip.
+	const lettersPerEdit, mostEdits = 3, 3
+	for edits := range min((len(name)+1)/lettersPerEdit, mostEdits) + 1 {
 		for _, key := range c.file.Names() {
 			if !c.declared[key] && !c.used[key] && usertext.Within(usertext.Fold(key), usertext.Fold(name), edits) {
 				return key

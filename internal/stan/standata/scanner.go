@@ -189,6 +189,7 @@ func (s *scanner) expected(what string) error {
 	if s.atEnd() {
 		return s.locate(fmt.Errorf("expected %s, found nothing more", what))
 	}
-	line, _ := delimited.CutLine(s.text[s.i:min(len(s.text), s.i+20)])
+	const quoted = 20 // bytes, which are enough to find the place by
+	line, _ := delimited.CutLine(s.text[s.i:min(len(s.text), s.i+quoted)])
 	return s.locate(fmt.Errorf("expected %s, found %q", what, bytes.TrimSpace(line)))
 }

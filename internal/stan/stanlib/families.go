@@ -20,6 +20,12 @@ type Family struct {
 	// draw is a format for the call that draws one outcome, given the arguments in order.
 	// It is "" for the family's own _rng function, and "-" if it cannot be drawn from. Where the
 	// embedded engine lacks that function, it is built from others if a formula will do.
+	//
+	// %[1]s is the first argument after the "|", and the observed outcome follows the last. So with
+	//
+	//	"binomial_rng(%[1]s, inv_logit(%[2]s))"
+	//
+	// y ~ binomial_logit(n, a + b) is drawn as binomial_rng((n), inv_logit((a + b))), and %[3]s would be (y).
 	draw string
 }
 

@@ -85,10 +85,13 @@ func sniff(head []byte) (enc encoding.Encoding, mark int) {
 			highFirst++
 		}
 	}
-	switch enough := len(head) / 8; {
-	case highSecond > max(enough, 4*highFirst):
+	// It takes such a character in every bytesPerASCII bytes, and lead times as many in one order as in
+	// the other, so that cells padded with zeros do not pass for it.
+	const bytesPerASCII, lead = 8, 4
+	switch enough := len(head) / bytesPerASCII; {
+	case highSecond > max(enough, lead*highFirst):
 		return little, 0
-	case highFirst > max(enough, 4*highSecond):
+	case highFirst > max(enough, lead*highSecond):
 		return big, 0
 	}
 	return nil, 0

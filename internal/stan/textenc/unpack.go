@@ -24,7 +24,11 @@ func Unpack(r io.Reader) (io.Reader, error) {
 	return NewReader(unzipped), nil
 }
 
+// HeadSize is how many bytes at the start of a file are looked at to tell its kind. That covers
+// the first lines of a text, and takes no time however large the file is.
+const HeadSize = 1024
+
 // IsBinary reports whether decoded bytes are a workbook, an archive or the like, and not text.
 func IsBinary(b []byte) bool {
-	return bytes.HasPrefix(b, []byte("PK\x03\x04")) || bytes.IndexByte(b[:min(len(b), 1024)], 0) >= 0
+	return bytes.HasPrefix(b, []byte("PK\x03\x04")) || bytes.IndexByte(b[:min(len(b), HeadSize)], 0) >= 0
 }

@@ -168,7 +168,8 @@ func visitZipped(file *zip.File, visit func(entry) error) error {
 	defer func() { _ = body.Close() }()
 	e := entry{name: file.Name, mode: file.Mode(), modified: file.Modified, body: body}
 	if e.mode&fs.ModeSymlink != 0 {
-		target, err := io.ReadAll(io.LimitReader(body, 4096))
+		const longestPath = 4096 // Linux's PATH_MAX
+		target, err := io.ReadAll(io.LimitReader(body, longestPath))
 		if err != nil {
 			return err
 		}

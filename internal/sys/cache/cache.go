@@ -43,9 +43,10 @@ func Exists(path string) bool {
 // Lock waits until no other process or goroutine holds the lock that goes with path. A process
 // that dies gives up its locks.
 func Lock(ctx context.Context, path string) (unlock func(), err error) {
+	const retry = 25 * time.Millisecond // too short to notice, and long enough not to busy a core
 	lock := flock.New(path + lockSuffix)
 	if err = os.MkdirAll(filepath.Dir(path), 0o755); err == nil {
-		_, err = lock.TryLockContext(ctx, 25*time.Millisecond)
+		_, err = lock.TryLockContext(ctx, retry)
 	}
 	switch {
 	case err == nil:

@@ -31,7 +31,9 @@ func rhat(x []float64, n int) float64 {
 // monotone sequence. That usually ends within a few lags, so they are computed
 // one by one and not by FFT.
 func ess(x []float64, n int) float64 {
-	if n < 3 {
+	// As in Stan, a chain needs shortest draws for an ESS, and correlated ones to go beyond the first lag.
+	const shortest, correlated = 3, 6
+	if n < shortest {
 		return math.NaN()
 	}
 	within, total, means := variances(x, n)
@@ -60,7 +62,7 @@ func ess(x []float64, n int) float64 {
 	if even > 0 || even+odd >= 0 {
 		tau += even
 	}
-	if n < 6 { // too short to estimate any correlation: count each draw as half
+	if n < correlated { // too short to estimate any correlation: count each draw as half
 		tau = 2
 	}
 	return size / max(tau, 1/math.Log10(size))

@@ -5,6 +5,19 @@ import (
 	"slices"
 )
 
+// These are the values of Pareto-smoothed importance sampling as loo has it, so that k-hat is the same.
+const (
+	// The tail is one draw in tailShare, or tailRoots times the root of their number if that is less.
+	tailShare, tailRoots, shortestTail = 5, 3, 5
+	// A weak prior, worth priorDraws draws, pulls the shape towards priorShape.
+	priorDraws, priorShape = 10, 0.5
+	// Above maxK, no practical number of draws suffices.
+	maxK = 0.7
+	// The grid of paretoShape has leastGrid points and more, spread by a prior whose scale is
+	// gridPrior times the first quartile.
+	leastGrid, gridPrior = 30, 3
+)
+
 // ParetoK returns the k-hat of Pareto-smoothed importance sampling: the shape
 // of a generalised Pareto distribution fitted to the largest ratios. Above
 // ParetoLimit, averages weighted by the ratios cannot be trusted.
@@ -13,8 +26,8 @@ import (
 // to fit a tail, and −Inf if the largest ratios are all equal: there is no tail.
 func ParetoK(logRatios []float64) float64 {
 	s := float64(len(logRatios))
-	n := int(math.Ceil(min(s/5, 3*math.Sqrt(s))))
-	if n < 5 {
+	n := int(math.Ceil(min(s/tailShare, tailRoots*math.Sqrt(s))))
+	if n < shortestTail {
 		return math.Inf(1)
 	}
 	sorted := slices.Sorted(slices.Values(logRatios))
@@ -32,8 +45,7 @@ func ParetoK(logRatios []float64) float64 {
 			tail[i] = math.Exp(v-top) - math.Exp(cutoff-top)
 		}
 	}
-	// A weak prior, worth ten draws, pulls the shape towards 0.5.
-	k := (float64(n)*paretoShape(tail) + 5) / float64(n+10)
+	k := (float64(n)*paretoShape(tail) + priorDraws*priorShape) / float64(n+priorDraws)
 	if math.IsNaN(k) {
 		return math.Inf(1)
 	}
@@ -42,7 +54,7 @@ func ParetoK(logRatios []float64) float64 {
 
 // ParetoLimit returns the largest k-hat at which that many draws suffice.
 func ParetoLimit(draws int) float64 {
-	return min(1-1/math.Log10(float64(max(draws, 1))), 0.7)
+	return min(1-1/math.Log10(float64(max(draws, 1))), maxK)
 }
 
 // paretoShape fits sorted exceedances by the method of Zhang and Stephens
@@ -55,11 +67,11 @@ func paretoShape(x []float64) float64 {
 		}
 		return k / n
 	}
-	grid := make([]float64, 30+int(math.Sqrt(n)))
+	grid := make([]float64, leastGrid+int(math.Sqrt(n)))
 	logLik := make([]float64, len(grid))
 	quartile := x[int(n/4+0.5)-1]
 	for j := range grid {
-		grid[j] = 1/x[len(x)-1] + (1-math.Sqrt(float64(len(grid))/(float64(j)+0.5)))/(3*quartile)
+		grid[j] = 1/x[len(x)-1] + (1-math.Sqrt(float64(len(grid))/(float64(j)+0.5)))/(gridPrior*quartile)
 		k := shape(grid[j])
 		logLik[j] = n * (math.Log(-grid[j]/k) - k - 1)
 	}
