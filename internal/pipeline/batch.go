@@ -32,15 +32,15 @@ func (c *command) openData(path string) (*standata.File, error) {
 	return file.Over(c.Constants), nil
 }
 
-// firstReading returns how to read a program's data when no belief has a say.
-func (c *command) firstReading(prog *flow.Program) standata.Options {
+// fileOptions returns how to read a program's data when no belief has a say.
+func (c *command) fileOptions(prog *flow.Program) standata.Options {
 	return standata.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Indexes: numbering.Indexes(prog)}
 }
 
-// laterReading returns how to read data so that their numbers mean what those of a belief do.
-func (c *command) laterReading(s *stored) standata.Options {
+// fileOptionsAfter returns how to read data so that their numbers mean what those of a belief do.
+func (c *command) fileOptionsAfter(s *stored) standata.Options {
 	plan := s.program.Plan
-	opts := c.firstReading(plan.Program)
+	opts := c.fileOptions(plan.Program)
 	opts.Carried, opts.Coding, opts.Later, opts.Appended = join.Constants(plan, s.Data), s.Coding, true, c.NewRowsOnly
 	opts.Carried = s.program.Complete(opts.Carried)
 	opts.Fresh = freshSizes(plan)

@@ -63,7 +63,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 	if files.program, err = understand.Load(source.Program); err != nil {
 		return files, err
 	}
-	settings, reading := routes.Defaults(), c.firstReading(files.program)
+	settings, options := routes.Defaults(), c.fileOptions(files.program)
 	var models []*stored
 	if source.Like != "" {
 		if files.like, err = readStored(source.Like); err != nil {
@@ -73,8 +73,8 @@ func (c *command) load(source Source) (files loaded, err error) {
 		if err := understand.SameText(like.program.Plan.Written, files.program.File, like.dir, source.Program); err != nil {
 			return files, problem.Hint(err, "--like needs the program that %s was fitted with", like.dir)
 		}
-		reading = c.laterReading(like)
-		reading.Coding = like.Coding.Lent()
+		options = c.fileOptionsAfter(like)
+		options.Coding = like.Coding.Lent()
 		settings.Method, settings.Route = like.Settings.Method, like.Settings.Route
 		models = append(models, like)
 	}
@@ -87,7 +87,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 	if files.file, err = c.openData(source.Data); err != nil {
 		return files, err
 	}
-	files.batch, err = files.file.Batch(files.program.Decls(syntax.Data), reading)
+	files.batch, err = files.file.Batch(files.program.Decls(syntax.Data), options)
 	return files, err
 }
 
@@ -123,9 +123,9 @@ func (c *command) settleCoding(ctx context.Context, step record.Step, files load
 	// come out the same.
 	batch := files.batch
 	if files.like == nil && len(batch.Coding.Axes)+len(batch.Coding.Labels) > 0 {
-		reading := c.firstReading(files.program)
-		reading.Fresh = freshSizes(step.Program.Plan)
-		if batch, err = files.file.Batch(files.program.Decls(syntax.Data), reading); err != nil {
+		options := c.fileOptions(files.program)
+		options.Fresh = freshSizes(step.Program.Plan)
+		if batch, err = files.file.Batch(files.program.Decls(syntax.Data), options); err != nil {
 			return step, err
 		}
 	}

@@ -79,11 +79,11 @@ func Predict(ctx context.Context, q Question, opts Options) (result *predict.Res
 
 // rowsToPredict reads a batch that may lack its outcomes.
 func (c *command) rowsToPredict(m *model.Model, parent *stored, q Question, outcomes []*flow.Var) (standata.Batch, error) {
-	reading := c.laterReading(parent)
-	if reading.Optional = flow.Names(outcomes); q.Latest {
-		reading.Coding = reading.Coding.Unseen()
+	options := c.fileOptionsAfter(parent)
+	if options.Optional = flow.Names(outcomes); q.Latest {
+		options.Coding = options.Coding.Unseen()
 	}
-	batch, err := c.nextBatch(m, parent, q.Data, reading)
+	batch, err := c.nextBatch(m, parent, q.Data, options)
 	if err != nil {
 		return batch, err
 	}

@@ -29,7 +29,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		batch, err := c.nextBatch(step.Model, parent, data, c.laterReading(parent))
+		batch, err := c.nextBatch(step.Model, parent, data, c.fileOptionsAfter(parent))
 		if err != nil {
 			return err
 		}
@@ -37,7 +37,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if step.Path = data; discount != 1 {
 			step.Discount = discount
 		}
-		if step, err = c.admit(ctx, step, parent.dir, data); err != nil {
+		if step, err = c.bindNewRows(ctx, step, parent.dir, data); err != nil {
 			return err
 		}
 		if step.Discount != 0 {
@@ -50,13 +50,13 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 }
 
 // nextBatch reads a batch, and sees that it can join the belief.
-func (c *command) nextBatch(m *model.Model, parent *stored, path string, reading standata.Options) (standata.Batch, error) {
+func (c *command) nextBatch(m *model.Model, parent *stored, path string, options standata.Options) (standata.Batch, error) {
 	file, err := c.openData(path)
 	if err != nil {
 		return standata.Batch{}, err
 	}
 	decls, _ := m.Decls()
-	batch, err := file.Batch(decls, reading)
+	batch, err := file.Batch(decls, options)
 	if err != nil {
 		return batch, join.HintGrowth(m.Plan, err)
 	}
@@ -65,8 +65,8 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string, reading
 		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
 }
 
-// admit binds the step to the new rows of its file, and refuses any that are not new.
-func (c *command) admit(ctx context.Context, step record.Step, dir, path string) (_ record.Step, err error) {
+// bindNewRows binds the step to the new rows of its file, and refuses any that are not new.
+func (c *command) bindNewRows(ctx context.Context, step record.Step, dir, path string) (_ record.Step, err error) {
 	batch := step.File.Data
 	arrival := join.Arrival{Evidence: model.Evidence{Model: step.Model, Batch: batch}, Rewrite: step.Program.Rewrite, Coding: step.Coding,
 		Parent: step.Parents[0], File: path, Dir: dir}

@@ -1,0 +1,63 @@
+package pipeline
+
+import (
+	"context"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+)
+
+// bind gives a resumed step its batch, builds its programs, and sees that the old virtual
+// observations keep their meaning beside that batch.
+func (c *command) bind(ctx context.Context, step record.Step, batch standata.Data) (_ record.Step, err error) {
+	step.Model, step.Batch = step.Model.Bind(batch, step.Model.Held(step.Parents[0].Data)), batch
+	if err := model.Build(step.Model.Working, step.Model.Weighted); err != nil {
+		return step, err
+	}
+	if step, err = c.joinSummaries(ctx, step); err != nil {
+		return step, err
+	}
+	m := step.Model
+	for _, parent := range step.Parents {
+		if err := join.CheckGrowth(ctx, m, parent); err != nil {
+			return step, err
+		}
+	}
+	if step, err = c.join(step); err != nil {
+		return step, err
+	}
+	starts := space.Extend(m.Sized, step.WorkingData(), step.Parents[0].Starts.Table(), step.Sampler.Random(sample.ForProof))
+	return step, step.Summaries.Check(ctx, step.Evidence, starts)
+}
+
+// joinSummaries adds the step's summaries over all batches, and lets those that count groups grow.
+func (c *command) joinSummaries(ctx context.Context, step record.Step) (record.Step, error) {
+	joined, warning, err := join.AddSummaries(ctx, step.Model, step.Parents, step.Batch, step.Program.Count(step.Batch))
+	if err != nil {
+		return step, err
+	}
+	if warning != "" {
+		c.warn("%s", warning)
+	}
+	step.Summaries, step.Model = joined, joined.Grow(step.Model)
+	return step, nil
+}
+
+// join lets the route have its say on a step that is bound to its batch.
+func (c *command) join(step record.Step) (record.Step, error) {
+	joiner, ok := step.Program.Rewrite.(route.Joiner)
+	if !ok {
+		return step, nil
+	}
+	joined, err := joiner.Join(route.Joining{Evidence: step.Evidence, Parents: step.Parents, Options: c.Reading, Discounted: step.Discount != 0, Gaps: step.File.Gaps})
+	if err != nil {
+		return step, err
+	}
+	step.Evidence, step.Counts, c.Warnings = joined.Evidence, joined.Counts, append(c.Warnings, joined.Warnings...)
+	return step, nil
+}
