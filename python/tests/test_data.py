@@ -33,7 +33,10 @@ CONSTANTS = {
     "matrix[2, 3] fortran": (np.asfortranarray([[1, 2, 3], [4, 5, 6]]), [[1, 2, 3], [4, 5, 6]]),
     "array[2] matrix[1, 2] nested": ([np.array([[1, 2]]), [[3, np.int64(4)]]], [[[1, 2]], [[3, 4]]]),
     "vector[2] series": (pd.Series([1, 2], index=[9, 8], dtype="Int64"), [1, 2]),
-    "matrix[2, 2] pandas_frame": (pd.DataFrame({"a": [1, 2], "b": [0.5, True]}), [[1, 0.5], [2, 1]]),
+    "matrix[2, 2] pandas_frame": (
+        pd.DataFrame({"a": [1e-300, -np.inf], "b": [1 / 3, True]}),
+        [[1e-300, 1 / 3], [-np.inf, 1]],
+    ),
     "matrix[2, 2] polars_frame": (pl.DataFrame({"a": [1, 2], "b": [0.5, 1.5]}), [[1, 0.5], [2, 1.5]]),
 }
 
@@ -64,11 +67,28 @@ def test_numbers_arrive_with_every_digit(beside_a_frame):
         (np.array([1], dtype="timedelta64[ns]"), "not a number"),
         ({1.0, 2.0}, "a set"),
         ([[1.0], [1.0, 2.0]], "ragged"),
+        ((1.0, 2.0), "a Python tuple is a Stan tuple"),
+        (pd.DataFrame({"y": pd.array([1, None], dtype="Int64")}), "is missing"),
     ],
 )
 def test_a_value_that_is_no_number_never_becomes_one(y, complaint):
     with pytest.raises(stanwvo.RefusedError, match=complaint):
         stanwvo.fit("means.stan", {"y": y}, **EMBEDDED)
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame])
+def test_the_columns_of_a_frame_in_a_dict_go_by_name(frame):
+    Path("line.stan").write_text("""
+        data { int N; int K; matrix[N, K] X; vector[N] y; }
+        parameters { vector[K] b; }
+        model { b ~ std_normal(); y ~ normal(X * b, 1); }""")
+    odd = 'a "b", \\ #\U0001f3e5'
+    belief = stanwvo.fit("line.stan", {"X": frame({odd: [1], "c": [2]}), "y": [0.5]}, candidates="data", **BRIEF)
+    assert belief.info()["coding"]["axes"][0]["names"] == [odd, "c"]
+    with pytest.raises(stanwvo.RefusedError, match='X has no "c"'):
+        belief.update({"X": frame({odd: [3], "d": [4]}), "y": [1.5]}, **EMBEDDED)
+    belief = belief.update({"X": frame({"c": [4], odd: [3]}), "y": [1.5]}, **EMBEDDED)
+    assert sorted(stan_data(belief.path)["wvo_X"]) == [[1, 2], [3, 4]]
 
 
 TABLE = """

@@ -11,7 +11,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from . import _frames, _options, _values
+from . import _frames, _matrices, _options, _values
 from ._errors import CheckError, RefusedError, StanwvoError, warn
 from ._executable import environment, executable
 from ._progress import Progress
@@ -27,29 +27,31 @@ def run(command: str, paths: Iterable[object], options: Mapping[str, Any], data:
     with tempfile.TemporaryDirectory(prefix="stanwvo-python-") as name:
         scratch = Path(name)
         arguments = [_options.path_of(path) for path in paths]
-        levels: dict[str, list[str]] = {}
+        implied: dict[str, Any] = {}
         if data is not None:
-            file, levels = _write_data(data, scratch / "data")
+            file, implied = _write_data(data, scratch)
             arguments.append(file)
-        flags = _options.flags(options, levels, scratch)
+        flags = _options.flags(options, implied, scratch)
         with (scratch / "stdout").open("w+b") as stdout, closing(Progress(bool(options.get("quiet")))) as progress:
             argv = [executable(), command, *flags, "--", *arguments]
             code, messages = _follow(argv, stdout.fileno(), progress, scratch)
             stdout.seek(0)
             output = stdout.read()
-    _conclude(code, messages)
+    _conclude(code, messages, data)
     return output
 
 
-def _write_data(data: object, file: Path) -> tuple[str, dict[str, list[str]]]:
-    """Return the path of a file with the data, and the levels of their ordered categories."""
+def _write_data(data: object, scratch: Path) -> tuple[str, dict[str, Any]]:
+    """Return the path of a file with the data, and the keys of a config for what that file cannot hold."""
+    file, matrices = scratch / "data", scratch / "frames"
     if isinstance(data, str | os.PathLike):
         return _options.path_of(data), {}
     if isinstance(data, Mapping):
-        _values.write(data, file)
-        return str(file), {}
+        _values.write(_matrices.write(data, matrices), file)
+        return str(file), {"data": matrices} if matrices.exists() else {}
     if _frames.is_frame(data):
-        return str(file), _frames.write(data, file)
+        levels = _frames.write(data, file)
+        return str(file), {"levels": levels} if levels else {}
     raise TypeError(f"data must be a dict, a pandas or polars DataFrame, or a path, not {type(data).__name__}")
 
 
@@ -95,7 +97,7 @@ def _parse(line: bytes, scratch: Path) -> dict[str, Any]:
         return {"kind": "unparsed", "text": line.decode(errors="replace").rstrip()}
 
 
-def _conclude(code: int, messages: list[dict[str, Any]]) -> None:
+def _conclude(code: int, messages: list[dict[str, Any]], data: object) -> None:
     """Issue the warnings, now that one which is an error can no longer break the command off, and raise any error."""
     try:
         for message in messages:
@@ -103,10 +105,10 @@ def _conclude(code: int, messages: list[dict[str, Any]]) -> None:
                 warn(message["text"])
     finally:
         if code != 0:
-            raise _error(code, messages)
+            raise _error(code, messages, data)
 
 
-def _error(code: int, messages: list[dict[str, Any]]) -> StanwvoError:
+def _error(code: int, messages: list[dict[str, Any]], data: object) -> StanwvoError:
     endings = [message for message in messages if message["kind"] in _ENDINGS]
     if not endings:
         how = f"was ended by a signal ({signal.strsignal(-code)})" if code < 0 else f"failed with exit code {code}"
@@ -117,13 +119,27 @@ def _error(code: int, messages: list[dict[str, Any]]) -> StanwvoError:
         )
     kind = {"check": CheckError, "interrupted": StanwvoError}.get(endings[0]["kind"], RefusedError)
     hints = "\n".join(dict.fromkeys(message["hint"] for message in endings if message["hint"]))
-    return kind("\n".join(message["text"] for message in endings), hints + _in_python(hints))
+    text = "\n".join(message["text"] for message in endings)
+    return kind(text, hints + _on_keywords(hints) + _on_tuples(text, data))
 
 
-def _in_python(hint: str) -> str:
+def _on_keywords(hint: str) -> str:
     """Return a line that names the keyword arguments for the flags and the config keys in a hint, or ""."""
     words = [flag or key for flag, key in re.findall(r"--([a-z-]+)|\b([a-z-]+):[ ;,]", hint)]
     if "constant" in hint and "config" in hint:
         words.append("data")
     keywords = dict.fromkeys(f"{keyword}=" for word in words if (keyword := _options.keyword_for(word)))
     return f"\nin Python, flags and config keys are keyword arguments: {', '.join(keywords)}" if keywords else ""
+
+
+def _on_tuples(text: str, data: object) -> str:
+    """Return a line on tuples if a message names a variable that was given as one or as a list of them, or ""."""
+    if not isinstance(data, Mapping):
+        return ""
+    for name in re.findall(r"\w+", text):
+        value = data.get(name)
+        while isinstance(value, list) and value:
+            value = value[0]
+        if isinstance(value, tuple):
+            return f"\na Python tuple is a Stan tuple; if {name} is not declared as one, give it as lists"
+    return ""

@@ -122,11 +122,11 @@ def path_of(path: Any) -> str:
     return os.fsdecode(path)
 
 
-def flags(options: Mapping[str, Any], levels: Mapping[str, list[str]], scratch: Path) -> list[str]:
+def flags(options: Mapping[str, Any], implied: Mapping[str, Any], scratch: Path) -> list[str]:
     """Return the flags for some keyword arguments, of which those that are None count as not given.
 
-    The files that they need are written in scratch. The levels of a frame give way to the user's config,
-    and that gives way to the keywords.
+    The files that they need are written in scratch. Keywords win over the user's config. Of the keys that
+    the data imply, `levels` gives way to both, and `data` to neither, since it is a part of the data.
     """
     given = {keyword: value for keyword, value in options.items() if value is not None and keyword != "quiet"}
     keys = {key: given.pop(keyword) for keyword, key in _CONFIG_KEYS.items() if keyword in given}
@@ -134,9 +134,10 @@ def flags(options: Mapping[str, Any], levels: Mapping[str, list[str]], scratch: 
         _values.write(keys["data"], scratch / "constants")
         keys["data"] = scratch / "constants"
     configs = [
-        _write_config({"levels": levels}, scratch / "categories") if levels else None,
+        _write_config(implied, scratch / "categories") if "levels" in implied else None,
         given.pop("config", None),
         _write_config(keys, scratch / "keywords") if keys else None,
+        _write_config(implied, scratch / "matrices") if "data" in implied else None,
     ]
     return [f"--config={path_of(config)}" for config in configs if config is not None] + [
         f"--{keyword.replace('_', '-')}={text}"
