@@ -117,11 +117,21 @@ def test_what_rests_on_a_held_summary_is_marked():
         generated quantities { real at_zero = a - b * centre; }""")
     x, y = np.random.default_rng(0).normal(size=(2, 30))
     belief = stanwvo.fit("centred.stan", {"x": x, "y": y}, **BRIEF)
-    assert [name for name, held in belief.summary()["held"].items() if held] == ["at_zero"]
+    assert list(belief.summary()["caveat"]) == ["", "", "uses the first batch's mean(x)"]
     assert "at_zero *" in belief._repr_html_()
-    with pytest.warns(stanwvo.StanwvoWarning, match="at_zero is computed from a summary"):
+    with pytest.warns(stanwvo.StanwvoWarning, match="at_zero uses the first batch"):
         belief.draws()
     assert list(belief.draws("a", "b")) == ["a", "b"]
+
+
+def test_what_rests_on_the_end_of_a_series_is_marked():
+    Path("walk.stan").write_text("""
+        data { int T; vector[T] y; }
+        parameters { real r; }
+        model { r ~ std_normal(); for (t in 2:T) y[t] ~ normal(r * y[t - 1], 1); }
+        generated quantities { real next = r * y[T]; }""")
+    belief = stanwvo.fit("walk.stan", {"y": np.random.default_rng(0).normal(size=30)}, **BRIEF)
+    assert list(belief.summary()["caveat"]) == ["", "uses the last rows of the series"]
 
 
 def test_beliefs_of_earlier_releases_open():

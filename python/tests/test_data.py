@@ -87,7 +87,7 @@ def test_the_columns_of_a_frame_in_a_dict_go_by_name(frame):
     assert belief.info()["coding"]["axes"][0]["names"] == [odd, "c"]
     with pytest.raises(stanwvo.RefusedError, match='X has no "c"'):
         belief.update({"X": frame({odd: [3], "d": [4]}), "y": [1.5]}, **EMBEDDED)
-    belief = belief.update({"X": frame({"c": [4], odd: [3]}), "y": [1.5]}, **EMBEDDED)
+    belief = belief.update({"X": frame({"c": [4], odd: [3]}), "y": frame({"y": [1.5]})}, **EMBEDDED)
     assert sorted(stan_data(belief.path)["wvo_X"]) == [[1, 2], [3, 4]]
 
 

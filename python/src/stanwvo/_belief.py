@@ -101,8 +101,7 @@ class Belief:
     def summary(self) -> pd.DataFrame:
         """Return the mean, sd, q5, q50, q95, rhat and ess_bulk of each scalar, by names such as a[Harbour].
 
-        If any is computed from summaries that are held at their values in the first batch, a column `held`
-        names those.
+        If any is not about all the data, as one that uses the first batch's mean(x), a column `caveat` says so.
         """
         self._current_path()
         return _summary.frame(self._info)
@@ -110,7 +109,7 @@ class Belief:
     def draws(self, *variables: str) -> _draws.Arrays:
         """Return the posterior draws of some variables, or of all. The first axis has the draws, chain after chain."""
         chosen = _draws.select(self._chains(), variables)
-        self._warn_of_held(chosen)
+        self._warn_of_caveats(chosen)
         return {name: array.reshape(-1, *array.shape[2:]) for name, array in chosen.items()}
 
     def to_arviz(self) -> Any:
@@ -120,7 +119,7 @@ class Belief:
         since the old rows are gone.
         """
         chains = self._chains()
-        self._warn_of_held(chains)
+        self._warn_of_caveats(chains)
         return _arviz.convert(chains, self._info)
 
     def info(self) -> dict[str, Any]:
@@ -143,11 +142,10 @@ class Belief:
         finally:
             self._current_path()  # it may have been replaced while the files were read
 
-    def _warn_of_held(self, variables: Container[str]) -> None:
-        marked = (scalar["name"].split("[")[0] for scalar in self._info["posterior"] or () if scalar.get("held"))
-        for name in dict.fromkeys(marked):
+    def _warn_of_caveats(self, variables: Container[str]) -> None:
+        for name, sentence in _summary.caveats(self._info["posterior"] or []).items():
             if name in variables:
-                warn(f"{name} is {_summary.HELD}")
+                warn(sentence)
 
     def _is_current(self) -> bool:
         return _version(self._path) == self._version

@@ -12,15 +12,27 @@ _FIGURES = ["mean", "sd", "q5", "q50", "q95", "rhat", "ess_bulk"]
 # A notebook shows so many rows of the posterior, as pandas does of a frame.
 _SHOWN_ROWS = 60
 
-HELD = "computed from a summary of the data that is held at its value in the first batch"
+
+def caveat(scalar: dict[str, Any]) -> str:
+    """Return why a scalar of the posterior is not about all the data, or "" if it is."""
+    sources = [f"the first batch's {summary}" for summary in scalar.get("held", ())]
+    if scalar.get("last_rows"):
+        sources.append("the last rows of the series")
+    return "uses " + " and ".join(sources) if sources else ""
+
+
+def caveats(posterior: list[dict[str, Any]]) -> dict[str, str]:
+    """Return a sentence for each variable that has a caveat."""
+    reasons = {scalar["name"].split("[")[0]: caveat(scalar) for scalar in posterior}
+    return {name: f"{name} {reason}" for name, reason in reasons.items() if reason}
 
 
 def frame(info: dict[str, Any]) -> pd.DataFrame:
     posterior = info["posterior"] or []
     names = pd.Index([scalar.get("label", scalar["name"]) for scalar in posterior], name="variable")
     table = pd.DataFrame([[scalar[key] for key in _FIGURES] for scalar in posterior], names, _FIGURES, dtype=float)
-    if any(scalar.get("held") for scalar in posterior):
-        table["held"] = [", ".join(scalar.get("held", ())) for scalar in posterior]
+    if caveats(posterior):
+        table["caveat"] = [caveat(scalar) for scalar in posterior]
     return table
 
 
@@ -53,12 +65,11 @@ def page(name: str, info: dict[str, Any]) -> str:
     """Return the HTML of a belief. All text in it is escaped, and kept from MathJax."""
     posterior, check = info["posterior"] or [], info["check"]
     remarks = [f"Failed: {failure['problem']}" for failure in check.get("failures", ())]
-    remarks += [f"Warning: {warning}" for warning in check.get("warnings", ())]
+    remarks += [f"Warning: {warning}" for warning in (*info.get("warnings", ()), *check.get("warnings", ()))]
     if check.get("total_kl") is not None:
         covers = ", over the later steps only" if check.get("total_is_partial") else ""
         remarks.append(f"The estimated KL divergence from a full refit is {check['total_kl']:.2g}{covers}.")
-    if any(scalar.get("held") for scalar in posterior[:_SHOWN_ROWS]):
-        remarks.append(f"* is {HELD}.")
+    remarks += [f"* {sentence}." for sentence in caveats(posterior[:_SHOWN_ROWS]).values()]
     if len(posterior) > _SHOWN_ROWS:
         remarks.append(f"summary() has {len(posterior) - _SHOWN_ROWS:,} more rows.")
     return (
@@ -79,7 +90,7 @@ def _cells(scalar: dict[str, Any]) -> list[str]:
     sd = scalar["sd"] or 0
     estimate = f".{max(0, 2 - math.floor(math.log10(sd)))}f" if 1e-6 < sd < 1e9 else ".6g"
     formats = dict.fromkeys(_FIGURES, estimate) | {"rhat": ".2f", "ess_bulk": ".0f"}
-    name = scalar.get("label", scalar["name"]) + (" *" if scalar.get("held") else "")
+    name = scalar.get("label", scalar["name"]) + (" *" if caveat(scalar) else "")
     return [name, *("NaN" if scalar[key] is None else format(scalar[key], spec) for key, spec in formats.items())]
 
 
