@@ -1,0 +1,114 @@
+# Turns a data frame into Stan data that mean what the first batch's did.
+#
+# brms is always given the stand-in rows first, and the batch after them. So it sees every level however small
+# the batch is, and the stand-ins' share of the result shows whether anything was computed differently.
+
+# Far above the rounding of another machine's linear algebra, and far below a difference that would matter.
+checksum_tolerance <- 1e-6
+
+# Returns the Stan data of the stand-in rows of a skeleton, followed by any other rows.
+stan_data <- function(fit, rows) {
+  refusing("brms refuses the batch", unclass(suppressMessages(
+    brms::standata(fit, newdata = rows, allow_new_levels = TRUE, check_response = TRUE)
+  )))
+}
+
+# Returns a batch with the columns and the coding of the stand-in rows, below them.
+below_standins <- function(design, data, standins) {
+  data <- conform_columns(data, design$variables)
+  data <- conform_columns(suppressWarnings(with_responses(design, data)), design$responses)
+  rows <- rbind(standins, data[names(standins)], make.row.names = FALSE)
+  for (name in names(standins)) attr(rows[[name]], "contrasts") <- attr(standins[[name]], "contrasts")
+  rows
+}
+
+take_rows <- function(x, rows) if (length(dim(x)) == 2) unname(x[rows, , drop = FALSE]) else as.vector(x)[rows]
+
+# Two weighted means of each column, in which no two rows weigh the same.
+checksum <- function(x) {
+  x <- as.matrix(x)
+  x[!is.finite(x)] <- 0
+  rbind(colMeans(x * (2 + cos(seq_len(nrow(x))))), colMeans(x * (2 + sin(seq_len(nrow(x))))))
+}
+
+# Completes a design with the Stan data that run over the rows, and proves on the first batch that it gives
+# what brms gave by itself, which is `own`.
+learn_stan_data <- function(design, data, own) {
+  standins <- standin_rows(design)
+  n <- nrow(standins)
+  ours <- stan_data(skeleton(design, standins), below_standins(design, data, standins))
+  own <- own[!names(own) %in% group_data(design)]
+  ours <- stats::setNames(ours[names(own)], names(own))
+  runs <- vapply(ours, NROW, 1) == n + nrow(data) & vapply(own, NROW, 1) == nrow(data)
+  counts <- !runs & grepl("^N($|_)", names(own)) & vapply(ours, function(x) isTRUE(x == n + nrow(data)), NA)
+  design$sizes <- names(own)[counts]
+  design$checksums <- lapply(ours[runs], function(x) checksum(take_rows(x, seq_len(n))))
+  ours[runs] <- lapply(ours[runs], take_rows, -seq_len(n))
+  constant <- !runs & !counts
+  # The skeleton has no priors, and so none of their constants.
+  of_priors <- constant & grepl("^(con|hs|R2D2|lasso)_|^Kscales", names(own))
+  for (name in names(own)[!counts & !of_priors]) {
+    if (!isTRUE(all.equal(as.double(own[[name]]), as.double(ours[[name]]), tolerance = checksum_tolerance))) {
+      refuse(
+        "the model cannot be carried: brms makes ", name, " of its Stan data from the batch as a whole",
+        hint = hint_column
+      )
+    }
+  }
+  list(design = from_json(to_json(design)), constants = lapply(own[constant], unname))
+}
+
+# Refuses Stan data whose first n rows, the stand-ins, are not what they were in the first batch. The columns
+# of a spline basis are eigenvectors, whose signs differ between machines. So it returns, for each matrix,
+# the signs by which its columns become those of the first batch.
+check_standins <- function(design, data, n) {
+  sapply(names(design$checksums), simplify = FALSE, function(name) {
+    x <- if (!is.null(data[[name]])) as.matrix(take_rows(data[[name]], seq_len(n)))
+    stored <- matrix(as.double(design$checksums[[name]]), nrow = 2)
+    agrees <- function(sign) colSums(abs(sign * checksum(x) - stored) > checksum_tolerance * checksum(abs(x))) == 0
+    if (!is.null(x) && ncol(x) == ncol(stored) && all(agrees(1) | is_basis(name) & agrees(-1))) {
+      return(ifelse(agrees(1), 1, -1))
+    }
+    refuse(
+      "brms no longer makes ", printable(name), " of the Stan data as it did for the first batch",
+      hint = paste0(
+        "see that options(\"contrasts\") are as they were, and that no function of the formula is redefined; ",
+        "the belief was begun with brms ", printable(design$brms)
+      )
+    )
+  })
+}
+
+is_basis <- function(name) grepl("^[XZ]s($|_)", name)
+
+# Returns the Stan data of a batch, without its groups or any constants.
+batch_data <- function(design, data) {
+  standins <- standin_rows(design)
+  n <- nrow(standins)
+  all <- suppressWarnings(stan_data(skeleton(design, standins), below_standins(design, data, standins)))
+  signs <- check_standins(design, all, n)
+  rows <- Map(function(x, signs) take_rows(x, -seq_len(n)) * rep(signs, each = nrow(data)), all[names(signs)], signs)
+  for (name in names(rows)) {
+    # brms leaves a bound out of its program if it is infinite throughout.
+    unbounded <- grepl("^(lb|ub)($|_)", name) && all(is.infinite(all[[name]]))
+    bad <- which(!is.finite(rowSums(as.matrix(rows[[name]]))))
+    if (length(bad) > 0 && !unbounded) refuse_not_finite(bad, paste0("brms's ", name))
+  }
+  c(rows, sapply(design$sizes, function(size) nrow(data), simplify = FALSE))
+}
+
+refuse_not_finite <- function(rows, what) {
+  refuse(
+    what, " has a value that is not finite in row ", listed(rows, quote = ""),
+    hint = "look for the logarithm of a number that is not positive, or the like"
+  )
+}
+
+# Writes a batch for the executable, and returns its `args` and `settings`. The labels of the groups go in a
+# table, so that the executable numbers them and can match them in a merge. All else lies beneath it.
+write_batch <- function(design, data, work, constants = NULL) {
+  values <- c(batch_data(design, data), constants)
+  labels <- group_labels(design, data)
+  if (length(labels) == 0) return(list(args = write_dump(values, file.path(work, "the batch"))))
+  list(args = write_table(labels, file.path(work, "the batch")), settings = list(constants = values))
+}

@@ -1,0 +1,177 @@
+# The design: all that brms derived from the first batch. It is kept as the belief's attachment, in JSON, and
+# never changes. The labels of groups do change, so the executable keeps those (see groups.R).
+#
+#   model, program, priors   the formulas and families; brms's Stan program; its priors, only to be shown
+#   variables, responses     the columns, and the responses that are computed from them (variables.R)
+#   held, knots              the numbers in scale() and the like (held.R); the user's knots for smooths
+#   smooth_rows              the rows of the first batch if a basis is built from them, and otherwise 1
+#   groups                   the grouping terms (groups.R)
+#   sizes, checksums         the Stan data that count rows, and those that run over them (batch.R)
+
+design_format <- 1L
+
+# Returns the `design`, and the `constants` of the Stan data.
+learn_design <- function(model, data, family, prior, knots, drop_unused_levels, drop_groups) {
+  if (nrow(data) == 0) refuse("the first batch has no rows")
+  if (inherits(model, "formula")) environment(model) <- formula_environment()
+  fit <- refusing("brms refuses the model", {
+    empty_fit(model, data,
+      family = family %||% stats::gaussian(), prior = prior, knots = knots, drop_unused_levels = drop_unused_levels
+    )
+  })
+  lost <- which(!rownames(data) %in% rownames(fit$data))
+  if (nrow(fit$data) != nrow(data)) refuse_not_finite(lost, "the formula")
+  forms <- response_forms(fit$formula)
+  design <- list(
+    r_design = design_format, brms = as.character(utils::packageVersion("brms")),
+    model = store_model(fit$formula), program = as.character(fit$model),
+    priors = lapply(as.data.frame(fit$prior), as.list), knots = lapply(knots, as.double),
+    groups = learn_groups(fit, drop_groups)
+  )
+  design <- learn_columns(design, forms, data, drop_unused_levels)
+  own <- unclass(suppressMessages(brms::standata(fit)))
+  check_identified(fit, own)
+  # From here on the design is used as a later session will find it.
+  learn_stan_data(read_design(to_json(design), "the formula"), data, own)
+}
+
+# No option of the user's may change the program, or have brms look for CmdStan.
+empty_fit <- function(model, data, ...) {
+  brms::brm(model, data, ..., empty = TRUE, backend = "rstan", threads = NULL, opencl = NULL, normalize = TRUE)
+}
+
+learn_columns <- function(design, forms, data, drop_unused_levels) {
+  roles <- variable_roles(forms, names(data))
+  design$variables <- Map(learn_variable, data[names(roles)], names(roles), roles, drop_unused_levels)
+  data <- conform_columns(data, design$variables)
+  for (name in names(Filter(function(r) !identical(r, "response"), roles))) {
+    design$variables[[name]]$values <- standin_values(data[[name]], design$variables[[name]], roles[[name]])
+  }
+  design$smooth_rows <- if ("smooth" %in% unlist(roles)) nrow(data) else 1L
+  design$held <- learn_held(each(forms, function(form) c(list(form$formula), form$pforms)), data)
+  rows <- standin_rows(design)
+  data <- with_responses(design, data)
+  for (form in forms) {
+    outcome <- outcome_of(form$formula)
+    if (is.symbol(outcome)) {
+      name <- as.character(outcome)
+      design$variables[[name]] <- learn_response(data[[name]], design$variables[[name]], form, rows)
+    } else {
+      name <- form$resp
+      if (name %in% names(roles)) refuse("brms calls ", shown_code(outcome), " ", name, ", which is also a column")
+      variable <- learn_variable(data[[name]], name, "response", drop_unused_levels)
+      design$responses[[name]] <- learn_response(data[[name]], variable, form, rows)
+    }
+  }
+  design
+}
+
+conform_columns <- function(data, variables) {
+  for (name in names(variables)) data[[name]] <- conform(data[[name]], variables[[name]], name)
+  data
+}
+
+# A coefficient that the first batch says nothing about has no posterior under brms's flat prior, and the
+# sampler would take minutes to show it.
+check_identified <- function(fit, stan_data) {
+  priors <- fit$prior
+  if (any(priors$class == "b" & nzchar(priors$prior))) return(invisible())
+  for (x in stan_data[grepl("^X($|_)", names(stan_data))]) {
+    decomposed <- qr(x)
+    if (decomposed$rank < ncol(x)) {
+      refuse(
+        "the first batch cannot tell the coefficient of ",
+        listed(colnames(x)[decomposed$pivot[-seq_len(decomposed$rank)]], quote = ""), ", and its prior is flat",
+        hint = "start with more data, or give a proper prior such as prior(normal(0, 5), class = b)"
+      )
+    }
+  }
+}
+
+# Returns the design in an attachment, or NULL if that is something else. It evaluates nothing, and all
+# that is evaluated later has been checked here.
+read_design <- function(text, dir) {
+  if (!is_string(text) || !startsWith(text, "{\"r_design\":")) return(NULL)
+  tryCatch(check_design(from_json(text)), error = function(e) {
+    refuse("the design of ", dir, " cannot be used: ", printable(e$problem %||% conditionMessage(e)), hint = e$hint)
+  })
+}
+
+check_design <- function(design) {
+  if (!identical(design$r_design, design_format)) refuse("it has a newer format", hint = "upgrade the package stanwvo")
+  if (!is_string(design$program) || length(design$model$forms) == 0) refuse("it is cut short")
+  unknown <- setdiff(names(check_model(design$model)), c(names(design$variables), constant_names))
+  if (length(unknown) > 0) refuse("its formula names ", listed(unknown), ", which is not a column")
+  check_held(design$held)
+  variables <- c(design$variables, design$responses)
+  Map(check_variable, variables, names(variables))
+  design
+}
+
+# A brmsfit without draws, on stand-in rows, that treats new data as the first batch was treated.
+skeleton <- function(design, rows = standin_rows(design)) {
+  knots <- if (length(design$knots) > 0) lapply(design$knots, as.double)
+  fit <- refusing("brms cannot rebuild the model", suppressMessages(suppressWarnings({
+    formula <- restore_formula(design$model)
+    empty_fit(formula, rows, prior = required_priors(formula), knots = knots, drop_unused_levels = FALSE)
+  })))
+  terms <- attr(fit$data, "terms")
+  attr(terms, "predvars") <- with_held(attr(terms, "variables"), design$held, rows)
+  environment(terms) <- formula_environment()
+  attr(fit$data, "terms") <- terms
+  fit
+}
+
+# brms insists on a prior for each non-linear parameter. These are never sampled.
+required_priors <- function(formula) {
+  terms <- brms::brmsterms(formula)
+  several <- inherits(terms, "mvbrmsterms")
+  each(if (several) terms$terms else list(terms), function(response) {
+    linear <- Filter(function(p) inherits(p, "btl") && has_coefficients(stats::terms(p$fe)), response$nlpars)
+    each(names(linear), function(name) {
+      brms::set_prior("normal(0, 1)", nlpar = name, resp = if (several) response$resp else "")
+    })
+  })
+}
+
+has_coefficients <- function(terms) attr(terms, "intercept") == 1 || length(attr(terms, "term.labels")) > 0
+
+describe_design <- function(design, data) {
+  c(
+    sprintf("%s keeps the values that it took from the first batch", names(design$held)),
+    if (design$smooth_rows > 1) "smooths keep the first batch's basis, so the belief holds the values of their variables",
+    describe_first_levels(design, data)
+  )
+}
+
+# Refuses two beliefs whose coefficients may not mean the same, and names the cause.
+check_same_design <- function(a, b) {
+  if (identical(a$design, b$design)) return(invisible())
+  if (is.null(a$design) || is.null(b$design)) {
+    refuse("only one of ", a$dir, " and ", b$dir, " was made from a formula")
+  }
+  mine <- meanings(a$design)
+  theirs <- meanings(b$design)
+  differ <- Filter(function(part) !identical(mine[[part]], theirs[[part]]), union(names(mine), names(theirs)))
+  if (length(differ) == 0) return(invisible())
+  if (differ[1] == "the model") differ <- differ[1]
+  refuse(
+    a$dir, " and ", b$dir, " differ in ", printable(paste(differ, collapse = ", and in ")),
+    hint = sprintf("form the second belief again with wvo(..., like = %s)", quoted(a$dir))
+  )
+}
+
+# The parts of a design that give the parameters their meaning, under the names that messages use.
+meanings <- function(design) {
+  roles <- check_model(design$model)
+  variables <- c(design$variables, design$responses)
+  smooth <- names(Filter(function(r) "smooth" %in% r, roles))
+  named <- function(parts, pattern) stats::setNames(parts, sprintf(pattern, names(parts)))
+  c(
+    list("the model" = design$model, "the groups that are dropped" = design$groups, "their knots" = design$knots),
+    named(as.list(design$held), "the values that %s took from their first batches"),
+    named(lapply(variables, function(v) v[names(v) != "values"]), "the levels or the coding of %s"),
+    named(lapply(variables[smooth], `[[`, "values"), "the spline basis of %s"),
+    list("their priors, which brms takes from the first batch unless they are given" = design$priors)
+  )
+}

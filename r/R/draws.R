@@ -1,0 +1,42 @@
+# The draws of a belief.
+
+# Returns a matrix for each chain, with columns named as in Stan: a[1,2].
+read_chains <- function(belief) {
+  files <- list.files(file.path(check_current(belief)$dir, "draws"), "^chain-[0-9]+\\.csv$", full.names = TRUE)
+  if (length(files) == 0) {
+    refuse(belief$dir, " has no draws", hint = "the next update() or merge() writes them again")
+  }
+  chains <- lapply(files[order(nchar(files), files)], function(file) {
+    refusing(paste(file, "cannot be read"), read_stan_csv(file))
+  })
+  if (length(unique(lapply(chains, function(chain) list(dim(chain), colnames(chain))))) > 1) {
+    refuse("the chains in ", dirname(files[1]), " do not belong together")
+  }
+  check_current(belief)
+  chains
+}
+
+read_stan_csv <- function(file) {
+  lines <- grep("^(#|$)", readLines(file), value = TRUE, invert = TRUE)
+  header <- strsplit(lines[1], ",", fixed = TRUE)[[1]]
+  indexed <- grepl("^[^.]+(\\.[0-9]+)+$", header)
+  header[indexed] <- paste0(chartr(".", ",", sub(".", "[", header[indexed], fixed = TRUE)), "]")
+  values <- scan(text = lines[-1], sep = ",", quiet = TRUE)
+  if (length(values) != length(header) * (length(lines) - 1)) stop("its rows do not match its header")
+  matrix(values, ncol = length(header), byrow = TRUE, dimnames = list(NULL, header))
+}
+
+variable_of <- function(columns) sub("\\[.*", "", columns)
+
+as_draws.wvo_belief <- function(x, ...) {
+  if (!is.null(check_current(x)$design)) return(posterior::as_draws_array(named_fit(x)))
+  chains <- read_chains(x)
+  stack_chains(chains, !endsWith(colnames(chains[[1]]), "__") | colnames(chains[[1]]) == "lp__")
+}
+
+stack_chains <- function(chains, kept) {
+  values <- unlist(lapply(chains, function(chain) chain[, kept]), use.names = FALSE)
+  stacked <- aperm(array(values, c(nrow(chains[[1]]), sum(kept), length(chains))), c(1, 3, 2))
+  dimnames(stacked) <- list(NULL, NULL, colnames(chains[[1]])[kept])
+  posterior::as_draws_array(stacked)
+}

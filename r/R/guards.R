@@ -1,0 +1,75 @@
+# Methods for the result of as_brmsfit(). Its data are stand-ins, so whatever would take them for the
+# real rows is corrected or stopped.
+
+no_old_data <- function(what, hint = "pass newdata, such as the latest batch") {
+  fail("no_data", what, " needs the data that the model was fitted to, and a belief does not have them", hint = hint)
+}
+
+# nolint start: object_name_linter. lintr knows the generics only of packages that are imported.
+
+# Every prediction, residual and log likelihood of brms begins here.
+prepare_predictions.wvo_brmsfit <- function(x, newdata = NULL, ...) {
+  newdata <- real_rows(x, newdata)
+  brms::prepare_predictions(unguarded(x), newdata = newdata, ...)
+}
+
+standata.wvo_brmsfit <- function(object, newdata = NULL, ...) {
+  newdata <- real_rows(object, newdata)
+  brms::standata(unguarded(object), newdata = newdata, ...)
+}
+
+unguarded <- function(fit) structure(fit, class = setdiff(class(fit), "wvo_brmsfit"))
+
+real_rows <- function(fit, newdata) {
+  if (is.null(newdata) || identical(newdata, fit$data)) no_old_data("without newdata, this")
+  design <- fit$stanwvo$design
+  newdata <- as.data.frame(newdata)
+  for (name in intersect(names(design$variables), names(newdata))) {
+    variable <- design$variables[[name]]
+    x <- newdata[[name]]
+    if (anyNA(x)) next # brms gives NA a meaning here
+    if (variable$kind == "label" || !is.null(variable$unit) && !is.null(unit_of(x))) {
+      newdata[[name]] <- conform(x, variable, name)
+    } else if (variable$kind == "factor" && all(x %in% variable$levels)) {
+      newdata[[name]] <- as_variable(as.character(x), variable)
+    }
+  }
+  with_responses(design, newdata)
+}
+
+hint_held_out <- "to compare models, use log_lik(fit, newdata = ...) on rows that the belief has not absorbed"
+
+loo.wvo_brmsfit <- function(x, ...) no_old_data("loo()", hint_held_out)
+
+waic.wvo_brmsfit <- function(x, ...) no_old_data("waic()", hint_held_out)
+
+kfold.wvo_brmsfit <- function(x, ...) no_old_data("kfold()", hint_held_out)
+
+bridge_sampler.wvo_brmsfit <- function(samples, ...) no_old_data("bridge_sampler()", hint_held_out)
+
+update.wvo_brmsfit <- function(object, ...) no_old_data("update()", "update the belief, and call as_brmsfit() again")
+
+nobs.wvo_brmsfit <- function(object, ...) object$stanwvo$rows
+
+summary.wvo_brmsfit <- function(object, ...) {
+  summary <- NextMethod()
+  summary$formula <- restore_formula(object$stanwvo$design$model, derived = FALSE)
+  for (group in object$stanwvo$design$groups) if (group$dropped) summary$ngrps[[group$name]] <- "dropped"
+  summary
+}
+
+prior_summary.wvo_brmsfit <- function(object, ...) {
+  priors <- list2DF(lapply(object$stanwvo$design$priors, function(column) {
+    vapply(column, function(cell) printable(as.character(cell %||% NA)), "", USE.NAMES = FALSE)
+  }))
+  structure(priors, class = c("brmsprior", "data.frame"))
+}
+
+# plot(points = TRUE) would show the stand-ins.
+conditional_effects.wvo_brmsfit <- function(x, ...) {
+  effects <- NextMethod()
+  for (i in seq_along(effects)) attr(effects[[i]], "points") <- attr(effects[[i]], "points")[0, , drop = FALSE]
+  effects
+}
+
+# nolint end

@@ -1,0 +1,95 @@
+# Turns the settings in `...` into the executable's flags and config, and its flags back into R's names.
+
+step_flags <- c(
+  "engine", "size", "tolerance", "max_kl", "force", "method", "candidates", "marginal", "atoms", "chains",
+  "iter_warmup", "iter_sampling", "adapt_delta", "max_treedepth", "metric", "seed", "init"
+)
+
+# The settings that each command takes.
+command_settings <- list(
+  fit = c(step_flags, "pilot"),
+  update = c(step_flags, "discount", "allow_repeat", "new_rows_only"),
+  merge = c(step_flags, "allow_repeat"),
+  predict = c(
+    "variables", "latest", "drop_missing", "seed", "engine", "chains", "iter_warmup", "iter_sampling", "constants",
+    "columns", "levels"
+  )
+)
+
+# Those that speak of a Stan program's own names, and so do not apply to a formula.
+program_settings <- list(
+  fit = c(
+    "draws", "groups", "keep_groups", "constants", "columns", "levels", "rows", "log_lik", "observed", "population"
+  ),
+  update = c("draws", "constants", "columns", "levels")
+)
+
+config_keys <- c("constants", "columns", "levels", "rows", "log_lik", "observed", "population")
+
+# brm() has other names for some.
+brms_spellings <- c(
+  iter = "iter_sampling and iter_warmup", warmup = "iter_warmup", control = "adapt_delta and max_treedepth",
+  backend = "engine", file = "dir", groups = "drop_groups"
+)
+
+check_settings <- function(settings, known) {
+  given <- names(settings) %||% rep("", length(settings))
+  if (any(given == "") || anyDuplicated(given)) misuse("each setting must be given once, by its name")
+  for (name in setdiff(given, known)) {
+    instead <- brms_spellings[name]
+    misuse(name, " is not a setting here", hint = if (is.na(instead)) {
+      paste("the settings are", paste(known, collapse = ", "))
+    } else {
+      paste("use", instead)
+    })
+  }
+  Filter(Negate(is.null), settings)
+}
+
+# Returns the arguments for some settings. Any files that they need are written into the directory work.
+settings_args <- function(settings, work) {
+  flags <- settings[setdiff(names(settings), config_keys)]
+  config <- settings[intersect(names(settings), config_keys)]
+  args <- unlist(Map(flag_args, names(flags), flags), use.names = FALSE)
+  if (length(config) > 0) c(args, "--config", write_config(config, work)) else args
+}
+
+flag_args <- function(name, value) {
+  if (name %in% c("groups", "variables")) value <- paste(value, collapse = ",")
+  if (!is.atomic(value) || anyNA(value) || (length(value) != 1 && name != "draws")) misuse(name, " must be one value")
+  if (name %in% c("draws", "init") && is.character(value)) value <- path.expand(value)
+  paste0("--", chartr("_", "-", name), "=", if (is.numeric(value)) spell(value) else value)
+}
+
+write_config <- function(config, work) {
+  values <- vapply(names(config), function(key) {
+    value <- config[[key]]
+    switch(key,
+      constants = to_json(write_dump(value, file.path(work, "constants"))),
+      columns = ,
+      levels = config_lists(key, value),
+      to_json(value)
+    )
+  }, "")
+  keys <- sub("^constants$", "data", names(config))
+  write_text(paste0(keys, ": ", values), file.path(work, "settings"))
+}
+
+# The bare word `any` in a config says that a column's numbers are labels.
+config_lists <- function(key, lists) {
+  if (!is.list(lists) || is.null(names(lists))) misuse(key, " must be a named list of character vectors")
+  entries <- vapply(lists, function(words) {
+    if (key == "levels" && identical(words, "any")) "any" else to_json(as.list(as.character(words)))
+  }, "")
+  paste0("{", paste0(vapply(names(lists), to_json, ""), ": ", entries, collapse = ", "), "}")
+}
+
+# Respells the flags in one of the executable's messages as arguments: --max-kl as `max_kl`.
+in_r_terms <- function(text) {
+  for (name in unique(c(unlist(command_settings), unlist(program_settings), "like"))) {
+    text <- gsub(paste0("--", chartr("_", "-", name), "(?![a-z-])"), paste0("`", name, "`"), text, perl = TRUE)
+  }
+  text <- gsub("`stanwvo fit `like` ([^`]+)`", "wvo(..., like = \"\\1\")", text)
+  text <- gsub("`stanwvo (undo|update|merge)`", "\\1()", text)
+  gsub(" with -o\\b", " with `dir`", text)
+}

@@ -1,0 +1,68 @@
+# What a belief shows of itself.
+
+summary.wvo_belief <- function(object, ...) {
+  shown <- check_current(object)$shown
+  if (!is.null(object$design)) return(summarise_fit(named_fit(object)))
+  column <- function(key) vapply(shown$posterior, function(s) as.double(s[[key]] %||% NA), 1)
+  table <- data.frame(
+    variable = vapply(shown$posterior, function(s) s$label %||% s$name, ""),
+    sapply(c("mean", "sd", "q5", "q50", "q95", "rhat", "ess_bulk"), column, simplify = FALSE)
+  )
+  held <- vapply(shown$posterior, function(s) paste(s$held, collapse = ", "), "")
+  if (any(nzchar(held))) table$held <- held
+  table
+}
+
+summarise_fit <- function(fit) {
+  draws <- posterior::as_draws_array(fit)
+  # Intercept is that of the centred predictors; b_Intercept is the one that the formula means.
+  kept <- grep("^(lp__|lprior|Intercept($|[_[]))", posterior::variables(draws), value = TRUE, invert = TRUE)
+  table <- posterior::summarise_draws(
+    draws[, , kept],
+    mean = mean, sd = stats::sd, function(x) posterior::quantile2(x, c(0.05, 0.5, 0.95)),
+    rhat = posterior::rhat, ess_bulk = posterior::ess_bulk
+  )
+  list2DF(lapply(table, function(column) as.vector(unclass(column))))
+}
+
+# The rows or groups of all the batches.
+absorbed <- function(belief) sum(vapply(belief$shown$history, function(step) as.double(step$rows), 1))
+
+print.wvo_belief <- function(x, n = 20, ...) {
+  shown <- check_current(x)$shown
+  virtual <- shown$virtual
+  batches <- sum(vapply(shown$history, function(step) !is.null(step$batch), NA))
+  held <- if (is.null(x$design)) vapply(shown$held, `[[`, "", "expression") else names(x$design$held)
+  forced <- any(vapply(shown$history, function(step) isTRUE(step$forced), NA))
+  topics <- c(
+    belief = paste0(x$dir, if (is_temporary(x$dir)) " (temporary; pass `dir` to keep one)"),
+    model = if (!is.null(x$design)) describe_model(x$design$model),
+    data = sprintf(
+      "%s in %s, kept as %s", counted(absorbed(x), virtual$stands_for %||% virtual$unit), counted(batches, "batch"),
+      counted(virtual$count, paste("virtual", virtual$unit))
+    ),
+    accuracy = if (forced) {
+      "a check FAILED, and the belief was written by force"
+    } else {
+      sprintf("the check passed; KL from a full refit about %.1g", as.double(shown$check$total_kl %||% shown$check$kl))
+    },
+    held = if (length(held) > 0) paste(toString(held), "as in the first batch")
+  )
+  cat(printable(sprintf("%-9s %s", names(topics), topics)), "", sep = "\n")
+  if (is.null(x$design) || dir.exists(file.path(x$dir, "draws"))) print_summary(summary(x), n)
+  invisible(x)
+}
+
+print_summary <- function(table, n) {
+  # The effects of single groups and of basis functions are many, and seldom what is looked for.
+  minor <- grepl("^(r|s)_.*\\[", table$variable)
+  top <- utils::head(table[!minor, ], n)
+  # Enough for two digits of the smallest sd, within reason.
+  decimals <- min(max(2, 1 - floor(log10(top$sd[which(top$sd > 0)]))), 8)
+  for (key in c("mean", "sd", "q5", "q50", "q95")) top[[key]] <- sprintf("%.*f", as.integer(decimals), top[[key]])
+  top$rhat <- sprintf("%.2f", top$rhat)
+  top$ess_bulk <- round(top$ess_bulk)
+  rownames(top) <- make.unique(printable(top$variable))
+  print(top[-1])
+  if (nrow(table) > nrow(top)) cat("and", nrow(table) - nrow(top), "more, which summary() gives\n")
+}

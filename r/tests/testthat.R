@@ -1,0 +1,4 @@
+library(testthat)
+library(stanwvo)
+
+test_check("stanwvo")

@@ -1,0 +1,92 @@
+# Beliefs from Stan programs.
+
+test_that("a belief is updated, merged and undone, and an object that is out of date raises", {
+  dir <- file.path(withr::local_tempdir(), "a coin.wvo")
+  first <- brief(coin(), list(y = c(1, 1, 0, 1)), dir = dir)
+  aside <- add(first, data.frame(y = c(TRUE, TRUE)), dir = tempfile())
+  expect_coin(aside, 5, 1)
+  second <- add(first, list(y = c(0, 0, 0, 0, 0)))
+  expect_coin(second, 3, 6)
+  expect_output(print(second), "9 rows in 2 batches")
+  for (use in list(print, summary, posterior::as_draws, undo, function(b) add(b, list(y = 1)))) {
+    expect_error(use(first), "read_wvo", class = "stanwvo_stale")
+  }
+
+  both <- merge(second, brief(coin(), list(y = rep(1, 7))), engine = "embedded", quiet = TRUE)
+  expect_equal(basename(both$dir), "a coin-merged.wvo")
+  expect_coin(both, 10, 6)
+  expect_coin(undo(second), 3, 1)
+  expect_equal(dim(posterior::as_draws_array(first)), c(600, 2, 2))
+  expect_equal(mean(posterior::as_draws_df(first)$p), summary(first)$mean, tolerance = 1e-6)
+
+  expect_equal(predict(both, list(N = 2), engine = "embedded")$mean, rep(12 / 20, 2), tolerance = 0.1)
+  flips <- predict(both, list(N = 2), engine = "embedded", summary = FALSE)
+  expect_equal(posterior::variables(flips), c("y[1]", "y[2]"))
+})
+
+test_that("numbers, shapes and labels reach Stan as they are", {
+  program <- stan_file(
+    "data { int N; int J; array[N] int<lower=1, upper=J> g; vector[N] y; matrix[2, 3] m; array[2] vector[3] v; }",
+    "parameters { vector[J] a; } model { a ~ normal(m[1, 1] * v[1, 1], 1); y ~ normal(a[g], 1); }"
+  )
+  m <- matrix(c(0, 0.1 + 0.2, pi, 1 / 3, 1e-300, 2^53 - 1), 2)
+  batch <- data.frame(g = factor(c("z", "a, \"b\"", "z"), c("z", "a, \"b\"")), y = c(3, -2, 3))
+  belief <- brief(program, batch, constants = list(m = m, v = list(m[1, ], m[2, ])))
+  stored <- jsonlite::read_json(file.path(belief$dir, "data.json"), simplifyVector = TRUE)
+  expect_identical(stored[c("m", "v")], list(m = m, v = m))
+  expect_posterior(belief, c("a[z]" = 2, "a[a, \"b\"]" = -1), sqrt(1 / c(3, 2)))
+  expect_refusal(add(belief, list(g = factor("z"), y = 1)), "factor")
+})
+
+test_that("the executable's verdicts are conditions of their own", {
+  refusal <- expect_error(brief(coin(), list(y = 2)), "upper bound", class = "stanwvo_refusal")
+  expect_s3_class(refusal, "stanwvo_error")
+  expect_error(brief(coin(), list(y = 1), adapt_delta = 2), "`adapt_delta` is 2", class = "stanwvo_usage")
+  expect_error(brief(coin(), list(y = 1), iter = 10), "use iter_sampling", class = "stanwvo_usage")
+  expect_warning(brief(coin(), list(y = 1, n = 3)), "\\bN\\b", class = "stanwvo_warning")
+
+  line <- stan_file(
+    "data { int N; vector[N] x; vector[N] y; } parameters { real a; real b; } model { y ~ normal(a + b * x, 1); }"
+  )
+  failure <- expect_error(suppressWarnings(brief(line, simulated(50, 1), size = 1)), class = "stanwvo_check_failed")
+  expect_type(failure$hint, "character")
+
+  withr::local_options(stanwvo.executable = tempfile())
+  expect_error(read_wvo("any"), "^[^\n]*go install[^\n]*$", class = "stanwvo_not_installed")
+})
+
+test_that("an interrupt stops the children, and changes nothing", {
+  skip_on_os("windows")
+  belief <- brief(coin(), list(y = c(1, 0)))
+  script <- sprintf(
+    "update(stanwvo::read_wvo(%s), list(y = 1), engine = 'embedded', iter_warmup = 1e6, chains = 50)",
+    quoted(belief$dir)
+  )
+  session <- processx::process$new(
+    file.path(R.home("bin"), "Rscript"), c("-e", script),
+    env = c("current", R_TESTS = "", STANWVO_EXECUTABLE = find_executable()), cleanup_tree = TRUE
+  )
+  children <- list()
+  while (length(children) < 2 && session$is_alive()) { # the executable, and a worker of its engine
+    Sys.sleep(0.05)
+    children <- tryCatch(ps::ps_children(session$as_ps_handle(), recursive = TRUE), error = function(e) list())
+    children <- Filter(function(p) identical(try(ps::ps_name(p), silent = TRUE), "stanwvo"), children)
+  }
+  expect_gte(length(children), 2)
+  session$interrupt()
+  session$wait()
+  running <- function(p) ps::ps_is_running(p) && ps::ps_status(p) != "zombie"
+  expect_false(any(vapply(children, running, NA)))
+  expect_coin(belief, 1, 1)
+})
+
+test_that("a cmdstanr fit brings its program, data and draws", {
+  program <- coin()
+  sampled <- brief(program, list(y = c(1, 1, 1, 0)))
+  # cmdstanr is in no Debian release, so this has just the three methods that are used.
+  fit <- structure(class = c("CmdStanMCMC", "CmdStanFit"), list(
+    code = function() readLines(program), data_file = function() write_text("{\"y\": [1, 1, 1, 0]}", tempfile()),
+    output_files = function() list.files(file.path(sampled$dir, "draws"), full.names = TRUE)
+  ))
+  expect_identical(posterior::as_draws_df(brief(fit, seed = 2))$p, posterior::as_draws_df(sampled)$p)
+})

@@ -1,0 +1,34 @@
+#!/bin/sh
+# Checks the R package: `lint` runs lintr, and `test` runs R CMD check, which runs testthat. The tests
+# use bin/stanwvo. `make lint` and `make test-r` run this, and leave their files in bin/r.
+set -eu
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+work=$root/bin/r
+rm -rf "$work"
+mkdir -p "$work/library" "$work/repository/src/contrib"
+cd "$work"
+export LC_ALL=C.UTF-8
+
+case ${1:-} in
+lint)
+	# lintr looks up the package's own functions in the installed package.
+	R CMD INSTALL --no-docs --no-byte-compile --library=library "$root/r" >log 2>&1 || { cat log; exit 1; }
+	R_LIBS=$work/library Rscript -e 'library(testthat); setwd(commandArgs(TRUE)); options(lintr.linter_file = normalizePath("r/.lintr"))' \
+		-e 'found <- c(lintr::lint_package("r"), lintr::lint_dir("experiments/brms")); invisible(lapply(found, print))' \
+		-e 'quit(status = length(found) > 0)' "$root"
+	;;
+test)
+	# An empty repository keeps the check from asking CRAN about circular dependencies.
+	: >repository/src/contrib/PACKAGES
+	echo "options(repos = c(CRAN = 'file://$work/repository'))" >profile
+	R CMD build "$root/r" >log 2>&1 || { cat log; exit 1; }
+	R_PROFILE_USER=$work/profile STANWVO_EXECUTABLE=$root/bin/stanwvo _R_CHECK_TESTS_NLINES_=0 R CMD check --no-manual stanwvo_*.tar.gz
+	tail -n 4 stanwvo.Rcheck/tests/testthat.Rout
+	grep -qx 'Status: OK' stanwvo.Rcheck/00check.log # a note or a warning fails too
+	;;
+*)
+	echo "usage: $0 lint|test" >&2
+	exit 2
+	;;
+esac
