@@ -2,14 +2,15 @@
 # make install   stanwvo in Go's bin directory
 # make test      every test, after installing the tools; ARGS goes to go test
 # make test-fast the tests that stand beside the packages, on the embedded engine alone
-# make lint      the checks of the Go and Python sources
+# make test-r    R CMD check of the R package, with its tests
+# make lint      the checks of the Go, Python and R sources
 # make bench     the benchmarks; ARGS goes to them
 # make dist      release archives, Python wheels and their checksums, in dist/
 # make tools     CmdStan 2.27 and 2.39, Python packages and linters, under $STANWVO_TOOLS; R, by apt-get
 # make clean     removes bin/ and dist/, and leaves the tools
 
 .DEFAULT_GOAL := build
-.PHONY: build install test test-fast lint bench dist tools clean
+.PHONY: build install test test-fast test-r lint bench dist tools clean
 
 include tools.mk
 
@@ -34,21 +35,27 @@ install:
 tools:
 	@tools/install.sh cmdstan latest venv chromium golangci r
 
-test: tools
+test: tools build
 	go test -timeout 20m $(ARGS) ./...
 	cd python && pytest --quiet
+	tools/r.sh test
+
+test-r: build
+	@tools/install.sh r
+	tools/r.sh test
 
 test-fast:
 	env -u CMDSTAN -u STANWVO_TEST_LATEST -u CI go test -short $(ARGS) $$(go list ./... | grep -v -e /e2e -e /experiments)
 
 lint:
-	@tools/install.sh venv golangci
+	@tools/install.sh venv golangci r
 	go vet ./...
 	golangci-lint run ./...
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change:" $$unformatted; exit 1; }
 	$(if $(python),ruff check $(python))
 	@# One directory at a time, since scripts in different ones may share a name.
 	$(foreach d,$(sort $(dir $(typed_python))),mypy --strict $(foreach f,$(typed_python),$(if $(filter $(d),$(dir $(f))),$(f))) &&) true
+	tools/r.sh lint
 
 bench:
 	@tools/install.sh cmdstan venv datasets

@@ -24,8 +24,12 @@ test)
 	echo "options(repos = c(CRAN = 'file://$work/repository'))" >profile
 	R CMD build "$root/r" >log 2>&1 || { cat log; exit 1; }
 	R_PROFILE_USER=$work/profile STANWVO_EXECUTABLE=$root/bin/stanwvo _R_CHECK_TESTS_NLINES_=0 R CMD check --no-manual stanwvo_*.tar.gz
-	tail -n 4 stanwvo.Rcheck/tests/testthat.Rout
+	grep '^\[ FAIL' stanwvo.Rcheck/tests/testthat.Rout
 	grep -qx 'Status: OK' stanwvo.Rcheck/00check.log # a note or a warning fails too
+	# The README's example, with the package that the check installed, and without CmdStan to compile it.
+	awk '/^```/ { inside = $0 == "```r"; next } inside' "$root/README.md" >readme.R
+	env -u CMDSTAN R_LIBS="$work/stanwvo.Rcheck" PATH="$root/bin:$PATH" Rscript readme.R >log 2>&1 || { cat log; exit 1; }
+	grep -q 'Number of observations: 118' log
 	;;
 *)
 	echo "usage: $0 lint|test" >&2

@@ -92,7 +92,7 @@ batch_data <- function(design, data) {
     # brms leaves a bound out of its program if it is infinite throughout.
     unbounded <- grepl("^(lb|ub)($|_)", name) && all(is.infinite(all[[name]]))
     bad <- which(!is.finite(rowSums(as.matrix(rows[[name]]))))
-    if (length(bad) > 0 && !unbounded) refuse_not_finite(bad, paste0("brms's ", name))
+    if (length(bad) > 0 && !unbounded) refuse_not_finite(rownames(data)[bad], paste0("brms's ", name))
   }
   c(rows, sapply(design$sizes, function(size) nrow(data), simplify = FALSE))
 }

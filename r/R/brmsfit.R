@@ -6,15 +6,14 @@ as_brmsfit <- function(belief) predicting_fit(as_belief(belief))
 predicting_fit <- function(belief, blank_groups = FALSE) {
   design <- belief$design
   if (is.null(design)) refuse(belief$dir, " was made from a Stan program, and not from a formula")
-  need_package("brms", "a belief from a formula")
   fit <- skeleton(design, standins_with_groups(belief))
   standins <- standin_rows(design)
   signs <- check_standins(design, stan_data(fit, standins), nrow(standins))
-  fit <- named_fit(belief, fit, blank_groups, opposite_coefficients(signs))
+  fit <- named_fit(belief, read_chains(belief), fit, blank_groups, opposite_coefficients(signs))
   fit$model <- structure(design$program, class = c("character", "brmsmodel"))
   attr(fit$data, "data_name") <- "a stanwvo belief"
   # The namespace is loaded along with a saved fit, so that the methods in guards.R still apply.
-  fit$stanwvo <- list(design = design, namespace = topenv())
+  fit$stanwvo <- list(design = design, lacking = if (!blank_groups) dropped_names(design), namespace = topenv())
   fit$stanwvo$rows <- if (belief$shown$virtual$unit == "row") absorbed(belief) else NA # it has counted groups
   structure(fit, class = c("wvo_brmsfit", class(fit)))
 }
@@ -29,12 +28,10 @@ opposite_coefficients <- function(signs) {
 # brms leaves these out of its own fits, or names them only to compute others.
 working_variables <- "^((z|L|Cor|r|udf|dfm)_[0-9]+|zs_.*|(zb|hs_local)(_.*)?|Lrescor|Rescor|Lncor|Llncor|wvo_.*)$"
 
-# Returns a brmsfit with the belief's draws under brms's names. With blank_groups, the stand-in levels of
+# Returns a brmsfit with chains of the belief's draws under brms's names. With blank_groups, the stand-in levels of
 # dropped terms get effects of zero, since brms will not draw new levels unless there are old ones.
-named_fit <- function(belief, fit = skeleton(belief$design, standins_with_groups(belief)), blank_groups = FALSE,
-                      negated = NULL) {
-  need_package("brms", "a belief from a formula")
-  chains <- read_chains(belief)
+named_fit <- function(belief, chains, fit = skeleton(belief$design, standins_with_groups(belief)),
+                      blank_groups = FALSE, negated = NULL) {
   columns <- colnames(chains[[1]])
   from <- stats::setNames(seq_along(columns), columns)[!grepl(working_variables, variable_of(columns))]
   for (group in belief$design$groups) from <- place_effects(from, group, belief, fit, blank_groups)

@@ -87,8 +87,11 @@ response_uses <- function(left) {
 }
 
 outcome_uses <- function(outcome) {
-  inner <- if (is_call(outcome, factor_functions)) arguments(outcome) else list(outcome)
-  each(inner, value_uses, "response", outcome, held_functions)
+  if (!is_call(outcome, factor_functions)) return(value_uses(outcome, "response", outcome, held_functions))
+  # Labels without levels would go to whichever values a batch has.
+  named <- argument_names(outcome)
+  if ("labels" %in% named && !"levels" %in% named) refuse_call(outcome, outcome)
+  each(arguments(outcome), value_uses, "response", outcome)
 }
 
 addition_uses <- function(term) {

@@ -4,6 +4,7 @@
 #   model, program, priors   the formulas and families; brms's Stan program; its priors, only to be shown
 #   variables, responses     the columns, and the responses that are computed from them (variables.R)
 #   held, knots              the numbers in scale() and the like (held.R); the user's knots for smooths
+#   contrasts                the option by which logical variables and calls of factor() were coded
 #   smooth_rows              the rows of the first batch if a basis is built from them, and otherwise 1
 #   groups                   the grouping terms (groups.R)
 #   sizes, checksums         the Stan data that count rows, and those that run over them (batch.R)
@@ -19,14 +20,14 @@ learn_design <- function(model, data, family, prior, knots, drop_unused_levels, 
       family = family %||% stats::gaussian(), prior = prior, knots = knots, drop_unused_levels = drop_unused_levels
     )
   })
-  lost <- which(!rownames(data) %in% rownames(fit$data))
+  lost <- setdiff(rownames(data), rownames(fit$data))
   if (nrow(fit$data) != nrow(data)) refuse_not_finite(lost, "the formula")
   forms <- response_forms(fit$formula)
   design <- list(
     r_design = design_format, brms = as.character(utils::packageVersion("brms")),
     model = store_model(fit$formula), program = as.character(fit$model),
     priors = lapply(as.data.frame(fit$prior), as.list), knots = lapply(knots, as.double),
-    groups = learn_groups(fit, drop_groups)
+    contrasts = unname(getOption("contrasts")), groups = learn_groups(fit, drop_groups)
   )
   design <- learn_columns(design, forms, data, drop_unused_levels)
   own <- unclass(suppressMessages(brms::standata(fit)))
@@ -67,7 +68,7 @@ learn_columns <- function(design, forms, data, drop_unused_levels) {
 }
 
 conform_columns <- function(data, variables) {
-  for (name in names(variables)) data[[name]] <- conform(data[[name]], variables[[name]], name)
+  for (name in names(variables)) data[[name]] <- conform(data[[name]], variables[[name]], name, rownames(data))
   data
 }
 
@@ -110,6 +111,7 @@ check_design <- function(design) {
 
 # A brmsfit without draws, on stand-in rows, that treats new data as the first batch was treated.
 skeleton <- function(design, rows = standin_rows(design)) {
+  need_package("brms", "a belief from a formula")
   knots <- if (length(design$knots) > 0) lapply(design$knots, as.double)
   fit <- refusing("brms cannot rebuild the model", suppressMessages(suppressWarnings({
     formula <- restore_formula(design$model)
@@ -136,42 +138,16 @@ required_priors <- function(formula) {
 
 has_coefficients <- function(terms) attr(terms, "intercept") == 1 || length(attr(terms, "term.labels")) > 0
 
+stored_priors <- function(design) {
+  list2DF(lapply(design$priors, function(column) {
+    vapply(column, function(cell) printable(as.character(cell %||% NA)), "", USE.NAMES = FALSE)
+  }))
+}
+
 describe_design <- function(design, data) {
   c(
     sprintf("%s keeps the values that it took from the first batch", names(design$held)),
-    if (design$smooth_rows > 1) "smooths keep the first batch's basis, so the belief holds the values of their variables",
+    if (design$smooth_rows > 1) "smooths keep this basis, so the belief holds the values of their variables",
     describe_first_levels(design, data)
-  )
-}
-
-# Refuses two beliefs whose coefficients may not mean the same, and names the cause.
-check_same_design <- function(a, b) {
-  if (identical(a$design, b$design)) return(invisible())
-  if (is.null(a$design) || is.null(b$design)) {
-    refuse("only one of ", a$dir, " and ", b$dir, " was made from a formula")
-  }
-  mine <- meanings(a$design)
-  theirs <- meanings(b$design)
-  differ <- Filter(function(part) !identical(mine[[part]], theirs[[part]]), union(names(mine), names(theirs)))
-  if (length(differ) == 0) return(invisible())
-  if (differ[1] == "the model") differ <- differ[1]
-  refuse(
-    a$dir, " and ", b$dir, " differ in ", printable(paste(differ, collapse = ", and in ")),
-    hint = sprintf("form the second belief again with wvo(..., like = %s)", quoted(a$dir))
-  )
-}
-
-# The parts of a design that give the parameters their meaning, under the names that messages use.
-meanings <- function(design) {
-  roles <- check_model(design$model)
-  variables <- c(design$variables, design$responses)
-  smooth <- names(Filter(function(r) "smooth" %in% r, roles))
-  named <- function(parts, pattern) stats::setNames(parts, sprintf(pattern, names(parts)))
-  c(
-    list("the model" = design$model, "the groups that are dropped" = design$groups, "their knots" = design$knots),
-    named(as.list(design$held), "the values that %s took from their first batches"),
-    named(lapply(variables, function(v) v[names(v) != "values"]), "the levels or the coding of %s"),
-    named(lapply(variables[smooth], `[[`, "values"), "the spline basis of %s"),
-    list("their priors, which brms takes from the first batch unless they are given" = design$priors)
   )
 }

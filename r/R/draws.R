@@ -4,7 +4,7 @@
 read_chains <- function(belief) {
   files <- list.files(file.path(check_current(belief)$dir, "draws"), "^chain-[0-9]+\\.csv$", full.names = TRUE)
   if (length(files) == 0) {
-    refuse(belief$dir, " has no draws", hint = "the next update() or merge() writes them again")
+    refuse(belief$dir, " has no draws", hint = "update() writes them again, even with a batch of no rows")
   }
   chains <- lapply(files[order(nchar(files), files)], function(file) {
     refusing(paste(file, "cannot be read"), read_stan_csv(file))
@@ -29,7 +29,7 @@ read_stan_csv <- function(file) {
 variable_of <- function(columns) sub("\\[.*", "", columns)
 
 as_draws.wvo_belief <- function(x, ...) {
-  if (!is.null(check_current(x)$design)) return(posterior::as_draws_array(named_fit(x)))
+  if (!is.null(check_current(x)$design)) return(posterior::as_draws_array(named_fit(x, read_chains(x))))
   chains <- read_chains(x)
   stack_chains(chains, !endsWith(colnames(chains[[1]]), "__") | colnames(chains[[1]]) == "lp__")
 }

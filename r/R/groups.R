@@ -26,6 +26,8 @@ learn_groups <- function(fit, drop_groups) {
 # The names of the Stan data that the executable makes from the labels.
 group_data <- function(design) each(design$groups, function(g) c(paste0("N_", g$id), names(g$indices)))
 
+dropped_names <- function(design) unique(each(design$groups, function(g) if (g$dropped) g$name))
+
 dropped_parameters <- function(design) each(design$groups, function(g) if (g$dropped) paste0("z_", g$id))
 
 # The executable takes labels as they come from spreadsheets: "NA" is missing, 7 is a number, and "a" beside "A"
@@ -136,9 +138,7 @@ describe_first_levels <- function(design, data) {
     if (g$dropped) {
       sprintf("the effects of %s are dropped after each batch, so each batch must bring new levels of it", g$name)
     } else if (has_level_for_each_row(g, data)) {
-      sprintf(
-        "%s has a level for each row; if no level will come again, drop_groups = \"%1$s\" keeps the belief small", g$name
-      )
+      sprintf("%s has a level for each row; if none will come again, pass drop_groups = \"%1$s\"", g$name)
     }
   }))
 }

@@ -8,9 +8,15 @@ no_old_data <- function(what, hint = "pass newdata, such as the latest batch") {
 # nolint start: object_name_linter. lintr knows the generics only of packages that are imported.
 
 # Every prediction, residual and log likelihood of brms begins here.
-prepare_predictions.wvo_brmsfit <- function(x, newdata = NULL, ...) {
+prepare_predictions.wvo_brmsfit <- function(x, newdata = NULL, re_formula = NULL, ...) {
   newdata <- real_rows(x, newdata)
-  brms::prepare_predictions(unguarded(x), newdata = newdata, ...)
+  if (is.null(re_formula) && length(x$stanwvo$lacking) > 0) {
+    fail(
+      "no_data", "the effects of ", listed(x$stanwvo$lacking, quote = ""), " were dropped",
+      hint = "pass re_formula = NA to leave them out, or call predict() on the belief, which draws new ones"
+    )
+  }
+  brms::prepare_predictions(unguarded(x), newdata = newdata, re_formula = re_formula, ...)
 }
 
 standata.wvo_brmsfit <- function(object, newdata = NULL, ...) {
@@ -59,10 +65,7 @@ summary.wvo_brmsfit <- function(object, ...) {
 }
 
 prior_summary.wvo_brmsfit <- function(object, ...) {
-  priors <- list2DF(lapply(object$stanwvo$design$priors, function(column) {
-    vapply(column, function(cell) printable(as.character(cell %||% NA)), "", USE.NAMES = FALSE)
-  }))
-  structure(priors, class = c("brmsprior", "data.frame"))
+  structure(stored_priors(object$stanwvo$design), class = c("brmsprior", "data.frame"))
 }
 
 # plot(points = TRUE) would show the stand-ins.

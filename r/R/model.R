@@ -4,7 +4,7 @@
 # Families whose data are the rows alone. A mixture, a custom family and cox are not among them.
 families <- c(
   "gaussian", "student", "skew_normal", "lognormal", "shifted_lognormal", "gamma", "weibull", "exponential", "frechet",
-  "inverse.gaussian", "exgaussian", "gen_extreme_value", "asym_laplace", "von_mises", "wiener", "beta", "xbeta",
+  "inverse.gaussian", "exgaussian", "asym_laplace", "von_mises", "wiener", "beta", "xbeta",
   "bernoulli", "binomial", "beta_binomial", "poisson", "negbinomial", "negbinomial2", "geometric", "discrete_weibull",
   "com_poisson", "categorical", "multinomial", "dirichlet", "dirichlet2", "logistic_normal", "cumulative", "sratio",
   "cratio", "acat", "hurdle_poisson", "hurdle_negbinomial", "hurdle_gamma", "hurdle_lognormal", "hurdle_cumulative",
@@ -18,15 +18,6 @@ formula_flags <- c("nl", "loop", "center", "cmc", "sparse", "decomp")
 response_forms <- function(model) {
   if (inherits(model, "formula")) model <- brms::bf(model)
   if (inherits(model, "mvbrmsformula")) unname(model$forms) else list(model)
-}
-
-# Gives the family to the responses that have none of their own.
-with_family <- function(model, family) {
-  forms <- response_forms(model)
-  several <- is.list(family) && !inherits(family, c("family", "brmsfamily"))
-  Map(function(form, family) {
-    if (is.null(form$family) && !is.null(family)) brms::bf(form, family = family) else form
-  }, forms, if (several) family else list(family))
 }
 
 # Returns the roles of each name in some forms, and refuses what cannot be carried.
@@ -131,24 +122,6 @@ restore_formula <- function(model, derived = TRUE) {
     )
   })
   if (length(forms) == 1) forms[[1]] else brms::mvbf(flist = forms, rescor = isTRUE(model$rescor))
-}
-
-# Reports whether a user's forms ask for nothing but what a stored formula has. They may leave out what brms
-# fills in, such as the family or a formula for each category.
-same_model <- function(forms, stored) {
-  stored <- response_forms(stored)
-  same <- function(a, b) {
-    flags <- store_formula(a)
-    !is.null(b) && identical(flags, store_formula(b)[names(flags)])
-  }
-  length(forms) == length(stored) && all(unlist(Map(function(given, kept) {
-    filled <- if (is.null(kept$family$refcat)) character() else grep("^mu", names(kept$pforms), value = TRUE)
-    family <- if (!is.null(given$family)) store_family(given$family)
-    same(given$formula, kept$formula) && all(setdiff(names(kept$pforms), filled) %in% names(given$pforms)) &&
-      all(unlist(Map(same, given$pforms, kept$pforms[names(given$pforms)]))) &&
-      isTRUE(all.equal(unlist(given$pfix), unlist(kept$pfix[names(given$pfix)]))) &&
-      identical(unlist(family), unlist(store_family(kept$family)[names(family)]))
-  }, forms, stored)))
 }
 
 describe_model <- function(model) {

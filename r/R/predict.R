@@ -4,7 +4,7 @@ predict.wvo_belief <- function(object, newdata, ..., summary = TRUE) {
   if (missing(newdata)) no_old_data("without newdata, predict()")
   if (is.null(check_current(object)$design)) return(predict_program(object, newdata, summary, ...))
   args <- list(...)
-  if (!is.null(dropped_parameters(object$design))) { # then every level is a new one
+  if (!is.null(dropped_names(object$design))) { # then every level is a new one
     args <- utils::modifyList(list(allow_new_levels = TRUE), args)
     args$sample_new_levels <- "gaussian"
   }

@@ -1,28 +1,28 @@
 # What a belief shows of itself.
 
 summary.wvo_belief <- function(object, ...) {
-  shown <- check_current(object)$shown
-  if (!is.null(object$design)) return(summarise_fit(named_fit(object)))
-  column <- function(key) vapply(shown$posterior, function(s) as.double(s[[key]] %||% NA), 1)
+  posterior <- check_current(object)$shown$posterior
+  column <- function(key) vapply(posterior, function(s) as.double(s[[key]] %||% NA), 1)
   table <- data.frame(
-    variable = vapply(shown$posterior, function(s) s$label %||% s$name, ""),
+    variable = vapply(posterior, function(s) s$label %||% s$name, ""),
     sapply(c("mean", "sd", "q5", "q50", "q95", "rhat", "ess_bulk"), column, simplify = FALSE)
   )
-  held <- vapply(shown$posterior, function(s) paste(s$held, collapse = ", "), "")
+  if (!is.null(object$design)) {
+    rows <- brms_names(object, vapply(posterior, `[[`, "", "name"))
+    return(data.frame(variable = names(rows), table[rows, -1], row.names = NULL))
+  }
+  held <- vapply(posterior, function(s) paste(s$held, collapse = ", "), "")
   if (any(nzchar(held))) table$held <- held
   table
 }
 
-summarise_fit <- function(fit) {
-  draws <- posterior::as_draws_array(fit)
+# Returns the positions of some of the program's variables, under brms's names and in its order. It has brms
+# rename a draw that holds those positions.
+brms_names <- function(belief, variables) {
+  draw <- matrix(c(seq_along(variables), 0), nrow = 1, dimnames = list(NULL, c(variables, "lp__")))
+  positions <- unlist(named_fit(belief, list(draw))$fit@sim$samples[[1]])
   # Intercept is that of the centred predictors; b_Intercept is the one that the formula means.
-  kept <- grep("^(lp__|lprior|Intercept($|[_[]))", posterior::variables(draws), value = TRUE, invert = TRUE)
-  table <- posterior::summarise_draws(
-    draws[, , kept],
-    mean = mean, sd = stats::sd, function(x) posterior::quantile2(x, c(0.05, 0.5, 0.95)),
-    rhat = posterior::rhat, ess_bulk = posterior::ess_bulk
-  )
-  list2DF(lapply(table, function(column) as.vector(unclass(column))))
+  positions[!grepl("^(lp__|lprior|Intercept($|[_[]))", names(positions))]
 }
 
 # The rows or groups of all the batches.
@@ -49,7 +49,7 @@ print.wvo_belief <- function(x, n = 20, ...) {
     held = if (length(held) > 0) paste(toString(held), "as in the first batch")
   )
   cat(printable(sprintf("%-9s %s", names(topics), topics)), "", sep = "\n")
-  if (is.null(x$design) || dir.exists(file.path(x$dir, "draws"))) print_summary(summary(x), n)
+  print_summary(summary(x), n)
   invisible(x)
 }
 

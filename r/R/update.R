@@ -4,10 +4,7 @@ update.wvo_belief <- function(object, newdata, ..., dir = NULL, drop_missing = F
   design <- check_current(object)$design
   if (missing(newdata)) misuse("update() needs newdata, the next batch")
   settings <- check_settings(list(...), c(command_settings$update, if (is.null(design)) program_settings$update))
-  if (!is.null(design)) {
-    need_package("brms", "a formula")
-    newdata <- complete_rows(newdata, names(design$variables), drop_missing)
-  }
+  if (!is.null(design)) newdata <- complete_rows(newdata, names(design$variables), drop_missing)
   reword <- in_formula_terms(design)
   updated <- take_step("update", dir %||% object$dir, settings, quiet, reword = reword, inputs = function(work) {
     batch <- if (is.null(design)) {

@@ -21,7 +21,7 @@ complete_rows <- function(data, names, drop_missing) {
   what <- sprintf("%s with a missing value in %s", counted(length(rows), "row"), listed(names(gaps), quote = ""))
   if (!isTRUE(drop_missing)) {
     refuse(
-      "the data have ", what, ": ", listed(rows, quote = ""),
+      "the data have ", what, ": ", listed(rownames(data)[rows], quote = ""),
       hint = "fill them in, or pass drop_missing = TRUE; that is biased if the outcome decides what is missing"
     )
   }
@@ -88,7 +88,7 @@ check_variable <- function(variable, name) {
 }
 
 # Returns a column as the variable was in the first batch, or refuses it.
-conform <- function(x, variable, name) {
+conform <- function(x, variable, name, rows = seq_along(x)) {
   if (variable$kind == "label") return(as_label(x))
   was <- if (variable$kind == "factor") "text" else variable$kind
   # A factor of doses, say, comes back from a CSV file as numbers.
@@ -104,7 +104,7 @@ conform <- function(x, variable, name) {
   if (was == "matrix" && !identical(colnames(x) %||% as.character(seq_len(ncol(x))), variable$columns)) {
     refuse(name, " must have the columns ", listed(variable$columns), ", as in the first batch")
   }
-  if (was == "number" && !all(is.finite(x))) refuse_not_finite(which(!is.finite(x)), name)
+  if (was == "number" && !all(is.finite(x))) refuse_not_finite(rows[!is.finite(x)], name)
   if (!is.null(variable$levels)) check_levels(x, variable, name)
   as_variable(x, variable)
 }

@@ -42,7 +42,7 @@ wvo.formula <- function(model, data, family = NULL, prior = NULL, ..., dir = tem
     settings$groups <- dropped_parameters(first$design)
   } else {
     like <- as_belief(like)
-    check_like(like, model, family, list(prior = prior, knots = knots, drop_groups = drop_groups))
+    check_like(like, model, family, prior, knots, drop_groups)
     first <- list(design = like$design)
     settings$like <- like$dir
   }
@@ -68,23 +68,6 @@ wvo.brmsfit <- function(model, ...) {
   if (length(taken) > 0) misuse("a brmsfit brings its own ", taken[1], hint = "add more data with update()")
   data <- model$data
   attr(data, "terms") <- NULL
-  if ("like" %in% ...names()) return(wvo.formula(model$formula, data, ...))
   # The fit's factors have lost their unused levels already, if they were to.
   wvo.formula(model$formula, data, prior = model$prior, knots = attr(data, "knots"), drop_unused_levels = FALSE, ...)
-}
-
-# A belief that is formed like another has that one's design, so the call must not ask for anything else.
-check_like <- function(like, model, family, others) {
-  design <- like$design
-  if (is.null(design)) refuse(like$dir, " was made from a Stan program, and not from a formula")
-  for (name in names(Filter(Negate(is.null), others))) {
-    misuse(name, " comes from the belief in `like`", hint = paste("leave out", name))
-  }
-  stored <- restore_formula(design$model, derived = FALSE)
-  if (!same_model(with_family(model, family), stored)) {
-    refuse(
-      "the formula or the family is not that of ", like$dir, ", which has ", describe_model(design$model),
-      hint = "every site needs the same model"
-    )
-  }
 }

@@ -13,6 +13,7 @@ test_that("what cannot be carried is refused by name", {
     "y | weights(w, scale = TRUE) ~ x" = "weights(w, scale = TRUE)",
     "y | trunc(lb = min(y)) ~ x" = "min(y)",
     "as.numeric(factor(y)) ~ x" = "factor(y)",
+    "factor(y, labels = c(1, 2)) ~ x" = "anew for each batch",
     "y ~ factor(x > 0)" = "x > 0",
     "y ~ (1 | gr(g, by = f))" = "`by`",
     "y ~ (1 | gr(g, f))" = "`by`",

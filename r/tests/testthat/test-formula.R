@@ -14,6 +14,9 @@ test_that("batches that lack a level give the posterior of all the data, under b
   expect_regression(read_wvo(belief$dir), columns(all), all$y, precision = c(0, 0, 4, 0))
   expect_output(print(belief), "scale(x) as in the first batch", fixed = TRUE)
   expect_refusal(add(belief, batches[[2]]), "already absorbed")
+  unlink(file.path(belief$dir, "draws"), recursive = TRUE)
+  expect_refusal(as_brmsfit(belief), "has no draws")
+  belief <- add(belief, all[0, ])
 
   fit <- as_brmsfit(belief)
   b <- unclass(posterior::as_draws_matrix(belief))[, colnames(columns(all))]
@@ -55,7 +58,7 @@ test_that("groups are matched by label through updates, undo and merges", {
   }
 
   first <- brief(model, batches[[1]], prior = prior)
-  other <- brief(model, batches[[3]], like = first)
+  other <- brief(model, batches[[3]], prior = prior, like = first)
   expect_message(second <- update(first, batches[[2]], engine = "embedded"), "g has 2 new levels: \"007\", \"a b\"")
   both <- merge(other, second, engine = "embedded", quiet = TRUE)
   expect_all(both, do.call(rbind, batches))
@@ -67,17 +70,34 @@ test_that("groups are matched by label through updates, undo and merges", {
     drop(brms::posterior_epred(fit, data.frame(x = 0, g = "007"))), draws$b_Intercept + draws$`r_g[007,Intercept]`
   )
   expect_refusal(brief(y ~ z + (1 | g), batches[[2]], like = both), "is not that of")
-  expect_error(brief(model, batches[[2]], prior = prior, like = both), "prior comes from", class = "stanwvo_usage")
+  expect_refusal(brief(model, batches[[2]], prior = brms::prior(normal(0, 1)), like = both), "`prior` is not as in")
 })
 
 test_that("sites that derived other values are refused by name", {
-  site <- function(seed) {
-    list(dir = paste("site", seed), design = design_of(y ~ scale(z) + s(x) + f, simulated(40, seed)))
-  }
+  sites <- lapply(1:2, function(i) list(dir = "site", design = design_of(y ~ scale(z) + s(x) + f, simulated(40, i))))
+  mirrored <- sites[[1]]
+  mirrored$design$checksums$Xs <- -mirrored$design$checksums$Xs
+  expect_refusal(check_same_design(sites[[1]], mirrored), "differ in the signs of their spline bases")
   expect_refusal(
-    check_same_design(site(1), site(2)),
+    check_same_design(sites[[1]], sites[[2]]),
     "differ in the values that scale(z) took from their first batches, and in the spline basis of x"
   )
+})
+
+test_that("a brmsfit predicts the belief's curve on a machine whose basis has other signs", {
+  need_brms()
+  data <- transform(simulated(80, 1), y = y + sin(3 * x))
+  belief <- brief(brms::bf(y ~ s(x, k = 5), sigma = 1), data, prior = brms::prior(normal(2, 0.1), class = sds))
+  new <- data.frame(x = c(-1, 0.3, 2))
+  here <- brms::posterior_epred(as_brmsfit(belief), new)
+  # Make it the belief that the other machine would have written.
+  for (name in c("Xs", "Zs_1_1")) belief$design$checksums[[name]][1:2] <- -belief$design$checksums[[name]][1:2]
+  for (file in list.files(file.path(belief$dir, "draws"), full.names = TRUE)) {
+    draws <- utils::read.csv(file, comment.char = "#", check.names = FALSE)
+    draws[c("bs.1", "s_1_1.1")] <- -draws[c("bs.1", "s_1_1.1")]
+    utils::write.csv(draws, file, quote = FALSE, row.names = FALSE)
+  }
+  expect_equal(brms::posterior_epred(as_brmsfit(belief), new), here)
 })
 
 test_that("an effect for each row is dropped, and predicted from its population", {
@@ -88,6 +108,6 @@ test_that("an effect for each row is dropped, and predicted from its population"
   all <- do.call(rbind, batches)
   expect_regression(belief, cbind(b_Intercept = 1, b_x = all$x), all$y) # since 0.6^2 + 0.8^2 = 1
   expect_equal(predict(belief, all[1:5, ])[, "Est.Error"], rep(1, 5), tolerance = 0.1)
-  expect_error(brms::posterior_epred(as_brmsfit(belief), all[1:5, ], allow_new_levels = TRUE))
+  expect_error(brms::posterior_epred(as_brmsfit(belief), all), "id were dropped", class = "stanwvo_no_data")
   expect_error(design_of(y ~ (1 | f), all, drop_groups = "g"), "not a grouping factor", class = "stanwvo_usage")
 })
