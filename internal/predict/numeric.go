@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/predict/grid"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -24,13 +25,19 @@ const pilotPoints = 48
 // onGrid draws a stage from its likelihood, as elements × points. It tells its progress if shown is not nil.
 func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown progress.Task) ([][]float64, error) {
 	v := s.target.Var
+	var rejection error // the embedded engine rejects a whole run for some values that CmdStan rejects point by point
 	at := func(points *draws.Table) grid.Density {
 		return func(probes []grid.Probe) ([][]float64, error) {
 			rows := make([]request, len(probes))
 			for k, probe := range probes {
 				rows[k] = request{pick: r.rowOf(s.elements[probe.Row]), value: probe.Value}
 			}
-			return r.logLik(ctx, r.text.Try[v], rows, points)
+			values, err := r.logLik(ctx, r.text.Try[v], rows, points)
+			if model.Rejected(err) {
+				rejection = err
+				return slices.Repeat([][]float64{slices.Repeat([]float64{math.NaN()}, len(probes))}, len(points.Rows)), nil
+			}
+			return values, err
 		}
 	}
 	p := grid.Problem{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(o)}
@@ -46,7 +53,7 @@ func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown pro
 		return nil, undrawable{errors.Join(s.target.NoFormula, fmt.Errorf("for %s, %w", r.shown(s.elements[mass.Row]), mass))}
 	}
 	if errors.Is(err, grid.ErrUncomputable) {
-		return nil, undrawable{errors.Join(s.target.NoFormula, err)}
+		return nil, undrawable{errors.Join(s.target.NoFormula, err, rejection)}
 	}
 	for _, column := range values {
 		r.void(column)

@@ -19,10 +19,11 @@ import (
 const (
 	// chunkRows is the most rows, over all its runs, that one call is given. It bounds the engine's memory.
 	chunkRows = 2000
-	// groupDraws is how many effects of a new group are drawn at each point, to integrate them out.
-	groupDraws = 16
-	// roughDensity is the Monte Carlo error of a row's log predictive density that earns a warning.
-	roughDensity = 0.2
+	// mostGroupDraws bounds the effects of a new group that are drawn at each point, to integrate them out.
+	mostGroupDraws = 32
+	// fineDensity is the Monte Carlo error of a row's log predictive density that is aimed at, and
+	// roughDensity the one that earns a warning.
+	fineDensity, roughDensity = 0.02, 0.2
 )
 
 // rows returns the number of a set's rows in the joined data.
@@ -92,33 +93,48 @@ func (r *run) score(ctx context.Context, g newGroups) error {
 	if len(g.targets) > 0 && len(r.Batch.Unknown) > 0 {
 		r.warn("the effects of new groups do not learn from the outcomes in this file; to predict some of their rows from others, update the belief with those first")
 	}
-	shown := progress.Begin(ctx, "computing the log predictive density")
-	defer shown.Finish()
+	defer progress.Begin(ctx, "computing the log predictive density").Finish()
 	if ok, err := r.addsUp(ctx); err != nil || !ok {
 		return err
 	}
-	repeats := 1
-	if len(g.targets) > 0 && (!r.Recipe.Ordered || r.Batch.Unknown == nil) { // rows that were filled in go with the first effects
-		repeats = groupDraws
+	logLiks, err := r.allLogLiks(ctx, known)
+	if err == nil && len(g.targets) > 0 && (!r.Recipe.Ordered || r.Batch.Unknown == nil) { // rows that were filled in go with their effects
+		logLiks, err = r.integrate(ctx, g, known, logLiks)
 	}
-	var total [][]float64
-	for repeat := range repeats {
-		if shown.Advance(repeat, repeats); repeat > 0 {
+	if err == nil {
+		r.recordScores(known, logLiks)
+	}
+	return err
+}
+
+// integrate averages the likelihoods over more effects of the new groups at each point. It doubles their
+// number until the densities are fine enough, or their error is that of the posterior's own draws.
+func (r *run) integrate(ctx context.Context, g newGroups, rows [][]request, logLiks [][]float64) ([][]float64, error) {
+	const gain = 0.85 // a doubling takes the error to 0.71 times if the effects are all of it
+	worst, before := worstError(logLiks), math.Inf(1)
+	for repeats := 1; repeats < mostGroupDraws && worst > fineDensity && (worst < gain*before || worst > roughDensity); {
+		for range repeats {
 			if err := r.redraw(ctx, g); err != nil {
-				return err
+				return nil, err
 			}
+			more, err := r.allLogLiks(ctx, rows)
+			if err != nil {
+				return nil, err
+			}
+			repeats++
+			averageIn(logLiks, more, repeats)
 		}
-		columns, err := r.allLogLiks(ctx, known)
-		if err != nil {
-			return err
-		}
-		total = addExp(total, columns)
+		worst, before = worstError(logLiks), worst
 	}
-	for _, column := range total {
-		floats.AddConst(-math.Log(float64(repeats)), column)
+	return logLiks, nil
+}
+
+func worstError(logLiks [][]float64) (worst float64) {
+	for _, row := range logLiks {
+		_, mcError := logMeanExp(row)
+		worst = max(worst, mcError)
 	}
-	r.recordScores(known, total)
-	return nil
+	return worst
 }
 
 // allLogLiks returns those of some rows of each set, as rows × points.
@@ -135,14 +151,14 @@ func (r *run) allLogLiks(ctx context.Context, rows [][]request) (columns [][]flo
 	return columns, nil
 }
 
-// addExp adds to each value of total, which may be nil, on the scale of their exponentials.
-func addExp(total, more [][]float64) [][]float64 {
-	for k, column := range total {
+// averageIn makes each value of means, the log of a mean of n - 1 exponentials, take in one more.
+func averageIn(means, more [][]float64, n int) {
+	old, all := math.Log(float64(n-1)), math.Log(float64(n))
+	for k, column := range means {
 		for s, x := range column {
-			more[k][s] = floats.LogSumExp([]float64{x, more[k][s]})
+			column[s] = floats.LogSumExp([]float64{old + x, more[k][s]}) - all
 		}
 	}
-	return more
 }
 
 // addsUp tests that independent rows, one at a time, have the log likelihood that they have together.

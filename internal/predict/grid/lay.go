@@ -58,7 +58,9 @@ func lay(p Problem) ([]*row, error) {
 		if err := l.findAtoms(i); err != nil {
 			return nil, err
 		}
-		if masses := r.masses(); !(misfit(masses) <= massTolerance) {
+		if masses := r.masses(); !(slices.Max(masses) > 0) {
+			return nil, ErrUncomputable
+		} else if misfit(masses) > massTolerance {
 			return nil, &MassError{i, stat.Mean(masses, nil)}
 		}
 	}

@@ -28,6 +28,8 @@ func (r *Recipe) findOutcomes(o *Observed) {
 			o.Outcomes = append(o.Outcomes, &Target{Var: v})
 		}
 	}
+	// A distribution without parameters is of no account, unless it is that of an outcome, as for a series' first.
+	o.terms = flow.Filter(o.terms, func(t *term) bool { return r.varies(t) || !r.matters(t) || r.about(o, t) != nil })
 }
 
 // dataOf returns the data of the set that an observation is about. Where its subject cannot be traced,
@@ -92,7 +94,7 @@ func (r *Recipe) readOutcome(o *Observed, t *Target) {
 
 func (r *Recipe) findFormula(o *Observed, t *Target) error {
 	var reads []*flow.Var
-	for _, own := range flow.Filter(r.concerning(o, t.Var, r.expand(o.terms)), r.varies) {
+	for _, own := range flow.Filter(r.concerning(o, t.Var, r.expand(o.terms)), r.matters) {
 		s, err := r.siteOf(own, t.Var, func(e syntax.Expr) *source { return r.trace(o.RowSet, e, own.Step) })
 		if err != nil {
 			return err

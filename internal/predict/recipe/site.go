@@ -91,7 +91,7 @@ func (r *Recipe) piecesOf(t *term) (pieces []piece) {
 			e, negated := syntax.Unparen(addend.X), negated != addend.Negated
 			unary, _ := e.(*syntax.Unary)
 			switch inner := r.weighted(e); {
-			case !r.Varying.Any(r.Reads(e)):
+			case !r.Varying.Any(r.Reads(e)) && len(r.Densities(e)) == 0:
 			case unary != nil && unary.Op == "-":
 				visit(flow.Addends(unary.X), !negated)
 			case inner != nil:

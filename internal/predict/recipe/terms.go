@@ -68,7 +68,7 @@ func (r *Recipe) sortTerms(rewrite route.Rewrite) {
 			continue
 		}
 		_, isSum := step.Stmt.(*syntax.Increment)
-		observes := slices.Contains(likelihood, step) || isSum && !r.Varying.Any(r.Inputs(step))
+		observes := slices.Contains(likelihood, step) || !isCall && !r.Varying.Any(r.Inputs(step))
 		whole := &term{Step: step}
 		if isSum {
 			whole.addends = r.addendsOf(step)
@@ -103,6 +103,11 @@ func (r *Recipe) observedBy(t *term, observes bool) *analysis.RowSet {
 }
 
 func (r *Recipe) varies(t *term) bool { return r.Varying.Any(r.reads(t)) }
+
+// matters reports whether a term says anything about a distribution: it is not a mere constant.
+func (r *Recipe) matters(t *term) bool {
+	return r.varies(t) || slices.ContainsFunc(t.nodes(), func(n syntax.Node) bool { return len(r.Densities(n)) > 0 })
+}
 
 // keyed is a term with what its addends have in common.
 type keyed[K comparable] struct {

@@ -90,7 +90,7 @@ func (w *writer) logLik(o *Observed, terms []*term) codegen.Function {
 	}
 	reads, kept := map[*flow.Step][]*flow.Var{}, map[*flow.Step]*analysis.Term{}
 	for _, t := range terms {
-		for _, part := range splitBy(t, func(part *term) bool { return !transformed || w.recipe.varies(part) }) {
+		for _, part := range splitBy(t, func(part *term) bool { return !transformed || w.recipe.matters(part) }) {
 			if part.key {
 				reads[t.Step], kept[t.Step] = w.recipe.reads(part.term), &analysis.Term{Step: t.Step, Rows: part.addends}
 			}
