@@ -33,7 +33,7 @@ install:
 	go install $(go_flags) ./cmd/stanwvo
 
 tools:
-	@tools/install.sh cmdstan latest venv chromium golangci r
+	@tools/install.sh cmdstan latest venv chromium golangci r readers
 
 test: tools build
 	go test -timeout 20m $(ARGS) ./...

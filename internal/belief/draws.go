@@ -3,11 +3,14 @@ package belief
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"io"
 	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -16,6 +19,33 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
+
+func chainFile(i int) string { return fmt.Sprintf("chain-%d.csv", i+1) }
+
+func configFile(i int) string { return strings.TrimSuffix(chainFile(i), ".csv") + draws.ConfigSuffix }
+
+// KeepDraws writes the draws of a fit that gave no belief into dir, in place of any earlier ones.
+func KeepDraws(dir string, chains []*csvio.File) error {
+	for stale := len(chains); os.Remove(filepath.Join(dir, chainFile(stale))) == nil; stale++ {
+		_ = os.Remove(filepath.Join(dir, configFile(stale))) // an earlier release wrote none
+	}
+	return writeDraws(dir, chains)
+}
+
+// writeDraws writes each chain with its settings beside it, as CmdStan does. cmdstanpy 2 needs both.
+func writeDraws(dir string, chains []*csvio.File) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	for i, chain := range chains {
+		err := cmp.Or(writeFile(dir, chainFile(i), func(w io.Writer) error { return csvio.Write(w, chain) }),
+			writeFile(dir, configFile(i), func(w io.Writer) error { return csvio.WriteConfig(w, chain, chainFile(i)) }))
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 // ReadDraws returns the draws of some variables that a belief directory has. It returns nil if it has
 // none that can be used: no digest covers them, and they may be deleted or damaged.

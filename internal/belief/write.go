@@ -82,28 +82,6 @@ func (m *Manifest) encode(w io.Writer) error {
 	return errors.Join(encoder.Encode(&node), encoder.Close())
 }
 
-// KeepDraws writes the draws of a fit that gave no belief into dir, in place of any earlier ones.
-func KeepDraws(dir string, chains []*csvio.File) error {
-	for stale := len(chains); os.Remove(filepath.Join(dir, chainFile(stale))) == nil; {
-		stale++
-	}
-	return writeDraws(dir, chains)
-}
-
-func chainFile(i int) string { return fmt.Sprintf("chain-%d.csv", i+1) }
-
-func writeDraws(dir string, chains []*csvio.File) error {
-	if err := os.MkdirAll(dir, 0o777); err != nil {
-		return err
-	}
-	for i, chain := range chains {
-		if err := writeFile(dir, chainFile(i), func(w io.Writer) error { return csvio.Write(w, chain) }); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
 func writeFile(dir, name string, write func(io.Writer) error) error {
 	f, err := os.Create(filepath.Join(dir, name))
 	if err != nil {

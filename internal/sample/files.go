@@ -25,9 +25,12 @@ const fewestDraws = 40
 const hintSameFit = "give draws of this program on these data, or leave out --draws"
 
 // Files replaces each directory among the paths by its CSV files. One that has none stays,
-// to be refused when it is read.
+// to be refused when it is read. The JSON that describes a chain is passed over beside that chain.
 func Files(paths []string) (files []string) {
 	for _, path := range paths {
+		if draws.DescribesOneOf(path, paths) {
+			continue
+		}
 		entries, _ := os.ReadDir(path)
 		before := len(files)
 		for _, entry := range entries {

@@ -2,10 +2,8 @@ package sample
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -23,6 +21,7 @@ const TrialPoints = 5
 type Fit struct {
 	Chains     verify.Posterior // the sampler's columns, the parameters, and the transformed ones that last
 	Tunings    []engine.Tuning  // of each chain, if they are known
+	Warmup     int              // the iterations that each spent on its tuning
 	Summaries  []mcmc.Summary   // of the parameters
 	LogDensity []float64        // of the working program at Points(TrialPoints), if it is known
 	Verdict    verify.Verdict
@@ -65,19 +64,4 @@ func (f *Fit) Lasting(m *model.Model) *Fit {
 	out.Chains = withParameters(m, f.Chains, out.parameters)
 	out.Summaries = out.Parameters().Summaries()
 	return &out
-}
-
-// CSV returns a fit's draws as Stan CSV.
-func (s Sampler) CSV(f *Fit) []*csvio.File {
-	files := make([]*csvio.File, len(f.Chains))
-	for i, chain := range f.Chains {
-		files[i] = &csvio.File{Names: chain.Names, Rows: chain.Rows, Config: map[string]string{
-			"id": strconv.Itoa(i + 1), "seed": strconv.Itoa(int(s.SeedFor(ForSampling))), "metric": s.Metric,
-			"max_depth": strconv.Itoa(s.MaxTreedepth), "delta": strconv.FormatFloat(s.AdaptDelta, 'g', -1, 64),
-		}}
-		if f.Tunings != nil {
-			files[i].StepSize, files[i].InvMetric = f.Tunings[i].StepSize, f.Tunings[i].InvMetric
-		}
-	}
-	return files
 }

@@ -93,6 +93,7 @@ func (s Sampler) Run(ctx context.Context, task string, m *model.Model, data stan
 		return nil, err
 	}
 	f := s.newFit(m, tables(chains))
+	f.Warmup = opts.Warmup
 	for _, chain := range chains {
 		f.Tunings = append(f.Tunings, chain.Tuning)
 	}
