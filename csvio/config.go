@@ -20,7 +20,7 @@ func WriteConfig(w io.Writer, f *File, name string) error {
 	sample := object{"num_samples": len(f.Rows), "num_warmup": number("num_warmup", "0"), "save_warmup": false, "thin": 1, "num_chains": 1,
 		"algorithm": choice("fixed_param", object{})}
 	if f.hasHMC() {
-		sample["adapt"] = object{"engaged": o.engaged() != "0", "delta": number("delta", "0.8")}
+		sample["adapt"] = object{"engaged": o.setting("engaged", "1") != "0", "delta": number("delta", "0.8")}
 		sample["algorithm"] = choice("hmc", object{"engine": choice("nuts", object{"max_depth": number("max_depth", "10")}), "metric": object{"value": o.metric()}})
 	}
 	encoder := json.NewEncoder(w)

@@ -105,17 +105,9 @@ func (o writer) samplerConfig() {
 		o.printf("#     algorithm = fixed_param\n")
 		return
 	}
-	o.printf("#     adapt\n#       engaged = %s\n#       delta = %s\n", o.engaged(), o.setting("delta", "0.8"))
+	o.printf("#     adapt\n#       engaged = %s\n#       delta = %s\n", o.setting("engaged", "1"), o.setting("delta", "0.8"))
 	o.printf("#     algorithm = hmc\n#       hmc\n#         engine = nuts\n#           nuts\n")
 	o.printf("#             max_depth = %s\n#         metric = %s\n", o.setting("max_depth", "10"), o.metric())
-}
-
-// engaged tells whether the sampler adapted. Readers refuse a file in which it did without any warmup.
-func (o writer) engaged() string {
-	if o.setting("num_warmup", "0") == "0" {
-		return "0"
-	}
-	return o.setting("engaged", "1")
 }
 
 // metric names the kind of metric that f.InvMetric holds.

@@ -44,8 +44,8 @@ func TestTheManualsCommands(t *testing.T) {
 					}
 				}
 			}
-			if !w.exists("wells.wvo/report.html") {
-				t.Error("the page's commands wrote no wells.wvo/report.html")
+			if reports, _ := filepath.Glob(w.path("*.wvo/report.html")); reports == nil {
+				t.Error("the page's commands wrote no report.html")
 			}
 		})
 	}

@@ -134,6 +134,8 @@ func TestSeriesGoOnFromWhatIsKnown(t *testing.T) {
 		"a mixture of lags": regression("", "y[1] ~ normal(0, 1); for (t in 2:N) target += log_mix(0.5, normal_lpdf(y[t] | y[t - 1] + a, s), normal_lpdf(y[t] | y[t - 1] + b, s));", scene{rows: rows,
 			want:    map[string]moments{"y.3": {3.5, math.Sqrt(0.5)}, "y.4": {5, 1}},
 			density: []float64{normalDensity(1, 0, 1), math.Log((math.Exp(normalDensity(2, 2, 0.5)) + math.Exp(normalDensity(2, 3, 0.5))) / 2), nan, nan}}),
+		"a held mean": regression("transformed data { vector[N] z = y - mean(y); }", "for (t in 2:N) z[t] ~ normal(s * z[t - 1], b);", scene{rows: `{"x": [0, 0, 0], "y": [7, "NaN", "NaN"]}`,
+			want: map[string]moments{"y.2": {5, 2}, "y.3": {4, math.Sqrt(5)}}, density: []float64{0, nan, nan}, remark: "no distribution to y[1]"}),
 		"counts": {
 			program: `data { int N; array[N] int y; } parameters { real<lower=0> a; } model { y[1] ~ poisson(1); for (t in 2:N) y[t] ~ poisson(a + 0.5 * y[t - 1]); }`,
 			first:   `{"N": 3, "y": [1, 2, 3]}`, point: point{"a": 2}, rows: `{"y": [20, "NaN", "NaN"]}`,

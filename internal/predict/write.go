@@ -23,7 +23,7 @@ func (r *Result) WriteDraws(w io.Writer) error {
 		columns = append(columns, score.Column)
 	}
 	file := &csvio.File{Names: []string{"lp__", "accept_stat__", "chain__"}, Rows: make([][]float64, r.Draws),
-		Config: map[string]string{"seed": strconv.Itoa(int(r.seed))}}
+		Config: map[string]string{"seed": strconv.Itoa(int(r.seed)), "num_warmup": "1"}} // cmdstanpy 1 refuses a warmup of 0
 	for _, c := range columns {
 		file.Names = append(file.Names, c.Name)
 	}

@@ -55,6 +55,7 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 	var chains verify.Posterior
 	var approximate string
 	var warnings []string
+	var origins []*csvio.File
 	for i, path := range paths {
 		file, chain, err := readChain(e, path, expected.Names)
 		if errors.Is(err, draws.ErrSideFile) && (len(chains) > 0 || i < len(paths)-1) { // refused only if nothing else has draws
@@ -69,6 +70,7 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 		if slices.ContainsFunc(chains, func(c *draws.Table) bool { return slices.EqualFunc(c.Rows, chain.Rows, slices.Equal) }) {
 			return nil, problem.Hint(fmt.Errorf("%s has the same draws as an earlier file", path), "give each chain once")
 		}
+		origins = append(origins, samplerPart(file))
 		if chains, warnings = append(chains, chain), append(warnings, file.Warnings...); file.Method != "sample" && file.Method != "" {
 			approximate = file.Method
 		}
@@ -81,7 +83,7 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 		chains = chains.Select(append(m.ParameterNames(), "divergent__")...)
 	}
 	f := s.newFit(m, chains)
-	f.Warnings, f.Approximate = warnings, approximate
+	f.Warnings, f.Approximate, f.origins = warnings, approximate, origins
 	return f, f.MeasureDensity(ctx, e)
 }
 

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -31,6 +32,7 @@ type Fit struct {
 	Approximate string
 
 	parameters []string
+	origins    []*csvio.File // for each chain of the user's own draws, what its sampler recorded, or nil
 }
 
 func (s Sampler) newFit(m *model.Model, chains verify.Posterior) *Fit {

@@ -54,6 +54,16 @@ parameters { real mu; real<lower=0> tau; ` + c.shared + ` vector[J] a; }
 model { mu ~ normal(0, 20); tau ~ normal(0, 5); a ~ normal(mu, tau); y ~ ` + c.likelihood + `; }`,
 				Batch: func(random *rand.Rand) standata.Data { return batch(40, random) },
 				Empty: batch(0, nil), Join: join, Drops: true,
+				Outcome: "y", Expected: func(_, batch standata.Data, mean func(string) float64) (y []float64) {
+					slope := 1.0
+					if c.shared != "" {
+						slope = mean("b")
+					}
+					for _, x := range batch["x"].Vals {
+						y = append(y, mean("mu")+slope*x)
+					}
+					return y
+				},
 			})
 		})
 	}

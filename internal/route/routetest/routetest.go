@@ -1,5 +1,5 @@
 // Package routetest holds a route to the one promise: a belief gives the posterior of the unchanged
-// program on all its batches, joined in order. A route's tests describe a [Case] and call [Run].
+// program on all its batches, joined in order, and predicts as that would. A route's tests describe a [Case] and call [Run].
 package routetest
 
 import (
@@ -31,6 +31,10 @@ type Case struct {
 	// those in place of Program.
 	Join   func(a, b standata.Data) standata.Data
 	Joined string
+	// Outcome names the data to predict. Expected returns the mean of each of its values in a batch that
+	// comes after some data, given the posterior mean of each parameter.
+	Outcome  string
+	Expected func(past, batch standata.Data, mean func(name string) float64) []float64
 	// Ordered is set if beliefs cannot be merged, and Drops if a belief lacks some parameters.
 	Ordered, Drops bool
 }
@@ -74,6 +78,7 @@ func (s *suite) run() {
 	for _, name := range []string{belief.InitFile, belief.ReportFile, belief.DrawsDir} {
 		s.must(os.RemoveAll(s.path("two", name)))
 	}
+	s.predicts("two", s.Join(a, b), c)
 	s.must(s.update("two", c, "three", 0))
 	s.equals("three", "a reopened belief", a, b, c)
 
@@ -89,7 +94,7 @@ func (s *suite) run() {
 
 	// The prior is weak, so a quarter of the weight doubles an sd.
 	s.must(s.update("three", s.Empty, "faded", 0.25))
-	if ratio := s.mu("faded").SD / s.mu("three").SD; math.Abs(float64(ratio)-2) > 0.35 {
+	if ratio := s.summary("faded", "mu").SD / s.summary("three", "mu").SD; math.Abs(float64(ratio)-2) > 0.35 {
 		s.t.Errorf("a discount of 0.25 makes the sd %.2f times as large, want 2", ratio)
 	}
 

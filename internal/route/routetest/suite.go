@@ -79,10 +79,10 @@ func (s *suite) update(dir string, batch standata.Data, out string, discount flo
 	return err
 }
 
-func (s *suite) mu(dir string) belief.Summary {
+func (s *suite) summary(dir, name string) belief.Summary {
 	b, err := belief.Read(s.path(dir))
 	s.must(err)
-	return b.Posterior[slices.IndexFunc(b.Posterior, func(p belief.Summary) bool { return p.Name == "mu" })]
+	return b.Posterior[slices.IndexFunc(b.Posterior, func(p belief.Summary) bool { return p.Name == name })]
 }
 
 // reports looks for some text in a belief's report, and for all that the route has to say there.

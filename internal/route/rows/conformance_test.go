@@ -27,5 +27,11 @@ parameters { real mu; real b; }
 model { mu ~ normal(0, 10); b ~ normal(0, 10); y ~ student_t(5, mu + b * x, scale); }`,
 		Batch: func(random *rand.Rand) standata.Data { return batch(200, random) },
 		Empty: batch(0, nil), Join: routetest.Appended("N"),
+		Outcome: "y", Expected: func(_, batch standata.Data, mean func(string) float64) (y []float64) {
+			for _, x := range batch["x"].Vals {
+				y = append(y, mean("mu")+mean("b")*x)
+			}
+			return y
+		},
 	})
 }

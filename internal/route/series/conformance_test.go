@@ -3,6 +3,7 @@ package series_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -37,5 +38,13 @@ model {
 }`,
 		Batch: func(random *rand.Rand) standata.Data { return batch(400, random) },
 		Empty: batch(0, nil), Join: routetest.Appended("N"), Ordered: true,
+		Outcome: "y", Expected: func(past, batch standata.Data, mean func(string) float64) (y []float64) {
+			stock := 0.0
+			for _, x := range slices.Concat(past["x"].Vals, batch["x"].Vals) {
+				stock = x + mean("decay")*stock
+				y = append(y, math.Exp(mean("mu")+0.5*stock))
+			}
+			return y[len(past["x"].Vals):]
+		},
 	})
 }

@@ -77,17 +77,21 @@ func (w *writer) nameData() (lines []string) {
 	part := obs.Part{Length: w.Fresh("window_length"), Set: obs.Set{Sizes: []string{w.Fresh("rows")}}}
 	w.added = addedNames{tail: obs.Set{Sizes: []string{w.Fresh("tail")}}, offset: w.Fresh("offset"), runIn: w.Fresh("run_in")}
 	w.Out.Carried = []string{w.added.tail.Sizes[0], w.added.offset, w.added.runIn}
-	var tail, inner []string
 	for _, v := range w.set.Data {
 		axis, name, last := w.set.Axis[v], w.Copy("", v), w.Copy("tail ", v)
-		part.Columns, inner = append(part.Columns, obs.Column{Name: name, Axis: axis}), append(inner, w.Resized(v, axis, part.Sizes[0])+" "+name+";")
+		part.Columns = append(part.Columns, obs.Column{Name: name, Axis: axis})
 		w.added.tail.Columns = append(w.added.tail.Columns, obs.Column{Name: last, Axis: axis})
-		w.Out.Carried, tail = append(w.Out.Carried, last), append(tail, w.Resized(v, axis, w.added.tail.Sizes[0])+" "+last+";")
+		w.Out.Carried = append(w.Out.Carried, last)
 	}
 	w.windows.Parts = []obs.Part{part}
 	w.Out.Whole = obs.Layout{codegen.Layout(w.set, w.set.Data, nil, "")}
 	w.Out.Real, w.Out.Virtual = w.Out.Whole, obs.Layout{w.windows}
 	w.NameHeld()
+	var tail, inner []string
+	for c, v := range w.set.Data {
+		inner = append(inner, w.Resized(v, w.set.Axis[v], part.Sizes[0])+" "+part.Columns[c].Name+";")
+		tail = append(tail, w.Resized(v, w.set.Axis[v], w.added.tail.Sizes[0])+" "+w.added.tail.Columns[c].Name+";")
+	}
 	return w.Render("series data", map[string]any{"Tail": w.added.tail.Sizes[0], "Offset": w.added.offset, "RunIn": w.added.runIn, "TailColumns": tail,
 		"Windows": w.windows.Sizes[0], "Each": w.perWindow(), "Weight": w.windows.Weight, "Rows": part.Sizes[0], "Columns": inner})
 }

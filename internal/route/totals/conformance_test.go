@@ -1,6 +1,7 @@
 package totals_test
 
 import (
+	"math"
 	"math/rand/v2"
 	"testing"
 
@@ -30,5 +31,8 @@ model { mu ~ normal(0, scale); lift ~ normal(0, scale); for (n in 1:N) clicked[n
 			return standata.Data{"N": standata.Int(2), "shown": ints(5000, 5000), "clicked": ints(clicks.Rand(), clicks.Rand()), "scale": standata.Real(5)}
 		},
 		Empty: standata.Data{"wvo_new": standata.Int(0), "shown": ints(0, 0), "clicked": ints(0, 0)}, Join: routetest.Appended("N"),
+		Outcome: "clicked", Expected: func(_, _ standata.Data, mean func(string) float64) []float64 {
+			return []float64{5000 / (1 + math.Exp(-mean("mu"))), 5000 / (1 + math.Exp(-mean("mu")-mean("lift")))}
+		},
 	})
 }
