@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -46,7 +47,8 @@ func predict(in *invocation) error {
 	}
 	write := result.WriteDraws
 	if in.Bool("summary") {
-		write = result.WriteSummary
+		_, isTerminal := screenOf(in.ui.stdout)
+		write = func(w io.Writer) error { return result.WriteSummary(w, isTerminal && opts.Output == "") }
 	}
 	if opts.Output == "" {
 		err = write(in.ui.stdout)

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -58,12 +59,14 @@ func Predict(ctx context.Context, q Question, opts Options) (result *predict.Res
 		if job.Batch, err = c.rowsToPredict(step.Model, parent, q, recipe.Vars(job.Recipe.Outcomes())); err != nil {
 			return err
 		}
-		if job.Continuation, err = c.place(ctx, step, job.Batch, q); err != nil {
-			return err
-		}
 		if job.Posterior, err = c.storedPosterior(ctx, step, q); err != nil {
 			return err
 		}
+		m, err := bindRows(ctx, step, job.Batch, job.Posterior)
+		if err != nil {
+			return err
+		}
+		job.Continuation = c.place(step.Program.Rewrite, m, job.Batch.Data, q)
 		e, _ := c.engine() // it has given a model
 		if job.Engine, err = engine.ForChecks(e); err != nil {
 			return err
@@ -103,35 +106,43 @@ func (c *command) rowsToPredict(m *model.Model, parent *stored, q Question, outc
 	return batch, nil
 }
 
-// place binds the belief's model to the rows to predict, with any new groups, and after the rows
-// that they depend on.
-func (c *command) place(ctx context.Context, step record.Step, batch standata.Batch, q Question) (route.Continuation, error) {
+// bindRows binds a belief's model to the rows to predict, with any new groups. It refuses rows beside
+// which the belief would mean something else, as an update does.
+func bindRows(ctx context.Context, step record.Step, batch standata.Batch, posterior verify.Posterior) (*model.Model, error) {
 	parent := step.Parents[0]
 	m := step.Model.Bind(batch.Data, step.Model.Held(parent.Data))
 	joined, _, err := join.AddSummaries(ctx, m, step.Parents, batch.Data, step.Program.Count(batch.Data))
 	if err != nil {
-		return route.Continuation{}, err
+		return nil, err
 	}
 	m = joined.Grow(m)
 	if err := join.CheckGrowth(ctx, m, parent); err != nil {
-		return route.Continuation{}, err
+		return nil, err
 	}
-	if m = m.Carrying(parent.Data); join.Grew(m, parent) {
-		e := model.Evidence{Model: m, Old: step.Old, Batch: batch.Data}
-		points := space.Extend(m.Sized, e.WorkingData(), parent.Starts.Table(), step.Sampler.Random(sample.ForProof))
-		if err := numbering.Check(ctx, e, batch.Coding.Numbered(), points); err != nil {
-			return route.Continuation{}, err
+	for i, summary := range m.Plan.Held {
+		if summary.Role == analysis.Weights { // a row is predicted whatever its weight
+			delete(joined, m.Text.Held[i])
 		}
 	}
-	continuer, ok := step.Program.Rewrite.(route.Continuer)
+	e := model.Evidence{Model: m.Carrying(parent.Data), Old: step.Old, Batch: batch.Data}
+	points := space.Extend(m.Sized, e.WorkingData(), posterior.Spaced(join.SummaryDraws), step.Sampler.Random(sample.ForProof))
+	if err := joined.Check(ctx, e, points); err != nil || !join.Grew(m, parent) {
+		return e.Model, err
+	}
+	return e.Model, numbering.Check(ctx, e, batch.Coding.Numbered(), points.First(sample.TrialPoints))
+}
+
+// place puts the rows to predict after any that they depend on.
+func (c *command) place(rewrite route.Rewrite, m *model.Model, batch standata.Data, q Question) route.Continuation {
+	continuer, ok := rewrite.(route.Continuer)
 	if !ok {
-		return route.Continuation{Model: m, Data: batch.Data}, nil
+		return route.Continuation{Model: m, Data: batch}
 	}
-	placed := continuer.Continue(m, batch.Data, q.Latest)
-	if placed.Offset > 0 && placed.Before < placed.Memory/2 {
-		c.warn("the belief has only %d of the rows before %s, so its first %d or so are predicted without all their past", placed.Before, q.Data, placed.Memory/2-placed.Before)
+	placed := continuer.Continue(m, batch, q.Latest)
+	if lacking := placed.Memory/2 - placed.Before; placed.Offset > 0 && lacking > 0 { // the memory allows twice what was measured
+		c.warn("the belief has only %d of the rows before %s, so its first %d or so are predicted without all their past", placed.Before, q.Data, lacking)
 	}
-	return placed, nil
+	return placed
 }
 
 // storedPosterior returns draws of a belief: those that it has kept, if they are the ones that it summarises,

@@ -42,6 +42,7 @@ func TestOutcomesByFormula(t *testing.T) {
 		"a residual":            regression("", "y - b * x ~ normal(a, s);", line),
 		"log":                   regression("", "log(y) ~ normal(a + b * x, s);", logged),
 		"log with its Jacobian": regression("", "target += normal_lpdf(log(y) | a + b * x, s) - sum(log(y));", logged),
+		"log in a local":        regression("", "for (n in 1:N) { real z = log(y[n]); z ~ normal(a + b * x[n], s); }", logged),
 		"log in transformed data": regression("transformed data { vector[N] z; for (n in 1:N) z[n] = log(y[n]); }",
 			"for (n in 1:N) z[n] ~ normal(a + b * x[n], s);", logged),
 		// The first batch's y has mean 3 and sd 2, and its x has mean 7/3.
@@ -152,7 +153,8 @@ func TestWhatCannotBeDrawnIsSaid(t *testing.T) {
 		"a transformation without an inverse": regression("", "y .* y .* y ~ normal(a + b * x, s);", scene{rows: `{"x": [3]}`, refusal: "y .* y .* y cannot be turned back into y"}),
 		"its own draws serve instead": regression("", "y .* y .* y ~ normal(a + b * x, s);", scene{
 			program: "generated quantities { array[N] real cube = normal_rng(a + b * x, s); }", rows: `{"x": [3]}`, want: map[string]moments{"cube.1": {7, 0.5}}, remark: "y cannot be drawn"}),
-		"a scale out of range": regression("", "y ~ normal(a + b, s * x);", scene{rows: `{"x": [-1]}`, refusal: "Stan rejects"}),
+		"a transformation in two steps": regression("transformed data { vector[N] z = y; z = log(y); }", "z ~ normal(a + b * x, s);", scene{rows: `{"x": [0]}`, refusal: "z cannot be turned back into y"}),
+		"a scale out of range":          regression("", "y ~ normal(a + b, s * x);", scene{rows: `{"x": [-1]}`, refusal: "Stan rejects"}),
 		"an unknown total": {
 			program: `data { int N; array[N, 2] int y; } parameters { simplex[2] p; } model { for (n in 1:N) y[n] ~ multinomial(p); }`,
 			first:   `{"N": 2, "y": [[1, 2], [2, 1]]}`, point: point{"p.1": 0.5, "p.2": 0.5}, rows: `{"N": 1}`, refusal: "total of its counts"},

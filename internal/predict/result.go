@@ -60,7 +60,11 @@ func (r *Result) Density() (total float64, rows int) {
 // column returns the draws of an element, with its row.
 func (r *run) column(e element, values []float64) Column {
 	own, _ := r.inBatch(e)
-	return r.inRow(own.column(), values, cmp.Or(r.Recipe.SetSizing(e.of), r.Recipe.SetDependedOn(e.of)), r.rowOf(own))
+	c := r.inRow(own.column(), values, cmp.Or(r.Recipe.SetSizing(e.of), r.Recipe.SetDependedOn(e.of)), r.rowOf(own))
+	if len(c.set.Axis) == 0 && len(e.index) > 0 { // totals are all one row, but a table has a line for each
+		c.Row = e.index[0] + 1
+	}
+	return c
 }
 
 // inRow returns a column that belongs to a zero-based row of the batch.

@@ -9,6 +9,8 @@ import (
 	"slices"
 	"strconv"
 
+	"gonum.org/v1/gonum/floats/scalar"
+
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -43,7 +45,14 @@ func (r *Result) WriteDraws(w io.Writer) error {
 
 // WriteSummary writes a line of plain CSV for each outcome and generated quantity, in the order of their
 // rows. If there are none, it writes one for each row that is scored.
-func (r *Result) WriteSummary(w io.Writer) error {
+// A brief summary is for people, and rounds each number to about a hundredth of its sd.
+func (r *Result) WriteSummary(w io.Writer, brief bool) error {
+	spell := func(x, sd float64) string {
+		if brief && sd > 0 && !math.IsInf(sd, 0) {
+			x = scalar.Round(x, 2-int(math.Floor(math.Log10(sd))))
+		}
+		return number(x)
+	}
 	type key struct {
 		set *analysis.RowSet
 		row int
@@ -79,9 +88,13 @@ func (r *Result) WriteSummary(w io.Writer) error {
 			labels[slices.Index(labelled, label.Of)] = usertext.Cell(label.Text)
 		}
 		s := mcmc.Describe(slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN))
-		line := slices.Concat([]string{strconv.Itoa(c.Row), draws.Bracketed(c.Name)}, labels, []string{number(s.Mean), number(s.Q5), number(s.Q50), number(s.Q95)})
+		line := slices.Concat([]string{strconv.Itoa(c.Row), draws.Bracketed(c.Name)}, labels)
+		for _, x := range []float64{s.Mean, s.Q5, s.Q50, s.Q95} {
+			line = append(line, spell(x, s.SD))
+		}
 		if density, ok := densities[key{c.set, c.row}]; ok {
-			line = append(line, number(density))
+			line = append(line, spell(density, 1))
+			delete(densities, key{c.set, c.row}) // so that the column adds up
 		} else if r.Scores != nil {
 			line = append(line, "")
 		}

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// maxRounds bounds the refinements. So many halvings take a cell to a billionth of its width.
-	maxRounds = 30
+	// maxRounds bounds the refinements. So many halvings take a cell to the precision of its numbers.
+	maxRounds = 52
 	// counted is how many integers are tried one at a time, so that none lies beyond the last category.
 	counted = 64
 	// whole is the mass at which the counting stops.

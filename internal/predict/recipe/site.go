@@ -176,7 +176,7 @@ func (r *Recipe) checkDrawable(s *site) error {
 	several, perDraw := len(s.axes())-family.Rank(0), r.PerRow(d)
 	untyped := slices.ContainsFunc(d.Args, func(e syntax.Expr) bool { return !r.TypeOf(e).Known() })
 	switch {
-	case several < 0, s.joint && (s.flat || s.residual || len(s.bounds) > 0), isGLM && several != 1,
+	case several < 0, perDraw[0] && several == 0, s.joint && (s.flat || s.residual || len(s.bounds) > 0), isGLM && several != 1,
 		several != 1 && slices.Contains(perDraw[1:], true), several == 1 && (untyped || !perDraw[0]),
 		several > 1 && (s.residual || !s.flat || slices.ContainsFunc(d.Args[1:], func(e syntax.Expr) bool { return !r.TypeOf(e).Known() })):
 		return r.Errorf(s.Stmt, "it is not clear how %s runs over the elements of %s", d.Family, s.Var.Name)

@@ -1,6 +1,7 @@
 package recipe
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
@@ -35,7 +36,10 @@ func (r *Recipe) trace(set *analysis.RowSet, subject syntax.Expr, step *flow.Ste
 	case at == nil:
 		return r.residual(set, subject)
 	case at.Var.Type().Scalar():
-		return r.residual(set, r.latestValue(at.Var, step))
+		if value := r.latestValue(at.Var, step); value != nil {
+			return cmp.Or(r.transformed(set, value, len(r.Vars)), r.residual(set, value))
+		}
+		return nil
 	}
 	return r.elementwise(at, func(e syntax.Expr) *source { return r.residual(set, e) })
 }
@@ -61,7 +65,7 @@ func (r *Recipe) transformed(set *analysis.RowSet, e syntax.Expr, depth int) *so
 }
 
 // elementwise traces some elements of a computed variable, if each of its elements is only ever set
-// from the same element of one variable of the data.
+// from the same element of one variable of the data. Only a residual may be set in several places.
 func (r *Recipe) elementwise(at *place, trace func(syntax.Expr) *source) (all *source) {
 	for _, step := range at.Var.Writes {
 		target := &place{picks: slices.Repeat([]pick{wholeAxis}, len(at.picks))}
@@ -73,9 +77,9 @@ func (r *Recipe) elementwise(at *place, trace func(syntax.Expr) *source) (all *s
 		for _, value := range step.Values() {
 			from := trace(value)
 			switch {
-			case from == nil || from.flat || !r.samePicks(from.picks, target.picks) || all != nil && all.Var != from.Var:
+			case from == nil || from.flat || !r.samePicks(from.picks, target.picks) || all != nil && (all.Var != from.Var || !from.residual):
 				return nil
-			case len(from.picks) == 0 || all == nil:
+			case all == nil:
 				all = &source{at.of(from.Var), from.undo, from.residual, nil}
 			}
 			all.rest = append(all.rest, from.rest...)
@@ -92,9 +96,6 @@ func (r *Recipe) samePicks(a, b []pick) bool {
 
 // residual traces a sum whose first addend among the data is an outcome, as in y[t] - (mu + phi * y[t - 1]).
 func (r *Recipe) residual(set *analysis.RowSet, e syntax.Expr) (from *source) {
-	if e == nil {
-		return nil
-	}
 	var rest []syntax.Expr
 	for _, addend := range flow.Addends(e) {
 		at := r.placeOf(addend.X)
