@@ -1,6 +1,7 @@
 """Open the draws of some beliefs with whichever cmdstanpy is installed."""
 
 import sys
+from importlib.metadata import version
 
 import cmdstanpy
 
@@ -11,7 +12,7 @@ def report(beliefs: list[str]) -> None:
         assert isinstance(fit, cmdstanpy.CmdStanMCMC)
         length, chains, _ = fit.draws().shape
         mean = fit.stan_variable("a")[:, 0].mean()
-        major = cmdstanpy.__version__.partition(".")[0]
+        major = version("cmdstanpy").partition(".")[0]
         print(f"cmdstanpy {major}: {belief} has {chains} chains of {length}, mean {mean:.4f}")
 
 
