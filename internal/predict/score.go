@@ -215,7 +215,7 @@ func (r *run) recordScores(known [][]request, logLiks [][]float64) {
 		return
 	}
 	if rough != nil {
-		r.warn("the log predictive density is rough in row %s: few draws come near the outcome", usertext.List(rough))
+		r.warn("the log predictive density is rough for these rows, since few draws come near their outcomes: %s", usertext.List(rough))
 	}
 	if r.unnormalised {
 		r.warn("the log predictive density is that of the program's own terms, which are not a normalised distribution")

@@ -46,9 +46,7 @@ type Batch struct {
 	Data   Data
 	Coding coding.Coding // the earlier one, with what this file has added
 
-	Dropped []int    // the zero-based rows of the table that DropMissing left out
-	Absent  []string // the Optional variables that the file lacks
-	Blank   []int    // the zero-based rows of Data in which the table has a blank for an Optional one
+	Dropped []int // the zero-based rows of the table that DropMissing left out
 	// Unknown has, for each Optional variable that lacks some values, the places of those. It is nil if none does.
 	Unknown map[string][]int
 

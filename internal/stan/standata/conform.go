@@ -128,7 +128,7 @@ func (c *conformer) find(d *syntax.Decl) (*array, error) {
 		for _, key := range c.spellings(d) {
 			if load := f.vars[key]; load != nil {
 				c.used[key] = true
-				return load()
+				return c.allowGaps(name, load)
 			}
 		}
 		if a, err := c.member(f, name); a != nil || err != nil {

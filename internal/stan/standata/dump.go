@@ -103,13 +103,14 @@ func (r *dumpReader) array() (*array, error) {
 	}
 	reversed := slices.Clone(dims)
 	slices.Reverse(reversed)
+	maps.DeleteFunc(r.names, func(axis int, names []string) bool { return axis >= len(dims) || len(names) != dims[axis] })
+	a := &array{source: r.name, dims: dims, vals: transposed(r.vals, reversed), names: r.names}
 	if r.missing >= 0 {
 		index := position(reversed, r.missing)
 		slices.Reverse(index)
-		return nil, fmt.Errorf("%s: %w", r.name, missingValue(element(r.key, index), "NA"))
+		return nil, gapError{fmt.Errorf("%s: %w", r.name, missingValue(element(r.key, index), "NA")), a}
 	}
-	maps.DeleteFunc(r.names, func(axis int, names []string) bool { return axis >= len(dims) || len(names) != dims[axis] })
-	return &array{source: r.name, dims: dims, vals: transposed(r.vals, reversed), names: r.names}, nil
+	return a, nil
 }
 
 func (r *dumpReader) unreadable() error {
@@ -131,7 +132,7 @@ func (r *dumpReader) value() (dims []int, err error) {
 	switch word := string(r.word()); {
 	case word == "NULL":
 	case strings.HasPrefix(word, "NA") && delimited.IsMissing([]byte(word)):
-		if r.vals = append(r.vals, 0); r.missing < 0 {
+		if r.vals = append(r.vals, math.NaN()); r.missing < 0 {
 			r.missing = from
 		}
 		return nil, nil

@@ -51,20 +51,22 @@ func TestOptionalOutcomes(t *testing.T) {
 	const block = "int N; vector[N] x; array[N] int<lower=2> y;"
 	for _, c := range []struct {
 		name, block, text, data string
-		absent                  []string
-		dropped, blank          []int
+		dropped, unknown        []int
 	}{
-		{"absent.csv", block, "x\n5\n", `{"N":1,"x":[5.0],"y":[2]}`, []string{"y"}, nil, nil},
-		{"absent.json", block, `{"x": [5]}`, `{"N":1,"x":[5.0],"y":[2]}`, []string{"y"}, nil, nil},
-		{"only an id.csv", "int N; vector<upper=0>[N] y;", "id\n7\n9\n", `{"N":2,"y":[-1.0,-1.0]}`, []string{"y"}, nil, nil},
-		{"some.csv", block, "x,y\nNA,\n4,7\n5,\n6,9\n", `{"N":3,"x":[4.0,5.0,6.0],"y":[7,2,9]}`, nil, []int{0}, []int{1}},
-		{"all blank.csv", block, "x,y\n5,\n", `{"N":1,"x":[5.0],"y":[2]}`, nil, nil, []int{0}},
+		{"absent.csv", block, "x\n5\n", `{"N":1,"x":[5.0],"y":[2]}`, nil, []int{0}},
+		{"absent.json", block, `{"x": [5]}`, `{"N":1,"x":[5.0],"y":[2]}`, nil, []int{0}},
+		{"only an id.csv", "int N; vector<upper=0>[N] y;", "id\n7\n9\n", `{"N":2,"y":[-1.0,-1.0]}`, nil, []int{0, 1}},
+		{"some.csv", block, "x,y\nNA,\n4,7\n5,\n6,9\n", `{"N":3,"x":[4.0,5.0,6.0],"y":[7,2,9]}`, []int{0}, []int{1}},
+		{"all blank.csv", block, "x,y\n5,\n", `{"N":1,"x":[5.0],"y":[2]}`, nil, []int{0}},
+		{"some.json", block, `{"x": [4, 5], "y": [7, null]}`, `{"N":2,"x":[4.0,5.0],"y":[7,2]}`, nil, []int{1}},
+		{"null.json", block, `{"x": [4, 5], "y": null}`, `{"N":2,"x":[4.0,5.0],"y":[2,2]}`, nil, []int{0, 1}},
+		{"some.R", block, "x <- c(4, 5)\ny <- c(NA, 7)\n", `{"N":2,"x":[4.0,5.0],"y":[2,7]}`, nil, []int{0}},
 	} {
 		b, err := batch(t, c.block, Options{Optional: []string{"y"}, DropMissing: true}, c.name, c.text)
 		if err != nil {
 			t.Errorf("%s: %v", c.name, err)
-		} else if got := compact(t, b.Data); got != c.data || !slices.Equal(b.Absent, c.absent) || !slices.Equal(b.Dropped, c.dropped) || !slices.Equal(b.Blank, c.blank) {
-			t.Errorf("%s: got %s, with %v absent, %v dropped and %v blank", c.name, got, b.Absent, b.Dropped, b.Blank)
+		} else if got := compact(t, b.Data); got != c.data || !slices.Equal(b.Dropped, c.dropped) || !slices.Equal(b.Unknown["y"], c.unknown) {
+			t.Errorf("%s: got %s, with %v dropped and %v unknown", c.name, got, b.Dropped, b.Unknown)
 		}
 	}
 }

@@ -2,8 +2,10 @@ package standata
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
+	"math"
 
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -75,7 +77,10 @@ func (s scanner) jsonArray(key string, commas int) (*array, error) {
 	r := jsonReader{scanner: s, key: key, rank: -1}
 	r.out = &array{source: s.name, vals: make([]float64, 0, commas+1)}
 	if err := r.value(); err != nil {
-		return nil, err
+		return nil, cmp.Or(r.gap, err)
+	}
+	if r.gap != nil {
+		return nil, gapError{r.gap, r.out}
 	}
 	return r.out, nil
 }
@@ -87,6 +92,7 @@ type jsonReader struct {
 	out   *array
 	index []int // of the value being read
 	rank  int   // how deep the elements lie; -1 until one is found
+	gap   error // about the first value that is missing
 }
 
 func (r *jsonReader) value() error {
@@ -163,7 +169,10 @@ func (r *jsonReader) other() error {
 	case len(text) == 0 && !wasQuoted:
 		return problem.Hint(r.expected("a value for "+what), "%s", jsonHint)
 	case delimited.IsMissing(text):
-		return r.locate(missingValue(what, delimited.Quote(text)))
+		if r.out.vals = append(r.out.vals, math.NaN()); r.gap == nil {
+			r.gap = r.locate(missingValue(what, delimited.Quote(text)))
+		}
+		return nil
 	}
 	return problem.Hint(r.locate(fmt.Errorf("%s is the text %s, not a number", what, delimited.Quote(text))),
 		"write numbers without quotation marks, and code categories as 1, 2, 3...")

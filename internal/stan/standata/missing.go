@@ -2,6 +2,7 @@ package standata
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -17,6 +18,26 @@ import (
 func missingValue(what, spelling string) error {
 	return problem.Hint(fmt.Errorf("%s is missing (%s)", what, spelling),
 		"Stan has no missing values; drop that row, as --drop-missing does for a table, or model the value as a parameter")
+}
+
+// gapError refuses a variable that has missing values. rest has NaN in their places.
+type gapError struct {
+	error
+	rest *array
+}
+
+func (e gapError) Unwrap() error { return e.error }
+
+// allowGaps loads a variable, which may have missing values if it is optional.
+func (c *conformer) allowGaps(name string, load func() (*array, error)) (*array, error) {
+	a, err := load()
+	if gap, ok := errors.AsType[gapError](err); ok && slices.Contains(c.opts.Optional, name) {
+		if gap.rest.dims == nil { // a lone null or NA stands for the whole variable
+			return nil, nil
+		}
+		return gap.rest, nil
+	}
+	return a, err
 }
 
 // gaps is the rows in which a field has no value.
@@ -58,14 +79,7 @@ func (c *conformer) settleMissing(fields []*field) error {
 	}
 	for _, f := range fields {
 		f.leaveOut(t.Rows(), slices.Concat(c.Dropped, blank[f]))
-		for _, row := range blank[f] {
-			if skipped, dropped := slices.BinarySearch(c.Dropped, row); !dropped {
-				c.Blank = append(c.Blank, row-skipped)
-			}
-		}
 	}
-	slices.Sort(c.Blank)
-	c.Blank = slices.Compact(c.Blank)
 	return nil
 }
 
@@ -208,7 +222,6 @@ func (c *conformer) recountRows() {
 func (c *conformer) leaveBlank() {
 	for _, d := range c.decls {
 		if name := d.Name.Name; c.found[name] == nil && slices.Contains(c.opts.Optional, name) {
-			c.Absent = append(c.Absent, name)
 			if c.file.table != nil && rank(d) == 1 {
 				rows := c.file.table.Rows() - len(c.Dropped)
 				c.found[name] = &array{source: c.file.name, dims: []int{rows}, vals: slices.Repeat([]float64{math.NaN()}, rows), rows: 1}
