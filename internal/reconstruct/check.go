@@ -7,6 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -40,6 +41,10 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 	}
 	if original.Tunings != nil { // the posterior is the same, so the tuning holds
 		opts.Warmup, opts.Tunings = 0, original.Tunings
+	} else if p.All.Tunings != nil { // the lasting parameters keep their variances, but the step size will differ
+		if tuning := j.Sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), p.All.Tunings[0]); tuning != nil {
+			opts.Warmup, opts.Tunings = min(opts.Warmup, sample.WarmWarmup), []engine.Tuning{*tuning}
+		}
 	}
 	refit, err := j.Sampler.Run(ctx, "refitting the weighted program", m, m.WorkingData(nil, found.Rows), opts)
 	if err == nil && !refit.Verdict.Passed() && original.Verdict.Passed() && opts.Tunings != nil {
@@ -49,6 +54,7 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 	if err != nil {
 		return nil, err
 	}
+	out.Tuning = refit.Tunings[0]
 	if out.Refit = refit.Lasting(m); supersedes && refit.Verdict.Passed() {
 		out.Best = out.Refit
 	}

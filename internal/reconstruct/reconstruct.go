@@ -9,6 +9,7 @@ import (
 	"context"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/route"
@@ -42,7 +43,8 @@ type Posterior struct {
 type Result struct {
 	*match.Result
 	Verdict    verify.Verdict
-	Refit      *sample.Fit // of the weighted program; nil if the check did not get that far
+	Refit      *sample.Fit   // of the weighted program; nil if the check did not get that far
+	Tuning     engine.Tuning // of the refit
 	Comparison verify.Comparison
 	Best       *sample.Fit // the best account of the lasting parameters: the original fit or the refit
 	Twin       belief.Twin

@@ -110,8 +110,8 @@ func (s Step) Held() (out []belief.Held) {
 func (s Step) starts() belief.Starts {
 	points := s.Posterior.Lasting.Points(storedStarts)
 	starts := belief.Starts{Columns: points.Names, Points: points.Rows}
-	if tunings := s.Result.Refit.Tunings; tunings != nil && len(tunings[0].InvMetric) <= storedMetric {
-		starts.StepSize, starts.InvMetric = tunings[0].StepSize, tunings[0].InvMetric
+	if tuning := s.Result.Tuning; len(tuning.InvMetric) <= storedMetric {
+		starts.StepSize, starts.InvMetric = tuning.StepSize, tuning.InvMetric
 	}
 	return starts
 }

@@ -18,9 +18,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// warmWarmup is the warmup of a chain that starts inside an earlier posterior, tuned for it.
-const warmWarmup = 250
-
 // Warm is what earlier posteriors know about where to start. The zero value means random starts.
 type Warm struct {
 	Points []*draws.Table // draws of each earlier posterior, at today's sizes
@@ -36,7 +33,7 @@ func (w Warm) apply(opts *engine.SampleOptions) {
 	}
 	if w.Tuning != nil {
 		if opts.Tunings = []engine.Tuning{*w.Tuning}; w.Hurry {
-			opts.Warmup = min(opts.Warmup, warmWarmup)
+			opts.Warmup = min(opts.Warmup, WarmWarmup)
 		}
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -20,6 +21,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
@@ -177,25 +179,32 @@ func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []o
 	return members, nil
 }
 
-// total returns the weighted log likelihood of many groups. The engine gets them a few at a time,
-// since its memory grows with their nodes.
+// total returns the weighted log likelihood of many groups. The engine gets them a few at a time, since
+// its memory grows with their nodes. Loading them costs as much as hundreds of points do, so it is the
+// parts that are shared among the cores.
 func total(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.Table) ([]float64, error) {
-	const mostValues = 40_000 // in the groups of one call, times their nodes
-	const nodesPerStep = 3    // a Newton step takes differences, which for one effect are of three values
-	shown := progress.Begin(ctx, "integrating the groups' effects out")
-	defer shown.Finish()
-	sum := make([]float64, len(points.Rows))
+	const mostValues = 12_000 // in the groups of one call, times their nodes
+	var parts [][]obs.Row
 	for start, end := 0, 0; start < len(groups); start = end {
 		for size := 0.0; end < len(groups) && size < mostValues; end++ {
-			steps, nodes := groups[end].Vals[0], groups[end].Vals[1]
-			size += float64(len(groups[end].Vals)) * (nodesPerStep*steps + nodes)
+			size += float64(len(groups[end].Vals)) * (3*groups[end].Vals[0] + groups[end].Vals[1])
 		}
-		part, err := m.Total(ctx, groups[start:end], obs.Table{}, points)
-		if err != nil {
-			return nil, err
-		}
+		parts = append(parts, groups[start:end])
+	}
+	shown := progress.Begin(ctx, "integrating the groups' effects out")
+	defer shown.Finish()
+	sums, sum := make([][]float64, len(parts)), make([]float64, len(points.Rows))
+	var done atomic.Int64
+	err := parallel.Each(ctx, len(parts), func(ctx context.Context, i int) (err error) {
+		sums[i], err = m.Total(ctx, parts[i], obs.Table{}, points)
+		shown.Advance(int(done.Add(1)), len(parts))
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range sums {
 		floats.Add(sum, part)
-		shown.Advance(end, len(groups))
 	}
 	return sum, nil
 }

@@ -125,3 +125,22 @@ func TestNewElementsAreValid(t *testing.T) {
 		}
 	}
 }
+
+// The sizes are those of Stan's transforms, from its reference manual. J has grown from 2 to 3.
+func TestGrowMetric(t *testing.T) {
+	for _, c := range []struct {
+		parameters, names, columns string
+		old, want                  []float64
+	}{
+		{"real a; vector[J] z; real b;", "a z b", "a z.1 z.2 b", []float64{4, 1, 3, 5}, []float64{4, 3, 3, 3, 5}},
+		{"simplex[J] p; real b;", "p b", "p.1 p.2 b", []float64{2, 5}, []float64{2, 2, 5}},
+		{"cholesky_factor_corr[2] L; cov_matrix[J] S;", "L S", "L.1.1 L.2.1 L.1.2 L.2.2", []float64{7, 9, 9}, []float64{7, 1, 1, 1, 1, 1, 1}},
+		{"sum_to_zero_matrix[J, 2] z; cholesky_factor_cov[J, 2] L;", "z L", "", nil, []float64{1, 1, 1, 1, 1, 1, 1}},
+		{"vector[unknown(J)] z;", "z", "z.1", []float64{7}, nil},
+		{"vector[2] z;", "z", "z.1 z.2", []float64{7}, nil},
+	} {
+		if got := space.GrowMetric(program(t, c.parameters), data, strings.Fields(c.names), strings.Fields(c.columns), c.old); !slices.Equal(got, c.want) {
+			t.Errorf("%s: got %v, want %v", c.parameters, got, c.want)
+		}
+	}
+}
