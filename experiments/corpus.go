@@ -12,8 +12,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/experiments/command"
-	"github.com/stanwvo/stanwvo/experiments/replay"
+	"github.com/stanwvo/stanwvo/experiments/internal/command"
+	"github.com/stanwvo/stanwvo/experiments/internal/replay"
 )
 
 // resultFile is written when an entry has ended. A later run passes over an entry that has one.

@@ -10,7 +10,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/stanwvo/stanwvo/experiments/command"
+	"github.com/stanwvo/stanwvo/experiments/internal/command"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"

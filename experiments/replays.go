@@ -7,7 +7,7 @@ import (
 	"os/exec"
 	"path/filepath"
 
-	"github.com/stanwvo/stanwvo/experiments/replay"
+	"github.com/stanwvo/stanwvo/experiments/internal/replay"
 	"github.com/stanwvo/stanwvo/internal/belief"
 )
 

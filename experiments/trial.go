@@ -8,7 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/experiments/command"
+	"github.com/stanwvo/stanwvo/experiments/internal/command"
 )
 
 // tableFile holds the results of a trial, or of all the studies.

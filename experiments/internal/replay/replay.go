@@ -12,7 +12,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/experiments/command"
+	"github.com/stanwvo/stanwvo/experiments/internal/command"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/known"
