@@ -81,23 +81,29 @@ func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
 // brms centres its predictors, and gives the intercept on their own scale as a generated quantity.
 func TestDroppedGroupsKeepHeldSummariesAndGeneratedQuantities(t *testing.T) {
 	t.Parallel()
-	w, r, d := newWorkspace(t), rand.New(rand.NewPCG(3, 0)), grouped{each: 3}
-	for range 20 {
-		for a, i := r.NormFloat64(), 0; i < d.each; i++ {
-			x := 5 + r.NormFloat64()
-			d.x, d.y = append(d.x, x), append(d.y, a+x+r.NormFloat64())
+	w, r := newWorkspace(t), rand.New(rand.NewPCG(3, 0))
+	site := func(centre float64) grouped {
+		d := grouped{each: 3}
+		for range 20 {
+			for a, i := r.NormFloat64(), 0; i < d.each; i++ {
+				x := centre + r.NormFloat64()
+				d.x, d.y = append(d.x, x), append(d.y, a+x+r.NormFloat64())
+			}
 		}
+		return d
 	}
+	d := site(5)
 	w.write("m.stan", `data { int N; int J; array[N] int g; vector[N] x; vector[N] y; }
 transformed data { real centre = mean(x); }
 parameters { real a; real b; real<lower=0> tau; vector[J] z; }
 model { tau ~ normal(0, 1); z ~ std_normal(); y ~ normal(a + b * (x - centre) + tau * z[g], 1); }
 generated quantities { real at_zero = a - b * centre; }`)
 	w.stanwvo(brief("fit", "m.stan", w.write("d.json", d), "--groups", "z")...)
-	saved := w.draws("m.wvo/draws/*.csv").Select("a", "b", "at_zero")
+	w.stanwvo(brief("fit", "m.stan", w.write("other.json", site(7)), "--like", "m.wvo", "-o", "other")...)
+	saved := w.draws("other/draws/*.csv").Select("a", "b", "at_zero")
 	for _, row := range saved.Rows {
 		if len(row) != 3 || math.Abs(row[0]-row[1]*stat.Mean(d.x, nil)-row[2]) > 1e-9 {
-			t.Fatalf("%v are %v, which is not at_zero = a - b * mean(x)", saved.Names, row)
+			t.Fatalf("%v are %v, which is not at_zero = a - b * the first site's mean(x)", saved.Names, row)
 		}
 	}
 }

@@ -91,6 +91,13 @@ func (p *Program) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit
 	defer progress.Begin(ctx, proving).Finish()
 	points := fit.Points(sample.TrialPoints)
 	trial := route.Trial{Evidence: e, Points: points, Random: sampler.Random(sample.ForMatching), Proven: !first}
+	if first && len(p.Plan.Transient) > 0 { // that proof runs the user's program, which has this batch's summaries
+		held, err := e.Model.Summarise(ctx, e.Batch)
+		if err != nil {
+			return err
+		}
+		trial.Model = e.Model.With(held)
+	}
 	err := p.Prove(ctx, trial)
 	if err != nil || !first {
 		return p.Explained(ctx, err)
