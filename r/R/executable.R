@@ -25,7 +25,7 @@ run <- function(args, quiet = FALSE, reword = identity) {
   child <- processx::process$new(
     find_executable(), args,
     stdout = stdout, stderr = "|", env = c("current", STANWVO_MESSAGES = "json"), encoding = "UTF-8",
-    cleanup_tree = TRUE
+    cleanup_tree = TRUE, supervise = TRUE # so that it also ends if R is killed
   )
   on.exit(stop_child(child), add = TRUE, after = FALSE)
   messages <- follow(child, quiet, function(m) reword(reworded(m, in_r_terms)))

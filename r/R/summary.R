@@ -13,6 +13,8 @@ summary.wvo_belief <- function(object, ...) {
   }
   held <- vapply(posterior, function(s) paste(s$held, collapse = ", "), "")
   if (any(nzchar(held))) table$held <- held
+  last_rows <- vapply(posterior, function(s) isTRUE(s$last_rows), NA)
+  if (any(last_rows)) table$last_rows <- last_rows
   table
 }
 
@@ -48,6 +50,9 @@ print.wvo_belief <- function(x, n = 20, ...) {
     },
     held = if (length(held) > 0) paste(toString(held), "as in the first batch")
   )
+  warnings <- in_r_terms(as.character(c(shown$warnings, shown$check$warnings)))
+  if (!is.null(x$design)) warnings <- with_group_names(warnings, x$design$groups)
+  topics <- c(topics, stats::setNames(warnings, rep("warning", length(warnings))))
   cat(printable(sprintf("%-9s %s", names(topics), topics)), "", sep = "\n")
   print_summary(summary(x), n)
   invisible(x)

@@ -68,6 +68,9 @@ wvo.brmsfit <- function(model, ...) {
   if (length(taken) > 0) misuse("a brmsfit brings its own ", taken[1], hint = "add more data with update()")
   data <- model$data
   attr(data, "terms") <- NULL
+  control <- as.list(model$stan_args$control)
+  control <- control[setdiff(intersect(names(control), c("adapt_delta", "max_treedepth")), ...names())]
   # The fit's factors have lost their unused levels already, if they were to.
-  wvo.formula(model$formula, data, prior = model$prior, knots = attr(data, "knots"), drop_unused_levels = FALSE, ...)
+  own <- list(prior = model$prior, knots = attr(data, "knots"), drop_unused_levels = FALSE)
+  do.call(wvo.formula, c(list(model$formula, data), own, control, list(...)))
 }

@@ -29,7 +29,8 @@ Variables have brms's names if the belief comes from a formula, and otherwise th
 \value{
 \code{summary} gives a data frame with a row for each variable, and the columns \code{variable}, \code{mean},
 \code{sd}, \code{q5}, \code{q50}, \code{q95}, \code{rhat} and \code{ess_bulk}. For a Stan program, a column
-\code{held} marks what is computed from a summary of the first batch.
+\code{held} marks what is computed from a summary of the first batch, and \code{last_rows} what is computed from
+the end of a series.
 
 \code{as_draws} gives a \code{draws_array}, so every function of the package posterior applies.
 

@@ -30,7 +30,8 @@ wvo(model, ...)
 \method{wvo}{CmdStanFit}(model, data = NULL, ...)
 }
 \arguments{
-\item{model}{A formula or \code{brms::bf()}; a \code{brmsfit}, whose formula, priors and rows are sampled again;
+\item{model}{A formula or \code{brms::bf()}; a \code{brmsfit}, whose formula, priors and rows are sampled again with its
+  \code{adapt_delta} and \code{max_treedepth};
   the path of a Stan program; or a fit by cmdstanr, whose draws are used as they are.}
 \item{data}{A data frame. A Stan program also takes a named list, or the path of a data file. A cmdstanr fit
   needs it only if its own data file is gone.}

@@ -4,7 +4,7 @@ test_that("batches that lack a level give the posterior of all the data, under b
   need_brms()
   batches <- list(simulated(50, 1), subset(simulated(60, 2, shift = 1), f != "a"), simulated(1, 3))
   fit <- brms::brm(brms::bf(y ~ scale(x) + f, sigma = 1), batches[[1]], prior = brms::prior("", class = Intercept) +
-    brms::prior(normal(0, 0.5), coef = fb), empty = TRUE)
+    brms::prior(normal(0, 0.5), coef = fb), control = list(adapt_delta = 0.85), empty = TRUE)
   belief <- Reduce(add, batches[-1], brief(fit))
   all <- do.call(rbind, batches)
   columns <- function(d) {
@@ -12,6 +12,7 @@ test_that("batches that lack a level give the posterior of all the data, under b
     cbind(b_Intercept = 1, b_scalex = scaled, b_fb = d$f == "b", b_fc = d$f == "c")
   }
   expect_regression(read_wvo(belief$dir), columns(all), all$y, precision = c(0, 0, 4, 0))
+  expect_equal(belief$shown$settings[["adapt-delta"]], 0.85)
   expect_output(print(belief), "scale(x) as in the first batch", fixed = TRUE)
   expect_refusal(add(belief, batches[[2]]), "already absorbed")
   unlink(file.path(belief$dir, "draws"), recursive = TRUE)

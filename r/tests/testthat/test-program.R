@@ -43,7 +43,8 @@ test_that("the executable's verdicts are conditions of their own", {
   expect_s3_class(refusal, "stanwvo_error")
   expect_error(brief(coin(), list(y = 1), adapt_delta = 2), "`adapt_delta` is 2", class = "stanwvo_usage")
   expect_error(brief(coin(), list(y = 1), iter = 10), "use iter_sampling", class = "stanwvo_usage")
-  expect_warning(brief(coin(), list(y = 1, n = 3)), "\\bN\\b", class = "stanwvo_warning")
+  expect_warning(warned <- brief(coin(), list(y = 1, n = 3)), "\\bN\\b", class = "stanwvo_warning")
+  expect_output(print(warned), "warning .*\\bN\\b")
 
   line <- stan_file(
     "data { int N; vector[N] x; vector[N] y; } parameters { real a; real b; } model { y ~ normal(a + b * x, 1); }"
