@@ -1,6 +1,7 @@
 import shutil
 from pathlib import Path
 
+import cmdstanpy
 import numpy as np
 import pandas as pd
 import pytest
@@ -63,7 +64,7 @@ def test_draws_that_are_unknown_damaged_or_gone_are_errors(belief):
     assert belief.update(pd.DataFrame(columns=["clinic", "y"]), **EMBEDDED).draws()["level"].shape == (1200, 3)
 
 
-@pytest.mark.parametrize("given", [Path, lambda directory: Path(directory).glob("*.csv")])
+@pytest.mark.parametrize("given", [cmdstanpy.from_csv, Path, lambda directory: Path(directory).glob("*.csv")])
 def test_a_fit_takes_the_place_of_sampling(belief, given):
     fitted = stanwvo.fit("visits.stan", visits(0), "again.wvo", draws=given("visits.wvo/draws"), seed=2, **BRIEF)
     np.testing.assert_array_equal(fitted.draws()["level"], belief.draws()["level"])
