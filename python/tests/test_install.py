@@ -76,7 +76,9 @@ def test_a_wheel(environment):
     assert list(environment.glob("lib/*/site-packages/stanwvo/py.typed"))
 
 
-def test_a_git_url(environment, clone):
+def test_a_git_url(environment, clone, monkeypatch):
+    # Go's cache cannot serve a copy of the sources, which compile faster when they are not optimised.
+    monkeypatch.setenv("GOFLAGS", "'-gcflags=github.com/stanwvo/stanwvo/...=-N -l -dwarf=false'")
     install(environment, f"git+{clone.as_uri()}#subdirectory=python")
     for directory in ("examples", "testdata/data"):
         shutil.copytree(REPOSITORY / directory, directory)
