@@ -152,7 +152,7 @@ func (r *run) commands(files []string, dir string, first []string) (all [][]stri
 // step runs a command. If that fails, it records the outcome and returns false.
 func (r *run) step(ctx context.Context, otherwise Outcome, args []string) (ok bool, err error) {
 	r.doing = "`" + args[0] + "`"
-	result, err := r.Runner.Run(ctx, append(args, "--engine", r.kind)...)
+	result, err := r.Run(ctx, append(args, "--engine", r.kind)...)
 	if r.result.LastStep = result.Wall.Seconds(); err != nil || result.Code == 0 {
 		return err == nil, err
 	}
