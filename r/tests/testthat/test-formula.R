@@ -93,7 +93,7 @@ test_that("a brmsfit predicts the belief's curve on a machine whose basis has ot
   here <- brms::posterior_epred(as_brmsfit(belief), new)
   # Make it the belief that the other machine would have written.
   for (name in c("Xs", "Zs_1_1")) belief$design$checksums[[name]][1:2] <- -belief$design$checksums[[name]][1:2]
-  for (file in list.files(file.path(belief$dir, "draws"), full.names = TRUE)) {
+  for (file in Sys.glob(file.path(belief$dir, "draws", "*.csv"))) {
     draws <- utils::read.csv(file, comment.char = "#", check.names = FALSE)
     draws[c("bs.1", "s_1_1.1")] <- -draws[c("bs.1", "s_1_1.1")]
     utils::write.csv(draws, file, quote = FALSE, row.names = FALSE)

@@ -87,7 +87,7 @@ test_that("a cmdstanr fit brings its program, data and draws", {
   # cmdstanr is in no Debian release, so this has just the three methods that are used.
   fit <- structure(class = c("CmdStanMCMC", "CmdStanFit"), list(
     code = function() readLines(program), data_file = function() write_text("{\"y\": [1, 1, 1, 0]}", tempfile()),
-    output_files = function() list.files(file.path(sampled$dir, "draws"), full.names = TRUE)
+    output_files = function() Sys.glob(file.path(sampled$dir, "draws", "*.csv"))
   ))
   expect_identical(posterior::as_draws_df(brief(fit, seed = 2))$p, posterior::as_draws_df(sampled)$p)
 })
