@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -120,4 +121,37 @@ func TestATailThatHasBecomeTooShortFailsTheCheck(t *testing.T) {
 	w.stanwvo(brief("fit", repo("e2e/testdata/series/kalman.stan"), w.write("d.json", simulate(400, 1, row)), "-o", "b")...)
 	drift = 0
 	w.contains(w.expect(3, "stanwvo", "update", "b", w.write("d.json", simulate(500, 2, row)), "--discount", "0.0001", "--iter-warmup", "100", "--iter-sampling", "150").stderr, "has become too short")
+}
+
+func TestAFilterIsShownAndASumOverTheRowsIsNot(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", `data { int N; vector[N] y; }
+parameters { real b; }
+model { for (t in 2:N) y[t] ~ normal(b * y[t - 1], 1); }
+generated quantities {
+  real smooth = 0;
+  real average = 0;
+  real highest = -10;
+  real total = 0;
+  for (t in 1:N) {
+    real next = total + b * y[t];
+    total = next;
+    smooth += 0.8 * (b * y[t] - smooth);
+    average += (b * y[t] - average) / t;
+    if (y[t] > highest) highest = y[t];
+  }
+  int count = poisson_rng(exp(3 + smooth));
+}`)
+	all := simulate(601, 3, seriesCases["ar2"]())
+	w.contains(w.stanwvo(brief("fit", "m.stan", w.write("d.json", all.where(func(i int) bool { return i < 600 })))...).stderr, "leaves them out: average, highest, total\n")
+	w.stanwvo("update", "m.wvo", w.write("d.json", all.pick([]int{600}))) // which cuts nothing off
+	var smooth float64
+	for _, y := range all.columns["y"] {
+		smooth += 0.8 * (w.summary("m.wvo", "b").Mean*y - smooth)
+	}
+	w.atMost("error of the filter", math.Abs(w.summary("m.wvo", "smooth").Mean-smooth), 1e-6)
+	if got := w.draws("m.wvo/draws/*.csv").Select("smooth", "average", "highest", "total", "count").Names; !slices.Equal(got, []string{"smooth", "count"}) {
+		t.Errorf("the draws have %v", got)
+	}
 }

@@ -65,6 +65,8 @@ type Virtual struct {
 	Weight float64 `yaml:"weight" json:"weight"` // in all
 	Source string  `yaml:"source" json:"source"`
 	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
+	// Lost names the generated quantities that need more than the tail, at this step or an earlier one.
+	Lost []string `yaml:"lost,flow,omitempty" json:"lost,omitempty"`
 }
 
 // Held is a summary of the first batch, whose value is in data.json under Name.

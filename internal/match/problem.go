@@ -88,6 +88,8 @@ type Result struct {
 	// Carried has new values for Programs.Carried, which hold Tail real units. It is nil if they stay.
 	Carried standata.Data
 	Tail    int
+	// Lost names the generated quantities that the carried units are too few to give.
+	Lost []string
 
 	matcher *Matcher
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -146,7 +147,9 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 	if err != nil {
 		return err
 	}
-	c.Warnings = append(c.Warnings, b.Check.Warnings...)
+	if c.Warnings = append(c.Warnings, b.Check.Warnings...); len(b.Virtual.Lost) > 0 {
+		c.Notes = append(c.Notes, "these generated quantities need more than the last rows, so the summary leaves them out: "+strings.Join(b.Virtual.Lost, ", "))
+	}
 	if err := out.checkReplaceable(); err != nil {
 		return err
 	}

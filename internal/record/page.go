@@ -38,7 +38,7 @@ func (s Step) page(b *belief.Belief) report.Page {
 		p.Model = usertext.Printable(m.Files[0].File)
 	}
 	all := slices.Concat(plan.Globals(syntax.Parameters), plan.Globals(syntax.TransformedParameters), plan.Globals(syntax.GeneratedQuantities))
-	p.Estimates.OfOneBatch = flow.Names(flow.Filter(all, func(v *flow.Var) bool { return !plan.Lasts(v) }))
+	p.Estimates.OfOneBatch = flow.Names(flow.Filter(all, func(v *flow.Var) bool { return !plan.Lasts(v) || slices.Contains(m.Virtual.Lost, v.Name) }))
 	for _, held := range m.Held {
 		p.Held = append(p.Held, report.Held{Expression: held.Expression, Value: held.Value})
 	}

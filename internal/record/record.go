@@ -84,7 +84,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 
 func (s Step) virtual() belief.Virtual {
 	rows := s.Result.Rows
-	v := belief.Virtual{Count: len(rows), Weight: float64(belief.Round(obs.Total(rows), 10)), Source: s.Result.Source, Tail: s.Result.Tail, Real: []int{}}
+	v := belief.Virtual{Count: len(rows), Weight: float64(belief.Round(obs.Total(rows), 10)), Source: s.Result.Source, Tail: s.Result.Tail, Lost: s.lost(), Real: []int{}}
 	if v.Unit, v.StandsFor = s.Program.Units(); v.StandsFor == v.Unit {
 		v.StandsFor = ""
 	}

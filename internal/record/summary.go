@@ -25,6 +25,8 @@ func (s Step) withGenerated(ctx context.Context, chains verify.Posterior) (verif
 	if err != nil {
 		return chains, err
 	}
+	lost := s.lost()
+	generated = generated.Select(slices.DeleteFunc(m.Lasting(syntax.GeneratedQuantities), func(name string) bool { return slices.Contains(lost, name) })...)
 	if len(generated.Names) > 0 && slices.ContainsFunc(generated.Rows, allNaN) {
 		return chains, errors.New("at some draws they are rejected, or not numbers")
 	}
@@ -33,6 +35,16 @@ func (s Step) withGenerated(ctx context.Context, chains verify.Posterior) (verif
 		out[i], generated.Rows = draws.Beside(chain, generated), generated.Rows[len(chain.Rows):]
 	}
 	return out, nil
+}
+
+// lost returns the generated quantities that this step or an earlier one has cut off from their rows.
+func (s Step) lost() []string {
+	lost := slices.Clone(s.Result.Lost)
+	for _, parent := range s.Parents {
+		lost = append(lost, parent.Virtual.Lost...)
+	}
+	slices.Sort(lost)
+	return slices.Compact(lost)
 }
 
 func allNaN(row []float64) bool {

@@ -19,3 +19,10 @@ model {
     before = y[t];
   }
 }
+generated quantities {
+  real expected = mu;
+  for (t in 1:N) {
+    expected = mu + phi * (y[t] - mu) + theta * (y[t] - expected);
+  }
+  real forecast = normal_rng(expected, sigma);
+}

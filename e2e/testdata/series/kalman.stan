@@ -27,3 +27,15 @@ model {
   drift ~ normal(0, 2);
   y ~ local_level(noise, drift);
 }
+generated quantities {
+  real expected = y[1];
+  {
+    real variance = square(noise);
+    for (t in 2:N) {
+      real ahead = variance + square(drift);
+      real gain = ahead / (ahead + square(noise));
+      expected += gain * (y[t] - expected);
+      variance = ahead * (1 - gain);
+    }
+  }
+}

@@ -119,7 +119,8 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 	if leastShare*kept > length && len(in.Old) == 0 {
 		return nil, tooShort, nil
 	}
-	return out, "", nil
+	out.Choices[0].Lost, err = r.lostBy(ctx, in, all, tail)
+	return out, "", err
 }
 
 var errFallsShort = errors.New("the windows fall short")

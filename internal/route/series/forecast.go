@@ -1,15 +1,24 @@
 package series
 
 import (
+	"context"
+	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// findForecasts finds the generated quantities that depend on the end of the series, and not on all of it.
+// findForecasts finds the generated quantities that may depend on the end of the series alone. A loop
+// over the rows may be a filter that forgets or a sum that does not, and only lostBy can tell.
 func (o *order) findForecasts() {
 	o.AtEnd = flow.Set{}
 	for _, v := range o.Globals(syntax.GeneratedQuantities) {
@@ -19,14 +28,9 @@ func (o *order) findForecasts() {
 	}
 }
 
-// coversAll reports whether v adds up or summarises the rows, or looks at the first of them.
+// coversAll reports whether v calls a summary of all the rows, or looks at the first of them.
 func (o *order) coversAll(v *flow.Var) (covers bool) {
 	for _, step := range o.Graph.Slice(v.Writes, nil, func(u *flow.Var) bool { return u.Block < syntax.GeneratedQuantities }).Steps {
-		assign, ok := step.Stmt.(*syntax.Assign)
-		if ok && o.SetSizing(step.Writes[0]) == nil && slices.ContainsFunc(step.Within, o.overRows) && !slices.ContainsFunc(step.Writes[0].Writes[0].Within, o.overRows) &&
-			(assign.Op != "=" || slices.Contains(step.Writes, v) && slices.Contains(o.Reads(assign.RHS), v)) {
-			return true
-		}
 		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
 			e, _ := n.(syntax.Expr)
 			whole := func(arg syntax.Expr) bool { return o.Spans(arg) && !o.mentionsSlice(arg) }
@@ -54,6 +58,52 @@ func (o *order) mentionsSlice(e syntax.Expr) bool {
 	}
 	call, ok := e.(*syntax.Call)
 	return ok && call.Func.Name == "tail" || slices.ContainsFunc(flow.Operands(e), o.mentionsSlice)
+}
+
+const (
+	// forecastDraws give the ratio of two sds to within a twentieth.
+	forecastDraws = 400
+	// A cut may move a forecast's mean by forecastSlack sds, and its sd by that share, beyond so many
+	// standard errors.
+	forecastSlack, standardErrors = 0.05, 4
+	// rounding is the share by which a quantity that no parameter enters may move, as a smoothed level does.
+	rounding = 1e-6
+)
+
+// lostBy returns the generated quantities that change when the rows at hand are cut down to a tail.
+// One that no cut has changed is still what the whole series gives.
+func (r *rewrite) lostBy(ctx context.Context, in match.Input, all run, tail int) (lost []string, err error) {
+	candidates := flow.Names(flow.Filter(r.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool { return r.AtEnd[v] }))
+	if len(candidates) == 0 {
+		return nil, nil
+	}
+	points := draws.Stack(in.Lasting...).Shuffled(forecastDraws, in.Stream(match.SurveyStream))
+	var values [2]*draws.Table
+	for i, rows := range []run{all, all.last(tail)} {
+		if values[i], err = all.model.With(rows.carried()).Generated(ctx, points, in.Seed); model.Rejected(err) {
+			return candidates, nil
+		} else if err != nil {
+			return nil, err
+		}
+	}
+	for _, column := range values[0].Select(candidates...).Names {
+		if !sameForecast(values[0].Column(column), values[1].Column(column)) {
+			lost = append(lost, draws.Variable(column))
+		}
+	}
+	return slices.Compact(lost), nil
+}
+
+// sameForecast compares two sets of draws that were made at the same points with the same seed. They
+// are then nearly equal one by one, unless the random numbers have fallen out of step.
+func sameForecast(a, b []float64) bool {
+	if floats.Same(a, b) {
+		return true
+	}
+	n, spread := float64(len(a)), stat.StdDev(a, nil)
+	shift, noise := stat.MeanStdDev(floats.SubTo(make([]float64, len(a)), a, b), nil)
+	slack := forecastSlack*spread + standardErrors*noise/math.Sqrt(n) + rounding*math.Abs(a[0])
+	return math.Abs(shift) <= slack && math.Abs(stat.StdDev(b, nil)-spread) <= slack
 }
 
 // lookBack returns the most rows from the end that the program names, or declares that it needs.
