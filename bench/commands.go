@@ -40,7 +40,7 @@ func (b *bench) rows() error {
 	if err != nil {
 		return err
 	}
-	b.report.add(faster("`update` with 1,000 rows after 100,000", "Sampling the 100,000", update[0], costs[0], 20))
+	b.report.add(faster("`update` with 1,000 rows after 100,000", "Sampling the 100,000", update[0], costs[0], 40))
 	b.report.add(longer("`fit` on 100,000 rows", samplingAlone, costs[1], costs[0], 1.25))
 	return nil
 }

@@ -47,7 +47,7 @@ func corpus(ctx context.Context, opts options, root string, names []string) erro
 		if r.Route == "" {
 			table.add(name, string(r.Outcome), "", "", "", "", r.Reason)
 		} else {
-			table.add(name, string(r.Outcome), r.Route, keptOf(r), klOf(r), spell(r.Shift), r.Reason)
+			table.add(name, string(r.Outcome), r.Route, keptOf(r), ifMeasured(r.KL), spell(r.Shift), r.Reason)
 		}
 	}
 	totals := sheet{header: []string{"Outcome", "Posteriors"}}

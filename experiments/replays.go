@@ -38,7 +38,7 @@ func (l *lab) replay(ctx context.Context, name string, s replayed) (replay.Resul
 
 // replays makes a table of some cases. Each must agree with its refit, and meet the target.
 func (l *lab) replays(ctx context.Context, subjects []replayed, target func(replay.Result) bool) (*sheet, error) {
-	table := &sheet{header: []string{"Model and data", "Kept", "KL", "Worst mean, in sds", "Worst sd", "Last step, s", "Refit, s", "Met"}}
+	table := &sheet{header: []string{"Model and data", "Kept", "KL", "Worst mean, in sds", "Worst sd", "Worst derived quantity, in standard errors", "Last step, s", "Refit, s", "Met"}}
 	for i, s := range subjects {
 		if !l.wanted(s.title) {
 			continue
@@ -48,9 +48,10 @@ func (l *lab) replays(ctx context.Context, subjects []replayed, target func(repl
 		case err != nil:
 			return nil, err
 		case r.Route == "":
-			table.add(s.title, r.Reason, "", "", "", "", "", table.met(false))
+			table.add(s.title, r.Reason, "", "", "", "", "", "", table.met(false))
 		default:
-			table.add(s.title, keptOf(r), klOf(r), spell(r.Shift), fmt.Sprintf("%.0f%%", 100*r.Scale), fmt.Sprintf("%.1f", r.LastStep), fmt.Sprintf("%.1f", r.Refit), table.met(r.Agrees && target(r)))
+			table.add(s.title, keptOf(r), ifMeasured(r.KL), spell(r.Shift), fmt.Sprintf("%.0f%%", 100*r.Scale), ifMeasured(r.Derived),
+				fmt.Sprintf("%.1f", r.LastStep), fmt.Sprintf("%.1f", r.Refit), table.met(r.Agrees && target(r)))
 		}
 		fmt.Fprintln(os.Stderr, table.rows[len(table.rows)-1])
 	}
@@ -61,19 +62,19 @@ func keptOf(r replay.Result) string {
 	return fmt.Sprintf("%d of %s", r.Kept, belief.Count(r.Absorbed, r.Unit))
 }
 
-func klOf(r replay.Result) string {
-	if r.KL < 0 {
+func ifMeasured(figure float64) string {
+	if figure < 0 {
 		return ""
 	}
-	return spell(r.KL)
+	return spell(figure)
 }
 
 func longSeries(ctx context.Context, l *lab) (*sheet, error) {
 	five := func(name, title, program string) replayed {
-		return replayed{name, title, replay.Case{Program: "../e2e/testdata/series/" + program + ".stan", Batches: 5}}
+		return replayed{name, title, replay.Case{Program: "../e2e/testdata/series/" + program + ".stan", Batches: 5, Flags: shortChains, RefitDraws: 500}}
 	}
 	single := five("sunspots", "AR(2), with the last 200 months one at a time", "ar2")
-	single.Batches, single.SingleRows, single.Flags = 1, 200, shortChains
+	single.Batches, single.SingleRows = 1, 200
 	return l.replays(ctx, []replayed{
 		five("sunspots", "AR(2), monthly sunspots", "ar2"),
 		five("treering", "ARMA(1,1), tree rings", "arma"),

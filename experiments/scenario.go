@@ -56,7 +56,7 @@ func (l *lab) play(ctx context.Context, s scenario) (end ending, err error) {
 		}
 		return err
 	}
-	random, sites := rand.New(rand.NewPCG(uint64(seed), 0)), []string{"merge", "-o", dir}
+	random, sites := rand.New(rand.NewPCG(uint64(seed), 0)), []string{"merge"}
 	var batches []known.Rows
 	for i, truth := range s.truths {
 		batches = append(batches, s.family.Simulate(random, s.rows, truth))
@@ -73,7 +73,8 @@ func (l *lab) play(ctx context.Context, s scenario) (end ending, err error) {
 		}
 	}
 	if s.merge && !end.Forced() {
-		if err := step(sites...); err != nil {
+		dir = filepath.Join(runner.Dir, "merged.wvo")
+		if err := step(append(sites, "-o", dir)...); err != nil {
 			return end, err
 		}
 	}

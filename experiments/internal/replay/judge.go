@@ -29,8 +29,9 @@ const (
 	maxKL = 0.05 // the default of --max-kl
 	// A mean may be off by maxShift sds, and an sd by that share, beyond so many Monte Carlo standard errors.
 	maxShift, standardErrors = 0.1, 4
-	maxRhat                  = 1.1 // of the refit; above it, its draws are no yardstick
-	densityDraws             = 100 // give a KL to within a fifth of itself
+	maxRhat                  = 1.1   // of the refit; above it, its draws are no yardstick
+	fixedSD                  = 1e-12 // a smaller one is that of a fixed element, as of a Cholesky factor
+	densityDraws             = 100   // give a KL to within a fifth of itself
 )
 
 // Distance is how far a belief is from the unchanged program on the whole data.
@@ -41,9 +42,12 @@ type Distance struct {
 	// against the refit, and include the Monte Carlo error of both. Worst names the first.
 	Shift, Scale float64
 	Worst        string
-	Refit        float64 // seconds
-	Agrees       bool
-	Remark       string
+	// Derived is the worst error of a mean among the other quantities that the belief shows, such as
+	// forecasts, in Monte Carlo standard errors. It is -1 if there are none.
+	Derived float64
+	Refit   float64 // seconds
+	Agrees  bool
+	Remark  string
 }
 
 func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, b *belief.Belief, dir string) (d Distance, err error) {
@@ -62,7 +66,7 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 			data[name] = b.Data[name]
 		}
 	}
-	if d.KL = -1; len(p.Plan.Transient) == 0 {
+	if d.KL, d.Derived = -1, -1; len(p.Plan.Transient) == 0 {
 		if d.KL, err = known.ProgramKL(ctx, e, source, data, dir, densityDraws); err != nil {
 			return d, err
 		}
@@ -79,8 +83,26 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 		d.Agrees, d.Remark = 0 <= d.KL && d.KL <= maxKL, "the refit failed, so only the log densities were compared"
 		return d, ctx.Err()
 	}
-	d.compare(ours.Select(lasting...), theirs)
+	if d.compare(ours.Select(lasting...), theirs); d.Remark == "" {
+		d.compareDerived(ours, theirs, func(column string) bool {
+			return !slices.Contains(lasting, draws.Variable(column)) &&
+				slices.ContainsFunc(b.Posterior, func(s belief.Summary) bool { return s.Name == draws.Bracketed(column) })
+		})
+	}
 	return d, nil
+}
+
+// compareDerived holds the means of the columns that are not parameters to the same limit.
+func (d *Distance) compareDerived(ours, theirs verify.Posterior, derived func(column string) bool) {
+	for _, name := range flow.Filter(ours.Names(), derived) {
+		by := mcmc.Compare(theirs.Column(name), ours.Column(name))
+		if math.IsNaN(by.Shift) || mcmc.Summarize(theirs.Column(name)).SD < fixedSD {
+			continue
+		}
+		if d.Derived = max(d.Derived, math.Abs(by.Shift)/by.ShiftSE); math.Abs(by.Shift) > maxShift+standardErrors*by.ShiftSE {
+			d.Agrees, d.Remark = false, draws.Bracketed(name)+" differs from the refit"
+		}
+	}
 }
 
 // compare sets the figures that need the refit, and the verdict.
@@ -89,7 +111,7 @@ func (d *Distance) compare(ours, theirs verify.Posterior) {
 	rhat := 0.0
 	for _, name := range ours.Names() {
 		our, their := mcmc.Summarize(ours.Column(name)), mcmc.Summarize(theirs.Column(name))
-		if their.SD < 1e-12 && our.SD < 1e-12 { // a fixed element, as of a Cholesky factor
+		if their.SD < fixedSD && our.SD < fixedSD {
 			continue
 		}
 		if shift := math.Abs(our.Mean-their.Mean) / their.SD; shift > d.Shift {

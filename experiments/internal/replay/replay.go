@@ -132,12 +132,16 @@ func (r *run) all(ctx context.Context) error {
 
 // commands returns those that take the files into the belief dir.
 func (r *run) commands(files []string, dir string, first []string) (all [][]string) {
-	all = append(all, slices.Concat([]string{"fit", r.Program, files[0], "-o", dir}, first))
-	sites := []string{"merge", "-o", dir, dir}
+	start := dir
+	if r.Merge {
+		start = files[0] + ".wvo"
+	}
+	all = append(all, slices.Concat([]string{"fit", r.Program, files[0], "-o", start}, first))
+	sites := []string{"merge", "-o", dir, start}
 	for _, file := range files[1:] {
 		if r.Merge {
 			sites = append(sites, file+".wvo")
-			all = append(all, slices.Concat([]string{"fit", r.Program, file, "-o", file + ".wvo", "--like", dir}, r.Flags))
+			all = append(all, slices.Concat([]string{"fit", r.Program, file, "-o", file + ".wvo", "--like", start}, r.Flags))
 		} else {
 			all = append(all, []string{"update", dir, file})
 		}
