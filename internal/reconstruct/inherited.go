@@ -13,7 +13,7 @@ import (
 // Inherited is the error that the old virtual observations bring to today's posterior, as a KL.
 type Inherited struct {
 	// Apart is read from how far they have drifted from their twin. The two are wrong in unrelated
-	// ways, so half the KL between them is about that of either from the truth.
+	// ways, so the KL between them is about the sum of theirs from the truth.
 	Apart float64
 	// Local and Bias are what the earlier steps measured themselves, as in belief.Twin.
 	Local, Bias float64
@@ -22,6 +22,10 @@ type Inherited struct {
 
 // twinDraws gives a KL to within about a fifth of itself.
 const twinDraws = 200
+
+// A twin with betterTwin times as many observations is so much more accurate that none of the KL
+// between the two falls to it. Otherwise half does.
+const betterTwin = 1.5
 
 // inherited measures that error at a fit's draws.
 func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err error) {
@@ -54,9 +58,12 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		return in, err
 	}
 	// The variance serves better than the KL itself, which a few draws make up once it is large.
-	// A KL is about half the variance, and half of that KL falls to each twin.
-	if in.Apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 4; math.IsNaN(in.Apart) {
+	// A KL is about half the variance.
+	if in.Apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 2; math.IsNaN(in.Apart) {
 		in.Apart = math.Inf(1)
+	}
+	if float64(len(j.Twin)) < betterTwin*float64(len(j.Old)) {
+		in.Apart /= 2
 	}
 	return in, nil
 }

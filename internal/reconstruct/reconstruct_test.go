@@ -115,6 +115,12 @@ func TestTheTwinTellsTheInheritedError(t *testing.T) {
 		}
 	}
 
+	// All of it falls to the old rows if the twin is much larger.
+	j.Twin = obs.Scaled(shifted(slices.Concat(old, old), 0.01), 0.5)
+	if got, want := modeltest.Must(j.Checked(t.Context(), posterior))(t).Verdict.Total, modeltest.KL(slices.Concat(old, batch), slices.Concat(j.Twin, batch)); math.Abs(got/want-1) > 0.3 {
+		t.Errorf("beside a larger twin the total KL is %.3g, want %.3g", got, want)
+	}
+
 	// What an earlier step measured counts for the old rows' share of the weight.
 	j.Twin, j.Parents[0].Twin = nil, &belief.Twin{Local: 0.004, Bias: 0.002}
 	if got := modeltest.Must(j.Checked(t.Context(), posterior))(t); math.Abs(got.Verdict.Total-0.003) > 1e-9 || got.Twin.Local != 0.002 || got.Twin.Bias != 0.001 {
