@@ -41,6 +41,13 @@ func newBench(ctx context.Context, kind string) (*bench, error) {
 	return b, nil
 }
 
+// onCmdStan returns a copy whose commands use that engine, whatever the other cases do.
+func (b *bench) onCmdStan() *bench {
+	other := *b
+	other.engine = "cmdstan"
+	return &other
+}
+
 func (b *bench) path(name string) string { return filepath.Join(b.dir, name) }
 
 // sample samples a program as it is, and writes the draws to the directory out.

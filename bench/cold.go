@@ -15,7 +15,7 @@ import (
 const plainCmdStan = `set -e; make -C "$1" "$2"
 for id in 1 2 3 4; do "$2" sample data file="$3" id=$id random seed=1 output file="$2-$id.csv" & done; wait`
 
-// cold runs on CmdStan, whatever the engine of the other cases, with a program that it has never built.
+// cold gives CmdStan a program that it has never built.
 func (b *bench) cold() error {
 	const wells = "examples/wells.stan"
 	installation, err := cmdstan.Find()
@@ -34,10 +34,8 @@ func (b *bench) cold() error {
 	if err != nil {
 		return err
 	}
-	onCmdStan := *b
-	onCmdStan.engine = "cmdstan"
 	plain := command{"sh", "-c", plainCmdStan, "sh", installation.Dir, base, first}
-	costs, err := b.inTurn(1, plain, onCmdStan.fit(base+".stan", first, dir), plain, onCmdStan.update(dir, second, dir))
+	costs, err := b.inTurn(1, plain, b.onCmdStan().fit(base+".stan", first, dir), plain, b.onCmdStan().update(dir, second, dir))
 	if err != nil {
 		return err
 	}

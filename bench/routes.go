@@ -66,6 +66,7 @@ func (b *bench) dropped() error {
 	return err
 }
 
+// garch runs on CmdStan, since the embedded engine would sample a loop of this length for over an hour.
 func (b *bench) garch() error {
 	random, y, variance := seeded(17), 0.0, 1.0
 	batch := func(n int) standata.Data {
@@ -81,11 +82,11 @@ func (b *bench) garch() error {
 	for range 8 {
 		batches = append(batches, batch(250))
 	}
-	sampling, update, beliefs, err := b.grow("e2e/testdata/series/garch.stan", nil, batches...)
+	sampling, update, beliefs, err := b.onCmdStan().grow("e2e/testdata/series/garch.stan", nil, batches...)
 	if err == nil {
 		const wobble = 1.25 // the search does not keep the same number of windows each time
 		first, last := beliefs[1].Data["wvo_rows"].Vals[0], beliefs[len(beliefs)-1].Data["wvo_rows"].Vals[0]
-		b.report.add(faster("`update` with 250 points of a GARCH series after 200,000", "Sampling the 200,000", update, sampling, 8).
+		b.report.add(faster("`update` with 250 points of a GARCH series after 200,000, on CmdStan", "Sampling the 200,000", update, sampling, 8).
 			and(fmt.Sprintf("%.0f points kept, and %.0f after 7 more updates", first, last), "no growth", last <= wobble*first))
 	}
 	return err

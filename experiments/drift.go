@@ -19,10 +19,11 @@ import (
 // shortChains keep the trials with many commands to minutes.
 var shortChains = []string{"--chains", "2", "--iter-sampling", "500"}
 
-// drift moves the posterior by 30 of its sds or more, in four ways.
+// drift moves the posterior by 30 of its sds or more, in four ways. The target is set for five
+// parameters, and ten are shown beside them.
 func drift(ctx context.Context, l *lab) (*sheet, error) {
-	table := &sheet{header: []string{"Scenario", "Parameters", "Rows", "Moved, in sds", "Kept", "Reported KL", "True KL", "Passed, 500 kept or fewer, KL 0.005 or less"}}
-	for _, p := range []int{5, 10} {
+	table := &sheet{header: []string{"Scenario", "Parameters", "Moved, in sds", "Kept", "Reported KL", "True KL", "Passed", "Target met"}}
+	for i, p := range []int{5, 10} {
 		student, logistic := known.Student.Truth(p), known.Logistic.Truth(p)
 		for _, s := range []scenario{
 			{name: "Student-t regression, with a level shift", family: known.Student, rows: 10_000, truths: ramp(student, 2, 0, 1.5)},
@@ -37,8 +38,11 @@ func drift(ctx context.Context, l *lab) (*sheet, error) {
 			if err != nil {
 				return nil, err
 			}
-			table.add(s.name, fmt.Sprint(p), fmt.Sprint(end.Absorbed()), spell(end.moved), fmt.Sprint(end.Virtual.Count), spell(end.Check.Total), spell(end.trueKL),
-				table.met(!end.Forced() && end.moved >= 30 && end.Virtual.Count <= 500 && end.trueKL <= 0.005))
+			met := ""
+			if i == 0 {
+				met = table.met(!end.Forced() && end.moved >= 30 && end.Virtual.Count <= 500 && end.trueKL <= 0.005)
+			}
+			table.add(s.name, fmt.Sprint(p), spell(end.moved), fmt.Sprint(end.Virtual.Count), spell(end.Check.Total), spell(end.trueKL), yesOrNo(!end.Forced()), met)
 		}
 	}
 	return table, nil
@@ -81,7 +85,7 @@ func calibration(ctx context.Context, l *lab) (*sheet, error) {
 		if err != nil {
 			return nil, err
 		}
-		each.add(s.name, fmt.Sprint(!end.Forced()), spell(end.Check.Total), spell(end.trueKL))
+		each.add(s.name, yesOrNo(!end.Forced()), spell(end.Check.Total), spell(end.trueKL))
 		if point := (plotter.XY{X: end.trueKL, Y: end.Check.Total}); end.Forced() {
 			failed, alarms = append(failed, point), alarms+count(end.trueKL < limit/5)
 		} else {

@@ -66,7 +66,12 @@ func (s *sheet) add(cells ...string) { s.rows = append(s.rows, cells) }
 
 // met notes whether a target holds, and returns the word for the table.
 func (s *sheet) met(holds bool) string {
-	if s.missed = s.missed || !holds; holds {
+	s.missed = s.missed || !holds
+	return yesOrNo(holds)
+}
+
+func yesOrNo(yes bool) string {
+	if yes {
 		return "yes"
 	}
 	return "**no**"
