@@ -56,14 +56,18 @@ func (m *Matcher) sumOf(rows []obs.Row) Target {
 	})
 }
 
-// twinRoom is how many times the user's size the twin may have. It is never sampled, so that costs
-// little, and the better it is, the more surely it shows what a tight size has lost.
+// twinRoom is how many times the user's size the twin may have, if the ladder's room is no more. It is
+// never sampled, so that costs little, and the better it is, the more surely it shows what a tight
+// size has lost.
 const twinRoom = 2
 
 // twin returns the matcher of the twin. It has random numbers of its own, and partly other points.
 func (m *Matcher) twin() *Matcher {
 	twin := *m
-	twin.isTwin, twin.Random, twin.Size = true, m.Stream(twinStream), twinRoom*m.Size
+	twin.isTwin, twin.Random = true, m.Stream(twinStream)
+	if m.Size > 0 {
+		twin.Size = max(twinRoom*m.Size, m.Room())
+	}
 	if m.Twin != nil {
 		twin.Old, twin.old = m.Twin, m.sumOf(m.Twin)
 	}

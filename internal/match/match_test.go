@@ -49,14 +49,14 @@ func TestAFewRowsGiveTheExactPosteriorEvenAfterItMoves(t *testing.T) {
 	}
 }
 
-func TestTooSmallASizeIsKeptToAndGetsATwin(t *testing.T) {
+func TestTooSmallASizeIsKeptToAndGetsABetterTwin(t *testing.T) {
 	batch := modeltest.Rows(100, 1)
 	in := input(t, nil, batch)
 	in.Size = 2
 	compression := modeltest.Must(match.Observations(t.Context(), in))(t)
 	got := compression.Choices[0]
 	twin := modeltest.Must(compression.Twin(t.Context(), got))(t)
-	if len(got.Rows) != 2 || len(twin) != 2 || compression.Whole != nil || slices.ContainsFunc(twin, func(r obs.Row) bool { return r.Key() == got.Rows[0].Key() }) {
+	if len(got.Rows) != 2 || compression.Whole != nil || modeltest.KL(batch, twin) > modeltest.KL(batch, got.Rows)/100 {
 		t.Errorf("got %v with the twin %v", got.Rows, twin)
 	}
 	point := []float64{3, -1}

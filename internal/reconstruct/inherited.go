@@ -12,8 +12,7 @@ import (
 
 // Inherited is the error that the old virtual observations bring to today's posterior, as a KL.
 type Inherited struct {
-	// Apart is read from how far they have drifted from their twin. The two are wrong in unrelated
-	// ways, so the KL between them is about the sum of theirs from the truth.
+	// Apart is the KL between them and their twin.
 	Apart float64
 	// Local and Bias are what the earlier steps measured themselves, as in belief.Twin.
 	Local, Bias float64
@@ -22,10 +21,6 @@ type Inherited struct {
 
 // twinDraws gives a KL to within about a fifth of itself.
 const twinDraws = 200
-
-// A twin with betterTwin times as many observations is so much more accurate that none of the KL
-// between the two falls to it. Otherwise half does.
-const betterTwin = 1.5
 
 // inherited measures that error at a fit's draws.
 func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err error) {
@@ -62,9 +57,6 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 	if in.Apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 2; math.IsNaN(in.Apart) {
 		in.Apart = math.Inf(1)
 	}
-	if float64(len(j.Twin)) < betterTwin*float64(len(j.Old)) {
-		in.Apart /= 2
-	}
 	return in, nil
 }
 
@@ -72,6 +64,10 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 func addUp(a, b float64) float64 { return math.Pow(math.Sqrt(a)+math.Sqrt(b), 2) }
 
 // total returns the inherited KL, given the bias that today's step adds.
+//
+// Where they were made, the old observations and their twin are wrong in unrelated ways, so each has
+// half of Apart, which is about Local. What a move adds to that is all laid on the old observations:
+// far out the two also share an error, which Apart cannot show.
 func (in Inherited) total(bias float64) float64 {
-	return max(in.Apart, in.Local) + addUp(in.Bias, bias)
+	return max(in.Apart-in.Local, in.Local) + addUp(in.Bias, bias)
 }

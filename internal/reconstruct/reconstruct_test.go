@@ -92,7 +92,7 @@ func TestWhatARouteGetsWrongIsCaught(t *testing.T) {
 	}
 }
 
-// The inherited error is half the KL between the posteriors that the old rows and their twin give.
+// The inherited error is the KL between the posteriors that the old rows and their twin give.
 func TestTheTwinTellsTheInheritedError(t *testing.T) {
 	old, batch := obs.Scaled(modeltest.Rows(10, 2), 10), modeltest.Rows(100, 1)
 	j, posterior := job(t, old, batch)
@@ -100,10 +100,10 @@ func TestTheTwinTellsTheInheritedError(t *testing.T) {
 	for _, c := range []struct {
 		shift            float64
 		passes, warnings bool
-	}{{0.01, true, false}, {0.04, true, true}, {0.1, false, false}} {
+	}{{0.01, true, false}, {0.03, true, true}, {0.1, false, false}} {
 		j.Twin = shifted(old, c.shift)
 		got := modeltest.Must(j.Checked(t.Context(), posterior))(t)
-		v, want := got.Verdict, modeltest.KL(slices.Concat(old, batch), slices.Concat(j.Twin, batch))/2
+		v, want := got.Verdict, modeltest.KL(slices.Concat(old, batch), slices.Concat(j.Twin, batch))
 		if math.Abs(v.Total/want-1) > 0.3 { // a variance over 200 draws has an error of 10%
 			t.Errorf("the total KL is %.3g, want %.3g", v.Total, want)
 		}
@@ -115,10 +115,12 @@ func TestTheTwinTellsTheInheritedError(t *testing.T) {
 		}
 	}
 
-	// All of it falls to the old rows if the twin is much larger.
-	j.Twin = obs.Scaled(shifted(slices.Concat(old, old), 0.01), 0.5)
-	if got, want := modeltest.Must(j.Checked(t.Context(), posterior))(t).Verdict.Total, modeltest.KL(slices.Concat(old, batch), slices.Concat(j.Twin, batch)); math.Abs(got/want-1) > 0.3 {
-		t.Errorf("beside a larger twin the total KL is %.3g, want %.3g", got, want)
+	// Half of it is the twin's own, if an earlier step measured as much. The old rows have half the weight.
+	j.Twin = shifted(old, 0.01)
+	apart := modeltest.KL(slices.Concat(old, batch), slices.Concat(j.Twin, batch))
+	j.Parents[0].Twin = &belief.Twin{Local: belief.Round(apart, 3)}
+	if got := modeltest.Must(j.Checked(t.Context(), posterior))(t).Verdict.Total; math.Abs(got/apart-0.5) > 0.3 {
+		t.Errorf("the total KL is %.3g, want %.3g", got, apart/2)
 	}
 
 	// What an earlier step measured counts for the old rows' share of the weight.
