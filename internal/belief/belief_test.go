@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -38,6 +39,24 @@ func TestReleasedBeliefsOpenAndKeepTheirMeaningInFormat2(t *testing.T) {
 		if again.Format != 2 || !again.Reading.Same(old.Reading) || !reflect.DeepEqual(again.Twin, written.Twin) || !maps.EqualFunc(again.Data, old.Data, standata.Value.Equal) {
 			t.Errorf("%s changed on its way through format 2", dir)
 		}
+	}
+}
+
+func TestTheHistoryKeepsAnyFileName(t *testing.T) {
+	dirs, _ := filepath.Glob("../../testdata/beliefs/*/belief")
+	b, err := belief.Read(dirs[0])
+	if err != nil {
+		t.Fatal(err)
+	}
+	for _, name := range []string{"a}\nhistory: []\n", "step: {x}, 'y' # z", strings.Repeat("a long name ", 30)} {
+		b.History = append(b.History, belief.Step{Command: "update", From: []string{name}, Rows: 1})
+	}
+	dir := filepath.Join(t.TempDir(), "copy")
+	if err := b.Write(dir, belief.Extras{}); err != nil {
+		t.Fatal(err)
+	}
+	if again, err := belief.Read(dir); err != nil || !belief.Is(dir) || !reflect.DeepEqual(again.History, b.History) {
+		t.Errorf("got %+v and the error %v, want %+v", again, err, b.History)
 	}
 }
 

@@ -1,6 +1,7 @@
 package belief
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -117,8 +118,7 @@ func edited(dir, name string) error {
 
 // decode reads and validates a manifest. Its settings and reading are left for the routes to check.
 func (m *Manifest) decode(text []byte, path string) error {
-	var version struct{ Format int }
-	if err := yaml.Unmarshal(text, &version); err == nil && version.Format > Format {
+	if version, err := identify(text); err == nil && version.Format > Format {
 		return problem.Hint(fmt.Errorf("%s: the belief has format version %d, and this stanwvo reads up to %d", path, version.Format, Format),
 			"upgrade stanwvo: a newer release wrote this belief")
 	}
@@ -152,13 +152,31 @@ func (m *Manifest) validate() error {
 
 // Is reports whether dir holds a belief of any format version, whole or damaged.
 func Is(dir string) bool {
-	var keys struct {
-		Format  int
-		Program string
-	}
+	var keys identity
 	err := safedir.Read(dir, func(root *os.Root) error {
 		text, err := readFile(root, dir, ManifestFile, maxManifest)
-		return errors.Join(err, yaml.Unmarshal(text, &keys))
+		if err == nil {
+			keys, err = identify(text)
+		}
+		return err
 	})
 	return err == nil && keys.Format > 0 && keys.Program != ""
+}
+
+// identity is the keys that a manifest has in every format.
+type identity struct {
+	Format  int
+	Program string
+}
+
+// identify reads those keys. It passes over the steps, which are most of an old belief's text.
+func identify(text []byte) (keys identity, err error) {
+	var rest []byte
+	for line := range bytes.Lines(text) {
+		if !bytes.HasPrefix(line, []byte(stepIndent+"{command:")) || !bytes.HasSuffix(line, []byte("}\n")) {
+			rest = append(rest, line...)
+		}
+	}
+	err = yaml.Unmarshal(rest, &keys)
+	return keys, err
 }

@@ -2,6 +2,7 @@ package belief
 
 import (
 	"bufio"
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -70,16 +71,37 @@ func (b *Belief) seal() error {
 	return err
 }
 
+// stepIndent begins each line of the history.
+const stepIndent = "  - "
+
 func (m *Manifest) encode(w io.Writer) error {
+	// Styling a node takes three passes over its text, which is too slow for a long history.
+	rest := *m
+	rest.History = nil
 	var node yaml.Node
-	if err := node.Encode(m); err != nil {
+	if err := node.Encode(rest); err != nil {
 		return err
 	}
-	oneLineEach(&node, "reading", "held", "posterior", "history", "files")
+	oneLineEach(&node, "reading", "held", "posterior", "files")
 	node.HeadComment = "A stanwvo belief. `stanwvo show` reads it; please do not edit it."
-	encoder := yaml.NewEncoder(w)
+	var text bytes.Buffer
+	encoder := yaml.NewEncoder(&text)
 	encoder.SetIndent(2)
-	return errors.Join(encoder.Encode(&node), encoder.Close())
+	if err := errors.Join(encoder.Encode(&node), encoder.Close()); err != nil {
+		return err
+	}
+	history := []byte("\nhistory:\n")
+	for _, step := range m.History {
+		line, err := yaml.Marshal(struct {
+			Step Step `yaml:"step,flow"`
+		}{step})
+		if err != nil {
+			return err
+		}
+		history = append(append(history, stepIndent...), bytes.TrimPrefix(line, []byte("step: "))...)
+	}
+	_, err := w.Write(bytes.Replace(text.Bytes(), []byte("\nhistory: []\n"), history, 1))
+	return err
 }
 
 func writeFile(dir, name string, write func(io.Writer) error) error {
