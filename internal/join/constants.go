@@ -83,7 +83,7 @@ func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, cur
 		case extends(plan, v, counts, a, b) || eitherWay && extends(plan, v, counts, b, a):
 			continue
 		}
-		return problem.Hint(fmt.Errorf("the constant %s is %s in %s, but %s in %s", v.Name, Spell(a), oldName, Spell(b), currentName), "%s", hint)
+		return problem.Hint(plan.Errorf(v.Decl, "the constant %s is %s in %s, but %s in %s", v.Name, Spell(a), oldName, Spell(b), currentName), "%s", hint)
 	}
 	return nil
 }

@@ -100,6 +100,7 @@ func TestAnyProgramIsRefusedOrRight(t *testing.T) {
 				if refused.Add(1); !regexp.MustCompile(`made\.stan:\d+`).MatchString(err.Error()) || problem.HintOf(err) == "" {
 					t.Errorf("refused with no line or no hint: %v\n%s", err, text)
 				}
+				t.Log(err)
 				return
 			}
 			fixed := strings.NewReplacer("CENTRE", fmt.Sprintf("(%.17f)", mean), "SPREAD", fmt.Sprintf("%.17f", sd)).Replace(text)
