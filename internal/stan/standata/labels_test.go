@@ -20,6 +20,7 @@ func TestLabels(t *testing.T) {
 			want: outcome{data: `{"J":5,"N":3,"g":[5,2,4]}`, note: "new labels of g are numbered Airport = 4, Zoo = 5"}},
 		{name: "none new", block: sites, first: three, constants: count, text: "g|North", want: outcome{data: `{"J":3,"N":1,"g":[2]}`}},
 		{name: "no rows", block: sites, first: three, constants: count, text: "g", want: outcome{data: `{"J":3,"N":0,"g":[]}`}},
+		{name: "no rows at first", block: sites, text: "g", want: outcome{refusal: "a header but no rows"}},
 		{name: "shared by size", block: matches, text: "g,h|Rome,Bari|Bari,Como", want: outcome{data: `{"J":3,"N":2,"g":[3,1],"h":[1,2]}`, note: "of g and h"}},
 		{name: "an index without bounds", block: "int N; int J; array[N] int g;", opts: Options{Indexes: map[string]string{"g": "J"}}, text: three,
 			want: outcome{data: `"J":3`, note: "Harbour"}},

@@ -160,6 +160,8 @@ func (c *conformer) absentColumn(d *syntax.Decl, err error) error {
 	}
 	const orConstant = "if it does not run over the rows, give it as a constant in the config"
 	switch {
+	case rank(d) == 0 && c.file.table.Rows() == 0:
+		return problem.Hint(fmt.Errorf("%w, and the table has a header but no rows", err), "check that it was saved with its rows")
 	case rank(d) == 0:
 		return problem.Hint(err, "give %s as a constant in the config, or as a column with one value throughout%s", name, c.orAsLabels(name))
 	case rank(d) > 1:
