@@ -110,6 +110,26 @@ func TestASeriesTakesSingleRowsAndForecastsFromItsEnd(t *testing.T) {
 	w.atMost("error of the forecast", math.Abs(mean("expected")-mean("a")-mean("b[1]")*y[len(y)-1]-mean("b[2]")*y[len(y)-2]), 1e-6)
 }
 
+func TestAShortSeriesWithCrampedWindowsIsKeptWhole(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	data := w.write("d.json", simulate(800, 1, seriesCases["markov"]()))
+	w.contains(w.stanwvo(brief("fit", repo("e2e/testdata/series/markov.stan"), data, "-o", "b")...).stderr, "the series is kept whole: it is too short for windows to pay\n")
+}
+
+// 39.3 / 10 is 3.9299999999999997 as a float, but it was measured to two decimals.
+func TestARoundedValueMayComeAgainInASeries(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", `data { int N; vector[N] y; }
+parameters { real b; }
+model { for (t in 2:N) y[t] ~ normal(b * y[t - 1], 1); }`)
+	w.stanwvo(brief("fit", "m.stan", w.write("d.json", `{"N": 6, "y": [3.1, 4.2, 3.6, 3.9, 4.4, 3.8]}`))...)
+	again := w.write("again.json", `{"N": 1, "y": [3.9299999999999997]}`)
+	w.stanwvo("update", "m.wvo", again)
+	w.contains(w.stanwvo("update", "m.wvo", again).stderr, "so they are taken as new")
+}
+
 func TestATailThatHasBecomeTooShortFailsTheCheck(t *testing.T) {
 	t.Parallel()
 	w, level, drift := newWorkspace(t), 0.0, 2.0
@@ -130,7 +150,8 @@ func TestAFilterIsShownAndASumOverTheRowsIsNot(t *testing.T) {
 parameters { real b; }
 model { for (t in 2:N) y[t] ~ normal(b * y[t - 1], 1); }
 generated quantities {
-  real smooth = 0;
+  real smooth = y[1];
+  real start = b * y[1];
   real average = 0;
   real highest = -10;
   real total = 0;
@@ -144,7 +165,7 @@ generated quantities {
   int count = poisson_rng(exp(3 + smooth));
 }`)
 	all := simulate(601, 3, seriesCases["ar2"]())
-	w.contains(w.stanwvo(brief("fit", "m.stan", w.write("d.json", all.where(func(i int) bool { return i < 600 })))...).stderr, "leaves them out: average, highest, total\n")
+	w.contains(w.stanwvo(brief("fit", "m.stan", w.write("d.json", all.where(func(i int) bool { return i < 600 })))...).stderr, "leaves them out: average, highest, start, total\n")
 	w.stanwvo("update", "m.wvo", w.write("d.json", all.pick([]int{600}))) // which cuts nothing off
 	var smooth float64
 	for _, y := range all.columns["y"] {

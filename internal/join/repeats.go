@@ -120,9 +120,12 @@ func (a Arrival) probability(ctx context.Context) (float64, error) {
 	return min(1, math.Exp(rounding+floats.LogSumExp(ll))/float64(len(ll))), nil
 }
 
-// decimals returns the most decimal places that any of the values has.
+// decimals returns the most decimal places that any of the values has. It passes over the error of
+// arithmetic, so that 58.1 / 10 has two, though it comes out as 5.8100000000000005.
 func decimals(values []float64) (most int) {
+	const soundDigits = 14
 	for _, x := range values {
+		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', soundDigits, 64), 64)
 		_, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', -1, 64), ".")
 		most = max(most, len(fraction))
 	}

@@ -24,6 +24,9 @@ const (
 	goodShare, leastShare = 4.5, 2
 	// maxWindows bounds the room for the sake of the ladder.
 	maxWindows = 48
+	// A series of fewer than cheapSeries rows is quick to sample whole. It has room for so few windows that, if
+	// the ladder takes them all, a move of ten sds can fail the check.
+	cheapSeries = 2000
 	// shortestStretch is the fewest rows that a window counts.
 	shortestStretch = 4
 	// A window counts one row for each runInPerRow of its run-in. Longer stretches would make every
@@ -116,7 +119,8 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 	for _, window := range out.Choices[0].Rows {
 		kept += lengthOf(window)
 	}
-	if leastShare*kept > length && len(in.Old) == 0 {
+	cramped := length < cheapSeries && in.Size == 0 && len(out.Choices[0].Rows) >= c.good
+	if (cramped || leastShare*kept > length) && len(in.Old) == 0 {
 		return nil, tooShort, nil
 	}
 	out.Choices[0].Lost, err = r.lostBy(ctx, in, all, tail)

@@ -28,7 +28,7 @@ func (o *order) findForecasts() {
 	}
 }
 
-// coversAll reports whether v calls a summary of all the rows, or looks at the first of them.
+// coversAll reports whether v calls a summary of all the rows.
 func (o *order) coversAll(v *flow.Var) (covers bool) {
 	for _, step := range o.Graph.Slice(v.Writes, nil, func(u *flow.Var) bool { return u.Block < syntax.GeneratedQuantities }).Steps {
 		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
@@ -39,11 +39,6 @@ func (o *order) coversAll(v *flow.Var) (covers bool) {
 				return false
 			case isCall && slices.ContainsFunc(call.Args, whole) && (stanlib.Intensive(call.Func.Name) || stanlib.Extensive(call.Func.Name) || call.Func.Name == "hmm_marginal" || o.DensityOf(n) != nil):
 				covers = true
-			case slices.Contains(step.Writes, v) && len(step.Loops()) == 0 && e != nil:
-				if u, indices := o.Indexed(e); u != nil && len(indices) > 0 {
-					axis, ok := o.set.Axis[u]
-					covers = covers || ok && axis < len(indices) && !o.mentionsCount(indices[axis])
-				}
 			}
 			return true
 		})
