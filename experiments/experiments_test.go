@@ -35,12 +35,19 @@ var claims = map[string][]claim{
 	"wells":      {{"Worst", "auto", 0, 0.15}, {"Worst", "independent normals", 0.3, 1000}},
 }
 
-func TestShortForm(t *testing.T) {
+// shortOptions builds the command, to be run on the embedded engine.
+func shortOptions(t *testing.T) options {
+	t.Helper()
 	enginetest.Embedded(t)
 	opts := options{stanwvo: filepath.Join(t.TempDir(), "stanwvo"), engine: "embedded", out: t.TempDir(), seed: 1, short: true}
 	if out, err := exec.Command("go", "build", "-o", opts.stanwvo, "../cmd/stanwvo").CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)
 	}
+	return opts
+}
+
+func TestShortForm(t *testing.T) {
+	opts := shortOptions(t)
 	for _, s := range studies {
 		if !s.hasShortForm() {
 			continue

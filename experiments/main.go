@@ -1,6 +1,6 @@
 // Experiments reruns the studies of Tolpin's paper through the stanwvo command, and makes trials of its
 // own. `experiments corpus DIR` tries a copy of posteriordb. Run it with `make -C experiments`;
-// docs/experiments.md has the results.
+// docs/experiments.md and docs/trials.md have the results.
 package main
 
 import (
