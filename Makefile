@@ -45,7 +45,7 @@ test-r: build
 	tools/r.sh test
 
 test-fast:
-	env -u CMDSTAN -u STANWVO_TEST_LATEST -u CI go test -short $(ARGS) $$(go list ./... | grep -v -e /e2e -e /experiments)
+	env -u CMDSTAN -u STANWVO_TEST_LATEST -u CI go test -short -vet=off $(ARGS) $$(go list ./... | grep -v -e /e2e -e /experiments)
 
 lint:
 	@tools/install.sh venv golangci r

@@ -67,7 +67,9 @@ func randomBatch(r *rand.Rand, groups int) standata.Data {
 // The expected log density is that of the unchanged program on the joined data, with a summary that
 // only centres or scales fixed at its first value.
 func TestAnyProgramIsRefusedOrRight(t *testing.T) {
-	enginetest.Embedded(t)
+	if enginetest.Embedded(t); testing.Short() {
+		t.Skip("it samples every program")
+	}
 	var right, refused atomic.Int64
 	t.Cleanup(func() {
 		if t.Logf("%d right, %d refused", right.Load(), refused.Load()); 4*right.Load() < int64(*programCount) {

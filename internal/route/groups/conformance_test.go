@@ -47,6 +47,9 @@ func TestConformance(t *testing.T) {
 		"quadrature": {"real b;", "student_t(8, a[g] + b * x, scale)"},
 	} {
 		t.Run(name, func(t *testing.T) {
+			if testing.Short() && c.shared != "" {
+				t.Skip("quadrature takes a third of the time that the short tests have")
+			}
 			routetest.Run(t, routetest.Case{
 				Route: "groups", Reading: setting.Values{"groups": []string{"a"}},
 				Program: `data { int N; int J; array[N] int g; vector[N] x; vector[N] y; real scale; }
