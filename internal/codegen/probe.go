@@ -79,7 +79,7 @@ func (w *Writer) probeGenerated(add *Additions) {
 func (w *Writer) AssembleWorking(add *Additions, extra []syntax.Edit) string {
 	w.probeGenerated(add)
 	w.defineMultinomial(add)
-	return w.Assemble(add, slices.Concat(extra, emptied(w.File, syntax.GeneratedQuantities), w.localiseRows(add)))
+	return w.Assemble(add, extra, append(emptied(w.File, syntax.GeneratedQuantities), w.localiseRows(add)...)...)
 }
 
 // AssembleGenerator is Assemble for a program that is never sampled. It has the given generated

@@ -131,9 +131,12 @@ func (w *Writer) Header() string {
 }
 
 // Assemble returns the user's program with its summaries held, made safe for zero rows, and with
-// the additions and the extra edits.
-func (w *Writer) Assemble(add *Additions, extra []syntax.Edit) string {
-	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, w.allowNoRows(), w.held, w.always))
+// the additions and the extra edits. The last edits empty whole blocks, and their guards go with them.
+func (w *Writer) Assemble(add *Additions, extra []syntax.Edit, cleared ...syntax.Edit) string {
+	guards := slices.DeleteFunc(w.allowNoRows(), func(guard syntax.Edit) bool { // Splice would keep those at a block's very end
+		return slices.ContainsFunc(cleared, func(block syntax.Edit) bool { return block.Start <= guard.Start && guard.End <= block.End })
+	})
+	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, cleared, guards, w.held, w.always))
 }
 
 // Render fills in a template.
