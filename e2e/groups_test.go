@@ -354,18 +354,25 @@ func TestThePapersNormalModelWithAHyperprior(t *testing.T) {
 	density := func(x standata.Data, z []float64) float64 {
 		return logDensity(z[0], scalar(x, "nu"), math.Exp(scalar(x, "log_tau")))
 	}
-	exact := func(x standata.Data) float64 {
-		return logIntegral(-5, 5, 1000, func(mu float64) float64 {
-			return density(x, []float64{mu}) - float64(len(y))*math.Log(floats.Distance(y, slices.Repeat([]float64{mu}, len(y)), 2))
-		})
+	more := []float64{1, 2, 0, 3, 1, 2, 1, 2}
+	exact := func(groups ...[]float64) func(standata.Data) float64 {
+		return func(x standata.Data) (total float64) {
+			for _, y := range groups {
+				total += logIntegral(-5, 5, 1000, func(mu float64) float64 {
+					return density(x, []float64{mu}) - float64(len(y))*math.Log(floats.Distance(y, slices.Repeat([]float64{mu}, len(y)), 2))
+				})
+			}
+			return total
+		}
 	}
 	for method, limit := range map[string]float64{"auto": 0.005, "paper": 0.05} {
 		t.Run(method, func(t *testing.T) {
 			w := newWorkspace(t)
 			w.stanwvo("fit", groupsProgram("one_group"), w.write("y.json", map[string]any{"N": len(y), "y": y}), "--groups", "mu,log_sigma", "-o", "b",
 				"--method", method, "--atoms", "30")
-			w.atMost("KL", w.trueKL("b", exact, w.virtualGroups("b").atoms(density)), limit)
-			w.stanwvo("update", "b", w.write("more.json", map[string]any{"N": 8, "y": []float64{1, 2, 0, 3, 1, 2, 1, 2}}))
+			w.atMost("KL", w.trueKL("b", exact(y), w.virtualGroups("b").atoms(density)), limit)
+			w.stanwvo("update", "b", w.write("more.json", map[string]any{"N": len(more), "y": more}))
+			w.atMost("KL after the update", w.trueKL("b", exact(y, more), w.virtualGroups("b").atoms(density)), limit)
 			if got := w.show("b").Virtual; got.Unit != "group" || math.Abs(got.Weight-2) > 1e-9 {
 				t.Errorf("after a second batch: %+v, want groups that weigh 2", got)
 			}

@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 )
@@ -17,6 +18,7 @@ type Inherited struct {
 	// Local and Bias are what the earlier steps measured themselves, as in belief.Twin.
 	Local, Bias float64
 	Partial     bool // some steps had no twin
+	Random      bool // the two were drawn at random, as in the paper, and so share no error
 }
 
 // twinDraws gives a KL to within about a fifth of itself.
@@ -44,7 +46,7 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		in.Local += share * float64(parent.Twin.Local)
 		in.Bias = addUp(in.Bias, share*float64(parent.Twin.Bias))
 	}
-	if j.Twin == nil {
+	if in.Random = j.Sampler.Settings.Method == match.Paper; j.Twin == nil {
 		return in, nil
 	}
 	points := fit.Points(twinDraws)
@@ -69,5 +71,9 @@ func addUp(a, b float64) float64 { return math.Pow(math.Sqrt(a)+math.Sqrt(b), 2)
 // half of Apart, which is about Local. What a move adds to that is all laid on the old observations:
 // far out the two also share an error, which Apart cannot show.
 func (in Inherited) total(bias float64) float64 {
-	return max(in.Apart-in.Local, in.Local) + addUp(in.Bias, bias)
+	own := in.Apart - in.Local
+	if in.Random {
+		own = in.Apart / 2
+	}
+	return max(own, in.Local) + addUp(in.Bias, bias)
 }
