@@ -125,7 +125,7 @@ func (a Arrival) probability(ctx context.Context) (float64, error) {
 func decimals(values []float64) (most int) {
 	const soundDigits = 14
 	for _, x := range values {
-		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', soundDigits, 64), 64)
+		x = float64(belief.Round(x, soundDigits))
 		_, fraction, _ := strings.Cut(strconv.FormatFloat(x, 'f', -1, 64), ".")
 		most = max(most, len(fraction))
 	}

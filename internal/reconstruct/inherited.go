@@ -46,7 +46,8 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		in.Local += share * float64(parent.Twin.Local)
 		in.Bias = addUp(in.Bias, share*float64(parent.Twin.Bias))
 	}
-	if in.Random = j.Sampler.Method == match.Paper; j.Twin == nil {
+	in.Random = j.Sampler.Method == match.Paper
+	if j.Twin == nil {
 		return in, nil
 	}
 	points := fit.Points(twinDraws)
