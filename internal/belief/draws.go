@@ -2,6 +2,7 @@ package belief
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
@@ -37,14 +39,10 @@ func writeDraws(dir string, chains []*csvio.File) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	for i, chain := range chains {
-		err := cmp.Or(writeFile(dir, chainFile(i), func(w io.Writer) error { return csvio.Write(w, chain) }),
-			writeFile(dir, configFile(i), func(w io.Writer) error { return csvio.WriteConfig(w, chain, chainFile(i)) }))
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return parallel.Each(context.Background(), len(chains), func(_ context.Context, i int) error {
+		return cmp.Or(writeFile(dir, chainFile(i), func(w io.Writer) error { return csvio.Write(w, chains[i]) }),
+			writeFile(dir, configFile(i), func(w io.Writer) error { return csvio.WriteConfig(w, chains[i], chainFile(i)) }))
+	})
 }
 
 // ReadDraws returns the draws of some variables that a belief directory has. It returns nil if it has

@@ -48,6 +48,9 @@ type Programs struct {
 
 	// Switches are integers in the data of Working that stay 0 unless an output is wanted.
 	Switches []string
+	// Unsampled is the switch that takes the virtual observations out of the model block. The embedded
+	// engine prepares that block even if only generated quantities are wanted.
+	Unsampled string
 	// Generate is the switch for the user's generated quantities that last, or "" if there are none.
 	// Generated has the user's name for each of its outputs.
 	Generate  string

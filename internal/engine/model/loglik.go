@@ -26,7 +26,7 @@ const chunk, chunkValues = 20_000, 400_000
 //
 //	a.Weight·log p(a | point) + b.Weight·log p(b | point),   c.Weight·log p(c | point)
 func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table) (loglik.Matrix, error) {
-	data := m.WorkingData(nil, slices.Concat(runs...))
+	data := m.probeData(slices.Concat(runs...))
 	var keep []string
 	var owners []int // the run that each output column belongs to
 	for s, probe := range m.Text.Probes {
@@ -61,6 +61,13 @@ func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table)
 		}
 	}
 	return sums, nil
+}
+
+// probeData returns the working program's data for generating from some rows.
+func (m *Model) probeData(rows []obs.Row) standata.Data {
+	data := m.WorkingData(nil, rows)
+	data[m.Text.Unsampled] = standata.Int(1)
+	return data
 }
 
 // LogLik returns the points × rows matrix of log likelihoods. It ignores the rows' weights.
@@ -103,7 +110,7 @@ func (m *Model) Total(ctx context.Context, some []obs.Row, table obs.Table, poin
 
 // unweighted returns the log likelihood of real rows, in the quickest way that their sets allow.
 func (m *Model) unweighted(ctx context.Context, rows []obs.Row, points *draws.Table) ([]float64, error) {
-	data, opts := m.WorkingData(nil, rows), engine.GenerateOptions{Echo: m.Text.Echo}
+	data, opts := m.probeData(rows), engine.GenerateOptions{Echo: m.Text.Echo}
 	for s, probe := range m.Text.Probes {
 		switch {
 		case m.Text.Virtual[s].Len(data) == 0:

@@ -18,7 +18,7 @@ import (
 // point, less those that fail or break their declared bounds. A draw that has a location is put
 // spread times as far from it. A row that has no outcomes to draw gets no copies.
 func (m *Model) Predict(ctx context.Context, of []obs.Row, points *draws.Table, spread float64, seed uint32) ([][]obs.Row, error) {
-	data := m.WorkingData(nil, of)
+	data := m.probeData(of)
 	data[m.Text.Spread] = standata.Real(spread)
 	var keep []string
 	for _, probe := range m.Text.Probes {

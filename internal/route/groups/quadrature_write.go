@@ -21,7 +21,7 @@ type integratedNames struct {
 }
 
 // integratedLocals are the names that the template uses as they are.
-var integratedLocals = strings.Fields("bend centre det down grid l left log_jacobian mid move node pivot place q root spread step up x")
+var integratedLocals = strings.Fields("bend centre det down first_centre first_spread grid l left log_jacobian mid move node pivot place q root spread step up x")
 
 // writeIntegrated returns the programs in which a virtual group holds its rows.
 func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
@@ -36,7 +36,7 @@ func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
 
 	weighted := g.DeclareHeld()
 	weighted.Append(syntax.Data, declarations...)
-	call := g.integral(weighted, g.jointDensity(weighted, terms), added, fields)
+	call := g.integrals(weighted, g.integral(weighted, g.jointDensity(weighted, terms), fields), added, fields)
 	weighted.Append(syntax.Model, g.Render("virtual term", map[string]any{"Size": g.virtual.Sizes[0], "Weight": g.virtual.Weight, "LogLik": call})...)
 	edits := slices.Concat(g.declareOwnLast(weighted), g.allowNoGroup(weighted))
 	working := *weighted
@@ -121,15 +121,32 @@ func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Step) c
 	return fn
 }
 
-// integral adds the function that gives each virtual group's log likelihood, and returns a call to it.
-func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, added integratedNames, fields map[string]any) string {
-	fn := g.Caller(g.Fresh("log_lik"), joint, g.Lasts)
+// integral adds the function that gives one group's log likelihood. It takes what the joint density
+// does, with a rule, a centre, a spread and the table of nodes in place of the effects.
+func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, fields map[string]any) codegen.Function {
+	fn := joint
+	fn.Name, fn.Params, fields["Joint"] = g.Fresh("integral"), slices.Clone(joint.Params[:len(joint.Params)-1]), open(joint)
+	for i, typ := range []string{"int", "int", "int", "real"} {
+		fn.Params = append(fn.Params, typ+" "+g.virtual.Columns[i].Name)
+	}
+	fn.Params = append(fn.Params, "vector wvo_first_centre", "matrix wvo_first_spread", "vector "+fields["Node"].(string), "vector "+fields["NodeWeight"].(string))
+	g.Define(add, fn, "The log likelihood of one group, with its effects integrated out.", "real", g.Render("quadrature", fields))
+	return fn
+}
+
+// integrals adds the function that gives each virtual group's log likelihood, and returns a call to it.
+func (g *groupWriter) integrals(add *codegen.Additions, integral codegen.Function, added integratedNames, fields map[string]any) string {
+	fn := g.Caller(g.Fresh("log_lik"), integral, g.Lasts)
 	fn.AddExtra("int", g.virtual.Sizes[0])
+	var rule []string // the integral's last arguments
 	for i, typ := range []string{"array[] int", "array[] int", "array[] int", "vector", "array[] vector", "array[] matrix"} {
 		fn.AddExtra(typ, g.virtual.Columns[i].Name)
+		rule = append(rule, g.virtual.Columns[i].Name+"[wvo_k]")
 	}
-	fn.AddExtra("vector", fields["Node"].(string))
-	fn.AddExtra("vector", fields["NodeWeight"].(string))
+	for _, table := range []string{fields["Node"].(string), fields["NodeWeight"].(string)} {
+		fn.AddExtra("vector", table)
+		rule = append(rule, table)
+	}
 
 	args := map[*flow.Var]string{}
 	var starts, before, advance []string
@@ -157,8 +174,8 @@ func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, a
 			before = append(before, lines...)
 		}
 	}
-	call := joint.Name + "(" + strings.Join(append(joint.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) }), ""), ", ")
-	fields["Starts"], fields["Take"], fields["Advance"], fields["Joint"] = starts, before, advance, call
-	g.Define(add, fn, "The log likelihood of each virtual group, with its effects integrated out.", "vector", g.Render("quadrature", fields))
+	call := integral.Name + "(" + strings.Join(append(integral.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) }), rule...), ", ") + ")"
+	fields["Starts"], fields["Take"], fields["Advance"], fields["Integral"] = starts, before, advance, call
+	g.Define(add, fn, "The log likelihood of each virtual group.", "vector", g.Render("each integral", fields))
 	return fn.Call()
 }
