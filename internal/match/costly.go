@@ -45,7 +45,7 @@ const (
 
 // Search returns the best match that it finds, or nil if no candidate can be used.
 func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error) {
-	need := min(Need(len(m.training.Names)), maxRows)
+	need := min(Need(m.varying()), maxRows)
 	options := wvo.Options{Size: cmp.Or(c.Size, maxRows), Tolerance: CostlySlack * m.Tolerance}
 	if m.Size > 0 {
 		options.Size = m.Size

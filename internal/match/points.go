@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -79,6 +80,16 @@ func newPoints(in Input, weight float64, random *rand.Rand) *points {
 		p.scales, p.rungs = append(p.scales, math.Pow(top, i/n)), append(p.rungs, p.training.First(0))
 	}
 	return p
+}
+
+// varying counts the columns of the draws that are not fixed, as half of a Cholesky factor's are.
+func (p *points) varying() (n int) {
+	for j, first := range p.training.Rows[0] {
+		if slices.ContainsFunc(p.training.Rows, func(row []float64) bool { return row[j] != first }) {
+			n++
+		}
+	}
+	return n
 }
 
 // rung returns the first n points of a rung, or as many as there are draws.

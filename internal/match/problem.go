@@ -72,6 +72,8 @@ type Compression struct {
 	Noise, Bias float64
 	// NoiseRemedy says what to try if Noise is too large.
 	NoiseRemedy string
+	// Costly is set if sampling the choices takes about as long as sampling the batch did.
+	Costly bool
 	// Failure, if it is not nil, is a reason of the route's own not to trust any choice.
 	Failure *verify.Failure
 }

@@ -113,7 +113,7 @@ func (c *command) warmStart(step record.Step) (warm sample.Warm) {
 	if c.Adjust != nil {
 		c.Adjust(&asked)
 	}
-	if parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
+	if warm.Diverged = parent.Check.Divergences > 0; parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
 		warm.Tuning, warm.Hurry = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}, asked.IterWarmup < 0
 		if join.Grew(step.Model, parent) || len(step.Program.Plan.Transient) > 0 {
 			warm.Tuning = step.Sampler.Resized(step.Model, step.Model.Data(step.Batch, nil), parent.Starts.Columns, *warm.Tuning)

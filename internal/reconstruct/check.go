@@ -35,8 +35,8 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 	// less than the fit's Monte Carlo error does, a full refit is the better account of the others.
 	// That error is 1/√ESS sds in a mean, which is a KL of 1/(2 ESS).
 	supersedes := p.Rough || len(m.Plan.Transient) > 0 && out.Verdict.KL+from.Noise < 1/(2*original.Verdict.ESS)
-	opts := j.Sampler.Options(sample.ForRefit)
-	if opts.Inits = original.Points(opts.Chains).Points(); !supersedes {
+	opts, short := j.Sampler.Options(sample.ForRefit), !supersedes || from.Costly
+	if opts.Inits = original.Points(opts.Chains).Points(); short {
 		opts.Samples = min(opts.Samples, refitSamples)
 	}
 	if original.Tunings != nil { // the posterior is the same, so the tuning holds
@@ -55,7 +55,7 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 		return nil, err
 	}
 	out.Tuning = refit.Tunings[0]
-	if out.Refit = refit.Lasting(m); supersedes && refit.Verdict.Passed() {
+	if out.Refit = refit.Lasting(m); supersedes && refit.Verdict.Passed() && (!short || out.Refit.Verdict.ESS > original.Verdict.ESS) {
 		out.Best = out.Refit
 	}
 

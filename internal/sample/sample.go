@@ -70,7 +70,7 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 		opts.Warmup, opts.Tunings = s.IterWarmup, nil
 		f, err = s.startElsewhere(ctx, e, warm, opts, err)
 	}
-	if err == nil && opts.Warmup < s.IterWarmup && (!f.Verdict.Passed() || len(f.Verdict.Warnings) > 0) {
+	if err == nil && opts.Warmup < s.IterWarmup && warm.toBlame(f) {
 		opts.Warmup, opts.Tunings = s.IterWarmup, nil
 		f, err = s.Run(ctx, "sampling again, with a full warmup", m, data, opts)
 	}

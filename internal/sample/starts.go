@@ -24,6 +24,8 @@ type Warm struct {
 	Tuning *engine.Tuning // nil unless it fits today's parameters and metric
 	// Hurry shortens the warmup if there is a Tuning. It is set unless the user asked for a length.
 	Hurry bool
+	// Diverged is set if the earlier fit had divergences too.
+	Diverged bool
 }
 
 func (w Warm) apply(opts *engine.SampleOptions) {
@@ -36,6 +38,17 @@ func (w Warm) apply(opts *engine.SampleOptions) {
 			opts.Warmup = min(opts.Warmup, WarmWarmup)
 		}
 	}
+}
+
+// toBlame reports whether a fit has a fault that a full warmup might mend. A few divergences are the
+// model's own if it had some before.
+func (w Warm) toBlame(f *Fit) bool {
+	const few = 200 // transitions to each divergence
+	v := f.Verdict
+	if w.Diverged && v.Divergences > 0 && few*v.Divergences < len(f.Chains)*len(f.Chains[0].Rows) {
+		return !v.Passed() || len(v.Warnings) > 1
+	}
+	return !v.Passed() || len(v.Warnings) > 0
 }
 
 // cannotStart reports whether Stan found no finite log density or gradient where it was to start.

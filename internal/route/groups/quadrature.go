@@ -214,7 +214,7 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 	if err != nil {
 		return nil, err
 	}
-	if out.Bias = min(by.loss, match.HugeKL); by.loss > in.MaxKL {
+	if out.Costly, out.Bias = true, min(by.loss, match.HugeKL); by.loss > in.MaxKL {
 		out.Failure = &verify.Failure{Remedy: hintKeepGroups, Problem: fmt.Sprintf(
 			"the groups' effects cannot be integrated out well enough: with %d nodes the answer still moves by a KL of %.2g, as it does when they have several modes", by.fine.nodes, by.loss)}
 	}

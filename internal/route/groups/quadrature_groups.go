@@ -179,11 +179,11 @@ func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []o
 	return members, nil
 }
 
-// total returns the weighted log likelihood of many groups. The engine gets them a few at a time, since
-// its memory grows with their nodes. Loading them costs as much as hundreds of points do, so it is the
+// total returns the weighted log likelihood of many groups. The engine gets them a few at a time, so
+// that its work on them stays in the processor's cache. Loading them costs as much as hundreds of points do, so it is the
 // parts that are shared among the cores.
 func total(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.Table) ([]float64, error) {
-	const mostValues = 12_000 // in the groups of one call, times their nodes
+	const mostValues = 4_000 // in the groups of one call, times their nodes
 	var parts [][]obs.Row
 	for start, end := 0, 0; start < len(groups); start = end {
 		for size := 0.0; end < len(groups) && size < mostValues; end++ {

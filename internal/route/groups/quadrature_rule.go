@@ -27,9 +27,9 @@ type rule struct {
 // maxEffects is the most effects that a grid can cover at a bearable cost.
 const maxEffects = 2
 
-// unbounded is a reach that never binds. damped keeps a Newton step from overshooting where the log
+// unbounded is a reach that never binds. The others keep a Newton step from overshooting where the log
 // density is far from quadratic, at the price of more steps to a distant mode.
-const unbounded, damped = 1e6, 8
+const unbounded, damped, gentle = 1e6, 8, 2
 
 // rules are ever finer. The first is exact where the effects are normal given the data, and a grid
 // of two effects ends at maxGrid nodes.
@@ -101,51 +101,90 @@ type choice struct {
 	top          float64 // the largest scale at which it holds
 }
 
-// chooseRules refines the rule until the answer for a sample of the groups stops moving.
-func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
-	var sample []obs.Row
-	for _, i := range random.Perm(len(groups))[:min(len(groups), judgedGroups)] {
-		sample = append(sample, groups[i])
-	}
-	sample = obs.Scaled(sample, obs.Total(groups)/obs.Total(sample))
-	points := probes[0].First(0)
-	for _, p := range probes {
+// trials tries rules on a sample of the groups, at the points of some probes.
+type trials struct {
+	model  *model.Model
+	sample []obs.Row
+	probes []match.Probe
+	totals map[rule][]float64
+}
+
+// losses returns, for each probe, the KL that one rule loses against another. The first is at the draws.
+func (t trials) losses(ctx context.Context, by, against rule) (losses []float64, err error) {
+	points := t.probes[0].First(0)
+	for _, p := range t.probes {
 		points = draws.Stack(points, p.Table)
 	}
-	all, totals := rulesFor(effects), map[int][]float64{}
-	for i := range len(all) - 1 {
-		finer := min(i+2, len(all)-1)
-		for _, k := range []int{i, finer} {
-			if totals[k] == nil {
-				if totals[k], err = m.Total(ctx, all[k].apply(sample), obs.Table{}, points); err != nil {
-					return c, err
-				}
+	for _, r := range []rule{by, against} {
+		if t.totals[r] == nil {
+			if t.totals[r], err = total(ctx, t.model, r.apply(t.sample), points); err != nil {
+				return nil, err
 			}
 		}
-		misses := floats.SubTo(make([]float64, len(points.Rows)), totals[i], totals[finer])
-		here, holds := choice{fine: all[i], coarse: c.coarse, top: 1}, true
-		var atDraws float64
-		for _, p := range probes {
-			loss := p.Loss(misses[:len(p.Rows)])
-			if p.Scale == 1 {
-				if atDraws = loss; slices.ContainsFunc(misses[:len(p.Rows)], match.NotFinite) {
-					atDraws = math.Inf(1)
-				}
-			}
-			if holds, misses = holds && loss <= holdsKL, misses[len(p.Rows):]; holds {
-				here.top = p.Scale
+	}
+	misses := floats.SubTo(make([]float64, len(points.Rows)), t.totals[by], t.totals[against])
+	atDraws := misses[:len(t.probes[0].Rows)]
+	for _, p := range t.probes {
+		losses, misses = append(losses, p.Loss(misses[:len(p.Rows)])), misses[len(p.Rows):]
+	}
+	if slices.ContainsFunc(atDraws, match.NotFinite) {
+		losses[0] = math.Inf(1)
+	}
+	return losses, nil
+}
+
+// chooseRules refines the rule until the answer for a sample of the groups stops moving.
+func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
+	t := trials{model: m, probes: probes, totals: map[rule][]float64{}}
+	for _, i := range random.Perm(len(groups))[:min(len(groups), judgedGroups)] {
+		t.sample = append(t.sample, groups[i])
+	}
+	t.sample = obs.Scaled(t.sample, obs.Total(groups)/obs.Total(t.sample))
+	all := rulesFor(effects)
+	var finer rule
+	for i := range len(all) - 1 {
+		finer = all[min(i+2, len(all)-1)]
+		losses, err := t.losses(ctx, all[i], finer)
+		if err != nil {
+			return c, err
+		}
+		c = choice{fine: all[i], coarse: c.coarse, top: 1, loss: losses[0]}
+		for k, p := range probes {
+			if floats.Max(losses[:k+1]) <= holdsKL {
+				c.top = p.Scale
 			}
 			if p.Scale <= nearScale {
-				here.loss = max(here.loss, atDraws, min(loss, holdsKL)/(p.Scale*p.Scale*p.Scale))
+				c.loss = max(c.loss, min(losses[k], holdsKL)/(p.Scale*p.Scale*p.Scale))
 			}
 		}
-		if c = here; c.coarse == (rule{}) && atDraws <= coarseKL {
+		if c.coarse == (rule{}) && losses[0] <= coarseKL {
 			c.coarse = all[i]
 		}
-		if atDraws <= fineKL && c.top > 1 {
+		if losses[0] <= fineKL && c.top > 1 {
 			break
 		}
 	}
-	c.coarse = cmp.Or(c.coarse, c.fine)
-	return c, nil
+	c.coarse, err = t.gentler(ctx, cmp.Or(c.coarse, c.fine), finer, c.top)
+	return c, err
+}
+
+// gentler returns a rule with shorter steps, if that does about as well up to the scale top. Far from the
+// posterior a long step overshoots, and leaves cliffs at which chains from random starts get stuck.
+func (t trials) gentler(ctx context.Context, by, finer rule, top float64) (rule, error) {
+	const worse = 2
+	if by.reach != damped {
+		return by, nil
+	}
+	short := rule{by.steps, by.nodes, gentle}
+	before, err := t.losses(ctx, by, finer)
+	if err != nil {
+		return by, err
+	}
+	after, err := t.losses(ctx, short, finer)
+	for k := range after {
+		if t.probes[k].Scale <= top && !(after[k] <= max(coarseKL, worse*before[k])) {
+			return by, nil
+		}
+	}
+	return short, err
 }
