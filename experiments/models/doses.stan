@@ -8,8 +8,9 @@ data {
   vector<lower=0>[N] concentration;
 }
 parameters {
-  real<lower=0> absorption;
   vector[2] typical;
+  // Faster than elimination, or plain Stan finds the mode in which the two have changed places.
+  real<lower=exp(typical[1] - typical[2])> absorption;
   vector<lower=0>[2] omega;
   real<lower=0> sigma;
   matrix[J, 2] z;

@@ -22,6 +22,8 @@ type Costly struct {
 	Pool func(n int, again bool) []obs.Row
 	// Size is the most that it pays to keep, or 0 for no limit but the user's.
 	Size int
+	// Slack, if it is not 0, replaces CostlySlack.
+	Slack float64
 }
 
 // CostlySlack is how many times the tolerance such a search aims at. Each digit of accuracy costs a
@@ -46,7 +48,7 @@ const (
 // Search returns the best match that it finds, or nil if no candidate can be used.
 func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error) {
 	need := min(Need(m.varying()), maxRows)
-	options := wvo.Options{Size: cmp.Or(c.Size, maxRows), Tolerance: CostlySlack * m.Tolerance}
+	options := wvo.Options{Size: cmp.Or(c.Size, maxRows), Tolerance: cmp.Or(c.Slack, CostlySlack) * m.Tolerance}
 	if m.Size > 0 {
 		options.Size = m.Size
 	}
@@ -63,7 +65,7 @@ func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error)
 		if found == nil {
 			continue
 		}
-		if found.KL <= Slack*m.Tolerance || found.solved.Status == wvo.SizeLimit {
+		if found.KL <= Slack/CostlySlack*options.Tolerance || found.solved.Status == wvo.SizeLimit {
 			break
 		}
 		if found.KL > costlyOverfit*found.solved.KL {

@@ -71,7 +71,7 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 	out.Comparison = verify.Compare(original.Parameters(), out.Refit.Parameters())
 	out.Verdict.Refit(out.Comparison, out.Refit.Verdict, found.Residual, residual[len(points.Rows):], j.remedy())
 	if out.Verdict.Passed() {
-		err = j.checkRandomStarts(ctx, out)
+		err = j.checkRandomStarts(ctx, out, from.Costly)
 	}
 	return out, err
 }

@@ -18,6 +18,9 @@ const (
 	quickWarmup, quickSamples = 100, 40
 	// A chain that was only slow must not earn a warning, so the second run is longer.
 	leastFullWarmup, fullSamples = 500, 200
+	// A chain that is stuck takes the deepest trees. Among costly observations it would outlast all the
+	// rest of the step, so there the trees are cut short, and so is the second run.
+	costlyDepth, costlyWarmup = 6, 200
 
 	adviceOnStarts = "start later fits from init.json, as `stanwvo update` does"
 )
@@ -25,7 +28,7 @@ const (
 // checkRandomStarts warns if the weighted program cannot be relied on to find its posterior
 // without init.json. A short run usually settles it; only the chains in doubt go on, with a full
 // warmup.
-func (j Job) checkRandomStarts(ctx context.Context, out *Result) error {
+func (j Job) checkRandomStarts(ctx context.Context, out *Result, costly bool) error {
 	if tried, err := j.alreadyTried(ctx, out); tried || err != nil {
 		return err
 	}
@@ -34,6 +37,10 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result) error {
 	data, trusted := m.WorkingData(nil, out.Rows), out.Refit.Chains.Select(names...).Summaries()
 	opts := j.Sampler.Options(sample.ForRandomStarts)
 	opts.Chains, opts.Warmup, opts.Samples = randomChains, quickWarmup, quickSamples
+	warmup, samples := max(j.Sampler.IterWarmup, leastFullWarmup), fullSamples
+	if costly {
+		warmup, samples, opts.MaxTreedepth = costlyWarmup, quickSamples, min(opts.MaxTreedepth, costlyDepth)
+	}
 	for range 2 {
 		chains, err := m.Working.Sample(ctx, data, opts)
 		if model.Rejected(err) {
@@ -47,7 +54,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result) error {
 		if len(lost) == 0 {
 			return nil
 		}
-		opts.Chains, opts.Warmup, opts.Samples, opts.Inits = len(lost), max(j.Sampler.IterWarmup, leastFullWarmup), fullSamples, nil
+		opts.Chains, opts.Warmup, opts.Samples, opts.Inits = len(lost), warmup, samples, nil
 		for _, chain := range lost {
 			opts.Inits = append(opts.Inits, m.Parameters(chain.Draws).Point(len(chain.Draws.Rows)-1))
 		}

@@ -168,6 +168,9 @@ const (
 	siteDraws = 400 // from which the centre and the spread of a group's effects are taken
 	// maxGroupsKL is the most that is given up for the sake of keeping fewer groups: 0.1 sd in a mean.
 	maxGroupsKL = 0.005
+	// groupsSlack is how many times the tolerance the search aims at: by default a KL of 0.0003, or 0.025 sd
+	// in a mean. The quadrature itself may lose a third of that, and these groups are most of an update's time.
+	groupsSlack = 30
 	// The ladder may call for one virtual group in roomShare real ones, and for no more than maxRoom.
 	roomShare, maxRoom = 200, 16
 )
@@ -236,7 +239,7 @@ func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, 
 		}
 		return by.coarse.apply(picked)
 	}
-	if best, err = (match.Costly{Pool: pool}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= maxGroupsKL && len(best.Rows) < all) {
+	if best, err = (match.Costly{Pool: pool, Slack: groupsSlack}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= maxGroupsKL && len(best.Rows) < all) {
 		return best, "", err
 	}
 	if !canKeep {
