@@ -65,7 +65,7 @@ func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error)
 		if found == nil {
 			continue
 		}
-		if found.KL <= Slack/CostlySlack*options.Tolerance || found.solved.Status == wvo.SizeLimit {
+		if found.KL <= max(Slack*m.Tolerance, 2*options.Tolerance) || found.solved.Status == wvo.SizeLimit {
 			break
 		}
 		if found.KL > costlyOverfit*found.solved.KL {

@@ -230,14 +230,15 @@ func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, 
 	if canKeep && match.Need(parameters) >= all {
 		return nil, fmt.Sprintf("they are too few to gain anything with %d parameters", parameters), nil
 	}
-	pool := func(n int, again bool) (picked []obs.Row) {
+	untried := by.virtual
+	pool := func(n int, _ bool) (picked []obs.Row) {
 		for _, i := range m.Random.Perm(len(groups))[:min(n, len(groups))] {
 			picked = append(picked, groups[i])
 		}
-		if again || len(picked) == 0 {
-			return picked
+		if len(untried) > 0 {
+			picked, untried = untried[0].apply(picked), untried[1:]
 		}
-		return by.coarse.apply(picked)
+		return picked
 	}
 	if best, err = (match.Costly{Pool: pool, Slack: groupsSlack}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= maxGroupsKL && len(best.Rows) < all) {
 		return best, "", err

@@ -1,7 +1,6 @@
 package groups
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -39,6 +38,9 @@ var rules = []rule{
 }
 
 const maxGrid = 15 * 15
+
+// thrifty is worth a try with two effects, where a step costs less than more nodes do.
+var thrifty = rule{2, 3, damped}
 
 // asGiven evaluates a group's density at its centre, and integrates nothing.
 var asGiven = rule{0, 1, unbounded}
@@ -89,6 +91,7 @@ func (r rule) apply(groups []obs.Row) []obs.Row {
 const (
 	// The target's rule must lose less than fineKL at the draws, and less than holdsKL on the rungs up
 	// to nearScale. A virtual group's own rule may lose coarseKL, since its weight makes up for that.
+	// With more, no weights match the target's curvature.
 	fineKL, holdsKL, nearScale, coarseKL = 1e-4, 0.05, 4, 0.02
 	// The errors are measured on so many groups, at so many points of each scale.
 	judgedGroups, judgedPoints = 24, 12
@@ -96,9 +99,10 @@ const (
 
 // choice is the rules for one batch.
 type choice struct {
-	fine, coarse rule
-	loss         float64 // the KL that fine loses, at the draws or, counting less, near them
-	top          float64 // the largest scale at which it holds
+	fine    rule
+	virtual []rule  // for the virtual groups to try in turn; the last is as good as fine
+	loss    float64 // the KL that fine loses, at the draws or, counting less, near them
+	top     float64 // the largest scale at which it holds
 }
 
 // trials tries rules on a sample of the groups, at the points of some probes.
@@ -148,7 +152,7 @@ func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects 
 		if err != nil {
 			return c, err
 		}
-		c = choice{fine: all[i], coarse: c.coarse, top: 1, loss: losses[0]}
+		c = choice{fine: all[i], virtual: c.virtual, top: 1, loss: losses[0]}
 		for k, p := range probes {
 			if floats.Max(losses[:k+1]) <= holdsKL {
 				c.top = p.Scale
@@ -157,27 +161,33 @@ func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects 
 				c.loss = max(c.loss, min(losses[k], holdsKL)/(p.Scale*p.Scale*p.Scale))
 			}
 		}
-		if c.coarse == (rule{}) && losses[0] <= coarseKL {
-			c.coarse = all[i]
+		if c.virtual == nil && losses[0] <= coarseKL {
+			c.virtual = []rule{all[i]}
 		}
 		if losses[0] <= fineKL && c.top > 1 {
 			break
 		}
 	}
-	c.coarse, err = t.gentler(ctx, cmp.Or(c.coarse, c.fine), finer, c.top)
+	if c.virtual = slices.Compact(append(c.virtual, c.fine)); effects > 1 && c.virtual[0].nodes > thrifty.nodes {
+		losses, err := t.losses(ctx, thrifty, finer)
+		if err != nil {
+			return c, err
+		}
+		if losses[0] <= coarseKL {
+			c.virtual = slices.Insert(c.virtual, 0, thrifty)
+		}
+	}
+	c.virtual[0], err = t.gentler(ctx, c.virtual[0], finer, c.top)
 	return c, err
 }
 
 // gentler returns a rule with shorter steps, if that does about as well up to the scale top. Far from the
 // posterior a long step overshoots, and leaves cliffs at which chains from random starts get stuck.
 func (t trials) gentler(ctx context.Context, by, finer rule, top float64) (rule, error) {
-	const worse = 2
-	if by.reach != damped {
-		return by, nil
-	}
+	const worse, exactKL = 2, 1e-10
 	short := rule{by.steps, by.nodes, gentle}
 	before, err := t.losses(ctx, by, finer)
-	if err != nil {
+	if err != nil || before[0] < exactKL {
 		return by, err
 	}
 	after, err := t.losses(ctx, short, finer)

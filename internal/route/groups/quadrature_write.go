@@ -21,7 +21,7 @@ type integratedNames struct {
 }
 
 // integratedLocals are the names that the template uses as they are.
-var integratedLocals = strings.Fields("bend centre det down first_centre first_spread grid l least left log_jacobian mid move node pivot place q root spread step up x")
+var integratedLocals = strings.Fields("bend centre det down first_centre first_spread grid hexagon l least left log_jacobian mid move node pivot place q root spread step up x")
 
 // writeIntegrated returns the programs in which a virtual group holds its rows.
 func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
