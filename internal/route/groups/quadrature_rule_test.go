@@ -1,0 +1,73 @@
+package groups
+
+import (
+	"math"
+	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+const twoEffects = `data { int N; int J; array[N] int g; vector[N] x; array[N] int y; }
+parameters { real b; real<lower=0> tau; matrix[J, 2] z; }
+model { to_vector(z) ~ std_normal(); y ~ bernoulli_logit(b + tau * (z[g, 1] + z[g, 2] .* x)); }`
+
+// bruteForce integrates one group of twoEffects by the midpoint rule.
+func bruteForce(x, y []float64, b, tau float64) float64 {
+	const step = 0.02
+	sum := 0.0
+	for u := -7.0; u < 7; u += step {
+		for v := -7.0; v < 7; v += step {
+			density := math.Exp(-(u*u+v*v)/2) / (2 * math.Pi)
+			for i := range x {
+				density /= 1 + math.Exp((1-2*y[i])*(b+tau*(u+v*x[i])))
+			}
+			sum += density * step * step
+		}
+	}
+	return math.Log(sum)
+}
+
+// Every rule starts from a standard normal here, which is far too wide at the larger tau.
+func TestRulesAgreeWithBruteForce(t *testing.T) {
+	x, y := []float64{-1.5, -0.3, 0.4, 1, 1.2, 2}, []float64{0, 1, 1, 1, 0, 1}
+	ints := func(v ...float64) standata.Value { return standata.Value{Dims: []int{len(v)}, Int: true, Vals: v} }
+	batch := standata.Data{"N": standata.Int(len(x)), "J": standata.Int(1), "g": ints(1, 1, 1, 1, 1, 1), "x": standata.Vector(x), "y": ints(y...)}
+	must := func(err error) {
+		t.Helper()
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+	file, err := syntax.Parse("m.stan", twoEffects)
+	must(err)
+	rewritten, err := Route{}.Rewrite(flow.Resolve(file), belief.NewReading([][]string{{"J"}, {"N"}}, reading{Groups: []string{"z"}, Quadrature: true}))
+	must(err)
+	r := rewritten.(*integrated)
+	m, err := model.New(t.Context(), enginetest.Embedded(t), r.Plan, r.text)
+	must(err)
+	m = m.Bind(batch, nil)
+	for _, c := range []struct {
+		by                rule
+		b, tau, allowance float64
+	}{
+		{rule{1, 3, damped}, 0.3, 0.6, 0.005},
+		{rule{1, 5, damped}, 0.3, 0.6, 5e-4},
+		{rule{3, 11, damped}, -1, 3, 0.005},
+		{rule{1, 3, gentle}, -8, 4, 2}, // damped steps overshoot here by thousands, and such cliffs trap chains
+	} {
+		point := &draws.Table{Names: []string{"b", "tau", "z.1.1", "z.1.2"}, Rows: [][]float64{{c.b, c.tau, 0, 0}}}
+		groups, err := r.virtualGroups(m, batch, point, c.by, false)
+		must(err)
+		got, err := total(t.Context(), m.Filled(point), groups, point)
+		must(err)
+		if want := bruteForce(x, y, c.b, c.tau); !(math.Abs(got[0]-want) <= c.allowance) {
+			t.Errorf("%+v: got %.5f, want %.5f", c, got[0], want)
+		}
+	}
+}

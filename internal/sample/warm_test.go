@@ -1,0 +1,29 @@
+package sample
+
+import (
+	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+func TestAShortWarmupIsNotBlamedForTheModelsOwnDivergences(t *testing.T) {
+	for _, c := range []struct {
+		before                bool
+		divergences, warnings int
+		want                  bool
+	}{
+		{false, 0, 0, false},
+		{false, 1, 1, true},
+		{true, 1, 1, false},
+		{true, 50, 1, true},
+		{true, 1, 2, true},
+		{true, 0, 1, true},
+	} {
+		f := &Fit{Chains: verify.Posterior{&draws.Table{Rows: make([][]float64, 1000)}}}
+		f.Verdict.Divergences, f.Verdict.Warnings = c.divergences, make([]string, c.warnings)
+		if got := (Warm{Diverged: c.before}).toBlame(f); got != c.want {
+			t.Errorf("%+v: got %v", c, got)
+		}
+	}
+}
