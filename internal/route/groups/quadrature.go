@@ -197,7 +197,8 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 		}
 	}
 	whole := func(_ context.Context, m *match.Matcher, why string) (*match.Result, error) {
-		return m.AsTheyAre(slices.Concat(m.Old, groups), fromQuadrature, "every group is kept, with its effects integrated out: "+why), nil
+		return m.AsTheyAre(slices.Concat(m.Old, groups), fromQuadrature,
+			"every group is kept, with its effects integrated out: "+why+"; until there are many more, an update takes longer than a refit"), nil
 	}
 	if in.Size == 0 || len(in.Old)+len(groups) <= in.Size {
 		p.Whole = whole
@@ -226,8 +227,9 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 
 // search returns few groups that stand for all or, if they may be kept as they are, nil and the reason for that.
 func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, canKeep bool) (best *match.Match, why string, err error) {
+	const luck = 3 // the search may do with one in so many of the groups that Need tells
 	parameters, all := len(m.Lasting[0].Names), len(m.Old)+len(groups)
-	if canKeep && match.Need(parameters) >= all {
+	if canKeep && match.Need(parameters) >= luck*all {
 		return nil, fmt.Sprintf("they are too few to gain anything with %d parameters", parameters), nil
 	}
 	untried := by.virtual
