@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 // rule is a way to integrate a group's effects out. From a stored centre and spread it takes so many
@@ -121,7 +122,7 @@ func (t trials) losses(ctx context.Context, by, against rule) (losses []float64,
 	}
 	for _, r := range []rule{by, against} {
 		if t.totals[r] == nil {
-			if t.totals[r], err = total(ctx, t.model, r.apply(t.sample), points); err != nil {
+			if t.totals[r], err = total(progress.With(ctx, nil), t.model, r.apply(t.sample), points); err != nil {
 				return nil, err
 			}
 		}
