@@ -13,7 +13,7 @@ model {
   ability ~ std_normal();
   discrimination ~ lognormal(0, 0.5);
   difficulty ~ normal(0, 2);
-  for (j in 1:J) {
-    y[j] ~ bernoulli_logit(discrimination .* (ability[j] - difficulty));
+  for (i in 1:I) {
+    y[ : , i] ~ bernoulli_logit(discrimination[i] * (ability - difficulty[i]));
   }
 }

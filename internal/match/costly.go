@@ -17,22 +17,22 @@ import (
 // Costly is a search among observations that each cost as much as many rows, such as groups and
 // windows. It keeps its pool and its draws as small as the number of parameters allows.
 type Costly struct {
-	// Pool returns about n candidates besides the old virtual observations. It is told whether an
-	// earlier pool has fallen short.
-	Pool func(n int, again bool) []obs.Row
+	// Pool returns about n candidates besides the old virtual observations. It is told how many
+	// earlier pools have fallen short.
+	Pool func(n, round int) []obs.Row
 	// Size is the most that it pays to keep, or 0 for no limit but the user's.
 	Size int
-	// Slack, if it is not 0, replaces CostlySlack.
-	Slack float64
+	// The solver aims at the KL Aim, and a held-out KL of Enough ends the search. Each digit of accuracy
+	// costs a third more observations, and every later fit pays for them.
+	Aim, Enough float64
 }
-
-// CostlySlack is how many times the tolerance such a search aims at. Each digit of accuracy costs a
-// third more observations, and every later fit pays for them.
-const CostlySlack = 5
 
 // Need returns about how many observations it takes to match a normal posterior: one for each mean
 // and covariance.
 func Need(parameters int) int { return parameters * (parameters + 3) / 2 }
+
+// Need is that number for the parameters that vary in the posterior.
+func (m *Matcher) Need() int { return Need(m.varying()) }
 
 // The effort of such a search is less than that among rows, since each candidate costs so much more.
 const (
@@ -47,14 +47,14 @@ const (
 
 // Search returns the best match that it finds, or nil if no candidate can be used.
 func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error) {
-	need := min(Need(m.varying()), maxRows)
-	options := wvo.Options{Size: cmp.Or(c.Size, maxRows), Tolerance: cmp.Or(c.Slack, CostlySlack) * m.Tolerance}
+	need := min(m.Need(), maxRows)
+	options := wvo.Options{Size: cmp.Or(c.Size, maxRows), Tolerance: c.Aim}
 	if m.Size > 0 {
 		options.Size = m.Size
 	}
 	n, candidates := max(fewestDraws, costlyEffort*min(need, options.Size)), max(fewestCandidates, costlyEffort*need)
 	for round := range costlyRounds {
-		pool := obs.Distinct(slices.Concat(m.Old, c.Pool(candidates, round > 0)))
+		pool := obs.Distinct(slices.Concat(m.Old, c.Pool(candidates, round)))
 		found, err := m.Search(ctx, pool, min(n, m.Available()), options)
 		if err != nil && (!errors.Is(err, errUnusable) || ctx.Err() != nil) {
 			return nil, err
@@ -65,7 +65,7 @@ func (c Costly) Search(ctx context.Context, m *Matcher) (best *Match, err error)
 		if found == nil {
 			continue
 		}
-		if found.KL <= max(Slack*m.Tolerance, 2*options.Tolerance) || found.solved.Status == wvo.SizeLimit {
+		if found.KL <= c.Enough || found.solved.Status == wvo.SizeLimit {
 			break
 		}
 		if found.KL > costlyOverfit*found.solved.KL {

@@ -45,10 +45,8 @@ func (w Warm) apply(opts *engine.SampleOptions) {
 func (w Warm) toBlame(f *Fit) bool {
 	const few = 200 // transitions to each divergence
 	v := f.Verdict
-	if w.Diverged && v.Divergences > 0 && few*v.Divergences < len(f.Chains)*len(f.Chains[0].Rows) {
-		return !v.Passed() || len(v.Warnings) > 1
-	}
-	return !v.Passed() || len(v.Warnings) > 0
+	itsOwn := w.Diverged && few*v.Divergences < len(f.Chains)*len(f.Chains[0].Rows)
+	return !v.Passed() || v.MixedPoorly() || v.Divergences > 0 && !itsOwn
 }
 
 // cannotStart reports whether Stan found no finite log density or gradient where it was to start.

@@ -9,19 +9,20 @@ import (
 
 func TestAShortWarmupIsNotBlamedForTheModelsOwnDivergences(t *testing.T) {
 	for _, c := range []struct {
-		before                bool
-		divergences, warnings int
-		want                  bool
+		before      bool
+		divergences int
+		rhat        float64
+		want        bool
 	}{
-		{false, 0, 0, false},
+		{false, 0, 1, false},
 		{false, 1, 1, true},
 		{true, 1, 1, false},
 		{true, 50, 1, true},
-		{true, 1, 2, true},
-		{true, 0, 1, true},
+		{true, 1, 1.07, true},
+		{true, 0, 1.07, true},
 	} {
 		f := &Fit{Chains: verify.Posterior{&draws.Table{Rows: make([][]float64, 1000)}}}
-		f.Verdict.Divergences, f.Verdict.Warnings = c.divergences, make([]string, c.warnings)
+		f.Verdict = verify.Verdict{Divergences: c.divergences, Rhat: c.rhat, ESS: 1000}
 		if got := (Warm{Diverged: c.before}).toBlame(f); got != c.want {
 			t.Errorf("%+v: got %v", c, got)
 		}

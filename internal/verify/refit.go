@@ -93,7 +93,7 @@ func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []floa
 	case worst == "" && blunt:
 		v.Warn("the refit of the weighted program mixed poorly (R-hat %.2f, ESS %.0f), so it would have shown only a large error; raise --iter-sampling", health.Rhat, health.ESS)
 	case worst == "":
-	case (v.doubtful || health.doubtful) && same:
+	case (v.doubtful() || health.doubtful()) && same:
 		// The two densities agree wherever either fit went, so the fits differ by the sampler's fault.
 		v.Warn("two runs of the sampler on this posterior disagree: %s; the belief matches the likelihood in both, but its summary is unreliable", worst)
 	default:

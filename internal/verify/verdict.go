@@ -60,8 +60,6 @@ type Verdict struct {
 
 	Failures []Failure `yaml:"failures,omitempty" json:"failures,omitempty"`
 	Warnings []string  `yaml:"warnings,omitempty" json:"warnings,omitempty"`
-
-	doubtful bool // the sampler showed signs of bias
 }
 
 // Failure is a reason not to trust a result.
@@ -129,8 +127,13 @@ func (v *Verdict) Sampler(fit Posterior, names []string, summaries []mcmc.Summar
 	if v.Divergences = int(floats.Sum(divergent)); v.Divergences > 0 {
 		v.Warn("%d of %d transitions diverged; raise --adapt-delta, or reparameterise the model", v.Divergences, len(divergent))
 	}
-	v.doubtful = v.Divergences > 0 || v.Rhat > WarnRhat || v.ESS < MinESS
 }
+
+// MixedPoorly reports whether the sampler's R-hat or effective sample size earned a warning, or worse.
+func (v *Verdict) MixedPoorly() bool { return v.Rhat > WarnRhat || v.Rhat > 0 && v.ESS < MinESS }
+
+// doubtful reports whether the sampler showed signs of bias.
+func (v *Verdict) doubtful() bool { return v.Divergences > 0 || v.MixedPoorly() }
 
 // HeldOut judges the virtual minus the true log likelihood, at draws that the solver did not see.
 func (v *Verdict) HeldOut(residual []float64, remedy string) {

@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -26,7 +25,7 @@ const chunk, chunkValues = 20_000, 400_000
 //
 //	a.Weight·log p(a | point) + b.Weight·log p(b | point),   c.Weight·log p(c | point)
 func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table) (loglik.Matrix, error) {
-	data := m.probeData(slices.Concat(runs...))
+	data := m.WorkingData(nil, slices.Concat(runs...))
 	var keep []string
 	var owners []int // the run that each output column belongs to
 	for s, probe := range m.Text.Probes {
@@ -50,7 +49,7 @@ func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table)
 	if len(owners) == 0 {
 		return sums, nil
 	}
-	out, err := m.Working.Generate(ctx, data, m.Complete(points), engine.GenerateOptions{Keep: keep, Echo: m.Text.Echo})
+	out, err := m.Generate(ctx, data, m.Complete(points), 0, keep...)
 	if err != nil {
 		return sums, err
 	}
@@ -61,13 +60,6 @@ func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table)
 		}
 	}
 	return sums, nil
-}
-
-// probeData returns the working program's data for generating from some rows.
-func (m *Model) probeData(rows []obs.Row) standata.Data {
-	data := m.WorkingData(nil, rows)
-	data[m.Text.Unsampled] = standata.Int(1)
-	return data
 }
 
 // LogLik returns the points × rows matrix of log likelihoods. It ignores the rows' weights.
@@ -110,12 +102,13 @@ func (m *Model) Total(ctx context.Context, some []obs.Row, table obs.Table, poin
 
 // unweighted returns the log likelihood of real rows, in the quickest way that their sets allow.
 func (m *Model) unweighted(ctx context.Context, rows []obs.Row, points *draws.Table) ([]float64, error) {
-	data, opts := m.probeData(rows), engine.GenerateOptions{Echo: m.Text.Echo}
+	data := m.WorkingData(nil, rows)
+	var keep []string
 	for s, probe := range m.Text.Probes {
 		switch {
 		case m.Text.Virtual[s].Len(data) == 0:
 		case probe.Total != "" && !slices.ContainsFunc(rows, func(r obs.Row) bool { return r.Weight != 1 }):
-			data[probe.Add], opts.Keep = standata.Int(1), append(opts.Keep, probe.Total)
+			data[probe.Add], keep = standata.Int(1), append(keep, probe.Total)
 		default:
 			sums, err := m.Sums(ctx, [][]obs.Row{rows}, points)
 			if err != nil {
@@ -124,7 +117,7 @@ func (m *Model) unweighted(ctx context.Context, rows []obs.Row, points *draws.Ta
 			return sums.Totals(), nil
 		}
 	}
-	out, err := m.Working.Generate(ctx, data, m.Complete(points), opts)
+	out, err := m.Generate(ctx, data, m.Complete(points), 0, keep...)
 	if err != nil {
 		return nil, err
 	}

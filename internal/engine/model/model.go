@@ -233,3 +233,11 @@ func (m *Model) WorkingData(batch standata.Data, virtual []obs.Row) standata.Dat
 	}
 	return data
 }
+
+// Generate returns some of the working program's generated quantities at the points. It spares the engine
+// the model block's virtual observations.
+func (m *Model) Generate(ctx context.Context, data standata.Data, points *draws.Table, seed uint32, keep ...string) (*draws.Table, error) {
+	data = maps.Clone(data)
+	data[m.Text.Unsampled] = standata.Int(1)
+	return m.Working.Generate(ctx, data, points, engine.GenerateOptions{Seed: seed, Keep: keep, Echo: m.Text.Echo})
+}

@@ -7,7 +7,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -18,13 +17,13 @@ import (
 // point, less those that fail or break their declared bounds. A draw that has a location is put
 // spread times as far from it. A row that has no outcomes to draw gets no copies.
 func (m *Model) Predict(ctx context.Context, of []obs.Row, points *draws.Table, spread float64, seed uint32) ([][]obs.Row, error) {
-	data := m.probeData(of)
+	data := m.WorkingData(nil, of)
 	data[m.Text.Spread] = standata.Real(spread)
 	var keep []string
 	for _, probe := range m.Text.Probes {
 		keep = slices.AppendSeq(keep, maps.Values(probe.Draws))
 	}
-	out, err := m.Working.Generate(ctx, data, points, engine.GenerateOptions{Seed: seed, Keep: keep, Echo: m.Text.Echo})
+	out, err := m.Generate(ctx, data, points, seed, keep...)
 	if err != nil {
 		return nil, err
 	}
@@ -95,8 +94,7 @@ func (m *Model) void(value standata.Value, bound syntax.Expr, data standata.Data
 func (m *Model) Generated(ctx context.Context, points *draws.Table, seed uint32) (*draws.Table, error) {
 	data := m.WorkingData(nil, nil)
 	data[m.Text.Generate] = standata.Int(1)
-	opts := engine.GenerateOptions{Seed: seed, Keep: slices.Collect(maps.Keys(m.Text.Generated)), Echo: m.Text.Echo}
-	out, err := m.Working.Generate(ctx, data, m.Complete(m.Parameters(points)), opts)
+	out, err := m.Generate(ctx, data, m.Complete(m.Parameters(points)), seed, slices.Collect(maps.Keys(m.Text.Generated))...)
 	if err != nil {
 		return nil, err
 	}

@@ -6,7 +6,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -147,11 +146,12 @@ func (g *Group) Forward(ctx context.Context, points, own *draws.Table, n int, se
 }
 
 func (m *bound) inspect(ctx context.Context, batch standata.Data, points *draws.Table, on int, seed uint32, outputs ...switched) ([][]float64, error) {
-	data, opts := m.WorkingData(batch, nil), engine.GenerateOptions{Seed: seed, Echo: m.Text.Echo}
+	data := m.WorkingData(batch, nil)
+	var keep []string
 	for _, output := range outputs {
-		data[output.Switch], opts.Keep = standata.Int(on), append(opts.Keep, output.Output)
+		data[output.Switch], keep = standata.Int(on), append(keep, output.Output)
 	}
-	out, err := m.Working.Generate(ctx, data, points, opts)
+	out, err := m.Generate(ctx, data, points, seed, keep...)
 	if err != nil {
 		return nil, err
 	}

@@ -198,7 +198,7 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 	}
 	whole := func(_ context.Context, m *match.Matcher, why string) (*match.Result, error) {
 		return m.AsTheyAre(slices.Concat(m.Old, groups), fromQuadrature,
-			"every group is kept, with its effects integrated out: "+why+"; until there are many more, an update takes longer than a refit"), nil
+			"every group is kept, with its effects integrated out: "+why+"; until there are many more, an update may take longer than a refit"), nil
 	}
 	if in.Size == 0 || len(in.Old)+len(groups) <= in.Size {
 		p.Whole = whole
@@ -228,21 +228,20 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 // search returns few groups that stand for all or, if they may be kept as they are, nil and the reason for that.
 func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, canKeep bool) (best *match.Match, why string, err error) {
 	const luck = 3 // the search may do with one in so many of the groups that Need tells
-	parameters, all := len(m.Lasting[0].Names), len(m.Old)+len(groups)
-	if canKeep && match.Need(parameters) >= luck*all {
-		return nil, fmt.Sprintf("they are too few to gain anything with %d parameters", parameters), nil
+	all, aim := len(m.Old)+len(groups), groupsSlack*m.Tolerance
+	if canKeep && m.Need() >= luck*all {
+		return nil, fmt.Sprintf("they are too few to gain anything with %d parameters", len(m.Lasting[0].Names)), nil
 	}
-	untried := by.virtual
-	pool := func(n int, _ bool) (picked []obs.Row) {
+	pool := func(n, round int) (picked []obs.Row) {
 		for _, i := range m.Random.Perm(len(groups))[:min(n, len(groups))] {
 			picked = append(picked, groups[i])
 		}
-		if len(untried) > 0 {
-			picked, untried = untried[0].apply(picked), untried[1:]
+		if round < len(by.virtual) {
+			return by.virtual[round].apply(picked)
 		}
 		return picked
 	}
-	if best, err = (match.Costly{Pool: pool, Slack: groupsSlack}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= maxGroupsKL && len(best.Rows) < all) {
+	if best, err = (match.Costly{Pool: pool, Aim: aim, Enough: 2 * aim}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= maxGroupsKL && len(best.Rows) < all) {
 		return best, "", err
 	}
 	if !canKeep {

@@ -101,7 +101,7 @@ const (
 // choice is the rules for one batch.
 type choice struct {
 	fine    rule
-	virtual []rule  // for the virtual groups to try in turn; the last is as good as fine
+	virtual []rule  // for the virtual groups to try in turn, before fine
 	loss    float64 // the KL that fine loses, at the draws or, counting less, near them
 	top     float64 // the largest scale at which it holds
 }
@@ -111,23 +111,20 @@ type trials struct {
 	model  *model.Model
 	sample []obs.Row
 	probes []match.Probe
+	points *draws.Table // of all the probes
 	totals map[rule][]float64
 }
 
 // losses returns, for each probe, the KL that one rule loses against another. The first is at the draws.
 func (t trials) losses(ctx context.Context, by, against rule) (losses []float64, err error) {
-	points := t.probes[0].First(0)
-	for _, p := range t.probes {
-		points = draws.Stack(points, p.Table)
-	}
 	for _, r := range []rule{by, against} {
 		if t.totals[r] == nil {
-			if t.totals[r], err = total(progress.With(ctx, nil), t.model, r.apply(t.sample), points); err != nil {
+			if t.totals[r], err = total(progress.With(ctx, nil), t.model, r.apply(t.sample), t.points); err != nil {
 				return nil, err
 			}
 		}
 	}
-	misses := floats.SubTo(make([]float64, len(points.Rows)), t.totals[by], t.totals[against])
+	misses := floats.SubTo(make([]float64, len(t.points.Rows)), t.totals[by], t.totals[against])
 	atDraws := misses[:len(t.probes[0].Rows)]
 	for _, p := range t.probes {
 		losses, misses = append(losses, p.Loss(misses[:len(p.Rows)])), misses[len(p.Rows):]
@@ -140,7 +137,10 @@ func (t trials) losses(ctx context.Context, by, against rule) (losses []float64,
 
 // chooseRules refines the rule until the answer for a sample of the groups stops moving.
 func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
-	t := trials{model: m, probes: probes, totals: map[rule][]float64{}}
+	t := trials{model: m, probes: probes, points: probes[0].Table, totals: map[rule][]float64{}}
+	for _, p := range probes[1:] {
+		t.points = draws.Stack(t.points, p.Table)
+	}
 	for _, i := range random.Perm(len(groups))[:min(len(groups), judgedGroups)] {
 		t.sample = append(t.sample, groups[i])
 	}
@@ -169,7 +169,10 @@ func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects 
 			break
 		}
 	}
-	if c.virtual = slices.Compact(append(c.virtual, c.fine)); effects > 1 && c.virtual[0].nodes > thrifty.nodes {
+	if c.virtual == nil {
+		c.virtual = []rule{c.fine}
+	}
+	if effects > 1 && c.virtual[0].nodes > thrifty.nodes {
 		losses, err := t.losses(ctx, thrifty, finer)
 		if err != nil {
 			return c, err

@@ -127,6 +127,9 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 	return out, "", err
 }
 
+// windowsSlack is how many times the tolerance the search for windows aims at.
+const windowsSlack = 5
+
 var errFallsShort = errors.New("the windows fall short")
 
 // cutter cuts a run into windows.
@@ -139,18 +142,19 @@ type cutter struct {
 func (c cutter) compress(ctx context.Context, in match.Input) (*match.Compression, error) {
 	whole, room, first := c.window(0, c.run.runIn, len(c.rows)), min(c.good, maxWindows), true
 	search := func(ctx context.Context, m *match.Matcher) ([]*match.Result, error) {
-		pool := func(n int, again bool) []obs.Row { return c.pool(n, again, m.Random) }
-		limit := max(maxStepKL, 2*match.CostlySlack*m.Tolerance)
+		costly := match.Costly{Aim: windowsSlack * m.Tolerance, Enough: match.Slack * m.Tolerance}
+		costly.Pool = func(n, round int) []obs.Row { return c.pool(n, round > 0, m.Random) }
+		limit := max(maxStepKL, 2*costly.Aim)
 		if m.Size > 0 {
 			limit = m.MaxKL
 		}
 		var best *match.Match
-		for _, size := range []int{c.good, 0} {
-			if size == 0 && c.good >= 2*match.Need(len(m.Lasting[0].Names)) && best != nil || best != nil && best.KL <= limit {
+		for _, costly.Size = range []int{c.good, 0} {
+			if costly.Size == 0 && c.good >= 2*m.Need() && best != nil || best != nil && best.KL <= limit {
 				break
 			}
 			var err error
-			if best, err = (match.Costly{Pool: pool, Size: size}).Search(ctx, m); err != nil {
+			if best, err = costly.Search(ctx, m); err != nil {
 				return nil, err
 			}
 		}

@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -73,7 +72,7 @@ func (r *rewrite) checkEarly(ctx context.Context, m *model.Model, batch standata
 	for i, rows := range []standata.Data{batch, r.between(batch, 0, cut)} {
 		data := m.WorkingData(rows, nil)
 		data[r.added.row] = standata.Int(max(1, cut/2))
-		out, err := m.Working.Generate(ctx, data, points, engine.GenerateOptions{Keep: []string{r.added.early}, Echo: r.text.Echo})
+		out, err := m.Generate(ctx, data, points, 0, r.added.early)
 		if err != nil {
 			return err
 		}
