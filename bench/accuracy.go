@@ -45,7 +45,7 @@ func (b *bench) posterior(s study) (*posterior, error) {
 	}
 	var chains []*draws.Table
 	for i := range 4 {
-		file, err := csvio.ReadFile(chainPath(p.dir, i), func(column string) bool { return !strings.HasSuffix(column, "__") })
+		file, err := csvio.ReadFile(known.ChainPath(p.dir, i), func(column string) bool { return !strings.HasSuffix(column, "__") })
 		if err != nil {
 			return nil, err
 		}

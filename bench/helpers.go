@@ -2,10 +2,8 @@ package main
 
 import (
 	"context"
-	"errors"
 	"flag"
 	"fmt"
-	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -44,11 +42,10 @@ func sampleAlone(ctx context.Context, args []string) error {
 	}
 	chains, err := model.Sample(ctx, data, engine.SampleOptions{Chains: settings.Chains, Warmup: settings.IterWarmup,
 		Samples: settings.IterSampling, Seed: uint32(settings.Seed)})
-	for i, chain := range chains {
-		err = errors.Join(err, known.WriteDraws(chainPath(flags.Arg(2), i), &csvio.File{Names: chain.Draws.Names, Rows: chain.Draws.Rows,
-			StepSize: chain.Tuning.StepSize, InvMetric: chain.Tuning.InvMetric}))
+	if err != nil {
+		return err
 	}
-	return err
+	return known.WriteChains(ctx, flags.Arg(2), chains)
 }
 
 // readAlone reads the columns of one variable from a Stan CSV file, and prints the table's shape.
@@ -58,8 +55,4 @@ func readAlone(_ context.Context, args []string) error {
 		fmt.Println(len(file.Rows), len(file.Names))
 	}
 	return err
-}
-
-func chainPath(dir string, chain int) string {
-	return filepath.Join(dir, fmt.Sprintf("chain%d.csv", chain+1))
 }

@@ -83,7 +83,7 @@ func countParameters(program, dir string) (int, error) {
 		return 0, err
 	}
 	names := flow.Names(flow.Resolve(source).Globals(syntax.Parameters))
-	file, err := csvio.ReadFile(chainPath(dir, 0), func(column string) bool { return slices.Contains(names, draws.Variable(column)) })
+	file, err := csvio.ReadFile(known.ChainPath(dir, 0), func(column string) bool { return slices.Contains(names, draws.Variable(column)) })
 	if err != nil {
 		return 0, err
 	}

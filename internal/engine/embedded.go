@@ -166,7 +166,7 @@ func (m *embeddedModel) inChunks(ctx context.Context, bound embedded.Model, poin
 	}
 	// Each worker must first load the model, which pays only if it then gets several chunks.
 	n := (len(points.Rows) + embeddedChunk - 1) / embeddedChunk
-	return m.explain(m.pool.Spread(ctx, bound, n, min(cores(), n/2), func(ctx context.Context, e embedded.Evaluator, i int) error {
+	return m.explain(m.pool.Spread(ctx, bound, n, min(parallel.Share(ctx), n/2), func(ctx context.Context, e embedded.Evaluator, i int) error {
 		start, end := i*embeddedChunk, min((i+1)*embeddedChunk, len(points.Rows))
 		chunk := make([]float64, 0, (end-start)*len(at))
 		for _, row := range points.Rows[start:end] {

@@ -1,16 +1,20 @@
 package known
 
 import (
+	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"os"
 	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -36,6 +40,19 @@ func WriteData(path string, data standata.Data) error {
 // WriteDraws writes Stan CSV.
 func WriteDraws(path string, content *csvio.File) error {
 	return create(path, func(file *os.File) error { return csvio.Write(file, content) })
+}
+
+// WriteChains writes each chain into dir, as CmdStan's processes would: side by side.
+func WriteChains(ctx context.Context, dir string, chains []engine.Chain) error {
+	return parallel.Each(ctx, len(chains), func(_ context.Context, i int) error {
+		c := chains[i]
+		return WriteDraws(ChainPath(dir, i), &csvio.File{Names: c.Draws.Names, Rows: c.Draws.Rows, StepSize: c.Tuning.StepSize, InvMetric: c.Tuning.InvMetric})
+	})
+}
+
+// ChainPath returns where WriteChains puts a chain, counted from 0.
+func ChainPath(dir string, chain int) string {
+	return filepath.Join(dir, fmt.Sprintf("chain%d.csv", chain+1))
 }
 
 func create(path string, write func(*os.File) error) error {

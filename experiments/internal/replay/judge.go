@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -77,8 +78,9 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 		return d, err
 	}
 	lasting := flow.Names(flow.Filter(p.Plan.Globals(syntax.Parameters), func(v *flow.Var) bool { return !slices.Contains(p.Plan.Transient, v) }))
-	start := time.Now()
-	theirs, err := refit(ctx, e, source, data, c.RefitDraws)
+	start, written := time.Now(), dir+".refit"
+	defer os.RemoveAll(written) // they may take gigabytes
+	theirs, err := refit(ctx, e, source, data, c.RefitDraws, written)
 	if d.Refit = time.Since(start).Seconds(); err != nil {
 		d.Agrees, d.Remark = 0 <= d.KL && d.KL <= maxKL, "the refit failed, so only the log densities were compared"
 		return d, ctx.Err()
@@ -130,17 +132,20 @@ func (d *Distance) compare(ours, theirs verify.Posterior) {
 	}
 }
 
-// refit samples a program as a user would, from random starts.
-func refit(ctx context.Context, e engine.Engine, source string, data standata.Data, samples int) (posterior verify.Posterior, err error) {
+// refit samples a program as a user would, from random starts, and writes its draws into dir.
+func refit(ctx context.Context, e engine.Engine, source string, data standata.Data, samples int, dir string) (posterior verify.Posterior, err error) {
 	built, err := e.Compile(ctx, "the program", source)
 	if err != nil {
 		return nil, err
 	}
 	chains, err := built.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: 1000, Samples: cmp.Or(samples, 1000), Seed: 7})
+	if err != nil {
+		return nil, err
+	}
 	for _, chain := range chains {
 		posterior = append(posterior, chain.Draws)
 	}
-	return posterior, err
+	return posterior, known.WriteChains(ctx, dir, chains)
 }
 
 // withHeld returns the user's program with data in the place of each held summary, and no other change.

@@ -17,7 +17,7 @@ func Each(ctx context.Context, n int, do func(ctx context.Context, i int) error)
 
 // Limited is Each with at most limit calls at a time.
 func Limited(ctx context.Context, n, limit int, do func(ctx context.Context, i int) error) error {
-	group, ctx := errgroup.WithContext(ctx)
+	group, ctx := errgroup.WithContext(context.WithValue(ctx, shareKey{}, max(1, Share(ctx)/max(1, min(n, limit)))))
 	group.SetLimit(max(1, limit))
 	for i := range n {
 		group.Go(func() error {
@@ -28,6 +28,16 @@ func Limited(ctx context.Context, n, limit int, do func(ctx context.Context, i i
 		})
 	}
 	return group.Wait()
+}
+
+type shareKey struct{}
+
+// Share returns how many cores a job can use without taking them from those that run beside it.
+func Share(ctx context.Context) int {
+	if cores, ok := ctx.Value(shareKey{}).(int); ok {
+		return cores
+	}
+	return runtime.GOMAXPROCS(0)
 }
 
 // Start runs do in the background. wait returns its result, and abandon cancels it and waits for its end.

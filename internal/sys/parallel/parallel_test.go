@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 	"strings"
 	"sync"
@@ -76,5 +77,17 @@ func TestAbandonCancelsAndWaits(t *testing.T) {
 	}
 	if got, err := wait(); got != 7 || !errors.Is(err, context.Canceled) {
 		t.Errorf("got %d, %v", got, err)
+	}
+}
+
+func TestJobsSideBySideShareTheCores(t *testing.T) {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(8))
+	for jobs, want := range map[int]int{1: 8, 2: 4, 3: 2, 100: 1} {
+		_ = Each(t.Context(), jobs, func(ctx context.Context, _ int) error {
+			if got := Share(ctx); got != want {
+				t.Errorf("each of %d jobs gets %d cores, want %d", jobs, got, want)
+			}
+			return nil
+		})
 	}
 }
