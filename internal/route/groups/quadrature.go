@@ -186,8 +186,9 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 	room := min(maxRoom, int(obs.Total(in.Old)+float64(count))/roomShare)
 	p := match.Problem{Weight: float64(count), Random: random, Room: &room}
 	var by choice
+	var probes []match.Probe
 	if count > 0 {
-		probes := match.Probes(in, obs.Total(in.Old)+p.Weight, judgedPoints)
+		probes = match.Probes(in, obs.Total(in.Old)+p.Weight, judgedPoints)
 		if by, err = chooseRules(ctx, m, groups, len(r.effectsAt(m, joint, count).bounds), probes, random); err != nil {
 			return nil, err
 		}
@@ -196,8 +197,14 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 			return total(ctx, m, groups, points)
 		}
 	}
-	whole := func(_ context.Context, m *match.Matcher, why string) (*match.Result, error) {
-		return m.AsTheyAre(slices.Concat(m.Old, groups), fromQuadrature,
+	whole := func(ctx context.Context, m *match.Matcher, why string) (_ *match.Result, err error) {
+		kept := by.fine
+		if count > 0 {
+			if kept, err = newTrials(in.Model, groups, probes[:1]).guarded(ctx, kept); err != nil {
+				return nil, err
+			}
+		}
+		return m.AsTheyAre(slices.Concat(m.Old, kept.apply(groups)), fromQuadrature,
 			"every group is kept, with its effects integrated out: "+why+"; until there are many more, an update may take longer than a refit"), nil
 	}
 	if in.Size == 0 || len(in.Old)+len(groups) <= in.Size {
@@ -236,10 +243,10 @@ func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, 
 		for _, i := range m.Random.Perm(len(groups))[:min(n, len(groups))] {
 			picked = append(picked, groups[i])
 		}
-		if round < len(by.virtual) {
-			return by.virtual[round].apply(picked)
+		if len(picked) == 0 {
+			return nil
 		}
-		return picked
+		return by.virtual[min(round, len(by.virtual)-1)].apply(picked)
 	}
 	if best, err = (match.Costly{Pool: pool, Aim: aim, Enough: 2 * aim}).Search(ctx, m); err != nil || best != nil && (!canKeep || best.KL <= maxGroupsKL && len(best.Rows) < all) {
 		return best, "", err

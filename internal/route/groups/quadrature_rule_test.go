@@ -33,18 +33,19 @@ func bruteForce(x, y []float64, b, tau float64) float64 {
 	return math.Log(sum)
 }
 
-// Every rule starts from a standard normal here, which is far too wide at the larger tau.
-func TestRulesAgreeWithBruteForce(t *testing.T) {
-	x, y := []float64{-1.5, -0.3, 0.4, 1, 1.2, 2}, []float64{0, 1, 1, 1, 0, 1}
-	ints := func(v ...float64) standata.Value { return standata.Value{Dims: []int{len(v)}, Int: true, Vals: v} }
-	batch := standata.Data{"N": standata.Int(len(x)), "J": standata.Int(1), "g": ints(1, 1, 1, 1, 1, 1), "x": standata.Vector(x), "y": ints(y...)}
+func integers(v ...float64) standata.Value {
+	return standata.Value{Dims: []int{len(v)}, Int: true, Vals: v}
+}
+
+// integrator returns a function that integrates z out of a batch. Every rule starts from a standard normal around the point's z.
+func integrator(t *testing.T, program string, batch standata.Data, names ...string) func(by rule, point ...float64) float64 {
 	must := func(err error) {
 		t.Helper()
 		if err != nil {
 			t.Fatal(err)
 		}
 	}
-	file, err := syntax.Parse("m.stan", twoEffects)
+	file, err := syntax.Parse("m.stan", program)
 	must(err)
 	rewritten, err := Route{}.Rewrite(flow.Resolve(file), belief.NewReading([][]string{{"J"}, {"N"}}, reading{Groups: []string{"z"}, Quadrature: true}))
 	must(err)
@@ -52,22 +53,48 @@ func TestRulesAgreeWithBruteForce(t *testing.T) {
 	m, err := model.New(t.Context(), enginetest.Embedded(t), r.Plan, r.text)
 	must(err)
 	m = m.Bind(batch, nil)
+	return func(by rule, point ...float64) float64 {
+		at := &draws.Table{Names: names, Rows: [][]float64{point}}
+		groups, err := r.virtualGroups(m, batch, at, by, false)
+		must(err)
+		got, err := total(t.Context(), m.Filled(at), groups, at)
+		must(err)
+		return got[0]
+	}
+}
+
+// The standard normal is far too wide at the larger tau.
+func TestRulesAgreeWithBruteForce(t *testing.T) {
+	x, y := []float64{-1.5, -0.3, 0.4, 1, 1.2, 2}, []float64{0, 1, 1, 1, 0, 1}
+	batch := standata.Data{"N": standata.Int(len(x)), "J": standata.Int(1), "g": integers(1, 1, 1, 1, 1, 1), "x": standata.Vector(x), "y": integers(y...)}
+	integrate := integrator(t, twoEffects, batch, "b", "tau", "z.1.1", "z.1.2")
 	for _, c := range []struct {
 		by                rule
 		b, tau, allowance float64
 	}{
-		{rule{1, 3, damped}, 0.3, 0.6, 0.005},
-		{rule{1, 5, damped}, 0.3, 0.6, 5e-4},
-		{rule{3, 11, damped}, -1, 3, 0.005},
-		{rule{1, 3, gentle}, -8, 4, 2}, // damped steps overshoot here by thousands, and such cliffs trap chains
+		{rule{1, 3, damped, 0}, 0.3, 0.6, 0.005},
+		{rule{1, 3, damped, 1}, 0.3, 0.6, 0.005},
+		{rule{1, 5, damped, 0}, 0.3, 0.6, 5e-4},
+		{rule{3, 11, damped, 1}, -1, 3, 0.005},
+		{rule{1, 3, gentle, 0}, -8, 4, 2}, // damped steps overshoot here by thousands, and such cliffs trap chains
 	} {
-		point := &draws.Table{Names: []string{"b", "tau", "z.1.1", "z.1.2"}, Rows: [][]float64{{c.b, c.tau, 0, 0}}}
-		groups, err := r.virtualGroups(m, batch, point, c.by, false)
-		must(err)
-		got, err := total(t.Context(), m.Filled(point), groups, point)
-		must(err)
-		if want := bruteForce(x, y, c.b, c.tau); !(math.Abs(got[0]-want) <= c.allowance) {
-			t.Errorf("%+v: got %.5f, want %.5f", c, got[0], want)
+		if got, want := integrate(c.by, c.b, c.tau, 0, 0), bruteForce(x, y, c.b, c.tau); !(math.Abs(got-want) <= c.allowance) {
+			t.Errorf("%+v: got %.5f, want %.5f", c, got, want)
+		}
+	}
+}
+
+// As tau shrinks, the integral tends to the density of y at z = 0, which is the most that it can be.
+func TestANarrowPopulationWithHeavyTailsIsNotOverrated(t *testing.T) {
+	const program = `data { int N; int J; array[N] int g; vector[N] y; }
+parameters { real<lower=0> sigma; real<lower=0> tau; vector[J] z; }
+model { z ~ student_t(5, 0, tau); y ~ normal(z[g], sigma); }`
+	batch := standata.Data{"N": standata.Int(1), "J": standata.Int(1), "g": integers(1), "y": standata.Vector([]float64{0})}
+	integrate, most := integrator(t, program, batch, "sigma", "tau", "z.1"), -math.Log(2*math.Pi)/2
+	for _, tau := range []float64{0.03, 1e-3, 1e-6} {
+		bare, guarded := integrate(rule{1, 5, gentle, 0}, 1, tau, 0), integrate(rule{1, 5, gentle, 1}, 1, tau, 0)
+		if !(bare > most+1 && guarded <= most) {
+			t.Errorf("tau %g: %.2f without the guard and %.2f with it; the truth is below %.2f", tau, bare, guarded, most)
 		}
 	}
 }

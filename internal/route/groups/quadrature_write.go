@@ -21,7 +21,7 @@ type integratedNames struct {
 }
 
 // integratedLocals are the names that the template uses as they are.
-var integratedLocals = strings.Fields("bend centre det down first_centre first_spread grid hexagon l least left log_jacobian mid move node pivot place q root spread step up x")
+var integratedLocals = strings.Fields("bend centre det down first_centre first_spread gap grid hexagon l least left log_jacobian mid move node pivot place q root share spread step sum up x")
 
 // writeIntegrated returns the programs in which a virtual group holds its rows.
 func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
@@ -56,7 +56,7 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 	nodes, logWeights := nodeTable()
 	fields = map[string]any{"Size": g.virtual.Sizes[0], "D": g.size, "Table": len(nodes), "Node": g.Fresh("node_at"), "NodeWeight": g.Fresh("node_log_weight")}
 	g.Out.Fixed = standata.Data{fields["Node"].(string): standata.Vector(nodes), fields["NodeWeight"].(string): standata.Vector(logWeights)}
-	for _, name := range []string{"Steps", "Nodes", "Before", "Reach", "Centres", "Spreads"} {
+	for _, name := range []string{"Steps", "Nodes", "Before", "Reach", "Misfit", "Centres", "Spreads"} {
 		column := g.Fresh(strings.ToLower(name))
 		fields[name], g.virtual.Columns = column, append(g.virtual.Columns, obs.Column{Name: column})
 	}
@@ -126,7 +126,7 @@ func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Step) c
 func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, fields map[string]any) codegen.Function {
 	fn := joint
 	fn.Name, fn.Params, fields["Joint"] = g.Fresh("integral"), slices.Clone(joint.Params[:len(joint.Params)-1]), open(joint)
-	for i, typ := range []string{"int", "int", "int", "real"} {
+	for i, typ := range []string{"int", "int", "int", "real", "real"} {
 		fn.Params = append(fn.Params, typ+" "+g.virtual.Columns[i].Name)
 	}
 	fn.Params = append(fn.Params, "vector wvo_first_centre", "matrix wvo_first_spread", "vector "+fields["Node"].(string), "vector "+fields["NodeWeight"].(string))
@@ -139,7 +139,7 @@ func (g *groupWriter) integrals(add *codegen.Additions, integral codegen.Functio
 	fn := g.Caller(g.Fresh("log_lik"), integral, g.Lasts)
 	fn.AddExtra("int", g.virtual.Sizes[0])
 	var rule []string // the integral's last arguments
-	for i, typ := range []string{"array[] int", "array[] int", "array[] int", "vector", "array[] vector", "array[] matrix"} {
+	for i, typ := range []string{"array[] int", "array[] int", "array[] int", "vector", "vector", "array[] vector", "array[] matrix"} {
 		fn.AddExtra(typ, g.virtual.Columns[i].Name)
 		rule = append(rule, g.virtual.Columns[i].Name+"[wvo_k]")
 	}

@@ -1,0 +1,161 @@
+package groups
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+const (
+	// The target's rule must lose less than fineKL at the draws, and less than holdsKL on the rungs up
+	// to nearScale. A virtual group's own rule may lose coarseKL, since its weight makes up for that.
+	// With more, no weights match the target's curvature.
+	fineKL, holdsKL, nearScale, coarseKL = 1e-4, 0.05, 4, 0.02
+	exactKL                              = 1e-10 // a smaller loss is rounding
+	// The errors are measured on so many groups, at so many points of each scale.
+	judgedGroups, judgedPoints = 24, 12
+)
+
+// choice is the rules for one batch.
+type choice struct {
+	fine    rule
+	virtual []rule  // for the virtual groups to try in turn; the last is as good as fine
+	loss    float64 // the KL that fine loses, at the draws or, counting less, near them
+	top     float64 // the largest scale at which it holds
+}
+
+// trials tries rules on a sample of the groups, at the points of some probes.
+type trials struct {
+	model  *model.Model
+	sample []obs.Row
+	probes []match.Probe
+	points *draws.Table // of all the probes
+	totals map[rule][]float64
+}
+
+func newTrials(m *model.Model, sample []obs.Row, probes []match.Probe) trials {
+	t := trials{model: m, sample: sample, probes: probes, points: probes[0].Table, totals: map[rule][]float64{}}
+	for _, p := range probes[1:] {
+		t.points = draws.Stack(t.points, p.Table)
+	}
+	return t
+}
+
+// losses returns, for each probe, the KL that one rule loses against another. The first is at the draws.
+func (t trials) losses(ctx context.Context, by, against rule) (losses []float64, err error) {
+	for _, r := range []rule{by, against} {
+		if t.totals[r] == nil {
+			if t.totals[r], err = total(progress.With(ctx, nil), t.model, r.apply(t.sample), t.points); err != nil {
+				return nil, err
+			}
+		}
+	}
+	misses := floats.SubTo(make([]float64, len(t.points.Rows)), t.totals[by], t.totals[against])
+	atDraws := misses[:len(t.probes[0].Rows)]
+	for _, p := range t.probes {
+		losses, misses = append(losses, p.Loss(misses[:len(p.Rows)])), misses[len(p.Rows):]
+	}
+	if slices.ContainsFunc(atDraws, match.NotFinite) {
+		losses[0] = math.Inf(1)
+	}
+	return losses, nil
+}
+
+// chooseRules refines the rule until the answer for a sample of the groups stops moving.
+func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
+	var sample []obs.Row
+	for _, i := range random.Perm(len(groups))[:min(len(groups), judgedGroups)] {
+		sample = append(sample, groups[i])
+	}
+	t := newTrials(m, obs.Scaled(sample, obs.Total(groups)/obs.Total(sample)), probes)
+	all := rulesFor(effects)
+	var finer rule
+	for i := range len(all) - 1 {
+		finer = all[min(i+2, len(all)-1)]
+		losses, err := t.losses(ctx, all[i], finer)
+		if err != nil {
+			return c, err
+		}
+		c = choice{fine: all[i], virtual: c.virtual, top: 1, loss: losses[0]}
+		for k, p := range probes {
+			if floats.Max(losses[:k+1]) <= holdsKL {
+				c.top = p.Scale
+			}
+			if p.Scale <= nearScale {
+				c.loss = max(c.loss, min(losses[k], holdsKL)/(p.Scale*p.Scale*p.Scale))
+			}
+		}
+		if c.virtual == nil && losses[0] <= coarseKL {
+			c.virtual = []rule{all[i]}
+		}
+		if losses[0] <= fineKL && c.top > 1 {
+			break
+		}
+	}
+	c.virtual, err = t.forVirtual(ctx, slices.Compact(append(c.virtual, c.fine)), effects, finer, c.top)
+	return c, err
+}
+
+// forVirtual makes some rules, the coarsest first, cheaper and safer for the sampler where that costs little accuracy.
+func (t trials) forVirtual(ctx context.Context, by []rule, effects int, finer rule, top float64) (_ []rule, err error) {
+	if effects > 1 && by[0].nodes > thrifty.nodes {
+		losses, err := t.losses(ctx, thrifty, finer)
+		if err != nil {
+			return nil, err
+		}
+		if losses[0] <= coarseKL {
+			by = slices.Insert(by, 0, thrifty)
+		}
+	}
+	if by[0], err = t.gentler(ctx, by[0], finer, top); err != nil {
+		return nil, err
+	}
+	guarded, err := t.guarded(ctx, by[0])
+	for i := range by {
+		by[i].misfit = guarded.misfit
+	}
+	return by, err
+}
+
+// guarded returns a rule with the least misfit that leaves its answers at the draws as they are.
+func (t trials) guarded(ctx context.Context, by rule) (rule, error) {
+	if by.nodes == 1 {
+		return by, nil
+	}
+	for _, misfit := range []float64{1, 4, 16} {
+		with := by
+		with.misfit = misfit
+		if losses, err := t.losses(ctx, with, by); err != nil || losses[0] < exactKL {
+			return with, err
+		}
+	}
+	return by, nil
+}
+
+// gentler returns a rule with shorter steps, if that does about as well up to the scale top. Far from the
+// posterior a long step overshoots, and leaves cliffs at which chains from random starts get stuck.
+func (t trials) gentler(ctx context.Context, by, finer rule, top float64) (rule, error) {
+	const worse = 2
+	short := by
+	short.reach = gentle
+	before, err := t.losses(ctx, by, finer)
+	if err != nil || before[0] < exactKL {
+		return by, err
+	}
+	after, err := t.losses(ctx, short, finer)
+	for k := range after {
+		if t.probes[k].Scale <= top && !(after[k] <= max(coarseKL, worse*before[k])) {
+			return by, nil
+		}
+	}
+	return short, err
+}
