@@ -58,6 +58,7 @@ const (
 	// A direction is active if its singular value is this share of the first's. Few models have more
 	// than maxActive linear predictors.
 	activeShare, maxActive = 0.02, 8
+	loneShare              = 0.99 // of a column that lies in the active directions, if it is one of them
 	// curvatureStep is in sds too. A second difference needs a longer step to stand above rounding.
 	curvatureStep = 0.01
 	// crowded is the share of a column's values at its bounds above which it cannot move, as with
@@ -126,7 +127,7 @@ func (d *Design) findActive(logLik LogLik, random *rand.Rand) error {
 		return err
 	}
 	var smooth []int
-	var slopes []float64 // by columns
+	var slopes [][]float64 // by columns
 	for k, j := range d.free {
 		var column []float64
 		for at := 0; at < len(ll); at += 1 + len(d.free) {
@@ -135,13 +136,35 @@ func (d *Design) findActive(logLik LogLik, random *rand.Rand) error {
 			}
 		}
 		if len(column) == probeRows {
-			smooth, slopes = append(smooth, j), append(slopes, column...)
+			smooth, slopes = append(smooth, j), append(slopes, column)
 		}
 	}
-	if d.free = smooth; len(smooth) > 0 {
-		d.active = leadingDirections(mat.DenseCopyOf(mat.NewDense(len(smooth), probeRows, slopes).T()))
+	for d.free = smooth; len(d.free) > 0; {
+		d.active = leadingDirections(mat.DenseCopyOf(mat.NewDense(len(d.free), probeRows, slices.Concat(slopes...)).T()))
+		k := d.loneColumn()
+		if k < 0 {
+			break
+		}
+		d.free, slopes = slices.Delete(d.free, k, k+1), slices.Delete(slopes, k, k+1)
 	}
 	return nil
+}
+
+// loneColumn returns the place of a free column that is one of several active directions by itself, or -1.
+// An exposure under a logarithm is one, and so is a gamma's outcome. It could not move in any case, and
+// would add its own curvature to that of the linear predictor.
+func (d *Design) loneColumn() int {
+	if d.rank() < 2 {
+		return -1
+	}
+	shares := make([]float64, len(d.free))
+	for k := range shares {
+		shares[k] = floats.Norm(d.active.RawRowView(k), 2)
+	}
+	if floats.Max(shares) < loneShare {
+		return -1
+	}
+	return floats.MaxIdx(shares)
 }
 
 // leadingDirections returns the main directions among the rows of slopes, as columns, or nil.
@@ -237,6 +260,9 @@ func (d *Design) tabulate() {
 		case d.sd[j] == 0 || slices.Contains(d.free, j):
 		case !c.Label:
 			features = append(features, func(i int) float64 { return (d.rows[i].Vals[j] - d.mean[j]) / d.sd[j] })
+			if !c.Integer && d.lowest[j] > 0 { // a logarithm is the usual reason why it cannot move
+				features = append(features, func(i int) float64 { return math.Log(d.rows[i].Vals[j] / d.mean[j]) })
+			}
 		case d.highest[j]-d.lowest[j] <= maxLevels:
 			for level := d.lowest[j] + 1; level <= d.highest[j]; level++ {
 				features = append(features, func(i int) float64 { return 1 - min(1, math.Abs(d.rows[i].Vals[j]-level)) })

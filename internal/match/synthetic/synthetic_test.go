@@ -23,8 +23,9 @@ func TestFewRowsStandForAWideRegression(t *testing.T) {
 		family  known.Family
 		rows    int
 		bounded bool // the first predictor is positive, and the second a rare dummy
+		logged  bool // the likelihood takes the logarithm of the first, as of an exposure
 		limit   float64
-	}{{known.Linear, 80, false, 1e-8}, {known.Logistic, 450, false, 0.003}, {known.Poisson, 450, true, 0.005}} {
+	}{{known.Linear, 80, false, false, 1e-8}, {known.Logistic, 450, false, false, 0.003}, {known.Poisson, 450, true, false, 0.005}, {known.Poisson, 450, false, true, 0.005}} {
 		f, random := c.family, rand.New(rand.NewPCG(3, 0))
 		all := f.Simulate(random, count, f.Truth(parameters))
 		columns := slices.Repeat([]synthetic.Column{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, all.K+1)
@@ -35,11 +36,17 @@ func TestFewRowsStandForAWideRegression(t *testing.T) {
 			if c.bounded {
 				columns[0].Lower, x[0], x[1] = 0, math.Abs(x[0]), float64(1-min(1, i%200))
 			}
-			rows = append(rows, obs.Row{Vals: append(slices.Clone(x), y), Weight: 1})
+			if rows = append(rows, obs.Row{Vals: append(slices.Clone(x), y), Weight: 1}); c.logged {
+				columns[0].Lower, rows[i].Vals[0] = 0, math.Exp(x[0])
+			}
 		}
 		at := func(point []float64, of []obs.Row) (ll []float64) {
 			for _, row := range of {
-				ll = append(ll, f.LogLik(known.Rows{K: all.K, X: row.Vals[:all.K], Y: row.Vals[all.K:]}, point))
+				x := slices.Clone(row.Vals[:all.K])
+				if c.logged {
+					x[0] = math.Log(x[0])
+				}
+				ll = append(ll, f.LogLik(known.Rows{K: all.K, X: x, Y: row.Vals[all.K:]}, point))
 			}
 			return ll
 		}
