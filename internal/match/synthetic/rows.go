@@ -29,8 +29,13 @@ func (d *Design) Rows(n int, withinData bool, random *rand.Rand) (rows []obs.Row
 		return slices.Clone(d.rows)
 	}
 	strata := d.strata(n)
+	var sources []int
 	for s, members := range strata {
-		rows = append(rows, d.stand(members, (n-len(rows))/(len(strata)-s), withinData, random)...)
+		made, from := d.stand(members, (n-len(rows))/(len(strata)-s), withinData, random)
+		rows, sources = append(rows, made...), append(sources, from...)
+	}
+	if d.bends != nil {
+		d.bend(rows, sources, withinData)
 	}
 	return rows
 }
@@ -71,15 +76,15 @@ func (d *Design) strata(n int) (strata [][]int) {
 	return strata
 }
 
-// stand returns n rows that stand for the members of a stratum.
-func (d *Design) stand(members []int, n int, withinData bool, random *rand.Rand) []obs.Row {
+// stand returns n rows that stand for the members of a stratum, and the row that each was made from.
+func (d *Design) stand(members []int, n int, withinData bool, random *rand.Rand) ([]obs.Row, []int) {
 	all, weights := d.lines(members), make([]float64, len(members))
 	rows := make([]obs.Row, len(members))
 	for k, i := range members {
 		rows[k], weights[k] = d.rows[i], d.rows[i].Weight
 	}
 	if len(members) <= n {
-		return rows
+		return rows, members
 	}
 	want := gram(all, d.masses(members, weights))
 	picked, pickedWeights := d.sample(members, n, random)
@@ -100,7 +105,7 @@ func (d *Design) stand(members []int, n int, withinData bool, random *rand.Rand)
 			}
 		}
 	}
-	return rows
+	return rows, picked
 }
 
 func (d *Design) lines(indices []int) *mat.Dense {

@@ -43,6 +43,9 @@ type Design struct {
 	lowest, highest  []float64
 	active           *mat.Dense // free × r: the directions in which the likelihood changes; nil if none
 	slope, curvature []float64  // of each row's log likelihood along the first of those
+	// bends has a line for each row, if there are a few active directions: its slope along each, and then
+	// its curvature along each and along the sum of each two.
+	bends *mat.Dense
 	// table has a line for each row: first the features that stay as they are, then the free values,
 	// standardised and less their part in the active directions.
 	table    *mat.Dense
@@ -59,6 +62,7 @@ const (
 	// than maxActive linear predictors.
 	activeShare, maxActive = 0.02, 8
 	loneShare              = 0.99 // of a column that lies in the active directions, if it is one of them
+	maxBent                = 4    // active directions for which all the curvatures are measured; their number is about its square
 	// curvatureStep is in sds too. A second difference needs a longer step to stand above rounding.
 	curvatureStep = 0.01
 	// crowded is the share of a column's values at its bounds above which it cannot move, as with
@@ -191,57 +195,6 @@ func leadingDirections(slopes *mat.Dense) *mat.Dense {
 	var v mat.Dense
 	svd.VTo(&v)
 	return mat.DenseCopyOf(v.Slice(0, free, 0, r))
-}
-
-// measureCurvature differentiates each row's log likelihood twice along the first active direction.
-func (d *Design) measureCurvature(logLik LogLik) error {
-	d.slope, d.curvature = make([]float64, len(d.rows)), slices.Repeat([]float64{1}, len(d.rows))
-	if d.active == nil {
-		return nil
-	}
-	const inside = 1.001 // steps from a bound, so that rounding cannot take the step back across it
-	direction := mat.Col(nil, 0, d.active)
-	for start := 0; start < len(d.rows); start += chunk / 3 {
-		var probes []obs.Row
-		for _, row := range d.rows[start:min(start+chunk/3, len(d.rows))] {
-			for _, step := range []float64{-curvatureStep, 0, curvatureStep} {
-				moved := obs.Row{Set: row.Set, Vals: slices.Clone(row.Vals)}
-				for k, j := range d.free { // a row at a bound is measured from just inside it
-					margin, c := curvatureStep*math.Abs(direction[k])*d.sd[j]*inside, d.columns[j]
-					moved.Vals[j] = min(max(moved.Vals[j], c.Lower+margin), c.Upper-margin) + step*direction[k]*d.sd[j]
-				}
-				probes = append(probes, moved)
-			}
-		}
-		ll, err := logLik(probes)
-		if err != nil {
-			return err
-		}
-		for i := range len(ll) / 3 {
-			down, here, up := ll[3*i], ll[3*i+1], ll[3*i+2]
-			d.slope[start+i], d.curvature[start+i] = (up-down)/(2*curvatureStep), (2*here-up-down)/(curvatureStep*curvatureStep)
-		}
-	}
-	d.normaliseCurvature()
-	return nil
-}
-
-// normaliseCurvature gives the curvatures a mean size of 1, and keeps each away from zero.
-func (d *Design) normaliseCurvature() {
-	// The table divides by each curvature, hence least. A mean size below negligible is rounding error.
-	const least, negligible = 1e-3, 1e-7
-	var size, total float64
-	for i, c := range d.curvature {
-		if sum := c + d.slope[i]; math.IsNaN(sum) || math.IsInf(sum, 0) {
-			d.slope[i], d.curvature[i] = 0, 0
-		}
-		size, total = size+d.rows[i].Weight*math.Abs(d.curvature[i]), total+d.rows[i].Weight
-	}
-	for i, c := range d.curvature {
-		if d.curvature[i] = 1; size/total > negligible {
-			d.curvature[i] = math.Copysign(max(math.Abs(c)*total/size, least), c)
-		}
-	}
 }
 
 // The first features are a constant, the slope over the curvature, and the active directions.

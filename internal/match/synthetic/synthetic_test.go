@@ -51,31 +51,81 @@ func TestFewRowsStandForAWideRegression(t *testing.T) {
 			return ll
 		}
 		posterior := f.Laplace(known.Normal{}, all)
-		design, err := synthetic.Study(rows, columns, func(of []obs.Row) ([]float64, error) { return at(posterior.Mean, of), nil }, random)
-		if err != nil {
-			t.Fatal(err)
-		}
-		made, points := design.Rows(c.rows, false, random), posterior.Draws(random, 500)
-		p, weights := wvo.Problem{LogLik: mat.NewDense(300, len(made), nil), Total: count}, make([]float64, len(made))
-		for s, point := range points[:300] {
-			p.LogLik.SetRow(s, at(point, made))
-			p.Target = append(p.Target, f.LogLik(all, point))
-		}
-		for i, row := range made {
-			if weights[i] = row.Weight; row.Vals[0] < columns[0].Lower || columns[all.K].Integer && row.Vals[all.K] != math.Round(row.Vals[all.K]) {
+		made, kl := standIn(t, rows, columns, c.rows, posterior.Mean, posterior.Draws(random, 500), at)
+		for _, row := range made {
+			if row.Vals[0] < columns[0].Lower || columns[all.K].Integer && row.Vals[all.K] != math.Round(row.Vals[all.K]) {
 				t.Errorf("%s: %v breaks a bound, or has an outcome that is no integer", f.Name, row.Vals)
 			}
 		}
-		adjusted, err := synthetic.Adjust(p, weights)
-		if err != nil {
-			t.Fatal(err)
-		}
-		var ratios []float64
-		for _, point := range points[300:] {
-			ratios = append(ratios, floats.Dot(at(point, made), adjusted.Weight)-f.LogLik(all, point))
-		}
-		if kl := known.KL(ratios); len(made) > c.rows || !(kl <= c.limit) || math.Abs(floats.Sum(adjusted.Weight)-count) > 1e-6 || floats.Min(adjusted.Weight) <= 0 {
-			t.Errorf("%s: %d rows of weight %g lose %.2g", f.Name, len(made), floats.Sum(adjusted.Weight), kl)
+		if !(kl <= c.limit) {
+			t.Errorf("%s: %d rows lose %.2g", f.Name, len(made), kl)
 		}
 	}
+}
+
+// The mean and the log of the noise each have coefficients. The points have the sds that Fisher's information gives.
+func TestFewRowsStandForTwoLinearPredictors(t *testing.T) {
+	const k, count = 15, 4000
+	random := rand.New(rand.NewPCG(4, 0))
+	normals := func(n int, sd float64) (x []float64) {
+		for range n {
+			x = append(x, sd*random.NormFloat64())
+		}
+		return x
+	}
+	truth := slices.Concat(normals(k, 0.3), normals(k, 0.08))
+	var rows []obs.Row
+	for range count {
+		x := normals(k, 1)
+		rows = append(rows, obs.Row{Vals: append(x, floats.Dot(x, truth[:k])+math.Exp(floats.Dot(x, truth[k:]))*random.NormFloat64()), Weight: 1})
+	}
+	var points [][]float64
+	for range 500 {
+		point := slices.Concat(normals(k, 1/math.Sqrt(count)), normals(k, 1/math.Sqrt(2*count)))
+		points = append(points, floats.AddTo(point, point, truth))
+	}
+	columns := slices.Repeat([]synthetic.Column{{Lower: math.Inf(-1), Upper: math.Inf(1)}}, k+1)
+	_, kl := standIn(t, rows, columns, 450, truth, points, func(point []float64, of []obs.Row) (ll []float64) {
+		for _, row := range of {
+			mean, logSD := floats.Dot(row.Vals[:k], point[:k]), floats.Dot(row.Vals[:k], point[k:])
+			ll = append(ll, -logSD-math.Pow((row.Vals[k]-mean)/math.Exp(logSD), 2)/2)
+		}
+		return ll
+	})
+	if !(kl <= 0.005) {
+		t.Errorf("they lose %.2g", kl)
+	}
+}
+
+// standIn makes n rows, adjusts their weights at 300 of the points, and returns them with their KL at the others.
+func standIn(t *testing.T, rows []obs.Row, columns []synthetic.Column, n int, mean []float64, points [][]float64,
+	at func(point []float64, of []obs.Row) []float64,
+) (made []obs.Row, kl float64) {
+	t.Helper()
+	random := rand.New(rand.NewPCG(5, 0))
+	design, err := synthetic.Study(rows, columns, func(of []obs.Row) ([]float64, error) { return at(mean, of), nil }, random)
+	if err != nil {
+		t.Fatal(err)
+	}
+	made = design.Rows(n, false, random)
+	p, weights := wvo.Problem{LogLik: mat.NewDense(300, len(made), nil), Total: obs.Total(rows)}, make([]float64, len(made))
+	for s, point := range points[:300] {
+		p.LogLik.SetRow(s, at(point, made))
+		p.Target = append(p.Target, floats.Sum(at(point, rows)))
+	}
+	for i, row := range made {
+		weights[i] = row.Weight
+	}
+	adjusted, err := synthetic.Adjust(p, weights)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(made) > n || math.Abs(floats.Sum(adjusted.Weight)-p.Total) > 1e-6 || floats.Min(adjusted.Weight) <= 0 {
+		t.Errorf("%d rows have weights from %g, and %g in all", len(made), floats.Min(adjusted.Weight), floats.Sum(adjusted.Weight))
+	}
+	var ratios []float64
+	for _, point := range points[300:] {
+		ratios = append(ratios, floats.Dot(at(point, made), adjusted.Weight)-floats.Sum(at(point, rows)))
+	}
+	return made, known.KL(ratios)
 }
