@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"fmt"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -31,21 +32,9 @@ func (w *Writer) Element(v *flow.Var, array, index string) (lines []string, arg 
 	return w.passable(v, array+"["+index+"]", sizesOf(array, 1, len(v.Dims())))
 }
 
-// sizesOf spells the sizes of an array of integers, after the first skip. With dims() the embedded engine
-// could not compile a long loop around them, and would run it many times slower.
 func sizesOf(name string, skip, count int) (sizes []string) {
-	var filled []string
-	for i := range skip + count {
-		size := "size(" + name + strings.Repeat("[1]", i) + ")"
-		switch {
-		case i < skip:
-			continue
-		case filled == nil:
-			sizes = append(sizes, size)
-		default:
-			sizes = append(sizes, "("+strings.Join(filled, " && ")+" ? "+size+" : 0)")
-		}
-		filled = append(filled, size+" > 0")
+	for i := range count {
+		sizes = append(sizes, fmt.Sprintf("dims(%s)[%d]", name, skip+i+1))
 	}
 	return sizes
 }

@@ -137,6 +137,9 @@ func (s Sampler) RandomPoints(ctx context.Context, m *model.Model, program *mode
 		opts.Warmup, opts.MaxTreedepth, opts.Tunings = movingWarmup, movingDepth, nil
 	}
 	chains, err := program.Sample(ctx, data, opts)
+	if cannotStart(err) && s.Init == "" {
+		err = problem.Hint(err, "start nearer to zero, as with --init 0.1, or give starting values that these data allow, with --init FILE")
+	}
 	if err != nil {
 		return nil, err
 	}

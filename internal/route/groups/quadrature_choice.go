@@ -131,7 +131,7 @@ func (t trials) guarded(ctx context.Context, by rule) (rule, error) {
 	if by.nodes == 1 {
 		return by, nil
 	}
-	for _, misfit := range []float64{1, 4, 16} {
+	for _, misfit := range []int{1, 4, 16} {
 		with := by
 		with.misfit = misfit
 		if losses, err := t.losses(ctx, with, by); err != nil || losses[0] < exactKL {

@@ -18,7 +18,7 @@ type rule struct {
 	// misfit, unless it is 0, guards against a density that is far narrower than the grid, as a population
 	// with heavy tails is at a small scale. The nodes overrate it, enough to make a false mode. So the answer
 	// is lowered by what the KL between their due shares and their actual ones exceeds misfit.
-	misfit float64
+	misfit int
 }
 
 // maxEffects is the most effects that a grid can cover at a bearable cost.
@@ -73,7 +73,7 @@ func (r rule) values() []float64 {
 	for _, n := range tabulated[:slices.Index(tabulated, r.nodes)] {
 		before += n
 	}
-	return []float64{float64(r.steps), float64(r.nodes), float64(before), r.reach, r.misfit}
+	return []float64{float64(r.steps), float64(r.nodes), float64(before), r.reach, float64(r.misfit)}
 }
 
 // apply returns copies of some virtual groups that use the rule.

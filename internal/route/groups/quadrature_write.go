@@ -126,7 +126,7 @@ func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Step) c
 func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, fields map[string]any) codegen.Function {
 	fn := joint
 	fn.Name, fn.Params, fields["Joint"] = g.Fresh("integral"), slices.Clone(joint.Params[:len(joint.Params)-1]), open(joint)
-	for i, typ := range []string{"int", "int", "int", "real", "real"} {
+	for i, typ := range []string{"int", "int", "int", "real", "int"} {
 		fn.Params = append(fn.Params, typ+" "+g.virtual.Columns[i].Name)
 	}
 	fn.Params = append(fn.Params, "vector wvo_first_centre", "matrix wvo_first_spread", "vector "+fields["Node"].(string), "vector "+fields["NodeWeight"].(string))
@@ -139,7 +139,7 @@ func (g *groupWriter) integrals(add *codegen.Additions, integral codegen.Functio
 	fn := g.Caller(g.Fresh("log_lik"), integral, g.Lasts)
 	fn.AddExtra("int", g.virtual.Sizes[0])
 	var rule []string // the integral's last arguments
-	for i, typ := range []string{"array[] int", "array[] int", "array[] int", "vector", "vector", "array[] vector", "array[] matrix"} {
+	for i, typ := range []string{"array[] int", "array[] int", "array[] int", "vector", "array[] int", "array[] vector", "array[] matrix"} {
 		fn.AddExtra(typ, g.virtual.Columns[i].Name)
 		rule = append(rule, g.virtual.Columns[i].Name+"[wvo_k]")
 	}
