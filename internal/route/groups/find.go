@@ -33,6 +33,12 @@ func findGroups(prog *flow.Program, data standata.Data, named []string) (rows []
 	if count == nil {
 		return guessed, named, err
 	}
+	for _, v := range vars {
+		if other := groupCount(prog, []*flow.Var{v}, nil); other != nil && !prog.HasSize(v, count) {
+			return nil, nil, problem.Hint(prog.Errorf(v.Decl, "%s has %s groups and %s has %s, but only one factor can be dropped", vars[0].Name, count.Name, v.Name, other.Name),
+				"name one of them, and the other stays; if they are the same groups, give them one count, as (1 | p | g) does in brms")
+		}
+	}
 	rows = [][]string{{count.Name}}
 	for _, set := range guessed {
 		// y[K, T] has a series for each group, and not T rows.

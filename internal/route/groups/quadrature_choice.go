@@ -79,8 +79,10 @@ func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects 
 	t := newTrials(m, obs.Scaled(sample, obs.Total(groups)/obs.Total(sample)), probes)
 	all := rulesFor(effects)
 	var finer rule
+	var settled *choice // if no rule holds on the first rung, the coarsest that holds at the draws will do
 	for i := range len(all) - 1 {
 		finer = all[min(i+2, len(all)-1)]
+		finer.reach = all[i].reach // or else an exact rule would be blamed where the damped one falls short
 		losses, err := t.losses(ctx, all[i], finer)
 		if err != nil {
 			return c, err
@@ -97,9 +99,15 @@ func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects 
 		if c.virtual == nil && losses[0] <= coarseKL {
 			c.virtual = []rule{all[i]}
 		}
+		if losses[0] <= fineKL && (c.top > 1 || settled == nil) {
+			settled = new(c)
+		}
 		if losses[0] <= fineKL && c.top > 1 {
 			break
 		}
+	}
+	if settled != nil {
+		c = *settled
 	}
 	c.virtual, err = t.forVirtual(ctx, slices.Compact(append(c.virtual, c.fine)), effects, finer, c.top)
 	return c, err

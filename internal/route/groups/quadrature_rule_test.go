@@ -2,11 +2,13 @@ package groups
 
 import (
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
@@ -37,28 +39,34 @@ func integers(v ...float64) standata.Value {
 	return standata.Value{Dims: []int{len(v)}, Int: true, Vals: v}
 }
 
-// integrator returns a function that integrates z out of a batch. Every rule starts from a standard normal around the point's z.
-func integrator(t *testing.T, program string, batch standata.Data, names ...string) func(by rule, point ...float64) float64 {
-	must := func(err error) {
-		t.Helper()
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
+// dropZ returns a program with z integrated out, bound to a batch.
+func dropZ(t *testing.T, program string, batch standata.Data) (*integrated, *model.Model) {
 	file, err := syntax.Parse("m.stan", program)
-	must(err)
+	must(t, err)
 	rewritten, err := Route{}.Rewrite(flow.Resolve(file), belief.NewReading([][]string{{"J"}, {"N"}}, reading{Groups: []string{"z"}, Quadrature: true}))
-	must(err)
+	must(t, err)
 	r := rewritten.(*integrated)
 	m, err := model.New(t.Context(), enginetest.Embedded(t), r.Plan, r.text)
-	must(err)
-	m = m.Bind(batch, nil)
+	must(t, err)
+	return r, m.Bind(batch, nil)
+}
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// integrator returns a function that integrates z out of a batch. Every rule starts from a standard normal around the point's z.
+func integrator(t *testing.T, program string, batch standata.Data, names ...string) func(by rule, point ...float64) float64 {
+	r, m := dropZ(t, program, batch)
 	return func(by rule, point ...float64) float64 {
 		at := &draws.Table{Names: names, Rows: [][]float64{point}}
 		groups, err := r.virtualGroups(m, batch, at, by, false)
-		must(err)
+		must(t, err)
 		got, err := total(t.Context(), m.Filled(at), groups, at)
-		must(err)
+		must(t, err)
 		return got[0]
 	}
 }
@@ -96,5 +104,24 @@ model { z ~ student_t(5, 0, tau); y ~ normal(z[g], sigma); }`
 		if !(bare > most+1 && guarded <= most) {
 			t.Errorf("tau %g: %.2f without the guard and %.2f with it; the truth is below %.2f", tau, bare, guarded, most)
 		}
+	}
+}
+
+// On the rung the mode is a thousand of its sds from where the steps begin, which no damped rule reaches.
+func TestOneNodeIsChosenForNormalEffects(t *testing.T) {
+	const program = `data { int N; int J; array[N] int g; vector[N] y; }
+parameters { real<lower=0> sigma; real<lower=0> tau; vector[J] z; }
+model { z ~ normal(0, tau); y ~ normal(z[g], sigma); }`
+	batch := standata.Data{"N": standata.Int(1), "J": standata.Int(1), "g": integers(1), "y": standata.Vector([]float64{3})}
+	r, m := dropZ(t, program, batch)
+	probe := func(scale, sigma float64) match.Probe {
+		return match.Probe{Scale: scale, Table: &draws.Table{Names: []string{"sigma", "tau", "z.1"}, Rows: [][]float64{{sigma, 1, 0}, {2 * sigma, 2, 0}}}}
+	}
+	probes := []match.Probe{probe(1, 1), probe(4, 0.003)}
+	groups, err := r.virtualGroups(m, batch, probes[0].Table, asGiven, false)
+	must(t, err)
+	got, err := chooseRules(t.Context(), m.Filled(probes[0].Table), groups, 1, probes, rand.New(rand.NewPCG(1, 0)))
+	if err != nil || got.fine != rules[0] || got.top != 4 {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }
