@@ -83,6 +83,7 @@ func TestRulesAgreeWithBruteForce(t *testing.T) {
 		{rule{1, 3, damped, 0}, 0.3, 0.6, 0.005},
 		{rule{1, 3, damped, 1}, 0.3, 0.6, 0.005},
 		{rule{1, 5, damped, 0}, 0.3, 0.6, 5e-4},
+		{rule{3, 11, damped, 0}, -1, 3, 0.005},
 		{rule{3, 11, damped, 1}, -1, 3, 0.005},
 		{rule{1, 3, gentle, 0}, -8, 4, 2}, // damped steps overshoot here by thousands, and such cliffs trap chains
 	} {
