@@ -123,14 +123,14 @@ model { tau ~ normal(0, 1); to_vector(z) ~ normal(0, tau); y ~ bernoulli_logit(z
 	w.refused("more than 2 effects", "fit", "m.stan", w.write("d.json", few), "--groups", "z")
 }
 
-func TestTwoFactorsAreNotDroppedAtOnce(t *testing.T) {
+func TestASecondFactorStaysWithAWarning(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	w.write("m.stan", `data { int N; int J; int K; array[N] int g; array[N] int h; vector[N] y; }
 parameters { real<lower=0> tau; vector[J] u; vector[K] v; }
 model { tau ~ normal(0, 1); u ~ normal(0, tau); v ~ std_normal(); y ~ normal(u[g] + v[h], 1); }`)
 	data := w.write("d.json", `{"N": 4, "J": 2, "K": 2, "g": [1, 1, 2, 2], "h": [1, 2, 1, 2], "y": [0.1, 0.5, -1, 2]}`)
-	w.refused("m.stan:2:46: u has J groups and v has K", "fit", "m.stan", data, "--groups", "u,v")
+	w.contains(w.stanwvo("fit", "m.stan", data, "--groups", "u,v").stderr, "m.stan:2:46: v stays, since it has K groups")
 }
 
 // The expected posterior is a long run of the unchanged program.

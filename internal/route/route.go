@@ -58,6 +58,8 @@ type Attempt struct {
 	Rank    Rank
 	Reading belief.Reading
 	Refusal error
+	// IfTaken is a warning for the user if this attempt succeeds.
+	IfTaken string
 	// IfPassedOver is told to the user if this attempt fails and a later one succeeds.
 	IfPassedOver string
 	// LastResort is set if the refusal of an earlier attempt says more than this one's would.

@@ -94,6 +94,9 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 			var m *model.Model
 			if m, err = p.Try(ctx, open, p.Complete(request.Batch), sampler); !errors.Is(err, verify.ErrNotEquivalent) {
 				p.Notes = slices.Concat(passedOver, p.Plan.Notes, routes.Advice(request, p.Plan))
+				if attempt.IfTaken != "" {
+					p.Plan.Warnings = append(p.Plan.Warnings, attempt.IfTaken)
+				}
 				return p, m, err
 			}
 			err = p.Explained(ctx, err)

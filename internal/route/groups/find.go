@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -28,16 +29,10 @@ func findGroups(prog *flow.Program, data standata.Data, named []string) (rows []
 		vars = append(vars, v)
 	}
 	if len(vars) > 0 {
-		count = groupCount(prog, vars, count)
+		count = groupCount(prog, vars[0], count)
 	}
 	if count == nil {
 		return guessed, named, err
-	}
-	for _, v := range vars {
-		if other := groupCount(prog, []*flow.Var{v}, nil); other != nil && !prog.HasSize(v, count) {
-			return nil, nil, problem.Hint(prog.Errorf(v.Decl, "%s has %s groups and %s has %s, but only one factor can be dropped", vars[0].Name, count.Name, v.Name, other.Name),
-				"name one of them, and the other stays; if they are the same groups, give them one count, as (1 | p | g) does in brms")
-		}
 	}
 	rows = [][]string{{count.Name}}
 	for _, set := range guessed {
@@ -52,23 +47,40 @@ func findGroups(prog *flow.Program, data standata.Data, named []string) (rows []
 	return rows, flow.Names(flow.Filter(parameters, func(v *flow.Var) bool { return prog.HasSize(v, count) })), nil
 }
 
-// groupCount returns the size that the variables share and that counts groups: one that rows of
-// data index, or else perRow. It returns nil if there is none, as when they are scalars.
-func groupCount(prog *flow.Program, vars []*flow.Var, perRow *flow.Var) *flow.Var {
-	var shared []*flow.Var
-	for _, dim := range vars[0].Dims() {
-		size := prog.SizeOf(dim)
-		if size != nil && slices.ContainsFunc(vars, func(v *flow.Var) bool { return prog.HasSize(v, size) }) {
-			shared = append(shared, size)
+// groupCount returns the size of v that counts groups: one that rows of data index, or else perRow.
+// It returns nil if there is none, as when v is a scalar.
+func groupCount(prog *flow.Program, v, perRow *flow.Var) *flow.Var {
+	var sizes []*flow.Var
+	for _, dim := range v.Dims() {
+		if size := prog.SizeOf(dim); size != nil {
+			sizes = append(sizes, size)
 		}
 	}
-	if i := slices.IndexFunc(shared, func(size *flow.Var) bool { return len(indexColumns(prog, size)) > 0 }); i >= 0 {
-		return shared[i]
+	if i := slices.IndexFunc(sizes, func(size *flow.Var) bool { return len(indexColumns(prog, size)) > 0 }); i >= 0 {
+		return sizes[i]
 	}
-	if slices.Contains(shared, perRow) {
+	if slices.Contains(sizes, perRow) {
 		return perRow
 	}
 	return nil
+}
+
+// secondFactor returns a warning if the user named the effects of two factors, since only the first is dropped.
+func secondFactor(request route.Request, named []string) string {
+	prog := request.Program
+	rows, _, err := findGroups(prog, request.Batch, named)
+	if err != nil || len(rows) == 0 {
+		return ""
+	}
+	dropped := prog.Global(rows[0][0])
+	for _, name := range named {
+		v := prog.Global(name)
+		if other := groupCount(prog, v, nil); other != nil && !prog.HasSize(v, dropped) {
+			return fmt.Sprintf("%s: %s stays, since it has %s groups and only one factor is dropped, that of the %s groups; leave it out of --groups",
+				prog.Place(v.Decl.Range().Start), name, other.Name, dropped.Name)
+		}
+	}
+	return ""
 }
 
 // indexColumns returns the arrays of integers in the data that pick elements along an axis of the

@@ -87,7 +87,8 @@ func (Route) Admit(request route.Request) []route.Attempt {
 		}
 		rank = route.Usual
 	}
-	closed, numeric := route.Attempt{Rank: rank}, route.Attempt{Rank: rank}
+	closed := route.Attempt{Rank: rank, IfTaken: secondFactor(request, named)}
+	numeric := closed
 	closed.Reading, closed.Refusal = read(request, named, population)
 	s := request.Settings
 	if s.Method == match.Paper || population != "" || s.Candidates == match.Predictive || setting.Get[int](s.Route, atomsOption) > 0 || marginalOf(s) != match.Auto {
