@@ -54,6 +54,8 @@ func cannotStart(err error) bool {
 	return model.Rejected(err) && strings.Contains(err.Error(), "initialization failed")
 }
 
+const hintInit = "give starting values that these data allow, with --init FILE"
+
 // startDistances multiply the stored draws' distances from their mean, the nearest first. A negative
 // one mirrors them, which doubles the directions that a few draws give.
 var startDistances = []float64{1, 10, -10, 100, -100}
@@ -89,7 +91,7 @@ func (s Sampler) startElsewhere(ctx context.Context, e model.Evidence, warm Warm
 		f, err = s.Run(ctx, "sampling", m, data, opts)
 	}
 	if cannotStart(err) {
-		err = problem.Hint(err, "give starting values that these data allow, with --init FILE")
+		err = problem.Hint(err, hintInit)
 	}
 	return f, err
 }
@@ -138,7 +140,7 @@ func (s Sampler) RandomPoints(ctx context.Context, m *model.Model, program *mode
 	}
 	chains, err := program.Sample(ctx, data, opts)
 	if cannotStart(err) && s.Init == "" {
-		err = problem.Hint(err, "start nearer to zero, as with --init 0.1, or give starting values that these data allow, with --init FILE")
+		err = problem.Hint(err, "start nearer to zero, as with --init 0.1, or "+hintInit)
 	}
 	if err != nil {
 		return nil, err

@@ -86,7 +86,7 @@ func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []floa
 		return
 	}
 	// A refit that mixes badly has a large Monte Carlo error, within which anything would agree.
-	blunt, same := !health.Passed() || health.Rhat > WarnRhat || 0 < health.ESS && health.ESS < MinESS, isFlat(slices.Concat(atOriginal, atRefit))
+	blunt, same := !health.Passed() || health.MixedPoorly(), isFlat(slices.Concat(atOriginal, atRefit))
 	switch worst := c.Disagreement(math.Sqrt(2 * v.KL)); {
 	case !health.Passed() && !same:
 		v.Fail(health.Failures[0].Remedy, "the refit of the weighted program could not be compared with the original posterior: %s", health.Failures[0].Problem)

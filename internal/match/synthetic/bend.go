@@ -23,7 +23,8 @@ func (d *Design) bend(rows []obs.Row, sources []int, withinData bool) {
 		shares[i] = row.Weight / total
 	}
 	// Whitened lines and counts let the optimiser treat all the moments alike.
-	whiten, counts := d.whitener(shares, -0.5), product(d.bends, power(ridged(gram(d.bends, shares)), -0.5))
+	whiten, colour := d.whiteners(shares)
+	counts := product(d.bends, power(ridged(gram(d.bends, shares)), -0.5))
 	all := moments{d.features, product(d.table, whiten), counts, shares}
 
 	lines := d.lines(sources)
@@ -36,7 +37,7 @@ func (d *Design) bend(rows []obs.Row, sources []int, withinData bool) {
 	made.lines = product(lines, whiten)
 	made.approach(all.sums())
 
-	lines = product(made.lines, d.whitener(shares, 0.5))
+	lines = product(made.lines, colour)
 	for k := range rows {
 		rows[k].Vals = slices.Clone(rows[k].Vals)
 		d.decode(rows[k].Vals, lines.RawRowView(k))
@@ -44,15 +45,17 @@ func (d *Design) bend(rows []obs.Row, sources []int, withinData bool) {
 	}
 }
 
-// whitener returns a power of the table's second moments, taken apart for the features and the free part.
-func (d *Design) whitener(shares []float64, exponent float64) *mat.Dense {
+// whiteners returns the map that whitens the table's features and its free part, each by itself, and the map back.
+func (d *Design) whiteners(shares []float64) (whiten, colour *mat.Dense) {
 	n, width := d.table.Dims()
-	both := mat.NewDense(width, width, nil)
+	whiten, colour = mat.NewDense(width, width, nil), mat.NewDense(width, width, nil)
 	for _, span := range [][2]int{{0, d.features}, {d.features, width}} {
 		from, to := span[0], span[1]
-		both.Slice(from, to, from, to).(*mat.Dense).Copy(power(gram(d.table.Slice(0, n, from, to), shares), exponent))
+		second := gram(d.table.Slice(0, n, from, to), shares)
+		whiten.Slice(from, to, from, to).(*mat.Dense).Copy(power(second, -0.5))
+		colour.Slice(from, to, from, to).(*mat.Dense).Copy(power(second, 0.5))
 	}
-	return both
+	return whiten, colour
 }
 
 // ridged adds a little to the diagonal of m, so that whitening does not blow up the error of a finite difference.
@@ -98,11 +101,17 @@ func (m moments) approach(want []*mat.Dense) {
 	n, columns := free.Dims()
 	start := mat.DenseCopyOf(free)
 	// A row's step is divided by the root of its share, so that heavy rows move no further than light ones.
+	var last []float64 // the optimiser asks for the loss and for the gradient at each point
+	var sums []*mat.Dense
 	misses := func(steps []float64) []*mat.Dense {
+		if slices.Equal(steps, last) {
+			return sums
+		}
+		last = append(last[:0], steps...)
 		for i, share := range m.shares {
 			floats.AddScaledTo(free.RawRowView(i), start.RawRowView(i), 1/math.Sqrt(share), steps[i*columns:][:columns])
 		}
-		sums := m.sums()
+		sums = m.sums()
 		for c, sum := range sums {
 			sum.Sub(sum, want[c])
 		}
@@ -118,6 +127,7 @@ func (m moments) approach(want []*mat.Dense) {
 		Grad: func(gradient, steps []float64) {
 			clear(gradient)
 			for c, miss := range misses(steps) {
+				miss = mat.DenseCopyOf(miss)
 				floats.Scale(2, miss.RawMatrix().Data[m.features*columns:]) // the free part is in both factors there
 				floats.Add(gradient, m.counted(product(m.lines, miss), c).RawMatrix().Data)
 			}

@@ -78,39 +78,45 @@ func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects 
 	}
 	t := newTrials(m, obs.Scaled(sample, obs.Total(groups)/obs.Total(sample)), probes)
 	all := rulesFor(effects)
-	var finer rule
-	var settled *choice // if no rule holds on the first rung, the coarsest that holds at the draws will do
-	for i := range len(all) - 1 {
-		finer = all[min(i+2, len(all)-1)]
-		finer.reach = all[i].reach // or else an exact rule would be blamed where the damped one falls short
-		losses, err := t.losses(ctx, all[i], finer)
+	var rough []rule // the coarsest that will do for a virtual group
+	var judge rule
+	settled := false
+	for i, by := range all[:len(all)-1] {
+		finer := all[min(i+2, len(all)-1)]
+		finer.reach = by.reach // or else an exact rule would be blamed where the damped one falls short
+		losses, err := t.losses(ctx, by, finer)
 		if err != nil {
 			return c, err
 		}
-		c = choice{fine: all[i], virtual: c.virtual, top: 1, loss: losses[0]}
-		for k, p := range probes {
-			if floats.Max(losses[:k+1]) <= holdsKL {
-				c.top = p.Scale
-			}
-			if p.Scale <= nearScale {
-				c.loss = max(c.loss, min(losses[k], holdsKL)/(p.Scale*p.Scale*p.Scale))
-			}
+		if rough == nil && losses[0] <= coarseKL {
+			rough = []rule{by}
 		}
-		if c.virtual == nil && losses[0] <= coarseKL {
-			c.virtual = []rule{all[i]}
+		// If no rule holds on the first rung, the coarsest that holds at the draws will do.
+		tried, fine := t.rate(by, losses), losses[0] <= fineKL
+		holds := fine && tried.top > 1
+		if holds || !settled {
+			c, judge, settled = tried, finer, fine
 		}
-		if losses[0] <= fineKL && (c.top > 1 || settled == nil) {
-			settled = new(c)
-		}
-		if losses[0] <= fineKL && c.top > 1 {
+		if holds {
 			break
 		}
 	}
-	if settled != nil {
-		c = *settled
-	}
-	c.virtual, err = t.forVirtual(ctx, slices.Compact(append(c.virtual, c.fine)), effects, finer, c.top)
+	c.virtual, err = t.forVirtual(ctx, slices.Compact(append(rough, c.fine)), effects, judge, c.top)
 	return c, err
+}
+
+// rate tells, from its losses at the probes, how much a rule loses and how far out it holds.
+func (t trials) rate(by rule, losses []float64) choice {
+	c := choice{fine: by, top: 1, loss: losses[0]}
+	for k, p := range t.probes {
+		if floats.Max(losses[:k+1]) <= holdsKL {
+			c.top = p.Scale
+		}
+		if p.Scale <= nearScale {
+			c.loss = max(c.loss, min(losses[k], holdsKL)/(p.Scale*p.Scale*p.Scale))
+		}
+	}
+	return c
 }
 
 // forVirtual makes some rules, the coarsest first, cheaper and safer for the sampler where that costs little accuracy.
