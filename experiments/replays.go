@@ -99,11 +99,12 @@ func multilevel(ctx context.Context, l *lab) (*sheet, error) {
 		four("poisson", "brms, Poisson `y ~ x + (1 | g)`", "", "z_1"),
 		four("gaussian-slopes", "brms, Gaussian `y ~ x + (1 + x | g)`", "", "z_1"),
 		four("bernoulli-slopes", "brms, Bernoulli `y ~ x + (1 + x | g)`", "", "z_1"),
+		four("bernoulli-slopes-2000", "The same with twice the groups", "", "z_1"),
 		four("overdispersed", "Poisson, with an effect for each row", "../e2e/testdata/nodes/overdispersed.stan", ""),
 		four("items", "Two-parameter item response, 10 items", "models/items.stan", ""),
 		four("doses", "One-compartment pharmacokinetics", "models/doses.stan", "z"),
 		four("bernoulli-alike", "brms, Bernoulli, with a population scale of zero", "", "z_1"),
-		four("bernoulli-large", "brms, Bernoulli, with 200 rows in each group", "", "z_1"),
+		four("bernoulli-large-20", "brms, Bernoulli, with 200 rows in each group", "", "z_1"),
 		merged,
 	}, func(r replay.Result) bool {
 		return r.Shift <= 0.1 && r.Scale <= 0.1 && (r.Absorbed < manyGroups || 4*r.Kept <= r.Absorbed && r.LastStep < r.Refit)

@@ -1,12 +1,12 @@
 # Simulates grouped data, and writes them with the program that brms has for
-# them: Rscript brms.R FAMILY[-KIND] DATA.json MODEL.stan
+# them: Rscript brms.R FAMILY[-KIND[-GROUPS]] DATA.json MODEL.stan
 args <- commandArgs(trailingOnly = TRUE)
 words <- c(strsplit(args[1], "-")[[1]], "plain")
 family <- words[1]
 kind <- words[2]
 
 set.seed(1)
-groups <- if (kind == "large") 20 else 1000
+groups <- if (length(words) > 3) as.integer(words[3]) else 1000
 each <- switch(kind, large = 200, slopes = 8, 5)
 g <- rep(seq_len(groups), each = each)
 x <- rnorm(length(g))
