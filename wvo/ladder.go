@@ -215,7 +215,7 @@ func (c *climb) run(ctx context.Context, u []float64, size, room int) []float64 
 		}
 		if !grew { // the pool has no more to give, unless other weights show some
 			size, full = room, max(full, 1)
-		} else if len(p.chosen) < size { // it was quick, so the stage does not count
+		} else if len(p.chosen) < size && p.loss() <= stageGoal { // it was quick, so the stage does not count
 			size, full = len(p.chosen), 0
 		}
 	}

@@ -52,3 +52,21 @@ func TestALadderHoldsFarFromTheDraws(t *testing.T) {
 		t.Errorf("%d rows lose %.2g at the draws and %.2g after the move: %v", len(tight.Index), tight.KL, kl, err)
 	}
 }
+
+// The target is a sum of the three candidates at the draws, and no sum of them on the rung.
+func TestALadderEndsWhenEveryCandidateIsInUse(t *testing.T) {
+	const draws, onRung = 50, 20
+	random, want := rand.New(rand.NewPCG(1, 0)), []float64{1, 2, 3}
+	p := wvo.Problem{LogLik: mat.NewDense(draws+onRung, len(want), nil), Total: floats.Sum(want), Rungs: []wvo.Rung{{Points: onRung, Scale: 3}}}
+	p.LogLik.Apply(func(_, _ int, _ float64) float64 { return random.NormFloat64() }, p.LogLik)
+	for s := range draws + onRung {
+		p.Target = append(p.Target, floats.Dot(want, p.LogLik.RawRowView(s)))
+		if s >= draws {
+			p.Target[s] += random.NormFloat64()
+		}
+	}
+	res, err := wvo.Solve(t.Context(), p, wvo.Options{Room: 10})
+	if err != nil || len(res.Weight) != len(want) || !floats.EqualApprox(res.Weight, want, 0.01) {
+		t.Errorf("got the weights %v, want %v: %v", res.Weight, want, err)
+	}
+}
