@@ -5,6 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -143,4 +144,16 @@ func TestEightSchoolsWithAStudentPopulation(t *testing.T) {
 	w.must(err)
 	w.hasPosterior("b", "mu", want["mu"][0], want["mu"][1])
 	w.hasPosterior("b", "tau", want["tau"][0], want["tau"][1])
+}
+
+func TestNothingStaysWhenEachBatchIsOneGroup(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", `data { int N; int K; array[N] int h; vector[N] y; }
+parameters { real mu; real a; vector[K] v; }
+model { mu ~ std_normal(); a ~ normal(mu, 1); v ~ normal(mu, 1); y ~ normal(a + v[h], 1); }`)
+	data := w.write("d.json", `{"N": 4, "K": 2, "h": [1, 2, 1, 2], "y": [0.1, 0.5, -1, 2]}`)
+	if said := w.stanwvo("fit", "m.stan", data, "--groups", "a,v").stderr; strings.Contains(said, "v stays") {
+		t.Errorf("v is dropped, but the command said: %s", said)
+	}
 }

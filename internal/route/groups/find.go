@@ -67,12 +67,18 @@ func groupCount(prog *flow.Program, v, perRow *flow.Var) *flow.Var {
 
 // secondFactor returns a warning if the user named the effects of two factors, since only the first is dropped.
 func secondFactor(request route.Request, named []string) string {
+	if len(named) < 2 {
+		return ""
+	}
 	prog := request.Program
 	rows, _, err := findGroups(prog, request.Batch, named)
 	if err != nil || len(rows) == 0 {
 		return ""
 	}
 	dropped := prog.Global(rows[0][0])
+	if !prog.HasSize(prog.Global(named[0]), dropped) { // each batch is one group, and all that were named go
+		return ""
+	}
 	for _, name := range named {
 		v := prog.Global(name)
 		if other := groupCount(prog, v, nil); other != nil && !prog.HasSize(v, dropped) {
