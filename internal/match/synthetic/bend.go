@@ -100,9 +100,9 @@ func (m moments) approach(want []*mat.Dense) {
 	free := m.free()
 	n, columns := free.Dims()
 	start := mat.DenseCopyOf(free)
-	// A row's step is divided by the root of its share, so that heavy rows move no further than light ones.
 	var last []float64 // the optimiser asks for the loss and for the gradient at each point
 	var sums []*mat.Dense
+	// A row's step is divided by the root of its share, so that heavy rows move no further than light ones.
 	misses := func(steps []float64) []*mat.Dense {
 		if slices.Equal(steps, last) {
 			return sums

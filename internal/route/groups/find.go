@@ -83,7 +83,7 @@ func secondFactor(request route.Request, named []string) string {
 		v := prog.Global(name)
 		if other := groupCount(prog, v, nil); other != nil && !prog.HasSize(v, dropped) {
 			return fmt.Sprintf("%s: %s stays, since it has %s groups and only one factor is dropped, that of the %s groups; leave it out of --groups",
-				prog.Place(v.Decl.Range().Start), name, other.Name, dropped.Name)
+				prog.Place(v.Decl.Start), name, other.Name, dropped.Name)
 		}
 	}
 	return ""
