@@ -1,0 +1,49 @@
+package overlap
+
+import (
+	"slices"
+	"testing"
+)
+
+// smallestFound returns the fewest old rows, of some round numbers, that are found in 38 of 40 files, or 0.
+// Half of each file's rows are old. In a window, the file before had as many again.
+func smallestFound(s source, window bool, arrange order) int {
+	for _, n := range []int{20, 30, 40, 50, 60, 80, 100, 150, 200, 300, 400, 600, 1000, 2000} {
+		missed := 0
+		for seed := 0; seed < 40 && missed <= 2; seed++ {
+			r := seeded(seed)
+			old := s.draw(r, n)
+			next := slices.Concat(old, s.draw(r, n))
+			if window {
+				old = slices.Concat(s.draw(r, n), old)
+			}
+			if (Sketch{}).Add(hashed(old)).Check(hashed(arrange(r, next))) == nil {
+				missed++
+			}
+		}
+		if missed <= 2 {
+			return n
+		}
+	}
+	return 0
+}
+
+// These are the figures of "No double counting" in docs/commands.md, with 0 for a dash.
+func TestTheDocumentedOverlapsAreFound(t *testing.T) {
+	for name, want := range map[string][4]int{
+		"measurements":   {20, 30, 30, 30},
+		"rounded":        {20, 30, 50, 0},
+		"regression":     {20, 30, 40, 200},
+		"logistic":       {40, 60, 80, 600},
+		"logistic, rare": {300, 400, 1000, 1000},
+		"small counts":   {30, 40, 0, 0},
+		"flips":          {50, 80, 0, 0},
+		"rare flips":     {600, 600, 0, 0},
+	} {
+		s := sources[name]
+		got := [4]int{smallestFound(s, false, asDrawn), smallestFound(s, true, asDrawn), smallestFound(s, false, shuffled), smallestFound(s, true, shuffled)}
+		if got != want {
+			t.Errorf("%s: found %v old rows when appended to, in a window, and shuffled in each; the manual says %v", name, got, want)
+		}
+	}
+}
