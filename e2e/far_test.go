@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // These tests judge a belief by the likelihoods of the package known, which are written out in Go.
@@ -20,9 +19,7 @@ func (w *workspace) family(f known.Family) (batch func(name string, n int, point
 	random := rand.New(rand.NewPCG(14, 0))
 	return func(name string, n int, point []float64) known.Rows {
 		rows := f.Simulate(random, n, point)
-		var text strings.Builder
-		w.must(standata.WriteJSON(&text, f.Data(rows)))
-		w.write(name, text.String())
+		w.must(known.WriteData(w.path(name), f.Data(rows)))
 		return rows
 	}
 }

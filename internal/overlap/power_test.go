@@ -17,7 +17,7 @@ func smallestFound(s source, window bool, arrange order) int {
 			if window {
 				old = slices.Concat(s.draw(r, n), old)
 			}
-			if (Sketch{}).Add(hashed(old)).Check(hashed(arrange(r, next))) == nil {
+			if sketchOf(hashed(old)).Check(hashed(arrange(r, next))) == nil {
 				missed++
 			}
 		}
