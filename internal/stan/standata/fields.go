@@ -234,6 +234,9 @@ func (c *conformer) checkKind(f *field) error {
 	return nil
 }
 
+// withUnit matches a number that words follow, as in "12 kg" or "9 days".
+var withUnit = regexp.MustCompile(`^[-+]?\d[\d.,]* ?\pL`)
+
 // adviceOn says what to do about a cell that is not a number.
 func (c *conformer) adviceOn(f *field, i int) string {
 	t := c.file.table
@@ -250,6 +253,8 @@ func (c *conformer) adviceOn(f *field, i int) string {
 		return "write numbers or yes and no, or list in the config the label for 0 and then the one for 1: " + usertext.ConfigLine("levels", key, labels)
 	case f.isWhole():
 		return "write numbers, or list the labels in their order in the config: " + coding.Labels{Of: []string{key}, Names: labels}.LevelsLine()
+	case !slices.ContainsFunc(labels, func(label string) bool { return !withUnit.MatchString(label) }):
+		return t.Advice(f.cells[i])
 	}
 	return "write plain numbers; a category with more than two labels needs an index of its own, or a column of 0 and 1 for each label"
 }

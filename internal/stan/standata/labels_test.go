@@ -43,6 +43,8 @@ func TestLabels(t *testing.T) {
 		{name: "a failed formula", block: sites, text: "z,g|0,North|0,#REF!", want: outcome{refusal: "may not be a group"}},
 
 		{name: "a slip among numbers", block: sites, text: "g|1|2|2a", want: outcome{refusal: `g[3] is "2a", not a plain number`}},
+		{name: "units throughout", block: vector, text: "x|12 kg|3kg|-9 days 00:00:00", want: outcome{refusal: "without words or units"}},
+		{name: "words throughout", block: vector, text: "x|red|green|2nd", want: outcome{refusal: "a category with more than two labels"}},
 		{name: "numbers as labels", block: sites, opts: anyLevels, first: "g|1042|2a", constants: count, text: "g|17|1042", want: outcome{data: `"g":[3,1]`, note: "17 = 3"}},
 		{name: "numbers after labels", block: sites, first: three, constants: count, text: "g|1|2", want: outcome{refusal: "where labels are expected"}},
 		{name: "JSON after labels", block: sites, first: three, constants: count, text: `{"g": [1]}`, want: outcome{refusal: "levels: {g: [Harbour, North, Old Town]}"}},
