@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -153,7 +154,11 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 	if err := out.checkReplaceable(); err != nil {
 		return err
 	}
-	displaced := b.Displaces(out.name)
+	// A belief has every batch of its parent, whose history is slow to read again if it is long.
+	var displaced []string
+	if !slices.ContainsFunc(step.ParentDirs, out.is) {
+		displaced = b.Displaces(out.name)
+	}
 	if err := b.Write(out.dir, extras); err != nil {
 		return err
 	}

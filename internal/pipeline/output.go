@@ -25,10 +25,16 @@ type output struct {
 	dir  string // resolved
 }
 
+// is reports whether dir is the output, under any name.
+func (o output) is(dir string) bool {
+	resolved, err := safedir.Resolve(dir)
+	return err == nil && resolved == o.dir
+}
+
 // drawsDir names that directory as the user would.
 func (o output) drawsDir() string {
 	short := filepath.Clean(o.name) + drawsSuffix
-	if resolved, err := safedir.Resolve(short); err == nil && resolved == o.dir+drawsSuffix {
+	if (output{dir: o.dir + drawsSuffix}).is(short) {
 		return short
 	}
 	return o.dir + drawsSuffix
