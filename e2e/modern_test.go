@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"math"
+	"math/cmplx"
 	"math/rand/v2"
 	"os"
 	"strings"
@@ -43,6 +44,35 @@ func leastSquares(d dataset) (slope, slopeSD, intercept, interceptSD float64) {
 	intercept, slope = stat.LinearRegression(x, d.columns["y"], nil, false)
 	slopeSD = 1 / math.Sqrt(n*stat.PopVariance(x, nil))
 	return slope, slopeSD, intercept, slopeSD * math.Sqrt(floats.Dot(x, x)/n)
+}
+
+func TestComplexNumbersAreRows(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t).withLatestCmdStan()
+	w.write("m.stan", `data { int N; complex_vector[N] sent; array[N] complex heard; }
+parameters { complex gain; }
+model {
+  get_real(heard) ~ normal(get_real(gain * sent), 1);
+  for (n in 1:N) get_imag(heard[n] - gain * sent[n]) ~ std_normal();
+}`)
+	r := rand.New(rand.NewPCG(1, 1))
+	var cross, power complex128
+	for _, name := range []string{"1.json", "2.json"} {
+		var sent, heard [][]float64
+		for range 200 {
+			x := complex(r.NormFloat64(), 1+r.NormFloat64())
+			y := (2-3i)*x + complex(r.NormFloat64(), r.NormFloat64())
+			sent, heard = append(sent, []float64{real(x), imag(x)}), append(heard, []float64{real(y), imag(y)})
+			cross, power = cross+cmplx.Conj(x)*y, power+cmplx.Conj(x)*x
+		}
+		w.write(name, map[string]any{"sent": sent, "heard": heard})
+	}
+	w.stanwvo("fit", "m.stan", "1.json")
+	w.stanwvo("update", "m.wvo", "2.json")
+	gain, sd := cross/power, 1/math.Sqrt(real(power)) // by complex least squares
+	w.hasPosterior("m.wvo", "gain.real", real(gain), sd)
+	w.hasPosterior("m.wvo", "gain.imag", imag(gain), sd)
+	w.atMost("virtual rows", decode[map[string]any](w, "m.wvo/data.json")["wvo_N"].(float64), 30)
 }
 
 func TestTodaysStanIsFittedUpdatedAndReused(t *testing.T) {

@@ -4,7 +4,6 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -211,7 +210,7 @@ func (in *inspector) callAxis(call *syntax.Call) int {
 		return none
 	}
 	axis := in.commonAxis(call, args)
-	if axis < 0 || stanlib.Elementwise(name) {
+	if axis < 0 || in.Elementwise(name) {
 		return axis
 	}
 	rank := in.TypeOf(args[0]).Rank()

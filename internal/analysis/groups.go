@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -100,7 +99,7 @@ func (p *Plan) TiedToGroups(counts flow.Set) syntax.Node {
 				syntax.Inspect(value, func(n syntax.Node) bool {
 					call, isCall := n.(*syntax.Call)
 					e, _ := n.(syntax.Expr)
-					if found == nil && (counts[p.SizeOf(e)] || isCall && !stanlib.Elementwise(call.Func.Name) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
+					if found == nil && (counts[p.SizeOf(e)] || isCall && !p.Elementwise(call.Func.Name) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
 						found = n
 					}
 					return found == nil

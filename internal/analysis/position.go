@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -63,7 +62,7 @@ func (in *inspector) takesQuantities(name string, d *flow.Density, args []syntax
 	if in.Func(name) != nil || d != nil && d.User {
 		return !slices.ContainsFunc(args, in.Spans)
 	}
-	return d != nil || stanlib.Elementwise(name)
+	return d != nil || in.Elementwise(name)
 }
 
 func isIndexArithmetic(e *syntax.Binary) bool { return e.Op == "+" || e.Op == "-" || e.Op == "*" }

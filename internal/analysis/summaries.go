@@ -142,7 +142,7 @@ func (p *Plan) passesQuantities(e syntax.Expr) bool {
 		return true
 	case *syntax.Call:
 		d := p.DensityOf(e)
-		return stanlib.Elementwise(e.Func.Name) || d != nil && !d.User
+		return p.Elementwise(e.Func.Name) || d != nil && !d.User
 	}
 	return false
 }

@@ -126,7 +126,7 @@ func (w *Writer) AddUp(total, name string, t *syntax.Type) []string {
 		if left.Rank() > 0 {
 			part = "sum(" + part + ")"
 		}
-		if strings.HasPrefix(t.Base, "complex") {
+		if stanlib.IsComplex(t.Base) {
 			part = "get_real(" + part + ") + get_imag(" + part + ")"
 		}
 		return total + " += " + part + ";"

@@ -6,7 +6,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -129,7 +128,7 @@ func (w *Writer) unsafe(e syntax.Expr) bool {
 			return true
 		}
 	case *syntax.Call:
-		if name := e.Func.Name; !stanlib.Elementwise(name) && !slices.Contains([]string{"sum", "rep_vector", "to_vector"}, name) {
+		if name := e.Func.Name; !w.Elementwise(name) && !slices.Contains([]string{"sum", "rep_vector", "to_vector"}, name) {
 			return true
 		}
 	default:

@@ -106,19 +106,10 @@ func (m *Model) With(data standata.Data) *Model {
 
 // empty returns an added variable of the data as it is with no rows.
 func (m *Model) empty(name string) standata.Value {
-	t := m.Sized.Global(name).Decl.Type
-	empty := standata.Value{Int: t.Base == "int"}
-	for _, dim := range standata.Dims(t) {
-		n, ok := standata.Eval(dim, m.Base)
-		if !ok { // then it is a copy of a real column, whose shape the data gave
-			return m.Base[m.Text.CopyOf[name]]
-		}
-		empty.Dims = append(empty.Dims, int(n.Vals[0]))
+	if empty, ok := standata.Zeros(m.Sized.Global(name).Decl.Type, m.Base); ok {
+		return empty
 	}
-	if empty.Dims == nil {
-		empty.Vals = []float64{0}
-	}
-	return empty
+	return m.Base[m.Text.CopyOf[name]] // then it is a copy of a real column, whose shape the data gave
 }
 
 // Carrying returns the model with what other data of the weighted program carry beside their

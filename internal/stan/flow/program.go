@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -215,6 +216,12 @@ func (p *Program) Decls(block syntax.BlockKind) []*syntax.Decl {
 
 // Func returns the user's definitions of the named function.
 func (p *Program) Func(name string) []*syntax.FuncDef { return p.funcs[name] }
+
+// Elementwise reports whether a function treats each element of a container on its own. One that
+// the user defines need not, though it has the name of one of Stan's that does.
+func (p *Program) Elementwise(name string) bool {
+	return p.funcs[name] == nil && stanlib.Elementwise(name)
+}
 
 // Definition returns the expression that v is set to, if it is set once, whole and
 // unconditionally. Otherwise it returns nil.

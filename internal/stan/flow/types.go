@@ -20,8 +20,8 @@ func TypeFor(t *syntax.Type) Type { return Type{len(t.Array), stanlib.Unconstrai
 // Known reports whether the type could be inferred.
 func (t Type) Known() bool { return t.Base != "" }
 
-// Scalar reports whether t is int or real.
-func (t Type) Scalar() bool { return t.Arrays == 0 && (t.Base == "int" || t.Base == "real") }
+// Scalar reports whether t is a single number.
+func (t Type) Scalar() bool { return t == intType || t.withRealParts() == realType }
 
 // Rank returns the number of indices that t takes.
 func (t Type) Rank() int {
@@ -52,31 +52,40 @@ var (
 
 // TypeOf infers the type of e. It knows the operators and the common functions.
 func (p *Program) TypeOf(e syntax.Expr) Type {
+	t := p.shapeOf(e)
+	if t.Known() && p.isComplex(e) {
+		return t.withComplexParts()
+	}
+	return t
+}
+
+// shapeOf is TypeOf with complex numbers taken for real ones.
+func (p *Program) shapeOf(e syntax.Expr) Type {
 	switch e := e.(type) {
 	case *syntax.Paren:
-		return p.TypeOf(e.X)
+		return p.shapeOf(e.X)
 	case *syntax.Literal:
-		return map[syntax.LitKind]Type{syntax.IntLit: intType, syntax.RealLit: realType}[e.Kind]
+		return map[syntax.LitKind]Type{syntax.IntLit: intType, syntax.RealLit: realType, syntax.ImagLit: realType}[e.Kind]
 	case *syntax.Ident:
-		return p.typeOfVar(p.refs[e])
+		return p.typeOfVar(p.refs[e]).withRealParts()
 	case *syntax.Unary:
 		if e.Op == "'" {
-			return transposed(p.TypeOf(e.X))
+			return transposed(p.shapeOf(e.X))
 		}
-		return p.TypeOf(e.X)
+		return p.shapeOf(e.X)
 	case *syntax.Binary:
-		return binaryType(e.Op, p.TypeOf(e.X), p.TypeOf(e.Y))
+		return binaryType(e.Op, p.shapeOf(e.X), p.shapeOf(e.Y))
 	case *syntax.Ternary:
-		return widest(p.TypeOf(e.Then), p.TypeOf(e.Else))
+		return widest(p.shapeOf(e.Then), p.shapeOf(e.Else))
 	case *syntax.Index:
 		single := make([]bool, len(e.Indices))
 		for i, index := range e.Indices {
-			if _, slice := index.(*syntax.Slice); !slice && !p.TypeOf(index).Known() {
+			if _, slice := index.(*syntax.Slice); !slice && !p.shapeOf(index).Known() {
 				return Type{}
 			}
-			single[i] = p.TypeOf(index).Scalar()
+			single[i] = p.shapeOf(index).Scalar()
 		}
-		return p.TypeOf(e.X).Indexed(single...)
+		return p.shapeOf(e.X).Indexed(single...)
 	case *syntax.Call:
 		return p.typeOfCall(e)
 	case *syntax.List:
@@ -93,8 +102,8 @@ func (p *Program) typeOfVar(v *Var) Type {
 		return TypeFor(v.Decl.Type)
 	case v.Loop.Over == nil:
 		return intType
-	case p.TypeOf(v.Loop.Over) == matrixType:
-		return realType
+	case p.shapeOf(v.Loop.Over) == matrixType:
+		return p.TypeOf(v.Loop.Over).Indexed(true, true)
 	}
 	return p.TypeOf(v.Loop.Over).Indexed(true)
 }
@@ -114,8 +123,8 @@ func (t Type) Indexed(single ...bool) Type {
 	}
 	switch inner := dropped[t.Arrays:]; {
 	case !slices.Contains(inner, true):
-	case strings.HasPrefix(t.Base, "complex"):
-		return Type{}
+	case stanlib.IsComplex(t.Base):
+		return t.withRealParts().Indexed(single...).withComplexParts()
 	case !slices.Contains(inner, false):
 		out.Base = "real"
 	case inner[0]:
@@ -168,7 +177,7 @@ func binaryType(op string, a, b Type) Type {
 func (p *Program) typeOfList(e *syntax.List) Type {
 	elem := intType
 	for _, x := range e.Elems {
-		elem = widest(elem, p.TypeOf(x))
+		elem = widest(elem, p.shapeOf(x))
 	}
 	switch {
 	case e.Open == '{' && elem.Known():
@@ -198,7 +207,7 @@ var results = map[Type][]string{
 func (p *Program) typeOfCall(call *syntax.Call) Type {
 	name := call.Func.Name
 	if defs := p.funcs[name]; len(defs) == 1 {
-		return TypeFor(defs[0].Result)
+		return TypeFor(defs[0].Result).withRealParts()
 	}
 	if p.DensityOf(call) != nil {
 		return realType
@@ -213,13 +222,13 @@ func (p *Program) typeOfCall(call *syntax.Call) Type {
 	}
 	all := intType
 	for _, arg := range call.Args {
-		all = widest(all, p.TypeOf(arg))
+		all = widest(all, p.shapeOf(arg))
 	}
-	return resultFrom(name, p.TypeOf(call.Args[0]), all, len(call.Args))
+	return p.resultFrom(name, p.shapeOf(call.Args[0]), all, len(call.Args))
 }
 
 // resultFrom gives the type of a function from that of its first argument and the widest of all.
-func resultFrom(name string, first, all Type, args int) Type {
+func (p *Program) resultFrom(name string, first, all Type, args int) Type {
 	if !all.Known() {
 		return Type{}
 	}
@@ -246,7 +255,7 @@ func resultFrom(name string, first, all Type, args int) Type {
 		}
 		return all
 	}
-	if !stanlib.Elementwise(name) {
+	if !p.Elementwise(name) {
 		return Type{}
 	}
 	if all.Base == "int" {

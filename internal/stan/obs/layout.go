@@ -108,8 +108,9 @@ func (l Layout) Write(like standata.Data, rows []Row) standata.Data {
 		start := 0
 		for _, c := range set.Columns {
 			outer, inner := c.strides(like[c.Name])
-			v := standata.Value{Dims: slices.Clone(like[c.Name].Dims), Int: like[c.Name].Int}
-			v.Dims[c.Axis], v.Vals = len(own), slices.Grow(v.Vals, outer*inner*len(own))
+			v := like[c.Name]
+			v.Dims = slices.Clone(v.Dims)
+			v.Dims[c.Axis], v.Vals = len(own), slices.Grow([]float64(nil), outer*inner*len(own))
 			for range outer {
 				for _, row := range own {
 					v.Vals = append(v.Vals, row.Vals[start:start+inner]...)

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -54,7 +55,7 @@ func columnsOf(name string, t *syntax.Type, data standata.Data) (columns []strin
 		columns = combine(columns, int(size.Vals[0]))
 	}
 	parts := []string{""}
-	if strings.HasPrefix(t.Base, "complex") {
+	if stanlib.IsComplex(t.Base) {
 		parts = []string{".real", ".imag"}
 	} else if t.Base == "tuple" {
 		parts = nil

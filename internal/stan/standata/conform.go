@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -157,7 +158,7 @@ func sizesOf(t *syntax.Type, data Data) (sizes []int) {
 		}
 		sizes = append(sizes, n)
 	}
-	if strings.HasPrefix(t.Base, "complex") {
+	if stanlib.IsComplex(t.Base) {
 		sizes = append(sizes, 2)
 	}
 	return sizes
@@ -190,7 +191,7 @@ func (c *conformer) shaped(name string, t *syntax.Type, a *array) (Value, error)
 	if t.Base == "tuple" {
 		return c.tuple(name, t, dims, a)
 	}
-	v := Value{Dims: dims, Int: t.Base == "int"}
+	v := typed(t, dims)
 	if len(a.vals) > 0 {
 		v.Vals = slices.Clip(a.vals)
 	}

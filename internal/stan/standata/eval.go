@@ -10,10 +10,11 @@ import (
 )
 
 // Eval computes an expression of the kind found in sizes and bounds. It reports false if e
-// needs a variable that data lacks, an operation that Eval does not know, or is an error in Stan.
+// needs a variable that data lacks, an operation that Eval does not know, a tuple or a complex
+// number, or is an error in Stan.
 func Eval(e syntax.Expr, data Data) (Value, bool) {
 	v, ok := eval(e, data)
-	if !ok || v.Tuple != "" || v.Int && len(v.Dims) == 0 && !isInt(v.Vals[0]) {
+	if !ok || v.Tuple != "" || v.Complex || v.Int && len(v.Dims) == 0 && !isInt(v.Vals[0]) {
 		return Value{}, false
 	}
 	return v, true

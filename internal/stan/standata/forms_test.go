@@ -96,6 +96,8 @@ func TestShapes(t *testing.T) {
 		{"three axes", "array[2, 3, 2] int x;", "x <- structure(1:12, dim = c(2, 3, 2))", // R's first index is fastest
 			`{"x":[[[1,7],[3,9],[5,11]],[[2,8],[4,10],[6,12]]]}`},
 		{"complex", "complex z; complex_vector[1] v;", `{"z": [1, 2], "v": [[3, 4]]}`, `{"v":[[3.0,4.0]],"z":[1.0,2.0]}`},
+		{"size from complex", "complex_row_vector[1] v; vector[num_elements(v)] x; vector[cols(v)] y;", `{"v": [[3, 4]], "x": [1], "y": [2]}`,
+			`{"v":[[3.0,4.0]],"x":[1.0],"y":[2.0]}`},
 		{"tuples", "array[2] tuple(int, vector[1]) t;", `{"t": [{"2": 5, "1": 1.0}, {"1": 2, "2": [6]}]}`,
 			`{"t":[{"1":1,"2":[5.0]},{"1":2,"2":[6.0]}]}`},
 		{"members of tuples", "int N; array[N] int t_member1; array[N] vector[2] t_member2_member1;",

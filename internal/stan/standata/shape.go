@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -20,11 +21,29 @@ func Dims(t *syntax.Type) []syntax.Expr {
 	return dims
 }
 
+// Zeros returns a value of type t that is all zeros, and whether the data give its sizes.
+func Zeros(t *syntax.Type, data Data) (Value, bool) {
+	dims := sizesOf(t, data)
+	if slices.ContainsFunc(dims, func(n int) bool { return n < 0 }) {
+		return Value{}, false
+	}
+	v := typed(t, dims)
+	if n := product(dims); n > 0 {
+		v.Vals = make([]float64, n)
+	}
+	return v, true
+}
+
+// typed returns a value of type t that has yet to be given its numbers.
+func typed(t *syntax.Type, dims []int) Value {
+	return Value{Dims: dims, Int: t.Base == "int", Complex: stanlib.IsComplex(t.Base)}
+}
+
 // Take returns the slices of v at the given zero-based indices of an axis. It does not apply
 // to tuples.
 func (v Value) Take(axis int, indices []int) Value {
 	outer, inner := product(v.Dims[:axis]), product(v.Dims[axis+1:])
-	out := Value{Dims: slices.Clone(v.Dims), Int: v.Int}
+	out := Value{Dims: slices.Clone(v.Dims), Int: v.Int, Complex: v.Complex}
 	out.Dims[axis] = len(indices)
 	out.Vals = slices.Grow(out.Vals, outer*len(indices)*inner)
 	for o := range outer {
@@ -43,7 +62,7 @@ func Concat(axis int, vs ...Value) Value {
 		return Value{}
 	}
 	longest := slices.MaxFunc(vs, func(v, w Value) int { return cmp.Compare(v.Dims[axis], w.Dims[axis]) })
-	out := Value{Dims: slices.Clone(longest.Dims), Int: true}
+	out := Value{Dims: slices.Clone(longest.Dims), Int: true, Complex: longest.Complex}
 	out.Dims[axis] = 0
 	for _, v := range vs {
 		out.Dims[axis] += v.Dims[axis]

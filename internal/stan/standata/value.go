@@ -1,11 +1,14 @@
 package standata
 
-// Value is a number or a rectangular container of numbers. A complex value has one more
-// dimension, of length 2. Values are shared freely, so none is modified once it is made.
+// Value is a number or a rectangular container of numbers. Values are shared freely, so none is
+// modified once it is made.
 type Value struct {
 	Dims []int     // array dimensions, then those of the vector or matrix; empty for a scalar
 	Int  bool      // written without a decimal point
 	Vals []float64 // row-major: the last index runs fastest
+
+	// Complex marks a value with one more dimension, last and of length 2: the real and imaginary parts.
+	Complex bool
 
 	// Tuple holds the canonical JSON of a variable that has tuples in it. The other fields
 	// are then unset.

@@ -18,6 +18,7 @@ var elementwise = strings.Fields(`
 	bessel_first_kind bessel_second_kind beta binary_log_loss falling_factorial gamma_p gamma_q
 	lambert_w0 lambert_wm1 ldexp lmgamma log_falling_factorial log_modified_bessel_first_kind
 	log_rising_factorial minus modified_bessel_first_kind modified_bessel_second_kind owens_t
+	arg conj get_imag get_real norm polar proj to_complex
 	rising_factorial std_normal_log_qf std_normal_qf
 	lower_bound_constrain upper_bound_constrain lower_upper_bound_constrain offset_multiplier_constrain
 	lower_bound_unconstrain upper_bound_unconstrain lower_upper_bound_unconstrain offset_multiplier_unconstrain`)
@@ -57,6 +58,9 @@ func Unconstrained(base string) string {
 	}
 	return base
 }
+
+// IsComplex reports whether a type holds complex numbers.
+func IsComplex(base string) bool { return strings.HasPrefix(base, "complex") }
 
 var newlyReserved = strings.Fields(`array tuple lower upper offset multiplier jacobian complex complex_vector
 	complex_row_vector complex_matrix sum_to_zero_vector sum_to_zero_matrix row_stochastic_matrix column_stochastic_matrix`)
