@@ -198,6 +198,19 @@ func TestABatchThatDisagreesIsWarnedOf(t *testing.T) {
 	}
 }
 
+// The data say nothing of lambda, whose prior has no mean. The mean of its draws is set by the largest.
+func TestAHeavyTailIsNoDisagreement(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", `data { int N; vector[N] x; vector[N] y; }
+parameters { real a; real b; vector<lower=0>[100] lambda; }
+model { lambda ~ student_t(0.5, 0, 1); y ~ normal(a + b * x, 1); }`)
+	w.stanwvo("fit", "m.stan", w.write("1.json", lineBatch(20, 1)))
+	if r := w.stanwvo("update", "m.wvo", w.write("2.json", lineBatch(20, 2))); strings.Contains(r.stderr, "disagrees") {
+		t.Errorf("a batch from the same model was warned of: %s", r.stderr)
+	}
+}
+
 func TestWithAWarmCacheAnUpdateOnCmdStanBuildsNothing(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t).withCmdStan()

@@ -49,7 +49,7 @@ func (s Step) change(ctx context.Context, posterior []belief.Summary) (c change,
 	surprised := rows*(expected-predicted) > max(worsePerRow*rows, unlikely*rowSD*math.Sqrt(rows))
 	for _, parent := range s.Parents {
 		moves, _ := compare([]*belief.Belief{parent}, posterior[:len(points.Names)])
-		moves = slices.DeleteFunc(moves, func(m move) bool { return math.Abs(m.sds) <= notable })
+		moves = slices.DeleteFunc(moves, func(m move) bool { return math.Abs(m.sds) <= notable || !m.bodily && !parent.Partial() })
 		together, err := s.jointMove(ctx, parent, points)
 		if err != nil {
 			return c, err

@@ -15,6 +15,7 @@ type move struct {
 	before   []*report.Estimate // nil for a parent that lacks it, or in which it is constant
 	after    report.Estimate
 	sds      float64 // the longest move of its mean, with its sign, in the sds before
+	bodily   bool    // its median has left a 90% interval; without that, one draw from a heavy tail may be the cause
 }
 
 // compare returns the moves from the parents, the longest first, and the names that no parent has. It
@@ -35,6 +36,7 @@ func compare(parents []*belief.Belief, posterior []belief.Summary) (moves []move
 				continue
 			}
 			m.before[i] = new(estimate(was))
+			m.bodily = m.bodily || s.Q50 < was.Q5 || s.Q50 > was.Q95
 			if sds := float64((s.Mean - was.Mean) / was.SD); !(math.Abs(sds) <= math.Abs(m.sds)) {
 				m.sds = sds
 			}
