@@ -102,10 +102,12 @@ func (p *Program) typeOfVar(v *Var) Type {
 		return TypeFor(v.Decl.Type)
 	case v.Loop.Over == nil:
 		return intType
-	case p.shapeOf(v.Loop.Over) == matrixType:
-		return p.TypeOf(v.Loop.Over).Indexed(true, true)
 	}
-	return p.TypeOf(v.Loop.Over).Indexed(true)
+	over := p.TypeOf(v.Loop.Over)
+	if over.withRealParts() == matrixType {
+		return over.Indexed(true, true)
+	}
+	return over.Indexed(true)
 }
 
 // Indexed returns the type left by indexing t, where a single index drops its axis and a range

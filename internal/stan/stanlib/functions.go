@@ -18,8 +18,8 @@ var elementwise = strings.Fields(`
 	bessel_first_kind bessel_second_kind beta binary_log_loss falling_factorial gamma_p gamma_q
 	lambert_w0 lambert_wm1 ldexp lmgamma log_falling_factorial log_modified_bessel_first_kind
 	log_rising_factorial minus modified_bessel_first_kind modified_bessel_second_kind owens_t
-	arg conj get_imag get_real norm polar proj to_complex
 	rising_factorial std_normal_log_qf std_normal_qf
+	arg conj get_imag get_real norm polar proj to_complex
 	lower_bound_constrain upper_bound_constrain lower_upper_bound_constrain offset_multiplier_constrain
 	lower_bound_unconstrain upper_bound_unconstrain lower_upper_bound_unconstrain offset_multiplier_unconstrain`)
 
