@@ -6,6 +6,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // newApp describes the commands.
@@ -35,7 +36,7 @@ func newApp(ui *console) *cli.App {
 }
 
 func commands(ui *console) []*cli.Command {
-	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{forceFlag(), attachFlag()})
+	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{answerFlag(), strictFlag(), forceFlag(), attachFlag()})
 	return []*cli.Command{{
 		Name: "fit", Usage: "fit a program, compress its data and check the result",
 		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",
@@ -64,7 +65,7 @@ func commands(ui *console) []*cli.Command {
 		Name: "explain", Usage: "tell how a program is understood, without sampling",
 		UsageText:   "stanwvo explain MODEL.stan DATA [FLAGS]",
 		Description: "Example:\n  stanwvo explain radon.stan radon.json",
-		Flags:       slices.Concat(readingFlags(), samplerFlags(), compressionFlags(), generalFlags()),
+		Flags:       slices.Concat(readingFlags(), []cli.Flag{answerFlag()}, samplerFlags(), compressionFlags(), generalFlags()),
 		Action:      ui.action(2, 2, explain),
 	}, {
 		Name: "weights", Usage: "run the solver alone, on a log_lik matrix",
@@ -96,6 +97,10 @@ func (ui *console) action(fewest, most int, do func(*invocation) error) cli.Acti
 		}
 		in := &invocation{Context: c, ui: ui, unlisted: setting.Values{}}
 		if err := in.checkSettings(); err != nil {
+			return usage(c, "--%w", err)
+		}
+		var err error
+		if in.answers, err = question.Parse(c.StringSlice("answer")...); err != nil {
 			return usage(c, "--%w", err)
 		}
 		if err := in.readConfigs(); err != nil {

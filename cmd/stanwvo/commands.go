@@ -66,13 +66,13 @@ func weights(in *invocation) error {
 	in.ui.remarks(pipeline.Outcome{Warnings: w.Warnings})
 	in.ui.status("%s → %d; KL %.2g on %d held-out draws (%s)", belief.Count(w.Observations, "observation"), len(w.Index), w.KL, w.HeldOut, w.Status)
 	if !(w.KL <= maxKL) {
-		failure := verify.Failure{Problem: fmt.Sprintf("the held-out KL is %.2g, above the limit of %g", w.KL, maxKL),
+		tooLarge := verify.Failure{Problem: fmt.Sprintf("the held-out KL is %.2g, above the limit of %g", w.KL, maxKL),
 			Remedy: "raise --size, or give more draws or candidates"}
 		// Whoever fixes the size, and sets no limit, has asked for the best at that size.
 		if !in.Bool("force") && (in.IsSet("max-kl") || in.Int("size") == 0) {
-			return &pipeline.CheckError{Failures: []verify.Failure{failure}}
+			return &pipeline.CheckError{Failures: []verify.Failure{tooLarge}}
 		}
-		in.ui.warn(failure.Problem + ", so these weights give another posterior; " + failure.Remedy)
+		in.ui.warn(tooLarge.Problem + ", so these weights give another posterior; " + tooLarge.Remedy)
 	}
 	var table strings.Builder
 	table.WriteString("index,weight\n")

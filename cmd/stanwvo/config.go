@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -62,6 +63,8 @@ func (in *invocation) apply(entry config.Entry) (err error) {
 		var constants *standata.File
 		constants, err = entry.Data()
 		in.constants = in.constants.Over(constants)
+	case entry.Key == "answer":
+		err = in.fillAnswers(entry)
 	case entry.Key == "columns":
 		err = fillLists(&in.columns, entry, "{X: [Age, Smoker]}", "")
 	case entry.Key == "levels":
@@ -88,6 +91,17 @@ func fillLists(lists *map[string][]string, entry config.Entry, example, wildcard
 		*lists = all
 	}
 	return err
+}
+
+// fillAnswers adds an entry's answers for the keys that have none yet.
+func (in *invocation) fillAnswers(entry config.Entry) error {
+	lists, err := entry.Lists("{totals: running}", "")
+	for key, words := range lists {
+		if _, given := in.answers[key]; !given {
+			in.answers[key] = strings.Join(words, ", ")
+		}
+	}
+	return cmp.Or(err, in.answers.Check())
 }
 
 func (in *invocation) setFlag(entry config.Entry) error {

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 	"unicode"
 
@@ -101,7 +100,7 @@ func (ui *console) remarks(outcome pipeline.Outcome) {
 
 func (ui *console) fail(kind string, err error) {
 	if ui.messenger != nil {
-		ui.messenger.send(message{Kind: kind, Text: err.Error(), Hint: problem.HintOf(err)})
+		ui.messenger.send(failure(kind, err))
 		return
 	}
 	ui.say("stanwvo", red, err.Error())
@@ -112,11 +111,11 @@ func (ui *console) fail(kind string, err error) {
 
 // failCheck reports a failed check. The error may have more to say than its first failure.
 func (ui *console) failCheck(e *pipeline.CheckError, err error) {
-	for i, failure := range e.Failures {
+	for i, f := range e.Failures {
 		if i > 0 {
-			err = fmt.Errorf("also, %s", failure.Problem)
+			err = fmt.Errorf("also, %s", f.Problem)
 		}
-		ui.fail(kindCheck, problem.Hint(err, "%s", failure.Remedy))
+		ui.fail(kindCheck, problem.Hint(err, "%s", f.Remedy))
 	}
 	if e.Draws != "" {
 		ui.say("note", cyan, "no belief was written; the draws are kept in "+e.Draws)
@@ -156,15 +155,10 @@ func (ui *console) noteLostDirectory() {
 	}
 }
 
-var harmless = regexp.MustCompile(`^[\pL\d_./+,:@=][\pL\d_./+,:@=-]*$`)
-
 // quoted spells a path so that it can be pasted into a shell.
 func quoted(path string) string {
 	if strings.HasPrefix(path, "-") {
 		path = "./" + path
 	}
-	if harmless.MatchString(path) {
-		return path
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
+	return problem.Quote(path)
 }

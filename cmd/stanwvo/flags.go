@@ -101,3 +101,11 @@ func newRowsFlag() cli.Flag {
 func pilotFlag() cli.Flag {
 	return &cli.IntFlag{Name: "pilot", DefaultText: "sample all", Usage: "sample only so many `ROWS`, and check the result against all the data"}
 }
+
+func answerFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "answer", KeepSpace: true, Usage: "answer a question with `CODE=WORD`, as the question gives it"}
+}
+
+func strictFlag() cli.Flag {
+	return &cli.BoolFlag{Name: "strict", DisableDefaultText: true, Usage: "take any warning as a refusal, and write nothing"}
+}

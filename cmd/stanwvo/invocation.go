@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // invocation is one command with its flags, and what its config adds to them.
@@ -22,6 +23,7 @@ type invocation struct {
 	unlisted        setting.Values // the routes' options that only a config can give
 	constants       *standata.File
 	columns, levels map[string][]string
+	answers         question.Answers
 }
 
 // adjust sets the settings whose flags were given.
@@ -71,7 +73,7 @@ func (in *invocation) options() pipeline.Options {
 	return pipeline.Options{
 		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Reading: in.routeOptions(false), Constants: in.constants,
 		Columns: in.columns, Levels: in.levels, Attach: in.String("attach"), DropMissing: in.Bool("drop-missing"),
-		Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), NewRowsOnly: in.Bool("new-rows-only"),
+		Answers: in.answers, Strict: in.Bool("strict"), Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), NewRowsOnly: in.Bool("new-rows-only"),
 	}
 }
 

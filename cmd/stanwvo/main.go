@@ -60,14 +60,14 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	if err == nil {
 		err = ui.err
 	}
-	failure, failedCheck := errors.AsType[*pipeline.CheckError](err)
+	check, failedCheck := errors.AsType[*pipeline.CheckError](err)
 	switch _, misused := errors.AsType[usageError](err); {
 	case err == nil:
 		return exitDone
 	case ctx.Err() != nil:
 		ui.fail(kindInterrupted, errors.New("interrupted; nothing has been changed"))
 	case failedCheck:
-		ui.failCheck(failure, err)
+		ui.failCheck(check, err)
 		return exitCheck
 	case misused:
 		ui.fail(kindUsage, err)

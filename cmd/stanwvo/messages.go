@@ -2,10 +2,14 @@ package main
 
 import (
 	"encoding/json"
+	"errors"
 	"io"
 	"os"
 	"sync"
 	"time"
+
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // message is one line of stderr when $STANWVO_MESSAGES is json. docs/commands.md is its contract.
@@ -15,6 +19,30 @@ type message struct {
 	Hint  string `json:"hint,omitempty"`
 	Done  int    `json:"done,omitempty"`
 	Total int    `json:"total,omitempty"`
+
+	// A question has its code, and each answer with which the command can go on.
+	Code    string   `json:"code,omitempty"`
+	Answers []answer `json:"answers,omitempty"`
+}
+
+type answer struct {
+	Key  string `json:"key"`
+	Word string `json:"word"`
+	If   string `json:"if"`
+}
+
+// failure returns the message that ends a command.
+func failure(kind string, err error) message {
+	msg := message{Kind: kind, Text: err.Error(), Hint: problem.HintOf(err)}
+	if q, asked := errors.AsType[*question.Question](err); asked {
+		msg.Code = q.Code
+		for _, choice := range q.Choices {
+			if choice.Word != "" {
+				msg.Answers = append(msg.Answers, answer{q.Key(), choice.Word, choice.If})
+			}
+		}
+	}
+	return msg
 }
 
 // The kinds of message that end a command.

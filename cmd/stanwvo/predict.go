@@ -27,7 +27,7 @@ func predictCommand(ui *console) *cli.Command {
 			&cli.BoolFlag{Name: "summary", DisableDefaultText: true, Usage: "give each row's mean and quantiles, in place of the draws"},
 			&cli.StringSliceFlag{Name: "variables", KeepSpace: true, Usage: "give only the outcomes or generated quantities with these `NAMES`"},
 			&cli.BoolFlag{Name: "latest", DisableDefaultText: true, Usage: "the file is the belief's latest batch, and not new data"},
-			dropMissingFlag(),
+			dropMissingFlag(), answerFlag(),
 		}, samplerFlags(), generalFlags()),
 		Action: ui.action(2, 2, predict),
 	}

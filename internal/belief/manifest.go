@@ -15,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -38,6 +39,7 @@ type Manifest struct {
 	Warnings  []string         `yaml:"warnings,omitempty" json:"warnings,omitempty"` // about the program and the latest data
 	Virtual   Virtual          `yaml:"virtual" json:"virtual"`
 	Reading   Reading          `yaml:"reading" json:"reading"`
+	Answers   question.Answers `yaml:"answers,omitempty" json:"answers,omitempty"`
 	Held      []Held           `yaml:"held,omitempty" json:"held"`
 	Coding    coding.Coding    `yaml:"coding,omitempty" json:"coding,omitzero"` // how the user's files became Stan data
 	Settings  setting.Settings `yaml:"settings" json:"settings"`

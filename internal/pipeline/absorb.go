@@ -143,7 +143,7 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 	if err != nil {
 		return err
 	}
-	step.Engine, step.Warnings = e.Name(), c.lastingWarnings()
+	step.Engine, step.Warnings, step.Answers = e.Name(), c.lastingWarnings(), c.Answers
 	b, extras, err := step.Belief(ctx)
 	if err != nil {
 		return err

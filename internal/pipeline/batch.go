@@ -34,7 +34,7 @@ func (c *command) openData(path string) (*standata.File, error) {
 
 // fileOptions returns how to read a program's data when no belief has a say.
 func (c *command) fileOptions(prog *flow.Program) standata.Options {
-	return standata.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Indexes: numbering.Indexes(prog)}
+	return standata.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Answers: c.Answers, Indexes: numbering.Indexes(prog)}
 }
 
 // fileOptionsAfter returns how to read data so that their numbers mean what those of a belief do.

@@ -54,7 +54,7 @@ func (c *command) join(step record.Step) (record.Step, error) {
 	if !ok {
 		return step, nil
 	}
-	joined, err := joiner.Join(route.Joining{Evidence: step.Evidence, Parents: step.Parents, Options: c.Reading, Discounted: step.Discount != 0, Gaps: step.File.Gaps})
+	joined, err := joiner.Join(route.Joining{Evidence: step.Evidence, Parents: step.Parents, Options: c.Reading, Answers: c.Answers, Discounted: step.Discount != 0, Gaps: step.File.Gaps})
 	if err != nil {
 		return step, err
 	}

@@ -73,6 +73,9 @@ func (c *command) load(source Source) (files loaded, err error) {
 		if err := understand.SameText(like.program.Plan.Written, files.program.File, like.dir, source.Program); err != nil {
 			return files, problem.Hint(err, "--like needs the program that %s was fitted with", like.dir)
 		}
+		if c.Answers, err = c.Answers.With(like.Answers, like.dir); err != nil {
+			return files, err
+		}
 		options = c.fileOptionsAfter(like)
 		options.Coding = like.Coding.Lent()
 		settings.Method, settings.Route = like.Settings.Method, like.Settings.Route

@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/understand"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
@@ -37,6 +38,8 @@ type Options struct {
 	Levels      map[string][]string // labels in their order; see standata.Options
 	DropMissing bool                // leave out the rows of a table that lack a value
 	Reading     setting.Values      // the routes' options that say how to read a program
+	Answers     question.Answers    // those that were given; a command adds those that its beliefs store
+	Strict      bool                // refuse to write a belief that has a warning
 	Force       bool                // write a belief although its check fails
 	AllowRepeat bool                // absorb a batch that has been absorbed before
 	NewRowsOnly bool                // pass over the rows at the start of a batch that have been

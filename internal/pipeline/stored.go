@@ -32,6 +32,9 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 	step = record.Step{Command: name, Program: from[0].program}
 	for _, s := range from {
 		step.Parents, step.ParentDirs = append(step.Parents, s.Belief), append(step.ParentDirs, s.dir)
+		if c.Answers, err = c.Answers.With(s.Answers, s.dir); err != nil {
+			return step, err
+		}
 	}
 	if step.Attached, err = c.attachment(from...); err != nil {
 		return step, err

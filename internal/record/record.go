@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
@@ -30,9 +31,10 @@ type Step struct {
 	Engine     string
 	Sampler    sample.Sampler
 	Parents    []*belief.Belief
-	ParentDirs []string       // as the user gave them
-	Path       string         // of the data file, or "" for a merge
-	Warnings   []string       // that the command has given about the program and the data
+	ParentDirs []string // as the user gave them
+	Path       string   // of the data file, or "" for a merge
+	Warnings   []string // that the command has given about the program and the data
+	Answers    question.Answers
 	Discount   float64        // of the old weights, or 0 for none
 	Pilot      int            // the number of rows that are sampled in place of the batch, or 0
 	Counts     map[string]int // as in route.Joined
@@ -63,7 +65,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	}
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Warnings: s.warnings(), Virtual: s.virtual(), Reading: s.Program.Reading,
-		Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
+		Answers: s.Answers.Lasting(), Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
 		Program: m.Plan.Written.Src, Files: s.files(), Twin: &result.Twin, Counts: s.Counts, Attachment: s.Attached,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}

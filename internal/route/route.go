@@ -19,6 +19,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // Route finds and rewrites the programs that it can carry. It needs no engine for that.
@@ -134,8 +135,9 @@ type Joining struct {
 	model.Evidence
 	Parents    []*belief.Belief // none for a first fit
 	Options    setting.Values   // those that were given and are not stored
-	Discounted bool             // the old virtual observations will be faded
-	Gaps       bool             // rows with missing values were left out of the batch
+	Answers    question.Answers
+	Discounted bool // the old virtual observations will be faded
+	Gaps       bool // rows with missing values were left out of the batch
 }
 
 // Joined is what comes of that.

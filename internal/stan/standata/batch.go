@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // Options say what is known about a batch beyond its file. The zero value suits a first batch.
@@ -19,6 +20,8 @@ type Options struct {
 	// into labels or dates, whose numbers might not agree.
 	Later bool
 
+	// Answers settle what the file leaves unclear.
+	Answers question.Answers
 	// Columns gives the headers of a table that fill a variable.
 	Columns map[string][]string
 	// Levels gives labels in the order of their numbers, under the name of a variable, its size or

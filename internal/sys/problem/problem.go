@@ -4,7 +4,9 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"runtime/debug"
+	"strings"
 )
 
 type hinted struct {
@@ -49,4 +51,14 @@ func Catch(do func() error) (err error) {
 		}
 	}()
 	return do()
+}
+
+var harmless = regexp.MustCompile(`^[\pL\d_./+,:@=-]+$`)
+
+// Quote spells a word of a remedy so that it can be pasted into a shell.
+func Quote(word string) string {
+	if harmless.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }
