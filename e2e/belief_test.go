@@ -72,8 +72,8 @@ func (w *workspace) draws(pattern string) *draws.Table {
 	return draws.Stack(chains...)
 }
 
-// sources matches the names of a step's files in belief.yaml.
-var sources = regexp.MustCompile(`from: \[[^]]*\]`)
+// sources matches the names of a step's files in belief.yaml, and the digest that covers them.
+var sources = regexp.MustCompile(`from: \[[^]]*\]|manifest: \w+`)
 
 // same fails the test unless two beliefs are the same, byte for byte, but for the names of their data files.
 func (w *workspace) same(a, b string) {

@@ -3,20 +3,19 @@ package e2e
 import (
 	"os"
 	"regexp"
+	"strings"
 	"testing"
 )
 
 func TestABeliefFromSomeoneElseIsChecked(t *testing.T) {
 	t.Parallel()
 	for _, c := range []struct{ name, file, pattern, replacement, message string }{
-		{"a newer format", "belief.yaml", `format: 2`, "format: 3\nnovelty: 1", "format version 3, and this stanwvo reads up to 2"},
+		{"a newer format", "belief.yaml", `format: 3`, "format: 4\nnovelty: 1", "format version 4, and this stanwvo reads up to 3"},
 		{"a path", "belief.yaml", `passed:`, "data_file: ../new.json\npassed:", "data_file"},
-		{"flags for make", "belief.yaml", `  chains:`, "  make: CXX=false\n  chains:", "make"},
-		{"flags for the sampler", "belief.yaml", `metric: diag_e`, "metric: diag_e output file=x", "metric is"},
+		{"another setting", "belief.yaml", `max-kl: 0.05`, "max-kl: 5", "belief.yaml has been changed"},
 		{"an include", "belief.yaml", `program: \|`, "program: |\n  #include ../new.json", "belief.yaml has been changed"},
 		{"a manifest cut short", "belief.yaml", `(?s)starts:.*`, "", "cut short"},
 		{"an empty manifest", "belief.yaml", `(?s).*`, "", "empty"},
-		{"strange starting points", "belief.yaml", `columns: \[a`, "columns: [zeta.999999999999", "does not belong with"},
 		{"no summary", "belief.yaml", `(?s)\nposterior:.*\nhistory:`, "\nhistory:", "cut short"},
 		{"another prior", "model.stan", `exponential\(1\)`, "exponential(2)", "model.stan has been changed"},
 		{"another weight", "data.json", `"wvo_weight": \[`, `"wvo_weight": [1`, "data.json has been changed"},
@@ -28,6 +27,21 @@ func TestABeliefFromSomeoneElseIsChecked(t *testing.T) {
 			w.write(path, regexp.MustCompile(c.pattern).ReplaceAllLiteralString(w.read(path), c.replacement))
 			w.refused(c.message, "update", "theirs", w.write("new.json", lineBatch(10, 2)))
 		})
+	}
+}
+
+// The digests of format 2 do not cover these keys.
+func TestSettingsAndStartsFromSomeoneElseAreChecked(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ old, replacement, message string }{
+		{"  chains:", "  make: CXX=false\n  chains:", "make"},
+		{"metric: diag_e", "metric: diag_e output file=x", "metric is"},
+		{"columns: [a.1", "columns: [zeta.999999999999", "does not belong with"},
+	} {
+		w, released := newWorkspace(t), repo("testdata/beliefs/2-labels")
+		path := w.copy(released+"/belief", "theirs") + "/belief.yaml"
+		w.write(path, strings.Replace(w.read(path), c.old, c.replacement, 1))
+		w.refused(c.message, "update", "theirs", released+"/next.csv")
 	}
 }
 

@@ -31,7 +31,8 @@ func TestReleasedBeliefsTakeTheirNextBatch(t *testing.T) {
 			if shown := w.stanwvo("show", "old"); !strings.Contains(shown.stdout, "The check passed") || shown.stderr != "" {
 				t.Errorf("show prints:\n%s%s", shown.stdout, shown.stderr)
 			}
-			w.stanwvo("update", "old", dir+"/next.json", "-o", "after")
+			next, _ := filepath.Glob(dir + "/next.*")
+			w.stanwvo("update", "old", next[0], "-o", "after")
 			var want map[string]summary
 			w.must(json.Unmarshal([]byte(w.read(dir+"/want.json")), &want))
 			for name, s := range want {

@@ -14,7 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
-func TestReleasedBeliefsOpenAndKeepTheirMeaningInFormat2(t *testing.T) {
+func TestReleasedBeliefsOpenAndKeepTheirMeaningInTheLatestFormat(t *testing.T) {
 	dirs, _ := filepath.Glob("../../testdata/beliefs/*/belief")
 	if len(dirs) == 0 {
 		t.Fatal("there are no released beliefs")
@@ -24,7 +24,8 @@ func TestReleasedBeliefsOpenAndKeepTheirMeaningInFormat2(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if want := map[bool]string{false: "rows", true: "groups"}[old.Virtual.Unit == "group"]; old.Format != 1 || old.Route != want {
+		want := map[string]string{"row": "rows", "group": "groups", "window": "series", "batch": "totals"}[old.Virtual.Unit]
+		if old.Format >= belief.Format || old.Route != want {
 			t.Errorf("%s has format %d and the route %q, want %s", dir, old.Format, old.Route, want)
 		}
 		copied, written := filepath.Join(t.TempDir(), "copy"), *old
@@ -36,8 +37,8 @@ func TestReleasedBeliefsOpenAndKeepTheirMeaningInFormat2(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if again.Format != 2 || !again.Reading.Same(old.Reading) || !reflect.DeepEqual(again.Twin, written.Twin) || !maps.EqualFunc(again.Data, old.Data, standata.Value.Equal) {
-			t.Errorf("%s changed on its way through format 2", dir)
+		if again.Format != belief.Format || !again.Reading.Same(old.Reading) || !reflect.DeepEqual(again.Twin, written.Twin) || !maps.EqualFunc(again.Data, old.Data, standata.Value.Equal) {
+			t.Errorf("%s changed on its way through the latest format", dir)
 		}
 	}
 }

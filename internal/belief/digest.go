@@ -2,27 +2,59 @@ package belief
 
 import (
 	"crypto/sha256"
-	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
+
+	"gopkg.in/yaml.v3"
 
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// digestSource covers what the weighted program is written from, and what its numbers stand for.
-func (m *Manifest) digestSource() string {
-	if m.Format == 1 {
-		return m.digestSourceFormat1()
+// unchanged reports whether text, from which m was decoded, says what it said when it was written.
+func (m *Manifest) unchanged(text []byte) bool {
+	switch m.Format {
+	case 1:
+		return m.digestSourceFormat1() == m.Digests.Source
+	case 2:
+		return m.digestSourceFormat2() == m.Digests.Source
 	}
-	source := fmt.Sprintf("%q %q %q", strings.Fields(m.Program), m.Route, m.Reading.text())
-	if coding, _ := json.Marshal(m.Coding); string(coding) != "{}" { // it holds only text and truth values
-		source += string(coding)
+	sum, err := digestManifest(text)
+	return err == nil && sum == m.Digests.Manifest
+}
+
+// digestManifest covers every key and value of a manifest but its digests. It knows nothing of the
+// Manifest type, so a new key is covered at once. It ignores the YAML's comments and layout, and the
+// spacing of the program.
+func digestManifest(text []byte) (string, error) {
+	var document yaml.Node
+	if err := yaml.Unmarshal(text, &document); err != nil {
+		return "", err
 	}
-	if m.Attachment != "" {
-		source += " " + digest(string(m.Attachment))
+	var content []byte
+	for _, manifest := range document.Content {
+		for pair := range slices.Chunk(manifest.Content, 2) {
+			key, value := pair[0], pair[len(pair)-1]
+			if key.Value == "program" {
+				value.Value = strings.Join(strings.Fields(value.Value), " ")
+			}
+			if key.Value != "digests" {
+				content = appendNode(appendNode(content, key), value)
+			}
+		}
 	}
-	return digest(source)
+	return digest(string(content)), nil
+}
+
+// appendNode spells out a node so that no other is spelled alike: [a, 10] is
+// `!!seq 0: 2 !!str 1:a 0 !!int 2:10 0 `, with the length before each text, and the number of children after it.
+func appendNode(content []byte, node *yaml.Node) []byte {
+	content = fmt.Appendf(content, "%s %d:%s %d ", node.ShortTag(), len(node.Value), node.Value, len(node.Content))
+	for _, child := range node.Content {
+		content = appendNode(content, child)
+	}
+	return content
 }
 
 // digestProgram ignores comments and spacing.

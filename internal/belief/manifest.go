@@ -20,7 +20,7 @@ import (
 )
 
 // Format is the version of the format that this package writes.
-const Format = 2
+const Format = 3
 
 // Belief is what a later command needs of a belief directory.
 type Belief struct {
@@ -53,7 +53,7 @@ type Manifest struct {
 	Counts    map[string]int   `yaml:"counts,omitempty" json:"-"`   // what the route counts from step to step
 
 	Attachment Attachment `yaml:"attachment,omitempty" json:"attachment,omitempty"`
-	Digests    Digests    `yaml:"digests" json:"-"`
+	Digests    Digests    `yaml:"digests,omitempty" json:"-"`
 }
 
 // Virtual describes the virtual observations in data.json.
@@ -140,9 +140,10 @@ type Starts struct {
 
 // Digests tell whether the belief is as it was written. They catch accidents, not forgery.
 type Digests struct {
-	Source string `yaml:"source"` // the manifest's program and reading
-	Model  string `yaml:"model"`
-	Data   string `yaml:"data"`
+	Manifest string `yaml:"manifest,omitempty"` // all the rest of belief.yaml
+	Source   string `yaml:"source,omitempty"`   // in formats 1 and 2, which cover only its program and reading
+	Model    string `yaml:"model"`
+	Data     string `yaml:"data"`
 }
 
 // Loss returns the estimated KL between the belief's posterior and that of a full refit. Format 1

@@ -66,7 +66,7 @@ func read(root *os.Root, dir string) (*Belief, error) {
 	if err := b.decode(text, filepath.Join(dir, ManifestFile)); err != nil {
 		return nil, err
 	}
-	if b.digestSource() != b.Digests.Source {
+	if !b.unchanged(text) {
 		return nil, edited(dir, ManifestFile)
 	}
 	if text, err = readFile(root, dir, ModelFile, maxManifest); err != nil {

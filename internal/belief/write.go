@@ -49,7 +49,7 @@ func (b *Belief) Write(dir string, extras Extras) error {
 			writeFile(tmp, InitFile, func(w io.Writer) error { return standata.WriteJSON(w, extras.Init) }),
 			writeDraws(filepath.Join(tmp, DrawsDir), extras.Draws),
 			<-reported,
-			writeFile(tmp, ManifestFile, b.encode),
+			writeFile(tmp, ManifestFile, b.writeManifest),
 		)
 	})
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && problem.HintOf(err) == "" {
@@ -67,28 +67,42 @@ func (b *Belief) seal() error {
 	}
 	b.Data, err = b.Data.Conform(flow.Resolve(weighted).Decls(syntax.Data))
 	b.Format = Format
-	b.Digests = Digests{Source: b.digestSource(), Model: digestProgram(weighted), Data: digestData(b.Data)}
+	b.Digests = Digests{Model: digestProgram(weighted), Data: digestData(b.Data)}
 	return err
 }
 
 // stepIndent begins each line of the history.
 const stepIndent = "  - "
 
-func (m *Manifest) encode(w io.Writer) error {
+// writeManifest writes belief.yaml, which ends with its own digest.
+func (m *Manifest) writeManifest(w io.Writer) error {
+	text, err := m.encode()
+	if err != nil {
+		return err
+	}
+	if m.Digests.Manifest, err = digestManifest(text); err != nil {
+		return err
+	}
+	if _, err := w.Write(text); err != nil {
+		return err
+	}
+	return writeYAML(w, map[string]Digests{"digests": m.Digests})
+}
+
+// encode returns belief.yaml without its digests.
+func (m *Manifest) encode() ([]byte, error) {
 	// Styling a node takes three passes over its text, which is too slow for a long history.
 	rest := *m
-	rest.History = nil
+	rest.History, rest.Digests = nil, Digests{}
 	var node yaml.Node
 	if err := node.Encode(rest); err != nil {
-		return err
+		return nil, err
 	}
 	oneLineEach(&node, "reading", "held", "posterior", "files")
 	node.HeadComment = "A stanwvo belief. `stanwvo show` reads it; please do not edit it."
 	var text bytes.Buffer
-	encoder := yaml.NewEncoder(&text)
-	encoder.SetIndent(2)
-	if err := errors.Join(encoder.Encode(&node), encoder.Close()); err != nil {
-		return err
+	if err := writeYAML(&text, &node); err != nil {
+		return nil, err
 	}
 	history := []byte("\nhistory:\n")
 	for _, step := range m.History {
@@ -96,12 +110,17 @@ func (m *Manifest) encode(w io.Writer) error {
 			Step Step `yaml:"step,flow"`
 		}{step})
 		if err != nil {
-			return err
+			return nil, err
 		}
 		history = append(append(history, stepIndent...), bytes.TrimPrefix(line, []byte("step: "))...)
 	}
-	_, err := w.Write(bytes.Replace(text.Bytes(), []byte("\nhistory: []\n"), history, 1))
-	return err
+	return bytes.Replace(text.Bytes(), []byte("\nhistory: []\n"), history, 1), nil
+}
+
+func writeYAML(w io.Writer, value any) error {
+	encoder := yaml.NewEncoder(w)
+	encoder.SetIndent(2)
+	return errors.Join(encoder.Encode(value), encoder.Close())
 }
 
 func writeFile(dir, name string, write func(io.Writer) error) error {

@@ -1,17 +1,18 @@
 package belief
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 )
 
 // Format 1 has no route, no places of held summaries and no name for the user's file. All its keys
-// keep their meaning in format 2, so reading it takes only what is here.
+// keep their meaning in later formats, as do those of format 2, so reading them takes only what is here.
 
 // migrateFormat1 fills in the route, which format 1 tells by its unit, in the singular.
 func (m *Manifest) migrateFormat1() { m.Route = m.Virtual.Unit + "s" }
 
-// digestSourceFormat1 is digestSource as format 1 computed it.
+// digestSourceFormat1 covers what the weighted program is written from.
 func (m *Manifest) digestSourceFormat1() string {
 	var keys struct {
 		LogLik     string `yaml:"log_lik"`
@@ -23,4 +24,16 @@ func (m *Manifest) digestSourceFormat1() string {
 		return ""
 	}
 	return digest(fmt.Sprintf("%q %q %q %q %q", strings.Fields(m.Program), m.Reading.Rows, keys.LogLik, keys.Groups, keys.Population))
+}
+
+// digestSourceFormat2 covers that too, and what the numbers stand for.
+func (m *Manifest) digestSourceFormat2() string {
+	source := fmt.Sprintf("%q %q %q", strings.Fields(m.Program), m.Route, m.Reading.text())
+	if coding, _ := json.Marshal(m.Coding); string(coding) != "{}" { // it holds only text and truth values
+		source += string(coding)
+	}
+	if m.Attachment != "" {
+		source += " " + digest(string(m.Attachment))
+	}
+	return digest(source)
 }
