@@ -59,6 +59,8 @@ type Batch struct {
 	// Discreet has other words for each warning that quotes what a belief must not keep: a single
 	// value, the label of a group that may be dropped, or something that the program does not use.
 	Discreet map[string]string
+
+	read *conformer
 }
 
 // Batch is Conform for one of a series of files. It reads names, labels and dates as the earlier
@@ -73,6 +75,7 @@ func (f *File) Batch(decls []*syntax.Decl, opts Options) (Batch, error) {
 		return Batch{}, err
 	}
 	c.Notes = append(c.Coding.Since(opts.Coding), c.Notes...)
+	c.read = c
 	return c.Batch, nil
 }
 

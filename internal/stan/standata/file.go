@@ -35,9 +35,10 @@ type File struct {
 	name   string
 	keys   []string
 	vars   map[string]func() (*array, error)
-	table  *table.Table  // in place of vars, if the keys are columns
-	sheets []table.Sheet // of a workbook; table is one of them
-	base   *File         // has the keys that this file lacks
+	lists  map[string][]byte // the JSON of each value that is not numbers
+	table  *table.Table      // in place of vars, if the keys are columns
+	sheets []table.Sheet     // of a workbook; table is one of them
+	base   *File             // has the keys that this file lacks
 }
 
 // Read reads Stan JSON, R dump, or a table as text, JSON records or an .xlsx sheet. Text may be
@@ -152,7 +153,7 @@ func isPadded(text []byte) bool {
 }
 
 func newFile(name string) *File {
-	return &File{name: name, vars: map[string]func() (*array, error){}}
+	return &File{name: name, vars: map[string]func() (*array, error){}, lists: map[string][]byte{}}
 }
 
 // add records a key, whose value load returns.

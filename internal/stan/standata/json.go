@@ -18,6 +18,9 @@ func (f *File) readJSON(text []byte) error {
 	s := &scanner{name: f.name, text: text}
 	err := s.members(func(key string, value scanner, commas int) {
 		a, err := value.jsonArray(key, commas)
+		if err != nil {
+			f.lists[key] = value.text[value.i:]
+		}
 		f.add(key, func() (*array, error) { return a, err })
 	})
 	if err == nil && !s.atEnd() {
