@@ -220,3 +220,16 @@ func TestRowsWithMissingValuesMayBeDropped(t *testing.T) {
 	w.contains(w.stanwvo("update", "b", w.write("2.csv", all.table("York")+"Ely,\n"), "--drop-missing").stderr, "1 of 13 rows")
 	all.check(w, "b")
 }
+
+func TestAnEmptyLineInASeriesIsAMissingValue(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", `data { int N; vector[N] y; }
+parameters { real<lower=-1, upper=1> phi; }
+model { for (t in 2:N) y[t] ~ normal(phi * y[t - 1], 1); }`)
+	w.refused("1.csv:4: y[3] is missing", "explain", "m.stan", w.write("1.csv", "y\n0.3\n-1\n\n0.8\n1.2\n"))
+	w.refused("this program is a series", "explain", "m.stan", "1.csv", "--drop-missing")
+	w.refused("2.csv:4: the row is empty", "explain", "m.stan", w.write("2.csv", "by,y\nA,0.3\nA,-1\n,\nB,0.8\nA,1.2\n"))
+	w.stanwvo(brief("fit", "m.stan", w.write("3.csv", "by,y\n\nA,0.3\nA,-1\nB,0.8\nA,1.2\n\n"), "-o", "b", "--force")...)
+	w.refused("4.csv:3: the row is empty", "update", "b", w.write("4.csv", "by,y\nA,0.1\n\nB,0.7\n"))
+}

@@ -90,6 +90,15 @@ func checkNotVirtual(path string, file *standata.File, batch standata.Data, text
 	return nil
 }
 
+// checkUnbroken refuses an empty line within a series, where it stands for a row whose values are missing.
+func checkUnbroken(path string, batch standata.Batch, text *codegen.Programs) error {
+	if !text.Ordered || batch.Blank == 0 {
+		return nil
+	}
+	return problem.Hint(fmt.Errorf("%s:%d: the row is empty, so a value of the series is missing; leaving it out would move all the later ones", path, batch.Blank),
+		"fill the gap or let the program skip it; if nothing is missing there, remove the line")
+}
+
 // blameBatch names a value that is not finite, if Stan has rejected a batch that has one. Some
 // programs take such values, but many tools write NaN for one that is missing.
 func blameBatch(path string, batch standata.Data, err error) error {

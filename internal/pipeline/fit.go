@@ -107,6 +107,9 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 	if err != nil {
 		return step, err
 	}
+	if err := checkUnbroken(files.Data, files.batch, step.Program.Text); err != nil {
+		return step, err
+	}
 	step.Batch = step.Program.Complete(batch)
 	step.File = join.File{Data: step.Batch, Gaps: len(files.batch.Dropped) > 0}
 	if step, err = c.join(step); err != nil {

@@ -61,7 +61,7 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string, options
 		return batch, join.HintGrowth(m.Plan, err)
 	}
 	c.tell(m.Plan.Program, batch)
-	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), join.CheckCounts(m.Text.Whole, batch.Data),
+	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), checkUnbroken(path, batch, m.Text), join.CheckCounts(m.Text.Whole, batch.Data),
 		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
 }
 

@@ -137,7 +137,7 @@ func isPreamble(line []byte) bool {
 func findHeader(records []record) int {
 	widest, withValues := 0, 0
 	for _, r := range records {
-		widest = max(widest, filled(r.cells))
+		widest = max(widest, Filled(r.cells))
 	}
 	body := records[len(records)/2:]
 	for _, r := range body {
@@ -147,16 +147,16 @@ func findHeader(records []record) int {
 	}
 	if 2*withValues < len(body) {
 		return slices.IndexFunc(records, func(r record) bool { // row names may have no header
-			return filled(r.cells) == widest || widest > 2 && len(r.cells) >= widest && filled(r.cells[1:]) == widest-1
+			return Filled(r.cells) == widest || widest > 2 && len(r.cells) >= widest && Filled(r.cells[1:]) == widest-1
 		})
 	}
 	header := -1
 	for i, r := range records {
-		wide := 2*filled(r.cells) >= widest
+		wide := 2*Filled(r.cells) >= widest
 		if header >= 0 && slices.ContainsFunc(r.cells, isValue) {
 			break
 		}
-		if wide && (header < 0 || filled(r.cells) >= filled(records[header].cells) && words(r.cells) >= words(records[header].cells)) {
+		if wide && (header < 0 || Filled(r.cells) >= Filled(records[header].cells) && words(r.cells) >= words(records[header].cells)) {
 			header = i
 		}
 	}

@@ -24,7 +24,7 @@ func (l *Layout) IsComment(line []byte) bool {
 
 // Fit checks that a row has a cell for each named column, and none but empty ones beyond.
 func (l *Layout) Fit(cells [][]byte) error {
-	if len(cells) > len(l.Names) && filled(cells[len(l.Names):]) > 0 {
+	if len(cells) > len(l.Names) && Filled(cells[len(l.Names):]) > 0 {
 		return fmt.Errorf("row has %d cells; the header has %d", len(cells), len(l.Names))
 	}
 	for j := len(l.Names) - 1; j >= len(cells); j-- {

@@ -79,8 +79,8 @@ func IsBlank(line []byte) bool {
 	return true
 }
 
-// filled counts the cells that are not empty.
-func filled(cells [][]byte) (n int) {
+// Filled counts the cells that are not empty.
+func Filled(cells [][]byte) (n int) {
 	for _, cell := range cells {
 		if len(cell) > 0 {
 			n++

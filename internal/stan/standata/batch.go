@@ -50,6 +50,7 @@ type Batch struct {
 	Coding coding.Coding // the earlier one, with what this file has added
 
 	Dropped []int // the zero-based rows of the table that DropMissing left out
+	Blank   int   // the first empty line that was passed over between two rows, or 0
 	// Unknown has, for each Optional variable that lacks some values, the places of those. It is nil if none does.
 	Unknown map[string][]int
 

@@ -35,6 +35,8 @@ func TestMissingValues(t *testing.T) {
 		{name: "counted and placed", block: pair, text: holes,
 			want: outcome{refusal: `data:3: x[2] is missing ("NA"); 3 values are, in 3 of 5 rows: x on lines 3, 6; y on line 4`}},
 		{name: "dropped", block: pair, opts: drop, text: holes, want: outcome{data: `{"N":2,"x":[1.0,7.0],"y":[2.0,8.0]}`, warning: "3 of 5 rows are left out"}},
+		{name: "empty lines in one column", block: vector, text: "x||1||3||", want: outcome{refusal: "data:2: x[1] is missing (an empty cell); 2 values are, in 2 of 4 rows: x on lines 2, 4"}},
+		{name: "empty lines dropped", block: vector, opts: drop, text: ",x|,1|,|,3", want: outcome{data: "[1.0,3.0]", warning: "1 of 3"}},
 		{name: "NaN is a value", block: vector, text: "x|NaN|1", want: outcome{data: `["NaN",1.0]`}},
 		{name: "unless dropping", block: vector, opts: drop, text: "x|NaN|1", want: outcome{data: `[1.0]`, warning: "1 of 2"}},
 		{name: "a stated size", block: vector, opts: drop, text: "x,N|NA,2|1,2", want: outcome{data: `"N":1`, warning: "1 of 2"}},

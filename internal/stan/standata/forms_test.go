@@ -103,7 +103,7 @@ func TestShapes(t *testing.T) {
 		{"members of tuples", "int N; array[N] int t_member1; array[N] vector[2] t_member2_member1;",
 			`{"t": [{"2": {"1": [3, 4]}, "1": 1}, {"1": 2, "2": {"1": [5, 6]}}]}`, `{"N":2,"t_member1":[1,2],"t_member2_member1":[[3.0,4.0],[5.0,6.0]]}`},
 		{"members of no tuples", "int N; array[N] vector[2] t_member1;", `{"t": []}`, `{"N":0,"t_member1":[]}`},
-		{"one column", "int N; vector[N] x;", "x\n1,5\n\n7\n", `{"N":2,"x":[1.5,7.0]}`},
+		{"one column", "int N; vector[N] x;", "x\n1,5\n7\n\n", `{"N":2,"x":[1.5,7.0]}`},
 		{"rows last", "int N; int K; array[N] int y; array[K] vector[N] x;", "y,x.1,x.2\n0,1,2\n1,3,4\n",
 			`{"K":2,"N":2,"x":[[1.0,3.0],[2.0,4.0]],"y":[0,1]}`},
 		{"columns with two indices", "int N; array[N, 2, 2] int x;", "x[1,1],x[2,1],x[1,2],x[2,2]\n1,2,3,4\n", `{"N":1,"x":[[[1,3],[2,4]]]}`},

@@ -64,6 +64,7 @@ func (c *conformer) settleMissing(fields []*field) error {
 		}
 	}
 	t := c.file.table
+	c.Blank = t.Blank
 	switch c.Dropped = rowsOf(needed); {
 	case needed != nil && !c.opts.DropMissing:
 		return problem.Hint(c.missingError(needed), "Stan has no missing values; fill them in, model them as parameters, or leave those rows out with --drop-missing%s", c.orALabel(needed))

@@ -18,6 +18,7 @@ import (
 type Table struct {
 	Source string   // the file's name
 	Names  []string // "" for a column without one
+	Blank  int      // the first empty line between two rows, or 0
 
 	layout  delimited.Layout
 	scan    Scan

@@ -2,9 +2,9 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"regexp"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -24,12 +24,36 @@ func ReadText(source string, text []byte) (*Table, error) {
 	}
 	body := text[layout.Body:]
 	mostRows := min(bytes.Count(body, newline)+1, len(body)/len(layout.Names))
-	return build(source, layout, func(visit func(int, [][]byte)) error { return scanText(source, text, layout, visit) }, mostRows)
+	s := &textScanner{source: source, text: text, layout: layout}
+	t, err := build(source, layout, s.scan, mostRows)
+	if err != nil {
+		return nil, err
+	}
+	if s.blank > 0 && !s.wide {
+		s.keepBlank = true
+		return build(source, layout, s.scan, mostRows)
+	}
+	t.Blank = s.between
+	return t, nil
+}
+
+// textScanner yields the rows of a text. An empty line is passed over, unless the table has a single
+// column: there it is what a spreadsheet writes for an empty cell.
+type textScanner struct {
+	source    string
+	text      []byte
+	layout    delimited.Layout
+	keepBlank bool
+
+	wide           bool // some row has several values
+	blank, between int  // the first empty line that comes before a row, and the first between two
 }
 
 var newline = []byte("\n")
 
-func scanText(source string, text []byte, layout delimited.Layout, visit func(line int, cells [][]byte)) error {
+func (s *textScanner) scan(visit func(line int, cells [][]byte)) error {
+	source, text, layout := s.source, s.text, s.layout
+	var blanks []int // since the last row
 	var cells [][]byte
 	var total []byte // the last row's first cell, if it says that the row sums up the others
 	var totals, lastLine int
@@ -37,7 +61,12 @@ func scanText(source string, text []byte, layout delimited.Layout, visit func(li
 	var before []byte
 	for rest := text[layout.Body:]; len(rest) > 0; line += bytes.Count(before[:len(before)-len(rest)], newline) {
 		first, next := delimited.CutLine(rest)
-		if before = rest; delimited.IsBlank(first) || layout.IsComment(first) {
+		before = rest
+		if delimited.IsBlank(first) {
+			rest, blanks = next, append(blanks, line)
+			continue
+		}
+		if layout.IsComment(first) {
 			rest = next
 			continue
 		}
@@ -48,9 +77,21 @@ func scanText(source string, text []byte, layout delimited.Layout, visit func(li
 		if err != nil {
 			return problem.Hint(fmt.Errorf("%s:%d: %w", source, line, err), hintForm)
 		}
-		if len(cells) > 1 && !slices.ContainsFunc(cells, func(cell []byte) bool { return len(cell) > 0 }) {
+		filled := delimited.Filled(cells)
+		if len(cells) > 1 && filled == 0 {
+			blanks = append(blanks, line)
 			continue
 		}
+		for _, blank := range blanks {
+			s.blank = cmp.Or(s.blank, blank)
+			if lastLine > 0 {
+				s.between = cmp.Or(s.between, blank)
+			}
+			if s.keepBlank {
+				visit(blank, nil)
+			}
+		}
+		blanks, s.wide = nil, s.wide || filled > 1
 		visit(line, cells)
 		if total, lastLine = nil, line; len(cells) > 1 && IsTotal(cells[0]) {
 			total = cells[0]
