@@ -139,7 +139,7 @@ func TestKillWhileWritingLeavesOneWholeBelief(t *testing.T) {
 		w.same(dir, "new")
 		w.same("."+dir+".previous", lineBelief(t))
 	}
-	if entries := w.entries(); len(entries) != 8 {
+	if entries := w.entries(); len(slices.DeleteFunc(entries, func(name string) bool { return strings.HasSuffix(name, ".steps") })) != 8 {
 		t.Errorf("something was left behind: %v", entries)
 	}
 }

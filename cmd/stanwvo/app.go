@@ -1,7 +1,10 @@
 package main
 
 import (
+	"os"
+	"os/signal"
 	"slices"
+	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -42,19 +45,19 @@ func commands(ui *console) []*cli.Command {
 		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",
 		Description: "Writes a belief: a weighted program and its data, which give the same posterior.\n\nExample:\n  stanwvo fit wells.stan wells.json -o wells.wvo",
 		Flags:       slices.Concat([]cli.Flag{outputFlag("MODEL.wvo"), drawsFlag(), pilotFlag()}, readingFlags(), common),
-		Action:      ui.action(2, -1, fit),
+		Action:      ui.action(2, -1, changing(fit)),
 	}, {
 		Name: "update", Usage: "add a batch of data to a belief",
 		UsageText:   "stanwvo update DIR DATA [-o DIR2] [FLAGS]",
 		Description: "The batch needs only its rows. Other data and the settings carry over from the belief.\n\nExample:\n  stanwvo update wells.wvo march.json --discount 0.9",
 		Flags:       slices.Concat([]cli.Flag{outputFlag("replace DIR"), discountFlag(), repeatFlag(), newRowsFlag(), dropMissingFlag(), drawsFlag()}, common),
-		Action:      ui.action(2, 2, update),
+		Action:      ui.action(2, 2, changing(update)),
 	}, {
 		Name: "merge", Usage: "combine beliefs formed on separate data",
 		UsageText:   "stanwvo merge DIR1 DIR2... -o DIR [FLAGS]",
 		Description: "The prior counts once, and the order makes no difference.\n\nExample:\n  stanwvo merge north.wvo south.wvo -o all.wvo",
 		Flags:       slices.Concat([]cli.Flag{outputFlag("none; it is required"), repeatFlag()}, common),
-		Action:      ui.action(2, -1, merge),
+		Action:      ui.action(2, -1, changing(merge)),
 	}, predictCommand(ui), undoCommand(ui), {
 		Name: "show", Usage: "print a belief's posterior, accuracy and history",
 		UsageText:   "stanwvo show DIR [--variables A,B] [--json]",
@@ -80,7 +83,7 @@ func commands(ui *console) []*cli.Command {
 		Flags: append(generalFlags(),
 			&cli.StringFlag{Name: "from", Usage: "install from the archive `FILE`, with no download"},
 			&cli.StringFlag{Name: "version", Usage: "install this `VERSION` of CmdStan, in place of the newest that stanwvo knows"}),
-		Action: ui.action(0, 1, setup),
+		Action: ui.action(0, 1, changing(setup)),
 	}, {
 		Name: "completion", Usage: "print a script for shell completion",
 		UsageText:   "stanwvo completion bash|zsh|fish",
@@ -108,6 +111,20 @@ func (ui *console) action(fewest, most int, do func(*invocation) error) cli.Acti
 		}
 		ui.quiet = c.Bool("quiet")
 		return do(in)
+	}
+}
+
+// changing wraps a command that changes files. Its exit code tells whether it has, so a result that
+// cannot be printed is only a warning, and a closed pipe does not end it.
+func changing(do func(*invocation) error) func(*invocation) error {
+	return func(in *invocation) error {
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGPIPE) // signal.Ignore would reach the engine too
+		err := do(in)
+		if err == nil && in.ui.err != nil {
+			in.ui.warn("the command succeeded, but its result could not be printed: " + in.ui.err.Error())
+			in.ui.err = nil
+		}
+		return err
 	}
 }
 

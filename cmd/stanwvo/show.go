@@ -31,34 +31,38 @@ func show(in *invocation) error {
 			return fmt.Errorf("%s: %w", in.Args().First(), err)
 		}
 	}
+	earlier := m.ListEarlier(in.Args().First())
 	switch screen, isTerminal := screenOf(ui.stdout); {
 	case in.Bool("json"):
-		return ui.printJSON(*m, posterior)
+		return ui.printJSON(*m, posterior, earlier)
 	case !isTerminal:
-		ui.printAll(m, posterior)
+		ui.printAll(m, posterior, earlierTopic(in.Args().First(), earlier))
 	case chosen:
 		ui.printLines(screen.chosen(m, posterior))
 	default:
-		ui.printLines(screen.below(outcome.Warnings).overview(m))
+		ui.printLines(screen.below(outcome.Warnings).overview(m, earlierTopic(in.Args().First(), earlier)))
 	}
 	return nil
 }
 
-func (ui *console) printJSON(m belief.Manifest, posterior []belief.Summary) error {
+func (ui *console) printJSON(m belief.Manifest, posterior []belief.Summary, earlier []belief.Earlier) error {
 	if m.Posterior = posterior; m.Held == nil {
 		m.Held = []belief.Held{}
 	}
-	text, err := json.MarshalIndent(m, "", "  ")
+	text, err := json.MarshalIndent(struct {
+		belief.Manifest
+		Earlier []belief.Earlier `json:"earlier,omitempty"`
+	}{m, earlier}, "", "  ")
 	ui.print("%s\n", text)
 	return err
 }
 
 // printAll prints for a pipe or a file: in the program's order, with nothing cut or wrapped.
-func (ui *console) printAll(m *belief.Manifest, posterior []belief.Summary) {
+func (ui *console) printAll(m *belief.Manifest, posterior []belief.Summary, earlier topic) {
 	ui.print("%s\n\n", m.Verdict())
 	ui.printLines(posteriorTable([]belief.Variable{{Elements: posterior}}, nil).lines())
 	ui.print("\n")
-	for _, t := range allTopics(m, posterior) {
+	for _, t := range append(allTopics(m, posterior), earlier) {
 		ui.topic(t.heading, t.lines...)
 	}
 	ui.print("\n")

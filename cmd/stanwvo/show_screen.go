@@ -94,11 +94,11 @@ func (s screen) chosen(m *belief.Manifest, posterior []belief.Summary) []string 
 }
 
 // overview returns as much of a belief as fits. Whether to trust it comes first, then the posterior,
-// then the history, and last how the data were read.
-func (s screen) overview(m *belief.Manifest) []string {
+// then the history, and last how the data were read and which earlier beliefs are kept.
+func (s screen) overview(m *belief.Manifest, earlier topic) []string {
 	verdict, variables := s.paragraph(m.Verdict(), 0), belief.Variables(m.Posterior)
 	if len(m.Posterior)+len(m.History) < s.height {
-		whole := paragraphs(verdict, posteriorTable(variables, nil).within(s.width), s.topics(allTopics(m, m.Posterior)...), historyTable(m, len(m.History)).within(s.width))
+		whole := paragraphs(verdict, posteriorTable(variables, nil).within(s.width), s.topics(append(allTopics(m, m.Posterior), earlier)...), historyTable(m, len(m.History)).within(s.width))
 		if len(whole) <= s.height {
 			return whole
 		}
@@ -123,7 +123,7 @@ func (s screen) overview(m *belief.Manifest) []string {
 	posterior := posteriorTable(belief.Abridge(variables, max(room, 1))).within(s.width)
 	var data []string
 	if room -= len(posterior) - 1; room > 0 {
-		data = s.cut(s.topics(dataTopics(m)...), room)
+		data = s.cut(s.topics(append(dataTopics(m), earlier)...), room)
 	}
 	return paragraphs(verdict, posterior, slices.Concat(marked, health, data, more), history)
 }

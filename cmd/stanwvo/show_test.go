@@ -32,7 +32,7 @@ func manifest(elements, scalars, steps, warnings int) *belief.Manifest {
 func TestTheOverviewFitsAnyScreen(t *testing.T) {
 	for _, s := range []screen{{40, 15}, {61, 19}, {80, 23}, {132, 49}} {
 		for _, size := range [][4]int{{0, 1, 1, 0}, {3, 2, 2, 0}, {9, 1, 7, 1}, {500, 3, 200, 0}, {500, 60, 200, 5}, {1, 1, 200, 0}} {
-			lines := s.overview(manifest(size[0], size[1], size[2], size[3]))
+			lines := s.overview(manifest(size[0], size[1], size[2], size[3]), earlierTopic("b", make([]belief.Earlier, size[2]-1)))
 			text := strings.Join(lines, "\n")
 			if strings.Count(text, "\n") >= s.height || slices.ContainsFunc(lines, func(line string) bool { return uniseg.StringWidth(line) > s.width }) {
 				t.Errorf("%v does not fit %v:\n%s", size, s, text)

@@ -27,7 +27,12 @@ func chainFile(i int) string { return fmt.Sprintf("chain-%d.csv", i+1) }
 func configFile(i int) string { return strings.TrimSuffix(chainFile(i), ".csv") + draws.ConfigSuffix }
 
 // KeepDraws writes the draws of a fit that gave no belief into dir, in place of any earlier ones.
-func KeepDraws(dir string, chains []*csvio.File) error {
+// dir is no more readable than the sources.
+func KeepDraws(dir string, chains []*csvio.File, sources ...string) error {
+	if err := os.MkdirAll(dir, 0o777); err != nil {
+		return err
+	}
+	safedir.Restrict(dir, sources...)
 	for stale := len(chains); os.Remove(filepath.Join(dir, chainFile(stale))) == nil; stale++ {
 		_ = os.Remove(filepath.Join(dir, configFile(stale))) // an earlier release wrote none
 	}
@@ -44,6 +49,9 @@ func writeDraws(dir string, chains []*csvio.File) error {
 			writeFile(dir, configFile(i), func(w io.Writer) error { return csvio.WriteConfig(w, chains[i], chainFile(i)) }))
 	})
 }
+
+// HasDraws reports whether a belief directory has any draws.
+func HasDraws(dir string) bool { return exists(dir, DrawsDir, chainFile(0)) }
 
 // ReadDraws returns the draws of some variables that a belief directory has. It returns nil if it has
 // none that can be used: no digest covers them, and they may be deleted or damaged.

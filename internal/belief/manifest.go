@@ -1,6 +1,6 @@
 // Package belief reads and writes the directory in which a posterior is kept. The format is
 // described in docs/format.md. [Read] and [Belief.Write] are the entry points, and [Undo] brings back
-// the belief that the last write replaced.
+// a belief that a write has replaced.
 //
 // A belief may come from someone else. Its manifest therefore holds no paths and nothing that
 // reaches a command line as text, and its files are opened so that no link leads outside it.

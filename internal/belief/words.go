@@ -3,6 +3,8 @@ package belief
 import (
 	"cmp"
 	"fmt"
+	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/text/language"
@@ -97,3 +99,29 @@ func (s Step) Remarks() (remarks []string) {
 
 // RealUnit names one of the things that the belief has absorbed.
 func (m *Manifest) RealUnit() string { return cmp.Or(m.Virtual.StandsFor, m.Virtual.Unit) }
+
+// Choices spells what `undo --to` takes for some earlier beliefs, as "1, 3 to 5, kept-3f9a2c71".
+func Choices(earlier []Earlier) string {
+	var steps []int
+	var ranges, names []string
+	for _, e := range earlier {
+		if e.IsStep() {
+			steps = append(steps, e.Steps)
+		} else {
+			names = append(names, e.Name)
+		}
+	}
+	slices.Sort(steps)
+	for len(steps) > 0 {
+		run := 1
+		for run < len(steps) && steps[run] == steps[0]+run {
+			run++
+		}
+		text := strconv.Itoa(steps[0])
+		if run > 1 {
+			text += " to " + strconv.Itoa(steps[run-1])
+		}
+		ranges, steps = append(ranges, text), steps[run:]
+	}
+	return strings.Join(append(ranges, names...), ", ")
+}

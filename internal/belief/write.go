@@ -33,8 +33,9 @@ type Extras struct {
 }
 
 // Write fills in the belief's format and digests, and replaces dir by it, whole or not at all.
+// A new belief is no more readable than the sources, which are the paths of its data.
 // The caller holds safedir's lock on dir.
-func (b *Belief) Write(dir string, extras Extras) error {
+func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 	if err := b.seal(); err != nil {
 		return err
 	}
@@ -51,7 +52,10 @@ func (b *Belief) Write(dir string, extras Extras) error {
 			<-reported,
 			writeFile(tmp, ManifestFile, b.writeManifest),
 		)
-	})
+	}, sources...)
+	if err == nil {
+		b.tidy(dir, keptSteps)
+	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && problem.HintOf(err) == "" {
 		return problem.Hint(fmt.Errorf("%s could not be written: %w", dir, pathErr.Err),
 			"nothing has been changed; see that its disk has room and may be written to, or name another place with -o")

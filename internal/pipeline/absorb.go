@@ -130,7 +130,7 @@ func (c *command) failed(step record.Step, verdict verify.Verdict, out output) e
 	if len(c.Draws) > 0 {
 		return failure
 	}
-	if err := belief.KeepDraws(out.dir+drawsSuffix, step.Sampler.CSV(step.Posterior.All)); err != nil {
+	if err := belief.KeepDraws(out.dir+drawsSuffix, step.Sampler.CSV(step.Posterior.All), sources(step)...); err != nil {
 		return errors.Join(failure, fmt.Errorf("the draws could not be kept: %w", err))
 	}
 	failure.Draws = out.drawsDir()
@@ -159,9 +159,10 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 	if !slices.ContainsFunc(step.ParentDirs, out.is) {
 		displaced = b.Displaces(out.name)
 	}
-	if err := b.Write(out.dir, extras); err != nil {
+	if err := b.Write(out.dir, extras, sources(step)...); err != nil {
 		return err
 	}
+	c.Notes = append(c.Notes, out.exposes(step.Path)...)
 	c.Belief, c.Warnings = b, append(c.Warnings, displaced...)
 	return nil
 }

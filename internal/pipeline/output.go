@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
@@ -87,9 +88,26 @@ func (c *command) checkOutputFile(dir, data string) error {
 func (o output) checkReplaceable() error {
 	entries, err := os.ReadDir(o.dir)
 	if errors.Is(err, fs.ErrNotExist) || err == nil && (len(entries) == 0 || belief.Is(o.dir)) {
-		return nil
+		return safedir.CheckWritable(o.name, belief.Entries)
 	}
 	return problem.Hint(fmt.Errorf("%s exists and is not a belief", o.name), "name a new directory with -o; nothing has been changed")
+}
+
+// sources returns the paths that a step's data come from.
+func sources(step record.Step) []string {
+	paths := []string{step.Path}
+	for _, dir := range step.ParentDirs {
+		paths = append(paths, dir, filepath.Join(dir, belief.DataFile))
+	}
+	return paths
+}
+
+// exposes returns a note if the belief has kept modes that are wider than those of its new data.
+func (o output) exposes(data string) []string {
+	if info, err := os.Stat(data); err != nil || !info.Mode().IsRegular() || !safedir.MoreReadable(o.dir, belief.DataFile, data) {
+		return nil
+	}
+	return []string{fmt.Sprintf("%s keeps its modes, so more people can read it than can read %s; `chmod go= %s` makes it private", o.name, data, problem.Quote(o.name))}
 }
 
 // overwrites reports whether the input is the output, or lies in a part of it that gets replaced.

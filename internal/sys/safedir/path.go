@@ -2,8 +2,9 @@
 // path holds the old version or the new one, never a mixture.
 //
 // A writer calls [Lock], then [Read] and [Replace], then unlocks. A reader calls only [Read].
-// The version that was replaced stays beside a directory NAME as .NAME.previous, for [Restore] or
-// [Forget]. While a writer works, up to four more hidden siblings exist:
+// The version that was replaced stays beside a directory NAME as .NAME.previous, and those before it
+// as .NAME.steps/1, 2 and so on, for [Restore], [Discard] or [Forget].
+// While a writer works, up to four more hidden siblings exist:
 //
 //	.NAME.swap-lock   the lock
 //	.NAME.swap-new    the version being written; after the swap, the one being deleted
@@ -31,7 +32,7 @@ const (
 
 // place is the resolved path of a directory, with the paths of its hidden siblings.
 type place struct {
-	dir, lock, staged, aside, kept, previous string
+	dir, lock, staged, aside, kept, previous, older string
 }
 
 func locate(dir string) (place, error) {
@@ -48,7 +49,8 @@ func locate(dir string) (place, error) {
 	}
 	hidden := filepath.Join(parent, "."+stem)
 	prefix := hidden + siblingMark
-	return place{dir: dir, lock: prefix + "lock", staged: prefix + "new", aside: prefix + "old", kept: prefix + "kept", previous: hidden + ".previous"}, nil
+	return place{dir: dir, lock: prefix + "lock", staged: prefix + "new", aside: prefix + "old", kept: prefix + "kept",
+		previous: hidden + ".previous", older: hidden + ".steps"}, nil
 }
 
 // Resolve returns the absolute path, free of symbolic links, that path names or will name once

@@ -2,8 +2,6 @@ package safedir
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
@@ -22,42 +20,33 @@ func Previous(dir string) (string, error) {
 	return p.previous, err
 }
 
-// Restore swaps the owned entries of dir with its previous version, as safely as [Replace] does.
-// The caller holds the [Lock]. dir need not exist.
-func Restore(dir string, owned []string) error {
-	return restore(dir, owned, exchange)
+// Restore replaces the owned entries of dir by those of one of its [Earlier] versions, as [Replace]
+// does. So restoring the previous one swaps the two. The caller holds the [Lock]. dir need not exist.
+func Restore(dir, earlier string, owned []string) error {
+	return restore(dir, earlier, owned, exchange)
 }
 
-func restore(dir string, owned []string, exchange func(a, b string) error) error {
+func restore(dir, earlier string, owned []string, exchange func(a, b string) error) error {
 	p, err := locate(dir)
 	if err != nil {
 		return err
 	}
-	if _, err := os.Stat(p.previous); err != nil {
+	if _, err := os.Stat(earlier); err != nil {
 		return err
 	}
 	swapped := len(present(p.dir, owned)) > 0
-	err = replace(dir, owned, func(tmp string) error { return duplicateOwned(p.previous, tmp, owned) }, exchange)
-	if err != nil || swapped {
+	// With links in place of copies, damage to dir would reach the earlier version too.
+	fill := func(tmp string) error { return duplicateOwned(earlier, tmp, owned, neverLink) }
+	if swapped {
+		return replace(dir, owned, fill, exchange)
+	}
+	if err := replace(dir, owned, fill, exchange, earlier); err != nil {
 		return err
 	}
-	return Forget(dir, owned)
-}
-
-// Forget deletes the previous version of dir, if there is one. The caller holds the [Lock].
-func Forget(dir string, owned []string) error {
-	p, err := locate(dir)
-	if err != nil || !exists(p.previous) {
-		return err
+	if earlier == p.previous {
+		_ = p.retire() // dir has replaced nothing. It is restored even if this fails.
 	}
-	if err := p.checkPrevious(owned); err != nil {
-		return err
-	}
-	// It goes by way of a leftover, so that no part of it can be taken for the whole.
-	if err := rename(p.previous, p.staged); err != nil {
-		return err
-	}
-	return errors.Join(p.repair(), syncDir(filepath.Dir(p.dir)))
+	return nil
 }
 
 // keep copies the owned entries of the version in place, and marks the staged one as replacing them.
@@ -66,18 +55,13 @@ func (p place) keep(owned []string) error {
 	if len(present(p.dir, owned)) == 0 {
 		return nil
 	}
-	if err := p.checkPrevious(owned); err != nil {
+	if err := p.checkEarlier(owned); err != nil {
 		return err
 	}
-	old, err := os.Stat(p.dir)
-	if err != nil {
+	if err := p.makePrivate(p.kept); err != nil {
 		return err
 	}
-	if err := os.Mkdir(p.kept, 0o700); err != nil {
-		return err
-	}
-	_ = os.Chmod(p.kept, old.Mode()|0o700) // some file systems have no permissions
-	if err := duplicateOwned(p.dir, p.kept, owned); err != nil {
+	if err := duplicateOwned(p.dir, p.kept, owned, os.Link); err != nil {
 		return err
 	}
 	if err := os.WriteFile(filepath.Join(p.staged, swapWitness), nil, 0o666); err != nil {
@@ -93,12 +77,12 @@ func (p place) promote() error {
 		return nil
 	}
 	if exists(p.kept) {
-		err := removeTree(p.previous)
+		err := p.retire()
 		if err == nil {
 			err = rename(p.kept, p.previous)
 		}
 		if err != nil {
-			return problem.Hint(err, "%s is out of date, and %s is to take its place; remove the first", p.previous, p.kept)
+			return problem.Hint(err, "%s is out of date, and %s is to take its place; move the first away", p.previous, p.kept)
 		}
 	}
 	if err := syncDir(filepath.Dir(p.dir)); err != nil {
@@ -110,23 +94,14 @@ func (p place) promote() error {
 	return syncDir(p.dir)
 }
 
-// checkPrevious refuses to lose something else that happens to have the previous version's name.
-func (p place) checkPrevious(owned []string) error {
-	entries, err := os.ReadDir(p.previous)
-	if errors.Is(err, fs.ErrNotExist) || err == nil && (len(entries) == 0 || len(present(p.previous, owned)) > 0) {
-		return nil
-	}
-	return problem.Hint(fmt.Errorf("%s is not an earlier version of %s", p.previous, p.dir), "move it away; nothing has been changed")
-}
-
 // present returns those of the names that dir holds.
 func present(dir string, names []string) []string {
 	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !exists(filepath.Join(dir, name)) })
 }
 
-func duplicateOwned(from, to string, owned []string) error {
+func duplicateOwned(from, to string, owned []string, link linker) error {
 	for _, name := range present(from, owned) {
-		if err := duplicate(filepath.Join(from, name), filepath.Join(to, name)); err != nil {
+		if err := duplicate(filepath.Join(from, name), filepath.Join(to, name), link); err != nil {
 			return err
 		}
 	}

@@ -23,7 +23,23 @@ func undo(dir string, exchange func(a, b string) error) error {
 		return err
 	}
 	defer unlock()
-	return restore(dir, counterOwned, exchange)
+	previous, err := Previous(dir)
+	if err != nil {
+		return err
+	}
+	return restore(dir, previous, counterOwned, exchange)
+}
+
+// wantEarlier checks that the earlier versions count down from latest to 0.
+func wantEarlier(t *testing.T, dir string, latest int) {
+	t.Helper()
+	earlier := Earlier(dir)
+	if len(earlier) != latest+1 {
+		t.Fatalf("there are %d earlier versions, want %d", len(earlier), latest+1)
+	}
+	for i, path := range earlier {
+		wantCounter(t, path, latest-i)
+	}
 }
 
 func TestRestoreSwapsWhatIsOwned(t *testing.T) {
@@ -40,7 +56,7 @@ func TestRestoreSwapsWhatIsOwned(t *testing.T) {
 				wantCounter(t, dir, want)
 				wantCounter(t, previousOf(t, dir), 3-want)
 				wantEntries(t, dir, "a", "b", "notes", "sub")
-				wantEntries(t, previousOf(t, dir), counterOwned...)
+				wantEntries(t, previousOf(t, dir), append([]string{gitIgnore}, counterOwned...)...)
 				wantNoLitter(t, dir)
 			}
 			must(t, errors.Join(Forget(dir, counterOwned), Forget(dir, counterOwned)))
@@ -52,15 +68,18 @@ func TestRestoreSwapsWhatIsOwned(t *testing.T) {
 
 func TestRestoreADeletedDirectory(t *testing.T) {
 	dir := newCounter(t)
-	must(t, errors.Join(increment(dir, exchange), os.RemoveAll(dir), Restore(dir, counterOwned)))
+	must(t, errors.Join(increment(dir, exchange), os.RemoveAll(dir), undo(dir, exchange)))
 	wantCounter(t, dir, 0)
-	wantEntries(t, filepath.Dir(dir), filepath.Base(dir))
+	wantNoLitter(t, dir)
+	if exists(previousOf(t, dir)) {
+		t.Error("it has a previous version, but has replaced none")
+	}
 }
 
 func TestSomethingElseByThatNameIsLeftAlone(t *testing.T) {
-	for _, name := range []string{"", "thesis"} {
+	for _, name := range []string{".previous", ".previous/thesis", ".steps", ".steps/1/thesis"} {
 		dir := newCounter(t)
-		mine := filepath.Join(previousOf(t, dir), name)
+		mine := filepath.FromSlash(strings.TrimSuffix(previousOf(t, dir), ".previous") + name)
 		must(t, errors.Join(os.MkdirAll(filepath.Dir(mine), 0o777), os.WriteFile(mine, []byte("mine"), 0o666)))
 		for _, err := range []error{increment(dir, exchange), Forget(dir, counterOwned)} {
 			if err == nil || !strings.Contains(err.Error(), "is not an earlier version") {
@@ -74,7 +93,7 @@ func TestSomethingElseByThatNameIsLeftAlone(t *testing.T) {
 }
 
 // A kill lands in some of these states too seldom to rely on.
-func TestEveryInterruptionLeavesBothVersions(t *testing.T) {
+func TestEveryInterruptionLeavesEveryVersion(t *testing.T) {
 	for name, swap := range swaps {
 		for stop := range 5 {
 			dir := newCounter(t)
@@ -84,8 +103,8 @@ func TestEveryInterruptionLeavesBothVersions(t *testing.T) {
 			for _, step := range []func() error{
 				func() error { return p.stage(counterOwned, fillCounter(2)) },
 				func() error { return p.swap(swap) },
-				func() error { return os.Remove(filepath.Join(p.previous, "a")) },
-				func() error { return os.RemoveAll(p.previous) },
+				func() error { return os.Mkdir(p.older, 0o700) },
+				p.retire,
 				func() error { return os.Rename(p.kept, p.previous) },
 			}[:stop+1] {
 				must(t, step())
@@ -96,6 +115,7 @@ func TestEveryInterruptionLeavesBothVersions(t *testing.T) {
 			must(t, undo(dir, swap))
 			wantCounter(t, dir, count-1)
 			wantCounter(t, p.previous, count)
+			wantEarlier(t, dir, count)
 			wantNoLitter(t, dir)
 		}
 	}

@@ -16,15 +16,16 @@ import (
 // fill writes the new version into the empty directory tmp. owned names the top-level entries
 // that are the caller's to replace or drop; every other entry of the old version is carried
 // over. The old version's owned entries, if it has any, become the [Previous] version.
-// A new directory gets the usual permissions, and an existing one keeps its own.
+// Whatever is replaced keeps its modes, and whatever is new is no more readable than the sources,
+// which are paths. A write-protected dir is refused.
 //
-// After an error dir and its previous version are as they were.
-func Replace(dir string, owned []string, fill func(tmp string) error) error {
-	return replace(dir, owned, fill, exchange)
+// After an error dir and its earlier versions are as they were.
+func Replace(dir string, owned []string, fill func(tmp string) error, sources ...string) error {
+	return replace(dir, owned, fill, exchange, sources...)
 }
 
 // replace takes the atomic exchange as a parameter, as not every file system has one.
-func replace(dir string, owned []string, fill func(tmp string) error, exchange func(a, b string) error) error {
+func replace(dir string, owned []string, fill func(tmp string) error, exchange func(a, b string) error, sources ...string) error {
 	p, err := locate(dir)
 	if err != nil {
 		return err
@@ -32,8 +33,11 @@ func replace(dir string, owned []string, fill func(tmp string) error, exchange f
 	if err := p.repair(); err != nil {
 		return err
 	}
+	if err := CheckWritable(dir, owned); err != nil {
+		return err
+	}
 	made := missingParents(p.dir)
-	if err = p.stage(owned, fill); err == nil {
+	if err = p.stage(owned, fill, sources...); err == nil {
 		err = p.swap(exchange)
 	}
 	// The outcome is settled, so what cannot be tidied now is left to the next Lock.
@@ -44,7 +48,7 @@ func replace(dir string, owned []string, fill func(tmp string) error, exchange f
 }
 
 // stage writes the whole new version beside the old one, and flushes it to the disk.
-func (p place) stage(owned []string, fill func(tmp string) error) error {
+func (p place) stage(owned []string, fill func(tmp string) error, sources ...string) error {
 	old, err := os.Stat(p.dir)
 	switch {
 	case err != nil && !errors.Is(err, fs.ErrNotExist):
@@ -55,16 +59,20 @@ func (p place) stage(owned []string, fill func(tmp string) error) error {
 	if err := os.MkdirAll(p.staged, 0o777); err != nil {
 		return err
 	}
-	if old != nil {
-		_ = os.Chmod(p.staged, old.Mode()|0o700) // some file systems have no permissions
+	// The directory gets its modes while it is empty, so that nobody else can look in meanwhile.
+	if err := p.setModes(owned, sources); err != nil {
+		return err
 	}
 	if err := fill(p.staged); err != nil {
+		return err
+	}
+	if err := p.setModes(owned, sources); err != nil {
 		return err
 	}
 	if err := syncTree(p.staged); err != nil || old == nil {
 		return err
 	}
-	if err := carryOver(p.dir, p.staged, owned); err != nil {
+	if err := carryOver(p.dir, p.staged, owned, os.Link); err != nil {
 		return err
 	}
 	return p.keep(owned)

@@ -106,11 +106,10 @@ func wantEntries(t *testing.T, dir string, want ...string) {
 
 func wantNoLitter(t *testing.T, dir string) {
 	t.Helper()
-	want := []string{filepath.Base(dir)}
-	if previous := previousOf(t, dir); exists(previous) {
-		want = []string{filepath.Base(previous), want[0]}
-	}
-	wantEntries(t, filepath.Dir(dir), want...)
+	p, err := locate(dir)
+	must(t, err)
+	want := present(filepath.Dir(dir), []string{filepath.Base(p.previous), filepath.Base(p.older)})
+	wantEntries(t, filepath.Dir(dir), append(want, filepath.Base(dir))...)
 	if exists(filepath.Join(dir, swapWitness)) {
 		t.Fatalf("%s holds %s", dir, swapWitness)
 	}

@@ -15,8 +15,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
+// linker makes a hard link. Where it fails, the file is copied.
+type linker func(from, to string) error
+
+func neverLink(_, _ string) error { return errors.ErrUnsupported }
+
 // carryOver duplicates in the directory to every entry of from that is not named in owned.
-func carryOver(from, to string, owned []string) error {
+func carryOver(from, to string, owned []string, link linker) error {
 	entries, err := os.ReadDir(from)
 	if err != nil {
 		return err
@@ -26,7 +31,7 @@ func carryOver(from, to string, owned []string) error {
 			continue
 		}
 		source := filepath.Join(from, entry.Name())
-		if err := duplicate(source, filepath.Join(to, entry.Name())); err != nil {
+		if err := duplicate(source, filepath.Join(to, entry.Name()), link); err != nil {
 			return problem.Hint(fmt.Errorf("keeping %s: %w", source, err), "move it out of %s", from)
 		}
 	}
@@ -34,7 +39,7 @@ func carryOver(from, to string, owned []string) error {
 }
 
 // duplicate makes to, which must not exist, a likeness of from. It follows no symbolic link.
-func duplicate(from, to string) error {
+func duplicate(from, to string, link linker) error {
 	info, err := os.Lstat(from)
 	if err != nil {
 		return err
@@ -44,7 +49,7 @@ func duplicate(from, to string) error {
 		if err := os.Mkdir(to, 0o700); err != nil {
 			return err
 		}
-		if err := carryOver(from, to, nil); err != nil {
+		if err := carryOver(from, to, nil, link); err != nil {
 			return err
 		}
 	case info.Mode()&fs.ModeSymlink != 0:
@@ -54,7 +59,7 @@ func duplicate(from, to string) error {
 		}
 		return os.Symlink(target, to)
 	default:
-		if err := os.Link(from, to); err == nil || !info.Mode().IsRegular() {
+		if err := link(from, to); err == nil || !info.Mode().IsRegular() {
 			return err
 		}
 		if err := copyFile(from, to); err != nil {

@@ -101,7 +101,7 @@ func TestKillAtAnyMoment(t *testing.T) {
 				if count, err = readCounter(dir); err != nil || count < reported || count > reported+1 {
 					t.Fatalf("counter = %d, %v after %d reported increments", count, err, reported)
 				}
-				if siblings, _ := os.ReadDir(filepath.Dir(dir)); len(siblings) > 3 {
+				if siblings, _ := os.ReadDir(filepath.Dir(dir)); len(siblings) > 4 {
 					messy++
 				}
 				unlock, err := Lock(t.Context(), dir, func() { t.Error("the lock outlived its process") })
@@ -112,6 +112,7 @@ func TestKillAtAnyMoment(t *testing.T) {
 				wantText(t, notes, "mine")
 				wantNoLitter(t, dir)
 			}
+			wantEarlier(t, dir, count-1)
 			if messy == 0 {
 				t.Error("no kill landed inside Replace")
 			}
@@ -130,7 +131,7 @@ func TestKillWhileRestoring(t *testing.T) {
 				killAfter(t, dir, swap, "undo", float64(i)/kills)
 				count, err := readCounter(dir)
 				must(t, err)
-				if siblings, _ := os.ReadDir(filepath.Dir(dir)); len(siblings) > 3 {
+				if siblings, _ := os.ReadDir(filepath.Dir(dir)); len(siblings) > 4 {
 					messy++
 				}
 				must(t, undo(dir, swaps[swap]))
@@ -254,16 +255,8 @@ func TestReadStaysInside(t *testing.T) {
 
 func TestPermissionsAndLinksSurvive(t *testing.T) {
 	defer syscall.Umask(syscall.Umask(0o027))
-	wantMode := func(path string, want os.FileMode) {
-		t.Helper()
-		info, err := os.Stat(path)
-		must(t, err)
-		if got := info.Mode().Perm(); got != want {
-			t.Errorf("%s has mode %o, want %o", path, got, want)
-		}
-	}
 	dir := newCounter(t)
-	wantMode(dir, 0o750)
+	wantMode(t, dir, 0o750)
 
 	must(t, os.Chmod(dir, 0o700))
 	must(t, os.Mkdir(dir+"/bin", 0o777))
@@ -272,10 +265,10 @@ func TestPermissionsAndLinksSurvive(t *testing.T) {
 	t.Cleanup(func() { must(t, removeTree(dir)) })
 	must(t, os.Symlink("bin/model", dir+"/shortcut"))
 	must(t, increment(dir, exchange))
-	wantMode(dir, 0o700)
-	wantMode(previousOf(t, dir), 0o700)
-	wantMode(dir+"/bin", 0o500)
-	wantMode(dir+"/bin/model", 0o700)
+	wantMode(t, dir, 0o700)
+	wantMode(t, previousOf(t, dir), 0o700)
+	wantMode(t, dir+"/bin", 0o500)
+	wantMode(t, dir+"/bin/model", 0o700)
 	if target, err := os.Readlink(dir + "/shortcut"); target != "bin/model" {
 		t.Errorf("the link became %q, %v", target, err)
 	}
