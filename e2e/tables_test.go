@@ -233,3 +233,41 @@ model { for (t in 2:N) y[t] ~ normal(phi * y[t - 1], 1); }`)
 	w.stanwvo(brief("fit", "m.stan", w.write("3.csv", "by,y\n\nA,0.3\nA,-1\nB,0.8\nA,1.2\n\n"), "-o", "b", "--force")...)
 	w.refused("4.csv:3: the row is empty", "update", "b", w.write("4.csv", "by,y\nA,0.1\n\nB,0.7\n"))
 }
+
+func TestAQuantityThatDependsOnTheNumberingIsAskedAbout(t *testing.T) {
+	t.Parallel()
+	const harmless = `real spread = sd(a); real sum3 = a[1] + a[2] + a[3]; vector[3] p = inv_logit(a); real fresh = normal_rng(mean(a), 1);
+array[J] real next = normal_rng(a, 1); matrix[J, J] gap; for (j in 1:J) for (k in 1:J) gap[j, k] = a[j] - a[k];
+array[N] real y_rep; for (n in 1:N) y_rep[n] = normal_rng(a[town[n]], 1);`
+	for name, c := range map[string]struct{ transformed, generated string }{
+		"no dependence":         {generated: harmless},
+		"through a function":    {generated: harmless + "real q = sum(head(a, 2));"},
+		"the number of a group": {generated: "int q = sort_indices_desc(a)[1];"},
+		"in each row":           {generated: "vector[N] q = a[town] - a[J];"},
+		"at random":             {generated: "real q = normal_rng(a[2], 1);"},
+		"seldom":                {generated: "int q = a[2] > 50;"},
+		"transformed":           {transformed: "vector[J] q = cumulative_sum(a);"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			w := newWorkspace(t)
+			program := strings.Replace(townMeans, "model", "transformed parameters {"+c.transformed+"} model", 1) + "generated quantities {" + c.generated + "}"
+			explain := []string{"explain", w.write("m.stan", program), w.write("1.csv", newTowns().table("York", "Leeds", "Ely"))}
+			if c.generated != harmless {
+				w.refused(" q depends on which number each label of town has", explain...)
+				explain = append(explain, "--answer", "numbering:q=as-met")
+			}
+			w.stanwvo(explain...)
+		})
+	}
+}
+
+func TestLevelsSettleWhatAContrastMeans(t *testing.T) {
+	t.Parallel()
+	w, all := newWorkspace(t), newTowns()
+	fit := []string{"fit", w.write("m.stan", townMeans+"generated quantities { real effect = a[2] - a[1]; }"), w.write("1.csv", all.table("York", "Leeds")), "-o", "b"}
+	w.refused("levels: {town: [Leeds, York]}", fit...)
+	w.stanwvo(append(fit, "--config", w.write("config.yaml", "levels: {town: [Ely, Leeds, York]}"))...)
+	w.stanwvo("update", "b", w.write("2.csv", all.table("Ely")))
+	w.hasPosterior("b", "effect", (all.sum["Leeds"]-all.sum["Ely"])/13, math.Sqrt(2.0/13)) // as townMeans says, with 12 rows each
+}

@@ -3,7 +3,6 @@ package numbering
 import (
 	"context"
 	"fmt"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
@@ -71,26 +70,4 @@ func orderMatters(m *model.Model, l coding.Labels) error {
 	}
 	return problem.Hint(fmt.Errorf("%s has labels, and their order matters to this program, %s", usertext.List(variables(l)), cause),
 		"list them in the order that the program means, in a config file that you pass to fit with --config:\n%s", l.LevelsLine())
-}
-
-// ByNumber returns a warning for each generated quantity that picks a group by a number which the
-// user did not choose, as a[2] - a[1] does. The log density does not show those.
-func ByNumber(prog *flow.Program, c coding.Coding) (warnings []string) {
-	for _, l := range c.Numbered() {
-		on := axesOf(prog, l)
-		for _, step := range prog.Steps {
-			prog.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
-				_, isLiteral := syntax.Unparen(index).(*syntax.Literal)
-				if step.Block != syntax.GeneratedQuantities || !isLiteral || !slices.Contains(on[v.Name], slices.Index(v.Dims(), dim)) {
-					return
-				}
-				warning := fmt.Sprintf("%s: this picks an element of %s by its number, and the labels of %s were not put in order; to choose it, write %s in the config",
-					prog.Place(step.Stmt.Range().Start), v.Name, l.Of[0], l.LevelsLine())
-				if !slices.Contains(warnings, warning) {
-					warnings = append(warnings, warning)
-				}
-			})
-		}
-	}
-	return warnings
 }

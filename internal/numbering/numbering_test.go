@@ -2,7 +2,6 @@ package numbering
 
 import (
 	"fmt"
-	"strings"
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
@@ -59,11 +58,5 @@ func TestPointsFollowTheirGroups(t *testing.T) {
 	}
 	if _, ok := p.points(&draws.Table{Names: points.Names[:2], Rows: [][]float64{{1, 2}}}); ok {
 		t.Error("a parameter with two elements was given a third")
-	}
-}
-
-func TestAGroupPickedByNumberEarnsAWarning(t *testing.T) {
-	if got := ByNumber(program(t), labelled); len(got) != 1 || !strings.HasPrefix(got[0], "m.stan:5:3: this picks an element of a") {
-		t.Errorf("got %q", got)
 	}
 }

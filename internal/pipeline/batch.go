@@ -9,6 +9,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/numbering"
@@ -75,10 +76,28 @@ func checkNumbering(ctx context.Context, step record.Step, labels []coding.Label
 	return numbering.Check(ctx, step.Evidence, labels, points)
 }
 
+// checkDerived asks about a quantity outside the log density that depends on how the labels were numbered.
+func (c *command) checkDerived(ctx context.Context, step record.Step, labels []coding.Labels) error {
+	derived := numbering.Derived(step.Model.Plan.Program, labels, c.Answers)
+	if len(derived) == 0 {
+		return nil
+	}
+	points, err := step.Sampler.RandomPoints(ctx, step.Model, step.Model.Working, step.WorkingData())
+	if err != nil {
+		return err
+	}
+	chosen, _ := c.engine() // it has given a model
+	checks, err := engine.ForChecks(chosen)
+	if err != nil {
+		return err
+	}
+	return numbering.CheckDerived(ctx, checks, step.Evidence, labels, derived, points)
+}
+
 // tell passes on what there is to say about a batch.
-func (c *command) tell(prog *flow.Program, batch standata.Batch) {
+func (c *command) tell(batch standata.Batch) {
 	c.Notes = append(c.Notes, batch.Notes...)
-	c.Warnings = slices.Concat(c.Warnings, batch.Warnings, numbering.ByNumber(prog, batch.Coding))
+	c.Warnings = append(c.Warnings, batch.Warnings...)
 	maps.Copy(c.recorded, batch.Discreet)
 }
 

@@ -139,8 +139,8 @@ func (c *command) settleCoding(ctx context.Context, step record.Step, files load
 	if err := checkNumbering(ctx, step, step.Coding.Numbered()); err != nil {
 		return step, err
 	}
-	c.tell(step.Program.Plan.Program, batch)
-	return step, nil
+	c.tell(batch)
+	return step, c.checkDerived(ctx, step, step.Coding.Numbered())
 }
 
 // adopt reads the program as another belief does, and holds the same summaries.

@@ -52,7 +52,10 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if step, err = followAlignment(ctx, step, sites, aligned); err != nil {
 			return err
 		}
-		c.tell(step.Program.Plan.Program, standata.Batch{Coding: aligned.Coding, Warnings: aligned.Warnings})
+		if err := c.checkDerived(ctx, step, aligned.Moved()); err != nil {
+			return err
+		}
+		c.tell(standata.Batch{Coding: aligned.Coding, Warnings: aligned.Warnings})
 		return c.absorb(ctx, step, out)
 	})
 }

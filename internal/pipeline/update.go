@@ -40,6 +40,9 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if step, err = c.bindNewRows(ctx, step, parent.dir, data); err != nil {
 			return err
 		}
+		if err := c.checkDerived(ctx, step, step.Coding.Numbered()); err != nil {
+			return err
+		}
 		if step.Discount != 0 {
 			if step.Old = obs.Scaled(step.Old, discount); step.Twin != nil {
 				step.Twin = obs.Scaled(step.Twin, discount)
@@ -60,7 +63,7 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string, options
 	if err != nil {
 		return batch, join.HintGrowth(m.Plan, err)
 	}
-	c.tell(m.Plan.Program, batch)
+	c.tell(batch)
 	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), checkUnbroken(path, batch, m.Text), join.CheckCounts(m.Text.Whole, batch.Data),
 		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
 }

@@ -25,6 +25,8 @@ var (
 	Term = kind(Kind{Code: "term", Words: []string{"constant", "per-batch"}, Lasts: true})
 	// Totals is about totals that may include the earlier ones.
 	Totals = kind(Kind{Code: "totals", Words: []string{"new", "running"}, Lasts: true})
+	// Numbering is about a quantity that depends on the numbers which labels happened to get.
+	Numbering = kind(Kind{Code: "numbering", Words: []string{"as-met"}, Lasts: true})
 )
 
 // Questions about one file.
