@@ -4,6 +4,7 @@ $GOOS and $GOARCH choose another platform than this one.
 """
 
 import os
+import re
 import shutil
 import subprocess
 import sysconfig
@@ -36,6 +37,12 @@ SOURCE_FILES = """{{if and .Module .Module.Main}}
 {{end}}{{range .EmbedFiles}}{{$.Dir}}/{{.}}
 {{end}}{{end}}"""
 
+# For `go list`: the name and the directory of each module that is linked in, but ours.
+DEPENDENCIES = "{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}\t{{.Dir}}{{end}}{{end}}"
+
+# The files, and directories of files, in which a module gives its terms.
+TERMS = re.compile(r"licen[cs]e|notice|copying|patents", re.IGNORECASE)
+
 
 class Executable(BuildHookInterface):  # type: ignore[type-arg]
     scratch: tempfile.TemporaryDirectory[str]
@@ -65,7 +72,21 @@ class Executable(BuildHookInterface):  # type: ignore[type-arg]
         build_data["tag"] = "py3-none-" + PLATFORM_TAGS.get(f"{system}/{machine}", here)
         build_data["pure_python"] = False
         build_data["shared_scripts"][str(executable)] = executable.name
-        build_data["extra_metadata"][str(self.module / "LICENSE")] = "LICENSE"
+        notices = Path(self.scratch.name, "THIRD-PARTY-NOTICES.txt")
+        notices.write_text(self.notices(), encoding="utf-8")
+        build_data["extra_metadata"][str(notices)] = notices.name
+
+    def notices(self) -> str:
+        """Return the licences and notices of all that the executable is linked with."""
+        listed = self.go("list", "-deps", "-f", DEPENDENCIES, COMMAND).splitlines()
+        modules = {"Go": self.go("env", "GOROOT").strip()} | dict(line.split("\t") for line in sorted(listed) if line)
+        sections = ["The stanwvo executable contains the following software, under these terms."]
+        for name, directory in modules.items():
+            entries = sorted(entry for entry in Path(directory).iterdir() if TERMS.search(entry.name))
+            for file in (file for entry in entries for file in (entry, *sorted(entry.rglob("*"))) if file.is_file()):
+                text = file.read_text(encoding="utf-8", errors="replace")
+                sections.append(f"==== {name}: {file.relative_to(directory).as_posix()} ====\n\n{text}")
+        return "\n\n".join(sections)
 
     @property
     def module(self) -> Path:

@@ -16,6 +16,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
@@ -34,6 +35,7 @@ var version string
 func main() {
 	served, code := engine.Serve()
 	if !served {
+		cache.Sweep(os.TempDir()) // a killed run may have left a copy of its data
 		ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 		context.AfterFunc(ctx, stop) // a second Ctrl-C kills at once
 		code = run(ctx, os.Args[1:], os.Stdout, os.Stderr)

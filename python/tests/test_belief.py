@@ -15,7 +15,8 @@ def test_the_public_names_stay_as_released():
     def public(thing):
         return " ".join(name for name in dir(thing) if not name.startswith("_"))
 
-    assert public(stanwvo) == "Belief CheckError RefusedError StaleError StanwvoError StanwvoWarning fit load merge"
+    errors = "CheckError QuestionError RefusedError StaleError StanwvoError StanwvoWarning"
+    assert public(stanwvo) == f"Belief {errors} fit load merge"
     assert public(stanwvo.Belief) == "draws info path predict summary to_arviz undo update"
 
 

@@ -82,7 +82,10 @@ def test_a_notebook_gets_progress(capsys):
 @pytest.fixture
 def sampling(belief, tmp_path):
     """A Python in a terminal, in the midst of an update that would take hours, and the processes below it."""
-    script = "import stanwvo; stanwvo.load('visits.wvo').update('new.csv', engine='embedded', iter_warmup=10**7)"
+    script = (
+        "import pandas, stanwvo; "
+        "stanwvo.load('visits.wvo').update(pandas.read_csv('new.csv'), engine='embedded', iter_warmup=10**7)"
+    )
     visits(1).to_csv("new.csv", index=False)
     (tmp_path / "tmp").mkdir()
     environment = os.environ | {"PYTHONPATH": str(REPOSITORY / "python/src"), "TMPDIR": str(tmp_path / "tmp")}
@@ -130,6 +133,18 @@ def test_the_children_do_not_outlive_a_python_that_is_killed(belief, sampling):
     python.kill()
     assert_ended(children)
     assert belief.info()["virtual"]["weight"] == 60
+
+
+def test_the_next_call_sweeps_the_frame_of_a_killed_call_and_not_of_a_live_one(sampling, tmp_path, monkeypatch):
+    python, children, _ = sampling
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "tmp"))
+    (frame,) = Path("tmp").glob("*/data")
+    stanwvo.fit("means.stan", {"y": [1.0]}, **BRIEF)
+    assert frame.exists()
+    python.kill()
+    assert_ended([python, *children])
+    stanwvo.fit("means.stan", {"y": [1.0]}, **BRIEF)
+    assert [file for file in Path("tmp").rglob("*") if file.is_file() and file.stat().st_size > 0] == []
 
 
 def test_an_executable_that_is_killed_gives_an_error(sampling):

@@ -1,11 +1,14 @@
+import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import cmdstanpy
 import numpy as np
 import pandas as pd
 import pytest
-from support import BRIEF, CLINICS, EMBEDDED, assert_conjugate, visits
+from support import BRIEF, CLINICS, EMBEDDED, REPOSITORY, assert_conjugate, visits
 
 import stanwvo
 
@@ -69,3 +72,21 @@ def test_a_fit_takes_the_place_of_sampling(belief, given):
     fitted = stanwvo.fit("visits.stan", visits(0), "again.wvo", draws=given("visits.wvo/draws"), seed=2, **BRIEF)
     np.testing.assert_array_equal(fitted.draws()["level"], belief.draws()["level"])
     assert_conjugate(fitted.summary(), visits(0))
+
+
+def test_the_fits_of_cmdstanpy_2_take_the_place_of_sampling(belief):
+    """That release cannot run the CmdStan of the tests, so its objects are made around a chain of the belief."""
+    script = """
+import stanwvo
+from cmdstanpy import CmdStanLaplace, CmdStanPathfinder, CmdStanVB
+from support import BRIEF, visits
+chain = {"metadata": None, "model_name": "visits", "config": None, "csv_file": "visits.wvo/draws/chain-1.csv"}
+fits = [CmdStanPathfinder(**chain), CmdStanVB(**chain), CmdStanLaplace(**chain, mode=None)]
+for i, fit in enumerate(fits):
+    stanwvo.fit("visits.stan", visits(0), f"{i}.wvo", draws=fit, **BRIEF)
+"""
+    tools = os.environ.get("STANWVO_TOOLS") or pytest.skip("make test installs cmdstanpy 2")
+    paths = [f"{tools}/readers/python", f"{REPOSITORY}/python/src", f"{REPOSITORY}/python/tests"]
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)}, check=True)
+    for i in range(3):
+        np.testing.assert_array_equal(stanwvo.load(f"{i}.wvo").draws()["level"], belief.draws()["level"][:600])

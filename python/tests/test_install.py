@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tarfile
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -62,9 +63,24 @@ def build(kind, source):
     return built
 
 
+def check_licences(wheel):
+    with zipfile.ZipFile(wheel) as archive:
+        files = {Path(name).name: archive.read(name) for name in archive.namelist()}
+    assert {b"License-Expression: BSD-3-Clause", b"License-File: LICENSE"} <= set(files["METADATA"].splitlines())
+    assert files["LICENSE"] == (REPOSITORY / "LICENSE").read_bytes()
+    # The executable has its own list of the modules in it.
+    Path("executable").write_bytes(files["stanwvo"])
+    linked = re.findall(r"^\tdep\t(\S+)\t(\S+)", run("go", "version", "-m", "executable"), re.MULTILINE)
+    assert len(linked) > 10
+    notices = files["THIRD-PARTY-NOTICES.txt"].decode()
+    assert [module for module, version in linked if f"==== {module} {version}: " not in notices] == []
+    assert "The Gonum Authors" in notices
+
+
 def test_a_wheel(environment):
     wheel = build("--wheel", REPOSITORY / "python")
     assert not wheel.name.endswith("-any.whl")
+    check_licences(wheel)
     install(environment, wheel)
     printed = run_example("python/README.md", environment)
     # The data have the slope 0.3, and 1,000 counts near 3 give it an sd of 0.02.

@@ -48,6 +48,8 @@ def test_keywords_reach_the_executable():
         ({"chains": [4]}, TypeError, "chains cannot be a list"),
         ({"levels": {"y": {"a", "b"}}}, TypeError, "no order"),
         ({"draws": {"mu": [1.0]}}, TypeError, "a cmdstanpy fit"),
+        ({"answer": "totals=new"}, TypeError, "answer must be a dict"),
+        ({"answer": {"totals": "old"}}, stanwvo.RefusedError, "must be new or running"),
         ({"draws": []}, ValueError, "no files"),
         ({"adapt_delta": 95}, stanwvo.RefusedError, "adapt-delta is 95"),
         ({"force": "no"}, stanwvo.RefusedError, "force"),

@@ -70,11 +70,16 @@ func TestOnlyAbandonedScratchIsSwept(t *testing.T) {
 		os.Chtimes(abandoned, earlier, earlier), os.Chtimes(foreign, earlier, earlier), os.Chtimes(live.Dir, earlier, earlier)); err != nil {
 		t.Fatal(err)
 	}
+	justKilled := filepath.Join(parent, scratchPrefix+"d")
+	if err := errors.Join(os.Mkdir(justKilled, 0o755), os.WriteFile(filepath.Join(justKilled, scratchLock), nil, 0o600),
+		os.WriteFile(filepath.Join(justKilled, "data"), nil, 0o600)); err != nil {
+		t.Fatal(err)
+	}
 	next, err := NewScratch(parent)
 	if err != nil || next.Remove() != nil {
 		t.Fatal(err)
 	}
-	for dir, want := range map[string]bool{live.Dir: true, fresh: true, foreign: true, abandoned: false, next.Dir: false} {
+	for dir, want := range map[string]bool{live.Dir: true, fresh: true, foreign: true, abandoned: false, justKilled: false, next.Dir: false} {
 		if Exists(dir) != want {
 			t.Errorf("%s exists: %v", dir, !want)
 		}

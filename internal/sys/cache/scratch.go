@@ -16,7 +16,8 @@ const (
 	scratchLock   = "in-use"
 )
 
-// Scratch is a temporary directory, locked for as long as its owner lives.
+// Scratch is a temporary directory, locked for as long as its owner lives. The owner takes the lock before it
+// writes anything else there. The Python package makes such directories too.
 type Scratch struct {
 	Dir  string
 	lock *flock.Flock
@@ -28,7 +29,7 @@ func NewScratch(parent string) (*Scratch, error) {
 	if err != nil {
 		return nil, err
 	}
-	sweep(parent)
+	Sweep(parent)
 	dir, err := os.MkdirTemp(parent, scratchPrefix)
 	if err != nil {
 		return nil, fmt.Errorf("cannot make a scratch directory: %w", err)
@@ -45,20 +46,27 @@ func (s *Scratch) Remove() error {
 	return errors.Join(s.lock.Unlock(), os.RemoveAll(s.Dir))
 }
 
-// sweep spares new directories, whose owners may be about to lock them.
-func sweep(parent string) {
+// Sweep removes the scratch directories in parent whose lock is free.
+func Sweep(parent string) {
 	entries, _ := os.ReadDir(parent)
 	for _, entry := range entries {
 		if !entry.IsDir() || !strings.HasPrefix(entry.Name(), scratchPrefix) {
 			continue
 		}
-		if info, err := entry.Info(); err != nil || time.Since(info.ModTime()) < time.Minute {
+		dir := filepath.Join(parent, entry.Name())
+		if aboutToBeLocked(dir) {
 			continue
 		}
-		dir := filepath.Join(parent, entry.Name())
 		lock := flock.New(filepath.Join(dir, scratchLock))
 		if free, _ := lock.TryLock(); free {
 			_ = (&Scratch{dir, lock}).Remove()
 		}
 	}
+}
+
+// aboutToBeLocked reports whether a directory is new, and has at most its lock file.
+func aboutToBeLocked(dir string) bool {
+	info, err := os.Stat(dir)
+	files, _ := os.ReadDir(dir)
+	return err != nil || len(files) < 2 && time.Since(info.ModTime()) < time.Minute
 }

@@ -8,11 +8,12 @@ The package runs the executable of the same name, and holds no statistics of its
 """
 
 from ._belief import Belief, fit, load, merge
-from ._errors import CheckError, RefusedError, StaleError, StanwvoError, StanwvoWarning
+from ._errors import CheckError, QuestionError, RefusedError, StaleError, StanwvoError, StanwvoWarning
 
 __all__ = [
     "Belief",
     "CheckError",
+    "QuestionError",
     "RefusedError",
     "StaleError",
     "StanwvoError",
@@ -23,6 +24,6 @@ __all__ = [
 ]
 
 # Tracebacks then give the names by which these are caught.
-for _kind in (StanwvoError, RefusedError, CheckError, StaleError):
+for _kind in (StanwvoError, RefusedError, QuestionError, CheckError, StaleError):
     _kind.__module__ = __name__
 del _kind

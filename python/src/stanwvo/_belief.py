@@ -7,7 +7,6 @@ import hashlib
 import html
 import json
 import os
-import tempfile
 from collections.abc import Container, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -18,6 +17,7 @@ from . import _arviz, _draws, _options, _summary
 from ._command import run
 from ._errors import StaleError, warn
 from ._options import Data, FitOptions, MergeOptions, PathLike, PredictOptions, UpdateOptions
+from ._scratch import scratch_directory
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -57,7 +57,8 @@ class Belief:
         output = self._path if output is None else output
         run("update", [self._current_path()], {**options, "output": output}, _given(data))
         updated = Belief(output)
-        if len(updated._info["history"]) != len(self._info["history"]) + 1:
+        steps = len(updated._info["history"]) - len(self._info["history"])
+        if steps not in (0, 1):  # a batch without new rows may take no step
             warn(f"another command changed {self._path} at the same time, and the result has its changes too")
         return updated
 
@@ -84,18 +85,19 @@ class Belief:
         The options of `fit` for frames and for the sampler apply too.
         """
         _options.check("predict", options, PredictOptions)
-        with tempfile.TemporaryDirectory(prefix="stanwvo-python-") as scratch:
-            file = Path(scratch, "prediction")
+        with scratch_directory() as scratch:
+            file = scratch / "prediction"
             run("predict", [self._current_path()], {**options, "summary": summary, "output": file}, _given(data))
             self._current_path()  # it may have been replaced before it was read
             return _summary.prediction(file, data) if summary else _draws.read_prediction(file)
 
-    def undo(self, *, forget: bool = False) -> Belief:
+    def undo(self, *, to: int | None = None, forget: bool = False) -> Belief:
         """Bring back the belief that this one replaced, and return it. A second `undo` swaps them again.
 
-        With `forget=True`, delete that earlier belief for good instead, and return this one.
+        to: go back to this step instead, as the history numbers them from 1
+        forget: delete the earlier beliefs for good instead, and return this one
         """
-        run("undo", [self._current_path()], {"forget": forget})
+        run("undo", [self._current_path()], {"to": to, "forget": forget})
         return Belief(self._path)
 
     def summary(self) -> pd.DataFrame:
@@ -184,6 +186,8 @@ def fit(model: PathLike, data: Data, output: PathLike | None = None, **options: 
     groups: the group parameters to drop, keeping their hyperparameters
     chains, iter_warmup, iter_sampling, adapt_delta, max_treedepth, metric, seed, init: for the sampler
     engine: "cmdstan", "embedded", or "auto" for CmdStan if it is installed
+    answer: the answers to questions, as a QuestionError gives them: {"totals": "running"}
+    strict: take any warning as a refusal
     quiet: show neither progress nor notes
 
     Raises RefusedError if the program or the data cannot be used, and CheckError if the result fails its check.

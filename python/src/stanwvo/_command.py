@@ -3,29 +3,32 @@
 import json
 import os
 import re
+import shlex
 import signal
 import subprocess
-import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from . import _frames, _matrices, _options, _values
-from ._errors import CheckError, RefusedError, StanwvoError, warn
+from ._errors import CheckError, QuestionError, RefusedError, StanwvoError, warn
 from ._executable import environment, executable
 from ._progress import Progress
+from ._scratch import scratch_directory
 
 # How long an interrupted command may take to stop its chains and tidy up, in seconds, before it is killed.
 _GRACE = 10
 
 _ENDINGS = ("error", "usage", "check", "interrupted")
 
+# The flag that answers a question, with its value as a shell needs it.
+_ANSWER = re.compile(r"--answer ((?:'[^']*'|\\')+|[^\s=]+=[\w-]+)")
+
 
 def run(command: str, paths: Iterable[object], options: Mapping[str, Any], data: object = None) -> bytes:
     """Run a command on some paths, followed by the data if there are any, and return its stdout."""
-    with tempfile.TemporaryDirectory(prefix="stanwvo-python-") as name:
-        scratch = Path(name)
+    with scratch_directory() as scratch:
         arguments = [_options.path_of(path) for path in paths]
         implied: dict[str, Any] = {}
         if data is not None:
@@ -91,10 +94,20 @@ def _parse(line: bytes, scratch: Path) -> dict[str, Any]:
     try:
         message = json.loads(line)
         return {"kind": "", **message} | {
-            key: message.get(key, "").replace(f"{scratch}{os.sep}", "") for key in ("text", "hint")
+            key: _in_python(message.get(key, "").replace(f"{scratch}{os.sep}", "")) for key in ("text", "hint")
         }
     except (ValueError, TypeError):  # the last words of a crash
         return {"kind": "unparsed", "text": line.decode(errors="replace").rstrip()}
+
+
+def _in_python(text: str) -> str:
+    """Respell the flag that answers a question as the keyword argument."""
+
+    def keyword(flag: re.Match[str]) -> str:
+        key, _, word = shlex.split(flag[1])[0].rpartition("=")
+        return f"answer={json.dumps({key: word}, ensure_ascii=False)}"
+
+    return _ANSWER.sub(keyword, text).replace("`stanwvo undo --to STEP`", "undo(to=STEP)")
 
 
 def _conclude(code: int, messages: list[dict[str, Any]], data: object) -> None:
@@ -120,7 +133,10 @@ def _error(code: int, messages: list[dict[str, Any]], data: object) -> StanwvoEr
     kind = {"check": CheckError, "interrupted": StanwvoError}.get(endings[0]["kind"], RefusedError)
     hints = "\n".join(dict.fromkeys(message["hint"] for message in endings if message["hint"]))
     text = "\n".join(message["text"] for message in endings)
-    return kind(text, hints + _on_keywords(hints) + _on_tuples(text, data))
+    hints += _on_keywords(hints) + _on_tuples(text, data)
+    if "code" in endings[0]:
+        return QuestionError(text, hints, endings[0]["code"], endings[0].get("answers", ()))
+    return kind(text, hints)
 
 
 def _on_keywords(hint: str) -> str:

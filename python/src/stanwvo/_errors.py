@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections.abc import Iterable
 
 
 class StanwvoError(Exception):
@@ -18,6 +19,18 @@ class StanwvoError(Exception):
 
 class RefusedError(StanwvoError):
     """The program, the data or an option was refused, or the engine failed. Nothing has changed."""
+
+
+class QuestionError(RefusedError):
+    """The program or the data can mean two things. Call again with `answer={key: word}`.
+
+    `code` names the question. Each of `answers` is a dict of a `key`, a `word`, and the case `if` it is right.
+    """
+
+    def __init__(self, message: str, hint: str = "", code: str = "", answers: Iterable[dict[str, str]] = ()) -> None:
+        super().__init__(message, hint)
+        self.code = code
+        self.answers = list(answers)
 
 
 class CheckError(StanwvoError):

@@ -42,6 +42,7 @@ class _Sampler(TypedDict, total=False):
     metric: Literal["diag_e", "dense_e", "unit_e"]
     seed: int
     init: Mapping[str, Any] | PathLike | float
+    answer: Mapping[str, str]
     config: PathLike
     quiet: bool
 
@@ -55,6 +56,7 @@ class _Step(_Sampler, total=False):
     marginal: Literal["auto", "forward", "self-consistent"]
     atoms: int
     force: bool
+    strict: bool
     attach: PathLike
 
 
@@ -147,6 +149,10 @@ def flags(options: Mapping[str, Any], implied: Mapping[str, Any], scratch: Path)
 
 
 def _flag_values(keyword: str, value: Any, scratch: Path) -> list[str]:
+    if keyword == "answer":
+        if not isinstance(value, Mapping):
+            raise TypeError(f'answer must be a dict, such as {{"totals": "running"}}, not {type(value).__name__}')
+        return [f"{key}={word}" for key, word in value.items()]
     if isinstance(value, str | os.PathLike):
         return [path_of(value)]
     if keyword == "draws":
@@ -162,7 +168,9 @@ def _flag_values(keyword: str, value: Any, scratch: Path) -> list[str]:
 
 
 def _draws_files(draws: Any) -> list[str]:
-    # Of cmdstanpy's fits, those from Pathfinder and Laplace have no public list of their files.
+    if hasattr(draws, "csv_file"):  # Pathfinder, Laplace and ADVI, from cmdstanpy 2.0 on
+        return [path_of(draws.csv_file)]
+    # Before that, the first two have no public list of their files.
     holder = getattr(draws, "runset", None) or getattr(draws, "_runset", draws)
     files = getattr(holder, "csv_files", draws)
     if not isinstance(files, Iterable) or isinstance(files, Mapping) or _frames.is_frame(files):

@@ -4,6 +4,7 @@ import json
 import numbers
 import sys
 from collections.abc import Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,8 @@ def plain(value: Any) -> Any:
         return float(value)
     if isinstance(value, complex):
         return [value.real, value.imag]
+    if isinstance(value, date):
+        return value.isoformat()  # it may show a gap in a series
     if isinstance(value, Sequence) and not isinstance(value, str | bytes):
         return [plain(element) for element in value]
     return f"a {type(value).__name__}"
