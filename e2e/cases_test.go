@@ -8,7 +8,16 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/route/routetest"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
 )
 
 // The cases in testdata/cases are everyday mistakes. Their README says where each right answer
@@ -23,12 +32,12 @@ var cases = map[string]func(w *workspace){
 		w.refused("model.stan:12:23: J cannot grow", "update", "b", "2.json")
 	},
 	"weights-from-a-summary": func(w *workspace) {
-		w.runCase(1)
-		w.contains(w.expect(1, "stanwvo", "update", "b", "2.json").stderr, "max(day) weights the rows", "--discount")
+		w.runCase(2)
+		w.agreesWithJoined("b", "1.json", "2.json")
 	},
 	"loop-bound-from-a-summary": func(w *workspace) {
-		w.runCase(1, "--chains", "2", "--iter-warmup", "200", "--iter-sampling", "200", "--size", "30", "--tolerance", "0.01")
-		w.refused("max(to_array_1d(y)) ", "update", "b", "2.json")
+		w.runCase(1, "--chains", "2", "--iter-warmup", "200", "--iter-sampling", "200", "--size", "20", "--tolerance", "0.01")
+		w.refused("max(to_array_1d(y)) would go from", "update", "b", "2.json")
 	},
 	"count-from-the-largest-id": func(w *workspace) {
 		w.runCase(2)
@@ -113,9 +122,12 @@ var cases = map[string]func(w *workspace){
 	},
 	"summary-in-generated-quantities": func(w *workspace) {
 		w.runCase(2)
-		w.contains(w.stanwvo("show", "b").stdout, "r2 *", "r2 uses the first batch's variance(y)")
+		y, sigma := w.joined("1.json", "2.json")["y"].Vals, w.summary("b", "sigma")
+		w.atMost("error of r2", math.Abs(w.summary("b", "r2").Mean-1+(sigma.Mean*sigma.Mean+sigma.SD*sigma.SD)/stat.Variance(y, nil)), 1e-4)
+		w.runCase(2, "--answer", "summary=hold")
+		w.contains(w.stanwvo("show", "b").stdout, "r2 *", "r2 uses the held variance(y)", "of a refit that holds variance(y) fixed")
 		w.contains(strings.Join(strings.Fields(w.stanwvo("show", "b", "--json").stdout), ""), `"held":["variance(y)"]`)
-		w.contains(html.UnescapeString(w.read("b/report.html")), "r2 uses the first batch's variance(y)")
+		w.contains(html.UnescapeString(w.read("b/report.html")), "r2 uses the held variance(y)")
 	},
 	"three-axis-parameter": func(w *workspace) {
 		w.runCase(2)
@@ -151,4 +163,26 @@ func (w *workspace) hasBeta(dir, name string, a, b float64) {
 	w.t.Helper()
 	exact := distuv.Beta{Alpha: a, Beta: b}
 	w.hasPosterior(dir, name, exact.Mean(), exact.StdDev())
+}
+
+// joined returns the rows of some files for model.stan together. Their number is N.
+func (w *workspace) joined(files ...string) (all standata.Data) {
+	w.t.Helper()
+	decls := flow.Resolve(modeltest.Must(syntax.Load(w.path("model.stan")))(w.t)).Decls(syntax.Data)
+	for _, name := range files {
+		batch := modeltest.Must(modeltest.Must(standata.Read(w.path(name)))(w.t).Conform(decls, nil))(w.t)
+		if all != nil {
+			batch = routetest.Appended("N")(all, batch)
+		}
+		all = batch
+	}
+	return all
+}
+
+// agreesWithJoined holds a belief to the log density of the unchanged model.stan on all the files.
+func (w *workspace) agreesWithJoined(dir string, files ...string) {
+	w.t.Helper()
+	kl, err := known.ProgramKL(w.t.Context(), enginetest.Embedded(w.t), w.read("model.stan"), w.joined(files...), w.path(dir), 100)
+	w.must(err)
+	w.atMost("KL", kl, 0.001)
 }

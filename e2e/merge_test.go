@@ -64,16 +64,18 @@ func TestOnlyBeliefsOfOneModelAndSeparateDataMerge(t *testing.T) {
 	w.sufficient("out", []dataset{lineData(), second}, 2, 1)
 }
 
-func TestLikeLetsSitesWithHeldSummariesMerge(t *testing.T) {
+func TestSitesWithSummariesMerge(t *testing.T) {
 	t.Parallel()
 	w, program := newWorkspace(t), repo("e2e/testdata/standardised.stan")
 	young, old := patients(150, 1, 30, 3, 1), patients(250, 2, 70, 10, 8)
 	w.stanwvo("fit", program, w.write("young.json", young), "-o", "young")
-	w.stanwvo(brief("fit", program, w.write("old.json", old), "-o", "old")...)
-	r := w.expect(1, "stanwvo", "merge", "young", "old", "-o", "all")
-	w.contains(r.stderr, "mean(age) is held at", "stanwvo fit --like")
-
-	w.stanwvo("fit", program, "old.json", "-o", "old", "--like", "young")
+	w.stanwvo("fit", program, w.write("old.json", old), "-o", "old")
 	w.stanwvo("merge", "young", "old", "-o", "all")
 	w.hasSlopesOf("all", young.join(old))
+
+	w.stanwvo(brief("fit", program, "young.json", "-o", "young", "--answer", "summary=hold")...)
+	w.stanwvo(brief("fit", program, "old.json", "-o", "old", "--answer", "summary=hold")...)
+	w.contains(w.expect(1, "stanwvo", "merge", "young", "old", "-o", "held").stderr, "mean(age) is held at", "stanwvo fit --like")
+	w.stanwvo(brief("fit", program, "old.json", "-o", "old", "--like", "young")...)
+	w.contains(w.stanwvo("merge", "young", "old", "-o", "held").stdout, "of a refit that holds mean(age), sd(age)")
 }

@@ -80,7 +80,7 @@ func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
 }
 
 // brms centres its predictors, and gives the intercept on their own scale as a generated quantity.
-func TestDroppedGroupsKeepHeldSummariesAndGeneratedQuantities(t *testing.T) {
+func TestDroppedGroupsFollowSummariesAndGeneratedQuantities(t *testing.T) {
 	t.Parallel()
 	w, r := newWorkspace(t), rand.New(rand.NewPCG(3, 0))
 	site := func(centre float64) grouped {
@@ -93,18 +93,18 @@ func TestDroppedGroupsKeepHeldSummariesAndGeneratedQuantities(t *testing.T) {
 		}
 		return d
 	}
-	d := site(5)
+	d, other := site(5), site(7)
 	w.write("m.stan", `data { int N; int J; array[N] int g; vector[N] x; vector[N] y; }
 transformed data { real centre = mean(x); }
 parameters { real a; real b; real<lower=0> tau; vector[J] z; }
 model { tau ~ normal(0, 1); z ~ std_normal(); y ~ normal(a + b * (x - centre) + tau * z[g], 1); }
 generated quantities { real at_zero = a - b * centre; }`)
 	w.stanwvo(brief("fit", "m.stan", w.write("d.json", d), "--groups", "z")...)
-	w.stanwvo(brief("fit", "m.stan", w.write("other.json", site(7)), "--like", "m.wvo", "-o", "other")...)
+	w.stanwvo("update", "m.wvo", w.write("other.json", other), "-o", "other")
 	saved := w.draws("other/draws/*.csv").Select("a", "b", "at_zero")
 	for _, row := range saved.Rows {
-		if len(row) != 3 || math.Abs(row[0]-row[1]*stat.Mean(d.x, nil)-row[2]) > 1e-9 {
-			t.Fatalf("%v are %v, which is not at_zero = a - b * the first site's mean(x)", saved.Names, row)
+		if len(row) != 3 || math.Abs(row[0]-row[1]*stat.Mean(append(d.x, other.x...), nil)-row[2]) > 1e-9 {
+			t.Fatalf("%v are %v, which is not at_zero = a - b * the mean(x) of both sites", saved.Names, row)
 		}
 	}
 }

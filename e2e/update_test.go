@@ -62,14 +62,12 @@ func TestRadonGainsCounties(t *testing.T) {
 	w.refused("must give the new J", "update", "out", w.write("more.csv", "county,first_floor,log_radon\n86,0,1.5\n"))
 }
 
-func TestHeldSummariesKeepTheParametersMeaning(t *testing.T) {
+func TestSummariesFollowTheData(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	first, second := patients(150, 1, 30, 3, 1), patients(250, 2, 70, 10, 8)
 	w.absorb(repo("e2e/testdata/standardised.stan"), []dataset{first, second})
 	w.hasSlopesOf("out", first.join(second))
-	held := w.virtual("out").scalars["mean_age"]
-	w.atMost("change in the held mean", math.Abs(held-stat.Mean(first.columns["age"], nil)), 1e-9)
 	w.contains(w.stanwvo("show", "out").stdout, "mean(age) = ", "sd(dose) = ")
 }
 
@@ -86,6 +84,10 @@ func (w *workspace) hasSlopesOf(dir string, all dataset) {
 	for j, name := range []string{"age_slope", "dose_slope"} {
 		got := w.summary(dir, name)
 		w.atMost("error of "+name+", in sds", math.Abs(got.Mean-want.AtVec(j+1))/got.SD, 0.1)
+	}
+	for name, want := range map[string]float64{"a": stat.Mean(all.columns["y"], nil), "b[1]": want.AtVec(1) * stat.StdDev(all.columns["age"], nil)} {
+		got := w.summary(dir, name)
+		w.atMost("error of "+name+", in sds", math.Abs(got.Mean-want)/got.SD, 0.1)
 	}
 }
 

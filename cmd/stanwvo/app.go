@@ -39,7 +39,7 @@ func newApp(ui *console) *cli.App {
 }
 
 func commands(ui *console) []*cli.Command {
-	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{answerFlag(), strictFlag(), forceFlag(), attachFlag()})
+	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{answerFlag(), strictFlag(), forceFlag(), attachFlag(), holdsFlag()})
 	return []*cli.Command{{
 		Name: "fit", Usage: "fit a program, compress its data and check the result",
 		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",

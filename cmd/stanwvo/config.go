@@ -111,7 +111,7 @@ func (in *invocation) setFlag(entry config.Entry) error {
 		return err
 	case isList(routeOption(entry.Key)):
 		values = []string{strings.Join(values, ",")}
-	case entry.Key != "draws" && entry.Key != "variables" && len(values) != 1:
+	case !slices.Contains([]string{"draws", "variables", "holds"}, entry.Key) && len(values) != 1:
 		return errors.New(entry.Key + " takes one value")
 	}
 	for _, value := range values {

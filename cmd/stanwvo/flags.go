@@ -46,7 +46,7 @@ func compressionFlags() []cli.Flag {
 
 func readingFlags() []cli.Flag {
 	return append(routeFlags(false),
-		&cli.StringFlag{Name: "like", Usage: "hold the data summaries of the belief `DIR`, so that the two can be merged"},
+		&cli.StringFlag{Name: "like", Usage: "read the program and the data as the belief `DIR` does, and hold what it holds"},
 		dropMissingFlag(),
 	)
 }
@@ -108,4 +108,8 @@ func answerFlag() cli.Flag {
 
 func strictFlag() cli.Flag {
 	return &cli.BoolFlag{Name: "strict", DisableDefaultText: true, Usage: "take any warning as a refusal, and write nothing"}
+}
+
+func holdsFlag() cli.Flag {
+	return &cli.StringSliceFlag{Name: "holds", KeepSpace: true, Usage: "say in the accuracy line that the data were prepared with `THIS` held fixed"}
 }

@@ -72,7 +72,7 @@ func (in *invocation) checkSettings() error {
 func (in *invocation) options() pipeline.Options {
 	return pipeline.Options{
 		Engine: in.String("engine"), Output: in.String("output"), Adjust: in.adjust, Init: in.String("init"), Reading: in.routeOptions(false), Constants: in.constants,
-		Columns: in.columns, Levels: in.levels, Attach: in.String("attach"), DropMissing: in.Bool("drop-missing"),
+		Columns: in.columns, Levels: in.levels, Attach: in.String("attach"), Holds: in.StringSlice("holds"), DropMissing: in.Bool("drop-missing"),
 		Answers: in.answers, Strict: in.Bool("strict"), Force: in.Bool("force"), AllowRepeat: in.Bool("allow-repeat"), NewRowsOnly: in.Bool("new-rows-only"),
 	}
 }

@@ -51,8 +51,9 @@ func (ui *console) printJSON(m belief.Manifest, posterior []belief.Summary, earl
 	}
 	text, err := json.MarshalIndent(struct {
 		belief.Manifest
-		Earlier []belief.Earlier `json:"earlier,omitempty"`
-	}{m, earlier}, "", "  ")
+		Accuracy string           `json:"accuracy"`
+		Earlier  []belief.Earlier `json:"earlier,omitempty"`
+	}{m, m.Accuracy(), earlier}, "", "  ")
 	ui.print("%s\n", text)
 	return err
 }
@@ -94,7 +95,7 @@ func allTopics(m *belief.Manifest, posterior []belief.Summary) []topic {
 }
 
 func dataTopics(m *belief.Manifest) []topic {
-	return []topic{{"coding", m.Coding.Brief()}, {"held", belief.DescribeHeld(m.Held)}}
+	return []topic{{"coding", m.Coding.Brief()}, {"followed", belief.DescribeFollowed(m.Followed)}, {"held", belief.DescribeHeld(m.Held)}}
 }
 
 func kept(m *belief.Manifest) string {

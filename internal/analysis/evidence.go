@@ -41,11 +41,7 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 	for _, site := range sites {
 		all.sites[site.Expr] = site
 	}
-	var data []*flow.Var
-	for _, set := range p.Sets {
-		data = append(data, set.Data...)
-	}
-	all.rows = p.Forward(data...)
+	all.rows = p.Forward(p.columns()...)
 	all.propagate()
 	pastPriors := *all
 	pastPriors.stop = all.isPrior

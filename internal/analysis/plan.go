@@ -1,5 +1,5 @@
 // Package analysis works out how a Stan program depends on its rows of data: which sizes count
-// them, which statements are their likelihood, and which summaries of them must be held.
+// them, which statements are their likelihood, and which summaries of them must be given to it as data.
 //
 // The analysis refuses what is plainly not a sum over rows. What it merely cannot follow it
 // records as a Dependence, and leaves to the numerical check that guards every rewrite.
@@ -40,7 +40,8 @@ type Plan struct {
 	flow.Graph
 	Choice Choice
 	Sets   []*RowSet
-	Held   []*Summary
+	Held   []*Summary // those that the programs take as data
+	Inner  []*Summary // others, from which those are computed
 	Groups []Group
 	Notes  []string // what the user should know about the reading
 	// Reminders and Warnings are told again with every batch, since each batch could go against them.

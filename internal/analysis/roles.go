@@ -1,72 +1,72 @@
 package analysis
 
 import (
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// Role is the most that a held summary does in the log density. Holding one that only centres or
-// scales a variable changes what the parameters mean, and nothing else. Holding any other changes the
-// model, as soon as later batches would have given it another value.
-type Role string
+// Role is the most that a summary does to the rows' likelihood. It tells whether virtual observations
+// can hold when later batches give the summary another value.
+type Role int
 
-// The roles, worded to follow the summary in a message.
+// The roles.
 const (
-	Scales       Role = ""
-	CountsGroups Role = "counts the groups" // as the largest id does; it grows with the data
-	Weights      Role = "weights the rows' log likelihood"
-	BoundsLoop   Role = "bounds a loop"
-	SetsSize     Role = "sets a size"
-	Decides      Role = "decides a branch"
-	Picks        Role = "picks an element"
+	// Outside reaches only the prior or the generated quantities, so any virtual observations hold.
+	Outside Role = iota
+	// Smooth goes only through operations that are known to be smooth, as a centre or a scale does. It
+	// then acts as one more parameter, and virtual observations are matched over its values too.
+	Smooth
+	// Abrupt is any other use, such as a threshold, an edge or a value for each group. Only the real
+	// rows hold at another value.
+	Abrupt
+	// Sizes sets the size of a parameter or of data, and so cannot change.
+	Sizes
+	// CountsGroups is the largest id, taken as the number of groups. It grows with the data.
+	CountsGroups
 )
-
-// Join returns the summary of some rows and some more, from that of each and their numbers. It is
-// exact for an extreme, a sum and a mean, and a fair guess for any other.
-func (s *Summary) Join(a, b float64, rowsA, rowsB int) float64 {
-	switch site := s.Sites[0]; {
-	case site.calls("max"):
-		return max(a, b)
-	case site.calls("min"):
-		return min(a, b)
-	case site.kind == count || site.calls("sum", "dot_product", "dot_self"):
-		return a + b
-	}
-	return a + (b-a)*float64(rowsB)/float64(rowsA+rowsB)
-}
-
-// IsExtreme reports whether the summary is a minimum or a maximum.
-func (s *Summary) IsExtreme() bool { return s.Sites[0].kind == extreme }
-
-func (s *Site) calls(names ...string) bool {
-	call, ok := s.Expr.(*syntax.Call)
-	return ok && slices.Contains(names, call.Func.Name)
-}
 
 // findRoles gives each held summary its role.
 func (p *Plan) findRoles() {
-	rows := flow.Set{}
-	for _, set := range p.Sets {
-		maps.Copy(rows, p.Forward(set.Data...))
+	ofRows := func(step *flow.Step) (vars []*flow.Var) {
+		if !step.ChangesTarget() || len(step.Writes) > 0 || len(p.SetsReading(p.ControlReads(step))) > 0 {
+			return p.Inputs(step)
+		}
+		for _, part := range step.Parts() { // the others are priors
+			if reads := p.Reads(part); len(p.SetsReading(reads)) > 0 {
+				vars = append(vars, reads...)
+			}
+		}
+		return append(vars, p.ControlReads(step)...)
 	}
-	steps := flow.Filter(p.Steps, func(s *flow.Step) bool {
-		return s.Block <= syntax.Model && (s.ChangesTarget() && p.Varying.Any(p.Inputs(s)) || p.Needed.Any(s.Writes))
+	terms := flow.Filter(p.Steps, func(s *flow.Step) bool {
+		ofGroups := p.Backward(p.Inputs(s)...).Any(p.Transient)
+		return s.ChangesTarget() && p.Varying.Any(p.Inputs(s)) && (ofGroups || len(p.SetsReading(p.Inputs(s))) > 0)
 	})
+	for _, set := range p.Sets {
+		for _, v := range p.Bounded(set) {
+			terms = append(terms, v.Writes...)
+		}
+	}
+	steps := p.Graph.Slice(terms, ofRows, func(*flow.Var) bool { return false }).Steps
+	rows := p.Forward(p.columns()...)
 	for _, summary := range p.Held {
-		in := &influence{Graph: p.Graph, summary: summary, varying: p.Varying, rows: rows}
-		in.spread(flow.Set{})
+		in := p.influenceOf(summary)
+		in.varying, in.rows = p.Varying, rows
 		for _, step := range steps {
 			in.step(step)
 		}
-		sizesParameter := slices.ContainsFunc(p.Globals(syntax.Parameters), func(v *flow.Var) bool { return slices.ContainsFunc(v.Dims(), in.touches) })
-		if sizesParameter && summary.Sites[0].calls("max") && summary.Type.Base == "int" {
-			summary.Role = CountsGroups
+		for _, v := range slices.Concat(p.Globals(syntax.Data), p.Globals(syntax.Parameters)) {
+			if !slices.ContainsFunc(v.Dims(), in.touches) {
+				continue
+			}
+			in.found(Sizes, v.Decl)
+			if v.Block == syntax.Parameters && summary.Sites[0].calls("max") && summary.Type.Base == "int" && len(summary.Dims) == 0 {
+				in.found(CountsGroups, v.Decl)
+			}
 		}
 	}
 }
@@ -76,22 +76,24 @@ type influence struct {
 	flow.Graph
 	summary       *Summary
 	touched       flow.Set // variables whose values depend on the summary
-	densities     flow.Set // variables that hold a log density
 	varying, rows flow.Set
 	callers       []*syntax.FuncDef
 }
 
+func (p *Plan) influenceOf(summary *Summary) *influence {
+	in := &influence{Graph: p.Graph, summary: summary}
+	in.spread(flow.Set{})
+	return in
+}
+
 func (in *influence) spread(seeds flow.Set) {
-	in.touched, in.densities = seeds, flow.Set{}
-	for size := -1; size < len(in.touched)+len(in.densities); {
-		size = len(in.touched) + len(in.densities)
+	in.touched = seeds
+	for size := -1; size < len(in.touched); {
+		size = len(in.touched)
 		for _, step := range in.Steps {
-			for _, v := range step.Writes {
-				if slices.ContainsFunc(step.Values(), in.touches) {
+			if slices.ContainsFunc(slices.Concat(step.Values(), in.Controls(step)), in.touches) {
+				for _, v := range step.Writes {
 					in.touched[v] = true
-				}
-				if slices.ContainsFunc(step.Values(), in.hasDensity) {
-					in.densities[v] = true
 				}
 			}
 		}
@@ -102,152 +104,129 @@ func (in *influence) touches(e syntax.Expr) bool {
 	if e == nil || in.Constant[e] {
 		return slices.ContainsFunc(in.summary.Sites, func(s *Site) bool { return s.Expr == e })
 	}
+	if call, ok := e.(*syntax.Call); ok && slices.Contains(measures, call.Func.Name) {
+		return false
+	}
 	return in.touched[in.VarOf(e)] || slices.ContainsFunc(flow.Operands(e), in.touches)
 }
 
-func (in *influence) hasDensity(e syntax.Expr) bool {
-	return len(in.Densities(e)) > 0 || in.densities.Any(in.Reads(e))
-}
-
-// fixed reports whether e depends on the summary and on no parameter.
+// fixed reports whether e depends on the summary and on no parameter. What follows once a parameter
+// has joined it is tried at many values of that parameter, and so needs no proof here.
 func (in *influence) fixed(e syntax.Expr) bool { return in.touches(e) && !in.varying.Any(in.Reads(e)) }
 
 func (in *influence) found(role Role, at syntax.Node) {
-	if in.summary.Role == Scales {
+	if role > in.summary.Role {
 		in.summary.Role, in.summary.At = role, at
 	}
 }
 
+// abrupt notes a node that has a fixed operand, and is not known to be smooth in it.
+func (in *influence) abrupt(at syntax.Node, operands ...syntax.Expr) {
+	if slices.ContainsFunc(operands, in.fixed) {
+		in.found(Abrupt, at)
+	}
+}
+
 func (in *influence) step(step *flow.Step) {
-	for _, around := range step.Within {
-		for _, e := range flow.Header(around) {
-			if _, branch := around.(*syntax.If); !branch && in.touches(e) {
-				in.found(BoundsLoop, e)
-			}
-		}
-	}
 	for _, e := range in.Controls(step) {
-		in.condition(e)
-	}
-	switch s := step.Stmt.(type) {
-	case *syntax.Decl:
-		if slices.ContainsFunc(in.VarOf(s.Name).Dims(), in.touches) {
-			in.found(SetsSize, s)
-		}
-	case *syntax.Assign:
-		if (s.Op == "*=" || s.Op == ".*=") && in.hasDensity(s.LHS) && in.fixed(s.RHS) {
-			in.found(Weights, s)
-		}
-	case *syntax.Increment:
-		for _, addend := range flow.Addends(s.X) {
-			in.product(addend.X, true)
+		if !in.guardsDivision(e) {
+			in.abrupt(e, e)
+			in.inspect(e)
 		}
 	}
-	syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
+	if decl, ok := step.Stmt.(*syntax.Decl); ok {
+		in.abrupt(decl, append(slices.Clone(in.VarOf(decl.Name).Dims()), decl.Type.Lower, decl.Type.Upper)...)
+	}
+	in.inspect(step.Stmt)
+}
+
+// guardsDivision reports whether e is "sd(x) > 0" or the like.
+func (in *influence) guardsDivision(e syntax.Expr) bool {
+	const tiny = 1e-3 // a bound below this stands for zero; a larger one may be a real choice
+	test, ok := syntax.Unparen(e).(*syntax.Binary)
+	return ok && strings.ContainsAny(test.Op, "<>=") && in.summary.Sites[0].calls("sd", "variance") && !in.rows.Any(in.Reads(e)) &&
+		slices.ContainsFunc(flow.Operands(test), func(side syntax.Expr) bool {
+			x, err := strconv.ParseFloat(in.Text(side), 64)
+			return err == nil && x < tiny
+		})
+}
+
+var (
+	// measures depend on the shape of their argument, and not on its values.
+	measures = strings.Fields("size rows cols dims num_elements")
+	// smooth are the built-in functions that are smooth in all their real arguments, and not periodic.
+	smooth = strings.Fields(`exp exp2 expm1 log log2 log10 log1p log1m sqrt cbrt square pow inv inv_sqrt inv_square fma hypot
+		logit inv_logit log_inv_logit log1m_inv_logit log1p_exp log_sum_exp log_mix tanh atan asinh lgamma lmultiply Phi Phi_approx
+		sum mean dot_product dot_self rows_dot_product columns_dot_product diag_pre_multiply diag_post_multiply inverse transpose
+		to_vector to_row_vector to_array_1d to_array_2d to_matrix row col append_row append_col append_array diag_matrix
+		rep_vector rep_row_vector rep_array rep_matrix mdivide_left_tri_low mdivide_right_tri_low`)
+	// edged are the distributions whose arguments set their support.
+	edged = strings.Fields("uniform pareto pareto_type_2 discrete_range wiener")
+)
+
+func (in *influence) inspect(n syntax.Node) {
+	syntax.Inspect(n, func(n syntax.Node) bool {
 		e, _ := n.(syntax.Expr)
+		if e != nil && !in.touches(e) || in.guardsDivision(e) {
+			return false
+		}
+		if e != nil {
+			in.found(Smooth, e)
+		}
 		if in.Constant[e] {
 			return false
 		}
 		if d := in.DensityOf(n); d != nil {
 			in.density(d)
+		} else {
+			in.expression(e)
 		}
-		in.expression(e)
 		return true
 	})
 }
 
-// condition notes a test that depends on the summary. It passes over "sd(x) > 0" and the like,
-// which only guard a division.
-func (in *influence) condition(e syntax.Expr) {
-	const tiny = 1e-3 // a bound below this stands for zero; a larger one may be a real choice
-	if test, ok := syntax.Unparen(e).(*syntax.Binary); ok && in.summary.Sites[0].calls("sd", "variance") && !in.rows.Any(in.Reads(e)) {
-		for _, side := range flow.Operands(test) {
-			if x, err := strconv.ParseFloat(in.Text(side), 64); err == nil && x < tiny {
-				return
-			}
-		}
-	}
-	if in.touches(e) {
-		in.found(Decides, e)
-	}
-}
-
-// stepFunctions are the functions that jump or bend at some value of their arguments.
-var stepFunctions = strings.Fields("step int_step fmin fmax min max floor ceil round trunc to_int fdim")
-
 func (in *influence) expression(e syntax.Expr) {
 	switch e := e.(type) {
 	case *syntax.Index:
-		if slices.ContainsFunc(e.Indices, in.touches) {
-			in.found(Picks, e)
+		in.abrupt(e, e.Indices...)
+		if !in.rows.Any(in.Reads(e.X)) && slices.ContainsFunc(e.Indices, func(i syntax.Expr) bool { return in.rows.Any(in.Reads(i)) }) {
+			in.abrupt(e, e.X) // each group has a value of its own
 		}
-	case *syntax.Binary:
-		if strings.ContainsAny(e.Op, "<>=") {
-			in.condition(e)
-		}
-		in.product(e, false)
-	case *syntax.Call:
-		if slices.Contains(stepFunctions, e.Func.Name) && in.fixed(e) && in.rows.Any(in.Reads(e)) {
-			in.found(Decides, e)
-		}
-		in.product(e, false)
-		if e.Func.Name == "reduce_sum" && len(e.Args) > 3 { // the function takes a start and an end for the grain size
-			in.call(in.Text(e.Args[0]), slices.Concat(e.Args[1:3], e.Args[2:]))
-		} else if in.DensityOf(e) == nil {
-			in.call(e.Func.Name, e.Args)
-		}
-	}
-}
-
-// product notes a factor that depends on the summary and multiplies a log density: one that is
-// plainly so or, if e is a whole addend of the target, one that is written out by hand.
-func (in *influence) product(e syntax.Expr, addend bool) {
-	factors := in.factors(e)
-	if slices.ContainsFunc(factors, in.fixed) && slices.ContainsFunc(factors, func(x syntax.Expr) bool {
-		return in.hasDensity(x) || addend && in.varying.Any(in.Reads(x))
-	}) {
-		in.found(Weights, e)
-	}
-}
-
-func (in *influence) factors(e syntax.Expr) (factors []syntax.Expr) {
-	var parts []syntax.Expr
-	switch x := syntax.Unparen(e).(type) {
-	case *syntax.Binary:
-		if strings.ContainsAny(x.Op, "*/") {
-			parts = flow.Operands(x)
+	case *syntax.Ternary:
+		if !in.guardsDivision(e.Cond) {
+			in.abrupt(e, e.Cond)
 		}
 	case *syntax.Unary:
-		parts = flow.Operands(x)
+		if e.Op == "!" {
+			in.abrupt(e, e.X)
+		}
+	case *syntax.Binary:
+		if strings.ContainsAny(e.Op, "<>=%&|") || e.Op == "/" && in.TypeOf(e).Base == "int" {
+			in.abrupt(e, e.X, e.Y)
+		}
 	case *syntax.Call:
-		if x.Func.Name == "sum" || x.Func.Name == "dot_product" {
-			parts = x.Args
+		switch name := e.Func.Name; {
+		case strings.HasPrefix(name, "reduce_sum") && len(e.Args) > 3: // the function takes a start and an end for the grain size
+			in.call(in.Text(e.Args[0]), slices.Concat(e.Args[1:3], e.Args[2:]))
+		case in.Func(name) != nil:
+			in.call(name, e.Args)
+		case !slices.Contains(smooth, name):
+			in.abrupt(e, e.Args...)
 		}
 	}
-	if parts == nil || in.Constant[syntax.Unparen(e)] {
-		return []syntax.Expr{e}
-	}
-	for _, part := range parts {
-		factors = append(factors, in.factors(part)...)
-	}
-	return factors
 }
 
-// density notes a known scale that depends on the summary while the outcome does not, which is a
-// weight by another name: y ~ normal(mu, 1 / sqrt(w)).
+// density notes the edge of a support, and a minimum or a maximum at which a distribution is cut off.
 func (in *influence) density(d *flow.Density) {
 	if d.User {
 		in.call(d.Family+"_"+d.Suffix, d.Args)
-		return
 	}
-	family, _ := stanlib.Lookup(d.Family)
-	if !in.rows.Any(in.Reads(d.Args[0])) || in.touches(d.Args[0]) {
-		return
+	if slices.Contains(edged, d.Family) {
+		in.abrupt(d, d.Args...)
 	}
-	for i, arg := range d.Args {
-		if _, glm := stanlib.LookupGLM(d.Family); i > 0 && i != family.Location && !glm && in.fixed(arg) {
-			in.found(Weights, arg)
-		}
+	in.abrupt(d, d.Lo, d.Hi)
+	if in.summary.IsExtreme() && strings.HasSuffix(d.Suffix, "cdf") {
+		in.abrupt(d, d.Args...)
 	}
 }
 
@@ -272,13 +251,11 @@ func (in *influence) call(name string, args []syntax.Expr) {
 	}
 }
 
-// HeldIn returns the held summaries that a variable depends on, as the program spells them.
-func (p *Plan) HeldIn(v *flow.Var) (summaries []string) {
-	for _, summary := range p.Held {
-		in := &influence{Graph: p.Graph, summary: summary}
-		if in.spread(flow.Set{}); in.touched[v] {
-			summaries = append(summaries, p.Brief(summary.Sites[0].Expr))
-		}
-	}
-	return summaries
+// Reaches reports whether the value of a summary is used by any of the steps.
+func (p *Plan) Reaches(summary *Summary, steps []*flow.Step) bool {
+	touches := p.influenceOf(summary).touches
+	return slices.ContainsFunc(steps, func(s *flow.Step) bool { return slices.ContainsFunc(slices.Concat(s.Values(), p.Controls(s)), touches) })
 }
+
+// Uses reports whether a variable depends on a summary.
+func (p *Plan) Uses(v *flow.Var, summary *Summary) bool { return p.influenceOf(summary).touched[v] }

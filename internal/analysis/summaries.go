@@ -10,14 +10,30 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// Summary is a statistic of all the rows, such as mean(x), that defines what the parameters
-// mean. It keeps the value that it had in the first batch.
+// Summary is a statistic of all the rows, such as mean(x), that defines what the parameters mean.
+// The programs that we write take it as data, which hold its value over all the batches.
 type Summary struct {
-	Sites []*Site
-	Type  flow.Type
-	Dims  []string // in terms of the data block: one for each of the site's loops, then Type's
-	Role  Role
-	At    syntax.Node // where it plays that role, unless it only scales
+	Sites  []*Site
+	Type   flow.Type
+	Dims   []string // in terms of the data block: one for each of the site's loops, then Type's
+	Role   Role
+	At     syntax.Node // where it plays that role, unless that is Outside
+	Recipe *Recipe     // nil if it cannot be followed
+	// Places has the Sites, and any others inside other summaries.
+	Places []*Site
+}
+
+// IsExtreme reports whether the summary is a minimum or a maximum.
+func (s *Summary) IsExtreme() bool { return s.Sites[0].kind == extreme }
+
+// Expression returns a summary as the program spells it.
+func (p *Plan) Expression(s *Summary) string { return p.Brief(s.Sites[0].Expr) }
+
+// SetsOf returns the sets of rows that a summary is about.
+func (p *Plan) SetsOf(s *Summary) []*RowSet {
+	plain := flow.Graph{Program: p.Program}
+	behind := plain.Backward(plain.Reads(s.Sites[0].Expr)...)
+	return flow.Filter(p.Sets, func(set *RowSet) bool { return behind.Any(set.Sizes) })
 }
 
 // Site is one place where a summary is computed.
@@ -34,6 +50,11 @@ type Site struct {
 	within []syntax.Stmt
 	typ    flow.Type
 	dims   []string
+}
+
+func (s *Site) calls(names ...string) bool {
+	call, ok := s.Expr.(*syntax.Call)
+	return ok && slices.Contains(names, call.Func.Name)
 }
 
 type siteKind int
@@ -57,9 +78,9 @@ func (p *Plan) HoldSummaries() error {
 	if p.Choice.Summaries == nil {
 		p.hold(p.holdable(sites))
 	} else {
-		p.hold(flow.Filter(sites, func(site *Site) bool { return slices.Contains(p.Choice.Summaries, p.placeOf(site)) }))
+		p.hold(flow.Filter(sites, func(site *Site) bool { return slices.Contains(p.Choice.Summaries, p.PlaceOf(site)) }))
 	}
-	p.trace()
+	p.findRecipes(sites)
 	p.findNeeded()
 	p.findRoles()
 	return nil
@@ -91,19 +112,25 @@ func (p *Plan) key(site *Site) string {
 	return strings.Join(strings.Fields(key), "")
 }
 
+// sitesAt returns the outermost sites within an expression, which stands where the given site does.
+func (p *Plan) sitesAt(e syntax.Expr, quantity bool, where Site) (sites []*Site) {
+	if e == nil {
+		return nil
+	}
+	site := where
+	site.Expr = e
+	if p.classify(&site, quantity) && p.locate(&site) {
+		return []*Site{&site}
+	}
+	for _, x := range flow.Operands(e) {
+		sites = append(sites, p.sitesAt(x, quantity && p.passesQuantities(e), where)...)
+	}
+	return sites
+}
+
 func (p *Plan) sitesIn(s syntax.Stmt, block syntax.BlockKind, within []syntax.Stmt) (sites []*Site) {
-	var visit func(e syntax.Expr, quantity bool)
-	visit = func(e syntax.Expr, quantity bool) {
-		site := &Site{Expr: e, Stmt: s, block: block, within: within}
-		if e == nil || p.classify(site, quantity) && p.locate(site) {
-			if e != nil {
-				sites = append(sites, site)
-			}
-			return
-		}
-		for _, x := range flow.Operands(e) {
-			visit(x, quantity && p.passesQuantities(e))
-		}
+	visit := func(e syntax.Expr, quantity bool) {
+		sites = append(sites, p.sitesAt(e, quantity, Site{Stmt: s, block: block, within: within})...)
 	}
 	for _, e := range flow.Header(s) {
 		visit(e, false)
@@ -256,14 +283,14 @@ func (p *Plan) HeldPlaces() []int {
 	places := []int{}
 	for _, summary := range p.Held {
 		for _, site := range summary.Sites {
-			places = append(places, p.placeOf(site))
+			places = append(places, p.PlaceOf(site))
 		}
 	}
 	slices.Sort(places)
 	return places
 }
 
-// placeOf counts the bytes of the program before a site, but not its spacing, which may change.
-func (p *Plan) placeOf(site *Site) int {
+// PlaceOf counts the bytes of the program before a site, but not its spacing, which may change.
+func (p *Plan) PlaceOf(site *Site) int {
 	return len(strings.Join(strings.Fields(p.Src[:site.Expr.Range().Start]), ""))
 }

@@ -41,6 +41,8 @@ type Manifest struct {
 	Reading   Reading          `yaml:"reading" json:"reading"`
 	Answers   question.Answers `yaml:"answers,omitempty" json:"answers,omitempty"`
 	Held      []Held           `yaml:"held,omitempty" json:"held"`
+	Followed  []Followed       `yaml:"followed,omitempty" json:"followed,omitempty"`
+	Holds     []string         `yaml:"holds,omitempty" json:"holds,omitempty"`  // what a front end holds by choice
 	Coding    coding.Coding    `yaml:"coding,omitempty" json:"coding,omitzero"` // how the user's files became Stan data
 	Settings  setting.Settings `yaml:"settings" json:"settings"`
 	Posterior []Summary        `yaml:"posterior" json:"posterior"`
@@ -67,17 +69,10 @@ type Virtual struct {
 	Weight float64 `yaml:"weight" json:"weight"` // in all
 	Source string  `yaml:"source" json:"source"`
 	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
+	// Raw is set if they are all the real data as they came, and so hold at any value of a summary.
+	Raw bool `yaml:"raw,omitempty" json:"-"`
 	// Lost names the generated quantities that need more than the tail, at this step or an earlier one.
 	Lost []string `yaml:"lost,flow,omitempty" json:"lost,omitempty"`
-}
-
-// Held is a summary of the first batch, whose value is in data.json under Name.
-type Held struct {
-	Name       string `yaml:"name" json:"name"`
-	Expression string `yaml:"expression" json:"expression"`
-	Value      string `yaml:"value" json:"value"` // for people, and shortened if long
-	// Joined is its value over all the batches. It is kept only for one that does more than scale.
-	Joined []float64 `yaml:"joined,flow,omitempty" json:"-"`
 }
 
 // Summary describes the posterior of one scalar.
@@ -91,7 +86,7 @@ type Summary struct {
 	Q95   Number `yaml:"q95" json:"q95"`
 	Rhat  Number `yaml:"rhat" json:"rhat"`
 	ESS   Number `yaml:"ess_bulk" json:"ess_bulk"`
-	// Held lists the held summaries that it is computed from. They are those of the first batch.
+	// Held lists the held summaries that it is computed from.
 	Held []string `yaml:"held,omitempty" json:"held,omitempty"`
 	// LastRows is set if it is computed from the last rows of the data, as a forecast is.
 	LastRows bool `yaml:"last_rows,omitempty" json:"last_rows,omitempty"`

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -57,7 +58,11 @@ func (m *Manifest) Accuracy() string {
 	} else if m.Partial() && len(m.History) > 1 {
 		covers = ", the sum over the steps, each where the posterior then was"
 	}
-	return fmt.Sprintf("means are within about %g sd of a full refit (KL %.2g%s)", Round(max(math.Sqrt(2*m.Loss()), finest), 1), m.Loss(), covers)
+	refit := "a full refit"
+	if held := m.AllHeld(); held != nil {
+		refit = "a refit that holds " + usertext.List(held) + " fixed"
+	}
+	return fmt.Sprintf("means are within about %g sd of %s (KL %.2g%s)", Round(max(math.Sqrt(2*m.Loss()), finest), 1), refit, m.Loss(), covers)
 }
 
 // Inaccurate reports whether the distance from a full refit is large enough to notice.

@@ -41,20 +41,12 @@ func (m *Manifest) Absorbed() (n int) {
 // about its virtual observations.
 func Sharing(virtual string) []string {
 	return []string{virtual,
-		"The belief also holds the program, its constants, the held summaries, the names of files, columns and groups, a fingerprint of each batch, and a sketch with which someone who can guess a row may confirm it. The draws folder can reveal real data, and may be left out.",
+		"The belief also holds the program, its constants, its summaries such as mean(x), the names of files, columns and groups, a fingerprint of each batch, and a sketch with which someone who can guess a row may confirm it. The draws folder can reveal real data, and may be left out.",
 		"Any accurate belief reveals whatever the posterior reveals. This is not differential privacy."}
 }
 
 // Shown returns the name of a scalar as people are to read it: with its labels, if it has any.
 func Shown(name, label string) string { return usertext.Printable(cmp.Or(label, name)) }
-
-// DescribeHeld returns a line for each held summary.
-func DescribeHeld(held []Held) (lines []string) {
-	for _, h := range held {
-		lines = append(lines, h.Expression+" = "+h.Value)
-	}
-	return lines
-}
 
 // Marked returns a line for each variable that is not about all the data: one that is computed from
 // a held summary, or from the last rows.
@@ -62,7 +54,7 @@ func Marked(posterior []Summary) (lines []string) {
 	for _, v := range Variables(posterior) {
 		var uses []string
 		if held := v.Elements[0].Held; held != nil {
-			uses = append(uses, "the first batch's "+strings.Join(held, " and "))
+			uses = append(uses, "the held "+strings.Join(held, " and "))
 		}
 		if v.Elements[0].LastRows {
 			uses = append(uses, "the last rows so far")

@@ -102,7 +102,7 @@ func (m *Manifest) encode() ([]byte, error) {
 	if err := node.Encode(rest); err != nil {
 		return nil, err
 	}
-	oneLineEach(&node, "reading", "held", "posterior", "files")
+	oneLineEach(&node, "reading", "held", "followed", "posterior", "files")
 	node.HeadComment = "A stanwvo belief. `stanwvo show` reads it; please do not edit it."
 	var text bytes.Buffer
 	if err := writeYAML(&text, &node); err != nil {

@@ -67,7 +67,7 @@ func heldType(s *analysis.Summary) flow.Type {
 func (w *Writer) DeclareHeld() *Additions {
 	add := &Additions{}
 	for i, summary := range w.Held {
-		add.Append(syntax.Data, fmt.Sprintf("%s %s;  // %s, held at its first value",
+		add.Append(syntax.Data, fmt.Sprintf("%s %s;  // %s, of the data so far; new rows laid over data.json do not change it",
 			flow.Sized(heldType(summary), summary.Dims), w.Out.Held[i], w.Brief(summary.Sites[0].Expr)))
 	}
 	return add
@@ -84,74 +84,4 @@ func (w *Writer) heldIn(nodes []syntax.Node) (used []int) {
 		}
 	}
 	return used
-}
-
-// WriteOriginals writes the two programs that hold nothing: Reference and Summaries. Every addition
-// goes on a line that is there already, so that Stan's line numbers are the user's.
-func (w *Writer) WriteOriginals() {
-	var add Additions
-	var edits []syntax.Edit
-	for i, summary := range w.Held {
-		value := w.Fresh("value")
-		typ := flow.Sized(heldType(summary), summary.Dims)
-		add.head[syntax.TransformedData] = append(add.head[syntax.TransformedData], typ+" "+value+zeros(summary)+";")
-		add.Append(syntax.GeneratedQuantities, typ+" "+w.Out.Held[i]+" = "+value+";")
-		if site := summary.Sites[0]; site.Final {
-			add.Append(syntax.TransformedData, w.captureAtEnd(site, value))
-		} else {
-			edits = append(edits, w.captureInPlace(site, value)...)
-		}
-	}
-	add.Append(syntax.Parameters, "real "+AnyParameter+";")
-	for _, edit := range add.edits(w.File) {
-		edit.Text = strings.TrimSuffix(w.Text(edit.Span), "}") + strings.ReplaceAll(edit.Text, "\n", " ")
-		edits = append(edits, edit)
-	}
-	for block := syntax.Parameters; block < syntax.NumBlocks; block++ {
-		edits = append(edits, emptied(w.File, block)...)
-	}
-	for _, set := range w.Sets { // a later batch may have fewer rows than the program asks for
-		for _, size := range set.Sizes {
-			edits = append(edits, w.relax(size)...)
-		}
-	}
-	w.Out.Summaries = w.Splice(whole(w.File), edits)
-	w.Out.Reference = w.Splice(whole(w.File), emptied(w.File, syntax.GeneratedQuantities))
-}
-
-// AnyParameter is the one parameter of Programs.Summaries. Stan generates nothing without one.
-const AnyParameter = analysis.Prefix + "any"
-
-// zeros initialises a summary in a loop, which may not start at 1.
-func zeros(s *analysis.Summary) string {
-	loops := s.Dims[:len(s.Sites[0].Loops)]
-	if len(loops) == 0 || !s.Type.Scalar() {
-		return ""
-	}
-	value := map[string]string{"int": "0", "real": "0.0"}[s.Type.Base]
-	for _, size := range slices.Backward(loops) {
-		value = "rep_array(" + value + ", " + size + ")"
-	}
-	return " = " + value
-}
-
-func (w *Writer) captureAtEnd(site *analysis.Site, value string) string {
-	rename := map[*flow.Var]string{}
-	var text string
-	for _, loop := range site.Loops {
-		rename[w.VarOf(loop.Var)] = w.Fresh("turn")
-		first, _ := w.InDataTerms(loop.Lo)
-		last, _ := w.InDataTerms(loop.Hi)
-		text += fmt.Sprintf("for (%s in (%s):(%s)) ", rename[w.VarOf(loop.Var)], first, last)
-	}
-	return text + value + subscript(site, rename, w.Program) + " = " + w.NewPrinter(w.Renames(rename)...).Text(site.Expr) + ";"
-}
-
-func (w *Writer) captureInPlace(site *analysis.Site, value string) []syntax.Edit {
-	capture := value + subscript(site, nil, w.Program) + " = " + w.NewPrinter().Text(site.Expr) + "; "
-	at := site.Stmt.Range()
-	if _, ok := site.Stmt.(*syntax.Decl); ok {
-		return []syntax.Edit{Insert(at.Start, capture)}
-	}
-	return []syntax.Edit{Insert(at.Start, "{ "+capture), Insert(at.End, " }")}
 }

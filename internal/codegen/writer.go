@@ -23,8 +23,9 @@ import (
 type Programs struct {
 	// Reference is the user's program, line for line, without its generated quantities.
 	Reference string
-	// Summaries has the user's data and transformed data, and generates the summaries to hold.
+	// Summaries has the user's data and transformed data, and generates the summaries and their moments.
 	Summaries string
+	Measures  []Measure // what Summaries calls each of the plan's Held, and then each of its Inner
 	// Weighted is the program that a belief carries.
 	Weighted string
 

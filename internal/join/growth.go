@@ -38,7 +38,7 @@ func grown(m *model.Model, parent *belief.Belief) (names []string) {
 		}
 	}
 	for i, name := range m.Text.Held {
-		if !parent.Data[name].Equal(m.Base[name]) {
+		if m.Plan.Held[i].Role == analysis.CountsGroups && !parent.Data[name].Equal(m.Base[name]) {
 			names = append(names, m.Plan.Brief(m.Plan.Held[i].Sites[0].Expr))
 		}
 	}
@@ -53,7 +53,11 @@ func CheckGrowth(ctx context.Context, m *model.Model, parent *belief.Belief) err
 		return nil
 	}
 	points := parent.Starts.Table()
-	before, err := m.Bind(parent.Data, m.Held(parent.Data)).Total(ctx, virtual, obs.Table{}, points)
+	held := m.Held(m.Base)
+	for _, name := range heldCounts(m) {
+		held[name] = parent.Data[name]
+	}
+	before, err := m.Bind(parent.Data, held).Total(ctx, virtual, obs.Table{}, points)
 	if err != nil {
 		return err
 	}

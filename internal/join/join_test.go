@@ -2,7 +2,6 @@ package join_test
 
 import (
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -31,7 +30,7 @@ func beliefOf(m *model.Model, batch standata.Data, columns []string, points ...[
 }
 
 func lineBelief(m *model.Model, rows []obs.Row) *belief.Belief {
-	starts := modeltest.Draws(rows, join.SummaryDraws)[0]
+	starts := modeltest.Draws(rows, 20)[0]
 	return beliefOf(m, modeltest.Batch(rows), starts.Names, starts.Rows...)
 }
 
@@ -104,35 +103,6 @@ func TestNewGroupsMustLeaveTheOldRowsAlone(t *testing.T) {
 		t.Error(err)
 	}
 	modeltest.Refused(t, grow(strings.Replace(grouped, "a[g]", "a[g] - mean(a)", 1)), "J cannot grow")
-}
-
-// The predictor is capped at some way above its mean, which the second batch raises by about 2. That
-// changes nothing if the cap is beyond every row.
-func TestASummaryMayChangeOnlyWhereThePosteriorDoesNot(t *testing.T) {
-	old, fresh := modeltest.Rows(60, 1), modeltest.Rows(20, 2)
-	for _, row := range fresh {
-		row.Vals[0] += 8
-	}
-	all := slices.Concat(old, fresh)
-	check := func(above string) error {
-		_, m := modeltest.Read(t, strings.Replace(modeltest.Line, "b * x", "b * fmin(x, mean(x) + "+above+")", 1), modeltest.Batch(old))
-		joined, warning, err := join.AddSummaries(t.Context(), m, []*belief.Belief{lineBelief(m, old)}, modeltest.Batch(fresh), len(fresh))
-		if err != nil || warning != "" {
-			t.Fatal(err, warning)
-		}
-		var want float64
-		for _, row := range all {
-			want += row.Vals[0] / float64(len(all))
-		}
-		if got := joined[m.Text.Held[0]].Vals[0]; math.Abs(got-want) > 1e-9 {
-			t.Errorf("the mean over both batches is %v, want %v", got, want)
-		}
-		return joined.Check(t.Context(), model.Evidence{Model: m, Old: old, Batch: modeltest.Batch(fresh)}, modeltest.Draws(all, join.SummaryDraws)[0])
-	}
-	if err := check("100"); err != nil {
-		t.Error(err)
-	}
-	modeltest.Refused(t, check("1"), "mean(x) decides a branch, and these data change it")
 }
 
 func TestOnlyABeliefOfThisModelGivesItsRows(t *testing.T) {

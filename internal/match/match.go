@@ -44,6 +44,7 @@ func newMatcher(in Input, p Problem) *Matcher {
 	if i := slices.IndexFunc(m.scales, func(scale float64) bool { return scale > p.Top }); p.Top > 0 && i >= 0 {
 		m.scales = m.scales[:max(i, 1)]
 	}
+	m.vary(in)
 	if m.batch = m.sumOf(nil); p.Batch != nil {
 		m.batch = remembered(p.Batch)
 	}
@@ -116,7 +117,7 @@ func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {
 		if m.isTwin {
 			first = len(all.Rows) - n
 		}
-		own, both = draws.Stack(own, &draws.Table{Names: all.Names, Rows: all.Rows[first : first+n]}), draws.Stack(both, all)
+		own, both = draws.Stack(own, all.Slice(first, first+n)), draws.Stack(both, all)
 	}
 	add(m.training.First(withTwin(n)), n)
 	for k, rung := range rungs {
@@ -140,13 +141,14 @@ func (m *Matcher) Points(ctx context.Context, n int, rungs []wvo.Rung) (*draws.T
 	if slices.ContainsFunc(values[len(own.Rows):], NotFinite) {
 		return nil, nil, errNotFinite
 	}
-	points, target := own.First(0), []float64(nil)
-	for i, row := range own.Rows {
+	var usable []int
+	var target []float64
+	for i := range own.Rows {
 		if i >= n || !NotFinite(values[i]) {
-			points.Rows, target = append(points.Rows, row), append(target, values[i])
+			usable, target = append(usable, i), append(target, values[i])
 		}
 	}
-	return points, target, nil
+	return own.Pick(usable), target, nil
 }
 
 var errNotFinite = problem.Hint(errors.New("the log likelihood is not finite at some of the posterior draws"),

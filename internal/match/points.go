@@ -55,6 +55,7 @@ type points struct {
 	space             *space.Space
 	scales            []float64
 	rungs             []*draws.Table // as many points of each as have been needed
+	varied            []varied       // further rungs, after those of the scales
 }
 
 // newPoints splits the draws of the lasting parameters, for observations of some weight in all.
@@ -94,6 +95,9 @@ func (p *points) varying() (n int) {
 
 // rung returns the first n points of a rung, or as many as there are draws.
 func (p *points) rung(k, n int) *draws.Table {
+	if k >= len(p.scales) {
+		return p.varied[k-len(p.scales)].First(n)
+	}
 	all := p.training.Rows
 	if have := len(p.rungs[k].Rows); have < min(n, len(all)) {
 		// Each rung takes other draws, from the end, so that its points are not in line with those in use.
@@ -117,6 +121,9 @@ func (p *points) ladder(n int) []wvo.Rung {
 		share := 2 * n * (k + 2) / (len(rungs) * (len(rungs) + 3))
 		rungs[k] = wvo.Rung{Points: min(max(share, minOnRung), len(p.training.Rows)), Scale: scale}
 	}
+	for _, v := range p.varied {
+		rungs = append(rungs, v.Rung)
+	}
 	return rungs
 }
 
@@ -127,13 +134,13 @@ func remembered(target Target) Target {
 	return func(ctx context.Context, points *draws.Table) ([]float64, error) {
 		mu.Lock()
 		defer mu.Unlock()
-		fresh := &draws.Table{Names: points.Names}
-		for _, row := range points.Rows {
+		var unknown []int
+		for i, row := range points.Rows {
 			if _, ok := known[&row[0]]; !ok {
-				fresh.Rows = append(fresh.Rows, row)
+				unknown = append(unknown, i)
 			}
 		}
-		if len(fresh.Rows) > 0 {
+		if fresh := points.Pick(unknown); len(unknown) > 0 {
 			values, err := target(ctx, fresh)
 			if err != nil {
 				return nil, err

@@ -114,6 +114,7 @@ const (
 	SurveyStream // for a route that looks at the draws before its search
 	twinStream
 	probeStream
+	summaryStream
 )
 
 // Stream returns one of those streams.
@@ -124,6 +125,12 @@ func (in Input) Stream(stream uint64) *rand.Rand {
 // Compress solves a problem. It returns the best that it finds, good or not: the caller must check it.
 func Compress(ctx context.Context, in Input, p Problem) (*Compression, error) {
 	main := newMatcher(in, p)
+	if in.KeepWhole != "" && p.Whole != nil {
+		p.Search = func(ctx context.Context, m *Matcher) ([]*Result, error) {
+			whole, err := p.Whole(ctx, m, in.KeepWhole)
+			return []*Result{whole}, err
+		}
+	}
 	choices, err := p.Search(ctx, main)
 	if err != nil {
 		return nil, err

@@ -24,6 +24,9 @@ import (
 // absorb is the path that the commands share. The step has its program, evidence and parents; this
 // adds the posterior and the virtual observations, and writes the belief.
 func (c *command) absorb(ctx context.Context, step record.Step, out output) (err error) {
+	if step, err = restateParents(ctx, step); err != nil {
+		return err
+	}
 	first := len(step.Parents) == 0
 	job := reconstruct.Job{Evidence: step.Evidence, Parents: step.Parents, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
 		OwnDraws: len(c.Draws) > 0, RandomStarts: first && c.Init == "" && len(c.Draws) == 0 && step.Pilot == 0}
@@ -50,9 +53,6 @@ func (c *command) absorb(ctx context.Context, step record.Step, out output) (err
 func (c *command) reconstruct(ctx context.Context, step record.Step, job reconstruct.Job) (_ record.Step, err error) {
 	fit, rough := step.Posterior.All, step.Posterior.Rough
 	if err := step.Program.Confirm(ctx, step.Evidence, fit, len(step.Parents) == 0, step.Sampler); err != nil {
-		return step, err
-	}
-	if err := step.Summaries.Check(ctx, step.Evidence, fit.Points(join.SummaryDraws)); err != nil {
 		return step, err
 	}
 	if err := numbering.Check(ctx, step.Evidence, step.Coding.Numbered(), fit.Points(sample.TrialPoints)); err != nil {
@@ -144,6 +144,11 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 		return err
 	}
 	step.Engine, step.Warnings, step.Answers = e.Name(), c.lastingWarnings(), c.Answers
+	step.Holds = slices.Clone(c.Holds)
+	for _, parent := range step.Parents {
+		step.Holds = append(step.Holds, parent.Holds...)
+	}
+	step.Holds = slices.Compact(slices.Sorted(slices.Values(step.Holds)))
 	b, extras, err := step.Belief(ctx)
 	if err != nil {
 		return err

@@ -7,8 +7,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
@@ -19,7 +17,7 @@ func (c *command) bind(ctx context.Context, step record.Step, batch standata.Dat
 	if err := model.Build(step.Model.Working, step.Model.Weighted); err != nil {
 		return step, err
 	}
-	if step, err = c.joinSummaries(ctx, step); err != nil {
+	if step, err = c.follow(ctx, step, nil); err != nil {
 		return step, err
 	}
 	m := step.Model
@@ -28,24 +26,7 @@ func (c *command) bind(ctx context.Context, step record.Step, batch standata.Dat
 			return step, err
 		}
 	}
-	if step, err = c.join(step); err != nil {
-		return step, err
-	}
-	starts := space.Extend(m.Sized, step.WorkingData(), step.Parents[0].Starts.Table(), step.Sampler.Random(sample.ForProof))
-	return step, step.Summaries.Check(ctx, step.Evidence, starts)
-}
-
-// joinSummaries adds the step's summaries over all batches, and lets those that count groups grow.
-func (c *command) joinSummaries(ctx context.Context, step record.Step) (record.Step, error) {
-	joined, warning, err := join.AddSummaries(ctx, step.Model, step.Parents, step.Batch, step.Program.Count(step.Batch))
-	if err != nil {
-		return step, err
-	}
-	if warning != "" {
-		c.warn("%s", warning)
-	}
-	step.Summaries, step.Model = joined, joined.Grow(step.Model)
-	return step, nil
+	return c.join(step)
 }
 
 // join lets the route have its say on a step that is bound to its batch.

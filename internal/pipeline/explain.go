@@ -44,7 +44,9 @@ func explain(step record.Step, engine string) []route.Finding {
 		add("constants", strings.Join(names, ", "))
 	}
 	add("coding", step.Coding.Describe()...)
-	add("held", belief.DescribeHeld(step.Held())...)
+	held, followed := step.Summaries.Record(plan)
+	add("followed", belief.DescribeFollowed(followed)...)
+	add("held", belief.DescribeHeld(held)...)
 	add("checked", "the rewritten program has the original's log density, on "+engine)
 	return findings
 }

@@ -3,6 +3,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -117,7 +118,11 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 	}
 	c.Notes = append(c.Notes, step.Program.Notes...)
 	c.remind(step.Program)
-	if step, err = c.joinSummaries(ctx, step); err != nil {
+	var like *belief.Belief
+	if files.like != nil {
+		like, c.Holds = files.like.Belief, slices.Concat(c.Holds, files.like.Holds)
+	}
+	if step, err = c.follow(ctx, step, like); err != nil {
 		return step, err
 	}
 	return c.settleCoding(ctx, step, files)
@@ -143,7 +148,7 @@ func (c *command) settleCoding(ctx context.Context, step record.Step, files load
 	return step, c.checkDerived(ctx, step, step.Coding.Numbered())
 }
 
-// adopt reads the program as another belief does, and holds the same summaries.
+// adopt reads the program as another belief does.
 func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program, *model.Model, error) {
 	like := files.like
 	p, err := like.program.Like(files.program)
@@ -157,7 +162,7 @@ func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program,
 	if err != nil {
 		return nil, nil, p.Explained(ctx, err)
 	}
-	return p, m.Bind(files.batch.Data, m.Held(like.Data)), nil
+	return p, m, nil
 }
 
 // largeData is the number of rows from which sampling takes minutes, and a pilot is worth a mention.

@@ -146,8 +146,5 @@ func checkAlike(a, b *stored) error {
 	if a.Route != b.Route || !a.program.Reading.Same(b.program.Reading) {
 		return problem.Hint(fmt.Errorf("%s and %s read their program in different ways", a.dir, b.dir), "%s", remedy)
 	}
-	if err := join.SameHeld(a.program.Plan, a.program.Text, a.Belief, b.Belief, a.dir, b.dir); err != nil {
-		return problem.Hint(err, "%s", remedy)
-	}
 	return join.SameConstants(a.program.Plan, b.Data, a.Data, b.dir, a.dir, false)
 }

@@ -33,6 +33,7 @@ type Options struct {
 	Draws       []string            // files of draws, or directories of them, to use in place of sampling
 	Init        string              // a file of starting values, or a radius
 	Attach      string              // a file whose text is kept with the belief
+	Holds       []string            // what the program that prepared the data holds fixed
 	Constants   *standata.File      // data that the data file may leave out
 	Columns     map[string][]string // the headers of a table that fill a variable
 	Levels      map[string][]string // labels in their order; see standata.Options

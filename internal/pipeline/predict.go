@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -110,26 +109,19 @@ func (c *command) rowsToPredict(m *model.Model, parent *stored, q Question, outc
 // which the belief would mean something else, as an update does.
 func bindRows(ctx context.Context, step record.Step, batch standata.Batch, posterior verify.Posterior) (*model.Model, error) {
 	parent := step.Parents[0]
-	m := step.Model.Bind(batch.Data, step.Model.Held(parent.Data))
-	joined, _, err := join.AddSummaries(ctx, m, step.Parents, batch.Data, step.Program.Count(batch.Data))
+	m, err := join.CountGroups(ctx, step.Model.Bind(batch.Data, step.Model.Held(parent.Data)), batch.Data)
 	if err != nil {
 		return nil, err
 	}
-	m = joined.Grow(m)
 	if err := join.CheckGrowth(ctx, m, parent); err != nil {
 		return nil, err
 	}
-	for i, summary := range m.Plan.Held {
-		if summary.Role == analysis.Weights { // a row is predicted whatever its weight
-			delete(joined, m.Text.Held[i])
-		}
-	}
 	e := model.Evidence{Model: m.Carrying(parent.Data), Old: step.Old, Batch: batch.Data}
-	points := space.Extend(m.Sized, e.WorkingData(), posterior.Spaced(join.SummaryDraws), step.Sampler.Random(sample.ForProof))
-	if err := joined.Check(ctx, e, points); err != nil || !join.Grew(m, parent) {
-		return e.Model, err
+	if !join.Grew(m, parent) {
+		return e.Model, nil
 	}
-	return e.Model, numbering.Check(ctx, e, batch.Coding.Numbered(), points.First(sample.TrialPoints))
+	points := space.Extend(m.Sized, e.WorkingData(), posterior.Spaced(sample.TrialPoints), step.Sampler.Random(sample.ForProof))
+	return e.Model, numbering.Check(ctx, e, batch.Coding.Numbered(), points)
 }
 
 // place puts the rows to predict after any that they depend on.

@@ -112,7 +112,7 @@ func TestEstimatesAreLabelledMarkedAndCut(t *testing.T) {
 	if a := e.Brief[2]; a.Elements[0].Name != "a[Harbour]" || a.Elements[0].Marked || a.Elements[0].PoorESS || len(a.Elements)+a.Omitted != 85 || len(a.Elements) != briefLines-3 || len(e.All[2].Elements) != 85 {
 		t.Errorf("the vector is %+v", a)
 	}
-	if want := []string{"r2 uses the first batch's variance(y)", "next uses the last rows so far"}; !slices.Equal(e.Marks, want) {
+	if want := []string{"r2 uses the held variance(y)", "next uses the last rows so far"}; !slices.Equal(e.Marks, want) {
 		t.Errorf("the marks are %q, want %q", e.Marks, want)
 	}
 	if estimates(posterior[:briefLines]).All != nil {

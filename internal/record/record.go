@@ -4,6 +4,7 @@ package record
 
 import (
 	"context"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -12,9 +13,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/reconstruct"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/understand"
+	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
 )
 
 const (
@@ -42,6 +45,7 @@ type Step struct {
 	File       join.File // that the batch came from
 	Coding     coding.Coding
 	Attached   belief.Attachment
+	Holds      []string // as in the manifest
 
 	Posterior reconstruct.Posterior
 	Result    *reconstruct.Result
@@ -65,10 +69,11 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	}
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Warnings: s.warnings(), Virtual: s.virtual(), Reading: s.Program.Reading,
-		Answers: s.Answers.Lasting(), Held: s.Held(), Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
+		Answers: s.Answers.Lasting(), Holds: s.Holds, Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
 		Program: m.Plan.Written.Src, Files: s.files(), Twin: &result.Twin, Counts: s.Counts, Attachment: s.Attached,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
+	b.Held, b.Followed = s.Summaries.Record(m.Plan)
 	change, err := s.change(ctx, b.Posterior)
 	if err != nil {
 		return nil, belief.Extras{}, err
@@ -90,6 +95,7 @@ func (s Step) virtual() belief.Virtual {
 	if v.Unit, v.StandsFor = s.Program.Units(); v.StandsFor == v.Unit {
 		v.StandsFor = ""
 	}
+	v.Raw = s.Result.Whole && !slices.ContainsFunc(s.Parents, func(b *belief.Belief) bool { return !b.Virtual.Raw })
 	for i, row := range rows {
 		if row.Real {
 			v.Real = append(v.Real, i+1)
@@ -98,15 +104,20 @@ func (s Step) virtual() belief.Virtual {
 	return v
 }
 
-// Held describes the summaries that the step holds.
-func (s Step) Held() (out []belief.Held) {
-	m := s.Model
-	for i, summary := range m.Plan.Held {
-		name := m.Text.Held[i]
-		out = append(out, belief.Held{Name: name, Expression: m.Plan.Brief(summary.Sites[0].Expr), Value: join.Spell(m.Base[name]),
-			Joined: s.Summaries[name].Vals})
+// Restated returns a belief with another account of its parameters. It has none of what is computed from them.
+func Restated(b *belief.Belief, fit *sample.Fit) *belief.Belief {
+	out, points := *b, fit.Points(storedStarts)
+	out.Starts.Columns, out.Starts.Points, out.Posterior = points.Names, points.Rows, nil
+	now := map[string]mcmc.Summary{}
+	for j, name := range points.Names {
+		now[draws.Bracketed(name)] = fit.Summaries[j]
 	}
-	return out
+	for _, s := range b.Posterior {
+		x := now[s.Name]
+		s.Mean, s.SD, s.Q5, s.Q50, s.Q95 = belief.Number(x.Mean), belief.Number(x.SD), belief.Number(x.Q5), belief.Number(x.Q50), belief.Number(x.Q95)
+		out.Posterior = append(out.Posterior, s)
+	}
+	return &out
 }
 
 func (s Step) starts() belief.Starts {

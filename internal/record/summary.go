@@ -58,7 +58,12 @@ func (s Step) summarise(chains verify.Posterior) (out []belief.Summary) {
 	names := slices.Concat(best.Points(0).Names, others.Names())
 	held, lastRows := map[string][]string{}, map[string]bool{}
 	for _, v := range slices.Concat(m.Plan.Globals(syntax.TransformedParameters), m.Plan.Globals(syntax.GeneratedQuantities)) {
-		held[v.Name], lastRows[v.Name] = m.Plan.HeldIn(v), m.Plan.AtEnd[v]
+		lastRows[v.Name] = m.Plan.AtEnd[v]
+		for _, summary := range s.Summaries {
+			if summary.Held && m.Plan.Uses(v, summary.Summary) {
+				held[v.Name] = append(held[v.Name], m.Plan.Expression(summary.Summary))
+			}
+		}
 	}
 	label := numbering.NewNamer(m.Plan.Program, s.Coding)
 	for j, x := range slices.Concat(best.Summaries, others.Summaries()) {

@@ -113,7 +113,7 @@ type TrackPoint struct {
 	Mean, SD float64
 }
 
-// Held is a summary of the data that is held at its first value.
+// Held is a summary of the data that is held fixed.
 type Held struct{ Expression, Value string }
 
 // Evidence shows how well the virtual observations of the latest step did.

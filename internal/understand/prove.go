@@ -38,7 +38,7 @@ func (p *Program) Try(ctx context.Context, open Opener, batch standata.Data, sam
 	if m, err = m.Hold(ctx, batch); err != nil {
 		return nil, err
 	}
-	return m.Rounded(batch), p.Prove(ctx, route.Trial{Evidence: model.Evidence{Model: m, Batch: batch}, Points: points, Random: sampler.Random(sample.ForProof)})
+	return m, p.Prove(ctx, route.Trial{Evidence: model.Evidence{Model: m, Batch: batch}, Points: points, Random: sampler.Random(sample.ForProof)})
 }
 
 // mostRows is the most rows on which the user's program is run for a proof. It bounds the memory that

@@ -4,16 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -60,13 +57,7 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 	if err != nil {
 		return d, err
 	}
-	source, data := file.Src, maps.Clone(whole)
-	if len(p.Plan.Held) > 0 {
-		source = withHeld(p)
-		for _, name := range p.Text.Held {
-			data[name] = b.Data[name]
-		}
-	}
+	source, data := file.Src, whole
 	if d.KL, d.Derived = -1, -1; len(p.Plan.Transient) == 0 {
 		if d.KL, err = known.ProgramKL(ctx, e, source, data, dir, densityDraws); err != nil {
 			return d, err
@@ -146,24 +137,4 @@ func refit(ctx context.Context, e engine.Engine, source string, data standata.Da
 		posterior = append(posterior, chain.Draws)
 	}
 	return posterior, known.WriteChains(ctx, dir, chains)
-}
-
-// withHeld returns the user's program with data in the place of each held summary, and no other change.
-func withHeld(p *understand.Program) string {
-	var edits []syntax.Edit
-	var declarations string
-	for i, summary := range p.Plan.Held {
-		name, typ := p.Text.Held[i], summary.Type
-		typ.Arrays += len(summary.Sites[0].Loops)
-		declarations += flow.Sized(typ, summary.Dims) + " " + name + "; "
-		for _, site := range summary.Sites {
-			var indices strings.Builder
-			for _, loop := range site.Loops {
-				indices.WriteString("[" + loop.Var.Name + "]")
-			}
-			edits = append(edits, codegen.Replace(site.Expr, name+indices.String()))
-		}
-	}
-	edits = append(edits, codegen.Insert(p.Plan.Blocks[syntax.Data].End-1, declarations))
-	return p.Plan.Splice(syntax.Span{End: len(p.Plan.Src)}, edits)
 }

@@ -1,6 +1,8 @@
 package model
 
 import (
+	"math/rand/v2"
+
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
@@ -11,6 +13,16 @@ type Evidence struct {
 	Old   []obs.Row     // the virtual observations
 	Twin  []obs.Row     // a second and independent account of what Old stands for, or nil if it is the same
 	Batch standata.Data // the user's variables, with the new rows
+	Prospect
+}
+
+// Prospect says how later batches will move the summaries that reach the likelihood.
+type Prospect struct {
+	// KeepWhole says why only the real rows will hold then, or is "".
+	KeepWhole string
+	// Vary returns values that the summaries may come to have, about scale standard errors away. It is
+	// nil if none will move.
+	Vary func(scale float64, random *rand.Rand) standata.Data
 }
 
 // WorkingData returns the data on which the working program gives that posterior.

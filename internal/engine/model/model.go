@@ -2,11 +2,9 @@ package model
 
 import (
 	"context"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
-	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/codegen"
@@ -133,77 +131,6 @@ func (m *Model) Held(data standata.Data) standata.Data {
 	return held
 }
 
-// Summarise has the user's program compute the held summaries of some data, which may be NaN.
-func (m *Model) Summarise(ctx context.Context, data standata.Data) (standata.Data, error) {
-	if len(m.Text.Held) == 0 {
-		return nil, nil
-	}
-	point := &draws.Table{Names: []string{codegen.AnyParameter}, Rows: [][]float64{{0}}}
-	out, err := m.summaries.Generate(ctx, data, point, engine.GenerateOptions{Keep: m.Text.Held})
-	if err != nil {
-		return nil, err
-	}
-	held := out.Point(0)
-	for i, name := range m.Text.Held {
-		summary, value := m.Plan.Held[i], held[name]
-		if value.Vals == nil { // a summary without elements has no columns
-			value.Dims = make([]int, len(summary.Dims))
-		}
-		value.Int = summary.Type.Base == "int"
-		held[name] = value
-	}
-	return held, nil
-}
-
-// Hold returns the model bound to a first batch, with that batch's summaries held.
-func (m *Model) Hold(ctx context.Context, batch standata.Data) (*Model, error) {
-	held, err := m.Summarise(ctx, batch)
-	if err != nil {
-		return nil, err
-	}
-	for i, name := range m.Text.Held {
-		if site := m.Plan.Held[i].Sites[0].Expr; slices.ContainsFunc(held[name].Vals, math.IsNaN) {
-			return nil, problem.Hint(&Rejection{m.Plan.Place(site.Range().Start), fmt.Sprintf("%s is not a number for these rows", m.Plan.Brief(site))},
-				"start from a batch with more rows")
-		}
-	}
-	return m.Bind(batch, held), nil
-}
-
-// Rounded returns the model with its held summaries of the batch cut to twelve digits, and those that
-// are zero but for rounding set to zero. They are then the same whichever engine computed them. An
-// extreme is exact as it is.
-func (m *Model) Rounded(batch standata.Data) *Model {
-	// Engines add in different orders, and so differ in the last few of a double's sixteen digits.
-	const digits = 12
-	// A summary is zero if it is below that share of the smallest value that was summarised, or of
-	// largestScale, so that a small but real mean of large values stays.
-	const zero, largestScale = 1e-9, 1e-3
-	held := m.Held(m.Base)
-	for i, name := range m.Text.Held {
-		summary, value := m.Plan.Held[i], held[name]
-		if value.Int || summary.IsExtreme() {
-			continue
-		}
-		smallest, plain := math.Inf(1), flow.Graph{Program: m.Plan.Program}
-		for v := range plain.Backward(plain.Reads(summary.Sites[0].Expr)...) {
-			for _, x := range batch[v.Name].Vals {
-				if x != 0 {
-					smallest = min(smallest, math.Abs(x))
-				}
-			}
-		}
-		value.Vals = slices.Clone(value.Vals)
-		for k, x := range value.Vals {
-			if value.Vals[k], _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64); math.Abs(x) < zero*min(smallest, largestScale) {
-				value.Vals[k] = 0
-			}
-		}
-		held[name] = value
-	}
-	return m.With(held)
-}
-
 // Data returns the data for the weighted and the working program. The batch has the user's
 // variables, and may be nil for no new rows.
 func (m *Model) Data(batch standata.Data, virtual []obs.Row) standata.Data {
@@ -226,9 +153,41 @@ func (m *Model) WorkingData(batch standata.Data, virtual []obs.Row) standata.Dat
 }
 
 // Generate returns some of the working program's generated quantities at the points. It spares the engine
-// the model block's virtual observations.
+// the model block's virtual observations. Where Stan rejects the data that are given with a point, the
+// values are NaN.
 func (m *Model) Generate(ctx context.Context, data standata.Data, points *draws.Table, seed uint32, keep ...string) (*draws.Table, error) {
 	data = maps.Clone(data)
 	data[m.Text.Unsampled] = standata.Int(1)
-	return m.Working.Generate(ctx, data, points, engine.GenerateOptions{Seed: seed, Keep: keep, Echo: m.Text.Echo})
+	opts := engine.GenerateOptions{Seed: seed, Keep: keep, Echo: m.Text.Echo}
+	if points.Given == nil {
+		return m.Working.Generate(ctx, data, points, opts)
+	}
+	sharing := map[*standata.Data][]int{nil: {0}} // one point with the plain data tells the columns
+	for i := range points.Rows {
+		sharing[points.GivenAt(i)] = append(sharing[points.GivenAt(i)], i)
+	}
+	plain, err := m.Working.Generate(ctx, data, points.Pick(sharing[nil]), opts)
+	if err != nil {
+		return nil, err
+	}
+	all := &draws.Table{Names: plain.Names, Rows: make([][]float64, len(points.Rows))}
+	for k, i := range sharing[nil] {
+		all.Rows[i] = plain.Rows[k]
+	}
+	delete(sharing, nil)
+	for given, at := range sharing {
+		other := maps.Clone(data)
+		maps.Copy(other, *given)
+		out, err := m.Working.Generate(ctx, other, points.Pick(at), opts)
+		if err != nil && !Rejected(err) {
+			return nil, err
+		}
+		for k, i := range at {
+			all.Rows[i] = slices.Repeat([]float64{math.NaN()}, len(all.Names))
+			if err == nil {
+				all.Rows[i] = out.Rows[k]
+			}
+		}
+	}
+	return all, nil
 }

@@ -80,7 +80,7 @@ func TestPredictSpreadsOutcomesAndKeepsToTheirBounds(t *testing.T) {
 	}
 }
 
-func TestASummaryIsHeldAtTheFirstBatch(t *testing.T) {
+func TestVirtualRowsSeeTheSummaryThatTheModelIsBoundTo(t *testing.T) {
 	centred := strings.Replace(modeltest.Line, "b * x", "b * (x - mean(x))", 1)
 	batch := func(a, b, c float64) standata.Data {
 		return modeltest.Batch([]obs.Row{modeltest.Row(a, 1, 1), modeltest.Row(b, 2, 1), modeltest.Row(c, 3, 1)})
@@ -89,11 +89,6 @@ func TestASummaryIsHeldAtTheFirstBatch(t *testing.T) {
 	got := modeltest.Must(m.LogLik(t.Context(), []obs.Row{modeltest.Row(10, 4, 1)}, points))(t).Totals()
 	if want := modeltest.LogLik([]obs.Row{modeltest.Row(10-3, 4, 1)}, points.Rows[1]); math.Abs(got[1]-want) > 1e-10 {
 		t.Errorf("a later row has the log likelihood %v, want %v", got[1], want)
-	}
-	for want, first := range map[float64]standata.Data{0: batch(0.1, 0.2, -0.3), 0.333333333333: batch(0, 0, 1), 2e-20: batch(1e-20, 2e-20, 3e-20)} {
-		if got := modeltest.Must(m.Hold(t.Context(), first))(t).Rounded(first).Base[m.Text.Held[0]].Vals[0]; got != want {
-			t.Errorf("the mean of %v is held at %v, want %v", first["x"].Vals, got, want)
-		}
 	}
 }
 

@@ -92,6 +92,7 @@ func (r *rewrite) Exact(ctx context.Context, in match.Input) []obs.Row {
 // Compress matches virtual groups to the old ones and the batch's, at draws of the hyperparameters.
 func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
 	marginal := marginalOf(in.Settings)
+	in.Vary = nil // the groups' estimates are made at today's summaries
 	j, err := r.newJob(ctx, in, marginal)
 	if err != nil {
 		return nil, err

@@ -84,6 +84,7 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 		return nil, err
 	}
 	h.findConjugate()
+	h.markEstimated()
 	return h, h.checkNoHyperprior()
 }
 
@@ -205,4 +206,14 @@ func (h *hierarchy) assumption() string {
 	}
 	return fmt.Sprintf("the groups of %s are dropped, so each batch's %s groups are taken as new ones, unrelated to those with the same numbers before; "+
 		"if they are the same groups in every batch, %s", own, h.Count.Name, remedy)
+}
+
+// markEstimated gives the role Abrupt to the summaries in the groups' likelihood. A virtual group without
+// rows is an estimate from that likelihood, and so holds only at their present values.
+func (h *hierarchy) markEstimated() {
+	for _, summary := range h.Held {
+		if summary.Role == analysis.Smooth && h.Reaches(summary, h.Likelihood) {
+			summary.Role = analysis.Abrupt
+		}
+	}
 }

@@ -13,6 +13,7 @@ import (
 	"context"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -113,12 +114,19 @@ func (Route) Admit(request route.Request) []route.Attempt {
 const fewGroups = 50
 
 // isRough reports whether quadrature would serve better than a reading without it: one with atoms,
-// which turn spiky as the population narrows, or one whose many groups are only nearly conjugate.
+// which turn spiky as the population narrows, one whose many groups are only nearly conjugate, or one
+// that could not follow a summary.
 func isRough(request route.Request, stored belief.Reading) bool {
 	var own reading
 	_ = stored.Decode(&own) // it was just made
 	h, err := analyze(request.Program, analysis.Choice{Rows: stored.Rows}, own)
-	if err != nil || h.Count == nil {
+	if err != nil {
+		return false
+	}
+	if slices.ContainsFunc(h.Held, func(s *analysis.Summary) bool { return s.Role == analysis.Abrupt }) {
+		return true
+	}
+	if h.Count == nil {
 		return false
 	}
 	return own.Atoms > 0 || request.Batch[h.Count.Name].Vals[0] > fewGroups && !h.looksConjugate()

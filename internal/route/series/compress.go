@@ -88,6 +88,8 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 	switch {
 	case r.whole != "":
 		return nil, r.whole, nil
+	case in.KeepWhole != "":
+		return nil, in.KeepWhole, nil
 	case leastShare*(shortestTail+need*shortestStretch) > length:
 		return nil, tooShort, nil
 	case len(in.Old) > 0 && all.counted() < max(shortestTail, all.runIn/waitingShare):

@@ -36,7 +36,7 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 		return nil // each step measures for itself what the windows lose
 	}
 	m, n := t.Model, r.Count(t.Batch)
-	if !slices.ContainsFunc(r.Held, func(s *analysis.Summary) bool { return s.Role != analysis.Scales }) {
+	if !slices.ContainsFunc(r.Held, func(s *analysis.Summary) bool { return s.Role > analysis.Smooth }) {
 		n = min(n, max(trialRows, trialLags*r.lookBack(t.Batch)))
 	}
 	batch, cut := r.between(t.Batch, 0, n), n-n/newShare

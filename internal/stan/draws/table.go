@@ -14,6 +14,17 @@ import (
 type Table struct {
 	Names []string
 	Rows  [][]float64
+	// Given has, for some points, other values for some of the program's data. It is nil for the rest,
+	// and may end early.
+	Given []*standata.Data
+}
+
+// GivenAt returns the data that go with a point, or nil.
+func (t *Table) GivenAt(i int) *standata.Data {
+	if i >= len(t.Given) {
+		return nil
+	}
+	return t.Given[i]
 }
 
 // Variable returns the variable that a column belongs to: "beta" for "beta.2.1" and "t" for "t:1".
@@ -57,7 +68,7 @@ func (t *Table) Column(name string) []float64 {
 // Select returns a copy of the columns that belong to the given variables, in t's order.
 func (t *Table) Select(variables ...string) *Table {
 	var cols []int
-	out := &Table{Rows: make([][]float64, len(t.Rows))}
+	out := &Table{Rows: make([][]float64, len(t.Rows)), Given: t.Given}
 	for j, name := range t.Names {
 		if slices.Contains(variables, Variable(name)) {
 			cols = append(cols, j)
@@ -78,6 +89,9 @@ func (t *Table) Pick(rows []int) *Table {
 	out := &Table{Names: t.Names, Rows: make([][]float64, len(rows))}
 	for k, i := range rows {
 		out.Rows[k] = t.Rows[i]
+		if t.Given != nil {
+			out.Given = append(out.Given, t.GivenAt(i))
+		}
 	}
 	return out
 }
@@ -87,6 +101,9 @@ func Stack(tables ...*Table) *Table {
 	out := &Table{}
 	for _, t := range tables {
 		out.Names = t.Names
+		if t.Given != nil {
+			out.Given = slices.Concat(out.Given, make([]*standata.Data, len(out.Rows)-len(out.Given)), t.Given)
+		}
 		out.Rows = append(out.Rows, t.Rows...)
 	}
 	return out
@@ -94,7 +111,7 @@ func Stack(tables ...*Table) *Table {
 
 // Beside returns the columns of a and then those of b, whose rows are repeated if they are fewer.
 func Beside(a, b *Table) *Table {
-	out := &Table{Names: slices.Concat(a.Names, b.Names), Rows: make([][]float64, len(a.Rows))}
+	out := &Table{Names: slices.Concat(a.Names, b.Names), Rows: make([][]float64, len(a.Rows)), Given: a.Given}
 	for i, row := range a.Rows {
 		out.Rows[i] = slices.Concat(row, b.Rows[i%len(b.Rows)])
 	}
@@ -103,7 +120,16 @@ func Beside(a, b *Table) *Table {
 
 // First returns the first n rows of t, or all if it has fewer.
 func (t *Table) First(n int) *Table {
-	return &Table{Names: t.Names, Rows: t.Rows[:min(n, len(t.Rows))]}
+	return t.Slice(0, min(n, len(t.Rows)))
+}
+
+// Slice returns the rows from start up to end, which it shares.
+func (t *Table) Slice(start, end int) *Table {
+	out := &Table{Names: t.Names, Rows: t.Rows[start:end]}
+	if start < min(end, len(t.Given)) {
+		out.Given = t.Given[start:min(end, len(t.Given))]
+	}
+	return out
 }
 
 // Shuffled returns at most n of the rows, in random order.

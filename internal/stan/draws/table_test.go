@@ -45,8 +45,8 @@ func TestPoint(t *testing.T) {
 
 func TestRowsStayWhole(t *testing.T) {
 	names := []string{"b.1", "bb", "b.2"}
-	all := Stack(&Table{names, [][]float64{{1, 2, 3}}}, &Table{names, [][]float64{{4, 5, 6}, {7, 8, 9}}})
-	want := &Table{[]string{"b.1", "b.2"}, [][]float64{{7, 9}, {1, 3}}}
+	all := Stack(&Table{Names: names, Rows: [][]float64{{1, 2, 3}}}, &Table{Names: names, Rows: [][]float64{{4, 5, 6}, {7, 8, 9}}})
+	want := &Table{Names: []string{"b.1", "b.2"}, Rows: [][]float64{{7, 9}, {1, 3}}}
 	if got := all.Pick([]int{2, 0}).Select("b"); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %v; want %v", got, want)
 	}

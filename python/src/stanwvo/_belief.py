@@ -103,7 +103,7 @@ class Belief:
     def summary(self) -> pd.DataFrame:
         """Return the mean, sd, q5, q50, q95, rhat and ess_bulk of each scalar, by names such as a[Harbour].
 
-        If any is not about all the data, as one that uses the first batch's mean(x), a column `caveat` says so.
+        If any is not about all the data, as one that uses a held mean(x), a column `caveat` says so.
         """
         self._current_path()
         return _summary.frame(self._info)

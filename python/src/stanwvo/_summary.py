@@ -15,7 +15,7 @@ _SHOWN_ROWS = 60
 
 def caveat(scalar: dict[str, Any]) -> str:
     """Return why a scalar of the posterior is not about all the data, or "" if it is."""
-    sources = [f"the first batch's {summary}" for summary in scalar.get("held", ())]
+    sources = [f"the held {summary}" for summary in scalar.get("held", ())]
     if scalar.get("last_rows"):
         sources.append("the last rows of the series")
     return "uses " + " and ".join(sources) if sources else ""

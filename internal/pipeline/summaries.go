@@ -1,0 +1,112 @@
+package pipeline
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/verify"
+)
+
+// follow gives a bound step its summaries over all batches. A first fit may be like another belief.
+func (c *command) follow(ctx context.Context, step record.Step, like *belief.Belief) (_ record.Step, err error) {
+	step.Summaries, err = join.Follow(ctx, join.Sources{Model: step.Model, Batch: step.Batch, Parents: step.Parents, Like: like, Answers: c.Answers})
+	if err != nil {
+		return step, err
+	}
+	step.Model = step.Model.With(step.Summaries.Data(step.Model))
+	step.Prospect = step.Summaries.Prospect(step.Model, step.Parents)
+	return step, nil
+}
+
+// restateParents deals with summaries that have moved, and so changed what the parameters mean: beside
+// another mean(x), the same line has another intercept. It gives each parent the posterior that its own
+// rows have at the new values, for the step to start from and to be compared with. It asks about the
+// summaries if the parent's virtual observations do not hold there.
+func restateParents(ctx context.Context, step record.Step) (record.Step, error) {
+	step.Parents = slices.Clone(step.Parents)
+	for i, parent := range step.Parents {
+		moved := step.Summaries.Moving(parent)
+		if moved == nil {
+			continue
+		}
+		restated, holds, err := restate(ctx, step, parent, moved)
+		if err != nil && !model.Rejected(err) {
+			return step, err
+		}
+		if !holds {
+			return step, culprit(ctx, step, parent, moved).Unsupported(step.Model.Plan, parent)
+		}
+		step.Parents[i] = restated
+	}
+	return step, nil
+}
+
+func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved join.Summaries) (_ *belief.Belief, holds bool, err error) {
+	const (
+		// A change within slight nats at the stored draws moves the posterior by less than an sd.
+		slight = 0.25
+		// The run need only show where the posterior is, and how wide.
+		chains, warmup, samples = 2, 200, 100
+		// The twins may be apart by a tenth of an sd in a mean, beyond a few times what the belief had lost already.
+		matters, losses = 0.005, 4
+	)
+	m, rows := step.Model.Carrying(parent.Data), join.Rows(step.Model, parent)
+	starts := space.Extend(m.Sized, m.Base, parent.Starts.Table(), step.Sampler.Random(sample.ForProof))
+	before, err := m.Working.LogDensity(ctx, m.With(moved.In(parent)).WorkingData(nil, rows), starts)
+	if err != nil {
+		return nil, false, err
+	}
+	after, err := m.Working.LogDensity(ctx, m.WorkingData(nil, rows), starts)
+	if err != nil || verify.SameUpToConstant(before, after, slight) {
+		return parent, err == nil, err
+	}
+	opts := step.Sampler.Options(sample.ForRefit)
+	opts.Chains, opts.Warmup, opts.Samples, opts.Inits = chains, warmup, samples, starts.Points()
+	fit, err := step.Sampler.Run(ctx, "restating the belief for the new summaries", m, m.WorkingData(nil, rows), opts)
+	if err != nil {
+		return nil, false, err
+	}
+	m = m.Filled(fit.Chains[0])
+	fit = fit.Lasting(m)
+	holds = true
+	if twin := join.Twins(m, []*belief.Belief{parent}); twin != nil {
+		sums, err := m.Sums(ctx, [][]obs.Row{rows, twin}, fit.Points(chains*samples))
+		if err != nil {
+			return nil, false, err
+		}
+		holds = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil)/2 <= matters+losses*parent.Loss()
+	}
+	return record.Restated(parent, fit), holds, nil
+}
+
+// culprit returns the summary whose move does most to the likelihood of a belief's virtual observations.
+func culprit(ctx context.Context, step record.Step, parent *belief.Belief, moved join.Summaries) join.Summary {
+	m := step.Model.Carrying(parent.Data)
+	starts := space.Extend(m.Sized, m.Base, parent.Starts.Table(), step.Sampler.Random(sample.ForProof))
+	then, rows := m.With(moved.In(parent)), join.Rows(m, parent)
+	before, _ := then.Working.LogDensity(ctx, then.WorkingData(nil, rows), starts) // on an error any name will do
+	worst, most := moved[0], 0.0
+	for _, s := range moved {
+		data := then.WorkingData(nil, rows)
+		data[s.Name] = m.Base[s.Name]
+		after, err := m.Working.LogDensity(ctx, data, starts)
+		if err != nil || before == nil {
+			return s
+		}
+		floats.Sub(after, before)
+		if change := stat.Variance(after, nil); !(change <= most) {
+			worst, most = s, change
+		}
+	}
+	return worst
+}
