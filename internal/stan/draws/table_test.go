@@ -68,7 +68,7 @@ func TestRecordedDensity(t *testing.T) {
 		"Pathfinder without it": {"lp_approx__,lp__", [][]float64{{-1, -3}, {-2, nan}}, nil},
 		"a plain table":         {"x", [][]float64{{1}}, nil},
 	} {
-		if got := (&Table{strings.Split(c.header, ","), c.rows}).RecordedDensity(); !reflect.DeepEqual(got, c.want) {
+		if got := (&Table{Names: strings.Split(c.header, ","), Rows: c.rows}).RecordedDensity(); !reflect.DeepEqual(got, c.want) {
 			t.Errorf("%s: got %v, want %v", name, got, c.want)
 		}
 	}
