@@ -35,7 +35,7 @@ func predictCommand(ui *console) *cli.Command {
 
 func predict(in *invocation) error {
 	opts := in.options()
-	q := pipeline.Question{Dir: in.Args().Get(0), Data: in.Args().Get(1), Latest: in.Bool("latest"), OutcomesFirst: in.Bool("summary")}
+	q := pipeline.Question{Dir: in.Args().Get(0), Data: in.Args().Get(1), Latest: in.Bool("latest"), Summary: in.Bool("summary")}
 	for _, list := range in.StringSlice("variables") {
 		for name := range strings.SplitSeq(list, ",") {
 			q.Variables = append(q.Variables, strings.TrimSpace(name))

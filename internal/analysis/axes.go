@@ -128,7 +128,7 @@ func (in *inspector) indexAxis(e *syntax.Index) int {
 			if axis = in.axis(index, true); axis >= 0 && base >= 0 && !in.hasRow(e, base) {
 				return in.combines(e)
 			}
-		case in.isRow(index):
+		case in.isRow(index), in.picksGroup(index):
 		case in.isAllRows(index):
 			axis = 0
 		default:
@@ -210,7 +210,7 @@ func (in *inspector) callAxis(call *syntax.Call) int {
 		return none
 	}
 	axis := in.commonAxis(call, args)
-	if axis < 0 || in.Elementwise(name) {
+	if axis < 0 || in.Elementwise(name) || in.drawsEach(name) {
 		return axis
 	}
 	rank := in.TypeOf(args[0]).Rank()

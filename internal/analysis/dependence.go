@@ -25,6 +25,8 @@ type inspector struct {
 	set    *RowSet
 	recipe *Pointwise
 	fatal  *Dependence
+	// generating is set for a generated quantity, which may draw at random.
+	generating bool
 }
 
 // needsRowByRow records something that can only be right if it is computed for one row at a time.
@@ -66,7 +68,7 @@ func (p *Plan) inspect(set *RowSet, recipe *Pointwise, extra []*flow.Var) error 
 }
 
 func (in *inspector) step(step *flow.Step) {
-	if call := flow.FindCall(step.Stmt, func(name string) bool { return strings.HasSuffix(name, "_rng") || name == "target" }); call != nil {
+	if call := flow.FindCall(step.Stmt, func(name string) bool { return isRandom(name) && !in.generating || name == "target" }); call != nil {
 		in.reject(call, hintColumn, "the likelihood depends on %s(), which is not a function of the row", call.Func.Name)
 	}
 	for _, around := range step.Within {

@@ -30,9 +30,9 @@ type Question struct {
 	Dir, Data string
 	Latest    bool     // the data are the belief's latest batch, and not new
 	Variables []string // the outcomes and generated quantities that are wanted, or nil for all
-	// OutcomesFirst is set if, without Variables, generated quantities are wanted only in place of outcomes
-	// that cannot be drawn.
-	OutcomesFirst bool
+	// Summary is set if the draws are not wanted. Without Variables, generated quantities are then given only
+	// in place of outcomes that cannot be drawn.
+	Summary bool
 }
 
 // Predict draws outcomes for the rows of a file, and scores those that it has. It only reads the belief.
@@ -42,7 +42,7 @@ func Predict(ctx context.Context, q Question, opts Options) (result *predict.Res
 		if err := cmp.Or(err, c.checkOutputFile(q.Dir, q.Data)); err != nil {
 			return err
 		}
-		job := predict.Job{Recipe: recipe.Read(parent.program.Rewrite), Stored: parent.Data, Variables: q.Variables, OutcomesFirst: q.OutcomesFirst}
+		job := predict.Job{Recipe: recipe.Read(parent.program.Rewrite), Stored: parent.Data, Variables: q.Variables, Summary: q.Summary}
 		if err := job.CheckVariables(); err != nil {
 			return err
 		}

@@ -42,6 +42,16 @@ func (e element) column() string {
 	return name
 }
 
+// compare orders two elements of one variable as elementsOf does.
+func (e element) compare(other element) int {
+	for axis, i := range slices.Backward(e.index) {
+		if i != other.index[axis] {
+			return i - other.index[axis]
+		}
+	}
+	return 0
+}
+
 // rowOf returns the zero-based row that an element belongs to. Data that have no rows are all one.
 func (j Job) rowOf(e element) int {
 	if set := j.Recipe.SetSizing(e.of); set != nil {

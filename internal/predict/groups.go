@@ -78,8 +78,34 @@ func (g newGroups) stages() []stage {
 	})
 }
 
-// drawGroups gives the new groups their effects, once it has seen that each has one distribution.
+// drawGroups gives the new groups their effects. One that the piece before had keeps them.
 func (r *run) drawGroups(ctx context.Context, g newGroups) error {
+	name := func(e element) string { return r.whole.fromPiece(r.piece, e).column() }
+	fresh := newGroups{elements: map[*flow.Var][]element{}, sizes: g.sizes, axis: g.axis}
+	for _, t := range g.targets {
+		for _, e := range g.elements[t.Var] {
+			if values, drawn := r.effects[name(e)]; drawn {
+				r.fill([]element{e}, [][]float64{values})
+			} else {
+				fresh.elements[t.Var] = append(fresh.elements[t.Var], e)
+			}
+		}
+	}
+	fresh.targets = flow.Filter(g.targets, func(t *recipe.Target) bool { return fresh.elements[t.Var] != nil })
+	if err := r.drawFresh(ctx, fresh); err != nil || r.piece.rows == nil {
+		return err
+	}
+	r.effects = map[string][]float64{}
+	for _, t := range g.targets {
+		for _, e := range g.elements[t.Var] {
+			r.effects[name(e)] = r.filled(e)
+		}
+	}
+	return nil
+}
+
+// drawFresh draws the effects of some new groups, once it has seen that each has one distribution.
+func (r *run) drawFresh(ctx context.Context, g newGroups) error {
 	if len(g.targets) == 0 {
 		return nil
 	}
@@ -101,7 +127,9 @@ func (r *run) drawGroups(ctx context.Context, g newGroups) error {
 			return blameGroups(g.targets[0], err)
 		}
 	}
-	r.note("the rows have groups that the belief has not seen, so their %s is drawn from the population", usertext.List(flow.Names(recipe.Vars(g.targets))))
+	if r.effects == nil { // the first piece has them all
+		r.note("the rows have groups that the belief has not seen, so their %s is drawn from the population", usertext.List(flow.Names(recipe.Vars(g.targets))))
+	}
 	return nil
 }
 

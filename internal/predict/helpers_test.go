@@ -37,6 +37,7 @@ type scene struct {
 	first   string // the JSON of a first batch, which gives the held summaries
 	point   point
 	rows    string // the JSON of the rows to predict
+	piece   int    // the outcomes to predict at once, or 0
 
 	want    map[string]moments // of some columns, or of "a-b" for the difference of two
 	density []float64          // of each row
@@ -70,7 +71,7 @@ func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Result, error) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	job := predict.Job{Recipe: recipe.Read(p.Rewrite), Engine: e, Seed: 1}
+	job := predict.Job{Recipe: recipe.Read(p.Rewrite), Engine: e, Seed: 1, PieceValues: s.piece}
 	decls, _ := m.Decls()
 	carried := standata.Data{}
 	for _, v := range p.Plan.Constants() {

@@ -10,7 +10,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -22,9 +21,6 @@ func (r *run) drawOutcomes(ctx context.Context) error {
 			return err
 		}
 		d.record()
-	}
-	if len(r.Recipe.Outcomes()) == 0 {
-		r.undrawn = append(r.undrawn, fmt.Errorf("no outcome can be drawn\n%s: the likelihood names no distribution of the data", r.Recipe.Name))
 	}
 	return nil
 }
@@ -125,6 +121,9 @@ func (d *drawing) order(e element) int {
 
 // drawable returns the elements of an outcome that have a distribution, and settles how to draw them.
 func (d *drawing) drawable(ctx context.Context, t *recipe.Target) ([]element, error) {
+	if cause := d.undrawn[t.Var]; cause != nil { // an earlier piece has found it
+		return nil, cause
+	}
 	all, unknown := d.outcomeElements(t.Var)
 	if t.KeepsTotal && len(unknown) > 0 {
 		return nil, undrawable{d.Recipe.Errorf(t.Var.Decl, "the program takes the total of its counts from the data; give any counts that have the total to predict for")}
@@ -191,29 +190,22 @@ func (d *drawing) record() {
 	for _, t := range d.set.Outcomes {
 		all, _ := d.outcomeElements(t.Var)
 		if cause := d.causes[t]; cause != nil {
-			d.undrawn = append(d.undrawn, fmt.Errorf("%s cannot be drawn\n%w", t.Var.Name, cause))
+			d.undrawn[t.Var] = cause
 			d.unfilled = d.unfilled || len(d.needed(t)) > 0
 			continue
 		}
 		if !d.wanted(t.Var) {
 			continue
 		}
-		var lacking []string
-		worst := 0
 		for _, e := range all {
 			values := d.drawn[e.column()]
 			if values == nil {
-				lacking, values = append(lacking, d.shown(e)), slices.Repeat([]float64{math.NaN()}, len(d.failed))
+				d.lacking[t.Var] = append(d.lacking[t.Var], d.shown(e))
+				values = slices.Repeat([]float64{math.NaN()}, len(d.failed))
 			} else {
-				worst = max(worst, len(values)-len(finite(values)))
+				d.worst[t.Var] = max(d.worst[t.Var], len(values)-len(finite(values)))
 			}
 			d.result.Outcomes = append(d.result.Outcomes, d.column(e, values))
-		}
-		if lacking != nil {
-			d.warn("the program gives no distribution to %s", usertext.List(lacking))
-		}
-		if worst > 0 {
-			d.warn("%s could not be drawn at %d of the %d posterior draws, which the summary leaves out", t.Var.Name, worst, len(d.failed))
 		}
 	}
 }

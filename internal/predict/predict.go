@@ -1,7 +1,8 @@
 // Package predict draws new outcomes from a posterior, and scores those that are given. [Job.Run] is
 // the entry point, and its [Result] writes itself as Stan CSV or as a summary.
 //
-// It gives new groups their effects (groups.go), draws the outcomes (outcomes.go), computes the log
+// It cuts the rows into pieces (pieces.go), and gathers what those give (findings.go). For each,
+// it gives new groups their effects (groups.go), draws the outcomes (outcomes.go), computes the log
 // predictive density (score.go) and runs the user's generated quantities (quantities.go). The package
 // recipe writes the program for the first three, and grid draws where there is no formula.
 package predict
@@ -15,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
@@ -23,6 +25,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -39,9 +43,12 @@ type Job struct {
 	Posterior verify.Posterior
 	Seed      uint32
 	// Variables names the outcomes and generated quantities that are wanted. If it is nil all are or,
-	// with OutcomesFirst, the outcomes, and generated quantities only if there are none of those.
-	Variables     []string
-	OutcomesFirst bool
+	// with Summary, the outcomes, and generated quantities only if there are none of those.
+	Variables []string
+	// Summary is set if only the summary is wanted. The result then keeps no draws.
+	Summary bool
+	// PieceValues is how many outcomes to predict at once, or 0 for the usual number.
+	PieceValues int
 }
 
 // CheckVariables refuses a name among Variables that is not one of those that can be had.
@@ -61,68 +68,102 @@ func (r *run) wanted(v *flow.Var) bool {
 	if r.Variables != nil {
 		return slices.Contains(r.Variables, v.Name)
 	}
-	return v.Block == syntax.Data || !r.OutcomesFirst || len(r.result.Outcomes) == 0 && !r.Recipe.Backward(v).Any(recipe.Vars(r.Recipe.Outcomes()))
+	return v.Block == syntax.Data || !r.Summary || len(r.result.Outcomes) == 0 && !r.Recipe.Backward(v).Any(recipe.Vars(r.Recipe.Outcomes()))
 }
 
-// run is a job under way.
+// run is a job under way. Its Job and runner are those of the piece at hand.
 type run struct {
 	Job
 	*runner
-	random *rand.Rand
-	result *Result
-
-	undrawn []error  // why some outcomes are not in the result
-	skipped []string // the generated quantities that need an outcome which the file lacks
+	*findings
+	piece    piece
+	random   *rand.Rand
+	programs map[string]*model.Program // by their text
+	// effects has those of the new groups in the piece before, by their names in the whole job.
+	effects map[string][]float64
 	// unfilled is set if an unknown outcome that others depend on could not be drawn.
 	unfilled bool
-	// unnormalised is set if an outcome's likelihood was found not to add up to 1.
-	unnormalised bool
 }
 
+// errTied says that rows of different pieces depend on one another.
+var errTied = errors.New("the rows cannot be predicted in these pieces")
+
 // Run predicts. What cannot be had is left out of the result, with the reason.
-func (j Job) Run(ctx context.Context) (*Result, error) {
-	r := &run{Job: j, random: rand.New(rand.NewPCG(uint64(j.Seed), 0)), result: &Result{seed: j.Seed}}
-	posterior := r.thinned()
-	points, groups := r.extended(draws.Stack(posterior...))
-	r.result.Chains, r.result.Draws = len(posterior), len(points.Rows)
-	err := r.checkPopulations(groups)
-	if err == nil {
-		r.runner, err = newRunner(ctx, j, groups.targets, points)
+func (j Job) Run(ctx context.Context) (result *Result, err error) {
+	programs := map[string]*model.Program{}
+	for _, pieces := range j.cuts() {
+		r := &run{findings: newFindings(j), random: rand.New(rand.NewPCG(uint64(j.Seed), 0)), programs: programs}
+		if result, err = r.inPieces(ctx, pieces); !errors.Is(err, errTied) {
+			break
+		}
 	}
-	if err == nil {
-		err = r.drawGroups(ctx, groups)
-	}
-	if err != nil {
+	return result, err
+}
+
+func (r *run) inPieces(ctx context.Context, pieces []piece) (*Result, error) {
+	if err := r.thin(pieces); err != nil {
 		return nil, err
 	}
-	for _, step := range []func(context.Context) error{r.drawOutcomes, r.generate, func(ctx context.Context) error { return r.score(ctx, groups) }} {
-		if err := step(ctx); err != nil {
+	shown := progress.Unseen
+	if len(pieces) > 1 {
+		shown = progress.Begin(ctx, "predicting")
+		ctx = progress.With(ctx, nil)
+	}
+	defer shown.Finish()
+	for i, p := range pieces {
+		shown.Advance(i, len(pieces))
+		r.Job, r.piece = r.whole.narrowed(p), p
+		if err := r.predict(ctx); err != nil {
 			return nil, err
 		}
 	}
 	return r.result, r.conclude()
 }
 
-// conclude tells why outcomes could not be drawn: in a warning if there is something else to give, and
-// otherwise in an error.
-func (r *run) conclude() error {
-	res := r.result
-	empty := len(res.Outcomes)+len(res.Quantities)+len(res.Scores) == 0
-	if len(r.skipped) > 0 && (r.Variables != nil || !r.OutcomesFirst) {
-		lacking := fmt.Sprintf("%s cannot be computed without the outcomes that the file lacks", usertext.List(r.skipped))
-		if empty && r.undrawn == nil {
-			return problem.Hint(errors.New(lacking), "give the outcomes, or ask for other --variables")
+// predict adds the piece at hand to the result.
+func (r *run) predict(ctx context.Context) error {
+	points, groups := r.extended(draws.Stack(r.Posterior...))
+	if err := r.checkPopulations(groups); err != nil {
+		return err
+	}
+	if err := r.prepare(ctx, groups.targets, points); err != nil {
+		return err
+	}
+	if err := r.drawGroups(ctx, groups); err != nil {
+		return err
+	}
+	if err := r.checkCut(ctx, groups); err != nil {
+		return err
+	}
+	outcomes, generated := len(r.result.Outcomes), len(r.result.Quantities)
+	if err := r.drawOutcomes(ctx); err != nil {
+		return err
+	}
+	if err := r.generate(ctx); err != nil {
+		return err
+	}
+	if err := r.score(ctx, groups); err != nil {
+		return err
+	}
+	return cmp.Or(r.describe(ctx, r.result.Outcomes[outcomes:]), r.describe(ctx, r.result.Quantities[generated:]))
+}
+
+// checkCut returns errTied if the piece has only a part of a group, and the effects or the rows of a
+// group depend on its other rows.
+func (r *run) checkCut(ctx context.Context, g newGroups) error {
+	if !r.piece.cutsGroup {
+		return nil
+	}
+	for _, set := range r.Recipe.Sets {
+		if set != r.groupSet() && slices.ContainsFunc(g.targets, func(t *recipe.Target) bool { return t.Reads.Any(set.Data) }) {
+			return errTied
 		}
-		r.note("%s", lacking)
 	}
-	if empty {
-		return problem.Hint(cmp.Or(errors.Join(r.undrawn...), errors.New("there is nothing to predict for these rows")),
-			"draw the outcome yourself in generated quantities, with an element for each row, and fit again; or give the outcomes, to get their log predictive density")
+	tied, err := r.tiedRows(ctx)
+	if tied != nil {
+		return errTied
 	}
-	for _, cause := range r.undrawn {
-		r.warn("%v", cause)
-	}
-	return nil
+	return err
 }
 
 const (
@@ -130,30 +171,29 @@ const (
 	mostValues = 20_000_000
 	// fewestDraws is what thinning leaves in any case: enough for a 5% quantile.
 	fewestDraws = 400
+	// bytesPerValue allows for each draw and its log likelihood, and for both again while they are written.
+	bytesPerValue = 4 * 8
 )
 
-// thinned returns the posterior with chains of one length, and with fewer draws if the rows are many.
-func (r *run) thinned() verify.Posterior {
-	values := 1
-	for _, t := range r.Recipe.Outcomes() {
-		values += len(r.Batch.Data[t.Var.Name].Vals)
+// thin gives the posterior chains of one length, and fewer draws if many rows must be held at once.
+func (f *findings) thin(pieces []piece) error {
+	j, values := f.whole, 1+f.whole.outcomeValues()
+	if j.Summary {
+		values = 1 + j.narrowed(slices.MaxFunc(pieces, func(a, b piece) int { return a.size() - b.size() })).outcomeValues()
 	}
-	all := len(slices.MinFunc(r.Posterior, func(a, b *draws.Table) int { return len(a.Rows) - len(b.Rows) }).Rows)
-	each := min(all, max(mostValues/values, fewestDraws)/len(r.Posterior)+1)
+	chains := len(j.Posterior)
+	all := len(slices.MinFunc(j.Posterior, func(a, b *draws.Table) int { return len(a.Rows) - len(b.Rows) }).Rows)
+	each := min(all, max(mostValues/values, fewestDraws)/chains+1)
+	if need := float64(values) * float64(each*chains) * bytesPerValue; values*each*chains > mostValues && need > proc.Room() {
+		return problem.Hint(fmt.Errorf("the draws of so many rows would take %.1f GB, which is more memory than there is", need/1e9),
+			"predict fewer rows at a time; --summary needs little memory where the rows are independent")
+	}
 	if each < all {
-		r.note("to save memory, so many rows get %d of the %d posterior draws; predict fewer at a time for all", each*len(r.Posterior), all*len(r.Posterior))
+		f.note("to save memory, so many rows get %d of the %d posterior draws; predict fewer at a time for all", each*chains, all*chains)
 	}
-	var chains verify.Posterior
-	for _, chain := range r.Posterior {
-		chains = append(chains, verify.Posterior{chain}.Spaced(each))
+	f.whole.Posterior, f.result.Chains, f.result.Draws = nil, chains, each*chains
+	for _, chain := range j.Posterior {
+		f.whole.Posterior = append(f.whole.Posterior, verify.Posterior{chain}.Spaced(each))
 	}
-	return chains
-}
-
-func (r *run) note(format string, args ...any) {
-	r.result.Notes = append(r.result.Notes, fmt.Sprintf(format, args...))
-}
-
-func (r *run) warn(format string, args ...any) {
-	r.result.Warnings = append(r.result.Warnings, fmt.Sprintf(format, args...))
+	return nil
 }

@@ -2,6 +2,7 @@ package predict
 
 import (
 	"context"
+	"maps"
 	"math"
 	"slices"
 
@@ -26,24 +27,19 @@ func quantities(r *recipe.Recipe) []*flow.Var {
 // generate runs the user's own generated quantities, in the belief's program. It leaves out the values
 // that rest on an unknown outcome, since that has only a placeholder there.
 func (r *run) generate(ctx context.Context) error {
-	var wanted []*flow.Var
-	spoilt := map[*flow.Var]func(row int) bool{}
-	for _, v := range flow.Filter(quantities(r.Recipe), r.wanted) {
-		var all bool
-		if spoilt[v], all = r.spoiltRows(v); all {
-			r.skipped = append(r.skipped, v.Name)
-		} else {
-			wanted = append(wanted, v)
-		}
-	}
-	if wanted == nil {
+	wanted := flow.Filter(quantities(r.Recipe), func(v *flow.Var) bool { return r.wanted(v) && !r.rejected[v] && r.computable(v) })
+	if len(wanted) == 0 {
 		return nil
+	}
+	if r.piece.rows != nil && (r.Recipe.Ordered || slices.ContainsFunc(wanted, func(v *flow.Var) bool { return !r.Recipe.Apart(v) })) {
+		return errTied
 	}
 	defer progress.Begin(ctx, "running the generated quantities").Finish()
 	out, err := r.Model.Weighted.Generate(ctx, r.Model.Data(r.Batch.Data, nil), r.Model.Parameters(r.points),
 		engine.GenerateOptions{Seed: r.random.Uint32N(math.MaxInt32), Keep: flow.Names(wanted)})
 	if err != nil {
 		r.warn("the generated quantities are left out: %v", err)
+		maps.Copy(r.rejected, flow.NewSet(wanted...))
 		return ctx.Err()
 	}
 	if len(out.Names) == 0 {
@@ -51,6 +47,7 @@ func (r *run) generate(ctx context.Context) error {
 	}
 	if lost := flow.Filter(out.Rows, func(row []float64) bool { return len(finite(row)) == 0 }); len(lost) == len(out.Rows) {
 		r.warn("%s is left out, since Stan rejects the generated quantities for these rows", usertext.List(flow.Names(wanted)))
+		maps.Copy(r.rejected, flow.NewSet(wanted...))
 		return nil
 	}
 	columns, at, shapes := r.byColumn(out.Rows), map[string]int{}, out.Point(0)
@@ -63,7 +60,7 @@ func (r *run) generate(ctx context.Context) error {
 		}
 		for _, e := range elementsOf(v, shapes[v.Name].Dims) {
 			values := columns[at[e.column()]]
-			if spoilt[v](r.rowOf(e)) {
+			if r.spoilt[v](r.rowOf(r.whole.fromPiece(r.piece, e))) {
 				values = slices.Repeat([]float64{math.NaN()}, len(values))
 			}
 			if _, ok := r.inBatch(e); ok {
@@ -74,18 +71,29 @@ func (r *run) generate(ctx context.Context) error {
 	return nil
 }
 
+// computable reports whether the file has the outcomes that a generated quantity needs for any of its rows.
+func (f *findings) computable(v *flow.Var) bool {
+	if _, known := f.spoilt[v]; !known {
+		f.spoilt[v] = f.whole.spoiltRows(v)
+	}
+	if f.spoilt[v] == nil {
+		f.skipped = appendNew(f.skipped, v.Name)
+	}
+	return f.spoilt[v] != nil
+}
+
 // spoiltRows returns the test for the rows in which a generated quantity rests on an unknown outcome,
-// and whether those are all. Only its own row counts, or in a series also the earlier ones.
-func (r *run) spoiltRows(v *flow.Var) (spoilt func(row int) bool, all bool) {
-	behind, unknown, first := r.Recipe.Backward(v), map[int]bool{}, math.MaxInt
-	for _, o := range r.Recipe.Observed {
-		rows := r.unknownRows(flow.Filter(recipe.Vars(o.Outcomes), func(outcome *flow.Var) bool { return behind[outcome] }))
-		if _, own := o.Axis[v]; len(rows) > 0 && (!own || len(rows) == r.rows(o)-r.Before) {
-			return nil, true
+// or nil if those are all. Only its own row counts, or in a series also the earlier ones.
+func (j Job) spoiltRows(v *flow.Var) func(row int) bool {
+	behind, unknown, first := j.Recipe.Backward(v), map[int]bool{}, math.MaxInt
+	for _, o := range j.Recipe.Observed {
+		rows := j.unknownRows(flow.Filter(recipe.Vars(o.Outcomes), func(outcome *flow.Var) bool { return behind[outcome] }))
+		if _, own := o.Axis[v]; len(rows) > 0 && (!own || len(rows) == j.rows(o)-j.Before) {
+			return nil
 		}
 		for row := range rows {
 			unknown[row], first = true, min(first, row)
 		}
 	}
-	return func(row int) bool { return unknown[row] || r.Recipe.Ordered && row > first }, false
+	return func(row int) bool { return unknown[row] || j.Recipe.Ordered && row > first }
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
 )
 
 // LogLik names the variable of the draws that has each row's log likelihood.
@@ -31,10 +32,12 @@ type Column struct {
 	Name   string // as in Stan CSV
 	Row    int    // of the user's file, from 1
 	Labels []Label
-	Values []float64
+	Values []float64 // nil if the job wanted only the summary
 
-	set *analysis.RowSet
-	row int // in the batch, from 0
+	element
+	summary mcmc.Summary
+	set     *analysis.RowSet
+	row     int // in the batch, from 0
 }
 
 // Label is what a row's file has for an index.
@@ -57,10 +60,11 @@ func (r *Result) Density() (total float64, rows int) {
 	return total, rows
 }
 
-// column returns the draws of an element, with its row.
+// column returns the draws of an element of the piece, with its row.
 func (r *run) column(e element, values []float64) Column {
-	own, _ := r.inBatch(e)
-	c := r.inRow(own.column(), values, cmp.Or(r.Recipe.SetSizing(e.of), r.Recipe.SetDependedOn(e.of)), r.rowOf(own))
+	own, _ := r.whole.inBatch(r.whole.fromPiece(r.piece, e))
+	c := r.whole.inRow(own.column(), values, cmp.Or(r.Recipe.SetSizing(e.of), r.Recipe.SetDependedOn(e.of)), r.rowOf(own))
+	c.element = own
 	if len(c.set.Axis) == 0 && len(e.index) > 0 { // totals are all one row, but a table has a line for each
 		c.Row = e.index[0] + 1
 	}
@@ -68,18 +72,18 @@ func (r *run) column(e element, values []float64) Column {
 }
 
 // inRow returns a column that belongs to a zero-based row of the batch.
-func (r *run) inRow(name string, values []float64, set *analysis.RowSet, row int) Column {
+func (j Job) inRow(name string, values []float64, set *analysis.RowSet, row int) Column {
 	c := Column{Name: name, Row: row + 1, Values: values, set: set, row: row}
-	if slices.ContainsFunc(r.Recipe.Observed, func(o *recipe.Observed) bool { return o.RowSet == set }) {
-		c.Row += sort.Search(len(r.Batch.Dropped), func(k int) bool { return r.Batch.Dropped[k]-k > row })
+	if slices.ContainsFunc(j.Recipe.Observed, func(o *recipe.Observed) bool { return o.RowSet == set }) {
+		c.Row += sort.Search(len(j.Batch.Dropped), func(k int) bool { return j.Batch.Dropped[k]-k > row })
 	}
-	for _, labels := range r.Batch.Coding.Labels {
+	for _, labels := range j.Batch.Coding.Labels {
 		for _, field := range labels.Of {
-			v := r.Recipe.Global(field)
-			if _, perRow := set.Axis[v]; !perRow || len(v.Dims()) != 1 || slices.Contains(recipe.Vars(r.Recipe.Outcomes()), v) {
+			v := j.Recipe.Global(field)
+			if _, perRow := set.Axis[v]; !perRow || len(v.Dims()) != 1 || slices.Contains(recipe.Vars(j.Recipe.Outcomes()), v) {
 				continue
 			}
-			if text, ok := labels.Name(int(r.Batch.Data[field].Vals[row])); ok {
+			if text, ok := labels.Name(int(j.Batch.Data[field].Vals[row])); ok {
 				c.Labels = append(c.Labels, Label{field, text})
 			}
 		}

@@ -26,13 +26,21 @@ type runner struct {
 	failed  []bool         // the points at which something that others depend on could not be drawn
 }
 
-func newRunner(ctx context.Context, j Job, populations []*recipe.Target, parameters *draws.Table) (*runner, error) {
-	text, err := j.Recipe.Write(populations)
+// prepare gives the run a runner for the piece at hand. Pieces with the same program share its build.
+func (r *run) prepare(ctx context.Context, populations []*recipe.Target, parameters *draws.Table) error {
+	text, err := r.Recipe.Write(populations)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	r := &runner{text: text, program: model.Derived(ctx, j.Engine, j.Recipe.File, "the predicting program", text.Text),
-		data: maps.Clone(j.Data), columns: map[string]int{}, failed: make([]bool, len(parameters.Rows))}
+	if r.programs[text.Text] == nil {
+		r.programs[text.Text] = model.Derived(ctx, r.Engine, r.Recipe.File, "the predicting program", text.Text)
+	}
+	r.runner = newRunner(r.Job, text, r.programs[text.Text], parameters)
+	return model.Build(r.program)
+}
+
+func newRunner(j Job, text *recipe.Program, program *model.Program, parameters *draws.Table) *runner {
+	r := &runner{text: text, program: program, data: maps.Clone(j.Data), columns: map[string]int{}, failed: make([]bool, len(parameters.Rows))}
 	for i, name := range text.Held {
 		r.data[name] = j.Model.Base[j.Model.Text.Held[i]]
 	}
@@ -62,7 +70,7 @@ func newRunner(ctx context.Context, j Job, populations []*recipe.Target, paramet
 		filling.Names = append(filling.Names, text.Fill+"."+strconv.Itoa(k+1))
 	}
 	r.data[text.Fills], r.points = standata.Int(len(fills)), draws.Beside(parameters, filling)
-	return r, model.Build(r.program)
+	return r
 }
 
 func integers(values []float64) standata.Value {
@@ -156,6 +164,16 @@ func (r *runner) fill(elements []element, values [][]float64) {
 			}
 		}
 	}
+}
+
+// filled returns what fill has put into the points for an element.
+func (r *runner) filled(e element) []float64 {
+	c, values := r.columns[e.column()], make([]float64, len(r.failed))
+	for s, point := range r.points.Rows {
+		values[s] = point[c]
+	}
+	r.void(values)
+	return values
 }
 
 func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

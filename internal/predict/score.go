@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
@@ -12,7 +11,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -74,6 +72,9 @@ func (r *run) logLik(ctx context.Context, task int, rows []request, points *draw
 
 // score computes the log likelihood of each row whose outcomes the file gives.
 func (r *run) score(ctx context.Context, g newGroups) error {
+	if !r.scored {
+		return nil
+	}
 	var known [][]request
 	for _, o := range r.Recipe.Observed {
 		unknown := r.unknownRows(recipe.Vars(o.Outcomes))
@@ -88,17 +89,24 @@ func (r *run) score(ctx context.Context, g newGroups) error {
 		known = append(known, rows)
 	}
 	if len(slices.Concat(known...)) == 0 {
+		r.scored = r.piece.rows != nil // another piece has some
+		r.recordScores(known, nil)
 		return nil
 	}
-	if len(g.targets) > 0 && len(r.Batch.Unknown) > 0 {
+	if len(g.targets) > 0 && len(r.whole.Batch.Unknown) > 0 {
 		r.warn("the effects of new groups do not learn from the outcomes in this file; to predict some of their rows from others, update the belief with those first")
 	}
 	defer progress.Begin(ctx, "computing the log predictive density").Finish()
-	if ok, err := r.addsUp(ctx); err != nil || !ok {
+	tied, err := r.tiedRows(ctx)
+	if tied != nil {
+		r.warn("there is no log predictive density, since the likelihood of one of the %s rows cannot be computed apart from the others", tied.Size())
+		r.scored = false
+	}
+	if err != nil || tied != nil {
 		return err
 	}
 	logLiks, err := r.allLogLiks(ctx, known)
-	if err == nil && len(g.targets) > 0 && (!r.Recipe.Ordered || r.Batch.Unknown == nil) { // rows that were filled in go with their effects
+	if err == nil && len(g.targets) > 0 && (!r.Recipe.Ordered || r.whole.Batch.Unknown == nil) { // rows that were filled in go with their effects
 		logLiks, err = r.integrate(ctx, g, known, logLiks)
 	}
 	if err == nil {
@@ -161,9 +169,9 @@ func averageIn(means, more [][]float64, n int) {
 	}
 }
 
-// addsUp tests that independent rows, one at a time, have the log likelihood that they have together.
-// If they have not, it warns.
-func (r *run) addsUp(ctx context.Context) (bool, error) {
+// tiedRows tests that independent rows, one at a time, have the log likelihood that they have together.
+// It returns a set whose rows have not, or nil.
+func (r *run) tiedRows(ctx context.Context) (*recipe.Observed, error) {
 	const points, tolerance = 2, 1e-6 // relative; a sum of many rows is rounded often
 	for _, o := range r.Recipe.Observed {
 		if r.Recipe.Ordered || r.rows(o) < 2 {
@@ -178,47 +186,38 @@ func (r *run) addsUp(ctx context.Context) (bool, error) {
 		}
 		values, err := r.do(ctx, r.text.Score[o], runs, r.spaced(points), 1)
 		if err != nil && !model.Rejected(err) {
-			return false, err
+			return nil, err
 		}
 		if err != nil || slices.ContainsFunc(values, func(v []float64) bool { return math.Abs(v[0]-floats.Sum(v[1:])) > tolerance*(1+math.Abs(v[0])) }) {
-			r.warn("there is no log predictive density, since the likelihood of one of the %s rows cannot be computed apart from the others", o.Size())
-			return false, nil
+			return o, nil
 		}
 	}
-	return true, nil
+	return nil, nil
 }
 
 // recordScores adds the log likelihoods of the known rows to the result, and NaN for the others.
 func (r *run) recordScores(known [][]request, logLiks [][]float64) {
-	var rough []string
-	lost := false
 	for i, o := range r.Recipe.Observed {
 		for row := r.Before; row < r.rows(o); row++ {
 			values := slices.Repeat([]float64{math.NaN()}, len(r.failed))
-			score := Score{r.inRow(LogLik+"."+strconv.Itoa(len(r.result.Scores)+1), values, o.RowSet, row-r.Before), math.NaN()}
+			score := Score{r.whole.inRow("", values, o.RowSet, r.piece.row(o.RowSet, row)-r.whole.Before), math.NaN()}
 			if len(known[i]) > 0 && known[i][0].pick == row {
 				score.Values, known[i], logLiks = logLiks[0], known[i][1:], logLiks[1:]
 				var mcError float64
 				switch score.Density, mcError = logMeanExp(score.Values); {
 				case math.IsNaN(score.Density):
-					lost = true
+					r.warn("there is no log predictive density: Stan rejects the likelihood of these rows, as it does when an outcome is outside its distribution's range")
+					r.scored = false
+					return
 				case mcError > roughDensity:
-					rough = append(rough, strconv.Itoa(score.Row))
+					r.rough = append(r.rough, score.Row)
 				}
+			}
+			if r.Summary {
+				score.Values = nil
 			}
 			r.result.Scores = append(r.result.Scores, score)
 		}
-	}
-	if lost {
-		r.result.Scores = nil
-		r.warn("there is no log predictive density: Stan rejects the likelihood of these rows, as it does when an outcome is outside its distribution's range")
-		return
-	}
-	if rough != nil {
-		r.warn("the log predictive density is rough for these rows, since few draws come near their outcomes: %s", usertext.List(rough))
-	}
-	if r.unnormalised {
-		r.warn("the log predictive density is that of the program's own terms, which are not a normalised distribution")
 	}
 }
 

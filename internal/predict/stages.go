@@ -81,7 +81,7 @@ func (r *run) covered(ctx context.Context, s stage, all int) (covered []element,
 
 // shown names an element as the user's file numbers it.
 func (r *run) shown(e element) string {
-	own, _ := r.inBatch(e)
+	own, _ := r.whole.inBatch(r.whole.fromPiece(r.piece, e))
 	return draws.Bracketed(own.column())
 }
 

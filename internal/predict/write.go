@@ -64,7 +64,7 @@ func (r *Result) WriteSummary(w io.Writer, brief bool) error {
 	columns := slices.Concat(r.Outcomes, r.Quantities)
 	if len(columns) == 0 {
 		for _, score := range r.Scores {
-			score.Name, score.Values = "", nil
+			score.Name, score.summary = "", mcmc.Describe(nil)
 			columns = append(columns, score.Column)
 		}
 	}
@@ -87,7 +87,7 @@ func (r *Result) WriteSummary(w io.Writer, brief bool) error {
 		for _, label := range c.Labels {
 			labels[slices.Index(labelled, label.Of)] = usertext.Cell(label.Text)
 		}
-		s := mcmc.Describe(slices.DeleteFunc(slices.Clone(c.Values), math.IsNaN))
+		s := c.summary
 		line := slices.Concat([]string{strconv.Itoa(c.Row), draws.Bracketed(c.Name)}, labels)
 		for _, x := range []float64{s.Mean, s.Q5, s.Q50, s.Q95} {
 			line = append(line, spell(x, s.SD))

@@ -2,6 +2,7 @@ package proc
 
 import (
 	"fmt"
+	"math"
 	"os"
 	"runtime"
 
@@ -17,6 +18,21 @@ func MachineMemory() (available, total float64) {
 		return 0, 0
 	}
 	return float64(m.Available), float64(m.Total)
+}
+
+const unlimited = math.MaxFloat64
+
+// Room returns the most bytes that this process could still take: the machine's memory, or what is
+// left under `ulimit -v`. Go cannot recover from running out, so ask before taking much.
+func Room() float64 {
+	room := addressLimit()
+	if m, err := (&process.Process{Pid: int32(os.Getpid())}).MemoryInfo(); err == nil {
+		room -= float64(m.VMS)
+	}
+	if _, total := MachineMemory(); total > 0 {
+		room = min(room, total)
+	}
+	return room
 }
 
 // Resident returns the bytes of memory that a process holds, or zero if it has ended.

@@ -19,7 +19,7 @@ type Display interface {
 
 type key struct{}
 
-// With returns a context whose tasks are shown on the display.
+// With returns a context whose tasks are shown on the display, or nowhere if that is nil.
 func With(ctx context.Context, display Display) context.Context {
 	return context.WithValue(ctx, key{}, display)
 }
@@ -29,7 +29,7 @@ func Begin(ctx context.Context, task string) Task {
 	if display, ok := ctx.Value(key{}).(Display); ok {
 		return display.Begin(task)
 	}
-	return unseen{}
+	return Unseen
 }
 
 // Say shows a note at once, if the context has a display.
@@ -38,6 +38,9 @@ func Say(ctx context.Context, note string) {
 		display.Say(note)
 	}
 }
+
+// Unseen is a task that is shown nowhere.
+var Unseen Task = unseen{}
 
 type unseen struct{}
 

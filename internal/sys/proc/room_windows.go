@@ -1,0 +1,3 @@
+package proc
+
+func addressLimit() float64 { return unlimited }
