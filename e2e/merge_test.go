@@ -33,8 +33,12 @@ func TestAMergeCountsThePriorOnce(t *testing.T) {
 	w, coin := newWorkspace(t), repo("e2e/testdata/coin.stan")
 	w.stanwvo("fit", coin, w.write("a.json", `{"y": [1, 1, 1, 0, 1, 1]}`), "-o", "a", "--candidates", "predictive")
 	w.write("respaced.stan", "// Another site's copy.\n"+strings.ReplaceAll(w.read(coin), " ", "\t "))
-	w.stanwvo("fit", "respaced.stan", w.write("b.json", `{"y": [1, 1, 1, 1]}`), "-o", "b", "--max-kl", "0.01")
-	w.stanwvo("merge", "a", "b", "-o", "both")
+	w.stanwvo("fit", "respaced.stan", w.write("b.json", `{"y": [1, 1, 1, 1]}`), "-o", "b", "--max-kl", "0.01", "--chains", "3")
+	w.contains(w.stanwvo("merge", "a", "b", "-o", "both").stderr, "takes those of a,", "--chains 4")
+	w.contains(w.stanwvo("merge", "b", "a", "-o", "reversed").stderr, "takes those of b,", "--chains 3")
+	w.contains(w.read("reversed/belief.yaml"), "chains: 3")
+	w.stanwvo("merge", "b", "a", "-o", "reversed", "--chains", "4")
+	w.same("both", "reversed")
 	w.contains(w.read("both/belief.yaml"), "candidates: predictive", "max-kl: 0.01") // the stricter of each
 
 	// Counted twice, the prior would move the mean by 0.5 sd.

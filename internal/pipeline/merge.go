@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/match"
@@ -19,7 +21,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
-// Merge combines beliefs that were formed on separate data. Their order makes no difference.
+// Merge combines beliefs that were formed on separate data. Their order makes no difference to the
+// posterior, but the settings are those of the first.
 func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 	return execute(ctx, opts, func(ctx context.Context, c *command) error {
 		out, err := c.claimOutput(ctx, dirs...)
@@ -37,7 +40,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if err != nil {
 			return err
 		}
-		step, err := c.resume(ctx, "merge", strictest(sites), sites...)
+		step, err := c.resume(ctx, "merge", c.mergedSettings(sites, dirs[0]), sites...)
 		if err != nil {
 			return err
 		}
@@ -111,16 +114,36 @@ func readSites(dirs []string) (sites []*stored, err error) {
 	return sites, nil
 }
 
-// strictest returns the first site's settings, but with the tightest check of any, and with
-// predictive candidates if any site insists on them.
-func strictest(sites []*stored) setting.Settings {
-	settings := sites[0].Settings
+// mergedSettings returns those of the site that was named first, but with the tightest check of any, and
+// with predictive candidates if any site insists on them. It tells where they differ from another's.
+func (c *command) mergedSettings(sites []*stored, first string) setting.Settings {
+	settings := sites[slices.IndexFunc(sites, func(s *stored) bool { return s.dir == first })].Settings
 	for _, s := range sites {
-		if settings.MaxKL = min(settings.MaxKL, s.Settings.MaxKL); s.Settings.Candidates == match.Predictive {
+		settings.MaxKL = min(settings.MaxKL, s.Settings.MaxKL)
+		if s.Settings.Candidates == match.Predictive {
 			settings.Candidates = match.Predictive
 		}
 	}
+	flags := c.asFlags(settings)
+	differing := slices.DeleteFunc(slices.Sorted(maps.Keys(flags)), func(name string) bool {
+		return !slices.ContainsFunc(sites, func(s *stored) bool { return c.asFlags(s.Settings)[name] != flags[name] })
+	})
+	for i, name := range differing {
+		differing[i] = flags[name]
+	}
+	if len(differing) > 0 {
+		c.Notes = append(c.Notes, fmt.Sprintf("the beliefs' settings differ, so the merge takes those of %s, which is named first, and the strictest limits of any: %s",
+			first, strings.Join(differing, " ")))
+	}
 	return settings
+}
+
+// asFlags spells each of some settings, by its name, once the user's own are laid over them.
+func (c *command) asFlags(settings setting.Settings) map[string]string {
+	if c.Adjust != nil {
+		c.Adjust(&settings)
+	}
+	return settings.Flags()
 }
 
 // checkSites refuses beliefs whose parameters do not mean the same, or that share data.

@@ -122,3 +122,15 @@ func oneOf(name, value string, allowed ...string) error {
 	}
 	return fmt.Errorf("%s is %q, but must be one of %s", name, value, strings.Join(allowed, ", "))
 }
+
+// Flags spells each setting as on the command line, by its name.
+func (s Settings) Flags() map[string]string {
+	var values map[string]json.RawMessage
+	text, _ := json.Marshal(s) // one that cannot be spelled is for Check to refuse
+	_ = json.Unmarshal(text, &values)
+	flags := map[string]string{}
+	for name, value := range values {
+		flags[name] = "--" + name + " " + strings.Trim(string(value), `"`)
+	}
+	return flags
+}
