@@ -91,8 +91,10 @@ func (c *command) load(source Source) (files loaded, err error) {
 	if files.file, err = c.openData(source.Data); err != nil {
 		return files, err
 	}
-	files.batch, err = files.file.Batch(files.program.Decls(syntax.Data), options)
-	return files, err
+	if files.batch, err = files.file.Batch(files.program.Decls(syntax.Data), options); err != nil {
+		return files, err
+	}
+	return files, checkParameters(files.program, files.batch.Data, source.Data)
 }
 
 // understand finds how to read the program, and proves that reading on the batch.

@@ -63,6 +63,9 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string, options
 	if err != nil {
 		return batch, join.HintGrowth(m.Plan, err)
 	}
+	if err := checkParameters(m.Plan.Program, batch.Data, path); err != nil {
+		return batch, err
+	}
 	c.tell(batch)
 	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), checkUnbroken(path, batch, m.Text), join.CheckCounts(m.Text.Whole, batch.Data),
 		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))

@@ -96,8 +96,10 @@ func (c *conformer) conform() (err error) {
 func (c *conformer) variable(d *syntax.Decl) (Value, error) {
 	name, a := d.Name.Name, c.found[d.Name.Name]
 	if slices.Contains(c.opts.Optional, name) {
-		c.listUnknown(d, a)
-		a = c.withPlaceholders(d, a)
+		var err error
+		if a, err = c.optional(d, a); err != nil {
+			return Value{}, err
+		}
 	}
 	v, err := c.shaped(name, d.Type, a)
 	if err == nil && c.inSeries {

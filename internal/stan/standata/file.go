@@ -20,7 +20,9 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/textenc"
+	"github.com/stanwvo/stanwvo/internal/sys/archive"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 // The limits on data.
@@ -52,7 +54,8 @@ func Read(path string) (*File, error) {
 }
 
 func readText(path string) ([]byte, error) {
-	tooLarge := problem.Hint(fmt.Errorf("%s: 2 GiB or more of data, which is beyond the limit", path),
+	limit := int64(min(maxBytes, proc.Room()/4)) // its values take several times the room of its text
+	tooLarge := problem.Hint(fmt.Errorf("%s: more than %.2g GiB of data, which is beyond the limit", path, float64(limit)/(1<<30)),
 		"split the rows into batches; fit the first, and update with the others")
 	r, err := os.Open(path)
 	if err != nil {
@@ -63,17 +66,18 @@ func readText(path string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	if info.Size() > maxBytes {
+	size := archive.UnpackedSize(r, info.Size(), limit)
+	if size > limit {
 		return nil, tooLarge
 	}
-	text := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	text := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
 	buffered := bufio.NewReader(r)
 	var unpacked io.Reader = buffered
 	if head, _ := buffered.Peek(bytes.MinRead); !table.IsWorkbook(head) { // reading on meets any error again
 		unpacked, err = textenc.Unpack(buffered)
 	}
 	if err == nil {
-		_, err = text.ReadFrom(io.LimitReader(unpacked, maxBytes+1))
+		_, err = text.ReadFrom(io.LimitReader(unpacked, limit+1))
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return nil, problem.Hint(fmt.Errorf("%s: the compressed data end early", path), "the file seems cut short; copy it again")
@@ -81,7 +85,7 @@ func readText(path string) ([]byte, error) {
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	if text.Len() > maxBytes {
+	if int64(text.Len()) > limit {
 		return nil, tooLarge
 	}
 	return text.Bytes(), nil

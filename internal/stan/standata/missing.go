@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 func missingValue(what, spelling string) error {
@@ -231,15 +232,29 @@ func (c *conformer) leaveBlank() {
 	}
 }
 
-// listUnknown records where an optional variable, which may be absent, has no value.
+// optional returns a variable that may be absent or have gaps, with placeholders in those. It returns
+// nil if it is absent and its sizes are not known.
+func (c *conformer) optional(d *syntax.Decl, a *array) (*array, error) {
+	const bytesEach = 1000 // of a value to predict, with its name and its summary
+	switch sizes := sizesOf(d.Type, c.Data); {
+	case a != nil:
+	case slices.ContainsFunc(sizes, func(n int) bool { return n < 0 }):
+		return nil, nil
+	case float64(product(sizes))*bytesEach > proc.Room():
+		return nil, problem.Hint(fmt.Errorf("%s: %s would have %d values, which is more than memory can hold", c.file.name, d.Name.Name, product(sizes)),
+			"predict fewer rows at a time")
+	default:
+		a = &array{source: c.file.name, dims: sizes, vals: slices.Repeat([]float64{math.NaN()}, product(sizes))}
+	}
+	c.listUnknown(d, a)
+	return c.withPlaceholders(d, a), nil
+}
+
+// listUnknown records where an optional variable has no value.
 func (c *conformer) listUnknown(d *syntax.Decl, a *array) {
 	var places []int
-	name, count := d.Name.Name, product(sizesOf(d.Type, c.Data))
-	if a != nil {
-		count = len(a.vals)
-	}
-	for k := range min(count, maxValues) {
-		if a == nil || math.IsNaN(a.vals[k]) {
+	for k, x := range a.vals {
+		if math.IsNaN(x) {
 			places = append(places, k)
 		}
 	}
@@ -247,20 +262,14 @@ func (c *conformer) listUnknown(d *syntax.Decl, a *array) {
 		c.Unknown = map[string][]int{}
 	}
 	if places != nil {
-		c.Unknown[name] = places
+		c.Unknown[d.Name.Name] = places
 	}
 }
 
-// withPlaceholders returns an optional variable, which may be absent, with a value that its
+// withPlaceholders returns an optional variable with a value that its
 // declaration allows wherever it has none.
 func (c *conformer) withPlaceholders(d *syntax.Decl, a *array) *array {
 	sizes := sizesOf(d.Type, c.Data)
-	if a == nil && slices.ContainsFunc(sizes, func(n int) bool { return n < 0 }) || a == nil && product(sizes) > maxValues {
-		return nil
-	}
-	if a == nil {
-		a = &array{source: c.file.name, dims: sizes, vals: slices.Repeat([]float64{math.NaN()}, product(sizes))}
-	}
 	bound := func(e syntax.Expr, otherwise float64) []float64 {
 		if v, ok := Eval(e, c.Data); ok && len(v.Vals) > 0 {
 			return v.Vals

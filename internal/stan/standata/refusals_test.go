@@ -134,7 +134,7 @@ func TestLimits(t *testing.T) {
 			t.Skip(err)
 		}
 		_, err := Read(path)
-		wantError(t, err, "2 GiB or more")
+		wantError(t, err, "GiB of data, which is beyond the limit")
 	})
 	t.Run("config", func(t *testing.T) {
 		loop := []any{nil}
