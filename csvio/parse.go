@@ -173,5 +173,5 @@ func (p *parser) badCell(cell []byte, column string) error {
 		return problem.Hint(errors.New("the header appears again"), "give each chain as a file of its own")
 	}
 	return problem.Hint(fmt.Errorf("%s is %s, not a number", column, delimited.Quote(cell)),
-		"%s", p.layout.Advice(cell))
+		"%s", delimited.Advice(cell, p.layout.Mark))
 }

@@ -74,7 +74,7 @@ func Read(r io.Reader, name string, keep func(column string) bool) (*File, error
 		return nil, readError(name, err)
 	}
 	if textenc.IsBinary(head) {
-		return nil, problem.Hint(fmt.Errorf("%s: not a text file", name), "save the draws as CSV")
+		return nil, problem.Hint(fmt.Errorf("%s: not a text file, or not in an encoding that is read", name), "save the draws as CSV, in UTF-8")
 	}
 
 	f := &File{Config: readConfig(head)}

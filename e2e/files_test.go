@@ -67,7 +67,11 @@ func TestTheSameDataGiveTheSameBeliefHoweverSaved(t *testing.T) {
 			args = append(args, "--config", "constants.yaml")
 		}
 		w.stanwvo(args...)
-		w.same("want", name+".wvo")
+		if name != "EXCEL.CSV" {
+			w.same("want", name+".wvo")
+		} else if w.read(name+".wvo/data.json") != w.read("want/data.json") || !strings.Contains(w.read(name+".wvo/belief.yaml"), "mark: ','") {
+			t.Error("decimal commas should give the same data, and be remembered")
+		}
 	}
 	w.stanwvo(brief("fit", w.write("windows/m.stan", asWindowsSaves(shapesProgram)), "plain.json", "-o", "windows.wvo")...)
 	w.same("want", "windows.wvo")

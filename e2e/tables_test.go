@@ -271,3 +271,21 @@ func TestLevelsSettleWhatAContrastMeans(t *testing.T) {
 	w.stanwvo("update", "b", w.write("2.csv", all.table("Ely")))
 	w.hasPosterior("b", "effect", (all.sum["Leeds"]-all.sum["Ely"])/13, math.Sqrt(2.0/13)) // as townMeans says, with 12 rows each
 }
+
+func TestASlipInALabelIsAskedAbout(t *testing.T) {
+	t.Parallel()
+	w, all := newWorkspace(t), newTowns()
+	misspelt := strings.NewReplacer("Leeds", "Leesd", "Bolton", "Bolten").Replace
+	w.stanwvo("fit", w.write("m.stan", townMeans), w.write("1.csv", all.table("Bolton", "Leeds")), "-o", "b")
+	predict := []string{"predict", "b", w.write("new.csv", "Town\nLeesd\n"), "--summary"}
+	w.refused("--answer label:Leesd=same", predict...)
+	w.contains(w.stanwvo(append(predict, "--answer", "label:Leesd=same")...).stdout, "Leeds")
+	update := []string{"update", "b", w.write("2.csv", misspelt(all.table("Leeds")))}
+	w.refused("--answer label:Leesd=same", update...)
+	w.stanwvo(append(update, "--answer", "label:Leesd=same")...)
+	w.stanwvo(predict...)
+	w.stanwvo("fit", "m.stan", w.write("3.csv", misspelt(all.table("Bolton"))), "-o", "other")
+	w.refused("--answer label:Bolten=same", "merge", "b", "other", "-o", "both")
+	w.stanwvo("merge", "b", "other", "-o", "both", "--answer", "label=same")
+	all.check(w, "both")
+}

@@ -18,6 +18,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
@@ -36,7 +37,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if err := c.checkSites(sites); err != nil {
 			return err
 		}
-		aligned, err := alignSites(sites)
+		aligned, err := alignSites(sites, c.Answers)
 		if err != nil {
 			return err
 		}
@@ -64,12 +65,12 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 }
 
 // alignSites gives the same label the same number at every site.
-func alignSites(sites []*stored) (coding.Alignment, error) {
+func alignSites(sites []*stored, answers question.Answers) (coding.Alignment, error) {
 	codings, names := make([]coding.Coding, len(sites)), make([]string, len(sites))
 	for i, site := range sites {
 		codings[i], names[i] = site.Coding, site.dir
 	}
-	return coding.Align(codings, names)
+	return coding.Align(codings, names, answers)
 }
 
 // sharedConstants returns the user's data with no rows, and with the groups of all the sites.

@@ -1,12 +1,15 @@
 package coding
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // Alignment is one coding for several beliefs, and what each must change to follow it.
@@ -36,10 +39,10 @@ const hintLike = "fit the others with --like %s, which reads their data as it re
 // Align joins the codings of some beliefs, which messages call by the given names. The labels of
 // the first keep their numbers, unless another has stated levels, and new ones follow in order.
 // Anything else that differs, and would change what the numbers mean, is refused.
-func Align(codings []Coding, names []string) (Alignment, error) {
+func Align(codings []Coding, names []string, answers question.Answers) (Alignment, error) {
 	a := Alignment{Coding: codings[0].Lasting(), Moves: make([][]Move, len(codings))}
 	for i := 1; i < len(codings); i++ {
-		pair := aligner{&a, codings[i], names[0], names[i]}
+		pair := aligner{&a, codings[i], names[0], names[i], answers}
 		if i > 1 {
 			pair.first = fmt.Sprintf("the beliefs before %s", names[i])
 		}
@@ -62,6 +65,9 @@ func Align(codings []Coding, names []string) (Alignment, error) {
 			for _, label := range l.Names {
 				move.To = append(move.To, numbers[label]-all.first())
 			}
+			if len(slices.Compact(slices.Sorted(slices.Values(move.To)))) < len(move.To) {
+				return a, problem.Hint(fmt.Errorf("%s has two groups of %s that would become one", names[i], l.Of[0]), "spell them alike in its data, and fit it again")
+			}
 			a.Moves[i] = append(a.Moves[i], move)
 		}
 	}
@@ -73,27 +79,31 @@ type aligner struct {
 	*Alignment
 	next          Coding
 	first, second string // what messages call the two
+	answers       question.Answers
 }
 
 func (a aligner) columns() error {
-	for _, variable := range slices.Sorted(maps.Keys(a.next.Columns)) {
-		if err := a.sameNames(variable, a.Coding.MatrixColumns(variable), a.next.Columns[variable]); err != nil {
+	variables := slices.Concat(slices.Collect(maps.Keys(a.Coding.Columns)), slices.Collect(maps.Keys(a.next.Columns)))
+	for _, axis := range slices.Concat(a.Coding.Axes, a.next.Axes) {
+		variables = append(variables, axis.Variable)
+	}
+	for _, variable := range slices.Sorted(slices.Values(variables)) {
+		// A matrix has its columns side by side. A vector's one column, and its entries, need no names.
+		isMatrix := len(a.Coding.Columns[variable]) > 1 || len(a.next.Columns[variable]) > 1 || len(a.Coding.Names(variable, 2)) > 1 || len(a.next.Names(variable, 2)) > 1
+		if err := a.sameNames(variable, a.Coding.MatrixColumns(variable), a.next.MatrixColumns(variable), isMatrix); err != nil {
 			return err
 		}
-		if a.Coding.Columns[variable] == nil {
+		if a.Coding.Columns[variable] == nil && a.next.Columns[variable] != nil {
 			a.Coding.SetColumns(variable, a.next.Columns[variable])
 		}
 	}
 	for _, axis := range a.next.Axes {
 		old := a.Coding.Names(axis.Variable, axis.Axis)
+		if err := a.sameNames(axis.Variable, old, axis.Names, false); err != nil {
+			return err
+		}
 		if len(axis.Names) > len(old) {
 			a.Coding.SetNames(axis.Variable, axis.Axis, axis.Names)
-		}
-		if old == nil {
-			old = a.Coding.Columns[axis.Variable]
-		}
-		if err := a.sameNames(axis.Variable, old, axis.Names); err != nil {
-			return err
 		}
 	}
 	for _, field := range a.next.YesNo {
@@ -101,18 +111,22 @@ func (a aligner) columns() error {
 			a.Coding.YesNo = append(a.Coding.YesNo, field)
 		}
 	}
+	if a.Coding.Mark != a.next.Mark {
+		a.Coding.Mark, a.Coding.Thousands = "", false
+	}
 	return nil
 }
 
-// sameNames refuses columns that have changed places. Other names in the same places may be
-// translations, and earn a warning.
-func (a aligner) sameNames(variable string, old, current []string) error {
-	differ := fmt.Sprintf("%s is %s in %s, but %s in %s", usertext.Printable(variable), usertext.List(old), a.first, usertext.List(current), a.second)
-	if Moved(old, current) {
-		return fmt.Errorf("the columns are in different orders: %s", differ)
-	}
-	if slices.Contains(Locate(old[:min(len(old), len(current))], current), -1) {
-		a.Warnings = append(a.Warnings, differ+"; they are taken to be the same")
+// sameNames refuses columns that have changed places. It asks about other names in the same places, which
+// may be translations, and about a matrix that only one of the two has named.
+func (a aligner) sameNames(variable string, old, current []string, isMatrix bool) error {
+	differ := fmt.Errorf("%s is %s in %s, but %s in %s", usertext.Printable(variable),
+		cmp.Or(usertext.List(old), "without names"), a.first, cmp.Or(usertext.List(current), "without names"), a.second)
+	switch {
+	case Moved(old, current):
+		return fmt.Errorf("the columns are in different orders: %w", differ)
+	case isMatrix && (old == nil || current == nil), slices.Contains(usertext.Locate(old[:min(len(old), len(current))], current), -1):
+		return AskColumns(a.answers, question.Columns, variable, differ, fmt.Sprintf(hintLike, a.first))
 	}
 	return nil
 }
@@ -171,7 +185,9 @@ func (a aligner) join(old, next Labels) (Labels, error) {
 	case next.Stated && (!old.Stated || len(next.Names) > len(old.Names)):
 		old, next = next, old
 	}
-	joined, warnings, err := old.Extend(next.Names)
-	a.Warnings = append(a.Warnings, warnings...)
-	return joined, problem.Hint(err, "the labels must be spelled alike in both, and be among any stated levels; correct the data or the levels of one, and fit it again")
+	joined, err := old.Extend(next.Names, a.answers)
+	if _, asked := errors.AsType[*question.Question](err); asked {
+		return joined, err
+	}
+	return joined, problem.Hint(err, "the labels must be among any stated levels; correct the data or the levels of one, and fit it again")
 }

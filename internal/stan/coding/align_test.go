@@ -39,12 +39,18 @@ func TestAlign(t *testing.T) {
 		{"dropped", []Coding{droppedSites("a", "b"), droppedSites("B", "c")}, "[] [] [] [A and B share 1 of the labels"},
 		{"columns reordered", []Coding{columns("Age", "Dose"), columns("dose", "age")}, "different orders"},
 		{"columns reordered in R", []Coding{columns("Age", "Dose"), {Axes: []Axis{{"X", 2, []string{"Dose", "Age"}}}}}, "different orders"},
-		{"columns renamed", []Coding{columns("Age", "Dose"), columns("Alter", "Dose")}, "taken to be the same"},
+		{"columns renamed", []Coding{columns("Age", "Dose"), columns("Alter", "Dose")}, "--answer columns:X=same"},
+		{"columns without names", []Coding{{}, columns("Age", "Dose")}, "X is without names in A, but Age, Dose in B"},
+		{"columns without names later", []Coding{columns("Age", "Dose"), {}}, "--answer columns:X=same"},
+		{"one column named", []Coding{{}, columns("Age")}, "[] [] []"},
+		{"a slip", []Coding{sites(false, "North"), sites(false, "Norht")}, "--answer label:Norht=same"},
+		{"a slip that is answered", []Coding{sites(false, "East", "West"), sites(false, "Wets")}, "[East West] [] [1] []"},
+		{"two groups for one", []Coding{sites(false, "West"), sites(false, "West", "Wets")}, "would become one"},
 		{"origins", []Coding{dated("2025-01-01"), dated("2025-02-01")}, "since 2025-01-01 in A, but since 2025-02-01 in B\nfit the others with --like A"},
 		{"dates and numbers", []Coding{dated("2025-01-01"), {}}, "dates for only one"},
 	} {
 		before := fmt.Sprint(c.codings)
-		a, err := Align(c.codings, []string{"A", "B", "C"})
+		a, err := Align(c.codings, []string{"A", "B", "C"}, map[string]string{"label:Wets": "same"})
 		var parts []any
 		for _, l := range a.Coding.Labels {
 			parts = append(parts, l.Names)

@@ -29,6 +29,10 @@ type Coding struct {
 	Dates map[string]Order `yaml:"dates,flow,omitempty" json:"dates,omitempty"`
 	// Origin is day 0, as 2025-01-31. All fields share it, so that their differences are right.
 	Origin string `yaml:"origin,omitempty" json:"origin,omitempty"`
+	// Mark is the decimal mark of the first text file that had more than plain decimal points, and Thousands is
+	// set if it had separators between its thousands. They settle what 1.256 means in a later one.
+	Mark      string `yaml:"mark,omitempty" json:"mark,omitempty"`
+	Thousands bool   `yaml:"thousands,omitempty" json:"thousands,omitempty"`
 }
 
 // Axis names the positions along one axis of a variable.

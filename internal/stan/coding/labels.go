@@ -1,15 +1,17 @@
 package coding
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"encoding/hex"
 	"fmt"
+	"maps"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // Labels are the words that stand for the numbers of an index or a category. All the indices of
@@ -18,6 +20,8 @@ type Labels struct {
 	Size  string   `yaml:"size,omitempty" json:"size,omitempty"`        // the variable that counts them, if one does
 	Of    []string `yaml:"of,flow" json:"of"`                           // the fields that have them
 	Names []string `yaml:"names,flow,omitempty" json:"names,omitempty"` // in the order of their numbers
+	// Also has the name for each other spelling that the user has said is the same label.
+	Also map[string]string `yaml:"also,flow,omitempty" json:"also,omitempty"`
 
 	// Stated is set if the user gave the labels and their order, so that there can be no others.
 	// Otherwise the numbering is ours, and is only right if it does not matter to the program.
@@ -36,7 +40,7 @@ func (c Coding) Lasting() Coding {
 	c = c.Clone()
 	for i, l := range c.Labels {
 		if l.Dropped {
-			c.Labels[i].Names, c.Labels[i].Stated = nil, false
+			c.Labels[i].Names, c.Labels[i].Also, c.Labels[i].Stated = nil, nil, false
 		}
 	}
 	return c
@@ -52,9 +56,10 @@ func (c Coding) Unseen() Coding {
 }
 
 // Lent returns the coding for another site to start from. That site has met none of the dropped
-// groups, and may write its dates in another order.
+// groups, and may write its dates and numbers in another way.
 func (c Coding) Lent() Coding {
 	c = c.Lasting().Unseen()
+	c.Mark, c.Thousands = "", false
 	for field := range c.Dates {
 		c.Dates[field] = Unknown
 	}
@@ -73,11 +78,19 @@ func (c Coding) Numbered() []Labels {
 	return slices.DeleteFunc(slices.Clone(c.Labels), func(l Labels) bool { return l.Stated || len(l.Names) == 0 })
 }
 
-// Numbers returns the number of each label.
+// Numbers returns the number of each label, in each of its spellings.
 func (l Labels) Numbers() map[string]int {
 	numbers := make(map[string]int, len(l.Names))
 	for i, name := range l.Names {
+		if _, taken := numbers[Plain(name)]; !taken {
+			numbers[Plain(name)] = l.first() + i
+		}
 		numbers[name] = l.first() + i
+	}
+	for spelling, name := range l.Also {
+		if !slices.Contains(l.Names, spelling) {
+			numbers[spelling] = numbers[name]
+		}
 	}
 	return numbers
 }
@@ -132,53 +145,38 @@ type LabelError struct {
 
 func (e LabelError) Unwrap() error { return e.error }
 
-// Extend returns the labels with those of met that are new, in that order, after the old ones. It
-// refuses, with a [LabelError], one that is an old label in another spelling, and warns of one that
-// may be.
-func (l Labels) Extend(met []string) (_ Labels, warnings []string, err error) {
-	known, twins, cousins := l.Numbers(), map[string]string{}, map[string]string{}
+// Extend returns the labels with those of met that are new, in that order, after the old ones. It asks
+// about one that may be another in a second spelling. Its errors are of type [LabelError].
+func (l Labels) Extend(met []string, answers question.Answers) (Labels, error) {
+	known, spellings, slipFor := l.Numbers(), map[string]string{}, slipFinder(l.Names)
 	for _, name := range l.Names {
-		twins[twinKey(name)], cousins[cousinKey(name)] = name, name
+		spellings[spellingKey(name)] = name
 	}
-	l.Names = slices.Clip(l.Names)
+	l.Names, l.Also = slices.Clip(l.Names), maps.Collect(maps.All(l.Also))
 	for _, label := range met {
 		if _, ok := known[label]; ok {
 			continue
 		}
-		if twin, ok := twins[twinKey(label)]; ok {
-			return l, nil, problem.Hint(LabelError{label, fmt.Errorf("%s has both %q and %q, which may be one label in two spellings", l.Of[0], twin, label)},
-				"spell it one way; if they really are different, list all the labels in the config, as in %s", l.LevelsLine(label))
+		known[label] = 0
+		if like := cmp.Or(spellings[spellingKey(label)], slipFor(label)); like != "" {
+			word, err := answers.Ask(question.Question{Kind: question.Label, Subject: usertext.Printable(label),
+				Cause:   fmt.Errorf("%s has both %q and %q, which may be one label in two spellings", l.Of[0], like, label),
+				Choices: []question.Choice{{If: "they are the same", Word: "same"}, {If: "they are different", Word: "new"}}})
+			if err != nil {
+				return l, LabelError{label, err}
+			}
+			if word == "same" {
+				l.Also[label] = like
+				continue
+			}
 		}
 		if l.Stated {
-			return l, nil, problem.Hint(LabelError{label, fmt.Errorf("%s has the label %q, which is not among its levels (%s)", l.Of[0], label, usertext.List(l.Names))},
+			return l, problem.Hint(LabelError{label, fmt.Errorf("%s has the label %q, which is not among its levels (%s)", l.Of[0], label, usertext.List(l.Names))},
 				"correct it, or add it after the others in the config: %s", l.LevelsLine(label))
 		}
-		if cousin, ok := cousins[cousinKey(label)]; ok {
-			warnings = append(warnings, fmt.Sprintf("%s has both %q and %q, which count as different groups", l.Of[0], cousin, label))
-		}
-		known[label], twins[twinKey(label)], cousins[cousinKey(label)] = 0, label, label
-		l.Names = append(l.Names, label)
+		spellings[spellingKey(label)], l.Names = label, append(l.Names, label)
 	}
-	return l, warnings, nil
-}
-
-// twinKey is the same for labels that differ only as typing or a spreadsheet makes them differ: in
-// case or spacing, or as 007, 7 and 7.0.
-func twinKey(label string) string {
-	key := usertext.FoldLabel(label)
-	if digits := strings.TrimSuffix(key, ".0"); digits != "" && strings.Trim(digits, "0123456789") == "" {
-		return "0" + strings.TrimLeft(digits, "0")
-	}
-	return key
-}
-
-// cousinKey is the same for labels that differ in accents, or in punctuation between their words.
-// A sign at either end is kept, since A+ and A- are plainly different.
-func cousinKey(label string) string {
-	if _, err := strconv.ParseFloat(label, 64); err == nil || strings.Trim(label, "+-<>=") != label {
-		return label
-	}
-	return usertext.Fold(usertext.Unaccented(label))
+	return l, nil
 }
 
 // digestBytes makes a chance match between a million labels and ten thousand more unlikely (4e-5).

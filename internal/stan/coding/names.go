@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // Names returns the names along an axis of a variable, counted from 1, or nil.
@@ -20,31 +21,6 @@ func (c Coding) Names(variable string, axis int) []string {
 func (c *Coding) SetNames(variable string, axis int, names []string) {
 	c.Axes = slices.DeleteFunc(c.Axes, func(a Axis) bool { return a.Variable == variable && a.Axis == axis })
 	c.Axes = append(c.Axes, Axis{variable, axis, names})
-}
-
-// Locate returns the position in current of each of the old names, or -1 for one that is gone.
-// A name may have changed its case, spaces or punctuation. One that occurs several times keeps
-// the order of its occurrences.
-func Locate(old, current []string) []int {
-	at, taken := slices.Repeat([]int{-1}, len(old)), make([]bool, len(current))
-	for _, spell := range []func(string) string{func(name string) string { return name }, usertext.FoldLabel, usertext.Fold} {
-		if !slices.Contains(at, -1) {
-			break
-		}
-		free := map[string][]int{}
-		for j, name := range current {
-			if !taken[j] {
-				free[spell(name)] = append(free[spell(name)], j)
-			}
-		}
-		for i, name := range old {
-			if key := spell(name); at[i] < 0 && len(free[key]) > 0 {
-				at[i], free[key] = free[key][0], free[key][1:]
-				taken[at[i]] = true
-			}
-		}
-	}
-	return at
 }
 
 // SetColumns records the headers that fill a variable.
@@ -68,10 +44,17 @@ func (c Coding) MatrixColumns(variable string) []string {
 
 // Moved reports whether a name that both lists have stands at different positions in them.
 func Moved(old, current []string) bool {
-	for i, at := range Locate(old, current) {
+	for i, at := range usertext.Locate(old, current) {
 		if at >= 0 && at != i {
 			return true
 		}
 	}
 	return false
+}
+
+// AskColumns returns a question unless the user has said that a variable's columns are those that it had before.
+func AskColumns(answers question.Answers, kind question.Kind, variable string, cause error, remedy string) error {
+	_, err := answers.Ask(question.Question{Kind: kind, Subject: variable, Cause: cause,
+		Choices: []question.Choice{{If: "they are the same columns, in the same order", Word: kind.Words[0]}, {If: "not", Remedy: remedy}}})
+	return err
 }

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"unicode"
 )
@@ -26,7 +25,8 @@ var ErrEmpty = errors.New("there is no header of column names")
 // Layout tells how a table is written.
 type Layout struct {
 	Sep   byte     // between cells
-	Mark  byte     // the decimal mark
+	Mark  byte     // the decimal mark of most numbers
+	Usual byte     // the one that goes with Sep, or 0
 	Names []string // one for each cell of a row; "" for row names and other unnamed columns
 	Line  int      // the header's line, counted from 1
 	Body  int      // the offset of the line after the header
@@ -45,7 +45,7 @@ func Sniff(text []byte) (Layout, error) {
 	}
 	h := findHeader(records)
 	header, rows := records[h], records[h+1:]
-	l := Layout{Sep: sep, Line: 1 + bytes.Count(text[:header.start], []byte("\n")), Body: header.end}
+	l := Layout{Sep: sep, Usual: map[byte]byte{',': '.', ';': ','}[sep], Line: 1 + bytes.Count(text[:header.start], []byte("\n")), Body: header.end}
 	if len(header.cells) > MaxColumns {
 		return l, fmt.Errorf("more than %d columns, which is the limit", MaxColumns)
 	}
@@ -61,10 +61,10 @@ func Sniff(text []byte) (Layout, error) {
 			return l, errors.New("the header has one name, but each row has its number and a value; name both columns")
 		}
 		// With one column, a comma can only be part of a number.
-		l.Sep = ';'
+		l.Sep, l.Usual = ';', 0
 		rows = sample(text[l.Body:], l.Sep)
 	}
-	l.Mark = chooseMark(rows, sep)
+	l.Mark = commonMark(rows, cmp.Or(l.Usual, '.'))
 	return l, nil
 }
 
@@ -224,37 +224,4 @@ func isNumbered(rows []record) bool {
 		}
 	}
 	return true
-}
-
-// grouped matches numbers such as 1,234 and 1.234, whose mark may separate thousands.
-var grouped = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}[.,]\d{3}$`)
-
-// chooseMark returns the decimal mark that most plain numbers prove, or else the one that numbers with
-// thousands separators do, or else the separator's usual one.
-func chooseMark(rows []record, sep byte) byte {
-	const judgedCells = 1000 // of each row, which bounds the time for a very wide table
-	commaLead, groupedLead := 0, 0
-	for _, r := range rows {
-		for _, cell := range r.cells[:min(len(r.cells), judgedCells)] {
-			point, comma := isNumber(cell, '.'), isNumber(cell, ',')
-			switch {
-			case !point && !comma:
-				if provesThousands(cell, ',') {
-					groupedLead++
-				}
-				if provesThousands(cell, '.') {
-					groupedLead--
-				}
-			case point == comma || len(cell) <= len("-123,456") && grouped.Match(cell):
-			case comma:
-				commaLead++
-			default:
-				commaLead--
-			}
-		}
-	}
-	if commaLead = cmp.Or(commaLead, groupedLead); commaLead > 0 || commaLead == 0 && sep == ';' {
-		return ','
-	}
-	return '.'
 }

@@ -38,7 +38,7 @@ func TestSniff(t *testing.T) {
 
 func TestSplit(t *testing.T) {
 	cells, rest, err := Split(nil, []byte(" a ,\"b,\n\"\"c\",,5\" d\r\nnext"), ',')
-	if got, want := fmt.Sprintf("%q %s", cells, rest), `["a" "b,\n\"\"c" "" "5\" d"] next`; err != nil || got != want {
+	if got, want := fmt.Sprintf("%q %s", cells, rest), `["a" "b,\n\"c" "" "5\" d"] next`; err != nil || got != want {
 		t.Errorf("got %s, %v; want %s", got, err, want)
 	}
 	if _, _, err := Split(nil, []byte(`a,"b`), ','); !errors.Is(err, ErrQuote) {

@@ -46,7 +46,7 @@ func (l *Layout) describe(column int) string {
 var spaced = regexp.MustCompile(`^-?\d{1,3}([\pZ'’]\d{3})+([.,]\d+)?$`)
 
 // Advice says how to mend a cell that Number refused.
-func (l *Layout) Advice(cell []byte) string {
+func Advice(cell []byte, mark byte) string {
 	switch {
 	case bytes.HasPrefix(cell, []byte("#")):
 		return "a formula seems to have failed in that cell; correct it in the spreadsheet"
@@ -62,8 +62,8 @@ func (l *Layout) Advice(cell []byte) string {
 	if !bytes.ContainsAny(cell, ".,") || bytes.ContainsFunc(cell, isLetter) {
 		return "write plain numbers, without words or units"
 	}
-	return fmt.Sprintf("this table's decimal mark seems to be %q; write plain numbers with one mark throughout "+
-		"and no thousands separators, or save it with commas between cells and decimal points", string(l.Mark))
+	return fmt.Sprintf("the decimal mark seems to be %q; write plain numbers with one mark throughout "+
+		"and no thousands separators, or save it with commas between cells and decimal points", string(mark))
 }
 
 // Quote shows a cell in a message, shortened if it is long.

@@ -11,8 +11,7 @@ import (
 var ErrQuote = errors.New("a quotation mark is never closed")
 
 // Split appends to cells those of the first record in text, and returns the text after it. The
-// cells are trimmed and unquoted, and share text; a doubled quotation mark stays doubled. If sep
-// is a space, any run of blanks separates.
+// cells are trimmed and unquoted, and may share text. If sep is a space, any run of blanks separates.
 func Split(cells [][]byte, text []byte, sep byte) (_ [][]byte, rest []byte, err error) {
 	for i := 0; ; i++ {
 		for i < len(text) && (text[i] == ' ' || text[i] == '\t' && sep != '\t') {
@@ -20,7 +19,7 @@ func Split(cells [][]byte, text []byte, sep byte) (_ [][]byte, rest []byte, err 
 		}
 		start := i
 		if i < len(text) && text[i] == '"' {
-			if i = closingQuote(text, i); i < 0 {
+			if i = closingQuote(text, i, sep); i < 0 {
 				return cells, nil, ErrQuote
 			}
 		}
@@ -39,23 +38,33 @@ func Split(cells [][]byte, text []byte, sep byte) (_ [][]byte, rest []byte, err 
 	}
 }
 
-// closingQuote returns the index of the quotation mark that closes text[open], or -1.
-func closingQuote(text []byte, open int) int {
+// closingQuote returns the index of the quotation mark that closes text[open], or -1 if the text breaks off
+// first. A mark that would run over the end of its line, but not to the end of a cell, is only a character.
+func closingQuote(text []byte, open int, sep byte) int {
+	crossed := false
 	for i := open + 1; i < len(text); i++ {
-		if text[i] != '"' {
-			continue
-		}
-		if i+1 == len(text) || text[i+1] != '"' {
+		switch {
+		case text[i] != '"':
+			crossed = crossed || text[i] == '\n'
+		case i+1 < len(text) && text[i+1] == '"':
+			i++
+		case !crossed || i+1 == len(text) || bytes.IndexByte([]byte{sep, '\r', '\n'}, text[i+1]) >= 0:
 			return i
+		default:
+			return open
 		}
-		i++
+	}
+	if crossed {
+		return open
 	}
 	return -1
 }
 
 func unquote(cell []byte) []byte {
 	if n := len(cell); n >= 2 && cell[0] == '"' && cell[n-1] == '"' {
-		return bytes.TrimSpace(cell[1 : n-1])
+		if cell = bytes.TrimSpace(cell[1 : n-1]); bytes.IndexByte(cell, '"') >= 0 {
+			return bytes.ReplaceAll(cell, []byte(`""`), []byte(`"`))
+		}
 	}
 	return cell
 }

@@ -23,16 +23,26 @@ func (c *conformer) followNames(d *syntax.Decl, v Value) (Value, error) {
 		if old == nil && rank(d) == 2 {
 			old = c.Coding.Columns[name]
 		}
-		switch {
-		case slices.ContainsFunc(namesIn(size), func(name string) bool { return slices.Contains(c.opts.Fresh, name) }):
+		var err error
+		switch overRows := slices.ContainsFunc(Dims(d.Type), c.isFresh); {
+		case c.isFresh(size):
 			continue
+		case slices.ContainsFunc(names, usertext.Undecoded):
+			err = undecoded(a.source, usertext.List(names))
+		case overRows && names == nil:
+			err = c.checkUnnamed(name, old)
+		case overRows && old == nil:
+			err = c.checkFirstNames(name, names)
 		case names == nil && old != nil:
 			c.note("%s does not name the entries of %s, so they are taken to be %s, as before", a.source, name, usertext.List(old))
+		}
+		if err != nil {
+			return Value{}, err
 		}
 		if names == nil {
 			continue
 		}
-		order := coding.Locate(old, names)
+		order := usertext.Locate(old, names)
 		if gone := slices.Index(order, -1); gone >= 0 {
 			return Value{}, problem.Hint(fmt.Errorf("%s: %s has no %q: it has %s, where the earlier data had %s",
 				a.source, name, old[gone], usertext.List(names), usertext.List(old)),
@@ -54,6 +64,11 @@ func (c *conformer) followNames(d *syntax.Decl, v Value) (Value, error) {
 		}
 	}
 	return v, nil
+}
+
+// isFresh reports whether a size counts new things in each batch.
+func (c *conformer) isFresh(size syntax.Expr) bool {
+	return slices.ContainsFunc(namesIn(size), func(name string) bool { return slices.Contains(c.opts.Fresh, name) })
 }
 
 // namesAlong returns a's names for an axis of the shape that it was fitted to. That shape may have

@@ -13,7 +13,7 @@ func TestNamedAxes(t *testing.T) {
 		{"same order", design, first, first, outcome{data: `"X":[[1.0,3.0],[2.0,4.0]]`}},
 		{"another order", design, first, swapped, outcome{data: `"X":[[5.0,7.0],[6.0,8.0]]`, note: "read by name, as price, promo"}},
 		{"one row", design, first, "N <- 1\nX <- c(promo = 7, price = 5)", outcome{data: `"X":[[5.0,7.0]]`, note: "read by name"}},
-		{"no names", design, first, "X <- structure(5:8, dim = c(2, 2))", outcome{data: `"X":[[5.0,7.0],[6.0,8.0]]`, note: "taken to be price, promo"}},
+		{"no names", design, first, "X <- structure(5:8, dim = c(2, 2))", outcome{refusal: "which were price, promo"}},
 		{"another name", design, first, `X <- structure(5:8, dim = c(2, 2), dimnames = list(NULL, c("price", "season")))`,
 			outcome{refusal: `X has no "promo"`}},
 		{"blank names", design, `X <- structure(1:3, dim = c(1, 3), dimnames = list("r", c("", "a", "")))`,

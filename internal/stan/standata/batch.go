@@ -3,10 +3,13 @@ package standata
 import (
 	"cmp"
 	"fmt"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/textenc"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
@@ -57,9 +60,7 @@ type Batch struct {
 	// Notes tell what is new about the coding, and Warnings what may be a mistake. Both are safe
 	// to print.
 	Notes, Warnings []string
-	// Discreet has other words for each warning that quotes what a belief must not keep: a single
-	// value, the label of a group that may be dropped, or something that the program does not use.
-	Discreet map[string]string
+	Discreet        map[string]string // other words for a warning that quotes what a belief must not keep
 
 	read *conformer
 }
@@ -81,17 +82,17 @@ func (f *File) Batch(decls []*syntax.Decl, opts Options) (Batch, error) {
 }
 
 func (c *conformer) note(format string, args ...any) {
-	c.Notes = append(c.Notes, usertext.Printable(fmt.Sprintf(format, args...)))
-}
-
-func (c *conformer) warn(format string, args ...any) {
-	c.Warnings = append(c.Warnings, usertext.Printable(fmt.Sprintf(format, args...)))
-}
-
-// warnQuoting is warn for a text that quotes the file. The other text says as much without that.
-func (c *conformer) warnQuoting(discreet, format string, args ...any) {
-	if c.warn(format, args...); c.Discreet == nil {
-		c.Discreet = map[string]string{}
+	if text := usertext.Printable(fmt.Sprintf(format, args...)); !slices.Contains(c.Notes, text) {
+		c.Notes = append(c.Notes, text)
 	}
-	c.Discreet[c.Warnings[len(c.Warnings)-1]] = usertext.Printable(c.file.name + ": " + discreet)
+}
+
+// ask returns the answer to a question, or the question as an error.
+func (c *conformer) ask(kind question.Kind, subject string, cause error, choices ...question.Choice) (string, error) {
+	return c.opts.Answers.Ask(question.Question{Kind: kind, Subject: subject, Cause: cause, Choices: choices})
+}
+
+// undecoded refuses a name or a cell, at a place, whose bytes are not UTF-8.
+func undecoded(place, text string) error {
+	return problem.Hint(fmt.Errorf("%s: %q cannot be read, since the file's encoding is not UTF-8", place, text), textenc.HintSave)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -48,7 +49,8 @@ type conformer struct {
 }
 
 func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
-	c := &conformer{Batch: Batch{Data: Data{}, Coding: opts.Coding.Lasting()}, file: f, decls: decls, opts: opts,
+	own := *f // its table may be replaced
+	c := &conformer{Batch: Batch{Data: Data{}, Coding: opts.Coding.Lasting()}, file: &own, decls: decls, opts: opts,
 		declared: map[string]bool{}, used: map[string]bool{}, found: map[string]*array{},
 		inferred: map[string]string{}, reordered: map[string]string{},
 		picks: map[string]*pick{}, usedLevels: map[string]bool{}, anyLabels: map[int]bool{}}
@@ -59,9 +61,6 @@ func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
 }
 
 func (c *conformer) conform() (err error) {
-	if err := c.chooseSheet(); err != nil {
-		return err
-	}
 	if c.file.table != nil {
 		if err := c.readColumns(); err != nil {
 			return err
@@ -314,6 +313,8 @@ func (c *conformer) absent(name, verb string) error {
 	err := fmt.Errorf("%s: %s%s missing", c.file.name, name, verb)
 	at := slices.IndexFunc(c.decls, func(d *syntax.Decl) bool { return d.Name.Name == name })
 	switch near := c.nearest(name); {
+	case c.unreadHeader() != nil:
+		return problem.Hint(fmt.Errorf("%w; %w", err, c.unreadHeader()), textenc.HintSave)
 	case near != "" && (at < 0 || c.earlierHeaders(c.decls[at]) == nil):
 		return problem.Hint(err, "the data have %q, which the program does not declare; should it be %s?", near, name)
 	case at < 0 || !c.file.IsTable():

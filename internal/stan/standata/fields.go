@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -23,6 +24,7 @@ type field struct {
 	decl   *syntax.Decl
 	name   string // as the coding knows it
 	column int
+	mark   byte // the decimal mark
 
 	rows   []int     // the table's rows that are read; nil for all
 	cells  [][]byte  // in those rows; nil if the column is plain numbers
@@ -41,16 +43,37 @@ func (f *field) row(i int) int {
 
 func (f *field) isWhole() bool { return f.decl.Type.Base == "int" }
 
+// isNumber reports whether a cell of the field is a plain number.
+func (f *field) isNumber(cell []byte) bool {
+	_, ok := table.Number(cell, f.mark)
+	return ok
+}
+
+func (f *field) countNumbers() int {
+	return len(slices.DeleteFunc(slices.Clone(f.cells), func(cell []byte) bool { return !f.isNumber(cell) }))
+}
+
 // readColumns finds the variables that the table holds, and turns their cells into numbers.
 func (c *conformer) readColumns() error {
-	if err := c.pickColumns(); err != nil {
-		return err
+	for _, step := range []func() error{c.chooseSheets, c.pickColumns, c.checkFormulas} {
+		if err := step(); err != nil {
+			return err
+		}
 	}
 	fields, err := c.fetchFields()
 	if err != nil {
 		return err
 	}
-	for _, step := range []func([]*field) error{c.checkUnitsRow, c.settleMissing, c.readLabels, c.readOthers} {
+	totals, err := c.totalRows(c.quantities(fields))
+	if totals != nil {
+		if err = c.file.setTable(c.file.table.Without(totals)); err == nil {
+			fields, err = c.fetchFields()
+		}
+	}
+	if err != nil {
+		return err
+	}
+	for _, step := range []func([]*field) error{c.settleMissing, c.checkEncoding, c.readLabels, c.readOthers} {
 		if err := step(fields); err != nil {
 			return err
 		}
@@ -74,7 +97,7 @@ func (c *conformer) fetchFields() (fields []*field, err error) {
 			continue
 		}
 		for k, j := range p.columns {
-			f := &field{decl: d, name: d.Name.Name, column: j, values: c.file.table.Numbers(j)}
+			f := &field{decl: d, name: d.Name.Name, column: j, mark: cmp.Or(c.file.table.Marks[j].Sign, '.'), values: c.file.table.Numbers(j)}
 			if rank(d) > 1 {
 				f.name = coding.Field(f.name, k)
 			}
@@ -87,14 +110,23 @@ func (c *conformer) fetchFields() (fields []*field, err error) {
 	var textual []*field
 	var columns []int
 	for _, f := range fields {
-		if f.labels = c.labelsOf(f); f.values == nil || f.labels >= 0 || c.sharesLabels(f.decl) {
+		f.labels = c.labelsOf(f)
+		if mark := c.file.table.Marks[f.column]; f.values == nil || f.labels >= 0 || c.sharesLabels(f.decl) || mark.Sign != 0 && !mark.Sure {
 			textual, columns = append(textual, f), append(columns, f.column)
 		}
 	}
 	for k, cells := range c.file.table.Cells(columns) {
 		textual[k].cells = cells
 	}
-	return fields, nil
+	return fields, c.settleMarks(c.quantities(fields))
+}
+
+// quantities returns the fields that are neither labels nor indices.
+func (c *conformer) quantities(fields []*field) []*field {
+	return slices.DeleteFunc(slices.Clone(fields), func(f *field) bool {
+		_, isIndex := c.indexOf(f.decl)
+		return isIndex || f.labels >= 0
+	})
 }
 
 // cellError begins an error with the place and the text of a field's ith cell.
@@ -108,25 +140,18 @@ func (c *conformer) cellError(f *field, i int, format string, args ...any) error
 	return c.file.table.Errorf(f.row(i), "%s[%d] is %s, %s", c.file.header(f.column), f.row(i)+1, text, fmt.Sprintf(format, args...))
 }
 
-// checkUnitsRow refuses a first row that has no value in it, and text above a column of numbers.
-func (c *conformer) checkUnitsRow(fields []*field) error {
-	var suspect *field
+// checkEncoding refuses a used header or cell that is not UTF-8.
+func (c *conformer) checkEncoding(fields []*field) error {
+	t := c.file.table
 	for _, f := range fields {
-		if len(f.cells) < 2 || f.labels >= 0 && len(f.cells[0]) > 0 {
-			return nil
+		if usertext.Undecoded(t.Names[f.column]) {
+			return undecoded(t.Source, t.Names[f.column])
 		}
-		_, isNumber := c.file.table.Number(f.cells[0])
-		if _, isTruth := coding.Truth(f.cells[0]); isNumber || isTruth || coding.LooksLikeDate(f.cells[0]) || c.file.table.Ungroup(f.cells[:1], f.isWhole()) != nil {
-			return nil
-		}
-		if suspect == nil && !delimited.IsMissing(f.cells[0]) && c.countNumbers(f) == len(f.cells)-1 {
-			suspect = f
+		if i := slices.IndexFunc(f.cells, func(cell []byte) bool { return usertext.Undecoded(string(cell)) }); i >= 0 {
+			return undecoded(t.Source+":"+t.Line(f.row(i)), string(f.cells[i]))
 		}
 	}
-	if suspect == nil {
-		return nil
-	}
-	return problem.Hint(c.cellError(suspect, 0, "not a plain number"), "if the row below the header holds units, remove it; otherwise write a plain number")
+	return nil
 }
 
 // readOthers reads the fields that have no labels: numbers, yes and no, and dates.
@@ -136,8 +161,10 @@ func (c *conformer) readOthers(fields []*field) error {
 		if f.labels >= 0 || len(f.cells)+len(f.values) == 0 {
 			continue
 		}
-		if err := cmp.Or(c.readCells(f), c.checkKind(f)); err != nil {
-			return err
+		for _, step := range []func(*field) error{c.readCells, c.readSerials, c.checkKind} {
+			if err := step(f); err != nil {
+				return err
+			}
 		}
 		if f.times != nil {
 			earliest = append(earliest, slices.MinFunc(f.times, time.Time.Compare))
@@ -167,17 +194,13 @@ func (c *conformer) readCells(f *field) error {
 	values, word := make([]float64, len(f.cells)), -1
 	for i, cell := range f.cells {
 		var ok bool
-		if values[i], ok = c.file.table.Number(cell); ok {
+		if values[i], ok = table.Number(cell, f.mark); ok {
 			continue
 		}
 		if values[i], ok = coding.Truth(cell); ok {
 			word = i
 		} else if c.inSeries && i == 0 && coding.LooksLikeDate(cell) {
 			return c.readDates(f)
-		} else if plain := c.file.table.Ungroup(f.cells, f.isWhole()); plain != nil {
-			c.note("%s: %s has separators between its thousands", c.file.name, c.file.header(f.column))
-			f.cells = plain
-			return c.readCells(f)
 		} else {
 			return problem.Hint(c.cellError(f, i, "not a plain number"), "%s", c.adviceOn(f, i))
 		}
@@ -210,26 +233,13 @@ func (c *conformer) readDates(f *field) error {
 	return err
 }
 
-// Spreadsheets count days from 1900. These serial numbers are in 1954 and in 2119.
-const firstSerial, lastSerial = 20_000, 80_000
-
-var dateHeader = regexp.MustCompile(`(?i)date|datum|day`)
-
-// checkKind refuses numbers that cannot mean what the earlier batches meant by their words, and
-// warns of those that may have been dates.
+// checkKind refuses numbers that cannot mean what the earlier batches meant by their words.
 func (c *conformer) checkKind(f *field) error {
 	if _, dated := c.Coding.Dates[f.name]; dated && f.values != nil {
-		return problem.Hint(c.cellError(f, 0, "but the earlier data had dates there"),
-			"write dates, as 2025-01-31; a spreadsheet shows a date as a number when its cell has lost its format")
+		return problem.Hint(c.cellError(f, 0, "but the earlier data had dates there"), "write dates, as 2025-01-31")
 	}
 	if i := slices.IndexFunc(f.values, notBinary); i >= 0 && slices.Contains(c.Coding.YesNo, f.name) {
 		return problem.Hint(c.cellError(f, i, "but the earlier data had yes and no there"), "write yes and no, or 1 and 0")
-	}
-	if header := c.file.header(f.column); !c.opts.Later && len(f.values) > 0 && dateHeader.MatchString(header) &&
-		slices.Min(f.values) > firstSerial && slices.Max(f.values) < lastSerial {
-		c.warnQuoting(header+" looks like the serial numbers of dates, and was read as numbers",
-			"%s: %s looks like dates that a spreadsheet has saved as serial numbers, such as %s; they are read as those numbers, so format them as dates if they should count from the earliest",
-			c.file.name, header, show(f.values[0]))
 	}
 	return nil
 }
@@ -243,10 +253,13 @@ func (c *conformer) adviceOn(f *field, i int) string {
 	if coding.LooksLikeDate(f.cells[i]) {
 		return "a column holds either numbers or dates"
 	}
-	if !c.inSeries || c.countNumbers(f) > 0 || !bytes.ContainsFunc(f.cells[i], func(r rune) bool { return r > '9' && !unicode.IsSpace(r) }) {
-		return t.Advice(f.cells[i])
+	if i == 0 && len(f.cells) > 1 && f.countNumbers() == len(f.cells)-1 {
+		return "if the row below the header holds units, remove it; otherwise " + delimited.Advice(f.cells[i], f.mark)
 	}
-	labels, _ := distinct(f.cells)
+	if !c.inSeries || f.countNumbers() > 0 || !bytes.ContainsFunc(f.cells[i], func(r rune) bool { return r > '9' && !unicode.IsSpace(r) }) {
+		return delimited.Advice(f.cells[i], f.mark)
+	}
+	labels, _ := distinct(f.cells, nil)
 	slices.Sort(labels)
 	switch key := t.Names[f.column]; {
 	case len(labels) <= 2 && !f.isWhole():
@@ -254,18 +267,9 @@ func (c *conformer) adviceOn(f *field, i int) string {
 	case f.isWhole():
 		return "write numbers, or list the labels in their order in the config: " + coding.Labels{Of: []string{key}, Names: labels}.LevelsLine()
 	case !slices.ContainsFunc(labels, func(label string) bool { return !withUnit.MatchString(label) }):
-		return t.Advice(f.cells[i])
+		return delimited.Advice(f.cells[i], f.mark)
 	}
 	return "write plain numbers; a category with more than two labels needs an index of its own, or a column of 0 and 1 for each label"
-}
-
-func (c *conformer) countNumbers(f *field) (n int) {
-	for _, cell := range f.cells {
-		if _, ok := c.file.table.Number(cell); ok {
-			n++
-		}
-	}
-	return n
 }
 
 // assemble puts the fields of a variable side by side, with its rows first. Where an optional

@@ -20,8 +20,6 @@ func TestYesNoAndDates(t *testing.T) {
 		{name: "before the origin", block: vector, first: "x|2024-01-03", text: "x|2024-01-01", want: outcome{data: "[-2.0]", note: "some are negative"}},
 		{name: "ambiguous", block: vector, text: "x|01/01/2024|02/03/2024", want: outcome{refusal: `data:3: x[2] is "02/03/2024", which is ambiguous`}},
 		{name: "settled by the first batch", block: vector, first: "x|13/01/2024|01/01/2024", text: "x|01/03/2024", want: outcome{data: "[60.0]"}},
-		{name: "serial numbers after dates", block: vector, first: "x|2024-01-01", text: "x|45352", want: outcome{refusal: "the earlier data had dates"}},
-		{name: "serial numbers first", block: "int N; vector[N] date;", text: "date|45352", want: outcome{data: "[45352.0]", warning: "serial numbers"}},
 		{name: "JSON after dates", block: vector, first: "x|2024-01-01", text: `{"x": [3]}`, want: outcome{refusal: "the earlier data had dates"}},
 		{name: "dates after numbers", block: vector, first: "x|3", text: "x|2024-01-01", want: outcome{refusal: "the earlier data had numbers"}},
 		{name: "a number among dates", block: vector, text: "x|2024-01-01|7", want: outcome{refusal: `x[2] is "7", which is not a date`}},
@@ -83,7 +81,7 @@ func TestRecords(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		"[{\"x\": 1},\n{\"z\": 2},\n{\"x\": null}]": "r.json:2: x[2] is missing (an empty cell); 2 values are",
-		`[{"x": 1, "x": 2}]`:                        `"x" is given more than once`,
+		`[{"x": 1, "x": 2}]`:                        `x is given more than once`,
 		`[{"x": 1} {"x": 2}]`:                       `expected "," or "]"`,
 		`[{"x": 1},`:                                "found nothing more",
 		`[]`:                                        "x and its size N are missing",

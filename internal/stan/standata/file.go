@@ -53,6 +53,15 @@ func Read(path string) (*File, error) {
 	return parse(path, text)
 }
 
+// Parse is Read for a file that is already in memory. The name stands for it in messages.
+func Parse(name string, text []byte) (*File, error) {
+	text, err := textenc.Decode(text)
+	if err != nil {
+		return nil, err
+	}
+	return parse(name, text)
+}
+
 func readText(path string) ([]byte, error) {
 	limit := int64(min(maxBytes, proc.Room()/4)) // its values take several times the room of its text
 	tooLarge := problem.Hint(fmt.Errorf("%s: more than %.2g GiB of data, which is beyond the limit", path, float64(limit)/(1<<30)),
@@ -100,8 +109,8 @@ func parse(name string, text []byte) (*File, error) {
 	}
 	ext := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
 	if textenc.IsBinary(text) && (ext != ".csv" && ext != ".tsv" || !isPadded(text)) {
-		return nil, problem.Hint(fmt.Errorf("%s: not a text file", name),
-			"save the data as CSV, as .xlsx or as Stan JSON, which write_stan_json writes in cmdstanr and cmdstanpy")
+		return nil, problem.Hint(fmt.Errorf("%s: not a text file, or in an encoding that is not read, such as UTF-16 without a byte-order mark", name),
+			"save the data as CSV in UTF-8, as .xlsx or as Stan JSON, which write_stan_json writes in cmdstanr and cmdstanpy")
 	}
 	if bytes.IndexByte(text, '\n') < 0 && bytes.IndexByte(text, '\r') >= 0 {
 		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))

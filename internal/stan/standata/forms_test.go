@@ -60,7 +60,7 @@ func TestFormsAgree(t *testing.T) {
 		"CRLF":       func(name, text string) (string, string) { return name, strings.ReplaceAll(text, "\n", "\r\n") },
 		"CR":         func(name, text string) (string, string) { return name, strings.ReplaceAll(text, "\n", "\r") },
 		"UTF-16LE":   func(name, text string) (string, string) { return name, toUTF16(binary.LittleEndian, "\ufeff"+text) },
-		"UTF-16BE":   func(name, text string) (string, string) { return name, toUTF16(binary.BigEndian, text) },
+		"UTF-16BE":   func(name, text string) (string, string) { return name, toUTF16(binary.BigEndian, "\ufeff"+text) },
 		"gzip":       func(name, text string) (string, string) { return name + ".gz", gzipped(text) },
 	}
 	for form, text := range forms {

@@ -1,6 +1,7 @@
 package standata
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -11,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // pick is the columns of a table that fill one variable.
@@ -99,17 +101,17 @@ func (c *conformer) configured(d *syntax.Decl) (*pick, error) {
 			"name one column, or declare %s as a matrix", name)
 	}
 	if old := c.Coding.MatrixColumns(name); rank(d) == 2 && coding.Moved(old, headers) {
-		if len(old) != len(headers) || slices.Contains(coding.Locate(old, headers), -1) {
+		if len(old) != len(headers) || slices.Contains(usertext.Locate(old, headers), -1) {
 			return nil, problem.Hint(fmt.Errorf("the config gives %s the columns %s, but in the earlier data it had %s", name, usertext.List(headers), usertext.List(old)),
 				"each column must keep its place, even if it is renamed")
 		}
-		c.warn("the config lists the columns of %s in another order; they keep the earlier one: %s", name, usertext.List(old))
+		c.note("the config lists the columns of %s in another order; they keep the earlier one: %s", name, usertext.List(old))
 		headers = old
 	}
 	p, lacking, err := c.byName(d, headers)
 	if p == nil && err == nil && !slices.Contains(c.opts.Optional, name) {
-		return nil, problem.Hint(fmt.Errorf("%s: there is no column %q, which the config names for %s", c.file.name, lacking, name),
-			"its columns are %s", usertext.List(c.file.keys))
+		return nil, cmp.Or(c.unreadHeader(), problem.Hint(fmt.Errorf("%s: there is no column %q, which the config names for %s", c.file.name, lacking, name),
+			"its columns are %s", usertext.List(c.file.keys)))
 	}
 	c.Coding.SetColumns(name, headers)
 	return p, err
@@ -165,16 +167,44 @@ func (c *conformer) among(d *syntax.Decl, key string, found []int, loose bool) (
 		return nil, c.file.unclear(key, parts[0].column, found[0])
 	case len(found) == 1:
 		if old := c.earlierHeaders(d); old != nil && usertext.Fold(old[0]) != usertext.Fold(key) {
-			c.warn("%s: %s takes the column %s, where the earlier data had it from %s", c.file.name, key, c.file.header(found[0]), usertext.List(old))
+			return &pick{columns: found}, coding.AskColumns(c.opts.Answers, question.Columns, key,
+				fmt.Errorf("%s: %s would take the column %s, where the earlier data had it from %s", c.file.name, key, c.file.header(found[0]), usertext.List(old)), "add the column that it had")
 		}
 		return &pick{columns: found}, nil
 	case len(parts) == 0:
 		return nil, nil
 	}
-	if old := c.earlierHeaders(d); old != nil {
-		c.note("%s numbers the columns of %s, so they are taken to be %s, as before", c.file.name, key, usertext.List(old))
+	if err := c.checkUnnamed(key, c.earlierHeaders(d)); err != nil {
+		return nil, err
 	}
 	return c.file.sideBySide(key, parts)
+}
+
+// checkUnnamed asks about a matrix whose columns come without the old names, and so go by position.
+func (c *conformer) checkUnnamed(name string, old []string) error {
+	if len(old) < 2 {
+		return nil
+	}
+	return coding.AskColumns(c.opts.Answers, question.Unnamed, name,
+		fmt.Errorf("%s does not name the columns of %s, which were %s in the earlier data", c.file.name, name, usertext.List(old)), "put them in that order, or give them those names")
+}
+
+// checkFirstNames asks about the names of a matrix whose columns went by position in the earlier batches.
+func (c *conformer) checkFirstNames(name string, names []string) error {
+	if !c.opts.Later || len(names) < 2 {
+		return nil
+	}
+	return coding.AskColumns(c.opts.Answers, question.Columns, name,
+		fmt.Errorf("%s has %s for the columns of %s, which the earlier data did not name", c.file.name, usertext.List(names), name),
+		"put them in the earlier order or, for a table, list them in that order in the config, as in "+usertext.ConfigLine("columns", name, names))
+}
+
+// unreadHeader returns an error about a header that is not UTF-8, which may be one that seems to be missing.
+func (c *conformer) unreadHeader() error {
+	if i := slices.IndexFunc(c.file.keys, usertext.Undecoded); i >= 0 {
+		return undecoded(c.file.name, c.file.keys[i])
+	}
+	return nil
 }
 
 // alike takes the header that has the name of an unsupplied variable but for case, spaces or punctuation.

@@ -5,6 +5,7 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // lists is the type of Options.Columns and Options.Levels.
@@ -19,7 +20,9 @@ type tableCase struct {
 	later       Options // the second table's Columns, Levels, DropMissing, Appended and Optional
 	constants   []string
 	config      map[string]any
-	want        outcome
+	// asks is a part of the question that the table gets without the answer.
+	asks, answer string
+	want         outcome
 }
 
 func runTables(t *testing.T, cases []tableCase) {
@@ -43,6 +46,13 @@ func runTables(t *testing.T, cases []tableCase) {
 			if err != nil {
 				t.Fatal(err)
 			}
+			if c.asks != "" {
+				_, err := f.Over(config).Batch(declare(t, c.block), opts)
+				wantError(t, err, c.asks)
+				if opts.Answers, err = question.Parse(c.answer); err != nil {
+					t.Fatal(err)
+				}
+			}
 			b, err := f.Over(config).Batch(declare(t, c.block), opts)
 			c.want.check(t, b, err)
 			if err := b.Coding.Check(); err != nil {
@@ -64,9 +74,9 @@ func TestHeaders(t *testing.T) {
 		{name: "case and spaces", block: "int N; vector[N] log_dose; real sd0;", text: "Log Dose,SD0|1,2",
 			want: outcome{data: `{"N":1,"log_dose":[1.0],"sd0":2.0}`, note: "log_dose from Log Dose; sd0 from SD0"}},
 		{name: "numbered in another case", block: design, text: "x 2,x 1,y|2,1,3|5,4,6", want: outcome{data: twoRows}},
-		{name: "exact name first", block: vector, text: "X,x|1,2", want: outcome{data: `"x":[2.0]`, warning: `"X", which is not used`}},
+		{name: "exact name first", block: vector, text: "X,x|1,2", want: outcome{data: `"x":[2.0]`, note: `"X", which is not used`}},
 		{name: "config first", block: "int N; vector[N] x; real s;", text: "x,S|1,2", config: map[string]any{"s": 5},
-			want: outcome{data: `"s":5.0`, warning: `"S" = 2, which is not used`}},
+			asks: `"S" = 2, which the program does not declare; s = 5 comes from the config`, answer: "near-name:s=unused", want: outcome{data: `"s":5.0`}},
 		{name: "inference first", block: vector, text: "x,n|1,7|2,8", want: outcome{data: `"N":2`}},
 		{name: "capitals", block: trials, text: "N,Y|9,1|9,2", want: outcome{data: `{"N":2,"n":[9,9],"y":[1,2]}`, note: "n from N"}},
 		{name: "capitals again", block: trials, first: "N,Y|9,1|9,2", text: "N,Y|7,1", want: outcome{data: `{"N":1,"n":[7],"y":[1]}`}},
@@ -94,17 +104,30 @@ func TestHeaders(t *testing.T) {
 		{name: "nor the outcome", block: design, text: "Age,Outcome|2,3", config: map[string]any{"K": 2}, want: outcome{refusal: "y needs its column"}},
 
 		{name: "later by name", block: design, opts: ageDose, first: named, text: "y,DOSE,id,Age|3,2,9,1|6,5,9,4", want: outcome{data: twoRows}},
-		{name: "later by number", block: design, opts: ageDose, first: named, text: "y,X.1,X.2|3,1,2|6,4,5", want: outcome{data: twoRows, note: "taken to be Age, Dose"}},
+		{name: "later by number", block: design, opts: ageDose, first: named, text: "y,X.1,X.2|3,1,2|6,4,5",
+			asks: "which were Age, Dose", answer: "unnamed-columns:X=same-order", want: outcome{data: twoRows}},
+		{name: "later in JSON", block: design, opts: Options{Columns: ageDose.Columns, Fresh: []string{"N"}}, first: named, text: twoRows,
+			asks: "which were Age, Dose", answer: "unnamed-columns=same-order", want: outcome{data: twoRows}},
+		{name: "names after JSON", block: design, first: twoRows, constants: []string{"K"}, text: named,
+			asks: "columns: {X: [Age, Dose]}", answer: "columns:X=same", want: outcome{data: twoRows, note: "X from Age, Dose"}},
+		{name: "names after JSON, put in order", block: design, first: twoRows, constants: []string{"K"}, later: ageDose, text: "Dose,Age,y|2,1,3|5,4,6",
+			want: outcome{data: twoRows, note: "X from Age, Dose"}},
+		{name: "an R dump after JSON", block: design, opts: Options{Fresh: []string{"N"}}, first: twoRows,
+			text: `y <- c(3, 6)|X <- structure(c(1, 4, 2, 5), dim = c(2, 2), dimnames = list(NULL, c("Age", "Dose")))`,
+			asks: "the earlier data did not name", answer: "columns:X=same", want: outcome{data: twoRows, note: "by name"}},
+		{name: "a header in a legacy code page", block: vector, text: "x\xb5|1", want: outcome{refusal: "encoding is not UTF-8"}},
+		{name: "the config names one", block: vector, opts: Options{Columns: lists{"x": {"Größe"}}}, text: "Gr\xf6\xdfe|1", want: outcome{refusal: "encoding is not UTF-8"}},
+		{name: "one hides a variable", block: "int N; vector[N] grosse;", text: "Gr\xf6\xdfe|1", want: outcome{refusal: "encoding is not UTF-8"}},
 		{name: "later without one", block: design, opts: ageDose, first: named, constants: []string{"K"}, text: "Age,Weight,y|1,2,3",
 			want: outcome{refusal: `from the column "Dose", which this table lacks`}},
 		{name: "later renamed", block: design, opts: ageDose, first: named, later: Options{Columns: lists{"X": {"Age", "mg"}}}, text: "mg,Age,y|2,1,3|5,4,6",
 			want: outcome{data: twoRows, note: "X from Age, mg"}},
 		{name: "later config in another order", block: design, opts: ageDose, first: named, later: Options{Columns: lists{"X": {"Dose", "Age"}}}, text: named,
-			want: outcome{data: twoRows, warning: "keep the earlier one"}},
+			want: outcome{data: twoRows, note: "keep the earlier one"}},
 		{name: "later config moves one", block: design, opts: ageDose, first: named, later: Options{Columns: lists{"X": {"Dose", "y"}}}, text: named,
 			want: outcome{refusal: "must keep its place"}},
 		{name: "later from another column", block: vector, opts: Options{Columns: lists{"x": {"Score"}}}, first: "Score,x|1,2", text: "x|3",
-			want: outcome{data: "[3.0]", warning: "had it from Score"}},
+			asks: "had it from Score", answer: "columns:x=same", want: outcome{data: "[3.0]"}},
 		{name: "an R dump after a table", block: design, opts: Options{Columns: ageDose.Columns, Fresh: []string{"N"}}, first: named,
 			text: `y <- c(3, 6)|X <- structure(c(2, 5, 1, 4), dim = c(2, 2), dimnames = list(NULL, c("Dose", "Age")))`, want: outcome{data: twoRows, note: "by name"}},
 		{name: "a table after an R dump", block: design, opts: Options{Fresh: []string{"N"}}, text: "Dose,Age,y|2,1,3|5,4,6",

@@ -6,12 +6,10 @@ import (
 	"maps"
 	"regexp"
 	"slices"
-	"unicode/utf8"
 
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -112,7 +110,7 @@ func (c *conformer) addLabels(d *syntax.Decl, name string) int {
 // readLabels numbers the cells of every field that has labels, or is an index with text in it.
 func (c *conformer) readLabels(fields []*field) error {
 	for _, f := range fields {
-		if _, isIndex := c.indexOf(f.decl); isIndex && f.labels < 0 && c.countNumbers(f) < len(f.cells) {
+		if _, isIndex := c.indexOf(f.decl); isIndex && f.labels < 0 && f.countNumbers() < len(f.cells) {
 			if err := c.checkFirstLabels(f); err != nil {
 				return err
 			}
@@ -125,7 +123,7 @@ func (c *conformer) readLabels(fields []*field) error {
 		if f.labels = c.labelsOf(f); f.labels < 0 || len(f.cells) == 0 {
 			continue
 		}
-		if c.addLabels(f.decl, f.name); c.countNumbers(f) < len(f.cells) || c.numbersAreLabels(f.labels) {
+		if c.addLabels(f.decl, f.name); f.countNumbers() < len(f.cells) || c.numbersAreLabels(f.labels) {
 			sharing[f.labels] = append(sharing[f.labels], f)
 		} else {
 			numeric = append(numeric, f)
@@ -148,9 +146,9 @@ func (c *conformer) readLabels(fields []*field) error {
 
 // checkFirstLabels refuses text in an index that is otherwise numbered.
 func (c *conformer) checkFirstLabels(f *field) error {
-	labels, _ := distinct(f.cells)
+	labels, _ := distinct(f.cells, nil)
 	numbers := len(slices.DeleteFunc(slices.Clone(labels), func(label string) bool { return !isNumeral(label) }))
-	i := slices.IndexFunc(f.cells, func(cell []byte) bool { _, ok := c.file.table.Number(cell); return !ok })
+	i := slices.IndexFunc(f.cells, func(cell []byte) bool { return !f.isNumber(cell) })
 	if 2*numbers >= len(labels) {
 		return problem.Hint(c.cellError(f, i, "not a plain number"),
 			"correct it or, if the numbers in this column are only labels too, write levels: {%s: any} in the config", f.decl.Name.Name)
@@ -192,7 +190,7 @@ var spreadsheetError = regexp.MustCompile(`^#[A-Z/0]+[!?]$`)
 func (c *conformer) numberLabels(at int, fields []*field) error {
 	l, spelled, met := c.Coding.Labels[at], map[string]string{}, []string(nil)
 	for _, f := range fields {
-		labels, spellings := distinct(f.cells)
+		labels, spellings := distinct(f.cells, l.Numbers())
 		met = append(met, labels...)
 		maps.Copy(spelled, spellings)
 	}
@@ -213,30 +211,20 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 			met, again = slices.Concat(again, met), nil
 		}
 	}
-	extended, warnings, err := l.Extend(met)
+	extended, err := l.Extend(met, c.opts.Answers)
 	if bad := (coding.LabelError{}); errors.As(err, &bad) {
 		return locate(bad.Label, err)
 	}
 	for _, label := range extended.Names[len(l.Names):] {
-		if table.IsTotal([]byte(label)) || spreadsheetError.MatchString(label) || usertext.FoldLabel(label) == "" {
+		if totalLabel.MatchString(label) || spreadsheetError.MatchString(label) || usertext.FoldLabel(label) == "" {
 			return locate(label, problem.Hint(fmt.Errorf("%s has the label %q, which may not be a group", l.Of[0], label),
 				"remove or correct those rows; if it is a group, list all the labels in the config, as in %s", extended.LevelsLine()))
 		}
 	}
-	for _, warning := range warnings {
-		c.warnQuoting(l.Of[0]+" has labels that are nearly alike, and count as different groups", "%s: %s", c.file.name, warning)
-	}
-	for _, cell := range slices.Sorted(maps.Keys(spelled)) {
-		if !utf8.ValidString(cell) && slices.Contains(extended.Names[len(l.Names):], spelled[cell]) {
-			c.warnQuoting("it is not UTF-8, so labels may be misspelt",
-				"%s is not UTF-8, so a label is read as %q; if that is not its spelling, save the file as UTF-8", c.file.name, spelled[cell])
-			break
-		}
-	}
 	if again != nil {
-		c.warnQuoting("some labels in "+l.Of[0]+" were in earlier batches too, and count as new groups",
-			"%s: earlier batches also had %s in %s; groups are dropped after each batch, so each counts as a new group, unrelated to its earlier rows",
-			c.file.name, usertext.List(again), l.Of[0])
+		warning := usertext.Printable(fmt.Sprintf("%s: earlier batches also had %s in %s; groups are dropped after each batch, so each counts as a new group, unrelated to its earlier rows",
+			c.file.name, usertext.List(again), l.Of[0]))
+		c.Warnings, c.Discreet = append(c.Warnings, warning), map[string]string{warning: c.file.name + ": some labels in " + l.Of[0] + " were in earlier batches too, and count as new groups"}
 	}
 	c.Coding.Labels[at] = extended
 	numbers := extended.Numbers()
@@ -250,14 +238,19 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 }
 
 // distinct returns the different labels in some cells, and the label that each spelling stands for.
-func distinct(cells [][]byte) (labels []string, spelled map[string]string) {
+// 101.0 stands for 101, unless it is known as it is.
+func distinct(cells [][]byte, known map[string]int) (labels []string, spelled map[string]string) {
 	spelled, seen := map[string]string{}, map[string]bool{}
 	for _, cell := range cells {
 		if _, ok := spelled[string(cell)]; ok {
 			continue
 		}
 		label := usertext.Clean(cell)
-		if spelled[string(cell)] = label; !seen[label] {
+		if _, ok := known[label]; !ok {
+			label = coding.Plain(label)
+		}
+		spelled[string(cell)] = label
+		if !seen[label] {
 			labels, seen[label] = append(labels, label), true
 		}
 	}

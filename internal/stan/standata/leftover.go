@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -32,8 +33,8 @@ func (c *conformer) leftOver(d *syntax.Decl) (*pick, error) {
 	// While another variable lacks its column, that may be among these.
 	contested := slices.IndexFunc(c.decls, func(e *syntax.Decl) bool { return e != d && c.lacksColumns(e) })
 	if contested < 0 && width == len(spare) && unlikely == nil {
-		if c.opts.Later {
-			c.warn("the earlier data did not name the columns of %s, so %s must be in their order", name, usertext.List(likely))
+		if err := c.checkFirstNames(name, likely); err != nil {
+			return nil, err
 		}
 		c.Coding.SetColumns(name, likely)
 		p, _, err := c.byName(d, likely) // as later batches will
@@ -140,7 +141,7 @@ func (c *conformer) couldPredict(column int, cells [][]byte) bool {
 		return true
 	}
 	return slices.ContainsFunc(cells, func(cell []byte) bool {
-		_, isNumber := t.Number(cell)
+		_, isNumber := table.Number(cell, t.Marks[column].Sign)
 		_, isTruth := coding.Truth(cell)
 		return !delimited.IsMissing(cell) && (isNumber || isTruth)
 	}) || len(cells) > 0 && coding.LooksLikeDate(cells[0])

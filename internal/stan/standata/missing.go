@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
@@ -66,13 +65,14 @@ func (c *conformer) settleMissing(fields []*field) error {
 	}
 	t := c.file.table
 	c.Blank = t.Blank
-	switch c.Dropped = rowsOf(needed); {
+	c.Dropped = rowsOf(needed)
+	switch {
 	case needed != nil && !c.opts.DropMissing:
 		return problem.Hint(c.missingError(needed), "Stan has no missing values; fill them in, model them as parameters, or leave those rows out with --drop-missing%s", c.orALabel(needed))
 	case needed != nil && len(c.Dropped) == t.Rows():
 		return problem.Hint(c.missingError(needed), "no row is complete, so --drop-missing would leave nothing; fill the values in")
 	case needed != nil:
-		c.warn("%s: %d of %d rows are left out for their missing values: %s", c.file.name, len(c.Dropped), t.Rows(), c.places(needed))
+		c.Warnings = append(c.Warnings, fmt.Sprintf("%s: %d of %d rows are left out for their missing values: %s", usertext.Printable(c.file.name), len(c.Dropped), t.Rows(), c.places(needed)))
 	}
 	for _, g := range constant {
 		if g.at = slices.DeleteFunc(g.at, c.isDropped); len(g.at) > 0 {
@@ -108,7 +108,7 @@ func (c *conformer) missingRows(f *field, optional bool) (rows []int) {
 		labels = c.Coding.Labels[f.labels].Numbers()
 	}
 	_, isIndex := c.indexOf(f.decl)
-	noneIsLabel := isIndex && c.countNumbers(f) == 0
+	noneIsLabel := isIndex && f.countNumbers() == 0
 	for row, cell := range f.cells {
 		if _, known := labels[string(cell)]; !known && delimited.IsMissing(cell) &&
 			(nanIsMissing || string(cell) != "NaN") && (!noneIsLabel || !bytes.EqualFold(cell, []byte("none"))) {
@@ -180,15 +180,7 @@ func (c *conformer) places(all []gaps) string {
 	const mostColumns = 5 // with their lines, they fill a few lines of a terminal
 	var parts []string
 	for _, g := range all[:min(len(all), mostColumns)] {
-		lines := make([]string, len(g.at))
-		for i, row := range g.at {
-			lines[i] = strconv.Itoa(c.file.table.Line(row))
-		}
-		word := "line"
-		if lines = slices.Compact(lines); len(lines) > 1 {
-			word = "lines"
-		}
-		parts = append(parts, fmt.Sprintf("%s on %s %s", c.file.header(g.column), word, usertext.List(lines)))
+		parts = append(parts, c.file.header(g.column)+" on "+c.lines(g.at))
 	}
 	if len(all) > mostColumns {
 		parts = append(parts, fmt.Sprintf("and %d more columns", len(all)-mostColumns))
@@ -196,12 +188,28 @@ func (c *conformer) places(all []gaps) string {
 	return strings.Join(parts, "; ")
 }
 
-// orALabel offers the way out for a label that reads as missing, as the code of Namibia does.
+// lines returns "line 3" or "lines 3, 7" for some of the table's rows.
+func (c *conformer) lines(rows []int) string {
+	lines := make([]string, len(rows))
+	for i, row := range rows {
+		lines[i] = c.file.table.Line(row)
+	}
+	if lines = slices.Compact(lines); len(lines) == 1 {
+		return "line " + lines[0]
+	}
+	return "lines " + usertext.List(lines)
+}
+
+// orALabel offers another way out: for a label that reads as missing, as the code of Namibia does, and for
+// a row of units that leaves some cells empty.
 func (c *conformer) orALabel(all []gaps) string {
 	for _, g := range all {
-		if _, isIndex := c.indexOf(g.decl); isIndex && g.cells != nil && len(g.cells[g.at[0]]) > 0 && c.countNumbers(g.field) == 0 {
+		if _, isIndex := c.indexOf(g.decl); isIndex && g.cells != nil && len(g.cells[g.at[0]]) > 0 && g.countNumbers() == 0 {
 			return fmt.Sprintf("; if %s is a label, list the labels of %s under levels: in the config", delimited.Quote(g.cells[g.at[0]]), g.decl.Name.Name)
 		}
+	}
+	if slices.Equal(c.Dropped, []int{0}) {
+		return "; if the row below the header holds units, remove it"
 	}
 	return ""
 }

@@ -7,11 +7,11 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // checkNearMisses looks for unused keys that may have been meant for d, whose value is v. If the
-// value was only carried over, a key that says otherwise is refused.
+// value comes from elsewhere, a key that says otherwise is asked about.
 func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 	name, source := d.Name.Name, ""
 	if a := c.found[name]; a != nil && c.inferred[name] == "" {
@@ -38,13 +38,17 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 			switch {
 			case fits && other.Equal(v):
 				c.note("%s has %q, which the program does not declare; %s has the same value", f.name, key, name)
-			case source == carriedSource:
-				return problem.Hint(fmt.Errorf("%s has %q%s, which the program does not declare; the constant %s%s is carried over from the earlier data",
-					f.name, key, equals(other), name, equals(v)),
-					"if it is meant for %s, spell it so; if it is something else, rename it, or give %[1]s too", name)
+			case source == f.name || source == "":
+				c.note("%s has %q%s, which is not used: the program declares %s%s", f.name, key, equals(other), name, equals(v))
 			default:
-				c.warnQuoting("something with nearly the name of "+name+" was not used",
-					"%s has %q%s, which is not used: the program declares %s%s", f.name, key, equals(other), name, equals(v))
+				from := name + equals(v) + " comes from " + source
+				if source == carriedSource {
+					from = "the constant " + name + equals(v) + " is carried over from the earlier data"
+				}
+				if _, err := c.ask(question.NearName, name, fmt.Errorf("%s has %q%s, which the program does not declare; %s", f.name, key, equals(other), from),
+					question.Choice{If: "it is meant for " + name, Remedy: "spell it so"}, question.Choice{If: "it is something else", Word: "unused"}); err != nil {
+					return err
+				}
 			}
 		}
 	}

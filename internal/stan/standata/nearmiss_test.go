@@ -20,8 +20,8 @@ func TestNearMisses(t *testing.T) {
 		{"text.json", `{"DOSE": "4 mg", "y": [5, 6]}`, outcome{refusal: `"DOSE", which`}},
 
 		{"same.json", `{"Dose": 1, "y": [5, 6]}`, outcome{data: unchanged, note: "dose has the same value"}},
-		{"both.json", `{"Dose": 4, "dose": 1, "y": [5, 6]}`, outcome{data: unchanged, warning: `"Dose" = 4, which is not used`}},
-		{"size.json", `{"n": 7, "y": [5, 6]}`, outcome{data: unchanged, warning: "the program declares N = 2"}},
+		{"both.json", `{"Dose": 4, "dose": 1, "y": [5, 6]}`, outcome{data: unchanged, note: `"Dose" = 4, which is not used`}},
+		{"size.json", `{"n": 7, "y": [5, 6]}`, outcome{data: unchanged, note: "the program declares N = 2"}},
 		{"other words.csv", "n,k,nose,y\n7,1,long,5\n8,2,short,6\n", outcome{data: unchanged}},
 	} {
 		t.Run(c.name, func(t *testing.T) {

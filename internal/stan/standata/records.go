@@ -2,9 +2,11 @@ package standata
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/table"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -37,7 +39,7 @@ func (f *File) readRecords(text []byte) error {
 	if !s.atEnd() {
 		return problem.Hint(s.expected("the end of the file"), "%s", recordsHint)
 	}
-	return f.setTable(table.New(f.name, r.names, func(visit func(int, [][]byte)) error {
+	return f.setTable(table.New(table.Table{Source: f.name, Names: r.names, Typed: true}, len(r.rows), func(visit func(int, [][]byte)) error {
 		for _, row := range r.rows {
 			visit(row.line, row.cells)
 		}
@@ -97,17 +99,12 @@ func (r *recordReader) value(s *scanner, name string) error {
 	} else if string(cell) == "None" { // Python's null, which in quotes could be a label
 		cell = []byte("null")
 	}
-	j, known := r.columns[name]
-	if !known {
-		j, r.columns[name], r.names = len(r.names), len(r.names), append(r.names, name)
-	}
 	row := &r.rows[len(r.rows)-1]
-	if j >= len(row.cells) {
-		row.cells = append(row.cells, make([][]byte, len(r.names)-len(row.cells))...)
+	j, known := r.columns[name]
+	if !known || j < len(row.cells) && row.cells[j] != nil && j == slices.Index(r.names, r.names[j]) { // a key that comes twice makes two columns
+		j, r.columns[name], r.names = len(r.names), len(r.names), append(r.names, usertext.Clean([]byte(name)))
 	}
-	if row.cells[j] != nil {
-		return s.locate(fmt.Errorf("%q is given more than once in a record", name))
-	}
+	row.cells = append(row.cells, make([][]byte, len(r.names)-len(row.cells))...)
 	row.cells[j] = cell
 	return nil
 }

@@ -2,8 +2,10 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strconv"
@@ -11,6 +13,7 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+	"gonum.org/v1/gonum/floats/scalar"
 
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -21,6 +24,7 @@ import (
 const (
 	maxUnpacked = 512 << 20
 	maxCells    = 50_000_000
+	sheetRows   = excelize.TotalRows + 1
 )
 
 // IsWorkbook reports whether a file that starts with head is a zip archive, as .xlsx files are.
@@ -28,34 +32,23 @@ func IsWorkbook(head []byte) bool { return bytes.HasPrefix(head, []byte("PK\x03\
 
 // Sheet is one sheet of a workbook, as a table or with the reason why it is none.
 type Sheet struct {
-	Name  string
-	Table *Table
-	Err   error
+	*Table
+	Name string
+	Err  error
+
+	book *excelize.File
+	rows [][]string // as stored
 }
 
 // ReadWorkbook reads the sheets of an .xlsx file that are visible and not empty, of which there is
 // at least one. Numbers come with all their digits, however they are displayed, and dates as 2025-01-31.
-func ReadWorkbook(source string, file []byte) ([]Sheet, error) {
-	sheets, err := readSheets(source, file)
-	if err != nil {
-		return nil, problem.Hint(fmt.Errorf("%s: not a workbook that can be read: %w", source, err), "save the sheet as .xlsx or as CSV")
-	}
-	return sheets, nil
-}
-
-// readSheets goes by way of text, so that titles and headers are found as in any other table.
-func readSheets(source string, file []byte) (sheets []Sheet, err error) {
-	defer func() {
-		if cause := recover(); cause != nil { // the library trusts some indices in the file
-			err = fmt.Errorf("it is damaged (%v)", cause)
-		}
-	}()
-	book, err := excelize.OpenReader(bytes.NewReader(file),
+func ReadWorkbook(source string, file []byte) (sheets []Sheet, err error) {
+	defer explain(source, &err)
+	book, err := excelize.OpenReader(bytes.NewReader(file), // within these limits it makes no files, and needs no closing
 		excelize.Options{RawCellValue: true, UnzipSizeLimit: maxUnpacked, UnzipXMLSizeLimit: maxUnpacked})
 	if err != nil {
 		return nil, err
 	}
-	defer func() { _ = book.Close() }()
 	for _, name := range book.GetSheetList() {
 		if visible, _ := book.GetSheetVisible(name); !visible {
 			continue
@@ -64,15 +57,9 @@ func readSheets(source string, file []byte) (sheets []Sheet, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if len(rows) == 0 {
-			continue
+		if len(rows) > 0 {
+			sheets = append(sheets, Sheet{Name: name, book: book, rows: rows}.read(source))
 		}
-		text, err := speller{book: book, name: name, dateStyles: map[int]bool{}}.text(rows)
-		if err != nil {
-			return nil, err
-		}
-		t, err := ReadText(source, text)
-		sheets = append(sheets, Sheet{name, t, err})
 	}
 	if sheets == nil {
 		return nil, errors.New("it has no sheet with anything on it")
@@ -80,77 +67,145 @@ func readSheets(source string, file []byte) (sheets []Sheet, err error) {
 	return sheets, nil
 }
 
-// speller writes the cells of one sheet as text.
-type speller struct {
-	book       *excelize.File
-	name       string
-	dateStyles map[int]bool
+// explain is deferred around the library, which trusts some indices in the file.
+func explain(source string, err *error) {
+	if cause := recover(); cause != nil {
+		*err = fmt.Errorf("it is damaged (%v)", cause)
+	}
+	if *err != nil {
+		*err = problem.Hint(fmt.Errorf("%s: not a workbook that can be read: %w", source, *err), "save the sheet as .xlsx or as CSV")
+	}
 }
 
-// text writes each row on the line of its number, with tabs between the cells.
-func (s speller) text(rows [][]string) ([]byte, error) {
-	width := len(slices.MaxFunc(rows, func(a, b []string) int { return len(a) - len(b) }))
-	if width*len(rows) > maxCells {
-		return nil, fmt.Errorf("the sheet spans more than %d cells, which is the limit", maxCells)
+// read goes by way of text, so that titles and headers are found as in any other table. Each row is on the
+// line of its number, with tabs between the cells.
+func (s Sheet) read(source string) Sheet {
+	width := len(slices.MaxFunc(s.rows, func(a, b []string) int { return len(a) - len(b) }))
+	if width*len(s.rows) > maxCells {
+		s.Err = problem.Hint(fmt.Errorf("%s: a sheet spans more than %d cells, which is the limit", source, maxCells), "save it as CSV")
+		return s
 	}
-	properties, err := s.book.GetWorkbookProps()
-	if err != nil {
-		return nil, err
-	}
-	from1904 := properties.Date1904 != nil && *properties.Date1904
+	properties, _ := s.book.GetWorkbookProps() // it has been read for the list of sheets
+	from1904, dateStyles := properties.Date1904 != nil && *properties.Date1904, map[int]bool{}
 	var text []byte
-	for i, row := range rows {
-		for j := range width {
-			if j > 0 {
-				text = append(text, '\t')
+	for i, row := range s.rows {
+		for j, cell := range row {
+			if serial, err := strconv.ParseFloat(cell, 64); err == nil && s.showsDate(i, j, dateStyles) {
+				cell = strings.TrimSuffix(SerialDate(serial, from1904).Format(time.DateTime), " 00:00:00")
 			}
-			if j < len(row) && row[j] != "" {
-				cell, err := s.spell(row[j], i, j, from1904)
-				if err != nil {
-					return nil, err
-				}
+			if cell != "" {
 				text = fmt.Appendf(text, `"%s"`, strings.ReplaceAll(usertext.Clean([]byte(cell)), `"`, `""`))
 			}
+			if j < width-1 {
+				text = append(text, '\t')
+			}
 		}
-		text = append(text, '\n')
+		text = append(text, strings.Repeat("\t", max(width-1-len(row), 0))+"\n"...)
 	}
-	return text, nil
+	if s.Table, s.Err = ReadText(source, text); s.Err == nil {
+		s.Typed = true
+	}
+	return s
 }
 
-// spell returns a cell's stored value, or its date if it is a number that is shown as one.
-func (s speller) spell(value string, row, column int, from1904 bool) (string, error) {
-	serial, err := strconv.ParseFloat(value, 64)
-	if err != nil {
-		return value, nil
+// SerialDate returns the time, to the second, that a spreadsheet means by a number of days.
+func SerialDate(days float64, from1904 bool) time.Time {
+	zero := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)
+	if from1904 {
+		zero = time.Date(1904, time.January, 1, 0, 0, 0, 0, time.UTC)
 	}
-	cell, err := excelize.CoordinatesToCellName(column+1, row+1)
-	if err != nil {
-		return "", err
-	}
-	style, err := s.book.GetCellStyle(s.name, cell)
-	if err != nil || !s.showsDate(style) {
-		return value, err
-	}
-	when, err := excelize.ExcelDateToTime(serial, from1904)
-	return strings.TrimSuffix(when.Round(time.Second).Format(time.DateTime), " 00:00:00"), err
+	return time.Unix(zero.Unix()+int64(math.Round(days*24*60*60)), 0).UTC()
+}
+
+// cellName names a cell that the sheet has, by its zero-based place.
+func cellName(row, column int) string {
+	name, _ := excelize.CoordinatesToCellName(column+1, row+1)
+	return name
 }
 
 // literals matches the parts of a number format that are shown as they are, or set a colour or locale.
 var literals = regexp.MustCompile(`"[^"]*"|\[[^\]]*\]|[\\_*].`)
 
-// showsDate reports whether a style shows a number with its day or its year.
-func (s speller) showsDate(id int) bool {
-	shows, known := s.dateStyles[id]
-	if known {
+// showsDate reports whether a cell shows its number with a day or a year. It keeps that for each style.
+func (s Sheet) showsDate(row, column int, styles map[int]bool) bool {
+	id, _ := s.book.GetCellStyle(s.Name, cellName(row, column)) // 0, the plain style, if it has none
+	if shows, known := styles[id]; known {
 		return shows
 	}
-	if style, err := s.book.GetStyle(id); err == nil && style.CustomNumFmt != nil {
-		shows = strings.ContainsAny(literals.ReplaceAllString(*style.CustomNumFmt, ""), "dDyY")
-	} else if err == nil {
+	if style, err := s.book.GetStyle(id); err != nil {
+		styles[id] = false
+	} else if n := style.NumFmt; style.CustomNumFmt == nil {
 		// These built-in formats are dates. Those from 27 on are for East Asian locales.
-		n := style.NumFmt
-		shows = 14 <= n && n <= 17 || n == 22 || 27 <= n && n <= 31 || n == 36 || 50 <= n && n <= 58
+		styles[id] = 14 <= n && n <= 17 || n == 22 || 27 <= n && n <= 31 || n == 36 || 50 <= n && n <= 58
+	} else {
+		styles[id] = strings.ContainsAny(literals.ReplaceAllString(*style.CustomNumFmt, ""), "dDyY")
 	}
-	s.dateStyles[id] = shows
-	return shows
+	return styles[id]
+}
+
+// Computed returns the sheet with the formulas of some columns computed anew. If that changes any, stale names
+// the first. Programs that write workbooks often store no result, or 0. A formula that the library cannot
+// compute keeps its result, unless that is such a one.
+func (s Sheet) Computed(columns []int) (_ Sheet, stale string, err error) {
+	const mostChecked = 500 // formulas of a column that all agree; a look-up takes long
+	defer explain(s.Source, &err)
+	properties, _ := s.book.GetCalcProps()
+	unfinished := properties.FullCalcOnLoad != nil && *properties.FullCalcOnLoad
+	s.rows = slices.Clone(s.rows)
+	for _, j := range columns {
+		checked := 0
+		for i, row := range s.rows {
+			formula, _ := s.book.GetCellFormula(s.Name, cellName(i, j))
+			if formula == "" || j >= len(row) {
+				continue
+			}
+			doubtful := row[j] == "" || row[j] == "0" && unfinished
+			if checked++; checked > mostChecked && stale == "" && !doubtful {
+				continue
+			}
+			value, err := s.book.CalcCellValue(s.Name, cellName(i, j))
+			if err != nil && !doubtful || err == nil && sameResult(row[j], value) {
+				continue
+			}
+			if err != nil {
+				value = "#VALUE!"
+			}
+			stale = cmp.Or(stale, fmt.Sprintf("the formula =%s in %s!%s gives %s, but is stored with the result %q", formula, s.Name, cellName(i, j), value, row[j]))
+			s.rows[i] = slices.Concat(row[:j], []string{value}, row[j+1:])
+		}
+	}
+	if stale != "" {
+		s = s.read(s.Source)
+	}
+	return s, stale, s.Err
+}
+
+func sameResult(stored, computed string) bool {
+	const rounding = 1e-9 // a spreadsheet keeps 15 digits
+	x, errX := strconv.ParseFloat(stored, 64)
+	y, errY := strconv.ParseFloat(strings.NewReplacer("TRUE", "1", "FALSE", "0").Replace(computed), 64)
+	return stored == computed || errX == nil && errY == nil && scalar.EqualWithinAbsOrRel(x, y, rounding, rounding)
+}
+
+// Join returns the rows of all the sheets, under the headers of the first.
+func Join(sheets []Sheet) (*Table, error) {
+	if len(sheets) == 1 {
+		return sheets[0].Table, nil
+	}
+	all := *sheets[0].Table
+	for _, s := range sheets {
+		all.sheets, all.Blank = append(all.sheets, usertext.Printable(s.Name)), cmp.Or(all.Blank, s.Blank)
+	}
+	return New(all, 0, func(visit func(int, [][]byte)) error {
+		for k, s := range sheets {
+			from, moved := usertext.Locate(all.Names, s.Names), make([][]byte, len(all.Names))
+			_ = s.scan(func(line int, cells [][]byte) { // it has passed once
+				for j := range moved {
+					moved[j] = cellAt(cells, from[j])
+				}
+				visit(k*sheetRows+line, moved)
+			})
+		}
+		return nil
+	})
 }

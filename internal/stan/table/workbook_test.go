@@ -30,9 +30,11 @@ func TestWorkbook(t *testing.T) {
 			book.SetWorkbookProps(&excelize.WorkbookPropsOptions{Date1904: &from1904}),
 			book.SetCellValue("Notes", "A1", "checked"),
 			book.SetCellValue("Data", "A1", "Visits, 2025"),
-			book.SetSheetRow("Data", "B3", &[]any{"Clinic", "Date", "Stay", "Smoker"}),
+			book.SetSheetRow("Data", "B3", &[]any{"Clinic", "Date", "Stay", "Smoker", "Born"}),
 			book.SetSheetRow("Data", "B4", &[]any{"Old \"Town\",\neast", day, 1234.56789, true}),
 			book.SetSheetRow("Data", "B6", &[]any{"#1", day.Add(30 * time.Hour), -1e-7}),
+			book.SetCellValue("Data", "F4", -2),
+			book.SetCellStyle("Data", "F4", "F4", date), // before the first day of either system
 			book.SetCellStyle("Data", "C4", "C4", date),
 			book.SetCellStyle("Data", "D4", "D6", rounded))
 		file, err := book.WriteToBuffer()
@@ -42,8 +44,8 @@ func TestWorkbook(t *testing.T) {
 		must(t, err)
 		must(t, sheets[0].Err)
 		table := sheets[0].Table
-		got := fmt.Sprintf("%q %q %v, row %d", table.Names, table.Cells([]int{1, 2, 4}), table.Numbers(3), table.Line(1))
-		const want = `["" "Clinic" "Date" "Stay" "Smoker"] [["Old \"Town\", east" "#1"] ["2025-02-01" "2025-02-02 06:00:00"] ["1" ""]] [1234.56789 -1e-07], row 6`
+		got := fmt.Sprintf("%q %q %v, row %s", table.Names, table.Cells([]int{1, 2, 4}), table.Numbers(3), table.Line(1))
+		const want = `["" "Clinic" "Date" "Stay" "Smoker" "Born"] [["Old \"Town\", east" "#1"] ["2025-02-01" "2025-02-02 06:00:00"] ["1" ""]] [1234.56789 -1e-07], row 6`
 		if got != want {
 			t.Errorf("got  %s\nwant %s", got, want)
 		}

@@ -1,98 +1,46 @@
-// Package textenc turns the bytes of a text file into UTF-8, whichever editor saved it.
-//
-// A byte-order mark is dropped and UTF-16, with or without one, is converted. Anything else
-// passes through: legacy code pages agree with UTF-8 on all that Stan gives a meaning to.
+// Package textenc turns the bytes of a text file into UTF-8. A byte-order mark is dropped, and UTF-16
+// that has one is converted. Anything else passes through, since legacy code pages agree with UTF-8 on
+// all that Stan gives a meaning to. Whoever uses a name or a label must see that it is UTF-8.
 package textenc
 
 import (
 	"bufio"
 	"bytes"
-	"errors"
+	"compress/gzip"
 	"io"
 
-	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/transform"
 )
 
-// sniffLen is how many leading bytes decide the encoding.
-const sniffLen = 256
+// HintSave tells how to mend a file whose encoding is not read.
+const HintSave = `save the file as UTF-8, which a spreadsheet offers as "CSV UTF-8"`
 
-// Decode returns b as UTF-8 without a byte-order mark. The result shares b unless b had to be
-// converted.
-func Decode(b []byte) ([]byte, error) {
-	enc, mark := sniff(b[:min(len(b), sniffLen)])
-	if enc == nil {
-		return b[mark:], nil
-	}
-	if len(b)%2 != 0 {
-		return nil, errors.New("UTF-16 text ends in the middle of a character")
-	}
-	return enc.NewDecoder().Bytes(b[mark:])
+// NewReader returns the text of r.
+func NewReader(r io.Reader) io.Reader {
+	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 }
 
-// NewReader is the streaming form of Decode. It reads nothing until it is read from, and turns
-// a broken character into U+FFFD.
-func NewReader(r io.Reader) io.Reader { return &reader{src: r} }
+// Decode returns the text of b.
+func Decode(b []byte) ([]byte, error) { return io.ReadAll(NewReader(bytes.NewReader(b))) }
 
-type reader struct {
-	src     io.Reader
-	decoded io.Reader
+// Unpack returns the text of r, after decompressing it if it is gzip.
+func Unpack(r io.Reader) (io.Reader, error) {
+	const readSize = 256 << 10 // the decoder asks for a few kilobytes at a time
+	buffered := bufio.NewReaderSize(r, readSize)
+	if magic, _ := buffered.Peek(2); !bytes.Equal(magic, []byte("\x1f\x8b")) { // reading on meets any error again
+		return NewReader(buffered), nil
+	}
+	unzipped, err := gzip.NewReader(buffered)
+	return NewReader(unzipped), err
 }
 
-func (r *reader) Read(p []byte) (int, error) {
-	if r.decoded == nil {
-		buffered := bufio.NewReader(r.src)
-		head, err := buffered.Peek(sniffLen)
-		if err != nil && err != io.EOF {
-			return 0, err
-		}
-		enc, mark := sniff(head)
-		_, _ = buffered.Discard(mark) // cannot fail: the mark is buffered
-		r.decoded = buffered
-		if enc != nil {
-			r.decoded = enc.NewDecoder().Reader(buffered)
-		}
-	}
-	return r.decoded.Read(p)
-}
+// HeadSize is how many bytes at the start of a file are looked at to tell its kind. That covers
+// the first lines of a text, and takes no time however large the file is.
+const HeadSize = 1024
 
-// sniff returns the encoding of a text that starts with head, or nil if it needs no conversion,
-// and the length of its byte-order mark.
-func sniff(head []byte) (enc encoding.Encoding, mark int) {
-	little := unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	big := unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	switch {
-	case bytes.HasPrefix(head, []byte("\xef\xbb\xbf")):
-		return nil, 3
-	case bytes.HasPrefix(head, []byte("\xff\xfe\x00\x00")):
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), 4
-	case bytes.HasPrefix(head, []byte("\x00\x00\xfe\xff")):
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), 4
-	case bytes.HasPrefix(head, []byte("\xff\xfe")):
-		return little, 2
-	case bytes.HasPrefix(head, []byte("\xfe\xff")):
-		return big, 2
-	}
-
-	// Without a mark, UTF-16 shows in its ASCII characters, which have a zero for their high
-	// byte. Text in a one-byte encoding has no zeros at all.
-	var highSecond, highFirst int
-	for i := 0; i+1 < len(head); i += 2 {
-		if head[i] != 0 && head[i+1] == 0 {
-			highSecond++
-		} else if head[i] == 0 && head[i+1] != 0 {
-			highFirst++
-		}
-	}
-	// It takes such a character in every bytesPerASCII bytes, and lead times as many in one order as in
-	// the other, so that cells padded with zeros do not pass for it.
-	const bytesPerASCII, lead = 8, 4
-	switch enough := len(head) / bytesPerASCII; {
-	case highSecond > max(enough, lead*highFirst):
-		return little, 0
-	case highFirst > max(enough, lead*highSecond):
-		return big, 0
-	}
-	return nil, 0
+// IsBinary reports whether decoded bytes are a workbook, an archive or the like, or text in a wide
+// encoding that is not read.
+func IsBinary(b []byte) bool {
+	return bytes.HasPrefix(b, []byte("PK\x03\x04")) || bytes.IndexByte(b[:min(len(b), HeadSize)], 0) >= 0
 }

@@ -23,8 +23,6 @@ func TestEncodingsAgree(t *testing.T) {
 		for name, saved := range map[string][]byte{
 			"plain":            []byte(text),
 			"marked":           []byte("\ufeff" + text),
-			"UTF-16LE":         wide(binary.LittleEndian, text),
-			"UTF-16BE":         wide(binary.BigEndian, text),
 			"marked, UTF-16LE": wide(binary.LittleEndian, "\ufeff"+text),
 			"marked, UTF-16BE": wide(binary.BigEndian, "\ufeff"+text),
 		} {
@@ -39,16 +37,9 @@ func TestEncodingsAgree(t *testing.T) {
 	}
 }
 
-func TestOtherBytesAreShared(t *testing.T) {
-	latin1 := []byte("gr\xf6\xdfe,y\n1,2\n")
-	got, err := Decode(latin1)
-	if err != nil || len(got) != len(latin1) || &got[0] != &latin1[0] {
+func TestOtherBytesPassThrough(t *testing.T) {
+	const latin1 = "gr\xf6\xdfe,y\n1,2\n"
+	if got, err := Decode([]byte(latin1)); err != nil || string(got) != latin1 {
 		t.Errorf("Decode gives %q, %v; want its argument", got, err)
-	}
-}
-
-func TestHalfACharacter(t *testing.T) {
-	if got, err := Decode([]byte("\xff\xfea\x00b")); err == nil {
-		t.Errorf("Decode gives %q; want an error", got)
 	}
 }

@@ -6,22 +6,18 @@ package usertext
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
 
 	"golang.org/x/text/cases"
-	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/unicode/norm"
 )
 
 // Clean returns text in the form in which it is stored and compared: UTF-8 with composed accents,
-// trimmed, and with a plain space for any other blank. Bytes that are not UTF-8 are read as
-// Windows-1252, which is what spreadsheets in western Europe and the Americas save.
+// trimmed, and with a plain space for any other blank. Bytes that are not UTF-8 become U+FFFD.
 func Clean(text []byte) string {
-	if !utf8.Valid(text) {
-		text, _ = charmap.Windows1252.NewDecoder().Bytes(text) // every byte has a character
-	}
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) || r == 0 { // exports of fixed width pad with NUL
 			return ' '
@@ -29,6 +25,9 @@ func Clean(text []byte) string {
 		return r
 	}, strings.ReplaceAll(norm.NFC.String(string(text)), "\r\n", "\n")))
 }
+
+// Undecoded reports whether a text has bytes that are not UTF-8, or the mark that stands in for them.
+func Undecoded(text string) bool { return strings.ContainsRune(text, utf8.RuneError) }
 
 // Fold returns a name without its case, spaces and punctuation: "Visit Date" and visit_date fold
 // alike. A name of nothing but punctuation is left as it is.
@@ -62,7 +61,7 @@ func keep(text string, wanted func(rune) bool) string {
 // The lengths from which one slip, and two, leave a name recognisable. Below them, different names
 // are that close by chance: mu and nu, prior_mu and prior_sd.
 const (
-	oneSlipFrom  = 3
+	OneSlipFrom  = 3
 	twoSlipsFrom = 9
 )
 
@@ -74,7 +73,7 @@ func IsTypo(word, name string) bool {
 	switch {
 	case length >= twoSlipsFrom:
 		slips = 2
-	case length >= oneSlipFrom:
+	case length >= OneSlipFrom:
 		slips = 1
 	}
 	wordStem, nameStem := strings.TrimRightFunc(word, unicode.IsDigit), strings.TrimRightFunc(name, unicode.IsDigit)
@@ -131,4 +130,29 @@ func Unaccented(text string) string {
 		}
 		return r
 	}, norm.NFD.String(text))
+}
+
+// Locate returns the position in current of each of the old names, or -1 for one that is gone.
+// A name may have changed its case, spaces or punctuation. One that occurs several times keeps
+// the order of its occurrences.
+func Locate(old, current []string) []int {
+	at, taken := slices.Repeat([]int{-1}, len(old)), make([]bool, len(current))
+	for _, spell := range []func(string) string{func(name string) string { return name }, FoldLabel, Fold} {
+		if !slices.Contains(at, -1) {
+			break
+		}
+		free := map[string][]int{}
+		for j, name := range current {
+			if !taken[j] {
+				free[spell(name)] = append(free[spell(name)], j)
+			}
+		}
+		for i, name := range old {
+			if key := spell(name); at[i] < 0 && len(free[key]) > 0 {
+				at[i], free[key] = free[key][0], free[key][1:]
+				taken[at[i]] = true
+			}
+		}
+	}
+	return at
 }

@@ -9,7 +9,7 @@ import (
 
 func TestClean(t *testing.T) {
 	for text, want := range map[string]string{
-		" Old\u00a0Town\t": "Old Town", "Zu\u0308rich": "Zürich", "Z\xfcrich": "Zürich", "two\r\nlines": "two lines",
+		" Old\u00a0Town\t": "Old Town", "Zu\u0308rich": "Zürich", "Z\xfcrich": "Z\ufffdrich", "two\r\nlines": "two lines",
 	} {
 		if got := Clean([]byte(text)); got != want {
 			t.Errorf("Clean(%q) = %q; want %q", text, got, want)

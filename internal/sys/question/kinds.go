@@ -25,12 +25,30 @@ var (
 	Term = kind(Kind{Code: "term", Words: []string{"constant", "per-batch"}, Lasts: true})
 	// Totals is about totals that may include the earlier ones.
 	Totals = kind(Kind{Code: "totals", Words: []string{"new", "running"}, Lasts: true})
+	// SerialDates is about numbers that may be a spreadsheet's count of days.
+	SerialDates = kind(Kind{Code: "serial-dates", Words: []string{"dates", "numbers"}, Lasts: true})
+	// Unnamed is about a matrix that comes without the names that its columns had before.
+	Unnamed = kind(Kind{Code: "unnamed-columns", Words: []string{"same-order"}, Lasts: true})
 	// Numbering is about a quantity that depends on the numbers which labels happened to get.
 	Numbering = kind(Kind{Code: "numbering", Words: []string{"as-met"}, Lasts: true})
 )
 
 // Questions about one file.
 var (
+	// TotalRows is about rows that sum up others.
+	TotalRows = kind(Kind{Code: "total-rows", Words: []string{"drop", "keep"}})
+	// Sheets is about a workbook with several sheets that fit the program.
+	Sheets = kind(Kind{Code: "sheets", Words: []string{"all", "only"}})
+	// Formulas is about a formula whose stored result is not what it gives.
+	Formulas = kind(Kind{Code: "formulas", Words: []string{"compute", "stored"}})
+	// DecimalMark is about a number such as 1.256, whose sign may separate thousands.
+	DecimalMark = kind(Kind{Code: "decimal-mark", Words: []string{"point", "comma"}})
+	// Columns is about columns that had other names before, or none.
+	Columns = kind(Kind{Code: "columns", Words: []string{"same"}})
+	// Label is about a label that may be another one, misspelt.
+	Label = kind(Kind{Code: "label", Words: []string{"same", "new"}})
+	// NearName is about a key or column that has almost the name of a variable which comes from elsewhere.
+	NearName = kind(Kind{Code: "near-name", Words: []string{"unused"}})
 	// Repeat is about rows that may have been absorbed before.
 	Repeat = kind(Kind{Code: "repeat", Words: []string{"new"}})
 )
