@@ -123,7 +123,7 @@ func (m *Manifest) Diagnostics() Diagnostics {
 
 // Poor reports whether the sampler may have given a wrong picture of the posterior.
 func (d Diagnostics) Poor() bool {
-	return d.Rhat > verify.WarnRhat || d.ESS < verify.MinESS || d.Divergences > 0
+	return d.Rhat > verify.MaxRhat || d.ESS < verify.MinESS || d.Divergences > 0
 }
 
 func (d Diagnostics) String() string {

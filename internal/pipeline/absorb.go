@@ -14,7 +14,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/reconstruct"
 	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
@@ -34,6 +33,7 @@ func (c *command) absorb(ctx context.Context, step record.Step, out output) (err
 	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {
 		return err
 	}
+	c.Notes = append(c.Notes, step.Posterior.All.Notes...)
 	if step, err = c.reconstruct(ctx, step, job); err != nil {
 		return err
 	}
@@ -110,12 +110,9 @@ func (c *command) warmStart(step record.Step) (warm sample.Warm) {
 	if len(step.Parents) == 0 {
 		return warm
 	}
-	parent, asked := step.Parents[0], setting.Settings{IterWarmup: -1}
-	if c.Adjust != nil {
-		c.Adjust(&asked)
-	}
+	parent := step.Parents[0]
 	if warm.Diverged = parent.Check.Divergences > 0; parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
-		warm.Tuning, warm.Hurry = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}, asked.IterWarmup < 0
+		warm.Tuning, warm.Hurry = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}, step.Sampler.Given.IterWarmup == 0
 		if join.Grew(step.Model, parent) || len(step.Program.Plan.Transient) > 0 {
 			warm.Tuning = step.Sampler.Resized(step.Model, step.Model.Data(step.Batch, nil), parent.Starts.Columns, *warm.Tuning)
 		}

@@ -100,10 +100,12 @@ func execute(ctx context.Context, opts Options, steps func(context.Context, *com
 
 // sampler lays the user's settings over base, for the step that follows the parents.
 func (c *command) sampler(base setting.Settings, parents ...*belief.Belief) (sample.Sampler, error) {
+	var given setting.Settings
 	if c.Adjust != nil {
 		c.Adjust(&base)
+		c.Adjust(&given)
 	}
-	return sample.Sampler{Settings: base, Init: c.Init, Step: len(record.History(parents))}, routes.Check(base)
+	return sample.Sampler{Settings: base, Given: given, Init: c.Init, Step: len(record.History(parents))}, routes.Check(base)
 }
 
 func (c *command) warn(format string, args ...any) {

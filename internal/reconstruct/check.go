@@ -35,27 +35,14 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 	// less than the fit's Monte Carlo error does, a full refit is the better account of the others.
 	// That error is 1/√ESS sds in a mean, which is a KL of 1/(2 ESS).
 	supersedes := p.Rough || len(m.Plan.Transient) > 0 && out.Verdict.KL+from.Noise < 1/(2*original.Verdict.ESS)
-	opts, short := j.Sampler.Options(sample.ForRefit), !supersedes || from.Costly
-	if opts.Inits = original.Points(opts.Chains).Points(); short {
-		opts.Samples = min(opts.Samples, refitSamples)
-	}
-	if original.Tunings != nil { // the posterior is the same, so the tuning holds
-		opts.Warmup, opts.Tunings = 0, original.Tunings
-	} else if p.All.Tunings != nil { // the lasting parameters keep their variances, but the step size will differ
-		if tuning := j.Sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), p.All.Tunings[0]); tuning != nil {
-			opts.Warmup, opts.Tunings = min(opts.Warmup, sample.WarmWarmup), []engine.Tuning{*tuning}
-		}
-	}
-	refit, err := j.Sampler.Run(ctx, "refitting the weighted program", m, m.WorkingData(nil, found.Rows), opts)
-	if err == nil && !refit.Verdict.Passed() && original.Verdict.Passed() && opts.Tunings != nil {
-		opts.Warmup, opts.Samples, opts.Tunings = j.Sampler.IterWarmup, j.Sampler.IterSampling, nil
-		refit, err = j.Sampler.Run(ctx, "refitting again, with a full warmup", m, m.WorkingData(nil, found.Rows), opts)
-	}
+	short := !supersedes || from.Costly
+	refit, err := j.refit(ctx, p, found, short)
 	if err != nil {
 		return nil, err
 	}
 	out.Tuning = refit.Tunings[0]
-	if out.Refit = refit.Lasting(m); supersedes && refit.Verdict.Passed() && (!short || out.Refit.Verdict.ESS > original.Verdict.ESS) {
+	out.Refit = refit.Lasting(m)
+	if supersedes && refit.Verdict.Passed() && (!short || out.Refit.Verdict.ESS > original.Verdict.ESS) {
 		out.Best = out.Refit
 	}
 
@@ -69,11 +56,37 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 		return nil, err
 	}
 	out.Comparison = verify.Compare(original.Parameters(), out.Refit.Parameters())
-	out.Verdict.Refit(out.Comparison, out.Refit.Verdict, found.Residual, residual[len(points.Rows):], j.remedy())
+	out.Verdict.Refit(out.Comparison, out.Refit.Verdict, out.Best == out.Refit, found.Residual, residual[len(points.Rows):], j.remedy())
 	if out.Verdict.Passed() {
 		err = j.checkRandomStarts(ctx, out, from.Costly)
 	}
 	return out, err
+}
+
+// refit samples the virtual observations alone, from within the posterior. A refit that mixes worse than
+// the original did could hide an error, so it is run again.
+func (j Job) refit(ctx context.Context, p Posterior, found *match.Result, short bool) (*sample.Fit, error) {
+	m, original, sampler := j.Model, p.Lasting, j.Sampler.Like(p.Lasting)
+	data, opts := m.WorkingData(nil, found.Rows), sampler.Options(sample.ForRefit)
+	opts.Inits = original.Points(opts.Chains).Points()
+	if short {
+		opts.Samples = min(opts.Samples, refitSamples)
+	}
+	if original.Tunings != nil { // the posterior is the same, so the tuning holds
+		opts.Warmup, opts.Tunings = 0, original.Tunings
+	} else if p.All.Tunings != nil { // the lasting parameters keep their variances, but the step size will differ
+		if tuning := sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), p.All.Tunings[0]); tuning != nil {
+			opts.Warmup, opts.Tunings = min(opts.Warmup, sample.WarmWarmup), []engine.Tuning{*tuning}
+		}
+	}
+	refit, err := sampler.Run(ctx, "refitting the weighted program", m, data, opts)
+	if err != nil || !original.Verdict.Passed() {
+		return refit, err
+	}
+	if !refit.Verdict.Passed() || refit.Verdict.MixedPoorly() && !original.Verdict.MixedPoorly() {
+		return sampler.Again(ctx, m, data, refit)
+	}
+	return refit, nil
 }
 
 // checkDensity ties the whole path together: the log density of the program that is delivered

@@ -36,7 +36,7 @@ func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error)
 		}
 		found := compression.Choices[0]
 		opts.Inits = rough.Points(opts.Chains).Points()
-		if rough, err = j.Sampler.Run(ctx, "sampling the compressed data", m, m.WorkingData(nil, found.Rows), opts); err != nil {
+		if rough, err = j.Sampler.Healthy(ctx, "sampling the compressed data", m, m.WorkingData(nil, found.Rows), opts); err != nil {
 			return nil, err
 		}
 		points := rough.Points(sample.TrialPoints)
@@ -83,7 +83,7 @@ func (j Job) Posterior(ctx context.Context, fit *sample.Fit) (Posterior, error) 
 	}
 	opts := j.Sampler.Options(sample.ForSampling)
 	opts.Inits = p.Lasting.Points(opts.Chains).Points()
-	again, err := j.Sampler.Run(ctx, "sampling again, with the batch's own parameters integrated out", m, m.WorkingData(nil, exact), opts)
+	again, err := j.Sampler.Healthy(ctx, "sampling again, with the batch's own parameters integrated out", m, m.WorkingData(nil, exact), opts)
 	if err != nil {
 		return p, err
 	}

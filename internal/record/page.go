@@ -69,7 +69,7 @@ func abridged(variables []belief.Variable, lines int) (shown []report.Variable, 
 
 func estimate(s belief.Summary) report.Estimate {
 	return report.Estimate{Name: belief.Shown(s.Name, s.Label), Mean: float64(s.Mean), SD: float64(s.SD), Q5: float64(s.Q5), Q95: float64(s.Q95),
-		Rhat: float64(s.Rhat), ESS: float64(s.ESS), PoorRhat: s.Rhat > verify.WarnRhat, PoorESS: s.ESS < verify.MinESS, Marked: s.IsMarked()}
+		Rhat: float64(s.Rhat), ESS: float64(s.ESS), PoorRhat: s.Rhat > verify.MaxRhat, PoorESS: s.ESS < verify.MinESS, Marked: s.IsMarked()}
 }
 
 // evidence sets the refit beside the posterior that it should give.

@@ -11,7 +11,11 @@ import (
 
 // CSV returns a fit's draws as Stan CSV.
 func (s Sampler) CSV(f *Fit) []*csvio.File {
-	warmup := cmp.Or(f.Warmup, s.IterWarmup, 1) // a fit may have inherited its tuning, but cmdstanpy 1 refuses a warmup of 0
+	opts := f.Options
+	if opts.Chains == 0 {
+		opts = s.Options(ForSampling)
+	}
+	warmup := cmp.Or(opts.Warmup, s.IterWarmup, 1) // a fit may have inherited its tuning, but cmdstanpy 1 refuses a warmup of 0
 	files := make([]*csvio.File, len(f.Chains))
 	for i, chain := range f.Chains {
 		digits := 0
@@ -19,8 +23,8 @@ func (s Sampler) CSV(f *Fit) []*csvio.File {
 			chain, digits = f.withSampler(i)
 		}
 		files[i] = &csvio.File{Names: chain.Names, Rows: chain.Rows, Digits: digits, Config: map[string]string{
-			"id": strconv.Itoa(i + 1), "seed": strconv.Itoa(int(s.SeedFor(ForSampling))), "metric": s.Metric, "num_warmup": strconv.Itoa(warmup),
-			"max_depth": strconv.Itoa(s.MaxTreedepth), "delta": strconv.FormatFloat(s.AdaptDelta, 'g', -1, 64),
+			"id": strconv.Itoa(i + 1), "seed": strconv.Itoa(int(opts.Seed)), "metric": s.Metric, "num_warmup": strconv.Itoa(warmup),
+			"max_depth": strconv.Itoa(opts.MaxTreedepth), "delta": strconv.FormatFloat(opts.AdaptDelta, 'g', -1, 64),
 		}}
 		if i < len(f.Tunings) {
 			files[i].StepSize, files[i].InvMetric = f.Tunings[i].StepSize, f.Tunings[i].InvMetric

@@ -82,7 +82,7 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 	if slices.ContainsFunc(chains, func(c *draws.Table) bool { return !slices.Equal(c.Names, chains[0].Names) }) {
 		chains = chains.Select(append(m.ParameterNames(), "divergent__")...)
 	}
-	f := s.newFit(m, chains)
+	f := s.newFit(m, chains, verify.MaxDivergent)
 	f.Warnings, f.Approximate, f.origins = warnings, approximate, origins
 	return f, f.MeasureDensity(ctx, e)
 }

@@ -20,12 +20,13 @@ const TrialPoints = 5
 
 // Fit is a sample of a posterior.
 type Fit struct {
-	Chains     verify.Posterior // the sampler's columns, the parameters, and the transformed ones that last
-	Tunings    []engine.Tuning  // of each chain, if they are known
-	Warmup     int              // the iterations that each spent on its tuning
-	Summaries  []mcmc.Summary   // of the parameters
-	LogDensity []float64        // of the working program at Points(TrialPoints), if it is known
+	Chains     verify.Posterior     // the sampler's columns, the parameters, and the transformed ones that last
+	Tunings    []engine.Tuning      // of each chain, if they are known
+	Options    engine.SampleOptions // that it was sampled with; zero for the user's own draws
+	Summaries  []mcmc.Summary       // of the parameters
+	LogDensity []float64            // of the working program at Points(TrialPoints), if it is known
 	Verdict    verify.Verdict
+	Notes      []string
 
 	// Of the user's own draws: what to tell about their files, and the method if it is not exact.
 	Warnings    []string
@@ -35,11 +36,11 @@ type Fit struct {
 	origins    []*csvio.File // for each chain of the user's own draws, what its sampler recorded, or nil
 }
 
-func (s Sampler) newFit(m *model.Model, chains verify.Posterior) *Fit {
+func (s Sampler) newFit(m *model.Model, chains verify.Posterior, divergent float64) *Fit {
 	f := &Fit{Chains: withParameters(m, chains, m.ParameterNames()), parameters: m.ParameterNames(), Verdict: verify.Verdict{MaxKL: s.MaxKL}}
 	parameters := f.Parameters()
 	f.Summaries = parameters.Summaries()
-	f.Verdict.Sampler(f.Chains, parameters.Names(), f.Summaries)
+	f.Verdict.Sampler(f.Chains, parameters.Names(), f.Summaries, divergent)
 	return f
 }
 

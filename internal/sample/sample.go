@@ -22,8 +22,9 @@ import (
 // Sampler runs Stan's sampler as the user has set it.
 type Sampler struct {
 	setting.Settings
-	Init string // a file of starting values, a radius, or ""
-	Step int    // the number of earlier steps in the belief's history
+	Given setting.Settings // those that the user gave for this step; the others are zero
+	Init  string           // a file of starting values, a radius, or ""
+	Step  int              // the number of earlier steps in the belief's history
 }
 
 // Purpose is a use of random numbers that gets a stream of its own.
@@ -37,6 +38,7 @@ const (
 	ForProof
 	ForMatching
 	ForPrediction
+	ForSamplingAgain
 )
 
 // SeedFor returns the seed for a purpose. It differs from step to step of a belief's history, and
@@ -74,6 +76,9 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 		opts.Warmup, opts.Tunings = s.IterWarmup, nil
 		f, err = s.Run(ctx, "sampling again, with a full warmup", m, data, opts)
 	}
+	if err == nil && f.Suspect() {
+		f, err = s.Again(ctx, m, data, f)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -85,6 +90,10 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 
 // Run samples a model's working program, and judges the sampler's health.
 func (s Sampler) Run(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions) (*Fit, error) {
+	return s.run(ctx, task, m, data, opts, verify.MaxDivergent)
+}
+
+func (s Sampler) run(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, divergent float64) (*Fit, error) {
 	shown := progress.Begin(ctx, task)
 	defer shown.Finish()
 	opts.Progress = shown.Advance
@@ -92,8 +101,8 @@ func (s Sampler) Run(ctx context.Context, task string, m *model.Model, data stan
 	if err != nil {
 		return nil, err
 	}
-	f := s.newFit(m, tables(chains))
-	f.Warmup = opts.Warmup
+	f := s.newFit(m, tables(chains), divergent)
+	f.Options = opts
 	for _, chain := range chains {
 		f.Tunings = append(f.Tunings, chain.Tuning)
 	}

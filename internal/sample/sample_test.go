@@ -85,7 +85,7 @@ func TestEachUseOfRandomNumbersHasItsOwnSeed(t *testing.T) {
 		t.Error("a first fit does not sample with the user's seed")
 	}
 	for s.Step = range 1000 {
-		for purpose := range sample.ForPrediction + 1 {
+		for purpose := range sample.ForSamplingAgain + 1 {
 			seed := s.SeedFor(purpose)
 			if seen[seed] || seed > math.MaxInt32 {
 				t.Fatalf("the seed %d of step %d is taken or too large", seed, s.Step)

@@ -66,11 +66,12 @@ func (c Comparison) Disagreement(allowance float64) (worst string) {
 }
 
 // Refit judges a fit of the weighted program, by how it compares with the original posterior, by
-// its sampler's health, and by the residual at the original's held-out draws and at its own.
+// its sampler's health, and by the residual at the original's held-out draws and at its own. If the refit
+// supersedes the original, it is the one that will be summarised.
 //
 // The objective cannot see where there are no draws, so this is what catches a reconstruction
 // that fits every draw and still puts its mass elsewhere.
-func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []float64, remedy string) {
+func (v *Verdict) Refit(c Comparison, health Verdict, supersedes bool, atOriginal, atRefit []float64, remedy string) {
 	v.Scale = 1
 	for _, d := range c.Differences {
 		v.Shift = max(v.Shift, math.Abs(d.Shift))
@@ -85,17 +86,19 @@ func (v *Verdict) Refit(c Comparison, health Verdict, atOriginal, atRefit []floa
 		v.Fail(remedy, "the weighted program puts mass where the original posterior has little or none")
 		return
 	}
-	// A refit that mixes badly has a large Monte Carlo error, within which anything would agree.
-	blunt, same := !health.Passed() || health.MixedPoorly(), isFlat(slices.Concat(atOriginal, atRefit))
+	// If the two densities are the same wherever either fit went, the fits can differ only by the sampler's fault.
+	same := isFlat(slices.Concat(atOriginal, atRefit))
+	const blunt = "the refit of the weighted program could not be compared with the original posterior: "
 	switch worst := c.Disagreement(math.Sqrt(2 * v.KL)); {
-	case !health.Passed() && !same:
-		v.Fail(health.Failures[0].Remedy, "the refit of the weighted program could not be compared with the original posterior: %s", health.Failures[0].Problem)
-	case worst == "" && blunt:
-		v.Warn("the refit of the weighted program mixed poorly (R-hat %.2f, ESS %.0f), so it would have shown only a large error; raise --iter-sampling", health.Rhat, health.ESS)
+	case !health.Passed():
+		v.Fail(health.Failures[0].Remedy, blunt+"%s", health.Failures[0].Problem)
+	case worst == "" && health.MixedPoorly() && !same: // within its large Monte Carlo error anything would agree
+		v.Fail("raise --iter-sampling", blunt+"its effective sample size is only %.0f", health.ESS)
 	case worst == "":
-	case (v.doubtful() || health.doubtful()) && same:
-		// The two densities agree wherever either fit went, so the fits differ by the sampler's fault.
-		v.Warn("two runs of the sampler on this posterior disagree: %s; the belief matches the likelihood in both, but its summary is unreliable", worst)
+	case same && supersedes && v.doubtful() && !health.doubtful():
+		v.Warn("the saved draws are unreliable (%s), so the belief rests on a refit, which mixed well", worst)
+	case same && (v.doubtful() || health.doubtful()):
+		v.Fail("raise --adapt-delta and --iter-sampling, or reparameterise the model", "two runs of the sampler on this posterior disagree: %s", worst)
 	default:
 		v.Fail(remedy, "a refit of the weighted program differs from the original posterior: %s", worst)
 	}

@@ -16,25 +16,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
-// The sampler earns a warning above WarnRhat, or below MinESS, at which a mean is uncertain by a tenth of an sd.
-const WarnRhat, MinESS = 1.05, 100
-
-const (
-	// The limits on the sampler are looser than Stan's advice of an R-hat below 1.01 and an ESS above 400.
-	// That is for draws whose own means are the result. Here the draws say where two likelihoods are
-	// compared, so they must cover the posterior but need not weigh it precisely. And the worst of many
-	// parameters often misses that advice by chance. The price is that a summary may be rough without a warning.
-	maxRhat = 1.1 // fails the check: the chains are in different places
-
-	// flat is the range of a residual within which it counts as constant. Importance ratios
-	// that close to 1 are harmless whatever their tail looks like.
-	flat = 0.5
-)
+// flat is the range of a residual within which it counts as constant. Importance ratios
+// that close to 1 are harmless whatever their tail looks like.
+const flat = 0.5
 
 // Verdict gathers what the checks found. A figure that was not measured is zero.
 type Verdict struct {
@@ -100,40 +88,6 @@ func (v *Verdict) Warn(format string, args ...any) {
 func (v *Verdict) Fail(remedy, format string, args ...any) {
 	v.Failures = append(v.Failures, Failure{fmt.Sprintf(format, args...), remedy})
 }
-
-// Sampler judges the health of a fit, given the summaries of the named parameters.
-func (v *Verdict) Sampler(fit Posterior, names []string, summaries []mcmc.Summary) {
-	const longer = "run longer chains (--iter-warmup, --iter-sampling), give --init, or reparameterise the model"
-	var unmixed, scarce string
-	for j, s := range summaries {
-		if s.Rhat > v.Rhat {
-			v.Rhat, unmixed = s.Rhat, draws.Bracketed(names[j])
-		}
-		if ess := min(s.ESSBulk, s.ESSTail); ess < v.ESS || v.ESS == 0 && ess > 0 {
-			v.ESS, scarce = ess, draws.Bracketed(names[j])
-		}
-	}
-	switch {
-	case v.Rhat == 0:
-		v.Fail(longer, "the chains did not move, or are too short to judge")
-	case v.Rhat > maxRhat:
-		v.Fail(longer, "the chains did not mix: R-hat is %.2f for %s, above %g", v.Rhat, unmixed, maxRhat)
-	case v.Rhat > WarnRhat:
-		v.Warn("the chains mixed poorly: R-hat is %.2f for %s; %s", v.Rhat, unmixed, longer)
-	case v.ESS < MinESS:
-		v.Warn("the effective sample size is only %.0f for %s; raise --iter-sampling", v.ESS, scarce)
-	}
-	divergent := slices.Concat(fit.Column("divergent__")...)
-	if v.Divergences = int(floats.Sum(divergent)); v.Divergences > 0 {
-		v.Warn("%d of %d transitions diverged; raise --adapt-delta, or reparameterise the model", v.Divergences, len(divergent))
-	}
-}
-
-// MixedPoorly reports whether the sampler's R-hat or effective sample size earned a warning, or worse.
-func (v *Verdict) MixedPoorly() bool { return v.Rhat > WarnRhat || v.Rhat > 0 && v.ESS < MinESS }
-
-// doubtful reports whether the sampler showed signs of bias.
-func (v *Verdict) doubtful() bool { return v.Divergences > 0 || v.MixedPoorly() }
 
 // HeldOut judges the virtual minus the true log likelihood, at draws that the solver did not see.
 func (v *Verdict) HeldOut(residual []float64, remedy string) {

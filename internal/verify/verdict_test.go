@@ -53,16 +53,31 @@ func TestSampler(t *testing.T) {
 	offBy := func(d float64) func(int, []float64) {
 		return func(chain int, row []float64) { row[2] += d * float64(chain/3) }
 	}
+	var count int
+	everyHundredth := func(_ int, row []float64) {
+		count++
+		row[0] = float64(count % 100 / 99)
+	}
+	// Each chain spends the same few long stretches in the lower tail, so R-hat sees nothing.
+	var at int
+	sticky := func(_ int, row []float64) {
+		if at%500/50 == 5 {
+			row[1] = -10 - float64(at%50)
+		}
+		at++
+	}
 	for want, fit := range map[string]verify.Posterior{
-		"":                                      normalFit(1, 2, 1000, nil),
-		"warns: the chains mixed poorly":        normalFit(1, 2, 1000, offBy(0.85)),
-		"fails: the chains did not mix":         normalFit(1, 2, 1000, offBy(1.3)),
-		"fails: the chains did not move":        normalFit(1, 2, 1000, func(_ int, row []float64) { clear(row) }),
-		"warns: 1000 of 4000 transitions":       normalFit(1, 2, 1000, func(chain int, row []float64) { row[0] = float64(chain / 3) }),
-		"warns: the effective sample size is o": normalFit(1, 1, 14, nil),
+		"": normalFit(1, 2, 1000, nil),
+		"fails: the chains did not mix: R-hat is 1.0": normalFit(1, 2, 1000, offBy(0.85)),
+		"fails: the chains did not mix":               normalFit(1, 2, 1000, offBy(1.3)),
+		"fails: the chains did not move":              normalFit(1, 2, 1000, func(_ int, row []float64) { clear(row) }),
+		"fails: 1000 of 4000 transitions":             normalFit(1, 2, 1000, func(chain int, row []float64) { row[0] = float64(chain / 3) }),
+		"warns: 40 of 4000 transitions":               normalFit(1, 2, 1000, everyHundredth),
+		"fails: the effective sample size is o":       normalFit(2, 1, 1000, sticky)[:2],
+		"warns: the effective sample size is o":       normalFit(1, 1, 14, nil),
 	} {
 		var v verify.Verdict
-		v.Sampler(fit, fit.Select("x").Names(), fit.Select("x").Summaries())
+		v.Sampler(fit, fit.Select("x").Names(), fit.Select("x").Summaries(), verify.MaxDivergent)
 		says(t, v, want)
 	}
 }
@@ -110,7 +125,33 @@ func TestRefit(t *testing.T) {
 		{nil, residuals(200, func(r *rand.Rand) float64 { return 30 * float64(r.IntN(20)/19) }), "fails: the weighted program puts mass"},
 	} {
 		v := verify.Verdict{MaxKL: 0.05}
-		v.Refit(verify.Compare(original, normalFit(2, 200, 250, c.change).Select("x")), verify.Verdict{}, flat, c.atRefit, "")
+		v.Refit(verify.Compare(original, normalFit(2, 200, 250, c.change).Select("x")), verify.Verdict{}, false, flat, c.atRefit, "")
+		says(t, v, c.want)
+	}
+}
+
+func TestARefitThatCannotVouchFailsTheCheck(t *testing.T) {
+	original, alike := normalFit(1, 2, 250, nil).Select("x"), normalFit(2, 2, 250, nil).Select("x")
+	moved := normalFit(2, 2, 250, func(_ int, row []float64) { row[1]++ }).Select("x")
+	flat := residuals(200, func(*rand.Rand) float64 { return 0 })
+	rough := residuals(200, func(r *rand.Rand) float64 { return 0.2 * r.NormFloat64() })
+	scarce, unmixed := verify.Verdict{Rhat: 1.01, ESS: 40}, verify.Verdict{Failures: []verify.Failure{{Problem: "no mixing"}}}
+	for _, c := range []struct {
+		refit      verify.Posterior
+		health     verify.Verdict
+		supersedes bool
+		residual   []float64
+		want       string
+	}{
+		{alike, scarce, false, flat, ""},
+		{alike, scarce, false, rough, "fails: the refit of the weighted program could not be compared"},
+		{alike, unmixed, false, flat, "fails: the refit of the weighted program could not be compared"},
+		{moved, verify.Verdict{}, false, flat, "fails: two runs of the sampler"},
+		{moved, scarce, true, flat, "fails: two runs of the sampler"},
+		{moved, verify.Verdict{}, true, flat, "warns: the saved draws are unreliable"},
+	} {
+		v := verify.Verdict{MaxKL: 0.05, Divergences: 3}
+		v.Refit(verify.Compare(original, c.refit), c.health, c.supersedes, c.residual, c.residual, "")
 		says(t, v, c.want)
 	}
 }
