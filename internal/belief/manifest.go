@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/verify/region"
 )
 
 // Format is the version of the format that this package writes.
@@ -52,6 +53,7 @@ type Manifest struct {
 	Starts    Starts           `yaml:"starts" json:"-"`
 	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
 	Twin      *Twin            `yaml:"twin,omitempty" json:"-"`     // nil in format 1
+	Region    *region.Region   `yaml:"region,omitempty" json:"-"`   // where the virtual observations hold; nil before format 3
 	Counts    map[string]int   `yaml:"counts,omitempty" json:"-"`   // what the route counts from step to step
 
 	Attachment Attachment `yaml:"attachment,omitempty" json:"attachment,omitempty"`
@@ -105,7 +107,7 @@ type Step struct {
 	LogLik    *Number    `yaml:"log_lik,omitempty" json:"-"`
 	Discount  float64    `yaml:"discount,omitempty" json:"discount,omitempty"`
 	Forced    bool       `yaml:"forced,omitempty" json:"forced,omitempty"`       // its check failed
-	Drifted   bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"`     // it left the region matched before
+	Drifted   bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"`     // it took a belief of format 1 far; only format 2 wrote this
 	Disagreed bool       `yaml:"disagreed,omitempty" json:"disagreed,omitempty"` // its data were unlike the earlier ones
 	Batch     *Batch     `yaml:"batch,omitempty" json:"batch,omitempty"`
 	Leading   []Estimate `yaml:"posterior,omitempty" json:"-"` // the first few parameters

@@ -148,7 +148,7 @@ func (m *Manifest) validate() error {
 	case len(m.Starts.Points) == 0 || slices.ContainsFunc(m.Starts.Points, func(p []float64) bool { return len(p) != len(m.Starts.Columns) }):
 		return errors.New("its starting points do not match their columns")
 	}
-	return cmp.Or(m.Answers.Check(), m.Coding.Check())
+	return cmp.Or(m.Answers.Check(), m.Coding.Check(), m.Region.Check())
 }
 
 // Is reports whether dir holds a belief of any format version, whole or damaged.

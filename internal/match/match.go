@@ -27,6 +27,7 @@ type Matcher struct {
 	batch, old Target
 	isTwin     bool
 	room       *int
+	top        float64 // as in Problem
 }
 
 // Match is some weighted rows, and how well they do.
@@ -39,7 +40,7 @@ type Match struct {
 }
 
 func newMatcher(in Input, p Problem) *Matcher {
-	m := &Matcher{Input: in, Total: obs.Total(in.Old) + p.Weight, Random: p.Random, room: p.Room}
+	m := &Matcher{Input: in, Total: obs.Total(in.Old) + p.Weight, Random: p.Random, room: p.Room, top: p.Top}
 	m.points, m.old = newPoints(in, m.Total, p.Random), m.sumOf(in.Old)
 	if i := slices.IndexFunc(m.scales, func(scale float64) bool { return scale > p.Top }); p.Top > 0 && i >= 0 {
 		m.scales = m.scales[:max(i, 1)]

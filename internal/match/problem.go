@@ -16,7 +16,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/verify"
-	"github.com/stanwvo/stanwvo/wvo"
 )
 
 // The values of the settings Method and Candidates, and of Result.Source.
@@ -53,7 +52,8 @@ type Problem struct {
 	Random *rand.Rand
 	// Room, if it is not nil, replaces Matcher.Room for observations that cost more than a row does.
 	Room *int
-	// Top, if it is not 0, is the largest scale at which Batch can be trusted. The ladder ends there.
+	// Top, if it is not 0, is the largest scale at which Batch can be trusted. The ladder ends there, and so
+	// does the reach of the result.
 	Top float64
 }
 
@@ -101,8 +101,8 @@ func (r *Result) ResidualAt(ctx context.Context, points *draws.Table) ([]float64
 	return r.matcher.residual(ctx, r.Rows, points)
 }
 
-// sufficientKL is a held-out KL that only rounding explains. The virtual observations are then
-// sufficient statistics, and hold everywhere.
+// sufficientKL is a held-out KL that only rounding explains. The virtual observations may then be
+// sufficient statistics.
 const sufficientKL = 1e-13
 
 // HugeKL stands for a KL that is not finite, where one must be stored and added to.
@@ -140,10 +140,15 @@ func Compress(ctx context.Context, in Input, p Problem) (*Compression, error) {
 		out.Whole = func(ctx context.Context, why string) (*Result, error) { return p.Whole(ctx, main, why) }
 	}
 	out.Twin = func(ctx context.Context, chosen *Result) ([]obs.Row, error) {
+		if in.Twin == nil && !chosen.Whole {
+			if same, err := chosen.sufficient(ctx); same || err != nil {
+				return nil, err
+			}
+		}
 		switch twin := main.twin(); {
 		case chosen.Whole && p.Batch == nil && p.Whole == nil:
 			return in.Twin, nil
-		case in.Twin == nil && (chosen.Whole || wvo.KL(chosen.Residual) < sufficientKL):
+		case in.Twin == nil && chosen.Whole:
 			return nil, nil
 		case chosen.Whole && p.Whole != nil:
 			whole, err := p.Whole(ctx, twin, "")

@@ -1,6 +1,7 @@
 package numbering
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -85,6 +86,15 @@ func (p permutation) name(element string) string {
 	return join(variable, indices, rest)
 }
 
+// column returns name for the columns of a table of points, which are spelt as a.2.
+func (p permutation) column(columns []string) func(string) string {
+	spelt := make(map[string]string, len(columns))
+	for _, column := range columns {
+		spelt[draws.Bracketed(column)] = column
+	}
+	return func(column string) string { return cmp.Or(spelt[p.name(draws.Bracketed(column))], column) }
+}
+
 // points returns the points with each group's values under its new number. It reports false if a
 // parameter has no element for one of the groups.
 func (p permutation) points(t *draws.Table) (*draws.Table, bool) {
@@ -146,6 +156,9 @@ func Follow(m *model.Model, b *belief.Belief, moves []coding.Move) (*belief.Beli
 		if out.Data = p.data(out.Data); out.Twin != nil && out.Twin.Rows != nil {
 			twin := *out.Twin
 			twin.Rows, out.Twin = m.Text.Virtual.Table(p.data(m.Text.Virtual.Write(m.Base, twin.Rows))).All(), &twin
+		}
+		if out.Region != nil {
+			out.Region = out.Region.Renamed(p.column(starts.Names))
 		}
 		for i, s := range out.Posterior {
 			out.Posterior[i].Name = p.name(s.Name)

@@ -9,6 +9,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/verify/region"
 )
 
 // Inherited is the error that the old virtual observations bring to today's posterior, as a KL.
@@ -19,6 +21,8 @@ type Inherited struct {
 	Local, Bias float64
 	Partial     bool // some steps had no twin
 	Random      bool // the two were drawn at random, as in the paper, and so share no error
+	// Region is where all that can be known. Outside it the error may be of any size.
+	Region region.Region
 }
 
 // twinDraws gives a KL to within about a fifth of itself.
@@ -28,12 +32,7 @@ const twinDraws = 200
 func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err error) {
 	// An error in the slope of a log likelihood costs less as the posterior narrows, in proportion to
 	// the weight of the data. A discount also scales the error itself.
-	var before float64
-	for _, parent := range j.Parents {
-		before += parent.Virtual.Weight
-	}
-	old := obs.Total(j.Old)
-	discount := old / before
+	old, discount := obs.Total(j.Old), j.discount()
 	for _, parent := range j.Parents {
 		share := parent.Virtual.Weight / (old + float64(j.Rewrite.Count(j.Batch))) * (discount * discount)
 		if !(share >= 0 && share <= 1) {
@@ -47,13 +46,19 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		in.Bias = addUp(in.Bias, share*float64(parent.Twin.Bias))
 	}
 	in.Random = j.Sampler.Method == match.Paper
-	if j.Twin == nil {
-		return in, nil
+	if in.Region, err = j.matched(ctx); err != nil || j.Twin == nil && discount == 1 {
+		return in, err
 	}
 	points := fit.Points(twinDraws)
 	sums, err := j.Model.Sums(ctx, [][]obs.Row{j.Old, j.Twin}, points)
 	if err != nil {
 		return in, err
+	}
+	if discount < 1 && stat.Variance(sums.Weighted([]int{0}, []float64{1}), nil)/2 < verify.NotableKL {
+		in.Region = region.Region{} // the old data have faded so far that they have no say
+	}
+	if j.Twin == nil {
+		return in, nil
 	}
 	// The variance serves better than the KL itself, which a few draws make up once it is large.
 	// A KL is about half the variance.
@@ -61,6 +66,19 @@ func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err 
 		in.Apart = math.Inf(1)
 	}
 	return in, nil
+}
+
+// discount returns the factor by which the old weights have been multiplied in this step.
+func (j Job) discount() float64 {
+	const rounding = 1e-9 // a belief's weight is stored to ten digits
+	var before float64
+	for _, parent := range j.Parents {
+		before += parent.Virtual.Weight
+	}
+	if discount := obs.Total(j.Old) / before; discount < 1-rounding {
+		return discount
+	}
+	return 1
 }
 
 // addUp returns the KL of two errors that point the same way.

@@ -18,6 +18,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/verify/region"
 )
 
 // Job is the evidence to be replaced, and the means to do it.
@@ -48,6 +49,7 @@ type Result struct {
 	Comparison verify.Comparison
 	Best       *sample.Fit // the best account of the lasting parameters: the original fit or the refit
 	Twin       belief.Twin
+	Region     region.Region // in which they are known to hold
 }
 
 func (j Job) input(p Posterior) match.Input {
@@ -83,7 +85,10 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 		verdict.Failures = append(verdict.Failures, *compression.Failure)
 	}
 	verdict.Partial, verdict.LeftOut = inherited.Partial, result.LeftOut
-	if verdict.Accumulate(inherited.total(compression.Bias)); !verdict.Passed() && !j.Force {
+	posterior := j.free(p.Lasting.Points(regionDraws))
+	verdict.Accumulate(inherited.total(compression.Bias))
+	verdict.Within(inherited.Region, posterior)
+	if !verdict.Passed() && !j.Force {
 		return result, nil
 	}
 	defer progress.Begin(ctx, "compressing again, to know the error later").Finish()
@@ -92,6 +97,9 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 		Bias: belief.Round(addUp(inherited.Bias, compression.Bias), digits)}
 	if result.Twin.Rows, err = twin(); err == nil && result.Result != first && (result.Whole || result.Twin.Rows == nil) {
 		result.Twin.Rows, err = compression.Twin(ctx, result.Result)
+	}
+	if err == nil {
+		result.Region, err = j.narrowed(ctx, inherited.Region, posterior, result)
 	}
 	return result, err
 }

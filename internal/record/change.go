@@ -21,14 +21,12 @@ import (
 // change is how a step differs from what its parents expected.
 type change struct {
 	warnings []string
-	drifted  bool           // it left the region in which a parent without a twin was matched
 	logLik   *belief.Number // of a new row, on average, at the new posterior
 }
 
 const (
-	// reach is how many sds from its mean a belief of format 1 counts as matched. Its widened points
-	// lay three times as far out as its draws.
-	reach = 4
+	// jointly is how many sds the parameters must move together, beyond what chance explains, to disagree.
+	jointly = 4
 	// A parameter that moves by more than unlikely of its old sds disagrees with the belief. One that
 	// moves by more than notable is named then.
 	unlikely, notable = 6, 3
@@ -49,21 +47,17 @@ func (s Step) change(ctx context.Context, posterior []belief.Summary) (c change,
 	surprised := rows*(expected-predicted) > max(worsePerRow*rows, unlikely*rowSD*math.Sqrt(rows))
 	for _, parent := range s.Parents {
 		moves, _ := compare([]*belief.Belief{parent}, posterior[:len(points.Names)])
-		moves = slices.DeleteFunc(moves, func(m move) bool { return math.Abs(m.sds) <= notable || !m.bodily && !parent.Partial() })
+		moves = slices.DeleteFunc(moves, func(m move) bool { return math.Abs(m.sds) <= notable || !m.bodily })
 		together, err := s.jointMove(ctx, parent, points)
 		if err != nil {
 			return c, err
 		}
-		far := func(limit float64) bool { return together > 0 || len(moves) > 0 && math.Abs(moves[0].sds) > limit }
+		far := together > 0 || len(moves) > 0 && math.Abs(moves[0].sds) > unlikely
 		switch {
-		case parent.Partial() && far(reach):
-			c.drifted = true
-			c.warnings = []string{fmt.Sprintf("the posterior has moved outside the region where the earlier belief was matched (%s), so the old data's share "+
-				"is extrapolated and may be inaccurate; check the model against the new data, and fit again from all the data if you can", describe(moves, together))}
 		case c.warnings != nil:
-		case s.Command == "merge" && far(unlikely):
+		case s.Command == "merge" && far:
 			c.warnings = []string{"the beliefs disagree with one another: against one of them, " + describe(moves, together) + "; see that all use the same units and codings"}
-		case far(unlikely) || surprised:
+		case far || surprised:
 			text := "this batch disagrees with the belief: " + describe(moves, together)
 			if expected > predicted {
 				text += fmt.Sprintf(", and the batch's log predictive density is %.3g for each row, where about %.3g was expected", predicted, expected)
@@ -123,7 +117,7 @@ func (s Step) jointMove(ctx context.Context, parent *belief.Belief, points *draw
 		return 0, err
 	}
 	drop := stat.Mean(ll[:len(starts.Rows)], nil) - stat.Mean(ll[len(starts.Rows):], nil)
-	if drop > reach*reach/2+4*float64(len(starts.Names)) {
+	if drop > jointly*jointly/2+4*float64(len(starts.Names)) {
 		return math.Sqrt(2 * drop), nil
 	}
 	return 0, nil

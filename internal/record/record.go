@@ -70,7 +70,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Warnings: s.warnings(), Virtual: s.virtual(), Reading: s.Program.Reading,
 		Answers: s.Answers.Lasting(), Holds: s.Holds, Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
-		Program: m.Plan.Written.Src, Files: s.files(), Twin: &result.Twin, Counts: s.Counts, Attachment: s.Attached,
+		Program: m.Plan.Written.Src, Files: s.files(), Twin: &result.Twin, Region: &result.Region, Counts: s.Counts, Attachment: s.Attached,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
 	}}
 	b.Held, b.Followed = s.Summaries.Record(m.Plan)
@@ -133,7 +133,7 @@ func (s Step) starts() belief.Starts {
 func (s Step) entry(b *belief.Belief, change change) belief.Step {
 	verdict := s.Result.Verdict
 	step := belief.Step{Command: s.Command, From: s.sources(), Rows: s.Program.Count(s.Batch), Kept: len(s.Result.Rows), KL: belief.Round(verdict.KL+verdict.Noise, 2),
-		Discount: s.Discount, Forced: !b.Passed, Drifted: change.drifted, Disagreed: change.warnings != nil && !change.drifted,
+		Discount: s.Discount, Forced: !b.Passed, Disagreed: change.warnings != nil,
 		LogLik: change.logLik, Total: belief.Round(verdict.Rounded().Total, 2)}
 	if batch := s.Model.Text.Real.Table(s.Batch); batch.Len() > 0 {
 		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}

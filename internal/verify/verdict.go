@@ -3,7 +3,7 @@
 // posterior that they stand for.
 //
 // [Agree] is the entry point for the first. The others are methods of a [Verdict], which gathers what
-// they find: [Verdict.Sampler], [Verdict.HeldOut], [Verdict.Refit] and [Verdict.Accumulate].
+// they find: [Verdict.Sampler], [Verdict.HeldOut], [Verdict.Refit], [Verdict.Accumulate] and [Verdict.Within].
 package verify
 
 import (
@@ -16,7 +16,9 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+	"github.com/stanwvo/stanwvo/internal/verify/region"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -127,13 +129,23 @@ const warnShare = 5
 // NotableKL is the total KL from which a reader should take care. It is like a mean off by 0.14 sd.
 const NotableKL = usualLimit / warnShare
 
+const startAfresh = "fit again from all the data; or, if the old data have become less relevant, pass --discount; or pass --force to accept it"
+
+// Within judges a posterior by the region in which the old virtual observations are known to hold.
+func (v *Verdict) Within(matched region.Region, posterior *draws.Table) {
+	if breach := matched.Left(posterior); breach != nil {
+		v.Fail("see that the batch has the units and codings of the earlier ones; if it has, "+startAfresh,
+			"the posterior has moved beyond the region in which the earlier virtual observations were matched: %s lies %.3g times as far out as they are known to hold",
+			breach.What, breach.Times)
+	}
+}
+
 // Accumulate judges the KL that is inherited from earlier steps, with this step's own.
 func (v *Verdict) Accumulate(inherited float64) {
-	const remedy = "fit again from all the data; or, if the old data have become less relevant, pass --discount; or pass --force to accept it"
 	limit := max(v.MaxKL, usualLimit)
 	switch v.Total = inherited + v.KL + v.Noise; {
 	case !(v.Total <= limit) && v.KL <= v.MaxKL && v.Noise <= v.MaxKL:
-		v.Fail(remedy, "the earlier virtual observations do not hold where the posterior is now: means may be %.2g sd from a full refit's (total KL %.2g, above the limit of %g)",
+		v.Fail(startAfresh, "the earlier virtual observations do not hold where the posterior is now: means may be %.2g sd from a full refit's (total KL %.2g, above the limit of %g)",
 			math.Sqrt(2*v.Total), v.Total, limit)
 	case inherited > limit/warnShare && v.Total <= limit:
 		v.Warn("the belief is losing accuracy: means may be %.2g sd from a full refit's (total KL %.2g, and the limit is %g); fit again from all the data when you can",

@@ -62,7 +62,7 @@ type groupJob struct {
 	bound          *bound
 	joint          *draws.Table // in random order
 	groups         []*realGroup
-	noise          float64
+	noise, top     float64 // of the target, as in match.Compression and match.Problem
 	choices        []*match.Result
 }
 
@@ -110,7 +110,7 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 		}
 		return own.choices, err
 	}
-	out, err := match.Compress(ctx, in, match.Problem{Batch: target, Weight: float64(len(j.groups)), Search: search, Random: j.Random})
+	out, err := match.Compress(ctx, in, match.Problem{Batch: target, Weight: float64(len(j.groups)), Search: search, Random: j.Random, Top: j.top})
 	if err == nil {
 		out.Noise, out.NoiseRemedy = j.noise, "raise --iter-sampling, or try another --marginal"
 	}

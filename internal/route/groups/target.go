@@ -58,31 +58,25 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 	if err != nil {
 		return nil, err
 	}
-	if estimate != nil && (marginal == SelfConsistent || marginal == match.Auto && !j.exact()) {
-		if j.noise, err = noiseOf(ctx, estimate, j.joint.First(match.MaxHeldOut)); err != nil {
-			return nil, err
-		}
-	}
 	if estimate == nil {
 		return nil, nil
 	}
+	if marginal == SelfConsistent || marginal == match.Auto && !j.exact() {
+		noise, err := halvesApart(ctx, estimate, j.joint.First(match.MaxHeldOut))
+		if err != nil {
+			return nil, err
+		}
+		j.noise = wvo.KL(noise)
+	}
+	if marginal == match.Auto && j.exact() {
+		j.top, err = j.conjugateTop(ctx)
+	} else {
+		j.top, err = j.estimateTop(ctx, estimate)
+	}
+	if err != nil {
+		return nil, err
+	}
 	return func(ctx context.Context, points *draws.Table) ([]float64, error) { return estimate(ctx, points, 0) }, nil
-}
-
-// noiseOf returns the KL that an estimate's error costs. Each half of the draws has twice its
-// variance, so their difference has four times.
-func noiseOf(ctx context.Context, estimate estimator, points *draws.Table) (float64, error) {
-	a, err := estimate(ctx, points, 1)
-	if err != nil {
-		return 0, err
-	}
-	b, err := estimate(ctx, points, 2)
-	if err != nil {
-		return 0, err
-	}
-	floats.Sub(a, b)
-	floats.Scale(0.5, a)
-	return wvo.KL(a), nil
 }
 
 func partOf[T any](xs []T, part int) []T { return [][]T{xs, xs[:len(xs)/2], xs[len(xs)/2:]}[part] }

@@ -62,3 +62,23 @@ func (s *Space) move(points *draws.Table, n int, shift func(i int, centred [][]f
 	}
 	return out
 }
+
+// Free returns the columns that Widen can move, on the scale on which it moves them.
+func (s *Space) Free(points *draws.Table) *draws.Table {
+	out := &draws.Table{Rows: make([][]float64, len(points.Rows))}
+	for _, p := range s.pieces {
+		if !p.movable {
+			continue
+		}
+		out.Names = append(out.Names, pick(points.Names, p.columns)...)
+		for i, point := range points.Rows {
+			x := p.get(point)
+			p.free(x)
+			if p.base == "simplex" { // only the differences of its logs are free
+				floats.AddConst(-floats.Sum(x)/float64(len(x)), x)
+			}
+			out.Rows[i] = append(out.Rows[i], x...)
+		}
+	}
+	return out
+}

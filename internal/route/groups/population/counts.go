@@ -75,6 +75,14 @@ func lgamma(x float64) float64 {
 	return value
 }
 
+func (f Beta) logLik(group, z []float64) float64 {
+	return floats.Dot(group[:2*len(z)], f.statistics(z))
+}
+
+func (f Gamma) logLik(group, z []float64) float64 {
+	return floats.Dot(group[:2*len(z)], f.statistics(z))
+}
+
 func (f Beta) fit(effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
 	return fitCounts(f, effects, logLik)
 }
@@ -112,7 +120,7 @@ func fitCounts(f Family, effects [][]float64, logLik []float64) (group, fitted [
 		break
 	}
 	for _, z := range effects {
-		fitted = append(fitted, floats.Dot(group, f.statistics(z)))
+		fitted = append(fitted, f.logLik(group, z))
 	}
 	return group, fitted, nil
 }

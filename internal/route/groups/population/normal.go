@@ -61,6 +61,11 @@ func (Normal) marginal(law, group []float64, d int) float64 {
 	return -(mat.Dot(gap, solved) + factor.LogDet()) / 2
 }
 
+// logLik is the marginal under a population that has no spread.
+func (n Normal) logLik(group, z []float64) float64 {
+	return n.marginal(slices.Concat(z, make([]float64, len(z)*len(z))), group, len(z))
+}
+
 // fit regresses on a quadratic in the standardised effects u. If that is not concave it is made so,
 // and the linear part is fitted again.
 func (n Normal) fit(effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
