@@ -58,6 +58,7 @@ func TestABeliefOfFormat1HasNoTwin(t *testing.T) {
 	w, far := newWorkspace(t), patients(100, 2, 45, 10, 3)
 	floats.AddConst(100, far.columns["y"])
 	w.copy(repo("testdata/belief-v1"), "old")
-	w.contains(w.stanwvo("update", "old", w.write("far.json", far)).stderr, "warning: the posterior has moved outside the region")
-	w.contains(w.stanwvo("show", "old").stdout, "left the matched region", "covering only the steps since the belief left format 1")
+	w.contains(w.expect(3, "stanwvo", "update", "old", w.write("far.json", far)).stderr, "the posterior has moved beyond the region")
+	w.stanwvo("update", "old", w.write("near.json", patients(100, 2, 45, 10, 3)))
+	w.contains(w.stanwvo("show", "old").stdout, "covering only the steps since the belief left format 1")
 }

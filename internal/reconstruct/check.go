@@ -84,7 +84,7 @@ func (j Job) refit(ctx context.Context, p Posterior, found *match.Result, short 
 		return refit, err
 	}
 	if !refit.Verdict.Passed() || refit.Verdict.MixedPoorly() && !original.Verdict.MixedPoorly() {
-		return sampler.Again(ctx, m, data, refit)
+		return sampler.Again(ctx, m, data, refit, verify.MaxDivergent)
 	}
 	return refit, nil
 }

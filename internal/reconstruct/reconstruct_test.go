@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
 	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/verify/region"
 )
 
 func TestMain(m *testing.M) { enginetest.Main(m) }
@@ -96,7 +97,7 @@ func TestWhatARouteGetsWrongIsCaught(t *testing.T) {
 func TestTheTwinTellsTheInheritedError(t *testing.T) {
 	old, batch := obs.Scaled(modeltest.Rows(10, 2), 10), modeltest.Rows(100, 1)
 	j, posterior := job(t, old, batch)
-	j.Parents = []*belief.Belief{{Manifest: belief.Manifest{Virtual: belief.Virtual{Weight: 100}, Twin: &belief.Twin{}}}}
+	j.Parents = []*belief.Belief{{Manifest: belief.Manifest{Virtual: belief.Virtual{Weight: 100}, Twin: &belief.Twin{}, Region: &region.Region{}}}}
 	for _, c := range []struct {
 		shift            float64
 		passes, warnings bool

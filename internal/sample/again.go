@@ -23,26 +23,31 @@ const (
 	stillDivergent = verify.MaxDivergent / 10
 )
 
-// Healthy is Run, and then Again if the fit is Suspect.
+// Healthy is Run, with a second and better run if the first is suspect.
 func (s Sampler) Healthy(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions) (*Fit, error) {
 	f, err := s.Run(ctx, task, m, data, opts)
-	if err != nil || !f.Suspect() {
+	if err != nil || !f.suspect() {
 		return f, err
 	}
-	return s.Again(ctx, m, data, f)
+	return s.mend(ctx, m, data, f)
+}
+
+// mend is Again for the fit of a posterior, which is allowed fewer divergences if it had too many.
+func (s Sampler) mend(ctx context.Context, m *model.Model, data standata.Data, first *Fit) (*Fit, error) {
+	if first.diverged() {
+		return s.Again(ctx, m, data, first, stillDivergent)
+	}
+	return s.Again(ctx, m, data, first, verify.MaxDivergent)
 }
 
 // Again samples once more, with a full warmup and the settings that may mend what is wrong with a fit.
 // Each chain goes on from where it was, so that a mode which one has found cannot be lost by luck.
-func (s Sampler) Again(ctx context.Context, m *model.Model, data standata.Data, first *Fit) (*Fit, error) {
+// The share divergent of its transitions may diverge.
+func (s Sampler) Again(ctx context.Context, m *model.Model, data standata.Data, first *Fit, divergent float64) (*Fit, error) {
 	better, changes := s.better(first)
 	opts := better.Options(ForSamplingAgain)
 	for _, chain := range first.Parameters() {
 		opts.Inits = append(opts.Inits, chain.Point(len(chain.Rows)-1))
-	}
-	divergent := verify.MaxDivergent
-	if first.diverged() {
-		divergent = stillDivergent
 	}
 	how := "again"
 	if changes != nil {
@@ -90,8 +95,8 @@ func (f *Fit) diverged() bool {
 	return float64(f.Verdict.Divergences) > max(1, limit*n)
 }
 
-// Suspect reports whether a fit should be sampled again.
-func (f *Fit) Suspect() bool { return !f.Verdict.Passed() || f.diverged() }
+// suspect reports whether a fit should be sampled again.
+func (f *Fit) suspect() bool { return !f.Verdict.Passed() || f.diverged() }
 
 // Like returns the sampler with the steps that a fit of the same posterior has needed.
 func (s Sampler) Like(f *Fit) Sampler {

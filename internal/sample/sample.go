@@ -76,8 +76,8 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 		opts.Warmup, opts.Tunings = s.IterWarmup, nil
 		f, err = s.Run(ctx, "sampling again, with a full warmup", m, data, opts)
 	}
-	if err == nil && f.Suspect() {
-		f, err = s.Again(ctx, m, data, f)
+	if err == nil && f.suspect() {
+		f, err = s.mend(ctx, m, data, f)
 	}
 	if err != nil {
 		return nil, err
