@@ -64,15 +64,18 @@ func (r *Result) Reach(ctx context.Context, twin []obs.Row) (*draws.Table, error
 	return reach, nil
 }
 
-// sufficient reports whether the result has the very likelihood of the evidence, at the draws and at the
-// top of the ladder, as sufficient statistics do. A twin would then be the same.
+// sufficient reports whether the result has the very likelihood of the evidence, at the draws, at the top
+// of the ladder and at other summaries, as sufficient statistics do. A twin would then be the same.
 func (r *Result) sufficient(ctx context.Context) (bool, error) {
 	m := r.matcher
 	if !(wvo.KL(r.Residual) < sufficientKL) {
 		return false, nil
 	}
-	top := len(m.scales) - 1
-	at, err := r.test(ctx, nil, Probe{m.rung(top, reachPoints), 1}) // it gets no more room than a draw would
+	points := m.rung(len(m.scales)-1, reachPoints)
+	for _, v := range m.varied {
+		points = draws.Stack(points, v.Table)
+	}
+	at, err := r.test(ctx, nil, Probe{points, 1}) // they get no more room than a draw would
 	return at.exact, err
 }
 
@@ -94,7 +97,8 @@ func (r *Result) test(ctx context.Context, twin []obs.Row, p Probe) (tested, err
 	if err != nil {
 		return tested{}, unlessRejected(err)
 	}
-	at := tested{Probe: Probe{p.First(0), p.Scale}}
+	var at tested
+	var finite []int
 	var right []bool
 	for i := 1; i < len(target); i++ {
 		if !(math.Abs(target[i]) < overflowing) {
@@ -111,8 +115,9 @@ func (r *Result) test(ctx context.Context, twin []obs.Row, p Probe) (tested, err
 		if twin != nil {
 			gap = own - sums.Dense.At(i, 1)
 		}
-		at.Rows, at.misses, at.gaps = append(at.Rows, points.Rows[i]), append(at.misses, miss), append(at.gaps, gap)
+		finite, at.misses, at.gaps = append(finite, i), append(at.misses, miss), append(at.gaps, gap)
 	}
+	at.Probe = Probe{points.Pick(finite), p.Scale}
 	at.exact = len(right) > 0 && !slices.Contains(right, false)
 	return at, nil
 }

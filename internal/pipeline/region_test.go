@@ -156,3 +156,24 @@ func TestSufficientStatisticsHoldAfterAHugeMove(t *testing.T) {
 	}
 	s.has("p", 50_101.0/50_202, math.Sqrt(101)/50_202)
 }
+
+// The centred intercept moves by hundreds of sds, but only because its meaning does.
+func TestTheRegionFollowsASummary(t *testing.T) {
+	t.Parallel()
+	batch := func(centre float64) data {
+		x, y := around(centre, 300), around(0, 301)[:300]
+		for i := range y {
+			y[i] = y[i]/100 + x[i]
+		}
+		return data{"x": x, "y": y}
+	}
+	s := start(t, `data { int N; vector[N] x; vector[N] y; }
+parameters { real a; real b; }
+model { y ~ student_t(4, a + b * (x - mean(x)), 0.006); }`, batch(0))
+	if err := s.update(batch(0.5), 0); err != nil {
+		t.Fatal(err)
+	}
+	if a := s.read().Posterior[0]; math.Abs(float64(a.Mean)-(floats.Sum(around(0, 300))+floats.Sum(around(0.5, 300)))/600) > 0.002 {
+		t.Errorf("the line is y = x, but its height at the mean of x is %v", a.Mean)
+	}
+}

@@ -86,7 +86,11 @@ func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved
 		}
 		holds = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil)/2 <= matters+losses*parent.Loss()
 	}
-	return record.Restated(parent, fit), holds, nil
+	restated := record.Restated(parent, fit)
+	if parent.Region != nil {
+		restated.Region = parent.Region.Restated(m.Free(fit.Points(chains * samples)))
+	}
+	return restated, holds, nil
 }
 
 // culprit returns the summary whose move does most to the likelihood of a belief's virtual observations.

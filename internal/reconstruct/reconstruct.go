@@ -85,7 +85,7 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 		verdict.Failures = append(verdict.Failures, *compression.Failure)
 	}
 	verdict.Partial, verdict.LeftOut = inherited.Partial, result.LeftOut
-	posterior := j.free(p.Lasting.Points(regionDraws))
+	posterior := j.Model.Free(p.Lasting.Points(regionDraws))
 	verdict.Accumulate(inherited.total(compression.Bias))
 	verdict.Within(inherited.Region, posterior)
 	if !verdict.Passed() && !j.Force {

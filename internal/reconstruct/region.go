@@ -14,12 +14,6 @@ import (
 // regionDraws give the quartiles of a posterior, and its correlations.
 const regionDraws = 1000
 
-// free returns the lasting parameters of some points, as a region takes them.
-func (j Job) free(points *draws.Table) *draws.Table {
-	points = j.Model.LastingParameters(points)
-	return space.New(j.Model.Sized, j.Model.Base, points.Names).Free(points)
-}
-
 // matched returns the region in which the old virtual observations hold.
 func (j Job) matched(ctx context.Context) (all region.Region, err error) {
 	for _, parent := range j.Parents {
@@ -60,7 +54,7 @@ func (j Job) presumed(ctx context.Context, parent *belief.Belief) (*region.Regio
 	for _, probe := range probes[1:] {
 		spanned = draws.Stack(spanned, probe.Table)
 	}
-	return new(region.Region{}.Within(j.free(spanned), j.free(fit.Points(regionDraws)))), nil
+	return new(region.Region{}.Within(j.Model.Free(spanned), j.Model.Free(fit.Points(regionDraws)))), nil
 }
 
 // narrowed returns the region in which a result holds, given that of the old observations.
@@ -68,7 +62,7 @@ func (j Job) narrowed(ctx context.Context, old region.Region, posterior *draws.T
 	old = old.Faded(posterior, j.discount())
 	reach, err := result.Reach(ctx, result.Twin.Rows)
 	if reach == nil || err != nil {
-		return old, err
+		return old.Around(posterior), err
 	}
-	return old.Within(j.free(reach), posterior), nil
+	return old.Within(j.Model.Free(reach), posterior).Around(posterior), nil
 }

@@ -3,6 +3,7 @@ package model
 import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
@@ -24,6 +25,12 @@ func (m *Model) Lasting(block syntax.BlockKind) []string {
 // LastingParameters returns the columns of t that belong to parameters that are not transient.
 func (m *Model) LastingParameters(t *draws.Table) *draws.Table {
 	return t.Select(m.Lasting(syntax.Parameters)...)
+}
+
+// Free returns those of them that the ladder can move, on their unconstrained scale.
+func (m *Model) Free(t *draws.Table) *draws.Table {
+	t = m.LastingParameters(t)
+	return space.New(m.Sized, m.Base, t.Names).Free(t)
 }
 
 // Filled returns the model ready to Complete points, from draws of all the parameters.

@@ -12,6 +12,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
@@ -26,6 +28,9 @@ type Limit struct {
 	By    []float64 `yaml:"by,omitempty"`
 	Lower float64   `yaml:"lower"`
 	Upper float64   `yaml:"upper"`
+	// Mean and SD are those of the sum in the belief's own posterior.
+	Mean float64 `yaml:"mean"`
+	SD   float64 `yaml:"sd"`
 }
 
 // Check refuses a region that was not written by this package. It may be nil.
@@ -101,6 +106,29 @@ func (r Region) Faded(posterior *draws.Table, discount float64) Region {
 		}
 	}
 	return out
+}
+
+// Around returns the region as the belief with that posterior stores it.
+func (r Region) Around(posterior *draws.Table) Region {
+	at, out := index(posterior), Region{slices.Clone(r.Limits)}
+	for i, l := range out.Limits {
+		if values := at.sorted(l); len(values) > 1 {
+			out.Limits[i].Mean, out.Limits[i].SD = stat.MeanStdDev(values, nil)
+		}
+	}
+	return out
+}
+
+// Restated returns the region after the parameters have changed their meaning, as an intercept does beside
+// another mean(x), given the same belief's posterior in the new terms. Each end stays as many sds away.
+func (r Region) Restated(posterior *draws.Table) *Region {
+	out := r.Around(posterior)
+	for i, was := range r.Limits {
+		if l := &out.Limits[i]; was.SD > 0 {
+			l.Lower, l.Upper = l.Mean+(was.Lower-was.Mean)*l.SD/was.SD, l.Mean+(was.Upper-was.Mean)*l.SD/was.SD
+		}
+	}
+	return &out
 }
 
 // Within returns the part of the region that some points span. They lie around the posterior.
