@@ -57,18 +57,10 @@ var cases = map[string]func(w *workspace){
 		w.hasPosterior("b", "alpha", -0.62, 0.17)
 	},
 	"exposure-as-a-constant": func(w *workspace) {
-		w.contains(w.runCase(1), "warning: model.stan:5:13: days is not a row of data", "counts once", "array[M] real days")
-		w.contains(w.stanwvo("update", "b", "2.json").stderr, "days is not a row of data")
-		// Written as the warning says.
-		w.write("model.stan", strings.NewReplacer("real days;", "int M; array[M] real days;",
-			"target += -rate * days;", "for (m in 1:M) target += -rate * days[m];").Replace(w.read("model.stan")))
-		for _, name := range []string{"1.json", "2.json", "3.json"} {
-			var batch map[string]any
-			w.must(json.Unmarshal([]byte(w.read(name)), &batch))
-			batch["M"], batch["days"] = 1, []any{batch["days"]}
-			w.write(name, batch)
-		}
-		w.runCase(3)
+		w.runCase(1)
+		w.refused("model.stan:5:13: -rate * days reads days but no rows", "update", "b", "2.json")
+		w.stanwvo("update", "b", "2.json", "--answer", "term:days=per-batch")
+		w.stanwvo("update", "b", "3.json")
 		w.hasPosterior("b", "rate", 2.71, 0.174)
 	},
 	"start-outside-the-support": func(w *workspace) {
@@ -116,7 +108,7 @@ var cases = map[string]func(w *workspace){
 		}
 	},
 	"totals": func(w *workspace) {
-		w.contains(w.runCase(2), "a running total would be counted twice")
+		w.runCase(2, "--answer", "totals=new")
 		w.hasBeta("b", "rate_a", 76, 846)
 		w.hasBeta("b", "rate_b", 94, 793)
 	},
@@ -128,6 +120,25 @@ var cases = map[string]func(w *workspace){
 		w.contains(w.stanwvo("show", "b").stdout, "r2 *", "r2 uses the held variance(y)", "of a refit that holds variance(y) fixed")
 		w.contains(strings.Join(strings.Fields(w.stanwvo("show", "b", "--json").stdout), ""), `"held":["variance(y)"]`)
 		w.contains(html.UnescapeString(w.read("b/report.html")), "r2 uses the held variance(y)")
+	},
+	"standardised-predictor": func(w *workspace) {
+		w.runCase(2)
+		w.agreesWithJoined("b", "1.json", "2.json")
+	},
+	"centred-outcome": func(w *workspace) {
+		w.runCase(2)
+		w.agreesWithJoined("b", "1.json", "2.json")
+		w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 10)
+	},
+	"person-means-from-the-first-wave": func(w *workspace) {
+		w.contains(w.runCase(2), "kept as they are", "usual[person]")
+		w.agreesWithJoined("b", "1.json", "2.json")
+	},
+	"truncated-at-the-latest-report": func(w *workspace) {
+		w.runCase(2)
+		w.agreesWithJoined("b", "1.json", "2.json")
+		w.runCase(1, "--size", "40")
+		w.refused("max(report) would go from 14.936", "update", "b", "2.json")
 	},
 	"three-axis-parameter": func(w *workspace) {
 		w.runCase(2)

@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
-	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/stat/distuv"
@@ -21,7 +20,7 @@ model { k ~ binomial(n, theta); guess ~ beta(20 * theta, 20 * (1 - theta)); }`
 func TestDailyTotalsGiveTheBetaPosterior(t *testing.T) {
 	t.Parallel()
 	w, random := newWorkspace(t), rand.New(rand.NewPCG(1, 0))
-	w.write("model.stan", "data { int n; int k; } parameters { real<lower=0, upper=1> theta; } model { k ~ binomial(n, theta); }")
+	w.write("model.stan", coinTotals)
 	a, b := 1.0, 1.0
 	for day := range 12 {
 		n := float64(100 + 200*(day%2) + day)
@@ -29,7 +28,7 @@ func TestDailyTotalsGiveTheBetaPosterior(t *testing.T) {
 		a, b = a+k, b+n-k
 		w.write(fmt.Sprint(day+1, ".json"), map[string]float64{"n": n, "k": k})
 	}
-	w.runCase(12)
+	w.runCase(12, "--answer", "totals=new")
 	w.hasBeta("b", "theta", a, b)
 	w.atMost("virtual batches", float64(w.show("b").Virtual.Count), 4)
 	w.refused("k", "update", "b", w.write("part.json", `{"n": 10}`))
@@ -45,29 +44,62 @@ func TestDailyTotalsGiveTheBetaPosterior(t *testing.T) {
 	w.atMost("error of the mean, in sds", math.Abs(got["theta"][0]-exact.Mean())/exact.StdDev(), 0.15)
 }
 
-func TestATermThatMayBeAPriorIsRefusedUntilTheConfigSays(t *testing.T) {
+func TestATermThatMayBeAPriorIsAskedAbout(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	w.write("model.stan", totalsProgram)
 	w.write("1.json", `{"n": 50, "k": 10, "guess": 0.3}`)
-	w.write("2.json", `{"n": 60, "k": 15, "guess": 0.3}`)
+	w.write("2.json", `{"n": 60, "k": 9, "guess": 0.3}`)
 	w.contains(w.stanwvo("explain", "model.stan", "1.json").stdout, "observed    n, k, guess")
 	w.runCase(1)
 	w.contains(w.expect(1, "stanwvo", "update", "b", "2.json").stderr, "model.stan:3:", "may be a prior", "observed: [n, k]")
+	w.stanwvo("update", "b", "2.json", "-o", "again", "--answer", "term:guess=per-batch")
 	w.stanwvo("update", "b", "2.json", "-o", "again", "--config", w.write("c.yaml", "observed: [n, k, guess]"))
 	w.runCase(2, "--config", w.write("c.yaml", "observed: [n, k]"))
-	w.atMost("KL", w.programKL("b", w.path("model.stan"), `{"n": 110, "k": 25, "guess": 0.3}`), 1e-9)
+	w.atMost("KL", w.programKL("b", w.path("model.stan"), `{"n": 110, "k": 19, "guess": 0.3}`), 1e-9)
 }
 
-func TestRunningTotalsEarnAWarning(t *testing.T) {
+const coinTotals = "data { int n; int k; } parameters { real<lower=0, upper=1> theta; } model { k ~ binomial(n, theta); }"
+
+func (w *workspace) totals(n, k int) string {
+	return w.write("totals.json", map[string]int{"n": n, "k": k})
+}
+
+// The posteriors are beta(1 + k, 1 + n - k).
+func TestRunningTotalsAreAskedAboutOnce(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
-	w.write("model.stan", totalsProgram)
-	for day := 1; day <= 4; day++ {
-		w.write(fmt.Sprint(day, ".json"), map[string]any{"n": 50 * day, "k": 10 * day, "guess": 0.3})
-	}
-	if said := w.runCase(3, "--config", w.write("c.yaml", "observed: [n, k]")); strings.Contains(said, "has risen") {
-		t.Errorf("three batches are too few to tell: %s", said)
-	}
-	w.contains(w.stanwvo("update", "b", "4.json").stderr, "warning: every total has risen in each of the last 4 batches")
+	w.stanwvo("fit", w.write("model.stan", coinTotals), w.totals(1000, 100), "-o", "b")
+	w.contains(w.expect(1, "stanwvo", "update", "b", w.totals(2000, 300)).stderr, "--answer totals=new", "--answer totals=running")
+	w.stanwvo("update", "b", "totals.json", "--answer", "totals=running")
+	w.stanwvo("update", "b", w.totals(3000, 600))
+	w.stanwvo("update", "b", "totals.json")
+	w.hasBeta("b", "theta", 601, 2401)
+
+	w.refused("was built on the answer totals=running", "update", "b", w.totals(4000, 900), "--answer", "totals=new")
+	w.refused("cannot be discounted", "update", "b", "totals.json", "--discount", "0.5")
+	w.refused("k is less than it was", "update", "b", w.totals(3000, 500))
+	w.stanwvo("update", "b", "totals.json", "--answer", "fallen=corrected")
+	w.hasBeta("b", "theta", 501, 2501)
+	w.refused("n is less than it was", "update", "b", w.totals(100, 20))
+}
+
+func TestTheSameTotalsAgainAreAskedAbout(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.stanwvo("fit", w.write("model.stan", coinTotals), w.totals(10000, 3000), "-o", "b")
+	w.refused("is the same as in the batch before", "update", "b", "totals.json")
+	w.stanwvo("update", "b", w.totals(10000, 3100), "--answer", "totals=new")
+	w.refused("has already absorbed", "update", "b", "totals.json")
+	w.stanwvo("update", "b", w.totals(20000, 5900))
+	w.hasBeta("b", "theta", 12001, 28001)
+}
+
+func TestTotalsThatHaveFallenAreNotRunning(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.stanwvo("fit", w.write("model.stan", coinTotals), w.totals(100, 30), "-o", "b")
+	w.stanwvo("update", "b", w.totals(80, 20))
+	w.stanwvo("update", "b", w.totals(120, 35))
+	w.hasBeta("b", "theta", 86, 216)
 }

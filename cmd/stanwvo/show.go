@@ -84,7 +84,9 @@ type topic struct {
 
 func marks(posterior []belief.Summary) topic { return topic{"*", belief.Marked(posterior)} }
 
-func warnings(m *belief.Manifest) topic { return topic{"warning", m.AllWarnings()} }
+func warnings(m *belief.Manifest) topic {
+	return topic{"warning", append(m.AllWarnings(), m.EarlierWarnings()...)}
+}
 
 func sampler(m *belief.Manifest) topic {
 	return topic{"sampler", []string{fmt.Sprintf("%s; %s", m.Engine, m.Diagnostics())}}
@@ -95,7 +97,8 @@ func allTopics(m *belief.Manifest, posterior []belief.Summary) []topic {
 }
 
 func dataTopics(m *belief.Manifest) []topic {
-	return []topic{{"coding", m.Coding.Brief()}, {"followed", belief.DescribeFollowed(m.Followed)}, {"held", belief.DescribeHeld(m.Held)}}
+	return []topic{{"coding", m.Coding.Brief()}, {"followed", belief.DescribeFollowed(m.Followed)}, {"held", belief.DescribeHeld(m.Held)},
+		{"answers", m.Answers.Lines()}}
 }
 
 func kept(m *belief.Manifest) string {

@@ -12,7 +12,7 @@ import (
 // make later batches count for nothing, and the first batch would show no sign of it. So a
 // summary is held only if each of its ways to the log density passes through the rows (x - mean(x))
 // or through a prior (mu ~ normal(mean(y), sd(y))). Any other is left to be computed row by row,
-// which is either right or fails the equivalence check.
+// which is either right or fails the equivalence check. If it fails, [WithEvidence] follows the summary.
 
 type siteSet map[*Site]bool
 
@@ -62,10 +62,17 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 			maps.Copy(used, all.reaching(step))
 		}
 		if step.Block == syntax.Parameters {
-			all.condemn(all.reaching(step), extensive)
+			t := step.Stmt.(*syntax.Decl).Type // an offset or a multiplier leaves the posterior as it is
+			for _, e := range slices.Concat(t.Array, t.Sizes, []syntax.Expr{t.Lower, t.Upper}) {
+				all.condemn(all.in(e), extensive)
+			}
+			maps.Copy(used, all.in(t.Offset, t.Multiplier))
 		}
 	}
-	sites = flow.Filter(sites, func(site *Site) bool { return !all.evidence[site] })
+	for site := range all.evidence {
+		site.evidence = true
+	}
+	sites = flow.Filter(sites, func(site *Site) bool { return !site.evidence })
 	return flow.Filter(sites, func(site *Site) bool { return used[site] || all.worthHolding(site, sites, used) })
 }
 

@@ -31,6 +31,7 @@ type follower struct {
 // that those need.
 func (p *Plan) findRecipes(sites []*Site) {
 	held, constant := p.Held, p.Constant
+	p.Inner = nil
 	defer func() {
 		p.Held, p.Constant = held, constant
 		p.trace()

@@ -17,7 +17,7 @@ func (p *Plan) NoteLimits() {
 			p.Notes = append(p.Notes, fmt.Sprintf("Stan now reserves the word %s, so the weighted program and its data call it %s", former, v.Name))
 		}
 	}
-	p.WarnOfRowlessTerms()
+	p.FindRowless()
 	if v := p.Global("log_lik"); v != nil && v.Block >= syntax.TransformedParameters && len(p.Sets) > 1 {
 		p.Notes = append(p.Notes, p.Place(v.Decl.Start)+": log_lik cannot serve for several sets of rows, so the model block is used")
 	}
@@ -30,34 +30,6 @@ func (p *Plan) NoteLimits() {
 	if len(totals) > 0 {
 		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the new rows: "+strings.Join(totals, ", "))
 	}
-}
-
-// WarnOfRowlessTerms warns of each term that reads data but no rows, and is not a prior's
-// distribution, as "-rate * days" does. It may be part of the likelihood, and yet counts only once.
-func (p *Plan) WarnOfRowlessTerms() {
-	for _, step := range p.Steps {
-		if !step.ChangesTarget() || len(p.SetsReading(p.ControlReads(step))) > 0 {
-			continue
-		}
-		for _, part := range step.Parts() {
-			reads := p.Reads(part)
-			if !p.Varying.Any(reads) || len(p.SetsReading(reads)) > 0 || p.Backward(reads...).Any(p.Transient) {
-				continue
-			}
-			if found := p.DataIn(part, false); len(found) > 0 {
-				v := found[0]
-				p.Rowless = append(p.Rowless, v)
-				p.Warnings = append(p.Warnings, fmt.Sprintf("%s: %s is not a row of data; it counts once, like a prior, however many batches come. %s",
-					p.Place(part.Range().Start), v.Name, ByRows(v.Name)))
-			}
-		}
-	}
-}
-
-// ByRows shows how to make a constant a row of its own.
-func ByRows(name string) string {
-	return fmt.Sprintf("If each batch has its own %s, make it a row: declare `int M; array[M] real %[1]s;`, "+
-		"put the term in `for (m in 1:M)` with %[1]s[m], and give M = 1 in each batch", name)
 }
 
 // DataIn returns the variables of the data whose values n depends on, other than as sizes or through

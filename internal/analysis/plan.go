@@ -46,7 +46,11 @@ type Plan struct {
 	Notes  []string // what the user should know about the reading
 	// Reminders and Warnings are told again with every batch, since each batch could go against them.
 	Reminders, Warnings []string
-	Rowless             []*flow.Var // constants that a term without rows reads, and that may be observations
+
+	Rowless []Rowless
+	// PerBatch are those of Rowless that count for each batch, and PerBatchData the data that only they read.
+	PerBatch     []Rowless
+	PerBatchData []*flow.Var
 
 	// Written is the program as it was given, to which a route may have added statements.
 	Written *syntax.File

@@ -86,8 +86,8 @@ func TestOnlyASummaryOfRowsThatStandAloneIsFollowed(t *testing.T) {
 	}
 }
 
-func TestATermWithoutRowsIsWarnedOf(t *testing.T) {
-	for term, warned := range map[string]bool{
+func TestATermWithoutRowsIsFound(t *testing.T) {
+	for term, found := range map[string]bool{
 		"target += -b * days;":                                         true,
 		"days ~ exponential(b);":                                       true,
 		"{ real due = b * sqrt(days); target += -due; }":               true,
@@ -97,8 +97,8 @@ func TestATermWithoutRowsIsWarnedOf(t *testing.T) {
 		"target += -K * square(b);":                                    false,
 	} {
 		plan := analyze(t, functions+"parameters { real b; } model { y ~ normal(b, 1); "+term+" }")
-		if len(plan.Warnings) > 0 != warned {
-			t.Errorf("%s: the warnings are %q", term, plan.Warnings)
+		if len(plan.Rowless) > 0 != found {
+			t.Errorf("%s: %d terms have no rows", term, len(plan.Rowless))
 		}
 	}
 }

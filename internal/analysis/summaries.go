@@ -26,6 +26,12 @@ type Summary struct {
 // IsExtreme reports whether the summary is a minimum or a maximum.
 func (s *Summary) IsExtreme() bool { return s.Sites[0].kind == extreme }
 
+// IsEvidence reports whether the summary is itself an observation, as in mean(y) ~ normal(mu, se).
+// To hold it would make later batches count for nothing.
+func (s *Summary) IsEvidence() bool {
+	return slices.ContainsFunc(s.Sites, func(site *Site) bool { return site.evidence })
+}
+
 // Expression returns a summary as the program spells it.
 func (p *Plan) Expression(s *Summary) string { return p.Brief(s.Sites[0].Expr) }
 
@@ -45,11 +51,12 @@ type Site struct {
 	// Final is true if it could as well be computed at the end of transformed data.
 	Final bool
 
-	kind   siteKind
-	block  syntax.BlockKind
-	within []syntax.Stmt
-	typ    flow.Type
-	dims   []string
+	kind     siteKind
+	evidence bool
+	block    syntax.BlockKind
+	within   []syntax.Stmt
+	typ      flow.Type
+	dims     []string
 }
 
 func (s *Site) calls(names ...string) bool {
@@ -66,7 +73,10 @@ const (
 	count                     // the number of rows, used as a quantity
 )
 
-// HoldSummaries finds every summary, and holds those that are not evidence about the parameters.
+// WithEvidence is a value of Choice.Summaries. It adds to the usual ones those that are evidence, if they can be followed.
+var WithEvidence = []int{-1}
+
+// HoldSummaries finds every summary, and makes data of those that are chosen.
 func (p *Plan) HoldSummaries() error {
 	var sites []*Site
 	for block := syntax.TransformedData; block < syntax.NumBlocks; block++ {
@@ -75,10 +85,18 @@ func (p *Plan) HoldSummaries() error {
 		}
 	}
 	p.hold(sites)
-	if p.Choice.Summaries == nil {
-		p.hold(p.holdable(sites))
-	} else {
-		p.hold(flow.Filter(sites, func(site *Site) bool { return slices.Contains(p.Choice.Summaries, p.PlaceOf(site)) }))
+	holdable := p.holdable(sites)
+	switch places := p.Choice.Summaries; {
+	case places == nil:
+		p.hold(holdable)
+	case slices.Equal(places, WithEvidence):
+		p.findRecipes(sites)
+		followed := flow.Filter(p.Held, func(s *Summary) bool { return s.Recipe != nil })
+		p.hold(flow.Filter(sites, func(site *Site) bool {
+			return slices.Contains(holdable, site) || site.evidence && slices.ContainsFunc(followed, func(s *Summary) bool { return slices.Contains(s.Sites, site) })
+		}))
+	default:
+		p.hold(flow.Filter(sites, func(site *Site) bool { return slices.Contains(places, p.PlaceOf(site)) }))
 	}
 	p.findRecipes(sites)
 	p.findNeeded()
@@ -136,9 +154,11 @@ func (p *Plan) sitesIn(s syntax.Stmt, block syntax.BlockKind, within []syntax.St
 		visit(e, false)
 	}
 	if decl, ok := s.(*syntax.Decl); ok {
-		for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes, []syntax.Expr{decl.Type.Offset, decl.Type.Multiplier}) {
+		for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes) {
 			visit(e, false)
 		}
+		visit(decl.Type.Offset, true)
+		visit(decl.Type.Multiplier, true)
 	}
 	target := p.assigned(s)
 	for _, e := range (&flow.Step{Stmt: s}).Values() {

@@ -109,6 +109,7 @@ type Step struct {
 	Forced    bool       `yaml:"forced,omitempty" json:"forced,omitempty"`       // its check failed
 	Drifted   bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"`     // it took a belief of format 1 far; only format 2 wrote this
 	Disagreed bool       `yaml:"disagreed,omitempty" json:"disagreed,omitempty"` // its data were unlike the earlier ones
+	Warnings  []string   `yaml:"warnings,omitempty" json:"warnings,omitempty"`
 	Batch     *Batch     `yaml:"batch,omitempty" json:"batch,omitempty"`
 	Leading   []Estimate `yaml:"posterior,omitempty" json:"-"` // the first few parameters
 }

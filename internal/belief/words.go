@@ -83,6 +83,9 @@ func (s Step) Remarks() (remarks []string) {
 	if s.Drifted {
 		remarks = append(remarks, "left the matched region")
 	}
+	if n := len(s.Warnings); n > 0 && remarks == nil {
+		remarks = append(remarks, Count(n, "warning"))
+	}
 	if s.Forced {
 		remarks = append(remarks, "FAILED its check, forced")
 	}
@@ -116,4 +119,18 @@ func Choices(earlier []Earlier) string {
 		ranges, steps = append(ranges, text), steps[run:]
 	}
 	return strings.Join(append(ranges, names...), ", ")
+}
+
+// EarlierWarnings returns the warnings of the steps before the latest, each once and with its first step.
+func (m *Manifest) EarlierWarnings() (lines []string) {
+	seen := map[string]bool{}
+	for i, step := range m.History[:len(m.History)-1] {
+		for _, warning := range step.Warnings {
+			if !seen[warning] && !slices.Contains(m.AllWarnings(), warning) {
+				lines = append(lines, fmt.Sprintf("step %d: %s", i+1, warning))
+			}
+			seen[warning] = true
+		}
+	}
+	return lines
 }

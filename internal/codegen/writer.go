@@ -60,6 +60,8 @@ type Programs struct {
 	CopyOf map[string]string
 	// Placeholders are added data that equal one of the user's while there is no new batch.
 	Placeholders map[string]string
+	// Earlier lays out the earlier batches of the terms that count for each batch. It is nil if none does.
+	Earlier obs.Layout
 	// Carried are added data that pass from step to step beside the virtual observations.
 	Carried []string
 	// Implied has values for added data that belong to a batch, and that its file may leave out.

@@ -69,9 +69,6 @@ func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, cur
 	for _, v := range plan.Constants() {
 		a, b := old[v.Name], current[v.Name]
 		hint := fmt.Sprintf("the virtual observations stand for a model with %s as it was; keep that value, or fit again from all the data", v.Name)
-		if slices.Contains(plan.Rowless, v) {
-			hint = analysis.ByRows(v.Name) + "; then fit again"
-		}
 		switch {
 		case !plan.Needed[v] || a.Equal(b):
 			continue

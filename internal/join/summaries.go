@@ -85,7 +85,7 @@ func (f *follower) settleHolding(s *Summary) error {
 	if f.Like != nil {
 		beliefs = []*belief.Belief{f.Like}
 	}
-	told := f.Answers.Word(question.Summary, plan.Expression(s.Summary)) != ""
+	told := f.Answers.Word(question.Summary, plan.Expression(s.Summary)) != "" && !s.IsEvidence()
 	s.Held = told
 	for _, b := range beliefs {
 		held := b.Holding(s.Name)
@@ -108,8 +108,11 @@ func (f *follower) settleHolding(s *Summary) error {
 // ask returns the question whether to hold a summary.
 func ask(plan *analysis.Plan, s Summary, cause error) error {
 	subject := plan.Expression(s.Summary)
-	_, err := question.Answers{}.Ask(question.Question{Kind: question.Summary, Subject: subject,
-		Cause: fmt.Errorf("%s: %w", plan.Place(s.Sites[0].Expr.Range().Start), cause),
+	cause = fmt.Errorf("%s: %w", plan.Place(s.Sites[0].Expr.Range().Start), cause)
+	if s.IsEvidence() {
+		return problem.Hint(cause, "fit again from all the data")
+	}
+	_, err := question.Answers{}.Ask(question.Question{Kind: question.Summary, Subject: subject, Cause: cause,
 		Choices: []question.Choice{
 			{If: subject + " may stay as it is for good, like a constant", Word: "hold"},
 			{If: "it must be that of all the data", Remedy: "fit again from all the data"},
@@ -173,8 +176,10 @@ func (all Summaries) Prospect(m *model.Model, parents []*belief.Belief) (p model
 		case s.Role == analysis.Smooth:
 			smooth = append(smooth, s)
 		case s.Role == analysis.Abrupt && raw && p.KeepWhole == "":
-			p.KeepWhole = fmt.Sprintf("no virtual ones would hold once later data move %s, through %s; to compress them with that value held for good, pass --answer %s",
-				expression, m.Plan.Brief(s.At), problem.Quote(question.Summary.Code+":"+expression+"=hold"))
+			p.KeepWhole = fmt.Sprintf("no virtual ones would hold once later data move %s, through %s", expression, m.Plan.Brief(s.At))
+			if !s.IsEvidence() {
+				p.KeepWhole += "; to compress them with that value held for good, pass --answer " + problem.Quote(question.Summary.Code+":"+expression+"=hold")
+			}
 		}
 	}
 	if smooth != nil {

@@ -18,9 +18,10 @@ import (
 func Virtual(m *model.Model, b *belief.Belief, dir string) ([]obs.Row, error) {
 	user, added := m.Decls()
 	decls := slices.Concat(user, added)
-	_, err := b.Data.Conform(decls)
+	data := m.WithEarlier(b.Data)
+	_, err := data.Conform(decls)
 	if err != nil || m.Text.Whole.Len(b.Data) > 0 || !canStartFrom(m, b) ||
-		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := b.Data[d.Name.Name]; return !ok }) || !twinFits(m, b) {
+		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := data[d.Name.Name]; return !ok }) || !twinFits(m, b) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s does not belong with %s", dir, belief.ManifestFile, belief.DataFile), belief.HintRestore)
 	}
 	return Rows(m, b), nil

@@ -23,6 +23,9 @@ import (
 // absorb is the path that the commands share. The step has its program, evidence and parents; this
 // adds the posterior and the virtual observations, and writes the belief.
 func (c *command) absorb(ctx context.Context, step record.Step, out output) (err error) {
+	if err := c.checkStrict(); err != nil {
+		return err
+	}
 	if step, err = restateParents(ctx, step); err != nil {
 		return err
 	}
@@ -160,6 +163,9 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 	var displaced []string
 	if !slices.ContainsFunc(step.ParentDirs, out.is) {
 		displaced = b.Displaces(out.name)
+	}
+	if err := c.checkStrict(displaced...); err != nil {
+		return err
 	}
 	if err := b.Write(out.dir, extras, sources(step)...); err != nil {
 		return err

@@ -79,6 +79,9 @@ func (c *command) load(source Source) (files loaded, err error) {
 		}
 		options = c.fileOptionsAfter(like)
 		options.Coding = like.Coding.Lent()
+		for _, v := range like.program.Plan.PerBatchData {
+			delete(options.Carried, v.Name)
+		}
 		settings.Method, settings.Route = like.Settings.Method, like.Settings.Route
 		models = append(models, like)
 	}
@@ -104,7 +107,7 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {
-		request := route.Request{Program: files.program, Batch: batch, Rows: files.Rows, Options: c.Reading, Settings: files.sampler.Settings}
+		request := route.Request{Program: files.program, Batch: batch, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings}
 		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
 	}
 	if err != nil {
@@ -153,7 +156,7 @@ func (c *command) settleCoding(ctx context.Context, step record.Step, files load
 // adopt reads the program as another belief does.
 func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program, *model.Model, error) {
 	like := files.like
-	p, err := like.program.Like(files.program)
+	p, err := like.program.Like(files.program, c.Answers)
 	if err != nil {
 		return nil, nil, err
 	}

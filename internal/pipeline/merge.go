@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/numbering"
@@ -45,7 +46,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if err != nil {
 			return err
 		}
-		noRows, err := sharedConstants(sites, aligned.Coding)
+		noRows, err := sharedConstants(step.Program.Plan, sites, aligned.Coding)
 		if err != nil {
 			return err
 		}
@@ -73,9 +74,15 @@ func alignSites(sites []*stored, answers question.Answers) (coding.Alignment, er
 	return coding.Align(codings, names, answers)
 }
 
-// sharedConstants returns the user's data with no rows, and with the groups of all the sites.
-func sharedConstants(sites []*stored, aligned coding.Coding) (standata.Data, error) {
-	first, plan, noRows := sites[0], sites[0].program.Plan, standata.Data{}
+// sharedConstants returns the user's data with no rows, and with the groups of all the sites. It
+// refuses sites whose constants differ.
+func sharedConstants(plan *analysis.Plan, sites []*stored, aligned coding.Coding) (standata.Data, error) {
+	first, noRows := sites[0], standata.Data{}
+	for _, site := range sites[1:] {
+		if err := join.SameConstants(plan, site.Data, first.Data, site.dir, first.dir, false); err != nil {
+			return nil, err
+		}
+	}
 	for _, v := range plan.Globals(syntax.Data) {
 		noRows[v.Name] = first.Data[v.Name]
 	}
@@ -170,5 +177,5 @@ func checkAlike(a, b *stored) error {
 	if a.Route != b.Route || !a.program.Reading.Same(b.program.Reading) {
 		return problem.Hint(fmt.Errorf("%s and %s read their program in different ways", a.dir, b.dir), "%s", remedy)
 	}
-	return join.SameConstants(a.program.Plan, b.Data, a.Data, b.dir, a.dir, false)
+	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -16,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/understand"
@@ -133,4 +135,14 @@ func (c *command) lastingWarnings() (warnings []string) {
 // remind tells what every batch must keep to.
 func (c *command) remind(p *understand.Program) {
 	c.Notes, c.Warnings = append(c.Notes, p.Plan.Reminders...), append(c.Warnings, p.Plan.Warnings...)
+}
+
+// checkStrict refuses, under --strict, to go on after a warning, or if there are more to come.
+func (c *command) checkStrict(more ...string) error {
+	all := slices.Concat(c.Warnings, more)
+	if !c.Strict || len(all) == 0 {
+		return nil
+	}
+	c.Warnings = nil
+	return problem.Hint(fmt.Errorf("--strict allows no warning: %s", strings.Join(all, "\nalso, ")), "nothing has been written; mend the cause, or leave out --strict")
 }

@@ -2,11 +2,14 @@ package pipeline
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/join"
 	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
@@ -33,6 +36,11 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 	for _, s := range from {
 		step.Parents, step.ParentDirs = append(step.Parents, s.Belief), append(step.ParentDirs, s.dir)
 		if c.Answers, err = c.Answers.With(s.Answers, s.dir); err != nil {
+			return step, err
+		}
+	}
+	if name != "predict" {
+		if step.Program, err = c.answered(step); err != nil {
 			return step, err
 		}
 	}
@@ -66,4 +74,22 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 	}
 	step.Twin = join.Twins(step.Model, step.Parents)
 	return step, nil
+}
+
+// answered returns the program of a step that adds to its parents, once each of its terms is known to count
+// once or for each batch.
+func (c *command) answered(step record.Step) (*understand.Program, error) {
+	p := step.Program
+	if len(p.Plan.Rowless) == 0 {
+		return p, nil
+	}
+	if err := join.AskRowless(p.Plan, c.Answers, step.Parents); err != nil {
+		return nil, err
+	}
+	p, err := p.Like(flow.Resolve(p.Plan.Written), c.Answers)
+	if err == nil && c.NewRowsOnly && len(p.Plan.PerBatch) > 0 {
+		subject := p.Plan.PerBatch[0].Subject
+		err = problem.Hint(fmt.Errorf("--new-rows-only cannot tell which part of %s belongs to the new rows", subject), "pass a file with only the new rows, and their own %s", subject)
+	}
+	return p, err
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -22,6 +23,12 @@ func (c *command) follow(ctx context.Context, step record.Step, like *belief.Bel
 	step.Summaries, err = join.Follow(ctx, join.Sources{Model: step.Model, Batch: step.Batch, Parents: step.Parents, Like: like, Answers: c.Answers})
 	if err != nil {
 		return step, err
+	}
+	for _, s := range step.Summaries {
+		if plan := step.Model.Plan; s.IsEvidence() && !s.Held && step.Discount != 0 {
+			return step, problem.Hint(plan.Errorf(s.Sites[0].Expr, "the old rows are evidence through %s, which --discount cannot fade", plan.Expression(s.Summary)),
+				"state the likelihood row by row, and fit again")
+		}
 	}
 	step.Model = step.Model.With(step.Summaries.Data(step.Model))
 	step.Prospect = step.Summaries.Prospect(step.Model, step.Parents)

@@ -29,7 +29,11 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		batch, err := c.nextBatch(step.Model, parent, data, c.fileOptionsAfter(parent))
+		options := c.fileOptionsAfter(parent)
+		for _, v := range step.Program.Plan.PerBatchData {
+			delete(options.Carried, v.Name)
+		}
+		batch, err := c.nextBatch(step.Model, parent, data, options)
 		if err != nil {
 			return err
 		}

@@ -79,7 +79,8 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 		return nil, belief.Extras{}, err
 	}
 	verdict.Warnings = append(verdict.Warnings, change.warnings...)
-	b.Check, b.History = verdict.Rounded(), append(History(s.Parents), s.entry(b, change))
+	b.Check = verdict.Rounded()
+	b.History = append(History(s.Parents), s.entry(b, change))
 	saved := *s.Posterior.All
 	if len(m.Plan.Transient) == 0 {
 		saved.Chains = chains
@@ -134,7 +135,7 @@ func (s Step) entry(b *belief.Belief, change change) belief.Step {
 	verdict := s.Result.Verdict
 	step := belief.Step{Command: s.Command, From: s.sources(), Rows: s.Program.Count(s.Batch), Kept: len(s.Result.Rows), KL: belief.Round(verdict.KL+verdict.Noise, 2),
 		Discount: s.Discount, Forced: !b.Passed, Disagreed: change.warnings != nil,
-		LogLik: change.logLik, Total: belief.Round(verdict.Rounded().Total, 2)}
+		Warnings: b.AllWarnings(), LogLik: change.logLik, Total: belief.Round(verdict.Rounded().Total, 2)}
 	if batch := s.Model.Text.Real.Table(s.Batch); batch.Len() > 0 {
 		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}
 	}

@@ -51,6 +51,7 @@ type Request struct {
 	Batch    standata.Data
 	Rows     [][]string     // the sizes that count rows, or nil to guess them
 	Options  setting.Values // those that were given and are not stored
+	Answers  question.Answers
 	Settings setting.Settings
 }
 

@@ -18,6 +18,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -40,12 +41,12 @@ func Stored(b *belief.Belief, dir string) (*Program, error) {
 	if err := analysis.CheckNames(prog); err != nil {
 		return nil, err
 	}
-	return rewrite(r, prog, b.Reading)
+	return rewrite(r, prog, b.Reading, b.Answers)
 }
 
-// Like reads a new copy of a belief's program as that belief does.
-func (p *Program) Like(prog *flow.Program) (*Program, error) {
-	return rewrite(p.Route, prog, p.Reading)
+// Like reads a new copy of a belief's program as that belief does, with the answers so far.
+func (p *Program) Like(prog *flow.Program, answers question.Answers) (*Program, error) {
+	return rewrite(p.Route, prog, p.Reading, answers)
 }
 
 // CheckMeaning refuses a belief whose model.stan is not the program that is written from its reading

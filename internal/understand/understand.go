@@ -20,6 +20,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -46,7 +47,7 @@ func Load(path string) (*flow.Program, error) {
 	return prog, analysis.CheckNames(prog)
 }
 
-func rewrite(r route.Route, prog *flow.Program, reading belief.Reading) (*Program, error) {
+func rewrite(r route.Route, prog *flow.Program, reading belief.Reading, answers question.Answers) (*Program, error) {
 	rewritten, err := r.Rewrite(prog, reading)
 	if err != nil {
 		return nil, err
@@ -54,7 +55,8 @@ func rewrite(r route.Route, prog *flow.Program, reading belief.Reading) (*Progra
 	p := &Program{Rewrite: rewritten, Route: r, Reading: reading}
 	p.Plan, p.Text = rewritten.Programs()
 	p.Reading.Summaries = p.Plan.HeldPlaces()
-	return p, nil
+	p.Plan.CountPerBatch(func(subject string) bool { return answers.Word(question.Term, subject) == "per-batch" })
+	return p, codegen.AddEarlierBatches(p.Plan, p.Text)
 }
 
 // Complete returns a batch with the added data that its file may leave out.
@@ -87,7 +89,10 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 	for _, attempt := range routes.Admit(request) {
 		p, err := (*Program)(nil), attempt.Refusal
 		if err == nil {
-			p, err = rewrite(attempt.Route, request.Program, attempt.Reading)
+			p, err = rewrite(attempt.Route, request.Program, attempt.Reading, request.Answers)
+		}
+		if err == nil && slices.Equal(attempt.Reading.Summaries, analysis.WithEvidence) && !slices.ContainsFunc(p.Plan.Held, (*analysis.Summary).IsEvidence) {
+			continue // that reading has been tried
 		}
 		analysed := err == nil
 		if analysed {

@@ -83,6 +83,7 @@ func (m *Model) Bind(data, held standata.Data) *Model {
 	for _, name := range m.Text.Carried {
 		bound.Base[name] = bound.empty(name)
 	}
+	bound.Base = m.WithEarlier(bound.Base)
 	return bound.With(nil)
 }
 
@@ -122,11 +123,31 @@ func (m *Model) Carrying(data standata.Data) *Model {
 	return m.With(carried)
 }
 
-// Held returns the held summaries among some data of the weighted program.
+// WithEarlier returns data of the weighted program with no earlier batches, if they lack that list.
+func (m *Model) WithEarlier(data standata.Data) standata.Data {
+	for _, set := range m.Text.Earlier {
+		if _, has := data[set.Weight]; has {
+			break
+		}
+		data = maps.Clone(data)
+		data[set.Sizes[0]], data[set.Weight] = standata.Int(0), standata.Vector(nil)
+		for _, column := range set.Columns {
+			data[column.Name], _ = standata.Zeros(m.Sized.Global(column.Name).Decl.Type, data) // Stan tells if that fails
+		}
+	}
+	return data
+}
+
+// Held returns the summaries and the earlier batches, among some data of the weighted program.
 func (m *Model) Held(data standata.Data) standata.Data {
 	held := standata.Data{}
 	for _, name := range m.Text.Held {
 		held[name] = data[name]
+	}
+	for name, value := range data {
+		if m.Text.Earlier.Has(name) {
+			held[name] = value
+		}
 	}
 	return held
 }

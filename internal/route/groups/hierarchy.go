@@ -74,7 +74,7 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 	if err := analysis.InTurn(findOwn, findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.sortTerms, h.findIndices); err != nil {
 		return nil, err
 	}
-	h.WarnOfRowlessTerms()
+	h.FindRowless()
 	h.Reminders = append(h.Reminders, h.assumption())
 	if r.Quadrature {
 		h.findKeptGroups()

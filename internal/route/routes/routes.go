@@ -59,7 +59,8 @@ type Attempt struct {
 	Route route.Route
 }
 
-// Admit returns every route's attempts at a program, in the order in which to try them.
+// Admit returns every route's attempts at a program, in the order in which to try them. At the end
+// each comes again, with the summaries that are evidence followed and not computed row by row.
 func Admit(request route.Request) (attempts []Attempt) {
 	for _, r := range All {
 		for _, attempt := range r.Admit(request) {
@@ -68,7 +69,11 @@ func Admit(request route.Request) (attempts []Attempt) {
 	}
 	slices.SortStableFunc(attempts, func(a, b Attempt) int { return cmp.Compare(a.Rank, b.Rank) })
 	if asked := flow.Filter(attempts, func(a Attempt) bool { return a.Rank == route.Asked }); len(asked) > 0 {
-		return asked
+		attempts = asked
+	}
+	for _, attempt := range flow.Filter(attempts, func(a Attempt) bool { return a.Refusal == nil }) {
+		attempt.Reading.Summaries, attempt.LastResort, attempt.IfPassedOver = analysis.WithEvidence, true, ""
+		attempts = append(attempts, attempt)
 	}
 	return attempts
 }

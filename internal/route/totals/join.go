@@ -1,23 +1,26 @@
 package totals
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
-// risingKey counts the batches in a row in which every total was larger than in the one before.
-// Fresh totals do that in risingRun batches only once in 24 times or, if they are several, far less.
-const risingKey, risingRun = "rising", 4
+// risingKey counts the batches in a row in which no total has fallen.
+const risingKey = "rising"
 
-// Join refuses a term that may be a prior, and warns of totals that seem to be running ones.
+// Join asks whether totals include the earlier ones, and whether a term is a prior. Running totals
+// take the place of all that came before.
 func (r *rewrite) Join(j route.Joining) (route.Joined, error) {
 	joined := route.Joined{Evidence: j.Evidence}
 	if len(j.Parents) == 0 {
@@ -28,30 +31,81 @@ func (r *rewrite) Join(j route.Joining) (route.Joined, error) {
 		return joined, problem.Hint(fmt.Errorf("the belief takes %s as observed, and the config says %s", strings.Join(r.Observed, ", "), strings.Join(stated, ", ")),
 			"fit again from the first batch with that config")
 	}
-	batches := slices.Concat(j.Old, r.text.Real.Table(j.Batch).All())
-	if err := r.checkVaries(batches, j.Model.Base); err != nil && !r.Stated && len(stated) == 0 {
-		return joined, err
+	if r.Count(j.Batch) > 0 {
+		running, err := r.isRunning(j)
+		if running || err != nil {
+			joined.Old, joined.Twin = nil, nil
+			return joined, err
+		}
+		if parent := j.Parents[0]; r.fallen(parent.Data, j.Batch) == "" {
+			joined.Counts = map[string]int{risingKey: parent.Counts[risingKey] + 1}
+		}
 	}
-	if r.Count(j.Batch) == 0 {
+	if r.Stated || len(stated) > 0 {
 		return joined, nil
 	}
-	parent, rises := j.Parents[0], true
-	for _, name := range r.Observed {
-		for i, x := range j.Batch[name].Vals {
-			rises = rises && x > parent.Data[name].Vals[i]
-		}
-	}
-	if rises {
-		if joined.Counts = map[string]int{risingKey: parent.Counts[risingKey] + 1}; joined.Counts[risingKey] >= risingRun-1 {
-			joined.Warnings = []string{fmt.Sprintf("every total has risen in each of the last %d batches; if these are running totals, the belief counts the same data again and again, "+
-				"and must be fitted anew from the latest alone", joined.Counts[risingKey]+1)}
-		}
-	}
-	return joined, nil
+	return joined, r.checkVaries(slices.Concat(j.Old, r.text.Real.Table(j.Batch).All()), j.Model.Base, j.Answers)
 }
 
-// checkVaries refuses a term whose data are the same in all the batches, while others differ.
-func (r *rewrite) checkVaries(batches []obs.Row, like standata.Data) error {
+// isRunning reports whether a batch has the totals so far. It asks, unless some total has fallen, now or before.
+func (r *rewrite) isRunning(j route.Joining) (bool, error) {
+	parent, names := j.Parents[0], strings.Join(r.Observed, ", ")
+	fallen, word := r.fallen(parent.Data, j.Batch), j.Answers.Word(question.Totals, "")
+	merged := slices.ContainsFunc(parent.History, func(s belief.Step) bool { return s.Command == "merge" })
+	same := !slices.ContainsFunc(r.Observed, func(name string) bool { return !j.Batch[name].Equal(parent.Data[name]) })
+	alwaysRose := parent.Counts[risingKey] >= len(parent.History)-1
+	if word == "" && fallen == "" && alwaysRose && (!same || j.Answers.Word(question.Repeat, "") == "") {
+		cause := fmt.Errorf("no total (%s) is less than in the batch before, so these may include the earlier ones", names)
+		if same {
+			cause = fmt.Errorf("every total (%s) is the same as in the batch before, so these may be the earlier ones again", names)
+		}
+		_, err := j.Answers.Ask(question.Question{Kind: question.Totals, Cause: cause, Choices: []question.Choice{
+			{If: "each file has only its own counts", Word: "new"},
+			{If: "each file has the totals so far", Word: "running"},
+		}})
+		return false, err
+	}
+	switch {
+	case word != "running":
+		return false, nil
+	case merged:
+		return false, problem.Hint(errors.New("running totals would replace those of every site that this belief has merged"), "update each site's own belief, and merge them again")
+	case j.Discounted:
+		return false, problem.Hint(errors.New("running totals include the old data, so those cannot be discounted"), "fit again, and give each batch only its own counts")
+	case fallen != "":
+		_, err := j.Answers.Ask(question.Question{Kind: question.Fallen, Cause: fmt.Errorf("these are running totals, but %s is less than it was", fallen),
+			Choices: []question.Choice{
+				{If: "the earlier totals were too high", Word: "corrected"},
+				{If: "the file has only the new counts", Remedy: "add the earlier totals to them"},
+			}})
+		return true, err
+	}
+	return true, nil
+}
+
+// fallen names an observation that running totals could not give, or returns "". Beside counts that
+// have risen, a real number may be a mean, which can fall.
+func (r *rewrite) fallen(before, now standata.Data) string {
+	fell := func(name string) bool {
+		for i, x := range now[name].Vals {
+			if x < before[name].Vals[i] {
+				return true
+			}
+		}
+		return false
+	}
+	counts := flow.Filter(r.Observed, func(name string) bool { return now[name].Int })
+	if !slices.ContainsFunc(counts, func(name string) bool { return !now[name].Equal(before[name]) }) {
+		counts = r.Observed
+	}
+	if i := slices.IndexFunc(counts, fell); i >= 0 {
+		return counts[i]
+	}
+	return ""
+}
+
+// checkVaries asks about a term whose data are the same in all the batches, while others differ.
+func (r *rewrite) checkVaries(batches []obs.Row, like standata.Data, answers question.Answers) error {
 	set, varied := r.plan.Sets[0], flow.Set{}
 	for c, v := range set.Data {
 		start, end := r.text.Real[0].Span(c, like)
@@ -67,9 +121,15 @@ func (r *rewrite) checkVaries(batches []obs.Row, like standata.Data) error {
 				continue
 			}
 			others := flow.Filter(set.Data, func(v *flow.Var) bool { return !behind[v] })
-			return problem.Hint(r.plan.Errorf(part, "the data of this term (%s) have stayed the same while others changed, so it may be a prior, which must count only once", strings.Join(flow.Names(data), ", ")),
-				"say which it is in a config. If it is a prior, fit again with\nobserved: [%s]\nIf it was observed again, pass\nobserved: [%s]",
-				strings.Join(flow.Names(others), ", "), strings.Join(r.Observed, ", "))
+			_, err := answers.Ask(question.Question{Kind: question.Term, Subject: data[0].Name,
+				Cause: r.plan.Errorf(part, "the data of this term (%s) have stayed the same while others changed, so it may be a prior, which must count only once", strings.Join(flow.Names(data), ", ")),
+				Choices: []question.Choice{
+					{If: "each batch observes them anew", Word: "per-batch"},
+					{If: "it is a prior", Remedy: "fit again with `observed: [" + strings.Join(flow.Names(others), ", ") + "]` in a config"},
+				}})
+			if err != nil {
+				return err
+			}
 		}
 	}
 	return nil

@@ -115,7 +115,6 @@ func analyze(prog *flow.Program, names []string) (*analysis.Plan, error) {
 	if err := analysis.InTurn(p.CheckBounds, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, constraints); err != nil {
 		return nil, err
 	}
-	p.Reminders = append(p.Reminders, fmt.Sprintf("each batch is added as one more observation of %s; give only its own values, since a running total would be counted twice", strings.Join(names, ", ")))
 	if others := flow.Filter(p.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool { return !p.Lasts(v) }); len(others) > 0 {
 		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the latest batch: "+strings.Join(flow.Names(others), ", "))
 	}

@@ -20,6 +20,7 @@ const maxRounds = 4
 //   - "for (value in y)" over data becomes a loop over its indices.
 //   - A tuple in the data, or from qr_thin, becomes a variable for each member.
 //   - cols(X) and the like become the size that X was declared with.
+//   - A local total that is added to the target becomes a statement for each of its terms.
 //   - qr_thin_Q(X) becomes X / qr_thin_R(X), of which each row needs only the one small matrix.
 func Restate(f *syntax.File) (*Program, error) {
 	p := Resolve(f)
@@ -27,7 +28,7 @@ func Restate(f *syntax.File) (*Program, error) {
 		before := p
 		for _, edits := range []func(*Program) []syntax.Edit{
 			(*Program).nameEdits, (*Program).inlineEdits, (*Program).foreachEdits,
-			(*Program).tupleEdits, (*Program).sizeEdits, (*Program).qrEdits,
+			(*Program).tupleEdits, (*Program).sizeEdits, (*Program).qrEdits, (*Program).totalEdits,
 		} {
 			next, err := p.Rewritten(edits(p))
 			if err != nil {

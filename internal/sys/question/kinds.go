@@ -49,6 +49,8 @@ var (
 	Label = kind(Kind{Code: "label", Words: []string{"same", "new"}})
 	// NearName is about a key or column that has almost the name of a variable which comes from elsewhere.
 	NearName = kind(Kind{Code: "near-name", Words: []string{"unused"}})
+	// Fallen is about running totals that are lower than they were.
+	Fallen = kind(Kind{Code: "fallen", Words: []string{"corrected"}})
 	// Repeat is about rows that may have been absorbed before.
 	Repeat = kind(Kind{Code: "repeat", Words: []string{"new"}})
 )

@@ -147,3 +147,11 @@ func (a Answers) With(stored Answers, dir string) (Answers, error) {
 	}
 	return all, nil
 }
+
+// Lines spells each answer as it is given.
+func (a Answers) Lines() (lines []string) {
+	for _, key := range slices.Sorted(maps.Keys(a)) {
+		lines = append(lines, key+"="+a[key])
+	}
+	return lines
+}
