@@ -18,7 +18,7 @@ beliefs/all.wvo/belief.yaml: $(sites:%=%/belief.yaml) data
 $(first)/belief.yaml: $(first:beliefs/site-%.wvo=data/%.csv) $(MODEL)
 	stanwvo fit $(MODEL) $< -o $(@D) $(FLAGS)
 
-# The other sites hold the first one's data summaries, such as mean(x), so that the parameters
-# mean the same everywhere.
+# The other sites read their tables as the first one does, so that columns and dates mean the
+# same everywhere.
 beliefs/site-%.wvo/belief.yaml: data/%.csv $(first)/belief.yaml
 	stanwvo fit $(MODEL) $< -o $(@D) --like $(first) $(FLAGS)

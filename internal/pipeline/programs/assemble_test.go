@@ -12,7 +12,7 @@ import (
 var grammar = map[string][]string{
 	"CENTRE":     {"mean(x)", "mean(x)", "mean(y)", "sum(x) / N", "min(x)", "(max(x) + min(x)) / 2", "mean(x .* w)", "centre", "centre", "max(y) - 3", "RARECENTRE"},
 	"RARECENTRE": {"mean(z)", "sum(y) / size(y)", "mean(x[1:5])"},
-	"SPREAD": {"sd(x)", "sd(x)", "sd(y)", "sqrt(variance(x))", "(max(x) - min(x)) / 4", "mean(w)", "max(w)", "spread", "spread",
+	"SPREAD": {"sd(x)", "sd(x)", "sd(y)", "sqrt(variance(x))", "(max(x) - min(x)) / 4", "half_range(y) / 2", "mean(w)", "max(w)", "spread", "spread",
 		"sqrt(dot_self(x - mean(x)) / N)", "max(abs(x - mean(x))) / 2", "sqrt(N) / 8", "RARESPREAD"},
 	"RARESPREAD": {"sqrt(M) / 2", "sd(z)", "mean(abs(x - mean(x)))"},
 	"LEVEL":      {"max(k)", "(1 + min(k))", "min(max(k), 3)"},
@@ -45,7 +45,7 @@ var grammar = map[string][]string{
 	"STANDARD": {"(x - centre) / spread", "(x - CENTRE) / (SPREAD)", "x - centre", "x / max(abs(x))"},
 	"DERIVED":  {"c - b * CENTRE / (SPREAD)", "b / (SPREAD) + LEVEL", "c + N + sum(y) / 10"},
 
-	"PROGRAM": {`functions { real scaled(real x, real by, real over) { return (x - by) / over; } }
+	"PROGRAM": {`functions { real scaled(real x, real by, real over) { return (x - by) / over; } real half_range(vector v) { return (max(v) - min(v)) / 2; } }
 data { int N; int M; int J; array[N] int g; vector[N] x; vector[N] w; vector[N] y; array[N] int k; vector[M] z; }
 transformed data {
   int G = COUNT;

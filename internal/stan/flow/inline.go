@@ -10,7 +10,7 @@ import (
 )
 
 // inliner writes out the calls to functions such as standardize(x), whose mean(x) and sd(x) could
-// not otherwise be held.
+// not otherwise be followed.
 type inliner struct {
 	*Program
 	varying Set
@@ -43,11 +43,11 @@ func (p *Program) inlineEdits() []syntax.Edit {
 	return in.edits
 }
 
-// wanted reports whether a call summarises containers of data, returns one as long as they are,
-// and can be written out.
+// wanted reports whether a call summarises containers of data, and can be written out. It must return
+// one as long as they are, or else read nothing but their summaries.
 func (in *inliner) wanted(step *Step, call *syntax.Call) bool {
 	defs := in.Func(call.Func.Name)
-	if len(defs) != 1 || len(defs[0].Params) != len(call.Args) || TypeFor(defs[0].Result).Rank() == 0 || !in.summarises(defs[0], nil) {
+	if len(defs) != 1 || len(defs[0].Params) != len(call.Args) || !in.summarises(defs[0], nil) {
 		return false
 	}
 	statements, result := straight(defs[0])
@@ -68,10 +68,29 @@ func (in *inliner) wanted(step *Step, call *syntax.Call) bool {
 			}
 		}
 	}
+	if only := in.readsOnlySummaries(defs[0]); only || TypeFor(defs[0].Result).Rank() == 0 {
+		return only && len(lengths) > 0
+	}
 	if len(step.Writes) == 1 && in.Definition(step.Writes[0]) == syntax.Expr(call) {
 		return slices.ContainsFunc(step.Writes[0].Dims(), func(dim syntax.Expr) bool { return slices.Contains(lengths, in.SizeOf(dim)) })
 	}
 	return len(lengths) > 0
+}
+
+// readsOnlySummaries reports whether a function uses its containers only inside mean(), sum(), rows() and the like.
+func (in *inliner) readsOnlySummaries(def *syntax.FuncDef) bool {
+	only := true
+	syntax.Inspect(def.Body, func(n syntax.Node) bool {
+		switch n := n.(type) {
+		case *syntax.Call:
+			name := n.Func.Name
+			return !stanlib.Intensive(name) && !stanlib.Extensive(name) && !stanlib.Counts(name) && name != "cols"
+		case *syntax.Ident:
+			only = only && !slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.Name.Name == n.Name && TypeFor(p.Type).Rank() > 0 })
+		}
+		return only
+	})
+	return only
 }
 
 func hasEffect(function string) bool {

@@ -1,4 +1,4 @@
-// held: means(X)
+// held: mean(X[:, means_k])
 functions {
   row_vector means(matrix A) {
     row_vector[cols(A)] out;

@@ -1,4 +1,3 @@
-// note: total is not a row of data; it counts once
 data {
   int<lower=1> N;
   array[N] int<lower=0> k;
