@@ -57,7 +57,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if step, err = followAlignment(ctx, step, sites, aligned); err != nil {
 			return err
 		}
-		if err := c.checkDerived(ctx, step, aligned.Moved()); err != nil {
+		if err := c.checkDerived(ctx, step, aligned.Moved); err != nil {
 			return err
 		}
 		c.tell(standata.Batch{Coding: aligned.Coding, Warnings: aligned.Warnings})
@@ -105,7 +105,7 @@ func followAlignment(ctx context.Context, step record.Step, sites []*stored, ali
 		step.Parents, step.Old = append(step.Parents, parent), append(step.Old, join.Rows(step.Model, parent)...)
 	}
 	step.Old, step.Twin = obs.Sorted(step.Old), join.Twins(step.Model, step.Parents)
-	return step, checkNumbering(ctx, step, aligned.Moved())
+	return step, checkNumbering(ctx, step, aligned.Moved)
 }
 
 // readSites returns the beliefs in an order of their own, with the one that has most groups first.

@@ -2,7 +2,6 @@ package coding
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -17,6 +16,7 @@ type Alignment struct {
 	Coding Coding
 	// Moves has, for each belief, the labels whose numbers change.
 	Moves    [][]Move
+	Moved    []Labels // the aligned labels that some belief has numbered otherwise
 	Warnings []string
 }
 
@@ -24,14 +24,6 @@ type Alignment struct {
 type Move struct {
 	Labels Labels // as the belief has them
 	To     []int
-}
-
-// Moved returns the aligned labels that some belief has numbered otherwise.
-func (a Alignment) Moved() []Labels {
-	moves := slices.Concat(a.Moves...)
-	return slices.DeleteFunc(slices.Clone(a.Coding.Labels), func(l Labels) bool {
-		return !slices.ContainsFunc(moves, func(m Move) bool { return Coding{Labels: []Labels{l}}.Find(m.Labels.Size, m.Labels.Of[0]) == 0 })
-	})
 }
 
 const hintLike = "fit the others with --like %s, which reads their data as it read its own"
@@ -46,13 +38,8 @@ func Align(codings []Coding, names []string, answers question.Answers) (Alignmen
 		if i > 1 {
 			pair.first = fmt.Sprintf("the beliefs before %s", names[i])
 		}
-		for _, step := range []func() error{pair.columns, pair.dates, pair.labels} {
-			if err := step(); err != nil {
-				if problem.HintOf(err) == "" {
-					err = problem.Hint(err, hintLike, names[0])
-				}
-				return Alignment{}, err
-			}
+		if err := cmp.Or(pair.columns(), pair.dates(), pair.labels()); err != nil {
+			return Alignment{}, problem.Hint(err, "%s", cmp.Or(problem.HintOf(err), fmt.Sprintf(hintLike, names[0])))
 		}
 	}
 	for i, c := range codings {
@@ -65,10 +52,10 @@ func Align(codings []Coding, names []string, answers question.Answers) (Alignmen
 			for _, label := range l.Names {
 				move.To = append(move.To, numbers[label]-all.first())
 			}
-			if len(slices.Compact(slices.Sorted(slices.Values(move.To)))) < len(move.To) {
+			if _, twice := repeated(move.To); twice {
 				return a, problem.Hint(fmt.Errorf("%s has two groups of %s that would become one", names[i], l.Of[0]), "spell them alike in its data, and fit it again")
 			}
-			a.Moves[i] = append(a.Moves[i], move)
+			a.Moves[i], a.Moved = append(a.Moves[i], move), append(a.Moved, all)
 		}
 	}
 	return a, nil
@@ -106,11 +93,7 @@ func (a aligner) columns() error {
 			a.Coding.SetNames(axis.Variable, axis.Axis, axis.Names)
 		}
 	}
-	for _, field := range a.next.YesNo {
-		if !slices.Contains(a.Coding.YesNo, field) {
-			a.Coding.YesNo = append(a.Coding.YesNo, field)
-		}
-	}
+	a.Coding.YesNo = slices.Compact(slices.Sorted(slices.Values(append(a.Coding.YesNo, a.next.YesNo...))))
 	if a.Coding.Mark != a.next.Mark {
 		a.Coding.Mark, a.Coding.Thousands = "", false
 	}
@@ -154,16 +137,12 @@ func (a aligner) labels() error {
 		}
 	}
 	for _, l := range a.next.Labels {
-		at := a.Coding.Find(l.Size, l.Of[0])
-		if at < 0 {
+		var err error
+		if at := a.Coding.Find(l.Size, l.Of[0]); at < 0 {
 			a.Coding.Labels = append(a.Coding.Labels, l)
-			continue
-		}
-		joined, err := a.join(a.Coding.Labels[at], l)
-		if err != nil {
+		} else if a.Coding.Labels[at], err = a.join(a.Coding.Labels[at], l); err != nil {
 			return fmt.Errorf("%s and %s: %w", a.first, a.second, err)
 		}
-		a.Coding.Labels[at] = joined
 	}
 	return nil
 }
@@ -185,9 +164,6 @@ func (a aligner) join(old, next Labels) (Labels, error) {
 	case next.Stated && (!old.Stated || len(next.Names) > len(old.Names)):
 		old, next = next, old
 	}
-	joined, err := old.Extend(next.Names, a.answers)
-	if _, asked := errors.AsType[*question.Question](err); asked {
-		return joined, err
-	}
-	return joined, problem.Hint(err, "the labels must be among any stated levels; correct the data or the levels of one, and fit it again")
+	joined, _, err := old.Extend(next.Names, a.answers)
+	return joined, err
 }

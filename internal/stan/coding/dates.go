@@ -25,54 +25,42 @@ const (
 
 const hintISO = "write dates with the year first, as 2025-01-31"
 
-// DateError is a cell that cannot be read as one certain date.
-type DateError struct {
-	Cell int // its position among those given
-	error
-}
-
-func (e DateError) Unwrap() error { return e.error }
-
 // ReadDates reads a column of dates, which may have times of day. The column itself must show
 // whether the day or the month comes first, unless earlier ones have. It returns the order to
-// remember. Its errors are of type [DateError], and continue the words "x is ...".
-func ReadDates(cells [][]byte, earlier Order) ([]time.Time, Order, error) {
+// remember. An error comes with the position of its cell, and continues the words "x is ...".
+func ReadDates(cells [][]byte, earlier Order) (times []time.Time, order Order, bad int, err error) {
 	parsed, dates := map[string]*date{}, make([]*date, len(cells))
-	order, proof, doubtful := Unknown, 0, -1
+	proof, doubtful := 0, -1
 	for i, cell := range cells {
 		d := parsed[string(cell)]
 		if d == nil {
-			var err error
-			if d, err = parseDate(usertext.Clean(cell)); err != nil {
-				return nil, Unknown, problem.Hint(DateError{i, err}, hintISO)
-			}
-			parsed[string(cell)] = d
+			d, err = parseDate(usertext.Clean(cell))
 		}
-		switch dates[i] = d; {
+		dates[i], parsed[string(cell)] = d, d
+		switch {
+		case err != nil:
+			return nil, Unknown, i, problem.Hint(err, hintISO)
 		case d.zoned != dates[0].zoned:
-			return nil, Unknown, problem.Hint(DateError{i, fmt.Errorf("but only one of it and %q has a time zone", cells[0])},
-				"give every time its zone, or none")
+			return nil, Unknown, i, problem.Hint(fmt.Errorf("but only one of it and %q has a time zone", cells[0]), "give every time its zone, or none")
 		case d.proves != Unknown && order == Unknown:
 			order, proof = d.proves, i
 		case d.proves != Unknown && d.proves != order:
-			return nil, Unknown, problem.Hint(DateError{i, fmt.Errorf("which has the %s, but %q has the %s", d.proves, cells[proof], order)}, hintISO)
+			return nil, Unknown, i, problem.Hint(fmt.Errorf("which has the %s, but %q has the %s", d.proves, cells[proof], order), hintISO)
 		case doubtful < 0 && !d.dayFirst.Equal(d.monthFirst):
 			doubtful = i
 		}
 	}
 	if order = cmp.Or(order, earlier); order == Unknown && doubtful >= 0 {
-		const words = "2 January"
-		d := dates[doubtful]
-		return nil, Unknown, problem.Hint(DateError{doubtful, fmt.Errorf("which is ambiguous: it could be %s or %s, and no other date in the column tells",
-			d.dayFirst.Format(words), d.monthFirst.Format(words))}, hintISO)
+		return nil, Unknown, doubtful, problem.Hint(fmt.Errorf("which is ambiguous: it could be %s or %s, and no other date in the column tells",
+			dates[doubtful].dayFirst.Format("2 January"), dates[doubtful].monthFirst.Format("2 January")), hintISO)
 	}
-	times := make([]time.Time, len(dates))
-	for i, d := range dates {
-		if times[i] = d.dayFirst; order == MonthFirst {
-			times[i] = d.monthFirst
+	for _, d := range dates {
+		if order == MonthFirst {
+			d.dayFirst = d.monthFirst
 		}
+		times = append(times, d.dayFirst)
 	}
-	return times, order, nil
+	return times, order, 0, nil
 }
 
 // LooksLikeDate reports whether a cell has the form of a date, though perhaps not of a valid one.
@@ -120,7 +108,8 @@ var (
 		regexp.MustCompile(`^(\d{1,4})(?:st|nd|rd|th)?[-/. ]*([A-Za-z]{3,9})[-/., ]*(\d{1,4})($|[T ,].*)`),
 		regexp.MustCompile(`^([A-Za-z]{3,9})[-/. ]+(\d{1,2})(?:st|nd|rd|th)?[-/., ]+(\d{2,4})($|[T ,].*)`),
 	}
-	clockForm = regexp.MustCompile(`(?i)^[T ,]+([01]?\d|2[0-3]):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))? ?([AP]M)? ?(Z|UTC|GMT|([-+])(\d\d):?(\d\d)?)?$`)
+	// The layouts of package time know no other names for UTC, nor spaces within a time.
+	plainClock = strings.NewReplacer("UTC", "Z", "GMT", "Z", " ", "")
 )
 
 func parseDate(text string) (*date, error) {
@@ -140,7 +129,7 @@ func parseDate(text string) (*date, error) {
 	}
 	clock, zoned, ok := parseClock(parts[4])
 	switch {
-	case !ok || len(year) != 4 && len(year) != 2 || !isDigits(a) && monthOf(a) == 0 || !isDigits(b) && monthOf(b) == 0:
+	case !ok || len(year) != 4 && len(year) != 2 || monthOf(a) == "" || monthOf(b) == "":
 		return nil, errNoDate
 	case len(year) == 2:
 		return nil, errors.New("whose year lacks its century")
@@ -165,47 +154,31 @@ func parseDate(text string) (*date, error) {
 
 func isDigits(text string) bool { return strings.Trim(text, "0123456789") == "" }
 
-// monthOf returns the number of a month that is given by it or by its English name, or else 0.
-func monthOf(text string) int {
-	for m := time.January; m <= time.December && !isDigits(text); m++ {
+// monthOf returns the digits of a month, given those or the start of its English name, or "".
+func monthOf(text string) string {
+	for m := time.January; m <= time.December; m++ {
 		if strings.HasPrefix(strings.ToLower(m.String()), strings.ToLower(text)) {
-			return int(m)
+			return strconv.Itoa(int(m))
 		}
 	}
-	return number(text)
-}
-
-// number returns the value of some digits, and 0 for anything else.
-func number(digits string) int {
-	n, _ := strconv.Atoi(digits)
-	return n
+	return digits.FindString(text)
 }
 
 // calendar returns midnight of a day, and whether there is such a day.
 func calendar(year, month, day string) (time.Time, bool) {
-	t := time.Date(number(year), time.Month(monthOf(month)), number(day), 0, 0, 0, 0, time.UTC)
-	return t, int(t.Month()) == monthOf(month) && t.Day() == number(day)
+	t, err := time.Parse("2006 1 2", year+" "+monthOf(month)+" "+day)
+	return t, err == nil
 }
 
 // parseClock returns the time since midnight, in UTC if the text has a zone. No text is midnight.
 func parseClock(text string) (clock time.Duration, zoned, ok bool) {
-	m := clockForm.FindStringSubmatch(text)
-	if m == nil {
-		return 0, false, text == ""
-	}
-	hour, minute := number(m[1]), number(m[2])
-	if half := strings.ToUpper(m[4]); half != "" {
-		if hour < 1 || hour > 12 {
-			return 0, false, false
-		}
-		if hour %= 12; half == "PM" {
-			hour += 12
+	plain := plainClock.Replace(strings.ToUpper(strings.TrimLeft(text, "T ,")))
+	for _, zone := range []string{"", "Z07:00", "Z0700", "Z07"} {
+		for _, layout := range []string{"15:04:05", "15:04", "3:04:05PM", "3:04PM"} {
+			if t, err := time.Parse(layout+zone, plain); err == nil {
+				return t.Sub(time.Date(0, time.January, 1, 0, 0, 0, 0, time.UTC)), zone != "", true
+			}
 		}
 	}
-	offset := 60*number(m[7]) + number(m[8])
-	if m[6] == "-" {
-		offset = -offset
-	}
-	seconds, _ := time.ParseDuration(strings.Replace(cmp.Or(m[3], "0"), ",", ".", 1) + "s")
-	return time.Duration(60*hour+minute-offset)*time.Minute + seconds, m[5] != "", true
+	return 0, false, text == ""
 }

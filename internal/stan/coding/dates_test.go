@@ -30,7 +30,7 @@ func TestReadDates(t *testing.T) {
 		"2 Marks 2024":                 "not a date",
 		"2024-03-02|2024-03-02T00:00Z": "time zone",
 	} {
-		times, _, err := ReadDates(bytes.Split([]byte(column), []byte("|")), Unknown)
+		times, _, _, err := ReadDates(bytes.Split([]byte(column), []byte("|")), Unknown)
 		if err != nil && !strings.Contains(err.Error(), want) || err == nil && times[0].Format(time.RFC3339Nano) != want {
 			t.Errorf("%s gives %v, %v; want %s", column, times, err, want)
 		}

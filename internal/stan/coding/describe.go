@@ -59,20 +59,16 @@ func (c Coding) describe(old Coding, list func([]string) string) (lines []string
 		if order, known := old.Dates[field]; known && order == c.Dates[field] {
 			continue
 		}
-		order := ""
-		if c.Dates[field] != Unknown {
-			order = fmt.Sprintf(", written with the %s,", c.Dates[field])
-		}
+		order := map[Order]string{DayFirst: ", written with the day first,", MonthFirst: ", written with the month first,"}[c.Dates[field]]
 		add("the dates of %s%s are days since %s, the earliest in the first batch", c.titles([]string{field}), order, c.Origin)
 	}
 	return lines
 }
 
 // numbered returns "Harbour = 1" and so on.
-func numbered(names []string, first int) []string {
-	items := make([]string, len(names))
+func numbered(names []string, first int) (items []string) {
 	for i, name := range names {
-		items[i] = fmt.Sprintf("%s = %d", name, first+i)
+		items = append(items, fmt.Sprintf("%s = %d", name, first+i))
 	}
 	return items
 }

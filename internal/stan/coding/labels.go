@@ -32,7 +32,7 @@ type Labels struct {
 	// Seen lasts: a digest of every label so far, in sorted order.
 	Dropped  bool     `yaml:"dropped,omitempty" json:"dropped,omitempty"`
 	Seen     []string `yaml:"seen,flow,omitempty" json:"-"`
-	Numerals bool     `yaml:"numerals,omitempty" json:"-"` // some of those seen were written as numbers
+	Numerals bool     `yaml:"numerals,omitempty" json:"-"` // a number is a label, and not the number of one
 }
 
 // Lasting returns a copy of the coding without the labels of dropped groups, as a belief stores it.
@@ -113,10 +113,11 @@ func (l Labels) first() int {
 // LevelsLine returns the line of a config that states these labels, and any more after them.
 func (l Labels) LevelsLine(more ...string) string {
 	const most, shown = 30, 3 // beyond the most, nobody pastes the line from a terminal, and a few show its form
-	if all := slices.Concat(l.Names, more); len(all) <= most {
-		return usertext.ConfigLine("levels", l.Of[0], all)
+	all := slices.Concat(l.Names, more)
+	if len(all) > most {
+		all = append(all[:shown], "...")
 	}
-	return strings.TrimSuffix(usertext.ConfigLine("levels", l.Of[0], slices.Concat(l.Names, more)[:shown]), "]}") + ", ...]}"
+	return usertext.ConfigLine("levels", l.Of[0], all)
 }
 
 // State returns the labels as the user has listed them. Those already numbered must keep their numbers.
@@ -137,17 +138,9 @@ func hasPrefix(list, prefix []string) bool {
 	return len(list) >= len(prefix) && slices.Equal(list[:len(prefix)], prefix)
 }
 
-// LabelError is a label that cannot be given a number.
-type LabelError struct {
-	Label string
-	error
-}
-
-func (e LabelError) Unwrap() error { return e.error }
-
 // Extend returns the labels with those of met that are new, in that order, after the old ones. It asks
-// about one that may be another in a second spelling. Its errors are of type [LabelError].
-func (l Labels) Extend(met []string, answers question.Answers) (Labels, error) {
+// about one that may be another in a second spelling. An error comes with the label that it is about.
+func (l Labels) Extend(met []string, answers question.Answers) (_ Labels, bad string, err error) {
 	known, spellings, slipFor := l.Numbers(), map[string]string{}, slipFinder(l.Names)
 	for _, name := range l.Names {
 		spellings[spellingKey(name)] = name
@@ -163,7 +156,7 @@ func (l Labels) Extend(met []string, answers question.Answers) (Labels, error) {
 				Cause:   fmt.Errorf("%s has both %q and %q, which may be one label in two spellings", l.Of[0], like, label),
 				Choices: []question.Choice{{If: "they are the same", Word: "same"}, {If: "they are different", Word: "new"}}})
 			if err != nil {
-				return l, LabelError{label, err}
+				return l, label, err
 			}
 			if word == "same" {
 				l.Also[label] = like
@@ -171,12 +164,12 @@ func (l Labels) Extend(met []string, answers question.Answers) (Labels, error) {
 			}
 		}
 		if l.Stated {
-			return l, problem.Hint(LabelError{label, fmt.Errorf("%s has the label %q, which is not among its levels (%s)", l.Of[0], label, usertext.List(l.Names))},
-				"correct it, or add it after the others in the config: %s", l.LevelsLine(label))
+			return l, label, problem.Hint(fmt.Errorf("%s has the label %q, which is not among its levels (%s)", l.Of[0], label, usertext.List(l.Names)),
+				"correct it, or add it after the others in the config of an update or a fit: %s", l.LevelsLine(label))
 		}
 		spellings[spellingKey(label)], l.Names = label, append(l.Names, label)
 	}
-	return l, nil
+	return l, "", nil
 }
 
 // digestBytes makes a chance match between a million labels and ten thousand more unlikely (4e-5).
@@ -202,9 +195,6 @@ func (l Labels) Remember(met []string) (_ Labels, again []string) {
 
 // Truth returns 1 for yes, y and true, and 0 for no, n and false, in any case.
 func Truth(cell []byte) (float64, bool) {
-	if len(cell) > len("false") {
-		return 0, false
-	}
 	switch strings.ToLower(string(cell)) {
 	case "yes", "y", "true":
 		return 1, true

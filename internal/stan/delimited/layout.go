@@ -5,6 +5,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"unicode"
 )
@@ -16,6 +17,7 @@ const MaxColumns = 10_000_000
 const (
 	sampleRecords = 200
 	fewRecords    = 4
+	sampleCells   = 1000 // of each
 	sampleBytes   = 64 << 10
 )
 
@@ -25,7 +27,7 @@ var ErrEmpty = errors.New("there is no header of column names")
 // Layout tells how a table is written.
 type Layout struct {
 	Sep   byte     // between cells
-	Mark  byte     // the decimal mark of most numbers
+	Mark  byte     // the decimal mark that the first rows show
 	Usual byte     // the one that goes with Sep, or 0
 	Names []string // one for each cell of a row; "" for row names and other unnamed columns
 	Line  int      // the header's line, counted from 1
@@ -64,7 +66,15 @@ func Sniff(text []byte) (Layout, error) {
 		l.Sep, l.Usual = ';', 0
 		rows = sample(text[l.Body:], l.Sep)
 	}
-	l.Mark = commonMark(rows, cmp.Or(l.Usual, '.'))
+	var seen Mark
+	for _, r := range rows {
+		for _, cell := range r.cells[:min(len(r.cells), sampleCells)] {
+			seen.See(cell)
+		}
+	}
+	if l.Mark = cmp.Or(l.Usual, '.'); seen.Sure {
+		l.Mark = seen.Sign
+	}
 	return l, nil
 }
 
@@ -91,11 +101,11 @@ func chooseSeparator(text []byte) (byte, []record) {
 
 // agreement counts the records of the commonest width above 1.
 func agreement(records []record) (most int) {
-	count := map[int]int{}
+	widths := map[int]int{}
 	for _, r := range records {
 		if width := len(r.cells); width > 1 {
-			count[width]++
-			most = max(most, count[width])
+			widths[width]++
+			most = max(most, widths[width])
 		}
 	}
 	return most
@@ -135,16 +145,14 @@ func isPreamble(line []byte) bool {
 // narrower than the table, or is followed by a record without values and with as many words.
 // Where the rows themselves are all words, only the width tells.
 func findHeader(records []record) int {
-	widest, withValues := 0, 0
+	widest := 0
 	for _, r := range records {
 		widest = max(widest, Filled(r.cells))
 	}
 	body := records[len(records)/2:]
-	for _, r := range body {
-		if slices.ContainsFunc(r.cells, func(cell []byte) bool { return isValue(cell) && !IsMissing(cell) }) {
-			withValues++
-		}
-	}
+	withValues := count(body, func(r record) bool {
+		return slices.ContainsFunc(r.cells, func(cell []byte) bool { return isValue(cell) && !IsMissing(cell) })
+	})
 	if 2*withValues < len(body) {
 		return slices.IndexFunc(records, func(r record) bool { // row names may have no header
 			return Filled(r.cells) == widest || widest > 2 && len(r.cells) >= widest && Filled(r.cells[1:]) == widest-1
@@ -163,25 +171,30 @@ func findHeader(records []record) int {
 	return header
 }
 
-// words counts the cells that have a letter.
-func words(cells [][]byte) (n int) {
-	for _, cell := range cells {
-		if bytes.ContainsFunc(cell, unicode.IsLetter) {
+// count returns the number of items that pass a test.
+func count[T any](items []T, test func(T) bool) (n int) {
+	for _, item := range items {
+		if test(item) {
 			n++
 		}
 	}
 	return n
 }
 
+// Filled counts the cells that are not empty.
+func Filled(cells [][]byte) int { return count(cells, func(cell []byte) bool { return len(cell) > 0 }) }
+
+// words counts the cells that have a letter.
+func words(cells [][]byte) int {
+	return count(cells, func(cell []byte) bool { return bytes.ContainsFunc(cell, unicode.IsLetter) })
+}
+
 func isName(cell []byte) bool { return len(cell) > 0 && !isNumber(cell, '.') && !isNumber(cell, ',') }
 
 // isValue reports a cell that could be a value, if perhaps a missing or mistyped one.
 func isValue(cell []byte) bool {
-	if len(cell) == 0 {
-		return false
-	}
 	_, n := Scan(cell, '.')
-	return n > 0 && !bytes.ContainsFunc(cell, isLetter) || !isName(cell) || IsMissing(cell)
+	return len(cell) > 0 && (n > 0 && !bytes.ContainsFunc(cell, isLetter) || !isName(cell) || IsMissing(cell))
 }
 
 func isLetter(r rune) bool { return 'a' <= r|0x20 && r|0x20 <= 'z' }
@@ -191,21 +204,16 @@ func isNumber(cell []byte, mark byte) bool {
 	return ok
 }
 
+var openIndex, moreIndex = regexp.MustCompile(`\[[\d,]+$`), regexp.MustCompile(`^\d+\]?$`)
+
 // joinBrackets mends names such as a[1,2] that were cut at their commas.
-func joinBrackets(cells [][]byte) []string {
-	names := make([]string, 0, len(cells))
-	for i := 0; i < len(cells); i++ {
-		end := i
-		if bytes.LastIndexByte(cells[i], '[') > bytes.LastIndexByte(cells[i], ']') {
-			for end++; end < len(cells) && isNumber(cells[end], '.'); {
-				end++
-			}
-			if end == len(cells) || !bytes.HasSuffix(cells[end], []byte("]")) {
-				end = i
-			}
+func joinBrackets(cells [][]byte) (names []string) {
+	for _, cell := range cells {
+		if last := len(names) - 1; last >= 0 && moreIndex.Match(cell) && openIndex.MatchString(names[last]) {
+			names[last] += "," + string(cell)
+		} else {
+			names = append(names, string(cell))
 		}
-		names = append(names, string(bytes.Join(cells[i:end+1], []byte(","))))
-		i = end
 	}
 	return names
 }

@@ -59,21 +59,3 @@ func Ungroup(column [][]byte, mark byte, known bool) (plain [][]byte) {
 	}
 	return plain
 }
-
-// commonMark returns the decimal mark that most cells prove, or else the usual one.
-func commonMark(rows []record, usual byte) byte {
-	const judgedCells = 1000 // of each row, which bounds the time for a very wide table
-	var votes [256]int
-	for _, r := range rows {
-		for _, cell := range r.cells[:min(len(r.cells), judgedCells)] {
-			var m Mark
-			if m.See(cell); m.Sure {
-				votes[m.Sign]++
-			}
-		}
-	}
-	if votes[OtherMark(usual)] > votes[usual] {
-		return OtherMark(usual)
-	}
-	return usual
-}

@@ -3,7 +3,6 @@ package delimited
 import (
 	"bytes"
 	"encoding/binary"
-	"errors"
 	"math"
 	"math/bits"
 	"strconv"
@@ -16,21 +15,17 @@ func Number(cell []byte, mark byte) (float64, bool) {
 	if x, n := Scan(cell, mark); n == len(cell) && n > 0 {
 		return x, true
 	}
-	word, sign := bytes.TrimPrefix(cell, []byte("+")), 1.0
-	for _, minus := range []string{"-", "−"} {
-		if rest, ok := bytes.CutPrefix(cell, []byte(minus)); ok {
-			word, sign = rest, -1
-		}
+	text := string(cell)
+	if rest, ok := strings.CutPrefix(text, "−"); ok {
+		return Number([]byte("-"+rest), mark)
 	}
-	if x, n := Scan(word, mark); n == len(word) && n > 0 && word[0] != '-' && word[0] != '+' {
-		return sign * x, true
+	word, sign := strings.TrimPrefix(text, "+"), 1
+	if strings.HasPrefix(text, "-") {
+		word, sign = text[1:], -1
 	}
-	if len(word) > len("infinity") {
-		return 0, false
-	}
-	switch strings.ToLower(string(word)) {
+	switch strings.ToLower(word) {
 	case "inf", "infinity", ".inf", "1.#inf", "∞":
-		return math.Inf(int(sign)), true
+		return math.Inf(sign), true
 	case "true":
 		return 1, len(word) == len(cell)
 	case "false":
@@ -57,74 +52,45 @@ func Scan(b []byte, mark byte) (x float64, n int) {
 	if len(b) > 0 && (b[0] == '-' || b[0] == '+') {
 		i++
 	}
-	start := i
+	start, places := i, 0
 	var mantissa uint64
 	for ; i < len(b) && b[i]-'0' < 10; i++ {
 		mantissa = mantissa*10 + uint64(b[i]-'0')
 	}
-	digits, exp := i-start, 0
+	whole := i - start
 	if i < len(b) && b[i] == mark {
-		i++
-		fraction := i
-		mantissa, i = appendDigits(mantissa, b, i)
-		exp = fraction - i
-		digits -= exp
+		mantissa, i = appendDigits(mantissa, b, i+1)
+		places = i - start - whole - 1
 	}
-	if digits == 0 {
+	const maxDigits = 19 // so many fit a uint64, after any zeros
+	switch n = i + exponentLen(b[i:]); {
+	case whole+places == 0:
 		return 0, 0
-	}
-	if i < len(b) && b[i]|0x20 == 'e' {
-		e, n := exponent(b[i:])
-		exp, i = exp+e, i+n
-	}
-	if digits > maxDigits {
-		digits -= leadingZeros(b[start:i], mark)
-	}
-	switch {
-	case digits > maxDigits || exp < -maxPow5 || exp > maxPow10 || exp > 0 && mantissa >= 1<<53:
-		return slowFloat(b[:i], mark), i
-	case exp >= 0:
-		x = float64(mantissa) * pow10[exp]
-	case mantissa < 1<<53 && exp >= -maxPow10:
-		x = float64(int64(mantissa)) / pow10[-exp] // both are exact, so this rounds once
+	case n > i || places >= len(pow5) || whole+places > maxDigits && len(bytes.TrimLeft(b[start:i], "0.,")) > maxDigits:
+		x, _ = strconv.ParseFloat(strings.Replace(string(b[:n]), ",", ".", 1), 64) // too large a one is infinite
+		return x, n
+	case mantissa < 1<<53:
+		x = float64(int64(mantissa)) / math.Pow10(places) // both are exact, so this rounds once
 	default:
-		x = divide(mantissa, -exp)
+		x = divide(mantissa, places)
 	}
 	if b[0] == '-' {
 		x = -x
 	}
-	return x, i
+	return x, n
 }
-
-const (
-	maxDigits = 19 // so many digits fit a uint64
-	maxPow10  = 22 // the largest power of ten that a float64 holds exactly
-	maxPow5   = 27 // the largest power of five that fits a uint64
-)
-
-var pow10, pow5 = func() (tens [maxPow10 + 1]float64, fives [maxPow5 + 1]uint64) {
-	for k := range tens {
-		tens[k] = math.Pow10(k)
-	}
-	fives[0] = 1
-	for k := range maxPow5 {
-		fives[k+1] = 5 * fives[k]
-	}
-	return tens, fives
-}()
 
 // appendDigits appends the digits at b[i:] to m, up to eight at a time, and returns where they
 // end. It lets m overflow.
 func appendDigits(m uint64, b []byte, i int) (uint64, int) {
 	for ; i+8 <= len(b); i += 8 {
 		v := binary.LittleEndian.Uint64(b[i:]) ^ 0x3030303030303030
-		others := (v | (v + 0x7676767676767676)) & 0x8080808080808080 // marks the bytes above 9
-		if others == 0 {
-			m = m*1e8 + eightDigits(v)
-			continue
+		n := bits.TrailingZeros64((v|(v+0x7676767676767676))&0x8080808080808080) / 8 // the first byte above 9
+		v = (v << (64 - 8*n) * (1 + 10<<8) >> 8) & 0x00ff00ff00ff00ff
+		v = (v * (1 + 100<<16) >> 16) & 0x0000ffff0000ffff
+		if m = m*(pow5[n]<<n) + v*(1+10000<<32)>>32; n < 8 {
+			return m, i + n
 		}
-		n := bits.TrailingZeros64(others) / 8
-		return m*(pow5[n]<<n) + eightDigits(v<<8<<((56-8*n)&63)), i + n
 	}
 	for ; i < len(b) && b[i]-'0' < 10; i++ {
 		m = m*10 + uint64(b[i]-'0')
@@ -132,61 +98,33 @@ func appendDigits(m uint64, b []byte, i int) (uint64, int) {
 	return m, i
 }
 
-// eightDigits returns the number whose digits are the bytes of v, lowest byte first.
-func eightDigits(v uint64) uint64 {
-	v = (v * (1 + 10<<8) >> 8) & 0x00ff00ff00ff00ff
-	v = (v * (1 + 100<<16) >> 16) & 0x0000ffff0000ffff
-	return v * (1 + 10000<<32) >> 32
-}
-
-// exponent parses the "e-12" that b starts with, and returns its length, or 0 if it has no digits.
-func exponent(b []byte) (e, n int) {
-	const saturated = 1e8 // far beyond any double's, and ten times it still fits an int
-	i := 1
-	if i < len(b) && (b[i] == '-' || b[i] == '+') {
-		i++
+// pow5 goes as far as a float64 holds the same power of ten exactly.
+var pow5 = func() (fives [23]uint64) {
+	for k := range fives {
+		fives[k] = uint64(math.Pow10(k) / float64(int64(1)<<k))
 	}
-	for ; i < len(b) && b[i]-'0' < 10; i++ {
-		e, n = min(e*10+int(b[i]-'0'), saturated), i+1
-	}
-	if n > 0 && b[1] == '-' {
-		e = -e
-	}
-	return e, n
-}
-
-func leadingZeros(b []byte, mark byte) (n int) {
-	for _, c := range b {
-		if c == '0' {
-			n++
-		} else if c != mark {
-			break
-		}
-	}
-	return n
-}
+	return fives
+}()
 
 // divide returns m / 10^k, correctly rounded. As 10^k is 5^k·2^k, one integer division gives at
 // least 62 leading bits, and its remainder tells a tie from a near tie.
 func divide(m uint64, k int) float64 {
-	if m == 0 {
-		return 0
-	}
 	up, down := bits.LeadingZeros64(m), bits.LeadingZeros64(pow5[k])
-	m <<= up
-	q, rem := bits.Div64(m>>2, m<<62, pow5[k]<<down)
-	if rem != 0 {
-		q |= 1
-	}
-	return float64(int64(q)) * math.Float64frombits(uint64(1023+down-up-62-k)<<52)
+	q, rem := bits.Div64(m<<up>>2, m<<up<<62, pow5[k]<<down)
+	return float64(int64(q|min(rem, 1))) * math.Float64frombits(uint64(1023+down-up-62-k)<<52)
 }
 
-func slowFloat(b []byte, mark byte) float64 {
-	x, err := strconv.ParseFloat(strings.Replace(string(b), string(rune(mark)), ".", 1), 64)
-	if err != nil && !errors.Is(err, strconv.ErrRange) {
-		return math.NaN()
+// exponentLen returns the length of the "e-12" that b starts with, or 0.
+func exponentLen(b []byte) (n int) {
+	if len(b) < 2 || b[0]|0x20 != 'e' {
+		return 0
 	}
-	return x
+	for i := 1; i < len(b) && (b[i]-'0' < 10 || i == 1 && (b[i] == '-' || b[i] == '+')); i++ {
+		if b[i]-'0' < 10 {
+			n = i + 1
+		}
+	}
+	return n
 }
 
 // AppendReal appends the shortest decimal that reads back as the finite x. It has an exponent

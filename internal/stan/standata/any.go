@@ -5,7 +5,6 @@ import (
 	"maps"
 	"reflect"
 	"slices"
-	"strconv"
 )
 
 // FromAny returns a File of decoded YAML or JSON values: numbers, truth values, lists of them,
@@ -13,7 +12,7 @@ import (
 func FromAny(values map[string]any) (*File, error) {
 	f := newFile("the config")
 	for _, key := range slices.Sorted(maps.Keys(values)) {
-		text, err := appendAny(nil, reflect.ValueOf(values[key]), 0)
+		text, err := appendAny(nil, values[key], 0)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %s: %w", f.name, key, err)
 		}
@@ -22,46 +21,34 @@ func FromAny(values map[string]any) (*File, error) {
 	return f, nil
 }
 
-// fromJSON parses a value that was not read from a file, and so has no line to report.
+// fromJSON parses a value that was written here, and not read from a file.
 func fromJSON(source, key string, text []byte) (*array, error) {
-	s := scanner{name: source, text: text}
-	_, err := s.skipValue()
-	if err != nil {
-		return nil, unlocated(err)
-	}
-	s.i = 0
-	a, err := s.jsonArray(key, 0)
-	return a, unlocated(err)
+	return scanner{name: source, text: text, apart: true}.jsonArray(key, 0)
 }
 
 // appendAny appends v as JSON, so that one reader judges all values.
-func appendAny(b []byte, v reflect.Value, depth int) (_ []byte, err error) {
-	if depth > maxDepth {
+func appendAny(b []byte, v any, depth int) (_ []byte, err error) {
+	switch value := reflect.ValueOf(v); {
+	case depth > maxDepth:
 		return nil, errTooDeep
-	}
-	switch v.Kind() {
-	case reflect.Invalid:
+	case v == nil:
 		return append(b, "null"...), nil
-	case reflect.Interface:
-		return appendAny(b, v.Elem(), depth)
-	case reflect.Slice:
+	case value.Kind() == reflect.Slice:
 		b = append(b, '[')
-		for i := 0; i < v.Len() && err == nil; i++ {
-			b, err = appendAny(b, v.Index(i), depth+1)
+		for i := 0; i < value.Len() && err == nil; i++ {
+			b, err = appendAny(b, value.Index(i).Interface(), depth+1)
 			b = append(b, ',')
 		}
 		return append(b, ']'), err
-	case reflect.Map:
+	case value.Kind() == reflect.Map:
 		b = append(b, '{')
-		for entries := v.MapRange(); err == nil && entries.Next(); {
-			b = append(strconv.AppendQuote(b, fmt.Sprint(entries.Key())), ':')
-			b, err = appendAny(b, entries.Value(), depth+1)
+		for entries := value.MapRange(); err == nil && entries.Next(); {
+			b, err = appendAny(fmt.Appendf(b, "%q:", fmt.Sprint(entries.Key())), entries.Value().Interface(), depth+1)
 			b = append(b, ',')
 		}
 		return append(b, '}'), err
-	}
-	if v.CanInt() || v.CanUint() || v.CanFloat() || v.Kind() == reflect.Bool {
+	case value.CanInt() || value.CanUint() || value.CanFloat() || value.Kind() == reflect.Bool:
 		return fmt.Append(b, v), nil
 	}
-	return strconv.AppendQuote(b, fmt.Sprint(v)), nil
+	return fmt.Appendf(b, "%q", fmt.Sprint(v)), nil
 }

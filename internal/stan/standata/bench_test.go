@@ -21,7 +21,7 @@ func BenchmarkWriteJSON(b *testing.B) {
 }
 
 func BenchmarkReadJSON(b *testing.B) {
-	text := appendValue([]byte(`{"x": `), randomMatrix(1_000_000, 10))
+	text := []byte(`{"x": ` + spelled(randomMatrix(1_000_000, 10)))
 	benchmarkRead(b, "data.json", append(text, '}'))
 }
 

@@ -1,9 +1,12 @@
 package standata
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -12,30 +15,23 @@ import (
 // tolerance is how far Stan lets a sum stray from what a type demands.
 const tolerance = 1e-8
 
-// check verifies the values of v against its type, whose bounds may refer to data.
-func check(name string, t *syntax.Type, v Value, data Data) error {
+// check verifies the value that was made of a against its type.
+func (c *conformer) check(name string, t *syntax.Type, v Value, a *array) error {
 	if len(v.Vals) == 0 {
 		return nil
 	}
-	if v.Int {
-		if k := slices.IndexFunc(v.Vals, func(x float64) bool { return !isInt(x) }); k >= 0 {
-			return problem.Hint(fmt.Errorf("%s is %s, but is declared int", v.Element(name, k), show(v.Vals[k])),
-				"an int is a whole number from -2147483648 to 2147483647; correct the value, or declare %s real", name)
-		}
+	name, data := a.source+": "+name, c.Data
+	if k := slices.IndexFunc(v.Vals, func(x float64) bool { return !isInt(x) }); v.Int && k >= 0 {
+		return problem.Hint(fmt.Errorf("%s is %s, but is declared int", v.Element(name, k), show(v.Vals[k])),
+			"an int is a whole number from -2147483648 to 2147483647; correct the value, or declare it real")
 	}
-	if err := checkBound(name, v, "lower", t.Lower, data, func(x, bound float64) bool { return x >= bound }); err != nil {
+	err := cmp.Or(checkBound(name, v, "lower", t.Lower, data, tests[">="]), checkBound(name, v, "upper", t.Upper, data, tests["<="]))
+	if err != nil || len(v.Dims) == 0 || v.Int {
 		return err
-	}
-	if err := checkBound(name, v, "upper", t.Upper, data, func(x, bound float64) bool { return x <= bound }); err != nil {
-		return err
-	}
-	rule := vectorRules[t.Base]
-	if rule == nil || len(v.Dims) == 0 {
-		return nil
 	}
 	outer, n := v.Dims[:len(v.Dims)-1], v.Dims[len(v.Dims)-1]
 	for k := range len(v.Vals) / n {
-		if broken := rule(v.Vals[k*n : (k+1)*n]); broken != "" {
+		if broken := breaks(t.Base, v.Vals[k*n:(k+1)*n]); broken != "" {
 			return problem.Hint(fmt.Errorf("%s is declared %s, but %s", element(name, position(outer, k)), t.Base, broken),
 				"correct the values; if they were rounded, save them with more digits")
 		}
@@ -50,10 +46,7 @@ func checkBound(name string, v Value, side string, e syntax.Expr, data Data, hol
 		return nil
 	}
 	for k, x := range v.Vals {
-		b := bound.Vals[0]
-		if len(bound.Vals) > 1 {
-			b = bound.Vals[k%len(bound.Vals)]
-		}
+		b := bound.Vals[k%len(bound.Vals)]
 		if holds(x, b) {
 			continue
 		}
@@ -62,59 +55,27 @@ func checkBound(name string, v Value, side string, e syntax.Expr, data Data, hol
 			limit = element(id.Name, position(bound.Dims, k%len(bound.Vals))) + " = " + limit
 		}
 		return problem.Hint(fmt.Errorf("%s is %s, but its %s bound is %s", v.Element(name, k), show(x), side, limit),
-			"correct the value, or the bound that the program declares for %s", name)
+			"correct the value, or the bound that the program declares")
 	}
 	return nil
 }
 
-// vectorRules say what is wrong with a vector of a constrained type, if anything.
-var vectorRules = map[string]func(xs []float64) string{
-	"simplex": func(xs []float64) string {
-		if broken := negative(xs); broken != "" {
-			return broken
+// breaks says what is wrong with a vector of a constrained type, if anything.
+func breaks(base string, xs []float64) string {
+	signed, ordered := base != "simplex" && base != "positive_ordered", base == "ordered" || base == "positive_ordered"
+	for i, x := range xs {
+		if !signed && !(x >= 0) {
+			return fmt.Sprintf("element %d is %s", i+1, show(x))
 		}
-		return sumsTo(xs, 1, "elements")
-	},
-	"unit_vector": func(xs []float64) string {
-		return sumsTo(apply(Vector(xs), false, elementwise["square"]).Vals, 1, "squares")
-	},
-	"sum_to_zero_vector": func(xs []float64) string { return sumsTo(xs, 0, "elements") },
-	"ordered":            unordered,
-	"positive_ordered": func(xs []float64) string {
-		if broken := negative(xs); broken != "" {
-			return broken
-		}
-		return unordered(xs)
-	},
-}
-
-func negative(xs []float64) string {
-	if i := slices.IndexFunc(xs, func(x float64) bool { return !(x >= 0) }); i >= 0 {
-		return fmt.Sprintf("element %d is %s", i+1, show(xs[i]))
-	}
-	return ""
-}
-
-func unordered(xs []float64) string {
-	for i := 1; i < len(xs); i++ {
-		if !(xs[i] > xs[i-1]) {
-			return fmt.Sprintf("element %d is %s, after %s", i+1, show(xs[i]), show(xs[i-1]))
+		if ordered && i > 0 && !(x > xs[i-1]) {
+			return fmt.Sprintf("element %d is %s, after %s", i+1, show(x), show(xs[i-1]))
 		}
 	}
-	return ""
-}
-
-func sumsTo(xs []float64, want float64, what string) string {
-	if total := sum(xs); !(math.Abs(total-want) <= tolerance) {
-		return fmt.Sprintf("its %s sum to %s", what, show(total))
+	switch sum := floats.Sum(xs); {
+	case base == "simplex" && !(math.Abs(sum-1) <= tolerance), base == "sum_to_zero_vector" && !(math.Abs(sum) <= tolerance):
+		return "its elements sum to " + show(sum)
+	case base == "unit_vector" && !(math.Abs(floats.Dot(xs, xs)-1) <= tolerance):
+		return "its squares sum to " + show(floats.Dot(xs, xs))
 	}
 	return ""
-}
-
-// sum adds in order, so that the result is the same on every processor.
-func sum(xs []float64) (total float64) {
-	for _, x := range xs {
-		total += x
-	}
-	return total
 }

@@ -17,7 +17,7 @@ import (
 // declared with it, and a variable without elements may be left out.
 //
 // Sizes and bounds that Eval cannot compute, and the constraints of special matrices, are left
-// for Stan to check. Conform takes only exact names, and neither labels nor dates; see [File.Batch].
+// for Stan to check. Conform keeps no coding, and passes over near misses; see [File.Batch].
 func (f *File) Conform(decls []*syntax.Decl, defaults Data) (Data, error) {
 	c := newConformer(f, decls, Options{Carried: defaults})
 	if err := c.conform(); err != nil {
@@ -45,15 +45,15 @@ type conformer struct {
 
 	picks      map[string]*pick // for the variables that a table's columns fill
 	usedLevels map[string]bool  // the keys of Options.Levels that have applied
-	anyLabels  map[int]bool     // the labels in the coding that the config allows to be numbers
 }
 
 func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
-	own := *f // its table may be replaced
+	own := *f // its table and sheets may be replaced
+	own.sheets = slices.Clone(f.sheets)
 	c := &conformer{Batch: Batch{Data: Data{}, Coding: opts.Coding.Lasting()}, file: &own, decls: decls, opts: opts,
 		declared: map[string]bool{}, used: map[string]bool{}, found: map[string]*array{},
 		inferred: map[string]string{}, reordered: map[string]string{},
-		picks: map[string]*pick{}, usedLevels: map[string]bool{}, anyLabels: map[int]bool{}}
+		picks: map[string]*pick{}, usedLevels: map[string]bool{}}
 	for _, d := range decls {
 		c.declared[d.Name.Name] = true
 	}
@@ -110,14 +110,6 @@ func (c *conformer) variable(d *syntax.Decl) (Value, error) {
 		return Value{}, err
 	}
 	return v, c.check(name, d.Type, v, a)
-}
-
-// check verifies the value that was made of a against its type.
-func (c *conformer) check(name string, t *syntax.Type, v Value, a *array) error {
-	if err := check(name, t, v, c.Data); err != nil {
-		return fmt.Errorf("%s: %w", a.source, err)
-	}
-	return nil
 }
 
 // carriedSource stands in messages for the values that no file gives.
@@ -274,12 +266,8 @@ func describe(dims []int) string {
 func (c *conformer) origins(t *syntax.Type) string {
 	var notes []string
 	for _, e := range Dims(t) {
-		for _, name := range namesIn(e) {
-			v, ok := c.Data[name]
-			if !ok || len(v.Dims) > 0 || v.Tuple != "" {
-				continue
-			}
-			note := name + " = " + show(v.Vals[0])
+		for _, name := range filter(namesIn(e), func(name string) bool { return equals(c.Data[name]) != "" }) {
+			note := name + equals(c.Data[name])
 			if from := c.inferred[name]; from != "" {
 				note += ", inferred from " + from
 			} else if source := c.found[name].source; source != c.file.name {
@@ -296,15 +284,12 @@ func (c *conformer) origins(t *syntax.Type) string {
 
 // missing reports an absent variable. For a size, it names a variable that would have given it.
 func (c *conformer) missing(name string) error {
-	for _, d := range c.decls {
-		if c.found[d.Name.Name] == nil && slices.ContainsFunc(Dims(d.Type), isName(name)) && c.nearest(name) == "" {
-			return c.absent(d.Name.Name, " and its size "+name+" are")
-		}
+	absent := filter(c.decls, func(d *syntax.Decl) bool { return c.found[d.Name.Name] == nil })
+	if i := slices.IndexFunc(absent, func(d *syntax.Decl) bool { return slices.ContainsFunc(Dims(d.Type), isName(name)) }); i >= 0 && c.nearest(name) == "" {
+		return c.absent(absent[i].Name.Name, " and its size "+name+" are")
 	}
-	for _, d := range c.decls {
-		if c.found[d.Name.Name] == nil && c.inSeries && c.file.IsTable() && rank(d) > 0 && c.indexedSize(d) == name {
-			return c.absent(d.Name.Name, " is")
-		}
+	if i := slices.IndexFunc(absent, func(d *syntax.Decl) bool { return rank(d) > 0 && c.indexedSize(d) == name }); i >= 0 && c.file.IsTable() {
+		return c.absent(absent[i].Name.Name, " is")
 	}
 	return c.absent(name, " is")
 }

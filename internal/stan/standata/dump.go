@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
+	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -34,7 +35,7 @@ func (f *File) readDump(text []byte) error {
 			return problem.Hint(err, "%s", dumpHint)
 		}
 		f.add(key, func() (*array, error) {
-			r := dumpReader{scanner: scanner{f.name, text[:end], start}, key: key, missing: -1}
+			r := dumpReader{scanner: scanner{name: f.name, text: text[:end], i: start}, key: key, missing: -1}
 			return r.array()
 		})
 	}
@@ -67,20 +68,21 @@ func (s *scanner) skipStatement() (end int, err error) {
 		if assigns || complete && newLine && c != '{' && c != '(' && c != ':' {
 			break
 		}
-		switch {
-		case c == '(' || c == '[' || c == '{':
-			_, err = s.skipGroup()
-		case isQuote(c):
-			_, err = s.quoted()
-		case len(s.word()) == 0:
-			s.i++
-		}
-		if err != nil {
+		if err := s.skipToken(); err != nil {
 			return 0, err
 		}
 		complete = !strings.ContainsRune(":+-*/", rune(s.text[s.i-1]))
 	}
 	return end, nil
+}
+
+// skipToken consumes a pair of brackets, a string, a word or a sign.
+func (s *scanner) skipToken() (err error) {
+	start := s.i
+	if _, err = s.skipValue(); s.i == start {
+		s.i++
+	}
+	return err
 }
 
 // dumpReader parses a value that skipStatement has passed, which limits its depth.
@@ -161,14 +163,8 @@ func (r *dumpReader) scalar() (float64, bool) {
 	if x, ok := delimited.Number(bytes.TrimSuffix(word, []byte("L")), '.'); ok {
 		return plainZero(x), true
 	}
-	if bytes.EqualFold(word, []byte("NaN")) {
-		return math.NaN(), true
-	}
-	if bytes.Contains(word, []byte("0x")) { // as dump(control = "exact") writes
-		x, err := strconv.ParseFloat(string(word), 64)
-		return plainZero(x), err == nil
-	}
-	return 0, false
+	x, err := strconv.ParseFloat(string(word), 64) // nan, or hexadecimal, as dump(control = "exact") writes
+	return plainZero(x), err == nil
 }
 
 // combine reads the arguments of c, which may have names.
@@ -203,14 +199,7 @@ func (r *dumpReader) sequence(first float64) error {
 	if !ok || !isInt(first) || !isInt(last) {
 		return problem.Hint(r.locate(fmt.Errorf("%s has a range whose ends are not integers", r.key)), "%s", dumpHint)
 	}
-	n, step := math.Abs(last-first)+1, math.Copysign(1, last-first)
-	if err := r.reserve(n); err != nil {
-		return err
-	}
-	for k := range int(n) {
-		r.vals = append(r.vals, plainZero(first+step*float64(k)))
-	}
-	return nil
+	return r.expand(math.Abs(last-first)+1, first, math.Copysign(1, last-first))
 }
 
 // zeros reads the rest of integer(n).
@@ -222,18 +211,17 @@ func (r *dumpReader) zeros() error {
 	if !ok || n < 0 || n != math.Trunc(n) || !r.accept(')') {
 		return r.unreadable()
 	}
-	if err := r.reserve(n); err != nil {
-		return err
-	}
-	r.vals = append(r.vals, make([]float64, int(n))...)
-	return nil
+	return r.expand(n, 0, 0)
 }
 
-func (r *dumpReader) reserve(n float64) error {
+// expand appends n values that are a step apart.
+func (r *dumpReader) expand(n, first, step float64) error {
 	if float64(len(r.vals))+n > maxValues {
 		return r.locate(fmt.Errorf("%s expands to more than %d values, which is the limit", r.key, maxValues))
 	}
-	r.vals = slices.Grow(r.vals, int(n))
+	for k := range int(n) {
+		r.vals = append(r.vals, plainZero(first+step*float64(k)))
+	}
 	return nil
 }
 
@@ -249,8 +237,8 @@ func (r *dumpReader) structure() ([]int, error) {
 		case "dimnames", ".Dimnames":
 			r.names, err = r.dimnames()
 		case "names", ".Names":
-			r.names = map[int][]string{}
-			r.names[0], err = r.strings()
+			r.names = map[int][]string{0: r.strings()}
+			err = r.skipArgument()
 		case "levels", ".Label":
 			err = problem.Hint(r.locate(fmt.Errorf("%s is a factor, whose codes depend on the levels that occur", r.key)),
 				"convert it with as.integer, with the same levels in every batch")
@@ -289,15 +277,8 @@ func (r *dumpReader) dimensions(count int) ([]int, error) {
 }
 
 func (r *dumpReader) skipArgument() (err error) {
-	for c := r.peek(); err == nil && c != ',' && c != ')' && !r.atEnd(); c = r.peek() {
-		switch {
-		case c == '(' || c == '[' || c == '{':
-			_, err = r.skipGroup()
-		case isQuote(c):
-			_, err = r.quoted()
-		default:
-			r.i++
-		}
+	for err == nil && r.peek() != ',' && r.peek() != ')' && !r.atEnd() {
+		err = r.skipToken()
 	}
 	return err
 }
@@ -316,4 +297,35 @@ func transposed(vals []float64, dims []int) []float64 {
 		out[to] = x
 	}
 	return out
+}
+
+// dimnames reads list(NULL, c("a", "b")), and returns the names by axis.
+func (r *dumpReader) dimnames() (map[int][]string, error) {
+	names, ahead := map[int][]string{}, *r
+	for more := string(ahead.word()) == "list" && ahead.accept('('); more; {
+		ahead.assignee()
+		names[len(names)] = ahead.strings()
+		more = ahead.skipArgument() == nil && ahead.accept(',')
+	}
+	return names, r.skipArgument()
+}
+
+// strings returns those of the argument that comes next, if it is "a" or c("a", "b").
+func (r *dumpReader) strings() (list []string) {
+	ahead := r.scanner
+	single := isQuote(ahead.peek())
+	for more := single || string(ahead.word()) == "c" && ahead.accept('('); more; more = !single && ahead.accept(',') {
+		ahead.assignee()
+		text, _, _ := ahead.token() // skipStatement has passed it
+		list = append(list, rString(string(text)))
+	}
+	return list
+}
+
+// rString returns the text that the inside of an R string stands for.
+func rString(inside string) string {
+	if text, err := strconv.Unquote(`"` + inside + `"`); err == nil {
+		inside = text
+	}
+	return usertext.Clean([]byte(inside))
 }

@@ -41,24 +41,19 @@ func eval(e syntax.Expr, data Data) (Value, bool) {
 	case *syntax.List:
 		return evalList(e, data)
 	case *syntax.Call:
-		args, ok := evalAll(e.Args, data)
-		if !ok {
-			return Value{}, false
+		if args, ok := evalAll(e.Args, data); ok {
+			return call(e.Func.Name, args)
 		}
-		return call(e.Func.Name, args)
 	}
 	return Value{}, false
 }
 
 func evalAll(es []syntax.Expr, data Data) ([]Value, bool) {
-	vs := make([]Value, len(es))
-	for i, e := range es {
-		var ok bool
-		if vs[i], ok = Eval(e, data); !ok {
-			return nil, false
-		}
+	vs, ok := make([]Value, len(es)), true
+	for i := 0; ok && i < len(es); i++ {
+		vs[i], ok = Eval(es[i], data)
 	}
-	return vs, true
+	return vs, ok
 }
 
 func evalScalar(e syntax.Expr, data Data) (float64, bool) {
@@ -130,11 +125,16 @@ func evalBinary(e *syntax.Binary, data Data) (Value, bool) {
 	if !ok || !okY {
 		return Value{}, false
 	}
-	f, integer := operator(e.Op, v.Int && w.Int)
-	if f == nil || len(v.Dims) > 0 && len(w.Dims) > 0 && (e.Op == "*" || e.Op == "/") {
+	f, ints := operators[strings.TrimPrefix(e.Op, ".")], v.Int && w.Int
+	switch test := tests[e.Op]; {
+	case test != nil:
+		return combine(v, w, true, func(x, y float64) float64 { return truth(test(x, y)) })
+	case f == nil || e.Op == "%" && !ints || len(v.Dims) > 0 && len(w.Dims) > 0 && (e.Op == "*" || e.Op == "/"):
 		return Value{}, false
+	case ints && strings.HasSuffix(e.Op, "/"):
+		f = operators["%/%"]
 	}
-	return combine(v, w, integer, f)
+	return combine(v, w, ints && !strings.HasSuffix(e.Op, "^"), f)
 }
 
 // combine applies f element by element, repeating a scalar.
@@ -144,37 +144,21 @@ func combine(v, w Value, integer bool, f func(x, y float64) float64) (Value, boo
 		return apply(v, integer, func(x float64) float64 { return f(x, w.Vals[0]) }), true
 	case len(v.Dims) == 0:
 		return apply(w, integer, func(y float64) float64 { return f(v.Vals[0], y) }), true
-	}
-	if !slices.Equal(v.Dims, w.Dims) {
+	case !slices.Equal(v.Dims, w.Dims):
 		return Value{}, false
 	}
 	i := -1
 	return apply(v, integer, func(x float64) float64 { i++; return f(x, w.Vals[i]) }), true
 }
 
-// operator returns a binary operator, or nil, and whether its result is an integer.
-func operator(op string, ints bool) (f func(x, y float64) float64, integer bool) {
-	switch op {
-	case "+":
-		return func(x, y float64) float64 { return x + y }, ints
-	case "-":
-		return func(x, y float64) float64 { return x - y }, ints
-	case "*", ".*":
-		return func(x, y float64) float64 { return x * y }, ints
-	case "/", "./", "%/%":
-		if ints {
-			return func(x, y float64) float64 { return math.Trunc(x / y) }, true
-		}
-		return func(x, y float64) float64 { return x / y }, false
-	case "%":
-		return math.Mod, ints
-	case "^", ".^":
-		return math.Pow, false
-	}
-	if test := tests[op]; test != nil {
-		return func(x, y float64) float64 { return truth(test(x, y)) }, true
-	}
-	return nil, false
+var operators = map[string]func(x, y float64) float64{
+	"+":   func(x, y float64) float64 { return x + y },
+	"-":   func(x, y float64) float64 { return x - y },
+	"*":   func(x, y float64) float64 { return x * y },
+	"/":   func(x, y float64) float64 { return x / y },
+	"%/%": func(x, y float64) float64 { return math.Trunc(x / y) },
+	"%":   math.Mod,
+	"^":   math.Pow,
 }
 
 var tests = map[string]func(x, y float64) bool{

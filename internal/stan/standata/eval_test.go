@@ -22,7 +22,7 @@ func TestEval(t *testing.T) {
 	} {
 		got := ""
 		if v, ok := Eval(declare(t, "real<lower=("+text+")> x;")[0].Type.Lower, data); ok {
-			got = string(appendValue(nil, v))
+			got = spelled(v)
 		}
 		if got != want {
 			t.Errorf("%s is %q; want %q", text, got, want)
@@ -30,16 +30,13 @@ func TestEval(t *testing.T) {
 	}
 }
 
-func TestTakeAndConcat(t *testing.T) {
+func TestTake(t *testing.T) {
 	v := Value{Dims: []int{2, 3}, Int: true, Vals: []float64{1, 2, 3, 4, 5, 6}}
 	for want, got := range map[string]Value{
-		"[[4,5,6],[4,5,6]]":     v.Take(0, []int{1, 1}),
-		"[[3,1],[6,4]]":         v.Take(1, []int{2, 0}),
-		"[[1,2,3,2],[4,5,6,5]]": Concat(1, v, v.Take(1, []int{1})),
-		"[[1,2,3],[4,5,6]]":     Concat(0, Value{Dims: []int{0, 0}, Int: true}, v),
-		"[1.0,0.5]":             Concat(0, Value{Dims: []int{1}, Int: true, Vals: []float64{1}}, Vector([]float64{0.5})),
+		"[[4,5,6],[4,5,6]]": v.Take(0, []int{1, 1}),
+		"[[3,1],[6,4]]":     v.Take(1, []int{2, 0}),
 	} {
-		if text := string(appendValue(nil, got)); text != want {
+		if text := spelled(got); text != want {
 			t.Errorf("got %s; want %s", text, want)
 		}
 	}

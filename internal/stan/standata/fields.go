@@ -3,10 +3,8 @@ package standata
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"time"
 	"unicode"
@@ -49,9 +47,7 @@ func (f *field) isNumber(cell []byte) bool {
 	return ok
 }
 
-func (f *field) countNumbers() int {
-	return len(slices.DeleteFunc(slices.Clone(f.cells), func(cell []byte) bool { return !f.isNumber(cell) }))
-}
+func (f *field) countNumbers() int { return len(filter(f.cells, f.isNumber)) }
 
 // readColumns finds the variables that the table holds, and turns their cells into numbers.
 func (c *conformer) readColumns() error {
@@ -61,14 +57,8 @@ func (c *conformer) readColumns() error {
 		}
 	}
 	fields, err := c.fetchFields()
-	if err != nil {
-		return err
-	}
-	totals, err := c.totalRows(c.quantities(fields))
-	if totals != nil {
-		if err = c.file.setTable(c.file.table.Without(totals)); err == nil {
-			fields, err = c.fetchFields()
-		}
+	if err == nil {
+		fields, err = c.dropTotals(fields)
 	}
 	if err != nil {
 		return err
@@ -111,32 +101,25 @@ func (c *conformer) fetchFields() (fields []*field, err error) {
 	var columns []int
 	for _, f := range fields {
 		f.labels = c.labelsOf(f)
-		if mark := c.file.table.Marks[f.column]; f.values == nil || f.labels >= 0 || c.sharesLabels(f.decl) || mark.Sign != 0 && !mark.Sure {
+		if mark := c.file.table.Marks[f.column]; f.values == nil || !c.isQuantity(f) || mark.Sign != 0 && !mark.Sure {
 			textual, columns = append(textual, f), append(columns, f.column)
 		}
 	}
 	for k, cells := range c.file.table.Cells(columns) {
 		textual[k].cells = cells
 	}
-	return fields, c.settleMarks(c.quantities(fields))
+	return fields, c.settleMarks(filter(fields, c.isQuantity))
 }
 
-// quantities returns the fields that are neither labels nor indices.
-func (c *conformer) quantities(fields []*field) []*field {
-	return slices.DeleteFunc(slices.Clone(fields), func(f *field) bool {
-		_, isIndex := c.indexOf(f.decl)
-		return isIndex || f.labels >= 0
-	})
+// isQuantity reports whether a field has no labels, and is no index that could get some.
+func (c *conformer) isQuantity(f *field) bool {
+	_, isIndex := c.indexOf(f.decl)
+	return !isIndex && f.labels < 0
 }
 
 // cellError begins an error with the place and the text of a field's ith cell.
 func (c *conformer) cellError(f *field, i int, format string, args ...any) error {
-	var text string
-	if f.cells != nil {
-		text = delimited.Quote(f.cells[i])
-	} else {
-		text = show(f.values[i])
-	}
+	text := delimited.Quote(c.file.table.Cells([]int{f.column})[0][f.row(i)])
 	return c.file.table.Errorf(f.row(i), "%s[%d] is %s, %s", c.file.header(f.column), f.row(i)+1, text, fmt.Sprintf(format, args...))
 }
 
@@ -199,7 +182,7 @@ func (c *conformer) readCells(f *field) error {
 		}
 		if values[i], ok = coding.Truth(cell); ok {
 			word = i
-		} else if c.inSeries && i == 0 && coding.LooksLikeDate(cell) {
+		} else if i == 0 && coding.LooksLikeDate(cell) {
 			return c.readDates(f)
 		} else {
 			return problem.Hint(c.cellError(f, i, "not a plain number"), "%s", c.adviceOn(f, i))
@@ -224,13 +207,13 @@ func (c *conformer) readDates(f *field) error {
 	if !known && c.opts.Later {
 		return problem.Hint(c.cellError(f, 0, "but the earlier data had numbers there"), "write numbers, counted from the same day as before")
 	}
-	times, order, err := coding.ReadDates(f.cells, earlier)
-	if bad := (coding.DateError{}); errors.As(err, &bad) {
-		return problem.Hint(c.cellError(f, bad.Cell, "%v", bad), "%s", problem.HintOf(err))
+	times, order, bad, err := coding.ReadDates(f.cells, earlier)
+	if err != nil {
+		return problem.Hint(c.cellError(f, bad, "%v", err), "%s", problem.HintOf(err))
 	}
 	c.Coding.SetDates(f.name, order)
 	f.times = times
-	return err
+	return nil
 }
 
 // checkKind refuses numbers that cannot mean what the earlier batches meant by their words.
@@ -244,32 +227,25 @@ func (c *conformer) checkKind(f *field) error {
 	return nil
 }
 
-// withUnit matches a number that words follow, as in "12 kg" or "9 days".
-var withUnit = regexp.MustCompile(`^[-+]?\d[\d.,]* ?\pL`)
-
 // adviceOn says what to do about a cell that is not a number.
 func (c *conformer) adviceOn(f *field, i int) string {
-	t := c.file.table
 	if coding.LooksLikeDate(f.cells[i]) {
 		return "a column holds either numbers or dates"
 	}
-	if i == 0 && len(f.cells) > 1 && f.countNumbers() == len(f.cells)-1 {
+	if i == 0 && len(f.cells) > 1 && f.countNumbers() == len(f.cells)-1 && !bytes.ContainsAny(f.cells[0], "#0123456789") {
 		return "if the row below the header holds units, remove it; otherwise " + delimited.Advice(f.cells[i], f.mark)
 	}
-	if !c.inSeries || f.countNumbers() > 0 || !bytes.ContainsFunc(f.cells[i], func(r rune) bool { return r > '9' && !unicode.IsSpace(r) }) {
+	if f.countNumbers() > 0 || !bytes.ContainsFunc(f.cells[i], func(r rune) bool { return r > '9' && !unicode.IsSpace(r) }) {
 		return delimited.Advice(f.cells[i], f.mark)
 	}
 	labels, _ := distinct(f.cells, nil)
-	slices.Sort(labels)
-	switch key := t.Names[f.column]; {
+	switch key := c.file.table.Names[f.column]; {
 	case len(labels) <= 2 && !f.isWhole():
 		return "write numbers or yes and no, or list in the config the label for 0 and then the one for 1: " + usertext.ConfigLine("levels", key, labels)
 	case f.isWhole():
 		return "write numbers, or list the labels in their order in the config: " + coding.Labels{Of: []string{key}, Names: labels}.LevelsLine()
-	case !slices.ContainsFunc(labels, func(label string) bool { return !withUnit.MatchString(label) }):
-		return delimited.Advice(f.cells[i], f.mark)
 	}
-	return "write plain numbers; a category with more than two labels needs an index of its own, or a column of 0 and 1 for each label"
+	return "write plain numbers, without words or units; a category with more than two labels needs an index of its own, or a column of 0 and 1 for each label"
 }
 
 // assemble puts the fields of a variable side by side, with its rows first. Where an optional
@@ -305,4 +281,8 @@ func (c *conformer) assemble(d *syntax.Decl, p *pick, fields []*field) (*array, 
 // differing returns the position of the first value that is not the same as the first, or -1.
 func differing(xs []float64) int {
 	return slices.IndexFunc(xs, func(x float64) bool { return cmp.Compare(x, xs[0]) != 0 })
+}
+
+func filter[T any](items []T, keep func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !keep(item) })
 }

@@ -10,7 +10,7 @@ func TestYesNoAndDates(t *testing.T) {
 		{name: "yes and no", block: pair, text: "x,y|YES,true|no,False|Y,1", want: outcome{data: `"x":[1.0,0.0,1.0],"y":[1.0,0.0,1.0]`, note: "in x and y, yes or true is 1"}},
 		{name: "said once", block: vector, first: "x|yes", text: "x|no", want: outcome{data: `[0.0]`}},
 		{name: "no among numbers", block: vector, text: "x|3.5|no", want: outcome{refusal: "also has the number 3.5"}},
-		{name: "1 and 2 after yes and no", block: vector, first: "x|yes", text: "x|1|2", want: outcome{refusal: "x[2] is 2, but the earlier data had yes and no"}},
+		{name: "1 and 2 after yes and no", block: vector, first: "x|yes", text: "x|1|2", want: outcome{refusal: `x[2] is "2", but the earlier data had yes and no`}},
 		{name: "maybe", block: vector, text: "x|yes|maybe|no", want: outcome{refusal: `x[2] is "maybe"`}},
 
 		// 2024 is a leap year, so 1 March is 31 + 29 days after 1 January.

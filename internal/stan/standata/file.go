@@ -55,10 +55,7 @@ func Read(path string) (*File, error) {
 
 // Parse is Read for a file that is already in memory. The name stands for it in messages.
 func Parse(name string, text []byte) (*File, error) {
-	text, err := textenc.Decode(text)
-	if err != nil {
-		return nil, err
-	}
+	text, _ = textenc.Decode(text) // bytes in memory cannot fail to be read
 	return parse(name, text)
 }
 
@@ -108,14 +105,16 @@ func parse(name string, text []byte) (*File, error) {
 		return readWorkbook(name, text)
 	}
 	ext := filepath.Ext(strings.TrimSuffix(strings.ToLower(name), ".gz"))
-	if textenc.IsBinary(text) && (ext != ".csv" && ext != ".tsv" || !isPadded(text)) {
+	if textenc.IsBinary(text) {
 		return nil, problem.Hint(fmt.Errorf("%s: not a text file, or in an encoding that is not read, such as UTF-16 without a byte-order mark", name),
 			"save the data as CSV in UTF-8, as .xlsx or as Stan JSON, which write_stan_json writes in cmdstanr and cmdstanpy")
 	}
 	if bytes.IndexByte(text, '\n') < 0 && bytes.IndexByte(text, '\r') >= 0 {
 		text = bytes.ReplaceAll(text, []byte("\r"), []byte("\n"))
 	}
-	text = unfenced(text)
+	if parts := fenced.FindSubmatch(text); parts != nil {
+		text = slices.Concat(parts[1], parts[2]) // its lines keep their numbers
+	}
 	s := scanner{text: text}
 	first := s.peek()
 	start := text[s.i:min(len(text), s.i+textenc.HeadSize)]
@@ -137,33 +136,11 @@ func parse(name string, text []byte) (*File, error) {
 	default:
 		err = f.readTable(text)
 	}
-	if err != nil {
-		return nil, err
-	}
-	return f, nil
+	return f, err
 }
 
-// fence matches the line that opens a block of code in Markdown.
-var fence = regexp.MustCompile("^\\s*```\\w*[ \\t\\r]*\\n")
-
-// unfenced returns a text without the fences that it had on the page it was copied from. Its lines
-// keep their numbers.
-func unfenced(text []byte) []byte {
-	opening := fence.Find(text)
-	if opening == nil {
-		return text
-	}
-	inside := bytes.TrimSuffix(bytes.TrimSpace(text[len(opening):]), []byte("```"))
-	return slices.Concat(bytes.Repeat([]byte("\n"), bytes.Count(opening, []byte("\n"))), inside)
-}
-
-// isPadded reports whether the NULs near the start of a text may only pad its cells: they come
-// after the first line, and with no other control characters.
-func isPadded(text []byte) bool {
-	head := text[:min(len(text), textenc.HeadSize)]
-	first, _, _ := bytes.Cut(head, []byte("\n"))
-	return bytes.IndexByte(first, 0) < 0 && !slices.ContainsFunc(head, func(b byte) bool { return 0 < b && b < '\t' })
-}
+// fenced matches a block of code in Markdown, as it is copied from a page.
+var fenced = regexp.MustCompile("(?s)^(\\s*)```\\w*(\\s.*?)(?:```\\s*)?$")
 
 func newFile(name string) *File {
 	return &File{name: name, vars: map[string]func() (*array, error){}, lists: map[string][]byte{}}
@@ -175,9 +152,7 @@ func (f *File) add(key string, load func() (*array, error)) {
 		f.keys, f.vars[key] = append(f.keys, key), load
 		return
 	}
-	f.vars[key] = func() (*array, error) {
-		return nil, f.givenTwice(key)
-	}
+	f.vars[key] = func() (*array, error) { return nil, f.givenTwice(key) }
 }
 
 func (f *File) givenTwice(key string) error {
@@ -202,20 +177,6 @@ func (f *File) Has(name string) bool {
 		}
 	}
 	return false
-}
-
-// Names returns the keys or columns, in the file's order.
-func (f *File) Names() []string {
-	var names []string
-	seen := map[string]bool{}
-	for ; f != nil; f = f.base {
-		for _, key := range f.keys {
-			if !seen[key] {
-				names, seen[key] = append(names, key), true
-			}
-		}
-	}
-	return names
 }
 
 // IsTable reports whether f was read from a table.
@@ -249,9 +210,9 @@ func element(name string, index []int) string {
 	if len(index) == 0 {
 		return name
 	}
-	parts := make([]string, len(index))
-	for axis, i := range index {
-		parts[axis] = fmt.Sprint(i + 1)
+	var parts []string
+	for _, i := range index {
+		parts = append(parts, fmt.Sprint(i+1))
 	}
 	return name + "[" + strings.Join(parts, ",") + "]"
 }

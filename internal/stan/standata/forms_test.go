@@ -3,7 +3,6 @@ package standata
 import (
 	"encoding/binary"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 )
@@ -131,8 +130,8 @@ func TestFileThenConfigThenDefaults(t *testing.T) {
 		t.Fatal(err)
 	}
 	f := table.Over(config)
-	if names := f.Names(); !f.IsTable() || !f.Has("u") || f.Has("c") || !slices.Equal(names, []string{"g", "a", "b", "u"}) {
-		t.Errorf("the layers have the keys %q", names)
+	if !f.IsTable() || !f.Has("u") || f.Has("c") {
+		t.Error("the layers should be a table, with u and without c")
 	}
 	decls := declare(t, "int N; int J; array[N] int<upper=J> g; vector[J] u; int a; int b; int c;")
 	d, err := f.Conform(decls, Data{"a": Int(3), "b": Int(3), "c": Int(3), "unused": Int(3)})

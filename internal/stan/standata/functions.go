@@ -63,23 +63,19 @@ func callUnary(name string, v Value) (Value, bool) {
 	if f := elementwise[name]; f != nil {
 		return apply(v, false, f), true
 	}
-	switch empty := len(v.Vals) == 0; {
-	case name == "abs":
+	switch name {
+	case "abs":
 		return apply(v, v.Int, math.Abs), true
-	case name == "to_int":
+	case "to_int":
 		return apply(v, true, math.Trunc), true
-	case name == "sum":
-		return scalar(sum(v.Vals), v.Int), true
-	case name == "prod":
+	case "sum":
+		return scalar(floats.Sum(v.Vals), v.Int), true
+	case "prod":
 		return scalar(floats.Prod(v.Vals), v.Int), true
-	case name == "min" && !empty:
-		return scalar(slices.Min(v.Vals), v.Int), true
-	case name == "max" && !empty:
-		return scalar(slices.Max(v.Vals), v.Int), true
-	case name == "min":
-		return Real(math.Inf(1)), !v.Int
-	case name == "max":
-		return Real(math.Inf(-1)), !v.Int
+	case "min": // that of no integers is not one, which Eval sees
+		return scalar(slices.Min(append(slices.Clip(v.Vals), math.Inf(1))), v.Int), true
+	case "max":
+		return scalar(slices.Max(append(slices.Clip(v.Vals), math.Inf(-1))), v.Int), true
 	}
 	return Value{}, false
 }

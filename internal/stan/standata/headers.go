@@ -21,28 +21,16 @@ type pick struct {
 	inner   []int // the shape of one row's values; nil for a single one
 }
 
-// pickColumns settles which columns fill which variable. Each rule is tried on every variable
-// before the next, so a firmer claim always wins.
+// pickColumns settles which columns fill which variable. Each rule is tried on every variable that it is
+// for before the next, so a firmer claim always wins.
 func (c *conformer) pickColumns() error {
-	type rule func(*syntax.Decl) (*pick, error)
-	only := func(scalars bool, r rule) rule {
-		return func(d *syntax.Decl) (*pick, error) {
-			if scalars != (rank(d) == 0) {
-				return nil, nil
-			}
-			return r(d)
-		}
-	}
-	rules := []rule{c.exact}
-	if c.inSeries {
-		rules = []rule{c.configured, c.remembered, only(false, c.exact), only(false, c.alike), only(true, c.exact), only(true, c.alike), c.leftOver}
-	}
-	for _, r := range rules {
-		for _, d := range c.decls {
-			if c.picks[d.Name.Name] != nil {
-				continue
-			}
-			p, err := r(d)
+	scalars, others := filter(c.decls, func(d *syntax.Decl) bool { return rank(d) == 0 }), filter(c.decls, func(d *syntax.Decl) bool { return rank(d) > 0 })
+	for _, rule := range []struct {
+		pick  func(*syntax.Decl) (*pick, error)
+		decls []*syntax.Decl
+	}{{c.configured, c.decls}, {c.remembered, c.decls}, {c.exact, others}, {c.alike, others}, {c.exact, scalars}, {c.alike, scalars}, {c.leftOver, others}} {
+		for _, d := range filter(rule.decls, func(d *syntax.Decl) bool { return c.picks[d.Name.Name] == nil }) {
+			p, err := rule.pick(d)
 			if err != nil {
 				return err
 			}

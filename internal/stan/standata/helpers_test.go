@@ -1,6 +1,7 @@
 package standata
 
 import (
+	"bufio"
 	"bytes"
 	"compress/gzip"
 	"encoding/binary"
@@ -153,4 +154,13 @@ func (want outcome) check(t *testing.T, b Batch, err error) {
 			t.Errorf("the %s are %q; want %q", part[0], got, want)
 		}
 	}
+}
+
+// spelled returns the JSON of one value.
+func spelled(v Value) string {
+	var text bytes.Buffer
+	w := bufio.NewWriter(&text)
+	writeValue(w, v)
+	_ = w.Flush() // a Buffer cannot fail
+	return text.String()
 }

@@ -66,26 +66,12 @@ func solve(size syntax.Expr, name string, length int, known Data) (int, bool) {
 	}
 	base, ok0 := at(0)
 	next, ok1 := at(1)
-	if !ok0 || !ok1 || next == base || !isLinear(size) {
+	if third, _ := at(2); !ok0 || !ok1 || next == base || third-next != next-base { // one with a division may have several solutions
 		return 0, false
 	}
 	n := (length - base) / (next - base)
 	got, ok := at(n)
 	return n, ok && got == length
-}
-
-// isLinear reports whether e only adds, subtracts and multiplies. With a name that occurs once,
-// such a size has at most one solution.
-func isLinear(e syntax.Expr) bool {
-	switch e := e.(type) {
-	case *syntax.Ident, *syntax.Literal:
-		return true
-	case *syntax.Paren:
-		return isLinear(e.X)
-	case *syntax.Binary:
-		return (e.Op == "+" || e.Op == "-" || e.Op == "*") && isLinear(e.X) && isLinear(e.Y)
-	}
-	return false
 }
 
 // namesIn returns each occurrence of a variable in an arithmetic expression.
@@ -102,21 +88,15 @@ func namesIn(e syntax.Expr) []string {
 }
 
 func isName(name string) func(syntax.Expr) bool {
-	return func(e syntax.Expr) bool {
-		id, ok := e.(*syntax.Ident)
-		return ok && id.Name == name
-	}
+	return func(e syntax.Expr) bool { return sizeName(e) == name }
 }
 
 // orientColumns settles which size counts a table's rows, and turns the variables that have it
 // last, as array[K] vector[N] does.
 func (c *conformer) orientColumns(known Data) error {
-	var columns []*syntax.Decl
-	for _, d := range c.decls {
-		if a := c.found[d.Name.Name]; a != nil && a.rows > 0 && len(Dims(d.Type)) > 0 {
-			columns = append(columns, d)
-		}
-	}
+	columns := filter(c.decls, func(d *syntax.Decl) bool {
+		return c.found[d.Name.Name] != nil && c.found[d.Name.Name].rows > 0 && len(Dims(d.Type)) > 0
+	})
 	slices.SortStableFunc(columns, func(d, e *syntax.Decl) int { return len(Dims(d.Type)) - len(Dims(e.Type)) })
 	var rowSize []string
 	for k, d := range columns {

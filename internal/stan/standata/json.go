@@ -51,7 +51,7 @@ func (s *scanner) members(visit func(key string, value scanner, commas int)) err
 		if err != nil {
 			return err
 		}
-		visit(unescape(key), scanner{s.name, s.text[:s.i], start}, commas)
+		visit(unescape(key), scanner{s.name, s.text[:s.i], start, s.apart}, commas)
 		if !s.accept(',') && s.peek() != '}' {
 			return s.expected(`"," or "}" after the value of ` + delimited.Quote(key))
 		}
@@ -60,7 +60,7 @@ func (s *scanner) members(visit func(key string, value scanner, commas int)) err
 }
 
 func (s *scanner) skipValue() (commas int, err error) {
-	if c := s.peek(); c == '[' || c == '{' {
+	if c := s.peek(); closerOf[c] != 0 {
 		return s.skipGroup()
 	}
 	_, _, err = s.token()
@@ -100,11 +100,14 @@ type jsonReader struct {
 
 func (r *jsonReader) value() error {
 	depth, list := len(r.index), r.peek() == '['
-	if list && depth == r.rank || !list && depth < len(r.out.dims) {
-		return r.ragged("%s is not nested as deeply as the entries beside it", element(r.key, r.shallower(list)))
-	}
-	if list {
+	const uneven = "%s is not nested as deeply as the entries beside it"
+	switch {
+	case list && depth == r.rank:
+		return r.ragged(uneven, element(r.key, make([]int, depth)))
+	case list:
 		return r.list()
+	case depth < len(r.out.dims):
+		return r.ragged(uneven, element(r.key, r.index))
 	}
 	r.rank = depth
 	if x, ok := r.number(); ok {
@@ -112,14 +115,6 @@ func (r *jsonReader) value() error {
 		return nil
 	}
 	return r.other()
-}
-
-// shallower returns the index of the number that stands among lists.
-func (r *jsonReader) shallower(atList bool) []int {
-	if atList {
-		return make([]int, len(r.index))
-	}
-	return r.index
 }
 
 func (r *jsonReader) list() error {

@@ -1,7 +1,6 @@
 package standata
 
 import (
-	"errors"
 	"fmt"
 	"maps"
 	"regexp"
@@ -17,7 +16,7 @@ import (
 // indexOf reports whether d's values count from 1 through some groups or categories, and returns
 // the size that says how many there are, if a variable does.
 func (c *conformer) indexOf(d *syntax.Decl) (size string, ok bool) {
-	if d.Type.Base != "int" || rank(d) == 0 || !c.inSeries {
+	if d.Type.Base != "int" || rank(d) == 0 {
 		return "", false
 	}
 	_, indexes := c.opts.Indexes[d.Name.Name]
@@ -25,16 +24,6 @@ func (c *conformer) indexOf(d *syntax.Decl) (size string, ok bool) {
 	upper, _ := evalScalar(d.Type.Upper, nil)
 	size = c.indexedSize(d)
 	return size, size != "" || indexes || lower == 1 && upper > 1
-}
-
-// sharesLabels reports whether d could get labels from another index of the same size.
-func (c *conformer) sharesLabels(d *syntax.Decl) bool {
-	size, _ := c.indexOf(d)
-	return size != "" && slices.ContainsFunc(c.decls, func(e *syntax.Decl) bool {
-		p := c.picks[e.Name.Name]
-		other, _ := c.indexOf(e)
-		return other == size && p != nil && slices.ContainsFunc(p.columns, func(j int) bool { return c.file.table.Numbers(j) == nil })
-	})
 }
 
 // levelsUnder returns the entry of Options.Levels for the first of some names that has one.
@@ -78,7 +67,7 @@ func (c *conformer) takeLevels(d *syntax.Decl, name, header string) error {
 	}
 	at := c.addLabels(d, name)
 	if len(levels) == 0 {
-		c.anyLabels[at] = true
+		c.Coding.Labels[at].Numerals = true
 		return nil
 	}
 	cleaned := make([]string, len(levels))
@@ -147,14 +136,13 @@ func (c *conformer) readLabels(fields []*field) error {
 // checkFirstLabels refuses text in an index that is otherwise numbered.
 func (c *conformer) checkFirstLabels(f *field) error {
 	labels, _ := distinct(f.cells, nil)
-	numbers := len(slices.DeleteFunc(slices.Clone(labels), func(label string) bool { return !isNumeral(label) }))
+	numbers := len(filter(labels, isNumeral))
 	i := slices.IndexFunc(f.cells, func(cell []byte) bool { return !f.isNumber(cell) })
 	if 2*numbers >= len(labels) {
 		return problem.Hint(c.cellError(f, i, "not a plain number"),
 			"correct it or, if the numbers in this column are only labels too, write levels: {%s: any} in the config", f.decl.Name.Name)
 	}
 	if size, _ := c.indexOf(f.decl); c.opts.Later && c.opts.Coding.Find(size, f.name) < 0 && !slices.Contains(c.opts.Fresh, size) {
-		slices.Sort(labels)
 		return problem.Hint(c.cellError(f, i, "but the earlier data numbered these groups"),
 			"list the labels in the config, in the order of those numbers, as in %s", coding.Labels{Of: []string{f.decl.Name.Name}, Names: labels}.LevelsLine())
 	}
@@ -170,7 +158,7 @@ func isNumeral(label string) bool {
 // the number of one.
 func (c *conformer) numbersAreLabels(at int) bool {
 	l := c.Coding.Labels[at]
-	return c.anyLabels[at] || l.Numerals || slices.ContainsFunc(l.Names, isNumeral)
+	return l.Numerals || slices.ContainsFunc(l.Names, isNumeral)
 }
 
 func hintNumbers(l coding.Labels) string {
@@ -188,14 +176,11 @@ var spreadsheetError = regexp.MustCompile(`^#[A-Z/0]+[!?]$`)
 
 // numberLabels adds the labels of some fields to those that they share, and sets their values.
 func (c *conformer) numberLabels(at int, fields []*field) error {
-	l, spelled, met := c.Coding.Labels[at], map[string]string{}, []string(nil)
+	l, cells := c.Coding.Labels[at], [][]byte(nil)
 	for _, f := range fields {
-		labels, spellings := distinct(f.cells, l.Numbers())
-		met = append(met, labels...)
-		maps.Copy(spelled, spellings)
+		cells = append(cells, f.cells...)
 	}
-	slices.Sort(met)
-	met = slices.Compact(met)
+	met, spelled := distinct(cells, l.Numbers())
 	locate := func(label string, err error) error {
 		for _, f := range fields {
 			if i := slices.IndexFunc(f.cells, func(cell []byte) bool { return spelled[string(cell)] == label }); i >= 0 {
@@ -211,9 +196,9 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 			met, again = slices.Concat(again, met), nil
 		}
 	}
-	extended, err := l.Extend(met, c.opts.Answers)
-	if bad := (coding.LabelError{}); errors.As(err, &bad) {
-		return locate(bad.Label, err)
+	extended, bad, err := l.Extend(met, c.opts.Answers)
+	if err != nil {
+		return locate(bad, err)
 	}
 	for _, label := range extended.Names[len(l.Names):] {
 		if totalLabel.MatchString(label) || spreadsheetError.MatchString(label) || usertext.FoldLabel(label) == "" {
@@ -237,10 +222,10 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 	return err
 }
 
-// distinct returns the different labels in some cells, and the label that each spelling stands for.
+// distinct returns the different labels in some cells, sorted, and the label that each spelling stands for.
 // 101.0 stands for 101, unless it is known as it is.
 func distinct(cells [][]byte, known map[string]int) (labels []string, spelled map[string]string) {
-	spelled, seen := map[string]string{}, map[string]bool{}
+	spelled = map[string]string{}
 	for _, cell := range cells {
 		if _, ok := spelled[string(cell)]; ok {
 			continue
@@ -250,11 +235,8 @@ func distinct(cells [][]byte, known map[string]int) (labels []string, spelled ma
 			label = coding.Plain(label)
 		}
 		spelled[string(cell)] = label
-		if !seen[label] {
-			labels, seen[label] = append(labels, label), true
-		}
 	}
-	return labels, spelled
+	return slices.Compact(slices.Sorted(maps.Values(spelled))), spelled
 }
 
 // checkNumbered refuses numbers, from outside a table's columns, for a variable that the earlier

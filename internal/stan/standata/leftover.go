@@ -60,7 +60,7 @@ func (c *conformer) leftOver(d *syntax.Decl) (*pick, error) {
 // spareColumns returns the named columns that fill nothing.
 func (c *conformer) spareColumns() (spare []int) {
 	for j, header := range c.file.table.Names {
-		if header != "" && !c.used[header] && !c.declared[header] {
+		if header != "" && c.isSpare(header) {
 			spare = append(spare, j)
 		}
 	}
@@ -69,10 +69,8 @@ func (c *conformer) spareColumns() (spare []int) {
 
 // lacksColumns reports whether d runs over the rows and has no value yet.
 func (c *conformer) lacksColumns(d *syntax.Decl) bool {
-	if width, ok := c.unfilledWidth(d); ok || width == 0 {
-		return ok
-	}
-	return rank(d) == 1 && !c.supplied(d) && !slices.Contains(c.opts.Optional, d.Name.Name) && c.rowAxis(d) == 0
+	_, isMatrix := c.unfilledWidth(d)
+	return isMatrix || rank(d) == 1 && !c.supplied(d) && !slices.Contains(c.opts.Optional, d.Name.Name) && c.rowAxis(d) == 0
 }
 
 // unfilledWidth reports whether d is a matrix over the rows that still needs values, and returns
@@ -100,10 +98,7 @@ func (c *conformer) rowAxis(d *syntax.Decl) int {
 // givenSizes returns the integers that are known before any is inferred.
 func (c *conformer) givenSizes() Data {
 	sizes := Data{}
-	for _, d := range c.decls {
-		if d.Type.Base != "int" || rank(d) > 0 {
-			continue
-		}
+	for _, d := range filter(c.decls, func(d *syntax.Decl) bool { return d.Type.Base == "int" && rank(d) == 0 }) {
 		var values []float64
 		if p := c.picks[d.Name.Name]; p != nil {
 			values = c.file.table.Numbers(p.columns[0])
@@ -150,10 +145,7 @@ func (c *conformer) couldPredict(column int, cells [][]byte) bool {
 // absentColumn words the error for a variable that a table lacks.
 func (c *conformer) absentColumn(d *syntax.Decl, err error) error {
 	name := d.Name.Name
-	var unused []string
-	for _, j := range c.spareColumns() {
-		unused = append(unused, c.file.table.Names[j])
-	}
+	unused := at(c.file.table.Names, c.spareColumns())
 	if old := c.earlierHeaders(d); old != nil {
 		_, lacking, _ := c.byName(d, old)
 		return problem.Hint(fmt.Errorf("%w: the earlier data had it from the column %q, which this table lacks", err, lacking),
@@ -167,7 +159,7 @@ func (c *conformer) absentColumn(d *syntax.Decl, err error) error {
 		return problem.Hint(err, "give %s as a constant in the config, or as a column with one value throughout%s", name, c.orAsLabels(name))
 	case rank(d) > 1:
 		return problem.Hint(err, "add the columns %s.1, %[1]s.2 and so on or, %s", name, orConstant)
-	case unused == nil || !c.inSeries:
+	case unused == nil:
 		return problem.Hint(err, "add a column %s or, %s", name, orConstant)
 	}
 	return problem.Hint(err, "add a column %s, or name one of the unused columns (%s) in the config, as in %s; %s",
@@ -177,7 +169,7 @@ func (c *conformer) absentColumn(d *syntax.Decl, err error) error {
 // orAsLabels offers a second way to get a missing count of groups.
 func (c *conformer) orAsLabels(size string) string {
 	for _, d := range c.decls {
-		if c.inSeries && c.picks[d.Name.Name] != nil && c.indexedSize(d) == size {
+		if c.picks[d.Name.Name] != nil && c.indexedSize(d) == size {
 			return fmt.Sprintf("; if the numbers in %s only name the groups, write levels: {%[1]s: any} instead", d.Name.Name)
 		}
 	}

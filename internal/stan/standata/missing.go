@@ -75,7 +75,7 @@ func (c *conformer) settleMissing(fields []*field) error {
 		c.Warnings = append(c.Warnings, fmt.Sprintf("%s: %d of %d rows are left out for their missing values: %s", usertext.Printable(c.file.name), len(c.Dropped), t.Rows(), c.places(needed)))
 	}
 	for _, g := range constant {
-		if g.at = slices.DeleteFunc(g.at, c.isDropped); len(g.at) > 0 {
+		if g.at = slices.DeleteFunc(g.at, within(c.Dropped)); len(g.at) > 0 {
 			return problem.Hint(c.missingError([]gaps{g}), "%s is one number; give it in every row, or as a constant in the config", g.name)
 		}
 	}
@@ -85,23 +85,15 @@ func (c *conformer) settleMissing(fields []*field) error {
 	return nil
 }
 
-func (c *conformer) isDropped(row int) bool {
-	_, found := slices.BinarySearch(c.Dropped, row)
-	return found
-}
-
 // missingRows returns the rows in which a field has no value. NaN is a value where Stan could take
 // it, unless missing values are expected. A word such as NA is one if it is a known label, and so is
 // None among other labels.
 func (c *conformer) missingRows(f *field, optional bool) (rows []int) {
 	nanIsMissing := optional || c.opts.DropMissing || f.decl.Type.Base == "int"
-	if f.cells == nil {
-		for row, x := range f.values {
-			if nanIsMissing && math.IsNaN(x) {
-				rows = append(rows, row)
-			}
+	for row, x := range f.values {
+		if f.cells == nil && nanIsMissing && math.IsNaN(x) {
+			rows = append(rows, row)
 		}
-		return rows
 	}
 	var labels map[string]int
 	if f.labels >= 0 {
@@ -123,27 +115,24 @@ func (f *field) leaveOut(all int, rows []int) {
 	if len(rows) == 0 {
 		return
 	}
-	skip := make([]bool, all)
-	for _, row := range rows {
-		skip[row] = true
-	}
-	f.rows = []int{}
+	isOut := within(slices.Sorted(slices.Values(rows)))
 	for row := range all {
-		if !skip[row] {
+		if !isOut(row) {
 			f.rows = append(f.rows, row)
 		}
 	}
 	f.cells, f.values = at(f.cells, f.rows), at(f.values, f.rows)
 }
 
-// at returns the items at some positions, or nil if items is nil.
-func at[T any](items []T, positions []int) []T {
-	if items == nil {
-		return nil
-	}
-	out := make([]T, len(positions))
-	for k, i := range positions {
-		out[k] = items[i]
+// within returns a test for being among some rows, which are in order.
+func within(rows []int) func(int) bool {
+	return func(row int) bool { _, found := slices.BinarySearch(rows, row); return found }
+}
+
+// at returns the items at some positions, or nil if there are no items.
+func at[T any](items []T, positions []int) (out []T) {
+	for _, i := range positions[:min(len(positions), len(items))] {
+		out = append(out, items[i])
 	}
 	return out
 }
@@ -159,11 +148,10 @@ func rowsOf(all []gaps) (rows []int) {
 // missingError names the first missing value, and counts and places the rest.
 func (c *conformer) missingError(all []gaps) error {
 	first, count := slices.MinFunc(all, func(g, h gaps) int { return g.at[0] - h.at[0] }), 0
-	row, spelling := first.at[0], "NaN"
-	if first.cells != nil {
-		if spelling = delimited.Quote(first.cells[row]); spelling == `""` {
-			spelling = "an empty cell"
-		}
+	row := first.at[0]
+	spelling := delimited.Quote(c.file.table.Cells([]int{first.column})[0][row])
+	if spelling == `""` {
+		spelling = "an empty cell"
 	}
 	for _, g := range all {
 		count += len(g.at)
@@ -231,11 +219,9 @@ func (c *conformer) recountRows() {
 // number of rows.
 func (c *conformer) leaveBlank() {
 	for _, d := range c.decls {
-		if name := d.Name.Name; c.found[name] == nil && slices.Contains(c.opts.Optional, name) {
-			if c.file.table != nil && rank(d) == 1 {
-				rows := c.file.table.Rows() - len(c.Dropped)
-				c.found[name] = &array{source: c.file.name, dims: []int{rows}, vals: slices.Repeat([]float64{math.NaN()}, rows), rows: 1}
-			}
+		if name := d.Name.Name; c.found[name] == nil && slices.Contains(c.opts.Optional, name) && c.file.table != nil && rank(d) == 1 {
+			rows := c.file.table.Rows() - len(c.Dropped)
+			c.found[name] = &array{source: c.file.name, dims: []int{rows}, vals: slices.Repeat([]float64{math.NaN()}, rows), rows: 1}
 		}
 	}
 }
@@ -254,28 +240,11 @@ func (c *conformer) optional(d *syntax.Decl, a *array) (*array, error) {
 	default:
 		a = &array{source: c.file.name, dims: sizes, vals: slices.Repeat([]float64{math.NaN()}, product(sizes))}
 	}
-	c.listUnknown(d, a)
 	return c.withPlaceholders(d, a), nil
 }
 
-// listUnknown records where an optional variable has no value.
-func (c *conformer) listUnknown(d *syntax.Decl, a *array) {
-	var places []int
-	for k, x := range a.vals {
-		if math.IsNaN(x) {
-			places = append(places, k)
-		}
-	}
-	if places != nil && c.Unknown == nil {
-		c.Unknown = map[string][]int{}
-	}
-	if places != nil {
-		c.Unknown[d.Name.Name] = places
-	}
-}
-
-// withPlaceholders returns an optional variable with a value that its
-// declaration allows wherever it has none.
+// withPlaceholders returns an optional variable with a value that its declaration allows wherever it has
+// none, and records those places.
 func (c *conformer) withPlaceholders(d *syntax.Decl, a *array) *array {
 	sizes := sizesOf(d.Type, c.Data)
 	bound := func(e syntax.Expr, otherwise float64) []float64 {
@@ -288,12 +257,16 @@ func (c *conformer) withPlaceholders(d *syntax.Decl, a *array) *array {
 	filled := *a
 	filled.vals = slices.Clone(a.vals)
 	for k, x := range a.vals {
-		switch {
-		case !math.IsNaN(x):
-		case d.Type.Base == "simplex" && sizes[len(sizes)-1] > 0:
+		if !math.IsNaN(x) {
+			continue
+		}
+		if c.Unknown == nil {
+			c.Unknown = map[string][]int{}
+		}
+		c.Unknown[d.Name.Name] = append(c.Unknown[d.Name.Name], k)
+		filled.vals[k] = placeholder(d.Type.Base == "int", lower[k%len(lower)], upper[k%len(upper)])
+		if d.Type.Base == "simplex" && sizes[len(sizes)-1] > 0 {
 			filled.vals[k] = 1 / float64(sizes[len(sizes)-1])
-		default:
-			filled.vals[k] = placeholder(d.Type.Base == "int", lower[k%len(lower)], upper[k%len(upper)])
 		}
 	}
 	return &filled

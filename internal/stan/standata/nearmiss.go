@@ -21,10 +21,7 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 		if f.table != nil && f.table.Rows() == 0 {
 			continue
 		}
-		for _, key := range f.keys {
-			if c.declared[key] || c.used[key] {
-				continue
-			}
+		for _, key := range filter(f.keys, c.isSpare) {
 			alike := usertext.Fold(key) == usertext.Fold(name)
 			if !alike && (source == f.name || !usertext.IsTypo(key, name)) {
 				continue
@@ -55,6 +52,9 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 	return nil
 }
 
+// isSpare reports whether a key or a header neither names nor fills a variable.
+func (c *conformer) isSpare(key string) bool { return !c.declared[key] && !c.used[key] }
+
 // valueUnder returns the value that d would have if it were given by a key of f.
 func (c *conformer) valueUnder(f *File, key string, d *syntax.Decl) (Value, bool) {
 	var a *array
@@ -80,14 +80,11 @@ func equals(v Value) string {
 	return " = " + show(v.Vals[0])
 }
 
-// nearest returns the undeclared key that name is most likely meant by, or "". It only words a
-// hint, so it is more generous than checkNearMisses.
+// nearest returns an unused key that may have been meant for name, or "".
 func (c *conformer) nearest(name string) string {
-	// A name that needs more edits than these is more likely another name than a slip.
-	const lettersPerEdit, mostEdits = 3, 3
-	for edits := range min((len(name)+1)/lettersPerEdit, mostEdits) + 1 {
-		for _, key := range c.file.Names() {
-			if !c.declared[key] && !c.used[key] && usertext.Within(usertext.Fold(key), usertext.Fold(name), edits) {
+	for f := c.file; f != nil; f = f.base {
+		for _, key := range f.keys {
+			if c.isSpare(key) && (usertext.Fold(key) == usertext.Fold(name) || usertext.IsTypo(key, name)) {
 				return key
 			}
 		}

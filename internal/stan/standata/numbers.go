@@ -70,12 +70,12 @@ func (c *conformer) settleDoubt(f *field, shown byte) error {
 
 var totalLabel = regexp.MustCompile(`(?i)^((grand |sub-?)?totals?|sum|mean|average):?$`)
 
-// totalRows asks about the rows that sum up others, and returns those to leave out. They show in the
-// arithmetic of the fields, or in a last row that alone has such a label.
-func (c *conformer) totalRows(fields []*field) ([]int, error) {
+// dropTotals asks about the rows that sum up others, and returns the fields again if those are to be left out.
+// They show in the arithmetic of the fields, or in a last row that alone has such a label.
+func (c *conformer) dropTotals(fields []*field) ([]*field, error) {
 	t := c.file.table
 	var columns [][]float64
-	for _, f := range fields {
+	for _, f := range filter(fields, c.isQuantity) {
 		xs := f.values
 		for _, cell := range f.cells[min(len(xs), len(f.cells)):] {
 			x, ok := table.Number(cell, f.mark)
@@ -86,33 +86,28 @@ func (c *conformer) totalRows(fields []*field) ([]int, error) {
 		}
 		columns = append(columns, xs)
 	}
-	rows, what := table.Totals(columns), "this row holds the sums or means of others"
+	rows, labelled, what := table.Totals(columns), []int(nil), ""
 	if len(t.Names) > 1 && t.Numbers(0) == nil {
-		var labelled []int
-		firsts := t.Cells([]int{0})[0]
-		for row, cell := range firsts {
+		for row, cell := range t.Cells([]int{0})[0] {
 			if totalLabel.Match(cell) {
 				labelled = append(labelled, row)
+				what = cmp.Or(what, "this row is labelled "+delimited.Quote(cell))
 			}
 		}
-		if slices.Equal(labelled, []int{t.Rows() - 1}) && len(rows) <= 1 {
-			what = "the last row is labelled " + delimited.Quote(firsts[labelled[0]])
-		} else if rows == nil {
-			return nil, nil
-		}
-		rows = slices.Compact(slices.Sorted(slices.Values(append(rows, labelled...))))
 	}
-	if rows == nil {
-		return nil, nil
+	if rows == nil && !slices.Equal(labelled, []int{t.Rows() - 1}) {
+		return fields, nil
 	}
-	word, err := c.ask(question.TotalRows, "", t.Errorf(rows[0], "%s, so it may not be an observation", what),
+	rows = slices.Compact(slices.Sorted(slices.Values(append(rows, labelled...))))
+	word, err := c.ask(question.TotalRows, "", t.Errorf(slices.Concat(labelled, rows)[0], "%s, so it may not be an observation", cmp.Or(what, "this row holds the sums or means of others")),
 		question.Choice{If: "there are only totals on " + c.lines(rows), Word: "drop"},
 		question.Choice{If: "every row is an observation", Word: "keep"})
 	if word != "drop" {
-		return nil, err
+		return fields, err
 	}
 	c.note("%s: the totals on %s are left out", c.file.name, c.lines(rows))
-	return rows, nil
+	c.file.table = t.Without(rows)
+	return c.fetchFields()
 }
 
 // Spreadsheets count days from 1900. The serial numbers of dates lie between 1954 and 2119, and most
@@ -126,7 +121,7 @@ var dateHeader = regexp.MustCompile(`(?i)date|datum|day`)
 func (c *conformer) readSerials(f *field) error {
 	const many = 8
 	order, dated := c.Coding.Dates[f.name]
-	if len(f.values) == 0 || !c.inSeries || c.opts.Later && !dated || slices.Min(f.values) < firstSerial || slices.Max(f.values) > lastSerial {
+	if len(f.values) == 0 || c.opts.Later && !dated || slices.Min(f.values) < firstSerial || slices.Max(f.values) > lastSerial {
 		return nil
 	}
 	recent := len(f.values) >= many && differing(f.values) >= 0 &&

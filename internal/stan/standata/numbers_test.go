@@ -9,7 +9,7 @@ func TestRowsOfTotals(t *testing.T) {
 		{name: "no label", block: pair, text: "g,x,y|" + rows + ",5.25,75", asks: "data:5: this row holds the sums", answer: "total-rows=drop", want: dropped},
 		{name: "on top, in German", block: pair, text: "g;x;y|Gesamt;5,25;75|A;1,25;20|A;2,5;31|A;1,5;24", asks: "only totals on line 2", answer: "total-rows=drop", want: dropped},
 		{name: "an observation after all", block: pair, text: "g,x,y|" + rows + "B,5.25,75", asks: "data:5", answer: "total-rows=keep", want: outcome{data: `"N":4`}},
-		{name: "by its label", block: pair, text: "g,x,y|" + rows + "Total,,7", asks: `the last row is labelled "Total"`, answer: "total-rows=drop", want: dropped},
+		{name: "by its label", block: pair, text: "g,x,y|" + rows + "Total,,7", asks: `this row is labelled "Total"`, answer: "total-rows=drop", want: dropped},
 		{name: "between groups", block: pair + "int J; array[N] int<upper=J> g;", text: "g,x,y|" + rows + "合計,5.25,75|B,3.5,22|B,2.75,27|B,1.75,30|合計,8,79|,13.25,154",
 			asks: "lines 5, 9, 10", answer: "total-rows=drop", want: outcome{data: `{"J":2,"N":6,"g":[1,1,1,2,2,2]`, note: "left out"}},
 		{name: "with thousands", block: vector, text: "x|301.5|422.25|387.5|356|\"1,467.25\"", asks: "data:6", answer: "total-rows=drop", want: outcome{data: `"N":4`, note: "left out"}},

@@ -1,6 +1,8 @@
 package standata
 
 import (
+	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -21,10 +23,8 @@ func (f *File) readRecords(text []byte) error {
 	listed := s.accept('[')
 	for line, counted := 1, 0; listed && !s.accept(']') || !listed && !s.atEnd(); {
 		s.peek()
-		for ; counted < s.i; counted++ {
-			line += int(truth(text[counted] == '\n'))
-		}
-		r.rows = append(r.rows, record{line: line})
+		line, counted = line+bytes.Count(text[counted:s.i], []byte("\n")), s.i
+		r.lines, r.rows = append(r.lines, line), append(r.rows, nil)
 		err := r.object(s, "")
 		if err == nil && !s.accept(',') && listed && s.peek() != ']' {
 			err = s.expected(`"," or "]" after a record`)
@@ -40,8 +40,8 @@ func (f *File) readRecords(text []byte) error {
 		return problem.Hint(s.expected("the end of the file"), "%s", recordsHint)
 	}
 	return f.setTable(table.New(table.Table{Source: f.name, Names: r.names, Typed: true}, len(r.rows), func(visit func(int, [][]byte)) error {
-		for _, row := range r.rows {
-			visit(row.line, row.cells)
+		for i, row := range r.rows {
+			visit(r.lines[i], row)
 		}
 		return nil
 	}))
@@ -50,26 +50,15 @@ func (f *File) readRecords(text []byte) error {
 type recordReader struct {
 	names   []string
 	columns map[string]int
-	rows    []record
-}
-
-type record struct {
-	line  int
-	cells [][]byte // nil where no key has been read
+	lines   []int
+	rows    [][][]byte // a cell is nil where no key has been read
 }
 
 // object adds the members of an object to the last record.
 func (r *recordReader) object(s *scanner, prefix string) error {
 	var failure error
-	err := s.members(func(key string, value scanner, _ int) {
-		if failure == nil {
-			failure = r.value(&value, prefix+key)
-		}
-	})
-	if err != nil {
-		return err
-	}
-	return failure
+	err := s.members(func(key string, value scanner, _ int) { failure = cmp.Or(failure, r.value(&value, prefix+key)) })
+	return cmp.Or(err, failure)
 }
 
 // value reads a value that members has passed, which limits its depth.
@@ -93,21 +82,18 @@ func (r *recordReader) value(s *scanner, name string) error {
 		return err
 	}
 	if wasQuoted {
-		cell = trimmed(cell)
+		cell = []byte(strings.TrimSpace(unescape(cell))) // which is never nil
 	} else if len(cell) == 0 {
 		return s.expected(fmt.Sprintf("a value for %q", name))
 	} else if string(cell) == "None" { // Python's null, which in quotes could be a label
 		cell = []byte("null")
 	}
-	row := &r.rows[len(r.rows)-1]
+	row := r.rows[len(r.rows)-1]
 	j, known := r.columns[name]
-	if !known || j < len(row.cells) && row.cells[j] != nil && j == slices.Index(r.names, r.names[j]) { // a key that comes twice makes two columns
+	if !known || j < len(row) && row[j] != nil && j == slices.Index(r.names, r.names[j]) { // a key that comes twice makes two columns
 		j, r.columns[name], r.names = len(r.names), len(r.names), append(r.names, usertext.Clean([]byte(name)))
 	}
-	row.cells = append(row.cells, make([][]byte, len(r.names)-len(row.cells))...)
-	row.cells[j] = cell
+	row = append(row, make([][]byte, len(r.names)-len(row))...)
+	row[j], r.rows[len(r.rows)-1] = cell, row
 	return nil
 }
-
-// trimmed returns the text of a JSON string without blanks around it. It is never nil.
-func trimmed(inside []byte) []byte { return append([]byte{}, strings.TrimSpace(unescape(inside))...) }

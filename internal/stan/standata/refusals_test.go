@@ -89,7 +89,7 @@ var refusals = []struct{ name, block, text, want string }{
 	{"thousands or not.csv", pair, "x;y\n1.250;2\n", "decimal mark"},
 	{"two marks.csv", pair, "x;y\n0,5;1,5\n0.5;2\n", `x[2] is "0.5"`},
 	{"row numbers.csv", vector, "x\n1,5\n2,7\n", "name both columns"},
-	{"total.csv", vector, "town,x\nA,1\nB,2\nTotal,3\n", `total.csv:4: the last row is labelled "Total"`},
+	{"total.csv", vector, "town,x\nA,1\nB,2\nTotal,3\n", `total.csv:4: this row is labelled "Total"`},
 	{"varying.csv", "real x;", "x\n1\n2\n", "x is declared as one number, but the column x is 1 in row 1 and 2 in row 2"},
 	{"gap.csv", matrix, "x.1,x.3\n1,2\n", "leave a gap"},
 	{"two styles.csv", matrix, "x.1,x_2\n1,2\n", "could both belong to x"},

@@ -6,14 +6,14 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // scanner has what JSON and R have in common: blanks, comments, strings, words and brackets.
 type scanner struct {
-	name string
-	text []byte
-	i    int
+	name  string
+	text  []byte
+	i     int
+	apart bool // the text is no whole file, and so has no lines to report
 }
 
 // peek skips blanks and comments, and returns the next byte, or 0 at the end.
@@ -73,12 +73,9 @@ func (s *scanner) quoted() ([]byte, error) {
 }
 
 // ends marks the bytes that end a word.
-var ends = func() (set [256]bool) {
-	for _, c := range []byte(" \t\r\n,:;=<#/()[]{}\"'`\x00\x1a") {
-		set[c] = true
-	}
-	return set
-}()
+var ends = [256]bool{' ': true, '\t': true, '\r': true, '\n': true, 0: true, 0x1a: true,
+	',': true, ':': true, ';': true, '=': true, '<': true, '#': true, '/': true,
+	'(': true, ')': true, '[': true, ']': true, '{': true, '}': true, '"': true, '\'': true, '`': true}
 
 // word consumes a name or a number, which may be empty.
 func (s *scanner) word() []byte {
@@ -110,12 +107,7 @@ func (s *scanner) number() (float64, bool) {
 }
 
 // plainZero turns -0 into 0, since formats differ in whether they keep the sign.
-func plainZero(x float64) float64 {
-	if x == 0 {
-		return 0
-	}
-	return x
-}
+func plainZero(x float64) float64 { return x + 0 }
 
 var closerOf = [256]byte{'(': ')', '[': ']', '{': '}'}
 
@@ -149,39 +141,20 @@ func (s *scanner) skipGroup() (commas int, err error) {
 				continue
 			}
 		}
-		i := s.i + 1
-		for i < len(s.text) && !ends[s.text[i]] {
-			i++
+		for s.i++; s.i < len(s.text) && !ends[s.text[s.i]]; {
+			s.i++
 		}
-		s.i = i
 	}
 	s.i = start
 	return 0, s.locate(errors.New("a bracket is never closed; the file may be cut short"))
 }
 
-// fault is an error at an offset of a text. Its line is counted only if it is shown.
-type fault struct {
-	name   string
-	before []byte
-	err    error
-}
-
-func (f fault) Error() string {
-	return fmt.Sprintf("%s:%d: %v", f.name, 1+bytes.Count(f.before, []byte("\n")), f.err)
-}
-
-func (f fault) Unwrap() error { return f.err }
-
 // locate adds the file and the current line to err.
-func (s *scanner) locate(err error) error { return fault{s.name, s.text[:s.i], err} }
-
-// unlocated drops the line from err, and keeps the rest.
-func unlocated(err error) error {
-	var f fault
-	if !errors.As(err, &f) {
-		return err
+func (s *scanner) locate(err error) error {
+	if s.apart {
+		return fmt.Errorf("%s: %w", s.name, err)
 	}
-	return problem.Hint(fmt.Errorf("%s: %w", f.name, f.err), "%s", problem.HintOf(err))
+	return fmt.Errorf("%s:%d: %w", s.name, 1+bytes.Count(s.text[:s.i], []byte("\n")), err)
 }
 
 // expected reports that what comes next is not what should.

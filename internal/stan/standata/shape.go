@@ -1,7 +1,6 @@
 package standata
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -50,30 +49,6 @@ func (v Value) Take(axis int, indices []int) Value {
 		block := v.Vals[o*v.Dims[axis]*inner : (o+1)*v.Dims[axis]*inner]
 		for _, i := range indices {
 			out.Vals = append(out.Vals, block[i*inner:(i+1)*inner:len(block)]...)
-		}
-	}
-	return out
-}
-
-// Concat joins values along an axis. They must agree in their other dimensions, unless they are
-// empty along this one. The result is an integer if all of them are. It does not apply to tuples.
-func Concat(axis int, vs ...Value) Value {
-	if len(vs) == 0 {
-		return Value{}
-	}
-	longest := slices.MaxFunc(vs, func(v, w Value) int { return cmp.Compare(v.Dims[axis], w.Dims[axis]) })
-	out := Value{Dims: slices.Clone(longest.Dims), Int: true, Complex: longest.Complex}
-	out.Dims[axis] = 0
-	for _, v := range vs {
-		out.Dims[axis] += v.Dims[axis]
-		out.Int = out.Int && v.Int
-	}
-	out.Vals = slices.Grow(out.Vals, product(out.Dims))
-	inner := product(out.Dims[axis+1:])
-	for o := range product(out.Dims[:axis]) {
-		for _, v := range vs {
-			n := v.Dims[axis] * inner
-			out.Vals = append(out.Vals, v.Vals[o*n:(o+1)*n]...)
 		}
 	}
 	return out

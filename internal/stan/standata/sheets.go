@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
@@ -27,28 +28,20 @@ func (c *conformer) chooseSheets() error {
 	if len(c.file.sheets) < 2 {
 		return nil
 	}
-	var all []string
-	var best, fitting, only []table.Sheet
-	most, failure := 0, error(nil)
-	for _, sheet := range c.file.sheets {
-		all, failure = append(all, sheet.Name), cmp.Or(failure, sheet.Err)
-		if n := c.countNamed(sheet); sheet.Err == nil && (best == nil || n > most || n == most && best[0].Rows() == 0) {
-			best, most = []table.Sheet{sheet}, n
-		}
-	}
-	if most == 0 && failure != nil { // the data are likely to be on the sheet that failed
-		return failure
-	}
-	for _, sheet := range c.file.sheets {
-		if sheet.Err == nil && c.opts.Answers[question.Sheets.Code+":"+usertext.Printable(sheet.Name)] == "only" {
-			only = append(only, sheet)
-		}
-		if 2*c.countNamed(sheet) > most && sheet.Rows() > 0 {
-			fitting = append(fitting, sheet)
-		}
-	}
+	tables := filter(c.file.sheets, func(s table.Sheet) bool { return s.Err == nil })
+	best := []table.Sheet{slices.MaxFunc(tables, func(a, b table.Sheet) int {
+		return cmp.Or(c.countNamed(a)-c.countNamed(b), min(a.Rows(), 1)-min(b.Rows(), 1))
+	})}
+	most := c.countNamed(best[0])
+	fitting := filter(tables, func(s table.Sheet) bool { return 2*c.countNamed(s) > most && s.Rows() > 0 })
+	only := filter(tables, func(s table.Sheet) bool {
+		return c.opts.Answers.Word(question.Sheets, usertext.Printable(s.Name)) == "only"
+	})
+	failed := slices.IndexFunc(c.file.sheets, func(s table.Sheet) bool { return s.Err != nil })
 	switch {
-	case only != nil:
+	case most == 0 && failed >= 0: // the data are likely to be on that sheet
+		return c.file.sheets[failed].Err
+	case len(only) > 0 && len(only) < len(tables):
 		best = only
 	case len(fitting) > 1:
 		_, err := c.ask(question.Sheets, "", fmt.Errorf("%s: the sheets %s all have columns for the program", c.file.name, sheetNames(fitting)),
@@ -59,7 +52,7 @@ func (c *conformer) chooseSheets() error {
 		}
 		best = fitting
 	}
-	c.note("%s: of the sheets %s, the rows are read from %s", c.file.name, usertext.List(all), sheetNames(best))
+	c.note("%s: of the sheets %s, the rows are read from %s", c.file.name, sheetNames(c.file.sheets), sheetNames(best))
 	c.file.sheets = best
 	return c.file.setTable(table.Join(best))
 }
@@ -73,15 +66,12 @@ func sheetNames(sheets []table.Sheet) string {
 }
 
 // countNamed returns the number of variables for which a sheet seems to have a header.
-func (c *conformer) countNamed(sheet table.Sheet) (n int) {
-	for _, d := range c.decls {
+func (c *conformer) countNamed(sheet table.Sheet) int {
+	return len(filter(c.decls, func(d *syntax.Decl) bool {
 		spellings := slices.Concat(c.spellings(d), c.opts.Columns[d.Name.Name], c.earlierHeaders(d))
-		if sheet.Err == nil && (slices.ContainsFunc(spellings, func(name string) bool { return usertext.Find(sheet.Names, name) != nil }) ||
-			rank(d) > 1 && numbered(sheet.Names, d.Name.Name, true, c.declared) != nil) {
-			n++
-		}
-	}
-	return n
+		return slices.ContainsFunc(spellings, func(name string) bool { return usertext.Find(sheet.Names, name) != nil }) ||
+			rank(d) > 1 && numbered(sheet.Names, d.Name.Name, true, c.declared) != nil
+	}))
 }
 
 // checkFormulas asks about a formula in a used column whose stored result is not what it gives.
@@ -89,9 +79,9 @@ func (c *conformer) checkFormulas() error {
 	if c.file.sheets == nil || c.opts.Answers.Word(question.Formulas, "") == "stored" {
 		return nil
 	}
-	var fresh []table.Sheet
-	for _, sheet := range c.file.sheets {
-		sheet, stale, err := sheet.Computed(usertext.Locate(slices.DeleteFunc(slices.Clone(c.file.keys), func(key string) bool { return !c.used[key] }), sheet.Names))
+	used := filter(c.file.keys, func(key string) bool { return c.used[key] })
+	for i, sheet := range c.file.sheets {
+		sheet, stale, err := sheet.Computed(usertext.Locate(used, sheet.Names))
 		if err == nil && stale != "" {
 			_, err = c.ask(question.Formulas, "", fmt.Errorf("%s: %s", c.file.name, usertext.Printable(stale)),
 				question.Choice{If: "no spreadsheet has calculated the workbook", Remedy: "open it in one, recalculate it and save it"},
@@ -101,7 +91,7 @@ func (c *conformer) checkFormulas() error {
 		if err != nil {
 			return err
 		}
-		fresh = append(fresh, sheet)
+		c.file.sheets[i] = sheet
 	}
-	return c.file.setTable(table.Join(fresh))
+	return c.file.setTable(table.Join(c.file.sheets))
 }

@@ -7,16 +7,11 @@ import (
 	"io"
 	"maps"
 	"math"
-	"runtime"
 	"slices"
 	"strconv"
-	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 )
-
-// blockLen is about how many numbers one goroutine spells at a time.
-const blockLen = 1 << 15
 
 // WriteJSON writes d as Stan JSON that every engine reads back exactly, with one variable on
 // each line, in the order of their names.
@@ -32,66 +27,36 @@ func WriteJSON(w io.Writer, d Data) error {
 			_ = out.WriteByte(',')
 		}
 		_, _ = fmt.Fprintf(out, "\n  %q: ", name)
-		if len(v.Vals) <= blockLen {
-			_, _ = out.Write(appendValue(out.AvailableBuffer(), v))
-		} else if err := writeBlocks(out, v); err != nil {
-			return err
-		}
+		writeValue(out, v)
 	}
 	_, _ = out.WriteString("\n}\n")
 	return out.Flush()
 }
 
-// writeBlocks spells a large value on all cores, and holds only a few blocks at a time.
-func writeBlocks(w io.Writer, v Value) error {
-	type block struct {
-		text  []byte
-		ready sync.WaitGroup
-	}
-	ring := make([]block, 2*runtime.GOMAXPROCS(0))
-	blocks := (len(v.Vals) + blockLen - 1) / blockLen
-	for k := range blocks + len(ring) {
-		b := &ring[k%len(ring)]
-		if b.ready.Wait(); k >= len(ring) {
-			if _, err := w.Write(b.text); err != nil {
-				return err
-			}
-		}
-		if k < blocks {
-			b.ready.Go(func() { b.text = appendElements(b.text[:0], v, k*blockLen, min((k+1)*blockLen, len(v.Vals))) })
-		}
-	}
-	return nil
-}
-
-func appendValue(b []byte, v Value) []byte {
+// writeValue leaves it to w to keep any error.
+func writeValue(w *bufio.Writer, v Value) {
 	switch {
 	case v.Tuple != "":
-		return append(b, v.Tuple...)
+		_, _ = w.WriteString(v.Tuple)
 	case len(v.Vals) == 0:
-		return append(b, "[]"...)
+		_, _ = w.WriteString("[]")
+	default:
+		writeNested(w, v.Dims, 0, func(k int) { _, _ = w.Write(appendNumber(w.AvailableBuffer(), v.Vals[k], v.Int)) })
 	}
-	return appendElements(b, v, 0, len(v.Vals))
 }
 
-// appendElements appends the elements [from, to) of v, each with the brackets that it opens and
-// closes and with the comma that follows it.
-func appendElements(b []byte, v Value, from, to int) []byte {
-	index := position(v.Dims, from)
-	for k := from; k < to; k++ {
-		for axis := len(index) - 1; axis >= 0 && index[axis] == 0; axis-- {
-			b = append(b, '[')
-		}
-		b = appendNumber(b, v.Vals[k], v.Int)
-		for axis := len(index) - 1; axis >= 0; axis-- {
-			if index[axis]++; index[axis] < v.Dims[axis] {
-				b = append(b, ',')
-				break
-			}
-			b, index[axis] = append(b, ']'), 0
-		}
+// writeNested writes the brackets and commas of the kth array of some dimensions, and calls item for each
+// element with its row-major position.
+func writeNested(w *bufio.Writer, dims []int, k int, item func(k int)) {
+	if len(dims) == 0 {
+		item(k)
+		return
 	}
-	return b
+	for i := range dims[0] {
+		_ = w.WriteByte("[,"[min(i, 1)])
+		writeNested(w, dims[1:], k*dims[0]+i, item)
+	}
+	_ = w.WriteByte(']')
 }
 
 // appendNumber gives a real a point or an exponent: CmdStan 2.27 reads a number with neither as

@@ -42,7 +42,7 @@ func randomMatrix(rows, columns int) Value {
 
 // The reference is encoding/json.
 func TestLargeValuesReadBack(t *testing.T) {
-	for _, dims := range [][2]int{{blockLen, 2}, {blockLen + 1, 7}, {1, blockLen + 1}} {
+	for _, dims := range [][2]int{{5000, 7}, {1, 5000}} {
 		v := randomMatrix(dims[0], dims[1])
 		var text bytes.Buffer
 		if err := WriteJSON(&text, Data{"X": v}); err != nil {
@@ -63,7 +63,7 @@ type fullDisk struct{}
 func (fullDisk) Write([]byte) (int, error) { return 0, io.ErrShortWrite }
 
 func TestWriteErrorsAreReturned(t *testing.T) {
-	for _, rows := range []int{1, blockLen} {
+	for _, rows := range []int{1, 5000} {
 		if err := WriteJSON(fullDisk{}, Data{"x": randomMatrix(rows, 10)}); !errors.Is(err, io.ErrShortWrite) {
 			t.Errorf("%d rows: the error is %v", rows, err)
 		}

@@ -66,8 +66,8 @@ func cellAt(cells [][]byte, j int) []byte {
 }
 
 // Without returns the table without some rows, which are listed in order.
-func (t *Table) Without(rows []int) (*Table, error) {
-	return New(*t, t.Rows(), func(visit func(int, [][]byte)) error {
+func (t *Table) Without(rows []int) *Table {
+	rest, _ := New(*t, t.Rows(), func(visit func(int, [][]byte)) error { // the scan has passed once
 		row := 0
 		return t.scan(func(line int, cells [][]byte) {
 			if _, listed := slices.BinarySearch(rows, row); !listed {
@@ -76,6 +76,7 @@ func (t *Table) Without(rows []int) (*Table, error) {
 			row++
 		})
 	})
+	return rest
 }
 
 // Rows returns the number of rows.
@@ -109,9 +110,6 @@ func (t *Table) Cells(columns []int) [][][]byte {
 	text := make([][][]byte, len(columns))
 	if len(columns) == 0 {
 		return text
-	}
-	for k := range text {
-		text[k] = make([][]byte, 0, t.Rows())
 	}
 	_ = t.scan(func(_ int, cells [][]byte) { // it has passed once
 		for k, j := range columns {

@@ -39,8 +39,10 @@ func Unpack(r io.Reader) (io.Reader, error) {
 // the first lines of a text, and takes no time however large the file is.
 const HeadSize = 1024
 
-// IsBinary reports whether decoded bytes are a workbook, an archive or the like, or text in a wide
-// encoding that is not read.
+// IsBinary reports whether decoded bytes are an archive or the like, or text in a wide encoding that is not
+// read. NULs alone may pad the cells of a table, after its first line.
 func IsBinary(b []byte) bool {
-	return bytes.HasPrefix(b, []byte("PK\x03\x04")) || bytes.IndexByte(b[:min(len(b), HeadSize)], 0) >= 0
+	head := b[:min(len(b), HeadSize)]
+	nul := bytes.IndexByte(head, 0)
+	return bytes.HasPrefix(b, []byte("PK\x03\x04")) || nul >= 0 && (!bytes.Contains(head[:nul], []byte("\n")) || bytes.ContainsAny(head, "\x01\x02\x03\x04\x05\x06\x07\x08"))
 }

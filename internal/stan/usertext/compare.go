@@ -41,9 +41,7 @@ func Fold(name string) string {
 // FoldLabel returns a label without its case, its spaces, invisible characters and a final full
 // stop. Other punctuation stays, since it tells A+ from A- and <5 from >5.
 func FoldLabel(label string) string {
-	if strings.Contains(label, "\x1b") {
-		label = colourCode.ReplaceAllString(label, "")
-	}
+	label = colourCode.ReplaceAllString(label, "")
 	return strings.TrimSuffix(keep(label, func(r rune) bool { return unicode.IsGraphic(r) && !unicode.IsSpace(r) }), ".")
 }
 
@@ -69,18 +67,11 @@ const (
 // their numbers, such as x1 and x2, are different on purpose.
 func IsTypo(word, name string) bool {
 	word, name = Fold(word), Fold(name)
-	length, slips := utf8.RuneCountInString(name), 0
-	switch {
-	case length >= twoSlipsFrom:
-		slips = 2
-	case length >= OneSlipFrom:
-		slips = 1
-	}
+	length := utf8.RuneCountInString(name)
+	slips := min(length/OneSlipFrom, 1) + min(length/twoSlipsFrom, 1)
 	wordStem, nameStem := strings.TrimRightFunc(word, unicode.IsDigit), strings.TrimRightFunc(name, unicode.IsDigit)
-	if word == name || wordStem == nameStem && wordStem != word && nameStem != name {
-		return false
-	}
-	return Within(word, name, slips)
+	numbered := wordStem == nameStem && wordStem != word && nameStem != name
+	return word != name && !numbered && Within(word, name, slips)
 }
 
 // Within reports whether at most so many insertions, deletions, replacements and swaps of
@@ -105,32 +96,19 @@ func within(a, b []rune, edits int) bool {
 // Find returns the positions of the names that are spelled like name or, if none is, of those that
 // fold like it.
 func Find(names []string, name string) (found []int) {
+	exact, folded := slices.Contains(names, name), Fold(name)
 	for i, other := range names {
-		if other == name {
-			found = append(found, i)
-		}
-	}
-	if found != nil {
-		return found
-	}
-	folded := Fold(name)
-	for i, other := range names {
-		if Fold(other) == folded {
+		if other == name || !exact && Fold(other) == folded {
 			found = append(found, i)
 		}
 	}
 	return found
 }
 
+var accent = regexp.MustCompile("[\u0300-\u036f]")
+
 // Unaccented returns text without the accents of Latin letters.
-func Unaccented(text string) string {
-	return strings.Map(func(r rune) rune {
-		if '\u0300' <= r && r <= '\u036f' {
-			return -1
-		}
-		return r
-	}, norm.NFD.String(text))
-}
+func Unaccented(text string) string { return accent.ReplaceAllString(norm.NFD.String(text), "") }
 
 // Locate returns the position in current of each of the old names, or -1 for one that is gone.
 // A name may have changed its case, spaces or punctuation. One that occurs several times keeps
@@ -138,9 +116,6 @@ func Unaccented(text string) string {
 func Locate(old, current []string) []int {
 	at, taken := slices.Repeat([]int{-1}, len(old)), make([]bool, len(current))
 	for _, spell := range []func(string) string{func(name string) string { return name }, FoldLabel, Fold} {
-		if !slices.Contains(at, -1) {
-			break
-		}
 		free := map[string][]int{}
 		for j, name := range current {
 			if !taken[j] {
