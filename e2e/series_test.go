@@ -176,3 +176,32 @@ generated quantities {
 		t.Errorf("the draws have %v", got)
 	}
 }
+
+func TestTheLastStateOfAFilterIsShown(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", `data { int N; vector[N] y; }
+parameters { real b; }
+transformed parameters {
+  real state = 0;
+  real total = 0;
+  real whole = b * sum(y .* y + b);
+  vector[N] ahead;
+  for (t in 1:N) {
+    ahead[t] = state;
+    state += 0.8 * (b * y[t] - state);
+    total += b * y[t];
+  }
+}
+model { y ~ normal(ahead, 1); }`)
+	all := simulate(620, 3, seriesCases["ar2"]())
+	fitted := w.stanwvo(brief("fit", "m.stan", w.write("d.json", all.where(func(i int) bool { return i < 600 })))...)
+	w.contains(fitted.stderr, "leaves them out: total\n", "depend on all the rows: whole\n")
+	w.stanwvo("update", "m.wvo", w.write("d.json", all.where(func(i int) bool { return i >= 600 })))
+	b, state := w.summary("m.wvo", "b").Mean, 0.0
+	for _, y := range all.columns["y"] {
+		state += 0.8 * (b*y - state)
+	}
+	w.atMost("error of the state", math.Abs(w.summary("m.wvo", "state").Mean-state), 1e-6)
+	w.contains(w.stanwvo("show", "m.wvo").stdout, "state uses the last rows so far")
+}

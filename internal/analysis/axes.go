@@ -210,7 +210,7 @@ func (in *inspector) callAxis(call *syntax.Call) int {
 		return none
 	}
 	axis := in.commonAxis(call, args)
-	if axis < 0 || in.Elementwise(name) || in.drawsEach(name) {
+	if axis < 0 || in.Elementwise(name, len(args)) || in.drawsEach(name) {
 		return axis
 	}
 	rank := in.TypeOf(args[0]).Rank()

@@ -99,7 +99,7 @@ func (p *Plan) TiedToGroups(counts flow.Set) syntax.Node {
 				syntax.Inspect(value, func(n syntax.Node) bool {
 					call, isCall := n.(*syntax.Call)
 					e, _ := n.(syntax.Expr)
-					if found == nil && (counts[p.SizeOf(e)] || isCall && !p.Elementwise(call.Func.Name) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
+					if found == nil && (counts[p.SizeOf(e)] || isCall && !p.Elementwise(call.Func.Name, len(call.Args)) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
 						found = n
 					}
 					return found == nil

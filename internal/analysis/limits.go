@@ -30,6 +30,9 @@ func (p *Plan) NoteLimits() {
 	if len(totals) > 0 {
 		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the new rows: "+strings.Join(totals, ", "))
 	}
+	if left := flow.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool { return !p.Lasts(v) && p.SetSizing(v) == nil }); len(left) > 0 {
+		p.Notes = append(p.Notes, "the summary leaves out these transformed parameters, which depend on all the rows: "+strings.Join(flow.Names(left), ", "))
+	}
 }
 
 // DataIn returns the variables of the data whose values n depends on, other than as sizes or through

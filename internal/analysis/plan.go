@@ -59,7 +59,7 @@ type Plan struct {
 	// Renumbered lists the columns that pick rows of the first set, and so count from 1 in each batch.
 	Renumbered []*flow.Var
 
-	// AtEnd has the generated quantities that depend on the rows, but only on the last few. A route sets it.
+	// AtEnd has the derived quantities that depend on the rows, but only on the last few. A route sets it.
 	AtEnd flow.Set
 
 	Needed  flow.Set // what the posterior, or a held summary, depends on
@@ -119,6 +119,17 @@ func InTurn(steps ...func() error) error {
 // Lasts reports whether v means the same after every batch.
 func (p *Plan) Lasts(v *flow.Var) bool {
 	return p.AtEnd[v] || p.SetDependedOn(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
+}
+
+// Derived returns the transformed parameters and the generated quantities.
+func (p *Plan) Derived() []*flow.Var {
+	return slices.Concat(p.Globals(syntax.TransformedParameters), p.Globals(syntax.GeneratedQuantities))
+}
+
+// Generated returns those that last, and are computed after sampling: generated quantities, and
+// transformed parameters at the end of a series.
+func (p *Plan) Generated() []*flow.Var {
+	return flow.Filter(p.Derived(), func(v *flow.Var) bool { return p.AtEnd[v] || v.Block == syntax.GeneratedQuantities && p.Lasts(v) })
 }
 
 // CheckNames refuses a program that uses the names kept for additions.

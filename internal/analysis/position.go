@@ -62,7 +62,7 @@ func (in *inspector) takesQuantities(name string, d *flow.Density, args []syntax
 	if in.Func(name) != nil || d != nil && d.User {
 		return !slices.ContainsFunc(args, in.Spans)
 	}
-	return d != nil || in.Elementwise(name)
+	return d != nil || in.Elementwise(name, len(args))
 }
 
 func isIndexArithmetic(e *syntax.Binary) bool { return e.Op == "+" || e.Op == "-" || e.Op == "*" }

@@ -189,7 +189,7 @@ func (p *Plan) passesQuantities(e syntax.Expr) bool {
 		return true
 	case *syntax.Call:
 		d := p.DensityOf(e)
-		return p.Elementwise(e.Func.Name) || d != nil && !d.User
+		return p.Elementwise(e.Func.Name, len(e.Args)) || d != nil && !d.User
 	}
 	return false
 }
@@ -228,7 +228,7 @@ func (p *Plan) classify(site *Site, quantity bool) bool {
 		site.kind = intensive
 		return true
 	}
-	return stanlib.Extensive(call.Func.Name) || p.Func(call.Func.Name) != nil
+	return stanlib.Extensive(call.Func.Name, len(call.Args)) || p.Func(call.Func.Name) != nil
 }
 
 // containerSummary returns the sizes and type of a summary that is not a scalar: the R of a QR
@@ -250,7 +250,7 @@ func (p *Plan) containerSummary(site *Site) ([]syntax.Expr, flow.Type) {
 // can be held by itself: (x_new - mean(x)) must go on following x_new.
 func (p *Plan) spansBeyondSummaries(e syntax.Expr) bool {
 	if call, ok := e.(*syntax.Call); ok {
-		if name := call.Func.Name; name == "qr_thin_R" || (stanlib.Intensive(name) || stanlib.Extensive(name)) && p.TypeOf(e).Scalar() {
+		if name := call.Func.Name; name == "qr_thin_R" || (stanlib.Intensive(name) || stanlib.Extensive(name, len(call.Args))) && p.TypeOf(e).Scalar() {
 			return false
 		}
 	}

@@ -128,7 +128,7 @@ func (w *Writer) unsafe(e syntax.Expr) bool {
 			return true
 		}
 	case *syntax.Call:
-		if name := e.Func.Name; !w.Elementwise(name) && !slices.Contains([]string{"sum", "rep_vector", "to_vector"}, name) {
+		if name := e.Func.Name; !w.Elementwise(name, len(e.Args)) && !slices.Contains([]string{"sum", "rep_vector", "to_vector"}, name) {
 			return true
 		}
 	default:

@@ -42,7 +42,7 @@ func (w *Writer) Switch(add *Additions, words string) string {
 // probeGenerated lets the working program give the user's generated quantities that last. Each is an
 // array with one element, or none while the switch is off.
 func (w *Writer) probeGenerated(add *Additions) {
-	lasting := flow.Filter(w.Globals(syntax.GeneratedQuantities), w.Lasts)
+	lasting := w.Generated()
 	if len(lasting) == 0 {
 		return
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
@@ -42,7 +41,7 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Mode
 	if m.mir, err = e.pool.Compile(ctx, source); err != nil {
 		return nil, m.explain(err)
 	}
-	m.withWhile = sync.OnceValues(func() (string, error) { return e.pool.Compile(ctx, whileLoops(source)) })
+	m.mended = sync.OnceValues(func() (string, error) { return e.pool.Compile(ctx, whileLoops(filledArrays(source))) })
 	return m, nil
 }
 
@@ -50,7 +49,7 @@ type embeddedModel struct {
 	pool              *embedded.Pool
 	name, source, mir string
 	transform         transform
-	withWhile         func() (string, error) // the MIR of whileLoops(source)
+	mended            func() (string, error) // the MIR of the source as embedded_mend.go rewrites it
 }
 
 // explain turns the library's refusals into ProgramErrors.
@@ -69,8 +68,8 @@ func (m *embeddedModel) explain(err error) error {
 func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Model, embedded.Columns, error) {
 	bound := embedded.Model{MIR: m.mir, Data: data, Seed: seed, Transform: m.transformFor(ctx, data)}
 	columns, err := m.pool.Columns(ctx, bound)
-	if r, ok := errors.AsType[*embedded.Rejection](err); ok && strings.HasSuffix(r.Message, "outside a loop") {
-		if bound.MIR, err = m.withWhile(); err == nil {
+	if r, ok := errors.AsType[*embedded.Rejection](err); ok && mendable.MatchString(r.Message) {
+		if bound.MIR, err = m.mended(); err == nil {
 			columns, err = m.pool.Columns(ctx, bound)
 		}
 	}

@@ -13,6 +13,7 @@ const useCmdStan = "run `stanwvo setup cmdstan`, then use --engine cmdstan"
 
 // embeddedLimit puts a limit of the embedded engine in Stan's terms if it can, and points to CmdStan.
 func embeddedLimit(e *ProgramError, source string) error {
+	e.Limit = true
 	for _, f := range featuresOf(source) {
 		if f.refusal != nil && f.refusal.MatchString(e.Message) {
 			e.Line, e.Message = f.line, "the embedded engine does not have "+f.name
@@ -26,6 +27,7 @@ func embeddedLimit(e *ProgramError, source string) error {
 		}
 		return problem.Hint(e, "%s", useCmdStan)
 	}
+	e.Message = "the embedded engine cannot run this: " + e.Message
 	return problem.Hint(e, "this may be a limit of the embedded engine; %s", useCmdStan)
 }
 
@@ -49,7 +51,7 @@ func knownFault(name, source string) (fault error) {
 		}
 		syntax.Inspect(body, func(n syntax.Node) bool {
 			if jump, ok := n.(*syntax.Jump); ok && jump.Keyword == "return" && n != body.Stmts[len(body.Stmts)-1] && fault == nil {
-				fault = problem.Hint(&ProgramError{Name: name, Line: file.Line(jump.Start),
+				fault = problem.Hint(&ProgramError{Name: name, Line: file.Line(jump.Start), Limit: true,
 					Message: "embedded " + embedded.Version + " does not leave a void function at an early return"},
 					"use if and else in its place; or %s", useCmdStan)
 			}

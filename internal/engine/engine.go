@@ -99,4 +99,6 @@ type ProgramError struct {
 	Name    string // as given to Compile
 	Line    int    // in the source given to Compile; 0 if Stan did not say
 	Message string // Stan's words, without scratch paths or the quoted source
+	// Limit is set if the engine lacks something, so that the error says nothing about the program.
+	Limit bool
 }

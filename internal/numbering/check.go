@@ -40,7 +40,7 @@ func Check(ctx context.Context, e model.Evidence, numbered []coding.Labels, poin
 				return orderMatters(m, l)
 			}
 			after, err := m.Working.LogDensity(ctx, p.data(data), moved)
-			if err != nil && !model.Rejected(err) {
+			if err != nil && !model.Rejected(err) || model.Limit(err) != nil {
 				return err
 			}
 			if err != nil || !verify.SameUpToConstant(before, after, 0) {

@@ -154,7 +154,7 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 		return err
 	}
 	if c.Warnings = append(c.Warnings, b.Check.Warnings...); len(b.Virtual.Lost) > 0 {
-		c.Notes = append(c.Notes, "these generated quantities need more than the last rows, so the summary leaves them out: "+strings.Join(b.Virtual.Lost, ", "))
+		c.Notes = append(c.Notes, "these quantities need more than the last rows, so the summary leaves them out: "+strings.Join(b.Virtual.Lost, ", "))
 	}
 	if err := out.checkReplaceable(); err != nil {
 		return err

@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/numbering"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
@@ -26,7 +27,7 @@ func (s Step) withGenerated(ctx context.Context, chains verify.Posterior) (verif
 		return chains, err
 	}
 	lost := s.lost()
-	generated = generated.Select(slices.DeleteFunc(m.Lasting(syntax.GeneratedQuantities), func(name string) bool { return slices.Contains(lost, name) })...)
+	generated = generated.Select(slices.DeleteFunc(flow.Names(m.Plan.Generated()), func(name string) bool { return slices.Contains(lost, name) })...)
 	if len(generated.Names) > 0 && slices.ContainsFunc(generated.Rows, allNaN) {
 		return chains, errors.New("at some draws they are rejected, or not numbers")
 	}
@@ -42,6 +43,12 @@ func (s Step) lost() []string {
 	lost := slices.Clone(s.Result.Lost)
 	for _, parent := range s.Parents {
 		lost = append(lost, parent.Virtual.Lost...)
+		for _, v := range s.Model.Plan.Generated() {
+			// Earlier releases cut a series without looking at its transformed parameters.
+			if v.Block == syntax.TransformedParameters && parent.Format < 3 && !parent.Whole() {
+				lost = append(lost, v.Name)
+			}
+		}
 	}
 	slices.Sort(lost)
 	return slices.Compact(lost)
@@ -54,10 +61,10 @@ func allNaN(row []float64) bool {
 // summarise describes the parameters, and then whatever else lasts.
 func (s Step) summarise(chains verify.Posterior) (out []belief.Summary) {
 	m, best := s.Model, s.Result.Best
-	others := chains.Select(slices.Concat(m.Lasting(syntax.TransformedParameters), m.Lasting(syntax.GeneratedQuantities))...)
+	others := chains.Select(slices.Concat(m.Lasting(syntax.TransformedParameters), flow.Names(m.Plan.Generated()))...)
 	names := slices.Concat(best.Points(0).Names, others.Names())
 	held, lastRows := map[string][]string{}, map[string]bool{}
-	for _, v := range slices.Concat(m.Plan.Globals(syntax.TransformedParameters), m.Plan.Globals(syntax.GeneratedQuantities)) {
+	for _, v := range m.Plan.Derived() {
 		lastRows[v.Name] = m.Plan.AtEnd[v]
 		for _, summary := range s.Summaries {
 			if summary.Held && m.Plan.Uses(v, summary.Summary) {

@@ -126,7 +126,7 @@ func (p *Program) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit
 // Explained turns a failed proof into a refusal with its cause, and passes on any other error.
 func (p *Program) Explained(ctx context.Context, err error) error {
 	if errors.Is(err, verify.ErrNotEquivalent) {
-		return cmp.Or(ctx.Err(), p.Refusal(err))
+		return cmp.Or(ctx.Err(), model.Limit(err), p.Refusal(err))
 	}
 	return err
 }

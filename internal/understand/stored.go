@@ -74,7 +74,7 @@ func (p *Program) CheckMeaning(ctx context.Context, open Opener, b *belief.Belie
 	if err == nil {
 		err = verify.Agree(ctx, want, points, model.AsWritten(ctx, e, path, file), b.Data)
 	}
-	if !errors.Is(err, verify.ErrNotEquivalent) && !model.Rejected(err) {
+	if !errors.Is(err, verify.ErrNotEquivalent) && !model.Rejected(err) || model.Limit(err) != nil {
 		return err
 	}
 	return problem.Hint(fmt.Errorf("%s does not have the log density that its program gives today: "+

@@ -4,6 +4,7 @@
 package understand
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -81,9 +82,9 @@ func (p *Program) Model(ctx context.Context, open Opener) (*model.Model, error) 
 
 // First returns the first reading of a program that a route admits and the engine confirms, with
 // its model bound to the batch. If there is none, it returns the refusal of the last attempt,
-// unless another route got further.
+// unless another route got further, or the engine could not run one.
 func First(ctx context.Context, open Opener, request route.Request, sampler sample.Sampler) (*Program, *model.Model, error) {
-	var refusal error
+	var refusal, limit error
 	var refuted route.Route // the route, if it was the engine that gave that refusal
 	var passedOver []string
 	for _, attempt := range routes.Admit(request) {
@@ -105,6 +106,7 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 				return p, m, err
 			}
 			err = p.Explained(ctx, err)
+			limit = cmp.Or(limit, model.Limit(err))
 		}
 		if !attempt.LastResort && (analysed || refuted == nil || refuted == attempt.Route) {
 			if refusal, refuted = err, nil; analysed {
@@ -115,5 +117,5 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 			passedOver = append(passedOver, attempt.IfPassedOver)
 		}
 	}
-	return nil, nil, refusal
+	return nil, nil, cmp.Or(limit, refusal)
 }

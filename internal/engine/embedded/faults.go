@@ -28,7 +28,9 @@ func mendLoops(mir string) string {
 
 var (
 	// ownLimit matches the library's words for valid Stan that it cannot run.
-	ownLimit = regexp.MustCompile(`unsupported|not supported|runtime-control region|mir: malformed|an op holds \d|budget exceeded`)
+	ownLimit = regexp.MustCompile(`unsupported|not supported|runtime-control region|mir: malformed|an op holds \d|budget exceeded|` +
+		`unknown (?:data )?(?:variable|function)|assignment to (?:unknown|undeclared)|not known at compile time|index form|runtime index|` +
+		`requires the MIR interpreter|(?:inlining|recursion) too deep|on a container|on containers|kernel is unavailable|opcode not registered|outside a loop`)
 
 	// internals matches the piece of MIR that the library appends to some messages.
 	internals = regexp.MustCompile(`(?s) \| in: .*`)
@@ -49,9 +51,7 @@ func missingOutputs(warning string) error {
 	if _, cause, ok := strings.Cut(before, "failed at every probe point ("); ok {
 		before = cause
 	}
-	r := refusal("cannot evaluate the generated quantities: " + before)
-	r.Limit = true
-	return r
+	return refusal("cannot evaluate the generated quantities: " + before)
 }
 
 // StillStep is a step size that is lost in rounding, so that a chain stays where it starts.

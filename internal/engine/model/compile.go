@@ -96,7 +96,10 @@ func (p *Program) LogDensity(ctx context.Context, data standata.Data, points *dr
 }
 
 // Rejection is Stan's refusal of a program or its data, as opposed to a failure of the engine.
-type Rejection struct{ Place, Message string }
+type Rejection struct {
+	Place, Message string
+	Limit          bool // as in engine.ProgramError
+}
 
 func (r *Rejection) Error() string { return r.Place + ": " + r.Message }
 
@@ -114,13 +117,22 @@ func Rejected(err error) bool {
 	return ok
 }
 
+// Limit returns the limit of the engine that err reports, with its hint, or nil. Such an error must not
+// be taken as a finding about the program.
+func Limit(err error) error {
+	if r, ok := errors.AsType[*Rejection](err); ok && r.Limit {
+		return problem.Hint(r, "%s", problem.HintOf(err))
+	}
+	return nil
+}
+
 // locate turns an engine's ProgramError into a Rejection placed in the user's file.
 func (p *Program) locate(err error) error {
 	e, ok := errors.AsType[*engine.ProgramError](err)
 	if !ok {
 		return err
 	}
-	r := &Rejection{Place: p.user.Name, Message: e.Message}
+	r := &Rejection{Place: p.user.Name, Message: e.Message, Limit: e.Limit}
 	if lines := strings.Split(p.text, "\n"); 0 < e.Line && e.Line <= len(lines) {
 		if line := p.userLine(lines[e.Line-1], e.Line); line > 0 {
 			r.Place = p.user.PlaceOfLine(line)

@@ -17,9 +17,10 @@ func (m *Model) ParameterNames() []string { return flow.Names(m.Plan.Globals(syn
 // Parameters returns the columns of t that belong to the parameters block.
 func (m *Model) Parameters(t *draws.Table) *draws.Table { return t.Select(m.ParameterNames()...) }
 
-// Lasting returns the names of the variables of a block that mean the same after every batch.
+// Lasting returns the names of the variables of a block that mean the same after every batch, but for those
+// that depend on the end of a series, which the sampler does not give.
 func (m *Model) Lasting(block syntax.BlockKind) []string {
-	return flow.Names(flow.Filter(m.Plan.Globals(block), m.Plan.Lasts))
+	return flow.Names(flow.Filter(m.Plan.Globals(block), func(v *flow.Var) bool { return m.Plan.Lasts(v) && !m.Plan.AtEnd[v] }))
 }
 
 // LastingParameters returns the columns of t that belong to parameters that are not transient.

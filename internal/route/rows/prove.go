@@ -8,7 +8,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -42,8 +41,9 @@ func (r *rewrite) Refusal(failure error) error {
 			"stanwvo needs a program that takes any number of rows, in any order; if the embedded engine lacks a feature, try --engine cmdstan")
 	}
 	refusal := plan.Refusal()
-	if hint := problem.HintOf(failure); rejected && strings.Contains(hint, "embedded engine") {
-		return problem.Hint(refusal, "%s. If the rows are independent after all, %s", problem.HintOf(refusal), hint)
+	if rejected {
+		return problem.Hint(refusal, "%s. On a part of the rows, Stan said %q; if the rows are independent after all and that is the embedded engine, try --engine cmdstan",
+			problem.HintOf(refusal), rejection.Message)
 	}
 	return refusal
 }

@@ -17,11 +17,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// findForecasts finds the generated quantities that may depend on the end of the series alone. A loop
+// findForecasts finds the derived quantities that may depend on the end of the series alone. A loop
 // over the rows may be a filter that forgets or a sum that does not, and only lostBy can tell.
 func (o *order) findForecasts() {
 	o.AtEnd = flow.Set{}
-	for _, v := range o.Globals(syntax.GeneratedQuantities) {
+	for _, v := range o.Derived() {
 		if o.set.Depends[v] && !slices.ContainsFunc(v.Dims(), o.mentionsCount) && !o.coversAll(v) {
 			o.AtEnd[v] = true
 		}
@@ -30,14 +30,14 @@ func (o *order) findForecasts() {
 
 // coversAll reports whether v calls a summary of all the rows.
 func (o *order) coversAll(v *flow.Var) (covers bool) {
-	for _, step := range o.Graph.Slice(v.Writes, nil, func(u *flow.Var) bool { return u.Block < syntax.GeneratedQuantities }).Steps {
+	for _, step := range o.Graph.Slice(v.Writes, nil, func(u *flow.Var) bool { return u.Block < v.Block }).Steps {
 		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
 			e, _ := n.(syntax.Expr)
 			whole := func(arg syntax.Expr) bool { return o.Spans(arg) && !o.mentionsSlice(arg) }
 			switch call, isCall := n.(*syntax.Call); {
 			case o.Constant[e]:
 				return false
-			case isCall && slices.ContainsFunc(call.Args, whole) && (stanlib.Intensive(call.Func.Name) || stanlib.Extensive(call.Func.Name) || call.Func.Name == "hmm_marginal" || o.DensityOf(n) != nil):
+			case isCall && slices.ContainsFunc(call.Args, whole) && (stanlib.Intensive(call.Func.Name) || stanlib.Extensive(call.Func.Name, len(call.Args)) || call.Func.Name == "hmm_marginal" || o.DensityOf(n) != nil):
 				covers = true
 			}
 			return true
@@ -68,7 +68,7 @@ const (
 // lostBy returns the generated quantities that change when the rows at hand are cut down to a tail.
 // One that no cut has changed is still what the whole series gives.
 func (r *rewrite) lostBy(ctx context.Context, in match.Input, all run, tail int) (lost []string, err error) {
-	candidates := flow.Names(flow.Filter(r.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool { return r.AtEnd[v] }))
+	candidates := flow.Names(flow.Filter(r.Derived(), func(v *flow.Var) bool { return r.AtEnd[v] }))
 	if len(candidates) == 0 {
 		return nil, nil
 	}

@@ -219,8 +219,8 @@ func (p *Program) Func(name string) []*syntax.FuncDef { return p.funcs[name] }
 
 // Elementwise reports whether a function treats each element of a container on its own. One that
 // the user defines need not, though it has the name of one of Stan's that does.
-func (p *Program) Elementwise(name string) bool {
-	return p.funcs[name] == nil && stanlib.Elementwise(name)
+func (p *Program) Elementwise(name string, args int) bool {
+	return p.funcs[name] == nil && stanlib.Elementwise(name, args)
 }
 
 // Definition returns the expression that v is set to, if it is set once, whole and

@@ -92,7 +92,7 @@ func (p *Program) shapedLike(e syntax.Expr) *Var {
 		}
 	case *syntax.Call:
 		name := e.Func.Name
-		if len(containers) > 0 && (p.Elementwise(name) || name == "col" || name == "to_vector" && p.TypeOf(containers[0]).Rank() == 1) {
+		if len(containers) > 0 && (p.Elementwise(name, len(e.Args)) || name == "col" || name == "to_vector" && p.TypeOf(containers[0]).Rank() == 1) {
 			return p.shapedLike(containers[0])
 		}
 	}

@@ -194,9 +194,9 @@ func (p *Program) typeOfList(e *syntax.List) Type {
 
 // results lists the functions whose type does not depend on their arguments.
 var results = map[Type][]string{
-	intType: strings.Fields(`size rows cols num_elements is_nan is_inf int_step choose`),
+	intType: strings.Fields(`size rows cols num_elements is_nan is_inf int_step`),
 	realType: strings.Fields(`mean sd variance dot_product dot_self norm1 norm2 distance squared_distance
-		log_mix log_sum_exp step pi e trace determinant log_determinant positive_infinity negative_infinity`),
+		log_mix step pi e trace determinant log_determinant positive_infinity negative_infinity`),
 	vectorType: strings.Fields(`rep_vector zeros_vector ones_vector linspaced_vector to_vector col diagonal
 		rows_dot_product rows_dot_self softmax log_softmax csr_matrix_times_vector`),
 	rowType: strings.Fields(`rep_row_vector zeros_row_vector ones_row_vector to_row_vector row
@@ -211,7 +211,7 @@ func (p *Program) typeOfCall(call *syntax.Call) Type {
 	if defs := p.funcs[name]; len(defs) == 1 {
 		return TypeFor(defs[0].Result).withRealParts()
 	}
-	if p.DensityOf(call) != nil {
+	if p.DensityOf(call) != nil || name == "log_sum_exp" && len(call.Args) == 1 {
 		return realType
 	}
 	for t, names := range results {
@@ -257,10 +257,10 @@ func (p *Program) resultFrom(name string, first, all Type, args int) Type {
 		}
 		return all
 	}
-	if !p.Elementwise(name) {
+	if !p.Elementwise(name, args) {
 		return Type{}
 	}
-	if all.Base == "int" {
+	if all.Base == "int" && !slices.Contains([]string{"add", "choose", "elt_divide", "elt_multiply", "plus", "subtract"}, name) {
 		all.Base = "real"
 	}
 	return all

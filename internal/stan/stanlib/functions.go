@@ -19,12 +19,16 @@ var elementwise = strings.Fields(`
 	lambert_w0 lambert_wm1 ldexp lmgamma log_falling_factorial log_modified_bessel_first_kind
 	log_rising_factorial minus modified_bessel_first_kind modified_bessel_second_kind owens_t
 	rising_factorial std_normal_log_qf std_normal_qf
+	add choose elt_divide elt_multiply plus subtract
 	arg conj get_imag get_real norm polar proj to_complex
 	lower_bound_constrain upper_bound_constrain lower_upper_bound_constrain offset_multiplier_constrain
 	lower_bound_unconstrain upper_bound_unconstrain lower_upper_bound_unconstrain offset_multiplier_unconstrain`)
 
-// Elementwise reports whether a function treats each element of a container on its own.
-func Elementwise(name string) bool { return slices.Contains(elementwise, name) }
+// Elementwise reports whether a function treats each element of a container on its own, when it has
+// so many arguments.
+func Elementwise(name string, args int) bool {
+	return slices.Contains(elementwise, name) || name == "log_sum_exp" && args == 2
+}
 
 // Intensive reports whether a function gives a location or a scale of its argument: a number
 // that does not grow with the amount of data.
@@ -32,9 +36,9 @@ func Intensive(name string) bool {
 	return slices.Contains([]string{"mean", "sd", "variance", "min", "max", "quantile"}, name)
 }
 
-// Extensive reports whether a function accumulates over the elements of its arguments.
-func Extensive(name string) bool {
-	return slices.Contains([]string{"sum", "prod", "dot_self", "dot_product", "norm1", "norm2",
+// Extensive reports whether a function accumulates over the elements of its arguments, when it has so many.
+func Extensive(name string, args int) bool {
+	return !Elementwise(name, args) && slices.Contains([]string{"sum", "prod", "dot_self", "dot_product", "norm1", "norm2",
 		"log_sum_exp", "distance", "squared_distance"}, name)
 }
 

@@ -134,10 +134,10 @@ func TestElementwiseFunctionsAreTheCompilers(t *testing.T) {
 		gives := func(typ string) bool {
 			return slices.ContainsFunc(forms, func(s signature) bool { return s.result == typ && slices.Contains(s.args, typ) })
 		}
-		if name == "log_sum_exp" || strings.HasSuffix(name, "_jacobian") { // one also sums, and the others change the target
+		if strings.HasSuffix(name, "_jacobian") { // they change the target
 			continue
 		}
-		if gives("real") && gives("array[] matrix") && !stanlib.Elementwise(name) {
+		if gives("real") && gives("array[] matrix") && !stanlib.Elementwise(name, 2) {
 			t.Errorf("%s is missing from the elementwise functions", name)
 		}
 	}

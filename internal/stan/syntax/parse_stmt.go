@@ -29,7 +29,7 @@ func (p *parser) statement() Stmt {
 	switch word := p.text(0); {
 	case p.accept(";"):
 		return &Empty{p.from(start)}
-	case word == "{", word == "profile" && p.text(1) == "(" && p.peek(2).kind == stringToken:
+	case word == "{" && !p.atArray(), word == "profile" && p.text(1) == "(" && p.peek(2).kind == stringToken:
 		return p.compound()
 	case word == "if":
 		return p.ifStmt()
@@ -47,6 +47,25 @@ func (p *parser) statement() Stmt {
 		p.expected("a statement", `this "else" follows no "if"; put braces around a branch of several statements`)
 	}
 	return p.simpleStmt()
+}
+
+// atArray reports whether the "{" at hand begins an array, as in "{a, b} ~ normal(0, 1)". A block has
+// a ";" or an empty block in it.
+func (p *parser) atArray() bool {
+	for n, depth := 0, 0; p.peek(n).kind != endToken; n++ {
+		switch text := p.text(n); {
+		case text == ";", text == "{" && p.text(n+1) == "}":
+			return false
+		case text == "{":
+			depth++
+		case text == "}":
+			depth--
+		}
+		if depth == 0 {
+			return p.text(n+1) == "~" || p.text(n+1) == "["
+		}
+	}
+	return false
 }
 
 func (p *parser) compound() Stmt {

@@ -2,11 +2,46 @@ package engine
 
 import (
 	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
+
+// mendable matches the library's refusals of what this file rewrites.
+var mendable = regexp.MustCompile(`outside a loop$|unknown variable`)
+
+// filledArrays returns a program in which each array of numbers that is computed starts out filled, on the
+// same lines. The library does not know an array until an element is set, and so never knows an empty one.
+func filledArrays(source string) string {
+	file, err := syntax.Parse("program", source)
+	if err != nil {
+		return source
+	}
+	unset := map[string]string{"int": "-2147483647", "real": "not_a_number()"} // about as Stan leaves them
+	printer := flow.Resolve(file).NewPrinter()
+	var edits []syntax.Edit
+	for kind, block := range file.Blocks {
+		if syntax.BlockKind(kind) == syntax.Data || syntax.BlockKind(kind) == syntax.Parameters {
+			continue
+		}
+		syntax.Inspect(block, func(n syntax.Node) bool {
+			decl, ok := n.(*syntax.Decl)
+			if !ok || decl.Init != nil || len(decl.Type.Array) == 0 || unset[decl.Type.Base] == "" {
+				return true
+			}
+			value := unset[decl.Type.Base]
+			for _, size := range slices.Backward(decl.Type.Array) {
+				value = "rep_array(" + value + ", " + printer.Text(size) + ")"
+			}
+			edits = append(edits, syntax.Edit{Span: syntax.Span{Start: decl.Name.End, End: decl.Name.End}, Text: " = " + value})
+			return true
+		})
+	}
+	return file.Splice(syntax.Span{End: len(file.Src)}, edits)
+}
 
 // whileLoops returns a program with each counting loop that has a break or a continue written as a
 // while loop, on the same lines. The library unrolls a for loop, and so cannot leave one when a
