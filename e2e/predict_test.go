@@ -184,12 +184,12 @@ func TestASeriesIsForecastFromItsEnd(t *testing.T) {
 	// The prior all but fixes the slope of the trend, so that the forecast has a closed form.
 	w.write("m.stan", `data { int<lower=2> N; vector[N] y; } parameters { real b; }
 model { b ~ normal(0.1, 1e-5); for (t in 2:N) y[t] ~ normal(b * t + 0.5 * y[t - 1], 1); }`)
-	noise, y := lineBatch(400, 3).columns["x"], make([]float64, 400)
+	noise, y := lineBatch(1000, 3).columns["x"], make([]float64, 1000)
 	for t := 1; t < len(y); t++ {
 		y[t] = 0.1*float64(t+1) + 0.5*y[t-1] + noise[t]
 	}
 	w.stanwvo("fit", "m.stan", w.write("1.json", map[string]any{"y": y[:397]}), "--iter-warmup", "200")
-	w.stanwvo("update", "m.wvo", w.write("2.json", map[string]any{"y": y[397:]}))
+	w.stanwvo("update", "m.wvo", w.write("2.json", map[string]any{"y": y[397:400]}))
 	lines, next := w.lines(w.stanwvo("predict", "m.wvo", w.write("ahead.json", `{"N": 2}`), "--summary").stdout), 40.1+0.5*y[399]
 	w.isNormal(lines[0], distuv.Normal{Mu: next, Sigma: 1})
 	w.isNormal(lines[1], distuv.Normal{Mu: 40.2 + 0.5*next, Sigma: math.Sqrt(1.25)})
@@ -197,4 +197,13 @@ model { b ~ normal(0.1, 1e-5); for (t in 2:N) y[t] ~ normal(b * t + 0.5 * y[t - 
 	last, want := w.lines(w.stanwvo("predict", "m.wvo", "2.json", "--summary", "--latest").stdout)[0], distuv.Normal{Mu: 39.8 + 0.5*y[396], Sigma: 1}
 	w.isNormal(last, want)
 	w.atMost("error of the lpd", math.Abs(last.number("lpd")-want.LogProb(y[397])), 0.01)
+
+	// So many rows are predicted in two pieces, and the second must know its past and its place.
+	for k, l := range w.lines(w.stanwvo("predict", "m.wvo", w.write("3.json", map[string]any{"y": y[400:]}), "--summary").stdout) {
+		t := 400 + k
+		want := distuv.Normal{Mu: 0.1*float64(t+1) + 0.5*y[t-1], Sigma: 1}
+		if l["row"] != strconv.Itoa(k+1) || !(math.Abs(l.number("mean")-want.Mu) < 0.09) || !(math.Abs(l.number("lpd")-want.LogProb(y[t])) < 0.01) {
+			w.t.Fatalf("row %d is %v, want the mean %g", k+1, l, want.Mu)
+		}
+	}
 }

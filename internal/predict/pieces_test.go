@@ -20,9 +20,9 @@ func line(generated string, s scene) scene {
 }
 
 // dropped is a scene in pieces of two rows, whose second group has more than that.
-func dropped(model string, s scene) scene {
+func dropped(model string, effects point, s scene) scene {
 	s.reading, s.piece, s.rows = setting.Values{"groups": []string{"a"}}, 2, `{"J": 3, "g": [2, 1, 2, 3, 2], "x": [0, 1, 3, 2, 9]}`
-	return grouped("vector[J] a;", model, nil, s)
+	return grouped("vector[J] a;", model, effects, s)
 }
 
 func TestPiecesGiveWhatTheWholeWould(t *testing.T) {
@@ -38,8 +38,9 @@ func TestPiecesGiveWhatTheWholeWould(t *testing.T) {
 		"a draw for all":     line("real u = normal_rng(0, 1); vector[N] z = x + u;", scene{want: map[string]moments{"z.5-z.1": {4, 0}}}),
 		"a draw for each":    line("array[N] real z = normal_rng(b * x, 1);", scene{want: map[string]moments{"z.5-z.1": {4, math.Sqrt2}}}),
 		"a new kept group":   grouped("vector[J] a;", "a ~ normal(mu, tau); y ~ normal(a[g], 1);", point{"a.1": 0, "a.2": 7}, scene{piece: 2, want: shared.want, density: shared.density}),
-		"a group is cut":     dropped("a ~ normal(mu, tau); y ~ normal(a[g] + x, 1);", scene{want: map[string]moments{"y.5-y.1": {9, math.Sqrt2}, "y.4-y.2": {1, math.Sqrt(10)}}}),
-		"a group's own mean": dropped(groupMeans+"a ~ normal(mu, tau); y ~ normal(a[g] + sums[g] ./ counts[g], 1);", scene{want: map[string]moments{"y.1": {5, math.Sqrt(5)}, "y.5": {5, math.Sqrt(5)}}}),
+		"a group is cut":     dropped("a ~ normal(mu, tau); y ~ normal(a[g] + x, 1);", nil, scene{want: map[string]moments{"y.5-y.1": {9, math.Sqrt2}, "y.4-y.2": {1, math.Sqrt(10)}}}),
+		"the latest groups":  dropped("a ~ normal(mu, tau); y ~ normal(a[g], 1);", point{"a.1": 10, "a.2": 20, "a.3": 30}, scene{want: map[string]moments{"y.2": {10, 1}, "y.4": {30, 1}, "y.5": {20, 1}}}),
+		"a group's own mean": dropped(groupMeans+"a ~ normal(mu, tau); y ~ normal(a[g] + sums[g] ./ counts[g], 1);", nil, scene{want: map[string]moments{"y.1": {5, math.Sqrt(5)}, "y.5": {5, math.Sqrt(5)}}}),
 	})
 }
 
