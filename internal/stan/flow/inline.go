@@ -84,7 +84,7 @@ func (in *inliner) readsOnlySummaries(def *syntax.FuncDef) bool {
 		switch n := n.(type) {
 		case *syntax.Call:
 			name := n.Func.Name
-			return !stanlib.Intensive(name) && !stanlib.Extensive(name) && !stanlib.Counts(name) && name != "cols"
+			return !stanlib.Intensive(name) && !stanlib.Extensive(name, len(n.Args)) && !stanlib.Counts(name) && name != "cols"
 		case *syntax.Ident:
 			only = only && !slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.Name.Name == n.Name && TypeFor(p.Type).Rank() > 0 })
 		}
