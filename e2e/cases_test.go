@@ -69,7 +69,7 @@ var cases = map[string]func(w *workspace){
 	},
 	"cumulative-flips": func(w *workspace) {
 		w.runCase(1)
-		w.refused("--new-rows-only", "update", "b", "2.json")
+		w.refused("repeat=skip", "update", "b", "2.json")
 		w.stanwvo("update", "b", "2.json", "--new-rows-only")
 		w.hasBeta("b", "theta", 175, 427)
 	},
@@ -78,7 +78,7 @@ var cases = map[string]func(w *workspace){
 		w.refused("60 rows of batch 1", "update", "b", "2.csv")
 	},
 	"one-result-repeats": func(w *workspace) {
-		w.contains(w.runCase(3), "warning: 3.json has the same rows as step 2")
+		w.contains(w.runCase(3), "note: 3.json has the same rows as step 2")
 		w.hasBeta("b", "theta", 6, 10)
 	},
 	"constant-in-another-case": func(w *workspace) {

@@ -127,7 +127,10 @@ model { for (t in 2:N) y[t] ~ normal(b * y[t - 1], 1); }`)
 	w.stanwvo(brief("fit", "m.stan", w.write("d.json", `{"N": 6, "y": [3.1, 4.2, 3.6, 3.9, 4.4, 3.8]}`))...)
 	again := w.write("again.json", `{"N": 1, "y": [3.9299999999999997]}`)
 	w.stanwvo("update", "m.wvo", again)
-	w.contains(w.stanwvo("update", "m.wvo", again).stderr, "so they are taken as new")
+	w.refused("repeat=new", "update", "m.wvo", again)
+	// The next day's date tells that it is new, since chance allows that.
+	w.stanwvo("update", "m.wvo", w.write("monday.csv", "date,y\n2025-03-03,3.9399999999999995\n"))
+	w.contains(w.stanwvo("update", "m.wvo", w.write("tuesday.csv", "date,y\n2025-03-04,3.9399999999999995\n")).stderr, "put down to chance")
 }
 
 func TestATailThatHasBecomeTooShortFailsTheCheck(t *testing.T) {

@@ -169,8 +169,8 @@ func TestDroppedGroupsMayHaveLabels(t *testing.T) {
 		precision, total = precision+1/(1+1/n), total+all.sum[label]/n/(1+1/n)
 	}
 	w.hasPosterior("b", "mu", total/precision, math.Sqrt(1/precision))
-	w.contains(w.stanwvo("update", "b", w.write("3.csv", all.table("Hull", "York"))).stderr, "warning: 3.csv: earlier batches also had York in town")
-	w.contains(w.read("b/report.html"), "Use these estimates with care", "3.csv: some labels in town were in earlier batches too")
+	w.refused("3.csv: earlier batches also had York in town", "update", "b", w.write("3.csv", all.table("Hull", "York")))
+	w.stanwvo("update", "b", "3.csv", "--answer", "groups=new", "--allow-repeat")
 	if strings.Contains(w.read("b/belief.yaml")+w.read("b/report.html"), "York") {
 		t.Error("the belief names a group that it has dropped")
 	}

@@ -129,6 +129,12 @@ func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) err
 		return err
 	}
 	b := outcome.Belief
+	if outcome.Unchanged {
+		if !ui.quiet {
+			ui.topic("unchanged", fmt.Sprintf("%s, with %s", dir, belief.Count(b.Absorbed(), b.RealUnit())))
+		}
+		return nil
+	}
 	for _, failure := range b.Check.Failures {
 		ui.warn("written with --force although the check failed: " + failure.Problem)
 	}

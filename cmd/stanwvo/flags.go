@@ -95,7 +95,7 @@ func attachFlag() cli.Flag {
 }
 
 func newRowsFlag() cli.Flag {
-	return &cli.BoolFlag{Name: "new-rows-only", DisableDefaultText: true, Usage: "the file begins with rows already absorbed: take only the rest"}
+	return &cli.BoolFlag{Name: "new-rows-only", DisableDefaultText: true, Usage: "the file has rows already absorbed, at its start or known by their ids: take only the rest"}
 }
 
 func pilotFlag() cli.Flag {

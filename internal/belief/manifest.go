@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/unread"
 	"github.com/stanwvo/stanwvo/internal/verify"
 	"github.com/stanwvo/stanwvo/internal/verify/region"
 )
@@ -52,6 +53,7 @@ type Manifest struct {
 	Files     []syntax.Stretch `yaml:"files,omitempty" json:"-"` // where the lines of Program came from
 	Starts    Starts           `yaml:"starts" json:"-"`
 	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
+	Unread    unread.Memory    `yaml:"unread,omitempty" json:"-"`   // of the ids, labels and dates beside them
 	Twin      *Twin            `yaml:"twin,omitempty" json:"-"`     // nil in format 1
 	Region    *region.Region   `yaml:"region,omitempty" json:"-"`   // where the virtual observations hold; nil before format 3
 	Counts    map[string]int   `yaml:"counts,omitempty" json:"-"`   // what the route counts from step to step
@@ -118,6 +120,7 @@ type Step struct {
 type Batch struct {
 	Rows        int    `yaml:"rows" json:"rows"`
 	Fingerprint string `yaml:"fingerprint" json:"fingerprint"`
+	Places      int    `yaml:"places,omitempty" json:"-"` // the decimal places in all its outcomes
 }
 
 // Estimate is a brief Summary.

@@ -138,3 +138,40 @@ func writeFile(dir, name string, write func(io.Writer) error) error {
 	}
 	return errors.Join(err, f.Close())
 }
+
+// Copy replaces dir by the belief's files as they are in from. The caller holds safedir's lock on dir.
+func (b *Belief) Copy(from, dir string) error {
+	root, err := os.OpenRoot(from)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = root.Close() }()
+	err = safedir.Replace(dir, Entries, func(tmp string) error {
+		for _, name := range Entries {
+			if err := copyEntry(root.FS(), name, tmp); err != nil && !errors.Is(err, fs.ErrNotExist) {
+				return err
+			}
+		}
+		return nil
+	}, from, filepath.Join(from, DataFile))
+	if err == nil {
+		b.tidy(dir, keptSteps)
+	}
+	return err
+}
+
+func copyEntry(from fs.FS, name, into string) error {
+	return fs.WalkDir(from, name, func(path string, entry fs.DirEntry, err error) error {
+		if err != nil {
+			return err
+		}
+		if entry.IsDir() {
+			return os.Mkdir(filepath.Join(into, path), 0o777)
+		}
+		content, err := fs.ReadFile(from, path)
+		if err != nil {
+			return err
+		}
+		return os.WriteFile(filepath.Join(into, path), content, 0o666)
+	})
+}

@@ -45,27 +45,30 @@ func TestNoRowMayComeTwice(t *testing.T) {
 	p, m := modeltest.Read(t, modeltest.Line, modeltest.Batch(old))
 	parent := lineBelief(m, old)
 	arrival := func(rows ...[]obs.Row) join.Arrival {
-		return join.Arrival{Evidence: model.Evidence{Model: m, Batch: modeltest.Batch(slices.Concat(rows...))}, Rewrite: p.Rewrite, Parent: parent, File: "new.csv", Dir: "b"}
+		return join.Arrival{Evidence: model.Evidence{Model: m, Batch: modeltest.Batch(slices.Concat(rows...))}, Rewrite: p.Rewrite, Parent: parent, Path: "new.csv", Dir: "b"}
 	}
-	if warnings, err := arrival(fresh).CheckNew(t.Context()); err != nil || warnings != nil {
-		t.Errorf("new rows give %v, %q", err, warnings)
+	if note, err := arrival(fresh).CheckNew(t.Context()); err != nil || note != "" {
+		t.Errorf("new rows give %v, %q", err, note)
 	}
 	for _, again := range []join.Arrival{arrival(old), arrival(obs.Sorted(old)), arrival(old, fresh), arrival(fresh, old[30:])} {
 		_, err := again.CheckNew(t.Context())
 		modeltest.Refused(t, err, "already absorbed")
 	}
 
-	rest, counts, err := arrival(old, fresh).NewRows()
-	if err != nil || !slices.Equal(counts, []int{60}) || !rest["y"].Equal(modeltest.Batch(fresh)["y"]) {
-		t.Errorf("an appended file has %v old rows and %v new ones: %v", counts, rest["N"].Vals, err)
+	rest, err := arrival(old, fresh).NewRows(false)
+	if err != nil || !slices.Equal(rest.File.Old, []int{60}) || !rest.Batch["y"].Equal(modeltest.Batch(fresh)["y"]) {
+		t.Errorf("an appended file has %v old rows and %v new ones: %v", rest.File.Old, rest.Batch["N"].Vals, err)
 	}
-	_, _, err = arrival(fresh).NewRows()
+	_, err = arrival(fresh).NewRows(false)
 	modeltest.Refused(t, err, "new.csv")
 
-	if err := join.CheckSeparate(parent, lineBelief(m, fresh), "a", "b"); err != nil {
+	separate := func(rows ...[]obs.Row) error {
+		return join.Pair{A: parent, B: lineBelief(m, slices.Concat(rows...)), NameA: "a", NameB: "b", Plan: m.Plan}.CheckSeparate()
+	}
+	if err := separate(fresh); err != nil {
 		t.Error(err)
 	}
-	modeltest.Refused(t, join.CheckSeparate(parent, lineBelief(m, slices.Concat(fresh, old[30:])), "a", "b"), "also absorbed")
+	modeltest.Refused(t, separate(fresh, old[30:]), "also absorbed")
 }
 
 const grouped = `data { int N; int J; real scale; vector[J] u; array[N] int<lower=1, upper=J> g; vector[N] y; }

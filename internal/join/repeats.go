@@ -3,6 +3,7 @@ package join
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -12,6 +13,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/overlap"
@@ -20,96 +22,151 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/unread"
 )
 
 // Arrival is a batch on its way into a belief.
 type Arrival struct {
 	model.Evidence
 	Rewrite   route.Rewrite
-	Coding    coding.Coding // of the batch
-	Parent    *belief.Belief
-	File, Dir string // the names of the batch and of the parent
+	File      File           // that the batch came from
+	Coding    coding.Coding  // of the batch
+	Parent    *belief.Belief // nil for a first fit, which has only its dates checked
+	Path, Dir string         // the names of the file and of the parent
+	Answers   question.Answers
 }
 
 const (
 	// A batch is looked for by its fingerprint inside another only if it has this many different
 	// rows, so that it cannot be there by chance.
 	distinctive = 20
-	// plausible is the probability above which a batch that comes again is put down to chance.
-	plausible = 0.001
+	// A batch that comes again is put down to chance if its probability is ordinary, or if it is
+	// plausible and the batch has new ids or dates.
+	ordinary, plausible = 0.05, 0.001
 	// chancePoints is the number of points over which that probability is averaged.
 	chancePoints = 40
 )
 
-const hintRepeat = "counting the same rows twice would overstate the evidence; if they really were observed again, pass --allow-repeat"
+var observedAgain = question.Choice{If: "they really were observed again", Word: "new"}
 
-// CheckNew refuses a batch that holds rows which the belief has absorbed. It only warns where chance
-// could explain the likeness.
-func (a Arrival) CheckNew(ctx context.Context) (warnings []string, err error) {
+// CheckNew asks about a batch that may hold rows which the belief has absorbed. The note tells of a
+// likeness that chance explains.
+func (a Arrival) CheckNew(ctx context.Context) (note string, err error) {
 	batch := a.Model.Text.Real.Table(a.Batch)
-	if batch.Len() == 0 {
-		return nil, nil
+	if batch.Len() == 0 || a.Answers.Word(question.Repeat, "") == observedAgain.Word || isWhole(a.Model.Text.Real[0]) && a.Answers.Word(question.Totals, "") != "" {
+		return "", nil
 	}
-	whole := batch.Fingerprint(0, batch.Len())
+	hashed, whole := hashRows(a.Model, a.Coding, a.Batch), batch.Fingerprint(0, batch.Len())
 	same := func(s belief.Step) bool { return s.Batch != nil && s.Batch.Fingerprint == whole }
 	if i := slices.IndexFunc(a.Parent.History, same); i >= 0 {
-		refusal := problem.Hint(fmt.Errorf("%s has already absorbed the rows of %s, in step %d", a.Dir, a.File, i+1), hintRepeat)
 		p, err := a.probability(ctx)
-		// Among many small batches some are bound to be equal. But a file that is given twice in a row
-		// is the usual mistake, and only counts and a series come again so by chance.
-		chances := float64(len(flow.Filter(a.Parent.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Rows == batch.Len() })))
-		if virtual, real := a.Rewrite.Units(); same(a.Parent.History[len(a.Parent.History)-1]) {
-			if chances = 1; virtual == real && !a.Model.Plan.Discrete() {
-				chances = 0
-			}
+		if err != nil {
+			return "", err
 		}
-		if err != nil || !(p*chances > plausible) {
-			return nil, cmp.Or(err, refusal)
+		if !a.byChance(p, batch.Len(), same(a.Parent.History[len(a.Parent.History)-1])) {
+			return "", a.askWhole(fmt.Errorf("%s has already absorbed the rows of %s, in step %d", a.Dir, a.Path, i+1))
 		}
-		return []string{fmt.Sprintf("%s has the same rows as step %d. The belief gives them a probability of %.2g, so they are taken as new; "+
-			"if it is the same file again, run `stanwvo undo`", a.File, i+1, p)}, nil
+		note = fmt.Sprintf("%s has the same rows as step %d; the belief gives them a probability of %.2g, so that is put down to chance", a.Path, i+1, p)
 	}
-	sketches := sketchesOf(a.Parent, len(a.Model.Text.Real))
-	for s, rows := range hashRows(a.Model, a.Coding, a.Batch) {
-		if found := sketches[s].Check(rows); found != nil {
-			return nil, a.refusal(s, found)
+	sketches := sketchesOf(a.Parent, len(hashed))
+	for s, rows := range hashed {
+		if found := a.repeatsByID(s, rows); found != nil {
+			return "", a.ask(a.repeatedIDs(found[0]), correction(found[0].Changed > 0)...)
+		}
+		if note != "" {
+			continue
 		}
 		if found := sketches[s].Suspect(rows); found != nil {
-			warnings = append(warnings, fmt.Sprintf("%s may hold %s again, but they are too few to be sure, so they are taken as new; "+
-				"if they are old, run `stanwvo undo`", a.File, found))
+			return "", a.askAbout(s, found)
 		}
 	}
-	return warnings, a.checkEnds(batch)
+	if i := a.oldEnd(batch); i >= 0 {
+		return "", a.ask(fmt.Errorf("%s includes the %d rows that %s has already absorbed, in step %d", a.Path, a.Parent.History[i].Batch.Rows, a.Dir, i+1))
+	}
+	return note, nil
 }
 
-const hintAppended = "pass only the new rows or, if the file begins with the old ones, --new-rows-only; if they really were observed again, pass --allow-repeat"
-
-func (a Arrival) refusal(set int, found *overlap.Finding) error {
-	layout := a.Model.Text.Real
-	err := fmt.Errorf("%s includes %s, which %s has already absorbed", a.File, map[bool]string{true: "the "}[found.Exact]+found.String(), a.Dir)
-	switch size := layout[set].Sizes[0]; {
-	case found.Kind == overlap.Same && len(layout) > 1 && len(a.Model.Plan.Transient) == 0:
-		return problem.Hint(fmt.Errorf("%w: they are its %s rows", err, size),
-			"rows that stand in every file, such as historical controls, count once: give %s as 0, with empty columns; if they really were observed again, pass --allow-repeat", size)
-	case found.Kind == overlap.Cumulative:
-		return problem.Hint(err, hintAppended)
+// byChance reports whether a batch with probability p may well equal an earlier one. Among many small
+// batches some are bound to. But a file that is given twice in a row is the usual mistake, and only
+// counts and a series come again so by chance.
+func (a Arrival) byChance(p float64, rows int, latest bool) bool {
+	chances := batchesOf(a.Parent, rows)
+	if latest {
+		chances = 1
 	}
-	return problem.Hint(err, "pass only the new rows; if the others really were observed again, pass --allow-repeat")
+	if p*float64(chances) > plausible && a.goesOn() {
+		return true
+	}
+	virtual, real := a.Rewrite.Units()
+	return p*float64(chances) >= ordinary && (!latest || virtual != real || a.Model.Plan.Discrete())
+}
+
+// batchesOf returns the number of a belief's batches that had so many rows.
+func batchesOf(b *belief.Belief, rows int) int {
+	return len(flow.Filter(b.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Rows == rows }))
+}
+
+// goesOn reports whether the batch has ids or dates, and none that came before.
+func (a Arrival) goesOn() bool {
+	if dated, earlier, ok := a.dates(); ok && earlier.Readings != nil {
+		breaks, _ := dated.After(earlier)
+		return breaks == nil
+	}
+	ledger := ledgersOf(a.Parent, len(a.Model.Text.Real))[0]
+	return slices.ContainsFunc(a.File.columnsOf(0).Known(ledger), func(key unread.Key) bool { return ledger.Returning(key.Key) == nil })
+}
+
+// ErrNothingNew says that all the rows of a batch are old, and are to be left out.
+var ErrNothingNew = errors.New("the file has no new rows")
+
+// askWhole asks about a batch that is an earlier one.
+func (a Arrival) askWhole(cause error) error {
+	_, err := a.Answers.Ask(question.Question{Kind: question.Repeat, Cause: cause,
+		Choices: []question.Choice{{If: "it is the same file again, and should change nothing", Word: "skip"}, observedAgain}})
+	return cmp.Or(err, ErrNothingNew)
+}
+
+// ask returns the question about some old rows. It offers to leave them out if they can be told exactly.
+func (a Arrival) ask(cause error, first ...question.Choice) error {
+	old := question.Choice{If: "they are old, and must count only once", Remedy: "pass only the new rows"}
+	if _, err := a.NewRows(true); err == nil {
+		old = question.Choice{If: "they are old, and only the rest should be taken", Word: "skip"}
+	}
+	_, err := question.Answers{}.Ask(question.Question{Kind: question.Repeat, Cause: cause, Choices: append(first, old, observedAgain)})
+	return err
+}
+
+func correction(changed bool) []question.Choice {
+	if !changed {
+		return nil
+	}
+	return []question.Choice{{If: "this file corrects them", Remedy: "go back to before them with `stanwvo undo --to STEP`, or fit again, and give it in their place"}}
+}
+
+func (a Arrival) askAbout(set int, found *overlap.Finding) error {
+	layout, includes, rows := a.Model.Text.Real, "includes", found.String()
+	if !found.Sure() {
+		includes = "may include"
+	}
+	if found.Exact {
+		rows = "the " + rows
+	}
+	cause := fmt.Errorf("%s %s %s, which %s has already absorbed", a.Path, includes, rows, a.Dir)
+	if size := layout[set].Sizes[0]; found.Kind == overlap.Same && len(layout) > 1 && len(a.Model.Plan.Transient) == 0 {
+		return a.ask(fmt.Errorf("%w: they are its %s rows", cause, size),
+			question.Choice{If: "they stand in every file, as historical controls do", Remedy: "give " + size + " as 0, with empty columns"})
+	}
+	return a.ask(cause, correction(found.Kind == overlap.Corrected)...)
 }
 
 // probability returns the belief's probability for the batch's outcomes, with real ones taken to be
 // rounded as they are written.
 func (a Arrival) probability(ctx context.Context) (float64, error) {
-	m, rounding := a.Model, 0.0
-	if !m.Plan.Discrete() {
-		observed := slices.Compact(slices.Sorted(slices.Values(m.Plan.Observed())))
-		for _, name := range observed {
-			rounding -= float64(len(a.Batch[name].Vals)*decimals(a.Batch[name].Vals)) * math.Ln10
-		}
-		if len(observed) == 0 {
-			return 0, nil
-		}
+	m, rounding := a.Model, -float64(Places(a.Model.Plan, a.Batch))*math.Ln10
+	if !m.Plan.Discrete() && len(m.Plan.Observed()) == 0 {
+		return 0, nil
 	}
 	starts := space.Grow(m.Sized, m.Base, a.Parent.Starts.Table())
 	points := space.New(m.Sized, m.Base, starts.Names).Blend(starts, chancePoints, rand.New(rand.NewPCG(1, 0)))
@@ -118,6 +175,14 @@ func (a Arrival) probability(ctx context.Context) (float64, error) {
 		return 0, err
 	}
 	return min(1, math.Exp(rounding+floats.LogSumExp(ll))/float64(len(ll))), nil
+}
+
+// Places returns the number of decimal places in all the outcomes of a batch.
+func Places(plan *analysis.Plan, batch standata.Data) (places int) {
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(plan.Observed()))) {
+		places += len(batch[name].Vals) * decimals(batch[name].Vals)
+	}
+	return places
 }
 
 // decimals returns the most decimal places that any of the values has. It passes over the error of
@@ -132,41 +197,21 @@ func decimals(values []float64) (most int) {
 	return most
 }
 
-// checkEnds refuses a batch that begins or ends with one that was absorbed. It goes by fingerprints,
+// oldEnd returns the step whose batch this one begins or ends with, or -1. It goes by fingerprints,
 // which are all that is known of the batches of format 1, and of those that a sketch has let go.
-func (a Arrival) checkEnds(batch obs.Table) error {
+func (a Arrival) oldEnd(batch obs.Table) int {
 	n, ends := batch.Len(), map[int][2]string{}
 	if batch.CountDistinct(distinctive) < distinctive {
-		return nil
+		return -1
 	}
-	for i, step := range a.Parent.History {
+	return slices.IndexFunc(a.Parent.History, func(step belief.Step) bool {
 		old := step.Batch
 		if old == nil || old.Rows < distinctive || old.Rows >= n {
-			continue
+			return false
 		}
 		if _, ok := ends[old.Rows]; !ok {
 			ends[old.Rows] = [2]string{batch.Fingerprint(0, old.Rows), batch.Fingerprint(n-old.Rows, n)}
 		}
-		if end := ends[old.Rows]; end[0] == old.Fingerprint || end[1] == old.Fingerprint {
-			return problem.Hint(fmt.Errorf("%s includes the %d rows that %s has already absorbed, in step %d", a.File, old.Rows, a.Dir, i+1), hintAppended)
-		}
-	}
-	return nil
-}
-
-// CheckSeparate refuses two beliefs that share rows.
-func CheckSeparate(a, b *belief.Belief, nameA, nameB string) error {
-	for _, step := range b.History {
-		if step.Batch != nil && slices.ContainsFunc(a.History, func(o belief.Step) bool {
-			return o.Batch != nil && o.Batch.Fingerprint == step.Batch.Fingerprint
-		}) {
-			return problem.Hint(fmt.Errorf("%s and %s have both absorbed the same batch of %d rows", nameA, nameB, step.Batch.Rows), hintRepeat)
-		}
-	}
-	for s := range min(len(a.Sketches), len(b.Sketches)) {
-		if found := overlap.Between(a.Sketches[s], b.Sketches[s]); found != nil {
-			return problem.Hint(fmt.Errorf("%s has also absorbed %s of %s", nameB, found, nameA), hintRepeat)
-		}
-	}
-	return nil
+		return ends[old.Rows][0] == old.Fingerprint || ends[old.Rows][1] == old.Fingerprint
+	})
 }

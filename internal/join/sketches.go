@@ -3,13 +3,9 @@ package join
 import (
 	"crypto/sha256"
 	"encoding/binary"
-	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -18,7 +14,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // hashRows returns the rows of each set as a sketch takes them. The hashes are part of the format.
@@ -100,13 +95,6 @@ func sketchesOf(b *belief.Belief, sets int) []overlap.Sketch {
 	return slices.Repeat([]overlap.Sketch{blank}, sets)
 }
 
-// File is a data file as it was given. In each set, its first Old rows have been absorbed before.
-type File struct {
-	Data standata.Data
-	Old  []int // nil for none
-	Gaps bool  // rows with missing values were left out of Data
-}
-
 // Sketches returns the sketch of each set, over the parents and a file. The file of a merge has no Data.
 func Sketches(m *model.Model, c coding.Coding, parents []*belief.Belief, file File, private bool) []overlap.Sketch {
 	sketches := make([]overlap.Sketch, len(m.Text.Real))
@@ -134,61 +122,10 @@ func Sketches(m *model.Model, c coding.Coding, parents []*belief.Belief, file Fi
 	return sketches
 }
 
-// NewRows returns the batch without the rows at its start that the belief has absorbed, and the
-// number of those in each set.
-func (a Arrival) NewRows() (standata.Data, []int, error) {
-	m := a.Model
-	sketches, hashed := sketchesOf(a.Parent, len(m.Text.Real)), hashRows(m, a.Coding, a.Batch)
-	old, start := make([]int, len(hashed)), 0
-	var rest []int
-	for s, rows := range hashed {
-		var err error
-		if old[s], err = sketches[s].NewRows(rows); errors.Is(err, overlap.ErrNoOldRows) {
-			if len(hashed) == 1 {
-				old[s] = a.absorbedPrefix()
-			}
-			if old[s] > 0 || len(hashed) > 1 && sketches[s].Check(rows) == nil { // in one of several sets all may be new
-				err = nil
-			}
-		}
-		if err != nil {
-			return nil, nil, a.notAppended(err)
-		}
-		for i := old[s]; i < len(rows); i++ {
-			rest = append(rest, start+i)
-		}
-		start += len(rows)
+// ledgersOf returns a belief's ledger of each set, which may be empty.
+func ledgersOf(b *belief.Belief, sets int) []overlap.Ledger {
+	if len(b.Unread.IDs) == sets {
+		return b.Unread.IDs
 	}
-	if slices.Max(old) == 0 {
-		return nil, nil, a.notAppended(overlap.ErrNoOldRows)
-	}
-	batch := m.Text.Whole.Take(a.Batch, rest)
-	for _, index := range m.Plan.Renumbered { // the first set has the groups
-		column := batch[index.Name]
-		column.Vals = slices.Clone(column.Vals)
-		if floats.AddConst(-float64(old[0]), column.Vals); len(column.Vals) > 0 && floats.Min(column.Vals) < 1 {
-			return nil, nil, problem.Hint(fmt.Errorf("%s has new rows for a group that %s has dropped", a.File, a.Dir), "fit again from all the data, and keep the groups")
-		}
-		batch[index.Name] = column
-	}
-	return batch, old, nil
-}
-
-func (a Arrival) notAppended(cause error) error {
-	return problem.Hint(fmt.Errorf("%s: %w", a.File, cause), "--new-rows-only is for a file that is appended to; pass a file with only the new rows, without that flag")
-}
-
-// absorbedPrefix returns the number of rows absorbed if the batch begins with them all, by the
-// fingerprints in the history, and otherwise 0.
-func (a Arrival) absorbedPrefix() (n int) {
-	batch := a.Model.Text.Real.Table(a.Batch)
-	for _, step := range a.Parent.History {
-		if old := step.Batch; old != nil {
-			if n+old.Rows > batch.Len() || batch.Fingerprint(n, n+old.Rows) != old.Fingerprint {
-				return 0
-			}
-			n += old.Rows
-		}
-	}
-	return n
+	return make([]overlap.Ledger, sets)
 }

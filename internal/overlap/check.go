@@ -11,7 +11,7 @@ const (
 	// beyondChance is the probability below which an overlap is taken as fact: a belief that is updated
 	// every hour is then wrongly stopped less than once in a century.
 	beyondChance = 1e-6
-	// unlikely is the probability below which an overlap is worth a warning.
+	// unlikely is the probability below which an overlap is worth a question.
 	unlikely = 1e-3
 )
 
@@ -24,6 +24,7 @@ const (
 	Cumulative                 // an earlier file stands among them, whole and in order
 	Window                     // the first or last rows of an earlier file stand among them, in order
 	Scattered                  // old rows are among them in some other way, as after sorting
+	Corrected                  // an earlier file comes again but for a few rows
 )
 
 // Finding is an overlap.
@@ -55,13 +56,17 @@ func (f *Finding) String() string {
 // that chance could not bring about once in a million files.
 func (s Sketch) Check(rows []Row) *Finding { return s.search(rows).best(beyondChance) }
 
-// Suspect is Check at one in a thousand, for a warning about files too small to be sure of.
-func (s Sketch) Suspect(rows []Row) *Finding { return s.search(rows).best(unlikely) }
+// Suspect is Check at one in a thousand, for files too small to be sure of.
+func (s Sketch) Suspect(rows []Row) *Finding { return s.search(rows).likeliest() }
 
-// Between returns the overlap of two sketches as Check does, with the batches as a counts them. It
-// sees less than Check, as it has the rows of neither.
+// Sure reports whether the finding is one that Check would make.
+func (f *Finding) Sure() bool { return f.Chance < beyondChance }
+
+// Between returns the overlap of two sketches as Suspect does, with the batches as a counts them. It
+// sees less, as it has the rows of neither.
 func Between(a, b Sketch) *Finding {
 	var e evidence
+	e.compareParts(a.parts, b.parts)
 	others := b.wholes()
 	for _, f := range a.wholes() {
 		for _, other := range others {
@@ -73,7 +78,7 @@ func Between(a, b Sketch) *Finding {
 		}
 	}
 	e.weighSample(a.everything(), b.sample, b.Rows())
-	return e.best(beyondChance)
+	return e.likeliest()
 }
 
 func (s Sketch) search(rows []Row) *evidence {
@@ -92,6 +97,7 @@ func (s Sketch) search(rows []Row) *evidence {
 		e.weighSample(f, counts, len(rows))
 	}
 	e.weighSample(s.everything(), counts, len(rows))
+	e.seekParts(s.parts, seq, counts)
 	return e
 }
 
@@ -200,6 +206,9 @@ func (e *evidence) compare(f file, kind Kind, slack int, ours span, theirs ...sp
 		}
 	}
 }
+
+// likeliest returns an overlap that is sure, or else one that is suspected.
+func (e *evidence) likeliest() *Finding { return cmp.Or(e.best(beyondChance), e.best(unlikely)) }
 
 // best returns the largest overlap whose chance is below the limit.
 func (e *evidence) best(limit float64) *Finding {

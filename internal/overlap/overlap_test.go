@@ -147,7 +147,7 @@ func TestRowsThatCameOneByOneAreFound(t *testing.T) {
 }
 
 func TestACorrectedRowHidesNothing(t *testing.T) {
-	for source, kind := range map[string]Kind{"flips": Window, "regression": Scattered} {
+	for source, kind := range map[string]Kind{"flips": Window, "regression": Corrected} {
 		rows := batchesOf(source, 300)[0]
 		s := sketchOf(rows[:200])
 		rows[100].Outcome++
@@ -244,12 +244,12 @@ func marshal(t testing.TB, s Sketch) string {
 }
 
 func TestSizeIsBounded(t *testing.T) {
-	batches := batchesOf("regression", slices.Repeat([]int{200}, 1000)...)
+	batches := batchesOf("regression", slices.Repeat([]int{200}, 1100)...)
 	s := sketchOf(batches...)
 	early, late, merged := len(marshal(t, sketchOf(batches[:50]...))), len(marshal(t, s)), len(marshal(t, Merge(s, s, s, s)))
-	t.Logf("%d bytes after 50 batches, %d after 1,000, %d merged, %d private", early, late, merged, len(marshal(t, s.Private())))
-	if max(late, merged) > min(early*21/20, 13_000) {
-		t.Errorf("%d bytes after 50 batches, but %d after 1,000 and %d merged", early, late, merged)
+	t.Logf("%d bytes after 50 batches, %d after 1,100, %d merged, %d private", early, late, merged, len(marshal(t, s.Private())))
+	if early > 13_000+50*300 || max(late, merged) > 13_000+keptParts*300 {
+		t.Errorf("%d bytes after 50 batches, %d after 1,100 and %d merged", early, late, merged)
 	}
 	wantFinding(t, s.Check(batches[0]), Same, "200 rows of batch 1")
 	all := slices.Concat(batches[:900]...)
@@ -264,7 +264,7 @@ func TestPrivateKeepsOnlyWholeFiles(t *testing.T) {
 	open := sketchOf(b[0])
 	before := marshal(t, open)
 	for _, s := range []Sketch{open.Private().Add(b[1]).Add(b[2]), Merge(open, sketchOf(b[1]), Sketch{}.Private()).Add(b[2])} {
-		if len(s.files) != 2 || s.sample.kinds != nil || s.sample.designs != nil {
+		if len(s.files) != 2 || s.sample.kinds != nil || s.sample.designs != nil || s.parts != nil {
 			t.Errorf("it holds %d files and the sample %v", len(s.files), s.sample)
 		}
 		for _, f := range s.files {
@@ -329,7 +329,7 @@ func FuzzSketch(f *testing.F) {
 		rows := slices.Concat(b...)
 		old, _ := s.NewRows(rows)
 		for _, found := range []*Finding{s.Check(rows), Between(s, Merge(s, s).AddRest(rows, old))} {
-			if found != nil && !(found.Rows > 0 && found.Chance < beyondChance) {
+			if found != nil && !(found.Rows > 0 && found.Chance < unlikely) {
 				t.Errorf("found %#v", found)
 			}
 		}

@@ -17,7 +17,7 @@ func smallestFound(s source, window bool, arrange order) int {
 			if window {
 				old = slices.Concat(s.draw(r, n), old)
 			}
-			if sketchOf(hashed(old)).Check(hashed(arrange(r, next))) == nil {
+			if sketchOf(hashed(old)).Suspect(hashed(arrange(r, next))) == nil {
 				missed++
 			}
 		}
@@ -31,14 +31,14 @@ func smallestFound(s source, window bool, arrange order) int {
 // These are the figures of "No double counting" in docs/commands.md, with 0 for a dash.
 func TestTheDocumentedOverlapsAreFound(t *testing.T) {
 	for name, want := range map[string][4]int{
-		"measurements":   {20, 30, 30, 30},
-		"rounded":        {20, 30, 50, 0},
-		"regression":     {20, 30, 40, 200},
-		"logistic":       {40, 60, 80, 600},
-		"logistic, rare": {300, 400, 1000, 1000},
-		"small counts":   {30, 40, 0, 0},
-		"flips":          {50, 80, 0, 0},
-		"rare flips":     {600, 600, 0, 0},
+		"measurements":   {20, 20, 20, 20},
+		"rounded":        {20, 30, 30, 40},
+		"regression":     {20, 30, 20, 40},
+		"logistic":       {30, 50, 50, 50},
+		"logistic, rare": {150, 400, 600, 600},
+		"small counts":   {20, 40, 0, 0},
+		"flips":          {30, 80, 0, 0},
+		"rare flips":     {300, 600, 0, 0},
 	} {
 		s := sources[name]
 		got := [4]int{smallestFound(s, false, asDrawn), smallestFound(s, true, asDrawn), smallestFound(s, false, shuffled), smallestFound(s, true, shuffled)}

@@ -121,18 +121,23 @@ func TestHonestBatchesPass(t *testing.T) {
 					}
 					rows := hashed(order(r, source.draw(r, n)))
 					e := sketch.search(rows)
-					if found := cmp.Or(e.best(beyondChance), Between(sketch, Sketch{}.Add(rows))); found != nil {
-						t.Errorf("%s, %s, seed %d, batch %d of %d rows: %+v", name, arranged, seed, batch, n, *found)
-					}
-					if checks++; e.best(unlikely) != nil {
+					for _, found := range []*Finding{e.likeliest(), Between(sketch, Sketch{}.Add(rows))} {
+						checks++
+						if found == nil {
+							continue
+						}
 						warnings++
+						t.Logf("%s, %s, seed %d, batch %d of %d rows: %+v", name, arranged, seed, batch, n, *found)
+						if found.Sure() {
+							t.Fail()
+						}
 					}
 					sketch = sketch.Add(rows)
 				}
 			}
 		}
 	}
-	t.Logf("%d batches, each checked and merged; %d warnings", checks, warnings)
+	t.Logf("%d checks, half of them of merges; %d questions", checks, warnings)
 	if float64(warnings) > unlikely*float64(checks) {
 		t.Errorf("%d of %d honest batches are suspected", warnings, checks)
 	}

@@ -1,13 +1,16 @@
 // Package overlap tells whether a file holds rows that a belief has already absorbed.
 //
-// A [Sketch] remembers the rows of one set in a few kilobytes, however many they are.
+// A [Sketch] remembers the rows of one set in a few kilobytes, and a few hundred bytes for each file.
 // [Sketch.Add] and [Merge] build it. [Sketch.Check] and [Between] look for an overlap, and
 // [Sketch.NewRows] finds where the new rows of an appended file begin.
 //
 // Rows also repeat by chance, so each piece of evidence is weighed by its surprise: minus the
-// logarithm of the probability that a fresh batch would show it. There are two kinds of evidence.
+// logarithm of the probability that a fresh batch would show it. There are three kinds of evidence.
 // A span is a stretch of rows that comes again in the same order, which shows even in coin flips.
 // A sample is a few rows picked by their hashes, which come again in whatever order.
+// Parts are pieces of a file, most of which are the same when it is corrected.
+//
+// A [Ledger] remembers the rows' ids, where files have them.
 package overlap
 
 import "slices"
@@ -34,9 +37,10 @@ type Row struct {
 type Sketch struct {
 	private bool
 	batches int
-	all     span   // every row, in the order absorbed
-	sample  sample // of every row
-	files   []file // the newest first
+	all     span    // every row, in the order absorbed
+	sample  sample  // of every row
+	files   []file  // the newest first
+	parts   []parts // of many more files, the newest first
 }
 
 // file is a batch as it was given, or a file that grew by several batches.
@@ -63,7 +67,7 @@ func (s Sketch) AddRest(rows []Row, old int) Sketch {
 	f.whole.surprise, f.bag.surprise = int(surpriseInOrder(rows, pooled)), int(f.sample.surprise(f.sample))
 	f.heads, f.tails = seq.ends()
 
-	files := []file{f}
+	files, cut := []file{f}, partsOf(f, seq, counts)
 	if old > 0 {
 		counts = count(rows[old:])
 	}
@@ -78,6 +82,8 @@ func (s Sketch) AddRest(rows []Row, old int) Sketch {
 	if old > 0 && s.all.same(known) {
 		files[0].first = 1
 	}
+	cut.first = files[0].first
+	s.parts = append([]parts{cut}, s.parts...)
 	s.all, s.sample, s.files = s.all.then(seq.span(old, len(rows))), s.sample.plus(counts), files
 	return s.trimmed()
 }
@@ -92,6 +98,10 @@ func Merge(sketches ...Sketch) Sketch {
 		for j := range lists[i] {
 			lists[i][j].first += merged.batches
 			lists[i][j].last += merged.batches
+		}
+		for _, p := range slices.Backward(s.parts) {
+			p.first, p.last = p.first+merged.batches, p.last+merged.batches
+			merged.parts = slices.Insert(merged.parts, 0, p)
 		}
 		merged.private = merged.private || s.private
 		merged.batches += s.batches
@@ -115,6 +125,9 @@ func (s Sketch) Private() Sketch {
 	return s.trimmed()
 }
 
+// Batches returns the number of batches absorbed.
+func (s Sketch) Batches() int { return s.batches }
+
 // Rows returns the number of rows absorbed.
 func (s Sketch) Rows() int { return s.all.rows }
 
@@ -122,14 +135,18 @@ func (s Sketch) Rows() int { return s.all.rows }
 // a smaller one comes close to being a hash of single rows.
 const fewestPrivate = 10
 
-// trimmed drops what the sketch has no room for or may not hold. It changes s.files in place.
+// trimmed drops what the sketch has no room for or may not hold. It changes s.files and s.parts in place.
 func (s Sketch) trimmed() Sketch {
 	if s.private {
-		s.sample = sample{}
+		s.sample, s.parts = sample{}, nil
 		s.files = slices.DeleteFunc(s.files, func(f file) bool { return f.whole.rows < fewestPrivate })
 	}
 	if len(s.files) > keptFiles {
 		s.files = slices.Delete(s.files, keptFiles-1, len(s.files)-1)
+	}
+	s.parts = slices.DeleteFunc(s.parts, func(p parts) bool { return p.rows < fewestPrivate })
+	if len(s.parts) > keptParts {
+		s.parts = slices.Delete(s.parts, keptParts-1, len(s.parts)-1)
 	}
 	for i := range s.files {
 		if s.private || i >= withEnds {

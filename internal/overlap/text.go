@@ -8,8 +8,8 @@ import (
 	"math"
 )
 
-// version is the first number of a stored sketch. The hashes are part of the format.
-const version = 1
+// version is the first number of a stored sketch. The hashes are part of the format. Version 1 has no parts.
+const version = 2
 
 // maxCount is far above any number of rows, and leaves room to add such numbers up.
 const maxCount = math.MaxInt >> 10
@@ -20,25 +20,35 @@ var errDamaged = errors.New("the sketch of the absorbed rows is damaged")
 func (s Sketch) IsZero() bool { return s.batches == 0 && !s.private }
 
 // MarshalText returns the sketch as one word: its numbers as varints and their checksum, in base 64.
-func (s Sketch) MarshalText() ([]byte, error) {
-	c := codec{}
-	c.sketch(&s)
-	return base64.RawURLEncoding.AppendEncode(nil, binary.BigEndian.AppendUint32(c.data, crc32.ChecksumIEEE(c.data))), nil
-}
+func (s Sketch) MarshalText() ([]byte, error) { return encode(&s, (*codec).sketch), nil }
 
 // UnmarshalText reads what MarshalText wrote.
-func (s *Sketch) UnmarshalText(text []byte) error {
+func (s *Sketch) UnmarshalText(text []byte) error { return decode(text, s, (*codec).sketch) }
+
+// MarshalText returns the ledger as one word, in the manner of a sketch.
+func (l Ledger) MarshalText() ([]byte, error) { return encode(&l, (*codec).ledger), nil }
+
+// UnmarshalText reads what MarshalText wrote.
+func (l *Ledger) UnmarshalText(text []byte) error { return decode(text, l, (*codec).ledger) }
+
+func encode[T any](value *T, numbers func(*codec, *T)) []byte {
+	c := codec{}
+	numbers(&c, value)
+	return base64.RawURLEncoding.AppendEncode(nil, binary.BigEndian.AppendUint32(c.data, crc32.ChecksumIEEE(c.data)))
+}
+
+func decode[T any](text []byte, into *T, numbers func(*codec, *T)) error {
 	data, err := base64.RawURLEncoding.AppendDecode(nil, text)
 	end := len(data) - crc32.Size
 	if err != nil || end < 0 || binary.BigEndian.Uint32(data[end:]) != crc32.ChecksumIEEE(data[:end]) {
 		return errDamaged
 	}
-	var read Sketch
+	var read T
 	c := codec{reading: true, data: data[:end]}
-	if c.sketch(&read); c.failed || len(c.data) > 0 {
+	if numbers(&c, &read); c.failed || len(c.data) > 0 {
 		return errDamaged
 	}
-	*s = read
+	*into = read
 	return nil
 }
 
@@ -49,13 +59,9 @@ type codec struct {
 }
 
 func (c *codec) sketch(s *Sketch) {
-	format, private := version, 0
-	if s.private {
-		private = 1
-	}
-	number(c, &format, version, version)
-	number(c, &private, 0, 1)
-	s.private = private == 1
+	format := version
+	number(c, &format, 1, version)
+	c.flag(&s.private)
 	number(c, &s.batches, 0, maxCount)
 	c.span(&s.all, 0)
 	c.sample(&s.sample)
@@ -68,6 +74,57 @@ func (c *codec) sketch(s *Sketch) {
 		list(c, &f.tails, len(endSurprises), func(end *span) { c.span(end, 1) })
 		c.sample(&f.sample)
 	})
+	if format == 1 {
+		return
+	}
+	list(c, &s.parts, keptParts, func(p *parts) {
+		number(c, &p.first, 1, s.batches)
+		number(c, &p.last, p.first, s.batches)
+		number(c, &p.rows, 1, maxCount)
+		number(c, &p.few, 0, p.rows)
+		list(c, &p.blocks, partCount, c.part)
+		list(c, &p.buckets, partCount, c.part)
+	})
+}
+
+func (c *codec) part(p *part) {
+	number(c, &p.hash, 0, partMask)
+	number(c, &p.surprise, 0, partUnits*mostSurprise)
+}
+
+// ledger has each id as its distance from the one before, which is shorter.
+func (c *codec) ledger(l *Ledger) {
+	format, room := version, keptIDs
+	number(c, &format, version, version)
+	list(c, &l.lists, keptIDs, func(ids *idList) {
+		number(c, &ids.batch, 1, maxCount)
+		number(c, &ids.name, 0, math.MaxUint32)
+		c.flag(&ids.counter)
+		c.flag(&ids.reused)
+		number(c, &ids.limit, 0, everyID)
+		var before uint64
+		list(c, &ids.entries, room, func(e *idEntry) {
+			step := e.id - before
+			number(c, &step, 0, ids.limit-before)
+			before += step
+			if c.reading {
+				e.id = before
+			}
+			number(c, &e.values, 0, valuesMask)
+		})
+		room -= len(ids.entries)
+	})
+}
+
+func (c *codec) flag(set *bool) {
+	n := 0
+	if *set {
+		n = 1
+	}
+	number(c, &n, 0, 1)
+	if c.reading {
+		*set = n == 1
+	}
 }
 
 func (c *codec) span(s *span, fewest int) {
@@ -91,7 +148,7 @@ func (c *codec) sample(s *sample) {
 	})
 }
 
-func number[T int | uint64](c *codec, n *T, lowest, highest T) {
+func number[T int | uint32 | uint64](c *codec, n *T, lowest, highest T) {
 	if !c.reading {
 		c.data = binary.AppendUvarint(c.data, uint64(*n))
 		return

@@ -42,7 +42,7 @@ func (c *command) fileOptions(prog *flow.Program) standata.Options {
 func (c *command) fileOptionsAfter(s *stored) standata.Options {
 	plan := s.program.Plan
 	opts := c.fileOptions(plan.Program)
-	opts.Carried, opts.Coding, opts.Later, opts.Appended = join.Constants(plan, s.Data), s.Coding, true, c.NewRowsOnly
+	opts.Carried, opts.Coding, opts.Later, opts.Appended = join.Constants(plan, s.Data), s.Coding, true, c.skipsOldRows()
 	opts.Carried = s.program.Complete(opts.Carried)
 	opts.Fresh = freshSizes(plan)
 	return opts
@@ -98,7 +98,6 @@ func (c *command) checkDerived(ctx context.Context, step record.Step, labels []c
 func (c *command) tell(batch standata.Batch) {
 	c.Notes = append(c.Notes, batch.Notes...)
 	c.Warnings = append(c.Warnings, batch.Warnings...)
-	maps.Copy(c.recorded, batch.Discreet)
 }
 
 // checkNotVirtual refuses a belief's own data.json as a batch.

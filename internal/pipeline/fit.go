@@ -97,27 +97,38 @@ func (c *command) load(source Source) (files loaded, err error) {
 	if files.batch, err = files.file.Batch(files.program.Decls(syntax.Data), options); err != nil {
 		return files, err
 	}
+	if like := files.like; like != nil {
+		if files.batch, err = join.MatchArms(like.program.Plan, files.batch, like.Belief, c.Answers, source.Data, like.dir); err != nil {
+			return files, err
+		}
+	}
 	return files, checkParameters(files.program, files.batch.Data, source.Data)
 }
 
 // understand finds how to read the program, and proves that reading on the batch.
 func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
-	batch := files.batch.Data
 	step = record.Step{Command: "fit", Path: files.Data, Sampler: files.sampler, Attached: files.attached}
-	if files.like != nil {
-		step.Program, step.Model, err = c.adopt(ctx, files)
-	} else {
-		request := route.Request{Program: files.program, Batch: batch, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings}
-		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
-	}
-	if err != nil {
+	if step, err = c.read(ctx, step, files); err != nil {
 		return step, err
 	}
 	if err := checkUnbroken(files.Data, files.batch, step.Program.Text); err != nil {
 		return step, err
 	}
-	step.Batch = step.Program.Complete(batch)
-	step.File = join.File{Data: step.Batch, Gaps: len(files.batch.Dropped) > 0}
+	step.File = join.NewFile(step.Model, files.batch, step.Batch)
+	if files.like != nil && files.like.Unread.Arms != nil {
+		step.File.Arms = files.like.Unread.Arms // the rows have been put in their order
+	}
+	ordered, sorted, err := c.arrival(step).InOrder()
+	if sorted {
+		files.batch.Data = ordered.Batch
+		step, err = c.read(ctx, step, files)
+	}
+	if err != nil {
+		return step, err
+	}
+	if step.File, err = ordered.CheckDates(); err != nil {
+		return step, err
+	}
 	if step, err = c.join(step); err != nil {
 		return step, err
 	}
@@ -131,6 +142,20 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 		return step, err
 	}
 	return c.settleCoding(ctx, step, files)
+}
+
+// read gives a first step its program, its model and its batch.
+func (c *command) read(ctx context.Context, step record.Step, files loaded) (_ record.Step, err error) {
+	if files.like != nil {
+		step.Program, step.Model, err = c.adopt(ctx, files)
+	} else {
+		request := route.Request{Program: files.program, Batch: files.batch.Data, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings}
+		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
+	}
+	if err == nil {
+		step.Batch = step.Program.Complete(files.batch.Data)
+	}
+	return step, err
 }
 
 // settleCoding gives a first step its coding, and sees that any labels may be numbered as they were.

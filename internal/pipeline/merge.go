@@ -154,14 +154,21 @@ func (c *command) asFlags(settings setting.Settings) map[string]string {
 	return settings.Flags()
 }
 
-// checkSites refuses beliefs whose parameters do not mean the same, or that share data.
-func (c *command) checkSites(sites []*stored) error {
+// checkSites refuses beliefs whose parameters do not mean the same, and asks about rows and labels that they share.
+func (c *command) checkSites(sites []*stored) (err error) {
+	answers := c.Answers
+	for _, site := range sites {
+		if answers, err = answers.With(site.Answers, site.dir); err != nil {
+			return err
+		}
+	}
 	for i, site := range sites {
 		if err := checkAlike(sites[0], site); err != nil {
 			return err
 		}
 		for _, other := range sites[:i] {
-			if err := join.CheckSeparate(other.Belief, site.Belief, other.dir, site.dir); err != nil && !c.AllowRepeat {
+			pair := join.Pair{A: other.Belief, B: site.Belief, NameA: other.dir, NameB: site.dir, Plan: site.program.Plan, Answers: answers}
+			if err := cmp.Or(pair.CheckSeparate(), pair.CheckSharedLabels()); err != nil {
 				return err
 			}
 		}

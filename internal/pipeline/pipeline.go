@@ -6,6 +6,7 @@ package pipeline
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -45,14 +46,15 @@ type Options struct {
 	Strict      bool                // refuse to write a belief that has a warning
 	Force       bool                // write a belief although its check fails
 	AllowRepeat bool                // absorb a batch that has been absorbed before
-	NewRowsOnly bool                // pass over the rows at the start of a batch that have been
+	NewRowsOnly bool                // pass over the rows of a batch that have been
 }
 
 // Outcome is the result of a command. Notes and Warnings may be set even if it failed.
 type Outcome struct {
-	Belief   *belief.Belief
-	Notes    []string
-	Warnings []string
+	Belief    *belief.Belief
+	Notes     []string
+	Warnings  []string
+	Unchanged bool // an update had nothing to add, so Belief is the one that it was given
 }
 
 // CheckError reports that a result failed its check, and was not written.
@@ -78,6 +80,11 @@ type command struct {
 func execute(ctx context.Context, opts Options, steps func(context.Context, *command) error) (Outcome, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	c := &command{Options: opts, recorded: map[string]string{}}
+	if opts.AllowRepeat {
+		c.Answers = question.Answers{}
+		maps.Copy(c.Answers, opts.Answers)
+		c.Answers[question.Repeat.Code] = "new"
+	}
 	c.Draws = sample.Files(opts.Draws)
 	c.engine = sync.OnceValues(func() (engine.Engine, error) {
 		if opts.Opened != nil {

@@ -3,12 +3,10 @@ package pipeline
 import (
 	"cmp"
 	"context"
-	"fmt"
+	"errors"
 
-	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
@@ -37,11 +35,15 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		if err != nil {
 			return err
 		}
-		step.File, step.Coding = join.File{Data: batch.Data, Gaps: len(batch.Dropped) > 0}, batch.Coding
+		step.File, step.Coding = join.NewFile(step.Model, batch, batch.Data), batch.Coding
 		if step.Path = data; discount != 1 {
 			step.Discount = discount
 		}
-		if step, err = c.bindNewRows(ctx, step, parent.dir, data); err != nil {
+		step, err = c.bindNewRows(ctx, step)
+		if errors.Is(err, join.ErrNothingNew) {
+			return c.leaveAsItIs(parent, data, out)
+		}
+		if err != nil {
 			return err
 		}
 		if err := c.checkDerived(ctx, step, step.Coding.Numbered()); err != nil {
@@ -70,29 +72,10 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string, options
 	if err := checkParameters(m.Plan.Program, batch.Data, path); err != nil {
 		return batch, err
 	}
+	if batch, err = join.MatchArms(m.Plan, batch, parent.Belief, c.Answers, path, parent.dir); err != nil {
+		return batch, err
+	}
 	c.tell(batch)
 	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), checkUnbroken(path, batch, m.Text), join.CheckCounts(m.Text.Whole, batch.Data),
 		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
-}
-
-// bindNewRows binds the step to the new rows of its file, and refuses any that are not new.
-func (c *command) bindNewRows(ctx context.Context, step record.Step, dir, path string) (_ record.Step, err error) {
-	batch := step.File.Data
-	arrival := join.Arrival{Evidence: model.Evidence{Model: step.Model, Batch: batch}, Rewrite: step.Program.Rewrite, Coding: step.Coding,
-		Parent: step.Parents[0], File: path, Dir: dir}
-	if c.NewRowsOnly {
-		if batch, step.File.Old, err = arrival.NewRows(); err != nil {
-			return step, err
-		}
-		_, unit := step.Program.Units()
-		c.Notes = append(c.Notes, fmt.Sprintf("%s begins with %s already absorbed; only the rest is taken", path,
-			belief.Count(step.Program.Count(step.File.Data)-step.Program.Count(batch), unit)))
-	}
-	if step, err = c.bind(ctx, step, batch); err != nil || c.AllowRepeat || c.NewRowsOnly {
-		return step, err
-	}
-	arrival.Evidence = step.Evidence
-	warnings, err := arrival.CheckNew(ctx)
-	c.Warnings = append(c.Warnings, warnings...)
-	return step, err
 }

@@ -67,11 +67,12 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	if err != nil {
 		verdict.Warn("the summary leaves out the generated quantities: %v", err)
 	}
+	private := s.Sampler.Candidates == match.Predictive
 	b := &belief.Belief{Weighted: m.Text.Weighted, Data: m.Data(nil, result.Rows), Manifest: belief.Manifest{
 		Route: s.Program.Route.Name(), Engine: s.Engine, Passed: verdict.Passed(), Warnings: s.warnings(), Virtual: s.virtual(), Reading: s.Program.Reading,
 		Answers: s.Answers.Lasting(), Holds: s.Holds, Coding: s.Coding.Lasting(), Settings: s.Sampler.Settings, Posterior: s.summarise(chains), Starts: s.starts(),
 		Program: m.Plan.Written.Src, Files: s.files(), Twin: &result.Twin, Region: &result.Region, Counts: s.Counts, Attachment: s.Attached,
-		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, s.Sampler.Candidates == match.Predictive),
+		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, private), Unread: join.Remember(m, s.Coding, s.Parents, s.File, s.Batch, private),
 	}}
 	b.Held, b.Followed = s.Summaries.Record(m.Plan)
 	change, err := s.change(ctx, b.Posterior)
@@ -137,7 +138,7 @@ func (s Step) entry(b *belief.Belief, change change) belief.Step {
 		Discount: s.Discount, Forced: !b.Passed, Disagreed: change.warnings != nil,
 		Warnings: b.AllWarnings(), LogLik: change.logLik, Total: belief.Round(verdict.Rounded().Total, 2)}
 	if batch := s.Model.Text.Real.Table(s.Batch); batch.Len() > 0 {
-		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len())}
+		step.Batch = &belief.Batch{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len()), Places: join.Places(s.Model.Plan, s.Batch)}
 	}
 	step.Leading = leadingOf(b.Posterior)
 	return step

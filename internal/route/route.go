@@ -55,6 +55,9 @@ type Request struct {
 	Settings setting.Settings
 }
 
+// KeepsGroups reports whether the user has answered that a label means the same group in every batch.
+func (r Request) KeepsGroups() bool { return r.Answers.Word(question.Groups, "") == "same" }
+
 // Attempt is a reading to try, or the reason why a route that was meant for a program has none.
 type Attempt struct {
 	Rank    Rank

@@ -11,7 +11,7 @@ import (
 var layers = [][]string{
 	{"sys", "overlap", "match/linalg"},
 	{"stan", "setting"},
-	{"config", "analysis", "report"},
+	{"config", "analysis", "report", "unread"},
 	{"codegen"},
 	{"engine"},
 	{"verify"},

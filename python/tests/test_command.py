@@ -18,16 +18,19 @@ import stanwvo
 
 
 def test_a_refusal_has_the_message_and_the_hint_of_the_executable(belief):
-    visits(0).to_csv("again.csv", index=False)
+    visits(1).to_csv("new.csv", index=False)
     printed = subprocess.run(
-        ["stanwvo", "update", belief.path, "again.csv", "-q"], check=False, capture_output=True, text=True
+        ["stanwvo", "update", belief.path, "new.csv", "--new-rows-only", "-q"],
+        check=False,
+        capture_output=True,
+        text=True,
     )
     with pytest.raises(stanwvo.RefusedError) as raised:
-        belief.update("again.csv", **EMBEDDED)
+        belief.update("new.csv", new_rows_only=True, **EMBEDDED)
     error = pickle.loads(pickle.dumps(raised.value))
     hint, in_python = error.hint.split("\n")
     assert printed.stderr == f"stanwvo: {error.message}\nhint: {hint}\n"
-    assert "allow_repeat=" in in_python
+    assert "new_rows_only=" in in_python
     assert str(error) == f"{error.message}\nhint: {error.hint}"
     assert belief.info()["virtual"]["weight"] == 60
 

@@ -80,6 +80,9 @@ func marginalOf(s setting.Settings) string {
 
 // Admit offers to drop the groups if the user says so, or if each row has a parameter of its own.
 func (Route) Admit(request route.Request) []route.Attempt {
+	if request.KeepsGroups() {
+		return nil
+	}
 	named, population := setting.Get[[]string](request.Options, groupsOption), setting.Get[string](request.Options, populationOption)
 	rank := route.Asked
 	if len(named) == 0 && population == "" {

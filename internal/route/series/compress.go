@@ -37,6 +37,8 @@ const (
 	waitingShare = 4
 	// The tail is tailMargin times the memory, so that later data may lengthen that.
 	tailMargin = 2
+	// variedRows are enough made-up rows for the longest run-in.
+	variedRows = 2 * longestMemory
 	// cutOffPoints are the draws over which cutOff takes its variances. Each costs only a few windows.
 	cutOffPoints = 5 * memoryPoints
 )
@@ -96,7 +98,8 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 		return nil, "", nil
 	}
 	wide := space.New(in.Model.Sized, in.Model.Base, probes[0].Names).Widen(probes[0].Table, wideScale)
-	found, err := all.measure(ctx, probes[0].First(memoryPoints), wide.First(memoryPoints))
+	near, wide := probes[0].First(memoryPoints), wide.First(memoryPoints)
+	found, err := all.measure(ctx, near, wide)
 	if err != nil {
 		return nil, "", err
 	}
@@ -104,10 +107,20 @@ func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []mat
 		return nil, fmt.Sprintf("its likelihood is not seen to forget within the %s at hand", belief.Count(len(all.rows), "row")), nil
 	}
 	tail := max(tailMargin*found.wide, tailMargin*r.lookBack(in.Model.Base), shortestTail)
+	varied, err := r.varied(ctx, all.last(min(len(all.rows), variedRows)), near, in.Stream(match.SearchStream))
+	if err == nil {
+		tail, err = varied.tailFor(ctx, near, wide, tail)
+	}
+	if err != nil {
+		return nil, "", err
+	}
+	if tail < 0 {
+		return nil, fmt.Sprintf("with other values in its columns, its likelihood is not seen to forget within the %s at hand", belief.Count(len(all.rows), "row")), nil
+	}
 	c := cutter{run: all, runIn: found.near, stretch: max(found.near/runInPerRow, shortestStretch), tail: tail}
 	size := c.runIn + c.stretch
 	if tail >= len(all.rows) || leastShare*(tail+need*size) > length {
-		return nil, fmt.Sprintf("%s, with its memory of about %s", tooShort, belief.Count(found.wide, "row")), nil
+		return nil, fmt.Sprintf("%s, with its memory of about %s", tooShort, belief.Count(max(found.wide, tail/tailMargin), "row")), nil
 	}
 	c.good = max(int((float64(length)/goodShare-float64(tail))/float64(size)), 0)
 	out, err := c.compress(ctx, in)

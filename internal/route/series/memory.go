@@ -42,8 +42,7 @@ type memory struct{ near, wide int }
 // what it is with three times that run-in. A faint memory of far more shows only against all the
 // run-in that there is, which is costly, and so is tried last and on fewer stretches.
 func (r run) measure(ctx context.Context, near, wide *draws.Table) (memory, error) {
-	g := &gauge{run: r, points: draws.Stack(near, wide), near: len(near.Rows), values: map[[2]int]*mat.Dense{},
-		longest: min(longestMemory, int(runInShare*float64(len(r.rows)-stretchRows)))}
+	g := r.gauge(near, wide)
 	shortest := func(from, points int) int {
 		for runIn := from; runIn > 0 && runIn <= int(triedShare*float64(g.longest)) && g.err == nil; runIn += 1 + runIn/2 {
 			if g.agree(ctx, runIn, min(longerBy*runIn+stretchRows, g.longest), stretches, points) {
@@ -60,6 +59,25 @@ func (r run) measure(ctx context.Context, near, wide *draws.Table) (memory, erro
 		found = memory{-1, -1}
 	}
 	return found, g.err
+}
+
+// tailFor returns a tail that is long enough for these rows too, or -1 if they are not seen to forget.
+func (r run) tailFor(ctx context.Context, near, wide *draws.Table, tail int) (int, error) {
+	g := r.gauge(near, wide)
+	runIn := min(tail, int(triedShare*float64(g.longest)))
+	if g.agree(ctx, runIn, min(longerBy*runIn+stretchRows, g.longest), stretches, g.near) && g.agree(ctx, runIn, g.longest, fewStretches, g.near) || g.err != nil {
+		return tail, g.err
+	}
+	found, err := r.measure(ctx, near, wide)
+	if found.wide < 0 {
+		return -1, err
+	}
+	return max(tail, tailMargin*found.wide), err
+}
+
+func (r run) gauge(near, wide *draws.Table) *gauge {
+	return &gauge{run: r, points: draws.Stack(near, wide), near: len(near.Rows), values: map[[2]int]*mat.Dense{},
+		longest: min(longestMemory, int(runInShare*float64(len(r.rows)-stretchRows)))}
 }
 
 // gauge computes the log likelihood of some stretches after run-ins of several lengths.
@@ -99,6 +117,9 @@ func (g *gauge) agree(ctx context.Context, shorter, longer, count, points int) b
 	b := g.after(ctx, longer, count)
 	for s := 0; b != nil && s < points; s++ {
 		miss := stretchRows * floats.Distance(a.RawRowView(s), b.RawRowView(s), 1) / float64(count)
+		if g.madeUp { // such rows fit badly, which magnifies every difference
+			miss /= max(1, floats.Norm(b.RawRowView(s), 1)/float64(count))
+		}
 		if !(miss <= forgotten) && (s < g.near || !match.NotFinite(floats.Sum(b.RawRowView(s)))) {
 			return false
 		}

@@ -6,8 +6,8 @@
 // rows, worth f of them after a run-in less f of the run-in.
 //
 // [Route] is the entry point. order.go finds what makes a program a series, write.go adds the tail
-// and the windows to it, prove.go tests that, memory.go measures how soon it forgets, and compress.go
-// chooses the windows.
+// and the windows to it, prove.go tests that, memory.go and varied.go measure how soon it forgets,
+// and compress.go chooses the windows.
 package series
 
 import (

@@ -15,8 +15,9 @@ type run struct {
 	added  addedNames
 	model  *model.Model // with no tail, since windows need none
 	rows   []obs.Row
-	offset int // the number of rows before them
-	runIn  int // the first so many are already counted in the windows
+	offset int  // the number of rows before them
+	runIn  int  // the first so many are already counted in the windows
+	madeUp bool // some of their values are not the real ones
 }
 
 // runOf returns the tail that a model carries, followed by a batch, which may be nil.

@@ -57,7 +57,7 @@ func (Route) Admit(request route.Request) []route.Attempt {
 	rows, perRow, _ := analysis.Guess(prog, request.Batch)
 	attempt, own := route.Attempt{Rank: route.Fallback}, reading{Observed: stated, Stated: len(stated) > 0}
 	switch {
-	case own.Stated || perRow != nil && setting.Get[bool](request.Options, keepGroupsOption):
+	case own.Stated || perRow != nil && (setting.Get[bool](request.Options, keepGroupsOption) || request.KeepsGroups()):
 		attempt.Rank = route.Asked
 	case rows != nil || request.Rows != nil || !countsNothing(prog, perRow):
 		return nil

@@ -152,12 +152,7 @@ func (a aligner) join(old, next Labels) (Labels, error) {
 	case old.Dropped || next.Dropped:
 		seen := slices.Concat(old.Seen, next.Seen)
 		slices.Sort(seen)
-		all := len(seen)
-		old.Numerals = old.Numerals || next.Numerals
-		if old.Seen = slices.Compact(seen); len(old.Seen) < all {
-			a.Warnings = append(a.Warnings, fmt.Sprintf("%s and %s share %d of the labels of %s; groups are dropped, so each of those counts as two different groups",
-				a.first, a.second, all-len(old.Seen), usertext.Printable(old.Of[0])))
-		}
+		old.Seen, old.Numerals = slices.Compact(seen), old.Numerals || next.Numerals
 		return old, nil
 	case old.Stated && next.Stated && !hasPrefix(old.Names, next.Names) && !hasPrefix(next.Names, old.Names):
 		return old, fmt.Errorf("the levels of %s are %s in one, but %s in the other", old.Of[0], usertext.List(old.Names), usertext.List(next.Names))

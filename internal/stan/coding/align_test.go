@@ -36,7 +36,7 @@ func TestAlign(t *testing.T) {
 		{"not a level", []Coding{sites(true, "a"), sites(false, "b")}, `"b", which is not among its levels`},
 		{"two spellings", []Coding{sites(false, "North"), sites(false, "north")}, `A and B: site has both "North" and "north"`},
 		{"numbers", []Coding{{}, sites(false, "a")}, "labels in only one of A and B"},
-		{"dropped", []Coding{droppedSites("a", "b"), droppedSites("B", "c")}, "[] [] [] [A and B share 1 of the labels"},
+		{"dropped", []Coding{droppedSites("a", "b"), droppedSites("B", "c")}, "[] [] [] []"},
 		{"columns reordered", []Coding{columns("Age", "Dose"), columns("dose", "age")}, "different orders"},
 		{"columns reordered in R", []Coding{columns("Age", "Dose"), {Axes: []Axis{{"X", 2, []string{"Dose", "Age"}}}}}, "different orders"},
 		{"columns renamed", []Coding{columns("Age", "Dose"), columns("Alter", "Dose")}, "--answer columns:X=same"},

@@ -60,7 +60,6 @@ type Batch struct {
 	// Notes tell what is new about the coding, and Warnings what may be a mistake. Both are safe
 	// to print.
 	Notes, Warnings []string
-	Discreet        map[string]string // other words for a warning that quotes what a belief must not keep
 
 	read *conformer
 }

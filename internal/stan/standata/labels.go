@@ -189,11 +189,12 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 		}
 		return err
 	}
-	var again []string
 	if l.Dropped {
+		var again []string
 		l, again = l.Remember(met)
-		if l.Numerals = l.Numerals || slices.ContainsFunc(met, isNumeral); c.opts.Appended {
-			met, again = slices.Concat(again, met), nil
+		l.Numerals = l.Numerals || slices.ContainsFunc(met, isNumeral)
+		if c.opts.Appended {
+			met = slices.Concat(again, met)
 		}
 	}
 	extended, bad, err := l.Extend(met, c.opts.Answers)
@@ -205,11 +206,6 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 			return locate(label, problem.Hint(fmt.Errorf("%s has the label %q, which may not be a group", l.Of[0], label),
 				"remove or correct those rows; if it is a group, list all the labels in the config, as in %s", extended.LevelsLine()))
 		}
-	}
-	if again != nil {
-		warning := usertext.Printable(fmt.Sprintf("%s: earlier batches also had %s in %s; groups are dropped after each batch, so each counts as a new group, unrelated to its earlier rows",
-			c.file.name, usertext.List(again), l.Of[0]))
-		c.Warnings, c.Discreet = append(c.Warnings, warning), map[string]string{warning: c.file.name + ": some labels in " + l.Of[0] + " were in earlier batches too, and count as new groups"}
 	}
 	c.Coding.Labels[at] = extended
 	numbers := extended.Numbers()

@@ -83,7 +83,7 @@ func TestLabels(t *testing.T) {
 		{name: "levels of an unused column", block: vector, opts: ordered, text: "x,g|1,low", want: outcome{data: `"x":[1.0]`}},
 
 		{name: "dropped", block: sites, opts: dropped, first: three, text: "g|Zoo|Airport", want: outcome{data: `{"J":2,"N":2,"g":[2,1]}`}},
-		{name: "dropped and back", block: sites, opts: dropped, first: three, text: "g|Zoo|NORTH", want: outcome{data: `"g":[2,1]`, warning: "also had NORTH in g"}},
+		{name: "dropped and back", block: sites, opts: dropped, first: three, text: "g|Zoo|NORTH", want: outcome{data: `"g":[2,1]`}},
 		{name: "dropped and appended to", block: sites, opts: dropped, first: "g|North", later: Options{Appended: true}, text: "g|North|Airport", want: outcome{data: `"g":[1,2]`}},
 		{name: "dropped numerals", block: sites, opts: Options{Fresh: dropped.Fresh, Levels: anyLevels.Levels}, first: "g|1042", text: "g|2077", want: outcome{data: `{"J":1,"N":1,"g":[1]}`}},
 		{name: "dropped, then numbers", block: sites, opts: dropped, first: three, text: "g,J|1,1", want: outcome{data: `"g":[1]`}},

@@ -31,6 +31,8 @@ var (
 	Unnamed = kind(Kind{Code: "unnamed-columns", Words: []string{"same-order"}, Lasts: true})
 	// Numbering is about a quantity that depends on the numbers which labels happened to get.
 	Numbering = kind(Kind{Code: "numbering", Words: []string{"as-met"}, Lasts: true})
+	// Groups is about labels that come again, where each batch's groups are dropped.
+	Groups = kind(Kind{Code: "groups", Words: []string{"new", "same"}, Lasts: true})
 )
 
 // Questions about one file.
@@ -52,5 +54,9 @@ var (
 	// Fallen is about running totals that are lower than they were.
 	Fallen = kind(Kind{Code: "fallen", Words: []string{"corrected"}})
 	// Repeat is about rows that may have been absorbed before.
-	Repeat = kind(Kind{Code: "repeat", Words: []string{"new"}})
+	Repeat = kind(Kind{Code: "repeat", Words: []string{"new", "skip"}})
+	// Order is about rows whose dates or labels are not in the order that they should have.
+	Order = kind(Kind{Code: "order", Words: []string{"keep", "sort"}})
+	// Gap is about dates of a series that are not as far apart as its others.
+	Gap = kind(Kind{Code: "gap", Words: []string{"ignore"}})
 )
