@@ -62,10 +62,8 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 			maps.Copy(used, all.reaching(step))
 		}
 		if step.Block == syntax.Parameters {
-			t := step.Stmt.(*syntax.Decl).Type // an offset or a multiplier leaves the posterior as it is
-			for _, e := range slices.Concat(t.Array, t.Sizes, []syntax.Expr{t.Lower, t.Upper}) {
-				all.condemn(all.in(e), extensive)
-			}
+			all.condemn(all.reaching(step), extensive)
+			t := step.Stmt.(*syntax.Decl).Type
 			maps.Copy(used, all.in(t.Offset, t.Multiplier))
 		}
 	}
@@ -138,7 +136,8 @@ func (t *tracer) in(nodes ...syntax.Node) siteSet {
 }
 
 // reaching returns the summaries that a step depends on. A maximum that only gives a size or
-// the end of a loop, as the number of groups does, is not among them.
+// the end of a loop, as the number of groups does, is not among them. Nor is an offset or a
+// multiplier, which leaves the posterior as it is.
 func (t *tracer) reaching(step *flow.Step) siteSet {
 	found := t.controlling(step)
 	decl, ok := step.Stmt.(*syntax.Decl)
@@ -146,7 +145,9 @@ func (t *tracer) reaching(step *flow.Step) siteSet {
 		maps.Copy(found, t.in(step.Stmt))
 		return found
 	}
-	maps.Copy(found, withoutExtremes(t.in(decl.Type)))
+	for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes, []syntax.Expr{decl.Type.Lower, decl.Type.Upper}) {
+		maps.Copy(found, withoutExtremes(t.in(e)))
+	}
 	if decl.Init != nil {
 		maps.Copy(found, t.in(decl.Init))
 	}

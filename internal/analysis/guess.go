@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -20,6 +21,7 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 	g := guesser{Graph: flow.Graph{Program: prog}, data: data, sizesParameter: prog.ParameterSizes()}
 	g.varying = g.Forward(prog.Globals(syntax.Parameters)...)
 	g.findTables()
+	g.findSummaries()
 	terms := flow.Filter(prog.Steps, func(s *flow.Step) bool { return s.ChangesTarget() && g.varying.Any(g.Inputs(s)) })
 	g.terms = terms
 	for _, step := range terms {
@@ -60,8 +62,9 @@ type guesser struct {
 	data           standata.Data
 	varying        flow.Set
 	sizesParameter flow.Set
-	tables         flow.Set // sizes of data that other data look things up in
-	secondary      flow.Set // sizes of a later axis of observed data
+	tables         flow.Set   // sizes of data that other data look things up in
+	secondary      flow.Set   // sizes of a later axis of observed data
+	pastSummaries  flow.Graph // in which mean(x) and the like are constants
 	terms          []*flow.Step
 	sets           [][]*flow.Var
 	perRow         *flow.Var
@@ -90,14 +93,29 @@ func (g *guesser) findTables() {
 	}
 }
 
+func (g *guesser) findSummaries() {
+	g.pastSummaries = flow.Graph{Program: g.Program, Constant: map[syntax.Expr]bool{}}
+	for _, step := range g.Steps {
+		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
+			if call, ok := n.(*syntax.Call); ok && len(call.Args) == 1 && (stanlib.Intensive(call.Func.Name) || stanlib.Extensive(call.Func.Name, 1)) {
+				g.pastSummaries.Constant[call] = true
+			}
+			return true
+		})
+	}
+}
+
 // observed returns the containers of data behind the outcomes of a term or, if it has no
 // outcome made of data alone, behind any part of it.
 func (g *guesser) observed(step *flow.Step) (vars []*flow.Var, certain bool) {
-	var outcomes []*flow.Var
+	var outcomes, plain []*flow.Var
 	for _, d := range g.Densities(step.Stmt) {
 		if reads := g.Reads(d.Args[0]); !g.varying.Any(reads) {
-			outcomes = append(outcomes, reads...)
+			outcomes, plain = append(outcomes, reads...), append(plain, g.pastSummaries.Reads(d.Args[0])...)
 		}
+	}
+	if vars = g.containers(g.pastSummaries.Backward(plain...)); len(vars) > 0 { // z - mean(x) observes z
+		return vars, true
 	}
 	if vars = g.containers(g.Backward(outcomes...)); len(vars) > 0 {
 		return vars, true

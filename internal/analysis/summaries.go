@@ -141,7 +141,7 @@ func (p *Plan) sitesAt(e syntax.Expr, quantity bool, where Site) (sites []*Site)
 		return []*Site{&site}
 	}
 	for _, x := range flow.Operands(e) {
-		sites = append(sites, p.sitesAt(x, quantity && p.passesQuantities(e), where)...)
+		sites = append(sites, p.sitesAt(x, p.passesQuantities(e) && (quantity || p.TypeOf(e).Base == "real"), where)...)
 	}
 	return sites
 }

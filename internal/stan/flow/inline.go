@@ -26,7 +26,11 @@ func (p *Program) inlineEdits() []syntax.Edit {
 	}
 	for _, step := range p.Steps {
 		var before []string
-		for _, e := range step.Values() {
+		values := step.Values()
+		if decl, ok := step.Stmt.(*syntax.Decl); ok {
+			values = append(values, present(decl.Type.Offset, decl.Type.Multiplier)...)
+		}
+		for _, e := range values {
 			syntax.Inspect(e, func(n syntax.Node) bool {
 				call, ok := n.(*syntax.Call)
 				if !ok || !in.wanted(step, call) {
