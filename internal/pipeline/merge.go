@@ -60,7 +60,6 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if err := c.checkDerived(ctx, step, aligned.Moved); err != nil {
 			return err
 		}
-		c.tell(standata.Batch{Coding: aligned.Coding, Warnings: aligned.Warnings})
 		return c.absorb(ctx, step, out)
 	})
 }

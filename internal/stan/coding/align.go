@@ -15,9 +15,8 @@ import (
 type Alignment struct {
 	Coding Coding
 	// Moves has, for each belief, the labels whose numbers change.
-	Moves    [][]Move
-	Moved    []Labels // the aligned labels that some belief has numbered otherwise
-	Warnings []string
+	Moves [][]Move
+	Moved []Labels // the aligned labels that some belief has numbered otherwise
 }
 
 // Move renumbers one set of labels: the label that was number i+1 becomes number To[i]+1.

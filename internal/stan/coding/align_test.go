@@ -26,25 +26,25 @@ func TestAlign(t *testing.T) {
 	for _, c := range []struct {
 		name    string
 		codings []Coding
-		want    string // the labels, each belief's moves and the warnings; or a part of the error
+		want    string // the labels and the moves of each belief; or a part of the error
 	}{
-		{"the same", []Coding{sites(false, "a", "b"), sites(false, "a")}, "[a b] [] [] []"},
-		{"other orders", []Coding{sites(false, "b", "c"), sites(false, "c", "a", "b"), sites(false, "d", "a")}, "[b c a d] [] [1 2 0] [3 2] []"},
-		{"stated levels win", []Coding{sites(false, "a", "b"), sites(true, "c", "b", "a")}, "[c b a] [2 1] [] []"},
-		{"longer levels win", []Coding{sites(true, "c"), sites(true, "c", "b")}, "[c b] [] [] []"},
+		{"the same", []Coding{sites(false, "a", "b"), sites(false, "a")}, "[a b] [] []"},
+		{"other orders", []Coding{sites(false, "b", "c"), sites(false, "c", "a", "b"), sites(false, "d", "a")}, "[b c a d] [] [1 2 0] [3 2]"},
+		{"stated levels win", []Coding{sites(false, "a", "b"), sites(true, "c", "b", "a")}, "[c b a] [2 1] []"},
+		{"longer levels win", []Coding{sites(true, "c"), sites(true, "c", "b")}, "[c b] [] []"},
 		{"other levels", []Coding{sites(true, "a", "b"), sites(true, "b", "a")}, "are a, b in one, but b, a in the other"},
 		{"not a level", []Coding{sites(true, "a"), sites(false, "b")}, `"b", which is not among its levels`},
 		{"two spellings", []Coding{sites(false, "North"), sites(false, "north")}, `A and B: site has both "North" and "north"`},
 		{"numbers", []Coding{{}, sites(false, "a")}, "labels in only one of A and B"},
-		{"dropped", []Coding{droppedSites("a", "b"), droppedSites("B", "c")}, "[] [] [] []"},
+		{"dropped", []Coding{droppedSites("a", "b"), droppedSites("B", "c")}, "[] [] []"},
 		{"columns reordered", []Coding{columns("Age", "Dose"), columns("dose", "age")}, "different orders"},
 		{"columns reordered in R", []Coding{columns("Age", "Dose"), {Axes: []Axis{{"X", 2, []string{"Dose", "Age"}}}}}, "different orders"},
 		{"columns renamed", []Coding{columns("Age", "Dose"), columns("Alter", "Dose")}, "--answer columns:X=same"},
 		{"columns without names", []Coding{{}, columns("Age", "Dose")}, "X is without names in A, but Age, Dose in B"},
 		{"columns without names later", []Coding{columns("Age", "Dose"), {}}, "--answer columns:X=same"},
-		{"one column named", []Coding{{}, columns("Age")}, "[] [] []"},
+		{"one column named", []Coding{{}, columns("Age")}, "[] []"},
 		{"a slip", []Coding{sites(false, "North"), sites(false, "Norht")}, "--answer label:Norht=same"},
-		{"a slip that is answered", []Coding{sites(false, "East", "West"), sites(false, "Wets")}, "[East West] [] [1] []"},
+		{"a slip that is answered", []Coding{sites(false, "East", "West"), sites(false, "Wets")}, "[East West] [] [1]"},
 		{"two groups for one", []Coding{sites(false, "West"), sites(false, "West", "Wets")}, "would become one"},
 		{"origins", []Coding{dated("2025-01-01"), dated("2025-02-01")}, "since 2025-01-01 in A, but since 2025-02-01 in B\nfit the others with --like A"},
 		{"dates and numbers", []Coding{dated("2025-01-01"), {}}, "dates for only one"},
@@ -58,7 +58,7 @@ func TestAlign(t *testing.T) {
 		for _, moves := range a.Moves {
 			parts = append(parts, append(moves, Move{})[0].To)
 		}
-		got := fmt.Sprint(append(parts, a.Warnings)...)
+		got := fmt.Sprint(parts...)
 		if err != nil {
 			got = err.Error() + "\n" + problem.HintOf(err)
 		}
