@@ -19,11 +19,13 @@ func TestWhatMemoryCannotHoldIsRefused(t *testing.T) {
 	w.must(errors.Join(err, packer.Close()))
 	w.write("large.csv.gz", strings.Repeat(mebibyte.String(), 2560))
 	w.write("rows.json", `{"N": 2000000000}`)
+	w.write("range.R", "y <- 1:90000000")
 	w.write("groups.json", `{"J": 2000000000, "g": [1], "y": [0]}`)
 	for command, message := range map[string]string{
 		"predict m.wvo rows.json":    "y would have 2000000000 values",
 		"predict m.wvo groups.json":  "gives the parameter a 2000000000 elements",
 		"update m.wvo groups.json":   "gives the parameter a 2000000000 elements",
+		"predict m.wvo range.R":      "y expands to more than",
 		"fit m.stan groups.json":     "gives the parameter a 2000000000 elements",
 		"predict m.wvo large.csv.gz": "beyond the limit",
 	} {

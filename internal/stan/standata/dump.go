@@ -216,8 +216,8 @@ func (r *dumpReader) zeros() error {
 
 // expand appends n values that are a step apart.
 func (r *dumpReader) expand(n, first, step float64) error {
-	if float64(len(r.vals))+n > maxValues {
-		return r.locate(fmt.Errorf("%s expands to more than %d values, which is the limit", r.key, maxValues))
+	if float64(len(r.vals))+n > float64(mostExpanded()) {
+		return problem.Hint(r.locate(fmt.Errorf("%s expands to more than %d values, which is the limit", r.key, mostExpanded())), "give fewer rows at a time")
 	}
 	for k := range int(n) {
 		r.vals = append(r.vals, plainZero(first+step*float64(k)))

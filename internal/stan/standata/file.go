@@ -17,6 +17,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/textenc"
@@ -31,6 +32,9 @@ const (
 	maxDepth  = 64          // of brackets
 	maxValues = 100_000_000 // that one R expression, such as 1:n, may expand to
 )
+
+// mostExpanded is maxValues, or less if memory would not hold so many while they grow and are copied.
+var mostExpanded = sync.OnceValue(func() int { return int(min(maxValues, proc.Room()/128)) })
 
 // File is a set of named values that has not yet been checked against a program.
 type File struct {
