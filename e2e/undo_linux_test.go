@@ -68,7 +68,7 @@ func TestABeliefIsAsPrivateAsItsData(t *testing.T) {
 	w.must(errors.Join(os.Chmod(w.path(w.write("secret.json", lineBatch(30, 3))), 0o600), os.Chmod(w.path("out"), 0o755), os.Chmod(w.path("out/data.json"), 0o644)))
 	w.stanwvo("update", "out", "secret.json", "-o", "a")
 	w.stanwvo("update", "a", w.write("open.json", lineBatch(30, 4)), "-o", "b")
-	w.expect(3, "stanwvo", "update", "out", "secret.json", "-o", "c", "--iter-sampling", "20", "--chains", "1")
+	w.expect(3, "stanwvo", "update", "out", "secret.json", "-o", "c", "--size", "1")
 	w.contains(w.stanwvo("update", "out", "secret.json").stderr, "note: out keeps its modes")
 	if open := w.expect(0, "find", "a", "b", "c.draws", ".out.steps", ".out.previous", "-prune", "-perm", "/077").stdout; open != "" {
 		t.Errorf("others may read:\n%s", open)
