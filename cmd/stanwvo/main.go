@@ -55,6 +55,11 @@ func usage(c *cli.Context, format string, args ...any) error {
 // run carries out a command line, and returns the exit code.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	ui := newConsole(stdout, stderr)
+	ctx, interrupt := context.WithCancel(ctx)
+	defer interrupt()
+	if ui.messenger != nil {
+		ui.messenger.unheard = interrupt // the program that runs this one has been killed
+	}
 	app := newApp(ui)
 	err := problem.Catch(func() error {
 		return app.RunContext(progress.With(ctx, ui), append([]string{app.Name}, flagsFirst(app, args)...))

@@ -57,6 +57,7 @@ const (
 type messenger struct {
 	mu      sync.Mutex
 	encoder *json.Encoder
+	unheard func() // is called if a message cannot be written
 }
 
 // newMessenger returns nil unless such messages were asked for.
@@ -64,14 +65,16 @@ func newMessenger(w io.Writer) *messenger {
 	if os.Getenv("STANWVO_MESSAGES") != "json" {
 		return nil
 	}
-	return &messenger{encoder: json.NewEncoder(w)}
+	return &messenger{encoder: json.NewEncoder(w), unheard: func() {}}
 }
 
 func (m *messenger) send(msg message) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	msg.Text, msg.Hint = plain(msg.Text), plain(msg.Hint)
-	_ = m.encoder.Encode(msg)
+	if err := m.encoder.Encode(msg); err != nil {
+		m.unheard()
+	}
 }
 
 // progressInterval is the least time between two messages about one task: often enough for a smooth bar.

@@ -16,12 +16,12 @@ draws <- 5000 # in each of four chains, for a Monte Carlo error well below the l
 rows <- 150 # in each batch
 
 # Each batch has its predictor shifted, and ten groups of which five are new.
-batch <- function(i, outcome) {
+batch <- function(i, outcome, shift) {
   set.seed(0)
   effects <- matrix(rnorm(40, sd = c(0.8, 0.4)), ncol = 2, byrow = TRUE)
   set.seed(i)
   d <- data.frame(
-    x = runif(rows, -2, 2) + 0.2 * (i - 1), f = sample(if (i == 2) c("b", "c") else c("a", "b", "c"), rows, TRUE),
+    x = runif(rows, -2, 2) + shift * (i - 1), f = sample(if (i == 2) c("b", "c") else c("a", "b", "c"), rows, TRUE),
     group = sample(5 * (i - 1) + 1:10, rows, TRUE), n = rpois(rows, 8) + 1, id = (i - 1) * rows + seq_len(rows)
   )
   d$g <- paste0("site", 21 - d$group) # so that new groups sort before old ones
@@ -33,8 +33,13 @@ slopes <- function(d, u) rnorm(rows, 1 + u[, 1] + (0.5 + u[, 2]) * d$x)
 cases <- list(
   level = list(model = y ~ x + f, outcome = function(d, u) rnorm(rows, d$x + (d$f == "b") - (d$f == "c"))),
   groups = list(model = y ~ x + (1 + x | g), outcome = slopes),
-  scaled = list(model = scale(y) ~ poly(x, 2), outcome = function(d, u) rnorm(rows, 50 + 9 * d$x + 4 * d$x^2, 5)),
-  smooth = list(model = y ~ s(x), outcome = function(d, u) rnorm(rows, sin(2 * d$x), 0.5), adapt_delta = 0.95),
+  scaled = list(
+    model = scale(y) ~ scale(x) * f + I(scale(x)^2) + (scale(x) | g), shift = 1.5,
+    outcome = function(d, u) 50 + 9 * slopes(d, u) + d$x^2
+  ),
+  smooth = list(
+    model = y ~ s(x), outcome = function(d, u) rnorm(rows, sin(2 * d$x), 0.5), adapt_delta = 0.95, shift = 0.1
+  ),
   trials = list(
     model = y | trials(n) ~ x, family = binomial(), outcome = function(d, u) rbinom(rows, d$n, plogis(d$x - 0.5))
   ),
@@ -47,11 +52,9 @@ cases <- list(
 
 reference <- function(name, case, batches) {
   all <- do.call(rbind, batches)
-  # Scaling and bases are those of the first batch, by brms's own means where it has any.
-  own <- if (name %in% c("scaled", "smooth")) batches[[1]] else all
+  own <- if (name == "smooth") batches[[1]] else all # a basis is that of the first batch
   fit <- brm(case$model, own, family = case$family, empty = TRUE)
   data <- unclass(standata(fit, newdata = all))
-  if (name == "scaled") data$Y <- (all$y - mean(own$y)) / sd(own$y)
   path <- file.path(tempdir(), name)
   writeLines(stancode(fit), paste0(path, ".stan"))
   rstan::stan_rdump(names(data), paste0(path, ".R"), envir = list2env(data))
@@ -69,7 +72,9 @@ reference <- function(name, case, batches) {
 
 in_batches <- function(name, case, batches) {
   start <- function(data, ...) {
-    wvo(case$model, data, case$family, ..., engine = "embedded", adapt_delta = case$adapt_delta, quiet = TRUE)
+    wvo(case$model, data, case$family, ...,
+      dir = tempfile(), engine = "embedded", adapt_delta = case$adapt_delta, quiet = TRUE
+    )
   }
   step <- function(verb, ...) verb(..., engine = "embedded", quiet = TRUE)
   first <- start(batches[[1]], drop_groups = case$drop_groups)
@@ -81,8 +86,8 @@ in_batches <- function(name, case, batches) {
 }
 
 compare <- function(name) {
-  case <- modifyList(list(family = gaussian(), adapt_delta = 0.8), cases[[name]])
-  batches <- lapply(1:3, batch, case$outcome)
+  case <- modifyList(list(family = gaussian(), adapt_delta = 0.8, shift = 0.2), cases[[name]])
+  batches <- lapply(1:3, batch, case$outcome, case$shift)
   belief <- in_batches(name, case, batches)
   found <- summary(belief)
   wanted <- as.data.frame(reference(name, case, batches))

@@ -109,20 +109,39 @@ def test_the_page_for_a_notebook_keeps_text_as_text(belief):
     assert page.count("<tr>") == 1 + len(CLINICS)
 
 
-def test_what_rests_on_a_held_summary_is_marked():
+def test_a_summary_is_held_once_the_question_is_answered_and_all_that_rests_on_it_says_so():
     Path("centred.stan").write_text("""
         data { int N; vector[N] x; vector[N] y; }
-        transformed data { real centre = mean(x); }
-        parameters { real a; real b; }
-        model { a ~ std_normal(); b ~ std_normal(); y ~ normal(a + b * (x - centre), 1); }
-        generated quantities { real at_zero = a - b * centre; }""")
-    x, y = np.random.default_rng(0).normal(size=(2, 30))
-    belief = stanwvo.fit("centred.stan", {"x": x, "y": y}, **BRIEF)
-    assert list(belief.summary()["caveat"]) == ["", "", "uses the first batch's mean(x)"]
+        transformed data { real centre = log_sum_exp(x); }
+        parameters { real b; }
+        model { y ~ normal(b * (x - centre), 1); }
+        generated quantities { real at_zero = -b * centre; }""")
+    x, y = np.random.default_rng(0).normal(size=(2, 61))
+    belief = stanwvo.fit("centred.stan", {"x": x[:31], "y": y[:31]}, **BRIEF)
+    with pytest.raises(stanwvo.QuestionError) as raised:
+        belief.update({"x": x[31:], "y": y[31:]}, **EMBEDDED)
+    asked = pickle.loads(pickle.dumps(raised.value))
+    (choice,) = asked.answers
+    assert (asked.code, choice["word"]) == ("summary", "hold")
+    assert f'pass answer={{"{choice["key"]}": "hold"}}' in asked.hint
+    assert "--" not in asked.hint
+
+    belief = belief.update({"x": x[31:], "y": y[31:]}, answer={choice["key"]: "hold"}, **EMBEDDED)
+    centred = x - np.log(np.exp(x[:31]).sum())
+    squares = centred @ centred  # b is normal about its least-squares value, with the variance 1 / squares
+    assert belief.summary().loc["b", "mean"] == pytest.approx(centred @ y / squares, abs=0.15 / np.sqrt(squares))
+    assert "log_sum_exp(x)" in repr(belief)
+    assert f"Accuracy: {belief.info()['accuracy']}" in belief._repr_html_()
+    assert list(belief.summary()["caveat"]) == ["", "uses the held log_sum_exp(x)"]
     assert "at_zero *" in belief._repr_html_()
-    with pytest.warns(stanwvo.StanwvoWarning, match="at_zero uses the first batch"):
+    with pytest.warns(stanwvo.StanwvoWarning, match="at_zero uses the held"):
         belief.draws()
-    assert list(belief.draws("a", "b")) == ["a", "b"]
+    assert list(belief.draws("b")) == ["b"]
+
+
+def test_undo_goes_back_to_a_step(belief):
+    later = belief.update(visits(1), **EMBEDDED).update(visits(2), **EMBEDDED).update(visits(3), **EMBEDDED)
+    assert_conjugate(later.undo(to=2).summary(), visits(0), visits(1))
 
 
 def test_what_rests_on_the_end_of_a_series_is_marked():

@@ -59,6 +59,14 @@ def test_a_warning_points_at_the_caller_even_when_quiet(belief, capfd):
     assert capfd.readouterr() == ("", "")
 
 
+def test_strict_makes_a_warning_a_refusal():
+    frame = visits(0).assign(y=[np.nan] + [1.0] * 59)
+    with pytest.raises(stanwvo.RefusedError, match="allows no warning") as raised:
+        stanwvo.fit("visits.stan", frame, drop_missing=True, strict=True, **BRIEF)
+    assert "strict=" in raised.value.hint
+    assert not Path("visits.wvo").exists()
+
+
 def test_a_warning_that_is_an_error_does_not_hide_a_refusal():
     frame = visits(0).assign(y=[np.nan] + [1.0] * 59)
     with warnings.catch_warnings(), pytest.raises(stanwvo.CheckError):

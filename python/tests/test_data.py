@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from support import BRIEF, EMBEDDED, MEANS, stan_data, visits
+from support import BRIEF, EMBEDDED, assert_conjugate, MEANS, stan_data, visits
 
 import stanwvo
 
@@ -213,3 +213,10 @@ def test_ids_can_be_labels():
 def test_other_kinds_of_data_are_named(data):
     with pytest.raises(TypeError, match="data must be a dict"):
         stanwvo.fit("means.stan", data)
+
+
+def test_ids_that_pandas_has_turned_into_floats_are_the_same_labels():
+    first, later = visits(0, {101: -1.0, 205: 1.0}).astype({"clinic": int}), visits(1, {205: 1.0, 101: -1.0})
+    belief = stanwvo.fit("visits.stan", first, levels={"clinic": "any"}, **BRIEF)
+    belief = belief.update(later.astype({"clinic": float}), **EMBEDDED)
+    assert_conjugate(belief.summary(), first, later)

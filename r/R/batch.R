@@ -16,7 +16,12 @@ stan_data <- function(fit, rows) {
 # Returns a batch with the columns and the coding of the stand-in rows, below them.
 below_standins <- function(design, data, standins) {
   data <- conform_columns(data, design$variables)
-  data <- conform_columns(suppressWarnings(with_responses(design, data)), design$responses)
+  data <- suppressWarnings(with_responses(design, data))
+  # The program computes these, so brms needs only a value that it accepts.
+  for (name in each(followed_terms(design, "response"), `[[`, "response")) {
+    data[[name]] <- rep(standins[[name]][1], nrow(data))
+  }
+  data <- conform_columns(data, design$responses)
   rows <- rbind(standins, data[names(standins)], make.row.names = FALSE)
   for (name in names(standins)) attr(rows[[name]], "contrasts") <- attr(standins[[name]], "contrasts")
   rows
@@ -36,7 +41,7 @@ checksum <- function(x) {
 learn_stan_data <- function(design, data, own) {
   standins <- standin_rows(design)
   n <- nrow(standins)
-  ours <- stan_data(skeleton(design, standins), below_standins(design, data, standins))
+  ours <- suppressWarnings(stan_data(skeleton(design, standins), below_standins(design, data, standins)))
   own <- own[!names(own) %in% group_data(design)]
   ours <- stats::setNames(ours[names(own)], names(own))
   runs <- vapply(ours, NROW, 1) == n + nrow(data) & vapply(own, NROW, 1) == nrow(data)
@@ -44,6 +49,7 @@ learn_stan_data <- function(design, data, own) {
   design$sizes <- names(own)[counts]
   design$checksums <- lapply(ours[runs], function(x) checksum(take_rows(x, seq_len(n))))
   ours[runs] <- lapply(ours[runs], take_rows, -seq_len(n))
+  ours <- with_followed(design, ours, input_values(design, conform_columns(data, design$variables)))
   constant <- !runs & !counts
   # The skeleton has no priors, and so none of their constants.
   of_priors <- constant & grepl("^(con|hs|R2D2|lasso)_|^Kscales", names(own))
@@ -85,16 +91,35 @@ is_basis <- function(name) grepl("^[XZ]s($|_)", name)
 batch_data <- function(design, data) {
   standins <- standin_rows(design)
   n <- nrow(standins)
+  conformed <- conform_columns(data, design$variables)
+  check_ranges(design, conformed, standins)
   all <- suppressWarnings(stan_data(skeleton(design, standins), below_standins(design, data, standins)))
   signs <- check_standins(design, all, n)
   rows <- Map(function(x, signs) take_rows(x, -seq_len(n)) * rep(signs, each = nrow(data)), all[names(signs)], signs)
+  inputs <- suppressWarnings(input_values(design, conformed))
+  for (name in names(inputs)) check_finite(inputs[[name]], rownames(data), design$followed$inputs[[name]])
   for (name in names(rows)) {
-    # brms leaves a bound out of its program if it is infinite throughout.
-    unbounded <- grepl("^(lb|ub)($|_)", name) && all(is.infinite(all[[name]]))
-    bad <- which(!is.finite(rowSums(as.matrix(rows[[name]]))))
-    if (length(bad) > 0 && !unbounded) refuse_not_finite(rownames(data)[bad], paste0("brms's ", name))
+    x <- rows[[name]]
+    if (grepl("^(lb|ub|rcens)($|_)", name)) x <- bounds_in_program(x, name, design$program)
+    check_finite(x, rownames(data), paste0("brms's ", name))
   }
-  c(rows, sapply(design$sizes, function(size) nrow(data), simplify = FALSE))
+  c(as_declared(design, rows), inputs, sapply(design$sizes, function(size) nrow(data), simplify = FALSE))
+}
+
+# Returns bounds with 0 for each that is infinite. brms leaves a bound out of its program if it is so throughout.
+bounds_in_program <- function(x, name, program) {
+  if (any(is.finite(x)) && !grepl(sprintf("\\b%s\\b", name), program)) {
+    refuse(
+      "the batch has a finite ", name, " in trunc(), but the model has none, since the first batch had none",
+      hint = "start with a batch in which some row has that bound"
+    )
+  }
+  replace(x, is.infinite(x), 0)
+}
+
+check_finite <- function(x, rows, what) {
+  bad <- !is.finite(rowSums(as.matrix(x)))
+  if (any(bad)) refuse_not_finite(rows[bad], printable(what))
 }
 
 refuse_not_finite <- function(rows, what) {
@@ -105,10 +130,15 @@ refuse_not_finite <- function(rows, what) {
 }
 
 # Writes a batch for the executable, and returns its `args` and `settings`. The labels of the groups go in a
-# table, so that the executable numbers them and can match them in a merge. All else lies beneath it.
+# table, so that the executable numbers them and can match them in a merge. The Stan data lie beneath it.
 write_batch <- function(design, data, work, constants = NULL) {
   values <- c(batch_data(design, data), constants)
-  labels <- group_labels(design, data)
-  if (length(labels) == 0) return(list(args = write_dump(values, file.path(work, "the batch"))))
-  list(args = write_table(labels, file.path(work, "the batch")), settings = list(constants = values))
+  columns <- c(group_labels(design, data), other_columns(design, data))
+  if (length(columns) == 0) return(list(args = write_dump(values, file.path(work, "the batch"))))
+  list(args = write_table(columns, file.path(work, "the batch")), settings = list(constants = values))
+}
+
+# The settings with which a command keeps a design.
+design_settings <- function(design, work) {
+  list(attach = write_text(to_json(design), file.path(work, "design")), holds = as.list(held_names(design)))
 }

@@ -6,15 +6,17 @@ read_wvo <- function(dir) {
   belief <- structure(list(dir = dir, stamp = stamp(dir)), class = "wvo_belief")
   belief$shown <- from_json(run(c("show", dir, "--json")))
   belief$design <- read_design(belief$shown$attachment, dir)
+  belief$units <- read_units(belief$shown$attachment)
   belief$shown$attachment <- NULL
   check_current(belief)
 }
 
-undo <- function(belief, forget = FALSE) {
+undo <- function(belief, forget = FALSE, to = NULL) {
+  check_flags(forget = forget, hint = "to go back to a step, name it: undo(belief, to = 2)")
   # A path is enough, since the belief there may be damaged or deleted.
   dir <- if (is_string(belief)) absolute(belief) else as_belief(belief)$dir
-  run(c("undo", dir, if (isTRUE(forget)) "--forget"))
-  if (isTRUE(forget) && is.na(stamp(dir))) invisible() else read_wvo(dir)
+  run(c("undo", dir, if (forget) "--forget", if (!is.null(to)) flag_args("to", to)))
+  if (forget && is.na(stamp(dir))) invisible() else read_wvo(dir)
 }
 
 absolute <- function(path) {
@@ -44,6 +46,26 @@ as_belief <- function(x) {
   check_current(x)
 }
 
+# The values of data.json, by name.
+stored_data <- function(belief) jsonlite::read_json(file.path(belief$dir, "data.json"))
+
+# Returns use(dir). Without `dir` that is stem.wvo, or stem-2.wvo and so on if that is taken, so that no belief is
+# replaced. Making the directory claims it, even against other processes.
+in_directory <- function(dir, stem, quiet, use) {
+  if (!is.null(dir)) return(use(dir))
+  dir <- paste0(stem, ".wvo")
+  n <- 1
+  while (!dir.create(dir, showWarnings = FALSE)) {
+    if (!file.exists(dir)) refuse("cannot make the directory ", absolute(dir), hint = "pass another as `dir`")
+    n <- n + 1
+    dir <- sprintf("%s-%d.wvo", stem, n)
+  }
+  on.exit(if (is.na(stamp(dir))) unlink(dir, recursive = TRUE))
+  belief <- use(dir)
+  if (!quiet) note("the belief is in ", belief$dir, "; pass `dir` to choose its place")
+  belief
+}
+
 is_temporary <- function(dir) startsWith(dir, paste0(absolute(tempdir()), "/"))
 
 # Runs fit, update or merge, and returns the belief that it wrote to dir. inputs(work) writes any files
@@ -53,14 +75,27 @@ take_step <- function(command, dir, settings, quiet, inputs, reword = identity) 
   dir <- absolute(dir)
   with_workspace(function(work) {
     given <- inputs(work)
-    args <- c(command, given$args, "--output", dir, settings_args(c(settings, given$settings), work))
+    args <- c(command, given$args, "--output", dir, settings_args(with_implied(settings, given$settings), work))
     run(args, quiet, function(m) reword(without_workspace(m, work)))
   })
   read_wvo(dir)
 }
 
+# Adds the settings that the data imply to the user's. Of `levels` the user's win, and of `constants` the data.
+with_implied <- function(settings, implied) {
+  for (key in names(Filter(length, implied))) {
+    both <- switch(key, levels = c(settings[[key]], implied[[key]]), constants = c(implied[[key]], settings[[key]]))
+    settings[[key]] <- if (is.null(both)) implied[[key]] else both[!duplicated(names(both))]
+  }
+  settings
+}
+
+# A workspace has copies of the data. Its name tells whose it is, so that those of a killed R can be removed.
 with_workspace <- function(use) {
-  work <- tempfile("stanwvo")
+  prefix <- paste0("stanwvo-", gsub("[^A-Za-z0-9]", "", Sys.info()[["nodename"]]), "-")
+  others <- Sys.glob(file.path(dirname(tempdir()), "Rtmp*", paste0(prefix, "*")))
+  unlink(others[!sub(".*-([0-9]+)-[^-]*$", "\\1", others) %in% ps::ps_pids()], recursive = TRUE, expand = FALSE)
+  work <- tempfile(paste0(prefix, Sys.getpid(), "-"))
   dir.create(work)
   on.exit(unlink(work, recursive = TRUE))
   use(work)

@@ -6,14 +6,20 @@ as_brmsfit <- function(belief) predicting_fit(as_belief(belief))
 predicting_fit <- function(belief, blank_groups = FALSE) {
   design <- belief$design
   if (is.null(design)) refuse(belief$dir, " was made from a Stan program, and not from a formula")
-  fit <- skeleton(design, standins_with_groups(belief))
+  written <- joined_calls(belief)
+  fit <- skeleton(design, standins_with_groups(belief, at_least = standin_count), written)
   standins <- standin_rows(design)
-  signs <- check_standins(design, stan_data(fit, standins), nrow(standins))
+  blank <- if (is.null(design$followed)) fit else skeleton(design, standins)
+  signs <- check_standins(design, suppressWarnings(stan_data(blank, standins)), nrow(standins))
   fit <- named_fit(belief, read_chains(belief), fit, blank_groups, opposite_coefficients(signs))
   fit$model <- structure(design$program, class = c("character", "brmsmodel"))
   attr(fit$data, "data_name") <- "a stanwvo belief"
   # The namespace is loaded along with a saved fit, so that the methods in guards.R still apply.
   fit$stanwvo <- list(design = design, lacking = if (!blank_groups) dropped_names(design), namespace = topenv())
+  fit$stanwvo$written <- written
+  # brms takes the grids of its plots from a fit's data, and the bases of its smooths too. See unguarded().
+  fit$stanwvo$basis_rows <- fit$data
+  fit$data <- as_seen(design, fit$data)
   fit$stanwvo$rows <- if (belief$shown$virtual$unit == "row") absorbed(belief) else NA # it has counted groups
   structure(fit, class = c("wvo_brmsfit", class(fit)))
 }
@@ -26,7 +32,7 @@ opposite_coefficients <- function(signs) {
 }
 
 # brms leaves these out of its own fits, or names them only to compute others.
-working_variables <- "^((z|L|Cor|r|udf|dfm)_[0-9]+|zs_.*|(zb|hs_local)(_.*)?|Lrescor|Rescor|Lncor|Llncor|wvo_.*)$"
+working_variables <- "^((z|L|Cor|r|udf|dfm)_[0-9]+|(zs|share|wvo)_.*|(zb|hs_local)(_.*)?|Lrescor|Rescor|Ll?ncor)$"
 
 # Returns a brmsfit with chains of the belief's draws under brms's names. With blank_groups, the stand-in levels of
 # dropped terms get effects of zero, since brms will not draw new levels unless there are old ones.

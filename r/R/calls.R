@@ -2,7 +2,7 @@
 #
 # A belief may come from a stranger, and brms evaluates its formulas as R code. So every expression that a
 # belief holds passes through here first, and may call only the functions below. None of them calls its
-# arguments. The same lists keep out whatever would be computed anew, and differently, from each batch.
+# arguments. The same lists keep out whatever is computed from a batch as a whole, and is neither followed nor held.
 
 formula_operators <- c("(", "+", "-", "*", "/", ":", "^", "%in%")
 
@@ -17,8 +17,15 @@ rowwise_functions <- c(
 # A non-linear formula is Stan code as well.
 stan_functions <- c("inv", "inv_logit", "logit", "log1m", "log1p_exp", "Phi", "pow", "square", "step", "fmin", "fmax")
 
-# These take numbers from the first batch, which are held.
-held_functions <- c("scale", "poly", "ns", "bs")
+# These are followed over the batches, and so is scale(). See follow.R.
+summary_functions <- c("mean", "sd", "var", "min", "max", "sum")
+
+# These take their bases from the first batch. See held.R.
+basis_functions <- c("poly", "ns", "bs")
+smooth_functions <- c("s", "t2")
+
+# What a term of a linear formula may take from the batch as a whole.
+batch_functions <- c("scale", summary_functions, basis_functions)
 
 factor_functions <- c("factor", "as.factor", "ordered", "as.ordered")
 
@@ -79,6 +86,12 @@ arguments <- function(call) {
 
 argument_names <- function(call) names(arguments(call)) %||% rep("", length(call) - 1)
 
+# Returns the outermost calls of some functions in an expression, but for those inside a call of `not_in`.
+calls_in <- function(expr, names, not_in = NULL) {
+  if (is_call(expr, names)) return(list(expr))
+  if (is.call(expr) && !is_call(expr, not_in)) each(as.list(unclass(expr))[-1], calls_in, names, not_in)
+}
+
 shown_code <- function(expr) printable(strtrim(deparse1(expr), 200))
 
 response_uses <- function(left) {
@@ -87,7 +100,7 @@ response_uses <- function(left) {
 }
 
 outcome_uses <- function(outcome) {
-  if (!is_call(outcome, factor_functions)) return(value_uses(outcome, "response", outcome, held_functions))
+  if (!is_call(outcome, factor_functions)) return(value_uses(outcome, "response", outcome, batch_functions))
   # Labels without levels would go to whichever values a batch has.
   named <- argument_names(outcome)
   if ("labels" %in% named && !"levels" %in% named) refuse_call(outcome, outcome)
@@ -123,9 +136,9 @@ term_uses <- function(term) {
     t2 = each(arguments(term), value_uses, "smooth", term),
     mo = each(lapply(arguments(term), check_symbol, or_literal = TRUE), value_uses, "monotonic", term),
     cs = each(arguments(term), term_uses),
-    mmc = ,
-    offset = each(arguments(term), value_uses, "predictor", term),
-    value_uses(term, "predictor", term, c(held_functions, factor_functions))
+    mmc = each(arguments(term), value_uses, "predictor", term),
+    offset = each(arguments(term), value_uses, "predictor", term, c("scale", summary_functions)),
+    value_uses(term, "predictor", term, c(batch_functions, factor_functions))
   )
 }
 
@@ -174,12 +187,12 @@ refuse_call <- function(call, term) {
   name <- if (is.call(call)) function_name(call) else ""
   if (name %in% names(uncarried)) refuse(shown_code(call), " cannot be carried: ", uncarried[[name]])
   place <- if (!identical(call, term)) paste(" in", shown_code(term))
-  if (name %in% c(held_functions, factor_functions)) {
+  if (name %in% c(batch_functions, factor_functions)) {
     refuse(shown_code(call), place, " cannot be carried: brms would compute it anew for each batch", hint = hint_column)
   }
   refuse(
     shown_code(call), place, " cannot be carried: ", shown_code(if (is.call(call)) call[[1]] else call),
     "() is not among the functions that are known to treat every batch alike",
-    hint = paste0(hint_column, "; scale() and poly() do keep the first batch's values")
+    hint = paste0(hint_column, "; scale(), mean(), sd(), min() and max() are followed over all batches")
   )
 }

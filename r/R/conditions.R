@@ -1,11 +1,11 @@
 # The conditions that the package signals. ?stanwvo-conditions lists their classes.
 
-# Stops with an error of class stanwvo_<kind>, whose message ends with the hint.
-fail <- function(kind, ..., hint = NULL) {
+# Stops with an error of class stanwvo_<kind>, whose message ends with the hint. A question has more.
+fail <- function(kind, ..., hint = NULL, code = NULL, answers = NULL) {
   problem <- paste0(...)
   stop(errorCondition(
     paste(c(problem, sprintf("hint: %s", hint)), collapse = "\n"),
-    problem = problem, hint = hint, class = c(paste0("stanwvo_", kind), "stanwvo_error")
+    problem = problem, hint = hint, code = code, answers = answers, class = c(paste0("stanwvo_", kind), "stanwvo_error")
   ))
 }
 
@@ -43,6 +43,23 @@ counted <- function(n, unit) {
 }
 
 is_string <- function(x) is.character(x) && length(x) == 1 && !is.na(x)
+
+is_named <- function(x) !is.null(names(x)) && all(nzchar(names(x)))
+
+# Each argument must be TRUE or FALSE.
+check_flags <- function(..., hint = NULL) {
+  flags <- list(...)
+  for (name in names(flags)) {
+    if (!isTRUE(flags[[name]]) && !isFALSE(flags[[name]])) misuse(name, " must be TRUE or FALSE", hint = hint)
+  }
+}
+
+# A method must take `...`, but need not pass over what is in it.
+check_no_more <- function(generic, ...) {
+  if (...length() == 0) return(invisible())
+  named <- setdiff(...names(), c("", NA))
+  misuse(generic, "() of a belief takes no ", if (length(named) > 0) paste("argument", named[1]) else "more arguments")
+}
 
 `%||%` <- function(x, otherwise) if (is.null(x)) otherwise else x
 

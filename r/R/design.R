@@ -1,39 +1,54 @@
-# The design: all that brms derived from the first batch. It is kept as the belief's attachment, in JSON, and
-# never changes. The labels of groups do change, so the executable keeps those (see groups.R).
+# The design: all that brms derived from the first batch. It is kept as the belief's attachment, in JSON. Later
+# batches add only to `seen`, and to the levels of an ordered response. The executable keeps the labels of groups.
 #
-#   model, program, priors   the formulas and families; brms's Stan program; its priors, only to be shown
+#   model, program, priors   the formulas and families; the program (program.R, bounds.R); its priors, to be shown
 #   variables, responses     the columns, and the responses that are computed from them (variables.R)
-#   held, knots              the numbers in scale() and the like (held.R); the user's knots for smooths
+#   followed                 scale() and the like (follow.R)
+#   held, knots              the numbers in poly() and the like (held.R); the user's knots for smooths
+#   ranges, seen             the ranges that the user stated, and those of all the batches (ranges.R)
 #   contrasts                the option by which logical variables and calls of factor() were coded
 #   smooth_rows              the rows of the first batch if a basis is built from them, and otherwise 1
 #   groups                   the grouping terms (groups.R)
 #   sizes, checksums         the Stan data that count rows, and those that run over them (batch.R)
 
-design_format <- 1L
+design_format <- 2L
 
-# Returns the `design`, and the `constants` of the Stan data.
-learn_design <- function(model, data, family, prior, knots, drop_unused_levels, drop_groups) {
+# Returns the `design`, and the `constants` of the Stan data. The choices are arguments of wvo().
+learn_design <- function(model, data, choices) {
   if (nrow(data) == 0) refuse("the first batch has no rows")
   if (inherits(model, "formula")) environment(model) <- formula_environment()
-  fit <- refusing("brms refuses the model", {
-    empty_fit(model, data,
-      family = family %||% stats::gaussian(), prior = prior, knots = knots, drop_unused_levels = drop_unused_levels
-    )
-  })
+  forms <- refusing("brms refuses the model", with_family(model, choices$family))
+  data <- spread_over(with_room(data, forms, choices$drop_unused_levels), choices$ranges, forms)
+  fit <- refusing("brms refuses the model", without_remark_on_infinity(empty_fit(model, data,
+    family = choices$family %||% stats::gaussian(), prior = choices$prior, knots = choices$knots,
+    drop_unused_levels = choices$drop_unused_levels, sample_prior = choices$sample_prior %||% "no"
+  )))
   lost <- setdiff(rownames(data), rownames(fit$data))
   if (nrow(fit$data) != nrow(data)) refuse_not_finite(lost, "the formula")
   forms <- response_forms(fit$formula)
   design <- list(
     r_design = design_format, brms = as.character(utils::packageVersion("brms")),
     model = store_model(fit$formula), program = as.character(fit$model),
-    priors = lapply(as.data.frame(fit$prior), as.list), knots = lapply(knots, as.double),
-    contrasts = unname(getOption("contrasts")), groups = learn_groups(fit, drop_groups)
+    priors = lapply(as.data.frame(fit$prior), as.list), knots = lapply(choices$knots, as.double),
+    ranges = choices$ranges, contrasts = unname(getOption("contrasts")), groups = learn_groups(fit, choices$drop_groups)
   )
-  design <- learn_columns(design, forms, data, drop_unused_levels)
-  own <- unclass(suppressMessages(brms::standata(fit)))
+  design$followed <- learn_followed(forms, names(data))
+  design <- learn_columns(design, forms, data, choices$drop_unused_levels)
+  own <- unclass(suppressWarnings(suppressMessages(brms::standata(fit))))
   check_identified(fit, own)
   # From here on the design is used as a later session will find it.
-  learn_stan_data(read_design(to_json(design), "the formula"), data, own)
+  design <- read_design(to_json(design), "the formula")
+  design <- place_followed(design, standin_rows(design))
+  design$program <- following_program(design$program, design$followed)
+  design$program <- with_open_bounds(with_fixed_bounds(design$program), column_bounds(forms))
+  learn_stan_data(design, data, own)
+}
+
+# Only bounds can be infinite by now.
+without_remark_on_infinity <- function(code) {
+  withCallingHandlers(code, warning = function(w) {
+    if (startsWith(conditionMessage(w), "Found infinite values")) invokeRestart("muffleWarning")
+  })
 }
 
 # No option of the user's may change the program, or have brms look for CmdStan.
@@ -68,7 +83,7 @@ learn_columns <- function(design, forms, data, drop_unused_levels) {
 }
 
 conform_columns <- function(data, variables) {
-  for (name in names(variables)) data[[name]] <- conform(data[[name]], variables[[name]], name, rownames(data))
+  for (name in names(variables)) data[[name]] <- conform(data[[name]], variables[[name]], name)
   data
 }
 
@@ -99,26 +114,28 @@ read_design <- function(text, dir) {
 }
 
 check_design <- function(design) {
-  if (!identical(design$r_design, design_format)) refuse("it has a newer format", hint = "upgrade the package stanwvo")
+  if (!isTRUE(design$r_design <= design_format)) refuse("it has a newer format", hint = "upgrade the package stanwvo")
   if (!is_string(design$program) || length(design$model$forms) == 0) refuse("it is cut short")
   unknown <- setdiff(names(check_model(design$model)), c(names(design$variables), constant_names))
   if (length(unknown) > 0) refuse("its formula names ", listed(unknown), ", which is not a column")
   check_held(design$held)
+  check_followed(design$followed)
   variables <- c(design$variables, design$responses)
   Map(check_variable, variables, names(variables))
   design
 }
 
-# A brmsfit without draws, on stand-in rows, that treats new data as the first batch was treated.
-skeleton <- function(design, rows = standin_rows(design)) {
+# A brmsfit without draws, on stand-in rows, that treats new data as the first batch was treated. `written`
+# has what it evaluates in place of some calls; see written_calls().
+skeleton <- function(design, rows, written = blank_calls(design)) {
   need_package("brms", "a belief from a formula")
   knots <- if (length(design$knots) > 0) lapply(design$knots, as.double)
   fit <- refusing("brms cannot rebuild the model", suppressMessages(suppressWarnings({
-    formula <- restore_formula(design$model)
+    formula <- restore_formula(design$model, written = written)
     empty_fit(formula, rows, prior = required_priors(formula), knots = knots, drop_unused_levels = FALSE)
   })))
   terms <- attr(fit$data, "terms")
-  attr(terms, "predvars") <- with_held(attr(terms, "variables"), design$held, rows)
+  attr(terms, "predvars") <- with_written(attr(terms, "variables"), written, rows)
   environment(terms) <- formula_environment()
   attr(fit$data, "terms") <- terms
   fit
@@ -146,8 +163,9 @@ stored_priors <- function(design) {
 
 describe_design <- function(design, data) {
   c(
-    sprintf("%s keeps the values that it took from the first batch", names(design$held)),
-    if (design$smooth_rows > 1) "smooths keep this basis, so the belief holds the values of their variables",
+    if (any(!names(Filter(function(roles) "smooth" %in% roles, check_model(design$model))) %in% names(design$ranges))) {
+      "smooths keep this batch's basis, so the belief holds the values of their variables; see `ranges`"
+    },
     describe_first_levels(design, data)
   )
 }

@@ -29,6 +29,7 @@ read_stan_csv <- function(file) {
 variable_of <- function(columns) sub("\\[.*", "", columns)
 
 as_draws.wvo_belief <- function(x, ...) {
+  check_no_more("as_draws", ...)
   if (!is.null(check_current(x)$design)) return(posterior::as_draws_array(named_fit(x, read_chains(x))))
   chains <- read_chains(x)
   stack_chains(chains, !endsWith(colnames(chains[[1]]), "__") | colnames(chains[[1]]) == "lp__")

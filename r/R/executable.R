@@ -101,5 +101,11 @@ raise <- function(messages, status) {
     output <- field(Filter(function(m) m$kind == "output", messages), "text")
     fail("crashed", paste(c(paste("stanwvo ended with the status", status), utils::head(output, 20)), collapse = "\n"))
   }
-  fail(classes[[reasons[[1]]$kind]], paste(field(reasons, "text"), collapse = "\n"), hint = field(reasons, "hint"))
+  first <- reasons[[1]]
+  column <- function(key) vapply(first$answers, `[[`, "", key)
+  fail(
+    c(if (!is.null(first$code)) "question", classes[[first$kind]]), paste(field(reasons, "text"), collapse = "\n"),
+    hint = field(reasons, "hint"), code = first$code,
+    answers = if (!is.null(first$code)) list2DF(sapply(c("key", "word", "if"), column, simplify = FALSE))
+  )
 }

@@ -28,20 +28,30 @@ from_json <- function(text) {
   simplify(jsonlite::parse_json(text))
 }
 
-# Returns the path of a file with the data of a Stan program: a data frame, a list, or a path already.
-data_file <- function(data, path) {
-  if (is_string(data)) return(path.expand(data))
+# Writes the data of a Stan program, which are a data frame, a list, or a path already. Returns `args` and `settings`.
+program_batch <- function(data, path) {
+  if (is_string(data)) return(list(args = path.expand(data)))
   if (!is.list(data)) misuse("the data must be a data frame, a named list or the path of a file")
-  for (name in names(Filter(function(x) !is.null(attr(x, "scaled:center")), as.list(data)))) {
-    warn(name, " comes from scale(), and is right only if every batch is scaled by the same numbers")
-  }
-  if (is.data.frame(data)) write_table(data, paste0(path, ".csv")) else write_dump(data, path)
+  for (i in which(vapply(data, inherits, NA, "difftime"))) data[[i]] <- structure(unclass(data[[i]]), units = NULL)
+  if (is.data.frame(data)) return(list(args = write_table(data, paste0(path, ".csv"))))
+  # A dump has no place for ids and dates, in which the executable looks for repeats and gaps.
+  wordy <- vapply(data, function(x) is_wordy(x) && !is.factor(x) && length(x) > 1, NA)
+  if (!any(wordy) || !is_named(data)) return(list(args = write_dump(data, path)))
+  words <- lapply(data[wordy], function(x) as.list(as_text(x)))
+  list(args = write_text(to_json(words), path), settings = list(constants = data[!wordy]))
+}
+
+# Reports whether a vector goes into a file as text.
+is_wordy <- function(x) is.character(x) || inherits(x, c("factor", "Date", "POSIXt", "integer64"))
+
+as_text <- function(x) {
+  enc2utf8(if (inherits(x, "POSIXt")) format(as.POSIXct(x), "%Y-%m-%dT%H:%M:%OS6Z", tz = "UTC") else as.character(x))
 }
 
 # A list goes as an R dump, which unlike JSON keeps the names of a matrix's columns.
 write_dump <- function(data, path) {
   if (length(data) == 0) return(write_text("{}", path))
-  if (!is.list(data) || is.null(names(data)) || !all(nzchar(names(data)))) {
+  if (!is.list(data) || !is_named(data)) {
     misuse("every element of a list of data must have a name")
   }
   write_text(paste(quoted(names(data)), "<-", unlist(Map(dump_value, data, names(data)))), path)
@@ -82,8 +92,7 @@ write_table <- function(data, path) {
   field <- function(text) paste0("\"", gsub("\"", "\"\"", text, fixed = TRUE), "\"")
   cells <- lapply(unname(columns), function(x) {
     if (is.numeric(x) && !inherits(x, "integer64")) return(spell(x))
-    text <- if (inherits(x, "POSIXt")) format(as.POSIXct(x), "%Y-%m-%dT%H:%M:%OS6Z", tz = "UTC") else as.character(x)
-    ifelse(is.na(x), "NA", field(enc2utf8(text)))
+    ifelse(is.na(x), "NA", field(as_text(x)))
   })
   write_text(c(paste(field(names(columns)), collapse = ","), do.call(paste, c(cells, sep = ","))), path)
 }

@@ -51,12 +51,12 @@ decode_label <- function(encoded) {
   text
 }
 
-# Returns a table with a column of labels for each index. That of g:h is the two side by side.
+# Returns a column of labels for each index. That of g:h is the two side by side.
 group_labels <- function(design, data) {
   indices <- each(design$groups, `[[`, "indices")
-  list2DF(lapply(indices, function(columns) {
+  lapply(indices, function(columns) {
     do.call(paste0, lapply(unname(data[columns]), function(x) encode_label(as_label(x))))
-  }))
+  })
 }
 
 # Returns the levels of a kept term in the order of their numbers, as a matrix with a column for each of its parts.
@@ -68,7 +68,7 @@ group_levels <- function(belief, group) {
 }
 
 # Returns stand-in rows that have all the levels of the kept terms, and no other combinations of them.
-standins_with_groups <- function(belief) {
+standins_with_groups <- function(belief, at_least = 1) {
   design <- belief$design
   tables <- each(kept_groups(design), function(g) {
     lapply(unname(g$indices), function(columns) stats::setNames(as.data.frame(group_levels(belief, g)), columns))
@@ -84,7 +84,7 @@ standins_with_groups <- function(belief) {
     rows
   }))
   filled <- unique(filled)
-  rows <- standin_rows(design, NROW(filled))
+  rows <- standin_rows(design, max(at_least, NROW(filled)))
   for (name in names(filled)) {
     labels <- rep_len(filled[[name]], nrow(rows))
     variable <- design$variables[[name]]
@@ -107,16 +107,20 @@ in_formula_terms <- function(design) {
   function(m) {
     # How the groups are numbered, and which are dropped, is told in brms's terms elsewhere.
     if (m$kind == "note" && grepl(paste0(label_pattern, "|^the groups of z_"), m$text)) return(NULL)
-    reworded(m, with_group_names, design$groups)
+    reworded(m, with_formula_names, design)
   }
 }
 
-with_group_names <- function(text, groups) {
-  for (g in groups) {
+with_formula_names <- function(text, design) {
+  # The key of an answer must stay as the executable has it.
+  outside <- function(pattern) paste0("answer = c\\(.*(*SKIP)(*FAIL)|", pattern)
+  rename <- function(name, to) gsub(outside(paste0("\\b\\Q", name, "\\E\\b")), to, text, perl = TRUE)
+  for (g in design$groups) {
     text <- gsub(sprintf("`groups` z_%d\\b", g$id), sprintf("drop_groups = \"%s\"", g$name), text, perl = TRUE)
-    for (index in names(g$indices)) text <- gsub(paste0("\\b\\Q", index, "\\E\\b"), g$name, text, perl = TRUE)
+    for (index in names(g$indices)) text <- rename(index, g$name)
   }
-  labels <- gregexpr(label_pattern, text)
+  for (name in names(design$followed$inputs)) text <- rename(name, design$followed$inputs[[name]])
+  labels <- gregexpr(outside(label_pattern), text, perl = TRUE)
   regmatches(text, labels) <- lapply(regmatches(text, labels), function(found) {
     decode_label(gsub("><", "_", found, fixed = TRUE))
   })

@@ -24,23 +24,30 @@ standata.wvo_brmsfit <- function(object, newdata = NULL, ...) {
   brms::standata(unguarded(object), newdata = newdata, ...)
 }
 
-unguarded <- function(fit) structure(fit, class = setdiff(class(fit), "wvo_brmsfit"))
+unguarded <- function(fit) {
+  fit$data <- fit$stanwvo$basis_rows %||% fit$data
+  structure(fit, class = setdiff(class(fit), "wvo_brmsfit"))
+}
 
 real_rows <- function(fit, newdata) {
   if (is.null(newdata) || identical(newdata, fit$data)) no_old_data("without newdata, this")
   design <- fit$stanwvo$design
   newdata <- as.data.frame(newdata)
+  in_factors <- names(Filter(function(roles) "discrete" %in% roles, check_model(design$model)))
   for (name in intersect(names(design$variables), names(newdata))) {
-    variable <- design$variables[[name]]
-    x <- newdata[[name]]
-    if (anyNA(x)) next # brms gives NA a meaning here
-    if (variable$kind == "label" || !is.null(variable$unit) && !is.null(unit_of(x))) {
-      newdata[[name]] <- conform(x, variable, name)
-    } else if (variable$kind == "factor" && all(x %in% variable$levels)) {
-      newdata[[name]] <- as_variable(as.character(x), variable)
-    }
+    newdata[[name]] <- for_prediction(newdata[[name]], design$variables[[name]], name, name %in% in_factors)
   }
-  with_responses(design, newdata)
+  with_responses(design, newdata, fit$stanwvo$written)
+}
+
+# Brings a column of newdata into the first batch's form where brms cannot, and leaves the rest for brms to judge.
+for_prediction <- function(x, variable, name, in_factor) {
+  if (anyNA(x)) return(x) # brms gives NA a meaning here
+  if (variable$kind == "factor" && !in_factor) {
+    return(if (all(as_level(x, variable) %in% variable$levels)) conform(x, variable, name) else x)
+  }
+  has_units <- !is.null(variable$unit) && !is.null(unit_of(x))
+  if (in_factor || has_units || variable$kind == "label") conform(x, variable, name) else x
 }
 
 hint_held_out <- "to compare models, use log_lik(fit, newdata = ...) on rows that the belief has not absorbed"

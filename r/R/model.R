@@ -6,7 +6,8 @@ families <- c(
   "gaussian", "student", "skew_normal", "lognormal", "shifted_lognormal", "gamma", "weibull", "exponential", "frechet",
   "inverse.gaussian", "exgaussian", "asym_laplace", "von_mises", "wiener", "beta", "xbeta",
   "bernoulli", "binomial", "beta_binomial", "poisson", "negbinomial", "negbinomial2", "geometric", "discrete_weibull",
-  "com_poisson", "categorical", "multinomial", "dirichlet", "dirichlet2", "logistic_normal", "cumulative", "sratio",
+  "com_poisson", "categorical", "multinomial", "dirichlet", "dirichlet2", "dirichlet_multinomial",
+  "logistic_normal", "cumulative", "sratio",
   "cratio", "acat", "hurdle_poisson", "hurdle_negbinomial", "hurdle_gamma", "hurdle_lognormal", "hurdle_cumulative",
   "zero_inflated_poisson", "zero_inflated_negbinomial", "zero_inflated_binomial", "zero_inflated_beta_binomial",
   "zero_inflated_beta", "zero_one_inflated_beta", "zero_inflated_asym_laplace"
@@ -36,11 +37,12 @@ roles_by_name <- function(uses) {
   Filter(function(roles) !"parameter" %in% roles, roles)
 }
 
-# The columns that a user's formula reads.
-formula_variables <- function(model, data) {
-  names <- names(refusing("brms cannot read the formula", variable_roles(response_forms(model), names(data))))
-  if ("." %in% names) union(setdiff(names, "."), names(data)) else names
+# The formulas of a stored model, parsed. The first of each form has its response.
+model_formulas <- function(model) {
+  each(model$forms, function(form) lapply(c(list(form$formula), form$parameters), function(f) parse_code(f$text)))
 }
+
+model_calls <- function(model, names) each(model_formulas(model), calls_in, names)
 
 code_text <- function(expr) deparse1(expr, control = c("keepInteger", "keepNA", "niceNames", "digits17"))
 
@@ -103,8 +105,11 @@ outcome_of <- function(formula) if (is_call(formula[[2]], "|")) formula[[2]][[2]
 
 # Returns the brmsformula of a checked model. brms computes a response such as scale(y) anew from any data
 # that it is given, so with `derived` each such response is replaced by the name of a column that holds it.
-restore_formula <- function(model, derived = TRUE) {
+# It does the same to an offset, so those in `written` are replaced too.
+restore_formula <- function(model, derived = TRUE, written = list()) {
+  offsets <- Filter(function(call) is_call(call, "offset"), written)
   as_formula <- function(stored, expr = parse_code(stored$text)) {
+    expr <- with_written(expr, offsets)
     flags <- stored[intersect(formula_flags, names(stored))]
     attributes(expr) <- c(flags, list(class = "formula", .Environment = formula_environment()))
     expr

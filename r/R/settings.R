@@ -2,7 +2,7 @@
 
 step_flags <- c(
   "engine", "size", "tolerance", "max_kl", "force", "method", "candidates", "marginal", "atoms", "chains",
-  "iter_warmup", "iter_sampling", "adapt_delta", "max_treedepth", "metric", "seed", "init"
+  "iter_warmup", "iter_sampling", "adapt_delta", "max_treedepth", "metric", "seed", "init", "answer", "strict"
 )
 
 # The settings that each command takes.
@@ -12,7 +12,7 @@ command_settings <- list(
   merge = c(step_flags, "allow_repeat"),
   predict = c(
     "variables", "latest", "drop_missing", "seed", "engine", "chains", "iter_warmup", "iter_sampling", "constants",
-    "columns", "levels"
+    "columns", "levels", "answer"
   )
 )
 
@@ -24,7 +24,7 @@ program_settings <- list(
   update = c("draws", "constants", "columns", "levels")
 )
 
-config_keys <- c("constants", "columns", "levels", "rows", "log_lik", "observed", "population")
+config_keys <- c("constants", "columns", "levels", "rows", "log_lik", "observed", "population", "holds")
 
 # brm() has other names for some.
 brms_spellings <- c(
@@ -55,10 +55,18 @@ settings_args <- function(settings, work) {
 }
 
 flag_args <- function(name, value) {
+  if (name == "answer") return(answer_args(value))
   if (name %in% c("groups", "variables")) value <- paste(value, collapse = ",")
   if (!is.atomic(value) || anyNA(value) || (length(value) != 1 && name != "draws")) misuse(name, " must be one value")
   if (name %in% c("draws", "init") && is.character(value)) value <- path.expand(value)
   paste0("--", chartr("_", "-", name), "=", if (is.numeric(value)) spell(value) else value)
+}
+
+answer_args <- function(answers) {
+  if (length(answers) > 0 && !(is_named(answers) && all(vapply(answers, is_string, NA)))) {
+    misuse("answer must name its questions, as in c(totals = \"running\")")
+  }
+  sprintf("--answer=%s=%s", names(answers), unlist(answers))
 }
 
 write_config <- function(config, work) {
@@ -86,10 +94,20 @@ config_lists <- function(key, lists) {
 
 # Respells the flags in one of the executable's messages as arguments: --max-kl as `max_kl`.
 in_r_terms <- function(text) {
+  answers <- gregexpr("--answer ((?:'[^']*'|\\\\')+|[^\\s=]+=[\\w-]+)", text, perl = TRUE)
+  regmatches(text, answers) <- lapply(regmatches(text, answers), answer_argument)
   for (name in unique(c(unlist(command_settings), unlist(program_settings), "like"))) {
     text <- gsub(paste0("--", chartr("_", "-", name), "(?![a-z-])"), paste0("`", name, "`"), text, perl = TRUE)
   }
   text <- gsub("`stanwvo fit `like` ([^`]+)`", "wvo(..., like = \"\\1\")", text)
+  text <- gsub("`stanwvo undo [^`]*--to (\\w+)`", "undo(belief, to = \\1)", text)
   text <- gsub("`stanwvo (undo|update|merge)`", "\\1()", text)
   gsub(" with -o\\b", " with `dir`", text)
+}
+
+# Respells flags such as --answer totals=new, whose values are quoted for a shell.
+answer_argument <- function(flags) {
+  pairs <- gsub("'([^']*)'|\\\\(')", "\\1\\2", sub("--answer ", "", flags, fixed = TRUE))
+  keys <- sub("=[^=]*$", "", pairs)
+  sprintf("answer = c(%s = \"%s\")", ifelse(keys == make.names(keys), keys, quoted(keys)), sub(".*=", "", pairs))
 }

@@ -2,6 +2,7 @@
 
 # Refuses two beliefs whose coefficients may not mean the same, and names the cause.
 check_same_design <- function(a, b) {
+  check_units(a, b$units, union(names(a$units), names(b$units)), b$dir)
   if (identical(a$design, b$design)) return(invisible())
   if (is.null(a$design) || is.null(b$design)) {
     refuse("only one of ", a$dir, " and ", b$dir, " was made from a formula")
@@ -30,6 +31,7 @@ meanings <- function(design) {
     named(lapply(variables, function(v) v[names(v) != "values"]), "the levels or the coding of %s"),
     named(lapply(variables[smooth], `[[`, "values"), "the spline basis of %s"),
     list("the signs of their spline bases" = lapply(design$checksums[is_basis(names(design$checksums))], sign)),
+    list("the summaries that they follow, which the last release held" = design$followed),
     list("options(\"contrasts\")" = design$contrasts),
     list("their priors, which brms takes from the first batch unless they are given" = design$priors)
   )
@@ -37,25 +39,31 @@ meanings <- function(design) {
 
 # A belief that is formed like another has that one's design. The call may leave out what the other has, but must
 # not ask for anything else.
-check_like <- function(like, model, family, prior, knots, drop_groups) {
+check_like <- function(like, model, choices) {
   design <- like$design
   if (is.null(design)) refuse(like$dir, " was made from a Stan program, and not from a formula")
-  if (!same_model(with_family(model, family), restore_formula(design$model, derived = FALSE)) ||
+  if (!same_model(with_family(model, choices$family), restore_formula(design$model, derived = FALSE)) ||
     is.list(model) && isTRUE(model$rescor != design$model$rescor)) {
     refuse(
       "the formula or the family is not that of ", like$dir, ", which has ", describe_model(design$model),
       hint = "every site needs the same model"
     )
   }
+  same_numbers <- function(key) {
+    length(choices[[key]]) == 0 || identical(lapply(choices[[key]], as.double), lapply(design[[key]], as.double))
+  }
   same <- c(
-    prior = is.null(prior) || same_priors(prior, design),
-    knots = is.null(knots) || identical(lapply(knots, as.double), lapply(design$knots, as.double)),
-    drop_groups = is.null(drop_groups) || setequal(drop_groups, dropped_names(design))
+    prior = is.null(choices$prior) || same_priors(choices$prior, design),
+    knots = same_numbers("knots"), ranges = same_numbers("ranges"),
+    sample_prior = is.null(choices$sample_prior) || samples_prior(design) == (choices$sample_prior == "yes"),
+    drop_groups = is.null(choices$drop_groups) || setequal(choices$drop_groups, dropped_names(design))
   )
   for (name in names(which(!same))) {
     refuse("`", name, "` is not as in ", like$dir, hint = "leave it out, and it is taken from that belief")
   }
 }
+
+samples_prior <- function(design) grepl("additionally sample draws from priors", design$program, fixed = TRUE)
 
 same_priors <- function(prior, design) {
   stated <- function(priors) {

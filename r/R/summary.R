@@ -1,6 +1,7 @@
 # What a belief shows of itself.
 
 summary.wvo_belief <- function(object, ...) {
+  check_no_more("summary", ...)
   posterior <- check_current(object)$shown$posterior
   column <- function(key) vapply(posterior, function(s) as.double(s[[key]] %||% NA), 1)
   table <- data.frame(
@@ -31,11 +32,12 @@ brms_names <- function(belief, variables) {
 absorbed <- function(belief) sum(vapply(belief$shown$history, function(step) as.double(step$rows), 1))
 
 print.wvo_belief <- function(x, n = 20, ...) {
+  check_no_more("print", ...)
   shown <- check_current(x)$shown
   virtual <- shown$virtual
   batches <- sum(vapply(shown$history, function(step) !is.null(step$batch), NA))
-  held <- if (is.null(x$design)) vapply(shown$held, `[[`, "", "expression") else names(x$design$held)
-  forced <- any(vapply(shown$history, function(step) isTRUE(step$forced), NA))
+  # The executable knows nothing of what the last release of this package held.
+  untold <- if (!is.null(x$design)) setdiff(held_names(x$design), shown$holds)
   topics <- c(
     belief = paste0(x$dir, if (is_temporary(x$dir)) " (temporary; pass `dir` to keep one)"),
     model = if (!is.null(x$design)) describe_model(x$design$model),
@@ -43,15 +45,10 @@ print.wvo_belief <- function(x, n = 20, ...) {
       "%s in %s, kept as %s", counted(absorbed(x), virtual$stands_for %||% virtual$unit), counted(batches, "batch"),
       counted(virtual$count, paste("virtual", virtual$unit))
     ),
-    accuracy = if (forced) {
-      "a check FAILED, and the belief was written by force"
-    } else {
-      sprintf("the check passed; KL from a full refit about %.1g", as.double(shown$check$total_kl %||% shown$check$kl))
-    },
-    held = if (length(held) > 0) paste(toString(held), "as in the first batch")
+    accuracy = paste0(shown$accuracy, if (length(untold) > 0) paste("; it also holds", toString(untold)))
   )
   warnings <- in_r_terms(as.character(c(shown$warnings, shown$check$warnings)))
-  if (!is.null(x$design)) warnings <- with_group_names(warnings, x$design$groups)
+  if (!is.null(x$design)) warnings <- with_formula_names(warnings, x$design)
   topics <- c(topics, stats::setNames(warnings, rep("warning", length(warnings))))
   cat(printable(sprintf("%-9s %s", names(topics), topics)), "", sep = "\n")
   print_summary(summary(x), n)

@@ -4,35 +4,6 @@
 # numbers; the `levels` to which it is confined, with `ordered` and `contrasts`; the `columns` of a matrix;
 # and `values` that stand in for it (see standins.R).
 
-# Returns the named columns, and refuses a missing value in them unless its row may be dropped.
-complete_rows <- function(data, names, drop_missing) {
-  if (!is.data.frame(data)) misuse("the data for a formula must be a data frame, not ", class(data)[1])
-  for (name in names) {
-    found <- sum(names(data) == name)
-    if (found > 1) refuse("the data have more than one column ", name)
-    if (found == 0) {
-      refuse("the data have no column ", name, hint = "a formula can name only columns; write out any other value")
-    }
-  }
-  data <- as.data.frame(data)[names]
-  gaps <- Filter(any, lapply(data, function(x) !stats::complete.cases(x)))
-  if (length(gaps) == 0) return(data)
-  rows <- which(Reduce(`|`, gaps))
-  what <- sprintf("%s with a missing value in %s", counted(length(rows), "row"), listed(names(gaps), quote = ""))
-  if (!isTRUE(drop_missing)) {
-    refuse(
-      "the data have ", what, ": ", listed(rownames(data)[rows], quote = ""),
-      hint = "fill them in, or pass drop_missing = TRUE; that is biased if the outcome decides what is missing"
-    )
-  }
-  note("left out ", what)
-  kept <- data[-rows, , drop = FALSE]
-  for (name in names) { # taking rows loses these
-    for (key in c("scaled:center", "scaled:scale")) attr(kept[[name]], key) <- attr(data[[name]], key)
-  }
-  kept
-}
-
 kind_of <- function(x, name) {
   if (is.factor(x) || is.character(x)) return("text")
   if (inherits(x, "integer64") || !is.atomic(x) || !(is.numeric(unclass(x)) || is.logical(x))) {
@@ -43,7 +14,7 @@ kind_of <- function(x, name) {
 
 # Returns what a column's numbers are counted in, if it says.
 unit_of <- function(x) {
-  scaling <- c(attr(x, "scaled:center"), attr(x, "scaled:scale"))
+  scaling <- scaling_of(x)
   if (!is.null(scaling)) return(sprintf("numbers that scale() made with %s", toString(sprintf("%.12g", scaling))))
   if (inherits(x, "difftime")) return(units(x))
   if (inherits(x, "Date")) "dates" else if (inherits(x, "POSIXt")) "times"
@@ -88,25 +59,48 @@ check_variable <- function(variable, name) {
 }
 
 # Returns a column as the variable was in the first batch, or refuses it.
-conform <- function(x, variable, name, rows = seq_along(x)) {
+conform <- function(x, variable, name) {
   if (variable$kind == "label") return(as_label(x))
   was <- if (variable$kind == "factor") "text" else variable$kind
-  # A factor of doses, say, comes back from a CSV file as numbers.
-  if (variable$kind == "factor" && NCOL(x) == 1) x <- as_label(x, tidy = !is.factor(x) && !is.character(x))
+  x <- converted(x, variable)
   now <- kind_of(x, name)
   if (length(x) > 0 && (now != was || !identical(unit_of(x), variable$unit))) {
     words <- c(number = "plain numbers", logical = "TRUE and FALSE", text = "text", matrix = "a matrix")
     refuse(
       name, " has ", unit_of(x) %||% words[[now]], ", but in the first batch it had ", variable$unit %||% words[[was]],
-      hint = "prepare every batch in the same way; scale() inside the formula keeps the first batch's values"
+      hint = "prepare every batch in the same way; scale() inside the formula is followed over all batches"
     )
   }
   if (was == "matrix" && !identical(colnames(x) %||% as.character(seq_len(ncol(x))), variable$columns)) {
     refuse(name, " must have the columns ", listed(variable$columns), ", as in the first batch")
   }
-  if (was == "number" && !all(is.finite(x))) refuse_not_finite(rows[!is.finite(x)], name)
   if (!is.null(variable$levels)) check_levels(x, variable, name)
   as_variable(x, variable)
+}
+
+# Converts a column to the kind and the unit of its variable, where that loses nothing.
+converted <- function(x, variable) {
+  if (variable$kind == "factor" && NCOL(x) == 1) return(as_level(x, variable))
+  if (variable$kind == "number" && !is.null(variable$levels) && is_wordy(x)) return(as_numbers(x))
+  in_time_unit(x, variable$unit)
+}
+
+# Returns a column as text, spelled as a factor's levels are. A factor of doses, say, comes back from a CSV file as
+# numbers, and then 1 is the level "01" or "1.0", if there is no doubt.
+as_level <- function(x, variable) {
+  text <- as_label(x, tidy = FALSE)
+  numbers <- suppressWarnings(as.double(variable$levels))
+  numbers[numbers %in% numbers[duplicated(numbers)]] <- NA
+  at <- match(suppressWarnings(as.double(text)), numbers, incomparables = NA)
+  same <- !is.na(at) & (is.numeric(x) | as_label(text) == as_label(variable$levels[at]))
+  respelled <- same & !text %in% variable$levels
+  replace(text, respelled, variable$levels[at[respelled]])
+}
+
+# The reverse: the k of factor(k) may come as a factor already.
+as_numbers <- function(x) {
+  numbers <- suppressWarnings(as.double(as.character(x)))
+  if (anyNA(numbers)) x else numbers
 }
 
 check_levels <- function(x, variable, name) {

@@ -14,7 +14,7 @@ A belief does not have the old data. So \code{loo}, \code{waic}, \code{kfold}, \
 \code{pp_check} and \code{bayes_R2} without \code{newdata}.
 
 The fit's \code{data} are made-up rows, with the levels of every factor and the range and mean that each predictor
-had in the first batch. \code{conditional_effects} takes its grid from them; use its \code{int_conditions} for
+has over all the batches. \code{conditional_effects} takes its grid from them; use its \code{int_conditions} for
 another. Give \code{newdata} to any other package that would average over a fit's data.
 
 If groups are dropped, the fit has no effects for them. Predict with \code{re_formula = NA}, or use

@@ -24,12 +24,12 @@ Variables have brms's names if the belief comes from a formula, and otherwise th
 \item{...}{For \code{predict} with a formula, arguments of \code{brms::predict.brmsfit()}, such as
   \code{allow_new_levels}. With a Stan program, \code{variables}, \code{latest}, \code{drop_missing},
   \code{seed}, \code{engine}, \code{chains}, \code{iter_warmup}, \code{iter_sampling}, \code{constants},
-  \code{columns} and \code{levels}; see \code{stanwvo predict --help}. The other methods ignore it.}
+  \code{columns}, \code{levels} and \code{answer}; see \code{stanwvo predict --help}. The other methods take none.}
 }
 \value{
 \code{summary} gives a data frame with a row for each variable, and the columns \code{variable}, \code{mean},
 \code{sd}, \code{q5}, \code{q50}, \code{q95}, \code{rhat} and \code{ess_bulk}. For a Stan program, a column
-\code{held} marks what is computed from a summary of the first batch, and \code{last_rows} what is computed from
+\code{held} marks what is computed from a summary that is held, and \code{last_rows} what is computed from
 the end of a series.
 
 \code{as_draws} gives a \code{draws_array}, so every function of the package posterior applies.

@@ -22,8 +22,8 @@
 \item{drop_missing, quiet}{As for \code{\link{wvo}}.}
 }
 \details{
-Beliefs from a formula can be merged only if they derived the same from their first batches, which is seldom so by
-chance. Form one first, and the others with \code{wvo(..., like = first)}. Their groups may differ.
+Beliefs from a formula can be merged only if they derived the same from their first batches. With default
+priors or splines that is seldom so. Then form one first, and the others with \code{wvo(..., like = first)}. Their groups may differ.
 }
 \value{The new belief. An object for a belief that has been replaced raises an error when it is used.}
 \examples{

@@ -17,15 +17,14 @@ that they do, and writes them to a directory. That directory is a \emph{belief}.
 wvo(model, ...)
 
 \method{wvo}{formula}(model, data, family = NULL, prior = NULL, ...,
-    dir = tempfile(fileext = ".wvo"), like = NULL, drop_groups = NULL,
-    knots = NULL, drop_unused_levels = TRUE, drop_missing = FALSE,
-    quiet = FALSE)
+    dir = NULL, like = NULL, drop_groups = NULL, ranges = NULL,
+    knots = NULL, sample_prior = NULL, drop_unused_levels = TRUE,
+    drop_missing = FALSE, quiet = FALSE)
 
 \method{wvo}{brmsfit}(model, ...)
 
 \method{wvo}{character}(model, data = list(), ...,
-    dir = tempfile(fileext = ".wvo"), like = NULL, drop_missing = FALSE,
-    quiet = FALSE)
+    dir = NULL, like = NULL, drop_missing = FALSE, quiet = FALSE)
 
 \method{wvo}{CmdStanFit}(model, data = NULL, ...)
 }
@@ -36,8 +35,12 @@ wvo(model, ...)
 \item{data}{A data frame. A Stan program also takes a named list, or the path of a data file. A cmdstanr fit
   needs it only if its own data file is gone.}
 \item{family, prior, knots, drop_unused_levels}{As in \code{brms::brm()}. The default family is Gaussian.}
+\item{sample_prior}{\code{"yes"} adds draws from the priors, as in \code{brms::brm()}.}
+\item{ranges}{The lowest and the highest value that the variable of a spline will have in any batch, as in
+  \code{list(x = c(0, 60))}. Otherwise its basis covers the first batch, and a batch well beyond that is refused.}
 \item{...}{Settings; see below. A fit also takes the arguments of the method for its formula or program.}
-\item{dir}{Where to write the belief. The default lasts only as long as the R session.}
+\item{dir}{Where to write the belief. The default is a new directory in the working directory, named after the
+  program or the response.}
 \item{like}{A belief, or its path, with which this one is to be merged. All that it derived from its first
   batch is used here too, its priors included.}
 \item{drop_groups}{The name of a grouping factor whose levels get no more data after their batch, such as
@@ -48,7 +51,7 @@ wvo(model, ...)
 }
 \section{Settings}{
 These are the flags of the executable, with underscores for hyphens. A belief remembers all but \code{engine},
-\code{force} and \code{init}.
+\code{force}, \code{strict}, \code{init} and the answers about one batch.
 \describe{
 \item{\code{chains}, \code{iter_warmup}, \code{iter_sampling}, \code{adapt_delta}, \code{max_treedepth},
   \code{metric}, \code{seed}}{As in cmdstanr. The seed is 1 unless it is given.}
@@ -58,6 +61,8 @@ These are the flags of the executable, with underscores for hyphens. A belief re
 \item{\code{size}, \code{tolerance}}{The most virtual observations to keep, and the KL divergence to aim at.}
 \item{\code{max_kl}, \code{force}}{The KL divergence above which the check fails, and whether to write the
   belief even then.}
+\item{\code{answer}}{The answers to questions, as their hints give them: \code{c(totals = "running")}.}
+\item{\code{strict}}{Whether any warning is a refusal.}
 \item{\code{candidates}}{\code{"predictive"} ensures that no real outcome is kept.}
 \item{\code{pilot}}{Sample only so many rows, and check the result against all.}
 \item{\code{method}, \code{marginal}, \code{atoms}}{See \code{stanwvo fit --help}.}
@@ -67,14 +72,16 @@ a config: \code{constants} (a named list of what a data frame leaves out), \code
 (named lists of character vectors), \code{rows}, \code{log_lik}, \code{observed} and \code{population}.
 }
 \section{What a formula keeps}{
-All that brms derives from the first batch is stored in the belief and applied to each later one: the default
-priors, the levels and contrasts of factors, the categories and thresholds of a response, the numbers in
-\code{scale()}, \code{poly()}, \code{ns()} and \code{bs()}, the bases of \code{s()} and \code{t2()}, and the
-centring of the predictors. Groups are matched by label, and later batches may bring new ones. A new level of
+\code{scale()}, \code{mean()}, \code{sd()}, \code{var()}, \code{min()}, \code{max()}, \code{sum()} and the centring of
+the predictors are followed over all the batches.
+
+All else that brms derives from the first batch is stored in the belief and applied to each later one: the default
+priors, the levels and contrasts of factors, the categories and thresholds of a response, and the bases of
+\code{poly()}, \code{ns()}, \code{bs()}, \code{s()} and \code{t2()}. Groups are matched by label, and later batches may bring new ones. A new level of
 any other factor is refused.
 
 A formula may call only functions on a fixed list. Those that would be computed anew from each batch are refused
-by name, as are \code{mean()}, \code{cut()}, \code{gp()}, \code{mi()} and autocorrelation terms.
+by name, as are \code{median()}, \code{cut()}, \code{gp()}, \code{mi()} and autocorrelation terms.
 }
 \section{The executable}{
 The package runs the program \code{stanwvo}. It takes the one named by the option \code{stanwvo.executable} or the

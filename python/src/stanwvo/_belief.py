@@ -130,7 +130,7 @@ class Belief:
         return copy.deepcopy(self._info)
 
     def __repr__(self) -> str:
-        state = _summary.headline(self._info) if self._is_current() else "stale"
+        state = f"{_summary.headline(self._info)}; {self._info['accuracy']}" if self._is_current() else "stale"
         return f"<stanwvo.Belief {str(self._path)!r}: {state}>"
 
     def _repr_html_(self) -> str:

@@ -58,6 +58,7 @@ class _Step(_Sampler, total=False):
     force: bool
     strict: bool
     attach: PathLike
+    holds: str | Sequence[str]
 
 
 class _Batch(TypedDict, total=False):
@@ -160,6 +161,8 @@ def _flag_values(keyword: str, value: Any, scratch: Path) -> list[str]:
     if keyword == "init" and isinstance(value, Mapping):
         _values.write(value, scratch / "init")
         return [str(scratch / "init")]
+    if keyword == "holds":
+        return list(value)
     if keyword in ("groups", "variables"):
         return [",".join(value)]
     if isinstance(number := _values.plain(value), int | float):

@@ -66,9 +66,7 @@ def page(name: str, info: dict[str, Any]) -> str:
     posterior, check = info["posterior"] or [], info["check"]
     remarks = [f"Failed: {failure['problem']}" for failure in check.get("failures", ())]
     remarks += [f"Warning: {warning}" for warning in (*info.get("warnings", ()), *check.get("warnings", ()))]
-    if check.get("total_kl") is not None:
-        covers = ", over the later steps only" if check.get("total_is_partial") else ""
-        remarks.append(f"The estimated KL divergence from a full refit is {check['total_kl']:.2g}{covers}.")
+    remarks.append(f"Accuracy: {info['accuracy']}")
     remarks += [f"* {sentence}." for sentence in caveats(posterior[:_SHOWN_ROWS]).values()]
     if len(posterior) > _SHOWN_ROWS:
         remarks.append(f"summary() has {len(posterior) - _SHOWN_ROWS:,} more rows.")

@@ -5,15 +5,23 @@ need <- function(available, what) {
 
 need_brms <- function() need(requireNamespace("brms", quietly = TRUE), "brms")
 
+need_newer_brms <- function() {
+  need_brms()
+  skip_if_not_installed("brms", "2.23.0")
+}
+
 need_executable <- function() need(!inherits(try(find_executable(), silent = TRUE), "try-error"), "stanwvo")
 
 # Two short chains on the embedded engine. Their means have an error of about 0.04 sd.
-brief <- function(model, ...) {
+brief <- function(model, ..., dir = tempfile(fileext = ".wvo")) {
   need_executable()
-  wvo(model, ..., engine = "embedded", chains = 2, iter_warmup = 300, iter_sampling = 600, quiet = TRUE)
+  wvo(model, ..., dir = dir, engine = "embedded", chains = 2, iter_warmup = 300, iter_sampling = 600, quiet = TRUE)
 }
 
 add <- function(belief, batch, ...) update(belief, batch, ..., engine = "embedded", quiet = TRUE)
+
+# For a batch that is unlike the others on purpose.
+add_unlike <- function(belief, batch) suppressWarnings(add(belief, batch), classes = "stanwvo_warning")
 
 stan_file <- function(...) write_text(c(...), tempfile(fileext = ".stan"))
 
@@ -54,13 +62,33 @@ simulated <- function(n, seed, shift = 0) {
   })
 }
 
-design_of <- function(model, data, family = NULL, prior = NULL, drop_unused_levels = TRUE, drop_groups = NULL) {
+design_of <- function(model, data, family = NULL, prior = NULL, drop_unused_levels = TRUE, ...) {
   need_brms()
-  data <- complete_rows(data, formula_variables(model, data), FALSE)
-  learn_design(model, data, family, prior, NULL, drop_unused_levels, drop_groups)$design
+  choices <- list(family = family, prior = prior, drop_unused_levels = drop_unused_levels, ...)
+  learn_design(model, first_rows(model, data, FALSE), choices)$design
 }
 
 expect_refusal <- function(code, text) {
   refusal <- expect_error(code, class = "stanwvo_refusal")
   expect_match(conditionMessage(refusal), text, fixed = TRUE)
 }
+
+# Expects the posterior of a model's one parameter to be that of a log density, by the sum over a fine grid.
+expect_on_grid <- function(belief, name, grid, log_density) {
+  weights <- vapply(grid, log_density, 1)
+  weights <- proportions(exp(weights - max(weights)))
+  mean <- sum(weights * grid)
+  expect_posterior(belief, stats::setNames(mean, name), sqrt(sum(weights * (grid - mean)^2)))
+}
+
+# The closed form for a linear formula with sigma = 1 and the priors below. The intercept's prior is at the means of the
+# columns, so it is one more observation there.
+expect_joined <- function(belief, formula, data, y = data$y) {
+  x <- stats::model.matrix(formula, data)
+  precision <- crossprod(x) + diag(c(0, rep(1 / 0.3^2, ncol(x) - 1))) + tcrossprod(colMeans(x)) / 0.1^2
+  means <- drop(solve(precision, crossprod(x, y)))
+  names(means) <- grep("^b_", summary(belief)$variable, value = TRUE)
+  expect_posterior(belief, means, sqrt(diag(solve(precision))))
+}
+
+tight <- function() brms::set_prior("normal(0, 0.3)", "b") + brms::set_prior("normal(0, 0.1)", "Intercept")

@@ -1,15 +1,15 @@
 test_that("what cannot be carried is refused by name", {
   refused <- c(
-    "y ~ I(x - mean(x))" = "mean(x) in I(x - mean(x))",
+    "y ~ I(x - median(x))" = "median(x) in I(x - median(x))",
     "y ~ cut(x, 3)" = "cut(x, 3)",
     "rank(y) ~ x" = "rank(y)",
-    "y ~ x + (1 + I(x / sd(x)) | g)" = "sd(x)",
+    "y ~ x + (1 + I(x / mad(x)) | g)" = "mad(x)",
     "y ~ gp(x)" = "Gaussian process",
     "y ~ x + ar(time)" = "autocorrelation",
     "y | mi() ~ x" = "latent value",
     "y ~ me(x, z)" = "latent value",
     "y ~ s(scale(x))" = "scale(x) in s(scale(x))",
-    "y ~ offset(scale(x))" = "anew for each batch",
+    "y ~ s(x, by = mean(z))" = "anew for each batch",
     "y | weights(w, scale = TRUE) ~ x" = "weights(w, scale = TRUE)",
     "y | trunc(lb = min(y)) ~ x" = "min(y)",
     "as.numeric(factor(y)) ~ x" = "factor(y)",

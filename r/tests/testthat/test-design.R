@@ -1,16 +1,10 @@
 first <- simulated(60, 1)
 later <- simulated(25, 2, shift = 2)
 
-test_that("scale() and poly() keep the first batch's values on either side", {
-  data <- batch_data(design_of(scale(y) ~ poly(x, 2) + I(scale(z)^2) + splines::ns(z, 3), first, prior = brms::prior(
-    normal(0, 5)
-  )), later)
-  expect_equal(data$Y, (later$y - mean(first$y)) / sd(first$y), tolerance = 1e-14)
-  expected <- cbind(
-    1, predict(poly(first$x, 2), later$x), ((later$z - mean(first$z)) / sd(first$z))^2,
-    predict(splines::ns(first$z, 3), later$z)
-  )
-  expect_equal(data$X, unname(expected), tolerance = 1e-13)
+test_that("polynomials and splines keep the first batch's bases", {
+  data <- batch_data(design_of(y ~ poly(scale(x), 2) + splines::ns(z, 3), first), later)
+  expected <- cbind(1, predict(poly(first$x, 2), later$x), predict(splines::ns(first$z, 3), later$z))
+  expect_equal(data$X, unname(expected), tolerance = 1e-12)
 })
 
 test_that("factors keep their levels and contrasts, whatever a batch has and however it orders them", {
@@ -23,6 +17,12 @@ test_that("factors keep their levels and contrasts, whatever a batch has and how
   expect_refusal(batch_data(design, transform(batch, k = 5)), "k has the level \"5\"")
   withr::local_options(contrasts = c("contr.helmert", "contr.poly"))
   expect_refusal(batch_data(design, batch), "no longer makes X")
+})
+
+test_that("a factor whose labels are numbers may come back as numbers, and the reverse", {
+  design <- design_of(y ~ f + factor(k), transform(first, f = factor(f, labels = c("01", "2.50", "1e+05"))))
+  wanted <- rbind(c(1, 0, 0, 0, 0, 1), c(1, 1, 0, 1, 0, 0), c(1, 0, 1, 0, 0, 0))
+  expect_equal(batch_data(design, data.frame(y = 0, f = c(1, 2.5, 1e5), k = factor(c(4, 2, 1))))$X, wanted)
 })
 
 test_that("room can be left for a level that the first batch lacks", {
@@ -45,8 +45,8 @@ test_that("categories, thresholds and monotonic steps are those of the first bat
 })
 
 test_that("a smooth keeps its basis, also on a machine that builds it with other signs", {
-  design <- design_of(y ~ s(x), first)
-  own <- brms::standata(brms::brm(y ~ s(x), first, empty = TRUE), newdata = later)
+  design <- design_of(y ~ s(z), first)
+  own <- brms::standata(brms::brm(y ~ s(z), first, empty = TRUE), newdata = later)
   expect_equal(batch_data(design, later)$Zs_1_1, unname(own$Zs_1_1), tolerance = 1e-9, ignore_attr = TRUE)
 
   design$checksums$Zs_1_1[3:4] <- -design$checksums$Zs_1_1[3:4]
@@ -78,10 +78,10 @@ test_that("a batch in another form is refused", {
 
 test_that("a row with a missing value is never dropped in silence", {
   gaps <- transform(first, f = replace(f, c(3, 9), NA), z = NA)
-  expect_refusal(complete_rows(gaps, c("y", "f"), FALSE), "2 rows with a missing value in f: 3, 9")
-  expect_message(kept <- complete_rows(gaps, c("y", "f"), TRUE), "left out 2 rows", class = "stanwvo_note")
-  expect_equal(kept$y, first$y[-c(3, 9)])
   need_brms()
+  expect_refusal(first_rows(y ~ f, gaps, FALSE), "2 rows with a missing value in f: 3, 9")
+  expect_message(kept <- first_rows(y ~ f, gaps, TRUE), "left out 2 rows", class = "stanwvo_note")
+  expect_equal(kept$y, first$y[-c(3, 9)])
   expect_refusal(wvo(y ~ poly(x, degree), first), "no column degree")
   expect_refusal(suppressWarnings(wvo(y ~ sqrt(x), first)), paste("not finite in row", which(first$x < 0)[1]))
 })
@@ -107,6 +107,8 @@ test_that("a stranger's design runs no code", {
       within(design, model$forms[[1]]$parameters <- list(list(text = paste("sigma ~", code)))),
       within(design, model$forms[[1]]$fixed <- list(sigma = code)),
       within(design, held[["scale(x)"]] <- code),
+      within(design, followed$inputs$column_x <- code),
+      within(design, followed$terms[[1]]$code <- code),
       within(design, variables$f$levels[1] <- sprintf("a:mo(%s)", code))
     )
   )

@@ -8,12 +8,11 @@ test_that("batches that lack a level give the posterior of all the data, under b
   belief <- Reduce(add, batches[-1], brief(fit))
   all <- do.call(rbind, batches)
   columns <- function(d) {
-    scaled <- (d$x - mean(batches[[1]]$x)) / sd(batches[[1]]$x)
+    scaled <- (d$x - mean(all$x)) / sd(all$x)
     cbind(b_Intercept = 1, b_scalex = scaled, b_fb = d$f == "b", b_fc = d$f == "c")
   }
   expect_regression(read_wvo(belief$dir), columns(all), all$y, precision = c(0, 0, 4, 0))
   expect_equal(belief$shown$settings[["adapt-delta"]], 0.85)
-  expect_output(print(belief), "scale(x) as in the first batch", fixed = TRUE)
   expect_refusal(add(belief, batches[[2]]), "already absorbed")
   unlink(file.path(belief$dir, "draws"), recursive = TRUE)
   expect_refusal(as_brmsfit(belief), "has no draws")
@@ -29,7 +28,7 @@ test_that("batches that lack a level give the posterior of all the data, under b
   expect_true("normal(0, 0.5)" %in% brms::prior_summary(fit)$prior)
 
   curve <- brms::conditional_effects(fit, "x", robust = FALSE)$x
-  expect_equal(range(curve$x), range(batches[[1]]$x))
+  expect_equal(range(curve$x), range(all$x))
   expect_equal(curve$estimate__, drop(columns(curve) %*% colMeans(b)))
   expect_equal(nrow(attr(curve, "points")), 0)
 
@@ -75,13 +74,13 @@ test_that("groups are matched by label through updates, undo and merges", {
 })
 
 test_that("sites that derived other values are refused by name", {
-  sites <- lapply(1:2, function(i) list(dir = "site", design = design_of(y ~ scale(z) + s(x) + f, simulated(40, i))))
+  sites <- lapply(1:2, function(i) list(dir = "site", design = design_of(y ~ poly(z, 2) + s(x) + f, simulated(40, i))))
   mirrored <- sites[[1]]
   mirrored$design$checksums$Xs <- -mirrored$design$checksums$Xs
   expect_refusal(check_same_design(sites[[1]], mirrored), "differ in the signs of their spline bases")
   expect_refusal(
     check_same_design(sites[[1]], sites[[2]]),
-    "differ in the values that scale(z) took from their first batches, and in the spline basis of x"
+    "differ in the values that poly(z, 2) took from their first batches, and in the spline basis of x"
   )
 })
 
@@ -111,4 +110,31 @@ test_that("an effect for each row is dropped, and predicted from its population"
   expect_equal(predict(belief, all[1:5, ])[, "Est.Error"], rep(1, 5), tolerance = 0.1)
   expect_error(brms::posterior_epred(as_brmsfit(belief), all), "id were dropped", class = "stanwvo_no_data")
   expect_error(design_of(y ~ (1 | f), all, drop_groups = "g"), "not a grouping factor", class = "stanwvo_usage")
+})
+
+test_that("a factor that the formula makes has all its levels in a prediction for one row", {
+  need_brms()
+  formula <- y ~ factor(k, labels = c("w", "x", "y", "z")) + relevel(factor(f), ref = "b") + ordered(dose) + g
+  data <- transform(simulated(60, 1), dose = c(0.5, 10, 2), g = factor(rep(c(30, 4), each = 30)))
+  belief <- brief(brms::bf(formula, sigma = 1), data)
+  fit <- as_brmsfit(belief)
+  wanted <- brms::fixef(fit, summary = FALSE) %*% t(model.matrix(formula, data))
+  for (i in c(1, 2, 60)) {
+    row <- transform(data[i, ], g = as.double(as.character(g)))
+    expect_equal(drop(brms::posterior_epred(fit, row)), wanted[, i], ignore_attr = TRUE)
+  }
+  expect_equal(predict(belief, data[2, ])[[1, "Estimate"]], mean(wanted[, 2]), tolerance = 0.15)
+  expect_refusal(predict(belief, transform(data[1, ], k = 7)), "k has the level \"7\"")
+  expect_error(predict(belief, data, ndraw = 5), "ndraw is not a setting", class = "stanwvo_usage")
+})
+
+test_that("draws from the priors are kept if they are asked for, and imputations are refused", {
+  need_brms()
+  prior <- brms::prior(normal(3, 0.5), class = b)
+  fit <- brms::brm(y ~ x, simulated(40, 1), prior = prior, sample_prior = "yes", empty = TRUE)
+  belief <- add(brief(fit), simulated(40, 2))
+  drawn <- brms::prior_draws(as_brmsfit(belief))$b
+  expect_equal(c(mean(drawn), sd(drawn)), c(3, 0.5), tolerance = 0.05)
+  expect_refusal(wvo(y ~ x, simulated(40, 1), prior = prior, sample_prior = "only"), "the data do not count")
+  expect_refusal(wvo(structure(fit, class = c("brmsfit_multiple", class(fit)))), "imputed data sets")
 })

@@ -15,13 +15,32 @@ test_that("a belief is updated, merged and undone, and an object that is out of 
   both <- merge(second, brief(coin(), list(y = rep(1, 7))), engine = "embedded", quiet = TRUE)
   expect_equal(basename(both$dir), "a coin-merged.wvo")
   expect_coin(both, 10, 6)
+  expect_error(undo(second, 2), "undo(belief, to = 2)", fixed = TRUE, class = "stanwvo_usage")
+  for (use in list(print, summary, posterior::as_draws)) {
+    expect_error(use(second, variable = "p"), "takes no argument variable", class = "stanwvo_usage")
+  }
   expect_coin(undo(second), 3, 1)
   expect_equal(dim(posterior::as_draws_array(first)), c(600, 2, 2))
   expect_equal(mean(posterior::as_draws_df(first)$p), summary(first)$mean, tolerance = 1e-6)
 
+  expect_coin(undo(add(add(aside, list(y = c(1, 0, 1))), list(y = c(0, 0))), to = 2), 5, 1)
+
   expect_equal(predict(both, list(N = 2), engine = "embedded")$mean, rep(12 / 20, 2), tolerance = 0.1)
   flips <- predict(both, list(N = 2), engine = "embedded", summary = FALSE)
   expect_equal(posterior::variables(flips), c("y[1]", "y[2]"))
+})
+
+test_that("without a directory, each belief gets a lasting one of its own", {
+  need_executable()
+  withr::local_dir(withr::local_tempdir())
+  file.copy(coin(), "coin.stan")
+  first <- brief("coin.stan", list(y = c(1, 1, 0)), dir = NULL)
+  expect_refusal(brief("coin.stan", list(y = 2), dir = NULL), "upper bound")
+  second <- brief("coin.stan", list(y = c(0, 0)), dir = NULL)
+  expect_equal(c(first$dir, second$dir), file.path(normalizePath("."), c("coin.wvo", "coin-2.wvo")))
+  expect_coin(first, 2, 1)
+  need_brms()
+  expect_equal(basename(brief(y ~ 1, simulated(5, 1), dir = NULL)$dir), "y.wvo")
 })
 
 test_that("numbers, shapes and labels reach Stan as they are", {
@@ -43,8 +62,10 @@ test_that("the executable's verdicts are conditions of their own", {
   expect_s3_class(refusal, "stanwvo_error")
   expect_error(brief(coin(), list(y = 1), adapt_delta = 2), "`adapt_delta` is 2", class = "stanwvo_usage")
   expect_error(brief(coin(), list(y = 1), iter = 10), "use iter_sampling", class = "stanwvo_usage")
-  expect_warning(warned <- brief(coin(), list(y = 1, n = 3)), "\\bN\\b", class = "stanwvo_warning")
-  expect_output(print(warned), "warning .*\\bN\\b")
+  gap <- data.frame(y = c(1, NA, 0), id = 1:3)
+  expect_warning(warned <- brief(coin(), gap, drop_missing = TRUE), "1 of 3 rows", class = "stanwvo_warning")
+  expect_output(print(warned), "warning .*1 of 3 rows")
+  expect_refusal(brief(coin(), gap, drop_missing = TRUE, strict = TRUE), "`strict` allows no warning")
 
   line <- stan_file(
     "data { int N; vector[N] x; vector[N] y; } parameters { real a; real b; } model { y ~ normal(a + b * x, 1); }"
@@ -54,6 +75,29 @@ test_that("the executable's verdicts are conditions of their own", {
 
   withr::local_options(stanwvo.executable = tempfile())
   expect_error(read_wvo("any"), "^[^\n]*go install[^\n]*$", class = "stanwvo_not_installed")
+})
+
+test_that("a question has its code and its answers, and a hint that can be pasted", {
+  program <- stan_file(
+    "data { int N; vector[N] x; vector[N] y; } transformed data { real centre = log_sum_exp(x); }",
+    "parameters { real b; } model { y ~ normal(b * (x - centre), 1); }"
+  )
+  batches <- list(simulated(41, 1), simulated(40, 2, shift = 1))
+  belief <- brief(program, batches[[1]])
+  asked <- expect_error(add(belief, batches[[2]]), class = "stanwvo_question")
+  expect_s3_class(asked, "stanwvo_refusal")
+  expect_equal(asked$code, "summary")
+  expect_equal(asked$answers$word, "hold")
+  expect_no_match(asked$hint, "--")
+  answer <- eval(str2lang(regmatches(asked$hint, regexpr("(?<=answer = )c\\(.*\\)", asked$hint, perl = TRUE))))
+  expect_equal(answer, setNames("hold", asked$answers$key))
+  belief <- suppressWarnings(add(belief, batches[[2]], answer = answer))
+  both <- do.call(rbind, batches)
+  expect_regression(belief, cbind(b = both$x - log(sum(exp(batches[[1]]$x)))), both$y)
+  expect_output(print(belief), "\naccuracy [^\n]*log_sum_exp")
+  flags <- "pass --answer 'a:it'\\''s=b' or --answer c=d"
+  expect_equal(in_r_terms(flags), "pass answer = c(\"a:it's\" = \"b\") or answer = c(c = \"d\")")
+  expect_error(add(belief, both, answer = "hold"), "must name its questions", class = "stanwvo_usage")
 })
 
 test_that("an interrupt stops the children, and changes nothing", {
@@ -81,13 +125,40 @@ test_that("an interrupt stops the children, and changes nothing", {
   expect_coin(belief, 1, 1)
 })
 
+test_that("the copies of a killed session's data are removed by the next call, and those of a live one are not", {
+  script <- "stanwvo:::with_workspace(function(work) { writeLines(work); flush(stdout()); Sys.sleep(600) })"
+  session <- processx::process$new(
+    file.path(R.home("bin"), "Rscript"), c("-e", script),
+    stdout = "|", env = c("current", R_TESTS = "", TMPDIR = dirname(tempdir())), cleanup_tree = TRUE
+  )
+  work <- character()
+  while (length(work) == 0 && session$is_alive()) {
+    session$poll_io(1000)
+    work <- session$read_output_lines()
+  }
+  withr::defer(unlink(dirname(work), recursive = TRUE))
+  with_workspace(identity)
+  expect_true(dir.exists(work))
+  session$kill()
+  with_workspace(identity)
+  expect_false(dir.exists(work))
+})
+
 test_that("a cmdstanr fit brings its program, data and draws", {
-  program <- coin()
-  sampled <- brief(program, list(y = c(1, 1, 1, 0)))
-  # cmdstanr is in no Debian release, so this has just the three methods that are used.
+  sampled <- brief(coin(), list(y = c(1, 1, 1, 0)))
+  beside <- withr::local_tempdir()
+  elsewhere <- withr::local_tempdir(pattern = "with a space")
+  write_text(c(readLines(coin())[1], "#include <parts/model.stan> // the rest"), file.path(beside, "first.stan"))
+  dir.create(file.path(elsewhere, "parts"))
+  write_text(readLines(coin())[2], file.path(elsewhere, "parts/model.stan"))
+  files <- vapply(Sys.glob(file.path(sampled$dir, "draws", "*.csv")), function(file) {
+    flags <- sprintf("# stancflags = --include-paths=/none,%s --name=coin_model", elsewhere)
+    write_text(c(flags, readLines(file)), file.path(beside, basename(file)))
+  }, "")
+  # cmdstanr is in no Debian release, so this has just the parts that are used.
   fit <- structure(class = c("CmdStanMCMC", "CmdStanFit"), list(
-    code = function() readLines(program), data_file = function() write_text("{\"y\": [1, 1, 1, 0]}", tempfile()),
-    output_files = function() Sys.glob(file.path(sampled$dir, "draws", "*.csv"))
+    code = function() "#include first.stan", data_file = function() write_text("{\"y\": [1, 1, 1, 0]}", tempfile()),
+    output_files = function() files, runset = list(args = list(stan_file = file.path(beside, "coin.stan")))
   ))
   expect_identical(posterior::as_draws_df(brief(fit, seed = 2))$p, posterior::as_draws_df(sampled)$p)
 })
