@@ -78,6 +78,7 @@ type influence struct {
 	touched       flow.Set // variables whose values depend on the summary
 	varying, rows flow.Set
 	callers       []*syntax.FuncDef
+	barred        func(syntax.Expr) bool // what the value is not followed through; may be nil
 }
 
 func (p *Plan) influenceOf(summary *Summary) *influence {
@@ -104,7 +105,7 @@ func (in *influence) touches(e syntax.Expr) bool {
 	if e == nil || in.Constant[e] {
 		return slices.ContainsFunc(in.summary.Sites, func(s *Site) bool { return s.Expr == e })
 	}
-	if call, ok := e.(*syntax.Call); ok && slices.Contains(measures, call.Func.Name) {
+	if call, ok := e.(*syntax.Call); ok && slices.Contains(measures, call.Func.Name) || in.barred != nil && in.barred(e) {
 		return false
 	}
 	return in.touched[in.VarOf(e)] || slices.ContainsFunc(flow.Operands(e), in.touches)
@@ -251,10 +252,14 @@ func (in *influence) call(name string, args []syntax.Expr) {
 	}
 }
 
-// Reaches reports whether the value of a summary is used by any of the steps.
-func (p *Plan) Reaches(summary *Summary, steps []*flow.Step) bool {
-	touches := p.influenceOf(summary).touches
-	return slices.ContainsFunc(steps, func(s *flow.Step) bool { return slices.ContainsFunc(slices.Concat(s.Values(), p.Controls(s)), touches) })
+// Reaches reports whether the value of a summary is used by any of the steps, other than by way of
+// some variables and expressions.
+func (p *Plan) Reaches(summary *Summary, steps []*flow.Step, vars flow.Set, exprs []syntax.Expr) bool {
+	in := &influence{Graph: p.Graph, summary: summary, barred: func(e syntax.Expr) bool { return vars[p.VarOf(e)] || slices.Contains(exprs, e) }}
+	in.spread(flow.Set{})
+	return slices.ContainsFunc(steps, func(s *flow.Step) bool {
+		return slices.ContainsFunc(slices.Concat(s.Values(), p.Controls(s)), in.touches)
+	})
 }
 
 // Uses reports whether a variable depends on a summary.

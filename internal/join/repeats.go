@@ -55,7 +55,7 @@ var observedAgain = question.Choice{If: "they really were observed again", Word:
 // likeness that chance explains.
 func (a Arrival) CheckNew(ctx context.Context) (note string, err error) {
 	batch := a.Model.Text.Real.Table(a.Batch)
-	if batch.Len() == 0 || a.Answers.Word(question.Repeat, "") == observedAgain.Word || isWhole(a.Model.Text.Real[0]) && a.Answers.Word(question.Totals, "") != "" {
+	if batch.Len() == 0 || a.Answers.Word(question.Repeat, "") == observedAgain.Word || a.settledAsTotals() {
 		return "", nil
 	}
 	hashed, whole := hashRows(a.Model, a.Coding, a.Batch), batch.Fingerprint(0, batch.Len())
@@ -101,6 +101,13 @@ func (a Arrival) byChance(p float64, rows int, latest bool) bool {
 	}
 	virtual, real := a.Rewrite.Units()
 	return p*float64(chances) >= ordinary && (!latest || virtual != real || a.Model.Plan.Discrete())
+}
+
+// settledAsTotals reports whether the answer about totals covers a repeat too: they are running ones, or
+// this very batch has been said to be new.
+func (a Arrival) settledAsTotals() bool {
+	word := a.Answers.Word(question.Totals, "")
+	return isWhole(a.Model.Text.Real[0]) && (word == "running" || word != a.Parent.Answers.Word(question.Totals, ""))
 }
 
 // batchesOf returns the number of a belief's batches that had so many rows.

@@ -211,8 +211,16 @@ func (h *hierarchy) assumption() string {
 // markEstimated gives the role Abrupt to the summaries in the groups' likelihood. A virtual group without
 // rows is an estimate from that likelihood, and so holds only at their present values.
 func (h *hierarchy) markEstimated() {
+	vars, exprs := flow.Set{}, []syntax.Expr(nil)
+	for _, effect := range h.Effects { // what reaches it through those belongs to the population
+		if effect.Var != nil {
+			vars[effect.Var] = true
+		} else {
+			exprs = append(exprs, effect.Expr)
+		}
+	}
 	for _, summary := range h.Held {
-		if summary.Role == analysis.Smooth && h.Reaches(summary, h.Likelihood) {
+		if summary.Role == analysis.Smooth && h.Reaches(summary, h.Likelihood, vars, exprs) {
 			summary.Role = analysis.Abrupt
 		}
 	}
