@@ -64,6 +64,8 @@ type Programs struct {
 	Earlier obs.Layout
 	// Carried are added data that pass from step to step beside the virtual observations.
 	Carried []string
+	// Hidden, if it is not nil, returns the columns of the parameters that were added, given the data.
+	Hidden func(standata.Data) []string
 	// Implied has values for added data that belong to a batch, and that its file may leave out.
 	Implied standata.Data
 	// Fixed has the values of added data that are the same in every belief with this reading.

@@ -34,6 +34,9 @@ func Need(parameters int) int { return parameters * (parameters + 3) / 2 }
 // Need is that number for the parameters that vary in the posterior.
 func (m *Matcher) Need() int { return Need(m.varying()) }
 
+// NeedFor is Matcher.Need before there is a Matcher.
+func NeedFor(in Input) int { return Need(newPoints(in, 1, in.Stream(probeStream)).varying()) }
+
 // The effort of such a search is less than that among rows, since each candidate costs so much more.
 const (
 	// It starts with costlyEffort draws and candidates for each observation that it expects to keep.

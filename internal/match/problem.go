@@ -63,6 +63,9 @@ type Compression struct {
 	Choices []*Result
 	// Whole, if it is not nil, returns the observations as they are, with a note of why.
 	Whole func(ctx context.Context, why string) (*Result, error)
+	// Otherwise, if it is not nil, returns an exact compression to take in place of this one, if Stan cannot
+	// run the choices or none passes.
+	Otherwise func(ctx context.Context, why string) (*Compression, error)
 	// Twin returns a second and independent answer beside a chosen one, or nil if it would be the same.
 	// One call may run while the choices are checked.
 	Twin func(context.Context, *Result) ([]obs.Row, error)
@@ -77,6 +80,9 @@ type Compression struct {
 	// Failure, if it is not nil, is a reason of the route's own not to trust any choice.
 	Failure *verify.Failure
 }
+
+// Unrunnable is the reason to keep observations whole when Stan rejects the code for anything less.
+const Unrunnable = "the engine cannot run the code that stanwvo wrote to compress them"
 
 // Result is the virtual observations, in a canonical order.
 type Result struct {

@@ -22,33 +22,47 @@ import (
 
 // absorb is the path that the commands share. The step has its program, evidence and parents; this
 // adds the posterior and the virtual observations, and writes the belief.
-func (c *command) absorb(ctx context.Context, step record.Step, out output) (err error) {
+func (c *command) absorb(ctx context.Context, step record.Step, out output) error {
+	step, err := c.solve(ctx, step)
+	if err != nil {
+		return blameCode(ctx, step, err)
+	}
+	return c.conclude(ctx, step, out)
+}
+
+// solve adds the posterior, and the virtual observations with the verdict on them.
+func (c *command) solve(ctx context.Context, step record.Step) (_ record.Step, err error) {
 	if err := c.checkStrict(); err != nil {
-		return err
+		return step, err
 	}
 	if step, err = restateParents(ctx, step); err != nil {
-		return err
+		return step, err
 	}
 	first := len(step.Parents) == 0
 	job := reconstruct.Job{Evidence: step.Evidence, Parents: step.Parents, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
 		OwnDraws: len(c.Draws) > 0, RandomStarts: first && c.Init == "" && len(c.Draws) == 0 && step.Pilot == 0}
 
 	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {
-		return err
+		return step, err
 	}
 	c.Notes = append(c.Notes, step.Posterior.All.Notes...)
 	if step, err = c.reconstruct(ctx, step, job); err != nil {
-		return err
+		return step, err
 	}
 	if step.Posterior.Rough && !step.Result.Verdict.Passed() && step.Pilot > 0 {
 		c.Notes = append(c.Notes, "the result of the pilot failed its check, so all the rows are sampled: "+step.Result.Verdict.Failures[0].Problem)
 		step.Pilot = 0
-		return c.absorb(ctx, step, out)
+		return c.solve(ctx, step)
 	}
+	return step, nil
+}
+
+// conclude writes the belief, unless its check has failed.
+func (c *command) conclude(ctx context.Context, step record.Step, out output) error {
 	if verdict := step.Result.Verdict; !verdict.Passed() && !c.Force {
 		return c.failed(step, verdict, out)
 	}
-	return c.write(ctx, step, out)
+	return blameCode(ctx, step, c.write(ctx, step, out))
 }
 
 // reconstruct proves the step's program again at its draws, and adds checked virtual observations.

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/join"
+	"github.com/stanwvo/stanwvo/internal/match"
 	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
@@ -39,13 +40,44 @@ func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 		if err != nil {
 			return err
 		}
-		step, err := c.understand(ctx, files)
+		step, err := c.solveFirst(ctx, files)
 		if err == nil {
-			step.Pilot = c.pilot(ctx, step, source.Pilot)
-			err = c.absorb(ctx, step, out)
+			return c.conclude(ctx, step, out)
 		}
-		return blameBatch(source.Data, files.batch.Data, err)
+		return blameBatch(source.Data, files.batch.Data, blameCode(ctx, step, err))
 	})
+}
+
+// solveFirst reads the program, and solves the first step. If dropping its groups fails, it tries a reading
+// under which they can be kept whole.
+func (c *command) solveFirst(ctx context.Context, files loaded) (record.Step, error) {
+	before := c.Outcome
+	step, err := c.understand(ctx, files)
+	if err != nil {
+		return step, err
+	}
+	step.Pilot = c.pilot(ctx, step, files.Pilot)
+	step, err = c.solve(ctx, step)
+	why := match.Unrunnable
+	switch {
+	case len(step.Program.Plan.Transient) == 0 || files.like != nil || step.Sampler.Size > 0:
+		return step, err
+	case model.Rejected(err):
+	case err == nil && !step.Result.Verdict.Passed() && step.Posterior.Lasting.Verdict.Passed():
+		why = step.Result.Verdict.Failures[0].Problem
+	default:
+		return step, err
+	}
+	first := c.Outcome
+	c.Notes, c.Warnings = slices.Clip(before.Notes), slices.Clip(before.Warnings)
+	files.exact = true
+	exact, refusal := c.understand(ctx, files)
+	if refusal != nil || exact.Program.Reading.Same(step.Program.Reading) {
+		c.Outcome = first
+		return step, err
+	}
+	c.Notes = append(c.Notes, "the virtual groups hold real rows, since without them "+why)
+	return c.solve(ctx, exact)
 }
 
 // loaded is a Source whose files have been read.
@@ -57,6 +89,7 @@ type loaded struct {
 	sampler  sample.Sampler
 	like     *stored // nil without Like
 	attached belief.Attachment
+	exact    bool // as in route.Request
 }
 
 func (c *command) load(source Source) (files loaded, err error) {
@@ -149,7 +182,7 @@ func (c *command) read(ctx context.Context, step record.Step, files loaded) (_ r
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {
-		request := route.Request{Program: files.program, Batch: files.batch.Data, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings}
+		request := route.Request{Program: files.program, Batch: files.batch.Data, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings, Exact: files.exact}
 		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
 	}
 	if err == nil {

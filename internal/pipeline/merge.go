@@ -52,7 +52,7 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		}
 		step.Old = obs.Sorted(step.Old)
 		if step, err = c.bind(ctx, step, noRows); err != nil {
-			return err
+			return blameCode(ctx, step, err)
 		}
 		if step, err = followAlignment(ctx, step, sites, aligned); err != nil {
 			return err

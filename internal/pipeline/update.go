@@ -44,7 +44,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 			return c.leaveAsItIs(parent, data, out)
 		}
 		if err != nil {
-			return err
+			return blameCode(ctx, step, err)
 		}
 		if err := c.checkDerived(ctx, step, step.Coding.Numbered()); err != nil {
 			return err

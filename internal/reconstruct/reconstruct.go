@@ -72,6 +72,25 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	result, err := j.judge(ctx, p, inherited, compression)
+	why := match.Unrunnable
+	switch {
+	case compression.Otherwise == nil:
+		return result, err
+	case model.Rejected(err):
+	case err == nil && !result.Verdict.Passed() && p.Lasting.Verdict.Passed():
+		why = "with fewer, " + result.Verdict.Failures[0].Problem
+	default:
+		return result, err
+	}
+	if compression, err = compression.Otherwise(ctx, why); err != nil {
+		return nil, err
+	}
+	return j.judge(ctx, p, inherited, compression)
+}
+
+// judge checks a compression, and adds the twin and the region of the choice that it takes.
+func (j Job) judge(ctx context.Context, p Posterior, inherited Inherited, compression *match.Compression) (*Result, error) {
 	// The twin is made beside the refit, on the bet that the first choice will pass.
 	first := compression.Choices[0]
 	twin, abandon := parallel.Start(ctx, func(ctx context.Context) ([]obs.Row, error) { return compression.Twin(ctx, first) })

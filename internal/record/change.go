@@ -112,6 +112,9 @@ func (s Step) startsOf(parent *belief.Belief) *draws.Table {
 // parent's log likelihood is lower by about d²/2.
 func (s Step) jointMove(ctx context.Context, parent *belief.Belief, points *draws.Table) (float64, error) {
 	starts, virtual := s.startsOf(parent), s.Model.Text.Virtual.Table(parent.Data).All()
+	if s.Model.Hides(virtual) {
+		return 0, nil
+	}
 	ll, err := s.Model.Total(ctx, virtual, obs.Table{}, draws.Stack(starts, points))
 	if err != nil {
 		return 0, err

@@ -53,6 +53,8 @@ type Request struct {
 	Options  setting.Values // those that were given and are not stored
 	Answers  question.Answers
 	Settings setting.Settings
+	// Exact is set once the usual reading has failed. It asks for one that can keep the data whole.
+	Exact bool
 }
 
 // KeepsGroups reports whether the user has answered that a label means the same group in every batch.

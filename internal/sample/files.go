@@ -161,7 +161,7 @@ func (s Sampler) checkBelongs(ctx context.Context, e model.Evidence, path string
 	)
 	m := e.Model
 	recorded := recordedDensity(file)
-	if len(recorded) < points || hidesRadius(m) {
+	if len(recorded) < points || hidesRadius(m) || m.Hides(e.Old) {
 		file.Warnings = append(file.Warnings, fmt.Sprintf("%s records no log density that can be compared, so only the refit can tell whether its draws belong to this program and these data", path))
 		return nil
 	}

@@ -68,7 +68,7 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 		return nil, err
 	}
 	f, err := s.Run(ctx, "sampling", m, data, opts)
-	if cannotStart(err) && s.Init == "" {
+	if CannotStart(err) && s.Init == "" {
 		opts.Warmup, opts.Tunings = s.IterWarmup, nil
 		f, err = s.startElsewhere(ctx, e, warm, opts, err)
 	}

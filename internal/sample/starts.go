@@ -49,8 +49,8 @@ func (w Warm) toBlame(f *Fit) bool {
 	return !v.Passed() || v.MixedPoorly() || v.Divergences > 0 && !itsOwn
 }
 
-// cannotStart reports whether Stan found no finite log density or gradient where it was to start.
-func cannotStart(err error) bool {
+// CannotStart reports whether Stan found no finite log density or gradient where it was to start.
+func CannotStart(err error) bool {
 	return model.Rejected(err) && strings.Contains(err.Error(), "initialization failed")
 }
 
@@ -87,10 +87,10 @@ func (s Sampler) startElsewhere(ctx context.Context, e model.Evidence, warm Warm
 	if opts.Inits = valid; len(valid) > 0 {
 		f, err = s.Run(ctx, "sampling", m, data, opts)
 	}
-	if opts.Inits = nil; len(warm.Points) > 0 && cannotStart(err) {
+	if opts.Inits = nil; len(warm.Points) > 0 && CannotStart(err) {
 		f, err = s.Run(ctx, "sampling", m, data, opts)
 	}
-	if cannotStart(err) {
+	if CannotStart(err) {
 		err = problem.Hint(err, hintInit)
 	}
 	return f, err
@@ -139,7 +139,7 @@ func (s Sampler) RandomPoints(ctx context.Context, m *model.Model, program *mode
 		opts.Warmup, opts.MaxTreedepth, opts.Tunings = movingWarmup, movingDepth, nil
 	}
 	chains, err := program.Sample(ctx, data, opts)
-	if cannotStart(err) && s.Init == "" {
+	if CannotStart(err) && s.Init == "" {
 		err = problem.Hint(err, "start nearer to zero, as with --init 0.1, or "+hintInit)
 	}
 	if err != nil {

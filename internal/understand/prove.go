@@ -126,6 +126,9 @@ func (p *Program) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit
 // Explained turns a failed proof into a refusal with its cause, and passes on any other error.
 func (p *Program) Explained(ctx context.Context, err error) error {
 	if errors.Is(err, verify.ErrNotEquivalent) {
+		if rejection, ok := errors.AsType[*model.Rejection](err); ok && rejection.Generated { // the user's program has run
+			rejection.Message = "in the code that stanwvo wrote: " + rejection.Message
+		}
 		return cmp.Or(ctx.Err(), model.Limit(err), p.Refusal(err))
 	}
 	return err

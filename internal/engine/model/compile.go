@@ -24,9 +24,11 @@ import (
 // Program is one Stan program derived from the user's. It is built when first used, and its
 // errors point into the user's file.
 type Program struct {
-	user  *syntax.File
-	text  string
-	build func() (engine.Model, error)
+	user      *syntax.File
+	text      string
+	build     func() (engine.Model, error)
+	generated bool                         // it has code of ours
+	hidden    func(standata.Data) []string // as in codegen.Programs
 }
 
 // newProgram prepares to build text, which lives as long as ctx.
@@ -41,7 +43,9 @@ func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, t
 
 // Derived prepares to build one more program that was written from the user's.
 func Derived(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Program {
-	return newProgram(ctx, e, user, name, text)
+	p := newProgram(ctx, e, user, name, text)
+	p.generated = true
+	return p
 }
 
 // AsWritten prepares to build a program unchanged. The name stands for it in the engine's messages.
@@ -71,7 +75,10 @@ func (p *Program) Sample(ctx context.Context, data standata.Data, opts engine.Sa
 	if err != nil {
 		return nil, err
 	}
+	hidden := len(p.hiddenIn(data))
+	opts.Tunings = padded(opts.Tunings, hidden)
 	chains, err := built.Sample(ctx, data, opts)
+	trim(chains, hidden, opts.Metric)
 	return chains, p.locate(err)
 }
 
@@ -81,7 +88,7 @@ func (p *Program) Generate(ctx context.Context, data standata.Data, points *draw
 	if err != nil {
 		return nil, err
 	}
-	out, err := built.Generate(ctx, data, points, opts)
+	out, err := built.Generate(ctx, data, p.withHidden(data, points), opts)
 	return out, p.locate(err)
 }
 
@@ -91,7 +98,7 @@ func (p *Program) LogDensity(ctx context.Context, data standata.Data, points *dr
 	if err != nil {
 		return nil, err
 	}
-	lp, err := built.LogDensity(ctx, data, points)
+	lp, err := built.LogDensity(ctx, data, p.withHidden(data, points))
 	return lp, p.locate(err)
 }
 
@@ -99,6 +106,8 @@ func (p *Program) LogDensity(ctx context.Context, data standata.Data, points *dr
 type Rejection struct {
 	Place, Message string
 	Limit          bool // as in engine.ProgramError
+	// Generated is set if the program was one that stanwvo wrote, so that the fault may be in either.
+	Generated bool
 }
 
 func (r *Rejection) Error() string { return r.Place + ": " + r.Message }
@@ -132,7 +141,7 @@ func (p *Program) locate(err error) error {
 	if !ok {
 		return err
 	}
-	r := &Rejection{Place: p.user.Name, Message: e.Message, Limit: e.Limit}
+	r := &Rejection{Place: p.user.Name, Message: e.Message, Limit: e.Limit, Generated: p.generated}
 	if lines := strings.Split(p.text, "\n"); 0 < e.Line && e.Line <= len(lines) {
 		if line := p.userLine(lines[e.Line-1], e.Line); line > 0 {
 			r.Place = p.user.PlaceOfLine(line)
@@ -142,6 +151,9 @@ func (p *Program) locate(err error) error {
 	}
 	if hint := problem.HintOf(err); hint != "" {
 		return problem.Hint(r, "%s", hint)
+	}
+	if p.generated {
+		return problem.Hint(r, "this is Stan's own message about the code that stanwvo wrote from the program; if plain Stan takes the program and its data, please report it")
 	}
 	return problem.Hint(r, "this is Stan's own message about the program and its data")
 }

@@ -45,13 +45,15 @@ func New(ctx context.Context, e engine.Engine, plan *analysis.Plan, text *codege
 	if err != nil {
 		return nil, err
 	}
-	return &Model{
+	m := &Model{
 		Plan: plan, Text: text, Sized: flow.Resolve(weighted),
 		Reference: newProgram(ctx, checks, plan.File, "your program", text.Reference),
-		summaries: newProgram(ctx, checks, plan.File, "your program", text.Summaries),
-		Weighted:  newProgram(ctx, checks, plan.File, "the weighted program", text.Weighted),
-		Working:   newProgram(ctx, e, plan.File, "the working program", text.Working),
-	}, nil
+		summaries: Derived(ctx, checks, plan.File, "your program", text.Summaries),
+		Weighted:  Derived(ctx, checks, plan.File, "the weighted program", text.Weighted),
+		Working:   Derived(ctx, e, plan.File, "the working program", text.Working),
+	}
+	m.Weighted.hidden, m.Working.hidden = text.Hidden, text.Hidden
+	return m, nil
 }
 
 // Decls returns the weighted program's data declarations: first the user's, loosened to allow

@@ -55,9 +55,6 @@ func (r *integrated) Remedy(s setting.Settings) string {
 	return "raise --iter-sampling, or " + hintKeepGroups
 }
 
-// errTooManyEffects wraps verify.ErrNotEquivalent.
-var errTooManyEffects = errors.Join(verify.ErrNotEquivalent, errors.New("too many effects"))
-
 // Prove tests that the log density of a batch is that of the program with no data, plus what the
 // groups give when each is run alone, as a virtual group is.
 func (r *integrated) Prove(ctx context.Context, t route.Trial) error {
@@ -92,7 +89,7 @@ func (r *integrated) Prove(ctx context.Context, t route.Trial) error {
 	if !agree(want, got) {
 		return errTied
 	}
-	return verify.BlameRewrite(r.checkEffects(ctx, m, t))
+	return nil
 }
 
 // inParts returns the log density of the hyperprior, the groups and Stan's multipliers, added up.
@@ -115,23 +112,27 @@ func (r *integrated) inParts(ctx context.Context, m *model.Model, batch standata
 	return floats.AddTo(sum, sum, slices.Concat(logs...)), nil
 }
 
-// checkEffects refuses more effects than a grid can cover, unless one Newton step is exact.
-func (r *integrated) checkEffects(ctx context.Context, m *model.Model, t route.Trial) error {
-	effects := len(r.effectsAt(m, t.Points, r.Count(t.Batch)).bounds)
-	if effects <= maxEffects {
+// effects returns the number of effects in a group.
+func (r *integrated) effects(m *model.Model) int {
+	start, end := r.text.Virtual[0].Span(len(asGiven.values()), m.Base)
+	return end - start
+}
+
+// checkEffects returns an inVain for more effects than a grid can cover, unless one Newton step is exact.
+func (r *integrated) checkEffects(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.Table) (err error) {
+	if r.effects(m) <= maxEffects {
 		return nil
 	}
-	groups, err := r.virtualGroups(m, t.Batch, t.Points, asGiven, true)
 	var totals [2][]float64
-	for i, by := range rulesFor(effects) {
-		if err == nil {
-			totals[i], err = total(ctx, m, by.apply(groups[:min(len(groups), judgedGroups)]), t.Points)
+	for i, by := range rulesFor(r.effects(m)) {
+		if totals[i], err = total(ctx, m, by.apply(groups[:min(len(groups), judgedGroups)]), points); err != nil {
+			return err
 		}
 	}
-	if err == nil && !agree(totals[0], totals[1]) {
-		return errTooManyEffects
+	if !agree(totals[0], totals[1]) {
+		return inVain(fmt.Sprintf("a group has more than %d effects, and they are not normal given its data, so integrating them out would cost too much", maxEffects))
 	}
-	return err
+	return nil
 }
 
 // Refusal explains why the groups cannot be dropped.
@@ -143,10 +144,7 @@ func (r *integrated) Refusal(failure error) error {
 		hint = "if they are the states of a series, integrate them out, as a Kalman filter or hmm_marginal does; a Gaussian process cannot be carried; otherwise " + hint
 	}
 	rejection, rejected := errors.AsType[*model.Rejection](failure)
-	switch {
-	case errors.Is(failure, errTooManyEffects):
-		return problem.Hint(r.Errorf(r.Own[0].Decl, "a group has more than %d effects (%s), and they are not normal given its data, so integrating them out would cost too much", maxEffects, own), hintKeepGroups)
-	case rejected:
+	if rejected {
 		return problem.Hint(fmt.Errorf("%s: "+tied+"; one of them cannot be run alone: %s", rejection.Near(r.Plan, at), own, rejection.Message), "%s", hint)
 	}
 	return problem.Hint(r.Errorf(at, tied, own), "%s", hint)
@@ -156,7 +154,7 @@ func (r *integrated) Refusal(failure error) error {
 func (r *integrated) LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error) {
 	m := e.Model
 	all := space.Extend(m.Sized, e.WorkingData(), points, rand.New(rand.NewPCG(1, 0)))
-	finest := rulesFor(len(r.effectsAt(m, all, r.Count(e.Batch)).bounds))
+	finest := rulesFor(r.effects(m))
 	groups, err := r.virtualGroups(m, e.Batch, all.First(1), finest[len(finest)-1], true)
 	if err != nil {
 		return nil, err
@@ -175,21 +173,39 @@ const (
 	roomShare, maxRoom = 200, 16
 )
 
-// Compress chooses among the old virtual groups and the batch's.
-func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
-	m, random, count := in.Model, in.Stream(match.SurveyStream), r.Count(in.Batch)
-	joint := draws.Stack(in.Chains...).Shuffled(siteDraws, random)
+// integrate chooses among the old virtual groups and the batch's, with all their effects integrated out. If
+// they may be kept whole instead, it returns an inVain where that is better.
+func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws.Table, mayKeep bool) (*match.Compression, error) {
+	m, random, effects, evidence := in.Model, in.Stream(match.SearchStream), r.effects(in.Model), in
+	pays := func(by rule) error {
+		if !mayKeep {
+			return nil
+		}
+		return checkGain(evidence, r.Count(in.Batch), by, effects)
+	}
+	if err := pays(rules[0]); err != nil {
+		return nil, err
+	}
 	groups, err := r.virtualGroups(m, in.Batch, joint, asGiven, true)
 	if err != nil {
 		return nil, err
 	}
-	room := min(maxRoom, int(obs.Total(in.Old)+float64(count))/roomShare)
-	p := match.Problem{Weight: float64(count), Random: random, Room: &room}
+	groups = append(groups, flow.Filter(in.Old, isPending)...)
+	in.Old, in.Twin = slices.DeleteFunc(slices.Clone(in.Old), isPending), slices.DeleteFunc(slices.Clone(in.Twin), isPending)
+	count, weight := len(groups), obs.Total(groups)
+	room := min(maxRoom, int(obs.Total(in.Old)+weight)/roomShare)
+	p := match.Problem{Weight: weight, Random: random, Room: &room}
 	var by choice
 	var probes []match.Probe
 	if count > 0 {
-		probes = match.Probes(in, obs.Total(in.Old)+p.Weight, judgedPoints)
-		if by, err = chooseRules(ctx, m, groups, len(r.effectsAt(m, joint, count).bounds), probes, random); err != nil {
+		probes = match.Probes(in, obs.Total(in.Old)+weight, judgedPoints)
+		if err := r.checkEffects(ctx, m, groups, probes[0].Table); err != nil {
+			return nil, problem.Hint(err, "leave out --size and --discount, so that the groups can be kept whole")
+		}
+		if by, err = chooseRules(ctx, m, groups, effects, probes, random); err != nil {
+			return nil, err
+		}
+		if err := pays(by.virtual[0]); err != nil {
 			return nil, err
 		}
 		groups, p.Top = by.fine.apply(groups), by.top
@@ -207,11 +223,12 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 		return m.AsTheyAre(slices.Concat(m.Old, kept.apply(groups)), fromQuadrature,
 			"every group is kept, with its effects integrated out: "+why+"; until there are many more, an update may take longer than a refit"), nil
 	}
-	if in.Size == 0 || len(in.Old)+len(groups) <= in.Size {
+	fits := in.Size == 0 || len(in.Old)+len(groups) <= in.Size
+	if fits && !mayKeep {
 		p.Whole = whole
 	}
 	p.Search = func(ctx context.Context, m *match.Matcher) ([]*match.Result, error) {
-		best, why, err := search(ctx, m, groups, by, p.Whole != nil)
+		best, why, err := search(ctx, m, groups, by, fits)
 		if err != nil {
 			return nil, err
 		}
@@ -225,7 +242,11 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 	if err != nil {
 		return nil, err
 	}
-	if out.Costly, out.Bias = true, min(by.loss, match.HugeKL); by.loss > in.MaxKL {
+	if mayKeep && out.Choices[0].Whole {
+		return nil, inVain("no fewer were found that stand for them")
+	}
+	out.Costly, out.Bias = true, min(by.loss, match.HugeKL)
+	if by.loss > in.MaxKL {
 		out.Failure = &verify.Failure{Remedy: hintKeepGroups, Problem: fmt.Sprintf(
 			"the groups' effects cannot be integrated out well enough: with %d nodes the answer still moves by a KL of %.2g, as it does when they have several modes", by.fine.nodes, by.loss)}
 	}
@@ -271,6 +292,6 @@ func (r *integrated) Explain(batch standata.Data) []route.Finding {
 		{Topic: "groups", Lines: groups},
 		{Topic: "population", Lines: route.Statements(r.Program, r.Prior)},
 		{Topic: "likelihood", Lines: route.Statements(r.Program, r.Likelihood)},
-		{Topic: "virtual", Lines: []string{"real groups with their rows, whose effects are integrated out by quadrature"}},
+		{Topic: "virtual", Lines: []string{"real groups with their rows, whose effects are integrated out by quadrature once that pays"}},
 	}
 }

@@ -76,6 +76,12 @@ func (r rule) values() []float64 {
 	return []float64{float64(r.steps), float64(r.nodes), float64(before), r.reach, float64(r.misfit)}
 }
 
+// ruleOf returns the rule of a virtual group.
+func ruleOf(group obs.Row) rule {
+	v := group.Vals
+	return rule{steps: int(v[0]), nodes: int(v[1]), reach: v[3], misfit: int(v[4])}
+}
+
 // apply returns copies of some virtual groups that use the rule.
 func (r rule) apply(groups []obs.Row) []obs.Row {
 	out := slices.Clone(groups)

@@ -36,9 +36,11 @@ func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
 
 	weighted := g.DeclareHeld()
 	weighted.Append(syntax.Data, declarations...)
-	call := g.integrals(weighted, g.integral(weighted, g.jointDensity(weighted, terms), fields), added, fields)
+	joint := g.jointDensity(weighted, terms)
+	call := g.integrals(weighted, joint, g.integral(weighted, joint, fields), added, fields)
 	weighted.Append(syntax.Model, g.Render("virtual term", map[string]any{"Size": g.virtual.Sizes[0], "Weight": g.virtual.Weight, "LogLik": call})...)
 	edits := slices.Concat(g.declareOwnLast(weighted), g.allowNoGroup(weighted))
+	g.declareWhole(weighted, fields)
 	working := *weighted
 
 	g.Out.Weighted = g.Header() + g.Assemble(weighted, edits)
@@ -60,6 +62,8 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 		column := g.Fresh(strings.ToLower(name))
 		fields[name], g.virtual.Columns = column, append(g.virtual.Columns, obs.Column{Name: column})
 	}
+	fields["Pending"], fields["Weight"] = pendingMisfit, g.virtual.Weight
+	fields["Whole"], fields["NumberWhole"], fields["Effects"] = g.Fresh("whole"), g.Fresh("number whole"), g.Fresh("whole effects")
 	g.NameHeld() // before any column is declared, since its size may be a held summary
 	var columns []string
 	for s, set := range g.Sets {
@@ -84,6 +88,14 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 	g.Out.Virtual = obs.Layout{g.virtual}
 	columns = append(g.Render("quadrature data", fields), columns...)
 	return added, g.Render("virtual data", map[string]any{"Sizes": g.virtual.Sizes, "Columns": columns, "Weight": g.virtual.Weight}), fields
+}
+
+// declareWhole gives the groups that are kept whole their effects, after all the other parameters.
+func (g *groupWriter) declareWhole(add *codegen.Additions, fields map[string]any) {
+	add.Append(syntax.Functions, g.Render("number whole", fields)...)
+	add.Append(syntax.TransformedData, g.Render("whole groups", fields)...)
+	add.Append(syntax.Parameters, g.Render("whole effects", fields)...)
+	g.Out.Hidden = hiddenColumns(fields["Effects"].(string), g.virtual, fields["Misfit"].(string), fields["Centres"].(string))
 }
 
 // jointDensity adds the log density of one group's rows and effects, with those unconstrained.
@@ -135,7 +147,7 @@ func (g *groupWriter) integral(add *codegen.Additions, joint codegen.Function, f
 }
 
 // integrals adds the function that gives each virtual group's log likelihood, and returns a call to it.
-func (g *groupWriter) integrals(add *codegen.Additions, integral codegen.Function, added integratedNames, fields map[string]any) string {
+func (g *groupWriter) integrals(add *codegen.Additions, joint, integral codegen.Function, added integratedNames, fields map[string]any) string {
 	fn := g.Caller(g.Fresh("log_lik"), integral, g.Lasts)
 	fn.AddExtra("int", g.virtual.Sizes[0])
 	var rule []string // the integral's last arguments
@@ -147,6 +159,9 @@ func (g *groupWriter) integrals(add *codegen.Additions, integral codegen.Functio
 		fn.AddExtra("vector", table)
 		rule = append(rule, table)
 	}
+
+	fn.AddExtra("array[] int", fields["Whole"].(string))
+	fn.AddExtra("array[] vector", fields["Effects"].(string))
 
 	args := map[*flow.Var]string{}
 	var starts, before, advance []string
@@ -174,7 +189,9 @@ func (g *groupWriter) integrals(add *codegen.Additions, integral codegen.Functio
 			before = append(before, lines...)
 		}
 	}
-	call := integral.Name + "(" + strings.Join(append(integral.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) }), rule...), ", ") + ")"
+	own := integral.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) })
+	call := integral.Name + "(" + strings.Join(slices.Concat(own, rule), ", ") + ")"
+	fields["JointOfGroup"] = joint.Name + "(" + strings.Join(append(own, ""), ", ")
 	fields["Starts"], fields["Take"], fields["Advance"], fields["Integral"] = starts, before, advance, call
 	g.Define(add, fn, "The log likelihood of each virtual group.", "vector", g.Render("each integral", fields))
 	return fn.Call()

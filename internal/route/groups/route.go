@@ -99,7 +99,7 @@ func (Route) Admit(request route.Request) []route.Attempt {
 		return []route.Attempt{closed}
 	}
 	numeric.Reading, numeric.Refusal = readForQuadrature(request, named)
-	if closed.Refusal == nil && numeric.Refusal == nil && effectsOf(request, numeric.Reading) <= maxEffects && isRough(request, closed.Reading) {
+	if closed.Refusal == nil && numeric.Refusal == nil && (request.Exact || isRough(request, closed.Reading, effectsOf(request, numeric.Reading), rank == route.Asked)) {
 		closed.LastResort = true
 		return []route.Attempt{numeric, closed}
 	}
@@ -116,10 +116,11 @@ func (Route) Admit(request route.Request) []route.Attempt {
 // several runs of the engine for each.
 const fewGroups = 50
 
-// isRough reports whether quadrature would serve better than a reading without it: one with atoms,
-// which turn spiky as the population narrows, one whose many groups are only nearly conjugate, or one
-// that could not follow a summary.
-func isRough(request route.Request, stored belief.Reading) bool {
+// isRough reports whether groups that hold their rows would serve better than a reading without them: one
+// with atoms, which turn spiky as the population narrows, one that could not follow a summary, or one
+// that is only nearly conjugate. That is worth its loss only for few groups that the user has asked to
+// drop, or for more effects than quadrature can take.
+func isRough(request route.Request, stored belief.Reading, effects int, asked bool) bool {
 	var own reading
 	_ = stored.Decode(&own) // it was just made
 	h, err := analyze(request.Program, analysis.Choice{Rows: stored.Rows}, own)
@@ -129,10 +130,13 @@ func isRough(request route.Request, stored belief.Reading) bool {
 	if slices.ContainsFunc(h.Held, func(s *analysis.Summary) bool { return s.Role == analysis.Abrupt }) {
 		return true
 	}
-	if h.Count == nil {
+	if h.Count == nil || own.Atoms == 0 && h.looksConjugate() {
 		return false
 	}
-	return own.Atoms > 0 || request.Batch[h.Count.Name].Vals[0] > fewGroups && !h.looksConjugate()
+	if request.Batch[h.Count.Name].Vals[0] > fewGroups {
+		return effects <= maxEffects
+	}
+	return !asked || own.Atoms > 0 && effects <= maxEffects
 }
 
 // read settles on conjugate virtual groups, or on atoms where those cannot serve.
@@ -198,6 +202,9 @@ func (Route) Describe(v belief.Virtual) route.Words {
 		Reveals: "Each virtual group is made from what the data say about one real group, and may give away that group's estimate or counts, and its predictors.",
 	}
 	switch v.Source {
+	case match.Kept:
+		words.Kept, words.Reveals = belief.Count(v.Count, "group")+", kept whole", "The belief holds every group's real rows."
+		words.Are = "The groups are kept as they came, with their effects as parameters, until it pays to integrate those out."
 	case fromQuadrature:
 		words.Kept, words.Reveals = count+", each with its rows (quadrature)", "Each virtual group holds the real rows of one real group."
 		words.Are += "they are integrated out numerically."

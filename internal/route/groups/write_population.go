@@ -221,13 +221,18 @@ func (g *groupWriter) groupLogLik(add *codegen.Additions) string {
 	if g.Atoms == 0 && g.Conjugate != Normal {
 		add.Append(syntax.Functions, g.Render("count marginal", fields)...)
 	}
+	var taken map[*flow.Var]string
+	fields["Take"], taken = g.takePredictors()
+	forVirtual := func(fn codegen.Function) string {
+		return g.openForOne(fn, func(v *flow.Var) string { return taken[v] })
+	}
 	if g.Conjugate != NotConjugate {
-		fields["Law"] = closed(g.openForVirtual(g.conjugateLaw(add)))
+		fields["Law"] = closed(forVirtual(g.conjugateLaw(add)))
 	} else {
 		if g.Shifted {
-			fields["Map"] = closed(g.openForVirtual(g.affineMap(add)))
+			fields["Map"] = closed(forVirtual(g.affineMap(add)))
 		}
-		fields["Density"] = g.openForVirtual(g.ofOwn(add, "density", "The log density of one group's parameters.", g.shared, g.Population))
+		fields["Density"] = forVirtual(g.ofOwn(add, "density", "The log density of one group's parameters.", g.shared, g.Population))
 	}
 	lasting := signature{flow.Filter(g.shared.inputs, g.Lasts), g.shared.uses}
 	fn := g.groupFunction(g.Fresh("log_lik"), lasting, nil)
@@ -264,11 +269,23 @@ func (g *groupWriter) openForOne(fn codegen.Function, predictor func(*flow.Var) 
 	return fn.Name + "(" + strings.Join(append(args, ""), ", ")
 }
 
-// openForVirtual is openForOne for the virtual group wvo_k.
-func (g *groupWriter) openForVirtual(fn codegen.Function) string {
-	return g.openForOne(fn, func(v *flow.Var) string {
-		return g.predictors[v] + "[" + strings.Repeat(":, ", g.Sets[0].Axis[v]) + "wvo_k:wvo_k]"
-	})
+// takePredictors spells each column of the virtual group wvo_k, and returns the lines that must come first.
+func (g *groupWriter) takePredictors() (lines []string, taken map[*flow.Var]string) {
+	taken = map[*flow.Var]string{}
+	for _, v := range g.shared.inputs {
+		column, ok := g.predictors[v]
+		if !ok {
+			continue
+		}
+		axis := g.Sets[0].Axis[v]
+		taken[v] = codegen.Along(column, axis, "wvo_k:wvo_k")
+		if v.Type().Base == "int" {
+			var before []string
+			before, taken[v] = g.Take(v, column, axis, "wvo_k - 1", "1")
+			lines = append(lines, before...)
+		}
+	}
+	return lines, taken
 }
 
 // openForReal is openForOne for data that have one real group.
