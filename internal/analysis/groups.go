@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -20,6 +19,7 @@ type Group struct {
 
 // FindGroups finds the columns that pick elements of the parameters.
 func (p *Plan) FindGroups() {
+	p.Growing = flow.Set{}
 	for _, set := range p.Sets {
 		for _, step := range p.Slice(set, set.Roots(), true).Steps {
 			p.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
@@ -28,8 +28,15 @@ func (p *Plan) FindGroups() {
 				}
 				behind := p.Backward(p.Reads(index)...)
 				for _, column := range set.Data {
-					if behind[column] && column.Type() == (flow.Type{Arrays: 1, Base: "int"}) && !set.observes(p, column) {
-						p.addGroup(Group{Set: set, Index: column, Count: p.growable(p.SizeOf(dim))})
+					if !behind[column] || column.Type().Base != "int" || set.observes(p, column) {
+						continue
+					}
+					count := p.growable(p.sizeWithin(dim))
+					if count != nil {
+						p.Growing[count] = true
+					}
+					if column.Type().Arrays == 1 {
+						p.addGroup(Group{Set: set, Index: column, Count: count})
 					}
 				}
 			})
@@ -58,6 +65,14 @@ func (s *RowSet) observes(p *Plan, v *flow.Var) bool {
 	})
 }
 
+// sizeWithin is SizeOf, but also takes J - 1, which is the number of effects beside a reference group.
+func (p *Plan) sizeWithin(dim syntax.Expr) *flow.Var {
+	if less, ok := syntax.Unparen(dim).(*syntax.Binary); ok && less.Op == "-" && len(p.Reads(less.Y)) == 0 {
+		dim = less.X
+	}
+	return p.SizeOf(dim)
+}
+
 // growable returns size if a larger one would only add free elements to the parameters, and
 // nil otherwise.
 func (p *Plan) growable(size *flow.Var) *flow.Var {
@@ -71,7 +86,7 @@ func (p *Plan) growable(size *flow.Var) *flow.Var {
 		}
 		free := v.Type().Base == v.Decl.Type.Base
 		for axis, dim := range v.Dims() {
-			exact := p.SizeOf(dim) == size && (free || axis < v.Type().Arrays) && v.Block == syntax.Parameters
+			exact := p.sizeWithin(dim) == size && (free || axis < v.Type().Arrays) && v.Block == syntax.Parameters
 			if !exact && depends.Any(p.Reads(dim)) {
 				return nil
 			}
@@ -107,5 +122,11 @@ func (p *Plan) TiedToGroups(counts flow.Set) syntax.Node {
 			}
 		}
 	}
-	return cmp.Or(found, syntax.Node(p.Sets[0].Terms[0].Stmt))
+	if found == nil && len(p.Sets[0].Terms) == 0 {
+		return p.Sets[0].Sizes[0].Decl
+	}
+	if found == nil {
+		return p.Sets[0].Terms[0].Stmt
+	}
+	return found
 }

@@ -38,12 +38,13 @@ type Choice struct {
 // Plan is how a program was understood. In its Graph the held summaries are constants.
 type Plan struct {
 	flow.Graph
-	Choice Choice
-	Sets   []*RowSet
-	Held   []*Summary // those that the programs take as data
-	Inner  []*Summary // others, from which those are computed
-	Groups []Group
-	Notes  []string // what the user should know about the reading
+	Choice  Choice
+	Sets    []*RowSet
+	Held    []*Summary // those that the programs take as data
+	Inner   []*Summary // others, from which those are computed
+	Groups  []Group
+	Growing flow.Set // the numbers of groups that may grow, those that a row picks several of included
+	Notes   []string // what the user should know about the reading
 	// Reminders and Warnings are told again with every batch, since each batch could go against them.
 	Reminders, Warnings []string
 

@@ -28,21 +28,10 @@ func Constants(plan *analysis.Plan, data standata.Data) standata.Data {
 	return constants
 }
 
-// groupCounts returns the numbers of groups that may grow.
-func groupCounts(plan *analysis.Plan) flow.Set {
-	counts := flow.Set{}
-	for _, group := range plan.Groups {
-		if group.Count != nil {
-			counts[group.Count] = true
-		}
-	}
-	return counts
-}
-
 // HintGrowth says how to add groups, if a batch broke a size or a bound that is a number of them.
 func HintGrowth(plan *analysis.Plan, err error) error {
 	for _, v := range plan.Constants() {
-		if groupCounts(plan)[v] && regexp.MustCompile(`\b`+v.Name+` = `).MatchString(err.Error()) {
+		if plan.Growing[v] && regexp.MustCompile(`\b`+v.Name+` = `).MatchString(err.Error()) {
 			return problem.Hint(err, "a batch that adds groups must give the new %s, and all of any data that have a value for each group", v.Name)
 		}
 	}
@@ -53,7 +42,7 @@ func HintGrowth(plan *analysis.Plan, err error) error {
 func CheckRoom(plan *analysis.Plan, old standata.Data, batch standata.Batch, path string) error {
 	for _, l := range batch.Coding.Labels {
 		size, room := plan.Global(l.Size), old[l.Size].Vals
-		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !groupCounts(plan)[size] && len(room) == 1 && float64(len(l.Names)) > room[0] {
+		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !plan.Growing[size] && len(room) == 1 && float64(len(l.Names)) > room[0] {
 			return problem.Hint(fmt.Errorf("%s brings the labels of %s to %d, but in this program their number, %s, cannot grow from %s",
 				path, l.Of[0], len(l.Names), l.Size, Spell(old[l.Size])),
 				"fit again from all the data, and list in the config every label that is to come, as in %s", l.LevelsLine())
@@ -65,7 +54,7 @@ func CheckRoom(plan *analysis.Plan, old standata.Data, batch standata.Batch, pat
 // SameConstants refuses a constant of the model that differs between two sets of data, other
 // than by having more groups in the second or, if eitherWay is set, in the first.
 func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {
-	counts := groupCounts(plan)
+	counts := plan.Growing
 	for _, v := range plan.Constants() {
 		a, b := old[v.Name], current[v.Name]
 		hint := fmt.Sprintf("the virtual observations stand for a model with %s as it was; keep that value, or fit again from all the data", v.Name)

@@ -19,7 +19,7 @@ import (
 
 // Groups returns the numbers of groups that may grow, added up.
 func Groups(plan *analysis.Plan, data standata.Data) (total float64) {
-	for count := range groupCounts(plan) {
+	for count := range plan.Growing {
 		total += floats.Sum(data[count.Name].Vals)
 	}
 	return total
@@ -33,7 +33,7 @@ func Grew(m *model.Model, parent *belief.Belief) bool {
 // grown names the counts, in the data or held, that are larger in the model than in the parent.
 func grown(m *model.Model, parent *belief.Belief) (names []string) {
 	for _, v := range m.Plan.Constants() {
-		if groupCounts(m.Plan)[v] && !parent.Data[v.Name].Equal(m.Base[v.Name]) {
+		if m.Plan.Growing[v] && !parent.Data[v.Name].Equal(m.Base[v.Name]) {
 			names = append(names, v.Name)
 		}
 	}
@@ -66,7 +66,7 @@ func CheckGrowth(ctx context.Context, m *model.Model, parent *belief.Belief) err
 	if err != nil || verify.SameUpToConstant(before, after, 0) {
 		return err
 	}
-	at := m.Plan.TiedToGroups(groupCounts(m.Plan))
+	at := m.Plan.TiedToGroups(m.Plan.Growing)
 	return problem.Hint(m.Plan.Errorf(at, "%s cannot grow: through %s, adding groups changes the likelihood of the old rows",
 		strings.Join(grown(m, parent), " and "), m.Plan.Brief(at)),
 		"fit again with a count that includes the groups still to come")

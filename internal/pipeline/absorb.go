@@ -23,6 +23,9 @@ import (
 // absorb is the path that the commands share. The step has its program, evidence and parents; this
 // adds the posterior and the virtual observations, and writes the belief.
 func (c *command) absorb(ctx context.Context, step record.Step, out output) error {
+	if err := c.askIfForced(step); err != nil {
+		return err
+	}
 	step, err := c.solve(ctx, step)
 	if err != nil {
 		return blameCode(ctx, step, err)
@@ -99,8 +102,9 @@ func (c *command) draw(ctx context.Context, step record.Step, job reconstruct.Jo
 		if fit, err = step.Sampler.Read(ctx, step.Evidence, c.Draws); err != nil {
 			return nil, false, err
 		}
-		if c.Warnings = append(c.Warnings, fit.Warnings...); fit.Approximate == "" {
-			return fit, false, nil
+		c.Warnings = append(c.Warnings, fit.Warnings...)
+		if fit.Approximate == "" {
+			return fit, false, c.vouchFor(step, fit)
 		}
 		c.aside("the " + fit.Approximate + " draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual")
 	case step.Pilot > 0:

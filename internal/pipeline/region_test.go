@@ -32,12 +32,23 @@ func jsonFile(t *testing.T, d data) string {
 	return modeltest.File(t, "data.json", string(modeltest.Must(json.Marshal(d))(t)))
 }
 
-func start(t *testing.T, program string, first data) sampled {
+func start(t *testing.T, program string, first data, dropped ...string) sampled {
 	t.Helper()
-	s := sampled{t, pipeline.Options{Opened: enginetest.Embedded(t), Output: filepath.Join(t.TempDir(), "belief"), AllowRepeat: true,
-		Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 250, 500 }}}
-	modeltest.Must(pipeline.Fit(t.Context(), pipeline.Source{Program: modeltest.File(t, "m.stan", program), Data: jsonFile(t, first)}, s.opts))(t)
+	s := prepare(t, dropped...)
+	if err := s.fit(program, first); err != nil {
+		t.Fatal(err)
+	}
 	return s
+}
+
+func prepare(t *testing.T, dropped ...string) sampled {
+	return sampled{t, pipeline.Options{Opened: enginetest.Embedded(t), Output: filepath.Join(t.TempDir(), "belief"), AllowRepeat: true,
+		Reading: setting.Values{"groups": dropped}, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 250, 500 }}}
+}
+
+func (s sampled) fit(program string, first data) error {
+	_, err := pipeline.Fit(s.t.Context(), pipeline.Source{Program: modeltest.File(s.t, "m.stan", program), Data: jsonFile(s.t, first)}, s.opts)
+	return err
 }
 
 func (s sampled) update(batch data, discount float64) error {
@@ -130,7 +141,7 @@ parameters { real mu; vector[J] theta; }
 model { mu ~ normal(0, 100); theta ~ normal(mu, 1); for (j in 1:J) target += ` + likelihood + `; }`
 	}
 	first, second := around(0, 12), around(60, 12)
-	leftTheRegion(t, start(t, program("huber(y[j] - theta[j])"), data{"y": first}).update(data{"y": second}, 0), "mu")
+	leftTheRegion(t, start(t, program("huber(y[j] - theta[j])"), data{"y": first}, "theta").update(data{"y": second}, 0), "mu")
 
 	s := start(t, program("normal_lpdf(y[j] | theta[j], 1)"), data{"y": first})
 	if err := s.update(data{"y": second}, 0); err != nil {

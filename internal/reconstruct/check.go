@@ -34,7 +34,7 @@ func (j Job) check(ctx context.Context, p Posterior, found *match.Result, from *
 	// Without transient parameters the sampler mixes far better. So if the virtual observations lose
 	// less than the fit's Monte Carlo error does, a full refit is the better account of the others.
 	// That error is 1/√ESS sds in a mean, which is a KL of 1/(2 ESS).
-	supersedes := p.Rough || len(m.Plan.Transient) > 0 && !m.Hides(found.Rows) && out.Verdict.KL+from.Noise < 1/(2*original.Verdict.ESS)
+	supersedes := p.Rough || original.Unproven != "" || len(m.Plan.Transient) > 0 && !m.Hides(found.Rows) && out.Verdict.KL+from.Noise < 1/(2*original.Verdict.ESS)
 	short := !supersedes || from.Costly
 	refit, err := j.refit(ctx, p, found, short)
 	if err != nil {

@@ -30,6 +30,8 @@ type Job struct {
 	Force   bool // go on after a failed check, since the result will be written anyway
 	// OwnDraws is set if the draws are the user's, and RandomStarts if their chains began at random.
 	OwnDraws, RandomStarts bool
+
+	oldRegion region.Region // where the old virtual observations hold
 }
 
 // Posterior is the draws that the virtual observations are to give again.
@@ -68,6 +70,7 @@ func (j Job) Checked(ctx context.Context, p Posterior) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
+	j.oldRegion = inherited.Region
 	compression, err := j.compress(ctx, p)
 	if err != nil {
 		return nil, err

@@ -2,10 +2,14 @@ package reconstruct
 
 import (
 	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/verify"
@@ -26,7 +30,7 @@ const (
 )
 
 // checkRandomStarts warns if the weighted program cannot be relied on to find its posterior
-// without init.json. A short run usually settles it; only the chains in doubt go on, with a full
+// without init.json, and fails it if that posterior is not the whole. A short run usually settles it; only the chains in doubt go on, with a full
 // warmup.
 func (j Job) checkRandomStarts(ctx context.Context, out *Result, costly bool) error {
 	if tried, err := j.alreadyTried(ctx, out); tried || err != nil {
@@ -41,6 +45,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result, costly bool) er
 	if costly {
 		warmup, samples, opts.MaxTreedepth = costlyWarmup, quickSamples, min(opts.MaxTreedepth, costlyDepth)
 	}
+	var lost []engine.Chain
 	for range 2 {
 		chains, err := m.Working.Sample(ctx, data, opts)
 		if model.Rejected(err) {
@@ -50,7 +55,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result, costly bool) er
 		if err != nil {
 			return err
 		}
-		lost := flow.Filter(chains, func(c engine.Chain) bool { return verify.Elsewhere(trusted, c.Draws.Select(names...)) })
+		lost = flow.Filter(chains, func(c engine.Chain) bool { return verify.Elsewhere(trusted, c.Draws.Select(names...)) })
 		if len(lost) == 0 {
 			return nil
 		}
@@ -59,9 +64,42 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result, costly bool) er
 			opts.Inits = append(opts.Inits, m.Parameters(chain.Draws).Point(len(chain.Draws.Rows)-1))
 		}
 	}
+	for _, chain := range lost {
+		if missed, err := j.missedMode(ctx, out, chain.Draws); missed || err != nil {
+			out.Verdict.Fail("make the modes one, as by an ordering of a mixture's components; or choose one with --init; or run more --chains",
+				"the posterior has another mode, which the sampler missed: a chain from a random start found it")
+			return err
+		}
+	}
 	out.Verdict.Warn("chains from random starts disagree: %d of %d did not find this posterior in the weighted program; %s",
 		opts.Chains, randomChains, adviceOnStarts)
 	return nil
+}
+
+// missedMode reports whether a chain that went astray found mass that the real likelihood has too, and not
+// only a trap. Any real share counts if the fit's chains began at random. Otherwise they began in a mode that
+// the user or the belief had chosen, perhaps among equals, and the other must be far the larger.
+func (j Job) missedMode(ctx context.Context, out *Result, chain *draws.Table) (bool, error) {
+	const odds = 20
+	m := j.Model
+	points := m.Parameters(chain)
+	if len(m.Plan.Transient) > 0 || j.oldRegion.Left(m.Free(points)) != nil { // the real likelihood is not known there
+		return false, nil
+	}
+	residual, err := out.ResidualAt(ctx, points)
+	if err != nil {
+		return false, err
+	}
+	// The log of a mode's mass is about its mean log density plus the logs of its sds.
+	logMass := func(t *draws.Table) float64 {
+		free, sum := m.Free(t), stat.Mean(t.Column("lp__"), nil)
+		for _, name := range free.Names {
+			sum += math.Log(stat.StdDev(free.Column(name), nil))
+		}
+		return sum
+	}
+	logOdds := logMass(chain) - stat.Mean(residual, nil) - logMass(draws.Stack(out.Refit.Chains...)) + stat.Mean(out.Residual, nil)
+	return logOdds > math.Log(odds) || j.RandomStarts && logOdds > -math.Log(odds), nil
 }
 
 // alreadyTried reports whether the fit itself was the test: its chains had random starts, and the

@@ -22,6 +22,9 @@ import (
 // fewestDraws is the fewest that can be split into some to fit and some to check.
 const fewestDraws = 40
 
+// comparedDraws of each file are few, since each costs a pass over the data, and on an old CmdStan a process.
+const comparedDraws = 6
+
 const hintSameFit = "give draws of this program on these data, or leave out --draws"
 
 // Files replaces each directory among the paths by its CSV files. One that has none stays,
@@ -53,7 +56,7 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 		return nil, err
 	}
 	var chains verify.Posterior
-	var approximate string
+	var approximate, unproven string
 	var warnings []string
 	var origins []*csvio.File
 	for i, path := range paths {
@@ -64,7 +67,9 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 		if err != nil {
 			return nil, err
 		}
-		if err := s.checkBelongs(ctx, e, path, file, chain); err != nil {
+		if recorded := recordedDensity(file); len(recorded) < comparedDraws || hidesRadius(m) || m.Hides(e.Old) {
+			unproven = path
+		} else if err := s.checkBelongs(ctx, e, path, file, chain, recorded); err != nil {
 			return nil, err
 		}
 		if slices.ContainsFunc(chains, func(c *draws.Table) bool { return slices.EqualFunc(c.Rows, chain.Rows, slices.Equal) }) {
@@ -83,7 +88,7 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 		chains = chains.Select(append(m.ParameterNames(), "divergent__")...)
 	}
 	f := s.newFit(m, chains, verify.MaxDivergent)
-	f.Warnings, f.Approximate, f.origins = warnings, approximate, origins
+	f.Warnings, f.Approximate, f.Unproven, f.origins = warnings, approximate, unproven, origins
 	return f, f.MeasureDensity(ctx, e)
 }
 
@@ -149,9 +154,9 @@ func readChain(e model.Evidence, path string, wanted []string) (*csvio.File, *dr
 
 // checkBelongs compares the log density that a file records with this program's on these data,
 // allowing for what the file's rounding can do.
-func (s Sampler) checkBelongs(ctx context.Context, e model.Evidence, path string, file *csvio.File, chain *draws.Table) error {
+func (s Sampler) checkBelongs(ctx context.Context, e model.Evidence, path string, file *csvio.File, chain *draws.Table, recorded []float64) error {
 	const (
-		points = 6 // of each file; few, since each costs a pass over the data, and on an old CmdStan a process
+		points = comparedDraws
 		// The digits that a file seems to have are trusted only within this range: with fewer anything
 		// would pass, and more are lost in the arithmetic.
 		fewestDigits, mostDigits = 3, 15
@@ -160,11 +165,6 @@ func (s Sampler) checkBelongs(ctx context.Context, e model.Evidence, path string
 		margin, leastAllowance = 2, 1e-4
 	)
 	m := e.Model
-	recorded := recordedDensity(file)
-	if len(recorded) < points || hidesRadius(m) || m.Hides(e.Old) {
-		file.Warnings = append(file.Warnings, fmt.Sprintf("%s records no log density that can be compared, so only the refit can tell whether its draws belong to this program and these data", path))
-		return nil
-	}
 	picked, want := make([]int, points), make([]float64, points)
 	for k := range picked {
 		picked[k] = k * (len(recorded) - 1) / (points - 1)

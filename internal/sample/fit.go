@@ -31,6 +31,7 @@ type Fit struct {
 	// Of the user's own draws: what to tell about their files, and the method if it is not exact.
 	Warnings    []string
 	Approximate string
+	Unproven    string // a file whose log density could not be compared with the program's, or ""
 
 	parameters []string
 	origins    []*csvio.File // for each chain of the user's own draws, what its sampler recorded, or nil

@@ -84,6 +84,7 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 		return nil, err
 	}
 	h.findConjugate()
+	h.findGrowing()
 	h.markEstimated()
 	return h, h.checkNoHyperprior()
 }

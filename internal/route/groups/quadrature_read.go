@@ -124,6 +124,12 @@ func (h *hierarchy) findKeptGroups() {
 	h.Sets[0].Terms = h.Sets[0].Terms[len(h.Prior):]
 }
 
+// findGrowing finds those numbers of levels for groups without rows, whose sets keep no terms.
+func (h *hierarchy) findGrowing() {
+	h.findKeptGroups()
+	h.Groups, h.Sets[0].Terms = nil, nil
+}
+
 // effectsOf returns the number of effects in a group under a reading.
 func effectsOf(request route.Request, stored belief.Reading) (effects int) {
 	var r reading

@@ -33,6 +33,8 @@ var (
 	Numbering = kind(Kind{Code: "numbering", Words: []string{"as-met"}, Lasts: true})
 	// Groups is about labels that come again, where each batch's groups are dropped.
 	Groups = kind(Kind{Code: "groups", Words: []string{"new", "same"}, Lasts: true})
+	// Forced is about building on a belief that was written although its check failed.
+	Forced = kind(Kind{Code: "forced", Words: []string{"accept"}, Lasts: true})
 )
 
 // Questions about one file.
@@ -53,6 +55,8 @@ var (
 	NearName = kind(Kind{Code: "near-name", Words: []string{"unused"}})
 	// Fallen is about running totals that are lower than they were.
 	Fallen = kind(Kind{Code: "fallen", Words: []string{"corrected"}})
+	// Draws is about the user's own draws, where nothing can show that they are of this posterior.
+	Draws = kind(Kind{Code: "draws", Words: []string{"right"}})
 	// Repeat is about rows that may have been absorbed before.
 	Repeat = kind(Kind{Code: "repeat", Words: []string{"new", "skip"}})
 	// Order is about rows whose dates or labels are not in the order that they should have.
