@@ -161,7 +161,8 @@ func TestAFailedCheckKeepsTheDrawsAndWritesNoBelief(t *testing.T) {
 	w.contains(w.stanwvo(append(fit, "--size", "2", "--force")...).stderr, "written with --force although the check failed")
 	w.contains(w.stanwvo("show", "out").stdout, "Do not rely on this belief")
 	// What the forced step lost stays in the total.
-	w.contains(w.expect(3, "stanwvo", "update", "out", w.write("next.json", lineBatch(50, 2)), "--size", "0").stderr, "out was written with --force", "total KL")
+	w.refused("--answer forced=accept", "update", "out", w.write("next.json", lineBatch(50, 2)))
+	w.contains(w.expect(3, "stanwvo", "update", "out", "next.json", "--size", "0", "--answer", "forced=accept").stderr, "out was written with --force", "total KL")
 	if s := w.show("out"); len(s.History) != 1 || !s.History[0].Forced {
 		t.Errorf("the history is %+v, want one forced step", s.History)
 	}

@@ -310,7 +310,7 @@ func TestALikelihoodThatIsNotConjugateWithAPredictorForEachGroup(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	counts := perGroup{"K", map[string][]float64{"y": {0, 1, 0, 2, 0, 5, 0, 3, 9, 0, 14, 6}, "x": floats.Span(make([]float64, 12), -1.5, 1.8)}}
-	w.stanwvo("fit", groupsProgram("trend"), w.write("a.json", counts.where(func(k int) bool { return k%2 == 0 })), "-o", "b", "--chains", "2")
+	w.stanwvo("fit", groupsProgram("trend"), w.write("a.json", counts.where(func(k int) bool { return k%2 == 0 })), "-o", "b", "--chains", "2", "--groups", "raw")
 	w.stanwvo("update", "b", w.write("b.json", counts.where(func(k int) bool { return k%2 == 1 })))
 	exact := func(x standata.Data) (total float64) {
 		for k, y := range counts.columns["y"] {

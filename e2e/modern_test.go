@@ -123,7 +123,7 @@ func TestTodaysStanIsFittedUpdatedAndReused(t *testing.T) {
 	run("pathfinder", "pathfinder num_paths=1 calculate_lp=0", "")
 	for _, dir := range []string{"nuts", "laplace", "pathfinder"} {
 		r := w.stanwvo("fit", program, "1.json", "--draws", dir, "-o", dir+".wvo")
-		if unchecked := strings.Contains(r.stderr, "records no log density"); unchecked == (dir == "nuts") {
+		if approximate := strings.Contains(r.stderr, "draws are approximate"); approximate == (dir == "nuts") {
 			t.Errorf("%s: %s", dir, r.stderr)
 		}
 		w.stanwvo("update", dir+".wvo", "2.json")

@@ -115,13 +115,13 @@ func TestManyKeptGroupsEarnAdvice(t *testing.T) {
 	w.contains(w.stanwvo("explain", repo("e2e/testdata/nodes/logistic.stan"), w.write("d.json", many)).stderr, "--groups z", "get no more data")
 }
 
-func TestThreeEffectsThatAreNotNormalAreRefused(t *testing.T) {
+func TestThreeEffectsThatAreNotNormalAreNeverIntegratedOut(t *testing.T) {
 	t.Parallel()
 	w, few := newWorkspace(t), grouped{2, slices.Repeat([]float64{-1, 1}, 8), slices.Repeat([]float64{0, 1, 1, 1}, 4)}
 	w.write("m.stan", `data { int N; int J; array[N] int g; vector[N] x; array[N] int y; }
 parameters { real b; real<lower=0> tau; matrix[J, 3] z; }
 model { tau ~ normal(0, 1); to_vector(z) ~ normal(0, tau); y ~ bernoulli_logit(z[g, 1] + z[g, 2] .* x + b * z[g, 3] + b * x); }`)
-	w.refused("more than 2 effects", "fit", "m.stan", w.write("d.json", few), "--groups", "z")
+	w.refused("more than 2 effects", brief("fit", "m.stan", w.write("d.json", few), "--groups", "z", "--size", "4")...)
 }
 
 func TestASecondFactorStaysWithAWarning(t *testing.T) {
