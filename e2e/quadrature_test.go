@@ -120,7 +120,7 @@ func TestThreeEffectsThatAreNotNormalAreNeverIntegratedOut(t *testing.T) {
 	w, few := newWorkspace(t), grouped{2, slices.Repeat([]float64{-1, 1}, 8), slices.Repeat([]float64{0, 1, 1, 1}, 4)}
 	w.write("m.stan", `data { int N; int J; array[N] int g; vector[N] x; array[N] int y; }
 parameters { real b; real<lower=0> tau; matrix[J, 3] z; }
-model { tau ~ normal(0, 1); to_vector(z) ~ normal(0, tau); y ~ bernoulli_logit(z[g, 1] + z[g, 2] .* x + b * z[g, 3] + b * x); }`)
+model { tau ~ normal(0, 1); b ~ normal(0, 1); to_vector(z) ~ std_normal(); y ~ bernoulli_logit(tau * (z[g, 1] + z[g, 2] .* x) + b * z[g, 3] + b * x); }`)
 	w.refused("more than 2 effects", brief("fit", "m.stan", w.write("d.json", few), "--groups", "z", "--size", "4")...)
 }
 
@@ -129,7 +129,7 @@ func TestASecondFactorStaysWithAWarning(t *testing.T) {
 	w := newWorkspace(t)
 	w.write("m.stan", `data { int N; int J; int K; array[N] int g; array[N] int h; vector[N] y; }
 parameters { real<lower=0> tau; vector[J] u; vector[K] v; }
-model { tau ~ normal(0, 1); u ~ normal(0, tau); v ~ std_normal(); y ~ normal(u[g] + v[h], 1); }`)
+model { tau ~ normal(0, 1); u ~ std_normal(); v ~ std_normal(); y ~ normal(tau * u[g] + v[h], 1); }`)
 	data := w.write("d.json", `{"N": 4, "J": 2, "K": 2, "g": [1, 1, 2, 2], "h": [1, 2, 1, 2], "y": [0.1, 0.5, -1, 2]}`)
 	w.contains(w.stanwvo("fit", "m.stan", data, "--groups", "u,v").stderr, "m.stan:2:46: v stays, since it has K groups")
 }
