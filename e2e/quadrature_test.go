@@ -45,7 +45,7 @@ func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
 	}{
 		"logistic": {100, 5, []string{"--groups", "z"}, bernoulli},
 		"padded":   {100, 5, nil, bernoulli},
-		"slopes":   {60, 8, []string{"--groups", "z"}, func(r *rand.Rand, x, a, b float64) float64 { return 1 + a + (1+b)*x + r.NormFloat64() }},
+		"slopes":   {70, 8, []string{"--groups", "z"}, func(r *rand.Rand, x, a, b float64) float64 { return 1 + a + (1+b)*x + r.NormFloat64() }},
 		"ragged":   {60, 4, []string{"--groups", "level"}, func(r *rand.Rand, x, a, _ float64) float64 { return 2*math.Exp(a/2) + x + r.NormFloat64() }},
 		"overdispersed": {150, 1, nil, func(r *rand.Rand, x, a, _ float64) float64 {
 			return distuv.Poisson{Lambda: math.Exp(1 + 0.4*x + a/2), Src: r}.Rand()
