@@ -29,7 +29,7 @@ func (a Arrival) NewRows(changed bool) (Arrival, error) {
 		old[s] = make([]bool, len(rows))
 		// Ids know better than a short start, which may be the same by chance, and than a mere number of groups.
 		weak := notBegun != nil || begun[s] < distinctive || s == 0 && len(a.Model.Plan.Renumbered) > 0
-		if notBegun == nil && !(weak && anyByID) {
+		if notBegun == nil && (!weak || !anyByID) {
 			copy(old[s], slices.Repeat([]bool{true}, begun[s]))
 		}
 		more, err := a.markByID(old[s], repeats[s], changed)

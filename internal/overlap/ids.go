@@ -48,6 +48,9 @@ type idList struct {
 	reused  bool   // as the key was, or some of its ids had come before with other values
 	limit   uint64 // it has every id up to this one
 	entries []idEntry
+	// These stand in for the rows where two ledgers are compared: their variety in percent, and the surprise
+	// of each, in the order of their ids and in runUnits.
+	variety, surprise int
 }
 
 type idEntry struct {
@@ -74,9 +77,17 @@ func (l Ledger) IsZero() bool { return len(l.lists) == 0 }
 
 // Add returns the ledger with the rows of one more batch, whose number is given, under each of the keys.
 func (l Ledger) Add(batch int, rows []Row, keys []Key) Ledger {
-	lists := slices.Clone(l.lists)
+	if len(keys) == 0 {
+		return l
+	}
+	lists, varied := slices.Clone(l.lists), int(math.Round(percent*variety(rows)))
 	for _, key := range keys {
 		added := idList{batch: batch, name: key.Name, counter: key.Counter, reused: key.Reused, limit: everyID, entries: key.entries(rows)}
+		listed := make([]int, len(added.entries))
+		for i, e := range added.entries {
+			listed[i] = e.row
+		}
+		added.variety, added.surprise = varied, int(runUnits*surpriseInOrder(key.inOrder(rows, listed), pooled))/max(len(listed), 1)
 		for _, old := range l.under(key.Name) {
 			added.reused = added.reused || len(old.meet(added.entries, nil).differing) > 0
 		}
@@ -224,7 +235,7 @@ func (l Ledger) Check(rows []Row, key Key) *Repeat {
 		m := list.meet(entries, func(row int) float64 { return outcomes[rows[row].Outcome] })
 		meetings[i] = m
 		all.telling, all.differing, all.changed = append(all.telling, m.telling...), append(all.differing, m.differing...), append(all.changed, m.changed...)
-		found.Unique = found.Unique && !list.reused && !(list.counter && key.Counter && len(m.same) > 0)
+		found.Unique = found.Unique && !list.reused && (!list.counter || !key.Counter || len(m.same) == 0)
 	}
 	all.telling = slices.Compact(slices.Sorted(slices.Values(all.telling)))
 	if len(all.telling) == 0 {
@@ -264,20 +275,25 @@ func (l Ledger) Check(rows []Row, key Key) *Repeat {
 	return &found
 }
 
+// inOrder returns some rows in the order of their ids. They are weighed so, since numbers that are given
+// to sorted rows go with the outcomes in every file.
+func (k Key) inOrder(rows []Row, some []int) []Row {
+	if k.Rank != nil {
+		some = slices.SortedStableFunc(slices.Values(some), func(a, b int) int { return cmp.Compare(k.Rank[a], k.Rank[b]) })
+	}
+	ordered := make([]Row, len(some))
+	for i, row := range some {
+		ordered[i] = rows[row]
+	}
+	return ordered
+}
+
 // beyondChance reports whether nearly all the ids agree, and fresh rows would hardly do so in any of so
-// many lists. The rows are weighed in the order of their ids, since numbers that are given to sorted
-// rows go with the outcomes in every file.
+// many lists.
 func (m meeting) beyondChance(rows []Row, key Key, lists int) bool {
-	order := slices.Clone(m.telling)
-	if key.Rank != nil {
-		slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(key.Rank[a], key.Rank[b]) })
-	}
-	agreed := make([]Row, len(order))
-	for i, row := range order {
-		agreed[i] = rows[row]
-	}
+	agreed := key.inOrder(rows, m.telling)
 	differing := len(m.differing)
-	return len(m.changed) <= fewRows(agreed) &&
+	return len(m.changed) <= fewRows(len(agreed), variety(agreed)) &&
 		surpriseInOrder(agreed, pooled)-logChoose(len(agreed)+differing, differing) > math.Log(float64(lists)/unlikely)
 }
 
@@ -298,22 +314,27 @@ type Shared struct {
 	Rows int // that seem to be the same in both, or 0
 }
 
-// Share compares two ledgers. It has the rows of neither, and so cannot tell how often ids that are used
-// again would agree by chance. It leaves those to [Between].
+// Share compares two ledgers as Check does, with what their lists say of their rows in place of those.
 func (l Ledger) Share(other Ledger) (shared Shared) {
-	const agreeingForEach = 10 // that differs
-	same, differing := map[uint32]int{}, map[uint32]int{}
+	same, allowed := map[uint32]int{}, map[uint32]float64{} // by key, over the lists whose ids are unique
+	pairs := float64(len(l.lists) * len(other.lists))
 	for _, ours := range l.lists {
 		for _, theirs := range other.under(ours.name) {
-			m := ours.meet(theirs.entries, nil)
-			shared.IDs += len(m.same) + len(m.differing)
-			if !ours.reused && !theirs.reused && !(ours.counter && theirs.counter) {
-				same[ours.name], differing[ours.name] = same[ours.name]+len(m.telling), differing[ours.name]+len(m.changed)
+			m, varied := ours.meet(theirs.entries, nil), float64(min(ours.variety, theirs.variety))/percent
+			agreed, differing := len(m.telling), len(m.differing)
+			shared.IDs += len(m.same) + differing
+			if !ours.reused && !theirs.reused && (!ours.counter || !theirs.counter) {
+				same[ours.name] += agreed
+				allowed[ours.name] += changedShare*varied*float64(agreed) - float64(len(m.changed))
+			}
+			surprise := float64(agreed*min(ours.surprise, theirs.surprise))/runUnits - logChoose(agreed+differing, differing)
+			if len(m.changed) <= fewRows(agreed, varied) && surprise > math.Log(pairs/unlikely) {
+				shared.Rows = max(shared.Rows, agreed)
 			}
 		}
 	}
 	for name, n := range same {
-		if agreeingForEach*differing[name] <= n {
+		if allowed[name] >= 0 {
 			shared.Rows = max(shared.Rows, n)
 		}
 	}

@@ -56,6 +56,9 @@ func TestCorrectedRowsAreStillOld(t *testing.T) {
 	if found := ledger.Check(rows, numbered(1, 500)); found == nil || found.Rows != 500 || found.Changed != 3 {
 		t.Errorf("found %+v", found)
 	}
+	if shared := ledger.Share(Ledger{}.Add(1, rows[:450], []Key{numbered(1, 450)})); shared.Rows != 447 {
+		t.Errorf("in a merge, found %+v", shared)
+	}
 }
 
 // Every batch is drawn afresh and numbered from 1. The test allows one question in 1,000.
@@ -71,6 +74,12 @@ func TestIDsThatBeginAgainAreNoRepeat(t *testing.T) {
 					if found := ledger.Check(rows, numbered(1, len(rows))); found != nil {
 						questions++
 						t.Logf("%s, %s, batch %d of %d rows: %s", name, arranged, batch, len(rows), &found.Finding)
+					}
+					site := Ledger{}.Add(1, rows, []Key{numbered(1, len(rows))})
+					checks++
+					if ledger.Share(site).Rows > 0 {
+						questions++
+						t.Logf("%s, %s, batch %d of %d rows, in a merge", name, arranged, batch, len(rows))
 					}
 					ledger = ledger.Add(batch, rows, []Key{numbered(1, len(rows))})
 				}

@@ -40,7 +40,7 @@ func newPart(hash uint64, surprise float64) part {
 
 // partsOf returns the parts of a file, given the full count of its rows.
 func partsOf(f file, seq sequence, counts sample) parts {
-	p := parts{first: f.first, last: f.last, rows: len(seq.rows), few: fewRows(seq.rows), buckets: buckets(seq.rows, counts)}
+	p := parts{first: f.first, last: f.last, rows: len(seq.rows), few: fewRows(len(seq.rows), variety(seq.rows)), buckets: buckets(seq.rows, counts)}
 	p.blocks = make([]part, min(partCount, p.rows/shortestBlock))
 	for i := range p.blocks {
 		start, end := p.block(i)
@@ -113,14 +113,13 @@ func variety(rows []Row) float64 {
 // measured is the variety from which outcomes are taken for measurements.
 const measured = 0.85
 
-// fewRows returns in how many rows a corrected copy of these may differ. Outcomes of few kinds often
-// come back by themselves, so that is a tenth of those in which a fresh batch would.
-func fewRows(rows []Row) int {
-	v := variety(rows)
-	if v >= measured {
-		return len(rows) / 3
+// fewRows returns in how many of some rows, of that variety, a corrected copy may differ. Outcomes of few
+// kinds often come back by themselves, so that is a tenth of those in which a fresh batch would.
+func fewRows(rows int, variety float64) int {
+	if variety >= measured {
+		return rows / 3
 	}
-	return max(1, int(v*float64(len(rows))/10))
+	return max(1, int(variety*float64(rows)/10))
 }
 
 // seekParts looks for each earlier file with a few corrections. A block may stand where it stood from

@@ -101,6 +101,8 @@ func (c *codec) ledger(l *Ledger) {
 		number(c, &ids.name, 0, math.MaxUint32)
 		c.flag(&ids.counter)
 		c.flag(&ids.reused)
+		number(c, &ids.variety, 0, percent)
+		number(c, &ids.surprise, 0, runUnits)
 		number(c, &ids.limit, 0, everyID)
 		var before uint64
 		list(c, &ids.entries, room, func(e *idEntry) {

@@ -62,7 +62,8 @@ func readings(given standata.Column) []reading {
 func (c Column) times(order coding.Order, most int) (times []int64, missed int) {
 	const trial = 50 // rows, after which a column without any date is let be
 	for i := 0; i < c.len() && missed <= most; i++ {
-		t, ok := time.Time{}, false
+		var t time.Time
+		var ok bool
 		if c.Cells == nil {
 			t, ok = numberedDate(c.Name, c.Numbers[i])
 		} else {

@@ -9,7 +9,7 @@ import (
 // labelled returns the columns that may name things: text, and whole numbers that are no mere measurements.
 func (cs Columns) labelled() Columns {
 	labels := cs.where(func(c Column) bool {
-		numbered := whole(c.Numbers) && (c.named || c.counter || serial(c.Numbers)) && !(c.counter && lineNumber.MatchString(c.Name))
+		numbered := whole(c.Numbers) && (c.named || c.counter || serial(c.Numbers)) && (!c.counter || !lineNumber.MatchString(c.Name))
 		return !c.read && c.dates == nil && (c.worded() || numbered)
 	})
 	slices.SortStableFunc(labels, func(a, b Column) int { return min(len(a.Numbers), 1) - min(len(b.Numbers), 1) }) // text first

@@ -22,6 +22,9 @@ import (
 // then does not show, and yet later rows will need it. So the memory is also measured on made-up rows, in
 // which each column takes other values that it may have.
 
+// mostLevels is the most values of an integer with two bounds that are all tried, as those of a category.
+const mostLevels = 20
+
 // reach is how far the made-up values of a column may go from those at hand.
 type reach int
 
@@ -108,8 +111,11 @@ func (r *rewrite) otherValues(v *flow.Var, cells, limits []float64, far reach, d
 	for _, limit := range limits {
 		values = append(values, limit-1, limit, limit+1)
 	}
-	values = slices.DeleteFunc(values, func(x float64) bool { return x < least && far != eitherWay || x > most && far == within })
 	lower, upper := bound(v.Decl.Type.Lower, data, math.Inf(-1)), bound(v.Decl.Type.Upper, data, math.Inf(1))
+	for level := lower; data[v.Name].Int && upper-lower < mostLevels && level <= upper; level++ {
+		values = append(values, level)
+	}
+	values = slices.DeleteFunc(values, func(x float64) bool { return x < least && far != eitherWay || x > most && far == within })
 	for i, x := range values {
 		if data[v.Name].Int {
 			x = math.Round(x)
