@@ -27,7 +27,9 @@ type Matcher struct {
 	batch, old Target
 	isTwin     bool
 	room       *int
-	top        float64 // as in Problem
+	top        float64   // as in Problem
+	correction Target    // likewise
+	cut        []float64 // the scales that top has taken from the ladder
 }
 
 // Match is some weighted rows, and how well they do.
@@ -40,10 +42,10 @@ type Match struct {
 }
 
 func newMatcher(in Input, p Problem) *Matcher {
-	m := &Matcher{Input: in, Total: obs.Total(in.Old) + p.Weight, Random: p.Random, room: p.Room, top: p.Top}
+	m := &Matcher{Input: in, Total: obs.Total(in.Old) + p.Weight, Random: p.Random, room: p.Room, top: p.Top, correction: p.Correction}
 	m.points, m.old = newPoints(in, m.Total, p.Random), m.sumOf(in.Old)
 	if i := slices.IndexFunc(m.scales, func(scale float64) bool { return scale > p.Top }); p.Top > 0 && i >= 0 {
-		m.scales = m.scales[:max(i, 1)]
+		m.scales, m.cut = m.scales[:max(i, 1)], m.scales[max(i, 1):]
 	}
 	m.vary(in)
 	if m.batch = m.sumOf(nil); p.Batch != nil {

@@ -55,6 +55,8 @@ type Problem struct {
 	// Top, if it is not 0, is the largest scale at which Batch can be trusted. The ladder ends there, and so
 	// does the reach of the result.
 	Top float64
+	// Correction, if it is not nil, estimates what Batch lacks at each point. The reach may then go beyond Top.
+	Correction Target
 }
 
 // Compression is what a route offers in place of the evidence.

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
@@ -42,9 +44,18 @@ func (r *Result) Reach(ctx context.Context, twin []obs.Row) (*draws.Table, error
 		return nil, nil
 	}
 	reach, exact := m.heldOut, false
+	var probes []Probe
 	for k, scale := range m.scales {
-		at, err := r.test(ctx, twin, Probe{m.rung(k, reachPoints), scale})
-		if err != nil || !(at.exact || at.Loss(at.misses) <= max(m.MaxKL, twinShare*at.Loss(at.gaps)) && len(at.misses) > 1) {
+		probes = append(probes, Probe{m.rung(k, reachPoints), scale})
+	}
+	if m.correction != nil {
+		for _, scale := range m.cut {
+			probes = append(probes, m.probe(scale))
+		}
+	}
+	for _, probe := range probes {
+		at, err := r.test(ctx, twin, probe)
+		if err != nil || !at.exact && !at.watched(m.MaxKL) {
 			return reach, err
 		}
 		reach, exact = draws.Stack(reach, at.Table), at.exact
@@ -53,15 +64,20 @@ func (r *Result) Reach(ctx context.Context, twin []obs.Row) (*draws.Table, error
 		return reach, nil
 	}
 	for scale := rungRatio * m.scales[len(m.scales)-1]; exact && scale <= farthest && (m.top == 0 || scale <= m.top); scale *= farRatio {
-		far := *m.points
-		far.scales, far.rungs = []float64{scale}, []*draws.Table{m.training.First(0)}
-		at, err := r.test(ctx, nil, Probe{far.rung(0, reachPoints), scale})
+		at, err := r.test(ctx, nil, m.probe(scale))
 		if err != nil || !at.exact {
 			return reach, err
 		}
 		reach = draws.Stack(reach, at.Table)
 	}
 	return reach, nil
+}
+
+// probe returns points at a scale that is not the ladder's.
+func (m *Matcher) probe(scale float64) Probe {
+	p := *m.points
+	p.scales, p.rungs = []float64{scale}, []*draws.Table{p.training.First(0)}
+	return Probe{p.rung(0, reachPoints), scale}
 }
 
 // sufficient reports whether the result has the very likelihood of the evidence, at the draws, at the top
@@ -82,8 +98,23 @@ func (r *Result) sufficient(ctx context.Context) (bool, error) {
 // tested is how a result does at those points of a probe where it and its target are finite.
 type tested struct {
 	Probe
-	misses, gaps []float64 // its log likelihood minus the true one, and minus the twin's
+	misses, gaps []float64 // its log likelihood minus the true one, and minus the twin's, from their values at a draw
 	exact        bool
+}
+
+// watched reports whether the error is within a limit, or is one that the twin shows. It passes over the
+// points at which the twin alone would fail the check, since a few wild ones would hide all the others.
+func (t tested) watched(limit float64) bool {
+	var misses, gaps []float64
+	for i, gap := range t.gaps {
+		if gap*gap/(2*t.Scale*t.Scale) <= limit {
+			misses, gaps = append(misses, t.misses[i]), append(gaps, gap)
+		}
+	}
+	if len(misses) < 2 {
+		return len(t.misses) > 2
+	}
+	return t.Loss(misses) <= max(limit, twinShare*t.Loss(gaps))
 }
 
 func (r *Result) test(ctx context.Context, twin []obs.Row, p Probe) (tested, error) {
@@ -92,6 +123,13 @@ func (r *Result) test(ctx context.Context, twin []obs.Row, p Probe) (tested, err
 	target, err := m.target(ctx, points)
 	if err != nil {
 		return tested{}, unlessRejected(err)
+	}
+	if m.correction != nil {
+		lacking, err := m.correction(ctx, points)
+		if err != nil {
+			return tested{}, unlessRejected(err)
+		}
+		floats.Add(target, lacking)
 	}
 	sums, err := m.Model.Sums(ctx, [][]obs.Row{r.Rows, twin}, points)
 	if err != nil {
@@ -113,7 +151,7 @@ func (r *Result) test(ctx context.Context, twin []obs.Row, p Probe) (tested, err
 		}
 		gap := 0.0
 		if twin != nil {
-			gap = own - sums.Dense.At(i, 1)
+			gap = own - sums.Dense.At(0, 0) - (sums.Dense.At(i, 1) - sums.Dense.At(0, 1))
 		}
 		finite, at.misses, at.gaps = append(finite, i), append(at.misses, miss), append(at.gaps, gap)
 	}

@@ -188,3 +188,30 @@ model { y ~ student_t(4, a + b * (x - mean(x)), 0.006); }`, batch(0))
 		t.Errorf("the line is y = x, but its height at the mean of x is %v", a.Mean)
 	}
 }
+
+// The sites give North other numbers, and the means are a thousand sds apart.
+func TestTheRegionFollowsLabelsInAMerge(t *testing.T) {
+	t.Parallel()
+	const program = `data { int N; int J; array[N] int<lower=1, upper=J> g; vector[N] y; }
+parameters { vector[J] a; }
+model { a ~ normal(0, 100); y ~ student_t(4, a[g], 0.6); }`
+	centres := map[string]float64{"East": 0, "North": 50, "West": -50}
+	var sites []string
+	for i, labels := range [][]string{{"North", "West"}, {"East", "North"}} {
+		text := "g,y\n"
+		for _, label := range labels {
+			for _, y := range around(centres[label], 150+i) {
+				text += fmt.Sprintf("%s,%v\n", label, y)
+			}
+		}
+		s := prepare(t)
+		source := pipeline.Source{Program: modeltest.File(t, "m.stan", program), Data: modeltest.File(t, "site.csv", text)}
+		modeltest.Must(pipeline.Fit(t.Context(), source, s.opts))(t)
+		sites = append(sites, s.opts.Output)
+	}
+	for _, got := range modeltest.Must(pipeline.Merge(t.Context(), sites, prepare(t).opts))(t).Belief.Posterior {
+		if want := centres[strings.Trim(got.Label, "a[]")]; math.Abs(float64(got.Mean)-want) > 0.25 {
+			t.Errorf("%s is %v, want %v", got.Label, got.Mean, want)
+		}
+	}
+}

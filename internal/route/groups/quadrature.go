@@ -208,7 +208,7 @@ func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws
 		if err := pays(by.virtual[0]); err != nil {
 			return nil, err
 		}
-		groups, p.Top = by.fine.apply(groups), by.top
+		groups, p.Top, p.Correction = by.fine.apply(groups), by.top, by.correction
 		p.Batch = func(ctx context.Context, points *draws.Table) ([]float64, error) {
 			return total(ctx, m, groups, points)
 		}

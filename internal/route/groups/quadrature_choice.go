@@ -27,10 +27,11 @@ const (
 
 // choice is the rules for one batch.
 type choice struct {
-	fine    rule
-	virtual []rule  // for the virtual groups to try in turn; the last is as good as fine
-	loss    float64 // the KL that fine loses, at the draws or, counting less, near them
-	top     float64 // the largest scale at which it holds
+	fine       rule
+	virtual    []rule       // for the virtual groups to try in turn; the last is as good as fine
+	loss       float64      // the KL that fine loses, at the draws or, counting less, near them
+	top        float64      // the largest scale at which it holds
+	correction match.Target // what a finer rule would add to its answer for all the groups
 }
 
 // trials tries rules on a sample of the groups, at the points of some probes.
@@ -101,8 +102,25 @@ func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects 
 			break
 		}
 	}
+	c.correction = t.between(c.fine, judge)
 	c.virtual, err = t.forVirtual(ctx, slices.Compact(append(rough, c.fine)), effects, judge, c.top)
 	return c, err
+}
+
+// between returns what one rule's answer lacks of another's.
+func (t trials) between(by, finer rule) match.Target {
+	return func(ctx context.Context, points *draws.Table) ([]float64, error) {
+		ctx = progress.With(ctx, nil)
+		coarse, err := total(ctx, t.model, by.apply(t.sample), points)
+		if err != nil {
+			return nil, err
+		}
+		fine, err := total(ctx, t.model, finer.apply(t.sample), points)
+		if err != nil {
+			return nil, err
+		}
+		return floats.SubTo(fine, fine, coarse), nil
+	}
 }
 
 // rate tells, from its losses at the probes, how much a rule loses and how far out it holds.
