@@ -84,8 +84,22 @@ func (t *tracer) worthHolding(site *Site, others []*Site, used siteSet) bool {
 	if _, constant := site.Stmt.(*syntax.Increment); constant || onlyChecks(site.Stmt) {
 		return false
 	}
-	return site.kind == intensive || site.kind == extreme || !site.typ.Scalar() ||
+	return site.kind == intensive || site.kind == extreme || !site.typ.Scalar() || t.makesLast(site, v) ||
 		slices.ContainsFunc(others, func(o *Site) bool { return used[o] && t.key(o) == t.key(site) })
+}
+
+// makesLast reports whether a count or a sum, which goes into v, reaches generated quantities that need
+// nothing else of the rows, as in "real expected = N * theta". They can then be about all the data.
+func (t *tracer) makesLast(site *Site, v *flow.Var) bool {
+	if v == nil || site.kind != count && !site.calls("sum", "dot_product", "dot_self") || slices.Equal(t.Choice.Summaries, AsFormat1) {
+		return false
+	}
+	ofRows, reached := flow.Set{}, t.Forward(v)
+	for _, set := range t.Sets {
+		maps.Copy(ofRows, t.Forward(set.Sizes...))
+	}
+	generated := flow.Filter(t.Globals(syntax.GeneratedQuantities), func(g *flow.Var) bool { return reached[g] })
+	return len(generated) > 0 && !ofRows.Any(generated)
 }
 
 // onlyChecks reports whether s does nothing but print or reject, which it should for each batch.

@@ -73,8 +73,13 @@ const (
 	count                     // the number of rows, used as a quantity
 )
 
-// WithEvidence is a value of Choice.Summaries. It adds to the usual ones those that are evidence, if they can be followed.
-var WithEvidence = []int{-1}
+// Values of Choice.Summaries with which the analysis chooses.
+var (
+	// WithEvidence adds to the usual summaries those that are evidence, if they can be followed.
+	WithEvidence = []int{-1}
+	// AsFormat1 gives those of a belief of format 1, which does not record them.
+	AsFormat1 = []int{-2}
+)
 
 // HoldSummaries finds every summary, and makes data of those that are chosen.
 func (p *Plan) HoldSummaries() error {
@@ -87,7 +92,7 @@ func (p *Plan) HoldSummaries() error {
 	p.hold(sites)
 	holdable := p.holdable(sites)
 	switch places := p.Choice.Summaries; {
-	case places == nil:
+	case places == nil, slices.Equal(places, AsFormat1):
 		p.hold(holdable)
 	case slices.Equal(places, WithEvidence):
 		p.findRecipes(sites)

@@ -41,7 +41,11 @@ func Stored(b *belief.Belief, dir string) (*Program, error) {
 	if err := analysis.CheckNames(prog); err != nil {
 		return nil, err
 	}
-	return rewrite(r, prog, b.Reading, b.Answers)
+	reading := b.Reading
+	if reading.Summaries == nil {
+		reading.Summaries = analysis.AsFormat1
+	}
+	return rewrite(r, prog, reading, b.Answers)
 }
 
 // Like reads a new copy of a belief's program as that belief does, with the answers so far.

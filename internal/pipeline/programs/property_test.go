@@ -66,7 +66,7 @@ func TestAnyProgramIsRefusedOrRight(t *testing.T) {
 			}
 			points := must(known.Draws(dir, 3))(t)
 			want := must(must(e.Compile(t.Context(), "made", text))(t).Generate(t.Context(), joined, points, engine.GenerateOptions{Keep: []string{"derived"}}))(t)
-			if got := points.Column("derived"); got != nil && !floats.EqualApprox(got, want.Column("derived"), 1e-6) {
+			if got := points.Column("derived"); len(got) == 0 || !floats.EqualApprox(got, want.Column("derived"), 1e-6) {
 				t.Errorf("derived is %v, want %v for\n%s", got, want.Column("derived"), text)
 			}
 		})
