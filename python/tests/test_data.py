@@ -220,3 +220,17 @@ def test_ids_that_pandas_has_turned_into_floats_are_the_same_labels():
     belief = stanwvo.fit("visits.stan", first, levels={"clinic": "any"}, **BRIEF)
     belief = belief.update(later.astype({"clinic": float}), **EMBEDDED)
     assert_conjugate(belief.summary(), first, later)
+
+
+def test_dates_in_a_dict_show_a_gap_in_a_series():
+    Path("walk.stan").write_text("""
+        data { int T; vector[T] y; }
+        parameters { real r; }
+        model { r ~ std_normal(); for (t in 2:T) y[t] ~ normal(r * y[t - 1], 1); }""")
+
+    def days(start, seed):
+        return {"y": np.random.default_rng(seed).normal(size=30), "day": pd.date_range(start, periods=30)}
+
+    belief = stanwvo.fit("walk.stan", days("2025-01-01", 0), **BRIEF).update(days("2025-01-31", 1), **EMBEDDED)
+    with pytest.raises(stanwvo.QuestionError, match='"gap": "ignore"'):
+        belief.update(days("2025-06-01", 2), **EMBEDDED)

@@ -46,7 +46,7 @@ learn_stan_data <- function(design, data, own) {
   ours <- stats::setNames(ours[names(own)], names(own))
   runs <- vapply(ours, NROW, 1) == n + nrow(data) & vapply(own, NROW, 1) == nrow(data)
   counts <- !runs & grepl("^N($|_)", names(own)) & vapply(ours, function(x) isTRUE(x == n + nrow(data)), NA)
-  design$sizes <- names(own)[counts]
+  design$sizes <- if (is.null(design$followed)) names(own)[counts] else "N"
   design$checksums <- lapply(ours[runs], function(x) checksum(take_rows(x, seq_len(n))))
   ours[runs] <- lapply(ours[runs], take_rows, -seq_len(n))
   ours <- with_followed(design, ours, input_values(design, conform_columns(data, design$variables)))

@@ -39,7 +39,7 @@ learn_design <- function(model, data, choices) {
   # From here on the design is used as a later session will find it.
   design <- read_design(to_json(design), "the formula")
   design <- place_followed(design, standin_rows(design))
-  design$program <- following_program(design$program, design$followed)
+  design$program <- following_program(design$program, design$followed, each(forms, `[[`, "resp"))
   design$program <- with_open_bounds(with_fixed_bounds(design$program), column_bounds(forms))
   learn_stan_data(design, data, own)
 }

@@ -7,14 +7,15 @@
 #     X[, 2] = raw_X[, 2] .* term_1;
 #     ...
 
-following_program <- function(program, followed) {
+following_program <- function(program, followed, responses) {
   if (is.null(followed)) return(program)
+  # Several responses have the same rows, and a term may serve them all, so one count must do.
+  counts <- sprintf("\\bN_(%s)\\b", paste(responses, collapse = "|"))
   lines <- strsplit(program, "\n", fixed = TRUE)[[1]]
+  lines <- gsub(counts, "N", grep(paste0("^ *int<lower=1> ", counts), lines, value = TRUE, invert = TRUE))
   terms <- stats::setNames(followed$terms, paste0("term_", seq_along(followed$terms)))
-  size <- if (any(grepl("^ *int<lower=1> N;", lines))) "N" else stop("brms's program has no N")
-  statements <- sprintf("vector[%s] %s = %s;", size, names(terms), vapply(terms, function(term) {
-    as_stan(parse_code(term$code))
-  }, ""))
+  codes <- vapply(terms, function(term) as_stan(parse_code(term$code)), "")
+  statements <- sprintf("vector[N] %s = %s;", names(terms), codes)
   for (name in unique(each(terms, function(term) names(term$into)))) {
     within <- Filter(function(term) name %in% names(term$into), terms)
     at <- grep(sprintf("^ *(vector|matrix)[^;]*\\] %s;", name), lines)[1]
@@ -28,7 +29,7 @@ following_program <- function(program, followed) {
       lines <- sub(centring, sprintf("centres_%s[i]", name), lines, fixed = TRUE)
     }
   }
-  inputs <- sprintf("vector[%s] %s;", size, names(followed$inputs))
+  inputs <- sprintf("vector[N] %s;", names(followed$inputs))
   lines <- append(lines, paste0("  ", inputs), grep("^ *int prior_only;", lines)[1])
   lines <- append(lines, paste0("  ", statements), match("transformed data {", lines))
   paste0(lines, "\n", collapse = "")

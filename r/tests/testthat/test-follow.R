@@ -52,6 +52,16 @@ test_that("a group's slope is on the scale of all the batches", {
   expect_regression(belief, x, both$y, precision = c(0, rep(1 / 0.3^2, 3)))
 })
 
+test_that("two responses can share a term", {
+  need_brms()
+  model <- brms::bf(scale(y) ~ scale(x), sigma = 1) + brms::bf(z ~ 0 + scale(x), sigma = 1) + brms::set_rescor(FALSE)
+  belief <- brief(model, batches[[1]], prior = brms::prior("", class = Intercept, resp = scaley))
+  belief <- add_unlike(belief, batches[[2]])
+  both <- do.call(rbind, batches[1:2])
+  expect_regression(belief, cbind(b_scaley_Intercept = 1, b_scaley_scalex = c(scale(both$x))), scale(both$y))
+  expect_regression(belief, cbind(b_z_scalex = c(scale(both$x))), both$z)
+})
+
 test_that("a term reaches the columns of levels that the first batch has not combined", {
   data <- transform(batches[[1]], g = ifelse(f == "a", "u", c("u", "v")))
   design <- design_of(y ~ 0 + f:g:scale(x), data, prior = brms::prior(normal(0, 1)))

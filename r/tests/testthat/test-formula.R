@@ -138,3 +138,17 @@ test_that("draws from the priors are kept if they are asked for, and imputations
   expect_refusal(wvo(y ~ x, simulated(40, 1), prior = prior, sample_prior = "only"), "the data do not count")
   expect_refusal(wvo(structure(fit, class = c("brmsfit_multiple", class(fit)))), "imputed data sets")
 })
+
+test_that("a column that the formula does not read shows which rows are old, and stays out of the belief", {
+  need_brms()
+  all <- transform(simulated(110, 1), x = round(x), y = round(y), id = sprintf("patient-%d", 4000 + 1:110))
+  belief <- brief(brms::bf(y ~ scale(x), sigma = 1), all[1:60, ], prior = tight())
+  overlapping <- all[c(3, 8, 17, 22, 41, 55, 61:110), ]
+  overlapping <- overlapping[order(overlapping$z), ]
+  asked <- expect_error(add(belief, overlapping), "includes 6 rows", class = "stanwvo_question")
+  expect_match(asked$hint, "answer = c(\"repeat\" = \"skip\")", fixed = TRUE)
+  belief <- add(belief, overlapping, answer = c("repeat" = "skip"))
+  expect_joined(belief, y ~ scale(x), all)
+  files <- list.files(belief$dir, recursive = TRUE, full.names = TRUE)
+  expect_false(any(grepl("patient-4", unlist(lapply(files, readLines, warn = FALSE)))))
+})

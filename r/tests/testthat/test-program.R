@@ -100,6 +100,16 @@ test_that("a question has its code and its answers, and a hint that can be paste
   expect_error(add(belief, both, answer = "hold"), "must name its questions", class = "stanwvo_usage")
 })
 
+test_that("dates in a list show a gap in a series", {
+  program <- stan_file(
+    "data { int T; vector[T] y; } parameters { real r; }",
+    "model { r ~ std_normal(); for (t in 2:T) y[t] ~ normal(r * y[t - 1], 1); }"
+  )
+  days <- function(from, seed) list(y = simulated(30, seed)$x, day = as.Date(from) + 0:29)
+  belief <- add(brief(program, days("2025-01-01", 1)), days("2025-01-31", 2))
+  expect_equal(expect_error(add(belief, days("2025-06-01", 3)), class = "stanwvo_question")$code, "gap")
+})
+
 test_that("an interrupt stops the children, and changes nothing", {
   skip_on_os("windows")
   belief <- brief(coin(), list(y = c(1, 0)))
