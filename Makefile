@@ -2,7 +2,7 @@
 # make install   stanwvo in Go's bin directory
 # make test      every test, after installing the tools; ARGS goes to go test
 # make test-fast the tests that stand beside the packages, on the embedded engine alone
-# make test-r    R CMD check of the R package, with its tests
+# make test-r    R CMD check of the R package, with its tests, and some of them again with the newest brms
 # make lint      the checks of the Go, Python and R sources
 # make bench     the benchmarks; ARGS goes to them
 # make dist      release archives, Python wheels and their checksums, in dist/
@@ -33,7 +33,7 @@ install:
 	go install $(go_flags) ./cmd/stanwvo
 
 tools:
-	@tools/install.sh cmdstan latest venv chromium golangci r readers
+	@tools/install.sh cmdstan latest venv chromium golangci r brms readers
 
 test: tools build
 	go test -timeout 40m $(ARGS) ./...
@@ -41,7 +41,7 @@ test: tools build
 	tools/r.sh test
 
 test-r: build
-	@tools/install.sh r
+	@tools/install.sh r brms
 	tools/r.sh test
 
 test-fast:

@@ -13,6 +13,7 @@ cmdstanpy_version=2.0.0
 pydantic_version=2.14.4
 cmdstanr_version=0.9.0
 posterior_version=1.6.1
+brms_version=2.23.0
 unset MAKEFLAGS MFLAGS MAKELEVEL
 
 # wheel REQUIREMENT PYTHON PLATFORM SHA256 unpacks a verified wheel into $work.
@@ -112,6 +113,13 @@ install_r() {
 	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends r-base-core $(printf 'r-cran-%s ' $packages) >/dev/null
 }
 
+# Debian's brms is the oldest that the package takes. The newest needs a newer R, and comes with its own.
+install_brms() {
+	rm -rf "$tools/conda-r"
+	quietly micromamba create --yes --root-prefix "$work" --prefix "$tools/conda-r" \
+		--override-channels --channel conda-forge "r-brms=$brms_version" r-jsonlite r-mass r-processx r-testthat r-withr
+}
+
 # once NAME VERSION installs a tool unless its stamp holds that version.
 once() (
 	stamp=$tools/stamps/$1
@@ -141,6 +149,7 @@ for tool; do
 	golangci) once golangci "$golangci_version" ;;
 	chromium) install_chromium ;;
 	r) install_r ;;
+	brms) once brms "$brms_version" ;;
 	*)
 		echo "there is no tool named $tool" >&2
 		exit 2

@@ -30,6 +30,12 @@ test)
 	awk '/^```/ { inside = $0 == "```r"; next } inside' "$root/README.md" >readme.R
 	env -u CMDSTAN R_LIBS="$work/stanwvo.Rcheck" PATH="$root/bin:$PATH" Rscript readme.R >log 2>&1 || { cat log; exit 1; }
 	grep -q 'Number of observations: 118' log
+	# The newest brms writes other programs and data. These tests meet most of the differences.
+	newest=${STANWVO_TOOLS:?run this through make}/conda-r/bin
+	"$newest/R" CMD INSTALL --no-docs --library=library stanwvo_*.tar.gz >log 2>&1 || { cat log; exit 1; }
+	cd stanwvo.Rcheck/tests
+	R_LIBS=$work/library STANWVO_EXECUTABLE=$root/bin/stanwvo "$newest/Rscript" -e 'library(stanwvo)' \
+		-e 'testthat::test_check("stanwvo", filter = "design|follow|responses")'
 	;;
 *)
 	echo "usage: $0 lint|test" >&2
