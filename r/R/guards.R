@@ -37,7 +37,7 @@ real_rows <- function(fit, newdata) {
   for (name in intersect(names(design$variables), names(newdata))) {
     newdata[[name]] <- for_prediction(newdata[[name]], design$variables[[name]], name, name %in% in_factors)
   }
-  with_responses(design, newdata, fit$stanwvo$written)
+  with_responses(design, newdata, fit$stanwvo$written %||% blank_calls(design)) # an older fit follows nothing
 }
 
 # Brings a column of newdata into the first batch's form where brms cannot, and leaves the rest for brms to judge.
