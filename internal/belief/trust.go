@@ -52,6 +52,9 @@ func (m *Manifest) Whole() bool {
 // Accuracy says how far the posterior is from that of a full refit.
 func (m *Manifest) Accuracy() string {
 	const finest = 0.001 // in sds: far below the Monte Carlo error of any fit
+	if m.Check.Outside {
+		return "means may be any distance from a full refit's, since the posterior is outside the region that was matched"
+	}
 	var covers string
 	if m.Partial() && len(m.History) > 1 && m.Twin != nil {
 		covers = ", covering only the steps since the belief left format 1"

@@ -119,6 +119,12 @@ func TestExactAtTheDrawsIsNotExactEverywhere(t *testing.T) {
 		t.Errorf("the check failed after only %d rows", len(all))
 	}
 
+	forced := s.opts
+	forced.Force, forced.Output = true, merging.Output
+	claim := modeltest.Must(pipeline.Update(t.Context(), s.opts.Output, jsonFile(t, data{"y": around(60, 1000)}), 0, forced))(t).Belief.Accuracy()
+	if !strings.Contains(claim, "any distance") {
+		t.Errorf("when it is forced, the belief claims that %s", claim)
+	}
 	if err := s.update(data{"y": around(60, 1000)}, 1e-7); err != nil {
 		t.Errorf("old rows that have no say still fail the check: %v", err)
 	}

@@ -36,7 +36,9 @@ type Verdict struct {
 	// set, it leaves out how the steps that were made in format 1 hold up there.
 	Total   float64 `yaml:"total_kl" json:"total_kl"`
 	Partial bool    `yaml:"total_is_partial,omitempty" json:"total_is_partial,omitempty"`
-	LeftOut int     `yaml:"points_left_out,omitempty" json:"points_left_out,omitempty"` // of the ladder, as not finite
+	// Outside is set if the posterior has left the region in which Total means anything.
+	Outside bool `yaml:"outside_region,omitempty" json:"outside_region,omitempty"`
+	LeftOut int  `yaml:"points_left_out,omitempty" json:"points_left_out,omitempty"` // of the ladder, as not finite
 
 	// The sampler's health, at its worst parameter.
 	Rhat        float64 `yaml:"rhat,omitempty" json:"rhat,omitempty"`
@@ -134,6 +136,7 @@ const startAfresh = "fit again from all the data; or, if the old data have becom
 // Within judges a posterior by the region in which the old virtual observations are known to hold.
 func (v *Verdict) Within(matched region.Region, posterior *draws.Table) {
 	if breach := matched.Left(posterior); breach != nil {
+		v.Outside = true
 		v.Fail("see that the batch has the units and codings of the earlier ones; if it has, "+startAfresh,
 			"the posterior has moved beyond the region in which the earlier virtual observations were matched: %s lies %.3g times as far out as they are known to hold",
 			breach.What, breach.Times)
