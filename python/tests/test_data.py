@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
-from support import BRIEF, EMBEDDED, assert_conjugate, MEANS, stan_data, visits
+from support import BRIEF, EMBEDDED, MEANS, assert_conjugate, stan_data, visits
 
 import stanwvo
 

@@ -2,13 +2,12 @@
 
 wvo.CmdStanFit <- function(model, data = NULL, ...) { # nolint: object_name_linter.
   files <- model$output_files()
-  source <- model$runset$args$stan_file
   code <- model$code()
   if (is.null(code)) refuse("this fit does not have its program", hint = "pass the program's path, and `draws`")
-  code <- with_includes(code, c(include_paths(files[1]), if (is_string(source)) dirname(source)))
+  code <- with_includes(code, include_paths(files[1]))
   data <- data %||% model$data_file() %||% list()
   with_workspace(function(work) {
-    program <- write_text(code, file.path(work, if (is_string(source)) basename(source) else "model.stan"))
+    program <- write_text(code, file.path(work, "model.stan"))
     wvo.character(program, if (identical(data, NA) || identical(data, NA_character_)) list() else data,
       draws = files, ...
     )

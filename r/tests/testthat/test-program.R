@@ -162,13 +162,13 @@ test_that("a cmdstanr fit brings its program, data and draws", {
   dir.create(file.path(elsewhere, "parts"))
   write_text(readLines(coin())[2], file.path(elsewhere, "parts/model.stan"))
   files <- vapply(Sys.glob(file.path(sampled$dir, "draws", "*.csv")), function(file) {
-    flags <- sprintf("# stancflags = --include-paths=/none,%s --name=coin_model", elsewhere)
+    flags <- sprintf("# stancflags = --include-paths=%s,%s --name=coin_model", beside, elsewhere)
     write_text(c(flags, readLines(file)), file.path(beside, basename(file)))
   }, "")
-  # cmdstanr is in no Debian release, so this has just the parts that are used.
+  # cmdstanr is in no Debian release, so this has just the three methods that are used.
   fit <- structure(class = c("CmdStanMCMC", "CmdStanFit"), list(
     code = function() "#include first.stan", data_file = function() write_text("{\"y\": [1, 1, 1, 0]}", tempfile()),
-    output_files = function() files, runset = list(args = list(stan_file = file.path(beside, "coin.stan")))
+    output_files = function() files
   ))
   expect_identical(posterior::as_draws_df(brief(fit, seed = 2))$p, posterior::as_draws_df(sampled)$p)
 })
