@@ -70,7 +70,10 @@ func Remember(m *model.Model, c coding.Coding, parents []*belief.Belief, file Fi
 	}
 	if slices.ContainsFunc(file.columns, func(columns unread.Columns) bool { return columns != nil }) {
 		for s, rows := range hashRows(m, c, batch) {
-			ledgers[s] = ledgers[s].Add(batches+1, rows, unread.Plain(file.columns[s].Keys()))
+			// The groups may be a set without values, in which any id that returns would seem to be a repeat.
+			if len(m.Text.Real[s].Columns) > 0 {
+				ledgers[s] = ledgers[s].Add(batches+1, rows, unread.Plain(file.columns[s].Keys()))
+			}
 		}
 		kept.Groups = kept.Groups.AddLabels(batches+1, unread.Plain(groupColumns(m, file, batch).Labels()))
 	}

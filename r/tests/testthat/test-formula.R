@@ -102,7 +102,7 @@ test_that("a brmsfit predicts the belief's curve on a machine whose basis has ot
 
 test_that("an effect for each row is dropped, and predicted from its population", {
   need_brms()
-  batches <- lapply(1:2, function(i) transform(simulated(30, i), id = 30 * i + 1:30, se = 0.6))
+  batches <- lapply(1:2, function(i) transform(simulated(30, i), id = 30 * i + 1:30, se = 0.6, site = 1:3))
   prior <- brms::prior(constant(0.8), class = sd) + brms::prior("", class = Intercept)
   belief <- add(brief(y | se(se) ~ x + (1 | id), batches[[1]], prior = prior, drop_groups = "id"), batches[[2]])
   all <- do.call(rbind, batches)
