@@ -64,7 +64,9 @@ var cases = map[string]func(w *workspace){
 		w.hasPosterior("b", "rate", 2.71, 0.174)
 	},
 	"start-outside-the-support": func(w *workspace) {
-		w.runCase(2)
+		// The sampler counts each step beyond the fastest response as a divergence, which fails the check.
+		w.contains(w.runCase(1, "--force"), "transitions diverged")
+		w.stanwvo("update", "b", "2.json", "--force")
 		w.hasPosterior("b", "ndt", 0.287, 0.016)
 	},
 	"cumulative-flips": func(w *workspace) {

@@ -82,7 +82,7 @@ func TestSeriesInBatches(t *testing.T) {
 			const length = 2000
 			w, program, all := newWorkspace(t), repo("e2e/testdata/series/"+name+".stan"), simulate(length, 1, rows())
 			batches := all.split(2)
-			w.contains(w.stanwvo("fit", program, w.write("d.json", batches[0]), "-o", "b", "--chains", "2", "--iter-warmup", "100", "--iter-sampling", "150").stderr, "order matters")
+			w.contains(w.stanwvo("fit", program, w.write("d.json", batches[0]), "-o", "b", "--chains", "2", "--iter-warmup", "200", "--iter-sampling", "250").stderr, "order matters")
 			for _, batch := range batches[1:] {
 				w.stanwvo("update", "b", w.write("d.json", batch))
 			}
