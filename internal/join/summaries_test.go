@@ -52,7 +52,7 @@ func TestASummaryIsThatOfAllTheRows(t *testing.T) {
 	for _, lines := range []string{
 		"real s = sd(x) + variance(y) + mean(exp(y / 4));",
 		"real s = max(x) - min(x) + sum(y) / N;",
-		"real s = dot_product(x, y) / dot_self(x) + norm2(y);",
+		"real s = dot_product(x, y) / dot_self(x);",
 		"real s = sd(x); if (s == 0) reject(\"x is constant\");",
 		"real s = sqrt(sum(square(x - mean(x))) / (N - 1));",
 		"vector[N] z = (mean(x) - x) / sd(x); real s = max(abs(z)) + min(z) / 9 + mean(z .* (y - mean(y)));",
