@@ -63,7 +63,8 @@ func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
 			}
 			half := c.groups * c.each
 			w.stanwvo(brief(append([]string{"fit", program, w.write("1.json", grouped{c.each, all.x[:half], all.y[:half]}), "-o", "b"}, c.flags...)...)...)
-			w.stanwvo("update", "b", w.write("2.json", grouped{c.each, all.x[half:], all.y[half:]}), "--iter-sampling", "1000")
+			w.stanwvo("update", "b", w.write("2.json", grouped{c.each, all.x[half:], all.y[half:]}), "--iter-sampling", "1000",
+				"--answer", "groups=new") // where the program does not read last, that looks like a label
 			b, err := belief.Read(w.path("b"))
 			w.must(err)
 			if b.Virtual.Source != "quadrature" || b.Virtual.Count > c.groups*2/3 {
