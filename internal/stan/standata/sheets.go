@@ -33,7 +33,7 @@ func (c *conformer) chooseSheets() error {
 		return cmp.Or(c.countNamed(a)-c.countNamed(b), min(a.Rows(), 1)-min(b.Rows(), 1))
 	})}
 	most := c.countNamed(best[0])
-	fitting := filter(tables, func(s table.Sheet) bool { return 2*c.countNamed(s) > most && s.Rows() > 0 })
+	fitting := filter(tables, func(s table.Sheet) bool { return 2*c.countNamed(s) > most && hasRows(s) })
 	only := filter(tables, func(s table.Sheet) bool {
 		return c.opts.Answers.Word(question.Sheets, usertext.Printable(s.Name)) == "only"
 	})
@@ -55,6 +55,15 @@ func (c *conformer) chooseSheets() error {
 	c.note("%s: of the sheets %s, the rows are read from %s", c.file.name, sheetNames(c.file.sheets), sheetNames(best))
 	c.file.sheets = best
 	return c.file.setTable(table.Join(best))
+}
+
+// hasRows also counts the rows that are empty only until their formulas are computed.
+func hasRows(sheet table.Sheet) bool {
+	var err error
+	if sheet.Rows() == 0 {
+		sheet, _, err = sheet.Computed(usertext.Locate(sheet.Names, sheet.Names))
+	}
+	return err != nil || sheet.Rows() > 0
 }
 
 func sheetNames(sheets []table.Sheet) string {

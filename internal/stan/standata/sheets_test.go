@@ -52,6 +52,10 @@ func TestWorkbooks(t *testing.T) {
 	twice := func(first, second any) rows {
 		return rows{{"y", "x"}, {1, formula{"2*A2", first}}, {4, formula{"2*A3", second}}}
 	}
+	long := rows{{"y", "x"}}
+	for i := range 600 {
+		long = append(long, []any{1000 + i, formula{fmt.Sprint("2*A", i+2), 2000 + 2*min(i, 598)}})
+	}
 	for name, c := range map[string]struct {
 		sheets       []rows
 		asks, answer string
@@ -66,10 +70,13 @@ func TestWorkbooks(t *testing.T) {
 		"a total on each": {sheets: []rows{{{"x", "y"}, {1.25, 20}, {2.5, 31}, {1.5, 24}, {5.25, 75}}, {{"x", "y"}, {3.5, 22}, {2.75, 27}, {1.75, 30}, {8, 79}}},
 			answer: "sheets=all total-rows=drop", want: outcome{data: `"N":6`, note: "lines S1!5, S2!5 are left out"}},
 
-		"fresh results":          {sheets: []rows{twice(2, 8)}, want: outcome{data: `"x":[2.0,8.0]`}},
-		"zeros":                  {sheets: []rows{twice(0, 0)}, asks: `=2*A2 in S1!B2 gives 2, but is stored with the result "0"`, answer: "formulas=compute", want: outcome{data: `"x":[2.0,8.0]`}},
-		"no results":             {sheets: []rows{twice(nil, nil)}, asks: "S1!B2", answer: "formulas=compute", want: outcome{data: `"x":[2.0,8.0]`}},
-		"one is stale":           {sheets: []rows{twice(2, 6)}, asks: "S1!B3 gives 8", answer: "formulas=stored", want: outcome{data: `"x":[2.0,6.0]`}},
+		"fresh results":    {sheets: []rows{twice(2, 8)}, want: outcome{data: `"x":[2.0,8.0]`}},
+		"zeros":            {sheets: []rows{twice(0, 0)}, asks: `=2*A2 in S1!B2 gives 2, but is stored with the result "0"`, answer: "formulas=compute", want: outcome{data: `"x":[2.0,8.0]`}},
+		"no results":       {sheets: []rows{twice(nil, nil)}, asks: "S1!B2", answer: "formulas=compute", want: outcome{data: `"x":[2.0,8.0]`}},
+		"one is stale":     {sheets: []rows{twice(2, 6)}, asks: "S1!B3 gives 8", answer: "formulas=stored", want: outcome{data: `"x":[2.0,6.0]`}},
+		"the last of many": {sheets: []rows{long}, asks: "S1!B601 gives 3198", answer: "formulas=compute", want: outcome{data: `3196.0,3198.0]`}},
+		"a sheet of them": {sheets: []rows{january, {{"x", "y"}, {formula{text: "S1!A3+1"}, formula{text: "S1!B3+1"}}}}, asks: "the sheets S1, S2 all have columns",
+			answer: "sheets=all formulas=compute", want: outcome{data: `"x":[1.5,2.5,3.5],"y":[2.0,3.0,4.0]`, note: "read from S1, S2"}},
 		"a row of them":          {sheets: []rows{{{"x", "y"}, {1, 2}, {formula{text: "A2+4"}, formula{text: "B2+1"}}}}, asks: "S1!A3", answer: "formulas=compute", want: outcome{data: `"x":[1.0,5.0]`}},
 		"unknown, with a result": {sheets: []rows{{{"x", "y"}, {formula{"OWN(1)", 7}, 2}}}, want: outcome{data: `"x":[7.0]`}},
 		"unknown, without one":   {sheets: []rows{{{"x", "y"}, {formula{text: "OWN(1)"}, 2}}}, asks: "S1!A2", answer: "formulas=compute", want: outcome{refusal: `x[1] is "#VALUE!"`}},

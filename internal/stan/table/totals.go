@@ -16,12 +16,13 @@ const (
 	otherwise    = 0.2 // how often a cell of a row of totals holds something else, such as a rate
 	mostColumns  = 6   // that are searched, which bounds the time for a wide table
 	mostReadings = 4   // that are followed at once, beside the one without totals
+	mostFooter   = 4   // rows at the end, such as the mean, the sd, the least and the greatest
 	mostSampled  = 256 // values that tell how a column is spread
 )
 
 // Totals returns, in order, the rows that sum up others more exactly than chance would have it. Each holds
-// the sums of the rows since the total before, or of all of them, either above or below it. At either end
-// it may hold the means instead. A cell without a number is NaN.
+// the sums of the rows since the total before, or of all of them, either above or below it. Near either
+// end it may hold the means, and the rows beyond it are then other statistics. A cell without a number is NaN.
 func Totals(columns [][]float64) []int {
 	var down, up []measure
 	for _, xs := range columns {
@@ -53,6 +54,7 @@ type reading struct {
 	rows         []int
 	odds         float64 // as a logarithm
 	block, whole tally   // of the other rows: since the last total, and from the start
+	footer       bool    // the last of the rows holds the means of all before it
 }
 
 type tally struct {
@@ -66,9 +68,9 @@ func likeliest(columns []measure) reading {
 	for row := range n {
 		known := len(readings)
 		for _, r := range readings[:known] {
-			gain := r.gain(columns, row)
-			if !math.IsInf(gain, -1) {
-				readings = append(readings, reading{rows: append(slices.Clip(r.rows), row), odds: r.odds + gain, whole: r.whole})
+			if gain := r.gain(columns, row); !math.IsInf(gain, -1) {
+				footer := row >= n-mostFooter && r.whole.rows > mostFooter && r.whole.evidence(columns, row, true) > 0
+				readings = append(readings, reading{rows: append(slices.Clip(r.rows), row), odds: r.odds + gain, whole: r.whole, footer: footer})
 			}
 		}
 		for i := range known {
@@ -80,7 +82,11 @@ func likeliest(columns []measure) reading {
 			readings = readings[:min(len(readings), 1+mostReadings)]
 		}
 	}
-	return readings[min(1, len(readings)-1)]
+	best := readings[min(1, len(readings)-1)]
+	for best.footer && !slices.Contains(best.rows, n-1) {
+		best.rows = append(best.rows, slices.Max(best.rows)+1)
+	}
+	return best
 }
 
 // gain returns what it adds to the odds of a reading to take the next row for a total, or -Inf.
@@ -94,7 +100,7 @@ func (r *reading) gain(columns []measure, row int) float64 {
 	case m > 1: // a total is as likely after 2, 3, 4... rows as 1/6, 1/12, 1/20...
 		gain = r.block.evidence(columns, row, false) - math.Log(m*(m+1))
 	}
-	if row >= len(columns[0].xs)-2 && r.whole.rows > 1 { // it is expected at the end, where a row of means may follow
+	if row >= len(columns[0].xs)-mostFooter && r.whole.rows > 1 { // it is expected at the end
 		gain = max(gain, r.whole.evidence(columns, row, false), r.whole.evidence(columns, row, true))
 	}
 	return gain
@@ -119,9 +125,11 @@ func (t *tally) evidence(columns []measure, row int, means bool) float64 {
 			want, slack = want/t.rows, 1
 		}
 		switch off := math.Abs(x - want); {
-		case math.IsNaN(x) || x == 0 && off == 0:
+		case math.IsNaN(x) || x == 0 && off == 0 || columns[j].sorted && row < len(columns[j].xs)-1:
 		case off <= shown*math.Abs(x)+slack*columns[j].unit: // the cells may have been rounded since
 			odds, agrees = odds*max(otherwise, 1/columns[j].chance(x, off)), true
+		case means && row < len(columns[j].xs)-2: // the centre point of a design holds the means of all but the outcome
+			return math.Inf(-1)
 		default:
 			odds *= otherwise
 		}
@@ -136,10 +144,11 @@ func (t *tally) evidence(columns []measure, row int, means bool) float64 {
 type measure struct {
 	xs, sample []float64
 	unit       float64 // 0 if the column does not vary
+	sorted     bool    // it never falls, or never rises, so that only an end can be a total
 }
 
 func newMeasure(xs []float64) measure {
-	m := measure{xs: xs}
+	m := measure{xs: xs, sorted: slices.IsSorted(xs) || slices.IsSortedFunc(xs, func(a, b float64) int { return cmp.Compare(b, a) })}
 	for i := 0; i < len(xs); i += 1 + len(xs)/mostSampled {
 		if !math.IsNaN(xs[i]) && !math.IsInf(xs[i], 0) {
 			m.sample = append(m.sample, xs[i])
@@ -162,8 +171,7 @@ func newMeasure(xs []float64) measure {
 func (m *measure) chance(x, off float64) float64 {
 	const inexact = 10 // a near miss says much less than a hit
 	others := slices.DeleteFunc(slices.Clone(m.sample), func(y float64) bool { return y == x })
-	ties := max(len(m.sample)-len(others)-1, 0)
 	mean, sd := stat.PopMeanStdDev(others, nil)
 	curve := distuv.StudentsT{Mu: mean, Sigma: max(sd, m.unit), Nu: 3}
-	return float64(ties)/float64(len(m.sample)) + max(m.unit, inexact*off)*curve.Prob(x)
+	return float64(max(len(m.sample)-len(others)-1, 0))/float64(len(m.sample)) + max(m.unit, inexact*off)*curve.Prob(x)
 }

@@ -143,11 +143,10 @@ func (s Sheet) showsDate(row, column int, styles map[int]bool) bool {
 	return styles[id]
 }
 
-// Computed returns the sheet with the formulas of some columns computed anew. If that changes any, stale names
-// the first. Programs that write workbooks often store no result, or 0. A formula that the library cannot
-// compute keeps its result, unless that is such a one.
+// Computed returns the sheet with the formulas of some columns computed anew; stale names the first that changes.
+// One that the library cannot compute keeps its result, unless that is the blank or 0 that programs often store.
 func (s Sheet) Computed(columns []int) (_ Sheet, stale string, err error) {
-	const mostChecked = 500 // formulas of a column that all agree; a look-up takes long
+	const mostChecked = 500 // formulas with ranges in a column that all agree; a look-up takes long
 	defer explain(s.Source, &err)
 	properties, _ := s.book.GetCalcProps()
 	unfinished := properties.FullCalcOnLoad != nil && *properties.FullCalcOnLoad
@@ -160,7 +159,7 @@ func (s Sheet) Computed(columns []int) (_ Sheet, stale string, err error) {
 				continue
 			}
 			doubtful := row[j] == "" || row[j] == "0" && unfinished
-			if checked++; checked > mostChecked && stale == "" && !doubtful {
+			if checked++; checked > mostChecked && strings.Contains(formula, ":") && stale == "" && !doubtful {
 				continue
 			}
 			value, err := s.book.CalcCellValue(s.Name, cellName(i, j))
