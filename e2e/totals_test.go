@@ -103,3 +103,29 @@ func TestTotalsThatHaveFallenAreNotRunning(t *testing.T) {
 	w.stanwvo("update", "b", w.totals(120, 35))
 	w.hasBeta("b", "theta", 86, 216)
 }
+
+// Rows with one rate between them are added up, so a table of running totals would count twice.
+func TestRunningTotalsInRowsAreAskedAbout(t *testing.T) {
+	t.Parallel()
+	const pooled = "data { int K; array[K] int n; array[K] int k; } parameters { real<lower=0, upper=1> theta; } model { k ~ binomial(n, theta); }"
+	const exposed = "data { int K; vector[K] n; array[K] int k; } parameters { real<lower=0> rate; } model { k ~ poisson(rate * n); }"
+	for _, c := range []struct{ name, program, first, risen, fallen string }{
+		{"by label", pooled, "region,n,k\nEast,100,10\nWest,200,40\n", "region,n,k\nWest,310,61\nEast,150,19\n", "region,n,k\nWest,150,19\nEast,310,61\n"},
+		{"by place", pooled, "n,k\n100,10\n200,40\n", "n,k\n150,19\n310,61\n", "n,k\n310,61\n150,19\n"},
+		{"with an exposure", exposed, "ward,n,k\nEast,10.5,10\nWest,20.5,40\n", "ward,n,k\nEast,15.5,19\nWest,31,61\n", "ward,n,k\nEast,31,61\nWest,15.5,19\n"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			t.Parallel()
+			w := newWorkspace(t)
+			w.write("model.stan", c.program)
+			w.stanwvo("fit", "model.stan", w.write("1.csv", c.first), "-o", "b")
+			w.contains(w.expect(1, "stanwvo", "update", "b", w.write("2.csv", c.risen)).stderr, "may include the earlier ones", "totals=new", "stanwvo fit")
+			w.refused("running totals", "update", "b", "2.csv", "--answer", "totals=running")
+			w.stanwvo("update", "b", w.write("3.csv", c.fallen), "-o", "unasked")
+			w.stanwvo("update", "b", "2.csv", "--answer", "totals=new")
+			if c.program == pooled {
+				w.hasBeta("b", "theta", 1+130, 1+760-130)
+			}
+		})
+	}
+}

@@ -105,6 +105,25 @@ func (p *Plan) Observed() (names []string) {
 	return names
 }
 
+// Counts names the columns of data that are counted: the outcomes of binomial, Poisson and negative binomial
+// terms, and the numbers of trials. Those come apart too.
+func (p *Plan) Counts() (counts, trials []string) {
+	columns := func(e syntax.Expr) []string {
+		return flow.Names(flow.Filter(p.DataIn(e, false), func(v *flow.Var) bool { return p.isColumn(v) && v.Type().Base == "int" }))
+	}
+	for _, d := range p.observations() {
+		family := strings.TrimPrefix(d.Family, "beta_")
+		switch {
+		case d.User:
+		case strings.HasPrefix(family, "binomial"):
+			counts, trials = append(counts, columns(d.Args[0])...), append(trials, columns(d.Args[1])...)
+		case strings.HasPrefix(family, "poisson"), strings.HasPrefix(family, "neg_binomial"):
+			counts = append(counts, columns(d.Args[0])...)
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(counts, trials)))), trials
+}
+
 // Discrete reports whether the data have a probability, and not a density.
 func (p *Plan) Discrete() bool {
 	if found := p.observations(); found != nil {

@@ -54,9 +54,11 @@ type Manifest struct {
 	Starts    Starts           `yaml:"starts" json:"-"`
 	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
 	Unread    unread.Memory    `yaml:"unread,omitempty" json:"-"`   // of the ids, labels and dates beside them
-	Twin      *Twin            `yaml:"twin,omitempty" json:"-"`     // nil in format 1
-	Region    *region.Region   `yaml:"region,omitempty" json:"-"`   // where the virtual observations hold; nil before format 3
-	Counts    map[string]int   `yaml:"counts,omitempty" json:"-"`   // what the route counts from step to step
+	// Tally is kept of a first batch of counts, until the next has come.
+	Tally  *Tally         `yaml:"tally,flow,omitempty" json:"-"`
+	Twin   *Twin          `yaml:"twin,omitempty" json:"-"`   // nil in format 1
+	Region *region.Region `yaml:"region,omitempty" json:"-"` // where the virtual observations hold; nil before format 3
+	Counts map[string]int `yaml:"counts,omitempty" json:"-"` // what the route counts from step to step
 
 	Attachment Attachment `yaml:"attachment,omitempty" json:"attachment,omitempty"`
 	Digests    Digests    `yaml:"digests,omitempty" json:"-"`
@@ -121,6 +123,12 @@ type Batch struct {
 	Rows        int    `yaml:"rows" json:"rows"`
 	Fingerprint string `yaml:"fingerprint" json:"fingerprint"`
 	Places      int    `yaml:"places,omitempty" json:"-"` // the decimal places in all its outcomes
+}
+
+// Tally has the counts of a batch, by which a file of running totals is known.
+type Tally struct {
+	Rows uint32               `yaml:"rows"` // a hash of what the rows stand for, in any order
+	Sums map[string][]float64 `yaml:"sums"` // of each column, over a few parts of the rows
 }
 
 // Estimate is a brief Summary.

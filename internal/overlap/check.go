@@ -42,9 +42,13 @@ type Finding struct {
 
 // String words the finding, as in "about 60 rows of batch 1".
 func (f *Finding) String() string {
-	text := fmt.Sprintf("%d rows of batch %d", f.Rows, f.First)
+	rows := "rows"
+	if f.Rows == 1 {
+		rows = "row"
+	}
+	text := fmt.Sprintf("%d %s of batch %d", f.Rows, rows, f.First)
 	if f.Last != f.First {
-		text = fmt.Sprintf("%d rows of batches %d to %d", f.Rows, f.First, f.Last)
+		text = fmt.Sprintf("%d %s of batches %d to %d", f.Rows, rows, f.First, f.Last)
 	}
 	if !f.Exact {
 		text = "about " + text

@@ -41,6 +41,9 @@ func (c *command) bindNewRows(ctx context.Context, step record.Step) (record.Ste
 		return step, err
 	}
 	rest.Model, rest.Old, rest.Twin = step.Model, step.Old, step.Twin
+	if err := rest.CheckTotals(); err != nil {
+		return step, err
+	}
 	if step.Program.Count(rest.Batch) == step.Program.Count(given.Batch) && !c.NewRowsOnly {
 		note, err := rest.CheckNew(ctx)
 		if err != nil {

@@ -74,6 +74,9 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 		Program: m.Plan.Written.Src, Files: s.files(), Twin: &result.Twin, Region: &result.Region, Counts: s.Counts, Attachment: s.Attached,
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, private), Unread: join.Remember(m, s.Coding, s.Parents, s.File, s.Batch, private),
 	}}
+	if len(s.Parents) == 0 && !private {
+		b.Tally = join.Tally(m, s.Coding, s.File, s.Batch)
+	}
 	b.Held, b.Followed = s.Summaries.Record(m.Plan)
 	change, err := s.change(ctx, b.Posterior)
 	if err != nil {
