@@ -75,7 +75,7 @@ func TestTheSameDataGiveTheSameBeliefHoweverSaved(t *testing.T) {
 	}
 	w.stanwvo(brief("fit", w.write("windows/m.stan", asWindowsSaves(shapesProgram)), "plain.json", "-o", "windows.wvo")...)
 	w.same("want", "windows.wvo")
-	w.contains(w.stanwvo("update", "want", "EXCEL.CSV").stderr, "EXCEL.CSV has the same rows as step 1")
+	w.refused("already absorbed the rows of EXCEL.CSV, in step 1", "update", "want", "EXCEL.CSV")
 }
 
 func TestAwkwardPathsAreOnlyPaths(t *testing.T) {
