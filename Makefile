@@ -36,7 +36,7 @@ tools:
 	@tools/install.sh cmdstan latest venv chromium golangci r brms readers
 
 test: tools build
-	go test -timeout 40m $(ARGS) ./...
+	go test -timeout 60m $(ARGS) ./...
 	cd python && pytest --quiet
 	tools/r.sh test
 

@@ -18,7 +18,8 @@ func TestABeliefOfFormat1IsUpdated(t *testing.T) {
 	w.copy(repo("testdata/belief-v1"), "old")
 	w.refused("already absorbed", "update", "old", first)
 	w.stanwvo("update", "old", w.write("second.json", second), "--iter-sampling", "1000")
-	w.hasSlopesOf("old", w.data(first, "").join(second))
+	w.hasSlopesOf("old", w.data(first, "").join(second), w.data(first, ""))
+	w.contains(w.stanwvo("show", "old").stdout, "of a refit that holds mean(age), sd(age)")
 }
 
 func TestReleasedBeliefsTakeTheirNextBatch(t *testing.T) {

@@ -75,7 +75,7 @@ func TestSitesWithSummariesMerge(t *testing.T) {
 	w.stanwvo("fit", program, w.write("young.json", young), "-o", "young")
 	w.stanwvo("fit", program, w.write("old.json", old), "-o", "old")
 	w.stanwvo("merge", "young", "old", "-o", "all")
-	w.hasSlopesOf("all", young.join(old))
+	w.hasSlopesOf("all", young.join(old), young.join(old))
 
 	w.stanwvo(brief("fit", program, "young.json", "-o", "young", "--answer", "summary=hold")...)
 	w.stanwvo(brief("fit", program, "old.json", "-o", "old", "--answer", "summary=hold")...)

@@ -101,7 +101,7 @@ parameters { real a; real b; real<lower=0> tau; vector[J] z; }
 model { tau ~ normal(0, 1); z ~ std_normal(); y ~ normal(a + b * (x - centre) + tau * z[g], 1); }
 generated quantities { real at_zero = a - b * centre; }`)
 	w.stanwvo(brief("fit", "m.stan", w.write("d.json", d), "--groups", "z")...)
-	w.stanwvo("update", "m.wvo", w.write("other.json", other), "-o", "other")
+	w.stanwvo("update", "m.wvo", w.write("other.json", other), "-o", "other", "--answer", "groups=new")
 	saved := w.draws("other/draws/*.csv").Select("a", "b", "at_zero")
 	for _, row := range saved.Rows {
 		if len(row) != 3 || math.Abs(row[0]-row[1]*stat.Mean(append(d.x, other.x...), nil)-row[2]) > 1e-9 {

@@ -67,13 +67,13 @@ func TestSummariesFollowTheData(t *testing.T) {
 	w := newWorkspace(t)
 	first, second := patients(150, 1, 30, 3, 1), patients(250, 2, 70, 10, 8)
 	w.absorb(repo("e2e/testdata/standardised.stan"), []dataset{first, second})
-	w.hasSlopesOf("out", first.join(second))
+	w.hasSlopesOf("out", first.join(second), first.join(second))
 	w.contains(w.stanwvo("show", "out").stdout, "mean(age) = ", "sd(dose) = ")
 }
 
 // hasSlopesOf holds a belief of testdata/standardised.stan to least squares, which gives the
-// posterior means under its flat priors.
-func (w *workspace) hasSlopesOf(dir string, all dataset) {
+// posterior means under its flat priors. The predictors are standardised by the rows in by.
+func (w *workspace) hasSlopesOf(dir string, all, by dataset) {
 	w.t.Helper()
 	x := mat.NewDense(all.len(), 3, nil)
 	x.SetCol(0, slices.Repeat([]float64{1}, all.len()))
@@ -85,7 +85,11 @@ func (w *workspace) hasSlopesOf(dir string, all dataset) {
 		got := w.summary(dir, name)
 		w.atMost("error of "+name+", in sds", math.Abs(got.Mean-want.AtVec(j+1))/got.SD, 0.1)
 	}
-	for name, want := range map[string]float64{"a": stat.Mean(all.columns["y"], nil), "b[1]": want.AtVec(1) * stat.StdDev(all.columns["age"], nil)} {
+	centreOf := func(column string) float64 { return stat.Mean(by.columns[column], nil) }
+	for name, want := range map[string]float64{
+		"a":    want.AtVec(0) + want.AtVec(1)*centreOf("age") + want.AtVec(2)*centreOf("dose"),
+		"b[1]": want.AtVec(1) * stat.StdDev(by.columns["age"], nil),
+	} {
 		got := w.summary(dir, name)
 		w.atMost("error of "+name+", in sds", math.Abs(got.Mean-want)/got.SD, 0.1)
 	}

@@ -1,3 +1,4 @@
+// stanc: 2.39
 data {
   int<lower=1> N;
   vector[N] x;
