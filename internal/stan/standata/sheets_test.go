@@ -1,6 +1,7 @@
 package standata
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"testing"
@@ -44,6 +45,22 @@ func workbook(t *testing.T, sheets ...[][]any) string {
 	file, err := book.WriteToBuffer()
 	must(err)
 	return file.String()
+}
+
+// Excel has no date before 1900, and other programs write one as a negative number in a date's format.
+func TestAnUnusedDateBefore1900ChangesNothing(t *testing.T) {
+	book := excelize.NewFile()
+	asDate, err := book.NewStyle(&excelize.Style{NumFmt: 14})
+	if err := errors.Join(err, book.SetSheetRow("Sheet1", "A1", &[]any{"x", "y", "born"}), book.SetSheetRow("Sheet1", "A2", &[]any{1.5, 2, -3650}),
+		book.SetCellStyle("Sheet1", "C2", "C2", asDate)); err != nil {
+		t.Fatal(err)
+	}
+	file, err := book.WriteToBuffer()
+	if err != nil {
+		t.Fatal(err)
+	}
+	b, err := batch(t, pair, Options{}, "book.xlsx", file.String())
+	outcome{data: `"x":[1.5]`}.check(t, b, err)
 }
 
 func TestWorkbooks(t *testing.T) {
