@@ -150,7 +150,7 @@ func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) err
 	ui.topic("in", in)
 	ui.topic("out", kept(&b.Manifest))
 	ui.topic("accuracy", accuracy(&b.Manifest)...)
-	ui.topic("held", belief.DescribeHeld(b.Held)...)
+	ui.topic("held", belief.Describe(b.Held)...)
 	ui.topic("next", "stanwvo show "+quoted(dir), "stanwvo update "+quoted(dir)+" new.json")
 	return nil
 }

@@ -97,7 +97,7 @@ func allTopics(m *belief.Manifest, posterior []belief.Summary) []topic {
 }
 
 func dataTopics(m *belief.Manifest) []topic {
-	return []topic{{"coding", m.Coding.Brief()}, {"followed", belief.DescribeFollowed(m.Followed)}, {"held", belief.DescribeHeld(m.Held)},
+	return []topic{{"coding", m.Coding.Brief()}, {"followed", belief.Describe(m.Followed)}, {"held", belief.Describe(m.Held)},
 		{"answers", m.Answers.Lines()}}
 }
 

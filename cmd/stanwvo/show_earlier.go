@@ -2,17 +2,17 @@ package main
 
 import (
 	"fmt"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // earlierTopic lists the beliefs that are kept beside dir, with the commands that bring them back.
 func earlierTopic(dir string, earlier []belief.Earlier) topic {
 	var lines []string
 	command := "  stanwvo undo " + quoted(dir) + " --to "
-	steps := slices.DeleteFunc(slices.Clone(earlier), func(e belief.Earlier) bool { return !e.IsStep() })
+	steps := slicex.Filter(earlier, belief.Earlier.IsStep)
 	if len(steps) > 0 {
 		noun := "step"
 		if len(steps) > 1 {

@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Apart reports whether each row's element of a generated quantity plainly comes from that row and
@@ -18,7 +19,7 @@ func (p *Plan) Apart(v *flow.Var) bool {
 		return false
 	}
 	steps := p.Graph.Slice(v.Writes, nil, func(u *flow.Var) bool { return p.Needed[u] }).Steps
-	steps = flow.Filter(steps, func(step *flow.Step) bool { return !p.Needed.Any(step.Writes) })
+	steps = slicex.Filter(steps, func(step *flow.Step) bool { return !p.Needed.Any(step.Writes) })
 	for _, set := range p.Sets {
 		if !set.Depends[v] {
 			continue
@@ -50,20 +51,18 @@ func (in *inspector) generated(step *flow.Step, steps []*flow.Step, own *RowSet)
 		}
 	}
 	syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
-		if call, ok := n.(*syntax.Call); ok && in.set == own && !inRow && isRandom(call.Func.Name) && in.axis(call, true) == none {
+		if call, ok := n.(*syntax.Call); ok && in.set == own && !inRow && stanlib.Random(call.Func.Name) && in.axis(call, true) == none {
 			in.reject(call, hintSummary, "all the rows share this draw")
 		}
 		return true
 	})
 }
 
-func isRandom(name string) bool { return strings.HasSuffix(name, "_rng") }
-
 // drawsEach reports whether a function draws one value for each element or row of its arguments.
 func (in *inspector) drawsEach(name string) bool {
 	family, known := stanlib.Lookup(strings.TrimSuffix(name, "_rng"))
 	_, isGLM := stanlib.LookupGLM(strings.TrimSuffix(name, "_rng"))
-	return in.generating && isRandom(name) && in.Func(name) == nil && (isGLM || known && family.Ranks == nil)
+	return in.generating && stanlib.Random(name) && in.Func(name) == nil && (isGLM || known && family.Ranks == nil)
 }
 
 // picksGroup reports whether an index is the column that gives a row's dropped group.

@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -68,7 +70,7 @@ func (p *Plan) inspect(set *RowSet, recipe *Pointwise, extra []*flow.Var) error 
 }
 
 func (in *inspector) step(step *flow.Step) {
-	if call := flow.FindCall(step.Stmt, func(name string) bool { return isRandom(name) && !in.generating || name == "target" }); call != nil {
+	if call := flow.FindCall(step.Stmt, func(name string) bool { return stanlib.Random(name) && !in.generating || name == "target" }); call != nil {
 		in.reject(call, hintColumn, "the likelihood depends on %s(), which is not a function of the row", call.Func.Name)
 	}
 	for _, around := range step.Within {
@@ -111,7 +113,7 @@ func (in *inspector) control(s syntax.Stmt, step *flow.Step) {
 
 // variable checks one that depends on the rows but has no element for each.
 func (in *inspector) variable(v *flow.Var, steps []*flow.Step) {
-	axes := len(flow.Filter(v.Dims(), in.IsCount))
+	axes := len(slicex.Filter(v.Dims(), in.IsCount))
 	switch {
 	case axes > 1:
 		in.fatal = &Dependence{v.Decl, v.Name + " relates each row to every other, as a Gaussian process or a covariance does", hintIndependent}
@@ -142,7 +144,7 @@ func (in *inspector) carried(v *flow.Var, steps []*flow.Step) {
 			resets = append(resets, step)
 			continue
 		}
-		own := flow.Filter(resets, func(reset *flow.Step) bool { return in.RowLoop(in.set, reset.Within) == loop })
+		own := slicex.Filter(resets, func(reset *flow.Step) bool { return in.RowLoop(in.set, reset.Within) == loop })
 		switch {
 		case len(own) == 0 && loop != nil && !writes && v.Type().Base != "int":
 			in.reject(v.Decl, hintLag, carries, v.Name)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Holding a summary that is evidence, such as the sum(y) in sum(y) ~ binomial(N, theta), would
@@ -70,8 +71,8 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 	for site := range all.evidence {
 		site.evidence = true
 	}
-	sites = flow.Filter(sites, func(site *Site) bool { return !site.evidence })
-	return flow.Filter(sites, func(site *Site) bool { return used[site] || all.worthHolding(site, sites, used) })
+	sites = slicex.Filter(sites, func(site *Site) bool { return !site.evidence })
+	return slicex.Filter(sites, func(site *Site) bool { return used[site] || all.worthHolding(site, sites, used) })
 }
 
 // worthHolding decides on a summary that the log density does not depend on. Such a one usually
@@ -98,7 +99,7 @@ func (t *tracer) makesLast(site *Site, v *flow.Var) bool {
 	for _, set := range t.Sets {
 		maps.Copy(ofRows, t.Forward(set.Sizes...))
 	}
-	generated := flow.Filter(t.Globals(syntax.GeneratedQuantities), func(g *flow.Var) bool { return reached[g] })
+	generated := slicex.Filter(t.Globals(syntax.GeneratedQuantities), func(g *flow.Var) bool { return reached[g] })
 	return len(generated) > 0 && !ofRows.Any(generated)
 }
 

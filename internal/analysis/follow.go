@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/moments"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Recipe says how a summary follows from the moments of some columns, and so can be kept over any
@@ -23,7 +24,6 @@ type Recipe struct {
 // follower finds the recipes. In its plan every summary is a constant, held or not.
 type follower struct {
 	*Plan
-	sites  []*Site
 	values flow.Set // depends on the values in the rows
 }
 
@@ -36,10 +36,9 @@ func (p *Plan) findRecipes(sites []*Site) {
 		p.Held, p.Constant = held, constant
 		p.trace()
 	}()
-	f := &follower{Plan: p, sites: p.withInner(sites)}
-	p.hold(f.sites)
+	p.hold(p.withInner(sites))
 	p.trace()
-	f.values = p.Forward(p.columns()...)
+	f := &follower{Plan: p, values: p.Forward(p.columns()...)}
 
 	recipes, needs := map[*Summary]*Recipe{}, map[*Summary][]*Summary{}
 	for _, summary := range p.Held {
@@ -48,7 +47,7 @@ func (p *Plan) findRecipes(sites []*Site) {
 	for _, summary := range held {
 		all := []*Summary{p.Held[slices.IndexFunc(p.Held, summary.same)]}
 		for i := 0; i < len(all); i++ {
-			all = append(all, flow.Filter(needs[all[i]], func(s *Summary) bool { return !slices.Contains(all, s) })...)
+			all = append(all, slicex.Filter(needs[all[i]], func(s *Summary) bool { return !slices.Contains(all, s) })...)
 		}
 		summary.Places = all[0].Sites
 		if slices.ContainsFunc(all, func(s *Summary) bool { return recipes[s] == nil }) {

@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Guess finds the sizes that count rows, for Choice.Rows. They are those of the data that the
@@ -22,7 +23,7 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 	g.varying = g.Forward(prog.Globals(syntax.Parameters)...)
 	g.findTables()
 	g.findSummaries()
-	terms := flow.Filter(prog.Steps, func(s *flow.Step) bool { return s.ChangesTarget() && g.varying.Any(g.Inputs(s)) })
+	terms := slicex.Filter(prog.Steps, func(s *flow.Step) bool { return s.ChangesTarget() && g.varying.Any(g.Inputs(s)) })
 	g.terms = terms
 	for _, step := range terms {
 		for _, part := range step.Parts() { // one sum may have several sets of rows
@@ -128,7 +129,7 @@ func (g *guesser) observed(step *flow.Step) (vars []*flow.Var, certain bool) {
 
 // containers returns those of the variables that are data and not scalars.
 func (g *guesser) containers(vars flow.Set) []*flow.Var {
-	return flow.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return vars[v] && len(v.Dims()) > 0 })
+	return slicex.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return vars[v] && len(v.Dims()) > 0 })
 }
 
 // pastPriors returns the variables that a step depends on other than through a prior, as in
@@ -191,7 +192,7 @@ func (g *guesser) countRows(vars []*flow.Var, certain bool) {
 		}
 	}
 	// y[N, T] with times[T] has N rows, however large T is.
-	sizes = flow.Filter(sizes, func(size *flow.Var) bool {
+	sizes = slicex.Filter(sizes, func(size *flow.Var) bool {
 		return !slices.ContainsFunc(vars, func(v *flow.Var) bool {
 			first := g.SizeOf(v.Dims()[0])
 			return first != size && slices.Contains(sizes, first) && g.HasSize(v, size)

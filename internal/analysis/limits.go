@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // NoteLimits tells of what will not follow the data from batch to batch.
@@ -30,7 +31,7 @@ func (p *Plan) NoteLimits() {
 	if len(totals) > 0 {
 		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the new rows: "+strings.Join(totals, ", "))
 	}
-	if left := flow.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool { return !p.Lasts(v) && p.SetSizing(v) == nil }); len(left) > 0 {
+	if left := slicex.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool { return !p.Lasts(v) && p.SetSizing(v) == nil }); len(left) > 0 {
 		p.Notes = append(p.Notes, "the summary leaves out these transformed parameters, which depend on all the rows: "+strings.Join(flow.Names(left), ", "))
 	}
 }
@@ -99,7 +100,7 @@ func (p *Plan) Observed() (names []string) {
 	for _, d := range p.observations() {
 		if reads := p.Reads(d.Args[0]); !p.Varying.Any(reads) {
 			behind := p.Backward(reads...)
-			names = append(names, flow.Names(flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] && p.isColumn(v) }))...)
+			names = append(names, flow.Names(slicex.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] && p.isColumn(v) }))...)
 		}
 	}
 	return names
@@ -109,7 +110,7 @@ func (p *Plan) Observed() (names []string) {
 // terms, and the numbers of trials. Those come apart too.
 func (p *Plan) Counts() (counts, trials []string) {
 	columns := func(e syntax.Expr) []string {
-		return flow.Names(flow.Filter(p.DataIn(e, false), func(v *flow.Var) bool { return p.isColumn(v) && v.Type().Base == "int" }))
+		return flow.Names(slicex.Filter(p.DataIn(e, false), func(v *flow.Var) bool { return p.isColumn(v) && v.Type().Base == "int" }))
 	}
 	for _, d := range p.observations() {
 		family := strings.TrimPrefix(d.Family, "beta_")

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Outcome is a variable of the rows that can be drawn from the posterior predictive.
@@ -94,8 +95,8 @@ func (p *Plan) drawFor(set *RowSet, term *Term) (v *flow.Var, draw *Draw, why st
 	if !data.Any(p.Reads(term.Stmt)) {
 		return nil, nil, ""
 	}
-	observed := flow.Filter(p.Densities(term.Stmt), func(d *flow.Density) bool { return data.Any(p.Reads(d.Args[0])) })
-	if whole := flow.Filter(observed, func(d *flow.Density) bool { return !strings.HasSuffix(d.Suffix, "cdf") }); len(whole) > 0 {
+	observed := slicex.Filter(p.Densities(term.Stmt), func(d *flow.Density) bool { return data.Any(p.Reads(d.Args[0])) })
+	if whole := slicex.Filter(observed, func(d *flow.Density) bool { return !strings.HasSuffix(d.Suffix, "cdf") }); len(whole) > 0 {
 		observed = whole
 	}
 	if len(observed) != 1 {

@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Prefix begins every name that is added to a program.
@@ -122,15 +123,10 @@ func (p *Plan) Lasts(v *flow.Var) bool {
 	return p.AtEnd[v] || p.SetDependedOn(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
 }
 
-// Derived returns the transformed parameters and the generated quantities.
-func (p *Plan) Derived() []*flow.Var {
-	return slices.Concat(p.Globals(syntax.TransformedParameters), p.Globals(syntax.GeneratedQuantities))
-}
-
-// Generated returns those that last, and are computed after sampling: generated quantities, and
+// Generated returns the derived quantities that last, and are computed after sampling: generated quantities, and
 // transformed parameters at the end of a series.
 func (p *Plan) Generated() []*flow.Var {
-	return flow.Filter(p.Derived(), func(v *flow.Var) bool { return p.AtEnd[v] || v.Block == syntax.GeneratedQuantities && p.Lasts(v) })
+	return slicex.Filter(p.Derived(), func(v *flow.Var) bool { return p.AtEnd[v] || v.Block == syntax.GeneratedQuantities && p.Lasts(v) })
 }
 
 // CheckNames refuses a program that uses the names kept for additions.
@@ -164,7 +160,7 @@ func (p *Plan) SetDependedOn(v *flow.Var) *RowSet {
 
 // Constants returns the data that are neither rows nor their counts.
 func (p *Plan) Constants() []*flow.Var {
-	return flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.SetDependedOn(v) == nil })
+	return slicex.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.SetDependedOn(v) == nil })
 }
 
 // Size returns the name of the integer that counts the set's rows.
@@ -172,7 +168,7 @@ func (s *RowSet) Size() string { return s.Sizes[0].Name }
 
 // SetsReading returns the sets on whose rows any of vars depends.
 func (p *Plan) SetsReading(vars []*flow.Var) []*RowSet {
-	return flow.Filter(p.Sets, func(s *RowSet) bool { return s.Depends.Any(vars) })
+	return slicex.Filter(p.Sets, func(s *RowSet) bool { return s.Depends.Any(vars) })
 }
 
 // SetSizing returns the set for each of whose rows v has an element, or nil. So it has one for

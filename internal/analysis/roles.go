@@ -7,6 +7,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Role is the most that a summary does to the rows' likelihood. It tells whether virtual observations
@@ -42,7 +43,7 @@ func (p *Plan) findRoles() {
 		}
 		return append(vars, p.ControlReads(step)...)
 	}
-	terms := flow.Filter(p.Steps, func(s *flow.Step) bool {
+	terms := slicex.Filter(p.Steps, func(s *flow.Step) bool {
 		ofGroups := p.Backward(p.Inputs(s)...).Any(p.Transient)
 		return s.ChangesTarget() && p.Varying.Any(p.Inputs(s)) && (ofGroups || len(p.SetsReading(p.Inputs(s))) > 0)
 	})

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Rowless is a term that reads data but no rows, and is not the distribution of a parameter, as
@@ -45,7 +46,7 @@ func (r Rowless) Needs(p *Plan) []*flow.Var { return append(p.Reads(r.At), p.Con
 // CountPerBatch makes some of the rowless terms count once for each batch. The data that only they read
 // become PerBatchData, and may then differ from batch to batch.
 func (p *Plan) CountPerBatch(chosen func(subject string) bool) {
-	p.PerBatch = flow.Filter(p.Rowless, func(r Rowless) bool { return chosen(r.Subject) })
+	p.PerBatch = slicex.Filter(p.Rowless, func(r Rowless) bool { return chosen(r.Subject) })
 	var own, shared []*flow.Var
 	for _, r := range p.PerBatch {
 		own = append(own, p.DataIn(r.At, true)...)
@@ -58,7 +59,7 @@ func (p *Plan) CountPerBatch(chosen func(subject string) bool) {
 		}
 	}
 	behind := flow.Graph{Program: p.Program}.Backward(shared...)
-	p.PerBatchData = flow.Filter(p.Constants(), func(v *flow.Var) bool { return slices.Contains(own, v) && !behind[v] })
+	p.PerBatchData = slicex.Filter(p.Constants(), func(v *flow.Var) bool { return slices.Contains(own, v) && !behind[v] })
 	for _, v := range p.PerBatchData {
 		p.Needed[v] = false
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 func (p *Plan) findSets() error {
@@ -94,7 +95,7 @@ func (p *Plan) CheckBounds() error {
 			if bound == nil {
 				continue
 			}
-			data := flow.Filter(p.Reads(bound), func(v *flow.Var) bool { return v.Block != syntax.Parameters })
+			data := slicex.Filter(p.Reads(bound), func(v *flow.Var) bool { return v.Block != syntax.Parameters })
 			if len(p.SetsReading(data)) > 0 {
 				return problem.Hint(p.Errorf(bound, "the bound %s on %s depends on the rows, and would change with each batch", p.Brief(bound), v.Name),
 					"pass a bound that holds for all future rows as a constant in the data")
@@ -113,7 +114,7 @@ func (p *Plan) checkImputed() error {
 		if len(v.Dims()) == 0 || len(bounds) == 0 || p.Varying.Any(bounds) {
 			continue
 		}
-		uses := flow.Filter(p.Steps, func(s *flow.Step) bool {
+		uses := slicex.Filter(p.Steps, func(s *flow.Step) bool {
 			return s.Block > syntax.Parameters && s.Block <= syntax.Model && slices.Contains(p.Reads(s.Stmt), v)
 		})
 		if len(uses) != 1 {

@@ -4,6 +4,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // split checks that a statement or an addend outside any loop over rows is either a vectorised
@@ -54,7 +55,7 @@ func (in *inspector) vectorised(d *flow.Density) bool {
 	if glm, isGLM := stanlib.LookupGLM(d.Family); ok && isGLM {
 		ok = in.axis(d.Args[glm.Design], true) == 0
 	}
-	return ok && spans && in.commonAxis(d.Args[0], flow.Filter([]syntax.Expr{d.Lo, d.Hi}, func(e syntax.Expr) bool { return e != nil })) == none
+	return ok && spans && in.commonAxis(d.Args[0], slicex.Filter([]syntax.Expr{d.Lo, d.Hi}, func(e syntax.Expr) bool { return e != nil })) == none
 }
 
 // argumentRanks returns the number of axes that one row takes in each argument of a built-in density.

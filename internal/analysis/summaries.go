@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Summary is a statistic of all the rows, such as mean(x), that defines what the parameters mean.
@@ -39,7 +40,7 @@ func (p *Plan) Expression(s *Summary) string { return p.Brief(s.Sites[0].Expr) }
 func (p *Plan) SetsOf(s *Summary) []*RowSet {
 	plain := flow.Graph{Program: p.Program}
 	behind := plain.Backward(plain.Reads(s.Sites[0].Expr)...)
-	return flow.Filter(p.Sets, func(set *RowSet) bool { return behind.Any(set.Sizes) })
+	return slicex.Filter(p.Sets, func(set *RowSet) bool { return behind.Any(set.Sizes) })
 }
 
 // Site is one place where a summary is computed.
@@ -96,12 +97,12 @@ func (p *Plan) HoldSummaries() error {
 		p.hold(holdable)
 	case slices.Equal(places, WithEvidence):
 		p.findRecipes(sites)
-		followed := flow.Filter(p.Held, func(s *Summary) bool { return s.Recipe != nil })
-		p.hold(flow.Filter(sites, func(site *Site) bool {
+		followed := slicex.Filter(p.Held, func(s *Summary) bool { return s.Recipe != nil })
+		p.hold(slicex.Filter(sites, func(site *Site) bool {
 			return slices.Contains(holdable, site) || site.evidence && slices.ContainsFunc(followed, func(s *Summary) bool { return slices.Contains(s.Sites, site) })
 		}))
 	default:
-		p.hold(flow.Filter(sites, func(site *Site) bool { return slices.Contains(places, p.PlaceOf(site)) }))
+		p.hold(slicex.Filter(sites, func(site *Site) bool { return slices.Contains(places, p.PlaceOf(site)) }))
 	}
 	p.findRecipes(sites)
 	p.findNeeded()
@@ -268,7 +269,7 @@ func (p *Plan) spansBeyondSummaries(e syntax.Expr) bool {
 // locate reports whether the site has one value for all the rows that Stan can be asked for,
 // and finds the loops that it varies with.
 func (p *Plan) locate(site *Site) bool {
-	if flow.FindCall(site.Expr, func(name string) bool { return strings.HasSuffix(name, "_rng") }) != nil {
+	if flow.FindCall(site.Expr, stanlib.Random) != nil {
 		return false
 	}
 	reads := flow.Graph{Program: p.Program}.Reads(site.Expr)

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Term is a statement that adds the rows' share to the log density.
@@ -138,7 +139,7 @@ func (p *Plan) slice(set *RowSet, roots []*flow.Step, given func(*flow.Var) bool
 // Bounded returns the transformed parameters whose declared bounds reject a draw on account of
 // the set's rows. That makes them part of the likelihood.
 func (p *Plan) Bounded(set *RowSet) []*flow.Var {
-	return flow.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool {
+	return slicex.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool {
 		return set.Depends[v] && (v.Decl.Type.Lower != nil || v.Decl.Type.Upper != nil)
 	})
 }

@@ -48,18 +48,12 @@ func (m *Manifest) AllHeld() (names []string) {
 	return append(names, m.Holds...)
 }
 
-// DescribeHeld returns a line for each held summary.
-func DescribeHeld(held []Held) (lines []string) {
-	for _, h := range held {
-		lines = append(lines, h.Expression+" = "+h.Value)
-	}
-	return lines
-}
+func (h Held) describe() string { return h.Expression + " = " + h.Value }
 
-// DescribeFollowed returns a line for each followed summary.
-func DescribeFollowed(followed []Followed) (lines []string) {
-	for _, s := range followed {
-		lines = append(lines, s.Expression+" = "+s.Value)
+// Describe returns a line for each held or followed summary.
+func Describe[S interface{ describe() string }](summaries []S) (lines []string) {
+	for _, s := range summaries {
+		lines = append(lines, s.describe())
 	}
 	return lines
 }

@@ -68,7 +68,7 @@ func (w *Writer) DeclareHeld() *Additions {
 	add := &Additions{}
 	for i, summary := range w.Held {
 		add.Append(syntax.Data, fmt.Sprintf("%s %s;  // %s, of the data so far; new rows laid over data.json do not change it",
-			flow.Sized(heldType(summary), summary.Dims), w.Out.Held[i], w.Brief(summary.Sites[0].Expr)))
+			flow.Sized(heldType(summary), summary.Dims), w.Out.Held[i], w.Expression(summary)))
 	}
 	return add
 }

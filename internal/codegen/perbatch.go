@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // AddEarlierBatches makes the terms that have no rows, and that count for each batch, do so in a route's
@@ -76,7 +77,7 @@ func (w *Writer) perBatch(add *Additions, term analysis.Rowless) Function {
 		}
 		return w.Inputs(step)
 	}, func(v *flow.Var) bool { return v.Block < syntax.Model && !changing[v] })
-	w.SilencePriors(add, flow.Filter(slice.Steps, func(step *flow.Step) bool { return step != term.Step }))
+	w.SilencePriors(add, slicex.Filter(slice.Steps, func(step *flow.Step) bool { return step != term.Step }))
 	fn := w.NewFunction(w.Fresh("per batch"), slice)
 	w.Define(add, fn, "What one batch adds to the log density, apart from its rows.", "real", w.Total(add, fn, w.Fresh("total"), func(step *flow.Step) *analysis.Term {
 		if step == term.Step {

@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Probe adds to the working program the outputs that give sums of log likelihoods. calls has, for
@@ -60,7 +61,7 @@ func (w *Writer) probeGenerated(add *Additions) {
 		add.Append(syntax.GeneratedQuantities, "array["+w.Out.Generate+typ+" "+name+";")
 		roots, copies, w.Out.Generated[name] = append(roots, v.Writes...), append(copies, name+"[1] = "+v.Name+";"), v.Name
 	}
-	roots = append(roots, flow.Filter(w.Steps, func(s *flow.Step) bool {
+	roots = append(roots, slicex.Filter(w.Steps, func(s *flow.Step) bool {
 		rejects := flow.FindCall(s.Stmt, func(name string) bool { return name == "reject" }) != nil
 		return s.Block == syntax.GeneratedQuantities && rejects && !slices.ContainsFunc(w.Inputs(s), func(v *flow.Var) bool { return !w.Lasts(v) })
 	})...)
@@ -69,7 +70,7 @@ func (w *Writer) probeGenerated(add *Additions) {
 		return v.Block == syntax.TransformedParameters && (w.SetDependedOn(v) != nil || !v.Global)
 	}
 	steps := w.Graph.Slice(roots, nil, func(v *flow.Var) bool { return v.Block < syntax.GeneratedQuantities && !moved(v) }).Steps
-	steps = flow.Filter(steps, func(s *flow.Step) bool { return s.Block >= syntax.TransformedParameters })
+	steps = slicex.Filter(steps, func(s *flow.Step) bool { return s.Block >= syntax.TransformedParameters })
 	printer = w.HeldPrinter(w.RenameDeclared(steps, func(v *flow.Var) bool { return v.Block < syntax.GeneratedQuantities && (!v.Global || !moved(v)) }))
 	lines := printer.Steps(steps, func(s *flow.Step) []string { return []string{printer.Local(s)} })
 	add.Append(syntax.GeneratedQuantities, flow.Braces("if ("+w.Out.Generate+" > 0) ", append(lines, copies...))...)
@@ -103,13 +104,13 @@ func (w *Writer) defineMultinomial(add *Additions) {
 func (w *Writer) localiseRows(add *Additions) []syntax.Edit {
 	onRows := func(v *flow.Var) bool { return w.SetDependedOn(v) != nil }
 	var roots []*flow.Step
-	for _, v := range flow.Filter(w.Globals(syntax.TransformedParameters), onRows) {
+	for _, v := range slicex.Filter(w.Globals(syntax.TransformedParameters), onRows) {
 		roots = append(roots, v.Writes...)
 	}
 	if roots == nil {
 		return nil
 	}
-	kept := flow.Filter(w.Steps, func(s *flow.Step) bool {
+	kept := slicex.Filter(w.Steps, func(s *flow.Step) bool {
 		return s.Block == syntax.TransformedParameters && w.hasRows(w.Inputs(s)) == ""
 	})
 	printer := w.HeldPrinter(nil)

@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The library copies all of a model's data whenever it puts a point on the unconstrained scale,
@@ -71,7 +72,7 @@ func parametersOnly(source string) (program string, inputs []string) {
 			data, inputs = append(data, printer.Local(v.Writes[0])), append(inputs, v.Name)
 		}
 	}
-	transformed := printer.Steps(flow.Filter(slice.Steps, func(s *flow.Step) bool { return s.Block == syntax.TransformedData }),
+	transformed := printer.Steps(slicex.Filter(slice.Steps, func(s *flow.Step) bool { return s.Block == syntax.TransformedData }),
 		func(s *flow.Step) []string { return []string{printer.Local(s)} })
 	if slices.ContainsFunc(transformed, func(line string) bool { return strings.Contains(line, "_rng") }) {
 		return "", nil

@@ -39,7 +39,7 @@ func grown(m *model.Model, parent *belief.Belief) (names []string) {
 	}
 	for i, name := range m.Text.Held {
 		if m.Plan.Held[i].Role == analysis.CountsGroups && !parent.Data[name].Equal(m.Base[name]) {
-			names = append(names, m.Plan.Brief(m.Plan.Held[i].Sites[0].Expr))
+			names = append(names, m.Plan.Expression(m.Plan.Held[i]))
 		}
 	}
 	return names

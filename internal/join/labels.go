@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/unread"
 )
 
@@ -162,7 +163,7 @@ func MatchArms(plan *analysis.Plan, batch standata.Batch, b *belief.Belief, answ
 		given[plan.Global(column.Variable)] = true
 	}
 	data, indexes := maps.Clone(batch.Data), numbering.Indexes(plan.Program)
-	for _, v := range flow.Filter(plan.Globals(syntax.Data), func(v *flow.Var) bool { return given[v] }) {
+	for _, v := range slicex.Filter(plan.Globals(syntax.Data), func(v *flow.Var) bool { return given[v] }) {
 		if indexes[v.Name] == size {
 			return batch, problem.Hint(fmt.Errorf("%s has its rows in another order than %s, and %s picks them by their numbers", path, dir, v.Name), "give the rows in the first batch's order")
 		}

@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/unread"
 )
 
@@ -58,7 +59,7 @@ func (a Arrival) NewRows(changed bool) (Arrival, error) {
 
 // markByID adds to old the rows that some repeats list, and reports whether it lacked any.
 func (a Arrival) markByID(old []bool, repeats []idRepeat, changed bool) (more bool, err error) {
-	exact := flow.Filter(repeats, func(r idRepeat) bool { return r.Exact })
+	exact := slicex.Filter(repeats, func(r idRepeat) bool { return r.Exact })
 	for _, found := range slices.Concat(exact, repeats) { // an exact list may have all the rows of a sample
 		switch {
 		case !slices.ContainsFunc(found.Old, func(row int) bool { return !old[row] }):
@@ -198,7 +199,7 @@ func (a Arrival) repeatsByID(set int, rows []overlap.Row) (all []idRepeat) {
 			all = append(all, idRepeat{found, key})
 		}
 	}
-	if unique := flow.Filter(all, func(r idRepeat) bool { return r.Unique }); len(unique) > 0 {
+	if unique := slicex.Filter(all, func(r idRepeat) bool { return r.Unique }); len(unique) > 0 {
 		return unique // a subject's id would also take in its new rows
 	}
 	return all

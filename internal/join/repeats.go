@@ -19,11 +19,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/overlap"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/unread"
 )
 
@@ -112,7 +112,7 @@ func (a Arrival) settledAsTotals() bool {
 
 // batchesOf returns the number of a belief's batches that had so many rows.
 func batchesOf(b *belief.Belief, rows int) int {
-	return len(flow.Filter(b.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Rows == rows }))
+	return len(slicex.Filter(b.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Rows == rows }))
 }
 
 // goesOn reports whether the batch has ids or dates, and none that came before.
@@ -141,8 +141,7 @@ func (a Arrival) ask(cause error, first ...question.Choice) error {
 	if _, err := a.NewRows(true); err == nil {
 		old = question.Choice{If: "they are old, and only the rest should be taken", Word: "skip"}
 	}
-	_, err := question.Answers{}.Ask(question.Question{Kind: question.Repeat, Cause: cause, Choices: append(first, old, observedAgain)})
-	return err
+	return question.Question{Kind: question.Repeat, Cause: cause, Choices: append(first, old, observedAgain)}.Unanswered()
 }
 
 func correction(changed bool) []question.Choice {

@@ -112,12 +112,11 @@ func ask(plan *analysis.Plan, s Summary, cause error) error {
 	if s.IsEvidence() {
 		return problem.Hint(cause, "fit again from all the data")
 	}
-	_, err := question.Answers{}.Ask(question.Question{Kind: question.Summary, Subject: subject, Cause: cause,
+	return question.Question{Kind: question.Summary, Subject: subject, Cause: cause,
 		Choices: []question.Choice{
 			{If: subject + " may stay as it is for good, like a constant", Word: "hold"},
 			{If: "it must be that of all the data", Remedy: "fit again from all the data"},
-		}})
-	return err
+		}}.Unanswered()
 }
 
 // Moved reports whether the summary has another value than in a belief.

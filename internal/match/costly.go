@@ -87,6 +87,15 @@ type Probe struct {
 	Scale float64
 }
 
+// Stacked returns the points of all the probes, in their order.
+func Stacked(probes []Probe) *draws.Table {
+	tables := make([]*draws.Table, len(probes))
+	for i, p := range probes {
+		tables[i] = p.Table
+	}
+	return draws.Stack(tables...)
+}
+
 // Probes returns n draws, and n points of each rung for observations of some weight in all. A route
 // measures at them how far its own approximations hold.
 func Probes(in Input, weight float64, n int) []Probe {

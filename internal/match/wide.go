@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -112,7 +113,7 @@ func (j *job) study(ctx context.Context, all []obs.Row) (designs []*synthetic.De
 		return ll.Dense.RawRowView(0), nil
 	}
 	for set := range j.Model.Text.Virtual {
-		if rows := flow.Filter(all, func(r obs.Row) bool { return r.Set == set }); len(rows) > 0 {
+		if rows := slicex.Filter(all, func(r obs.Row) bool { return r.Set == set }); len(rows) > 0 {
 			design, err := synthetic.Study(rows, j.columns(set), logLik, j.Random)
 			if err != nil {
 				return nil, err

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -40,7 +41,7 @@ func Check(ctx context.Context, e model.Evidence, numbered []coding.Labels, poin
 				return orderMatters(m, l)
 			}
 			after, err := m.Working.LogDensity(ctx, p.data(data), moved)
-			if err != nil && !model.Rejected(err) || model.Limit(err) != nil {
+			if err != nil && !model.Finding(err) {
 				return err
 			}
 			if err != nil || !verify.SameUpToConstant(before, after, 0) {
@@ -65,7 +66,7 @@ func generators(n int) (all [][]int) {
 func orderMatters(m *model.Model, l coding.Labels) error {
 	cause := "as it does for ordered levels or a reference group"
 	on := axesOf(m.Plan.Program, l)
-	if given := flow.Filter(m.Plan.Globals(syntax.Data), func(v *flow.Var) bool { return on[v.Name] != nil }); len(given) > 0 {
+	if given := slicex.Filter(m.Plan.Globals(syntax.Data), func(v *flow.Var) bool { return on[v.Name] != nil }); len(given) > 0 {
 		cause = "for one thing because " + given[0].Name + " has a value for each"
 	}
 	return problem.Hint(fmt.Errorf("%s has labels, and their order matters to this program, %s", usertext.List(variables(l)), cause),

@@ -5,18 +5,21 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats/scalar"
 
+	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Derived returns the quantities that are computed from labelled groups but are no part of the log
@@ -26,7 +29,7 @@ func Derived(prog *flow.Program, numbered []coding.Labels, answers question.Answ
 	var labelled, inDensity []*flow.Var
 	for _, l := range numbered {
 		on := axesOf(prog, l)
-		labelled = append(labelled, flow.Filter(prog.Vars, func(v *flow.Var) bool {
+		labelled = append(labelled, slicex.Filter(prog.Vars, func(v *flow.Var) bool {
 			return v.Global && (on[v.Name] != nil || slices.Contains(variables(l), v.Name))
 		})...)
 	}
@@ -36,7 +39,7 @@ func Derived(prog *flow.Program, numbered []coding.Labels, answers question.Answ
 		}
 	}
 	reached, checked := graph.Forward(labelled...), graph.Backward(inDensity...)
-	return flow.Filter(slices.Concat(prog.Globals(syntax.TransformedParameters), prog.Globals(syntax.GeneratedQuantities)), func(v *flow.Var) bool {
+	return slicex.Filter(prog.Derived(), func(v *flow.Var) bool {
 		return reached[v] && !checked[v] && answers.Word(question.Numbering, v.Name) == ""
 	})
 }
@@ -75,20 +78,16 @@ func CheckDerived(ctx context.Context, on engine.Engine, e model.Evidence, numbe
 	return nil
 }
 
-const copyPrefix = "wvo_copy_"
+const copyPrefix = analysis.Prefix + "copy_"
 
 // withCopies returns the program with a copy of each variable among its generated quantities, since the
 // engines generate no transformed parameters.
 func withCopies(prog *flow.Program, vars []*flow.Var) string {
-	var copies strings.Builder
+	var copies codegen.Additions
 	for _, v := range vars {
-		fmt.Fprintf(&copies, "\n%s %s%s = %[3]s;", prog.NewPrinter().LocalType(v), copyPrefix, v.Name)
+		copies.Append(syntax.GeneratedQuantities, fmt.Sprintf("%s %s%s = %[3]s;", prog.NewPrinter().LocalType(v), copyPrefix, v.Name))
 	}
-	block := prog.Blocks[syntax.GeneratedQuantities]
-	if block == nil {
-		return prog.Src + "\ngenerated quantities {" + copies.String() + "}\n"
-	}
-	return prog.Src[:block.End-1] + copies.String() + prog.Src[block.End-1:]
+	return copies.Apply(prog.File)
 }
 
 // changes reports whether renumbering changes what a quantity means, given the copies before and after it.
@@ -125,7 +124,7 @@ func sameValues(xs, ys []float64) bool {
 func isRandom(sources flow.Set) bool {
 	for v := range sources {
 		for _, step := range v.Writes {
-			if flow.FindCall(step.Stmt, func(name string) bool { return strings.HasSuffix(name, "_rng") }) != nil {
+			if flow.FindCall(step.Stmt, stanlib.Random) != nil {
 				return true
 			}
 		}
@@ -137,7 +136,7 @@ func isRandom(sources flow.Set) bool {
 // fix, as in a[1], a[J] or a[j - 1]. A loop's variable, a labelled index and a computed choice are no such numbers.
 func (p permutation) picksByNumber(sources flow.Set) (picks bool) {
 	prog := p.model.Plan.Program
-	labelled := flow.Graph{Program: prog}.Forward(flow.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool {
+	labelled := flow.Graph{Program: prog}.Forward(slicex.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool {
 		return slices.Contains(variables(p.labels), v.Name)
 	})...)
 	for source := range sources {
@@ -157,12 +156,11 @@ func (p permutation) picksByNumber(sources flow.Set) (picks bool) {
 }
 
 func askOrder(prog *flow.Program, v *flow.Var, l coding.Labels) error {
-	_, err := question.Answers{}.Ask(question.Question{Kind: question.Numbering, Subject: v.Name,
+	return question.Question{Kind: question.Numbering, Subject: v.Name,
 		Cause: prog.Errorf(v.Decl, "%s depends on which number each label of %s has, and they were not put in order: they are numbered as %s",
 			v.Name, l.Of[0], usertext.List(l.Names)),
 		Choices: []question.Choice{
 			{If: "that numbering will do, with later labels after these", Word: "as-met"},
 			{If: "the program means certain groups", Remedy: "list all the labels in its order, also those still to come, in a config file that you pass to fit with --config:\n" + l.LevelsLine()},
-		}})
-	return err
+		}}.Unanswered()
 }

@@ -120,7 +120,7 @@ func checkUnbroken(path string, batch standata.Batch, text *codegen.Programs) er
 // blameBatch names a value that is not finite, if Stan has rejected a batch that has one. Some
 // programs take such values, but many tools write NaN for one that is missing.
 func blameBatch(path string, batch standata.Data, err error) error {
-	if !model.Rejected(err) || model.Limit(err) != nil {
+	if !model.Finding(err) {
 		return err
 	}
 	for _, name := range slices.Sorted(maps.Keys(batch)) {

@@ -40,6 +40,6 @@ func (c *command) join(step record.Step) (record.Step, error) {
 	if err != nil {
 		return step, err
 	}
-	step.Evidence, step.Counts, c.Warnings = joined.Evidence, joined.Counts, append(c.Warnings, joined.Warnings...)
+	step.Evidence, step.Counts = joined.Evidence, joined.Counts
 	return step, nil
 }

@@ -45,8 +45,8 @@ func explain(step record.Step, engine string) []route.Finding {
 	}
 	add("coding", step.Coding.Describe()...)
 	held, followed := step.Summaries.Record(plan)
-	add("followed", belief.DescribeFollowed(followed)...)
-	add("held", belief.DescribeHeld(held)...)
+	add("followed", belief.Describe(followed)...)
+	add("held", belief.Describe(held)...)
 	add("checked", "the rewritten program has the original's log density, on "+engine)
 	return findings
 }

@@ -132,15 +132,18 @@ func (c *command) mergedSettings(sites []*stored, first string) setting.Settings
 		}
 	}
 	flags := c.asFlags(settings)
-	differing := slices.DeleteFunc(slices.Sorted(maps.Keys(flags)), func(name string) bool {
-		return !slices.ContainsFunc(sites, func(s *stored) bool { return c.asFlags(s.Settings)[name] != flags[name] })
-	})
-	for i, name := range differing {
-		differing[i] = flags[name]
+	differing := map[string]string{}
+	for _, s := range sites {
+		own := c.asFlags(s.Settings)
+		for name, flag := range flags {
+			if own[name] != flag {
+				differing[name] = flag
+			}
+		}
 	}
 	if len(differing) > 0 {
 		c.Notes = append(c.Notes, fmt.Sprintf("the beliefs' settings differ, so the merge takes those of %s, which is named first, and the strictest limits of any: %s",
-			first, strings.Join(differing, " ")))
+			first, strings.Join(slices.Sorted(maps.Values(differing)), " ")))
 	}
 	return settings
 }

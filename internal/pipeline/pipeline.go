@@ -21,6 +21,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/understand"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
@@ -72,14 +73,13 @@ type command struct {
 	Outcome
 	engine   understand.Opener
 	cleanups []func()
-	// recorded has what a belief says in place of some of the Warnings, or "" where it says nothing.
-	recorded map[string]string
+	asides   []string // those of the Warnings that a belief does not record
 }
 
 // execute runs a command's steps, and then releases what they took.
 func execute(ctx context.Context, opts Options, steps func(context.Context, *command) error) (Outcome, error) {
 	ctx, cancel := context.WithCancel(ctx)
-	c := &command{Options: opts, recorded: map[string]string{}}
+	c := &command{Options: opts}
 	if opts.AllowRepeat {
 		c.Answers = question.Answers{}
 		maps.Copy(c.Answers, opts.Answers)
@@ -123,20 +123,12 @@ func (c *command) warn(format string, args ...any) {
 
 // aside warns of something that a later reader of the belief need not know.
 func (c *command) aside(text string) {
-	c.Warnings, c.recorded[text] = append(c.Warnings, text), ""
+	c.Warnings, c.asides = append(c.Warnings, text), append(c.asides, text)
 }
 
 // lastingWarnings returns the warnings so far, as a belief records them.
-func (c *command) lastingWarnings() (warnings []string) {
-	for _, text := range c.Warnings {
-		if other, replaced := c.recorded[text]; replaced {
-			text = other
-		}
-		if text != "" {
-			warnings = append(warnings, text)
-		}
-	}
-	return warnings
+func (c *command) lastingWarnings() []string {
+	return slicex.Filter(c.Warnings, func(text string) bool { return !slices.Contains(c.asides, text) })
 }
 
 // remind tells what every batch must keep to.

@@ -16,6 +16,7 @@ const bytesPerParameter = 4000
 // checkParameters refuses data that ask for more parameters than memory can hold, as a count of
 // groups with a slip in it does.
 func checkParameters(prog *flow.Program, data standata.Data, path string) error {
+	room := proc.Room()
 	for _, v := range prog.Globals(syntax.Parameters) {
 		count := 1.0
 		for _, dim := range v.Dims() {
@@ -23,7 +24,7 @@ func checkParameters(prog *flow.Program, data standata.Data, path string) error 
 				count *= size.Vals[0]
 			}
 		}
-		if count*bytesPerParameter > proc.Room() {
+		if count*bytesPerParameter > room {
 			return problem.Hint(fmt.Errorf("%s gives the parameter %s %.0f elements, which is more than memory can hold", path, v.Name, count),
 				"see that the sizes in the data are right")
 		}

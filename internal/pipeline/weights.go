@@ -10,8 +10,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	stancsv "github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/loglik"
 	"github.com/stanwvo/stanwvo/wvo"
 )
@@ -35,7 +35,7 @@ type Weighing struct {
 func Weights(ctx context.Context, paths []string, target, candidate string, options wvo.Options, maxKL float64) (*Weighing, error) {
 	// One draw in heldOutShare is kept apart. With the fewest, that leaves the two that a KL needs.
 	const heldOutShare, fewest = 5, 10
-	paths = flow.Filter(paths, func(path string) bool { return !stancsv.DescribesOneOf(path, paths) })
+	paths = slicex.Filter(paths, func(path string) bool { return !stancsv.DescribesOneOf(path, paths) })
 	ll, pool, warnings, err := loglik.ReadPair(target, candidate, paths...)
 	if err != nil {
 		return nil, err

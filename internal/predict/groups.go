@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // newGroups is the elements of the parameters that the posterior says nothing about.
@@ -40,7 +41,7 @@ func (r *run) extended(known *draws.Table) (*draws.Table, newGroups) {
 				g.axis[v] = axis
 			}
 		}
-		g.elements[v] = flow.Filter(elementsOf(v, now.Dims), func(e element) bool {
+		g.elements[v] = slicex.Filter(elementsOf(v, now.Dims), func(e element) bool {
 			return old.Vals == nil || !slices.EqualFunc(e.index, old.Dims, func(i, n int) bool { return i < n })
 		})
 	}
@@ -91,7 +92,7 @@ func (r *run) drawGroups(ctx context.Context, g newGroups) error {
 			}
 		}
 	}
-	fresh.targets = flow.Filter(g.targets, func(t *recipe.Target) bool { return fresh.elements[t.Var] != nil })
+	fresh.targets = slicex.Filter(g.targets, func(t *recipe.Target) bool { return fresh.elements[t.Var] != nil })
 	if err := r.drawFresh(ctx, fresh); err != nil || r.piece.rows == nil {
 		return err
 	}

@@ -9,8 +9,8 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // drawOutcomes draws each set's outcomes, or records why they cannot be drawn.
@@ -64,7 +64,7 @@ func (d *drawing) draw(ctx context.Context) error {
 		}
 	}
 	for _, t := range d.set.Outcomes {
-		rest := flow.Filter(open[t], func(e element) bool { return d.drawn[e.column()] == nil })
+		rest := slicex.Filter(open[t], func(e element) bool { return d.drawn[e.column()] == nil })
 		if len(rest) > 0 && d.wanted(t.Var) {
 			if err := d.drawStage(ctx, stage{t, rest}, shown); err != nil {
 				return err

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // pieceValues is how many outcomes are predicted at once. The embedded engine's memory grows with the
@@ -40,7 +41,7 @@ func (j Job) cuts() (ways [][]piece) {
 	default:
 		ways = append(ways, j.cutGroups(size, true))
 	}
-	return append(flow.Filter(ways, func(pieces []piece) bool { return len(pieces) > 1 }), []piece{{}})
+	return append(slicex.Filter(ways, func(pieces []piece) bool { return len(pieces) > 1 }), []piece{{}})
 }
 
 // outcomeValues returns the number of values that the batch's outcomes have.

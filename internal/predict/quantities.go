@@ -12,12 +12,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // quantities returns the generated quantities that are about the rows at hand: those with an element
 // for each, or, where the data are all one row, those that depend on it.
 func quantities(r *recipe.Recipe) []*flow.Var {
-	return flow.Filter(r.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool {
+	return slicex.Filter(r.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool {
 		set := r.SetDependedOn(v)
 		numbers := slices.Contains([]string{"int", "real", "vector", "row_vector", "matrix"}, v.Type().Base)
 		return numbers && (r.SetSizing(v) != nil || set != nil && len(set.Axis) == 0)
@@ -27,7 +28,7 @@ func quantities(r *recipe.Recipe) []*flow.Var {
 // generate runs the user's own generated quantities, in the belief's program. It leaves out the values
 // that rest on an unknown outcome, since that has only a placeholder there.
 func (r *run) generate(ctx context.Context) error {
-	wanted := flow.Filter(quantities(r.Recipe), func(v *flow.Var) bool { return r.wanted(v) && !r.rejected[v] && r.computable(v) })
+	wanted := slicex.Filter(quantities(r.Recipe), func(v *flow.Var) bool { return r.wanted(v) && !r.rejected[v] && r.computable(v) })
 	if len(wanted) == 0 {
 		return nil
 	}
@@ -45,7 +46,7 @@ func (r *run) generate(ctx context.Context) error {
 	if len(out.Names) == 0 {
 		return nil
 	}
-	if lost := flow.Filter(out.Rows, func(row []float64) bool { return len(finite(row)) == 0 }); len(lost) == len(out.Rows) {
+	if lost := slicex.Filter(out.Rows, func(row []float64) bool { return len(finite(row)) == 0 }); len(lost) == len(out.Rows) {
 		r.warn("%s is left out, since Stan rejects the generated quantities for these rows", usertext.List(flow.Names(wanted)))
 		maps.Copy(r.rejected, flow.NewSet(wanted...))
 		return nil
@@ -87,7 +88,7 @@ func (f *findings) computable(v *flow.Var) bool {
 func (j Job) spoiltRows(v *flow.Var) func(row int) bool {
 	behind, unknown, first := j.Recipe.Backward(v), map[int]bool{}, math.MaxInt
 	for _, o := range j.Recipe.Observed {
-		rows := j.unknownRows(flow.Filter(recipe.Vars(o.Outcomes), func(outcome *flow.Var) bool { return behind[outcome] }))
+		rows := j.unknownRows(slicex.Filter(recipe.Vars(o.Outcomes), func(outcome *flow.Var) bool { return behind[outcome] }))
 		if _, own := o.Axis[v]; len(rows) > 0 && (!own || len(rows) == j.rows(o)-j.Before) {
 			return nil
 		}

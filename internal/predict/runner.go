@@ -4,7 +4,6 @@ import (
 	"context"
 	"maps"
 	"math"
-	"slices"
 	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -12,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // runner runs the tasks of the predicting program.
@@ -180,5 +180,5 @@ func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
 // finite returns the values that are.
 func finite(values []float64) []float64 {
-	return slices.DeleteFunc(slices.Clone(values), func(x float64) bool { return !isFinite(x) })
+	return slicex.Filter(values, isFinite)
 }

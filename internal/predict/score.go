@@ -185,7 +185,7 @@ func (r *run) tiedRows(ctx context.Context) (*recipe.Observed, error) {
 			runs = append(runs, request{pick: row, length: 1})
 		}
 		values, err := r.do(ctx, r.text.Score[o], runs, r.spaced(points), 1)
-		if err != nil && !model.Rejected(err) || model.Limit(err) != nil {
+		if err != nil && !model.Finding(err) {
 			return nil, err
 		}
 		if err != nil || slices.ContainsFunc(values, func(v []float64) bool { return math.Abs(v[0]-floats.Sum(v[1:])) > tolerance*(1+math.Abs(v[0])) }) {

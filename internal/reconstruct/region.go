@@ -50,11 +50,7 @@ func (j Job) presumed(ctx context.Context, parent *belief.Belief) (*region.Regio
 	if parent.Twin == nil {
 		probes = probes[:2]
 	}
-	spanned := probes[0].Table
-	for _, probe := range probes[1:] {
-		spanned = draws.Stack(spanned, probe.Table)
-	}
-	return new(region.Region{}.Within(j.Model.Free(spanned), j.Model.Free(fit.Points(regionDraws)))), nil
+	return new(region.Region{}.Within(j.Model.Free(match.Stacked(probes)), j.Model.Free(fit.Points(regionDraws)))), nil
 }
 
 // narrowed returns the region in which a result holds, given that of the old observations.

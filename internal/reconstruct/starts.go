@@ -10,8 +10,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -55,7 +55,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Result, costly bool) er
 		if err != nil {
 			return err
 		}
-		lost = flow.Filter(chains, func(c engine.Chain) bool { return verify.Elsewhere(trusted, c.Draws.Select(names...)) })
+		lost = slicex.Filter(chains, func(c engine.Chain) bool { return verify.Elsewhere(trusted, c.Draws.Select(names...)) })
 		if len(lost) == 0 {
 			return nil
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -37,8 +38,8 @@ func (s Step) page(b *belief.Belief) report.Page {
 	if p.Grade, p.Verdict = verdict(m); len(m.Files) > 0 {
 		p.Model = usertext.Printable(m.Files[0].File)
 	}
-	all := slices.Concat(plan.Globals(syntax.Parameters), plan.Globals(syntax.TransformedParameters), plan.Globals(syntax.GeneratedQuantities))
-	p.Estimates.OfOneBatch = flow.Names(flow.Filter(all, func(v *flow.Var) bool { return !plan.Lasts(v) || slices.Contains(m.Virtual.Lost, v.Name) }))
+	all := slices.Concat(plan.Globals(syntax.Parameters), plan.Derived())
+	p.Estimates.OfOneBatch = flow.Names(slicex.Filter(all, func(v *flow.Var) bool { return !plan.Lasts(v) || slices.Contains(m.Virtual.Lost, v.Name) }))
 	for _, held := range m.Held {
 		p.Held = append(p.Held, report.Held{Expression: held.Expression, Value: held.Value})
 	}

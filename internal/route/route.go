@@ -149,8 +149,7 @@ type Joining struct {
 // Joined is what comes of that.
 type Joined struct {
 	model.Evidence
-	Warnings []string
-	Counts   map[string]int // for the route to read in the new belief
+	Counts map[string]int // for the route to read in the new belief
 }
 
 // Classifier is implemented by a Rewrite whose plan does not give its sets their terms. Prediction

@@ -8,8 +8,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/verify"
 	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
 )
@@ -47,7 +47,7 @@ func (s Sampler) newFit(m *model.Model, chains verify.Posterior, divergent float
 
 // withParameters returns the columns that a Fit of the given parameters has.
 func withParameters(m *model.Model, chains verify.Posterior, parameters []string) verify.Posterior {
-	sampler := flow.Filter(chains.Names(), func(column string) bool { return strings.HasSuffix(column, "__") })
+	sampler := slicex.Filter(chains.Names(), func(column string) bool { return strings.HasSuffix(column, "__") })
 	return chains.Select(slices.Concat(sampler, parameters, m.Lasting(syntax.TransformedParameters))...)
 }
 

@@ -11,11 +11,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Warm is what earlier posteriors know about where to start. The zero value means random starts.
@@ -111,7 +111,7 @@ func (s Sampler) applyInit(opts *engine.SampleOptions, m *model.Model, data stan
 	if err != nil {
 		return problem.Hint(err, "--init takes a file of starting values, or a radius of 0 or more")
 	}
-	decls := flow.Filter(m.Plan.Decls(syntax.Parameters), func(d *syntax.Decl) bool { return file.Has(d.Name.Name) })
+	decls := slicex.Filter(m.Plan.Decls(syntax.Parameters), func(d *syntax.Decl) bool { return file.Has(d.Name.Name) })
 	if len(decls) == 0 {
 		return problem.Hint(fmt.Errorf("%s gives a value to none of the parameters", s.Init), "its keys must be names from the parameters block")
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Memory is what a belief keeps of such columns. It has hashes of their names and cells, and only the
@@ -88,26 +89,15 @@ func (cs Columns) Take(rows []int) Columns {
 }
 
 func (c Column) take(rows []int) Column {
-	c.Numbers, c.Cells, c.dates = pick(c.Numbers, rows), pick(c.Cells, rows), slices.Clone(c.dates)
+	c.Numbers, c.Cells, c.dates = slicex.Pick(c.Numbers, rows), slicex.Pick(c.Cells, rows), slices.Clone(c.dates)
 	for k := range c.dates {
-		c.dates[k].Times = pick(c.dates[k].Times, rows)
+		c.dates[k].Times = slicex.Pick(c.dates[k].Times, rows)
 	}
 	return c
 }
 
-func pick[T any](items []T, rows []int) []T {
-	if items == nil {
-		return nil
-	}
-	out := make([]T, len(rows))
-	for k, i := range rows {
-		out[k] = items[i]
-	}
-	return out
-}
-
 func (cs Columns) where(wanted func(Column) bool) Columns {
-	return slices.DeleteFunc(slices.Clone(cs), func(c Column) bool { return !wanted(c) })
+	return slicex.Filter(cs, wanted)
 }
 
 func (c Column) len() int { return len(c.Numbers) + len(c.Cells) }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/coding"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/stan/table"
 )
 
 // undated stands for the time of a row whose cell is no date.
@@ -112,15 +113,14 @@ func number(digits string) int {
 
 // numberedDate reads 2025, 202501, 20250131, a spreadsheet's serial number, or Unix time.
 func numberedDate(header string, x float64) (time.Time, bool) {
-	const firstSerial, lastSerial, serialOf1970 = 20_000, 80_000, 25_569
 	digits, header := strconv.FormatFloat(x, 'f', -1, 64), strings.ToLower(header)
 	switch {
 	case 1e8 < x && x < 5e9:
 		return time.Unix(int64(x), 0), true
 	case 1e11 < x && x < 5e12:
 		return time.UnixMilli(int64(x)), true
-	case firstSerial < x && x < lastSerial:
-		return time.Unix(int64(math.Round((x-serialOf1970)*day)), 0), strings.Contains(header, "dat")
+	case table.FirstSerial < x && x < table.LastSerial:
+		return table.SerialDate(x, false), strings.Contains(header, "dat")
 	case len(digits) == len("2006") && !strings.Contains(header, "y") || strings.Contains(header, "day") && len(digits) < len("20060102"):
 		return time.Time{}, false
 	}

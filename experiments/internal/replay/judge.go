@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/understand"
 	"github.com/stanwvo/stanwvo/internal/verify"
 	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
@@ -68,7 +69,7 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 	if err != nil {
 		return d, err
 	}
-	lasting := flow.Names(flow.Filter(p.Plan.Globals(syntax.Parameters), func(v *flow.Var) bool { return !slices.Contains(p.Plan.Transient, v) }))
+	lasting := flow.Names(slicex.Filter(p.Plan.Globals(syntax.Parameters), func(v *flow.Var) bool { return !slices.Contains(p.Plan.Transient, v) }))
 	start, written := time.Now(), dir+".refit"
 	defer os.RemoveAll(written) // they may take gigabytes
 	theirs, err := refit(ctx, e, source, data, c.RefitDraws, written)
@@ -87,7 +88,7 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 
 // compareDerived holds the means of the columns that are not parameters to the same limit.
 func (d *Distance) compareDerived(ours, theirs verify.Posterior, derived func(column string) bool) {
-	for _, name := range flow.Filter(ours.Names(), derived) {
+	for _, name := range slicex.Filter(ours.Names(), derived) {
 		by := mcmc.Compare(theirs.Column(name), ours.Column(name))
 		if math.IsNaN(by.Shift) || mcmc.Summarize(theirs.Column(name)).SD < fixedSD {
 			continue

@@ -135,6 +135,10 @@ func Limit(err error) error {
 	return nil
 }
 
+// Finding reports whether err is a Rejection that says something about the program or its data, as a
+// limit of the engine does not.
+func Finding(err error) bool { return Rejected(err) && Limit(err) == nil }
+
 // locate turns an engine's ProgramError into a Rejection placed in the user's file.
 func (p *Program) locate(err error) error {
 	e, ok := errors.AsType[*engine.ProgramError](err)

@@ -75,11 +75,7 @@ func (m *Model) Measure(ctx context.Context, data, given standata.Data) (Measure
 // Summarise returns the held summaries of some data alone, which may be NaN.
 func (m *Model) Summarise(ctx context.Context, data standata.Data) (standata.Data, error) {
 	measured, err := m.Measure(ctx, data, nil)
-	held := standata.Data{}
-	for _, name := range m.Text.Held {
-		held[name] = measured.Values[name]
-	}
-	return held, err
+	return m.Held(measured.Values), err
 }
 
 // Hold returns the model bound to a first batch, with that batch's summaries.

@@ -5,6 +5,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // A transient parameter belongs to one batch, and a belief says nothing about it. Most have an
@@ -20,7 +21,7 @@ func (m *Model) Parameters(t *draws.Table) *draws.Table { return t.Select(m.Para
 // Lasting returns the names of the variables of a block that mean the same after every batch, but for those
 // that depend on the end of a series, which the sampler does not give.
 func (m *Model) Lasting(block syntax.BlockKind) []string {
-	return flow.Names(flow.Filter(m.Plan.Globals(block), func(v *flow.Var) bool { return m.Plan.Lasts(v) && !m.Plan.AtEnd[v] }))
+	return flow.Names(slicex.Filter(m.Plan.Globals(block), func(v *flow.Var) bool { return m.Plan.Lasts(v) && !m.Plan.AtEnd[v] }))
 }
 
 // LastingParameters returns the columns of t that belong to parameters that are not transient.
@@ -37,7 +38,7 @@ func (m *Model) Free(t *draws.Table) *draws.Table {
 // Filled returns the model ready to Complete points, from draws of all the parameters.
 func (m *Model) Filled(t *draws.Table) *Model {
 	out := *m
-	if remaining := flow.Filter(m.Plan.Transient, func(v *flow.Var) bool { return m.Plan.SetDependedOn(v) == nil }); len(remaining) > 0 {
+	if remaining := slicex.Filter(m.Plan.Transient, func(v *flow.Var) bool { return m.Plan.SetDependedOn(v) == nil }); len(remaining) > 0 {
 		out.filler = t.Pick([]int{0}).Select(flow.Names(remaining)...)
 	}
 	return &out

@@ -5,13 +5,14 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // findOutcomes finds the data whose distribution a set's terms give. The point of a tail probability
 // counts only in a set that has nothing else, such as the censored rows.
 func (r *Recipe) findOutcomes(o *Observed) {
 	var whole, tails []*flow.Var
-	for _, t := range flow.Filter(o.terms, r.varies) {
+	for _, t := range slicex.Filter(o.terms, r.varies) {
 		for _, seen := range r.observations(t) {
 			if seen.isTail() {
 				tails = append(tails, r.dataOf(o, seen)...)
@@ -29,7 +30,7 @@ func (r *Recipe) findOutcomes(o *Observed) {
 		}
 	}
 	// A distribution without parameters is of no account, unless it is that of an outcome, as for a series' first.
-	o.terms = flow.Filter(o.terms, func(t *term) bool { return r.varies(t) || !r.matters(t) || r.about(o, t) != nil })
+	o.terms = slicex.Filter(o.terms, func(t *term) bool { return r.varies(t) || !r.matters(t) || r.about(o, t) != nil })
 }
 
 // dataOf returns the data of the set that an observation is about. Where its subject cannot be traced,
@@ -38,7 +39,7 @@ func (r *Recipe) dataOf(o *Observed, seen observation) []*flow.Var {
 	if from := r.trace(o.RowSet, seen.subject, seen.step); from != nil {
 		return []*flow.Var{from.Var}
 	}
-	data := flow.Filter(r.DataIn(seen.subject, false), func(v *flow.Var) bool { return slices.Contains(o.Data, v) })
+	data := slicex.Filter(r.DataIn(seen.subject, false), func(v *flow.Var) bool { return slices.Contains(o.Data, v) })
 	if r.Varying.Any(r.Reads(seen.subject)) { // the others are predictors, as x is in (y - b * x) / sigma
 		return data[:min(1, len(data))]
 	}
@@ -94,7 +95,7 @@ func (r *Recipe) readOutcome(o *Observed, t *Target) {
 
 func (r *Recipe) findFormula(o *Observed, t *Target) error {
 	var reads []*flow.Var
-	for _, own := range flow.Filter(r.concerning(o, t.Var, r.expand(o.terms)), r.matters) {
+	for _, own := range slicex.Filter(r.concerning(o, t.Var, r.expand(o.terms)), r.matters) {
 		s, err := r.siteOf(own, t.Var, func(e syntax.Expr) *source { return r.trace(o.RowSet, e, own.Step) })
 		if err != nil {
 			return err

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Population finds the distribution of a parameter's new elements, given everything else. They lie
@@ -52,7 +53,7 @@ func (r *Recipe) subjectOf(prior *term) func(*term) *flow.Var {
 		densities := r.Densities(part.nodes()[0])
 		if len(densities) > 0 && isTail(densities[0]) {
 			tail := densities[0]
-			densities = flow.Filter(r.Densities(prior.Stmt), func(d *flow.Density) bool { return !isTail(d) && r.sameFamily(d, tail) })
+			densities = slicex.Filter(r.Densities(prior.Stmt), func(d *flow.Density) bool { return !isTail(d) && r.sameFamily(d, tail) })
 		}
 		if len(densities) == 1 {
 			if at := r.placeOf(densities[0].Args[0]); at != nil {

@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // site is a statement that gives some elements of a variable one built-in distribution.
@@ -70,7 +71,7 @@ func (r *Recipe) siteOf(t *term, v *flow.Var, trace func(syntax.Expr) *source) (
 	if s.density == nil || slices.ContainsFunc(all, func(d *flow.Density) bool { return !r.sameFamily(d, s.density) }) {
 		return nil, unclear
 	}
-	s.bounds = flow.Filter(append(s.bounds, bound{">=", s.density.Lo}, bound{"<=", s.density.Hi}), func(b bound) bool { return b.at != nil })
+	s.bounds = slicex.Filter(append(s.bounds, bound{">=", s.density.Lo}, bound{"<=", s.density.Hi}), func(b bound) bool { return b.at != nil })
 	return s, r.checkDrawable(s)
 }
 

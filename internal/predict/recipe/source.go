@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // source leads from the subject of a density back to the elements that it is made of.
@@ -114,7 +115,7 @@ func (r *Recipe) residual(set *analysis.RowSet, e syntax.Expr) (from *source) {
 // latestValue returns what a variable was set to last before a step, if that happened in the step's
 // own block. Otherwise it returns nil.
 func (r *Recipe) latestValue(v *flow.Var, step *flow.Step) syntax.Expr {
-	before := flow.Filter(v.Writes, func(w *flow.Step) bool { return w.Stmt.Range().End <= step.Stmt.Range().Start })
+	before := slicex.Filter(v.Writes, func(w *flow.Step) bool { return w.Stmt.Range().End <= step.Stmt.Range().Start })
 	if len(before) == 0 {
 		return nil
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Program is the Stan program that predicts. It has the user's data and parameters, and each run
@@ -98,7 +99,7 @@ func newWriter(r *Recipe) *writer {
 	for _, e := range r.counting {
 		w.Always(codegen.Insert(e.Range().Start, "("), codegen.Insert(e.Range().End, " + "+p.Offset+")"))
 	}
-	w.SilencePriors(w.add, flow.Filter(w.Steps, func(s *flow.Step) bool { return len(s.Writes) > 0 && s.Block <= syntax.Model }))
+	w.SilencePriors(w.add, slicex.Filter(w.Steps, func(s *flow.Step) bool { return len(s.Writes) > 0 && s.Block <= syntax.Model }))
 	return w
 }
 
@@ -109,7 +110,7 @@ func (w *writer) isShared(v *flow.Var) bool {
 
 func (w *writer) shared() flow.Slice {
 	var roots []*flow.Step
-	for _, v := range flow.Filter(w.Vars, w.isShared) {
+	for _, v := range slicex.Filter(w.Vars, w.isShared) {
 		roots = append(roots, v.Writes...)
 	}
 	return w.Graph.Slice(roots, nil, func(v *flow.Var) bool { return v.Block < syntax.TransformedParameters })
@@ -126,7 +127,7 @@ func (w *writer) task(lines []string) int {
 // expressions from elsewhere in the program that are printed with them. The transformed data for which
 // again is true are computed afresh.
 func (w *writer) function(name string, reads map[*flow.Step][]*flow.Var, uses []syntax.Node, again func(*flow.Var) bool) codegen.Function {
-	roots := flow.Filter(w.Steps, func(s *flow.Step) bool { _, ok := reads[s]; return ok })
+	roots := slicex.Filter(w.Steps, func(s *flow.Step) bool { _, ok := reads[s]; return ok })
 	slice := w.Graph.Slice(roots, func(s *flow.Step) []*flow.Var {
 		if vars, ok := reads[s]; ok {
 			for _, n := range uses {

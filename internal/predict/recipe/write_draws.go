@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // maxTries is how often a truncated distribution is tried. It suffices unless its bounds leave less
@@ -36,7 +37,7 @@ func (w *writer) drawTask(t *Target) []string {
 		if _, root := reads[step]; !root {
 			return fn.Plain(step)
 		}
-		for _, s := range flow.Filter(t.sites, func(s *site) bool { return s.Step == step }) {
+		for _, s := range slicex.Filter(t.sites, func(s *site) bool { return s.Step == step }) {
 			lines = append(lines, flow.Braces("", w.draw(fn, s, out))...)
 		}
 		return lines

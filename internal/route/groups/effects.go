@@ -6,6 +6,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Effect is a variable or an expression that has one value for each group, and through which the
@@ -33,7 +34,7 @@ func (h *hierarchy) EffectReads(e Effect) []*flow.Var {
 // behind returns the subjects that an effect depends on.
 func (h *hierarchy) behind(e Effect) []*flow.Var {
 	reached := h.Backward(h.EffectReads(e)...)
-	return flow.Filter(h.Subjects, func(v *flow.Var) bool { return reached[v] })
+	return slicex.Filter(h.Subjects, func(v *flow.Var) bool { return reached[v] })
 }
 
 // cutter walks back from the likelihood, and cuts each way to a hyperparameter at an effect.
@@ -71,7 +72,7 @@ func (h *hierarchy) findEffects() error {
 // findAffine starts from every variable that could be affine, and strikes out those that are not.
 func (c *cutter) findAffine() {
 	c.affine = flow.NewSet(c.Subjects...)
-	candidates := flow.Filter(c.Vars, func(v *flow.Var) bool {
+	candidates := slicex.Filter(c.Vars, func(v *flow.Var) bool {
 		set := c.SetSizing(v)
 		return c.ofGroups[v] && !c.affine[v] && v.Block > syntax.Parameters && topLevel(v) &&
 			(set == nil || set.Sizes[0] == c.Count) && !c.readsRows([]*flow.Var{v}, nil)
@@ -108,7 +109,7 @@ var (
 // isAffine reports whether e is affine in the subjects, for given hyperparameters.
 func (c *cutter) isAffine(e syntax.Expr) bool {
 	ofGroups := func(e syntax.Expr) bool { return c.ofGroups.Any(c.Reads(e)) }
-	parts := flow.Filter(flow.Operands(e), ofGroups)
+	parts := slicex.Filter(flow.Operands(e), ofGroups)
 	var ok bool
 	switch e := e.(type) {
 	case *syntax.Ident:
@@ -144,7 +145,7 @@ func (c *cutter) step(step *flow.Step) error {
 
 func (c *cutter) expr(e syntax.Expr, in *flow.Step) error {
 	isVarying := func(e syntax.Expr) bool { return c.Varying.Any(c.Reads(e)) }
-	parts := flow.Filter(flow.Operands(e), isVarying)
+	parts := slicex.Filter(flow.Operands(e), isVarying)
 	switch v := c.VarOf(e); {
 	case !isVarying(e):
 		return nil
@@ -186,7 +187,7 @@ func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Step) error {
 
 func (c *cutter) shared(v *flow.Var, at syntax.Expr) error {
 	behind := c.Backward(v)
-	name := flow.Filter(c.Hyper, func(v *flow.Var) bool { return behind[v] })[0].Name
+	name := slicex.Filter(c.Hyper, func(v *flow.Var) bool { return behind[v] })[0].Name
 	return problem.Hint(c.Errorf(at, "%s is shared by the groups and enters the data's likelihood directly, so dropping the groups would lose what the data say about it", name),
 		"%s; or, if %s only shapes the groups' effects, state their distribution under population: in the config", hintKeepGroups, name)
 }

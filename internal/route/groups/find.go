@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // findGroups completes a reading from the variables that the user named, which may be
@@ -44,7 +45,7 @@ func findGroups(prog *flow.Program, data standata.Data, named []string) (rows []
 		}
 		rows = append(rows, set)
 	}
-	return rows, flow.Names(flow.Filter(parameters, func(v *flow.Var) bool { return prog.HasSize(v, count) })), nil
+	return rows, flow.Names(slicex.Filter(parameters, func(v *flow.Var) bool { return prog.HasSize(v, count) })), nil
 }
 
 // groupCount returns the size of v that counts groups: one that rows of data index, or else perRow.
@@ -105,7 +106,7 @@ func indexColumns(prog *flow.Program, size *flow.Var) []*flow.Var {
 			}
 		})
 	}
-	return flow.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool {
+	return slicex.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool {
 		return behind[v] && v.Type() == flow.Type{Arrays: 1, Base: "int"} && !prog.HasSize(v, size)
 	})
 }

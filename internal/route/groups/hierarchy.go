@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // hierarchy is how a multi-level program ties its groups to its hyperparameters. The data depend
@@ -166,7 +167,7 @@ func (h *hierarchy) findIndices() error {
 		return nil
 	}
 	for _, set := range h.Sets[1:] {
-		columns := flow.Filter(indexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.SetSizing(v) == set })
+		columns := slicex.Filter(indexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.SetSizing(v) == set })
 		if _, cut := h.Runs[set]; cut {
 			continue
 		}

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // separateLevels gives the hyperprior a statement of its own where it shares one with the groups:
@@ -18,7 +19,7 @@ import (
 // stated population, and is returned as it lies in the new program.
 func separateLevels(prog *flow.Program, own []string, stated syntax.Span) (*flow.Program, syntax.Span, error) {
 	graph, printer := flow.Graph{Program: prog}, prog.NewPrinter()
-	ofGroups := graph.Forward(flow.Filter(prog.Globals(syntax.Parameters), func(v *flow.Var) bool { return slices.Contains(own, v.Name) })...)
+	ofGroups := graph.Forward(slicex.Filter(prog.Globals(syntax.Parameters), func(v *flow.Var) bool { return slices.Contains(own, v.Name) })...)
 	varying := graph.Forward(prog.Globals(syntax.Parameters)...)
 	isHyperprior := func(a flow.Addend) bool {
 		d := prog.DensityOf(a.X)

@@ -118,7 +118,7 @@ func independence(ctx context.Context, m *bound, batch standata.Data, points *dr
 		parts[k], err = groups[k].Terms(ctx, points, groups[k].Own(points))
 		return err
 	})
-	if model.Rejected(err) && model.Limit(err) == nil { // the batch ran, so a group that cannot run alone refers to others
+	if model.Finding(err) { // the batch ran, so a group that cannot run alone refers to others
 		return errTied
 	}
 	if err != nil {

@@ -22,6 +22,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
@@ -190,7 +191,7 @@ func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws
 	if err != nil {
 		return nil, err
 	}
-	groups = append(groups, flow.Filter(in.Old, isPending)...)
+	groups = append(groups, slicex.Filter(in.Old, isPending)...)
 	in.Old, in.Twin = slices.DeleteFunc(slices.Clone(in.Old), isPending), slices.DeleteFunc(slices.Clone(in.Twin), isPending)
 	count, weight := len(groups), obs.Total(groups)
 	room := min(maxRoom, int(obs.Total(in.Old)+weight)/roomShare)
@@ -283,7 +284,7 @@ func (r *integrated) Explain(batch standata.Data) []route.Finding {
 	groups := r.explainGroups(r.text, batch)
 	for _, set := range r.Sets {
 		if run, cut := r.Runs[set]; cut {
-			columns := flow.Filter([]*flow.Var{run.length, run.start, run.end}, func(v *flow.Var) bool { return v != nil })
+			columns := slicex.Filter([]*flow.Var{run.length, run.start, run.end}, func(v *flow.Var) bool { return v != nil })
 			groups = append(groups, fmt.Sprintf("the %s rows are cut into runs by %s", set.Size(), strings.Join(flow.Names(columns), " and ")))
 		}
 	}

@@ -44,11 +44,7 @@ type trials struct {
 }
 
 func newTrials(m *model.Model, sample []obs.Row, probes []match.Probe) trials {
-	t := trials{model: m, sample: sample, probes: probes, points: probes[0].Table, totals: map[rule][]float64{}}
-	for _, p := range probes[1:] {
-		t.points = draws.Stack(t.points, p.Table)
-	}
-	return t
+	return trials{model: m, sample: sample, probes: probes, points: match.Stacked(probes), totals: map[rule][]float64{}}
 }
 
 // losses returns, for each probe, the KL that one rule loses against another. The first is at the draws.

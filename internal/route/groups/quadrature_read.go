@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // runNames names the columns of the groups that cut a set of rows into runs, one for each group, in
@@ -35,7 +36,7 @@ func readForQuadrature(request route.Request, named []string) (belief.Reading, e
 		for _, dim := range prog.Global(named[0]).Dims() { // ragged runs are only seen in the data
 			if count := prog.SizeOf(dim); count != nil && len(findRuns(prog, batch, count)) > 0 && (len(rows) == 0 || rows[0][0] != count.Name) {
 				rows, err = append([][]string{{count.Name}}, rows...), nil
-				own = flow.Names(flow.Filter(prog.Globals(syntax.Parameters), func(v *flow.Var) bool { return prog.HasSize(v, count) }))
+				own = flow.Names(slicex.Filter(prog.Globals(syntax.Parameters), func(v *flow.Var) bool { return prog.HasSize(v, count) }))
 			}
 		}
 	}
@@ -61,7 +62,7 @@ func readForQuadrature(request route.Request, named []string) (belief.Reading, e
 // findRuns returns the sizes of data that the groups' own columns cut into runs, as this batch shows.
 func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found []runNames) {
 	data := prog.Globals(syntax.Data)
-	columns := flow.Filter(data, func(v *flow.Var) bool {
+	columns := slicex.Filter(data, func(v *flow.Var) bool {
 		return v.Type() == flow.Type{Arrays: 1, Base: "int"} && prog.HasSize(v, count) && len(batch[v.Name].Vals) > 0
 	})
 	for _, size := range data {
@@ -166,7 +167,7 @@ func (Route) Advise(request route.Request, chosen *analysis.Plan) string {
 	if count == nil {
 		return ""
 	}
-	own := flow.Names(flow.Filter(chosen.Globals(syntax.Parameters), func(v *flow.Var) bool { return chosen.HasSize(v, count) }))
+	own := flow.Names(slicex.Filter(chosen.Globals(syntax.Parameters), func(v *flow.Var) bool { return chosen.HasSize(v, count) }))
 	if stored, err := readForQuadrature(request, own); err != nil || effectsOf(request, stored) > maxEffects {
 		return ""
 	}

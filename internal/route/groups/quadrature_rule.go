@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // rule is a way to integrate a group's effects out. From a stored centre and spread it takes so many
@@ -48,7 +48,7 @@ func rulesFor(effects int) []rule {
 	if effects > maxEffects {
 		return []rule{rules[0], {2, 1, unbounded, 0}}
 	}
-	return flow.Filter(rules, func(r rule) bool { return math.Pow(float64(r.nodes), float64(effects)) <= maxGrid })
+	return slicex.Filter(rules, func(r rule) bool { return math.Pow(float64(r.nodes), float64(effects)) <= maxGrid })
 }
 
 // tabulated lists the numbers of nodes in the table. It is part of the format: only add to its end.

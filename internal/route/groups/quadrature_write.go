@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // integratedNames tells how a virtual group with its rows is laid out. Its own values are its rule,
@@ -67,7 +68,7 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 	g.NameHeld() // before any column is declared, since its size may be a held summary
 	var columns []string
 	for s, set := range g.Sets {
-		held := flow.Filter(set.Data, func(v *flow.Var) bool {
+		held := slicex.Filter(set.Data, func(v *flow.Var) bool {
 			return slices.Contains(g.shared.inputs, v) && !slices.Contains(g.Indices, v) && !g.cutsRuns(v)
 		})
 		added.columns = append(added.columns, held)
@@ -83,7 +84,7 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 			columns = append(columns, g.Resized(v, set.Axis[v], into.Sizes[0])+" "+name+";")
 		}
 		g.Out.Whole = append(g.Out.Whole, codegen.Layout(set, set.Data, nil, ""))
-		g.Out.Real = append(g.Out.Real, codegen.Layout(set, flow.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] && !g.cutsRuns(v) }), nil, ""))
+		g.Out.Real = append(g.Out.Real, codegen.Layout(set, slicex.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] && !g.cutsRuns(v) }), nil, ""))
 	}
 	g.Out.Virtual = obs.Layout{g.virtual}
 	columns = append(g.Render("quadrature data", fields), columns...)
@@ -100,7 +101,7 @@ func (g *groupWriter) declareWhole(add *codegen.Additions, fields map[string]any
 
 // jointDensity adds the log density of one group's rows and effects, with those unconstrained.
 func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Step) codegen.Function {
-	g.SilencePriors(add, flow.Filter(g.GroupSlice(terms, true).Steps, func(s *flow.Step) bool { return !slices.Contains(terms, s) }))
+	g.SilencePriors(add, slicex.Filter(g.GroupSlice(terms, true).Steps, func(s *flow.Step) bool { return !slices.Contains(terms, s) }))
 	fn := g.groupFunction(g.Fresh("joint"), g.shared, terms)
 	fn.Params = append(fn.Params, "vector wvo_own")
 	var unpack, jacobian []string
@@ -176,7 +177,7 @@ func (g *groupWriter) integrals(add *codegen.Additions, joint, integral codegen.
 		for _, v := range set.Sizes {
 			args[v] = count
 		}
-		for _, v := range flow.Filter(g.Indices, func(v *flow.Var) bool { return g.SetSizing(v) == set }) {
+		for _, v := range slicex.Filter(g.Indices, func(v *flow.Var) bool { return g.SetSizing(v) == set }) {
 			args[v] = "rep_array(1, " + count + ")"
 		}
 		if r, cut := g.Runs[set]; cut {

@@ -59,11 +59,7 @@ func (j *groupJob) conjugateTop(ctx context.Context) (float64, error) {
 // draws agree.
 func (j *groupJob) estimateTop(ctx context.Context, estimate estimator) (top float64, err error) {
 	probes := match.Probes(j.Input, obs.Total(j.Old)+float64(len(j.groups)), judgedPoints)
-	points := probes[0].First(0)
-	for _, p := range probes {
-		points = draws.Stack(points, p.Table)
-	}
-	noise, err := halvesApart(ctx, estimate, points)
+	noise, err := halvesApart(ctx, estimate, match.Stacked(probes))
 	if err != nil {
 		return 0, err
 	}

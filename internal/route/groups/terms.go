@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // sortTerms gives each term that concerns the groups to the population or to the likelihood.
@@ -62,7 +63,7 @@ func (h *hierarchy) observesData(step *flow.Step) bool {
 
 // readsColumns reports whether vars depend on the set's data, other than the excepted.
 func (h *hierarchy) readsColumns(vars []*flow.Var, set *analysis.RowSet, except []*flow.Var) bool {
-	return h.Backward(vars...).Any(flow.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
+	return h.Backward(vars...).Any(slicex.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
 }
 
 // readsRows reports whether vars depend on data that vary within a group, other than the excepted.
@@ -89,6 +90,6 @@ func (h *hierarchy) findSubjects() error {
 	if len(subjects) == 0 {
 		return problem.Hint(fmt.Errorf("population: %q states no distribution", h.Brief(h.Stated)), hint)
 	}
-	h.Subjects = flow.Filter(h.Vars, func(v *flow.Var) bool { return subjects[v] })
+	h.Subjects = slicex.Filter(h.Vars, func(v *flow.Var) bool { return subjects[v] })
 	return nil
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Where integrating the effects out fails or gains nothing, the groups are kept whole. The weighted program
@@ -53,7 +54,7 @@ func hiddenColumns(name string, groups obs.Set, misfit, centres string) func(sta
 func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
 	joint := draws.Stack(in.Chains...).Shuffled(siteDraws, in.Stream(match.SurveyStream))
 	count := r.Count(in.Batch)
-	pending := slices.DeleteFunc(slices.Clone(in.Old), func(g obs.Row) bool { return !isPending(g) })
+	pending := slicex.Filter(in.Old, isPending)
 	faded := slices.ContainsFunc(pending, func(g obs.Row) bool { return g.Weight != 1 })
 	if faded || count+len(pending) == 0 || in.Size > 0 && in.Size < len(in.Old)+count {
 		return r.integrate(ctx, in, joint, false)

@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // addedNames names what is added when the groups are dropped. A virtual group is a row of
@@ -104,7 +105,7 @@ func (g *groupWriter) nameGroups() {
 	g.Out.Virtual = obs.Layout{g.virtual}
 	for _, set := range g.Sets {
 		g.Out.Whole = append(g.Out.Whole, codegen.Layout(set, set.Data, nil, ""))
-		g.Out.Real = append(g.Out.Real, codegen.Layout(set, flow.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] }), nil, ""))
+		g.Out.Real = append(g.Out.Real, codegen.Layout(set, slicex.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] }), nil, ""))
 	}
 	g.NameHeld()
 }

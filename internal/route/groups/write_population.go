@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The functions here are slices of the user's program, run as if it had one group. So they need
@@ -27,7 +28,7 @@ func (g *groupWriter) newSignature(roots []*flow.Step, effects []Effect) (s sign
 		for _, e := range append(v.Dims(), v.Decl.Type.Lower, v.Decl.Type.Upper) {
 			if e != nil {
 				behind := g.Backward(g.Reads(e)...)
-				extra = slices.Concat(extra, g.Reads(e), flow.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] }))
+				extra = slices.Concat(extra, g.Reads(e), slicex.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] }))
 			}
 		}
 	}
@@ -43,7 +44,7 @@ func (g *groupWriter) newSignature(roots []*flow.Step, effects []Effect) (s sign
 			s.uses = append(s.uses, e)
 		}
 	}
-	s.inputs = flow.Filter(slice.Inputs, func(v *flow.Var) bool { return !slices.Contains(g.Subjects, v) })
+	s.inputs = slicex.Filter(slice.Inputs, func(v *flow.Var) bool { return !slices.Contains(g.Subjects, v) })
 	return s
 }
 
@@ -234,7 +235,7 @@ func (g *groupWriter) groupLogLik(add *codegen.Additions) string {
 		}
 		fields["Density"] = forVirtual(g.ofOwn(add, "density", "The log density of one group's parameters.", g.shared, g.Population))
 	}
-	lasting := signature{flow.Filter(g.shared.inputs, g.Lasts), g.shared.uses}
+	lasting := signature{slicex.Filter(g.shared.inputs, g.Lasts), g.shared.uses}
 	fn := g.groupFunction(g.Fresh("log_lik"), lasting, nil)
 	fn.AddExtra("int", g.virtual.Sizes[0])
 	if g.Atoms > 0 {

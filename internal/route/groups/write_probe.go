@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // probeGroups adds the working program's outputs about real groups.
@@ -21,7 +22,7 @@ func (g *groupWriter) probeGroups(add *codegen.Additions) {
 			uses = append(uses, e.Expr)
 		}
 	}
-	sizes := flow.Filter(g.shared.inputs, func(v *flow.Var) bool { return v.Type() == flow.Type{Base: "int"} })
+	sizes := slicex.Filter(g.shared.inputs, func(v *flow.Var) bool { return v.Type() == flow.Type{Base: "int"} })
 	fn := g.NewFunction(g.Fresh("effects_of"), g.GroupSlice(nil, false, append(sizes, g.effectReads()...)...), uses...)
 	g.Define(add, fn, "The effects of the one group.", "vector", append(fn.Lines(fn.Plain), g.gather(fn)...))
 	out.Effects = g.output(add, "effects", "vector", factor(g.size), closed(g.openForReal(fn)))

@@ -13,8 +13,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/series"
 	"github.com/stanwvo/stanwvo/internal/route/totals"
 	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // All lists the routes in the order in which they are tried. A new one goes last, so that no
@@ -50,7 +50,7 @@ func Defaults() setting.Settings {
 
 // Check returns an error that names the first setting that is unknown or out of range.
 func Check(settings setting.Settings) error {
-	return settings.Check(flow.Filter(Options(), func(o setting.Option) bool { return o.Stored }))
+	return settings.Check(slicex.Filter(Options(), func(o setting.Option) bool { return o.Stored }))
 }
 
 // Attempt is a route's attempt, with that route.
@@ -68,10 +68,10 @@ func Admit(request route.Request) (attempts []Attempt) {
 		}
 	}
 	slices.SortStableFunc(attempts, func(a, b Attempt) int { return cmp.Compare(a.Rank, b.Rank) })
-	if asked := flow.Filter(attempts, func(a Attempt) bool { return a.Rank == route.Asked }); len(asked) > 0 {
+	if asked := slicex.Filter(attempts, func(a Attempt) bool { return a.Rank == route.Asked }); len(asked) > 0 {
 		attempts = asked
 	}
-	for _, attempt := range flow.Filter(attempts, func(a Attempt) bool { return a.Refusal == nil }) {
+	for _, attempt := range slicex.Filter(attempts, func(a Attempt) bool { return a.Refusal == nil }) {
 		attempt.Reading.Summaries, attempt.LastResort, attempt.IfPassedOver = analysis.WithEvidence, true, ""
 		attempts = append(attempts, attempt)
 	}

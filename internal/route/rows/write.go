@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // rowSet names what is added for one set of rows.
@@ -55,7 +56,7 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 func (w *writer) suppliers() (steps []*flow.Step) {
 	for _, set := range w.Sets {
 		needed := w.Slice(set, slices.Concat(set.Model.Roots, set.Pointwise.Roots), true).Steps
-		steps = append(steps, flow.Filter(needed, func(step *flow.Step) bool { return set.Term(step) == nil })...)
+		steps = append(steps, slicex.Filter(needed, func(step *flow.Step) bool { return set.Term(step) == nil })...)
 	}
 	return steps
 }
@@ -71,7 +72,7 @@ func (w *writer) nameData() {
 	}
 	for _, set := range w.sets {
 		inputs := w.Slice(set.RowSet, slices.Concat(set.Model.Roots, set.Pointwise.Roots), true, w.Bounded(set.RowSet)...).Inputs
-		set.Columns = flow.Filter(set.Data, func(v *flow.Var) bool { return slices.Contains(inputs, v) })
+		set.Columns = slicex.Filter(set.Data, func(v *flow.Var) bool { return slices.Contains(inputs, v) })
 		for _, v := range slices.Concat(set.Sizes, set.Columns) {
 			set.Virtual[v] = w.Copy("", v)
 		}

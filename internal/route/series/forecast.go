@@ -15,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // findForecasts finds the derived quantities that may depend on the end of the series alone. A loop
@@ -68,7 +69,7 @@ const (
 // lostBy returns the generated quantities that change when the rows at hand are cut down to a tail.
 // One that no cut has changed is still what the whole series gives.
 func (r *rewrite) lostBy(ctx context.Context, in match.Input, all run, tail int) (lost []string, err error) {
-	candidates := flow.Names(flow.Filter(r.Derived(), func(v *flow.Var) bool { return r.AtEnd[v] }))
+	candidates := flow.Names(slicex.Filter(r.Derived(), func(v *flow.Var) bool { return r.AtEnd[v] }))
 	if len(candidates) == 0 {
 		return nil, nil
 	}

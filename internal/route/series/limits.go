@@ -7,7 +7,9 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // looksAhead reports whether a step plainly ties a row to later ones: by relating each to every
@@ -17,11 +19,11 @@ func (o *order) looksAhead(step *flow.Step) bool {
 		loops := step.Loops()
 		return len(loops) > 0 && o.overRows(loops[len(loops)-1])
 	}
-	if decl, ok := step.Stmt.(*syntax.Decl); ok && len(flow.Filter(o.VarOf(decl.Name).Dims(), o.mentionsCount)) > 1 {
+	if decl, ok := step.Stmt.(*syntax.Decl); ok && len(slicex.Filter(o.VarOf(decl.Name).Dims(), o.mentionsCount)) > 1 {
 		return true
 	}
 	return flow.FindCall(step.Stmt, func(name string) bool {
-		return strings.HasPrefix(name, "gp_") || strings.HasSuffix(name, "_rng") || name == "target"
+		return strings.HasPrefix(name, "gp_") || stanlib.Random(name) || name == "target"
 	}) != nil
 }
 

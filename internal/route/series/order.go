@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // order is a program whose rows depend on those before them.
@@ -109,7 +110,7 @@ func (o *order) findOrder(s scope, steps []*flow.Step, callers []*syntax.FuncDef
 				return false
 			case indexed && s.rows.Any(s.Reads(index.X)) && slices.ContainsFunc(index.Indices, s.shifted):
 				o.found(n, o.Brief(n)+" looks back to earlier rows")
-				for _, e := range flow.Filter(index.Indices, s.shifted) {
+				for _, e := range slicex.Filter(index.Indices, s.shifted) {
 					o.noteLags(s, e, flow.Set{})
 				}
 			case slices.Contains(alongRows, name) && (callers != nil || slices.ContainsFunc(args, o.Spans)):

@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The rows at hand may switch a term off, as a column of zeros does in lift * stock .* deal. Its memory
@@ -151,7 +152,7 @@ func (o *order) thresholds(data standata.Data) (limits map[*flow.Var][]float64, 
 				return true
 			}
 			behind := o.Backward(o.Reads(n)...)
-			for _, v := range flow.Filter(o.set.Data, func(v *flow.Var) bool { return behind[v] }) {
+			for _, v := range slicex.Filter(o.set.Data, func(v *flow.Var) bool { return behind[v] }) {
 				limits[v] = append(limits[v], constants...)
 			}
 			if slices.ContainsFunc(o.counting, func(e syntax.Expr) bool { return contains(n, e) }) {

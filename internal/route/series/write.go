@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const unit = "window"
@@ -46,7 +47,7 @@ func write(o *order) (*codegen.Programs, addedNames, error) {
 	weighted := w.DeclareHeld()
 	weighted.Append(syntax.Data, declarations...)
 	slice := w.Slice(w.set, w.set.Roots(), true, w.Bounded(w.set)...)
-	w.SilencePriors(weighted, flow.Filter(slice.Steps, func(step *flow.Step) bool { return w.set.Term(step) == nil }))
+	w.SilencePriors(weighted, slicex.Filter(slice.Steps, func(step *flow.Step) bool { return w.set.Term(step) == nil }))
 	run := w.NewFunction(w.Fresh("series"), slice)
 	run.AddExtra("int", w.added.offset)
 	w.Define(weighted, run, "The log likelihood of some rows, as if the series began with them.", "real",
@@ -190,5 +191,5 @@ func (w *writer) joinTail(text string, joined map[string]string) (string, error)
 			"if ("+old+" > 0) "+codegen.Along(name, axis, "1:"+old)+" = "+w.added.tail.Columns[c].Name+";",
 			"if ("+fresh+" > 0) "+codegen.Along(name, axis, "("+old+" + 1):"+all)+" = "+v.Name+";")
 	}
-	return add.Apply(file, flow.Filter(prog.Renames(names), func(e syntax.Edit) bool { return e.Start > file.Blocks[syntax.Data].End })...), nil
+	return add.Apply(file, slicex.Filter(prog.Renames(names), func(e syntax.Edit) bool { return e.Start > file.Blocks[syntax.Data].End })...), nil
 }

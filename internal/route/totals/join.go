@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // risingKey counts the batches in a row in which no total has fallen.
@@ -94,7 +95,7 @@ func (r *rewrite) fallen(before, now standata.Data) string {
 		}
 		return false
 	}
-	counts := flow.Filter(r.Observed, func(name string) bool { return now[name].Int })
+	counts := slicex.Filter(r.Observed, func(name string) bool { return now[name].Int })
 	if !slices.ContainsFunc(counts, func(name string) bool { return !now[name].Equal(before[name]) }) {
 		counts = r.Observed
 	}
@@ -116,11 +117,11 @@ func (r *rewrite) checkVaries(batches []obs.Row, like standata.Data, answers que
 	for _, term := range set.Terms {
 		for _, part := range term.Parts() {
 			behind := r.plan.Backward(append(r.plan.Reads(part), r.plan.ControlReads(term.Step)...)...)
-			data := flow.Filter(set.Data, func(v *flow.Var) bool { return behind[v] })
+			data := slicex.Filter(set.Data, func(v *flow.Var) bool { return behind[v] })
 			if len(varied) == 0 || len(data) == 0 || varied.Any(data) || !r.plan.Varying.Any(r.plan.Reads(part)) {
 				continue
 			}
-			others := flow.Filter(set.Data, func(v *flow.Var) bool { return !behind[v] })
+			others := slicex.Filter(set.Data, func(v *flow.Var) bool { return !behind[v] })
 			_, err := answers.Ask(question.Question{Kind: question.Term, Subject: data[0].Name,
 				Cause: r.plan.Errorf(part, "the data of this term (%s) have stayed the same while others changed, so it may be a prior, which must count only once", strings.Join(flow.Names(data), ", ")),
 				Choices: []question.Choice{

@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // countsNothing reports whether no size in a program could count rows. perRow is a size that both
@@ -78,7 +79,7 @@ func guessObserved(prog *flow.Program) []string {
 			maps.Copy(observed, flow.NewSet(data...))
 		}
 	}
-	names := flow.Names(flow.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool { return observed[v] && (outcomes[v] || !priors[v]) }))
+	names := flow.Names(slicex.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool { return observed[v] && (outcomes[v] || !priors[v]) }))
 	if len(names) == 0 {
 		return nil
 	}
@@ -110,12 +111,12 @@ func analyze(prog *flow.Program, names []string) (*analysis.Plan, error) {
 	}
 	set := p.Sets[0]
 	p.Written, set.Present, set.Undrawable = prog.File, hasBatch+" > 0", "a batch of totals is not drawn"
-	p.AddWhole(set, flow.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return slices.Contains(names, v.Name) }))
+	p.AddWhole(set, slicex.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return slices.Contains(names, v.Name) }))
 	constraints := func() error { return p.CheckConstraints(set) }
 	if err := analysis.InTurn(p.CheckBounds, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, constraints); err != nil {
 		return nil, err
 	}
-	if others := flow.Filter(p.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool { return !p.Lasts(v) }); len(others) > 0 {
+	if others := slicex.Filter(p.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool { return !p.Lasts(v) }); len(others) > 0 {
 		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the latest batch: "+strings.Join(flow.Names(others), ", "))
 	}
 	return p, checkMeaning(p)

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const unit = "batch"
@@ -113,7 +114,7 @@ func differs(w *codegen.Writer, v *flow.Var, placeholder string, dims []string) 
 func logLik(w *codegen.Writer, add *codegen.Additions, virtual obs.Set) string {
 	set := w.Sets[0]
 	slice := w.Slice(set, set.Roots(), true, w.Bounded(set)...)
-	w.SilencePriors(add, flow.Filter(slice.Steps, func(step *flow.Step) bool { return set.Term(step) == nil }))
+	w.SilencePriors(add, slicex.Filter(slice.Steps, func(step *flow.Step) bool { return set.Term(step) == nil }))
 	one := w.NewFunction(w.Fresh("one_batch"), slice)
 	w.Define(add, one, "The log likelihood of one batch.", "real", w.Total(add, one, w.Fresh("total"), set.Term, w.Bounded(set)...))
 

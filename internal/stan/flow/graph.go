@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Set is a set of variables.
@@ -144,8 +145,8 @@ func (g Graph) Slice(roots []*Step, reads func(*Step) []*Var, given func(*Var) b
 		}
 	}
 	return Slice{
-		Steps:  Filter(g.Steps, func(s *Step) bool { return included[s] }),
-		Inputs: Filter(g.Vars, func(v *Var) bool { return inputs[v] && !computed[v] }),
+		Steps:  slicex.Filter(g.Steps, func(s *Step) bool { return included[s] }),
+		Inputs: slicex.Filter(g.Vars, func(v *Var) bool { return inputs[v] && !computed[v] }),
 	}
 }
 

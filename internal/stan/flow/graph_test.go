@@ -7,6 +7,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const source = `data { int N; vector[N] x; real unused; int flag; }
@@ -34,7 +35,7 @@ func TestDependenceFollowsValuesAndControl(t *testing.T) {
 	prog := resolve(t, source)
 	graph := flow.Graph{Program: prog}
 	names := func(set flow.Set) string {
-		return strings.Join(flow.Names(flow.Filter(prog.Vars, func(v *flow.Var) bool { return set[v] && v.Loop == nil })), " ")
+		return strings.Join(flow.Names(slicex.Filter(prog.Vars, func(v *flow.Var) bool { return set[v] && v.Loop == nil })), " ")
 	}
 	for got, want := range map[string]string{
 		names(graph.Forward(prog.Global("x"))):      "x top z total",

@@ -98,7 +98,7 @@ func (in *inliner) readsOnlySummaries(def *syntax.FuncDef) bool {
 }
 
 func hasEffect(function string) bool {
-	return strings.HasSuffix(function, "_rng") || strings.HasSuffix(function, "_lp") || strings.HasSuffix(function, "_jacobian")
+	return stanlib.Random(function) || strings.HasSuffix(function, "_lp") || strings.HasSuffix(function, "_jacobian")
 }
 
 // summarises reports whether a function takes a location, a scale or the sum of an argument,

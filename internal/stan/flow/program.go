@@ -14,6 +14,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Var is a variable of a block other than functions.
@@ -192,7 +193,12 @@ func (p *Program) VarOf(e syntax.Expr) *Var {
 
 // Globals returns the variables declared at the top level of a block.
 func (p *Program) Globals(block syntax.BlockKind) []*Var {
-	return Filter(p.Vars, func(v *Var) bool { return v.Global && v.Block == block })
+	return slicex.Filter(p.Vars, func(v *Var) bool { return v.Global && v.Block == block })
+}
+
+// Derived returns the transformed parameters and the generated quantities.
+func (p *Program) Derived() []*Var {
+	return slices.Concat(p.Globals(syntax.TransformedParameters), p.Globals(syntax.GeneratedQuantities))
 }
 
 // Global returns the top-level variable of that name, or nil.
@@ -256,9 +262,4 @@ func Names(vars []*Var) []string {
 		names[i] = v.Name
 	}
 	return names
-}
-
-// Filter returns the elements of xs for which keep is true.
-func Filter[T any](xs []T, keep func(T) bool) []T {
-	return slices.DeleteFunc(slices.Clone(xs), func(x T) bool { return !keep(x) })
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // maxRounds bounds the depth to which functions are written out.
@@ -87,7 +88,7 @@ func (p *Program) foreachEdits() (edits []syntax.Edit) {
 			continue
 		}
 		edits = append(edits, syntax.Edit{Span: v.Loop.Over.Range(), Text: "1:" + p.NewPrinter().Operand(over.Dims()[0])})
-		edits = append(edits, Filter(p.Renames(map[*Var]string{v: over.Name + "[" + v.Name + "]"}), func(e syntax.Edit) bool {
+		edits = append(edits, slicex.Filter(p.Renames(map[*Var]string{v: over.Name + "[" + v.Name + "]"}), func(e syntax.Edit) bool {
 			return e.Span != v.Loop.Var.Span
 		})...)
 	}

@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Dims returns the size of each axis of v.
@@ -74,7 +75,7 @@ func (p *Program) length(call *syntax.Call) syntax.Expr {
 
 // shapedLike returns a variable whose first axis is that of e: x for log(x + 1) or for x[:, 2].
 func (p *Program) shapedLike(e syntax.Expr) *Var {
-	containers := Filter(Operands(e), func(x syntax.Expr) bool { return !p.TypeOf(x).Scalar() })
+	containers := slicex.Filter(Operands(e), func(x syntax.Expr) bool { return !p.TypeOf(x).Scalar() })
 	switch e := e.(type) {
 	case *syntax.Ident:
 		if v := p.VarOf(e); v != nil && len(v.Dims()) > 0 {

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Children returns the statements directly inside s.
@@ -88,7 +89,7 @@ func (s *Step) Values() []syntax.Expr {
 
 // Loops returns the loops around the step, outermost first.
 func (s *Step) Loops() []syntax.Stmt {
-	return Filter(s.Within, func(s syntax.Stmt) bool {
+	return slicex.Filter(s.Within, func(s syntax.Stmt) bool {
 		switch s.(type) {
 		case *syntax.For, *syntax.While:
 			return true

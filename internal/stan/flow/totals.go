@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // totalEdits takes apart a local total of the model block, so that its prior and its likelihood
@@ -38,7 +39,7 @@ func (p *Program) takeApart(v *Var) (edits []syntax.Edit) {
 	rest := func(e syntax.Expr) (text string, ok bool) {
 		addends := Addends(e)
 		i := slices.IndexFunc(addends, isTotal)
-		if i < 0 || !p.TypeOf(e).Scalar() || len(Filter(addends, func(a Addend) bool { return reads(a.X) })) > 1 {
+		if i < 0 || !p.TypeOf(e).Scalar() || len(slicex.Filter(addends, func(a Addend) bool { return reads(a.X) })) > 1 {
 			return "", false
 		}
 		return p.NewPrinter(syntax.Edit{Span: addends[i].X.Range(), Text: "0"}).Text(e), true

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Grow returns the points with each parameter at the size that data gives it, fit to start a
@@ -72,7 +73,7 @@ func resize(s *Space, old *draws.Table, names []string, repeat bool, random *ran
 		}
 		f := newFiller(row, random)
 		for _, p := range s.pieces {
-			x, blank := p.get(point), pick(isNew, p.columns)
+			x, blank := p.get(point), slicex.Pick(isNew, p.columns)
 			if !repeat || !p.accepts(x) {
 				f.fill(p, x, blank)
 			}

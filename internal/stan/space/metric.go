@@ -6,6 +6,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // GrowMetric adapts the diagonal of a sampler's inverse metric to the sizes that data gives the named
@@ -18,7 +19,7 @@ func GrowMetric(prog *flow.Program, data standata.Data, parameters, columns []st
 	data = withConstants(prog, data)
 	for _, name := range parameters {
 		names, ok := columnsOf(name, prog.Global(name).Decl.Type, data)
-		had := New(prog, data, flow.Filter(columns, func(column string) bool { return draws.Variable(column) == name })).freedom()
+		had := New(prog, data, slicex.Filter(columns, func(column string) bool { return draws.Variable(column) == name })).freedom()
 		if !ok || had > len(metric) {
 			return nil
 		}

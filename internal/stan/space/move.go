@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Widen returns the points pushed to factor times their distance from the mean of all, on an
@@ -70,7 +71,7 @@ func (s *Space) Free(points *draws.Table) *draws.Table {
 		if !p.movable {
 			continue
 		}
-		out.Names = append(out.Names, pick(points.Names, p.columns)...)
+		out.Names = append(out.Names, slicex.Pick(points.Names, p.columns)...)
 		for i, point := range points.Rows {
 			x := p.get(point)
 			p.free(x)

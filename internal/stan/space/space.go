@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Space is the parameters of a program, as the columns of a table of points.
@@ -129,15 +130,7 @@ func bound(e syntax.Expr, absent float64, data standata.Data, index []int) float
 	return value.Vals[at]
 }
 
-func pick[T any](all []T, columns []int) []T {
-	some := make([]T, len(columns))
-	for k, j := range columns {
-		some[k] = all[j]
-	}
-	return some
-}
-
-func (p piece) get(point []float64) []float64 { return pick(point, p.columns) }
+func (p piece) get(point []float64) []float64 { return slicex.Pick(point, p.columns) }
 
 func (p piece) set(point, x []float64) {
 	for k, j := range p.columns {

@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Conform returns exactly the declared variables, shaped, typed and checked as declared. Each
@@ -266,7 +267,7 @@ func describe(dims []int) string {
 func (c *conformer) origins(t *syntax.Type) string {
 	var notes []string
 	for _, e := range Dims(t) {
-		for _, name := range filter(namesIn(e), func(name string) bool { return equals(c.Data[name]) != "" }) {
+		for _, name := range slicex.Filter(namesIn(e), func(name string) bool { return equals(c.Data[name]) != "" }) {
 			note := name + equals(c.Data[name])
 			if from := c.inferred[name]; from != "" {
 				note += ", inferred from " + from
@@ -284,7 +285,7 @@ func (c *conformer) origins(t *syntax.Type) string {
 
 // missing reports an absent variable. For a size, it names a variable that would have given it.
 func (c *conformer) missing(name string) error {
-	absent := filter(c.decls, func(d *syntax.Decl) bool { return c.found[d.Name.Name] == nil })
+	absent := slicex.Filter(c.decls, func(d *syntax.Decl) bool { return c.found[d.Name.Name] == nil })
 	if i := slices.IndexFunc(absent, func(d *syntax.Decl) bool { return slices.ContainsFunc(Dims(d.Type), isName(name)) }); i >= 0 && c.nearest(name) == "" {
 		return c.absent(absent[i].Name.Name, " and its size "+name+" are")
 	}

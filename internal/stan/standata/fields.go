@@ -15,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // field is one column of a table on its way into a variable.
@@ -47,7 +48,7 @@ func (f *field) isNumber(cell []byte) bool {
 	return ok
 }
 
-func (f *field) countNumbers() int { return len(filter(f.cells, f.isNumber)) }
+func (f *field) countNumbers() int { return len(slicex.Filter(f.cells, f.isNumber)) }
 
 // readColumns finds the variables that the table holds, and turns their cells into numbers.
 func (c *conformer) readColumns() error {
@@ -108,7 +109,7 @@ func (c *conformer) fetchFields() (fields []*field, err error) {
 	for k, cells := range c.file.table.Cells(columns) {
 		textual[k].cells = cells
 	}
-	return fields, c.settleMarks(filter(fields, c.isQuantity))
+	return fields, c.settleMarks(slicex.Filter(fields, c.isQuantity))
 }
 
 // isQuantity reports whether a field has no labels, and is no index that could get some.
@@ -281,8 +282,4 @@ func (c *conformer) assemble(d *syntax.Decl, p *pick, fields []*field) (*array, 
 // differing returns the position of the first value that is not the same as the first, or -1.
 func differing(xs []float64) int {
 	return slices.IndexFunc(xs, func(x float64) bool { return cmp.Compare(x, xs[0]) != 0 })
-}
-
-func filter[T any](items []T, keep func(T) bool) []T {
-	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !keep(item) })
 }

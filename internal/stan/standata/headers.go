@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // pick is the columns of a table that fill one variable.
@@ -24,12 +25,12 @@ type pick struct {
 // pickColumns settles which columns fill which variable. Each rule is tried on every variable that it is
 // for before the next, so a firmer claim always wins.
 func (c *conformer) pickColumns() error {
-	scalars, others := filter(c.decls, func(d *syntax.Decl) bool { return rank(d) == 0 }), filter(c.decls, func(d *syntax.Decl) bool { return rank(d) > 0 })
+	scalars, others := slicex.Filter(c.decls, func(d *syntax.Decl) bool { return rank(d) == 0 }), slicex.Filter(c.decls, func(d *syntax.Decl) bool { return rank(d) > 0 })
 	for _, rule := range []struct {
 		pick  func(*syntax.Decl) (*pick, error)
 		decls []*syntax.Decl
 	}{{c.configured, c.decls}, {c.remembered, c.decls}, {c.exact, others}, {c.alike, others}, {c.exact, scalars}, {c.alike, scalars}, {c.leftOver, others}} {
-		for _, d := range filter(rule.decls, func(d *syntax.Decl) bool { return c.picks[d.Name.Name] == nil }) {
+		for _, d := range slicex.Filter(rule.decls, func(d *syntax.Decl) bool { return c.picks[d.Name.Name] == nil }) {
 			p, err := rule.pick(d)
 			if err != nil {
 				return err

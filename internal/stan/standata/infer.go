@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // inferSizes finds the integers that are not given from the shapes of variables that are.
@@ -94,7 +95,7 @@ func isName(name string) func(syntax.Expr) bool {
 // orientColumns settles which size counts a table's rows, and turns the variables that have it
 // last, as array[K] vector[N] does.
 func (c *conformer) orientColumns(known Data) error {
-	columns := filter(c.decls, func(d *syntax.Decl) bool {
+	columns := slicex.Filter(c.decls, func(d *syntax.Decl) bool {
 		return c.found[d.Name.Name] != nil && c.found[d.Name.Name].rows > 0 && len(Dims(d.Type)) > 0
 	})
 	slices.SortStableFunc(columns, func(d, e *syntax.Decl) int { return len(Dims(d.Type)) - len(Dims(e.Type)) })

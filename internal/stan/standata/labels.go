@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // indexOf reports whether d's values count from 1 through some groups or categories, and returns
@@ -136,7 +137,7 @@ func (c *conformer) readLabels(fields []*field) error {
 // checkFirstLabels refuses text in an index that is otherwise numbered.
 func (c *conformer) checkFirstLabels(f *field) error {
 	labels, _ := distinct(f.cells, nil)
-	numbers := len(filter(labels, isNumeral))
+	numbers := len(slicex.Filter(labels, isNumeral))
 	i := slices.IndexFunc(f.cells, func(cell []byte) bool { return !f.isNumber(cell) })
 	if 2*numbers >= len(labels) {
 		return problem.Hint(c.cellError(f, i, "not a plain number"),

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // leftOver gives a matrix the columns that nothing else has taken, but only if its width is given
@@ -98,7 +99,7 @@ func (c *conformer) rowAxis(d *syntax.Decl) int {
 // givenSizes returns the integers that are known before any is inferred.
 func (c *conformer) givenSizes() Data {
 	sizes := Data{}
-	for _, d := range filter(c.decls, func(d *syntax.Decl) bool { return d.Type.Base == "int" && rank(d) == 0 }) {
+	for _, d := range slicex.Filter(c.decls, func(d *syntax.Decl) bool { return d.Type.Base == "int" && rank(d) == 0 }) {
 		var values []float64
 		if p := c.picks[d.Name.Name]; p != nil {
 			values = c.file.table.Numbers(p.columns[0])
@@ -145,7 +146,7 @@ func (c *conformer) couldPredict(column int, cells [][]byte) bool {
 // absentColumn words the error for a variable that a table lacks.
 func (c *conformer) absentColumn(d *syntax.Decl, err error) error {
 	name := d.Name.Name
-	unused := at(c.file.table.Names, c.spareColumns())
+	unused := slicex.Pick(c.file.table.Names, c.spareColumns())
 	if old := c.earlierHeaders(d); old != nil {
 		_, lacking, _ := c.byName(d, old)
 		return problem.Hint(fmt.Errorf("%w: the earlier data had it from the column %q, which this table lacks", err, lacking),

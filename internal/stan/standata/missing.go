@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 func missingValue(what, spelling string) error {
@@ -121,20 +122,12 @@ func (f *field) leaveOut(all int, rows []int) {
 			f.rows = append(f.rows, row)
 		}
 	}
-	f.cells, f.values = at(f.cells, f.rows), at(f.values, f.rows)
+	f.cells, f.values = slicex.Pick(f.cells, f.rows), slicex.Pick(f.values, f.rows)
 }
 
 // within returns a test for being among some rows, which are in order.
 func within(rows []int) func(int) bool {
 	return func(row int) bool { _, found := slices.BinarySearch(rows, row); return found }
-}
-
-// at returns the items at some positions, or nil if there are no items.
-func at[T any](items []T, positions []int) (out []T) {
-	for _, i := range positions[:min(len(positions), len(items))] {
-		out = append(out, items[i])
-	}
-	return out
 }
 
 func rowsOf(all []gaps) (rows []int) {

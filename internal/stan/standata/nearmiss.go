@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // checkNearMisses looks for unused keys that may have been meant for d, whose value is v. If the
@@ -21,7 +22,7 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v Value) error {
 		if f.table != nil && f.table.Rows() == 0 {
 			continue
 		}
-		for _, key := range filter(f.keys, c.isSpare) {
+		for _, key := range slicex.Filter(f.keys, c.isSpare) {
 			alike := usertext.Fold(key) == usertext.Fold(name)
 			if !alike && (source == f.name || !usertext.IsTypo(key, name)) {
 				continue

@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/delimited"
 	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // settleMarks gives each field its decimal mark, and removes separators between thousands. The coding
@@ -75,7 +76,7 @@ var totalLabel = regexp.MustCompile(`(?i)^((grand |sub-?)?totals?|sum|mean|avera
 func (c *conformer) dropTotals(fields []*field) ([]*field, error) {
 	t := c.file.table
 	var columns [][]float64
-	for _, f := range filter(fields, c.isQuantity) {
+	for _, f := range slicex.Filter(fields, c.isQuantity) {
 		xs := f.values
 		for _, cell := range f.cells[min(len(xs), len(f.cells)):] {
 			x, ok := table.Number(cell, f.mark)
@@ -110,9 +111,8 @@ func (c *conformer) dropTotals(fields []*field) ([]*field, error) {
 	return c.fetchFields()
 }
 
-// Spreadsheets count days from 1900. The serial numbers of dates lie between 1954 and 2119, and most
-// between 2010 and 2036.
-const firstSerial, lastSerial, firstRecent, lastRecent = 20_000, 80_000, 40_179, 49_710
+// Most serial numbers of dates lie between 2010 and 2036.
+const firstRecent, lastRecent = 40_179, 49_710
 
 var dateHeader = regexp.MustCompile(`(?i)date|datum|day`)
 
@@ -121,7 +121,7 @@ var dateHeader = regexp.MustCompile(`(?i)date|datum|day`)
 func (c *conformer) readSerials(f *field) error {
 	const many = 8
 	order, dated := c.Coding.Dates[f.name]
-	if len(f.values) == 0 || c.opts.Later && !dated || slices.Min(f.values) < firstSerial || slices.Max(f.values) > lastSerial {
+	if len(f.values) == 0 || c.opts.Later && !dated || slices.Min(f.values) < table.FirstSerial || slices.Max(f.values) > table.LastSerial {
 		return nil
 	}
 	recent := len(f.values) >= many && differing(f.values) >= 0 &&

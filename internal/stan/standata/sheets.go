@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/table"
 	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // readWorkbook returns the first sheet that is a table, and keeps the others for chooseSheets.
@@ -28,13 +29,13 @@ func (c *conformer) chooseSheets() error {
 	if len(c.file.sheets) < 2 {
 		return nil
 	}
-	tables := filter(c.file.sheets, func(s table.Sheet) bool { return s.Err == nil })
+	tables := slicex.Filter(c.file.sheets, func(s table.Sheet) bool { return s.Err == nil })
 	best := []table.Sheet{slices.MaxFunc(tables, func(a, b table.Sheet) int {
 		return cmp.Or(c.countNamed(a)-c.countNamed(b), min(a.Rows(), 1)-min(b.Rows(), 1))
 	})}
 	most := c.countNamed(best[0])
-	fitting := filter(tables, func(s table.Sheet) bool { return 2*c.countNamed(s) > most && hasRows(s) })
-	only := filter(tables, func(s table.Sheet) bool {
+	fitting := slicex.Filter(tables, func(s table.Sheet) bool { return 2*c.countNamed(s) > most && hasRows(s) })
+	only := slicex.Filter(tables, func(s table.Sheet) bool {
 		return c.opts.Answers.Word(question.Sheets, usertext.Printable(s.Name)) == "only"
 	})
 	failed := slices.IndexFunc(c.file.sheets, func(s table.Sheet) bool { return s.Err != nil })
@@ -76,7 +77,7 @@ func sheetNames(sheets []table.Sheet) string {
 
 // countNamed returns the number of variables for which a sheet seems to have a header.
 func (c *conformer) countNamed(sheet table.Sheet) int {
-	return len(filter(c.decls, func(d *syntax.Decl) bool {
+	return len(slicex.Filter(c.decls, func(d *syntax.Decl) bool {
 		spellings := slices.Concat(c.spellings(d), c.opts.Columns[d.Name.Name], c.earlierHeaders(d))
 		return slices.ContainsFunc(spellings, func(name string) bool { return usertext.Find(sheet.Names, name) != nil }) ||
 			rank(d) > 1 && numbered(sheet.Names, d.Name.Name, true, c.declared) != nil
@@ -88,7 +89,7 @@ func (c *conformer) checkFormulas() error {
 	if c.file.sheets == nil || c.opts.Answers.Word(question.Formulas, "") == "stored" {
 		return nil
 	}
-	used := filter(c.file.keys, func(key string) bool { return c.used[key] })
+	used := slicex.Filter(c.file.keys, func(key string) bool { return c.used[key] })
 	for i, sheet := range c.file.sheets {
 		sheet, stale, err := sheet.Computed(usertext.Locate(used, sheet.Names))
 		if err == nil && stale != "" {

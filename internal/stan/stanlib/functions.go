@@ -30,6 +30,9 @@ func Elementwise(name string, args int) bool {
 	return slices.Contains(elementwise, name) || name == "log_sum_exp" && args == 2
 }
 
+// Random reports whether a function draws at random.
+func Random(name string) bool { return strings.HasSuffix(name, "_rng") }
+
 // Intensive reports whether a function gives a location or a scale of its argument: a number
 // that does not grow with the amount of data.
 func Intensive(name string) bool {

@@ -108,6 +108,9 @@ func (s Sheet) read(source string) Sheet {
 	return s
 }
 
+// Spreadsheets count days from 1900. A number is taken for such a date only between 1954 and 2119.
+const FirstSerial, LastSerial = 20_000, 80_000
+
 // SerialDate returns the time, to the second, that a spreadsheet means by a number of days.
 func SerialDate(days float64, from1904 bool) time.Time {
 	zero := time.Date(1899, time.December, 30, 0, 0, 0, 0, time.UTC)

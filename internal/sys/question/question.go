@@ -60,6 +60,9 @@ func (q *Question) hint() string {
 	return strings.Join(lines, "\n")
 }
 
+// Unanswered returns the question as the error that ends a command, with its hint.
+func (q Question) Unanswered() error { return problem.Hint(&q, "%s", q.hint()) }
+
 // Answers has the word for each key. A bare code answers for every subject that has no answer of its own.
 type Answers map[string]string
 
@@ -77,7 +80,7 @@ func (a Answers) Ask(q Question) (word string, err error) {
 	if word != "" && slices.ContainsFunc(q.Choices, func(c Choice) bool { return c.Word == word }) {
 		return word, nil
 	}
-	return "", problem.Hint(&q, "%s", q.hint())
+	return "", q.Unanswered()
 }
 
 // Parse reads answers of the form CODE=WORD or CODE:SUBJECT=WORD. A later one wins.

@@ -12,6 +12,7 @@ import (
 	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The files that lie among the earlier versions.
@@ -96,7 +97,7 @@ func WriteIndex(dir string, text []byte) error {
 // there. The caller holds the [Lock].
 func Discard(dir string, paths ...string) error {
 	p, err := locate(dir)
-	paths = slices.DeleteFunc(slices.Clone(paths), func(path string) bool { return !exists(path) })
+	paths = slicex.Filter(paths, exists)
 	if err != nil || len(paths) == 0 {
 		return err
 	}
