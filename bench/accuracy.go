@@ -8,8 +8,8 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // A KL is level with another if it is at most levelRatio times as large, or below levelKL, which
@@ -34,7 +34,7 @@ type posterior struct {
 
 func (b *bench) linearStudy() (study, error) {
 	s := study{"Linear, 25 predictors, 4,000 rows", "bench/programs/linear.stan", b.path("linear.json"), linearLikelihood, []int{25, 50, 100, 200, 300}}
-	return s, known.WriteData(s.data, linearData(4000))
+	return s, oracle.WriteData(s.data, linearData(4000))
 }
 
 // posterior samples four chains of 1,000 draws, and holds two of them out.
@@ -45,13 +45,13 @@ func (b *bench) posterior(s study) (*posterior, error) {
 	}
 	var chains []*draws.Table
 	for i := range 4 {
-		file, err := csvio.ReadFile(known.ChainPath(p.dir, i), func(column string) bool { return !strings.HasSuffix(column, "__") })
+		file, err := csvio.ReadFile(oracle.ChainPath(p.dir, i), func(column string) bool { return !strings.HasSuffix(column, "__") })
 		if err != nil {
 			return nil, err
 		}
 		chains = append(chains, &draws.Table{Names: file.Names, Rows: file.Rows})
 	}
-	_, data, err := known.Load(s.program, s.data)
+	_, data, err := oracle.Load(s.program, s.data)
 	if err != nil {
 		return nil, err
 	}

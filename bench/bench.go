@@ -9,7 +9,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // bench is what the cases share: the programs to measure, a scratch directory and the report.
@@ -69,7 +69,7 @@ func python(args ...string) command { return append(command{"python", "bench/bas
 // drawsFlags gives a fit the draws that sample wrote to dir.
 func drawsFlags(dir string, chains int) (flags []string) {
 	for i := range chains {
-		flags = append(flags, "--draws", known.ChainPath(dir, i))
+		flags = append(flags, "--draws", oracle.ChainPath(dir, i))
 	}
 	return flags
 }

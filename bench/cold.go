@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // plainCmdStan builds the program $2 with the CmdStan in $1, and runs four chains on the data $3.
@@ -22,7 +22,7 @@ func (b *bench) cold() error {
 	if err != nil {
 		return err
 	}
-	file, all, err := known.Load(wells, "testdata/data/wells.json")
+	file, all, err := oracle.Load(wells, "testdata/data/wells.json")
 	if err != nil {
 		return err
 	}
@@ -30,7 +30,7 @@ func (b *bench) cold() error {
 	unseen := strings.ReplaceAll(file.Src, "alpha", fmt.Sprint("alpha", time.Now().Unix()))
 	order := seeded(1).Perm(int(all["N"].Vals[0]))
 	err = errors.Join(os.WriteFile(base+".stan", []byte(unseen), 0o644),
-		known.WriteData(first, known.Pick(all, "N", order[300:])), known.WriteData(second, known.Pick(all, "N", order[:300])))
+		oracle.WriteData(first, oracle.Pick(all, "N", order[300:])), oracle.WriteData(second, oracle.Pick(all, "N", order[:300])))
 	if err != nil {
 		return err
 	}

@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // The cases that run whole commands against the sampler alone.
@@ -18,7 +18,7 @@ const (
 func (b *bench) logisticFiles(sizes ...int) (paths []string, err error) {
 	for _, n := range sizes {
 		path := b.path(fmt.Sprint("logistic", n, ".json"))
-		if err := known.WriteData(path, logisticData(n)); err != nil {
+		if err := oracle.WriteData(path, logisticData(n)); err != nil {
 			return nil, err
 		}
 		paths = append(paths, path)
@@ -96,7 +96,7 @@ func (b *bench) wells() error {
 
 func (b *bench) groups() error {
 	data := b.path("groups.json")
-	if err := known.WriteData(data, groupsData(12_000, 400)); err != nil {
+	if err := oracle.WriteData(data, groupsData(12_000, 400)); err != nil {
 		return err
 	}
 	sampling, fit, result, err := b.beside(1, "bench/programs/groups.stan", data)

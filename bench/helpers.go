@@ -6,10 +6,10 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // helpers are the jobs for which this program starts itself again, so that they are measured as
@@ -27,7 +27,7 @@ func sampleAlone(ctx context.Context, args []string) error {
 	if err := flags.Parse(args); err != nil {
 		return err
 	}
-	program, data, err := known.Load(flags.Arg(0), flags.Arg(1))
+	program, data, err := oracle.Load(flags.Arg(0), flags.Arg(1))
 	if err != nil {
 		return err
 	}
@@ -45,7 +45,7 @@ func sampleAlone(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	return known.WriteChains(ctx, flags.Arg(2), chains)
+	return oracle.WriteChains(ctx, flags.Arg(2), chains)
 }
 
 // readAlone reads the columns of one variable from a Stan CSV file, and prints the table's shape.

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -80,5 +80,5 @@ func writeLogLik(path string, matrix [][]float64) error {
 	for j := range matrix[0] {
 		file.Names = append(file.Names, fmt.Sprint("log_lik.", j+1))
 	}
-	return known.WriteDraws(path, file)
+	return oracle.WriteDraws(path, file)
 }

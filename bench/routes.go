@@ -5,8 +5,8 @@ import (
 	"math"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // The cases of dropped groups and of a series.
@@ -20,7 +20,7 @@ func (b *bench) grow(program string, flags []string, batches ...standata.Data) (
 		if i == 0 {
 			commands = []command{b.build(program, data), b.sample(program, data, draws), b.fit(program, data, dir, append(flags, "--draws", draws)...)}
 		}
-		if err := known.WriteData(data, batch); err != nil {
+		if err := oracle.WriteData(data, batch); err != nil {
 			return cost{}, cost{}, nil, err
 		}
 		costs, err := b.inTurn(1, commands...)

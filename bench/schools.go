@@ -8,24 +8,24 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // schools drops all the schools of the attainment study but the last, and then adds that one as a
 // user of plain Stan would: by sampling the weighted program.
 func (b *bench) schools() error {
 	const program, whole = "examples/attainment.stan", "testdata/data/attainment.json"
-	_, data, err := known.Load(program, whole)
+	_, data, err := oracle.Load(program, whole)
 	if err != nil {
 		return err
 	}
 	count := int(data["K"].Vals[0])
 	earlier, dir := b.path("earlier.json"), b.path("schools.wvo")
-	if err := known.WriteData(earlier, someSchools(data, 1, count-1)); err != nil {
+	if err := oracle.WriteData(earlier, someSchools(data, 1, count-1)); err != nil {
 		return err
 	}
 	if _, err := b.measure(b.fit(program, earlier, dir, "--groups", "beta,variance")); err != nil {
@@ -37,7 +37,7 @@ func (b *bench) schools() error {
 	}
 	weighted, next := filepath.Join(dir, "model.stan"), b.path("next.json")
 	maps.Copy(dropped.Data, someSchools(data, count, count))
-	if err := known.WriteData(next, dropped.Data); err != nil {
+	if err := oracle.WriteData(next, dropped.Data); err != nil {
 		return err
 	}
 	if _, err := b.inTurn(1, b.build(weighted, next), b.build(program, whole)); err != nil {
@@ -83,7 +83,7 @@ func countParameters(program, dir string) (int, error) {
 		return 0, err
 	}
 	names := flow.Names(flow.Resolve(source).Globals(syntax.Parameters))
-	file, err := csvio.ReadFile(known.ChainPath(dir, 0), func(column string) bool { return slices.Contains(names, draws.Variable(column)) })
+	file, err := csvio.ReadFile(oracle.ChainPath(dir, 0), func(column string) bool { return slices.Contains(names, draws.Variable(column)) })
 	if err != nil {
 		return 0, err
 	}

@@ -7,7 +7,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // The large regressions. Each is judged by a likelihood of the package known, beside a Laplace
@@ -16,8 +16,8 @@ import (
 // regression is a family with its batches, and the targets for the last belief.
 type regression struct {
 	title   string
-	family  known.Family
-	batches []known.Rows
+	family  oracle.Family
+	batches []oracle.Rows
 	kept    int
 	kl      float64
 	flags   []string // of the fit
@@ -28,7 +28,7 @@ type regression struct {
 }
 
 // simulated returns batches of the given sizes. Their seed is one that nothing was tuned on.
-func simulated(f known.Family, parameters int, sizes ...int) (batches []known.Rows) {
+func simulated(f oracle.Family, parameters int, sizes ...int) (batches []oracle.Rows) {
 	random := seeded(2026)
 	for _, n := range sizes {
 		batches = append(batches, f.Simulate(random, n, f.Truth(parameters)))
@@ -37,28 +37,28 @@ func simulated(f known.Family, parameters int, sizes ...int) (batches []known.Ro
 }
 
 func (b *bench) sixty() error {
-	return b.regress(regression{title: "Logistic, 60 predictors, 10,000 rows", family: known.Logistic, batches: simulated(known.Logistic, 61, 10_000), kept: 1000, kl: 0.005,
+	return b.regress(regression{title: "Logistic, 60 predictors, 10,000 rows", family: oracle.Logistic, batches: simulated(oracle.Logistic, 61, 10_000), kept: 1000, kl: 0.005,
 		speed: func(fit, sampling cost) comparison { return longer("`fit`", samplingAlone, fit, sampling, 1.5) }})
 }
 
 func (b *bench) stream() error {
 	sizes := append([]int{100_000}, slices.Repeat([]int{1000}, 10)...)
-	return b.regress(regression{title: "Logistic, 60 predictors, 100,000 rows and 10 updates of 1,000", family: known.Logistic, batches: simulated(known.Logistic, 61, sizes...),
+	return b.regress(regression{title: "Logistic, 60 predictors, 100,000 rows and 10 updates of 1,000", family: oracle.Logistic, batches: simulated(oracle.Logistic, 61, sizes...),
 		kept: 1500, kl: 0.02, faster: 20})
 }
 
 func (b *bench) wider() error {
-	return b.regress(regression{title: "Logistic, 200 predictors, 50,000 rows and an update of 1,000", family: known.Logistic, batches: simulated(known.Logistic, 201, 50_000, 1000),
+	return b.regress(regression{title: "Logistic, 200 predictors, 50,000 rows and an update of 1,000", family: oracle.Logistic, batches: simulated(oracle.Logistic, 201, 50_000, 1000),
 		kept: 4000, kl: 0.03, faster: 5})
 }
 
 func (b *bench) linear() error {
-	return b.regress(regression{title: "Normal, 100 predictors, 19,000 rows and an update of 1,000", family: known.Linear, batches: simulated(known.Linear, 102, 19_000, 1000),
+	return b.regress(regression{title: "Normal, 100 predictors, 19,000 rows and an update of 1,000", family: oracle.Linear, batches: simulated(oracle.Linear, 102, 19_000, 1000),
 		kept: 300, kl: 1e-4, faster: 1})
 }
 
 func (b *bench) pilot() error {
-	return b.regress(regression{title: "Logistic, 10 parameters, 1,000,000 rows", family: known.Logistic, batches: simulated(known.Logistic, 10, 1_000_000), kept: 500, kl: 0.001,
+	return b.regress(regression{title: "Logistic, 10 parameters, 1,000,000 rows", family: oracle.Logistic, batches: simulated(oracle.Logistic, 10, 1_000_000), kept: 500, kl: 0.001,
 		flags: []string{"--pilot", "5000"}, speed: func(fit, sampling cost) comparison {
 			return faster("`fit --pilot 5000`", samplingAlone, fit, sampling, 10).and(fmt.Sprintf("%.0f MB", fit.memory/1e6), "within 1 GB", fit.memory <= 1e9)
 		}})
@@ -66,20 +66,20 @@ func (b *bench) pilot() error {
 
 // visits is real data: a German health panel, in which each person has up to five rows.
 func (b *bench) visits() error {
-	f, program, path := known.NegativeBinomial, b.path("visits.stan"), b.path("visits.json")
+	f, program, path := oracle.NegativeBinomial, b.path("visits.stan"), b.path("visits.json")
 	if _, err := b.measure(command{"python", "experiments/data/write.py", "visits", path}); err != nil {
 		return err
 	}
 	if err := os.WriteFile(program, []byte(f.Program()), 0o644); err != nil {
 		return err
 	}
-	_, data, err := known.Load(program, path)
+	_, data, err := oracle.Load(program, path)
 	if err != nil {
 		return err
 	}
-	all := known.Rows{K: data["X"].Dims[1], X: data["X"].Vals, Y: data["y"].Vals}
+	all := oracle.Rows{K: data["X"].Dims[1], X: data["X"].Vals, Y: data["y"].Vals}
 	order, first := seeded(1).Perm(len(all.Y)), len(all.Y)-3000
-	batches := []known.Rows{all.Pick(order[:first])}
+	batches := []oracle.Rows{all.Pick(order[:first])}
 	for rows := range slices.Chunk(order[first:], 1000) {
 		batches = append(batches, all.Pick(rows))
 	}
@@ -89,7 +89,7 @@ func (b *bench) visits() error {
 
 func (b *bench) regress(r regression) error {
 	program, data, draws, dir := b.path("wide.stan"), b.path("wide.json"), b.path("wide"), b.path("wide.wvo")
-	if err := errors.Join(os.WriteFile(program, []byte(r.family.Program()), 0o644), known.WriteData(data, r.family.Data(r.batches[0]))); err != nil {
+	if err := errors.Join(os.WriteFile(program, []byte(r.family.Program()), 0o644), oracle.WriteData(data, r.family.Data(r.batches[0]))); err != nil {
 		return err
 	}
 	if r.speed == nil {
@@ -102,9 +102,9 @@ func (b *bench) regress(r regression) error {
 	if err != nil {
 		return err
 	}
-	laplace, slowest := r.family.Laplace(known.Normal{}, r.batches[0]), cost{}
+	laplace, slowest := r.family.Laplace(oracle.Normal{}, r.batches[0]), cost{}
 	for _, batch := range r.batches[1:] {
-		if err := known.WriteData(data, r.family.Data(batch)); err != nil {
+		if err := oracle.WriteData(data, r.family.Data(batch)); err != nil {
 			return err
 		}
 		update, err := b.measure(b.update(dir, data, dir))
@@ -123,12 +123,12 @@ func (b *bench) regress(r regression) error {
 	return b.judge(r, dir, laplace)
 }
 
-func (b *bench) judge(r regression, dir string, laplace known.Normal) error {
+func (b *bench) judge(r regression, dir string, laplace oracle.Normal) error {
 	result, err := belief.Read(dir)
 	if err != nil {
 		return err
 	}
-	all := known.Join(r.batches...)
+	all := oracle.Join(r.batches...)
 	kl, err := r.family.TrueKL(dir, all)
 	kept, theirs := result.Virtual.Count, r.family.LaplaceKL(laplace, all)
 	b.report.wide = append(b.report.wide, []string{"`" + b.report.current + "`", r.title, fmt.Sprint(kept), nats(kl), nats(theirs),

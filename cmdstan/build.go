@@ -49,7 +49,7 @@ type BuildOptions struct {
 // installation and its build settings. If stanc rejects the program, the error is a *RunError
 // with a Rejection, and comes before any slow work. Each new build clears the cache of those that
 // have not been asked for in 100 days.
-func (c *Installation) Build(ctx context.Context, source string, opts BuildOptions) (*Model, error) {
+func (c *Installation) Build(ctx context.Context, source string, opts BuildOptions) (*Executable, error) {
 	root := opts.Cache
 	if root == "" {
 		dir, err := cache.Dir()

@@ -16,7 +16,7 @@ import (
 // Where the program throws or a point breaks a constraint, the result is NaN, at the cost of
 // further runs. If a run fails for another reason, the error is a *RunError. Versions before 2.34
 // cannot tell a refused point from other failures, and for them the error is [errors.ErrUnsupported].
-func (m *Model) LogDensity(ctx context.Context, dataFile string, points *csvio.File, seed uint32) ([]float64, error) {
+func (m *Executable) LogDensity(ctx context.Context, dataFile string, points *csvio.File, seed uint32) ([]float64, error) {
 	if m.cmdstan.before(34) {
 		return nil, fmt.Errorf("the log density at given points on CmdStan %s: %w", m.cmdstan.Version, errors.ErrUnsupported)
 	}
@@ -52,7 +52,7 @@ func (m *Model) LogDensity(ctx context.Context, dataFile string, points *csvio.F
 var pointRefused = regexp.MustCompile(`cannot unconstrain|Error during log_prob calculation`)
 
 // densityByHalves is LogDensity for points of which some are refused.
-func (m *Model) densityByHalves(ctx context.Context, dataFile string, points *csvio.File, seed uint32) (lp []float64, err error) {
+func (m *Executable) densityByHalves(ctx context.Context, dataFile string, points *csvio.File, seed uint32) (lp []float64, err error) {
 	n := len(points.Rows)
 	if n == 1 {
 		return []float64{math.NaN()}, nil

@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 // ErrEmptyParameter is returned by Generate for points that CmdStan would misread: before 2.32,
@@ -22,7 +22,7 @@ var ErrEmptyParameter = errors.New("this CmdStan cannot generate quantities when
 //
 // Where the program throws, CmdStan writes NaN from 2.32 on. Older versions leave the row out, so
 // compare the numbers of rows. If the run fails, the error is a *RunError.
-func (m *Model) Generate(ctx context.Context, dataFile string, points *csvio.File, seed uint32, keep func(column string) bool) (*csvio.File, error) {
+func (m *Executable) Generate(ctx context.Context, dataFile string, points *csvio.File, seed uint32, keep func(column string) bool) (*csvio.File, error) {
 	if m.misreadsEmpty(points) {
 		return nil, ErrEmptyParameter
 	}
@@ -45,7 +45,7 @@ func (m *Model) Generate(ctx context.Context, dataFile string, points *csvio.Fil
 }
 
 // misreadsEmpty reports whether a parameter that has no columns would trouble this CmdStan.
-func (m *Model) misreadsEmpty(points *csvio.File) bool {
+func (m *Executable) misreadsEmpty(points *csvio.File) bool {
 	empty := false
 	for _, name := range m.Parameters {
 		if len(columnsOf(name, points)) == 0 {
@@ -69,7 +69,7 @@ func columnsOf(variable string, points *csvio.File) (columns []int) {
 // fittedParams writes the parameters in the one form that every version reads: after exactly seven
 // of the sampler's, and with no comments. Newer versions read a number as a long double and round
 // it again, so it takes 18 digits, and not the fewest that identify it, to arrive unchanged.
-func (m *Model) fittedParams(points *csvio.File) ([]byte, error) {
+func (m *Executable) fittedParams(points *csvio.File) ([]byte, error) {
 	if i := slices.IndexFunc(points.Rows, func(row []float64) bool { return len(row) != len(points.Names) }); i >= 0 {
 		return nil, fmt.Errorf("point %d has %d values for %d columns", i+1, len(points.Rows[i]), len(points.Names))
 	}

@@ -17,8 +17,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
-// Model is a compiled program.
-type Model struct {
+// Executable is a compiled program.
+type Executable struct {
 	Path       string   // the executable
 	Data       []string // the variables of the data block, in order
 	Parameters []string // those of the parameters block
@@ -27,7 +27,7 @@ type Model struct {
 }
 
 // load returns the model that was built in dir.
-func (c *Installation) load(dir string) (*Model, error) {
+func (c *Installation) load(dir string) (*Executable, error) {
 	var info struct{ Inputs, Parameters keys }
 	path := filepath.Join(dir, executable(stem))
 	text, err := os.ReadFile(filepath.Join(dir, infoFile))
@@ -40,7 +40,7 @@ func (c *Installation) load(dir string) (*Model, error) {
 	if err != nil {
 		return nil, problem.Hint(fmt.Errorf("the cached build is damaged: %w", err), "delete %s", dir)
 	}
-	return &Model{Path: path, Data: info.Inputs, Parameters: info.Parameters, cmdstan: c}, nil
+	return &Executable{Path: path, Data: info.Inputs, Parameters: info.Parameters, cmdstan: c}, nil
 }
 
 // keys are the keys of a JSON object, in order.
@@ -77,7 +77,7 @@ type job struct {
 
 // run does the job in a scratch directory, where its files have names that every CmdStan takes
 // as they are.
-func (m *Model) run(ctx context.Context, j job) (*csvio.File, error) {
+func (m *Executable) run(ctx context.Context, j job) (*csvio.File, error) {
 	scratch, err := cache.NewScratch(os.TempDir())
 	if err != nil {
 		return nil, err

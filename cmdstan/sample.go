@@ -47,7 +47,7 @@ var (
 
 // Sample runs one chain on the data in a file, or on none if dataFile is empty. The draws have
 // full precision. If the run fails, the error is a *RunError.
-func (m *Model) Sample(ctx context.Context, dataFile string, chain Chain) (*csvio.File, error) {
+func (m *Executable) Sample(ctx context.Context, dataFile string, chain Chain) (*csvio.File, error) {
 	if chain.Samples < 1 {
 		return nil, fmt.Errorf("cannot run a chain of %d draws", chain.Samples)
 	}

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 func TestCheckToolchain(t *testing.T) {

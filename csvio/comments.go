@@ -9,7 +9,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/stan/delimited"
+	"github.com/stanwvo/stanwvo/internal/data/delimited"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 

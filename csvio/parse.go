@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/stanwvo/stanwvo/internal/stan/delimited"
+	"github.com/stanwvo/stanwvo/internal/data/delimited"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 

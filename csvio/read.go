@@ -13,9 +13,9 @@ import (
 	"os"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/stan/delimited"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/textenc"
+	"github.com/stanwvo/stanwvo/internal/data/delimited"
+	"github.com/stanwvo/stanwvo/internal/data/textenc"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 

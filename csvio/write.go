@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/stan/delimited"
+	"github.com/stanwvo/stanwvo/internal/data/delimited"
 )
 
 // Write writes f as Stan CSV. Numbers read back exactly, and the output depends on f alone.

@@ -7,7 +7,7 @@ import (
 	"regexp"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 // shown is what `show --json` promises to scripts.

@@ -11,13 +11,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/route/routetest"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
+	"github.com/stanwvo/stanwvo/internal/testkit/routetest"
 )
 
 // The cases in testdata/cases are everyday mistakes. Their README says where each right answer
@@ -195,7 +195,7 @@ func (w *workspace) joined(files ...string) (all standata.Data) {
 // agreesWithJoined holds a belief to the log density of the unchanged model.stan on all the files.
 func (w *workspace) agreesWithJoined(dir string, files ...string) {
 	w.t.Helper()
-	kl, err := known.ProgramKL(w.t.Context(), enginetest.Embedded(w.t), w.read("model.stan"), w.joined(files...), w.path(dir), 100)
+	kl, err := oracle.ProgramKL(w.t.Context(), enginetest.Embedded(w.t), w.read("model.stan"), w.joined(files...), w.path(dir), 100)
 	w.must(err)
 	w.atMost("KL", kl, 0.001)
 }

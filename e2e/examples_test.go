@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // example returns a workspace in a copy of one of the examples, with wells cut into data/*.csv.

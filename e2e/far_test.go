@@ -8,34 +8,34 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // These tests judge a belief by the likelihoods of the package known, which are written out in Go.
 
 // family writes a family's program as model.stan, and returns a function that writes a batch of it.
-func (w *workspace) family(f known.Family) (batch func(name string, n int, point []float64) known.Rows) {
+func (w *workspace) family(f oracle.Family) (batch func(name string, n int, point []float64) oracle.Rows) {
 	w.write("model.stan", f.Program())
 	random := rand.New(rand.NewPCG(14, 0))
-	return func(name string, n int, point []float64) known.Rows {
+	return func(name string, n int, point []float64) oracle.Rows {
 		rows := f.Simulate(random, n, point)
-		w.must(known.WriteData(w.path(name), f.Data(rows)))
+		w.must(oracle.WriteData(w.path(name), f.Data(rows)))
 		return rows
 	}
 }
 
-func (w *workspace) knownKL(f known.Family, dir string, batches ...known.Rows) float64 {
+func (w *workspace) knownKL(f oracle.Family, dir string, batches ...oracle.Rows) float64 {
 	w.t.Helper()
-	kl, err := f.TrueKL(w.path(dir), known.Join(batches...))
+	kl, err := f.TrueKL(w.path(dir), oracle.Join(batches...))
 	w.must(err)
 	return kl
 }
 
 func TestALevelShiftIsFollowedOrFailsTheCheck(t *testing.T) {
 	t.Parallel()
-	f, w := known.Student, newWorkspace(t)
+	f, w := oracle.Student, newWorkspace(t)
 	batch, truth := w.family(f), f.Truth(5)
-	first, second := batch("1.json", 5000, truth), batch("2.json", 5000, known.Shifted(truth, 0, 1.5))
+	first, second := batch("1.json", 5000, truth), batch("2.json", 5000, oracle.Shifted(truth, 0, 1.5))
 	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
 	r := w.stanwvo("update", "b", "2.json")
 	if w.contains(r.stderr, "disagrees with the belief: alpha moved by"); strings.Contains(r.stderr, "accuracy") {
@@ -57,7 +57,7 @@ func TestALevelShiftIsFollowedOrFailsTheCheck(t *testing.T) {
 func TestAWideRegressionGetsSyntheticRows(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
-		f := known.Logistic
+		f := oracle.Logistic
 		batch, truth := w.family(f), f.Truth(36)
 		first, second := batch("1.json", 2500, truth), batch("2.json", 300, truth)
 		w.contains(w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...).stderr, "settle for a KL of")
@@ -74,7 +74,7 @@ func TestAWideRegressionGetsSyntheticRows(t *testing.T) {
 func TestAWideLinearModelIsCarriedExactly(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
-		f := known.Linear
+		f := oracle.Linear
 		all := w.family(f)("1.json", 1500, f.Truth(42))
 		w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
 		w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 3*42)
@@ -85,30 +85,30 @@ func TestAWideLinearModelIsCarriedExactly(t *testing.T) {
 func TestCountsOnDummiesAreCarriedBetterThanByLaplace(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
-		f := known.Poisson
+		f := oracle.Poisson
 		all := w.family(f)("1.json", 2000, f.Truth(36))
 		for i, x := range all.X { // from half ones in the first column to about 2% in the last
 			cut := 2 * float64(i%all.K) / float64(all.K)
 			all.X[i] = min(1, max(0, math.Ceil(x-cut)))
 		}
-		w.must(known.WriteData(w.path("1.json"), f.Data(all)))
+		w.must(oracle.WriteData(w.path("1.json"), f.Data(all)))
 		w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
 		w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 30*36)
-		w.atMost("true KL", w.knownKL(f, "b", all), min(0.02, f.LaplaceKL(f.Laplace(known.Normal{}, all), all)))
+		w.atMost("true KL", w.knownKL(f, "b", all), min(0.02, f.LaplaceKL(f.Laplace(oracle.Normal{}, all), all)))
 	})
 }
 
 func TestAPilotIsCheckedAgainstAllTheRows(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
-		f := known.Logistic
+		f := oracle.Logistic
 		all := w.family(f)("1.json", 12_000, f.Truth(4))
 		if r := w.stanwvo("fit", "model.stan", "1.json", "-o", "b", "--pilot", "300"); strings.Contains(r.stderr, "all the rows are sampled") {
 			t.Error(r.stderr)
 		}
 		w.atMost("true KL", w.knownKL(f, "b", all), 0.001)
 		// With so many rows the posterior is normal.
-		want := f.Laplace(known.Normal{}, all)
+		want := f.Laplace(oracle.Normal{}, all)
 		var covariance mat.Dense
 		w.must(covariance.Inverse(want.Precision))
 		w.hasPosterior("b", "alpha", want.Mean[0], math.Sqrt(covariance.At(0, 0)))

@@ -9,13 +9,13 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
-// oracle is a likelihood written again in Go, so that tests can measure a belief with none of
+// likelihood is a likelihood written again in Go, so that tests can measure a belief with none of
 // the code that made it. It returns the log likelihood of each row, up to a constant.
-type oracle func(d dataset, point standata.Data) []float64
+type likelihood func(d dataset, point standata.Data) []float64
 
 func wellsOracle(d dataset, point standata.Data) []float64 {
 	alpha, beta, c := point["alpha"].Vals[0], point["beta"].Vals, d.columns
@@ -59,7 +59,7 @@ func simulatedCounts() dataset {
 }
 
 // total returns the log likelihood of all the rows at each draw, weighted if they have weights.
-func (o oracle) total(d dataset, points *draws.Table) []float64 {
+func (o likelihood) total(d dataset, points *draws.Table) []float64 {
 	weights := d.columns["weight"]
 	if weights == nil {
 		weights = slices.Repeat([]float64{1}, d.len())
@@ -73,13 +73,13 @@ func (o oracle) total(d dataset, points *draws.Table) []float64 {
 
 // reference is one fit to all the data.
 type reference struct {
-	oracle
+	likelihood
 	draws  *draws.Table
 	logLik []float64
 }
 
 // reference takes a thousand draws from the belief in dir, which was fitted to all the data.
-func (w *workspace) reference(o oracle, all dataset, dir string) reference {
+func (w *workspace) reference(o likelihood, all dataset, dir string) reference {
 	w.t.Helper()
 	points := w.draws(dir + "/draws/*.csv")
 	points = points.Pick(rand.New(rand.NewPCG(3, 4)).Perm(len(points.Rows))[:1000])
@@ -106,7 +106,7 @@ func (w *workspace) matches(dir string, ref reference, maxRows int, maxKL float6
 func (w *workspace) sampledWells(pattern string, d dataset, maxKL float64) {
 	w.t.Helper()
 	points := w.draws(pattern)
-	want := oracle(wellsOracle).total(d, points)
+	want := likelihood(wellsOracle).total(d, points)
 	for s, coefficients := range points.Select("alpha", "beta").Rows {
 		want[s] -= floats.Dot(coefficients, coefficients) / (2 * 2.5 * 2.5)
 	}

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // grouped is data whose rows come in groups of one size, with every way to say so.
@@ -71,7 +71,7 @@ func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
 				t.Errorf("the belief has %+v", b.Virtual)
 			}
 			file, data := w.programAndData(program, all)
-			want, err := known.Refit(t.Context(), enginetest.Embedded(t), file.Src, data, 1500)
+			want, err := oracle.Refit(t.Context(), enginetest.Embedded(t), file.Src, data, 1500)
 			w.must(err)
 			shift, scale, worst := want.Worst(b)
 			w.atMost("error of the mean of "+worst+", in sds", shift, 0.2) // both fits have Monte Carlo error
@@ -141,7 +141,7 @@ func TestEightSchoolsWithAStudentPopulation(t *testing.T) {
 	w, schools := newWorkspace(t), repo("testdata/data/eight_schools.json")
 	w.stanwvo("fit", groupsProgram("student"), schools, "-o", "b", "--adapt-delta", "0.95")
 	file, data := w.programAndData(groupsProgram("student"), w.read(schools))
-	want, err := known.Refit(t.Context(), enginetest.Embedded(t), file.Src, data, 5000)
+	want, err := oracle.Refit(t.Context(), enginetest.Embedded(t), file.Src, data, 5000)
 	w.must(err)
 	w.hasPosterior("b", "mu", want["mu"][0], want["mu"][1])
 	w.hasPosterior("b", "tau", want["tau"][0], want["tau"][1])

@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // seriesCases simulates the programs in testdata/series. Each returns the next row.
@@ -69,7 +69,7 @@ var seriesCases = map[string]func() func(r *rand.Rand) map[string]float64{
 func (w *workspace) programKL(dir, program string, all any) float64 {
 	w.t.Helper()
 	file, data := w.programAndData(program, all)
-	kl, err := known.ProgramKL(w.t.Context(), enginetest.Embedded(w.t), file.Src, data, w.path(dir), 60)
+	kl, err := oracle.ProgramKL(w.t.Context(), enginetest.Embedded(w.t), file.Src, data, w.path(dir), 60)
 	w.must(err)
 	return kl
 }

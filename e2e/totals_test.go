@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 const totalsProgram = `data { int n; int k; real guess; }
@@ -38,7 +38,7 @@ func TestDailyTotalsGiveTheBetaPosterior(t *testing.T) {
 	w.must(json.Unmarshal([]byte(w.read("b/data.json")), &data))
 	data["n"], data["k"] = 5000, 2000
 	file, laid := w.programAndData(w.path("b/model.stan"), data)
-	got, err := known.Refit(t.Context(), enginetest.Embedded(t), file.Src, laid, 500)
+	got, err := oracle.Refit(t.Context(), enginetest.Embedded(t), file.Src, laid, 500)
 	w.must(err)
 	exact := distuv.Beta{Alpha: a + 2000, Beta: b + 3000}
 	w.atMost("error of the mean, in sds", math.Abs(got["theta"][0]-exact.Mean())/exact.StdDev(), 0.15)

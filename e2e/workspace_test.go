@@ -10,7 +10,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // workspace is a directory in which a test runs commands. Its methods fail the test on any error,

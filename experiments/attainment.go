@@ -4,11 +4,11 @@ import (
 	"context"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 func attainment(ctx context.Context, l *lab) error {
@@ -63,7 +63,7 @@ func attainment(ctx context.Context, l *lab) error {
 // pupilsOf returns the pupils of the schools from first to last, which are numbered afresh.
 func pupilsOf(data standata.Data, first, last int) standata.Data {
 	school := data["school"].Vals
-	part := known.Pick(data, "N", where(len(school), func(i int) bool { return first <= int(school[i]) && int(school[i]) <= last }))
+	part := oracle.Pick(data, "N", where(len(school), func(i int) bool { return first <= int(school[i]) && int(school[i]) <= last }))
 	for i := range part["school"].Vals {
 		part["school"].Vals[i] -= float64(first - 1)
 	}

@@ -9,9 +9,9 @@ import (
 
 	"gonum.org/v1/plot/plotter"
 
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
-	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // The trials in which new data move the posterior, judged by the likelihoods of the package known.
@@ -24,12 +24,12 @@ var shortChains = []string{"--chains", "2", "--iter-sampling", "500"}
 func drift(ctx context.Context, l *lab) (*sheet, error) {
 	table := &sheet{header: []string{"Scenario", "Parameters", "Moved, in sds", "Kept", "Reported KL", "True KL", "Passed", "Target met"}}
 	for i, p := range []int{5, 10} {
-		student, logistic := known.Student.Truth(p), known.Logistic.Truth(p)
+		student, logistic := oracle.Student.Truth(p), oracle.Logistic.Truth(p)
 		for _, s := range []scenario{
-			{name: "Student-t regression, with a level shift", family: known.Student, rows: 10_000, truths: ramp(student, 2, 0, 1.5)},
-			{name: "Logistic regression, whose slope changes sign", family: known.Logistic, rows: 10_000, truths: ramp(known.Shifted(logistic, 1, 0.5), 2, 1, -2*(logistic[1]+0.5))},
-			{name: "Five unlike sites, merged", family: known.Logistic, rows: 4000, truths: unlike(logistic, 5, 0.5), merge: true},
-			{name: "50 batches of steady drift", family: known.Student, rows: 400, truths: ramp(student, 50, 0, 1.5)},
+			{name: "Student-t regression, with a level shift", family: oracle.Student, rows: 10_000, truths: ramp(student, 2, 0, 1.5)},
+			{name: "Logistic regression, whose slope changes sign", family: oracle.Logistic, rows: 10_000, truths: ramp(oracle.Shifted(logistic, 1, 0.5), 2, 1, -2*(logistic[1]+0.5))},
+			{name: "Five unlike sites, merged", family: oracle.Logistic, rows: 4000, truths: unlike(logistic, 5, 0.5), merge: true},
+			{name: "50 batches of steady drift", family: oracle.Student, rows: 400, truths: ramp(student, 50, 0, 1.5)},
 		} {
 			if !l.wanted(fmt.Sprint(s.name, p)) {
 				continue
@@ -51,7 +51,7 @@ func drift(ctx context.Context, l *lab) (*sheet, error) {
 // calibrationScenarios runs from no drift to extreme. Half of the scenarios have a tight --size, since
 // few would go wrong without.
 func calibrationScenarios() (all []scenario) {
-	for i, f := range []known.Family{known.Student, known.Logistic, known.Poisson, known.NegativeBinomial} {
+	for i, f := range []oracle.Family{oracle.Student, oracle.Logistic, oracle.Poisson, oracle.NegativeBinomial} {
 		for j, by := range []float64{0, 0.3, 0.8, 1.5, 3, 6} {
 			for k, size := range []int{0, 20 + 5*((i+j)%3)} {
 				s := scenario{family: f, rows: 2000, flags: append([]string{"--size", fmt.Sprint(size)}, shortChains...)}
@@ -113,7 +113,7 @@ func count(yes bool) int {
 // thousand makes 1,000 updates of 100 rows. The times are medians of the eleven updates around each place.
 func thousand(ctx context.Context, l *lab) (*sheet, error) {
 	const updates = 1000
-	end, err := l.play(ctx, scenario{family: known.Logistic, rows: 100, truths: ramp(known.Logistic.Truth(5), 1+updates, 0, 0), flags: shortChains})
+	end, err := l.play(ctx, scenario{family: oracle.Logistic, rows: 100, truths: ramp(oracle.Logistic.Truth(5), 1+updates, 0, 0), flags: shortChains})
 	if err != nil {
 		return nil, err
 	}

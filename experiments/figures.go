@@ -11,8 +11,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
 // panel is the size of each plot in a figure.

@@ -6,8 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // fold leaves one group out of a data set that has a row for each group.
@@ -20,8 +20,8 @@ type fold struct {
 
 // leaveOut returns the fold of a group. The variable size counts the groups.
 func leaveOut(s subject, size string, group int) *fold {
-	f := &fold{group: group, rest: s, left: known.Pick(s.data, size, []int{group})}
-	f.rest.data = known.Pick(s.data, size, where(int(s.data[size].Vals[0]), func(i int) bool { return i != group }))
+	f := &fold{group: group, rest: s, left: oracle.Pick(s.data, size, []int{group})}
+	f.rest.data = oracle.Pick(s.data, size, where(int(s.data[size].Vals[0]), func(i int) bool { return i != group }))
 	return f
 }
 

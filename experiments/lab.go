@@ -12,8 +12,8 @@ import (
 
 	"github.com/stanwvo/stanwvo/experiments/internal/command"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // method is a column of the table, and a value of --method.
@@ -87,7 +87,7 @@ func (l *lab) update(ctx context.Context, name string, old *formed, data standat
 // form writes a belief even if its check fails, since how far off it is, is a result too.
 func (l *lab) form(ctx context.Context, verb, name, from string, data standata.Data, flags []string) (*formed, error) {
 	base := filepath.Join(l.dir, name)
-	if err := known.WriteData(base+".json", data); err != nil {
+	if err := oracle.WriteData(base+".json", data); err != nil {
 		return nil, err
 	}
 	b := &formed{dir: base + ".wvo"}
@@ -109,7 +109,7 @@ func (l *lab) form(ctx context.Context, verb, name, from string, data standata.D
 	if b.files, err = filepath.Glob(filepath.Join(b.dir, "draws", "*.csv")); err != nil {
 		return nil, err
 	}
-	b.draws.chains, err = known.Chains(filepath.Join(b.dir, "draws"))
+	b.draws.chains, err = oracle.Chains(filepath.Join(b.dir, "draws"))
 	return b, err
 }
 

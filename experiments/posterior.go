@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // posterior is a sample. Its columns are named as in Stan CSV: "beta.1".
@@ -23,7 +23,7 @@ type posterior struct {
 func (l *lab) save(name string, p posterior) (files []string, err error) {
 	for i, chain := range p.chains {
 		files = append(files, filepath.Join(l.dir, fmt.Sprintf("%s-%d.csv", name, i+1)))
-		if err := known.WriteDraws(files[i], &csvio.File{Names: chain.Names, Rows: chain.Rows}); err != nil {
+		if err := oracle.WriteDraws(files[i], &csvio.File{Names: chain.Names, Rows: chain.Rows}); err != nil {
 			return nil, err
 		}
 	}

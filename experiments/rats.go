@@ -13,8 +13,8 @@ import (
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
 
-	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // foldEffort is less than usual, since there are over a hundred fits.
@@ -26,7 +26,7 @@ func rats(ctx context.Context, l *lab) (err error) {
 		return err
 	}
 	if l.short {
-		s.data = known.Pick(s.data, "K", where(len(s.data["y"].Vals), func(k int) bool { return k%3 == 0 }))
+		s.data = oracle.Pick(s.data, "K", where(len(s.data["y"].Vals), func(k int) bool { return k%3 == 0 }))
 	}
 	beliefs, err := l.reconstruct(ctx, s, nil)
 	if err != nil {

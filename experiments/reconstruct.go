@@ -4,7 +4,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
 // subject is a program with its data, and how the paper treats it.

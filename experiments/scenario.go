@@ -12,13 +12,13 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // scenario is a regression whose truth changes from batch to batch.
 type scenario struct {
 	name   string
-	family known.Family
+	family oracle.Family
 	rows   int         // in each batch
 	truths [][]float64 // one for each batch
 	merge  bool        // the batches are sites
@@ -44,7 +44,7 @@ func (l *lab) play(ctx context.Context, s scenario) (end ending, err error) {
 	if err := os.WriteFile(program, []byte(s.family.Program()), 0o644); err != nil {
 		return end, err
 	}
-	var first []belief.Summary
+	var first []belief.Marginal
 	step := func(args ...string) error {
 		result, err := runner.Run(ctx, slices.Concat(args, []string{"--engine", l.engine, "--force"})...)
 		if err := cmp.Or(err, result.Err()); err != nil {
@@ -57,7 +57,7 @@ func (l *lab) play(ctx context.Context, s scenario) (end ending, err error) {
 		return err
 	}
 	random, sites := rand.New(rand.NewPCG(uint64(seed), 0)), []string{"merge"}
-	var batches []known.Rows
+	var batches []oracle.Rows
 	for i, truth := range s.truths {
 		batches = append(batches, s.family.Simulate(random, s.rows, truth))
 		args := []string{"update", dir, data}
@@ -65,7 +65,7 @@ func (l *lab) play(ctx context.Context, s scenario) (end ending, err error) {
 			sites = append(sites, filepath.Join(runner.Dir, fmt.Sprint(i, ".wvo")))
 			args = append([]string{"fit", program, data, "-o", sites[len(sites)-1], "--seed", fmt.Sprint(seed)}, s.flags...)
 		}
-		if err := cmp.Or(known.WriteData(data, s.family.Data(batches[i])), step(args...)); err != nil {
+		if err := cmp.Or(oracle.WriteData(data, s.family.Data(batches[i])), step(args...)); err != nil {
 			return end, err
 		}
 		if end.Forced() {
@@ -81,14 +81,14 @@ func (l *lab) play(ctx context.Context, s scenario) (end ending, err error) {
 	for j, now := range end.Posterior {
 		end.moved = max(end.moved, math.Abs(float64((now.Mean-first[j].Mean)/now.SD)))
 	}
-	end.trueKL, err = s.family.TrueKL(dir, known.Join(batches...))
+	end.trueKL, err = s.family.TrueKL(dir, oracle.Join(batches...))
 	return end, err
 }
 
 // ramp returns n truths, in which one coordinate moves evenly by a total amount.
 func ramp(start []float64, n, coordinate int, total float64) (truths [][]float64) {
 	for i := range n {
-		truths = append(truths, known.Shifted(start, coordinate, total*float64(i)/float64(n-1)))
+		truths = append(truths, oracle.Shifted(start, coordinate, total*float64(i)/float64(n-1)))
 	}
 	return truths
 }

@@ -12,8 +12,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg/draw"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 func schools(ctx context.Context, l *lab) (err error) {

@@ -10,10 +10,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // where lists the numbers below n that satisfy keep.
@@ -75,6 +75,6 @@ func (l *lab) sample(ctx context.Context, program string, data standata.Data) (p
 
 // load reads the data that a program declares.
 func load(program, path string) (standata.Data, error) {
-	_, data, err := known.Load(program, path)
+	_, data, err := oracle.Load(program, path)
 	return data, err
 }

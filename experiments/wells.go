@@ -9,8 +9,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 const wellsProgram = "../examples/wells.stan"
@@ -25,7 +25,7 @@ func wells(ctx context.Context, l *lab) error {
 		return err
 	}
 	if l.short {
-		data = known.Pick(data, "N", where(len(data["arsenic"].Vals), func(i int) bool { return i%5 == 0 }))
+		data = oracle.Pick(data, "N", where(len(data["arsenic"].Vals), func(i int) bool { return i%5 == 0 }))
 	}
 	full, err := l.sample(ctx, wellsProgram, data)
 	if err != nil {
@@ -47,7 +47,7 @@ func wells(ctx context.Context, l *lab) error {
 // split cuts the rows, in the given order, into n batches.
 func split(data standata.Data, order []int, n int) (batches []standata.Data) {
 	for i := range n {
-		batches = append(batches, known.Pick(data, "N", order[i*len(order)/n:(i+1)*len(order)/n]))
+		batches = append(batches, oracle.Pick(data, "N", order[i*len(order)/n:(i+1)*len(order)/n]))
 	}
 	return batches
 }

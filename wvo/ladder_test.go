@@ -8,22 +8,22 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
 // The KL after a move is from the likelihood of all the rows, at draws moved by 40 sds.
 func TestALadderHoldsFarFromTheDraws(t *testing.T) {
-	f, random := known.Logistic, rand.New(rand.NewPCG(1, 0))
+	f, random := oracle.Logistic, rand.New(rand.NewPCG(1, 0))
 	all := f.Simulate(random, 4000, f.Truth(3))
-	posterior := f.Laplace(known.Normal{}, all)
+	posterior := f.Laplace(oracle.Normal{}, all)
 	points, rungs := posterior.Draws(random, 200), []wvo.Rung{{Points: 60, Scale: 3}, {Points: 80, Scale: 10}, {Points: 120, Scale: 40}}
 	for _, rung := range rungs {
 		for _, x := range posterior.Draws(random, rung.Points) {
 			points = append(points, floats.AddScaledTo(x, posterior.Mean, rung.Scale, floats.SubTo(x, x, posterior.Mean)))
 		}
 	}
-	row := func(j int) known.Rows { return known.Rows{K: all.K, X: all.X[j*all.K:][:all.K], Y: all.Y[j : j+1]} }
+	row := func(j int) oracle.Rows { return oracle.Rows{K: all.K, X: all.X[j*all.K:][:all.K], Y: all.Y[j : j+1]} }
 	p := wvo.Problem{LogLik: mat.NewDense(len(points), 1000, nil), Total: 4000, Rungs: rungs}
 	p.LogLik.Apply(func(s, j int, _ float64) float64 { return f.LogLik(row(j), points[s]) }, p.LogLik)
 	for _, x := range points {
@@ -40,7 +40,7 @@ func TestALadderHoldsFarFromTheDraws(t *testing.T) {
 			}
 			ratios = append(ratios, ratio)
 		}
-		return known.KL(ratios)
+		return oracle.KL(ratios)
 	}
 	roomy, err := wvo.Solve(t.Context(), p, wvo.Options{Room: 80})
 	if kl := moved(roomy); err != nil || len(roomy.Index) > 80 || roomy.KL > 1e-5 || roomy.LeftOut != 1 || kl > 0.005 {

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/match/linalg"
+	"github.com/stanwvo/stanwvo/internal/compress/linalg"
 )
 
 const (

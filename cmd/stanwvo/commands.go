@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/verify"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -63,14 +63,14 @@ func weights(in *invocation) error {
 	if err != nil {
 		return err
 	}
-	in.ui.remarks(pipeline.Outcome{Warnings: w.Warnings})
+	in.ui.remarks(pipeline.Reply{Warnings: w.Warnings})
 	in.ui.status("%s → %d; KL %.2g on %d held-out draws (%s)", belief.Count(w.Observations, "observation"), len(w.Index), w.KL, w.HeldOut, w.Status)
 	if !(w.KL <= maxKL) {
-		tooLarge := verify.Failure{Problem: fmt.Sprintf("the held-out KL is %.2g, above the limit of %g", w.KL, maxKL),
+		tooLarge := check.Failure{Problem: fmt.Sprintf("the held-out KL is %.2g, above the limit of %g", w.KL, maxKL),
 			Remedy: "raise --size, or give more draws or candidates"}
 		// Whoever fixes the size, and sets no limit, has asked for the best at that size.
 		if !in.Bool("force") && (in.IsSet("max-kl") || in.Int("size") == 0) {
-			return &pipeline.CheckError{Failures: []verify.Failure{tooLarge}}
+			return &pipeline.CheckError{Failures: []check.Failure{tooLarge}}
 		}
 		in.ui.warn(tooLarge.Problem + ", so these weights give another posterior; " + tooLarge.Remedy)
 	}
@@ -90,7 +90,7 @@ func setup(in *invocation) error {
 	}
 	status := func(task string) func() { return in.ui.Begin(task).Finish }
 	description, err := engine.Setup(in.Context.Context, engine.Options{Kind: kind, Status: status, Note: in.ui.warn},
-		engine.Source{Archive: in.String("from"), Version: in.String("version")})
+		engine.Origin{Archive: in.String("from"), Version: in.String("version")})
 	if err == nil && !in.ui.quiet {
 		in.ui.print("ready: %s\n", description)
 	}

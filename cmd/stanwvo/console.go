@@ -87,7 +87,7 @@ func (ui *console) status(format string, args ...any) {
 
 func (ui *console) warn(text string) { ui.say("warning", yellow, text) }
 
-func (ui *console) remarks(outcome pipeline.Outcome) {
+func (ui *console) remarks(outcome pipeline.Reply) {
 	for _, note := range outcome.Notes {
 		if !ui.quiet {
 			ui.say("note", cyan, note)
@@ -123,7 +123,7 @@ func (ui *console) failCheck(e *pipeline.CheckError, err error) {
 }
 
 // conclude reports how a fit, an update or a merge ended.
-func (ui *console) conclude(dir string, outcome pipeline.Outcome, err error) error {
+func (ui *console) conclude(dir string, outcome pipeline.Reply, err error) error {
 	ui.remarks(outcome)
 	if err != nil {
 		return err

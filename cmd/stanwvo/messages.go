@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // message is one line of stderr when $STANWVO_MESSAGES is json. docs/commands.md is its contract.

@@ -35,7 +35,7 @@ func predictCommand(ui *console) *cli.Command {
 
 func predict(in *invocation) error {
 	opts := in.options()
-	q := pipeline.Question{Dir: in.Args().Get(0), Data: in.Args().Get(1), Latest: in.Bool("latest"), Summary: in.Bool("summary")}
+	q := pipeline.Query{Dir: in.Args().Get(0), Data: in.Args().Get(1), Latest: in.Bool("latest"), Summary: in.Bool("summary")}
 	for _, list := range in.StringSlice("variables") {
 		for name := range strings.SplitSeq(list, ",") {
 			q.Variables = append(q.Variables, strings.TrimSpace(name))
@@ -56,7 +56,7 @@ func predict(in *invocation) error {
 		err = problem.Hint(fmt.Errorf("%s could not be written: %w", opts.Output, err), "name another file with -o")
 	}
 	if total, rows := result.Density(); err == nil && rows > 0 {
-		in.ui.remarks(pipeline.Outcome{Notes: []string{fmt.Sprintf("the log predictive density of %s is %.2f, or %.3g for each", belief.Count(rows, "row"), total, total/float64(rows))}})
+		in.ui.remarks(pipeline.Reply{Notes: []string{fmt.Sprintf("the log predictive density of %s is %.2f, or %.3g for each", belief.Count(rows, "row"), total, total/float64(rows))}})
 	}
 	return err
 }

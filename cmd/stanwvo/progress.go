@@ -34,7 +34,7 @@ type task struct {
 }
 
 // Say implements progress.Display.
-func (ui *console) Say(note string) { ui.remarks(pipeline.Outcome{Notes: []string{note}}) }
+func (ui *console) Say(note string) { ui.remarks(pipeline.Reply{Notes: []string{note}}) }
 
 // Begin implements progress.Display.
 func (ui *console) Begin(name string) progress.Task {

@@ -45,7 +45,7 @@ func show(in *invocation) error {
 	return nil
 }
 
-func (ui *console) printJSON(m belief.Manifest, posterior []belief.Summary, earlier []belief.Earlier) error {
+func (ui *console) printJSON(m belief.Manifest, posterior []belief.Marginal, earlier []belief.Earlier) error {
 	if m.Posterior = posterior; m.Held == nil {
 		m.Held = []belief.Held{}
 	}
@@ -59,7 +59,7 @@ func (ui *console) printJSON(m belief.Manifest, posterior []belief.Summary, earl
 }
 
 // printAll prints for a pipe or a file: in the program's order, with nothing cut or wrapped.
-func (ui *console) printAll(m *belief.Manifest, posterior []belief.Summary, earlier topic) {
+func (ui *console) printAll(m *belief.Manifest, posterior []belief.Marginal, earlier topic) {
 	ui.print("%s\n\n", m.Verdict())
 	ui.printLines(posteriorTable([]belief.Variable{{Elements: posterior}}, nil).lines())
 	ui.print("\n")
@@ -82,7 +82,7 @@ type topic struct {
 	lines   []string
 }
 
-func marks(posterior []belief.Summary) topic { return topic{"*", belief.Marked(posterior)} }
+func marks(posterior []belief.Marginal) topic { return topic{"*", belief.Marked(posterior)} }
 
 func warnings(m *belief.Manifest) topic {
 	return topic{"warning", append(m.AllWarnings(), m.EarlierWarnings()...)}
@@ -92,7 +92,7 @@ func sampler(m *belief.Manifest) topic {
 	return topic{"sampler", []string{fmt.Sprintf("%s; %s", m.Engine, m.Diagnostics())}}
 }
 
-func allTopics(m *belief.Manifest, posterior []belief.Summary) []topic {
+func allTopics(m *belief.Manifest, posterior []belief.Marginal) []topic {
 	return slices.Concat([]topic{marks(posterior), {"kept", []string{kept(m)}}, {"accuracy", accuracy(m)}, sampler(m)}, dataTopics(m), []topic{warnings(m)})
 }
 

@@ -9,13 +9,13 @@ import (
 	"github.com/xrash/smetrics"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // choose returns the scalars that the values of --variables name, in the order asked for. A name is
 // that of a variable or of one element, by its numbers or its labels.
-func choose(posterior []belief.Summary, lists []string) (chosen []belief.Summary, err error) {
+func choose(posterior []belief.Marginal, lists []string) (chosen []belief.Marginal, err error) {
 	known := map[string][]int{}
 	for i, s := range posterior {
 		for _, name := range []string{s.Variable(), s.Name, s.Label, belief.Shown(s.Name, s.Label)} {
@@ -61,7 +61,7 @@ func firstName(pieces []string, known map[string][]int) int {
 
 // unknownVariable lists what there is, the nearest first: the elements of the variable that was meant,
 // or else the variables.
-func unknownVariable(name string, posterior []belief.Summary) error {
+func unknownVariable(name string, posterior []belief.Marginal) error {
 	meant, _, _ := strings.Cut(name, "[")
 	var variables, elements []string
 	for _, v := range belief.Variables(posterior) {

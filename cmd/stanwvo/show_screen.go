@@ -10,7 +10,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 )
 
 // screen is the room that show has in a terminal.
@@ -88,7 +88,7 @@ func paragraphs(parts ...[]string) (lines []string) {
 }
 
 // chosen returns every scalar that was asked for, however many, with what is needed to judge them.
-func (s screen) chosen(m *belief.Manifest, posterior []belief.Summary) []string {
+func (s screen) chosen(m *belief.Manifest, posterior []belief.Marginal) []string {
 	return paragraphs(s.paragraph(m.Verdict(), 0), posteriorTable([]belief.Variable{{Elements: posterior}}, nil).within(s.width),
 		s.topics(marks(posterior), sampler(m), warnings(m)))
 }

@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 )
 
 // posteriorTable has a row for each element, and counts those that belief.Abridge has left out.

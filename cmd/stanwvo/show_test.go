@@ -17,10 +17,10 @@ func manifest(elements, scalars, steps, warnings int) *belief.Manifest {
 	m := &belief.Manifest{Route: "rows", Passed: true, Virtual: belief.Virtual{Unit: "row", Count: 30}}
 	labels := []string{"北京市海淀区中关村南大街五号院", "\x1b[2J\u202e\n\tgone", strings.Repeat("long, ", 30), "e\u0301"}
 	for j := range elements {
-		m.Posterior = append(m.Posterior, belief.Summary{Name: fmt.Sprintf("a[%d]", j+1), Label: fmt.Sprintf("a[%s %d]", labels[j%len(labels)], j), Mean: -1234.5, SD: 0.01})
+		m.Posterior = append(m.Posterior, belief.Marginal{Name: fmt.Sprintf("a[%d]", j+1), Label: fmt.Sprintf("a[%s %d]", labels[j%len(labels)], j), Mean: -1234.5, SD: 0.01})
 	}
 	for j := range scalars {
-		m.Posterior = append(m.Posterior, belief.Summary{Name: fmt.Sprint("s", j), SD: 1, Held: []string{"mean(x)"}})
+		m.Posterior = append(m.Posterior, belief.Marginal{Name: fmt.Sprint("s", j), SD: 1, Held: []string{"mean(x)"}})
 	}
 	for i := range steps {
 		m.History = append(m.History, belief.Step{Command: "update", From: []string{labels[i%len(labels)]}, Rows: 100_000, Forced: i == 3, Discount: 0.9})
@@ -53,7 +53,7 @@ func TestColumnsAlignByTheirWidthOnScreen(t *testing.T) {
 }
 
 func TestChoose(t *testing.T) {
-	posterior := []belief.Summary{{Name: "a[1]", Label: "a[Harbour]"}, {Name: "a[2]", Label: "a[x], y]"}, {Name: "a[3]", Label: "a[\x1b]"},
+	posterior := []belief.Marginal{{Name: "a[1]", Label: "a[Harbour]"}, {Name: "a[2]", Label: "a[x], y]"}, {Name: "a[3]", Label: "a[\x1b]"},
 		{Name: "L[1,2]"}, {Name: "L[2,2]"}, {Name: "z.real"}, {Name: "sigma"}, {Name: "sigma_a"}}
 	for list, want := range map[string]string{
 		"sigma,a":            "sigma a[1] a[2] a[3]",

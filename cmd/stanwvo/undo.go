@@ -46,7 +46,7 @@ func undo(in *invocation) error {
 	}
 	b, err := belief.Undo(dir, to)
 	if errors.Is(err, belief.ErrThere) {
-		in.ui.remarks(pipeline.Outcome{Notes: []string{dir + " is at that step already, so nothing has been changed"}})
+		in.ui.remarks(pipeline.Reply{Notes: []string{dir + " is at that step already, so nothing has been changed"}})
 		return nil
 	}
 	if err != nil {

@@ -9,12 +9,12 @@ import (
 // Variable is the scalars of a posterior that have one name in the program.
 type Variable struct {
 	Name     string
-	Elements []Summary
+	Elements []Marginal
 	Omitted  int // elements that Abridge has left out after those
 }
 
 // Variable returns the name in the program: beta for beta[2], and z for z.real or z.1.
-func (s Summary) Variable() string {
+func (s Marginal) Variable() string {
 	if i := strings.IndexAny(s.Name, "[.:"); i >= 0 {
 		return s.Name[:i]
 	}
@@ -23,13 +23,13 @@ func (s Summary) Variable() string {
 
 // Variables groups a posterior by variable. Scalars come first, since a long vector would hide them.
 // The order is otherwise kept.
-func Variables(posterior []Summary) []Variable {
+func Variables(posterior []Marginal) []Variable {
 	var scalars, others []Variable
 	at := map[string]int{}
 	for _, s := range posterior {
 		name := s.Variable()
 		if name == s.Name {
-			scalars = append(scalars, Variable{Name: name, Elements: []Summary{s}})
+			scalars = append(scalars, Variable{Name: name, Elements: []Marginal{s}})
 			continue
 		}
 		if _, seen := at[name]; !seen {

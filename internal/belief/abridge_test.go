@@ -8,15 +8,15 @@ import (
 	"testing"
 )
 
-func vector(name string, n int) (elements []Summary) {
+func vector(name string, n int) (elements []Marginal) {
 	for i := range n {
-		elements = append(elements, Summary{Name: fmt.Sprintf("%s[%d]", name, i+1)})
+		elements = append(elements, Marginal{Name: fmt.Sprintf("%s[%d]", name, i+1)})
 	}
 	return elements
 }
 
 func TestAbridgePutsScalarsFirstAndCutsTheLongest(t *testing.T) {
-	variables := Variables(slices.Concat(vector("a", 85), []Summary{{Name: "mu"}}, vector("b", 2), vector("c", 10), []Summary{{Name: "tau"}}))
+	variables := Variables(slices.Concat(vector("a", 85), []Marginal{{Name: "mu"}}, vector("b", 2), vector("c", 10), []Marginal{{Name: "tau"}}))
 	for lines, want := range map[int]string{ // by hand: the elements shown, and those left out
 		99: "mu 1+0, tau 1+0, a 85+0, b 2+0, c 10+0 []",
 		98: "mu 1+0, tau 1+0, a 83+2, b 2+0, c 10+0 []",

@@ -10,8 +10,8 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
 func TestReleasedBeliefsOpenAndKeepTheirMeaningInTheLatestFormat(t *testing.T) {
@@ -75,7 +75,7 @@ func TestADamagedTwinIsRefused(t *testing.T) {
 
 // A KL of d²/2 is a mean that is off by d sds.
 func TestAccuracyIsWordedInSDs(t *testing.T) {
-	m := belief.Manifest{Twin: &belief.Twin{}, Check: verify.Verdict{Total: 0.005}}
+	m := belief.Manifest{Twin: &belief.Twin{}, Check: check.Verdict{Total: 0.005}}
 	if got, want := m.Accuracy(), "means are within about 0.1 sd of a full refit (KL 0.005)"; got != want {
 		t.Errorf("got %q, want %q", got, want)
 	}

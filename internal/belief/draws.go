@@ -16,10 +16,10 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 func chainFile(i int) string { return fmt.Sprintf("chain-%d.csv", i+1) }
@@ -55,7 +55,7 @@ func HasDraws(dir string) bool { return exists(dir, DrawsDir, chainFile(0)) }
 
 // ReadDraws returns the draws of some variables that a belief directory has. It returns nil if it has
 // none that can be used: no digest covers them, and they may be deleted or damaged.
-func ReadDraws(dir string, variables []string) (chains verify.Posterior) {
+func ReadDraws(dir string, variables []string) (chains check.Chains) {
 	err := safedir.Read(dir, func(root *os.Root) error {
 		for chains = nil; ; {
 			chain, err := readChain(root, filepath.Join(DrawsDir, chainFile(len(chains))), variables)
@@ -91,12 +91,12 @@ func readChain(root *os.Root, name string, variables []string) (*draws.Table, er
 
 // Summarises reports whether some draws have every parameter that the belief has, each with the mean
 // that it records, to within so many sds.
-func (m *Manifest) Summarises(chains verify.Posterior, sds float64) bool {
+func (m *Manifest) Summarises(chains check.Chains, sds float64) bool {
 	const rounding = 1e-7 // of a recorded mean
 	if len(chains) == 0 {
 		return false
 	}
-	recorded := map[string]Summary{}
+	recorded := map[string]Marginal{}
 	for _, s := range m.Posterior {
 		recorded[s.Name] = s
 	}

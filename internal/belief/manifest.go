@@ -9,16 +9,16 @@ package belief
 import (
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/overlap"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/coding"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/check/identifiers"
+	"github.com/stanwvo/stanwvo/internal/check/overlap"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence/region"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
-	"github.com/stanwvo/stanwvo/internal/unread"
-	"github.com/stanwvo/stanwvo/internal/verify"
-	"github.com/stanwvo/stanwvo/internal/verify/region"
 )
 
 // Format is the version of the format that this package writes.
@@ -33,27 +33,27 @@ type Belief struct {
 
 // Manifest is belief.yaml.
 type Manifest struct {
-	Format    int              `yaml:"format" json:"format"`
-	Route     string           `yaml:"route" json:"route"`
-	Engine    string           `yaml:"engine" json:"engine"`
-	Passed    bool             `yaml:"passed" json:"passed"` // the latest check; false only after --force
-	Check     verify.Verdict   `yaml:"check" json:"check"`
-	Warnings  []string         `yaml:"warnings,omitempty" json:"warnings,omitempty"` // about the program and the latest data
-	Virtual   Virtual          `yaml:"virtual" json:"virtual"`
-	Reading   Reading          `yaml:"reading" json:"reading"`
-	Answers   question.Answers `yaml:"answers,omitempty" json:"answers,omitempty"`
-	Held      []Held           `yaml:"held,omitempty" json:"held"`
-	Followed  []Followed       `yaml:"followed,omitempty" json:"followed,omitempty"`
-	Holds     []string         `yaml:"holds,omitempty" json:"holds,omitempty"`  // what a front end holds by choice
-	Coding    coding.Coding    `yaml:"coding,omitempty" json:"coding,omitzero"` // how the user's files became Stan data
-	Settings  setting.Settings `yaml:"settings" json:"settings"`
-	Posterior []Summary        `yaml:"posterior" json:"posterior"`
-	History   []Step           `yaml:"history" json:"history"`
-	Program   string           `yaml:"program" json:"-"`         // the user's, with its includes expanded
-	Files     []syntax.Stretch `yaml:"files,omitempty" json:"-"` // where the lines of Program came from
-	Starts    Starts           `yaml:"starts" json:"-"`
-	Sketches  []overlap.Sketch `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
-	Unread    unread.Memory    `yaml:"unread,omitempty" json:"-"`   // of the ids, labels and dates beside them
+	Format    int                `yaml:"format" json:"format"`
+	Route     string             `yaml:"route" json:"route"`
+	Engine    string             `yaml:"engine" json:"engine"`
+	Passed    bool               `yaml:"passed" json:"passed"` // the latest check; false only after --force
+	Check     check.Verdict      `yaml:"check" json:"check"`
+	Warnings  []string           `yaml:"warnings,omitempty" json:"warnings,omitempty"` // about the program and the latest data
+	Virtual   Virtual            `yaml:"virtual" json:"virtual"`
+	Reading   Reading            `yaml:"reading" json:"reading"`
+	Answers   question.Answers   `yaml:"answers,omitempty" json:"answers,omitempty"`
+	Held      []Held             `yaml:"held,omitempty" json:"held"`
+	Followed  []Followed         `yaml:"followed,omitempty" json:"followed,omitempty"`
+	Holds     []string           `yaml:"holds,omitempty" json:"holds,omitempty"`  // what a front end holds by choice
+	Coding    codebook.Codebook  `yaml:"coding,omitempty" json:"coding,omitzero"` // how the user's files became Stan data
+	Settings  setting.Settings   `yaml:"settings" json:"settings"`
+	Posterior []Marginal         `yaml:"posterior" json:"posterior"`
+	History   []Step             `yaml:"history" json:"history"`
+	Program   string             `yaml:"program" json:"-"`         // the user's, with its includes expanded
+	Files     []syntax.Stretch   `yaml:"files,omitempty" json:"-"` // where the lines of Program came from
+	Starts    Starts             `yaml:"starts" json:"-"`
+	Sketches  []overlap.Sketch   `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
+	Unread    identifiers.Memory `yaml:"unread,omitempty" json:"-"`   // of the ids, labels and dates beside them
 	// Tally is kept of a first batch of counts, until the next has come.
 	Tally  *Tally         `yaml:"tally,flow,omitempty" json:"-"`
 	Twin   *Twin          `yaml:"twin,omitempty" json:"-"`   // nil in format 1
@@ -81,8 +81,8 @@ type Virtual struct {
 	Lost []string `yaml:"lost,flow,omitempty" json:"lost,omitempty"`
 }
 
-// Summary describes the posterior of one scalar.
-type Summary struct {
+// Marginal describes the posterior of one scalar.
+type Marginal struct {
 	Name  string `yaml:"name" json:"name"`
 	Label string `yaml:"label,omitempty" json:"label,omitempty"` // a[Harbour] for a[2], if its indices have labels
 	Mean  Number `yaml:"mean" json:"mean"`
@@ -114,12 +114,12 @@ type Step struct {
 	Drifted   bool       `yaml:"drifted,omitempty" json:"drifted,omitempty"`     // it took a belief of format 1 far; only format 2 wrote this
 	Disagreed bool       `yaml:"disagreed,omitempty" json:"disagreed,omitempty"` // its data were unlike the earlier ones
 	Warnings  []string   `yaml:"warnings,omitempty" json:"warnings,omitempty"`
-	Batch     *Batch     `yaml:"batch,omitempty" json:"batch,omitempty"`
+	Batch     *Receipt   `yaml:"batch,omitempty" json:"batch,omitempty"`
 	Leading   []Estimate `yaml:"posterior,omitempty" json:"-"` // the first few parameters
 }
 
-// Batch identifies rows that were absorbed.
-type Batch struct {
+// Receipt identifies rows that were absorbed.
+type Receipt struct {
 	Rows        int    `yaml:"rows" json:"rows"`
 	Fingerprint string `yaml:"fingerprint" json:"fingerprint"`
 	Places      int    `yaml:"places,omitempty" json:"-"` // the decimal places in all its outcomes

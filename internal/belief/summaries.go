@@ -3,7 +3,7 @@ package belief
 import (
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/stan/moments"
+	"github.com/stanwvo/stanwvo/internal/evidence/moments"
 )
 
 // Held is a summary of the rows, such as mean(x), that stays at the value which data.json has under Name.

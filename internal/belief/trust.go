@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
-	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 )
 
 // Verdict says in plain words whether the belief can be trusted.
@@ -69,7 +69,7 @@ func (m *Manifest) Accuracy() string {
 }
 
 // Inaccurate reports whether the distance from a full refit is large enough to notice.
-func (m *Manifest) Inaccurate() bool { return !(m.Loss() <= verify.NotableKL) }
+func (m *Manifest) Inaccurate() bool { return !(m.Loss() <= check.NotableKL) }
 
 // Doubts gives, as clauses, the reasons for care with a belief that passed its latest check. If there
 // are warnings, the last clause counts them.
@@ -126,7 +126,7 @@ func (m *Manifest) Diagnostics() Diagnostics {
 
 // Poor reports whether the sampler may have given a wrong picture of the posterior.
 func (d Diagnostics) Poor() bool {
-	return d.Rhat > verify.MaxRhat || d.ESS < verify.MinESS || d.Divergences > 0
+	return d.Rhat > check.MaxRhat || d.ESS < check.MinESS || d.Divergences > 0
 }
 
 func (d Diagnostics) String() string {

@@ -8,7 +8,7 @@ import (
 	"errors"
 	"io"
 
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
 // Twin is what a belief carries in order to know its own error.
@@ -24,7 +24,7 @@ type Twin struct {
 
 // Packed is virtual observations, which are stored as one word: the base 64 of the gzip of, for each
 // row, its set, its weight, the number of its values and those values, all as little-endian doubles.
-type Packed []obs.Row
+type Packed []evidence.Row
 
 // MarshalText implements encoding.TextMarshaler.
 func (p Packed) MarshalText() ([]byte, error) {
@@ -62,7 +62,7 @@ func (p *Packed) UnmarshalText(text []byte) error {
 			return errTwin
 		}
 		end := int(length)
-		*p, numbers = append(*p, obs.Row{Set: int(set), Weight: weight, Vals: rest[:end:end]}), rest[end:]
+		*p, numbers = append(*p, evidence.Row{Set: int(set), Weight: weight, Vals: rest[:end:end]}), rest[end:]
 	}
 	return nil
 }

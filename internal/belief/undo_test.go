@@ -35,7 +35,7 @@ func (p place) write(name string, steps int) {
 	p.must(err)
 	b.History = nil
 	for i := range steps {
-		b.History = append(b.History, belief.Step{Command: "update", Rows: 1, Batch: &belief.Batch{Rows: 1, Fingerprint: fmt.Sprint(name, i+1)}})
+		b.History = append(b.History, belief.Step{Command: "update", Rows: 1, Batch: &belief.Receipt{Rows: 1, Fingerprint: fmt.Sprint(name, i+1)}})
 	}
 	p.must(b.Write(p.dir, belief.Extras{Draws: []*csvio.File{{Names: []string{"lp__"}, Rows: [][]float64{{0}}}}}))
 }

@@ -10,7 +10,7 @@ import (
 	"golang.org/x/text/language"
 	"golang.org/x/text/message"
 
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 )
 
 // Count spells a number of things, as "3,020 rows" or "1 row".
@@ -50,7 +50,7 @@ func Shown(name, label string) string { return usertext.Printable(cmp.Or(label, 
 
 // Marked returns a line for each variable that is not about all the data: one that is computed from
 // a held summary, or from the last rows.
-func Marked(posterior []Summary) (lines []string) {
+func Marked(posterior []Marginal) (lines []string) {
 	for _, v := range Variables(posterior) {
 		var uses []string
 		if held := v.Elements[0].Held; held != nil {
@@ -67,7 +67,7 @@ func Marked(posterior []Summary) (lines []string) {
 }
 
 // IsMarked reports whether Marked has a line for the scalar's variable.
-func (s Summary) IsMarked() bool { return s.Held != nil || s.LastRows }
+func (s Marginal) IsMarked() bool { return s.Held != nil || s.LastRows }
 
 // Sources names the step's data file, or the beliefs that it merged. It is empty in format 1.
 func (s Step) Sources() string { return usertext.List(s.From) }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"sync"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 // ForChecks returns the engine for programs that are only checked, and so are not worth a C++
@@ -51,7 +51,7 @@ func (e *checksEngine) Name() string { return e.quick.Name() }
 
 func (e *checksEngine) Close() error { return e.chosen.Close() }
 
-func (e *checksEngine) Compile(ctx context.Context, name, source string) (Model, error) {
+func (e *checksEngine) Compile(ctx context.Context, name, source string) (Compiled, error) {
 	quick, err := e.quick.Compile(ctx, name, source)
 	if err != nil {
 		return e.chosen.Compile(ctx, name, source)
@@ -63,14 +63,14 @@ func (e *checksEngine) Compile(ctx context.Context, name, source string) (Model,
 // engine first, so that its result does not depend on the calls before it.
 type checksModel struct {
 	engine       *checksEngine
-	quick        Model
+	quick        Compiled
 	name, source string
 
 	mu     sync.Mutex
-	chosen Model
+	chosen Compiled
 }
 
-func (m *checksModel) built(ctx context.Context) (_ Model, err error) {
+func (m *checksModel) built(ctx context.Context) (_ Compiled, err error) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if m.chosen == nil {
@@ -80,7 +80,7 @@ func (m *checksModel) built(ctx context.Context) (_ Model, err error) {
 }
 
 // onEither makes a call on the quick engine and, if it fails there, on the chosen one.
-func onEither[T any](ctx context.Context, m *checksModel, call func(Model) (T, error)) (T, error) {
+func onEither[T any](ctx context.Context, m *checksModel, call func(Compiled) (T, error)) (T, error) {
 	result, err := call(m.quick)
 	if err == nil || ctx.Err() != nil {
 		return result, err
@@ -93,13 +93,13 @@ func onEither[T any](ctx context.Context, m *checksModel, call func(Model) (T, e
 }
 
 func (m *checksModel) Sample(ctx context.Context, data standata.Data, opts SampleOptions) ([]Chain, error) {
-	return onEither(ctx, m, func(m Model) ([]Chain, error) { return m.Sample(ctx, data, opts) })
+	return onEither(ctx, m, func(m Compiled) ([]Chain, error) { return m.Sample(ctx, data, opts) })
 }
 
 func (m *checksModel) Generate(ctx context.Context, data standata.Data, points *draws.Table, opts GenerateOptions) (*draws.Table, error) {
-	return onEither(ctx, m, func(m Model) (*draws.Table, error) { return m.Generate(ctx, data, points, opts) })
+	return onEither(ctx, m, func(m Compiled) (*draws.Table, error) { return m.Generate(ctx, data, points, opts) })
 }
 
 func (m *checksModel) LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error) {
-	return onEither(ctx, m, func(m Model) ([]float64, error) { return m.LogDensity(ctx, data, points) })
+	return onEither(ctx, m, func(m Compiled) ([]float64, error) { return m.LogDensity(ctx, data, points) })
 }

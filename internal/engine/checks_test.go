@@ -8,9 +8,9 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // standIn returns a CmdStan that builds at once, and the count of its builds. The cache is new,

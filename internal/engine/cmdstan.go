@@ -12,9 +12,9 @@ import (
 	"sync"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
@@ -72,7 +72,7 @@ func (e *cmdstanEngine) onCore(ctx context.Context, do func() error) error {
 	}
 }
 
-func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Model, error) {
+func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Compiled, error) {
 	m := &cmdstanModel{engine: e, name: name, randomData: randomData.MatchString(source)}
 	err := e.call(ctx, func(ctx context.Context) error {
 		return e.onCore(ctx, func() (err error) {
@@ -93,7 +93,7 @@ func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Model
 
 type cmdstanModel struct {
 	engine     *cmdstanEngine
-	built      *cmdstan.Model
+	built      *cmdstan.Executable
 	name       string
 	randomData bool // the transformed data may depend on the seed
 }

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
@@ -32,7 +32,7 @@ func (e *embeddedEngine) Close() error {
 	return nil
 }
 
-func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Model, error) {
+func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Compiled, error) {
 	if err := knownFault(name, source); err != nil {
 		return nil, err
 	}
@@ -65,8 +65,8 @@ func (m *embeddedModel) explain(err error) error {
 }
 
 // bind gives the program its data.
-func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Model, embedded.Columns, error) {
-	bound := embedded.Model{MIR: m.mir, Data: data, Seed: seed, Transform: m.transformFor(ctx, data)}
+func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Instance, embedded.Columns, error) {
+	bound := embedded.Instance{MIR: m.mir, Data: data, Seed: seed, Transform: m.transformFor(ctx, data)}
 	columns, err := m.pool.Columns(ctx, bound)
 	if r, ok := errors.AsType[*embedded.Rejection](err); ok && mendable.MatchString(r.Message) {
 		if bound.MIR, err = m.mended(); err == nil {
@@ -156,7 +156,7 @@ func (m *embeddedModel) LogDensity(ctx context.Context, data standata.Data, poin
 }
 
 // inChunks calls do on the parameters of the points from start to end, laid out by rows.
-func (m *embeddedModel) inChunks(ctx context.Context, bound embedded.Model, points *draws.Table, columns embedded.Columns,
+func (m *embeddedModel) inChunks(ctx context.Context, bound embedded.Instance, points *draws.Table, columns embedded.Columns,
 	do func(ctx context.Context, e embedded.Evaluator, start, end int, chunk []float64) error,
 ) error {
 	at, err := locate(m.name, points, columns.Parameters)

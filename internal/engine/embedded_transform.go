@@ -6,9 +6,9 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -30,7 +30,7 @@ type transform struct {
 }
 
 // transformFor returns the second program with its data, or nil if it is not worth having.
-func (m *embeddedModel) transformFor(ctx context.Context, data standata.Data) *embedded.Model {
+func (m *embeddedModel) transformFor(ctx context.Context, data standata.Data) *embedded.Instance {
 	if embedded.Size(data) < worthTransform {
 		return nil
 	}
@@ -48,7 +48,7 @@ func (m *embeddedModel) transformFor(ctx context.Context, data standata.Data) *e
 	if t.mir == "" || embedded.Size(data)-embedded.Size(needed) < worthTransform {
 		return nil
 	}
-	return &embedded.Model{MIR: t.mir, Data: needed}
+	return &embedded.Instance{MIR: t.mir, Data: needed}
 }
 
 // parametersOnly returns a program with the same parameters and nothing that they do not need, and
@@ -61,7 +61,7 @@ func parametersOnly(source string) (program string, inputs []string) {
 	p := flow.Resolve(file)
 	graph, printer := flow.Graph{Program: p}, p.NewPrinter()
 	var data, parameters []string
-	var roots []*flow.Step
+	var roots []*flow.Statement
 	for _, v := range p.Globals(syntax.Parameters) {
 		parameters, roots = append(parameters, printer.Text(v.Decl)), append(roots, v.Writes[0])
 	}
@@ -72,8 +72,8 @@ func parametersOnly(source string) (program string, inputs []string) {
 			data, inputs = append(data, printer.Local(v.Writes[0])), append(inputs, v.Name)
 		}
 	}
-	transformed := printer.Steps(slicex.Filter(slice.Steps, func(s *flow.Step) bool { return s.Block == syntax.TransformedData }),
-		func(s *flow.Step) []string { return []string{printer.Local(s)} })
+	transformed := printer.Steps(slicex.Filter(slice.Steps, func(s *flow.Statement) bool { return s.Block == syntax.TransformedData }),
+		func(s *flow.Statement) []string { return []string{printer.Local(s)} })
 	if slices.ContainsFunc(transformed, func(line string) bool { return strings.Contains(line, "_rng") }) {
 		return "", nil
 	}

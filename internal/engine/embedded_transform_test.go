@@ -9,8 +9,8 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 const bounded = `functions { real half(real x) { return x / 2; } }

@@ -8,8 +8,8 @@ package engine
 import (
 	"context"
 
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 // Engine compiles Stan programs. It is safe for concurrent use.
@@ -19,18 +19,18 @@ type Engine interface {
 
 	// Compile builds a program that has no #include. The name stands for it in messages.
 	// If Stan rejects the program, the error is a *ProgramError.
-	Compile(ctx context.Context, name, source string) (Model, error)
+	Compile(ctx context.Context, name, source string) (Compiled, error)
 
 	// Close stops the engine's processes and removes its scratch files.
 	Close() error
 }
 
-// Model is a compiled program. It is safe for concurrent use, and its results do not depend on
+// Compiled is a compiled program. It is safe for concurrent use, and its results do not depend on
 // the number of cores. Its methods ignore data that the program does not declare, and return a
 // *ProgramError if the program rejects the data or cannot be started on them.
 //
 // A table of points holds the columns of the parameters block, on the constrained scale.
-type Model interface {
+type Compiled interface {
 	// Sample runs NUTS, with the chains in parallel.
 	Sample(ctx context.Context, data standata.Data, opts SampleOptions) ([]Chain, error)
 

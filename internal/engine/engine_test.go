@@ -13,10 +13,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 //go:embed testdata/normal.stan
@@ -50,7 +50,7 @@ func must[T any](value T, err error) func(testing.TB) T {
 }
 
 // eachModel runs test on normal.stan, on each engine.
-func eachModel(t *testing.T, test func(t *testing.T, m engine.Model)) {
+func eachModel(t *testing.T, test func(t *testing.T, m engine.Compiled)) {
 	enginetest.Each(t, func(t *testing.T, e engine.Engine) {
 		test(t, must(e.Compile(t.Context(), "normal.stan", normal))(t))
 	})
@@ -78,7 +78,7 @@ func wantRejection(t *testing.T, err error, line int, words string) {
 }
 
 func TestSampleGivesThePosterior(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		var reports []int
 		chains := must(m.Sample(t.Context(), data(nil), engine.SampleOptions{
 			Chains: 3, Warmup: 300, Samples: 1000, Seed: math.MaxUint32,
@@ -135,14 +135,14 @@ func TestResultsDependOnTheSeedAndNotOnTheCores(t *testing.T) {
 }
 
 // still returns where each chain starts.
-func still(t *testing.T, m engine.Model, opts engine.SampleOptions) *draws.Table {
+func still(t *testing.T, m engine.Compiled, opts engine.SampleOptions) *draws.Table {
 	t.Helper()
 	opts.Samples, opts.MaxTreedepth, opts.Tunings = 1, 1, []engine.Tuning{{StepSize: 1e-30}}
 	return pooled(must(m.Sample(t.Context(), data(nil), opts))(t))
 }
 
 func TestInitialValues(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		M := standata.Value{Dims: []int{2, 3}, Vals: []float64{11, 12, 13, 21, 22, 23}}
 		inits := []standata.Data{{"mu": standata.Real(5), "M": M, "stray": standata.Int(1)}, {"mu": standata.Int(-5)}}
 		got := still(t, m, engine.SampleOptions{Chains: 3, Inits: inits, InitRadius: 0.01})
@@ -176,7 +176,7 @@ func TestTuningsAreKeptWithoutWarmup(t *testing.T) {
 	}
 	dense[1], dense[9] = 0.125, 0.125
 	ones := slices.Repeat([]float64{1}, 9)
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		for _, c := range []struct {
 			metric      string
 			given, want []float64
@@ -238,7 +238,7 @@ func TestAWarmCacheBuildsNothing(t *testing.T) {
 }
 
 func TestScratchFilesUnderAnAwkwardPathAreUsedAndRemoved(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		tmp := t.TempDir() + "/my tmp, v1.2 (é$x)"
 		if err := os.Mkdir(tmp, 0o755); err != nil {
 			t.Fatal(err)

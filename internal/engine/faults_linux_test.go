@@ -16,7 +16,7 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // parentOf returns the parent of a process, or 0 if the process has ended.
@@ -41,7 +41,7 @@ func children(parent int) (pids []int) {
 }
 
 // sampleLong samples for a long time, and calls interrupt once that is under way.
-func sampleLong(ctx context.Context, m engine.Model, interrupt func()) error {
+func sampleLong(ctx context.Context, m engine.Compiled, interrupt func()) error {
 	interrupt = sync.OnceFunc(interrupt)
 	_, err := m.Sample(ctx, data(nil), engine.SampleOptions{
 		Chains: 3, Warmup: 1 << 30, Samples: 1, Progress: func(int, int) { interrupt() },
@@ -75,7 +75,7 @@ func TestCancelAndCloseStopEveryChild(t *testing.T) {
 }
 
 func TestACrashedChainIsReportedAndTheNextCallWorks(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		err := sampleLong(t.Context(), m, func() {
 			for _, pid := range children(os.Getpid()) {
 				_ = syscall.Kill(pid, syscall.SIGKILL)
@@ -91,7 +91,7 @@ func TestACrashedChainIsReportedAndTheNextCallWorks(t *testing.T) {
 // TestKilledParent runs itself as the parent, which samples until it is killed.
 func TestKilledParent(t *testing.T) {
 	const variable = "STANWVO_TEST_PARENT"
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		if os.Getenv(variable) != "" {
 			t.Fatal(sampleLong(t.Context(), m, func() { fmt.Println("sampling") }))
 		}

@@ -5,11 +5,11 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 func TestAWorkerThatNeedsTooMuchMemoryIsStopped(t *testing.T) {

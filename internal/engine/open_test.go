@@ -9,8 +9,8 @@ import (
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 func TestOpenAndSetupChooseAnEngine(t *testing.T) {
@@ -28,7 +28,7 @@ func TestOpenAndSetupChooseAnEngine(t *testing.T) {
 	} {
 		t.Setenv("CMDSTAN", c.variable)
 		e, err := engine.Open(t.Context(), engine.Options{Kind: c.kind})
-		description, setupErr := engine.Setup(t.Context(), engine.Options{Kind: c.kind}, engine.Source{})
+		description, setupErr := engine.Setup(t.Context(), engine.Options{Kind: c.kind}, engine.Origin{})
 		if c.failure != "" {
 			for _, err := range []error{err, setupErr} {
 				if err == nil || !strings.Contains(err.Error(), c.failure) || problem.HintOf(err) == "" {
@@ -55,7 +55,7 @@ func TestOpenAndSetupChooseAnEngine(t *testing.T) {
 		if err := os.WriteFile(from, []byte("text"), 0o644); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := engine.Setup(t.Context(), engine.Options{}, engine.Source{Archive: from}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := engine.Setup(t.Context(), engine.Options{}, engine.Origin{Archive: from}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("setup from %s: %v", name, err)
 		}
 	}
@@ -87,7 +87,7 @@ func TestAutoPassesOverACmdStanThatCannotBuild(t *testing.T) {
 
 func TestOnlyCmdStanIsSetUpByVersion(t *testing.T) {
 	for kind, want := range map[string]string{"embedded": "comes only in version", "auto": "not a version of CmdStan"} {
-		if _, err := engine.Setup(t.Context(), engine.Options{Kind: kind}, engine.Source{Version: "0.1"}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := engine.Setup(t.Context(), engine.Options{Kind: kind}, engine.Origin{Version: "0.1"}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", kind, err)
 		}
 	}

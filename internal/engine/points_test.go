@@ -6,10 +6,10 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // points returns a point of normal.stan, with e of size k, for each mu. M[1,2] is mu/3.
@@ -37,7 +37,7 @@ func wave(n int) []float64 {
 
 // checkPaired generates at the points, and checks that every row is that of its own point, or
 // NaN where mu is above the limit.
-func checkPaired(t *testing.T, m engine.Model, k int, p *draws.Table, limit float64) {
+func checkPaired(t *testing.T, m engine.Compiled, k int, p *draws.Table, limit float64) {
 	t.Helper()
 	d := data(standata.Data{"K": standata.Int(k), "limit": standata.Real(limit)})
 	got := must(m.Generate(t.Context(), d, p, engine.GenerateOptions{Keep: []string{"corner", "twice"}, Echo: "echo"}))(t)
@@ -57,7 +57,7 @@ func checkPaired(t *testing.T, m engine.Model, k int, p *draws.Table, limit floa
 }
 
 func TestGeneratedQuantitiesStayWithTheirPoints(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		t.Run("four chains", func(t *testing.T) {
 			chains := must(m.Sample(t.Context(), data(nil), engine.SampleOptions{Chains: 4, Warmup: 100, Samples: 250}))(t)
 			checkPaired(t, m, 1, pooled(chains), math.Inf(1))
@@ -83,7 +83,7 @@ func TestGeneratedQuantitiesStayWithTheirPoints(t *testing.T) {
 }
 
 func TestADroppedRowIsNeverPassedOver(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		got, err := m.Generate(t.Context(), data(standata.Data{"limit": standata.Real(5)}), points(1, 1, 9, 2),
 			engine.GenerateOptions{Keep: []string{"twice"}})
 		if err != nil {
@@ -97,7 +97,7 @@ func TestADroppedRowIsNeverPassedOver(t *testing.T) {
 }
 
 func TestPointsMustHoldEveryParameter(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		for missing, p := range map[string]*draws.Table{"e[1]": points(0, 1), "M[1,1]": points(1, 1).Select("e", "mu", "tau")} {
 			_, err := m.Generate(t.Context(), data(nil), p, engine.GenerateOptions{Keep: []string{"twice"}})
 			wantRejection(t, err, 0, missing)
@@ -108,7 +108,7 @@ func TestPointsMustHoldEveryParameter(t *testing.T) {
 }
 
 func TestRealDataArriveExactly(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		for _, x := range []float64{3000000000, math.Inf(1), math.Inf(-1), math.NaN(), 0.1, -1e300} {
 			got := must(m.Generate(t.Context(), data(standata.Data{"given": standata.Real(x)}), points(1, 0),
 				engine.GenerateOptions{Keep: []string{"same"}}))(t)
@@ -120,7 +120,7 @@ func TestRealDataArriveExactly(t *testing.T) {
 }
 
 func TestLogDensity(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Model) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		for k := range 2 {
 			mus := []float64{0, -1.25, 9, 1e200, 2, 1}
 			p := points(k, mus...)

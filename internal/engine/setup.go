@@ -11,8 +11,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// Source says what Setup installs. Both fields may be empty.
-type Source struct {
+// Origin says what Setup installs. Both fields may be empty.
+type Origin struct {
 	Archive string // a file to install from, with no download
 	Version string // of CmdStan, as "2.38.0"
 }
@@ -22,7 +22,7 @@ type Source struct {
 //
 // With the kind "auto", a version or the name of the archive tells the engine. Without either, an
 // installed CmdStan is only described, and otherwise the embedded engine is set up.
-func Setup(ctx context.Context, opts Options, source Source) (description string, err error) {
+func Setup(ctx context.Context, opts Options, source Origin) (description string, err error) {
 	auto, from := opts.Kind == "" || opts.Kind == "auto", source.Archive
 	if opts.Kind == "cmdstan" || auto && (source.Version != "" || strings.HasPrefix(strings.ToLower(filepath.Base(from)), "cmdstan")) {
 		return setupCmdStan(ctx, opts, source)
@@ -47,7 +47,7 @@ func Setup(ctx context.Context, opts Options, source Source) (description string
 	return fmt.Sprintf("embedded %s in %s", embedded.Version, embedded.Home(library)), nil
 }
 
-func setupCmdStan(ctx context.Context, opts Options, source Source) (description string, err error) {
+func setupCmdStan(ctx context.Context, opts Options, source Origin) (description string, err error) {
 	install, err := cmdstan.Install(ctx, cmdstan.InstallOptions{From: source.Archive, Version: source.Version, Status: opts.Status})
 	if err != nil {
 		return "", err

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 // samplerColumns are the columns that NUTS writes before the program's.

@@ -8,16 +8,16 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/check/relabel"
+	"github.com/stanwvo/stanwvo/internal/compress"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/numbering"
-	"github.com/stanwvo/stanwvo/internal/reconstruct"
-	"github.com/stanwvo/stanwvo/internal/record"
-	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // absorb is the path that the commands share. The step has its program, evidence and parents; this
@@ -42,7 +42,7 @@ func (c *command) solve(ctx context.Context, step record.Step) (_ record.Step, e
 		return step, err
 	}
 	first := len(step.Parents) == 0
-	job := reconstruct.Job{Evidence: step.Evidence, Parents: step.Parents, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
+	job := compress.Job{Evidence: step.Evidence, Parents: step.Parents, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
 		OwnDraws: len(c.Draws) > 0, RandomStarts: first && c.Init == "" && len(c.Draws) == 0 && step.Pilot == 0}
 
 	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {
@@ -70,12 +70,12 @@ func (c *command) conclude(ctx context.Context, step record.Step, out output) er
 
 // reconstruct proves the step's program again at its draws, and adds checked virtual observations.
 // If the sampler has failed, the result has nothing but that verdict.
-func (c *command) reconstruct(ctx context.Context, step record.Step, job reconstruct.Job) (_ record.Step, err error) {
+func (c *command) reconstruct(ctx context.Context, step record.Step, job compress.Job) (_ record.Step, err error) {
 	fit, rough := step.Posterior.All, step.Posterior.Rough
 	if err := step.Program.Confirm(ctx, step.Evidence, fit, len(step.Parents) == 0, step.Sampler); err != nil {
 		return step, err
 	}
-	if err := numbering.Check(ctx, step.Evidence, step.Coding.Numbered(), fit.Points(sample.TrialPoints)); err != nil {
+	if err := relabel.Check(ctx, step.Evidence, step.Coding.Numbered(), fit.Points(sample.TrialPoints)); err != nil {
 		return step, err
 	}
 	step.Model = step.Model.Filled(fit.Chains[0])
@@ -83,7 +83,7 @@ func (c *command) reconstruct(ctx context.Context, step record.Step, job reconst
 	if step.Posterior, err = job.Posterior(ctx, fit); err != nil {
 		return step, err
 	}
-	step.Posterior.Rough, step.Result = rough, &reconstruct.Result{Verdict: step.Posterior.Lasting.Verdict}
+	step.Posterior.Rough, step.Result = rough, &compress.Outcome{Verdict: step.Posterior.Lasting.Verdict}
 	if !step.Result.Verdict.Passed() && !c.Force {
 		return step, nil
 	}
@@ -95,7 +95,7 @@ func (c *command) reconstruct(ctx context.Context, step record.Step, job reconst
 
 // draw returns draws of the posterior: the sampler's, or the user's own. They are rough if they
 // come from a first compression, as those of a pilot do.
-func (c *command) draw(ctx context.Context, step record.Step, job reconstruct.Job) (fit *sample.Fit, rough bool, err error) {
+func (c *command) draw(ctx context.Context, step record.Step, job compress.Job) (fit *sample.Fit, rough bool, err error) {
 	warm := c.warmStart(step)
 	switch {
 	case len(c.Draws) > 0:
@@ -142,7 +142,7 @@ func (c *command) warmStart(step record.Step) (warm sample.Warm) {
 }
 
 // failed keeps the draws, which may have been costly, and returns the CheckError.
-func (c *command) failed(step record.Step, verdict verify.Verdict, out output) error {
+func (c *command) failed(step record.Step, verdict check.Verdict, out output) error {
 	c.Warnings = append(c.Warnings, verdict.Warnings...)
 	failure := &CheckError{Failures: verdict.Failures}
 	if len(c.Draws) > 0 {

@@ -5,9 +5,9 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/record"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 )
 
 // arrival returns a step's batch, for the checks of what it adds to any parent.

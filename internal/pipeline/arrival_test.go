@@ -13,16 +13,16 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
-	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // site is a belief that is given the lines of tables with one header.
@@ -95,7 +95,7 @@ func (s *site) equals(lines ...[]string) {
 	s.Helper()
 	decls := flow.Resolve(modeltest.Must(syntax.Parse("m.stan", s.program))(s)).Decls(syntax.Data)
 	batch := modeltest.Must(modeltest.Must(standata.Read(s.file(slices.Concat(lines...))))(s).Batch(decls, standata.Options{}))(s)
-	if kl := modeltest.Must(known.ProgramKL(s.Context(), s.opts.Opened, s.program, batch.Data, s.opts.Output, 50))(s); !(kl < 0.005) {
+	if kl := modeltest.Must(oracle.ProgramKL(s.Context(), s.opts.Opened, s.program, batch.Data, s.opts.Output, 50))(s); !(kl < 0.005) {
 		s.Errorf("the KL is %g", kl)
 	}
 }

@@ -7,17 +7,17 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/check/relabel"
+	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/numbering"
-	"github.com/stanwvo/stanwvo/internal/record"
-	"github.com/stanwvo/stanwvo/internal/stan/coding"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -35,7 +35,7 @@ func (c *command) openData(path string) (*standata.File, error) {
 
 // fileOptions returns how to read a program's data when no belief has a say.
 func (c *command) fileOptions(prog *flow.Program) standata.Options {
-	return standata.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Answers: c.Answers, Indexes: numbering.Indexes(prog)}
+	return standata.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Answers: c.Answers, Indexes: relabel.Indexes(prog)}
 }
 
 // fileOptionsAfter returns how to read data so that their numbers mean what those of a belief do.
@@ -65,7 +65,7 @@ func freshSizes(plan *analysis.Plan) (names []string) {
 }
 
 // checkNumbering refuses labels whose order matters, before any time is spent on sampling.
-func checkNumbering(ctx context.Context, step record.Step, labels []coding.Labels) error {
+func checkNumbering(ctx context.Context, step record.Step, labels []codebook.Labels) error {
 	if len(labels) == 0 {
 		return nil
 	}
@@ -73,12 +73,12 @@ func checkNumbering(ctx context.Context, step record.Step, labels []coding.Label
 	if err != nil {
 		return err
 	}
-	return numbering.Check(ctx, step.Evidence, labels, points)
+	return relabel.Check(ctx, step.Evidence, labels, points)
 }
 
 // checkDerived asks about a quantity outside the log density that depends on how the labels were numbered.
-func (c *command) checkDerived(ctx context.Context, step record.Step, labels []coding.Labels) error {
-	derived := numbering.Derived(step.Model.Plan.Program, labels, c.Answers)
+func (c *command) checkDerived(ctx context.Context, step record.Step, labels []codebook.Labels) error {
+	derived := relabel.Derived(step.Model.Plan.Program, labels, c.Answers)
 	if len(derived) == 0 {
 		return nil
 	}
@@ -91,7 +91,7 @@ func (c *command) checkDerived(ctx context.Context, step record.Step, labels []c
 	if err != nil {
 		return err
 	}
-	return numbering.CheckDerived(ctx, checks, step.Evidence, labels, derived, points)
+	return relabel.CheckDerived(ctx, checks, step.Evidence, labels, derived, points)
 }
 
 // tell passes on what there is to say about a batch.
@@ -102,7 +102,7 @@ func (c *command) tell(batch standata.Batch) {
 
 // checkNotVirtual refuses a belief's own data.json as a batch.
 func checkNotVirtual(path string, file *standata.File, batch standata.Data, text *codegen.Programs) error {
-	if text.Whole.Len(batch) == 0 && slices.ContainsFunc(text.Virtual, func(set obs.Set) bool { return file.Has(set.Weight) }) {
+	if text.Whole.Len(batch) == 0 && slices.ContainsFunc(text.Virtual, func(set evidence.Set) bool { return file.Has(set.Weight) }) {
 		return problem.Hint(fmt.Errorf("%s holds the virtual observations of a belief, and no new rows", path), "`stanwvo merge` combines two beliefs")
 	}
 	return nil

@@ -3,9 +3,9 @@ package pipeline
 import (
 	"fmt"
 
-	"github.com/stanwvo/stanwvo/internal/record"
-	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 )
 
 // askIfForced asks before a step builds on a belief that may be wrong.

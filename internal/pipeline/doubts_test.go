@@ -10,10 +10,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
-	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 )
 
 const mean = "data { int N; vector[N] y; } parameters { real mu; } model { y ~ normal(mu, 1); }"

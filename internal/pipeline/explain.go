@@ -5,16 +5,16 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
 // Explain tells how Fit would read a program. It checks the reading numerically, but samples nothing.
-func Explain(ctx context.Context, source Source, opts Options) ([]route.Finding, Outcome, error) {
-	var findings []route.Finding
+func Explain(ctx context.Context, source Source, opts Options) ([]route.Section, Reply, error) {
+	var findings []route.Section
 	outcome, err := execute(ctx, opts, func(ctx context.Context, c *command) error {
 		files, err := c.load(source)
 		if err != nil {
@@ -34,10 +34,10 @@ func Explain(ctx context.Context, source Source, opts Options) ([]route.Finding,
 	return findings, outcome, err
 }
 
-func explain(step record.Step, engine string) []route.Finding {
+func explain(step record.Step, engine string) []route.Section {
 	plan, findings := step.Program.Plan, step.Program.Explain(step.Batch)
 	add := func(topic string, lines ...string) {
-		findings = append(findings, route.Finding{Topic: topic, Lines: lines})
+		findings = append(findings, route.Section{Topic: topic, Lines: lines})
 	}
 	add("groups", explainGroups(plan)...)
 	if names := flow.Names(plan.Constants()); len(names) > 0 {

@@ -6,19 +6,18 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
-	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
-	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
 // Source is a program and its first data.
@@ -30,7 +29,7 @@ type Source struct {
 }
 
 // Fit forms a first belief.
-func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
+func Fit(ctx context.Context, source Source, opts Options) (Reply, error) {
 	return execute(ctx, opts, func(ctx context.Context, c *command) error {
 		files, err := c.load(source)
 		if err != nil {
@@ -51,7 +50,7 @@ func Fit(ctx context.Context, source Source, opts Options) (Outcome, error) {
 // solveFirst reads the program, and solves the first step. If dropping its groups fails, it tries a reading
 // under which they can be kept whole.
 func (c *command) solveFirst(ctx context.Context, files loaded) (record.Step, error) {
-	before := c.Outcome
+	before := c.Reply
 	step, err := c.understand(ctx, files)
 	if err != nil {
 		return step, err
@@ -68,12 +67,12 @@ func (c *command) solveFirst(ctx context.Context, files loaded) (record.Step, er
 	default:
 		return step, err
 	}
-	first := c.Outcome
+	first := c.Reply
 	c.Notes, c.Warnings = slices.Clip(before.Notes), slices.Clip(before.Warnings)
 	files.exact = true
 	exact, refusal := c.understand(ctx, files)
 	if refusal != nil || exact.Program.Reading.Same(step.Program.Reading) {
-		c.Outcome = first
+		c.Reply = first
 		return step, err
 	}
 	c.Notes = append(c.Notes, "the virtual groups hold real rows, since without them "+why)
@@ -94,7 +93,7 @@ type loaded struct {
 
 func (c *command) load(source Source) (files loaded, err error) {
 	files.Source = source
-	if files.program, err = understand.Load(source.Program); err != nil {
+	if files.program, err = routes.Load(source.Program); err != nil {
 		return files, err
 	}
 	settings, options := routes.Defaults(), c.fileOptions(files.program)
@@ -104,7 +103,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 			return files, err
 		}
 		like := files.like
-		if err := understand.SameText(like.program.Plan.Written, files.program.File, like.dir, source.Program); err != nil {
+		if err := routes.SameText(like.program.Plan.Written, files.program.File, like.dir, source.Program); err != nil {
 			return files, problem.Hint(err, "--like needs the program that %s was fitted with", like.dir)
 		}
 		if c.Answers, err = c.Answers.With(like.Answers, like.dir); err != nil {
@@ -183,7 +182,7 @@ func (c *command) read(ctx context.Context, step record.Step, files loaded) (_ r
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {
 		request := route.Request{Program: files.program, Batch: files.batch.Data, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings, Exact: files.exact}
-		step.Program, step.Model, err = understand.First(ctx, c.engine, request, files.sampler)
+		step.Program, step.Model, err = routes.First(ctx, c.engine, request, files.sampler)
 	}
 	if err == nil {
 		step.Batch = step.Program.Complete(files.batch.Data)
@@ -212,7 +211,7 @@ func (c *command) settleCoding(ctx context.Context, step record.Step, files load
 }
 
 // adopt reads the program as another belief does.
-func (c *command) adopt(ctx context.Context, files loaded) (*understand.Program, *model.Model, error) {
+func (c *command) adopt(ctx context.Context, files loaded) (*routes.Rewritten, *model.Model, error) {
 	like := files.like
 	p, err := like.program.Like(files.program, c.Answers)
 	if err != nil {

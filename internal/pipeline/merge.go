@@ -8,24 +8,24 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/numbering"
-	"github.com/stanwvo/stanwvo/internal/record"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/coding"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/check/relabel"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
-	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
 // Merge combines beliefs that were formed on separate data. Their order makes no difference to the
 // posterior, but the settings are those of the first.
-func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
+func Merge(ctx context.Context, dirs []string, opts Options) (Reply, error) {
 	return execute(ctx, opts, func(ctx context.Context, c *command) error {
 		out, err := c.claimOutput(ctx, dirs...)
 		if err != nil {
@@ -46,11 +46,11 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 		if err != nil {
 			return err
 		}
-		noRows, err := sharedConstants(step.Program.Plan, sites, aligned.Coding)
+		noRows, err := sharedConstants(step.Program.Plan, sites, aligned.Codebook)
 		if err != nil {
 			return err
 		}
-		step.Old = obs.Sorted(step.Old)
+		step.Old = evidence.Sorted(step.Old)
 		if step, err = c.bind(ctx, step, noRows); err != nil {
 			return blameCode(ctx, step, err)
 		}
@@ -65,17 +65,17 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Outcome, error) {
 }
 
 // alignSites gives the same label the same number at every site.
-func alignSites(sites []*stored, answers question.Answers) (coding.Alignment, error) {
-	codings, names := make([]coding.Coding, len(sites)), make([]string, len(sites))
+func alignSites(sites []*stored, answers question.Answers) (codebook.Alignment, error) {
+	codings, names := make([]codebook.Codebook, len(sites)), make([]string, len(sites))
 	for i, site := range sites {
 		codings[i], names[i] = site.Coding, site.dir
 	}
-	return coding.Align(codings, names, answers)
+	return codebook.Align(codings, names, answers)
 }
 
 // sharedConstants returns the user's data with no rows, and with the groups of all the sites. It
 // refuses sites whose constants differ.
-func sharedConstants(plan *analysis.Plan, sites []*stored, aligned coding.Coding) (standata.Data, error) {
+func sharedConstants(plan *analysis.Plan, sites []*stored, aligned codebook.Codebook) (standata.Data, error) {
 	first, noRows := sites[0], standata.Data{}
 	for _, site := range sites[1:] {
 		if err := join.SameConstants(plan, site.Data, first.Data, site.dir, first.dir, false); err != nil {
@@ -85,7 +85,7 @@ func sharedConstants(plan *analysis.Plan, sites []*stored, aligned coding.Coding
 	for _, v := range plan.Globals(syntax.Data) {
 		noRows[v.Name] = first.Data[v.Name]
 	}
-	noRows, err := numbering.WithCounts(plan, noRows, aligned)
+	noRows, err := relabel.WithCounts(plan, noRows, aligned)
 	if err != nil {
 		return nil, err
 	}
@@ -94,16 +94,16 @@ func sharedConstants(plan *analysis.Plan, sites []*stored, aligned coding.Coding
 
 // followAlignment renumbers the groups in a bound step's parents and virtual observations. Binding
 // has seen that each can grow as it is.
-func followAlignment(ctx context.Context, step record.Step, sites []*stored, aligned coding.Alignment) (record.Step, error) {
-	step.Coding, step.Parents, step.Old = aligned.Coding, nil, nil
+func followAlignment(ctx context.Context, step record.Step, sites []*stored, aligned codebook.Alignment) (record.Step, error) {
+	step.Coding, step.Parents, step.Old = aligned.Codebook, nil, nil
 	for i, site := range sites {
-		parent, err := numbering.Follow(step.Model, site.Belief, aligned.Moves[i])
+		parent, err := relabel.Follow(step.Model, site.Belief, aligned.Moves[i])
 		if err != nil {
 			return step, err
 		}
 		step.Parents, step.Old = append(step.Parents, parent), append(step.Old, join.Rows(step.Model, parent)...)
 	}
-	step.Old, step.Twin = obs.Sorted(step.Old), join.Twins(step.Model, step.Parents)
+	step.Old, step.Twin = evidence.Sorted(step.Old), join.Twins(step.Model, step.Parents)
 	return step, checkNumbering(ctx, step, aligned.Moved)
 }
 
@@ -180,7 +180,7 @@ func (c *command) checkSites(sites []*stored) (err error) {
 
 func checkAlike(a, b *stored) error {
 	remedy := fmt.Sprintf("fit the data of %s again with `stanwvo fit --like %s`", b.dir, a.dir)
-	if err := understand.SameText(a.program.Plan.Written, b.program.Plan.Written, a.dir, b.dir); err != nil {
+	if err := routes.SameText(a.program.Plan.Written, b.program.Plan.Written, a.dir, b.dir); err != nil {
 		return problem.Hint(err, "every site needs the same program: %s", remedy)
 	}
 	if a.Route != b.Route || !a.program.Reading.Same(b.program.Reading) {

@@ -12,18 +12,17 @@ import (
 	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/record"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
-	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
-	"github.com/stanwvo/stanwvo/internal/understand"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // Options are what the commands have in common. The zero value of each is its default.
@@ -50,8 +49,8 @@ type Options struct {
 	NewRowsOnly bool                // pass over the rows of a batch that have been
 }
 
-// Outcome is the result of a command. Notes and Warnings may be set even if it failed.
-type Outcome struct {
+// Reply is the result of a command. Notes and Warnings may be set even if it failed.
+type Reply struct {
 	Belief    *belief.Belief
 	Notes     []string
 	Warnings  []string
@@ -60,7 +59,7 @@ type Outcome struct {
 
 // CheckError reports that a result failed its check, and was not written.
 type CheckError struct {
-	Failures []verify.Failure
+	Failures []check.Failure
 	Draws    string // the directory in which the draws were kept, or ""
 }
 
@@ -70,14 +69,14 @@ func (e *CheckError) Error() string { return "the check failed: " + e.Failures[0
 // to tell. All that is worked out passes from step to step as values.
 type command struct {
 	Options
-	Outcome
-	engine   understand.Opener
+	Reply
+	engine   routes.Opener
 	cleanups []func()
 	asides   []string // those of the Warnings that a belief does not record
 }
 
 // execute runs a command's steps, and then releases what they took.
-func execute(ctx context.Context, opts Options, steps func(context.Context, *command) error) (Outcome, error) {
+func execute(ctx context.Context, opts Options, steps func(context.Context, *command) error) (Reply, error) {
 	ctx, cancel := context.WithCancel(ctx)
 	c := &command{Options: opts}
 	if opts.AllowRepeat {
@@ -104,7 +103,7 @@ func execute(ctx context.Context, opts Options, steps func(context.Context, *com
 		}
 	}()
 	err := steps(ctx, c)
-	return c.Outcome, err
+	return c.Reply, err
 }
 
 // sampler lays the user's settings over base, for the step that follows the parents.
@@ -132,7 +131,7 @@ func (c *command) lastingWarnings() []string {
 }
 
 // remind tells what every batch must keep to.
-func (c *command) remind(p *understand.Program) {
+func (c *command) remind(p *routes.Rewritten) {
 	c.Notes, c.Warnings = append(c.Notes, p.Plan.Reminders...), append(c.Warnings, p.Plan.Warnings...)
 }
 

@@ -12,18 +12,18 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
 func TestMain(m *testing.M) { enginetest.Main(m) }
 
-func dataFile(t *testing.T, rows []obs.Row) string {
+func dataFile(t *testing.T, rows []evidence.Row) string {
 	var text strings.Builder
 	if err := standata.WriteJSON(&text, modeltest.Batch(rows)); err != nil {
 		t.Fatal(err)
@@ -32,21 +32,21 @@ func dataFile(t *testing.T, rows []obs.Row) string {
 }
 
 // options returns those for a step that ends at the posterior of some rows, with exact draws of it.
-func options(t *testing.T, rows ...[]obs.Row) pipeline.Options {
+func options(t *testing.T, rows ...[]evidence.Row) pipeline.Options {
 	return pipeline.Options{Opened: enginetest.Embedded(t), Output: filepath.Join(t.TempDir(), "belief"), Draws: modeltest.DrawFiles(t, slices.Concat(rows...), 500),
 		Adjust: func(s *setting.Settings) { *s = modeltest.Sampler().Settings; s.Candidates = "data" }}
 }
 
-func fit(t *testing.T, rows []obs.Row, opts pipeline.Options) error {
+func fit(t *testing.T, rows []evidence.Row, opts pipeline.Options) error {
 	_, err := pipeline.Fit(t.Context(), pipeline.Source{Program: modeltest.File(t, "m.stan", modeltest.Line), Data: dataFile(t, rows)}, opts)
 	return err
 }
 
 // holds fails the test unless the belief in dir has the exact posterior of the rows, after so many steps.
-func holds(t *testing.T, dir string, steps int, rows ...[]obs.Row) {
+func holds(t *testing.T, dir string, steps int, rows ...[]evidence.Row) {
 	t.Helper()
 	b := modeltest.Must(belief.Read(dir))(t)
-	var virtual []obs.Row
+	var virtual []evidence.Row
 	for i, weight := range b.Data["wvo_weight"].Vals {
 		virtual = append(virtual, modeltest.Row(b.Data["wvo_x"].Vals[i], b.Data["wvo_y"].Vals[i], weight))
 	}
@@ -57,14 +57,14 @@ func holds(t *testing.T, dir string, steps int, rows ...[]obs.Row) {
 
 func TestEachCommandEndsAtTheExactPosterior(t *testing.T) {
 	ctx, a, b := t.Context(), modeltest.Rows(80, 1), modeltest.Rows(60, 2)
-	first, second, merged, faded := options(t, a), options(t, b), options(t, a, b), options(t, obs.Scaled(a, 0.25), b)
+	first, second, merged, faded := options(t, a), options(t, b), options(t, a, b), options(t, evidence.Scaled(a, 0.25), b)
 	if err := errors.Join(fit(t, a, first), fit(t, b, second)); err != nil {
 		t.Fatal(err)
 	}
 	modeltest.Must(pipeline.Merge(ctx, []string{first.Output, second.Output}, merged))(t)
 	holds(t, merged.Output, 3, a, b)
 	modeltest.Must(pipeline.Update(ctx, first.Output, dataFile(t, b), 0.25, faded))(t)
-	holds(t, faded.Output, 2, obs.Scaled(a, 0.25), b)
+	holds(t, faded.Output, 2, evidence.Scaled(a, 0.25), b)
 
 	inPlace := options(t, a, b)
 	inPlace.Output = ""

@@ -8,25 +8,25 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/check/relabel"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/numbering"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/predict"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/record"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
-// Question says what to predict.
-type Question struct {
+// Query says what to predict.
+type Query struct {
 	Dir, Data string
 	Latest    bool     // the data are the belief's latest batch, and not new
 	Variables []string // the outcomes and generated quantities that are wanted, or nil for all
@@ -36,13 +36,13 @@ type Question struct {
 }
 
 // Predict draws outcomes for the rows of a file, and scores those that it has. It only reads the belief.
-func Predict(ctx context.Context, q Question, opts Options) (result *predict.Result, _ Outcome, _ error) {
+func Predict(ctx context.Context, q Query, opts Options) (result *predict.Prediction, _ Reply, _ error) {
 	outcome, err := execute(ctx, opts, func(ctx context.Context, c *command) error {
 		parent, err := readStored(q.Dir)
 		if err := cmp.Or(err, c.checkOutputFile(q.Dir, q.Data)); err != nil {
 			return err
 		}
-		job := predict.Job{Recipe: recipe.Read(parent.program.Rewrite), Stored: parent.Data, Variables: q.Variables, Summary: q.Summary}
+		job := predict.Task{Recipe: recipe.Read(parent.program.Rewrite), Stored: parent.Data, Variables: q.Variables, Summary: q.Summary}
 		if err := job.CheckVariables(); err != nil {
 			return err
 		}
@@ -80,7 +80,7 @@ func Predict(ctx context.Context, q Question, opts Options) (result *predict.Res
 }
 
 // rowsToPredict reads a batch that may lack its outcomes.
-func (c *command) rowsToPredict(m *model.Model, parent *stored, q Question, outcomes []*flow.Var) (standata.Batch, error) {
+func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcomes []*flow.Var) (standata.Batch, error) {
 	options := c.fileOptionsAfter(parent)
 	if options.Optional = flow.Names(outcomes); q.Latest {
 		options.Coding = options.Coding.Unseen()
@@ -107,7 +107,7 @@ func (c *command) rowsToPredict(m *model.Model, parent *stored, q Question, outc
 
 // bindRows binds a belief's model to the rows to predict, with any new groups. It refuses rows beside
 // which the belief would mean something else, as an update does.
-func bindRows(ctx context.Context, step record.Step, batch standata.Batch, posterior verify.Posterior) (*model.Model, error) {
+func bindRows(ctx context.Context, step record.Step, batch standata.Batch, posterior check.Chains) (*model.Model, error) {
 	parent := step.Parents[0]
 	m, err := join.CountGroups(ctx, step.Model.Bind(batch.Data, step.Model.Held(parent.Data)), batch.Data)
 	if err != nil {
@@ -121,11 +121,11 @@ func bindRows(ctx context.Context, step record.Step, batch standata.Batch, poste
 		return e.Model, nil
 	}
 	points := space.Extend(m.Sized, e.WorkingData(), posterior.Spaced(sample.TrialPoints), step.Sampler.Random(sample.ForProof))
-	return e.Model, numbering.Check(ctx, e, batch.Coding.Numbered(), points)
+	return e.Model, relabel.Check(ctx, e, batch.Coding.Numbered(), points)
 }
 
 // place puts the rows to predict after any that they depend on.
-func (c *command) place(rewrite route.Rewrite, m *model.Model, batch standata.Data, q Question) route.Continuation {
+func (c *command) place(rewrite route.Rewrite, m *model.Model, batch standata.Data, q Query) route.Continuation {
 	continuer, ok := rewrite.(route.Continuer)
 	if !ok {
 		return route.Continuation{Model: m, Data: batch}
@@ -139,7 +139,7 @@ func (c *command) place(rewrite route.Rewrite, m *model.Model, batch standata.Da
 
 // storedPosterior returns draws of a belief: those that it has kept, if they are the ones that it summarises,
 // and otherwise new ones. Only for the latest batch do they have the parameters that go with a batch.
-func (c *command) storedPosterior(ctx context.Context, step record.Step, q Question) (verify.Posterior, error) {
+func (c *command) storedPosterior(ctx context.Context, step record.Step, q Query) (check.Chains, error) {
 	// sameFit is how far, in sds, the means of two fits of one posterior may be apart, even if one mixed poorly.
 	const sameFit = 0.5
 	m, b := step.Model, step.Parents[0]

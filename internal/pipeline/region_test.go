@@ -14,10 +14,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 )
 
 // sampled is a belief that is made with two short chains.
@@ -62,7 +62,7 @@ func (s sampled) read() *belief.Belief { return modeltest.Must(belief.Read(s.opt
 func (s sampled) has(name string, mean, sd float64) {
 	s.t.Helper()
 	posterior := s.read().Posterior
-	got := posterior[slices.IndexFunc(posterior, func(p belief.Summary) bool { return p.Name == name })]
+	got := posterior[slices.IndexFunc(posterior, func(p belief.Marginal) bool { return p.Name == name })]
 	if math.Abs(float64(got.Mean)-mean) > 0.25*sd || math.Abs(float64(got.SD)/sd-1) > 0.2 {
 		s.t.Errorf("%s is %.5g ± %.2g, want %.5g ± %.2g", name, got.Mean, got.SD, mean, sd)
 	}

@@ -8,11 +8,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
 // Show reads a belief. It warns if that belief could not be built on.
-func Show(ctx context.Context, dir string, opts Options) (Outcome, error) {
+func Show(ctx context.Context, dir string, opts Options) (Reply, error) {
 	return execute(ctx, opts, func(ctx context.Context, c *command) (err error) {
 		if c.Belief, err = belief.Read(dir); err != nil {
 			return err
@@ -23,7 +22,7 @@ func Show(ctx context.Context, dir string, opts Options) (Outcome, error) {
 		if err := routes.Check(c.Belief.Settings); err != nil {
 			return problem.Hint(fmt.Errorf("%s: %w", filepath.Join(dir, belief.ManifestFile), err), belief.HintRestore)
 		}
-		program, err := understand.Stored(c.Belief, dir)
+		program, err := routes.Stored(c.Belief, dir)
 		if err == nil {
 			err = program.CheckMeaning(ctx, c.engine, c.Belief, dir)
 		}

@@ -5,19 +5,19 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/record"
-	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/understand"
 )
 
 // stored is a belief that has been read, with its program.
 type stored struct {
 	*belief.Belief
 	dir     string
-	program *understand.Program
+	program *routes.Rewritten
 }
 
 func readStored(dir string) (*stored, error) {
@@ -25,7 +25,7 @@ func readStored(dir string) (*stored, error) {
 	if err != nil {
 		return nil, err
 	}
-	program, err := understand.Stored(b, dir)
+	program, err := routes.Stored(b, dir)
 	return &stored{b, dir, program}, err
 }
 
@@ -78,7 +78,7 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 
 // answered returns the program of a step that adds to its parents, once each of its terms is known to count
 // once or for each batch.
-func (c *command) answered(step record.Step) (*understand.Program, error) {
+func (c *command) answered(step record.Step) (*routes.Rewritten, error) {
 	p := step.Program
 	if len(p.Plan.Rowless) == 0 {
 		return p, nil

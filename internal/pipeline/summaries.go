@@ -8,14 +8,14 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/record"
-	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // follow gives a bound step its summaries over all batches. A first fit may be like another belief.
@@ -74,7 +74,7 @@ func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved
 		return nil, false, err
 	}
 	after, err := m.Working.LogDensity(ctx, m.WorkingData(nil, rows), starts)
-	if err != nil || verify.SameUpToConstant(before, after, slight) {
+	if err != nil || check.SameUpToConstant(before, after, slight) {
 		return parent, err == nil, err
 	}
 	opts := step.Sampler.Options(sample.ForRefit)
@@ -87,7 +87,7 @@ func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved
 	fit = fit.Lasting(m)
 	holds = true
 	if twin := join.Twins(m, []*belief.Belief{parent}); twin != nil {
-		sums, err := m.Sums(ctx, [][]obs.Row{rows, twin}, fit.Points(chains*samples))
+		sums, err := m.Sums(ctx, [][]evidence.Row{rows, twin}, fit.Points(chains*samples))
 		if err != nil {
 			return nil, false, err
 		}

@@ -5,15 +5,15 @@ import (
 	"context"
 	"errors"
 
+	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/join"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
 // Update adds the batch in a data file to the belief in dir, which it replaces unless there is
 // another Output. A discount in (0, 1) multiplies the old weights; 0 means none.
-func Update(ctx context.Context, dir, data string, discount float64, opts Options) (Outcome, error) {
+func Update(ctx context.Context, dir, data string, discount float64, opts Options) (Reply, error) {
 	opts.Output = cmp.Or(opts.Output, dir)
 	return execute(ctx, opts, func(ctx context.Context, c *command) error {
 		// The belief is read under the lock, so that no other update can come between. If dir is
@@ -50,8 +50,8 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 			return err
 		}
 		if step.Discount != 0 {
-			if step.Old = obs.Scaled(step.Old, discount); step.Twin != nil {
-				step.Twin = obs.Scaled(step.Twin, discount)
+			if step.Old = evidence.Scaled(step.Old, discount); step.Twin != nil {
+				step.Twin = evidence.Scaled(step.Twin, discount)
 			}
 		}
 		return blameBatch(data, step.Batch, c.absorb(ctx, step, out))

@@ -13,12 +13,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 func (s sampled) must(err error) {
@@ -33,7 +33,7 @@ func (s sampled) isRefit(program string, all data) {
 	s.t.Helper()
 	file := modeltest.Must(standata.Read(jsonFile(s.t, all)))(s.t)
 	joined := modeltest.Must(file.Conform(modeltest.Request(s.t, program, nil).Program.Decls(syntax.Data), nil))(s.t)
-	want := modeltest.Must(known.Refit(s.t.Context(), s.opts.Opened, program, joined, 500))(s.t)
+	want := modeltest.Must(oracle.Refit(s.t.Context(), s.opts.Opened, program, joined, 500))(s.t)
 	if shift, scale, name := want.Worst(s.read()); !(shift <= 0.3 && scale <= 0.2) {
 		s.t.Errorf("a mean is off by %.2f sd and an sd by %.0f%%; see %s", shift, 100*scale, name)
 	}
@@ -144,11 +144,11 @@ type limited struct {
 }
 
 type limitedModel struct {
-	engine.Model
+	engine.Compiled
 	fails func(standata.Data) bool
 }
 
-func (e limited) Compile(ctx context.Context, name, source string) (engine.Model, error) {
+func (e limited) Compile(ctx context.Context, name, source string) (engine.Compiled, error) {
 	m, err := e.Engine.Compile(ctx, name, source)
 	return limitedModel{m, e.fails}, err
 }
@@ -157,7 +157,7 @@ func (m limitedModel) Sample(ctx context.Context, d standata.Data, opts engine.S
 	if _, ours := d["wvo_weight"]; ours && m.fails(d) {
 		return nil, &engine.ProgramError{Message: "unsupported expression"}
 	}
-	return m.Model.Sample(ctx, d, opts)
+	return m.Compiled.Sample(ctx, d, opts)
 }
 
 func TestGroupsAreKeptWholeIfOurCodeCannotRun(t *testing.T) {

@@ -53,7 +53,7 @@ func (e element) compare(other element) int {
 }
 
 // rowOf returns the zero-based row that an element belongs to. Data that have no rows are all one.
-func (j Job) rowOf(e element) int {
+func (j Task) rowOf(e element) int {
 	if set := j.Recipe.SetSizing(e.of); set != nil {
 		return e.index[set.Axis[e.of]]
 	}
@@ -61,7 +61,7 @@ func (j Job) rowOf(e element) int {
 }
 
 // inBatch returns an element as the batch alone numbers it, and whether it is in the batch.
-func (j Job) inBatch(e element) (element, bool) {
+func (j Task) inBatch(e element) (element, bool) {
 	set := j.Recipe.SetSizing(e.of)
 	if set == nil || j.Before == 0 {
 		return e, true
@@ -76,7 +76,7 @@ func (j Job) inBatch(e element) (element, bool) {
 
 // outcomeElements returns an outcome's elements in the batch, as the joined data number them, and
 // those of them that the file leaves unknown.
-func (j Job) outcomeElements(v *flow.Var) (all, unknown []element) {
+func (j Task) outcomeElements(v *flow.Var) (all, unknown []element) {
 	for _, e := range elementsOf(v, j.Data[v.Name].Dims) {
 		if own, ok := j.inBatch(e); ok {
 			all = append(all, e)
@@ -89,7 +89,7 @@ func (j Job) outcomeElements(v *flow.Var) (all, unknown []element) {
 }
 
 // unknownRows returns the rows of the joined data in which any of some outcomes is unknown.
-func (j Job) unknownRows(outcomes []*flow.Var) map[int]bool {
+func (j Task) unknownRows(outcomes []*flow.Var) map[int]bool {
 	rows := map[int]bool{}
 	for _, v := range outcomes {
 		_, unknown := j.outcomeElements(v)

@@ -9,18 +9,18 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
 )
 
 // findings is what the pieces of a job have found so far. What one of them cannot give is left out of all.
 type findings struct {
-	whole  Job
-	result *Result
+	whole  Task
+	result *Prediction
 
 	undrawn map[*flow.Var]error    // why an outcome is not in the result
 	lacking map[*flow.Var][]string // the elements of an outcome that have no distribution
@@ -28,7 +28,7 @@ type findings struct {
 
 	spoilt   map[*flow.Var]func(row int) bool // as spoiltRows gives it
 	skipped  []string                         // the generated quantities that need an outcome which the file lacks
-	rejected flow.Set                         // those that Stan would not compute
+	rejected flow.Vars                        // those that Stan would not compute
 
 	scored bool  // the file has outcomes, and their likelihood has been had so far
 	rough  []int // the rows of the file whose density is
@@ -36,12 +36,12 @@ type findings struct {
 	unnormalised bool
 }
 
-func newFindings(j Job) *findings {
+func newFindings(j Task) *findings {
 	scored := slices.ContainsFunc(j.Recipe.Observed, func(o *recipe.Observed) bool {
 		return len(j.unknownRows(recipe.Vars(o.Outcomes))) < j.rows(o)-j.Before
 	})
-	return &findings{whole: j, result: &Result{seed: j.Seed}, scored: scored, undrawn: map[*flow.Var]error{}, lacking: map[*flow.Var][]string{},
-		worst: map[*flow.Var]int{}, spoilt: map[*flow.Var]func(int) bool{}, rejected: flow.Set{}}
+	return &findings{whole: j, result: &Prediction{seed: j.Seed}, scored: scored, undrawn: map[*flow.Var]error{}, lacking: map[*flow.Var][]string{},
+		worst: map[*flow.Var]int{}, spoilt: map[*flow.Var]func(int) bool{}, rejected: flow.Vars{}}
 }
 
 // describe summarises some new columns, and lets their draws go if only the summary is wanted.

@@ -5,12 +5,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -18,7 +18,7 @@ import (
 
 // newGroups is the elements of the parameters that the posterior says nothing about.
 type newGroups struct {
-	targets  []*recipe.Target // each after those that it depends on
+	targets  []*recipe.Drawn // each after those that it depends on
 	elements map[*flow.Var][]element
 	sizes    map[*flow.Var]int // the number of all its elements
 	axis     map[*flow.Var]int // along which it has grown, or -1 if all of it is new
@@ -71,7 +71,7 @@ func (r *run) checkPopulations(g newGroups) error {
 // random walk, waits for those before it.
 func (g newGroups) stages() []stage {
 	circular := recipe.Circular(g.targets)
-	return inStages(g.targets, func(t *recipe.Target) []element { return g.elements[t.Var] }, func(e element) int {
+	return inStages(g.targets, func(t *recipe.Drawn) []element { return g.elements[t.Var] }, func(e element) int {
 		if !circular || len(e.index) == 0 {
 			return 0
 		}
@@ -92,7 +92,7 @@ func (r *run) drawGroups(ctx context.Context, g newGroups) error {
 			}
 		}
 	}
-	fresh.targets = slicex.Filter(g.targets, func(t *recipe.Target) bool { return fresh.elements[t.Var] != nil })
+	fresh.targets = slicex.Filter(g.targets, func(t *recipe.Drawn) bool { return fresh.elements[t.Var] != nil })
 	if err := r.drawFresh(ctx, fresh); err != nil || r.piece.rows == nil {
 		return err
 	}
@@ -149,7 +149,7 @@ func (r *run) redraw(ctx context.Context, g newGroups) error {
 	return nil
 }
 
-func blameGroups(t *recipe.Target, err error) error {
+func blameGroups(t *recipe.Drawn, err error) error {
 	if isUndrawable(err) {
 		return cannotPlace(t.Var, err)
 	}

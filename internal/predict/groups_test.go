@@ -6,8 +6,8 @@ import (
 	"math"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // grouped is a scene with the two groups of a first batch, in which mu is 1 and tau is 2. Its rows are

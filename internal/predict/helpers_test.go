@@ -11,21 +11,20 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/predict"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
-	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/understand"
-	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 func TestMain(m *testing.M) { enginetest.Main(m) }
@@ -63,15 +62,15 @@ func must[T any](value T, err error) func(*testing.T) T {
 	}
 }
 
-func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Result, error) {
+func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Prediction, error) {
 	prog := must(flow.Restate(must(syntax.Parse("m.stan", s.program))(t)))(t)
 	first := must(must(standata.Parse("first.json", []byte(s.first)))(t).Conform(prog.Decls(syntax.Data), nil))(t)
 	request := route.Request{Program: prog, Batch: first, Options: s.reading, Settings: routes.Defaults()}
-	p, m, err := understand.First(t.Context(), func() (engine.Engine, error) { return enginetest.Embedded(t), nil }, request, sample.Sampler{Settings: request.Settings})
+	p, m, err := routes.First(t.Context(), func() (engine.Engine, error) { return enginetest.Embedded(t), nil }, request, sample.Sampler{Settings: request.Settings})
 	if err != nil {
 		t.Fatal(err)
 	}
-	job := predict.Job{Recipe: recipe.Read(p.Rewrite), Engine: e, Seed: 1, PieceValues: s.piece}
+	job := predict.Task{Recipe: recipe.Read(p.Rewrite), Engine: e, Seed: 1, PieceValues: s.piece}
 	decls, _ := m.Decls()
 	carried := standata.Data{}
 	for _, v := range p.Plan.Constants() {
@@ -87,7 +86,7 @@ func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Result, error) {
 		row = append(row, s.point[name])
 	}
 	posterior.Rows = slices.Repeat([][]float64{row}, sceneDraws)
-	job.Posterior = verify.Posterior{posterior}
+	job.Posterior = check.Chains{posterior}
 	return job.Run(t.Context())
 }
 
@@ -137,7 +136,7 @@ func (s scene) check(t *testing.T, e engine.Engine) {
 	}
 }
 
-func valuesOf(t *testing.T, result *predict.Result, name string) []float64 {
+func valuesOf(t *testing.T, result *predict.Prediction, name string) []float64 {
 	if a, b, isDifference := strings.Cut(name, "-"); isDifference {
 		difference := slices.Clone(valuesOf(t, result, a))
 		floats.Sub(difference, valuesOf(t, result, b))

@@ -8,12 +8,12 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/grid"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
@@ -27,7 +27,7 @@ func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown pro
 	v := s.target.Var
 	var rejection error // the embedded engine rejects a whole run for some values that CmdStan rejects point by point
 	at := func(points *draws.Table) grid.Density {
-		return func(probes []grid.Probe) ([][]float64, error) {
+		return func(probes []grid.Point) ([][]float64, error) {
 			rows := make([]request, len(probes))
 			for k, probe := range probes {
 				rows[k] = request{pick: r.rowOf(s.elements[probe.Row]), value: probe.Value}
@@ -40,7 +40,7 @@ func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown pro
 			return values, err
 		}
 	}
-	p := grid.Problem{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(o)}
+	p := grid.Rows{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(o)}
 	if shown != nil {
 		p.Progress = shown.Advance
 	}

@@ -16,7 +16,7 @@ import (
 // drawOutcomes draws each set's outcomes, or records why they cannot be drawn.
 func (r *run) drawOutcomes(ctx context.Context) error {
 	for _, o := range r.Recipe.Observed {
-		d := &drawing{run: r, set: o, drawn: map[string][]float64{}, causes: map[*recipe.Target]error{}, numeric: map[*recipe.Target]bool{}}
+		d := &drawing{run: r, set: o, drawn: map[string][]float64{}, causes: map[*recipe.Drawn]error{}, numeric: map[*recipe.Drawn]bool{}}
 		if err := d.draw(ctx); err != nil {
 			return err
 		}
@@ -29,9 +29,9 @@ func (r *run) drawOutcomes(ctx context.Context) error {
 type drawing struct {
 	*run
 	set     *recipe.Observed
-	drawn   map[string][]float64     // by the name of the element
-	causes  map[*recipe.Target]error // of those that cannot be drawn
-	numeric map[*recipe.Target]bool  // those that are drawn on a grid
+	drawn   map[string][]float64    // by the name of the element
+	causes  map[*recipe.Drawn]error // of those that cannot be drawn
+	numeric map[*recipe.Drawn]bool  // those that are drawn on a grid
 }
 
 // draw first fills in, stage by stage, the unknown values that others depend on. All the rest are then
@@ -42,7 +42,7 @@ func (d *drawing) draw(ctx context.Context) error {
 	}
 	shown := progress.Begin(ctx, "drawing the outcomes")
 	defer shown.Finish()
-	open := map[*recipe.Target][]element{}
+	open := map[*recipe.Drawn][]element{}
 	for _, t := range d.set.Outcomes {
 		var err error
 		if open[t], err = d.drawable(ctx, t); d.fails(t, err) != nil {
@@ -81,7 +81,7 @@ func (d *drawing) isPlainSeries() bool {
 
 // fails records an error that is the reason why an outcome cannot be drawn, and returns any other.
 // Those that wait for its unknown values cannot be drawn either.
-func (d *drawing) fails(t *recipe.Target, err error) error {
+func (d *drawing) fails(t *recipe.Drawn, err error) error {
 	if !isUndrawable(err) {
 		return err
 	}
@@ -95,7 +95,7 @@ func (d *drawing) fails(t *recipe.Target, err error) error {
 }
 
 // needed returns the unknown elements of an outcome, if any distribution depends on them.
-func (d *drawing) needed(t *recipe.Target) []element {
+func (d *drawing) needed(t *recipe.Drawn) []element {
 	if !d.Recipe.FeedsBack(t.Var) {
 		return nil
 	}
@@ -120,7 +120,7 @@ func (d *drawing) order(e element) int {
 }
 
 // drawable returns the elements of an outcome that have a distribution, and settles how to draw them.
-func (d *drawing) drawable(ctx context.Context, t *recipe.Target) ([]element, error) {
+func (d *drawing) drawable(ctx context.Context, t *recipe.Drawn) ([]element, error) {
 	if cause := d.undrawn[t.Var]; cause != nil { // an earlier piece has found it
 		return nil, cause
 	}
@@ -145,7 +145,7 @@ func (d *drawing) drawable(ctx context.Context, t *recipe.Target) ([]element, er
 }
 
 // checkCovered refuses an unknown value that has no distribution, if others may depend on it.
-func (d *drawing) checkCovered(t *recipe.Target, covered []element) error {
+func (d *drawing) checkCovered(t *recipe.Drawn, covered []element) error {
 	places := map[int]bool{}
 	for _, e := range covered {
 		places[e.place] = true

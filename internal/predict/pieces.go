@@ -6,11 +6,11 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -30,7 +30,7 @@ type piece struct {
 }
 
 // cuts returns the ways to divide the job, the finest first. The last leaves it whole.
-func (j Job) cuts() (ways [][]piece) {
+func (j Task) cuts() (ways [][]piece) {
 	size := j.pieceRows()
 	switch {
 	case !j.divisible():
@@ -45,14 +45,14 @@ func (j Job) cuts() (ways [][]piece) {
 }
 
 // outcomeValues returns the number of values that the batch's outcomes have.
-func (j Job) outcomeValues() (values int) {
+func (j Task) outcomeValues() (values int) {
 	for _, t := range j.Recipe.Outcomes() {
 		values += len(j.Batch.Data[t.Var.Name].Vals)
 	}
 	return values
 }
 
-func (j Job) pieceRows() int {
+func (j Task) pieceRows() int {
 	// Every piece passes all the parameters to the engine, so there are fewer pieces where those are many.
 	values := min(max(pieceValues, len(j.Posterior[0].Names)), 4*pieceValues)
 	if j.PieceValues > 0 {
@@ -67,7 +67,7 @@ func (j Job) pieceRows() int {
 }
 
 // divisible reports whether some of the rows make data of their own.
-func (j Job) divisible() bool {
+func (j Task) divisible() bool {
 	sets, groups := j.Recipe.Sets, j.groupSet()
 	switch {
 	case slices.ContainsFunc(sets, func(set *analysis.RowSet) bool { return len(set.Axis) == 0 }): // totals
@@ -84,14 +84,14 @@ func (j Job) divisible() bool {
 }
 
 // groupSet returns the set whose rows are dropped groups, with parameters of their own, or nil.
-func (j Job) groupSet() *analysis.RowSet {
+func (j Task) groupSet() *analysis.RowSet {
 	if len(j.Recipe.Transient) == 0 {
 		return nil
 	}
 	return j.Recipe.SetSizing(j.Recipe.Transient[0])
 }
 
-func (j Job) cutSeries(size int) (pieces []piece) {
+func (j Task) cutSeries(size int) (pieces []piece) {
 	set := j.Recipe.Sets[0]
 	all := upTo(int(j.Data[set.Size()].Vals[0]))
 	for start := j.Before; start < len(all); start += size {
@@ -108,7 +108,7 @@ type member struct {
 }
 
 // members returns the rows of each dropped group. Without those, all the rows are of one.
-func (j Job) members() [][]member {
+func (j Task) members() [][]member {
 	groups, all := j.groupSet(), make([][]member, 1)
 	if groups != nil {
 		all = make([][]member, int(j.Data[groups.Size()].Vals[0]))
@@ -129,7 +129,7 @@ func (j Job) members() [][]member {
 }
 
 // cutGroups fills pieces with whole groups. One that is too large for a piece is cut too, if it may be.
-func (j Job) cutGroups(size int, within bool) (pieces []piece) {
+func (j Task) cutGroups(size int, within bool) (pieces []piece) {
 	groups, held := j.groupSet(), size
 	for group, members := range j.members() {
 		parts := [][]member{members}
@@ -169,7 +169,7 @@ func upTo(n int) []int {
 }
 
 // narrowed returns the job as it would be if the piece were all the file.
-func (j Job) narrowed(p piece) Job {
+func (j Task) narrowed(p piece) Task {
 	if p.rows == nil {
 		return j
 	}
@@ -204,7 +204,7 @@ func (j Job) narrowed(p piece) Job {
 }
 
 // take returns some data with only the given rows of each set.
-func (j Job) take(data standata.Data, rows map[*analysis.RowSet][]int) standata.Data {
+func (j Task) take(data standata.Data, rows map[*analysis.RowSet][]int) standata.Data {
 	out := maps.Clone(data)
 	for _, set := range j.Recipe.Sets {
 		for _, size := range set.Sizes {
@@ -219,7 +219,7 @@ func (j Job) take(data standata.Data, rows map[*analysis.RowSet][]int) standata.
 
 // takeDraws leaves out the parameters of the groups that a piece lacks, and numbers the others as it
 // does. Only the draws of the latest batch have any.
-func (j Job) takeDraws(chain *draws.Table, p piece) *draws.Table {
+func (j Task) takeDraws(chain *draws.Table, p piece) *draws.Table {
 	if j.groupSet() == nil {
 		return chain
 	}
@@ -245,7 +245,7 @@ func (j Job) takeDraws(chain *draws.Table, p piece) *draws.Table {
 }
 
 // fromPiece returns an element of a piece as the job numbers it. Only data have a place then.
-func (j Job) fromPiece(p piece, e element) element {
+func (j Task) fromPiece(p piece, e element) element {
 	set := j.Recipe.SetSizing(e.of)
 	if p.rows == nil || set == nil {
 		return e

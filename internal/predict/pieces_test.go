@@ -5,8 +5,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/setting"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // line is a scene in pieces of two rows, in which y is normal around x with an sd of 1.

@@ -15,23 +15,23 @@ import (
 	"math/rand/v2"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
-// Job is some rows to predict.
-type Job struct {
+// Task is some rows to predict.
+type Task struct {
 	Recipe *recipe.Recipe
 	Engine engine.Engine
 	// Continuation has the batch after any rows that it depends on, and a model that is bound to it.
@@ -40,7 +40,7 @@ type Job struct {
 	// Stored is the belief's data, which show what values an outcome may have.
 	Stored standata.Data
 	// Posterior has draws of the parameters. An element that it lacks is new.
-	Posterior verify.Posterior
+	Posterior check.Chains
 	Seed      uint32
 	// Variables names the outcomes and generated quantities that are wanted. If it is nil all are or,
 	// with Summary, the outcomes, and generated quantities only if there are none of those.
@@ -52,7 +52,7 @@ type Job struct {
 }
 
 // CheckVariables refuses a name among Variables that is not one of those that can be had.
-func (j Job) CheckVariables() error {
+func (j Task) CheckVariables() error {
 	names := flow.Names(slices.Concat(recipe.Vars(j.Recipe.Outcomes()), quantities(j.Recipe)))
 	for _, name := range j.Variables {
 		if !slices.Contains(names, name) {
@@ -73,12 +73,12 @@ func (r *run) wanted(v *flow.Var) bool {
 
 // run is a job under way. Its Job and runner are those of the piece at hand.
 type run struct {
-	Job
+	Task
 	*runner
 	*findings
 	piece    piece
 	random   *rand.Rand
-	programs map[string]*model.Program // by their text
+	programs map[string]*model.Runner // by their text
 	// effects has those of the new groups in the piece before, by their names in the whole job.
 	effects map[string][]float64
 	// unfilled is set if an unknown outcome that others depend on could not be drawn.
@@ -89,8 +89,8 @@ type run struct {
 var errTied = errors.New("the rows cannot be predicted in these pieces")
 
 // Run predicts. What cannot be had is left out of the result, with the reason.
-func (j Job) Run(ctx context.Context) (result *Result, err error) {
-	programs := map[string]*model.Program{}
+func (j Task) Run(ctx context.Context) (result *Prediction, err error) {
+	programs := map[string]*model.Runner{}
 	for _, pieces := range j.cuts() {
 		r := &run{findings: newFindings(j), random: rand.New(rand.NewPCG(uint64(j.Seed), 0)), programs: programs}
 		if result, err = r.inPieces(ctx, pieces); !errors.Is(err, errTied) {
@@ -100,7 +100,7 @@ func (j Job) Run(ctx context.Context) (result *Result, err error) {
 	return result, err
 }
 
-func (r *run) inPieces(ctx context.Context, pieces []piece) (*Result, error) {
+func (r *run) inPieces(ctx context.Context, pieces []piece) (*Prediction, error) {
 	if err := r.thin(pieces); err != nil {
 		return nil, err
 	}
@@ -112,7 +112,7 @@ func (r *run) inPieces(ctx context.Context, pieces []piece) (*Result, error) {
 	defer shown.Finish()
 	for i, p := range pieces {
 		shown.Advance(i, len(pieces))
-		r.Job, r.piece = r.whole.narrowed(p), p
+		r.Task, r.piece = r.whole.narrowed(p), p
 		if err := r.predict(ctx); err != nil {
 			return nil, err
 		}
@@ -155,7 +155,7 @@ func (r *run) checkCut(ctx context.Context, g newGroups) error {
 		return nil
 	}
 	for _, set := range r.Recipe.Sets {
-		if set != r.groupSet() && slices.ContainsFunc(g.targets, func(t *recipe.Target) bool { return t.Reads.Any(set.Data) }) {
+		if set != r.groupSet() && slices.ContainsFunc(g.targets, func(t *recipe.Drawn) bool { return t.Reads.Any(set.Data) }) {
 			return errTied
 		}
 	}
@@ -193,7 +193,7 @@ func (f *findings) thin(pieces []piece) error {
 	}
 	f.whole.Posterior, f.result.Chains, f.result.Draws = nil, chains, each*chains
 	for _, chain := range j.Posterior {
-		f.whole.Posterior = append(f.whole.Posterior, verify.Posterior{chain}.Spaced(each))
+		f.whole.Posterior = append(f.whole.Posterior, check.Chains{chain}.Spaced(each))
 	}
 	return nil
 }

@@ -6,11 +6,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -85,7 +85,7 @@ func (f *findings) computable(v *flow.Var) bool {
 
 // spoiltRows returns the test for the rows in which a generated quantity rests on an unknown outcome,
 // or nil if those are all. Only its own row counts, or in a series also the earlier ones.
-func (j Job) spoiltRows(v *flow.Var) func(row int) bool {
+func (j Task) spoiltRows(v *flow.Var) func(row int) bool {
 	behind, unknown, first := j.Recipe.Backward(v), map[int]bool{}, math.MaxInt
 	for _, o := range j.Recipe.Observed {
 		rows := j.unknownRows(slicex.Filter(recipe.Vars(o.Outcomes), func(outcome *flow.Var) bool { return behind[outcome] }))

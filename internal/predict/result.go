@@ -6,16 +6,16 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 )
 
 // LogLik names the variable of the draws that has each row's log likelihood.
 const LogLik = analysis.Prefix + "log_lik"
 
-// Result is a prediction.
-type Result struct {
+// Prediction is a prediction.
+type Prediction struct {
 	Chains, Draws int // the draws come chain after chain, and Draws counts them all
 
 	Outcomes, Quantities []Column
@@ -35,7 +35,7 @@ type Column struct {
 	Values []float64 // nil if the job wanted only the summary
 
 	element
-	summary mcmc.Summary
+	summary mcmc.Estimate
 	set     *analysis.RowSet
 	row     int // in the batch, from 0
 }
@@ -51,7 +51,7 @@ type Score struct {
 }
 
 // Density returns the sum of the rows' log predictive densities, and the number of rows that have one.
-func (r *Result) Density() (total float64, rows int) {
+func (r *Prediction) Density() (total float64, rows int) {
 	for _, score := range r.Scores {
 		if !math.IsNaN(score.Density) {
 			total, rows = total+score.Density, rows+1
@@ -72,7 +72,7 @@ func (r *run) column(e element, values []float64) Column {
 }
 
 // inRow returns a column that belongs to a zero-based row of the batch.
-func (j Job) inRow(name string, values []float64, set *analysis.RowSet, row int) Column {
+func (j Task) inRow(name string, values []float64, set *analysis.RowSet, row int) Column {
 	c := Column{Name: name, Row: row + 1, Values: values, set: set, row: row}
 	if slices.ContainsFunc(j.Recipe.Observed, func(o *recipe.Observed) bool { return o.RowSet == set }) {
 		c.Row += sort.Search(len(j.Batch.Dropped), func(k int) bool { return j.Batch.Dropped[k]-k > row })

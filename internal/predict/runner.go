@@ -6,18 +6,18 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // runner runs the tasks of the predicting program.
 type runner struct {
-	text    *recipe.Program
-	program *model.Program
+	text    *recipe.Predictor
+	program *model.Runner
 	data    standata.Data
 	// points has the parameters, and a column for each unknown outcome that others depend on. Drawing
 	// changes it in place.
@@ -27,7 +27,7 @@ type runner struct {
 }
 
 // prepare gives the run a runner for the piece at hand. Pieces with the same program share its build.
-func (r *run) prepare(ctx context.Context, populations []*recipe.Target, parameters *draws.Table) error {
+func (r *run) prepare(ctx context.Context, populations []*recipe.Drawn, parameters *draws.Table) error {
 	text, err := r.Recipe.Write(populations)
 	if err != nil {
 		return err
@@ -35,11 +35,11 @@ func (r *run) prepare(ctx context.Context, populations []*recipe.Target, paramet
 	if r.programs[text.Text] == nil {
 		r.programs[text.Text] = model.Derived(ctx, r.Engine, r.Recipe.File, "the predicting program", text.Text)
 	}
-	r.runner = newRunner(r.Job, text, r.programs[text.Text], parameters)
+	r.runner = newRunner(r.Task, text, r.programs[text.Text], parameters)
 	return model.Build(r.program)
 }
 
-func newRunner(j Job, text *recipe.Program, program *model.Program, parameters *draws.Table) *runner {
+func newRunner(j Task, text *recipe.Predictor, program *model.Runner, parameters *draws.Table) *runner {
 	r := &runner{text: text, program: program, data: maps.Clone(j.Data), columns: map[string]int{}, failed: make([]bool, len(parameters.Rows))}
 	for i, name := range text.Held {
 		r.data[name] = j.Model.Base[j.Model.Text.Held[i]]

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -25,10 +25,10 @@ const (
 )
 
 // rows returns the number of a set's rows in the joined data.
-func (j Job) rows(o *recipe.Observed) int { return int(j.Data[o.Size()].Vals[0]) }
+func (j Task) rows(o *recipe.Observed) int { return int(j.Data[o.Size()].Vals[0]) }
 
 // start returns the first of the rows on which a row's likelihood depends.
-func (j Job) start(row int) int {
+func (j Task) start(row int) int {
 	switch {
 	case !j.Recipe.Ordered:
 		return row
@@ -39,7 +39,7 @@ func (j Job) start(row int) int {
 }
 
 // chunk returns how many of a set's rows to compute in one call.
-func (j Job) chunk(o *recipe.Observed) int {
+func (j Task) chunk(o *recipe.Observed) int {
 	const fewest = 16 // fewer would spend their time in starting
 	last := j.rows(o) - 1
 	return max(fewest, chunkRows/(last+1-j.start(last)))

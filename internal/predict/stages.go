@@ -8,19 +8,19 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 )
 
 // stage is some elements of one variable that are drawn together, given those of the earlier stages.
 type stage struct {
-	target   *recipe.Target
+	target   *recipe.Drawn
 	elements []element
 }
 
 // inStages divides the elements of some ordered targets by a key. The stages go by that key, and then
 // in the order of the targets.
-func inStages(targets []*recipe.Target, elements func(*recipe.Target) []element, key func(element) int) (stages []stage) {
+func inStages(targets []*recipe.Drawn, elements func(*recipe.Drawn) []element, key func(element) int) (stages []stage) {
 	for _, t := range targets {
 		byKey := map[int]int{}
 		for _, e := range elements(t) {

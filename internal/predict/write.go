@@ -12,14 +12,14 @@ import (
 	"gonum.org/v1/gonum/floats/scalar"
 
 	"github.com/stanwvo/stanwvo/csvio"
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
-	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 )
 
 // WriteDraws writes the prediction as one file of Stan CSV, which docs/commands.md describes.
-func (r *Result) WriteDraws(w io.Writer) error {
+func (r *Prediction) WriteDraws(w io.Writer) error {
 	columns := slices.Concat(r.Outcomes, r.Quantities)
 	for _, score := range r.Scores {
 		columns = append(columns, score.Column)
@@ -46,7 +46,7 @@ func (r *Result) WriteDraws(w io.Writer) error {
 // WriteSummary writes a line of plain CSV for each outcome and generated quantity, in the order of their
 // rows. If there are none, it writes one for each row that is scored.
 // A brief summary is for people, and rounds each number to about a hundredth of its sd.
-func (r *Result) WriteSummary(w io.Writer, brief bool) error {
+func (r *Prediction) WriteSummary(w io.Writer, brief bool) error {
 	spell := func(x, sd float64) string {
 		if brief && sd > 0 && !math.IsInf(sd, 0) {
 			x = scalar.Round(x, 2-int(math.Floor(math.Log10(sd))))

@@ -20,11 +20,11 @@ const (
 
 // stepRow is a line of the history's table.
 type stepRow struct {
-	Step
+	Entry
 	Skipped int // steps before it that the table leaves out
 }
 
-func stepRows(steps []Step) (rows []stepRow) {
+func stepRows(steps []Entry) (rows []stepRow) {
 	next := 1
 	for _, step := range steps {
 		rows, next = append(rows, stepRow{step, step.Number - next}), step.Number+1

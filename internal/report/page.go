@@ -16,7 +16,7 @@ type Page struct {
 
 	Held     []Held
 	Reading  []string // how the program and its data were read
-	Evidence Evidence
+	Evidence Accuracy
 	Sharing  []string // sentences on what sharing the belief reveals
 }
 
@@ -83,15 +83,15 @@ type Move struct {
 
 // History is the steps that led to the belief.
 type History struct {
-	Length int    // in steps
-	Units  string // what the steps took in, such as "rows"
-	Merged bool   // some were a merge
-	Steps  []Step // those for the table, oldest first
+	Length int     // in steps
+	Units  string  // what the steps took in, such as "rows"
+	Merged bool    // some were a merge
+	Steps  []Entry // those for the table, oldest first
 	Tracks []Track
 }
 
-// Step is one fit, update or merge.
-type Step struct {
+// Entry is one fit, update or merge.
+type Entry struct {
 	Number        int // from 1
 	Command, From string
 	Rows, Kept    int
@@ -116,8 +116,8 @@ type TrackPoint struct {
 // Held is a summary of the data that is held fixed.
 type Held struct{ Expression, Value string }
 
-// Evidence shows how well the virtual observations of the latest step did.
-type Evidence struct {
+// Accuracy shows how well the virtual observations of the latest step did.
+type Accuracy struct {
 	Kept        []string // sentences on what they are, and how they were chosen
 	Unit, Units string   // what a weight belongs to, such as "row" and "rows"
 	Parameters  []Parameter

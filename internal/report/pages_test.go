@@ -40,14 +40,14 @@ func typicalPage(parameters, draws, steps int) Page {
 		History: History{Length: steps, Units: "rows"},
 		Held:    []Held{{"mean(distance)", "48.3319"}, {"sd(log(arsenic))", "0.6063"}},
 		Sharing: []string{"The predictors of the virtual rows are those of real rows.", "draws/ can reveal real data."},
-		Evidence: Evidence{Kept: []string{"24 virtual rows stand in for 3,020."}, Unit: "row", Units: "rows", MaxKL: 0.05,
+		Evidence: Accuracy{Kept: []string{"24 virtual rows stand in for 3,020."}, Unit: "row", Units: "rows", MaxKL: 0.05,
 			Weights: sample(24, func() float64 { return 126 * rng.ExpFloat64() })},
 	}
 	for size := 1; size <= 24; size++ {
 		p.Evidence.Curve = append(p.Evidence.Curve, CurvePoint{size, 30 * math.Exp(-0.6*float64(size)+0.3*rng.Float64())})
 	}
 	for i := max(0, steps-12); i < steps; i++ {
-		p.History.Steps = append(p.History.Steps, Step{Number: i + 1, Command: "update", From: fmt.Sprintf("week%d.json", i+1), Rows: 302, Kept: 24, KL: 4e-5 * rng.Float64()})
+		p.History.Steps = append(p.History.Steps, Entry{Number: i + 1, Command: "update", From: fmt.Sprintf("week%d.json", i+1), Rows: 302, Kept: 24, KL: 4e-5 * rng.Float64()})
 	}
 	beta := Variable{Name: "beta"}
 	factors := [2][]float64{sample(draws, rng.NormFloat64), sample(draws, rng.NormFloat64)}
@@ -107,7 +107,7 @@ func awkwardPage() Page {
 			{[]*Estimate{&odd[1], nil}, odd[0], inf}, {[]*Estimate{&odd[3], &odd[2]}, odd[1], nan}, {[]*Estimate{&odd[3], nil}, odd[3], 0},
 		}, 3},
 		History: History{Length: 4, Units: "groups",
-			Steps: []Step{{1, hostile, hostile, 1e7, 5, nan, hostile, true}, {4, long, long, 0, 0, inf, "", false}},
+			Steps: []Entry{{1, hostile, hostile, 1e7, 5, nan, hostile, true}, {4, long, long, 0, 0, inf, "", false}},
 			Tracks: []Track{
 				{hostile, [][]TrackPoint{{{1, 0, 1}, {2, 1, 0.5}}, nil, {{4, 1, 0.5}}}},
 				{"constant", [][]TrackPoint{{{1, 1, 0}, {2, 1, 0}, {3, 1, 0}}}},
@@ -115,7 +115,7 @@ func awkwardPage() Page {
 			},
 		},
 		Held: []Held{{hostile, hostile}, {long, long}}, Reading: texts, Sharing: texts,
-		Evidence: Evidence{Kept: texts, Unit: "group", Units: "groups", Noise: Noise{inf, nan},
+		Evidence: Accuracy{Kept: texts, Unit: "group", Units: "groups", Noise: Noise{inf, nan},
 			Parameters: []Parameter{
 				{hostile, sample(1000, rng.NormFloat64), sample(1000, func() float64 { return 3 + rng.NormFloat64()/2 }), 3, 0.5},
 				both("cauchy", func() float64 { return rng.NormFloat64() / rng.NormFloat64() }),

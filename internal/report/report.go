@@ -12,8 +12,8 @@ import (
 	"io"
 	"math"
 
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
-	"github.com/stanwvo/stanwvo/internal/stan/usertext"
 )
 
 //go:embed *.html.tmpl

@@ -70,7 +70,7 @@ func TestARowOfEstimates(t *testing.T) {
 
 func TestWorstComesFirst(t *testing.T) {
 	nan, draws := math.NaN(), []float64{1, 2, 3}
-	html := write(t, Page{Evidence: Evidence{Parameters: []Parameter{
+	html := write(t, Page{Evidence: Accuracy{Parameters: []Parameter{
 		{"constant", []float64{1, 1}, []float64{1}, nan, nan},
 		{"good", draws, draws, 0.01, 1},
 		{"narrow", draws, draws, 0, 0.5},
@@ -161,8 +161,8 @@ func TestAwkwardNumbers(t *testing.T) {
 		pages = append(pages, write(t, Page{
 			Estimates: Estimates{Brief: []Variable{{"a", []Estimate{e}, 0}}},
 			Change:    &Change{Before: []string{"before"}, Moves: []Move{{[]*Estimate{&e}, e, x}}},
-			History:   History{Length: 3, Steps: []Step{{KL: x}}, Tracks: []Track{{"a", [][]TrackPoint{{point, point, point}}}}},
-			Evidence: Evidence{Parameters: []Parameter{{"a", draws, draws[:1], x, x}, {"b", draws, nil, x, x}},
+			History:   History{Length: 3, Steps: []Entry{{KL: x}}, Tracks: []Track{{"a", [][]TrackPoint{{point, point, point}}}}},
+			Evidence: Accuracy{Parameters: []Parameter{{"a", draws, draws[:1], x, x}, {"b", draws, nil, x, x}},
 				Weights: draws, Curve: []CurvePoint{{0, x}, {1, x}}, MaxKL: x},
 		}))
 	}

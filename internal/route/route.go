@@ -8,18 +8,18 @@ import (
 	"context"
 	"math/rand/v2"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
 )
 
 // Route finds and rewrites the programs that it can carry. It needs no engine for that.
@@ -109,7 +109,7 @@ type Rewrite interface {
 	Remedy(setting.Settings) string
 
 	// Explain tells how the program was read.
-	Explain(batch standata.Data) []Finding
+	Explain(batch standata.Data) []Section
 }
 
 // Trial is some data and points on which to prove a rewrite.
@@ -126,7 +126,7 @@ type Trial struct {
 // even from chains that did not mix. The weighted program may then be easier to sample.
 type Exact interface {
 	// Exact returns virtual observations for all the evidence, or nil if it cannot.
-	Exact(ctx context.Context, in match.Input) []obs.Row
+	Exact(ctx context.Context, in match.Input) []evidence.Row
 }
 
 // Joiner is implemented by a Rewrite that has rules of its own for what may join a belief, or that
@@ -156,7 +156,7 @@ type Joined struct {
 // needs to know them.
 type Classifier interface {
 	// Classify returns the steps that observe data, and those that the route has added to the program.
-	Classify() (likelihood, added []*flow.Step)
+	Classify() (likelihood, added []*flow.Statement)
 }
 
 // Continuer is implemented by a Rewrite whose rows depend on those before them, so that a
@@ -184,14 +184,14 @@ type Adviser interface {
 	Advise(request Request, chosen *analysis.Plan) string
 }
 
-// Finding is one thing that was understood about a program.
-type Finding struct {
+// Section is one thing that was understood about a program.
+type Section struct {
 	Topic string
 	Lines []string
 }
 
 // Statements returns a line for each step, with its place, for a Finding.
-func Statements(prog *flow.Program, steps []*flow.Step) (lines []string) {
+func Statements(prog *flow.Program, steps []*flow.Statement) (lines []string) {
 	for _, step := range steps {
 		lines = append(lines, prog.Place(step.Stmt.Range().Start)+": "+prog.Brief(step.Stmt))
 	}

@@ -11,16 +11,16 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/known"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
-	"github.com/stanwvo/stanwvo/internal/understand"
-	"github.com/stanwvo/stanwvo/internal/verify"
-	"github.com/stanwvo/stanwvo/internal/verify/mcmc"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // The limits within which a belief agrees with the unchanged program.
@@ -50,7 +50,7 @@ type Distance struct {
 }
 
 func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, b *belief.Belief, dir string) (d Distance, err error) {
-	p, err := understand.Stored(b, dir)
+	p, err := routes.Stored(b, dir)
 	if err != nil {
 		return d, err
 	}
@@ -60,12 +60,12 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 	}
 	source, data := file.Src, whole
 	if d.KL, d.Derived = -1, -1; len(p.Plan.Transient) == 0 {
-		if d.KL, err = known.ProgramKL(ctx, e, source, data, dir, densityDraws); err != nil {
+		if d.KL, err = oracle.ProgramKL(ctx, e, source, data, dir, densityDraws); err != nil {
 			return d, err
 		}
 		d.KL = min(d.KL, math.MaxFloat64)
 	}
-	ours, err := known.Chains(filepath.Join(dir, belief.DrawsDir))
+	ours, err := oracle.Chains(filepath.Join(dir, belief.DrawsDir))
 	if err != nil {
 		return d, err
 	}
@@ -80,14 +80,14 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 	if d.compare(ours.Select(lasting...), theirs); d.Remark == "" {
 		d.compareDerived(ours, theirs, func(column string) bool {
 			return !slices.Contains(lasting, draws.Variable(column)) &&
-				slices.ContainsFunc(b.Posterior, func(s belief.Summary) bool { return s.Name == draws.Bracketed(column) })
+				slices.ContainsFunc(b.Posterior, func(s belief.Marginal) bool { return s.Name == draws.Bracketed(column) })
 		})
 	}
 	return d, nil
 }
 
 // compareDerived holds the means of the columns that are not parameters to the same limit.
-func (d *Distance) compareDerived(ours, theirs verify.Posterior, derived func(column string) bool) {
+func (d *Distance) compareDerived(ours, theirs check.Chains, derived func(column string) bool) {
 	for _, name := range slicex.Filter(ours.Names(), derived) {
 		by := mcmc.Compare(theirs.Column(name), ours.Column(name))
 		if math.IsNaN(by.Shift) || mcmc.Summarize(theirs.Column(name)).SD < fixedSD {
@@ -100,7 +100,7 @@ func (d *Distance) compareDerived(ours, theirs verify.Posterior, derived func(co
 }
 
 // compare sets the figures that need the refit, and the verdict.
-func (d *Distance) compare(ours, theirs verify.Posterior) {
+func (d *Distance) compare(ours, theirs check.Chains) {
 	var differs string
 	rhat := 0.0
 	for _, name := range ours.Names() {
@@ -125,7 +125,7 @@ func (d *Distance) compare(ours, theirs verify.Posterior) {
 }
 
 // refit samples a program as a user would, from random starts, and writes its draws into dir.
-func refit(ctx context.Context, e engine.Engine, source string, data standata.Data, samples int, dir string) (posterior verify.Posterior, err error) {
+func refit(ctx context.Context, e engine.Engine, source string, data standata.Data, samples int, dir string) (posterior check.Chains, err error) {
 	built, err := e.Compile(ctx, "the program", source)
 	if err != nil {
 		return nil, err
@@ -137,5 +137,5 @@ func refit(ctx context.Context, e engine.Engine, source string, data standata.Da
 	for _, chain := range chains {
 		posterior = append(posterior, chain.Draws)
 	}
-	return posterior, known.WriteChains(ctx, dir, chains)
+	return posterior, oracle.WriteChains(ctx, dir, chains)
 }

@@ -15,7 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/experiments/internal/command"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // Case is a program, its whole data, and how to feed them in.
@@ -98,7 +98,7 @@ func (r *run) all(ctx context.Context) error {
 	var files []string
 	for i, batch := range batches {
 		files = append(files, filepath.Join(r.Dir, fmt.Sprint("batch", i+1, ".json")))
-		if err := known.WriteData(files[i], batch); err != nil {
+		if err := oracle.WriteData(files[i], batch); err != nil {
 			return err
 		}
 	}

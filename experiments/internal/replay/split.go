@@ -6,32 +6,31 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
-	"github.com/stanwvo/stanwvo/internal/sample"
-	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/understand"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
 // split cuts the data where stanwvo's own reading says that the rows are. A wrong reading cannot hide
 // behind that, since the judge is the unchanged program on the whole.
 func split(ctx context.Context, e engine.Engine, c Case) (whole standata.Data, batches []standata.Data, err error) {
-	if _, whole, err = known.Load(c.Program, c.Data); err != nil {
+	if _, whole, err = oracle.Load(c.Program, c.Data); err != nil {
 		return nil, nil, err
 	}
 	request := route.Request{Batch: whole, Options: setting.Values{}, Settings: routes.Defaults()}
 	if c.Groups != "" {
 		request.Options["groups"] = strings.Split(c.Groups, ",")
 	}
-	if request.Program, err = understand.Load(c.Program); err != nil {
+	if request.Program, err = routes.Load(c.Program); err != nil {
 		return nil, nil, err
 	}
-	p, _, err := understand.First(ctx, func() (engine.Engine, error) { return e, nil }, request, sample.Sampler{Settings: request.Settings})
+	p, _, err := routes.First(ctx, func() (engine.Engine, error) { return e, nil }, request, sample.Sampler{Settings: request.Settings})
 	if err != nil {
 		return nil, nil, err
 	}
@@ -45,7 +44,7 @@ func split(ctx context.Context, e engine.Engine, c Case) (whole standata.Data, b
 type cutter struct {
 	Case
 	whole   standata.Data
-	layout  obs.Layout
+	layout  evidence.Layout
 	indices []string // the columns that pick groups, which are the rows of the first set
 	inOrder bool     // the rows are a series; others are dealt at random
 }
@@ -68,9 +67,9 @@ func (c cutter) batches() (batches []standata.Data) {
 }
 
 // deal returns the batch of each row of a set. A row of a group goes with that group.
-func (c cutter) deal(set obs.Set, earlier [][]int) []int {
+func (c cutter) deal(set evidence.Set, earlier [][]int) []int {
 	homes := make([]int, set.Len(c.whole))
-	if at := slices.IndexFunc(set.Columns, func(column obs.Column) bool { return slices.Contains(c.indices, column.Name) }); at >= 0 {
+	if at := slices.IndexFunc(set.Columns, func(column evidence.Column) bool { return slices.Contains(c.indices, column.Name) }); at >= 0 {
 		for i, group := range c.whole[set.Columns[at].Name].Vals {
 			homes[i] = earlier[0][int(group)-1]
 		}

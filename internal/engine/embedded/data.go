@@ -7,7 +7,7 @@ import (
 	"runtime/debug"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
 // Data reach a worker as they lie in memory, a variable at a time. The worker spells them as JSON,
@@ -17,15 +17,15 @@ import (
 // loads data it needs six times their size, and afterwards four.
 const largeData = 2_000_000
 
-// Model is a compiled program with its data. Workers keep the last one that they were given.
-type Model struct {
+// Instance is a compiled program with its data. Workers keep the last one that they were given.
+type Instance struct {
 	MIR  string // from Pool.Compile
 	Data standata.Data
 	Seed uint32 // for random numbers in transformed data
 
 	// Transform, if set, has the same parameters and less data. It puts points on the unconstrained
 	// scale sooner, and so changes no result.
-	Transform *Model
+	Transform *Instance
 }
 
 // Size returns the number of values in some data.
@@ -36,9 +36,9 @@ func Size(d standata.Data) (n int) {
 	return n
 }
 
-func (m Model) large() bool { return Size(m.Data) >= largeData }
+func (m Instance) large() bool { return Size(m.Data) >= largeData }
 
-func (m Model) same(other Model) bool {
+func (m Instance) same(other Instance) bool {
 	return m.MIR == other.MIR && m.Seed == other.Seed && maps.EqualFunc(m.Data, other.Data, identical)
 }
 
@@ -53,7 +53,7 @@ func identical(a, b standata.Value) bool {
 }
 
 // loadRequest returns the request that has a worker hold m.
-func (m Model) loadRequest() *request {
+func (m Instance) loadRequest() *request {
 	req := &request{Op: opLoad, Program: m.MIR, Seed: m.Seed, data: m.Data}
 	if m.Transform != nil {
 		req.Transform, req.TransformData = m.Transform.MIR, slices.Collect(maps.Keys(m.Transform.Data))

@@ -4,18 +4,18 @@ import (
 	"math"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
 // A worker that took other data for the ones it holds would answer for the wrong data.
 func TestOnlyIdenticalDataAreTheSame(t *testing.T) {
 	numbers := []float64{0, math.NaN(), 2, 3}
-	with := func(v standata.Value) Model { return Model{Data: standata.Data{"x": v}} }
+	with := func(v standata.Value) Instance { return Instance{Data: standata.Data{"x": v}} }
 	held := with(standata.Vector(numbers))
 	if !held.same(with(standata.Vector([]float64{0, math.NaN(), 2, 3}))) {
 		t.Error("a copy of the data is taken for other data")
 	}
-	for name, other := range map[string]Model{
+	for name, other := range map[string]Instance{
 		"a prefix":        with(standata.Vector(numbers[:3])),
 		"another shape":   with(standata.Value{Dims: []int{2, 2}, Vals: numbers}),
 		"integers":        with(standata.Value{Dims: []int{4}, Int: true, Vals: numbers}),

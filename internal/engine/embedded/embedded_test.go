@@ -36,7 +36,7 @@ func onePool(t *testing.T, library string) *Pool {
 	return pool
 }
 
-func density(t *testing.T, pool *Pool, m Model, points ...float64) (lp []float64, err error) {
+func density(t *testing.T, pool *Pool, m Instance, points ...float64) (lp []float64, err error) {
 	err = pool.Spread(t.Context(), m, 1, 1, func(ctx context.Context, e Evaluator, _ int) (err error) {
 		lp, err = e.LogDensity(ctx, points)
 		return err
@@ -56,12 +56,12 @@ func TestAWrongTransformChangesNothing(t *testing.T) {
 	}
 	pool := onePool(t, library)
 	defer pool.Close()
-	compile := func(parameters string) *Model {
+	compile := func(parameters string) *Instance {
 		mir, err := pool.Compile(t.Context(), "parameters { "+parameters+" }")
 		if err != nil {
 			t.Fatal(err)
 		}
-		return &Model{MIR: mir}
+		return &Instance{MIR: mir}
 	}
 	for i, transform := range []string{"real<lower=1> x;", "real<lower=0> x;", "real<lower=5> x;", "vector[2] x;"} {
 		m := compile("real<lower=1> x;")
@@ -143,7 +143,7 @@ func TestFirstUse(t *testing.T) {
 	for i := range 25 {
 		pool := onePool(t, libraries[i%len(libraries)])
 		mir, err := pool.Compile(t.Context(), source)
-		lp, densityErr := density(t, pool, Model{MIR: mir}, 3, 4)
+		lp, densityErr := density(t, pool, Instance{MIR: mir}, 3, 4)
 		pool.Close()
 		if err := errors.Join(err, densityErr); err != nil || lp[0] != -12.5 { // -(3² + 4²)/2
 			t.Fatalf("run %d: %v, %v", i, lp, err)

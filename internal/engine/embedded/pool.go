@@ -61,7 +61,7 @@ func (p *Pool) stopIdle() {
 
 // Compile translates a Stan program to MIR.
 func (p *Pool) Compile(ctx context.Context, source string) (mir string, err error) {
-	err = p.with(ctx, Model{}, func(w *worker) error {
+	err = p.with(ctx, Instance{}, func(w *worker) error {
 		rep, _, err := w.call(ctx, &request{Op: opCompile, Program: source}, nil, nil)
 		if err == nil {
 			mir = rep.MIR
@@ -72,7 +72,7 @@ func (p *Pool) Compile(ctx context.Context, source string) (mir string, err erro
 }
 
 // Columns returns the columns of a model. The other methods need a model that has parameters.
-func (p *Pool) Columns(ctx context.Context, m Model) (columns Columns, err error) {
+func (p *Pool) Columns(ctx context.Context, m Instance) (columns Columns, err error) {
 	err = p.with(ctx, m, func(w *worker) error {
 		err := p.load(ctx, w, m)
 		columns = w.columns
@@ -82,7 +82,7 @@ func (p *Pool) Columns(ctx context.Context, m Model) (columns Columns, err error
 }
 
 // Sample runs one chain, telling progress how many iterations it has done.
-func (p *Pool) Sample(ctx context.Context, m Model, opts ChainOptions, progress func(int)) (chain Chain, err error) {
+func (p *Pool) Sample(ctx context.Context, m Instance, opts ChainOptions, progress func(int)) (chain Chain, err error) {
 	err = p.with(ctx, m, func(w *worker) error {
 		if err := p.load(ctx, w, m); err != nil {
 			return err
@@ -97,7 +97,7 @@ func (p *Pool) Sample(ctx context.Context, m Model, opts ChainOptions, progress 
 }
 
 // load has the worker hold m, unless it does already.
-func (p *Pool) load(ctx context.Context, w *worker, m Model) error {
+func (p *Pool) load(ctx context.Context, w *worker, m Instance) error {
 	if w.holds(m) {
 		return nil
 	}
@@ -111,7 +111,7 @@ func (p *Pool) load(ctx context.Context, w *worker, m Model) error {
 
 // makeRoom frees what memory it can for m: this process's garbage, and the idle workers that hold
 // other large data.
-func (p *Pool) makeRoom(m Model) {
+func (p *Pool) makeRoom(m Instance) {
 	debug.FreeOSMemory()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -123,7 +123,7 @@ func (p *Pool) makeRoom(m Model) {
 }
 
 // with lends a worker to use: one that holds m, if there is one.
-func (p *Pool) with(ctx context.Context, m Model, use func(*worker) error) error {
+func (p *Pool) with(ctx context.Context, m Instance, use func(*worker) error) error {
 	select {
 	case p.slots <- struct{}{}:
 		defer func() { <-p.slots }()
@@ -140,7 +140,7 @@ func (p *Pool) with(ctx context.Context, m Model, use func(*worker) error) error
 	return use(w)
 }
 
-func (p *Pool) take(m Model) (*worker, error) {
+func (p *Pool) take(m Instance) (*worker, error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.life.Err() != nil {

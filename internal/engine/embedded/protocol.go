@@ -7,7 +7,7 @@ import (
 	"io"
 	"unsafe"
 
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
 // Rejection is the library's refusal of a program, its data or a point.

@@ -24,7 +24,7 @@ func (e Evaluator) LogDensity(ctx context.Context, points []float64) ([]float64,
 
 // Spread calls do for each task below n, on up to so many workers. A worker stays until no task is
 // left, so that calls made side by side on other data do not have it load m again and again.
-func (p *Pool) Spread(ctx context.Context, m Model, n, workers int, do func(ctx context.Context, e Evaluator, task int) error) error {
+func (p *Pool) Spread(ctx context.Context, m Instance, n, workers int, do func(ctx context.Context, e Evaluator, task int) error) error {
 	group, ctx := errgroup.WithContext(ctx)
 	waiting, noneLeft := context.WithCancel(ctx)
 	defer noneLeft()

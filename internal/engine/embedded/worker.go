@@ -26,7 +26,7 @@ type worker struct {
 	dead    bool
 	starved atomic.Pointer[string] // why it was killed, if that was for its memory
 
-	loaded  *Model // what the child holds, or nil
+	loaded  *Instance // what the child holds, or nil
 	columns Columns
 }
 
@@ -157,7 +157,7 @@ func (w *worker) exchange(req *request, points []float64, progress func(int)) (*
 }
 
 // load has the child hold m.
-func (w *worker) load(ctx context.Context, m Model) error {
+func (w *worker) load(ctx context.Context, m Instance) error {
 	w.loaded, m.Data = nil, maps.Clone(m.Data)
 	rep, _, err := w.call(ctx, m.loadRequest(), nil, nil)
 	if err == nil {
@@ -166,4 +166,4 @@ func (w *worker) load(ctx context.Context, m Model) error {
 	return err
 }
 
-func (w *worker) holds(m Model) bool { return w.loaded != nil && w.loaded.same(m) }
+func (w *worker) holds(m Instance) bool { return w.loaded != nil && w.loaded.same(m) }

@@ -13,28 +13,28 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// Program is one Stan program derived from the user's. It is built when first used, and its
+// Runner is one Stan program derived from the user's. It is built when first used, and its
 // errors point into the user's file.
-type Program struct {
+type Runner struct {
 	user      *syntax.File
 	text      string
-	build     func() (engine.Model, error)
+	build     func() (engine.Compiled, error)
 	generated bool                         // it has code of ours
 	hidden    func(standata.Data) []string // as in codegen.Programs
 }
 
 // newProgram prepares to build text, which lives as long as ctx.
-func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Program {
-	p := &Program{user: user, text: text}
-	p.build = sync.OnceValues(func() (engine.Model, error) {
+func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Runner {
+	p := &Runner{user: user, text: text}
+	p.build = sync.OnceValues(func() (engine.Compiled, error) {
 		built, err := e.Compile(ctx, name, text)
 		return built, p.locate(err)
 	})
@@ -42,19 +42,19 @@ func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, t
 }
 
 // Derived prepares to build one more program that was written from the user's.
-func Derived(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Program {
+func Derived(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Runner {
 	p := newProgram(ctx, e, user, name, text)
 	p.generated = true
 	return p
 }
 
 // AsWritten prepares to build a program unchanged. The name stands for it in the engine's messages.
-func AsWritten(ctx context.Context, e engine.Engine, name string, file *syntax.File) *Program {
+func AsWritten(ctx context.Context, e engine.Engine, name string, file *syntax.File) *Runner {
 	return newProgram(ctx, e, file, name, file.Src)
 }
 
 // Build builds the programs side by side, and returns the first one's error before the others'.
-func Build(programs ...*Program) error {
+func Build(programs ...*Runner) error {
 	errs := make([]error, len(programs))
 	var wg sync.WaitGroup
 	for i, p := range programs {
@@ -70,7 +70,7 @@ func Build(programs ...*Program) error {
 }
 
 // Sample runs NUTS.
-func (p *Program) Sample(ctx context.Context, data standata.Data, opts engine.SampleOptions) ([]engine.Chain, error) {
+func (p *Runner) Sample(ctx context.Context, data standata.Data, opts engine.SampleOptions) ([]engine.Chain, error) {
 	built, err := p.build()
 	if err != nil {
 		return nil, err
@@ -83,7 +83,7 @@ func (p *Program) Sample(ctx context.Context, data standata.Data, opts engine.Sa
 }
 
 // Generate returns generated quantities at the points.
-func (p *Program) Generate(ctx context.Context, data standata.Data, points *draws.Table, opts engine.GenerateOptions) (*draws.Table, error) {
+func (p *Runner) Generate(ctx context.Context, data standata.Data, points *draws.Table, opts engine.GenerateOptions) (*draws.Table, error) {
 	built, err := p.build()
 	if err != nil {
 		return nil, err
@@ -93,7 +93,7 @@ func (p *Program) Generate(ctx context.Context, data standata.Data, points *draw
 }
 
 // LogDensity returns lp__ at each of a few points, or NaN where it is not finite.
-func (p *Program) LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error) {
+func (p *Runner) LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error) {
 	built, err := p.build()
 	if err != nil {
 		return nil, err
@@ -140,7 +140,7 @@ func Limit(err error) error {
 func Finding(err error) bool { return Rejected(err) && Limit(err) == nil }
 
 // locate turns an engine's ProgramError into a Rejection placed in the user's file.
-func (p *Program) locate(err error) error {
+func (p *Runner) locate(err error) error {
 	e, ok := errors.AsType[*engine.ProgramError](err)
 	if !ok {
 		return err
@@ -164,7 +164,7 @@ func (p *Program) locate(err error) error {
 
 // userLine returns the line of the user's program that a line of p came from, or 0. It prefers
 // the line with the same number, since one of the programs keeps them all.
-func (p *Program) userLine(text string, number int) int {
+func (p *Runner) userLine(text string, number int) int {
 	lines := strings.Split(p.user.Src, "\n")
 	from := func(line string) bool {
 		code, _, _ := strings.Cut(line, "//")

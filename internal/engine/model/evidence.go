@@ -3,16 +3,16 @@ package model
 import (
 	"math/rand/v2"
 
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
 // Evidence is all that a posterior rests on: earlier virtual observations, and a batch.
 type Evidence struct {
-	Model *Model        // bound to the constants and the held summaries
-	Old   []obs.Row     // the virtual observations
-	Twin  []obs.Row     // a second and independent account of what Old stands for, or nil if it is the same
-	Batch standata.Data // the user's variables, with the new rows
+	Model *Model         // bound to the constants and the held summaries
+	Old   []evidence.Row // the virtual observations
+	Twin  []evidence.Row // a second and independent account of what Old stands for, or nil if it is the same
+	Batch standata.Data  // the user's variables, with the new rows
 	Prospect
 }
 

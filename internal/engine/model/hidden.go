@@ -3,10 +3,10 @@ package model
 import (
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 // A hidden parameter is one that a route has added to the weighted and the working program, for the sake of
@@ -15,18 +15,18 @@ import (
 
 // Hides reports whether some virtual observations have hidden parameters. A log density or a log likelihood
 // is then not the one that they stand for, but one at a fixed value of those.
-func (m *Model) Hides(virtual []obs.Row) bool {
+func (m *Model) Hides(virtual []evidence.Row) bool {
 	return m.Text.Hidden != nil && len(m.Text.Hidden(m.Data(nil, virtual))) > 0
 }
 
-func (p *Program) hiddenIn(data standata.Data) []string {
+func (p *Runner) hiddenIn(data standata.Data) []string {
 	if p.hidden == nil {
 		return nil
 	}
 	return p.hidden(data)
 }
 
-func (p *Program) withHidden(data standata.Data, points *draws.Table) *draws.Table {
+func (p *Runner) withHidden(data standata.Data, points *draws.Table) *draws.Table {
 	names := p.hiddenIn(data)
 	if len(names) == 0 {
 		return points

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/loglik"
 )
@@ -24,7 +24,7 @@ const chunk, chunkValues = 20_000, 400_000
 // For the runs {a, b} and {c}, each line of the matrix is
 //
 //	a.Weight·log p(a | point) + b.Weight·log p(b | point),   c.Weight·log p(c | point)
-func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table) (loglik.Matrix, error) {
+func (m *Model) Sums(ctx context.Context, runs [][]evidence.Row, points *draws.Table) (loglik.Matrix, error) {
 	data := m.WorkingData(nil, slices.Concat(runs...))
 	var keep []string
 	var owners []int // the run that each output column belongs to
@@ -63,19 +63,19 @@ func (m *Model) Sums(ctx context.Context, runs [][]obs.Row, points *draws.Table)
 }
 
 // LogLik returns the points × rows matrix of log likelihoods. It ignores the rows' weights.
-func (m *Model) LogLik(ctx context.Context, of []obs.Row, points *draws.Table) (loglik.Matrix, error) {
-	runs := make([][]obs.Row, len(of))
+func (m *Model) LogLik(ctx context.Context, of []evidence.Row, points *draws.Table) (loglik.Matrix, error) {
+	runs := make([][]evidence.Row, len(of))
 	for i, row := range of {
 		row.Weight = 1
-		runs[i] = []obs.Row{row}
+		runs[i] = []evidence.Row{row}
 	}
 	return m.Sums(ctx, runs, points)
 }
 
 // Total returns the weighted log likelihood of some rows and a whole table at each point. It gives
 // the table to the engine in chunks, whose points the engine shares among the cores, and shows its progress if they are several.
-func (m *Model) Total(ctx context.Context, some []obs.Row, table obs.Table, points *draws.Table) ([]float64, error) {
-	sums, err := m.Sums(ctx, [][]obs.Row{some}, points)
+func (m *Model) Total(ctx context.Context, some []evidence.Row, table evidence.View, points *draws.Table) ([]float64, error) {
+	sums, err := m.Sums(ctx, [][]evidence.Row{some}, points)
 	if err != nil {
 		return nil, err
 	}
@@ -101,16 +101,16 @@ func (m *Model) Total(ctx context.Context, some []obs.Row, table obs.Table, poin
 }
 
 // unweighted returns the log likelihood of real rows, in the quickest way that their sets allow.
-func (m *Model) unweighted(ctx context.Context, rows []obs.Row, points *draws.Table) ([]float64, error) {
+func (m *Model) unweighted(ctx context.Context, rows []evidence.Row, points *draws.Table) ([]float64, error) {
 	data := m.WorkingData(nil, rows)
 	var keep []string
 	for s, probe := range m.Text.Probes {
 		switch {
 		case m.Text.Virtual[s].Len(data) == 0:
-		case probe.Total != "" && !slices.ContainsFunc(rows, func(r obs.Row) bool { return r.Weight != 1 }):
+		case probe.Total != "" && !slices.ContainsFunc(rows, func(r evidence.Row) bool { return r.Weight != 1 }):
 			data[probe.Add], keep = standata.Int(1), append(keep, probe.Total)
 		default:
-			sums, err := m.Sums(ctx, [][]obs.Row{rows}, points)
+			sums, err := m.Sums(ctx, [][]evidence.Row{rows}, points)
 			if err != nil {
 				return nil, err
 			}

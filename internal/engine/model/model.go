@@ -6,13 +6,13 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -21,8 +21,8 @@ import (
 type Model struct {
 	Plan                         *analysis.Plan
 	Text                         *codegen.Programs
-	Reference, Weighted, Working *Program
-	summaries                    *Program
+	Reference, Weighted, Working *Runner
+	summaries                    *Runner
 
 	// Base is the weighted program's data with no rows, real or virtual. Bind sets it.
 	Base standata.Data
@@ -156,14 +156,14 @@ func (m *Model) Held(data standata.Data) standata.Data {
 
 // Data returns the data for the weighted and the working program. The batch has the user's
 // variables, and may be nil for no new rows.
-func (m *Model) Data(batch standata.Data, virtual []obs.Row) standata.Data {
+func (m *Model) Data(batch standata.Data, virtual []evidence.Row) standata.Data {
 	data := m.Text.Virtual.Write(m.Base, virtual)
 	maps.Copy(data, batch)
 	return data
 }
 
 // WorkingData is Data with the working program told to generate nothing.
-func (m *Model) WorkingData(batch standata.Data, virtual []obs.Row) standata.Data {
+func (m *Model) WorkingData(batch standata.Data, virtual []evidence.Row) standata.Data {
 	data := m.Data(batch, virtual)
 	data[m.Text.Spread] = standata.Real(0)
 	for _, name := range m.Text.Switches {

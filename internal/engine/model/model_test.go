@@ -9,12 +9,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
-	"github.com/stanwvo/stanwvo/internal/understand/modeltest"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 )
 
 func TestMain(m *testing.M) { enginetest.Main(m) }
@@ -25,8 +25,8 @@ var points = modeltest.Points([]float64{0, 0}, []float64{1, 2}, []float64{-3, 0.
 func TestLogLikelihoodsAreThoseOfTheClosedForm(t *testing.T) {
 	ctx, real := t.Context(), modeltest.Rows(5, 1)
 	_, m := modeltest.Read(t, modeltest.Line, modeltest.Batch(real))
-	virtual := []obs.Row{modeltest.Row(1, 2, 3), modeltest.Row(-1, 0, 0.5), modeltest.Row(2, 7, 10)}
-	same := func(what string, got []float64, rows ...obs.Row) {
+	virtual := []evidence.Row{modeltest.Row(1, 2, 3), modeltest.Row(-1, 0, 0.5), modeltest.Row(2, 7, 10)}
+	same := func(what string, got []float64, rows ...evidence.Row) {
 		t.Helper()
 		for i, point := range points.Rows {
 			if want := modeltest.LogLik(rows, point); !(math.Abs(got[i]-want) <= 1e-10*(1-want)) {
@@ -35,7 +35,7 @@ func TestLogLikelihoodsAreThoseOfTheClosedForm(t *testing.T) {
 		}
 	}
 
-	runs := [][]obs.Row{virtual[:2], nil, virtual[2:]}
+	runs := [][]evidence.Row{virtual[:2], nil, virtual[2:]}
 	sums := modeltest.Must(m.Sums(ctx, runs, points))(t)
 	for r, run := range runs {
 		same("a run", sums.Weighted([]int{r}, []float64{1}), run...)
@@ -43,14 +43,14 @@ func TestLogLikelihoodsAreThoseOfTheClosedForm(t *testing.T) {
 	each := modeltest.Must(m.LogLik(ctx, virtual, points))(t)
 	same("a row without its weight", each.Weighted([]int{2}, []float64{1}), modeltest.Row(2, 7, 1))
 
-	for _, table := range [][]obs.Row{real, modeltest.Rows(20_001, 2)} { // the second takes two chunks
+	for _, table := range [][]evidence.Row{real, modeltest.Rows(20_001, 2)} { // the second takes two chunks
 		total := modeltest.Must(m.Total(ctx, virtual, m.Text.Real.Table(modeltest.Batch(table)), points))(t)
 		same("the total", total, slices.Concat(virtual, table)...)
 	}
 
 	posterior := modeltest.Posterior(slices.Concat(virtual, real))
 	evidence := model.Evidence{Model: m, Old: virtual, Batch: modeltest.Batch(real)}
-	for _, program := range []*model.Program{m.Working, m.Weighted} {
+	for _, program := range []*model.Runner{m.Working, m.Weighted} {
 		lp := modeltest.Must(program.LogDensity(ctx, evidence.WorkingData(), points))(t)
 		for i, point := range points.Rows {
 			lp[i] -= posterior.LogProb(point)
@@ -64,7 +64,7 @@ func TestLogLikelihoodsAreThoseOfTheClosedForm(t *testing.T) {
 func TestPredictSpreadsOutcomesAndKeepsToTheirBounds(t *testing.T) {
 	const n, spread = 1000, 3
 	bounded := strings.Replace(modeltest.Line, "vector[N] y", "vector<lower=0>[N] y", 1)
-	rows := []obs.Row{modeltest.Row(50, 1, 1), modeltest.Row(-0.5, 1, 1)}
+	rows := []evidence.Row{modeltest.Row(50, 1, 1), modeltest.Row(-0.5, 1, 1)}
 	_, m := modeltest.Read(t, bounded, modeltest.Batch(rows))
 	at := modeltest.Points(slices.Repeat([][]float64{{1, 2}}, n)...)
 	copies := modeltest.Must(m.Predict(t.Context(), rows, at, spread, 1))(t)
@@ -83,11 +83,11 @@ func TestPredictSpreadsOutcomesAndKeepsToTheirBounds(t *testing.T) {
 func TestVirtualRowsSeeTheSummaryThatTheModelIsBoundTo(t *testing.T) {
 	centred := strings.Replace(modeltest.Line, "b * x", "b * (x - mean(x))", 1)
 	batch := func(a, b, c float64) standata.Data {
-		return modeltest.Batch([]obs.Row{modeltest.Row(a, 1, 1), modeltest.Row(b, 2, 1), modeltest.Row(c, 3, 1)})
+		return modeltest.Batch([]evidence.Row{modeltest.Row(a, 1, 1), modeltest.Row(b, 2, 1), modeltest.Row(c, 3, 1)})
 	}
 	_, m := modeltest.Read(t, centred, batch(1, 2, 6))
-	got := modeltest.Must(m.LogLik(t.Context(), []obs.Row{modeltest.Row(10, 4, 1)}, points))(t).Totals()
-	if want := modeltest.LogLik([]obs.Row{modeltest.Row(10-3, 4, 1)}, points.Rows[1]); math.Abs(got[1]-want) > 1e-10 {
+	got := modeltest.Must(m.LogLik(t.Context(), []evidence.Row{modeltest.Row(10, 4, 1)}, points))(t).Totals()
+	if want := modeltest.LogLik([]evidence.Row{modeltest.Row(10-3, 4, 1)}, points.Rows[1]); math.Abs(got[1]-want) > 1e-10 {
 		t.Errorf("a later row has the log likelihood %v, want %v", got[1], want)
 	}
 }

@@ -7,16 +7,16 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 // Predict returns, for each row, copies of it with outcomes drawn from the model: one at each
 // point, less those that fail or break their declared bounds. A draw that has a location is put
 // spread times as far from it. A row that has no outcomes to draw gets no copies.
-func (m *Model) Predict(ctx context.Context, of []obs.Row, points *draws.Table, spread float64, seed uint32) ([][]obs.Row, error) {
+func (m *Model) Predict(ctx context.Context, of []evidence.Row, points *draws.Table, spread float64, seed uint32) ([][]evidence.Row, error) {
 	data := m.WorkingData(nil, of)
 	data[m.Text.Spread] = standata.Real(spread)
 	var keep []string
@@ -35,7 +35,7 @@ func (m *Model) Predict(ctx context.Context, of []obs.Row, points *draws.Table, 
 			}
 		}
 	}
-	copies, current := make([][]obs.Row, len(of)), m.Text.Real.Write(m.Base, of)
+	copies, current := make([][]evidence.Row, len(of)), m.Text.Real.Write(m.Base, of)
 	for p := range out.Rows {
 		drawn := m.withOutcomes(current, out.Point(p))
 		for k, row := range m.Text.Real.Table(drawn).All() {
@@ -48,7 +48,7 @@ func (m *Model) Predict(ctx context.Context, of []obs.Row, points *draws.Table, 
 }
 
 // spoilt reports whether a drawn row has a value that is not finite where the original's is.
-func (m *Model) spoilt(drawn, original obs.Row) bool {
+func (m *Model) spoilt(drawn, original evidence.Row) bool {
 	for j, x := range drawn.Vals {
 		if math.IsNaN(x) && !math.IsNaN(original.Vals[j]) || math.IsInf(x, 0) && x != original.Vals[j] {
 			return true

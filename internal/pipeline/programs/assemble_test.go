@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"regexp"
 
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
 // grammar has the ways to spell each word in capitals. A way that is listed twice is taken twice as often.

@@ -9,10 +9,10 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // outcome is a declaration of y, with a valid value for one row.
@@ -87,8 +87,8 @@ func TestOutcomesAreDrawnFromTheModel(t *testing.T) {
 					return
 				}
 				drawn := slices.Concat(must(copies, err)(t)...)
-				if len(drawn) != 12*n || len(obs.Distinct(drawn)) < 2 {
-					t.Fatalf("%d outcomes, of which %d differ; want %d", len(drawn), len(obs.Distinct(drawn)), 12*n)
+				if len(drawn) != 12*n || len(evidence.Distinct(drawn)) < 2 {
+					t.Fatalf("%d outcomes, of which %d differ; want %d", len(drawn), len(evidence.Distinct(drawn)), 12*n)
 				}
 				ll := must(m.LogLik(t.Context(), drawn, at(1.199, 1.201)))(t)
 				scores := each(len(drawn), func(i int) float64 { return ll.Dense.At(1, i) - ll.Dense.At(0, i) })

@@ -4,8 +4,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // The rows are independent. Only one row alone takes the branch that the embedded engine cannot run.

@@ -14,14 +14,14 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/known"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/route/routetest"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
+	"github.com/stanwvo/stanwvo/internal/testkit/routetest"
 )
 
 var programCount = flag.Int("programs", 16, "the number of programs that the property test builds")
@@ -59,12 +59,12 @@ func TestAnyProgramIsRefusedOrRight(t *testing.T) {
 				compressed.Add(1)
 			}
 			e := enginetest.Embedded(t)
-			kl := must(known.ProgramKL(t.Context(), e, text, joined, dir, 100))(t)
+			kl := must(oracle.ProgramKL(t.Context(), e, text, joined, dir, 100))(t)
 			t.Logf("KL %.2g, reported as %.2g", kl, b.Loss())
 			if !(kl <= setting.Defaults().MaxKL) {
 				t.Errorf("the KL is %.2g for\n%s", kl, text)
 			}
-			points := must(known.Draws(dir, 3))(t)
+			points := must(oracle.Draws(dir, 3))(t)
 			want := must(must(e.Compile(t.Context(), "made", text))(t).Generate(t.Context(), joined, points, engine.GenerateOptions{Keep: []string{"derived"}}))(t)
 			if got := points.Column("derived"); len(got) == 0 || !floats.EqualApprox(got, want.Column("derived"), 1e-6) {
 				t.Errorf("derived is %v, want %v for\n%s", got, want.Column("derived"), text)
@@ -78,10 +78,10 @@ func absorbAtRandom(t *testing.T, r *rand.Rand, program, dir string) (joined sta
 	path, groups, merging := tempFile(t, "made.stan", []byte(program)), 2+r.IntN(2), r.IntN(4) == 0
 	opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 150, 300 }}
 	var sites []string
-	var outcome pipeline.Outcome
+	var outcome pipeline.Reply
 	for i := range 2 + r.IntN(2) {
 		batch, file := randomBatch(r, groups), filepath.Join(t.TempDir(), "data.json")
-		must(0, known.WriteData(file, batch))(t)
+		must(0, oracle.WriteData(file, batch))(t)
 		site := opts
 		if merging {
 			site.Output = dir + strconv.Itoa(i)

@@ -5,14 +5,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
-	"github.com/stanwvo/stanwvo/internal/known"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
-	"github.com/stanwvo/stanwvo/internal/route/routetest"
-	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
+	"github.com/stanwvo/stanwvo/internal/testkit/routetest"
 )
 
 // The expected log density is that of the unchanged program on both batches.
@@ -32,7 +32,7 @@ func TestSeries(t *testing.T) {
 			return must(must(standata.Read(dataFile(t, values)))(t).Conform(flow.Resolve(file).Decls(syntax.Data), nil))(t)
 		}
 		joined := routetest.Appended("N")(read(first), read(second))
-		if kl := must(known.ProgramKL(t.Context(), enginetest.Embedded(t), file.Src, joined, dir, 50))(t); !(kl < 0.005) {
+		if kl := must(oracle.ProgramKL(t.Context(), enginetest.Embedded(t), file.Src, joined, dir, 50))(t); !(kl < 0.005) {
 			t.Errorf("the KL is %g", kl)
 		}
 	})

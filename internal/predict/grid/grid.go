@@ -16,18 +16,18 @@ import (
 	"gonum.org/v1/gonum/stat"
 )
 
-// Probe is a value to try in a row.
-type Probe struct {
+// Point is a value to try in a row.
+type Point struct {
 	Row   int
 	Value float64
 }
 
 // Density returns the log density of each probe at each of some points, as points × probes. Where a
 // probe cannot be computed at a point, all the values at that point may be NaN.
-type Density func([]Probe) ([][]float64, error)
+type Density func([]Point) ([][]float64, error)
 
-// Problem is some rows to draw.
-type Problem struct {
+// Rows is some rows to draw.
+type Rows struct {
 	Integer bool
 	// Lower and Upper are each row's declared bounds, or infinite.
 	Lower, Upper []float64
@@ -57,16 +57,16 @@ const massTolerance = 0.015
 
 // Draw returns a draw of each row at each point, as rows × points. It is NaN at a point where the
 // density cannot be computed.
-func Draw(p Problem, random *rand.Rand) ([][]float64, error) {
+func Draw(p Rows, random *rand.Rand) ([][]float64, error) {
 	rows, err := lay(p)
 	if err != nil {
 		return nil, err
 	}
-	var probes []Probe
+	var probes []Point
 	var cells []cell
 	for i, r := range rows {
 		for _, c := range r.worthKeeping() {
-			probes, cells = append(probes, Probe{i, c.value(p.Integer)}), append(cells, c)
+			probes, cells = append(probes, Point{i, c.value(p.Integer)}), append(cells, c)
 		}
 	}
 	drawn, mass := make([][]float64, len(rows)), make([][]float64, len(rows))

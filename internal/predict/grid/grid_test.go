@@ -17,7 +17,7 @@ const points = 20_000
 // draw returns draws from one density, which is the same at every point, and how many probes they took.
 func draw(integer bool, logDensity func(float64) float64) (values []float64, probes int, err error) {
 	at := func(points int) grid.Density {
-		return func(all []grid.Probe) ([][]float64, error) {
+		return func(all []grid.Point) ([][]float64, error) {
 			row := make([]float64, len(all))
 			for k, probe := range all {
 				row[k] = logDensity(probe.Value)
@@ -31,7 +31,7 @@ func draw(integer bool, logDensity func(float64) float64) (values []float64, pro
 			return slices.Repeat([][]float64{row}, points), nil
 		}
 	}
-	drawn, err := grid.Draw(grid.Problem{Integer: integer, Lower: []float64{math.Inf(-1)}, Upper: []float64{math.Inf(1)}, Pilot: at(1), All: at(points), Chunk: 100},
+	drawn, err := grid.Draw(grid.Rows{Integer: integer, Lower: []float64{math.Inf(-1)}, Upper: []float64{math.Inf(1)}, Pilot: at(1), All: at(points), Chunk: 100},
 		rand.New(rand.NewPCG(1, 2)))
 	return slices.Concat(drawn...), probes, err
 }

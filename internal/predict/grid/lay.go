@@ -26,14 +26,14 @@ var ErrUncomputable = errors.New("Stan rejects too many of the values that were 
 
 // layer lays out the cells of a problem.
 type layer struct {
-	Problem
+	Rows
 	rows     []*row
 	searches int
 }
 
 // lay returns the cells of each row, refined at the pilot points.
-func lay(p Problem) ([]*row, error) {
-	l := &layer{Problem: p}
+func lay(p Rows) ([]*row, error) {
+	l := &layer{Rows: p}
 	for i := range p.Lower {
 		l.rows = append(l.rows, &row{lower: p.Lower[i], upper: p.Upper[i]})
 	}
@@ -69,12 +69,12 @@ func lay(p Problem) ([]*row, error) {
 
 // evaluate gives each new cell its density, and reports whether there was any.
 func (l *layer) evaluate() (more bool, err error) {
-	var probes []Probe
+	var probes []Point
 	var cells []*cell
 	for i, r := range l.rows {
 		for k := range r.cells {
 			if c := &r.cells[k]; c.density == nil {
-				probes, cells = append(probes, Probe{i, c.value(l.Integer)}), append(cells, c)
+				probes, cells = append(probes, Point{i, c.value(l.Integer)}), append(cells, c)
 			}
 		}
 	}
@@ -92,7 +92,7 @@ func (l *layer) evaluate() (more bool, err error) {
 
 // densities returns those of the probes, as probes × pilot points. A probe that Stan rejects takes
 // all the others with it, so it is looked for by halving, and given a density of zero.
-func (l *layer) densities(probes []Probe) ([][]float64, error) {
+func (l *layer) densities(probes []Point) ([][]float64, error) {
 	values, err := l.Pilot(probes)
 	if err != nil {
 		return nil, err
@@ -126,7 +126,7 @@ func (l *layer) densities(probes []Probe) ([][]float64, error) {
 
 // possible reports whether the first row can have a value.
 func (l *layer) possible(value float64) (bool, error) {
-	densities, err := l.densities([]Probe{{0, value}})
+	densities, err := l.densities([]Point{{0, value}})
 	return err == nil && slices.Max(densities[0]) > math.Inf(-1), err
 }
 
@@ -223,7 +223,7 @@ func (l *layer) findAtoms(i int) error {
 		if math.IsInf(bound, 0) {
 			continue
 		}
-		densities, err := l.densities([]Probe{{i, bound}})
+		densities, err := l.densities([]Point{{i, bound}})
 		if err != nil {
 			return err
 		}

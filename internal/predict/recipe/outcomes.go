@@ -26,7 +26,7 @@ func (r *Recipe) findOutcomes(o *Observed) {
 	}
 	for _, v := range whole {
 		if !slices.Contains(Vars(o.Outcomes), v) {
-			o.Outcomes = append(o.Outcomes, &Target{Var: v})
+			o.Outcomes = append(o.Outcomes, &Drawn{Var: v})
 		}
 	}
 	// A distribution without parameters is of no account, unless it is that of an outcome, as for a series' first.
@@ -79,7 +79,7 @@ func (r *Recipe) concerning(o *Observed, v *flow.Var, terms []*term) (own []*ter
 }
 
 // readOutcome finds a formula by which to draw an outcome or, failing that, what its likelihood reads.
-func (r *Recipe) readOutcome(o *Observed, t *Target) {
+func (r *Recipe) readOutcome(o *Observed, t *Drawn) {
 	t.terms = r.concerning(o, t.Var, o.terms)
 	t.NoGrid = r.checkGrid(o, t)
 	if t.NoFormula = r.findFormula(o, t); t.NoFormula == nil {
@@ -93,10 +93,10 @@ func (r *Recipe) readOutcome(o *Observed, t *Target) {
 	t.Reads[t.Var] = r.Ordered
 }
 
-func (r *Recipe) findFormula(o *Observed, t *Target) error {
+func (r *Recipe) findFormula(o *Observed, t *Drawn) error {
 	var reads []*flow.Var
 	for _, own := range slicex.Filter(r.concerning(o, t.Var, r.expand(o.terms)), r.matters) {
-		s, err := r.siteOf(own, t.Var, func(e syntax.Expr) *source { return r.trace(o.RowSet, e, own.Step) })
+		s, err := r.siteOf(own, t.Var, func(e syntax.Expr) *source { return r.trace(o.RowSet, e, own.Statement) })
 		if err != nil {
 			return err
 		}
@@ -123,7 +123,7 @@ func (o *Observed) valuesInRow(v *flow.Var) int {
 // branchOn returns the condition, if there is one, by which a site runs only for some values of the
 // element that it observes.
 func (r *Recipe) branchOn(s *site) (found syntax.Expr) {
-	for _, control := range r.Controls(s.Step) {
+	for _, control := range r.Controls(s.Statement) {
 		syntax.Inspect(control, func(n syntax.Node) bool {
 			e, _ := n.(syntax.Expr)
 			if v, indices := r.Indexed(e); v == s.Var && len(indices) > 0 && r.sameTexts(indices, s.indices) {
@@ -140,7 +140,7 @@ func (r *Recipe) sameTexts(a, b []syntax.Expr) bool {
 }
 
 // checkGrid returns why an outcome cannot be drawn by trying its values in the likelihood, or nil.
-func (r *Recipe) checkGrid(o *Observed, t *Target) error {
+func (r *Recipe) checkGrid(o *Observed, t *Drawn) error {
 	if o.valuesInRow(t.Var) > 0 {
 		return r.Errorf(t.Var.Decl, "it has several values in each row")
 	}

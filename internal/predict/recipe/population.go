@@ -13,13 +13,13 @@ import (
 //
 // That distribution is the program's own statement about them only if nothing else in the prior
 // reads them, but for the like statements about other new elements.
-func (r *Recipe) Population(v *flow.Var, axis int, all []*flow.Var) *Target {
-	t := &Target{Var: v}
+func (r *Recipe) Population(v *flow.Var, axis int, all []*flow.Var) *Drawn {
+	t := &Drawn{Var: v}
 	t.NoFormula = r.findPopulation(t, axis, all)
 	return t
 }
 
-func (r *Recipe) findPopulation(t *Target, axis int, all []*flow.Var) error {
+func (r *Recipe) findPopulation(t *Drawn, axis int, all []*flow.Var) error {
 	v, reads := t.Var, []*flow.Var(nil)
 	depends := r.Forward(v)
 	for _, prior := range r.expand(r.priors) {

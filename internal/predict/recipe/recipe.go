@@ -10,7 +10,7 @@ package recipe
 import (
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -30,19 +30,19 @@ type Recipe struct {
 // Observed is a set of rows with its likelihood.
 type Observed struct {
 	*analysis.RowSet
-	Outcomes []*Target // each after those that it depends on, if there is such an order
+	Outcomes []*Drawn // each after those that it depends on, if there is such an order
 	terms    []*term
 }
 
-// Target is a variable to draw: an outcome, or a parameter with new elements.
-type Target struct {
+// Drawn is a variable to draw: an outcome, or a parameter with new elements.
+type Drawn struct {
 	Var *flow.Var
 	// NoFormula says why there is none by which to draw it, or is nil.
 	NoFormula error
 	// NoGrid says why an outcome cannot be drawn from its likelihood either, or is nil.
 	NoGrid error
 	// Reads has all that its distribution depends on.
-	Reads flow.Set
+	Reads flow.Vars
 	// KeepsTotal is set for counts whose sum is not drawn, but taken from the data.
 	KeepsTotal bool
 
@@ -81,7 +81,7 @@ func withPlainCounts(plan *analysis.Plan) *analysis.Plan {
 }
 
 // Outcomes returns those of all the sets.
-func (r *Recipe) Outcomes() (all []*Target) {
+func (r *Recipe) Outcomes() (all []*Drawn) {
 	for _, o := range r.Observed {
 		all = append(all, o.Outcomes...)
 	}
@@ -89,7 +89,7 @@ func (r *Recipe) Outcomes() (all []*Target) {
 }
 
 // Vars returns the variables of some targets.
-func Vars(targets []*Target) (vars []*flow.Var) {
+func Vars(targets []*Drawn) (vars []*flow.Var) {
 	for _, t := range targets {
 		vars = append(vars, t.Var)
 	}
@@ -98,10 +98,10 @@ func Vars(targets []*Target) (vars []*flow.Var) {
 
 // InOrder returns the targets with each after those that it reads. Where they read one another, it
 // keeps the order that they had.
-func InOrder(targets []*Target) (ordered []*Target) {
+func InOrder(targets []*Drawn) (ordered []*Drawn) {
 	for left := slices.Clone(targets); len(left) > 0; {
-		next := max(0, slices.IndexFunc(left, func(t *Target) bool {
-			return !slices.ContainsFunc(left, func(other *Target) bool { return other != t && t.Reads[other.Var] })
+		next := max(0, slices.IndexFunc(left, func(t *Drawn) bool {
+			return !slices.ContainsFunc(left, func(other *Drawn) bool { return other != t && t.Reads[other.Var] })
 		}))
 		ordered = append(ordered, left[next])
 		left = slices.Delete(left, next, next+1)
@@ -111,7 +111,7 @@ func InOrder(targets []*Target) (ordered []*Target) {
 
 // Circular reports whether any of some ordered targets reads itself or a later one, so that they
 // can only be drawn a part at a time.
-func Circular(ordered []*Target) bool {
+func Circular(ordered []*Drawn) bool {
 	for i, t := range ordered {
 		if t.Reads.Any(Vars(ordered[i:])) {
 			return true
@@ -122,5 +122,5 @@ func Circular(ordered []*Target) bool {
 
 // FeedsBack reports whether the distribution of any outcome depends on v.
 func (r *Recipe) FeedsBack(v *flow.Var) bool {
-	return slices.ContainsFunc(r.Outcomes(), func(t *Target) bool { return t.Reads[v] })
+	return slices.ContainsFunc(r.Outcomes(), func(t *Drawn) bool { return t.Reads[v] })
 }

@@ -12,7 +12,7 @@ import (
 
 // site is a statement that gives some elements of a variable one built-in distribution.
 type site struct {
-	*flow.Step
+	*flow.Statement
 	*source
 	density *flow.Density
 	bounds  []bound // of a truncation
@@ -36,7 +36,7 @@ func (r *Recipe) dependsOn(s *site) []*flow.Var {
 	for _, p := range s.picks {
 		exprs = append(exprs, p.operands...)
 	}
-	vars := r.ControlReads(s.Step)
+	vars := r.ControlReads(s.Statement)
 	for _, e := range exprs {
 		vars = append(vars, r.Reads(e)...)
 	}
@@ -46,7 +46,7 @@ func (r *Recipe) dependsOn(s *site) []*flow.Var {
 // siteOf reads a term as one distribution of v. Its addends may be the density itself, its tail
 // beyond a censored value, and the mass that is taken off for a truncation, each times a weight.
 func (r *Recipe) siteOf(t *term, v *flow.Var, trace func(syntax.Expr) *source) (*site, error) {
-	s := &site{Step: t.Step}
+	s := &site{Statement: t.Statement}
 	unclear := r.Errorf(t.Stmt, "its distribution is not one built-in family")
 	var all []*flow.Density
 	for _, piece := range r.piecesOf(t) {

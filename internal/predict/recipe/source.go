@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -28,7 +28,7 @@ func plainly(at *place) *source {
 }
 
 // trace follows the subject of a density in a step to the data of a set. It returns nil if it cannot.
-func (r *Recipe) trace(set *analysis.RowSet, subject syntax.Expr, step *flow.Step) *source {
+func (r *Recipe) trace(set *analysis.RowSet, subject syntax.Expr, step *flow.Statement) *source {
 	if from := r.transformed(set, subject, len(r.Vars)); from != nil {
 		return from
 	}
@@ -114,8 +114,8 @@ func (r *Recipe) residual(set *analysis.RowSet, e syntax.Expr) (from *source) {
 
 // latestValue returns what a variable was set to last before a step, if that happened in the step's
 // own block. Otherwise it returns nil.
-func (r *Recipe) latestValue(v *flow.Var, step *flow.Step) syntax.Expr {
-	before := slicex.Filter(v.Writes, func(w *flow.Step) bool { return w.Stmt.Range().End <= step.Stmt.Range().Start })
+func (r *Recipe) latestValue(v *flow.Var, step *flow.Statement) syntax.Expr {
+	before := slicex.Filter(v.Writes, func(w *flow.Statement) bool { return w.Stmt.Range().End <= step.Stmt.Range().Start })
 	if len(before) == 0 {
 		return nil
 	}

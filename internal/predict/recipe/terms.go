@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -12,7 +12,7 @@ import (
 
 // term is a statement that adds to the log density, or those of its addends that are about the same variables.
 type term struct {
-	*flow.Step
+	*flow.Statement
 	addends []flow.Addend // nil unless the statement is a sum
 }
 
@@ -29,7 +29,7 @@ func (t *term) nodes() (nodes []syntax.Node) {
 
 // reads returns the variables that a term's value needs, and those that decide whether it runs.
 func (r *Recipe) reads(t *term) []*flow.Var {
-	vars := r.ControlReads(t.Step)
+	vars := r.ControlReads(t.Statement)
 	for _, n := range t.nodes() {
 		vars = append(vars, r.Reads(n)...)
 	}
@@ -38,7 +38,7 @@ func (r *Recipe) reads(t *term) []*flow.Var {
 
 // addendsOf splits what a statement adds, to the log density or to a variable. A scalar that is
 // added to a vector counts once for each element, so such a sum stays whole.
-func (r *Recipe) addendsOf(step *flow.Step) []flow.Addend {
+func (r *Recipe) addendsOf(step *flow.Statement) []flow.Addend {
 	switch step.Stmt.(type) {
 	case *syntax.Tilde, *syntax.CallStmt:
 		return nil
@@ -54,7 +54,7 @@ func (r *Recipe) addendsOf(step *flow.Step) []flow.Addend {
 
 // sortTerms gives each set of rows its likelihood, and keeps the other terms as priors.
 func (r *Recipe) sortTerms(rewrite route.Rewrite) {
-	var likelihood, added []*flow.Step
+	var likelihood, added []*flow.Statement
 	if classifier, ok := rewrite.(route.Classifier); ok {
 		likelihood, added = classifier.Classify()
 	}
@@ -69,7 +69,7 @@ func (r *Recipe) sortTerms(rewrite route.Rewrite) {
 		}
 		_, isSum := step.Stmt.(*syntax.Increment)
 		observes := slices.Contains(likelihood, step) || !isCall && !r.Varying.Any(r.Inputs(step))
-		whole := &term{Step: step}
+		whole := &term{Statement: step}
 		if isSum {
 			whole.addends = r.addendsOf(step)
 		}
@@ -121,10 +121,10 @@ func splitBy[K comparable](t *term, keyOf func(*term) K) (parts []keyed[K]) {
 		return []keyed[K]{{t, keyOf(t)}}
 	}
 	for _, addend := range t.addends {
-		key := keyOf(&term{t.Step, []flow.Addend{addend}})
+		key := keyOf(&term{t.Statement, []flow.Addend{addend}})
 		i := slices.IndexFunc(parts, func(part keyed[K]) bool { return part.key == key })
 		if i < 0 {
-			i, parts = len(parts), append(parts, keyed[K]{&term{Step: t.Step}, key})
+			i, parts = len(parts), append(parts, keyed[K]{&term{Statement: t.Statement}, key})
 		}
 		parts[i].addends = append(parts[i].addends, addend)
 	}
@@ -161,7 +161,7 @@ func (r *Recipe) totalIn(t *term) *flow.Var {
 	for _, step := range r.Steps {
 		assign, isAssign := step.Stmt.(*syntax.Assign)
 		switch {
-		case step == t.Step || step == v.Writes[0] || step.Block > syntax.Model || !slices.Contains(r.Inputs(step), v):
+		case step == t.Statement || step == v.Writes[0] || step.Block > syntax.Model || !slices.Contains(r.Inputs(step), v):
 		case !isAssign || assign.Op != "+=" || r.VarOf(assign.LHS) != v || slices.Contains(r.Reads(assign.RHS), v):
 			return nil
 		}
@@ -173,7 +173,7 @@ func (r *Recipe) totalIn(t *term) *flow.Var {
 type observation struct {
 	subject syntax.Expr
 	density *flow.Density // nil if that is inside a function
-	step    *flow.Step
+	step    *flow.Statement
 }
 
 func (o observation) isTail() bool { return o.density != nil && isTail(o.density) }
@@ -182,9 +182,9 @@ func isTail(d *flow.Density) bool { return strings.HasSuffix(d.Suffix, "cdf") }
 
 // observations returns those in a term, and in the statements that compute what it reads.
 func (r *Recipe) observations(t *term) (found []observation) {
-	seen := flow.Set{}
-	var visit func(n syntax.Node, step *flow.Step)
-	visit = func(n syntax.Node, step *flow.Step) {
+	seen := flow.Vars{}
+	var visit func(n syntax.Node, step *flow.Statement)
+	visit = func(n syntax.Node, step *flow.Statement) {
 		found = append(found, observedIn(r.Program, n, step, maxDepth)...)
 		for _, v := range r.Reads(n) {
 			if !seen[v] && r.Varying[v] && v.Block > syntax.Parameters {
@@ -196,7 +196,7 @@ func (r *Recipe) observations(t *term) (found []observation) {
 		}
 	}
 	for _, n := range t.nodes() {
-		visit(n, t.Step)
+		visit(n, t.Statement)
 	}
 	return found
 }
@@ -206,7 +206,7 @@ const maxDepth = 4
 
 // observedIn returns the subjects of the densities in n, and the arguments that become such subjects
 // in a function that it calls.
-func observedIn(prog *flow.Program, n syntax.Node, step *flow.Step, depth int) (found []observation) {
+func observedIn(prog *flow.Program, n syntax.Node, step *flow.Statement, depth int) (found []observation) {
 	syntax.Inspect(n, func(n syntax.Node) bool {
 		if _, paren := n.(*syntax.Paren); paren {
 			return true

@@ -6,15 +6,15 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// Program is the Stan program that predicts. It has the user's data and parameters, and each run
+// Predictor is the Stan program that predicts. It has the user's data and parameters, and each run
 // does one task, which puts so many values in one output.
-type Program struct {
+type Predictor struct {
 	Text string
 
 	// Draw has the task that draws a variable by formula. It has two lists to choose from: a draw of
@@ -47,14 +47,14 @@ type Filling struct{ Places, Count string }
 type writer struct {
 	*codegen.Writer
 	recipe *Recipe
-	out    *Program
+	out    *Predictor
 	add    *codegen.Additions
 	filled map[*flow.Var]string // the name of each outcome's copy that has the values from Fill
 	tasks  []string             // the lines of all the tasks so far
 }
 
 // Write returns the program that draws the outcomes, and the new elements of some parameters.
-func (r *Recipe) Write(populations []*Target) (*Program, error) {
+func (r *Recipe) Write(populations []*Drawn) (*Predictor, error) {
 	w := newWriter(r)
 	shared := w.NewFunction("", w.shared())
 	for _, t := range slices.Concat(populations, r.Outcomes()) {
@@ -83,7 +83,7 @@ func (r *Recipe) Write(populations []*Target) (*Program, error) {
 
 func newWriter(r *Recipe) *writer {
 	w := &writer{Writer: codegen.NewWriter(r.Plan, ""), recipe: r, filled: map[*flow.Var]string{}}
-	p := &Program{Draw: map[*flow.Var]int{}, Score: map[*Observed]int{}, Try: map[*flow.Var]int{}, From: map[*flow.Var]Filling{},
+	p := &Predictor{Draw: map[*flow.Var]int{}, Score: map[*Observed]int{}, Try: map[*flow.Var]int{}, From: map[*flow.Var]Filling{},
 		Task: w.Fresh("task"), Count: w.Fresh("values"), Pick: w.Fresh("pick"), Length: w.Fresh("length"), Real: w.Fresh("real"), Int: w.Fresh("int"),
 		Offset: w.Fresh("offset"), Fill: w.Fresh("fill"), Fills: w.Fresh("fills"), Output: w.Fresh("output"), Echo: w.Fresh("echo")}
 	w.NameHeld()
@@ -99,7 +99,7 @@ func newWriter(r *Recipe) *writer {
 	for _, e := range r.counting {
 		w.Always(codegen.Insert(e.Range().Start, "("), codegen.Insert(e.Range().End, " + "+p.Offset+")"))
 	}
-	w.SilencePriors(w.add, slicex.Filter(w.Steps, func(s *flow.Step) bool { return len(s.Writes) > 0 && s.Block <= syntax.Model }))
+	w.SilencePriors(w.add, slicex.Filter(w.Steps, func(s *flow.Statement) bool { return len(s.Writes) > 0 && s.Block <= syntax.Model }))
 	return w
 }
 
@@ -109,7 +109,7 @@ func (w *writer) isShared(v *flow.Var) bool {
 }
 
 func (w *writer) shared() flow.Slice {
-	var roots []*flow.Step
+	var roots []*flow.Statement
 	for _, v := range slicex.Filter(w.Vars, w.isShared) {
 		roots = append(roots, v.Writes...)
 	}
@@ -126,9 +126,9 @@ func (w *writer) task(lines []string) int {
 // function prepares a function that runs the roots. reads has what each of those needs, and uses the
 // expressions from elsewhere in the program that are printed with them. The transformed data for which
 // again is true are computed afresh.
-func (w *writer) function(name string, reads map[*flow.Step][]*flow.Var, uses []syntax.Node, again func(*flow.Var) bool) codegen.Function {
-	roots := slicex.Filter(w.Steps, func(s *flow.Step) bool { _, ok := reads[s]; return ok })
-	slice := w.Graph.Slice(roots, func(s *flow.Step) []*flow.Var {
+func (w *writer) function(name string, reads map[*flow.Statement][]*flow.Var, uses []syntax.Node, again func(*flow.Var) bool) codegen.Function {
+	roots := slicex.Filter(w.Steps, func(s *flow.Statement) bool { _, ok := reads[s]; return ok })
+	slice := w.Graph.Slice(roots, func(s *flow.Statement) []*flow.Var {
 		if vars, ok := reads[s]; ok {
 			for _, n := range uses {
 				vars = append(slices.Clip(vars), w.Reads(n)...)

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -18,10 +18,10 @@ const maxTries = 10_000
 type tally struct{ values, times string }
 
 // drawTask adds the function that draws a variable by formula, and returns the lines that call it.
-func (w *writer) drawTask(t *Target) []string {
-	reads, uses := map[*flow.Step][]*flow.Var{}, []syntax.Node(nil)
+func (w *writer) drawTask(t *Drawn) []string {
+	reads, uses := map[*flow.Statement][]*flow.Var{}, []syntax.Node(nil)
 	for _, s := range t.sites {
-		reads[s.Step] = slices.Concat(reads[s.Step], w.recipe.dependsOn(s), w.Reads(s.density.Args[0]), []*flow.Var{t.Var})
+		reads[s.Statement] = slices.Concat(reads[s.Statement], w.recipe.dependsOn(s), w.Reads(s.density.Args[0]), []*flow.Var{t.Var})
 		uses = append(uses, operands(s.source)...)
 		for _, b := range s.bounds {
 			uses = append(uses, b.at)
@@ -33,11 +33,11 @@ func (w *writer) drawTask(t *Target) []string {
 	if !t.Var.Type().Scalar() {
 		count = "num_elements(" + t.Var.Name + ")"
 	}
-	body := fn.Lines(func(step *flow.Step) (lines []string) {
+	body := fn.Lines(func(step *flow.Statement) (lines []string) {
 		if _, root := reads[step]; !root {
 			return fn.Plain(step)
 		}
-		for _, s := range slicex.Filter(t.sites, func(s *site) bool { return s.Step == step }) {
+		for _, s := range slicex.Filter(t.sites, func(s *site) bool { return s.Statement == step }) {
 			lines = append(lines, flow.Braces("", w.draw(fn, s, out))...)
 		}
 		return lines

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
@@ -79,25 +79,25 @@ func (w *writer) runTask(o *Observed, terms []*term, tried *flow.Var) []string {
 // needs a Jacobian, the program's own addends without parameters are left out, since it may be among them.
 func (w *writer) logLik(o *Observed, terms []*term) codegen.Function {
 	var uses []syntax.Node
-	afterTilde, transformed := map[*flow.Step]string{}, false
+	afterTilde, transformed := map[*flow.Statement]string{}, false
 	for _, t := range terms {
 		for _, seen := range w.recipe.observations(t) {
 			text, nodes := w.jacobian(o, seen)
 			if uses, transformed = append(uses, nodes...), transformed || text != ""; text != "" && seen.density.Span == t.Stmt.Range() {
-				afterTilde[t.Step] = strings.TrimSpace(text)
+				afterTilde[t.Statement] = strings.TrimSpace(text)
 			}
 		}
 	}
-	reads, kept := map[*flow.Step][]*flow.Var{}, map[*flow.Step]*analysis.Term{}
+	reads, kept := map[*flow.Statement][]*flow.Var{}, map[*flow.Statement]*analysis.Term{}
 	for _, t := range terms {
 		for _, part := range splitBy(t, func(part *term) bool { return !transformed || w.recipe.matters(part) }) {
 			if part.key {
-				reads[t.Step], kept[t.Step] = w.recipe.reads(part.term), &analysis.Term{Step: t.Step, Rows: part.addends}
+				reads[t.Statement], kept[t.Statement] = w.recipe.reads(part.term), &analysis.Term{Statement: t.Statement, Rows: part.addends}
 			}
 		}
 	}
 	fn, total := w.function(w.Fresh("log_lik"), reads, uses, func(v *flow.Var) bool { return o.Depends[v] }), w.Fresh("total")
-	body := fn.Lines(func(step *flow.Step) []string {
+	body := fn.Lines(func(step *flow.Statement) []string {
 		if kept[step] == nil {
 			return fn.Plain(step)
 		}

@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/route/groups/population"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
 )
 
 // maxAtomGroups is the most groups of atoms that are kept unless the user or the paper says otherwise.
@@ -53,7 +53,7 @@ func (j *groupJob) weighAtoms(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	var single []obs.Row
+	var single []evidence.Row
 	var weighting population.Weighting
 	for _, g := range groups {
 		for i := range g.atoms {
@@ -72,7 +72,7 @@ func (j *groupJob) weighAtoms(ctx context.Context) error {
 	var best *match.Match
 	for _, free := range []bool{false, true}[:min(2, len(groups))] {
 		weighting = population.WeighAtoms(densities, target, weighting, free)
-		var virtual []obs.Row
+		var virtual []evidence.Row
 		for k, g := range groups {
 			virtual = append(virtual, AtomGroup(g.atoms, weighting.Atoms[k], g.predictors, weighting.Groups[k]))
 		}

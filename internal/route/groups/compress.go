@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/route/groups/population"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/wvo"
@@ -48,7 +48,7 @@ type realGroup struct {
 	logLik  []float64
 
 	// For a conjugate population: its virtual group, and the true minus the virtual log likelihood.
-	virtual  obs.Row
+	virtual  evidence.Row
 	residual []float64
 }
 
@@ -63,7 +63,7 @@ type groupJob struct {
 	joint          *draws.Table // in random order
 	groups         []*realGroup
 	noise, top     float64 // of the target, as in match.Compression and match.Problem
-	choices        []*match.Result
+	choices        []*match.Proposal
 }
 
 func (r *rewrite) newJob(ctx context.Context, in match.Input, marginal string) (*groupJob, error) {
@@ -78,7 +78,7 @@ func (j *groupJob) exact() bool {
 
 // Exact returns the old virtual groups and one for each of the batch's, if all of those are exactly
 // conjugate. Such groups can be found from any draws, even from a funnel that the chains fell into.
-func (r *rewrite) Exact(ctx context.Context, in match.Input) []obs.Row {
+func (r *rewrite) Exact(ctx context.Context, in match.Input) []evidence.Row {
 	if r.Atoms > 0 || r.Count(in.Batch) == 0 {
 		return nil
 	}
@@ -101,7 +101,7 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 	if err != nil {
 		return nil, err
 	}
-	search := func(ctx context.Context, m *match.Matcher) (_ []*match.Result, err error) {
+	search := func(ctx context.Context, m *match.Matcher) (_ []*match.Proposal, err error) {
 		own := *j
 		if own.Matcher = m; r.Atoms > 0 {
 			err = own.weighAtoms(ctx)
@@ -160,17 +160,17 @@ func (j *groupJob) inspect(ctx context.Context, group *Group, joint *draws.Table
 		return nil, problem.Hint(fmt.Errorf("group %d: %w", g.Number, err), "raise --iter-sampling")
 	}
 	g.residual = residual
-	g.virtual = obs.Row{Vals: append(vals, g.Predictors...), Weight: 1, Real: g.exact()}
+	g.virtual = evidence.Row{Vals: append(vals, g.Predictors...), Weight: 1, Real: g.exact()}
 	return g, nil
 }
 
 // ownGroups returns the old virtual groups, and the conjugate group nearest to each real one.
-func (j *groupJob) ownGroups() []obs.Row {
+func (j *groupJob) ownGroups() []evidence.Row {
 	all := slices.Clone(j.Old)
 	for _, g := range j.groups {
 		all = append(all, g.virtual)
 	}
-	return obs.Distinct(all)
+	return evidence.Distinct(all)
 }
 
 // chooseConjugate has the solver pick from the groups' own virtual groups and perturbed copies of
@@ -203,10 +203,10 @@ func (j *groupJob) chooseConjugate(ctx context.Context) error {
 	return nil
 }
 
-func (j *groupJob) conjugatePool(own []obs.Row) (pool []obs.Row) {
+func (j *groupJob) conjugatePool(own []evidence.Row) (pool []evidence.Row) {
 	own = slices.Clone(own)
 	j.Random.Shuffle(len(own), func(a, b int) { own[a], own[b] = own[b], own[a] })
-	pool = slices.DeleteFunc(slices.Clone(own[:min(len(own), 2*groupPool)]), func(r obs.Row) bool { return r.Real && j.Candidates == match.Predictive })
+	pool = slices.DeleteFunc(slices.Clone(own[:min(len(own), 2*groupPool)]), func(r evidence.Row) bool { return r.Real && j.Candidates == match.Predictive })
 	if j.Candidates == match.Data {
 		return pool
 	}
@@ -215,7 +215,7 @@ func (j *groupJob) conjugatePool(own []obs.Row) (pool []obs.Row) {
 	_, end := set.Span(1, j.Model.Base)
 	for i := range groupPool {
 		from := own[i%len(own)].Vals
-		pool = append(pool, obs.Row{Vals: append(j.bound.Family().Perturb(from[:end], d, j.Random), from[end:]...)})
+		pool = append(pool, evidence.Row{Vals: append(j.bound.Family().Perturb(from[:end], d, j.Random), from[end:]...)})
 	}
 	return pool
 }

@@ -6,9 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/route/groups/population"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
 )
 
 // Family returns the conjugate family of the groups' population, or nil if it has none.
@@ -38,7 +38,7 @@ func (m *bound) PopulationAt(points *draws.Table) *Population {
 // have any valid values of the group's parameters.
 func (p *Population) LogDensity(ctx context.Context, g *Group, own *draws.Table, atoms [][]float64) (*mat.Dense, error) {
 	if p.model.Family() == nil {
-		single := make([]obs.Row, len(atoms))
+		single := make([]evidence.Row, len(atoms))
 		for i := range atoms {
 			single[i] = AtomGroup(atoms[i:i+1], []float64{1}, g.Predictors, 1)
 		}

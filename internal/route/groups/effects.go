@@ -40,12 +40,12 @@ func (h *hierarchy) behind(e Effect) []*flow.Var {
 // cutter walks back from the likelihood, and cuts each way to a hyperparameter at an effect.
 type cutter struct {
 	*hierarchy
-	affine  flow.Set // variables that are affine in the subjects
-	visited flow.Set
+	affine  flow.Vars // variables that are affine in the subjects
+	visited flow.Vars
 }
 
 func (h *hierarchy) findEffects() error {
-	c := &cutter{hierarchy: h, visited: flow.Set{}}
+	c := &cutter{hierarchy: h, visited: flow.Vars{}}
 	c.findAffine()
 	for _, step := range c.Likelihood {
 		if err := c.step(step); err != nil {
@@ -83,7 +83,7 @@ func (c *cutter) findAffine() {
 	for struck := true; struck; {
 		struck = false
 		for _, v := range candidates {
-			if c.affine[v] && slices.ContainsFunc(v.Writes, func(s *flow.Step) bool { return !c.affineStep(s) }) {
+			if c.affine[v] && slices.ContainsFunc(v.Writes, func(s *flow.Statement) bool { return !c.affineStep(s) }) {
 				c.affine[v], struck = false, true
 			}
 		}
@@ -92,7 +92,7 @@ func (c *cutter) findAffine() {
 
 func topLevel(v *flow.Var) bool { return v.Decl != nil && len(v.Writes[0].Within) == 0 }
 
-func (c *cutter) affineStep(step *flow.Step) bool {
+func (c *cutter) affineStep(step *flow.Statement) bool {
 	if s, ok := step.Stmt.(*syntax.Assign); ok && !slices.Contains([]string{"=", "+=", "-="}, s.Op) && c.ofGroups.Any(c.Reads(s.RHS)) {
 		return false
 	}
@@ -129,7 +129,7 @@ func (c *cutter) isAffine(e syntax.Expr) bool {
 	return len(parts) == 0 || ok && !slices.ContainsFunc(parts, func(x syntax.Expr) bool { return !c.isAffine(x) })
 }
 
-func (c *cutter) step(step *flow.Step) error {
+func (c *cutter) step(step *flow.Statement) error {
 	exprs := slices.Concat(step.Values(), c.Controls(step))
 	if s, ok := step.Stmt.(*syntax.Assign); ok {
 		_, indices := c.Indexed(s.LHS)
@@ -143,7 +143,7 @@ func (c *cutter) step(step *flow.Step) error {
 	return nil
 }
 
-func (c *cutter) expr(e syntax.Expr, in *flow.Step) error {
+func (c *cutter) expr(e syntax.Expr, in *flow.Statement) error {
 	isVarying := func(e syntax.Expr) bool { return c.Varying.Any(c.Reads(e)) }
 	parts := slicex.Filter(flow.Operands(e), isVarying)
 	switch v := c.VarOf(e); {
@@ -163,7 +163,7 @@ func (c *cutter) expr(e syntax.Expr, in *flow.Step) error {
 	return nil
 }
 
-func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Step) error {
+func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Statement) error {
 	switch {
 	case !c.ofGroups[v]:
 		return c.shared(v, at)
@@ -207,7 +207,7 @@ func (c *cutter) shifts(e syntax.Expr) bool {
 		c.TypeOf(e).Known()
 }
 
-func (c *cutter) addExpr(e syntax.Expr, in *flow.Step) {
+func (c *cutter) addExpr(e syntax.Expr, in *flow.Statement) {
 	if slices.ContainsFunc(c.Effects, func(old Effect) bool { return old.Expr != nil && c.Text(old.Expr) == c.Text(e) }) {
 		return
 	}

@@ -5,14 +5,14 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // Explain tells how the groups are dropped.
-func (r *rewrite) Explain(batch standata.Data) []route.Finding {
+func (r *rewrite) Explain(batch standata.Data) []route.Section {
 	plan, h := r.Plan, r.hierarchy
 	join := func(vars []*flow.Var) string { return strings.Join(flow.Names(vars), ", ") }
 	groups := h.explainGroups(r.text, batch)
@@ -37,7 +37,7 @@ func (r *rewrite) Explain(batch standata.Data) []route.Finding {
 	if h.Atoms > 0 {
 		virtual = belief.Count(h.Atoms, "point atom") + " each"
 	}
-	return []route.Finding{
+	return []route.Section{
 		{Topic: "route", Lines: []string{"groups: they are dropped, and virtual groups carry what they say about " + join(h.Hyper)}},
 		{Topic: "groups", Lines: groups},
 		{Topic: "population", Lines: population},

@@ -3,8 +3,8 @@ package groups
 import (
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
@@ -68,7 +68,7 @@ func (h *hierarchy) elements(e syntax.Expr) (*flow.Var, []syntax.Expr) {
 }
 
 // statements returns each addend of a step as a Statement, or nil if one is not.
-func (h *hierarchy) statements(step *flow.Step) (out []*Statement) {
+func (h *hierarchy) statements(step *flow.Statement) (out []*Statement) {
 	inc, ok := step.Stmt.(*syntax.Increment)
 	if !ok {
 		out = append(out, h.statement(h.DensityOf(step.Stmt)))
@@ -139,7 +139,7 @@ func (h *hierarchy) statement(d *flow.Density) *Statement {
 
 // findConjugate sets Statements, Conjugate and Logged.
 func (h *hierarchy) findConjugate() {
-	statements, seenConjugates, logged := map[*flow.Step][]*Statement{}, map[Conjugate]bool{}, flow.Set{}
+	statements, seenConjugates, logged := map[*flow.Statement][]*Statement{}, map[Conjugate]bool{}, flow.Vars{}
 	var all []*Statement
 	for _, step := range h.Population {
 		if statements[step] = h.statements(step); statements[step] == nil {
@@ -192,7 +192,7 @@ var conjugateTo = map[Conjugate][]string{
 
 // looksConjugate reports whether the data have only such distributions. Only the engine can tell if they are.
 func (h *hierarchy) looksConjugate() bool {
-	return !slices.ContainsFunc(h.Likelihood, func(step *flow.Step) bool {
+	return !slices.ContainsFunc(h.Likelihood, func(step *flow.Statement) bool {
 		d := h.DensityOf(step.Sole())
 		return d == nil || !slices.Contains(conjugateTo[h.Conjugate], d.Family)
 	})

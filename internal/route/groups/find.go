@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -93,7 +93,7 @@ func secondFactor(request route.Request, named []string) string {
 // indexColumns returns the arrays of integers in the data that pick elements along an axis of the
 // given size, other than those that are of that size themselves.
 func indexColumns(prog *flow.Program, size *flow.Var) []*flow.Var {
-	graph, behind := flow.Graph{Program: prog}, flow.Set{}
+	graph, behind := flow.Graph{Program: prog}, flow.Vars{}
 	for _, step := range prog.Steps {
 		if size == nil || step.Block == syntax.GeneratedQuantities {
 			continue

@@ -6,11 +6,11 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // bound is the rewrite with its programs on an engine.
@@ -164,6 +164,6 @@ func (m *bound) withAtoms(n int) *model.Model {
 }
 
 // AtomGroup returns the virtual group that is made of weighted atoms.
-func AtomGroup(atoms [][]float64, weights, predictors []float64, weight float64) obs.Row {
-	return obs.Row{Vals: slices.Concat(slices.Concat(atoms...), weights, predictors), Weight: weight}
+func AtomGroup(atoms [][]float64, weights, predictors []float64, weight float64) evidence.Row {
+	return evidence.Row{Vals: slices.Concat(slices.Concat(atoms...), weights, predictors), Weight: weight}
 }

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -27,18 +27,18 @@ type hierarchy struct {
 	Indices []*flow.Var               // for each set after the first, the column that gives a row's group
 	Runs    map[*analysis.RowSet]runs // for a set that has none, the columns that cut it into groups
 
-	Prior, Likelihood []*flow.Step // the program's terms for Own, and for the data
+	Prior, Likelihood []*flow.Statement // the program's terms for Own, and for the data
 
 	// Population is the distribution of Subjects. They are Prior and Own, unless the user stated it.
-	Population []*flow.Step
+	Population []*flow.Statement
 	Subjects   []*flow.Var
 	Stated     syntax.Span // where the user's statement was added to the program, if there is one
 
 	// Statements has the addends of each of Population if they are all plain "subject ~ family(...)"
 	// and leave no subject out. Otherwise it is nil.
-	Statements map[*flow.Step][]*Statement
+	Statements map[*flow.Statement][]*Statement
 	Conjugate  Conjugate
-	Logged     flow.Set // subjects that are normal on the log scale
+	Logged     flow.Vars // subjects that are normal on the log scale
 
 	// Effects are all that the likelihood knows of the parameters. If Shifted is false they are the
 	// subjects themselves; if true, an affine function of them that depends on the hyperparameters.
@@ -48,8 +48,8 @@ type hierarchy struct {
 	// Atoms is the number of atoms in a virtual group, or 0 for conjugate virtual groups.
 	Atoms int
 
-	ofGroups flow.Set // depends on Own
-	ofHyper  flow.Set // depends on Hyper
+	ofGroups flow.Vars // depends on Own
+	ofHyper  flow.Vars // depends on Hyper
 }
 
 // hintKeepGroups points from this route to the one that keeps the groups.
@@ -183,9 +183,9 @@ func (h *hierarchy) findIndices() error {
 
 // GroupSlice returns what the roots and the extra variables need, computed afresh from the data
 // and the parameters. If subjectsGiven is set, the subjects are inputs even if they are transformed.
-func (h *hierarchy) GroupSlice(roots []*flow.Step, subjectsGiven bool, extra ...*flow.Var) flow.Slice {
-	end := &flow.Step{Stmt: &syntax.Empty{Span: syntax.Span{Start: len(h.Src), End: len(h.Src)}}}
-	reads := func(step *flow.Step) []*flow.Var {
+func (h *hierarchy) GroupSlice(roots []*flow.Statement, subjectsGiven bool, extra ...*flow.Var) flow.Slice {
+	end := &flow.Statement{Stmt: &syntax.Empty{Span: syntax.Span{Start: len(h.Src), End: len(h.Src)}}}
+	reads := func(step *flow.Statement) []*flow.Var {
 		if step == end {
 			return extra
 		}
@@ -213,7 +213,7 @@ func (h *hierarchy) assumption() string {
 // markEstimated gives the role Abrupt to the summaries in the groups' likelihood. A virtual group without
 // rows is an estimate from that likelihood, and so holds only at their present values.
 func (h *hierarchy) markEstimated() {
-	vars, exprs := flow.Set{}, []syntax.Expr(nil)
+	vars, exprs := flow.Vars{}, []syntax.Expr(nil)
 	for _, effect := range h.Effects { // what reaches it through those belongs to the population
 		if effect.Var != nil {
 			vars[effect.Var] = true

@@ -9,21 +9,21 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
-// The ways in which a reading of a multi-level program can be wrong. Each wraps verify.ErrNotEquivalent.
+// The ways in which a reading of a multi-level program can be wrong. Each wraps check.ErrNotEquivalent.
 var (
-	errLevels     = errors.Join(verify.ErrNotEquivalent, errors.New("the terms are not divided between the levels"))
-	errTied       = errors.Join(verify.ErrNotEquivalent, errors.New("the groups are not independent"))
-	errEffects    = errors.Join(verify.ErrNotEquivalent, errors.New("the effects cannot be computed"))
-	errPopulation = errors.Join(verify.ErrNotEquivalent, errors.New("the population is not the program's"))
+	errLevels     = errors.Join(check.ErrNotEquivalent, errors.New("the terms are not divided between the levels"))
+	errTied       = errors.Join(check.ErrNotEquivalent, errors.New("the groups are not independent"))
+	errEffects    = errors.Join(check.ErrNotEquivalent, errors.New("the effects cannot be computed"))
+	errPopulation = errors.Join(check.ErrNotEquivalent, errors.New("the population is not the program's"))
 )
 
 // rounding allows for a sum over groups, and for derivatives by finite differences.
@@ -49,7 +49,7 @@ func (r *rewrite) Prove(ctx context.Context, trial route.Trial) error {
 	for k := 0; err == nil && k < min(len(groups), trialGroups); k++ {
 		err = populationOf(ctx, m, groups[k*len(groups)/min(len(groups), trialGroups)], points)
 	}
-	return verify.BlameRewrite(err)
+	return check.BlameRewrite(err)
 }
 
 // levels tests that, as the hyperparameters vary, the user's log density is that of the weighted
@@ -89,7 +89,7 @@ func levels(ctx context.Context, m *bound, batch standata.Data, points *draws.Ta
 	return nil
 }
 
-// agree is verify.SameUpToConstant, with an infinity counted as no value.
+// agree is check.SameUpToConstant, with an infinity counted as no value.
 func agree(a, b []float64) bool {
 	for _, xs := range [][]float64{a, b} {
 		for i, x := range xs {
@@ -98,7 +98,7 @@ func agree(a, b []float64) bool {
 			}
 		}
 	}
-	return verify.SameUpToConstant(a, b, rounding)
+	return check.SameUpToConstant(a, b, rounding)
 }
 
 // independence tests that the batch's likelihood and prior are each the sum of what its groups give

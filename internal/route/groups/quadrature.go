@@ -10,20 +10,20 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // fromQuadrature is the Source of virtual groups that hold their rows.
@@ -83,7 +83,7 @@ func (r *integrated) Prove(ctx context.Context, t route.Trial) error {
 		}
 		parts, err := r.inParts(ctx, m, t.Batch, groups, points)
 		if err != nil {
-			return verify.BlameRewrite(err)
+			return check.BlameRewrite(err)
 		}
 		want, got = append(want, lp...), append(got, parts...)
 	}
@@ -94,7 +94,7 @@ func (r *integrated) Prove(ctx context.Context, t route.Trial) error {
 }
 
 // inParts returns the log density of the hyperprior, the groups and Stan's multipliers, added up.
-func (r *integrated) inParts(ctx context.Context, m *model.Model, batch standata.Data, groups []obs.Row, points *draws.Table) ([]float64, error) {
+func (r *integrated) inParts(ctx context.Context, m *model.Model, batch standata.Data, groups []evidence.Row, points *draws.Table) ([]float64, error) {
 	sum, err := m.Weighted.LogDensity(ctx, m.Data(nil, nil), m.Complete(points))
 	if err != nil {
 		return nil, err
@@ -120,7 +120,7 @@ func (r *integrated) effects(m *model.Model) int {
 }
 
 // checkEffects returns an inVain for more effects than a grid can cover, unless one Newton step is exact.
-func (r *integrated) checkEffects(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.Table) (err error) {
+func (r *integrated) checkEffects(ctx context.Context, m *model.Model, groups []evidence.Row, points *draws.Table) (err error) {
 	if r.effects(m) <= maxEffects {
 		return nil
 	}
@@ -177,12 +177,12 @@ const (
 // integrate chooses among the old virtual groups and the batch's, with all their effects integrated out. If
 // they may be kept whole instead, it returns an inVain where that is better.
 func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws.Table, mayKeep bool) (*match.Compression, error) {
-	m, random, effects, evidence := in.Model, in.Stream(match.SearchStream), r.effects(in.Model), in
+	m, random, effects, original := in.Model, in.Stream(match.SearchStream), r.effects(in.Model), in
 	pays := func(by rule) error {
 		if !mayKeep {
 			return nil
 		}
-		return checkGain(evidence, r.Count(in.Batch), by, effects)
+		return checkGain(original, r.Count(in.Batch), by, effects)
 	}
 	if err := pays(rules[0]); err != nil {
 		return nil, err
@@ -193,13 +193,13 @@ func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws
 	}
 	groups = append(groups, slicex.Filter(in.Old, isPending)...)
 	in.Old, in.Twin = slices.DeleteFunc(slices.Clone(in.Old), isPending), slices.DeleteFunc(slices.Clone(in.Twin), isPending)
-	count, weight := len(groups), obs.Total(groups)
-	room := min(maxRoom, int(obs.Total(in.Old)+weight)/roomShare)
+	count, weight := len(groups), evidence.Total(groups)
+	room := min(maxRoom, int(evidence.Total(in.Old)+weight)/roomShare)
 	p := match.Problem{Weight: weight, Random: random, Room: &room}
 	var by choice
 	var probes []match.Probe
 	if count > 0 {
-		probes = match.Probes(in, obs.Total(in.Old)+weight, judgedPoints)
+		probes = match.Probes(in, evidence.Total(in.Old)+weight, judgedPoints)
 		if err := r.checkEffects(ctx, m, groups, probes[0].Table); err != nil {
 			return nil, problem.Hint(err, "leave out --size and --discount, so that the groups can be kept whole")
 		}
@@ -214,7 +214,7 @@ func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws
 			return total(ctx, m, groups, points)
 		}
 	}
-	whole := func(ctx context.Context, m *match.Matcher, why string) (_ *match.Result, err error) {
+	whole := func(ctx context.Context, m *match.Matcher, why string) (_ *match.Proposal, err error) {
 		kept := by.fine
 		if count > 0 {
 			if kept, err = newTrials(in.Model, groups, probes[:1]).guarded(ctx, kept); err != nil {
@@ -228,16 +228,16 @@ func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws
 	if fits && !mayKeep {
 		p.Whole = whole
 	}
-	p.Search = func(ctx context.Context, m *match.Matcher) ([]*match.Result, error) {
+	p.Search = func(ctx context.Context, m *match.Matcher) ([]*match.Proposal, error) {
 		best, why, err := search(ctx, m, groups, by, fits)
 		if err != nil {
 			return nil, err
 		}
 		if best != nil {
-			return []*match.Result{m.Result(best, fromQuadrature)}, nil
+			return []*match.Proposal{m.Result(best, fromQuadrature)}, nil
 		}
 		all, err := whole(ctx, m, why)
-		return []*match.Result{all}, err
+		return []*match.Proposal{all}, err
 	}
 	out, err := match.Compress(ctx, in, p)
 	if err != nil {
@@ -248,20 +248,20 @@ func (r *integrated) integrate(ctx context.Context, in match.Input, joint *draws
 	}
 	out.Costly, out.Bias = true, min(by.loss, match.HugeKL)
 	if by.loss > in.MaxKL {
-		out.Failure = &verify.Failure{Remedy: hintKeepGroups, Problem: fmt.Sprintf(
+		out.Failure = &check.Failure{Remedy: hintKeepGroups, Problem: fmt.Sprintf(
 			"the groups' effects cannot be integrated out well enough: with %d nodes the answer still moves by a KL of %.2g, as it does when they have several modes", by.fine.nodes, by.loss)}
 	}
 	return out, nil
 }
 
 // search returns few groups that stand for all or, if they may be kept as they are, nil and the reason for that.
-func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, canKeep bool) (best *match.Match, why string, err error) {
+func search(ctx context.Context, m *match.Matcher, groups []evidence.Row, by choice, canKeep bool) (best *match.Match, why string, err error) {
 	const luck = 3 // the search may do with one in so many of the groups that Need tells
 	all, aim := len(m.Old)+len(groups), groupsSlack*m.Tolerance
 	if canKeep && m.Need() >= luck*all {
 		return nil, fmt.Sprintf("they are too few to gain anything with %d parameters", len(m.Lasting[0].Names)), nil
 	}
-	pool := func(n, round int) (picked []obs.Row) {
+	pool := func(n, round int) (picked []evidence.Row) {
 		for _, i := range m.Random.Perm(len(groups))[:min(n, len(groups))] {
 			picked = append(picked, groups[i])
 		}
@@ -280,7 +280,7 @@ func search(ctx context.Context, m *match.Matcher, groups []obs.Row, by choice, 
 }
 
 // Explain tells how the groups are dropped.
-func (r *integrated) Explain(batch standata.Data) []route.Finding {
+func (r *integrated) Explain(batch standata.Data) []route.Section {
 	groups := r.explainGroups(r.text, batch)
 	for _, set := range r.Sets {
 		if run, cut := r.Runs[set]; cut {
@@ -288,7 +288,7 @@ func (r *integrated) Explain(batch standata.Data) []route.Finding {
 			groups = append(groups, fmt.Sprintf("the %s rows are cut into runs by %s", set.Size(), strings.Join(flow.Names(columns), " and ")))
 		}
 	}
-	return []route.Finding{
+	return []route.Section{
 		{Topic: "route", Lines: []string{"groups: they are dropped, and virtual groups carry what they say about " + strings.Join(flow.Names(r.Hyper), ", ")}},
 		{Topic: "groups", Lines: groups},
 		{Topic: "population", Lines: route.Statements(r.Program, r.Prior)},

@@ -8,10 +8,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -37,13 +37,13 @@ type choice struct {
 // trials tries rules on a sample of the groups, at the points of some probes.
 type trials struct {
 	model  *model.Model
-	sample []obs.Row
+	sample []evidence.Row
 	probes []match.Probe
 	points *draws.Table // of all the probes
 	totals map[rule][]float64
 }
 
-func newTrials(m *model.Model, sample []obs.Row, probes []match.Probe) trials {
+func newTrials(m *model.Model, sample []evidence.Row, probes []match.Probe) trials {
 	return trials{model: m, sample: sample, probes: probes, points: match.Stacked(probes), totals: map[rule][]float64{}}
 }
 
@@ -68,12 +68,12 @@ func (t trials) losses(ctx context.Context, by, against rule) (losses []float64,
 }
 
 // chooseRules refines the rule until the answer for a sample of the groups stops moving.
-func chooseRules(ctx context.Context, m *model.Model, groups []obs.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
-	var sample []obs.Row
+func chooseRules(ctx context.Context, m *model.Model, groups []evidence.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
+	var sample []evidence.Row
 	for _, i := range random.Perm(len(groups))[:min(len(groups), judgedGroups)] {
 		sample = append(sample, groups[i])
 	}
-	t := newTrials(m, obs.Scaled(sample, obs.Total(groups)/obs.Total(sample)), probes)
+	t := newTrials(m, evidence.Scaled(sample, evidence.Total(groups)/evidence.Total(sample)), probes)
 	all := rulesFor(effects)
 	var rough []rule // the coarsest that will do for a virtual group
 	var judge rule

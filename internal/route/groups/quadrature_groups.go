@@ -13,14 +13,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
@@ -110,14 +110,14 @@ func (e effects) site(group int) []float64 {
 
 // virtualGroups returns the batch's groups as virtual ones under a rule, with their sites at the points.
 // With merge, groups that have the same data become one.
-func (r *integrated) virtualGroups(m *model.Model, batch standata.Data, points *draws.Table, by rule, merge bool) ([]obs.Row, error) {
+func (r *integrated) virtualGroups(m *model.Model, batch standata.Data, points *draws.Table, by rule, merge bool) ([]evidence.Row, error) {
 	count := r.Count(batch)
 	if count == 0 {
 		return nil, nil
 	}
-	own, parts := make([][]float64, count), make([][][]obs.Row, count)
+	own, parts := make([][]float64, count), make([][][]evidence.Row, count)
 	for s, set := range r.Sets {
-		rows := obs.Layout{codegen.Layout(set, r.added.columns[s], nil, "")}.Table(batch).All()
+		rows := evidence.Layout{codegen.Layout(set, r.added.columns[s], nil, "")}.Table(batch).All()
 		if s == 0 && r.hierarchy.Count != nil {
 			for k, row := range rows {
 				own[k] = row.Vals
@@ -133,25 +133,25 @@ func (r *integrated) virtualGroups(m *model.Model, batch standata.Data, points *
 		}
 	}
 	e, seen := r.effectsAt(m, points, count), map[string]int{}
-	var groups []obs.Row
+	var groups []evidence.Row
 	for k := range count {
-		data := obs.Row{Vals: obs.Bundle(own[k], parts[k]...)}
+		data := evidence.Row{Vals: evidence.Bundle(own[k], parts[k]...)}
 		if at, ok := seen[data.Key()]; ok && merge {
 			groups[at].Weight++
 			continue
 		}
 		seen[data.Key()] = len(groups)
-		groups = append(groups, obs.Row{Vals: slices.Concat(by.values(), e.site(k), data.Vals), Weight: 1, Real: true})
+		groups = append(groups, evidence.Row{Vals: slices.Concat(by.values(), e.site(k), data.Vals), Weight: 1, Real: true})
 	}
 	return groups, nil
 }
 
 // members deals a set's rows to the groups.
-func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []obs.Row, count int) ([][]obs.Row, error) {
-	members := make([][]obs.Row, count)
+func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []evidence.Row, count int) ([][]evidence.Row, error) {
+	members := make([][]evidence.Row, count)
 	run, cut := r.Runs[set]
 	if r.hierarchy.Count == nil {
-		return [][]obs.Row{rows}, nil
+		return [][]evidence.Row{rows}, nil
 	}
 	if !cut {
 		index := r.Indices[slices.IndexFunc(r.Indices, func(v *flow.Var) bool { return r.SetSizing(v) == set })]
@@ -182,9 +182,9 @@ func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []o
 // total returns the weighted log likelihood of many groups. The engine gets them a few at a time, so
 // that its work on them stays in the processor's cache. Loading them costs as much as hundreds of points do, so it is the
 // parts that are shared among the cores.
-func total(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.Table) ([]float64, error) {
+func total(ctx context.Context, m *model.Model, groups []evidence.Row, points *draws.Table) ([]float64, error) {
 	const mostValues = 4_000 // in the groups of one call, times their nodes
-	var parts [][]obs.Row
+	var parts [][]evidence.Row
 	for start, end := 0, 0; start < len(groups); start = end {
 		for size := 0.0; end < len(groups) && size < mostValues; end++ {
 			size += float64(len(groups[end].Vals)) * (3*groups[end].Vals[0] + groups[end].Vals[1])
@@ -196,7 +196,7 @@ func total(ctx context.Context, m *model.Model, groups []obs.Row, points *draws.
 	sums, sum := make([][]float64, len(parts)), make([]float64, len(points.Rows))
 	var done atomic.Int64
 	err := parallel.Each(ctx, len(parts), func(ctx context.Context, i int) (err error) {
-		sums[i], err = m.Total(ctx, parts[i], obs.Table{}, points)
+		sums[i], err = m.Total(ctx, parts[i], evidence.View{}, points)
 		shown.Advance(int(done.Add(1)), len(parts))
 		return err
 	})

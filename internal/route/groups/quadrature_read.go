@@ -7,11 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -115,7 +115,7 @@ func (h *hierarchy) cutsRuns(v *flow.Var) bool {
 func (h *hierarchy) findKeptGroups() {
 	for _, set := range h.Sets {
 		for _, step := range slices.Concat(h.Prior, h.Likelihood) {
-			set.Terms = append(set.Terms, &analysis.Term{Step: step})
+			set.Terms = append(set.Terms, &analysis.Term{Statement: step})
 		}
 	}
 	h.FindGroups()

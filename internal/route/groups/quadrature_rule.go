@@ -6,7 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -77,13 +77,13 @@ func (r rule) values() []float64 {
 }
 
 // ruleOf returns the rule of a virtual group.
-func ruleOf(group obs.Row) rule {
+func ruleOf(group evidence.Row) rule {
 	v := group.Vals
 	return rule{steps: int(v[0]), nodes: int(v[1]), reach: v[3], misfit: int(v[4])}
 }
 
 // apply returns copies of some virtual groups that use the rule.
-func (r rule) apply(groups []obs.Row) []obs.Row {
+func (r rule) apply(groups []evidence.Row) []evidence.Row {
 	out := slices.Clone(groups)
 	for i := range out {
 		out[i].Vals = slices.Clone(out[i].Vals)

@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -55,13 +55,13 @@ func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
 
 // nameIntegrated names the virtual groups. It returns their declarations, and the fields of the templates.
 func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []string, fields map[string]any) {
-	g.virtual = obs.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")}}
+	g.virtual = evidence.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")}}
 	nodes, logWeights := nodeTable()
 	fields = map[string]any{"Size": g.virtual.Sizes[0], "D": g.size, "Table": len(nodes), "Node": g.Fresh("node_at"), "NodeWeight": g.Fresh("node_log_weight")}
 	g.Out.Fixed = standata.Data{fields["Node"].(string): standata.Vector(nodes), fields["NodeWeight"].(string): standata.Vector(logWeights)}
 	for _, name := range []string{"Steps", "Nodes", "Before", "Reach", "Misfit", "Centres", "Spreads"} {
 		column := g.Fresh(strings.ToLower(name))
-		fields[name], g.virtual.Columns = column, append(g.virtual.Columns, obs.Column{Name: column})
+		fields[name], g.virtual.Columns = column, append(g.virtual.Columns, evidence.Column{Name: column})
 	}
 	fields["Pending"], fields["Weight"] = pendingMisfit, g.virtual.Weight
 	fields["Whole"], fields["NumberWhole"], fields["Effects"] = g.Fresh("whole"), g.Fresh("number whole"), g.Fresh("whole effects")
@@ -74,19 +74,19 @@ func (g *groupWriter) nameIntegrated() (added integratedNames, declarations []st
 		added.columns = append(added.columns, held)
 		into := &g.virtual
 		if s > 0 || g.Count == nil {
-			g.virtual.Parts = append(g.virtual.Parts, obs.Part{Length: g.Fresh(set.Size() + " in group"), Set: obs.Set{Sizes: []string{g.Fresh(set.Size())}}})
+			g.virtual.Parts = append(g.virtual.Parts, evidence.Part{Length: g.Fresh(set.Size() + " in group"), Set: evidence.Set{Sizes: []string{g.Fresh(set.Size())}}})
 			part := &g.virtual.Parts[len(g.virtual.Parts)-1]
 			into, columns = &part.Set, append(columns, "array["+g.virtual.Sizes[0]+"] int<lower=0> "+part.Length+";", "int<lower=0> "+part.Sizes[0]+";")
 		}
 		for _, v := range held {
 			name := g.Copy("", v)
-			into.Columns = append(into.Columns, obs.Column{Name: name, Axis: set.Axis[v]})
+			into.Columns = append(into.Columns, evidence.Column{Name: name, Axis: set.Axis[v]})
 			columns = append(columns, g.Resized(v, set.Axis[v], into.Sizes[0])+" "+name+";")
 		}
 		g.Out.Whole = append(g.Out.Whole, codegen.Layout(set, set.Data, nil, ""))
 		g.Out.Real = append(g.Out.Real, codegen.Layout(set, slicex.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] && !g.cutsRuns(v) }), nil, ""))
 	}
-	g.Out.Virtual = obs.Layout{g.virtual}
+	g.Out.Virtual = evidence.Layout{g.virtual}
 	columns = append(g.Render("quadrature data", fields), columns...)
 	return added, g.Render("virtual data", map[string]any{"Sizes": g.virtual.Sizes, "Columns": columns, "Weight": g.virtual.Weight}), fields
 }
@@ -100,8 +100,8 @@ func (g *groupWriter) declareWhole(add *codegen.Additions, fields map[string]any
 }
 
 // jointDensity adds the log density of one group's rows and effects, with those unconstrained.
-func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Step) codegen.Function {
-	g.SilencePriors(add, slicex.Filter(g.GroupSlice(terms, true).Steps, func(s *flow.Step) bool { return !slices.Contains(terms, s) }))
+func (g *groupWriter) jointDensity(add *codegen.Additions, terms []*flow.Statement) codegen.Function {
+	g.SilencePriors(add, slicex.Filter(g.GroupSlice(terms, true).Steps, func(s *flow.Statement) bool { return !slices.Contains(terms, s) }))
 	fn := g.groupFunction(g.Fresh("joint"), g.shared, terms)
 	fn.Params = append(fn.Params, "vector wvo_own")
 	var unpack, jacobian []string

@@ -6,11 +6,11 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route/groups/population"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
@@ -58,7 +58,7 @@ func (j *groupJob) conjugateTop(ctx context.Context) (float64, error) {
 // estimateTop returns the last scale of the ladder at which the estimates from the two halves of the
 // draws agree.
 func (j *groupJob) estimateTop(ctx context.Context, estimate estimator) (top float64, err error) {
-	probes := match.Probes(j.Input, obs.Total(j.Old)+float64(len(j.groups)), judgedPoints)
+	probes := match.Probes(j.Input, evidence.Total(j.Old)+float64(len(j.groups)), judgedPoints)
 	noise, err := halvesApart(ctx, estimate, match.Stacked(probes))
 	if err != nil {
 		return 0, err

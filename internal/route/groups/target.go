@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/route/groups/population"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/wvo"
 )
@@ -133,7 +133,7 @@ func (j *groupJob) selfConsistent(ctx context.Context) (estimator, error) {
 				for t, x := range logU {
 					weights[t] = math.Exp(x - top)
 				}
-				return j.bound.withAtoms(len(atoms)).Total(ctx, []obs.Row{AtomGroup(atoms, weights, g.Predictors, 1)}, obs.Table{}, points)
+				return j.bound.withAtoms(len(atoms)).Total(ctx, []evidence.Row{AtomGroup(atoms, weights, g.Predictors, 1)}, evidence.View{}, points)
 			}
 			density, err := at.LogDensity(ctx, g.Group, g.own, atoms)
 			if err != nil {

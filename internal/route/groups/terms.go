@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -39,7 +39,7 @@ func (h *hierarchy) sortTerms() error {
 }
 
 // Classify implements route.Classifier.
-func (h *hierarchy) Classify() (likelihood, added []*flow.Step) {
+func (h *hierarchy) Classify() (likelihood, added []*flow.Statement) {
 	if h.Stated != (syntax.Span{}) {
 		added = h.Population
 	}
@@ -48,7 +48,7 @@ func (h *hierarchy) Classify() (likelihood, added []*flow.Step) {
 
 // observesData tells a term of the likelihood from one of the population, which may also read
 // data: the predictors of a group.
-func (h *hierarchy) observesData(step *flow.Step) bool {
+func (h *hierarchy) observesData(step *flow.Statement) bool {
 	inputs := h.Inputs(step)
 	if h.readsRows(inputs, nil) {
 		return true
@@ -75,7 +75,7 @@ func (h *hierarchy) readsRows(vars, except []*flow.Var) bool {
 
 // findSubjects finds the variables whose population the user stated.
 func (h *hierarchy) findSubjects() error {
-	subjects := flow.Set{}
+	subjects := flow.Vars{}
 	const hint = `state the distribution of the groups' parameters or transformed parameters, as in "theta ~ normal(mu, tau)"`
 	for _, step := range h.Population {
 		var v *flow.Var

@@ -7,11 +7,11 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -31,10 +31,10 @@ func pendingRule(effects int) rule {
 	return by
 }
 
-func isPending(group obs.Row) bool { return ruleOf(group).misfit == pendingMisfit }
+func isPending(group evidence.Row) bool { return ruleOf(group).misfit == pendingMisfit }
 
 // hiddenColumns returns the columns of the parameter name, which has the effects of the whole groups.
-func hiddenColumns(name string, groups obs.Set, misfit, centres string) func(standata.Data) []string {
+func hiddenColumns(name string, groups evidence.Set, misfit, centres string) func(standata.Data) []string {
 	return func(data standata.Data) (columns []string) {
 		whole := 0
 		for k, weight := range data[groups.Weight].Vals {
@@ -55,7 +55,7 @@ func (r *integrated) Compress(ctx context.Context, in match.Input) (*match.Compr
 	joint := draws.Stack(in.Chains...).Shuffled(siteDraws, in.Stream(match.SurveyStream))
 	count := r.Count(in.Batch)
 	pending := slicex.Filter(in.Old, isPending)
-	faded := slices.ContainsFunc(pending, func(g obs.Row) bool { return g.Weight != 1 })
+	faded := slices.ContainsFunc(pending, func(g evidence.Row) bool { return g.Weight != 1 })
 	if faded || count+len(pending) == 0 || in.Size > 0 && in.Size < len(in.Old)+count {
 		return r.integrate(ctx, in, joint, false)
 	}
@@ -114,15 +114,15 @@ func (r *integrated) keep(ctx context.Context, in match.Input, joint *draws.Tabl
 	}
 	p := match.Problem{Weight: float64(len(groups)), Random: in.Stream(match.SearchStream)}
 	p.Batch = func(ctx context.Context, points *draws.Table) ([]float64, error) {
-		return in.Model.Total(ctx, groups, obs.Table{}, points)
+		return in.Model.Total(ctx, groups, evidence.View{}, points)
 	}
-	p.Whole = func(_ context.Context, m *match.Matcher, why string) (*match.Result, error) {
+	p.Whole = func(_ context.Context, m *match.Matcher, why string) (*match.Proposal, error) {
 		all, source := slices.Concat(m.Old, groups), match.Kept
-		if slices.ContainsFunc(all, func(g obs.Row) bool { return !isPending(g) }) {
+		if slices.ContainsFunc(all, func(g evidence.Row) bool { return !isPending(g) }) {
 			source = fromQuadrature
 		}
 		whole := m.AsTheyAre(nil, source, "the groups are kept as they are: "+why)
-		whole.Rows = obs.Sorted(all) // two that are equal must stay two, each with its own effects
+		whole.Rows = evidence.Sorted(all) // two that are equal must stay two, each with its own effects
 		return whole, nil
 	}
 	in.KeepWhole = why

@@ -4,11 +4,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -37,7 +37,7 @@ type groupWriter struct {
 
 	added      addedNames
 	size       string // the number of effects in a group, in terms of the data
-	virtual    obs.Set
+	virtual    evidence.Set
 	predictors map[*flow.Var]string // the virtual copy of each
 	shared     signature
 	law        string // the function that gives a conjugate population, or ""
@@ -89,8 +89,8 @@ func (g *groupWriter) nameGroups() {
 	case g.Conjugate == Gamma:
 		first, second = "count", "exposure"
 	}
-	g.virtual = obs.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")},
-		Columns: []obs.Column{{Name: g.Fresh(first)}, {Name: g.Fresh(second)}}}
+	g.virtual = evidence.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")},
+		Columns: []evidence.Column{{Name: g.Fresh(first)}, {Name: g.Fresh(second)}}}
 	if g.Atoms > 0 {
 		g.added.Atoms = g.Fresh("atoms")
 		g.Out.Fixed = standata.Data{g.added.Atoms: standata.Int(g.Atoms)}
@@ -98,11 +98,11 @@ func (g *groupWriter) nameGroups() {
 	for _, v := range g.shared.inputs {
 		if axis, ok := g.Sets[0].Axis[v]; ok && g.Count != nil {
 			g.predictors[v] = g.Fresh(v.Name)
-			g.virtual.Columns = append(g.virtual.Columns, obs.Column{Name: g.predictors[v], Axis: axis})
+			g.virtual.Columns = append(g.virtual.Columns, evidence.Column{Name: g.predictors[v], Axis: axis})
 			g.added.Predictors = append(g.added.Predictors, v.Name)
 		}
 	}
-	g.Out.Virtual = obs.Layout{g.virtual}
+	g.Out.Virtual = evidence.Layout{g.virtual}
 	for _, set := range g.Sets {
 		g.Out.Whole = append(g.Out.Whole, codegen.Layout(set, set.Data, nil, ""))
 		g.Out.Real = append(g.Out.Real, codegen.Layout(set, slicex.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] }), nil, ""))

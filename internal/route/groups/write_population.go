@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -22,7 +22,7 @@ type signature struct {
 }
 
 // newSignature returns what the roots and the effects need, apart from the subjects.
-func (g *groupWriter) newSignature(roots []*flow.Step, effects []Effect) (s signature) {
+func (g *groupWriter) newSignature(roots []*flow.Statement, effects []Effect) (s signature) {
 	var extra []*flow.Var
 	for _, v := range g.Subjects {
 		for _, e := range append(v.Dims(), v.Decl.Type.Lower, v.Decl.Type.Upper) {
@@ -51,7 +51,7 @@ func (g *groupWriter) newSignature(roots []*flow.Step, effects []Effect) (s sign
 func (g *groupWriter) populationSignature() signature { return g.newSignature(g.Population, g.Effects) }
 
 // groupFunction prepares a function with the signature, which computes the roots and the extra variables.
-func (g *groupWriter) groupFunction(name string, s signature, roots []*flow.Step, extra ...*flow.Var) codegen.Function {
+func (g *groupWriter) groupFunction(name string, s signature, roots []*flow.Statement, extra ...*flow.Var) codegen.Function {
 	return g.NewFunction(name, flow.Slice{Steps: g.GroupSlice(roots, true, extra...).Steps, Inputs: s.inputs}, s.uses...)
 }
 
@@ -64,7 +64,7 @@ func open(fn codegen.Function) string {
 func closed(call string) string { return strings.TrimSuffix(call, ", ") + ")" }
 
 // takeOwn adds the argument wvo_own, and returns the lines that unpack it into the subjects.
-func (g *groupWriter) takeOwn(fn *codegen.Function, logged flow.Set) (lines []string) {
+func (g *groupWriter) takeOwn(fn *codegen.Function, logged flow.Vars) (lines []string) {
 	fn.Params = append(fn.Params, "vector wvo_own")
 	for _, v := range g.Subjects {
 		lines = append(lines, g.sizedFor(v, "1")+" "+v.Name+";")
@@ -131,7 +131,7 @@ func (g *groupWriter) affineMap(add *codegen.Additions) codegen.Function {
 // eachStatement returns the body of a function that runs the population's statements, with the lines
 // that set gives in place of each: see eachPlace.
 func (g *groupWriter) eachStatement(fn codegen.Function, set func(s *Statement, place string, args []string) []string) []string {
-	return fn.Lines(func(step *flow.Step) (lines []string) {
+	return fn.Lines(func(step *flow.Statement) (lines []string) {
 		if g.Statements[step] == nil {
 			return fn.Plain(step)
 		}
@@ -183,12 +183,12 @@ func (g *groupWriter) conjugateLaw(add *codegen.Additions) codegen.Function {
 }
 
 // total returns the body of a function that returns what the terms add to the log density.
-func (g *groupWriter) total(add *codegen.Additions, fn codegen.Function, terms []*flow.Step) []string {
-	return g.Total(add, fn, "wvo_total", func(step *flow.Step) *analysis.Term {
+func (g *groupWriter) total(add *codegen.Additions, fn codegen.Function, terms []*flow.Statement) []string {
+	return g.Total(add, fn, "wvo_total", func(step *flow.Statement) *analysis.Term {
 		if !slices.Contains(terms, step) {
 			return nil
 		}
-		term := &analysis.Term{Step: step}
+		term := &analysis.Term{Statement: step}
 		if inc, ok := step.Stmt.(*syntax.Increment); ok {
 			term.Rows = []flow.Addend{{X: inc.X}}
 		}
@@ -197,7 +197,7 @@ func (g *groupWriter) total(add *codegen.Additions, fn codegen.Function, terms [
 }
 
 // ofOwn adds a function of wvo_own that adds up the terms, and is minus infinity out of bounds.
-func (g *groupWriter) ofOwn(add *codegen.Additions, name, comment string, s signature, terms []*flow.Step) codegen.Function {
+func (g *groupWriter) ofOwn(add *codegen.Additions, name, comment string, s signature, terms []*flow.Statement) codegen.Function {
 	fn := g.groupFunction(g.Fresh(name), s, terms)
 	body := g.takeOwn(&fn, nil)
 	for _, v := range g.Subjects {

@@ -3,7 +3,7 @@ package groups
 import (
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -49,7 +49,7 @@ func (g *groupWriter) declareOutput(add *codegen.Additions, s switched, base, di
 }
 
 // termsCall adds a function that adds up the terms over all the groups, and returns a call to it.
-func (g *groupWriter) termsCall(add *codegen.Additions, name string, terms []*flow.Step) string {
+func (g *groupWriter) termsCall(add *codegen.Additions, name string, terms []*flow.Statement) string {
 	fn := g.NewFunction(g.Fresh(name), g.GroupSlice(terms, false))
 	g.Define(add, fn, "The groups' "+name+", on the log scale.", "real", g.total(add, fn, terms))
 	return closed(open(fn))

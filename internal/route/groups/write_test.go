@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/engine/enginetest"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // The end-to-end tests run these programs, but mostly on the embedded engine.

@@ -1,4 +1,3 @@
-// Package routes is the one list of routes. Nothing else names any of them.
 package routes
 
 import (
@@ -6,13 +5,13 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/route/rows"
 	"github.com/stanwvo/stanwvo/internal/route/series"
 	"github.com/stanwvo/stanwvo/internal/route/totals"
-	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )

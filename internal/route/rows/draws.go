@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
@@ -13,11 +13,11 @@ import (
 // addDraws adds a generated quantity with new values of an outcome for the virtual rows, and
 // returns its name.
 func (w *writer) addDraws(add *codegen.Additions, set *rowSet, outcome *analysis.Outcome) string {
-	var roots []*flow.Step
+	var roots []*flow.Statement
 	var operands []syntax.Node
 	needs := []*flow.Var{outcome.Var}
 	for _, draw := range outcome.Draws {
-		roots = append(roots, draw.Term.Step)
+		roots = append(roots, draw.Term.Statement)
 		for _, undo := range draw.Undo {
 			if undo.Operand != nil {
 				operands, needs = append(operands, undo.Operand), append(needs, w.Reads(undo.Operand)...)
@@ -30,7 +30,7 @@ func (w *writer) addDraws(add *codegen.Additions, set *rowSet, outcome *analysis
 	fn := w.NewFunction(w.Fresh("draw_"+outcome.Var.Name)+"_rng", w.sliceFor(set, set.Model, roots, needs), operands...)
 	fn.AddExtra("real", w.Out.Spread)
 	result := w.Fresh("drawn")
-	body := fn.Lines(func(step *flow.Step) []string {
+	body := fn.Lines(func(step *flow.Statement) []string {
 		if i := slices.Index(roots, step); i >= 0 {
 			return w.draw(fn, set, outcome, outcome.Draws[i], result)
 		}

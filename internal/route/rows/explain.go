@@ -4,19 +4,19 @@ import (
 	"fmt"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 )
 
 // Explain tells which data are rows, and how their likelihood and candidates are found.
-func (r *rewrite) Explain(batch standata.Data) []route.Finding {
-	findings := []route.Finding{{Topic: "route", Lines: []string{"rows: every parameter is kept, and virtual rows stand in for the data"}}}
+func (r *rewrite) Explain(batch standata.Data) []route.Section {
+	findings := []route.Section{{Topic: "route", Lines: []string{"rows: every parameter is kept, and virtual rows stand in for the data"}}}
 	for i, set := range r.plan.Sets {
 		findings = append(findings,
-			route.Finding{Topic: "rows", Lines: []string{set.Describe(r.text.Whole[i].Len(batch))}},
-			route.Finding{Topic: "likelihood", Lines: explainLikelihood(r.plan, set)},
-			route.Finding{Topic: "candidates", Lines: []string{explainCandidates(set)}})
+			route.Section{Topic: "rows", Lines: []string{set.Describe(r.text.Whole[i].Len(batch))}},
+			route.Section{Topic: "likelihood", Lines: explainLikelihood(r.plan, set)},
+			route.Section{Topic: "candidates", Lines: []string{explainCandidates(set)}})
 	}
 	return findings
 }

@@ -4,8 +4,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
@@ -30,7 +30,7 @@ func (w *writer) pointwise(add *codegen.Additions, set *rowSet) codegen.Function
 		return fn
 	}
 	result := w.Fresh("ll")
-	body := fn.Lines(func(step *flow.Step) []string {
+	body := fn.Lines(func(step *flow.Statement) []string {
 		term := set.Term(step)
 		if term == nil {
 			return fn.Plain(step)
@@ -47,7 +47,7 @@ func (w *writer) pointwise(add *codegen.Additions, set *rowSet) codegen.Function
 }
 
 // sliceFor returns what the roots and the extra variables need, for as many rows as the recipe takes.
-func (w *writer) sliceFor(set *rowSet, recipe *analysis.Pointwise, roots []*flow.Step, extra []*flow.Var) flow.Slice {
+func (w *writer) sliceFor(set *rowSet, recipe *analysis.Pointwise, roots []*flow.Statement, extra []*flow.Var) flow.Slice {
 	if recipe.RowByRow {
 		return w.SliceOfRow(set.RowSet, roots, extra...)
 	}
@@ -86,7 +86,7 @@ func (w *writer) overRows(set *rowSet, lines ...string) []string {
 func (w *writer) rowByRow(add *codegen.Additions, set *rowSet, fn codegen.Function, bounded []*flow.Var) {
 	one, total := fn, w.Fresh("total")
 	one.Name = w.Fresh("one_row")
-	body := fn.Lines(func(step *flow.Step) []string {
+	body := fn.Lines(func(step *flow.Statement) []string {
 		if term := set.Term(step); term != nil {
 			return w.UnlessEmpty(fn, set.RowSet, term, w.AddTerm(add, fn, term, total))
 		}
@@ -126,7 +126,7 @@ func (w *writer) onlyRow(axis int) string {
 
 // addTotal adds an output with the log likelihood of all the virtual rows, from the user's own
 // statements. Where those are vectorised, it is several times as fast as adding up the rows.
-func (w *writer) addTotal(add *codegen.Additions, set *rowSet, probe *codegen.Probe) {
+func (w *writer) addTotal(add *codegen.Additions, set *rowSet, probe *codegen.Outputs) {
 	looped := !slices.ContainsFunc(set.Terms, func(t *analysis.Term) bool { return w.RowLoop(set.RowSet, t.Within) == nil })
 	truncated := slices.ContainsFunc(set.Terms, func(t *analysis.Term) bool { s, ok := t.Stmt.(*syntax.Tilde); return ok && s.Truncated })
 	if looped || truncated || set.Model.RowByRow || len(set.Model.Dependences) > 0 || len(w.Bounded(set.RowSet)) > 0 {

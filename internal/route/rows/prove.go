@@ -9,14 +9,14 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // Prove compares the rewrite with the user's program on a first batch. On a later one it tests only
@@ -56,10 +56,10 @@ const minTrialRows, maxTrialRows = 6, 1500
 // rows. Either way the log density must differ by one constant from that of the user's program on
 // the same rows, repeated as their weights say and in their own order.
 //
-// The error wraps verify.ErrNotEquivalent if it does not, or if Stan rejects the rearranged rows.
+// The error wraps check.ErrNotEquivalent if it does not, or if Stan rejects the rearranged rows.
 func equivalence(ctx context.Context, m *model.Model, data standata.Data, points *draws.Table, random *rand.Rand) error {
 	err := newTrial(m, data, random).run(ctx, points)
-	return verify.BlameRewrite(err)
+	return check.BlameRewrite(err)
 }
 
 // trial is one arrangement of the rows, which are given by their numbers.
@@ -68,7 +68,7 @@ type trial struct {
 	data     standata.Data
 	repeated []int // for the user's program
 	fresh    []int // passed as new data
-	virtual  []obs.Row
+	virtual  []evidence.Row
 }
 
 // pickRows returns the numbers of the rows to try, in random order. Of many, it takes a sample and
@@ -116,24 +116,24 @@ func (t *trial) run(ctx context.Context, points *draws.Table) error {
 	split := m.WorkingData(whole.Take(t.data, t.fresh), t.virtual)
 	allVirtual := m.WorkingData(nil, slices.Concat(t.virtual, m.Text.Real.Table(t.data).Pick(t.fresh)))
 	weighted := make(chan error)
-	go func() { weighted <- verify.Agree(ctx, want, points, m.Weighted, split, allVirtual) }()
-	return cmp.Or(verify.Agree(ctx, want, points, m.Working, split), <-weighted)
+	go func() { weighted <- check.Agree(ctx, want, points, m.Weighted, split, allVirtual) }()
+	return cmp.Or(check.Agree(ctx, want, points, m.Working, split), <-weighted)
 }
 
 // additive repeats on a later batch what equivalence tested on the first, which may not have
 // reached every branch of the program. The batch's rows, with some old ones, must give the same log
 // density as new data and as virtual rows. It needs no build of the user's program.
 //
-// The error is verify.ErrNotEquivalent if they do not. The batch must have a row.
-func additive(ctx context.Context, m *model.Model, batch standata.Data, old []obs.Row, points *draws.Table, random *rand.Rand) error {
+// The error is check.ErrNotEquivalent if they do not. The batch must have a row.
+func additive(ctx context.Context, m *model.Model, batch standata.Data, old []evidence.Row, points *draws.Table, random *rand.Rand) error {
 	picked := pickRows(m, batch, random)
 	slices.Sort(picked)
 	trial := m.Text.Real.Table(batch).Pick(picked)
 
 	// An old row takes the columns that the likelihood does not read from a new row of its set.
-	var lent []obs.Row
+	var lent []evidence.Row
 	for _, row := range old {
-		if i := slices.IndexFunc(trial, func(r obs.Row) bool { return r.Set == row.Set }); i >= 0 && len(lent) < maxTrialRows {
+		if i := slices.IndexFunc(trial, func(r evidence.Row) bool { return r.Set == row.Set }); i >= 0 && len(lent) < maxTrialRows {
 			row.Weight = 1
 			picked, lent = append(picked, picked[i]), append(lent, row)
 		}
@@ -151,5 +151,5 @@ func additive(ctx context.Context, m *model.Model, batch standata.Data, old []ob
 		return additive(ctx, m, batch, nil, points, random)
 	}
 	random.Shuffle(len(trial), func(i, j int) { trial[i], trial[j] = trial[j], trial[i] })
-	return verify.Agree(ctx, want, points, m.Working, m.WorkingData(nil, trial))
+	return check.Agree(ctx, want, points, m.Working, m.WorkingData(nil, trial))
 }

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -53,10 +53,10 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 }
 
 // suppliers returns the steps that the rows' terms need, without those terms.
-func (w *writer) suppliers() (steps []*flow.Step) {
+func (w *writer) suppliers() (steps []*flow.Statement) {
 	for _, set := range w.Sets {
 		needed := w.Slice(set, slices.Concat(set.Model.Roots, set.Pointwise.Roots), true).Steps
-		steps = append(steps, slicex.Filter(needed, func(step *flow.Step) bool { return set.Term(step) == nil })...)
+		steps = append(steps, slicex.Filter(needed, func(step *flow.Statement) bool { return set.Term(step) == nil })...)
 	}
 	return steps
 }
@@ -106,7 +106,7 @@ func (w *writer) addVirtualRows(add *codegen.Additions, set *rowSet) string {
 
 // callOnVirtual returns a call to fn on the virtual rows, and adds the transformed data for it.
 func (w *writer) callOnVirtual(add *codegen.Additions, set *rowSet, fn codegen.Function) string {
-	var roots []*flow.Step
+	var roots []*flow.Statement
 	for _, v := range fn.Inputs {
 		if _, copied := set.Virtual[v]; set.Depends[v] && !copied {
 			roots = append(roots, v.Writes...)
@@ -121,7 +121,7 @@ func (w *writer) callOnVirtual(add *codegen.Additions, set *rowSet, fn codegen.F
 	}
 	maps.Copy(rename, set.Virtual)
 	printer := w.HeldPrinter(rename)
-	add.Append(syntax.TransformedData, printer.Steps(slice.Steps, w.Guarded(printer, func(*flow.Step) string {
+	add.Append(syntax.TransformedData, printer.Steps(slice.Steps, w.Guarded(printer, func(*flow.Statement) string {
 		return set.Virtual[set.Sizes[0]] + " > 0"
 	}))...)
 

@@ -8,11 +8,11 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/space"
-	"github.com/stanwvo/stanwvo/internal/verify"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 )
 
 const (
@@ -48,7 +48,7 @@ const (
 func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
 	all := r.runOf(in.Model, in.Batch)
 	in.Model = all.model
-	probes := match.Probes(in, obs.Total(in.Old)+float64(all.counted()), cutOffPoints)
+	probes := match.Probes(in, evidence.Total(in.Old)+float64(all.counted()), cutOffPoints)
 	loss, longEnough, err := all.cutOff(ctx, probes[0])
 	if err != nil {
 		return nil, err
@@ -61,7 +61,7 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 		return nil, err
 	}
 	if out.Bias = loss; !longEnough {
-		out.Failure = &verify.Failure{
+		out.Failure = &check.Failure{
 			Problem: fmt.Sprintf("the series now has a longer memory than before, and the belief's tail of %s has become too short", belief.Count(all.runIn, "row")),
 			Remedy:  "fit again from all the data, or pass --force to accept that the first new rows are judged by too short a past",
 		}
@@ -71,14 +71,14 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 
 // keep returns the old windows, with all the rows at hand as the tail.
 func keep(ctx context.Context, in match.Input, all run, why string) (*match.Compression, error) {
-	search := func(_ context.Context, m *match.Matcher) ([]*match.Result, error) {
+	search := func(_ context.Context, m *match.Matcher) ([]*match.Proposal, error) {
 		result := m.AsTheyAre(m.Old, match.Earlier)
 		if result.Carried, result.Tail = all.carried(), len(all.rows); len(m.Old) == 0 {
 			result.Source, result.Notes = match.Kept, []string{"the series is kept whole: " + why}
 		} else if why != "" {
 			result.Notes = []string{"the new rows are kept as they are: " + why}
 		}
-		return []*match.Result{result}, nil
+		return []*match.Proposal{result}, nil
 	}
 	return match.Compress(ctx, in, match.Problem{Search: search, Random: in.Stream(match.SearchStream)})
 }
@@ -156,9 +156,9 @@ type cutter struct {
 
 func (c cutter) compress(ctx context.Context, in match.Input) (*match.Compression, error) {
 	whole, room, first := c.window(0, c.run.runIn, len(c.rows)), min(c.good, maxWindows), true
-	search := func(ctx context.Context, m *match.Matcher) ([]*match.Result, error) {
+	search := func(ctx context.Context, m *match.Matcher) ([]*match.Proposal, error) {
 		costly := match.Costly{Aim: windowsSlack * m.Tolerance, Enough: match.Slack * m.Tolerance}
-		costly.Pool = func(n, round int) []obs.Row { return c.pool(n, round > 0, m.Random) }
+		costly.Pool = func(n, round int) []evidence.Row { return c.pool(n, round > 0, m.Random) }
 		limit := max(maxStepKL, 2*costly.Aim)
 		if m.Size > 0 {
 			limit = m.MaxKL
@@ -175,14 +175,14 @@ func (c cutter) compress(ctx context.Context, in match.Input) (*match.Compressio
 		}
 		switch isTwin := !first; {
 		case best == nil && isTwin:
-			return []*match.Result{m.AsTheyAre(append(slices.Clip(m.Old), whole), match.Data)}, nil
+			return []*match.Proposal{m.AsTheyAre(append(slices.Clip(m.Old), whole), match.Data)}, nil
 		case !isTwin && (best == nil || best.KL > limit):
 			return nil, errFallsShort
 		}
 		first = false
 		result := m.Result(best, match.Data)
 		result.Carried, result.Tail = c.last(c.tail).carried(), c.tail
-		return []*match.Result{result}, nil
+		return []*match.Proposal{result}, nil
 	}
 	batch := func(ctx context.Context, points *draws.Table) ([]float64, error) { return c.total(ctx, points, whole) }
 	return match.Compress(ctx, in, match.Problem{Batch: batch, Weight: whole.Weight, Search: search, Room: &room, Random: in.Stream(match.SearchStream)})
@@ -191,23 +191,23 @@ func (c cutter) compress(ctx context.Context, in match.Input) (*match.Compressio
 // pool returns about n windows: those that tile the rows or, if they are too many, some at random and
 // those with an extreme value. The first is always among them, since it alone has the series' start.
 // If they are few, or have fallen short, others at any place join them.
-func (c cutter) pool(n int, again bool, random *rand.Rand) []obs.Row {
+func (c cutter) pool(n int, again bool, random *rand.Rand) []evidence.Row {
 	start, end := c.run.runIn, len(c.rows)
-	at := func(first, runIn int) obs.Row {
+	at := func(first, runIn int) evidence.Row {
 		return c.window(max(0, first-runIn), first, min(first+c.stretch, end))
 	}
 	runIn := c.runIn
 	if again {
 		runIn = max(runIn, c.tail/2)
 	}
-	var pool []obs.Row
+	var pool []evidence.Row
 	if start == 0 {
 		start = min(c.runIn+c.stretch, end)
 		pool = append(pool, c.window(0, 0, start))
 	}
 	tiles := (end - start + c.stretch - 1) / c.stretch
 	picked := random.Perm(tiles)[:min(tiles, n)]
-	layout := obs.Layout{c.added.tail}
+	layout := evidence.Layout{c.added.tail}
 	for _, row := range layout.Table(c.carried()).Extremes(match.ExtremeParts) {
 		if row >= start && len(picked) < 2*n {
 			picked = append(picked, (row-start)/c.stretch, min((row-start)/c.stretch+1, tiles-1))

@@ -18,8 +18,8 @@ import (
 // findCounting finds the uses as a quantity.
 func (o *order) findCounting() {
 	places := o.places()
-	var visit func(e syntax.Expr, step *flow.Step)
-	visit = func(e syntax.Expr, step *flow.Step) {
+	var visit func(e syntax.Expr, step *flow.Statement)
+	visit = func(e syntax.Expr, step *flow.Statement) {
 		v := o.VarOf(e)
 		switch call, isCall := e.(*syntax.Call); {
 		case e == nil || o.Constant[e]:
@@ -67,8 +67,8 @@ func (o *order) isSize(v *flow.Var) bool {
 
 // places returns the variables that hold a row's place: those of loops over the rows or up to a
 // place, and integers that are made from them and then index the rows.
-func (o *order) places() flow.Set {
-	indexing := flow.Set{}
+func (o *order) places() flow.Vars {
+	indexing := flow.Vars{}
 	for _, step := range o.Steps {
 		o.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
 			if o.mentionsCount(dim) {
@@ -76,7 +76,7 @@ func (o *order) places() flow.Set {
 			}
 		})
 	}
-	places := flow.Set{}
+	places := flow.Vars{}
 	for _, v := range o.Vars { // in order of declaration, so that one place can be made from another
 		switch {
 		case v.Loop != nil && o.overRows(v.Loop):
@@ -101,7 +101,7 @@ func (o *order) aloneIndexes(v *flow.Var) (found bool) {
 }
 
 // isPlace reports whether e is a place, perhaps shifted or kept from going below 1.
-func (o *order) isPlace(e syntax.Expr, places flow.Set) bool {
+func (o *order) isPlace(e syntax.Expr, places flow.Vars) bool {
 	switch e := syntax.Unparen(e).(type) {
 	case *syntax.Binary:
 		return e.Op == "+" && o.isPlace(e.X, places) != o.isPlace(e.Y, places) || e.Op == "-" && o.isPlace(e.X, places) && !o.isPlace(e.Y, places)
@@ -111,7 +111,7 @@ func (o *order) isPlace(e syntax.Expr, places flow.Set) bool {
 	return places[o.VarOf(e)] || o.IsCount(e)
 }
 
-func (o *order) differenceOfPlaces(e syntax.Expr, places flow.Set) bool {
+func (o *order) differenceOfPlaces(e syntax.Expr, places flow.Vars) bool {
 	if b, ok := e.(*syntax.Binary); ok && (b.Op == "-" || o.compared(b) != nil) {
 		return o.isPlace(b.X, places) && o.isPlace(b.Y, places)
 	}
@@ -153,7 +153,7 @@ func (o *order) quantitiesIn(e syntax.Expr) []syntax.Expr {
 
 // guardsLag reports whether e compares a place with the start of the rows: with a small number, or
 // with a distance by which the code that it guards looks back.
-func (o *order) guardsLag(e syntax.Expr, step *flow.Step, places flow.Set) bool {
+func (o *order) guardsLag(e syntax.Expr, step *flow.Statement, places flow.Vars) bool {
 	sides := o.compared(e)
 	if len(sides) != 2 {
 		return false
@@ -174,7 +174,7 @@ func (o *order) guardsLag(e syntax.Expr, step *flow.Step, places flow.Set) bool 
 
 // distances returns the numbers and the names by which the code within s shifts a place, with those
 // that bound their loops.
-func (o *order) distances(s syntax.Stmt, places flow.Set) map[string]bool {
+func (o *order) distances(s syntax.Stmt, places flow.Vars) map[string]bool {
 	found := map[string]bool{}
 	var note func(n syntax.Node) bool
 	note = func(n syntax.Node) bool {

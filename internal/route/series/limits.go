@@ -14,7 +14,7 @@ import (
 
 // looksAhead reports whether a step plainly ties a row to later ones: by relating each to every
 // other, or by ending the series at a break.
-func (o *order) looksAhead(step *flow.Step) bool {
+func (o *order) looksAhead(step *flow.Statement) bool {
 	if jump, ok := step.Stmt.(*syntax.Jump); ok && jump.Keyword == "break" {
 		loops := step.Loops()
 		return len(loops) > 0 && o.overRows(loops[len(loops)-1])
@@ -28,7 +28,7 @@ func (o *order) looksAhead(step *flow.Step) bool {
 }
 
 // findLimits finds what could make the program remember without any sign of it in today's rows.
-func (o *order) findLimits(steps []*flow.Step) {
+func (o *order) findLimits(steps []*flow.Statement) {
 	for _, step := range steps {
 		if assign, ok := step.Stmt.(*syntax.Assign); ok {
 			v, indices := o.Indexed(assign.LHS)
@@ -70,7 +70,7 @@ func (o *order) large(e syntax.Expr) bool {
 }
 
 // noteLags notes the numbers and the constants that a distance is made of.
-func (o *order) noteLags(s scope, distance syntax.Expr, seen flow.Set) {
+func (o *order) noteLags(s scope, distance syntax.Expr, seen flow.Vars) {
 	syntax.Inspect(distance, func(n syntax.Node) bool {
 		e, _ := n.(syntax.Expr)
 		_, literal := n.(*syntax.Literal)

@@ -6,10 +6,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 const (
@@ -92,7 +92,7 @@ type gauge struct {
 func (g *gauge) after(ctx context.Context, runIn, count int) *mat.Dense {
 	key := [2]int{runIn, count}
 	if _, known := g.values[key]; !known && g.err == nil {
-		var windows []obs.Row
+		var windows []evidence.Row
 		for i := range count {
 			first := g.longest + i*(len(g.rows)-stretchRows-g.longest)/(count-1)
 			windows = append(windows, g.window(first-runIn, first, first+stretchRows))
@@ -142,7 +142,7 @@ func (r run) cutOff(ctx context.Context, points match.Probe) (loss float64, ok b
 		return 0, true, nil
 	}
 	end := min(len(r.rows), 2*r.runIn)
-	sums, err := r.model.Sums(ctx, [][]obs.Row{{r.window(0, r.runIn, end)}, {r.window(r.runIn/2, r.runIn, end)}}, points.Table)
+	sums, err := r.model.Sums(ctx, [][]evidence.Row{{r.window(0, r.runIn, end)}, {r.window(r.runIn/2, r.runIn, end)}}, points.Table)
 	if err != nil {
 		return 0, false, err
 	}

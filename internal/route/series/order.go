@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -42,7 +42,7 @@ func analyze(prog *flow.Program, choice analysis.Choice) (*order, error) {
 	o.findCounting()
 	o.findOrder(scope{p.Graph, o.set.Depends, o.overRows}, steps, nil)
 	for _, e := range o.counting {
-		if slices.ContainsFunc(steps, func(s *flow.Step) bool { return contains(s.Outermost(), e) }) {
+		if slices.ContainsFunc(steps, func(s *flow.Statement) bool { return contains(s.Outermost(), e) }) {
 			o.found(e, "the likelihood depends on the row number")
 		}
 	}
@@ -84,7 +84,7 @@ func (o *order) mentionsCount(e syntax.Expr) bool {
 // scope is the blocks of a program, or one of its functions.
 type scope struct {
 	flow.Graph
-	rows     flow.Set // what depends on the rows
+	rows     flow.Vars // what depends on the rows
 	overRows func(syntax.Stmt) bool
 }
 
@@ -92,7 +92,7 @@ type scope struct {
 var alongRows = []string{"cumulative_sum", "hmm_marginal", "gaussian_dlm_obs", "head", "tail"}
 
 // findOrder looks for a lag or a recursion among some steps, and in the functions that they call.
-func (o *order) findOrder(s scope, steps []*flow.Step, callers []*syntax.FuncDef) {
+func (o *order) findOrder(s scope, steps []*flow.Statement, callers []*syntax.FuncDef) {
 	for _, step := range steps {
 		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
 			var name string
@@ -111,7 +111,7 @@ func (o *order) findOrder(s scope, steps []*flow.Step, callers []*syntax.FuncDef
 			case indexed && s.rows.Any(s.Reads(index.X)) && slices.ContainsFunc(index.Indices, s.shifted):
 				o.found(n, o.Brief(n)+" looks back to earlier rows")
 				for _, e := range slicex.Filter(index.Indices, s.shifted) {
-					o.noteLags(s, e, flow.Set{})
+					o.noteLags(s, e, flow.Vars{})
 				}
 			case slices.Contains(alongRows, name) && (callers != nil || slices.ContainsFunc(args, o.Spans)):
 				o.found(n, name+" runs along the rows")
@@ -134,7 +134,7 @@ func (o *order) findInFunction(s scope, name string, args []syntax.Expr, callers
 		if len(def.Params) == len(args) && !slices.Contains(callers, def) {
 			for _, arg := range args {
 				if s.TypeOf(arg).Base == "int" && !s.rows.Any(s.Reads(arg)) {
-					o.noteLags(s, arg, flow.Set{})
+					o.noteLags(s, arg, flow.Vars{})
 				}
 			}
 			inner := flow.Graph{Program: s.Inside(def)}
@@ -176,7 +176,7 @@ func (s scope) readsElement(e syntax.Expr) bool {
 
 // carried returns a variable that a step sets in a loop over the rows, that outlives the turn, and
 // that an earlier or the same statement of the loop reads. A mere running total is not one.
-func (s scope) carried(step *flow.Step, steps []*flow.Step) *flow.Var {
+func (s scope) carried(step *flow.Statement, steps []*flow.Statement) *flow.Var {
 	assign, ok := step.Stmt.(*syntax.Assign)
 	at := slices.IndexFunc(step.Within, s.overRows)
 	if !ok || at < 0 || len(step.Writes) != 1 {

@@ -6,14 +6,14 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // trialRows is the most rows on which the rewrite is compared with the user's program.
@@ -27,7 +27,7 @@ const (
 	newShare = 4
 )
 
-var errLooksAhead = errors.Join(verify.ErrNotEquivalent, errors.New("appending rows changes the earlier terms"))
+var errLooksAhead = errors.Join(check.ErrNotEquivalent, errors.New("appending rows changes the earlier terms"))
 
 // Prove tests that appending rows leaves the earlier terms as they were, and that the log density is
 // the user's wherever the series is cut into a window, a tail and new rows.
@@ -45,17 +45,17 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 		m, err = m.Hold(ctx, batch)
 	}
 	if err != nil {
-		return verify.BlameRewrite(err)
+		return check.BlameRewrite(err)
 	}
 	tail, rest := r.runOf(m, r.between(batch, 0, cut)), r.between(batch, cut, n)
 	asTail := m.With(tail.carried()).WorkingData(rest, nil)
-	asWindow := m.With(tail.last(cut).carried()).WorkingData(rest, []obs.Row{tail.window(0, 0, cut)})
-	for _, program := range []*model.Program{m.Working, m.Weighted} {
-		if err := verify.Agree(ctx, want, t.Points, program, asTail, asWindow); err != nil {
-			return verify.BlameRewrite(err)
+	asWindow := m.With(tail.last(cut).carried()).WorkingData(rest, []evidence.Row{tail.window(0, 0, cut)})
+	for _, program := range []*model.Runner{m.Working, m.Weighted} {
+		if err := check.Agree(ctx, want, t.Points, program, asTail, asWindow); err != nil {
+			return check.BlameRewrite(err)
 		}
 	}
-	return verify.BlameRewrite(r.checkEarly(ctx, m, batch, cut, t.Points))
+	return check.BlameRewrite(r.checkEarly(ctx, m, batch, cut, t.Points))
 }
 
 func (r *rewrite) between(batch standata.Data, start, end int) standata.Data {
@@ -78,7 +78,7 @@ func (r *rewrite) checkEarly(ctx context.Context, m *model.Model, batch standata
 		}
 		early[i] = append(slices.Concat(out.Rows...), 0, 0) // so that they may not even differ by a constant
 	}
-	if !verify.SameUpToConstant(early[0], early[1], 0) {
+	if !check.SameUpToConstant(early[0], early[1], 0) {
 		return errLooksAhead
 	}
 	return nil

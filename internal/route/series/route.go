@@ -15,16 +15,16 @@ import (
 	"errors"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -140,7 +140,7 @@ func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *d
 }
 
 // Explain tells why the program is a series.
-func (r *rewrite) Explain(batch standata.Data) []route.Finding {
+func (r *rewrite) Explain(batch standata.Data) []route.Section {
 	why := []string{r.Place(r.at.Range().Start) + ": " + r.reason}
 	if len(r.counting) > 0 {
 		why = append(why, "the row number goes on counting from batch to batch")
@@ -148,7 +148,7 @@ func (r *rewrite) Explain(batch standata.Data) []route.Finding {
 	if r.whole != "" {
 		why = append(why, "it is kept whole: "+r.whole)
 	}
-	return []route.Finding{
+	return []route.Section{
 		{Topic: "route", Lines: []string{"series: the order of the rows matters; the last ones are kept, and virtual windows stand in for the others"}},
 		{Topic: "rows", Lines: []string{r.set.Describe(r.Count(batch))}},
 		{Topic: "order", Lines: why},

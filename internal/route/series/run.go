@@ -4,17 +4,17 @@ import (
 	"context"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
 // run is the rows at hand: the tail, and then a batch.
 type run struct {
 	added  addedNames
 	model  *model.Model // with no tail, since windows need none
-	rows   []obs.Row
+	rows   []evidence.Row
 	offset int  // the number of rows before them
 	runIn  int  // the first so many are already counted in the windows
 	madeUp bool // some of their values are not the real ones
@@ -27,7 +27,7 @@ func (r *rewrite) runOf(m *model.Model, batch standata.Data) run {
 	}
 	return run{
 		added: r.added, model: m.Bind(m.Base, m.Held(m.Base)),
-		rows:   slices.Concat(obs.Layout{r.added.tail}.Table(m.Base).All(), r.text.Whole.Table(batch).All()),
+		rows:   slices.Concat(evidence.Layout{r.added.tail}.Table(m.Base).All(), r.text.Whole.Table(batch).All()),
 		offset: int(m.Base[r.added.offset].Vals[0]), runIn: int(m.Base[r.added.runIn].Vals[0]),
 	}
 }
@@ -37,15 +37,15 @@ func (r run) counted() int { return len(r.rows) - r.runIn }
 
 // window returns the rows from start to end, of which those before first are its run-in. Its log
 // likelihood is that of one row on average, so its weight is the number of the others.
-func (r run) window(start, first, end int) obs.Row {
-	return obs.Row{Vals: obs.Bundle([]float64{float64(r.offset + start), float64(first - start)}, r.rows[start:end]), Weight: float64(end - first), Real: true}
+func (r run) window(start, first, end int) evidence.Row {
+	return evidence.Row{Vals: evidence.Bundle([]float64{float64(r.offset + start), float64(first - start)}, r.rows[start:end]), Weight: float64(end - first), Real: true}
 }
 
 // lengthOf returns the number of rows in a window, with its run-in.
-func lengthOf(window obs.Row) int { return int(window.Vals[2]) }
+func lengthOf(window evidence.Row) int { return int(window.Vals[2]) }
 
-func (r run) total(ctx context.Context, points *draws.Table, windows ...obs.Row) ([]float64, error) {
-	return r.model.Total(ctx, windows, obs.Table{}, points)
+func (r run) total(ctx context.Context, points *draws.Table, windows ...evidence.Row) ([]float64, error) {
+	return r.model.Total(ctx, windows, evidence.View{}, points)
 }
 
 // last returns the last n rows, all as a run-in.
@@ -56,7 +56,7 @@ func (r run) last(n int) run {
 
 // carried returns the run as the data of a tail.
 func (r run) carried() standata.Data {
-	all := obs.Layout{r.added.tail}.Write(r.model.Base, r.rows)
+	all := evidence.Layout{r.added.tail}.Write(r.model.Base, r.rows)
 	all[r.added.offset], all[r.added.runIn] = standata.Int(r.offset), standata.Int(r.runIn)
 	carried := standata.Data{}
 	for _, name := range r.model.Text.Carried {

@@ -9,12 +9,12 @@ import (
 
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -81,7 +81,7 @@ func (r *rewrite) withOtherValues(all run, column int, limits []float64, far rea
 	return all, changed
 }
 
-func cellsOf(rows []obs.Row, j int) []float64 {
+func cellsOf(rows []evidence.Row, j int) []float64 {
 	cells := make([]float64, len(rows))
 	for i, row := range rows {
 		cells[i] = row.Vals[j]
@@ -90,7 +90,7 @@ func cellsOf(rows []obs.Row, j int) []float64 {
 }
 
 func (r run) computes(ctx context.Context, points *draws.Table) (bool, error) {
-	ll, err := r.model.LogLik(ctx, []obs.Row{r.window(0, 0, len(r.rows))}, points)
+	ll, err := r.model.LogLik(ctx, []evidence.Row{r.window(0, 0, len(r.rows))}, points)
 	if model.Rejected(err) {
 		return false, nil
 	}

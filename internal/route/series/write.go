@@ -5,10 +5,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -18,7 +18,7 @@ const unit = "window"
 
 // addedNames names the data that carry the tail, and the working program's test of order.
 type addedNames struct {
-	tail   obs.Set
+	tail   evidence.Set
 	offset string // the number of rows before the tail
 	runIn  string // the first so many rows of the tail are counted in the windows
 	// early is an output made of the terms and values of the row that its switch names.
@@ -31,7 +31,7 @@ type writer struct {
 	order   *order
 	set     *analysis.RowSet
 	added   addedNames
-	windows obs.Set
+	windows evidence.Set
 }
 
 // write returns the programs for a series. They are written as if the user's data were the tail and
@@ -47,7 +47,7 @@ func write(o *order) (*codegen.Programs, addedNames, error) {
 	weighted := w.DeclareHeld()
 	weighted.Append(syntax.Data, declarations...)
 	slice := w.Slice(w.set, w.set.Roots(), true, w.Bounded(w.set)...)
-	w.SilencePriors(weighted, slicex.Filter(slice.Steps, func(step *flow.Step) bool { return w.set.Term(step) == nil }))
+	w.SilencePriors(weighted, slicex.Filter(slice.Steps, func(step *flow.Statement) bool { return w.set.Term(step) == nil }))
 	run := w.NewFunction(w.Fresh("series"), slice)
 	run.AddExtra("int", w.added.offset)
 	w.Define(weighted, run, "The log likelihood of some rows, as if the series began with them.", "real",
@@ -73,20 +73,20 @@ func write(o *order) (*codegen.Programs, addedNames, error) {
 
 // nameData names the tail and the windows, and returns their declarations.
 func (w *writer) nameData() (lines []string) {
-	w.windows = obs.Set{Weight: w.Fresh("weight"), Sizes: []string{w.Fresh("windows")},
-		Columns: []obs.Column{{Name: w.Fresh("window_offset")}, {Name: w.Fresh("window_run_in")}}}
-	part := obs.Part{Length: w.Fresh("window_length"), Set: obs.Set{Sizes: []string{w.Fresh("rows")}}}
-	w.added = addedNames{tail: obs.Set{Sizes: []string{w.Fresh("tail")}}, offset: w.Fresh("offset"), runIn: w.Fresh("run_in")}
+	w.windows = evidence.Set{Weight: w.Fresh("weight"), Sizes: []string{w.Fresh("windows")},
+		Columns: []evidence.Column{{Name: w.Fresh("window_offset")}, {Name: w.Fresh("window_run_in")}}}
+	part := evidence.Part{Length: w.Fresh("window_length"), Set: evidence.Set{Sizes: []string{w.Fresh("rows")}}}
+	w.added = addedNames{tail: evidence.Set{Sizes: []string{w.Fresh("tail")}}, offset: w.Fresh("offset"), runIn: w.Fresh("run_in")}
 	w.Out.Carried = []string{w.added.tail.Sizes[0], w.added.offset, w.added.runIn}
 	for _, v := range w.set.Data {
 		axis, name, last := w.set.Axis[v], w.Copy("", v), w.Copy("tail ", v)
-		part.Columns = append(part.Columns, obs.Column{Name: name, Axis: axis})
-		w.added.tail.Columns = append(w.added.tail.Columns, obs.Column{Name: last, Axis: axis})
+		part.Columns = append(part.Columns, evidence.Column{Name: name, Axis: axis})
+		w.added.tail.Columns = append(w.added.tail.Columns, evidence.Column{Name: last, Axis: axis})
 		w.Out.Carried = append(w.Out.Carried, last)
 	}
-	w.windows.Parts = []obs.Part{part}
-	w.Out.Whole = obs.Layout{codegen.Layout(w.set, w.set.Data, nil, "")}
-	w.Out.Real, w.Out.Virtual = w.Out.Whole, obs.Layout{w.windows}
+	w.windows.Parts = []evidence.Part{part}
+	w.Out.Whole = evidence.Layout{codegen.Layout(w.set, w.set.Data, nil, "")}
+	w.Out.Real, w.Out.Virtual = w.Out.Whole, evidence.Layout{w.windows}
 	w.NameHeld()
 	var tail, inner []string
 	for c, v := range w.set.Data {
@@ -103,7 +103,7 @@ func (w *writer) perWindow() []string {
 }
 
 // callOn returns the lines that put fn of some rows of a set after prefix: count of them, after the first skip.
-func (w *writer) callOn(fn codegen.Function, from obs.Set, skip, count, offset, prefix string) (lines []string) {
+func (w *writer) callOn(fn codegen.Function, from evidence.Set, skip, count, offset, prefix string) (lines []string) {
 	args := fn.Args(func(v *flow.Var) string {
 		c := slices.Index(w.set.Data, v)
 		switch {
@@ -147,7 +147,7 @@ func (w *writer) probeEarly(add *codegen.Additions, slice flow.Slice) {
 	fn, total := w.NewFunction(w.Fresh("early_terms"), slice), w.Fresh("total")
 	fn.AddExtra("int", w.added.offset)
 	fn.AddExtra("int", w.added.row)
-	body := fn.Lines(func(step *flow.Step) (lines []string) {
+	body := fn.Lines(func(step *flow.Statement) (lines []string) {
 		term := w.set.Term(step)
 		if term == nil {
 			return fn.Plain(step)

@@ -7,13 +7,13 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check/question"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/setting"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/sys/question"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -106,17 +106,17 @@ func (r *rewrite) fallen(before, now standata.Data) string {
 }
 
 // checkVaries asks about a term whose data are the same in all the batches, while others differ.
-func (r *rewrite) checkVaries(batches []obs.Row, like standata.Data, answers question.Answers) error {
-	set, varied := r.plan.Sets[0], flow.Set{}
+func (r *rewrite) checkVaries(batches []evidence.Row, like standata.Data, answers question.Answers) error {
+	set, varied := r.plan.Sets[0], flow.Vars{}
 	for c, v := range set.Data {
 		start, end := r.text.Real[0].Span(c, like)
-		if slices.ContainsFunc(batches, func(b obs.Row) bool { return !slices.Equal(b.Vals[start:end], batches[0].Vals[start:end]) }) {
+		if slices.ContainsFunc(batches, func(b evidence.Row) bool { return !slices.Equal(b.Vals[start:end], batches[0].Vals[start:end]) }) {
 			varied[v] = true
 		}
 	}
 	for _, term := range set.Terms {
 		for _, part := range term.Parts() {
-			behind := r.plan.Backward(append(r.plan.Reads(part), r.plan.ControlReads(term.Step)...)...)
+			behind := r.plan.Backward(append(r.plan.Reads(part), r.plan.ControlReads(term.Statement)...)...)
 			data := slicex.Filter(set.Data, func(v *flow.Var) bool { return behind[v] })
 			if len(varied) == 0 || len(data) == 0 || varied.Any(data) || !r.plan.Varying.Any(r.plan.Reads(part)) {
 				continue

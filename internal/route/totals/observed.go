@@ -6,8 +6,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -52,7 +52,7 @@ func countsNothing(prog *flow.Program, perRow *flow.Var) bool {
 func guessObserved(prog *flow.Program) []string {
 	p := &analysis.Plan{Graph: flow.Graph{Program: prog}}
 	p.Varying = p.Forward(prog.Globals(syntax.Parameters)...)
-	observed, outcomes, priors := flow.Set{}, flow.Set{}, flow.Set{}
+	observed, outcomes, priors := flow.Vars{}, flow.Vars{}, flow.Vars{}
 	for _, step := range prog.Steps {
 		if step.Block == syntax.Parameters {
 			maps.Copy(priors, p.Backward(p.Reads(step.Stmt)...))

@@ -13,19 +13,19 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/setting"
-	"github.com/stanwvo/stanwvo/internal/stan/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/verify"
 )
 
 // Route implements route.Route.
@@ -127,10 +127,10 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 	if err != nil {
 		return err
 	}
-	halves := slices.Repeat(obs.Scaled(r.text.Real.Table(t.Batch).All(), 0.5), 2)
-	for _, program := range []*model.Program{m.Working, m.Weighted} {
-		if err := verify.Agree(ctx, want, t.Points, program, m.WorkingData(t.Batch, nil), m.WorkingData(nil, halves)); err != nil {
-			return verify.BlameRewrite(err)
+	halves := slices.Repeat(evidence.Scaled(r.text.Real.Table(t.Batch).All(), 0.5), 2)
+	for _, program := range []*model.Runner{m.Working, m.Weighted} {
+		if err := check.Agree(ctx, want, t.Points, program, m.WorkingData(t.Batch, nil), m.WorkingData(nil, halves)); err != nil {
+			return check.BlameRewrite(err)
 		}
 	}
 	return nil
@@ -157,8 +157,8 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 func (r *rewrite) Remedy(setting.Settings) string { return "" }
 
 // Explain tells which data are observed. The pipeline lists the others as constants.
-func (r *rewrite) Explain(standata.Data) []route.Finding {
-	return []route.Finding{
+func (r *rewrite) Explain(standata.Data) []route.Section {
+	return []route.Section{
 		{Topic: "route", Lines: []string{"totals: each batch is one more independent observation, and virtual batches stand in for them"}},
 		{Topic: "observed", Lines: []string{strings.Join(r.Observed, ", "), "every batch must give these; observed: in the config overrules the list"}},
 		{Topic: "likelihood", Lines: route.Statements(r.plan.Program, r.plan.Sets[0].Roots())},

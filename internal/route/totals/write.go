@@ -4,11 +4,11 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/analysis"
-	"github.com/stanwvo/stanwvo/internal/codegen"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/obs"
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -49,8 +49,8 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 	w, set := codegen.NewWriter(plan, unit), plan.Sets[0]
 	w.Fresh("new") // analyze has used these two names, so nothing else may
 	w.Fresh("batches")
-	real := obs.Set{Sizes: []string{newBatch}}
-	virtual := obs.Set{Weight: w.Fresh("weight"), Sizes: []string{w.Fresh("count")}}
+	real := evidence.Set{Sizes: []string{newBatch}}
+	virtual := evidence.Set{Weight: w.Fresh("weight"), Sizes: []string{w.Fresh("count")}}
 	w.Out.Placeholders, w.Out.Implied = map[string]string{}, standata.Data{newBatch: standata.Int(1)}
 	var columns, placeholders []string
 	changed := []string{"int " + hasBatch + " = " + newBatch + ";"}
@@ -59,12 +59,12 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 		if !slices.Contains([]string{"int", "real", "vector", "row_vector", "matrix"}, v.Type().Base) {
 			return nil, problem.Hint(plan.Errorf(v.Decl, "an observed %s is not supported", v.Type().Base), "declare real numbers in place of %s", v.Name)
 		}
-		real.Columns, virtual.Columns = append(real.Columns, obs.Column{Name: v.Name, Axis: obs.Whole}), append(virtual.Columns, obs.Column{Name: name})
+		real.Columns, virtual.Columns = append(real.Columns, evidence.Column{Name: v.Name, Axis: evidence.Whole}), append(virtual.Columns, evidence.Column{Name: name})
 		columns = append(columns, flow.Sized(many(v), slices.Concat(virtual.Sizes, dims))+" "+name+";")
 		placeholders, w.Out.Placeholders[latest] = append(placeholders, flow.Sized(v.Type(), dims)+" "+latest+";"), v.Name
 		changed = append(changed, differs(w, v, latest, dims))
 	}
-	w.Out.Whole, w.Out.Real, w.Out.Virtual = obs.Layout{real}, obs.Layout{real}, obs.Layout{virtual}
+	w.Out.Whole, w.Out.Real, w.Out.Virtual = evidence.Layout{real}, evidence.Layout{real}, evidence.Layout{virtual}
 	w.NameHeld()
 	w.WriteOriginals()
 
@@ -111,10 +111,10 @@ func differs(w *codegen.Writer, v *flow.Var, placeholder string, dims []string) 
 //	  }
 //	  return wvo_ll;
 //	}
-func logLik(w *codegen.Writer, add *codegen.Additions, virtual obs.Set) string {
+func logLik(w *codegen.Writer, add *codegen.Additions, virtual evidence.Set) string {
 	set := w.Sets[0]
 	slice := w.Slice(set, set.Roots(), true, w.Bounded(set)...)
-	w.SilencePriors(add, slicex.Filter(slice.Steps, func(step *flow.Step) bool { return set.Term(step) == nil }))
+	w.SilencePriors(add, slicex.Filter(slice.Steps, func(step *flow.Statement) bool { return set.Term(step) == nil }))
 	one := w.NewFunction(w.Fresh("one_batch"), slice)
 	w.Define(add, one, "The log likelihood of one batch.", "real", w.Total(add, one, w.Fresh("total"), set.Term, w.Bounded(set)...))
 

@@ -7,12 +7,12 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// Set is a set of variables.
-type Set map[*Var]bool
+// Vars is a set of variables.
+type Vars map[*Var]bool
 
 // NewSet returns the set of vars.
-func NewSet(vars ...*Var) Set {
-	s := Set{}
+func NewSet(vars ...*Var) Vars {
+	s := Vars{}
 	for _, v := range vars {
 		s[v] = true
 	}
@@ -20,7 +20,7 @@ func NewSet(vars ...*Var) Set {
 }
 
 // Any reports whether any of vars is in s.
-func (s Set) Any(vars []*Var) bool {
+func (s Vars) Any(vars []*Var) bool {
 	return slices.ContainsFunc(vars, func(v *Var) bool { return s[v] })
 }
 
@@ -46,7 +46,7 @@ func (g Graph) Reads(n syntax.Node) (vars []*Var) {
 }
 
 // Controls returns the expressions that decide whether, and how often, a step runs.
-func (g Graph) Controls(s *Step) (exprs []syntax.Expr) {
+func (g Graph) Controls(s *Statement) (exprs []syntax.Expr) {
 	for _, around := range s.Within {
 		exprs = append(exprs, Header(around)...)
 		for _, exit := range g.exits[around] {
@@ -59,7 +59,7 @@ func (g Graph) Controls(s *Step) (exprs []syntax.Expr) {
 }
 
 // ControlReads returns the variables that decide whether, and how often, a step runs.
-func (g Graph) ControlReads(s *Step) (vars []*Var) {
+func (g Graph) ControlReads(s *Statement) (vars []*Var) {
 	for _, e := range g.Controls(s) {
 		vars = append(vars, g.Reads(e)...)
 	}
@@ -68,7 +68,7 @@ func (g Graph) ControlReads(s *Step) (vars []*Var) {
 
 // Inputs returns the variables that a step needs, those that it assigns to included. The bounds
 // in the data block only validate, and so do not count.
-func (g Graph) Inputs(s *Step) []*Var {
+func (g Graph) Inputs(s *Statement) []*Var {
 	decl, ok := s.Stmt.(*syntax.Decl)
 	if !ok || s.Block != syntax.Data && s.Block != syntax.TransformedData {
 		return append(g.Reads(s.Stmt), g.ControlReads(s)...)
@@ -81,7 +81,7 @@ func (g Graph) Inputs(s *Step) []*Var {
 }
 
 // Forward returns the seeds and every variable that depends on one of them.
-func (g Graph) Forward(seeds ...*Var) Set {
+func (g Graph) Forward(seeds ...*Var) Vars {
 	reached := NewSet(seeds...)
 	for grew := true; grew; {
 		grew = false
@@ -97,8 +97,8 @@ func (g Graph) Forward(seeds ...*Var) Set {
 }
 
 // Backward returns the seeds and every variable that one of them depends on.
-func (g Graph) Backward(seeds ...*Var) Set {
-	reached := Set{}
+func (g Graph) Backward(seeds ...*Var) Vars {
+	reached := Vars{}
 	for queue := slices.Clone(seeds); len(queue) > 0; queue = queue[1:] {
 		if v := queue[0]; !reached[v] {
 			reached[v] = true
@@ -112,18 +112,18 @@ func (g Graph) Backward(seeds ...*Var) Set {
 
 // Slice is the part of a program that computes something.
 type Slice struct {
-	Steps  []*Step // in program order
-	Inputs []*Var  // the top-level variables that it reads but does not compute, in order
+	Steps  []*Statement // in program order
+	Inputs []*Var       // the top-level variables that it reads but does not compute, in order
 }
 
 // Slice returns the given steps with all that they need. reads tells what a step needs; nil
 // means Inputs. A top-level variable for which given is true becomes an input and is not
 // computed, provided that it has its final value wherever the slice reads it.
-func (g Graph) Slice(roots []*Step, reads func(*Step) []*Var, given func(*Var) bool) Slice {
+func (g Graph) Slice(roots []*Statement, reads func(*Statement) []*Var, given func(*Var) bool) Slice {
 	if reads == nil {
 		reads = g.Inputs
 	}
-	included, inputs, computed := map[*Step]bool{}, Set{}, Set{}
+	included, inputs, computed := map[*Statement]bool{}, Vars{}, Vars{}
 	for queue := slices.Clone(roots); len(queue) > 0; queue = queue[1:] {
 		s := queue[0]
 		if included[s] {
@@ -145,12 +145,12 @@ func (g Graph) Slice(roots []*Step, reads func(*Step) []*Var, given func(*Var) b
 		}
 	}
 	return Slice{
-		Steps:  slicex.Filter(g.Steps, func(s *Step) bool { return included[s] }),
+		Steps:  slicex.Filter(g.Steps, func(s *Statement) bool { return included[s] }),
 		Inputs: slicex.Filter(g.Vars, func(v *Var) bool { return inputs[v] && !computed[v] }),
 	}
 }
 
 // settled reports whether v has its final value when step s runs.
-func settled(v *Var, s *Step) bool {
+func settled(v *Var, s *Statement) bool {
 	return v.Writes[len(v.Writes)-1].Outermost().Range().End <= s.Outermost().Range().Start
 }

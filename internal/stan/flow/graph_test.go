@@ -34,7 +34,7 @@ func resolve(t *testing.T, text string) *flow.Program {
 func TestDependenceFollowsValuesAndControl(t *testing.T) {
 	prog := resolve(t, source)
 	graph := flow.Graph{Program: prog}
-	names := func(set flow.Set) string {
+	names := func(set flow.Vars) string {
 		return strings.Join(flow.Names(slicex.Filter(prog.Vars, func(v *flow.Var) bool { return set[v] && v.Loop == nil })), " ")
 	}
 	for got, want := range map[string]string{
@@ -55,9 +55,9 @@ func TestDependenceFollowsValuesAndControl(t *testing.T) {
 func TestASliceKeepsTheBreakOfItsLoop(t *testing.T) {
 	prog := resolve(t, source)
 	last := prog.Steps[len(prog.Steps)-1]
-	slice := flow.Graph{Program: prog}.Slice([]*flow.Step{last}, nil, func(v *flow.Var) bool { return v.Name == "z" })
+	slice := flow.Graph{Program: prog}.Slice([]*flow.Statement{last}, nil, func(v *flow.Var) bool { return v.Name == "z" })
 	printer := prog.NewPrinter()
-	got := strings.Fields(strings.Join(printer.Steps(slice.Steps, func(s *flow.Step) []string { return []string{printer.Local(s)} }), " "))
+	got := strings.Fields(strings.Join(printer.Steps(slice.Steps, func(s *flow.Statement) []string { return []string{printer.Local(s)} }), " "))
 	want := "real total = 0; for (n in 1:N) { if (flag) { break; } total += b * z[n]; } target += total - 1;"
 	if strings.Join(got, " ") != want || !slices.Equal(flow.Names(slice.Inputs), []string{"N", "flag", "z", "b"}) || len(last.Parts()) != 2 {
 		t.Errorf("the slice is %q of %v, want %q", got, flow.Names(slice.Inputs), want)

@@ -13,7 +13,7 @@ import (
 // not otherwise be followed.
 type inliner struct {
 	*Program
-	varying Set
+	varying Vars
 	taken   map[string]bool
 	edits   []syntax.Edit
 }
@@ -49,7 +49,7 @@ func (p *Program) inlineEdits() []syntax.Edit {
 
 // wanted reports whether a call summarises containers of data, and can be written out. It must return
 // one as long as they are, or else read nothing but their summaries.
-func (in *inliner) wanted(step *Step, call *syntax.Call) bool {
+func (in *inliner) wanted(step *Statement, call *syntax.Call) bool {
 	defs := in.Func(call.Func.Name)
 	if len(defs) != 1 || len(defs[0].Params) != len(call.Args) || !in.summarises(defs[0], nil) {
 		return false
@@ -190,7 +190,7 @@ func (in *inliner) fresh(base string) string {
 }
 
 // prepend puts statements before a step, with braces if it is the whole body of another.
-func (in *inliner) prepend(step *Step, statements []string) {
+func (in *inliner) prepend(step *Statement, statements []string) {
 	if len(statements) == 0 {
 		return
 	}

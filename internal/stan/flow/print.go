@@ -94,7 +94,7 @@ func UnsizedType(t *syntax.Type) string {
 }
 
 // Local returns a step as it must be written in a local scope.
-func (p *Printer) Local(s *Step) string {
+func (p *Printer) Local(s *Statement) string {
 	decl, ok := s.Stmt.(*syntax.Decl)
 	if !ok {
 		return p.Text(s.Stmt)
@@ -108,8 +108,8 @@ func (p *Printer) Local(s *Step) string {
 
 // Steps returns the lines of the given steps, in program order and inside the loops and
 // conditions that surround them. leaf gives the lines of each step.
-func (p *Printer) Steps(steps []*Step, leaf func(*Step) []string) (lines []string) {
-	byStmt := map[syntax.Stmt]*Step{}
+func (p *Printer) Steps(steps []*Statement, leaf func(*Statement) []string) (lines []string) {
+	byStmt := map[syntax.Stmt]*Statement{}
 	for _, s := range steps {
 		byStmt[s.Stmt] = s
 	}
@@ -121,7 +121,7 @@ func (p *Printer) Steps(steps []*Step, leaf func(*Step) []string) (lines []strin
 	return lines
 }
 
-func (p *Printer) nested(s syntax.Stmt, steps map[syntax.Stmt]*Step, leaf func(*Step) []string) []string {
+func (p *Printer) nested(s syntax.Stmt, steps map[syntax.Stmt]*Statement, leaf func(*Statement) []string) []string {
 	if step := steps[s]; step != nil {
 		return leaf(step)
 	}

@@ -24,11 +24,11 @@ type Var struct {
 	Decl   *syntax.Decl // nil for a loop variable
 	Loop   *syntax.For  // nil for a declared variable
 	Global bool         // visible to later blocks
-	Writes []*Step      // its declaration and every assignment to it, in order
+	Writes []*Statement // its declaration and every assignment to it, in order
 }
 
-// Step is a statement that contains no other.
-type Step struct {
+// Statement is a statement that contains no other.
+type Statement struct {
 	Stmt   syntax.Stmt
 	Block  syntax.BlockKind
 	Within []syntax.Stmt // the statements around it, outermost first
@@ -38,12 +38,12 @@ type Step struct {
 // Program is a parsed program with its names resolved.
 type Program struct {
 	*syntax.File
-	Vars  []*Var  // in order of declaration
-	Steps []*Step // in program order
+	Vars  []*Var       // in order of declaration
+	Steps []*Statement // in program order
 
 	refs  map[*syntax.Ident]*Var
 	funcs map[string][]*syntax.FuncDef
-	exits map[syntax.Stmt][]*Step // the break and continue statements of each loop
+	exits map[syntax.Stmt][]*Statement // the break and continue statements of each loop
 }
 
 // Resolve binds each name in f to its declaration. Names that have none are left for Stan's
@@ -53,7 +53,7 @@ func Resolve(f *syntax.File) *Program {
 		File:  f,
 		refs:  map[*syntax.Ident]*Var{},
 		funcs: map[string][]*syntax.FuncDef{},
-		exits: map[syntax.Stmt][]*Step{},
+		exits: map[syntax.Stmt][]*Statement{},
 	}
 	for _, s := range f.Stmts(syntax.Functions) {
 		if def, ok := s.(*syntax.FuncDef); ok && def.Body != nil {
@@ -76,7 +76,7 @@ func Resolve(f *syntax.File) *Program {
 // Inside returns the program with the names in one of its functions resolved in place of those in
 // its blocks, so that their types can be told.
 func (p *Program) Inside(def *syntax.FuncDef) *Program {
-	r := resolver{Program: &Program{File: p.File, refs: map[*syntax.Ident]*Var{}, funcs: p.funcs, exits: map[syntax.Stmt][]*Step{}}}
+	r := resolver{Program: &Program{File: p.File, refs: map[*syntax.Ident]*Var{}, funcs: p.funcs, exits: map[syntax.Stmt][]*Statement{}}}
 	for _, param := range def.Params {
 		r.declare(param.Name, &Var{Decl: &syntax.Decl{Type: param.Type, Name: param.Name}})
 	}
@@ -104,7 +104,7 @@ type resolver struct {
 func (r *resolver) statement(s syntax.Stmt, within []syntax.Stmt) {
 	children := Children(s)
 	if _, compound := s.(*syntax.Compound); !compound && children == nil {
-		r.step(&Step{Stmt: s, Block: r.block, Within: within})
+		r.step(&Statement{Stmt: s, Block: r.block, Within: within})
 		return
 	}
 	outer := len(r.scope)
@@ -120,7 +120,7 @@ func (r *resolver) statement(s syntax.Stmt, within []syntax.Stmt) {
 	r.scope = r.scope[:outer]
 }
 
-func (r *resolver) step(step *Step) {
+func (r *resolver) step(step *Statement) {
 	r.bind(step.Stmt)
 	switch s := step.Stmt.(type) {
 	case *syntax.Decl:

@@ -4,7 +4,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/stan/standata"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -142,8 +142,8 @@ func (p *Program) inDataTerms(e syntax.Expr, depth int) (string, bool) {
 }
 
 // ParameterSizes returns the integers of the data block on which the size of a parameter depends.
-func (p *Program) ParameterSizes() Set {
-	sizes := Set{}
+func (p *Program) ParameterSizes() Vars {
+	sizes := Vars{}
 	var visit func(e syntax.Expr, depth int)
 	visit = func(e syntax.Expr, depth int) {
 		v := p.VarOf(e)

@@ -71,7 +71,7 @@ func Operands(e syntax.Expr) []syntax.Expr {
 
 // Values returns the expressions that the step computes: neither the sizes that it declares nor
 // the place that it assigns to.
-func (s *Step) Values() []syntax.Expr {
+func (s *Statement) Values() []syntax.Expr {
 	switch s := s.Stmt.(type) {
 	case *syntax.Decl:
 		return present(s.Init)
@@ -88,7 +88,7 @@ func (s *Step) Values() []syntax.Expr {
 }
 
 // Loops returns the loops around the step, outermost first.
-func (s *Step) Loops() []syntax.Stmt {
+func (s *Statement) Loops() []syntax.Stmt {
 	return slicex.Filter(s.Within, func(s syntax.Stmt) bool {
 		switch s.(type) {
 		case *syntax.For, *syntax.While:
@@ -99,7 +99,7 @@ func (s *Step) Loops() []syntax.Stmt {
 }
 
 // Outermost returns the top-level statement that is or contains the step.
-func (s *Step) Outermost() syntax.Stmt {
+func (s *Statement) Outermost() syntax.Stmt {
 	if len(s.Within) > 0 {
 		return s.Within[0]
 	}
@@ -107,7 +107,7 @@ func (s *Step) Outermost() syntax.Stmt {
 }
 
 // ChangesTarget reports whether the step adds to the log density or can reject the draw.
-func (s *Step) ChangesTarget() bool {
+func (s *Statement) ChangesTarget() bool {
 	if s.Block != syntax.Model && s.Block != syntax.TransformedParameters {
 		return false
 	}
@@ -204,7 +204,7 @@ func Addends(e syntax.Expr) []Addend {
 }
 
 // Sole returns the statement "y ~ f()", or the expression in "target += f(y)".
-func (s *Step) Sole() syntax.Node {
+func (s *Statement) Sole() syntax.Node {
 	if inc, ok := s.Stmt.(*syntax.Increment); ok {
 		return inc.X
 	}
@@ -238,7 +238,7 @@ func (p *Program) Indexed(e syntax.Expr) (*Var, []syntax.Expr) {
 }
 
 // Parts returns the addends of "target += a + b", or else the whole statement.
-func (s *Step) Parts() (parts []syntax.Node) {
+func (s *Statement) Parts() (parts []syntax.Node) {
 	inc, ok := s.Stmt.(*syntax.Increment)
 	if !ok {
 		return []syntax.Node{s.Stmt}

@@ -14,7 +14,9 @@ import (
 //	for (n in 1:N) lp += f(y[n], b);                  for (n in 1:N) target += f(y[n], b);
 //	target += lp;                                     { }
 func (p *Program) totalEdits() (edits []syntax.Edit) {
-	if slices.ContainsFunc(p.Steps, func(s *Step) bool { return FindCall(s.Stmt, func(name string) bool { return name == "target" }) != nil }) {
+	if slices.ContainsFunc(p.Steps, func(s *Statement) bool {
+		return FindCall(s.Stmt, func(name string) bool { return name == "target" }) != nil
+	}) {
 		return nil
 	}
 	for _, v := range p.Vars {

@@ -13,7 +13,7 @@ import (
 // which can be rows, and d[n].2 becomes d_member2[n]. A tuple with a use that cannot be written in
 // terms of its members stays as it is.
 func (p *Program) tupleEdits() []syntax.Edit {
-	s := splitter{Program: p, split: Set{}}
+	s := splitter{Program: p, split: Vars{}}
 	for _, v := range slices.Concat(p.Globals(syntax.Data), p.Globals(syntax.TransformedData)) {
 		s.split[v] = s.canDeclareMembers(v)
 	}
@@ -31,7 +31,7 @@ func (p *Program) blocks() (blocks []syntax.Node) {
 // splitter writes a program again with some of its tuples split.
 type splitter struct {
 	*Program
-	split Set
+	split Vars
 }
 
 func (s splitter) canDeclareMembers(v *Var) bool {

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/stanwvo/stanwvo/internal/stan/textenc"
+	"github.com/stanwvo/stanwvo/internal/data/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 

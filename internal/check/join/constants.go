@@ -1,0 +1,112 @@
+// Package join decides whether a batch, or another belief, can be laid beside what a belief holds
+// without changing the meaning of either: constants must be equal, added groups must leave the old
+// rows alone, held summaries must still hold, and no row may come twice.
+//
+// Each check is a function that returns a refusal with its cause. [Virtual] takes over a belief's
+// virtual observations.
+package join
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Constants returns those of the data that carry over from batch to batch.
+func Constants(plan *analysis.Plan, data standata.Data) standata.Data {
+	constants := standata.Data{}
+	for _, v := range plan.Constants() {
+		constants[v.Name] = data[v.Name]
+	}
+	return constants
+}
+
+// HintGrowth says how to add groups, if a batch broke a size or a bound that is a number of them.
+func HintGrowth(plan *analysis.Plan, err error) error {
+	for _, v := range plan.Constants() {
+		if plan.Growing[v] && regexp.MustCompile(`\b`+v.Name+` = `).MatchString(err.Error()) {
+			return problem.Hint(err, "a batch that adds groups must give the new %s, and all of any data that have a value for each group", v.Name)
+		}
+	}
+	return err
+}
+
+// CheckRoom refuses new labels whose count the program does not allow to grow.
+func CheckRoom(plan *analysis.Plan, old standata.Data, batch standata.Batch, path string) error {
+	for _, l := range batch.Coding.Labels {
+		size, room := plan.Global(l.Size), old[l.Size].Vals
+		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !plan.Growing[size] && len(room) == 1 && float64(len(l.Names)) > room[0] {
+			return problem.Hint(fmt.Errorf("%s brings the labels of %s to %d, but in this program their number, %s, cannot grow from %s",
+				path, l.Of[0], len(l.Names), l.Size, Spell(old[l.Size])),
+				"fit again from all the data, and list in the config every label that is to come, as in %s", l.LevelsLine())
+		}
+	}
+	return nil
+}
+
+// SameConstants refuses a constant of the model that differs between two sets of data, other
+// than by having more groups in the second or, if eitherWay is set, in the first.
+func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {
+	counts := plan.Growing
+	for _, v := range plan.Constants() {
+		a, b := old[v.Name], current[v.Name]
+		hint := fmt.Sprintf("the virtual observations stand for a model with %s as it was; keep that value, or fit again from all the data", v.Name)
+		switch {
+		case !plan.Needed[v] || a.Equal(b):
+			continue
+		case counts[v]:
+			if eitherWay || len(a.Vals) == 1 && b.Vals[0] > a.Vals[0] {
+				continue
+			}
+			hint = fmt.Sprintf("the number of groups may only grow; number the groups as before, and keep %s at %s or more", v.Name, Spell(a))
+		case extends(plan, v, counts, a, b) || eitherWay && extends(plan, v, counts, b, a):
+			continue
+		}
+		return problem.Hint(plan.Errorf(v.Decl, "the constant %s is %s in %s, but %s in %s", v.Name, Spell(a), oldName, Spell(b), currentName), "%s", hint)
+	}
+	return nil
+}
+
+// extends reports whether b is a with entries for more groups. For vector[J] u, [1, 2, 3] extends
+// [1, 2], and [1, 5, 3] does not.
+func extends(plan *analysis.Plan, v *flow.Var, counts flow.Vars, a, b standata.Value) bool {
+	if len(a.Dims) != len(b.Dims) {
+		return false
+	}
+	for axis, dim := range v.Dims() {
+		if counts[plan.SizeOf(dim)] && a.Dims[axis] < b.Dims[axis] {
+			first := make([]int, a.Dims[axis])
+			for i := range first {
+				first[i] = i
+			}
+			b = b.Take(axis, first)
+		}
+	}
+	return a.Equal(b)
+}
+
+// Spell gives a value for a message, shortened if it is long.
+func Spell(v standata.Value) string {
+	const most, digits = 6, 10 // values that fit a line, and digits that show a small difference
+	var numbers []string
+	for _, x := range v.Vals[:min(len(v.Vals), most)] {
+		numbers = append(numbers, strconv.FormatFloat(x, 'g', digits, 64))
+	}
+	switch text := strings.Join(numbers, ", "); {
+	case v.Tuple != "":
+		return v.Tuple
+	case len(v.Dims) == 0:
+		return text
+	case len(v.Vals) > most:
+		return fmt.Sprintf("[%s, ... %d values]", text, len(v.Vals))
+	default:
+		return "[" + text + "]"
+	}
+}

@@ -1,0 +1,84 @@
+package join
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// Virtual returns a belief's virtual observations, once it has seen that the belief's data and
+// starting points are those of the model. They may not be, since a belief can come from anyone.
+func Virtual(m *model.Model, b *belief.Belief, dir string) ([]evidence.Row, error) {
+	user, added := m.Decls()
+	decls := slices.Concat(user, added)
+	data := m.WithEarlier(b.Data)
+	_, err := data.Conform(decls)
+	if err != nil || m.Text.Whole.Len(b.Data) > 0 || !canStartFrom(m, b) ||
+		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := data[d.Name.Name]; return !ok }) || !twinFits(m, b) {
+		return nil, problem.Hint(fmt.Errorf("%s: %s does not belong with %s", dir, belief.ManifestFile, belief.DataFile), belief.HintRestore)
+	}
+	return Rows(m, b), nil
+}
+
+// Rows is Virtual for a belief that has passed it.
+func Rows(m *model.Model, b *belief.Belief) []evidence.Row {
+	virtual := m.Text.Virtual.Table(b.Data).All()
+	for _, i := range b.Virtual.Real {
+		if 0 < i && i <= len(virtual) {
+			virtual[i-1].Real = true
+		}
+	}
+	return slices.DeleteFunc(virtual, func(row evidence.Row) bool { return row.Weight == 0 })
+}
+
+// canStartFrom reports whether a belief's starting points are whole values of the parameters.
+func canStartFrom(m *model.Model, b *belief.Belief) bool {
+	starts := b.Starts.Table()
+	point, parameters := starts.Point(0), m.ParameterNames()
+	return !slices.ContainsFunc(starts.Names, func(column string) bool {
+		_, whole := point[draws.Variable(column)]
+		return !slices.Contains(parameters, draws.Variable(column)) || !whole
+	})
+}
+
+// CheckCounts refuses a batch whose counts of one set of rows disagree.
+func CheckCounts(layout evidence.Layout, batch standata.Data) error {
+	for _, set := range layout {
+		for _, size := range set.Sizes {
+			if !batch[size].Equal(batch[set.Sizes[0]]) {
+				return problem.Hint(fmt.Errorf("%s and %s count the same rows, but differ in the data", set.Sizes[0], size), "make them equal")
+			}
+		}
+	}
+	return nil
+}
+
+// Twins returns the twins of some beliefs together, or nil if each is the same as its belief.
+func Twins(m *model.Model, parents []*belief.Belief) (rows []evidence.Row) {
+	differs := func(b *belief.Belief) bool { return b.Twin != nil && b.Twin.Rows != nil }
+	if !slices.ContainsFunc(parents, differs) {
+		return nil
+	}
+	for _, parent := range parents {
+		if differs(parent) {
+			rows = append(rows, parent.Twin.Rows...)
+		} else {
+			rows = append(rows, Rows(m, parent)...)
+		}
+	}
+	return rows
+}
+
+// twinFits reports whether a belief's twin is laid out like its virtual observations.
+func twinFits(m *model.Model, b *belief.Belief) bool {
+	return b.Twin == nil || !slices.ContainsFunc(b.Twin.Rows, func(row evidence.Row) bool {
+		return row.Set >= len(m.Text.Virtual) || !m.Text.Virtual[row.Set].Fits(row, b.Data)
+	})
+}

@@ -1,0 +1,191 @@
+package relabel
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strconv"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+)
+
+// permutation renumbers one set of labels in a model's data and parameters: number i+1 becomes to[i]+1.
+type permutation struct {
+	model  *model.Model
+	labels codebook.Labels
+	axes   axes
+	to     []int
+}
+
+// count returns the number of groups that a model has for some labels. There may be room for more
+// than have been met.
+func count(m *model.Model, data standata.Data, l codebook.Labels) int {
+	if size := data[l.Size]; l.Dropped && len(size.Vals) == 1 { // the file may also have had old groups
+		return int(size.Vals[0])
+	}
+	n, all := len(l.Names), axesOf(m.Plan.Program, l)
+	grow := func(size syntax.Expr) {
+		if v, ok := standata.Eval(size, data); ok && len(v.Dims) == 0 && v.Int {
+			n = max(n, int(v.Vals[0]))
+		}
+	}
+	for name, on := range all {
+		grow(m.Plan.Global(name).Dims()[on[0]])
+	}
+	for _, name := range variables(l) {
+		if v := m.Plan.Global(name); v != nil && len(all) == 0 {
+			grow(v.Decl.Type.Upper)
+		}
+	}
+	return n
+}
+
+// mirrored reports whether a model's virtual observations hold values of the real columns, and so can
+// be renumbered with them.
+func mirrored(m *model.Model) bool { return len(m.Text.CopyOf) > 0 }
+
+// data returns the weighted program's data with the new numbers, in real rows and in any virtual
+// ones that mirror them.
+func (p permutation) data(data standata.Data) standata.Data {
+	names, text := variables(p.labels), p.model.Text
+	for added, own := range text.CopyOf {
+		if slices.Contains(variables(p.labels), own) {
+			names = append(names, added)
+		}
+	}
+	out := maps.Clone(data)
+	for _, name := range names {
+		v, ok := data[name]
+		if !ok {
+			continue
+		}
+		v.Vals = slices.Clone(v.Vals)
+		for k, x := range v.Vals {
+			if i := int(x) - 1; 0 <= i && i < len(p.to) {
+				v.Vals[k] = float64(p.to[i] + 1)
+			}
+		}
+		out[name] = v
+	}
+	return out
+}
+
+// name returns what an element such as a[2] is called afterwards.
+func (p permutation) name(element string) string {
+	variable, indices, rest := split(element)
+	p.axes.each(variable, indices, len(p.to), func(axis, i int) { indices[axis] = strconv.Itoa(p.to[i] + 1) })
+	return join(variable, indices, rest)
+}
+
+// column returns name for the columns of a table of points, which are spelt as a.2.
+func (p permutation) column(columns []string) func(string) string {
+	spelt := make(map[string]string, len(columns))
+	for _, column := range columns {
+		spelt[draws.Bracketed(column)] = column
+	}
+	return func(column string) string { return cmp.Or(spelt[p.name(draws.Bracketed(column))], column) }
+}
+
+// points returns the points with each group's values under its new number. It reports false if a
+// parameter has no element for one of the groups.
+func (p permutation) points(t *draws.Table) (*draws.Table, bool) {
+	at := make(map[string]int, len(t.Names))
+	for j, column := range t.Names {
+		at[draws.Bracketed(column)] = j
+	}
+	out := &draws.Table{Names: t.Names, Rows: make([][]float64, len(t.Rows))}
+	for i := range out.Rows {
+		out.Rows[i] = make([]float64, len(t.Names))
+	}
+	for j, column := range t.Names {
+		to, ok := at[p.name(draws.Bracketed(column))]
+		if !ok {
+			return nil, false
+		}
+		for i, row := range t.Rows {
+			out.Rows[i][to] = row[j]
+		}
+	}
+	return out, true
+}
+
+// completed extends the new numbers of the first few groups to all n, by giving the others the
+// numbers that are left, in order.
+func completed(to []int, n int) []int {
+	taken := make([]bool, n)
+	for _, i := range to {
+		taken[i] = true
+	}
+	to = slices.Clone(to)
+	for i := range n {
+		if !taken[i] {
+			to = append(to, i)
+		}
+	}
+	return to
+}
+
+// Follow returns a belief as it would be with the numbers of an alignment. The model must be bound
+// to the aligned counts. The result is only right if Check passes on that model.
+func Follow(m *model.Model, b *belief.Belief, moves []codebook.Move) (*belief.Belief, error) {
+	if len(moves) == 0 {
+		return b, nil
+	}
+	if !mirrored(m) {
+		return nil, problem.Hint(fmt.Errorf("the beliefs number the labels of %s differently, and their virtual %ss cannot be renumbered", moves[0].Labels.Of[0], b.Virtual.Unit),
+			"fit one with all the labels under levels: in its config, and the others with --like")
+	}
+	out, starts := *b, space.Grow(m.Sized, m.Base, b.Starts.Table())
+	out.Posterior = slices.Clone(b.Posterior)
+	for _, move := range moves {
+		n := max(count(m, m.Base, move.Labels), slices.Max(move.To)+1)
+		p := permutation{m, move.Labels, axesOf(m.Plan.Program, move.Labels), completed(move.To, n)}
+		var ok bool
+		if starts, ok = p.points(starts); !ok {
+			return nil, noRoom(move.Labels, n)
+		}
+		if out.Data = p.data(out.Data); out.Twin != nil && out.Twin.Rows != nil {
+			twin := *out.Twin
+			twin.Rows, out.Twin = m.Text.Virtual.Table(p.data(m.Text.Virtual.Write(m.Base, twin.Rows))).All(), &twin
+		}
+		if out.Region != nil {
+			out.Region = out.Region.Renamed(p.column(starts.Names))
+		}
+		for i, s := range out.Posterior {
+			out.Posterior[i].Name = p.name(s.Name)
+		}
+	}
+	out.Starts = belief.Starts{Columns: starts.Names, Points: starts.Rows} // the tuning was for the old order
+	return &out, nil
+}
+
+// WithCounts returns the constants with room for every label of a merge.
+func WithCounts(plan *analysis.Plan, constants standata.Data, c codebook.Codebook) (standata.Data, error) {
+	out := maps.Clone(constants)
+	for _, l := range c.Labels {
+		if size := out[l.Size]; l.Dropped || len(size.Vals) != 1 || size.Vals[0] >= float64(len(l.Names)) {
+			continue
+		}
+		for name := range axesOf(plan.Program, l) {
+			if _, isData := constants[name]; isData {
+				return nil, noRoom(l, len(l.Names))
+			}
+		}
+		out[l.Size] = standata.Int(len(l.Names))
+	}
+	return out, nil
+}
+
+func noRoom(l codebook.Labels, n int) error {
+	return problem.Hint(fmt.Errorf("the beliefs have %d labels of %s between them, which is more than the program has room for", n, l.Of[0]),
+		"fit each with all the labels in its config, as in %s, and with their number as a constant", l.LevelsLine())
+}

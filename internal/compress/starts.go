@@ -1,0 +1,128 @@
+package compress
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
+)
+
+const (
+	// randomChains is Stan's usual number. More would find a rarer trap, and lengthen every step.
+	randomChains = 4
+	// The first run need only show where each chain ends up, so it is short.
+	quickWarmup, quickSamples = 100, 40
+	// A chain that was only slow must not earn a warning, so the second run is longer.
+	leastFullWarmup, fullSamples = 500, 200
+	// A chain that is stuck takes the deepest trees. Among costly observations it would outlast all the
+	// rest of the step, so there the trees are cut short, and so is the second run.
+	costlyDepth, costlyWarmup = 6, 200
+
+	adviceOnStarts = "start later fits from init.json, as `stanwvo update` does"
+)
+
+// checkRandomStarts warns if the weighted program cannot be relied on to find its posterior
+// without init.json, and fails it if that posterior is not the whole. A short run usually settles it; only the chains in doubt go on, with a full
+// warmup.
+func (j Job) checkRandomStarts(ctx context.Context, out *Outcome, costly bool) error {
+	if tried, err := j.alreadyTried(ctx, out); tried || err != nil {
+		return err
+	}
+	m := j.Model
+	names := append(m.Lasting(syntax.Parameters), "lp__")
+	data, trusted := m.WorkingData(nil, out.Rows), out.Refit.Chains.Select(names...).Summaries()
+	opts := j.Sampler.Options(sample.ForRandomStarts)
+	opts.Chains, opts.Warmup, opts.Samples = randomChains, quickWarmup, quickSamples
+	warmup, samples := max(j.Sampler.IterWarmup, leastFullWarmup), fullSamples
+	if costly {
+		warmup, samples, opts.MaxTreedepth = costlyWarmup, quickSamples, min(opts.MaxTreedepth, costlyDepth)
+	}
+	var lost []engine.Chain
+	for range 2 {
+		chains, err := m.Working.Sample(ctx, data, opts)
+		if model.Rejected(err) {
+			out.Verdict.Warn("the weighted program could not be started from random values; %s", adviceOnStarts)
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		lost = slicex.Filter(chains, func(c engine.Chain) bool { return check.Elsewhere(trusted, c.Draws.Select(names...)) })
+		if len(lost) == 0 {
+			return nil
+		}
+		opts.Chains, opts.Warmup, opts.Samples, opts.Inits = len(lost), warmup, samples, nil
+		for _, chain := range lost {
+			opts.Inits = append(opts.Inits, m.Parameters(chain.Draws).Point(len(chain.Draws.Rows)-1))
+		}
+	}
+	for _, chain := range lost {
+		if missed, err := j.missedMode(ctx, out, chain.Draws); missed || err != nil {
+			out.Verdict.Fail("make the modes one, as by an ordering of a mixture's components; or choose one with --init; or run more --chains",
+				"the posterior has another mode, which the sampler missed: a chain from a random start found it")
+			return err
+		}
+	}
+	out.Verdict.Warn("chains from random starts disagree: %d of %d did not find this posterior in the weighted program; %s",
+		opts.Chains, randomChains, adviceOnStarts)
+	return nil
+}
+
+// missedMode reports whether a chain that went astray found mass that the real likelihood has too, and not
+// only a trap. Any real share counts if the fit's chains began at random. Otherwise they began in a mode that
+// the user or the belief had chosen, perhaps among equals, and the other must be far the larger.
+func (j Job) missedMode(ctx context.Context, out *Outcome, chain *draws.Table) (bool, error) {
+	const odds = 20
+	m := j.Model
+	points := m.Parameters(chain)
+	if len(m.Plan.Transient) > 0 || j.oldRegion.Left(m.Free(points)) != nil { // the real likelihood is not known there
+		return false, nil
+	}
+	residual, err := out.ResidualAt(ctx, points)
+	if err != nil {
+		return false, err
+	}
+	// The log of a mode's mass is about its mean log density plus the logs of its sds.
+	logMass := func(t *draws.Table) float64 {
+		free, sum := m.Free(t), stat.Mean(t.Column("lp__"), nil)
+		for _, name := range free.Names {
+			sum += math.Log(stat.StdDev(free.Column(name), nil))
+		}
+		return sum
+	}
+	logOdds := logMass(chain) - stat.Mean(residual, nil) - logMass(draws.Stack(out.Refit.Chains...)) + stat.Mean(out.Residual, nil)
+	return logOdds > math.Log(odds) || j.RandomStarts && logOdds > -math.Log(odds), nil
+}
+
+// alreadyTried reports whether the fit itself was the test: its chains had random starts, and the
+// virtual rows give the very likelihood of the data, as sufficient statistics do, both in the
+// posterior and where chains start.
+func (j Job) alreadyTried(ctx context.Context, out *Outcome) (bool, error) {
+	// Only a KL below maybeSufficientKL is worth the test at the starts. The log likelihood is huge out
+	// there, so the test allows for its rounding, by an amount that would steer no chain.
+	const maybeSufficientKL, allowance = 1e-12, 0.01
+	m := j.Model
+	if !j.RandomStarts || j.Sampler.Chains < randomChains || out.Verdict.KL > maybeSufficientKL || len(m.Plan.Transient) > 0 {
+		return false, nil
+	}
+	starts, err := j.Sampler.RandomPoints(ctx, m, m.Working, m.WorkingData(nil, out.Rows))
+	if err == nil {
+		var residual []float64
+		if residual, err = out.ResidualAt(ctx, starts); err == nil {
+			residual = append(residual, out.Residual[0])
+			return check.SameUpToConstant(residual, make([]float64, len(residual)), allowance), nil
+		}
+	}
+	if model.Rejected(err) {
+		return false, nil
+	}
+	return false, err
+}

@@ -1,0 +1,88 @@
+package standata
+
+import (
+	"bufio"
+	"bytes"
+	"fmt"
+	"io"
+	"maps"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/stanwvo/stanwvo/internal/data/delimited"
+)
+
+// WriteJSON writes d as Stan JSON that every engine reads back exactly, with one variable on
+// each line, in the order of their names.
+func WriteJSON(w io.Writer, d Data) error {
+	out := bufio.NewWriter(w) // keeps the first error for Flush
+	_ = out.WriteByte('{')
+	for i, name := range slices.Sorted(maps.Keys(d)) {
+		v := d[name]
+		if v.Tuple == "" && len(v.Vals) != product(v.Dims) {
+			return fmt.Errorf("%s has %d values for the dimensions %v", name, len(v.Vals), v.Dims)
+		}
+		if i > 0 {
+			_ = out.WriteByte(',')
+		}
+		_, _ = fmt.Fprintf(out, "\n  %q: ", name)
+		writeValue(out, v)
+	}
+	_, _ = out.WriteString("\n}\n")
+	return out.Flush()
+}
+
+// writeValue leaves it to w to keep any error.
+func writeValue(w *bufio.Writer, v Value) {
+	switch {
+	case v.Tuple != "":
+		_, _ = w.WriteString(v.Tuple)
+	case len(v.Vals) == 0:
+		_, _ = w.WriteString("[]")
+	default:
+		writeNested(w, v.Dims, 0, func(k int) { _, _ = w.Write(appendNumber(w.AvailableBuffer(), v.Vals[k], v.Int)) })
+	}
+}
+
+// writeNested writes the brackets and commas of the kth array of some dimensions, and calls item for each
+// element with its row-major position.
+func writeNested(w *bufio.Writer, dims []int, k int, item func(k int)) {
+	if len(dims) == 0 {
+		item(k)
+		return
+	}
+	for i := range dims[0] {
+		_ = w.WriteByte("[,"[min(i, 1)])
+		writeNested(w, dims[1:], k*dims[0]+i, item)
+	}
+	_ = w.WriteByte(']')
+}
+
+// appendNumber gives a real a point or an exponent: CmdStan 2.27 reads a number with neither as
+// an integer, and wraps it at 32 bits.
+func appendNumber(b []byte, x float64, integer bool) []byte {
+	switch {
+	case math.IsNaN(x):
+		return append(b, `"NaN"`...)
+	case math.IsInf(x, 1):
+		return append(b, `"Inf"`...)
+	case math.IsInf(x, -1):
+		return append(b, `"-Inf"`...)
+	case integer:
+		return strconv.AppendInt(b, int64(x), 10)
+	}
+	start := len(b)
+	if b = delimited.AppendReal(b, x); x == math.Trunc(x) && bytes.IndexByte(b[start:], 'e') < 0 {
+		b = append(b, ".0"...)
+	}
+	return b
+}
+
+// show spells a number for a message.
+func show(x float64) string {
+	if math.IsNaN(x) || math.IsInf(x, 0) {
+		return fmt.Sprint(x)
+	}
+	return string(delimited.AppendReal(nil, x))
+}

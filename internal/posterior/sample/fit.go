@@ -1,0 +1,71 @@
+package sample
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
+)
+
+// TrialPoints is the number of points at which two log densities are compared. Two would show a
+// difference; more guard against a branch that some points do not take.
+const TrialPoints = 5
+
+// Fit is a sample of a posterior.
+type Fit struct {
+	Chains     check.Chains         // the sampler's columns, the parameters, and the transformed ones that last
+	Tunings    []engine.Tuning      // of each chain, if they are known
+	Options    engine.SampleOptions // that it was sampled with; zero for the user's own draws
+	Summaries  []mcmc.Estimate      // of the parameters
+	LogDensity []float64            // of the working program at Points(TrialPoints), if it is known
+	Verdict    check.Verdict
+	Notes      []string
+
+	// Of the user's own draws: what to tell about their files, and the method if it is not exact.
+	Warnings    []string
+	Approximate string
+	Unproven    string // a file whose log density could not be compared with the program's, or ""
+
+	parameters []string
+	origins    []*csvio.File // for each chain of the user's own draws, what its sampler recorded, or nil
+}
+
+func (s Sampler) newFit(m *model.Model, chains check.Chains, divergent float64) *Fit {
+	f := &Fit{Chains: withParameters(m, chains, m.ParameterNames()), parameters: m.ParameterNames(), Verdict: check.Verdict{MaxKL: s.MaxKL}}
+	parameters := f.Parameters()
+	f.Summaries = parameters.Summaries()
+	f.Verdict.Sampler(f.Chains, parameters.Names(), f.Summaries, divergent)
+	return f
+}
+
+// withParameters returns the columns that a Fit of the given parameters has.
+func withParameters(m *model.Model, chains check.Chains, parameters []string) check.Chains {
+	sampler := slicex.Filter(chains.Names(), func(column string) bool { return strings.HasSuffix(column, "__") })
+	return chains.Select(slices.Concat(sampler, parameters, m.Lasting(syntax.TransformedParameters))...)
+}
+
+// Parameters returns the draws of the parameters alone.
+func (f *Fit) Parameters() check.Chains { return f.Chains.Select(f.parameters...) }
+
+// Points returns n draws of the parameters, evenly spaced through the chains.
+func (f *Fit) Points(n int) *draws.Table { return f.Chains.Spaced(n).Select(f.parameters...) }
+
+// Lasting returns the fit without its transient parameters, but with the health of the whole. If
+// there were any, it has no tuning and no log density, since those belong to all the parameters.
+func (f *Fit) Lasting(m *model.Model) *Fit {
+	out := *f
+	if out.Verdict = f.Verdict.Clone(); len(m.Plan.Transient) == 0 {
+		return &out
+	}
+	out.parameters, out.Tunings, out.LogDensity = m.Lasting(syntax.Parameters), nil, nil
+	out.Chains = withParameters(m, f.Chains, out.parameters)
+	out.Summaries = out.Parameters().Summaries()
+	return &out
+}

@@ -1,0 +1,124 @@
+// Package sample gets draws of a posterior: from Stan's sampler, started inside an earlier
+// posterior where there is one, or from the user's own files.
+//
+// [Sampler.Posterior] and [Sampler.Read] are the entry points. Both return a [Fit], which carries a
+// verdict on the sampler's health.
+package sample
+
+import (
+	"context"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+// Sampler runs Stan's sampler as the user has set it.
+type Sampler struct {
+	setting.Settings
+	Given setting.Settings // those that the user gave for this step; the others are zero
+	Init  string           // a file of starting values, a radius, or ""
+	Step  int              // the number of earlier steps in the belief's history
+}
+
+// Purpose is a use of random numbers that gets a stream of its own.
+type Purpose int
+
+// The purposes.
+const (
+	ForSampling Purpose = iota
+	ForRefit
+	ForRandomStarts
+	ForProof
+	ForMatching
+	ForPrediction
+	ForSamplingAgain
+)
+
+// SeedFor returns the seed for a purpose. It differs from step to step of a belief's history, and
+// for a first fit's sampling it is the user's.
+func (s Sampler) SeedFor(purpose Purpose) uint32 {
+	// The strides are primes, so that no two uses in one history meet on a seed. Stan takes 31 bits.
+	const purposeStride, stepStride, seeds = 1_000_003, 7_919, 1 << 31
+	return uint32((int64(s.Seed) + purposeStride*int64(purpose) + stepStride*int64(s.Step)) % seeds)
+}
+
+// Random returns the stream for a purpose.
+func (s Sampler) Random(purpose Purpose) *rand.Rand {
+	return rand.New(rand.NewPCG(uint64(s.SeedFor(purpose)), 0))
+}
+
+// Options returns the user's settings as an engine takes them.
+func (s Sampler) Options(purpose Purpose) engine.SampleOptions {
+	return engine.SampleOptions{Chains: s.Chains, Warmup: s.IterWarmup, Samples: s.IterSampling, Seed: s.SeedFor(purpose),
+		AdaptDelta: s.AdaptDelta, MaxTreedepth: s.MaxTreedepth, Metric: s.Metric}
+}
+
+// Posterior returns draws given the old virtual observations and the batch.
+func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*Fit, error) {
+	m, data, opts := e.Model, e.WorkingData(), s.Options(ForSampling)
+	warm.apply(&opts)
+	if err := s.applyInit(&opts, m, data); err != nil {
+		return nil, err
+	}
+	f, err := s.Run(ctx, "sampling", m, data, opts)
+	if CannotStart(err) && s.Init == "" {
+		opts.Warmup, opts.Tunings = s.IterWarmup, nil
+		f, err = s.startElsewhere(ctx, e, warm, opts, err)
+	}
+	if err == nil && opts.Warmup < s.IterWarmup && warm.toBlame(f) {
+		opts.Warmup, opts.Tunings = s.IterWarmup, nil
+		f, err = s.Run(ctx, "sampling again, with a full warmup", m, data, opts)
+	}
+	if err == nil && f.suspect() {
+		f, err = s.mend(ctx, m, data, f)
+	}
+	if err != nil {
+		return nil, err
+	}
+	if f.LogDensity = f.Chains.Spaced(TrialPoints).Column("lp__"); hidesRadius(m) {
+		f.LogDensity, err = m.Working.LogDensity(ctx, data, f.Points(TrialPoints))
+	}
+	return f, err
+}
+
+// Run samples a model's working program, and judges the sampler's health.
+func (s Sampler) Run(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions) (*Fit, error) {
+	return s.run(ctx, task, m, data, opts, check.MaxDivergent)
+}
+
+func (s Sampler) run(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, divergent float64) (*Fit, error) {
+	shown := progress.Begin(ctx, task)
+	defer shown.Finish()
+	opts.Progress = shown.Advance
+	chains, err := m.Working.Sample(ctx, data, opts)
+	if err != nil {
+		return nil, err
+	}
+	f := s.newFit(m, tables(chains), divergent)
+	f.Options = opts
+	for _, chain := range chains {
+		f.Tunings = append(f.Tunings, chain.Tuning)
+	}
+	return f, nil
+}
+
+func tables(chains []engine.Chain) check.Chains {
+	out := make(check.Chains, len(chains))
+	for i, chain := range chains {
+		out[i] = chain.Draws
+	}
+	return out
+}
+
+// hidesRadius reports whether a sampler's lp__ depends on more than its draws show: Stan samples
+// a unit vector with a length, which it does not write.
+func hidesRadius(m *model.Model) bool {
+	return slices.ContainsFunc(m.Plan.Decls(syntax.Parameters), func(d *syntax.Decl) bool { return d.Type.Base == "unit_vector" })
+}

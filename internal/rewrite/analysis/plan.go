@@ -1,0 +1,205 @@
+// Package analysis works out how a Stan program depends on its rows of data: which sizes count
+// them, which statements are their likelihood, and which summaries of them must be given to it as data.
+//
+// The analysis refuses what is plainly not a sum over rows. What it merely cannot follow it
+// records as a Dependence, and leaves to the numerical check that guards every rewrite.
+//
+// [Guess] proposes the sizes that count rows, and [Analyze] turns that choice into a [Plan]. A route
+// with other rules starts from [NewPlan], and takes the steps of the analysis that it needs.
+package analysis
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
+)
+
+// Prefix begins every name that is added to a program.
+const Prefix = "wvo_"
+
+// Choice settles what the program's text leaves open.
+type Choice struct {
+	// Rows names the sizes that count rows: for each set of rows, one or more that are equal.
+	Rows [][]string
+
+	// LogLik names the variable that holds the pointwise log likelihood. If it is "", the
+	// model block is used.
+	LogLik string
+	// Summaries has the places of the summaries to hold, as Plan.HeldPlaces gives them. If it is
+	// nil, the analysis chooses.
+	Summaries []int
+}
+
+// Plan is how a program was understood. In its Graph the held summaries are constants.
+type Plan struct {
+	flow.Graph
+	Choice  Choice
+	Sets    []*RowSet
+	Held    []*Summary // those that the programs take as data
+	Inner   []*Summary // others, from which those are computed
+	Groups  []Factor
+	Growing flow.Vars // the numbers of groups that may grow, those that a row picks several of included
+	Notes   []string  // what the user should know about the reading
+	// Reminders and Warnings are told again with every batch, since each batch could go against them.
+	Reminders, Warnings []string
+
+	Rowless []Rowless
+	// PerBatch are those of Rowless that count for each batch, and PerBatchData the data that only they read.
+	PerBatch     []Rowless
+	PerBatchData []*flow.Var
+
+	// Written is the program as it was given, to which a route may have added statements.
+	Written *syntax.File
+	// Transient lists the parameters that belong to one batch and go with it. A route sets them.
+	Transient []*flow.Var
+	// Renumbered lists the columns that pick rows of the first set, and so count from 1 in each batch.
+	Renumbered []*flow.Var
+
+	// AtEnd has the derived quantities that depend on the rows, but only on the last few. A route sets it.
+	AtEnd flow.Vars
+
+	Needed  flow.Vars // what the posterior, or a held summary, depends on
+	Varying flow.Vars // what depends on a parameter
+}
+
+// RowSet is one kind of observation, such as the observed or the censored rows.
+type RowSet struct {
+	Sizes   []*flow.Var       // the integers that count the rows
+	Data    []*flow.Var       // the data with an element for each row
+	Axis    map[*flow.Var]int // for every such variable, data or not, the axis that runs over rows
+	Depends flow.Vars         // all that depends on the rows
+	Terms   []*Term
+	// Present, if it is not "", is the condition that there are new rows, in place of their number.
+	Present string
+
+	Model     *Pointwise // the likelihood of each row, from the model block
+	Pointwise *Pointwise // the one to use: Model, or that from the user's log_lik
+
+	// Outcomes are drawn to make predictive candidates. If there are none, Undrawable says why.
+	Outcomes   []*Outcome
+	Undrawable string
+}
+
+// NewPlan finds the variables that have an element for each row, and all that depends on them.
+// Every route begins with it. It does not look at any data.
+func NewPlan(prog *flow.Program, choice Choice) (*Plan, error) {
+	p := &Plan{Graph: flow.Graph{Program: prog}, Written: prog.File, Choice: choice}
+	p.Varying = p.Forward(prog.Globals(syntax.Parameters)...)
+	return p, p.findSets()
+}
+
+// Analyze reads a program as a sum of one term for each row, in the light of a choice.
+func Analyze(prog *flow.Program, choice Choice) (*Plan, error) {
+	p, err := NewPlan(prog, choice)
+	if err == nil {
+		err = InTurn(p.CheckBounds, p.checkImputed, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, p.findPointwise)
+	}
+	if err != nil {
+		return nil, err
+	}
+	p.FindGroups()
+	p.NoteLimits()
+	return p, nil
+}
+
+// InTurn runs the steps of an analysis until one refuses the program.
+func InTurn(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Lasts reports whether v means the same after every batch.
+func (p *Plan) Lasts(v *flow.Var) bool {
+	return p.AtEnd[v] || p.SetDependedOn(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
+}
+
+// Generated returns the derived quantities that last, and are computed after sampling: generated quantities, and
+// transformed parameters at the end of a series.
+func (p *Plan) Generated() []*flow.Var {
+	return slicex.Filter(p.Derived(), func(v *flow.Var) bool { return p.AtEnd[v] || v.Block == syntax.GeneratedQuantities && p.Lasts(v) })
+}
+
+// CheckNames refuses a program that uses the names kept for additions.
+func CheckNames(prog *flow.Program) (err error) {
+	for _, block := range prog.Blocks {
+		if block == nil {
+			continue
+		}
+		for _, s := range block.Stmts {
+			syntax.Inspect(s, func(n syntax.Node) bool {
+				if id, ok := n.(*syntax.Ident); ok && err == nil && strings.HasPrefix(id.Name, Prefix) {
+					err = prog.Errorf(id, "names that begin with %s are reserved", Prefix)
+					err = problem.Hint(err, "rename %s; if this is a belief's model.stan, use stanwvo update", id.Name)
+				}
+				return err == nil
+			})
+		}
+	}
+	return err
+}
+
+// SetDependedOn returns the set of rows that v depends on, or nil. If there are several, it is the first.
+func (p *Plan) SetDependedOn(v *flow.Var) *RowSet {
+	for _, set := range p.Sets {
+		if set.Depends[v] {
+			return set
+		}
+	}
+	return nil
+}
+
+// Constants returns the data that are neither rows nor their counts.
+func (p *Plan) Constants() []*flow.Var {
+	return slicex.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return p.SetDependedOn(v) == nil })
+}
+
+// Size returns the name of the integer that counts the set's rows.
+func (s *RowSet) Size() string { return s.Sizes[0].Name }
+
+// SetsReading returns the sets on whose rows any of vars depends.
+func (p *Plan) SetsReading(vars []*flow.Var) []*RowSet {
+	return slicex.Filter(p.Sets, func(s *RowSet) bool { return s.Depends.Any(vars) })
+}
+
+// SetSizing returns the set for each of whose rows v has an element, or nil. So it has one for
+// vector[N] x, and none for real m = mean(x), which only depends on the set.
+func (p *Plan) SetSizing(v *flow.Var) *RowSet {
+	i := slices.IndexFunc(p.Sets, func(s *RowSet) bool { _, ok := s.Axis[v]; return ok })
+	if i < 0 {
+		return nil
+	}
+	return p.Sets[i]
+}
+
+// Describe names the set's sizes and data, given the number of its rows: "N = 30: x, y".
+func (s *RowSet) Describe(n int) string {
+	columns := cmp.Or(strings.Join(flow.Names(s.Data), ", "), "nothing but their number")
+	return fmt.Sprintf("%s = %d: %s", strings.Join(flow.Names(s.Sizes), " = "), n, columns)
+}
+
+// HasRows spells the condition that the set has new rows.
+func (s *RowSet) HasRows() string { return cmp.Or(s.Present, s.Size()+" > 0") }
+
+// AddWhole makes some data one row of a set, whatever their shapes.
+func (p *Plan) AddWhole(set *RowSet, data []*flow.Var) {
+	set.Data = append(set.Data, data...)
+	p.trace()
+}
+
+// Roots returns the steps of the set's terms.
+func (s *RowSet) Roots() (roots []*flow.Statement) {
+	for _, term := range s.Terms {
+		roots = append(roots, term.Statement)
+	}
+	return roots
+}

@@ -1,0 +1,207 @@
+package codegen
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
+
+// allowNoRows returns the edits that let the user's program run with no new rows. Many of Stan's
+// functions throw on an empty container, so the statements that might are skipped:
+//
+//	int<lower=1> N;          becomes   int<lower=0> N;
+//	real first = y[1];                 real first; if (N > 0) first = y[1];
+//	y ~ normal(mu, 1);                 if (N > 0) y ~ normal(mu, 1);
+func (w *Writer) allowNoRows() (edits []syntax.Edit) {
+	skipped := map[syntax.Stmt]bool{}
+	for _, step := range w.Steps {
+		if decl, ok := step.Stmt.(*syntax.Decl); ok {
+			edits = append(edits, w.relax(w.VarOf(decl.Name))...)
+		}
+		if around := w.unsafeControl(step); around != nil {
+			if !skipped[around] {
+				edits = append(edits, SkipUnless(w.hasRows(w.Reads(around)), around, isBody(step.Within[:slices.Index(step.Within, around)]))...)
+			}
+			skipped[around] = true
+		} else if w.needsGuard(step) {
+			edits = append(edits, w.guard(step)...)
+		}
+	}
+	return edits
+}
+
+// relax loosens the declaration of v so that it holds with no rows.
+func (w *Writer) relax(v *flow.Var) (edits []syntax.Edit) {
+	t := v.Decl.Type
+	set := w.SetDependedOn(v)
+	_, rowSized := set.AxisOf(v)
+	switch {
+	case v.Block == syntax.Data && set != nil && slices.Contains(set.Sizes, v):
+		return []syntax.Edit{Replace(t.Constraint, "<lower=0>")}
+	case v.Block == syntax.Data && w.BoundsFollowRows(v, w.Globals(syntax.Data)):
+		return []syntax.Edit{Replace(t.Constraint, "")}
+	case v.Block == syntax.Data || set == nil:
+		return nil
+	case v.Global && v.Block != syntax.TransformedParameters && (!rowSized || w.BoundsFollowRows(v, nil)):
+		if plain := w.HeldPrinter(nil).LocalType(v); plain != w.HeldPrinter(nil).Text(t) {
+			return []syntax.Edit{Replace(t, plain)}
+		}
+	}
+	for _, dim := range slices.Concat(t.Array, t.Sizes) {
+		if !w.IsCount(dim) && w.hasRows(w.Reads(dim)) != "" {
+			edits = append(edits, Insert(dim.Range().Start, "max(0, "), Insert(dim.Range().End, ")"))
+		}
+	}
+	return edits
+}
+
+// BoundsFollowRows reports whether a bound of v depends on the rows, other than by being one of
+// the allowed columns.
+func (w *Writer) BoundsFollowRows(v *flow.Var, allowed []*flow.Var) bool {
+	return slices.ContainsFunc([]syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper}, func(bound syntax.Expr) bool {
+		return bound != nil && w.hasRows(w.Reads(bound)) != "" && (w.IsCount(bound) || !slices.Contains(allowed, w.VarOf(bound)))
+	})
+}
+
+// hasRows returns the condition that every set on which vars depend has new rows, or "".
+func (w *Writer) hasRows(vars []*flow.Var) string {
+	var conditions []string
+	for _, set := range w.Sets {
+		if set.Depends.Any(vars) {
+			conditions = append(conditions, set.HasRows())
+		}
+	}
+	return strings.Join(conditions, " && ")
+}
+
+func (w *Writer) inRowLoop(within []syntax.Stmt) bool {
+	return slices.ContainsFunc(w.Sets, func(set *analysis.RowSet) bool { return w.RowLoop(set, within) != nil })
+}
+
+// unsafeControl returns the outermost statement around a step whose header may throw, or nil.
+func (w *Writer) unsafeControl(step *flow.Statement) syntax.Stmt {
+	// The embedded engine can fail on a mass function in a loop that has no turns.
+	fragile := step.ChangesTarget() && slices.ContainsFunc(w.Densities(step.Stmt), func(d *flow.Density) bool { return d.Suffix == "lpmf" })
+	for i, around := range step.Within {
+		if !w.inRowLoop(step.Within[:i]) && (slices.ContainsFunc(flow.Header(around), w.unsafe) || fragile && w.inRowLoop(step.Within[i:i+1])) {
+			return around
+		}
+	}
+	return nil
+}
+
+func (w *Writer) needsGuard(step *flow.Statement) bool {
+	if w.inRowLoop(step.Within) || w.hasRows(w.guardedBy(step)) == "" {
+		return false
+	}
+	if s, ok := step.Stmt.(*syntax.Assign); ok && w.VarOf(s.LHS) == nil && w.unsafe(s.LHS) {
+		return true
+	}
+	return step.ChangesTarget() || slices.ContainsFunc(step.Values(), w.unsafe)
+}
+
+// guardedBy returns the variables whose absence keeps a step from running. Where the rows are never
+// empty, a loop or a condition around a term does not see to that by itself.
+func (w *Writer) guardedBy(step *flow.Statement) []*flow.Var {
+	if step.ChangesTarget() && w.Sets[0].Present != "" {
+		return w.Inputs(step)
+	}
+	return w.Reads(step.Stmt)
+}
+
+// unsafe reports whether e may throw, or be undefined, when there are no rows.
+func (w *Writer) unsafe(e syntax.Expr) bool {
+	if w.hasRows(w.Reads(e)) == "" || w.IsCount(e) {
+		return false
+	}
+	switch e := e.(type) {
+	case *syntax.Ident:
+		_, rowSized := w.SetDependedOn(w.VarOf(e)).AxisOf(w.VarOf(e))
+		return !rowSized && w.VarOf(e).Type().Base != "int"
+	case *syntax.Paren, *syntax.Unary:
+	case *syntax.Binary:
+		scalar := w.TypeOf(e.X).Scalar() || w.TypeOf(e.Y).Scalar()
+		if !scalar && !strings.ContainsAny(e.Op, "+-.") || w.TypeOf(e).Base == "int" && strings.ContainsAny(e.Op, "/%") {
+			return true
+		}
+	case *syntax.Call:
+		if name := e.Func.Name; !w.Elementwise(name, len(e.Args)) && !slices.Contains([]string{"sum", "rep_vector", "to_vector"}, name) {
+			return true
+		}
+	default:
+		return true
+	}
+	return slices.ContainsFunc(flow.Operands(e), w.unsafe)
+}
+
+// guard returns the edits that skip a step when there are no rows.
+func (w *Writer) guard(step *flow.Statement) []syntax.Edit {
+	condition := w.hasRows(w.guardedBy(step))
+	if decl, ok := step.Stmt.(*syntax.Decl); ok {
+		init := decl.Init.Range()
+		if step.Writes[0].Type() == (flow.Type{Base: "int"}) { // it may be a size, so it needs a value
+			return []syntax.Edit{Insert(init.Start, condition+" ? ("), Insert(init.End, ") : 0")}
+		}
+		between := syntax.Span{Start: decl.Name.End, End: init.Start}
+		return []syntax.Edit{Replace(between, ";"+w.Indentation(decl.Start)+"if ("+condition+") "+decl.Name.Name+" = ")}
+	}
+	if parts := w.splitTerm(step); parts != nil {
+		return []syntax.Edit{Replace(step.Stmt, "{ "+strings.Join(parts, " ")+" }")}
+	}
+	return SkipUnless(condition, step.Stmt, isBody(step.Within))
+}
+
+// isBody reports whether a statement within these is the whole body of one, without braces.
+func isBody(within []syntax.Stmt) bool {
+	if len(within) == 0 {
+		return false
+	}
+	_, braced := within[len(within)-1].(*syntax.Compound)
+	return !braced
+}
+
+// SkipUnless puts s under a condition, in braces if an else might otherwise attach to it.
+func SkipUnless(condition string, s syntax.Stmt, braces bool) []syntax.Edit {
+	if !braces {
+		return []syntax.Edit{Insert(s.Range().Start, "if ("+condition+") ")}
+	}
+	return []syntax.Edit{Insert(s.Range().Start, "{ if ("+condition+") { "), Insert(s.Range().End, " } }")}
+}
+
+// splitTerm returns one statement for each part of an increment that mixes a prior with rows, or
+// several sets of rows. It returns nil for any other step.
+func (w *Writer) splitTerm(step *flow.Statement) (parts []string) {
+	printer := w.HeldPrinter(nil)
+	var prior []flow.Addend
+	for _, set := range w.Sets {
+		if term := set.Term(step); term != nil && term.Rows != nil {
+			parts, prior = append(parts, "if ("+set.HasRows()+") target += "+sum(printer, term.Rows)+";"), term.Prior
+		}
+	}
+	if prior != nil {
+		parts = append(parts, "target += "+sum(printer, prior)+";")
+	}
+	if len(parts) < 2 {
+		return nil
+	}
+	return parts
+}
+
+// Guarded returns a way to print copied steps so that they are skipped unless a condition holds.
+func (w *Writer) Guarded(printer *flow.Printer, condition func(*flow.Statement) string) func(*flow.Statement) []string {
+	return func(step *flow.Statement) []string {
+		if !w.needsGuard(step) {
+			return []string{printer.Local(step)}
+		}
+		guard := "if (" + condition(step) + ") "
+		decl, ok := step.Stmt.(*syntax.Decl)
+		if !ok {
+			return []string{guard + printer.Text(step.Stmt)}
+		}
+		name := printer.Text(decl.Name)
+		return []string{printer.LocalType(step.Writes[0]) + " " + name + ";", guard + name + " = " + printer.Text(decl.Init) + ";"}
+	}
+}

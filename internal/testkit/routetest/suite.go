@@ -1,0 +1,136 @@
+package routetest
+
+import (
+	"bytes"
+	"cmp"
+	"html"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/pipeline"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
+)
+
+// suite is one case on one engine.
+type suite struct {
+	Case
+	t       *testing.T
+	dir     string
+	engine  engine.Engine
+	batches []standata.Data
+	refits  map[int]oracle.Moments // by the number of batches
+}
+
+const (
+	chains, warmup, samples = 2, 200, 800
+	// maxKL is a tenth of an sd in a mean. maxShift and maxScale allow for the Monte Carlo error of two fits.
+	maxKL, maxShift, maxScale = 0.005, 0.2, 0.15
+)
+
+func (s *suite) must(err error) {
+	s.t.Helper()
+	if err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+func (s *suite) refused(err error, want string) {
+	s.t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) || problem.HintOf(err) == "" {
+		s.t.Errorf("got %v, want %q and a hint", err, want)
+	}
+}
+
+func (s *suite) path(names ...string) string { return filepath.Join(s.dir, filepath.Join(names...)) }
+
+func (s *suite) file(data standata.Data) string {
+	var text bytes.Buffer
+	s.must(standata.WriteJSON(&text, data))
+	s.must(os.WriteFile(s.path("data.json"), text.Bytes(), 0o600))
+	return s.path("data.json")
+}
+
+func (s *suite) options(out string) pipeline.Options {
+	return pipeline.Options{Opened: s.engine, Output: s.path(out), Reading: s.Reading,
+		Adjust: func(set *setting.Settings) { set.Chains, set.IterWarmup, set.IterSampling = chains, warmup, samples }}
+}
+
+func (s *suite) fit(out string, batch standata.Data) {
+	s.t.Helper()
+	s.must(os.WriteFile(s.path("model.stan"), []byte(s.Program), 0o600))
+	outcome, err := pipeline.Fit(s.t.Context(), pipeline.Source{Program: s.path("model.stan"), Data: s.file(batch)}, s.options(out))
+	if s.must(err); outcome.Belief.Route != s.Route {
+		s.t.Fatalf("the route is %s, want %s", outcome.Belief.Route, s.Route)
+	}
+}
+
+func (s *suite) update(dir string, batch standata.Data, out string, discount float64) error {
+	_, err := pipeline.Update(s.t.Context(), s.path(dir), s.file(batch), discount, s.options(out))
+	return err
+}
+
+func (s *suite) summary(dir, name string) belief.Marginal {
+	b, err := belief.Read(s.path(dir))
+	s.must(err)
+	return b.Posterior[slices.IndexFunc(b.Posterior, func(p belief.Marginal) bool { return p.Name == name })]
+}
+
+// reports looks for some text in a belief's report, and for all that the route has to say there.
+func (s *suite) reports(dir string, parts ...string) {
+	s.t.Helper()
+	b, err := belief.Read(s.path(dir))
+	s.must(err)
+	r, err := routes.Named(b.Route)
+	s.must(err)
+	page, err := os.ReadFile(s.path(dir, belief.ReportFile))
+	s.must(err)
+	words := r.Describe(b.Virtual)
+	if parts = append(parts, "model.stan", b.Accuracy(), words.Reveals); !b.Whole() {
+		parts = append(parts, words.Kept, words.Are)
+	}
+	text := html.UnescapeString(string(page))
+	for _, part := range parts {
+		if part == "" || !strings.Contains(text, part) {
+			s.t.Errorf("the report of %s lacks %q", dir, part)
+		}
+	}
+}
+
+// equals compares a belief with the unchanged program on the joined batches, run by the embedded
+// engine: by their log densities or, where the belief has dropped parameters, by sampling.
+func (s *suite) equals(dir, what string, batches ...standata.Data) {
+	s.t.Helper()
+	ctx, judge, program, joined := s.t.Context(), enginetest.Embedded(s.t), cmp.Or(s.Joined, s.Program), batches[0]
+	for _, batch := range batches[1:] {
+		joined = s.Join(joined, batch)
+	}
+	if !s.Drops {
+		kl, err := oracle.ProgramKL(ctx, judge, program, joined, s.path(dir), 100)
+		if s.must(err); !(kl <= maxKL) {
+			s.t.Errorf("after %s the KL is %.2g", what, kl)
+		}
+		return
+	}
+	want := s.refits[len(batches)]
+	if want == nil {
+		var err error
+		want, err = oracle.Refit(ctx, judge, program, joined, samples)
+		s.must(err)
+		s.refits[len(batches)] = want
+	}
+	b, err := belief.Read(s.path(dir))
+	s.must(err)
+	if shift, scale, name := want.Worst(b); !(shift <= maxShift && scale <= maxScale) {
+		s.t.Errorf("after %s a mean is off by %.2f sd and an sd by %.0f%%; see %s", what, shift, 100*scale, name)
+	}
+}
