@@ -62,7 +62,7 @@ func (s *search) withLadder(ctx context.Context, usable []int, opt Options) Resu
 	first := s.drawsOnly(ctx, usable, Result{})
 	rows, cols := s.finiteWide(usable)
 	first.Path, first.LeftOut = s.path, len(s.Target)-s.draws()-len(rows)
-	room := min(max(opt.Room, int(roomGrowth*float64(len(first.Index)))), (s.draws()+len(rows))/pointsPerWeight)
+	room := min(max(opt.LadderSize, int(roomGrowth*float64(len(first.Index)))), (s.draws()+len(rows))/pointsPerWeight)
 	if opt.Size > 0 {
 		room = min(room, opt.Size)
 	}

@@ -42,12 +42,12 @@ func TestALadderHoldsFarFromTheDraws(t *testing.T) {
 		}
 		return oracle.KL(ratios)
 	}
-	roomy, err := wvo.Solve(t.Context(), p, wvo.Options{Room: 80})
+	roomy, err := wvo.Solve(t.Context(), p, wvo.Options{LadderSize: 80})
 	if kl := moved(roomy); err != nil || len(roomy.Index) > 80 || roomy.KL > 1e-5 || roomy.LeftOut != 1 || kl > 0.005 {
 		t.Errorf("%d rows lose %.2g at the draws and %.2g after the move, with %d points left out: %v", len(roomy.Index), roomy.KL, kl, roomy.LeftOut, err)
 	}
 	// The size is a hard limit, and the draws come first.
-	tight, err := wvo.Solve(t.Context(), p, wvo.Options{Room: 80, Size: 12})
+	tight, err := wvo.Solve(t.Context(), p, wvo.Options{LadderSize: 80, Size: 12})
 	if kl := moved(tight); err != nil || len(tight.Index) > 12 || tight.KL > 1e-5 || kl < 0.005 {
 		t.Errorf("%d rows lose %.2g at the draws and %.2g after the move: %v", len(tight.Index), tight.KL, kl, err)
 	}
@@ -65,7 +65,7 @@ func TestALadderEndsWhenEveryCandidateIsInUse(t *testing.T) {
 			p.Target[s] += random.NormFloat64()
 		}
 	}
-	res, err := wvo.Solve(t.Context(), p, wvo.Options{Room: 10})
+	res, err := wvo.Solve(t.Context(), p, wvo.Options{LadderSize: 10})
 	if err != nil || len(res.Weight) != len(want) || !floats.EqualApprox(res.Weight, want, 0.01) {
 		t.Errorf("got the weights %v, want %v: %v", res.Weight, want, err)
 	}

@@ -55,9 +55,9 @@ type Options struct {
 	Size int
 	// Tolerance is the KL to reach; 0 means 1e-5.
 	Tolerance float64
-	// Room is the most candidates to keep for the sake of the rungs. They may
+	// LadderSize is the most candidates to keep for the sake of the rungs. They may
 	// always have half as many again as the draws need, within Size.
-	Room int
+	LadderSize int
 }
 
 // Result holds the candidates kept and their weights.

@@ -232,7 +232,7 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 			for i, row := range b.old { // they head the pool
 				floats.AddScaled(p.Target, row.Weight, mat.Col(nil, i, p.LogLik))
 			}
-			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, Room: len(points.Rows) / pointsPerRoom})
+			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, LadderSize: len(points.Rows) / pointsPerRoom})
 			fewer := len(solved.Index) <= len(b.all()) || j.Candidates == Predictive
 			if err == nil && solved.Status == wvo.Converged && fewer && pointsPerKept*len(solved.Index) < len(points.Rows) {
 				b.kept, b.kl = chosen(b.pool, solved), solved.KL

@@ -197,8 +197,8 @@ func (m *Matcher) Room() int {
 // Search weighs the pool at n draws and on the ladder, and keeps few of it.
 func (m *Matcher) Search(ctx context.Context, pool []evidence.Row, n int, options wvo.Options) (*Match, error) {
 	const pointsPerRow = 2.5 // fewer, and the choice among thousands of candidates fits their noise
-	options.Room = m.Room()
-	return m.Solve(ctx, pool, n, m.ladder(max(int(pointsPerRow*float64(options.Room)), n/2)), choose(options))
+	options.LadderSize = m.Room()
+	return m.Solve(ctx, pool, n, m.ladder(max(int(pointsPerRow*float64(options.LadderSize)), n/2)), choose(options))
 }
 
 // Solve weighs the pool at n draws and on the rungs.
