@@ -26,7 +26,7 @@ func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error)
 	// The probes that measure it are few, since each is a pass over all the rows.
 	const nearEnough, probes = 0.02, 60
 	m, opts := j.Model, j.Sampler.Options(sample.ForSampling)
-	if len(m.Plan.Transient) > 0 || len(m.Text.Carried) > 0 { // those need the rows themselves
+	if !m.Plan.Units.Exchangeable { // then the rows themselves must be sampled
 		return nil, nil
 	}
 	for range maxRefinements {
@@ -88,9 +88,8 @@ func (j Job) Posterior(ctx context.Context, fit *sample.Fit) (Posterior, error) 
 		return p, err
 	}
 	if again = again.Lasting(m); check.Compare(p.Lasting.Parameters(), again.Parameters()).Disagreement(allowance) == "" {
-		_, unit := j.Rewrite.Units()
 		again.Verdict.Warn("%s; so the belief rests on a second fit with the %ss integrated out exactly, and the saved draws are unreliable",
-			fit.Verdict.Failures[0].Problem, unit)
+			fit.Verdict.Failures[0].Problem, m.Plan.Units.Real)
 		p.Lasting = again
 	}
 	return p, nil

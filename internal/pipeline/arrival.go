@@ -76,9 +76,8 @@ func (c *command) leaveOutOld(given join.Arrival) (join.Arrival, error) {
 	case given.Model.Text.Real.Len(rest.Batch) == 0:
 		return rest, join.ErrNothingNew
 	}
-	_, unit := given.Rewrite.Units()
 	old := given.Rewrite.Count(given.Batch) - given.Rewrite.Count(rest.Batch)
-	c.Notes = append(c.Notes, fmt.Sprintf("%s has %s already absorbed; only the rest is taken", given.Path, belief.Count(old, unit)))
+	c.Notes = append(c.Notes, fmt.Sprintf("%s has %s already absorbed; only the rest is taken", given.Path, belief.Count(old, given.Model.Plan.Units.Real)))
 	return rest, nil
 }
 

@@ -109,8 +109,8 @@ func checkNotVirtual(path string, file *standata.File, batch standata.Data, text
 }
 
 // checkUnbroken refuses an empty line within a series, where it stands for a row whose values are missing.
-func checkUnbroken(path string, batch standata.Batch, text *codegen.Programs) error {
-	if !text.Ordered || batch.Blank == 0 {
+func checkUnbroken(path string, batch standata.Batch, units analysis.Units) error {
+	if !units.Sequential || batch.Blank == 0 {
 		return nil
 	}
 	return problem.Hint(fmt.Errorf("%s:%d: the row is empty, so a value of the series is missing; leaving it out would move all the later ones", path, batch.Blank),

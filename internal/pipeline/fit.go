@@ -143,7 +143,7 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 	if step, err = c.read(ctx, step, files); err != nil {
 		return step, err
 	}
-	if err := checkUnbroken(files.Data, files.batch, step.Program.Text); err != nil {
+	if err := checkUnbroken(files.Data, files.batch, step.Program.Plan.Units); err != nil {
 		return step, err
 	}
 	step.File = join.NewFile(step.Model, files.batch, step.Batch)
@@ -232,12 +232,11 @@ const largeData, suggestedPilot = 50_000, 5000
 
 // pilot returns the number of rows for a pilot, or 0 if there is to be none.
 func (c *command) pilot(ctx context.Context, step record.Step, asked int) int {
-	text, rows := step.Program.Text, step.Program.Count(step.Batch)
-	_, unit := step.Program.Units()
-	able := !text.Ordered && len(step.Program.Plan.Transient) == 0 && len(c.Draws) == 0
+	units, rows := step.Program.Plan.Units, step.Program.Count(step.Batch)
+	able := units.Exchangeable && len(c.Draws) == 0
 	switch {
 	case asked == 0 && able && rows >= largeData:
-		progress.Say(ctx, fmt.Sprintf("sampling %s takes a while; --pilot %d would sample only that many, and still check the result against all", belief.Count(rows, unit), suggestedPilot))
+		progress.Say(ctx, fmt.Sprintf("sampling %s takes a while; --pilot %d would sample only that many, and still check the result against all", belief.Count(rows, units.Real), suggestedPilot))
 	case asked > 0 && !able:
 		c.Notes = append(c.Notes, "--pilot does not apply here: it needs independent rows, no parameters that are dropped, and no --draws")
 	case asked > 0 && asked < rows:

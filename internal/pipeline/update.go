@@ -76,6 +76,6 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string, options
 		return batch, err
 	}
 	c.tell(batch)
-	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), checkUnbroken(path, batch, m.Text), join.CheckCounts(m.Text.Whole, batch.Data),
+	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), checkUnbroken(path, batch, m.Plan.Units), join.CheckCounts(m.Text.Whole, batch.Data),
 		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
 }

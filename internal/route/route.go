@@ -87,8 +87,6 @@ const (
 type Rewrite interface {
 	// Programs returns the analysis, and the Stan programs that were written from it.
 	Programs() (*analysis.Plan, *codegen.Programs)
-	// Units names one virtual observation, and one of the things that they stand for.
-	Units() (virtual, real string)
 	// Count returns the number of real units in a batch.
 	Count(batch standata.Data) int
 	// Supports refuses settings that this reading cannot honour.

@@ -37,7 +37,7 @@ func split(ctx context.Context, e engine.Engine, c Case) (whole standata.Data, b
 	if p.Count(p.Complete(whole)) < c.Batches {
 		return whole, []standata.Data{whole}, nil
 	}
-	cutter := cutter{Case: c, whole: whole, layout: p.Text.Whole, indices: flow.Names(p.Plan.Renumbered), inOrder: p.Text.Ordered}
+	cutter := cutter{Case: c, whole: whole, layout: p.Text.Whole, indices: flow.Names(p.Plan.Renumbered), inOrder: p.Plan.Units.Sequential}
 	return whole, cutter.batches(), nil
 }
 

@@ -18,7 +18,7 @@ func (a Arrival) dates() (_ identifiers.Dated, earlier identifiers.Timeline, ok 
 	if a.Parent != nil {
 		earlier = a.Parent.Unread.Dates
 	}
-	if !a.Model.Text.Ordered {
+	if !a.Model.Plan.Units.Sequential {
 		return identifiers.Dated{}, earlier, false
 	}
 	dated, ok := a.File.columnsOf(0).Dates(earlier)

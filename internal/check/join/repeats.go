@@ -99,7 +99,7 @@ func (a Arrival) byChance(p float64, rows int, latest bool) bool {
 	if p*float64(chances) > plausible && a.goesOn() {
 		return true
 	}
-	virtual, real := a.Rewrite.Units()
+	virtual, real := a.Model.Plan.Units.Virtual, a.Model.Plan.Units.Real
 	return p*float64(chances) >= ordinary && (!latest || virtual != real || a.Model.Plan.Discrete())
 }
 

@@ -50,7 +50,7 @@ func (j *job) canKeep() bool {
 func (j *job) keep(_ context.Context, why string) (*Proposal, error) {
 	whole := j.AsTheyAre(slices.Concat(j.Old, j.batch.All()), Earlier)
 	if j.batch.Len() > 0 {
-		whole.Source, whole.Notes = Kept, []string{"the " + belief.Plural(j.Model.Text.Unit) + " are kept as they are: " + why}
+		whole.Source, whole.Notes = Kept, []string{"the " + belief.Plural(j.Model.Plan.Units.Virtual) + " are kept as they are: " + why}
 	}
 	return whole, nil
 }

@@ -163,7 +163,7 @@ func (j *job) describe(best found) (source string, notes []string) {
 	case j.good(best) || j.Size > 0 && len(best.Rows) >= j.Size:
 	case best.synthetic || best.solved.Status == wvo.SizeLimit:
 		notes = append(notes, fmt.Sprintf("the tolerance of %g would take far more %s, so these %d settle for a KL of %.2g, which is about %.2g sd in a mean; a larger --size buys accuracy",
-			j.Tolerance, belief.Plural(j.Model.Text.Unit), len(best.Rows), best.KL, math.Sqrt(2*best.KL)))
+			j.Tolerance, belief.Plural(j.Model.Plan.Units.Virtual), len(best.Rows), best.KL, math.Sqrt(2*best.KL)))
 	default:
 		notes = append(notes, fmt.Sprintf("the tolerance of %g was not reached; more draws (--iter-sampling) may help", j.Tolerance))
 	}

@@ -97,8 +97,10 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 func (s Step) virtual() belief.Virtual {
 	rows := s.Result.Rows
 	v := belief.Virtual{Count: len(rows), Weight: float64(belief.Round(evidence.Total(rows), 10)), Source: s.Result.Source, Tail: s.Result.Tail, Lost: s.lost(), Real: []int{}}
-	if v.Unit, v.StandsFor = s.Program.Units(); v.StandsFor == v.Unit {
-		v.StandsFor = ""
+	units := s.Model.Plan.Units
+	v.Unit = units.Virtual
+	if units.Real != units.Virtual {
+		v.StandsFor = units.Real
 	}
 	v.Raw = s.Result.Whole && !slices.ContainsFunc(s.Parents, func(b *belief.Belief) bool { return !b.Virtual.Raw })
 	for i, row := range rows {

@@ -82,7 +82,7 @@ func (r *Recipe) Write(populations []*Drawn) (*Predictor, error) {
 }
 
 func newWriter(r *Recipe) *writer {
-	w := &writer{Writer: codegen.NewWriter(r.Plan, ""), recipe: r, filled: map[*flow.Var]string{}}
+	w := &writer{Writer: codegen.NewWriter(r.Plan), recipe: r, filled: map[*flow.Var]string{}}
 	p := &Predictor{Draw: map[*flow.Var]int{}, Score: map[*Observed]int{}, Try: map[*flow.Var]int{}, From: map[*flow.Var]Filling{},
 		Task: w.Fresh("task"), Count: w.Fresh("values"), Pick: w.Fresh("pick"), Length: w.Fresh("length"), Real: w.Fresh("real"), Int: w.Fresh("int"),
 		Offset: w.Fresh("offset"), Fill: w.Fresh("fill"), Fills: w.Fresh("fills"), Output: w.Fresh("output"), Echo: w.Fresh("echo")}

@@ -40,6 +40,7 @@ type Choice struct {
 type Plan struct {
 	flow.Graph
 	Choice  Choice
+	Units   Units // a route sets them
 	Sets    []*RowSet
 	Held    []*Summary // those that the programs take as data
 	Inner   []*Summary // others, from which those are computed

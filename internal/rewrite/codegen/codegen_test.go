@@ -18,7 +18,7 @@ import (
 func TestMain(m *testing.M) { enginetest.Main(m) }
 
 func TestFreshNamesAreUnusedAndMeanNothingToStan(t *testing.T) {
-	w := codegen.NewWriter(nil, "row")
+	w := codegen.NewWriter(nil)
 	for _, c := range [][2]string{
 		{"mean(x)", "wvo_mean_x"}, {"mean( x )", "wvo_mean_x_2"}, {"sd(X[ : , 2])", "wvo_sd_X_2"},
 		{"y rng", "wvo_y_rng_2"}, {"lp", "wvo_lp_2"},

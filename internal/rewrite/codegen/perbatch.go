@@ -24,7 +24,7 @@ func AddEarlierBatches(plan *analysis.Plan, text *Programs) error {
 	if len(plan.PerBatch) == 0 {
 		return nil
 	}
-	programs, w := map[*string]*syntax.File{}, NewWriter(plan, text.Unit)
+	programs, w := map[*string]*syntax.File{}, NewWriter(plan)
 	w.Out.Held = text.Held
 	for _, source := range []*string{&text.Weighted, &text.Working} {
 		file, err := syntax.Parse("the weighted program", *source)

@@ -33,11 +33,6 @@ type Programs struct {
 	// rows. Its generated quantities give the log likelihood of virtual rows, and draw new ones.
 	Working string
 
-	// Unit names a virtual observation, as "row".
-	Unit string
-	// Ordered is set if the real rows mean something only in their order, so that no sample of them will do.
-	Ordered bool
-
 	// Whole lays out all the data that have rows, Real the columns of them that the likelihood
 	// reads, and Virtual what stands in for those.
 	Whole, Real, Virtual evidence.Layout
@@ -97,8 +92,8 @@ type Writer struct {
 }
 
 // NewWriter begins the programs for a plan.
-func NewWriter(plan *analysis.Plan, unit string) *Writer {
-	return &Writer{Plan: plan, Out: &Programs{Unit: unit, CopyOf: map[string]string{}}, names: names{}}
+func NewWriter(plan *analysis.Plan) *Writer {
+	return &Writer{Plan: plan, Out: &Programs{CopyOf: map[string]string{}}, names: names{}}
 }
 
 // Fresh returns an unused name made of wvo_ and the words in text.
@@ -135,7 +130,7 @@ func (w *Writer) Header() string {
 	for _, set := range w.Sets {
 		sizes = append(sizes, flow.Names(set.Sizes)...)
 	}
-	return strings.Join(w.Render("header", map[string]any{"Unit": w.Out.Unit + "s", "Sizes": sizes}), "\n") + "\n"
+	return strings.Join(w.Render("header", map[string]any{"Unit": w.Units.Virtual + "s", "Sizes": sizes}), "\n") + "\n"
 }
 
 // Assemble returns the user's program with its summaries held, made safe for zero rows, and with

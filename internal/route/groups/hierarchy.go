@@ -108,7 +108,7 @@ func (h *hierarchy) findOwn(names []string) error {
 	if h.SetSizing(h.Own[0]) == h.Sets[0] {
 		h.Count = h.Sets[0].Sizes[0]
 	}
-	h.Transient = h.Own
+	h.Transient, h.Units = h.Own, analysis.Units{Real: "group", Virtual: "group"}
 	h.ofGroups, h.ofHyper = h.Forward(h.Own...), h.Forward(h.Hyper...)
 	return nil
 }

@@ -38,8 +38,6 @@ type integrated struct {
 
 func (r *integrated) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan, r.text }
 
-func (r *integrated) Units() (virtual, real string) { return "group", "group" }
-
 func (r *integrated) Count(batch standata.Data) int { return r.groupsIn(r.text.Whole, batch) }
 
 func (r *integrated) Supports(s setting.Settings) error {

@@ -26,7 +26,7 @@ var integratedLocals = strings.Fields("bend centre det down first_centre first_s
 
 // writeIntegrated returns the programs in which a virtual group holds its rows.
 func writeIntegrated(h *hierarchy) (*codegen.Programs, integratedNames, error) {
-	g := &groupWriter{Writer: codegen.NewWriter(h.Plan, "group"), hierarchy: h, Plan: h.Plan}
+	g := &groupWriter{Writer: codegen.NewWriter(h.Plan), hierarchy: h, Plan: h.Plan}
 	for _, name := range slices.Concat(locals, integratedLocals) {
 		g.Fresh(name)
 	}

@@ -226,8 +226,6 @@ type rewrite struct {
 
 func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan, r.text }
 
-func (r *rewrite) Units() (virtual, real string) { return "group", "group" }
-
 // Count returns the number of groups in a batch.
 func (r *rewrite) Count(batch standata.Data) int { return r.groupsIn(r.text.Whole, batch) }
 

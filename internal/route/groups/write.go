@@ -48,7 +48,7 @@ var locals = strings.Fields("all back both columns each first i j jj jjj k ll ma
 
 // write returns the programs for a hierarchy, and the names of what they add for its groups.
 func write(h *hierarchy) (*codegen.Programs, addedNames, error) {
-	g := &groupWriter{Writer: codegen.NewWriter(h.Plan, "group"), hierarchy: h, Plan: h.Plan, predictors: map[*flow.Var]string{}}
+	g := &groupWriter{Writer: codegen.NewWriter(h.Plan), hierarchy: h, Plan: h.Plan, predictors: map[*flow.Var]string{}}
 	for _, name := range locals {
 		g.Fresh(name)
 	}

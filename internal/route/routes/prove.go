@@ -51,7 +51,7 @@ const sampledRows = mostRows / 10
 
 // some returns the batch or, if it is larger than mostRows, a sample with the extremes of its columns.
 func (p *Rewritten) some(batch standata.Data, sampler sample.Sampler) standata.Data {
-	if p.Text.Whole.Len(batch) <= mostRows || len(p.Plan.Transient) > 0 || p.Text.Ordered {
+	if p.Text.Whole.Len(batch) <= mostRows || !p.Plan.Units.Exchangeable {
 		return batch
 	}
 	table := p.Text.Whole.Table(batch)

@@ -80,6 +80,7 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 	if err != nil {
 		return nil, err
 	}
+	plan.Units = analysis.Units{Real: "row", Virtual: "row", Exchangeable: true}
 	text, err := write(plan)
 	return &rewrite{plan, text}, err
 }
@@ -113,8 +114,6 @@ type rewrite struct {
 }
 
 func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.plan, r.text }
-
-func (r *rewrite) Units() (virtual, real string) { return "row", "row" }
 
 func (r *rewrite) Count(batch standata.Data) int { return r.text.Real.Len(batch) }
 

@@ -28,7 +28,7 @@ type writer struct {
 
 // write returns the programs for a plan.
 func write(plan *analysis.Plan) (*codegen.Programs, error) {
-	w := &writer{Writer: codegen.NewWriter(plan, "row")}
+	w := &writer{Writer: codegen.NewWriter(plan)}
 	w.nameData()
 	w.WriteOriginals()
 

@@ -64,6 +64,7 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 	if err != nil {
 		return nil, err
 	}
+	o.Units = analysis.Units{Real: "row", Virtual: unit, Sequential: true}
 	r := &rewrite{order: o}
 	r.text, r.added, err = write(o)
 	return r, err
@@ -90,8 +91,6 @@ type rewrite struct {
 }
 
 func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan, r.text }
-
-func (r *rewrite) Units() (virtual, real string) { return unit, "row" }
 
 func (r *rewrite) Count(batch standata.Data) int { return r.text.Whole.Len(batch) }
 

@@ -37,8 +37,7 @@ type writer struct {
 // write returns the programs for a series. They are written as if the user's data were the tail and
 // the new rows together, and then given those.
 func write(o *order) (*codegen.Programs, addedNames, error) {
-	w := &writer{Writer: codegen.NewWriter(o.Plan, unit), order: o, set: o.set}
-	w.Out.Ordered = true
+	w := &writer{Writer: codegen.NewWriter(o.Plan), order: o, set: o.set}
 	declarations := w.nameData()
 	w.WriteOriginals()
 	for _, e := range o.counting {

@@ -79,6 +79,7 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 		r.plan, err = analyze(prog, r.Observed)
 	}
 	if err == nil {
+		r.plan.Units = analysis.Units{Real: unit, Virtual: unit, Exchangeable: true}
 		r.text, err = write(r.plan)
 	}
 	return r, err
@@ -101,8 +102,6 @@ type rewrite struct {
 }
 
 func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.plan, r.text }
-
-func (r *rewrite) Units() (virtual, real string) { return unit, unit }
 
 func (r *rewrite) Count(batch standata.Data) int { return r.text.Real.Len(batch) }
 

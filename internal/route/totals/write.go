@@ -46,7 +46,7 @@ const unit = "batch"
 // The quoted names are of templates. The working program is the same with the generated quantities
 // of Probe, which add up wvo_log_lik over any runs of the virtual batches.
 func write(plan *analysis.Plan) (*codegen.Programs, error) {
-	w, set := codegen.NewWriter(plan, unit), plan.Sets[0]
+	w, set := codegen.NewWriter(plan), plan.Sets[0]
 	w.Fresh("new") // analyze has used these two names, so nothing else may
 	w.Fresh("batches")
 	real := evidence.Set{Sizes: []string{newBatch}}

@@ -1,0 +1,13 @@
+package analysis
+
+// Units says what a route takes as one observation, and what may be done with the real ones. Shared code
+// acts on these facts, and never asks which route has stated them.
+type Units struct {
+	// Real and Virtual name one of each, as "row" and "window".
+	Real, Virtual string
+	// Exchangeable is set if any of the rows, in any order, are a batch with the same parameters. A sample
+	// of them can then stand for all.
+	Exchangeable bool
+	// Sequential is set if each follows the one before, so that their order and their gaps matter.
+	Sequential bool
+}
