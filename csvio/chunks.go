@@ -55,7 +55,8 @@ func (c *chunker) fill(buf []byte) ([]byte, error) {
 			buf = slices.Grow(buf, max(len(buf), 32<<10))
 		}
 		n, err := c.r.Read(buf[len(buf):min(cap(buf), from+chunkSize)])
-		if buf, c.done = buf[:len(buf)+n], err == io.EOF; err != nil && !c.done {
+		buf, c.done = buf[:len(buf)+n], err == io.EOF
+		if err != nil && !c.done {
 			return nil, err
 		}
 	}
@@ -114,7 +115,8 @@ func (p *parser) readBody(first []byte, chunks *chunker, name string) (*body, er
 		part := new(body)
 		parts = append(parts, part)
 		workers.Go(func() {
-			if p.parse(part, chunk); part.err != nil {
+			p.parse(part, chunk)
+			if part.err != nil {
 				failed.Store(true)
 			}
 			spare <- chunk
@@ -127,7 +129,8 @@ func (p *parser) readBody(first []byte, chunks *chunker, name string) (*body, er
 
 	whole := &body{lines: p.layout.Line}
 	for _, part := range parts {
-		if whole.add(part); part.err != nil {
+		whole.add(part)
+		if part.err != nil {
 			located := fmt.Errorf("%s:%d: %w", name, whole.lines, part.err)
 			if part.unended {
 				return nil, cutShort(located)

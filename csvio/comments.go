@@ -27,7 +27,8 @@ func readConfig(text []byte) map[string]string {
 		}
 		// A spreadsheet pads every line with separators.
 		key, value, ok := strings.Cut(strings.TrimRight(strings.TrimLeft(string(line), "#"), ",;\t"), "=")
-		if key = strings.TrimSpace(key); !ok {
+		key = strings.TrimSpace(key)
+		if !ok {
 			section = key
 			continue
 		}
@@ -120,7 +121,8 @@ func (f *File) expect(b *body, columns []string) (skip, promised int) {
 		promised = f.count("iter") - warmup // rstan counts warmup among the iterations
 	}
 	thin := max(f.count("thin"), 1)
-	if warmup = (warmup + thin - 1) / thin; promised > 0 {
+	warmup = (warmup + thin - 1) / thin
+	if promised > 0 {
 		promised = (promised + thin - 1) / thin
 	}
 	if i := slices.IndexFunc(b.comments, endsAdaptation); i >= 0 {

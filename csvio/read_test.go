@@ -223,7 +223,8 @@ func TestLargeFiles(t *testing.T) {
 			if k < 0 {
 				text = append(text, 'x')
 			}
-			if text = fmt.Appendf(text, "%d,", k); (k+1)%width == 0 {
+			text = fmt.Appendf(text, "%d,", k)
+			if (k+1)%width == 0 {
 				text[len(text)-1] = '\n'
 			}
 		}

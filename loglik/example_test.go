@@ -9,8 +9,8 @@ import (
 	"github.com/stanwvo/stanwvo/loglik"
 )
 
-func ExampleRead() {
-	ll, warnings, err := loglik.Read("log_lik", "testdata/chain1.csv", "testdata/chain2.csv")
+func ExampleReadPair() {
+	ll, _, warnings, err := loglik.ReadPair("log_lik", "log_lik", "testdata/chain1.csv", "testdata/chain2.csv")
 	if err != nil {
 		log.Fatal(err)
 	}

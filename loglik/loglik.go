@@ -16,17 +16,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// Read returns the values of a variable in the given Stan CSV files or plain tables, with a row
-// for each draw, file after file. Whatever the variable's shape, each of its columns in the
-// files is a column of the matrix: a vector's in the order of their indices, and any other's in
-// the order of the files. Every value must be finite.
-func Read(variable string, paths ...string) (ll *mat.Dense, warnings []string, err error) {
-	ll, _, warnings, err = ReadPair(variable, variable, paths...)
-	return ll, warnings, err
-}
-
-// ReadPair reads two variables in one pass: the target, as Read does, and the candidates, which
-// may have values that are not finite. If the two names are equal, so are the two pointers.
+// ReadPair returns the values of two variables in the given Stan CSV files or plain tables, with a
+// row for each draw, file after file. Whatever a variable's shape, each of its columns in the
+// files is a column of its matrix: a vector's in the order of their indices, and any other's in
+// the order of the files.
+//
+// Every value of the target must be finite; those of the candidates need not be. If the two
+// names are equal, so are the two pointers.
 func ReadPair(target, candidate string, paths ...string) (ll, candidates *mat.Dense, warnings []string, err error) {
 	if len(paths) == 0 {
 		return nil, nil, nil, errors.New("no files of draws were given")

@@ -32,7 +32,7 @@ func chain(n int) string {
 		"log_lik.1,log_lik.2\n%[1]d1,%[1]d2\n%[1]d3,%[1]d4\n", n)
 }
 
-func TestRead(t *testing.T) {
+func TestOneVariable(t *testing.T) {
 	for _, c := range []struct {
 		name          string
 		files         []string
@@ -52,7 +52,7 @@ func TestRead(t *testing.T) {
 		{"Laplace", []string{"log_p__,log_q__,log_lik.1\n0,0,1\n"}, "[1]", "Laplace approximation, so they only approximate"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			ll, warnings, err := loglik.Read("log_lik", save(t, c.files...)...)
+			ll, _, warnings, err := loglik.ReadPair("log_lik", "log_lik", save(t, c.files...)...)
 			if err != nil {
 				t.Fatal(err)
 			}
@@ -93,7 +93,7 @@ func TestRefusals(t *testing.T) {
 		"an optimum, not draws":                    {"# method = optimize\n" + two},
 		"1.csv: there are no draws":                {"# method = generate_quantities\nlog_lik.1\n"},
 	} {
-		if _, _, err := loglik.Read("log_lik", save(t, files...)...); err == nil || !strings.Contains(err.Error(), want) {
+		if _, _, _, err := loglik.ReadPair("log_lik", "log_lik", save(t, files...)...); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("the error is %v; want %q", err, want)
 		}
 	}

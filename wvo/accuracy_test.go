@@ -50,7 +50,7 @@ func TestNormal(t *testing.T) {
 	for seed := range 20 {
 		rng := seeded(seed)
 		m := simulated(rng, normal, 10+20*seed, 0)
-		p, pool := m.problem(rng, 200, seed%2*100, 100, nil)
+		p, pool := m.problem(rng, 200, oneRung(seed%2*100), 100, nil)
 		for _, res := range everyWay(t, p) {
 			if got, want := moments(kept(pool, res)), moments(m.rows); !floats.EqualApprox(got, want, 1e-9) || len(res.Index) > 3 {
 				t.Errorf("seed %d: %d rows have moments %v, want %v", seed, len(res.Index), got, want)
@@ -76,7 +76,7 @@ func TestRegressions(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			rng := seeded(2)
-			p, pool := c.model.problem(rng, c.draws, c.draws/2, c.pool, nil)
+			p, pool := c.model.problem(rng, c.draws, oneRung(c.draws/2), c.pool, nil)
 			res := solve(t, p, wvo.Options{})
 			kl := c.model.heldOut(rng, kept(pool, res))
 			t.Logf("%d rows, held-out KL %.2g", len(res.Index), kl)
@@ -92,10 +92,11 @@ func TestSequentialUpdates(t *testing.T) {
 	const batches = 10
 	m, rng := wells(t), seeded(3)
 	slices.SortStableFunc(m.rows, func(a, b row) int { return cmp.Compare(a.x[1], b.x[1]) })
+	ladder := []wvo.Rung{{Points: 60, Scale: 3}, {Points: 60, Scale: 10}, {Points: 80, Scale: 30}}
 	var virtual []row
 	for batch := range slices.Chunk(m.rows, len(m.rows)/batches) {
-		p, pool := m.with(slices.Concat(virtual, batch)).problem(rng, 400, 200, 1500, virtual)
-		if virtual = kept(pool, solve(t, p, wvo.Options{})); len(virtual) > 100 {
+		p, pool := m.with(slices.Concat(virtual, batch)).problem(rng, 400, ladder, 1500, virtual)
+		if virtual = kept(pool, solve(t, p, wvo.Options{LadderSize: 100})); len(virtual) > 100 {
 			t.Fatalf("%d rows, want at most 100", len(virtual))
 		}
 	}

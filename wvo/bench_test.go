@@ -22,7 +22,7 @@ func BenchmarkSolve(b *testing.B) {
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			rng := seeded(2)
-			p, pool := c.model.problem(rng, c.draws, c.wide, c.pool, nil)
+			p, pool := c.model.problem(rng, c.draws, oneRung(c.wide), c.pool, nil)
 			var res wvo.Result
 			for b.Loop() {
 				var err error

@@ -13,10 +13,10 @@ import (
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
-// small has 200 draws, 100 widened points and 300 candidates.
+// small has 200 draws, a rung of 100 points and 300 candidates.
 func small() wvo.Problem {
 	rng := seeded(1)
-	p, _ := simulated(rng, logistic, 300, 2).problem(rng, 200, 100, 300, nil)
+	p, _ := simulated(rng, logistic, 300, 2).problem(rng, 200, oneRung(100), 300, nil)
 	return p
 }
 
@@ -32,7 +32,7 @@ func overwrite(p *wvo.Problem, value float64, where func(s, j int) bool) {
 
 // corner keeps the first draws and candidates.
 func corner(p *wvo.Problem, draws, candidates int) {
-	p.LogLik, p.Target, p.Wide = mat.DenseCopyOf(p.LogLik.Slice(0, draws, 0, candidates)), p.Target[:draws], 0
+	p.LogLik, p.Target, p.Rungs = mat.DenseCopyOf(p.LogLik.Slice(0, draws, 0, candidates)), p.Target[:draws], nil
 }
 
 func TestErrors(t *testing.T) {
@@ -40,9 +40,10 @@ func TestErrors(t *testing.T) {
 	for want, spoil := range map[string]func(*wvo.Problem){
 		"no candidates":         func(p *wvo.Problem) { p.LogLik = nil },
 		"target has 299 points": func(p *wvo.Problem) { p.Target = p.Target[1:] },
-		"-1 of 300 points":      func(p *wvo.Problem) { p.Wide = -1 },
-		"301 of 300 points":     func(p *wvo.Problem) { p.Wide = 301 },
-		"found 1":               func(p *wvo.Problem) { p.Wide = 299 },
+		"a rung needs":          func(p *wvo.Problem) { p.Rungs[0].Points = -1 },
+		"some of the points":    func(p *wvo.Problem) { p.Rungs[0].Points = 301 },
+		"a scale of 1 or more":  func(p *wvo.Problem) { p.Rungs[0].Scale = 0.5 },
+		"found 1":               func(p *wvo.Problem) { p.Rungs[0].Points = 299 },
 		"total weight is 0":     func(p *wvo.Problem) { p.Total = 0 },
 		"total weight is NaN":   func(p *wvo.Problem) { p.Total = nan },
 		"total weight is +Inf":  func(p *wvo.Problem) { p.Total = math.Inf(1) },
@@ -83,11 +84,11 @@ func TestAwkwardProblems(t *testing.T) {
 		{"mostly huge candidates", set(-1e30, func(s, j int) bool { return s == j%200 && j%3 > 0 }), wvo.Converged},
 		{"constant candidates", set(-2, func(_, j int) bool { return j%2 == 0 }), wvo.Converged},
 		{"only constant candidates", set(-2, func(_, _ int) bool { return true }), wvo.Stalled},
-		{"no finite widened point", set(nan, func(s, _ int) bool { return s >= 200 }), wvo.Converged},
-		{"scattered -Inf at widened points", set(-inf, func(s, j int) bool { return s >= 200 && (s+j)%50 == 0 }), wvo.Converged},
-		{"1e9 at widened points", set(-1e9, func(s, j int) bool { return s >= 200 && (s+j)%50 == 0 }), wvo.Converged},
-		{"1e90 at widened points", set(-1e90, func(s, _ int) bool { return s >= 290 }), wvo.Converged},
-		{"wild target at widened points", func(p *wvo.Problem) { copy(p.Target[200:], []float64{-1e9, 1e9, nan, -inf, -1e99}) }, wvo.Converged},
+		{"no finite point on the rung", set(nan, func(s, _ int) bool { return s >= 200 }), wvo.Converged},
+		{"scattered -Inf on the rung", set(-inf, func(s, j int) bool { return s >= 200 && (s+j)%50 == 0 }), wvo.Converged},
+		{"1e9 on the rung", set(-1e9, func(s, j int) bool { return s >= 200 && (s+j)%50 == 0 }), wvo.Converged},
+		{"1e90 on the rung", set(-1e90, func(s, _ int) bool { return s >= 290 }), wvo.Converged},
+		{"wild target on the rung", func(p *wvo.Problem) { copy(p.Target[200:], []float64{-1e9, 1e9, nan, -inf, -1e99}) }, wvo.Converged},
 		{"duplicates", func(p *wvo.Problem) {
 			p.LogLik.Apply(func(s, j int, _ float64) float64 { return p.LogLik.At(s, j-j%2) }, p.LogLik)
 		}, wvo.Converged},
@@ -115,9 +116,9 @@ func TestAwkwardProblems(t *testing.T) {
 func TestNoise(t *testing.T) {
 	for seed := range 400 {
 		rng := seeded(seed)
-		draws, wide, n := 2+rng.IntN(30), rng.IntN(5), 1+rng.IntN(30)
+		draws, wide, n := 2+rng.IntN(30), rng.IntN(20), 1+rng.IntN(30)
 		scale := math.Pow(10, []float64{0, 0, 3, 9, 90}[rng.IntN(5)]*(2*rng.Float64()-1))
-		p := wvo.Problem{LogLik: mat.NewDense(draws+wide, n, nil), Wide: wide, Total: math.Pow(10, 8*rng.Float64()-2)}
+		p := wvo.Problem{LogLik: mat.NewDense(draws+wide, n, nil), Rungs: oneRung(wide), Total: math.Pow(10, 8*rng.Float64()-2)}
 		value := func(_, _ int, _ float64) float64 { return scale * math.Round(rng.NormFloat64()/rng.Float64()) }
 		p.LogLik.Apply(value, p.LogLik)
 		for range draws + wide {

@@ -18,11 +18,11 @@ const (
 	// A stage ends early at a loss of stageGoal. Each level starts it at about
 	// 1, so by then the weights are out of date.
 	stageGoal = 0.1
-	// fullStages are run with all the room, so that the last has weights that suit it.
+	// fullStages are run at the full size, so that the last has weights that suit it.
 	fullStages = 2
-	// roomGrowth is how many times as many candidates as the draws need the
+	// ladderGrowth is how many times as many candidates as the draws need the
 	// rungs may always have. More would hold further out, and slow later fits.
-	roomGrowth = 1.5
+	ladderGrowth = 1.5
 	// For the sake of the rungs, the KL at the draws may rise to the tolerance,
 	// or to klRise times what it was. The climb aims at one part in klMargin of
 	// that, since its loss is only an estimate of the KL.
@@ -57,16 +57,15 @@ type climb struct {
 	levels []level // the draws first
 }
 
-// withLadder matches the draws, and then uses the room that is left on the rungs.
-func (s *search) withLadder(ctx context.Context, usable []int, opt Options) Result {
-	first := s.drawsOnly(ctx, usable, Result{})
-	rows, cols := s.finiteWide(usable)
-	first.Path, first.LeftOut = s.path, len(s.Target)-s.draws()-len(rows)
-	room := min(max(opt.LadderSize, int(roomGrowth*float64(len(first.Index)))), (s.draws()+len(rows))/pointsPerWeight)
+// withLadder extends a first match of the draws to the rungs. It returns the first if that cannot be bettered.
+func (s *search) withLadder(ctx context.Context, first Result, usable []int, opt Options) Result {
+	rows, cols := s.finiteOnRungs(usable)
+	first.LeftOut = len(s.Target) - s.draws() - len(rows)
+	most := min(max(opt.LadderSize, int(ladderGrowth*float64(len(first.Index)))), (s.draws()+len(rows))/pointsPerWeight)
 	if opt.Size > 0 {
-		room = min(room, opt.Size)
+		most = min(most, opt.Size)
 	}
-	if first.Index == nil || len(first.Index) >= room || len(cols) == 0 || first.Status != Converged && first.Status != Stalled {
+	if first.Index == nil || len(first.Index) >= most || len(cols) == 0 || first.Status != Converged && first.Status != Stalled {
 		return first
 	}
 	c, u := s.newClimb(rows, cols), make([]float64, len(cols))
@@ -79,7 +78,7 @@ func (s *search) withLadder(ctx context.Context, usable []int, opt Options) Resu
 		return first
 	}
 	limit := max(s.tolerance, klRise*first.KL)
-	u = c.favourDraws(ctx, c.run(ctx, u, len(first.Index), room), limit/klMargin)
+	u = c.favourDraws(ctx, c.run(ctx, u, len(first.Index), most), limit/klMargin)
 
 	res := first
 	res.Index, res.Weight = nil, nil
@@ -115,21 +114,23 @@ func (p Problem) klOf(res Result) float64 {
 func (s *search) newClimb(rows, cols []int) *climb {
 	mean, variance := s.targetMoments()
 	c := &climb{levels: []level{{end: s.draws(), goal: s.tolerance, weight: 1}}}
-	var points []widePoint
+	var points []int
 	var factors [][]float64
 	end := s.draws()
 	for _, rung := range s.Rungs {
 		end += rung.Points
 		n, _ := slices.BinarySearch(rows, end)
 		on, usual := rows[:n], 1+rung.Scale*rung.Scale*(variance+usualSDs*math.Sqrt(variance))
-		if rows = rows[n:]; n < fewestOnRung {
+		rows = rows[n:]
+		if n < fewestOnRung {
 			continue
 		}
 		factor := make([]float64, n)
 		for i, row := range on {
 			excess := max(1, math.Abs(s.Target[row]-mean)/usual)
-			points, factor[i] = append(points, widePoint{row, 1}), 1/(excess*excess*rung.Scale*math.Sqrt(float64(n)))
+			factor[i] = 1 / (excess * excess * rung.Scale * math.Sqrt(float64(n)))
 		}
+		points = append(points, on...)
 		start := c.levels[len(c.levels)-1].end
 		c.levels, factors = append(c.levels, level{start, start + n, s.tolerance * rung.Scale * math.Sqrt(rung.Scale), 1}), append(factors, factor)
 	}
@@ -201,20 +202,20 @@ func (c *climb) pursue(weight func(k int) float64, u []float64) *pursuit {
 }
 
 // run goes on from the shares u, which have size candidates, until every level has reached its
-// goal or there is no more room.
-func (c *climb) run(ctx context.Context, u []float64, size, room int) []float64 {
+// goal or it holds the most.
+func (c *climb) run(ctx context.Context, u []float64, size, most int) []float64 {
 	for full := 0; full < fullStages && ctx.Err() == nil; {
-		if size = min(room, int(stageGrowth*float64(size))+stageExtra); size == room {
+		if size = min(most, int(stageGrowth*float64(size))+stageExtra); size == most {
 			full++
 		}
 		losses := c.losses(u)
 		p := c.pursue(func(k int) float64 { return 1 / (losses[k] + c.levels[k].goal) }, u)
 		grew := p.grow(ctx, size, stageGoal, usefulGain)
 		if u = p.weights(); c.reached(u) {
-			return c.prune(ctx, u, room)
+			return c.prune(ctx, u, most)
 		}
 		if !grew { // the pool has no more to give, unless other weights show some
-			size, full = room, max(full, 1)
+			size, full = most, max(full, 1)
 		} else if len(p.chosen) < size && p.loss() <= stageGoal { // it was quick, so the stage does not count
 			size, full = len(p.chosen), 0
 		}
@@ -223,16 +224,21 @@ func (c *climb) run(ctx context.Context, u []float64, size, room int) []float64 
 }
 
 // prune returns shares that reach the goals with fewer candidates, or exactly with a few more.
-func (c *climb) prune(ctx context.Context, u []float64, room int) []float64 {
+func (c *climb) prune(ctx context.Context, u []float64, most int) []float64 {
 	p := c.pursue(func(k int) float64 { return 1 / c.levels[k].goal }, u)
-	(&search{size: room}).reach(ctx, p, max(1, p.loss()))
+	(&search{size: most}).reach(ctx, p, max(1, p.loss()))
 	return p.weights()
 }
 
 // favourDraws gives the draws more and more weight, until their loss is within the limit.
 func (c *climb) favourDraws(ctx context.Context, u []float64, limit float64) []float64 {
 	for tries := 0; tries < maxFavours && c.losses(u)[0] > limit; tries++ {
-		p := c.pursue(func(k int) float64 { return c.levels[k].weight * map[bool]float64{true: favour, false: 1}[k == 0] }, u)
+		p := c.pursue(func(k int) float64 {
+			if k == 0 {
+				return c.levels[k].weight * favour
+			}
+			return c.levels[k].weight
+		}, u)
 		p.grow(ctx, len(slices.DeleteFunc(u, func(x float64) bool { return x == 0 })), 0, usefulGain)
 		u = p.weights()
 	}

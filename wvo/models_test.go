@@ -161,7 +161,8 @@ func (m regression) laplace() ([]float64, *mat.TriDense) {
 		}
 		length := mat.Norm(grad, math.Inf(1))
 		floats.AddScaled(theta, min(1, 0.5/length), grad.RawVector().Data)
-		if ridge = 0; length < 1e-5 {
+		ridge = 0
+		if length < 1e-5 {
 			var u mat.TriDense
 			chol.UTo(&u)
 			return theta, &u
@@ -169,19 +170,18 @@ func (m regression) laplace() ([]float64, *mat.TriDense) {
 	}
 }
 
-// points returns posterior draws, then points three times as far out.
-func (m regression) points(rng *rand.Rand, draws, wide int) *mat.Dense {
+// points returns posterior draws, then the points of each rung.
+func (m regression) points(rng *rand.Rand, draws int, rungs []wvo.Rung) *mat.Dense {
 	mode, u := m.laplace()
 	if err := u.InverseTri(u); err != nil {
 		panic(err)
 	}
-	z := mat.NewDense(draws+wide, len(mode), nil)
-	z.Apply(func(s, _ int, _ float64) float64 {
-		if s >= draws {
-			return 3 * rng.NormFloat64()
-		}
-		return rng.NormFloat64()
-	}, z)
+	scales := slices.Repeat([]float64{1}, draws)
+	for _, rung := range rungs {
+		scales = append(scales, slices.Repeat([]float64{rung.Scale}, rung.Points)...)
+	}
+	z := mat.NewDense(len(scales), len(mode), nil)
+	z.Apply(func(s, _ int, _ float64) float64 { return scales[s] * rng.NormFloat64() }, z)
 	var out mat.Dense
 	out.Mul(z, u.T())
 	out.Apply(func(_, j int, v float64) float64 { return v + mode[j] }, &out)
@@ -216,8 +216,8 @@ func (m regression) total(points *mat.Dense) []float64 {
 // problem returns a pool of n candidates and its problem. The pool begins with
 // keep; the rest take each distinct set of predictors in turn, and an outcome
 // from the predictive distribution.
-func (m regression) problem(rng *rand.Rand, draws, wide, n int, keep []row) (wvo.Problem, []row) {
-	points := m.points(rng, draws, wide)
+func (m regression) problem(rng *rand.Rand, draws int, rungs []wvo.Rung, n int, keep []row) (wvo.Problem, []row) {
+	points := m.points(rng, draws, rungs)
 	patterns := slices.SortedFunc(slices.Values(m.rows), func(a, b row) int { return slices.Compare(a.x, b.x) })
 	patterns = slices.CompactFunc(patterns, func(a, b row) bool { return slices.Equal(a.x, b.x) })
 	pool, order := slices.Clone(keep), rng.Perm(len(patterns))
@@ -225,11 +225,19 @@ func (m regression) problem(rng *rand.Rand, draws, wide, n int, keep []row) (wvo
 		x, theta := patterns[order[i%len(order)]].x, points.RawRowView(rng.IntN(draws))
 		pool = append(pool, row{x, m.simulate(rng, floats.Dot(x, theta[:len(x)]), theta[len(theta)-1]+m.spread), 1})
 	}
-	p := wvo.Problem{LogLik: m.with(pool).matrix(points), Target: m.total(points), Wide: wide}
+	p := wvo.Problem{LogLik: m.with(pool).matrix(points), Target: m.total(points), Rungs: rungs}
 	for _, r := range m.rows {
 		p.Total += r.w
 	}
 	return p, pool
+}
+
+// oneRung returns a ladder with so many points at scale 3, or none.
+func oneRung(points int) []wvo.Rung {
+	if points == 0 {
+		return nil
+	}
+	return []wvo.Rung{{Points: points, Scale: 3}}
 }
 
 // kept returns the rows of pool that res chose, with their weights.
@@ -243,7 +251,7 @@ func kept(pool []row, res wvo.Result) []row {
 
 // heldOut returns the KL that virtual leaves, on new draws.
 func (m regression) heldOut(rng *rand.Rand, virtual []row) float64 {
-	points := m.points(rng, 1000, 0)
+	points := m.points(rng, 1000, nil)
 	r := m.with(virtual).total(points)
 	floats.Sub(r, m.total(points))
 	return wvo.KL(r)

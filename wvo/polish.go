@@ -184,7 +184,8 @@ func (n *newton) refine(model *pursuit, root []float64) bool {
 		if !(fall > 0) {
 			return -fall <= roundingRise*n.at.kl+negligible
 		}
-		if n.at = next; fall < settled*next.kl+negligible {
+		n.at = next
+		if fall < settled*next.kl+negligible {
 			return true
 		}
 	}

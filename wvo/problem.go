@@ -23,7 +23,7 @@ func finite(v float64) bool { return math.Abs(v) < largest }
 
 // draws returns the number of points that are posterior draws.
 func (p Problem) draws() int {
-	n := len(p.Target) - p.Wide
+	n := len(p.Target)
 	for _, rung := range p.Rungs {
 		n -= rung.Points
 	}
@@ -41,10 +41,8 @@ func (p Problem) validate() error {
 	switch {
 	case len(p.Target) != points:
 		return fmt.Errorf("wvo: the target has %d points but the candidates have %d", len(p.Target), points)
-	case p.Wide < 0 || p.Wide > points:
-		return fmt.Errorf("wvo: %d of %d points are said to be widened", p.Wide, points)
-	case slices.ContainsFunc(p.Rungs, func(r Rung) bool { return p.Wide > 0 || r.Points < 0 || !(r.Scale >= 1) || !finite(r.Scale) }):
-		return errors.New("wvo: a rung needs a scale of 1 or more, and cannot be used together with widened points")
+	case slices.ContainsFunc(p.Rungs, func(r Rung) bool { return r.Points < 0 || r.Points > points || !(r.Scale >= 1) || !finite(r.Scale) }):
+		return errors.New("wvo: a rung needs some of the points, and a scale of 1 or more")
 	case p.draws() < 2:
 		return fmt.Errorf("wvo: at least 2 posterior draws are needed; found %d", p.draws())
 	case !(p.Total > 0) || !finite(p.Total):
@@ -84,15 +82,11 @@ func (p Problem) usable() ([]int, error) {
 
 // errors returns, for each of cols, the error r that giving it all the weight
 // would leave, centred over the draws and divided by √draws, followed by the
-// weighted errors at the wide points. Shares u ≥ 0 with Σu = 1 leave the same
+// errors at some rows of the rungs. Shares u ≥ 0 with Σu = 1 leave the same
 // combination of these vectors, and half its squared length approximates KL.
-func (p Problem) errors(cols []int, wide []widePoint) [][]float64 {
+func (p Problem) errors(cols []int, onRungs []int) [][]float64 {
 	draws := p.draws()
-	rows := upTo(draws)
-	scale := slices.Repeat([]float64{1 / math.Sqrt(float64(draws))}, draws)
-	for _, w := range wide {
-		rows, scale = append(rows, w.row), append(scale, w.weight)
-	}
+	rows := append(upTo(draws), onRungs...)
 	target := make([]float64, len(rows))
 	for i, s := range rows {
 		target[i] = p.Target[s] - p.Target[0]
@@ -108,7 +102,7 @@ func (p Problem) errors(cols []int, wide []widePoint) [][]float64 {
 			floats.Scale(p.Total, col)
 			floats.Sub(col, target)
 			floats.AddConst(-sum(col[:draws])/float64(draws), col)
-			floats.Mul(col, scale)
+			floats.Scale(1/math.Sqrt(float64(draws)), col[:draws])
 		}
 	})
 	return out

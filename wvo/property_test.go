@@ -45,7 +45,11 @@ func weigh(t *testing.T, p wvo.Problem) wvo.Result {
 
 // residual returns Aw − t at the posterior draws, and the largest term in it.
 func residual(p wvo.Problem, res wvo.Result) (r []float64, largest float64) {
-	for s, target := range p.Target[:len(p.Target)-p.Wide] {
+	draws := len(p.Target)
+	for _, rung := range p.Rungs {
+		draws -= rung.Points
+	}
+	for s, target := range p.Target[:draws] {
 		r = append(r, -target)
 		largest = max(largest, math.Abs(target))
 		for i, j := range res.Index {
@@ -97,7 +101,7 @@ func checkOptimal(t *testing.T, p wvo.Problem, res wvo.Result, rivals []int) {
 func arbitrary(rng *rand.Rand) wvo.Problem {
 	f := []family{logistic, normal, negativeBinomial}[rng.IntN(3)]
 	m := simulated(rng, f, 30+rng.IntN(100), 1+rng.IntN(4))
-	p, _ := m.problem(rng, 100+rng.IntN(200), rng.IntN(2)*50, 1+rng.IntN(1<<rng.IntN(10)), nil)
+	p, _ := m.problem(rng, 100+rng.IntN(200), oneRung(rng.IntN(2)*50), 1+rng.IntN(1<<rng.IntN(10)), nil)
 	return p
 }
 
@@ -112,7 +116,9 @@ func TestWeightsAreOptimal(t *testing.T) {
 		p := arbitrary(rng)
 		before := clone(p)
 		res := solve(t, p, wvo.Options{Size: rng.IntN(2) * (1 + rng.IntN(20))})
-		checkOptimal(t, p, res, res.Index)
+		if p.Rungs == nil { // otherwise the draws give way a little to the rungs
+			checkOptimal(t, p, res, res.Index)
+		}
 		_, n := p.LogLik.Dims()
 		all := weigh(t, p)
 		checkOptimal(t, p, all, rng.Perm(n))
@@ -165,7 +171,7 @@ func everyWay(t *testing.T, p wvo.Problem) []wvo.Result {
 
 func TestSameOnAnyNumberOfCores(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	p, _ := wells(t).problem(seeded(1), 601, 300, 2001, nil)
+	p, _ := wells(t).problem(seeded(1), 601, oneRung(300), 2001, nil)
 	want := everyWay(t, p)
 	for _, cores := range []int{2, 7} {
 		runtime.GOMAXPROCS(cores)
@@ -177,7 +183,7 @@ func TestSameOnAnyNumberOfCores(t *testing.T) {
 
 func TestPath(t *testing.T) {
 	for _, wide := range []int{0, 200} {
-		p, _ := wells(t).problem(seeded(1), 401, wide, 1000, nil)
+		p, _ := wells(t).problem(seeded(1), 401, oneRung(wide), 1000, nil)
 		res := solve(t, p, wvo.Options{})
 		if len(res.Path) < len(res.Index) || res.Path[len(res.Path)-1] > 1e-5 {
 			t.Fatalf("%d candidates with path %v", len(res.Index), res.Path)
@@ -189,7 +195,7 @@ func TestPath(t *testing.T) {
 			nearest = min(nearest, math.Abs(stat.PopVariance(r, nil)/2/res.Path[0]-1))
 		}
 		if nearest > 1e-9 {
-			t.Errorf("%d widened points: no candidate has a loss of %g", wide, res.Path[0])
+			t.Errorf("%d points on a rung: no candidate has a loss of %g", wide, res.Path[0])
 		}
 		if short := solve(t, p, wvo.Options{Size: 5}); !slices.Equal(short.Path, res.Path[:5]) || short.Status != wvo.SizeLimit {
 			t.Errorf("size 5: %v with path %v, want %v", short.Status, short.Path, res.Path[:5])

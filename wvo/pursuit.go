@@ -38,7 +38,6 @@ type pursuit struct {
 	square []float64 // squared length of each column
 	rho    float64
 	work   int    // multiplications spent on scoring, a clock that is the same everywhere
-	limit  int    // the most columns that grow may hold
 	added  func() // if not nil, called after grow adds a column
 	state
 }
@@ -57,7 +56,7 @@ type state struct {
 // each column, which must be spare.
 func newPursuit(cols [][]float64) *pursuit {
 	n, m := len(cols), len(cols[0])
-	p := &pursuit{cols: cols, square: make([]float64, n), rho: 1, limit: n}
+	p := &pursuit{cols: cols, square: make([]float64, n), rho: 1}
 	linalg.Blocks(n, dotBlock, m, func(lo, hi int) {
 		for j := lo; j < hi; j++ {
 			p.square[j] = linalg.Dot(cols[j], cols[j])
@@ -135,7 +134,7 @@ func (p *pursuit) load(u []float64) {
 // A pass over the pool is slow for the memory it reads, so one pass serves
 // several additions, made from a shortlist whose scores are kept current.
 func (p *pursuit) grow(ctx context.Context, size int, goal, minGain float64) bool {
-	done := func() bool { return len(p.chosen) >= min(size, p.limit) || p.loss() <= goal }
+	done := func() bool { return len(p.chosen) >= size || p.loss() <= goal }
 	refused := map[int]bool{} // columns that promised a gain and did not deliver
 	// The loss falls at every step, so this bound only guards against rounding.
 	const spareSteps, stepsPerColumn = 100, 50

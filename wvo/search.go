@@ -39,45 +39,14 @@ func newSearch(p Problem, opt Options) *search {
 	return &search{Problem: p, tolerance: opt.Tolerance, size: p.capacity(), whenFull: TooFewDraws}
 }
 
-// pursue starts a pursuit among cols that records its progress in s.path.
-func (s *search) pursue(cols []int, wide []widePoint) *pursuit {
-	p := newPursuit(s.errors(cols, wide))
+// drawsOnly chooses among cols to match the draws, and records its progress in s.path.
+func (s *search) drawsOnly(ctx context.Context, cols []int) Result {
+	p := newPursuit(s.errors(cols, nil))
 	p.added = func() {
 		for len(s.path) < min(len(p.chosen), s.size) {
 			s.path = append(s.path, p.lossOver(s.draws()))
 		}
 	}
-	return p
-}
-
-// withWide chooses among cols to match the draws and the wide points alike.
-// The result has converged if the draws, at least, are matched.
-func (s *search) withWide(ctx context.Context, cols []int, wide []widePoint) Result {
-	p := s.pursue(cols, wide)
-	record := p.added
-	p.added = func() {
-		record()
-		if p.lossOver(s.draws()) <= s.tolerance {
-			p.limit = min(p.limit, wideBudget*len(p.chosen))
-		}
-	}
-	s.reach(ctx, p, s.tolerance)
-	res := s.finish(ctx, cols, p)
-	if res.KL > s.tolerance {
-		res.Status = Stalled
-	}
-	return res
-}
-
-// drawsOnly chooses among cols to match the draws, beginning from start.
-func (s *search) drawsOnly(ctx context.Context, cols []int, start Result) Result {
-	p := s.pursue(cols, nil)
-	u := make([]float64, len(cols))
-	for i, c := range start.Index {
-		j, _ := slices.BinarySearch(cols, c)
-		u[j] = start.Weight[i] / s.Total
-	}
-	p.load(u)
 	for goal := s.tolerance; ; {
 		status := s.reach(ctx, p, goal)
 		if status == SizeLimit {
@@ -87,7 +56,8 @@ func (s *search) drawsOnly(ctx context.Context, cols []int, start Result) Result
 		if res.KL <= s.tolerance && status != TooFewDraws {
 			return res
 		}
-		if res.Status = status; status != Converged {
+		res.Status = status
+		if status != Converged {
 			return res
 		}
 		// Skewed errors put the KL above its least-squares estimate.

@@ -11,7 +11,7 @@ func TestSameWithoutVectorInstructions(t *testing.T) {
 	if !cpu.X86.HasAVX2 {
 		t.Skip("this processor has only the portable kernels")
 	}
-	p, _ := wells(t).problem(seeded(1), 201, 100, 701, nil)
+	p, _ := wells(t).problem(seeded(1), 201, oneRung(100), 701, nil)
 	want := everyWay(t, p)
 	cpu.X86.HasAVX2 = false
 	defer func() { cpu.X86.HasAVX2 = true }()

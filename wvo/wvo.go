@@ -24,21 +24,18 @@ import (
 
 // Problem is a pool of candidates and the log likelihood they should match.
 //
-// A candidate that is not finite at some posterior draw is skipped. Widened
-// points may hold any values: those that cannot be used are left out.
+// A candidate that is not finite at some posterior draw is skipped. Points on
+// the rungs may hold any values: those that cannot be used are left out.
 type Problem struct {
 	// LogLik is points × candidates. It stays unmodified.
 	LogLik *mat.Dense
 	// Target is the log likelihood of everything, at each point.
 	Target []float64
-	// Wide says that the last Wide rows are not posterior draws but points
-	// about three times as far out. They guide the choice of candidates, so
-	// that the match survives a move of the posterior, and enter no KL.
-	Wide int
 	// Total is what the weights sum to.
 	Total float64
-	// Rungs, in place of Wide, says that the last rows are points on a ladder of
-	// scales, rung after rung. They make the match hold far from the draws.
+	// Rungs says that the last rows are not posterior draws but points on a ladder
+	// of scales, rung after rung. They make the match hold far from the draws, so
+	// that it survives a move of the posterior, and enter no KL.
 	Rungs []Rung
 }
 
@@ -111,6 +108,9 @@ const defaultTolerance = 1e-5
 // Solve chooses as few candidates as reach the tolerance, or the best it can
 // find within the size limit, and gives them the weights that minimise KL.
 // Where a candidate or two more make the match exact, it keeps them.
+//
+// With rungs, it then adds candidates and moves the weights until the match holds
+// on those too. That may cost the draws up to twice their KL, or the tolerance.
 func Solve(ctx context.Context, p Problem, opt Options) (Result, error) {
 	if opt.Size < 0 {
 		return Result{}, fmt.Errorf("wvo: size is %d; it must not be negative", opt.Size)
@@ -126,22 +126,16 @@ func Solve(ctx context.Context, p Problem, opt Options) (Result, error) {
 		return Result{}, err
 	}
 	s := newSearch(p, opt)
-	if len(p.Rungs) > 0 {
-		return checked(ctx, s.withLadder(ctx, usable, opt))
-	}
-	var res Result
-	if wide, cols := p.widened(usable); len(wide) > 0 && len(cols) > 0 {
-		res = s.withWide(ctx, cols, wide)
-	}
-	if res.Index == nil || res.Status != Converged {
-		res = s.drawsOnly(ctx, usable, res)
-	}
+	res := s.drawsOnly(ctx, usable)
 	res.Path = s.path
+	if len(p.Rungs) > 0 {
+		res = s.withLadder(ctx, res, usable, opt)
+	}
 	return checked(ctx, res)
 }
 
 // Weigh minimises KL over the weights of all the candidates, as Algorithm 1 of
-// the paper does. It ignores widened points, and leaves out of the result the
+// the paper does. It ignores the rungs, and leaves out of the result the
 // candidates whose weight is zero. Where several weightings are equally good,
 // as with duplicates, it returns one with few candidates.
 func Weigh(ctx context.Context, p Problem) (Result, error) {
