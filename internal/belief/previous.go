@@ -35,7 +35,7 @@ func (b *Belief) Displaces(dir string) []string {
 	name, _, _ := nameOf(dir)
 	warning := fmt.Sprintf("this %s replaces a belief in %s that had absorbed %s, of which the new one lacks %d (%s); "+
 		"`stanwvo undo` brings it back now, and `stanwvo undo %s --to %s` at any later time",
-		command, dir, countBatches(batches), lacked, Count(rows, old.RealUnit()), problem.Quote(dir), name)
+		command, dir, Count(batches, "batch"), lacked, Count(rows, old.RealUnit()), problem.Quote(dir), name)
 	if command == "fit" {
 		warning += "; `stanwvo update` is what adds to a belief"
 	}
@@ -61,11 +61,4 @@ func (m *Manifest) batchesBeyond(other *Manifest) (batches, lacked, rows int) {
 		}
 	}
 	return batches, lacked, rows
-}
-
-func countBatches(n int) string {
-	if n == 1 {
-		return "1 batch"
-	}
-	return fmt.Sprintf("%d batches", n)
 }

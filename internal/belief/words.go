@@ -48,6 +48,9 @@ func Sharing(virtual string) []string {
 // Shown returns the name of a scalar as people are to read it: with its labels, if it has any.
 func Shown(name, label string) string { return usertext.Printable(cmp.Or(label, name)) }
 
+// Shown returns the scalar's name as people are to read it.
+func (s Marginal) Shown() string { return Shown(s.Name, s.Label) }
+
 // Marked returns a line for each variable that is not about all the data: one that is computed from
 // a held summary, or from the last rows.
 func Marked(posterior []Marginal) (lines []string) {

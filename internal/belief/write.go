@@ -15,7 +15,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/report"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -28,7 +27,7 @@ var Entries = []string{ModelFile, DataFile, InitFile, ManifestFile, ReportFile, 
 // Extras are the files of a belief that no later command reads.
 type Extras struct {
 	Init   standata.Data
-	Report report.Page
+	Report func(io.Writer) error // writes report.html; nil for none
 	Draws  []*csvio.File
 }
 
@@ -42,7 +41,10 @@ func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 	err := safedir.Replace(dir, Entries, func(tmp string) error {
 		reported := make(chan error)
 		go func() {
-			reported <- writeFile(tmp, ReportFile, func(w io.Writer) error { return report.Write(w, extras.Report) })
+			defer close(reported)
+			if extras.Report != nil {
+				reported <- writeFile(tmp, ReportFile, extras.Report)
+			}
 		}()
 		return cmp.Or(
 			writeFile(tmp, ModelFile, func(w io.Writer) error { _, err := io.WriteString(w, b.Weighted); return err }),

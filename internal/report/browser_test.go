@@ -83,15 +83,15 @@ func TestInABrowser(t *testing.T) {
 	chromium := findChromium(t)
 	for _, c := range []struct {
 		name  string
-		page  Page
+		page  *subject
 		plots int // marginals + pairs + weights and curve + history
 		text  string
 		times int
 	}{
-		{"5 parameters", typicalPage(5, 1000, 10), 5 + 6 + 2 + 5, "24 virtual rows stand in", 1},
-		{"500 parameters", typicalPage(500, 200, 200), 6 + 6 + 2 + 6, "beta[", 15 + 2*500 + 6 + 6 + 2*6 + 6},
+		{"5 parameters", typical(5, 1000, 10), 5 + 6 + 2 + 5, "stanwvo keeps 24 virtual rows", 1},
+		{"500 parameters", typical(500, 200, 200), 6 + 6 + 2 + 6, "beta[", 15 + 2*500 + 6 + 6 + 2*6 + 6},
 		// Hostile text is in every field that users fill, and some are shown more than once.
-		{"awkward", awkwardPage(), 9 + 6 + 2 + 2, hostile, 30},
+		{"awkward", awkward(), 9 + 6 + 2 + 2, hostile, 30},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			report := write(t, c.page)

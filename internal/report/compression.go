@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"html/template"
 	"math"
 	"slices"
@@ -52,8 +51,8 @@ func weightPlot(sorted []float64) template.HTML {
 	}
 	ranks = chart.Thin(ranks, maxMarks)
 	var ends plotter.XYs
-	for _, top := range ranks {
-		ends = append(ends, plotter.XY{X: top.X}, top)
+	for _, peak := range ranks {
+		ends = append(ends, plotter.XY{X: peak.X}, peak)
 	}
 
 	plt := chart.New(chart.CountSpan(len(sorted)), chart.Span{Hi: chart.Span{Hi: sorted[0]}.Padded().Hi})
@@ -63,21 +62,20 @@ func weightPlot(sorted []float64) template.HTML {
 	return chart.Render(plt, chart.Large)
 }
 
-// curvePlot draws KL against size on a logarithmic axis, with zeros along its foot. It is empty
+// curvePlot draws KL against size, which ascends, on a logarithmic axis, with zeros along its foot. It is empty
 // if there are fewer than two points to draw.
-func curvePlot(curve []CurvePoint, maxKL float64) template.HTML {
-	curve = slices.DeleteFunc(slices.Clone(curve), func(c CurvePoint) bool { return !chart.Usable(c.KL) })
+func curvePlot(curve plotter.XYs, maxKL float64) template.HTML {
+	curve = slices.DeleteFunc(slices.Clone(curve), func(c plotter.XY) bool { return !chart.Usable(c.Y) })
 	if len(curve) < 2 {
 		return ""
 	}
-	slices.SortStableFunc(curve, func(a, b CurvePoint) int { return cmp.Compare(a.Size, b.Size) })
 	hasLimit := maxKL > smallestKL && chart.Usable(maxKL)
-	y := decades(append([]CurvePoint{{KL: maxKL}}, curve...))
+	y := decades(append(plotter.XYs{{Y: maxKL}}, curve...))
 	var xys plotter.XYs
 	zeros := false
 	for _, c := range chart.Thin(curve, maxMarks) {
-		point := plotter.XY{X: float64(c.Size), Y: math.Log10(c.KL)}
-		if c.KL <= smallestKL {
+		point := plotter.XY{X: c.X, Y: math.Log10(c.Y)}
+		if c.Y <= smallestKL {
 			point.Y, zeros = y.Lo, true
 		}
 		xys = append(xys, point)
@@ -101,11 +99,11 @@ func curvePlot(curve []CurvePoint, maxKL float64) template.HTML {
 }
 
 // decades returns a span of log10(KL), between whole numbers, with room below every point.
-func decades(curve []CurvePoint) chart.Span {
+func decades(curve plotter.XYs) chart.Span {
 	y := chart.EmptySpan()
 	for _, c := range curve {
-		if c.KL > smallestKL && chart.Usable(c.KL) {
-			y = y.With(math.Log10(c.KL), math.Log10(c.KL))
+		if c.Y > smallestKL && chart.Usable(c.Y) {
+			y = y.With(math.Log10(c.Y), math.Log10(c.Y))
 		}
 	}
 	if y.Empty() {

@@ -3,6 +3,7 @@ package report
 import (
 	"math"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
@@ -14,27 +15,27 @@ type bar struct{ Left, Width, Mean float64 }
 // ruler places values between 0 and 100.
 type ruler chart.Span
 
-func (e Estimate) drawable() bool {
-	return chart.Usable(e.Q5) && chart.Usable(e.Q95) && chart.Usable(e.Mean)
+func drawable(e belief.Marginal) bool {
+	return chart.Usable(float64(e.Q5)) && chart.Usable(float64(e.Q95)) && chart.Usable(float64(e.Mean))
 }
 
 // rulerFor returns a ruler that holds the span and the estimates.
-func rulerFor(span chart.Span, estimates ...Estimate) ruler {
+func rulerFor(span chart.Span, estimates ...belief.Marginal) ruler {
 	for _, e := range estimates {
-		if e.drawable() {
-			span = span.With(min(e.Q5, e.Mean), max(e.Q95, e.Mean))
+		if drawable(e) {
+			span = span.With(float64(min(e.Q5, e.Mean)), float64(max(e.Q95, e.Mean)))
 		}
 	}
 	return ruler(span.Padded())
 }
 
-func (r ruler) at(x float64) float64 { return tenths(100 * (x - r.Lo) / (r.Hi - r.Lo)) }
+func (r ruler) at(x belief.Number) float64 { return tenths(100 * (float64(x) - r.Lo) / (r.Hi - r.Lo)) }
 
 func tenths(x float64) float64 { return math.Round(10*x) / 10 }
 
 // bar returns nil if there is nothing to draw.
-func (r ruler) bar(e Estimate) *bar {
-	if !e.drawable() {
+func (r ruler) bar(e belief.Marginal) *bar {
+	if !drawable(e) {
 		return nil
 	}
 	return &bar{r.at(e.Q5), tenths(r.at(e.Q95) - r.at(e.Q5)), r.at(e.Mean)}
@@ -42,15 +43,15 @@ func (r ruler) bar(e Estimate) *bar {
 
 // ruledEstimate is an estimate with its picture.
 type ruledEstimate struct {
-	Estimate
+	belief.Marginal
 	Bar   *bar
-	Scale float64 // the sd that decides its decimals
+	Scale belief.Number // the sd that decides its decimals
 }
 
 // rule draws estimates that stand in one column. It gives them the same decimals, unless that would
 // add more than one to any.
-func (r ruler) rule(estimates []Estimate) (rows []ruledEstimate) {
-	least := math.Inf(1)
+func (r ruler) rule(estimates []belief.Marginal) (rows []ruledEstimate) {
+	least := belief.Number(math.Inf(1))
 	for _, e := range estimates {
 		if e.SD > 0 {
 			least = min(least, e.SD)
@@ -64,12 +65,38 @@ func (r ruler) rule(estimates []Estimate) (rows []ruledEstimate) {
 
 // ruledVariable has all its elements on one ruler, which includes zero.
 type ruledVariable struct {
-	Variable
+	belief.Variable
 	Rows []ruledEstimate
 	Zero float64
 }
 
-func ruleVariables(variables []Variable) (out []ruledVariable) {
+const (
+	// briefLines of estimates leave the next section in sight on a laptop.
+	briefLines = 16
+	// mostLines of estimates make a table that a browser still lays out at once.
+	mostLines = 3000
+)
+
+// estimates is the posterior.
+type estimates struct {
+	Brief  []ruledVariable // what the page opens with
+	Others []string        // the names of the variables that do not fit into Brief
+	All    []ruledVariable // nil if Brief is all
+	Marks  []string        // why some are marked
+}
+
+func layOut(posterior []belief.Marginal) estimates {
+	variables := belief.Variables(posterior)
+	brief, others := belief.Abridge(variables, briefLines)
+	e := estimates{Brief: ruleVariables(brief), Others: others, Marks: belief.Marked(posterior)}
+	if len(posterior) > briefLines {
+		all, _ := belief.Abridge(variables, max(mostLines, len(variables)))
+		e.All = ruleVariables(all)
+	}
+	return e
+}
+
+func ruleVariables(variables []belief.Variable) (out []ruledVariable) {
 	for _, v := range variables {
 		r := rulerFor(chart.Span{}, v.Elements...)
 		out = append(out, ruledVariable{v, r.rule(v.Elements), r.at(0)})
@@ -79,7 +106,7 @@ func ruleVariables(variables []Variable) (out []ruledVariable) {
 
 // ruledMove has a scalar's estimates before and after on a ruler of their own.
 type ruledMove struct {
-	Move
+	belief.Move
 	Rows []stage
 }
 
@@ -90,24 +117,19 @@ type stage struct {
 	Now    bool
 }
 
-func ruleMoves(change *Change) (out []ruledMove) {
-	if change == nil {
-		return nil
+// ruleMove sets the first parents, which before names, beside the belief, which after names.
+func ruleMove(move belief.Move, before []string, after string) ruledMove {
+	var estimates []belief.Marginal
+	var beliefs []string
+	for i, name := range before {
+		if e := move.Before[i]; e != nil {
+			estimates, beliefs = append(estimates, *e), append(beliefs, name)
+		}
 	}
-	for _, move := range change.Moves {
-		var estimates []Estimate
-		var beliefs []string
-		for i, e := range move.Before {
-			if e != nil {
-				estimates, beliefs = append(estimates, *e), append(beliefs, change.Before[i])
-			}
-		}
-		estimates, beliefs = append(estimates, move.After), append(beliefs, change.After)
-		var rows []stage
-		for i, row := range rulerFor(chart.EmptySpan(), estimates...).rule(estimates) {
-			rows = append(rows, stage{row, beliefs[i], i == len(estimates)-1})
-		}
-		out = append(out, ruledMove{move, rows})
+	estimates, beliefs = append(estimates, move.After), append(beliefs, after)
+	out := ruledMove{Move: move}
+	for i, row := range rulerFor(chart.EmptySpan(), estimates...).rule(estimates) {
+		out.Rows = append(out.Rows, stage{row, beliefs[i], i == len(estimates)-1})
 	}
 	return out
 }

@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
@@ -16,26 +17,24 @@ const maxMarginals, maxOthers = 6, 6
 
 // marginal is the plot of one parameter's two posteriors.
 type marginal struct {
-	*Parameter
+	*parameter
 	Plot    template.HTML // empty if there is nothing to draw
 	Dropped int           // draws that are not usable
 }
 
-// worstFirst orders the parameters by mismatch, and ties as they were given.
-func worstFirst(parameters []Parameter) []*Parameter {
-	ranked := make([]*Parameter, len(parameters))
-	scores := make(map[*Parameter]float64, len(parameters))
-	for i := range parameters {
-		p := &parameters[i]
-		ranked[i], scores[p] = p, mismatch(p)
+// worstFirst sorts the parameters by mismatch, and leaves ties as they were given.
+func worstFirst(parameters []*parameter) []*parameter {
+	scores := make(map[*parameter]float64, len(parameters))
+	for _, p := range parameters {
+		scores[p] = mismatch(p)
 	}
-	slices.SortStableFunc(ranked, func(a, b *Parameter) int { return cmp.Compare(scores[b], scores[a]) })
-	return ranked
+	slices.SortStableFunc(parameters, func(a, b *parameter) int { return cmp.Compare(scores[b], scores[a]) })
+	return parameters
 }
 
 // mismatch is shift²/2 + log²(scale), which near a match is the KL between two normals. What
 // cannot be compared is the worst of all, unless it is one constant on both sides.
-func mismatch(p *Parameter) float64 {
+func mismatch(p *parameter) float64 {
 	logScale := math.Log(p.Scale)
 	if score := p.Shift*p.Shift/2 + logScale*logScale; chart.Usable(score) {
 		return score
@@ -51,7 +50,7 @@ func mismatch(p *Parameter) float64 {
 
 // otherVariables returns the worst element of each variable that has none among the first n, so
 // that one long vector does not hide the rest of the model.
-func otherVariables(ranked []*Parameter, n int) (others []*Parameter) {
+func otherVariables(ranked []*parameter, n int) (others []*parameter) {
 	seen := map[string]bool{}
 	for i, p := range ranked {
 		variable := splitName(p.Name).Variable
@@ -71,20 +70,28 @@ func splitName(s string) name {
 	return name{variable, s[len(variable):]}
 }
 
-// worstOf returns the errors that noise alone exceeds, at some one of n parameters, in one
+// noise is a Monte Carlo error of a parameter's Shift, and of the log of its Scale.
+type noise struct{ Shift, LogScale float64 }
+
+// worstByChance returns the errors that noise alone exceeds, at some one of the parameters, in one
 // comparison out of twenty. It returns nil if the noise is unknown.
-func (e Noise) worstOf(n int) *Noise {
-	if n == 0 || !(e.Shift > 0 && chart.Usable(e.Shift+e.LogScale)) {
+func worstByChance(differences []mcmc.Difference) *noise {
+	var shifts, logScales []float64
+	for _, d := range differences {
+		shifts, logScales = append(shifts, d.ShiftSE), append(logScales, d.LogScaleSE)
+	}
+	shift, logScale := median(shifts), median(logScales)
+	if !(shift > 0 && chart.Usable(shift+logScale)) {
 		return nil
 	}
-	z := distuv.UnitNormal.Quantile(1 - 0.025/float64(n))
-	return &Noise{z * e.Shift, z * e.LogScale}
+	z := distuv.UnitNormal.Quantile(1 - 0.025/float64(len(differences)))
+	return &noise{z * shift, z * logScale}
 }
 
-func marginals(parameters []*Parameter) []marginal {
+func marginals(parameters []*parameter) []marginal {
 	var shown []marginal
 	for _, p := range parameters {
-		m := marginal{Parameter: p}
+		m := marginal{parameter: p}
 		if plt := chart.Densities(p.Original, p.Reconstructed); plt != nil {
 			m.Plot = chart.Render(plt, chart.Small)
 		}

@@ -3,8 +3,10 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 	"strconv"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
 )
 
@@ -49,7 +51,8 @@ func formatRatio(x float64) string {
 }
 
 // formatBySD writes x down to the second digit of its sd, beyond which there is only Monte Carlo error.
-func formatBySD(x, sd float64) string {
+func formatBySD(value, spread belief.Number) string {
+	x, sd := float64(value), float64(spread)
 	if !(sd > 0 && chart.Usable(sd) && chart.Usable(x)) {
 		return formatNumber(x)
 	}
@@ -63,4 +66,12 @@ func formatMeanSD(draws []float64) string {
 		return formatNumber(mean)
 	}
 	return chart.FormatTo(mean, sd/100) + " ± " + chart.FormatTo(sd, sd/100)
+}
+
+// median is NaN if there are no values.
+func median(xs []float64) float64 {
+	if len(xs) == 0 {
+		return math.NaN()
+	}
+	return slices.Sorted(slices.Values(xs))[len(xs)/2]
 }

@@ -26,15 +26,15 @@ const (
 
 // pair is the plot of two parameters together.
 type pair struct {
-	X, Y                    *Parameter
+	X, Y                    *parameter
 	Original, Reconstructed float64 // correlations
 	Plot                    template.HTML
 }
 
 // pairs plots the two worst parameters, and then the most correlated pairs among the worst
 // and one element of each other variable.
-func pairs(ranked []*Parameter) []pair {
-	var varying []*Parameter
+func pairs(ranked []*parameter) []pair {
+	var varying []*parameter
 	n := min(len(ranked), maxPaired)
 	for _, p := range slices.Concat(ranked[:n], otherVariables(ranked, n)) {
 		if _, sd := chart.MeanSD(p.Original); sd > 0 && len(p.Original) >= fewestDraws {

@@ -11,9 +11,13 @@ import (
 	"html/template"
 	"io"
 	"math"
+	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
+	"github.com/stanwvo/stanwvo/internal/route"
 )
 
 //go:embed *.html.tmpl
@@ -22,78 +26,88 @@ var templates embed.FS
 //go:embed report.css
 var styleSheet string
 
-// view is a Page made ready for the template.
-type view struct {
-	Page
-	Style      template.CSS
-	Brief, All []ruledVariable
-	Moves      []ruledMove
-	Tracks     []trackPlot
-	Steps      []stepRow
+// Latest is what a report shows of the latest step, beyond what the belief records. Any part may be
+// empty, and any number may be NaN or infinite.
+type Latest struct {
+	Parents    []*belief.Belief // none after a first fit
+	Reminders  []string         // on how the program was read
+	OfOneBatch []string         // the variables that have no estimates, since they are not about all the data
+	Words      route.Words      // on the virtual observations
+	Notes      []string         // on how they were chosen
 
-	Ranked    []*Parameter // worst first
-	Marginals []marginal
-	Others    []marginal // of variables that have no element among the worst
-	Chance    *Noise     // what noise alone gives the worst parameter
-	Pairs     []pair
-	Weighting *weighting
-	CurvePlot template.HTML
+	Weights []float64 // of the virtual observations
+	Path    []float64 // the solver's own KL with the first one of them, the first two, and so on
+	// Comparison is of Refit, the draws of the weighted program, with Original, those that it should give.
+	Comparison      check.Comparison
+	Original, Refit check.Chains
 }
 
-// Write writes the report as HTML. The same page gives the same bytes, and stays unmodified.
-func Write(w io.Writer, p Page) error {
+// page is what the template shows, section by section.
+type page struct {
+	*belief.Manifest
+	Style      template.CSS
+	Model      string // the name of the program's file
+	Data       string // a sentence on the batches
+	Banner     finding
+	Estimates  estimates
+	OfOneBatch []string
+	Change     *change // nil after a first fit
+	Findings   []finding
+	Cautions   []string // the warnings, as sentences
+	Tracks     []trackPlot
+	Steps      []stepRow
+	Merged     bool
+	HowRead    []string // the program and its data
+	Evidence   evidence
+	Sharing    []string
+}
+
+// Write writes the report on a belief, whose history is not empty, as HTML. The same arguments give
+// the same bytes, and stay unmodified.
+func Write(w io.Writer, m *belief.Manifest, latest Latest) error {
 	tmpl, err := template.New("report.html.tmpl").Funcs(template.FuncMap{
-		"usable":  chart.Usable,
-		"count":   formatCount,
-		"number":  formatNumber,
-		"whole":   func(x float64) string { return formatNumber(math.Round(x)) },
-		"bySD":    formatBySD,
-		"shift":   formatShift,
-		"ratio":   formatRatio,
-		"meanSD":  formatMeanSD,
-		"name":    splitName,
-		"list":    usertext.List,
-		"percent": func(x float64) string { return formatNumber(math.Round(100 * x)) },
+		"usable":   chart.Usable,
+		"count":    formatCount,
+		"number":   formatNumber,
+		"rhat":     func(x belief.Number) string { return formatRatio(float64(x)) },
+		"ess":      func(x belief.Number) string { return formatNumber(math.Round(float64(x))) },
+		"poorRhat": func(x belief.Number) bool { return x > check.MaxRhat },
+		"poorESS":  func(x belief.Number) bool { return x < check.MinESS },
+		"bySD":     formatBySD,
+		"shift":    formatShift,
+		"ratio":    formatRatio,
+		"meanSD":   formatMeanSD,
+		"name":     splitName,
+		"list":     usertext.List,
+		"plural":   belief.Plural,
+		"percent":  func(x float64) string { return formatNumber(math.Round(100 * x)) },
 	}).ParseFS(templates, "*.html.tmpl")
 	if err != nil {
 		return err
 	}
-	ranked := worstFirst(p.Evidence.Parameters)
-	worst := ranked[:min(len(ranked), maxMarginals)]
+	p := page{
+		Manifest:   m,
+		Style:      template.CSS(styleSheet),
+		Data:       describeData(m),
+		Banner:     banner(m),
+		Estimates:  layOut(m.Posterior),
+		OfOneBatch: latest.OfOneBatch,
+		Change:     describeChange(m, latest.Parents),
+		Findings:   findings(m),
+		Cautions:   sentences(m.AllWarnings()),
+		Tracks:     trackPlots(m.History),
+		Steps:      stepRows(m.History),
+		Merged:     fits(m) > 1,
+		HowRead:    sentences(slices.Concat(latest.Reminders, m.Coding.Brief())),
+		Evidence:   describeEvidence(m, latest),
+		Sharing:    belief.Sharing(latest.Words.Reveals),
+	}
+	if len(m.Files) > 0 {
+		p.Model = usertext.Printable(m.Files[0].File)
+	}
 	out := bufio.NewWriter(w)
-	err = tmpl.Execute(out, view{
-		Page:      p,
-		Style:     template.CSS(styleSheet),
-		Brief:     ruleVariables(p.Estimates.Brief),
-		All:       ruleVariables(p.Estimates.All),
-		Moves:     ruleMoves(p.Change),
-		Tracks:    trackPlots(p.History),
-		Steps:     stepRows(p.History.Steps),
-		Ranked:    ranked,
-		Marginals: marginals(worst),
-		Others:    marginals(otherVariables(ranked, len(worst))),
-		Chance:    p.Evidence.Noise.worstOf(len(ranked)),
-		Pairs:     pairs(ranked),
-		Weighting: weigh(p.Evidence.Weights),
-		CurvePlot: curvePlot(p.Evidence.Curve, p.Evidence.MaxKL),
-	})
-	if err != nil {
+	if err := tmpl.Execute(out, p); err != nil {
 		return err
 	}
 	return out.Flush()
-}
-
-// String returns the grade's class in the style sheet.
-func (g Grade) String() string {
-	return [...]string{Failed: "failed", Doubtful: "doubtful", Sound: "sound"}[g]
-}
-
-// Word says the grade for those who do not see its colour.
-func (g Grade) Word() string {
-	return [...]string{Failed: "Failed", Doubtful: "Take care", Sound: "Good"}[g]
-}
-
-// Heading is the banner's.
-func (g Grade) Heading() string {
-	return [...]string{Failed: "Do not rely on these estimates", Doubtful: "Use these estimates with care", Sound: "These estimates passed every check"}[g]
 }

@@ -9,6 +9,10 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"gonum.org/v1/plot/plotter"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
 )
 
 // section returns the HTML from the element with that id to the end of its section or details.
@@ -32,15 +36,15 @@ func matches(pattern, text string) []string {
 }
 
 func TestSectionsComeInTheOrderAskedAndEmptyOnesAreLeftOut(t *testing.T) {
-	first := typicalPage(1, 200, 1)
-	first.Change, first.Held, first.Evidence.Curve = nil, nil, first.Evidence.Curve[:1]
+	first := typical(1, 200, 1)
+	first.Held, first.Path = nil, nil
 	for _, c := range []struct {
-		page Page
+		page *subject
 		want string
 	}{
-		{typicalPage(5, 200, 3), "verdict estimates change trust history reading evidence marginals comparison pairs weights curve sharing"},
+		{typical(5, 200, 3), "verdict estimates change trust history reading evidence marginals comparison pairs weights curve sharing"},
 		{first, "verdict estimates trust evidence marginals comparison weights sharing"},
-		{Page{}, "verdict estimates trust evidence sharing"},
+		{bare(), "verdict estimates trust evidence sharing"},
 	} {
 		if got := strings.Join(matches(` id="(\w+)"`, write(t, c.page)), " "); got != c.want {
 			t.Errorf("the parts are %q, want %q", got, c.want)
@@ -49,16 +53,19 @@ func TestSectionsComeInTheOrderAskedAndEmptyOnesAreLeftOut(t *testing.T) {
 }
 
 func TestTheBannerFollowsTheGrade(t *testing.T) {
-	for grade, want := range map[Grade]string{Failed: "failed\">\n<h2>Do not rely", Doubtful: "doubtful\">\n<h2>Use these estimates with care", Sound: "sound\">\n<h2>These estimates passed"} {
-		if !strings.Contains(write(t, Page{Grade: grade}), `class="banner `+want) {
+	good, warned := typical(1, 20, 1), typical(1, 20, 1)
+	warned.Warnings = []string{"York is back"}
+	for s, want := range map[*subject]string{bare(): "failed\">\n<h2>Do not rely", warned: "doubtful\">\n<h2>Use these estimates with care", good: "sound\">\n<h2>These estimates passed"} {
+		if !strings.Contains(write(t, s), `class="banner `+want) {
 			t.Errorf("the banner lacks %q", want)
 		}
 	}
 }
 
 func TestARowOfEstimates(t *testing.T) {
-	a := Estimate{Name: "a[Harbour]", Mean: 12.3456, SD: 0.5, Q5: 11, Q95: 20, Rhat: 1.004, ESS: 16.2, PoorESS: true, Marked: true}
-	html := section(t, write(t, Page{Estimates: Estimates{Brief: []Variable{{"a", []Estimate{a}, 84}}}}), "estimates")
+	s := bare()
+	s.Posterior = slices.Repeat([]belief.Marginal{{Name: "a[1]", Label: "a[Harbour]", Mean: 12.3456, SD: 0.5, Q5: 11, Q95: 20, Rhat: 1.004, ESS: 16.2, LastRows: true}}, 99)
+	html := section(t, write(t, s), "estimates")
 	// The ruler runs from 0 to 20 with a twentieth more at each end, so x is at 100 (x + 1) / 22.
 	for _, want := range []string{"a[Harbour]</code>&nbsp;*", "<td>12.35<td>0.50<td>11.00<td>20.00<td>1.00<td><mark>16</mark>", "and 84 more of",
 		`--zero:4.5%`, `<i style="left:54.5%;width:41%">`, `<b style="left:60.7%">`} {
@@ -70,13 +77,13 @@ func TestARowOfEstimates(t *testing.T) {
 
 func TestWorstComesFirst(t *testing.T) {
 	nan, draws := math.NaN(), []float64{1, 2, 3}
-	html := write(t, Page{Evidence: Accuracy{Parameters: []Parameter{
-		{"constant", []float64{1, 1}, []float64{1}, nan, nan},
+	html := write(t, bare().compare([]parameter{
+		{"constant", []float64{1, 1, 1}, []float64{1, 1, 1}, nan, nan},
 		{"good", draws, draws, 0.01, 1},
 		{"narrow", draws, draws, 0, 0.5},
 		{"shifted", draws, draws, -2, 1},
 		{"broken", draws, []float64{nan}, nan, nan},
-	}}})
+	}...))
 	got := matches(`<figcaption><code>(\w+)`, section(t, html, "marginals"))
 	if want := []string{"broken", "shifted", "narrow", "good", "constant"}; !slices.Equal(got, want) {
 		t.Errorf("order is %q, want %q", got, want)
@@ -84,9 +91,9 @@ func TestWorstComesFirst(t *testing.T) {
 }
 
 func TestALongVectorDoesNotHideTheOtherVariables(t *testing.T) {
-	p := typicalPage(100, 200, 1)
-	p.Evidence.Parameters[0].Name, p.Evidence.Parameters[0].Shift, p.Evidence.Parameters[0].Scale = "sigma", 0, 1
-	p.Evidence.Noise = Noise{0.02, 0.01}
+	p := typical(100, 200, 1)
+	p.Original[0].Names[0], p.Refit[0].Names[0] = "sigma", "sigma"
+	p.Comparison.Differences[0].Shift, p.Comparison.Differences[0].LogScale = 0, 0
 	html := section(t, write(t, p), "marginals")
 	if got := matches(`<figcaption><code>(\w+)`, html); len(got) != maxMarginals+1 || got[maxMarginals] != "sigma" {
 		t.Errorf("the plots are of %q, want the worst and then sigma", got)
@@ -98,31 +105,34 @@ func TestALongVectorDoesNotHideTheOtherVariables(t *testing.T) {
 }
 
 func TestALongHistoryMakesThePageLittleLarger(t *testing.T) {
-	short, long := write(t, typicalPage(6, 100, 20)), write(t, typicalPage(6, 100, 20_000))
+	short, long := write(t, typical(6, 100, 20)), write(t, typical(6, 100, 20_000))
 	if t.Logf("%d bytes with 20 steps, and %d with 20,000", len(short), len(long)); len(long) > len(short)*5/4 {
 		t.Error("the page grew by more than a quarter")
 	}
-	if !strings.Contains(section(t, long, "history"), "19,988 more") {
+	if !strings.Contains(section(t, long, "history"), "19,986 more") {
 		t.Error("the steps that are left out are not counted")
 	}
 }
 
 func TestSeparateFitsAreNotJoinedByALine(t *testing.T) {
-	lines := func(runs ...[]TrackPoint) int {
-		plot := trackPlots(History{Length: 4, Tracks: []Track{{"a", runs}}})[0].Plot
-		return strings.Count(string(plot), "stroke-width:1.5") // of chart.Pens[0]
+	lines := func(commands ...string) int {
+		var history []belief.Step
+		for i, command := range commands {
+			history = append(history, belief.Step{Command: command, Leading: []belief.Estimate{{Name: "a", Mean: belief.Number(i % 2), SD: 1}}})
+		}
+		return strings.Count(string(trackPlots(history)[0].Plot), "stroke-width:1.5") // of chart.Pens[0]
 	}
-	points := []TrackPoint{{1, 0, 1}, {2, 1, 1}, {3, 0, 1}, {4, 1, 1}}
-	if one, two := lines(points), lines(points[:2], points[2:]); one != 1 || two != 2 {
+	if one, two := lines("fit", "update", "update", "update"), lines("fit", "update", "fit", "update"); one != 1 || two != 2 {
 		t.Errorf("one run has %d lines, and two have %d", one, two)
 	}
 }
 
 func TestPairsAreTheWorstThenTheMostCorrelated(t *testing.T) {
-	p := typicalPage(6, 300, 1)
-	p.Evidence.Parameters[0].Shift, p.Evidence.Parameters[1].Shift = 5, 4
-	p.Evidence.Parameters[5].Original = p.Evidence.Parameters[4].Original
-	shown := pairs(worstFirst(p.Evidence.Parameters))
+	p := typical(6, 300, 1)
+	compared := parameters(p.Posterior, p.Latest)
+	compared[0].Shift, compared[1].Shift = 5, 4
+	compared[5].Original = compared[4].Original
+	shown := pairs(worstFirst(compared))
 	if x, y := shown[0].X.Name, shown[0].Y.Name; x != "beta[1]" || y != "beta[2]" {
 		t.Errorf("the first pair is %s and %s", x, y)
 	}
@@ -132,7 +142,7 @@ func TestPairsAreTheWorstThenTheMostCorrelated(t *testing.T) {
 }
 
 func TestManyParametersStaySmall(t *testing.T) {
-	html := write(t, typicalPage(3000, 100, 300))
+	html := write(t, typical(3000, 100, 300))
 	plots, rows := strings.Count(section(t, html, "marginals"), "<svg"), strings.Count(section(t, html, "comparison"), "<tr><td>")
 	if plots != maxMarginals || rows != 3000 {
 		t.Errorf("%d plots and %d rows, want %d and 3000", plots, rows, maxMarginals)
@@ -143,28 +153,27 @@ func TestManyParametersStaySmall(t *testing.T) {
 }
 
 func TestAwkwardNumbers(t *testing.T) {
-	p := awkwardPage()
-	before := fmt.Sprint(p)
+	p := awkward()
+	before := fmt.Sprint(*p, *p.Original[0])
 	html := write(t, p)
-	if html != write(t, p) || fmt.Sprint(p) != before {
+	if html != write(t, p) || fmt.Sprint(*p, *p.Original[0]) != before {
 		t.Error("Write is not repeatable, or modifies its page")
 	}
 	pages := []string{html}
 	// Each parameter in turn is the worst, so that each gets into a pair.
-	for i := range p.Evidence.Parameters {
-		p.Evidence.Parameters[i].Shift = float64(100 * (i + 1))
+	for i := range p.Comparison.Differences {
+		p.Comparison.Differences[i].Shift = float64(100 * (i + 1))
 		pages = append(pages, write(t, p))
 	}
 	for _, x := range []float64{0, -1, 5e-324, 1e-200, 1e149, math.MaxFloat64, math.Inf(-1), math.NaN()} {
 		draws := slices.Repeat([]float64{x, -x, 0}, 5)
-		e, point := Estimate{Name: "a", Mean: x, SD: x, Q5: -x, Q95: x, Rhat: x, ESS: x}, TrackPoint{1, x, x}
-		pages = append(pages, write(t, Page{
-			Estimates: Estimates{Brief: []Variable{{"a", []Estimate{e}, 0}}},
-			Change:    &Change{Before: []string{"before"}, Moves: []Move{{[]*Estimate{&e}, e, x}}},
-			History:   History{Length: 3, Steps: []Entry{{KL: x}}, Tracks: []Track{{"a", [][]TrackPoint{{point, point, point}}}}},
-			Evidence: Accuracy{Parameters: []Parameter{{"a", draws, draws[:1], x, x}, {"b", draws, nil, x, x}},
-				Weights: draws, Curve: []CurvePoint{{0, x}, {1, x}}, MaxKL: x},
-		}))
+		n := belief.Number(x)
+		s := bare().compare(parameter{"a", draws, draws[:1], x, x}, parameter{"b", draws, draws, x, x})
+		s.Posterior = []belief.Marginal{{Name: "a", Mean: n, SD: n, Q5: -n, Q95: n, Rhat: n, ESS: n * n}}
+		s.Parents = []*belief.Belief{healthy("", s.Posterior...)}
+		s.History = slices.Repeat([]belief.Step{{Total: n, Leading: []belief.Estimate{{Name: "a", Mean: n, SD: n}}}}, 3)
+		s.Weights, s.Path, s.Check.MaxKL = draws, draws, x
+		pages = append(pages, write(t, s))
 	}
 	for i, html := range pages {
 		if bad := matches(`(.{0,30}(NaN|Inf|ZgotmplZ))`, strings.ReplaceAll(html, "all NaN", "")); bad != nil {
@@ -174,7 +183,7 @@ func TestAwkwardNumbers(t *testing.T) {
 }
 
 func TestZeroKLIsLabelledZero(t *testing.T) {
-	labels := matches(`>([^<]+)</text>`, string(curvePlot([]CurvePoint{{1, 0.3}, {2, 0}}, 0.05)))
+	labels := matches(`>([^<]+)</text>`, string(curvePlot(plotter.XYs{{X: 1, Y: 0.3}, {X: 2}}, 0.05)))
 	if got, want := labels[len(labels)-3:], []string{"0", "0.1", "1"}; !slices.Equal(got, want) {
 		t.Errorf("the KL axis reads %q, want %q", got, want)
 	}
@@ -200,7 +209,7 @@ func TestWriteReportsAFailedWrite(t *testing.T) {
 	r, w := io.Pipe()
 	failure := errors.New("disk full")
 	r.CloseWithError(failure)
-	if err := Write(w, Page{}); !errors.Is(err, failure) {
+	if err := Write(w, &bare().Manifest, Latest{}); !errors.Is(err, failure) {
 		t.Errorf("got %v, want %v", err, failure)
 	}
 }
@@ -208,7 +217,7 @@ func TestWriteReportsAFailedWrite(t *testing.T) {
 func BenchmarkLongHistory(b *testing.B) {
 	for _, steps := range []int{10, 200, 1000} {
 		b.Run(fmt.Sprint(steps), func(b *testing.B) {
-			p, size := typicalPage(6, 4000, steps), 0
+			p, size := typical(6, 4000, steps), 0
 			for b.Loop() {
 				size = len(write(b, p))
 			}
@@ -220,7 +229,7 @@ func BenchmarkLongHistory(b *testing.B) {
 func BenchmarkWrite(b *testing.B) {
 	for _, parameters := range []int{5, 500, 3000} {
 		b.Run(fmt.Sprint(parameters), func(b *testing.B) {
-			p, size := typicalPage(parameters, 4000, 10), 0
+			p, size := typical(parameters, 4000, 10), 0
 			for b.Loop() {
 				size = len(write(b, p))
 			}

@@ -46,13 +46,13 @@ func (s Step) change(ctx context.Context, posterior []belief.Marginal) (c change
 	rows := float64(s.Program.Count(s.Batch))
 	surprised := rows*(expected-predicted) > max(worsePerRow*rows, unlikely*rowSD*math.Sqrt(rows))
 	for _, parent := range s.Parents {
-		moves, _ := compare([]*belief.Belief{parent}, posterior[:len(points.Names)])
-		moves = slices.DeleteFunc(moves, func(m move) bool { return math.Abs(m.sds) <= notable || !m.bodily })
+		moves, _ := belief.Moves([]*belief.Belief{parent}, posterior[:len(points.Names)])
+		moves = slices.DeleteFunc(moves, func(m belief.Move) bool { return math.Abs(m.SDs) <= notable || !m.Outside })
 		together, err := s.jointMove(ctx, parent, points)
 		if err != nil {
 			return c, err
 		}
-		far := together > 0 || len(moves) > 0 && math.Abs(moves[0].sds) > unlikely
+		far := together > 0 || len(moves) > 0 && math.Abs(moves[0].SDs) > unlikely
 		switch {
 		case c.warnings != nil:
 		case s.Command == "merge" && far:
@@ -126,11 +126,11 @@ func (s Step) jointMove(ctx context.Context, parent *belief.Belief, points *draw
 	return 0, nil
 }
 
-func describe(moves []move, together float64) string {
+func describe(moves []belief.Move, together float64) string {
 	const named = 3
 	var parts []string
 	for _, m := range moves[:min(len(moves), named)] {
-		parts = append(parts, fmt.Sprintf("%s moved by %.1f sd", m.after.Name, math.Abs(m.sds)))
+		parts = append(parts, fmt.Sprintf("%s moved by %.1f sd", m.After.Shown(), math.Abs(m.SDs)))
 	}
 	switch {
 	case parts != nil:

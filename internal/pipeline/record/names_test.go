@@ -51,3 +51,10 @@ func TestAProgramOfFormat1StaysUnnamed(t *testing.T) {
 		t.Errorf("an update has made up the files %v", s.files())
 	}
 }
+
+func TestTheHistoryRecordsScalarsFirst(t *testing.T) {
+	posterior := append(slices.Repeat([]belief.Marginal{{Name: "a[1]"}}, 20), belief.Marginal{Name: "next", LastRows: true}, belief.Marginal{Name: "sigma", Mean: 1.23456789, SD: 0.012345})
+	if got := leadingOf(posterior); len(got) != leading || got[0] != (belief.Estimate{Name: "sigma", Mean: 1.23457, SD: 0.0123}) || got[1].Name != "a[1]" {
+		t.Errorf("it records %+v", got)
+	}
+}

@@ -91,7 +91,7 @@ func (s Step) Belief(ctx context.Context) (*belief.Belief, belief.Extras, error)
 	} else { // the summary may be of another fit, which lacks the batch's own parameters
 		saved.Chains, _ = s.withGenerated(ctx, saved.Chains) // a failure has been warned of above
 	}
-	return b, belief.Extras{Init: b.Starts.Table().Point(0), Report: s.page(b), Draws: s.Sampler.CSV(&saved)}, nil
+	return b, belief.Extras{Init: b.Starts.Table().Point(0), Report: s.report(b), Draws: s.Sampler.CSV(&saved)}, nil
 }
 
 func (s Step) virtual() belief.Virtual {

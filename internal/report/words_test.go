@@ -1,4 +1,4 @@
-package record
+package report
 
 import (
 	"fmt"
@@ -9,7 +9,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/report"
 )
 
 func scalar(name string, mean, sd belief.Number) belief.Marginal {
@@ -36,36 +35,36 @@ func TestTheBannerIsGreenOnlyIfNothingIsInDoubt(t *testing.T) {
 	for _, c := range []struct {
 		name   string
 		spoil  func(*manifest)
-		grade  report.Grade
+		grade  grade
 		text   string
 		checks string // the grades of the accuracy, the check and the sampler
 	}{
 		// A mean that is off by d sds costs a KL of d²/2.
-		{"healthy", func(*manifest) {}, report.Sound, "within about 0.01 sd of a full refit (KL 5e-05)", "sound sound sound"},
-		{"a constant", func(m *manifest) { m.Posterior[0].Rhat, m.Posterior[0].ESS = nan, nan }, report.Sound, "good", "sound sound sound"},
-		{"an earlier surprise", func(m *manifest) { m.History[0].Disagreed = true }, report.Sound, "step 1 disagreed", "sound sound sound"},
-		{"an ESS of 16", func(m *manifest) { m.Check.ESS = 16 }, report.Doubtful, "diagnostics are poor", "sound sound doubtful"},
-		{"that ESS in the table alone", func(m *manifest) { m.Posterior[0].ESS = 16 }, report.Doubtful, "diagnostics are poor", "sound sound doubtful"},
-		{"a high R-hat", func(m *manifest) { m.Check.Rhat = 1.08 }, report.Doubtful, "diagnostics are poor", "sound sound doubtful"},
-		{"that R-hat in the table alone", func(m *manifest) { m.Posterior[0].Rhat = 1.08 }, report.Doubtful, "diagnostics are poor", "sound sound doubtful"},
-		{"a divergence", func(m *manifest) { m.Check.Divergences = 1 }, report.Doubtful, "diagnostics are poor", "sound sound doubtful"},
-		{"a loose limit", func(m *manifest) { m.Check.MaxKL, m.Check.Total = 1, 0.5 }, report.Doubtful, "large enough to notice", "doubtful sound sound"},
-		{"a warning of the check", func(m *manifest) { m.Check.Warn("this batch disagrees; see to it") }, report.Doubtful, "There is a warning: this batch disagrees.", "sound sound sound"},
-		{"warnings about the data", func(m *manifest) { m.Warnings = []string{"York is back", "b"} }, report.Doubtful, "2 warnings. The first: York is back.", "sound sound sound"},
-		{"forced before", func(m *manifest) { m.History[0].Forced = true }, report.Doubtful, "Step 1 failed its check", "doubtful doubtful sound"},
-		{"drifted before", func(m *manifest) { m.History[0].Drifted = true }, report.Doubtful, "Step 1 moved the posterior", "doubtful doubtful sound"},
-		{"forced now", func(m *manifest) { m.Check.Fail("raise --size", "the KL is 2"); m.Passed = false }, report.Failed, "--force although the check failed: the KL is 2.", "doubtful failed sound"},
+		{"healthy", func(*manifest) {}, sound, "within about 0.01 sd of a full refit (KL 5e-05)", "sound sound sound"},
+		{"a constant", func(m *manifest) { m.Posterior[0].Rhat, m.Posterior[0].ESS = nan, nan }, sound, "good", "sound sound sound"},
+		{"an earlier surprise", func(m *manifest) { m.History[0].Disagreed = true }, sound, "step 1 disagreed", "sound sound sound"},
+		{"an ESS of 16", func(m *manifest) { m.Check.ESS = 16 }, doubtful, "diagnostics are poor", "sound sound doubtful"},
+		{"that ESS in the table alone", func(m *manifest) { m.Posterior[0].ESS = 16 }, doubtful, "diagnostics are poor", "sound sound doubtful"},
+		{"a high R-hat", func(m *manifest) { m.Check.Rhat = 1.08 }, doubtful, "diagnostics are poor", "sound sound doubtful"},
+		{"that R-hat in the table alone", func(m *manifest) { m.Posterior[0].Rhat = 1.08 }, doubtful, "diagnostics are poor", "sound sound doubtful"},
+		{"a divergence", func(m *manifest) { m.Check.Divergences = 1 }, doubtful, "diagnostics are poor", "sound sound doubtful"},
+		{"a loose limit", func(m *manifest) { m.Check.MaxKL, m.Check.Total = 1, 0.5 }, doubtful, "large enough to notice", "doubtful sound sound"},
+		{"a warning of the check", func(m *manifest) { m.Check.Warn("this batch disagrees; see to it") }, doubtful, "There is a warning: this batch disagrees.", "sound sound sound"},
+		{"warnings about the data", func(m *manifest) { m.Warnings = []string{"York is back", "b"} }, doubtful, "2 warnings. The first: York is back.", "sound sound sound"},
+		{"forced before", func(m *manifest) { m.History[0].Forced = true }, doubtful, "Step 1 failed its check", "doubtful doubtful sound"},
+		{"drifted before", func(m *manifest) { m.History[0].Drifted = true }, doubtful, "Step 1 moved the posterior", "doubtful doubtful sound"},
+		{"forced now", func(m *manifest) { m.Check.Fail("raise --size", "the KL is 2"); m.Passed = false }, failed, "--force although the check failed: the KL is 2.", "doubtful failed sound"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			m := &healthy("", scalar("mu", 0, 1)).Manifest
 			c.spoil(m)
-			if grade, text := verdict(m); grade != c.grade || !strings.Contains(text, c.text) {
-				t.Errorf("the banner is %s, %q; want %s, %q", grade, text, c.grade, c.text)
+			if got := banner(m); got.Grade != c.grade || !strings.Contains(got.Text, c.text) {
+				t.Errorf("the banner is %s, %q; want %s, %q", got.Grade, got.Text, c.grade, c.text)
 			}
-			if parts := checks(m); fmt.Sprint(parts[0].Grade, parts[1].Grade, parts[2].Grade) != c.checks {
+			if parts := findings(m); fmt.Sprint(parts[0].Grade, parts[1].Grade, parts[2].Grade) != c.checks {
 				t.Errorf("the checks are %v, want %s", parts, c.checks)
 			}
-			if shown := m.Verdict(); (strings.Contains(shown, " But ") || !m.Passed) != (c.grade != report.Sound) {
+			if shown := m.Verdict(); (strings.Contains(shown, " But ") || !m.Passed) != (c.grade != sound) {
 				t.Errorf("show disagrees with the banner: %s", shown)
 			}
 		})
@@ -105,17 +104,17 @@ func TestEstimatesAreLabelledMarkedAndCut(t *testing.T) {
 		posterior = append(posterior, scalar(fmt.Sprintf("a[%d]", j+1), 0, 1))
 	}
 	posterior[0].Label = "a[Harbour]"
-	e := estimates(append(posterior, belief.Marginal{Name: "r2", Rhat: 1.2, ESS: 16, Held: []string{"variance(y)"}}, belief.Marginal{Name: "next", LastRows: true}))
-	if r2 := e.Brief[0].Elements[0]; r2.Name != "r2" || !r2.Marked || !r2.PoorESS || !r2.PoorRhat || !e.Brief[1].Elements[0].Marked {
+	e := layOut(append(posterior, belief.Marginal{Name: "r2", Rhat: 1.2, ESS: 16, Held: []string{"variance(y)"}}, belief.Marginal{Name: "next", LastRows: true}))
+	if r2 := e.Brief[0].Elements[0]; r2.Name != "r2" || !r2.IsMarked() || !e.Brief[1].Elements[0].IsMarked() {
 		t.Errorf("the scalars are %+v", e.Brief[:2])
 	}
-	if a := e.Brief[2]; a.Elements[0].Name != "a[Harbour]" || a.Elements[0].Marked || a.Elements[0].PoorESS || len(a.Elements)+a.Omitted != 85 || len(a.Elements) != briefLines-3 || len(e.All[2].Elements) != 85 {
+	if a := e.Brief[2]; a.Elements[0].Shown() != "a[Harbour]" || a.Elements[0].IsMarked() || len(a.Elements)+a.Omitted != 85 || len(a.Elements) != briefLines-3 || len(e.All[2].Elements) != 85 {
 		t.Errorf("the vector is %+v", a)
 	}
 	if want := []string{"r2 uses the held variance(y)", "next uses the last rows so far"}; !slices.Equal(e.Marks, want) {
 		t.Errorf("the marks are %q, want %q", e.Marks, want)
 	}
-	if estimates(posterior[:briefLines]).All != nil {
+	if layOut(posterior[:briefLines]).All != nil {
 		t.Error("a short table is given twice")
 	}
 }
@@ -125,7 +124,7 @@ func TestWhatABatchChanged(t *testing.T) {
 	before := healthy("jan.csv", scalar("mu", 1, 0.5), scalar("a[1]", 0, 2), scalar("fixed", 3, 0), scalar("next", 0, 1))
 	now := healthy("", scalar("mu", 1.25, 0.4), scalar("a[1]", -3, 1.6), belief.Marginal{Name: "a[2]", Label: "a[Airport]"}, scalar("fixed", 3, 0), forecast)
 	now.History = append(before.History, belief.Step{Command: "update", From: []string{"feb.csv"}, Rows: 500, Discount: 0.9})
-	c := Step{Parents: []*belief.Belief{before}}.changePart(&now.Manifest)
+	c := describeChange(&now.Manifest, []*belief.Belief{before})
 	const want = "feb.csv added 500 rows to the 1,000 rows before it. The weight of the earlier data was multiplied by 0.9. " +
 		"The largest move is that of a[1], by 1.5 of its earlier sds. A typical sd is now 20% smaller. New in this step: a[Airport]."
 	if got := strings.Join(c.Sentences, " "); got != want {
@@ -134,15 +133,15 @@ func TestWhatABatchChanged(t *testing.T) {
 	if len(c.Moves) != 2 || c.Moves[0].SDs != -1.5 || c.Moves[1].SDs != 0.5 || c.Moves[1].Before[0].Mean != 1 || c.Moves[1].After.Mean != 1.25 {
 		t.Errorf("the moves are %+v", c.Moves)
 	}
-	if (Step{}).changePart(&before.Manifest) != nil {
+	if describeChange(&before.Manifest, nil) != nil {
 		t.Error("a first fit has changed something")
 	}
 }
 
 func TestAChangeOfSDWithinTheNoiseIsNotOne(t *testing.T) {
 	// The ratio of two sds has a Monte Carlo error of 1/sqrt(ESS).
-	for ess, want := range map[float64]string{100: "A typical sd is about as it was.", 10_000: "A typical sd is now 10% larger."} {
-		if got := describeSDs([]move{{before: []*report.Estimate{{SD: 1, ESS: ess}}, after: report.Estimate{SD: 1.1, ESS: ess}}}); got != want {
+	for ess, want := range map[belief.Number]string{100: "A typical sd is about as it was.", 10_000: "A typical sd is now 10% larger."} {
+		if got := describeSDs([]belief.Move{{Before: []*belief.Marginal{{SD: 1, ESS: ess}}, After: belief.Marginal{SD: 1.1, ESS: ess}}}); got != want {
 			t.Errorf("at an ESS of %v: %q, want %q", ess, got, want)
 		}
 	}
@@ -152,18 +151,21 @@ func TestWhatAMergeChanged(t *testing.T) {
 	north, south := healthy("n.csv", scalar("mu", 0, 1)), healthy("s.csv", scalar("mu", 4, 1), scalar("a[2]", 0, 1))
 	all := healthy("", scalar("mu", 1, 0.5), scalar("a[2]", 0, 1))
 	all.History = slices.Concat(north.History, south.History, []belief.Step{{Command: "merge", From: []string{"north", "south"}}})
-	c := Step{Parents: []*belief.Belief{north, south}}.changePart(&all.Manifest)
+	c := describeChange(&all.Manifest, []*belief.Belief{north, south})
 	if c.Sentences[0] != "It combined north (1,000 rows) and south (1,000 rows)." || c.Moves[0].SDs != -3 || c.Moves[1].Before[0] != nil || c.Moves[1].Before[1] == nil {
 		t.Errorf("the change is %+v", c)
 	}
 }
 
 func TestALongVectorDoesNotHideTheOtherMoves(t *testing.T) {
-	moves := []move{{variable: "a", sds: 5}, {variable: "a", sds: 4}, {variable: "a", sds: 3}, {variable: "mu", sds: 2}, {variable: "tau", sds: 1}}
+	var moves []belief.Move
+	for i, name := range []string{"a[1]", "a[2]", "a[3]", "mu", "tau"} {
+		moves = append(moves, belief.Move{After: belief.Marginal{Name: name}, SDs: float64(5 - i)})
+	}
 	for n, want := range map[int]string{2: "[5 2]", 4: "[5 4 2 1]", 9: "[5 4 3 2 1]"} {
 		var got []float64
 		for _, m := range longest(moves, n) {
-			got = append(got, m.sds)
+			got = append(got, m.SDs)
 		}
 		if fmt.Sprint(got) != want {
 			t.Errorf("%d of the moves are %v, want %s", n, got, want)
@@ -178,28 +180,20 @@ func TestTheHistoryFollowsAGroupByItsLabel(t *testing.T) {
 	m := &belief.Manifest{History: []belief.Step{harbour("fit", "a[1]", 1), harbour("update", "a[1]", 2), harbour("fit", "a[3]", 3), harbour("merge", "a[2]", 4)}}
 	m.History[0].Leading = slices.Insert(m.History[0].Leading, 0, belief.Estimate{Name: "a[2]", Label: "a[North]", Mean: 9})
 	m.History[3].Total = 2e-6
-	h := historyPart(m)
-	if got, want := fmt.Sprint(h.Tracks), "[{a[Harbour] [[{1 1 0} {2 2 0}] [{3 3 0}] [{4 4 0}]]}]"; got != want || !h.Merged {
+	if got, want := fmt.Sprint(track(m.History, m.History[3].Leading[0])), "[{1 1 1 0} {2 1 2 0} {3 2 3 0} {4 3 4 0}]"; got != want {
 		t.Errorf("the tracks are %s, want %s", got, want)
 	}
-	if !math.IsNaN(h.Steps[0].KL) || h.Steps[3].KL != 2e-6 {
-		t.Errorf("a step of format 1 has no total, and a later one has: %+v", h.Steps)
+	if rows := stepRows(m.History); !math.IsNaN(rows[0].Loss) || rows[3].Loss != 2e-6 {
+		t.Errorf("a step of format 1 has no total, and a later one has: %+v", rows)
 	}
 }
 
 func TestALongHistoryKeepsItsForcedStep(t *testing.T) {
 	m := &belief.Manifest{History: make([]belief.Step, 1000)}
 	m.History[499].Forced = true
-	steps := historyPart(m).Steps
-	if len(steps) > historyLines || steps[1].Number != 500 || !steps[1].Doubtful || steps[len(steps)-1].Number != 1000 {
+	steps := stepRows(m.History)
+	if len(steps) > historyLines || steps[1].Number != 500 || !steps[1].Forced || steps[len(steps)-1].Number != 1000 {
 		t.Errorf("the steps are %+v", steps)
-	}
-}
-
-func TestTheHistoryRecordsScalarsFirst(t *testing.T) {
-	posterior := append(slices.Repeat([]belief.Marginal{scalar("a[1]", 0, 1)}, 20), belief.Marginal{Name: "next", LastRows: true}, scalar("sigma", 1.23456789, 0.012345))
-	if got := leadingOf(posterior); len(got) != leading || got[0] != (belief.Estimate{Name: "sigma", Mean: 1.23457, SD: 0.0123}) || got[1].Name != "a[1]" {
-		t.Errorf("it records %+v", got)
 	}
 }
 

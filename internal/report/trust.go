@@ -1,0 +1,106 @@
+package report
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/data/usertext"
+)
+
+// grade is how far something can be trusted.
+type grade int
+
+const (
+	failed grade = iota
+	doubtful
+	sound
+)
+
+// String returns the grade's class in the style sheet.
+func (g grade) String() string {
+	return [...]string{failed: "failed", doubtful: "doubtful", sound: "sound"}[g]
+}
+
+// Word says the grade for those who do not see its colour.
+func (g grade) Word() string {
+	return [...]string{failed: "Failed", doubtful: "Take care", sound: "Good"}[g]
+}
+
+// Heading is the banner's.
+func (g grade) Heading() string {
+	return [...]string{failed: "Do not rely on these estimates", doubtful: "Use these estimates with care", sound: "These estimates passed every check"}[g]
+}
+
+// finding is an answer to whether the estimates can be trusted, or a part of one.
+type finding struct {
+	Topic string
+	Grade grade
+	Text  string
+}
+
+// banner returns the whole answer, which is green only if nothing at all is in doubt.
+func banner(m *belief.Manifest) finding {
+	switch doubts := m.Doubts(); {
+	case !m.Passed:
+		return finding{Grade: failed, Text: "They were written with --force although the check failed: " + m.Problems() + "."}
+	case doubts != nil:
+		return finding{Grade: doubtful, Text: capitalised(strings.Join(doubts, ", and ")) + firstWarning(m) + "."}
+	}
+	return finding{Grade: sound, Text: "The " + m.Accuracy() + ", and the sampler's diagnostics are good." + earlierDisagreement(m)}
+}
+
+// earlierDisagreement recalls the latest step whose data were unlike the rest. The world may really
+// have changed, so that is no reason to doubt every later step.
+func earlierDisagreement(m *belief.Manifest) string {
+	for i, step := range slices.Backward(m.History) {
+		if step.Disagreed {
+			return fmt.Sprintf(" The data of step %d disagreed with the rest, and are included.", i+1)
+		}
+	}
+	return ""
+}
+
+// firstWarning goes on from the last of a belief's doubts, which counts its warnings. It leaves out
+// the advice that follows a semicolon.
+func firstWarning(m *belief.Manifest) string {
+	warnings := m.AllWarnings()
+	if len(warnings) == 0 {
+		return ""
+	}
+	first, _, _ := strings.Cut(usertext.Printable(warnings[0]), "; ")
+	if len(warnings) > 1 {
+		return ". The first: " + first
+	}
+	return ": " + first
+}
+
+// findings returns the parts of that answer.
+func findings(m *belief.Manifest) []finding {
+	accuracy := finding{Topic: "Accuracy", Grade: sound, Text: "The " + m.Accuracy() + "."}
+	switch {
+	case !m.Passed || m.EarlierDoubts() != nil:
+		accuracy.Grade, accuracy.Text = doubtful, accuracy.Text+" That figure may be too small, for the reason below."
+	case m.Inaccurate():
+		accuracy.Grade, accuracy.Text = doubtful, accuracy.Text+" That is large enough to notice."
+	}
+
+	check := finding{Topic: "The check", Grade: sound, Text: "Sampling again from what is kept of the data gave the same posterior."}
+	switch earlier := m.EarlierDoubts(); {
+	case !m.Passed:
+		var remedies []string
+		for _, failure := range m.Check.Failures {
+			remedies = append(remedies, failure.Remedy)
+		}
+		check.Grade, check.Text = failed, capitalised(m.Problems())+". To mend that, "+strings.Join(slices.Compact(remedies), "; and ")+"."
+	case earlier != nil:
+		check.Grade, check.Text = doubtful, "The latest step passed, but "+strings.Join(earlier, ", and ")+"."
+	}
+
+	sampler := finding{Topic: "Sampler", Grade: sound, Text: m.Diagnostics().String() + " (" + m.Engine + ")."}
+	if m.Diagnostics().Poor() {
+		sampler.Grade, sampler.Text = doubtful, sampler.Text+" The draws may give a wrong picture of the posterior, however well the data are kept."
+	}
+	return []finding{accuracy, check, sampler}
+}
