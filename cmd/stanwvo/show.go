@@ -102,7 +102,7 @@ func dataTopics(m *belief.Manifest) []topic {
 }
 
 func kept(m *belief.Manifest) string {
-	r, _ := routes.Named(m.Route) // the pipeline has refused a belief with any other
+	r, _ := routes.Named(m.Route, m.Reading) // the pipeline has refused a belief with any other
 	return r.Describe(m.Virtual).Kept
 }
 

@@ -16,7 +16,7 @@ func Show(ctx context.Context, dir string, opts Options) (Reply, error) {
 		if c.Belief, err = belief.Read(dir); err != nil {
 			return err
 		}
-		if _, err := routes.Named(c.Belief.Route); err != nil {
+		if _, err := routes.Named(c.Belief.Route, c.Belief.Reading); err != nil {
 			return err
 		}
 		if err := routes.Check(c.Belief.Settings); err != nil {

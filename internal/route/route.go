@@ -38,6 +38,12 @@ type Route interface {
 	Describe(belief.Virtual) Words
 }
 
+// Namesake is implemented by a Route that shares its name with another.
+type Namesake interface {
+	// Recognises reports whether a stored reading is this route's.
+	Recognises(belief.Reading) bool
+}
+
 // Words describe virtual observations to people.
 type Words struct {
 	Kept    string // a phrase that counts them
@@ -71,6 +77,9 @@ type Attempt struct {
 	IfPassedOver string
 	// LastResort is set if the refusal of an earlier attempt says more than this one's would.
 	LastResort bool
+	// GivesWay is set if the reading is rough. If the next route of the same name has a reading, that one
+	// takes its place in the order, and this one follows as a last resort.
+	GivesWay bool
 }
 
 // Rank orders the attempts of all routes. Within a rank they keep the order of the list of routes.

@@ -14,10 +14,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// findGroups completes a reading from the variables that the user named, which may be
+// Find completes a reading from the variables that the user named, which may be
 // transformed parameters; with none named, from a parameter that has an element for each row.
 // The sets begin with that of the groups, unless each batch is one group.
-func findGroups(prog *flow.Program, data standata.Data, named []string) (rows [][]string, own []string, err error) {
+func Find(prog *flow.Program, data standata.Data, named []string) (rows [][]string, own []string, err error) {
 	guessed, count, err := analysis.Guess(prog, data)
 	parameters := prog.Globals(syntax.Parameters)
 	var vars []*flow.Var
@@ -57,7 +57,7 @@ func groupCount(prog *flow.Program, v, perRow *flow.Var) *flow.Var {
 			sizes = append(sizes, size)
 		}
 	}
-	if i := slices.IndexFunc(sizes, func(size *flow.Var) bool { return len(indexColumns(prog, size)) > 0 }); i >= 0 {
+	if i := slices.IndexFunc(sizes, func(size *flow.Var) bool { return len(IndexColumns(prog, size)) > 0 }); i >= 0 {
 		return sizes[i]
 	}
 	if slices.Contains(sizes, perRow) {
@@ -72,7 +72,7 @@ func secondFactor(request route.Request, named []string) string {
 		return ""
 	}
 	prog := request.Program
-	rows, _, err := findGroups(prog, request.Batch, named)
+	rows, _, err := Find(prog, request.Batch, named)
 	if err != nil || len(rows) == 0 {
 		return ""
 	}
@@ -90,9 +90,9 @@ func secondFactor(request route.Request, named []string) string {
 	return ""
 }
 
-// indexColumns returns the arrays of integers in the data that pick elements along an axis of the
+// IndexColumns returns the arrays of integers in the data that pick elements along an axis of the
 // given size, other than those that are of that size themselves.
-func indexColumns(prog *flow.Program, size *flow.Var) []*flow.Var {
+func IndexColumns(prog *flow.Program, size *flow.Var) []*flow.Var {
 	graph, behind := flow.Graph{Program: prog}, flow.Vars{}
 	for _, step := range prog.Steps {
 		if size == nil || step.Block == syntax.GeneratedQuantities {
@@ -130,4 +130,31 @@ func statePopulation(prog *flow.Program, statements string) (*flow.Program, synt
 		return nil, syntax.Span{}, err
 	}
 	return flow.Resolve(file), syntax.Span{Start: at, End: at + len(text)}, nil
+}
+
+// NoGroups refuses a program in which no parameter belongs to the groups.
+func NoGroups(prog *flow.Program, named []string) error {
+	if len(named) > 0 {
+		return problem.Hint(prog.Errorf(prog.Global(named[0]).Decl, "%s has an element for each group, but no parameter has", named[0]),
+			"declare the groups' parameters with the same size, or leave out --groups")
+	}
+	return problem.Hint(fmt.Errorf("%s: no parameter has exactly one element for each row", prog.Name), "name the groups' parameters with --groups")
+}
+
+// MaxEffects is the most effects that a grid of nodes can cover at a bearable cost.
+const MaxEffects = 2
+
+// CountEffects returns the number of effects in a group, where count names the number of groups.
+func CountEffects(request route.Request, own []string, count string) (effects int) {
+	prog := request.Program
+	for _, name := range own {
+		size := 1
+		for _, dim := range prog.Global(name).Dims() {
+			if n, ok := standata.Eval(dim, request.Batch); ok && prog.SizeOf(dim) != prog.Global(count) {
+				size *= int(n.Vals[0])
+			}
+		}
+		effects += size
+	}
+	return effects
 }

@@ -5,16 +5,18 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// hierarchy is how a multi-level program ties its groups to its hyperparameters. The data depend
-// on the hyperparameters only through each group's effects, so a group can be integrated out.
-type hierarchy struct {
+// Hierarchy is how a multi-level program ties its groups to its other parameters.
+type Hierarchy struct {
 	// The plan's sets have no terms: only their sizes and data count.
 	*analysis.Plan
 
@@ -25,7 +27,7 @@ type hierarchy struct {
 	Own     []*flow.Var               // the parameters that belong to the groups
 	Hyper   []*flow.Var               // the others
 	Indices []*flow.Var               // for each set after the first, the column that gives a row's group
-	Runs    map[*analysis.RowSet]runs // for a set that has none, the columns that cut it into groups
+	Runs    map[*analysis.RowSet]Runs // for a set that has none, the columns that cut it into groups
 
 	Prior, Likelihood []*flow.Statement // the program's terms for Own, and for the data
 
@@ -34,30 +36,24 @@ type hierarchy struct {
 	Subjects   []*flow.Var
 	Stated     syntax.Span // where the user's statement was added to the program, if there is one
 
-	// Statements has the addends of each of Population if they are all plain "subject ~ family(...)"
-	// and leave no subject out. Otherwise it is nil.
-	Statements map[*flow.Statement][]*Statement
-	Conjugate  Conjugate
-	Logged     flow.Vars // subjects that are normal on the log scale
-
-	// Effects are all that the likelihood knows of the parameters. If Shifted is false they are the
-	// subjects themselves; if true, an affine function of them that depends on the hyperparameters.
-	Effects []Effect
-	Shifted bool
-
-	// Atoms is the number of atoms in a virtual group, or 0 for conjugate virtual groups.
-	Atoms int
-
-	ofGroups flow.Vars // depends on Own
-	ofHyper  flow.Vars // depends on Hyper
+	OfGroups flow.Vars // depends on Own
+	OfHyper  flow.Vars // depends on Hyper
 }
 
-// hintKeepGroups points from this route to the one that keeps the groups.
-const hintKeepGroups = "keep the groups instead: with --keep-groups if every batch has the same ones, or else by indexing them from the rows"
+// HintKeepGroups points from this route to the one that keeps the groups.
+const HintKeepGroups = "keep the groups instead: with --keep-groups if every batch has the same ones, or else by indexing them from the rows"
 
-// analyze reads a multi-level program in order to drop its groups. It looks at no data.
-func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarchy, err error) {
-	h, written := &hierarchy{Atoms: r.Atoms}, prog.File
+// Choice says how to read a multi-level program.
+type Choice struct {
+	analysis.Choice
+	Groups     []string   // the parameters that belong to the groups
+	Population string     // the user's statements of it, or "" to find it
+	Runs       []RunNames // of the sets of rows that no index column gives to the groups
+}
+
+// Analyze reads a multi-level program in order to drop its groups. It looks at no data.
+func Analyze(prog *flow.Program, r Choice) (h *Hierarchy, err error) {
+	h, written := &Hierarchy{}, prog.File
 	if r.Population != "" {
 		if prog, h.Stated, err = statePopulation(prog, r.Population); err != nil {
 			return nil, err
@@ -66,7 +62,7 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 	if prog, h.Stated, err = separateLevels(prog, r.Groups, h.Stated); err != nil {
 		return nil, err
 	}
-	if h.Plan, err = analysis.NewPlan(prog, choice); err != nil {
+	if h.Plan, err = analysis.NewPlan(prog, r.Choice); err != nil {
 		return nil, err
 	}
 	h.Written = written
@@ -77,20 +73,10 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (h *hierarch
 	}
 	h.FindRowless()
 	h.Reminders = append(h.Reminders, h.assumption())
-	if r.Quadrature {
-		h.findKeptGroups()
-		return h, h.checkNoHyperprior()
-	}
-	if err := h.findEffects(); err != nil {
-		return nil, err
-	}
-	h.findConjugate()
-	h.findGrowing()
-	h.markEstimated()
-	return h, h.checkNoHyperprior()
+	return h, nil
 }
 
-func (h *hierarchy) findOwn(names []string) error {
+func (h *Hierarchy) findOwn(names []string) error {
 	for _, v := range h.Globals(syntax.Parameters) {
 		if slices.Contains(names, v.Name) {
 			h.Own = append(h.Own, v)
@@ -103,21 +89,21 @@ func (h *hierarchy) findOwn(names []string) error {
 		return fmt.Errorf("%s: no parameter is named that belongs to the groups", h.Name)
 	case len(h.Hyper) == 0:
 		return problem.Hint(h.Errorf(h.Own[0].Decl, "every parameter belongs to the groups, so nothing is left to carry once they are dropped"),
-			"give the groups a population with parameters, or %s", hintKeepGroups)
+			"give the groups a population with parameters, or %s", HintKeepGroups)
 	}
 	if h.SetSizing(h.Own[0]) == h.Sets[0] {
 		h.Count = h.Sets[0].Sizes[0]
 	}
 	h.Transient, h.Units = h.Own, analysis.Units{Real: "group", Virtual: "group"}
-	h.ofGroups, h.ofHyper = h.Forward(h.Own...), h.Forward(h.Hyper...)
+	h.OfGroups, h.OfHyper = h.Forward(h.Own...), h.Forward(h.Hyper...)
 	return nil
 }
 
 // checkLevels refuses parameters and data that do not belong to one level or the other.
-func (h *hierarchy) checkLevels() error {
+func (h *Hierarchy) checkLevels() error {
 	for _, v := range h.Hyper {
-		if h.SetDependedOn(v) != nil || h.ofGroups[v] {
-			return problem.Hint(h.Errorf(v.Decl, "the parameter %s depends on the groups, but does not have one entry for each", v.Name), hintKeepGroups)
+		if h.SetDependedOn(v) != nil || h.OfGroups[v] {
+			return problem.Hint(h.Errorf(v.Decl, "the parameter %s depends on the groups, but does not have one entry for each", v.Name), HintKeepGroups)
 		}
 	}
 	for _, v := range h.Own {
@@ -125,9 +111,9 @@ func (h *hierarchy) checkLevels() error {
 			return err
 		}
 	}
-	indices := indexColumns(h.Program, h.Count)
+	indices := IndexColumns(h.Program, h.Count)
 	for _, v := range h.Globals(syntax.Data) {
-		if slices.Contains(indices, v) || h.cutsRuns(v) {
+		if slices.Contains(indices, v) || h.CutsRuns(v) {
 			continue
 		}
 		if err := h.CheckData(v); err != nil {
@@ -137,9 +123,9 @@ func (h *hierarchy) checkLevels() error {
 	return nil
 }
 
-func (h *hierarchy) checkOwn(v *flow.Var) error {
+func (h *Hierarchy) checkOwn(v *flow.Var) error {
 	t := v.Decl.Type
-	refuse := func(format string) error { return problem.Hint(h.Errorf(v.Decl, format, v.Name), hintKeepGroups) }
+	refuse := func(format string) error { return problem.Hint(h.Errorf(v.Decl, format, v.Name), HintKeepGroups) }
 	axis, counted := h.Sets[0].Axis[v]
 	if counted != (h.Count != nil) {
 		return refuse("%s is not sized like the other parameters of the groups")
@@ -162,12 +148,12 @@ func (h *hierarchy) checkOwn(v *flow.Var) error {
 }
 
 // findIndices finds the column that tells the group of each set's rows.
-func (h *hierarchy) findIndices() error {
+func (h *Hierarchy) findIndices() error {
 	if h.Count == nil {
 		return nil
 	}
 	for _, set := range h.Sets[1:] {
-		columns := slicex.Filter(indexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.SetSizing(v) == set })
+		columns := slicex.Filter(IndexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.SetSizing(v) == set })
 		if _, cut := h.Runs[set]; cut {
 			continue
 		}
@@ -183,7 +169,7 @@ func (h *hierarchy) findIndices() error {
 
 // GroupSlice returns what the roots and the extra variables need, computed afresh from the data
 // and the parameters. If subjectsGiven is set, the subjects are inputs even if they are transformed.
-func (h *hierarchy) GroupSlice(roots []*flow.Statement, subjectsGiven bool, extra ...*flow.Var) flow.Slice {
+func (h *Hierarchy) GroupSlice(roots []*flow.Statement, subjectsGiven bool, extra ...*flow.Var) flow.Slice {
 	end := &flow.Statement{Stmt: &syntax.Empty{Span: syntax.Span{Start: len(h.Src), End: len(h.Src)}}}
 	reads := func(step *flow.Statement) []*flow.Var {
 		if step == end {
@@ -197,7 +183,7 @@ func (h *hierarchy) GroupSlice(roots []*flow.Statement, subjectsGiven bool, extr
 }
 
 // assumption says what dropping the groups takes for granted.
-func (h *hierarchy) assumption() string {
+func (h *Hierarchy) assumption() string {
 	own := strings.Join(flow.Names(h.Own), ", ")
 	if h.Count == nil {
 		return "each batch is taken as one new group, with its own " + own
@@ -210,20 +196,38 @@ func (h *hierarchy) assumption() string {
 		"if they are the same groups in every batch, %s", own, h.Count.Name, remedy)
 }
 
-// markEstimated gives the role Abrupt to the summaries in the groups' likelihood. A virtual group without
-// rows is an estimate from that likelihood, and so holds only at their present values.
-func (h *hierarchy) markEstimated() {
-	vars, exprs := flow.Vars{}, []syntax.Expr(nil)
-	for _, effect := range h.Effects { // what reaches it through those belongs to the population
-		if effect.Var != nil {
-			vars[effect.Var] = true
-		} else {
-			exprs = append(exprs, effect.Expr)
+// FindKeptGroups finds the other factors, whose levels are shared parameters and may grow in number.
+func (h *Hierarchy) FindKeptGroups() {
+	for _, set := range h.Sets {
+		for _, step := range slices.Concat(h.Prior, h.Likelihood) {
+			set.Terms = append(set.Terms, &analysis.Term{Statement: step})
 		}
 	}
-	for _, summary := range h.Held {
-		if summary.Role == analysis.Smooth && h.Reaches(summary, h.Likelihood, vars, exprs) {
-			summary.Role = analysis.Abrupt
-		}
+	h.FindGroups()
+	for _, set := range h.Sets[1:] {
+		set.Terms = nil
 	}
+	h.Sets[0].Terms = h.Sets[0].Terms[len(h.Prior):]
+}
+
+// GroupsIn returns the number of groups in a batch.
+func (h *Hierarchy) GroupsIn(whole evidence.Layout, batch standata.Data) int {
+	if h.Count == nil {
+		return min(1, whole.Len(batch))
+	}
+	return whole[0].Len(batch)
+}
+
+// ExplainGroups tells what the groups are, and which column gives the rows to them.
+func (h *Hierarchy) ExplainGroups(text *codegen.Programs, batch standata.Data) []string {
+	own := strings.Join(flow.Names(h.Own), ", ")
+	if h.Count == nil {
+		return []string{"each batch is one group, with the parameters " + own}
+	}
+	lines := []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, h.GroupsIn(text.Whole, batch), own)}
+	for _, index := range h.Indices {
+		set := h.SetSizing(index)
+		lines = append(lines, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, set.Size(), len(batch[index.Name].Vals)))
+	}
+	return lines
 }

@@ -48,12 +48,12 @@ func separateLevels(prog *flow.Program, own []string, stated syntax.Span) (*flow
 	return flow.Resolve(file), stated, nil
 }
 
-// checkNoHyperprior refuses a hyperprior that is still among the groups' terms, in a variable or a
+// CheckNoHyperprior refuses a hyperprior that is still among the groups' terms, in a variable or a
 // function. It would be counted again with each group. Where a batch has several groups the proof
 // would show that, but not where it is one.
-func (h *hierarchy) checkNoHyperprior() error {
+func (h *Hierarchy) CheckNoHyperprior() error {
 	hyperOnly := func(e syntax.Expr) bool {
-		return h.ofHyper.Any(h.Reads(e)) && !h.ofGroups.Any(h.Reads(e)) && len(h.SetsReading(h.Reads(e))) == 0
+		return h.OfHyper.Any(h.Reads(e)) && !h.OfGroups.Any(h.Reads(e)) && len(h.SetsReading(h.Reads(e))) == 0
 	}
 	roots := slices.Concat(h.Prior, h.Likelihood)
 	for _, step := range h.Graph.Slice(roots, nil, func(*flow.Var) bool { return false }).Steps {

@@ -1,96 +1,24 @@
 package groups
 
 import (
-	"context"
 	"errors"
 	"math"
-	"slices"
-
-	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/posterior/draws"
-	"github.com/stanwvo/stanwvo/internal/posterior/space"
-	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
-// The ways in which a reading of a multi-level program can be wrong. Each wraps check.ErrNotEquivalent.
-var (
-	errLevels     = errors.Join(check.ErrNotEquivalent, errors.New("the terms are not divided between the levels"))
-	errTied       = errors.Join(check.ErrNotEquivalent, errors.New("the groups are not independent"))
-	errEffects    = errors.Join(check.ErrNotEquivalent, errors.New("the effects cannot be computed"))
-	errPopulation = errors.Join(check.ErrNotEquivalent, errors.New("the population is not the program's"))
-)
+// ErrTied says that the groups are not independent. It wraps check.ErrNotEquivalent.
+var ErrTied = errors.Join(check.ErrNotEquivalent, errors.New("the groups are not independent"))
+
+// An approximate marginal likelihood is judged on JudgedGroups groups, at JudgedPoints points of each
+// scale. It holds at a scale if it loses a KL of less than HoldsKL there.
+const JudgedGroups, JudgedPoints, HoldsKL = 24, 12, 0.05
 
 // rounding allows for a sum over groups, and for derivatives by finite differences.
 const rounding = 1e-4
 
-// trialGroups is the number of groups whose population is tested.
-const trialGroups = 4
-
-// Prove tests the reading of a multi-level program at points that have all its parameters.
-func (r *rewrite) Prove(ctx context.Context, trial route.Trial) error {
-	m, batch, points := r.bind(trial.Model.Filled(trial.Points)), trial.Batch, trial.Points
-	if trial.Proven {
-		if r.Count(batch) == 0 || r.hierarchy.Count == nil {
-			return nil
-		}
-		return independence(ctx, m, batch, points)
-	}
-	err := levels(ctx, m, batch, points)
-	if err == nil {
-		err = independence(ctx, m, batch, points)
-	}
-	groups := m.Groups(batch)
-	for k := 0; err == nil && k < min(len(groups), trialGroups); k++ {
-		err = populationOf(ctx, m, groups[k*len(groups)/min(len(groups), trialGroups)], points)
-	}
-	return check.BlameRewrite(err)
-}
-
-// levels tests that, as the hyperparameters vary, the user's log density is that of the weighted
-// program with no data plus the groups' terms. The groups' parameters stay put, and so does the
-// Jacobian of their bounds.
-func levels(ctx context.Context, m *bound, batch standata.Data, points *draws.Table) error {
-	varied, hyper := &draws.Table{Names: points.Names}, m.LastingParameters(points).Names
-	for _, row := range points.Rows {
-		mixed := slices.Clone(points.Rows[0])
-		for j, name := range points.Names {
-			if slices.Contains(hyper, name) {
-				mixed[j] = row[j]
-			}
-		}
-		varied.Rows = append(varied.Rows, mixed)
-	}
-	want, err := m.Reference.LogDensity(ctx, batch, varied)
-	if err != nil {
-		return err
-	}
-	got, err := m.Weighted.LogDensity(ctx, m.Data(nil, nil), m.Complete(varied))
-	if err != nil {
-		return err
-	}
-	terms, err := m.Terms(ctx, batch, varied)
-	if err != nil {
-		return err
-	}
-	for i := range got {
-		if got[i] += floats.Sum(terms[i]); m.h.Count == nil {
-			got[i] -= terms[i][MultiplierTerm] // the one group's parameters never go away
-		}
-	}
-	if !agree(want, got) {
-		return errLevels
-	}
-	return nil
-}
-
-// agree is check.SameUpToConstant, with an infinity counted as no value.
-func agree(a, b []float64) bool {
+// Agree is check.SameUpToConstant, with an infinity counted as no value.
+func Agree(a, b []float64) bool {
 	for _, xs := range [][]float64{a, b} {
 		for i, x := range xs {
 			if math.IsInf(x, 0) {
@@ -99,108 +27,4 @@ func agree(a, b []float64) bool {
 		}
 	}
 	return check.SameUpToConstant(a, b, rounding)
-}
-
-// independence tests that the batch's likelihood and prior are each the sum of what its groups give
-// when they are run one at a time.
-func independence(ctx context.Context, m *bound, batch standata.Data, points *draws.Table) error {
-	if m.h.Count != nil && m.Text.Whole[0].Len(batch) == 1 { // one group shows nothing, so it comes twice
-		batch = m.twice(batch)
-		points = space.Grow(m.Sized, m.Data(batch, nil), points)
-	}
-	whole, err := m.Terms(ctx, batch, points)
-	if err != nil {
-		return err
-	}
-	groups := m.Groups(batch)
-	parts := make([][][]float64, len(groups))
-	err = parallel.Each(ctx, len(groups), func(ctx context.Context, k int) (err error) {
-		parts[k], err = groups[k].Terms(ctx, points, groups[k].Own(points))
-		return err
-	})
-	if model.Finding(err) { // the batch ran, so a group that cannot run alone refers to others
-		return errTied
-	}
-	if err != nil {
-		return err
-	}
-	for _, term := range []int{LikelihoodTerm, PriorTerm} {
-		want, got := make([]float64, len(whole)), make([]float64, len(whole))
-		for i := range whole {
-			want[i] = whole[i][term]
-			for _, part := range parts {
-				got[i] += part[i][term]
-			}
-		}
-		if !agree(want, got) {
-			return errTied
-		}
-	}
-	return nil
-}
-
-// populationOf tests that the population of one group's effects is what its prior implies, by a
-// change of variables whose Jacobian is computed numerically.
-func populationOf(ctx context.Context, m *bound, g *Group, points *draws.Table) error {
-	own := g.Own(points)
-	at, err := g.Inspect(ctx, points, own)
-	if err != nil {
-		return err
-	}
-	var effects [][]float64
-	var want []float64
-	for _, row := range at {
-		effects, want = append(effects, row[FirstEffect:]), append(want, row[PriorTerm])
-	}
-	if !slices.ContainsFunc(effects, func(z []float64) bool { return !math.IsNaN(z[0]) }) {
-		return errEffects
-	}
-	got := make([]float64, len(at))
-	if h := m.h; h.Shifted || h.Logged.Any(h.Subjects) || !slices.Equal(h.Subjects, h.Own) {
-		if got, err = logJacobians(ctx, g, points, own, effects); err != nil {
-			return err
-		}
-	}
-	density, err := m.PopulationAt(points).LogDensity(ctx, g, own, effects)
-	if err != nil {
-		return err
-	}
-	for i := range got {
-		got[i] += density.At(i, i)
-	}
-	if !agree(want, got) {
-		return errPopulation
-	}
-	return nil
-}
-
-// logJacobians returns log |∂effects/∂own| at each point, by central differences.
-func logJacobians(ctx context.Context, g *Group, points, own *draws.Table, effects [][]float64) ([]float64, error) {
-	const step = 1e-3 // relative, so that no value changes its sign
-	d := len(own.Names)
-	if d != len(effects[0]) {
-		return nil, errEffects
-	}
-	around, moved := &draws.Table{Names: points.Names}, &draws.Table{Names: own.Names}
-	for i, row := range own.Rows {
-		for j := range 2 * d {
-			nudged := slices.Clone(row)
-			nudged[j/2] *= 1 + step*float64(2*(j%2)-1)
-			around.Rows, moved.Rows = append(around.Rows, points.Rows[i]), append(moved.Rows, nudged)
-		}
-	}
-	at, err := g.Inspect(ctx, around, moved)
-	if err != nil {
-		return nil, err
-	}
-	out, jacobian := make([]float64, len(own.Rows)), mat.NewDense(d, d, nil)
-	for i, row := range own.Rows {
-		for j := range d {
-			slope := floats.SubTo(jacobian.RawRowView(j), at[1][FirstEffect:], at[0][FirstEffect:])
-			floats.Scale(1/(2*step*row[j]), slope)
-			at = at[2:]
-		}
-		out[i], _ = mat.LogDet(jacobian)
-	}
-	return out, nil
 }

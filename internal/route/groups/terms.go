@@ -12,14 +12,14 @@ import (
 )
 
 // sortTerms gives each term that concerns the groups to the population or to the likelihood.
-func (h *hierarchy) sortTerms() error {
+func (h *Hierarchy) sortTerms() error {
 	for _, step := range h.Steps {
 		inputs, at := h.Inputs(step), step.Stmt.Range().Start
 		switch {
 		case !step.ChangesTarget():
 		case h.Stated.Start <= at && at < h.Stated.End:
 			h.Population = append(h.Population, step)
-		case !h.Varying.Any(inputs) || !h.ofGroups.Any(inputs) && len(h.SetsReading(inputs)) == 0: // a constant, or the hyperprior
+		case !h.Varying.Any(inputs) || !h.OfGroups.Any(inputs) && len(h.SetsReading(inputs)) == 0: // a constant, or the hyperprior
 		case step.Block != syntax.Model:
 			return problem.Hint(h.Errorf(step.Stmt, "the groups change the log density outside the model block"), "move this statement to the model block")
 		case h.observesData(step):
@@ -29,7 +29,7 @@ func (h *hierarchy) sortTerms() error {
 		}
 	}
 	if len(h.Likelihood) == 0 {
-		return problem.Hint(h.Errorf(h.Own[0].Decl, "the model block observes no data about the groups of %s", h.Own[0].Name), hintKeepGroups)
+		return problem.Hint(h.Errorf(h.Own[0].Decl, "the model block observes no data about the groups of %s", h.Own[0].Name), HintKeepGroups)
 	}
 	if h.Stated == (syntax.Span{}) {
 		h.Population, h.Subjects = h.Prior, h.Own
@@ -39,7 +39,7 @@ func (h *hierarchy) sortTerms() error {
 }
 
 // Classify implements route.Classifier.
-func (h *hierarchy) Classify() (likelihood, added []*flow.Statement) {
+func (h *Hierarchy) Classify() (likelihood, added []*flow.Statement) {
 	if h.Stated != (syntax.Span{}) {
 		added = h.Population
 	}
@@ -48,41 +48,41 @@ func (h *hierarchy) Classify() (likelihood, added []*flow.Statement) {
 
 // observesData tells a term of the likelihood from one of the population, which may also read
 // data: the predictors of a group.
-func (h *hierarchy) observesData(step *flow.Statement) bool {
+func (h *Hierarchy) observesData(step *flow.Statement) bool {
 	inputs := h.Inputs(step)
-	if h.readsRows(inputs, nil) {
+	if h.ReadsRows(inputs, nil) {
 		return true
 	}
 	if !h.readsColumns(inputs, h.Sets[0], nil) {
 		return false
 	}
 	d := h.DensityOf(step.Sole())
-	return d == nil || !h.ofGroups.Any(h.Reads(d.Args[0])) || h.readsColumns(h.Reads(d.Args[0]), h.Sets[0], nil) ||
-		!h.ofHyper.Any(inputs)
+	return d == nil || !h.OfGroups.Any(h.Reads(d.Args[0])) || h.readsColumns(h.Reads(d.Args[0]), h.Sets[0], nil) ||
+		!h.OfHyper.Any(inputs)
 }
 
 // readsColumns reports whether vars depend on the set's data, other than the excepted.
-func (h *hierarchy) readsColumns(vars []*flow.Var, set *analysis.RowSet, except []*flow.Var) bool {
+func (h *Hierarchy) readsColumns(vars []*flow.Var, set *analysis.RowSet, except []*flow.Var) bool {
 	return h.Backward(vars...).Any(slicex.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
 }
 
-// readsRows reports whether vars depend on data that vary within a group, other than the excepted.
-func (h *hierarchy) readsRows(vars, except []*flow.Var) bool {
+// ReadsRows reports whether vars depend on data that vary within a group, other than the excepted.
+func (h *Hierarchy) ReadsRows(vars, except []*flow.Var) bool {
 	return slices.ContainsFunc(h.Sets, func(set *analysis.RowSet) bool {
 		return set.Sizes[0] != h.Count && h.readsColumns(vars, set, except)
 	})
 }
 
 // findSubjects finds the variables whose population the user stated.
-func (h *hierarchy) findSubjects() error {
+func (h *Hierarchy) findSubjects() error {
 	subjects := flow.Vars{}
 	const hint = `state the distribution of the groups' parameters or transformed parameters, as in "theta ~ normal(mu, tau)"`
 	for _, step := range h.Population {
 		var v *flow.Var
 		if d := h.DensityOf(step.Sole()); d != nil {
-			v, _ = h.elements(d.Args[0])
+			v, _ = h.Elements(d.Args[0])
 		}
-		if v == nil || !v.Global || !h.ofGroups[v] || h.Count != nil && h.SetSizing(v) != h.Sets[0] {
+		if v == nil || !v.Global || !h.OfGroups[v] || h.Count != nil && h.SetSizing(v) != h.Sets[0] {
 			return problem.Hint(fmt.Errorf("population: %q is not about a variable of the groups", h.Brief(step.Stmt)), hint)
 		}
 		subjects[v] = true
@@ -92,4 +92,33 @@ func (h *hierarchy) findSubjects() error {
 	}
 	h.Subjects = slicex.Filter(h.Vars, func(v *flow.Var) bool { return subjects[v] })
 	return nil
+}
+
+// unshaped returns e without the transposes and conversions around it.
+func unshaped(e syntax.Expr) syntax.Expr {
+	switch e := syntax.Unparen(e).(type) {
+	case *syntax.Unary:
+		if e.Op == "'" {
+			return unshaped(e.X)
+		}
+	case *syntax.Call:
+		if len(e.Args) == 1 && slices.Contains([]string{"to_vector", "to_row_vector", "to_array_1d", "transpose"}, e.Func.Name) {
+			return unshaped(e.Args[0])
+		}
+	}
+	return syntax.Unparen(e)
+}
+
+// Elements returns the variable that e is a part of, and the indices that pick that part.
+func (h *Hierarchy) Elements(e syntax.Expr) (*flow.Var, []syntax.Expr) {
+	e = unshaped(e)
+	if call, ok := e.(*syntax.Call); ok && len(call.Args) == 2 && h.VarOf(call.Args[0]) != nil {
+		switch call.Func.Name {
+		case "row":
+			return h.VarOf(call.Args[0]), call.Args[1:]
+		case "col":
+			return h.VarOf(call.Args[0]), []syntax.Expr{nil, call.Args[1]}
+		}
+	}
+	return h.Indexed(e)
 }

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/route/groups"
+	"github.com/stanwvo/stanwvo/internal/route/conjugate"
+	"github.com/stanwvo/stanwvo/internal/route/quadrature"
 	"github.com/stanwvo/stanwvo/internal/route/rows"
 	"github.com/stanwvo/stanwvo/internal/route/series"
 	"github.com/stanwvo/stanwvo/internal/route/totals"
@@ -18,20 +20,31 @@ import (
 
 // All lists the routes in the order in which they are tried. A new one goes last, so that no
 // program that is accepted today changes its meaning.
-var All = []route.Route{rows.Route{}, groups.Route{}, series.Route{}, totals.Route{}}
+var All = []route.Route{rows.Route{}, conjugate.Route{}, quadrature.Route{}, series.Route{}, totals.Route{}}
 
-// Named returns the route that a belief names.
-func Named(name string) (route.Route, error) {
-	if i := slices.IndexFunc(All, func(r route.Route) bool { return r.Name() == name }); i >= 0 {
-		return All[i], nil
+// Named returns the route that a belief names. If several have that name, it returns the one that
+// recognises the reading, or else the first, whose Rewrite says what is wrong with it.
+func Named(name string, reading belief.Reading) (route.Route, error) {
+	named := slicex.Filter(All, func(r route.Route) bool { return r.Name() == name })
+	if len(named) == 0 {
+		return nil, problem.Hint(fmt.Errorf("there is no route named %q", name), "upgrade stanwvo: a newer release may have written this belief")
 	}
-	return nil, problem.Hint(fmt.Errorf("there is no route named %q", name), "upgrade stanwvo: a newer release may have written this belief")
+	for _, r := range named {
+		if namesake, ok := r.(route.Namesake); ok && namesake.Recognises(reading) {
+			return r, nil
+		}
+	}
+	return named[0], nil
 }
 
 // Options returns the options of every route.
 func Options() (options []setting.Option) {
 	for _, r := range All {
-		options = append(options, r.Options()...)
+		for _, option := range r.Options() {
+			if !slices.ContainsFunc(options, func(o setting.Option) bool { return o.Name == option.Name }) { // routes may share one
+				options = append(options, option)
+			}
+		}
 	}
 	return options
 }
@@ -63,7 +76,12 @@ type Attempt struct {
 func Admit(request route.Request) (attempts []Attempt) {
 	for _, r := range All {
 		for _, attempt := range r.Admit(request) {
-			attempts = append(attempts, Attempt{attempt, r})
+			at := len(attempts)
+			if at > 0 && attempts[at-1].GivesWay && attempts[at-1].Route.Name() == r.Name() && attempt.Refusal == nil {
+				at--
+				attempt.Rank, attempts[at].LastResort = attempts[at].Rank, true
+			}
+			attempts = slices.Insert(attempts, at, Attempt{attempt, r})
 		}
 	}
 	slices.SortStableFunc(attempts, func(a, b Attempt) int { return cmp.Compare(a.Rank, b.Rank) })

@@ -24,7 +24,7 @@ import (
 // Stored reads a belief's program as the belief says. The programs that run are always written
 // afresh from it, and may include no file.
 func Stored(b *belief.Belief, dir string) (*Rewritten, error) {
-	r, err := Named(b.Route)
+	r, err := Named(b.Route, b.Reading)
 	if err == nil {
 		err = problem.Hint(Check(b.Settings), belief.HintRestore)
 	}

@@ -90,7 +90,7 @@ func (s *suite) reports(dir string, parts ...string) {
 	s.t.Helper()
 	b, err := belief.Read(s.path(dir))
 	s.must(err)
-	r, err := routes.Named(b.Route)
+	r, err := routes.Named(b.Route, b.Reading)
 	s.must(err)
 	page, err := os.ReadFile(s.path(dir, belief.ReportFile))
 	s.must(err)

@@ -1,4 +1,4 @@
-package groups
+package quadrature
 
 import (
 	"context"
@@ -12,17 +12,16 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 const (
-	// The target's rule must lose less than fineKL at the draws, and less than holdsKL on the rungs up
+	// The target's rule must lose less than fineKL at the draws, and less than groups.HoldsKL on the rungs up
 	// to nearScale. A virtual group's own rule may lose coarseKL, since its weight makes up for that.
 	// With more, no weights match the target's curvature.
-	fineKL, holdsKL, nearScale, coarseKL = 1e-4, 0.05, 4, 0.02
-	exactKL                              = 1e-10 // a smaller loss is rounding
-	// The errors are measured on so many groups, at so many points of each scale.
-	judgedGroups, judgedPoints = 24, 12
+	fineKL, nearScale, coarseKL = 1e-4, 4, 0.02
+	exactKL                     = 1e-10 // a smaller loss is rounding
 )
 
 // choice is the rules for one batch.
@@ -68,12 +67,12 @@ func (t trials) losses(ctx context.Context, by, against rule) (losses []float64,
 }
 
 // chooseRules refines the rule until the answer for a sample of the groups stops moving.
-func chooseRules(ctx context.Context, m *model.Model, groups []evidence.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
+func chooseRules(ctx context.Context, m *model.Model, virtual []evidence.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
 	var sample []evidence.Row
-	for _, i := range random.Perm(len(groups))[:min(len(groups), judgedGroups)] {
-		sample = append(sample, groups[i])
+	for _, i := range random.Perm(len(virtual))[:min(len(virtual), groups.JudgedGroups)] {
+		sample = append(sample, virtual[i])
 	}
-	t := newTrials(m, evidence.Scaled(sample, evidence.Total(groups)/evidence.Total(sample)), probes)
+	t := newTrials(m, evidence.Scaled(sample, evidence.Total(virtual)/evidence.Total(sample)), probes)
 	all := rulesFor(effects)
 	var rough []rule // the coarsest that will do for a virtual group
 	var judge rule
@@ -123,11 +122,11 @@ func (t trials) between(by, finer rule) match.Target {
 func (t trials) rate(by rule, losses []float64) choice {
 	c := choice{fine: by, top: 1, loss: losses[0]}
 	for k, p := range t.probes {
-		if floats.Max(losses[:k+1]) <= holdsKL {
+		if floats.Max(losses[:k+1]) <= groups.HoldsKL {
 			c.top = p.Scale
 		}
 		if p.Scale <= nearScale {
-			c.loss = max(c.loss, min(losses[k], holdsKL)/(p.Scale*p.Scale*p.Scale))
+			c.loss = max(c.loss, min(losses[k], groups.HoldsKL)/(p.Scale*p.Scale*p.Scale))
 		}
 	}
 	return c

@@ -1,4 +1,4 @@
-package groups
+package quadrature
 
 import (
 	"math"
@@ -14,6 +14,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
+
+func TestMain(m *testing.M) { enginetest.Main(m) }
 
 const twoEffects = `data { int N; int J; array[N] int g; vector[N] x; array[N] int y; }
 parameters { real b; real<lower=0> tau; matrix[J, 2] z; }
@@ -40,12 +42,12 @@ func integers(v ...float64) standata.Value {
 }
 
 // dropZ returns a program with z integrated out, bound to a batch.
-func dropZ(t *testing.T, program string, batch standata.Data) (*integrated, *model.Model) {
+func dropZ(t *testing.T, program string, batch standata.Data) (*rewrite, *model.Model) {
 	file, err := syntax.Parse("m.stan", program)
 	must(t, err)
 	rewritten, err := Route{}.Rewrite(flow.Resolve(file), belief.NewReading([][]string{{"J"}, {"N"}}, reading{Groups: []string{"z"}, Quadrature: true}))
 	must(t, err)
-	r := rewritten.(*integrated)
+	r := rewritten.(*rewrite)
 	m, err := model.New(t.Context(), enginetest.Embedded(t), r.Plan, r.text)
 	must(t, err)
 	return r, m.Bind(batch, nil)

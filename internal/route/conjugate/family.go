@@ -1,4 +1,4 @@
-package groups
+package conjugate
 
 import (
 	"slices"
@@ -38,35 +38,6 @@ type Statement struct {
 	Indices []syntax.Expr
 }
 
-// unshaped returns e without the transposes and conversions around it.
-func unshaped(e syntax.Expr) syntax.Expr {
-	switch e := syntax.Unparen(e).(type) {
-	case *syntax.Unary:
-		if e.Op == "'" {
-			return unshaped(e.X)
-		}
-	case *syntax.Call:
-		if len(e.Args) == 1 && slices.Contains([]string{"to_vector", "to_row_vector", "to_array_1d", "transpose"}, e.Func.Name) {
-			return unshaped(e.Args[0])
-		}
-	}
-	return syntax.Unparen(e)
-}
-
-// elements returns the variable that e is a part of, and the indices that pick that part.
-func (h *hierarchy) elements(e syntax.Expr) (*flow.Var, []syntax.Expr) {
-	e = unshaped(e)
-	if call, ok := e.(*syntax.Call); ok && len(call.Args) == 2 && h.VarOf(call.Args[0]) != nil {
-		switch call.Func.Name {
-		case "row":
-			return h.VarOf(call.Args[0]), call.Args[1:]
-		case "col":
-			return h.VarOf(call.Args[0]), []syntax.Expr{nil, call.Args[1]}
-		}
-	}
-	return h.Indexed(e)
-}
-
 // statements returns each addend of a step as a Statement, or nil if one is not.
 func (h *hierarchy) statements(step *flow.Statement) (out []*Statement) {
 	inc, ok := step.Stmt.(*syntax.Increment)
@@ -98,13 +69,13 @@ func (h *hierarchy) statement(d *flow.Density) *Statement {
 	}
 	// It must be able to draw numbers or vectors straight into a part of a subject.
 	distribution, ok := stanlib.Lookup(d.Family)
-	v, indices := h.elements(d.Args[0])
+	v, indices := h.Elements(d.Args[0])
 	if !ok || !distribution.Drawable() || distribution.Rank(0) > 1 || !slices.Contains(h.Subjects, v) {
 		return nil
 	}
 	// Its arguments must be known before any effect is, and their types must tell how to index them.
 	for _, arg := range d.Args[1:] {
-		if h.ofGroups.Any(h.Reads(arg)) || !h.TypeOf(arg).Known() {
+		if h.OfGroups.Any(h.Reads(arg)) || !h.TypeOf(arg).Known() {
 			return nil
 		}
 	}

@@ -1,4 +1,4 @@
-package groups
+package conjugate
 
 import (
 	"errors"
@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -20,12 +21,12 @@ func (r *rewrite) Refusal(failure error) error {
 		at = h.Prior[0].Stmt
 	}
 	refuse := func(format string, args ...any) error {
-		return problem.Hint(plan.Errorf(at, format, args...), hintKeepGroups)
+		return problem.Hint(plan.Errorf(at, format, args...), groups.HintKeepGroups)
 	}
 	own := strings.Join(flow.Names(h.Own), ", ")
 	rejection, rejected := errors.AsType[*model.Rejection](failure)
 	switch {
-	case errors.Is(failure, errTied):
+	case errors.Is(failure, groups.ErrTied):
 		return refuse("the groups of %s are not independent given the other parameters, so they cannot be dropped", own)
 	case errors.Is(failure, errEffects):
 		return refuse("the data do not see exactly one effect for each of a group's parameters (%s), so the groups cannot be dropped", own)
@@ -45,13 +46,13 @@ func (r *rewrite) Refusal(failure error) error {
 
 // Supports refuses settings that the belief's kind of virtual group cannot honour.
 func (r *rewrite) Supports(s setting.Settings) error {
-	h, atoms := r.hierarchy, setting.Get[int](s.Route, atomsOption)
+	h, atoms := r.hierarchy, groups.AtomsOf(s)
 	switch {
 	case h.Atoms == 0 && s.Method == match.Paper:
 		return problem.Hint(errors.New("this belief is made of conjugate virtual groups, and --method paper needs atoms"), "leave out --method, or fit again with it")
 	case h.Atoms > 0 && atoms > 0 && h.Atoms != atoms:
 		return problem.Hint(fmt.Errorf("this belief has %d atoms in a group, and cannot change to %d", h.Atoms, atoms), "leave out --atoms, or fit again with it")
-	case marginalOf(s) == Forward && h.Statements == nil:
+	case groups.MarginalOf(s) == groups.Forward && h.Statements == nil:
 		return problem.Hint(h.Errorf(h.Own[0].Decl, "the groups' parameters cannot all be drawn from built-in distributions, as forward sampling needs"),
 			"use --marginal self-consistent")
 	}
@@ -67,5 +68,5 @@ func (r *rewrite) Remedy(s setting.Settings) string {
 	case s.Size > 0:
 		return ""
 	}
-	return "raise --iter-sampling; if the data say too little about each group for that to help, " + hintKeepGroups
+	return "raise --iter-sampling; if the data say too little about each group for that to help, " + groups.HintKeepGroups
 }

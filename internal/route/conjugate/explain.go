@@ -1,4 +1,4 @@
-package groups
+package conjugate
 
 import (
 	"fmt"
@@ -6,7 +6,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
@@ -15,7 +14,7 @@ import (
 func (r *rewrite) Explain(batch standata.Data) []route.Section {
 	plan, h := r.Plan, r.hierarchy
 	join := func(vars []*flow.Var) string { return strings.Join(flow.Names(vars), ", ") }
-	groups := h.explainGroups(r.text, batch)
+	groups := h.ExplainGroups(r.text, batch)
 	population := route.Statements(h.Program, h.Prior)
 	if r.stated != "" {
 		population = []string{"as stated: " + r.stated}
@@ -44,18 +43,4 @@ func (r *rewrite) Explain(batch standata.Data) []route.Section {
 		{Topic: "likelihood", Lines: route.Statements(h.Program, h.Likelihood)},
 		{Topic: "virtual", Lines: []string{virtual}},
 	}
-}
-
-// explainGroups tells what the groups are, and which column gives the rows to them.
-func (h *hierarchy) explainGroups(text *codegen.Programs, batch standata.Data) []string {
-	own := strings.Join(flow.Names(h.Own), ", ")
-	if h.Count == nil {
-		return []string{"each batch is one group, with the parameters " + own}
-	}
-	lines := []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, h.groupsIn(text.Whole, batch), own)}
-	for _, index := range h.Indices {
-		set := h.SetSizing(index)
-		lines = append(lines, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, set.Size(), len(batch[index.Name].Vals)))
-	}
-	return lines
 }

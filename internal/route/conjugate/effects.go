@@ -1,8 +1,10 @@
-package groups
+package conjugate
 
 import (
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -17,8 +19,8 @@ type Effect struct {
 	Loops []*syntax.For // the expression has a value for each turn of these
 }
 
-// EffectReads returns the variables that computing an effect needs.
-func (h *hierarchy) EffectReads(e Effect) []*flow.Var {
+// reads returns the variables that computing the effect needs.
+func (e Effect) reads(h *analysis.Plan) []*flow.Var {
 	if e.Var != nil {
 		return []*flow.Var{e.Var}
 	}
@@ -33,7 +35,7 @@ func (h *hierarchy) EffectReads(e Effect) []*flow.Var {
 
 // behind returns the subjects that an effect depends on.
 func (h *hierarchy) behind(e Effect) []*flow.Var {
-	reached := h.Backward(h.EffectReads(e)...)
+	reached := h.Backward(e.reads(h.Plan)...)
 	return slicex.Filter(h.Subjects, func(v *flow.Var) bool { return reached[v] })
 }
 
@@ -53,8 +55,8 @@ func (h *hierarchy) findEffects() error {
 		}
 	}
 	for _, v := range h.Globals(syntax.TransformedParameters) {
-		if t := v.Decl.Type; c.affine[v] && c.ofHyper[v] && !slices.Contains(c.Subjects, v) && (t.Lower != nil || t.Upper != nil || t.Base != v.Type().Base) {
-			return problem.Hint(h.Errorf(v.Decl, "the constraint on %s cuts off part of the groups' population", v.Name), hintKeepGroups)
+		if t := v.Decl.Type; c.affine[v] && c.OfHyper[v] && !slices.Contains(c.Subjects, v) && (t.Lower != nil || t.Upper != nil || t.Base != v.Type().Base) {
+			return problem.Hint(h.Errorf(v.Decl, "the constraint on %s cuts off part of the groups' population", v.Name), groups.HintKeepGroups)
 		}
 	}
 	c.Shifted = slices.ContainsFunc(c.Effects, func(e Effect) bool { return !slices.Contains(c.Subjects, e.Var) })
@@ -74,8 +76,8 @@ func (c *cutter) findAffine() {
 	c.affine = flow.NewSet(c.Subjects...)
 	candidates := slicex.Filter(c.Vars, func(v *flow.Var) bool {
 		set := c.SetSizing(v)
-		return c.ofGroups[v] && !c.affine[v] && v.Block > syntax.Parameters && topLevel(v) &&
-			(set == nil || set.Sizes[0] == c.Count) && !c.readsRows([]*flow.Var{v}, nil)
+		return c.OfGroups[v] && !c.affine[v] && v.Block > syntax.Parameters && topLevel(v) &&
+			(set == nil || set.Sizes[0] == c.Count) && !c.ReadsRows([]*flow.Var{v}, nil)
 	})
 	for _, v := range candidates {
 		c.affine[v] = true
@@ -93,7 +95,7 @@ func (c *cutter) findAffine() {
 func topLevel(v *flow.Var) bool { return v.Decl != nil && len(v.Writes[0].Within) == 0 }
 
 func (c *cutter) affineStep(step *flow.Statement) bool {
-	if s, ok := step.Stmt.(*syntax.Assign); ok && !slices.Contains([]string{"=", "+=", "-="}, s.Op) && c.ofGroups.Any(c.Reads(s.RHS)) {
+	if s, ok := step.Stmt.(*syntax.Assign); ok && !slices.Contains([]string{"=", "+=", "-="}, s.Op) && c.OfGroups.Any(c.Reads(s.RHS)) {
 		return false
 	}
 	return !c.Varying.Any(c.ControlReads(step)) && !slices.ContainsFunc(step.Values(), func(e syntax.Expr) bool { return !c.isAffine(e) })
@@ -108,7 +110,7 @@ var (
 
 // isAffine reports whether e is affine in the subjects, for given hyperparameters.
 func (c *cutter) isAffine(e syntax.Expr) bool {
-	ofGroups := func(e syntax.Expr) bool { return c.ofGroups.Any(c.Reads(e)) }
+	ofGroups := func(e syntax.Expr) bool { return c.OfGroups.Any(c.Reads(e)) }
 	parts := slicex.Filter(flow.Operands(e), ofGroups)
 	var ok bool
 	switch e := e.(type) {
@@ -165,9 +167,9 @@ func (c *cutter) expr(e syntax.Expr, in *flow.Statement) error {
 
 func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Statement) error {
 	switch {
-	case !c.ofGroups[v]:
+	case !c.OfGroups[v]:
 		return c.shared(v, at)
-	case slices.Contains(c.Subjects, v) || c.affine[v] && c.ofHyper[v] && finalAt(v, at):
+	case slices.Contains(c.Subjects, v) || c.affine[v] && c.OfHyper[v] && finalAt(v, at):
 		if !slices.ContainsFunc(c.Effects, func(e Effect) bool { return e.Var == v }) {
 			c.Effects = append(c.Effects, Effect{Var: v})
 		}
@@ -189,7 +191,7 @@ func (c *cutter) shared(v *flow.Var, at syntax.Expr) error {
 	behind := c.Backward(v)
 	name := slicex.Filter(c.Hyper, func(v *flow.Var) bool { return behind[v] })[0].Name
 	return problem.Hint(c.Errorf(at, "%s is shared by the groups and enters the data's likelihood directly, so dropping the groups would lose what the data say about it", name),
-		"%s; or, if %s only shapes the groups' effects, state their distribution under population: in the config", hintKeepGroups, name)
+		"%s; or, if %s only shapes the groups' effects, state their distribution under population: in the config", groups.HintKeepGroups, name)
 }
 
 // finalAt reports whether v is assigned for the last time before e.
@@ -201,8 +203,8 @@ func finalAt(v *flow.Var, e syntax.Expr) bool {
 // can be computed for a group without its rows.
 func (c *cutter) shifts(e syntax.Expr) bool {
 	reads := c.Reads(e)
-	return c.ofGroups.Any(reads) && c.isAffine(e) && !c.readsRows(reads, c.Indices) &&
-		slices.ContainsFunc(reads, func(v *flow.Var) bool { return c.ofHyper[v] && !c.ofGroups[v] }) &&
+	return c.OfGroups.Any(reads) && c.isAffine(e) && !c.ReadsRows(reads, c.Indices) &&
+		slices.ContainsFunc(reads, func(v *flow.Var) bool { return c.OfHyper[v] && !c.OfGroups[v] }) &&
 		!slices.ContainsFunc(reads, func(v *flow.Var) bool { return v.Loop == nil && (!topLevel(v) || !finalAt(v, e)) }) &&
 		c.TypeOf(e).Known()
 }
@@ -213,9 +215,27 @@ func (c *cutter) addExpr(e syntax.Expr, in *flow.Statement) {
 	}
 	effect := Effect{Expr: e}
 	for _, s := range slices.Backward(in.Within) {
-		if loop, ok := s.(*syntax.For); ok && slices.Contains(c.EffectReads(effect), c.VarOf(loop.Var)) {
+		if loop, ok := s.(*syntax.For); ok && slices.Contains(effect.reads(c.Plan), c.VarOf(loop.Var)) {
 			effect.Loops = slices.Insert(effect.Loops, 0, loop)
 		}
 	}
 	c.Effects = append(c.Effects, effect)
+}
+
+// markEstimated gives the role Abrupt to the summaries in the groups' likelihood. A virtual group without
+// rows is an estimate from that likelihood, and so holds only at their present values.
+func (h *hierarchy) markEstimated() {
+	vars, exprs := flow.Vars{}, []syntax.Expr(nil)
+	for _, effect := range h.Effects { // what reaches it through those belongs to the population
+		if effect.Var != nil {
+			vars[effect.Var] = true
+		} else {
+			exprs = append(exprs, effect.Expr)
+		}
+	}
+	for _, summary := range h.Held {
+		if summary.Role == analysis.Smooth && h.Reaches(summary, h.Likelihood, vars, exprs) {
+			summary.Role = analysis.Abrupt
+		}
+	}
 }

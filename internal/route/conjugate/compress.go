@@ -1,19 +1,16 @@
-package groups
+package conjugate
 
 import (
 	"context"
-	"fmt"
-	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
-	"github.com/stanwvo/stanwvo/internal/route/groups/population"
-	"github.com/stanwvo/stanwvo/internal/sys/parallel"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -39,22 +36,6 @@ const (
 	// bounds trade that against time.
 	drawsPerGroup, minSolverDraws, maxSolverDraws = 8, 1000, 1600
 )
-
-// realGroup is a group of the batch, with what the joint draws say about it.
-type realGroup struct {
-	*Group
-	own     *draws.Table // one valid value of its parameters
-	effects [][]float64  // at the joint draws where they and logLik are finite
-	logLik  []float64
-
-	// For a conjugate population: its virtual group, and the true minus the virtual log likelihood.
-	virtual  evidence.Row
-	residual []float64
-}
-
-func (g *realGroup) exact() bool {
-	return g.residual != nil && floats.Norm(g.residual, math.Inf(1)) < exactResidual*(1+floats.Norm(g.logLik, math.Inf(1))/largeLogLik)
-}
 
 // groupJob is one compression of groups.
 type groupJob struct {
@@ -91,7 +72,7 @@ func (r *rewrite) Exact(ctx context.Context, in match.Input) []evidence.Row {
 
 // Compress matches virtual groups to the old ones and the batch's, at draws of the hyperparameters.
 func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
-	marginal := marginalOf(in.Settings)
+	marginal := groups.MarginalOf(in.Settings)
 	in.Vary = nil // the groups' estimates are made at today's summaries
 	j, err := r.newJob(ctx, in, marginal)
 	if err != nil {
@@ -115,53 +96,6 @@ func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compress
 		out.Noise, out.NoiseRemedy = j.noise, "raise --iter-sampling, or try another --marginal"
 	}
 	return out, err
-}
-
-// survey inspects each of the batch's groups at the joint draws. For a group that turns out to be
-// conjugate a few are enough, unless its marginal likelihood is to be estimated from them.
-func (j *groupJob) survey(ctx context.Context, marginal string) error {
-	groups := j.bound.Groups(j.Batch)
-	j.groups = make([]*realGroup, len(groups))
-	return parallel.Each(ctx, len(groups), func(ctx context.Context, k int) (err error) {
-		if j.bound.Family() != nil && marginal != SelfConsistent && len(j.joint.Rows) > conjugateDraws {
-			if j.groups[k], err = j.inspect(ctx, groups[k], j.joint.First(conjugateDraws)); err == nil && j.groups[k].exact() {
-				return nil
-			}
-		}
-		j.groups[k], err = j.inspect(ctx, groups[k], j.joint)
-		return err
-	})
-}
-
-func (j *groupJob) inspect(ctx context.Context, group *Group, joint *draws.Table) (*realGroup, error) {
-	own, family := group.Own(joint), j.bound.Family()
-	at, err := group.Inspect(ctx, joint, own)
-	if err != nil {
-		return nil, err
-	}
-	g := &realGroup{Group: group}
-	for t, row := range at {
-		if z := row[FirstEffect:]; !slices.ContainsFunc(row, match.NotFinite) && (family == nil || population.InSupport(family, z)) {
-			if g.own == nil {
-				g.own = own.Pick([]int{t})
-			}
-			g.effects, g.logLik = append(g.effects, z), append(g.logLik, row[LikelihoodTerm])
-		}
-	}
-	if 2*len(g.effects) < len(at) {
-		return nil, problem.Hint(fmt.Errorf("group %d has no finite log likelihood at most of the posterior draws", g.Number),
-			"look for a reject() or an overflow in the likelihood")
-	}
-	if family == nil {
-		return g, nil
-	}
-	vals, residual, err := population.Fit(family, g.effects, g.logLik)
-	if err != nil {
-		return nil, problem.Hint(fmt.Errorf("group %d: %w", g.Number, err), "raise --iter-sampling")
-	}
-	g.residual = residual
-	g.virtual = evidence.Row{Vals: append(vals, g.Predictors...), Weight: 1, Real: g.exact()}
-	return g, nil
 }
 
 // ownGroups returns the old virtual groups, and the conjugate group nearest to each real one.
@@ -218,4 +152,46 @@ func (j *groupJob) conjugatePool(own []evidence.Row) (pool []evidence.Row) {
 		pool = append(pool, evidence.Row{Vals: append(j.bound.Family().Perturb(from[:end], d, j.Random), from[end:]...)})
 	}
 	return pool
+}
+
+// weighAtoms is Algorithm 2 of the paper. It first holds the groups' weights fixed, and offers a
+// result with free ones only if that does better on the held-out draws.
+func (j *groupJob) weighAtoms(ctx context.Context) error {
+	groups := j.thin(j.atomGroups())
+	points, target, err := j.Points(ctx, min(j.Available(), match.MinTraining), nil)
+	if err != nil {
+		return err
+	}
+	var single []evidence.Row
+	var weighting population.Weighting
+	for _, g := range groups {
+		for i := range g.atoms {
+			single = append(single, AtomGroup(g.atoms[i:i+1], []float64{1}, g.predictors, 1))
+		}
+		weighting.Groups, weighting.Atoms = append(weighting.Groups, g.weight), append(weighting.Atoms, g.weights)
+	}
+	all, err := j.bound.withAtoms(1).LogLik(ctx, single, points)
+	if err != nil {
+		return err
+	}
+	var densities []*mat.Dense
+	for k, g := range groups {
+		densities = append(densities, all.Dense.Slice(0, len(target), k*len(g.atoms), (k+1)*len(g.atoms)).(*mat.Dense))
+	}
+	var best *match.Match
+	for _, free := range []bool{false, true}[:min(2, len(groups))] {
+		weighting = population.WeighAtoms(densities, target, weighting, free)
+		var virtual []evidence.Row
+		for k, g := range groups {
+			virtual = append(virtual, AtomGroup(g.atoms, weighting.Atoms[k], g.predictors, weighting.Groups[k]))
+		}
+		m, err := j.Judge(ctx, virtual)
+		if err != nil {
+			return err
+		}
+		if best == nil || m.KL < freeGain*best.KL {
+			best, j.choices = m, slices.Insert(j.choices, 0, j.Result(m, fromAtoms))
+		}
+	}
+	return nil
 }

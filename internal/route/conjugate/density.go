@@ -1,4 +1,4 @@
-package groups
+package conjugate
 
 import (
 	"context"
@@ -8,7 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
-	"github.com/stanwvo/stanwvo/internal/route/groups/population"
+	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
 )
 
 // Family returns the conjugate family of the groups' population, or nil if it has none.

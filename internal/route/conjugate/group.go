@@ -1,4 +1,4 @@
-package groups
+package conjugate
 
 import (
 	"context"
@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
@@ -117,7 +118,7 @@ const (
 // Terms returns the batch's three terms at each point.
 func (m *bound) Terms(ctx context.Context, batch standata.Data, points *draws.Table) ([][]float64, error) {
 	own := points.Select(flow.Names(m.h.Own)...)
-	return m.inspect(ctx, batch, draws.Beside(m.LastingParameters(points), own), 1, 0, m.added.Terms)
+	return groups.Evaluate(ctx, m.Model, batch, draws.Beside(m.LastingParameters(points), own), 1, 0, m.added.Terms)
 }
 
 // Terms returns the group's three terms at each point. own has its parameters at those points.
@@ -128,34 +129,21 @@ func (g *Group) Terms(ctx context.Context, points, own *draws.Table) ([][]float6
 // Inspect is Terms, followed by the group's effects.
 func (g *Group) Inspect(ctx context.Context, points, own *draws.Table) ([][]float64, error) {
 	m := g.model
-	return m.inspect(ctx, g.data, draws.Beside(m.LastingParameters(points), own), 1, 0, m.added.Terms, m.added.Effects)
+	return groups.Evaluate(ctx, m.Model, g.data, draws.Beside(m.LastingParameters(points), own), 1, 0, m.added.Terms, m.added.Effects)
 }
 
 // laws returns the parameters of the group's conjugate population at each point.
 func (g *Group) laws(ctx context.Context, points, own *draws.Table) ([][]float64, error) {
 	m := g.model
-	return m.inspect(ctx, g.data, draws.Beside(m.LastingParameters(points), own), 1, 0, m.added.Population)
+	return groups.Evaluate(ctx, m.Model, g.data, draws.Beside(m.LastingParameters(points), own), 1, 0, m.added.Population)
 }
 
 // Forward estimates the group's log marginal likelihood at each point, from n draws of its
 // parameters given the hyperparameters. own may have any valid values of them.
 func (g *Group) Forward(ctx context.Context, points, own *draws.Table, n int, seed uint32) ([]float64, error) {
 	m := g.model
-	out, err := m.inspect(ctx, g.data, draws.Beside(m.LastingParameters(points), own), n, seed, m.added.Forward)
+	out, err := groups.Evaluate(ctx, m.Model, g.data, draws.Beside(m.LastingParameters(points), own), n, seed, m.added.Forward)
 	return slices.Concat(out...), err
-}
-
-func (m *bound) inspect(ctx context.Context, batch standata.Data, points *draws.Table, on int, seed uint32, outputs ...switched) ([][]float64, error) {
-	data := m.WorkingData(batch, nil)
-	var keep []string
-	for _, output := range outputs {
-		data[output.Switch], keep = standata.Int(on), append(keep, output.Output)
-	}
-	out, err := m.Generate(ctx, data, points, seed, keep...)
-	if err != nil {
-		return nil, err
-	}
-	return out.Rows, nil
 }
 
 // withAtoms returns the model with room for virtual groups of n atoms.

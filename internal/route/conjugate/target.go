@@ -1,4 +1,4 @@
-package groups
+package conjugate
 
 import (
 	"context"
@@ -11,15 +11,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
-	"github.com/stanwvo/stanwvo/internal/route/groups/population"
+	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/wvo"
-)
-
-// The ways to estimate a group's marginal likelihood, besides match.Auto.
-const (
-	Forward        = "forward"
-	SelfConsistent = "self-consistent"
 )
 
 const (
@@ -48,9 +43,9 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 	var err error
 	switch {
 	case len(j.groups) == 0:
-	case marginal == Forward:
+	case marginal == groups.Forward:
 		estimate = j.forward
-	case marginal == SelfConsistent || j.bound.Family() == nil:
+	case marginal == groups.SelfConsistent || j.bound.Family() == nil:
 		estimate, err = j.selfConsistent(ctx)
 	default:
 		estimate, err = j.corrected(ctx)
@@ -61,7 +56,7 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 	if estimate == nil {
 		return nil, nil
 	}
-	if marginal == SelfConsistent || marginal == match.Auto && !j.exact() {
+	if marginal == groups.SelfConsistent || marginal == match.Auto && !j.exact() {
 		noise, err := halvesApart(ctx, estimate, j.joint.First(match.MaxHeldOut))
 		if err != nil {
 			return nil, err

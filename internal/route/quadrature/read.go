@@ -1,4 +1,4 @@
-package groups
+package quadrature
 
 import (
 	"fmt"
@@ -11,27 +11,32 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// runNames names the columns of the groups that cut a set of rows into runs, one for each group, in
-// order. At least one of the three is given.
-type runNames struct {
-	Rows   string `yaml:"rows"`
-	Length string `yaml:"length,omitempty"`
-	Start  string `yaml:"start,omitempty"`
-	End    string `yaml:"end,omitempty"`
+// reading is the route's part of a belief.Reading.
+type reading struct {
+	Groups     []string          `yaml:"groups,omitempty"`     // the parameters that belong to the groups
+	Quadrature bool              `yaml:"quadrature,omitempty"` // always set: it marks the reading as this route's
+	Runs       []groups.RunNames `yaml:"runs,omitempty"`       // of the sets of rows that no index column gives to the groups
 }
 
-// runs is runNames, resolved. A column that the program lacks is nil.
-type runs struct{ length, start, end *flow.Var }
+func analyze(prog *flow.Program, choice analysis.Choice, r reading) (*groups.Hierarchy, error) {
+	h, err := groups.Analyze(prog, groups.Choice{Choice: choice, Groups: r.Groups, Runs: r.Runs})
+	if err != nil {
+		return nil, err
+	}
+	h.FindKeptGroups()
+	return h, h.CheckNoHyperprior()
+}
 
-// readForQuadrature finds the groups, and which rows belong to each.
-func readForQuadrature(request route.Request, named []string) (belief.Reading, error) {
+// read finds the groups, and which rows belong to each.
+func read(request route.Request, named []string) (belief.Reading, error) {
 	prog, batch := request.Program, request.Batch
-	rows, own, err := findGroups(prog, batch, named)
+	rows, own, err := groups.Find(prog, batch, named)
 	if len(named) > 0 && prog.Global(named[0]) != nil {
 		for _, dim := range prog.Global(named[0]).Dims() { // ragged runs are only seen in the data
 			if count := prog.SizeOf(dim); count != nil && len(findRuns(prog, batch, count)) > 0 && (len(rows) == 0 || rows[0][0] != count.Name) {
@@ -44,7 +49,7 @@ func readForQuadrature(request route.Request, named []string) (belief.Reading, e
 		return belief.Reading{}, err
 	}
 	if len(own) == 0 {
-		return belief.Reading{}, noGroups(prog, named)
+		return belief.Reading{}, groups.NoGroups(prog, named)
 	}
 	r := reading{Groups: own, Quadrature: true}
 	if count := prog.Global(rows[0][0]); prog.HasSize(prog.Global(own[0]), count) {
@@ -60,17 +65,17 @@ func readForQuadrature(request route.Request, named []string) (belief.Reading, e
 }
 
 // findRuns returns the sizes of data that the groups' own columns cut into runs, as this batch shows.
-func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found []runNames) {
+func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found []groups.RunNames) {
 	data := prog.Globals(syntax.Data)
 	columns := slicex.Filter(data, func(v *flow.Var) bool {
 		return v.Type() == flow.Type{Arrays: 1, Base: "int"} && prog.HasSize(v, count) && len(batch[v.Name].Vals) > 0
 	})
 	for _, size := range data {
 		sizes := func(v *flow.Var) bool { return prog.HasSize(v, size) && !prog.HasSize(v, count) }
-		if size == count || prog.ParameterSizes()[size] || !slices.ContainsFunc(data, sizes) || slices.ContainsFunc(indexColumns(prog, count), sizes) {
+		if size == count || prog.ParameterSizes()[size] || !slices.ContainsFunc(data, sizes) || slices.ContainsFunc(groups.IndexColumns(prog, count), sizes) {
 			continue
 		}
-		run, n := runNames{Rows: size.Name}, batch[size.Name].Vals[0]
+		run, n := groups.RunNames{Rows: size.Name}, batch[size.Name].Vals[0]
 		for _, v := range columns {
 			switch x := batch[v.Name].Vals; {
 			case run.Length == "" && floats.Sum(x) == n && floats.Min(x) >= 0:
@@ -86,66 +91,6 @@ func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found [
 		}
 	}
 	return found
-}
-
-func (h *hierarchy) findRuns(stored []runNames) error {
-	h.Runs = map[*analysis.RowSet]runs{}
-	for _, names := range stored {
-		at := slices.IndexFunc(h.Sets, func(s *analysis.RowSet) bool { return slices.Contains(flow.Names(s.Sizes), names.Rows) })
-		r := runs{h.Global(names.Length), h.Global(names.Start), h.Global(names.End)}
-		foreign := func(v *flow.Var) bool { return v != nil && !slices.Contains(h.Sets[0].Data, v) }
-		if at < 1 || r.length == nil && r.end == nil || slices.ContainsFunc([]*flow.Var{r.length, r.start, r.end}, foreign) {
-			return fmt.Errorf("%s: the %s rows cannot be cut into runs by those columns", h.Name, names.Rows)
-		}
-		h.Runs[h.Sets[at]] = r
-	}
-	return nil
-}
-
-func (h *hierarchy) cutsRuns(v *flow.Var) bool {
-	for _, r := range h.Runs {
-		if v == r.length || v == r.start || v == r.end {
-			return true
-		}
-	}
-	return false
-}
-
-// findKeptGroups finds the other factors, whose levels are shared parameters and may grow in number.
-func (h *hierarchy) findKeptGroups() {
-	for _, set := range h.Sets {
-		for _, step := range slices.Concat(h.Prior, h.Likelihood) {
-			set.Terms = append(set.Terms, &analysis.Term{Statement: step})
-		}
-	}
-	h.FindGroups()
-	for _, set := range h.Sets[1:] {
-		set.Terms = nil
-	}
-	h.Sets[0].Terms = h.Sets[0].Terms[len(h.Prior):]
-}
-
-// findGrowing finds those numbers of levels for groups without rows, whose sets keep no terms.
-func (h *hierarchy) findGrowing() {
-	h.findKeptGroups()
-	h.Groups, h.Sets[0].Terms = nil, nil
-}
-
-// effectsOf returns the number of effects in a group under a reading.
-func effectsOf(request route.Request, stored belief.Reading) (effects int) {
-	var r reading
-	_ = stored.Decode(&r) // it was just made
-	prog := request.Program
-	for _, name := range r.Groups {
-		size := 1
-		for _, dim := range prog.Global(name).Dims() {
-			if n, ok := standata.Eval(dim, request.Batch); ok && prog.SizeOf(dim) != prog.Global(stored.Rows[0][0]) {
-				size *= int(n.Vals[0])
-			}
-		}
-		effects += size
-	}
-	return effects
 }
 
 // Groups are worth dropping from manyGroups on, if they have at most fewRows each. Keeping them takes
@@ -168,7 +113,7 @@ func (Route) Advise(request route.Request, chosen *analysis.Plan) string {
 		return ""
 	}
 	own := flow.Names(slicex.Filter(chosen.Globals(syntax.Parameters), func(v *flow.Var) bool { return chosen.HasSize(v, count) }))
-	if stored, err := readForQuadrature(request, own); err != nil || effectsOf(request, stored) > maxEffects {
+	if stored, err := read(request, own); err != nil || groups.CountEffects(request, own, stored.Rows[0][0]) > groups.MaxEffects {
 		return ""
 	}
 	return fmt.Sprintf("the %s are kept, so little can be compressed and every update has a parameter for each. If those groups get no more data later, "+

@@ -1,4 +1,4 @@
-package groups
+package quadrature
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/integrate/quad"
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -20,9 +21,6 @@ type rule struct {
 	// is lowered by what the KL between their due shares and their actual ones exceeds misfit.
 	misfit int
 }
-
-// maxEffects is the most effects that a grid can cover at a bearable cost.
-const maxEffects = 2
 
 // unbounded is a reach that never binds. The others keep a Newton step from overshooting where the log
 // density is far from quadratic, at the price of more steps to a distant mode.
@@ -45,7 +43,7 @@ var asGiven = rule{0, 1, unbounded, 0}
 
 // rulesFor returns the rules for so many effects. The last serves only to judge the others.
 func rulesFor(effects int) []rule {
-	if effects > maxEffects {
+	if effects > groups.MaxEffects {
 		return []rule{rules[0], {2, 1, unbounded, 0}}
 	}
 	return slicex.Filter(rules, func(r rule) bool { return math.Pow(float64(r.nodes), float64(effects)) <= maxGrid })
@@ -90,4 +88,9 @@ func (r rule) apply(groups []evidence.Row) []evidence.Row {
 		copy(out[i].Vals, r.values())
 	}
 	return out
+}
+
+// cost returns how often the rule computes a group's density.
+func (r rule) cost(effects int) int {
+	return r.steps*(1+2*effects+effects*(effects-1)/2) + int(math.Pow(float64(r.nodes), float64(effects)))
 }

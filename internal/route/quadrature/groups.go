@@ -1,4 +1,4 @@
-package groups
+package quadrature
 
 import (
 	"context"
@@ -34,7 +34,7 @@ type effects struct {
 }
 
 // effectsAt finds the groups' parameters among the columns of some points.
-func (r *integrated) effectsAt(m *model.Model, points *draws.Table, groups int) effects {
+func (r *rewrite) effectsAt(m *model.Model, points *draws.Table, groups int) effects {
 	e := effects{points: points, columns: make([][]int, groups)}
 	places := make([][]int, len(points.Names))
 	for j, name := range points.Names {
@@ -46,7 +46,7 @@ func (r *integrated) effectsAt(m *model.Model, points *draws.Table, groups int) 
 		places[j] = []int{at}
 		for axis, part := range parts[1:] {
 			index, _ := strconv.Atoi(part)
-			if r.hierarchy.Count != nil && axis == r.Sets[0].Axis[r.Own[at]] {
+			if r.Hierarchy.Count != nil && axis == r.Sets[0].Axis[r.Own[at]] {
 				group = index - 1
 			} else {
 				places[j] = append(places[j], index)
@@ -110,7 +110,7 @@ func (e effects) site(group int) []float64 {
 
 // virtualGroups returns the batch's groups as virtual ones under a rule, with their sites at the points.
 // With merge, groups that have the same data become one.
-func (r *integrated) virtualGroups(m *model.Model, batch standata.Data, points *draws.Table, by rule, merge bool) ([]evidence.Row, error) {
+func (r *rewrite) virtualGroups(m *model.Model, batch standata.Data, points *draws.Table, by rule, merge bool) ([]evidence.Row, error) {
 	count := r.Count(batch)
 	if count == 0 {
 		return nil, nil
@@ -118,7 +118,7 @@ func (r *integrated) virtualGroups(m *model.Model, batch standata.Data, points *
 	own, parts := make([][]float64, count), make([][][]evidence.Row, count)
 	for s, set := range r.Sets {
 		rows := evidence.Layout{codegen.Layout(set, r.added.columns[s], nil, "")}.Table(batch).All()
-		if s == 0 && r.hierarchy.Count != nil {
+		if s == 0 && r.Hierarchy.Count != nil {
 			for k, row := range rows {
 				own[k] = row.Vals
 			}
@@ -147,10 +147,10 @@ func (r *integrated) virtualGroups(m *model.Model, batch standata.Data, points *
 }
 
 // members deals a set's rows to the groups.
-func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []evidence.Row, count int) ([][]evidence.Row, error) {
+func (r *rewrite) members(set *analysis.RowSet, batch standata.Data, rows []evidence.Row, count int) ([][]evidence.Row, error) {
 	members := make([][]evidence.Row, count)
 	run, cut := r.Runs[set]
-	if r.hierarchy.Count == nil {
+	if r.Hierarchy.Count == nil {
 		return [][]evidence.Row{rows}, nil
 	}
 	if !cut {
@@ -165,12 +165,12 @@ func (r *integrated) members(set *analysis.RowSet, batch standata.Data, rows []e
 	start := 0
 	for k := range members {
 		var end int
-		if run.end != nil {
-			end = int(batch[run.end.Name].Vals[k])
+		if run.End != nil {
+			end = int(batch[run.End.Name].Vals[k])
 		} else {
-			end = start + int(batch[run.length.Name].Vals[k])
+			end = start + int(batch[run.Length.Name].Vals[k])
 		}
-		if end < start || end > len(rows) || run.start != nil && int(batch[run.start.Name].Vals[k]) != start+1 || k == count-1 && end < len(rows) {
+		if end < start || end > len(rows) || run.Start != nil && int(batch[run.Start.Name].Vals[k]) != start+1 || k == count-1 && end < len(rows) {
 			return nil, problem.Hint(fmt.Errorf("the rows of group %d do not follow those of the one before, within the %s rows", k+1, set.Size()),
 				"count the positions from 1 in each batch, and give every row to one group")
 		}

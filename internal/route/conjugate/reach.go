@@ -1,4 +1,4 @@
-package groups
+package conjugate
 
 import (
 	"context"
@@ -10,7 +10,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
-	"github.com/stanwvo/stanwvo/internal/route/groups/population"
+	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
@@ -27,10 +28,10 @@ func (j *groupJob) conjugateTop(ctx context.Context) (float64, error) {
 	within, points := space.New(j.Model.Sized, j.WorkingData(), j.joint.Names), j.joint.First(1)
 	var scales []float64
 	for _, scale := range conjugateScales {
-		wide := within.Widen(j.joint.First(centredOn), scale).First(judgedPoints)
+		wide := within.Widen(j.joint.First(centredOn), scale).First(groups.JudgedPoints)
 		points, scales = draws.Stack(points, wide), append(scales, slices.Repeat([]float64{scale}, len(wide.Rows))...)
 	}
-	family, tops := j.bound.Family(), make([]float64, min(len(j.groups), judgedGroups))
+	family, tops := j.bound.Family(), make([]float64, min(len(j.groups), groups.JudgedGroups))
 	err := parallel.Each(ctx, len(tops), func(ctx context.Context, k int) error {
 		g := j.groups[k*len(j.groups)/len(tops)]
 		at, err := g.Inspect(ctx, points, g.Own(points))
@@ -58,14 +59,14 @@ func (j *groupJob) conjugateTop(ctx context.Context) (float64, error) {
 // estimateTop returns the last scale of the ladder at which the estimates from the two halves of the
 // draws agree.
 func (j *groupJob) estimateTop(ctx context.Context, estimate estimator) (top float64, err error) {
-	probes := match.Probes(j.Input, evidence.Total(j.Old)+float64(len(j.groups)), judgedPoints)
+	probes := match.Probes(j.Input, evidence.Total(j.Old)+float64(len(j.groups)), groups.JudgedPoints)
 	noise, err := halvesApart(ctx, estimate, match.Stacked(probes))
 	if err != nil {
 		return 0, err
 	}
 	top = 1
 	for _, p := range probes {
-		if !(p.Loss(noise[:len(p.Rows)]) <= holdsKL) {
+		if !(p.Loss(noise[:len(p.Rows)]) <= groups.HoldsKL) {
 			break
 		}
 		top, noise = p.Scale, noise[len(p.Rows):]

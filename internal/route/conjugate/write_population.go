@@ -1,0 +1,292 @@
+package conjugate
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
+)
+
+// takeOwn adds the argument wvo_own, and returns the lines that unpack it into the subjects.
+func (g *writer) takeOwn(fn *codegen.Function, logged flow.Vars) (lines []string) {
+	fn.Params = append(fn.Params, "vector wvo_own")
+	for _, v := range g.Subjects {
+		lines = append(lines, g.SizedFor(v, "1")+" "+v.Name+";")
+		lines = append(lines, g.EachElement(fn.Printer, v, func(element, place string) []string {
+			if logged[v] {
+				return []string{element + " = exp(wvo_own[" + place + "]);"}
+			}
+			return []string{element + " = wvo_own[" + place + "];"}
+		})...)
+	}
+	return lines
+}
+
+// gather returns the lines that return the effects as one vector.
+func (g *writer) gather(fn codegen.Function) []string {
+	put := func(value string) []string {
+		return []string{"wvo_k += 1;", "wvo_all[min(wvo_k, " + g.Dimension + ")] = " + value + ";"}
+	}
+	lines := []string{"vector[" + g.Dimension + "] wvo_all;", "int wvo_k = 0;"}
+	for _, e := range g.Effects {
+		if e.Var != nil {
+			lines = append(lines, g.EachElement(fn.Printer, e.Var, func(element, _ string) []string {
+				if g.Logged[e.Var] {
+					element = "log(" + element + ")"
+				}
+				return put(element)
+			})...)
+			continue
+		}
+		inner := put(fn.Text(e.Expr))
+		if !g.TypeOf(e.Expr).Scalar() {
+			flat := groups.Flatten(fn.Text(e.Expr), g.TypeOf(e.Expr))
+			inner = flow.Braces("for (wvo_i in 1:rows("+flat+")) ", put(flat+"[wvo_i]"))
+		}
+		for _, loop := range slices.Backward(e.Loops) {
+			inner = flow.Braces(fn.ForHeader(loop), inner)
+		}
+		lines = append(lines, inner...)
+	}
+	return append(lines, "if (wvo_k != "+g.Dimension+`) reject("a group has ", `+g.Dimension+`, " parameters but ", wvo_k, " effects");`, "return wvo_all;")
+}
+
+func (g *writer) effectReads() (vars []*flow.Var) {
+	for _, e := range g.Effects {
+		vars = append(vars, e.reads(g.Plan)...)
+	}
+	return vars
+}
+
+func (g *writer) effectExprs() (exprs []syntax.Node) {
+	for _, e := range g.Effects {
+		if e.Expr != nil {
+			exprs = append(exprs, e.Expr)
+		}
+	}
+	return exprs
+}
+
+// affineMap adds the functions that give the effects as c + J * subjects, and returns the one that
+// gives c and J side by side.
+func (g *writer) affineMap(add *codegen.Additions) codegen.Function {
+	shift := g.GroupFunction(g.Fresh("shift"), g.Shared, nil, g.effectReads()...)
+	call := groups.Open(shift)
+	body := slices.Concat(g.takeOwn(&shift, g.Logged), shift.Lines(shift.Plain), g.gather(shift))
+	g.Define(add, shift, "The effects of one group, given its parameters.", "vector", body)
+
+	fn := g.GroupFunction(g.Fresh("affine"), g.Shared, nil)
+	g.Define(add, fn, "The effects are affine in the parameters: this gives the intercepts, then the slopes.", "matrix",
+		g.Render("affine map", map[string]any{"D": g.Dimension, "Columns": groups.Plus(g.Dimension, "1"), "Shift": call}))
+	return fn
+}
+
+// eachStatement returns the body of a function that runs the population's statements, with the lines
+// that set gives in place of each: see eachPlace.
+func (g *writer) eachStatement(fn codegen.Function, set func(s *Statement, place string, args []string) []string) []string {
+	return fn.Lines(func(step *flow.Statement) (lines []string) {
+		if g.Statements[step] == nil {
+			return fn.Plain(step)
+		}
+		for _, s := range g.Statements[step] {
+			lines = append(lines, g.eachPlace(fn.Printer, s, func(place string, args []string) []string { return set(s, place, args) })...)
+		}
+		return lines
+	})
+}
+
+// conjugateForms gives the two parameters of each conjugate family, from its arguments: a mean and
+// a covariance, alpha and beta, or a shape and a rate.
+var conjugateForms = map[string][2]string{
+	"std_normal":            {"0", "1"},
+	"normal":                {"#1", "square(#2)"},
+	"lognormal":             {"#1", "square(#2)"},
+	"multi_normal":          {"#1", "#2"},
+	"multi_normal_cholesky": {"#1", "multiply_lower_tri_self_transpose(#2)"},
+	"multi_normal_prec":     {"#1", "inverse_spd(#2)"},
+	"beta":                  {"#1", "#2"},
+	"beta_proportion":       {"(#1) * (#2)", "(1 - (#1)) * (#2)"},
+	"gamma":                 {"#1", "#2"},
+	"exponential":           {"1", "#1"},
+}
+
+// conjugateLaw adds the function that gives the parameters of the effects' conjugate population.
+func (g *writer) conjugateLaw(add *codegen.Additions) codegen.Function {
+	var affine string
+	if g.Shifted {
+		affine = groups.Closed(groups.Open(g.affineMap(add)))
+	}
+	fn := g.GroupFunction(g.Fresh("population"), g.Shared, g.Population)
+	body := []string{
+		fmt.Sprintf("vector[%s] wvo_first = rep_vector(0, %[1]s);", g.Dimension),
+		fmt.Sprintf("matrix[%s, %[1]s] wvo_second = rep_matrix(0, %[1]s, %[1]s);", g.Dimension),
+	}
+	body = append(body, g.eachStatement(fn, func(s *Statement, place string, args []string) []string {
+		args = append(args, "", "")
+		fill, form := strings.NewReplacer("#1", args[0], "#2", args[1]), conjugateForms[s.Family]
+		return []string{"wvo_first[" + place + "] = " + fill.Replace(form[0]) + ";", "wvo_second[" + place + ", " + place + "] = " + fill.Replace(form[1]) + ";"}
+	})...)
+	meaning := map[Conjugate]string{
+		Normal: "their mean, then their covariance", Beta: "alpha, then beta on a diagonal", Gamma: "the shape, then the rate on a diagonal",
+	}[g.Conjugate]
+	g.Define(add, fn, "The "+string(g.Conjugate)+" population of one group's effects: "+meaning+".",
+		"matrix", append(body, g.Render("return population", map[string]any{"D": g.Dimension, "Columns": groups.Plus(g.Dimension, "1"), "Map": affine})...))
+	g.law = groups.Closed(g.openForReal(fn))
+	return fn
+}
+
+// ofOwn adds a function of wvo_own that adds up the terms, and is minus infinity out of bounds.
+func (g *writer) ofOwn(add *codegen.Additions, name, comment string, s groups.Signature, terms []*flow.Statement) codegen.Function {
+	fn := g.GroupFunction(g.Fresh(name), s, terms)
+	body := g.takeOwn(&fn, nil)
+	for _, v := range g.Subjects {
+		for i, bound := range []syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper} {
+			if bound != nil {
+				body = append(body, g.EachElement(fn.Printer, v, func(element, _ string) []string {
+					return []string{"if (" + element + []string{" < ", " > "}[i] + fn.Operand(bound) + ") return negative_infinity();"}
+				})...)
+			}
+		}
+	}
+	g.Define(add, fn, comment, "real", append(body, g.SumOf(add, fn, terms)...))
+	return fn
+}
+
+// groupLogLik adds the function that gives each virtual group's log likelihood, and returns a call to it.
+func (g *writer) groupLogLik(add *codegen.Additions) string {
+	fields := map[string]any{
+		"D": g.Dimension, "Columns": groups.Plus(g.Dimension, "1"), "Family": string(g.Conjugate), "Size": g.Virtual.Sizes[0], "Atoms": g.added.Atoms, "Varies": len(g.predictors) > 0,
+		"First": g.Virtual.Columns[0].Name, "Second": g.Virtual.Columns[1].Name, "Law": "", "Map": "", "Density": "",
+	}
+	if g.Atoms == 0 && g.Conjugate != Normal {
+		add.Append(syntax.Functions, g.Render("count marginal", fields)...)
+	}
+	var taken map[*flow.Var]string
+	fields["Take"], taken = g.takePredictors()
+	forVirtual := func(fn codegen.Function) string {
+		return g.openForOne(fn, func(v *flow.Var) string { return taken[v] })
+	}
+	if g.Conjugate != NotConjugate {
+		fields["Law"] = groups.Closed(forVirtual(g.conjugateLaw(add)))
+	} else {
+		if g.Shifted {
+			fields["Map"] = groups.Closed(forVirtual(g.affineMap(add)))
+		}
+		fields["Density"] = forVirtual(g.ofOwn(add, "density", "The log density of one group's parameters.", g.Shared, g.Population))
+	}
+	lasting := groups.Signature{Inputs: slicex.Filter(g.Shared.Inputs, g.Lasts), Uses: g.Shared.Uses}
+	fn := g.GroupFunction(g.Fresh("log_lik"), lasting, nil)
+	fn.AddExtra("int", g.Virtual.Sizes[0])
+	if g.Atoms > 0 {
+		fn.AddExtra("int", g.added.Atoms)
+	}
+	_, unsized := g.columnTypes()
+	for i, typ := range unsized {
+		fn.AddExtra(typ, g.Virtual.Columns[i].Name)
+	}
+	for _, v := range g.Shared.Inputs {
+		if name, ok := g.predictors[v]; ok {
+			fn.AddExtra(flow.UnsizedType(v.Decl.Type), name)
+		}
+	}
+	g.Define(add, fn, "The log likelihood of each virtual group, with its effects integrated out.", "vector", g.Render("group log lik", fields))
+	return groups.Closed(groups.Open(fn))
+}
+
+// openForOne is open for a single group that has one row. predictor spells a column of the groups.
+func (g *writer) openForOne(fn codegen.Function, predictor func(*flow.Var) string) string {
+	args := fn.Args(func(v *flow.Var) string {
+		switch _, isPredictor := g.predictors[v]; {
+		case isPredictor:
+			return predictor(v)
+		case slices.Contains(g.Indices, v):
+			return "{1}"
+		case v.Block == syntax.Data && !g.Lasts(v):
+			return "1"
+		}
+		return v.Name
+	})
+	return fn.Name + "(" + strings.Join(append(args, ""), ", ")
+}
+
+// takePredictors spells each column of the virtual group wvo_k, and returns the lines that must come first.
+func (g *writer) takePredictors() (lines []string, taken map[*flow.Var]string) {
+	taken = map[*flow.Var]string{}
+	for _, v := range g.Shared.Inputs {
+		column, ok := g.predictors[v]
+		if !ok {
+			continue
+		}
+		axis := g.Sets[0].Axis[v]
+		taken[v] = codegen.Along(column, axis, "wvo_k:wvo_k")
+		if v.Type().Base == "int" {
+			var before []string
+			before, taken[v] = g.Take(v, column, axis, "wvo_k - 1", "1")
+			lines = append(lines, before...)
+		}
+	}
+	return lines, taken
+}
+
+// openForReal is openForOne for data that have one real group.
+func (g *writer) openForReal(fn codegen.Function) string {
+	return g.openForOne(fn, func(v *flow.Var) string { return v.Name })
+}
+
+// eachPlace returns the lines that set gives for the elements that a statement is about, with the
+// arguments of their distribution. Their place is a range for a multivariate family.
+func (g *writer) eachPlace(printer *flow.Printer, s *Statement, set func(place string, args []string) []string) []string {
+	// The elements are those that wvo_i picks, from 1 to count.
+	at := func(i string) (place, count string) {
+		if !slices.ContainsFunc(s.Indices, func(index syntax.Expr) bool { return index != nil }) {
+			return groups.Plus(g.Offset(s.Subject), i), g.GroupSize(s.Subject)
+		}
+		indices, count := make([]string, len(s.Indices)), "1"
+		for axis, index := range s.Indices {
+			span, isRange := index.(*syntax.Slice)
+			if index != nil && !isRange {
+				indices[axis] = printer.Operand(index)
+				continue
+			}
+			before, last := "0", g.GroupDims(s.Subject)[axis]
+			if isRange && span.Lo != nil {
+				before = groups.Plus(printer.Operand(span.Lo), "-1")
+			}
+			if isRange && span.Hi != nil {
+				last = printer.Operand(span.Hi)
+			}
+			if indices[axis], count = groups.Plus(before, i), last; before != "0" {
+				count += " - " + groups.Factor(before)
+			}
+		}
+		return g.PlaceOf(s.Subject, indices), count
+	}
+	first, count := at("1")
+	family, _ := stanlib.Lookup(s.Family)
+	args, index := printer.Texts(s.Args[1:]), "wvo_i"
+	if count == "1" {
+		index = "1"
+	}
+	for i, arg := range s.Args[1:] {
+		switch t := g.TypeOf(arg); {
+		case family.Rank(i+1) == 1:
+			args[i] = groups.Flatten(args[i], t)
+		case family.Rank(0) == 0 && !t.Scalar():
+			args[i] = groups.Flatten(args[i], t) + "[" + index + "]"
+		}
+	}
+	if last, _ := at(count); family.Rank(0) == 1 {
+		return set(groups.Factor(first)+":"+groups.Factor(last), args)
+	}
+	if count == "1" {
+		return set(first, args)
+	}
+	place, _ := at(index)
+	return flow.Braces("for (wvo_i in 1:"+groups.Factor(count)+") ", set(place, args))
+}

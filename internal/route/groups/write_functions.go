@@ -1,0 +1,71 @@
+package groups
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
+)
+
+// The functions here are slices of the user's program, run as if it had one group. So they need
+// not know how the program lays out or loops over its groups. wvo_own holds the group's subjects.
+
+// Signature is the arguments that some functions share, so that they can call one another.
+type Signature struct {
+	Inputs []*flow.Var
+	Uses   []syntax.Node
+}
+
+// NewSignature returns what the roots and some more expressions need, apart from the subjects. Those read the variables in more.
+func (g *Writer) NewSignature(roots []*flow.Statement, more []*flow.Var, exprs []syntax.Node) Signature {
+	s := Signature{Uses: exprs}
+	var extra []*flow.Var
+	for _, v := range g.Subjects {
+		for _, e := range append(v.Dims(), v.Decl.Type.Lower, v.Decl.Type.Upper) {
+			if e != nil {
+				behind := g.Backward(g.Reads(e)...)
+				extra = slices.Concat(extra, g.Reads(e), slicex.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] }))
+			}
+		}
+	}
+	slice := g.GroupSlice(roots, true, append(extra, more...)...)
+	for _, step := range slice.Steps {
+		s.Uses = append(s.Uses, step.Stmt)
+		for _, e := range g.Controls(step) {
+			s.Uses = append(s.Uses, e)
+		}
+	}
+	s.Inputs = slicex.Filter(slice.Inputs, func(v *flow.Var) bool { return !slices.Contains(g.Subjects, v) })
+	return s
+}
+
+// GroupFunction prepares a function with the signature, which computes the roots and the extra variables.
+func (g *Writer) GroupFunction(name string, s Signature, roots []*flow.Statement, extra ...*flow.Var) codegen.Function {
+	return g.NewFunction(name, flow.Slice{Steps: g.GroupSlice(roots, true, extra...).Steps, Inputs: s.Inputs}, s.Uses...)
+}
+
+// Open returns a call to fn with its own arguments' names, up to where wvo_own would follow.
+func Open(fn codegen.Function) string {
+	return fn.Name + "(" + strings.Join(append(fn.Args(func(v *flow.Var) string { return v.Name }), ""), ", ")
+}
+
+// Closed completes a call that takes nothing more.
+func Closed(call string) string { return strings.TrimSuffix(call, ", ") + ")" }
+
+// SumOf returns the body of a function that returns what the terms add to the log density.
+func (g *Writer) SumOf(add *codegen.Additions, fn codegen.Function, terms []*flow.Statement) []string {
+	return g.Total(add, fn, "wvo_total", func(step *flow.Statement) *analysis.Term {
+		if !slices.Contains(terms, step) {
+			return nil
+		}
+		term := &analysis.Term{Statement: step}
+		if inc, ok := step.Stmt.(*syntax.Increment); ok {
+			term.Rows = []flow.Addend{{X: inc.X}}
+		}
+		return term
+	})
+}

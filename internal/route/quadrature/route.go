@@ -1,0 +1,151 @@
+// Package quadrature is the route on which a virtual observation is a real group with its rows, whose
+// effects are integrated out numerically. So the data may depend on any parameter. Until that pays, the
+// groups are kept whole. docs/multilevel.md has the method.
+package quadrature
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math/rand/v2"
+	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
+	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
+)
+
+// Route implements route.Route.
+type Route struct{}
+
+// Name implements route.Route.
+func (Route) Name() string { return groups.Name }
+
+// Recognises implements route.Namesake.
+func (Route) Recognises(stored belief.Reading) bool {
+	var own reading
+	return stored.Decode(&own) == nil && own.Quadrature
+}
+
+// Options implements route.Route.
+func (Route) Options() []setting.Option { return groups.Options() }
+
+// Admit offers to drop the groups, unless the user has asked for something that needs groups without rows.
+func (Route) Admit(request route.Request) []route.Attempt {
+	offer, ok := groups.Consider(request)
+	s := request.Settings
+	if !ok || offer.Population != "" || s.Method == match.Paper || s.Candidates == match.Predictive || groups.AtomsOf(s) > 0 || groups.MarginalOf(s) != match.Auto {
+		return nil
+	}
+	offer.Reading, offer.Refusal = read(request, offer.Named)
+	if offer.Rank == route.Usual {
+		offer.Rank = route.Fallback
+	}
+	return []route.Attempt{offer.Attempt}
+}
+
+// Rewrite implements route.Route.
+func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, error) {
+	var own reading
+	if err := stored.Decode(&own); err != nil {
+		return nil, err
+	}
+	h, err := analyze(prog, analysis.Choice{Rows: stored.Rows, Summaries: stored.Summaries}, own)
+	if err != nil {
+		return nil, err
+	}
+	r := &rewrite{Hierarchy: h}
+	r.text, r.added, err = write(h)
+	return r, err
+}
+
+// Describe implements route.Route.
+func (Route) Describe(v belief.Virtual) route.Words {
+	if v.Source == match.Kept {
+		return route.Words{
+			Kept:    belief.Count(v.Count, "group") + ", kept whole",
+			Are:     "The groups are kept as they came, with their effects as parameters, until it pays to integrate those out.",
+			Reveals: "The belief holds every group's real rows.",
+		}
+	}
+	return route.Words{
+		Kept:    belief.Count(v.Count, "virtual group") + ", each with its rows (quadrature)",
+		Are:     groups.VirtualGroupsAre + "they are integrated out numerically.",
+		Reveals: "Each virtual group holds the real rows of one real group.",
+	}
+}
+
+// fromQuadrature is the Source of virtual groups that hold their rows.
+const fromQuadrature = "quadrature"
+
+// rewrite implements route.Rewrite for groups whose effects are integrated out numerically.
+type rewrite struct {
+	*groups.Hierarchy
+	text  *codegen.Programs
+	added addedNames
+}
+
+func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan, r.text }
+
+func (r *rewrite) Count(batch standata.Data) int { return r.GroupsIn(r.text.Whole, batch) }
+
+func (r *rewrite) Supports(s setting.Settings) error {
+	if s.Method == match.Paper || s.Candidates == match.Predictive || s.Candidates == match.Synthetic || groups.AtomsOf(s) > 0 {
+		return problem.Hint(errors.New("this belief's virtual groups hold real rows, so it has no atoms and no made-up candidates"), "leave out --method, --atoms and --candidates")
+	}
+	return nil
+}
+
+func (r *rewrite) Remedy(s setting.Settings) string {
+	if s.Size > 0 {
+		return ""
+	}
+	return "raise --iter-sampling, or " + groups.HintKeepGroups
+}
+
+// effects returns the number of effects in a group.
+func (r *rewrite) effects(m *model.Model) int {
+	start, end := r.text.Virtual[0].Span(len(asGiven.values()), m.Base)
+	return end - start
+}
+
+// LogLikelihood integrates from a standard normal, with the finest rule.
+func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error) {
+	m := e.Model
+	all := space.Extend(m.Sized, e.WorkingData(), points, rand.New(rand.NewPCG(1, 0)))
+	finest := rulesFor(r.effects(m))
+	groups, err := r.virtualGroups(m, e.Batch, all.First(1), finest[len(finest)-1], true)
+	if err != nil {
+		return nil, err
+	}
+	return total(ctx, m.Filled(all), groups, all)
+}
+
+// Explain tells how the groups are dropped.
+func (r *rewrite) Explain(batch standata.Data) []route.Section {
+	groups := r.ExplainGroups(r.text, batch)
+	for _, set := range r.Sets {
+		if run, cut := r.Runs[set]; cut {
+			columns := slicex.Filter([]*flow.Var{run.Length, run.Start, run.End}, func(v *flow.Var) bool { return v != nil })
+			groups = append(groups, fmt.Sprintf("the %s rows are cut into runs by %s", set.Size(), strings.Join(flow.Names(columns), " and ")))
+		}
+	}
+	return []route.Section{
+		{Topic: "route", Lines: []string{"groups: they are dropped, and virtual groups carry what they say about " + strings.Join(flow.Names(r.Hyper), ", ")}},
+		{Topic: "groups", Lines: groups},
+		{Topic: "population", Lines: route.Statements(r.Program, r.Prior)},
+		{Topic: "likelihood", Lines: route.Statements(r.Program, r.Likelihood)},
+		{Topic: "virtual", Lines: []string{"real groups with their rows, whose effects are integrated out by quadrature once that pays"}},
+	}
+}
