@@ -90,16 +90,15 @@ func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcome
 		return batch, err
 	}
 	table, last := m.Text.Real.Table(batch.Data), parent.History[len(parent.History)-1].Batch
-	_, continues := parent.program.Rewrite.(route.Continuer)
 	switch isLatest := last != nil && batch.Unknown == nil && last.Fingerprint == table.Fingerprint(0, table.Len()); {
 	case m.Text.Whole.Len(batch.Data) == 0:
 		return batch, problem.Hint(fmt.Errorf("%s has no rows to predict", q.Data), "give at least one row; its outcome may be left out")
-	case continues && len(batch.Dropped) > 0:
+	case m.Plan.Units.Sequential && len(batch.Dropped) > 0:
 		return batch, problem.Hint(fmt.Errorf("%s: in a series, leaving out a row would move all the later ones", q.Data), "leave out --drop-missing, and fill the gaps")
 	case q.Latest && !isLatest:
 		return batch, problem.Hint(fmt.Errorf("%s is not the batch that the latest step of %s absorbed", q.Data, q.Dir),
 			"give that file as it was, with its outcomes; or leave out --latest to predict these rows as new ones")
-	case !q.Latest && isLatest && (continues || len(m.Plan.Transient) > 0):
+	case !q.Latest && isLatest && !m.Plan.Units.Exchangeable:
 		c.warn("%s equals the latest batch, but is predicted as new data that come after it; pass --latest to check the fit to that batch", q.Data)
 	}
 	return batch, nil
@@ -144,9 +143,9 @@ func (c *command) storedPosterior(ctx context.Context, step record.Step, q Query
 	const sameFit = 0.5
 	m, b := step.Model, step.Parents[0]
 	kept := belief.ReadDraws(q.Dir, m.ParameterNames())
-	if q.Latest && len(m.Plan.Transient) > 0 {
+	if ownParameters := flow.Names(m.Plan.Transient); q.Latest && len(ownParameters) > 0 {
 		if !b.Summarises(kept, sameFit) {
-			return nil, problem.Hint(fmt.Errorf("only %s of %s had the %s of the latest batch, and those files are gone or damaged", belief.DrawsDir, q.Dir, strings.Join(flow.Names(m.Plan.Transient), ", ")),
+			return nil, problem.Hint(fmt.Errorf("only %s of %s had the %s of the latest batch, and those files are gone or damaged", belief.DrawsDir, q.Dir, strings.Join(ownParameters, ", ")),
 				"leave out --latest to predict these rows as new groups")
 		}
 		return kept, nil

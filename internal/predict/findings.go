@@ -38,7 +38,7 @@ type findings struct {
 
 func newFindings(j Task) *findings {
 	scored := slices.ContainsFunc(j.Recipe.Observed, func(o *recipe.Observed) bool {
-		return len(j.unknownRows(recipe.Vars(o.Outcomes))) < j.rows(o)-j.Before
+		return len(j.unknownRows(recipe.Vars(o.Outcomes))) < j.rows(o.RowSet)-j.Before
 	})
 	return &findings{whole: j, result: &Prediction{seed: j.Seed}, scored: scored, undrawn: map[*flow.Var]error{}, lacking: map[*flow.Var][]string{},
 		worst: map[*flow.Var]int{}, spoilt: map[*flow.Var]func(int) bool{}, rejected: flow.Vars{}}

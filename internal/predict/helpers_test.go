@@ -36,7 +36,8 @@ type scene struct {
 	first   string // the JSON of a first batch, which gives the held summaries
 	point   point
 	rows    string // the JSON of the rows to predict
-	piece   int    // the outcomes to predict at once, or 0
+	piece   int    // the rows to predict at once, or 0
+	memory  int    // how far back a series looks, or 0 for all the way
 
 	want    map[string]moments // of some columns, or of "a-b" for the difference of two
 	density []float64          // of each row
@@ -70,7 +71,8 @@ func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Prediction, erro
 	if err != nil {
 		t.Fatal(err)
 	}
-	job := predict.Task{Recipe: recipe.Read(p.Rewrite), Engine: e, Seed: 1, PieceValues: s.piece}
+	job := predict.Task{Recipe: recipe.Read(p.Rewrite), Engine: e, Seed: 1}
+	job.Memory = s.memory
 	decls, _ := m.Decls()
 	carried := standata.Data{}
 	for _, v := range p.Plan.Constants() {
@@ -87,6 +89,9 @@ func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Prediction, erro
 	}
 	posterior.Rows = slices.Repeat([][]float64{row}, sceneDraws)
 	job.Posterior = check.Chains{posterior}
+	if s.piece > 0 {
+		return predict.RunIn(job, t.Context(), s.piece)
+	}
 	return job.Run(t.Context())
 }
 

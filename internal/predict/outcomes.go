@@ -37,7 +37,7 @@ type drawing struct {
 // draw first fills in, stage by stage, the unknown values that others depend on. All the rest are then
 // independent, given the values that were filled in or that the file has.
 func (d *drawing) draw(ctx context.Context) error {
-	if d.rows(d.set) == d.Before {
+	if d.rows(d.set.RowSet) == d.Before {
 		return nil
 	}
 	shown := progress.Begin(ctx, "drawing the outcomes")
@@ -76,7 +76,7 @@ func (d *drawing) draw(ctx context.Context) error {
 
 // isPlainSeries reports whether a row has one value, of which the route has proved that it depends only on earlier ones.
 func (d *drawing) isPlainSeries() bool {
-	return d.Recipe.Ordered && len(d.set.Outcomes) == 1 && d.set.Outcomes[0].Var.Type().Rank() == 1
+	return d.reach() > 0 && len(d.set.Outcomes) == 1 && d.set.Outcomes[0].Var.Type().Rank() == 1
 }
 
 // fails records an error that is the reason why an outcome cannot be drawn, and returns any other.
@@ -109,7 +109,7 @@ func (d *drawing) order(e element) int {
 	axis, perRow := d.set.Axis[e.of]
 	switch {
 	case !recipe.Circular(d.set.Outcomes):
-	case d.Recipe.Ordered:
+	case d.reach() > 0:
 		return d.rowOf(e)
 	case perRow && len(e.index) > 1:
 		return e.index[1-min(axis, 1)]

@@ -1,7 +1,9 @@
 package predict
 
 import (
+	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -23,23 +25,28 @@ type piece struct {
 	// rows has, for each set, the rows of the joined data that the piece keeps, in their order. It is
 	// nil if the piece is the whole job.
 	rows map[*analysis.RowSet][]int
-	// before is how many of a series' rows are there only as the past of the others.
-	before int
-	// cutsGroup is set if a dropped group has further rows in the next piece.
+	// before is how many of the rows are there only as the past of the others, and offset how many come before those.
+	before, offset int
+	// cutsGroup is set if a group has further rows in the next piece, and those may depend on these.
 	cutsGroup bool
 }
 
-// cuts returns the ways to divide the job, the finest first. The last leaves it whole.
-func (j Task) cuts() (ways [][]piece) {
-	size := j.pieceRows()
-	switch {
-	case !j.divisible():
-	case j.Recipe.Ordered:
-		ways = append(ways, j.cutSeries(max(size, j.Memory)))
-	case len(j.Recipe.Transient) > 0:
-		ways = append(ways, j.cutGroups(size, true), j.cutGroups(size, false))
-	default:
-		ways = append(ways, j.cutGroups(size, true))
+// allRows is the reach of a row that depends on every earlier one.
+const allRows = math.MaxInt32
+
+// reach returns the number of earlier rows on which a row may depend.
+func (j Task) reach() int {
+	if !j.Recipe.Units.Sequential {
+		return 0
+	}
+	return cmp.Or(j.Memory, allRows)
+}
+
+// cuts returns the ways to divide the job into pieces of about so many rows, the finest first. The last leaves it whole.
+func (j Task) cuts(rows int) (ways [][]piece) {
+	if j.divisible() {
+		rows = max(rows, j.reach())
+		ways = [][]piece{j.cut(rows, true), j.cut(rows, false)}
 	}
 	return append(slicex.Filter(ways, func(pieces []piece) bool { return len(pieces) > 1 }), []piece{{}})
 }
@@ -55,12 +62,9 @@ func (j Task) outcomeValues() (values int) {
 func (j Task) pieceRows() int {
 	// Every piece passes all the parameters to the engine, so there are fewer pieces where those are many.
 	values := min(max(pieceValues, len(j.Posterior[0].Names)), 4*pieceValues)
-	if j.PieceValues > 0 {
-		values = j.PieceValues
-	}
 	rows := 0
 	for _, o := range j.Recipe.Observed {
-		rows += j.rows(o) - j.Before
+		rows += j.rows(o.RowSet) - j.Before
 	}
 	const fewest = 2 // one row could not show that it is tied to others
 	return max(fewest, values*rows/max(1, rows, j.outcomeValues()))
@@ -68,37 +72,19 @@ func (j Task) pieceRows() int {
 
 // divisible reports whether some of the rows make data of their own.
 func (j Task) divisible() bool {
-	sets, groups := j.Recipe.Sets, j.groupSet()
+	sets, groups := j.Recipe.Sets, j.Recipe.GroupSet()
 	switch {
-	case slices.ContainsFunc(sets, func(set *analysis.RowSet) bool { return len(set.Axis) == 0 }): // totals
+	case slices.ContainsFunc(sets, func(set *analysis.RowSet) bool { return len(set.Axis) == 0 }): // all its data are one row
 		return false
-	case j.Recipe.Ordered: // a forecast goes row by row as it is
-		return j.Memory > 0 && j.Batch.Unknown == nil
+	case j.reach() > 0 && j.Batch.Unknown != nil: // a forecast needs the rows that were drawn before it
+		return false
 	case groups == nil:
 		return true
 	}
-	count := j.Data[groups.Size()].Vals[0]
+	count := float64(j.rows(groups))
 	return len(j.Recipe.Renumbered) == len(sets)-1 && !slices.ContainsFunc(j.Recipe.Renumbered, func(index *flow.Var) bool {
 		return slices.ContainsFunc(j.Data[index.Name].Vals, func(group float64) bool { return group < 1 || group > count })
 	})
-}
-
-// groupSet returns the set whose rows are dropped groups, with parameters of their own, or nil.
-func (j Task) groupSet() *analysis.RowSet {
-	if len(j.Recipe.Transient) == 0 {
-		return nil
-	}
-	return j.Recipe.SetSizing(j.Recipe.Transient[0])
-}
-
-func (j Task) cutSeries(size int) (pieces []piece) {
-	set := j.Recipe.Sets[0]
-	all := upTo(int(j.Data[set.Size()].Vals[0]))
-	for start := j.Before; start < len(all); start += size {
-		first := max(0, start-j.Memory)
-		pieces = append(pieces, piece{rows: map[*analysis.RowSet][]int{set: all[first:min(start+size, len(all))]}, before: start - first})
-	}
-	return pieces
 }
 
 // member is a row of some set.
@@ -107,30 +93,31 @@ type member struct {
 	row int
 }
 
-// members returns the rows of each dropped group. Without those, all the rows are of one.
+// members returns the batch's rows, group by group. If no set has the groups, all the rows are of one.
 func (j Task) members() [][]member {
-	groups, all := j.groupSet(), make([][]member, 1)
-	if groups != nil {
-		all = make([][]member, int(j.Data[groups.Size()].Vals[0]))
-		for _, index := range j.Recipe.Renumbered {
-			set := j.Recipe.SetSizing(index)
-			for row, group := range j.Data[index.Name].Vals {
-				all[int(group)-1] = append(all[int(group)-1], member{set, row})
+	groups, all := j.Recipe.GroupSet(), make([][]member, 1)
+	if groups == nil {
+		for _, set := range j.Recipe.Sets {
+			for row := j.Before; row < j.rows(set); row++ {
+				all[0] = append(all[0], member{set, row})
 			}
 		}
 		return all
 	}
-	for _, set := range j.Recipe.Sets {
-		for row := range int(j.Data[set.Size()].Vals[0]) {
-			all[0] = append(all[0], member{set, row})
+	all = make([][]member, j.rows(groups))
+	for _, index := range j.Recipe.Renumbered {
+		set := j.Recipe.SetSizing(index)
+		for row, group := range j.Data[index.Name].Vals {
+			all[int(group)-1] = append(all[int(group)-1], member{set, row})
 		}
 	}
 	return all
 }
 
-// cutGroups fills pieces with whole groups. One that is too large for a piece is cut too, if it may be.
-func (j Task) cutGroups(size int, within bool) (pieces []piece) {
-	groups, held := j.groupSet(), size
+// cut fills pieces with whole groups. With within, one that is too large for a piece is cut too.
+// Each piece begins with the earlier rows that it depends on.
+func (j Task) cut(size int, within bool) (pieces []piece) {
+	groups, free := j.Recipe.GroupSet(), 0
 	for group, members := range j.members() {
 		parts := [][]member{members}
 		if within && len(members) > size {
@@ -138,12 +125,12 @@ func (j Task) cutGroups(size int, within bool) (pieces []piece) {
 		}
 		for k, part := range parts {
 			weight := max(1, len(part))
-			if held+weight > size {
-				pieces, held = append(pieces, piece{rows: map[*analysis.RowSet][]int{}}), 0
+			if weight > free {
+				pieces, free = append(pieces, j.pastOf(part)), size
 			}
-			held += weight
+			free -= weight
 			p := &pieces[len(pieces)-1]
-			p.cutsGroup = k < len(parts)-1 && len(j.Recipe.Transient) > 0
+			p.cutsGroup = k < len(parts)-1 && !j.Recipe.Units.Exchangeable && j.reach() == 0
 			if groups != nil {
 				p.rows[groups] = append(p.rows[groups], group)
 			}
@@ -160,12 +147,18 @@ func (j Task) cutGroups(size int, within bool) (pieces []piece) {
 	return pieces
 }
 
-func upTo(n int) []int {
-	numbers := make([]int, n)
-	for i := range numbers {
-		numbers[i] = i
+// pastOf returns a piece that has only the earlier rows on which some members depend.
+func (j Task) pastOf(members []member) piece {
+	p := piece{rows: map[*analysis.RowSet][]int{}}
+	if len(members) > 0 {
+		first := members[0]
+		p.offset = j.start(first.row)
+		for row := p.offset; row < first.row; row++ {
+			p.rows[first.set] = append(p.rows[first.set], row)
+			p.before++
+		}
 	}
-	return numbers
+	return p
 }
 
 // narrowed returns the job as it would be if the piece were all the file.
@@ -174,19 +167,17 @@ func (j Task) narrowed(p piece) Task {
 		return j
 	}
 	out := j
-	out.Data, out.Before = j.take(j.Data, p.rows), p.before
+	out.Data, out.Before, out.Offset = j.take(p.rows), p.before, j.Offset+p.offset
 	for _, index := range j.Recipe.Renumbered {
 		column := out.Data[index.Name].Vals
 		for k, group := range column {
-			at, _ := slices.BinarySearch(p.rows[j.groupSet()], int(group)-1)
+			at, _ := slices.BinarySearch(p.rows[j.Recipe.GroupSet()], int(group)-1)
 			column[k] = float64(at + 1)
 		}
 	}
 	out.Batch = standata.Batch{Data: out.Data, Unknown: map[string][]int{}}
-	if j.Recipe.Ordered {
-		set := j.Recipe.Sets[0]
-		out.Offset += p.rows[set][0]
-		out.Batch.Data = j.take(j.Data, map[*analysis.RowSet][]int{set: p.rows[set][p.before:]})
+	if set := j.Recipe.Sets[0]; p.before > 0 {
+		out.Batch.Data = j.take(map[*analysis.RowSet][]int{set: p.rows[set][p.before:]})
 	}
 	for _, v := range recipe.Vars(j.Recipe.Outcomes()) {
 		for _, e := range elementsOf(v, out.Data[v.Name].Dims) {
@@ -203,15 +194,15 @@ func (j Task) narrowed(p piece) Task {
 	return out
 }
 
-// take returns some data with only the given rows of each set.
-func (j Task) take(data standata.Data, rows map[*analysis.RowSet][]int) standata.Data {
-	out := maps.Clone(data)
+// take returns the data with only the given rows of each set.
+func (j Task) take(rows map[*analysis.RowSet][]int) standata.Data {
+	out := maps.Clone(j.Data)
 	for _, set := range j.Recipe.Sets {
 		for _, size := range set.Sizes {
 			out[size.Name] = standata.Int(len(rows[set]))
 		}
 		for _, v := range set.Data {
-			out[v.Name] = data[v.Name].Take(set.Axis[v], rows[set])
+			out[v.Name] = j.Data[v.Name].Take(set.Axis[v], rows[set])
 		}
 	}
 	return out
@@ -220,7 +211,7 @@ func (j Task) take(data standata.Data, rows map[*analysis.RowSet][]int) standata
 // takeDraws leaves out the parameters of the groups that a piece lacks, and numbers the others as it
 // does. Only the draws of the latest batch have any.
 func (j Task) takeDraws(chain *draws.Table, p piece) *draws.Table {
-	if j.groupSet() == nil {
+	if j.Recipe.GroupSet() == nil {
 		return chain
 	}
 	out := &draws.Table{Rows: make([][]float64, len(chain.Rows))}

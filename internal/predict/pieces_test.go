@@ -44,6 +44,14 @@ func TestPiecesGiveWhatTheWholeWould(t *testing.T) {
 	})
 }
 
+// The mean of y[t] is t + y[t - 1] / 2, so each piece needs the row before it and the number of those before that.
+func TestAPieceOfASeriesHasItsPastAndItsPlace(t *testing.T) {
+	regression("", "y[1] ~ normal(0, 1); for (t in 2:N) y[t] ~ normal(a * t + s * y[t - 1], b);", scene{
+		rows: `{"x": [0, 0, 0, 0, 0], "y": [2, 4, 6, 8, 10]}`, piece: 2, memory: 2, want: map[string]moments{"y.3": {5, 2}, "y.5": {9, 2}},
+		density: []float64{normalDensity(2, 0, 1), normalDensity(4, 3, 2), normalDensity(6, 5, 2), normalDensity(8, 7, 2), normalDensity(10, 9, 2)},
+	}).check(t, enginetest.Embedded(t))
+}
+
 func TestPiecesAreJoinedInTheOrderOfStanCSV(t *testing.T) {
 	s := scene{program: "data { int N; array[N] vector[2] y; } parameters { real mu; } model { for (n in 1:N) y[n] ~ normal(mu, 1); }",
 		first: `{"N": 2, "y": [[1, 2], [3, 4]]}`, point: point{"mu": 0}, rows: `{"N": 3}`, piece: 2}

@@ -1,5 +1,5 @@
-// Package predict draws new outcomes from a posterior, and scores those that are given. [Job.Run] is
-// the entry point, and its [Result] writes itself as Stan CSV or as a summary.
+// Package predict draws new outcomes from a posterior, and scores those that are given. [Task.Run] is
+// the entry point, and its [Prediction] writes itself as Stan CSV or as a summary.
 //
 // It cuts the rows into pieces (pieces.go), and gathers what those give (findings.go). For each,
 // it gives new groups their effects (groups.go), draws the outcomes (outcomes.go), computes the log
@@ -47,8 +47,6 @@ type Task struct {
 	Variables []string
 	// Summary is set if only the summary is wanted. The result then keeps no draws.
 	Summary bool
-	// PieceValues is how many outcomes to predict at once, or 0 for the usual number.
-	PieceValues int
 }
 
 // CheckVariables refuses a name among Variables that is not one of those that can be had.
@@ -71,7 +69,7 @@ func (r *run) wanted(v *flow.Var) bool {
 	return v.Block == syntax.Data || !r.Summary || len(r.result.Outcomes) == 0 && !r.Recipe.Backward(v).Any(recipe.Vars(r.Recipe.Outcomes()))
 }
 
-// run is a job under way. Its Job and runner are those of the piece at hand.
+// run is a job under way. Its Task and runner are those of the piece at hand.
 type run struct {
 	Task
 	*runner
@@ -89,9 +87,12 @@ type run struct {
 var errTied = errors.New("the rows cannot be predicted in these pieces")
 
 // Run predicts. What cannot be had is left out of the result, with the reason.
-func (j Task) Run(ctx context.Context) (result *Prediction, err error) {
+func (j Task) Run(ctx context.Context) (*Prediction, error) { return j.runIn(ctx, j.pieceRows()) }
+
+// runIn predicts in pieces of about so many rows, or in larger ones if those prove to depend on one another.
+func (j Task) runIn(ctx context.Context, rows int) (result *Prediction, err error) {
 	programs := map[string]*model.Runner{}
-	for _, pieces := range j.cuts() {
+	for _, pieces := range j.cuts(rows) {
 		r := &run{findings: newFindings(j), random: rand.New(rand.NewPCG(uint64(j.Seed), 0)), programs: programs}
 		if result, err = r.inPieces(ctx, pieces); !errors.Is(err, errTied) {
 			break
@@ -155,7 +156,7 @@ func (r *run) checkCut(ctx context.Context, g newGroups) error {
 		return nil
 	}
 	for _, set := range r.Recipe.Sets {
-		if set != r.groupSet() && slices.ContainsFunc(g.targets, func(t *recipe.Drawn) bool { return t.Reads.Any(set.Data) }) {
+		if set != r.Recipe.GroupSet() && slices.ContainsFunc(g.targets, func(t *recipe.Drawn) bool { return t.Reads.Any(set.Data) }) {
 			return errTied
 		}
 	}

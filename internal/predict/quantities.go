@@ -32,7 +32,7 @@ func (r *run) generate(ctx context.Context) error {
 	if len(wanted) == 0 {
 		return nil
 	}
-	if r.piece.rows != nil && (r.Recipe.Ordered || slices.ContainsFunc(wanted, func(v *flow.Var) bool { return !r.Recipe.Apart(v) })) {
+	if r.piece.rows != nil && (r.reach() > 0 || slices.ContainsFunc(wanted, func(v *flow.Var) bool { return !r.Recipe.Apart(v) })) {
 		return errTied
 	}
 	defer progress.Begin(ctx, "running the generated quantities").Finish()
@@ -89,12 +89,12 @@ func (j Task) spoiltRows(v *flow.Var) func(row int) bool {
 	behind, unknown, first := j.Recipe.Backward(v), map[int]bool{}, math.MaxInt
 	for _, o := range j.Recipe.Observed {
 		rows := j.unknownRows(slicex.Filter(recipe.Vars(o.Outcomes), func(outcome *flow.Var) bool { return behind[outcome] }))
-		if _, own := o.Axis[v]; len(rows) > 0 && (!own || len(rows) == j.rows(o)-j.Before) {
+		if _, own := o.Axis[v]; len(rows) > 0 && (!own || len(rows) == j.rows(o.RowSet)-j.Before) {
 			return nil
 		}
 		for row := range rows {
 			unknown[row], first = true, min(first, row)
 		}
 	}
-	return func(row int) bool { return unknown[row] || j.Recipe.Ordered && row > first }
+	return func(row int) bool { return unknown[row] || j.reach() > 0 && row > first }
 }

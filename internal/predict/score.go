@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -25,23 +26,15 @@ const (
 )
 
 // rows returns the number of a set's rows in the joined data.
-func (j Task) rows(o *recipe.Observed) int { return int(j.Data[o.Size()].Vals[0]) }
+func (j Task) rows(set *analysis.RowSet) int { return int(j.Data[set.Size()].Vals[0]) }
 
 // start returns the first of the rows on which a row's likelihood depends.
-func (j Task) start(row int) int {
-	switch {
-	case !j.Recipe.Ordered:
-		return row
-	case j.Memory == 0:
-		return 0
-	}
-	return max(0, row-j.Memory)
-}
+func (j Task) start(row int) int { return max(0, row-j.reach()) }
 
 // chunk returns how many of a set's rows to compute in one call.
 func (j Task) chunk(o *recipe.Observed) int {
 	const fewest = 16 // fewer would spend their time in starting
-	last := j.rows(o) - 1
+	last := j.rows(o.RowSet) - 1
 	return max(fewest, chunkRows/(last+1-j.start(last)))
 }
 
@@ -79,10 +72,10 @@ func (r *run) score(ctx context.Context, g newGroups) error {
 	for _, o := range r.Recipe.Observed {
 		unknown := r.unknownRows(recipe.Vars(o.Outcomes))
 		var rows []request
-		for row := r.Before; row < r.rows(o); row++ {
+		for row := r.Before; row < r.rows(o.RowSet); row++ {
 			if !unknown[row] {
 				rows = append(rows, request{pick: row})
-			} else if r.Recipe.Ordered && r.unfilled { // the later rows lack their past
+			} else if r.reach() > 0 && r.unfilled { // the later rows lack their past
 				break
 			}
 		}
@@ -106,7 +99,7 @@ func (r *run) score(ctx context.Context, g newGroups) error {
 		return err
 	}
 	logLiks, err := r.allLogLiks(ctx, known)
-	if err == nil && len(g.targets) > 0 && (!r.Recipe.Ordered || r.whole.Batch.Unknown == nil) { // rows that were filled in go with their effects
+	if err == nil && len(g.targets) > 0 && (r.reach() == 0 || r.whole.Batch.Unknown == nil) { // rows that were filled in go with their effects
 		logLiks, err = r.integrate(ctx, g, known, logLiks)
 	}
 	if err == nil {
@@ -174,12 +167,12 @@ func averageIn(means, more [][]float64, n int) {
 func (r *run) tiedRows(ctx context.Context) (*recipe.Observed, error) {
 	const points, tolerance = 2, 1e-6 // relative; a sum of many rows is rounded often
 	for _, o := range r.Recipe.Observed {
-		if r.Recipe.Ordered || r.rows(o) < 2 {
+		if r.reach() > 0 || r.rows(o.RowSet) < 2 {
 			continue
 		}
-		runs := []request{{length: r.rows(o)}}
-		if len(r.Recipe.Transient) == 0 { // then the route has proved it for the earlier rows, and some of these will do
-			runs[0].length = min(r.rows(o), chunkRows/10)
+		runs := []request{{length: r.rows(o.RowSet)}}
+		if r.Recipe.Units.Exchangeable { // then it has been proved for the earlier batches, and some of these rows will do
+			runs[0].length = min(r.rows(o.RowSet), chunkRows/10)
 		}
 		for row := range runs[0].length {
 			runs = append(runs, request{pick: row, length: 1})
@@ -198,7 +191,7 @@ func (r *run) tiedRows(ctx context.Context) (*recipe.Observed, error) {
 // recordScores adds the log likelihoods of the known rows to the result, and NaN for the others.
 func (r *run) recordScores(known [][]request, logLiks [][]float64) {
 	for i, o := range r.Recipe.Observed {
-		for row := r.Before; row < r.rows(o); row++ {
+		for row := r.Before; row < r.rows(o.RowSet); row++ {
 			values := slices.Repeat([]float64{math.NaN()}, len(r.failed))
 			score := Score{r.whole.inRow("", values, o.RowSet, r.piece.row(o.RowSet, row)-r.whole.Before), math.NaN()}
 			if len(known[i]) > 0 && known[i][0].pick == row {

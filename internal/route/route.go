@@ -19,7 +19,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 // Route finds and rewrites the programs that it can carry. It needs no engine for that.
@@ -169,8 +168,6 @@ type Classifier interface {
 // Continuer is implemented by a Rewrite whose rows depend on those before them, so that a
 // prediction must go on from the belief's last rows.
 type Continuer interface {
-	// Counting returns the uses of the row number that count from the very first row.
-	Counting() []syntax.Expr
 	// Continue puts a batch after the rows that the model carries. If again is set, the batch is the
 	// latest one that was absorbed, and goes where it stood.
 	Continue(m *model.Model, batch standata.Data, again bool) Continuation

@@ -90,7 +90,7 @@ func (r *Recipe) readOutcome(o *Observed, t *Drawn) {
 		reads = append(reads, r.reads(own)...)
 	}
 	t.sites, t.Reads = nil, r.Backward(reads...)
-	t.Reads[t.Var] = r.Ordered
+	t.Reads[t.Var] = r.Units.Sequential
 }
 
 func (r *Recipe) findFormula(o *Observed, t *Drawn) error {
@@ -106,7 +106,7 @@ func (r *Recipe) findFormula(o *Observed, t *Drawn) error {
 		t.sites, reads = append(t.sites, s), append(reads, r.dependsOn(s)...)
 		t.KeepsTotal = t.KeepsTotal || s.keepsTotal()
 	}
-	if t.Reads = r.Backward(reads...); t.Reads[t.Var] && !r.Ordered && o.valuesInRow(t.Var) == 0 {
+	if t.Reads = r.Backward(reads...); t.Reads[t.Var] && !r.Units.Sequential && o.valuesInRow(t.Var) == 0 {
 		return r.Errorf(t.sites[0].Stmt, "its distribution depends on %s itself", t.Var.Name)
 	}
 	return nil

@@ -13,18 +13,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
 // Recipe is a program as prediction reads it.
 type Recipe struct {
 	*analysis.Plan
 	Observed []*Observed // the sets of rows that have a likelihood
-	// Ordered is set if a row depends on those before it.
-	Ordered bool
-
-	counting []syntax.Expr // as in route.Continuer
-	priors   []*term       // all that is added to the log density beside the likelihood
+	priors   []*term     // all that is added to the log density beside the likelihood
 }
 
 // Observed is a set of rows with its likelihood.
@@ -53,10 +48,7 @@ type Drawn struct {
 // Read finds the outcomes of a program, and how to draw each.
 func Read(rewrite route.Rewrite) *Recipe {
 	plan, _ := rewrite.Programs()
-	r := &Recipe{Plan: withPlainCounts(plan)}
-	if continuer, ok := rewrite.(route.Continuer); ok {
-		r.Ordered, r.counting = true, continuer.Counting()
-	}
+	r := &Recipe{Plan: plan}
 	r.sortTerms(rewrite)
 	for _, o := range r.Observed {
 		r.findOutcomes(o)
@@ -66,18 +58,6 @@ func Read(rewrite route.Rewrite) *Recipe {
 		o.Outcomes = InOrder(o.Outcomes)
 	}
 	return r
-}
-
-// withPlainCounts returns a copy of a plan in which only its size says whether a set has rows.
-func withPlainCounts(plan *analysis.Plan) *analysis.Plan {
-	plain := *plan
-	plain.Sets = nil
-	for _, set := range plan.Sets {
-		copied := *set
-		copied.Present = ""
-		plain.Sets = append(plain.Sets, &copied)
-	}
-	return &plain
 }
 
 // Outcomes returns those of all the sets.

@@ -96,7 +96,7 @@ func newWriter(r *Recipe) *writer {
 			w.filled[t.Var] = w.Fresh("filled " + t.Var.Name)
 		}
 	}
-	for _, e := range r.counting {
+	for _, e := range r.Units.Counting {
 		w.Always(codegen.Insert(e.Range().Start, "("), codegen.Insert(e.Range().End, " + "+p.Offset+")"))
 	}
 	w.SilencePriors(w.add, slicex.Filter(w.Steps, func(s *flow.Statement) bool { return len(s.Writes) > 0 && s.Block <= syntax.Model }))

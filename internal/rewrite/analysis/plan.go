@@ -76,8 +76,6 @@ type RowSet struct {
 	Axis    map[*flow.Var]int // for every such variable, data or not, the axis that runs over rows
 	Depends flow.Vars         // all that depends on the rows
 	Terms   []*Term
-	// Present, if it is not "", is the condition that there are new rows, in place of their number.
-	Present string
 
 	Model     *Pointwise // the likelihood of each row, from the model block
 	Pointwise *Pointwise // the one to use: Model, or that from the user's log_lik
@@ -187,9 +185,6 @@ func (s *RowSet) Describe(n int) string {
 	columns := cmp.Or(strings.Join(flow.Names(s.Data), ", "), "nothing but their number")
 	return fmt.Sprintf("%s = %d: %s", strings.Join(flow.Names(s.Sizes), " = "), n, columns)
 }
-
-// HasRows spells the condition that the set has new rows.
-func (s *RowSet) HasRows() string { return cmp.Or(s.Present, s.Size()+" > 0") }
 
 // AddWhole makes some data one row of a set, whatever their shapes.
 func (p *Plan) AddWhole(set *RowSet, data []*flow.Var) {

@@ -1,5 +1,7 @@
 package analysis
 
+import "github.com/stanwvo/stanwvo/internal/stan/syntax"
+
 // Units says what a route takes as one observation, and what may be done with the real ones. Shared code
 // acts on these facts, and never asks which route has stated them.
 type Units struct {
@@ -10,4 +12,15 @@ type Units struct {
 	Exchangeable bool
 	// Sequential is set if each follows the one before, so that their order and their gaps matter.
 	Sequential bool
+	// Counting has the uses of the row number that then go on counting from batch to batch, as a trend does.
+	Counting []syntax.Expr
+}
+
+// GroupSet returns the set whose rows are groups that are new in each batch. It is nil if no groups are
+// dropped, or if each batch is one group.
+func (p *Plan) GroupSet() *RowSet {
+	if len(p.Transient) == 0 {
+		return nil
+	}
+	return p.SetSizing(p.Transient[0])
 }

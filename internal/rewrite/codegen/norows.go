@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -66,12 +67,15 @@ func (w *Writer) BoundsFollowRows(v *flow.Var, allowed []*flow.Var) bool {
 	})
 }
 
+// setHasRows spells the condition that a set has new rows.
+func (w *Writer) setHasRows(set *analysis.RowSet) string { return cmp.Or(w.Present, set.Size()+" > 0") }
+
 // hasRows returns the condition that every set on which vars depend has new rows, or "".
 func (w *Writer) hasRows(vars []*flow.Var) string {
 	var conditions []string
 	for _, set := range w.Sets {
 		if set.Depends.Any(vars) {
-			conditions = append(conditions, set.HasRows())
+			conditions = append(conditions, w.setHasRows(set))
 		}
 	}
 	return strings.Join(conditions, " && ")
@@ -106,7 +110,7 @@ func (w *Writer) needsGuard(step *flow.Statement) bool {
 // guardedBy returns the variables whose absence keeps a step from running. Where the rows are never
 // empty, a loop or a condition around a term does not see to that by itself.
 func (w *Writer) guardedBy(step *flow.Statement) []*flow.Var {
-	if step.ChangesTarget() && w.Sets[0].Present != "" {
+	if step.ChangesTarget() && w.Present != "" {
 		return w.Inputs(step)
 	}
 	return w.Reads(step.Stmt)
@@ -178,7 +182,7 @@ func (w *Writer) splitTerm(step *flow.Statement) (parts []string) {
 	var prior []flow.Addend
 	for _, set := range w.Sets {
 		if term := set.Term(step); term != nil && term.Rows != nil {
-			parts, prior = append(parts, "if ("+set.HasRows()+") target += "+sum(printer, term.Rows)+";"), term.Prior
+			parts, prior = append(parts, "if ("+w.setHasRows(set)+") target += "+sum(printer, term.Rows)+";"), term.Prior
 		}
 	}
 	if prior != nil {

@@ -120,7 +120,7 @@ func (w *Writer) localiseRows(add *Additions) []syntax.Edit {
 	printer = w.HeldPrinter(w.RenameDeclared(moved, func(v *flow.Var) bool { return !v.Global || !onRows(v) }))
 	lines := printer.Steps(moved, w.Guarded(printer, func(s *flow.Statement) string { return w.hasRows(w.Reads(s.Stmt)) }))
 	for _, set := range w.Sets {
-		lines = append(lines, flow.Braces("if ("+set.HasRows()+") ", w.EnforceBounds(printer, w.Bounded(set)))...)
+		lines = append(lines, flow.Braces("if ("+w.setHasRows(set)+") ", w.EnforceBounds(printer, w.Bounded(set)))...)
 	}
 	add.head[syntax.Model] = lines
 	return emptied(w.File, syntax.TransformedParameters)

@@ -83,6 +83,8 @@ type Writer struct {
 	*analysis.Plan
 	Out   *Programs
 	Index string // the variable of added loops; NameHeld sets it
+	// Present, if it is not "", is the condition that there is a new batch, for data that cannot be empty.
+	Present string
 
 	names  names
 	held   []syntax.Edit // puts the held value in each summary's place

@@ -6,11 +6,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/route"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
-
-// Counting implements route.Continuer.
-func (r *rewrite) Counting() []syntax.Expr { return r.counting }
 
 // Continue implements route.Continuer.
 func (r *rewrite) Continue(m *model.Model, batch standata.Data, again bool) route.Continuation {

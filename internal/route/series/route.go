@@ -64,7 +64,7 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 	if err != nil {
 		return nil, err
 	}
-	o.Units = analysis.Units{Real: "row", Virtual: unit, Sequential: true}
+	o.Units = analysis.Units{Real: "row", Virtual: unit, Sequential: true, Counting: o.counting}
 	r := &rewrite{order: o}
 	r.text, r.added, err = write(o)
 	return r, err

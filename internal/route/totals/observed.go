@@ -110,7 +110,7 @@ func analyze(prog *flow.Program, names []string) (*analysis.Plan, error) {
 		return nil, err
 	}
 	set := p.Sets[0]
-	p.Written, set.Present, set.Undrawable = prog.File, hasBatch+" > 0", "a batch of totals is not drawn"
+	p.Written, set.Undrawable = prog.File, "a batch of totals is not drawn"
 	p.AddWhole(set, slicex.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return slices.Contains(names, v.Name) }))
 	constraints := func() error { return p.CheckConstraints(set) }
 	if err := analysis.InTurn(p.CheckBounds, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, constraints); err != nil {

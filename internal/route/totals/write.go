@@ -37,7 +37,7 @@ const unit = "batch"
 //	}
 //	parameters { real<lower=0, upper=1> theta; }
 //	model {
-//	  if (wvo_batches > 0) k ~ binomial(n, theta); // the user's term, guarded by the set's Present
+//	  if (wvo_batches > 0) k ~ binomial(n, theta); // the user's term, guarded by the writer's Present
 //	  if (wvo_count > 0) {                         // "virtual term"
 //	    target += dot_product(wvo_weight, wvo_log_lik(theta, wvo_count, wvo_n, wvo_k));
 //	  }
@@ -47,6 +47,7 @@ const unit = "batch"
 // of Probe, which add up wvo_log_lik over any runs of the virtual batches.
 func write(plan *analysis.Plan) (*codegen.Programs, error) {
 	w, set := codegen.NewWriter(plan), plan.Sets[0]
+	w.Present = hasBatch + " > 0"
 	w.Fresh("new") // analyze has used these two names, so nothing else may
 	w.Fresh("batches")
 	real := evidence.Set{Sizes: []string{newBatch}}
