@@ -7,15 +7,15 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Reading is how a route understood the program. With it, a later analyser need guess nothing.
 type Reading struct {
 	Rows [][]string `yaml:"rows,flow,omitempty"` // the sizes that count each set of rows
-	// Summaries has the places of the held summaries, as analysis.Choice takes them. It is nil
-	// until the analysis has chosen them, and in format 1.
-	Summaries []int `yaml:"summaries,flow"`
+	// Summaries says which summaries the programs take as data. A belief lists them by name.
+	Summaries analysis.Selection `yaml:"summaries,flow"`
 	// Own has the keys that belong to the route.
 	Own map[string]any `yaml:",inline"`
 }
@@ -37,13 +37,8 @@ func (r Reading) Decode(own any) error {
 	return nil
 }
 
-// Same reports whether two readings agree in all that both record.
-func (r Reading) Same(other Reading) bool {
-	if r.Summaries == nil || other.Summaries == nil {
-		r.Summaries, other.Summaries = nil, nil
-	}
-	return r.text() == other.text()
-}
+// Same reports whether two readings would be stored alike.
+func (r Reading) Same(other Reading) bool { return r.text() == other.text() }
 
 func (r Reading) text() string {
 	text, _ := yaml.Marshal(r) // it was read from YAML, or made by NewReading

@@ -29,7 +29,7 @@ func (s siteSet) has(kinds ...siteKind) bool {
 // tracer follows summaries through a program in which they are all held.
 type tracer struct {
 	*Plan
-	sites    map[syntax.Expr]*Site
+	siteAt   map[syntax.Expr]*Site
 	rows     flow.Vars             // depends on the values in the rows
 	carried  map[*flow.Var]siteSet // the summaries that each variable depends on
 	stop     func(syntax.Node) bool
@@ -37,10 +37,10 @@ type tracer struct {
 }
 
 // holdable returns the sites that are not evidence.
-func (p *Plan) holdable(sites []*Site) []*Site {
-	all := &tracer{Plan: p, sites: map[syntax.Expr]*Site{}, evidence: siteSet{}}
-	for _, site := range sites {
-		all.sites[site.Expr] = site
+func (p *Plan) holdable() []*Site {
+	all := &tracer{Plan: p, siteAt: map[syntax.Expr]*Site{}, evidence: siteSet{}}
+	for _, site := range p.sites {
+		all.siteAt[site.Expr] = site
 	}
 	all.rows = p.Forward(p.columns()...)
 	all.propagate()
@@ -71,7 +71,7 @@ func (p *Plan) holdable(sites []*Site) []*Site {
 	for site := range all.evidence {
 		site.evidence = true
 	}
-	sites = slicex.Filter(sites, func(site *Site) bool { return !site.evidence })
+	sites := slicex.Filter(p.sites, func(site *Site) bool { return !site.evidence })
 	return slicex.Filter(sites, func(site *Site) bool { return used[site] || all.worthHolding(site, sites, used) })
 }
 
@@ -92,7 +92,7 @@ func (t *tracer) worthHolding(site *Site, others []*Site, used siteSet) bool {
 // makesLast reports whether a count or a sum, which goes into v, reaches generated quantities that need
 // nothing else of the rows, as in "real expected = N * theta". They can then be about all the data.
 func (t *tracer) makesLast(site *Site, v *flow.Var) bool {
-	if v == nil || site.kind != count && !site.calls("sum", "dot_product", "dot_self") || slices.Equal(t.Choice.Summaries, AsFormat1) {
+	if v == nil || site.kind != count && !site.calls("sum", "dot_product", "dot_self") || t.Choice.Summaries.Rule == Format1 {
 		return false
 	}
 	ofRows, reached := flow.Vars{}, t.Forward(v)
@@ -136,8 +136,8 @@ func (t *tracer) in(nodes ...syntax.Node) siteSet {
 		syntax.Inspect(n, func(n syntax.Node) bool {
 			e, _ := n.(syntax.Expr)
 			switch {
-			case t.sites[e] != nil:
-				found[t.sites[e]] = true
+			case t.siteAt[e] != nil:
+				found[t.siteAt[e]] = true
 				return false
 			case t.stop != nil && t.stop(n):
 				return false
@@ -231,7 +231,7 @@ func (t *tracer) checkTerm(step *flow.Statement) {
 			continue
 		}
 		// Outside a density, a sum or a count beside the rows is a sufficient statistic.
-		bare := tracer{Plan: t.Plan, sites: t.sites, stop: func(n syntax.Node) bool { return t.DensityOf(n) != nil }}
+		bare := tracer{Plan: t.Plan, siteAt: t.siteAt, stop: func(n syntax.Node) bool { return t.DensityOf(n) != nil }}
 		t.condemn(bare.in(part), extensive, count)
 	}
 }

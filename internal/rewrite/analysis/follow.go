@@ -29,14 +29,14 @@ type follower struct {
 
 // findRecipes gives a recipe to each held summary that can be followed, and lists the Inner ones
 // that those need.
-func (p *Plan) findRecipes(sites []*Site) {
+func (p *Plan) findRecipes() {
 	held, constant := p.Held, p.Constant
 	p.Inner = nil
 	defer func() {
 		p.Held, p.Constant = held, constant
 		p.trace()
 	}()
-	p.hold(p.withInner(sites))
+	p.hold(p.withInner(p.sites))
 	p.trace()
 	f := &follower{Plan: p, values: p.Forward(p.columns()...)}
 

@@ -31,9 +31,8 @@ type Choice struct {
 	// LogLik names the variable that holds the pointwise log likelihood. If it is "", the
 	// model block is used.
 	LogLik string
-	// Summaries has the places of the summaries to hold, as Plan.HeldPlaces gives them. If it is
-	// nil, the analysis chooses.
-	Summaries []int
+	// Summaries says which summaries to hold.
+	Summaries Selection
 }
 
 // Plan is how a program was understood. In its Graph the held summaries are constants.
@@ -67,6 +66,8 @@ type Plan struct {
 
 	Needed  flow.Vars // what the posterior, or a held summary, depends on
 	Varying flow.Vars // what depends on a parameter
+
+	sites []*Site // of every summary, held or not, in program order
 }
 
 // RowSet is one kind of observation, such as the observed or the censored rows.

@@ -74,37 +74,26 @@ const (
 	count                     // the number of rows, used as a quantity
 )
 
-// Values of Choice.Summaries with which the analysis chooses.
-var (
-	// WithEvidence adds to the usual summaries those that are evidence, if they can be followed.
-	WithEvidence = []int{-1}
-	// AsFormat1 gives those of a belief of format 1, which does not record them.
-	AsFormat1 = []int{-2}
-)
-
 // HoldSummaries finds every summary, and makes data of those that are chosen.
 func (p *Plan) HoldSummaries() error {
-	var sites []*Site
 	for block := syntax.TransformedData; block < syntax.NumBlocks; block++ {
 		for _, s := range p.Stmts(block) {
-			sites = append(sites, p.sitesIn(s, block, nil)...)
+			p.sites = append(p.sites, p.sitesIn(s, block, nil)...)
 		}
 	}
-	p.hold(sites)
-	holdable := p.holdable(sites)
-	switch places := p.Choice.Summaries; {
-	case places == nil, slices.Equal(places, AsFormat1):
-		p.hold(holdable)
-	case slices.Equal(places, WithEvidence):
-		p.findRecipes(sites)
-		followed := slicex.Filter(p.Held, func(s *Summary) bool { return s.Recipe != nil })
-		p.hold(slicex.Filter(sites, func(site *Site) bool {
-			return slices.Contains(holdable, site) || site.evidence && slices.ContainsFunc(followed, func(s *Summary) bool { return slices.Contains(s.Sites, site) })
-		}))
-	default:
-		p.hold(slicex.Filter(sites, func(site *Site) bool { return slices.Contains(places, p.PlaceOf(site)) }))
+	p.hold(p.sites)
+	chosen := p.holdable()
+	switch p.Choice.Summaries.Rule {
+	case WithEvidence:
+		p.findRecipes()
+		for _, summary := range slicex.Filter(p.Held, func(s *Summary) bool { return s.Recipe != nil }) {
+			chosen = append(chosen, slicex.Filter(summary.Sites, func(site *Site) bool { return site.evidence })...)
+		}
+	case Listed:
+		chosen = slicex.Filter(p.sites, p.isListed)
 	}
-	p.findRecipes(sites)
+	p.hold(slicex.Filter(p.sites, func(site *Site) bool { return slices.Contains(chosen, site) }))
+	p.findRecipes()
 	p.findNeeded()
 	p.findRoles()
 	return nil
@@ -302,21 +291,4 @@ func final(v *flow.Var, site *Site) bool {
 	outermost := (&flow.Statement{Stmt: site.Stmt, Within: site.within}).Outermost()
 	return v.Global && v.Block <= syntax.TransformedData &&
 		v.Writes[len(v.Writes)-1].Outermost().Range().End <= outermost.Range().Start
-}
-
-// HeldPlaces returns the place of each site of a held summary. It is never nil.
-func (p *Plan) HeldPlaces() []int {
-	places := []int{}
-	for _, summary := range p.Held {
-		for _, site := range summary.Sites {
-			places = append(places, p.PlaceOf(site))
-		}
-	}
-	slices.Sort(places)
-	return places
-}
-
-// PlaceOf counts the bytes of the program before a site, but not its spacing, which may change.
-func (p *Plan) PlaceOf(site *Site) int {
-	return len(strings.Join(strings.Fields(p.Src[:site.Expr.Range().Start]), ""))
 }

@@ -44,8 +44,9 @@ func (w *Writer) WriteOriginals() {
 	var add Additions
 	var edits []syntax.Edit
 	add.Append(syntax.Data, "int "+UseGiven+";")
+	inner := names{} // apart from the program's, so that those stay as they are
 	for i, summary := range slices.Concat(w.Held, w.Inner) {
-		m := w.measure(i, summary)
+		m := w.measure(i, summary, inner)
 		add.Append(syntax.Data, flow.Sized(heldType(summary), summary.Dims)+" "+m.Given+";")
 		w.Out.Measures = append(w.Out.Measures, m)
 	}
@@ -72,13 +73,14 @@ func (w *Writer) WriteOriginals() {
 	w.Out.Reference = w.Splice(whole(w.File), emptied(w.File, syntax.GeneratedQuantities))
 }
 
-// measure names the ith summary. It takes no fresh names, so that those of a belief's program stay as they are.
-func (w *Writer) measure(i int, summary *analysis.Summary) Measure {
+// measure names the ith summary.
+func (w *Writer) measure(i int, summary *analysis.Summary, inner names) Measure {
 	number := strconv.Itoa(i + 1)
 	m := Measure{Summary: summary, Given: analysis.Prefix + "given_" + number, Value: analysis.Prefix + "value_" + number}
-	m.Name = analysis.Prefix + "inner_" + strconv.Itoa(w.PlaceOf(summary.Sites[0]))
 	if i < len(w.Held) {
 		m.Name = w.Out.Held[i]
+	} else {
+		m.Name = inner.fresh("inner " + w.NewPrinter().Text(summary.Sites[0].Expr))
 	}
 	if summary.Recipe != nil {
 		m.Moments = analysis.Prefix + "moments_" + number

@@ -89,7 +89,7 @@ func Admit(request route.Request) (attempts []Attempt) {
 		attempts = asked
 	}
 	for _, attempt := range slicex.Filter(attempts, func(a Attempt) bool { return a.Refusal == nil }) {
-		attempt.Reading.Summaries, attempt.LastResort, attempt.IfPassedOver = analysis.WithEvidence, true, ""
+		attempt.Reading.Summaries.Rule, attempt.LastResort, attempt.IfPassedOver = analysis.WithEvidence, true, ""
 		attempts = append(attempts, attempt)
 	}
 	return attempts

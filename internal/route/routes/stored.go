@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -40,11 +41,16 @@ func Stored(b *belief.Belief, dir string) (*Rewritten, error) {
 	if err := analysis.CheckNames(prog); err != nil {
 		return nil, err
 	}
-	reading := b.Reading
-	if reading.Summaries == nil {
-		reading.Summaries = analysis.AsFormat1
+	p, err := rewrite(r, prog, b.Reading, b.Answers)
+	if err != nil {
+		return nil, err
 	}
-	return rewrite(r, prog, reading, b.Answers)
+	for _, s := range b.Followed { // its moments would be lost, and with them the earlier rows' share in it
+		if !slices.ContainsFunc(p.Text.Measures, func(m codegen.Measure) bool { return m.Name == s.Name }) {
+			return nil, problem.Hint(fmt.Errorf("%s follows %s under a name that its program does not give it", dir, s.Expression), belief.HintRestore)
+		}
+	}
+	return p, nil
 }
 
 // Like reads a new copy of a belief's program as that belief does, with the answers so far.

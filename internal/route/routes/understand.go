@@ -54,7 +54,7 @@ func rewrite(r route.Route, prog *flow.Program, reading belief.Reading, answers 
 	}
 	p := &Rewritten{Rewrite: rewritten, Route: r, Reading: reading}
 	p.Plan, p.Text = rewritten.Programs()
-	p.Reading.Summaries = p.Plan.HeldPlaces()
+	p.Reading.Summaries = p.Plan.Selection() // so the next step stores the names, whatever an earlier format had
 	p.Plan.CountPerBatch(func(subject string) bool { return answers.Word(question.Term, subject) == "per-batch" })
 	return p, codegen.AddEarlierBatches(p.Plan, p.Text)
 }
@@ -91,7 +91,7 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 		if err == nil {
 			p, err = rewrite(attempt.Route, request.Program, attempt.Reading, request.Answers)
 		}
-		if err == nil && slices.Equal(attempt.Reading.Summaries, analysis.WithEvidence) && !slices.ContainsFunc(p.Plan.Held, (*analysis.Summary).IsEvidence) {
+		if err == nil && attempt.Reading.Summaries.Rule == analysis.WithEvidence && !slices.ContainsFunc(p.Plan.Held, (*analysis.Summary).IsEvidence) {
 			continue // that reading has been tried
 		}
 		analysed := err == nil

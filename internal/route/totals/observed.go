@@ -105,7 +105,7 @@ func analyze(prog *flow.Program, names []string) (*analysis.Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := analysis.NewPlan(flow.Resolve(file), analysis.Choice{Rows: [][]string{{newBatch}}, Summaries: []int{}})
+	p, err := analysis.NewPlan(flow.Resolve(file), analysis.Choice{Rows: [][]string{{newBatch}}, Summaries: analysis.Selection{Rule: analysis.Listed}})
 	if err != nil {
 		return nil, err
 	}
