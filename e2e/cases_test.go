@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -183,7 +184,7 @@ func (w *workspace) joined(files ...string) (all standata.Data) {
 	w.t.Helper()
 	decls := flow.Resolve(modeltest.Must(syntax.Load(w.path("model.stan")))(w.t)).Decls(syntax.Data)
 	for _, name := range files {
-		batch := modeltest.Must(modeltest.Must(standata.Read(w.path(name)))(w.t).Conform(decls, nil))(w.t)
+		batch := modeltest.Must(modeltest.Must(datafile.Read(w.path(name)))(w.t).Conform(decls, nil))(w.t)
 		if all != nil {
 			batch = routetest.Appended("N")(all, batch)
 		}

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -136,7 +137,7 @@ func (w *workspace) programAndData(program string, content any) (*syntax.File, s
 	w.t.Helper()
 	file, err := syntax.Load(program)
 	w.must(err)
-	given, err := standata.Read(w.path(w.write("conformed.json", content)))
+	given, err := datafile.Read(w.path(w.write("conformed.json", content)))
 	w.must(err)
 	data, err := given.Conform(flow.Resolve(file).Decls(syntax.Data), nil)
 	w.must(err)

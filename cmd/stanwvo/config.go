@@ -11,7 +11,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/stanwvo/stanwvo/internal/data/config"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -60,7 +60,7 @@ func (in *invocation) readConfig(path string) error {
 func (in *invocation) apply(entry config.Entry) (err error) {
 	switch option := routeOption(entry.Key); {
 	case entry.Key == "data":
-		var constants *standata.File
+		var constants *datafile.File
 		constants, err = entry.Data()
 		in.constants = in.constants.Over(constants)
 	case entry.Key == "answer":

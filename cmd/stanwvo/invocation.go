@@ -10,7 +10,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check/question"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 )
@@ -21,7 +21,7 @@ type invocation struct {
 	ui              *console
 	rows            [][]string
 	unlisted        setting.Values // the routes' options that only a config can give
-	constants       *standata.File
+	constants       *datafile.File
 	columns, levels map[string][]string
 	answers         question.Answers
 }

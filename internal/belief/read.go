@@ -13,7 +13,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -79,7 +79,7 @@ func read(root *os.Root, dir string) (*Belief, error) {
 	if text, err = readFile(root, dir, DataFile, maxData); err != nil {
 		return nil, err
 	}
-	file, err := standata.Parse(filepath.Join(dir, DataFile), text)
+	file, err := datafile.Parse(filepath.Join(dir, DataFile), text)
 	if err == nil {
 		b.Data, err = file.Conform(flow.Resolve(weighted).Decls(syntax.Data), nil)
 	}

@@ -14,6 +14,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -71,7 +72,7 @@ func (b *Belief) seal() error {
 	if err != nil {
 		return err
 	}
-	b.Data, err = b.Data.Conform(flow.Resolve(weighted).Decls(syntax.Data))
+	b.Data, err = datafile.Conform(b.Data, flow.Resolve(weighted).Decls(syntax.Data))
 	b.Format = Format
 	b.Digests = Digests{Model: digestProgram(weighted), Data: digestData(b.Data)}
 	return err

@@ -15,7 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check/question"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -94,7 +94,7 @@ func (s *site) asks(err error, kind question.Kind, text string) {
 func (s *site) equals(lines ...[]string) {
 	s.Helper()
 	decls := flow.Resolve(modeltest.Must(syntax.Parse("m.stan", s.program))(s)).Decls(syntax.Data)
-	batch := modeltest.Must(modeltest.Must(standata.Read(s.file(slices.Concat(lines...))))(s).Batch(decls, standata.Options{}))(s)
+	batch := modeltest.Must(modeltest.Must(datafile.Read(s.file(slices.Concat(lines...))))(s).Batch(decls, datafile.Options{}))(s)
 	if kl := modeltest.Must(oracle.ProgramKL(s.Context(), s.opts.Opened, s.program, batch.Data, s.opts.Output, 50))(s); !(kl < 0.005) {
 		s.Errorf("the KL is %g", kl)
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -22,8 +23,8 @@ import (
 )
 
 // openData reads a data file, with the config's constants beneath it.
-func (c *command) openData(path string) (*standata.File, error) {
-	file, err := standata.Read(path)
+func (c *command) openData(path string) (*datafile.File, error) {
+	file, err := datafile.Read(path)
 	if err != nil && problem.HintOf(err) == "" {
 		err = problem.Hint(err, "give the path of a data file: Stan JSON, R dump, a CSV table or an .xlsx sheet")
 	}
@@ -34,16 +35,16 @@ func (c *command) openData(path string) (*standata.File, error) {
 }
 
 // fileOptions returns how to read a program's data when no belief has a say.
-func (c *command) fileOptions(prog *flow.Program) standata.Options {
-	return standata.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Answers: c.Answers, Indexes: relabel.Indexes(prog)}
+func (c *command) fileOptions(prog *flow.Program) datafile.Options {
+	return datafile.Options{Columns: c.Columns, Levels: c.Levels, DropMissing: c.DropMissing, Answers: c.Answers, Indexes: relabel.Indexes(prog)}
 }
 
 // fileOptionsAfter returns how to read data so that their numbers mean what those of a belief do.
-func (c *command) fileOptionsAfter(s *stored) standata.Options {
+func (c *command) fileOptionsAfter(s *stored) datafile.Options {
 	plan := s.program.Plan
 	opts := c.fileOptions(plan.Program)
-	opts.Carried, opts.Coding, opts.Later, opts.Appended = join.Constants(plan, s.Data), s.Coding, true, c.skipsOldRows()
-	opts.Carried = s.program.Complete(opts.Carried)
+	opts.Defaults, opts.Coding, opts.Later, opts.Appended = join.Constants(plan, s.Data), s.Coding, true, c.skipsOldRows()
+	opts.Defaults = s.program.Complete(opts.Defaults)
 	opts.Fresh = freshSizes(plan)
 	return opts
 }
@@ -95,13 +96,13 @@ func (c *command) checkDerived(ctx context.Context, step record.Step, labels []c
 }
 
 // tell passes on what there is to say about a batch.
-func (c *command) tell(batch standata.Batch) {
+func (c *command) tell(batch datafile.Batch) {
 	c.Notes = append(c.Notes, batch.Notes...)
 	c.Warnings = append(c.Warnings, batch.Warnings...)
 }
 
 // checkNotVirtual refuses a belief's own data.json as a batch.
-func checkNotVirtual(path string, file *standata.File, batch standata.Data, text *codegen.Programs) error {
+func checkNotVirtual(path string, file *datafile.File, batch standata.Data, text *codegen.Programs) error {
 	if text.Whole.Len(batch) == 0 && slices.ContainsFunc(text.Virtual, func(set evidence.Set) bool { return file.Has(set.Weight) }) {
 		return problem.Hint(fmt.Errorf("%s holds the virtual observations of a belief, and no new rows", path), "`stanwvo merge` combines two beliefs")
 	}
@@ -109,7 +110,7 @@ func checkNotVirtual(path string, file *standata.File, batch standata.Data, text
 }
 
 // checkUnbroken refuses an empty line within a series, where it stands for a row whose values are missing.
-func checkUnbroken(path string, batch standata.Batch, units analysis.Units) error {
+func checkUnbroken(path string, batch datafile.Batch, units analysis.Units) error {
 	if !units.Sequential || batch.Blank == 0 {
 		return nil
 	}

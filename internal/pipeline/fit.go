@@ -8,7 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
@@ -83,8 +83,8 @@ func (c *command) solveFirst(ctx context.Context, files loaded) (record.Step, er
 type loaded struct {
 	Source
 	program  *flow.Program
-	file     *standata.File
-	batch    standata.Batch
+	file     *datafile.File
+	batch    datafile.Batch
 	sampler  sample.Sampler
 	like     *stored // nil without Like
 	attached belief.Attachment
@@ -112,7 +112,7 @@ func (c *command) load(source Source) (files loaded, err error) {
 		options = c.fileOptionsAfter(like)
 		options.Coding = like.Coding.Lent()
 		for _, v := range like.program.Plan.PerBatchData {
-			delete(options.Carried, v.Name)
+			delete(options.Defaults, v.Name)
 		}
 		settings.Method, settings.Route = like.Settings.Method, like.Settings.Route
 		models = append(models, like)

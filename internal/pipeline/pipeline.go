@@ -15,7 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/check/question"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
@@ -37,9 +37,9 @@ type Options struct {
 	Init        string              // a file of starting values, or a radius
 	Attach      string              // a file whose text is kept with the belief
 	Holds       []string            // what the program that prepared the data holds fixed
-	Constants   *standata.File      // data that the data file may leave out
+	Constants   *datafile.File      // data that the data file may leave out
 	Columns     map[string][]string // the headers of a table that fill a variable
-	Levels      map[string][]string // labels in their order; see standata.Options
+	Levels      map[string][]string // labels in their order; see datafile.Options
 	DropMissing bool                // leave out the rows of a table that lack a value
 	Reading     setting.Values      // the routes' options that say how to read a program
 	Answers     question.Answers    // those that were given; a command adds those that its beliefs store

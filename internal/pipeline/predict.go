@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -80,7 +81,7 @@ func Predict(ctx context.Context, q Query, opts Options) (result *predict.Predic
 }
 
 // rowsToPredict reads a batch that may lack its outcomes.
-func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcomes []*flow.Var) (standata.Batch, error) {
+func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcomes []*flow.Var) (datafile.Batch, error) {
 	options := c.fileOptionsAfter(parent)
 	if options.Optional = flow.Names(outcomes); q.Latest {
 		options.Coding = options.Coding.Unseen()
@@ -106,7 +107,7 @@ func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcome
 
 // bindRows binds a belief's model to the rows to predict, with any new groups. It refuses rows beside
 // which the belief would mean something else, as an update does.
-func bindRows(ctx context.Context, step record.Step, batch standata.Batch, posterior check.Chains) (*model.Model, error) {
+func bindRows(ctx context.Context, step record.Step, batch datafile.Batch, posterior check.Chains) (*model.Model, error) {
 	parent := step.Parents[0]
 	m, err := join.CountGroups(ctx, step.Model.Bind(batch.Data, step.Model.Held(parent.Data)), batch.Data)
 	if err != nil {

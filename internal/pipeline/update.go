@@ -6,7 +6,7 @@ import (
 	"errors"
 
 	"github.com/stanwvo/stanwvo/internal/check/join"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 )
@@ -29,7 +29,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 		}
 		options := c.fileOptionsAfter(parent)
 		for _, v := range step.Program.Plan.PerBatchData {
-			delete(options.Carried, v.Name)
+			delete(options.Defaults, v.Name)
 		}
 		batch, err := c.nextBatch(step.Model, parent, data, options)
 		if err != nil {
@@ -59,10 +59,10 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 }
 
 // nextBatch reads a batch, and sees that it can join the belief.
-func (c *command) nextBatch(m *model.Model, parent *stored, path string, options standata.Options) (standata.Batch, error) {
+func (c *command) nextBatch(m *model.Model, parent *stored, path string, options datafile.Options) (datafile.Batch, error) {
 	file, err := c.openData(path)
 	if err != nil {
-		return standata.Batch{}, err
+		return datafile.Batch{}, err
 	}
 	decls, _ := m.Decls()
 	batch, err := file.Batch(decls, options)

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
@@ -31,7 +32,7 @@ func (s sampled) must(err error) {
 // isRefit compares the belief with the unchanged program on all the data. Both have Monte Carlo error.
 func (s sampled) isRefit(program string, all data) {
 	s.t.Helper()
-	file := modeltest.Must(standata.Read(jsonFile(s.t, all)))(s.t)
+	file := modeltest.Must(datafile.Read(jsonFile(s.t, all)))(s.t)
 	joined := modeltest.Must(file.Conform(modeltest.Request(s.t, program, nil).Program.Decls(syntax.Data), nil))(s.t)
 	want := modeltest.Must(oracle.Refit(s.t.Context(), s.opts.Opened, program, joined, 500))(s.t)
 	if shift, scale, name := want.Worst(s.read()); !(shift <= 0.3 && scale <= 0.2) {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -65,7 +66,7 @@ func must[T any](value T, err error) func(*testing.T) T {
 
 func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Prediction, error) {
 	prog := must(flow.Restate(must(syntax.Parse("m.stan", s.program))(t)))(t)
-	first := must(must(standata.Parse("first.json", []byte(s.first)))(t).Conform(prog.Decls(syntax.Data), nil))(t)
+	first := must(must(datafile.Parse("first.json", []byte(s.first)))(t).Conform(prog.Decls(syntax.Data), nil))(t)
 	request := route.Request{Program: prog, Batch: first, Options: s.reading, Settings: routes.Defaults()}
 	p, m, err := routes.First(t.Context(), func() (engine.Engine, error) { return enginetest.Embedded(t), nil }, request, sample.Sampler{Settings: request.Settings})
 	if err != nil {
@@ -78,8 +79,8 @@ func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Prediction, erro
 	for _, v := range p.Plan.Constants() {
 		carried[v.Name] = first[v.Name]
 	}
-	job.Batch = must(must(standata.Parse("rows.json", []byte(s.rows)))(t).Batch(decls,
-		standata.Options{Carried: p.Complete(carried), Optional: flow.Names(recipe.Vars(job.Recipe.Outcomes()))}))(t)
+	job.Batch = must(must(datafile.Parse("rows.json", []byte(s.rows)))(t).Batch(decls,
+		datafile.Options{Defaults: p.Complete(carried), Optional: flow.Names(recipe.Vars(job.Recipe.Outcomes()))}))(t)
 	job.Model, job.Data = m.Bind(job.Batch.Data, m.Held(m.Base)), job.Batch.Data
 	posterior := &draws.Table{Names: slices.Sorted(maps.Keys(s.point))}
 	slices.SortFunc(posterior.Names, inStanOrder)

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
@@ -175,7 +176,7 @@ func (j Task) narrowed(p piece) Task {
 			column[k] = float64(at + 1)
 		}
 	}
-	out.Batch = standata.Batch{Data: out.Data, Unknown: map[string][]int{}}
+	out.Batch = datafile.Batch{Data: out.Data, Unknown: map[string][]int{}}
 	if set := j.Recipe.Sets[0]; p.before > 0 {
 		out.Batch.Data = j.take(map[*analysis.RowSet][]int{set: p.rows[set][p.before:]})
 	}

@@ -16,6 +16,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -36,7 +37,7 @@ type Task struct {
 	Engine engine.Engine
 	// Continuation has the batch after any rows that it depends on, and a model that is bound to it.
 	route.Continuation
-	Batch standata.Batch
+	Batch datafile.Batch
 	// Stored is the belief's data, which show what values an outcome may have.
 	Stored standata.Data
 	// Posterior has draws of the parameters. An element that it lacks is new.

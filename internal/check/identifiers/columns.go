@@ -16,8 +16,8 @@ import (
 	"unicode"
 
 	"github.com/stanwvo/stanwvo/internal/check/overlap"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -36,7 +36,7 @@ type Columns []Column
 
 // Column is one of a file, with the part that it seems to play.
 type Column struct {
-	standata.Column
+	datafile.Column
 	read    bool      // the likelihood reads it
 	dates   []reading // the ways in which its cells are dates, if they are
 	named   bool      // its header is one that ids have
@@ -53,7 +53,7 @@ var (
 
 // Of returns those of a batch's columns that have so many rows. reads tells which variables the
 // likelihood reads.
-func Of(all []standata.Column, dropped []int, rows int, reads func(variable string) bool) (columns Columns) {
+func Of(all []datafile.Column, dropped []int, rows int, reads func(variable string) bool) (columns Columns) {
 	var kept []int
 	for i := range rows + len(dropped) {
 		if _, gone := slices.BinarySearch(dropped, i); !gone {

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/table"
 )
 
@@ -37,7 +37,7 @@ var (
 )
 
 // readings returns the ways in which nearly all the cells of a column are dates.
-func readings(given standata.Column) []reading {
+func readings(given datafile.Column) []reading {
 	c := Column{Column: given}
 	if c.Cells == nil && !dateHeader.MatchString(c.Name) {
 		return nil

@@ -9,16 +9,16 @@ import (
 	"testing"
 	"time"
 
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 )
 
 // columnsOf takes each column as its header and its cells, with bars between them.
 func columnsOf(lines ...string) Columns {
-	var all []standata.Column
+	var all []datafile.Column
 	rows := 0
 	for _, line := range lines {
 		cells := strings.Split(line, "|")
-		c := standata.Column{Name: cells[0]}
+		c := datafile.Column{Name: cells[0]}
 		for _, cell := range cells[1:] {
 			c.Cells = append(c.Cells, []byte(cell))
 			if x, err := strconv.ParseFloat(cell, 64); err == nil {

@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -39,7 +40,7 @@ func HintGrowth(plan *analysis.Plan, err error) error {
 }
 
 // CheckRoom refuses new labels whose count the program does not allow to grow.
-func CheckRoom(plan *analysis.Plan, old standata.Data, batch standata.Batch, path string) error {
+func CheckRoom(plan *analysis.Plan, old standata.Data, batch datafile.Batch, path string) error {
 	for _, l := range batch.Coding.Labels {
 		size, room := plan.Global(l.Size), old[l.Size].Vals
 		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !plan.Growing[size] && len(room) == 1 && float64(len(l.Names)) > room[0] {

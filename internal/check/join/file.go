@@ -6,6 +6,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check/identifiers"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
@@ -23,7 +24,7 @@ type File struct {
 }
 
 // NewFile returns the file that a batch was read from. data are the batch's, with any that a route adds.
-func NewFile(m *model.Model, batch standata.Batch, data standata.Data) File {
+func NewFile(m *model.Model, batch datafile.Batch, data standata.Data) File {
 	file, all := File{Data: data, Gaps: len(batch.Dropped) > 0}, batch.Columns()
 	for _, set := range m.Text.Real {
 		var columns identifiers.Columns

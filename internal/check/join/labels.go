@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -115,7 +116,7 @@ func (p Pair) CheckSharedLabels() error {
 
 // armsOf returns the size of the things that are the rows of every batch and have a parameter each, as the
 // arms of a test do, and the file's columns along it. It returns nil for any other program.
-func armsOf(plan *analysis.Plan, batch standata.Batch) (size string, columns identifiers.Columns) {
+func armsOf(plan *analysis.Plan, batch datafile.Batch) (size string, columns identifiers.Columns) {
 	for _, v := range plan.Sets[0].Data {
 		if plan.SetSizing(v) != nil || len(v.Dims()) == 0 || len(batch.Data[v.Name].Dims) == 0 {
 			continue
@@ -139,7 +140,7 @@ func axesOf(plan *analysis.Plan, v *flow.Var, size string) (axes []int) {
 
 // MatchArms returns the batch with its rows in the order in which a belief has their labels, if they are
 // the same few things in every batch. It asks before it takes them by their places.
-func MatchArms(plan *analysis.Plan, batch standata.Batch, b *belief.Belief, answers question.Answers, path, dir string) (standata.Batch, error) {
+func MatchArms(plan *analysis.Plan, batch datafile.Batch, b *belief.Belief, answers question.Answers, path, dir string) (datafile.Batch, error) {
 	size, columns := armsOf(plan, batch)
 	if size == "" || b.Unread.Arms == nil {
 		return batch, nil

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
@@ -19,7 +20,7 @@ func Virtual(m *model.Model, b *belief.Belief, dir string) ([]evidence.Row, erro
 	user, added := m.Decls()
 	decls := slices.Concat(user, added)
 	data := m.WithEarlier(b.Data)
-	_, err := data.Conform(decls)
+	_, err := datafile.Conform(data, decls)
 	if err != nil || m.Text.Whole.Len(b.Data) > 0 || !canStartFrom(m, b) ||
 		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := data[d.Name.Name]; return !ok }) || !twinFits(m, b) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s does not belong with %s", dir, belief.ManifestFile, belief.DataFile), belief.HintRestore)

@@ -14,7 +14,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
-	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/textenc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -131,9 +131,9 @@ func (e Entry) Sets() (sets [][]string, err error) {
 }
 
 // Data returns a value that maps variables to Stan data, or that is the path of a file which does.
-func (e Entry) Data() (*standata.File, error) {
+func (e Entry) Data() (*datafile.File, error) {
 	if e.value.ShortTag() == "!!str" {
-		file, err := standata.Read(e.value.Value)
+		file, err := datafile.Read(e.value.Value)
 		if err == nil && file.IsTable() {
 			err = fmt.Errorf("%s is a table", e.value.Value)
 		}
@@ -146,7 +146,7 @@ func (e Entry) Data() (*standata.File, error) {
 	if err := e.value.Decode(&values); err != nil {
 		return nil, problem.Hint(fmt.Errorf("%s must map variables to values, each once", e.Key), "as in `%s: {K: 4, prior_scale: 2.5}`", e.Key)
 	}
-	return standata.FromAny(values)
+	return datafile.FromAny(values)
 }
 
 // Lists returns a value that maps names to a word or a list of words, each exactly as it is written:

@@ -14,7 +14,7 @@ import (
 // number, or is an error in Stan.
 func Eval(e syntax.Expr, data Data) (Value, bool) {
 	v, ok := eval(e, data)
-	if !ok || v.Tuple != "" || v.Complex || v.Int && len(v.Dims) == 0 && !isInt(v.Vals[0]) {
+	if !ok || v.Tuple != "" || v.Complex || v.Int && len(v.Dims) == 0 && !IsInt(v.Vals[0]) {
 		return Value{}, false
 	}
 	return v, true
@@ -56,7 +56,8 @@ func evalAll(es []syntax.Expr, data Data) ([]Value, bool) {
 	return vs, ok
 }
 
-func evalScalar(e syntax.Expr, data Data) (float64, bool) {
+// EvalScalar is Eval for an expression that must give one number.
+func EvalScalar(e syntax.Expr, data Data) (float64, bool) {
 	v, ok := Eval(e, data)
 	if !ok || len(v.Dims) > 0 {
 		return 0, false
@@ -64,12 +65,13 @@ func evalScalar(e syntax.Expr, data Data) (float64, bool) {
 	return v.Vals[0], true
 }
 
-func evalInt(e syntax.Expr, data Data) (int, bool) {
-	x, ok := evalScalar(e, data)
-	return int(x), ok && isInt(x)
+// EvalInt is Eval for an expression that must give one whole number.
+func EvalInt(e syntax.Expr, data Data) (int, bool) {
+	x, ok := EvalScalar(e, data)
+	return int(x), ok && IsInt(x)
 }
 
-func scalar(x float64, integer bool) Value { return Value{Int: integer, Vals: []float64{plainZero(x)}} }
+func scalar(x float64, integer bool) Value { return Value{Int: integer, Vals: []float64{PlainZero(x)}} }
 
 func truth(b bool) float64 {
 	if b {
@@ -82,7 +84,7 @@ func truth(b bool) float64 {
 func apply(v Value, integer bool, f func(float64) float64) Value {
 	out := Value{Dims: v.Dims, Int: integer, Vals: make([]float64, len(v.Vals))}
 	for i, x := range v.Vals {
-		out.Vals[i] = plainZero(f(x))
+		out.Vals[i] = PlainZero(f(x))
 	}
 	return out
 }
@@ -98,13 +100,13 @@ func evalUnary(e *syntax.Unary, data Data) (Value, bool) {
 	case e.Op == "+", len(v.Dims) == 1:
 		return v, true
 	case len(v.Dims) == 2:
-		return Value{Dims: []int{v.Dims[1], v.Dims[0]}, Vals: transposed(v.Vals, v.Dims)}, true
+		return Value{Dims: []int{v.Dims[1], v.Dims[0]}, Vals: Transposed(v.Vals, v.Dims)}, true
 	}
 	return Value{}, false
 }
 
 func evalTernary(e *syntax.Ternary, data Data) (Value, bool) {
-	cond, ok := evalScalar(e.Cond, data)
+	cond, ok := EvalScalar(e.Cond, data)
 	taken, other := e.Then, e.Else
 	if cond == 0 {
 		taken, other = other, taken
@@ -198,10 +200,10 @@ func evalPicks(index syntax.Expr, n int, data Data) (picks []int, single, ok boo
 	if slice, isSlice := index.(*syntax.Slice); isSlice {
 		lo, hi, okLo, okHi := 1, n, true, true
 		if slice.Lo != nil {
-			lo, okLo = evalInt(slice.Lo, data)
+			lo, okLo = EvalInt(slice.Lo, data)
 		}
 		if slice.Hi != nil {
-			hi, okHi = evalInt(slice.Hi, data)
+			hi, okHi = EvalInt(slice.Hi, data)
 		}
 		if !okLo || !okHi || lo <= hi && (lo < 1 || hi > n) {
 			return nil, false, false

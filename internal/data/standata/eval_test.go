@@ -1,6 +1,10 @@
 package standata
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+)
 
 // The values follow from Stan's reference manual, by hand. "" marks what is left to Stan.
 func TestEval(t *testing.T) {
@@ -21,8 +25,12 @@ func TestEval(t *testing.T) {
 		"z": "", "N / 0": "", "n[4]": "", "n[0:1]": "", "v' * v": "", "size(M)": "", "f(N)": "", "N * 2000000000": "",
 	} {
 		got := ""
-		if v, ok := Eval(declare(t, "real<lower=("+text+")> x;")[0].Type.Lower, data); ok {
-			got = spelled(v)
+		file, err := syntax.Parse("model.stan", "data { real<lower=("+text+")> x; }")
+		if err != nil {
+			t.Fatal(err)
+		}
+		if v, ok := Eval(file.Stmts(syntax.Data)[0].(*syntax.Decl).Type.Lower, data); ok {
+			got = spelled(t, v)
 		}
 		if got != want {
 			t.Errorf("%s is %q; want %q", text, got, want)
@@ -36,7 +44,7 @@ func TestTake(t *testing.T) {
 		"[[4,5,6],[4,5,6]]": v.Take(0, []int{1, 1}),
 		"[[3,1],[6,4]]":     v.Take(1, []int{2, 0}),
 	} {
-		if text := spelled(got); text != want {
+		if text := spelled(t, got); text != want {
 			t.Errorf("got %s; want %s", text, want)
 		}
 	}

@@ -91,7 +91,7 @@ func callBinary(name string, v, w Value) (Value, bool) {
 	case "choose":
 		return combine(v, w, true, choose)
 	case "rep_vector", "rep_row_vector", "rep_array":
-		if len(v.Dims) > 0 || len(w.Dims) > 0 || !w.Int || w.Vals[0] < 0 || w.Vals[0] > maxValues {
+		if len(v.Dims) > 0 || len(w.Dims) > 0 || !w.Int || w.Vals[0] < 0 || w.Vals[0] > MaxValues {
 			break
 		}
 		n := int(w.Vals[0])

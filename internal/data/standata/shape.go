@@ -1,6 +1,7 @@
 package standata
 
 import (
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -9,39 +10,28 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// Dims returns the size of each axis of a declared type: those of the array, then those of the
-// vector or matrix. The last axis of a complex Value is not among them.
-func Dims(t *syntax.Type) []syntax.Expr {
-	dims := slices.Concat(t.Array, t.Sizes)
-	square := t.Base == "corr_matrix" || t.Base == "cov_matrix" || strings.HasPrefix(t.Base, "cholesky_factor_")
-	if square && len(t.Sizes) == 1 {
-		dims = append(dims, t.Sizes[0])
-	}
-	return dims
-}
-
 // Zeros returns a value of type t that is all zeros, and whether the data give its sizes.
 func Zeros(t *syntax.Type, data Data) (Value, bool) {
-	dims := sizesOf(t, data)
+	dims := Sizes(t, data)
 	if slices.ContainsFunc(dims, func(n int) bool { return n < 0 }) {
 		return Value{}, false
 	}
-	v := typed(t, dims)
-	if n := product(dims); n > 0 {
-		v.Vals = make([]float64, n)
-	}
-	return v, true
+	return Typed(t, dims, make([]float64, Count(dims))), true
 }
 
-// typed returns a value of type t that has yet to be given its numbers.
-func typed(t *syntax.Type, dims []int) Value {
-	return Value{Dims: dims, Int: t.Base == "int", Complex: stanlib.IsComplex(t.Base)}
+// Typed returns a value of type t that shares vals.
+func Typed(t *syntax.Type, dims []int, vals []float64) Value {
+	v := Value{Dims: dims, Int: t.Base == "int", Complex: stanlib.IsComplex(t.Base)}
+	if len(vals) > 0 {
+		v.Vals = slices.Clip(vals)
+	}
+	return v
 }
 
 // Take returns the slices of v at the given zero-based indices of an axis. It does not apply
 // to tuples.
 func (v Value) Take(axis int, indices []int) Value {
-	outer, inner := product(v.Dims[:axis]), product(v.Dims[axis+1:])
+	outer, inner := Count(v.Dims[:axis]), Count(v.Dims[axis+1:])
 	out := Value{Dims: slices.Clone(v.Dims), Int: v.Int, Complex: v.Complex}
 	out.Dims[axis] = len(indices)
 	out.Vals = slices.Grow(out.Vals, outer*len(indices)*inner)
@@ -59,8 +49,8 @@ func (v Value) Equal(w Value) bool {
 	return v.Int == w.Int && v.Tuple == w.Tuple && slices.Equal(v.Dims, w.Dims) && slices.Compare(v.Vals, w.Vals) == 0
 }
 
-// product returns the number of elements of a shape, or math.MaxInt if that overflows.
-func product(dims []int) int {
+// Count returns the number of elements of a shape, or math.MaxInt if that overflows.
+func Count(dims []int) int {
 	if slices.Contains(dims, 0) {
 		return 0
 	}
@@ -74,5 +64,60 @@ func product(dims []int) int {
 	return n
 }
 
-// isInt reports whether x is one of Stan's 32-bit integers.
-func isInt(x float64) bool { return x == math.Trunc(x) && math.MinInt32 <= x && x <= math.MaxInt32 }
+// IsInt reports whether x is one of Stan's 32-bit integers.
+func IsInt(x float64) bool { return x == math.Trunc(x) && math.MinInt32 <= x && x <= math.MaxInt32 }
+
+// UnknownSize stands for a size that cannot be computed.
+const UnknownSize = math.MinInt
+
+// Sizes returns the dimensions of a Value of type t, of which some may be UnknownSize.
+func Sizes(t *syntax.Type, data Data) (sizes []int) {
+	for _, e := range t.Dims() {
+		n, ok := EvalInt(e, data)
+		if !ok {
+			n = UnknownSize
+		}
+		sizes = append(sizes, n)
+	}
+	if stanlib.IsComplex(t.Base) {
+		sizes = append(sizes, 2)
+	}
+	return sizes
+}
+
+// Element names the element of a variable at a zero-based position: "X[2,1]".
+func Element(name string, index []int) string {
+	if len(index) == 0 {
+		return name
+	}
+	var parts []string
+	for _, i := range index {
+		parts = append(parts, fmt.Sprint(i+1))
+	}
+	return name + "[" + strings.Join(parts, ",") + "]"
+}
+
+// Position returns the indices of the kth element, in row-major order.
+func Position(dims []int, k int) []int {
+	index := make([]int, len(dims))
+	for axis, n := range slices.Backward(dims) {
+		index[axis], k = k%n, k/n
+	}
+	return index
+}
+
+// Transposed reverses the axes of row-major values.
+func Transposed(vals []float64, dims []int) []float64 {
+	if len(dims) < 2 || len(vals) == 0 {
+		return vals
+	}
+	out := make([]float64, len(vals))
+	for k, x := range vals {
+		to := 0
+		for _, n := range slices.Backward(dims) {
+			to, k = to*n+k%n, k/n
+		}
+		out[to] = x
+	}
+	return out
+}

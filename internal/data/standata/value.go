@@ -1,4 +1,9 @@
+// Package standata holds the values of Stan's variables. It computes sizes and bounds from them,
+// checks them against their declarations, and writes them as Stan JSON.
 package standata
+
+// MaxValues is the most values that one expression, such as 1:n or rep_vector(0, n), may expand to.
+const MaxValues = 100_000_000
 
 // Value is a number or a rectangular container of numbers. Values are shared freely, so none is
 // modified once it is made.
@@ -16,7 +21,7 @@ type Value struct {
 }
 
 // Element names the kth of the values of a variable: "X[2,1]".
-func (v Value) Element(name string, k int) string { return element(name, position(v.Dims, k)) }
+func (v Value) Element(name string, k int) string { return Element(name, Position(v.Dims, k)) }
 
 // Data maps variable names to values.
 type Data map[string]Value
@@ -29,3 +34,6 @@ func Real(x float64) Value { return Value{Vals: []float64{x}} }
 
 // Vector returns a one-dimensional real value that shares xs.
 func Vector(xs []float64) Value { return Value{Dims: []int{len(xs)}, Vals: xs} }
+
+// PlainZero turns -0 into 0, since formats differ in whether they keep the sign.
+func PlainZero(x float64) float64 { return x + 0 }

@@ -3,12 +3,14 @@ package standata
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"maps"
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
 )
@@ -20,7 +22,7 @@ func WriteJSON(w io.Writer, d Data) error {
 	_ = out.WriteByte('{')
 	for i, name := range slices.Sorted(maps.Keys(d)) {
 		v := d[name]
-		if v.Tuple == "" && len(v.Vals) != product(v.Dims) {
+		if v.Tuple == "" && len(v.Vals) != Count(v.Dims) {
 			return fmt.Errorf("%s has %d values for the dimensions %v", name, len(v.Vals), v.Dims)
 		}
 		if i > 0 {
@@ -46,7 +48,7 @@ func writeValue(w *bufio.Writer, v Value) {
 }
 
 // writeNested writes the brackets and commas of the kth array of some dimensions, and calls item for each
-// element with its row-major position.
+// Element with its row-major position.
 func writeNested(w *bufio.Writer, dims []int, k int, item func(k int)) {
 	if len(dims) == 0 {
 		item(k)
@@ -59,8 +61,8 @@ func writeNested(w *bufio.Writer, dims []int, k int, item func(k int)) {
 	_ = w.WriteByte(']')
 }
 
-// appendNumber gives a real a point or an exponent: CmdStan 2.27 reads a number with neither as
-// an integer, and wraps it at 32 bits.
+// appendNumber gives a real a point or an exponent, since Stan may read a number with neither as
+// an integer of 32 bits.
 func appendNumber(b []byte, x float64, integer bool) []byte {
 	switch {
 	case math.IsNaN(x):
@@ -79,10 +81,30 @@ func appendNumber(b []byte, x float64, integer bool) []byte {
 	return b
 }
 
-// show spells a number for a message.
-func show(x float64) string {
+// Show spells a number for a message.
+func Show(x float64) string {
 	if math.IsNaN(x) || math.IsInf(x, 0) {
 		return fmt.Sprint(x)
 	}
 	return string(delimited.AppendReal(nil, x))
+}
+
+// Tuples returns an array of tuples, or with no dimensions a single one. They come in row-major
+// order, and each has its members under the keys "1", "2" and so on.
+func Tuples(dims []int, tuples []Data) Value {
+	if len(tuples) == 0 {
+		return Value{Tuple: "[]"}
+	}
+	var text strings.Builder
+	w := bufio.NewWriter(&text) // which cannot fail
+	writeNested(w, dims, 0, func(k int) {
+		byNumber := func(a, b string) int { return cmp.Or(len(a)-len(b), cmp.Compare(a, b)) }
+		for i, key := range slices.SortedFunc(maps.Keys(tuples[k]), byNumber) {
+			_, _ = fmt.Fprintf(w, "%c%q:", "{,"[min(i, 1)], key)
+			writeValue(w, tuples[k][key])
+		}
+		_ = w.WriteByte('}')
+	})
+	_ = w.Flush()
+	return Value{Tuple: text.String()}
 }

@@ -8,8 +8,19 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 )
+
+// spelled returns the JSON of one value.
+func spelled(t *testing.T, v Value) string {
+	t.Helper()
+	var text strings.Builder
+	if err := WriteJSON(&text, Data{"x": v}); err != nil {
+		t.Fatal(err)
+	}
+	return strings.TrimSuffix(strings.TrimPrefix(text.String(), "{\n  \"x\": "), "\n}\n")
+}
 
 func TestWriteJSON(t *testing.T) {
 	for want, v := range map[string]Value{
@@ -23,21 +34,13 @@ func TestWriteJSON(t *testing.T) {
 		`[]`:                   {Dims: []int{2, 0}},
 		`[[[1,2]],[[3,4]]]`:    {Dims: []int{2, 1, 2}, Int: true, Vals: []float64{1, 2, 3, 4}},
 	} {
-		if got := compact(t, Data{"x": v}); got != `{"x":`+want+`}` {
+		if got := spelled(t, v); got != want {
 			t.Errorf("got %s; want x to be %s", got, want)
 		}
 	}
-	wantError(t, WriteJSON(io.Discard, Data{"x": {Dims: []int{2}}}), "x has 0 values")
-}
-
-// randomMatrix returns standard normal values.
-func randomMatrix(rows, columns int) Value {
-	random := rand.New(rand.NewPCG(1, 2))
-	v := Value{Dims: []int{rows, columns}, Vals: make([]float64, rows*columns)}
-	for k := range v.Vals {
-		v.Vals[k] = random.NormFloat64()
+	if err := WriteJSON(io.Discard, Data{"x": {Dims: []int{2}}}); err == nil || !strings.Contains(err.Error(), "x has 0 values") {
+		t.Errorf("a value that lacks its numbers gives the error %v", err)
 	}
-	return v
 }
 
 // The reference is encoding/json.
@@ -66,6 +69,26 @@ func TestWriteErrorsAreReturned(t *testing.T) {
 	for _, rows := range []int{1, 5000} {
 		if err := WriteJSON(fullDisk{}, Data{"x": randomMatrix(rows, 10)}); !errors.Is(err, io.ErrShortWrite) {
 			t.Errorf("%d rows: the error is %v", rows, err)
+		}
+	}
+}
+
+// randomMatrix returns standard normal values.
+func randomMatrix(rows, columns int) Value {
+	random := rand.New(rand.NewPCG(1, 2))
+	v := Value{Dims: []int{rows, columns}, Vals: make([]float64, rows*columns)}
+	for k := range v.Vals {
+		v.Vals[k] = random.NormFloat64()
+	}
+	return v
+}
+
+func BenchmarkWriteJSON(b *testing.B) {
+	d := Data{"x": randomMatrix(1_000_000, 10)}
+	b.ReportAllocs()
+	for b.Loop() {
+		if err := WriteJSON(io.Discard, d); err != nil {
+			b.Fatal(err)
 		}
 	}
 }

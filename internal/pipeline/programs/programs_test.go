@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -147,7 +148,7 @@ func (p program) checkText(t *testing.T, m *model.Model) {
 func rewritten(t *testing.T, e engine.Engine, path string, values map[string]any, logLik string) (*model.Model, standata.Data) {
 	t.Helper()
 	prog := must(flow.Restate(must(syntax.Load(path))(t)))(t)
-	data := must(must(standata.Read(dataFile(t, values)))(t).Conform(prog.Decls(syntax.Data), nil))(t)
+	data := must(must(datafile.Read(dataFile(t, values)))(t).Conform(prog.Decls(syntax.Data), nil))(t)
 	attempts := routes.Admit(route.Request{Program: prog, Batch: data, Options: setting.Values{"log-lik": cmp.Or(logLik, "none")}})
 	attempt := attempts[slices.IndexFunc(attempts, func(a routes.Attempt) bool { return a.Route.Name() == "rows" })]
 	plan, text := must(attempt.Route.Rewrite(prog, must(attempt.Reading, attempt.Refusal)(t)))(t).Programs()

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -29,7 +30,7 @@ func TestSeries(t *testing.T) {
 
 		file := must(syntax.Load(p.path))(t)
 		read := func(values map[string]any) standata.Data {
-			return must(must(standata.Read(dataFile(t, values)))(t).Conform(flow.Resolve(file).Decls(syntax.Data), nil))(t)
+			return must(must(datafile.Read(dataFile(t, values)))(t).Conform(flow.Resolve(file).Decls(syntax.Data), nil))(t)
 		}
 		joined := routetest.Appended("N")(read(first), read(second))
 		if kl := must(oracle.ProgramKL(t.Context(), enginetest.Embedded(t), file.Src, joined, dir, 50))(t); !(kl < 0.005) {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -107,7 +108,7 @@ func (s Sampler) applyInit(opts *engine.SampleOptions, m *model.Model, data stan
 		}
 		return nil
 	}
-	file, err := standata.Read(s.Init)
+	file, err := datafile.Read(s.Init)
 	if err != nil {
 		return problem.Hint(err, "--init takes a file of starting values, or a radius of 0 or more")
 	}

@@ -47,7 +47,7 @@ func member(t *syntax.Type, column string) *syntax.Type {
 // its sizes.
 func columnsOf(name string, t *syntax.Type, data standata.Data) (columns []string, ok bool) {
 	columns = []string{""}
-	for _, e := range standata.Dims(t) {
+	for _, e := range t.Dims() {
 		size, ok := standata.Eval(e, data)
 		if !ok || len(size.Dims) > 0 {
 			return nil, false

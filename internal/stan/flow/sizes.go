@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -15,7 +14,7 @@ func (v *Var) Dims() []syntax.Expr {
 	if v.Decl == nil {
 		return nil
 	}
-	return standata.Dims(v.Decl.Type)
+	return v.Decl.Type.Dims()
 }
 
 // Type returns the type of a declared variable.

@@ -1,5 +1,10 @@
 package syntax
 
+import (
+	"slices"
+	"strings"
+)
+
 // Span is the half-open byte range [Start, End) of File.Src that a node covers.
 type Span struct{ Start, End int }
 
@@ -49,6 +54,17 @@ type Type struct {
 	// and lies directly after Base.
 	Constraint                       Span
 	Lower, Upper, Offset, Multiplier Expr // nil where absent
+}
+
+// Dims returns the size of each axis: those of the array, then those of the vector or matrix. A square
+// matrix that is declared with one size has it twice.
+func (t *Type) Dims() []Expr {
+	dims := slices.Concat(t.Array, t.Sizes)
+	square := t.Base == "corr_matrix" || t.Base == "cov_matrix" || strings.HasPrefix(t.Base, "cholesky_factor_")
+	if square && len(t.Sizes) == 1 {
+		dims = append(dims, t.Sizes[0])
+	}
+	return dims
 }
 
 // Expr is an expression.

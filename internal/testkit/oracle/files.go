@@ -10,6 +10,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -24,7 +25,7 @@ func Load(programPath, dataPath string) (*syntax.File, standata.Data, error) {
 	if err != nil {
 		return nil, nil, err
 	}
-	file, err := standata.Read(dataPath)
+	file, err := datafile.Read(dataPath)
 	if err != nil {
 		return nil, nil, err
 	}
