@@ -6,7 +6,7 @@
 # make lint      the checks of the Go, Python and R sources
 # make bench     the benchmarks; ARGS goes to them
 # make dist      release archives, Python wheels and their checksums, in dist/
-# make tools     CmdStan 2.27 and 2.39, Python packages and linters, under $STANWVO_TOOLS; R, by apt-get
+# make tools     CmdStan 2.33 and 2.39, Python packages and linters, under $STANWVO_TOOLS; R, by apt-get
 # make clean     removes bin/ and dist/, and leaves the tools
 
 .DEFAULT_GOAL := build
@@ -33,7 +33,7 @@ install:
 	go install $(go_flags) ./cmd/stanwvo
 
 tools:
-	@tools/install.sh cmdstan latest venv chromium golangci r brms readers
+	@tools/install.sh latest oldest venv chromium golangci r brms readers
 
 test: tools build
 	go test -timeout 60m $(ARGS) ./...
@@ -45,7 +45,7 @@ test-r: build
 	tools/r.sh test
 
 test-fast:
-	env -u CMDSTAN -u STANWVO_TEST_LATEST -u CI go test -short -vet=off $(ARGS) $$(go list ./... | grep -v -e /e2e -e /experiments)
+	env -u STANWVO_TEST_LATEST -u STANWVO_TEST_OLDEST -u CI go test -short -vet=off $(ARGS) $$(go list ./... | grep -v -e /e2e -e /experiments)
 
 lint:
 	@tools/install.sh venv golangci r
@@ -58,8 +58,8 @@ lint:
 	tools/r.sh lint
 
 bench:
-	@tools/install.sh cmdstan venv datasets
-	go run ./bench $(ARGS)
+	@tools/install.sh latest venv datasets
+	CMDSTAN=$(STANWVO_TEST_LATEST) go run ./bench $(ARGS)
 
 dist:
 	rm -rf dist

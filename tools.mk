@@ -11,7 +11,7 @@ STANWVO_TOOLS ?= $(user_cache)/stanwvo-tools
 override STANWVO_TOOLS := $(abspath $(STANWVO_TOOLS))
 
 export STANWVO_TOOLS
-export CMDSTAN := $(STANWVO_TOOLS)/cmdstan-2.27.0
 export STANWVO_CACHE := $(STANWVO_TOOLS)/cache
 export STANWVO_TEST_LATEST ?= $(STANWVO_TOOLS)/conda-cmdstan/bin/cmdstan
+export STANWVO_TEST_OLDEST ?= $(STANWVO_TOOLS)/conda-oldest/bin/cmdstan
 export PATH := $(STANWVO_TOOLS)/venv/bin:$(STANWVO_TOOLS)/bin:$(PATH)

@@ -21,21 +21,15 @@ import (
 // standIn returns an installation that builds at once, and a function that lists its steps so far.
 func standIn(t *testing.T) (c *cmdstan.Installation, steps func() string) {
 	dir := enginetest.StandIn(t)
-	t.Setenv("CMDSTAN", dir)
 	t.Setenv("STANWVO_CACHE", t.TempDir())
-	c, err := cmdstan.Find()
-	if err != nil {
-		t.Fatal(err)
-	}
-	return c, func() string {
+	return installed(t, dir), func() string {
 		text, _ := os.ReadFile(filepath.Join(dir, "built"))
 		return strings.Join(strings.Fields(string(text)), " ")
 	}
 }
 
 func TestARealBuildUnderAwkwardPaths(t *testing.T) {
-	enginetest.CmdStan(t)
-	c, _ := cmdstan.Find()
+	c := installed(t, enginetest.CmdStanDir(t))
 	odd := filepath.Join(t.TempDir(), "my dir, v1.0 (é) ~$x;'")
 	data := filepath.Join(odd, "my data, é.json")
 	write(t, data, `{"N": 1, "y": [1]}`)
@@ -59,8 +53,8 @@ func TestARealBuildUnderAwkwardPaths(t *testing.T) {
 func TestConcurrentFirstRuns(t *testing.T) {
 	const variable = "STANWVO_TEST_BUILDER"
 	var group sync.WaitGroup
-	if os.Getenv(variable) != "" {
-		c, _ := cmdstan.Find()
+	if dir := os.Getenv(variable); dir != "" {
+		c := installed(t, dir)
 		for _, source := range []string{coin, coin + "// another"} {
 			group.Go(func() {
 				if _, err := c.Build(t.Context(), source, cmdstan.BuildOptions{}); err != nil {
@@ -77,7 +71,7 @@ func TestConcurrentFirstRuns(t *testing.T) {
 	for range 3 {
 		group.Go(func() {
 			cmd := exec.CommandContext(t.Context(), os.Args[0], "-test.run", t.Name())
-			cmd.Env = append(os.Environ(), variable+"=1")
+			cmd.Env = append(os.Environ(), variable+"="+c.Dir)
 			if out, err := cmd.CombinedOutput(); err != nil {
 				t.Errorf("%v: %s", err, out)
 			}

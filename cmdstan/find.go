@@ -1,7 +1,7 @@
-// Package cmdstan finds, installs and runs CmdStan, from version 2.27 on.
+// Package cmdstan finds, installs and runs CmdStan, from version 2.33 on.
 //
-// [Find] or [Install] gives an [Installation], whose Build method turns a Stan program into a
-// [Model]. Every call is safe beside others, in this process or another, and ending its context
+// [Find] or [Install] gives an [Installation], whose Build method turns a Stan program into an
+// [Executable]. Every call is safe beside others, in this process or another, and ending its context
 // stops the processes that it started.
 package cmdstan
 
@@ -23,13 +23,16 @@ import (
 // ErrNotFound is returned by Find when no CmdStan is installed.
 var ErrNotFound = errors.New("CmdStan is not installed")
 
+// ErrTooOld is in the error of Find and FindIn when the only CmdStan that they meet is older than 2.33.
+var ErrTooOld = fmt.Errorf("older than 2.%d", oldestMinor)
+
 // Installation is a CmdStan directory.
 type Installation struct {
 	Dir     string // absolute
 	Version string // such as "2.37.0" or "2.38.0-rc1"
 }
 
-const oldestMinor = 27
+const oldestMinor = 33
 
 var (
 	versionLine = regexp.MustCompile(`(?m)^CMDSTAN_VERSION *:?= *(\d+\.\d+\.\d+(?:-rc\d+)?)`)
@@ -47,37 +50,50 @@ func Find() (*Installation, error) {
 		return nil, problem.Hint(fmt.Errorf("$CMDSTAN is set, but %w", err),
 			"point CMDSTAN at a built CmdStan, 2.%d or later, or unset it", oldestMinor)
 	}
+	missing := ErrNotFound
 	if home, err := os.UserHomeDir(); err == nil {
 		for _, root := range []string{".cmdstan", ".cmdstanr"} {
-			if c := newest(filepath.Join(home, root)); c != nil {
+			c, err := newest(filepath.Join(home, root))
+			if err == nil {
 				return c, nil
+			}
+			if errors.Is(err, ErrTooOld) {
+				missing = err
 			}
 		}
 	}
-	return nil, ErrNotFound
+	return nil, missing
 }
 
 // FindIn returns the installation that dir is, or else the newest in dir.
 func FindIn(dir string) (*Installation, error) {
 	c, err := open(dir)
 	if err != nil {
-		if c := newest(dir); c != nil {
-			return c, nil
+		if c, err := newest(dir); !errors.Is(err, ErrNotFound) {
+			return c, err
 		}
 	}
 	return c, err
 }
 
-// newest returns the usable installation in root that has the highest version, or nil.
-func newest(root string) (best *Installation) {
+// newest returns the usable installation in root that has the highest version. If there is none,
+// the error is ErrNotFound, or names one that is too old.
+func newest(root string) (best *Installation, err error) {
+	missing := ErrNotFound
 	entries, _ := os.ReadDir(root)
 	for _, entry := range entries {
 		c, err := open(filepath.Join(root, entry.Name()))
-		if err == nil && (best == nil || slices.Compare(rank(c.Version), rank(best.Version)) > 0) {
+		switch {
+		case errors.Is(err, ErrTooOld):
+			missing = err
+		case err == nil && (best == nil || slices.Compare(rank(c.Version), rank(best.Version)) > 0):
 			best = c
 		}
 	}
-	return best
+	if best == nil {
+		return nil, missing
+	}
+	return best, nil
 }
 
 // open checks that dir holds a CmdStan that is built and recent enough.
@@ -110,7 +126,7 @@ func identify(dir string) (*Installation, error) {
 	}
 	c := &Installation{Dir: dir, Version: string(match[1])}
 	if c.before(oldestMinor) {
-		return nil, fmt.Errorf("%s is CmdStan %s, which is older than 2.%d", dir, c.Version, oldestMinor)
+		return nil, fmt.Errorf("%s is CmdStan %s, which is %w", dir, c.Version, ErrTooOld)
 	}
 	return c, nil
 }

@@ -13,9 +13,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// TestMain leaves out the example, which cannot skip itself, where the other tests would skip.
+// TestMain gives the example the CmdStan of the tests. Without one it leaves the example out, since
+// that cannot skip itself.
 func TestMain(m *testing.M) {
 	flag.Parse()
+	_ = os.Setenv("CMDSTAN", os.Getenv("STANWVO_TEST_LATEST"))
 	if _, err := cmdstan.Find(); err != nil && os.Getenv("CI") == "" {
 		_ = flag.Set("test.skip", "Example")
 	}
@@ -63,26 +65,29 @@ func TestFind(t *testing.T) {
 			t.Errorf("found %v, %v; want %s", c, err, version)
 		}
 	}
-	old := add(".cmdstan", "2.26.1", "bin/stanc")
 	unbuilt := add(".cmdstan", "3.0.0")
 	killed := add(".cmdstan", "3.1.0", "bin/stanc", "stanwvo-unfinished")
 	if _, err := cmdstan.Find(); !errors.Is(err, cmdstan.ErrNotFound) {
 		t.Errorf("among unusable installations: %v", err)
 	}
+	old := add(".cmdstan", "2.32.2", "bin/stanc")
+	if _, err := cmdstan.Find(); !errors.Is(err, cmdstan.ErrTooOld) {
+		t.Errorf("with only an old installation: %v", err)
+	}
 	for _, c := range [][2]string{
-		{".cmdstanr", "2.36.0"}, {".cmdstan", "2.27.0"}, {".cmdstan", "2.100.0-rc2"}, {".cmdstan", "2.100.0-rc10"}, {".cmdstan", "2.100.0"},
+		{".cmdstanr", "2.36.0"}, {".cmdstan", "2.33.0"}, {".cmdstan", "2.100.0-rc2"}, {".cmdstan", "2.100.0-rc10"}, {".cmdstan", "2.100.0"},
 	} {
 		add(c[0], c[1], "bin/stanc")
 		finds(c[1])
 	}
 
-	t.Setenv("CMDSTAN", add("my stan, é", "2.30.1", "bin/stanc"))
-	add("my stan, é", "2.31.0", "bin/stanc")
-	finds("2.30.1")
+	t.Setenv("CMDSTAN", add("my stan, é", "2.34.1", "bin/stanc"))
+	add("my stan, é", "2.35.0", "bin/stanc")
+	finds("2.34.1")
 	t.Setenv("CMDSTAN", filepath.Join(home, "my stan, é"))
-	finds("2.31.0")
+	finds("2.35.0")
 	for dir, why := range map[string]string{
-		old: "older than 2.27", unbuilt: "make build", killed: "not finished", home: "not a CmdStan", home + "/none": "does not exist",
+		old: "older than 2.33", unbuilt: "make build", killed: "not finished", home: "not a CmdStan", home + "/none": "does not exist",
 	} {
 		t.Setenv("CMDSTAN", dir)
 		_, err := cmdstan.Find()

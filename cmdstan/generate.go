@@ -12,20 +12,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
 
-// ErrEmptyParameter is returned by Generate for points that CmdStan would misread: before 2.32,
-// a parameter of size zero gives each later one the shape of its neighbour, and 2.32 takes it to
-// be missing.
-var ErrEmptyParameter = errors.New("this CmdStan cannot generate quantities when a parameter of size zero precedes others")
-
 // Generate computes generated quantities at the rows of points, which must hold every parameter
 // and may hold more. It returns the columns for which keep is true, or all if keep is nil.
 //
-// Where the program throws, CmdStan writes NaN from 2.32 on. Older versions leave the row out, so
-// compare the numbers of rows. If the run fails, the error is a *RunError.
+// Where the program throws, the row is NaN. If the run fails, the error is a *RunError.
 func (m *Executable) Generate(ctx context.Context, dataFile string, points *csvio.File, seed uint32, keep func(column string) bool) (*csvio.File, error) {
-	if m.misreadsEmpty(points) {
-		return nil, ErrEmptyParameter
-	}
 	if len(points.Rows) == 0 {
 		return &csvio.File{}, nil
 	}
@@ -41,20 +32,10 @@ func (m *Executable) Generate(ctx context.Context, dataFile string, points *csvi
 	if e, ok := errors.AsType[*RunError](err); ok && strings.Contains(e.Log, "Model doesn't generate any quantities") {
 		return &csvio.File{Rows: make([][]float64, len(points.Rows))}, nil
 	}
-	return f, err
-}
-
-// misreadsEmpty reports whether a parameter that has no columns would trouble this CmdStan.
-func (m *Executable) misreadsEmpty(points *csvio.File) bool {
-	empty := false
-	for _, name := range m.Parameters {
-		if len(columnsOf(name, points)) == 0 {
-			empty = true
-		} else if empty && m.cmdstan.before(32) {
-			return true
-		}
+	if err == nil && len(f.Rows) != len(points.Rows) {
+		return nil, fmt.Errorf("CmdStan returned %d rows of generated quantities for %d points", len(f.Rows), len(points.Rows))
 	}
-	return empty && !m.cmdstan.before(32) && m.cmdstan.before(33)
+	return f, err
 }
 
 func columnsOf(variable string, points *csvio.File) (columns []int) {

@@ -33,7 +33,7 @@ var releaseURL = "https://api.github.com/repos/stan-dev/cmdstan/releases/tags/v"
 
 // InstallOptions are the settings of Install.
 type InstallOptions struct {
-	// From is a .tar.gz, .zip or wheel that holds CmdStan's sources. By default the official
+	// From is a .tar.gz or .zip that holds CmdStan's sources. By default the official
 	// release is downloaded and checked against its published checksum.
 	From string
 
@@ -94,7 +94,7 @@ func Install(ctx context.Context, opts InstallOptions) (*Installation, error) {
 	if err := os.Rename(unpacked.Dir, c.Dir); err != nil {
 		return nil, err
 	}
-	if err := c.buildAll(ctx); err != nil {
+	if err := c.make(ctx, nil, parallel(), "build"); err != nil {
 		// Moved first, so that a kill cannot leave a part of it without its mark.
 		return nil, errors.Join(err, os.Rename(c.Dir, unpacked.Dir))
 	}
@@ -211,21 +211,4 @@ func download(ctx context.Context, version, path string) error {
 		}
 	}
 	return fmt.Errorf("the release lists no %s with a checksum", assetName(version))
-}
-
-// buildAll builds an installation from its sources.
-func (c *Installation) buildAll(ctx context.Context) error {
-	// A wheel loses the modes of its files, and holds what was built on another system.
-	tools, _ := os.ReadDir(filepath.Join(c.Dir, "bin"))
-	for _, tool := range tools {
-		if err := os.Chmod(filepath.Join(c.Dir, "bin", tool.Name()), 0o755); err != nil {
-			return err
-		}
-	}
-	if cache.Exists(filepath.Join(c.Dir, "src", "cmdstan", "main.o")) {
-		if err := c.make(ctx, nil, "clean-all"); err != nil {
-			return err
-		}
-	}
-	return c.make(ctx, nil, parallel(), "build")
 }

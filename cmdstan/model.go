@@ -88,9 +88,6 @@ func (m *Executable) run(ctx context.Context, j job) (*csvio.File, error) {
 			return nil, err
 		}
 	}
-	if m.cmdstan.before(28) {
-		j.seed &= 1<<31 - 1 // its seeds are signed
-	}
 	const output = "output.csv"
 	args := []string{"random", fmt.Sprint("seed=", j.seed), "output", "file=" + output, "sig_figs=18", "refresh=" + strconv.Itoa(j.refresh)}
 	if j.data != "" {

@@ -10,16 +10,15 @@ import (
 )
 
 func TestCheckToolchain(t *testing.T) {
-	old, latest := installed(t, enginetest.Tool(t, "CMDSTAN")), installed(t, enginetest.LatestDir(t))
-	for _, c := range []*cmdstan.Installation{old, latest} {
-		if err := c.CheckToolchain(t.Context()); err != nil {
-			t.Error(err)
-		}
+	c := installed(t, enginetest.CmdStanDir(t))
+	if err := c.CheckToolchain(t.Context()); err != nil {
+		t.Error(err)
 	}
+	standIn := installed(t, enginetest.StandIn(t))
 	t.Setenv("CXX", "no-such-g++")
-	wantError(t, old.CheckToolchain(t.Context()), old.Dir, "cannot run its C++ compiler", "hint: install")
+	wantError(t, standIn.CheckToolchain(t.Context()), standIn.Dir, "cannot run its C++ compiler", "hint: install")
 	t.Setenv("PATH", t.TempDir())
-	wantError(t, old.CheckToolchain(t.Context()), "cannot run make")
+	wantError(t, c.CheckToolchain(t.Context()), "cannot run make")
 }
 
 func installed(t *testing.T, dir string) *cmdstan.Installation {

@@ -33,12 +33,12 @@ func (w *workspace) wells() (dataset, reference) {
 
 var sharedPlain = shared(func(w *workspace) {
 	w.write("model.stan", w.read(wellsBelief(w.t)+"/model.stan"))
-	w.expect(0, "make", "-C", enginetest.Tool(w.t, "CMDSTAN"), w.path("model"))
+	w.expect(0, "make", "-C", enginetest.CmdStanDir(w.t), w.path("model"))
 })
 
 // plainWells is the model.stan of wellsBelief, built by CmdStan's own makefile.
 func plainWells(t *testing.T) string {
-	enginetest.Tool(t, "CMDSTAN")
+	enginetest.CmdStanDir(t)
 	return filepath.Join(sharedPlain(t), "model")
 }
 

@@ -48,7 +48,7 @@ func leastSquares(d dataset) (slope, slopeSD, intercept, interceptSD float64) {
 
 func TestComplexNumbersAreRows(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t).withLatestCmdStan()
+	w := newWorkspace(t).withCmdStan()
 	w.write("m.stan", `data { int N; complex_vector[N] sent; array[N] complex heard; }
 parameters { complex gain; }
 model {
@@ -77,7 +77,7 @@ model {
 
 func TestTodaysStanIsFittedUpdatedAndReused(t *testing.T) {
 	t.Parallel()
-	w, program := newWorkspace(t).withLatestCmdStan(), repo("e2e/testdata/modern.stan")
+	w, program := newWorkspace(t).withCmdStan(), repo("e2e/testdata/modern.stan")
 	all := simulate(400, 1, func(r *rand.Rand) map[string]float64 {
 		x := 1 + r.NormFloat64()
 		return map[string]float64{"x": x, "y": 1 + 2*x + r.NormFloat64(), "k": float64(1 + r.IntN(2) + r.IntN(2))}
@@ -108,7 +108,7 @@ func TestTodaysStanIsFittedUpdatedAndReused(t *testing.T) {
 	exact("own", all)
 
 	// CmdStan alone, with rounded numbers and every side file that it can write.
-	install, err := cmdstan.FindIn(enginetest.LatestDir(t))
+	install, err := cmdstan.FindIn(enginetest.CmdStanDir(t))
 	w.must(err)
 	plain, err := install.Build(t.Context(), w.read(program), cmdstan.BuildOptions{})
 	w.must(err)

@@ -12,6 +12,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 // absorb fits the first batch and updates with the others, leaving the belief in "out".
@@ -217,15 +219,17 @@ model { lambda ~ student_t(0.5, 0, 1); y ~ normal(a + b * x, 1); }`)
 	}
 }
 
+// This is the one fit on the oldest CmdStan.
 func TestWithAWarmCacheAnUpdateOnCmdStanBuildsNothing(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t).withCmdStan()
+	w := newWorkspace(t)
+	w.env = append(w.env, "CMDSTAN="+enginetest.OldestDir(t))
 	all, ref := w.wells()
 	batches := all.shuffled().split(2)
 	w.absorb(wellsProgram, batches[:1], brief()...)
 	w.env = append(w.env, "MAKE=false")
 	w.stanwvo("update", "out", w.write("second.json", batches[1]))
-	w.contains(w.show("out").Engine, "cmdstan")
+	w.contains(w.show("out").Engine, "cmdstan 2.33")
 	w.matches("out", ref, 100, 0.002)
 
 	// With a cold one, that make fails.

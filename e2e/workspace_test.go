@@ -27,15 +27,9 @@ func newWorkspace(t *testing.T) *workspace {
 	return &workspace{t, t.TempDir(), environment(t)}
 }
 
-// withCmdStan installs CmdStan, which stanwvo then prefers. Each new program costs three builds.
+// withCmdStan installs CmdStan, which stanwvo then prefers. Each new program costs a C++ build.
 func (w *workspace) withCmdStan() *workspace {
-	w.env = append(w.env, "CMDSTAN="+enginetest.Tool(w.t, "CMDSTAN"))
-	return w
-}
-
-// withLatestCmdStan is withCmdStan for CmdStan 2.39, in place of 2.27.
-func (w *workspace) withLatestCmdStan() *workspace {
-	w.env = append(w.env, "CMDSTAN="+enginetest.LatestDir(w.t))
+	w.env = append(w.env, "CMDSTAN="+enginetest.CmdStanDir(w.t))
 	return w
 }
 

@@ -1,4 +1,4 @@
-// What Stan has gained since 2.27, in one program, since each costs a C++ build.
+// What the embedded engine lacks of the language, in one program, since each costs a C++ build.
 functions {
   real positive_jacobian(real x) {
     jacobian += x;

@@ -23,9 +23,8 @@ func standIn(t *testing.T, withEmbedded bool) (e engine.Engine, builds func() in
 			t.Fatal(err)
 		}
 	}
-	t.Setenv("CMDSTAN", dir)
 	t.Setenv("STANWVO_CACHE", cache)
-	return enginetest.CmdStan(t), func() int {
+	return enginetest.CmdStanIn(t, dir), func() int {
 		steps, _ := os.ReadFile(filepath.Join(dir, "built"))
 		return strings.Count(string(steps), "model")
 	}
@@ -63,7 +62,7 @@ func TestWithoutAnotherEngineTheChosenOneChecks(t *testing.T) {
 func TestChecksFallToCmdStan(t *testing.T) {
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1)) // neither engine may hold the one core while it waits for the other
 	enginetest.Embedded(t)
-	chosen := enginetest.Latest(t)
+	chosen := enginetest.CmdStan(t)
 	checks := must(engine.ForChecks(chosen))(t)
 
 	m, d := must(checks.Compile(t.Context(), "modern.stan", modern))(t), modernData(1)

@@ -8,7 +8,6 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
-	"slices"
 	"sync"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
@@ -217,20 +216,9 @@ func (m *cmdstanModel) chain(ctx context.Context, file string, settings cmdstan.
 	if err != nil {
 		return Chain{}, fmt.Errorf("CmdStan failed in chain %d of %s: %w", settings.ID, m.name, err)
 	}
-	first := chain.Draws.Pick([]int{0}).Select(m.built.Parameters...)
-	if len(first.Names) == 0 {
+	if first := chain.Draws.Pick([]int{0}); len(first.Select(m.built.Parameters...).Names) == 0 {
 		return Chain{}, noParameters(m.name)
 	}
 	chain.Tuning.StepSize = chain.Draws.Column("stepsize__")[0] // the comments round it
-
-	// Before 2.32, CmdStan reads initial values without regard to their shape.
-	shapes := first.Point(0)
-	for _, name := range m.built.Parameters {
-		given, want := init[name], shapes[name]
-		if len(given.Vals) > 0 && len(want.Vals) > 0 && !slices.Equal(given.Dims, want.Dims) {
-			return Chain{}, &ProgramError{Name: m.name,
-				Message: fmt.Sprintf("the initial value of %s has dimensions %v, not %v", name, given.Dims, want.Dims)}
-		}
-	}
 	return chain, nil
 }

@@ -17,6 +17,9 @@ func embeddedLimit(e *ProgramError, source string) error {
 	for _, f := range featuresOf(source) {
 		if f.refusal != nil && f.refusal.MatchString(e.Message) {
 			e.Line, e.Message = f.line, "the embedded engine does not have "+f.name
+			if f.since == 0 {
+				return problem.Hint(e, "CmdStan has; %s", useCmdStan)
+			}
 			return problem.Hint(e, "CmdStan has, from 2.%d on; %s", f.since, useCmdStan)
 		}
 	}

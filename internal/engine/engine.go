@@ -1,6 +1,6 @@
 // Package engine runs Stan programs, on CmdStan or on the embedded engine, behind one interface.
 //
-// [Open] is the entry point. Its [Engine] compiles a program into a [Model], which samples and gives
+// [Open] is the entry point. Its [Engine] compiles a program into a [Compiled], which samples and gives
 // log densities and generated quantities. An executable that opens the embedded engine must call
 // [Serve] first, since the engine's workers are copies of it.
 package engine
@@ -14,7 +14,7 @@ import (
 
 // Engine compiles Stan programs. It is safe for concurrent use.
 type Engine interface {
-	// Name gives the engine and its version, as "cmdstan 2.27.0" or "embedded 0.24.0".
+	// Name gives the engine and its version, as "cmdstan 2.39.0" or "embedded 0.24.0".
 	Name() string
 
 	// Compile builds a program that has no #include. The name stands for it in messages.
@@ -39,7 +39,7 @@ type Compiled interface {
 	Generate(ctx context.Context, data standata.Data, points *draws.Table, opts GenerateOptions) (*draws.Table, error)
 
 	// LogDensity returns lp__ at each point, or NaN where it is not finite or the program
-	// throws. CmdStan before 2.34 starts a process for each point, so give it few.
+	// throws. CmdStan 2.33 starts a process for each point, so give it few.
 	LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error)
 }
 
@@ -81,17 +81,12 @@ type Chain struct {
 	Tuning Tuning
 }
 
-// GenerateOptions are the settings of Model.Generate.
+// GenerateOptions are the settings of Compiled.Generate.
 type GenerateOptions struct {
 	Seed uint32
 
 	// Keep lists the generated quantities to return.
 	Keep []string
-
-	// Echo names a generated real that equals the sum of the point's values. CmdStan before
-	// 2.32 leaves out the rows at which the program throws, and the echo tells which they
-	// were. Without it a missing row is an error.
-	Echo string
 }
 
 // ProgramError reports that Stan itself rejected a program, or the data given to it.

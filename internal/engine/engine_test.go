@@ -49,9 +49,15 @@ func must[T any](value T, err error) func(testing.TB) T {
 	}
 }
 
+// eachEngine runs test on the embedded engine, and on the newest and the oldest CmdStan.
+func eachEngine(t *testing.T, test func(t *testing.T, e engine.Engine)) {
+	enginetest.Each(t, test)
+	t.Run("oldest", func(t *testing.T) { test(t, enginetest.Oldest(t)) })
+}
+
 // eachModel runs test on normal.stan, on each engine.
 func eachModel(t *testing.T, test func(t *testing.T, m engine.Compiled)) {
-	enginetest.Each(t, func(t *testing.T, e engine.Engine) {
+	eachEngine(t, func(t *testing.T, e engine.Engine) {
 		test(t, must(e.Compile(t.Context(), "normal.stan", normal))(t))
 	})
 }
@@ -86,7 +92,7 @@ func TestSampleGivesThePosterior(t *testing.T) {
 		}))(t)
 		all := pooled(chains)
 		names := "lp__ accept_stat__ stepsize__ treedepth__ n_leapfrog__ divergent__ energy__ " +
-			"e.1 mu tau M.1.1 M.2.1 M.1.2 M.2.2 M.1.3 M.2.3 echo twice corner same noise"
+			"e.1 mu tau M.1.1 M.2.1 M.1.2 M.2.2 M.1.3 M.2.3 twice corner same noise"
 		if got := strings.Join(all.Names, " "); got != names || len(all.Rows) != 3000 {
 			t.Fatalf("%d draws of %s", len(all.Rows), got)
 		}
@@ -112,7 +118,7 @@ func TestSampleGivesThePosterior(t *testing.T) {
 }
 
 func TestResultsDependOnTheSeedAndNotOnTheCores(t *testing.T) {
-	for _, open := range []func(testing.TB) engine.Engine{enginetest.Embedded, enginetest.CmdStan, enginetest.Latest} {
+	for _, open := range []func(testing.TB) engine.Engine{enginetest.Embedded, enginetest.CmdStan} {
 		run := func(cores int, seed uint32) []*draws.Table {
 			defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(cores))
 			m := must(open(t).Compile(t.Context(), "normal.stan", normal))(t)
@@ -199,7 +205,7 @@ func TestTuningsAreKeptWithoutWarmup(t *testing.T) {
 }
 
 func TestRejections(t *testing.T) {
-	enginetest.Each(t, func(t *testing.T, e engine.Engine) {
+	eachEngine(t, func(t *testing.T, e engine.Engine) {
 		_, err := e.Compile(t.Context(), "my model.stan", "parameters {\n  real x;\n}\nmodel {\n  x ~ normal(z, 1);\n}\n")
 		if wantRejection(t, err, 5, "z"); err != nil && !strings.HasPrefix(err.Error(), "my model.stan:5: ") {
 			t.Errorf("the place is not given: %v", err)
@@ -227,7 +233,7 @@ func TestRejections(t *testing.T) {
 func TestAWarmCacheBuildsNothing(t *testing.T) {
 	must(enginetest.CmdStan(t).Compile(t.Context(), "normal.stan", normal))(t)
 	t.Setenv("MAKE", "no-such-make")
-	e := must(engine.Open(t.Context(), engine.Options{Status: func(task string) func() {
+	e := must(engine.Open(t.Context(), engine.Options{CmdStan: enginetest.CmdStanDir(t), Status: func(task string) func() {
 		t.Errorf("told of %s", task)
 		return func() {}
 	}}))(t)

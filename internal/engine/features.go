@@ -12,7 +12,7 @@ import (
 // feature is a part of the language that some engine is without.
 type feature struct {
 	name    string
-	since   int            // the minor version of Stan 2 that brought it
+	since   int            // the minor version of Stan 2 that brought it; 0 if every CmdStan that is supported has it
 	refusal *regexp.Regexp // matches the embedded engine's words for it; nil if that has it
 	line    int            // where a program uses it
 }
@@ -24,11 +24,11 @@ var (
 	jacobianFeature = feature{name: "`jacobian +=`", since: 36, refusal: regexp.MustCompile(`unsupported statement`)}
 
 	typeFeatures = map[string]feature{
-		"complex":                  {name: "complex numbers", since: 28, refusal: complexRefusal},
-		"complex_vector":           {name: "complex vectors", since: 30, refusal: complexRefusal},
-		"complex_row_vector":       {name: "complex vectors", since: 30, refusal: complexRefusal},
-		"complex_matrix":           {name: "complex matrices", since: 30, refusal: complexRefusal},
-		"tuple":                    {name: "tuples", since: 33, refusal: regexp.MustCompile(`Tuple`)},
+		"complex":                  {name: "complex numbers", refusal: complexRefusal},
+		"complex_vector":           {name: "complex vectors", refusal: complexRefusal},
+		"complex_row_vector":       {name: "complex vectors", refusal: complexRefusal},
+		"complex_matrix":           {name: "complex matrices", refusal: complexRefusal},
+		"tuple":                    {name: "tuples", refusal: regexp.MustCompile(`Tuple`)},
 		"row_stochastic_matrix":    {name: "stochastic matrices", since: 36, refusal: stochasticRefusal},
 		"column_stochastic_matrix": {name: "stochastic matrices", since: 36, refusal: stochasticRefusal},
 		"sum_to_zero_vector":       {name: "sum_to_zero_vector", since: 36},

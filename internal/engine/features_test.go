@@ -25,7 +25,7 @@ func modernData(k int) standata.Data {
 }
 
 func TestTuplesComplexNumbersAndJacobiansRun(t *testing.T) {
-	m := must(enginetest.Latest(t).Compile(t.Context(), "modern.stan", modern))(t)
+	m := must(enginetest.CmdStan(t).Compile(t.Context(), "modern.stan", modern))(t)
 	for _, k := range []int{2, 0} {
 		d := modernData(k)
 		all := pooled(must(m.Sample(t.Context(), d, engine.SampleOptions{Chains: 2, Warmup: 300, Samples: 1000}))(t))
@@ -67,19 +67,22 @@ func allNear(got, want []float64) bool {
 }
 
 func TestAnEngineThatLacksAFeatureNamesOneThatHasIt(t *testing.T) {
-	embedded, old := enginetest.Embedded(t), enginetest.CmdStan(t)
+	embedded, old := enginetest.Embedded(t), enginetest.Oldest(t)
 	for _, c := range []struct{ source, feature, since string }{
-		{"parameters {\n tuple(real, real) a; } model { a.1 ~ normal(a.2, 1); }", "tuples", "2.33"},
-		{"parameters {\n complex a; } model { abs(a) ~ std_normal(); }", "complex numbers", "2.28"},
+		{"parameters {\n tuple(real, real) a; } model { a.1 ~ normal(a.2, 1); }", "tuples", ""},
+		{"parameters {\n complex a; } model { abs(a) ~ std_normal(); }", "complex numbers", ""},
 		{"parameters { real a; } transformed parameters {\n jacobian += a; }", "`jacobian +=`", "2.36"},
 		{"parameters {\n row_stochastic_matrix[2, 2] a; }", "stochastic matrices", "2.36"},
 	} {
 		_, err := must(embedded.Compile(t.Context(), "m.stan", c.source))(t).Sample(t.Context(), nil, engine.SampleOptions{Chains: 1, Samples: 1})
-		if wantRejection(t, err, 2, "the embedded engine does not have "+c.feature); !strings.Contains(problem.HintOf(err), "from "+c.since) {
+		if wantRejection(t, err, 2, "the embedded engine does not have "+c.feature); !strings.Contains(problem.HintOf(err), c.since) || !strings.Contains(problem.HintOf(err), "--engine cmdstan") {
 			t.Errorf("%s: the embedded engine's hint is %q", c.feature, problem.HintOf(err))
 		}
+		if c.since == "" {
+			continue
+		}
 		if _, err = old.Compile(t.Context(), "m.stan", c.source); !strings.Contains(problem.HintOf(err), c.feature+" came with "+c.since) {
-			t.Errorf("%s: the hint of CmdStan 2.27 is %q", c.feature, problem.HintOf(err))
+			t.Errorf("%s: the hint of CmdStan 2.33 is %q", c.feature, problem.HintOf(err))
 		}
 	}
 }
@@ -103,10 +106,9 @@ func TestALoopOverAnArrayOfVectors(t *testing.T) {
 }
 
 func TestAProgramWithoutParametersIsRefused(t *testing.T) {
-	t.Setenv("CMDSTAN", enginetest.StandIn(t))
 	embedded := enginetest.Embedded(t)
 	t.Setenv("STANWVO_CACHE", t.TempDir())
-	for _, e := range []engine.Engine{enginetest.CmdStan(t), embedded} {
+	for _, e := range []engine.Engine{enginetest.CmdStanIn(t, enginetest.StandIn(t)), embedded} {
 		m := must(e.Compile(t.Context(), "m.stan", "generated quantities { real x = 1; }"))(t)
 		_, err := m.Sample(t.Context(), nil, engine.SampleOptions{Chains: 1, Samples: 1})
 		wantRejection(t, err, 0, "no parameters")

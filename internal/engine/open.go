@@ -15,8 +15,8 @@ import (
 
 // Options choose an engine.
 type Options struct {
-	// Kind is "cmdstan", "embedded" or "auto", the default: CmdStan if one is installed and can
-	// build programs, else the embedded engine.
+	// Kind is "cmdstan", "embedded" or "auto", the default: CmdStan if one is installed, is recent
+	// enough and can build programs, else the embedded engine.
 	Kind string
 
 	// CmdStan, if set, takes the place of $CMDSTAN.
@@ -28,12 +28,6 @@ type Options struct {
 	// Status, if set, is told when a slow step such as "building model.stan" begins, and its
 	// result is called when the step ends. Concurrent builds call it concurrently.
 	Status func(task string) (done func())
-}
-
-// chosen reports whether the user chose the engine, by its kind or its directory. No other may
-// then take its place.
-func (o Options) chosen() bool {
-	return o.Kind != "" && o.Kind != "auto" || o.CmdStan != "" || os.Getenv("CMDSTAN") != ""
 }
 
 // busy returns a function that announces the task.
@@ -79,27 +73,40 @@ func (o Options) choose(ctx context.Context) (*cmdstan.Installation, error) {
 		return cmdstan.FindIn(o.CmdStan)
 	}
 	install, err := cmdstan.Find()
+	absent := errors.Is(err, cmdstan.ErrNotFound)
+	tooOld := errors.Is(err, cmdstan.ErrTooOld)
 	switch {
-	case err == nil && !o.chosen():
-		return o.ifItCanBuild(ctx, install)
-	case !errors.Is(err, cmdstan.ErrNotFound):
+	case o.Kind == "cmdstan" && (absent || tooOld):
+		return nil, problem.Hint(err, "%s, or use --engine embedded", getCmdStan())
+	case absent:
+		return nil, nil
+	case tooOld:
+		o.passOver(err, getCmdStan())
+		return nil, nil
+	case err != nil || o.Kind == "cmdstan" || os.Getenv("CMDSTAN") != "": // the user's choice stands
 		return install, err
-	case o.Kind == "cmdstan":
-		return nil, problem.Hint(err, "run `stanwvo setup cmdstan`, or set CMDSTAN to an installation, or use --engine embedded")
 	}
-	return nil, nil
-}
-
-// ifItCanBuild returns the installation, or nil with a note.
-func (o Options) ifItCanBuild(ctx context.Context, install *cmdstan.Installation) (*cmdstan.Installation, error) {
-	err := install.CheckToolchain(ctx)
+	err = install.CheckToolchain(ctx)
 	if err == nil || ctx.Err() != nil {
 		return install, err
 	}
-	if o.Note != nil {
-		o.Note(fmt.Sprintf("using the embedded engine, because %v; to use CmdStan, %s", err, problem.HintOf(err)))
-	}
+	o.passOver(err, problem.HintOf(err))
 	return nil, nil
+}
+
+// getCmdStan says how to get a CmdStan that will be found. $CMDSTAN hides any other.
+func getCmdStan() string {
+	if os.Getenv("CMDSTAN") != "" {
+		return "point CMDSTAN at a newer one, which `stanwvo setup cmdstan` installs"
+	}
+	return "run `stanwvo setup cmdstan`, or set CMDSTAN to an installation"
+}
+
+// passOver tells why an installed CmdStan is not used.
+func (o Options) passOver(why error, remedy string) {
+	if o.Note != nil {
+		o.Note(fmt.Sprintf("using the embedded engine, because %v; to use CmdStan, %s", why, remedy))
+	}
 }
 
 func embeddedRoot() (string, error) {

@@ -9,14 +9,15 @@ import (
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
 func TestOpenAndSetupChooseAnEngine(t *testing.T) {
-	installed := enginetest.Tool(t, "CMDSTAN")
+	installed := enginetest.CmdStanDir(t)
 	enginetest.Embedded(t)
-	t.Setenv("STANWVO_CACHE", enginetest.Tool(t, "STANWVO_CACHE"))
+	t.Setenv("STANWVO_CACHE", must(cache.Dir())(t))
 	t.Setenv("HOME", t.TempDir())
 	for _, c := range []struct{ kind, variable, want, failure string }{
 		{"", installed, "cmdstan 2.", ""},
@@ -62,9 +63,9 @@ func TestOpenAndSetupChooseAnEngine(t *testing.T) {
 }
 
 func TestAutoPassesOverACmdStanThatCannotBuild(t *testing.T) {
-	installed, home := enginetest.LatestDir(t), t.TempDir()
+	installed, home := enginetest.CmdStanDir(t), t.TempDir()
 	enginetest.Embedded(t)
-	t.Setenv("STANWVO_CACHE", enginetest.Tool(t, "STANWVO_CACHE"))
+	t.Setenv("STANWVO_CACHE", must(cache.Dir())(t))
 	t.Setenv("HOME", home)
 	if err := os.Symlink(filepath.Dir(installed), filepath.Join(home, ".cmdstan")); err != nil {
 		t.Fatal(err)
@@ -81,6 +82,30 @@ func TestAutoPassesOverACmdStanThatCannotBuild(t *testing.T) {
 		e := must(engine.Open(t.Context(), engine.Options{Kind: c.kind, Note: func(text string) { note = text }}))(t)
 		if !strings.HasPrefix(e.Name(), c.want) || !strings.Contains(note, c.note) || c.note == "" && note != "" || e.Close() != nil {
 			t.Errorf("%+v: opened %s with the note %q", c, e.Name(), note)
+		}
+	}
+}
+
+func TestACmdStanThatIsTooOld(t *testing.T) {
+	enginetest.Embedded(t)
+	t.Setenv("STANWVO_CACHE", must(cache.Dir())(t))
+	home := t.TempDir()
+	t.Setenv("HOME", home)
+	old := filepath.Join(home, ".cmdstan", "cmdstan-2.32.2")
+	if err := errors.Join(os.MkdirAll(old, 0o755), os.WriteFile(filepath.Join(old, "makefile"), []byte("CMDSTAN_VERSION := 2.32.2\n"), 0o644)); err != nil {
+		t.Fatal(err)
+	}
+	why := old + " is CmdStan 2.32.2, which is older than 2.33"
+	for _, variable := range []string{"", old, filepath.Dir(old)} {
+		t.Setenv("CMDSTAN", variable)
+		var note string
+		e := must(engine.Open(t.Context(), engine.Options{Kind: "auto", Note: func(text string) { note = text }}))(t)
+		if !strings.HasPrefix(e.Name(), "embedded") || !strings.Contains(note, why) || !strings.Contains(note, "stanwvo setup cmdstan") || e.Close() != nil {
+			t.Errorf("with CMDSTAN=%s, auto opened %s with the note %q", variable, e.Name(), note)
+		}
+		_, err := engine.Open(t.Context(), engine.Options{Kind: "cmdstan"})
+		if hint := problem.HintOf(err); err == nil || !strings.Contains(err.Error(), why) || !strings.Contains(hint, "stanwvo setup cmdstan") || !strings.Contains(hint, "--engine embedded") {
+			t.Errorf("with CMDSTAN=%s, cmdstan gave %v, with the hint %q", variable, err, hint)
 		}
 	}
 }

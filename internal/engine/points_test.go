@@ -40,7 +40,7 @@ func wave(n int) []float64 {
 func checkPaired(t *testing.T, m engine.Compiled, k int, p *draws.Table, limit float64) {
 	t.Helper()
 	d := data(standata.Data{"K": standata.Int(k), "limit": standata.Real(limit)})
-	got := must(m.Generate(t.Context(), d, p, engine.GenerateOptions{Keep: []string{"corner", "twice"}, Echo: "echo"}))(t)
+	got := must(m.Generate(t.Context(), d, p, engine.GenerateOptions{Keep: []string{"corner", "twice"}}))(t)
 	if !slices.Equal(got.Names, []string{"twice", "corner"}) || len(got.Rows) != len(p.Rows) {
 		t.Fatalf("%d rows of %v for %d points", len(got.Rows), got.Names, len(p.Rows))
 	}
@@ -66,33 +66,12 @@ func TestGeneratedQuantitiesStayWithTheirPoints(t *testing.T) {
 		t.Run("first and last rejected", func(t *testing.T) { checkPaired(t, m, 1, points(1, 9, 1, 2, 8), 5) })
 		t.Run("all rejected", func(t *testing.T) { checkPaired(t, m, 1, points(1, 9, 8), 5) })
 		t.Run("many rejected", func(t *testing.T) { checkPaired(t, m, 1, points(1, wave(1001)...), 0.7) })
-		t.Run("equal sums", func(t *testing.T) {
-			p := points(1, wave(20)...)
-			for _, row := range p.Rows {
-				row[0] = -row[1] - row[5]
-			}
-			checkPaired(t, m, 1, p, 0.9)
-		})
 		t.Run("a parameter of size zero", func(t *testing.T) { checkPaired(t, m, 0, points(0, 1, 9, 2), 5) })
 		t.Run("parameters in another order", func(t *testing.T) {
 			p := points(1, 1, 2)
 			p.Names[0], p.Names[1] = p.Names[1], p.Names[0]
 			checkPaired(t, m, 1, p, 5)
 		})
-	})
-}
-
-func TestADroppedRowIsNeverPassedOver(t *testing.T) {
-	eachModel(t, func(t *testing.T, m engine.Compiled) {
-		got, err := m.Generate(t.Context(), data(standata.Data{"limit": standata.Real(5)}), points(1, 1, 9, 2),
-			engine.GenerateOptions{Keep: []string{"twice"}})
-		if err != nil {
-			if !strings.Contains(err.Error(), "2 rows of generated quantities for 3 points") {
-				t.Error(err)
-			}
-		} else if twice := got.Column("twice"); len(twice) != 3 || !math.IsNaN(twice[1]) || twice[2] != 4 {
-			t.Errorf("got %v", twice)
-		}
 	})
 }
 

@@ -95,7 +95,7 @@ func (r *runner) do(ctx context.Context, task int, requests []request, points *d
 	data, t := maps.Clone(r.data), r.text
 	data[t.Task], data[t.Count] = standata.Int(task), standata.Int(len(requests))
 	data[t.Pick], data[t.Length], data[t.Real], data[t.Int] = integers(picks), integers(lengths), standata.Vector(reals), integers(ints)
-	out, err := r.program.Generate(ctx, data, points, engine.GenerateOptions{Seed: seed, Keep: []string{t.Output}, Echo: t.Echo})
+	out, err := r.program.Generate(ctx, data, points, engine.GenerateOptions{Seed: seed, Keep: []string{t.Output}})
 	if err != nil {
 		return nil, err
 	}

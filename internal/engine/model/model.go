@@ -181,7 +181,7 @@ func (m *Model) WorkingData(batch standata.Data, virtual []evidence.Row) standat
 func (m *Model) Generate(ctx context.Context, data standata.Data, points *draws.Table, seed uint32, keep ...string) (*draws.Table, error) {
 	data = maps.Clone(data)
 	data[m.Text.Unsampled] = standata.Int(1)
-	opts := engine.GenerateOptions{Seed: seed, Keep: keep, Echo: m.Text.Echo}
+	opts := engine.GenerateOptions{Seed: seed, Keep: keep}
 	if points.Given == nil {
 		return m.Working.Generate(ctx, data, points, opts)
 	}

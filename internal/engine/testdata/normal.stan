@@ -19,7 +19,6 @@ model {
   target += -0.5 * dot_self(y - mu);
 }
 generated quantities {
-  real echo = sum(e) + mu + tau + sum(M);
   real twice = 2 * mu;
   real corner = M[1, 2];
   real same = given;

@@ -8,7 +8,7 @@
 //	// explain: TEXT   is in what explain prints
 //	// note: TEXT      is in a note
 //	// held: A, B      are the summaries held; without this, none may be
-//	// stanc: VERSION  is the only one of 2.27 and 2.39 that takes the program as written, or "embedded" if neither does
+//	// stanc: VERSION  is 2.39 if 2.33 lacks what the program uses, "embedded" if both do, or "old" for syntax that is gone
 //	// refused: TEXT   is in the error, which points to this line
 //	// hint: TEXT      is in the error's hint
 package programs

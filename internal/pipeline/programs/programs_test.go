@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"slices"
@@ -139,7 +138,7 @@ func (p program) checkText(t *testing.T, m *model.Model) {
 	for _, text := range []string{m.Text.Reference, m.Text.Summaries, m.Text.Weighted, m.Text.Working} {
 		enginetest.CheckStanc(t, text)
 		if !slices.Contains(p.expect["stanc"], "2.39") {
-			checkOldStanc(t, text)
+			enginetest.CheckOldestStanc(t, text)
 		}
 	}
 }
@@ -168,7 +167,7 @@ func somePoints(t *testing.T, m *model.Model, data standata.Data) *draws.Table {
 func compareWithOriginal(t *testing.T, e engine.Engine, p program, m *model.Model, data standata.Data) {
 	ctx, points := t.Context(), somePoints(t, m, data)
 	source := m.Plan.Src
-	if !slices.Contains(p.expect["stanc"], "2.27") {
+	if !slices.Contains(p.expect["stanc"], "old") {
 		source = must(syntax.Load(p.path))(t).Src
 	}
 	want := must(must(e.Compile(ctx, p.path, source))(t).LogDensity(ctx, data, points))(t)
@@ -191,14 +190,5 @@ func compareWithOriginal(t *testing.T, e engine.Engine, p program, m *model.Mode
 	chain := must(m.Weighted.Sample(ctx, virtual, engine.SampleOptions{Chains: 1, Warmup: 5, Samples: 1, MaxTreedepth: 2, Inits: []standata.Data{points.Point(0)}}))(t)[0]
 	if lasting := chain.Draws.Select(m.Lasting(syntax.GeneratedQuantities)...); slices.ContainsFunc(lasting.Rows[0], math.IsNaN) {
 		t.Errorf("with no new rows, %v are %v", lasting.Names, lasting.Rows[0])
-	}
-}
-
-func checkOldStanc(t *testing.T, source string) {
-	t.Helper()
-	path := tempFile(t, "checked.stan", []byte(source))
-	stanc := filepath.Join(enginetest.Tool(t, "CMDSTAN"), "bin", "stanc")
-	if out, err := exec.CommandContext(t.Context(), stanc, path).CombinedOutput(); err != nil {
-		t.Errorf("%s rejects the program: %v\n%s\n%s", stanc, err, out, source)
 	}
 }

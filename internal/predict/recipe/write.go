@@ -37,7 +37,7 @@ type Predictor struct {
 	Fill, Fills string
 	From        map[*flow.Var]Filling
 
-	Output, Echo string
+	Output string
 }
 
 // Filling names a list of places, and its length.
@@ -72,10 +72,7 @@ func (r *Recipe) Write(populations []*Drawn) (*Predictor, error) {
 		}
 	}
 	p := w.out
-	generated := []string{"vector[" + p.Count + "] " + p.Output + ";", "real " + p.Echo + " = sum(" + p.Fill + ");"}
-	for _, v := range w.Globals(syntax.Parameters) {
-		generated = append(generated, w.AddUp(p.Echo, v.Name, v.Decl.Type)...)
-	}
+	generated := []string{"vector[" + p.Count + "] " + p.Output + ";"}
 	body := slices.Concat(shared.Lines(shared.Plain), w.fill(), w.tasks)
 	p.Text = w.AssembleGenerator(w.add, append(generated, flow.Braces("", body)...))
 	return p, w.Err()
@@ -85,7 +82,7 @@ func newWriter(r *Recipe) *writer {
 	w := &writer{Writer: codegen.NewWriter(r.Plan), recipe: r, filled: map[*flow.Var]string{}}
 	p := &Predictor{Draw: map[*flow.Var]int{}, Score: map[*Observed]int{}, Try: map[*flow.Var]int{}, From: map[*flow.Var]Filling{},
 		Task: w.Fresh("task"), Count: w.Fresh("values"), Pick: w.Fresh("pick"), Length: w.Fresh("length"), Real: w.Fresh("real"), Int: w.Fresh("int"),
-		Offset: w.Fresh("offset"), Fill: w.Fresh("fill"), Fills: w.Fresh("fills"), Output: w.Fresh("output"), Echo: w.Fresh("echo")}
+		Offset: w.Fresh("offset"), Fill: w.Fresh("fill"), Fills: w.Fresh("fills"), Output: w.Fresh("output")}
 	w.NameHeld()
 	w.out, w.add, p.Held = p, w.DeclareHeld(), w.Out.Held
 	w.add.Append(syntax.Data, w.Render("predict data", map[string]any{"Task": p.Task, "Count": p.Count, "Pick": p.Pick, "Length": p.Length,

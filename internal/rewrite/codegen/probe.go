@@ -13,13 +13,9 @@ import (
 // Probe adds to the working program the outputs that give sums of log likelihoods. calls has, for
 // each set of Out.Virtual, the call that gives the log likelihood of each virtual observation.
 func (w *Writer) Probe(add *Additions, calls []string) {
-	w.Out.Spread, w.Out.Echo, w.Out.Unsampled = w.Fresh("spread"), w.Fresh("echo"), w.Switch(add, "unsampled")
+	w.Out.Spread, w.Out.Unsampled = w.Fresh("spread"), w.Switch(add, "unsampled")
 	add.tail[syntax.Model] = flow.Braces("if ("+w.Out.Unsampled+" == 0) ", add.tail[syntax.Model])
 	add.Append(syntax.Data, "real<lower=0> "+w.Out.Spread+";")
-	add.Append(syntax.GeneratedQuantities, "real "+w.Out.Echo+" = 0;")
-	for _, v := range w.Globals(syntax.Parameters) {
-		add.Append(syntax.GeneratedQuantities, w.AddUp(w.Out.Echo, v.Name, v.Decl.Type)...)
-	}
 	for i, set := range w.Out.Virtual {
 		p := Outputs{Runs: w.Fresh("runs"), Ends: w.Fresh("ends"), Sums: w.Fresh("sums"), Draws: map[int]string{}}
 		fields := map[string]any{

@@ -40,7 +40,6 @@ type Programs struct {
 	Probes []Outputs // one for each set of Virtual
 	Held   []string  // the data that hold the plan's summaries, in its order
 	Spread string    // data: how widely Working draws outcomes; 0 for not at all
-	Echo   string    // output of Working: the sum of the parameters
 
 	// Switches are integers in the data of Working that stay 0 unless an output is wanted.
 	Switches []string

@@ -1,9 +1,6 @@
 package conjugate
 
 import (
-	"os"
-	"os/exec"
-	"path/filepath"
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -41,15 +38,9 @@ func TestProgramsThatDropGroupsPassBothCompilers(t *testing.T) {
 				t.Fatal(err)
 			}
 			_, programs := rewritten.Programs()
-			path := filepath.Join(t.TempDir(), "working.stan")
-			if err := os.WriteFile(path, []byte(programs.Working), 0o600); err != nil {
-				t.Fatal(err)
-			}
 			enginetest.CheckStanc(t, programs.Weighted)
 			enginetest.CheckStanc(t, programs.Working)
-			if out, err := exec.Command(filepath.Join(enginetest.Tool(t, "CMDSTAN"), "bin", "stanc"), path).CombinedOutput(); err != nil {
-				t.Errorf("stanc 2.27: %v\n%s", err, out)
-			}
+			enginetest.CheckOldestStanc(t, programs.Working)
 		})
 	}
 }

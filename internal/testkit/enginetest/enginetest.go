@@ -11,6 +11,12 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 )
 
+// These variables of the environment name the two CmdStans.
+const (
+	latest = "STANWVO_TEST_LATEST"
+	oldest = "STANWVO_TEST_OLDEST"
+)
+
 // Main runs a package's tests and exits. Call it from TestMain.
 func Main(m *testing.M) {
 	if served, code := engine.Serve(); served {
@@ -19,12 +25,11 @@ func Main(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// Each runs test as a subtest on each engine: the embedded one, CmdStan 2.27 and CmdStan 2.39.
+// Each runs test as a subtest on the embedded engine and on CmdStan.
 func Each(t *testing.T, test func(t *testing.T, e engine.Engine)) {
 	t.Helper()
 	t.Run("embedded", func(t *testing.T) { test(t, Embedded(t)) })
 	t.Run("cmdstan", func(t *testing.T) { test(t, CmdStan(t)) })
-	t.Run("latest", func(t *testing.T) { test(t, Latest(t)) })
 }
 
 // Embedded returns the embedded engine, which is closed when the test ends.
@@ -33,36 +38,48 @@ func Embedded(t testing.TB) engine.Engine {
 	return open(t, engine.Options{Kind: "embedded"})
 }
 
-// CmdStan returns the installed CmdStan, which is closed when the test ends. Its builds are kept
-// in the cache, so a program costs its 15 seconds only once.
+// CmdStan returns CmdStan 2.39, which is closed when the test ends. Each new program costs a C++
+// build of about 20 seconds, which the cache then keeps.
 func CmdStan(t testing.TB) engine.Engine {
 	t.Helper()
-	return open(t, engine.Options{Kind: "cmdstan"})
+	return CmdStanIn(t, CmdStanDir(t))
 }
 
-// Latest returns CmdStan 2.39, as CmdStan returns the installed one.
-func Latest(t testing.TB) engine.Engine {
+// Oldest is CmdStan for 2.33, the oldest that is supported. Its builds take twice as long.
+func Oldest(t testing.TB) engine.Engine {
 	t.Helper()
-	return open(t, engine.Options{Kind: "cmdstan", CmdStan: LatestDir(t)})
+	return CmdStanIn(t, OldestDir(t))
 }
 
-// LatestDir returns the directory of CmdStan 2.39.
-func LatestDir(t testing.TB) string {
+// CmdStanIn is CmdStan for the installation in dir.
+func CmdStanIn(t testing.TB, dir string) engine.Engine {
 	t.Helper()
-	return Tool(t, "STANWVO_TEST_LATEST")
+	return open(t, engine.Options{Kind: "cmdstan", CmdStan: dir})
+}
+
+// CmdStanDir returns the directory of CmdStan 2.39.
+func CmdStanDir(t testing.TB) string {
+	t.Helper()
+	return Tool(t, latest)
+}
+
+// OldestDir returns the directory of CmdStan 2.33.
+func OldestDir(t testing.TB) string {
+	t.Helper()
+	return Tool(t, oldest)
 }
 
 // Stanc returns the path of the compiler of CmdStan 2.39.
 func Stanc(t testing.TB) string {
 	t.Helper()
-	return filepath.Join(LatestDir(t), "bin", "stanc")
+	return filepath.Join(CmdStanDir(t), "bin", "stanc")
 }
 
 func open(t testing.TB, opts engine.Options) engine.Engine {
 	t.Helper()
 	e, err := engine.Open(t.Context(), opts)
 	if err != nil {
-		missing(t, err.Error())
+		Missing(t, err.Error())
 	}
 	t.Cleanup(func() {
 		if err := e.Close(); err != nil {
@@ -77,25 +94,46 @@ func Tool(t testing.TB, variable string) string {
 	t.Helper()
 	path := os.Getenv(variable)
 	if path == "" {
-		missing(t, variable+" is not set")
+		Missing(t, variable+" is not set")
+	}
+	if _, err := os.Stat(path); err != nil {
+		Missing(t, err.Error())
 	}
 	return path
 }
 
-// CheckStanc fails the test unless stanc 2.39 accepts the program.
+// CheckStanc fails the test unless stanc 2.39 accepts the program. Without that stanc, the rest of
+// the test still runs.
 func CheckStanc(t testing.TB, source string) {
 	t.Helper()
-	cmd := exec.CommandContext(t.Context(), Stanc(t), "--o=checked.hpp", "checked.stan")
+	checkWith(t, os.Getenv(latest), source)
+}
+
+// CheckOldestStanc is CheckStanc for stanc 2.33.
+func CheckOldestStanc(t testing.TB, source string) {
+	t.Helper()
+	checkWith(t, os.Getenv(oldest), source)
+}
+
+func checkWith(t testing.TB, dir, source string) {
+	t.Helper()
+	stanc := filepath.Join(dir, "bin", "stanc")
+	if _, err := os.Stat(stanc); err != nil && os.Getenv("CI") == "" {
+		t.Logf("the program is not checked: %v", err)
+		return
+	}
+	cmd := exec.CommandContext(t.Context(), stanc, "--o=checked.hpp", "checked.stan")
 	cmd.Dir = t.TempDir()
 	if err := os.WriteFile(filepath.Join(cmd.Dir, "checked.stan"), []byte(source), 0o644); err != nil {
 		t.Fatal(err)
 	}
 	if out, err := cmd.CombinedOutput(); err != nil {
-		t.Errorf("stanc rejects the program: %v\n%s\n%s", err, out, source)
+		t.Errorf("%s rejects the program: %v\n%s\n%s", stanc, err, out, source)
 	}
 }
 
-func missing(t testing.TB, why string) {
+// Missing skips a test for want of a tool, or fails it in CI.
+func Missing(t testing.TB, why string) {
 	t.Helper()
 	if os.Getenv("CI") != "" {
 		t.Fatalf("%s; tests may not skip in CI", why)

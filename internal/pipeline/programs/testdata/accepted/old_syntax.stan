@@ -1,4 +1,4 @@
-// stanc: 2.27
+// stanc: old
 // explain: N = 30: x, y, k
 functions {
   real laplace_log(real y, real mu) {

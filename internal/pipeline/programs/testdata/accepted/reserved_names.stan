@@ -1,5 +1,5 @@
 // note: Stan now reserves the word offset
-// stanc: 2.27
+// stanc: old
 data {
   int<lower=1> N;
   array[N] int<lower=0> k;
