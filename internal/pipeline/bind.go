@@ -6,6 +6,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/route"
 )
@@ -14,7 +15,7 @@ import (
 // observations keep their meaning beside that batch.
 func (c *command) bind(ctx context.Context, step record.Step, batch standata.Data) (_ record.Step, err error) {
 	step.Model, step.Batch = step.Model.Bind(batch, step.Model.Held(step.Parents[0].Data)), batch
-	step.Model = join.EarlierBatches(step.Model, step.Parents, step.Discount)
+	step.Model = summaries.EarlierBatches(step.Model, step.Parents, step.Discount)
 	if err := model.Build(step.Model.Working, step.Model.Weighted); err != nil {
 		return step, err
 	}

@@ -15,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
@@ -109,7 +110,7 @@ func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcome
 // which the belief would mean something else, as an update does.
 func bindRows(ctx context.Context, step record.Step, batch datafile.Batch, posterior check.Chains) (*model.Model, error) {
 	parent := step.Parents[0]
-	m, err := join.CountGroups(ctx, step.Model.Bind(batch.Data, step.Model.Held(parent.Data)), batch.Data)
+	m, err := summaries.CountGroups(ctx, step.Model.Bind(batch.Data, step.Model.Held(parent.Data)), batch.Data)
 	if err != nil {
 		return nil, err
 	}

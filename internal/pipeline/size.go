@@ -16,7 +16,7 @@ const bytesPerParameter = 4000
 // checkParameters refuses data that ask for more parameters than memory can hold, as a count of
 // groups with a slip in it does.
 func checkParameters(prog *flow.Program, data standata.Data, path string) error {
-	room := proc.Room()
+	room := proc.MemoryLimit()
 	for _, v := range prog.Globals(syntax.Parameters) {
 		count := 1.0
 		for _, dim := range v.Dims() {

@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -83,7 +84,7 @@ func (c *command) answered(step record.Step) (*routes.Rewritten, error) {
 	if len(p.Plan.Rowless) == 0 {
 		return p, nil
 	}
-	if err := join.AskRowless(p.Plan, c.Answers, step.Parents); err != nil {
+	if err := summaries.AskRowless(p.Plan, c.Answers, step.Parents); err != nil {
 		return nil, err
 	}
 	p, err := p.Like(flow.Resolve(p.Plan.Written), c.Answers)

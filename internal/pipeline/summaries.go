@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
@@ -20,7 +21,7 @@ import (
 
 // follow gives a bound step its summaries over all batches. A first fit may be like another belief.
 func (c *command) follow(ctx context.Context, step record.Step, like *belief.Belief) (_ record.Step, err error) {
-	step.Summaries, err = join.Follow(ctx, join.Sources{Model: step.Model, Batch: step.Batch, Parents: step.Parents, Like: like, Answers: c.Answers})
+	step.Summaries, err = summaries.Follow(ctx, summaries.Sources{Model: step.Model, Batch: step.Batch, Parents: step.Parents, Like: like, Answers: c.Answers})
 	if err != nil {
 		return step, err
 	}
@@ -58,7 +59,7 @@ func restateParents(ctx context.Context, step record.Step) (record.Step, error) 
 	return step, nil
 }
 
-func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved join.Summaries) (_ *belief.Belief, holds bool, err error) {
+func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved summaries.List) (_ *belief.Belief, holds bool, err error) {
 	const (
 		// A change within slight nats at the stored draws moves the posterior by less than an sd.
 		slight = 0.25
@@ -101,7 +102,7 @@ func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved
 }
 
 // culprit returns the summary whose move does most to the likelihood of a belief's virtual observations.
-func culprit(ctx context.Context, step record.Step, parent *belief.Belief, moved join.Summaries) join.Summary {
+func culprit(ctx context.Context, step record.Step, parent *belief.Belief, moved summaries.List) summaries.Summary {
 	m := step.Model.Carrying(parent.Data)
 	starts := space.Extend(m.Sized, m.Base, parent.Starts.Table(), step.Sampler.Random(sample.ForProof))
 	then, rows := m.With(moved.In(parent)), join.Rows(m, parent)

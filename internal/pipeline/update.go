@@ -77,5 +77,5 @@ func (c *command) nextBatch(m *model.Model, parent *stored, path string, options
 	}
 	c.tell(batch)
 	return batch, cmp.Or(checkNotVirtual(path, file, batch.Data, m.Text), checkUnbroken(path, batch, m.Plan.Units), join.CheckCounts(m.Text.Whole, batch.Data),
-		join.CheckRoom(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
+		join.CheckNewLabels(m.Plan, parent.Data, batch, path), join.SameConstants(m.Plan, parent.Data, batch.Data, parent.dir, path, false))
 }

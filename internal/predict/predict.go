@@ -186,7 +186,7 @@ func (f *findings) thin(pieces []piece) error {
 	chains := len(j.Posterior)
 	all := len(slices.MinFunc(j.Posterior, func(a, b *draws.Table) int { return len(a.Rows) - len(b.Rows) }).Rows)
 	each := min(all, max(mostValues/values, fewestDraws)/chains+1)
-	if need := float64(values) * float64(each*chains) * bytesPerValue; values*each*chains > mostValues && need > proc.Room() {
+	if need := float64(values) * float64(each*chains) * bytesPerValue; values*each*chains > mostValues && need > proc.MemoryLimit() {
 		return problem.Hint(fmt.Errorf("the draws of so many rows would take %.1f GB, which is more memory than there is", need/1e9),
 			"predict fewer rows at a time; --summary needs little memory where the rows are independent")
 	}

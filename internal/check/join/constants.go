@@ -1,17 +1,16 @@
 // Package join decides whether a batch, or another belief, can be laid beside what a belief holds
 // without changing the meaning of either: constants must be equal, added groups must leave the old
-// rows alone, held summaries must still hold, and no row may come twice.
+// rows alone, labels and dates must go on from the belief's, and no row may come twice.
 //
-// Each check is a function that returns a refusal with its cause. [Virtual] takes over a belief's
-// virtual observations.
+// Each check returns a refusal or a question, with its cause. Those of a batch are methods of [Arrival], and
+// those of a merge of [Pair]. [Sketches], [Remember] and [Tally] give what a belief keeps for them.
+// [Virtual] takes over a belief's virtual observations.
 package join
 
 import (
 	"fmt"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -39,13 +38,13 @@ func HintGrowth(plan *analysis.Plan, err error) error {
 	return err
 }
 
-// CheckRoom refuses new labels whose count the program does not allow to grow.
-func CheckRoom(plan *analysis.Plan, old standata.Data, batch datafile.Batch, path string) error {
+// CheckNewLabels refuses new labels whose count the program does not allow to grow.
+func CheckNewLabels(plan *analysis.Plan, old standata.Data, batch datafile.Batch, path string) error {
 	for _, l := range batch.Coding.Labels {
-		size, room := plan.Global(l.Size), old[l.Size].Vals
-		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !plan.Growing[size] && len(room) == 1 && float64(len(l.Names)) > room[0] {
+		size, count := plan.Global(l.Size), old[l.Size].Vals
+		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !plan.Growing[size] && len(count) == 1 && float64(len(l.Names)) > count[0] {
 			return problem.Hint(fmt.Errorf("%s brings the labels of %s to %d, but in this program their number, %s, cannot grow from %s",
-				path, l.Of[0], len(l.Names), l.Size, Spell(old[l.Size])),
+				path, l.Of[0], len(l.Names), l.Size, old[l.Size].Brief()),
 				"fit again from all the data, and list in the config every label that is to come, as in %s", l.LevelsLine())
 		}
 	}
@@ -66,11 +65,11 @@ func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, cur
 			if eitherWay || len(a.Vals) == 1 && b.Vals[0] > a.Vals[0] {
 				continue
 			}
-			hint = fmt.Sprintf("the number of groups may only grow; number the groups as before, and keep %s at %s or more", v.Name, Spell(a))
+			hint = fmt.Sprintf("the number of groups may only grow; number the groups as before, and keep %s at %s or more", v.Name, a.Brief())
 		case extends(plan, v, counts, a, b) || eitherWay && extends(plan, v, counts, b, a):
 			continue
 		}
-		return problem.Hint(plan.Errorf(v.Decl, "the constant %s is %s in %s, but %s in %s", v.Name, Spell(a), oldName, Spell(b), currentName), "%s", hint)
+		return problem.Hint(plan.Errorf(v.Decl, "the constant %s is %s in %s, but %s in %s", v.Name, a.Brief(), oldName, b.Brief(), currentName), "%s", hint)
 	}
 	return nil
 }
@@ -91,23 +90,4 @@ func extends(plan *analysis.Plan, v *flow.Var, counts flow.Vars, a, b standata.V
 		}
 	}
 	return a.Equal(b)
-}
-
-// Spell gives a value for a message, shortened if it is long.
-func Spell(v standata.Value) string {
-	const most, digits = 6, 10 // values that fit a line, and digits that show a small difference
-	var numbers []string
-	for _, x := range v.Vals[:min(len(v.Vals), most)] {
-		numbers = append(numbers, strconv.FormatFloat(x, 'g', digits, 64))
-	}
-	switch text := strings.Join(numbers, ", "); {
-	case v.Tuple != "":
-		return v.Tuple
-	case len(v.Dims) == 0:
-		return text
-	case len(v.Vals) > most:
-		return fmt.Sprintf("[%s, ... %d values]", text, len(v.Vals))
-	default:
-		return "[" + text + "]"
-	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -54,7 +55,7 @@ func CheckGrowth(ctx context.Context, m *model.Model, parent *belief.Belief) err
 	}
 	points := parent.Starts.Table()
 	held := m.Held(m.Base)
-	for _, name := range heldCounts(m) {
+	for _, name := range summaries.GroupCounts(m) {
 		held[name] = parent.Data[name]
 	}
 	before, err := m.Bind(parent.Data, held).Total(ctx, virtual, evidence.View{}, points)

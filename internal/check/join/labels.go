@@ -24,7 +24,7 @@ import (
 // CheckGroups asks about labels that come again although their groups were dropped. The program may
 // read them or not.
 func (a Arrival) CheckGroups() error {
-	if len(a.Model.Plan.Transient) == 0 {
+	if !a.Model.Plan.Units.Closed {
 		return nil
 	}
 	ask := func(labels []string, column string) error {
@@ -64,7 +64,7 @@ func labelsIn(batch standata.Data, l codebook.Labels) []string {
 
 // groupColumns returns the unread columns that have one value for each group that is dropped.
 func groupColumns(m *model.Model, file File, batch standata.Data) identifiers.Columns {
-	if len(m.Plan.Transient) == 0 || m.Plan.SetSizing(m.Plan.Transient[0]) == nil {
+	if !m.Plan.Units.Closed || m.Plan.SetSizing(m.Plan.Transient[0]) == nil {
 		return nil
 	}
 	columns := file.columnsOf(0)
@@ -108,7 +108,7 @@ func (p Pair) CheckSharedLabels() error {
 			shared = max(shared, len(seen)-len(slices.Compact(seen)))
 		}
 	}
-	if shared == 0 || len(p.Plan.Transient) == 0 {
+	if shared == 0 || !p.Plan.Units.Closed {
 		return nil
 	}
 	return askGroups(p.Answers, p.Plan, fmt.Sprintf("%s and %s share some labels", p.NameA, p.NameB))

@@ -90,7 +90,7 @@ func (a Arrival) Suspected() bool {
 
 // canLeaveOutAnyRow is false where a dropped group is a run of rows, whose length another column gives.
 func (a Arrival) canLeaveOutAnyRow() bool {
-	return len(a.Model.Plan.Transient) == 0 || len(a.Model.Plan.Renumbered) == len(a.Model.Text.Real)-1
+	return !a.Model.Plan.Units.Nested || len(a.Model.Plan.Renumbered) == len(a.Model.Text.Real)-1
 }
 
 // oldAtStart returns the number of rows at the start of each set that have been absorbed.

@@ -99,8 +99,7 @@ func (a Arrival) byChance(p float64, rows int, latest bool) bool {
 	if p*float64(chances) > plausible && a.goesOn() {
 		return true
 	}
-	virtual, real := a.Model.Plan.Units.Virtual, a.Model.Plan.Units.Real
-	return p*float64(chances) >= ordinary && (!latest || virtual != real || a.Model.Plan.Discrete())
+	return p*float64(chances) >= ordinary && (!latest || a.Model.Plan.Units.Sequential || a.Model.Plan.Discrete())
 }
 
 // settledAsTotals reports whether the answer about totals covers a repeat too: they are running ones, or
@@ -160,7 +159,8 @@ func (a Arrival) askAbout(set int, found *overlap.Finding) error {
 		rows = "the " + rows
 	}
 	cause := fmt.Errorf("%s %s %s, which %s has already absorbed", a.Path, includes, rows, a.Dir)
-	if size := layout[set].Sizes[0]; found.Kind == overlap.Same && len(layout) > 1 && len(a.Model.Plan.Transient) == 0 {
+	if found.Kind == overlap.Same && len(layout) > 1 && !a.Model.Plan.Units.Nested {
+		size := layout[set].Sizes[0]
 		return a.ask(fmt.Errorf("%w: they are its %s rows", cause, size),
 			question.Choice{If: "they stand in every file, as historical controls do", Remedy: "give " + size + " as 0, with empty columns"})
 	}

@@ -26,7 +26,7 @@ func Tally(m *model.Model, c codebook.Codebook, file File, batch standata.Data) 
 	set := m.Text.Real[0]
 	counts, trials := m.Plan.Counts()
 	counts = slices.DeleteFunc(counts, func(name string) bool { return !m.Text.Real[:1].Has(name) })
-	if len(counts) == 0 || isWhole(set) || len(m.Plan.Transient) > 0 || set.Len(batch) == 0 {
+	if len(counts) == 0 || isWhole(set) || m.Plan.Units.Closed || set.Len(batch) == 0 {
 		return nil
 	}
 	ids, distinct := rowNames(m, byLabel(batch, c), file, counts, len(trials) > 0)

@@ -33,7 +33,7 @@ const (
 )
 
 // mostExpanded is standata.MaxValues, or less if memory would not hold so many while they grow and are copied.
-var mostExpanded = sync.OnceValue(func() int { return int(min(standata.MaxValues, proc.Room()/128)) })
+var mostExpanded = sync.OnceValue(func() int { return int(min(standata.MaxValues, proc.MemoryLimit()/128)) })
 
 // File is a set of named values that has not yet been checked against a program.
 type File struct {
@@ -63,7 +63,7 @@ func Parse(name string, text []byte) (*File, error) {
 }
 
 func readText(path string) ([]byte, error) {
-	limit := int64(min(maxBytes, proc.Room()/4)) // its values take several times the room of its text
+	limit := int64(min(maxBytes, proc.MemoryLimit()/4)) // its values take several times the room of its text
 	tooLarge := problem.Hint(fmt.Errorf("%s: more than %.2g GiB of data, which is beyond the limit", path, float64(limit)/(1<<30)),
 		"split the rows into batches; fit the first, and update with the others")
 	r, err := os.Open(path)

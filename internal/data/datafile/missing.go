@@ -228,7 +228,7 @@ func (c *conformer) optional(d *syntax.Decl, a *array) (*array, error) {
 	case a != nil:
 	case slices.ContainsFunc(sizes, func(n int) bool { return n < 0 }):
 		return nil, nil
-	case float64(standata.Count(sizes))*bytesEach > proc.Room():
+	case float64(standata.Count(sizes))*bytesEach > proc.MemoryLimit():
 		return nil, problem.Hint(fmt.Errorf("%s: %s would have %d values, which is more than memory can hold", c.file.name, d.Name.Name, standata.Count(sizes)),
 			"predict fewer rows at a time")
 	default:

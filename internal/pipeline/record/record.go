@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
@@ -41,7 +42,7 @@ type Step struct {
 	Discount   float64        // of the old weights, or 0 for none
 	Pilot      int            // the number of rows that are sampled in place of the batch, or 0
 	Counts     map[string]int // as in route.Joined
-	Summaries  join.Summaries
+	Summaries  summaries.List
 	File       join.File // that the batch came from
 	Coding     codebook.Codebook
 	Attached   belief.Attachment

@@ -10,6 +10,11 @@ type Units struct {
 	// Exchangeable is set if any of the rows, in any order, are a batch with the same parameters. A sample
 	// of them can then stand for all.
 	Exchangeable bool
+	// Closed is set if each has parameters of its own, which go with its batch, so that no later batch can
+	// add to it. Its label must then not come again.
+	Closed bool
+	// Nested is set if the rows of the other sets belong to those of the first, and do not stand alone.
+	Nested bool
 	// Sequential is set if each follows the one before, so that their order and their gaps matter.
 	Sequential bool
 	// Counting has the uses of the row number that then go on counting from batch to batch, as a trend does.

@@ -94,7 +94,7 @@ func (h *Hierarchy) findOwn(names []string) error {
 	if h.SetSizing(h.Own[0]) == h.Sets[0] {
 		h.Count = h.Sets[0].Sizes[0]
 	}
-	h.Transient, h.Units = h.Own, analysis.Units{Real: "group", Virtual: "group"}
+	h.Transient, h.Units = h.Own, analysis.Units{Real: "group", Virtual: "group", Closed: true, Nested: true}
 	h.OfGroups, h.OfHyper = h.Forward(h.Own...), h.Forward(h.Hyper...)
 	return nil
 }

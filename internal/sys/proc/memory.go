@@ -22,17 +22,17 @@ func MachineMemory() (available, total float64) {
 
 const unlimited = math.MaxFloat64
 
-// Room returns the most bytes that this process could still take: the machine's memory, or what is
+// MemoryLimit returns the most bytes that this process could still take: the machine's memory, or what is
 // left under `ulimit -v`. Go cannot recover from running out, so ask before taking much.
-func Room() float64 {
-	room := addressLimit()
+func MemoryLimit() float64 {
+	limit := addressLimit()
 	if m, err := (&process.Process{Pid: int32(os.Getpid())}).MemoryInfo(); err == nil {
-		room -= float64(m.VMS)
+		limit -= float64(m.VMS)
 	}
 	if _, total := MachineMemory(); total > 0 {
-		room = min(room, total)
+		limit = min(limit, total)
 	}
-	return room
+	return limit
 }
 
 // Resident returns the bytes of memory that a process holds, or zero if it has ended.

@@ -1,4 +1,4 @@
-package join_test
+package summaries_test
 
 import (
 	"errors"
@@ -10,12 +10,15 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
+	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 )
+
+func TestMain(m *testing.M) { enginetest.Main(m) }
 
 // scaled reads a regression whose predictor is divided by s, which some lines of transformed data define.
 func scaled(t *testing.T, lines string, first []evidence.Row) *model.Model {
@@ -26,15 +29,15 @@ func scaled(t *testing.T, lines string, first []evidence.Row) *model.Model {
 
 // absorb returns a belief with the summaries of its parents and some rows. Its virtual rows are the last of those.
 func absorb(t *testing.T, m *model.Model, rows []evidence.Row, answers question.Answers, parents ...*belief.Belief) (*belief.Belief, error) {
-	summaries, err := join.Follow(t.Context(), join.Sources{Model: m, Batch: modeltest.Batch(rows), Parents: parents, Answers: answers})
+	all, err := summaries.Follow(t.Context(), summaries.Sources{Model: m, Batch: modeltest.Batch(rows), Parents: parents, Answers: answers})
 	if err != nil {
 		return nil, err
 	}
 	if len(rows) < 2 && len(parents) > 0 {
-		rows = join.Rows(m, parents[0])
+		rows = m.Text.Virtual.Table(parents[0].Data).All()
 	}
-	b := lineBelief(m.With(summaries.Data(m)), rows)
-	b.Held, b.Followed = summaries.Record(m.Plan)
+	b := &belief.Belief{Data: m.With(all.Data(m)).Data(nil, rows)}
+	b.Held, b.Followed = all.Record(m.Plan)
 	return b, nil
 }
 

@@ -1,4 +1,9 @@
-package join
+// Package summaries carries from batch to batch the evidence that is not in the rows: the program's
+// statistics of the data, such as mean(x), and the data of terms that have no rows.
+//
+// [Follow] gives each statistic its value over all batches, from the moments that beliefs keep.
+// [AskRowless] and [EarlierBatches] deal with the terms.
+package summaries
 
 import (
 	"context"
@@ -27,8 +32,8 @@ type Summary struct {
 	Held    bool
 }
 
-// Summaries has first those that the weighted program takes as data, and then the inner ones.
-type Summaries []Summary
+// List has first those that the weighted program takes as data, and then the inner ones.
+type List []Summary
 
 // Sources are the rows that a step's summaries are about.
 type Sources struct {
@@ -41,7 +46,7 @@ type Sources struct {
 
 // Follow returns the summaries of the parents' rows and the batch's together. It asks about one that
 // cannot be followed, or at whose new value a parent's virtual observations cannot hold.
-func Follow(ctx context.Context, from Sources) (Summaries, error) {
+func Follow(ctx context.Context, from Sources) (List, error) {
 	f := &follower{Sources: from}
 	for _, measure := range from.Model.Text.Measures {
 		f.all = append(f.all, Summary{Measure: measure})
@@ -71,10 +76,10 @@ func Follow(ctx context.Context, from Sources) (Summaries, error) {
 // follower works out the summaries of one step.
 type follower struct {
 	Sources
-	all Summaries
+	all List
 }
 
-func (f *follower) held() Summaries { return f.all[:len(f.Model.Text.Held)] }
+func (f *follower) held() List { return f.all[:len(f.Model.Text.Held)] }
 
 // settleHolding holds a summary if the user has said so, or if a belief that the step builds on does.
 func (f *follower) settleHolding(s *Summary) error {
@@ -94,7 +99,7 @@ func (f *follower) settleHolding(s *Summary) error {
 		}
 		if s.Held && s.Values != nil && !slices.Equal(s.Values, b.Data[s.Name].Vals) {
 			return problem.Hint(plan.Errorf(s.Sites[0].Expr, "%s is held at %s in one belief, but at %s in another, so their parameters mean different things",
-				plan.Expression(s.Summary), spell(s.Values), Spell(b.Data[s.Name])), "fit one site first, and the others with `stanwvo fit --like`")
+				plan.Expression(s.Summary), spell(s.Values), b.Data[s.Name].Brief()), "fit one site first, and the others with `stanwvo fit --like`")
 		}
 		s.Held, s.Values = true, b.Data[s.Name].Vals
 		// Earlier releases held every summary unasked. That changes the model if it does more than centre or scale.
@@ -128,7 +133,7 @@ func (s Summary) Unsupported(plan *analysis.Plan, b *belief.Belief) error {
 	if s.Role == analysis.Sizes {
 		why = "it sets a size, in " + plan.Brief(s.At)
 	}
-	cause := fmt.Errorf("%s would go from %s to %s, but %s", plan.Expression(s.Summary), Spell(b.Data[s.Name]), spell(s.Values), why)
+	cause := fmt.Errorf("%s would go from %s to %s, but %s", plan.Expression(s.Summary), b.Data[s.Name].Brief(), spell(s.Values), why)
 	if s.Held {
 		return problem.Hint(plan.Errorf(s.Sites[0].Expr, "%v", cause), "fit one site first, and the others with `stanwvo fit --like`")
 	}
@@ -136,7 +141,7 @@ func (s Summary) Unsupported(plan *analysis.Plan, b *belief.Belief) error {
 }
 
 // Moving returns the summaries that reach the likelihood, and have another value than in a belief.
-func (all Summaries) Moving(b *belief.Belief) (moved Summaries) {
+func (all List) Moving(b *belief.Belief) (moved List) {
 	for _, s := range all {
 		if (s.Role == analysis.Smooth || s.Role == analysis.Abrupt) && s.Moved(b) {
 			moved = append(moved, s)
@@ -146,7 +151,7 @@ func (all Summaries) Moving(b *belief.Belief) (moved Summaries) {
 }
 
 // In returns the values that the summaries have in a belief.
-func (all Summaries) In(b *belief.Belief) standata.Data {
+func (all List) In(b *belief.Belief) standata.Data {
 	data := standata.Data{}
 	for _, s := range all {
 		data[s.Name] = b.Data[s.Name]
@@ -155,7 +160,7 @@ func (all Summaries) In(b *belief.Belief) standata.Data {
 }
 
 // Data returns the summaries that the weighted program takes, shaped as they are in the model.
-func (all Summaries) Data(m *model.Model) standata.Data {
+func (all List) Data(m *model.Model) standata.Data {
 	data := standata.Data{}
 	for _, s := range all[:len(m.Text.Held)] {
 		value := m.Base[s.Name]
@@ -166,9 +171,9 @@ func (all Summaries) Data(m *model.Model) standata.Data {
 }
 
 // Prospect tells a compression which summaries later batches will move.
-func (all Summaries) Prospect(m *model.Model, parents []*belief.Belief) (p model.Prospect) {
+func (all List) Prospect(m *model.Model, parents []*belief.Belief) (p model.Prospect) {
 	raw := !slices.ContainsFunc(parents, func(b *belief.Belief) bool { return !b.Virtual.Raw })
-	var smooth Summaries
+	var smooth List
 	for _, s := range all {
 		switch expression := m.Plan.Expression(s.Summary); {
 		case s.Moments == nil:
@@ -188,7 +193,7 @@ func (all Summaries) Prospect(m *model.Model, parents []*belief.Belief) (p model
 }
 
 // varied returns values that later rows might give the summaries, about scale standard errors away.
-func (all Summaries) varied(m *model.Model, scale float64, random *rand.Rand) standata.Data {
+func (all List) varied(m *model.Model, scale float64, random *rand.Rand) standata.Data {
 	data, growth := standata.Data{}, math.Pow(scale, random.Float64()/2)
 	for _, s := range all {
 		later := make([]moments.Moments, len(s.Moments))
@@ -203,7 +208,7 @@ func (all Summaries) varied(m *model.Model, scale float64, random *rand.Rand) st
 }
 
 // Record returns the summaries as a belief stores them.
-func (all Summaries) Record(plan *analysis.Plan) (held []belief.Held, followed []belief.Followed) {
+func (all List) Record(plan *analysis.Plan) (held []belief.Held, followed []belief.Followed) {
 	for _, s := range all {
 		shown := belief.Held{Name: s.Name, Expression: plan.Expression(s.Summary), Value: spell(s.Values)}
 		if s.Held {
@@ -217,15 +222,15 @@ func (all Summaries) Record(plan *analysis.Plan) (held []belief.Held, followed [
 
 func spell(values []float64) string {
 	if len(values) == 1 {
-		return Spell(standata.Real(values[0]))
+		return standata.Real(values[0]).Brief()
 	}
-	return Spell(standata.Vector(values))
+	return standata.Vector(values).Brief()
 }
 
-// CountGroups returns the model with room for the groups of its batch, where the program takes the largest
+// CountGroups returns the model sized for the groups of its batch, where the program takes the largest
 // id for their number. It changes no other summary, as befits rows that are only predicted.
 func CountGroups(ctx context.Context, m *model.Model, batch standata.Data) (*model.Model, error) {
-	names := heldCounts(m)
+	names := GroupCounts(m)
 	if names == nil {
 		return m, nil
 	}
@@ -239,7 +244,8 @@ func CountGroups(ctx context.Context, m *model.Model, batch standata.Data) (*mod
 	return m.With(counts), err
 }
 
-func heldCounts(m *model.Model) (names []string) {
+// GroupCounts names the summaries that are a number of groups, as max(g) is.
+func GroupCounts(m *model.Model) (names []string) {
 	for i, summary := range m.Plan.Held {
 		if summary.Role == analysis.CountsGroups {
 			names = append(names, m.Text.Held[i])
