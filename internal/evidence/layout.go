@@ -16,8 +16,8 @@ type Set struct {
 	Sizes   []string // the integers that count the rows
 	Columns []Column
 	Weight  string // the vector of weights; "" for real rows, which weigh 1
-	// Parts are rows inside each of this set's, as those of a group or a window are.
-	Parts []Part
+	// Nested are rows inside each of this set's, as those of a group or a window are.
+	Nested []Nested
 }
 
 // Whole is the Axis of a column that is all one row. Its set has that row, or none.
@@ -119,7 +119,7 @@ func (l Layout) Write(like standata.Data, rows []Row) standata.Data {
 			}
 			out[c.Name] = v
 		}
-		set.writeParts(out, own, start)
+		set.writeNested(out, own, start)
 		if set.Weight != "" {
 			weights := make([]float64, len(own))
 			for i, row := range own {

@@ -11,7 +11,7 @@ import (
 
 func TestObservationsWithRowsInsideSurviveStanData(t *testing.T) {
 	set := evidence.Set{Sizes: []string{"K"}, Weight: "w", Columns: []evidence.Column{{Name: "own"}},
-		Parts: []evidence.Part{{Length: "n", Set: evidence.Set{Sizes: []string{"N"}, Columns: []evidence.Column{{Name: "y"}, {Name: "X", Axis: 1}}}}}}
+		Nested: []evidence.Nested{{Length: "n", Set: evidence.Set{Sizes: []string{"N"}, Columns: []evidence.Column{{Name: "y"}, {Name: "X", Axis: 1}}}}}}
 	like := standata.Data{"own": standata.Vector(nil), "y": standata.Vector(nil), "X": {Dims: []int{2, 0}}}
 	rows := []evidence.Row{
 		{Vals: evidence.Bundle([]float64{7}, []evidence.Row{{Vals: []float64{1, 10, 100}}, {Vals: []float64{2, 20, 200}}}), Weight: 2},

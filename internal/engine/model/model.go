@@ -72,7 +72,7 @@ func (m *Model) Bind(data, held standata.Data) *Model {
 	for added, own := range m.Text.Placeholders {
 		bound.Base[added] = data[own]
 	}
-	for _, name := range m.Text.Carried {
+	for _, name := range m.Text.Tail {
 		bound.Base[name] = standata.Int(0)
 	}
 	for _, set := range m.Text.Virtual {
@@ -82,7 +82,7 @@ func (m *Model) Bind(data, held standata.Data) *Model {
 			}
 		}
 	}
-	for _, name := range m.Text.Carried {
+	for _, name := range m.Text.Tail {
 		bound.Base[name] = bound.empty(name)
 	}
 	bound.Base = m.WithEarlier(bound.Base)
@@ -117,7 +117,7 @@ func (m *Model) empty(name string) standata.Value {
 // virtual observations.
 func (m *Model) Carrying(data standata.Data) *Model {
 	carried := standata.Data{}
-	for _, name := range m.Text.Carried {
+	for _, name := range m.Text.Tail {
 		if value, ok := data[name]; ok {
 			carried[name] = value
 		}

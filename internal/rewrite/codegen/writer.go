@@ -56,8 +56,8 @@ type Programs struct {
 	Placeholders map[string]string
 	// Earlier lays out the earlier batches of the terms that count for each batch. It is nil if none does.
 	Earlier evidence.Layout
-	// Carried are added data that pass from step to step beside the virtual observations.
-	Carried []string
+	// Tail are added data that pass from step to step beside the virtual observations.
+	Tail []string
 	// Hidden, if it is not nil, returns the columns of the parameters that were added, given the data.
 	Hidden func(standata.Data) []string
 	// Implied has values for added data that belong to a batch, and that its file may leave out.

@@ -75,8 +75,8 @@ func (g *writer) nameGroups() (added addedNames, declarations []string, fields m
 		added.columns = append(added.columns, held)
 		into := &g.Virtual
 		if s > 0 || g.Count == nil {
-			g.Virtual.Parts = append(g.Virtual.Parts, evidence.Part{Length: g.Fresh(set.Size() + " in group"), Set: evidence.Set{Sizes: []string{g.Fresh(set.Size())}}})
-			part := &g.Virtual.Parts[len(g.Virtual.Parts)-1]
+			g.Virtual.Nested = append(g.Virtual.Nested, evidence.Nested{Length: g.Fresh(set.Size() + " in group"), Set: evidence.Set{Sizes: []string{g.Fresh(set.Size())}}})
+			part := &g.Virtual.Nested[len(g.Virtual.Nested)-1]
 			into, columns = &part.Set, append(columns, "array["+g.Virtual.Sizes[0]+"] int<lower=0> "+part.Length+";", "int<lower=0> "+part.Sizes[0]+";")
 		}
 		for _, v := range held {
@@ -167,7 +167,7 @@ func (g *writer) integrals(add *codegen.Additions, joint, integral codegen.Funct
 
 	args := map[*flow.Var]string{}
 	var starts, before, advance []string
-	parts := g.Virtual.Parts
+	parts := g.Virtual.Nested
 	for s, set := range g.Sets {
 		from, skip, count := g.Virtual.Columns[len(asGiven.values())+2:], "wvo_k - 1", "1"
 		if s > 0 || g.Count == nil {

@@ -59,7 +59,7 @@ func (r run) carried() standata.Data {
 	all := evidence.Layout{r.added.tail}.Write(r.model.Base, r.rows)
 	all[r.added.offset], all[r.added.runIn] = standata.Int(r.offset), standata.Int(r.runIn)
 	carried := standata.Data{}
-	for _, name := range r.model.Text.Carried {
+	for _, name := range r.model.Text.Tail {
 		carried[name] = all[name]
 	}
 	return carried

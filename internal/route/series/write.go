@@ -74,16 +74,16 @@ func write(o *order) (*codegen.Programs, addedNames, error) {
 func (w *writer) nameData() (lines []string) {
 	w.windows = evidence.Set{Weight: w.Fresh("weight"), Sizes: []string{w.Fresh("windows")},
 		Columns: []evidence.Column{{Name: w.Fresh("window_offset")}, {Name: w.Fresh("window_run_in")}}}
-	part := evidence.Part{Length: w.Fresh("window_length"), Set: evidence.Set{Sizes: []string{w.Fresh("rows")}}}
+	part := evidence.Nested{Length: w.Fresh("window_length"), Set: evidence.Set{Sizes: []string{w.Fresh("rows")}}}
 	w.added = addedNames{tail: evidence.Set{Sizes: []string{w.Fresh("tail")}}, offset: w.Fresh("offset"), runIn: w.Fresh("run_in")}
-	w.Out.Carried = []string{w.added.tail.Sizes[0], w.added.offset, w.added.runIn}
+	w.Out.Tail = []string{w.added.tail.Sizes[0], w.added.offset, w.added.runIn}
 	for _, v := range w.set.Data {
 		axis, name, last := w.set.Axis[v], w.Copy("", v), w.Copy("tail ", v)
 		part.Columns = append(part.Columns, evidence.Column{Name: name, Axis: axis})
 		w.added.tail.Columns = append(w.added.tail.Columns, evidence.Column{Name: last, Axis: axis})
-		w.Out.Carried = append(w.Out.Carried, last)
+		w.Out.Tail = append(w.Out.Tail, last)
 	}
-	w.windows.Parts = []evidence.Part{part}
+	w.windows.Nested = []evidence.Nested{part}
 	w.Out.Whole = evidence.Layout{codegen.Layout(w.set, w.set.Data, nil, "")}
 	w.Out.Real, w.Out.Virtual = w.Out.Whole, evidence.Layout{w.windows}
 	w.NameHeld()
@@ -98,7 +98,7 @@ func (w *writer) nameData() (lines []string) {
 
 // perWindow returns the integers that each window has: its offset, its run-in and its length.
 func (w *writer) perWindow() []string {
-	return []string{w.windows.Columns[0].Name, w.windows.Columns[1].Name, w.windows.Parts[0].Length}
+	return []string{w.windows.Columns[0].Name, w.windows.Columns[1].Name, w.windows.Nested[0].Length}
 }
 
 // callOn returns the lines that put fn of some rows of a set after prefix: count of them, after the first skip.
@@ -121,7 +121,7 @@ func (w *writer) callOn(fn codegen.Function, from evidence.Set, skip, count, off
 
 // logLik adds the function that gives each window's log likelihood, and returns a call to it.
 func (w *writer) logLik(add *codegen.Additions, run codegen.Function) string {
-	fn, part := w.Caller(w.Fresh("log_lik"), run, func(v *flow.Var) bool { return !w.set.Depends[v] }), w.windows.Parts[0]
+	fn, part := w.Caller(w.Fresh("log_lik"), run, func(v *flow.Var) bool { return !w.set.Depends[v] }), w.windows.Nested[0]
 	fn.AddExtra("int", w.windows.Sizes[0])
 	each := w.perWindow()
 	for i, name := range each {

@@ -7,7 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
-// View reads the rows of some data without copying them all. The zero Table has none.
+// View reads the rows of some data without copying them all. The zero View has none.
 type View struct{ sets []tableSet }
 
 type tableSet struct {
@@ -15,7 +15,7 @@ type tableSet struct {
 	columns  []tableColumn
 	weights  []float64
 	real     bool
-	parts    [][]float64 // of each row, if the set has any
+	nested   [][]float64 // of each row, if the set has any
 }
 
 type tableColumn struct {
@@ -32,8 +32,8 @@ func (l Layout) Table(d standata.Data) View {
 			outer, inner := c.strides(d[c.Name])
 			ts.columns, ts.width = append(ts.columns, tableColumn{d[c.Name].Vals, outer, inner}), ts.width+outer*inner
 		}
-		if set.Parts != nil {
-			ts.parts = set.readParts(d)
+		if set.Nested != nil {
+			ts.nested = set.readNested(d)
 		}
 		t.sets = append(t.sets, ts)
 	}
@@ -67,8 +67,8 @@ func (t View) read(i int, buffer []float64) Row {
 			row.Vals = append(row.Vals, c.vals[at:at+c.inner]...)
 		}
 	}
-	if set.parts != nil {
-		row.Vals = append(row.Vals, set.parts[i]...)
+	if set.nested != nil {
+		row.Vals = append(row.Vals, set.nested[i]...)
 	}
 	return row
 }

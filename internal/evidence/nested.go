@@ -7,15 +7,15 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
-// Part is the rows inside each observation of a set. In Stan data they lie end to end, and Length is
+// Nested is the rows inside each observation of a set. In Stan data they lie end to end, and Length is
 // the array that says how many each observation has. In a Row they follow its own columns: first
 // their number, and then the values of each.
-type Part struct {
+type Nested struct {
 	Set
 	Length string
 }
 
-// Bundle returns the values of an observation that has some of its own, and rows in each part.
+// Bundle returns the values of an observation that has some of its own, and rows of each nested set.
 func Bundle(own []float64, parts ...[]Row) []float64 {
 	vals := slices.Clone(own)
 	for _, rows := range parts {
@@ -39,7 +39,7 @@ func (s Set) width(like standata.Data) (width int) {
 func (s Set) Fits(row Row, like standata.Data) bool {
 	const most = 1 << 28
 	at := s.width(like)
-	for _, part := range s.Parts {
+	for _, part := range s.Nested {
 		if at >= len(row.Vals) || !(row.Vals[at] >= 0 && row.Vals[at] < most) {
 			return false
 		}
@@ -48,10 +48,10 @@ func (s Set) Fits(row Row, like standata.Data) bool {
 	return at == len(row.Vals)
 }
 
-// writeParts writes the parts of some rows, which begin at start in the values of each.
-func (s Set) writeParts(data standata.Data, rows []Row, start int) {
+// writeNested writes the rows inside some observations, which begin at start in the values of each.
+func (s Set) writeNested(data standata.Data, rows []Row, start int) {
 	at := slices.Repeat([]int{start}, len(rows))
-	for _, part := range s.Parts {
+	for _, part := range s.Nested {
 		width, lengths := part.width(data), standata.Value{Dims: []int{len(rows)}, Int: true, Vals: make([]float64, len(rows))}
 		var inner []Row
 		for i, row := range rows {
@@ -65,11 +65,11 @@ func (s Set) writeParts(data standata.Data, rows []Row, start int) {
 	}
 }
 
-// readParts returns what follows the own columns of each of the set's rows. Lengths that the data
+// readNested returns what follows the own columns of each of the set's rows. Lengths that the data
 // do not bear out are cut short.
-func (s Set) readParts(data standata.Data) [][]float64 {
+func (s Set) readNested(data standata.Data) [][]float64 {
 	vals := make([][]float64, s.Len(data))
-	for _, part := range s.Parts {
+	for _, part := range s.Nested {
 		table, start := Layout{part.Set}.Table(data), 0
 		for i, n := range data[part.Length].Vals[:min(len(vals), len(data[part.Length].Vals))] {
 			end := min(start+max(int(n), 0), table.Len())
@@ -79,10 +79,10 @@ func (s Set) readParts(data standata.Data) [][]float64 {
 	return vals
 }
 
-// All returns the set and its parts.
+// All returns the set and those nested in it.
 func (s Set) All() []Set {
 	all := []Set{s}
-	for _, part := range s.Parts {
+	for _, part := range s.Nested {
 		all = append(all, part.Set)
 	}
 	return all
