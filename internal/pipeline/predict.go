@@ -44,7 +44,7 @@ func Predict(ctx context.Context, q Query, opts Options) (result *predict.Predic
 		if err := cmp.Or(err, c.checkOutputFile(q.Dir, q.Data)); err != nil {
 			return err
 		}
-		job := predict.Task{Recipe: recipe.Read(parent.program.Rewrite), Stored: parent.Data, Variables: q.Variables, Summary: q.Summary}
+		job := predict.Task{Recipe: recipe.Read(parent.program.Plan), Stored: parent.Data, Variables: q.Variables, Summary: q.Summary}
 		if err := job.CheckVariables(); err != nil {
 			return err
 		}

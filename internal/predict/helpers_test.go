@@ -72,7 +72,7 @@ func (s scene) predict(t *testing.T, e engine.Engine) (*predict.Prediction, erro
 	if err != nil {
 		t.Fatal(err)
 	}
-	job := predict.Task{Recipe: recipe.Read(p.Rewrite), Engine: e, Seed: 1}
+	job := predict.Task{Recipe: recipe.Read(p.Plan), Engine: e, Seed: 1}
 	job.Memory = s.memory
 	decls, _ := m.Decls()
 	carried := standata.Data{}

@@ -158,13 +158,6 @@ type Joined struct {
 	Counts map[string]int // for the route to read in the new belief
 }
 
-// Classifier is implemented by a Rewrite whose plan does not give its sets their terms. Prediction
-// needs to know them.
-type Classifier interface {
-	// Classify returns the steps that observe data, and those that the route has added to the program.
-	Classify() (likelihood, added []*flow.Statement)
-}
-
 // Continuer is implemented by a Rewrite whose rows depend on those before them, so that a
 // prediction must go on from the belief's last rows.
 type Continuer interface {

@@ -87,7 +87,7 @@ func (r *Recipe) readOutcome(o *Observed, t *Drawn) {
 	}
 	var reads []*flow.Var
 	for _, own := range t.terms {
-		reads = append(reads, r.reads(own)...)
+		reads = append(reads, r.Needs(own)...)
 	}
 	t.sites, t.Reads = nil, r.Backward(reads...)
 	t.Reads[t.Var] = r.Units.Sequential

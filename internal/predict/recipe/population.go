@@ -24,11 +24,11 @@ func (r *Recipe) findPopulation(t *Drawn, axis int, all []*flow.Var) error {
 	depends := r.Forward(v)
 	for _, prior := range r.expand(r.priors) {
 		for _, part := range splitBy(prior, r.subjectOf(prior)) {
-			if !depends.Any(r.reads(part.term)) || part.key != v && slices.Contains(all, part.key) {
+			if !depends.Any(r.Needs(part.term)) || part.key != v && slices.Contains(all, part.key) {
 				continue
 			}
 			if part.key != v {
-				return r.Errorf(part.nodes()[0], "%s bears on it too", r.Brief(part.nodes()[0]))
+				return r.Errorf(part.Nodes()[0], "%s bears on it too", r.Brief(part.Nodes()[0]))
 			}
 			s, err := r.siteOf(part.term, v, func(e syntax.Expr) *source { return plainly(r.placeOf(e)) })
 			if err == nil {
@@ -50,7 +50,7 @@ func (r *Recipe) findPopulation(t *Drawn, axis int, all []*flow.Var) error {
 // normalises a truncation is about the same one as the density beside it.
 func (r *Recipe) subjectOf(prior *term) func(*term) *flow.Var {
 	return func(part *term) *flow.Var {
-		densities := r.Densities(part.nodes()[0])
+		densities := r.Densities(part.Nodes()[0])
 		if len(densities) > 0 && isTail(densities[0]) {
 			tail := densities[0]
 			densities = slicex.Filter(r.Densities(prior.Stmt), func(d *flow.Density) bool { return !isTail(d) && r.sameFamily(d, tail) })

@@ -11,7 +11,6 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
@@ -46,10 +45,9 @@ type Drawn struct {
 }
 
 // Read finds the outcomes of a program, and how to draw each.
-func Read(rewrite route.Rewrite) *Recipe {
-	plan, _ := rewrite.Programs()
+func Read(plan *analysis.Plan) *Recipe {
 	r := &Recipe{Plan: plan}
-	r.sortTerms(rewrite)
+	r.assignTerms()
 	for _, o := range r.Observed {
 		r.findOutcomes(o)
 		for _, outcome := range o.Outcomes {

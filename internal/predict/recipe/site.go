@@ -83,7 +83,7 @@ type piece struct {
 
 // piecesOf returns the addends of a term that depend on the parameters or are densities.
 func (r *Recipe) piecesOf(t *term) (pieces []piece) {
-	if t.addends == nil {
+	if t.Addends == nil {
 		return []piece{{node: t.Stmt}}
 	}
 	var visit func(addends []flow.Addend, negated bool)
@@ -102,7 +102,7 @@ func (r *Recipe) piecesOf(t *term) (pieces []piece) {
 			}
 		}
 	}
-	visit(t.addends, false)
+	visit(t.Addends, false)
 	return pieces
 }
 

@@ -5,79 +5,27 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
 
-// term is a statement that adds to the log density, or those of its addends that are about the same variables.
-type term struct {
-	*flow.Statement
-	addends []flow.Addend // nil unless the statement is a sum
-}
+// term is the plan's, or some of its addends.
+type term = analysis.Term
 
-// nodes returns the term's addends, or else its whole statement.
-func (t *term) nodes() (nodes []syntax.Node) {
-	if t.addends == nil {
-		return []syntax.Node{t.Stmt}
-	}
-	for _, addend := range t.addends {
-		nodes = append(nodes, addend.X)
-	}
-	return nodes
-}
-
-// reads returns the variables that a term's value needs, and those that decide whether it runs.
-func (r *Recipe) reads(t *term) []*flow.Var {
-	vars := r.ControlReads(t.Statement)
-	for _, n := range t.nodes() {
-		vars = append(vars, r.Reads(n)...)
-	}
-	return vars
-}
-
-// addendsOf splits what a statement adds, to the log density or to a variable. A scalar that is
-// added to a vector counts once for each element, so such a sum stays whole.
-func (r *Recipe) addendsOf(step *flow.Statement) []flow.Addend {
-	switch step.Stmt.(type) {
-	case *syntax.Tilde, *syntax.CallStmt:
-		return nil
-	}
-	var addends []flow.Addend
-	for _, value := range step.Values() {
-		if addends = flow.Addends(value); r.TypeOf(value).Rank() > 0 {
-			addends = []flow.Addend{{X: value}}
-		}
-	}
-	return addends
-}
-
-// sortTerms gives each set of rows its likelihood, and keeps the other terms as priors.
-func (r *Recipe) sortTerms(rewrite route.Rewrite) {
-	var likelihood, added []*flow.Statement
-	if classifier, ok := rewrite.(route.Classifier); ok {
-		likelihood, added = classifier.Classify()
-	}
+// assignTerms gives each set of rows its likelihood, and keeps the priors and the population apart.
+func (r *Recipe) assignTerms() {
 	terms := map[*analysis.RowSet][]*term{}
-	for _, set := range r.Sets {
-		likelihood = slices.Concat(likelihood, set.Roots())
-	}
-	for _, step := range r.Steps {
-		call, isCall := step.Stmt.(*syntax.CallStmt)
-		if !step.ChangesTarget() || slices.Contains(added, step) || isCall && call.Call.Func.Name == "reject" {
+	for _, t := range r.Terms {
+		call, isCall := t.Stmt.(*syntax.CallStmt)
+		if t.Kind == analysis.Stated || isCall && (call.Call.Func.Name == "reject" || t.Kind == analysis.Constant) {
 			continue
 		}
-		_, isSum := step.Stmt.(*syntax.Increment)
-		observes := slices.Contains(likelihood, step) || !isCall && !r.Varying.Any(r.Inputs(step))
-		whole := &term{Statement: step}
-		if isSum {
-			whole.addends = r.addendsOf(step)
-		}
-		for _, part := range splitBy(whole, func(part *term) *analysis.RowSet { return r.observedBy(part, observes) }) {
-			if part.key == nil {
-				r.priors = append(r.priors, part.term)
+		observes := t.Set != nil && t.Kind != analysis.Population
+		for _, part := range splitBy(r.summed(t.Statement, t.Addends), func(part *term) bool { return observes && !r.drawsGroups(part) }) {
+			if part.key {
+				terms[t.Set] = append(terms[t.Set], part.term)
 			} else {
-				terms[part.key] = append(terms[part.key], part.term)
+				r.priors = append(r.priors, part.term)
 			}
 		}
 	}
@@ -88,25 +36,30 @@ func (r *Recipe) sortTerms(rewrite route.Rewrite) {
 	}
 }
 
-// observedBy returns the innermost set of rows that a part of the likelihood is about, or nil for a prior.
-func (r *Recipe) observedBy(t *term, observes bool) *analysis.RowSet {
-	sets := r.SetsReading(r.reads(t))
-	if !observes || len(sets) == 0 {
-		return nil
+// summed returns the term that adds some addends, with any sum of scalars among them taken apart.
+func (r *Recipe) summed(step *flow.Statement, addends []flow.Addend) *term {
+	if len(addends) == 1 && !addends[0].Negated && r.TypeOf(addends[0].X).Rank() == 0 {
+		addends = flow.Addends(addends[0].X)
 	}
-	if d := r.DensityOf(t.nodes()[0]); d != nil {
-		if at := r.placeOf(d.Args[0]); at != nil && slices.Contains(r.Transient, at.Var) {
-			return nil
-		}
-	}
-	return sets[len(sets)-1]
+	return &term{Statement: step, Addends: addends}
 }
 
-func (r *Recipe) varies(t *term) bool { return r.Varying.Any(r.reads(t)) }
+// drawsGroups reports whether a term is a density of dropped groups' parameters. Whatever data it reads,
+// it is then those parameters that it can draw, and no outcome.
+func (r *Recipe) drawsGroups(t *term) bool {
+	d := r.DensityOf(t.Nodes()[0])
+	if d == nil {
+		return false
+	}
+	at := r.placeOf(d.Args[0])
+	return at != nil && slices.Contains(r.Transient, at.Var)
+}
+
+func (r *Recipe) varies(t *term) bool { return r.Varying.Any(r.Needs(t)) }
 
 // matters reports whether a term says anything about a distribution: it is not a mere constant.
 func (r *Recipe) matters(t *term) bool {
-	return r.varies(t) || slices.ContainsFunc(t.nodes(), func(n syntax.Node) bool { return len(r.Densities(n)) > 0 })
+	return r.varies(t) || slices.ContainsFunc(t.Nodes(), func(n syntax.Node) bool { return len(r.Densities(n)) > 0 })
 }
 
 // keyed is a term with what its addends have in common.
@@ -117,16 +70,16 @@ type keyed[K comparable] struct {
 
 // splitBy divides a term's addends by a key.
 func splitBy[K comparable](t *term, keyOf func(*term) K) (parts []keyed[K]) {
-	if t.addends == nil {
+	if t.Addends == nil {
 		return []keyed[K]{{t, keyOf(t)}}
 	}
-	for _, addend := range t.addends {
-		key := keyOf(&term{t.Statement, []flow.Addend{addend}})
+	for _, addend := range t.Addends {
+		key := keyOf(&term{Statement: t.Statement, Addends: []flow.Addend{addend}})
 		i := slices.IndexFunc(parts, func(part keyed[K]) bool { return part.key == key })
 		if i < 0 {
 			i, parts = len(parts), append(parts, keyed[K]{&term{Statement: t.Statement}, key})
 		}
-		parts[i].addends = append(parts[i].addends, addend)
+		parts[i].Addends = append(parts[i].Addends, addend)
 	}
 	return parts
 }
@@ -140,8 +93,8 @@ func (r *Recipe) expand(terms []*term) (expanded []*term) {
 				continue
 			}
 			for _, step := range part.key.Writes {
-				if addends := r.addendsOf(step); addends != nil {
-					expanded = append(expanded, &term{step, addends})
+				for _, value := range step.Values() {
+					expanded = append(expanded, r.summed(step, []flow.Addend{{X: value}}))
 				}
 			}
 		}
@@ -151,10 +104,10 @@ func (r *Recipe) expand(terms []*term) (expanded []*term) {
 
 // totalIn returns the variable that a term of one addend is, if that is only added to and read nowhere else.
 func (r *Recipe) totalIn(t *term) *flow.Var {
-	if len(t.addends) != 1 || t.addends[0].Negated || len(t.Loops()) > 0 {
+	if len(t.Addends) != 1 || t.Addends[0].Negated || len(t.Loops()) > 0 {
 		return nil
 	}
-	v := r.VarOf(t.addends[0].X)
+	v := r.VarOf(t.Addends[0].X)
 	if v == nil || v.Block <= syntax.Parameters || v.Type() != (flow.Type{Base: "real"}) {
 		return nil
 	}
@@ -195,7 +148,7 @@ func (r *Recipe) observations(t *term) (found []observation) {
 			}
 		}
 	}
-	for _, n := range t.nodes() {
+	for _, n := range t.Nodes() {
 		visit(n, t.Statement)
 	}
 	return found

@@ -2,6 +2,7 @@ package recipe
 
 import (
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -125,15 +126,13 @@ func (w *writer) task(lines []string) int {
 // again is true are computed afresh.
 func (w *writer) function(name string, reads map[*flow.Statement][]*flow.Var, uses []syntax.Node, again func(*flow.Var) bool) codegen.Function {
 	roots := slicex.Filter(w.Steps, func(s *flow.Statement) bool { _, ok := reads[s]; return ok })
-	slice := w.Graph.Slice(roots, func(s *flow.Statement) []*flow.Var {
-		if vars, ok := reads[s]; ok {
-			for _, n := range uses {
-				vars = append(slices.Clip(vars), w.Reads(n)...)
-			}
-			return vars
+	needs := maps.Clone(reads)
+	for _, root := range roots {
+		for _, n := range uses {
+			needs[root] = slices.Concat(needs[root], w.Reads(n))
 		}
-		return w.Inputs(s)
-	}, func(v *flow.Var) bool { return w.isShared(v) || v.Block == syntax.TransformedData && !again(v) })
+	}
+	slice := w.SliceNeeding(roots, needs, func(v *flow.Var) bool { return w.isShared(v) || v.Block == syntax.TransformedData && !again(v) })
 	fn := w.NewFunction(name, slice, uses...)
 	fn.AddExtra("int", w.out.Offset)
 	return fn

@@ -4,7 +4,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -88,11 +87,11 @@ func (w *writer) logLik(o *Observed, terms []*term) codegen.Function {
 			}
 		}
 	}
-	reads, kept := map[*flow.Statement][]*flow.Var{}, map[*flow.Statement]*analysis.Term{}
+	reads, kept := map[*flow.Statement][]*flow.Var{}, map[*flow.Statement]*term{}
 	for _, t := range terms {
 		for _, part := range splitBy(t, func(part *term) bool { return !transformed || w.recipe.matters(part) }) {
 			if part.key {
-				reads[t.Statement], kept[t.Statement] = w.recipe.reads(part.term), &analysis.Term{Statement: t.Statement, Rows: part.addends}
+				reads[t.Statement], kept[t.Statement] = w.Needs(part.term), part.term
 			}
 		}
 	}

@@ -175,10 +175,10 @@ func (in *inspector) term(term *Term) {
 		}
 		return
 	}
-	if term.Rows == nil {
+	if term.Addends == nil {
 		in.split(term.Stmt)
 	}
-	for _, addend := range term.Rows {
+	for _, addend := range term.Addends {
 		in.split(addend.X)
 	}
 }

@@ -21,14 +21,18 @@ type Factor struct {
 func (p *Plan) FindGroups() {
 	p.Growing = flow.Vars{}
 	for _, set := range p.Sets {
-		for _, step := range p.Slice(set, set.Roots(), true).Steps {
+		roots := set.Roots()
+		if len(p.Transient) > 0 {
+			roots = slices.Concat(p.Statements(Population), p.Statements(Likelihood))
+		}
+		for _, step := range p.Slice(set, roots, true).Steps {
 			p.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
 				if !p.Varying[v] || p.IsCount(dim) || slices.Contains(p.Transient, v) {
 					return
 				}
 				behind := p.Backward(p.Reads(index)...)
 				for _, column := range set.Data {
-					if !behind[column] || column.Type().Base != "int" || set.observes(p, column) {
+					if !behind[column] || column.Type().Base != "int" || p.observes(roots, column) {
 						continue
 					}
 					count := p.growable(p.sizeWithin(dim))
@@ -55,10 +59,10 @@ func (p *Plan) addGroup(g Factor) {
 	}
 }
 
-// observes reports whether v is the outcome of one of the set's densities.
-func (s *RowSet) observes(p *Plan, v *flow.Var) bool {
-	return slices.ContainsFunc(s.Terms, func(term *Term) bool {
-		return slices.ContainsFunc(p.Densities(term.Stmt), func(d *flow.Density) bool {
+// observes reports whether v is the outcome of a density in one of the steps.
+func (p *Plan) observes(steps []*flow.Statement, v *flow.Var) bool {
+	return slices.ContainsFunc(steps, func(step *flow.Statement) bool {
+		return slices.ContainsFunc(p.Densities(step.Stmt), func(d *flow.Density) bool {
 			outcome, _ := p.Indexed(d.Args[0])
 			return outcome == v
 		})
@@ -105,28 +109,24 @@ func (p *Plan) TiedToGroups(counts flow.Vars) syntax.Node {
 		}))
 	}
 	var found syntax.Node
-	for _, set := range p.Sets {
-		for _, step := range p.Steps {
-			if step.Block <= syntax.Parameters || set.Term(step) == nil && !p.Needed.Any(step.Writes) {
-				continue
-			}
-			for _, value := range step.Values() {
-				syntax.Inspect(value, func(n syntax.Node) bool {
-					call, isCall := n.(*syntax.Call)
-					e, _ := n.(syntax.Expr)
-					if found == nil && (counts[p.SizeOf(e)] || isCall && !p.Elementwise(call.Func.Name, len(call.Args)) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
-						found = n
-					}
-					return found == nil
-				})
-			}
+	likelihood := p.Statements(Likelihood)
+	for _, step := range p.Steps {
+		if step.Block <= syntax.Parameters || !slices.Contains(likelihood, step) && !p.Needed.Any(step.Writes) {
+			continue
+		}
+		for _, value := range step.Values() {
+			syntax.Inspect(value, func(n syntax.Node) bool {
+				call, isCall := n.(*syntax.Call)
+				e, _ := n.(syntax.Expr)
+				if found == nil && (counts[p.SizeOf(e)] || isCall && !p.Elementwise(call.Func.Name, len(call.Args)) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
+					found = n
+				}
+				return found == nil
+			})
 		}
 	}
-	if found == nil && len(p.Sets[0].Terms) == 0 {
-		return p.Sets[0].Sizes[0].Decl
-	}
 	if found == nil {
-		return p.Sets[0].Terms[0].Stmt
+		return likelihood[0].Stmt
 	}
 	return found
 }

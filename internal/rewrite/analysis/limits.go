@@ -87,7 +87,7 @@ func (p *Plan) isSize(size *flow.Var) bool {
 func (p *Plan) observations() (found []*flow.Density) {
 	for _, step := range p.Steps {
 		for _, d := range p.Densities(step.Stmt) {
-			if reads := p.Reads(d.Args[0]); step.Block <= syntax.Model && len(p.SetsReading(reads)) > 0 && !p.Backward(reads...).Any(p.Transient) {
+			if reads := p.Reads(d.Args[0]); step.Block <= syntax.Model && len(p.SetsReading(reads)) > 0 && !p.ofGroups(reads) {
 				found = append(found, d)
 			}
 		}

@@ -41,6 +41,7 @@ type Plan struct {
 	Choice  Choice
 	Units   Units // a route sets them
 	Sets    []*RowSet
+	Terms   []*Term    // all that changes the log density, in program order
 	Held    []*Summary // those that the programs take as data
 	Inner   []*Summary // others, from which those are computed
 	Groups  []Factor
@@ -56,6 +57,8 @@ type Plan struct {
 
 	// Written is the program as it was given, to which a route may have added statements.
 	Written *syntax.File
+	// Stated is where a route has added the population that the user gave in the config, if it has.
+	Stated syntax.Span
 	// Transient lists the parameters that belong to one batch and go with it. A route sets them.
 	Transient []*flow.Var
 	// Renumbered lists the columns that pick rows of the first set, and so count from 1 in each batch.
@@ -76,7 +79,7 @@ type RowSet struct {
 	Data    []*flow.Var       // the data with an element for each row
 	Axis    map[*flow.Var]int // for every such variable, data or not, the axis that runs over rows
 	Depends flow.Vars         // all that depends on the rows
-	Terms   []*Term
+	Terms   []*Term           // its likelihood; none if groups are dropped, since a group's terms span the sets
 
 	Model     *Pointwise // the likelihood of each row, from the model block
 	Pointwise *Pointwise // the one to use: Model, or that from the user's log_lik
@@ -98,7 +101,7 @@ func NewPlan(prog *flow.Program, choice Choice) (*Plan, error) {
 func Analyze(prog *flow.Program, choice Choice) (*Plan, error) {
 	p, err := NewPlan(prog, choice)
 	if err == nil {
-		err = InTurn(p.CheckBounds, p.checkImputed, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, p.findPointwise)
+		err = InTurn(p.CheckBounds, p.checkImputed, p.FindLikelihood, p.findPointwise)
 	}
 	if err != nil {
 		return nil, err
@@ -120,7 +123,7 @@ func InTurn(steps ...func() error) error {
 
 // Lasts reports whether v means the same after every batch.
 func (p *Plan) Lasts(v *flow.Var) bool {
-	return p.AtEnd[v] || p.SetDependedOn(v) == nil && (len(p.Transient) == 0 || !p.Backward(v).Any(p.Transient))
+	return p.AtEnd[v] || p.SetDependedOn(v) == nil && !p.ofGroups([]*flow.Var{v})
 }
 
 // Generated returns the derived quantities that last, and are computed after sampling: generated quantities, and

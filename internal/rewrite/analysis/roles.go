@@ -32,27 +32,17 @@ const (
 
 // findRoles gives each held summary its role.
 func (p *Plan) findRoles() {
-	ofRows := func(step *flow.Statement) (vars []*flow.Var) {
-		if !step.ChangesTarget() || len(step.Writes) > 0 || len(p.SetsReading(p.ControlReads(step))) > 0 {
-			return p.Inputs(step)
-		}
-		for _, part := range step.Parts() { // the others are priors
-			if reads := p.Reads(part); len(p.SetsReading(reads)) > 0 {
-				vars = append(vars, reads...)
-			}
-		}
-		return append(vars, p.ControlReads(step)...)
+	var roots []*flow.Statement
+	needs := map[*flow.Statement][]*flow.Var{}
+	for _, term := range slicex.Filter(p.Terms, func(t *Term) bool { return t.Kind > Constant }) {
+		roots, needs[term.Statement] = append(roots, term.Statement), append(needs[term.Statement], p.Needs(term)...)
 	}
-	terms := slicex.Filter(p.Steps, func(s *flow.Statement) bool {
-		ofGroups := p.Backward(p.Inputs(s)...).Any(p.Transient)
-		return s.ChangesTarget() && p.Varying.Any(p.Inputs(s)) && (ofGroups || len(p.SetsReading(p.Inputs(s))) > 0)
-	})
 	for _, set := range p.Sets {
 		for _, v := range p.Bounded(set) {
-			terms = append(terms, v.Writes...)
+			roots = append(roots, v.Writes...)
 		}
 	}
-	steps := p.Graph.Slice(terms, ofRows, func(*flow.Var) bool { return false }).Steps
+	steps := p.SliceNeeding(roots, needs, func(*flow.Var) bool { return false }).Steps
 	rows := p.Forward(p.columns()...)
 	for _, summary := range p.Held {
 		in := p.influenceOf(summary)

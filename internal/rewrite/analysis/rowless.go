@@ -8,41 +8,24 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// Rowless is a term that reads data but no rows, and is not the distribution of a parameter, as
-// "-rate * days" does. It may belong to the prior, or be something that each batch observes anew.
+// Rowless is an addend of the prior that reads data, and is not the distribution of a parameter, as
+// "-rate * days" does. It may count once, or be something that each batch observes anew.
 type Rowless struct {
-	Term    // Rows has the one addend that it is, if its statement is a sum
-	At      syntax.Node
-	Subject string // the first of the data that it reads
+	*Term
+	At      syntax.Node // the one addend, or else the statement
+	Subject string      // the first of the data that it reads
 }
 
 // FindRowless finds those terms.
 func (p *Plan) FindRowless() {
-	for _, step := range p.Steps {
-		if !step.ChangesTarget() || len(p.SetsReading(p.ControlReads(step))) > 0 {
-			continue
-		}
-		inc, isSum := step.Stmt.(*syntax.Increment)
-		if isSum && !p.TypeOf(inc.X).Scalar() && len(p.SetsReading(p.Reads(inc))) > 0 { // each addend counts for every row
-			continue
-		}
-		for i, part := range step.Parts() {
-			reads, data := p.Reads(part), p.DataIn(part, false)
-			if len(data) == 0 || !p.Varying.Any(reads) || len(p.SetsReading(reads)) > 0 || p.Backward(reads...).Any(p.Transient) {
-				continue
+	for _, prior := range slicex.Filter(p.Terms, func(t *Term) bool { return t.Kind == Prior }) {
+		for _, term := range prior.Split() {
+			at := term.Nodes()[0]
+			if data := p.DataIn(at, false); len(data) > 0 && p.Varying.Any(p.Reads(at)) {
+				p.Rowless = append(p.Rowless, Rowless{term, at, data[0].Name})
 			}
-			term := Rowless{Term{Statement: step}, part, data[0].Name}
-			if isSum {
-				term.Rows = flow.Addends(inc.X)[i : i+1]
-			}
-			p.Rowless = append(p.Rowless, term)
 		}
 	}
-}
-
-// Needs returns the variables that the term needs.
-func (r Rowless) Needs(p *Plan) []*flow.Var {
-	return append(p.Reads(r.At), p.ControlReads(r.Statement)...)
 }
 
 // CountPerBatch makes some of the rowless terms count once for each batch. The data that only they read

@@ -147,8 +147,8 @@ func (p *Plan) findNeeded() {
 	}
 }
 
-// CheckDeclarations refuses data and parameters that depend on the rows without being rows.
-func (p *Plan) CheckDeclarations() error {
+// checkDeclarations refuses data and parameters that depend on the rows without being rows.
+func (p *Plan) checkDeclarations() error {
 	for _, v := range p.Globals(syntax.Parameters) {
 		if set := p.SetDependedOn(v); set != nil {
 			return problem.Hint(p.Errorf(v.Decl, "the size of the parameter %s depends on the %s rows, so they cannot be replaced", v.Name, set.Size()),

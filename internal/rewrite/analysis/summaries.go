@@ -74,7 +74,8 @@ const (
 	count                     // the number of rows, used as a quantity
 )
 
-// HoldSummaries finds every summary, and makes data of those that are chosen.
+// HoldSummaries finds every summary, and makes data of those that are chosen. What then still
+// depends on the rows tells the likelihood from the prior.
 func (p *Plan) HoldSummaries() error {
 	for block := syntax.TransformedData; block < syntax.NumBlocks; block++ {
 		for _, s := range p.Stmts(block) {
@@ -94,6 +95,7 @@ func (p *Plan) HoldSummaries() error {
 	}
 	p.hold(slicex.Filter(p.sites, func(site *Site) bool { return slices.Contains(chosen, site) }))
 	p.findRecipes()
+	p.findTerms()
 	p.findNeeded()
 	p.findRoles()
 	return nil

@@ -1,231 +1,155 @@
 package analysis
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// Term is a statement that adds the rows' share to the log density.
+// Kind is the part that a term plays in the log density.
+type Kind int
+
+// The kinds.
+const (
+	// Prior depends on no rows and on no dropped group, so it counts once. Plan.Rowless lists those that
+	// the user may say count for each batch.
+	Prior Kind = iota
+	// Constant depends on the rows but on no parameter, as the Jacobian of log(y) does.
+	Constant
+	// Population is the distribution of the dropped groups' own parameters.
+	Population
+	// Likelihood observes the rows.
+	Likelihood
+	// Stated is a population that the user gave in the config. It is no part of their program.
+	Stated
+)
+
+// Term is a statement that changes the log density, or those of its addends that play the same part.
 type Term struct {
 	*flow.Statement
-
-	// For "target += a + b", Rows has the addends that depend on the rows and Prior the others.
-	Rows, Prior []flow.Addend
+	Addends []flow.Addend // nil unless the statement is "target += ..."
+	Kind    Kind
+	Set     *RowSet // the last set that it reads, which is that of the rows if it also reads their groups; or nil
 }
 
-// Pointwise is a recipe for the log likelihood of each row.
-type Pointwise struct {
-	Roots  []*flow.Statement
-	LogLik *flow.Var // the user's variable, or nil if the roots are the set's terms
-
-	// RowByRow is set when it is not known how the computation runs over rows. It must then be
-	// done for one row at a time, from the raw data.
-	RowByRow    bool
-	Dependences []Dependence
-}
-
-// Dependence is a place where one row may depend on the others.
-type Dependence struct {
-	At     syntax.Node
-	Reason string
-	Hint   string
-}
-
-// FindTerms gives each set of rows the statements that are its likelihood.
-func (p *Plan) FindTerms() error {
-	for _, step := range p.Steps {
-		sets := p.SetsReading(p.Inputs(step))
-		if !step.ChangesTarget() || len(sets) == 0 || !p.Varying.Any(p.Inputs(step)) {
-			continue
-		}
-		if step.Block != syntax.Model {
-			return problem.Hint(p.Errorf(step.Stmt, "the rows change the log density outside the model block"),
-				"move this statement to the model block")
-		}
-		if err := p.assignTerm(step, sets); err != nil {
-			return err
-		}
+// Nodes returns the term's addends, or else its whole statement.
+func (t *Term) Nodes() (nodes []syntax.Node) {
+	if t.Addends == nil {
+		return []syntax.Node{t.Stmt}
 	}
-	for _, set := range p.Sets {
-		if len(set.Terms) == 0 {
-			return problem.Hint(p.Errorf(set.Sizes[0].Decl, "the model block has no likelihood for the %s rows", set.Size()),
-				"state the likelihood of each row, not of a summary of them")
-		}
+	for _, addend := range t.Addends {
+		nodes = append(nodes, addend.X)
 	}
-	return nil
+	return nodes
 }
 
-// assignTerm gives a step to the set that it observes, or each of its addends to its own.
-func (p *Plan) assignTerm(step *flow.Statement, sets []*RowSet) error {
-	mixed := problem.Hint(p.Errorf(step.Stmt, "this statement mixes the rows counted by %s and by %s", sets[0].Size(), sets[len(sets)-1].Size()),
-		"give each set of rows its own statement")
-	inc, ok := step.Stmt.(*syntax.Increment)
-	if !ok {
-		if len(sets) > 1 {
-			return mixed
-		}
-		sets[0].Terms = append(sets[0].Terms, &Term{Statement: step})
-		return nil
+// Split returns a term for each addend, or the term itself if it is no sum.
+func (t *Term) Split() (parts []*Term) {
+	if t.Addends == nil {
+		return []*Term{t}
 	}
-	for _, set := range sets {
-		term := &Term{Statement: step}
-		for _, addend := range flow.Addends(inc.X) {
-			switch owners := p.SetsReading(append(p.Reads(addend.X), p.ControlReads(step)...)); {
-			case len(owners) > 1:
-				return mixed
-			case len(owners) == 0:
-				term.Prior = append(term.Prior, addend)
-			case owners[0] == set:
-				term.Rows = append(term.Rows, addend)
+	addends := t.Addends
+	if len(addends) == 1 && !addends[0].Negated { // it may be a sum that was kept whole
+		addends = flow.Addends(addends[0].X)
+	}
+	for _, addend := range addends {
+		parts = append(parts, &Term{t.Statement, []flow.Addend{addend}, t.Kind, t.Set})
+	}
+	return parts
+}
+
+// Needs returns the variables that a term's value needs, and those that decide whether it runs.
+func (p *Plan) Needs(t *Term) []*flow.Var {
+	vars := p.ControlReads(t.Statement)
+	for _, n := range t.Nodes() {
+		vars = append(vars, p.Reads(n)...)
+	}
+	return vars
+}
+
+// Statements returns those that play a part. One whose addends play several counts for the last of them.
+func (p *Plan) Statements(kind Kind) []*flow.Statement {
+	return slicex.Filter(p.Steps, func(step *flow.Statement) bool { return step.ChangesTarget() && p.kindOf(step) == kind })
+}
+
+// findTerms tells prior from likelihood, once the summaries are held. Of
+//
+//	target += normal_lpdf(mu | 0, 1) + normal_lpdf(y | mu, 1) - sum(log(y));
+//
+// it makes a Prior with the first addend, and a Likelihood with the other two.
+func (p *Plan) findTerms() {
+	for _, step := range slicex.Filter(p.Steps, (*flow.Statement).ChangesTarget) {
+		first := len(p.Terms)
+		for _, part := range p.partsOf(step) {
+			needs := p.Needs(part)
+			if sets := p.SetsReading(needs); len(sets) > 0 {
+				part.Set = sets[len(sets)-1]
+			}
+			if part.Set != nil || p.ofGroups(needs) || p.isStated(step) {
+				part.Kind = p.kindOf(step)
+			}
+			if i := slices.IndexFunc(p.Terms[first:], func(t *Term) bool { return t.Kind == part.Kind && t.Set == part.Set }); i >= 0 {
+				p.Terms[first+i].Addends = append(p.Terms[first+i].Addends, part.Addends...)
+			} else {
+				p.Terms = append(p.Terms, part)
 			}
 		}
-		// A scalar added to a vector counts once for each element.
-		if !p.TypeOf(inc.X).Scalar() && len(sets) == 1 {
-			term.Rows, term.Prior = []flow.Addend{{X: inc.X}}, nil
-		}
-		set.Terms = append(set.Terms, term)
 	}
-	return nil
 }
 
-// Term returns the set's term for a step, or nil.
-func (s *RowSet) Term(step *flow.Statement) *Term {
-	if i := slices.IndexFunc(s.Terms, func(t *Term) bool { return t.Statement == step }); i >= 0 {
-		return s.Terms[i]
-	}
-	return nil
-}
-
-// Slice returns what the roots need. With fromRawData it recomputes the transformed data that
-// depend on the rows; otherwise they are among its inputs. It also needs the extra variables.
-func (p *Plan) Slice(set *RowSet, roots []*flow.Statement, fromRawData bool, extra ...*flow.Var) flow.Slice {
-	return p.slice(set, roots, func(*flow.Var) bool { return !fromRawData }, extra)
-}
-
-// SliceOfRow is Slice for one row at a time. It recomputes only those transformed data that are
-// not plainly made row by row. The others stay data, as solvers and reduce_sum need them to.
-func (p *Plan) SliceOfRow(set *RowSet, roots []*flow.Statement, extra ...*flow.Var) flow.Slice {
-	return p.slice(set, roots, func(v *flow.Var) bool {
-		_, rowSized := set.Axis[v]
-		recipe := &Pointwise{Roots: v.Writes}
-		return rowSized && p.inspect(set, recipe, nil) == nil && len(recipe.Dependences) == 0
-	}, extra)
-}
-
-// slice takes as inputs the rows' transformed data for which given is true.
-func (p *Plan) slice(set *RowSet, roots []*flow.Statement, given func(*flow.Var) bool, extra []*flow.Var) flow.Slice {
-	reads := func(step *flow.Statement) []*flow.Var {
-		vars := slices.Concat(set.Sizes[:1], extra, p.ControlReads(step))
-		term := set.Term(step)
-		if term == nil || term.Rows == nil {
-			return append(vars, p.Inputs(step)...)
-		}
-		for _, addend := range term.Rows {
-			vars = append(vars, p.Reads(addend.X)...)
-		}
-		return vars
-	}
-	return p.Graph.Slice(roots, reads, func(v *flow.Var) bool {
-		return v.Block < syntax.Model && (!set.Depends[v] || v.Block == syntax.TransformedData && given(v))
-	})
-}
-
-// Bounded returns the transformed parameters whose declared bounds reject a draw on account of
-// the set's rows. That makes them part of the likelihood.
-func (p *Plan) Bounded(set *RowSet) []*flow.Var {
-	return slicex.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool {
-		return set.Depends[v] && (v.Decl.Type.Lower != nil || v.Decl.Type.Upper != nil)
-	})
-}
-
-func (p *Plan) findPointwise() error {
-	for _, set := range p.Sets {
-		set.Model = &Pointwise{Roots: set.Roots()}
-		set.Pointwise = set.Model
-		if err := p.CheckConstraints(set); err != nil {
-			return err
-		}
-		if p.Choice.LogLik != "" {
-			if err := p.useLogLik(set); err != nil {
-				return err
-			}
-		}
-		if err := p.inspect(set, set.Model, p.Bounded(set)); err != nil {
-			if set.Pointwise == set.Model {
-				return err
-			}
-			set.Model.RowByRow = true
-		}
-		p.findOutcomes(set)
-	}
-	return nil
-}
-
-// CheckConstraints refuses constraints on the rows' transformed parameters that cannot be
-// checked for virtual rows.
-func (p *Plan) CheckConstraints(set *RowSet) error {
-	for _, v := range p.Globals(syntax.TransformedParameters) {
-		t := v.Decl.Type
-		awkward := strings.HasSuffix(t.Base, "ordered")
-		for _, bound := range []syntax.Expr{t.Lower, t.Upper} {
-			awkward = awkward || bound != nil && (!p.TypeOf(bound).Scalar() || p.SetSizing(v) == nil)
-		}
-		if set.Depends[v] && awkward {
-			return problem.Hint(p.Errorf(v.Decl, "the constraint on %s lets the rows cut off part of the posterior", v.Name),
-				"remove the constraint if it always holds")
+// partsOf returns a term for each addend of a step. A scalar that is added to a vector counts once for
+// each element, so such a sum stays whole. So does one of unknown type, unless it has several sets of rows.
+func (p *Plan) partsOf(step *flow.Statement) []*Term {
+	whole := &Term{Statement: step}
+	if inc, isSum := step.Stmt.(*syntax.Increment); isSum {
+		whole.Addends = []flow.Addend{{X: inc.X}}
+		if t := p.TypeOf(inc.X); t.Rank() > 0 || !t.Scalar() && len(p.SetsReading(p.Inputs(step))) == 1 {
+			return []*Term{whole}
 		}
 	}
-	return nil
+	return whole.Split()
 }
 
-func (p *Plan) useLogLik(set *RowSet) error {
-	v := p.Global(p.Choice.LogLik)
-	const hint = "set log-lik: none in the config to use the model block"
-	switch {
-	case v == nil || v.Block < syntax.TransformedParameters:
-		return problem.Hint(fmt.Errorf("%s: no generated quantity is named %s", p.Name, p.Choice.LogLik), hint)
-	case len(p.Sets) > 1:
-		return problem.Hint(p.Errorf(v.Decl, "%s cannot serve for several sets of rows", v.Name), hint)
-	case !set.Depends[v] || v.Type().Base == "int" || v.Type().Base == "tuple":
-		return problem.Hint(p.Errorf(v.Decl, "%s is not a log likelihood of the rows", v.Name), hint)
+// kindOf returns the part that a statement plays, apart from any addends that are priors.
+func (p *Plan) kindOf(step *flow.Statement) Kind {
+	switch inputs := p.Inputs(step); {
+	case p.isStated(step):
+		return Stated
+	case len(p.SetsReading(inputs)) == 0 && !p.ofGroups(inputs):
+		return Prior
+	case !p.Varying.Any(inputs):
+		return Constant
+	case len(p.Transient) > 0 && !p.observesData(step):
+		return Population
 	}
-	// What log_lik ignores may be harmless in this batch, as weights of 1 are, and not in the next.
-	reads := p.Slice(set, v.Writes, true).Inputs
-	for _, column := range p.Slice(set, set.Model.Roots, true).Inputs {
-		if slices.Contains(set.Data, column) && !slices.Contains(reads, column) {
-			return problem.Hint(p.Errorf(v.Decl, "%s ignores %s, which the model block uses", v.Name, column.Name), hint)
-		}
-	}
-	set.Pointwise = &Pointwise{Roots: v.Writes, LogLik: v}
-	_, rowSized := set.Axis[v]
-	set.Pointwise.RowByRow = !rowSized || v.Type().Rank() != 1
-	return p.inspect(set, set.Pointwise, p.Bounded(set))
+	return Likelihood
 }
 
-// RestsOnTrial reports whether the reading rests on the numerical check, and so on the rows tried.
-func (p *Plan) RestsOnTrial() bool {
-	return slices.ContainsFunc(p.Sets, func(s *RowSet) bool { return s.Pointwise != s.Model || s.Model != nil && len(s.Model.Dependences) > 0 })
+func (p *Plan) isStated(step *flow.Statement) bool {
+	at := step.Stmt.Range().Start
+	return p.Stated.Start <= at && at < p.Stated.End
 }
 
-// Refusal explains why the rewritten program differs from the original, as well as it is known.
-func (p *Plan) Refusal() error {
-	for _, set := range p.Sets {
-		if found := slices.Concat(set.Model.Dependences, set.Pointwise.Dependences); len(found) > 0 {
-			return p.refuse(found[0])
-		}
-	}
-	if v := p.Sets[0].Pointwise.LogLik; v != nil {
-		return p.refuse(Dependence{v.Decl, v.Name + " is not the model's likelihood for these rows", "correct it, or fit with log-lik: none in the config to use the model block"})
-	}
-	return p.refuse(Dependence{p.Sets[0].Terms[0].Stmt, "the log density is not a sum of one term for each row", hintIndependent})
+// ofGroups reports whether any of vars depends on the parameters of dropped groups.
+func (p *Plan) ofGroups(vars []*flow.Var) bool {
+	return len(p.Transient) > 0 && p.Backward(vars...).Any(p.Transient)
 }
 
-func (p *Plan) refuse(d Dependence) error {
-	return problem.Hint(p.Errorf(d.At, "%s", d.Reason), "%s", d.Hint)
+// observesData tells a statement of the likelihood from one of the population, which may also read
+// data: the predictors of a group, as u in theta ~ normal(mu + b * u, tau).
+func (p *Plan) observesData(step *flow.Statement) bool {
+	behind, groups := p.Backward(p.Inputs(step)...), p.GroupSet()
+	sets := slicex.Filter(p.Sets, func(set *RowSet) bool { return behind.Any(set.Data) })
+	if len(sets) != 1 || sets[0] != groups {
+		return len(sets) > 0
+	}
+	d := p.DensityOf(step.Sole())
+	if d == nil {
+		return true
+	}
+	outcome := p.Backward(p.Reads(d.Args[0])...)
+	lasting := slicex.Filter(p.Globals(syntax.Parameters), func(v *flow.Var) bool { return !slices.Contains(p.Transient, v) })
+	return !outcome.Any(p.Transient) || outcome.Any(groups.Data) || !behind.Any(lasting)
 }

@@ -169,7 +169,7 @@ func (w *Writer) AddTerm(add *Additions, fn Function, term *analysis.Term, total
 	case *syntax.Tilde:
 		value = w.tilde(fn.Printer, s)
 	case *syntax.Increment:
-		value = sum(fn.Printer, term.Rows)
+		value = sum(fn.Printer, term.Addends)
 	case *syntax.CallStmt:
 		if !w.Accumulates(s) {
 			return fn.Plain(term.Statement)
@@ -183,8 +183,8 @@ func (w *Writer) AddTerm(add *Additions, fn Function, term *analysis.Term, total
 // when the row leaves the list empty. It is then zero, but the embedded engine fails on it.
 func (w *Writer) UnlessEmpty(fn Function, set *analysis.RowSet, term *analysis.Term, lines []string) []string {
 	d := w.DensityOf(term.Stmt)
-	if len(term.Rows) == 1 {
-		d = w.DensityOf(term.Rows[0].X)
+	if len(term.Addends) == 1 {
+		d = w.DensityOf(term.Addends[0].X)
 	}
 	if d == nil || d.User || w.TypeOf(d.Args[0]) != (flow.Type{Arrays: 1, Base: "int"}) {
 		return lines

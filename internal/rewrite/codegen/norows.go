@@ -179,14 +179,15 @@ func SkipUnless(condition string, s syntax.Stmt, braces bool) []syntax.Edit {
 // several sets of rows. It returns nil for any other step.
 func (w *Writer) splitTerm(step *flow.Statement) (parts []string) {
 	printer := w.HeldPrinter(nil)
-	var prior []flow.Addend
 	for _, set := range w.Sets {
-		if term := set.Term(step); term != nil && term.Rows != nil {
-			parts, prior = append(parts, "if ("+w.setHasRows(set)+") target += "+sum(printer, term.Rows)+";"), term.Prior
+		if term := set.Term(step); term != nil && term.Addends != nil {
+			parts = append(parts, "if ("+w.setHasRows(set)+") target += "+sum(printer, term.Addends)+";")
 		}
 	}
-	if prior != nil {
-		parts = append(parts, "target += "+sum(printer, prior)+";")
+	for _, term := range w.Terms {
+		if term.Statement == step && term.Kind == analysis.Prior {
+			parts = append(parts, "target += "+sum(printer, term.Addends)+";")
+		}
 	}
 	if len(parts) < 2 {
 		return nil

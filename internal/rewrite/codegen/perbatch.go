@@ -71,17 +71,13 @@ func AddEarlierBatches(plan *analysis.Plan, text *Programs) error {
 // perBatch adds the function that gives a term for one batch.
 func (w *Writer) perBatch(add *Additions, term analysis.Rowless) Function {
 	changing := w.Forward(w.PerBatchData...)
-	slice := w.Graph.Slice([]*flow.Statement{term.Statement}, func(step *flow.Statement) []*flow.Var {
-		if step == term.Statement {
-			return term.Needs(w.Plan)
-		}
-		return w.Inputs(step)
-	}, func(v *flow.Var) bool { return v.Block < syntax.Model && !changing[v] })
+	slice := w.SliceNeeding([]*flow.Statement{term.Statement}, map[*flow.Statement][]*flow.Var{term.Statement: w.Needs(term.Term)},
+		func(v *flow.Var) bool { return v.Block < syntax.Model && !changing[v] })
 	w.SilencePriors(add, slicex.Filter(slice.Steps, func(step *flow.Statement) bool { return step != term.Statement }))
 	fn := w.NewFunction(w.Fresh("per batch"), slice)
 	w.Define(add, fn, "What one batch adds to the log density, apart from its rows.", "real", w.Total(add, fn, w.Fresh("total"), func(step *flow.Statement) *analysis.Term {
 		if step == term.Statement {
-			return &term.Term
+			return term.Term
 		}
 		return nil
 	}))

@@ -41,8 +41,8 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (*hierarchy,
 	}
 	h.findConjugate()
 	// Another factor may still grow in its number of levels, but groups without rows keep no terms.
-	h.FindKeptGroups()
-	h.Groups, h.Sets[0].Terms = nil, nil
+	h.FindGroups()
+	h.Groups = nil
 	h.markEstimated()
 	return h, h.CheckNoHyperprior()
 }

@@ -34,7 +34,6 @@ type Hierarchy struct {
 	// Population is the distribution of Subjects. They are Prior and Own, unless the user stated it.
 	Population []*flow.Statement
 	Subjects   []*flow.Var
-	Stated     syntax.Span // where the user's statement was added to the program, if there is one
 
 	OfGroups flow.Vars // depends on Own
 	OfHyper  flow.Vars // depends on Hyper
@@ -54,21 +53,22 @@ type Choice struct {
 // Analyze reads a multi-level program in order to drop its groups. It looks at no data.
 func Analyze(prog *flow.Program, r Choice) (h *Hierarchy, err error) {
 	h, written := &Hierarchy{}, prog.File
+	var stated syntax.Span
 	if r.Population != "" {
-		if prog, h.Stated, err = statePopulation(prog, r.Population); err != nil {
+		if prog, stated, err = statePopulation(prog, r.Population); err != nil {
 			return nil, err
 		}
 	}
-	if prog, h.Stated, err = separateLevels(prog, r.Groups, h.Stated); err != nil {
+	if prog, stated, err = separateLevels(prog, r.Groups, stated); err != nil {
 		return nil, err
 	}
 	if h.Plan, err = analysis.NewPlan(prog, r.Choice); err != nil {
 		return nil, err
 	}
-	h.Written = written
+	h.Written, h.Stated = written, stated
 	findOwn := func() error { return h.findOwn(r.Groups) }
 	findRuns := func() error { return h.findRuns(r.Runs) }
-	if err := analysis.InTurn(findOwn, findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.sortTerms, h.findIndices); err != nil {
+	if err := analysis.InTurn(findOwn, findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.takeTerms, h.findIndices); err != nil {
 		return nil, err
 	}
 	h.FindRowless()
@@ -194,20 +194,6 @@ func (h *Hierarchy) assumption() string {
 	}
 	return fmt.Sprintf("the groups of %s are dropped, so each batch's %s groups are taken as new ones, unrelated to those with the same numbers before; "+
 		"if they are the same groups in every batch, %s", own, h.Count.Name, remedy)
-}
-
-// FindKeptGroups finds the other factors, whose levels are shared parameters and may grow in number.
-func (h *Hierarchy) FindKeptGroups() {
-	for _, set := range h.Sets {
-		for _, step := range slices.Concat(h.Prior, h.Likelihood) {
-			set.Terms = append(set.Terms, &analysis.Term{Statement: step})
-		}
-	}
-	h.FindGroups()
-	for _, set := range h.Sets[1:] {
-		set.Terms = nil
-	}
-	h.Sets[0].Terms = h.Sets[0].Terms[len(h.Prior):]
 }
 
 // GroupsIn returns the number of groups in a batch.

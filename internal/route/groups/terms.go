@@ -11,21 +11,12 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// sortTerms gives each term that concerns the groups to the population or to the likelihood.
-func (h *Hierarchy) sortTerms() error {
+// takeTerms takes the population and the likelihood from the plan.
+func (h *Hierarchy) takeTerms() error {
+	h.Prior, h.Likelihood, h.Population = h.Statements(analysis.Population), h.Statements(analysis.Likelihood), h.Statements(analysis.Stated)
 	for _, step := range h.Steps {
-		inputs, at := h.Inputs(step), step.Stmt.Range().Start
-		switch {
-		case !step.ChangesTarget():
-		case h.Stated.Start <= at && at < h.Stated.End:
-			h.Population = append(h.Population, step)
-		case !h.Varying.Any(inputs) || !h.OfGroups.Any(inputs) && len(h.SetsReading(inputs)) == 0: // a constant, or the hyperprior
-		case step.Block != syntax.Model:
+		if step.Block != syntax.Model && slices.Contains(slices.Concat(h.Prior, h.Likelihood), step) {
 			return problem.Hint(h.Errorf(step.Stmt, "the groups change the log density outside the model block"), "move this statement to the model block")
-		case h.observesData(step):
-			h.Likelihood = append(h.Likelihood, step)
-		default:
-			h.Prior = append(h.Prior, step)
 		}
 	}
 	if len(h.Likelihood) == 0 {
@@ -38,38 +29,10 @@ func (h *Hierarchy) sortTerms() error {
 	return h.findSubjects()
 }
 
-// Classify implements route.Classifier.
-func (h *Hierarchy) Classify() (likelihood, added []*flow.Statement) {
-	if h.Stated != (syntax.Span{}) {
-		added = h.Population
-	}
-	return h.Likelihood, added
-}
-
-// observesData tells a term of the likelihood from one of the population, which may also read
-// data: the predictors of a group.
-func (h *Hierarchy) observesData(step *flow.Statement) bool {
-	inputs := h.Inputs(step)
-	if h.ReadsRows(inputs, nil) {
-		return true
-	}
-	if !h.readsColumns(inputs, h.Sets[0], nil) {
-		return false
-	}
-	d := h.DensityOf(step.Sole())
-	return d == nil || !h.OfGroups.Any(h.Reads(d.Args[0])) || h.readsColumns(h.Reads(d.Args[0]), h.Sets[0], nil) ||
-		!h.OfHyper.Any(inputs)
-}
-
-// readsColumns reports whether vars depend on the set's data, other than the excepted.
-func (h *Hierarchy) readsColumns(vars []*flow.Var, set *analysis.RowSet, except []*flow.Var) bool {
-	return h.Backward(vars...).Any(slicex.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
-}
-
 // ReadsRows reports whether vars depend on data that vary within a group, other than the excepted.
 func (h *Hierarchy) ReadsRows(vars, except []*flow.Var) bool {
 	return slices.ContainsFunc(h.Sets, func(set *analysis.RowSet) bool {
-		return set.Sizes[0] != h.Count && h.readsColumns(vars, set, except)
+		return set.Sizes[0] != h.Count && h.Backward(vars...).Any(slicex.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
 	})
 }
 

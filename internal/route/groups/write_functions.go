@@ -64,7 +64,7 @@ func (g *Writer) SumOf(add *codegen.Additions, fn codegen.Function, terms []*flo
 		}
 		term := &analysis.Term{Statement: step}
 		if inc, ok := step.Stmt.(*syntax.Increment); ok {
-			term.Rows = []flow.Addend{{X: inc.X}}
+			term.Addends = []flow.Addend{{X: inc.X}}
 		}
 		return term
 	})

@@ -29,7 +29,7 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (*groups.Hie
 	if err != nil {
 		return nil, err
 	}
-	h.FindKeptGroups()
+	h.FindGroups()
 	return h, h.CheckNoHyperprior()
 }
 

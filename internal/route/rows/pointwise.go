@@ -60,10 +60,10 @@ func (w *writer) addVectorised(fn codegen.Function, set *rowSet, term *analysis.
 		before, row := w.ForRow(fn.Printer, d, set.Size())
 		lines = slices.Concat(lines, before, w.overRows(set, result+"["+w.Index+"]"+op+row.String()+";"))
 	}
-	if term.Rows == nil {
+	if term.Addends == nil {
 		addDensity(w.DensityOf(term.Stmt), " += ")
 	}
-	for _, addend := range term.Rows {
+	for _, addend := range term.Addends {
 		op := map[bool]string{false: " += ", true: " -= "}[addend.Negated]
 		if d := w.DensityOf(addend.X); d != nil {
 			addDensity(d, op)

@@ -34,8 +34,7 @@ func analyze(prog *flow.Program, choice analysis.Choice) (*order, error) {
 		return nil, err
 	}
 	o := &order{Plan: p, set: p.Sets[0]}
-	constraints := func() error { return p.CheckConstraints(o.set) }
-	if err := analysis.InTurn(p.CheckBounds, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, constraints); err != nil {
+	if err := analysis.InTurn(p.CheckBounds, p.FindLikelihood); err != nil {
 		return nil, err
 	}
 	steps := p.Slice(o.set, o.set.Roots(), true, p.Bounded(o.set)...).Steps

@@ -112,8 +112,7 @@ func analyze(prog *flow.Program, names []string) (*analysis.Plan, error) {
 	set := p.Sets[0]
 	p.Written, set.Undrawable = prog.File, "a batch of totals is not drawn"
 	p.AddWhole(set, slicex.Filter(p.Globals(syntax.Data), func(v *flow.Var) bool { return slices.Contains(names, v.Name) }))
-	constraints := func() error { return p.CheckConstraints(set) }
-	if err := analysis.InTurn(p.CheckBounds, p.HoldSummaries, p.CheckDeclarations, p.FindTerms, constraints); err != nil {
+	if err := analysis.InTurn(p.CheckBounds, p.FindLikelihood); err != nil {
 		return nil, err
 	}
 	if others := slicex.Filter(p.Globals(syntax.GeneratedQuantities), func(v *flow.Var) bool { return !p.Lasts(v) }); len(others) > 0 {
