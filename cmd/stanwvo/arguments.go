@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -58,12 +59,6 @@ func flagNames(flags []cli.Flag) (names []string) {
 	return names
 }
 
-// nearest returns the known word that takes the fewest edits to reach.
-func nearest(word string, known []string) string {
-	edits := func(k string) int { return smetrics.WagnerFischer(strings.ToLower(word), k, 1, 1, 2) }
-	return slices.MinFunc(known, func(a, b string) int { return edits(a) - edits(b) })
-}
-
 // resembles reports whether a word may be a slip for a known one, or a part of it.
 func resembles(word, known string) bool {
 	word = strings.ReplaceAll(strings.ToLower(word), "_", "-")
@@ -99,3 +94,14 @@ func unknownCommand(c *cli.Context, name string) error {
 	return usageError{problem.Hint(fmt.Errorf("there is no command %q", name),
 		"the nearest is %s; see `stanwvo --help`", nearest(name, names))}
 }
+
+// nearestFirst returns the names in the order of how many edits they are from word.
+func nearestFirst(word string, names []string) []string {
+	edits := make(map[string]int, len(names))
+	for _, name := range names {
+		edits[name] = smetrics.WagnerFischer(strings.ToLower(word), strings.ToLower(name), 1, 1, 2)
+	}
+	return slices.SortedStableFunc(slices.Values(names), func(a, b string) int { return cmp.Compare(edits[a], edits[b]) })
+}
+
+func nearest(word string, known []string) string { return nearestFirst(word, known)[0] }

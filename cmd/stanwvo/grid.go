@@ -21,9 +21,9 @@ const (
 
 // grid is a table of printable text. A row of one cell is a note, which runs across the columns.
 type grid struct {
-	rows  [][]string // the header first
-	text  int        // the column whose cells may be shortened
-	spare [][]int    // the columns that may be left out, in the order in which to do so
+	rows     [][]string // the header first
+	text     int        // the column whose cells may be shortened
+	optional [][]int    // the columns that may be left out, in the order in which to do so
 }
 
 func (g *grid) note(format string, args ...any) {
@@ -56,7 +56,7 @@ func (g grid) within(width int) []string {
 		}
 		return max(0, total-width)
 	}
-	for _, columns := range g.spare {
+	for _, columns := range g.optional {
 		if excess() > max(0, widths[g.text]-shortestText) {
 			for _, j := range columns {
 				widths[j] = 0
@@ -113,10 +113,10 @@ func shorten(name string, width int) string {
 	if uniseg.StringWidth(name) <= width {
 		return name
 	}
-	all, room := characters(name), width-len(ellipsis)
+	all, space := characters(name), width-len(ellipsis)
 	backward := slices.Clone(all)
 	slices.Reverse(backward)
-	return strings.Join(all[:fitting(all, room-room/2)], "") + ellipsis + strings.Join(all[len(all)-fitting(backward, room/2):], "")
+	return strings.Join(all[:fitting(all, space-space/2)], "") + ellipsis + strings.Join(all[len(all)-fitting(backward, space/2):], "")
 }
 
 // clipWords cuts the end off a line that is too wide. It cuts between words, so that no part of a

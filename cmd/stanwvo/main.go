@@ -58,7 +58,7 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	ctx, interrupt := context.WithCancel(ctx)
 	defer interrupt()
 	if ui.messenger != nil {
-		ui.messenger.unheard = interrupt // the program that runs this one has been killed
+		ui.messenger.onFailure = interrupt // the program that runs this one has been killed
 	}
 	app := newApp(ui)
 	err := problem.Catch(func() error {

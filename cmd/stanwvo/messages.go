@@ -55,9 +55,9 @@ const (
 
 // messenger writes messages for a program to read. Tasks may call it from several goroutines.
 type messenger struct {
-	mu      sync.Mutex
-	encoder *json.Encoder
-	unheard func() // is called if a message cannot be written
+	mu        sync.Mutex
+	encoder   *json.Encoder
+	onFailure func() // is called if a message cannot be written
 }
 
 // newMessenger returns nil unless such messages were asked for.
@@ -65,7 +65,7 @@ func newMessenger(w io.Writer) *messenger {
 	if os.Getenv("STANWVO_MESSAGES") != "json" {
 		return nil
 	}
-	return &messenger{encoder: json.NewEncoder(w), unheard: func() {}}
+	return &messenger{encoder: json.NewEncoder(w), onFailure: func() {}}
 }
 
 func (m *messenger) send(msg message) {
@@ -73,7 +73,7 @@ func (m *messenger) send(msg message) {
 	defer m.mu.Unlock()
 	msg.Text, msg.Hint = plain(msg.Text), plain(msg.Hint)
 	if err := m.encoder.Encode(msg); err != nil {
-		m.unheard()
+		m.onFailure()
 	}
 }
 

@@ -42,7 +42,8 @@ func predict(in *invocation) error {
 		}
 	}
 	result, outcome, err := pipeline.Predict(in.Context.Context, q, opts)
-	if in.ui.remarks(outcome); err != nil {
+	in.ui.remarks(outcome)
+	if err != nil {
 		return err
 	}
 	write := result.WriteDraws

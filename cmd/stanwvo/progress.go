@@ -64,7 +64,8 @@ func (p *display) draw(total int) {
 	if p.bar != nil {
 		_ = p.bar.Finish()
 	}
-	if p.bar = nil; len(p.running) > 0 {
+	p.bar = nil
+	if len(p.running) > 0 {
 		p.bar = progressbar.NewOptions(total, progressbar.OptionSetWriter(p.w), progressbar.OptionSetDescription(p.running[len(p.running)-1].name),
 			progressbar.OptionSetWidth(30), progressbar.OptionClearOnFinish(), progressbar.OptionThrottle(65*time.Millisecond),
 			progressbar.OptionSpinnerType(14), progressbar.OptionSetRenderBlankState(true))

@@ -36,7 +36,8 @@ func (in *invocation) routeOptions(stored bool) setting.Values {
 	for _, o := range routes.Options() {
 		value, given := in.unlisted[o.Name]
 		if in.IsSet(o.Name) {
-			if value, given = in.Value(o.Name), true; isList(o) {
+			value, given = in.Value(o.Name), true
+			if isList(o) {
 				value = strings.FieldsFunc(in.String(o.Name), func(r rune) bool { return r == ',' || r == ' ' })
 			}
 		}

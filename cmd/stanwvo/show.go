@@ -21,7 +21,8 @@ func showFlags() []cli.Flag {
 
 func show(in *invocation) error {
 	outcome, err := pipeline.Show(in.Context.Context, in.Args().First(), in.options())
-	if in.ui.remarks(outcome); err != nil {
+	in.ui.remarks(outcome)
+	if err != nil {
 		return err
 	}
 	ui, m := in.ui, &outcome.Belief.Manifest
@@ -46,7 +47,8 @@ func show(in *invocation) error {
 }
 
 func (ui *console) printJSON(m belief.Manifest, posterior []belief.Marginal, earlier []belief.Earlier) error {
-	if m.Posterior = posterior; m.Held == nil {
+	m.Posterior = posterior
+	if m.Held == nil {
 		m.Held = []belief.Held{}
 	}
 	text, err := json.MarshalIndent(struct {

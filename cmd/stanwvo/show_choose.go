@@ -1,12 +1,9 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
-
-	"github.com/xrash/smetrics"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
@@ -29,7 +26,8 @@ func choose(posterior []belief.Marginal, lists []string) (chosen []belief.Margin
 		for pieces := strings.Split(list, ","); len(pieces) > 0; {
 			n := firstName(pieces, known)
 			name := strings.Join(pieces[:n], ",")
-			if pieces = pieces[n:]; known[tight(name)] == nil {
+			pieces = pieces[n:]
+			if known[tight(name)] == nil {
 				return nil, unknownVariable(strings.TrimSpace(name), posterior)
 			}
 			for _, i := range known[tight(name)] {
@@ -65,7 +63,8 @@ func unknownVariable(name string, posterior []belief.Marginal) error {
 	meant, _, _ := strings.Cut(name, "[")
 	var variables, elements []string
 	for _, v := range belief.Variables(posterior) {
-		if variables = append(variables, v.Name); v.Name == meant {
+		variables = append(variables, v.Name)
+		if v.Name == meant {
 			for _, s := range v.Elements {
 				elements = append(elements, belief.Shown(s.Name, s.Label))
 			}
@@ -76,12 +75,4 @@ func unknownVariable(name string, posterior []belief.Marginal) error {
 	}
 	return problem.Hint(fmt.Errorf("the posterior has no variable %q", name),
 		"it has %s; a belief does not summarise what belongs to one batch, such as dropped groups or a value for each row", usertext.List(nearestFirst(meant, variables)))
-}
-
-func nearestFirst(word string, names []string) []string {
-	edits := make(map[string]int, len(names))
-	for _, name := range names {
-		edits[name] = smetrics.WagnerFischer(strings.ToLower(word), strings.ToLower(name), 1, 1, 2)
-	}
-	return slices.SortedStableFunc(slices.Values(names), func(a, b string) int { return cmp.Compare(edits[a], edits[b]) })
 }

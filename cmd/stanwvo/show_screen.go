@@ -13,7 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 )
 
-// screen is the room that show has in a terminal.
+// screen is the space that show has in a terminal.
 type screen struct{ width, height int }
 
 var (
@@ -24,7 +24,7 @@ var (
 const (
 	// fewestRows is how many lines of the posterior come before the full text of long warnings.
 	fewestRows = 4
-	// shortHistory is room for the first step, a gap and the latest step.
+	// shortHistory is space for the first step, a gap and the latest step.
 	shortHistory = 3
 	// historyShare is the part of the free lines, one in so many, that the history may take from the posterior.
 	historyShare = 4
@@ -107,23 +107,23 @@ func (s screen) overview(m *belief.Manifest, earlier topic) []string {
 	const frame = 3 // two blank lines, and the header of the posterior
 	more := s.topics(topic{"more", []string{"--variables NAME, or `| less`"}})
 	marked, health := s.topics(marks(m.Posterior)), s.topics(warnings(m), sampler(m))
-	room := s.height - frame - len(more)
-	text := room - min(fewestRows, len(m.Posterior))
+	space := s.height - frame - len(more)
+	text := space - min(fewestRows, len(m.Posterior))
 	verdict = s.cut(verdict, text-1-min(len(marked), 1))
 	health = s.cut(health, text-len(verdict)-min(len(marked), 1))
-	marked = s.cut(marked, min(text-len(verdict)-len(health), room/historyShare))
-	room -= len(verdict) + len(health) + len(marked)
+	marked = s.cut(marked, min(text-len(verdict)-len(health), space/historyShare))
+	space -= len(verdict) + len(health) + len(marked)
 
 	var history []string
 	const historyFrame = 2 // a blank line and the header
-	if steps := min(len(m.History), max(shortHistory, room/historyShare, room-historyFrame-len(m.Posterior))); room-historyFrame-steps >= min(2*fewestRows, len(m.Posterior)) {
+	if steps := min(len(m.History), max(shortHistory, space/historyShare, space-historyFrame-len(m.Posterior))); space-historyFrame-steps >= min(2*fewestRows, len(m.Posterior)) {
 		history = historyTable(m, steps).within(s.width)
-		room -= len(history) + 1
+		space -= len(history) + 1
 	}
-	posterior := posteriorTable(belief.Abridge(variables, max(room, 1))).within(s.width)
+	posterior := posteriorTable(belief.Abridge(variables, max(space, 1))).within(s.width)
 	var data []string
-	if room -= len(posterior) - 1; room > 0 {
-		data = s.cut(s.topics(append(dataTopics(m), earlier)...), room)
+	if space -= len(posterior) - 1; space > 0 {
+		data = s.cut(s.topics(append(dataTopics(m), earlier)...), space)
 	}
 	return paragraphs(verdict, posterior, slices.Concat(marked, health, data, more), history)
 }

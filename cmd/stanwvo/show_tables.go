@@ -14,7 +14,7 @@ import (
 // posteriorTable has a row for each element, and counts those that belief.Abridge has left out.
 func posteriorTable(variables []belief.Variable, others []string) grid {
 	const name, q5, q50, q95 = 0, 3, 4, 5
-	g := grid{rows: [][]string{{"variable", "mean", "sd", "5%", "50%", "95%", "rhat", "ess"}}, text: name, spare: [][]int{{q50}, {q5, q95}}}
+	g := grid{rows: [][]string{{"variable", "mean", "sd", "5%", "50%", "95%", "rhat", "ess"}}, text: name, optional: [][]int{{q50}, {q5, q95}}}
 	for _, v := range variables {
 		for _, s := range v.Elements {
 			row := []string{belief.Shown(s.Name, s.Label)}
@@ -51,7 +51,7 @@ func toPrecision(x, sd float64) string {
 func historyTable(m *belief.Manifest, lines int) grid {
 	const command, kept, loss, from = 1, 3, 4, 5
 	g := grid{rows: [][]string{{"step", "command", usertext.Printable(belief.Plural(m.RealUnit())) + " in", "kept", "loss (KL)", "from", ""}},
-		text: from, spare: [][]int{{kept}, {loss}, {command}}}
+		text: from, optional: [][]int{{kept}, {loss}, {command}}}
 	if !slices.ContainsFunc(m.History, func(s belief.Step) bool { return s.From != nil }) {
 		g.rows[0][from] = ""
 	}

@@ -45,7 +45,7 @@ func TestTheOverviewFitsAnyScreen(t *testing.T) {
 }
 
 func TestColumnsAlignByTheirWidthOnScreen(t *testing.T) {
-	g := grid{rows: [][]string{{"name", "x", "y"}, {"北京市海淀区中关村南大街五号院", "1", "10"}, {"e\u0301", "22", "20"}}, spare: [][]int{{2}}}
+	g := grid{rows: [][]string{{"name", "x", "y"}, {"北京市海淀区中关村南大街五号院", "1", "10"}, {"e\u0301", "22", "20"}}, optional: [][]int{{2}}}
 	want := []string{"name               x", "北京市...五号院    1", "e\u0301                  22"}
 	if got := g.within(21); !slices.Equal(got, want) {
 		t.Errorf("got\n%s\nwant\n%s", strings.Join(got, "\n"), strings.Join(want, "\n"))

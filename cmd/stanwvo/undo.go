@@ -37,7 +37,8 @@ func undo(in *invocation) error {
 	}
 	dir, finish := in.Args().First(), func() {}
 	unlock, err := safedir.Lock(in.Context.Context, dir, func() { finish = in.ui.Begin("waiting for another stanwvo to finish with " + dir).Finish })
-	if finish(); err != nil {
+	finish()
+	if err != nil {
 		return err
 	}
 	defer unlock()

@@ -55,7 +55,8 @@ func Adjust(p wvo.Problem, weights []float64) (wvo.Result, error) {
 		var change mat.VecDense
 		change.MulVec(effects.T(), solveRidge(kernel, gap, ridge))
 		factors := change.RawVector().Data
-		if floats.AddConst(1-stat.Mean(factors, weights), factors); floats.Min(factors) > 1-maxFall {
+		floats.AddConst(1-stat.Mean(factors, weights), factors)
+		if floats.Min(factors) > 1-maxFall {
 			result.Weight = floats.MulTo(factors, factors, weights)
 			break
 		}

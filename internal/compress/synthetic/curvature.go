@@ -17,7 +17,7 @@ func (d *Design) measureCurvature(logLik LogLik) error {
 		return nil
 	}
 	r := d.rank()
-	if r > maxBent {
+	if r > maxMeasured {
 		r = 1
 	}
 	var slopes, curvatures [][]float64
@@ -31,13 +31,14 @@ func (d *Design) measureCurvature(logLik LogLik) error {
 			if err != nil {
 				return err
 			}
-			if curvatures = append(curvatures, curvature); a == b {
+			curvatures = append(curvatures, curvature)
+			if a == b {
 				slopes = append(slopes, slope)
 			}
 		}
 	}
 	if r > 1 {
-		d.bends = mat.DenseCopyOf(mat.NewDense(len(slopes)+len(curvatures), len(d.rows), slices.Concat(append(slopes, curvatures...)...)).T())
+		d.derivatives = mat.DenseCopyOf(mat.NewDense(len(slopes)+len(curvatures), len(d.rows), slices.Concat(append(slopes, curvatures...)...)).T())
 	}
 	d.slope, d.curvature = slopes[0], curvatures[0]
 	d.normaliseCurvature()
@@ -83,7 +84,8 @@ func (d *Design) normaliseCurvature() {
 		size, total = size+d.rows[i].Weight*math.Abs(c), total+d.rows[i].Weight
 	}
 	for i, c := range d.curvature {
-		if d.curvature[i] = 1; size/total > negligible {
+		d.curvature[i] = 1
+		if size/total > negligible {
 			d.curvature[i] = math.Copysign(max(math.Abs(c)*total/size, least), c)
 		}
 	}

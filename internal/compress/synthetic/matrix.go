@@ -41,7 +41,8 @@ func power(m mat.Matrix, exponent float64) *mat.Dense {
 	values := eigen.Values(nil)
 	least := rounding * max(values[n-1], 0)
 	for i, v := range values {
-		if values[i] = 0; v > least {
+		values[i] = 0
+		if v > least {
 			values[i] = math.Pow(v, exponent)
 		}
 	}

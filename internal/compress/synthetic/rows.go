@@ -31,11 +31,11 @@ func (d *Design) Rows(n int, withinData bool, random *rand.Rand) (rows []evidenc
 	strata := d.strata(n)
 	var sources []int
 	for s, members := range strata {
-		made, from := d.stand(members, (n-len(rows))/(len(strata)-s), withinData, random)
+		made, from := d.summarise(members, (n-len(rows))/(len(strata)-s), withinData, random)
 		rows, sources = append(rows, made...), append(sources, from...)
 	}
-	if d.bends != nil {
-		d.bend(rows, sources, withinData)
+	if d.derivatives != nil {
+		d.refine(rows, sources, withinData)
 	}
 	return rows
 }
@@ -76,8 +76,8 @@ func (d *Design) strata(n int) (strata [][]int) {
 	return strata
 }
 
-// stand returns n rows that stand for the members of a stratum, and the row that each was made from.
-func (d *Design) stand(members []int, n int, withinData bool, random *rand.Rand) ([]evidence.Row, []int) {
+// summarise returns n rows that stand for the members of a stratum, and the row that each was made from.
+func (d *Design) summarise(members []int, n int, withinData bool, random *rand.Rand) ([]evidence.Row, []int) {
 	all, weights := d.lines(members), make([]float64, len(members))
 	rows := make([]evidence.Row, len(members))
 	for k, i := range members {

@@ -43,9 +43,9 @@ type Design struct {
 	lowest, highest  []float64
 	active           *mat.Dense // free × r: the directions in which the likelihood changes; nil if none
 	slope, curvature []float64  // of each row's log likelihood along the first of those
-	// bends has a line for each row, if there are a few active directions: its slope along each, and then
+	// derivatives has a line for each row, if there are a few active directions: its slope along each, and then
 	// its curvature along each and along the sum of each two.
-	bends *mat.Dense
+	derivatives *mat.Dense
 	// table has a line for each row: first the features that stay as they are, then the free values,
 	// standardised and less their part in the active directions.
 	table    *mat.Dense
@@ -62,12 +62,12 @@ const (
 	// than maxActive linear predictors.
 	activeShare, maxActive = 0.02, 8
 	loneShare              = 0.99 // of a column that lies in the active directions, if it is one of them
-	maxBent                = 4    // active directions for which all the curvatures are measured; their number is about its square
+	maxMeasured            = 4    // active directions for which all the curvatures are measured; their number is about its square
 	// curvatureStep is in sds too. A second difference needs a longer step to stand above rounding.
 	curvatureStep = 0.01
-	// crowded is the share of a column's values at its bounds above which it cannot move, as with
+	// atBoundShare is the share of a column's values at its bounds above which it cannot move, as with
 	// dummies that are declared to lie between 0 and 1.
-	crowded = 0.1
+	atBoundShare = 0.1
 	// chunk is the most rows that Stan is given at once.
 	chunk = 20_000
 )
@@ -92,7 +92,8 @@ func (d *Design) describeColumns() {
 	for j, c := range d.columns {
 		atBound := 0.0
 		for i, row := range d.rows {
-			if values[i], weights[i] = row.Vals[j], row.Weight; values[i] == c.Lower || values[i] == c.Upper {
+			values[i], weights[i] = row.Vals[j], row.Weight
+			if values[i] == c.Lower || values[i] == c.Upper {
 				atBound += row.Weight
 			}
 		}
@@ -102,7 +103,7 @@ func (d *Design) describeColumns() {
 			sd = 0
 		}
 		d.mean, d.sd, d.lowest, d.highest = append(d.mean, mean), append(d.sd, sd), append(d.lowest, lowest), append(d.highest, highest)
-		if !c.Integer && sd > 0 && atBound <= crowded*floats.Sum(weights) {
+		if !c.Integer && sd > 0 && atBound <= atBoundShare*floats.Sum(weights) {
 			d.free = append(d.free, j)
 		}
 	}

@@ -36,7 +36,8 @@ func TestFewRowsStandForAWideRegression(t *testing.T) {
 			if c.bounded {
 				columns[0].Lower, x[0], x[1] = 0, math.Abs(x[0]), float64(1-min(1, i%200))
 			}
-			if rows = append(rows, evidence.Row{Vals: append(slices.Clone(x), y), Weight: 1}); c.logged {
+			rows = append(rows, evidence.Row{Vals: append(slices.Clone(x), y), Weight: 1})
+			if c.logged {
 				columns[0].Lower, rows[i].Vals[0] = 0, math.Exp(x[0])
 			}
 		}

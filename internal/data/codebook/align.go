@@ -11,7 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// Alignment is one coding for several beliefs, and what each must change to follow it.
+// Alignment is one codebook for several beliefs, and what each must change to follow it.
 type Alignment struct {
 	Codebook Codebook
 	// Moves has, for each belief, the labels whose numbers change.
@@ -27,13 +27,13 @@ type Move struct {
 
 const hintLike = "fit the others with --like %s, which reads their data as it read its own"
 
-// Align joins the codings of some beliefs, which messages call by the given names. The labels of
+// Align joins the codebooks of some beliefs, which messages call by the given names. The labels of
 // the first keep their numbers, unless another has stated levels, and new ones follow in order.
 // Anything else that differs, and would change what the numbers mean, is refused.
-func Align(codings []Codebook, names []string, answers question.Answers) (Alignment, error) {
-	a := Alignment{Codebook: codings[0].Lasting(), Moves: make([][]Move, len(codings))}
-	for i := 1; i < len(codings); i++ {
-		pair := aligner{&a, codings[i], names[0], names[i], answers}
+func Align(codebooks []Codebook, names []string, answers question.Answers) (Alignment, error) {
+	a := Alignment{Codebook: codebooks[0].Lasting(), Moves: make([][]Move, len(codebooks))}
+	for i := 1; i < len(codebooks); i++ {
+		pair := aligner{&a, codebooks[i], names[0], names[i], answers}
 		if i > 1 {
 			pair.first = fmt.Sprintf("the beliefs before %s", names[i])
 		}
@@ -41,7 +41,7 @@ func Align(codings []Codebook, names []string, answers question.Answers) (Alignm
 			return Alignment{}, problem.Hint(err, "%s", cmp.Or(problem.HintOf(err), fmt.Sprintf(hintLike, names[0])))
 		}
 	}
-	for i, c := range codings {
+	for i, c := range codebooks {
 		for _, l := range c.Labels {
 			all := a.Codebook.Labels[a.Codebook.Find(l.Size, l.Of[0])]
 			if l.Dropped || hasPrefix(all.Names, l.Names) {
@@ -60,7 +60,7 @@ func Align(codings []Codebook, names []string, answers question.Answers) (Alignm
 	return a, nil
 }
 
-// aligner adds one more coding to an Alignment.
+// aligner adds one more codebook to an Alignment.
 type aligner struct {
 	*Alignment
 	next          Codebook

@@ -24,9 +24,9 @@ func TestAlign(t *testing.T) {
 	columns := func(names ...string) Codebook { return Codebook{Columns: map[string][]string{"X": names}} }
 	dated := func(origin string) Codebook { return Codebook{Dates: map[string]Order{"day": Unknown}, Origin: origin} }
 	for _, c := range []struct {
-		name    string
-		codings []Codebook
-		want    string // the labels and the moves of each belief; or a part of the error
+		name      string
+		codebooks []Codebook
+		want      string // the labels and the moves of each belief; or a part of the error
 	}{
 		{"the same", []Codebook{sites(false, "a", "b"), sites(false, "a")}, "[a b] [] []"},
 		{"other orders", []Codebook{sites(false, "b", "c"), sites(false, "c", "a", "b"), sites(false, "d", "a")}, "[b c a d] [] [1 2 0] [3 2]"},
@@ -49,8 +49,8 @@ func TestAlign(t *testing.T) {
 		{"origins", []Codebook{dated("2025-01-01"), dated("2025-02-01")}, "since 2025-01-01 in A, but since 2025-02-01 in B\nfit the others with --like A"},
 		{"dates and numbers", []Codebook{dated("2025-01-01"), {}}, "dates for only one"},
 	} {
-		before := fmt.Sprint(c.codings)
-		a, err := Align(c.codings, []string{"A", "B", "C"}, map[string]string{"label:Wets": "same"})
+		before := fmt.Sprint(c.codebooks)
+		a, err := Align(c.codebooks, []string{"A", "B", "C"}, map[string]string{"label:Wets": "same"})
 		var parts []any
 		for _, l := range a.Codebook.Labels {
 			parts = append(parts, l.Names)
@@ -62,7 +62,7 @@ func TestAlign(t *testing.T) {
 		if err != nil {
 			got = err.Error() + "\n" + problem.HintOf(err)
 		}
-		if !strings.Contains(got, c.want) || fmt.Sprint(c.codings) != before {
+		if !strings.Contains(got, c.want) || fmt.Sprint(c.codebooks) != before {
 			t.Errorf("%s: got %s; want %s, and no change to the codings", c.name, got, c.want)
 		}
 	}

@@ -1,7 +1,7 @@
 // Package codebook keeps what the names, labels and dates of a user's files stand for.
 //
 // A [Codebook] is made as the first batch is read, stored in the belief, and handed back for each
-// later batch, so that the same text always becomes the same number. [Align] joins the codings of
+// later batch, so that the same text always becomes the same number. [Align] joins the codebooks of
 // beliefs that were made apart.
 //
 // A field is what one column of a table fills: a variable such as y, or a column of one, as X[,2].
@@ -62,7 +62,7 @@ func (c Codebook) Clone() Codebook {
 	return c
 }
 
-// Check refuses a coding that no batch could have made, as one that was edited may be.
+// Check refuses a codebook that no batch could have made, as one that was edited may be.
 func (c Codebook) Check() error {
 	if _, err := time.Parse(time.DateOnly, c.Origin); err != nil && (c.Origin != "" || len(c.Dates) > 0) {
 		return fmt.Errorf("the origin of its dates is %q, and not a date", c.Origin)

@@ -69,7 +69,7 @@ func LooksLikeDate(cell []byte) bool {
 	return !errors.Is(err, errNoDate)
 }
 
-// Days returns the days, with their fractions, from the origin to each time. The coding must have
+// Days returns the days, with their fractions, from the origin to each time. The codebook must have
 // an origin; see [Codebook.StartAt].
 func (c Codebook) Days(times []time.Time) []float64 {
 	const secondsPerDay = 24 * 60 * 60

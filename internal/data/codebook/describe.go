@@ -9,7 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 )
 
-// Describe returns a printable line for each part of the coding, with every name and label.
+// Describe returns a printable line for each part of the codebook, with every name and label.
 func (c Codebook) Describe() []string {
 	return c.describe(Codebook{}, func(items []string) string { return strings.Join(items, ", ") })
 }

@@ -35,7 +35,7 @@ type Labels struct {
 	Numerals bool     `yaml:"numerals,omitempty" json:"-"` // a number is a label, and not the number of one
 }
 
-// Lasting returns a copy of the coding without the labels of dropped groups, as a belief stores it.
+// Lasting returns a copy of the codebook without the labels of dropped groups, as a belief stores it.
 func (c Codebook) Lasting() Codebook {
 	c = c.Clone()
 	for i, l := range c.Labels {
@@ -46,7 +46,7 @@ func (c Codebook) Lasting() Codebook {
 	return c
 }
 
-// Unseen returns a copy of the coding that has met none of the dropped groups.
+// Unseen returns a copy of the codebook that has met none of the dropped groups.
 func (c Codebook) Unseen() Codebook {
 	c = c.Clone()
 	for i := range c.Labels {
@@ -55,7 +55,7 @@ func (c Codebook) Unseen() Codebook {
 	return c
 }
 
-// Lent returns the coding for another site to start from. That site has met none of the dropped
+// Lent returns the codebook for another site to start from. That site has met none of the dropped
 // groups, and may write its dates and numbers in another way.
 func (c Codebook) Lent() Codebook {
 	c = c.Lasting().Unseen()
@@ -141,7 +141,7 @@ func hasPrefix(list, prefix []string) bool {
 // Extend returns the labels with those of met that are new, in that order, after the old ones. It asks
 // about one that may be another in a second spelling. An error comes with the label that it is about.
 func (l Labels) Extend(met []string, answers question.Answers) (_ Labels, bad string, err error) {
-	known, spellings, slipFor := l.Numbers(), map[string]string{}, slipFinder(l.Names)
+	known, spellings, typoFor := l.Numbers(), map[string]string{}, typoFinder(l.Names)
 	for _, name := range l.Names {
 		spellings[spellingKey(name)] = name
 	}
@@ -151,7 +151,7 @@ func (l Labels) Extend(met []string, answers question.Answers) (_ Labels, bad st
 			continue
 		}
 		known[label] = 0
-		if like := cmp.Or(spellings[spellingKey(label)], slipFor(label)); like != "" {
+		if like := cmp.Or(spellings[spellingKey(label)], typoFor(label)); like != "" {
 			word, err := answers.Ask(question.Question{Kind: question.Label, Subject: usertext.Printable(label),
 				Cause:   fmt.Errorf("%s has both %q and %q, which may be one label in two spellings", l.Of[0], like, label),
 				Choices: []question.Choice{{If: "they are the same", Word: "same"}, {If: "they are different", Word: "new"}}})
@@ -180,7 +180,7 @@ const digestBytes = 6
 func (l Labels) Remember(met []string) (_ Labels, again []string) {
 	seen := slices.Clone(l.Seen)
 	for _, label := range met {
-		sum := sha256.Sum256([]byte(twinKey(label)))
+		sum := sha256.Sum256([]byte(typingKey(label)))
 		digest := hex.EncodeToString(sum[:digestBytes])
 		if _, found := slices.BinarySearch(l.Seen, digest); found {
 			again = append(again, label)

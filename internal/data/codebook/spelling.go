@@ -29,9 +29,9 @@ func Plain(label string) string {
 	return strconv.FormatFloat(x, 'f', -1, 64)
 }
 
-// twinKey is the same for labels that differ only as typing or a spreadsheet makes them differ: in
+// typingKey is the same for labels that differ only as typing or a spreadsheet makes them differ: in
 // case or spacing, or as 007, 7 and 7.0.
-func twinKey(label string) string {
+func typingKey(label string) string {
 	key := usertext.FoldLabel(label)
 	if digits := strings.TrimSuffix(key, ".0"); digits != "" && strings.Trim(digits, "0123456789") == "" {
 		return "0" + strings.TrimLeft(digits, "0")
@@ -42,36 +42,37 @@ func twinKey(label string) string {
 // isSigned reports a sign at either end of a label. Those such as A+ and A- are plainly different.
 func isSigned(label string) bool { return strings.Trim(label, "+-<>=") != label }
 
-// spellingKey is the same for twins, and for labels that differ in accents or in punctuation between their words.
+// spellingKey is the same for labels with one typingKey, and for those that differ in accents or in punctuation between their words.
 func spellingKey(label string) string {
-	key := twinKey(label)
+	key := typingKey(label)
 	if isSigned(key) {
 		return key
 	}
 	return fmt.Sprint(usertext.Fold(usertext.Unaccented(key)), digits.FindAllString(key, -1)) // 1-11 is not 11-1
 }
 
-// slipFinder returns a function that gives the one of the names for which a new label may be a slip of the
-// hand, or "". It is none if it differs from one only in digits, or if the names are as close to each other.
-func slipFinder(names []string) func(label string) string {
-	stem := func(label string) string { return digits.ReplaceAllString(twinKey(label), "") }
+// typoFinder returns a function that gives the one of the names for which a new label may be a
+// typo, as Harbor is for Harbour, or "". A label is no typo if it differs from a name only in digits, as ward12
+// does from ward11, or if names of that length are as close to each other.
+func typoFinder(names []string) func(label string) string {
+	stem := func(label string) string { return digits.ReplaceAllString(typingKey(label), "") }
 	stems := map[string]bool{}
 	for _, name := range names {
 		stems[stem(name)] = true
 	}
-	byGap := sync.OnceValue(func() map[string][]string {
+	byDeletion := sync.OnceValue(func() map[string][]string {
 		index := map[string][]string{}
 		for _, name := range names {
-			for _, gap := range gaps(name) {
-				index[gap] = append(index[gap], name)
+			for _, deletion := range deletions(name) {
+				index[deletion] = append(index[deletion], name)
 			}
 		}
 		return index
 	})
 	near := func(label string) (found []string) {
-		for _, gap := range gaps(label) {
-			for _, name := range byGap()[gap] {
-				if name != label && usertext.Within(twinKey(name), twinKey(label), 1) {
+		for _, deletion := range deletions(label) {
+			for _, name := range byDeletion()[deletion] {
+				if name != label && usertext.Within(typingKey(name), typingKey(label), 1) {
 					found = append(found, name)
 				}
 			}
@@ -79,7 +80,7 @@ func slipFinder(names []string) func(label string) string {
 		return found
 	}
 	// Iran and Iraq show that short labels can be that close on purpose, but say nothing of long ones.
-	closeUpTo := sync.OnceValue(func() (longest int) {
+	longestClose := sync.OnceValue(func() (longest int) {
 		for _, name := range names {
 			if len(name) > longest && slices.ContainsFunc(near(name), func(other string) bool { return stem(other) != stem(name) }) {
 				longest = len(name)
@@ -92,7 +93,7 @@ func slipFinder(names []string) func(label string) string {
 			return ""
 		}
 		for _, name := range near(label) {
-			if len([]rune(name)) >= usertext.OneSlipFrom && near(name) == nil && len(name) > closeUpTo() {
+			if len([]rune(name)) >= usertext.OneSlipFrom && near(name) == nil && len(name) > longestClose() {
 				return name
 			}
 		}
@@ -100,9 +101,9 @@ func slipFinder(names []string) func(label string) string {
 	}
 }
 
-// gaps returns a label, and what is left of it without each letter. Two that are one slip apart share one of those.
-func gaps(label string) []string {
-	letters := []rune(twinKey(label))
+// deletions returns a label, and what is left of it without each letter. Two that are one typo apart share one of those.
+func deletions(label string) []string {
+	letters := []rune(typingKey(label))
 	all := []string{string(letters)}
 	for i := range letters {
 		all = append(all, string(letters[:i])+string(letters[i+1:]))

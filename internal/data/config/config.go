@@ -79,6 +79,14 @@ func readText(path string) ([]byte, error) {
 	return bytes.ReplaceAll(bytes.ToValidUTF8(text, []byte(undecoded)), []byte("\u00a0"), []byte(" ")), err
 }
 
+// items returns the items of a list, or else the node itself.
+func items(node *yaml.Node) []*yaml.Node {
+	if node.Kind == yaml.SequenceNode {
+		return node.Content
+	}
+	return []*yaml.Node{node}
+}
+
 // Text returns a value that is one word or number.
 func (e Entry) Text() (string, error) {
 	values, err := e.List()
@@ -91,15 +99,10 @@ func (e Entry) Text() (string, error) {
 // List returns a value that is one word or number, or a list of them. YAML's yes and no are
 // spelled true and false.
 func (e Entry) List() ([]string, error) {
-	nodes := []*yaml.Node{e.value}
-	if e.value.Kind == yaml.SequenceNode {
-		nodes = e.value.Content
-	}
+	nodes := items(e.value)
 	values := make([]string, len(nodes))
 	for i, node := range nodes {
-		if node.Alias != nil {
-			node = node.Alias
-		}
+		node = cmp.Or(node.Alias, node)
 		if node.Kind != yaml.ScalarNode || node.Tag == "!!null" {
 			return nil, fmt.Errorf("%s needs a plain value", e.Key)
 		}
@@ -116,11 +119,7 @@ func (e Entry) List() ([]string, error) {
 
 // Sets returns a value such as N, [N_obs, N_cens] or [[N, N_y]] as sets of names.
 func (e Entry) Sets() (sets [][]string, err error) {
-	nodes := []*yaml.Node{e.value}
-	if e.value.Kind == yaml.SequenceNode {
-		nodes = e.value.Content
-	}
-	for _, node := range nodes {
+	for _, node := range items(e.value) {
 		set, err := Entry{Key: e.Key, value: node}.List()
 		if err != nil {
 			return nil, err
@@ -164,15 +163,14 @@ func (e Entry) Lists(example, wildcard string) (map[string][]string, error) {
 		if _, twice := lists[name]; twice {
 			return nil, malformed("%s has %q more than once", e.Key, name)
 		}
-		nodes := value.Content
-		switch lists[name] = []string{}; {
-		case value.Kind == yaml.ScalarNode && wildcard != "" && value.Value == wildcard && value.Style == 0:
-		case value.Kind == yaml.ScalarNode:
-			nodes = []*yaml.Node{value}
-		case value.Kind != yaml.SequenceNode || len(nodes) == 0:
+		lists[name] = []string{}
+		if value.Kind == yaml.ScalarNode && wildcard != "" && value.Value == wildcard && value.Style == 0 {
+			continue
+		}
+		if len(items(value)) == 0 {
 			return nil, malformed("%s needs a list of words for %q", e.Key, name)
 		}
-		for _, node := range nodes {
+		for _, node := range items(value) {
 			if node = cmp.Or(node.Alias, node); node.Kind != yaml.ScalarNode || node.Value == "" {
 				return nil, malformed("%s needs a list of words for %q", e.Key, name)
 			}

@@ -23,7 +23,7 @@ func FromAny(values map[string]any) (*File, error) {
 
 // fromJSON parses a value that was written here, and not read from a file.
 func fromJSON(source, key string, text []byte) (*array, error) {
-	return scanner{name: source, text: text, apart: true}.jsonArray(key, 0)
+	return scanner{name: source, text: text, fragment: true}.jsonArray(key, 0)
 }
 
 // appendAny appends v as JSON, so that one reader judges all values.

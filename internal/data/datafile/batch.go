@@ -18,7 +18,7 @@ import (
 type Options struct {
 	// Defaults has values for the variables that the file leaves out: the constants of the earlier batches.
 	Defaults standata.Data
-	// Coding is that of the batch before.
+	// Coding is the codebook of the batch before.
 	Coding codebook.Codebook
 	// Later is set if earlier batches had rows. A field that they gave as numbers cannot then turn
 	// into labels or dates, whose numbers might not agree.
@@ -58,7 +58,7 @@ type Batch struct {
 	// Unknown has, for each Optional variable that lacks some values, the places of those. It is nil if none does.
 	Unknown map[string][]int
 
-	// Notes tell what is new about the coding, and Warnings what may be a mistake. Both are safe
+	// Notes tell what is new about the codebook, and Warnings what may be a mistake. Both are safe
 	// to print.
 	Notes, Warnings []string
 
@@ -72,7 +72,7 @@ type Batch struct {
 // order does not matter to the program.
 func (f *File) Batch(decls []*syntax.Decl, opts Options) (Batch, error) {
 	c := newConformer(f, decls, opts)
-	c.inSeries = true
+	c.keepsCodebook = true
 	if err := cmp.Or(c.checkColumnKeys(), c.conform()); err != nil {
 		return Batch{}, err
 	}

@@ -17,7 +17,7 @@ import (
 // declared with it, and a variable without elements may be left out.
 //
 // Sizes and bounds that Eval cannot compute, and the constraints of special matrices, are left
-// for Stan to check. Conform keeps no coding, and passes over near misses; see [File.Batch].
+// for Stan to check. Conform keeps no codebook, and passes over near misses; see [File.Batch].
 func (f *File) Conform(decls []*syntax.Decl, defaults standata.Data) (standata.Data, error) {
 	c := newConformer(f, decls, Options{Defaults: defaults})
 	if err := c.conform(); err != nil {
@@ -34,10 +34,10 @@ func Conform(data standata.Data, decls []*syntax.Decl) (standata.Data, error) {
 // conformer makes a Batch, whose Data are the variables checked so far.
 type conformer struct {
 	Batch
-	file     *File
-	decls    []*syntax.Decl
-	opts     Options
-	inSeries bool // the coding will be kept for the next file
+	file          *File
+	decls         []*syntax.Decl
+	opts          Options
+	keepsCodebook bool // the codebook will be kept for the next file
 
 	declared  map[string]bool
 	used      map[string]bool   // the keys that supply a variable
@@ -103,7 +103,7 @@ func (c *conformer) variable(d *syntax.Decl) (standata.Value, error) {
 		}
 	}
 	v, err := c.shaped(name, d.Type, a)
-	if err == nil && c.inSeries {
+	if err == nil && c.keepsCodebook {
 		if v, err = c.followNames(d, v); err == nil {
 			err = c.checkNearMisses(d, v)
 		}
@@ -241,7 +241,8 @@ func (c *conformer) misshapen(name string, t *syntax.Type, want []int, a *array)
 func describe(dims []int) string {
 	sizes := make([]string, len(dims))
 	for axis, n := range dims {
-		if sizes[axis] = fmt.Sprint(n); n == standata.UnknownSize {
+		sizes[axis] = fmt.Sprint(n)
+		if n == standata.UnknownSize {
 			sizes[axis] = "?"
 		}
 	}

@@ -80,7 +80,8 @@ func (s *scanner) skipStatement() (end int, err error) {
 // skipToken consumes a pair of brackets, a string, a word or a sign.
 func (s *scanner) skipToken() (err error) {
 	start := s.i
-	if _, err = s.skipValue(); s.i == start {
+	_, err = s.skipValue()
+	if s.i == start {
 		s.i++
 	}
 	return err
@@ -135,7 +136,8 @@ func (r *dumpReader) value() (dims []int, err error) {
 	switch word := string(r.word()); {
 	case word == "NULL":
 	case strings.HasPrefix(word, "NA") && delimited.IsMissing([]byte(word)):
-		if r.vals = append(r.vals, math.NaN()); r.missing < 0 {
+		r.vals = append(r.vals, math.NaN())
+		if r.missing < 0 {
 			r.missing = from
 		}
 		return nil, nil
@@ -187,7 +189,8 @@ func (r *dumpReader) combine() error {
 			return r.unreadable()
 		}
 	}
-	if r.names = nil; names != nil {
+	r.names = nil
+	if names != nil {
 		padTo(len(r.vals) - from)
 		r.names = map[int][]string{0: names}
 	}
@@ -245,7 +248,8 @@ func (r *dumpReader) structure() ([]int, error) {
 				"convert it with as.integer, with the same levels in every batch")
 		default:
 			start := r.i
-			if err = r.skipArgument(); attribute == "class" && bytes.Contains(r.text[start:r.i], []byte("integer64")) {
+			err = r.skipArgument()
+			if attribute == "class" && bytes.Contains(r.text[start:r.i], []byte("integer64")) {
 				err = problem.Hint(r.locate(fmt.Errorf("%s is an integer64, which a dump does not write as its values", r.key)),
 					"convert it with as.numeric")
 			}

@@ -22,7 +22,7 @@ import (
 // field is one column of a table on its way into a variable.
 type field struct {
 	decl   *syntax.Decl
-	name   string // as the coding knows it
+	name   string // as the codebook knows it
 	column int
 	mark   byte // the decimal mark
 
@@ -30,7 +30,7 @@ type field struct {
 	cells  [][]byte  // in those rows; nil if the column is plain numbers
 	values []float64 // in those rows; nil until they are known
 	times  []time.Time
-	labels int // the position of its labels in the coding, or -1
+	labels int // the position of its labels in the codebook, or -1
 }
 
 // row returns the table's row of the ith value.
@@ -190,7 +190,8 @@ func (c *conformer) readCells(f *field) error {
 			return problem.Hint(c.cellError(f, i, "not a plain number"), "%s", c.adviceOn(f, i))
 		}
 	}
-	if f.values = values; word < 0 {
+	f.values = values
+	if word < 0 {
 		return nil
 	}
 	if i := slices.IndexFunc(values, notBinary); i >= 0 {
@@ -241,7 +242,8 @@ func (c *conformer) adviceOn(f *field, i int) string {
 		return delimited.Advice(f.cells[i], f.mark)
 	}
 	labels, _ := distinct(f.cells, nil)
-	switch key := c.file.table.Names[f.column]; {
+	key := c.file.table.Names[f.column]
+	switch {
 	case len(labels) <= 2 && !f.isWhole():
 		return "write numbers or yes and no, or list in the config the label for 0 and then the one for 1: " + usertext.ConfigLine("levels", key, labels)
 	case f.isWhole():

@@ -65,7 +65,7 @@ func fuzzReader(f *testing.F, ext string, read func(*File, []byte) error) {
 }
 
 // FuzzBatch checks that a file which is accepted gives the same data when it comes again, with the
-// coding that it made.
+// codebook that it made.
 func FuzzBatch(f *testing.F) {
 	for _, text := range []string{
 		"G,Day,a,b,Y\nNorth,2025-01-24,0.5,no,Yes\nOld Town,1 Feb 2025 10:00,NA,yes,\n",

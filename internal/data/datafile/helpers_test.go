@@ -88,7 +88,7 @@ func gzipped(text string) string {
 }
 
 // batches reads files in turn, as fit and update do. Each is a name and a text, and opts are those
-// of the first. The later ones get its Fresh and Indexes, the coding so far, and the constants named.
+// of the first. The later ones get its Fresh and Indexes, the codebook so far, and the constants named.
 func batches(t testing.TB, block string, opts Options, constants []string, files ...[2]string) (b Batch, err error) {
 	t.Helper()
 	for i, file := range files {
@@ -112,7 +112,7 @@ func batch(t testing.TB, block string, opts Options, name, text string) (Batch, 
 	return f.Batch(declare(t, block), opts)
 }
 
-// after returns the options for the batch after b. The coding goes through YAML, as in a belief.
+// after returns the options for the batch after b. The codebook goes through YAML, as in a belief.
 func after(t testing.TB, b Batch, opts Options, constants ...string) Options {
 	t.Helper()
 	next := Options{Fresh: opts.Fresh, Indexes: opts.Indexes, Defaults: standata.Data{}, Later: true}

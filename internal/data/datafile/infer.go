@@ -123,7 +123,8 @@ func (c *conformer) orientColumns(known standata.Data) error {
 }
 
 func rowsComeLast(t *syntax.Type, a *array, rowSize []string, known standata.Data) bool {
-	if dims := t.Dims(); len(rowSize) > 0 {
+	dims := t.Dims()
+	if len(rowSize) > 0 {
 		return slices.Equal(namesIn(dims[1]), rowSize) && !slices.Equal(namesIn(dims[0]), rowSize)
 	}
 	want := standata.Sizes(t, known)

@@ -52,7 +52,7 @@ func (s *scanner) members(visit func(key string, value scanner, commas int)) err
 		if err != nil {
 			return err
 		}
-		visit(unescape(key), scanner{s.name, s.text[:s.i], start, s.apart}, commas)
+		visit(unescape(key), scanner{s.name, s.text[:s.i], start, s.fragment}, commas)
 		if !s.accept(',') && s.peek() != '}' {
 			return s.expected(`"," or "}" after the value of ` + delimited.Quote(key))
 		}
@@ -149,7 +149,8 @@ func (r *jsonReader) ragged(format string, args ...any) error {
 
 // other reads an element that is not a plain number.
 func (r *jsonReader) other() error {
-	if start := r.i; r.peek() == '{' {
+	if r.peek() == '{' {
+		start := r.i
 		_, err := r.skipGroup()
 		r.out.tuples = append(r.out.tuples, bytes.Clone(r.text[start:r.i]))
 		return err
@@ -168,7 +169,8 @@ func (r *jsonReader) other() error {
 	case len(text) == 0 && !wasQuoted:
 		return problem.Hint(r.expected("a value for "+what), "%s", jsonHint)
 	case delimited.IsMissing(text):
-		if r.out.vals = append(r.out.vals, math.NaN()); r.gap == nil {
+		r.out.vals = append(r.out.vals, math.NaN())
+		if r.gap == nil {
 			r.gap = r.locate(missingValue(what, delimited.Quote(text)))
 		}
 		return nil

@@ -43,13 +43,13 @@ func (c *conformer) levelsUnder(names ...string) ([]string, bool) {
 	return nil, false
 }
 
-// labelsOf returns the position of a field's labels in the coding, or -1.
+// labelsOf returns the position of a field's labels in the codebook, or -1.
 func (c *conformer) labelsOf(f *field) int {
 	size, _ := c.indexOf(f.decl)
 	return c.Coding.Find(size, f.name)
 }
 
-// takeLevels adds to the coding any levels that the config states for a field. The header is ""
+// takeLevels adds to the codebook any levels that the config states for a field. The header is ""
 // outside a table.
 func (c *conformer) takeLevels(d *syntax.Decl, name, header string) error {
 	size, isIndex := c.indexOf(d)
@@ -81,7 +81,7 @@ func (c *conformer) takeLevels(d *syntax.Decl, name, header string) error {
 	return err
 }
 
-// addLabels returns the position of a field's labels in the coding, which it adds if need be.
+// addLabels returns the position of a field's labels in the codebook, which it adds if need be.
 func (c *conformer) addLabels(d *syntax.Decl, name string) int {
 	size, isIndex := c.indexOf(d)
 	at := c.Coding.Find(size, name)
@@ -114,7 +114,8 @@ func (c *conformer) readLabels(fields []*field) error {
 		if f.labels = c.labelsOf(f); f.labels < 0 || len(f.cells) == 0 {
 			continue
 		}
-		if c.addLabels(f.decl, f.name); f.countNumbers() < len(f.cells) || c.numbersAreLabels(f.labels) {
+		c.addLabels(f.decl, f.name)
+		if f.countNumbers() < len(f.cells) || c.numbersAreLabels(f.labels) {
 			sharing[f.labels] = append(sharing[f.labels], f)
 		} else {
 			numeric = append(numeric, f)

@@ -26,7 +26,8 @@ func (c *conformer) leftOver(d *syntax.Decl) (*pick, error) {
 	}
 	var likely, unlikely []string
 	for k, cells := range t.Cells(spare) {
-		if header := t.Names[spare[k]]; c.couldPredict(spare[k], cells) {
+		header := t.Names[spare[k]]
+		if c.couldPredict(spare[k], cells) {
 			likely = append(likely, header)
 		} else {
 			unlikely = append(unlikely, header)

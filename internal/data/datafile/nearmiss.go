@@ -63,7 +63,8 @@ func (c *conformer) valueUnder(f *File, key string, d *syntax.Decl) (standata.Va
 	if f.table == nil {
 		a, _ = f.vars[key]()
 	} else if xs := f.table.Numbers(slices.Index(f.table.Names, key)); len(xs) > 0 {
-		if a = (&array{dims: []int{len(xs)}, vals: xs}); rank(d) == 0 && differing(xs) < 0 {
+		a = &array{dims: []int{len(xs)}, vals: xs}
+		if rank(d) == 0 && differing(xs) < 0 {
 			a = &array{vals: xs[:1]}
 		}
 	}

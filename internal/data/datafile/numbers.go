@@ -14,7 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// settleMarks gives each field its decimal mark, and removes separators between thousands. The coding
+// settleMarks gives each field its decimal mark, and removes separators between thousands. The codebook
 // remembers those of the first file that has more than plain decimal points.
 // Columns that the program does not use have no say.
 func (c *conformer) settleMarks(fields []*field) error {

@@ -11,10 +11,10 @@ import (
 
 // scanner has what JSON and R have in common: blanks, comments, strings, words and brackets.
 type scanner struct {
-	name  string
-	text  []byte
-	i     int
-	apart bool // the text is no whole file, and so has no lines to report
+	name     string
+	text     []byte
+	i        int
+	fragment bool // the text is no whole file, and so has no lines to report
 }
 
 // peek skips blanks and comments, and returns the next byte, or 0 at the end.
@@ -149,7 +149,7 @@ func (s *scanner) skipGroup() (commas int, err error) {
 
 // locate adds the file and the current line to err.
 func (s *scanner) locate(err error) error {
-	if s.apart {
+	if s.fragment {
 		return fmt.Errorf("%s: %w", s.name, err)
 	}
 	return fmt.Errorf("%s:%d: %w", s.name, 1+bytes.Count(s.text[:s.i], []byte("\n")), err)

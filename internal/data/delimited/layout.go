@@ -72,7 +72,8 @@ func Sniff(text []byte) (Layout, error) {
 			seen.See(cell)
 		}
 	}
-	if l.Mark = cmp.Or(l.Usual, '.'); seen.Sure {
+	l.Mark = cmp.Or(l.Usual, '.')
+	if seen.Sure {
 		l.Mark = seen.Sign
 	}
 	return l, nil
@@ -122,7 +123,8 @@ func sample(text []byte, sep byte) (records []record) {
 			continue
 		}
 		cells, after, err := Split(nil, rest, sep)
-		if rest = after; err != nil {
+		rest = after
+		if err != nil {
 			cells, rest = [][]byte{line}, next
 		}
 		records = append(records, record{cells, start, len(text) - len(rest)})

@@ -88,7 +88,8 @@ func appendDigits(m uint64, b []byte, i int) (uint64, int) {
 		n := bits.TrailingZeros64((v|(v+0x7676767676767676))&0x8080808080808080) / 8 // the first byte above 9
 		v = (v << (64 - 8*n) * (1 + 10<<8) >> 8) & 0x00ff00ff00ff00ff
 		v = (v * (1 + 100<<16) >> 16) & 0x0000ffff0000ffff
-		if m = m*(pow5[n]<<n) + v*(1+10000<<32)>>32; n < 8 {
+		m = m*(pow5[n]<<n) + v*(1+10000<<32)>>32
+		if n < 8 {
 			return m, i + n
 		}
 	}

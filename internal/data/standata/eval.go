@@ -185,7 +185,8 @@ func evalIndex(e *syntax.Index, data Data) (Value, bool) {
 		if !ok {
 			return Value{}, false
 		}
-		if v = v.Take(axis, picks); single {
+		v = v.Take(axis, picks)
+		if single {
 			v.Dims = slices.Delete(v.Dims, axis, axis+1)
 		} else {
 			axis++

@@ -84,10 +84,11 @@ func (t *Table) Rows() int { return len(t.lines) }
 
 // Line returns the line of the file, or the row of the sheet, on which a zero-based row starts.
 func (t *Table) Line(row int) string {
-	if line := t.lines[row]; t.sheets != nil {
+	line := t.lines[row]
+	if t.sheets != nil {
 		return fmt.Sprintf("%s!%d", t.sheets[line/sheetRows], line%sheetRows)
 	}
-	return strconv.Itoa(t.lines[row])
+	return strconv.Itoa(line)
 }
 
 // Errorf returns an error that begins with the place of a row.

@@ -12,12 +12,12 @@ import (
 
 // The odds below are of a row being a total, against its being an observation that adds up by chance.
 const (
-	beyondChance = 1e4 // the odds from which rows are reported
-	otherwise    = 0.2 // how often a cell of a row of totals holds something else, such as a rate
-	mostColumns  = 6   // that are searched, which bounds the time for a wide table
-	mostReadings = 4   // that are followed at once, beside the one without totals
-	mostFooter   = 4   // rows at the end, such as the mean, the sd, the least and the greatest
-	mostSampled  = 256 // values that tell how a column is spread
+	reportedOdds   = 1e4 // the odds from which rows are reported
+	otherCellShare = 0.2 // how often a cell of a row of totals holds something else, such as a rate
+	mostColumns    = 6   // that are searched, which bounds the time for a wide table
+	mostReadings   = 4   // that are followed at once, beside the one without totals
+	mostFooter     = 4   // rows at the end, such as the mean, the sd, the least and the greatest
+	mostSampled    = 256 // values that tell how a column is spread
 )
 
 // Totals returns, in order, the rows that sum up others more exactly than chance would have it. Each holds
@@ -43,7 +43,7 @@ func Totals(columns [][]float64) []int {
 			best.rows[i] = len(down[0].xs) - 1 - row
 		}
 	}
-	if best.odds < math.Log(beyondChance) {
+	if best.odds < math.Log(reportedOdds) {
 		return nil
 	}
 	return slices.Sorted(slices.Values(best.rows))
@@ -94,7 +94,7 @@ func (r *reading) gain(columns []measure, row int) float64 {
 	gain := math.Inf(-1)
 	switch m := r.block.rows; {
 	case row == 0: // the grand total may stand above subtotals that follow their rows
-		return -math.Log(beyondChance)
+		return -math.Log(reportedOdds)
 	case m == 1 && r.rows != nil && !slices.ContainsFunc(columns, func(c measure) bool { return c.xs[row] != c.xs[row-1] }):
 		gain = 0 // it may be the total of a group of one, but rows also just repeat
 	case m > 1: // a total is as likely after 2, 3, 4... rows as 1/6, 1/12, 1/20...
@@ -127,11 +127,11 @@ func (t *tally) evidence(columns []measure, row int, means bool) float64 {
 		switch off := math.Abs(x - want); {
 		case math.IsNaN(x) || x == 0 && off == 0 || columns[j].sorted && row < len(columns[j].xs)-1:
 		case off <= shown*math.Abs(x)+slack*columns[j].unit: // the cells may have been rounded since
-			odds, agrees = odds*max(otherwise, 1/columns[j].chance(x, off)), true
+			odds, agrees = odds*max(otherCellShare, 1/columns[j].chance(x, off)), true
 		case means && row < len(columns[j].xs)-2: // the centre point of a design holds the means of all but the outcome
 			return math.Inf(-1)
 		default:
-			odds *= otherwise
+			odds *= otherCellShare
 		}
 	}
 	if !agrees {

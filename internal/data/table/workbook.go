@@ -137,7 +137,8 @@ func (s Sheet) showsDate(row, column int, styles map[int]bool) bool {
 	}
 	if style, err := s.book.GetStyle(id); err != nil {
 		styles[id] = false
-	} else if n := style.NumFmt; style.CustomNumFmt == nil {
+	} else if style.CustomNumFmt == nil {
+		n := style.NumFmt
 		// These built-in formats are dates. Those from 27 on are for East Asian locales.
 		styles[id] = 14 <= n && n <= 17 || n == 22 || 27 <= n && n <= 31 || n == 36 || 50 <= n && n <= 58
 	} else {

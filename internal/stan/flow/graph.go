@@ -10,7 +10,7 @@ import (
 // Vars is a set of variables.
 type Vars map[*Var]bool
 
-// NewSet returns the set of vars.
+// NewSet returns the set of the given variables.
 func NewSet(vars ...*Var) Vars {
 	s := Vars{}
 	for _, v := range vars {
@@ -45,7 +45,7 @@ func (g Graph) Reads(n syntax.Node) (vars []*Var) {
 	return vars
 }
 
-// Controls returns the expressions that decide whether, and how often, a step runs.
+// Controls returns the expressions that decide whether, and how often, a statement runs.
 func (g Graph) Controls(s *Statement) (exprs []syntax.Expr) {
 	for _, around := range s.Within {
 		exprs = append(exprs, Header(around)...)
@@ -58,7 +58,7 @@ func (g Graph) Controls(s *Statement) (exprs []syntax.Expr) {
 	return exprs
 }
 
-// ControlReads returns the variables that decide whether, and how often, a step runs.
+// ControlReads returns the variables that decide whether, and how often, a statement runs.
 func (g Graph) ControlReads(s *Statement) (vars []*Var) {
 	for _, e := range g.Controls(s) {
 		vars = append(vars, g.Reads(e)...)
@@ -66,7 +66,7 @@ func (g Graph) ControlReads(s *Statement) (vars []*Var) {
 	return vars
 }
 
-// Inputs returns the variables that a step needs, those that it assigns to included. The bounds
+// Inputs returns the variables that a statement needs, those that it assigns to included. The bounds
 // in the data block only validate, and so do not count.
 func (g Graph) Inputs(s *Statement) []*Var {
 	decl, ok := s.Stmt.(*syntax.Decl)
@@ -116,7 +116,7 @@ type Slice struct {
 	Inputs []*Var       // the top-level variables that it reads but does not compute, in order
 }
 
-// Slice returns the given steps with all that they need. reads tells what a step needs; nil
+// Slice returns the given statements with all that they need. reads tells what a statement needs; nil
 // means Inputs. A top-level variable for which given is true becomes an input and is not
 // computed, provided that it has its final value wherever the slice reads it.
 func (g Graph) Slice(roots []*Statement, reads func(*Statement) []*Var, given func(*Var) bool) Slice {
@@ -136,7 +136,7 @@ func (g Graph) Slice(roots []*Statement, reads func(*Statement) []*Var, given fu
 		for _, v := range reads(s) {
 			switch {
 			case v.Decl == nil || computed[v]:
-			case v.Block == syntax.Data, v.Block == syntax.Parameters, v.Global && given(v) && settled(v, s):
+			case v.Block == syntax.Data, v.Block == syntax.Parameters, v.Global && given(v) && isFinalAt(v, s):
 				inputs[v] = true
 			default:
 				computed[v] = true
@@ -150,7 +150,7 @@ func (g Graph) Slice(roots []*Statement, reads func(*Statement) []*Var, given fu
 	}
 }
 
-// settled reports whether v has its final value when step s runs.
-func settled(v *Var, s *Statement) bool {
+// isFinalAt reports whether v has its final value when s runs.
+func isFinalAt(v *Var, s *Statement) bool {
 	return v.Writes[len(v.Writes)-1].Outermost().Range().End <= s.Outermost().Range().Start
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // inliner writes out the calls to functions such as standardize(x), whose mean(x) and sd(x) could
@@ -14,49 +15,45 @@ import (
 type inliner struct {
 	*Program
 	varying Vars
-	taken   map[string]bool
+	taken   []string // the names in use
 	edits   []syntax.Edit
 }
 
 // inlineEdits returns the edits that inline the outermost of such calls.
 func (p *Program) inlineEdits() []syntax.Edit {
-	in := &inliner{Program: p, varying: Graph{Program: p}.Forward(p.Globals(syntax.Parameters)...), taken: map[string]bool{}}
-	for _, token := range p.Tokens() {
-		in.taken[token] = true
-	}
-	for _, step := range p.Steps {
+	in := &inliner{Program: p, varying: Graph{Program: p}.Forward(p.Globals(syntax.Parameters)...), taken: p.Tokens()}
+	for _, stmt := range p.Steps {
 		var before []string
-		values := step.Values()
-		if decl, ok := step.Stmt.(*syntax.Decl); ok {
+		values := stmt.Values()
+		if decl, ok := stmt.Stmt.(*syntax.Decl); ok {
 			values = append(values, present(decl.Type.Offset, decl.Type.Multiplier)...)
 		}
 		for _, e := range values {
-			syntax.Inspect(e, func(n syntax.Node) bool {
+			in.edits = append(in.edits, replacements(e, func(n syntax.Node) string {
 				call, ok := n.(*syntax.Call)
-				if !ok || !in.wanted(step, call) {
-					return true
+				if !ok || !in.wanted(stmt, call) {
+					return ""
 				}
 				statements, value := in.expand(call)
 				before = append(before, statements...)
-				in.edits = append(in.edits, syntax.Edit{Span: call.Span, Text: value})
-				return false
-			})
+				return value
+			})...)
 		}
-		in.prepend(step, before)
+		in.prepend(stmt, before)
 	}
 	return in.edits
 }
 
 // wanted reports whether a call summarises containers of data, and can be written out. It must return
 // one as long as they are, or else read nothing but their summaries.
-func (in *inliner) wanted(step *Statement, call *syntax.Call) bool {
+func (in *inliner) wanted(stmt *Statement, call *syntax.Call) bool {
 	defs := in.Func(call.Func.Name)
 	if len(defs) != 1 || len(defs[0].Params) != len(call.Args) || !in.summarises(defs[0], nil) {
 		return false
 	}
-	statements, result := straight(defs[0])
+	statements, result := splitAtReturn(defs[0])
 	// At the top of the other blocks, the function's variables would be written to the draws.
-	local := step.Block == syntax.TransformedData || step.Block == syntax.Model || len(step.Within) > 0
+	local := stmt.Block == syntax.TransformedData || stmt.Block == syntax.Model || len(stmt.Within) > 0
 	if result == nil || len(statements) > 0 && !local || FindCall(call, hasEffect) != nil {
 		return false
 	}
@@ -75,8 +72,8 @@ func (in *inliner) wanted(step *Statement, call *syntax.Call) bool {
 	if only := in.readsOnlySummaries(defs[0]); only || TypeFor(defs[0].Result).Rank() == 0 {
 		return only && len(lengths) > 0
 	}
-	if len(step.Writes) == 1 && in.Definition(step.Writes[0]) == syntax.Expr(call) {
-		return slices.ContainsFunc(step.Writes[0].Dims(), func(dim syntax.Expr) bool { return slices.Contains(lengths, in.SizeOf(dim)) })
+	if len(stmt.Writes) == 1 && in.Definition(stmt.Writes[0]) == syntax.Expr(call) {
+		return slices.ContainsFunc(stmt.Writes[0].Dims(), func(dim syntax.Expr) bool { return slices.Contains(lengths, in.SizeOf(dim)) })
 	}
 	return len(lengths) > 0
 }
@@ -103,40 +100,30 @@ func hasEffect(function string) bool {
 
 // summarises reports whether a function takes a location, a scale or the sum of an argument,
 // itself or through others. Its callers so far are given.
-func (in *inliner) summarises(def *syntax.FuncDef, callers []*syntax.FuncDef) (found bool) {
+func (in *inliner) summarises(def *syntax.FuncDef, callers []*syntax.FuncDef) bool {
 	if slices.Contains(callers, def) || len(callers) > maxRounds {
 		return false
 	}
-	syntax.Inspect(def.Body, func(n syntax.Node) bool {
-		call, ok := n.(*syntax.Call)
-		if !ok || found || len(call.Args) == 0 {
-			return !found
-		}
-		switch name := call.Func.Name; {
+	return slices.ContainsFunc(syntax.All[*syntax.Call](def.Body), func(call *syntax.Call) bool {
+		name := call.Func.Name
+		switch {
+		case len(call.Args) == 0:
+			return false
 		case name == "sum":
-			found = slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.Name.Name == in.Text(call.Args[0]) })
+			return slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.Name.Name == in.Text(call.Args[0]) })
 		case len(in.Func(name)) == 1:
-			found = in.summarises(in.Func(name)[0], append(callers, def))
-		default:
-			found = stanlib.Intensive(name) && (len(call.Args) == 1 || name == "quantile")
+			return in.summarises(in.Func(name)[0], append(callers, def))
 		}
-		return !found
+		return stanlib.Intensive(name) && (len(call.Args) == 1 || name == "quantile")
 	})
-	return found
 }
 
-// straight splits a function into its statements and the value that it returns after them. The
+// splitAtReturn splits a function into its statements and the value that it returns after them. The
 // value is nil if it returns anywhere else.
-func straight(def *syntax.FuncDef) (statements []syntax.Stmt, result syntax.Expr) {
-	returns := 0
-	syntax.Inspect(def.Body, func(n syntax.Node) bool {
-		if jump, ok := n.(*syntax.Jump); ok && jump.Keyword == "return" {
-			returns++
-		}
-		return true
-	})
+func splitAtReturn(def *syntax.FuncDef) (statements []syntax.Stmt, result syntax.Expr) {
+	returns := slicex.Filter(syntax.All[*syntax.Jump](def.Body), func(jump *syntax.Jump) bool { return jump.Keyword == "return" })
 	body := Children(def.Body)
-	if returns == 1 && len(body) > 0 {
+	if len(returns) == 1 && len(body) > 0 {
 		if last, ok := body[len(body)-1].(*syntax.Jump); ok {
 			return body[:len(body)-1], last.Value
 		}
@@ -173,7 +160,7 @@ func (in *inliner) expand(call *syntax.Call) (statements []string, value string)
 		return true
 	})
 	printer := in.NewPrinter(edits...)
-	body, result := straight(def)
+	body, result := splitAtReturn(def)
 	for _, s := range body {
 		statements = append(statements, printer.Text(s))
 	}
@@ -182,23 +169,23 @@ func (in *inliner) expand(call *syntax.Call) (statements []string, value string)
 
 func (in *inliner) fresh(base string) string {
 	name := base
-	for n := 2; in.taken[name]; n++ {
+	for n := 2; slices.Contains(in.taken, name); n++ {
 		name = fmt.Sprintf("%s_%d", base, n)
 	}
-	in.taken[name] = true
+	in.taken = append(in.taken, name)
 	return name
 }
 
-// prepend puts statements before a step, with braces if it is the whole body of another.
-func (in *inliner) prepend(step *Statement, statements []string) {
+// prepend puts some statements before stmt, with braces if it is the whole body of another.
+func (in *inliner) prepend(stmt *Statement, statements []string) {
 	if len(statements) == 0 {
 		return
 	}
-	at := step.Stmt.Range()
+	at := stmt.Stmt.Range()
 	newLine := in.Indentation(at.Start)
 	text := strings.Join(statements, newLine) + newLine
-	if len(step.Within) > 0 {
-		if _, braced := step.Within[len(step.Within)-1].(*syntax.Compound); !braced {
+	if len(stmt.Within) > 0 {
+		if _, braced := stmt.Within[len(stmt.Within)-1].(*syntax.Compound); !braced {
 			text = "{ " + text
 			in.edits = append(in.edits, syntax.Edit{Span: syntax.Span{Start: at.End, End: at.End}, Text: " }"})
 		}

@@ -93,7 +93,7 @@ func UnsizedType(t *syntax.Type) string {
 	return unsized.String()
 }
 
-// Local returns a step as it must be written in a local scope.
+// Local returns a statement as it must be written in a local scope.
 func (p *Printer) Local(s *Statement) string {
 	decl, ok := s.Stmt.(*syntax.Decl)
 	if !ok {
@@ -106,11 +106,11 @@ func (p *Printer) Local(s *Statement) string {
 	return text + ";"
 }
 
-// Steps returns the lines of the given steps, in program order and inside the loops and
-// conditions that surround them. leaf gives the lines of each step.
-func (p *Printer) Steps(steps []*Statement, leaf func(*Statement) []string) (lines []string) {
+// Steps returns the lines of the given statements, in program order and inside the loops and
+// conditions that surround them. leaf gives the lines of each statement.
+func (p *Printer) Steps(statements []*Statement, leaf func(*Statement) []string) (lines []string) {
 	byStmt := map[syntax.Stmt]*Statement{}
-	for _, s := range steps {
+	for _, s := range statements {
 		byStmt[s.Stmt] = s
 	}
 	for block := syntax.TransformedData; block < syntax.NumBlocks; block++ {
@@ -121,9 +121,9 @@ func (p *Printer) Steps(steps []*Statement, leaf func(*Statement) []string) (lin
 	return lines
 }
 
-func (p *Printer) nested(s syntax.Stmt, steps map[syntax.Stmt]*Statement, leaf func(*Statement) []string) []string {
-	if step := steps[s]; step != nil {
-		return leaf(step)
+func (p *Printer) nested(s syntax.Stmt, wanted map[syntax.Stmt]*Statement, leaf func(*Statement) []string) []string {
+	if stmt := wanted[s]; stmt != nil {
+		return leaf(stmt)
 	}
 	body := func(s syntax.Stmt) (lines []string) {
 		inner := []syntax.Stmt{s}
@@ -131,7 +131,7 @@ func (p *Printer) nested(s syntax.Stmt, steps map[syntax.Stmt]*Statement, leaf f
 			inner = compound.Stmts
 		}
 		for _, child := range inner {
-			lines = append(lines, p.nested(child, steps, leaf)...)
+			lines = append(lines, p.nested(child, wanted, leaf)...)
 		}
 		return lines
 	}

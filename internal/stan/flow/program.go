@@ -27,7 +27,7 @@ type Var struct {
 	Writes []*Statement // its declaration and every assignment to it, in order
 }
 
-// Statement is a statement that contains no other.
+// Statement is a statement that contains no other, such as an assignment or a "~", with the place where it stands.
 type Statement struct {
 	Stmt   syntax.Stmt
 	Block  syntax.BlockKind
@@ -39,7 +39,7 @@ type Statement struct {
 type Program struct {
 	*syntax.File
 	Vars  []*Var       // in order of declaration
-	Steps []*Statement // in program order
+	Steps []*Statement // every Statement outside the functions block, in program order
 
 	refs  map[*syntax.Ident]*Var
 	funcs map[string][]*syntax.FuncDef
@@ -104,7 +104,7 @@ type resolver struct {
 func (r *resolver) statement(s syntax.Stmt, within []syntax.Stmt) {
 	children := Children(s)
 	if _, compound := s.(*syntax.Compound); !compound && children == nil {
-		r.step(&Statement{Stmt: s, Block: r.block, Within: within})
+		r.add(&Statement{Stmt: s, Block: r.block, Within: within})
 		return
 	}
 	outer := len(r.scope)
@@ -120,25 +120,25 @@ func (r *resolver) statement(s syntax.Stmt, within []syntax.Stmt) {
 	r.scope = r.scope[:outer]
 }
 
-func (r *resolver) step(step *Statement) {
-	r.bind(step.Stmt)
-	switch s := step.Stmt.(type) {
+func (r *resolver) add(stmt *Statement) {
+	r.bind(stmt.Stmt)
+	switch s := stmt.Stmt.(type) {
 	case *syntax.Decl:
-		v := &Var{Decl: s, Global: len(step.Within) == 0 && r.block != syntax.Model}
+		v := &Var{Decl: s, Global: len(stmt.Within) == 0 && r.block != syntax.Model}
 		r.declare(s.Name, v)
-		step.Writes = []*Var{v}
+		stmt.Writes = []*Var{v}
 	case *syntax.Assign:
-		step.Writes = r.targets(s.LHS)
+		stmt.Writes = r.targets(s.LHS)
 	case *syntax.Jump:
-		if loops := step.Loops(); len(loops) > 0 {
+		if loops := stmt.Loops(); len(loops) > 0 {
 			loop := loops[len(loops)-1]
-			r.exits[loop] = append(r.exits[loop], step)
+			r.exits[loop] = append(r.exits[loop], stmt)
 		}
 	}
-	for _, v := range step.Writes {
-		v.Writes = append(v.Writes, step)
+	for _, v := range stmt.Writes {
+		v.Writes = append(v.Writes, stmt)
 	}
-	r.Steps = append(r.Steps, step)
+	r.Steps = append(r.Steps, stmt)
 }
 
 func (r *resolver) declare(name *syntax.Ident, v *Var) {

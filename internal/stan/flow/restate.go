@@ -50,30 +50,31 @@ func Restate(f *syntax.File) (*Program, error) {
 func (p *Program) nameEdits() (edits []syntax.Edit) {
 	tokens := p.Tokens()
 	for _, block := range p.Blocks {
-		syntax.Inspect(block, func(n syntax.Node) bool {
-			if id, ok := n.(*syntax.Ident); ok && stanlib.NewlyReserved(id.Name) && !slices.Contains(tokens, id.Name+"_") {
+		for _, id := range syntax.All[*syntax.Ident](block) {
+			if stanlib.NewlyReserved(id.Name) && !slices.Contains(tokens, id.Name+"_") {
 				edits = append(edits, syntax.Edit{Span: id.Span, Text: id.Name + "_"})
 			}
-			return true
-		})
+		}
 	}
 	return edits
 }
 
-// replaceAll returns an edit for each outermost expression for which text returns something.
-func (p *Program) replaceAll(text func(syntax.Expr) string) (edits []syntax.Edit) {
+// replacements returns an edit for each outermost node within root for which text returns something.
+func replacements(root syntax.Node, text func(syntax.Node) string) (edits []syntax.Edit) {
+	syntax.Inspect(root, func(n syntax.Node) bool {
+		replacement := text(n)
+		if replacement != "" {
+			edits = append(edits, syntax.Edit{Span: n.Range(), Text: replacement})
+		}
+		return replacement == ""
+	})
+	return edits
+}
+
+// replaceAll returns the replacements in every block but the functions.
+func (p *Program) replaceAll(text func(syntax.Node) string) (edits []syntax.Edit) {
 	for _, block := range p.Blocks[syntax.Data:] {
-		syntax.Inspect(block, func(n syntax.Node) bool {
-			e, ok := n.(syntax.Expr)
-			if !ok {
-				return true
-			}
-			replacement := text(e)
-			if replacement != "" {
-				edits = append(edits, syntax.Edit{Span: e.Range(), Text: replacement})
-			}
-			return replacement == ""
-		})
+		edits = append(edits, replacements(block, text)...)
 	}
 	return edits
 }
@@ -96,7 +97,7 @@ func (p *Program) foreachEdits() (edits []syntax.Edit) {
 }
 
 func (p *Program) sizeEdits() []syntax.Edit {
-	return p.replaceAll(func(e syntax.Expr) string {
+	return p.replaceAll(func(e syntax.Node) string {
 		v, axis := p.measured(e)
 		if v == nil || !v.Global || v.Block > syntax.TransformedData || axis < 0 || axis >= len(v.Dims()) {
 			return ""
@@ -113,7 +114,7 @@ func (p *Program) sizeEdits() []syntax.Edit {
 }
 
 // measured returns the variable and the axis whose size e is, for cols(X), size(x[1]) and dims(x)[2].
-func (p *Program) measured(e syntax.Expr) (*Var, int) {
+func (p *Program) measured(e syntax.Node) (*Var, int) {
 	switch e := e.(type) {
 	case *syntax.Index:
 		if call, ok := e.X.(*syntax.Call); ok && call.Func.Name == "dims" && len(call.Args) == 1 && len(e.Indices) == 1 {
@@ -138,7 +139,7 @@ func (p *Program) measured(e syntax.Expr) (*Var, int) {
 }
 
 func (p *Program) qrEdits() []syntax.Edit {
-	return p.replaceAll(func(e syntax.Expr) string {
+	return p.replaceAll(func(e syntax.Node) string {
 		factor, v := p.thinFactor(e)
 		if v == nil || v.Block > syntax.TransformedData {
 			return ""
@@ -156,7 +157,7 @@ func (p *Program) qrEdits() []syntax.Edit {
 
 // thinFactor returns "Q" or "R" and the matrix, if e is a factor of its thin QR decomposition:
 // qr_thin_Q(X), or the older qr_Q(X)[, 1:K] and qr_R(X)[1:K, ].
-func (p *Program) thinFactor(e syntax.Expr) (string, *Var) {
+func (p *Program) thinFactor(e syntax.Node) (string, *Var) {
 	prefix, cut := "qr_thin_", ""
 	if index, ok := e.(*syntax.Index); ok {
 		prefix, e = "qr_", index.X

@@ -69,7 +69,7 @@ func Operands(e syntax.Expr) []syntax.Expr {
 	return nil
 }
 
-// Values returns the expressions that the step computes: neither the sizes that it declares nor
+// Values returns the expressions that the statement computes: neither the sizes that it declares nor
 // the place that it assigns to.
 func (s *Statement) Values() []syntax.Expr {
 	switch s := s.Stmt.(type) {
@@ -87,7 +87,7 @@ func (s *Statement) Values() []syntax.Expr {
 	return nil
 }
 
-// Loops returns the loops around the step, outermost first.
+// Loops returns the loops around the statement, outermost first.
 func (s *Statement) Loops() []syntax.Stmt {
 	return slicex.Filter(s.Within, func(s syntax.Stmt) bool {
 		switch s.(type) {
@@ -98,7 +98,7 @@ func (s *Statement) Loops() []syntax.Stmt {
 	})
 }
 
-// Outermost returns the top-level statement that is or contains the step.
+// Outermost returns the top-level statement that is or contains s.
 func (s *Statement) Outermost() syntax.Stmt {
 	if len(s.Within) > 0 {
 		return s.Within[0]
@@ -106,7 +106,7 @@ func (s *Statement) Outermost() syntax.Stmt {
 	return s.Stmt
 }
 
-// ChangesTarget reports whether the step adds to the log density or can reject the draw.
+// ChangesTarget reports whether the statement adds to the log density or can reject the draw.
 func (s *Statement) ChangesTarget() bool {
 	if s.Block != syntax.Model && s.Block != syntax.TransformedParameters {
 		return false
@@ -121,14 +121,13 @@ func (s *Statement) ChangesTarget() bool {
 }
 
 // FindCall returns the first call within n whose function matches, or nil.
-func FindCall(n syntax.Node, match func(name string) bool) (found *syntax.Call) {
-	syntax.Inspect(n, func(n syntax.Node) bool {
-		if call, ok := n.(*syntax.Call); ok && found == nil && match(call.Func.Name) {
-			found = call
+func FindCall(n syntax.Node, match func(name string) bool) *syntax.Call {
+	for _, call := range syntax.All[*syntax.Call](n) {
+		if match(call.Func.Name) {
+			return call
 		}
-		return found == nil
-	})
-	return found
+	}
+	return nil
 }
 
 // Density is a use of a probability function, by "~" or by a call.
@@ -173,14 +172,11 @@ func (p *Program) MassOrDensity(family string) string {
 
 // Densities returns every density within n.
 func (p *Program) Densities(n syntax.Node) (found []*Density) {
-	syntax.Inspect(n, func(n syntax.Node) bool {
-		if _, paren := n.(*syntax.Paren); !paren {
-			if d := p.DensityOf(n); d != nil {
-				found = append(found, d)
-			}
+	for _, inner := range syntax.All[syntax.Node](n) {
+		if _, paren := inner.(*syntax.Paren); !paren && p.DensityOf(inner) != nil {
+			found = append(found, p.DensityOf(inner))
 		}
-		return true
-	})
+	}
 	return found
 }
 
@@ -213,15 +209,13 @@ func (s *Statement) Sole() syntax.Node {
 
 // EachIndex calls f for every index applied to a variable within n, with the size of that axis.
 func (p *Program) EachIndex(n syntax.Node, f func(v *Var, dim, index syntax.Expr)) {
-	syntax.Inspect(n, func(n syntax.Node) bool {
-		if e, ok := n.(*syntax.Index); ok && p.VarOf(e.X) != nil {
-			v := p.VarOf(e.X)
+	for _, e := range syntax.All[*syntax.Index](n) {
+		if v := p.VarOf(e.X); v != nil {
 			for i, dim := range v.Dims()[:min(len(v.Dims()), len(e.Indices))] {
 				f(v, dim, e.Indices[i])
 			}
 		}
-		return true
-	})
+	}
 }
 
 // Indexed returns the variable and the indices of v, v[i, j] or v[i][j], or nil.

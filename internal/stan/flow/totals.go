@@ -47,30 +47,31 @@ func (p *Program) takeApart(v *Var) (edits []syntax.Edit) {
 		return p.NewPrinter(syntax.Edit{Span: addends[i].X.Range(), Text: "0"}).Text(e), true
 	}
 	started, added, terms := false, false, 0
-	for _, step := range p.Steps {
-		if slices.ContainsFunc(graph.Controls(step), func(e syntax.Expr) bool { return reads(e) }) {
+	for _, stmt := range p.Steps {
+		if slices.ContainsFunc(graph.Controls(stmt), func(e syntax.Expr) bool { return reads(e) }) {
 			return nil
 		}
-		if !reads(step.Stmt) {
+		if !reads(stmt.Stmt) {
 			continue
 		}
 		var term string
 		ok := !added
-		switch s := step.Stmt.(type) {
+		switch s := stmt.Stmt.(type) {
 		case *syntax.Decl:
 			ok = ok && s == v.Decl
 			if started = s.Init != nil; started {
 				term = printer.Text(s.Init)
 			}
 		case *syntax.Assign:
-			switch term = printer.Text(s.RHS); {
+			term = printer.Text(s.RHS)
+			switch {
 			case p.VarOf(s.LHS) != v:
 				ok = false
 			case s.Op == "=" && reads(s.RHS):
 				term, ok = rest(s.RHS)
 				ok = ok && !added
 			case s.Op == "=":
-				ok, started = ok && !started && slices.Equal(step.Within, scope), true
+				ok, started = ok && !started && slices.Equal(stmt.Within, scope), true
 			case s.Op == "-=":
 				term = "-" + printer.Operand(s.RHS)
 				fallthrough
@@ -80,7 +81,7 @@ func (p *Program) takeApart(v *Var) (edits []syntax.Edit) {
 			ok = ok && started
 		case *syntax.Increment:
 			term, ok = rest(s.X)
-			ok, added = ok && !added && !s.Jacobian && slices.Equal(step.Within, scope), true
+			ok, added = ok && !added && !s.Jacobian && slices.Equal(stmt.Within, scope), true
 		default:
 			ok = false
 		}
@@ -93,7 +94,7 @@ func (p *Program) takeApart(v *Var) (edits []syntax.Edit) {
 		} else if !added {
 			terms++
 		}
-		edits = append(edits, syntax.Edit{Span: step.Stmt.Range(), Text: text})
+		edits = append(edits, syntax.Edit{Span: stmt.Stmt.Range(), Text: text})
 	}
 	if !added || terms < 2 {
 		return nil

@@ -17,15 +17,8 @@ func (p *Program) tupleEdits() []syntax.Edit {
 	for _, v := range slices.Concat(p.Globals(syntax.Data), p.Globals(syntax.TransformedData)) {
 		s.split[v] = s.canDeclareMembers(v)
 	}
-	s.editsIn(p.blocks()...) // finds the tuples that must stay
-	return s.editsIn(p.blocks()...)
-}
-
-func (p *Program) blocks() (blocks []syntax.Node) {
-	for _, block := range p.Blocks[syntax.Data:] {
-		blocks = append(blocks, block)
-	}
-	return blocks
+	p.replaceAll(s.rewrite) // finds the tuples that must stay
+	return p.replaceAll(s.rewrite)
 }
 
 // splitter writes a program again with some of its tuples split.
@@ -61,25 +54,10 @@ func members(v *Var, suffix string) []string {
 	return names
 }
 
-// editsIn returns the edits within the nodes. It takes out of s.split the tuples that it cannot split.
-func (s splitter) editsIn(nodes ...syntax.Node) (edits []syntax.Edit) {
-	for _, root := range nodes {
-		syntax.Inspect(root, func(n syntax.Node) bool {
-			text := s.rewrite(n)
-			if text != "" {
-				edits = append(edits, syntax.Edit{Span: n.Range(), Text: text})
-			} else if id, ok := n.(*syntax.Ident); ok {
-				delete(s.split, s.VarOf(id))
-			}
-			return text == ""
-		})
-	}
-	return edits
-}
+func (s splitter) text(n syntax.Node) string { return s.Splice(n.Range(), replacements(n, s.rewrite)) }
 
-func (s splitter) text(n syntax.Node) string { return s.Splice(n.Range(), s.editsIn(n)) }
-
-// rewrite returns what takes the place of n as a whole, or "".
+// rewrite returns what takes the place of n as a whole, or "". It takes out of s.split a tuple that
+// is used in any other way.
 func (s splitter) rewrite(n syntax.Node) string {
 	switch n := n.(type) {
 	case *syntax.Decl:
@@ -106,6 +84,9 @@ func (s splitter) rewrite(n syntax.Node) string {
 		e := n.(syntax.Expr)
 		if v, index := s.element(e); v != nil && s.TypeOf(e) == (Type{Base: "tuple"}) && len(v.Decl.Type.Fields) > 1 && !strings.Contains(index, "_rng") {
 			return "(" + strings.Join(members(v, index), ", ") + ")"
+		}
+		if id, ok := n.(*syntax.Ident); ok {
+			delete(s.split, s.VarOf(id))
 		}
 	}
 	return ""
@@ -140,7 +121,8 @@ func (s splitter) declareMembers(v *Var) string {
 			after := field.Array[len(field.Array)-1].Range().End
 			base.Start = after + strings.Index(s.Src[after:], field.Base)
 		}
-		if decls[k] = s.Splice(base, s.editsIn(field)) + " " + decls[k]; len(sizes) > 0 {
+		decls[k] = s.Splice(base, replacements(field, s.rewrite)) + " " + decls[k]
+		if len(sizes) > 0 {
 			decls[k] = "array[" + strings.Join(sizes, ", ") + "] " + decls[k]
 		}
 		if k < len(factors) {

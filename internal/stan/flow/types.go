@@ -99,7 +99,7 @@ func (p *Program) typeOfVar(v *Var) Type {
 	case v == nil:
 		return Type{}
 	case v.Decl != nil:
-		return TypeFor(v.Decl.Type)
+		return v.Type()
 	case v.Loop.Over == nil:
 		return intType
 	}

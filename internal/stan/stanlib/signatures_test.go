@@ -81,7 +81,8 @@ func TestFamiliesHaveTheCompilersShapes(t *testing.T) {
 			extra := 0
 			for i, arg := range form.args {
 				more := rank(arg) - family.Rank(i)
-				if extra += more; more < 0 || more > 1 {
+				extra += more
+				if more < 0 || more > 1 {
 					t.Errorf("%s takes %v, which does not suit the ranks %v", name, form.args, family.Ranks)
 				}
 			}

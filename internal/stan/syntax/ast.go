@@ -229,11 +229,10 @@ type (
 		Body Stmt
 	}
 
-	// Compound is { Stmts... }, or profile(Profile) { Stmts... }.
+	// Compound is { Stmts... }, or profile("name") { Stmts... }.
 	Compound struct {
 		Span
-		Profile *Literal // may be nil
-		Stmts   []Stmt
+		Stmts []Stmt
 	}
 
 	// Jump is break, continue or return, as Keyword tells. Only a return has a Value.

@@ -13,9 +13,12 @@ func callEdits(f *File) []Edit {
 		def := s.(*FuncDef)
 		m.defined[def.Name.Name] = def
 	}
-	for _, visit := range []func(Node) bool{m.findOldDensities, m.rewrite} {
-		inspectAll(visit, f.Blocks[:]...)
+	for _, block := range f.Blocks {
+		for _, s := range All[*Tilde](block) {
+			m.findOldDensities(s)
+		}
 	}
+	inspectAll(m.rewrite, f.Blocks[:]...)
 	slices.Reverse(m.closers)
 	return append(m.closers, m.edits...)
 }
@@ -31,11 +34,7 @@ type callRewriter struct {
 
 // findOldDensities notes the program's functions that a sampling statement reaches by an old
 // suffix. Other functions whose names end in _log are ordinary ones and keep their names.
-func (m *callRewriter) findOldDensities(n Node) bool {
-	s, ok := n.(*Tilde)
-	if !ok {
-		return true
-	}
+func (m *callRewriter) findOldDensities(s *Tilde) {
 	dist := s.Dist.Name
 	def := m.defined[dist+"_log"]
 	if def != nil && len(def.Params) > 0 && builtinSuffix(dist) == "" &&
@@ -50,7 +49,6 @@ func (m *callRewriter) findOldDensities(n Node) bool {
 			m.renamed[dist+old] = dist + current
 		}
 	}
-	return false
 }
 
 func (m *callRewriter) rewrite(n Node) bool {

@@ -72,8 +72,8 @@ func (p *parser) compound() Stmt {
 	defer p.leaveScope(p.jacobianDeclared)
 	c := &Compound{Span: p.token().Span}
 	if p.accept("profile") {
-		open, name := p.next(), p.next()
-		c.Profile = &Literal{name.Span, StringLit, p.f.Text(name)}
+		open := p.next()
+		p.next() // its name
 		p.close(open)
 	}
 	c.Stmts = p.braced(p.statements)
@@ -111,7 +111,8 @@ func (p *parser) forStmt() Stmt {
 	if !p.accept("in") {
 		p.expected(`"in"`, "write a loop as for (n in 1:N)")
 	}
-	if x := p.expr(); p.accept(":") {
+	x := p.expr()
+	if p.accept(":") {
 		s.Lo, s.Hi = x, p.expr()
 	} else {
 		s.Over = x

@@ -23,6 +23,17 @@ func Inspect(n Node, f func(Node) bool) {
 	}
 }
 
+// All returns the nodes of one type within n, n included, in the order of Inspect.
+func All[N Node](n Node) (found []N) {
+	Inspect(n, func(n Node) bool {
+		if match, ok := n.(N); ok {
+			found = append(found, match)
+		}
+		return true
+	})
+	return found
+}
+
 func inspectExpr(n Expr, f func(Node) bool) {
 	switch n := n.(type) {
 	case *Paren:
@@ -69,9 +80,6 @@ func inspectStmt(n Stmt, f func(Node) bool) {
 	case *While:
 		inspectAll[Node](f, n.Cond, n.Body)
 	case *Compound:
-		if n.Profile != nil {
-			Inspect(n.Profile, f)
-		}
 		inspectAll(f, n.Stmts...)
 	case *Jump:
 		Inspect(n.Value, f)

@@ -11,20 +11,20 @@ import (
 	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
-// After bendSteps of the optimiser, what is left matters less than the third moments, which are not matched.
-const bendSteps = 100
+// After refineSteps of the optimiser, what is left matters less than the third moments, which are not matched.
+const refineSteps = 100
 
-// bend moves rows on where the likelihood has several linear predictors, as a categorical one has, or one
+// refine moves rows further where the likelihood has several linear predictors, as a categorical one has, or one
 // whose noise has predictors too. A row then has a slope along each and a curvature for each two, and each
 // of those counts the moments in its own way. No one linear map matches them all, so an optimiser does.
-func (d *Design) bend(rows []evidence.Row, sources []int, withinData bool) {
+func (d *Design) refine(rows []evidence.Row, sources []int, withinData bool) {
 	shares, total := make([]float64, len(d.rows)), evidence.Total(d.rows)
 	for i, row := range d.rows {
 		shares[i] = row.Weight / total
 	}
 	// Whitened lines and counts let the optimiser treat all the moments alike.
-	whiten, colour := d.whiteners(shares)
-	counts := product(d.bends, power(ridged(gram(d.bends, shares)), -0.5))
+	whiten, unwhiten := d.whiteners(shares)
+	counts := product(d.derivatives, power(ridged(gram(d.derivatives, shares)), -0.5))
 	all := moments{d.features, product(d.table, whiten), counts, shares}
 
 	lines := d.lines(sources)
@@ -37,7 +37,7 @@ func (d *Design) bend(rows []evidence.Row, sources []int, withinData bool) {
 	made.lines = product(lines, whiten)
 	made.approach(all.sums())
 
-	lines = product(made.lines, colour)
+	lines = product(made.lines, unwhiten)
 	for k := range rows {
 		rows[k].Vals = slices.Clone(rows[k].Vals)
 		d.decode(rows[k].Vals, lines.RawRowView(k))
@@ -46,16 +46,16 @@ func (d *Design) bend(rows []evidence.Row, sources []int, withinData bool) {
 }
 
 // whiteners returns the map that whitens the table's features and its free part, each by itself, and the map back.
-func (d *Design) whiteners(shares []float64) (whiten, colour *mat.Dense) {
+func (d *Design) whiteners(shares []float64) (whiten, unwhiten *mat.Dense) {
 	n, width := d.table.Dims()
-	whiten, colour = mat.NewDense(width, width, nil), mat.NewDense(width, width, nil)
+	whiten, unwhiten = mat.NewDense(width, width, nil), mat.NewDense(width, width, nil)
 	for _, span := range [][2]int{{0, d.features}, {d.features, width}} {
 		from, to := span[0], span[1]
 		second := gram(d.table.Slice(0, n, from, to), shares)
 		whiten.Slice(from, to, from, to).(*mat.Dense).Copy(power(second, -0.5))
-		colour.Slice(from, to, from, to).(*mat.Dense).Copy(power(second, 0.5))
+		unwhiten.Slice(from, to, from, to).(*mat.Dense).Copy(power(second, 0.5))
 	}
-	return whiten, colour
+	return whiten, unwhiten
 }
 
 // ridged adds a little to the diagonal of m, so that whitening does not blow up the error of a finite difference.
@@ -138,7 +138,7 @@ func (m moments) approach(want []*mat.Dense) {
 	}
 	best := make([]float64, n*columns)
 	// An optimiser that gives up has still done some good, and the held-out draws judge the rows.
-	if result, _ := optimize.Minimize(problem, best, &optimize.Settings{MajorIterations: bendSteps}, &optimize.LBFGS{Store: 5}); result != nil {
+	if result, _ := optimize.Minimize(problem, best, &optimize.Settings{MajorIterations: refineSteps}, &optimize.LBFGS{Store: 5}); result != nil {
 		best = result.X
 	}
 	misses(best)
