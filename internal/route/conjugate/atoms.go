@@ -44,7 +44,7 @@ func (g atomGroup) mean() (mean float64) {
 // atomGroups returns the old virtual groups, and one for each real group whose atoms are posterior
 // draws of its effects.
 func (j *groupJob) atomGroups() (groups []atomGroup) {
-	n := j.bound.h.Atoms
+	n := j.bound.r.Atoms
 	even := slices.Repeat([]float64{1 / float64(n)}, n)
 	_, end := j.Model.Text.Virtual[0].Span(0, j.Model.Base)
 	for _, old := range j.Old {

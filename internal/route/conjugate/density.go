@@ -12,11 +12,7 @@ import (
 )
 
 // Family returns the conjugate family of the groups' population, or nil if it has none.
-func (m *bound) Family() population.Family {
-	return map[Conjugate]population.Family{
-		Normal: population.Normal{}, Beta: population.Beta{}, Gamma: population.Gamma{},
-	}[m.h.Conjugate]
-}
+func (m *bound) Family() population.Family { return families[m.r.Conjugate].Family }
 
 // Population is the distribution of the groups' effects at some values of the hyperparameters. It
 // is safe for concurrent use.
@@ -55,7 +51,7 @@ func (p *Population) LogDensity(ctx context.Context, g *Group, own *draws.Table,
 // Laws returns one group's population, which must be conjugate. own is as for LogDensity.
 func (p *Population) Laws(ctx context.Context, g *Group, own *draws.Table) (*population.Laws, error) {
 	compute := func() (*population.Laws, error) {
-		values, err := g.laws(ctx, p.points, own)
+		values, err := p.model.evaluate(ctx, g.data, p.points, own, p.model.r.added.Population)
 		if err != nil {
 			return nil, err
 		}

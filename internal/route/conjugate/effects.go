@@ -77,7 +77,7 @@ func (c *cutter) findAffine() {
 	candidates := slicex.Filter(c.Vars, func(v *flow.Var) bool {
 		set := c.SetSizing(v)
 		return c.OfGroups[v] && !c.affine[v] && v.Block > syntax.Parameters && topLevel(v) &&
-			(set == nil || set.Sizes[0] == c.Count) && !c.ReadsRows([]*flow.Var{v}, nil)
+			(set == nil || set.Sizes[0] == c.GroupCount) && !c.ReadsRows([]*flow.Var{v}, nil)
 	})
 	for _, v := range candidates {
 		c.affine[v] = true

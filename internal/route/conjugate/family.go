@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -20,12 +21,35 @@ const (
 	Gamma        Conjugate = "gamma"
 )
 
-// conjugates gives the Conjugate of each of Stan's distributions that has one.
-var conjugates = map[string]Conjugate{
-	"normal": Normal, "std_normal": Normal, "lognormal": Normal,
-	"multi_normal": Normal, "multi_normal_cholesky": Normal, "multi_normal_prec": Normal,
-	"beta": Beta, "beta_proportion": Beta,
-	"gamma": Gamma, "exponential": Gamma,
+// families has what sets each conjugate family apart.
+var families = map[Conjugate]struct {
+	population.Family
+	columns    [2]string // the names of a virtual group's own data
+	parameters string    // how the written program lays those of a population out
+	data       []string  // the distributions of data to which it can be conjugate
+}{
+	Normal: {population.Normal{}, [2]string{"estimate", "covariance"}, "their mean, then their covariance",
+		[]string{"normal", "normal_id_glm", "lognormal", "multi_normal", "multi_normal_cholesky", "multi_normal_prec"}},
+	Beta:  {population.Beta, [2]string{"successes", "failures"}, "alpha, then beta on a diagonal", []string{"binomial", "bernoulli"}},
+	Gamma: {population.Gamma, [2]string{"count", "exposure"}, "the shape, then the rate on a diagonal", []string{"poisson", "exponential", "gamma"}},
+}
+
+// conjugates has each of Stan's distributions that lies in a conjugate family, and spells that family's two
+// parameters from its arguments: a mean and a covariance, alpha and beta, or a shape and a rate.
+var conjugates = map[string]struct {
+	family        Conjugate
+	first, second string
+}{
+	"std_normal":            {Normal, "0", "1"},
+	"normal":                {Normal, "#1", "square(#2)"},
+	"lognormal":             {Normal, "#1", "square(#2)"},
+	"multi_normal":          {Normal, "#1", "#2"},
+	"multi_normal_cholesky": {Normal, "#1", "multiply_lower_tri_self_transpose(#2)"},
+	"multi_normal_prec":     {Normal, "#1", "inverse_spd(#2)"},
+	"beta":                  {Beta, "#1", "#2"},
+	"beta_proportion":       {Beta, "(#1) * (#2)", "(1 - (#1)) * (#2)"},
+	"gamma":                 {Gamma, "#1", "#2"},
+	"exponential":           {Gamma, "1", "#1"},
 }
 
 // Statement gives some elements of a subject a built-in distribution that depends on no group.
@@ -45,9 +69,10 @@ func (h *hierarchy) statements(step *flow.Statement) (out []*Statement) {
 		out = append(out, h.statement(h.DensityOf(step.Stmt)))
 	} else {
 		for _, addend := range flow.Addends(inc.X) {
-			if out = append(out, h.statement(h.DensityOf(addend.X))); addend.Negated {
+			if addend.Negated {
 				return nil
 			}
+			out = append(out, h.statement(h.DensityOf(addend.X)))
 		}
 	}
 	if slices.Contains(out, nil) || h.Varying.Any(h.ControlReads(step)) {
@@ -120,7 +145,7 @@ func (h *hierarchy) findConjugate() {
 	}
 	var conjugate Conjugate
 	for _, s := range all {
-		if conjugate = conjugates[s.Family]; !naturalBounds(s, conjugate) {
+		if conjugate = conjugates[s.Family].family; !naturalBounds(s, conjugate) {
 			conjugate = NotConjugate
 		}
 		if was, seen := logged[s.Subject]; seen && was != (s.Family == "lognormal") {
@@ -154,17 +179,10 @@ func naturalBounds(s *Statement, conjugate Conjugate) bool {
 	return s.Subject.Type().Base == t.Base && is(t.Lower, conjugate != Normal || s.Family == "lognormal", 0) && is(t.Upper, conjugate == Beta, 1)
 }
 
-// conjugateTo lists the distributions of data to which each family can be conjugate.
-var conjugateTo = map[Conjugate][]string{
-	Normal: {"normal", "normal_id_glm", "lognormal", "multi_normal", "multi_normal_cholesky", "multi_normal_prec"},
-	Beta:   {"binomial", "bernoulli"},
-	Gamma:  {"poisson", "exponential", "gamma"},
-}
-
 // looksConjugate reports whether the data have only such distributions. Only the engine can tell if they are.
 func (h *hierarchy) looksConjugate() bool {
 	return !slices.ContainsFunc(h.Likelihood, func(step *flow.Statement) bool {
 		d := h.DensityOf(step.Sole())
-		return d == nil || !slices.Contains(conjugateTo[h.Conjugate], d.Family)
+		return d == nil || !slices.Contains(families[h.Conjugate].data, d.Family)
 	})
 }

@@ -1,7 +1,6 @@
 package conjugate
 
 import (
-	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
@@ -30,8 +29,8 @@ type form struct {
 	Atoms int
 }
 
-func analyze(prog *flow.Program, choice analysis.Choice, r reading) (*hierarchy, error) {
-	levels, err := groups.Analyze(prog, groups.Choice{Choice: choice, Groups: r.Groups, Population: r.Population})
+func analyze(prog *flow.Program, r groups.Reading) (*hierarchy, error) {
+	levels, err := groups.Analyze(prog, r)
 	if err != nil {
 		return nil, err
 	}

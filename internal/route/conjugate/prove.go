@@ -14,8 +14,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
@@ -26,57 +28,40 @@ var (
 	errPopulation = errors.Join(check.ErrNotEquivalent, errors.New("the population is not the program's"))
 )
 
-// trialGroups is the number of groups whose population is tested.
-const trialGroups = 4
-
 // Prove tests the reading of a multi-level program at points that have all its parameters.
 func (r *rewrite) Prove(ctx context.Context, trial route.Trial) error {
 	m, batch, points := r.bind(trial.Model.Filled(trial.Points)), trial.Batch, trial.Points
 	if trial.Proven {
-		if r.Count(batch) == 0 || r.Hierarchy.Count == nil {
+		if r.Count(batch) == 0 || r.GroupCount == nil {
 			return nil
 		}
 		return independence(ctx, m, batch, points)
 	}
-	err := levels(ctx, m, batch, points)
-	if err == nil {
-		err = independence(ctx, m, batch, points)
-	}
-	groups := m.Groups(batch)
-	for k := 0; err == nil && k < min(len(groups), trialGroups); k++ {
-		err = populationOf(ctx, m, groups[k*len(groups)/min(len(groups), trialGroups)], points)
-	}
-	return check.BlameRewrite(err)
+	return check.BlameRewrite(analysis.InTurn(
+		func() error { return levels(ctx, m, batch, points) },
+		func() error { return independence(ctx, m, batch, points) },
+		func() error { return populations(ctx, m, batch, points) }))
 }
 
 // levels tests that, as the hyperparameters vary, the user's log density is that of the weighted
-// program with no data plus the groups' terms. The groups' parameters stay put, and so does the
-// Jacobian of their bounds.
+// program with no data plus the groups' terms.
 func levels(ctx context.Context, m *bound, batch standata.Data, points *draws.Table) error {
-	varied, hyper := &draws.Table{Names: points.Names}, m.LastingParameters(points).Names
-	for _, row := range points.Rows {
-		mixed := slices.Clone(points.Rows[0])
-		for j, name := range points.Names {
-			if slices.Contains(hyper, name) {
-				mixed[j] = row[j]
-			}
-		}
-		varied.Rows = append(varied.Rows, mixed)
-	}
+	varied := m.r.WithEffectsOf(m.Model, points, 0)
 	want, err := m.Reference.LogDensity(ctx, batch, varied)
 	if err != nil {
 		return err
 	}
-	got, err := m.Weighted.LogDensity(ctx, m.Data(nil, nil), m.Complete(varied))
+	got, err := groups.Hyperprior(ctx, m.Model, varied)
 	if err != nil {
 		return err
 	}
-	terms, err := m.Terms(ctx, batch, varied)
+	terms, err := m.Terms(ctx, batch, varied, varied.Select(flow.Names(m.r.Own)...))
 	if err != nil {
 		return err
 	}
 	for i := range got {
-		if got[i] += floats.Sum(terms[i]); m.h.Count == nil {
+		got[i] += floats.Sum(terms[i])
+		if m.r.GroupCount == nil {
 			got[i] -= terms[i][MultiplierTerm] // the one group's parameters never go away
 		}
 	}
@@ -89,18 +74,21 @@ func levels(ctx context.Context, m *bound, batch standata.Data, points *draws.Ta
 // independence tests that the batch's likelihood and prior are each the sum of what its groups give
 // when they are run one at a time.
 func independence(ctx context.Context, m *bound, batch standata.Data, points *draws.Table) error {
-	if m.h.Count != nil && m.Text.Whole[0].Len(batch) == 1 { // one group shows nothing, so it comes twice
+	if m.r.GroupCount != nil && m.r.Count(batch) == 1 { // one group shows nothing, so it comes twice
 		batch = m.twice(batch)
 		points = space.Grow(m.Sized, m.Data(batch, nil), points)
 	}
-	whole, err := m.Terms(ctx, batch, points)
+	whole, err := m.Terms(ctx, batch, points, points.Select(flow.Names(m.r.Own)...))
 	if err != nil {
 		return err
 	}
-	each := m.Groups(batch)
+	each, err := m.Groups(batch)
+	if err != nil {
+		return err
+	}
 	parts := make([][][]float64, len(each))
 	err = parallel.Each(ctx, len(each), func(ctx context.Context, k int) (err error) {
-		parts[k], err = each[k].Terms(ctx, points, each[k].Own(points))
+		parts[k], err = m.Terms(ctx, each[k].data, points, each[k].Own(points))
 		return err
 	})
 	if model.Finding(err) { // the batch ran, so a group that cannot run alone refers to others
@@ -124,6 +112,16 @@ func independence(ctx context.Context, m *bound, batch standata.Data, points *dr
 	return nil
 }
 
+// populations tests those of a few groups, spread over the batch.
+func populations(ctx context.Context, m *bound, batch standata.Data, points *draws.Table) error {
+	const most = 4
+	each, err := m.Groups(batch)
+	for k, n := 0, min(len(each), most); err == nil && k < n; k++ {
+		err = populationOf(ctx, m, each[k*len(each)/n], points)
+	}
+	return err
+}
+
 // populationOf tests that the population of one group's effects is what its prior implies, by a
 // change of variables whose Jacobian is computed numerically.
 func populationOf(ctx context.Context, m *bound, g *Group, points *draws.Table) error {
@@ -141,7 +139,7 @@ func populationOf(ctx context.Context, m *bound, g *Group, points *draws.Table) 
 		return errEffects
 	}
 	got := make([]float64, len(at))
-	if h := m.h; h.Shifted || h.Logged.Any(h.Subjects) || !slices.Equal(h.Subjects, h.Own) {
+	if h := m.r; h.Shifted || h.Logged.Any(h.Subjects) || !slices.Equal(h.Subjects, h.Own) {
 		if got, err = logJacobians(ctx, g, points, own, effects); err != nil {
 			return err
 		}

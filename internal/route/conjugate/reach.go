@@ -21,9 +21,9 @@ import (
 // conjugateScales are those at which groups that are conjugate at the draws are tested again.
 var conjugateScales = []float64{3, 10, 30, 100, 1000, 10_000}
 
-// conjugateTop returns how far out a sample of the groups stays conjugate. A robust likelihood may be
+// exactUpTo returns how far out a sample of the groups stays conjugate. A robust likelihood may be
 // quadratic at every draw, and no longer once a population that has moved pulls the effects along.
-func (j *groupJob) conjugateTop(ctx context.Context) (float64, error) {
+func (j *groupJob) exactUpTo(ctx context.Context) (float64, error) {
 	const centredOn = 200 // draws, from whose mean the points are pushed out
 	within, points := space.New(j.Model.Sized, j.WorkingData(), j.joint.Names), j.joint.First(1)
 	var scales []float64
@@ -39,7 +39,7 @@ func (j *groupJob) conjugateTop(ctx context.Context) (float64, error) {
 			return err
 		}
 		miss := func(row []float64) float64 {
-			return row[LikelihoodTerm] - population.LogLik(family, g.virtual.Vals, row[FirstEffect:])
+			return row[LikelihoodTerm] - family.LogLik(g.virtual.Vals, row[FirstEffect:])
 		}
 		tops[k] = 1
 		for i, row := range at[1:] {
@@ -56,9 +56,9 @@ func (j *groupJob) conjugateTop(ctx context.Context) (float64, error) {
 	return slices.Min(tops), err
 }
 
-// estimateTop returns the last scale of the ladder at which the estimates from the two halves of the
+// estimatedUpTo returns the last scale of the ladder at which the estimates from the two halves of the
 // draws agree.
-func (j *groupJob) estimateTop(ctx context.Context, estimate estimator) (top float64, err error) {
+func (j *groupJob) estimatedUpTo(ctx context.Context, estimate estimator) (top float64, err error) {
 	probes := match.Probes(j.Input, evidence.Total(j.Old)+float64(len(j.groups)), groups.JudgedPoints)
 	noise, err := halvesApart(ctx, estimate, match.Stacked(probes))
 	if err != nil {

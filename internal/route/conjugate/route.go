@@ -6,10 +6,10 @@ package conjugate
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"math/rand/v2"
 	"slices"
-
-	"gonum.org/v1/gonum/floats"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
@@ -19,10 +19,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Route implements route.Route.
@@ -31,30 +31,38 @@ type Route struct{}
 // The atoms in a virtual group unless the user says: enough to reach the tails, and the paper's number.
 const defaultAtoms, paperAtoms = 50, 10
 
-// reading is the route's part of a belief.Reading.
-type reading struct {
-	Groups     []string `yaml:"groups,omitempty"`     // the parameters that belong to the groups
-	Population string   `yaml:"population,omitempty"` // the user's statements of it, or "" to find it
-	Atoms      int      `yaml:"atoms,omitempty"`      // in a virtual group; 0 if those are conjugate
-}
-
 // Name implements route.Route.
 func (Route) Name() string { return groups.Name }
 
 // Recognises implements route.Namesake.
-func (Route) Recognises(stored belief.Reading) bool { return stored.Decode(&reading{}) == nil }
+func (Route) Recognises(stored belief.Reading) bool {
+	r, _ := groups.Decode(stored) // Rewrite refuses one that is damaged
+	return !r.Quadrature
+}
 
 // Options implements route.Route.
 func (Route) Options() []setting.Option { return groups.Options() }
 
-// Admit implements route.Route.
+// Admit settles on conjugate virtual groups, or on atoms where those cannot serve.
 func (Route) Admit(request route.Request) []route.Attempt {
 	offer, ok := groups.Consider(request)
 	if !ok {
 		return nil
 	}
-	offer.Reading, offer.Refusal = read(request, offer.Named, offer.Population)
-	offer.GivesWay = offer.Refusal == nil && (request.Exact || isRough(request, offer.Reading, offer.Rank == route.Asked))
+	var h *hierarchy
+	if offer.Refusal == nil {
+		h, offer.Refusal = analyze(request.Program, offer.Found)
+	}
+	if offer.Refusal != nil {
+		return []route.Attempt{offer.Attempt}
+	}
+	atoms := groups.AtomsOf(request.Settings)
+	if request.Settings.Method == match.Paper {
+		offer.Found.Atoms = cmp.Or(atoms, paperAtoms)
+	} else if h.Conjugate == NotConjugate {
+		offer.Found.Atoms = cmp.Or(atoms, defaultAtoms)
+	}
+	offer.Reading, offer.GivesWay = offer.Found.Stored(), request.Exact || h.isRough(request.Batch, offer)
 	return []route.Attempt{offer.Attempt}
 }
 
@@ -79,95 +87,85 @@ const fewGroups = 50
 // with atoms, which turn spiky as the population narrows, one that could not follow a summary, or one
 // that is only nearly conjugate. That is worth its loss only for few groups that the user has asked to
 // drop, or for more effects than quadrature can take.
-func isRough(request route.Request, stored belief.Reading, asked bool) bool {
-	var own reading
-	_ = stored.Decode(&own) // it was just made
-	h, err := analyze(request.Program, analysis.Choice{Rows: stored.Rows}, own)
-	if err != nil {
-		return false
-	}
+func (h *hierarchy) isRough(batch standata.Data, offer groups.Offer) bool {
 	if slices.ContainsFunc(h.Held, func(s *analysis.Summary) bool { return s.Role == analysis.Abrupt }) {
 		return true
 	}
-	if h.Count == nil || own.Atoms == 0 && h.looksConjugate() {
+	atoms := offer.Found.Atoms > 0
+	if h.GroupCount == nil || !atoms && h.looksConjugate() {
 		return false
 	}
-	effects := groups.CountEffects(request, own.Groups, h.Count.Name)
-	if request.Batch[h.Count.Name].Vals[0] > fewGroups {
-		return effects <= groups.MaxEffects
+	gridFits := h.CountEffects(batch) <= groups.MaxEffects
+	if batch[h.GroupCount.Name].Vals[0] > fewGroups {
+		return gridFits
 	}
-	return !asked || own.Atoms > 0 && effects <= groups.MaxEffects
-}
-
-// read settles on conjugate virtual groups, or on atoms where those cannot serve.
-func read(request route.Request, named []string, population string) (belief.Reading, error) {
-	rows, own, err := groups.Find(request.Program, request.Batch, named)
-	if err != nil {
-		return belief.Reading{}, err
-	}
-	if len(own) == 0 {
-		return belief.Reading{}, groups.NoGroups(request.Program, named)
-	}
-	r := reading{Groups: own, Population: population}
-	h, err := analyze(request.Program, analysis.Choice{Rows: rows}, r)
-	if err != nil {
-		return belief.Reading{}, err
-	}
-	switch atoms := groups.AtomsOf(request.Settings); {
-	case request.Settings.Method == match.Paper:
-		r.Atoms = cmp.Or(atoms, paperAtoms)
-	case h.Conjugate == NotConjugate:
-		r.Atoms = cmp.Or(atoms, defaultAtoms)
-	}
-	return belief.NewReading(rows, r), nil
+	return offer.Rank != route.Asked || atoms && gridFits
 }
 
 // Rewrite implements route.Route.
 func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, error) {
-	var own reading
-	if err := stored.Decode(&own); err != nil {
-		return nil, err
-	}
-	h, err := analyze(prog, analysis.Choice{Rows: stored.Rows, Summaries: stored.Summaries}, own)
+	r, err := groups.Decode(stored)
 	if err != nil {
 		return nil, err
 	}
-	if h.Atoms > 0 && h.Conjugate == NotConjugate {
+	h, err := analyze(prog, r)
+	if err != nil {
+		return nil, err
+	}
+	if h.Atoms == 0 && h.Conjugate == NotConjugate {
+		return nil, problem.Hint(fmt.Errorf("%s: the population has no conjugate virtual groups, and the reading gives them no atoms", prog.Name), belief.HintRestore)
+	}
+	if h.Conjugate == NotConjugate {
 		h.Notes = append(h.Notes, "the population is not plainly normal, lognormal, beta or gamma, so the virtual groups are point atoms, which are less accurate")
 	}
-	r := &rewrite{hierarchy: h, stated: own.Population}
-	r.text, r.added, err = write(h)
-	return r, err
+	return write(h)
 }
 
 // rewrite implements route.Rewrite and route.Exact.
 type rewrite struct {
-	*hierarchy
-	text   *codegen.Programs
-	added  addedNames
-	stated string // the user's statements of the population
+	groups.Rewrite
+	form
+	added addedNames
 }
 
-func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan, r.text }
-
-// Count returns the number of groups in a batch.
-func (r *rewrite) Count(batch standata.Data) int { return r.GroupsIn(r.text.Whole, batch) }
-
-func (r *rewrite) bind(m *model.Model) *bound { return &bound{m, r.hierarchy, r.added} }
+func (r *rewrite) bind(m *model.Model) *bound { return &bound{m, r} }
 
 // LogLikelihood integrates each group out by forward sampling. It returns nil where that cannot be done.
 func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error) {
 	if r.added.Forward.Output == "" {
 		return nil, nil
 	}
-	total := make([]float64, len(points.Rows))
-	for _, g := range r.bind(e.Model).Groups(e.Batch) {
-		all := space.Extend(e.Model.Sized, e.Model.Data(g.data, nil), points, rand.New(rand.NewPCG(1, 0)))
-		marginal, err := g.Forward(ctx, all, all.Select(flow.Names(r.Own)...), forwardDraws, uint32(g.Number))
-		if err != nil {
-			return nil, err
-		}
-		floats.Add(total, marginal)
+	each, err := r.bind(e.Model).Groups(e.Batch)
+	if err != nil {
+		return nil, err
 	}
-	return total, nil
+	return groups.Sum(ctx, len(each), points, func(ctx context.Context, k int) ([]float64, error) {
+		all := space.Extend(e.Model.Sized, e.Model.Data(each[k].data, nil), points, rand.New(rand.NewPCG(1, 0)))
+		return each[k].Forward(ctx, all, all.Select(flow.Names(r.Own)...), forwardDraws, uint32(each[k].Number))
+	})
+}
+
+// Explain tells how the groups are dropped.
+func (r *rewrite) Explain(batch standata.Data) []route.Section {
+	population := route.Statements(r.Program, r.Prior)
+	if stated := r.Reading.Population; stated != "" {
+		population = []string{"as stated: " + stated}
+	}
+	var effects []string
+	for _, e := range r.Effects {
+		if e.Var != nil {
+			effects = append(effects, e.Var.Name)
+		} else {
+			effects = append(effects, r.Brief(e.Expr))
+		}
+	}
+	centring := map[bool]string{false: "centred", true: "non-centred"}[r.Shifted]
+	population = append(population, centring+": the data see a group through "+strings.Join(effects, ", "))
+	if predictors := r.added.Predictors; len(predictors) > 0 {
+		population = append(population, "it depends on each group's "+strings.Join(predictors, ", "))
+	}
+	if r.Atoms > 0 {
+		return r.Sections(batch, population, belief.Count(r.Atoms, "point atom")+" each")
+	}
+	return r.Sections(batch, population, fmt.Sprintf("conjugate to a %s population", r.Conjugate))
 }

@@ -36,7 +36,10 @@ func (g *realGroup) exact() bool {
 // survey inspects each of the batch's groups at the joint draws. For a group that turns out to be
 // conjugate a few are enough, unless its marginal likelihood is to be estimated from them.
 func (j *groupJob) survey(ctx context.Context, marginal string) error {
-	each := j.bound.Groups(j.Batch)
+	each, err := j.bound.Groups(j.Batch)
+	if err != nil {
+		return err
+	}
 	j.groups = make([]*realGroup, len(each))
 	return parallel.Each(ctx, len(each), func(ctx context.Context, k int) (err error) {
 		if j.bound.Family() != nil && marginal != groups.SelfConsistent && len(j.joint.Rows) > conjugateDraws {

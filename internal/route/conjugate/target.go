@@ -64,9 +64,9 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 		j.noise = wvo.KL(noise)
 	}
 	if marginal == match.Auto && j.exact() {
-		j.top, err = j.conjugateTop(ctx)
+		j.top, err = j.exactUpTo(ctx)
 	} else {
-		j.top, err = j.estimateTop(ctx, estimate)
+		j.top, err = j.estimatedUpTo(ctx, estimate)
 	}
 	if err != nil {
 		return nil, err
@@ -76,25 +76,9 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 
 func partOf[T any](xs []T, part int) []T { return [][]T{xs, xs[:len(xs)/2], xs[len(xs)/2:]}[part] }
 
-// sumOver adds up what each group gives at the points, in the groups' order.
-func sumOver(ctx context.Context, groups []*realGroup, points *draws.Table, of func(ctx context.Context, k int) ([]float64, error)) ([]float64, error) {
-	parts, total := make([][]float64, len(groups)), make([]float64, len(points.Rows))
-	err := parallel.Each(ctx, len(groups), func(ctx context.Context, k int) (err error) {
-		parts[k], err = of(ctx, k)
-		return err
-	})
-	if err != nil {
-		return nil, err
-	}
-	for _, part := range parts {
-		floats.Add(total, part)
-	}
-	return total, nil
-}
-
 // forward averages each group's likelihood over draws from the population, as the paper does.
 func (j *groupJob) forward(ctx context.Context, points *draws.Table, _ int) ([]float64, error) {
-	return sumOver(ctx, j.groups, points, func(ctx context.Context, k int) ([]float64, error) {
+	return groups.Sum(ctx, len(j.groups), points, func(ctx context.Context, k int) ([]float64, error) {
 		return j.groups[k].Forward(ctx, points, j.groups[k].own, forwardDraws, (j.Seed+uint32(k))%(1<<31))
 	})
 }
@@ -121,7 +105,7 @@ func (j *groupJob) selfConsistent(ctx context.Context) (estimator, error) {
 	})
 	return func(ctx context.Context, points *draws.Table, part int) ([]float64, error) {
 		at := j.bound.PopulationAt(points)
-		return sumOver(ctx, j.groups, points, func(ctx context.Context, k int) ([]float64, error) {
+		return groups.Sum(ctx, len(j.groups), points, func(ctx context.Context, k int) ([]float64, error) {
 			g, atoms, logU := j.groups[k], partOf(j.groups[k].effects[:n], part), logU[k][part]
 			if j.bound.Family() == nil { // Stan adds up the atoms, and so need not hand each one over
 				weights, top := make([]float64, len(logU)), floats.Max(logU)
@@ -158,7 +142,7 @@ func (j *groupJob) corrected(ctx context.Context) (estimator, error) {
 	})
 	return func(ctx context.Context, points *draws.Table, part int) ([]float64, error) {
 		at := j.bound.PopulationAt(points)
-		return sumOver(ctx, j.groups, points, func(ctx context.Context, k int) ([]float64, error) {
+		return groups.Sum(ctx, len(j.groups), points, func(ctx context.Context, k int) ([]float64, error) {
 			g, n := j.groups[k], len(logU[k])
 			laws, err := at.Laws(ctx, g.Group, g.own)
 			if err != nil {

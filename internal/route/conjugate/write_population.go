@@ -13,19 +13,14 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// takeOwn adds the argument wvo_own, and returns the lines that unpack it into the subjects.
-func (g *writer) takeOwn(fn *codegen.Function, logged flow.Vars) (lines []string) {
-	fn.Params = append(fn.Params, "vector wvo_own")
-	for _, v := range g.Subjects {
-		lines = append(lines, g.SizedFor(v, "1")+" "+v.Name+";")
-		lines = append(lines, g.EachElement(fn.Printer, v, func(element, place string) []string {
-			if logged[v] {
-				return []string{element + " = exp(wvo_own[" + place + "]);"}
-			}
-			return []string{element + " = wvo_own[" + place + "];"}
-		})...)
-	}
-	return lines
+// takeOwn is TakeOwn for values that are the subjects themselves, or the logs of those that are logged.
+func (g *writer) takeOwn(fn *codegen.Function, logged flow.Vars) []string {
+	return g.TakeOwn(fn, func(v *flow.Var, element, value string) []string {
+		if logged[v] {
+			value = "exp(" + value + ")"
+		}
+		return []string{element + " = " + value + ";"}
+	})
 }
 
 // gather returns the lines that return the effects as one vector.
@@ -101,21 +96,6 @@ func (g *writer) eachStatement(fn codegen.Function, set func(s *Statement, place
 	})
 }
 
-// conjugateForms gives the two parameters of each conjugate family, from its arguments: a mean and
-// a covariance, alpha and beta, or a shape and a rate.
-var conjugateForms = map[string][2]string{
-	"std_normal":            {"0", "1"},
-	"normal":                {"#1", "square(#2)"},
-	"lognormal":             {"#1", "square(#2)"},
-	"multi_normal":          {"#1", "#2"},
-	"multi_normal_cholesky": {"#1", "multiply_lower_tri_self_transpose(#2)"},
-	"multi_normal_prec":     {"#1", "inverse_spd(#2)"},
-	"beta":                  {"#1", "#2"},
-	"beta_proportion":       {"(#1) * (#2)", "(1 - (#1)) * (#2)"},
-	"gamma":                 {"#1", "#2"},
-	"exponential":           {"1", "#1"},
-}
-
 // conjugateLaw adds the function that gives the parameters of the effects' conjugate population.
 func (g *writer) conjugateLaw(add *codegen.Additions) codegen.Function {
 	var affine string
@@ -129,15 +109,12 @@ func (g *writer) conjugateLaw(add *codegen.Additions) codegen.Function {
 	}
 	body = append(body, g.eachStatement(fn, func(s *Statement, place string, args []string) []string {
 		args = append(args, "", "")
-		fill, form := strings.NewReplacer("#1", args[0], "#2", args[1]), conjugateForms[s.Family]
-		return []string{"wvo_first[" + place + "] = " + fill.Replace(form[0]) + ";", "wvo_second[" + place + ", " + place + "] = " + fill.Replace(form[1]) + ";"}
+		fill, form := strings.NewReplacer("#1", args[0], "#2", args[1]), conjugates[s.Family]
+		return []string{"wvo_first[" + place + "] = " + fill.Replace(form.first) + ";", "wvo_second[" + place + ", " + place + "] = " + fill.Replace(form.second) + ";"}
 	})...)
-	meaning := map[Conjugate]string{
-		Normal: "their mean, then their covariance", Beta: "alpha, then beta on a diagonal", Gamma: "the shape, then the rate on a diagonal",
-	}[g.Conjugate]
-	g.Define(add, fn, "The "+string(g.Conjugate)+" population of one group's effects: "+meaning+".",
+	g.Define(add, fn, "The "+string(g.Conjugate)+" population of one group's effects: "+families[g.Conjugate].parameters+".",
 		"matrix", append(body, g.Render("return population", map[string]any{"D": g.Dimension, "Columns": groups.Plus(g.Dimension, "1"), "Map": affine})...))
-	g.law = groups.Closed(g.openForReal(fn))
+	g.law = groups.Closed(g.openForOne(fn, nil))
 	return fn
 }
 
@@ -169,16 +146,13 @@ func (g *writer) groupLogLik(add *codegen.Additions) string {
 	}
 	var taken map[*flow.Var]string
 	fields["Take"], taken = g.takePredictors()
-	forVirtual := func(fn codegen.Function) string {
-		return g.openForOne(fn, func(v *flow.Var) string { return taken[v] })
-	}
 	if g.Conjugate != NotConjugate {
-		fields["Law"] = groups.Closed(forVirtual(g.conjugateLaw(add)))
+		fields["Law"] = groups.Closed(g.openForOne(g.conjugateLaw(add), taken))
 	} else {
 		if g.Shifted {
-			fields["Map"] = groups.Closed(forVirtual(g.affineMap(add)))
+			fields["Map"] = groups.Closed(g.openForOne(g.affineMap(add), taken))
 		}
-		fields["Density"] = forVirtual(g.ofOwn(add, "density", "The log density of one group's parameters.", g.Shared, g.Population))
+		fields["Density"] = g.openForOne(g.ofOwn(add, "density", "The log density of one group's parameters.", g.Shared, g.Population), taken)
 	}
 	lasting := groups.Signature{Inputs: slicex.Filter(g.Shared.Inputs, g.Lasts), Uses: g.Shared.Uses}
 	fn := g.GroupFunction(g.Fresh("log_lik"), lasting, nil)
@@ -186,44 +160,35 @@ func (g *writer) groupLogLik(add *codegen.Additions) string {
 	if g.Atoms > 0 {
 		fn.AddExtra("int", g.added.Atoms)
 	}
-	_, unsized := g.columnTypes()
-	for i, typ := range unsized {
-		fn.AddExtra(typ, g.Virtual.Columns[i].Name)
-	}
-	for _, v := range g.Shared.Inputs {
-		if name, ok := g.predictors[v]; ok {
-			fn.AddExtra(flow.UnsizedType(v.Decl.Type), name)
-		}
+	for _, c := range g.columns {
+		fn.AddExtra(c.unsized, c.name)
 	}
 	g.Define(add, fn, "The log likelihood of each virtual group, with its effects integrated out.", "vector", g.Render("group log lik", fields))
 	return groups.Closed(groups.Open(fn))
 }
 
-// openForOne is open for a single group that has one row. predictor spells a column of the groups.
-func (g *writer) openForOne(fn codegen.Function, predictor func(*flow.Var) string) string {
-	args := fn.Args(func(v *flow.Var) string {
-		switch _, isPredictor := g.predictors[v]; {
-		case isPredictor:
-			return predictor(v)
+// openForOne is groups.Open for a single group that has one row. Its predictors are as taken says, or
+// else those of the data.
+func (g *writer) openForOne(fn codegen.Function, taken map[*flow.Var]string) string {
+	args := map[*flow.Var]string{}
+	for _, v := range fn.Inputs {
+		switch {
+		case slices.Contains(g.predictors, v):
+			args[v] = taken[v]
 		case slices.Contains(g.Indices, v):
-			return "{1}"
+			args[v] = "{1}"
 		case v.Block == syntax.Data && !g.Lasts(v):
-			return "1"
+			args[v] = "1"
 		}
-		return v.Name
-	})
-	return fn.Name + "(" + strings.Join(append(args, ""), ", ")
+	}
+	return groups.OpenWith(fn, args)
 }
 
 // takePredictors spells each column of the virtual group wvo_k, and returns the lines that must come first.
 func (g *writer) takePredictors() (lines []string, taken map[*flow.Var]string) {
 	taken = map[*flow.Var]string{}
-	for _, v := range g.Shared.Inputs {
-		column, ok := g.predictors[v]
-		if !ok {
-			continue
-		}
-		axis := g.Sets[0].Axis[v]
+	for i, v := range g.predictors {
+		column, axis := g.columns[2+i].name, g.Sets[0].Axis[v]
 		taken[v] = codegen.Along(column, axis, "wvo_k:wvo_k")
 		if v.Type().Base == "int" {
 			var before []string
@@ -232,11 +197,6 @@ func (g *writer) takePredictors() (lines []string, taken map[*flow.Var]string) {
 		}
 	}
 	return lines, taken
-}
-
-// openForReal is openForOne for data that have one real group.
-func (g *writer) openForReal(fn codegen.Function) string {
-	return g.openForOne(fn, func(v *flow.Var) string { return v.Name })
 }
 
 // eachPlace returns the lines that set gives for the elements that a statement is about, with the
@@ -261,7 +221,8 @@ func (g *writer) eachPlace(printer *flow.Printer, s *Statement, set func(place s
 			if isRange && span.Hi != nil {
 				last = printer.Operand(span.Hi)
 			}
-			if indices[axis], count = groups.Plus(before, i), last; before != "0" {
+			indices[axis], count = groups.Plus(before, i), last
+			if before != "0" {
 				count += " - " + groups.Factor(before)
 			}
 		}
@@ -281,7 +242,8 @@ func (g *writer) eachPlace(printer *flow.Printer, s *Statement, set func(place s
 			args[i] = groups.Flatten(args[i], t) + "[" + index + "]"
 		}
 	}
-	if last, _ := at(count); family.Rank(0) == 1 {
+	if family.Rank(0) == 1 {
+		last, _ := at(count)
 		return set(groups.Factor(first)+":"+groups.Factor(last), args)
 	}
 	if count == "1" {

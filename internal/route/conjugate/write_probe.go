@@ -19,7 +19,7 @@ func (g *writer) probeGroups(add *codegen.Additions) {
 	sizes := slicex.Filter(g.Shared.Inputs, func(v *flow.Var) bool { return v.Type() == flow.Type{Base: "int"} })
 	fn := g.NewFunction(g.Fresh("effects_of"), g.GroupSlice(nil, false, append(sizes, g.effectReads()...)...), g.effectExprs()...)
 	g.Define(add, fn, "The effects of the one group.", "vector", append(fn.Lines(fn.Plain), g.gather(fn)...))
-	out.Effects = g.Output(add, "effects", "vector", groups.Factor(g.Dimension), groups.Closed(g.openForReal(fn)))
+	out.Effects = g.Output(add, "effects", "vector", groups.Factor(g.Dimension), groups.Closed(g.openForOne(fn, nil)))
 
 	if g.law != "" {
 		out.Population = g.Output(add, "law", "matrix", groups.Factor(g.Dimension)+", "+groups.Plus(g.Dimension, "1"), g.law)

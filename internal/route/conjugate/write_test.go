@@ -3,7 +3,8 @@ package conjugate
 import (
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
@@ -33,7 +34,7 @@ func TestProgramsThatDropGroupsPassBothCompilers(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			rewritten, err := Route{}.Rewrite(flow.Resolve(file), belief.NewReading(choice.Rows, reading{Groups: choice.Own, Atoms: choice.Atoms}))
+			rewritten, err := Route{}.Rewrite(flow.Resolve(file), groups.Reading{Choice: analysis.Choice{Rows: choice.Rows}, Groups: choice.Own, Atoms: choice.Atoms}.Stored())
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -11,8 +11,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
-	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/route"
 )
 
 // Name is the name under which beliefs store both routes. Their readings tell them apart.
@@ -54,30 +52,6 @@ func MarginalOf(s setting.Settings) string {
 
 // AtomsOf returns the number of atoms that the user has asked for, or 0.
 func AtomsOf(s setting.Settings) int { return setting.Get[int](s.Route, atomsOption) }
-
-// Offer is a request for which dropping the groups is worth an attempt.
-type Offer struct {
-	route.Attempt // without its reading
-
-	Named      []string // the parameters that the user has named
-	Population string   // the user's statements of it
-}
-
-// Consider offers to drop the groups if the user says so, or if each row has a parameter of its own.
-func Consider(request route.Request) (offer Offer, ok bool) {
-	if request.KeepsGroups() {
-		return offer, false
-	}
-	offer.Named = setting.Get[[]string](request.Options, groupsOption)
-	offer.Population = setting.Get[string](request.Options, populationOption)
-	if len(offer.Named) > 0 || offer.Population != "" {
-		offer.Rank, offer.IfTaken = route.Asked, secondFactor(request, offer.Named)
-		return offer, true
-	}
-	offer.Rank = route.Usual
-	_, perRow, _ := analysis.Guess(request.Program, request.Batch)
-	return offer, perRow != nil && request.Rows == nil
-}
 
 // VirtualGroupsAre begins the description of virtual groups. A route adds what becomes of the effects.
 const VirtualGroupsAre = "A virtual group has a weight, and tells about the population as a real group does. The effects of single groups are not carried on: "

@@ -3,12 +3,9 @@ package groups
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -19,10 +16,11 @@ import (
 type Hierarchy struct {
 	// The plan's sets have no terms: only their sizes and data count.
 	*analysis.Plan
+	Reading Reading
 
-	// Count is the number of groups, and the size of the plan's first set. It is nil if each batch
+	// GroupCount is the number of groups, and the size of the plan's first set. It is nil if each batch
 	// is one group.
-	Count *flow.Var
+	GroupCount *flow.Var
 
 	Own     []*flow.Var               // the parameters that belong to the groups
 	Hyper   []*flow.Var               // the others
@@ -42,17 +40,9 @@ type Hierarchy struct {
 // HintKeepGroups points from this route to the one that keeps the groups.
 const HintKeepGroups = "keep the groups instead: with --keep-groups if every batch has the same ones, or else by indexing them from the rows"
 
-// Choice says how to read a multi-level program.
-type Choice struct {
-	analysis.Choice
-	Groups     []string   // the parameters that belong to the groups
-	Population string     // the user's statements of it, or "" to find it
-	Runs       []RunNames // of the sets of rows that no index column gives to the groups
-}
-
 // Analyze reads a multi-level program in order to drop its groups. It looks at no data.
-func Analyze(prog *flow.Program, r Choice) (h *Hierarchy, err error) {
-	h, written := &Hierarchy{}, prog.File
+func Analyze(prog *flow.Program, r Reading) (h *Hierarchy, err error) {
+	h, written := &Hierarchy{Reading: r}, prog.File
 	var stated syntax.Span
 	if r.Population != "" {
 		if prog, stated, err = statePopulation(prog, r.Population); err != nil {
@@ -92,7 +82,7 @@ func (h *Hierarchy) findOwn(names []string) error {
 			"give the groups a population with parameters, or %s", HintKeepGroups)
 	}
 	if h.SetSizing(h.Own[0]) == h.Sets[0] {
-		h.Count = h.Sets[0].Sizes[0]
+		h.GroupCount = h.Sets[0].Sizes[0]
 	}
 	h.Transient, h.Units = h.Own, analysis.Units{Real: "group", Virtual: "group", Closed: true, Nested: true}
 	h.OfGroups, h.OfHyper = h.Forward(h.Own...), h.Forward(h.Hyper...)
@@ -111,7 +101,7 @@ func (h *Hierarchy) checkLevels() error {
 			return err
 		}
 	}
-	indices := IndexColumns(h.Program, h.Count)
+	indices := IndexColumns(h.Program, h.GroupCount)
 	for _, v := range h.Globals(syntax.Data) {
 		if slices.Contains(indices, v) || h.CutsRuns(v) {
 			continue
@@ -127,7 +117,7 @@ func (h *Hierarchy) checkOwn(v *flow.Var) error {
 	t := v.Decl.Type
 	refuse := func(format string) error { return problem.Hint(h.Errorf(v.Decl, format, v.Name), HintKeepGroups) }
 	axis, counted := h.Sets[0].Axis[v]
-	if counted != (h.Count != nil) {
+	if counted != (h.GroupCount != nil) {
 		return refuse("%s is not sized like the other parameters of the groups")
 	}
 	for i, dim := range v.Dims() {
@@ -149,17 +139,17 @@ func (h *Hierarchy) checkOwn(v *flow.Var) error {
 
 // findIndices finds the column that tells the group of each set's rows.
 func (h *Hierarchy) findIndices() error {
-	if h.Count == nil {
+	if h.GroupCount == nil {
 		return nil
 	}
 	for _, set := range h.Sets[1:] {
-		columns := slicex.Filter(IndexColumns(h.Program, h.Count), func(v *flow.Var) bool { return h.SetSizing(v) == set })
 		if _, cut := h.Runs[set]; cut {
 			continue
 		}
+		columns := slicex.Filter(IndexColumns(h.Program, h.GroupCount), func(v *flow.Var) bool { return h.SetSizing(v) == set })
 		if len(columns) != 1 {
 			return problem.Hint(h.Errorf(set.Sizes[0].Decl, "the %s rows need exactly one column that gives each row's group, and have %d", set.Size(), len(columns)),
-				"pass the group of each row, as in array[%s] int<lower=1, upper=%s> group", set.Size(), h.Count.Name)
+				"pass the group of each row, as in array[%s] int<lower=1, upper=%s> group", set.Size(), h.GroupCount.Name)
 		}
 		h.Indices = append(h.Indices, columns[0])
 	}
@@ -184,8 +174,8 @@ func (h *Hierarchy) GroupSlice(roots []*flow.Statement, subjectsGiven bool, extr
 
 // assumption says what dropping the groups takes for granted.
 func (h *Hierarchy) assumption() string {
-	own := strings.Join(flow.Names(h.Own), ", ")
-	if h.Count == nil {
+	own := List(h.Own)
+	if h.GroupCount == nil {
 		return "each batch is taken as one new group, with its own " + own
 	}
 	remedy := "fit with --keep-groups"
@@ -193,27 +183,28 @@ func (h *Hierarchy) assumption() string {
 		remedy = "fit without --groups"
 	}
 	return fmt.Sprintf("the groups of %s are dropped, so each batch's %s groups are taken as new ones, unrelated to those with the same numbers before; "+
-		"if they are the same groups in every batch, %s", own, h.Count.Name, remedy)
+		"if they are the same groups in every batch, %s", own, h.GroupCount.Name, remedy)
 }
 
-// GroupsIn returns the number of groups in a batch.
-func (h *Hierarchy) GroupsIn(whole evidence.Layout, batch standata.Data) int {
-	if h.Count == nil {
-		return min(1, whole.Len(batch))
+// MaxEffects is the most effects that a grid of nodes can cover at a bearable cost.
+const MaxEffects = 2
+
+// CountEffects returns the number of effects that each of a batch's groups has.
+func (h *Hierarchy) CountEffects(batch standata.Data) (effects int) {
+	for _, v := range h.Own {
+		size := 1
+		for _, dim := range v.Dims() {
+			if n, ok := standata.Eval(dim, batch); ok && h.SizeOf(dim) != h.Sets[0].Sizes[0] {
+				size *= int(n.Vals[0])
+			}
+		}
+		effects += size
 	}
-	return whole[0].Len(batch)
+	return effects
 }
 
-// ExplainGroups tells what the groups are, and which column gives the rows to them.
-func (h *Hierarchy) ExplainGroups(text *codegen.Programs, batch standata.Data) []string {
-	own := strings.Join(flow.Names(h.Own), ", ")
-	if h.Count == nil {
-		return []string{"each batch is one group, with the parameters " + own}
-	}
-	lines := []string{fmt.Sprintf("%s = %d, with the parameters %s", h.Count.Name, h.GroupsIn(text.Whole, batch), own)}
-	for _, index := range h.Indices {
-		set := h.SetSizing(index)
-		lines = append(lines, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, set.Size(), len(batch[index.Name].Vals)))
-	}
-	return lines
+// IsGroupAxis reports whether that axis of v runs over the groups.
+func (h *Hierarchy) IsGroupAxis(v *flow.Var, axis int) bool {
+	at, counted := h.Sets[0].Axis[v]
+	return counted && at == axis && h.GroupCount != nil
 }

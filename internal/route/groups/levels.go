@@ -37,7 +37,8 @@ func separateLevels(prog *flow.Program, own []string, stated syntax.Span) (*flow
 		}
 		text := fmt.Sprintf("{ target += %s; target += %s; }", strings.TrimPrefix(sums[true], " + "), strings.TrimPrefix(sums[false], " + "))
 		edits = append(edits, syntax.Edit{Span: inc.Span, Text: text})
-		if shift := len(text) - (inc.End - inc.Start); inc.End <= stated.Start {
+		if inc.End <= stated.Start {
+			shift := len(text) - (inc.End - inc.Start)
 			stated = syntax.Span{Start: stated.Start + shift, End: stated.End + shift}
 		}
 	}
@@ -58,7 +59,7 @@ func (h *Hierarchy) CheckNoHyperprior() error {
 	roots := slices.Concat(h.Prior, h.Likelihood)
 	for _, step := range h.Graph.Slice(roots, nil, func(*flow.Var) bool { return false }).Steps {
 		at := priorIn(h.Program, step.Stmt, hyperOnly, nil)
-		if parts := step.Parts(); at == nil && h.Count == nil && len(parts) > 1 && slices.Contains(roots, step) {
+		if parts := step.Parts(); at == nil && h.GroupCount == nil && len(parts) > 1 && slices.Contains(roots, step) {
 			// Written by hand, -log(tau) may belong to the population or be the prior of tau.
 			if i := slices.IndexFunc(parts, func(n syntax.Node) bool { return hyperOnly(n.(syntax.Expr)) }); i >= 0 {
 				at = parts[i]
@@ -79,7 +80,8 @@ func priorIn(prog *flow.Program, n syntax.Node, hyperOnly func(syntax.Expr) bool
 		var name string
 		var args []syntax.Expr
 		if d := prog.DensityOf(n); d != nil {
-			if name, args = d.Family+"_"+d.Suffix, d.Args; hyperOnly(d.Args[0]) && !strings.HasSuffix(d.Suffix, "cdf") {
+			name, args = d.Family+"_"+d.Suffix, d.Args
+			if hyperOnly(d.Args[0]) && !strings.HasSuffix(d.Suffix, "cdf") {
 				found = n
 			}
 		} else if call, ok := n.(*syntax.Call); ok {
@@ -97,4 +99,25 @@ func priorIn(prog *flow.Program, n syntax.Node, hyperOnly func(syntax.Expr) bool
 		return found == nil
 	})
 	return found
+}
+
+// statePopulation returns the program with the user's statements about the population added to
+// the end of its model block, where their names resolve, and the span that they take.
+func statePopulation(prog *flow.Program, statements string) (*flow.Program, syntax.Span, error) {
+	const hint = `write it as in a model block: population: "theta ~ normal(mu, tau)"`
+	statements = strings.TrimRight(statements, "; \t\n") + ";"
+	alone, err := syntax.Parse("population", "model {"+statements+"\n}")
+	if err != nil {
+		return nil, syntax.Span{}, problem.Hint(err, hint)
+	}
+	block := prog.Blocks[syntax.Model]
+	if block == nil || alone.Blocks[syntax.Model].End != len(alone.Src) {
+		return nil, syntax.Span{}, problem.Hint(fmt.Errorf("%s: the population cannot be added to the model block", prog.Name), hint)
+	}
+	at, text := block.End-1, alone.Src[alone.Blocks[syntax.Model].Open:]
+	file, err := syntax.Parse(prog.Name, prog.Src[:at]+text+prog.Src[at:])
+	if err != nil {
+		return nil, syntax.Span{}, err
+	}
+	return flow.Resolve(file), syntax.Span{Start: at, End: at + len(text)}, nil
 }

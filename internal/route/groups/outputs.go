@@ -3,11 +3,14 @@ package groups
 import (
 	"context"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
 // Switched is an output of the working program, and the integer in its data that turns it on. Both
@@ -58,4 +61,20 @@ func Evaluate(ctx context.Context, m *model.Model, batch standata.Data, points *
 		return nil, err
 	}
 	return out.Rows, nil
+}
+
+// Sum adds up, in order, what n groups or parts give at the points. It computes them side by side.
+func Sum(ctx context.Context, n int, points *draws.Table, of func(ctx context.Context, k int) ([]float64, error)) ([]float64, error) {
+	parts, total := make([][]float64, n), make([]float64, len(points.Rows))
+	err := parallel.Each(ctx, n, func(ctx context.Context, k int) (err error) {
+		parts[k], err = of(ctx, k)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range parts {
+		floats.Add(total, part)
+	}
+	return total, nil
 }

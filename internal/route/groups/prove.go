@@ -1,14 +1,15 @@
 package groups
 
 import (
+	"context"
 	"errors"
 	"math"
 
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
-
-// ErrTied says that the groups are not independent. It wraps check.ErrNotEquivalent.
-var ErrTied = errors.Join(check.ErrNotEquivalent, errors.New("the groups are not independent"))
 
 // An approximate marginal likelihood is judged on JudgedGroups groups, at JudgedPoints points of each
 // scale. It holds at a scale if it loses a KL of less than HoldsKL there.
@@ -27,4 +28,23 @@ func Agree(a, b []float64) bool {
 		}
 	}
 	return check.SameUpToConstant(a, b, rounding)
+}
+
+// ErrTied says that the groups are not independent. It wraps check.ErrNotEquivalent.
+var ErrTied = errors.Join(check.ErrNotEquivalent, errors.New("the groups are not independent"))
+
+// Tied words that for the user.
+func (h *Hierarchy) Tied() string {
+	return "the groups of " + List(h.Own) + " are not independent given the other parameters, so they cannot be dropped"
+}
+
+// WithEffectsOf returns the points with the groups' parameters of the ith at all of them. Only the others
+// vary then, and the Jacobian of the groups' bounds is a constant.
+func (h *Hierarchy) WithEffectsOf(m *model.Model, points *draws.Table, i int) *draws.Table {
+	return draws.Beside(m.LastingParameters(points), points.Slice(i, i+1).Select(flow.Names(h.Own)...))
+}
+
+// Hyperprior returns the log density of the weighted program with no data.
+func Hyperprior(ctx context.Context, m *model.Model, points *draws.Table) ([]float64, error) {
+	return m.Weighted.LogDensity(ctx, m.Data(nil, nil), m.Complete(points))
 }

@@ -32,7 +32,7 @@ func (h *Hierarchy) takeTerms() error {
 // ReadsRows reports whether vars depend on data that vary within a group, other than the excepted.
 func (h *Hierarchy) ReadsRows(vars, except []*flow.Var) bool {
 	return slices.ContainsFunc(h.Sets, func(set *analysis.RowSet) bool {
-		return set.Sizes[0] != h.Count && h.Backward(vars...).Any(slicex.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
+		return set.Sizes[0] != h.GroupCount && h.Backward(vars...).Any(slicex.Filter(set.Data, func(v *flow.Var) bool { return !slices.Contains(except, v) }))
 	})
 }
 
@@ -45,7 +45,7 @@ func (h *Hierarchy) findSubjects() error {
 		if d := h.DensityOf(step.Sole()); d != nil {
 			v, _ = h.Elements(d.Args[0])
 		}
-		if v == nil || !v.Global || !h.OfGroups[v] || h.Count != nil && h.SetSizing(v) != h.Sets[0] {
+		if v == nil || !v.Global || !h.OfGroups[v] || h.GroupCount != nil && h.SetSizing(v) != h.Sets[0] {
 			return problem.Hint(fmt.Errorf("population: %q is not about a variable of the groups", h.Brief(step.Stmt)), hint)
 		}
 		subjects[v] = true

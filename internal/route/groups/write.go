@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Writer has what both routes need to write their programs.
@@ -32,12 +33,44 @@ func NewWriter(h *Hierarchy, reserved ...string) *Writer {
 		g.Fresh(name)
 	}
 	g.Dimension = g.Offset(nil)
+	g.Virtual = evidence.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")}}
+	for _, set := range g.Sets {
+		read := slicex.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] && !g.CutsRuns(v) })
+		g.Out.Whole = append(g.Out.Whole, codegen.Layout(set, set.Data, nil, ""))
+		g.Out.Real = append(g.Out.Real, codegen.Layout(set, read, nil, ""))
+	}
 	return g
 }
 
-// DeclareOwnLast moves the groups' parameters after the others. CmdStan before 2.32 misreads draws
+// Begin returns the first additions to the weighted program, given the declarations of Virtual's columns.
+func (g *Writer) Begin(columns []string) *codegen.Additions {
+	g.Out.Virtual = evidence.Layout{g.Virtual}
+	g.WriteOriginals()
+	add := g.DeclareHeld()
+	add.Append(syntax.Data, g.Render("virtual data", map[string]any{"Sizes": g.Virtual.Sizes, "Columns": columns, "Weight": g.Virtual.Weight})...)
+	return add
+}
+
+// AddVirtualTerm adds the weighted virtual groups to the model block, where logLik is the call that gives
+// each one's log likelihood. It returns the edits that the user's text needs beside them.
+func (g *Writer) AddVirtualTerm(add *codegen.Additions, logLik string) []syntax.Edit {
+	add.Append(syntax.Model, g.Render("virtual term", map[string]any{"Size": g.Virtual.Sizes[0], "Weight": g.Virtual.Weight, "LogLik": logLik})...)
+	return slices.Concat(g.declareOwnLast(add), g.allowNoGroup(add), []syntax.Edit{codegen.Replace(g.Stated, "")})
+}
+
+// Finish assembles the weighted program, and then the working one with the outputs that probe adds.
+func (g *Writer) Finish(add *codegen.Additions, edits []syntax.Edit, logLik string, probe func(*codegen.Additions)) (Rewrite, error) {
+	working := *add
+	g.Out.Weighted = g.Header() + g.Assemble(add, edits)
+	g.Probe(&working, []string{logLik})
+	probe(&working)
+	g.Out.Working = g.AssembleWorking(&working, edits)
+	return Rewrite{g.Hierarchy, g.Out}, g.Err()
+}
+
+// declareOwnLast moves the groups' parameters after the others. CmdStan before 2.32 misreads draws
 // in which a parameter of size zero comes first.
-func (g *Writer) DeclareOwnLast(add *codegen.Additions) (edits []syntax.Edit) {
+func (g *Writer) declareOwnLast(add *codegen.Additions) (edits []syntax.Edit) {
 	if g.Hyper[len(g.Hyper)-1].Decl.Start < g.Own[0].Decl.Start {
 		return nil
 	}
@@ -52,10 +85,10 @@ func (g *Writer) DeclareOwnLast(add *codegen.Additions) (edits []syntax.Edit) {
 	return edits
 }
 
-// AllowNoGroup lets a program for one group run without it. Its parameters cannot vanish, so they
+// allowNoGroup lets a program for one group run without it. Its parameters cannot vanish, so they
 // get a proper distribution that is independent of the hyperparameters.
-func (g *Writer) AllowNoGroup(add *codegen.Additions) (edits []syntax.Edit) {
-	if g.Count != nil {
+func (g *Writer) allowNoGroup(add *codegen.Additions) (edits []syntax.Edit) {
+	if g.GroupCount != nil {
 		return nil
 	}
 	var sizes, lines []string

@@ -1,6 +1,7 @@
 package groups
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -49,8 +50,11 @@ func (g *Writer) GroupFunction(name string, s Signature, roots []*flow.Statement
 }
 
 // Open returns a call to fn with its own arguments' names, up to where wvo_own would follow.
-func Open(fn codegen.Function) string {
-	return fn.Name + "(" + strings.Join(append(fn.Args(func(v *flow.Var) string { return v.Name }), ""), ", ")
+func Open(fn codegen.Function) string { return OpenWith(fn, nil) }
+
+// OpenWith is Open with other arguments for some of fn's inputs.
+func OpenWith(fn codegen.Function, args map[*flow.Var]string) string {
+	return fn.Name + "(" + strings.Join(append(fn.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) }), ""), ", ")
 }
 
 // Closed completes a call that takes nothing more.
@@ -68,4 +72,15 @@ func (g *Writer) SumOf(add *codegen.Additions, fn codegen.Function, terms []*flo
 		}
 		return term
 	})
+}
+
+// TakeOwn adds the argument wvo_own, and returns the lines that unpack it into the subjects. assign gives
+// the lines that set an element of v from its value there.
+func (g *Writer) TakeOwn(fn *codegen.Function, assign func(v *flow.Var, element, value string) []string) (lines []string) {
+	fn.Params = append(fn.Params, "vector wvo_own")
+	for _, v := range g.Subjects {
+		lines = append(lines, g.SizedFor(v, "1")+" "+v.Name+";")
+		lines = append(lines, g.EachElement(fn.Printer, v, func(element, place string) []string { return assign(v, element, "wvo_own["+place+"]") })...)
+	}
+	return lines
 }

@@ -52,16 +52,11 @@ func Factor(text string) string {
 	return text
 }
 
-// isGroupAxis reports whether that axis of v runs over the groups.
-func (g *Writer) isGroupAxis(v *flow.Var, axis int) bool {
-	at, counted := g.Sets[0].Axis[v]
-	return counted && at == axis && g.Count != nil
-}
-
 // GroupDims returns the sizes of v within one group, in terms of the data.
 func (g *Writer) GroupDims(v *flow.Var) (dims []string) {
 	for axis, dim := range v.Dims() {
-		if text, _ := g.InDataTerms(dim); !g.isGroupAxis(v, axis) {
+		if !g.IsGroupAxis(v, axis) {
+			text, _ := g.InDataTerms(dim)
 			dims = append(dims, Factor(text))
 		}
 	}
@@ -71,7 +66,7 @@ func (g *Writer) GroupDims(v *flow.Var) (dims []string) {
 // SizedFor spells the type of v for the given number of groups, without constraints.
 func (g *Writer) SizedFor(v *flow.Var, groups string) string {
 	dims := g.GroupDims(v)
-	if g.Count != nil {
+	if g.GroupCount != nil {
 		dims = slices.Insert(dims, g.Sets[0].Axis[v], groups)
 	}
 	return flow.Sized(v.Type(), dims)
@@ -112,7 +107,7 @@ func (g *Writer) PlaceOf(v *flow.Var, indices []string) string {
 func (g *Writer) EachElement(printer *flow.Printer, v *flow.Var, body func(element, place string) []string) []string {
 	var indices, within, heads []string
 	for axis, dim := range v.Dims() {
-		if g.isGroupAxis(v, axis) {
+		if g.IsGroupAxis(v, axis) {
 			indices = append(indices, "1")
 			continue
 		}

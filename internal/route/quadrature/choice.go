@@ -14,11 +14,12 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
-	// The target's rule must lose less than fineKL at the draws, and less than groups.HoldsKL on the rungs up
-	// to nearScale. A virtual group's own rule may lose coarseKL, since its weight makes up for that.
+	// The target's rule must lose less than fineKL at the draws, and less than groups.HoldsKL on draws that are widened
+	// by up to nearScale. A virtual group's own rule may lose coarseKL, since its weight makes up for that.
 	// With more, no weights match the target's curvature.
 	fineKL, nearScale, coarseKL = 1e-4, 4, 0.02
 	exactKL                     = 1e-10 // a smaller loss is rounding
@@ -67,39 +68,64 @@ func (t trials) losses(ctx context.Context, by, against rule) (losses []float64,
 }
 
 // chooseRules refines the rule until the answer for a sample of the groups stops moving.
-func chooseRules(ctx context.Context, m *model.Model, virtual []evidence.Row, effects int, probes []match.Probe, random *rand.Rand) (c choice, err error) {
-	var sample []evidence.Row
-	for _, i := range random.Perm(len(virtual))[:min(len(virtual), groups.JudgedGroups)] {
-		sample = append(sample, virtual[i])
-	}
+func chooseRules(ctx context.Context, m *model.Model, virtual []evidence.Row, effects int, probes []match.Probe, random *rand.Rand) (choice, error) {
+	sample := slicex.Pick(virtual, random.Perm(len(virtual))[:min(len(virtual), groups.JudgedGroups)])
 	t := newTrials(m, evidence.Scaled(sample, evidence.Total(virtual)/evidence.Total(sample)), probes)
-	all := rulesFor(effects)
-	var rough []rule // the coarsest that will do for a virtual group
-	var judge rule
-	settled := false
+	tried, err := t.refine(ctx, rulesFor(effects))
+	if err != nil {
+		return choice{}, err
+	}
+	// coarsest returns the first rule that loses at most so much at the draws, or else the finest.
+	coarsest := func(kl float64) rating {
+		if i := slices.IndexFunc(tried, func(r rating) bool { return r.atDraws <= kl }); i >= 0 {
+			return tried[i]
+		}
+		return tried[len(tried)-1]
+	}
+	best := tried[len(tried)-1]
+	if !best.holds() {
+		best = coarsest(fineKL)
+	}
+	c := choice{fine: best.rule, loss: best.loss, top: best.upTo, correction: t.between(best.rule, best.judge)}
+	c.virtual, err = t.forVirtual(ctx, slices.Compact([]rule{coarsest(coarseKL).rule, best.rule}), effects, best.judge, best.upTo)
+	return c, err
+}
+
+// rating is how a rule does against a finer one.
+type rating struct {
+	rule, judge rule
+	atDraws     float64 // the KL that it loses there
+	loss        float64 // the same or, counting less, what it loses near them
+	upTo        float64 // the largest scale at which it holds
+}
+
+// holds reports whether a rule is fine at the draws, and still holds at the first wider scale.
+func (r rating) holds() bool { return r.atDraws <= fineKL && r.upTo > 1 }
+
+// refine rates ever finer rules until one holds. The last of all serves only as a judge.
+func (t trials) refine(ctx context.Context, all []rule) (tried []rating, err error) {
 	for i, by := range all[:len(all)-1] {
-		finer := all[min(i+2, len(all)-1)]
-		finer.reach = by.reach // or else an exact rule would be blamed where the damped one falls short
-		losses, err := t.losses(ctx, by, finer)
+		judge := all[min(i+2, len(all)-1)]
+		judge.reach = by.reach // or else an exact rule would be blamed where the damped one falls short
+		losses, err := t.losses(ctx, by, judge)
 		if err != nil {
-			return c, err
+			return nil, err
 		}
-		if rough == nil && losses[0] <= coarseKL {
-			rough = []rule{by}
+		r := rating{rule: by, judge: judge, atDraws: losses[0], loss: losses[0], upTo: 1}
+		for k, p := range t.probes {
+			if floats.Max(losses[:k+1]) <= groups.HoldsKL {
+				r.upTo = p.Scale
+			}
+			if p.Scale <= nearScale {
+				r.loss = max(r.loss, min(losses[k], groups.HoldsKL)/(p.Scale*p.Scale*p.Scale))
+			}
 		}
-		// If no rule holds on the first rung, the coarsest that holds at the draws will do.
-		tried, fine := t.rate(by, losses), losses[0] <= fineKL
-		holds := fine && tried.top > 1
-		if holds || !settled {
-			c, judge, settled = tried, finer, fine
-		}
-		if holds {
+		tried = append(tried, r)
+		if r.holds() {
 			break
 		}
 	}
-	c.correction = t.between(c.fine, judge)
-	c.virtual, err = t.forVirtual(ctx, slices.Compact(append(rough, c.fine)), effects, judge, c.top)
-	return c, err
+	return tried, nil
 }
 
 // between returns what one rule's answer lacks of another's.
@@ -118,22 +144,8 @@ func (t trials) between(by, finer rule) match.Target {
 	}
 }
 
-// rate tells, from its losses at the probes, how much a rule loses and how far out it holds.
-func (t trials) rate(by rule, losses []float64) choice {
-	c := choice{fine: by, top: 1, loss: losses[0]}
-	for k, p := range t.probes {
-		if floats.Max(losses[:k+1]) <= groups.HoldsKL {
-			c.top = p.Scale
-		}
-		if p.Scale <= nearScale {
-			c.loss = max(c.loss, min(losses[k], groups.HoldsKL)/(p.Scale*p.Scale*p.Scale))
-		}
-	}
-	return c
-}
-
 // forVirtual makes some rules, the coarsest first, cheaper and safer for the sampler where that costs little accuracy.
-func (t trials) forVirtual(ctx context.Context, by []rule, effects int, finer rule, top float64) (_ []rule, err error) {
+func (t trials) forVirtual(ctx context.Context, by []rule, effects int, finer rule, upTo float64) (_ []rule, err error) {
 	if effects > 1 && by[0].nodes > thrifty.nodes {
 		losses, err := t.losses(ctx, thrifty, finer)
 		if err != nil {
@@ -143,7 +155,7 @@ func (t trials) forVirtual(ctx context.Context, by []rule, effects int, finer ru
 			by = slices.Insert(by, 0, thrifty)
 		}
 	}
-	if by[0], err = t.gentler(ctx, by[0], finer, top); err != nil {
+	if by[0], err = t.gentler(ctx, by[0], finer, upTo); err != nil {
 		return nil, err
 	}
 	guarded, err := t.guarded(ctx, by[0])
@@ -168,9 +180,9 @@ func (t trials) guarded(ctx context.Context, by rule) (rule, error) {
 	return by, nil
 }
 
-// gentler returns a rule with shorter steps, if that does about as well up to the scale top. Far from the
+// gentler returns a rule with shorter steps, if that does about as well up to the scale upTo. Far from the
 // posterior a long step overshoots, and leaves cliffs at which chains from random starts get stuck.
-func (t trials) gentler(ctx context.Context, by, finer rule, top float64) (rule, error) {
+func (t trials) gentler(ctx context.Context, by, finer rule, upTo float64) (rule, error) {
 	const worse = 2
 	short := by
 	short.reach = gentle
@@ -180,7 +192,7 @@ func (t trials) gentler(ctx context.Context, by, finer rule, top float64) (rule,
 	}
 	after, err := t.losses(ctx, short, finer)
 	for k := range after {
-		if t.probes[k].Scale <= top && !(after[k] <= max(coarseKL, worse*before[k])) {
+		if t.probes[k].Scale <= upTo && !(after[k] <= max(coarseKL, worse*before[k])) {
 			return by, nil
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -16,7 +15,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -32,12 +30,10 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 		user, data = m.Working, m.WorkingData(t.Batch, nil)
 	}
 	// The first two points lend their effects, and all of them the other parameters.
-	shared := m.LastingParameters(t.Points)
 	var want, got []float64
 	for i := range min(2, len(t.Points.Rows)) {
-		own := t.Points.Pick([]int{i})
-		points := draws.Beside(shared, own.Select(flow.Names(r.Own)...))
-		virtual, err := r.virtualGroups(m, t.Batch, own, asGiven, false)
+		points := r.WithEffectsOf(m, t.Points, i)
+		virtual, err := r.virtualGroups(m, t.Batch, points.First(1), asGiven, false)
 		if err != nil {
 			return err
 		}
@@ -59,7 +55,7 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 
 // inParts returns the log density of the hyperprior, the groups and Stan's multipliers, added up.
 func (r *rewrite) inParts(ctx context.Context, m *model.Model, batch standata.Data, virtual []evidence.Row, points *draws.Table) ([]float64, error) {
-	sum, err := m.Weighted.LogDensity(ctx, m.Data(nil, nil), m.Complete(points))
+	sum, err := groups.Hyperprior(ctx, m, points)
 	if err != nil {
 		return nil, err
 	}
@@ -67,7 +63,8 @@ func (r *rewrite) inParts(ctx context.Context, m *model.Model, batch standata.Da
 	if err != nil {
 		return nil, err
 	}
-	if floats.Add(sum, joint); r.added.multipliers.Output == "" || r.Hierarchy.Count == nil { // one group's parameters never go away
+	floats.Add(sum, joint)
+	if r.added.multipliers.Output == "" || r.GroupCount == nil { // one group's parameters never go away
 		return sum, nil
 	}
 	logs, err := groups.Evaluate(ctx, m, batch, points, 1, 0, r.added.multipliers)
@@ -79,15 +76,12 @@ func (r *rewrite) inParts(ctx context.Context, m *model.Model, batch standata.Da
 
 // Refusal explains why the groups cannot be dropped.
 func (r *rewrite) Refusal(failure error) error {
-	at, own := slices.Concat(r.Prior, r.Likelihood)[0].Stmt, strings.Join(flow.Names(r.Own), ", ")
-	const tied = "the groups of %s are not independent given the other parameters, so they cannot be dropped"
-	hint := groups.HintKeepGroups
+	at, hint := slices.Concat(r.Prior, r.Likelihood)[0].Stmt, groups.HintKeepGroups
 	if len(r.Sets) == 1 {
 		hint = "if they are the states of a series, integrate them out, as a Kalman filter or hmm_marginal does; a Gaussian process cannot be carried; otherwise " + hint
 	}
-	rejection, rejected := errors.AsType[*model.Rejection](failure)
-	if rejected {
-		return problem.Hint(fmt.Errorf("%s: "+tied+"; one of them cannot be run alone: %s", rejection.Near(r.Plan, at), own, rejection.Message), "%s", hint)
+	if rejection, ok := errors.AsType[*model.Rejection](failure); ok {
+		return problem.Hint(fmt.Errorf("%s: %s; one of them cannot be run alone: %s", rejection.Near(r.Plan, at), r.Tied(), rejection.Message), "%s", hint)
 	}
-	return problem.Hint(r.Errorf(at, tied, own), "%s", hint)
+	return problem.Hint(r.Errorf(at, "%s", r.Tied()), "%s", hint)
 }

@@ -17,15 +17,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// reading is the route's part of a belief.Reading.
-type reading struct {
-	Groups     []string          `yaml:"groups,omitempty"`     // the parameters that belong to the groups
-	Quadrature bool              `yaml:"quadrature,omitempty"` // always set: it marks the reading as this route's
-	Runs       []groups.RunNames `yaml:"runs,omitempty"`       // of the sets of rows that no index column gives to the groups
-}
-
-func analyze(prog *flow.Program, choice analysis.Choice, r reading) (*groups.Hierarchy, error) {
-	h, err := groups.Analyze(prog, groups.Choice{Choice: choice, Groups: r.Groups, Runs: r.Runs})
+func analyze(prog *flow.Program, r groups.Reading) (*groups.Hierarchy, error) {
+	h, err := groups.Analyze(prog, r)
 	if err != nil {
 		return nil, err
 	}
@@ -33,35 +26,30 @@ func analyze(prog *flow.Program, choice analysis.Choice, r reading) (*groups.Hie
 	return h, h.CheckNoHyperprior()
 }
 
-// read finds the groups, and which rows belong to each.
-func read(request route.Request, named []string) (belief.Reading, error) {
-	prog, batch := request.Program, request.Batch
-	rows, own, err := groups.Find(prog, batch, named)
+// read completes an offer with the rows that lie in runs, which only the data show.
+func read(request route.Request, offer groups.Offer) (*groups.Hierarchy, error) {
+	prog, batch, named := request.Program, request.Batch, offer.Named
+	r, err := offer.Found, offer.Refusal
 	if len(named) > 0 && prog.Global(named[0]) != nil {
-		for _, dim := range prog.Global(named[0]).Dims() { // ragged runs are only seen in the data
-			if count := prog.SizeOf(dim); count != nil && len(findRuns(prog, batch, count)) > 0 && (len(rows) == 0 || rows[0][0] != count.Name) {
-				rows, err = append([][]string{{count.Name}}, rows...), nil
-				own = flow.Names(slicex.Filter(prog.Globals(syntax.Parameters), func(v *flow.Var) bool { return prog.HasSize(v, count) }))
+		for _, dim := range prog.Global(named[0]).Dims() {
+			if count := prog.SizeOf(dim); count != nil && len(findRuns(prog, batch, count)) > 0 && (len(r.Rows) == 0 || r.Rows[0][0] != count.Name) {
+				r, err = r.CountedBy(prog, count, named)
 			}
 		}
 	}
 	if err != nil {
-		return belief.Reading{}, err
+		return nil, err
 	}
-	if len(own) == 0 {
-		return belief.Reading{}, groups.NoGroups(prog, named)
-	}
-	r := reading{Groups: own, Quadrature: true}
-	if count := prog.Global(rows[0][0]); prog.HasSize(prog.Global(own[0]), count) {
+	r.Quadrature = true
+	if count := prog.Global(r.Rows[0][0]); prog.HasSize(prog.Global(r.Groups[0]), count) {
 		r.Runs = findRuns(prog, batch, count)
 	}
 	for _, run := range r.Runs {
-		if !slices.ContainsFunc(rows, func(set []string) bool { return slices.Contains(set, run.Rows) }) {
-			rows = append(rows, []string{run.Rows})
+		if !slices.Contains(slices.Concat(r.Rows...), run.Rows) {
+			r.Rows = append(r.Rows, []string{run.Rows})
 		}
 	}
-	_, err = analyze(prog, analysis.Choice{Rows: rows}, r)
-	return belief.NewReading(rows, r), err
+	return analyze(prog, r)
 }
 
 // findRuns returns the sizes of data that the groups' own columns cut into runs, as this batch shows.
@@ -112,10 +100,11 @@ func (Route) Advise(request route.Request, chosen *analysis.Plan) string {
 	if count == nil {
 		return ""
 	}
-	own := flow.Names(slicex.Filter(chosen.Globals(syntax.Parameters), func(v *flow.Var) bool { return chosen.HasSize(v, count) }))
-	if stored, err := read(request, own); err != nil || groups.CountEffects(request, own, stored.Rows[0][0]) > groups.MaxEffects {
+	offer := groups.Offer{Named: groups.ParametersOfSize(chosen.Program, count)}
+	offer.Found, offer.Refusal = groups.Find(request.Program, request.Batch, offer.Named)
+	if h, err := read(request, offer); err != nil || h.CountEffects(request.Batch) > groups.MaxEffects {
 		return ""
 	}
 	return fmt.Sprintf("the %s are kept, so little can be compressed and every update has a parameter for each. If those groups get no more data later, "+
-		"fit with --groups %s, which drops them", belief.Count(int(most), "group"), strings.Join(own, ","))
+		"fit with --groups %s, which drops them", belief.Count(int(most), "group"), strings.Join(offer.Named, ","))
 }

@@ -6,9 +6,7 @@ package quadrature
 import (
 	"context"
 	"errors"
-	"fmt"
 	"math/rand/v2"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
@@ -17,13 +15,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
-	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Route implements route.Route.
@@ -34,8 +29,8 @@ func (Route) Name() string { return groups.Name }
 
 // Recognises implements route.Namesake.
 func (Route) Recognises(stored belief.Reading) bool {
-	var own reading
-	return stored.Decode(&own) == nil && own.Quadrature
+	r, _ := groups.Decode(stored) // Rewrite refuses one that is damaged
+	return r.Quadrature
 }
 
 // Options implements route.Route.
@@ -45,10 +40,14 @@ func (Route) Options() []setting.Option { return groups.Options() }
 func (Route) Admit(request route.Request) []route.Attempt {
 	offer, ok := groups.Consider(request)
 	s := request.Settings
-	if !ok || offer.Population != "" || s.Method == match.Paper || s.Candidates == match.Predictive || groups.AtomsOf(s) > 0 || groups.MarginalOf(s) != match.Auto {
+	if !ok || offer.Found.Population != "" || s.Method == match.Paper || s.Candidates == match.Predictive || groups.AtomsOf(s) > 0 || groups.MarginalOf(s) != match.Auto {
 		return nil
 	}
-	offer.Reading, offer.Refusal = read(request, offer.Named)
+	h, err := read(request, offer)
+	offer.Refusal = err
+	if err == nil {
+		offer.Reading = h.Reading.Stored()
+	}
 	if offer.Rank == route.Usual {
 		offer.Rank = route.Fallback
 	}
@@ -57,17 +56,15 @@ func (Route) Admit(request route.Request) []route.Attempt {
 
 // Rewrite implements route.Route.
 func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, error) {
-	var own reading
-	if err := stored.Decode(&own); err != nil {
-		return nil, err
-	}
-	h, err := analyze(prog, analysis.Choice{Rows: stored.Rows, Summaries: stored.Summaries}, own)
+	r, err := groups.Decode(stored)
 	if err != nil {
 		return nil, err
 	}
-	r := &rewrite{Hierarchy: h}
-	r.text, r.added, err = write(h)
-	return r, err
+	h, err := analyze(prog, r)
+	if err != nil {
+		return nil, err
+	}
+	return write(h)
 }
 
 // Describe implements route.Route.
@@ -89,16 +86,11 @@ func (Route) Describe(v belief.Virtual) route.Words {
 // fromQuadrature is the Source of virtual groups that hold their rows.
 const fromQuadrature = "quadrature"
 
-// rewrite implements route.Rewrite for groups whose effects are integrated out numerically.
+// rewrite implements route.Rewrite.
 type rewrite struct {
-	*groups.Hierarchy
-	text  *codegen.Programs
+	groups.Rewrite
 	added addedNames
 }
-
-func (r *rewrite) Programs() (*analysis.Plan, *codegen.Programs) { return r.Plan, r.text }
-
-func (r *rewrite) Count(batch standata.Data) int { return r.GroupsIn(r.text.Whole, batch) }
 
 func (r *rewrite) Supports(s setting.Settings) error {
 	if s.Method == match.Paper || s.Candidates == match.Predictive || s.Candidates == match.Synthetic || groups.AtomsOf(s) > 0 {
@@ -116,7 +108,7 @@ func (r *rewrite) Remedy(s setting.Settings) string {
 
 // effects returns the number of effects in a group.
 func (r *rewrite) effects(m *model.Model) int {
-	start, end := r.text.Virtual[0].Span(len(asGiven.values()), m.Base)
+	start, end := r.Stan.Virtual[0].Span(centreColumn, m.Base)
 	return end - start
 }
 
@@ -134,18 +126,5 @@ func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *d
 
 // Explain tells how the groups are dropped.
 func (r *rewrite) Explain(batch standata.Data) []route.Section {
-	groups := r.ExplainGroups(r.text, batch)
-	for _, set := range r.Sets {
-		if run, cut := r.Runs[set]; cut {
-			columns := slicex.Filter([]*flow.Var{run.Length, run.Start, run.End}, func(v *flow.Var) bool { return v != nil })
-			groups = append(groups, fmt.Sprintf("the %s rows are cut into runs by %s", set.Size(), strings.Join(flow.Names(columns), " and ")))
-		}
-	}
-	return []route.Section{
-		{Topic: "route", Lines: []string{"groups: they are dropped, and virtual groups carry what they say about " + strings.Join(flow.Names(r.Hyper), ", ")}},
-		{Topic: "groups", Lines: groups},
-		{Topic: "population", Lines: route.Statements(r.Program, r.Prior)},
-		{Topic: "likelihood", Lines: route.Statements(r.Program, r.Likelihood)},
-		{Topic: "virtual", Lines: []string{"real groups with their rows, whose effects are integrated out by quadrature once that pays"}},
-	}
+	return r.Sections(batch, route.Statements(r.Program, r.Prior), "real groups with their rows, whose effects are integrated out by quadrature once that pays")
 }

@@ -5,11 +5,12 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
@@ -45,10 +46,10 @@ func integers(v ...float64) standata.Value {
 func dropZ(t *testing.T, program string, batch standata.Data) (*rewrite, *model.Model) {
 	file, err := syntax.Parse("m.stan", program)
 	must(t, err)
-	rewritten, err := Route{}.Rewrite(flow.Resolve(file), belief.NewReading([][]string{{"J"}, {"N"}}, reading{Groups: []string{"z"}, Quadrature: true}))
+	rewritten, err := Route{}.Rewrite(flow.Resolve(file), groups.Reading{Choice: analysis.Choice{Rows: [][]string{{"J"}, {"N"}}}, Groups: []string{"z"}, Quadrature: true}.Stored())
 	must(t, err)
 	r := rewritten.(*rewrite)
-	m, err := model.New(t.Context(), enginetest.Embedded(t), r.Plan, r.text)
+	m, err := model.New(t.Context(), enginetest.Embedded(t), r.Plan, r.Stan)
 	must(t, err)
 	return r, m.Bind(batch, nil)
 }

@@ -1,7 +1,6 @@
 package quadrature
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -14,67 +13,73 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// addedNames tells how a virtual group with its rows is laid out. Its own values are its rule,
-// the centre and the spread of its effects, and then the real group's columns.
+// addedNames names what the route adds to the programs.
 type addedNames struct {
-	columns [][]*flow.Var // of each set of the plan, that a virtual group holds
+	held evidence.Layout // for each set of the plan, the user's columns that a virtual group holds
 	// multipliers is the part of Stan's Jacobian for a batch that changes with the other parameters.
 	multipliers groups.Switched
 }
+
+// ownColumns are a virtual group's rule and site: each one's name in the templates, its type for one group,
+// and that for all.
+var ownColumns = []struct{ field, one, all string }{
+	{"Steps", "int", "array[] int"}, {"Nodes", "int", "array[] int"}, {"Before", "int", "array[] int"},
+	{"Reach", "real", "vector"}, {"Misfit", "int", "array[] int"},
+	{"Centres", "vector", "array[] vector"}, {"Spreads", "matrix", "array[] matrix"},
+}
+
+// centreColumn is the first of them that belongs to the site.
+const centreColumn = 5
 
 // locals are the names that the template uses as they are.
 var locals = strings.Fields("bend centre det down first_centre first_spread gap grid hexagon l least left log_jacobian mid move node pivot place q root share spread step sum up x")
 
 // writer writes the route's programs.
-type writer struct{ *groups.Writer }
-
-// write returns the programs in which a virtual group holds its rows.
-func write(h *groups.Hierarchy) (*codegen.Programs, addedNames, error) {
-	g := &writer{groups.NewWriter(h, locals...)}
-	terms := slices.Concat(g.Prior, g.Likelihood)
-	g.Shared = g.NewSignature(terms, nil, nil)
-	added, declarations, fields := g.nameGroups()
-	g.WriteOriginals()
-
-	weighted := g.DeclareHeld()
-	weighted.Append(syntax.Data, declarations...)
-	joint := g.jointDensity(weighted, terms)
-	call := g.integrals(weighted, joint, g.integral(weighted, joint, fields), added, fields)
-	weighted.Append(syntax.Model, g.Render("virtual term", map[string]any{"Size": g.Virtual.Sizes[0], "Weight": g.Virtual.Weight, "LogLik": call})...)
-	edits := slices.Concat(g.DeclareOwnLast(weighted), g.AllowNoGroup(weighted))
-	g.declareWhole(weighted, fields)
-	working := *weighted
-
-	g.Out.Weighted = g.Header() + g.Assemble(weighted, edits)
-	g.Probe(&working, []string{call})
-	if multipliers := g.LogMultipliers(); multipliers != "0" {
-		added.multipliers = g.Output(&working, "multipliers", "vector", "1", "rep_vector("+multipliers+", 1)")
-	}
-	g.Out.Working = g.AssembleWorking(&working, edits)
-	return g.Out, added, g.Err()
+type writer struct {
+	*groups.Writer
+	added  addedNames
+	fields map[string]any // of all the templates
+	tables []string       // the data that hold the nodes and their log weights
 }
 
-// nameGroups names the virtual groups. It returns their declarations, and the fields of the templates.
-func (g *writer) nameGroups() (added addedNames, declarations []string, fields map[string]any) {
-	g.Virtual = evidence.Set{Weight: g.Fresh("weight"), Sizes: []string{g.Fresh("groups")}}
+// write returns a hierarchy with the programs in which a virtual group holds its rows.
+func write(h *groups.Hierarchy) (*rewrite, error) {
+	g := &writer{Writer: groups.NewWriter(h, locals...)}
+	terms := slices.Concat(g.Prior, g.Likelihood)
+	g.Shared = g.NewSignature(terms, nil, nil)
+	weighted := g.Begin(g.nameGroups())
+	joint := g.jointDensity(weighted, terms)
+	call := g.integrals(weighted, joint, g.integral(weighted, joint))
+	edits := g.AddVirtualTerm(weighted, call)
+	g.declareWhole(weighted)
+	written, err := g.Finish(weighted, edits, call, func(working *codegen.Additions) {
+		if multipliers := g.LogMultipliers(); multipliers != "0" {
+			g.added.multipliers = g.Output(working, "multipliers", "vector", "1", "rep_vector("+multipliers+", 1)")
+		}
+	})
+	return &rewrite{written, g.added}, err
+}
+
+// nameGroups names the data of the virtual groups, and returns their declarations.
+func (g *writer) nameGroups() (columns []string) {
 	nodes, logWeights := nodeTable()
-	fields = map[string]any{"Size": g.Virtual.Sizes[0], "D": g.Dimension, "Table": len(nodes), "Node": g.Fresh("node_at"), "NodeWeight": g.Fresh("node_log_weight")}
-	g.Out.Fixed = standata.Data{fields["Node"].(string): standata.Vector(nodes), fields["NodeWeight"].(string): standata.Vector(logWeights)}
-	for _, name := range []string{"Steps", "Nodes", "Before", "Reach", "Misfit", "Centres", "Spreads"} {
-		column := g.Fresh(strings.ToLower(name))
-		fields[name], g.Virtual.Columns = column, append(g.Virtual.Columns, evidence.Column{Name: column})
+	g.tables = []string{g.Fresh("node_at"), g.Fresh("node_log_weight")}
+	g.fields = map[string]any{"Size": g.Virtual.Sizes[0], "D": g.Dimension, "Table": len(nodes), "Node": g.tables[0], "NodeWeight": g.tables[1]}
+	g.Out.Fixed = standata.Data{g.tables[0]: standata.Vector(nodes), g.tables[1]: standata.Vector(logWeights)}
+	for _, c := range ownColumns {
+		column := g.Fresh(strings.ToLower(c.field))
+		g.fields[c.field], g.Virtual.Columns = column, append(g.Virtual.Columns, evidence.Column{Name: column})
 	}
-	fields["Pending"], fields["Weight"] = pendingMisfit, g.Virtual.Weight
-	fields["Whole"], fields["NumberWhole"], fields["Effects"] = g.Fresh("whole"), g.Fresh("number whole"), g.Fresh("whole effects")
+	g.fields["Pending"], g.fields["Weight"] = pendingMisfit, g.Virtual.Weight
+	g.fields["Whole"], g.fields["NumberWhole"], g.fields["Effects"] = g.Fresh("whole"), g.Fresh("number whole"), g.Fresh("whole effects")
 	g.NameHeld() // before any column is declared, since its size may be a held summary
-	var columns []string
 	for s, set := range g.Sets {
 		held := slicex.Filter(set.Data, func(v *flow.Var) bool {
 			return slices.Contains(g.Shared.Inputs, v) && !slices.Contains(g.Indices, v) && !g.CutsRuns(v)
 		})
-		added.columns = append(added.columns, held)
+		g.added.held = append(g.added.held, codegen.Layout(set, held, nil, ""))
 		into := &g.Virtual
-		if s > 0 || g.Count == nil {
+		if s > 0 || g.GroupCount == nil {
 			g.Virtual.Nested = append(g.Virtual.Nested, evidence.Nested{Length: g.Fresh(set.Size() + " in group"), Set: evidence.Set{Sizes: []string{g.Fresh(set.Size())}}})
 			part := &g.Virtual.Nested[len(g.Virtual.Nested)-1]
 			into, columns = &part.Set, append(columns, "array["+g.Virtual.Sizes[0]+"] int<lower=0> "+part.Length+";", "int<lower=0> "+part.Sizes[0]+";")
@@ -84,49 +89,39 @@ func (g *writer) nameGroups() (added addedNames, declarations []string, fields m
 			into.Columns = append(into.Columns, evidence.Column{Name: name, Axis: set.Axis[v]})
 			columns = append(columns, g.Resized(v, set.Axis[v], into.Sizes[0])+" "+name+";")
 		}
-		g.Out.Whole = append(g.Out.Whole, codegen.Layout(set, set.Data, nil, ""))
-		g.Out.Real = append(g.Out.Real, codegen.Layout(set, slicex.Filter(set.Data, func(v *flow.Var) bool { return g.Needed[v] && !g.CutsRuns(v) }), nil, ""))
 	}
-	g.Out.Virtual = evidence.Layout{g.Virtual}
-	columns = append(g.Render("quadrature data", fields), columns...)
-	return added, g.Render("virtual data", map[string]any{"Sizes": g.Virtual.Sizes, "Columns": columns, "Weight": g.Virtual.Weight}), fields
+	return append(g.Render("quadrature data", g.fields), columns...)
 }
 
 // declareWhole gives the groups that are kept whole their effects, after all the other parameters.
-func (g *writer) declareWhole(add *codegen.Additions, fields map[string]any) {
-	add.Append(syntax.Functions, g.Render("number whole", fields)...)
-	add.Append(syntax.TransformedData, g.Render("whole groups", fields)...)
-	add.Append(syntax.Parameters, g.Render("whole effects", fields)...)
-	g.Out.Hidden = hiddenColumns(fields["Effects"].(string), g.Virtual, fields["Misfit"].(string), fields["Centres"].(string))
+func (g *writer) declareWhole(add *codegen.Additions) {
+	add.Append(syntax.Functions, g.Render("number whole", g.fields)...)
+	add.Append(syntax.TransformedData, g.Render("whole groups", g.fields)...)
+	add.Append(syntax.Parameters, g.Render("whole effects", g.fields)...)
+	g.Out.Hidden = hiddenColumns(g.fields["Effects"].(string), g.Virtual, g.fields["Misfit"].(string), g.fields["Centres"].(string))
 }
 
 // jointDensity adds the log density of one group's rows and effects, with those unconstrained.
 func (g *writer) jointDensity(add *codegen.Additions, terms []*flow.Statement) codegen.Function {
 	g.SilencePriors(add, slicex.Filter(g.GroupSlice(terms, true).Steps, func(s *flow.Statement) bool { return !slices.Contains(terms, s) }))
 	fn := g.GroupFunction(g.Fresh("joint"), g.Shared, terms)
-	fn.Params = append(fn.Params, "vector wvo_own")
-	var unpack, jacobian []string
-	for _, v := range g.Own {
-		t := v.Decl.Type
-		unpack = append(unpack, g.SizedFor(v, "1")+" "+v.Name+";")
-		unpack = append(unpack, g.EachElement(fn.Printer, v, func(element, place string) []string {
-			u := "wvo_own[" + place + "]"
-			var value, slope string
-			switch {
-			case t.Lower != nil && t.Upper != nil:
-				width := "(" + fn.Operand(t.Upper) + " - " + fn.Operand(t.Lower) + ")"
-				value, slope = fn.Operand(t.Lower)+" + "+width+" * inv_logit("+u+")", "log"+width+" + log_inv_logit("+u+") + log1m_inv_logit("+u+")"
-			case t.Lower != nil:
-				value, slope = fn.Operand(t.Lower)+" + exp("+u+")", u
-			case t.Upper != nil:
-				value, slope = fn.Operand(t.Upper)+" - exp("+u+")", u
-			default:
-				return []string{element + " = " + u + ";"}
-			}
-			jacobian = []string{"real wvo_log_jacobian = 0;"}
-			return []string{element + " = " + value + ";", "wvo_log_jacobian += " + slope + ";"}
-		})...)
-	}
+	var jacobian []string
+	unpack := g.TakeOwn(&fn, func(v *flow.Var, element, u string) []string {
+		var value, slope string
+		switch t := v.Decl.Type; {
+		case t.Lower != nil && t.Upper != nil:
+			width := "(" + fn.Operand(t.Upper) + " - " + fn.Operand(t.Lower) + ")"
+			value, slope = fn.Operand(t.Lower)+" + "+width+" * inv_logit("+u+")", "log"+width+" + log_inv_logit("+u+") + log1m_inv_logit("+u+")"
+		case t.Lower != nil:
+			value, slope = fn.Operand(t.Lower)+" + exp("+u+")", u
+		case t.Upper != nil:
+			value, slope = fn.Operand(t.Upper)+" - exp("+u+")", u
+		default:
+			return []string{element + " = " + u + ";"}
+		}
+		jacobian = []string{"real wvo_log_jacobian = 0;"}
+		return []string{element + " = " + value + ";", "wvo_log_jacobian += " + slope + ";"}
+	})
 	body := g.SumOf(add, fn, terms)
 	if jacobian != nil {
 		body[0] = "real wvo_total = wvo_log_jacobian;"
@@ -137,40 +132,40 @@ func (g *writer) jointDensity(add *codegen.Additions, terms []*flow.Statement) c
 
 // integral adds the function that gives one group's log likelihood. It takes what the joint density
 // does, with a rule, a centre, a spread and the table of nodes in place of the effects.
-func (g *writer) integral(add *codegen.Additions, joint codegen.Function, fields map[string]any) codegen.Function {
+func (g *writer) integral(add *codegen.Additions, joint codegen.Function) codegen.Function {
 	fn := joint
-	fn.Name, fn.Params, fields["Joint"] = g.Fresh("integral"), slices.Clone(joint.Params[:len(joint.Params)-1]), groups.Open(joint)
-	for i, typ := range []string{"int", "int", "int", "real", "int"} {
-		fn.Params = append(fn.Params, typ+" "+g.Virtual.Columns[i].Name)
+	fn.Name, fn.Params, g.fields["Joint"] = g.Fresh("integral"), slices.Clone(joint.Params[:len(joint.Params)-1]), groups.Open(joint)
+	for i, c := range ownColumns[:centreColumn] {
+		fn.Params = append(fn.Params, c.one+" "+g.Virtual.Columns[i].Name)
 	}
-	fn.Params = append(fn.Params, "vector wvo_first_centre", "matrix wvo_first_spread", "vector "+fields["Node"].(string), "vector "+fields["NodeWeight"].(string))
-	g.Define(add, fn, "The log likelihood of one group, with its effects integrated out.", "real", g.Render("quadrature", fields))
+	fn.Params = append(fn.Params, "vector wvo_first_centre", "matrix wvo_first_spread", "vector "+g.tables[0], "vector "+g.tables[1])
+	g.Define(add, fn, "The log likelihood of one group, with its effects integrated out.", "real", g.Render("quadrature", g.fields))
 	return fn
 }
 
 // integrals adds the function that gives each virtual group's log likelihood, and returns a call to it.
-func (g *writer) integrals(add *codegen.Additions, joint, integral codegen.Function, added addedNames, fields map[string]any) string {
+func (g *writer) integrals(add *codegen.Additions, joint, integral codegen.Function) string {
 	fn := g.Caller(g.Fresh("log_lik"), integral, g.Lasts)
 	fn.AddExtra("int", g.Virtual.Sizes[0])
 	var rule []string // the integral's last arguments
-	for i, typ := range []string{"array[] int", "array[] int", "array[] int", "vector", "array[] int", "array[] vector", "array[] matrix"} {
-		fn.AddExtra(typ, g.Virtual.Columns[i].Name)
+	for i, c := range ownColumns {
+		fn.AddExtra(c.all, g.Virtual.Columns[i].Name)
 		rule = append(rule, g.Virtual.Columns[i].Name+"[wvo_k]")
 	}
-	for _, table := range []string{fields["Node"].(string), fields["NodeWeight"].(string)} {
+	for _, table := range g.tables {
 		fn.AddExtra("vector", table)
 		rule = append(rule, table)
 	}
 
-	fn.AddExtra("array[] int", fields["Whole"].(string))
-	fn.AddExtra("array[] vector", fields["Effects"].(string))
+	fn.AddExtra("array[] int", g.fields["Whole"].(string))
+	fn.AddExtra("array[] vector", g.fields["Effects"].(string))
 
 	args := map[*flow.Var]string{}
 	var starts, before, advance []string
 	parts := g.Virtual.Nested
 	for s, set := range g.Sets {
-		from, skip, count := g.Virtual.Columns[len(asGiven.values())+2:], "wvo_k - 1", "1"
-		if s > 0 || g.Count == nil {
+		from, skip, count := g.Virtual.Columns[len(ownColumns):], "wvo_k - 1", "1"
+		if s > 0 || g.GroupCount == nil {
 			from, skip, count = parts[0].Columns, g.Fresh("skip"), parts[0].Length+"[wvo_k]"
 			fn.AddExtra("array[] int", parts[0].Length)
 			starts, advance, parts = append(starts, "int "+skip+" = 0;"), append(advance, skip+" += "+count+";"), parts[1:]
@@ -178,23 +173,23 @@ func (g *writer) integrals(add *codegen.Additions, joint, integral codegen.Funct
 		for _, v := range set.Sizes {
 			args[v] = count
 		}
-		for _, v := range slicex.Filter(g.Indices, func(v *flow.Var) bool { return g.SetSizing(v) == set }) {
-			args[v] = "rep_array(1, " + count + ")"
+		if index := g.IndexOf(set); index != nil {
+			args[index] = "rep_array(1, " + count + ")"
 		}
 		if r, cut := g.Runs[set]; cut {
 			args[r.Length], args[r.End], args[r.Start] = "{"+count+"}", "{"+count+"}", "{1}"
 		}
-		for c, v := range added.columns[s] {
+		for c, column := range g.added.held[s].Columns {
+			v := g.Global(column.Name)
 			fn.AddData(flow.UnsizedType(v.Decl.Type), from[c].Name)
 			var lines []string
 			lines, args[v] = g.Take(v, from[c].Name, set.Axis[v], skip, count)
 			before = append(before, lines...)
 		}
 	}
-	own := integral.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) })
-	call := integral.Name + "(" + strings.Join(slices.Concat(own, rule), ", ") + ")"
-	fields["JointOfGroup"] = joint.Name + "(" + strings.Join(append(own, ""), ", ")
-	fields["Starts"], fields["Take"], fields["Advance"], fields["Integral"] = starts, before, advance, call
-	g.Define(add, fn, "The log likelihood of each virtual group.", "vector", g.Render("each integral", fields))
+	call := groups.OpenWith(integral, args) + strings.Join(rule, ", ") + ")"
+	g.fields["JointOfGroup"] = groups.OpenWith(joint, args)
+	g.fields["Starts"], g.fields["Take"], g.fields["Advance"], g.fields["Integral"] = starts, before, advance, call
+	g.Define(add, fn, "The log likelihood of each virtual group.", "vector", g.Render("each integral", g.fields))
 	return fn.Call()
 }

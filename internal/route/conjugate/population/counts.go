@@ -7,67 +7,39 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mathext"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// Beta is the family of independent betas, whose law is alpha and, on the diagonal, beta. A virtual
-// group is d successes a and then d failures b, and its log likelihood is Σ a·log z + b·log(1 − z).
-type Beta struct{ counts }
-
-// Gamma is the family of independent gammas, whose law is the shape and, on the diagonal, the rate.
-// A virtual group is d counts a and then d exposures b, and its log likelihood is Σ a·log z − b·z.
-type Gamma struct{ counts }
-
-func (Beta) statistics(z []float64) []float64 {
-	return withLogs(z, func(x float64) float64 { return math.Log1p(-x) })
+// counts is a family of independent effects, whose law is a first parameter for each and, on the diagonal,
+// a second. A virtual group is d values a and then d values b, and its log likelihood is
+// Σ a·log z + b·statistic(z).
+type counts struct {
+	statistic func(z float64) float64
+	// density gives one effect's log density as constant + (first − 1)·log z + slope·statistic(z).
+	density func(first, second float64) (constant, slope float64)
+	// average gives the log of the likelihood of a and b, averaged over one effect.
+	average func(first, second, a, b float64) float64
 }
 
-func (Gamma) statistics(z []float64) []float64 {
-	return withLogs(z, func(x float64) float64 { return -x })
+// Beta is the family of betas, with the parameters alpha and beta. A virtual group has successes and failures.
+var Beta Family = counts{
+	statistic: func(z float64) float64 { return math.Log1p(-z) },
+	density: func(alpha, beta float64) (float64, float64) {
+		return lgamma(alpha+beta) - lgamma(alpha) - lgamma(beta), beta - 1
+	},
+	average: func(alpha, beta, a, b float64) float64 {
+		return mathext.Lbeta(alpha+a, beta+b) - mathext.Lbeta(alpha, beta)
+	},
 }
 
-// withLogs returns log z and then second(z).
-func withLogs(z []float64, second func(float64) float64) []float64 {
-	out := make([]float64, 2*len(z))
-	for i, x := range z {
-		out[i], out[len(z)+i] = math.Log(x), second(x)
-	}
-	return out
-}
-
-func (Beta) natural(law []float64, d int) []float64 {
-	out := make([]float64, 1+2*d)
-	for i, a := range law[:d] {
-		b := law[d+i*d+i]
-		out[0] += lgamma(a+b) - lgamma(a) - lgamma(b)
-		out[1+i], out[1+d+i] = a-1, b-1
-	}
-	return out
-}
-
-func (Gamma) natural(law []float64, d int) []float64 {
-	out := make([]float64, 1+2*d)
-	for i, shape := range law[:d] {
-		rate := law[d+i*d+i]
-		out[0] += shape*math.Log(rate) - lgamma(shape)
-		out[1+i], out[1+d+i] = shape-1, rate
-	}
-	return out
-}
-
-func (Beta) marginal(law, group []float64, d int) (total float64) {
-	for i, alpha := range law[:d] {
-		beta := law[d+i*d+i]
-		total += mathext.Lbeta(alpha+group[i], beta+group[d+i]) - mathext.Lbeta(alpha, beta)
-	}
-	return total
-}
-
-func (Gamma) marginal(law, group []float64, d int) (total float64) {
-	for i, shape := range law[:d] {
-		rate, after := law[d+i*d+i], shape+group[i]
-		total += lgamma(after) - lgamma(shape) + shape*math.Log(rate) - after*math.Log(rate+group[d+i])
-	}
-	return total
+// Gamma is the family of gammas, with a shape and a rate. A virtual group has counts and exposures.
+var Gamma Family = counts{
+	statistic: func(z float64) float64 { return -z },
+	density:   func(shape, rate float64) (float64, float64) { return shape*math.Log(rate) - lgamma(shape), rate },
+	average: func(shape, rate, a, b float64) float64 {
+		return lgamma(shape+a) - lgamma(shape) + shape*math.Log(rate) - (shape+a)*math.Log(rate+b)
+	},
 }
 
 func lgamma(x float64) float64 {
@@ -75,38 +47,45 @@ func lgamma(x float64) float64 {
 	return value
 }
 
-func (f Beta) logLik(group, z []float64) float64 {
+func (f counts) statistics(z []float64) []float64 {
+	out := make([]float64, 2*len(z))
+	for i, x := range z {
+		out[i], out[len(z)+i] = math.Log(x), f.statistic(x)
+	}
+	return out
+}
+
+func (f counts) natural(law []float64, d int) []float64 {
+	out := make([]float64, 1+2*d)
+	for i, first := range law[:d] {
+		constant, slope := f.density(first, law[d+i*d+i])
+		out[0] += constant
+		out[1+i], out[1+d+i] = first-1, slope
+	}
+	return out
+}
+
+func (f counts) marginal(law, group []float64, d int) (total float64) {
+	for i, first := range law[:d] {
+		total += f.average(first, law[d+i*d+i], group[i], group[d+i])
+	}
+	return total
+}
+
+func (f counts) LogLik(group, z []float64) float64 {
 	return floats.Dot(group[:2*len(z)], f.statistics(z))
 }
 
-func (f Gamma) logLik(group, z []float64) float64 {
-	return floats.Dot(group[:2*len(z)], f.statistics(z))
-}
-
-func (f Beta) fit(effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
-	return fitCounts(f, effects, logLik)
-}
-
-func (f Gamma) fit(effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
-	return fitCounts(f, effects, logLik)
-}
-
-// fitCounts regresses on the statistics, and leaves out one after another those whose coefficient
+// fit regresses on the statistics, and leaves out one after another those whose coefficient
 // is negative, which could make the integral over the population infinite.
-func fitCounts(f Family, effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
+func (f counts) fit(effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
 	group = make([]float64, 2*len(effects[0]))
 	free := make([]int, len(group))
 	for i := range free {
 		free[i] = i
 	}
 	for len(free) > 0 {
-		coefficients, err := regress(effects, func(z []float64) (kept []float64) {
-			all := f.statistics(z)
-			for _, i := range free {
-				kept = append(kept, all[i])
-			}
-			return kept
-		}, logLik)
+		coefficients, err := regress(effects, func(z []float64) []float64 { return slicex.Pick(f.statistics(z), free) }, logLik)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -120,13 +99,10 @@ func fitCounts(f Family, effects [][]float64, logLik []float64) (group, fitted [
 		break
 	}
 	for _, z := range effects {
-		fitted = append(fitted, f.logLik(group, z))
+		fitted = append(fitted, f.LogLik(group, z))
 	}
 	return group, fitted, nil
 }
-
-// counts is what Beta and Gamma share.
-type counts struct{}
 
 // Perturb rescales the counts together, and each a little on its own. A zero may grow.
 func (counts) Perturb(group []float64, d int, random *rand.Rand) []float64 {

@@ -61,8 +61,8 @@ func (Normal) marginal(law, group []float64, d int) float64 {
 	return -(mat.Dot(gap, solved) + factor.LogDet()) / 2
 }
 
-// logLik is the marginal under a population that has no spread.
-func (n Normal) logLik(group, z []float64) float64 {
+// LogLik is the marginal under a population that has no spread.
+func (n Normal) LogLik(group, z []float64) float64 {
 	return n.marginal(slices.Concat(z, make([]float64, len(z)*len(z))), group, len(z))
 }
 

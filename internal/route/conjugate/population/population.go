@@ -23,7 +23,8 @@ type Family interface {
 	statistics(z []float64) []float64
 	natural(law []float64, d int) []float64
 
-	logLik(group, z []float64) float64
+	// LogLik returns a virtual group's log likelihood at the effects z, up to a constant.
+	LogLik(group, z []float64) float64
 
 	// marginal is the log of a virtual group's likelihood, averaged over the population.
 	marginal(law, group []float64, d int) float64
@@ -51,9 +52,6 @@ func Fit(f Family, effects [][]float64, logLik []float64) (group, residual []flo
 	floats.AddConst(-stat.Mean(residual, nil), residual)
 	return group, residual, nil
 }
-
-// LogLik returns a virtual group's log likelihood at the effects z, up to a constant.
-func LogLik(f Family, group, z []float64) float64 { return f.logLik(group, z) }
 
 // InSupport reports whether every population of the family gives z a finite log density.
 func InSupport(f Family, z []float64) bool { return finite(f.statistics(z)) }

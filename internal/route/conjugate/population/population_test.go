@@ -42,10 +42,10 @@ func TestEachFamilyRecoversAConjugateGroupAndKnowsItsDensity(t *testing.T) {
 		density, logLik func([]float64) float64
 	}{
 		"normal": {Normal{}, 2, []float64{3, -1, 2, 0.5, 0.5, 1}, []float64{3, -1, 2, 0.5, 0.5, 1}, normal.LogProb, normal.LogProb},
-		"beta": {Beta{}, 1, []float64{2, 5}, []float64{0, 7},
+		"beta": {Beta, 1, []float64{2, 5}, []float64{0, 7},
 			func(z []float64) float64 { return distuv.Beta{Alpha: 2, Beta: 5}.LogProb(z[0]) },
 			func(z []float64) float64 { return distuv.Binomial{N: 7, P: z[0]}.LogProb(0) }},
-		"gamma": {Gamma{}, 1, []float64{2, 5}, []float64{3, 1.5},
+		"gamma": {Gamma, 1, []float64{2, 5}, []float64{3, 1.5},
 			func(z []float64) float64 { return distuv.Gamma{Alpha: 2, Beta: 5}.LogProb(z[0]) },
 			func(z []float64) float64 { return distuv.Poisson{Lambda: 1.5 * z[0]}.LogProb(3) }},
 	} {
@@ -66,7 +66,7 @@ func TestAGroupStaysProperWhateverTheLikelihood(t *testing.T) {
 	if group, _, err := Fit(Normal{}, points, convex); err != nil || !(group[1] > 0) {
 		t.Errorf("normal: %v, %v; want a positive variance", group, err)
 	}
-	if group, _, err := Fit(Beta{}, points, convex); err != nil || floats.Min(group) < 0 {
+	if group, _, err := Fit(Beta, points, convex); err != nil || floats.Min(group) < 0 {
 		t.Errorf("beta: %v, %v; want no negative count", group, err)
 	}
 	if _, _, err := Fit(Normal{}, [][]float64{{1}, {1}, {1}, {1}, {1}, {1}}, make([]float64, 6)); err == nil {

@@ -1,0 +1,89 @@
+package quadrature
+
+import (
+	"context"
+	"slices"
+	"sync/atomic"
+
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/route/groups"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
+)
+
+// A virtual group is all that its marginal likelihood needs, so it can be evaluated alone, or beside any
+// others, long after its batch is gone. Its values are, in order:
+//
+//	its rule   how finely to integrate            rule.go
+//	its site   where the effects are expected     site.go
+//	its data   the real group's columns and rows  dataOfEach
+//
+// The template "quadrature" integrates one such group, and total gives the sum over any of them.
+
+// virtualGroup returns one real group under a rule.
+func virtualGroup(by rule, site, data []float64) evidence.Row {
+	return evidence.Row{Vals: slices.Concat(by.values(), site, data), Weight: 1, Real: true}
+}
+
+// dataOfEach returns what a virtual group holds of each of a batch's groups.
+func (r *rewrite) dataOfEach(batch standata.Data) (data [][]float64, err error) {
+	members, err := r.Members(batch)
+	all := r.added.held.Table(batch)
+	for _, rows := range members {
+		sets := make([][]evidence.Row, len(r.Sets))
+		for _, row := range all.Pick(rows) {
+			sets[row.Set] = append(sets[row.Set], row)
+		}
+		var own []float64
+		if r.GroupCount != nil {
+			own, sets = sets[0][0].Vals, sets[1:]
+		}
+		data = append(data, evidence.Bundle(own, sets...))
+	}
+	return data, err
+}
+
+// virtualGroups returns the batch's groups as virtual ones under a rule, with their sites at the points.
+// With merge, groups that have the same data become one.
+func (r *rewrite) virtualGroups(m *model.Model, batch standata.Data, points *draws.Table, by rule, merge bool) (virtual []evidence.Row, err error) {
+	if r.Count(batch) == 0 {
+		return nil, nil
+	}
+	each, err := r.dataOfEach(batch)
+	e, seen := r.effectsAt(m, points), map[string]int{}
+	for k, data := range each {
+		key := evidence.Row{Vals: data}.Key()
+		if at, ok := seen[key]; ok && merge {
+			virtual[at].Weight++
+			continue
+		}
+		seen[key] = len(virtual)
+		virtual = append(virtual, virtualGroup(by, e.site(k), data))
+	}
+	return virtual, err
+}
+
+// total returns the weighted log likelihood of many groups. The engine gets them a few at a time, so
+// that its work on them stays in the processor's cache. Loading them costs as much as hundreds of points do, so it is the
+// parts that are shared among the cores.
+func total(ctx context.Context, m *model.Model, virtual []evidence.Row, points *draws.Table) ([]float64, error) {
+	const mostValues = 4_000 // in the groups of one call, times their nodes
+	var parts [][]evidence.Row
+	for start, end := 0, 0; start < len(virtual); start = end {
+		for size := 0.0; end < len(virtual) && size < mostValues; end++ {
+			by := ruleOf(virtual[end])
+			size += float64(len(virtual[end].Vals) * (3*by.steps + by.nodes))
+		}
+		parts = append(parts, virtual[start:end])
+	}
+	shown := progress.Begin(ctx, "integrating the groups' effects out")
+	defer shown.Finish()
+	var done atomic.Int64
+	return groups.Sum(ctx, len(parts), points, func(ctx context.Context, i int) ([]float64, error) {
+		sum, err := m.Total(ctx, parts[i], evidence.View{}, points)
+		shown.Advance(int(done.Add(1)), len(parts))
+		return sum, err
+	})
+}
