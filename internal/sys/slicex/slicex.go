@@ -19,3 +19,33 @@ func Pick[T any](items []T, positions []int) []T {
 	}
 	return picked
 }
+
+// Map returns what f makes of each item, or nil if there are none.
+func Map[T, U any](items []T, f func(T) U) (out []U) {
+	for _, item := range items {
+		out = append(out, f(item))
+	}
+	return out
+}
+
+// FlatMap joins the lists that f makes of the items. It returns nil if they are all empty.
+func FlatMap[T, U any](items []T, f func(T) []U) []U { return slices.Concat(Map(items, f)...) }
+
+// Find returns the first item that matches, or the zero value.
+func Find[T any](items []T, match func(T) bool) (found T) {
+	if i := slices.IndexFunc(items, match); i >= 0 {
+		found = items[i]
+	}
+	return found
+}
+
+// Distinct returns the first of each value, in their order.
+func Distinct[T comparable](items []T) (out []T) {
+	seen := map[T]bool{}
+	for _, item := range items {
+		if !seen[item] {
+			seen[item], out = true, append(out, item)
+		}
+	}
+	return out
+}
