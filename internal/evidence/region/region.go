@@ -15,6 +15,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Region is the points that keep to all its limits. With none it is everywhere.
@@ -48,10 +49,7 @@ func (r Region) Overlap(other Region) Region { return Region{slices.Concat(r.Lim
 func (r Region) Renamed(name func(string) string) *Region {
 	out := Region{slices.Clone(r.Limits)}
 	for i, l := range out.Limits {
-		out.Limits[i].Of = make([]string, len(l.Of))
-		for k, column := range l.Of {
-			out.Limits[i].Of[k] = name(column)
-		}
+		out.Limits[i].Of = slicex.Map(l.Of, name)
 	}
 	return &out
 }
@@ -87,11 +85,7 @@ func (l Limit) describe() string {
 	if len(l.Of) == 1 {
 		return draws.Bracketed(l.Of[0])
 	}
-	variables := make([]string, len(l.Of))
-	for i, column := range l.Of {
-		variables[i] = draws.Variable(column)
-	}
-	return "a combination of " + strings.Join(slices.Compact(variables), ", ")
+	return "a combination of " + strings.Join(slices.Compact(slicex.Map(l.Of, draws.Variable)), ", ")
 }
 
 // Faded returns the region of old observations whose weights were multiplied by discount. Each interval
@@ -136,7 +130,8 @@ func (r Region) Within(points, posterior *draws.Table) Region {
 	at := index(points)
 	var single, sums []Limit
 	place := map[string]int{}
-	for _, l := range slices.Concat(r.Limits, at.spans(columnsOf(posterior))) {
+	columns := slicex.Map(posterior.Names, func(name string) Limit { return Limit{Of: []string{name}} })
+	for _, l := range slices.Concat(r.Limits, at.spans(columns)) {
 		switch i, seen := place[l.Of[0]]; {
 		case l.By != nil:
 			if span := at.spans([]Limit{l}); len(span) == 0 || span[0].Lower < l.Lower || span[0].Upper > l.Upper {
@@ -157,14 +152,6 @@ func (l Limit) cut(others ...Limit) Limit {
 		l.Lower, l.Upper = max(l.Lower, other.Lower), min(l.Upper, other.Upper)
 	}
 	return l
-}
-
-func columnsOf(t *draws.Table) []Limit {
-	limits := make([]Limit, len(t.Names))
-	for j, name := range t.Names {
-		limits[j].Of = []string{name}
-	}
-	return limits
 }
 
 // indexed is a table whose columns are found by name.

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // cell is a column, or what is left of its name inside a tuple, with its value at one point.
@@ -36,11 +37,7 @@ func assemble(cells []cell) (standata.Value, bool) {
 	if slices.ContainsFunc(cells, func(c cell) bool { return strings.Contains(c.name, ":") }) {
 		return assembleTuples(cells)
 	}
-	names := make([]string, len(cells))
-	for k, c := range cells {
-		names[k] = c.name
-	}
-	dims, places, ok := shape(names)
+	dims, places, ok := shape(slicex.Map(cells, func(c cell) string { return c.name }))
 	if !ok {
 		return standata.Value{}, false
 	}
@@ -82,11 +79,9 @@ func assembleTuples(cells []cell) (standata.Value, bool) {
 // shape returns the dimensions that one variable's columns fill, if they do, and the row-major
 // place of each.
 func shape(columns []string) (dims, places []int, ok bool) {
-	all := make([][]int, len(columns))
-	for k, column := range columns {
-		if all[k] = indices(column); k == 0 {
-			dims = slices.Clone(all[0])
-		}
+	all := slicex.Map(columns, Indices)
+	dims = slices.Clone(all[0])
+	for k := range columns {
 		if len(all[k]) != len(dims) {
 			return nil, nil, false
 		}
@@ -110,16 +105,13 @@ func shape(columns []string) (dims, places []int, ok bool) {
 	return dims, places, size == float64(len(columns))
 }
 
-// indices returns the one-based indices in a column name. The parts of a complex number count
-// as one more index.
-func indices(column string) []int {
-	var out []int
-	for _, part := range strings.Split(column, ".")[1:] {
-		n, err := strconv.Atoi(part)
-		if err != nil {
-			n = 1 + slices.Index([]string{"real", "imag"}, part)
+// Indices returns the indices in a column's name, which count from 1: 2 and 1 for "beta.2.1". The parts
+// of a complex number count as one more index.
+func Indices(column string) []int {
+	return slicex.Map(strings.Split(column, ".")[1:], func(part string) int {
+		if n, err := strconv.Atoi(part); err == nil {
+			return n
 		}
-		out = append(out, n)
-	}
-	return out
+		return 1 + slices.Index([]string{"real", "imag"}, part)
+	})
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Table has a row for each point and a column for each scalar, named and ordered as in Stan
@@ -67,31 +68,16 @@ func (t *Table) Column(name string) []float64 {
 
 // Select returns a copy of the columns that belong to the given variables, in t's order.
 func (t *Table) Select(variables ...string) *Table {
-	var cols []int
-	out := &Table{Rows: make([][]float64, len(t.Rows)), Given: t.Given}
-	for j, name := range t.Names {
-		if slices.Contains(variables, Variable(name)) {
-			cols = append(cols, j)
-			out.Names = append(out.Names, name)
-		}
-	}
-	for i, row := range t.Rows {
-		out.Rows[i] = make([]float64, len(cols))
-		for k, j := range cols {
-			out.Rows[i][k] = row[j]
-		}
-	}
-	return out
+	columns := slicex.Filter(slicex.Range(0, len(t.Names)), func(j int) bool { return slices.Contains(variables, Variable(t.Names[j])) })
+	rows := slicex.Map(t.Rows, func(row []float64) []float64 { return slicex.Pick(row, columns) })
+	return &Table{Names: slicex.Pick(t.Names, columns), Rows: rows, Given: t.Given}
 }
 
 // Pick returns the given rows of t, which it shares.
 func (t *Table) Pick(rows []int) *Table {
-	out := &Table{Names: t.Names, Rows: make([][]float64, len(rows))}
-	for k, i := range rows {
-		out.Rows[k] = t.Rows[i]
-		if t.Given != nil {
-			out.Given = append(out.Given, t.GivenAt(i))
-		}
+	out := &Table{Names: t.Names, Rows: slicex.Pick(t.Rows, rows)}
+	if t.Given != nil {
+		out.Given = slicex.Map(rows, t.GivenAt)
 	}
 	return out
 }
@@ -138,10 +124,4 @@ func (t *Table) Shuffled(n int, random *rand.Rand) *Table {
 }
 
 // Points returns every row as Point does.
-func (t *Table) Points() []standata.Data {
-	points := make([]standata.Data, len(t.Rows))
-	for i := range points {
-		points[i] = t.Point(i)
-	}
-	return points
-}
+func (t *Table) Points() []standata.Data { return slicex.Map(slicex.Range(0, len(t.Rows)), t.Point) }

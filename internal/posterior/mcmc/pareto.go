@@ -3,6 +3,10 @@ package mcmc
 import (
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // These are the values of Pareto-smoothed importance sampling as loo has it, so that k-hat is the same.
@@ -31,18 +35,18 @@ func ParetoK(logRatios []float64) float64 {
 		return math.Inf(1)
 	}
 	sorted := slices.Sorted(slices.Values(logRatios))
-	top, cutoff := sorted[len(sorted)-1], sorted[len(sorted)-n-1]
-	if math.IsNaN(sorted[0]) || math.IsInf(top, 0) {
+	largest, cutoff := sorted[len(sorted)-1], sorted[len(sorted)-n-1]
+	if math.IsNaN(sorted[0]) || math.IsInf(largest, 0) {
 		return math.Inf(1)
 	}
 	tail := sorted[len(sorted)-n:]
-	if tail[0] == top {
+	if tail[0] == largest {
 		return math.Inf(-1)
 	}
 	for i, v := range tail {
-		tail[i] = math.Expm1(v-top) - math.Expm1(cutoff-top)
-		if cutoff-top < -1 {
-			tail[i] = math.Exp(v-top) - math.Exp(cutoff-top)
+		tail[i] = math.Expm1(v-largest) - math.Expm1(cutoff-largest)
+		if cutoff-largest < -1 {
+			tail[i] = math.Exp(v-largest) - math.Exp(cutoff-largest)
 		}
 	}
 	k := (float64(n)*paretoShape(tail) + priorDraws*priorShape) / float64(n+priorDraws)
@@ -75,11 +79,6 @@ func paretoShape(x []float64) float64 {
 		k := shape(grid[j])
 		logLik[j] = n * (math.Log(-grid[j]/k) - k - 1)
 	}
-	top := slices.Max(logLik)
-	var theta, total float64
-	for j, l := range logLik {
-		w := math.Exp(l - top)
-		theta, total = theta+w*grid[j], total+w
-	}
-	return shape(theta / total)
+	best := slices.Max(logLik)
+	return shape(stat.Mean(grid, slicex.Map(logLik, func(l float64) float64 { return math.Exp(l - best) })))
 }

@@ -11,13 +11,15 @@ package mcmc
 import (
 	"math"
 	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Estimate describes the draws of one scalar.
 type Estimate struct {
 	Mean, SD         float64
 	Q5, Q50, Q95     float64
-	Rhat             float64
+	Rhat             float64 // the larger of the bulk and the folded split R-hat; NaN for a constant
 	ESSBulk, ESSTail float64
 }
 
@@ -67,33 +69,14 @@ func Summarize(chains [][]float64) Estimate {
 	return s
 }
 
-// Rhat returns the rank-normalised split R-hat: the larger of its bulk and
-// folded forms. It is NaN for a constant.
-func Rhat(chains [][]float64) float64 { return Summarize(chains).Rhat }
-
-// ESS returns the bulk and tail effective sample sizes.
-func ESS(chains [][]float64) (bulk, tail float64) {
-	s := Summarize(chains)
-	return s.ESSBulk, s.ESSTail
-}
-
 // split returns the first and last n draws of every chain that has any, end to
-// end, where n is half the length of the shortest.
+// end, where n is half the length of the shortest. One must have draws.
 func split(chains [][]float64) (x []float64, n int) {
-	n = math.MaxInt
-	for _, c := range chains {
-		if len(c) > 0 {
-			n = min(n, len(c)/2)
-		}
-	}
-	if n == math.MaxInt {
-		return nil, 0
-	}
+	chains = slicex.Filter(chains, func(c []float64) bool { return len(c) > 0 })
+	n = slices.Min(slicex.Map(chains, func(c []float64) int { return len(c) })) / 2
 	x = make([]float64, 0, 2*n*len(chains))
 	for _, c := range chains {
-		if len(c) > 0 {
-			x = append(append(x, c[:n]...), c[len(c)-n:]...)
-		}
+		x = append(append(x, c[:n]...), c[len(c)-n:]...)
 	}
 	return x, n
 }

@@ -52,8 +52,8 @@ func TestAgainstArviZ(t *testing.T) {
 		{"unequal spread", lehmer(4, 200, 0.5, 0, 1), []float64{1.175933349, 307.5049038, 202.9013674}},
 		{"odd length", lehmer(2, 101, 0.3, 0, 0), []float64{1.009391078, 106.828959, 147.6146136}},
 	} {
-		bulk, tail := ESS(c.chains)
-		if got := []float64{Rhat(c.chains), bulk, tail}; !floats.EqualApprox(got, c.want, 1e-8) {
+		s := Summarize(c.chains)
+		if got := []float64{s.Rhat, s.ESSBulk, s.ESSTail}; !floats.EqualApprox(got, c.want, 1e-8) {
 			t.Errorf("%s: R-hat and ESS = %v, want %v", c.name, got, c.want)
 		}
 	}
@@ -99,7 +99,7 @@ func TestStuckChains(t *testing.T) {
 		"all": {at(0), at(1)},
 		"one": append(ar1(rand.New(rand.NewPCG(2, 1)), 3, 150, 0), at(0)),
 	} {
-		if r := Rhat(chains); !(r > 1.1) {
+		if r := Summarize(chains).Rhat; !(r > 1.1) {
 			t.Errorf("%s stuck: R-hat = %g", name, r)
 		}
 	}
@@ -111,7 +111,8 @@ func TestSortDraws(t *testing.T) {
 	for range 500 {
 		x := make([]float64, 1+rng.IntN(30))
 		for i := range x {
-			if x[i] = rng.NormFloat64(); rng.IntN(8) == 0 {
+			x[i] = rng.NormFloat64()
+			if rng.IntN(8) == 0 {
 				x[i] = odd[rng.IntN(len(odd))]
 			}
 		}

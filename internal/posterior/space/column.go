@@ -48,11 +48,11 @@ func member(t *syntax.Type, column string) *syntax.Type {
 func columnsOf(name string, t *syntax.Type, data standata.Data) (columns []string, ok bool) {
 	columns = []string{""}
 	for _, e := range t.Dims() {
-		size, ok := standata.Eval(e, data)
-		if !ok || len(size.Dims) > 0 {
+		size, ok := standata.EvalScalar(e, data)
+		if !ok {
 			return nil, false
 		}
-		columns = combine(columns, int(size.Vals[0]))
+		columns = combine(columns, int(size))
 	}
 	parts := []string{""}
 	if stanlib.IsComplex(t.Base) {

@@ -30,25 +30,15 @@ func Extend(prog *flow.Program, data standata.Data, points *draws.Table, random 
 
 func grow(prog *flow.Program, data standata.Data, points *draws.Table, repeat bool, random *rand.Rand) *draws.Table {
 	data = withConstants(prog, data)
-	var variables []string
-	columns := map[string][]string{}
-	for _, column := range points.Names {
-		name := draws.Variable(column)
-		if columns[name] == nil {
-			variables = append(variables, name)
-		}
-		columns[name] = append(columns[name], column)
-	}
-	for _, v := range prog.Globals(syntax.Parameters) {
-		if !repeat && columns[v.Name] == nil {
-			variables = append(variables, v.Name)
-		}
+	variables := slicex.Map(points.Names, draws.Variable)
+	if !repeat {
+		variables = append(variables, flow.Names(prog.Globals(syntax.Parameters))...)
 	}
 	out := &draws.Table{Rows: make([][]float64, len(points.Rows))}
-	for _, name := range variables {
+	for _, name := range slicex.Distinct(variables) {
 		part := points.Select(name)
 		if v := prog.Global(name); v != nil {
-			if names, ok := columnsOf(name, v.Decl.Type, data); ok && !slices.Equal(names, columns[name]) {
+			if names, ok := columnsOf(name, v.Decl.Type, data); ok && !slices.Equal(names, part.Names) {
 				part = resize(New(prog, data, names), part, names, repeat, random)
 			}
 		}

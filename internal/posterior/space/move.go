@@ -56,7 +56,8 @@ func (s *Space) move(points *draws.Table, n int, shift func(i int, centred [][]f
 		for i, point := range out.Rows {
 			x := slices.Clone(mean)
 			shift(i, centred, x)
-			if p.constrain(x); p.inside(x) {
+			p.constrain(x)
+			if p.inside(x) {
 				p.set(point, x)
 			}
 		}

@@ -47,9 +47,7 @@ func New(prog *flow.Program, data standata.Data, columns []string) *Space {
 	bounding := flow.Vars{} // parameters that bound others
 	for _, v := range prog.Globals(syntax.Parameters) {
 		for _, bound := range bounds(v.Decl.Type) {
-			for _, read := range (flow.Graph{Program: prog}).Reads(bound) {
-				bounding[read] = true
-			}
+			maps.Copy(bounding, flow.NewSet(flow.Graph{Program: prog}.Reads(bound)...))
 		}
 	}
 	s, at := &Space{}, map[string]int{}
@@ -68,7 +66,8 @@ func New(prog *flow.Program, data standata.Data, columns []string) *Space {
 			at[key], s.pieces = len(s.pieces), append(s.pieces, p)
 		}
 		p := &s.pieces[at[key]]
-		if p.columns = append(p.columns, j); len(axes) == 2 {
+		p.columns = append(p.columns, j)
+		if len(axes) == 2 {
 			p.rows = max(p.rows, index[len(index)-2])
 		}
 	}
@@ -102,13 +101,9 @@ func withConstants(prog *flow.Program, data standata.Data) standata.Data {
 	return all
 }
 
-// bounds returns the bounds of a type, and those of its members.
+// bounds returns the bounds of a type, and those of its members. One that is absent is nil.
 func bounds(t *syntax.Type) []syntax.Expr {
-	all := slices.DeleteFunc([]syntax.Expr{t.Lower, t.Upper}, func(e syntax.Expr) bool { return e == nil })
-	for _, field := range t.Fields {
-		all = append(all, bounds(field)...)
-	}
-	return all
+	return append(slicex.FlatMap(t.Fields, bounds), t.Lower, t.Upper)
 }
 
 // bound evaluates the bound on the element with the given indices. It returns NaN if it cannot.
@@ -138,9 +133,9 @@ func (p piece) set(point, x []float64) {
 	}
 }
 
-// Bounds returns the bounds of a parameter, if they are the same for all its elements. One that it
-// lacks is infinite, and one that the data do not give is NaN.
-func Bounds(prog *flow.Program, data standata.Data, name string) (lower, upper float64) {
+// Unconstrain returns the function that takes an element of a parameter off its bounds, which must be the
+// same for all. A bound that the data do not give is ignored.
+func Unconstrain(prog *flow.Program, data standata.Data, name string) func(float64) float64 {
 	data, t := withConstants(prog, data), prog.Global(name).Decl.Type
-	return bound(t.Lower, math.Inf(-1), data, nil), bound(t.Upper, math.Inf(1), data, nil)
+	return piece{lower: bound(t.Lower, math.Inf(-1), data, nil), upper: bound(t.Upper, math.Inf(1), data, nil)}.unbound
 }

@@ -9,25 +9,34 @@ import (
 
 // free moves x to an unconstrained scale, in place.
 func (p piece) free(x []float64) {
-	switch hasLower, hasUpper := !math.IsInf(p.lower, -1), !math.IsInf(p.upper, 1); {
-	case p.base == "ordered" || p.base == "positive_ordered":
+	switch p.base {
+	case "ordered", "positive_ordered":
 		for k := len(x) - 1; k > 0; k-- {
 			x[k] = math.Log(x[k] - x[k-1])
 		}
 		if p.base == "positive_ordered" {
 			x[0] = math.Log(x[0])
 		}
-	case p.base == "simplex":
+	case "simplex":
 		for k := range x {
 			x[k] = math.Log(x[k])
 		}
-	case hasLower && hasUpper:
-		x[0] = math.Log((x[0] - p.lower) / (p.upper - x[0]))
-	case hasLower:
-		x[0] = math.Log(x[0] - p.lower)
-	case hasUpper:
-		x[0] = math.Log(p.upper - x[0])
+	default:
+		x[0] = p.unbound(x[0])
 	}
+}
+
+// unbound is free for one number between the piece's bounds.
+func (p piece) unbound(x float64) float64 {
+	switch hasLower, hasUpper := p.lower > math.Inf(-1), p.upper < math.Inf(1); {
+	case hasLower && hasUpper:
+		return math.Log((x - p.lower) / (p.upper - x))
+	case hasLower:
+		return math.Log(x - p.lower)
+	case hasUpper:
+		return math.Log(p.upper - x)
+	}
+	return x
 }
 
 // constrain undoes free, in place.

@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Family returns the conjugate family of the groups' population, or nil if it has none.
@@ -34,10 +35,7 @@ func (m *bound) PopulationAt(points *draws.Table) *Population {
 // have any valid values of the group's parameters.
 func (p *Population) LogDensity(ctx context.Context, g *Group, own *draws.Table, atoms [][]float64) (*mat.Dense, error) {
 	if p.model.Family() == nil {
-		single := make([]evidence.Row, len(atoms))
-		for i := range atoms {
-			single[i] = AtomGroup(atoms[i:i+1], []float64{1}, g.Predictors, 1)
-		}
+		single := slicex.Map(atoms, func(z []float64) evidence.Row { return AtomGroup([][]float64{z}, []float64{1}, g.Predictors, 1) })
 		ll, err := p.model.withAtoms(1).LogLik(ctx, single, p.points)
 		return ll.Dense, err
 	}

@@ -44,15 +44,17 @@ type cutter struct {
 	*hierarchy
 	affine  flow.Vars // variables that are affine in the subjects
 	visited flow.Vars
+	refusal error // for the first way that cannot be cut
 }
 
 func (h *hierarchy) findEffects() error {
 	c := &cutter{hierarchy: h, visited: flow.Vars{}}
 	c.findAffine()
 	for _, step := range c.Likelihood {
-		if err := c.step(step); err != nil {
-			return err
-		}
+		c.step(step)
+	}
+	if c.refusal != nil {
+		return c.refusal
 	}
 	for _, v := range h.Globals(syntax.TransformedParameters) {
 		if t := v.Decl.Type; c.affine[v] && c.OfHyper[v] && !slices.Contains(c.Subjects, v) && (t.Lower != nil || t.Upper != nil || t.Base != v.Type().Base) {
@@ -73,15 +75,12 @@ func (h *hierarchy) findEffects() error {
 
 // findAffine starts from every variable that could be affine, and strikes out those that are not.
 func (c *cutter) findAffine() {
-	c.affine = flow.NewSet(c.Subjects...)
 	candidates := slicex.Filter(c.Vars, func(v *flow.Var) bool {
 		set := c.SetSizing(v)
-		return c.OfGroups[v] && !c.affine[v] && v.Block > syntax.Parameters && topLevel(v) &&
+		return c.OfGroups[v] && !slices.Contains(c.Subjects, v) && v.Block > syntax.Parameters && topLevel(v) &&
 			(set == nil || set.Sizes[0] == c.GroupCount) && !c.ReadsRows([]*flow.Var{v}, nil)
 	})
-	for _, v := range candidates {
-		c.affine[v] = true
-	}
+	c.affine = flow.NewSet(slices.Concat(c.Subjects, candidates)...)
 	for struck := true; struck; {
 		struck = false
 		for _, v := range candidates {
@@ -131,65 +130,55 @@ func (c *cutter) isAffine(e syntax.Expr) bool {
 	return len(parts) == 0 || ok && !slices.ContainsFunc(parts, func(x syntax.Expr) bool { return !c.isAffine(x) })
 }
 
-func (c *cutter) step(step *flow.Statement) error {
+func (c *cutter) step(step *flow.Statement) {
 	exprs := slices.Concat(step.Values(), c.Controls(step))
 	if s, ok := step.Stmt.(*syntax.Assign); ok {
 		_, indices := c.Indexed(s.LHS)
 		exprs = append(exprs, indices...)
 	}
 	for _, e := range exprs {
-		if err := c.expr(e, step); err != nil {
-			return err
-		}
+		c.expr(e, step)
 	}
-	return nil
 }
 
-func (c *cutter) expr(e syntax.Expr, in *flow.Statement) error {
+func (c *cutter) expr(e syntax.Expr, in *flow.Statement) {
 	isVarying := func(e syntax.Expr) bool { return c.Varying.Any(c.Reads(e)) }
 	parts := slicex.Filter(flow.Operands(e), isVarying)
 	switch v := c.VarOf(e); {
-	case !isVarying(e):
-		return nil
+	case c.refusal != nil || !isVarying(e):
 	case v != nil:
-		return c.variable(v, e, in)
+		c.variable(v, e, in)
 	case len(parts) > 1 && c.shifts(e):
 		c.addExpr(e, in)
-		return nil
-	}
-	for _, part := range parts {
-		if err := c.expr(part, in); err != nil {
-			return err
+	default:
+		for _, part := range parts {
+			c.expr(part, in)
 		}
 	}
-	return nil
 }
 
-func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Statement) error {
+func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Statement) {
 	switch {
 	case !c.OfGroups[v]:
-		return c.shared(v, at)
+		c.refusal = c.shared(v, at)
 	case slices.Contains(c.Subjects, v) || c.affine[v] && c.OfHyper[v] && finalAt(v, at):
 		if !slices.ContainsFunc(c.Effects, func(e Effect) bool { return e.Var == v }) {
 			c.Effects = append(c.Effects, Effect{Var: v})
 		}
 	case v.Block == syntax.Parameters:
-		return problem.Hint(c.Errorf(in.Stmt, "the likelihood depends on %s, which the stated population does not cover", v.Name),
+		c.refusal = problem.Hint(c.Errorf(in.Stmt, "the likelihood depends on %s, which the stated population does not cover", v.Name),
 			"state the distribution of everything that the data see of a group")
 	case !c.visited[v]:
 		c.visited[v] = true
 		for _, step := range v.Writes {
-			if err := c.step(step); err != nil {
-				return err
-			}
+			c.step(step)
 		}
 	}
-	return nil
 }
 
 func (c *cutter) shared(v *flow.Var, at syntax.Expr) error {
 	behind := c.Backward(v)
-	name := slicex.Filter(c.Hyper, func(v *flow.Var) bool { return behind[v] })[0].Name
+	name := slicex.Find(c.Hyper, func(v *flow.Var) bool { return behind[v] }).Name
 	return problem.Hint(c.Errorf(at, "%s is shared by the groups and enters the data's likelihood directly, so dropping the groups would lose what the data say about it", name),
 		"%s; or, if %s only shapes the groups' effects, state their distribution under population: in the config", groups.HintKeepGroups, name)
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Conjugate names a family of populations against which a virtual group integrates in closed form.
@@ -62,18 +63,21 @@ type Statement struct {
 	Indices []syntax.Expr
 }
 
+// isWhole reports whether the statement is about all that a group has of the subject.
+func (s *Statement) isWhole() bool {
+	return !slices.ContainsFunc(s.Indices, func(index syntax.Expr) bool { return index != nil })
+}
+
 // statements returns each addend of a step as a Statement, or nil if one is not.
-func (h *hierarchy) statements(step *flow.Statement) (out []*Statement) {
-	inc, ok := step.Stmt.(*syntax.Increment)
-	if !ok {
-		out = append(out, h.statement(h.DensityOf(step.Stmt)))
-	} else {
-		for _, addend := range flow.Addends(inc.X) {
+func (h *hierarchy) statements(step *flow.Statement) []*Statement {
+	out := []*Statement{h.statement(h.DensityOf(step.Stmt))}
+	if inc, ok := step.Stmt.(*syntax.Increment); ok {
+		out = slicex.Map(flow.Addends(inc.X), func(addend flow.Addend) *Statement {
 			if addend.Negated {
 				return nil
 			}
-			out = append(out, h.statement(h.DensityOf(addend.X)))
-		}
+			return h.statement(h.DensityOf(addend.X))
+		})
 	}
 	if slices.Contains(out, nil) || h.Varying.Any(h.ControlReads(step)) {
 		return nil
@@ -99,10 +103,8 @@ func (h *hierarchy) statement(d *flow.Density) *Statement {
 		return nil
 	}
 	// Its arguments must be known before any effect is, and their types must tell how to index them.
-	for _, arg := range d.Args[1:] {
-		if h.OfGroups.Any(h.Reads(arg)) || !h.TypeOf(arg).Known() {
-			return nil
-		}
+	if slices.ContainsFunc(d.Args[1:], func(arg syntax.Expr) bool { return h.OfGroups.Any(h.Reads(arg)) || !h.TypeOf(arg).Known() }) {
+		return nil
 	}
 	s := &Statement{Density: d, Subject: v}
 	var free []int
@@ -126,8 +128,7 @@ func (h *hierarchy) statement(d *flow.Density) *Statement {
 		s.Indices = append(s.Indices, index)
 	}
 	// The elements must be one run or the whole subject, and a vector must lie along the last axis.
-	whole := !slices.ContainsFunc(s.Indices, func(index syntax.Expr) bool { return index != nil })
-	if len(free) > 1 && !whole || distribution.Rank(0) == 1 && !slices.Equal(free, []int{len(s.Indices) - 1}) {
+	if len(free) > 1 && !s.isWhole() || distribution.Rank(0) == 1 && !slices.Equal(free, []int{len(s.Indices) - 1}) {
 		return nil
 	}
 	return s
@@ -170,11 +171,8 @@ func (h *hierarchy) findConjugate() {
 func naturalBounds(s *Statement, conjugate Conjugate) bool {
 	t := s.Subject.Decl.Type
 	is := func(bound syntax.Expr, natural bool, at float64) bool {
-		if bound == nil {
-			return true
-		}
 		value, ok := standata.Eval(bound, nil)
-		return natural && ok && slices.Equal(value.Vals, []float64{at})
+		return bound == nil || natural && ok && slices.Equal(value.Vals, []float64{at})
 	}
 	return s.Subject.Type().Base == t.Base && is(t.Lower, conjugate != Normal || s.Family == "lognormal", 0) && is(t.Upper, conjugate == Beta, 1)
 }

@@ -33,9 +33,7 @@ func (m *bound) Groups(batch standata.Data) (each []*Group, err error) {
 	for k, rows := range members {
 		g := &Group{Number: k + 1, model: m, data: m.Text.Whole.Take(batch, rows)}
 		m.relabel(g.data, 1)
-		for _, name := range m.r.added.Predictors {
-			g.Predictors = append(g.Predictors, g.data[name].Vals...)
-		}
+		g.Predictors = slicex.FlatMap(m.r.added.Predictors, func(name string) []float64 { return g.data[name].Vals })
 		each = append(each, g)
 	}
 	return each, err
@@ -55,11 +53,7 @@ func (m *bound) relabel(data standata.Data, n int) {
 
 // twice returns a batch of one group with a second group like it.
 func (m *bound) twice(batch standata.Data) standata.Data {
-	rows := make([]int, m.Text.Whole.Len(batch))
-	for i := range rows {
-		rows[i] = i
-	}
-	both := m.Text.Whole.Take(batch, slices.Repeat(rows, 2))
+	both := m.Text.Whole.Take(batch, slices.Repeat(slicex.Range(0, m.Text.Whole.Len(batch)), 2))
 	m.relabel(both, 2)
 	return both
 }
@@ -67,11 +61,8 @@ func (m *bound) twice(batch standata.Data) standata.Data {
 // Own returns the group's columns of its batch's draws, named as if it were the only group.
 func (g *Group) Own(t *draws.Table) *draws.Table {
 	columns := g.model.r.OwnColumns(t.Names)
-	out := &draws.Table{Names: slicex.Pick(t.Names, columns[0])}
-	for _, row := range t.Rows {
-		out.Rows = append(out.Rows, slicex.Pick(row, columns[g.Number-1]))
-	}
-	return out
+	rows := slicex.Map(t.Rows, func(row []float64) []float64 { return slicex.Pick(row, columns[g.Number-1]) })
+	return &draws.Table{Names: slicex.Pick(t.Names, columns[0]), Rows: rows}
 }
 
 // The places in what Terms and Inspect return for a point.

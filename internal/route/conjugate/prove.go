@@ -19,6 +19,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The ways in which a reading of a multi-level program can be wrong. Each wraps check.ErrNotEquivalent.
@@ -130,11 +131,8 @@ func populationOf(ctx context.Context, m *bound, g *Group, points *draws.Table) 
 	if err != nil {
 		return err
 	}
-	var effects [][]float64
-	var want []float64
-	for _, row := range at {
-		effects, want = append(effects, row[FirstEffect:]), append(want, row[PriorTerm])
-	}
+	effects := slicex.Map(at, func(row []float64) []float64 { return row[FirstEffect:] })
+	want := slicex.Map(at, func(row []float64) float64 { return row[PriorTerm] })
 	if !slices.ContainsFunc(effects, func(z []float64) bool { return !math.IsNaN(z[0]) }) {
 		return errEffects
 	}

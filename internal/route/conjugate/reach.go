@@ -16,7 +16,7 @@ import (
 )
 
 // The target is known from the joint draws alone. These functions find the largest scale at which it
-// still holds, for match.Problem.Top.
+// still holds.
 
 // conjugateScales are those at which groups that are conjugate at the draws are tested again.
 var conjugateScales = []float64{3, 10, 30, 100, 1000, 10_000}
@@ -31,9 +31,9 @@ func (j *groupJob) exactUpTo(ctx context.Context) (float64, error) {
 		wide := within.Widen(j.joint.First(centredOn), scale).First(groups.JudgedPoints)
 		points, scales = draws.Stack(points, wide), append(scales, slices.Repeat([]float64{scale}, len(wide.Rows))...)
 	}
-	family, tops := j.bound.Family(), make([]float64, min(len(j.groups), groups.JudgedGroups))
-	err := parallel.Each(ctx, len(tops), func(ctx context.Context, k int) error {
-		g := j.groups[k*len(j.groups)/len(tops)]
+	family, limits := j.bound.Family(), make([]float64, min(len(j.groups), groups.JudgedGroups))
+	err := parallel.Each(ctx, len(limits), func(ctx context.Context, k int) error {
+		g := j.groups[k*len(j.groups)/len(limits)]
 		at, err := g.Inspect(ctx, points, g.Own(points))
 		if err != nil {
 			return err
@@ -41,37 +41,37 @@ func (j *groupJob) exactUpTo(ctx context.Context) (float64, error) {
 		miss := func(row []float64) float64 {
 			return row[LikelihoodTerm] - family.LogLik(g.virtual.Vals, row[FirstEffect:])
 		}
-		tops[k] = 1
+		limits[k] = 1
 		for i, row := range at[1:] {
 			usable := !slices.ContainsFunc(row, match.NotFinite) && population.InSupport(family, row[FirstEffect:])
 			if usable && !match.Exact(miss(row)-miss(at[0]), row[LikelihoodTerm]-at[0][LikelihoodTerm], scales[i]) {
 				break
 			}
 			if i+1 == len(scales) || scales[i+1] > scales[i] {
-				tops[k] = scales[i]
+				limits[k] = scales[i]
 			}
 		}
 		return nil
 	})
-	return slices.Min(tops), err
+	return slices.Min(limits), err
 }
 
 // estimatedUpTo returns the last scale of the ladder at which the estimates from the two halves of the
 // draws agree.
-func (j *groupJob) estimatedUpTo(ctx context.Context, estimate estimator) (top float64, err error) {
+func (j *groupJob) estimatedUpTo(ctx context.Context, estimate estimator) (upTo float64, err error) {
 	probes := match.Probes(j.Input, evidence.Total(j.Old)+float64(len(j.groups)), groups.JudgedPoints)
 	noise, err := halvesApart(ctx, estimate, match.Stacked(probes))
 	if err != nil {
 		return 0, err
 	}
-	top = 1
+	upTo = 1
 	for _, p := range probes {
 		if !(p.Loss(noise[:len(p.Rows)]) <= groups.HoldsKL) {
 			break
 		}
-		top, noise = p.Scale, noise[len(p.Rows):]
+		upTo, noise = p.Scale, noise[len(p.Rows):]
 	}
-	return top, nil
+	return upTo, nil
 }
 
 // halvesApart returns a sample of an estimate's error at each point. Each half of the draws has twice its

@@ -23,6 +23,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Route implements route.Route.
@@ -151,14 +152,12 @@ func (r *rewrite) Explain(batch standata.Data) []route.Section {
 	if stated := r.Reading.Population; stated != "" {
 		population = []string{"as stated: " + stated}
 	}
-	var effects []string
-	for _, e := range r.Effects {
+	effects := slicex.Map(r.Effects, func(e Effect) string {
 		if e.Var != nil {
-			effects = append(effects, e.Var.Name)
-		} else {
-			effects = append(effects, r.Brief(e.Expr))
+			return e.Var.Name
 		}
-	}
+		return r.Brief(e.Expr)
+	})
 	centring := map[bool]string{false: "centred", true: "non-centred"}[r.Shifted]
 	population = append(population, centring+": the data see a group through "+strings.Join(effects, ", "))
 	if predictors := r.added.Predictors; len(predictors) > 0 {

@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -50,11 +51,8 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 	default:
 		estimate, err = j.corrected(ctx)
 	}
-	if err != nil {
+	if err != nil || estimate == nil {
 		return nil, err
-	}
-	if estimate == nil {
-		return nil, nil
 	}
 	if marginal == groups.SelfConsistent || marginal == match.Auto && !j.exact() {
 		noise, err := halvesApart(ctx, estimate, j.joint.First(match.MaxHeldOut))
@@ -108,10 +106,8 @@ func (j *groupJob) selfConsistent(ctx context.Context) (estimator, error) {
 		return groups.Sum(ctx, len(j.groups), points, func(ctx context.Context, k int) ([]float64, error) {
 			g, atoms, logU := j.groups[k], partOf(j.groups[k].effects[:n], part), logU[k][part]
 			if j.bound.Family() == nil { // Stan adds up the atoms, and so need not hand each one over
-				weights, top := make([]float64, len(logU)), floats.Max(logU)
-				for t, x := range logU {
-					weights[t] = math.Exp(x - top)
-				}
+				largest := floats.Max(logU)
+				weights := slicex.Map(logU, func(x float64) float64 { return math.Exp(x - largest) })
 				return j.bound.withAtoms(len(atoms)).Total(ctx, []evidence.Row{AtomGroup(atoms, weights, g.Predictors, 1)}, evidence.View{}, points)
 			}
 			density, err := at.LogDensity(ctx, g.Group, g.own, atoms)

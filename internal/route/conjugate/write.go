@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // addedNames names what is added when the groups are dropped. A virtual group is a row of
@@ -82,10 +83,7 @@ func (g *writer) nameGroups() (declarations []string) {
 	}
 	g.added.Predictors = flow.Names(g.predictors)
 	g.NameHeld()
-	for _, c := range g.columns {
-		declarations = append(declarations, c.sized+" "+c.name+";")
-	}
-	return declarations
+	return append(declarations, slicex.Map(g.columns, func(c column) string { return c.sized + " " + c.name + ";" })...)
 }
 
 func (g *writer) addColumn(c column, axis int) {

@@ -52,11 +52,8 @@ func (g *writer) gather(fn codegen.Function) []string {
 	return append(lines, "if (wvo_k != "+g.Dimension+`) reject("a group has ", `+g.Dimension+`, " parameters but ", wvo_k, " effects");`, "return wvo_all;")
 }
 
-func (g *writer) effectReads() (vars []*flow.Var) {
-	for _, e := range g.Effects {
-		vars = append(vars, e.reads(g.Plan)...)
-	}
-	return vars
+func (g *writer) effectReads() []*flow.Var {
+	return slicex.FlatMap(g.Effects, func(e Effect) []*flow.Var { return e.reads(g.Plan) })
 }
 
 func (g *writer) effectExprs() (exprs []syntax.Node) {
@@ -82,17 +79,18 @@ func (g *writer) affineMap(add *codegen.Additions) codegen.Function {
 	return fn
 }
 
+// setter returns the lines for some elements that a statement is about, given their place in wvo_own and the
+// arguments of their distribution. The place is a range for a multivariate family.
+type setter func(s *Statement, place string, args []string) []string
+
 // eachStatement returns the body of a function that runs the population's statements, with the lines
-// that set gives in place of each: see eachPlace.
-func (g *writer) eachStatement(fn codegen.Function, set func(s *Statement, place string, args []string) []string) []string {
-	return fn.Lines(func(step *flow.Statement) (lines []string) {
+// that set gives in place of each.
+func (g *writer) eachStatement(fn codegen.Function, set setter) []string {
+	return fn.Lines(func(step *flow.Statement) []string {
 		if g.Statements[step] == nil {
 			return fn.Plain(step)
 		}
-		for _, s := range g.Statements[step] {
-			lines = append(lines, g.eachPlace(fn.Printer, s, func(place string, args []string) []string { return set(s, place, args) })...)
-		}
-		return lines
+		return slicex.FlatMap(g.Statements[step], func(s *Statement) []string { return g.eachPlace(fn.Printer, s, set) })
 	})
 }
 
@@ -164,7 +162,7 @@ func (g *writer) groupLogLik(add *codegen.Additions) string {
 		fn.AddExtra(c.unsized, c.name)
 	}
 	g.Define(add, fn, "The log likelihood of each virtual group, with its effects integrated out.", "vector", g.Render("group log lik", fields))
-	return groups.Closed(groups.Open(fn))
+	return fn.Call()
 }
 
 // openForOne is groups.Open for a single group that has one row. Its predictors are as taken says, or
@@ -199,12 +197,11 @@ func (g *writer) takePredictors() (lines []string, taken map[*flow.Var]string) {
 	return lines, taken
 }
 
-// eachPlace returns the lines that set gives for the elements that a statement is about, with the
-// arguments of their distribution. Their place is a range for a multivariate family.
-func (g *writer) eachPlace(printer *flow.Printer, s *Statement, set func(place string, args []string) []string) []string {
+// eachPlace returns the lines that set gives for all the elements that a statement is about.
+func (g *writer) eachPlace(printer *flow.Printer, s *Statement, set setter) []string {
 	// The elements are those that wvo_i picks, from 1 to count.
 	at := func(i string) (place, count string) {
-		if !slices.ContainsFunc(s.Indices, func(index syntax.Expr) bool { return index != nil }) {
+		if s.isWhole() {
 			return groups.Plus(g.Offset(s.Subject), i), g.GroupSize(s.Subject)
 		}
 		indices, count := make([]string, len(s.Indices)), "1"
@@ -244,11 +241,11 @@ func (g *writer) eachPlace(printer *flow.Printer, s *Statement, set func(place s
 	}
 	if family.Rank(0) == 1 {
 		last, _ := at(count)
-		return set(groups.Factor(first)+":"+groups.Factor(last), args)
+		return set(s, groups.Factor(first)+":"+groups.Factor(last), args)
 	}
 	if count == "1" {
-		return set(first, args)
+		return set(s, first, args)
 	}
 	place, _ := at(index)
-	return flow.Braces("for (wvo_i in 1:"+groups.Factor(count)+") ", set(place, args))
+	return flow.Braces("for (wvo_i in 1:"+groups.Factor(count)+") ", set(s, place, args))
 }

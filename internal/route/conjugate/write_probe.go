@@ -33,7 +33,7 @@ func (g *writer) probeGroups(add *codegen.Additions) {
 func (g *writer) termsCall(add *codegen.Additions, name string, terms []*flow.Statement) string {
 	fn := g.NewFunction(g.Fresh(name), g.GroupSlice(terms, false))
 	g.Define(add, fn, "The groups' "+name+", on the log scale.", "real", g.SumOf(add, fn, terms))
-	return groups.Closed(groups.Open(fn))
+	return fn.Call()
 }
 
 // forward adds the marginal likelihood of one group, by drawing its parameters from the population.
@@ -51,7 +51,7 @@ func (g *writer) forward(add *codegen.Additions) {
 	fn := g.GroupFunction(g.Fresh("marginal")+"_rng", both, nil)
 	fn.AddExtra("int", s.Switch)
 	g.Define(add, fn, "The one group's log marginal likelihood, by forward sampling.", "vector",
-		g.Render("forward sampling", map[string]any{"Samples": s.Switch, "Likelihood": groups.Open(given), "Draw": groups.Closed(groups.Open(draw))}))
-	g.DeclareOutput(add, s, "vector", "1", groups.Closed(groups.Open(fn)))
+		g.Render("forward sampling", map[string]any{"Samples": s.Switch, "Likelihood": groups.Open(given), "Draw": draw.Call()}))
+	g.DeclareOutput(add, s, "vector", "1", fn.Call())
 	g.added.Forward = s
 }

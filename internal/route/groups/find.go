@@ -3,6 +3,7 @@ package groups
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 
@@ -66,19 +67,12 @@ func (r Reading) checkHasGroups(prog *flow.Program, named []string) error {
 // groupCount returns the size of v that counts groups: one that rows of data index, or else perRow.
 // It returns nil if there is none, as when v is a scalar.
 func groupCount(prog *flow.Program, v, perRow *flow.Var) *flow.Var {
-	var sizes []*flow.Var
-	for _, dim := range v.Dims() {
-		if size := prog.SizeOf(dim); size != nil {
-			sizes = append(sizes, size)
-		}
-	}
-	if i := slices.IndexFunc(sizes, func(size *flow.Var) bool { return len(IndexColumns(prog, size)) > 0 }); i >= 0 {
-		return sizes[i]
-	}
-	if slices.Contains(sizes, perRow) {
+	sizes := slicex.Map(v.Dims(), prog.SizeOf)
+	indexed := slicex.Find(sizes, func(size *flow.Var) bool { return len(IndexColumns(prog, size)) > 0 })
+	if indexed == nil && slices.Contains(sizes, perRow) {
 		return perRow
 	}
-	return nil
+	return indexed
 }
 
 // secondFactor returns a warning if the user named the effects of two factors, since only the first is dropped.
@@ -110,9 +104,7 @@ func IndexColumns(prog *flow.Program, size *flow.Var) []*flow.Var {
 		}
 		prog.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
 			if prog.SizeOf(dim) == size {
-				for v := range graph.Backward(graph.Reads(index)...) {
-					behind[v] = true
-				}
+				maps.Copy(behind, graph.Backward(graph.Reads(index)...))
 			}
 		})
 	}

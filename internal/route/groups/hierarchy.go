@@ -56,9 +56,7 @@ func Analyze(prog *flow.Program, r Reading) (h *Hierarchy, err error) {
 		return nil, err
 	}
 	h.Written, h.Stated = written, stated
-	findOwn := func() error { return h.findOwn(r.Groups) }
-	findRuns := func() error { return h.findRuns(r.Runs) }
-	if err := analysis.InTurn(findOwn, findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.takeTerms, h.findIndices); err != nil {
+	if err := analysis.InTurn(h.findOwn, h.findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.takeTerms, h.findIndices); err != nil {
 		return nil, err
 	}
 	h.FindRowless()
@@ -66,14 +64,9 @@ func Analyze(prog *flow.Program, r Reading) (h *Hierarchy, err error) {
 	return h, nil
 }
 
-func (h *Hierarchy) findOwn(names []string) error {
-	for _, v := range h.Globals(syntax.Parameters) {
-		if slices.Contains(names, v.Name) {
-			h.Own = append(h.Own, v)
-		} else {
-			h.Hyper = append(h.Hyper, v)
-		}
-	}
+func (h *Hierarchy) findOwn() error {
+	h.Own = slicex.Filter(h.Globals(syntax.Parameters), func(v *flow.Var) bool { return slices.Contains(h.Reading.Groups, v.Name) })
+	h.Hyper = slicex.Filter(h.Globals(syntax.Parameters), func(v *flow.Var) bool { return !slices.Contains(h.Own, v) })
 	switch {
 	case len(h.Own) == 0:
 		return fmt.Errorf("%s: no parameter is named that belongs to the groups", h.Name)
@@ -194,8 +187,8 @@ func (h *Hierarchy) CountEffects(batch standata.Data) (effects int) {
 	for _, v := range h.Own {
 		size := 1
 		for _, dim := range v.Dims() {
-			if n, ok := standata.Eval(dim, batch); ok && h.SizeOf(dim) != h.Sets[0].Sizes[0] {
-				size *= int(n.Vals[0])
+			if n, ok := standata.EvalInt(dim, batch); ok && h.SizeOf(dim) != h.Sets[0].Sizes[0] {
+				size *= n
 			}
 		}
 		effects += size

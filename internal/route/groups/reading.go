@@ -1,10 +1,13 @@
 package groups
 
 import (
+	"fmt"
+
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Reading says how to read a multi-level program. Both routes store it in a belief.Reading.
@@ -15,14 +18,17 @@ type Reading struct {
 	Population string   `yaml:"population,omitempty"` // the user's statements of it, or "" to find it
 	Atoms      int      `yaml:"atoms,omitempty"`      // in a virtual group, if that is made of atoms
 	// Quadrature is set if a virtual group holds its rows, and its effects are integrated out numerically.
-	Quadrature bool       `yaml:"quadrature,omitempty"`
-	Runs       []RunNames `yaml:"runs,omitempty"` // of the sets of rows that no index column gives to the groups
+	Quadrature bool   `yaml:"quadrature,omitempty"`
+	Runs       []Runs `yaml:"runs,omitempty"` // of the sets of rows that no index column gives to the groups
 }
 
 // Decode returns the reading that a belief has stored.
 func Decode(stored belief.Reading) (Reading, error) {
 	r := Reading{Choice: analysis.Choice{Rows: stored.Rows, Summaries: stored.Summaries}}
 	err := stored.Decode(&r)
+	if err == nil && (r.Quadrature && (r.Population != "" || r.Atoms != 0) || !r.Quadrature && r.Runs != nil) {
+		err = problem.Hint(fmt.Errorf("the reading in %s mixes groups that hold their rows with groups that do not", belief.ManifestFile), belief.HintRestore)
+	}
 	return r, err
 }
 
@@ -51,7 +57,8 @@ func Consider(request route.Request) (offer Offer, ok bool) {
 		}
 		offer.Rank = route.Usual
 	}
-	if offer.Found, offer.Refusal = Find(request.Program, request.Batch, named); offer.Refusal == nil {
+	offer.Found, offer.Refusal = Find(request.Program, request.Batch, named)
+	if offer.Refusal == nil {
 		offer.IfTaken = secondFactor(request.Program, offer.Found, named)
 	}
 	offer.Found.Population = population

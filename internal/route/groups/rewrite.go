@@ -4,14 +4,15 @@ import (
 	"fmt"
 	"slices"
 	"sort"
-	"strconv"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Rewrite is the part of a route.Rewrite that both routes have.
@@ -68,10 +69,7 @@ func (h *Hierarchy) owners(set *analysis.RowSet, batch standata.Data, n int) (fu
 
 // IndexOf returns the column that gives the group of each of a set's rows, or nil.
 func (h *Hierarchy) IndexOf(set *analysis.RowSet) *flow.Var {
-	if at := slices.IndexFunc(h.Indices, func(v *flow.Var) bool { return h.SetSizing(v) == set }); at >= 0 {
-		return h.Indices[at]
-	}
-	return nil
+	return slicex.Find(h.Indices, func(v *flow.Var) bool { return h.SetSizing(v) == set })
 }
 
 // OwnColumns returns, for each group from 0, the positions of its parameters among the columns of some
@@ -79,15 +77,13 @@ func (h *Hierarchy) IndexOf(set *analysis.RowSet) *flow.Var {
 func (h *Hierarchy) OwnColumns(names []string) map[int][]int {
 	columns := map[int][]int{}
 	for j, name := range names {
-		parts, number := strings.Split(name, "."), 1
-		v := h.Global(parts[0])
-		if !slices.Contains(h.Own, v) {
-			continue
+		if v := h.Global(draws.Variable(name)); slices.Contains(h.Own, v) {
+			group := 0
+			if h.GroupCount != nil {
+				group = draws.Indices(name)[h.Sets[0].Axis[v]] - 1
+			}
+			columns[group] = append(columns[group], j)
 		}
-		if h.GroupCount != nil {
-			number, _ = strconv.Atoi(parts[1+h.Sets[0].Axis[v]]) // Stan has written it
-		}
-		columns[number-1] = append(columns[number-1], j)
 	}
 	return columns
 }
@@ -103,7 +99,7 @@ func (r Rewrite) Sections(batch standata.Data, population []string, virtual stri
 	}
 	for _, set := range r.Sets {
 		if runs, cut := r.Runs[set]; cut {
-			groups = append(groups, fmt.Sprintf("the %s rows are cut into runs by %s", set.Size(), strings.Join(flow.Names(runs.columns()), " and ")))
+			groups = append(groups, fmt.Sprintf("the %s rows are cut into runs by %s", set.Size(), strings.Join(runs.columns(), " and ")))
 		}
 	}
 	return []route.Section{

@@ -91,17 +91,13 @@ func (g *Writer) allowNoGroup(add *codegen.Additions) (edits []syntax.Edit) {
 	if g.GroupCount != nil {
 		return nil
 	}
-	var sizes, lines []string
-	for _, set := range g.Sets {
-		sizes = append(sizes, set.Size())
-	}
-	count := strings.Join(sizes, " + ")
+	count := strings.Join(slicex.Map(g.Sets, (*analysis.RowSet).Size), " + ")
 	for _, step := range g.Prior {
 		edits = append(edits, codegen.SkipUnless(count+" > 0", step.Stmt, len(step.Within) > 0)...)
 	}
-	for _, v := range g.Own {
-		lines = append(lines, g.EachElement(g.HeldPrinter(nil), v, func(element, _ string) []string { return []string{element + " ~ std_normal();"} })...)
-	}
+	lines := slicex.FlatMap(g.Own, func(v *flow.Var) []string {
+		return g.EachElement(g.HeldPrinter(nil), v, func(element, _ string) []string { return []string{element + " ~ std_normal();"} })
+	})
 	add.Append(syntax.Model, "// Without a new group its parameters mean nothing, and only need to stay finite.")
 	add.Append(syntax.Model, flow.Braces("if ("+count+" == 0) ", lines)...)
 	return edits

@@ -24,16 +24,15 @@ type Signature struct {
 // NewSignature returns what the roots and some more expressions need, apart from the subjects. Those read the variables in more.
 func (g *Writer) NewSignature(roots []*flow.Statement, more []*flow.Var, exprs []syntax.Node) Signature {
 	s := Signature{Uses: exprs}
-	var extra []*flow.Var
+	var shaping []*flow.Var // what the subjects' sizes and bounds read
 	for _, v := range g.Subjects {
 		for _, e := range append(v.Dims(), v.Decl.Type.Lower, v.Decl.Type.Upper) {
-			if e != nil {
-				behind := g.Backward(g.Reads(e)...)
-				extra = slices.Concat(extra, g.Reads(e), slicex.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] }))
-			}
+			shaping = append(shaping, g.Reads(e)...)
 		}
 	}
-	slice := g.GroupSlice(roots, true, append(extra, more...)...)
+	behind := g.Backward(shaping...)
+	data := slicex.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return behind[v] })
+	slice := g.GroupSlice(roots, true, slices.Concat(shaping, data, more)...)
 	for _, step := range slice.Steps {
 		s.Uses = append(s.Uses, step.Stmt)
 		for _, e := range g.Controls(step) {

@@ -22,11 +22,6 @@ import (
 //
 // The template "quadrature" integrates one such group, and total gives the sum over any of them.
 
-// virtualGroup returns one real group under a rule.
-func virtualGroup(by rule, site, data []float64) evidence.Row {
-	return evidence.Row{Vals: slices.Concat(by.values(), site, data), Weight: 1, Real: true}
-}
-
 // dataOfEach returns what a virtual group holds of each of a batch's groups.
 func (r *rewrite) dataOfEach(batch standata.Data) (data [][]float64, err error) {
 	members, err := r.Members(batch)
@@ -52,7 +47,7 @@ func (r *rewrite) virtualGroups(m *model.Model, batch standata.Data, points *dra
 		return nil, nil
 	}
 	each, err := r.dataOfEach(batch)
-	e, seen := r.effectsAt(m, points), map[string]int{}
+	siteOf, seen := r.sitesAt(m, points), map[string]int{}
 	for k, data := range each {
 		key := evidence.Row{Vals: data}.Key()
 		if at, ok := seen[key]; ok && merge {
@@ -60,7 +55,7 @@ func (r *rewrite) virtualGroups(m *model.Model, batch standata.Data, points *dra
 			continue
 		}
 		seen[key] = len(virtual)
-		virtual = append(virtual, virtualGroup(by, e.site(k), data))
+		virtual = append(virtual, evidence.Row{Vals: slices.Concat(by.values(), siteOf(k), data), Weight: 1, Real: true})
 	}
 	return virtual, err
 }

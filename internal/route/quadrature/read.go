@@ -53,7 +53,7 @@ func read(request route.Request, offer groups.Offer) (*groups.Hierarchy, error) 
 }
 
 // findRuns returns the sizes of data that the groups' own columns cut into runs, as this batch shows.
-func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found []groups.RunNames) {
+func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found []groups.Runs) {
 	data := prog.Globals(syntax.Data)
 	columns := slicex.Filter(data, func(v *flow.Var) bool {
 		return v.Type() == flow.Type{Arrays: 1, Base: "int"} && prog.HasSize(v, count) && len(batch[v.Name].Vals) > 0
@@ -63,7 +63,7 @@ func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found [
 		if size == count || prog.ParameterSizes()[size] || !slices.ContainsFunc(data, sizes) || slices.ContainsFunc(groups.IndexColumns(prog, count), sizes) {
 			continue
 		}
-		run, n := groups.RunNames{Rows: size.Name}, batch[size.Name].Vals[0]
+		run, n := groups.Runs{Rows: size.Name}, batch[size.Name].Vals[0]
 		for _, v := range columns {
 			switch x := batch[v.Name].Vals; {
 			case run.Length == "" && floats.Sum(x) == n && floats.Min(x) >= 0:

@@ -177,7 +177,7 @@ func (g *writer) integrals(add *codegen.Additions, joint, integral codegen.Funct
 			args[index] = "rep_array(1, " + count + ")"
 		}
 		if r, cut := g.Runs[set]; cut {
-			args[r.Length], args[r.End], args[r.Start] = "{"+count+"}", "{"+count+"}", "{1}"
+			args[g.Global(r.Length)], args[g.Global(r.End)], args[g.Global(r.Start)] = "{"+count+"}", "{"+count+"}", "{1}"
 		}
 		for c, column := range g.added.held[s].Columns {
 			v := g.Global(column.Name)

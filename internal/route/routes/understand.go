@@ -97,7 +97,8 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 		analysed := err == nil
 		if analysed {
 			var m *model.Model
-			if m, err = p.Try(ctx, open, p.Complete(request.Batch), sampler); !errors.Is(err, check.ErrNotEquivalent) {
+			m, err = p.Try(ctx, open, p.Complete(request.Batch), sampler)
+			if !errors.Is(err, check.ErrNotEquivalent) {
 				p.Notes = slices.Concat(passedOver, p.Plan.Notes, Advice(request, p.Plan))
 				if attempt.IfTaken != "" {
 					p.Plan.Warnings = append(p.Plan.Warnings, attempt.IfTaken)
@@ -108,7 +109,8 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 			limit = cmp.Or(limit, model.Limit(err))
 		}
 		if !attempt.LastResort && (analysed || refuted == nil || refuted == attempt.Route) {
-			if refusal, refuted = err, nil; analysed {
+			refusal, refuted = err, nil
+			if analysed {
 				refuted = attempt.Route
 			}
 		}

@@ -45,7 +45,7 @@ func (w *writer) addDraws(add *codegen.Additions, set *rowSet, outcome *analysis
 		one := fn
 		one.Name = w.Fresh("draw_one") + "_rng"
 		define(one, "a single row", body)
-		body = w.overRows(set, result+w.onlyRow(set.Axis[outcome.Var])+" = "+one.Name+"("+strings.Join(w.argsOfRow(set, fn), ", ")+");")
+		body = w.overRows(set, w.onlyRow(result, set.Axis[outcome.Var])+" = "+one.Name+"("+strings.Join(w.argsOfRow(set, fn), ", ")+");")
 	}
 	define(fn, "the rows", body)
 

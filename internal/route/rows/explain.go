@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Explain tells which data are rows, and how their likelihood and candidates are found.
@@ -35,10 +36,7 @@ func explainLikelihood(plan *analysis.Plan, set *analysis.RowSet) (lines []strin
 }
 
 func explainCandidates(set *analysis.RowSet) string {
-	var outcomes []string
-	for _, outcome := range set.Outcomes {
-		outcomes = append(outcomes, outcome.Var.Name)
-	}
+	outcomes := slicex.Map(set.Outcomes, func(o *analysis.Outcome) string { return o.Var.Name })
 	switch {
 	case set.Undrawable != "":
 		return "real rows, because " + set.Undrawable

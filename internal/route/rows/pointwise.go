@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const pointwiseComment = "The log likelihood of each row."
@@ -69,10 +70,7 @@ func (w *writer) addVectorised(fn codegen.Function, set *rowSet, term *analysis.
 			addDensity(d, op)
 			continue
 		}
-		var factors []string
-		for _, e := range w.Summands(addend.X) {
-			factors = append(factors, "to_vector("+fn.Text(e)+")")
-		}
+		factors := slicex.Map(w.Summands(addend.X), func(e syntax.Expr) string { return "to_vector(" + fn.Text(e) + ")" })
 		lines = append(lines, result+op+strings.Join(factors, " .* ")+";")
 	}
 	return lines
@@ -110,7 +108,7 @@ func (w *writer) argsOfRow(set *rowSet, fn codegen.Function) []string {
 			if axis == 0 && v.Type().Arrays > 0 { // the embedded engine cannot pass on a slice of integers
 				return "{" + v.Name + "[" + w.Index + "]}"
 			}
-			return v.Name + w.onlyRow(axis)
+			return w.onlyRow(v.Name, axis)
 		}
 		if slices.Contains(set.Sizes, v) {
 			return "1"
@@ -119,9 +117,9 @@ func (w *writer) argsOfRow(set *rowSet, fn codegen.Function) []string {
 	})
 }
 
-// onlyRow returns the indices that keep the row w.Index, and its axis.
-func (w *writer) onlyRow(axis int) string {
-	return "[" + strings.Repeat(":, ", axis) + w.Index + ":" + w.Index + "]"
+// onlyRow spells the row w.Index of a variable, with its axis kept.
+func (w *writer) onlyRow(name string, axis int) string {
+	return codegen.Along(name, axis, w.Index+":"+w.Index)
 }
 
 // addTotal adds an output with the log likelihood of all the virtual rows, from the user's own

@@ -24,7 +24,7 @@ import (
 func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 	switch {
 	case !t.Proven:
-		return equivalence(ctx, t.Model, t.Batch, t.Points, t.Random)
+		return check.BlameRewrite(equivalence(ctx, t.Model, t.Batch, t.Points, t.Random))
 	case r.plan.RestsOnTrial() && r.Count(t.Batch) > 0:
 		return additive(ctx, t.Model, t.Batch, t.Old, t.Points, t.Random)
 	}
@@ -56,19 +56,37 @@ const minTrialRows, maxTrialRows = 6, 1500
 // rows. Either way the log density must differ by one constant from that of the user's program on
 // the same rows, repeated as their weights say and in their own order.
 //
-// The error wraps check.ErrNotEquivalent if it does not, or if Stan rejects the rearranged rows.
+// The error is check.ErrNotEquivalent if it does not.
 func equivalence(ctx context.Context, m *model.Model, data standata.Data, points *draws.Table, random *rand.Rand) error {
-	err := newTrial(m, data, random).run(ctx, points)
-	return check.BlameRewrite(err)
-}
+	const heaviest = 3 // the weights take turns from 1 to this, so that one which is ignored or misplaced shows
+	whole, table := m.Text.Whole, m.Text.Real.Table(data)
+	var fresh, repeated []int // the numbers of the rows that are new data, and of those for the user's program
+	var virtual []evidence.Row
+	for k, i := range pickRows(m, data, random) {
+		if k%2 == 0 {
+			fresh, repeated = append(fresh, i), append(repeated, i)
+			continue
+		}
+		row := table.At(i)
+		row.Weight = float64(1 + (k/2+1)%heaviest)
+		virtual, repeated = append(virtual, row), append(repeated, slices.Repeat([]int{i}, int(row.Weight))...)
+	}
+	slices.Sort(fresh)
+	slices.Sort(repeated)
 
-// trial is one arrangement of the rows, which are given by their numbers.
-type trial struct {
-	model    *model.Model
-	data     standata.Data
-	repeated []int // for the user's program
-	fresh    []int // passed as new data
-	virtual  []evidence.Row
+	original := whole.Take(data, repeated)
+	want, err := m.Reference.LogDensity(ctx, original, points)
+	if err != nil {
+		return err
+	}
+	if m, err = m.Hold(ctx, original); err != nil {
+		return err
+	}
+	split := m.WorkingData(whole.Take(data, fresh), virtual)
+	allVirtual := m.WorkingData(nil, slices.Concat(virtual, table.Pick(fresh)))
+	weighted := make(chan error)
+	go func() { weighted <- check.Agree(ctx, want, points, m.Weighted, split, allVirtual) }()
+	return cmp.Or(check.Agree(ctx, want, points, m.Working, split), <-weighted)
 }
 
 // pickRows returns the numbers of the rows to try, in random order. Of many, it takes a sample and
@@ -83,41 +101,6 @@ func pickRows(m *model.Model, data standata.Data, random *rand.Rand) []int {
 		picked = append(picked, picked...)
 	}
 	return picked
-}
-
-func newTrial(m *model.Model, data standata.Data, random *rand.Rand) *trial {
-	const heaviest = 3 // the weights take turns from 1 to this, so that one which is ignored or misplaced shows
-	t, table := &trial{model: m, data: data}, m.Text.Real.Table(data)
-	for k, i := range pickRows(m, data, random) {
-		if k%2 == 0 {
-			t.fresh, t.repeated = append(t.fresh, i), append(t.repeated, i)
-			continue
-		}
-		row := table.At(i)
-		row.Weight = float64(1 + (k/2+1)%heaviest)
-		t.virtual, t.repeated = append(t.virtual, row), append(t.repeated, slices.Repeat([]int{i}, int(row.Weight))...)
-	}
-	slices.Sort(t.fresh)
-	slices.Sort(t.repeated)
-	return t
-}
-
-func (t *trial) run(ctx context.Context, points *draws.Table) error {
-	whole := t.model.Text.Whole
-	original := whole.Take(t.data, t.repeated)
-	want, err := t.model.Reference.LogDensity(ctx, original, points)
-	if err != nil {
-		return err
-	}
-	m, err := t.model.Hold(ctx, original)
-	if err != nil {
-		return err
-	}
-	split := m.WorkingData(whole.Take(t.data, t.fresh), t.virtual)
-	allVirtual := m.WorkingData(nil, slices.Concat(t.virtual, m.Text.Real.Table(t.data).Pick(t.fresh)))
-	weighted := make(chan error)
-	go func() { weighted <- check.Agree(ctx, want, points, m.Weighted, split, allVirtual) }()
-	return cmp.Or(check.Agree(ctx, want, points, m.Working, split), <-weighted)
 }
 
 // additive repeats on a later batch what equivalence tested on the first, which may not have
@@ -141,14 +124,12 @@ func additive(ctx context.Context, m *model.Model, batch standata.Data, old []ev
 	trial = append(trial, lent...)
 	asNew := m.Text.Real.Write(m.Text.Whole.Take(batch, picked), trial)
 	want, err := m.Working.LogDensity(ctx, m.WorkingData(asNew, nil), points)
-	if model.Rejected(err) && len(lent) > 0 { // the borrowed columns broke a declared bound
+	noValue := err == nil && !slices.ContainsFunc(want, func(lp float64) bool { return !math.IsNaN(lp) })
+	if len(lent) > 0 && (model.Rejected(err) || noValue) { // the borrowed columns broke a bound
 		return additive(ctx, m, batch, nil, points, random)
 	}
 	if err != nil {
 		return err
-	}
-	if !slices.ContainsFunc(want, func(lp float64) bool { return !math.IsNaN(lp) }) && len(lent) > 0 {
-		return additive(ctx, m, batch, nil, points, random)
 	}
 	random.Shuffle(len(trial), func(i, j int) { trial[i], trial[j] = trial[j], trial[i] })
 	return check.Agree(ctx, want, points, m.Working, m.WorkingData(nil, trial))

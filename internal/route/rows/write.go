@@ -34,10 +34,7 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 
 	weighted := w.DeclareHeld()
 	w.SilencePriors(weighted, w.suppliers())
-	var calls []string
-	for _, set := range w.sets {
-		calls = append(calls, w.addVirtualRows(weighted, set))
-	}
+	calls := slicex.Map(w.sets, func(set *rowSet) string { return w.addVirtualRows(weighted, set) })
 	working := *weighted
 	w.Out.Weighted = w.Header() + w.Assemble(weighted, nil)
 
@@ -63,12 +60,11 @@ func (w *writer) suppliers() (steps []*flow.Statement) {
 
 func (w *writer) nameData() {
 	for i, of := range w.Sets {
-		set := &rowSet{RowSet: of, Virtual: map[*flow.Var]string{}}
-		if set.Weight = "weight"; i > 0 {
-			set.Weight += "_" + of.Size()
+		weight := "weight"
+		if i > 0 {
+			weight += "_" + of.Size()
 		}
-		set.Weight = w.Fresh(set.Weight)
-		w.sets = append(w.sets, set)
+		w.sets = append(w.sets, &rowSet{RowSet: of, Virtual: map[*flow.Var]string{}, Weight: w.Fresh(weight)})
 	}
 	for _, set := range w.sets {
 		inputs := w.Slice(set.RowSet, slices.Concat(set.Model.Roots, set.Pointwise.Roots), true, w.Bounded(set.RowSet)...).Inputs
@@ -86,10 +82,8 @@ func (w *writer) nameData() {
 // addVirtualRows adds a set's virtual rows and their term, and returns the call that gives their
 // log likelihoods.
 func (w *writer) addVirtualRows(add *codegen.Additions, set *rowSet) string {
-	var sizes, columns []string
-	for _, v := range set.Sizes {
-		sizes = append(sizes, set.Virtual[v])
-	}
+	sizes := slicex.Map(set.Sizes, func(v *flow.Var) string { return set.Virtual[v] })
+	var columns []string
 	for _, v := range set.Columns {
 		edits := w.Renames(set.Virtual)
 		if w.BoundsFollowRows(v, set.Columns) {

@@ -1,13 +1,13 @@
 package series
 
 import (
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The row number has two uses. As a place, in y[t - 1] or in the "if (t > 1)" that guards it, it counts
@@ -68,21 +68,16 @@ func (o *order) isSize(v *flow.Var) bool {
 // places returns the variables that hold a row's place: those of loops over the rows or up to a
 // place, and integers that are made from them and then index the rows.
 func (o *order) places() flow.Vars {
-	indexing := flow.Vars{}
-	for _, step := range o.Steps {
-		o.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
-			if o.mentionsCount(dim) {
-				maps.Copy(indexing, flow.NewSet(o.Reads(index)...))
-			}
-		})
-	}
+	indices := slicex.FlatMap(o.Steps, func(step *flow.Statement) []syntax.Expr { return o.rowIndices(step.Stmt) })
+	indexing := flow.NewSet(slicex.FlatMap(indices, func(index syntax.Expr) []*flow.Var { return o.Reads(index) })...)
+	alone := flow.NewSet(slicex.Map(indices, o.VarOf)...) // the t of y[t], but not the distance k of y[t - k]
 	places := flow.Vars{}
 	for _, v := range o.Vars { // in order of declaration, so that one place can be made from another
 		switch {
 		case v.Loop != nil && o.overRows(v.Loop):
 			places[v] = true
 		case v.Loop != nil && v.Loop.Hi != nil:
-			places[v] = o.isPlace(v.Loop.Hi, places) && o.aloneIndexes(v)
+			places[v] = o.isPlace(v.Loop.Hi, places) && alone[v]
 		case v.Decl != nil && indexing[v] && o.Definition(v) != nil:
 			places[v] = o.isPlace(o.Definition(v), places)
 		}
@@ -90,14 +85,14 @@ func (o *order) places() flow.Vars {
 	return places
 }
 
-// aloneIndexes reports whether v is by itself an index to the rows. The k of y[t - k] is a distance.
-func (o *order) aloneIndexes(v *flow.Var) (found bool) {
-	for _, step := range o.Steps {
-		o.EachIndex(step.Stmt, func(_ *flow.Var, dim, index syntax.Expr) {
-			found = found || o.VarOf(index) == v && o.mentionsCount(dim)
-		})
-	}
-	return found
+// rowIndices returns the indices within s that run along the rows.
+func (o *order) rowIndices(s syntax.Stmt) (indices []syntax.Expr) {
+	o.EachIndex(s, func(_ *flow.Var, dim, index syntax.Expr) {
+		if o.mentionsCount(dim) {
+			indices = append(indices, index)
+		}
+	})
+	return indices
 }
 
 // isPlace reports whether e is a place, perhaps shifted or kept from going below 1.
@@ -172,6 +167,17 @@ func (o *order) guardsLag(e syntax.Expr, step *flow.Statement, places flow.Vars)
 	return len(reads) > 0 && !slices.ContainsFunc(reads, func(v *flow.Var) bool { return !distances[v.Name] })
 }
 
+// madeFrom returns the upper end of v's loop, or else its only definition, or nil.
+func madeFrom(prog *flow.Program, v *flow.Var) syntax.Expr {
+	switch {
+	case v.Loop != nil:
+		return v.Loop.Hi
+	case v.Decl != nil:
+		return prog.Definition(v)
+	}
+	return nil
+}
+
 // distances returns the numbers and the names by which the code within s shifts a place, with those
 // that bound their loops.
 func (o *order) distances(s syntax.Stmt, places flow.Vars) map[string]bool {
@@ -183,18 +189,13 @@ func (o *order) distances(s syntax.Stmt, places flow.Vars) map[string]bool {
 			found[literal.Text] = true
 		}
 		if v := o.VarOf(e); v != nil && !places[v] && !found[v.Name] {
-			if found[v.Name] = true; v.Loop != nil && v.Loop.Hi != nil {
-				syntax.Inspect(v.Loop.Hi, note)
-			} else if v.Decl != nil && o.Definition(v) != nil {
-				syntax.Inspect(o.Definition(v), note)
-			}
+			found[v.Name] = true
+			syntax.Inspect(madeFrom(o.Program, v), note)
 		}
 		return true
 	}
-	o.EachIndex(s, func(_ *flow.Var, dim, index syntax.Expr) {
-		if o.mentionsCount(dim) {
-			syntax.Inspect(index, note)
-		}
-	})
+	for _, index := range o.rowIndices(s) {
+		syntax.Inspect(index, note)
+	}
 	return found
 }

@@ -21,12 +21,9 @@ import (
 // findForecasts finds the derived quantities that may depend on the end of the series alone. A loop
 // over the rows may be a filter that forgets or a sum that does not, and only lostBy can tell.
 func (o *order) findForecasts() {
-	o.AtEnd = flow.Vars{}
-	for _, v := range o.Derived() {
-		if o.set.Depends[v] && !slices.ContainsFunc(v.Dims(), o.mentionsCount) && !o.coversAll(v) {
-			o.AtEnd[v] = true
-		}
-	}
+	o.AtEnd = flow.NewSet(slicex.Filter(o.Derived(), func(v *flow.Var) bool {
+		return o.set.Depends[v] && !slices.ContainsFunc(v.Dims(), o.mentionsCount) && !o.coversAll(v)
+	})...)
 }
 
 // coversAll reports whether v calls a summary of all the rows.
@@ -103,7 +100,7 @@ func sameForecast(a, b []float64) bool {
 }
 
 // lookBack returns the most rows from the end that the program names, or declares that it needs.
-func (o *order) lookBack(data standata.Data) int {
+func (o *order) lookBack(data standata.Data) (most int) {
 	distances := append(slices.Clip(o.lags), o.set.Sizes[0].Decl.Type.Lower)
 	for _, s := range o.Stmts(syntax.GeneratedQuantities) {
 		syntax.Inspect(s, func(n syntax.Node) bool {
@@ -116,14 +113,7 @@ func (o *order) lookBack(data standata.Data) int {
 			return true
 		})
 	}
-	return largest(distances, data)
-}
-
-func largest(exprs []syntax.Expr, data standata.Data) (most int) {
-	for _, e := range exprs {
-		if e == nil {
-			continue
-		}
+	for _, e := range distances {
 		if n, ok := standata.Eval(e, data); ok && len(n.Vals) > 0 {
 			most = max(most, int(slices.Max(n.Vals)))
 		}

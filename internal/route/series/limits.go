@@ -80,12 +80,9 @@ func (o *order) noteLags(s scope, distance syntax.Expr, seen flow.Vars) {
 		case v == nil || seen[v]:
 		case slices.Contains(o.set.Data, v):
 			o.whole = v.Name + " says for each row how far to look back"
-		case v.Loop != nil && v.Loop.Hi != nil && !s.overRows(v.Loop):
+		case v.Loop == nil || !s.overRows(v.Loop):
 			seen[v] = true
-			o.noteLags(s, v.Loop.Hi, seen)
-		case v.Decl != nil && s.Definition(v) != nil:
-			seen[v] = true
-			o.noteLags(s, s.Definition(v), seen)
+			o.noteLags(s, madeFrom(s.Program, v), seen)
 		}
 		return true
 	})

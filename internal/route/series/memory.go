@@ -20,7 +20,7 @@ const (
 	longestMemory = 2000
 	// The memory is measured on so many stretches of so many rows, at so many points of each scale.
 	stretches, stretchRows, memoryPoints = 6, 12, 8
-	// shortestTail leaves room for whatever looks a few rows back without saying how many.
+	// shortestTail allows for whatever looks a few rows back without saying how many.
 	shortestTail = 16
 	// The memory is measured at wideScale times the posterior's width too, where the next batch may take it.
 	wideScale = 3
@@ -98,10 +98,13 @@ func (g *gauge) after(ctx context.Context, runIn, count int) *mat.Dense {
 			windows = append(windows, g.window(first-runIn, first, first+stretchRows))
 		}
 		ll, err := g.model.LogLik(ctx, windows, g.points)
-		if g.values[key] = ll.Dense; err != nil {
-			if g.values[key] = nil; !model.Rejected(err) {
-				g.err = err
-			}
+		switch {
+		case err == nil:
+			g.values[key] = ll.Dense
+		case model.Rejected(err):
+			g.values[key] = nil
+		default:
+			g.err = err
 		}
 	}
 	return g.values[key]

@@ -97,7 +97,8 @@ func (o *order) findOrder(s scope, steps []*flow.Statement, callers []*syntax.Fu
 			var name string
 			var args []syntax.Expr
 			if d := s.DensityOf(n); d != nil {
-				if name, args = d.Family, d.Args; d.User {
+				name, args = d.Family, d.Args
+				if d.User {
 					name += "_" + d.Suffix
 				}
 			} else if call, ok := n.(*syntax.Call); ok {

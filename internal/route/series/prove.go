@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // trialRows is the most rows on which the rewrite is compared with the user's program.
@@ -59,11 +60,7 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 }
 
 func (r *rewrite) between(batch standata.Data, start, end int) standata.Data {
-	rows := make([]int, end-start)
-	for i := range rows {
-		rows[i] = start + i
-	}
-	return r.text.Whole.Take(batch, rows)
+	return r.text.Whole.Take(batch, slicex.Range(start, end))
 }
 
 // checkEarly compares the terms of the first rows in the batch and in the part of it before cut.

@@ -42,9 +42,10 @@ func (Route) Admit(request route.Request) []route.Attempt {
 	sizes := request.Rows
 	if sizes == nil {
 		guessed, perRow, _ := analysis.Guess(request.Program, request.Batch)
-		if sizes = guessed; perRow != nil {
+		if perRow != nil {
 			return nil
 		}
+		sizes = guessed
 	}
 	if len(sizes) != 1 {
 		return nil

@@ -71,7 +71,8 @@ func (r *rewrite) withOtherValues(all run, column int, limits []float64, far rea
 	}
 	start, end := layout.Span(column, data)
 	for j := start; j < end; j++ {
-		values := r.otherValues(v, cellsOf(all.rows, j), limits, far, data)
+		cells := slicex.Map(all.rows, func(row evidence.Row) float64 { return row.Vals[j] })
+		values := r.otherValues(v, cells, limits, far, data)
 		for _, row := range all.rows {
 			if len(values) > 0 && random.IntN(2) == 0 {
 				row.Vals[j], changed = values[random.IntN(len(values))], true
@@ -79,14 +80,6 @@ func (r *rewrite) withOtherValues(all run, column int, limits []float64, far rea
 		}
 	}
 	return all, changed
-}
-
-func cellsOf(rows []evidence.Row, j int) []float64 {
-	cells := make([]float64, len(rows))
-	for i, row := range rows {
-		cells[i] = row.Vals[j]
-	}
-	return cells
 }
 
 func (r run) computes(ctx context.Context, points *draws.Table) (bool, error) {
@@ -141,9 +134,7 @@ func (o *order) thresholds(data standata.Data) (limits map[*flow.Var][]float64, 
 		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
 			var constants []float64
 			if call, ok := n.(*syntax.Call); ok {
-				for _, def := range o.Func(call.Func.Name) {
-					constants = append(constants, comparedIn(def.Body)...)
-				}
+				constants = slicex.FlatMap(o.Func(call.Func.Name), comparedIn)
 			}
 			if switches(n) {
 				constants = constantsIn(n, data)
@@ -175,8 +166,8 @@ func switches(n syntax.Node) bool {
 	return false
 }
 
-func comparedIn(body syntax.Node) (constants []float64) {
-	syntax.Inspect(body, func(n syntax.Node) bool {
+func comparedIn(def *syntax.FuncDef) (constants []float64) {
+	syntax.Inspect(def.Body, func(n syntax.Node) bool {
 		if switches(n) {
 			constants = append(constants, constantsIn(n, nil)...)
 		}
@@ -192,14 +183,11 @@ func constantsIn(node syntax.Node, data standata.Data) (constants []float64) {
 		if _, indexed := n.(*syntax.Index); !ok || indexed {
 			return !indexed
 		}
-		v, ok := standata.Eval(e, data)
-		if !ok || len(v.Dims) > 0 {
-			return true
+		x, ok := standata.EvalScalar(e, data)
+		if ok && !match.NotFinite(x) {
+			constants = append(constants, x)
 		}
-		if !match.NotFinite(v.Vals[0]) {
-			constants = append(constants, v.Vals[0])
-		}
-		return false
+		return !ok
 	})
 	return constants
 }

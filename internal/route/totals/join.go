@@ -99,10 +99,7 @@ func (r *rewrite) fallen(before, now standata.Data) string {
 	if !slices.ContainsFunc(counts, func(name string) bool { return !now[name].Equal(before[name]) }) {
 		counts = r.Observed
 	}
-	if i := slices.IndexFunc(counts, fell); i >= 0 {
-		return counts[i]
-	}
-	return ""
+	return slicex.Find(counts, fell)
 }
 
 // checkVaries asks about a term whose data are the same in all the batches, while others differ.

@@ -79,11 +79,7 @@ func guessObserved(prog *flow.Program) []string {
 			maps.Copy(observed, flow.NewSet(data...))
 		}
 	}
-	names := flow.Names(slicex.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool { return observed[v] && (outcomes[v] || !priors[v]) }))
-	if len(names) == 0 {
-		return nil
-	}
-	return names
+	return flow.Names(slicex.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool { return observed[v] && (outcomes[v] || !priors[v]) }))
 }
 
 // newBatch is the added integer that is 1 if the data have a new batch, and hasBatch the one that is

@@ -63,9 +63,10 @@ func (Route) Admit(request route.Request) []route.Attempt {
 		return nil
 	}
 	if !own.Stated {
-		if own.Observed = guessObserved(prog); own.Observed == nil {
-			return nil
-		}
+		own.Observed = guessObserved(prog)
+	}
+	if len(own.Observed) == 0 {
+		return nil
 	}
 	attempt.Reading = belief.NewReading(nil, own)
 	return []route.Attempt{attempt}

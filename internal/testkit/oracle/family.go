@@ -114,7 +114,8 @@ func (f Family) Truth(n int) []float64 {
 	for j := range point {
 		point[j] = 1.2 * math.Cos(float64(2*j-2)) / math.Sqrt(float64(n))
 	}
-	if point[0] = 0.3; f.Scale != "" {
+	point[0] = 0.3
+	if f.Scale != "" {
 		point[n-1] = 0.3
 	}
 	return point

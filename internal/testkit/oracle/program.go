@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // ProgramKL returns the divergence between the belief in dir and the posterior of a program on some
@@ -57,16 +58,10 @@ func Refit(ctx context.Context, e engine.Engine, program string, data standata.D
 	if err != nil {
 		return nil, err
 	}
-	all := chains[0].Draws
-	for _, chain := range chains[1:] {
-		all = draws.Stack(all, chain.Draws)
-	}
-	moments, column := Moments{}, make([]float64, len(all.Rows))
-	for j, name := range all.Names {
-		for i, row := range all.Rows {
-			column[i] = row[j]
-		}
-		mean, sd := stat.MeanStdDev(column, nil)
+	all := draws.Stack(slicex.Map(chains, func(c engine.Chain) *draws.Table { return c.Draws })...)
+	moments := Moments{}
+	for _, name := range all.Names {
+		mean, sd := stat.MeanStdDev(all.Column(name), nil)
 		moments[draws.Bracketed(name)] = [2]float64{mean, sd}
 	}
 	return moments, nil

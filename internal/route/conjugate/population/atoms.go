@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -49,7 +50,7 @@ func WeighAtoms(densities []*mat.Dense, target []float64, start Weighting, free 
 // atomObjective is the KL as a function of the logits of the atoms and then, if free, of the groups.
 type atomObjective struct {
 	scaled []*mat.Dense // each density, over its largest at the same draw
-	tops   [][]float64  // the log of those largest
+	peaks  [][]float64  // the log of those largest
 	target []float64
 	start  Weighting
 	free   bool
@@ -59,15 +60,15 @@ type atomObjective struct {
 func newAtomObjective(densities []*mat.Dense, target []float64, start Weighting, free bool) *atomObjective {
 	o := &atomObjective{target: target, start: start, free: free, total: floats.Sum(start.Groups)}
 	for _, density := range densities {
-		scaled, tops := mat.DenseCopyOf(density), make([]float64, len(target))
-		for s := range tops {
+		scaled, peaks := mat.DenseCopyOf(density), make([]float64, len(target))
+		for s := range peaks {
 			row := scaled.RawRowView(s)
-			tops[s] = floats.Max(row)
+			peaks[s] = floats.Max(row)
 			for i, x := range row {
-				row[i] = math.Exp(x - tops[s])
+				row[i] = math.Exp(x - peaks[s])
 			}
 		}
-		o.scaled, o.tops = append(o.scaled, scaled), append(o.tops, tops)
+		o.scaled, o.peaks = append(o.scaled, scaled), append(o.peaks, peaks)
 	}
 	return o
 }
@@ -93,7 +94,7 @@ func (o *atomObjective) evaluate(gradient, logits []float64) float64 {
 		mixtures[k] = make([]float64, draws)
 		mat.NewVecDense(draws, mixtures[k]).MulVec(scaled, mat.NewVecDense(len(w.Atoms[k]), w.Atoms[k]))
 		logMixtures[k] = logs(mixtures[k])
-		floats.Add(logMixtures[k], o.tops[k])
+		floats.Add(logMixtures[k], o.peaks[k])
 		floats.AddScaled(residual, w.Groups[k], logMixtures[k])
 	}
 	if gradient == nil {
@@ -116,18 +117,9 @@ func (o *atomObjective) evaluate(gradient, logits []float64) float64 {
 	return wvo.KL(residual)
 }
 
-func logs(xs []float64) []float64 {
-	out := make([]float64, len(xs))
-	for i, x := range xs {
-		out[i] = math.Log(x)
-	}
-	return out
-}
+func logs(xs []float64) []float64 { return slicex.Map(xs, math.Log) }
 
 func softmax(logits []float64) []float64 {
-	out, total := make([]float64, len(logits)), floats.LogSumExp(logits)
-	for i, x := range logits {
-		out[i] = math.Exp(x - total)
-	}
-	return out
+	total := floats.LogSumExp(logits)
+	return slicex.Map(logits, func(x float64) float64 { return math.Exp(x - total) })
 }

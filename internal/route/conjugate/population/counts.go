@@ -80,11 +80,7 @@ func (f counts) LogLik(group, z []float64) float64 {
 // is negative, which could make the integral over the population infinite.
 func (f counts) fit(effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
 	group = make([]float64, 2*len(effects[0]))
-	free := make([]int, len(group))
-	for i := range free {
-		free[i] = i
-	}
-	for len(free) > 0 {
+	for free := slicex.Range(0, len(group)); len(free) > 0; {
 		coefficients, err := regress(effects, func(z []float64) []float64 { return slicex.Pick(f.statistics(z), free) }, logLik)
 		if err != nil {
 			return nil, nil, err
@@ -98,10 +94,7 @@ func (f counts) fit(effects [][]float64, logLik []float64) (group, fitted []floa
 		}
 		break
 	}
-	for _, z := range effects {
-		fitted = append(fitted, f.LogLik(group, z))
-	}
-	return group, fitted, nil
+	return group, slicex.Map(effects, func(z []float64) float64 { return f.LogLik(group, z) }), nil
 }
 
 // Perturb rescales the counts together, and each a little on its own. A zero may grow.

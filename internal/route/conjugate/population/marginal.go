@@ -2,9 +2,12 @@ package population
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // A group's marginal likelihood is m(x) = ∫ p(y | z) p(z | x) dz. Given draws z[t] of its effects
@@ -35,10 +38,8 @@ func SelfConsistent(density *mat.Dense) []float64 {
 	logM := Mixture(density, logU)
 	kernel := mat.NewDense(points, atoms, nil)
 	kernel.Apply(func(s, t int, x float64) float64 { return math.Exp(x + logU[t] - logM[s]) }, density)
-	u, m, column := mat.NewVecDense(atoms, nil), mat.NewVecDense(points, nil), mat.NewVecDense(atoms, nil)
-	for t := range atoms {
-		u.SetVec(t, 1)
-	}
+	u := mat.NewVecDense(atoms, slices.Repeat([]float64{1}, atoms))
+	m, column := mat.NewVecDense(points, nil), mat.NewVecDense(atoms, nil)
 	for round, change := 0, 1.0; round < rounds && change > settled; round++ {
 		m.MulVec(kernel, u)
 		for s := range points {
@@ -52,10 +53,7 @@ func SelfConsistent(density *mat.Dense) []float64 {
 			u.SetVec(t, next)
 		}
 	}
-	for t := range logU {
-		logU[t] += math.Log(u.AtVec(t))
-	}
-	return logU
+	return floats.AddTo(logU, logU, logs(u.RawVector().Data))
 }
 
 // Mixture returns log Σₜ u[t]·p(z[t] | x) at each of the density's points.
@@ -74,16 +72,14 @@ func Mixture(density *mat.Dense, logU []float64) []float64 {
 func Correction(density *mat.Dense, logU, residual []float64) []float64 {
 	const negligible = -40 // the log of a share that is lost in rounding when it is added to 1
 	points, _ := density.Dims()
-	out, row, ratios := make([]float64, points), make([]float64, len(logU)), make([]float64, len(logU))
-	for t, r := range residual {
-		ratios[t] = math.Exp(-r)
-	}
+	out, row := make([]float64, points), make([]float64, len(logU))
+	ratios := slicex.Map(residual, func(r float64) float64 { return math.Exp(-r) })
 	for s := range out {
-		top := floats.Max(floats.AddTo(row, density.RawRowView(s), logU))
+		largest := floats.Max(floats.AddTo(row, density.RawRowView(s), logU))
 		var exact, virtual float64
 		for t, x := range row {
-			if x -= top; x > negligible {
-				p := math.Exp(x)
+			if x-largest > negligible {
+				p := math.Exp(x - largest)
 				exact, virtual = exact+p, virtual+p*ratios[t]
 			}
 		}

@@ -8,6 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Normal is the family of multivariate normals, whose law is a mean and a covariance. A virtual
@@ -111,11 +113,8 @@ func (n Normal) fit(effects [][]float64, logLik []float64) (group, fitted []floa
 
 func standardised(points [][]float64) (u [][]float64, centre, scale []float64) {
 	u = make([][]float64, len(points))
-	column := make([]float64, len(points))
 	for i := range points[0] {
-		for t, z := range points {
-			column[t] = z[i]
-		}
+		column := slicex.Map(points, func(z []float64) float64 { return z[i] })
 		mean, sd := stat.MeanStdDev(column, nil)
 		centre, scale = append(centre, mean), append(scale, sd)
 		for t, x := range column {

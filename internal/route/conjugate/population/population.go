@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Family is an exponential family of populations. One population is given by a law: d first
@@ -79,11 +81,7 @@ func NewLaws(f Family, laws [][]float64, d int) *Laws {
 
 // LogMarginal returns a virtual group's log marginal likelihood under each law, up to a constant.
 func (l *Laws) LogMarginal(group []float64) []float64 {
-	out := make([]float64, len(l.laws))
-	for s, law := range l.laws {
-		out[s] = l.family.marginal(law, group, l.d)
-	}
-	return out
+	return slicex.Map(l.laws, func(law []float64) float64 { return l.family.marginal(law, group, l.d) })
 }
 
 // LogDensity returns the laws × atoms matrix of log densities.
