@@ -13,7 +13,7 @@ import (
 )
 
 // A KL is level with another if it is at most levelRatio times as large, or below levelKL, which
-// is where stanwvo stops trying: its default tolerance, with room for the draws being others.
+// is where stanwvo stops trying: its default tolerance, doubled, since the draws here are others.
 const levelRatio, levelKL = 1.1, 2e-5
 
 // study is a model whose rows are compressed to several sizes.

@@ -10,7 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
-// The large regressions. Each is judged by a likelihood of the package known, beside a Laplace
+// The large regressions. Each is judged by a likelihood of the package oracle, beside a Laplace
 // approximation that is carried through the same batches.
 
 // regression is a family with its batches, and the targets for the last belief.
@@ -111,7 +111,8 @@ func (b *bench) regress(r regression) error {
 		if err != nil {
 			return err
 		}
-		if laplace = r.family.Laplace(laplace, batch); update.wall > slowest.wall {
+		laplace = r.family.Laplace(laplace, batch)
+		if update.wall > slowest.wall {
 			slowest = update
 		}
 	}

@@ -14,7 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
-// The trials in which new data move the posterior, judged by the likelihoods of the package known.
+// The trials in which new data move the posterior, judged by the likelihoods of the package oracle.
 
 // shortChains keep the trials with many commands to minutes.
 var shortChains = []string{"--chains", "2", "--iter-sampling", "500"}

@@ -38,7 +38,8 @@ func (t trial) carryOut(ctx context.Context, opts options) error {
 	if err != nil {
 		return err
 	}
-	if fmt.Println(table); table.missed {
+	fmt.Println(table)
+	if table.missed {
 		err = errors.New("a target is missed")
 	}
 	return errors.Join(err, l.write(tableFile, []byte(table.String())))
@@ -85,7 +86,8 @@ func (s *sheet) String() string {
 		for _, cell := range row {
 			text.WriteString("| " + asText.Replace(cell) + " ")
 		}
-		if text.WriteString("|\n"); i == 0 {
+		text.WriteString("|\n")
+		if i == 0 {
 			text.WriteString(strings.Repeat("|---", len(row)) + "|\n")
 		}
 	}

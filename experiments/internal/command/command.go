@@ -63,7 +63,8 @@ func (r Runner) Run(ctx context.Context, args ...string) (Result, error) {
 		case "error", "usage", "check":
 			result.Cause = cmp.Or(result.Cause, message.Text)
 		}
-		if log += message.Kind + ": " + message.Text + "\n"; message.Hint != "" {
+		log += message.Kind + ": " + message.Text + "\n"
+		if message.Hint != "" {
 			log += "hint: " + message.Hint + "\n"
 		}
 	}

@@ -59,7 +59,8 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 		return d, err
 	}
 	source, data := file.Src, whole
-	if d.KL, d.Derived = -1, -1; len(p.Plan.Transient) == 0 {
+	d.KL, d.Derived = -1, -1
+	if len(p.Plan.Transient) == 0 {
 		if d.KL, err = oracle.ProgramKL(ctx, e, source, data, dir, densityDraws); err != nil {
 			return d, err
 		}
@@ -73,11 +74,13 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 	start, written := time.Now(), dir+".refit"
 	defer os.RemoveAll(written) // they may take gigabytes
 	theirs, err := refit(ctx, e, source, data, c.RefitDraws, written)
-	if d.Refit = time.Since(start).Seconds(); err != nil {
+	d.Refit = time.Since(start).Seconds()
+	if err != nil {
 		d.Agrees, d.Remark = 0 <= d.KL && d.KL <= maxKL, "the refit failed, so only the log densities were compared"
 		return d, ctx.Err()
 	}
-	if d.compare(ours.Select(lasting...), theirs); d.Remark == "" {
+	d.compare(ours.Select(lasting...), theirs)
+	if d.Remark == "" {
 		d.compareDerived(ours, theirs, func(column string) bool {
 			return !slices.Contains(lasting, draws.Variable(column)) &&
 				slices.ContainsFunc(b.Posterior, func(s belief.Marginal) bool { return s.Name == draws.Bracketed(column) })
@@ -93,7 +96,8 @@ func (d *Distance) compareDerived(ours, theirs check.Chains, derived func(column
 		if math.IsNaN(by.Shift) || mcmc.Summarize(theirs.Column(name)).SD < fixedSD {
 			continue
 		}
-		if d.Derived = max(d.Derived, math.Abs(by.Shift)/by.ShiftSE); math.Abs(by.Shift) > maxShift+standardErrors*by.ShiftSE {
+		d.Derived = max(d.Derived, math.Abs(by.Shift)/by.ShiftSE)
+		if math.Abs(by.Shift) > maxShift+standardErrors*by.ShiftSE {
 			d.Agrees, d.Remark = false, draws.Bracketed(name)+" differs from the refit"
 		}
 	}

@@ -117,7 +117,8 @@ func (r *run) all(ctx context.Context) error {
 	if r.result.Distance, err = measure(ctx, r.engine, r.Case, whole, b, dir); err != nil {
 		return err
 	}
-	switch r.result.Reason = r.result.Remark; {
+	r.result.Reason = r.result.Remark
+	switch {
 	case !r.result.Agrees:
 		r.result.Outcome = Wrong
 	case len(batches) == 1:
@@ -157,7 +158,8 @@ func (r *run) commands(files []string, dir string, first []string) (all [][]stri
 func (r *run) step(ctx context.Context, otherwise Outcome, args []string) (ok bool, err error) {
 	r.doing = "`" + args[0] + "`"
 	result, err := r.Run(ctx, append(args, "--engine", r.kind)...)
-	if r.result.LastStep = result.Wall.Seconds(); err != nil || result.Code == 0 {
+	r.result.LastStep = result.Wall.Seconds()
+	if err != nil || result.Code == 0 {
 		return err == nil, err
 	}
 	r.result.Outcome, r.result.Reason = otherwise, strings.NewReplacer(r.Dir+"/", "", filepath.Dir(r.Program)+"/", "").Replace(result.Cause)

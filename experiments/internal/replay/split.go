@@ -77,7 +77,8 @@ func (c cutter) deal(set evidence.Set, earlier [][]int) []int {
 	}
 	n := len(homes) - c.SingleRows
 	for i := range homes {
-		if homes[i] = i * c.Batches / n; i >= n {
+		homes[i] = i * c.Batches / n
+		if i >= n {
 			homes[i] = c.Batches + i - n
 		}
 	}
