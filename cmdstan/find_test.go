@@ -19,7 +19,7 @@ func TestMain(m *testing.M) {
 	flag.Parse()
 	_ = os.Setenv("CMDSTAN", os.Getenv("STANWVO_TEST_LATEST"))
 	if _, err := cmdstan.Find(); err != nil && os.Getenv("CI") == "" {
-		_ = flag.Set("test.skip", "Example")
+		_ = flag.Set("test.skip", "^Example$")
 	}
 	os.Exit(m.Run())
 }
