@@ -61,7 +61,8 @@ func (c *chunker) fill(buf []byte) ([]byte, error) {
 		}
 	}
 	// Old Mac programs end lines with a carriage return alone.
-	if c.sawLF = c.sawLF || bytes.IndexByte(buf[from:], '\n') >= 0; !c.sawLF {
+	c.sawLF = c.sawLF || bytes.IndexByte(buf[from:], '\n') >= 0
+	if !c.sawLF {
 		copy(buf[from:], bytes.ReplaceAll(buf[from:], []byte("\r"), []byte("\n")))
 	}
 	return buf, nil

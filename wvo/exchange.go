@@ -98,8 +98,8 @@ func downdate(diag, inverse []float64, i int) []float64 {
 // exchange lowers the loss of size columns by local search, in a fraction of the
 // time it took to choose them. It has two moves: add some columns and remove as
 // many of the least useful, and remove one and add the best. It never holds more
-// than room columns.
-func (p *pursuit) exchange(ctx context.Context, size, room int, goal float64) {
+// than most columns.
+func (p *pursuit) exchange(ctx context.Context, size, most int, goal float64) {
 	deadline := p.work + max(p.work/exchangeShare, exchangeWork)
 	best, least := p.clone(), p.loss()
 	began := p.work // when the last move began; the next is taken to cost as much
@@ -120,7 +120,7 @@ func (p *pursuit) exchange(ctx context.Context, size, room int, goal float64) {
 	}
 	for improved := true; improved; {
 		improved = false
-		for extra := min(leastExtra+size/extraShare, room-size); extra > 0; extra /= 2 {
+		for extra := min(leastExtra+size/extraShare, most-size); extra > 0; extra /= 2 {
 			for try(func() { p.grow(ctx, size+extra, 0, usefulGain); p.shrink(size, 0) }) {
 				improved = true
 			}

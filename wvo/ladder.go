@@ -205,13 +205,15 @@ func (c *climb) pursue(weight func(k int) float64, u []float64) *pursuit {
 // goal or it holds the most.
 func (c *climb) run(ctx context.Context, u []float64, size, most int) []float64 {
 	for full := 0; full < fullStages && ctx.Err() == nil; {
-		if size = min(most, int(stageGrowth*float64(size))+stageExtra); size == most {
+		size = min(most, int(stageGrowth*float64(size))+stageExtra)
+		if size == most {
 			full++
 		}
 		losses := c.losses(u)
 		p := c.pursue(func(k int) float64 { return 1 / (losses[k] + c.levels[k].goal) }, u)
 		grew := p.grow(ctx, size, stageGoal, usefulGain)
-		if u = p.weights(); c.reached(u) {
+		u = p.weights()
+		if c.reached(u) {
 			return c.prune(ctx, u, most)
 		}
 		if !grew { // the pool has no more to give, unless other weights show some

@@ -42,9 +42,9 @@ func TestALadderHoldsFarFromTheDraws(t *testing.T) {
 		}
 		return oracle.KL(ratios)
 	}
-	roomy, err := wvo.Solve(t.Context(), p, wvo.Options{LadderSize: 80})
-	if kl := moved(roomy); err != nil || len(roomy.Index) > 80 || roomy.KL > 1e-5 || roomy.LeftOut != 1 || kl > 0.005 {
-		t.Errorf("%d rows lose %.2g at the draws and %.2g after the move, with %d points left out: %v", len(roomy.Index), roomy.KL, kl, roomy.LeftOut, err)
+	loose, err := wvo.Solve(t.Context(), p, wvo.Options{LadderSize: 80})
+	if kl := moved(loose); err != nil || len(loose.Index) > 80 || loose.KL > 1e-5 || loose.LeftOut != 1 || kl > 0.005 {
+		t.Errorf("%d rows lose %.2g at the draws and %.2g after the move, with %d points left out: %v", len(loose.Index), loose.KL, kl, loose.LeftOut, err)
 	}
 	// The size is a hard limit, and the draws come first.
 	tight, err := wvo.Solve(t.Context(), p, wvo.Options{LadderSize: 80, Size: 12})

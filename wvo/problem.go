@@ -129,7 +129,7 @@ func (p Problem) transpose(dst [][]float64, rows, cols []int) {
 	}
 }
 
-// allocate fills cols with zero vectors that have room for n values and for
+// allocate fills cols with zero vectors that have space for n values and for
 // the one more that a pursuit stores at the end.
 func allocate(cols [][]float64, n int) {
 	n = linalg.Pad(n + 1)

@@ -171,21 +171,21 @@ func KL(r []float64) float64 {
 		return math.Inf(1)
 	}
 	n := float64(len(r))
-	mean, top := 0.0, 0.0 // both relative to r[0]
+	mean, largest := 0.0, 0.0 // both relative to r[0]
 	for _, v := range r {
 		mean += (v - r[0]) / n
-		top = max(top, v-r[0])
+		largest = max(largest, v-r[0])
 	}
 	if math.IsNaN(mean) || math.IsInf(mean, 0) {
 		return math.Inf(1)
 	}
 	sum := 0.0
 	const largestExponent = 500 // exp overflows at 709, and its sum a little sooner
-	if top-mean > largestExponent {
+	if largest-mean > largestExponent {
 		for _, v := range r {
-			sum += exp(v - r[0] - top)
+			sum += exp(v - r[0] - largest)
 		}
-		return top - mean + math.Log(sum/n)
+		return largest - mean + math.Log(sum/n)
 	}
 	for _, v := range r {
 		sum += expTail(v - r[0] - mean)

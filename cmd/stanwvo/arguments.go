@@ -10,6 +10,7 @@ import (
 	"github.com/xrash/smetrics"
 
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // flagsFirst puts the command first, then its flags, then its arguments, as the parser wants them.
@@ -39,11 +40,8 @@ func flagsFirst(app *cli.App, args []string) []string {
 }
 
 // allFlags returns the flags of every command.
-func allFlags(app *cli.App) (flags []cli.Flag) {
-	for _, command := range app.Commands {
-		flags = append(flags, command.Flags...)
-	}
-	return flags
+func allFlags(app *cli.App) []cli.Flag {
+	return slicex.FlatMap(app.Commands, func(c *cli.Command) []cli.Flag { return c.Flags })
 }
 
 func takesValue(app *cli.App, name string) bool {
@@ -52,11 +50,8 @@ func takesValue(app *cli.App, name string) bool {
 	})
 }
 
-func flagNames(flags []cli.Flag) (names []string) {
-	for _, f := range flags {
-		names = append(names, f.Names()[0])
-	}
-	return names
+func flagNames(flags []cli.Flag) []string {
+	return slicex.Map(flags, func(f cli.Flag) string { return f.Names()[0] })
 }
 
 // resembles reports whether a word may be a slip for a known one, or a part of it.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // routeFlags returns the flags of the routes: those that a belief stores, or those that say how to
@@ -55,10 +56,5 @@ func isList(o setting.Option) bool {
 
 // routeOption returns the option that has a name, or the zero Option.
 func routeOption(name string) setting.Option {
-	for _, o := range routes.Options() {
-		if o.Name == name {
-			return o
-		}
-	}
-	return setting.Option{}
+	return slicex.Find(routes.Options(), func(o setting.Option) bool { return o.Name == name })
 }

@@ -70,7 +70,8 @@ func (s screen) topics(topics ...topic) (lines []string) {
 
 // cut returns at most n lines, and at least one, and shows where it has left some out.
 func (s screen) cut(lines []string, n int) []string {
-	if n = max(n, 1); len(lines) <= n {
+	n = max(n, 1)
+	if len(lines) <= n {
 		return lines
 	}
 	return append(slices.Clone(lines[:n-1]), clipWords(lines[n-1]+" "+ellipsis, s.width))
@@ -122,7 +123,8 @@ func (s screen) overview(m *belief.Manifest, earlier topic) []string {
 	}
 	posterior := posteriorTable(belief.Abridge(variables, max(space, 1))).within(s.width)
 	var data []string
-	if space -= len(posterior) - 1; space > 0 {
+	space -= len(posterior) - 1
+	if space > 0 {
 		data = s.cut(s.topics(append(dataTopics(m), earlier)...), space)
 	}
 	return paragraphs(verdict, posterior, slices.Concat(marked, health, data, more), history)

@@ -16,7 +16,7 @@ import (
 const (
 	// maxFall is the most of its weight that a row may lose, so that every weight stays positive.
 	maxFall = 0.95
-	// One draw in judgedShare judges the ridges. More would judge better, and leave fewer to fit at.
+	// One draw in judgedShare is held out to choose the ridge. More would choose better, and leave fewer to fit.
 	judgedShare = 4
 )
 

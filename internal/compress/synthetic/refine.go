@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // After refineSteps of the optimiser, what is left matters less than the third moments, which are not matched.
@@ -18,21 +19,19 @@ const refineSteps = 100
 // whose noise has predictors too. A row then has a slope along each and a curvature for each two, and each
 // of those counts the moments in its own way. No one linear map matches them all, so an optimiser does.
 func (d *Design) refine(rows []evidence.Row, sources []int, withinData bool) {
-	shares, total := make([]float64, len(d.rows)), evidence.Total(d.rows)
-	for i, row := range d.rows {
-		shares[i] = row.Weight / total
-	}
+	total := evidence.Total(d.rows)
+	share := func(row evidence.Row) float64 { return row.Weight / total }
+	shares := slicex.Map(d.rows, share)
 	// Whitened lines and counts let the optimiser treat all the moments alike.
 	whiten, unwhiten := d.whiteners(shares)
 	counts := product(d.derivatives, power(ridged(gram(d.derivatives, shares)), -0.5))
 	all := moments{d.features, product(d.table, whiten), counts, shares}
 
 	lines := d.lines(sources)
-	made := moments{d.features, nil, mat.NewDense(len(rows), counts.RawMatrix().Cols, nil), make([]float64, len(rows))}
+	made := moments{d.features, nil, mat.NewDense(len(rows), counts.RawMatrix().Cols, nil), slicex.Map(rows, share)}
 	for k, row := range rows {
 		d.encode(lines.RawRowView(k), row.Vals)
 		made.counts.SetRow(k, counts.RawRowView(sources[k]))
-		made.shares[k] = row.Weight / total
 	}
 	made.lines = product(lines, whiten)
 	made.approach(all.sums())

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -66,7 +67,8 @@ func (d *Design) strata(n int) (strata [][]int) {
 	}
 	passed, start := 0.0, 0
 	for k, i := range usual {
-		if passed += d.score[i]; passed >= score/float64(count) || k == len(usual)-1 {
+		passed += d.score[i]
+		if passed >= score/float64(count) || k == len(usual)-1 {
 			strata, passed, start = append(strata, usual[start:k+1]), passed-score/float64(count), k+1
 		}
 	}
@@ -78,11 +80,8 @@ func (d *Design) strata(n int) (strata [][]int) {
 
 // summarise returns n rows that stand for the members of a stratum, and the row that each was made from.
 func (d *Design) summarise(members []int, n int, withinData bool, random *rand.Rand) ([]evidence.Row, []int) {
-	all, weights := d.lines(members), make([]float64, len(members))
-	rows := make([]evidence.Row, len(members))
-	for k, i := range members {
-		rows[k], weights[k] = d.rows[i], d.rows[i].Weight
-	}
+	all, rows := d.lines(members), slicex.Pick(d.rows, members)
+	weights := slicex.Map(rows, func(row evidence.Row) float64 { return row.Weight })
 	if len(members) <= n {
 		return rows, members
 	}
@@ -129,10 +128,7 @@ func (d *Design) masses(indices []int, weights []float64) []float64 {
 // sample picks n of the members at even steps of their scores, and gives them the weight of all.
 func (d *Design) sample(members []int, n int, random *rand.Rand) (picked []int, weights []float64) {
 	// The chance of a row is its score over step, or 1 if that is more.
-	scores := make([]float64, len(members))
-	for k, i := range members {
-		scores[k] = d.score[i]
-	}
+	scores := slicex.Pick(d.score, members)
 	slices.Sort(scores)
 	rest, left := floats.Sum(scores), n
 	for k := len(scores) - 1; left > 1 && scores[k] > rest/float64(left); k-- {
@@ -141,7 +137,8 @@ func (d *Design) sample(members []int, n int, random *rand.Rand) (picked []int, 
 	step, due := rest/float64(left), random.Float64()
 	for _, i := range members {
 		chance := min(1, d.score[i]/step)
-		if due += chance; due >= 1 && len(picked) < n {
+		due += chance
+		if due >= 1 && len(picked) < n {
 			picked, weights, due = append(picked, i), append(weights, d.rows[i].Weight/chance), due-1
 		}
 	}

@@ -144,7 +144,8 @@ func (d *Design) findActive(logLik LogLik, random *rand.Rand) error {
 			smooth, slopes = append(smooth, j), append(slopes, column)
 		}
 	}
-	for d.free = smooth; len(d.free) > 0; {
+	d.free = smooth
+	for len(d.free) > 0 {
 		d.active = leadingDirections(mat.DenseCopyOf(mat.NewDense(len(d.free), probeRows, slices.Concat(slopes...)).T()))
 		k := d.loneColumn()
 		if k < 0 {
@@ -279,8 +280,7 @@ func (d *Design) scoreRows() {
 	for i, row := range d.rows {
 		mass[i] = row.Weight * math.Abs(d.curvature[i])
 	}
-	var white mat.Dense
-	white.Mul(d.table, power(gram(d.table, mass), -0.5))
+	white := product(d.table, power(gram(d.table, mass), -0.5))
 	d.score = make([]float64, len(d.rows))
 	for i := range d.score {
 		d.score[i] = mass[i] * floats.Dot(white.RawRowView(i), white.RawRowView(i))

@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Alignment is one codebook for several beliefs, and what each must change to follow it.
@@ -47,10 +48,8 @@ func Align(codebooks []Codebook, names []string, answers question.Answers) (Alig
 			if l.Dropped || hasPrefix(all.Names, l.Names) {
 				continue
 			}
-			move, numbers := Move{Labels: l}, all.Numbers()
-			for _, label := range l.Names {
-				move.To = append(move.To, numbers[label]-all.first())
-			}
+			numbers := all.Numbers()
+			move := Move{Labels: l, To: slicex.Map(l.Names, func(label string) int { return numbers[label] - all.first() })}
 			if _, twice := repeated(move.To); twice {
 				return a, problem.Hint(fmt.Errorf("%s has two groups of %s that would become one", names[i], l.Of[0]), "spell them alike in its data, and fit it again")
 			}
@@ -92,7 +91,7 @@ func (a aligner) columns() error {
 			a.Codebook.SetNames(axis.Variable, axis.Axis, axis.Names)
 		}
 	}
-	a.Codebook.YesNo = slices.Compact(slices.Sorted(slices.Values(append(a.Codebook.YesNo, a.next.YesNo...))))
+	a.Codebook.YesNo = slicex.Union(a.Codebook.YesNo, a.next.YesNo)
 	if a.Codebook.Mark != a.next.Mark {
 		a.Codebook.Mark, a.Codebook.Thousands = "", false
 	}
@@ -149,9 +148,7 @@ func (a aligner) labels() error {
 func (a aligner) join(old, next Labels) (Labels, error) {
 	switch {
 	case old.Dropped || next.Dropped:
-		seen := slices.Concat(old.Seen, next.Seen)
-		slices.Sort(seen)
-		old.Seen, old.Numerals = slices.Compact(seen), old.Numerals || next.Numerals
+		old.Seen, old.Numerals = slicex.Union(old.Seen, next.Seen), old.Numerals || next.Numerals
 		return old, nil
 	case old.Stated && next.Stated && !hasPrefix(old.Names, next.Names) && !hasPrefix(next.Names, old.Names):
 		return old, fmt.Errorf("the levels of %s are %s in one, but %s in the other", old.Of[0], usertext.List(old.Names), usertext.List(next.Names))

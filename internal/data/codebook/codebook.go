@@ -17,6 +17,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Codebook tells how files became Stan data. The zero value stands for plain numbers under the
@@ -99,12 +100,7 @@ func repeated[T cmp.Ordered](items []T) (item T, found bool) {
 
 // Names returns the names along an axis of a variable, counted from 1, or nil.
 func (c Codebook) Names(variable string, axis int) []string {
-	for _, a := range c.Axes {
-		if a.Variable == variable && a.Axis == axis {
-			return a.Names
-		}
-	}
-	return nil
+	return slicex.Find(c.Axes, func(a Axis) bool { return a.Variable == variable && a.Axis == axis }).Names
 }
 
 // SetNames records the names along an axis.

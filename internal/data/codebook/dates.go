@@ -11,6 +11,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Order tells how a column writes a date such as 01/02/2025.
@@ -50,17 +51,15 @@ func ReadDates(cells [][]byte, earlier Order) (times []time.Time, order Order, b
 			doubtful = i
 		}
 	}
-	if order = cmp.Or(order, earlier); order == Unknown && doubtful >= 0 {
+	order = cmp.Or(order, earlier)
+	if order == Unknown && doubtful >= 0 {
 		return nil, Unknown, doubtful, problem.Hint(fmt.Errorf("which is ambiguous: it could be %s or %s, and no other date in the column tells",
 			dates[doubtful].dayFirst.Format("2 January"), dates[doubtful].monthFirst.Format("2 January")), hintISO)
 	}
-	for _, d := range dates {
-		if order == MonthFirst {
-			d.dayFirst = d.monthFirst
-		}
-		times = append(times, d.dayFirst)
+	if order == MonthFirst {
+		return slicex.Map(dates, func(d *date) time.Time { return d.monthFirst }), order, 0, nil
 	}
-	return times, order, 0, nil
+	return slicex.Map(dates, func(d *date) time.Time { return d.dayFirst }), order, 0, nil
 }
 
 // LooksLikeDate reports whether a cell has the form of a date, though perhaps not of a valid one.
@@ -74,11 +73,9 @@ func LooksLikeDate(cell []byte) bool {
 func (c Codebook) Days(times []time.Time) []float64 {
 	const secondsPerDay = 24 * 60 * 60
 	origin, _ := time.Parse(time.DateOnly, c.Origin) // Check has passed it
-	days := make([]float64, len(times))
-	for i, t := range times {
-		days[i] = (float64(t.Unix()-origin.Unix()) + float64(t.Nanosecond())/1e9) / secondsPerDay
-	}
-	return days
+	return slicex.Map(times, func(t time.Time) float64 {
+		return (float64(t.Unix()-origin.Unix()) + float64(t.Nanosecond())/1e9) / secondsPerDay
+	})
 }
 
 // StartAt makes the day of t the origin, unless there is one already.

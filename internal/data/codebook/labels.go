@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Labels are the words that stand for the numbers of an index or a category. All the indices of
@@ -178,18 +179,17 @@ const digestBytes = 6
 // Remember adds the labels of a batch of dropped groups to those seen, and returns the ones that
 // had been seen before.
 func (l Labels) Remember(met []string) (_ Labels, again []string) {
-	seen := slices.Clone(l.Seen)
+	var fresh []string
 	for _, label := range met {
 		sum := sha256.Sum256([]byte(typingKey(label)))
 		digest := hex.EncodeToString(sum[:digestBytes])
 		if _, found := slices.BinarySearch(l.Seen, digest); found {
 			again = append(again, label)
 		} else {
-			seen = append(seen, digest)
+			fresh = append(fresh, digest)
 		}
 	}
-	slices.Sort(seen)
-	l.Seen = slices.Compact(seen)
+	l.Seen = slicex.Union(l.Seen, fresh)
 	return l, again
 }
 

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 	"strings"
 
@@ -40,7 +39,8 @@ func Read(path string) ([]Entry, error) {
 	}
 	var document yaml.Node
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
-	if err = decoder.Decode(&document); errors.Is(err, io.EOF) || err == nil && document.Content[0].Tag == "!!null" {
+	err = decoder.Decode(&document)
+	if errors.Is(err, io.EOF) || err == nil && document.Content[0].Tag == "!!null" {
 		return nil, nil
 	}
 	var next yaml.Node
@@ -66,12 +66,7 @@ func Read(path string) ([]Entry, error) {
 }
 
 func readText(path string) ([]byte, error) {
-	f, err := os.Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer func() { _ = f.Close() }()
-	text, err := io.ReadAll(io.LimitReader(textenc.NewReader(f), maxBytes+1))
+	text, err := textenc.ReadFile(path, maxBytes+1)
 	if err == nil && len(text) > maxBytes {
 		err = fmt.Errorf("%s: larger than the limit of %d MiB", path, maxBytes>>20)
 	}

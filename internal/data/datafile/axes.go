@@ -16,7 +16,7 @@ import (
 // with new names after the old, and records the names.
 func (c *conformer) followNames(d *syntax.Decl, v standata.Value) (standata.Value, error) {
 	name, a := d.Name.Name, c.found[d.Name.Name]
-	if a == nil || a.source == defaultSource || a.rows > 0 || len(v.Vals) == 0 {
+	if a == nil || a.source == defaultSource || a.inRows || len(v.Vals) == 0 {
 		return v, nil
 	}
 	for axis, size := range d.Type.Dims() {
@@ -128,7 +128,7 @@ func (c *conformer) boundingSize(d *syntax.Decl) string {
 	if lower, ok := standata.EvalScalar(d.Type.Lower, nil); d.Type.Base != "int" || ok && lower != 1 {
 		return ""
 	}
-	if size := sizeName(d.Type.Upper); !slices.ContainsFunc(c.decls, func(e *syntax.Decl) bool { return e.Name.Name == size && len(e.Type.Dims()) > 0 }) {
+	if size := sizeName(d.Type.Upper); c.declared[size] == nil || len(c.declared[size].Type.Dims()) == 0 {
 		return size
 	}
 	return ""

@@ -2,6 +2,8 @@ package datafile
 
 import (
 	"encoding/json"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Column is a column of a table, or a flat list in another file, whether or not the program reads it.
@@ -41,9 +43,7 @@ func (b Batch) Columns() (columns []Column) {
 		if a, err := c.file.vars[key](); err == nil && len(a.dims) <= 1 {
 			column.Numbers = a.vals
 		} else if json.Unmarshal(c.file.lists[key], &words) == nil {
-			for _, word := range words {
-				column.Cells = append(column.Cells, []byte(word))
-			}
+			column.Cells = slicex.Map(words, func(word string) []byte { return []byte(word) })
 		}
 		columns = append(columns, column)
 	}

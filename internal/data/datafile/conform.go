@@ -39,7 +39,7 @@ type conformer struct {
 	opts          Options
 	keepsCodebook bool // the codebook will be kept for the next file
 
-	declared  map[string]bool
+	declared  map[string]*syntax.Decl
 	used      map[string]bool   // the keys that supply a variable
 	found     map[string]*array // nil for a variable that is not given
 	inferred  map[string]string // for each inferred size, the variable that gave it
@@ -53,11 +53,11 @@ func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
 	own := *f // its table and sheets may be replaced
 	own.sheets = slices.Clone(f.sheets)
 	c := &conformer{Batch: Batch{Data: standata.Data{}, Coding: opts.Coding.Lasting()}, file: &own, decls: decls, opts: opts,
-		declared: map[string]bool{}, used: map[string]bool{}, found: map[string]*array{},
+		declared: map[string]*syntax.Decl{}, used: map[string]bool{}, found: map[string]*array{},
 		inferred: map[string]string{}, reordered: map[string]string{},
 		picks: map[string]*pick{}, usedLevels: map[string]bool{}}
 	for _, d := range decls {
-		c.declared[d.Name.Name] = true
+		c.declared[d.Name.Name] = d
 	}
 	return c
 }
@@ -146,11 +146,7 @@ func (c *conformer) find(d *syntax.Decl) (*array, error) {
 	case v.Tuple != "":
 		return fromJSON(defaultSource, name, []byte(v.Tuple))
 	}
-	a := &array{source: defaultSource, dims: v.Dims, vals: make([]float64, len(v.Vals))}
-	for k, x := range v.Vals {
-		a.vals[k] = standata.PlainZero(x)
-	}
-	return a, nil
+	return &array{source: defaultSource, dims: v.Dims, vals: slicex.Map(v.Vals, standata.PlainZero)}, nil
 }
 
 // shaped makes a, which may be nil, a Value of type t.
@@ -230,7 +226,7 @@ func (c *conformer) misshapen(name string, t *syntax.Type, want []int, a *array)
 	switch {
 	case len(want) == 2 && slices.Equal(a.dims, []int{want[1], want[0]}):
 		return problem.Hint(err, "transpose %s: its first index is the outermost, so a matrix is a list of rows", name)
-	case len(want) > len(a.dims) && a.rows > 0:
+	case len(want) > len(a.dims) && a.inRows:
 		return problem.Hint(err, "give %s as the columns %[1]s.1, %[1]s.2 and so on", name)
 	case len(want) > len(a.dims):
 		return problem.Hint(err, "nest the values of %s with its first index outermost; in an R dump, give its dim", name)
@@ -289,14 +285,14 @@ func (c *conformer) missing(name string) error {
 
 func (c *conformer) absent(name, verb string) error {
 	err := fmt.Errorf("%s: %s%s missing", c.file.name, name, verb)
-	at := slices.IndexFunc(c.decls, func(d *syntax.Decl) bool { return d.Name.Name == name })
+	d := c.declared[name]
 	switch near := c.nearest(name); {
 	case c.unreadHeader() != nil:
 		return problem.Hint(fmt.Errorf("%w; %w", err, c.unreadHeader()), textenc.HintSave)
-	case near != "" && (at < 0 || c.earlierHeaders(c.decls[at]) == nil):
+	case near != "" && (d == nil || c.earlierHeaders(d) == nil):
 		return problem.Hint(err, "the data have %q, which the program does not declare; should it be %s?", near, name)
-	case at < 0 || !c.file.IsTable():
+	case d == nil || !c.file.IsTable():
 		return problem.Hint(err, "the program's data block declares %s, so add it to the data", name)
 	}
-	return c.absentColumn(c.decls[at], err)
+	return c.absentColumn(d, err)
 }

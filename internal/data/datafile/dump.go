@@ -316,5 +316,5 @@ func rString(inside string) string {
 	if text, err := strconv.Unquote(`"` + inside + `"`); err == nil {
 		inside = text
 	}
-	return usertext.Clean([]byte(inside))
+	return usertext.Clean(inside)
 }

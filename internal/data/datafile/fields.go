@@ -256,7 +256,7 @@ func (c *conformer) adviceOn(f *field, i int) string {
 // variable has a blank cell, its value is NaN.
 func (c *conformer) assemble(d *syntax.Decl, p *pick, fields []*field) (*array, error) {
 	rows := c.file.table.Rows() - len(c.Dropped)
-	a := &array{source: c.file.name, dims: append([]int{rows}, p.inner...), vals: fields[0].values, rows: 1}
+	a := &array{source: c.file.name, dims: append([]int{rows}, p.inner...), vals: fields[0].values, inRows: true}
 	if len(fields) > 1 || len(a.vals) < rows {
 		a.vals = slices.Repeat([]float64{math.NaN()}, rows*len(fields))
 		for k, f := range fields {

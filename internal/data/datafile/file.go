@@ -57,13 +57,10 @@ func Read(path string) (*File, error) {
 }
 
 // Parse is Read for a file that is already in memory. The name stands for it in messages.
-func Parse(name string, text []byte) (*File, error) {
-	text, _ = textenc.Decode(text) // bytes in memory cannot fail to be read
-	return parse(name, text)
-}
+func Parse(name string, text []byte) (*File, error) { return parse(name, textenc.Decode(text)) }
 
 func readText(path string) ([]byte, error) {
-	limit := int64(min(maxBytes, proc.MemoryLimit()/4)) // its values take several times the room of its text
+	limit := int64(min(maxBytes, proc.MemoryLimit()/4)) // its values take several times the memory of its text
 	tooLarge := problem.Hint(fmt.Errorf("%s: more than %.2g GiB of data, which is beyond the limit", path, float64(limit)/(1<<30)),
 		"split the rows into batches; fit the first, and update with the others")
 	r, err := os.Open(path)
@@ -190,9 +187,9 @@ func (f *File) Over(base *File) *File {
 	if f == nil {
 		return base
 	}
-	top := *f
-	top.base = f.base.Over(base)
-	return &top
+	over := *f
+	over.base = f.base.Over(base)
+	return &over
 }
 
 // array is a value as a file has it, before its declaration says what it is.
@@ -201,7 +198,7 @@ type array struct {
 	vals   []float64 // row-major
 	tuples [][]byte  // in place of vals, if the elements are JSON objects
 	source string    // the file's name
-	rows   int       // in a table, 1 + the axis that runs over its rows; otherwise 0
+	inRows bool      // one axis runs over the rows of a table
 
 	names map[int][]string // along each axis for which an R dump has them
 }

@@ -52,7 +52,7 @@ func rank(d *syntax.Decl) int { return len(standata.Sizes(d.Type, nil)) }
 
 // spellings returns the keys under which a file may give d, the likeliest first.
 func (c *conformer) spellings(d *syntax.Decl) []string {
-	if former, ok := stanlib.FormerName(d.Name.Name); ok && !c.declared[former] {
+	if former, ok := stanlib.FormerName(d.Name.Name); ok && c.declared[former] == nil {
 		return []string{former, d.Name.Name}
 	}
 	return []string{d.Name.Name}
@@ -79,10 +79,8 @@ func (c *conformer) byName(d *syntax.Decl, headers []string) (p *pick, lacking s
 
 // configured follows Options.Columns.
 func (c *conformer) configured(d *syntax.Decl) (*pick, error) {
-	name, headers := d.Name.Name, []string(nil)
-	for _, key := range c.spellings(d) {
-		headers = append(headers, c.opts.Columns[key]...)
-	}
+	name := d.Name.Name
+	headers := slicex.FlatMap(c.spellings(d), func(key string) []string { return c.opts.Columns[key] })
 	if headers == nil {
 		return nil, nil
 	}
@@ -231,12 +229,12 @@ func (c *conformer) isFree(column int, d *syntax.Decl) bool {
 	for _, e := range c.decls {
 		p := c.picks[e.Name.Name]
 		alike := usertext.Fold(e.Name.Name) == usertext.Fold(header)
-		// With capitals for headers, the column N is the trials n unless it could be the size N.
+		// Where a program has both a size N and a column n, the header N fills n unless it holds the number of rows.
 		if alike && p != nil && slices.Contains(p.columns, column) || e.Name.Name == header && (rank(e) > 0 || c.couldBeScalar(column, e)) {
 			return false
 		}
 	}
-	// The converse: the column k is no size K unless it could be.
+	// Likewise, the header k fills a scalar K only if it has one value throughout.
 	return rank(d) > 0 || utf8.RuneCountInString(header) > 1 || c.couldBeScalar(column, d)
 }
 

@@ -54,9 +54,8 @@ func (c *conformer) inferOne(known standata.Data, wholeOnly bool) bool {
 }
 
 func (c *conformer) isAbsentInt(name string) bool {
-	return c.found[name] == nil && slices.ContainsFunc(c.decls, func(d *syntax.Decl) bool {
-		return d.Name.Name == name && d.Type.Base == "int" && len(d.Type.Array) == 0
-	})
+	d := c.declared[name]
+	return c.found[name] == nil && d != nil && d.Type.Base == "int" && len(d.Type.Array) == 0
 }
 
 // solve returns the value of name for which a size such as N, K - 1 or 2 * J equals length.
@@ -97,7 +96,7 @@ func isName(name string) func(syntax.Expr) bool {
 // last, as array[K] vector[N] does.
 func (c *conformer) orientColumns(known standata.Data) error {
 	columns := slicex.Filter(c.decls, func(d *syntax.Decl) bool {
-		return c.found[d.Name.Name] != nil && c.found[d.Name.Name].rows > 0 && len(d.Type.Dims()) > 0
+		return c.found[d.Name.Name] != nil && c.found[d.Name.Name].inRows && len(d.Type.Dims()) > 0
 	})
 	slices.SortStableFunc(columns, func(d, e *syntax.Decl) int { return len(d.Type.Dims()) - len(e.Type.Dims()) })
 	var rowSize []string
@@ -105,7 +104,7 @@ func (c *conformer) orientColumns(known standata.Data) error {
 		name, dims := d.Name.Name, d.Type.Dims()
 		a, axis := c.found[name], 0
 		if len(dims) == 2 && len(a.dims) == 2 && rowsComeLast(d.Type, a, rowSize, known) {
-			c.found[name] = &array{source: a.source, dims: []int{a.dims[1], a.dims[0]}, vals: standata.Transposed(a.vals, a.dims), rows: 2}
+			c.found[name] = &array{source: a.source, dims: []int{a.dims[1], a.dims[0]}, vals: standata.Transposed(a.vals, a.dims), inRows: true}
 			axis = 1
 		}
 		size := namesIn(dims[axis])

@@ -34,7 +34,7 @@ func (c *conformer) levelsUnder(names ...string) ([]string, bool) {
 	for _, name := range names {
 		for _, k := range usertext.Find(keys, name) {
 			// The levels of the variable x are not those of X.
-			if key := keys[k]; name != "" && (key == name || !c.declared[key]) {
+			if key := keys[k]; name != "" && (key == name || c.declared[key] == nil) {
 				c.usedLevels[key] = true
 				return c.opts.Levels[key], true
 			}
@@ -72,12 +72,8 @@ func (c *conformer) takeLevels(d *syntax.Decl, name, header string) error {
 		c.Coding.Labels[at].Numerals = true
 		return nil
 	}
-	cleaned := make([]string, len(levels))
-	for i, level := range levels {
-		cleaned[i] = usertext.Clean([]byte(level))
-	}
 	var err error
-	c.Coding.Labels[at], err = c.Coding.Labels[at].State(cleaned)
+	c.Coding.Labels[at], err = c.Coding.Labels[at].State(slicex.Map(levels, usertext.Clean))
 	return err
 }
 
@@ -111,7 +107,8 @@ func (c *conformer) readLabels(fields []*field) error {
 	sharing := map[int][]*field{}
 	var numeric []*field
 	for _, f := range fields {
-		if f.labels = c.labelsOf(f); f.labels < 0 || len(f.cells) == 0 {
+		f.labels = c.labelsOf(f)
+		if f.labels < 0 || len(f.cells) == 0 {
 			continue
 		}
 		c.addLabels(f.decl, f.name)
@@ -179,10 +176,8 @@ var spreadsheetError = regexp.MustCompile(`^#[A-Z/0]+[!?]$`)
 
 // numberLabels adds the labels of some fields to those that they share, and sets their values.
 func (c *conformer) numberLabels(at int, fields []*field) error {
-	l, cells := c.Coding.Labels[at], [][]byte(nil)
-	for _, f := range fields {
-		cells = append(cells, f.cells...)
-	}
+	l := c.Coding.Labels[at]
+	cells := slicex.FlatMap(fields, func(f *field) [][]byte { return f.cells })
 	met, spelled := distinct(cells, l.Numbers())
 	locate := func(label string, err error) error {
 		for _, f := range fields {
@@ -213,12 +208,9 @@ func (c *conformer) numberLabels(at int, fields []*field) error {
 	c.Coding.Labels[at] = extended
 	numbers := extended.Numbers()
 	for _, f := range fields {
-		f.values = make([]float64, len(f.cells))
-		for i, cell := range f.cells {
-			f.values[i] = float64(numbers[spelled[string(cell)]])
-		}
+		f.values = slicex.Map(f.cells, func(cell []byte) float64 { return float64(numbers[spelled[string(cell)]]) })
 	}
-	return err
+	return nil
 }
 
 // distinct returns the different labels in some cells, sorted, and the label that each spelling stands for.
@@ -271,7 +263,7 @@ func (c *conformer) checkNumbered(d *syntax.Decl) error {
 func (c *conformer) checkLevelKeys() error {
 	for _, key := range slices.Sorted(maps.Keys(c.opts.Levels)) {
 		// Outside a table, a key may be a header of the tables that the same config serves.
-		if !c.usedLevels[key] && !c.declared[key] && c.file.table != nil && !slices.Contains(c.file.table.Names, usertext.Clean([]byte(key))) {
+		if !c.usedLevels[key] && c.declared[key] == nil && c.file.table != nil && !slices.Contains(c.file.table.Names, usertext.Clean(key)) {
 			return problem.Hint(fmt.Errorf("the config gives levels to %q, which is neither a variable of the data block nor a column", key),
 				"write the variable first and its labels after it, as in levels: {rating: [low, middle, high]}")
 		}
@@ -285,7 +277,7 @@ func (c *conformer) countLabels() error {
 		a, n := c.found[l.Size], float64(len(l.Names))
 		given := a != nil && a.source != defaultSource
 		switch {
-		case !c.declared[l.Size] || n == 0 && !l.Dropped || a != nil && (len(a.vals) != 1 || a.vals[0] >= n):
+		case c.declared[l.Size] == nil || n == 0 && !l.Dropped || a != nil && (len(a.vals) != 1 || a.vals[0] >= n):
 		case given:
 			return problem.Hint(fmt.Errorf("%s: %s is %s, but %s has %d labels", a.source, l.Size, standata.Show(a.vals[0]), l.Of[0], len(l.Names)),
 				"leave %s out, and it is counted", l.Size)

@@ -82,7 +82,7 @@ func (c *conformer) settleMissing(fields []*field) error {
 		}
 	}
 	for _, f := range fields {
-		f.leaveOut(t.Rows(), slices.Concat(c.Dropped, blank[f]))
+		f.leaveOut(t.Rows(), slicex.Union(c.Dropped, blank[f]))
 	}
 	return nil
 }
@@ -112,12 +112,12 @@ func (c *conformer) missingRows(f *field, optional bool) (rows []int) {
 	return rows
 }
 
-// leaveOut narrows a field of all the table's rows to those that are not listed.
+// leaveOut narrows a field of all the table's rows to those that are not listed, in order, in rows.
 func (f *field) leaveOut(all int, rows []int) {
 	if len(rows) == 0 {
 		return
 	}
-	isOut := within(slices.Sorted(slices.Values(rows)))
+	isOut := within(rows)
 	for row := range all {
 		if !isOut(row) {
 			f.rows = append(f.rows, row)
@@ -131,12 +131,8 @@ func within(rows []int) func(int) bool {
 	return func(row int) bool { _, found := slices.BinarySearch(rows, row); return found }
 }
 
-func rowsOf(all []gaps) (rows []int) {
-	for _, g := range all {
-		rows = append(rows, g.at...)
-	}
-	slices.Sort(rows)
-	return slices.Compact(rows)
+func rowsOf(all []gaps) []int {
+	return slicex.Union(slicex.FlatMap(all, func(g gaps) []int { return g.at }))
 }
 
 // missingError names the first missing value, and counts and places the rest.
@@ -160,10 +156,7 @@ func (c *conformer) missingError(all []gaps) error {
 // places returns "Age on lines 3, 7; Smoker on line 9".
 func (c *conformer) places(all []gaps) string {
 	const mostColumns = 5 // with their lines, they fill a few lines of a terminal
-	var parts []string
-	for _, g := range all[:min(len(all), mostColumns)] {
-		parts = append(parts, c.file.header(g.column)+" on "+c.lines(g.at))
-	}
+	parts := slicex.Map(all[:min(len(all), mostColumns)], func(g gaps) string { return c.file.header(g.column) + " on " + c.lines(g.at) })
 	if len(all) > mostColumns {
 		parts = append(parts, fmt.Sprintf("and %d more columns", len(all)-mostColumns))
 	}
@@ -172,11 +165,8 @@ func (c *conformer) places(all []gaps) string {
 
 // lines returns "line 3" or "lines 3, 7" for some of the table's rows.
 func (c *conformer) lines(rows []int) string {
-	lines := make([]string, len(rows))
-	for i, row := range rows {
-		lines[i] = c.file.table.Line(row)
-	}
-	if lines = slices.Compact(lines); len(lines) == 1 {
+	lines := slices.Compact(slicex.Map(rows, c.file.table.Line))
+	if len(lines) == 1 {
 		return "line " + lines[0]
 	}
 	return "lines " + usertext.List(lines)
@@ -215,7 +205,7 @@ func (c *conformer) leaveBlank() {
 	for _, d := range c.decls {
 		if name := d.Name.Name; c.found[name] == nil && slices.Contains(c.opts.Optional, name) && c.file.table != nil && rank(d) == 1 {
 			rows := c.file.table.Rows() - len(c.Dropped)
-			c.found[name] = &array{source: c.file.name, dims: []int{rows}, vals: slices.Repeat([]float64{math.NaN()}, rows), rows: 1}
+			c.found[name] = &array{source: c.file.name, dims: []int{rows}, vals: slices.Repeat([]float64{math.NaN()}, rows), inRows: true}
 		}
 	}
 }

@@ -55,7 +55,7 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v standata.Value) error {
 }
 
 // isSpare reports whether a key or a header neither names nor fills a variable.
-func (c *conformer) isSpare(key string) bool { return !c.declared[key] && !c.used[key] }
+func (c *conformer) isSpare(key string) bool { return c.declared[key] == nil && !c.used[key] }
 
 // valueUnder returns the value that d would have if it were given by a key of f.
 func (c *conformer) valueUnder(f *File, key string, d *syntax.Decl) (standata.Value, bool) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -30,14 +31,14 @@ var (
 // numbered returns the columns named like name.1, name[1], name_1 or name1, in the order of their
 // indices. If loose is set, name may be spelled in another case or with other punctuation. It
 // leaves out the columns that are variables in their own right.
-func numbered(headers []string, name string, loose bool, declared map[string]bool) (parts []part) {
+func numbered(headers []string, name string, loose bool, declared map[string]*syntax.Decl) (parts []part) {
 	for j, header := range headers {
 		suffix, ok := strings.CutPrefix(header, name)
 		if loose {
 			suffix = looseNumbering.FindString(header)
 			ok = suffix != "" && usertext.Fold(strings.TrimSuffix(header, suffix)) == usertext.Fold(name)
 		}
-		if !ok || declared[header] || !loose && !numbering.MatchString(suffix) {
+		if !ok || declared[header] != nil || !loose && !numbering.MatchString(suffix) {
 			continue
 		}
 		if suffix[0]-'0' < 10 && name[len(name)-1]-'0' < 10 {

@@ -6,6 +6,7 @@ import (
 	"math"
 	"regexp"
 	"slices"
+	"time"
 
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
@@ -100,7 +101,7 @@ func (c *conformer) dropTotals(fields []*field) ([]*field, error) {
 	if rows == nil && !slices.Equal(labelled, []int{t.Rows() - 1}) {
 		return fields, nil
 	}
-	rows = slices.Compact(slices.Sorted(slices.Values(append(rows, labelled...))))
+	rows = slicex.Union(rows, labelled)
 	word, err := c.ask(question.TotalRows, "", t.Errorf(slices.Concat(labelled, rows)[0], "%s, so it may not be an observation", cmp.Or(what, "this row holds the sums or means of others")),
 		question.Choice{If: "there are only totals on " + c.lines(rows), Word: "drop"},
 		question.Choice{If: "every row is an observation", Word: "keep"})
@@ -137,9 +138,7 @@ func (c *conformer) readSerials(f *field) error {
 	word, err := c.ask(question.SerialDates, f.name,
 		c.cellError(f, 0, "which may be a spreadsheet's serial number for %s", table.SerialDate(f.values[0], false).Format("2 January 2006")), choices...)
 	if word == "dates" {
-		for _, x := range f.values {
-			f.times = append(f.times, table.SerialDate(x, false))
-		}
+		f.times = slicex.Map(f.values, func(x float64) time.Time { return table.SerialDate(x, false) })
 		f.values = nil
 		c.Coding.SetDates(f.name, order)
 	}

@@ -92,7 +92,7 @@ func (r *recordReader) value(s *scanner, name string) error {
 	row := r.rows[len(r.rows)-1]
 	j, known := r.columns[name]
 	if !known || j < len(row) && row[j] != nil && j == slices.Index(r.names, r.names[j]) { // a key that comes twice makes two columns
-		j, r.columns[name], r.names = len(r.names), len(r.names), append(r.names, usertext.Clean([]byte(name)))
+		j, r.columns[name], r.names = len(r.names), len(r.names), append(r.names, usertext.Clean(name))
 	}
 	row = append(row, make([][]byte, len(r.names)-len(row))...)
 	row[j], r.rows[len(r.rows)-1] = cell, row

@@ -58,21 +58,6 @@ func (s *scanner) accept(c byte) bool {
 
 func isQuote(c byte) bool { return c == '"' || c == '\'' || c == '`' }
 
-// quoted consumes the string that starts here, and returns its inside, escapes and all.
-func (s *scanner) quoted() ([]byte, error) {
-	for end := s.i + 1; end < len(s.text); end++ {
-		switch s.text[end] {
-		case '\\':
-			end++
-		case s.text[s.i]:
-			inside := s.text[s.i+1 : end]
-			s.i = end + 1
-			return inside, nil
-		}
-	}
-	return nil, s.locate(delimited.ErrQuote)
-}
-
 // ends marks the bytes that end a word.
 var ends = [256]bool{' ': true, '\t': true, '\r': true, '\n': true, 0: true, 0x1a: true,
 	',': true, ':': true, ';': true, '=': true, '<': true, '#': true, '/': true,
@@ -88,13 +73,21 @@ func (s *scanner) word() []byte {
 	return s.text[start:s.i]
 }
 
-// token consumes a string or a word, and tells which it was.
+// token consumes a string or a word, and tells which it was. Of a string it returns the inside, escapes and all.
 func (s *scanner) token() (text []byte, wasQuoted bool, err error) {
-	if isQuote(s.peek()) {
-		text, err = s.quoted()
-		return text, true, err
+	if !isQuote(s.peek()) {
+		return s.word(), false, nil
 	}
-	return s.word(), false, nil
+	for end := s.i + 1; end < len(s.text); end++ {
+		switch s.text[end] {
+		case '\\':
+			end++
+		case s.text[s.i]:
+			text, s.i = s.text[s.i+1:end], end+1
+			return text, true, nil
+		}
+	}
+	return nil, true, s.locate(delimited.ErrQuote)
 }
 
 // number is the fast path: it consumes a plain decimal number if one starts here.
@@ -130,7 +123,7 @@ func (s *scanner) skipGroup() (commas int, err error) {
 				return commas, nil
 			}
 		case '"', '\'', '`':
-			if _, err := s.quoted(); err != nil {
+			if _, _, err := s.token(); err != nil {
 				return 0, err
 			}
 			continue

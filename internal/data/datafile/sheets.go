@@ -68,11 +68,7 @@ func hasRows(sheet table.Sheet) bool {
 }
 
 func sheetNames(sheets []table.Sheet) string {
-	var names []string
-	for _, sheet := range sheets {
-		names = append(names, sheet.Name)
-	}
-	return usertext.List(names)
+	return usertext.List(slicex.Map(sheets, func(s table.Sheet) string { return s.Name }))
 }
 
 // countNamed returns the number of variables for which a sheet seems to have a header.

@@ -61,7 +61,7 @@ func (a *array) memberOf(k int, name, key string, members int) (*array, error) {
 // stands for d.2, or nil. From an array of tuples it gathers that member of each.
 func (c *conformer) member(f *File, name string) (*array, error) {
 	tuple, number, ok := stanlib.SplitMemberName(name)
-	if !ok || c.declared[tuple] || f.table != nil {
+	if !ok || c.declared[tuple] != nil || f.table != nil {
 		return nil, nil
 	}
 	load := f.vars[tuple]

@@ -128,7 +128,8 @@ func sample(text []byte, sep byte) (records []record) {
 			cells, rest = [][]byte{line}, next
 		}
 		records = append(records, record{cells, start, len(text) - len(rest)})
-		if size += len(line); size > sampleBytes && len(records) >= fewRecords {
+		size += len(line)
+		if size > sampleBytes && len(records) >= fewRecords {
 			break
 		}
 	}

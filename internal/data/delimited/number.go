@@ -63,7 +63,8 @@ func Scan(b []byte, mark byte) (x float64, n int) {
 		places = i - start - whole - 1
 	}
 	const maxDigits = 19 // so many fit a uint64, after any zeros
-	switch n = i + exponentLen(b[i:]); {
+	n = i + exponentLen(b[i:])
+	switch {
 	case whole+places == 0:
 		return 0, 0
 	case n > i || places >= len(pow5) || whole+places > maxDigits && len(bytes.TrimLeft(b[start:i], "0.,")) > maxDigits:

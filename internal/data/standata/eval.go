@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Eval computes an expression of the kind found in sizes and bounds. It reports false if e
@@ -82,11 +83,7 @@ func truth(b bool) float64 {
 
 // apply returns f of each element of v.
 func apply(v Value, integer bool, f func(float64) float64) Value {
-	out := Value{Dims: v.Dims, Int: integer, Vals: make([]float64, len(v.Vals))}
-	for i, x := range v.Vals {
-		out.Vals[i] = PlainZero(f(x))
-	}
-	return out
+	return Value{Dims: v.Dims, Int: integer, Vals: slicex.Map(v.Vals, func(x float64) float64 { return PlainZero(f(x)) })}
 }
 
 func evalUnary(e *syntax.Unary, data Data) (Value, bool) {

@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 var constants = map[string]float64{
@@ -28,9 +30,6 @@ func call(name string, args []Value) (Value, bool) {
 		x, ok := constants[name]
 		return Real(x), ok
 	case 1:
-		if v, ok := measure(name, args[0]); ok {
-			return v, true
-		}
 		return callUnary(name, args[0])
 	case 2:
 		return callBinary(name, args[0], args[1])
@@ -50,11 +49,7 @@ func measure(name string, v Value) (Value, bool) {
 	case name == "cols" && (rank == 1 || rank == 2):
 		return Int(v.Dims[rank-1]), true
 	case name == "dims":
-		out := Value{Dims: []int{rank}, Int: true}
-		for _, n := range v.Dims {
-			out.Vals = append(out.Vals, float64(n))
-		}
-		return out, true
+		return Value{Dims: []int{rank}, Int: true, Vals: slicex.Map(v.Dims, func(n int) float64 { return float64(n) })}, true
 	}
 	return Value{}, false
 }
@@ -72,12 +67,12 @@ func callUnary(name string, v Value) (Value, bool) {
 		return scalar(floats.Sum(v.Vals), v.Int), true
 	case "prod":
 		return scalar(floats.Prod(v.Vals), v.Int), true
-	case "min": // that of no integers is not one, which Eval sees
+	case "min": // of an empty array of integers it is infinite, which Eval refuses
 		return scalar(slices.Min(append(slices.Clip(v.Vals), math.Inf(1))), v.Int), true
 	case "max":
 		return scalar(slices.Max(append(slices.Clip(v.Vals), math.Inf(-1))), v.Int), true
 	}
-	return Value{}, false
+	return measure(name, v)
 }
 
 func callBinary(name string, v, w Value) (Value, bool) {

@@ -1,13 +1,14 @@
 package standata
 
 import (
-	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Zeros returns a value of type t that is all zeros, and whether the data give its sizes.
@@ -90,10 +91,7 @@ func Element(name string, index []int) string {
 	if len(index) == 0 {
 		return name
 	}
-	var parts []string
-	for _, i := range index {
-		parts = append(parts, fmt.Sprint(i+1))
-	}
+	parts := slicex.Map(index, func(i int) string { return strconv.Itoa(i + 1) })
 	return name + "[" + strings.Join(parts, ",") + "]"
 }
 

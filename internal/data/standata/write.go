@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // WriteJSON writes d as Stan JSON that every engine reads back exactly, with one variable on
@@ -48,7 +49,7 @@ func writeValue(w *bufio.Writer, v Value) {
 }
 
 // writeNested writes the brackets and commas of the kth array of some dimensions, and calls item for each
-// Element with its row-major position.
+// element with its row-major position.
 func writeNested(w *bufio.Writer, dims []int, k int, item func(k int)) {
 	if len(dims) == 0 {
 		item(k)
@@ -75,7 +76,8 @@ func appendNumber(b []byte, x float64, integer bool) []byte {
 		return strconv.AppendInt(b, int64(x), 10)
 	}
 	start := len(b)
-	if b = delimited.AppendReal(b, x); x == math.Trunc(x) && bytes.IndexByte(b[start:], 'e') < 0 {
+	b = delimited.AppendReal(b, x)
+	if x == math.Trunc(x) && bytes.IndexByte(b[start:], 'e') < 0 {
 		b = append(b, ".0"...)
 	}
 	return b
@@ -87,6 +89,22 @@ func Show(x float64) string {
 		return fmt.Sprint(x)
 	}
 	return string(delimited.AppendReal(nil, x))
+}
+
+// Brief spells a value for a message, shortened if it is long.
+func (v Value) Brief() string {
+	const most, digits = 6, 10 // values that fit a line, and digits that show a small difference
+	numbers := slicex.Map(v.Vals[:min(len(v.Vals), most)], func(x float64) string { return strconv.FormatFloat(x, 'g', digits, 64) })
+	text := strings.Join(numbers, ", ")
+	switch {
+	case v.Tuple != "":
+		return v.Tuple
+	case len(v.Dims) == 0:
+		return text
+	case len(v.Vals) > most:
+		return fmt.Sprintf("[%s, ... %d values]", text, len(v.Vals))
+	}
+	return "[" + text + "]"
 }
 
 // Tuples returns an array of tuples, or with no dimensions a single one. They come in row-major

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const hintForm = "a table needs a header of variable names, then one row for each observation, with a cell for each name"
@@ -19,10 +20,7 @@ func ReadText(source string, text []byte) (*Table, error) {
 	if err != nil {
 		return nil, problem.Hint(fmt.Errorf("%s:%d: %w", source, max(layout.Line, 1), err), hintForm)
 	}
-	header := Table{Source: source, Usual: layout.Usual}
-	for _, name := range layout.Names {
-		header.Names = append(header.Names, usertext.Clean([]byte(name)))
-	}
+	header := Table{Source: source, Usual: layout.Usual, Names: slicex.Map(layout.Names, usertext.Clean)}
 	s, body := &textScanner{source: source, text: text, layout: layout}, text[layout.Body:]
 	mostRows := min(bytes.Count(body, newline)+1, len(body)/len(layout.Names))
 	t, err := New(header, mostRows, s.scan)

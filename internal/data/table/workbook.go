@@ -94,7 +94,7 @@ func (s Sheet) read(source string) Sheet {
 				cell = strings.TrimSuffix(SerialDate(serial, from1904).Format(time.DateTime), " 00:00:00")
 			}
 			if cell != "" {
-				text = fmt.Appendf(text, `"%s"`, strings.ReplaceAll(usertext.Clean([]byte(cell)), `"`, `""`))
+				text = fmt.Appendf(text, `"%s"`, strings.ReplaceAll(usertext.Clean(cell), `"`, `""`))
 			}
 			if j < width-1 {
 				text = append(text, '\t')
@@ -163,7 +163,8 @@ func (s Sheet) Computed(columns []int) (_ Sheet, stale string, err error) {
 				continue
 			}
 			doubtful := row[j] == "" || row[j] == "0" && unfinished
-			if checked++; checked > mostChecked && strings.Contains(formula, ":") && stale == "" && !doubtful {
+			checked++
+			if checked > mostChecked && strings.Contains(formula, ":") && stale == "" && !doubtful {
 				continue
 			}
 			value, err := s.book.CalcCellValue(s.Name, cellName(i, j))

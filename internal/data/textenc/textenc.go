@@ -8,6 +8,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"io"
+	"os"
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
@@ -16,23 +17,35 @@ import (
 // HintSave tells how to mend a file whose encoding is not read.
 const HintSave = `save the file as UTF-8, which a spreadsheet offers as "CSV UTF-8"`
 
-// NewReader returns the text of r.
-func NewReader(r io.Reader) io.Reader {
+func newReader(r io.Reader) io.Reader {
 	return transform.NewReader(r, unicode.BOMOverride(transform.Nop))
 }
 
 // Decode returns the text of b.
-func Decode(b []byte) ([]byte, error) { return io.ReadAll(NewReader(bytes.NewReader(b))) }
+func Decode(b []byte) []byte {
+	text, _ := io.ReadAll(newReader(bytes.NewReader(b))) // bytes in memory cannot fail to be read
+	return text
+}
+
+// ReadFile returns at most the first n bytes of the text of a file.
+func ReadFile(path string, n int64) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }()
+	return io.ReadAll(io.LimitReader(newReader(f), n))
+}
 
 // Unpack returns the text of r, after decompressing it if it is gzip.
 func Unpack(r io.Reader) (io.Reader, error) {
 	const readSize = 256 << 10 // the decoder asks for a few kilobytes at a time
 	buffered := bufio.NewReaderSize(r, readSize)
 	if magic, _ := buffered.Peek(2); !bytes.Equal(magic, []byte("\x1f\x8b")) { // reading on meets any error again
-		return NewReader(buffered), nil
+		return newReader(buffered), nil
 	}
 	unzipped, err := gzip.NewReader(buffered)
-	return NewReader(unzipped), err
+	return newReader(unzipped), err
 }
 
 // HeadSize is how many bytes at the start of a file are looked at to tell its kind. That covers

@@ -26,12 +26,12 @@ func TestEncodingsAgree(t *testing.T) {
 			"marked, UTF-16LE": wide(binary.LittleEndian, "\ufeff"+text),
 			"marked, UTF-16BE": wide(binary.BigEndian, "\ufeff"+text),
 		} {
-			if got, err := Decode(saved); err != nil || string(got) != text {
-				t.Errorf("%s: Decode gives %.20q, %v; want %.20q", name, got, err, text)
+			if got := Decode(saved); string(got) != text {
+				t.Errorf("%s: Decode gives %.20q, want %.20q", name, got, text)
 			}
-			got, err := io.ReadAll(NewReader(iotest.OneByteReader(bytes.NewReader(saved))))
+			got, err := io.ReadAll(newReader(iotest.OneByteReader(bytes.NewReader(saved))))
 			if err != nil || string(got) != text {
-				t.Errorf("%s: NewReader gives %.20q, %v; want %.20q", name, got, err, text)
+				t.Errorf("%s: a reader gives %.20q, %v; want %.20q", name, got, err, text)
 			}
 		}
 	}
@@ -39,7 +39,7 @@ func TestEncodingsAgree(t *testing.T) {
 
 func TestOtherBytesPassThrough(t *testing.T) {
 	const latin1 = "gr\xf6\xdfe,y\n1,2\n"
-	if got, err := Decode([]byte(latin1)); err != nil || string(got) != latin1 {
-		t.Errorf("Decode gives %q, %v; want its argument", got, err)
+	if got := Decode([]byte(latin1)); string(got) != latin1 {
+		t.Errorf("Decode gives %q, want its argument", got)
 	}
 }

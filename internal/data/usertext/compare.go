@@ -17,7 +17,7 @@ import (
 
 // Clean returns text in the form in which it is stored and compared: UTF-8 with composed accents,
 // trimmed, and with a plain space for any other blank. Bytes that are not UTF-8 become U+FFFD.
-func Clean(text []byte) string {
+func Clean[T string | []byte](text T) string {
 	return strings.TrimSpace(strings.Map(func(r rune) rune {
 		if unicode.IsSpace(r) || r == 0 { // exports of fixed width pad with NUL
 			return ' '

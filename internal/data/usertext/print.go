@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Printable returns text with an escape such as \x1b for each character that could move the
@@ -61,9 +63,5 @@ func YAML(text string) string {
 // ConfigLine returns the line of a config that gives a name its list, such as
 // "columns: {X: [Age, Smoker]}".
 func ConfigLine(key, name string, items []string) string {
-	quoted := make([]string, len(items))
-	for i, item := range items {
-		quoted[i] = YAML(item)
-	}
-	return fmt.Sprintf("%s: {%s: [%s]}", key, YAML(name), strings.Join(quoted, ", "))
+	return fmt.Sprintf("%s: {%s: [%s]}", key, YAML(name), strings.Join(slicex.Map(items, YAML), ", "))
 }

@@ -50,20 +50,17 @@ func (g Graph) Controls(s *Statement) (exprs []syntax.Expr) {
 	for _, around := range s.Within {
 		exprs = append(exprs, Header(around)...)
 		for _, exit := range g.exits[around] {
-			for _, aroundExit := range exit.Within {
-				exprs = append(exprs, Header(aroundExit)...)
-			}
+			exprs = append(exprs, slicex.FlatMap(exit.Within, Header)...)
 		}
 	}
 	return exprs
 }
 
 // ControlReads returns the variables that decide whether, and how often, a statement runs.
-func (g Graph) ControlReads(s *Statement) (vars []*Var) {
-	for _, e := range g.Controls(s) {
-		vars = append(vars, g.Reads(e)...)
-	}
-	return vars
+func (g Graph) ControlReads(s *Statement) []*Var { return g.readsAll(g.Controls(s)) }
+
+func (g Graph) readsAll(exprs []syntax.Expr) []*Var {
+	return slicex.FlatMap(exprs, func(e syntax.Expr) []*Var { return g.Reads(e) })
 }
 
 // Inputs returns the variables that a statement needs, those that it assigns to included. The bounds
@@ -73,11 +70,7 @@ func (g Graph) Inputs(s *Statement) []*Var {
 	if !ok || s.Block != syntax.Data && s.Block != syntax.TransformedData {
 		return append(g.Reads(s.Stmt), g.ControlReads(s)...)
 	}
-	vars := g.ControlReads(s)
-	for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes, s.Values()) {
-		vars = append(vars, g.Reads(e)...)
-	}
-	return vars
+	return g.readsAll(slices.Concat(g.Controls(s), decl.Type.Array, decl.Type.Sizes, s.Values()))
 }
 
 // Forward returns the seeds and every variable that depends on one of them.
@@ -102,9 +95,7 @@ func (g Graph) Backward(seeds ...*Var) Vars {
 	for queue := slices.Clone(seeds); len(queue) > 0; queue = queue[1:] {
 		if v := queue[0]; !reached[v] {
 			reached[v] = true
-			for _, s := range v.Writes {
-				queue = append(queue, g.Inputs(s)...)
-			}
+			queue = append(queue, slicex.FlatMap(v.Writes, g.Inputs)...)
 		}
 	}
 	return reached

@@ -52,7 +52,7 @@ func (in *inliner) wanted(stmt *Statement, call *syntax.Call) bool {
 		return false
 	}
 	statements, result := splitAtReturn(defs[0])
-	// At the top of the other blocks, the function's variables would be written to the draws.
+	// Outside any braces in the other blocks, the function's variables would be written to the draws.
 	local := stmt.Block == syntax.TransformedData || stmt.Block == syntax.Model || len(stmt.Within) > 0
 	if result == nil || len(statements) > 0 && !local || FindCall(call, hasEffect) != nil {
 		return false
@@ -161,10 +161,7 @@ func (in *inliner) expand(call *syntax.Call) (statements []string, value string)
 	})
 	printer := in.NewPrinter(edits...)
 	body, result := splitAtReturn(def)
-	for _, s := range body {
-		statements = append(statements, printer.Text(s))
-	}
-	return statements, printer.Operand(result)
+	return slicex.Map(body, func(s syntax.Stmt) string { return printer.Text(s) }), printer.Operand(result)
 }
 
 func (in *inliner) fresh(base string) string {

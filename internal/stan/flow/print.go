@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Printer writes parts of a program again, without comments and with edits applied.
@@ -16,11 +17,8 @@ type Printer struct {
 
 // NewPrinter returns a printer that applies the given edits.
 func (p *Program) NewPrinter(edits ...syntax.Edit) *Printer {
-	pr := &Printer{Program: p, edits: slices.Clone(edits)}
-	for _, comment := range p.Comments {
-		pr.edits = append(pr.edits, syntax.Edit{Span: comment, Text: " "})
-	}
-	return pr
+	blanks := slicex.Map(p.Comments, func(comment syntax.Span) syntax.Edit { return syntax.Edit{Span: comment, Text: " "} })
+	return &Printer{Program: p, edits: slices.Concat(edits, blanks)}
 }
 
 // Renames returns the edits that give the variables their new names.
@@ -36,10 +34,7 @@ func (p *Program) Renames(names map[*Var]string) (edits []syntax.Edit) {
 // Text returns n on one line.
 func (p *Printer) Text(n syntax.Node) string {
 	lines := strings.Split(p.Splice(n.Range(), p.edits), "\n")
-	for i, line := range lines {
-		lines[i] = strings.TrimSpace(line)
-	}
-	return strings.Join(lines, " ")
+	return strings.Join(slicex.Map(lines, strings.TrimSpace), " ")
 }
 
 // Operand returns e in a form that can take an operator or an index.
@@ -53,11 +48,7 @@ func (p *Printer) Operand(e syntax.Expr) string {
 
 // Texts returns the text of each expression.
 func (p *Printer) Texts(exprs []syntax.Expr) []string {
-	texts := make([]string, len(exprs))
-	for i, e := range exprs {
-		texts[i] = p.Text(e)
-	}
-	return texts
+	return slicex.Map(exprs, func(e syntax.Expr) string { return p.Text(e) })
 }
 
 // Sized spells a type with one size for each axis, as "array[N] vector[K]".
@@ -84,11 +75,7 @@ func (p *Printer) LocalType(v *Var) string {
 func UnsizedType(t *syntax.Type) string {
 	unsized := TypeFor(t)
 	if t.Base == "tuple" {
-		fields := make([]string, len(t.Fields))
-		for i, field := range t.Fields {
-			fields[i] = UnsizedType(field)
-		}
-		unsized.Base = "tuple(" + strings.Join(fields, ", ") + ")"
+		unsized.Base = "tuple(" + strings.Join(slicex.Map(t.Fields, UnsizedType), ", ") + ")"
 	}
 	return unsized.String()
 }
@@ -125,15 +112,12 @@ func (p *Printer) nested(s syntax.Stmt, wanted map[syntax.Stmt]*Statement, leaf 
 	if stmt := wanted[s]; stmt != nil {
 		return leaf(stmt)
 	}
-	body := func(s syntax.Stmt) (lines []string) {
-		inner := []syntax.Stmt{s}
+	lines := func(s syntax.Stmt) []string { return p.nested(s, wanted, leaf) }
+	body := func(s syntax.Stmt) []string {
 		if compound, ok := s.(*syntax.Compound); ok {
-			inner = compound.Stmts
+			return slicex.FlatMap(compound.Stmts, lines)
 		}
-		for _, child := range inner {
-			lines = append(lines, p.nested(child, wanted, leaf)...)
-		}
-		return lines
+		return lines(s)
 	}
 	switch s := s.(type) {
 	case *syntax.Compound:
@@ -167,9 +151,5 @@ func Braces(head string, lines []string) []string {
 
 // Indent returns the lines one level deeper.
 func Indent(lines []string) []string {
-	indented := make([]string, len(lines))
-	for i, line := range lines {
-		indented[i] = "  " + line
-	}
-	return indented
+	return slicex.Map(lines, func(line string) string { return "  " + line })
 }

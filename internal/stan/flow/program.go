@@ -173,11 +173,7 @@ func (p *Program) targets(lhs syntax.Expr) []*Var {
 	case *syntax.Member:
 		return p.targets(e.X)
 	case *syntax.List:
-		var vars []*Var
-		for _, elem := range e.Elems {
-			vars = append(vars, p.targets(elem)...)
-		}
-		return vars
+		return slicex.FlatMap(e.Elems, p.targets)
 	}
 	if v := p.VarOf(lhs); v != nil {
 		return []*Var{v}
@@ -203,21 +199,12 @@ func (p *Program) Derived() []*Var {
 
 // Global returns the top-level variable of that name, or nil.
 func (p *Program) Global(name string) *Var {
-	for _, v := range p.Vars {
-		if v.Global && v.Name == name {
-			return v
-		}
-	}
-	return nil
+	return slicex.Find(p.Vars, func(v *Var) bool { return v.Global && v.Name == name })
 }
 
 // Decls returns the declarations at the top level of a block.
 func (p *Program) Decls(block syntax.BlockKind) []*syntax.Decl {
-	var decls []*syntax.Decl
-	for _, v := range p.Globals(block) {
-		decls = append(decls, v.Decl)
-	}
-	return decls
+	return slicex.Map(p.Globals(block), func(v *Var) *syntax.Decl { return v.Decl })
 }
 
 // Func returns the user's definitions of the named function.

@@ -72,11 +72,8 @@ func replacements(root syntax.Node, text func(syntax.Node) string) (edits []synt
 }
 
 // replaceAll returns the replacements in every block but the functions.
-func (p *Program) replaceAll(text func(syntax.Node) string) (edits []syntax.Edit) {
-	for _, block := range p.Blocks[syntax.Data:] {
-		edits = append(edits, replacements(block, text)...)
-	}
-	return edits
+func (p *Program) replaceAll(text func(syntax.Node) string) []syntax.Edit {
+	return slicex.FlatMap(p.Blocks[syntax.Data:], func(b *syntax.Block) []syntax.Edit { return replacements(b, text) })
 }
 
 func (p *Program) foreachEdits() (edits []syntax.Edit) {

@@ -10,32 +10,15 @@ import (
 )
 
 // Children returns the statements directly inside s.
-func Children(s syntax.Stmt) []syntax.Stmt {
-	switch s := s.(type) {
-	case *syntax.Compound:
-		return s.Stmts
-	case *syntax.For:
-		return []syntax.Stmt{s.Body}
-	case *syntax.While:
-		return []syntax.Stmt{s.Body}
-	case *syntax.If:
-		if s.Else == nil {
-			return []syntax.Stmt{s.Then}
-		}
-		return []syntax.Stmt{s.Then, s.Else}
-	}
-	return nil
-}
+func Children(s syntax.Stmt) []syntax.Stmt { return syntax.Children[syntax.Stmt](s) }
 
 // Header returns the condition or the range that controls the statements inside s.
 func Header(s syntax.Stmt) []syntax.Expr {
 	switch s := s.(type) {
 	case *syntax.For:
 		return present(s.Lo, s.Hi, s.Over)
-	case *syntax.While:
-		return present(s.Cond)
-	case *syntax.If:
-		return present(s.Cond)
+	case *syntax.While, *syntax.If:
+		return syntax.Children[syntax.Expr](s)
 	}
 	return nil
 }
@@ -44,29 +27,12 @@ func present(exprs ...syntax.Expr) []syntax.Expr {
 	return slices.DeleteFunc(exprs, func(e syntax.Expr) bool { return e == nil })
 }
 
-// Operands returns the expressions directly inside e.
+// Operands returns the expressions directly inside e, but for the name of a function that it calls.
 func Operands(e syntax.Expr) []syntax.Expr {
-	switch e := e.(type) {
-	case *syntax.Paren:
-		return present(e.X)
-	case *syntax.Unary:
-		return present(e.X)
-	case *syntax.Member:
-		return present(e.X)
-	case *syntax.Binary:
-		return present(e.X, e.Y)
-	case *syntax.Ternary:
-		return present(e.Cond, e.Then, e.Else)
-	case *syntax.Slice:
-		return present(e.Lo, e.Hi)
-	case *syntax.Index:
-		return append(present(e.X), e.Indices...)
-	case *syntax.Call:
-		return e.Args
-	case *syntax.List:
-		return e.Elems
+	if call, ok := e.(*syntax.Call); ok {
+		return call.Args
 	}
-	return nil
+	return syntax.Children[syntax.Expr](e)
 }
 
 // Values returns the expressions that the statement computes: neither the sizes that it declares nor
@@ -77,10 +43,8 @@ func (s *Statement) Values() []syntax.Expr {
 		return present(s.Init)
 	case *syntax.Assign:
 		return present(s.RHS)
-	case *syntax.Increment:
-		return present(s.X)
-	case *syntax.CallStmt:
-		return present(s.Call)
+	case *syntax.Increment, *syntax.CallStmt:
+		return syntax.Children[syntax.Expr](s)
 	case *syntax.Tilde:
 		return slices.Concat(present(s.X), s.Args, present(s.Lo, s.Hi))
 	}
@@ -122,12 +86,7 @@ func (s *Statement) ChangesTarget() bool {
 
 // FindCall returns the first call within n whose function matches, or nil.
 func FindCall(n syntax.Node, match func(name string) bool) *syntax.Call {
-	for _, call := range syntax.All[*syntax.Call](n) {
-		if match(call.Func.Name) {
-			return call
-		}
-	}
-	return nil
+	return slicex.Find(syntax.All[*syntax.Call](n), func(call *syntax.Call) bool { return match(call.Func.Name) })
 }
 
 // Density is a use of a probability function, by "~" or by a call.
@@ -232,13 +191,9 @@ func (p *Program) Indexed(e syntax.Expr) (*Var, []syntax.Expr) {
 }
 
 // Parts returns the addends of "target += a + b", or else the whole statement.
-func (s *Statement) Parts() (parts []syntax.Node) {
-	inc, ok := s.Stmt.(*syntax.Increment)
-	if !ok {
-		return []syntax.Node{s.Stmt}
+func (s *Statement) Parts() []syntax.Node {
+	if inc, ok := s.Stmt.(*syntax.Increment); ok {
+		return slicex.Map(Addends(inc.X), func(a Addend) syntax.Node { return a.X })
 	}
-	for _, addend := range Addends(inc.X) {
-		parts = append(parts, addend.X)
-	}
-	return parts
+	return []syntax.Node{s.Stmt}
 }

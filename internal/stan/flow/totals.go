@@ -59,7 +59,8 @@ func (p *Program) takeApart(v *Var) (edits []syntax.Edit) {
 		switch s := stmt.Stmt.(type) {
 		case *syntax.Decl:
 			ok = ok && s == v.Decl
-			if started = s.Init != nil; started {
+			started = s.Init != nil
+			if started {
 				term = printer.Text(s.Init)
 			}
 		case *syntax.Assign:

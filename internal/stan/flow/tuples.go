@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // tupleEdits gives each member of a tuple its own variable, where the tuple is data or holds the
@@ -54,7 +55,7 @@ func members(v *Var, suffix string) []string {
 	return names
 }
 
-func (s splitter) text(n syntax.Node) string { return s.Splice(n.Range(), replacements(n, s.rewrite)) }
+func (s splitter) text(e syntax.Expr) string { return s.Splice(e.Range(), replacements(e, s.rewrite)) }
 
 // rewrite returns what takes the place of n as a whole, or "". It takes out of s.split a tuple that
 // is used in any other way.
@@ -95,27 +96,22 @@ func (s splitter) rewrite(n syntax.Node) string {
 // element returns the variable and its index in brackets, if e is a tuple that is being split, or
 // an array of them with its index.
 func (s splitter) element(e syntax.Expr) (v *Var, index string) {
-	indexed, ok := syntax.Unparen(e).(*syntax.Index)
-	if ok {
-		e = indexed.X
+	if v := s.VarOf(e); s.split[v] && len(v.Dims()) == 0 {
+		return v, ""
 	}
-	if v = s.VarOf(e); !s.split[v] || ok != (len(v.Dims()) == 1) || ok && len(indexed.Indices) != 1 {
-		return nil, ""
+	if indexed, ok := syntax.Unparen(e).(*syntax.Index); ok && len(indexed.Indices) == 1 {
+		if v := s.VarOf(indexed.X); s.split[v] && len(v.Dims()) == 1 {
+			return v, "[" + s.text(indexed.Indices[0]) + "]"
+		}
 	}
-	if ok {
-		index = "[" + s.text(indexed.Indices[0]) + "]"
-	}
-	return v, index
+	return nil, ""
 }
 
 func (s splitter) declareMembers(v *Var) string {
 	t, factors := v.Decl.Type, s.factored(v.Decl.Init)
 	decls := members(v, "")
 	for k, field := range t.Fields {
-		var sizes []string
-		for _, size := range slices.Concat(t.Array, field.Array) {
-			sizes = append(sizes, s.text(size))
-		}
+		sizes := slicex.Map(slices.Concat(t.Array, field.Array), s.text)
 		base := field.Span // without the array's sizes
 		if len(field.Array) > 0 {
 			after := field.Array[len(field.Array)-1].Range().End

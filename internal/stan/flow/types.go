@@ -152,6 +152,15 @@ func widest(a, b Type) Type {
 	return a
 }
 
+// widestOf returns the type of an elementwise operation on some expressions.
+func (p *Program) widestOf(exprs []syntax.Expr) Type {
+	all := intType
+	for _, e := range exprs {
+		all = widest(all, p.shapeOf(e))
+	}
+	return all
+}
+
 func binaryType(op string, a, b Type) Type {
 	switch op {
 	case "==", "!=", "<", "<=", ">", ">=", "&&", "||", "%", "%/%":
@@ -177,11 +186,7 @@ func binaryType(op string, a, b Type) Type {
 }
 
 func (p *Program) typeOfList(e *syntax.List) Type {
-	elem := intType
-	for _, x := range e.Elems {
-		elem = widest(elem, p.shapeOf(x))
-	}
-	switch {
+	switch elem := p.widestOf(e.Elems); {
 	case e.Open == '{' && elem.Known():
 		return Type{elem.Arrays + 1, elem.Base}
 	case e.Open == '[' && elem.Scalar():
@@ -219,21 +224,11 @@ func (p *Program) typeOfCall(call *syntax.Call) Type {
 			return t
 		}
 	}
-	if len(call.Args) == 0 {
+	all, args := p.widestOf(call.Args), len(call.Args)
+	if args == 0 || !all.Known() {
 		return Type{}
 	}
-	all := intType
-	for _, arg := range call.Args {
-		all = widest(all, p.shapeOf(arg))
-	}
-	return p.resultFrom(name, p.shapeOf(call.Args[0]), all, len(call.Args))
-}
-
-// resultFrom gives the type of a function from that of its first argument and the widest of all.
-func (p *Program) resultFrom(name string, first, all Type, args int) Type {
-	if !all.Known() {
-		return Type{}
-	}
+	first := p.shapeOf(call.Args[0])
 	element := realType
 	if all.Base == "int" {
 		element = intType

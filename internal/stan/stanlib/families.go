@@ -133,6 +133,13 @@ func LookupGLM(name string) (GLM, bool) {
 	return g, ok
 }
 
+// IsDistribution reports whether Stan has a distribution of that name.
+func IsDistribution(name string) bool {
+	_, isFamily := families[name]
+	_, isJoint := joint[name]
+	return isFamily || isJoint || glms[name].Base != ""
+}
+
 // Discrete reports whether a built-in distribution has a mass function.
 func Discrete(name string) bool {
 	return families[name].Discrete || families[glms[name].Base].Discrete || joint[name]

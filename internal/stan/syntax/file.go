@@ -11,6 +11,8 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Limits on a program, far above real use.
@@ -84,13 +86,7 @@ func (f *File) Errorf(n Node, format string, args ...any) error {
 
 // Tokens returns the program's tokens, without comments or spacing.
 func (f *File) Tokens() []string {
-	var texts []string
-	for _, t := range f.tokens {
-		if t.kind != endToken {
-			texts = append(texts, f.Text(t))
-		}
-	}
-	return texts
+	return slicex.Map(f.tokens[:len(f.tokens)-1], func(t token) string { return f.Text(t) }) // the last is the end token
 }
 
 // Edit replaces a span of Src by Text. With an empty span it is an insertion.
@@ -118,12 +114,7 @@ func (f *File) Splice(within Span, edits []Edit) string {
 
 // applicable returns the edits that Splice applies, in order. It leaves edits unmodified.
 func applicable(within Span, edits []Edit) []Edit {
-	var inside []Edit
-	for _, e := range edits {
-		if within.Start <= e.Start && e.End <= within.End {
-			inside = append(inside, e)
-		}
-	}
+	inside := slicex.Filter(edits, func(e Edit) bool { return within.Start <= e.Start && e.End <= within.End })
 	slices.SortStableFunc(inside, func(a, b Edit) int {
 		if a.Start != b.Start || a.Start == a.End || b.Start == b.End {
 			return cmp.Or(cmp.Compare(a.Start, b.Start), cmp.Compare(a.End, b.End))

@@ -3,7 +3,6 @@ package syntax
 import (
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -18,7 +17,7 @@ import (
 // Load reads the program at path, expands its #include directives and parses it.
 // An included file is looked for beside the file that names it, then beside the main program.
 func Load(path string) (*File, error) {
-	src, info, err := readSource(path)
+	src, err := readSource(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, problem.Hint(err, "check the path of the Stan program")
 	}
@@ -26,7 +25,7 @@ func Load(path string) (*File, error) {
 		return nil, err
 	}
 	x := expander{mainDir: filepath.Dir(path), size: len(src.text)}
-	if err := x.expand(src, []fs.FileInfo{info}); err != nil {
+	if err := x.expand(src, []fs.FileInfo{stat(path)}); err != nil {
 		return nil, err
 	}
 	return modernise(&File{Name: path, Src: x.out.String(), origin: origin{pieces: x.pieces}})
@@ -47,36 +46,18 @@ func tooLarge(place string) error {
 		"check that this is a Stan program; long lists of numbers belong in the data file")
 }
 
-func readSource(path string) (*source, fs.FileInfo, error) {
-	b, info, err := readHead(path, maxBytes+1)
+func readSource(path string) (*source, error) {
+	text, err := textenc.ReadFile(path, maxBytes+1)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
-	if len(b) > maxBytes {
-		return nil, nil, tooLarge(path)
+	switch {
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", path, err)
+	case len(text) > maxBytes:
+		return nil, tooLarge(path)
 	}
-	if err == nil {
-		b, err = textenc.Decode(b)
-	}
-	if err != nil {
-		return nil, nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return newSource(path, normalise(string(b))), info, nil
-}
-
-// readHead reads at most the first n bytes of a file.
-func readHead(path string, n int64) ([]byte, fs.FileInfo, error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer func() { _ = file.Close() }()
-	info, err := file.Stat()
-	if err != nil {
-		return nil, nil, err
-	}
-	b, err := io.ReadAll(io.LimitReader(file, n))
-	return b, info, err
+	return newSource(path, normalise(string(text))), nil
 }
 
 // normalise drops a byte-order mark, ends lines with \n, and reads as Latin-1
@@ -157,17 +138,17 @@ func (x *expander) include(src *source, directive token, open []fs.FileInfo) err
 	if !ok {
 		return refuse("give its path from the directory "+strings.Join(dirs, " or "), "cannot find the included file %q", name)
 	}
-	included, info, err := readSource(path)
+	included, err := readSource(path)
 	if err != nil {
 		return fmt.Errorf("%s: %w", src.place(directive.Start), err)
 	}
-	if slices.ContainsFunc(open, func(o fs.FileInfo) bool { return os.SameFile(o, info) }) {
+	if slices.ContainsFunc(open, func(o fs.FileInfo) bool { return os.SameFile(o, stat(path)) }) {
 		return refuse("remove one #include of the cycle", "%q includes itself", name)
 	}
 	if x.size += len(included.text); x.size > maxBytes {
 		return tooLarge(src.place(directive.Start))
 	}
-	return x.expand(included, append(open, info))
+	return x.expand(included, append(open, stat(path)))
 }
 
 // includedName returns the file that a directive names, without its quotes or angle brackets.
@@ -190,7 +171,13 @@ func findFile(name string, dirs []string) (string, bool) {
 	return name, filepath.IsAbs(name) && isRegular(name)
 }
 
+// stat describes a file, or returns nil.
+func stat(path string) fs.FileInfo {
+	info, _ := os.Stat(path)
+	return info
+}
+
 func isRegular(path string) bool {
-	info, err := os.Stat(path)
-	return err == nil && info.Mode().IsRegular()
+	info := stat(path)
+	return info != nil && info.Mode().IsRegular()
 }

@@ -1,8 +1,11 @@
 package syntax
 
 import (
+	"regexp"
 	"slices"
 	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 )
 
 // callEdits returns the edits that replace calls to functions which Stan 2.33 removed, and
@@ -22,6 +25,11 @@ func callEdits(f *File) []Edit {
 	slices.Reverse(m.closers)
 	return append(m.closers, m.edits...)
 }
+
+var (
+	renamedFunctions = map[string]string{"get_lp": "target", "multiply_log": "lmultiply", "binomial_coefficient_log": "lchoose", "cov_exp_quad": "gp_exp_quad_cov"}
+	renamedSuffixes  = map[string]string{"_cdf_log": "_lcdf", "_ccdf_log": "_lccdf"}
+)
 
 type callRewriter struct {
 	f       *File
@@ -44,7 +52,7 @@ func (m *callRewriter) findOldDensities(s *Tilde) {
 			m.renamed[dist+"_log"] = dist + "_lpmf"
 		}
 	}
-	for old, current := range map[string]string{"_cdf_log": "_lcdf", "_ccdf_log": "_lccdf"} {
+	for old, current := range renamedSuffixes {
 		if s.Truncated && m.defined[dist+old] != nil && m.defined[dist+current] == nil {
 			m.renamed[dist+old] = dist + current
 		}
@@ -78,7 +86,14 @@ func (m *callRewriter) rewrite(n Node) bool {
 			m.replace(Span{c.End - 1, c.End}, "")
 		}
 	case *Call:
-		m.call(n)
+		switch {
+		case m.isBuiltin(n, "if_else", 3):
+			m.ifElse(n)
+		case m.isBuiltin(n, "fabs", 1):
+			m.fabs(n)
+		default:
+			m.rename(n)
+		}
 	}
 	return true
 }
@@ -101,19 +116,8 @@ func (m *callRewriter) surround(x Expr, before, after string) {
 	m.closers = append(m.closers, insertion(x.Range().End, after))
 }
 
-func (m *callRewriter) call(c *Call) {
-	switch {
-	case m.isBuiltin(c, "if_else", 3):
-		m.ifElse(c)
-	case m.isBuiltin(c, "fabs", 1):
-		m.fabs(c)
-	default:
-		m.rename(c)
-	}
-}
-
-// fabs becomes abs for a real. For an int abs would give an int, and Stan 2.27 lacks it for
-// containers, so everything else becomes hypot(x, 0), which has the value and type of fabs(x).
+// fabs becomes abs for a real. For an int abs would give an int, so whatever is not known
+// to be one real becomes hypot(x, 0), which has the value and type of fabs(x).
 func (m *callRewriter) fabs(c *Call) {
 	if m.shapes.of(c.Args[0]).isReal() {
 		m.replace(c.Func, "abs")
@@ -171,21 +175,13 @@ func (m *callRewriter) currentName(name string) string {
 	if m.defined[name] != nil {
 		return name
 	}
-	switch name {
-	case "get_lp":
-		return "target"
-	case "multiply_log":
-		return "lmultiply"
-	case "binomial_coefficient_log":
-		return "lchoose"
-	case "cov_exp_quad":
-		return "gp_exp_quad_cov"
+	if current, ok := renamedFunctions[name]; ok {
+		return current
 	}
-	if dist, ok := strings.CutSuffix(name, "_cdf_log"); ok && builtinSuffix(dist) != "" {
-		return dist + "_lcdf"
-	}
-	if dist, ok := strings.CutSuffix(name, "_ccdf_log"); ok && builtinSuffix(dist) != "" {
-		return dist + "_lccdf"
+	for old, current := range renamedSuffixes {
+		if dist, ok := strings.CutSuffix(name, old); ok && builtinSuffix(dist) != "" {
+			return dist + current
+		}
 	}
 	if dist, ok := strings.CutSuffix(name, "_log"); ok && builtinSuffix(dist) != "" {
 		return dist + builtinSuffix(dist)
@@ -199,25 +195,16 @@ func takesBar(name string) bool {
 		func(suffix string) bool { return strings.HasSuffix(name, suffix) })
 }
 
-// builtinSuffix returns "_lpdf" or "_lpmf" for a distribution built into Stan 2.32, and else "".
+// withoutOldNames are the distributions of Stan that had no function with the suffix _log in 2.32.
+var withoutOldNames = regexp.MustCompile(`^(beta_neg_binomial|binomial_logit_glm|dirichlet_multinomial|poisson_binomial|yule_simon|laplace_.*)$`)
+
+// builtinSuffix returns "_lpdf" or "_lpmf" for a distribution that had such a function, and else "".
 func builtinSuffix(dist string) string {
-	switch dist {
-	case "bernoulli", "bernoulli_logit", "bernoulli_logit_glm", "beta_binomial", "binomial",
-		"binomial_logit", "categorical", "categorical_logit", "categorical_logit_glm",
-		"discrete_range", "hypergeometric", "multinomial", "multinomial_logit", "neg_binomial",
-		"neg_binomial_2", "neg_binomial_2_log", "neg_binomial_2_log_glm", "ordered_logistic",
-		"ordered_logistic_glm", "ordered_probit", "poisson", "poisson_log", "poisson_log_glm":
+	switch {
+	case !stanlib.IsDistribution(dist) || withoutOldNames.MatchString(dist):
+		return ""
+	case stanlib.Discrete(dist):
 		return "_lpmf"
-	case "beta", "beta_proportion", "cauchy", "chi_square", "dirichlet", "double_exponential",
-		"exp_mod_normal", "exponential", "frechet", "gamma", "gaussian_dlm_obs", "gumbel",
-		"inv_chi_square", "inv_gamma", "inv_wishart", "inv_wishart_cholesky", "lkj_corr",
-		"lkj_corr_cholesky", "lkj_cov", "logistic", "loglogistic", "lognormal", "multi_gp",
-		"multi_gp_cholesky", "multi_normal", "multi_normal_cholesky", "multi_normal_prec",
-		"multi_student_t", "multi_student_t_cholesky", "normal", "normal_id_glm", "pareto",
-		"pareto_type_2", "rayleigh", "scaled_inv_chi_square", "skew_double_exponential",
-		"skew_normal", "std_normal", "student_t", "uniform", "von_mises", "weibull", "wiener",
-		"wishart", "wishart_cholesky":
-		return "_lpdf"
 	}
-	return ""
+	return "_lpdf"
 }

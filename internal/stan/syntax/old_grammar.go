@@ -24,7 +24,7 @@ func (f *File) Rewritten(edits []Edit) (*File, error) {
 	next, whole := f, Span{0, len(f.Src)}
 	if len(edits) > 0 {
 		next = &File{Name: f.Name, Src: f.Splice(whole, edits), origin: f.origin}
-		next.origin.rewrites = append(slices.Clip(f.origin.rewrites), newRewrite(applicable(whole, edits)))
+		next.origin.rewrites = append(slices.Clip(f.origin.rewrites), applicable(whole, edits))
 	}
 	if len(next.Src) > maxBytes {
 		return nil, tooLarge(f.Name)
@@ -44,6 +44,15 @@ func (p *parser) edit(e Edit) {
 		p.fail(e.Start, "declare an array in place of many variables",
 			"in current syntax the program is larger than the limit of %d MiB", maxBytes>>20)
 	}
+}
+
+// oldComment replaces the "#" that starts a comment. After a division, "//" needs a space before it.
+func (p *parser) oldComment(offset int) {
+	text := "//"
+	if strings.HasSuffix(p.f.Src[:offset], "/") {
+		text = " //"
+	}
+	p.edit(Edit{Span{offset, offset + 1}, text})
 }
 
 // atArrow reports whether the next tokens spell "<-".
@@ -112,19 +121,3 @@ func (p *parser) oneLine(s Span) string {
 }
 
 func isBlank(text string) bool { return strings.Trim(text, " \t") == "" }
-
-// spaceIfAfter returns a space if the text before offset ends with suffix.
-func (p *parser) spaceIfAfter(suffix string, offset int) string {
-	if strings.HasSuffix(p.f.Src[:offset], suffix) {
-		return " "
-	}
-	return ""
-}
-
-// spaceUnlessBlank returns a space unless there is spacing at offset.
-func (p *parser) spaceUnlessBlank(offset int) string {
-	if isSpace(p.f.Src[offset]) {
-		return ""
-	}
-	return " "
-}

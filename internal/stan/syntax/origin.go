@@ -44,8 +44,8 @@ func (s *source) place(offset int) string {
 
 // origin traces the offsets of a program back to the sources it was made from.
 type origin struct {
-	pieces   []piece   // of the program once its includes were expanded
-	rewrites []rewrite // made since, oldest first
+	pieces   []piece  // of the program once its includes were expanded
+	rewrites [][]Edit // each set of edits applied since, oldest first
 }
 
 // piece says that the text from start up to the next piece was copied from src at from.
@@ -56,38 +56,23 @@ type piece struct {
 }
 
 func (o origin) locate(offset int) (*source, int) {
-	for i := len(o.rewrites) - 1; i >= 0; i-- {
-		offset = o.rewrites[i].undo(offset)
+	for _, edits := range slices.Backward(o.rewrites) {
+		offset = undo(edits, offset)
 	}
 	p := o.pieces[sort.Search(len(o.pieces), func(i int) bool { return o.pieces[i].start > offset })-1]
 	return p.src, min(p.from+offset-p.start, len(p.src.text))
 }
 
-// rewrite records, in order, where each of a set of edits lay before and after splicing.
-type rewrite []struct{ before, after Span }
-
-// newRewrite records edits, which must be ordered and disjoint.
-func newRewrite(edits []Edit) rewrite {
-	r := make(rewrite, len(edits))
-	shift := 0
-	for i, e := range edits {
-		r[i].before = e.Span
-		r[i].after = Span{e.Start + shift, e.Start + shift + len(e.Text)}
-		shift = r[i].after.End - e.End
+// undo maps an offset of the text that some edits made to the text before them. New text maps to the
+// start of its edit. The edits must be ordered and disjoint.
+func undo(edits []Edit, offset int) int {
+	for _, e := range edits {
+		if offset < e.Start+len(e.Text) {
+			return min(offset, e.Start)
+		}
+		offset += e.End - e.Start - len(e.Text)
 	}
-	return r
-}
-
-// undo maps an offset of the new text to the old. New text maps to the start of its edit.
-func (r rewrite) undo(offset int) int {
-	i := sort.Search(len(r), func(i int) bool { return r[i].after.Start > offset }) - 1
-	switch {
-	case i < 0:
-		return offset
-	case offset < r[i].after.End:
-		return r[i].before.Start
-	}
-	return r[i].before.End + offset - r[i].after.End
+	return offset
 }
 
 // Stretch says that the lines of a program from Line on came from a file, where they began at From.

@@ -54,7 +54,7 @@ func (p *parser) tokenise() {
 		case commentToken:
 			p.f.Comments = append(p.f.Comments, t.Span)
 			if p.f.Src[t.Start] == '#' {
-				p.edit(Edit{Span{t.Start, t.Start + 1}, p.spaceIfAfter("/", t.Start) + "//"})
+				p.oldComment(t.Start)
 			}
 		default:
 			p.f.tokens = append(p.f.tokens, t)
@@ -87,12 +87,8 @@ func (p *parser) program() {
 
 func (p *parser) blockName() BlockKind {
 	for k := range NumBlocks {
-		first, second, two := strings.Cut(k.String(), " ")
-		if p.at(first) && (!two || p.text(1) == second) {
-			p.next()
-			if two {
-				p.next()
-			}
+		if words := strings.Fields(k.String()); p.at(words[0]) && (len(words) == 1 || p.text(1) == words[1]) {
+			p.pos += len(words)
 			return k
 		}
 	}
@@ -217,15 +213,10 @@ func (p *parser) name(what string) *Ident {
 	return &Ident{p.next().Span, text}
 }
 
+var reserved = strings.Fields("for in while if else return break continue target void int real vector row_vector matrix")
+
 // isReserved reports whether no version of Stan allows word as a name.
-func isReserved(word string) bool {
-	switch word {
-	case "for", "in", "while", "if", "else", "return", "break", "continue", "target",
-		"void", "int", "real", "vector", "row_vector", "matrix":
-		return true
-	}
-	return false
-}
+func isReserved(word string) bool { return slices.Contains(reserved, word) }
 
 // enter opens one level of nesting, and leave closes it.
 func (p *parser) enter() {

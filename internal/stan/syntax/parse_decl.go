@@ -84,7 +84,10 @@ func (p *parser) declaration() []Stmt {
 			prefix = p.oldArray(t, true)
 		}
 		if len(decls) > 0 {
-			prefix = "; " + prefix + p.oneLine(t.Span) + p.spaceUnlessBlank(lead.End)
+			prefix = "; " + prefix + p.oneLine(t.Span)
+			if !isSpace(p.f.Src[lead.End]) {
+				prefix += " "
+			}
 		}
 		if prefix != "" {
 			p.edit(Edit{lead, prefix})
@@ -208,9 +211,7 @@ func (p *parser) funcDef() Stmt {
 	f.Name = p.name("a function name")
 	open := p.expect("(")
 	for more := !p.at(")"); more; more = p.accept(",") {
-		param := Param{DataOnly: p.accept("data")}
-		param.Type = p.declaredType(false)
-		param.Name = p.name("an argument name")
+		param := Param{DataOnly: p.accept("data"), Type: p.declaredType(false), Name: p.name("an argument name")}
 		p.declare(param.Name)
 		f.Params = append(f.Params, param)
 	}

@@ -21,28 +21,17 @@ const (
 	precPower
 )
 
-func precedence(op string) int {
-	switch op {
-	case "?":
-		return precTernary
-	case "||":
-		return precOr
-	case "&&":
-		return precAnd
-	case "==", "!=":
-		return precEquality
-	case "<", "<=", ">", ">=":
-		return precComparison
-	case "+", "-":
-		return precSum
-	case "*", "/", "%", ".*", "./":
-		return precProduct
-	case `\`, "%/%":
-		return precDivision
-	case "^", ".^":
-		return precPower
-	}
-	return precNone
+// precedence has those of the infix operators, and precNone for any other token.
+var precedence = map[string]int{
+	"?":  precTernary,
+	"||": precOr,
+	"&&": precAnd,
+	"==": precEquality, "!=": precEquality,
+	"<": precComparison, "<=": precComparison, ">": precComparison, ">=": precComparison,
+	"+": precSum, "-": precSum,
+	"*": precProduct, "/": precProduct, "%": precProduct, ".*": precProduct, "./": precProduct,
+	`\`: precDivision, "%/%": precDivision,
+	"^": precPower, ".^": precPower,
 }
 
 func (p *parser) expr() Expr { return p.binary(precTernary) }
@@ -53,7 +42,7 @@ func (p *parser) binary(lowest int) Expr {
 	outer := p.chain
 	p.chain = 0
 	x := p.unary()
-	for precedence(p.text(0)) >= lowest && !p.atOldAssignment(x) {
+	for precedence[p.text(0)] >= lowest && !p.atOldAssignment(x) {
 		x = p.infix(x)
 		p.lengthenChain()
 	}
@@ -72,7 +61,7 @@ func (p *parser) lengthenChain() {
 func (p *parser) infix(x Expr) Expr {
 	op, start := p.text(0), x.Range().Start
 	p.next()
-	prec := precedence(op)
+	prec := precedence[op]
 	if prec == precTernary {
 		then := p.expr()
 		p.expect(":")

@@ -192,12 +192,7 @@ func isAssignable(x Expr) bool {
 	case *Member:
 		return isAssignable(x.X)
 	case *List:
-		for _, elem := range x.Elems {
-			if !isAssignable(elem) {
-				return false
-			}
-		}
-		return x.Open == '('
+		return x.Open == '(' && !slices.ContainsFunc(x.Elems, func(elem Expr) bool { return !isAssignable(elem) })
 	}
 	return false
 }

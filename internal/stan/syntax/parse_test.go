@@ -146,7 +146,7 @@ func TestStatements(t *testing.T) {
 		{"if (a) if (b) f(); else g();", "(If a (If b (CallStmt (Call f)) (CallStmt (Call g))))"},
 		{"for (i in a:b) break;", "(For i a b (break))"},
 		{"for (x in xs) ;", "(ForEach x xs (Empty))"},
-		{`profile("p") { while (1) return 2; }`, `(Compound "p" (While 1 (return 2)))`},
+		{`profile("p") { while (1) return 2; }`, `(Compound (While 1 (return 2)))`},
 		{"jacobian += 1;", "(IncrementJacobian 1)"},
 		{"{ real jacobian; jacobian += 1; }", "(Compound (Decl (real) jacobian) (+= jacobian 1))"},
 		{"{ { real jacobian; } jacobian += 1; }", "(Compound (Compound (Decl (real) jacobian)) (IncrementJacobian 1))"},

@@ -2,6 +2,7 @@ package syntax
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -33,14 +34,19 @@ type syntaxError struct {
 }
 
 func (e *syntaxError) at(place string) error {
-	err := fmt.Errorf("%s: %s", place, e.message)
-	if e.hint == "" {
-		return err
-	}
-	return problem.Hint(err, "%s", e.hint)
+	return problem.Hint(fmt.Errorf("%s: %s", place, e.message), "%s", e.hint)
 }
 
 const includeKeyword = "#include"
+
+const digits = `(\d(_?\d)*)` // with single underscores between them
+
+var (
+	// number matches a numeric literal. The tuple members in x.1.2 come as the numbers .1 and .2.
+	number = regexp.MustCompile(`^` + digits + `?(\.` + digits + `?)?([eE][-+]?` + digits + `)?(i\b)?`)
+	// symbol matches an operator or punctuation.
+	symbol = regexp.MustCompile(`^(\.[*/]=?|\.\^|%/%|&&|\|\||[-+*/=!<>]=?|[][{}(),;|?:%\\^'~])`)
+)
 
 // scanner splits a text into tokens. The old assignment "<-" comes as two, because only
 // the parser can tell it from a comparison with a negative number.
@@ -65,7 +71,7 @@ func (s *scanner) scan() (tokenKind, *syntaxError) {
 		s.skip(isWordByte)
 		return wordToken, nil
 	case isDigit(c), c == '.' && isDigit(s.peek(1)):
-		s.number()
+		s.pos += len(number.FindString(rest))
 		return numberToken, nil
 	case c == '"':
 		return stringToken, s.quoted()
@@ -82,7 +88,7 @@ func (s *scanner) scan() (tokenKind, *syntaxError) {
 		s.pos += n + len("/**/")
 		return commentToken, nil
 	}
-	n := symbolLength(rest)
+	n := len(symbol.FindString(rest))
 	if n == 0 {
 		return symbolToken, s.strayCharacter()
 	}
@@ -101,38 +107,6 @@ func (s *scanner) peek(n int) byte {
 func (s *scanner) skip(while func(byte) bool) {
 	for s.pos < len(s.src) && while(s.src[s.pos]) {
 		s.pos++
-	}
-}
-
-// number scans a numeric literal. The tuple members in x.1.2 come as the numbers .1 and .2.
-func (s *scanner) number() {
-	s.digits()
-	if s.peek(0) == '.' {
-		s.pos++
-		s.digits()
-	}
-	if c := s.peek(0); c == 'e' || c == 'E' {
-		n := 1
-		if sign := s.peek(1); sign == '+' || sign == '-' {
-			n++
-		}
-		if isDigit(s.peek(n)) {
-			s.pos += n
-			s.digits()
-		}
-	}
-	if s.peek(0) == 'i' && !isWordByte(s.peek(1)) {
-		s.pos++
-	}
-}
-
-// digits scans digits, with single underscores between them.
-func (s *scanner) digits() {
-	for isDigit(s.peek(0)) {
-		s.pos++
-		if s.peek(0) == '_' && isDigit(s.peek(1)) {
-			s.pos++
-		}
 	}
 }
 
@@ -167,20 +141,6 @@ func (s *scanner) include() *syntaxError {
 	}
 	s.skip(func(c byte) bool { return !isSpace(c) })
 	return nil
-}
-
-// symbolLength returns the length of the operator or punctuation that starts text, or 0.
-func symbolLength(text string) int {
-	for n := min(3, len(text)); n > 1; n-- {
-		switch text[:n] {
-		case ".*=", "./=", "%/%", ".*", "./", ".^", "+=", "-=", "*=", "/=", "==", "!=", "<=", ">=", "&&", "||":
-			return n
-		}
-	}
-	if strings.IndexByte(`{}()[]<>,;|?:!+-*/%\^'=~`, text[0]) >= 0 {
-		return 1
-	}
-	return 0
 }
 
 func (s *scanner) strayCharacter() *syntaxError {

@@ -48,13 +48,13 @@ func (s *shapes) declare(n Node) {
 			s.vars[p.Name.Name] = typeShape(p.Type)
 		}
 	case *For:
-		v := shape{elem: intElem}
-		if n.Over != nil {
-			if v = s.of(n.Over); v.rank != 1 { // a loop over a matrix skips two dimensions
-				v = shape{}
-			}
+		var elem element
+		if n.Over == nil {
+			elem = intElem
+		} else if over := s.of(n.Over); over.rank == 1 { // a loop over a matrix skips two dimensions
+			elem = over.elem
 		}
-		s.vars[n.Var.Name] = shape{elem: v.elem}
+		s.vars[n.Var.Name] = shape{elem: elem}
 	}
 }
 
@@ -86,12 +86,7 @@ func (s *shapes) infer(e Expr) shape {
 	case *Ident:
 		return s.vars[e.Name]
 	case *Literal:
-		switch e.Kind {
-		case IntLit:
-			return shape{elem: intElem}
-		case RealLit:
-			return shape{elem: realElem}
-		}
+		return shape{elem: map[LitKind]element{IntLit: intElem, RealLit: realElem}[e.Kind]}
 	case *Paren:
 		return s.of(e.X)
 	case *Unary:
@@ -125,7 +120,7 @@ func (s *shapes) scalar(operands ...Expr) shape {
 }
 
 func (s *shapes) binary(e *Binary) shape {
-	prec := precedence(e.Op)
+	prec := precedence[e.Op]
 	if prec < precSum {
 		return shape{elem: intElem}
 	}

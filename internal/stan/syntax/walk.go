@@ -16,26 +16,6 @@ func Inspect(n Node, f func(Node) bool) {
 		inspectPair(f, n.Offset, n.Multiplier)
 		inspectAll(f, n.Sizes...)
 		inspectAll(f, n.Fields...)
-	case Expr:
-		inspectExpr(n, f)
-	case Stmt:
-		inspectStmt(n, f)
-	}
-}
-
-// All returns the nodes of one type within n, n included, in the order of Inspect.
-func All[N Node](n Node) (found []N) {
-	Inspect(n, func(n Node) bool {
-		if match, ok := n.(N); ok {
-			found = append(found, match)
-		}
-		return true
-	})
-	return found
-}
-
-func inspectExpr(n Expr, f func(Node) bool) {
-	switch n := n.(type) {
 	case *Paren:
 		Inspect(n.X, f)
 	case *Unary:
@@ -56,11 +36,6 @@ func inspectExpr(n Expr, f func(Node) bool) {
 		Inspect(n.X, f)
 	case *List:
 		inspectAll(f, n.Elems...)
-	}
-}
-
-func inspectStmt(n Stmt, f func(Node) bool) {
-	switch n := n.(type) {
 	case *Decl:
 		inspectAll[Node](f, n.Type, n.Name, n.Init)
 	case *Assign:
@@ -92,6 +67,28 @@ func inspectStmt(n Stmt, f func(Node) bool) {
 	}
 }
 
+// All returns the nodes of one type within n, n included, in the order of Inspect.
+func All[N Node](n Node) (found []N) {
+	Inspect(n, func(n Node) bool {
+		if match, ok := n.(N); ok {
+			found = append(found, match)
+		}
+		return true
+	})
+	return found
+}
+
+// Children returns the nodes of one type directly inside n, in the order of Inspect.
+func Children[N Node](n Node) (found []N) {
+	Inspect(n, func(inner Node) bool {
+		if match, ok := inner.(N); ok && inner != n {
+			found = append(found, match)
+		}
+		return inner == n
+	})
+	return found
+}
+
 func inspectAll[N Node](f func(Node) bool, nodes ...N) {
 	for _, n := range nodes {
 		Inspect(n, f)
@@ -108,11 +105,8 @@ func inspectPair(f func(Node) bool, a, b Expr) {
 
 // Unparen returns e without any parentheses around it.
 func Unparen(e Expr) Expr {
-	for {
-		p, ok := e.(*Paren)
-		if !ok {
-			return e
-		}
-		e = p.X
+	if p, ok := e.(*Paren); ok {
+		return Unparen(p.X)
 	}
+	return e
 }

@@ -1,7 +1,10 @@
 // Package slicex has what the standard package slices lacks. Nothing here changes its arguments.
 package slicex
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // Filter returns the items for which keep is true.
 func Filter[T any](items []T, keep func(T) bool) []T {
@@ -21,9 +24,13 @@ func Pick[T any](items []T, positions []int) []T {
 }
 
 // Map returns what f makes of each item, or nil if there are none.
-func Map[T, U any](items []T, f func(T) U) (out []U) {
-	for _, item := range items {
-		out = append(out, f(item))
+func Map[T, U any](items []T, f func(T) U) []U {
+	if len(items) == 0 {
+		return nil
+	}
+	out := make([]U, len(items))
+	for i, item := range items {
+		out[i] = f(item)
 	}
 	return out
 }
@@ -48,4 +55,9 @@ func Distinct[T comparable](items []T) (out []T) {
 		}
 	}
 	return out
+}
+
+// Union returns the different items of some lists, sorted.
+func Union[T cmp.Ordered](lists ...[]T) []T {
+	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
 }
