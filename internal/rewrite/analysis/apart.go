@@ -12,7 +12,7 @@ import (
 
 // Apart reports whether each row's element of a generated quantity plainly comes from that row and
 // its group alone, so that some rows can be computed without the others. What the likelihood needs is
-// taken to be so.
+// not inspected again.
 func (p *Plan) Apart(v *flow.Var) bool {
 	own := p.SetSizing(v)
 	if own == nil {
@@ -38,7 +38,7 @@ func (p *Plan) Apart(v *flow.Var) bool {
 	return true
 }
 
-// generated inspects one of the steps that give a quantity for each of the own rows.
+// generated inspects one of the steps behind a generated quantity, which has an element for each row of the set own.
 func (in *inspector) generated(step *flow.Statement, steps []*flow.Statement, own *RowSet) {
 	in.step(step)
 	in.position(step)
@@ -50,12 +50,11 @@ func (in *inspector) generated(step *flow.Statement, steps []*flow.Statement, ow
 			in.reject(decl, hintSummary, "%s gathers the rows of each group", v.Name)
 		}
 	}
-	syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
-		if call, ok := n.(*syntax.Call); ok && in.set == own && !inRow && stanlib.Random(call.Func.Name) && in.axis(call, true) == none {
+	for _, call := range syntax.All[*syntax.Call](step.Stmt) {
+		if in.set == own && !inRow && stanlib.Random(call.Func.Name) && in.axis(call, true) == none {
 			in.reject(call, hintSummary, "all the rows share this draw")
 		}
-		return true
-	})
+	}
 }
 
 // drawsEach reports whether a function draws one value for each element or row of its arguments.

@@ -125,7 +125,8 @@ func (in *inspector) indexAxis(e *syntax.Index) int {
 		axis := none
 		switch {
 		case i != base:
-			if axis = in.axis(index, true); axis >= 0 && base >= 0 && !in.hasRow(e, base) {
+			axis = in.axis(index, true)
+			if oneRow := 0 <= base && base < len(e.Indices) && in.isRow(e.Indices[base]); axis >= 0 && base >= 0 && !oneRow {
 				return in.combines(e)
 			}
 		case in.isRow(index), in.picksGroup(index):
@@ -151,10 +152,6 @@ func (in *inspector) indexAxis(e *syntax.Index) int {
 		return kept + base - len(e.Indices)
 	}
 	return result
-}
-
-func (in *inspector) hasRow(e *syntax.Index, axis int) bool {
-	return axis < len(e.Indices) && in.isRow(e.Indices[axis])
 }
 
 func (in *inspector) isAllRows(index syntax.Expr) bool {
@@ -196,6 +193,9 @@ var builders = map[string]int{
 	"rep_vector": 1, "rep_row_vector": 1, "rep_array": 1, "rep_matrix": 1,
 }
 
+// keepingRows are the functions of matrices that make each row of their result from that row alone.
+var keepingRows = []string{"append_col", "col", "rows_dot_product", "rows_dot_self", "diag_post_multiply", "diag_pre_multiply"}
+
 func (in *inspector) callAxis(call *syntax.Call) int {
 	name, args := call.Func.Name, call.Args
 	if first, ok := builders[name]; ok && len(args) > first {
@@ -204,37 +204,25 @@ func (in *inspector) callAxis(call *syntax.Call) int {
 	switch {
 	case in.ordered(call):
 		return unknown
-	case name == "row" && len(args) == 2 && in.isRow(args[1]) && in.axis(args[0], true) == 0:
-		return none
-	case name == "cols" && len(args) == 1 && in.axis(args[0], true) == 0:
+	case (name == "row" && len(args) == 2 && in.isRow(args[1]) || name == "cols" && len(args) == 1) && in.axis(args[0], true) == 0:
 		return none
 	}
 	axis := in.commonAxis(call, args)
 	if axis < 0 || in.Elementwise(name, len(args)) || in.drawsEach(name) {
 		return axis
 	}
-	rank := in.TypeOf(args[0]).Rank()
-	switch name {
-	case "transpose":
+	first := in.TypeOf(args[0])
+	switch {
+	case name == "transpose":
 		return in.transposed(args[0], axis)
-	case "to_vector", "to_row_vector", "to_array_1d":
-		if rank == 1 {
-			return axis
-		}
-	case "to_matrix", "to_array_2d":
-		if len(args) == 1 && in.TypeOf(args[0]).Base != "row_vector" || rank == 2 && len(args) == 1 {
-			return axis
-		}
-	case "append_col", "col", "rows_dot_product", "rows_dot_self", "diag_post_multiply", "diag_pre_multiply":
-		if axis == 0 && in.TypeOf(args[0]).Base != "row_vector" {
-			return axis
-		}
-	}
-	if in.Func(name) != nil && in.TypeOf(call).Rank() > 0 && axis == 0 {
+	case slices.Contains(Flattening, name) && first.Rank() == 1,
+		(name == "to_matrix" || name == "to_array_2d") && len(args) == 1 && (first.Base != "row_vector" || first.Rank() == 2),
+		slices.Contains(keepingRows, name) && axis == 0 && first.Base != "row_vector":
+		return axis
+	case in.Func(name) != nil && in.TypeOf(call).Rank() > 0 && axis == 0:
 		in.mayDepend(call, hintColumn, "%s does not treat each row on its own", name)
 		return axis
-	}
-	if in.Func(name) != nil || in.DensityOf(call) != nil || name == "reduce_sum" {
+	case in.Func(name) != nil || in.DensityOf(call) != nil || name == "reduce_sum":
 		in.needsRowByRow(call, hintIndependent, "%s is not a sum of one term for each row", name)
 		return unknown
 	}

@@ -1,13 +1,13 @@
 package analysis
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -17,6 +17,7 @@ const (
 	hintPosition    = "rows must mean the same in any order: loop over all of them, and pass each row's group or lagged values as columns of data"
 	hintSolver      = "set the solver's tolerances to 1e-10, so that a row does not depend on the other times; or make each row a whole series"
 	hintCarried     = "if it is made of data alone, use mean() or sum(), or pass it as a column; otherwise make each row a whole series or group"
+	hintIntegrate   = "integrate %s out of the model, or index it by a group that has several rows"
 	hintColumn      = "compute it beforehand and pass it as a column of data"
 	hintSummary     = "state the likelihood row by row; if this value only scales or centres, pass it as a constant in the data"
 )
@@ -26,7 +27,7 @@ type inspector struct {
 	*Plan
 	set    *RowSet
 	recipe *Pointwise
-	fatal  *Dependence
+	fatal  error
 	// generating is set for a generated quantity, which may draw at random.
 	generating bool
 }
@@ -39,13 +40,13 @@ func (in *inspector) needsRowByRow(at syntax.Node, hint, format string, args ...
 
 // mayDepend records something that is right for many rows at once if it is right for one.
 func (in *inspector) mayDepend(at syntax.Node, hint, format string, args ...any) {
-	in.recipe.Dependences = append(in.recipe.Dependences, Dependence{at, fmt.Sprintf(format, args...), hint})
+	in.recipe.Dependences = append(in.recipe.Dependences, problem.Hint(in.Errorf(at, format, args...), "%s", hint))
 }
 
 // reject records something that is never right.
 func (in *inspector) reject(at syntax.Node, hint, format string, args ...any) {
 	if in.fatal == nil {
-		in.fatal = &Dependence{at, fmt.Sprintf(format, args...), hint}
+		in.fatal = problem.Hint(in.Errorf(at, format, args...), "%s", hint)
 	}
 }
 
@@ -63,10 +64,7 @@ func (p *Plan) inspect(set *RowSet, recipe *Pointwise, extra []*flow.Var) error 
 			in.variable(p.VarOf(decl.Name), steps)
 		}
 	}
-	if in.fatal != nil {
-		return p.refuse(*in.fatal)
-	}
-	return nil
+	return in.fatal
 }
 
 func (in *inspector) step(step *flow.Statement) {
@@ -116,7 +114,7 @@ func (in *inspector) variable(v *flow.Var, steps []*flow.Statement) {
 	axes := len(slicex.Filter(v.Dims(), in.IsCount))
 	switch {
 	case axes > 1:
-		in.fatal = &Dependence{v.Decl, v.Name + " relates each row to every other, as a Gaussian process or a covariance does", hintIndependent}
+		in.fatal = problem.Hint(in.Errorf(v.Decl, "%s relates each row to every other, as a Gaussian process or a covariance does", v.Name), hintIndependent)
 	case axes == 1 && v.Block > syntax.TransformedData && !in.Varying[v] && v.Type().Rank() > 1 && in.Definition(v) == nil:
 		// The embedded engine keeps a copy of a table of data for each element that is set in it,
 		// which takes gigabytes for a pool of candidates, and nothing for one row.
@@ -175,11 +173,8 @@ func (in *inspector) term(term *Term) {
 		}
 		return
 	}
-	if term.Addends == nil {
-		in.split(term.Stmt)
-	}
-	for _, addend := range term.Addends {
-		in.split(addend.X)
+	for _, n := range term.Nodes() {
+		in.split(n)
 	}
 }
 

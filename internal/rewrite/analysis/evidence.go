@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -15,78 +14,70 @@ import (
 // or through a prior (mu ~ normal(mean(y), sd(y))). Any other is left to be computed row by row,
 // which is either right or fails the equivalence check. If it fails, [WithEvidence] follows the summary.
 
-type siteSet map[*Site]bool
+// ofKind returns the sites that are of any of the kinds.
+func ofKind(sites []*Site, kinds ...siteKind) []*Site {
+	return slicex.Filter(sites, func(site *Site) bool { return slices.Contains(kinds, site.kind) })
+}
 
-func (s siteSet) has(kinds ...siteKind) bool {
-	for site := range s {
-		if slices.Contains(kinds, site.kind) {
-			return true
-		}
+func withoutExtremes(sites []*Site) []*Site { return ofKind(sites, intensive, extensive, count) }
+
+func markEvidence(sites []*Site) {
+	for _, site := range sites {
+		site.evidence = true
 	}
-	return false
 }
 
 // tracer follows summaries through a program in which they are all held.
 type tracer struct {
 	*Plan
-	siteAt   map[syntax.Expr]*Site
-	rows     flow.Vars             // depends on the values in the rows
-	carried  map[*flow.Var]siteSet // the summaries that each variable depends on
-	stop     func(syntax.Node) bool
-	evidence siteSet
+	rows    flow.Vars             // depends on the values in the rows
+	carried map[*flow.Var][]*Site // the summaries that each variable depends on
+	stop    func(syntax.Node) bool
 }
 
-// holdable returns the sites that are not evidence.
+// holdable marks the sites that are evidence, and returns those of the others that are worth holding.
 func (p *Plan) holdable() []*Site {
-	all := &tracer{Plan: p, siteAt: map[syntax.Expr]*Site{}, evidence: siteSet{}}
-	for _, site := range p.sites {
-		all.siteAt[site.Expr] = site
-	}
-	all.rows = p.Forward(p.columns()...)
+	all := &tracer{Plan: p, rows: p.fromColumns()}
 	all.propagate()
-	pastPriors := *all
-	pastPriors.stop = all.isPrior
+	pastPriors := &tracer{Plan: p, rows: all.rows, stop: all.isPrior}
 	pastPriors.propagate()
 
-	used := siteSet{}
-	for _, step := range p.Steps {
-		if step.Block > syntax.Model {
-			continue
-		}
+	var used []*Site
+	for _, step := range slicex.Filter(p.Steps, func(s *flow.Statement) bool { return s.Block <= syntax.Model }) {
 		for _, d := range p.Densities(step.Stmt) {
 			all.checkDensity(d)
 		}
-		if step.ChangesTarget() && p.Varying.Any(p.Inputs(step)) {
+		isTerm := step.ChangesTarget() && p.Varying.Any(p.Inputs(step))
+		if isTerm {
 			pastPriors.checkTerm(step)
 		}
-		if step.ChangesTarget() && p.Varying.Any(p.Inputs(step)) || step.Block == syntax.TransformedParameters {
-			maps.Copy(used, all.reaching(step))
+		if isTerm || step.Block == syntax.TransformedParameters {
+			used = append(used, all.reaching(step)...)
 		}
 		if step.Block == syntax.Parameters {
-			all.condemn(all.reaching(step), extensive)
+			markEvidence(ofKind(all.reaching(step), extensive))
 			t := step.Stmt.(*syntax.Decl).Type
-			maps.Copy(used, all.in(t.Offset, t.Multiplier))
+			used = slices.Concat(used, all.in(t.Offset), all.in(t.Multiplier))
 		}
 	}
-	for site := range all.evidence {
-		site.evidence = true
-	}
-	sites := slicex.Filter(p.sites, func(site *Site) bool { return !site.evidence })
-	return slicex.Filter(sites, func(site *Site) bool { return used[site] || all.worthHolding(site, sites, used) })
+	used = slicex.Filter(used, func(site *Site) bool { return !site.evidence })
+	return slicex.Filter(p.sites, func(site *Site) bool {
+		return slices.Contains(used, site) || !site.evidence && all.worthHolding(site, used)
+	})
 }
 
 // worthHolding decides on a summary that the log density does not depend on. Such a one usually
 // turns parameters back to the data's scale, unless it is compared with the rows themselves.
-func (t *tracer) worthHolding(site *Site, others []*Site, used siteSet) bool {
+func (t *tracer) worthHolding(site *Site, used []*Site) bool {
 	v := t.assigned(site.Stmt)
-	if site.block == syntax.GeneratedQuantities && v != nil && t.SetSizing(v) == nil && t.rows[v] {
+	if site.Block == syntax.GeneratedQuantities && v != nil && t.SetSizing(v) == nil && t.rows[v] {
 		return false
 	}
 	if _, constant := site.Stmt.(*syntax.Increment); constant || onlyChecks(site.Stmt) {
 		return false
 	}
 	return site.kind == intensive || site.kind == extreme || !site.typ.Scalar() || t.makesLast(site, v) ||
-		slices.ContainsFunc(others, func(o *Site) bool { return used[o] && t.key(o) == t.key(site) })
+		slices.ContainsFunc(used, func(o *Site) bool { return t.key(o) == t.key(site) })
 }
 
 // makesLast reports whether a count or a sum, which goes into v, reaches generated quantities that need
@@ -95,10 +86,8 @@ func (t *tracer) makesLast(site *Site, v *flow.Var) bool {
 	if v == nil || site.kind != count && !site.calls("sum", "dot_product", "dot_self") || t.Choice.Summaries.Rule == Format1 {
 		return false
 	}
-	ofRows, reached := flow.Vars{}, t.Forward(v)
-	for _, set := range t.Sets {
-		maps.Copy(ofRows, t.Forward(set.Sizes...))
-	}
+	ofRows := t.Forward(t.RowCounts()...)
+	reached := t.Forward(v)
 	generated := slicex.Filter(t.Globals(syntax.GeneratedQuantities), func(g *flow.Var) bool { return reached[g] })
 	return len(generated) > 0 && !ofRows.Any(generated)
 }
@@ -113,77 +102,56 @@ func onlyChecks(s syntax.Stmt) bool {
 }
 
 func (t *tracer) propagate() {
-	t.carried = map[*flow.Var]siteSet{}
-	for _, v := range t.Vars {
-		t.carried[v] = siteSet{}
-	}
+	t.carried = map[*flow.Var][]*Site{}
 	for grew := true; grew; {
 		grew = false
 		for _, step := range t.Steps {
 			for _, v := range step.Writes {
 				before := len(t.carried[v])
-				maps.Copy(t.carried[v], t.reaching(step))
+				t.carried[v] = slicex.Distinct(append(t.reaching(step), t.carried[v]...))
 				grew = grew || len(t.carried[v]) > before
 			}
 		}
 	}
 }
 
-// in returns the summaries that the nodes depend on.
-func (t *tracer) in(nodes ...syntax.Node) siteSet {
-	found := siteSet{}
-	for _, n := range nodes {
-		syntax.Inspect(n, func(n syntax.Node) bool {
-			e, _ := n.(syntax.Expr)
-			switch {
-			case t.siteAt[e] != nil:
-				found[t.siteAt[e]] = true
-				return false
-			case t.stop != nil && t.stop(n):
-				return false
-			case e != nil:
-				maps.Copy(found, t.carried[t.VarOf(e)])
-			}
+// in returns the summaries that a node depends on. Some may come twice.
+func (t *tracer) in(root syntax.Node) (found []*Site) {
+	syntax.Inspect(root, func(n syntax.Node) bool {
+		switch e, _ := n.(syntax.Expr); {
+		case t.Constant[e]:
+			found = append(found, slicex.Find(t.sites, func(site *Site) bool { return site.Expr == e }))
+		case t.stop == nil || !t.stop(n):
+			found = append(found, t.carried[t.VarOf(e)]...)
 			return true
-		})
-	}
+		}
+		return false
+	})
 	return found
 }
 
 // reaching returns the summaries that a step depends on. A maximum that only gives a size or
 // the end of a loop, as the number of groups does, is not among them. Nor is an offset or a
 // multiplier, which leaves the posterior as it is.
-func (t *tracer) reaching(step *flow.Statement) siteSet {
+func (t *tracer) reaching(step *flow.Statement) []*Site {
 	found := t.controlling(step)
 	decl, ok := step.Stmt.(*syntax.Decl)
 	if !ok {
-		maps.Copy(found, t.in(step.Stmt))
-		return found
+		return append(found, t.in(step.Stmt)...)
 	}
-	for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes, []syntax.Expr{decl.Type.Lower, decl.Type.Upper}) {
-		maps.Copy(found, withoutExtremes(t.in(e)))
+	for _, e := range slices.Concat(decl.Type.Array, decl.Type.Sizes, boundsOf(decl)) {
+		found = append(found, withoutExtremes(t.in(e))...)
 	}
-	if decl.Init != nil {
-		maps.Copy(found, t.in(decl.Init))
-	}
-	return found
+	return append(found, t.in(decl.Init)...)
 }
 
-func (t *tracer) controlling(step *flow.Statement) siteSet {
-	found := siteSet{}
-	for _, e := range t.Controls(step) {
-		sites := t.in(e)
-		if !t.Varying.Any(t.Reads(e)) {
-			sites = withoutExtremes(sites)
+func (t *tracer) controlling(step *flow.Statement) []*Site {
+	return slicex.FlatMap(t.Controls(step), func(e syntax.Expr) []*Site {
+		if t.Varying.Any(t.Reads(e)) {
+			return t.in(e)
 		}
-		maps.Copy(found, sites)
-	}
-	return found
-}
-
-func withoutExtremes(sites siteSet) siteSet {
-	maps.DeleteFunc(sites, func(site *Site, _ bool) bool { return site.kind == extreme })
-	return sites
+		return withoutExtremes(t.in(e))
+	})
 }
 
 // isPrior reports whether n is a density of parameters that takes from the data either locations
@@ -193,45 +161,35 @@ func (t *tracer) isPrior(n syntax.Node) bool {
 	if d == nil || !t.Varying.Any(t.Reads(d.Args[0])) || t.rows.Any(t.Reads(n)) {
 		return false
 	}
-	sites := t.in(n)
-	return !sites.has(extensive) && (!sites.has(count) || !sites.has(intensive, extreme))
+	has := func(kinds ...siteKind) bool { return len(ofKind(t.in(n), kinds...)) > 0 }
+	return !has(extensive) && (!has(count) || !has(intensive, extreme))
 }
 
-// condemn marks as evidence the sites of the given kinds, or of any kind if none is given.
-func (t *tracer) condemn(sites siteSet, kinds ...siteKind) {
-	for site := range sites {
-		if len(kinds) == 0 || slices.Contains(kinds, site.kind) {
-			t.evidence[site] = true
-		}
-	}
-}
-
-// checkDensity condemns a summary that is a density's outcome, or a bound on its support.
+// checkDensity marks as evidence a summary that is a density's outcome, or a bound on its support.
 func (t *tracer) checkDensity(d *flow.Density) {
 	if reads := t.Reads(d.Args[0]); !t.Varying.Any(reads) && !t.rows.Any(reads) {
-		t.condemn(t.in(d.Args[0]))
+		markEvidence(t.in(d.Args[0]))
 	}
 	bounds := []syntax.Expr{d.Lo, d.Hi}
 	if d.Family == "uniform" || d.Family == "pareto" || d.Suffix == "lcdf" || d.Suffix == "lccdf" {
 		bounds = append(bounds, d.Args...)
 	}
 	for _, bound := range bounds {
-		if bound != nil && !t.rows.Any(t.Reads(bound)) {
-			t.condemn(t.in(bound), extreme)
+		if !t.rows.Any(t.Reads(bound)) {
+			markEvidence(ofKind(t.in(bound), extreme))
 		}
 	}
 }
 
-// checkTerm condemns the summaries that reach the log density by neither rows nor a prior.
+// checkTerm marks as evidence the summaries that reach the log density by neither rows nor a prior.
 func (t *tracer) checkTerm(step *flow.Statement) {
 	for _, part := range step.Parts() {
 		if !t.rows.Any(append(t.Reads(part), t.ControlReads(step)...)) {
-			t.condemn(t.in(part))
-			t.condemn(t.controlling(step))
+			markEvidence(append(t.in(part), t.controlling(step)...))
 			continue
 		}
 		// Outside a density, a sum or a count beside the rows is a sufficient statistic.
-		bare := tracer{Plan: t.Plan, siteAt: t.siteAt, stop: func(n syntax.Node) bool { return t.DensityOf(n) != nil }}
-		t.condemn(bare.in(part), extensive, count)
+		bare := tracer{Plan: t.Plan, stop: func(n syntax.Node) bool { return t.DensityOf(n) != nil }}
+		markEvidence(ofKind(bare.in(part), extensive, count))
 	}
 }

@@ -21,7 +21,7 @@ type Formula struct {
 	Nested bool
 }
 
-// follower finds the recipes. In its plan every summary is a constant, held or not.
+// follower finds the formulas. In its plan every summary is a constant, held or not.
 type follower struct {
 	*Plan
 	values flow.Vars // depends on the values in the rows
@@ -38,16 +38,16 @@ func (p *Plan) findRecipes() {
 	}()
 	p.hold(p.withInner(p.sites))
 	p.trace()
-	f := &follower{Plan: p, values: p.Forward(p.columns()...)}
+	f := &follower{Plan: p, values: p.fromColumns()}
 
 	recipes, needs := map[*Summary]*Formula{}, map[*Summary][]*Summary{}
 	for _, summary := range p.Held {
 		recipes[summary], needs[summary] = f.recipe(summary.Sites[0])
 	}
 	for _, summary := range held {
-		all := []*Summary{p.Held[slices.IndexFunc(p.Held, summary.same)]}
+		all := []*Summary{slicex.Find(p.Held, summary.same)}
 		for i := 0; i < len(all); i++ {
-			all = append(all, slicex.Filter(needs[all[i]], func(s *Summary) bool { return !slices.Contains(all, s) })...)
+			all = slicex.Distinct(append(all, needs[all[i]]...))
 		}
 		summary.Places = all[0].Sites
 		if slices.ContainsFunc(all, func(s *Summary) bool { return recipes[s] == nil }) {
@@ -67,12 +67,9 @@ func (s *Summary) same(other *Summary) bool {
 	return slices.ContainsFunc(s.Sites, func(site *Site) bool { return slices.Contains(other.Sites, site) })
 }
 
-// columns returns the data of all the sets.
-func (p *Plan) columns() (data []*flow.Var) {
-	for _, set := range p.Sets {
-		data = append(data, set.Data...)
-	}
-	return data
+// fromColumns returns what depends on the values in the rows, and not just on their number.
+func (p *Plan) fromColumns() flow.Vars {
+	return p.Forward(slicex.FlatMap(p.Sets, func(set *RowSet) []*flow.Var { return set.Data })...)
 }
 
 // withInner returns the sites and those inside them, such as the mean in sd(x - mean(x)).
@@ -81,12 +78,10 @@ func (p *Plan) withInner(sites []*Site) []*Site {
 	defer func() { p.Constant = constant }()
 	p.Constant, sites = nil, slices.Clone(sites)
 	for i := 0; i < len(sites); i++ {
-		outer := sites[i]
-		if outer.kind == count {
-			continue
-		}
-		for _, e := range flow.Operands(outer.Expr) {
-			sites = append(sites, p.sitesAt(e, true, Site{Stmt: outer.Stmt, block: outer.block, within: outer.within})...)
+		if outer := sites[i]; outer.kind != count {
+			for _, e := range flow.Operands(outer.Expr) {
+				sites = append(sites, p.sitesAt(e, true, outer.Statement)...)
+			}
 		}
 	}
 	return sites
@@ -107,19 +102,12 @@ func (f *follower) recipe(site *Site) (r *Formula, needs []*Summary) {
 		return nil, nil
 	}
 	r = &Formula{Statistic: statistic, Columns: call.Args}
-	var moved []*influence
-	for _, summary := range f.Held {
-		if in := f.influenceOf(summary); slices.ContainsFunc(call.Args, in.touches) {
-			needs, moved = append(needs, summary), append(moved, in)
-		}
-	}
-	if needs == nil {
+	needs = slicex.Filter(f.Held, func(s *Summary) bool { return slices.ContainsFunc(call.Args, f.influenceOf(s).touches) })
+	if len(needs) == 0 {
 		return r, nil
 	}
 	f.seeThrough(r)
-	touches := func(e syntax.Expr) bool {
-		return slices.ContainsFunc(moved, func(in *influence) bool { return in.touches(e) })
-	}
+	touches := f.influenceOf(&Summary{Sites: slicex.FlatMap(needs, func(s *Summary) []*Site { return s.Sites })}).touches
 	for _, column := range r.Columns {
 		if f.TypeOf(unflattened(column)).Rank() > 1 && statistic != moments.ThinR || !f.affine(column, touches, flow.Vars{}) {
 			return nil, nil
@@ -136,13 +124,14 @@ var statistics = map[string]moments.Statistic{
 
 // unflattened returns the table in to_vector(table), and any other expression as it is.
 func unflattened(e syntax.Expr) syntax.Expr {
-	if call, ok := e.(*syntax.Call); ok && slices.Contains(flattening, call.Func.Name) && len(call.Args) == 1 {
+	if call, ok := e.(*syntax.Call); ok && slices.Contains(Flattening, call.Func.Name) && len(call.Args) == 1 {
 		return unflattened(call.Args[0])
 	}
 	return e
 }
 
-var flattening = []string{"to_vector", "to_row_vector", "to_array_1d"}
+// Flattening are the functions that put the elements of a container in one list.
+var Flattening = []string{"to_vector", "to_row_vector", "to_array_1d"}
 
 // rowWise reports whether e plainly has an element for each row of one set, which depends on no other row.
 func (f *follower) rowWise(site *Site, e syntax.Expr) bool {
@@ -150,12 +139,8 @@ func (f *follower) rowWise(site *Site, e syntax.Expr) bool {
 	if len(sets) != 1 || t.Rank() == 0 || strings.HasPrefix(t.Base, "complex") {
 		return false
 	}
-	in := &inspector{Plan: f.Plan, set: sets[0], recipe: &Pointwise{}}
-	for _, v := range f.Reads(e) {
-		if v.Block > syntax.Data && sets[0].Depends[v] {
-			in.recipe.Roots = append(in.recipe.Roots, v.Writes...)
-		}
-	}
+	computed := slicex.Filter(f.Reads(e), func(v *flow.Var) bool { return v.Block > syntax.Data && sets[0].Depends[v] })
+	in := &inspector{Plan: f.Plan, set: sets[0], recipe: &Pointwise{Roots: WritesOf(computed)}}
 	axis := in.axis(e, true)
 	return axis >= 0 && (axis == 0 || !site.calls("qr_thin_R")) && in.fatal == nil &&
 		f.inspect(sets[0], in.recipe, nil) == nil && len(in.recipe.Dependences) == 0
@@ -206,7 +191,7 @@ func (f *follower) affine(e syntax.Expr, touches func(syntax.Expr) bool, seen fl
 	case *syntax.Index:
 		return !slices.ContainsFunc(e.Indices, either) && f.affine(e.X, touches, seen)
 	case *syntax.Call:
-		return (slices.Contains(flattening, e.Func.Name) || e.Func.Name == "col") &&
+		return (slices.Contains(Flattening, e.Func.Name) || e.Func.Name == "col") &&
 			!slices.ContainsFunc(e.Args[1:], either) && f.affine(e.Args[0], touches, seen)
 	}
 	v := f.VarOf(e)

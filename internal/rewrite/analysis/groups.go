@@ -5,6 +5,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Factor is a column of the rows that picks elements of the parameters, as county does in
@@ -25,6 +26,10 @@ func (p *Plan) FindGroups() {
 		if len(p.Transient) > 0 {
 			roots = slices.Concat(p.Statements(Population), p.Statements(Likelihood))
 		}
+		outcomes := slicex.Map(p.densitiesIn(roots), func(d *flow.Density) *flow.Var {
+			v, _ := p.Indexed(d.Args[0])
+			return v
+		})
 		for _, step := range p.Slice(set, roots, true).Steps {
 			p.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
 				if !p.Varying[v] || p.IsCount(dim) || slices.Contains(p.Transient, v) {
@@ -32,7 +37,7 @@ func (p *Plan) FindGroups() {
 				}
 				behind := p.Backward(p.Reads(index)...)
 				for _, column := range set.Data {
-					if !behind[column] || column.Type().Base != "int" || p.observes(roots, column) {
+					if !behind[column] || column.Type().Base != "int" || slices.Contains(outcomes, column) {
 						continue
 					}
 					count := p.growable(p.sizeWithin(dim))
@@ -48,6 +53,7 @@ func (p *Plan) FindGroups() {
 	}
 }
 
+// addGroup adds a factor, unless its column is already known to pick the same groups.
 func (p *Plan) addGroup(g Factor) {
 	i := slices.IndexFunc(p.Groups, func(h Factor) bool {
 		return h.Index == g.Index && (h.Count == g.Count || h.Count == nil || g.Count == nil)
@@ -57,16 +63,6 @@ func (p *Plan) addGroup(g Factor) {
 	} else if g.Count != nil {
 		p.Groups[i].Count = g.Count
 	}
-}
-
-// observes reports whether v is the outcome of a density in one of the steps.
-func (p *Plan) observes(steps []*flow.Statement, v *flow.Var) bool {
-	return slices.ContainsFunc(steps, func(step *flow.Statement) bool {
-		return slices.ContainsFunc(p.Densities(step.Stmt), func(d *flow.Density) bool {
-			outcome, _ := p.Indexed(d.Args[0])
-			return outcome == v
-		})
-	})
 }
 
 // sizeWithin is SizeOf, but also takes J - 1, which is the number of effects beside a reference group.
@@ -108,25 +104,16 @@ func (p *Plan) TiedToGroups(counts flow.Vars) syntax.Node {
 			return p.SetSizing(v) == nil && (counts[p.SizeOf(dim)] || p.SizeOf(dim) == nil)
 		}))
 	}
-	var found syntax.Node
+	ties := func(e syntax.Expr) bool {
+		call, isCall := e.(*syntax.Call)
+		return counts[p.SizeOf(e)] || isCall && !p.Elementwise(call.Func.Name, len(call.Args)) && p.DensityOf(e) == nil && slices.ContainsFunc(call.Args, ofAll)
+	}
 	likelihood := p.Statements(Likelihood)
-	for _, step := range p.Steps {
-		if step.Block <= syntax.Parameters || !slices.Contains(likelihood, step) && !p.Needed.Any(step.Writes) {
-			continue
-		}
-		for _, value := range step.Values() {
-			syntax.Inspect(value, func(n syntax.Node) bool {
-				call, isCall := n.(*syntax.Call)
-				e, _ := n.(syntax.Expr)
-				if found == nil && (counts[p.SizeOf(e)] || isCall && !p.Elementwise(call.Func.Name, len(call.Args)) && p.DensityOf(n) == nil && slices.ContainsFunc(call.Args, ofAll)) {
-					found = n
-				}
-				return found == nil
-			})
-		}
+	steps := slicex.Filter(p.Steps, func(step *flow.Statement) bool {
+		return step.Block > syntax.Parameters && (slices.Contains(likelihood, step) || p.Needed.Any(step.Writes))
+	})
+	if found := slicex.Find(Within(slicex.FlatMap(steps, (*flow.Statement).Values)), ties); found != nil {
+		return found
 	}
-	if found == nil {
-		return likelihood[0].Stmt
-	}
-	return found
+	return likelihood[0].Stmt
 }

@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"maps"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -22,10 +21,9 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 	g := guesser{Graph: flow.Graph{Program: prog}, data: data, sizesParameter: prog.ParameterSizes()}
 	g.varying = g.Forward(prog.Globals(syntax.Parameters)...)
 	g.findTables()
-	g.findSummaries()
-	terms := slicex.Filter(prog.Steps, func(s *flow.Statement) bool { return s.ChangesTarget() && g.varying.Any(g.Inputs(s)) })
-	g.terms = terms
-	for _, step := range terms {
+	g.pastSummaries, g.pastPriors = g.ignoring(isStatistic), g.ignoring(g.inPrior)
+	g.terms = slicex.Filter(prog.Steps, func(s *flow.Statement) bool { return s.ChangesTarget() && g.varying.Any(g.Inputs(s)) })
+	for _, step := range g.terms {
 		for _, part := range step.Parts() { // one sum may have several sets of rows
 			alone := *step
 			if e, ok := part.(syntax.Expr); ok {
@@ -36,11 +34,11 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 			}
 		}
 	}
-	for _, step := range terms {
+	for _, step := range g.terms {
 		g.observeCount(step)
 	}
 	if g.sets == nil && g.perRow == nil { // the rows may be in a conjugate prior, as in beta(1 + sum(y), ...)
-		for _, step := range terms {
+		for _, step := range g.terms {
 			g.countRows(g.containers(g.Backward(g.Inputs(step)...)), false)
 		}
 		g.perRow = nil
@@ -53,7 +51,7 @@ func Guess(prog *flow.Program, data standata.Data) (rows [][]string, perRow *flo
 		rows = append(rows, flow.Names(set))
 	}
 	if len(rows) == 0 {
-		err = g.noRows(terms)
+		err = g.noRows()
 	}
 	return rows, g.perRow, err
 }
@@ -66,6 +64,7 @@ type guesser struct {
 	tables         flow.Vars  // sizes of data that other data look things up in
 	secondary      flow.Vars  // sizes of a later axis of observed data
 	pastSummaries  flow.Graph // in which mean(x) and the like are constants
+	pastPriors     flow.Graph // in which the priors are constants
 	terms          []*flow.Statement
 	sets           [][]*flow.Var
 	perRow         *flow.Var
@@ -94,16 +93,20 @@ func (g *guesser) findTables() {
 	}
 }
 
-func (g *guesser) findSummaries() {
-	g.pastSummaries = flow.Graph{Program: g.Program, Constant: map[syntax.Expr]bool{}}
+// ignoring returns the graph in which some expressions of the program's steps count as constants.
+func (g *guesser) ignoring(constant func(*flow.Statement, syntax.Expr) bool) flow.Graph {
+	graph := flow.Graph{Program: g.Program, Constant: map[syntax.Expr]bool{}}
 	for _, step := range g.Steps {
-		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
-			if call, ok := n.(*syntax.Call); ok && len(call.Args) == 1 && (stanlib.Intensive(call.Func.Name) || stanlib.Extensive(call.Func.Name, 1)) {
-				g.pastSummaries.Constant[call] = true
-			}
-			return true
-		})
+		for _, e := range syntax.All[syntax.Expr](step.Stmt) {
+			graph.Constant[e] = constant(step, e)
+		}
 	}
+	return graph
+}
+
+func isStatistic(_ *flow.Statement, e syntax.Expr) bool {
+	call, ok := e.(*syntax.Call)
+	return ok && len(call.Args) == 1 && (stanlib.Intensive(call.Func.Name) || stanlib.Extensive(call.Func.Name, 1))
 }
 
 // observed returns the containers of data behind the outcomes of a term or, if it has no
@@ -124,7 +127,7 @@ func (g *guesser) observed(step *flow.Statement) (vars []*flow.Var, certain bool
 	if d := g.DensityOf(step.Sole()); d != nil && g.isParameter(d.Args[0]) {
 		return nil, false
 	}
-	return g.containers(g.pastPriors(step)), false
+	return g.containers(g.pastPriors.Backward(g.pastPriors.Inputs(step)...)), false
 }
 
 // containers returns those of the variables that are data and not scalars.
@@ -132,32 +135,23 @@ func (g *guesser) containers(vars flow.Vars) []*flow.Var {
 	return slicex.Filter(g.Globals(syntax.Data), func(v *flow.Var) bool { return vars[v] && len(v.Dims()) > 0 })
 }
 
-// pastPriors returns the variables that a step depends on other than through a prior, as in
-// "lprior += dirichlet_lpdf(theta | alpha)", or through the declaration of a parameter.
-func (g *guesser) pastPriors(step *flow.Statement) flow.Vars {
-	graph := flow.Graph{Program: g.Program, Constant: map[syntax.Expr]bool{}}
-	for _, s := range g.Steps {
-		syntax.Inspect(s.Stmt, func(n syntax.Node) bool {
-			e, ok := n.(syntax.Expr)
-			if d := g.DensityOf(n); ok && (s.Block == syntax.Parameters || d != nil && g.varying.Any(g.Reads(d.Args[0])) && g.isParameter(d.Args[0])) {
-				graph.Constant[e] = true
-			}
-			return true
-		})
-	}
-	return graph.Backward(graph.Inputs(step)...)
+// inPrior reports whether e is a prior, as in "lprior += dirichlet_lpdf(theta | alpha)", or is in
+// the declaration of a parameter.
+func (g *guesser) inPrior(step *flow.Statement, e syntax.Expr) bool {
+	d := g.DensityOf(e)
+	return step.Block == syntax.Parameters || d != nil && g.varying.Any(g.Reads(d.Args[0])) && g.isParameter(d.Args[0])
 }
 
 // structural reports whether a term with no outcome reads nothing but integers that pick
 // parameters, while another term has an outcome. It is then a prior, as over the edges of a map.
 func (g *guesser) structural(step *flow.Statement, vars []*flow.Var) bool {
-	indices := flow.Vars{}
+	var indices []*flow.Var
 	g.EachIndex(step.Stmt, func(v *flow.Var, _, index syntax.Expr) {
 		if g.varying[v] {
-			maps.Copy(indices, flow.NewSet(g.Reads(index)...))
+			indices = append(indices, g.Reads(index)...)
 		}
 	})
-	return !slices.ContainsFunc(vars, func(v *flow.Var) bool { return !indices[v] }) &&
+	return !slices.ContainsFunc(vars, func(v *flow.Var) bool { return !slices.Contains(indices, v) }) &&
 		slices.ContainsFunc(g.terms, func(other *flow.Statement) bool { _, certain := g.observed(other); return certain })
 }
 
@@ -211,20 +205,14 @@ func (g *guesser) countRows(vars []*flow.Var, certain bool) {
 
 // observeCount finds rows that have no data but their number, as in N_cens * normal_lccdf(U | ...).
 func (g *guesser) observeCount(step *flow.Statement) {
-	syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
-		product, ok := n.(*syntax.Binary)
-		if !ok || product.Op != "*" {
-			return true
-		}
+	for _, product := range syntax.All[*syntax.Binary](step.Stmt) {
 		for _, pair := range [][2]syntax.Expr{{product.X, product.Y}, {product.Y, product.X}} {
 			size, d := g.SizeOf(pair[0]), g.DensityOf(pair[1])
-			if size != nil && d != nil && !g.sizesParameter[size] && !g.varying.Any(g.Reads(d.Args[0])) &&
-				!slices.ContainsFunc(g.Vars, func(v *flow.Var) bool { return g.HasSize(v, size) }) {
+			if product.Op == "*" && size != nil && d != nil && !g.varying.Any(g.Reads(d.Args[0])) && !isSize(g.Program, size) {
 				g.tie(size, size)
 			}
 		}
-		return true
-	})
+	}
 }
 
 // tieLoops adds a size that a loop runs to while it indexes the rows of another.
@@ -261,26 +249,24 @@ func (g *guesser) tie(a, b *flow.Var) {
 	}
 }
 
-func (g *guesser) noRows(terms []*flow.Statement) error {
-	if len(terms) == 0 {
+func (g *guesser) noRows() error {
+	if len(g.terms) == 0 {
 		return problem.Hint(g.Errorf(syntax.Span{}, "nothing in the model block depends on a parameter"),
 			"stanwvo needs a program with parameters and a likelihood")
 	}
 	const declare = "declare the observations with a size from the data block, as in vector[N] y"
-	for _, step := range slices.Backward(terms) {
+	for _, step := range slices.Backward(g.terms) {
 		if vars, certain := g.observed(step); certain {
 			size := g.SizeOf(vars[0].Dims()[0])
-			for _, v := range g.Globals(syntax.Parameters) {
-				if size != nil && g.HasSize(v, size) {
-					return problem.Hint(g.Errorf(v.Decl, "the parameter %s has an element for each of the %s rows, so they cannot be replaced", v.Name, size.Name),
-						"integrate %s out of the model, or index it by a group that has several rows", v.Name)
-				}
+			if v := slicex.Find(g.Globals(syntax.Parameters), func(v *flow.Var) bool { return size != nil && g.HasSize(v, size) }); v != nil {
+				return problem.Hint(g.Errorf(v.Decl, "the parameter %s has an element for each of the %s rows, so they cannot be replaced", v.Name, size.Name),
+					hintIntegrate, v.Name)
 			}
 			return problem.Hint(g.Errorf(step.Stmt, "no integer in the data block counts the rows of %s alone", vars[0].Name),
 				declare+", and size no parameter by it")
 		}
 	}
-	for _, step := range slices.Backward(terms) {
+	for _, step := range slices.Backward(g.terms) {
 		for _, d := range g.Densities(step.Stmt) {
 			if reads := g.Reads(d.Args[0]); len(reads) > 0 && !g.varying.Any(reads) {
 				return problem.Hint(g.Errorf(step.Stmt, "%s is one total, so there are no rows to replace", g.Brief(d.Args[0])),
@@ -288,5 +274,5 @@ func (g *guesser) noRows(terms []*flow.Statement) error {
 			}
 		}
 	}
-	return problem.Hint(g.Errorf(terms[len(terms)-1].Stmt, "the model block observes no rows of data"), declare)
+	return problem.Hint(g.Errorf(g.terms[len(g.terms)-1].Stmt, "the model block observes no rows of data"), declare)
 }

@@ -22,17 +22,14 @@ func (p *Plan) NoteLimits() {
 	if v := p.Global("log_lik"); v != nil && v.Block >= syntax.TransformedParameters && len(p.Sets) > 1 {
 		p.Notes = append(p.Notes, p.Place(v.Decl.Start)+": log_lik cannot serve for several sets of rows, so the model block is used")
 	}
-	var totals []string
-	for _, v := range p.Globals(syntax.GeneratedQuantities) {
-		if !p.Lasts(v) && p.SetSizing(v) == nil && v.Name != p.Choice.LogLik {
-			totals = append(totals, v.Name)
-		}
+	ofAllRows := func(block syntax.BlockKind) []string {
+		return flow.Names(slicex.Filter(p.Globals(block), func(v *flow.Var) bool { return !p.Lasts(v) && p.SetSizing(v) == nil }))
 	}
-	if len(totals) > 0 {
+	if totals := slicex.Filter(ofAllRows(syntax.GeneratedQuantities), func(name string) bool { return name != p.Choice.LogLik }); len(totals) > 0 {
 		p.Notes = append(p.Notes, "in the weighted program these generated quantities see only the new rows: "+strings.Join(totals, ", "))
 	}
-	if left := slicex.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool { return !p.Lasts(v) && p.SetSizing(v) == nil }); len(left) > 0 {
-		p.Notes = append(p.Notes, "the summary leaves out these transformed parameters, which depend on all the rows: "+strings.Join(flow.Names(left), ", "))
+	if left := ofAllRows(syntax.TransformedParameters); len(left) > 0 {
+		p.Notes = append(p.Notes, "the summary leaves out these transformed parameters, which depend on all the rows: "+strings.Join(left, ", "))
 	}
 }
 
@@ -50,7 +47,7 @@ func (p *Plan) DataIn(n syntax.Node, picking bool) (found []*flow.Var) {
 			syntax.Inspect(index.X, visit)
 		case v == nil:
 			return true
-		case v.Block == syntax.Data && !p.isSize(v):
+		case v.Block == syntax.Data && !isSize(p.Program, v):
 			seen[v], found = true, append(found, v)
 		case v.Block != syntax.Data && v.Block != syntax.Parameters:
 			seen[v] = true
@@ -79,20 +76,22 @@ func (p *Plan) isColumn(v *flow.Var) bool {
 	return slices.ContainsFunc(p.Sets, func(s *RowSet) bool { return slices.Contains(s.Data, v) })
 }
 
-func (p *Plan) isSize(size *flow.Var) bool {
+// isSize reports whether an integer sets the size of a parameter, or is the size of any variable.
+func isSize(p *flow.Program, size *flow.Var) bool {
 	return p.ParameterSizes()[size] || slices.ContainsFunc(p.Vars, func(v *flow.Var) bool { return p.HasSize(v, size) })
 }
 
 // observations returns the distributions whose outcomes are rows of data.
-func (p *Plan) observations() (found []*flow.Density) {
-	for _, step := range p.Steps {
-		for _, d := range p.Densities(step.Stmt) {
-			if reads := p.Reads(d.Args[0]); step.Block <= syntax.Model && len(p.SetsReading(reads)) > 0 && !p.ofGroups(reads) {
-				found = append(found, d)
-			}
-		}
-	}
-	return found
+func (p *Plan) observations() []*flow.Density {
+	steps := slicex.Filter(p.Steps, func(step *flow.Statement) bool { return step.Block <= syntax.Model })
+	return slicex.Filter(p.densitiesIn(steps), func(d *flow.Density) bool {
+		reads := p.Reads(d.Args[0])
+		return len(p.SetsReading(reads)) > 0 && !p.ofGroups(reads)
+	})
+}
+
+func (p *Plan) densitiesIn(steps []*flow.Statement) []*flow.Density {
+	return slicex.FlatMap(steps, func(step *flow.Statement) []*flow.Density { return p.Densities(step.Stmt) })
 }
 
 // Observed names the columns of data that are plainly outcomes.
@@ -127,7 +126,7 @@ func (p *Plan) Counts() (counts, trials []string) {
 
 // Discrete reports whether the data have a probability, and not a density.
 func (p *Plan) Discrete() bool {
-	if found := p.observations(); found != nil {
+	if found := p.observations(); len(found) > 0 {
 		return !slices.ContainsFunc(found, func(d *flow.Density) bool { return d.Suffix == "lpdf" })
 	}
 	// The likelihood is written by hand.

@@ -77,11 +77,11 @@ func (p *Plan) findOutcomes(set *RowSet) {
 		if draw == nil {
 			continue
 		}
-		i := slices.IndexFunc(set.Outcomes, func(o *Outcome) bool { return o.Var == v })
-		if i < 0 {
-			i, set.Outcomes = len(set.Outcomes), append(set.Outcomes, &Outcome{Var: v})
+		if outcome := slicex.Find(set.Outcomes, func(o *Outcome) bool { return o.Var == v }); outcome != nil {
+			outcome.Draws = append(outcome.Draws, draw)
+		} else {
+			set.Outcomes = append(set.Outcomes, &Outcome{v, []*Draw{draw}})
 		}
-		set.Outcomes[i].Draws = append(set.Outcomes[i].Draws, draw)
 	}
 	if len(set.Outcomes) == 0 && len(set.Data) > 0 {
 		set.Undrawable = p.Place(set.Terms[0].Stmt.Range().Start) + ": the likelihood has no distribution to draw from"
@@ -171,7 +171,8 @@ func (p *Plan) trackBack(set *RowSet, e syntax.Expr, draw *Draw) *flow.Var {
 		if v.Block == syntax.Data {
 			return v
 		}
-		if e, direct = p.rowDefinition(set, v), false; e == nil || v.Type().Rank() > 1 {
+		e, direct = p.rowDefinition(set, v), false
+		if e == nil || v.Type().Rank() > 1 {
 			return nil
 		}
 	}

@@ -2,7 +2,7 @@
 // them, which statements are their likelihood, and which summaries of them must be given to it as data.
 //
 // The analysis refuses what is plainly not a sum over rows. What it merely cannot follow it
-// records as a Dependence, and leaves to the numerical check that guards every rewrite.
+// records among the Dependences, and leaves to the numerical check that guards every rewrite.
 //
 // [Guess] proposes the sizes that count rows, and [Analyze] turns that choice into a [Plan]. A route
 // with other rules starts from [NewPlan], and takes the steps of the analysis that it needs.
@@ -11,7 +11,6 @@ package analysis
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -133,32 +132,19 @@ func (p *Plan) Generated() []*flow.Var {
 }
 
 // CheckNames refuses a program that uses the names kept for additions.
-func CheckNames(prog *flow.Program) (err error) {
+func CheckNames(prog *flow.Program) error {
 	for _, block := range prog.Blocks {
-		if block == nil {
-			continue
-		}
-		for _, s := range block.Stmts {
-			syntax.Inspect(s, func(n syntax.Node) bool {
-				if id, ok := n.(*syntax.Ident); ok && err == nil && strings.HasPrefix(id.Name, Prefix) {
-					err = prog.Errorf(id, "names that begin with %s are reserved", Prefix)
-					err = problem.Hint(err, "rename %s; if this is a belief's model.stan, use stanwvo update", id.Name)
-				}
-				return err == nil
-			})
+		if id := slicex.Find(syntax.All[*syntax.Ident](block), func(id *syntax.Ident) bool { return strings.HasPrefix(id.Name, Prefix) }); id != nil {
+			return problem.Hint(prog.Errorf(id, "names that begin with %s are reserved", Prefix),
+				"rename %s; if this is a belief's model.stan, use stanwvo update", id.Name)
 		}
 	}
-	return err
+	return nil
 }
 
 // SetDependedOn returns the set of rows that v depends on, or nil. If there are several, it is the first.
 func (p *Plan) SetDependedOn(v *flow.Var) *RowSet {
-	for _, set := range p.Sets {
-		if set.Depends[v] {
-			return set
-		}
-	}
-	return nil
+	return slicex.Find(p.Sets, func(set *RowSet) bool { return set.Depends[v] })
 }
 
 // Constants returns the data that are neither rows nor their counts.
@@ -169,6 +155,11 @@ func (p *Plan) Constants() []*flow.Var {
 // Size returns the name of the integer that counts the set's rows.
 func (s *RowSet) Size() string { return s.Sizes[0].Name }
 
+// RowCounts returns the integers that count the rows of any set.
+func (p *Plan) RowCounts() []*flow.Var {
+	return slicex.FlatMap(p.Sets, func(set *RowSet) []*flow.Var { return set.Sizes })
+}
+
 // SetsReading returns the sets on whose rows any of vars depends.
 func (p *Plan) SetsReading(vars []*flow.Var) []*RowSet {
 	return slicex.Filter(p.Sets, func(s *RowSet) bool { return s.Depends.Any(vars) })
@@ -177,11 +168,7 @@ func (p *Plan) SetsReading(vars []*flow.Var) []*RowSet {
 // SetSizing returns the set for each of whose rows v has an element, or nil. So it has one for
 // vector[N] x, and none for real m = mean(x), which only depends on the set.
 func (p *Plan) SetSizing(v *flow.Var) *RowSet {
-	i := slices.IndexFunc(p.Sets, func(s *RowSet) bool { _, ok := s.Axis[v]; return ok })
-	if i < 0 {
-		return nil
-	}
-	return p.Sets[i]
+	return slicex.Find(p.Sets, func(s *RowSet) bool { _, ok := s.Axis[v]; return ok })
 }
 
 // Describe names the set's sizes and data, given the number of its rows: "N = 30: x, y".
@@ -197,9 +184,16 @@ func (p *Plan) AddWhole(set *RowSet, data []*flow.Var) {
 }
 
 // Roots returns the steps of the set's terms.
-func (s *RowSet) Roots() (roots []*flow.Statement) {
-	for _, term := range s.Terms {
-		roots = append(roots, term.Statement)
-	}
-	return roots
+func (s *RowSet) Roots() []*flow.Statement {
+	return slicex.Map(s.Terms, func(term *Term) *flow.Statement { return term.Statement })
+}
+
+// WritesOf returns the declarations of some variables, and every assignment to them.
+func WritesOf(vars []*flow.Var) []*flow.Statement {
+	return slicex.FlatMap(vars, func(v *flow.Var) []*flow.Statement { return v.Writes })
+}
+
+// Within returns some expressions and all those inside them, in the order of the source.
+func Within(exprs []syntax.Expr) []syntax.Expr {
+	return slicex.FlatMap(exprs, func(e syntax.Expr) []syntax.Expr { return syntax.All[syntax.Expr](e) })
 }

@@ -18,15 +18,9 @@ type Pointwise struct {
 
 	// RowByRow is set when it is not known how the computation runs over rows. It must then be
 	// done for one row at a time, from the raw data.
-	RowByRow    bool
-	Dependences []Dependence
-}
-
-// Dependence is a place where one row may depend on the others.
-type Dependence struct {
-	At     syntax.Node
-	Reason string
-	Hint   string
+	RowByRow bool
+	// Dependences has a refusal for each place where one row may depend on the others.
+	Dependences []error
 }
 
 // FindLikelihood holds the summaries and gives each set its terms, for a route that has no parameters of
@@ -60,10 +54,7 @@ func (p *Plan) assignTerms() error {
 
 // Term returns the set's term for a step, or nil.
 func (s *RowSet) Term(step *flow.Statement) *Term {
-	if i := slices.IndexFunc(s.Terms, func(t *Term) bool { return t.Statement == step }); i >= 0 {
-		return s.Terms[i]
-	}
-	return nil
+	return slicex.Find(s.Terms, func(t *Term) bool { return t.Statement == step })
 }
 
 // Slice returns what the roots need. With fromRawData it recomputes the transformed data that
@@ -109,9 +100,7 @@ func (p *Plan) SliceNeeding(roots []*flow.Statement, needs map[*flow.Statement][
 // Bounded returns the transformed parameters whose declared bounds reject a draw on account of
 // the set's rows. That makes them part of the likelihood.
 func (p *Plan) Bounded(set *RowSet) []*flow.Var {
-	return slicex.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool {
-		return set.Depends[v] && (v.Decl.Type.Lower != nil || v.Decl.Type.Upper != nil)
-	})
+	return slicex.Filter(p.Globals(syntax.TransformedParameters), func(v *flow.Var) bool { return set.Depends[v] && len(boundsOf(v.Decl)) > 0 })
 }
 
 func (p *Plan) findPointwise() error {
@@ -138,12 +127,8 @@ func (p *Plan) findPointwise() error {
 // checked for virtual rows.
 func (p *Plan) checkConstraints() error {
 	for _, v := range p.Globals(syntax.TransformedParameters) {
-		t := v.Decl.Type
-		awkward := strings.HasSuffix(t.Base, "ordered")
-		for _, bound := range []syntax.Expr{t.Lower, t.Upper} {
-			awkward = awkward || bound != nil && (!p.TypeOf(bound).Scalar() || p.SetSizing(v) == nil)
-		}
-		if p.SetDependedOn(v) != nil && awkward {
+		awkward := func(bound syntax.Expr) bool { return !p.TypeOf(bound).Scalar() || p.SetSizing(v) == nil }
+		if p.SetDependedOn(v) != nil && (strings.HasSuffix(v.Decl.Type.Base, "ordered") || slices.ContainsFunc(boundsOf(v.Decl), awkward)) {
 			return problem.Hint(p.Errorf(v.Decl, "the constraint on %s lets the rows cut off part of the posterior", v.Name),
 				"remove the constraint if it always holds")
 		}
@@ -184,15 +169,12 @@ func (p *Plan) RestsOnTrial() bool {
 func (p *Plan) Refusal() error {
 	for _, set := range p.Sets {
 		if found := slices.Concat(set.Model.Dependences, set.Pointwise.Dependences); len(found) > 0 {
-			return p.refuse(found[0])
+			return found[0]
 		}
 	}
 	if v := p.Sets[0].Pointwise.LogLik; v != nil {
-		return p.refuse(Dependence{v.Decl, v.Name + " is not the model's likelihood for these rows", "correct it, or fit with log-lik: none in the config to use the model block"})
+		return problem.Hint(p.Errorf(v.Decl, "%s is not the model's likelihood for these rows", v.Name),
+			"correct it, or fit with log-lik: none in the config to use the model block")
 	}
-	return p.refuse(Dependence{p.Sets[0].Terms[0].Stmt, "the log density is not a sum of one term for each row", hintIndependent})
-}
-
-func (p *Plan) refuse(d Dependence) error {
-	return problem.Hint(p.Errorf(d.At, "%s", d.Reason), "%s", d.Hint)
+	return problem.Hint(p.Errorf(p.Sets[0].Terms[0].Stmt, "the log density is not a sum of one term for each row"), hintIndependent)
 }

@@ -6,32 +6,30 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // position refuses a step that compares the row number, or computes a real from it. Likewise a break
 // among the rows, and a threshold on their number: the numerical check would miss a change that
 // lies beyond the rows that it tries. As a mere index, the row number is left to that check.
 func (in *inspector) position(step *flow.Statement) {
-	for _, e := range slices.Concat(step.Values(), in.Controls(step)) {
-		syntax.Inspect(e, func(n syntax.Node) bool {
-			switch n := n.(type) {
-			case *syntax.Binary:
-				if strings.ContainsAny(n.Op, "<>=") {
-					in.rejectThreshold(n, n.X, n.Y)
-				}
-				if !isIndexArithmetic(n) || in.TypeOf(n).Known() && in.TypeOf(n).Base != "int" {
-					in.rejectPosition(n.X, n.Y)
-				}
-			case *syntax.Call:
-				if (n.Func.Name == "min" || n.Func.Name == "max") && len(n.Args) == 2 {
-					in.rejectThreshold(n, n.Args[0], n.Args[1])
-				}
-				if in.takesQuantities(n.Func.Name, in.DensityOf(n), n.Args) {
-					in.rejectPosition(n.Args...)
-				}
+	for _, n := range Within(slices.Concat(step.Values(), in.Controls(step))) {
+		switch n := n.(type) {
+		case *syntax.Binary:
+			if strings.ContainsAny(n.Op, "<>=") {
+				in.rejectThreshold(n, n.X, n.Y)
 			}
-			return true
-		})
+			if isIndexArithmetic := n.Op == "+" || n.Op == "-" || n.Op == "*"; !isIndexArithmetic || in.TypeOf(n).Known() && in.TypeOf(n).Base != "int" {
+				in.rejectPosition(n.X, n.Y)
+			}
+		case *syntax.Call:
+			if (n.Func.Name == "min" || n.Func.Name == "max") && len(n.Args) == 2 {
+				in.rejectThreshold(n, n.Args[0], n.Args[1])
+			}
+			if in.takesQuantities(n.Func.Name, in.DensityOf(n), n.Args) {
+				in.rejectPosition(n.Args...)
+			}
+		}
 	}
 	if jump, ok := step.Stmt.(*syntax.Jump); ok && jump.Keyword == "break" {
 		if loops := step.Loops(); len(loops) > 0 && in.RowLoop(in.set, loops[len(loops)-1:]) != nil {
@@ -64,8 +62,6 @@ func (in *inspector) takesQuantities(name string, d *flow.Density, args []syntax
 	}
 	return d != nil || in.Elementwise(name, len(args))
 }
-
-func isIndexArithmetic(e *syntax.Binary) bool { return e.Op == "+" || e.Op == "-" || e.Op == "*" }
 
 // ordered reports whether a built-in function of all the rows ties them together by their order or
 // in pairs, and says so.
@@ -118,9 +114,7 @@ func (in *inspector) rowNumber(e syntax.Expr, seen flow.Vars) *flow.Var {
 		}
 		if v != nil && !seen[v] && v.Type().Base == "int" {
 			seen[v] = true
-			for _, step := range v.Writes {
-				sources = append(sources, step.Values()...)
-			}
+			sources = slicex.FlatMap(v.Writes, (*flow.Statement).Values)
 		}
 	case *syntax.Index:
 		sources = []syntax.Expr{e.X}

@@ -1,6 +1,7 @@
 package analysis
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -37,13 +38,9 @@ func (p *Plan) findRoles() {
 	for _, term := range slicex.Filter(p.Terms, func(t *Term) bool { return t.Kind > Constant }) {
 		roots, needs[term.Statement] = append(roots, term.Statement), append(needs[term.Statement], p.Needs(term)...)
 	}
-	for _, set := range p.Sets {
-		for _, v := range p.Bounded(set) {
-			roots = append(roots, v.Writes...)
-		}
-	}
+	roots = append(roots, WritesOf(slicex.FlatMap(p.Sets, p.Bounded))...)
 	steps := p.SliceNeeding(roots, needs, func(*flow.Var) bool { return false }).Steps
-	rows := p.Forward(p.columns()...)
+	rows := p.fromColumns()
 	for _, summary := range p.Held {
 		in := p.influenceOf(summary)
 		in.varying, in.rows = p.Varying, rows
@@ -82,14 +79,14 @@ func (in *influence) spread(seeds flow.Vars) {
 	in.touched = seeds
 	for size := -1; size < len(in.touched); {
 		size = len(in.touched)
-		for _, step := range in.Steps {
-			if slices.ContainsFunc(slices.Concat(step.Values(), in.Controls(step)), in.touches) {
-				for _, v := range step.Writes {
-					in.touched[v] = true
-				}
-			}
+		for _, step := range slicex.Filter(in.Steps, in.reaches) {
+			maps.Copy(in.touched, flow.NewSet(step.Writes...))
 		}
 	}
+}
+
+func (in *influence) reaches(step *flow.Statement) bool {
+	return slices.ContainsFunc(slices.Concat(step.Values(), in.Controls(step)), in.touches)
 }
 
 func (in *influence) touches(e syntax.Expr) bool {
@@ -248,9 +245,7 @@ func (in *influence) call(name string, args []syntax.Expr) {
 func (p *Plan) Reaches(summary *Summary, steps []*flow.Statement, vars flow.Vars, exprs []syntax.Expr) bool {
 	in := &influence{Graph: p.Graph, summary: summary, barred: func(e syntax.Expr) bool { return vars[p.VarOf(e)] || slices.Contains(exprs, e) }}
 	in.spread(flow.Vars{})
-	return slices.ContainsFunc(steps, func(s *flow.Statement) bool {
-		return slices.ContainsFunc(slices.Concat(s.Values(), p.Controls(s)), in.touches)
-	})
+	return slices.ContainsFunc(steps, in.reaches)
 }
 
 // Uses reports whether a variable depends on a summary.

@@ -4,27 +4,7 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/stan/flow"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
-
-func analyze(t *testing.T, source string) *analysis.Plan {
-	t.Helper()
-	file, err := syntax.Parse("test.stan", source)
-	if err != nil {
-		t.Fatal(err)
-	}
-	prog := flow.Resolve(file)
-	rows, _, err := analysis.Guess(prog, nil)
-	if err != nil {
-		t.Fatal(err)
-	}
-	plan, err := analysis.Analyze(prog, analysis.Choice{Rows: rows})
-	if err != nil {
-		t.Fatal(err)
-	}
-	return plan
-}
 
 const functions = `functions {
   real weighted_lpdf(real y, real mu, real w) { return w * normal_lpdf(y | mu, 1); }

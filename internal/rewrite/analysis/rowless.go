@@ -32,10 +32,8 @@ func (p *Plan) FindRowless() {
 // become PerBatchData, and may then differ from batch to batch.
 func (p *Plan) CountPerBatch(chosen func(subject string) bool) {
 	p.PerBatch = slicex.Filter(p.Rowless, func(r Rowless) bool { return chosen(r.Subject) })
-	var own, shared []*flow.Var
-	for _, r := range p.PerBatch {
-		own = append(own, p.DataIn(r.At, true)...)
-	}
+	own := slicex.FlatMap(p.PerBatch, func(r Rowless) []*flow.Var { return p.DataIn(r.At, true) })
+	var shared []*flow.Var
 	for _, step := range p.Steps {
 		for _, part := range step.Parts() {
 			if (step.ChangesTarget() || step.Block == syntax.Parameters) && !slices.ContainsFunc(p.PerBatch, func(r Rowless) bool { return r.At == part }) {

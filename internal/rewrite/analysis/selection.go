@@ -90,8 +90,7 @@ func (s *Site) context() syntax.Span {
 	if body := flow.Children(s.Stmt); len(body) > 0 {
 		return syntax.Span{Start: s.Stmt.Range().Start, End: body[0].Range().Start}
 	}
-	parts := (&flow.Statement{Stmt: s.Stmt}).Parts()
-	return parts[slices.IndexFunc(parts, func(part syntax.Node) bool { return s.Expr.Range().Start < part.Range().End })].Range()
+	return slicex.Find(s.Parts(), func(part syntax.Node) bool { return s.Expr.Range().Start < part.Range().End }).Range()
 }
 
 var spacedSymbol = regexp.MustCompile(` ?([^\w ]) ?`)

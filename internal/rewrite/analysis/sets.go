@@ -59,16 +59,12 @@ func (p *Plan) IsCount(e syntax.Expr) bool {
 
 // RowLoop returns the outermost of the statements that is a loop over the set's rows, or nil.
 func (p *Plan) RowLoop(set *RowSet, within []syntax.Stmt) *syntax.For {
-	for _, s := range within {
-		if set.counts(p.LoopSize(s)) {
-			return s.(*syntax.For)
-		}
-	}
-	return nil
+	loop, _ := slicex.Find(within, func(s syntax.Stmt) bool { return set.counts(p.LoopSize(s)) }).(*syntax.For)
+	return loop
 }
 
-// inRowLoop reports whether any of the statements is a loop over the rows of any set.
-func (p *Plan) inRowLoop(within ...syntax.Stmt) bool {
+// InRowLoop reports whether any of the statements is a loop over the rows of any set.
+func (p *Plan) InRowLoop(within []syntax.Stmt) bool {
 	return slices.ContainsFunc(p.Sets, func(s *RowSet) bool { return p.RowLoop(s, within) != nil })
 }
 
@@ -87,14 +83,16 @@ func (p *Plan) Spans(e syntax.Expr) bool {
 	return slices.ContainsFunc(flow.Operands(e), p.Spans)
 }
 
+// boundsOf returns the lower and the upper bound of a declaration, as far as it has them.
+func boundsOf(decl *syntax.Decl) []syntax.Expr {
+	return slicex.Filter([]syntax.Expr{decl.Type.Lower, decl.Type.Upper}, func(e syntax.Expr) bool { return e != nil })
+}
+
 // CheckBounds refuses a parameter whose support moves with the data. Holding such a bound would
 // let later rows break it.
 func (p *Plan) CheckBounds() error {
 	for _, v := range p.Globals(syntax.Parameters) {
-		for _, bound := range []syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper} {
-			if bound == nil {
-				continue
-			}
+		for _, bound := range boundsOf(v.Decl) {
 			data := slicex.Filter(p.Reads(bound), func(v *flow.Var) bool { return v.Block != syntax.Parameters })
 			if len(p.SetsReading(data)) > 0 {
 				return problem.Hint(p.Errorf(bound, "the bound %s on %s depends on the rows, and would change with each batch", p.Brief(bound), v.Name),
@@ -109,8 +107,7 @@ func (p *Plan) CheckBounds() error {
 // are evidence, but not rows: a later batch with as many of them would not add its own.
 func (p *Plan) checkImputed() error {
 	for _, v := range p.Globals(syntax.Parameters) {
-		bounds := p.Reads(v.Decl.Type.Lower)
-		bounds = append(bounds, p.Reads(v.Decl.Type.Upper)...)
+		bounds := append(p.Reads(v.Decl.Type.Lower), p.Reads(v.Decl.Type.Upper)...)
 		if len(v.Dims()) == 0 || len(bounds) == 0 || p.Varying.Any(bounds) {
 			continue
 		}
@@ -130,14 +127,10 @@ func (p *Plan) checkImputed() error {
 }
 
 func (p *Plan) findNeeded() {
-	p.Needed = flow.Vars{}
-	for _, step := range p.Steps {
-		if step.ChangesTarget() || step.Block == syntax.Parameters || step.Block == syntax.TransformedParameters {
-			for v := range p.Backward(p.Inputs(step)...) {
-				p.Needed[v] = true
-			}
-		}
-	}
+	steps := slicex.Filter(p.Steps, func(step *flow.Statement) bool {
+		return step.ChangesTarget() || step.Block == syntax.Parameters || step.Block == syntax.TransformedParameters
+	})
+	p.Needed = p.Backward(slicex.FlatMap(steps, p.Inputs)...)
 	// A held summary would not follow a change in the constants that it is made of.
 	plain := flow.Graph{Program: p.Program}
 	for e := range p.Constant {
@@ -152,7 +145,7 @@ func (p *Plan) checkDeclarations() error {
 	for _, v := range p.Globals(syntax.Parameters) {
 		if set := p.SetDependedOn(v); set != nil {
 			return problem.Hint(p.Errorf(v.Decl, "the size of the parameter %s depends on the %s rows, so they cannot be replaced", v.Name, set.Size()),
-				"integrate %s out of the model, or index it by a group that has several rows", v.Name)
+				hintIntegrate, v.Name)
 		}
 	}
 	for _, v := range p.Globals(syntax.Data) {
@@ -173,28 +166,17 @@ func (p *Plan) CheckData(v *flow.Var) error {
 				"give each row its own values, so that no row refers to another")
 		}
 	}
-	if set != nil && (v.Decl.Type.Base == "tuple") {
+	if set != nil && v.Decl.Type.Base == "tuple" {
 		return problem.Hint(p.Errorf(v.Decl, "the tuples in %s can be rows only if the array has one dimension, and is used an element at a time", v.Name),
 			"declare an array for each member of %s", v.Name)
 	}
-	for _, bound := range []syntax.Expr{v.Decl.Type.Lower, v.Decl.Type.Upper} {
-		if bound == nil || !p.IsCount(bound) || !p.Needed[v] || p.IsCount(v.Decl.Name) {
-			continue
-		}
-		if set == nil {
-			return problem.Hint(p.Errorf(v.Decl, "%s counts or points to rows, which are about to be replaced", v.Name),
-				"in place of %s, pass a 0 or a 1 for each row", v.Name)
-		}
-		return problem.Hint(p.Errorf(v.Decl, "%s points from one row to another, so the rows are not independent", v.Name),
-			"pass the values that it points to as columns")
+	if !slices.ContainsFunc(boundsOf(v.Decl), p.IsCount) || !p.Needed[v] || p.IsCount(v.Decl.Name) {
+		return nil
 	}
-	return nil
-}
-
-// AxisOf returns the axis of v that runs over the set's rows. The set may be nil.
-func (s *RowSet) AxisOf(v *flow.Var) (axis int, ok bool) {
-	if s != nil {
-		axis, ok = s.Axis[v]
+	if set == nil {
+		return problem.Hint(p.Errorf(v.Decl, "%s counts or points to rows, which are about to be replaced", v.Name),
+			"in place of %s, pass a 0 or a 1 for each row", v.Name)
 	}
-	return axis, ok
+	return problem.Hint(p.Errorf(v.Decl, "%s points from one row to another, so the rows are not independent", v.Name),
+		"pass the values that it points to as columns")
 }

@@ -10,20 +10,17 @@ import (
 // split checks that a statement or an addend outside any loop over rows is either a vectorised
 // density or a vector with an element for each row.
 func (in *inspector) split(n syntax.Node) {
-	if d := in.DensityOf(n); d != nil {
-		if !in.vectorised(d) {
-			in.needsRowByRow(n, hintIndependent, "%s is not a sum of one term for each row", in.Brief(n))
+	const notSum = "%s is not a sum of one term for each row"
+	e, isExpr := n.(syntax.Expr)
+	if d := in.DensityOf(n); d != nil || !isExpr {
+		if d == nil || !in.vectorised(d) {
+			in.needsRowByRow(n, hintIndependent, notSum, in.Brief(n))
 		}
-		return
-	}
-	e, ok := n.(syntax.Expr)
-	if !ok {
-		in.needsRowByRow(n, hintIndependent, "%s is not a sum of one term for each row", in.Brief(n))
 		return
 	}
 	for _, factor := range in.Summands(e) {
 		if axis := in.axis(factor, true); axis != unknown && (axis != 0 || in.TypeOf(factor).Rank() != 1) {
-			in.needsRowByRow(n, hintSummary, "%s is not a sum of one term for each row", in.Brief(n))
+			in.needsRowByRow(n, hintSummary, notSum, in.Brief(n))
 		}
 	}
 }

@@ -45,17 +45,15 @@ func (p *Plan) SetsOf(s *Summary) []*RowSet {
 
 // Site is one place where a summary is computed.
 type Site struct {
-	Expr  syntax.Expr
-	Stmt  syntax.Stmt   // the innermost statement that it is in
-	Loops []*syntax.For // it has a value for each turn of these
+	*flow.Statement // the innermost one that it is in, which may be a loop or a condition
+	Expr            syntax.Expr
+	Loops           []*syntax.For // it has a value for each turn of these
 
 	// Final is true if it could as well be computed at the end of transformed data.
 	Final bool
 
 	kind     siteKind
 	evidence bool
-	block    syntax.BlockKind
-	within   []syntax.Stmt
 	typ      flow.Type
 	dims     []string
 }
@@ -79,7 +77,7 @@ const (
 func (p *Plan) HoldSummaries() error {
 	for block := syntax.TransformedData; block < syntax.NumBlocks; block++ {
 		for _, s := range p.Stmts(block) {
-			p.sites = append(p.sites, p.sitesIn(s, block, nil)...)
+			p.sites = append(p.sites, p.sitesIn(&flow.Statement{Stmt: s, Block: block})...)
 		}
 	}
 	p.hold(p.sites)
@@ -127,13 +125,12 @@ func (p *Plan) key(site *Site) string {
 	return strings.Join(strings.Fields(key), "")
 }
 
-// sitesAt returns the outermost sites within an expression, which stands where the given site does.
-func (p *Plan) sitesAt(e syntax.Expr, quantity bool, where Site) (sites []*Site) {
+// sitesAt returns the outermost sites within an expression of a statement.
+func (p *Plan) sitesAt(e syntax.Expr, quantity bool, where *flow.Statement) (sites []*Site) {
 	if e == nil {
 		return nil
 	}
-	site := where
-	site.Expr = e
+	site := Site{Statement: where, Expr: e}
 	if p.classify(&site, quantity) && p.locate(&site) {
 		return []*Site{&site}
 	}
@@ -143,10 +140,9 @@ func (p *Plan) sitesAt(e syntax.Expr, quantity bool, where Site) (sites []*Site)
 	return sites
 }
 
-func (p *Plan) sitesIn(s syntax.Stmt, block syntax.BlockKind, within []syntax.Stmt) (sites []*Site) {
-	visit := func(e syntax.Expr, quantity bool) {
-		sites = append(sites, p.sitesAt(e, quantity, Site{Stmt: s, block: block, within: within})...)
-	}
+func (p *Plan) sitesIn(where *flow.Statement) (sites []*Site) {
+	s := where.Stmt
+	visit := func(e syntax.Expr, quantity bool) { sites = append(sites, p.sitesAt(e, quantity, where)...) }
 	for _, e := range flow.Header(s) {
 		visit(e, false)
 	}
@@ -158,11 +154,11 @@ func (p *Plan) sitesIn(s syntax.Stmt, block syntax.BlockKind, within []syntax.St
 		visit(decl.Type.Multiplier, true)
 	}
 	target := p.assigned(s)
-	for _, e := range (&flow.Statement{Stmt: s}).Values() {
+	for _, e := range where.Values() {
 		visit(e, target == nil || target.Type().Base != "int")
 	}
 	for _, child := range flow.Children(s) {
-		sites = append(sites, p.sitesIn(child, block, append(slices.Clip(within), s))...)
+		sites = append(sites, p.sitesIn(&flow.Statement{Stmt: child, Block: where.Block, Within: append(slices.Clip(where.Within), s)})...)
 	}
 	return sites
 }
@@ -194,7 +190,8 @@ func (p *Plan) passesQuantities(e syntax.Expr) bool {
 // classify reports whether the site's expression summarises the rows, and sets its kind and type.
 func (p *Plan) classify(site *Site, quantity bool) bool {
 	e := site.Expr
-	if site.typ = p.TypeOf(e); p.IsCount(e) {
+	site.typ = p.TypeOf(e)
+	if p.IsCount(e) {
 		site.kind = count
 		return quantity
 	}
@@ -265,11 +262,11 @@ func (p *Plan) locate(site *Site) bool {
 	}
 	reads := flow.Graph{Program: p.Program}.Reads(site.Expr)
 	site.Final = !slices.ContainsFunc(reads, func(v *flow.Var) bool { return v.Loop == nil && !final(v, site) })
-	if !site.Final && (site.block != syntax.TransformedData || p.inRowLoop(site.within...)) {
+	if !site.Final && (site.Block != syntax.TransformedData || p.InRowLoop(site.Within)) {
 		return false
 	}
 	var sizes []string
-	for _, s := range (&flow.Statement{Within: site.within}).Loops() {
+	for _, s := range site.Statement.Loops() {
 		loop, _ := s.(*syntax.For)
 		if site.Final && (loop == nil || !slices.Contains(reads, p.VarOf(loop.Var))) {
 			continue
@@ -290,7 +287,6 @@ func (p *Plan) locate(site *Site) bool {
 
 // final reports whether v is data that nothing changes once the site has been reached.
 func final(v *flow.Var, site *Site) bool {
-	outermost := (&flow.Statement{Stmt: site.Stmt, Within: site.within}).Outermost()
 	return v.Global && v.Block <= syntax.TransformedData &&
-		v.Writes[len(v.Writes)-1].Outermost().Range().End <= outermost.Range().Start
+		v.Writes[len(v.Writes)-1].Outermost().Range().End <= site.Outermost().Range().Start
 }

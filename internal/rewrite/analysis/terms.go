@@ -35,18 +35,15 @@ type Term struct {
 }
 
 // Nodes returns the term's addends, or else its whole statement.
-func (t *Term) Nodes() (nodes []syntax.Node) {
+func (t *Term) Nodes() []syntax.Node {
 	if t.Addends == nil {
 		return []syntax.Node{t.Stmt}
 	}
-	for _, addend := range t.Addends {
-		nodes = append(nodes, addend.X)
-	}
-	return nodes
+	return slicex.Map(t.Addends, func(addend flow.Addend) syntax.Node { return addend.X })
 }
 
 // Split returns a term for each addend, or the term itself if it is no sum.
-func (t *Term) Split() (parts []*Term) {
+func (t *Term) Split() []*Term {
 	if t.Addends == nil {
 		return []*Term{t}
 	}
@@ -54,19 +51,12 @@ func (t *Term) Split() (parts []*Term) {
 	if len(addends) == 1 && !addends[0].Negated { // it may be a sum that was kept whole
 		addends = flow.Addends(addends[0].X)
 	}
-	for _, addend := range addends {
-		parts = append(parts, &Term{t.Statement, []flow.Addend{addend}, t.Kind, t.Set})
-	}
-	return parts
+	return slicex.Map(addends, func(addend flow.Addend) *Term { return &Term{t.Statement, []flow.Addend{addend}, t.Kind, t.Set} })
 }
 
 // Needs returns the variables that a term's value needs, and those that decide whether it runs.
 func (p *Plan) Needs(t *Term) []*flow.Var {
-	vars := p.ControlReads(t.Statement)
-	for _, n := range t.Nodes() {
-		vars = append(vars, p.Reads(n)...)
-	}
-	return vars
+	return append(p.ControlReads(t.Statement), slicex.FlatMap(t.Nodes(), p.Reads)...)
 }
 
 // Statements returns those that play a part. One whose addends play several counts for the last of them.
@@ -81,7 +71,6 @@ func (p *Plan) Statements(kind Kind) []*flow.Statement {
 // it makes a Prior with the first addend, and a Likelihood with the other two.
 func (p *Plan) findTerms() {
 	for _, step := range slicex.Filter(p.Steps, (*flow.Statement).ChangesTarget) {
-		first := len(p.Terms)
 		for _, part := range p.partsOf(step) {
 			needs := p.Needs(part)
 			if sets := p.SetsReading(needs); len(sets) > 0 {
@@ -90,8 +79,8 @@ func (p *Plan) findTerms() {
 			if part.Set != nil || p.ofGroups(needs) || p.isStated(step) {
 				part.Kind = p.kindOf(step)
 			}
-			if i := slices.IndexFunc(p.Terms[first:], func(t *Term) bool { return t.Kind == part.Kind && t.Set == part.Set }); i >= 0 {
-				p.Terms[first+i].Addends = append(p.Terms[first+i].Addends, part.Addends...)
+			if like := slicex.Find(p.Terms, func(t *Term) bool { return t.Statement == step && t.Kind == part.Kind && t.Set == part.Set }); like != nil {
+				like.Addends = append(like.Addends, part.Addends...)
 			} else {
 				p.Terms = append(p.Terms, part)
 			}

@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -47,7 +48,8 @@ func (a *Additions) edits(f *syntax.File) (edits []syntax.Edit) {
 			if end > 0 {
 				edits = append(edits, Insert(end, "\n"+text))
 			} else {
-				edits = append(edits, Insert(firstBlock(f), text+"\n"))
+				first := cmp.Or(cmp.Or(f.Blocks[:]...), &syntax.Block{})
+				edits = append(edits, Insert(first.Start, text+"\n"))
 			}
 		}
 	}
@@ -59,15 +61,6 @@ func onNewLines(lines []string) string {
 		return ""
 	}
 	return "\n" + strings.Join(flow.Indent(lines), "\n")
-}
-
-func firstBlock(f *syntax.File) int {
-	for _, block := range f.Blocks {
-		if block != nil {
-			return block.Start
-		}
-	}
-	return 0
 }
 
 // emptied returns the edit that takes everything out of a block, if there is one.

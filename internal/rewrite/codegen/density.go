@@ -50,7 +50,8 @@ func (d Density) String() string {
 		mass, outside = d.call("lcdf", d.hi), append(outside, d.Args[0]+" > "+d.hi)
 	}
 	if d.lo != "" {
-		if mass = "log_diff_exp(" + mass + ", " + d.call("lcdf", d.lo) + ")"; d.hi == "" {
+		mass = "log_diff_exp(" + mass + ", " + d.call("lcdf", d.lo) + ")"
+		if d.hi == "" {
 			mass = d.call("lccdf", d.lo)
 		}
 		if d.suffix == "lpmf" { // the cdf at the lower bound counts the bound itself

@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Function is a slice of the user's program that has been made a Stan function.
@@ -39,8 +40,11 @@ func (w *Writer) NewFunction(name string, slice flow.Slice, uses ...syntax.Node)
 		}
 		fn.Params = append(fn.Params, param)
 	}
-	for _, i := range w.heldIn(uses) {
-		fn.AddExtra(heldType(w.Held[i]).String(), w.Out.Held[i])
+	used := slicex.FlatMap(uses, syntax.All[syntax.Expr])
+	for i, summary := range w.Held {
+		if slices.ContainsFunc(summary.Sites, func(site *analysis.Site) bool { return slices.Contains(used, site.Expr) }) {
+			fn.AddExtra(heldType(summary).String(), w.Out.Held[i])
+		}
 	}
 	// A local of an earlier block may have the name of a later variable that is now an argument.
 	rename := w.RenameDeclared(slice.Steps, func(v *flow.Var) bool { return slices.Contains(flow.Names(fn.Inputs), v.Name) })
@@ -59,11 +63,8 @@ func (fn *Function) Lines(leaf func(*flow.Statement) []string) []string {
 }
 
 // Args returns the arguments of a call, given the one for each input.
-func (fn *Function) Args(arg func(*flow.Var) string) (args []string) {
-	for _, v := range fn.Inputs {
-		args = append(args, arg(v))
-	}
-	return append(args, fn.extra...)
+func (fn *Function) Args(arg func(*flow.Var) string) []string {
+	return append(slicex.Map(fn.Inputs, arg), fn.extra...)
 }
 
 // Define adds the function to the program.
@@ -75,32 +76,22 @@ func (w *Writer) Define(add *Additions, fn Function, comment, result string, bod
 
 // needsData reports whether n names a function that takes only data in some argument: by calling
 // it, after a "~", or by passing it to reduce_sum.
-func (w *Writer) needsData(n syntax.Node) (found bool) {
-	syntax.Inspect(n, func(n syntax.Node) bool {
-		if id, ok := n.(*syntax.Ident); ok && w.VarOf(id) == nil {
-			name := strings.Replace(id.Name, "_lup", "_lp", 1)
-			defs := slices.Concat(w.Func(name), w.Func(name+"_lpdf"), w.Func(name+"_lpmf"))
-			found = found || stanlib.NeedsData(name) || slices.ContainsFunc(defs, func(def *syntax.FuncDef) bool {
-				return slices.ContainsFunc(def.Params, func(p syntax.Param) bool { return p.DataOnly })
-			})
-		}
-		return !found
+func (w *Writer) needsData(n syntax.Node) bool {
+	return slices.ContainsFunc(syntax.All[*syntax.Ident](n), func(id *syntax.Ident) bool {
+		name := strings.Replace(id.Name, "_lup", "_lp", 1)
+		defs := slices.Concat(w.Func(name), w.Func(name+"_lpdf"), w.Func(name+"_lpmf"))
+		params := slicex.FlatMap(defs, func(def *syntax.FuncDef) []syntax.Param { return def.Params })
+		return w.VarOf(id) == nil && (stanlib.NeedsData(name) || slices.ContainsFunc(params, func(p syntax.Param) bool { return p.DataOnly }))
 	})
-	return found
 }
 
 // normalised returns the edits that turn _lupdf and _lupmf, which only the model block may call,
 // into _lpdf and _lpmf.
 func normalised(nodes ...syntax.Node) (edits []syntax.Edit) {
-	for _, n := range nodes {
-		syntax.Inspect(n, func(n syntax.Node) bool {
-			if id, ok := n.(*syntax.Ident); ok && strings.Contains(id.Name, "_lup") {
-				if family, suffix, ok := stanlib.SplitDensity(id.Name); ok {
-					edits = append(edits, Replace(id, family+"_"+suffix))
-				}
-			}
-			return true
-		})
+	for _, id := range slicex.FlatMap(nodes, syntax.All[*syntax.Ident]) {
+		if family, suffix, ok := stanlib.SplitDensity(id.Name); ok && strings.Contains(id.Name, "_lup") {
+			edits = append(edits, Replace(id, family+"_"+suffix))
+		}
 	}
 	return edits
 }
@@ -182,11 +173,8 @@ func (w *Writer) AddTerm(add *Additions, fn Function, term *analysis.Term, total
 // UnlessEmpty skips a term that is a built-in mass function of a list, such as the positive counts,
 // when the row leaves the list empty. It is then zero, but the embedded engine fails on it.
 func (w *Writer) UnlessEmpty(fn Function, set *analysis.RowSet, term *analysis.Term, lines []string) []string {
-	d := w.DensityOf(term.Stmt)
-	if len(term.Addends) == 1 {
-		d = w.DensityOf(term.Addends[0].X)
-	}
-	if d == nil || d.User || w.TypeOf(d.Args[0]) != (flow.Type{Arrays: 1, Base: "int"}) {
+	d := w.DensityOf(term.Nodes()[0])
+	if d == nil || len(term.Addends) > 1 || d.User || w.TypeOf(d.Args[0]) != (flow.Type{Arrays: 1, Base: "int"}) {
 		return lines
 	}
 	if _, column := set.Axis[w.VarOf(d.Args[0])]; column {

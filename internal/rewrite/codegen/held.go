@@ -1,6 +1,7 @@
 package codegen
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -8,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // NameHeld names the data that hold the summaries. A route calls it once it has named its own data.
@@ -22,25 +24,18 @@ func (w *Writer) NameHeld() {
 		if w.IsCount(first.Expr) {
 			words = "first " + words
 		}
-		name := w.Fresh(words)
-		w.Out.Held = append(w.Out.Held, name)
-		for _, site := range summary.Sites {
-			w.held = append(w.held, Replace(site.Expr, name+subscript(site, nil, w.Program)))
-		}
+		w.Out.Held = append(w.Out.Held, w.Fresh(words))
 	}
 	w.Index = w.Fresh("n")
 }
 
 // subscript returns "[k]" for a summary in a loop over k, and "" for one in no loop.
-func subscript(site *analysis.Site, rename map[*flow.Var]string, prog *flow.Program) string {
-	var indices []string
-	for _, loop := range site.Loops {
-		name := rename[prog.VarOf(loop.Var)]
-		if name == "" {
-			name = loop.Var.Name
-		}
-		indices = append(indices, name)
-	}
+func (w *Writer) subscript(site *analysis.Site, rename map[*flow.Var]string) string {
+	return Subscript(slicex.Map(site.Loops, func(loop *syntax.For) string { return cmp.Or(rename[w.VarOf(loop.Var)], loop.Var.Name) }))
+}
+
+// Subscript returns "[i, j]", or "" if there are no indices.
+func Subscript(indices []string) string {
 	if len(indices) == 0 {
 		return ""
 	}
@@ -49,13 +44,17 @@ func subscript(site *analysis.Site, rename map[*flow.Var]string, prog *flow.Prog
 
 // HeldPrinter returns a printer that holds the summaries, renames variables, and applies extra edits.
 func (w *Writer) HeldPrinter(rename map[*flow.Var]string, extra ...syntax.Edit) *flow.Printer {
-	var edits []syntax.Edit
+	return w.NewPrinter(slices.Concat(w.holding(rename), extra, w.always, w.Renames(rename))...)
+}
+
+// holding returns the edits that put the held value in each summary's place.
+func (w *Writer) holding(rename map[*flow.Var]string) (edits []syntax.Edit) {
 	for i, summary := range w.Held {
 		for _, site := range summary.Sites {
-			edits = append(edits, Replace(site.Expr, w.Out.Held[i]+subscript(site, rename, w.Program)))
+			edits = append(edits, Replace(site.Expr, w.Out.Held[i]+w.subscript(site, rename)))
 		}
 	}
-	return w.NewPrinter(slices.Concat(edits, extra, w.always, w.Renames(rename))...)
+	return edits
 }
 
 // heldType returns the type of a summary's values over all its loops.
@@ -71,17 +70,4 @@ func (w *Writer) DeclareHeld() *Additions {
 			flow.Sized(heldType(summary), summary.Dims), w.Out.Held[i], w.Expression(summary)))
 	}
 	return add
-}
-
-// heldIn returns the summaries that the nodes use, by their place in the plan.
-func (w *Writer) heldIn(nodes []syntax.Node) (used []int) {
-	for i, summary := range w.Held {
-		if slices.ContainsFunc(summary.Sites, func(site *analysis.Site) bool {
-			at := site.Expr.Range()
-			return slices.ContainsFunc(nodes, func(n syntax.Node) bool { return n.Range().Start <= at.Start && at.End <= n.Range().End })
-		}) {
-			used = append(used, i)
-		}
-	}
-	return used
 }

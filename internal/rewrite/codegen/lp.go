@@ -19,25 +19,20 @@ import (
 func (w *Writer) accumulator(add *Additions, printer *flow.Printer, call *syntax.Call) string {
 	def := w.Func(call.Func.Name)[0]
 	name, total := w.Fresh(strings.TrimSuffix(def.Name.Name, "_lp")), w.Fresh("total")
-	inner, scope := w.NewPrinter(normalised(def.Body)...), w.Inside(def)
+	inner := w.Inside(def).NewPrinter(normalised(def.Body)...)
 	edits := []syntax.Edit{Replace(def.Result, "real"), Replace(def.Name, name)}
-	syntax.Inspect(def.Body, func(n syntax.Node) bool {
+	for _, n := range syntax.All[syntax.Stmt](def.Body) {
 		switch s := n.(type) {
 		case *syntax.Tilde:
-			edits = append(edits, Replace(s, total+" += "+w.tilde(scope.NewPrinter(normalised(s)...), s)+";"))
+			edits = append(edits, Replace(s, total+" += "+w.tilde(inner, s)+";"))
 		case *syntax.Increment:
-			value := inner.Text(s.X)
-			if scope.TypeOf(s.X).Rank() > 0 {
-				value = "sum(" + value + ")"
-			}
-			edits = append(edits, Replace(s, total+" += "+value+";"))
+			edits = append(edits, Replace(s, total+" += "+sum(inner, []flow.Addend{{X: s.X}})+";"))
 		case *syntax.Jump:
 			if s.Keyword == "return" {
 				edits = append(edits, Replace(s, "return "+total+";"))
 			}
 		}
-		return true
-	})
+	}
 	body := def.Body.Range()
 	edits = append(edits, Insert(body.Start, "{ real "+total+" = 0; "), Insert(body.End, " return "+total+"; }"))
 	add.Append(syntax.Functions, strings.Split(w.Splice(def.Span, append(edits, normalised(def.Body)...)), "\n")...)
@@ -60,7 +55,8 @@ func (w *Writer) SilencePriors(add *Additions, steps []*flow.Statement) {
 				if !strings.HasSuffix(name, "_lp") || len(w.Func(name)) != 1 {
 					break
 				}
-				if def := w.Func(name)[0]; copies[name] == "" {
+				if copies[name] == "" {
+					def := w.Func(name)[0]
 					copies[name] = w.Fresh(strings.TrimSuffix(name, "_lp") + " value")
 					text := w.Splice(def.Span, slices.Concat(silence(def.Body), normalised(def.Body), []syntax.Edit{Replace(def.Name, copies[name])}))
 					add.Append(syntax.Functions, strings.Split(text, "\n")...)

@@ -21,18 +21,12 @@ func (taken names) fresh(text string) string {
 	words := strings.Trim(notName.ReplaceAllString(text, "_"), "_")
 	base := analysis.Prefix + strings.TrimRight(words[:min(len(words), longest)], "_")
 	name := base
-	for n := 2; taken[name] || reservedEnding(name); n++ {
+	for n := 2; taken[name] || reservedEnding.MatchString(name); n++ {
 		name = fmt.Sprintf("%s_%d", base, n)
 	}
 	taken[name] = true
 	return name
 }
 
-// reservedEnding reports whether Stan gives a meaning to the way that name ends.
-func reservedEnding(name string) bool {
-	switch name[strings.LastIndexByte(name, '_')+1:] {
-	case "lpdf", "lpmf", "lupdf", "lupmf", "lcdf", "lccdf", "cdf", "rng", "lp", "log", "jacobian", "model":
-		return true
-	}
-	return false
-}
+// reservedEnding matches the names to which Stan gives a meaning by the way that they end.
+var reservedEnding = regexp.MustCompile(`_(lpdf|lpmf|lupdf|lupmf|lcdf|lccdf|cdf|rng|lp|log|jacobian|model)$`)

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // allowNoRows returns the edits that let the user's program run with no new rows. Many of Stan's
@@ -38,7 +39,7 @@ func (w *Writer) allowNoRows() (edits []syntax.Edit) {
 func (w *Writer) relax(v *flow.Var) (edits []syntax.Edit) {
 	t := v.Decl.Type
 	set := w.SetDependedOn(v)
-	_, rowSized := set.AxisOf(v)
+	rowSized := w.SetSizing(v) == set
 	switch {
 	case v.Block == syntax.Data && set != nil && slices.Contains(set.Sizes, v):
 		return []syntax.Edit{Replace(t.Constraint, "<lower=0>")}
@@ -72,17 +73,7 @@ func (w *Writer) setHasRows(set *analysis.RowSet) string { return cmp.Or(w.Prese
 
 // hasRows returns the condition that every set on which vars depend has new rows, or "".
 func (w *Writer) hasRows(vars []*flow.Var) string {
-	var conditions []string
-	for _, set := range w.Sets {
-		if set.Depends.Any(vars) {
-			conditions = append(conditions, w.setHasRows(set))
-		}
-	}
-	return strings.Join(conditions, " && ")
-}
-
-func (w *Writer) inRowLoop(within []syntax.Stmt) bool {
-	return slices.ContainsFunc(w.Sets, func(set *analysis.RowSet) bool { return w.RowLoop(set, within) != nil })
+	return strings.Join(slicex.Map(w.SetsReading(vars), w.setHasRows), " && ")
 }
 
 // unsafeControl returns the outermost statement around a step whose header may throw, or nil.
@@ -90,7 +81,7 @@ func (w *Writer) unsafeControl(step *flow.Statement) syntax.Stmt {
 	// The embedded engine can fail on a mass function in a loop that has no turns.
 	fragile := step.ChangesTarget() && slices.ContainsFunc(w.Densities(step.Stmt), func(d *flow.Density) bool { return d.Suffix == "lpmf" })
 	for i, around := range step.Within {
-		if !w.inRowLoop(step.Within[:i]) && (slices.ContainsFunc(flow.Header(around), w.unsafe) || fragile && w.inRowLoop(step.Within[i:i+1])) {
+		if !w.InRowLoop(step.Within[:i]) && (slices.ContainsFunc(flow.Header(around), w.unsafe) || fragile && w.InRowLoop(step.Within[i:i+1])) {
 			return around
 		}
 	}
@@ -98,7 +89,7 @@ func (w *Writer) unsafeControl(step *flow.Statement) syntax.Stmt {
 }
 
 func (w *Writer) needsGuard(step *flow.Statement) bool {
-	if w.inRowLoop(step.Within) || w.hasRows(w.guardedBy(step)) == "" {
+	if w.InRowLoop(step.Within) || w.hasRows(w.guardedBy(step)) == "" {
 		return false
 	}
 	if s, ok := step.Stmt.(*syntax.Assign); ok && w.VarOf(s.LHS) == nil && w.unsafe(s.LHS) {
@@ -123,8 +114,8 @@ func (w *Writer) unsafe(e syntax.Expr) bool {
 	}
 	switch e := e.(type) {
 	case *syntax.Ident:
-		_, rowSized := w.SetDependedOn(w.VarOf(e)).AxisOf(w.VarOf(e))
-		return !rowSized && w.VarOf(e).Type().Base != "int"
+		v := w.VarOf(e)
+		return w.SetSizing(v) != w.SetDependedOn(v) && v.Type().Base != "int"
 	case *syntax.Paren, *syntax.Unary:
 	case *syntax.Binary:
 		scalar := w.TypeOf(e.X).Scalar() || w.TypeOf(e.Y).Scalar()

@@ -37,7 +37,8 @@ func AddEarlierBatches(plan *analysis.Plan, text *Programs) error {
 		}
 	}
 	var add Additions
-	set, index, columns := evidence.Set{Sizes: []string{w.Fresh("earlier")}, Weight: w.Fresh("earlier weight")}, w.Fresh("batch"), map[*flow.Var]string{}
+	set := evidence.Set{Sizes: []string{w.Fresh("earlier")}, Weight: w.Fresh("earlier weight")}
+	index, columns := w.Fresh("batch"), map[*flow.Var]string{}
 	var declared []string
 	for _, v := range plan.PerBatchData {
 		columns[v] = w.Fresh("earlier " + v.Name)
@@ -75,11 +76,7 @@ func (w *Writer) perBatch(add *Additions, term analysis.Rowless) Function {
 		func(v *flow.Var) bool { return v.Block < syntax.Model && !changing[v] })
 	w.SilencePriors(add, slicex.Filter(slice.Steps, func(step *flow.Statement) bool { return step != term.Statement }))
 	fn := w.NewFunction(w.Fresh("per batch"), slice)
-	w.Define(add, fn, "What one batch adds to the log density, apart from its rows.", "real", w.Total(add, fn, w.Fresh("total"), func(step *flow.Statement) *analysis.Term {
-		if step == term.Statement {
-			return term.Term
-		}
-		return nil
-	}))
+	only := analysis.RowSet{Terms: []*analysis.Term{term.Term}}
+	w.Define(add, fn, "What one batch adds to the log density, apart from its rows.", "real", w.Total(add, fn, w.Fresh("total"), only.Term))
 	return fn
 }

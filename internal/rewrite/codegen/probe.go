@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -45,7 +46,6 @@ func (w *Writer) probeGenerated(add *Additions) {
 	}
 	w.Out.Generate, w.Out.Generated = w.Switch(add, "generate"), map[string]string{}
 	printer := w.HeldPrinter(nil)
-	var roots []*flow.Statement
 	var copies []string
 	for _, v := range lasting {
 		name, typ := w.Fresh("generated "+v.Name), printer.LocalType(v)
@@ -55,9 +55,9 @@ func (w *Writer) probeGenerated(add *Additions) {
 			typ = "] " + typ
 		}
 		add.Append(syntax.GeneratedQuantities, "array["+w.Out.Generate+typ+" "+name+";")
-		roots, copies, w.Out.Generated[name] = append(roots, v.Writes...), append(copies, name+"[1] = "+v.Name+";"), v.Name
+		copies, w.Out.Generated[name] = append(copies, name+"[1] = "+v.Name+";"), v.Name
 	}
-	roots = append(roots, slicex.Filter(w.Steps, func(s *flow.Statement) bool {
+	roots := append(analysis.WritesOf(lasting), slicex.Filter(w.Steps, func(s *flow.Statement) bool {
 		rejects := flow.FindCall(s.Stmt, func(name string) bool { return name == "reject" }) != nil
 		return s.Block == syntax.GeneratedQuantities && rejects && !slices.ContainsFunc(w.Inputs(s), func(v *flow.Var) bool { return !w.Lasts(v) })
 	})...)
@@ -84,7 +84,7 @@ func (w *Writer) AssembleWorking(add *Additions, extra []syntax.Edit) string {
 // quantities in place of all that follows the parameters.
 func (w *Writer) AssembleGenerator(add *Additions, generated []string) string {
 	w.defineMultinomial(add)
-	text := w.Splice(syntax.Span{End: w.Blocks[syntax.Parameters].End}, slices.Concat(add.edits(w.File), w.allowNoRows(), w.held, w.always))
+	text := w.Splice(syntax.Span{End: w.Blocks[syntax.Parameters].End}, slices.Concat(add.edits(w.File), w.allowNoRows(), w.holding(nil), w.always))
 	return text + "\n" + strings.Join(flow.Braces("generated quantities ", generated), "\n") + "\n"
 }
 
@@ -99,10 +99,7 @@ func (w *Writer) defineMultinomial(add *Additions) {
 // so that the sampler does not write them out.
 func (w *Writer) localiseRows(add *Additions) []syntax.Edit {
 	onRows := func(v *flow.Var) bool { return w.SetDependedOn(v) != nil }
-	var roots []*flow.Statement
-	for _, v := range slicex.Filter(w.Globals(syntax.TransformedParameters), onRows) {
-		roots = append(roots, v.Writes...)
-	}
+	roots := analysis.WritesOf(slicex.Filter(w.Globals(syntax.TransformedParameters), onRows))
 	if roots == nil {
 		return nil
 	}

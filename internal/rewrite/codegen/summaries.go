@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Names that only Programs.Summaries has.
@@ -64,11 +65,7 @@ func (w *Writer) WriteOriginals() {
 	for block := syntax.Parameters; block < syntax.NumBlocks; block++ {
 		edits = append(edits, emptied(w.File, block)...)
 	}
-	for _, set := range w.Sets { // a later batch may have fewer rows than the program asks for
-		for _, size := range set.Sizes {
-			edits = append(edits, w.relax(size)...)
-		}
-	}
+	edits = append(edits, slicex.FlatMap(w.RowCounts(), w.relax)...) // a later batch may have fewer rows than the program asks for
 	w.Out.Summaries = w.Splice(whole(w.File), append(edits, w.given(nil)...))
 	w.Out.Reference = w.Splice(whole(w.File), emptied(w.File, syntax.GeneratedQuantities))
 }
@@ -103,7 +100,7 @@ func (w *Writer) capture(add *Additions, m Measure) []syntax.Edit {
 		local = name + "_local"
 		add.Prepend(syntax.TransformedData, typ+" "+local+zero+";")
 		add.Append(syntax.GeneratedQuantities, typ+" "+name+" = "+local+";")
-		return local + subscript(site, rename, w.Program)
+		return local + w.subscript(site, rename)
 	}
 	var loops string
 	for _, loop := range site.Loops {
@@ -139,7 +136,7 @@ func (w *Writer) given(rename map[*flow.Var]string) (edits []syntax.Edit) {
 	printer := w.NewPrinter(w.Renames(rename)...)
 	for _, m := range w.Out.Measures {
 		for _, site := range m.Places {
-			value, lines := m.Given+subscript(site, rename, w.Program), ""
+			value, lines := m.Given+w.subscript(site, rename), ""
 			if rename == nil {
 				lines = strings.Repeat("\n", strings.Count(w.Text(site.Expr), "\n"))
 			}
@@ -157,10 +154,7 @@ func (w *Writer) columnsOf(m Measure, printer *flow.Printer) (matrix, count stri
 	case moments.ThinR:
 		return printer.Text(m.Recipe.Columns[0]), m.Dims[len(m.Dims)-1]
 	}
-	var columns []string
-	for _, e := range m.Recipe.Columns {
-		columns = append(columns, "to_vector("+printer.Text(e)+")")
-	}
+	columns := slicex.Map(m.Recipe.Columns, func(e syntax.Expr) string { return "to_vector(" + printer.Text(e) + ")" })
 	if len(columns) == 1 {
 		return "rep_matrix(" + columns[0] + ", 1)", "1"
 	}

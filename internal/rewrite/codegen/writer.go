@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/templates"
 )
 
@@ -86,7 +87,6 @@ type Writer struct {
 	Present string
 
 	names  names
-	held   []syntax.Edit // puts the held value in each summary's place
 	always []syntax.Edit // see Always
 	quiet  []syntax.Edit // calls copies of _lp functions that leave the log density alone
 	err    error
@@ -115,22 +115,14 @@ func (w *Writer) Err() error { return w.err }
 
 // Layout describes some columns of a set, under their own names or those that rename gives them.
 func Layout(set *analysis.RowSet, columns []*flow.Var, rename map[*flow.Var]string, weight string) evidence.Set {
-	out := evidence.Set{Weight: weight}
-	for _, v := range set.Sizes {
-		out.Sizes = append(out.Sizes, cmp.Or(rename[v], v.Name))
-	}
-	for _, v := range columns {
-		out.Columns = append(out.Columns, evidence.Column{Name: cmp.Or(rename[v], v.Name), Axis: set.Axis[v]})
-	}
-	return out
+	name := func(v *flow.Var) string { return cmp.Or(rename[v], v.Name) }
+	column := func(v *flow.Var) evidence.Column { return evidence.Column{Name: name(v), Axis: set.Axis[v]} }
+	return evidence.Set{Sizes: slicex.Map(set.Sizes, name), Columns: slicex.Map(columns, column), Weight: weight}
 }
 
 // Header returns the opening comment of the weighted program.
 func (w *Writer) Header() string {
-	var sizes []string
-	for _, set := range w.Sets {
-		sizes = append(sizes, flow.Names(set.Sizes)...)
-	}
+	sizes := flow.Names(w.RowCounts())
 	return strings.Join(w.Render("header", map[string]any{"Unit": w.Units.Virtual + "s", "Sizes": sizes}), "\n") + "\n"
 }
 
@@ -140,7 +132,7 @@ func (w *Writer) Assemble(add *Additions, extra []syntax.Edit, cleared ...syntax
 	guards := slices.DeleteFunc(w.allowNoRows(), func(guard syntax.Edit) bool { // Splice would keep those at a block's very end
 		return slices.ContainsFunc(cleared, func(block syntax.Edit) bool { return block.Start <= guard.Start && guard.End <= block.End })
 	})
-	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, cleared, guards, w.held, w.always))
+	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, cleared, guards, w.holding(nil), w.always))
 }
 
 // Render fills in a template.
