@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
@@ -14,22 +16,24 @@ type element struct {
 	place int   // in row-major order
 }
 
+// inRow returns the element at the same position in another row, of a variable with other sizes.
+func (e element) inRow(set *analysis.RowSet, row int, dims []int) element {
+	out := element{of: e.of, index: slices.Clone(e.index)}
+	out.index[set.Axis[e.of]] = row
+	for axis, n := range dims {
+		out.place = out.place*n + out.index[axis]
+	}
+	return out
+}
+
 // elementsOf returns all those of a variable with some sizes, in the order of Stan CSV: the first
 // index runs fastest.
 func elementsOf(v *flow.Var, dims []int) []element {
-	count := 1
-	for _, n := range dims {
-		count *= n
-	}
-	all := make([]element, count)
+	all := make([]element, standata.Count(dims))
 	for k := range all {
-		e, rest := element{of: v, index: make([]int, len(dims))}, k
-		for axis, n := range dims {
-			e.index[axis], rest = rest%n, rest/n
-			e.place = e.place*n + e.index[axis]
-		}
-		all[k] = e
+		all[k] = element{v, standata.Position(dims, k), k}
 	}
+	slices.SortFunc(all, element.compare)
 	return all
 }
 
@@ -66,12 +70,8 @@ func (j Task) inBatch(e element) (element, bool) {
 	if set == nil || j.Before == 0 {
 		return e, true
 	}
-	out := element{of: e.of, index: slices.Clone(e.index)}
-	out.index[set.Axis[e.of]] -= j.Before
-	for axis, n := range j.Batch.Data[e.of.Name].Dims {
-		out.place = out.place*n + out.index[axis]
-	}
-	return out, out.index[set.Axis[e.of]] >= 0
+	row := j.rowOf(e) - j.Before
+	return e.inRow(set, row, j.Batch.Data[e.of.Name].Dims), row >= 0
 }
 
 // outcomeElements returns an outcome's elements in the batch, as the joined data number them, and

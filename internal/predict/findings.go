@@ -15,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // findings is what the pieces of a job have found so far. What one of them cannot give is left out of all.
@@ -26,12 +27,12 @@ type findings struct {
 	lacking map[*flow.Var][]string // the elements of an outcome that have no distribution
 	worst   map[*flow.Var]int      // the most draws at which an element of an outcome could not be drawn
 
-	spoilt   map[*flow.Var]func(row int) bool // as spoiltRows gives it
+	spoilt   map[*flow.Var]func(row int) bool // the rows in which a generated quantity rests on an unknown outcome
 	skipped  []string                         // the generated quantities that need an outcome which the file lacks
 	rejected flow.Vars                        // those that Stan would not compute
 
 	scored bool  // the file has outcomes, and their likelihood has been had so far
-	rough  []int // the rows of the file whose density is
+	rough  []int // the rows of the file whose density has a large Monte Carlo error
 	// unnormalised is set if an outcome's likelihood was found not to add up to 1.
 	unnormalised bool
 }
@@ -97,10 +98,7 @@ func (f *findings) warnOfGaps() {
 			f.warn("%s could not be drawn at %d of the %d posterior draws, which the summary leaves out", v.Name, f.worst[v], f.result.Draws)
 		}
 	}
-	var rough []string
-	for _, row := range slices.Sorted(slices.Values(f.rough)) {
-		rough = append(rough, strconv.Itoa(row))
-	}
+	rough := slicex.Map(slices.Sorted(slices.Values(f.rough)), strconv.Itoa)
 	if f.scored && rough != nil {
 		f.warn("the log predictive density is rough for these rows, since few draws come near their outcomes: %s", usertext.List(rough))
 	}
@@ -148,17 +146,9 @@ func (f *findings) conclude() error {
 }
 
 func (f *findings) note(format string, args ...any) {
-	f.result.Notes = appendNew(f.result.Notes, fmt.Sprintf(format, args...))
+	f.result.Notes = slicex.Distinct(append(f.result.Notes, fmt.Sprintf(format, args...)))
 }
 
 func (f *findings) warn(format string, args ...any) {
-	f.result.Warnings = appendNew(f.result.Warnings, fmt.Sprintf(format, args...))
-}
-
-// appendNew adds a text to a list, unless an earlier piece has.
-func appendNew(list []string, text string) []string {
-	if slices.Contains(list, text) {
-		return list
-	}
-	return append(list, text)
+	f.result.Warnings = slicex.Distinct(append(f.result.Warnings, fmt.Sprintf(format, args...)))
 }

@@ -45,10 +45,7 @@ func (r *run) extended(known *draws.Table) (*draws.Table, newGroups) {
 			return old.Vals == nil || !slices.EqualFunc(e.index, old.Dims, func(i, n int) bool { return i < n })
 		})
 	}
-	for _, v := range grown {
-		g.targets = append(g.targets, r.Recipe.Population(v, g.axis[v], grown))
-	}
-	g.targets = recipe.InOrder(g.targets)
+	g.targets = recipe.InOrder(slicex.Map(grown, func(v *flow.Var) *recipe.Drawn { return r.Recipe.Population(v, g.axis[v], grown) }))
 	return points, g
 }
 
@@ -56,15 +53,6 @@ func (r *run) extended(known *draws.Table) (*draws.Table, newGroups) {
 func cannotPlace(v *flow.Var, cause error) error {
 	return problem.Hint(fmt.Errorf("the file has new groups, and their %s cannot be drawn from a population\n%w", v.Name, cause),
 		"predict only for groups that the belief has; or give %s one built-in distribution, as in %[1]s ~ normal(mu, tau), and fit again", v.Name)
-}
-
-func (r *run) checkPopulations(g newGroups) error {
-	for _, t := range g.targets {
-		if t.NoFormula != nil {
-			return cannotPlace(t.Var, t.NoFormula)
-		}
-	}
-	return nil
 }
 
 // stages returns the order in which to draw. An effect that depends on others of its kind, as in a
@@ -79,7 +67,7 @@ func (g newGroups) stages() []stage {
 	})
 }
 
-// drawGroups gives the new groups their effects. One that the piece before had keeps them.
+// drawGroups gives the new groups their effects. A group that began in the previous piece keeps those it had.
 func (r *run) drawGroups(ctx context.Context, g newGroups) error {
 	name := func(e element) string { return r.whole.fromPiece(r.piece, e).column() }
 	fresh := newGroups{elements: map[*flow.Var][]element{}, sizes: g.sizes, axis: g.axis}
@@ -138,9 +126,6 @@ func (r *run) drawFresh(ctx context.Context, g newGroups) error {
 func (r *run) redraw(ctx context.Context, g newGroups) error {
 	for _, s := range g.stages() {
 		values, err := r.byFormula(ctx, s)
-		if err == nil {
-			err = r.checkFailures(s, values)
-		}
 		if err != nil {
 			return blameGroups(s.target, err)
 		}

@@ -16,22 +16,20 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // pilotPoints is the number of points at which a grid is laid out. Their distributions must between
 // them cover those at all the others.
 const pilotPoints = 48
 
-// onGrid draws a stage from its likelihood, as elements × points. It tells its progress if shown is not nil.
+// onGrid draws a stage from its likelihood, as elements × points.
 func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown progress.Task) ([][]float64, error) {
 	v := s.target.Var
 	var rejection error // the embedded engine rejects a whole run for some values that CmdStan rejects point by point
 	at := func(points *draws.Table) grid.Density {
 		return func(probes []grid.Point) ([][]float64, error) {
-			rows := make([]request, len(probes))
-			for k, probe := range probes {
-				rows[k] = request{pick: r.rowOf(s.elements[probe.Row]), value: probe.Value}
-			}
+			rows := slicex.Map(probes, func(p grid.Point) request { return request{pick: r.rowOf(s.elements[p.Row]), value: p.Value} })
 			values, err := r.logLik(ctx, r.text.Try[v], rows, points)
 			if model.Rejected(err) {
 				rejection = err
@@ -40,10 +38,7 @@ func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown pro
 			return values, err
 		}
 	}
-	p := grid.Rows{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(o)}
-	if shown != nil {
-		p.Progress = shown.Advance
-	}
+	p := grid.Rows{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(o), Progress: shown.Advance}
 	for _, e := range s.elements {
 		p.Lower, p.Upper = append(p.Lower, r.bound(v.Decl.Type.Lower, e, -1)), append(p.Upper, r.bound(v.Decl.Type.Upper, e, 1))
 	}
@@ -55,10 +50,11 @@ func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown pro
 	if errors.Is(err, grid.ErrUncomputable) {
 		return nil, undrawable{errors.Join(s.target.NoFormula, err, rejection)}
 	}
-	for _, column := range values {
-		r.void(column)
+	if err != nil {
+		return nil, err
 	}
-	return values, err
+	r.void(values...)
+	return values, r.checkFailures(s, values)
 }
 
 // bound returns a declared bound on an element, or the infinity of that sign if the data do not give one.

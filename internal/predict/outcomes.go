@@ -44,17 +44,18 @@ func (d *drawing) draw(ctx context.Context) error {
 	defer shown.Finish()
 	open := map[*recipe.Drawn][]element{}
 	for _, t := range d.set.Outcomes {
-		var err error
-		if open[t], err = d.drawable(ctx, t); d.fails(t, err) != nil {
+		elements, err := d.drawable(ctx, t)
+		if d.fails(t, err) != nil {
 			return err
 		}
+		open[t] = elements
 	}
 	stages := inStages(d.set.Outcomes, d.needed, d.order)
 	for i, s := range stages {
 		if len(stages) > len(d.set.Outcomes) {
 			shown.Advance(i, len(stages))
 		}
-		if err := d.drawStage(ctx, s, nil); err != nil {
+		if err := d.drawStage(ctx, s, progress.Unseen); err != nil {
 			return err
 		}
 	}
@@ -134,11 +135,13 @@ func (d *drawing) drawable(ctx context.Context, t *recipe.Drawn) ([]element, err
 		if err == nil {
 			return covered, d.checkCovered(t, covered)
 		}
-		if cause = err; !isUndrawable(err) && !model.Rejected(err) || t.NoGrid != nil && model.Rejected(err) {
+		cause = err
+		if !isUndrawable(err) && !model.Rejected(err) || t.NoGrid != nil && model.Rejected(err) {
 			return nil, err
 		}
 	}
-	if d.numeric[t] = true; cause != nil && t.NoGrid != nil {
+	d.numeric[t] = true
+	if cause != nil && t.NoGrid != nil {
 		return nil, undrawable{errors.Join(cause, t.NoGrid)}
 	}
 	return all, nil
@@ -169,9 +172,6 @@ func (d *drawing) drawStage(ctx context.Context, s stage, shown progress.Task) e
 		values, err = d.onGrid(ctx, d.set, s, shown)
 	} else {
 		values, err = d.byFormula(ctx, s)
-	}
-	if err == nil {
-		err = d.checkFailures(s, values)
 	}
 	if err != nil {
 		return d.fails(s.target, err)

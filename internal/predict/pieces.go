@@ -188,10 +188,7 @@ func (j Task) narrowed(p piece) Task {
 		}
 		slices.Sort(out.Batch.Unknown[v.Name])
 	}
-	out.Posterior = nil
-	for _, chain := range j.Posterior {
-		out.Posterior = append(out.Posterior, j.takeDraws(chain, p))
-	}
+	out.Posterior = slicex.Map(j.Posterior, func(chain *draws.Table) *draws.Table { return j.takeDraws(chain, p) })
 	return out
 }
 
@@ -242,12 +239,7 @@ func (j Task) fromPiece(p piece, e element) element {
 	if p.rows == nil || set == nil {
 		return e
 	}
-	out := element{of: e.of, index: slices.Clone(e.index)}
-	out.index[set.Axis[e.of]] = p.row(set, e.index[set.Axis[e.of]])
-	for axis, n := range j.Data[e.of.Name].Dims {
-		out.place = out.place*n + out.index[axis]
-	}
-	return out
+	return e.inRow(set, p.row(set, j.rowOf(e)), j.Data[e.of.Name].Dims)
 }
 
 // row returns the job's number for one of the piece's rows.

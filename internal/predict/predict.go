@@ -29,6 +29,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Task is some rows to predict.
@@ -125,8 +126,8 @@ func (r *run) inPieces(ctx context.Context, pieces []piece) (*Prediction, error)
 // predict adds the piece at hand to the result.
 func (r *run) predict(ctx context.Context) error {
 	points, groups := r.extended(draws.Stack(r.Posterior...))
-	if err := r.checkPopulations(groups); err != nil {
-		return err
+	if t := slicex.Find(groups.targets, func(t *recipe.Drawn) bool { return t.NoFormula != nil }); t != nil {
+		return cannotPlace(t.Var, t.NoFormula)
 	}
 	if err := r.prepare(ctx, groups.targets, points); err != nil {
 		return err
@@ -193,9 +194,7 @@ func (f *findings) thin(pieces []piece) error {
 	if each < all {
 		f.note("to save memory, so many rows get %d of the %d posterior draws; predict fewer at a time for all", each*chains, all*chains)
 	}
-	f.whole.Posterior, f.result.Chains, f.result.Draws = nil, chains, each*chains
-	for _, chain := range j.Posterior {
-		f.whole.Posterior = append(f.whole.Posterior, check.Chains{chain}.Spaced(each))
-	}
+	f.result.Chains, f.result.Draws = chains, each*chains
+	f.whole.Posterior = slicex.Map(j.Posterior, func(chain *draws.Table) *draws.Table { return check.Chains{chain}.Spaced(each) })
 	return nil
 }

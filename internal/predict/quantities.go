@@ -78,7 +78,7 @@ func (f *findings) computable(v *flow.Var) bool {
 		f.spoilt[v] = f.whole.spoiltRows(v)
 	}
 	if f.spoilt[v] == nil {
-		f.skipped = appendNew(f.skipped, v.Name)
+		f.skipped = slicex.Distinct(append(f.skipped, v.Name))
 	}
 	return f.spoilt[v] != nil
 }

@@ -14,7 +14,7 @@ import (
 // LogLik names the variable of the draws that has each row's log likelihood.
 const LogLik = analysis.Prefix + "log_lik"
 
-// Prediction is a prediction.
+// Prediction is the draws of the outcomes and the generated quantities of some rows, and their scores.
 type Prediction struct {
 	Chains, Draws int // the draws come chain after chain, and Draws counts them all
 

@@ -77,7 +77,7 @@ func integers(values []float64) standata.Value {
 	return standata.Value{Dims: []int{len(values)}, Int: true, Vals: values}
 }
 
-// request is one value to ask of a task. See recipe.Program for the fields.
+// request is one value to ask of a task. See recipe.Predictor for the fields.
 type request struct {
 	pick, length int
 	value        float64
@@ -88,7 +88,8 @@ func (r *runner) do(ctx context.Context, task int, requests []request, points *d
 	var picks, lengths, reals, ints []float64
 	for _, q := range requests {
 		picks, lengths = append(picks, float64(q.pick)), append(lengths, float64(q.length))
-		if reals, ints = append(reals, q.value), append(ints, 0); math.Abs(q.value) < math.MaxInt32 {
+		reals, ints = append(reals, q.value), append(ints, 0)
+		if math.Abs(q.value) < math.MaxInt32 {
 			ints[len(ints)-1] = math.Trunc(q.value)
 		}
 	}
@@ -102,13 +103,10 @@ func (r *runner) do(ctx context.Context, task int, requests []request, points *d
 	return out.Rows, nil
 }
 
-// picking returns the requests for some elements, from the list that starts after so many values.
+// picking returns the requests for some elements: for their draws if after is 0, and for how often each
+// was drawn if it is the size of their variable.
 func picking(elements []element, after int) []request {
-	requests := make([]request, len(elements))
-	for k, e := range elements {
-		requests[k].pick = after + e.place + 1
-	}
-	return requests
+	return slicex.Map(elements, func(e element) request { return request{pick: after + e.place + 1} })
 }
 
 // spaced returns n of the points at which nothing has failed, evenly spaced, or all if they are fewer.
@@ -131,23 +129,21 @@ func (r *runner) byColumn(rows [][]float64) [][]float64 {
 	columns := make([][]float64, len(rows[0]))
 	for k := range columns {
 		columns[k] = make([]float64, len(rows))
-	}
-	for s, row := range rows {
-		for k, x := range row {
-			columns[k][s] = x
+		for s, row := range rows {
+			columns[k][s] = row[k]
 		}
 	}
-	for _, column := range columns {
-		r.void(column)
-	}
+	r.void(columns...)
 	return columns
 }
 
-// void puts NaN among some values for each point that has failed.
-func (r *runner) void(values []float64) {
-	for s, failed := range r.failed {
-		if failed {
-			values[s] = math.NaN()
+// void puts NaN in some columns at each point that has failed.
+func (r *runner) void(columns ...[]float64) {
+	for _, values := range columns {
+		for s, failed := range r.failed {
+			if failed {
+				values[s] = math.NaN()
+			}
 		}
 	}
 }
@@ -168,17 +164,15 @@ func (r *runner) fill(elements []element, values [][]float64) {
 
 // filled returns what fill has put into the points for an element.
 func (r *runner) filled(e element) []float64 {
-	c, values := r.columns[e.column()], make([]float64, len(r.failed))
-	for s, point := range r.points.Rows {
-		values[s] = point[c]
-	}
+	c := r.columns[e.column()]
+	values := slicex.Map(r.points.Rows, func(point []float64) float64 { return point[c] })
 	r.void(values)
 	return values
 }
 
 func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }
 
-// finite returns the values that are.
+// finite leaves out NaN and the infinities.
 func finite(values []float64) []float64 {
 	return slicex.Filter(values, isFinite)
 }

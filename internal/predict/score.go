@@ -68,18 +68,16 @@ func (r *run) score(ctx context.Context, g newGroups) error {
 	if !r.scored {
 		return nil
 	}
-	var known [][]request
-	for _, o := range r.Recipe.Observed {
+	known := make([][]request, len(r.Recipe.Observed))
+	for i, o := range r.Recipe.Observed {
 		unknown := r.unknownRows(recipe.Vars(o.Outcomes))
-		var rows []request
 		for row := r.Before; row < r.rows(o.RowSet); row++ {
 			if !unknown[row] {
-				rows = append(rows, request{pick: row})
+				known[i] = append(known[i], request{pick: row})
 			} else if r.reach() > 0 && r.unfilled { // the later rows lack their past
 				break
 			}
 		}
-		known = append(known, rows)
 	}
 	if len(slices.Concat(known...)) == 0 {
 		r.scored = r.piece.rows != nil // another piece has some
@@ -152,7 +150,7 @@ func (r *run) allLogLiks(ctx context.Context, rows [][]request) (columns [][]flo
 	return columns, nil
 }
 
-// averageIn makes each value of means, the log of a mean of n - 1 exponentials, take in one more.
+// averageIn turns each log of a mean of n - 1 likelihoods into that of n, given the log of one more.
 func averageIn(means, more [][]float64, n int) {
 	old, all := math.Log(float64(n-1)), math.Log(float64(n))
 	for k, column := range means {

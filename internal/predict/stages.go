@@ -58,11 +58,12 @@ func (r *run) byFormula(ctx context.Context, s stage) ([][]float64, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.byColumn(rows), nil
+	values := r.byColumn(rows)
+	return values, r.checkFailures(s, values)
 }
 
-// covered returns those of some elements that the program gives a distribution. The variable has so
-// many in all. It is an error if one has several.
+// covered returns the stage's elements to which the program gives a distribution. It is an error if one
+// has several. all is the number of elements in the whole variable.
 func (r *run) covered(ctx context.Context, s stage, all int) (covered []element, err error) {
 	rows, err := r.do(ctx, r.text.Draw[s.target.Var], picking(s.elements, all), r.spaced(tallyPoints), 1)
 	if err != nil {

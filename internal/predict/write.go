@@ -16,14 +16,12 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // WriteDraws writes the prediction as one file of Stan CSV, which docs/commands.md describes.
 func (r *Prediction) WriteDraws(w io.Writer) error {
-	columns := slices.Concat(r.Outcomes, r.Quantities)
-	for _, score := range r.Scores {
-		columns = append(columns, score.Column)
-	}
+	columns := slices.Concat(r.Outcomes, r.Quantities, slicex.Map(r.Scores, func(s Score) Column { return s.Column }))
 	file := &csvio.File{Names: []string{"lp__", "accept_stat__", "chain__"}, Rows: make([][]float64, r.Draws),
 		Config: map[string]string{"seed": strconv.Itoa(int(r.seed)), "num_warmup": "1"}} // cmdstanpy 1 refuses a warmup of 0
 	for _, c := range columns {
@@ -68,17 +66,11 @@ func (r *Prediction) WriteSummary(w io.Writer, brief bool) error {
 			columns = append(columns, score.Column)
 		}
 	}
-	var labelled []string
 	for i, c := range slices.Backward(columns) {
 		first[c.set] = i
 	}
-	for _, c := range columns {
-		for _, label := range c.Labels {
-			if !slices.Contains(labelled, label.Of) {
-				labelled = append(labelled, label.Of)
-			}
-		}
-	}
+	all := slicex.FlatMap(columns, func(c Column) []Label { return c.Labels })
+	labelled := slicex.Distinct(slicex.Map(all, func(label Label) string { return label.Of }))
 	slices.SortStableFunc(columns, func(a, b Column) int { return cmp.Or(first[a.set]-first[b.set], a.row-b.row) })
 
 	lines := [][]string{summaryHeader(labelled, r.Scores != nil)}

@@ -86,7 +86,8 @@ func Draw(p Rows, random *rand.Rand) ([][]float64, error) {
 			c, values, sums := cells[start+k], drawn[probe.Row], mass[probe.Row]
 			for s := range densities { // each cell displaces the draw so far by its share of the mass so far
 				m := c.weight() * math.Exp(densities[s][k])
-				if sums[s] += m; random.Float64()*sums[s] < m {
+				sums[s] += m
+				if random.Float64()*sums[s] < m {
 					values[s] = c.within(p.Integer, random)
 				}
 			}

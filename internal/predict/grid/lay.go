@@ -24,7 +24,7 @@ const (
 // ErrUncomputable reports that too many of the values that were tried could not be computed.
 var ErrUncomputable = errors.New("Stan rejects too many of the values that were tried for it") //nolint:staticcheck // Stan is a name
 
-// layer lays out the cells of a problem.
+// layer lays out the cells of some rows.
 type layer struct {
 	Rows
 	rows     []*row
@@ -114,11 +114,11 @@ func (l *layer) densities(probes []Point) ([][]float64, error) {
 	densities := make([][]float64, len(probes))
 	for k := range probes {
 		for _, atPoint := range values {
-			if x := atPoint[k]; math.IsNaN(x) {
-				densities[k] = append(densities[k], math.Inf(-1))
-			} else {
-				densities[k] = append(densities[k], x)
+			x := atPoint[k]
+			if math.IsNaN(x) {
+				x = math.Inf(-1)
 			}
+			densities[k] = append(densities[k], x)
 		}
 	}
 	return densities, nil
@@ -172,7 +172,8 @@ func (l *layer) startReals() error {
 	}
 	centre, spread := 0.0, 1.0
 	if len(l.Seen) > 0 {
-		if centre = stat.Mean(l.Seen, nil); stat.StdDev(l.Seen, nil) > 0 {
+		centre = stat.Mean(l.Seen, nil)
+		if stat.StdDev(l.Seen, nil) > 0 {
 			spread = stat.StdDev(l.Seen, nil)
 		}
 	}
@@ -204,7 +205,8 @@ func (l *layer) findSupport() error {
 			return err
 		}
 		for _, r := range l.rows {
-			if r.lower = max(r.lower, 0); beyond > 1 {
+			r.lower = max(r.lower, 0)
+			if beyond > 1 {
 				r.upper = min(r.upper, 1)
 			}
 		}

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // cell is the values from lo up to hi, or the one value lo if they are equal. Integers leave out hi.
@@ -70,13 +72,7 @@ func (r *row) logMasses() []float64 {
 	return totals
 }
 
-func (r *row) masses() []float64 {
-	masses := r.logMasses()
-	for s, m := range masses {
-		masses[s] = math.Exp(m)
-	}
-	return masses
-}
+func (r *row) masses() []float64 { return slicex.Map(r.logMasses(), math.Exp) }
 
 // share returns the largest part of the mass that a cell has at any pilot point.
 func (c cell) share(logMasses []float64) (most float64) {

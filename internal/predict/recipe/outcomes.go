@@ -2,6 +2,7 @@ package recipe
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -12,23 +13,17 @@ import (
 // counts only in a set that has nothing else, such as the censored rows.
 func (r *Recipe) findOutcomes(o *Observed) {
 	var whole, tails []*flow.Var
-	for _, t := range slicex.Filter(o.terms, r.varies) {
-		for _, seen := range r.observations(t) {
-			if seen.isTail() {
-				tails = append(tails, r.dataOf(o, seen)...)
-			} else {
-				whole = append(whole, r.dataOf(o, seen)...)
-			}
+	for _, seen := range slicex.FlatMap(slicex.Filter(o.terms, r.varies), r.observations) {
+		if seen.isTail() {
+			tails = append(tails, r.dataOf(o, seen)...)
+		} else {
+			whole = append(whole, r.dataOf(o, seen)...)
 		}
 	}
 	if whole == nil {
 		whole = tails[:min(1, len(tails))]
 	}
-	for _, v := range whole {
-		if !slices.Contains(Vars(o.Outcomes), v) {
-			o.Outcomes = append(o.Outcomes, &Drawn{Var: v})
-		}
-	}
+	o.Outcomes = slicex.Map(slicex.Distinct(whole), func(v *flow.Var) *Drawn { return &Drawn{Var: v} })
 	// A distribution without parameters is of no account, unless it is that of an outcome, as for a series' first.
 	o.terms = slicex.Filter(o.terms, func(t *term) bool { return r.varies(t) || !r.matters(t) || r.about(o, t) != nil })
 }
@@ -46,16 +41,10 @@ func (r *Recipe) dataOf(o *Observed, seen observation) []*flow.Var {
 	return data
 }
 
-// about returns the outcomes that a term observes.
-func (r *Recipe) about(o *Observed, t *term) (vars []*flow.Var) {
-	for _, seen := range r.observations(t) {
-		for _, v := range r.dataOf(o, seen) {
-			if slices.Contains(Vars(o.Outcomes), v) && !slices.Contains(vars, v) {
-				vars = append(vars, v)
-			}
-		}
-	}
-	return vars
+// about returns the outcomes that a term observes, or nil.
+func (r *Recipe) about(o *Observed, t *term) []*flow.Var {
+	data := slicex.FlatMap(r.observations(t), func(seen observation) []*flow.Var { return r.dataOf(o, seen) })
+	return slicex.Distinct(slicex.Filter(data, func(v *flow.Var) bool { return slices.Contains(Vars(o.Outcomes), v) }))
 }
 
 // concerning returns the terms, or their addends, that bear on the distribution of v: all but those
@@ -63,17 +52,13 @@ func (r *Recipe) about(o *Observed, t *term) (vars []*flow.Var) {
 func (r *Recipe) concerning(o *Observed, v *flow.Var, terms []*term) (own []*term) {
 	for _, t := range terms {
 		all := r.about(o, t)
-		for _, part := range splitBy(t, func(part *term) bool {
+		own = append(own, keeping(t, func(part *term) bool {
 			vars := r.about(o, part)
 			if vars == nil {
 				vars = all
 			}
 			return vars == nil || slices.Contains(vars, v)
-		}) {
-			if part.key {
-				own = append(own, part.term)
-			}
-		}
+		})...)
 	}
 	return own
 }
@@ -85,16 +70,11 @@ func (r *Recipe) readOutcome(o *Observed, t *Drawn) {
 	if t.NoFormula = r.findFormula(o, t); t.NoFormula == nil {
 		return
 	}
-	var reads []*flow.Var
-	for _, own := range t.terms {
-		reads = append(reads, r.Needs(own)...)
-	}
-	t.sites, t.Reads = nil, r.Backward(reads...)
+	t.sites, t.Reads = nil, r.Backward(slicex.FlatMap(t.terms, r.Needs)...)
 	t.Reads[t.Var] = r.Units.Sequential
 }
 
 func (r *Recipe) findFormula(o *Observed, t *Drawn) error {
-	var reads []*flow.Var
 	for _, own := range slicex.Filter(r.concerning(o, t.Var, r.expand(o.terms)), r.matters) {
 		s, err := r.siteOf(own, t.Var, func(e syntax.Expr) *source { return r.trace(o.RowSet, e, own.Statement) })
 		if err != nil {
@@ -103,10 +83,11 @@ func (r *Recipe) findFormula(o *Observed, t *Drawn) error {
 		if branch := r.branchOn(s); branch != nil {
 			return r.Errorf(branch, "its distribution branches on %s itself", t.Var.Name)
 		}
-		t.sites, reads = append(t.sites, s), append(reads, r.dependsOn(s)...)
-		t.KeepsTotal = t.KeepsTotal || s.keepsTotal()
+		t.sites = append(t.sites, s)
+		t.KeepsTotal = t.KeepsTotal || strings.Contains(s.density.Family, "multinomial")
 	}
-	if t.Reads = r.Backward(reads...); t.Reads[t.Var] && !r.Units.Sequential && o.valuesInRow(t.Var) == 0 {
+	t.Reads = r.Backward(slicex.FlatMap(t.sites, r.dependsOn)...)
+	if t.Reads[t.Var] && !r.Units.Sequential && o.valuesInRow(t.Var) == 0 {
 		return r.Errorf(t.sites[0].Stmt, "its distribution depends on %s itself", t.Var.Name)
 	}
 	return nil
@@ -122,17 +103,14 @@ func (o *Observed) valuesInRow(v *flow.Var) int {
 
 // branchOn returns the condition, if there is one, by which a site runs only for some values of the
 // element that it observes.
-func (r *Recipe) branchOn(s *site) (found syntax.Expr) {
-	for _, control := range r.Controls(s.Statement) {
-		syntax.Inspect(control, func(n syntax.Node) bool {
-			e, _ := n.(syntax.Expr)
-			if v, indices := r.Indexed(e); v == s.Var && len(indices) > 0 && r.sameTexts(indices, s.indices) {
-				found = control
-			}
-			return found == nil
-		})
+func (r *Recipe) branchOn(s *site) syntax.Expr {
+	isObserved := func(e syntax.Expr) bool {
+		v, indices := r.Indexed(e)
+		return v == s.Var && len(indices) > 0 && r.sameTexts(indices, s.indices)
 	}
-	return found
+	return slicex.Find(r.Controls(s.Statement), func(control syntax.Expr) bool {
+		return slices.ContainsFunc(syntax.All[syntax.Expr](control), isObserved)
+	})
 }
 
 func (r *Recipe) sameTexts(a, b []syntax.Expr) bool {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
@@ -42,12 +43,6 @@ func (p *place) axes() (axes []int) {
 		}
 	}
 	return axes
-}
-
-// of returns the same elements of another variable of that shape.
-func (p place) of(v *flow.Var) *place {
-	p.Var = v
-	return &p
 }
 
 // placeOf returns the elements that e is, or nil if it computes anything.
@@ -109,7 +104,7 @@ func (r *Recipe) placeOfCall(call *syntax.Call) *place {
 		return nil
 	}
 	axes := at.axes()
-	if slices.Contains([]string{"to_vector", "to_row_vector", "to_array_1d"}, call.Func.Name) {
+	if slices.Contains(analysis.Flattening, call.Func.Name) {
 		at.flat = at.flat || len(axes) > 1
 		return at
 	}

@@ -20,7 +20,7 @@ func (r *Recipe) Population(v *flow.Var, axis int, all []*flow.Var) *Drawn {
 }
 
 func (r *Recipe) findPopulation(t *Drawn, axis int, all []*flow.Var) error {
-	v, reads := t.Var, []*flow.Var(nil)
+	v := t.Var
 	depends := r.Forward(v)
 	for _, prior := range r.expand(r.priors) {
 		for _, part := range splitBy(prior, r.subjectOf(prior)) {
@@ -37,10 +37,11 @@ func (r *Recipe) findPopulation(t *Drawn, axis int, all []*flow.Var) error {
 			if err != nil {
 				return err
 			}
-			t.sites, reads = append(t.sites, s), append(reads, r.dependsOn(s)...)
+			t.sites = append(t.sites, s)
 		}
 	}
-	if t.Reads = r.Backward(reads...); t.sites == nil {
+	t.Reads = r.Backward(slicex.FlatMap(t.sites, r.dependsOn)...)
+	if t.sites == nil {
 		return r.Errorf(v.Decl, "the program gives it no distribution")
 	}
 	return nil

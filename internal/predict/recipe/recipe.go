@@ -12,6 +12,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Recipe is a program as prediction reads it.
@@ -59,19 +60,13 @@ func Read(plan *analysis.Plan) *Recipe {
 }
 
 // Outcomes returns those of all the sets.
-func (r *Recipe) Outcomes() (all []*Drawn) {
-	for _, o := range r.Observed {
-		all = append(all, o.Outcomes...)
-	}
-	return all
+func (r *Recipe) Outcomes() []*Drawn {
+	return slicex.FlatMap(r.Observed, func(o *Observed) []*Drawn { return o.Outcomes })
 }
 
 // Vars returns the variables of some targets.
-func Vars(targets []*Drawn) (vars []*flow.Var) {
-	for _, t := range targets {
-		vars = append(vars, t.Var)
-	}
-	return vars
+func Vars(targets []*Drawn) []*flow.Var {
+	return slicex.Map(targets, func(t *Drawn) *flow.Var { return t.Var })
 }
 
 // InOrder returns the targets with each after those that it reads. Where they read one another, it

@@ -25,22 +25,12 @@ type bound struct {
 	at syntax.Expr
 }
 
-func (s *site) keepsTotal() bool { return strings.Contains(s.density.Family, "multinomial") }
-
 // dependsOn returns the variables that decide a site's distribution, and the elements that it is for.
 func (r *Recipe) dependsOn(s *site) []*flow.Var {
-	exprs := slices.Concat(s.density.Args[1:], s.rest)
-	for _, b := range s.bounds {
-		exprs = append(exprs, b.at)
-	}
-	for _, p := range s.picks {
-		exprs = append(exprs, p.operands...)
-	}
-	vars := r.ControlReads(s.Statement)
-	for _, e := range exprs {
-		vars = append(vars, r.Reads(e)...)
-	}
-	return vars
+	exprs := slices.Concat(s.density.Args[1:], s.rest,
+		slicex.Map(s.bounds, func(b bound) syntax.Expr { return b.at }),
+		slicex.FlatMap(s.picks, func(p pick) []syntax.Expr { return p.operands }))
+	return append(r.ControlReads(s.Statement), slicex.FlatMap(exprs, func(e syntax.Expr) []*flow.Var { return r.Reads(e) })...)
 }
 
 // siteOf reads a term as one distribution of v. Its addends may be the density itself, its tail
@@ -55,7 +45,8 @@ func (r *Recipe) siteOf(t *term, v *flow.Var, trace func(syntax.Expr) *source) (
 			densities = []*flow.Density{d}
 		}
 		own := slices.IndexFunc(densities, func(d *flow.Density) bool { from := trace(d.Args[0]); return from != nil && from.Var == v })
-		switch all = append(all, densities...); {
+		all = append(all, densities...)
+		switch {
 		case densities == nil:
 			return nil, unclear
 		case own >= 0 && !piece.negated && (s.density == nil || r.sameText(s.density.Args[0], densities[own].Args[0])):

@@ -81,7 +81,7 @@ func (r *Recipe) elementwise(at *place, trace func(syntax.Expr) *source) (all *s
 			case from == nil || from.flat || !r.samePicks(from.picks, target.picks) || all != nil && (all.Var != from.Var || !from.residual):
 				return nil
 			case all == nil:
-				all = &source{at.of(from.Var), from.undo, from.residual, nil}
+				all = &source{&place{from.Var, at.picks, at.indices, at.flat}, from.undo, from.residual, nil}
 			}
 			all.rest = append(all.rest, from.rest...)
 		}

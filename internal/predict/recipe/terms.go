@@ -7,6 +7,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // term is the plan's, or some of its addends.
@@ -20,8 +21,10 @@ func (r *Recipe) assignTerms() {
 		if t.Kind == analysis.Stated || isCall && (call.Call.Func.Name == "reject" || t.Kind == analysis.Constant) {
 			continue
 		}
-		observes := t.Set != nil && t.Kind != analysis.Population
-		for _, part := range splitBy(r.summed(t.Statement, t.Addends), func(part *term) bool { return observes && !r.drawsGroups(part) }) {
+		observes := func(part *term) bool { // the plan keeps a sum of unknown type whole, with any prior that is in it
+			return t.Kind != analysis.Population && len(r.SetsReading(r.Needs(part))) > 0 && !r.drawsGroups(part)
+		}
+		for _, part := range splitBy(r.summed(t.Statement, t.Addends), observes) {
 			if part.key {
 				terms[t.Set] = append(terms[t.Set], part.term)
 			} else {
@@ -82,6 +85,12 @@ func splitBy[K comparable](t *term, keyOf func(*term) K) (parts []keyed[K]) {
 		parts[i].Addends = append(parts[i].Addends, addend)
 	}
 	return parts
+}
+
+// keeping returns the term with only some of its addends, or nothing if none is left.
+func keeping(t *term, keep func(*term) bool) []*term {
+	kept := slicex.Filter(splitBy(t, keep), func(part keyed[bool]) bool { return part.key })
+	return slicex.Map(kept, func(part keyed[bool]) *term { return part.term })
 }
 
 // expand puts the statements that build up a total, as brms's lprior is built, in the place of that total.
@@ -160,20 +169,17 @@ const maxDepth = 4
 // observedIn returns the subjects of the densities in n, and the arguments that become such subjects
 // in a function that it calls.
 func observedIn(prog *flow.Program, n syntax.Node, step *flow.Statement, depth int) (found []observation) {
-	syntax.Inspect(n, func(n syntax.Node) bool {
-		if _, paren := n.(*syntax.Paren); paren {
-			return true
-		}
+	for _, n := range syntax.All[syntax.Node](n) {
+		_, paren := n.(*syntax.Paren)
 		call, isCall := n.(*syntax.Call)
-		if d := prog.DensityOf(n); d != nil {
+		if d := prog.DensityOf(n); d != nil && !paren {
 			found = append(found, observation{d.Args[0], d, step})
 		} else if isCall && depth > 0 {
 			for _, arg := range subjectsAmong(prog, call, depth) {
 				found = append(found, observation{subject: arg, step: step})
 			}
 		}
-		return true
-	})
+	}
 	return found
 }
 

@@ -1,12 +1,13 @@
 package recipe
 
 import (
+	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -44,7 +45,7 @@ type Predictor struct {
 // Filling names a list of places, and its length.
 type Filling struct{ Places, Count string }
 
-// writer writes a Program.
+// writer writes a Predictor.
 type writer struct {
 	*codegen.Writer
 	recipe *Recipe
@@ -57,7 +58,8 @@ type writer struct {
 // Write returns the program that draws the outcomes, and the new elements of some parameters.
 func (r *Recipe) Write(populations []*Drawn) (*Predictor, error) {
 	w := newWriter(r)
-	shared := w.NewFunction("", w.shared())
+	given := func(v *flow.Var) bool { return v.Block < syntax.TransformedParameters }
+	shared := w.NewFunction("", w.Graph.Slice(analysis.WritesOf(slicex.Filter(w.Vars, w.isShared)), nil, given))
 	for _, t := range slices.Concat(populations, r.Outcomes()) {
 		if t.NoFormula == nil {
 			w.out.Draw[t.Var] = w.task(w.drawTask(t))
@@ -106,14 +108,6 @@ func (w *writer) isShared(v *flow.Var) bool {
 	return v.Global && v.Block == syntax.TransformedParameters && !slices.ContainsFunc(w.recipe.Observed, func(o *Observed) bool { return o.Depends[v] })
 }
 
-func (w *writer) shared() flow.Slice {
-	var roots []*flow.Statement
-	for _, v := range slicex.Filter(w.Vars, w.isShared) {
-		roots = append(roots, v.Writes...)
-	}
-	return w.Graph.Slice(roots, nil, func(v *flow.Var) bool { return v.Block < syntax.TransformedParameters })
-}
-
 // task adds the lines of a task, and returns its number.
 func (w *writer) task(lines []string) int {
 	number := 1 + len(w.out.Draw) + len(w.out.Score) + len(w.out.Try)
@@ -126,11 +120,9 @@ func (w *writer) task(lines []string) int {
 // again is true are computed afresh.
 func (w *writer) function(name string, reads map[*flow.Statement][]*flow.Var, uses []syntax.Node, again func(*flow.Var) bool) codegen.Function {
 	roots := slicex.Filter(w.Steps, func(s *flow.Statement) bool { _, ok := reads[s]; return ok })
-	needs := maps.Clone(reads)
+	needs := map[*flow.Statement][]*flow.Var{}
 	for _, root := range roots {
-		for _, n := range uses {
-			needs[root] = slices.Concat(needs[root], w.Reads(n))
-		}
+		needs[root] = slices.Concat(reads[root], slicex.FlatMap(uses, w.Reads))
 	}
 	slice := w.SliceNeeding(roots, needs, func(v *flow.Var) bool { return w.isShared(v) || v.Block == syntax.TransformedData && !again(v) })
 	fn := w.NewFunction(name, slice, uses...)
@@ -139,12 +131,7 @@ func (w *writer) function(name string, reads map[*flow.Statement][]*flow.Var, us
 }
 
 // current returns the name under which the tasks find a variable.
-func (w *writer) current(v *flow.Var) string {
-	if name, ok := w.filled[v]; ok {
-		return name
-	}
-	return v.Name
-}
+func (w *writer) current(v *flow.Var) string { return cmp.Or(w.filled[v], v.Name) }
 
 // fill returns the lines that copy the outcomes which others depend on, with the values from Fill.
 func (w *writer) fill() (lines []string) {

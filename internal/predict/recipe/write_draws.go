@@ -67,7 +67,8 @@ func (w *writer) draw(fn codegen.Function, s *site, out tally) []string {
 		several--
 	}
 	for axis, p := range s.picks {
-		if counters[axis] = w.Index; several != 1 || axis != axes[0] {
+		counters[axis] = w.Index
+		if several != 1 || axis != axes[0] {
 			counters[axis] = w.Fresh("i")
 		}
 		indices[axis] = "(" + p.spell(fn.Printer, p.index, counters[axis], length(s.Var, axis)) + ")"
@@ -89,7 +90,7 @@ func (w *writer) draw(fn codegen.Function, s *site, out tally) []string {
 			value, _ = undo.Apply(fn.Printer, value)
 		}
 		if s.residual {
-			value = element(s.Var.Name, indices) + " + (" + value + " - (" + one.Args[0] + "))"
+			value = s.Var.Name + codegen.Subscript(indices) + " + (" + value + " - (" + one.Args[0] + "))"
 		}
 		return []string{out.values + "[" + place + "] = " + value + ";", out.times + "[" + place + "] += 1;"}
 	}
@@ -107,13 +108,6 @@ func (w *writer) draw(fn codegen.Function, s *site, out tally) []string {
 		return flow.Braces("if ("+count(axes[0])+" > 0) ", append(before, lines...))
 	}
 	return lines
-}
-
-func element(name string, indices []string) string {
-	if len(indices) == 0 {
-		return name
-	}
-	return name + "[" + strings.Join(indices, ", ") + "]"
 }
 
 // retry returns the lines that draw a value again until it is within a site's bounds.

@@ -82,17 +82,16 @@ func (w *writer) logLik(o *Observed, terms []*term) codegen.Function {
 	for _, t := range terms {
 		for _, seen := range w.recipe.observations(t) {
 			text, nodes := w.jacobian(o, seen)
-			if uses, transformed = append(uses, nodes...), transformed || text != ""; text != "" && seen.density.Span == t.Stmt.Range() {
+			uses, transformed = append(uses, nodes...), transformed || text != ""
+			if text != "" && seen.density.Span == t.Stmt.Range() {
 				afterTilde[t.Statement] = strings.TrimSpace(text)
 			}
 		}
 	}
 	reads, kept := map[*flow.Statement][]*flow.Var{}, map[*flow.Statement]*term{}
 	for _, t := range terms {
-		for _, part := range splitBy(t, func(part *term) bool { return !transformed || w.recipe.matters(part) }) {
-			if part.key {
-				reads[t.Statement], kept[t.Statement] = w.Needs(part.term), part.term
-			}
+		for _, part := range keeping(t, func(part *term) bool { return !transformed || w.recipe.matters(part) }) {
+			reads[t.Statement], kept[t.Statement] = w.Needs(part), part
 		}
 	}
 	fn, total := w.function(w.Fresh("log_lik"), reads, uses, func(v *flow.Var) bool { return o.Depends[v] }), w.Fresh("total")
