@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -56,9 +57,7 @@ func describeChange(m *belief.Manifest, parents []*belief.Belief) *change {
 		c.Sentences = append(c.Sentences, "New in this step: "+usertext.List(added)+".")
 	}
 	c.Total = len(moves)
-	for _, move := range longest(moves, shownMoves) {
-		c.Moves = append(c.Moves, ruleMove(move, before, after))
-	}
+	c.Moves = slicex.Map(longest(moves, shownMoves), func(move belief.Move) ruledMove { return ruleMove(move, before, after) })
 	return c
 }
 

@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/plot/vg/draw"
 
 	"github.com/stanwvo/stanwvo/internal/report/chart"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -50,10 +51,7 @@ func weightPlot(sorted []float64) template.HTML {
 		ranks[i] = plotter.XY{X: float64(i + 1), Y: w}
 	}
 	ranks = chart.Thin(ranks, maxMarks)
-	var ends plotter.XYs
-	for _, peak := range ranks {
-		ends = append(ends, plotter.XY{X: peak.X}, peak)
-	}
+	ends := slicex.FlatMap(ranks, func(peak plotter.XY) []plotter.XY { return []plotter.XY{{X: peak.X}, peak} })
 
 	plt := chart.New(chart.CountSpan(len(sorted)), chart.Span{Hi: chart.Span{Hi: sorted[0]}.Padded().Hi})
 	plt.X.Tick.Marker = chart.RoundTicks{Whole: true}

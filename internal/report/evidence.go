@@ -10,11 +10,13 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // evidence shows how well the virtual observations of the latest step did.
 type evidence struct {
 	Kept      []string     // sentences on what they are, and how they were chosen
+	Refitted  bool         // the model was sampled again from them
 	Ranked    []*parameter // worst first
 	Marginals []marginal
 	Others    []marginal // of variables that have no element among the worst
@@ -49,9 +51,10 @@ func describeEvidence(m *belief.Manifest, latest Latest) evidence {
 	curve = append(curve, plotter.XY{X: float64(len(latest.Weights)), Y: m.Check.KL})
 	return evidence{
 		Kept:      append(kept, sentences(latest.Notes)...),
+		Refitted:  len(latest.Refit) > 0,
 		Ranked:    ranked,
-		Marginals: marginals(worst),
-		Others:    marginals(otherVariables(ranked, len(worst))),
+		Marginals: slicex.Map(worst, plotMarginal),
+		Others:    slicex.Map(otherVariables(ranked, len(worst)), plotMarginal),
 		Chance:    worstByChance(latest.Comparison.Differences),
 		Pairs:     pairs(ranked),
 		Weighting: weigh(latest.Weights),

@@ -12,6 +12,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -66,13 +67,8 @@ func describeData(m *belief.Manifest) string {
 }
 
 // fits counts the separate fits that the belief goes back to.
-func fits(m *belief.Manifest) (n int) {
-	for _, step := range m.History {
-		if step.Command == "fit" {
-			n++
-		}
-	}
-	return n
+func fits(m *belief.Manifest) int {
+	return len(slicex.Filter(m.History, func(step belief.Step) bool { return step.Command == "fit" }))
 }
 
 // stepRow is a line of the history's table.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Intervals in tables are drawn by the style sheet, since an SVG for each of thousands would be large.
@@ -88,20 +89,17 @@ type estimates struct {
 func layOut(posterior []belief.Marginal) estimates {
 	variables := belief.Variables(posterior)
 	brief, others := belief.Abridge(variables, briefLines)
-	e := estimates{Brief: ruleVariables(brief), Others: others, Marks: belief.Marked(posterior)}
+	e := estimates{Brief: slicex.Map(brief, ruleVariable), Others: others, Marks: belief.Marked(posterior)}
 	if len(posterior) > briefLines {
 		all, _ := belief.Abridge(variables, max(mostLines, len(variables)))
-		e.All = ruleVariables(all)
+		e.All = slicex.Map(all, ruleVariable)
 	}
 	return e
 }
 
-func ruleVariables(variables []belief.Variable) (out []ruledVariable) {
-	for _, v := range variables {
-		r := rulerFor(chart.Span{}, v.Elements...)
-		out = append(out, ruledVariable{v, r.rule(v.Elements), r.at(0)})
-	}
-	return out
+func ruleVariable(v belief.Variable) ruledVariable {
+	r := rulerFor(chart.Span{}, v.Elements...)
+	return ruledVariable{v, r.rule(v.Elements), r.at(0)}
 }
 
 // ruledMove has a scalar's estimates before and after on a ruler of their own.

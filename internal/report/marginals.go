@@ -11,6 +11,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
 	"github.com/stanwvo/stanwvo/internal/report/chart"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const maxMarginals, maxOthers = 6, 6
@@ -24,11 +25,7 @@ type marginal struct {
 
 // worstFirst sorts the parameters by mismatch, and leaves ties as they were given.
 func worstFirst(parameters []*parameter) []*parameter {
-	scores := make(map[*parameter]float64, len(parameters))
-	for _, p := range parameters {
-		scores[p] = mismatch(p)
-	}
-	slices.SortStableFunc(parameters, func(a, b *parameter) int { return cmp.Compare(scores[b], scores[a]) })
+	slices.SortStableFunc(parameters, func(a, b *parameter) int { return cmp.Compare(mismatch(b), mismatch(a)) })
 	return parameters
 }
 
@@ -76,11 +73,8 @@ type noise struct{ Shift, LogScale float64 }
 // worstByChance returns the errors that noise alone exceeds, at some one of the parameters, in one
 // comparison out of twenty. It returns nil if the noise is unknown.
 func worstByChance(differences []mcmc.Difference) *noise {
-	var shifts, logScales []float64
-	for _, d := range differences {
-		shifts, logScales = append(shifts, d.ShiftSE), append(logScales, d.LogScaleSE)
-	}
-	shift, logScale := median(shifts), median(logScales)
+	shift := median(slicex.Map(differences, func(d mcmc.Difference) float64 { return d.ShiftSE }))
+	logScale := median(slicex.Map(differences, func(d mcmc.Difference) float64 { return d.LogScaleSE }))
 	if !(shift > 0 && chart.Usable(shift+logScale)) {
 		return nil
 	}
@@ -88,19 +82,11 @@ func worstByChance(differences []mcmc.Difference) *noise {
 	return &noise{z * shift, z * logScale}
 }
 
-func marginals(parameters []*parameter) []marginal {
-	var shown []marginal
-	for _, p := range parameters {
-		m := marginal{parameter: p}
-		if plt := chart.Densities(p.Original, p.Reconstructed); plt != nil {
-			m.Plot = chart.Render(plt, chart.Small)
-		}
-		for _, x := range slices.Concat(p.Original, p.Reconstructed) {
-			if !chart.Usable(x) {
-				m.Dropped++
-			}
-		}
-		shown = append(shown, m)
+func plotMarginal(p *parameter) marginal {
+	all := slices.Concat(p.Original, p.Reconstructed)
+	m := marginal{parameter: p, Dropped: len(all) - len(slicex.Filter(all, chart.Usable))}
+	if plt := chart.Densities(p.Original, p.Reconstructed); plt != nil {
+		m.Plot = chart.Render(plt, chart.Small)
 	}
-	return shown
+	return m
 }

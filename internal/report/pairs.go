@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/stanwvo/stanwvo/internal/report/chart"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -34,13 +35,11 @@ type pair struct {
 // pairs plots the two worst parameters, and then the most correlated pairs among the worst
 // and one element of each other variable.
 func pairs(ranked []*parameter) []pair {
-	var varying []*parameter
 	n := min(len(ranked), maxPaired)
-	for _, p := range slices.Concat(ranked[:n], otherVariables(ranked, n)) {
-		if _, sd := chart.MeanSD(p.Original); sd > 0 && len(p.Original) >= fewestDraws {
-			varying = append(varying, p)
-		}
-	}
+	varying := slicex.Filter(slices.Concat(ranked[:n], otherVariables(ranked, n)), func(p *parameter) bool {
+		_, sd := chart.MeanSD(p.Original)
+		return sd > 0 && len(p.Original) >= fewestDraws
+	})
 	var all []pair
 	for i, x := range varying {
 		for _, y := range varying[i+1:] {
@@ -67,16 +66,16 @@ func (p *pair) draw() {
 	p.Original, p.Reconstructed = clouds[0].correlation(), clouds[1].correlation()
 
 	const enough = 2000 // draws, to set the range of an axis
-	_, x := chart.SortSamples(chart.Thin(clouds[0].x, enough), chart.Thin(clouds[1].x, enough))
-	_, y := chart.SortSamples(chart.Thin(clouds[0].y, enough), chart.Thin(clouds[1].y, enough))
+	_, x := chart.SortSamples(chart.Thin(clouds[0].x(), enough), chart.Thin(clouds[1].x(), enough))
+	_, y := chart.SortSamples(chart.Thin(clouds[0].y(), enough), chart.Thin(clouds[1].y(), enough))
 	if x.Empty() {
 		return
 	}
 	x, y = x.Padded(), y.Padded()
 	plt := chart.New(x, y)
 	for i, c := range clouds {
-		clouds[i] = c.within(x, y)
-		plt.Add(chart.Dots(chart.Thin(clouds[i].points(), dotsPerCloud), 1.5, chart.Faded(chart.Pens[i].Color, 0.4)))
+		clouds[i] = slicex.Filter(c, func(p plotter.XY) bool { return x.Holds(p.X) && y.Holds(p.Y) })
+		plt.Add(chart.Dots(chart.Thin(clouds[i], dotsPerCloud), 1.5, chart.Faded(chart.Pens[i].Color, 0.4)))
 	}
 	for i, c := range clouds {
 		plt.Add(chart.Line(c.ellipse(), chart.Pens[i]))
@@ -85,37 +84,22 @@ func (p *pair) draw() {
 }
 
 // cloud holds the draws at which two parameters are both usable.
-type cloud struct{ x, y []float64 }
+type cloud []plotter.XY
 
-func newCloud(x, y []float64) cloud {
-	return cloud{x, y}.filter(func(x, y float64) bool { return chart.Usable(x) && chart.Usable(y) })
-}
-
-func (c cloud) within(xs, ys chart.Span) cloud {
-	return c.filter(func(x, y float64) bool { return xs.Holds(x) && ys.Holds(y) })
-}
-
-func (c cloud) filter(keep func(x, y float64) bool) cloud {
-	n := min(len(c.x), len(c.y))
-	kept := cloud{make([]float64, 0, n), make([]float64, 0, n)}
-	for i := range n {
-		if keep(c.x[i], c.y[i]) {
-			kept.x, kept.y = append(kept.x, c.x[i]), append(kept.y, c.y[i])
+func newCloud(x, y []float64) (c cloud) {
+	for i := range min(len(x), len(y)) {
+		if chart.Usable(x[i]) && chart.Usable(y[i]) {
+			c = append(c, plotter.XY{X: x[i], Y: y[i]})
 		}
 	}
-	return kept
+	return c
 }
 
-func (c cloud) points() plotter.XYs {
-	xys := make(plotter.XYs, len(c.x))
-	for i := range xys {
-		xys[i] = plotter.XY{X: c.x[i], Y: c.y[i]}
-	}
-	return xys
-}
+func (c cloud) x() []float64 { return slicex.Map(c, func(p plotter.XY) float64 { return p.X }) }
+func (c cloud) y() []float64 { return slicex.Map(c, func(p plotter.XY) float64 { return p.Y }) }
 
 // correlation is NaN if either parameter is constant.
-func (c cloud) correlation() float64 { return stat.Correlation(c.x, c.y, nil) }
+func (c cloud) correlation() float64 { return stat.Correlation(c.x(), c.y(), nil) }
 
 // ellipse returns the points two standard deviations from the mean, by Mahalanobis distance, or
 // nil if there are none.
@@ -124,8 +108,8 @@ func (c cloud) ellipse() plotter.XYs {
 	if !chart.Usable(r) {
 		return nil
 	}
-	meanX, sdX := chart.MeanSD(c.x)
-	meanY, sdY := chart.MeanSD(c.y)
+	meanX, sdX := chart.MeanSD(c.x())
+	meanY, sdY := chart.MeanSD(c.y())
 	lag := math.Acos(min(max(r, -1), 1))
 	xys := make(plotter.XYs, 61)
 	for i := range xys {

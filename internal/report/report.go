@@ -38,7 +38,8 @@ type Latest struct {
 	Weights []float64 // of the virtual observations
 	Path    []float64 // the solver's own KL with the first one of them, the first two, and so on
 	// Comparison is of Refit, the draws of the weighted program, with Original, those that it should give.
-	Comparison      check.Comparison
+	Comparison check.Comparison
+	// A step that compresses nothing has no Refit.
 	Original, Refit check.Chains
 }
 
@@ -93,7 +94,7 @@ func Write(w io.Writer, m *belief.Manifest, latest Latest) error {
 		Estimates:  layOut(m.Posterior),
 		OfOneBatch: latest.OfOneBatch,
 		Change:     describeChange(m, latest.Parents),
-		Findings:   findings(m),
+		Findings:   findings(m, len(latest.Refit) > 0),
 		Cautions:   sentences(m.AllWarnings()),
 		Tracks:     trackPlots(m.History),
 		Steps:      stepRows(m.History),

@@ -13,6 +13,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
 )
 
 // section returns the HTML from the element with that id to the end of its section or details.
@@ -49,6 +50,23 @@ func TestSectionsComeInTheOrderAskedAndEmptyOnesAreLeftOut(t *testing.T) {
 		if got := strings.Join(matches(` id="(\w+)"`, write(t, c.page)), " "); got != c.want {
 			t.Errorf("the parts are %q, want %q", got, c.want)
 		}
+	}
+}
+
+func TestAStepWithoutARefitClaimsNone(t *testing.T) {
+	s := typical(2, 20, 2)
+	if html := write(t, s); !strings.Contains(html, "Sampling again") || !strings.Contains(html, "was sampled again") {
+		t.Error("the refit is not mentioned")
+	}
+	s.Refit, s.Comparison, s.Path = nil, check.Comparison{}, nil
+	html := write(t, s)
+	for _, claim := range []string{"Sampling again", "was sampled again", "were compared", `id="marginals"`, `id="pairs"`, `id="curve"`} {
+		if strings.Contains(html, claim) {
+			t.Errorf("the page has %q", claim)
+		}
+	}
+	if !strings.Contains(section(t, html, "trust"), "This step compressed nothing") {
+		t.Error("the page does not say why there was no refit")
 	}
 }
 

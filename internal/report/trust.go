@@ -10,28 +10,17 @@ import (
 )
 
 // grade is how far something can be trusted.
-type grade int
+type grade struct {
+	Class   string // in the style sheet
+	Word    string // for those who do not see its colour
+	Heading string // of the banner
+}
 
-const (
-	failed grade = iota
-	doubtful
-	sound
+var (
+	failed   = grade{"failed", "Failed", "Do not rely on these estimates"}
+	doubtful = grade{"doubtful", "Take care", "Use these estimates with care"}
+	sound    = grade{"sound", "Good", "These estimates passed every check"}
 )
-
-// String returns the grade's class in the style sheet.
-func (g grade) String() string {
-	return [...]string{failed: "failed", doubtful: "doubtful", sound: "sound"}[g]
-}
-
-// Word says the grade for those who do not see its colour.
-func (g grade) Word() string {
-	return [...]string{failed: "Failed", doubtful: "Take care", sound: "Good"}[g]
-}
-
-// Heading is the banner's.
-func (g grade) Heading() string {
-	return [...]string{failed: "Do not rely on these estimates", doubtful: "Use these estimates with care", sound: "These estimates passed every check"}[g]
-}
 
 // finding is an answer to whether the estimates can be trusted, or a part of one.
 type finding struct {
@@ -76,8 +65,8 @@ func firstWarning(m *belief.Manifest) string {
 	return ": " + first
 }
 
-// findings returns the parts of that answer.
-func findings(m *belief.Manifest) []finding {
+// findings returns the parts of that answer, for a step that was or was not checked by a refit.
+func findings(m *belief.Manifest, refitted bool) []finding {
 	accuracy := finding{Topic: "Accuracy", Grade: sound, Text: "The " + m.Accuracy() + "."}
 	switch {
 	case !m.Passed || m.EarlierDoubts() != nil:
@@ -96,6 +85,8 @@ func findings(m *belief.Manifest) []finding {
 		check.Grade, check.Text = failed, capitalised(m.Problems())+". To mend that, "+strings.Join(slices.Compact(remedies), "; and ")+"."
 	case earlier != nil:
 		check.Grade, check.Text = doubtful, "The latest step passed, but "+strings.Join(earlier, ", and ")+"."
+	case !refitted:
+		check.Text = "This step compressed nothing, so there was no need to sample again."
 	}
 
 	sampler := finding{Topic: "Sampler", Grade: sound, Text: m.Diagnostics().String() + " (" + m.Engine + ")."}

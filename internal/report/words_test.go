@@ -61,7 +61,7 @@ func TestTheBannerIsGreenOnlyIfNothingIsInDoubt(t *testing.T) {
 			if got := banner(m); got.Grade != c.grade || !strings.Contains(got.Text, c.text) {
 				t.Errorf("the banner is %s, %q; want %s, %q", got.Grade, got.Text, c.grade, c.text)
 			}
-			if parts := findings(m); fmt.Sprint(parts[0].Grade, parts[1].Grade, parts[2].Grade) != c.checks {
+			if parts := findings(m, true); parts[0].Grade.Class+" "+parts[1].Grade.Class+" "+parts[2].Grade.Class != c.checks {
 				t.Errorf("the checks are %v, want %s", parts, c.checks)
 			}
 			if shown := m.Verdict(); (strings.Contains(shown, " But ") || !m.Passed) != (c.grade != sound) {

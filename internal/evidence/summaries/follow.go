@@ -20,11 +20,9 @@ import (
 
 // join gives each summary that is not held its value over all the rows.
 func (f *follower) join(ctx context.Context) error {
-	if len(f.Parents) > 0 {
-		for i, s := range f.all {
-			if s.Values == nil {
-				f.all[i].Values = valuesIn(f.Parents[0], s.Measure)
-			}
+	for i, s := range f.all {
+		if len(f.Parents) > 0 && s.Values == nil {
+			f.all[i].Values = valuesIn(f.Parents[0], s.Measure)
 		}
 	}
 	if !slices.ContainsFunc(f.all, func(s Summary) bool { return !s.Held || s.Values == nil }) {
@@ -39,7 +37,8 @@ func (f *follower) join(ctx context.Context) error {
 	}
 	var nested []*Summary
 	for i := range f.all {
-		switch s := &f.all[i]; {
+		s := &f.all[i]
+		switch {
 		case len(f.Parents) == 0:
 			s.begin(own)
 		case s.Role == analysis.CountsGroups:
@@ -52,7 +51,7 @@ func (f *follower) join(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		if s := &f.all[i]; !s.Held && f.canFollow(*s) && s.Recipe.Nested && (len(f.Parents) > 0 || s.Moments != nil) {
+		if !s.Held && f.canFollow(*s) && s.Recipe.Nested && (len(f.Parents) > 0 || s.Moments != nil) {
 			nested = append(nested, s)
 		}
 	}
@@ -69,11 +68,7 @@ func (f *follower) measure(ctx context.Context, data, given standata.Data) (mode
 
 // values returns the summaries as they stand.
 func (f *follower) values() standata.Data {
-	data := standata.Data{}
-	for _, s := range f.all {
-		data[s.Name] = standata.Vector(s.Values)
-	}
-	return data
+	return f.all.named(func(s Summary) standata.Value { return standata.Vector(s.Values) })
 }
 
 // valuesIn returns a summary as it is in a belief.
@@ -235,10 +230,7 @@ type probe struct{ from, to map[string][]moments.Moments }
 
 // probes tries the rows of the batch, and a belief's virtual ones.
 func (f *follower) probes(ctx context.Context, b *belief.Belief, now standata.Data) (probes []probe, _ error) {
-	then := standata.Data{}
-	for _, s := range f.all {
-		then[s.Name] = standata.Vector(valuesIn(b, s.Measure))
-	}
+	then := f.all.named(func(s Summary) standata.Value { return standata.Vector(valuesIn(b, s.Measure)) })
 	for _, rows := range []standata.Data{f.Batch, asBatch(f.Model, b.Data)} {
 		from, err := f.measure(ctx, rows, then)
 		var to model.Measured

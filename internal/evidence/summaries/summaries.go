@@ -20,6 +20,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Summary is one of the program's statistics of the rows, such as mean(x), after a step.
@@ -47,10 +48,7 @@ type Sources struct {
 // Follow returns the summaries of the parents' rows and the batch's together. It asks about one that
 // cannot be followed, or at whose new value a parent's virtual observations cannot hold.
 func Follow(ctx context.Context, from Sources) (List, error) {
-	f := &follower{Sources: from}
-	for _, measure := range from.Model.Text.Measures {
-		f.all = append(f.all, Summary{Measure: measure})
-	}
+	f := &follower{from, slicex.Map(from.Model.Text.Measures, func(m codegen.Measure) Summary { return Summary{Measure: m} })}
 	if len(f.all) == 0 {
 		return nil, nil
 	}
@@ -150,24 +148,32 @@ func (all List) Moving(b *belief.Belief) (moved List) {
 	return moved
 }
 
-// In returns the values that the summaries have in a belief.
-func (all List) In(b *belief.Belief) standata.Data {
+// named returns a value for each summary, under its name.
+func (all List) named(value func(Summary) standata.Value) standata.Data {
 	data := standata.Data{}
 	for _, s := range all {
-		data[s.Name] = b.Data[s.Name]
+		data[s.Name] = value(s)
 	}
 	return data
 }
 
+// shaped is named for numbers that take the shape which each summary has in the model.
+func (all List) shaped(m *model.Model, numbers func(Summary) []float64) standata.Data {
+	return all.named(func(s Summary) standata.Value {
+		value := m.Base[s.Name]
+		value.Vals = numbers(s)
+		return value
+	})
+}
+
+// In returns the values that the summaries have in a belief.
+func (all List) In(b *belief.Belief) standata.Data {
+	return all.named(func(s Summary) standata.Value { return b.Data[s.Name] })
+}
+
 // Data returns the summaries that the weighted program takes, shaped as they are in the model.
 func (all List) Data(m *model.Model) standata.Data {
-	data := standata.Data{}
-	for _, s := range all[:len(m.Text.Held)] {
-		value := m.Base[s.Name]
-		value.Vals = s.Values
-		data[s.Name] = value
-	}
-	return data
+	return all[:len(m.Text.Held)].shaped(m, func(s Summary) []float64 { return s.Values })
 }
 
 // Prospect tells a compression which summaries later batches will move.
@@ -175,7 +181,8 @@ func (all List) Prospect(m *model.Model, parents []*belief.Belief) (p model.Pros
 	raw := !slices.ContainsFunc(parents, func(b *belief.Belief) bool { return !b.Virtual.Raw })
 	var smooth List
 	for _, s := range all {
-		switch expression := m.Plan.Expression(s.Summary); {
+		expression := m.Plan.Expression(s.Summary)
+		switch {
 		case s.Moments == nil:
 		case s.Role == analysis.Smooth:
 			smooth = append(smooth, s)
@@ -194,17 +201,9 @@ func (all List) Prospect(m *model.Model, parents []*belief.Belief) (p model.Pros
 
 // varied returns values that later rows might give the summaries, about scale standard errors away.
 func (all List) varied(m *model.Model, scale float64, random *rand.Rand) standata.Data {
-	data, growth := standata.Data{}, math.Pow(scale, random.Float64()/2)
-	for _, s := range all {
-		later := make([]moments.Moments, len(s.Moments))
-		for i, now := range s.Moments {
-			later[i] = now.Varied(scale, growth, random)
-		}
-		value := m.Base[s.Name]
-		value.Vals = valuesOf(s.Measure, later)
-		data[s.Name] = value
-	}
-	return data
+	growth := math.Pow(scale, random.Float64()/2)
+	later := func(now moments.Moments) moments.Moments { return now.Varied(scale, growth, random) }
+	return all.shaped(m, func(s Summary) []float64 { return valuesOf(s.Measure, slicex.Map(s.Moments, later)) })
 }
 
 // Record returns the summaries as a belief stores them.

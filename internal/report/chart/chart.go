@@ -13,6 +13,8 @@ import (
 	"gonum.org/v1/plot/plotter"
 	"gonum.org/v1/plot/vg"
 	"gonum.org/v1/plot/vg/draw"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The colours of the data are Okabe and Ito's, which stay apart under colour blindness. The
@@ -146,35 +148,19 @@ func (l Layer) Plot(c draw.Canvas, p *plot.Plot) {
 	l(c, func(xy plotter.XY) vg.Point { return vg.Point{X: tenths(x(xy.X)), Y: tenths(y(xy.Y))} })
 }
 
-func project(xys plotter.XYs, at func(plotter.XY) vg.Point) []vg.Point {
-	points := make([]vg.Point, len(xys))
-	for i, xy := range xys {
-		points[i] = at(xy)
-	}
-	return points
-}
-
 // Line joins the points.
 func Line(xys plotter.XYs, pen draw.LineStyle) Layer {
 	return func(c draw.Canvas, at func(plotter.XY) vg.Point) {
-		c.StrokeLines(pen, c.ClipLinesXY(project(xys, at))...)
-	}
-}
-
-// area shades between a line, which has at least one point, and zero.
-func area(xys plotter.XYs, fill color.Color) Layer {
-	return func(c draw.Canvas, at func(plotter.XY) vg.Point) {
-		floor := plotter.XYs{{X: xys[len(xys)-1].X}, {X: xys[0].X}}
-		c.FillPolygon(fill, append(project(xys, at), project(floor, at)...))
+		c.StrokeLines(pen, c.ClipLinesXY(slicex.Map(xys, at))...)
 	}
 }
 
 // Band shades between two lines.
 func Band(lower, upper plotter.XYs, fill color.Color) Layer {
 	return func(c draw.Canvas, at func(plotter.XY) vg.Point) {
-		back := project(upper, at)
+		back := slicex.Map(upper, at)
 		slices.Reverse(back)
-		c.FillPolygon(fill, append(project(lower, at), back...))
+		c.FillPolygon(fill, append(slicex.Map(lower, at), back...))
 	}
 }
 
@@ -195,7 +181,7 @@ func Bars(ends plotter.XYs, pen draw.LineStyle) Layer {
 func Dots(xys plotter.XYs, radius vg.Length, fill color.Color) Layer {
 	return func(c draw.Canvas, at func(plotter.XY) vg.Point) {
 		var path vg.Path
-		for _, centre := range project(xys, at) {
+		for _, centre := range slicex.Map(xys, at) {
 			path.Move(vg.Point{X: centre.X + radius, Y: centre.Y})
 			path.Arc(centre, radius, 0, 2*math.Pi)
 		}

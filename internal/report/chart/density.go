@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -30,7 +32,8 @@ func Densities(samples ...[]float64) *plot.Plot {
 		}
 		curve, pen := density(sample, x), Pens[i%len(Pens)]
 		if i == 0 {
-			p.Add(area(curve, Faded(pen.Color, 0.14)))
+			floor := plotter.XYs{{X: curve[0].X}, {X: curve[len(curve)-1].X}}
+			p.Add(Band(curve, floor, Faded(pen.Color, 0.14)))
 		}
 		p.Add(Line(curve, pen))
 		_, peak := plotter.Range(plotter.YValues{XYer: curve})
@@ -44,7 +47,7 @@ func Densities(samples ...[]float64) *plot.Plot {
 func SortSamples(samples ...[]float64) (sorted [][]float64, bulk Span) {
 	bulk = EmptySpan()
 	for _, sample := range samples {
-		s := slices.DeleteFunc(slices.Clone(Thin(sample, maxSorted)), func(x float64) bool { return !Usable(x) })
+		s := slicex.Filter(Thin(sample, maxSorted), Usable)
 		slices.Sort(s)
 		sorted = append(sorted, s)
 		if len(s) == 0 {
