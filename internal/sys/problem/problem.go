@@ -24,13 +24,18 @@ func Hint(err error, format string, args ...any) error {
 	return hinted{err, fmt.Sprintf(format, args...)}
 }
 
+// OrHint is Hint for an error that has no remedy yet, and leaves any other as it is.
+func OrHint(err error, format string, args ...any) error {
+	if HintOf(err) != "" {
+		return err
+	}
+	return Hint(err, format, args...)
+}
+
 // HintOf returns the outermost remedy attached to err, or "".
 func HintOf(err error) string {
-	var h hinted
-	if errors.As(err, &h) {
-		return h.hint
-	}
-	return ""
+	h, _ := errors.AsType[hinted](err)
+	return h.hint
 }
 
 // Ours marks an error as a fault of stanwvo, and not of the user's program, data or engine.

@@ -30,7 +30,8 @@ func writeFile(path string, write func(io.Writer) error) error {
 		return err
 	}
 	tmp := filepath.Join(filepath.Dir(path), ".stanwvo-"+rand.Text())
-	if err = writeOpened(tmp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, write); err == nil && missing == nil {
+	err = writeOpened(tmp, os.O_WRONLY|os.O_CREATE|os.O_EXCL, write)
+	if err == nil && missing == nil {
 		err = os.Chmod(tmp, old.Mode().Perm())
 	}
 	if err == nil {

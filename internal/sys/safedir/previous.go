@@ -4,9 +4,9 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // swapWitness is an empty file in the new version, until the old one has become the previous one.
@@ -96,7 +96,7 @@ func (p place) promote() error {
 
 // present returns those of the names that dir holds.
 func present(dir string, names []string) []string {
-	return slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !exists(filepath.Join(dir, name)) })
+	return slicex.Filter(names, func(name string) bool { return exists(filepath.Join(dir, name)) })
 }
 
 func duplicateOwned(from, to string, owned []string, link linker) error {

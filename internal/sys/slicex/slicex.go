@@ -13,14 +13,10 @@ func Filter[T any](items []T, keep func(T) bool) []T {
 
 // Pick returns the items at some positions, or nil if there are no items or no positions.
 func Pick[T any](items []T, positions []int) []T {
-	if len(items) == 0 || len(positions) == 0 {
+	if len(items) == 0 {
 		return nil
 	}
-	picked := make([]T, len(positions))
-	for k, i := range positions {
-		picked[k] = items[i]
-	}
-	return picked
+	return Map(positions, func(i int) T { return items[i] })
 }
 
 // Map returns what f makes of each item, or nil if there are none.
@@ -61,3 +57,15 @@ func Distinct[T comparable](items []T) (out []T) {
 func Union[T cmp.Ordered](lists ...[]T) []T {
 	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(lists...))))
 }
+
+// Indices returns 0 to n-1.
+func Indices(n int) []int {
+	indices := make([]int, n)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}
+
+// Count returns the number of items for which test is true.
+func Count[T any](items []T, test func(T) bool) int { return len(Filter(items, test)) }
