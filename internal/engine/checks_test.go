@@ -18,7 +18,8 @@ import (
 func standIn(t *testing.T, withEmbedded bool) (e engine.Engine, builds func() int) {
 	t.Helper()
 	dir, cache := enginetest.StandIn(t), t.TempDir()
-	if enginetest.Embedded(t); withEmbedded {
+	enginetest.Embedded(t)
+	if withEmbedded {
 		if err := os.Symlink(filepath.Join(enginetest.Tool(t, "STANWVO_CACHE"), "embedded"), filepath.Join(cache, "embedded")); err != nil {
 			t.Fatal(err)
 		}
@@ -35,7 +36,8 @@ func TestChecksCostNoBuild(t *testing.T) {
 	m := must(must(engine.ForChecks(chosen))(t).Compile(t.Context(), "normal.stan", normal))(t)
 	checkPaired(t, m, 1, points(1, 1, 9, 2), 5)
 	still(t, m, engine.SampleOptions{Chains: 1})
-	if must(m.LogDensity(t.Context(), data(nil), points(1, 1)))(t); builds() != 0 {
+	must(m.LogDensity(t.Context(), data(nil), points(1, 1)))(t)
+	if builds() != 0 {
 		t.Errorf("%d builds", builds())
 	}
 	if err := chosen.Close(); err != nil {
@@ -100,7 +102,8 @@ func TestBuildsKeepToTheCores(t *testing.T) {
 			}
 		})
 	}
-	if group.Wait(); builds() != 3 {
+	group.Wait()
+	if builds() != 3 {
 		t.Errorf("%d builds", builds())
 	}
 }

@@ -8,7 +8,10 @@ import (
 	"maps"
 	"os"
 	"path/filepath"
+	"slices"
 	"sync"
+
+	"golang.org/x/sync/semaphore"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -23,7 +26,7 @@ var errClosed = errors.New("the engine is closed")
 type cmdstanEngine struct {
 	install *cmdstan.Installation
 	opts    Options
-	slots   chan struct{} // one element for each build or model process under way
+	slots   *semaphore.Weighted // each build or model process under way holds one
 	checks  func() (Engine, error)
 
 	life  context.Context
@@ -62,13 +65,11 @@ func (e *cmdstanEngine) call(ctx context.Context, do func(context.Context) error
 
 // onCore calls do once a core is free.
 func (e *cmdstanEngine) onCore(ctx context.Context, do func() error) error {
-	select {
-	case e.slots <- struct{}{}:
-		defer func() { <-e.slots }()
-		return do()
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := e.slots.Acquire(ctx, 1); err != nil {
+		return err
 	}
+	defer e.slots.Release(1)
+	return do()
 }
 
 func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Compiled, error) {
@@ -76,7 +77,7 @@ func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Compi
 	err := e.call(ctx, func(ctx context.Context) error {
 		return e.onCore(ctx, func() (err error) {
 			m.built, err = e.install.Build(ctx, source, cmdstan.BuildOptions{
-				Status: func(string) func() { return e.opts.busy("building " + name)() },
+				Status: func(string) func() { return e.opts.announce("building " + name) },
 			})
 			return err
 		})
@@ -136,12 +137,8 @@ func (m *cmdstanModel) withData(ctx context.Context, data standata.Data, do func
 }
 
 func only(data standata.Data, names []string) standata.Data {
-	kept := standata.Data{}
-	for _, name := range names {
-		if value, ok := data[name]; ok {
-			kept[name] = value
-		}
-	}
+	kept := maps.Clone(data)
+	maps.DeleteFunc(kept, func(name string, _ standata.Value) bool { return !slices.Contains(names, name) })
 	return kept
 }
 

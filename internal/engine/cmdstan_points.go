@@ -32,16 +32,15 @@ func (m *cmdstanModel) Generate(ctx context.Context, data standata.Data, points 
 	if m.randomData {
 		chunks = chunks[:1]
 	}
-	wanted := func(column string) bool { return slices.Contains(opts.Keep, draws.Variable(column)) }
 	err := m.withData(ctx, data, func(ctx context.Context, file string) error {
 		points := points.Select(m.built.Parameters...)
 		err := parallel.Each(ctx, len(chunks), func(ctx context.Context, i int) error {
 			start, end, seed := i*n/len(chunks), (i+1)*n/len(chunks), opts.Seed
 			if start > 0 {
-				seed = chunkSeed(seed, start)
+				seed = opts.chunkSeed(start)
 			}
 			return m.engine.onCore(ctx, func() error {
-				f, err := m.built.Generate(ctx, file, &csvio.File{Names: points.Names, Rows: points.Rows[start:end]}, seed, wanted)
+				f, err := m.built.Generate(ctx, file, &csvio.File{Names: points.Names, Rows: points.Rows[start:end]}, seed, opts.keeps)
 				if err != nil {
 					return fmt.Errorf("CmdStan failed in the generated quantities of %s: %w", m.name, err)
 				}

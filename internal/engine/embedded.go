@@ -6,18 +6,18 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
-
-// embeddedChunk is how many points go to a worker at once, and share a random stream.
-const embeddedChunk = 64
 
 type embeddedEngine struct{ pool *embedded.Pool }
 
-func newEmbedded(library string, slots chan struct{}) (Engine, error) {
+func newEmbedded(library string, slots *semaphore.Weighted) (Engine, error) {
 	pool, err := embedded.NewPool(library, slots)
 	if err != nil {
 		return nil, err
@@ -41,7 +41,7 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Comp
 	if m.mir, err = e.pool.Compile(ctx, source); err != nil {
 		return nil, m.explain(err)
 	}
-	m.mended = sync.OnceValues(func() (string, error) { return e.pool.Compile(ctx, whileLoops(filledArrays(source))) })
+	m.mended = sync.OnceValues(func() (string, error) { return e.pool.Compile(ctx, mend(source)) })
 	return m, nil
 }
 
@@ -100,11 +100,9 @@ func (m *embeddedModel) Sample(ctx context.Context, data standata.Data, opts Sam
 			AdaptDelta: opts.AdaptDelta, MaxTreedepth: opts.MaxTreedepth, Metric: opts.Metric,
 			StepSize: tuning.StepSize, InvMetric: tuning.InvMetric,
 			Init: init, InitRadius: opts.radius(), Refresh: opts.refresh(),
-		}, func(iterations int) { progress(i, iterations) })
-		chains[i] = Chain{
-			Draws:  &draws.Table{Names: names, Rows: slices.Collect(slices.Chunk(chain.Values, len(names)))},
-			Tuning: Tuning{chain.StepSize, chain.InvMetric},
-		}
+			Progress: func(iterations int) { progress(i, iterations) },
+		})
+		chains[i] = Chain{&draws.Table{Names: names, Rows: chain.Rows}, Tuning{chain.StepSize, chain.InvMetric}}
 		return err
 	})
 	if err != nil {
@@ -118,24 +116,17 @@ func (m *embeddedModel) Generate(ctx context.Context, data standata.Data, points
 	if err != nil {
 		return nil, err
 	}
-	out := &draws.Table{Rows: make([][]float64, len(points.Rows))}
-	var keep []int
-	for j := columns.Generated; j < len(columns.Outputs); j++ {
-		if name := columns.Outputs[j]; slices.Contains(opts.Keep, draws.Variable(name)) {
-			keep, out.Names = append(keep, j), append(out.Names, name)
-		}
-	}
-	err = m.inChunks(ctx, bound, points, columns, func(ctx context.Context, e embedded.Evaluator, start, end int, chunk []float64) error {
-		values, err := e.Generate(ctx, chunk, keep, chunkSeed(opts.Seed, start))
-		for i := start; i < end && err == nil; i++ {
-			out.Rows[i], values = slices.Clip(values[:len(keep)]), values[len(keep):]
-		}
-		return err
-	})
+	at, err := locate(m.name, points, columns.Parameters)
 	if err != nil {
 		return nil, err
 	}
-	return out, nil
+	generated := slicex.Indices(len(columns.Outputs))[columns.Generated:]
+	keep := slicex.Filter(generated, func(j int) bool { return opts.keeps(columns.Outputs[j]) })
+	rows, err := m.pool.Generate(ctx, bound, embedded.Points{Rows: points.Rows, Columns: at}, keep, opts.chunkSeed)
+	if err != nil {
+		return nil, m.explain(err)
+	}
+	return &draws.Table{Names: slicex.Pick(columns.Outputs, keep), Rows: rows}, nil
 }
 
 func (m *embeddedModel) LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error) {
@@ -143,36 +134,10 @@ func (m *embeddedModel) LogDensity(ctx context.Context, data standata.Data, poin
 	if err != nil {
 		return nil, err
 	}
-	lp := make([]float64, len(points.Rows))
-	err = m.inChunks(ctx, bound, points, columns, func(ctx context.Context, e embedded.Evaluator, start, end int, chunk []float64) error {
-		values, err := e.LogDensity(ctx, chunk)
-		copy(lp[start:end], values)
-		return err
-	})
+	at, err := locate(m.name, points, columns.Parameters)
 	if err != nil {
 		return nil, err
 	}
-	return lp, nil
-}
-
-// inChunks calls do on the parameters of the points from start to end, laid out by rows.
-func (m *embeddedModel) inChunks(ctx context.Context, bound embedded.Instance, points *draws.Table, columns embedded.Columns,
-	do func(ctx context.Context, e embedded.Evaluator, start, end int, chunk []float64) error,
-) error {
-	at, err := locate(m.name, points, columns.Parameters)
-	if err != nil {
-		return err
-	}
-	// Each worker must first load the model, which pays only if it then gets several chunks.
-	n := (len(points.Rows) + embeddedChunk - 1) / embeddedChunk
-	return m.explain(m.pool.Spread(ctx, bound, n, min(parallel.Share(ctx), n/2), func(ctx context.Context, e embedded.Evaluator, i int) error {
-		start, end := i*embeddedChunk, min((i+1)*embeddedChunk, len(points.Rows))
-		chunk := make([]float64, 0, (end-start)*len(at))
-		for _, row := range points.Rows[start:end] {
-			for _, j := range at {
-				chunk = append(chunk, row[j])
-			}
-		}
-		return do(ctx, e, start, end, chunk)
-	}))
+	lp, err := m.pool.LogDensity(ctx, bound, embedded.Points{Rows: points.Rows, Columns: at})
+	return lp, m.explain(err)
 }

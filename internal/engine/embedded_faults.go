@@ -41,7 +41,7 @@ var (
 
 // knownFault refuses a program for which the pinned library gives a wrong log density without
 // saying so: it carries on past a "return;" in the middle of a void function.
-func knownFault(name, source string) (fault error) {
+func knownFault(name, source string) error {
 	file, err := syntax.Parse(name, source)
 	if err != nil {
 		return nil // the compiler will say what is wrong
@@ -52,14 +52,13 @@ func knownFault(name, source string) (fault error) {
 		if !ok || def.Result.Base != "void" {
 			continue
 		}
-		syntax.Inspect(body, func(n syntax.Node) bool {
-			if jump, ok := n.(*syntax.Jump); ok && jump.Keyword == "return" && n != body.Stmts[len(body.Stmts)-1] && fault == nil {
-				fault = problem.Hint(&ProgramError{Name: name, Line: file.Line(jump.Start), Limit: true,
+		for _, jump := range syntax.All[*syntax.Jump](body) {
+			if jump.Keyword == "return" && jump != body.Stmts[len(body.Stmts)-1] {
+				return problem.Hint(&ProgramError{Name: name, Line: file.Line(jump.Start), Limit: true,
 					Message: "embedded " + embedded.Version + " does not leave a void function at an early return"},
 					"use if and else in its place; or %s", useCmdStan)
 			}
-			return true
-		})
+		}
 	}
-	return fault
+	return nil
 }

@@ -39,7 +39,8 @@ func (m *embeddedModel) transformFor(ctx context.Context, data standata.Data) *e
 	defer t.mu.Unlock()
 	if !t.tried {
 		var source string
-		if source, t.inputs = parametersOnly(m.source); source != "" {
+		source, t.inputs = parametersOnly(m.source)
+		if source != "" {
 			t.mir, _ = m.pool.Compile(ctx, source) // without it, points only take longer
 		}
 		t.tried = ctx.Err() == nil

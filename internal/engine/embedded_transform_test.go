@@ -50,7 +50,7 @@ func TestLargeDataGoThroughTheTransform(t *testing.T) {
 	}
 	const n = worthTransform
 	points := &draws.Table{Names: []string{"a", "b.1"}}
-	for i := range 5 * embeddedChunk {
+	for i := range 5 * 64 {
 		points.Rows = append(points.Rows, []float64{-float64(i), 0.5})
 	}
 	var group sync.WaitGroup

@@ -207,7 +207,8 @@ func TestTuningsAreKeptWithoutWarmup(t *testing.T) {
 func TestRejections(t *testing.T) {
 	eachEngine(t, func(t *testing.T, e engine.Engine) {
 		_, err := e.Compile(t.Context(), "my model.stan", "parameters {\n  real x;\n}\nmodel {\n  x ~ normal(z, 1);\n}\n")
-		if wantRejection(t, err, 5, "z"); err != nil && !strings.HasPrefix(err.Error(), "my model.stan:5: ") {
+		wantRejection(t, err, 5, "z")
+		if err != nil && !strings.HasPrefix(err.Error(), "my model.stan:5: ") {
 			t.Errorf("the place is not given: %v", err)
 		}
 		_, err = e.Compile(t.Context(), "m.stan", "parameters {\n  real x\n}\n")

@@ -24,6 +24,7 @@ var (
 
 	anyLine   = regexp.MustCompile(`\bline (\d+)`)
 	quotation = regexp.MustCompile(`(?ms)^\s*-{10,}\s*$.*?^\s*-{10,}\s*$`)
+	lineEnds  = regexp.MustCompile(`[ \r\n]*\n`) // with trailing spaces, and any blank lines after them
 	noise     = regexp.MustCompile(`Exception: |stanwvo_model(?:_namespace)?(?:::\w+)?: |stanli(?: \w+){0,2}: |^chain \d+: `)
 )
 
@@ -38,13 +39,7 @@ func programError(name, message string) *ProgramError {
 		}
 	}
 	message = noise.ReplaceAllString(place.ReplaceAllString(message, ""), "")
-	var lines []string
-	for line := range strings.Lines(message) {
-		if line = strings.TrimRight(line, " \r\n"); line != "" {
-			lines = append(lines, line)
-		}
-	}
-	e.Message = strings.TrimSpace(strings.Replace(strings.Join(lines, "\n"), "error:\n", "error: ", 1))
+	e.Message = strings.TrimSpace(strings.Replace(lineEnds.ReplaceAllString(message, "\n"), "error:\n", "error: ", 1))
 	return e
 }
 

@@ -47,19 +47,13 @@ func featuresOf(source string) (used []feature) {
 		used = append(used, f)
 	}
 	for _, block := range file.Blocks {
-		syntax.Inspect(block, func(n syntax.Node) bool {
-			switch n := n.(type) {
-			case *syntax.Type:
-				if f, ok := typeFeatures[n.Base]; ok {
-					add(f, n)
-				}
-			case *syntax.Increment:
-				if n.Jacobian {
-					add(jacobianFeature, n)
-				}
+		for _, n := range syntax.All[syntax.Node](block) {
+			if t, ok := n.(*syntax.Type); ok && typeFeatures[t.Base].name != "" {
+				add(typeFeatures[t.Base], n)
+			} else if increment, ok := n.(*syntax.Increment); ok && increment.Jacobian {
+				add(jacobianFeature, n)
 			}
-			return true
-		})
+		}
 	}
 	slices.SortStableFunc(used, func(a, b feature) int { return b.since - a.since })
 	return used

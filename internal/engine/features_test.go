@@ -75,7 +75,8 @@ func TestAnEngineThatLacksAFeatureNamesOneThatHasIt(t *testing.T) {
 		{"parameters {\n row_stochastic_matrix[2, 2] a; }", "stochastic matrices", "2.36"},
 	} {
 		_, err := must(embedded.Compile(t.Context(), "m.stan", c.source))(t).Sample(t.Context(), nil, engine.SampleOptions{Chains: 1, Samples: 1})
-		if wantRejection(t, err, 2, "the embedded engine does not have "+c.feature); !strings.Contains(problem.HintOf(err), c.since) || !strings.Contains(problem.HintOf(err), "--engine cmdstan") {
+		wantRejection(t, err, 2, "the embedded engine does not have "+c.feature)
+		if !strings.Contains(problem.HintOf(err), c.since) || !strings.Contains(problem.HintOf(err), "--engine cmdstan") {
 			t.Errorf("%s: the embedded engine's hint is %q", c.feature, problem.HintOf(err))
 		}
 		if c.since == "" {

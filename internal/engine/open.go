@@ -30,14 +30,12 @@ type Options struct {
 	Status func(task string) (done func())
 }
 
-// busy returns a function that announces the task.
-func (o Options) busy(task string) func() (done func()) {
-	return func() func() {
-		if o.Status == nil {
-			return func() {}
-		}
-		return o.Status(task)
+// announce tells that a slow task begins, and returns what tells that it has ended.
+func (o Options) announce(task string) (done func()) {
+	if o.Status == nil {
+		return func() {}
 	}
+	return o.Status(task)
 }
 
 // Serve must be the first call in main or TestMain, because the embedded engine runs in copies of
@@ -119,9 +117,5 @@ func (o Options) installEmbedded(ctx context.Context, from string) (library stri
 	if err != nil {
 		return "", err
 	}
-	task := "downloading the embedded engine"
-	if from != "" {
-		task = "unpacking the embedded engine"
-	}
-	return embedded.Install(ctx, root, from, o.busy(task))
+	return embedded.Install(ctx, root, from, o.announce)
 }

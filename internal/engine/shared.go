@@ -8,6 +8,8 @@ import (
 	"slices"
 	"sync"
 
+	"golang.org/x/sync/semaphore"
+
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 )
@@ -24,12 +26,16 @@ const defaultRadius = 2
 // cores is how many processes an engine runs at once.
 func cores() int { return runtime.GOMAXPROCS(0) }
 
-// newSlots returns a channel that holds an element for each core in use.
-func newSlots() chan struct{} { return make(chan struct{}, cores()) }
+// newSlots returns a semaphore that counts the cores in use.
+func newSlots() *semaphore.Weighted { return semaphore.NewWeighted(int64(cores())) }
 
 // chunkSeed gives the points from the index start on a random stream of their own.
-func chunkSeed(seed uint32, start int) uint32 {
-	return rand.New(rand.NewPCG(uint64(seed), uint64(start))).Uint32()
+func (o GenerateOptions) chunkSeed(start int) uint32 {
+	return rand.New(rand.NewPCG(uint64(o.Seed), uint64(start))).Uint32()
+}
+
+func (o GenerateOptions) keeps(column string) bool {
+	return slices.Contains(o.Keep, draws.Variable(column))
 }
 
 func (o SampleOptions) validate() error {

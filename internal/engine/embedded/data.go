@@ -10,7 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
-// Data reach a worker as they lie in memory, a variable at a time. The worker spells them as JSON,
+// Data reach a worker as they lie in memory. The worker spells them as JSON,
 // the only form that the library reads.
 
 // largeData is the number of values from which memory counts for more than time. While the library
@@ -54,39 +54,16 @@ func identical(a, b standata.Value) bool {
 
 // loadRequest returns the request that has a worker hold m.
 func (m Instance) loadRequest() *request {
-	req := &request{Op: opLoad, Program: m.MIR, Seed: m.Seed, data: m.Data}
+	req := &request{Op: opLoad, Program: m.MIR, Seed: m.Seed, Shapes: standata.Data{}}
+	for _, name := range slices.Sorted(maps.Keys(m.Data)) {
+		v := m.Data[name]
+		req.Shapes[name] = standata.Value{Dims: v.Dims, Int: v.Int, Tuple: v.Tuple}
+		req.rows = append(req.rows, v.Vals)
+	}
 	if m.Transform != nil {
 		req.Transform, req.TransformData = m.Transform.MIR, slices.Collect(maps.Keys(m.Transform.Data))
 	}
 	return req
-}
-
-// sendData sends the variables for the next opLoad.
-func (c *conn) sendData(data standata.Data) error {
-	for name, v := range data {
-		if err := c.send(&request{Op: opData, Name: name, Shape: standata.Value{Dims: v.Dims, Int: v.Int, Tuple: v.Tuple}}, v.Vals); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// keep adds a variable to the data of the next model, for which the last one makes way.
-func (s *server) keep(req *request, values []float64) {
-	s.unload()
-	if s.data == nil {
-		s.data = standata.Data{}
-	}
-	req.Shape.Vals = values
-	s.data[req.Name] = req.Shape
-}
-
-func (s *server) unload() {
-	if s.model != nil {
-		s.model.free()
-		s.model = nil
-		s.release()
-	}
 }
 
 // release returns what is unused to the system, if the data are large enough for that to matter.
@@ -97,22 +74,38 @@ func (s *server) release() {
 	}
 }
 
-// load replaces the server's model by one with the data that have been sent.
-func (s *server) load(req *request) error {
-	s.unload()
-	s.large = Size(s.data) >= largeData
-	few := standata.Data{}
-	for _, name := range req.TransformData {
-		few[name] = s.data[name]
+// takeData returns the data of a loadRequest, and its transform's. The request lets go of the values.
+func (req *request) takeData() (all, few standata.Data) {
+	all, few = standata.Data{}, standata.Data{}
+	for i, name := range slices.Sorted(maps.Keys(req.Shapes)) {
+		v := req.Shapes[name]
+		v.Vals = req.rows[i]
+		all[name] = v
+		if slices.Contains(req.TransformData, name) {
+			few[name] = v
+		}
 	}
-	json, err := spell(s.data)
-	s.data = nil
+	clear(req.rows)
+	return all, few
+}
+
+// load replaces the server's model by the one in the request.
+func (s *server) load(req *request) error {
+	if s.model != nil {
+		s.model.free()
+		s.model = nil
+		s.release()
+	}
+	data, few := req.takeData()
+	s.large = Size(data) >= largeData
+	json, err := spell(data)
 	if err != nil {
 		return err
 	}
 	s.release()
 	defer s.release()
-	if s.model, err = newModel(s.lib, req.Program, json, req.Seed); err != nil || req.Transform == "" {
+	s.model, err = newModel(s.lib, req.Program, json, req.Seed)
+	if err != nil || req.Transform == "" {
 		return err
 	}
 	if json, err = spell(few); err == nil {

@@ -1,7 +1,6 @@
 package embedded
 
 import (
-	"context"
 	"errors"
 	"math"
 	"os"
@@ -12,8 +11,10 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/sys/cache"
+	"golang.org/x/sync/semaphore"
+
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The engine's results are tested in package engine, beside CmdStan's.
@@ -25,37 +26,24 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func quiet() func() { return func() {} }
+func quiet(string) func() { return func() {} }
 
 func onePool(t *testing.T, library string) *Pool {
 	t.Helper()
-	pool, err := NewPool(library, make(chan struct{}, 1))
+	pool, err := NewPool(library, semaphore.NewWeighted(1))
 	if err != nil {
 		t.Fatal(err)
 	}
 	return pool
 }
 
-func density(t *testing.T, pool *Pool, m Instance, points ...float64) (lp []float64, err error) {
-	err = pool.Spread(t.Context(), m, 1, 1, func(ctx context.Context, e Evaluator, _ int) (err error) {
-		lp, err = e.LogDensity(ctx, points)
-		return err
-	})
-	return lp, err
+func density(t *testing.T, pool *Pool, m Instance, points ...[]float64) ([]float64, error) {
+	return pool.LogDensity(t.Context(), m, Points{points, slicex.Indices(len(points[0]))})
 }
 
 // The point 3 is log(3 - 1) on the model's own scale, which is also its log density there.
 func TestAWrongTransformChangesNothing(t *testing.T) {
-	root, err := cache.Dir()
-	if err != nil {
-		t.Fatal(err)
-	}
-	library, err := Install(t.Context(), filepath.Join(root, "embedded"), "", quiet)
-	if err != nil && os.Getenv("CI") == "" {
-		t.Skip(err)
-	}
-	pool := onePool(t, library)
-	defer pool.Close()
+	pool := installed(t)
 	compile := func(parameters string) *Instance {
 		mir, err := pool.Compile(t.Context(), "parameters { "+parameters+" }")
 		if err != nil {
@@ -66,7 +54,7 @@ func TestAWrongTransformChangesNothing(t *testing.T) {
 	for i, transform := range []string{"real<lower=1> x;", "real<lower=0> x;", "real<lower=5> x;", "vector[2] x;"} {
 		m := compile("real<lower=1> x;")
 		m.Transform, m.Seed = compile(transform), uint32(i) // a new seed has the worker load it again
-		if lp, err := density(t, pool, *m, 3, 3); err != nil || !slices.Equal(lp, []float64{math.Log(2), math.Log(2)}) {
+		if lp, err := density(t, pool, *m, []float64{3}, []float64{3}); err != nil || !slices.Equal(lp, []float64{math.Log(2), math.Log(2)}) {
 			t.Errorf("with %s got %v, %v", transform, lp, err)
 		}
 	}
@@ -143,7 +131,7 @@ func TestFirstUse(t *testing.T) {
 	for i := range 25 {
 		pool := onePool(t, libraries[i%len(libraries)])
 		mir, err := pool.Compile(t.Context(), source)
-		lp, densityErr := density(t, pool, Instance{MIR: mir}, 3, 4)
+		lp, densityErr := density(t, pool, Instance{MIR: mir}, []float64{3, 4})
 		pool.Close()
 		if err := errors.Join(err, densityErr); err != nil || lp[0] != -12.5 { // -(3² + 4²)/2
 			t.Fatalf("run %d: %v, %v", i, lp, err)
@@ -167,7 +155,8 @@ func TestAFailedDownloadLeavesNothing(t *testing.T) {
 		"end of its log:\n    no network": "echo no network >&2; exit 1",
 		"pip was not found":               "",
 	} {
-		if fakePip(t, script); script == "" {
+		fakePip(t, script)
+		if script == "" {
 			t.Setenv("PATH", "")
 		}
 		root := t.TempDir()

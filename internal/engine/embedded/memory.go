@@ -63,20 +63,14 @@ func excess(held, limit, available, total float64) string {
 
 // watchMemory stops the largest worker whenever they hold too much, for as long as the pool lives.
 func (p *Pool) watchMemory() {
-	ticker := time.NewTicker(watchInterval)
-	defer ticker.Stop()
-	for {
-		select {
-		case <-p.life.Done():
-			return
-		case <-ticker.C:
-			p.shed()
-		}
+	for p.life.Err() == nil {
+		time.Sleep(watchInterval)
+		p.limitMemory()
 	}
 }
 
-// shed stops the idle workers if too much is held, or else the largest of the busy ones.
-func (p *Pool) shed() {
+// limitMemory stops the idle workers if too much is held, or else the largest of the busy ones.
+func (p *Pool) limitMemory() {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if len(p.busy) == 0 {
@@ -89,7 +83,8 @@ func (p *Pool) shed() {
 	}
 	for w := range p.busy {
 		size := w.resident()
-		if held += size; size > most {
+		held += size
+		if size > most {
 			largest, most = w, size
 		}
 	}
@@ -99,7 +94,7 @@ func (p *Pool) shed() {
 	case len(p.idle) > 0:
 		p.stopIdle()
 	case largest != nil:
-		largest.starved.CompareAndSwap(nil, &why)
+		largest.tooLarge.CompareAndSwap(nil, &why)
 		largest.kill()
 	}
 }

@@ -2,12 +2,14 @@ package embedded
 
 import (
 	"bytes"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // model is a program bound to its data, inside a worker.
@@ -67,8 +69,8 @@ func (m *model) free() {
 
 // adopt takes another program as the model's transform, if it loads and has the same parameters.
 func (m *model) adopt(mir string, data []byte) {
-	if m.transform, _ = newModel(m.lib, mir, data, 0); m.transform != nil &&
-		(m.transform.size != m.size || !slices.Equal(m.transform.Parameters, m.Parameters)) {
+	m.transform, _ = newModel(m.lib, mir, data, 0)
+	if m.transform != nil && (m.transform.size != m.size || !slices.Equal(m.transform.Parameters, m.Parameters)) {
 		m.dropTransform()
 	}
 }
@@ -91,7 +93,8 @@ func (m *model) unconstrain(point, q []float64) error {
 	}
 	quick := slices.Clone(q)
 	err := m.unconstrainItself(point, q)
-	if m.trusted = err == nil && bytes.Equal(asBytes(q), asBytes(quick)); !m.trusted {
+	m.trusted = err == nil && bytes.Equal(asBytes(q), asBytes(quick))
+	if !m.trusted {
 		m.dropTransform()
 	}
 	return err
@@ -119,14 +122,9 @@ func (m *model) encode(point []float64) string {
 	for _, s := range m.spans {
 		b = append(b, `"`+s.name+`":[`...)
 		for _, x := range point[s.start:s.end] {
-			switch {
-			case math.IsInf(x, 1):
-				b = append(b, `"Inf"`...)
-			case math.IsInf(x, -1):
-				b = append(b, `"-Inf"`...)
-			case math.IsNaN(x):
-				b = append(b, `"NaN"`...)
-			default:
+			if notFinite(x) {
+				b = strconv.AppendQuote(b, strings.TrimPrefix(fmt.Sprint(x), "+")) // "Inf", "-Inf" or "NaN"
+			} else {
 				b = strconv.AppendFloat(b, x, 'e', -1, 64)
 			}
 			b = append(b, ',')
@@ -137,46 +135,43 @@ func (m *model) encode(point []float64) string {
 	return string(m.json)
 }
 
-func (m *model) generate(points []float64, keep []int, seed uint32) ([]float64, error) {
+// generate returns the outputs with the indices in keep at each point, or NaN where the program throws.
+func (m *model) generate(points [][]float64, keep []int, seed uint32) (rows [][]float64, err error) {
 	if m.noOutputs != nil {
 		return nil, m.noOutputs
 	}
-	out := make([]float64, 0, len(points)/len(m.Parameters)*len(keep))
-	q, row := make([]float64, m.size), make([]float64, len(m.Outputs))
+	q, outputs := make([]float64, m.size), make([]float64, len(m.Outputs))
 	var thrownAt []float64
 	m.lib.seedRows(m.handle, seed)
-	for point := range slices.Chunk(points, len(m.Parameters)) {
+	for _, point := range points {
 		if err := m.unconstrain(point, q); err != nil {
 			return nil, err
 		}
-		threw := m.lib.row(m.handle, q, row) != 0
-		if threw && thrownAt == nil {
-			thrownAt = slices.Clone(q)
+		if m.lib.row(m.handle, q, outputs) == 0 {
+			rows = append(rows, slicex.Pick(outputs, keep))
+			continue
 		}
-		for _, j := range keep {
-			if threw {
-				row[j] = math.NaN()
-			}
-			out = append(out, row[j])
+		rows = append(rows, slices.Repeat([]float64{math.NaN()}, len(keep)))
+		if thrownAt == nil {
+			thrownAt = slices.Clone(q)
 		}
 	}
 	if thrownAt != nil {
-		return out, m.limitAt(thrownAt)
+		err = m.limitAt(thrownAt)
 	}
-	return out, nil
+	return rows, err
 }
 
-func (m *model) logDensity(points []float64) []float64 {
-	var out []float64
+// logDensity returns a row with lp__ for each point, or with NaN where that is not finite.
+func (m *model) logDensity(points [][]float64) [][]float64 {
 	q, grad := make([]float64, m.size), make([]float64, m.size)
-	for point := range slices.Chunk(points, len(m.Parameters)) {
+	return slicex.Map(points, func(point []float64) []float64 {
 		var lp float64
 		if m.unconstrain(point, q) != nil || m.lib.gradient(m.handle, q, &lp, grad) != 0 || notFinite(lp) {
 			lp = math.NaN()
 		}
-		out = append(out, lp)
-	}
-	return out
+		return []float64{lp}
+	})
 }
 
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }

@@ -3,14 +3,17 @@ package embedded
 import (
 	"context"
 	"errors"
+	"maps"
 	"runtime/debug"
 	"slices"
 	"sync"
+
+	"golang.org/x/sync/semaphore"
 )
 
 // Chain is the output of one chain.
 type Chain struct {
-	Values    []float64 // by rows: NUTS's seven columns, then Columns.Outputs
+	Rows      [][]float64 // NUTS's seven columns, then Columns.Outputs
 	StepSize  float64
 	InvMetric []float64
 }
@@ -22,17 +25,17 @@ type Pool struct {
 	limit   float64 // on the bytes that the workers hold; 0 if the user has set none
 	life    context.Context
 	end     context.CancelFunc
-	slots   chan struct{} // one element for each call under way
-	loading sync.Mutex    // held while a worker loads large data
+	slots   *semaphore.Weighted // each call under way holds one
+	loading sync.Mutex          // held while a worker loads large data
 
 	mu   sync.Mutex
 	idle []*worker
 	busy map[*worker]bool
 }
 
-// NewPool returns a pool for the library that Install returned. Each call holds an element of
-// slots, which others may share, so its capacity limits the workers.
-func NewPool(library string, slots chan struct{}) (*Pool, error) {
+// NewPool returns a pool for the library that Install returned. Each call holds one of the
+// slots, which others may share, so their number limits the workers.
+func NewPool(library string, slots *semaphore.Weighted) (*Pool, error) {
 	limit, err := memoryLimit()
 	if err != nil {
 		return nil, err
@@ -62,10 +65,8 @@ func (p *Pool) stopIdle() {
 // Compile translates a Stan program to MIR.
 func (p *Pool) Compile(ctx context.Context, source string) (mir string, err error) {
 	err = p.with(ctx, Instance{}, func(w *worker) error {
-		rep, _, err := w.call(ctx, &request{Op: opCompile, Program: source}, nil, nil)
-		if err == nil {
-			mir = rep.MIR
-		}
+		rep, err := w.call(ctx, &request{Op: opCompile, Program: source})
+		mir = rep.MIR
 		return err
 	})
 	return mir, err
@@ -81,16 +82,14 @@ func (p *Pool) Columns(ctx context.Context, m Instance) (columns Columns, err er
 	return columns, err
 }
 
-// Sample runs one chain, telling progress how many iterations it has done.
-func (p *Pool) Sample(ctx context.Context, m Instance, opts ChainOptions, progress func(int)) (chain Chain, err error) {
+// Sample runs one chain.
+func (p *Pool) Sample(ctx context.Context, m Instance, opts ChainOptions) (chain Chain, err error) {
 	err = p.with(ctx, m, func(w *worker) error {
 		if err := p.load(ctx, w, m); err != nil {
 			return err
 		}
-		rep, values, err := w.call(ctx, &request{Op: opSample, Chain: opts}, nil, progress)
-		if err == nil {
-			chain = Chain{values, rep.StepSize, rep.InvMetric}
-		}
+		rep, err := w.call(ctx, &request{Op: opSample, Chain: opts})
+		chain = Chain{rep.rows, rep.StepSize, rep.InvMetric}
 		return err
 	})
 	return chain, err
@@ -104,14 +103,19 @@ func (p *Pool) load(ctx context.Context, w *worker, m Instance) error {
 	if m.large() {
 		p.loading.Lock()
 		defer p.loading.Unlock()
-		p.makeRoom(m)
+		p.freeMemoryFor(m)
 	}
-	return w.load(ctx, m)
+	w.loaded, m.Data = nil, maps.Clone(m.Data)
+	rep, err := w.call(ctx, m.loadRequest())
+	if err == nil {
+		w.loaded, w.columns = &m, rep.Columns
+	}
+	return err
 }
 
-// makeRoom frees what memory it can for m: this process's garbage, and the idle workers that hold
+// freeMemoryFor frees what it can for m: this process's garbage, and the idle workers that hold
 // other large data.
-func (p *Pool) makeRoom(m Instance) {
+func (p *Pool) freeMemoryFor(m Instance) {
 	debug.FreeOSMemory()
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -124,14 +128,10 @@ func (p *Pool) makeRoom(m Instance) {
 
 // with lends a worker to use: one that holds m, if there is one.
 func (p *Pool) with(ctx context.Context, m Instance, use func(*worker) error) error {
-	select {
-	case p.slots <- struct{}{}:
-		defer func() { <-p.slots }()
-	case <-ctx.Done():
-	}
-	if err := ctx.Err(); err != nil {
+	if err := p.slots.Acquire(ctx, 1); err != nil {
 		return err
 	}
+	defer p.slots.Release(1)
 	w, err := p.take(m)
 	if err != nil {
 		return err
@@ -164,7 +164,7 @@ func (p *Pool) giveBack(w *worker) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	delete(p.busy, w)
-	if w.dead || w.starved.Load() != nil || p.life.Err() != nil {
+	if w.dead || w.tooLarge.Load() != nil || p.life.Err() != nil {
 		_ = w.stop()
 		return
 	}

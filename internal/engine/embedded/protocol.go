@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Rejection is the library's refusal of a program, its data or a point.
@@ -38,21 +39,21 @@ type ChainOptions struct {
 	InvMetric       []float64 // ignored unless its length suits the model and the metric
 	Init            standata.Data
 	InitRadius      float64
-	Refresh         int // iterations between reports of progress
+	Refresh         int                  // iterations between calls of Progress
+	Progress        func(iterations int) // stays with the parent, since gob sends no functions
 }
 
 type operation int
 
 const (
 	opCompile operation = iota
-	opData              // has no reply
 	opLoad
 	opSample
 	opGenerate
 	opLogDensity
 )
 
-// request asks a worker to do one thing. The values that follow it are points, by rows.
+// request asks a worker to do one thing.
 type request struct {
 	Op      operation
 	Program string // Stan for opCompile, MIR for opLoad
@@ -60,16 +61,14 @@ type request struct {
 	Chain   ChainOptions
 	Keep    []int // indices into Columns.Outputs
 
-	Name  string         // of the variable, for opData
-	Shape standata.Value // the variable without its values, which follow in place of points
-
-	Transform     string        // for opLoad, the MIR of Model.Transform, or ""
+	Shapes        standata.Data // for opLoad, the variables without their values
+	Transform     string        // for opLoad, the MIR of Instance.Transform, or ""
 	TransformData []string      // the names of its data
-	data          standata.Data // for opLoad; they go ahead of it
+
+	rows [][]float64 // the points or, for opLoad, the values of each variable in the order of their names
 }
 
-// reply answers a request, unless it only reports progress. The values that follow it are the
-// results, by rows.
+// reply answers a request, unless it only reports progress.
 type reply struct {
 	Iterations int // positive in a report of progress
 	Rejection  *Rejection
@@ -79,20 +78,12 @@ type reply struct {
 	Columns   Columns
 	StepSize  float64
 	InvMetric []float64
+
+	rows [][]float64 // the result for each point, or the draws
 }
 
-func (r *reply) err() error {
-	switch {
-	case r.Rejection != nil:
-		return r.Rejection
-	case r.Failure != "":
-		return errors.New(r.Failure)
-	}
-	return nil
-}
-
-// conn carries messages between a worker and its parent. A message is a header in gob, then a
-// block of numbers as they lie in memory: both ends are the same executable.
+// conn carries messages between a worker and its parent. A message is a header in gob, then
+// rows of numbers as they lie in memory: both ends are the same executable.
 type conn struct {
 	r   *bufio.Reader
 	w   *bufio.Writer
@@ -106,27 +97,29 @@ func newConn(r io.Reader, w io.Writer) *conn {
 	return c
 }
 
-func (c *conn) send(header any, values []float64) error {
-	if err := errors.Join(c.enc.Encode(header), c.enc.Encode(len(values))); err != nil {
+func (c *conn) send(header any, rows [][]float64) error {
+	lengths := slicex.Map(rows, func(row []float64) int { return len(row) })
+	if err := errors.Join(c.enc.Encode(header), c.enc.Encode(lengths)); err != nil {
 		return err
 	}
-	if _, err := c.w.Write(asBytes(values)); err != nil {
-		return err
+	for _, row := range rows {
+		_, _ = c.w.Write(asBytes(row)) // Flush returns the first error
 	}
 	return c.w.Flush()
 }
 
-func (c *conn) receive(header any) ([]float64, error) {
+func (c *conn) receive(header any) ([][]float64, error) {
+	var lengths []int
 	if err := c.dec.Decode(header); err != nil {
 		return nil, err
 	}
-	var n int
-	if err := c.dec.Decode(&n); err != nil {
-		return nil, err
+	err := c.dec.Decode(&lengths)
+	rows := make([][]float64, len(lengths))
+	for i := 0; i < len(rows) && err == nil; i++ {
+		rows[i] = make([]float64, lengths[i])
+		_, err = io.ReadFull(c.r, asBytes(rows[i]))
 	}
-	values := make([]float64, n)
-	_, err := io.ReadFull(c.r, asBytes(values))
-	return values, err
+	return rows, err
 }
 
 func asBytes(values []float64) []byte {

@@ -4,6 +4,8 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+
+	"github.com/stanwvo/stanwvo/internal/sys/cache"
 )
 
 // sitePackages returns the directories in which a Python installer may have put stanli: the one
@@ -46,8 +48,7 @@ func sitePackagesOf(executable string) (dirs []string) {
 // installedIn returns the library in the first of some directories that has our release of stanli.
 func (w wheel) installedIn(dirs []string) (library string, there bool) {
 	for _, dir := range dirs {
-		_, noRelease := os.Stat(filepath.Join(dir, "stanli-"+Version+".dist-info"))
-		if _, noLibrary := os.Stat(w.libraryIn(dir)); noRelease == nil && noLibrary == nil {
+		if cache.Exists(filepath.Join(dir, "stanli-"+Version+".dist-info")) && cache.Exists(w.libraryIn(dir)) {
 			return w.libraryIn(dir), true
 		}
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -17,7 +18,7 @@ const (
 )
 
 // sample runs one chain, and returns its rows: the sampler's columns, then m.Outputs.
-func (m *model) sample(c ChainOptions, progress uintptr, rep *reply) ([]float64, error) {
+func (m *model) sample(c ChainOptions, progress uintptr, rep *reply) ([][]float64, error) {
 	if m.noOutputs != nil {
 		return nil, m.noOutputs
 	}
@@ -29,7 +30,7 @@ func (m *model) sample(c ChainOptions, progress uintptr, rep *reply) ([]float64,
 }
 
 // sampleFrom is sample from an unconstrained point, or from a random one if start is nil.
-func (m *model) sampleFrom(start []float64, c ChainOptions, progress uintptr, rep *reply) ([]float64, error) {
+func (m *model) sampleFrom(start []float64, c ChainOptions, progress uintptr, rep *reply) ([][]float64, error) {
 	opts := new(sampleOpts)
 	m.lib.initSampleOpts(opts)
 	opts.seed, opts.chains, opts.chainID, opts.numThreads = c.Seed, 1, int32(c.ID), 1
@@ -43,14 +44,14 @@ func (m *model) sampleFrom(start []float64, c ChainOptions, progress uintptr, re
 		progress, 0, 0, 0, new(int32), new(sampleReport), m.msg, len(m.msg)) != 0 {
 		return nil, refusal(m.msg.text())
 	}
-	out := make([]float64, 0, len(stats)+len(rows))
+	out := make([][]float64, c.Samples)
 	for i := range c.Samples {
 		// Where the generated quantities throw, the library blanks the parameters too.
 		row := rows[i*width:][:width]
 		if notFinite(row[0]) && m.lib.constrain(m.handle, q[i*m.size:][:m.size], row) != 0 {
 			return nil, &Rejection{Message: "a draw cannot be put on the constrained scale"}
 		}
-		out = append(append(out, stats[i*samplerColumns:][:samplerColumns]...), row...)
+		out[i] = slices.Concat(stats[i*samplerColumns:][:samplerColumns], row)
 	}
 	return out, nil
 }
@@ -111,10 +112,7 @@ func (m *model) startingPoint(c ChainOptions) ([]float64, error) {
 
 // givenValues returns the initial values by column, leaving out what is not a parameter.
 func (m *model) givenValues(init standata.Data) (map[int]float64, error) {
-	positions := make([]float64, len(m.Parameters))
-	for j := range positions {
-		positions[j] = float64(j)
-	}
+	positions := slicex.Map(slicex.Indices(len(m.Parameters)), func(j int) float64 { return float64(j) })
 	layout := (&draws.Table{Names: m.Parameters, Rows: [][]float64{positions}}).Point(0)
 	given := map[int]float64{}
 	for _, s := range m.spans {

@@ -9,8 +9,6 @@ import (
 	"strings"
 
 	"github.com/ebitengine/purego"
-
-	"github.com/stanwvo/stanwvo/internal/data/standata"
 )
 
 // workerVariable marks a worker process. Its value is the descriptor for replies, a colon and
@@ -37,11 +35,10 @@ func Serve() (served bool, code int) {
 	// Reading goes on during a call, so that the parent's death is noticed at once.
 	for {
 		var req request
-		points, err := s.conn.receive(&req)
-		if err != nil {
+		if req.rows, err = s.conn.receive(&req); err != nil {
 			return true, 0
 		}
-		tasks <- func() { s.answer(&req, points) }
+		tasks <- func() { s.answer(&req) }
 	}
 }
 
@@ -52,27 +49,22 @@ type server struct {
 	lib      *library
 	progress uintptr // a C function that reports to the parent
 	model    *model
-	large    bool          // the model's data are large
-	data     standata.Data // of the next model
+	large    bool // the model's data are large
 }
 
 // answer ignores a failure to send: the parent is then gone, and Serve is about to return.
-func (s *server) answer(req *request, points []float64) {
-	if req.Op == opData {
-		s.keep(req, points)
-		return
-	}
+func (s *server) answer(req *request) {
 	var rep reply
-	values, err := s.do(req, points, &rep)
+	rows, err := s.do(req, &rep)
 	if rejection, ok := errors.AsType[*Rejection](err); ok {
 		rep.Rejection = rejection
 	} else if err != nil {
 		rep.Failure = err.Error()
 	}
-	_ = s.conn.send(&rep, values)
+	_ = s.conn.send(&rep, rows)
 }
 
-func (s *server) do(req *request, points []float64, rep *reply) (values []float64, err error) {
+func (s *server) do(req *request, rep *reply) (rows [][]float64, err error) {
 	if s.lib == nil {
 		if s.lib, err = loadLibrary(s.path); err != nil {
 			return nil, err
@@ -97,9 +89,9 @@ func (s *server) do(req *request, points []float64, rep *reply) (values []float6
 	case opSample:
 		return s.model.sample(req.Chain, s.progress, rep)
 	case opGenerate:
-		return s.model.generate(points, req.Keep, req.Seed)
+		return s.model.generate(req.rows, req.Keep, req.Seed)
 	case opLogDensity:
-		return s.model.logDensity(points), nil
+		return s.model.logDensity(req.rows), nil
 	}
 	return nil, fmt.Errorf("unknown request %d", req.Op)
 }

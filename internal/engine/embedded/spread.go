@@ -2,54 +2,74 @@ package embedded
 
 import (
 	"context"
+	"slices"
 	"sync/atomic"
 
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"golang.org/x/sync/errgroup"
 )
 
-// Evaluator computes at points, on a worker that holds a model. Points and results are by rows.
-type Evaluator struct{ w *worker }
+// chunkPoints is how many points go to a worker at once, and share a random stream.
+const chunkPoints = 64
+
+// Points are the rows of a table, and the column in it of each of a model's parameters.
+type Points struct {
+	Rows    [][]float64
+	Columns []int
+}
 
 // Generate returns the outputs with the indices in keep at each point, or NaN where the program throws.
-func (e Evaluator) Generate(ctx context.Context, points []float64, keep []int, seed uint32) ([]float64, error) {
-	_, values, err := e.w.call(ctx, &request{Op: opGenerate, Keep: keep, Seed: seed}, points, nil)
-	return values, err
+// seed gives that of the chunk which starts at a point.
+func (p *Pool) Generate(ctx context.Context, m Instance, points Points, keep []int, seed func(start int) uint32) ([][]float64, error) {
+	return p.spread(ctx, m, points, func(start int) *request { return &request{Op: opGenerate, Keep: keep, Seed: seed(start)} })
 }
 
 // LogDensity returns lp__ at each point, or NaN where it has no finite value.
-func (e Evaluator) LogDensity(ctx context.Context, points []float64) ([]float64, error) {
-	_, values, err := e.w.call(ctx, &request{Op: opLogDensity}, points, nil)
-	return values, err
+func (p *Pool) LogDensity(ctx context.Context, m Instance, points Points) ([]float64, error) {
+	rows, err := p.spread(ctx, m, points, func(int) *request { return &request{Op: opLogDensity} })
+	return slices.Concat(rows...), err
 }
 
-// Spread calls do for each task below n, on up to so many workers. A worker stays until no task is
-// left, so that calls made side by side on other data do not have it load m again and again.
-func (p *Pool) Spread(ctx context.Context, m Instance, n, workers int, do func(ctx context.Context, e Evaluator, task int) error) error {
+// spread makes a request for each chunk of the points, and returns the row of each point. A worker stays
+// until no chunk is left, so that calls made side by side on other data do not have it load m again and again.
+func (p *Pool) spread(ctx context.Context, m Instance, points Points, requestFrom func(start int) *request) ([][]float64, error) {
+	chunks := slices.Collect(slices.Chunk(points.Rows, chunkPoints))
+	n, rows := len(chunks), make([][]float64, len(points.Rows))
 	group, ctx := errgroup.WithContext(ctx)
 	waiting, noneLeft := context.WithCancel(ctx)
 	defer noneLeft()
 	var taken atomic.Int64
-	for range min(n, max(1, workers)) {
+	work := func(w *worker) error {
+		for i := int(taken.Add(1)) - 1; i < n; i = int(taken.Add(1)) - 1 {
+			if i == n-1 {
+				noneLeft()
+			}
+			if err := p.load(ctx, w, m); err != nil {
+				return err
+			}
+			req := requestFrom(i * chunkPoints)
+			req.rows = slicex.Map(chunks[i], func(row []float64) []float64 { return slicex.Pick(row, points.Columns) })
+			rep, err := w.call(ctx, req)
+			if err != nil {
+				return err
+			}
+			copy(rows[i*chunkPoints:], rep.rows)
+		}
+		return nil
+	}
+	// Each worker must first load the model, which pays only if it then gets several chunks.
+	for range min(n, parallel.Share(ctx), max(1, n/2)) {
 		group.Go(func() error {
-			err := p.with(waiting, m, func(w *worker) error {
-				for task := int(taken.Add(1)) - 1; task < n; task = int(taken.Add(1)) - 1 {
-					if task == n-1 {
-						noneLeft()
-					}
-					if err := p.load(ctx, w, m); err != nil {
-						return err
-					}
-					if err := do(ctx, Evaluator{w}, task); err != nil {
-						return err
-					}
-				}
-				return nil
-			})
-			if err == waiting.Err() && ctx.Err() == nil { // the others took all the tasks
+			err := p.with(waiting, m, work)
+			if err == waiting.Err() && ctx.Err() == nil { // the others took all the chunks
 				return nil
 			}
 			return err
 		})
 	}
-	return group.Wait()
+	if err := group.Wait(); err != nil {
+		return nil, err
+	}
+	return rows, nil
 }

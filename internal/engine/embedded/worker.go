@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"os/exec"
 	"regexp"
@@ -16,15 +15,15 @@ import (
 
 // worker is the parent's end of a child process that has loaded the library.
 type worker struct {
-	library string
-	cmd     *exec.Cmd
-	conn    *conn
-	replies *os.File
-	log     proc.Log
-	kill    context.CancelFunc
-	exited  <-chan error
-	dead    bool
-	starved atomic.Pointer[string] // why it was killed, if that was for its memory
+	library  string
+	cmd      *exec.Cmd
+	conn     *conn
+	replies  *os.File
+	log      proc.Log
+	kill     context.CancelFunc
+	exited   <-chan error
+	dead     bool
+	tooLarge atomic.Pointer[string] // why it was killed, if that was for its memory
 
 	loaded  *Instance // what the child holds, or nil
 	columns Columns
@@ -98,23 +97,24 @@ func (w *worker) reap() bool {
 }
 
 // call sends a request and waits for its reply. Ending ctx kills the child.
-func (w *worker) call(ctx context.Context, req *request, points []float64, progress func(int)) (*reply, []float64, error) {
+func (w *worker) call(ctx context.Context, req *request) (reply, error) {
 	forget := context.AfterFunc(ctx, w.kill)
-	rep, values, err := w.exchange(req, points, progress)
+	rep, err := w.exchange(req)
 	switch {
 	case !forget():
 		_ = w.stop()
-		return nil, nil, ctx.Err()
-	case err != nil || w.starved.Load() != nil:
-		return nil, nil, w.died(w.stop())
+		return reply{}, ctx.Err()
+	case err != nil || w.tooLarge.Load() != nil:
+		return reply{}, w.died(w.stop())
 	case rep.Rejection != nil && noMemory.MatchString(rep.Rejection.Message):
-		return nil, nil, outOfMemory(refusedMemory)
+		return reply{}, outOfMemory(refusedMemory)
+	case rep.Rejection != nil:
+		return reply{}, rep.Rejection
 	case rep.Failure != "":
-		return nil, nil, problem.Hint(fmt.Errorf("the embedded engine failed: %w", rep.err()),
-			"delete %s to have it set up afresh, or install CmdStan with `stanwvo setup cmdstan`",
-			Home(w.library))
+		return reply{}, problem.Hint(fmt.Errorf("the embedded engine failed: %s", rep.Failure),
+			"delete %s to have it set up afresh, or install CmdStan with `stanwvo setup cmdstan`", Home(w.library))
 	}
-	return rep, values, rep.err()
+	return rep, nil
 }
 
 // noMemory matches what C++ and Go say when the system refuses them memory.
@@ -124,7 +124,7 @@ const refusedMemory = "the system refused what a worker asked for"
 
 // died explains the end of the child in the middle of a call.
 func (w *worker) died(cause error) error {
-	if why := w.starved.Load(); why != nil {
+	if why := w.tooLarge.Load(); why != nil {
 		return outOfMemory(*why)
 	}
 	if noMemory.MatchString(w.log.String()) {
@@ -137,33 +137,18 @@ func (w *worker) died(cause error) error {
 	return problem.Hint(fmt.Errorf("the embedded engine stopped unexpectedly: %s", proc.Describe(cause, w.cmd.Args, w.log.String())), "%s", hint)
 }
 
-func (w *worker) exchange(req *request, points []float64, progress func(int)) (*reply, []float64, error) {
-	if err := w.conn.sendData(req.data); err != nil {
-		return nil, nil, err
-	}
-	if err := w.conn.send(req, points); err != nil {
-		return nil, nil, err
-	}
-	for {
-		var rep reply
-		values, err := w.conn.receive(&rep)
-		if err != nil || rep.Iterations == 0 {
-			return &rep, values, err
+func (w *worker) exchange(req *request) (rep reply, err error) {
+	for err = w.conn.send(req, req.rows); err == nil; {
+		rep = reply{}
+		rep.rows, err = w.conn.receive(&rep)
+		if rep.Iterations == 0 {
+			break
 		}
-		if progress != nil {
-			progress(rep.Iterations)
+		if req.Chain.Progress != nil {
+			req.Chain.Progress(rep.Iterations)
 		}
 	}
-}
-
-// load has the child hold m.
-func (w *worker) load(ctx context.Context, m Instance) error {
-	w.loaded, m.Data = nil, maps.Clone(m.Data)
-	rep, _, err := w.call(ctx, m.loadRequest(), nil, nil)
-	if err == nil {
-		w.loaded, w.columns = &m, rep.Columns
-	}
-	return err
+	return rep, err
 }
 
 func (w *worker) holds(m Instance) bool { return w.loaded != nil && w.loaded.same(m) }
