@@ -7,6 +7,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Chains is the draws of a fit, chain by chain. All chains have the same columns.
@@ -14,11 +15,7 @@ type Chains []*draws.Table
 
 // Select returns the columns of the given variables.
 func (p Chains) Select(variables ...string) Chains {
-	out := make(Chains, len(p))
-	for i, chain := range p {
-		out[i] = chain.Select(variables...)
-	}
-	return out
+	return slicex.Map(p, func(chain *draws.Table) *draws.Table { return chain.Select(variables...) })
 }
 
 // Names returns the names of the columns.
@@ -34,14 +31,9 @@ func (p Chains) Column(name string) [][]float64 {
 }
 
 func (p Chains) at(j int) [][]float64 {
-	chains := make([][]float64, len(p))
-	for c, chain := range p {
-		chains[c] = make([]float64, len(chain.Rows))
-		for i, row := range chain.Rows {
-			chains[c][i] = row[j]
-		}
-	}
-	return chains
+	return slicex.Map(p, func(chain *draws.Table) []float64 {
+		return slicex.Map(chain.Rows, func(row []float64) float64 { return row[j] })
+	})
 }
 
 // Spaced returns n draws, or all if there are fewer, evenly spaced through the chains.

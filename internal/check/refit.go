@@ -10,6 +10,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -82,18 +83,19 @@ func (v *Verdict) Refit(c Comparison, health Verdict, supersedes bool, atOrigina
 	// The two means differ by the sum of the KL divergences each way.
 	gap := stat.Mean(atRefit, nil) - stat.Mean(atOriginal, nil)
 	noise := gapErrors * stat.StdDev(atOriginal, nil) * math.Sqrt(drawsPerEffective/float64(len(atRefit))+drawsPerEffective/float64(len(atOriginal)))
-	if !(gap <= 2*v.MaxKL+noise) || !(wvo.KL(negated(atRefit)) <= reverseSlack*v.MaxKL) {
+	reversed := slicex.Map(atRefit, func(x float64) float64 { return -x })
+	if !(gap <= 2*v.MaxKL+noise) || !(wvo.KL(reversed) <= reverseSlack*v.MaxKL) {
 		v.Fail(remedy, "the weighted program puts mass where the original posterior has little or none")
 		return
 	}
 	// If the two densities are the same wherever either fit went, the fits can differ only by the sampler's fault.
 	same := isFlat(slices.Concat(atOriginal, atRefit))
-	const blunt = "the refit of the weighted program could not be compared with the original posterior: "
+	const uncompared = "the refit of the weighted program could not be compared with the original posterior: "
 	switch worst := c.Disagreement(math.Sqrt(2 * v.KL)); {
 	case !health.Passed():
-		v.Fail(health.Failures[0].Remedy, blunt+"%s", health.Failures[0].Problem)
+		v.Fail(health.Failures[0].Remedy, uncompared+"%s", health.Failures[0].Problem)
 	case worst == "" && health.MixedPoorly() && !same: // within its large Monte Carlo error anything would agree
-		v.Fail("raise --iter-sampling", blunt+"its effective sample size is only %.0f", health.ESS)
+		v.Fail("raise --iter-sampling", uncompared+"its effective sample size is only %.0f", health.ESS)
 	case worst == "":
 	case same && supersedes && v.doubtful() && !health.doubtful():
 		v.Warn("the saved draws are unreliable (%s), so the belief rests on a refit, which mixed well", worst)
@@ -102,14 +104,6 @@ func (v *Verdict) Refit(c Comparison, health Verdict, supersedes bool, atOrigina
 	default:
 		v.Fail(remedy, "a refit of the weighted program differs from the original posterior: %s", worst)
 	}
-}
-
-func negated(xs []float64) []float64 {
-	out := make([]float64, len(xs))
-	for i, x := range xs {
-		out[i] = -x
-	}
-	return out
 }
 
 // Elsewhere reports whether a chain ended up away from a trusted fit of the same program, judging it

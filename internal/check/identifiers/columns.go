@@ -54,12 +54,10 @@ var (
 // Of returns those of a batch's columns that have so many rows. reads tells which variables the
 // likelihood reads.
 func Of(all []datafile.Column, dropped []int, rows int, reads func(variable string) bool) (columns Columns) {
-	var kept []int
-	for i := range rows + len(dropped) {
-		if _, gone := slices.BinarySearch(dropped, i); !gone {
-			kept = append(kept, i)
-		}
-	}
+	kept := slicex.Filter(slicex.Indices(rows+len(dropped)), func(i int) bool {
+		_, gone := slices.BinarySearch(dropped, i)
+		return !gone
+	})
 	for _, given := range all {
 		c := Column{Column: given, read: given.Variable != "" && reads(given.Variable)}
 		if rows == 0 || c.len() != rows+len(dropped) {
@@ -81,11 +79,7 @@ func (cs Columns) Take(rows []int) Columns {
 	if len(rows) == 0 {
 		return nil
 	}
-	out := slices.Clone(cs)
-	for j, c := range cs {
-		out[j] = c.take(rows)
-	}
-	return out
+	return slicex.Map(cs, func(c Column) Column { return c.take(rows) })
 }
 
 func (c Column) take(rows []int) Column {
@@ -96,9 +90,10 @@ func (c Column) take(rows []int) Column {
 	return c
 }
 
-func (cs Columns) where(wanted func(Column) bool) Columns {
-	return slicex.Filter(cs, wanted)
-}
+func (cs Columns) where(wanted func(Column) bool) Columns { return slicex.Filter(cs, wanted) }
+
+// unread returns the columns that the likelihood does not read.
+func (cs Columns) unread() Columns { return cs.where(func(c Column) bool { return !c.read }) }
 
 func (c Column) len() int { return len(c.Numbers) + len(c.Cells) }
 
@@ -146,13 +141,7 @@ func hash(text string) uint64 {
 	return h.Sum64()
 }
 
-func countDistinct[T comparable](items []T) int {
-	seen := map[T]bool{}
-	for _, item := range items {
-		seen[item] = true
-	}
-	return len(seen)
-}
+func countDistinct[T comparable](items []T) int { return len(slicex.Distinct(items)) }
 
 func whole(numbers []float64) bool {
 	return numbers != nil && !slices.ContainsFunc(numbers, func(x float64) bool { return x != math.Trunc(x) })

@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/table"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // undated stands for the time of a row whose cell is no date.
@@ -28,7 +29,7 @@ var (
 	quarter    = regexp.MustCompile(`(?i)^(?:(\d{4})[-/ ]?Q([1-4])|Q([1-4])[-/ ]?(\d{4}))$`)
 	isoWeek    = regexp.MustCompile(`^(\d{4})-?W(\d\d)$`)
 
-	// These are too vague to count days by, and so coding does not read them. They do to tell a gap.
+	// These are too vague to count days by, so package codebook does not read them. They suffice to show a gap.
 	vagueLayouts = []string{"2006-01", "2006/01", "2006M01", "1/2006", "Jan 2006", "January 2006", "Jan-2006", "2006 Jan", "Jan-06", "2-Jan-06", "2 Jan 06"}
 	shortLayouts = map[codebook.Order][]string{
 		codebook.DayFirst:   {"2/1/06", "2.1.06", "2/1/06 15:04", "2.1.06 15:04"},
@@ -163,9 +164,7 @@ func (cs Columns) Dates(earlier Timeline) (dated Dated, ok bool) {
 // turned round with the file. ok is false if some have no date.
 func (d Dated) Sorted() (rows []int, ok bool) {
 	times := d.straightest()
-	for i := range times {
-		rows = append(rows, i)
-	}
+	rows = slicex.Indices(len(times))
 	if slices.IsSortedFunc(times, func(a, b int64) int { return cmp.Compare(b, a) }) {
 		slices.Reverse(rows)
 	}

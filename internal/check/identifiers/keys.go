@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check/overlap"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -22,19 +23,13 @@ type Key struct {
 }
 
 // Plain returns the keys as a ledger takes them.
-func Plain(keys []Key) (plain []overlap.Key) {
-	for _, k := range keys {
-		plain = append(plain, k.Key)
-	}
-	return plain
+func Plain(keys []Key) []overlap.Key {
+	return slicex.Map(keys, func(k Key) overlap.Key { return k.Key })
 }
 
 // Headers returns the names of its columns.
-func (k Key) Headers() (headers []string) {
-	for _, c := range k.columns {
-		headers = append(headers, cmp.Or(c.Name, "the column without a name"))
-	}
-	return headers
+func (k Key) Headers() []string {
+	return slicex.Map(k.columns, func(c Column) string { return cmp.Or(c.Name, "the column without a name") })
 }
 
 // Cell returns what its first column has in a row.
@@ -42,9 +37,8 @@ func (k Key) Cell(row int) string { return k.columns[0].text(row) }
 
 // key joins the columns. Neither its name nor its ids depend on their order.
 func (cs Columns) key(labels bool) Key {
-	k := Key{columns: cs, Key: overlap.Key{IDs: make([]uint64, cs[0].len())}}
+	k := Key{columns: cs, Key: overlap.Key{Name: cs.nameHash(), IDs: make([]uint64, cs[0].len())}}
 	for _, c := range cs {
-		k.Name += c.nameHash()
 		for i, id := range c.hashes(labels) {
 			k.IDs[i] += id * (2*uint64(c.nameHash()) + 1)
 		}
@@ -53,6 +47,13 @@ func (cs Columns) key(labels bool) Key {
 		}
 	}
 	return k
+}
+
+func (cs Columns) nameHash() (sum uint32) {
+	for _, c := range cs {
+		sum += c.nameHash()
+	}
+	return sum
 }
 
 func (k Key) tellsApart() bool { return float64(countDistinct(k.IDs)) >= nearlyAll*float64(len(k.IDs)) }
@@ -75,7 +76,7 @@ var occasion = regexp.MustCompile(`(?i)^((visit|wave|round|session|period|year|m
 // Keys returns those to remember. A column serves alone if nearly all its cells differ, and by its header
 // or its cells it is no measurement. If there is none but a count of the rows, several may serve together.
 func (cs Columns) Keys() (keys []Key) {
-	for _, c := range cs.where(func(c Column) bool { return !c.read }) {
+	for _, c := range cs.unread() {
 		const fewestTexts = 5 // fewer may be any categories
 		plausible := c.identifies() || c.counter || len(c.Cells) >= fewestTexts && c.worded() || serial(c.Numbers)
 		if !plausible {
@@ -122,14 +123,12 @@ func (c Column) doubt() int {
 
 // Known returns the keys under which a ledger has rows, whether or not they tell these rows apart.
 func (cs Columns) Known(ledger overlap.Ledger) []Key {
-	return cs.where(func(c Column) bool { return !c.read }).known(cs.joinable(), ledger, false)
+	return cs.known(cs.joinable(), ledger, false)
 }
 
+// known tries each unread column alone, and each set of two or more of the joinable ones.
 func (cs Columns) known(joinable Columns, ledger overlap.Ledger, labels bool) (keys []Key) {
-	var choices []Columns
-	for _, c := range cs {
-		choices = append(choices, Columns{c})
-	}
+	choices := slicex.Map(cs.unread(), func(c Column) Columns { return Columns{c} })
 	subsets := []Columns{nil}
 	for _, c := range joinable {
 		for _, subset := range subsets {
@@ -138,11 +137,7 @@ func (cs Columns) known(joinable Columns, ledger overlap.Ledger, labels bool) (k
 	}
 	choices = append(choices, slices.DeleteFunc(subsets, func(subset Columns) bool { return len(subset) < 2 })...)
 	for _, choice := range choices {
-		var name uint32
-		for _, c := range choice {
-			name += c.nameHash()
-		}
-		if ledger.Has(name) {
+		if ledger.Has(choice.nameHash()) {
 			keys = append(keys, choice.key(labels))
 		}
 	}

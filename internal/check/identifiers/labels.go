@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check/overlap"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // labelled returns the columns that may name things: text, and whole numbers that are no mere measurements.
@@ -41,7 +42,7 @@ func (cs Columns) Labels() (keys []Key) {
 
 // KnownLabels returns the keys under which a ledger has labels.
 func (cs Columns) KnownLabels(ledger overlap.Ledger) []Key {
-	return cs.where(func(c Column) bool { return !c.read }).known(cs.labelled(), ledger, true)
+	return cs.known(cs.labelled(), ledger, true)
 }
 
 // ByGroup returns the columns that have one value in each of so many groups, with a row for each group.
@@ -68,11 +69,8 @@ func (cs Columns) ByGroup(index []float64, groups int) Columns {
 type Arms []uint32
 
 // Arms returns them for each key of Labels.
-func (cs Columns) Arms() (all []Arms) {
-	for _, key := range cs.Labels() {
-		all = append(all, key.columns.arms())
-	}
-	return all
+func (cs Columns) Arms() []Arms {
+	return slicex.Map(cs.Labels(), func(key Key) Arms { return key.columns.arms() })
 }
 
 // arms takes no notice of the headers, which may change.
@@ -116,7 +114,7 @@ func SameArms(ours, theirs []Arms) bool {
 }
 
 // find returns where each of the others stands among the arms, or nil unless they are the same arms.
-func (a Arms) find(others Arms) (rows []int) {
+func (a Arms) find(others Arms) []int {
 	if !slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(others))) || countDistinct(a) < len(a) {
 		return nil
 	}
@@ -124,8 +122,5 @@ func (a Arms) find(others Arms) (rows []int) {
 	for row, label := range a {
 		at[label] = row
 	}
-	for _, label := range others {
-		rows = append(rows, at[label])
-	}
-	return rows
+	return slicex.Map(others, func(label uint32) int { return at[label] })
 }

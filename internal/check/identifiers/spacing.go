@@ -4,6 +4,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Lengths of time, in seconds.
@@ -17,7 +19,7 @@ type Break struct {
 	Usual    time.Duration // the series' step
 }
 
-// BreakKind is the way in which it is.
+// BreakKind is how the step differs.
 type BreakKind int
 
 // The kinds of break.
@@ -81,16 +83,12 @@ func breaksIn(times []int64, old int) (breaks []Break) {
 }
 
 func forward(steps []step) []step {
-	return slices.DeleteFunc(slices.Clone(steps), func(s step) bool { return s.length() <= 0 })
+	return slicex.Filter(steps, func(s step) bool { return s.length() > 0 })
 }
 
 func spacingOf(steps []step, times []int64) (sp spacing) {
-	ahead, still := forward(steps), 0
-	for _, s := range steps {
-		if s.length() == 0 {
-			still++
-		}
-	}
+	ahead := forward(steps)
+	still := slicex.Count(steps, func(s step) bool { return s.length() == 0 })
 	sp.repeats = still >= max(2, len(steps)/10)
 	if len(ahead) == 0 {
 		return sp
@@ -98,12 +96,10 @@ func spacingOf(steps []step, times []int64) (sp spacing) {
 	slices.SortFunc(ahead, func(a, b step) int { return int(a.length() - b.length()) })
 	sp.usual = ahead[(len(ahead)-1)/2].length()
 	sp.noteTimetable(times)
-	kept := 0
-	for _, s := range ahead {
-		if _, broken := sp.judge(s); !broken {
-			kept++
-		}
-	}
+	kept := slicex.Count(ahead, func(s step) bool {
+		_, broken := sp.judge(s)
+		return !broken
+	})
 	// Among a few steps, one gap is already a large share.
 	const few = 8
 	if 4*kept >= 3*len(ahead) || len(ahead) < few && 2*kept >= len(ahead) {

@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Constants returns those of the data that carry over from batch to batch.
@@ -54,19 +55,18 @@ func CheckNewLabels(plan *analysis.Plan, old standata.Data, batch datafile.Batch
 // SameConstants refuses a constant of the model that differs between two sets of data, other
 // than by having more groups in the second or, if eitherWay is set, in the first.
 func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {
-	counts := plan.Growing
 	for _, v := range plan.Constants() {
 		a, b := old[v.Name], current[v.Name]
 		hint := fmt.Sprintf("the virtual observations stand for a model with %s as it was; keep that value, or fit again from all the data", v.Name)
 		switch {
 		case !plan.Needed[v] || a.Equal(b):
 			continue
-		case counts[v]:
+		case plan.Growing[v]:
 			if eitherWay || len(a.Vals) == 1 && b.Vals[0] > a.Vals[0] {
 				continue
 			}
 			hint = fmt.Sprintf("the number of groups may only grow; number the groups as before, and keep %s at %s or more", v.Name, a.Brief())
-		case extends(plan, v, counts, a, b) || eitherWay && extends(plan, v, counts, b, a):
+		case extends(plan, v, a, b) || eitherWay && extends(plan, v, b, a):
 			continue
 		}
 		return problem.Hint(plan.Errorf(v.Decl, "the constant %s is %s in %s, but %s in %s", v.Name, a.Brief(), oldName, b.Brief(), currentName), "%s", hint)
@@ -76,17 +76,13 @@ func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, cur
 
 // extends reports whether b is a with entries for more groups. For vector[J] u, [1, 2, 3] extends
 // [1, 2], and [1, 5, 3] does not.
-func extends(plan *analysis.Plan, v *flow.Var, counts flow.Vars, a, b standata.Value) bool {
+func extends(plan *analysis.Plan, v *flow.Var, a, b standata.Value) bool {
 	if len(a.Dims) != len(b.Dims) {
 		return false
 	}
 	for axis, dim := range v.Dims() {
-		if counts[plan.SizeOf(dim)] && a.Dims[axis] < b.Dims[axis] {
-			first := make([]int, a.Dims[axis])
-			for i := range first {
-				first[i] = i
-			}
-			b = b.Take(axis, first)
+		if plan.Growing[plan.SizeOf(dim)] && a.Dims[axis] < b.Dims[axis] {
+			b = b.Take(axis, slicex.Indices(a.Dims[axis]))
 		}
 	}
 	return a.Equal(b)

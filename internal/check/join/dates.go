@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // dates returns the column of dates along which the batch runs, if it is one series.
@@ -35,7 +36,7 @@ func (a Arrival) stacked(dated identifiers.Dated) bool {
 			return false
 		}
 		runs := slices.Compact(slices.Clone(column.Vals))
-		numbers := len(slices.Compact(slices.Sorted(slices.Values(runs)))) == len(runs)
+		numbers := len(slicex.Union(runs)) == len(runs)
 		marks := len(runs) == 2*(len(starts)+1)
 		return (numbers || marks) && !slices.ContainsFunc(starts, func(row int) bool { return column.Vals[row] == column.Vals[row-1] })
 	})

@@ -5,6 +5,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check/identifiers"
+	"github.com/stanwvo/stanwvo/internal/check/overlap"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -58,7 +59,7 @@ func Remember(m *model.Model, c codebook.Codebook, parents []*belief.Belief, fil
 		return kept
 	}
 	sets := len(m.Text.Real)
-	ledgers, batches := ledgersOf(&belief.Belief{}, sets), 0
+	ledgers, batches := make([]overlap.Ledger, sets), 0
 	for _, parent := range parents {
 		for s, ledger := range ledgersOf(parent, sets) {
 			ledgers[s] = ledgers[s].Then(ledger, batches)
@@ -78,10 +79,8 @@ func Remember(m *model.Model, c codebook.Codebook, parents []*belief.Belief, fil
 		}
 		kept.Groups = kept.Groups.AddLabels(batches+1, identifiers.Plain(groupColumns(m, file, batch).Labels()))
 	}
-	for _, ledger := range ledgers {
-		if !ledger.IsZero() {
-			kept.IDs = ledgers
-		}
+	if slices.ContainsFunc(ledgers, func(l overlap.Ledger) bool { return !l.IsZero() }) {
+		kept.IDs = ledgers
 	}
 	if kept.Arms == nil {
 		kept.Arms = file.Arms

@@ -38,11 +38,7 @@ func (a Arrival) CheckGroups() error {
 		}
 	}
 	for _, key := range groupColumns(a.Model, a.File, a.Batch).KnownLabels(a.Parent.Unread.Groups) {
-		var again []string
-		for _, row := range a.Parent.Unread.Groups.Returning(key.Key) {
-			again = append(again, key.Cell(row))
-		}
-		if again != nil {
+		if again := slicex.Map(a.Parent.Unread.Groups.Returning(key.Key), key.Cell); again != nil {
 			return ask(again, usertext.List(key.Headers()))
 		}
 	}
@@ -104,8 +100,8 @@ func (p Pair) CheckSharedLabels() error {
 	shared := p.A.Unread.Groups.Share(p.B.Unread.Groups).IDs
 	for _, l := range p.A.Coding.Labels {
 		if at := p.B.Coding.Find(l.Size, l.Of[0]); at >= 0 {
-			seen := slices.Sorted(slices.Values(slices.Concat(l.Seen, p.B.Coding.Labels[at].Seen)))
-			shared = max(shared, len(seen)-len(slices.Compact(seen)))
+			seen := slices.Concat(l.Seen, p.B.Coding.Labels[at].Seen)
+			shared = max(shared, len(seen)-len(slicex.Union(seen)))
 		}
 	}
 	if shared == 0 || !p.Plan.Units.Closed {

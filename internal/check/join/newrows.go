@@ -20,11 +20,8 @@ import (
 func (a Arrival) NewRows(changed bool) (Arrival, error) {
 	hashed := hashRows(a.Model, a.Coding, a.Batch)
 	begun, notBegun := a.oldAtStart(hashed)
-	repeats, anyByID := make([][]idRepeat, len(hashed)), false
-	for s, rows := range hashed {
-		repeats[s] = a.repeatsByID(s, rows)
-		anyByID = anyByID || repeats[s] != nil
-	}
+	repeats := slicex.Map(slicex.Indices(len(hashed)), func(s int) []idRepeat { return a.repeatsByID(s, hashed[s]) })
+	anyByID := len(slices.Concat(repeats...)) > 0
 	old, beyondStart := make([][]bool, len(hashed)), false
 	for s, rows := range hashed {
 		old[s] = make([]bool, len(rows))
@@ -78,14 +75,13 @@ func (a Arrival) markByID(old []bool, repeats []idRepeat, changed bool) (more bo
 
 // Suspected reports whether the batch shows any sign of old rows.
 func (a Arrival) Suspected() bool {
-	batch := a.Model.Text.Real.Table(a.Batch)
 	sketches := sketchesOf(a.Parent, len(a.Model.Text.Real))
 	for s, rows := range hashRows(a.Model, a.Coding, a.Batch) {
 		if a.repeatsByID(s, rows) != nil || sketches[s].Suspect(rows) != nil {
 			return true
 		}
 	}
-	return a.oldEnd(batch) >= 0
+	return a.oldEnd(a.Model.Text.Real.Table(a.Batch)) >= 0
 }
 
 // canLeaveOutAnyRow is false where a dropped group is a run of rows, whose length another column gives.

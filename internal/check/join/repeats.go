@@ -111,7 +111,7 @@ func (a Arrival) settledAsTotals() bool {
 
 // batchesOf returns the number of a belief's batches that had so many rows.
 func batchesOf(b *belief.Belief, rows int) int {
-	return len(slicex.Filter(b.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Rows == rows }))
+	return slicex.Count(b.History, func(s belief.Step) bool { return s.Batch != nil && s.Batch.Rows == rows })
 }
 
 // goesOn reports whether the batch has ids or dates, and none that came before.
@@ -185,7 +185,7 @@ func (a Arrival) probability(ctx context.Context) (float64, error) {
 
 // Places returns the number of decimal places in all the outcomes of a batch.
 func Places(plan *analysis.Plan, batch standata.Data) (places int) {
-	for _, name := range slices.Compact(slices.Sorted(slices.Values(plan.Observed()))) {
+	for _, name := range slicex.Union(plan.Observed()) {
 		places += len(batch[name].Vals) * decimals(batch[name].Vals)
 	}
 	return places

@@ -9,11 +9,13 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check/overlap"
+	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // hashRows returns the rows of each set as a sketch takes them. The hashes are part of the format.
@@ -58,19 +60,9 @@ func byLabel(batch standata.Data, c codebook.Codebook) standata.Data {
 		if l.Dropped || l.FromZero {
 			continue
 		}
-		hashes := make([]float64, len(l.Names))
-		for i, label := range l.Names {
-			hashes[i] = float64(hash([]byte(label)) >> (64 - exactBits))
-		}
-		for _, field := range l.Of {
-			v := batch[codebook.Variable(field)]
-			v.Vals = slices.Clone(v.Vals)
-			for k, x := range v.Vals {
-				if i := int(x) - 1; 0 <= i && i < len(hashes) {
-					v.Vals[k] = hashes[i]
-				}
-			}
-			out[codebook.Variable(field)] = v
+		hashes := slicex.Map(l.Names, func(label string) float64 { return float64(hash([]byte(label)) >> (64 - exactBits)) })
+		for _, name := range slicex.Map(l.Of, codebook.Variable) {
+			out[name] = relabel.Replace(batch[name], hashes)
 		}
 	}
 	return out
@@ -103,11 +95,9 @@ func Sketches(m *model.Model, c codebook.Codebook, parents []*belief.Belief, fil
 		rows = hashRows(m, c, file.Data)
 	}
 	for s := range sketches {
-		var earlier []overlap.Sketch
-		for _, parent := range parents {
-			earlier = append(earlier, sketchesOf(parent, len(sketches))[s])
-		}
-		if sketches[s] = overlap.Merge(earlier...); len(earlier) == 1 {
+		earlier := slicex.Map(parents, func(parent *belief.Belief) overlap.Sketch { return sketchesOf(parent, len(sketches))[s] })
+		sketches[s] = overlap.Merge(earlier...)
+		if len(earlier) == 1 {
 			sketches[s] = earlier[0]
 		}
 		if private {

@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // tallyParts is the most parts into which a tally divides the rows. New counts all but never rise in so many at once.
@@ -65,9 +66,8 @@ func rowNames(m *model.Model, batch standata.Data, file File, counts []string, h
 		if slices.Contains(counts, column.Name) || !hasTrials && !batch[column.Name].Int {
 			continue
 		}
-		for at, end := set.Span(c, batch); at < end; at++ {
-			places = append(places, at)
-		}
+		start, end := set.Span(c, batch)
+		places = append(places, slicex.Indices(end)[start:]...)
 	}
 	met := map[uint64]uint64{}
 	for _, row := range m.Text.Real[:1].Table(batch).Scan() {

@@ -147,7 +147,8 @@ func (e *evidence) seekBag(f file, seq sequence) {
 		return
 	}
 	for _, start := range slices.Compact([]int{0, n - rows}) {
-		if e.tests++; !seq.bag(start, start+rows).same(f.bag) {
+		e.tests++
+		if !seq.bag(start, start+rows).same(f.bag) {
 			continue
 		}
 		kind := Scattered
@@ -178,11 +179,11 @@ func (e *evidence) seekEnds(f file, seq sequence) {
 			old = seq.rows[start : start+end.rows] // the files begin or end alike, and nothing shows how far that goes
 		}
 		// Rows that have not moved, or that stand among changed ones, may be an experiment made again.
-		lones := pooled
+		loneRows := pooled
 		if start == was || n-start == f.whole.rows-was || f.sample.contradicts(old) {
-			lones = apart
+			loneRows = apart
 		}
-		e.add(f, Window, len(old), 1, surpriseInOrder(seq.rows[start:start+end.rows], lones)-math.Log(float64(places)))
+		e.add(f, Window, len(old), 1, surpriseInOrder(seq.rows[start:start+end.rows], loneRows)-math.Log(float64(places)))
 	}
 }
 
@@ -205,7 +206,8 @@ func (e *evidence) compare(f file, kind Kind, slack int, ours span, theirs ...sp
 		if ours.rows == 0 || ours.rows != other.rows {
 			continue
 		}
-		if e.tests++; ours.same(other) {
+		e.tests++
+		if ours.same(other) {
 			e.add(f, kind, ours.rows, slack, float64(max(ours.surprise, other.surprise)))
 		}
 	}

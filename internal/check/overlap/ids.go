@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"slices"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -83,10 +85,7 @@ func (l Ledger) Add(batch int, rows []Row, keys []Key) Ledger {
 	lists, varied := slices.Clone(l.lists), int(math.Round(percent*variety(rows)))
 	for _, key := range keys {
 		added := idList{batch: batch, name: key.Name, counter: key.Counter, reused: key.Reused, limit: everyID, entries: key.entries(rows)}
-		listed := make([]int, len(added.entries))
-		for i, e := range added.entries {
-			listed[i] = e.row
-		}
+		listed := slicex.Map(added.entries, func(e idEntry) int { return e.row })
 		added.variety, added.surprise = varied, int(runUnits*surpriseInOrder(key.inOrder(rows, listed), pooled))/max(len(listed), 1)
 		for _, old := range l.under(key.Name) {
 			added.reused = added.reused || len(old.meet(added.entries, nil).differing) > 0
@@ -119,7 +118,7 @@ func (l Ledger) Then(next Ledger, batches int) Ledger {
 	return thinned(lists)
 }
 
-// thinned makes room by cutting the oldest lists to samples, and then by dropping them.
+// thinned keeps the ledger within keptIDs by cutting the oldest lists to samples, and then by dropping them.
 func thinned(lists []idList) Ledger {
 	excess := -keptIDs
 	for _, list := range lists {
@@ -146,7 +145,7 @@ func (l Ledger) Has(name uint32) bool {
 }
 
 func (l Ledger) under(name uint32) []idList {
-	return slices.DeleteFunc(slices.Clone(l.lists), func(list idList) bool { return list.name != name })
+	return slicex.Filter(l.lists, func(list idList) bool { return list.name == name })
 }
 
 // meeting is what became of a list's ids in another file. Its slices hold rows of that file.
@@ -237,7 +236,7 @@ func (l Ledger) Check(rows []Row, key Key) *Repeat {
 		all.telling, all.differing, all.changed = append(all.telling, m.telling...), append(all.differing, m.differing...), append(all.changed, m.changed...)
 		found.Unique = found.Unique && !list.reused && (!list.counter || !key.Counter || len(m.same) == 0)
 	}
-	all.telling = slices.Compact(slices.Sorted(slices.Values(all.telling)))
+	all.telling = slicex.Union(all.telling)
 	if len(all.telling) == 0 {
 		return nil
 	}
@@ -262,8 +261,7 @@ func (l Ledger) Check(rows []Row, key Key) *Repeat {
 	if found.Old == nil {
 		return nil
 	}
-	slices.Sort(found.Old)
-	found.Old = slices.Compact(found.Old)
+	found.Old = slicex.Union(found.Old)
 	found.Rows = len(found.Old)
 	for _, row := range undecided {
 		_, listed := slices.BinarySearch(found.Old, row)
@@ -281,11 +279,7 @@ func (k Key) inOrder(rows []Row, some []int) []Row {
 	if k.Rank != nil {
 		some = slices.SortedStableFunc(slices.Values(some), func(a, b int) int { return cmp.Compare(k.Rank[a], k.Rank[b]) })
 	}
-	ordered := make([]Row, len(some))
-	for i, row := range some {
-		ordered[i] = rows[row]
-	}
-	return ordered
+	return slicex.Pick(rows, some)
 }
 
 // beyondChance reports whether nearly all the ids agree, and fresh rows would hardly do so in any of so
@@ -304,8 +298,7 @@ func (l Ledger) Returning(key Key) (rows []int) {
 		m := list.meet(entries, nil)
 		rows = slices.Concat(rows, m.same, m.changed)
 	}
-	slices.Sort(rows)
-	return slices.Compact(rows)
+	return slicex.Union(rows)
 }
 
 // Shared is what two ledgers have in common.

@@ -141,7 +141,8 @@ func TestACorrectedFileIsFoundAfterManyOthers(t *testing.T) {
 		var sent []point
 		for batch := 1; batch <= 60; batch++ {
 			points := sources[name].draw(r, 400)
-			if sketch = sketch.Add(hashed(points)); batch == 5 {
+			sketch = sketch.Add(hashed(points))
+			if batch == 5 {
 				sent = points
 			}
 		}

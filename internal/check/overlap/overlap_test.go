@@ -56,7 +56,8 @@ func readCase(t *testing.T, name, design, outcome string) []Row {
 	}
 	points := make([]point, len(columns[outcome]))
 	for i := range points {
-		if points[i].y = columns[outcome][i]; design != "" {
+		points[i].y = columns[outcome][i]
+		if design != "" {
 			points[i].x = columns[design][i]
 		}
 	}
@@ -187,7 +188,8 @@ func TestNewRowsOfFilesThatGrow(t *testing.T) {
 					s = s.AddRest(rows[:old+3], old)
 				}
 			}
-			if wantOld(t, s, files[0], 400); s.Rows() != 800 {
+			wantOld(t, s, files[0], 400)
+			if s.Rows() != 800 {
 				t.Errorf("%d rows were absorbed, want 800", s.Rows())
 			}
 		}

@@ -90,10 +90,7 @@ func frequencies(rows []Row) map[uint64]float64 {
 // variety returns the chance that two rows of one design differ in their outcomes. Rows with a design
 // of their own are taken to share one.
 func variety(rows []Row) float64 {
-	peers := map[uint64]int{}
-	for _, row := range rows {
-		peers[row.Design]++
-	}
+	peers := designSizes(rows)
 	kinds, sizes := map[Row]int{}, map[uint64]int{}
 	for _, row := range rows {
 		if peers[row.Design] == 1 {

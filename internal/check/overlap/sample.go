@@ -188,7 +188,8 @@ func (s sample) agreement(other sample) (measured, all float64) {
 		chance, same := float64(percent+frequency)/(2*percent), ours.outcomes == theirs.outcomes
 		all, unanimous = all-math.Log(chance), unanimous && same
 		if frequency <= rare {
-			if chances = append(chances, chance); same {
+			chances = append(chances, chance)
+			if same {
 				agreed++
 			}
 		}

@@ -140,11 +140,8 @@ const (
 // in this order. The file may be sorted, or its outcomes come in bursts, so only the lengths of the
 // runs of equal outcomes count. They are measured down the file and within each design, and the
 // smaller surprise holds.
-func surpriseInOrder(rows []Row, lones lone) float64 {
-	sizes := map[uint64]int{}
-	for _, row := range rows {
-		sizes[row.Design]++
-	}
+func surpriseInOrder(rows []Row, loneRows lone) float64 {
+	sizes := designSizes(rows)
 	var down, pool runs
 	within := map[uint64]runs{}
 	for _, row := range rows {
@@ -153,7 +150,7 @@ func surpriseInOrder(rows []Row, lones lone) float64 {
 			r := within[row.Design]
 			r.add(row.Outcome)
 			within[row.Design] = r
-		} else if lones == pooled {
+		} else if loneRows == pooled {
 			pool.add(row.Outcome)
 		}
 	}
@@ -189,4 +186,13 @@ func (r *runs) add(outcome uint64) {
 func logFactorial(n int) float64 {
 	value, _ := math.Lgamma(float64(n) + 1)
 	return value
+}
+
+// designSizes returns the number of rows that have each design.
+func designSizes(rows []Row) map[uint64]int {
+	sizes := map[uint64]int{}
+	for _, row := range rows {
+		sizes[row.Design]++
+	}
+	return sizes
 }

@@ -45,7 +45,8 @@ func decode[T any](text []byte, into *T, numbers func(*codec, *T)) error {
 	}
 	var read T
 	c := codec{reading: true, data: data[:end]}
-	if numbers(&c, &read); c.failed || len(c.data) > 0 {
+	numbers(&c, &read)
+	if c.failed || len(c.data) > 0 {
 		return errDamaged
 	}
 	*into = read
@@ -94,7 +95,7 @@ func (c *codec) part(p *part) {
 
 // ledger has each id as its distance from the one before, which is shorter.
 func (c *codec) ledger(l *Ledger) {
-	format, room := version, keptIDs
+	format, unused := version, keptIDs
 	number(c, &format, version, version)
 	list(c, &l.lists, keptIDs, func(ids *idList) {
 		number(c, &ids.batch, 1, maxCount)
@@ -105,7 +106,7 @@ func (c *codec) ledger(l *Ledger) {
 		number(c, &ids.surprise, 0, runUnits)
 		number(c, &ids.limit, 0, everyID)
 		var before uint64
-		list(c, &ids.entries, room, func(e *idEntry) {
+		list(c, &ids.entries, unused, func(e *idEntry) {
 			step := e.id - before
 			number(c, &step, 0, ids.limit-before)
 			before += step
@@ -114,7 +115,7 @@ func (c *codec) ledger(l *Ledger) {
 			}
 			number(c, &e.values, 0, valuesMask)
 		})
-		room -= len(ids.entries)
+		unused -= len(ids.entries)
 	})
 }
 
@@ -165,7 +166,8 @@ func number[T int | uint32 | uint64](c *codec, n *T, lowest, highest T) {
 
 func list[T any](c *codec, items *[]T, most int, each func(*T)) {
 	n := len(*items)
-	if number(c, &n, 0, most); c.reading && n > 0 {
+	number(c, &n, 0, most)
+	if c.reading && n > 0 {
 		*items = make([]T, n)
 	}
 	for i := range *items {

@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Question is a doubt that only the user can settle.
@@ -47,21 +48,16 @@ func (q *Question) Key() string {
 	return q.Code + ":" + q.Subject
 }
 
-// hint has a line for each choice.
-func (q *Question) hint() string {
-	lines := make([]string, len(q.Choices))
-	for i, choice := range q.Choices {
-		then := choice.Remedy
-		if choice.Word != "" {
-			then = "pass --answer " + problem.Quote(q.Key()+"="+choice.Word)
+// Unanswered returns the question as the error that ends a command. Its hint has a line for each choice.
+func (q Question) Unanswered() error {
+	lines := slicex.Map(q.Choices, func(c Choice) string {
+		if c.Word == "" {
+			return "if " + c.If + ", " + c.Remedy
 		}
-		lines[i] = "if " + choice.If + ", " + then
-	}
-	return strings.Join(lines, "\n")
+		return "if " + c.If + ", pass --answer " + problem.Quote(q.Key()+"="+c.Word)
+	})
+	return problem.Hint(&q, "%s", strings.Join(lines, "\n"))
 }
-
-// Unanswered returns the question as the error that ends a command, with its hint.
-func (q Question) Unanswered() error { return problem.Hint(&q, "%s", q.hint()) }
 
 // Answers has the word for each key. A bare code answers for every subject that has no answer of its own.
 type Answers map[string]string
@@ -99,12 +95,9 @@ func Parse(texts ...string) (Answers, error) {
 // Check returns an error that names an answer to no known question, or one that its question does not take.
 func (a Answers) Check() error {
 	for _, key := range slices.Sorted(maps.Keys(a)) {
-		switch kind, known := kindOf(key); {
-		case !known:
-			var codes []string
-			for _, kind := range Kinds {
-				codes = append(codes, kind.Code)
-			}
+		switch kind := kindOf(key); {
+		case kind.Code == "":
+			codes := slicex.Map(Kinds, func(k Kind) string { return k.Code })
 			return fmt.Errorf("answer names %q, but the questions are %s", key, strings.Join(codes, ", "))
 		case !slices.Contains(kind.Words, a[key]):
 			return fmt.Errorf("answer to %s is %q, but must be %s", key, a[key], strings.Join(kind.Words, " or "))
@@ -113,24 +106,16 @@ func (a Answers) Check() error {
 	return nil
 }
 
-func kindOf(key string) (Kind, bool) {
+// kindOf returns the kind that a key names, or one without a Code if there is none.
+func kindOf(key string) Kind {
 	code, _, _ := strings.Cut(key, ":")
-	if i := slices.IndexFunc(Kinds, func(k Kind) bool { return k.Code == code }); i >= 0 {
-		return Kinds[i], true
-	}
-	return Kind{}, false
+	return slicex.Find(Kinds, func(k Kind) bool { return k.Code == code })
 }
 
-// Lasting returns the answers that a belief stores, or nil if there are none.
-func (a Answers) Lasting() (lasting Answers) {
-	for key, word := range a {
-		if kind, _ := kindOf(key); kind.Lasts {
-			if lasting == nil {
-				lasting = Answers{}
-			}
-			lasting[key] = word
-		}
-	}
+// Lasting returns the answers that a belief stores.
+func (a Answers) Lasting() Answers {
+	lasting := maps.Clone(a)
+	maps.DeleteFunc(lasting, func(key, _ string) bool { return !kindOf(key).Lasts })
 	return lasting
 }
 
@@ -140,9 +125,8 @@ func (a Answers) With(stored Answers, dir string) (Answers, error) {
 	all := Answers{}
 	maps.Copy(all, a)
 	for _, key := range slices.Sorted(maps.Keys(stored)) {
-		kind, _ := kindOf(key)
 		_, subject, _ := strings.Cut(key, ":")
-		if word := a.Word(kind, subject); word != "" && word != stored[key] {
+		if word := a.Word(kindOf(key), subject); word != "" && word != stored[key] {
 			return nil, problem.Hint(fmt.Errorf("%s was built on the answer %s=%s, and cannot go on with %s", dir, key, stored[key], word),
 				"keep that answer; to change it, go back with `stanwvo undo --to STEP` to before it was given, or fit again")
 		}
@@ -152,9 +136,6 @@ func (a Answers) With(stored Answers, dir string) (Answers, error) {
 }
 
 // Lines spells each answer as it is given.
-func (a Answers) Lines() (lines []string) {
-	for _, key := range slices.Sorted(maps.Keys(a)) {
-		lines = append(lines, key+"="+a[key])
-	}
-	return lines
+func (a Answers) Lines() []string {
+	return slicex.Map(slices.Sorted(maps.Keys(a)), func(key string) string { return key + "=" + a[key] })
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Indexes returns, for each array of the data whose values the program uses as indices, the name
@@ -69,13 +70,8 @@ func axesOf(prog *flow.Program, l codebook.Labels) axes {
 }
 
 // variables returns the variables that have some labels.
-func variables(l codebook.Labels) (names []string) {
-	for _, field := range l.Of {
-		if name := codebook.Variable(field); !slices.Contains(names, name) {
-			names = append(names, name)
-		}
-	}
-	return names
+func variables(l codebook.Labels) []string {
+	return slicex.Distinct(slicex.Map(l.Of, codebook.Variable))
 }
 
 // split cuts the name of an element, such as a[2,1].real, into a, its indices and what follows.
@@ -112,10 +108,7 @@ type Namer func(name string) string
 
 // NewNamer returns the Namer of a program's variables.
 func NewNamer(prog *flow.Program, c codebook.Codebook) Namer {
-	all := make([]axes, len(c.Labels))
-	for k, l := range c.Labels {
-		all[k] = axesOf(prog, l)
-	}
+	all := slicex.Map(c.Labels, func(l codebook.Labels) axes { return axesOf(prog, l) })
 	return func(name string) string {
 		variable, indices, rest := split(name)
 		labelled := slices.Clone(indices)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -33,42 +34,41 @@ func Check(ctx context.Context, e model.Evidence, numbered []codebook.Labels, po
 	if err != nil {
 		return err
 	}
-	for _, l := range numbered {
-		for _, to := range generators(count(m, data, l)) {
-			p := permutation{m, l, axesOf(m.Plan.Program, l), to}
-			moved, ok := p.points(points)
-			if !ok {
-				return orderMatters(m, l)
-			}
-			after, err := m.Working.LogDensity(ctx, p.data(data), moved)
-			if err != nil && !model.Finding(err) {
-				return err
-			}
-			if err != nil || !check.SameUpToConstant(before, after, 0) {
-				return orderMatters(m, l)
-			}
+	for _, p := range generators(m, data, numbered) {
+		moved, ok := p.points(points)
+		if !ok {
+			return p.orderMatters()
+		}
+		after, err := m.Working.LogDensity(ctx, p.data(data), moved)
+		if err != nil && !model.Finding(err) {
+			return err
+		}
+		if err != nil || !check.SameUpToConstant(before, after, 0) {
+			return p.orderMatters()
 		}
 	}
 	return nil
 }
 
-// generators returns permutations of n things from which all others can be composed.
-func generators(n int) (all [][]int) {
-	if n >= 2 {
-		all = append(all, completed([]int{1, 0}, n))
-	}
-	if n >= 3 {
-		all = append(all, completed([]int{n - 1}, n))
+// generators returns, for each set of labels, permutations from which all others can be composed.
+func generators(m *model.Model, data standata.Data, numbered []codebook.Labels) (all []permutation) {
+	for _, l := range numbered {
+		n := count(m, data, l)
+		if n >= 2 {
+			all = append(all, newPermutation(m, l, []int{1, 0}, n))
+		}
+		if n >= 3 {
+			all = append(all, newPermutation(m, l, []int{n - 1}, n))
+		}
 	}
 	return all
 }
 
-func orderMatters(m *model.Model, l codebook.Labels) error {
+func (p permutation) orderMatters() error {
 	cause := "as it does for ordered levels or a reference group"
-	on := axesOf(m.Plan.Program, l)
-	if given := slicex.Filter(m.Plan.Globals(syntax.Data), func(v *flow.Var) bool { return on[v.Name] != nil }); len(given) > 0 {
+	if given := slicex.Filter(p.model.Plan.Globals(syntax.Data), func(v *flow.Var) bool { return p.axes[v.Name] != nil }); len(given) > 0 {
 		cause = "for one thing because " + given[0].Name + " has a value for each"
 	}
-	return problem.Hint(fmt.Errorf("%s has labels, and their order matters to this program, %s", usertext.List(variables(l)), cause),
-		"list them in the order that the program means, in a config file that you pass to fit with --config:\n%s", l.LevelsLine())
+	return problem.Hint(fmt.Errorf("%s has labels, and their order matters to this program, %s", usertext.List(variables(p.labels)), cause),
+		"list them in the order that the program means, in a config file that you pass to fit with --config:\n%s", p.labels.LevelsLine())
 }

@@ -53,26 +53,20 @@ func Derived(prog *flow.Program, numbered []codebook.Labels, answers question.An
 func CheckDerived(ctx context.Context, on engine.Engine, e model.Evidence, numbered []codebook.Labels, derived []*flow.Var, points *draws.Table) error {
 	m, prog, data := e.Model, e.Model.Plan.Program, e.Model.Data(e.Batch, nil)
 	program := model.Derived(ctx, on, prog.File, "your program", withCopies(prog, derived))
-	options := engine.GenerateOptions{Seed: 1}
-	for _, v := range derived {
-		options.Keep = append(options.Keep, copyPrefix+v.Name)
-	}
+	options := engine.GenerateOptions{Seed: 1, Keep: slicex.Map(derived, func(v *flow.Var) string { return copyPrefix + v.Name })}
 	before, err := program.Generate(ctx, data, points, options)
 	if err != nil && !model.Rejected(err) {
 		return err
 	}
-	for _, l := range numbered {
-		for _, to := range generators(count(m, data, l)) {
-			p := permutation{m, l, axesOf(prog, l), to}
-			var after *draws.Table
-			if moved, ok := p.points(points); ok && before != nil {
-				if after, err = program.Generate(ctx, p.data(data), moved, options); err != nil && !model.Rejected(err) {
-					return err
-				}
+	for _, p := range generators(m, data, numbered) {
+		var after *draws.Table
+		if moved, ok := p.points(points); ok && before != nil {
+			if after, err = program.Generate(ctx, p.data(data), moved, options); err != nil && !model.Rejected(err) {
+				return err
 			}
-			if i := slices.IndexFunc(derived, func(v *flow.Var) bool { return p.changes(v, before, after) }); i >= 0 {
-				return askOrder(prog, derived[i], l)
-			}
+		}
+		if i := slices.IndexFunc(derived, func(v *flow.Var) bool { return p.changes(v, before, after) }); i >= 0 {
+			return askOrder(prog, derived[i], p.labels)
 		}
 	}
 	return nil

@@ -5,7 +5,9 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 )
@@ -51,7 +53,9 @@ func TestNamer(t *testing.T) {
 }
 
 func TestPointsFollowTheirGroups(t *testing.T) {
-	p := permutation{axes: axesOf(program(t), labelled.Labels[0]), to: completed([]int{2}, 3)} // 1 to 3, 2 to 1, 3 to 2
+	m := &model.Model{Plan: &analysis.Plan{}}
+	m.Plan.Program = program(t)
+	p := newPermutation(m, labelled.Labels[0], []int{2}, 3) // 1 to 3, 2 to 1, 3 to 2
 	points := &draws.Table{Names: []string{"a.1", "a.2", "a.3", "slope.1.1", "slope.1.2", "slope.1.3", "other.1"}, Rows: [][]float64{{1, 2, 3, 4, 5, 6, 7}}}
 	if moved, ok := p.points(points); !ok || fmt.Sprint(moved.Rows) != "[[2 3 1 5 6 4 7]]" {
 		t.Errorf("got %v, %v", moved, ok)

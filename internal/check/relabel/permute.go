@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // permutation renumbers one set of labels in a model's data and parameters: number i+1 becomes to[i]+1.
@@ -26,8 +27,18 @@ type permutation struct {
 	to     []int
 }
 
-// count returns the number of groups that a model has for some labels. There may be room for more
-// than have been met.
+// newPermutation extends the new numbers of the first few groups to all n, by giving the others the
+// numbers that are left, in order.
+func newPermutation(m *model.Model, l codebook.Labels, first []int, n int) permutation {
+	taken := make([]bool, n)
+	for _, i := range first {
+		taken[i] = true
+	}
+	left := slicex.Filter(slicex.Indices(n), func(i int) bool { return !taken[i] })
+	return permutation{m, l, axesOf(m.Plan.Program, l), slices.Concat(first, left)}
+}
+
+// count returns the number of groups that a model has for some labels, which may be more than have been met.
 func count(m *model.Model, data standata.Data, l codebook.Labels) int {
 	if size := data[l.Size]; l.Dropped && len(size.Vals) == 1 { // the file may also have had old groups
 		return int(size.Vals[0])
@@ -63,20 +74,24 @@ func (p permutation) data(data standata.Data) standata.Data {
 		}
 	}
 	out := maps.Clone(data)
+	numbers := slicex.Map(p.to, func(i int) float64 { return float64(i + 1) })
 	for _, name := range names {
-		v, ok := data[name]
-		if !ok {
-			continue
+		if v, ok := data[name]; ok {
+			out[name] = Replace(v, numbers)
 		}
-		v.Vals = slices.Clone(v.Vals)
-		for k, x := range v.Vals {
-			if i := int(x) - 1; 0 <= i && i < len(p.to) {
-				v.Vals[k] = float64(p.to[i] + 1)
-			}
-		}
-		out[name] = v
 	}
 	return out
+}
+
+// Replace returns a value with by[0] in place of each 1, by[1] in place of each 2, and so on.
+func Replace(v standata.Value, by []float64) standata.Value {
+	v.Vals = slices.Clone(v.Vals)
+	for k, x := range v.Vals {
+		if i := int(x) - 1; 0 <= i && i < len(by) {
+			v.Vals[k] = by[i]
+		}
+	}
+	return v
 }
 
 // name returns what an element such as a[2] is called afterwards.
@@ -102,36 +117,15 @@ func (p permutation) points(t *draws.Table) (*draws.Table, bool) {
 	for j, column := range t.Names {
 		at[draws.Bracketed(column)] = j
 	}
-	out := &draws.Table{Names: t.Names, Rows: make([][]float64, len(t.Rows))}
-	for i := range out.Rows {
-		out.Rows[i] = make([]float64, len(t.Names))
-	}
+	from := make([]int, len(t.Names))
 	for j, column := range t.Names {
 		to, ok := at[p.name(draws.Bracketed(column))]
 		if !ok {
 			return nil, false
 		}
-		for i, row := range t.Rows {
-			out.Rows[i][to] = row[j]
-		}
+		from[to] = j
 	}
-	return out, true
-}
-
-// completed extends the new numbers of the first few groups to all n, by giving the others the
-// numbers that are left, in order.
-func completed(to []int, n int) []int {
-	taken := make([]bool, n)
-	for _, i := range to {
-		taken[i] = true
-	}
-	to = slices.Clone(to)
-	for i := range n {
-		if !taken[i] {
-			to = append(to, i)
-		}
-	}
-	return to
+	return &draws.Table{Names: t.Names, Rows: slicex.Map(t.Rows, func(row []float64) []float64 { return slicex.Pick(row, from) })}, true
 }
 
 // Follow returns a belief as it would be with the numbers of an alignment. The model must be bound
@@ -148,12 +142,13 @@ func Follow(m *model.Model, b *belief.Belief, moves []codebook.Move) (*belief.Be
 	out.Posterior = slices.Clone(b.Posterior)
 	for _, move := range moves {
 		n := max(count(m, m.Base, move.Labels), slices.Max(move.To)+1)
-		p := permutation{m, move.Labels, axesOf(m.Plan.Program, move.Labels), completed(move.To, n)}
+		p := newPermutation(m, move.Labels, move.To, n)
 		var ok bool
 		if starts, ok = p.points(starts); !ok {
-			return nil, noRoom(move.Labels, n)
+			return nil, tooManyLabels(move.Labels, n)
 		}
-		if out.Data = p.data(out.Data); out.Twin != nil && out.Twin.Rows != nil {
+		out.Data = p.data(out.Data)
+		if out.Twin != nil && out.Twin.Rows != nil {
 			twin := *out.Twin
 			twin.Rows, out.Twin = m.Text.Virtual.Table(p.data(m.Text.Virtual.Write(m.Base, twin.Rows))).All(), &twin
 		}
@@ -168,7 +163,7 @@ func Follow(m *model.Model, b *belief.Belief, moves []codebook.Move) (*belief.Be
 	return &out, nil
 }
 
-// WithCounts returns the constants with room for every label of a merge.
+// WithCounts returns the constants with counts that take in every label of a merge.
 func WithCounts(plan *analysis.Plan, constants standata.Data, c codebook.Codebook) (standata.Data, error) {
 	out := maps.Clone(constants)
 	for _, l := range c.Labels {
@@ -177,7 +172,7 @@ func WithCounts(plan *analysis.Plan, constants standata.Data, c codebook.Codeboo
 		}
 		for name := range axesOf(plan.Program, l) {
 			if _, isData := constants[name]; isData {
-				return nil, noRoom(l, len(l.Names))
+				return nil, tooManyLabels(l, len(l.Names))
 			}
 		}
 		out[l.Size] = standata.Int(len(l.Names))
@@ -185,7 +180,7 @@ func WithCounts(plan *analysis.Plan, constants standata.Data, c codebook.Codeboo
 	return out, nil
 }
 
-func noRoom(l codebook.Labels, n int) error {
+func tooManyLabels(l codebook.Labels, n int) error {
 	return problem.Hint(fmt.Errorf("the beliefs have %d labels of %s between them, which is more than the program has room for", n, l.Of[0]),
 		"fit each with all the labels in its config, as in %s, and with their number as a constant", l.LevelsLine())
 }
