@@ -4,6 +4,8 @@ import (
 	"maps"
 	"slices"
 	"strings"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Variable is the scalars of a posterior that have one name in the program.
@@ -45,9 +47,7 @@ func Variables(posterior []Marginal) []Variable {
 func Abridge(variables []Variable, lines int) (shown []Variable, others []string) {
 	if len(variables) > lines {
 		fitting := max(lines-1, 0)
-		for _, v := range variables[fitting:] {
-			others = append(others, v.Name)
-		}
+		others = slicex.Map(variables[fitting:], func(v Variable) string { return v.Name })
 		variables, lines = variables[:fitting], fitting
 	}
 	shares := make([]int, len(variables))
@@ -60,7 +60,8 @@ func Abridge(variables []Variable, lines int) (shown []Variable, others []string
 		}
 	}
 	for i, v := range variables {
-		if n := shares[i] - 1; shares[i] < len(v.Elements) {
+		if shares[i] < len(v.Elements) {
+			n := shares[i] - 1 // its last line counts the rest
 			v.Elements, v.Omitted = v.Elements[:n], len(v.Elements)-n
 		}
 		shown = append(shown, v)
@@ -72,19 +73,13 @@ func Abridge(variables []Variable, lines int) (shown []Variable, others []string
 // between them takes a line too. It always has the latest step. After that it prefers forced steps, the
 // first, those with other doubts, and recent ones.
 func AbridgeHistory(history []Step, lines int) []int {
-	var forced, doubted, recent []int
-	for i, step := range slices.Backward(history) {
-		switch recent = append(recent, i); {
-		case step.Forced:
-			forced = append(forced, i)
-		case step.Drifted || step.Disagreed:
-			doubted = append(doubted, i)
-		}
-	}
 	if len(history) <= max(lines, 1) {
-		slices.Reverse(recent)
-		return recent
+		return slicex.Indices(len(history))
 	}
+	recent := slicex.Indices(len(history))
+	slices.Reverse(recent)
+	forced := slicex.Filter(recent, func(i int) bool { return history[i].Forced })
+	doubted := slicex.Filter(recent, func(i int) bool { return history[i].Drifted || history[i].Disagreed })
 	chosen, used := map[int]bool{recent[0]: true}, 2
 	for _, i := range slices.Concat(forced, []int{0}, doubted, recent) {
 		cost := 0 // it takes the place of its gap, but for what is left of that on either side

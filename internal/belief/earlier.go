@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // keptSteps is how many earlier beliefs are kept, besides those that have batches of their own.
@@ -94,16 +95,22 @@ func fingerprints(steps ...Step) (all []string) {
 
 // covers reports whether v has absorbed every batch of the other, as often.
 func (v version) covers(other version) bool {
-	absorbed := map[string]int{}
-	for _, batch := range v.Batches {
-		absorbed[batch]++
+	return other.Steps > 0 && len(lacking(v.Batches, other.Batches)) == 0
+}
+
+// lacking returns the positions of the batches that are not among those absorbed, or not as often.
+func lacking(absorbed, batches []string) (positions []int) {
+	left := map[string]int{}
+	for _, batch := range absorbed {
+		left[batch]++
 	}
-	for _, batch := range other.Batches {
-		if absorbed[batch]--; absorbed[batch] < 0 {
-			return false
+	for i, batch := range batches {
+		left[batch]--
+		if left[batch] < 0 {
+			positions = append(positions, i)
 		}
 	}
-	return other.Steps > 0
+	return positions
 }
 
 func (m *Manifest) version() version {
@@ -111,32 +118,22 @@ func (m *Manifest) version() version {
 	return version{Outline: Outline{steps, m.Absorbed(), m.RealUnit(), m.History[steps-1].From}, Lineage: m.lineage(steps), Batches: fingerprints(m.History...)}
 }
 
-// readIndex returns the versions by name, as tidy last saw them. It saves parsing twenty manifests.
-func readIndex(dir string) (index map[string]version) {
+// versions returns those that are kept beside dir, however damaged they are. The latest comes first.
+func versions(dir string) []version {
+	var index map[string]version // by name, as tidy last saw them; it saves parsing twenty manifests
 	if json.Unmarshal(safedir.ReadIndex(dir), &index) != nil {
-		return nil
+		index = nil
 	}
-	return index
-}
-
-// versions returns those that are kept beside dir, the latest first.
-func versions(dir string) (all []version) {
-	index := readIndex(dir)
-	for _, path := range safedir.Earlier(dir) {
-		all = append(all, describe(path, index))
-	}
-	return all
-}
-
-// describe returns the version in path, however damaged it is.
-func describe(path string, index map[string]version) version {
-	name, text, written := nameOf(path)
-	v, known := index[name]
-	if m := new(Manifest); !known && m.decode(text, path) == nil {
-		v = m.version()
-	}
-	v.Name, v.Path, v.Written = name, path, written
-	return v
+	return slicex.Map(safedir.Earlier(dir), func(path string) version {
+		name, text, written := nameOf(path)
+		v, known := index[name]
+		var m Manifest
+		if !known && m.decode(text, path) == nil {
+			v = m.version()
+		}
+		v.Name, v.Path, v.Written = name, path, written
+		return v
+	})
 }
 
 // nameOf names the belief in dir after the text of its manifest, which is empty if it cannot be read.

@@ -3,8 +3,6 @@ package belief
 import (
 	"math"
 	"strconv"
-
-	"gopkg.in/yaml.v3"
 )
 
 // Number is a figure for people and scripts to read. It may be NaN or infinite, which JSON
@@ -23,19 +21,4 @@ func (n Number) MarshalJSON() ([]byte, error) {
 		return strconv.AppendFloat(nil, x, 'g', -1, 64), nil
 	}
 	return []byte("null"), nil
-}
-
-// oneLineEach writes each element of the named top-level lists on a line of its own.
-func oneLineEach(manifest *yaml.Node, keys ...string) {
-	for i := 0; i+1 < len(manifest.Content); i += 2 {
-		for _, key := range keys {
-			if manifest.Content[i].Value == key {
-				for _, element := range manifest.Content[i+1].Content {
-					if element.Kind != yaml.ScalarNode {
-						element.Style = yaml.FlowStyle
-					}
-				}
-			}
-		}
-	}
 }

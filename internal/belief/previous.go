@@ -5,6 +5,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Previous returns where the belief that dir last replaced is kept, and whether one is there.
@@ -28,37 +29,17 @@ func (b *Belief) Displaces(dir string) []string {
 		previous, _ := Previous(dir)
 		return []string{fmt.Sprintf("this %s replaces a belief in %s that could not be read; it is kept in %s, and `stanwvo show` lists it", command, dir, previous)}
 	}
-	batches, lacked, rows := old.batchesBeyond(&b.Manifest)
-	if lacked == 0 {
+	batches := slicex.Filter(old.History, func(s Step) bool { return s.Batch != nil })
+	lacked := Manifest{History: slicex.Pick(batches, lacking(fingerprints(b.History...), fingerprints(batches...)))}
+	if lacked.History == nil {
 		return nil
 	}
 	name, _, _ := nameOf(dir)
 	warning := fmt.Sprintf("this %s replaces a belief in %s that had absorbed %s, of which the new one lacks %d (%s); "+
 		"`stanwvo undo` brings it back now, and `stanwvo undo %s --to %s` at any later time",
-		command, dir, Count(batches, "batch"), lacked, Count(rows, old.RealUnit()), problem.Quote(dir), name)
+		command, dir, Count(len(batches), "batch"), len(lacked.History), Count(lacked.Absorbed(), old.RealUnit()), problem.Quote(dir), name)
 	if command == "fit" {
 		warning += "; `stanwvo update` is what adds to a belief"
 	}
 	return []string{warning}
-}
-
-// batchesBeyond returns the number of the belief's batches, how many of them the other has not
-// absorbed, and the rows or groups in those.
-func (m *Manifest) batchesBeyond(other *Manifest) (batches, lacked, rows int) {
-	absorbed := map[string]int{}
-	for _, step := range other.History {
-		if step.Batch != nil {
-			absorbed[step.Batch.Fingerprint]++
-		}
-	}
-	for _, step := range m.History {
-		if step.Batch == nil {
-			continue
-		}
-		batches++
-		if absorbed[step.Batch.Fingerprint]--; absorbed[step.Batch.Fingerprint] < 0 {
-			lacked, rows = lacked+1, rows+step.Rows
-		}
-	}
-	return batches, lacked, rows
 }

@@ -48,10 +48,7 @@ func Read(dir string) (b *Belief, err error) {
 	if info, missing := os.Stat(dir); missing == nil && !info.IsDir() {
 		err = fmt.Errorf("%s is not a belief: it is not a directory", dir)
 	}
-	if err != nil && problem.HintOf(err) == "" {
-		err = problem.Hint(err, "name a directory that `stanwvo fit` wrote")
-	}
-	return b, err
+	return b, problem.OrHint(err, "name a directory that `stanwvo fit` wrote")
 }
 
 func read(root *os.Root, dir string) (*Belief, error) {
@@ -153,14 +150,8 @@ func (m *Manifest) validate() error {
 
 // Is reports whether dir holds a belief of any format version, whole or damaged.
 func Is(dir string) bool {
-	var keys identity
-	err := safedir.Read(dir, func(root *os.Root) error {
-		text, err := readFile(root, dir, ManifestFile, maxManifest)
-		if err == nil {
-			keys, err = identify(text)
-		}
-		return err
-	})
+	_, text, _ := nameOf(dir)
+	keys, err := identify(text)
 	return err == nil && keys.Format > 0 && keys.Program != ""
 }
 

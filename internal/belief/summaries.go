@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/evidence/moments"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Held is a summary of the rows, such as mean(x), that stays at the value which data.json has under Name.
@@ -41,19 +42,13 @@ func (m *Manifest) MomentsOf(name string) []moments.Moments {
 }
 
 // AllHeld names all that keeps the belief from being a refit's: the held summaries, and what a front end holds.
-func (m *Manifest) AllHeld() (names []string) {
-	for _, h := range m.Held {
-		names = append(names, h.Expression)
-	}
-	return append(names, m.Holds...)
+func (m *Manifest) AllHeld() []string {
+	return append(slicex.Map(m.Held, func(h Held) string { return h.Expression }), m.Holds...)
 }
 
 func (h Held) describe() string { return h.Expression + " = " + h.Value }
 
 // Describe returns a line for each held or followed summary.
-func Describe[S interface{ describe() string }](summaries []S) (lines []string) {
-	for _, s := range summaries {
-		lines = append(lines, s.describe())
-	}
-	return lines
+func Describe[S interface{ describe() string }](summaries []S) []string {
+	return slicex.Map(summaries, S.describe)
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Verdict says in plain words whether the belief can be trusted.
@@ -24,11 +25,7 @@ func (m *Manifest) Verdict() string {
 
 // Problems says why the latest check failed.
 func (m *Manifest) Problems() string {
-	var problems []string
-	for _, failure := range m.Check.Failures {
-		problems = append(problems, failure.Problem)
-	}
-	return strings.Join(problems, "; ")
+	return strings.Join(slicex.Map(m.Check.Failures, func(f check.Failure) string { return f.Problem }), "; ")
 }
 
 func (m *Manifest) standIns() string {

@@ -28,12 +28,8 @@ func Undo(dir, to string) (*Belief, error) {
 	if err != nil {
 		return nil, err
 	}
-	err = safedir.Restore(dir, path, Entries)
-	if err != nil && problem.HintOf(err) == "" {
-		err = problem.Hint(err, "nothing has been changed; see that the disk of %s has room and may be written to", dir)
-	}
-	if err != nil {
-		return nil, err
+	if err := safedir.Restore(dir, path, Entries); err != nil {
+		return nil, problem.OrHint(err, "nothing has been changed; see that the disk of %s has room and may be written to", dir)
 	}
 	b.tidy(dir, math.MaxInt) // going back makes no belief too old
 	return b, nil
@@ -108,11 +104,7 @@ func Forget(dir string) (int, error) {
 	if err := checkUndoable(dir); err != nil && count == 0 {
 		return 0, err
 	}
-	err := safedir.Forget(dir, Entries)
-	if err != nil && problem.HintOf(err) == "" {
-		err = problem.Hint(err, "see that you may delete the hidden directories beside %s", dir)
-	}
-	return count, err
+	return count, problem.OrHint(safedir.Forget(dir, Entries), "see that you may delete the hidden directories beside %s", dir)
 }
 
 // checkUndoable refuses a dir that holds something other than a belief, or nothing at all unless
@@ -127,7 +119,8 @@ func checkUndoable(dir string) error {
 	if kept && (errors.Is(err, fs.ErrNotExist) || err == nil && len(entries) == 0) {
 		return nil
 	}
-	if _, err = Read(dir); kept {
+	_, err = Read(dir)
+	if kept {
 		return problem.Hint(err, "move %s away, and the earlier belief can be brought back in its place", dir)
 	}
 	return err

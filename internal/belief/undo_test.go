@@ -140,3 +140,35 @@ func TestDamageDoesNotReachAKeptStep(t *testing.T) {
 	p.must(os.RemoveAll(p.dir))
 	p.undo("2", "a2")
 }
+
+// The belief in place has the batches x, x, y and z, of 1, 2, 4 and 8 rows. The new one has x once, and z.
+func TestReplacingABeliefWarnsOfEachBatchThatIsLost(t *testing.T) {
+	t.Parallel()
+	p := newPlace(t)
+	b, err := belief.Read("../../testdata/beliefs/2-totals/belief")
+	p.must(err)
+	step := func(fingerprint string, rows int) belief.Step {
+		return belief.Step{Command: "update", Rows: rows, Batch: &belief.Receipt{Rows: rows, Fingerprint: fingerprint}}
+	}
+	b.History = []belief.Step{step("x", 1), {Command: "merge"}, step("x", 2), step("y", 4), step("z", 8)}
+	p.must(b.Write(p.dir, belief.Extras{}))
+	if got := b.Displaces(p.dir); got != nil {
+		t.Errorf("the same batches give %q", got)
+	}
+	b.History = []belief.Step{step("z", 8), step("x", 1)}
+	if got := b.Displaces(p.dir); len(got) != 1 || !strings.Contains(got[0], "absorbed 4 batches, of which the new one lacks 2 (6 ") {
+		t.Errorf("got %q", got)
+	}
+}
+
+func TestACopyIsTheSameBeliefAndCanBeUndone(t *testing.T) {
+	t.Parallel()
+	from, to := newPlace(t), newPlace(t)
+	from.write("a", 2)
+	to.write("b", 1)
+	to.must(from.read().Copy(from.dir, to.dir))
+	if to.read().Digests != from.read().Digests || !belief.HasDraws(to.dir) {
+		t.Error("the copy differs")
+	}
+	to.undo("", "b1")
+}

@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"gopkg.in/yaml.v3"
 
@@ -39,7 +40,7 @@ func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 	if err := b.seal(); err != nil {
 		return err
 	}
-	err := safedir.Replace(dir, Entries, func(tmp string) error {
+	err := b.replace(dir, func(tmp string) error {
 		reported := make(chan error)
 		go func() {
 			defer close(reported)
@@ -56,12 +57,18 @@ func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 			writeFile(tmp, ManifestFile, b.writeManifest),
 		)
 	}, sources...)
-	if err == nil {
-		b.tidy(dir, keptSteps)
-	}
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok && problem.HintOf(err) == "" {
 		return problem.Hint(fmt.Errorf("%s could not be written: %w", dir, pathErr.Err),
 			"nothing has been changed; see that its disk has room and may be written to, or name another place with -o")
+	}
+	return err
+}
+
+// replace has fill write the belief's files in place of those in dir, and then tidies the earlier beliefs.
+func (b *Belief) replace(dir string, fill func(tmp string) error, sources ...string) error {
+	err := safedir.Replace(dir, Entries, fill, sources...)
+	if err == nil {
+		b.tidy(dir, keptSteps)
 	}
 	return err
 }
@@ -124,6 +131,17 @@ func (m *Manifest) encode() ([]byte, error) {
 	return bytes.Replace(text.Bytes(), []byte("\nhistory: []\n"), history, 1), nil
 }
 
+// oneLineEach writes each element of the named top-level lists on a line of its own.
+func oneLineEach(manifest *yaml.Node, keys ...string) {
+	for pair := range slices.Chunk(manifest.Content, 2) {
+		for _, element := range pair[1].Content {
+			if slices.Contains(keys, pair[0].Value) && element.Kind != yaml.ScalarNode {
+				element.Style = yaml.FlowStyle
+			}
+		}
+	}
+}
+
 func writeYAML(w io.Writer, value any) error {
 	encoder := yaml.NewEncoder(w)
 	encoder.SetIndent(2)
@@ -149,7 +167,7 @@ func (b *Belief) Copy(from, dir string) error {
 		return err
 	}
 	defer func() { _ = root.Close() }()
-	err = safedir.Replace(dir, Entries, func(tmp string) error {
+	return b.replace(dir, func(tmp string) error {
 		for _, name := range Entries {
 			if err := copyEntry(root.FS(), name, tmp); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err
@@ -157,10 +175,6 @@ func (b *Belief) Copy(from, dir string) error {
 		}
 		return nil
 	}, from, filepath.Join(from, DataFile))
-	if err == nil {
-		b.tidy(dir, keptSteps)
-	}
-	return err
 }
 
 func copyEntry(from fs.FS, name, into string) error {
