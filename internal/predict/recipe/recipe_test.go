@@ -124,3 +124,10 @@ func TestThePopulationOfNewElements(t *testing.T) {
 		}
 	}
 }
+
+func TestAJointLikelihoodGivesNoGrid(t *testing.T) {
+	r := read(t, "", "for (n in 1:N) target += log_sum_exp(normal_lpdf(y[n] | a, 1), poisson_log_lpmf(k[n] | a));", false)
+	if o := r.Outcomes(); names(o) != "y k" || !says(o[1].NoGrid, "y and k have one joint likelihood") {
+		t.Errorf("the outcomes are %s, and the last has %v", names(o), o[len(o)-1].NoGrid)
+	}
+}
