@@ -40,6 +40,7 @@ func accuracyFlags() []cli.Flag {
 func compressionFlags() []cli.Flag {
 	return slices.Concat(accuracyFlags(), []cli.Flag{
 		&cli.StringFlag{Category: compression, Name: "method", Value: defaults.Method, Usage: "`METHOD` is auto, or paper for the algorithms as published"},
+		&cli.StringFlag{Category: compression, Name: "compress", Value: defaults.Compress, Usage: "`WHEN` to compress: auto, if that saves time, or always"},
 		&cli.StringFlag{Category: compression, Name: "candidates", Value: defaults.Candidates, Usage: "`KIND` is predictive, data, synthetic, or auto to take what suits the model"},
 	}, routeFlags(true))
 }

@@ -31,7 +31,7 @@ func (in *invocation) adjust(s *setting.Settings) {
 	for name, field := range map[string]any{
 		"chains": &s.Chains, "iter-warmup": &s.IterWarmup, "iter-sampling": &s.IterSampling, "adapt-delta": &s.AdaptDelta,
 		"max-treedepth": &s.MaxTreedepth, "metric": &s.Metric, "seed": &s.Seed, "size": &s.Size, "tolerance": &s.Tolerance,
-		"max-kl": &s.MaxKL, "method": &s.Method, "candidates": &s.Candidates,
+		"max-kl": &s.MaxKL, "compress": &s.Compress, "method": &s.Method, "candidates": &s.Candidates,
 	} {
 		if !in.IsSet(name) {
 			continue

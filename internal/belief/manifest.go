@@ -75,8 +75,8 @@ type Virtual struct {
 	Weight float64 `yaml:"weight" json:"weight"` // in all
 	Source string  `yaml:"source" json:"source"`
 	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
-	// Raw is set if they are all the real data as they came, and so hold at any value of a summary.
-	Raw bool `yaml:"raw,omitempty" json:"-"`
+	// Pending says, for each set, how many at its end are real ones that have not been compressed yet.
+	Pending []int `yaml:"pending,flow,omitempty" json:"pending,omitempty"`
 	// Lost names the generated quantities that need more than the tail, at this step or an earlier one.
 	Lost []string `yaml:"lost,flow,omitempty" json:"lost,omitempty"`
 }

@@ -13,6 +13,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -120,6 +121,7 @@ func (m *Manifest) decode(text []byte, path string) error {
 		return problem.Hint(fmt.Errorf("%s: the belief has format version %d, and this stanwvo reads up to %d", path, version.Format, Format),
 			"upgrade stanwvo: a newer release wrote this belief")
 	}
+	m.Settings.Compress = setting.Defaults().Compress // formats 1 and 2 lack it
 	err := decodeStrictly(text, m)
 	if errors.Is(err, io.EOF) {
 		err = errors.New("the file is empty")

@@ -13,11 +13,9 @@ import (
 
 // Twin is what a belief carries in order to know its own error.
 type Twin struct {
-	// Rows is a second compression of the same data, made independently and never sampled. It is nil
-	// while the belief is exact.
+	// Rows is the part in the state evidence.Twin. It is nil while the belief is exact.
 	Rows Packed `yaml:"rows,omitempty"`
-	// Local and Bias are the KL that the steps measured when they were made, as it counts today: the
-	// part that differs from step to step, and the part that adds up.
+	// Local and Bias are those of evidence.Loss.
 	Local Number `yaml:"local_kl"`
 	Bias  Number `yaml:"bias_kl,omitempty"`
 }

@@ -97,9 +97,9 @@ func (v *Verdict) Refit(c Comparison, health Verdict, supersedes bool, atOrigina
 	case worst == "" && health.MixedPoorly() && !same: // within its large Monte Carlo error anything would agree
 		v.Fail("raise --iter-sampling", uncompared+"its effective sample size is only %.0f", health.ESS)
 	case worst == "":
-	case same && supersedes && v.doubtful() && !health.doubtful():
+	case same && supersedes && v.Doubtful() && !health.Doubtful():
 		v.Warn("the saved draws are unreliable (%s), so the belief rests on a refit, which mixed well", worst)
-	case same && (v.doubtful() || health.doubtful()):
+	case same && (v.Doubtful() || health.Doubtful()):
 		v.Fail("raise --adapt-delta and --iter-sampling, or reparameterise the model", "two runs of the sampler on this posterior disagree: %s", worst)
 	default:
 		v.Fail(remedy, "a refit of the weighted program differs from the original posterior: %s", worst)

@@ -56,5 +56,5 @@ func (v *Verdict) Sampler(fit Chains, names []string, summaries []mcmc.Estimate,
 // MixedPoorly reports whether the sampler's R-hat or effective sample size is beyond its limit.
 func (v *Verdict) MixedPoorly() bool { return v.Rhat > MaxRhat || v.Rhat > 0 && v.ESS < MinESS }
 
-// doubtful reports whether the sampler showed signs of bias.
-func (v *Verdict) doubtful() bool { return v.Divergences > 0 || v.MixedPoorly() }
+// Doubtful reports whether the sampler showed signs of bias.
+func (v *Verdict) Doubtful() bool { return v.Divergences > 0 || v.MixedPoorly() }

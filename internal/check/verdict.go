@@ -124,12 +124,12 @@ func (v *Verdict) TargetNoise(noise float64, remedy string) {
 // no setting of a later step can mend an earlier one.
 const usualLimit = setting.DefaultMaxKL
 
-// An inherited KL above one part in warnShare of the limit earns a warning. The twin's estimate can be
+// WarnShare is the part of the limit from which an inherited KL earns a warning. The twin's estimate can be
 // several times too low, so the truth may then be at the limit already.
-const warnShare = 5
+const WarnShare = 5
 
 // NotableKL is the total KL from which a reader should take care. It is like a mean off by 0.14 sd.
-const NotableKL = usualLimit / warnShare
+const NotableKL = usualLimit / WarnShare
 
 const startAfresh = "fit again from all the data; or, if the old data have become less relevant, pass --discount; or pass --force to accept it"
 
@@ -150,7 +150,7 @@ func (v *Verdict) Accumulate(inherited float64) {
 	case !(v.Total <= limit) && v.KL <= v.MaxKL && v.Noise <= v.MaxKL:
 		v.Fail(startAfresh, "the earlier virtual observations do not hold where the posterior is now: means may be %.2g sd from a full refit's (total KL %.2g, above the limit of %g)",
 			math.Sqrt(2*v.Total), v.Total, limit)
-	case inherited > limit/warnShare && v.Total <= limit:
+	case inherited > limit/WarnShare && v.Total <= limit:
 		v.Warn("the belief is losing accuracy: means may be %.2g sd from a full refit's (total KL %.2g, and the limit is %g); fit again from all the data when you can",
 			math.Sqrt(2*v.Total), v.Total, limit)
 	}

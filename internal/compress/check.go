@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -21,61 +22,93 @@ const (
 	refitProbes  = 100 // draws of the refit at which the true log likelihood is computed
 )
 
-// check judges virtual observations on held-out draws, and by sampling them. The working program
-// does that for the weighted one, to save a build; checkDensity ties the two.
-func (j Job) check(ctx context.Context, p Posterior, found *match.Proposal, from *match.Compression) (*Outcome, error) {
-	original := p.Lasting
-	j.Model = j.Model.With(found.Carried)
-	m, out := j.Model, &Outcome{Proposal: found, Verdict: original.Verdict.Clone(), Best: original}
-	out.Verdict.TargetNoise(from.Noise, from.NoiseRemedy)
-	if out.Verdict.HeldOut(found.Residual, j.remedy()); !out.Verdict.Passed() && !j.Force {
-		return out, nil
+// check gives an outcome its verdict. Virtual observations are judged on held-out draws, and by sampling them.
+// The working program does that for the weighted one, to save a build; checkDensity ties the two. Evidence that
+// is kept whole has been sampled already, so it needs a refit only if that fit is in doubt.
+func (c *compression) check(ctx context.Context, out *Outcome) error {
+	original := c.Lasting
+	out.Verdict, out.Best = original.Verdict.Clone(), original
+	if c.All.Tunings != nil {
+		out.Tuning = c.All.Tunings[0]
 	}
+	if out.Match != nil {
+		out.Verdict.LeftOut = out.Match.Solved.LeftOut
+		out.Verdict.TargetNoise(out.flaw.Noise, out.flaw.NoiseRemedy)
+		out.Verdict.HeldOut(out.Match.Residual, c.remedy())
+	}
+	if !out.Verdict.Passed() && !c.Force {
+		return nil
+	}
+	kept := model.Evidence{Model: c.Model.Given(out.Parts), Parts: out.Parts}
+	if out.Match == nil && !c.OwnDraws && !c.Rough && !original.Verdict.Doubtful() {
+		if err := c.checkDensity(ctx, kept, out, make([]float64, sample.TrialPoints)); err != nil || original.Marginal {
+			return err
+		}
+		return c.checkRandomStarts(ctx, c.Evidence, original, out)
+	}
+
 	// Without transient parameters the sampler mixes far better. So if the virtual observations lose
 	// less than the fit's Monte Carlo error does, a full refit is the better account of the others.
 	// That error is 1/√ESS sds in a mean, which is a KL of 1/(2 ESS).
-	supersedes := p.Rough || original.Unproven != "" || len(m.Plan.Transient) > 0 && !m.Hides(found.Rows) && out.Verdict.KL+from.Noise < 1/(2*original.Verdict.ESS)
-	short := !supersedes || from.Costly
-	refit, err := j.refit(ctx, p, found, short)
+	supersedes := c.Rough || original.Unproven != "" ||
+		original.Marginal && !kept.Model.Hides(out.Parts.Sampled()) && out.Verdict.KL+out.flaw.Noise < 1/(2*original.Verdict.ESS)
+	short := !supersedes || c.slow(out)
+	refit, err := c.refit(ctx, kept, short)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	out.Tuning = refit.Tunings[0]
-	out.Refit = refit.Lasting(m)
+	out.Tuning, out.Refit = refit.Tunings[0], refit.Lasting(kept.Model)
 	if supersedes && refit.Verdict.Passed() && (!short || out.Refit.Verdict.ESS > original.Verdict.ESS) {
 		out.Best = out.Refit
 	}
 
 	defer progress.Begin(ctx, "checking").Finish()
-	points := original.Points(sample.TrialPoints)
-	residual, err := found.ResidualAt(ctx, draws.Stack(points, out.Refit.Points(refitProbes)))
+	residual, err := out.residualAt(ctx, draws.Stack(original.Points(sample.TrialPoints), out.Refit.Points(refitProbes)))
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := j.checkDensity(ctx, original, out, residual[:len(points.Rows)]); err != nil {
-		return nil, err
+	if err := c.checkDensity(ctx, kept, out, residual[:sample.TrialPoints]); err != nil {
+		return err
 	}
 	out.Comparison = check.Compare(original.Parameters(), out.Refit.Parameters())
-	out.Verdict.Refit(out.Comparison, out.Refit.Verdict, out.Best == out.Refit, found.Residual, residual[len(points.Rows):], j.remedy())
-	if out.Verdict.Passed() {
-		err = j.checkRandomStarts(ctx, out, from.Costly)
+	out.Verdict.Refit(out.Comparison, out.Refit.Verdict, out.Best == out.Refit, out.heldOut(), residual[sample.TrialPoints:], c.remedy())
+	if !out.Verdict.Passed() {
+		return nil
 	}
-	return out, err
+	return c.checkRandomStarts(ctx, kept, out.Refit, out)
 }
 
-// refit samples the virtual observations alone, from within the posterior. A refit that mixes worse than
-// the original did could hide an error, so it is run again.
-func (j Job) refit(ctx context.Context, p Posterior, found *match.Proposal, short bool) (*sample.Fit, error) {
-	m, original, sampler := j.Model, p.Lasting, j.Sampler.Like(p.Lasting)
-	data, opts := m.WorkingData(nil, found.Rows), sampler.Options(sample.ForRefit)
+func (c *compression) slow(out *Outcome) bool { return out.Match != nil && c.problem.Slow }
+
+// residualAt returns the outcome's log likelihood minus the true one, at each point.
+func (out *Outcome) residualAt(ctx context.Context, points *draws.Table) ([]float64, error) {
+	if out.Match == nil {
+		return make([]float64, len(points.Rows)), nil
+	}
+	return out.Match.ResidualAt(ctx, points)
+}
+
+// heldOut is residualAt for the held-out draws.
+func (out *Outcome) heldOut() []float64 {
+	if out.Match == nil {
+		return make([]float64, match.MaxHeldOut)
+	}
+	return out.Match.Residual
+}
+
+// refit samples what is kept, from within the posterior. A refit that mixes worse than the original did could
+// hide an error, so it is run again.
+func (c *compression) refit(ctx context.Context, kept model.Evidence, short bool) (*sample.Fit, error) {
+	m, original, sampler := kept.Model, c.Lasting, c.Sampler.Like(c.Lasting)
+	data, opts := kept.WorkingData(), sampler.Options(sample.ForRefit)
 	opts.Inits = original.Points(opts.Chains).Points()
 	if short {
 		opts.Samples = min(opts.Samples, refitSamples)
 	}
 	if original.Tunings != nil { // the posterior is the same, so the tuning holds
 		opts.Warmup, opts.Tunings = 0, original.Tunings
-	} else if p.All.Tunings != nil { // the lasting parameters keep their variances, but the step size will differ
-		if tuning := sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), p.All.Tunings[0]); tuning != nil {
+	} else if c.All.Tunings != nil { // the lasting parameters keep their variances, but the step size will differ
+		if tuning := sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), c.All.Tunings[0]); tuning != nil {
 			opts.Warmup, opts.Tunings = min(opts.Warmup, sample.WarmWarmup), []engine.Tuning{*tuning}
 		}
 	}
@@ -91,14 +124,14 @@ func (j Job) refit(ctx context.Context, p Posterior, found *match.Proposal, shor
 
 // checkDensity ties the whole path together: the log density of the program that is delivered
 // must be that of the one that was sampled, plus the residual that the check has judged.
-func (j Job) checkDensity(ctx context.Context, original *sample.Fit, out *Outcome, residual []float64) error {
+func (c *compression) checkDensity(ctx context.Context, kept model.Evidence, out *Outcome, residual []float64) error {
 	const allowance = 1e-3 // for numerical solvers, whose steps depend on whether gradients are wanted
-	m := j.Model
-	if len(m.Plan.Transient) > 0 { // the fit had other parameters, and the route's proof ties the two
-		points := m.Complete(original.Points(sample.TrialPoints))
-		refitted, err := m.Working.LogDensity(ctx, m.WorkingData(nil, out.Rows), points)
+	m, points := kept.Model, kept.Model.Complete(c.Lasting.Points(sample.TrialPoints))
+	delivered := m.Data(nil, kept.Parts.Sampled())
+	if c.Lasting.Marginal { // the fit had other parameters, and the route's proof ties the two
+		refitted, err := m.Working.LogDensity(ctx, kept.WorkingData(), points)
 		if err == nil {
-			err = check.Agree(ctx, refitted, points, m.Weighted, m.Data(nil, out.Rows))
+			err = check.Agree(ctx, refitted, points, m.Weighted, delivered)
 		}
 		if errors.Is(err, check.ErrNotEquivalent) {
 			return problem.Ours(err)
@@ -106,16 +139,16 @@ func (j Job) checkDensity(ctx context.Context, original *sample.Fit, out *Outcom
 		return err
 	}
 	if slices.ContainsFunc(residual, match.NotFinite) {
-		out.Verdict.Fail(j.remedy(), "the virtual observations have no finite log likelihood at some of the posterior draws")
+		out.Verdict.Fail(c.remedy(), "the virtual observations have no finite log likelihood at some of the posterior draws")
 		return nil
 	}
-	lp, err := m.Weighted.LogDensity(ctx, m.Data(nil, out.Rows), original.Points(sample.TrialPoints))
+	lp, err := m.Weighted.LogDensity(ctx, delivered, points)
 	if err != nil {
 		return err
 	}
-	if floats.Sub(lp, residual); check.SameUpToConstant(original.LogDensity, lp, allowance) {
+	if check.SameUpToConstant(c.Lasting.LogDensity, floats.SubTo(lp, lp, residual), allowance) {
 		return nil
 	}
-	refusal := j.Rewrite.Refusal(check.ErrNotEquivalent)
+	refusal := c.Rewrite.Refusal(check.ErrNotEquivalent)
 	return problem.Hint(errors.Join(errors.New("these rows give another log density as virtual rows than as new data"), refusal), "%s", problem.HintOf(refusal))
 }

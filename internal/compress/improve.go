@@ -2,11 +2,13 @@ package compress
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -30,11 +32,17 @@ func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error)
 		return nil, nil
 	}
 	for range maxRefinements {
-		compression, err := j.compress(ctx, Posterior{All: rough, Lasting: rough})
+		problem, err := j.Rewrite.Problem(ctx, j.input(Posterior{All: rough, Lasting: rough, Rough: true}))
 		if err != nil {
 			return nil, err
 		}
-		found := compression.Choices[0]
+		found, err := find(ctx, problem)
+		if _, vain := errors.AsType[match.InVain](err); vain {
+			return nil, nil
+		}
+		if err != nil {
+			return nil, err
+		}
 		opts.Inits = rough.Points(opts.Chains).Points()
 		if rough, err = j.Sampler.Healthy(ctx, "sampling the compressed data", m, m.WorkingData(nil, found.Rows), opts); err != nil {
 			return nil, err
@@ -60,8 +68,8 @@ func (j Job) Pilot(ctx context.Context, n int) (*sample.Fit, error) {
 	m, batch := j.Model, j.Model.Text.Real.Table(j.Batch)
 	picked := j.Sampler.Random(sample.ForSampling).Perm(batch.Len())[:n]
 	slices.Sort(picked)
-	rows := slices.Concat(j.Old, evidence.Scaled(batch.Pick(picked), float64(batch.Len())/float64(n)))
-	return j.Sampler.Posterior(ctx, model.Evidence{Model: m, Old: rows}, sample.Warm{})
+	some := evidence.Part{Rows: evidence.Scaled(batch.Pick(picked), float64(batch.Len())/float64(n))}
+	return j.Sampler.Posterior(ctx, model.Evidence{Model: m, Parts: append(slices.Clip(j.Parts), some)}, sample.Warm{})
 }
 
 // Posterior returns what is to be reconstructed from a fit. It repairs one whose chains did not
@@ -87,7 +95,8 @@ func (j Job) Posterior(ctx context.Context, fit *sample.Fit) (Posterior, error) 
 	if err != nil {
 		return p, err
 	}
-	if again = again.Lasting(m); check.Compare(p.Lasting.Parameters(), again.Parameters()).Disagreement(allowance) == "" {
+	again = again.Lasting(m)
+	if check.Compare(p.Lasting.Parameters(), again.Parameters()).Disagreement(allowance) == "" {
 		again.Verdict.Warn("%s; so the belief rests on a second fit with the %ss integrated out exactly, and the saved draws are unreliable",
 			fit.Verdict.Failures[0].Problem, m.Plan.Units.Real)
 		p.Lasting = again

@@ -6,93 +6,94 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/evidence/region"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 )
 
-// Inherited is the error that the old virtual observations bring to today's posterior, as a KL.
-type Inherited struct {
-	// Apart is the KL between them and their twin.
-	Apart float64
-	// Local and Bias are what the earlier steps measured themselves, as in belief.Twin.
-	Local, Bias float64
-	Partial     bool // some steps had no twin
-	Random      bool // the two were drawn at random, as in the paper, and so share no error
-	// Region is where all that can be known. Outside it the error may be of any size.
-	Region region.Region
+// inherited is the error that the old virtual observations bring to today's posterior.
+type inherited struct {
+	evidence.Loss
+	apart  float64 // the KL between them and their twin
+	random bool    // the two were drawn at random, as in the paper, and so share no error
+	// region is where all that can be known. Outside it the error may be of any size.
+	region region.Region
 }
 
-// twinDraws gives a KL to within about a fifth of itself.
-const twinDraws = 200
+const (
+	twinDraws   = 200  // give a KL to within about a fifth of itself
+	regionDraws = 1000 // give the quartiles of a posterior, and its correlations
+)
 
-// inherited measures that error at a fit's draws.
-func (j Job) inherited(ctx context.Context, fit *sample.Fit) (in Inherited, err error) {
-	// An error in the slope of a log likelihood costs less as the posterior narrows, in proportion to
-	// the weight of the data. A discount also scales the error itself.
-	old, discount := evidence.Total(j.Old), j.discount()
-	for _, parent := range j.Parents {
-		share := parent.Virtual.Weight / (old + float64(j.Rewrite.Count(j.Batch))) * (discount * discount)
-		if !(share >= 0 && share <= 1) {
-			share = 1
-		}
-		if in.Partial = in.Partial || parent.Partial(); parent.Twin == nil {
-			in.Local += share * parent.Loss()
-			continue
-		}
-		in.Local += share * float64(parent.Twin.Local)
-		in.Bias = addUp(in.Bias, share*float64(parent.Twin.Bias))
+// inherit measures that error at a fit's draws.
+func (j Job) inherit(ctx context.Context, fit *sample.Fit) (inherited, error) {
+	in := inherited{Loss: j.Parts.Loss(evidence.Total(j.Parts.Sampled()) + float64(j.Rewrite.Count(j.Batch))), random: j.Sampler.Method == match.Paper}
+	for _, part := range j.Parts.In(evidence.Virtual) {
+		in.region = in.region.Overlap(*part.Region)
 	}
-	in.Random = j.Sampler.Method == match.Paper
-	if in.Region, err = j.matched(ctx); err != nil || j.Twin == nil && discount == 1 {
-		return in, err
+	old := j.Parts.In(evidence.Virtual, evidence.Twin)
+	twin := old.Twinned().Sampled()
+	if twin == nil && j.Discount == 0 {
+		return in, nil
 	}
-	points := fit.Points(twinDraws)
-	sums, err := j.Model.Sums(ctx, [][]evidence.Row{j.Old, j.Twin}, points)
+	sums, err := j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), twin}, fit.Points(twinDraws))
 	if err != nil {
 		return in, err
 	}
-	if discount < 1 && stat.Variance(sums.Weighted([]int{0}, []float64{1}), nil)/2 < check.NotableKL {
-		in.Region = region.Region{} // the old data have faded so far that they have no say
+	// A KL is about half a variance, which serves better: a few draws make up the KL itself once it is large.
+	if j.Discount != 0 && stat.Variance(sums.Weighted([]int{0}, []float64{1}), nil)/2 < check.NotableKL {
+		in.region = region.Region{} // the old data have faded so far that they have no say
 	}
-	if j.Twin == nil {
-		return in, nil
+	if twin != nil {
+		in.apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 2
 	}
-	// The variance serves better than the KL itself, which a few draws make up once it is large.
-	// A KL is about half the variance.
-	if in.Apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 2; math.IsNaN(in.Apart) {
-		in.Apart = math.Inf(1)
+	if math.IsNaN(in.apart) {
+		in.apart = math.Inf(1)
 	}
 	return in, nil
 }
 
-// discount returns the factor by which the old weights have been multiplied in this step.
-func (j Job) discount() float64 {
-	const rounding = 1e-9 // a belief's weight is stored to ten digits
-	var before float64
-	for _, parent := range j.Parents {
-		before += parent.Virtual.Weight
-	}
-	if discount := evidence.Total(j.Old) / before; discount < 1-rounding {
-		return discount
-	}
-	return 1
-}
-
-// addUp returns the KL of two errors that point the same way.
-func addUp(a, b float64) float64 { return math.Pow(math.Sqrt(a)+math.Sqrt(b), 2) }
-
 // total returns the inherited KL, given the bias that today's step adds.
 //
-// Where they were made, the old observations and their twin are wrong in unrelated ways, so each has
-// half of Apart, which is about Local. What a move adds to that is all laid on the old observations:
-// far out the two also share an error, which Apart cannot show.
-func (in Inherited) total(bias float64) float64 {
-	own := in.Apart - in.Local
-	if in.Random {
-		own = in.Apart / 2
+// Say that the steps measured a loss of 0.001 where they were made. The twin is then as wrong in an unrelated
+// way, so the two are 0.002 apart. If they are now 0.005 apart, the excess is all laid on the virtual
+// observations, and gives 0.004: far out the two also share an error, which their gap cannot show.
+func (in inherited) total(bias float64) float64 {
+	own := in.apart - in.Local
+	if in.random {
+		own = in.apart / 2
 	}
-	return max(own, in.Local) + addUp(in.Bias, bias)
+	return max(own, in.Local) + in.Add(0, bias).Bias
+}
+
+// Region returns the region in which a belief's virtual observations hold. Formats 1 and 2 store none. For those
+// it samples the belief, and lays out the points that its last step was matched at: the first rung, or in
+// format 2 all the ladder.
+func (j Job) Region(ctx context.Context, parent *belief.Belief) (*region.Region, error) {
+	const chains, samples, points = 2, 250, 100
+	if parent.Region != nil {
+		return parent.Region, nil
+	}
+	if parent.Loss() == 0 && len(parent.Virtual.Real) == parent.Virtual.Count { // they are the data
+		return &region.Region{}, nil
+	}
+	j.Parts, j.Batch = parent.Parts(j.Model), nil
+	j.Model = j.Model.Given(j.Parts)
+	m, data, opts := j.Model, j.WorkingData(), j.Sampler.Options(sample.ForRefit)
+	opts.Chains, opts.Warmup, opts.Samples = chains, sample.WarmWarmup, samples
+	opts.Inits = space.Grow(m.Sized, data, parent.Starts.Table()).Points()
+	fit, err := j.Sampler.Run(ctx, "finding where the earlier belief was matched", m, data, opts)
+	if err != nil {
+		return nil, err
+	}
+	fit = fit.Lasting(m)
+	probes := match.Probes(j.input(Posterior{All: fit, Lasting: fit}), 0, points)
+	if parent.Twin == nil {
+		probes = probes[:2]
+	}
+	return new(region.Region{}.Within(m.Free(match.Stacked(probes)), m.Free(fit.Points(regionDraws)))), nil
 }

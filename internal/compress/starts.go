@@ -30,19 +30,19 @@ const (
 )
 
 // checkRandomStarts warns if the weighted program cannot be relied on to find its posterior
-// without init.json, and fails it if that posterior is not the whole. A short run usually settles it; only the chains in doubt go on, with a full
-// warmup.
-func (j Job) checkRandomStarts(ctx context.Context, out *Outcome, costly bool) error {
-	if tried, err := j.alreadyTried(ctx, out); tried || err != nil {
+// without init.json, and fails it if that posterior is not the whole. The fit is one of the same evidence.
+// A short run usually settles it; only the chains in doubt go on, with a full warmup.
+func (c *compression) checkRandomStarts(ctx context.Context, e model.Evidence, fit *sample.Fit, out *Outcome) error {
+	if tried, err := c.alreadyTried(ctx, e, out); tried || err != nil {
 		return err
 	}
-	m := j.Model
+	m := e.Model
 	names := append(m.Lasting(syntax.Parameters), "lp__")
-	data, trusted := m.WorkingData(nil, out.Rows), out.Refit.Chains.Select(names...).Summaries()
-	opts := j.Sampler.Options(sample.ForRandomStarts)
+	data, trusted := e.WorkingData(), fit.Chains.Select(names...).Summaries()
+	opts := c.Sampler.Options(sample.ForRandomStarts)
 	opts.Chains, opts.Warmup, opts.Samples = randomChains, quickWarmup, quickSamples
-	warmup, samples := max(j.Sampler.IterWarmup, leastFullWarmup), fullSamples
-	if costly {
+	warmup, samples := max(c.Sampler.IterWarmup, leastFullWarmup), fullSamples
+	if c.slow(out) {
 		warmup, samples, opts.MaxTreedepth = costlyWarmup, quickSamples, min(opts.MaxTreedepth, costlyDepth)
 	}
 	var lost []engine.Chain
@@ -55,7 +55,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Outcome, costly bool) e
 		if err != nil {
 			return err
 		}
-		lost = slicex.Filter(chains, func(c engine.Chain) bool { return check.Elsewhere(trusted, c.Draws.Select(names...)) })
+		lost = slicex.Filter(chains, func(chain engine.Chain) bool { return check.Elsewhere(trusted, chain.Draws.Select(names...)) })
 		if len(lost) == 0 {
 			return nil
 		}
@@ -65,7 +65,7 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Outcome, costly bool) e
 		}
 	}
 	for _, chain := range lost {
-		if missed, err := j.missedMode(ctx, out, chain.Draws); missed || err != nil {
+		if missed, err := c.missedMode(ctx, fit, out, chain.Draws); missed || err != nil {
 			out.Verdict.Fail("make the modes one, as by an ordering of a mixture's components; or choose one with --init; or run more --chains",
 				"the posterior has another mode, which the sampler missed: a chain from a random start found it")
 			return err
@@ -79,14 +79,14 @@ func (j Job) checkRandomStarts(ctx context.Context, out *Outcome, costly bool) e
 // missedMode reports whether a chain that went astray found mass that the real likelihood has too, and not
 // only a trap. Any real share counts if the fit's chains began at random. Otherwise they began in a mode that
 // the user or the belief had chosen, perhaps among equals, and the other must be far the larger.
-func (j Job) missedMode(ctx context.Context, out *Outcome, chain *draws.Table) (bool, error) {
+func (c *compression) missedMode(ctx context.Context, fit *sample.Fit, out *Outcome, chain *draws.Table) (bool, error) {
 	const odds = 20
-	m := j.Model
+	m := c.Model
 	points := m.Parameters(chain)
-	if len(m.Plan.Transient) > 0 || j.oldRegion.Left(m.Free(points)) != nil { // the real likelihood is not known there
+	if c.Lasting.Marginal || c.inherited.region.Left(m.Free(points)) != nil { // the real likelihood is not known there
 		return false, nil
 	}
-	residual, err := out.ResidualAt(ctx, points)
+	residual, err := out.residualAt(ctx, points)
 	if err != nil {
 		return false, err
 	}
@@ -98,26 +98,28 @@ func (j Job) missedMode(ctx context.Context, out *Outcome, chain *draws.Table) (
 		}
 		return sum
 	}
-	logOdds := logMass(chain) - stat.Mean(residual, nil) - logMass(draws.Stack(out.Refit.Chains...)) + stat.Mean(out.Residual, nil)
-	return logOdds > math.Log(odds) || j.RandomStarts && logOdds > -math.Log(odds), nil
+	logOdds := logMass(chain) - stat.Mean(residual, nil) - logMass(draws.Stack(fit.Chains...)) + stat.Mean(out.heldOut(), nil)
+	return logOdds > math.Log(odds) || c.RandomStarts && logOdds > -math.Log(odds), nil
 }
 
 // alreadyTried reports whether the fit itself was the test: its chains had random starts, and the
 // virtual rows give the very likelihood of the data, as sufficient statistics do, both in the
 // posterior and where chains start.
-func (j Job) alreadyTried(ctx context.Context, out *Outcome) (bool, error) {
+func (c *compression) alreadyTried(ctx context.Context, e model.Evidence, out *Outcome) (bool, error) {
 	// Only a KL below maybeSufficientKL is worth the test at the starts. The log likelihood is huge out
 	// there, so the test allows for its rounding, by an amount that would steer no chain.
 	const maybeSufficientKL, allowance = 1e-12, 0.01
-	m := j.Model
-	if !j.RandomStarts || j.Sampler.Chains < randomChains || out.Verdict.KL > maybeSufficientKL || len(m.Plan.Transient) > 0 {
+	if !c.RandomStarts || c.Sampler.Chains < randomChains || out.Verdict.KL > maybeSufficientKL || c.Lasting.Marginal {
 		return false, nil
 	}
-	starts, err := j.Sampler.RandomPoints(ctx, m, m.Working, m.WorkingData(nil, out.Rows))
+	if out.Match == nil {
+		return true, nil
+	}
+	starts, err := c.Sampler.RandomPoints(ctx, e.Model, e.Model.Working, e.WorkingData())
 	if err == nil {
 		var residual []float64
-		if residual, err = out.ResidualAt(ctx, starts); err == nil {
-			residual = append(residual, out.Residual[0])
+		if residual, err = out.residualAt(ctx, starts); err == nil {
+			residual = append(residual, out.Match.Residual[0])
 			return check.SameUpToConstant(residual, make([]float64, len(residual)), allowance), nil
 		}
 	}

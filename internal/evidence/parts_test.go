@@ -1,33 +1,55 @@
 package evidence_test
 
 import (
+	"math"
 	"reflect"
-	"slices"
 	"testing"
 
-	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
-func TestObservationsWithRowsInsideSurviveStanData(t *testing.T) {
-	set := evidence.Set{Sizes: []string{"K"}, Weight: "w", Columns: []evidence.Column{{Name: "own"}},
-		Nested: []evidence.Nested{{Length: "n", Set: evidence.Set{Sizes: []string{"N"}, Columns: []evidence.Column{{Name: "y"}, {Name: "X", Axis: 1}}}}}}
-	like := standata.Data{"own": standata.Vector(nil), "y": standata.Vector(nil), "X": {Dims: []int{2, 0}}}
-	rows := []evidence.Row{
-		{Vals: evidence.Bundle([]float64{7}, []evidence.Row{{Vals: []float64{1, 10, 100}}, {Vals: []float64{2, 20, 200}}}), Weight: 2},
-		{Vals: evidence.Bundle([]float64{8}, nil), Weight: 3},
-		{Vals: evidence.Bundle([]float64{9}, []evidence.Row{{Vals: []float64{3, 30, 300}}}), Weight: 4},
+func rows(values ...float64) (out []evidence.Row) {
+	for _, x := range values {
+		out = append(out, evidence.Row{Vals: []float64{x}, Weight: 1})
 	}
-	data := evidence.Layout{set}.Write(like, rows)
-	for name, want := range map[string][]float64{"n": {2, 0, 1}, "N": {3}, "y": {1, 2, 3}, "X": {10, 20, 30, 100, 200, 300}} {
-		if !slices.Equal(data[name].Vals, want) {
-			t.Errorf("%s is %v, want %v", name, data[name].Vals, want)
+	return out
+}
+
+// merged is the parts of two beliefs, of which only the second has a twin.
+func merged() evidence.Parts {
+	return evidence.Parts{
+		{Rows: rows(1), Loss: evidence.Loss{Local: 0.004, Bias: 0.004, Weight: 100}},
+		{State: evidence.Pending, Rows: rows(2)},
+		{Rows: rows(3), Loss: evidence.Loss{Local: 0.002, Bias: 0.004, Weight: 100, Partial: true}},
+		{State: evidence.Twin, Rows: rows(4, 5)},
+		{State: evidence.Tail, Length: 7},
+	}
+}
+
+func TestATwinIsNeverSampledAndStandsForItsOwnPart(t *testing.T) {
+	parts := merged()
+	if got := parts.Twinned().Sampled(); !reflect.DeepEqual(got, rows(1, 2, 4, 5)) {
+		t.Errorf("the second account is %v", got)
+	}
+	if got := parts.Sampled(); !reflect.DeepEqual(got, rows(1, 2, 3)) {
+		t.Errorf("the sampler gets %v", got)
+	}
+	if parts[:3].Twinned() != nil || parts.Only(evidence.Tail).Length != 7 || parts[:3].Only(evidence.Twin).Rows != nil {
+		t.Error("a missing part is found, or a present one is not")
+	}
+}
+
+// By hand: each part has a quarter of the weight. The two biases of 0.001 then add as (2·√0.001)², and a discount
+// of a half counts twice, in the error and in the weight.
+func TestLossesCountByTheirShareOfTheWeight(t *testing.T) {
+	for discount, factor := range map[float64]float64{1: 1, 0.5: 0.25} {
+		faded := merged().Faded(discount)
+		got := faded.Loss(400)
+		if math.Abs(got.Local-0.0015*factor) > 1e-15 || math.Abs(got.Bias-0.004*factor) > 1e-15 || !got.Partial {
+			t.Errorf("a discount of %v gives %+v", discount, got)
 		}
-	}
-	if got := (evidence.Layout{set}).Table(data).All(); !reflect.DeepEqual(got, rows) {
-		t.Errorf("read back %v, want %v", got, rows)
-	}
-	if !set.Fits(rows[0], like) || set.Fits(evidence.Row{Vals: rows[0].Vals[:5]}, like) {
-		t.Error("only the whole row should fit")
+		if weight := evidence.Total(faded.Rows()); weight != 5*discount {
+			t.Errorf("a discount of %v leaves a weight of %v", discount, weight)
+		}
 	}
 }

@@ -1,5 +1,5 @@
-// Package evidence moves observations between Stan data, where each variable is a column, and a form
-// in which they can be picked, weighted and compared one by one.
+// Package evidence holds what is left of earlier batches, as [Parts]. It also moves observations between
+// Stan data, where each variable is a column, and a [Row], which can be picked, weighted and compared.
 package evidence
 
 import (

@@ -8,7 +8,10 @@ import (
 )
 
 // View reads the rows of some data without copying them all. The zero View has none.
-type View struct{ sets []tableSet }
+type View struct {
+	sets []tableSet
+	more []Row // after those of the sets
+}
 
 type tableSet struct {
 	n, width int
@@ -23,7 +26,7 @@ type tableColumn struct {
 	outer, inner int
 }
 
-// View returns the rows of d. Those without weights are marked as real.
+// Table returns the rows of d. Those without weights are marked as real.
 func (l Layout) Table(d standata.Data) View {
 	var t View
 	for _, set := range l {
@@ -45,16 +48,24 @@ func (t View) Len() (n int) {
 	for _, set := range t.sets {
 		n += set.n
 	}
-	return n
+	return n + len(t.more)
 }
+
+// With returns the view with some more rows of the same sets at its end.
+func (t View) With(rows []Row) View { return View{t.sets, slices.Concat(t.more, rows)} }
 
 // At returns row i.
 func (t View) At(i int) Row { return t.read(i, nil) }
 
 func (t View) read(i int, buffer []float64) Row {
 	s := 0
-	for ; i >= t.sets[s].n; s++ {
+	for ; s < len(t.sets) && i >= t.sets[s].n; s++ {
 		i -= t.sets[s].n
+	}
+	if s == len(t.sets) {
+		row := t.more[i]
+		row.Vals = append(buffer[:0], row.Vals...)
+		return row
 	}
 	set := &t.sets[s]
 	row := Row{Set: s, Vals: slices.Grow(buffer[:0], set.width), Weight: 1, Real: set.real}
@@ -99,7 +110,8 @@ func (t View) Scan() iter.Seq2[int, Row] {
 	return func(yield func(int, Row) bool) {
 		var row Row
 		for i := range t.Len() {
-			if row = t.read(i, row.Vals); !yield(i, row) {
+			row = t.read(i, row.Vals)
+			if !yield(i, row) {
 				return
 			}
 		}

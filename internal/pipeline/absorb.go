@@ -9,20 +9,54 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/check/drift"
 	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/compress"
+	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
+// Step is all that one fit, update or merge has worked out.
+type Step struct {
+	model.Evidence
+	Command    string
+	Program    *routes.Rewritten
+	Engine     string
+	Sampler    sample.Sampler
+	Parents    []*belief.Belief
+	ParentDirs []string // as the user gave them
+	Path       string   // of the data file, or "" for a merge
+	Warnings   []string // that the command has given about the program and the data
+	Answers    question.Answers
+	Discount   float64        // of the old weights, or 0 for none
+	Pilot      int            // the number of rows that are sampled in place of the batch, or 0
+	Counts     map[string]int // as in route.Joined
+	Summaries  summaries.List
+	File       join.File // that the batch came from
+	Coding     codebook.Codebook
+	Attached   belief.Attachment
+	Holds      []string // as in the manifest
+
+	Posterior compress.Posterior
+	Result    *compress.Outcome
+	Chains    check.Chains      // of the best fit, with the generated quantities that last
+	Marginals []belief.Marginal // of those
+	Drift     drift.Finding
+}
+
 // absorb is the path that the commands share. The step has its program, evidence and parents; this
 // adds the posterior and the virtual observations, and writes the belief.
-func (c *command) absorb(ctx context.Context, step record.Step, out output) error {
+func (c *command) absorb(ctx context.Context, step Step, out output) error {
 	if err := c.askIfForced(step); err != nil {
 		return err
 	}
@@ -34,16 +68,15 @@ func (c *command) absorb(ctx context.Context, step record.Step, out output) erro
 }
 
 // solve adds the posterior, and the virtual observations with the verdict on them.
-func (c *command) solve(ctx context.Context, step record.Step) (_ record.Step, err error) {
+func (c *command) solve(ctx context.Context, step Step) (_ Step, err error) {
 	if err := c.checkStrict(); err != nil {
 		return step, err
 	}
 	if step, err = restateParents(ctx, step); err != nil {
 		return step, err
 	}
-	first := len(step.Parents) == 0
-	job := compress.Job{Evidence: step.Evidence, Parents: step.Parents, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Force: c.Force,
-		OwnDraws: len(c.Draws) > 0, RandomStarts: first && c.Init == "" && len(c.Draws) == 0 && step.Pilot == 0}
+	job := compress.Job{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Discount: step.Discount, Force: c.Force,
+		OwnDraws: len(c.Draws) > 0, RandomStarts: len(step.Parents) == 0 && c.Init == "" && len(c.Draws) == 0 && step.Pilot == 0}
 
 	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {
 		return step, err
@@ -57,20 +90,38 @@ func (c *command) solve(ctx context.Context, step record.Step) (_ record.Step, e
 		step.Pilot = 0
 		return c.solve(ctx, step)
 	}
-	return step, nil
+	if !step.Result.Verdict.Passed() && !c.Force {
+		return step, nil
+	}
+	return describe(ctx, step)
+}
+
+// describe adds the summary of the posterior, and judges how far that has moved from the parents'.
+func describe(ctx context.Context, step Step) (_ Step, err error) {
+	verdict := &step.Result.Verdict
+	if step.Chains, err = step.withGenerated(ctx, step.Result.Best.Chains); err != nil {
+		verdict.Warn("the summary leaves out the generated quantities: %v", err)
+	}
+	step.Marginals = step.summarise(step.Chains)
+	step.Drift, err = drift.Step{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Parents: step.Parents, Sampler: step.Sampler,
+		Fit: step.Posterior.Lasting, Marginals: step.Marginals}.Judge(ctx)
+	if step.Drift.Warning != "" {
+		verdict.Warn("%s", step.Drift.Warning)
+	}
+	return step, err
 }
 
 // conclude writes the belief, unless its check has failed.
-func (c *command) conclude(ctx context.Context, step record.Step, out output) error {
+func (c *command) conclude(ctx context.Context, step Step, out output) error {
 	if verdict := step.Result.Verdict; !verdict.Passed() && !c.Force {
 		return c.failed(step, verdict, out)
 	}
-	return blameCode(ctx, step, c.write(ctx, step, out))
+	return c.write(ctx, step, out)
 }
 
 // reconstruct proves the step's program again at its draws, and adds checked virtual observations.
 // If the sampler has failed, the result has nothing but that verdict.
-func (c *command) reconstruct(ctx context.Context, step record.Step, job compress.Job) (_ record.Step, err error) {
+func (c *command) reconstruct(ctx context.Context, step Step, job compress.Job) (_ Step, err error) {
 	fit, rough := step.Posterior.All, step.Posterior.Rough
 	if err := step.Program.Confirm(ctx, step.Evidence, fit, len(step.Parents) == 0, step.Sampler); err != nil {
 		return step, err
@@ -87,15 +138,33 @@ func (c *command) reconstruct(ctx context.Context, step record.Step, job compres
 	if !step.Result.Verdict.Passed() && !c.Force {
 		return step, nil
 	}
+	if job.Parts, err = withRegions(ctx, job, step.Parents); err != nil {
+		return step, err
+	}
 	if step.Result, err = job.Checked(ctx, step.Posterior); err == nil {
 		c.Notes = append(c.Notes, step.Result.Notes...)
 	}
 	return step, err
 }
 
+// withRegions returns a job's parts, in which each parent's virtual one has the region that it has today.
+func withRegions(ctx context.Context, job compress.Job, parents []*belief.Belief) (parts evidence.Parts, err error) {
+	parts = slices.Clone(job.Parts)
+	for i := range parts {
+		if parts[i].State != evidence.Virtual {
+			continue
+		}
+		if parts[i].Region, err = job.Region(ctx, parents[0]); err != nil {
+			return nil, err
+		}
+		parents = parents[1:]
+	}
+	return parts, nil
+}
+
 // draw returns draws of the posterior: the sampler's, or the user's own. They are rough if they
 // come from a first compression, as those of a pilot do.
-func (c *command) draw(ctx context.Context, step record.Step, job compress.Job) (fit *sample.Fit, rough bool, err error) {
+func (c *command) draw(ctx context.Context, step Step, job compress.Job) (fit *sample.Fit, rough bool, err error) {
 	warm := c.warmStart(step)
 	switch {
 	case len(c.Draws) > 0:
@@ -124,7 +193,7 @@ func (c *command) draw(ctx context.Context, step record.Step, job compress.Job) 
 }
 
 // warmStart starts the chains inside the parents' posteriors, with the first one's tuning if that still fits.
-func (c *command) warmStart(step record.Step) (warm sample.Warm) {
+func (c *command) warmStart(step Step) (warm sample.Warm) {
 	for _, parent := range step.Parents {
 		warm.Points = append(warm.Points, space.Grow(step.Model.Sized, step.Model.Data(step.Batch, nil), parent.Starts.Table()))
 	}
@@ -132,9 +201,10 @@ func (c *command) warmStart(step record.Step) (warm sample.Warm) {
 		return warm
 	}
 	parent := step.Parents[0]
-	if warm.Diverged = parent.Check.Divergences > 0; parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
+	warm.Diverged = parent.Check.Divergences > 0
+	if parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
 		warm.Tuning, warm.Hurry = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}, step.Sampler.Given.IterWarmup == 0
-		if join.Grew(step.Model, parent) || len(step.Program.Plan.Transient) > 0 {
+		if join.Grew(step.Model, parent) || step.Program.Plan.Units.Closed {
 			warm.Tuning = step.Sampler.Resized(step.Model, step.Model.Data(step.Batch, nil), parent.Starts.Columns, *warm.Tuning)
 		}
 	}
@@ -142,7 +212,7 @@ func (c *command) warmStart(step record.Step) (warm sample.Warm) {
 }
 
 // failed keeps the draws, which may have been costly, and returns the CheckError.
-func (c *command) failed(step record.Step, verdict check.Verdict, out output) error {
+func (c *command) failed(step Step, verdict check.Verdict, out output) error {
 	c.Warnings = append(c.Warnings, verdict.Warnings...)
 	failure := &CheckError{Failures: verdict.Failures}
 	if len(c.Draws) > 0 {
@@ -155,7 +225,7 @@ func (c *command) failed(step record.Step, verdict check.Verdict, out output) er
 	return failure
 }
 
-func (c *command) write(ctx context.Context, step record.Step, out output) error {
+func (c *command) write(ctx context.Context, step Step, out output) error {
 	defer progress.Begin(ctx, "writing "+out.name).Finish()
 	e, err := c.engine()
 	if err != nil {
@@ -167,11 +237,9 @@ func (c *command) write(ctx context.Context, step record.Step, out output) error
 		step.Holds = append(step.Holds, parent.Holds...)
 	}
 	step.Holds = slices.Compact(slices.Sorted(slices.Values(step.Holds)))
-	b, extras, err := step.Belief(ctx)
-	if err != nil {
-		return err
-	}
-	if c.Warnings = append(c.Warnings, b.Check.Warnings...); len(b.Virtual.Lost) > 0 {
+	b, extras := step.record(ctx)
+	c.Warnings = append(c.Warnings, b.Check.Warnings...)
+	if len(b.Virtual.Lost) > 0 {
 		c.Notes = append(c.Notes, "these quantities need more than the last rows, so the summary leaves them out: "+strings.Join(b.Virtual.Lost, ", "))
 	}
 	if err := out.checkReplaceable(); err != nil {

@@ -7,11 +7,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/check/question"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 )
 
 // arrival returns a step's batch, for the checks of what it adds to any parent.
-func (c *command) arrival(step record.Step) join.Arrival {
+func (c *command) arrival(step Step) join.Arrival {
 	a := join.Arrival{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, File: step.File, Coding: step.Coding, Path: step.Path, Answers: c.Answers}
 	if len(step.Parents) > 0 {
 		a.Parent, a.Dir = step.Parents[0], step.ParentDirs[0]
@@ -26,7 +25,7 @@ func (c *command) skipsOldRows() bool {
 
 // bindNewRows binds the step to the new rows of its file, and asks about any that may not be new, or
 // that may not go on from the belief's. It returns join.ErrNothingNew if all were to be left out.
-func (c *command) bindNewRows(ctx context.Context, step record.Step) (record.Step, error) {
+func (c *command) bindNewRows(ctx context.Context, step Step) (Step, error) {
 	step.Batch = step.File.Data
 	given, _, err := c.arrival(step).InOrder()
 	if err != nil {
@@ -40,7 +39,7 @@ func (c *command) bindNewRows(ctx context.Context, step record.Step) (record.Ste
 	if step, err = c.bind(ctx, step, rest.Batch); err != nil {
 		return step, err
 	}
-	rest.Model, rest.Old, rest.Twin = step.Model, step.Old, step.Twin
+	rest.Model, rest.Parts = step.Model, step.Parts
 	if err := rest.CheckTotals(); err != nil {
 		return step, err
 	}

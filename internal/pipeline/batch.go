@@ -15,7 +15,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -66,7 +65,7 @@ func freshSizes(plan *analysis.Plan) (names []string) {
 }
 
 // checkNumbering refuses labels whose order matters, before any time is spent on sampling.
-func checkNumbering(ctx context.Context, step record.Step, labels []codebook.Labels) error {
+func checkNumbering(ctx context.Context, step Step, labels []codebook.Labels) error {
 	if len(labels) == 0 {
 		return nil
 	}
@@ -78,7 +77,7 @@ func checkNumbering(ctx context.Context, step record.Step, labels []codebook.Lab
 }
 
 // checkDerived asks about a quantity outside the log density that depends on how the labels were numbered.
-func (c *command) checkDerived(ctx context.Context, step record.Step, labels []codebook.Labels) error {
+func (c *command) checkDerived(ctx context.Context, step Step, labels []codebook.Labels) error {
 	derived := relabel.Derived(step.Model.Plan.Program, labels, c.Answers)
 	if len(derived) == 0 {
 		return nil

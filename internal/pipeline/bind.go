@@ -7,13 +7,12 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/route"
 )
 
 // bind gives a resumed step its batch, builds its programs, and sees that the old virtual
 // observations keep their meaning beside that batch.
-func (c *command) bind(ctx context.Context, step record.Step, batch standata.Data) (_ record.Step, err error) {
+func (c *command) bind(ctx context.Context, step Step, batch standata.Data) (_ Step, err error) {
 	step.Model, step.Batch = step.Model.Bind(batch, step.Model.Held(step.Parents[0].Data)), batch
 	step.Model = summaries.EarlierBatches(step.Model, step.Parents, step.Discount)
 	if err := model.Build(step.Model.Working, step.Model.Weighted); err != nil {
@@ -32,7 +31,7 @@ func (c *command) bind(ctx context.Context, step record.Step, batch standata.Dat
 }
 
 // join lets the route have its say on a step that is bound to its batch.
-func (c *command) join(step record.Step) (record.Step, error) {
+func (c *command) join(step Step) (Step, error) {
 	joiner, ok := step.Program.Rewrite.(route.Joiner)
 	if !ok {
 		return step, nil

@@ -6,14 +6,13 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // blameCode finds whose fault it is that Stan has rejected a program which was written from the user's. It
 // is theirs only if their own program is rejected on the batch as well.
-func blameCode(ctx context.Context, step record.Step, err error) error {
+func blameCode(ctx context.Context, step Step, err error) error {
 	rejection, ok := errors.AsType[*model.Rejection](err)
 	if !ok || !rejection.Generated || sample.CannotStart(err) || step.Model == nil || step.Batch == nil {
 		return err

@@ -4,12 +4,11 @@ import (
 	"fmt"
 
 	"github.com/stanwvo/stanwvo/internal/check/question"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 )
 
 // askIfForced asks before a step builds on a belief that may be wrong.
-func (c *command) askIfForced(step record.Step) error {
+func (c *command) askIfForced(step Step) error {
 	for i, parent := range step.Parents {
 		if !parent.Forced() || c.Force {
 			continue
@@ -29,12 +28,12 @@ func (c *command) askIfForced(step record.Step) error {
 
 // vouchFor deals with the user's draws if no log density shows that they are of this posterior. The refit
 // then tells, and takes their place. It cannot where groups are dropped, whose likelihood is estimated from them.
-func (c *command) vouchFor(step record.Step, fit *sample.Fit) error {
+func (c *command) vouchFor(step Step, fit *sample.Fit) error {
 	if fit.Unproven == "" {
 		return nil
 	}
 	cause := fmt.Errorf("%s records no log density that can be compared", fit.Unproven)
-	if len(step.Program.Plan.Transient) == 0 {
+	if !step.Program.Plan.Units.Closed {
 		c.Notes = append(c.Notes, cause.Error()+", so the belief rests on a refit, with which those draws must agree")
 		return nil
 	}

@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -34,7 +33,7 @@ func Explain(ctx context.Context, source Source, opts Options) ([]route.Section,
 	return findings, outcome, err
 }
 
-func explain(step record.Step, engine string) []route.Section {
+func explain(step Step, engine string) []route.Section {
 	plan, findings := step.Program.Plan, step.Program.Explain(step.Batch)
 	add := func(topic string, lines ...string) {
 		findings = append(findings, route.Section{Topic: topic, Lines: lines})

@@ -7,10 +7,9 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check/join"
-	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/compress"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
@@ -49,7 +48,7 @@ func Fit(ctx context.Context, source Source, opts Options) (Reply, error) {
 
 // solveFirst reads the program, and solves the first step. If dropping its groups fails, it tries a reading
 // under which they can be kept whole.
-func (c *command) solveFirst(ctx context.Context, files loaded) (record.Step, error) {
+func (c *command) solveFirst(ctx context.Context, files loaded) (Step, error) {
 	before := c.Reply
 	step, err := c.understand(ctx, files)
 	if err != nil {
@@ -57,9 +56,9 @@ func (c *command) solveFirst(ctx context.Context, files loaded) (record.Step, er
 	}
 	step.Pilot = c.pilot(ctx, step, files.Pilot)
 	step, err = c.solve(ctx, step)
-	why := match.Unrunnable
+	why := compress.Unrunnable
 	switch {
-	case len(step.Program.Plan.Transient) == 0 || files.like != nil || step.Sampler.Size > 0:
+	case !step.Program.Plan.Units.Closed || files.like != nil || step.Sampler.Size > 0:
 		return step, err
 	case model.Rejected(err):
 	case err == nil && !step.Result.Verdict.Passed() && step.Posterior.Lasting.Verdict.Passed():
@@ -138,8 +137,8 @@ func (c *command) load(source Source) (files loaded, err error) {
 }
 
 // understand finds how to read the program, and proves that reading on the batch.
-func (c *command) understand(ctx context.Context, files loaded) (step record.Step, err error) {
-	step = record.Step{Command: "fit", Path: files.Data, Sampler: files.sampler, Attached: files.attached}
+func (c *command) understand(ctx context.Context, files loaded) (step Step, err error) {
+	step = Step{Command: "fit", Path: files.Data, Sampler: files.sampler, Attached: files.attached}
 	if step, err = c.read(ctx, step, files); err != nil {
 		return step, err
 	}
@@ -177,7 +176,7 @@ func (c *command) understand(ctx context.Context, files loaded) (step record.Ste
 }
 
 // read gives a first step its program, its model and its batch.
-func (c *command) read(ctx context.Context, step record.Step, files loaded) (_ record.Step, err error) {
+func (c *command) read(ctx context.Context, step Step, files loaded) (_ Step, err error) {
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {
@@ -191,7 +190,7 @@ func (c *command) read(ctx context.Context, step record.Step, files loaded) (_ r
 }
 
 // settleCoding gives a first step its coding, and sees that any labels may be numbered as they were.
-func (c *command) settleCoding(ctx context.Context, step record.Step, files loaded) (_ record.Step, err error) {
+func (c *command) settleCoding(ctx context.Context, step Step, files loaded) (_ Step, err error) {
 	// Which names last depends on which sizes count rows, and that is known only now. The numbers
 	// come out the same.
 	batch := files.batch
@@ -231,7 +230,7 @@ func (c *command) adopt(ctx context.Context, files loaded) (*routes.Rewritten, *
 const largeData, suggestedPilot = 50_000, 5000
 
 // pilot returns the number of rows for a pilot, or 0 if there is to be none.
-func (c *command) pilot(ctx context.Context, step record.Step, asked int) int {
+func (c *command) pilot(ctx context.Context, step Step, asked int) int {
 	units, rows := step.Program.Plan.Units, step.Program.Count(step.Batch)
 	able := units.Exchangeable && len(c.Draws) == 0
 	switch {

@@ -15,8 +15,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/evidence"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -50,7 +48,6 @@ func Merge(ctx context.Context, dirs []string, opts Options) (Reply, error) {
 		if err != nil {
 			return err
 		}
-		step.Old = evidence.Sorted(step.Old)
 		if step, err = c.bind(ctx, step, noRows); err != nil {
 			return blameCode(ctx, step, err)
 		}
@@ -94,16 +91,15 @@ func sharedConstants(plan *analysis.Plan, sites []*stored, aligned codebook.Code
 
 // followAlignment renumbers the groups in a bound step's parents and virtual observations. Binding
 // has seen that each can grow as it is.
-func followAlignment(ctx context.Context, step record.Step, sites []*stored, aligned codebook.Alignment) (record.Step, error) {
-	step.Coding, step.Parents, step.Old = aligned.Codebook, nil, nil
+func followAlignment(ctx context.Context, step Step, sites []*stored, aligned codebook.Alignment) (Step, error) {
+	step.Coding, step.Parents, step.Parts = aligned.Codebook, nil, nil
 	for i, site := range sites {
 		parent, err := relabel.Follow(step.Model, site.Belief, aligned.Moves[i])
 		if err != nil {
 			return step, err
 		}
-		step.Parents, step.Old = append(step.Parents, parent), append(step.Old, join.Rows(step.Model, parent)...)
+		step.Parents, step.Parts = append(step.Parents, parent), append(step.Parts, parent.Parts(step.Model)...)
 	}
-	step.Old, step.Twin = evidence.Sorted(step.Old), join.Twins(step.Model, step.Parents)
 	return step, checkNumbering(ctx, step, aligned.Moved)
 }
 

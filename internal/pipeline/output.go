@@ -11,7 +11,6 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/safedir"
@@ -94,7 +93,7 @@ func (o output) checkReplaceable() error {
 }
 
 // sources returns the paths that a step's data come from.
-func sources(step record.Step) []string {
+func sources(step Step) []string {
 	paths := []string{step.Path}
 	for _, dir := range step.ParentDirs {
 		paths = append(paths, dir, filepath.Join(dir, belief.DataFile))

@@ -17,7 +17,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -113,7 +112,7 @@ func (c *command) sampler(base setting.Settings, parents ...*belief.Belief) (sam
 		c.Adjust(&base)
 		c.Adjust(&given)
 	}
-	return sample.Sampler{Settings: base, Given: given, Init: c.Init, Step: len(record.History(parents))}, routes.Check(base)
+	return sample.Sampler{Settings: base, Given: given, Init: c.Init, Step: len(history(parents))}, routes.Check(base)
 }
 
 func (c *command) warn(format string, args ...any) {

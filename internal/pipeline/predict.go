@@ -16,7 +16,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/predict"
@@ -56,7 +55,7 @@ func Predict(ctx context.Context, q Query, opts Options) (result *predict.Predic
 		if parent.Forced() {
 			c.warn("%s was written with --force although a check failed, so its predictions may be wrong too", q.Dir)
 		}
-		step.Model = step.Model.Bind(parent.Data, step.Model.Held(parent.Data)).Carrying(parent.Data)
+		step.Model = step.Model.Bind(parent.Data, step.Model.Held(parent.Data)).Given(step.Parts)
 		if job.Batch, err = c.rowsToPredict(step.Model, parent, q, recipe.Vars(job.Recipe.Outcomes())); err != nil {
 			return err
 		}
@@ -84,7 +83,8 @@ func Predict(ctx context.Context, q Query, opts Options) (result *predict.Predic
 // rowsToPredict reads a batch that may lack its outcomes.
 func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcomes []*flow.Var) (datafile.Batch, error) {
 	options := c.fileOptionsAfter(parent)
-	if options.Optional = flow.Names(outcomes); q.Latest {
+	options.Optional = flow.Names(outcomes)
+	if q.Latest {
 		options.Coding = options.Coding.Unseen()
 	}
 	batch, err := c.nextBatch(m, parent, q.Data, options)
@@ -108,7 +108,7 @@ func (c *command) rowsToPredict(m *model.Model, parent *stored, q Query, outcome
 
 // bindRows binds a belief's model to the rows to predict, with any new groups. It refuses rows beside
 // which the belief would mean something else, as an update does.
-func bindRows(ctx context.Context, step record.Step, batch datafile.Batch, posterior check.Chains) (*model.Model, error) {
+func bindRows(ctx context.Context, step Step, batch datafile.Batch, posterior check.Chains) (*model.Model, error) {
 	parent := step.Parents[0]
 	m, err := summaries.CountGroups(ctx, step.Model.Bind(batch.Data, step.Model.Held(parent.Data)), batch.Data)
 	if err != nil {
@@ -117,7 +117,7 @@ func bindRows(ctx context.Context, step record.Step, batch datafile.Batch, poste
 	if err := join.CheckGrowth(ctx, m, parent); err != nil {
 		return nil, err
 	}
-	e := model.Evidence{Model: m.Carrying(parent.Data), Old: step.Old, Batch: batch.Data}
+	e := model.Evidence{Model: m.Given(step.Parts), Parts: step.Parts, Batch: batch.Data}
 	if !join.Grew(m, parent) {
 		return e.Model, nil
 	}
@@ -140,7 +140,7 @@ func (c *command) place(rewrite route.Rewrite, m *model.Model, batch standata.Da
 
 // storedPosterior returns draws of a belief: those that it has kept, if they are the ones that it summarises,
 // and otherwise new ones. Only for the latest batch do they have the parameters that go with a batch.
-func (c *command) storedPosterior(ctx context.Context, step record.Step, q Query) (check.Chains, error) {
+func (c *command) storedPosterior(ctx context.Context, step Step, q Query) (check.Chains, error) {
 	// sameFit is how far, in sds, the means of two fits of one posterior may be apart, even if one mixed poorly.
 	const sameFit = 0.5
 	m, b := step.Model, step.Parents[0]
@@ -160,7 +160,8 @@ func (c *command) storedPosterior(ctx context.Context, step record.Step, q Query
 		return nil, err
 	}
 	fit = fit.Lasting(m)
-	if c.Warnings = append(c.Warnings, fit.Verdict.Warnings...); !fit.Verdict.Passed() {
+	c.Warnings = append(c.Warnings, fit.Verdict.Warnings...)
+	if !fit.Verdict.Passed() {
 		failure := fit.Verdict.Failures[0]
 		return nil, problem.Hint(errors.New("the belief could not be sampled: "+failure.Problem), "%s", cmp.Or(failure.Remedy, belief.HintRestore))
 	}

@@ -8,7 +8,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -31,9 +30,9 @@ func readStored(dir string) (*stored, error) {
 }
 
 // resume begins a step that builds on beliefs, whose program is that of the first. The step has
-// their virtual observations, and a model that is not yet bound to a batch.
-func (c *command) resume(ctx context.Context, name string, settings setting.Settings, from ...*stored) (step record.Step, err error) {
-	step = record.Step{Command: name, Program: from[0].program}
+// their parts, and a model that is not yet bound to a batch.
+func (c *command) resume(ctx context.Context, name string, settings setting.Settings, from ...*stored) (step Step, err error) {
+	step = Step{Command: name, Program: from[0].program}
 	for _, s := range from {
 		step.Parents, step.ParentDirs = append(step.Parents, s.Belief), append(step.ParentDirs, s.dir)
 		if c.Answers, err = c.Answers.With(s.Answers, s.dir); err != nil {
@@ -62,24 +61,24 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 		return step, err
 	}
 	for _, s := range from {
-		virtual, err := join.Virtual(step.Model, s.Belief, s.dir)
+		parts, err := join.Parts(step.Model, s.Belief, s.dir)
 		if err == nil {
 			err = s.program.CheckMeaning(ctx, c.engine, s.Belief, s.dir)
 		}
 		if err != nil {
 			return step, err
 		}
-		if step.Old = append(step.Old, virtual...); s.Forced() {
+		step.Parts = append(step.Parts, parts...)
+		if s.Forced() {
 			c.aside(s.dir + " was written with --force although a check failed, so what is built on it may be wrong too") // the history tells
 		}
 	}
-	step.Twin = join.Twins(step.Model, step.Parents)
 	return step, nil
 }
 
 // answered returns the program of a step that adds to its parents, once each of its terms is known to count
 // once or for each batch.
-func (c *command) answered(step record.Step) (*routes.Rewritten, error) {
+func (c *command) answered(step Step) (*routes.Rewritten, error) {
 	p := step.Program
 	if len(p.Plan.Rowless) == 0 {
 		return p, nil

@@ -9,18 +9,16 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
-	"github.com/stanwvo/stanwvo/internal/pipeline/record"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // follow gives a bound step its summaries over all batches. A first fit may be like another belief.
-func (c *command) follow(ctx context.Context, step record.Step, like *belief.Belief) (_ record.Step, err error) {
+func (c *command) follow(ctx context.Context, step Step, like *belief.Belief) (_ Step, err error) {
 	step.Summaries, err = summaries.Follow(ctx, summaries.Sources{Model: step.Model, Batch: step.Batch, Parents: step.Parents, Like: like, Answers: c.Answers})
 	if err != nil {
 		return step, err
@@ -40,7 +38,7 @@ func (c *command) follow(ctx context.Context, step record.Step, like *belief.Bel
 // another mean(x), the same line has another intercept. It gives each parent the posterior that its own
 // rows have at the new values, for the step to start from and to be compared with. It asks about the
 // summaries if the parent's virtual observations do not hold there.
-func restateParents(ctx context.Context, step record.Step) (record.Step, error) {
+func restateParents(ctx context.Context, step Step) (Step, error) {
 	step.Parents = slices.Clone(step.Parents)
 	for i, parent := range step.Parents {
 		moved := step.Summaries.Moving(parent)
@@ -59,7 +57,7 @@ func restateParents(ctx context.Context, step record.Step) (record.Step, error) 
 	return step, nil
 }
 
-func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved summaries.List) (_ *belief.Belief, holds bool, err error) {
+func restate(ctx context.Context, step Step, parent *belief.Belief, moved summaries.List) (_ *belief.Belief, holds bool, err error) {
 	const (
 		// A change within slight nats at the stored draws moves the posterior by less than an sd.
 		slight = 0.25
@@ -68,7 +66,8 @@ func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved
 		// The twins may be apart by a tenth of an sd in a mean, beyond a few times what the belief had lost already.
 		matters, losses = 0.005, 4
 	)
-	m, rows := step.Model.Carrying(parent.Data), join.Rows(step.Model, parent)
+	parts := parent.Parts(step.Model)
+	m, rows := step.Model.Given(parts), parts.Sampled()
 	starts := space.Extend(m.Sized, m.Base, parent.Starts.Table(), step.Sampler.Random(sample.ForProof))
 	before, err := m.Working.LogDensity(ctx, m.With(moved.In(parent)).WorkingData(nil, rows), starts)
 	if err != nil {
@@ -87,14 +86,14 @@ func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved
 	m = m.Filled(fit.Chains[0])
 	fit = fit.Lasting(m)
 	holds = true
-	if twin := join.Twins(m, []*belief.Belief{parent}); twin != nil {
+	if twin := parts.Twinned().Sampled(); twin != nil {
 		sums, err := m.Sums(ctx, [][]evidence.Row{rows, twin}, fit.Points(chains*samples))
 		if err != nil {
 			return nil, false, err
 		}
 		holds = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil)/2 <= matters+losses*parent.Loss()
 	}
-	restated := record.Restated(parent, fit)
+	restated := withPosterior(parent, fit)
 	if parent.Region != nil {
 		restated.Region = parent.Region.Restated(m.Free(fit.Points(chains * samples)))
 	}
@@ -102,10 +101,11 @@ func restate(ctx context.Context, step record.Step, parent *belief.Belief, moved
 }
 
 // culprit returns the summary whose move does most to the likelihood of a belief's virtual observations.
-func culprit(ctx context.Context, step record.Step, parent *belief.Belief, moved summaries.List) summaries.Summary {
-	m := step.Model.Carrying(parent.Data)
+func culprit(ctx context.Context, step Step, parent *belief.Belief, moved summaries.List) summaries.Summary {
+	parts := parent.Parts(step.Model)
+	m := step.Model.Given(parts)
 	starts := space.Extend(m.Sized, m.Base, parent.Starts.Table(), step.Sampler.Random(sample.ForProof))
-	then, rows := m.With(moved.In(parent)), join.Rows(m, parent)
+	then, rows := m.With(moved.In(parent)), parts.Sampled()
 	before, _ := then.Working.LogDensity(ctx, then.WorkingData(nil, rows), starts) // on an error any name will do
 	worst, most := moved[0], 0.0
 	for _, s := range moved {

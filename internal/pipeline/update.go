@@ -8,7 +8,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
-	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
 // Update adds the batch in a data file to the belief in dir, which it replaces unless there is
@@ -36,7 +35,8 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 			return err
 		}
 		step.File, step.Coding = join.NewFile(step.Model, batch, batch.Data), batch.Coding
-		if step.Path = data; discount != 1 {
+		step.Path = data
+		if discount != 1 {
 			step.Discount = discount
 		}
 		step, err = c.bindNewRows(ctx, step)
@@ -50,9 +50,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 			return err
 		}
 		if step.Discount != 0 {
-			if step.Old = evidence.Scaled(step.Old, discount); step.Twin != nil {
-				step.Twin = evidence.Scaled(step.Twin, discount)
-			}
+			step.Parts = step.Parts.Faded(discount)
 		}
 		return blameBatch(data, step.Batch, c.absorb(ctx, step, out))
 	})

@@ -101,7 +101,7 @@ type Rewrite interface {
 	Supports(setting.Settings) error
 
 	// Prove shows on the engine that the rewrite has the original's log density. If it has not,
-	// the error wraps verify.ErrNotEquivalent.
+	// the error wraps check.ErrNotEquivalent.
 	Prove(ctx context.Context, trial Trial) error
 	// Refusal turns such an error into one that gives the place and the cause.
 	Refusal(failure error) error
@@ -109,10 +109,8 @@ type Rewrite interface {
 	// LogLikelihood returns the batch's log likelihood, with its constants, at points that have the
 	// lasting parameters. It returns nil if the route cannot tell.
 	LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error)
-	// Compress replaces the old virtual observations and the batch by new ones.
-	Compress(ctx context.Context, in match.Input) (*match.Compression, error)
-	// Remedy says what to try when they fall short, or returns "" for the usual advice.
-	Remedy(setting.Settings) string
+	// Problem states what it would take to replace the evidence by virtual observations. It decides nothing.
+	Problem(ctx context.Context, in match.Input) (*match.Problem, error)
 
 	// Explain tells how the program was read.
 	Explain(batch standata.Data) []Section

@@ -1,7 +1,7 @@
 # Turns the settings in `...` into the executable's flags and config, and its flags back into R's names.
 
 step_flags <- c(
-  "engine", "size", "tolerance", "max_kl", "force", "method", "candidates", "marginal", "atoms", "chains",
+  "engine", "size", "tolerance", "max_kl", "force", "compress", "method", "candidates", "marginal", "atoms", "chains",
   "iter_warmup", "iter_sampling", "adapt_delta", "max_treedepth", "metric", "seed", "init", "answer", "strict"
 )
 

@@ -20,6 +20,7 @@ type Settings struct {
 	Metric       string  `yaml:"metric" json:"metric"`
 	Seed         int     `yaml:"seed" json:"seed"`
 
+	Compress   string  `yaml:"compress" json:"compress"`
 	Size       int     `yaml:"size" json:"size"`
 	Tolerance  float64 `yaml:"tolerance" json:"tolerance"`
 	MaxKL      float64 `yaml:"max-kl" json:"max-kl"`
@@ -54,7 +55,7 @@ const (
 func Defaults() Settings {
 	return Settings{
 		Chains: 4, IterWarmup: 1000, IterSampling: 1000, AdaptDelta: 0.8, MaxTreedepth: 10, Metric: "diag_e", Seed: 1,
-		Tolerance: defaultTolerance, MaxKL: DefaultMaxKL, Method: "auto", Candidates: "auto",
+		Compress: "auto", Tolerance: defaultTolerance, MaxKL: DefaultMaxKL, Method: "auto", Candidates: "auto",
 	}
 }
 
@@ -90,6 +91,7 @@ func (s Settings) Check(options []Option) error {
 		between("max-treedepth", s.MaxTreedepth, 1, maxTreedepth),
 		oneOf("metric", s.Metric, "diag_e", "dense_e", "unit_e"),
 		between("seed", s.Seed, 0, maxSeed),
+		oneOf("compress", s.Compress, "auto", "always"),
 		between("size", s.Size, 0, maxSize),
 		between("tolerance", s.Tolerance, anyPositive, maxTolerance),
 		between("max-kl", s.MaxKL, anyPositive, anyFinite),
@@ -133,4 +135,9 @@ func (s Settings) Flags() map[string]string {
 		flags[name] = "--" + name + " " + strings.Trim(string(value), `"`)
 	}
 	return flags
+}
+
+// AtOnce reports whether the user has asked for virtual observations, even where they save no time.
+func (s Settings) AtOnce() bool {
+	return s.Compress == "always" || s.Size > 0 || s.Method == "paper" || s.Candidates == "predictive" || s.Candidates == "synthetic"
 }

@@ -111,7 +111,7 @@ func TestNewGroupsMustLeaveTheOldRowsAlone(t *testing.T) {
 func TestOnlyABeliefOfThisModelGivesItsRows(t *testing.T) {
 	rows := modeltest.Rows(5, 1)
 	_, m := modeltest.Read(t, modeltest.Line, modeltest.Batch(rows))
-	if got := modeltest.Must(join.Virtual(m, lineBelief(m, rows), "b"))(t); len(got) != len(rows) || modeltest.KL(rows, got) > 1e-12 {
+	if got := modeltest.Must(join.Parts(m, lineBelief(m, rows), "b"))(t).Sampled(); len(got) != len(rows) || modeltest.KL(rows, got) > 1e-12 {
 		t.Errorf("got %v, want %v", got, rows)
 	}
 	for _, damage := range []func(*belief.Belief){
@@ -122,7 +122,7 @@ func TestOnlyABeliefOfThisModelGivesItsRows(t *testing.T) {
 	} {
 		b := lineBelief(m, rows)
 		damage(b)
-		_, err := join.Virtual(m, b, "b")
+		_, err := join.Parts(m, b, "b")
 		modeltest.Refused(t, err, "does not belong with")
 	}
 }

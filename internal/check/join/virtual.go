@@ -14,9 +14,9 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
-// Virtual returns a belief's virtual observations, once it has seen that the belief's data and
+// Parts returns a belief's evidence, once it has seen that the belief's data and
 // starting points are those of the model. They may not be, since a belief can come from anyone.
-func Virtual(m *model.Model, b *belief.Belief, dir string) ([]evidence.Row, error) {
+func Parts(m *model.Model, b *belief.Belief, dir string) (evidence.Parts, error) {
 	user, added := m.Decls()
 	decls := slices.Concat(user, added)
 	data := m.WithEarlier(b.Data)
@@ -25,18 +25,7 @@ func Virtual(m *model.Model, b *belief.Belief, dir string) ([]evidence.Row, erro
 		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := data[d.Name.Name]; return !ok }) || !twinFits(m, b) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s does not belong with %s", dir, belief.ManifestFile, belief.DataFile), belief.HintRestore)
 	}
-	return Rows(m, b), nil
-}
-
-// Rows is Virtual for a belief that has passed it.
-func Rows(m *model.Model, b *belief.Belief) []evidence.Row {
-	virtual := m.Text.Virtual.Table(b.Data).All()
-	for _, i := range b.Virtual.Real {
-		if 0 < i && i <= len(virtual) {
-			virtual[i-1].Real = true
-		}
-	}
-	return slices.DeleteFunc(virtual, func(row evidence.Row) bool { return row.Weight == 0 })
+	return b.Parts(m), nil
 }
 
 // canStartFrom reports whether a belief's starting points are whole values of the parameters.
@@ -59,22 +48,6 @@ func CheckCounts(layout evidence.Layout, batch standata.Data) error {
 		}
 	}
 	return nil
-}
-
-// Twins returns the twins of some beliefs together, or nil if each is the same as its belief.
-func Twins(m *model.Model, parents []*belief.Belief) (rows []evidence.Row) {
-	differs := func(b *belief.Belief) bool { return b.Twin != nil && b.Twin.Rows != nil }
-	if !slices.ContainsFunc(parents, differs) {
-		return nil
-	}
-	for _, parent := range parents {
-		if differs(parent) {
-			rows = append(rows, parent.Twin.Rows...)
-		} else {
-			rows = append(rows, Rows(m, parent)...)
-		}
-	}
-	return rows
 }
 
 // twinFits reports whether a belief's twin is laid out like its virtual observations.

@@ -27,7 +27,7 @@ func Check(ctx context.Context, e model.Evidence, numbered []codebook.Labels, po
 		return nil
 	}
 	if !mirrored(e.Model) { // then each batch is tested alone
-		e.Old = nil
+		e.Parts = nil
 	}
 	m, data := e.Model, e.WorkingData()
 	before, err := m.Working.LogDensity(ctx, data, points)

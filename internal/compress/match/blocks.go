@@ -12,6 +12,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -30,8 +31,8 @@ const (
 	// blockPool is the number of candidates that are evaluated at once, which bounds the memory.
 	blockPool = 10_000
 	// A block has no held-out draws of its own, so its match is trusted only with more than
-	// pointsPerKept points for each row. The ladder gets one row for each pointsPerRoom, well within that.
-	pointsPerKept, pointsPerRoom = 9, 16
+	// pointsPerKept points for each row. The ladder gets one row for each pointsPerExtra, well within that.
+	pointsPerKept, pointsPerExtra = 9, 16
 
 	// thinRows rows are thinned together. More would drop more of them, at the price of more draws.
 	// With the ladder's half as many again, thinDraws gives pointsPerKept points for each.
@@ -73,42 +74,45 @@ func (j *job) mainGroup() (level func(evidence.Row) (float64, bool), levels int)
 	return level, levels
 }
 
+// blocksWork is Effort.Work for matching so many groups, and thinning the rows that they keep.
+func blocksWork(levels, kept int) float64 {
+	return Effort{Draws: blockDraws, Candidates: levels * blockBase * minOutcomes}.Work(1, blockDraws/pointsPerKept) +
+		Effort{Draws: thinDraws, Candidates: kept}.Work(1, thinRows)
+}
+
 // groupByGroup matches each group's rows on their own.
-func (j *job) groupByGroup(ctx context.Context) (found, error) {
+func (j *job) groupByGroup(ctx context.Context) (*Match, error) {
 	level, levels := j.mainGroup()
 	if levels < fewLevels || j.Size > 0 {
-		return found{}, nil
+		return nil, errUnusable
 	}
 	blocks := j.blocks(level)
 	for _, b := range blocks {
-		b.tolerance = j.Tolerance * min(1, Slack/float64(len(blocks)))
+		b.tolerance = min(j.Aim(), j.Enough()/float64(len(blocks)))
 	}
-	usedReal := j.Candidates == Data
 	for _, draws := range []int{blockDraws, retryDraws} {
-		open := slices.DeleteFunc(slices.Clone(blocks), func(b *block) bool { return b.kept != nil })
-		real := j.Candidates == Data || j.Candidates == Auto && draws > blockDraws
-		if err := j.fillPools(ctx, open, round{draws: draws, real: real}); err != nil {
-			return found{}, err
+		open := slicex.Filter(blocks, func(b *block) bool { return b.kept == nil })
+		if err := j.fillPools(ctx, open, draws); err != nil {
+			return nil, err
 		}
 		if err := j.matchBlocks(ctx, open, draws); err != nil {
-			return found{}, err
+			return nil, err
 		}
 	}
 	for _, b := range blocks {
 		if b.kept == nil && j.Candidates == Predictive {
-			return found{}, nil
+			return nil, errUnusable
 		}
 		if b.kept == nil {
 			b.kept = evidence.Distinct(b.all())
 		}
-		usedReal = usedReal || len(b.real) > 0 && slices.ContainsFunc(b.kept, func(r evidence.Row) bool { return r.Real })
+		j.offeredReal = j.offeredReal || len(b.real) > 0 && slices.ContainsFunc(b.kept, func(r evidence.Row) bool { return r.Real })
 	}
 	kept, err := j.thin(ctx, blocks)
 	if err != nil {
-		return found{}, err
+		return nil, err
 	}
-	m, err := j.Judge(ctx, kept)
-	return found{Match: m, real: usedReal}, err
+	return j.Judge(ctx, kept)
 }
 
 // thin returns the blocks' rows, less those that neighbouring blocks can do without. It loses no
@@ -180,16 +184,18 @@ func (j *job) matchBlocks(ctx context.Context, blocks []*block, count int) error
 	return nil
 }
 
-func (j *job) fillPools(ctx context.Context, blocks []*block, r round) error {
+// fillPools gives each block the candidates for so many draws. Real rows join them at the second try.
+func (j *job) fillPools(ctx context.Context, blocks []*block, draws int) error {
+	real := j.Candidates == Data || j.Candidates == Auto && draws > blockDraws
 	var base []evidence.Row
 	var owners []*block
 	for _, b := range blocks {
 		b.pool = slices.Clone(b.old)
 		for k, i := range j.Random.Perm(len(b.real)) {
-			if row := b.real[i]; k < blockReal && (r.real || !j.drawable(row)) {
+			if row := b.real[i]; k < blockReal && (real || !j.drawable(row)) {
 				b.pool = append(b.pool, row)
 			}
-			if k < blockBase*r.draws/blockDraws && j.Candidates != Data {
+			if k < blockBase*draws/blockDraws && j.Candidates != Data {
 				base, owners = append(base, b.real[i]), append(owners, b)
 			}
 		}
@@ -223,7 +229,8 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 	at := 0
 	for _, b := range blocks {
 		first := at
-		if at += 1 + len(b.pool); len(b.pool) == 0 {
+		at += 1 + len(b.pool)
+		if len(b.pool) == 0 {
 			continue
 		}
 		p := wvo.Problem{LogLik: sums.Dense.Slice(0, len(points.Rows), first+1, at).(*mat.Dense),
@@ -232,7 +239,7 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 			for i, row := range b.old { // they head the pool
 				floats.AddScaled(p.Target, row.Weight, mat.Col(nil, i, p.LogLik))
 			}
-			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, LadderSize: len(points.Rows) / pointsPerRoom})
+			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, LadderSize: len(points.Rows) / pointsPerExtra})
 			fewer := len(solved.Index) <= len(b.all()) || j.Candidates == Predictive
 			if err == nil && solved.Status == wvo.Converged && fewer && pointsPerKept*len(solved.Index) < len(points.Rows) {
 				b.kept, b.kl = chosen(b.pool, solved), solved.KL

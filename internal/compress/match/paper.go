@@ -24,7 +24,7 @@ const (
 
 // asPublished is Algorithm 1 of the paper: it draws a fixed number of virtual rows from the
 // posterior predictive and weighs them all. Those that get no weight stay in the result.
-func (j *job) asPublished(ctx context.Context) (*Proposal, error) {
+func (j *job) asPublished(ctx context.Context) (*Match, error) {
 	size := j.Size
 	if size == 0 {
 		size = min(paperSize, max(1, int(math.Round(j.Total))))
@@ -38,14 +38,10 @@ func (j *job) asPublished(ctx context.Context) (*Proposal, error) {
 		return nil, err
 	}
 	m.Rows = evidence.Scaled(virtual, 0)
-	for k, i := range m.solved.Index {
-		m.Rows[i].Weight = m.solved.Weight[k]
+	for k, i := range m.Solved.Index {
+		m.Rows[i].Weight = m.Solved.Weight[k]
 	}
-	source, notes := Predictive, []string(nil)
-	if j.Candidates == Data || Undrawable(j.Model.Plan) != "" {
-		source, notes = j.describe(found{Match: m, real: true})
-	}
-	return j.result(m, source, notes...), nil
+	return m, nil
 }
 
 // randomRows picks n rows in proportion to their weights, and draws each one's outcome afresh at

@@ -4,9 +4,9 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"sync"
 
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/wvo"
@@ -58,7 +58,7 @@ type points struct {
 	varied            []varied       // further rungs, after those of the scales
 }
 
-// newPoints splits the draws of the lasting parameters, for observations of some weight in all.
+// newPoints splits the draws of the lasting parameters, given the weight of the observations that are not in the parts.
 func newPoints(in Input, weight float64, random *rand.Rand) *points {
 	var early, late []*draws.Table
 	for _, chain := range in.Lasting {
@@ -72,25 +72,16 @@ func newPoints(in Input, weight float64, random *rand.Rand) *points {
 		p.training = draws.Stack(p.training, p.space.Blend(p.training, missing, random))
 	}
 	d := float64(len(p.training.Names))
-	top := max(minScale, min(maxScale, maxDistance/math.Sqrt(d), maxWidths*math.Sqrt(weight/d)))
+	weight += evidence.Total(in.Parts.Sampled())
+	last := max(minScale, min(maxScale, maxDistance/math.Sqrt(d), maxWidths*math.Sqrt(weight/d)))
 	if in.Model.Plan.Solves() {
-		top = solverScale
+		last = solverScale
 	}
-	n := math.Ceil(math.Log(top) / math.Log(rungRatio))
+	n := math.Ceil(math.Log(last) / math.Log(rungRatio))
 	for i := 1.0; i <= n; i++ {
-		p.scales, p.rungs = append(p.scales, math.Pow(top, i/n)), append(p.rungs, p.training.First(0))
+		p.scales, p.rungs = append(p.scales, math.Pow(last, i/n)), append(p.rungs, p.training.First(0))
 	}
 	return p
-}
-
-// varying counts the columns of the draws that are not fixed, as half of a Cholesky factor's are.
-func (p *points) varying() (n int) {
-	for j, first := range p.training.Rows[0] {
-		if slices.ContainsFunc(p.training.Rows, func(row []float64) bool { return row[j] != first }) {
-			n++
-		}
-	}
-	return n
 }
 
 // rung returns the first n points of a rung, or as many as there are draws.

@@ -28,6 +28,9 @@ const (
 
 	// perLevel rows of every group are in the pool, however rare the group.
 	perLevel = 6
+	// Predictive outcomes are drawn at these multiples of their spread. The solver needs some on both
+	// sides of each real outcome, which those of the typical spread often fail to give.
+	typicalSpread, usualSpread, widestSpread = 1, 2, 4
 )
 
 // Undrawable says why the program has no predictive candidates, or returns "" if it has.
@@ -40,22 +43,33 @@ func Undrawable(plan *analysis.Plan) string {
 	return ""
 }
 
-// pool returns the candidates of a round: the old virtual rows, and rows made from the batch.
-func (j *job) pool(ctx context.Context, r round) ([]evidence.Row, error) {
+// pool returns the candidates of a round: the old virtual rows, and rows made from the batch. Real rows
+// join them only at the widest, unless the user has asked for those.
+func (j *job) pool(ctx context.Context, e Effort) ([]evidence.Row, error) {
 	pool := slices.Clone(j.Old)
-	if j.batch.Len() == 0 {
+	switch {
+	case j.batch.Len() == 0 && e.Widened > 0, e.Widened == Widest && j.Candidates != Auto:
+		return nil, ErrExhausted
+	case j.batch.Len() == 0:
 		return evidence.Distinct(pool), nil
 	}
 	if j.Candidates != Data {
-		base := j.batch.Pick(j.cover(r.pool / poolPerBase))
-		copies, err := j.predict(ctx, base, r.pool/len(base), r.spread)
+		spread := float64(usualSpread)
+		if e.Widened > 0 {
+			spread = widestSpread
+		} else if e.Tight { // with few rows it matters which, and typical outcomes serve best
+			spread = typicalSpread
+		}
+		base := j.batch.Pick(j.cover(e.Candidates / poolPerBase))
+		copies, err := j.predict(ctx, base, e.Candidates/len(base), spread)
 		if err != nil {
 			return nil, err
 		}
 		pool = append(pool, slices.Concat(copies...)...)
 	}
-	for _, row := range j.batch.Pick(j.cover(r.pool)) {
-		if r.real || !j.drawable(row) {
+	j.offeredReal = e.Widened == Widest || j.Candidates == Data
+	for _, row := range j.batch.Pick(j.cover(e.Candidates)) {
+		if j.offeredReal || !j.drawable(row) {
 			pool = append(pool, row)
 		}
 	}
@@ -116,7 +130,8 @@ func (j *job) predict(ctx context.Context, base []evidence.Row, n int, spread fl
 	}
 	for i, all := range copies {
 		all = evidence.Sorted(evidence.Distinct(all))
-		if copies[i] = all; len(all) > n {
+		copies[i] = all
+		if len(all) > n {
 			copies[i] = make([]evidence.Row, n)
 			for k := range n {
 				copies[i][k] = all[k*(len(all)-1)/(n-1)]

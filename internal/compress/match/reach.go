@@ -10,7 +10,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
-	"github.com/stanwvo/stanwvo/wvo"
 )
 
 const (
@@ -35,21 +34,18 @@ func Exact(miss, fall, scale float64) bool {
 	return math.Abs(miss) <= exactSlope*scale+exactShare*math.Abs(fall)
 }
 
-// Reach returns points that span the region in which the result can be relied on, or nil if that is
-// everywhere. It takes in the rungs on which the error is small, or is one that the twin shows. Beyond
+// Reach returns points that span the region in which the result can be relied on.
+// It takes in the rungs on which the error is small, or is one that the twin shows. Beyond
 // the ladder the twin may share any error, so there it takes only scales at which the result is exact.
-func (r *Proposal) Reach(ctx context.Context, twin []evidence.Row) (*draws.Table, error) {
+func (r *Match) Reach(ctx context.Context, twin []evidence.Row) (*draws.Table, error) {
 	m := r.matcher
-	if r.Whole && m.top == 0 {
-		return nil, nil
-	}
 	reach, exact := m.heldOut, false
 	var probes []Probe
 	for k, scale := range m.scales {
 		probes = append(probes, Probe{m.rung(k, reachPoints), scale})
 	}
-	if m.correction != nil {
-		for _, scale := range m.cut {
+	if m.Correction != nil {
+		for _, scale := range m.untrusted {
 			probes = append(probes, m.probe(scale))
 		}
 	}
@@ -63,7 +59,7 @@ func (r *Proposal) Reach(ctx context.Context, twin []evidence.Row) (*draws.Table
 	if m.Model.Plan.Solves() {
 		return reach, nil
 	}
-	for scale := rungRatio * m.scales[len(m.scales)-1]; exact && scale <= farthest && (m.top == 0 || scale <= m.top); scale *= farRatio {
+	for scale := rungRatio * m.scales[len(m.scales)-1]; exact && scale <= farthest && (m.Trusted == 0 || scale <= m.Trusted); scale *= farRatio {
 		at, err := r.test(ctx, nil, m.probe(scale))
 		if err != nil || !at.exact {
 			return reach, err
@@ -80,18 +76,19 @@ func (m *Matcher) probe(scale float64) Probe {
 	return Probe{p.rung(0, reachPoints), scale}
 }
 
-// sufficient reports whether the result has the very likelihood of the evidence, at the draws, at the top
+// sufficient reports whether the result has the very likelihood of the evidence, at the draws, at the end
 // of the ladder and at other summaries, as sufficient statistics do. A twin would then be the same.
-func (r *Proposal) sufficient(ctx context.Context) (bool, error) {
+func (r *Match) sufficient(ctx context.Context) (bool, error) {
+	const roundingKL = 1e-13
 	m := r.matcher
-	if !(wvo.KL(r.Residual) < sufficientKL) {
+	if !(r.KL < roundingKL) {
 		return false, nil
 	}
 	points := m.rung(len(m.scales)-1, reachPoints)
 	for _, v := range m.varied {
 		points = draws.Stack(points, v.Table)
 	}
-	at, err := r.test(ctx, nil, Probe{points, 1}) // they get no more room than a draw would
+	at, err := r.test(ctx, nil, Probe{points, 1}) // they may miss by no more than a draw may
 	return at.exact, err
 }
 
@@ -117,15 +114,15 @@ func (t tested) watched(limit float64) bool {
 	return t.Loss(misses) <= max(limit, twinShare*t.Loss(gaps))
 }
 
-func (r *Proposal) test(ctx context.Context, twin []evidence.Row, p Probe) (tested, error) {
+func (r *Match) test(ctx context.Context, twin []evidence.Row, p Probe) (tested, error) {
 	m := r.matcher
 	points := draws.Stack(m.heldOut.First(1), p.Table)
 	target, err := m.target(ctx, points)
 	if err != nil {
 		return tested{}, unlessRejected(err)
 	}
-	if m.correction != nil {
-		lacking, err := m.correction(ctx, points)
+	if m.Correction != nil {
+		lacking, err := m.Correction(ctx, points)
 		if err != nil {
 			return tested{}, unlessRejected(err)
 		}

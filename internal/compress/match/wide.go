@@ -3,6 +3,7 @@ package match
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -17,25 +18,30 @@ import (
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
-// The sizes at which synthetic rows are tried, in rows for each parameter. The first is enough where
-// the likelihood is quadratic in the predictors.
-var syntheticSizes = []float64{2.5, 15, 30}
-
 const (
+	// Synthetic rows are first tried at quadraticRows for each parameter, which is enough where the likelihood is
+	// quadratic in the predictors. Otherwise they are tried at manyRows, and at twice that if they lose too much.
+	quadraticRows, manyRows = 2.5, 15
+	// The ridge in Adjust lets the draws be fewer than the rows.
+	drawsPerParameter = 5
 	// Synthetic rows gain by moving their real numbers, so they need one for each parametersPerReal
 	// parameters. With fewer, most parameters belong to integers, which cannot move.
 	parametersPerReal = 4
-	// syntheticKL is good enough not to try a larger size, which would double the time of later fits.
-	syntheticKL = maxTradedKL / 2
 )
 
-// hasPredictors reports whether the rows have enough real numbers to explain so many parameters.
-func (j *job) hasPredictors(parameters int) bool {
+// syntheticCost returns the likely number of synthetic rows, and the work of finding them.
+func (j *job) syntheticCost() (likely int, work float64) {
+	p := j.varying()
+	return manyRows * p, Effort{Draws: max(minDraws, drawsPerParameter*p), Candidates: manyRows * p}.Work(1, manyRows*p)
+}
+
+// hasPredictors reports whether the rows have enough real numbers to explain the parameters.
+func (j *job) hasPredictors() bool {
 	reals := 0
 	for set := range j.Model.Text.Virtual {
 		reals += len(slices.DeleteFunc(j.columns(set), func(c synthetic.Column) bool { return c.Integer }))
 	}
-	return parametersPerReal*reals >= parameters
+	return parametersPerReal*reals >= j.varying()
 }
 
 // columns describes each value of a set's rows.
@@ -62,40 +68,29 @@ func (j *job) columns(set int) (columns []synthetic.Column) {
 }
 
 // synthetic makes a few rows for each parameter, with predictors of their own.
-func (j *job) synthetic(ctx context.Context) (best found, err error) {
-	all, parameters := slices.Concat(j.Old, j.batch.All()), len(j.training.Names)
-	if j.Size == 0 && float64(len(all)) < minGain*syntheticSizes[0]*float64(parameters) {
-		return best, nil
+func (j *job) synthetic(ctx context.Context) (best *Match, err error) {
+	all, p := slices.Concat(j.Old, j.batch.All()), j.varying()
+	fewest, most := int(quadraticRows*float64(p)), max(len(all)/2, len(j.Old)) // with more they would gain little
+	sizes := []int{fewest, min(manyRows*p, most), min(2*manyRows*p, most)}
+	if j.Size > 0 { // whoever names a size wants the best at that size
+		sizes = []int{min(fewest, j.Size), j.Size}
+	} else if fewest > most {
+		return nil, InVain(fmt.Sprintf("they are too few to gain anything with %d parameters", p))
 	}
 	designs, err := j.study(ctx, all)
 	if model.Rejected(err) {
-		return found{failure: err}, nil
+		return nil, InVain(err.Error())
 	}
 	if err != nil {
-		return best, err
+		return nil, err
 	}
-	var sizes []int
-	for _, each := range syntheticSizes {
-		sizes = append(sizes, int(each*float64(parameters)))
-	}
-	if j.Size > 0 { // whoever names a size wants the best at that size
-		sizes = []int{min(sizes[0], j.Size), j.Size}
-	}
-	for i, size := range sizes {
-		if i > 0 && minGain*size > len(all) && j.Size == 0 {
-			const leastStep = 1.5 // a size any nearer to the last would do little better
-			if size = min(size, max(len(all)/minGain, len(j.Old))); size < int(leastStep*float64(sizes[i-1])) {
-				break
-			}
-		}
-		f, err := j.synthesise(ctx, designs, size)
+	for i, size := range slices.Compact(sizes) {
+		found, err := j.synthesise(ctx, designs, size)
 		if err != nil {
-			return best, err
+			return nil, err
 		}
-		if f.better(best) || best.Match == nil {
-			best = f
-		}
-		if j.good(best) || i > 0 && best.Match != nil && best.KL <= syntheticKL {
+		best = better(best, found)
+		if best.KL <= j.Enough() || i > 0 && best.KL <= j.allowed(len(best.Rows)) {
 			break
 		}
 	}
@@ -126,8 +121,7 @@ func (j *job) study(ctx context.Context, all []evidence.Row) (designs []*synthet
 
 // synthesise makes about size rows and adjusts their weights. If they leave a range that the
 // program needs but does not declare, it makes them again within the range of the data.
-func (j *job) synthesise(ctx context.Context, designs []*synthetic.Design, size int) (found, error) {
-	const drawsPerParameter = 5 // the ridge in Adjust lets the draws be fewer than the rows
+func (j *job) synthesise(ctx context.Context, designs []*synthetic.Design, size int) (*Match, error) {
 	n := min(max(minDraws, drawsPerParameter*len(j.training.Names)), j.Available())
 	for _, withinData := range []bool{false, true} {
 		var rows []evidence.Row
@@ -139,9 +133,12 @@ func (j *job) synthesise(ctx context.Context, designs []*synthetic.Design, size 
 			weights[i] = row.Weight
 		}
 		m, err := j.Solve(ctx, rows, n, nil, func(_ context.Context, p wvo.Problem) (wvo.Result, error) { return synthetic.Adjust(p, weights) })
-		if !errors.Is(err, errUnusable) || ctx.Err() != nil {
-			return found{Match: m, synthetic: true}, err
+		if err == nil {
+			m.Source = Synthetic
+		}
+		if _, vain := errors.AsType[InVain](err); !vain {
+			return m, err
 		}
 	}
-	return found{failure: errors.New("the likelihood is not finite for synthetic ones")}, nil
+	return nil, InVain("the likelihood is not finite for synthetic ones")
 }

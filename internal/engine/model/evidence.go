@@ -7,12 +7,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
-// Evidence is all that a posterior rests on: earlier virtual observations, and a batch.
+// Evidence is all that a posterior rests on: what is left of earlier batches, and a new one.
 type Evidence struct {
-	Model *Model         // bound to the constants and the held summaries
-	Old   []evidence.Row // the virtual observations
-	Twin  []evidence.Row // a second and independent account of what Old stands for, or nil if it is the same
-	Batch standata.Data  // the user's variables, with the new rows
+	Model *Model // bound to the constants, the summaries and any tail
+	Parts evidence.Parts
+	Batch standata.Data // the user's variables, with the new rows
 	Prospect
 }
 
@@ -26,4 +25,7 @@ type Prospect struct {
 }
 
 // WorkingData returns the data on which the working program gives that posterior.
-func (e Evidence) WorkingData() standata.Data { return e.Model.WorkingData(e.Batch, e.Old) }
+func (e Evidence) WorkingData() standata.Data { return e.Model.WorkingData(e.Batch, e.Parts.Sampled()) }
+
+// Given returns the model with the tail that some parts have.
+func (m *Model) Given(parts evidence.Parts) *Model { return m.With(parts.Only(evidence.Tail).Data) }

@@ -113,16 +113,13 @@ func (m *Model) empty(name string) standata.Value {
 	return m.Base[m.Text.CopyOf[name]] // then it is a copy of a real column, whose shape the data gave
 }
 
-// Carrying returns the model with what other data of the weighted program carry beside their
-// virtual observations.
-func (m *Model) Carrying(data standata.Data) *Model {
-	carried := standata.Data{}
+// TailIn returns the values that carry a tail, among some data of the weighted program.
+func (m *Model) TailIn(data standata.Data) standata.Data {
+	tail := standata.Data{}
 	for _, name := range m.Text.Tail {
-		if value, ok := data[name]; ok {
-			carried[name] = value
-		}
+		tail[name] = data[name]
 	}
-	return m.With(carried)
+	return tail
 }
 
 // WithEarlier returns data of the weighted program with no earlier batches, if they lack that list.

@@ -49,7 +49,7 @@ func TestLogLikelihoodsAreThoseOfTheClosedForm(t *testing.T) {
 	}
 
 	posterior := modeltest.Posterior(slices.Concat(virtual, real))
-	evidence := model.Evidence{Model: m, Old: virtual, Batch: modeltest.Batch(real)}
+	evidence := modeltest.Evidence(m, virtual, real)
 	for _, program := range []*model.Runner{m.Working, m.Weighted} {
 		lp := modeltest.Must(program.LogDensity(ctx, evidence.WorkingData(), points))(t)
 		for i, point := range points.Rows {

@@ -62,7 +62,7 @@ func Follow(ctx context.Context, from Sources) (List, error) {
 	}
 	for _, s := range f.held() {
 		for _, parent := range f.Parents {
-			abrupt := s.Role == analysis.Abrupt && !parent.Virtual.Raw
+			abrupt := s.Role == analysis.Abrupt && !parent.Virtual.Raw()
 			if s.Moved(parent) && (abrupt || s.Role == analysis.Sizes) {
 				return nil, s.Unsupported(f.Model.Plan, parent)
 			}
@@ -178,7 +178,7 @@ func (all List) Data(m *model.Model) standata.Data {
 
 // Prospect tells a compression which summaries later batches will move.
 func (all List) Prospect(m *model.Model, parents []*belief.Belief) (p model.Prospect) {
-	raw := !slices.ContainsFunc(parents, func(b *belief.Belief) bool { return !b.Virtual.Raw })
+	raw := !slices.ContainsFunc(parents, func(b *belief.Belief) bool { return !b.Virtual.Raw() })
 	var smooth List
 	for _, s := range all {
 		expression := m.Plan.Expression(s.Summary)

@@ -55,7 +55,7 @@ func TestAnyProgramIsRefusedOrRight(t *testing.T) {
 				t.Logf("refused: %v\n%s", err, text)
 				return
 			}
-			if !b.Virtual.Raw {
+			if !b.Virtual.Raw() {
 				compressed.Add(1)
 			}
 			e := enginetest.Embedded(t)

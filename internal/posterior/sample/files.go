@@ -67,7 +67,7 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 		if err != nil {
 			return nil, err
 		}
-		if recorded := recordedDensity(file); len(recorded) < comparedDraws || hidesRadius(m) || m.Hides(e.Old) {
+		if recorded := recordedDensity(file); len(recorded) < comparedDraws || hidesRadius(m) || m.Hides(e.Parts.Sampled()) {
 			unproven = path
 		} else if err := s.checkBelongs(ctx, e, path, file, chain, recorded); err != nil {
 			return nil, err

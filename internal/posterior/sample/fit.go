@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -25,6 +27,7 @@ type Fit struct {
 	Options    engine.SampleOptions // that it was sampled with; zero for the user's own draws
 	Summaries  []mcmc.Estimate      // of the parameters
 	LogDensity []float64            // of the working program at Points(TrialPoints), if it is known
+	Marginal   bool                 // the parameters that go with a batch were sampled too, and have been left out
 	Verdict    check.Verdict
 	Notes      []string
 
@@ -61,11 +64,21 @@ func (f *Fit) Points(n int) *draws.Table { return f.Chains.Spaced(n).Select(f.pa
 // there were any, it has no tuning and no log density, since those belong to all the parameters.
 func (f *Fit) Lasting(m *model.Model) *Fit {
 	out := *f
-	if out.Verdict = f.Verdict.Clone(); len(m.Plan.Transient) == 0 {
+	out.Verdict, out.parameters = f.Verdict.Clone(), m.Lasting(syntax.Parameters)
+	if len(out.parameters) == len(f.parameters) {
 		return &out
 	}
-	out.parameters, out.Tunings, out.LogDensity = m.Lasting(syntax.Parameters), nil, nil
+	out.Marginal, out.Tunings, out.LogDensity = true, nil, nil
 	out.Chains = withParameters(m, f.Chains, out.parameters)
 	out.Summaries = out.Parameters().Summaries()
 	return &out
+}
+
+// Passes returns how often the sampler computed the gradient for these draws, without its warmup.
+func (f *Fit) Passes() float64 {
+	const usualSteps = 15 // for each draw, where the user's files do not say
+	if steps := f.Chains.Column("n_leapfrog__"); steps != nil {
+		return floats.Sum(slices.Concat(steps...))
+	}
+	return float64(usualSteps * len(f.Chains) * len(f.Chains[0].Rows))
 }

@@ -23,7 +23,7 @@ var old, batch = evidence.Scaled(modeltest.Rows(4, 2), 10), modeltest.Rows(40, 1
 
 func evidenceOf(t *testing.T, program string) model.Evidence {
 	_, m := modeltest.Read(t, program, modeltest.Batch(batch))
-	return model.Evidence{Model: m, Old: old, Batch: modeltest.Batch(batch)}
+	return modeltest.Evidence(m, old, batch)
 }
 
 func TestBothWaysGiveThePosteriorOfAllTheEvidence(t *testing.T) {

@@ -2,12 +2,16 @@ package conjugate
 
 import (
 	"cmp"
+	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/stanwvo/stanwvo/internal/compress/match"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
 )
 
 // maxAtomGroups is the most groups of atoms that are kept unless the user or the paper says otherwise.
@@ -89,4 +93,46 @@ func (j *groupJob) thin(groups []atomGroup) []atomGroup {
 		}
 	}
 	return kept
+}
+
+// weighAtoms is Algorithm 2 of the paper. It first holds the groups' weights fixed, and offers a
+// result with free ones only if that does better on the held-out draws.
+func (j *groupJob) weighAtoms(ctx context.Context) (best *match.Match, err error) {
+	groups := j.thin(j.atomGroups())
+	points, target, err := j.Points(ctx, min(j.Available(), match.MinTraining), nil)
+	if err != nil {
+		return nil, err
+	}
+	var single []evidence.Row
+	var weighting population.Weighting
+	for _, g := range groups {
+		for i := range g.atoms {
+			single = append(single, AtomGroup(g.atoms[i:i+1], []float64{1}, g.predictors, 1))
+		}
+		weighting.Groups, weighting.Atoms = append(weighting.Groups, g.weight), append(weighting.Atoms, g.weights)
+	}
+	all, err := j.bound.withAtoms(1).LogLik(ctx, single, points)
+	if err != nil {
+		return nil, err
+	}
+	var densities []*mat.Dense
+	for k, g := range groups {
+		densities = append(densities, all.Dense.Slice(0, len(target), k*len(g.atoms), (k+1)*len(g.atoms)).(*mat.Dense))
+	}
+	for _, free := range []bool{false, true}[:min(2, len(groups))] {
+		weighting = population.WeighAtoms(densities, target, weighting, free)
+		var virtual []evidence.Row
+		for k, g := range groups {
+			virtual = append(virtual, AtomGroup(g.atoms, weighting.Atoms[k], g.predictors, weighting.Groups[k]))
+		}
+		m, err := j.Judge(ctx, virtual)
+		if err != nil {
+			return nil, err
+		}
+		if best == nil || m.KL < freeGain*best.KL {
+			m.Source, m.Otherwise = fromAtoms, best
+			best = m
+		}
+	}
+	return best, nil
 }

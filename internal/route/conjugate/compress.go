@@ -1,20 +1,18 @@
 package conjugate
 
 import (
+	"cmp"
 	"context"
 	"slices"
-
-	"gonum.org/v1/gonum/mat"
 
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
-	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
-	"github.com/stanwvo/stanwvo/wvo"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
-// The values of Result.Source when groups are dropped.
+// The values of match.Match.Source when groups are dropped.
 const (
 	fromConjugate = "conjugate"
 	fromAtoms     = "atoms"
@@ -39,16 +37,14 @@ const (
 
 // groupJob is one compression of groups.
 type groupJob struct {
-	*match.Matcher // until the search begins, it has only its Input and its Random
+	*match.Matcher // until the search begins, it has only its Problem
 	bound          *bound
 	joint          *draws.Table // in random order
 	groups         []*realGroup
-	noise, top     float64 // of the target, as in match.Compression and match.Problem
-	choices        []*match.Proposal
 }
 
 func (r *rewrite) newJob(ctx context.Context, in match.Input, marginal string) (*groupJob, error) {
-	j := &groupJob{Matcher: &match.Matcher{Input: in, Random: in.Stream(match.SurveyStream)}, bound: r.bind(in.Model)}
+	j := &groupJob{Matcher: &match.Matcher{Problem: match.Problem{Input: in, Random: in.Stream(match.SurveyStream)}, Old: in.Parts.Sampled()}, bound: r.bind(in.Model)}
 	j.joint = draws.Stack(in.Chains...).Shuffled(groupDraws, j.Random)
 	return j, j.survey(ctx, marginal)
 }
@@ -70,32 +66,32 @@ func (r *rewrite) Exact(ctx context.Context, in match.Input) []evidence.Row {
 	return j.ownGroups()
 }
 
-// Compress matches virtual groups to the old ones and the batch's, at draws of the hyperparameters.
-func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
+// Problem offers virtual groups for the old ones and the batch's, matched at draws of the hyperparameters.
+// They hold no rows, so nothing can be kept whole.
+func (r *rewrite) Problem(ctx context.Context, in match.Input) (*match.Problem, error) {
+	defer progress.Begin(ctx, "surveying the groups").Finish()
 	marginal := groups.MarginalOf(in.Settings)
 	in.Vary = nil // the groups' estimates are made at today's summaries
 	j, err := r.newJob(ctx, in, marginal)
 	if err != nil {
 		return nil, err
 	}
-	target, err := j.newTarget(ctx, marginal)
-	if err != nil {
+	if j.Target, err = j.newTarget(ctx, marginal); err != nil {
 		return nil, err
 	}
-	search := func(ctx context.Context, m *match.Matcher) (_ []*match.Proposal, err error) {
+	p := &j.Problem
+	p.Weight, p.Remedy, p.Precision = float64(len(j.groups)), r.remedy(in.Settings), p.Flaw.Noise/noiseShare
+	p.Flaw.NoiseRemedy = "raise --iter-sampling, or try another --marginal"
+	p.Cost = match.Cost{Refit: evidence.Total(j.Old) + p.Weight, Each: 1, Overhead: 1}
+	p.Strategies = []match.Strategy{func(ctx context.Context, m *match.Matcher) (*match.Match, error) {
 		own := *j
-		if own.Matcher = m; r.Atoms > 0 {
-			err = own.weighAtoms(ctx)
-		} else {
-			err = own.chooseConjugate(ctx)
+		own.Matcher = m
+		if r.Atoms > 0 {
+			return own.weighAtoms(ctx)
 		}
-		return own.choices, err
-	}
-	out, err := match.Compress(ctx, in, match.Problem{Batch: target, Weight: float64(len(j.groups)), Search: search, Random: j.Random, Top: j.top})
-	if err == nil {
-		out.Noise, out.NoiseRemedy = j.noise, "raise --iter-sampling, or try another --marginal"
-	}
-	return out, err
+		return own.chooseConjugate(ctx)
+	}}
+	return p, nil
 }
 
 // ownGroups returns the old virtual groups, and the conjugate group nearest to each real one.
@@ -109,32 +105,34 @@ func (j *groupJob) ownGroups() []evidence.Row {
 
 // chooseConjugate has the solver pick from the groups' own virtual groups and perturbed copies of
 // them. It keeps no more than there are groups, and fewer only if that loses next to nothing.
-func (j *groupJob) chooseConjugate(ctx context.Context) error {
+func (j *groupJob) chooseConjugate(ctx context.Context) (*match.Match, error) {
 	own := j.ownGroups()
-	size, tolerance := len(own), max(j.Tolerance, j.noise/noiseShare)
-	var best *match.Match
-	if j.Size > 0 && j.Size < size {
-		size = j.Size
-	} else if j.Candidates != match.Predictive {
-		var err error
-		if best, err = j.Judge(ctx, own); err != nil {
-			return err
+	size := min(len(own), cmp.Or(j.Size, len(own)))
+	effort := match.Effort{Size: size, Draws: max(minSolverDraws, min(drawsPerGroup*size, maxSolverDraws))}
+	chosen, err := j.Search(ctx, effort, func(e match.Effort) ([]evidence.Row, error) {
+		if e.Widened > 0 {
+			return nil, match.ErrExhausted
 		}
-	}
-	n := min(j.Available(), max(minSolverDraws, min(drawsPerGroup*size, maxSolverDraws)))
-	chosen, err := j.Search(ctx, j.conjugatePool(own), n, wvo.Options{Size: size, Tolerance: tolerance})
+		return j.conjugatePool(own), nil
+	})
 	if err != nil {
-		return err
+		return nil, err
 	}
-	if best == nil || chosen.KL < best.KL || len(chosen.Rows) < len(own) && chosen.KL <= match.Slack*tolerance {
-		best, chosen = chosen, best
+	chosen.Source = fromConjugate
+	if size < len(own) || j.Candidates == match.Predictive {
+		return chosen, nil
 	}
-	for _, m := range []*match.Match{best, chosen} {
-		if m != nil {
-			j.choices = append(j.choices, j.Result(m, fromConjugate))
-		}
+	all, err := j.Judge(ctx, own)
+	if err != nil {
+		return nil, err
 	}
-	return nil
+	all.Source = fromConjugate
+	if chosen.KL < all.KL || len(chosen.Rows) < len(own) && chosen.KL <= j.Enough() {
+		chosen.Otherwise = all
+		return chosen, nil
+	}
+	all.Otherwise = chosen
+	return all, nil
 }
 
 func (j *groupJob) conjugatePool(own []evidence.Row) (pool []evidence.Row) {
@@ -152,46 +150,4 @@ func (j *groupJob) conjugatePool(own []evidence.Row) (pool []evidence.Row) {
 		pool = append(pool, evidence.Row{Vals: append(j.bound.Family().Perturb(from[:end], d, j.Random), from[end:]...)})
 	}
 	return pool
-}
-
-// weighAtoms is Algorithm 2 of the paper. It first holds the groups' weights fixed, and offers a
-// result with free ones only if that does better on the held-out draws.
-func (j *groupJob) weighAtoms(ctx context.Context) error {
-	groups := j.thin(j.atomGroups())
-	points, target, err := j.Points(ctx, min(j.Available(), match.MinTraining), nil)
-	if err != nil {
-		return err
-	}
-	var single []evidence.Row
-	var weighting population.Weighting
-	for _, g := range groups {
-		for i := range g.atoms {
-			single = append(single, AtomGroup(g.atoms[i:i+1], []float64{1}, g.predictors, 1))
-		}
-		weighting.Groups, weighting.Atoms = append(weighting.Groups, g.weight), append(weighting.Atoms, g.weights)
-	}
-	all, err := j.bound.withAtoms(1).LogLik(ctx, single, points)
-	if err != nil {
-		return err
-	}
-	var densities []*mat.Dense
-	for k, g := range groups {
-		densities = append(densities, all.Dense.Slice(0, len(target), k*len(g.atoms), (k+1)*len(g.atoms)).(*mat.Dense))
-	}
-	var best *match.Match
-	for _, free := range []bool{false, true}[:min(2, len(groups))] {
-		weighting = population.WeighAtoms(densities, target, weighting, free)
-		var virtual []evidence.Row
-		for k, g := range groups {
-			virtual = append(virtual, AtomGroup(g.atoms, weighting.Atoms[k], g.predictors, weighting.Groups[k]))
-		}
-		m, err := j.Judge(ctx, virtual)
-		if err != nil {
-			return err
-		}
-		if best == nil || m.KL < freeGain*best.KL {
-			best, j.choices = m, slices.Insert(j.choices, 0, j.Result(m, fromAtoms))
-		}
-	}
-	return nil
 }

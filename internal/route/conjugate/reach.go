@@ -7,7 +7,6 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/stanwvo/stanwvo/internal/compress/match"
-	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route/conjugate/population"
@@ -59,7 +58,7 @@ func (j *groupJob) exactUpTo(ctx context.Context) (float64, error) {
 // estimatedUpTo returns the last scale of the ladder at which the estimates from the two halves of the
 // draws agree.
 func (j *groupJob) estimatedUpTo(ctx context.Context, estimate estimator) (upTo float64, err error) {
-	probes := match.Probes(j.Input, evidence.Total(j.Old)+float64(len(j.groups)), groups.JudgedPoints)
+	probes := match.Probes(j.Input, float64(len(j.groups)), groups.JudgedPoints)
 	noise, err := halvesApart(ctx, estimate, match.Stacked(probes))
 	if err != nil {
 		return 0, err

@@ -57,7 +57,7 @@ func (r *rewrite) Supports(s setting.Settings) error {
 }
 
 // Remedy says what to try when the virtual groups fall short.
-func (r *rewrite) Remedy(s setting.Settings) string {
+func (r *rewrite) remedy(s setting.Settings) string {
 	switch {
 	case r.Atoms > 0:
 		return "fit with more --atoms or a larger --size; atoms do badly where the population's scale may be near 0, " +

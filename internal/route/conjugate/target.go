@@ -59,12 +59,12 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 		if err != nil {
 			return nil, err
 		}
-		j.noise = wvo.KL(noise)
+		j.Flaw.Noise = wvo.KL(noise)
 	}
 	if marginal == match.Auto && j.exact() {
-		j.top, err = j.exactUpTo(ctx)
+		j.Trusted, err = j.exactUpTo(ctx)
 	} else {
-		j.top, err = j.estimatedUpTo(ctx, estimate)
+		j.Trusted, err = j.estimatedUpTo(ctx, estimate)
 	}
 	if err != nil {
 		return nil, err

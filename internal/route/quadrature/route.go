@@ -99,13 +99,6 @@ func (r *rewrite) Supports(s setting.Settings) error {
 	return nil
 }
 
-func (r *rewrite) Remedy(s setting.Settings) string {
-	if s.Size > 0 {
-		return ""
-	}
-	return "raise --iter-sampling, or " + groups.HintKeepGroups
-}
-
 // effects returns the number of effects in a group.
 func (r *rewrite) effects(m *model.Model) int {
 	start, end := r.Stan.Virtual[0].Span(centreColumn, m.Base)

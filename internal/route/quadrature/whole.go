@@ -14,7 +14,10 @@ import (
 // pendingMisfit marks the rule of a pending group. The guard never binds at so large a value.
 const pendingMisfit = 1000
 
-// pendingRule returns that rule. It is used only once a discount has changed the group's weight, since
+// wholeCost is how many times as long the sampler takes over a pending group as over a group of the batch.
+const wholeCost = 2
+
+// pendingRule returns the rule of a pending group. It is used only once a discount has changed the group's weight, since
 // it is the integral that must be raised to that power. So it is the finest that is ever chosen.
 func pendingRule(effects int) rule {
 	all := rulesFor(effects)
@@ -22,8 +25,6 @@ func pendingRule(effects int) rule {
 	by.misfit = pendingMisfit
 	return by
 }
-
-func isPending(group evidence.Row) bool { return ruleOf(group).misfit == pendingMisfit }
 
 // hiddenColumns returns the columns of the parameter name, which has the effects of the whole groups.
 func hiddenColumns(name string, groups evidence.Set, misfit, centres string) func(standata.Data) []string {

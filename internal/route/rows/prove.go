@@ -26,7 +26,7 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 	case !t.Proven:
 		return check.BlameRewrite(equivalence(ctx, t.Model, t.Batch, t.Points, t.Random))
 	case r.plan.RestsOnTrial() && r.Count(t.Batch) > 0:
-		return additive(ctx, t.Model, t.Batch, t.Old, t.Points, t.Random)
+		return additive(ctx, t.Model, t.Batch, t.Parts.Sampled(), t.Points, t.Random)
 	}
 	return nil
 }

@@ -125,11 +125,9 @@ func (r *rewrite) Supports(s setting.Settings) error {
 	return nil
 }
 
-func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
-	return match.Observations(ctx, in)
+func (r *rewrite) Problem(_ context.Context, in match.Input) (*match.Problem, error) {
+	return match.Observations(in), nil
 }
-
-func (r *rewrite) Remedy(setting.Settings) string { return "" }
 
 func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error) {
 	return e.Model.Total(ctx, nil, r.text.Real.Table(e.Batch), points)

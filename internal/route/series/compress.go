@@ -1,8 +1,8 @@
 package series
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math/rand/v2"
 	"slices"
@@ -16,25 +16,11 @@ import (
 )
 
 const (
-	// maxStepKL is the most that a step may lose. It is small because a series takes many steps, and
-	// can always leave the rows in the tail, which is exact.
-	maxStepKL = 1e-4
-	// The windows should hold no more than one row in goodShare of the series, and never do more
-	// than one in leastShare.
-	goodShare, leastShare = 4.5, 2
-	// maxWindows bounds the room for the sake of the ladder.
-	maxWindows = 48
-	// A series of fewer than cheapSeries rows is quick to sample whole. It has room for so few windows that, if
-	// the ladder takes them all, a move of ten sds can fail the check.
-	cheapSeries = 2000
 	// shortestStretch is the fewest rows that a window counts.
 	shortestStretch = 4
 	// A window counts one row for each runInPerRow of its run-in. Longer stretches would make every
 	// window cost more, and shorter ones would spend nearly all of it on the run-in.
 	runInPerRow = 3
-	// New rows wait in the tail until they are one part in waitingShare of it. Fewer add less to the
-	// next fit than compressing them would cost.
-	waitingShare = 4
 	// The tail is tailMargin times the memory, so that later data may lengthen that.
 	tailMargin = 2
 	// variedRows are enough made-up rows for the longest run-in.
@@ -43,149 +29,100 @@ const (
 	cutOffPoints = 5 * memoryPoints
 )
 
-// Compress moves the rows at hand into the windows and keeps a tail, if the series forgets and is long
-// enough for that to pay. Otherwise it keeps them all in the tail, which is exact.
-func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
+// Problem offers to move the rows at hand into windows and keep a tail, if the series forgets. Whole, they
+// all stay in the tail.
+func (r *rewrite) Problem(ctx context.Context, in match.Input) (*match.Problem, error) {
 	all := r.runOf(in.Model, in.Batch)
-	in.Model = all.model
-	probes := match.Probes(in, evidence.Total(in.Old)+float64(all.counted()), cutOffPoints)
-	loss, longEnough, err := all.cutOff(ctx, probes[0])
+	in.Model, in.KeepWhole = all.model, cmp.Or(r.whole, in.KeepWhole)
+	probe := match.Probes(in, float64(all.counted()), cutOffPoints)[0]
+	loss, longEnough, err := all.cutOff(ctx, probe)
 	if err != nil {
 		return nil, err
 	}
-	out, why, err := r.cut(ctx, in, all, probes)
-	if out == nil && err == nil {
-		out, err = keep(ctx, in, all, why)
-	}
-	if err != nil {
-		return nil, err
-	}
-	if out.Bias = loss; !longEnough {
-		out.Failure = &check.Failure{
+	p := &match.Problem{Input: in, Flaw: match.Flaw{Bias: loss}, Random: in.Stream(match.SearchStream)}
+	if !longEnough {
+		p.Flaw.Failure = &check.Failure{
 			Problem: fmt.Sprintf("the series now has a longer memory than before, and the belief's tail of %s has become too short", belief.Count(all.runIn, "row")),
 			Remedy:  "fit again from all the data, or pass --force to accept that the first new rows are judged by too short a past",
 		}
 	}
-	return out, nil
+	p.Whole = &match.Whole{Says: "the series is kept whole", Flaw: p.Flaw, Real: func() (evidence.Parts, error) {
+		return evidence.Parts{{State: evidence.Pending, Rows: in.Parts.In(evidence.Pending).Rows()}, all.part()}, nil
+	}}
+
+	// Until the memory is measured, the windows and the tail are taken to be as before, or the shortest.
+	old, held := in.Parts.Sampled(), 0
+	for _, window := range old {
+		held += lengthOf(window)
+	}
+	size := shortestStretch
+	if virtual := in.Parts.In(evidence.Virtual).Rows(); len(virtual) > 0 {
+		size, p.Whole.Says = lengthOf(virtual[len(virtual)/2]), "the new rows are kept as they are"
+	}
+	p.Cost = match.Cost{Refit: float64(all.offset + len(all.rows)), Whole: float64(held + len(all.rows)), New: float64(r.Count(in.Batch)),
+		Overhead: 1 + runInPerRow, Fewest: in.Need(), Likely: in.Need()}
+	price(p, size, max(shortestTail, min(all.runIn, all.offset)))
+	p.Prepare = func(ctx context.Context) error { return r.cut(ctx, p, all, probe) }
+	return p, nil
 }
 
-// keep returns the old windows, with all the rows at hand as the tail.
-func keep(ctx context.Context, in match.Input, all run, why string) (*match.Compression, error) {
-	search := func(_ context.Context, m *match.Matcher) ([]*match.Proposal, error) {
-		result := m.AsTheyAre(m.Old, match.Earlier)
-		if result.Carried, result.Tail = all.carried(), len(all.rows); len(m.Old) == 0 {
-			result.Source, result.Notes = match.Kept, []string{"the series is kept whole: " + why}
-		} else if why != "" {
-			result.Notes = []string{"the new rows are kept as they are: " + why}
-		}
-		return []*match.Proposal{result}, nil
-	}
-	return match.Compress(ctx, in, match.Problem{Search: search, Random: in.Stream(match.SearchStream)})
+// price completes a problem's cost, given the number of rows in a window and in the tail.
+func price(p *match.Problem, window, tail int) {
+	p.Cost.Each, p.Cost.Beside = float64(window), float64(tail)
+	p.Cost.Search = p.CostlyEffort().Work(p.Cost.Each, p.Cost.Likely)
 }
 
-// cut returns windows for all the rows at hand, or nil and the reason why not.
-func (r *rewrite) cut(ctx context.Context, in match.Input, all run, probes []match.Probe) (_ *match.Compression, why string, err error) {
-	length, need := all.offset+len(all.rows), match.Need(len(probes[0].Names))
-	const tooShort = "it is too short for windows to pay"
-	switch {
-	case r.whole != "":
-		return nil, r.whole, nil
-	case in.KeepWhole != "":
-		return nil, in.KeepWhole, nil
-	case leastShare*(shortestTail+need*shortestStretch) > length:
-		return nil, tooShort, nil
-	case len(in.Old) > 0 && all.counted() < max(shortestTail, all.runIn/waitingShare):
-		return nil, "", nil
-	}
-	wide := space.New(in.Model.Sized, in.Model.Base, probes[0].Names).Widen(probes[0].Table, wideScale)
-	near, wide := probes[0].First(memoryPoints), wide.First(memoryPoints)
+// cut measures the memory of the rows at hand, and states how windows may stand for them.
+func (r *rewrite) cut(ctx context.Context, p *match.Problem, all run, probe match.Probe) error {
+	atHand := "its likelihood is not seen to forget within the " + belief.Count(len(all.rows), "row") + " at hand"
+	near := probe.First(memoryPoints)
+	wide := space.New(p.Model.Sized, p.Model.Base, probe.Names).Widen(probe.Table, wideScale).First(memoryPoints)
 	found, err := all.measure(ctx, near, wide)
 	if err != nil {
-		return nil, "", err
+		return err
 	}
 	if found.wide < 0 {
-		return nil, fmt.Sprintf("its likelihood is not seen to forget within the %s at hand", belief.Count(len(all.rows), "row")), nil
+		return match.InVain(atHand)
 	}
-	tail := max(tailMargin*found.wide, tailMargin*r.lookBack(in.Model.Base), shortestTail)
-	varied, err := r.varied(ctx, all.last(min(len(all.rows), variedRows)), near, in.Stream(match.SearchStream))
-	if err == nil {
-		tail, err = varied.tailFor(ctx, near, wide, tail)
-	}
+	varied, err := r.varied(ctx, all.last(min(len(all.rows), variedRows)), near, p.Stream(match.SearchStream))
 	if err != nil {
-		return nil, "", err
+		return err
 	}
-	if tail < 0 {
-		return nil, fmt.Sprintf("with other values in its columns, its likelihood is not seen to forget within the %s at hand", belief.Count(len(all.rows), "row")), nil
+	tail, err := varied.tailFor(ctx, near, wide, max(tailMargin*found.wide, tailMargin*r.lookBack(p.Model.Base), shortestTail))
+	switch {
+	case err != nil:
+		return err
+	case tail < 0:
+		return match.InVain("with other values in its columns, " + atHand)
+	case tail >= len(all.rows):
+		return match.InVain("it is too short for windows to pay, with its memory of about " + belief.Count(max(found.wide, tail/tailMargin), "row"))
 	}
+
 	c := cutter{run: all, runIn: found.near, stretch: max(found.near/runInPerRow, shortestStretch), tail: tail}
-	size := c.runIn + c.stretch
-	if tail >= len(all.rows) || leastShare*(tail+need*size) > length {
-		return nil, fmt.Sprintf("%s, with its memory of about %s", tooShort, belief.Count(max(found.wide, tail/tailMargin), "row")), nil
+	price(p, c.runIn+c.stretch, tail)
+	uncounted := all.window(0, all.runIn, len(all.rows))
+	p.Target = func(ctx context.Context, points *draws.Table) ([]float64, error) {
+		return all.total(ctx, points, uncounted)
 	}
-	c.good = max(int((float64(length)/goodShare-float64(tail))/float64(size)), 0)
-	out, err := c.compress(ctx, in)
-	if errors.Is(err, errFallsShort) {
-		return nil, "no few windows were found that stand for the rows", nil
-	}
-	if err != nil {
-		return nil, "", err
-	}
-	kept := tail
-	for _, window := range out.Choices[0].Rows {
-		kept += lengthOf(window)
-	}
-	cramped := length < cheapSeries && in.Size == 0 && len(out.Choices[0].Rows) >= c.good
-	if (cramped || leastShare*kept > length) && len(in.Old) == 0 {
-		return nil, tooShort, nil
-	}
-	out.Choices[0].Lost, err = r.lostBy(ctx, in, all, tail)
-	return out, "", err
+	p.Weight, p.Tail, p.Strategies = uncounted.Weight, all.last(tail).part(), []match.Strategy{c.search}
+	p.Lost, err = r.lostBy(ctx, p.Input, all, tail)
+	return err
 }
-
-// windowsSlack is how many times the tolerance the search for windows aims at.
-const windowsSlack = 5
-
-var errFallsShort = errors.New("the windows fall short")
 
 // cutter cuts a run into windows.
 type cutter struct {
 	run
 	runIn, stretch, tail int
-	good                 int // the most windows that are still few
 }
 
-func (c cutter) compress(ctx context.Context, in match.Input) (*match.Compression, error) {
-	whole, room, first := c.window(0, c.run.runIn, len(c.rows)), min(c.good, maxWindows), true
-	search := func(ctx context.Context, m *match.Matcher) ([]*match.Proposal, error) {
-		costly := match.Costly{Aim: windowsSlack * m.Tolerance, Enough: match.Slack * m.Tolerance}
-		costly.Pool = func(n, round int) []evidence.Row { return c.pool(n, round > 0, m.Random) }
-		limit := max(maxStepKL, 2*costly.Aim)
-		if m.Size > 0 {
-			limit = m.MaxKL
-		}
-		var best *match.Match
-		for _, costly.Size = range []int{c.good, 0} {
-			if costly.Size == 0 && c.good >= 2*m.Need() && best != nil || best != nil && best.KL <= limit {
-				break
-			}
-			var err error
-			if best, err = costly.Search(ctx, m); err != nil {
-				return nil, err
-			}
-		}
-		switch isTwin := !first; {
-		case best == nil && isTwin:
-			return []*match.Proposal{m.AsTheyAre(append(slices.Clip(m.Old), whole), match.Data)}, nil
-		case !isTwin && (best == nil || best.KL > limit):
-			return nil, errFallsShort
-		}
-		first = false
-		result := m.Result(best, match.Data)
-		result.Carried, result.Tail = c.last(c.tail).carried(), c.tail
-		return []*match.Proposal{result}, nil
+func (c cutter) search(ctx context.Context, m *match.Matcher) (*match.Match, error) {
+	best, err := m.Search(ctx, m.CostlyEffort(), func(e match.Effort) ([]evidence.Row, error) {
+		return evidence.Distinct(slices.Concat(m.Old, c.pool(e.Candidates, e.Widened > 0, m.Random))), nil
+	})
+	if err == nil {
+		best.Source = match.Data
 	}
-	batch := func(ctx context.Context, points *draws.Table) ([]float64, error) { return c.total(ctx, points, whole) }
-	return match.Compress(ctx, in, match.Problem{Batch: batch, Weight: whole.Weight, Search: search, Room: &room, Random: in.Stream(match.SearchStream)})
+	return best, err
 }
 
 // pool returns about n windows: those that tile the rows or, if they are too many, some at random and
@@ -208,7 +145,7 @@ func (c cutter) pool(n int, again bool, random *rand.Rand) []evidence.Row {
 	tiles := (end - start + c.stretch - 1) / c.stretch
 	picked := random.Perm(tiles)[:min(tiles, n)]
 	layout := evidence.Layout{c.added.tail}
-	for _, row := range layout.Table(c.carried()).Extremes(match.ExtremeParts) {
+	for _, row := range layout.Table(c.part().Data).Extremes(match.ExtremeParts) {
 		if row >= start && len(picked) < 2*n {
 			picked = append(picked, (row-start)/c.stretch, min((row-start)/c.stretch+1, tiles-1))
 		}

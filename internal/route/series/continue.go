@@ -19,6 +19,6 @@ func (r *rewrite) Continue(m *model.Model, batch standata.Data, again bool) rout
 		tail.offset += len(tail.rows) - len(rows) - before
 		tail.rows, tail.runIn = tail.rows[:before], before
 	}
-	return route.Continuation{Model: m.With(tail.carried()), Data: r.text.Whole.Write(batch, slices.Concat(tail.rows, rows)),
+	return route.Continuation{Model: m.With(tail.part().Data), Data: r.text.Whole.Write(batch, slices.Concat(tail.rows, rows)),
 		Before: len(tail.rows), Offset: tail.offset, Memory: memory}
 }

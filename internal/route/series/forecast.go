@@ -73,7 +73,7 @@ func (r *rewrite) lostBy(ctx context.Context, in match.Input, all run, tail int)
 	points := draws.Stack(in.Lasting...).Shuffled(forecastDraws, in.Stream(match.SurveyStream))
 	var values [2]*draws.Table
 	for i, rows := range []run{all, all.last(tail)} {
-		if values[i], err = all.model.With(rows.carried()).Generated(ctx, points, in.Seed); model.Rejected(err) {
+		if values[i], err = all.model.With(rows.part().Data).Generated(ctx, points, in.Seed); model.Rejected(err) {
 			return candidates, nil
 		} else if err != nil {
 			return nil, err

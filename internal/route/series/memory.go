@@ -135,9 +135,9 @@ func (g *gauge) agree(ctx context.Context, shorter, longer, count, points int) b
 // geometrically. ok is false if the change is large and does not die away.
 func (r run) cutOff(ctx context.Context, points match.Probe) (loss float64, ok bool, err error) {
 	const (
-		// If halving the run-in loses no more than a step may, the decay is not measured. The whole
+		// If halving the run-in loses a harmless KL, the decay is not measured. The whole
 		// run-in is then taken to lose assumedDecay times less.
-		harmless, assumedDecay = maxStepKL, 10
+		harmless, assumedDecay = 1e-4, 10
 		// The loss dies away if half the run-in has at most this share of the loss of a quarter.
 		dying = 0.2
 	)

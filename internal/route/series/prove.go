@@ -49,8 +49,8 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 		return check.BlameRewrite(err)
 	}
 	tail, rest := r.runOf(m, r.between(batch, 0, cut)), r.between(batch, cut, n)
-	asTail := m.With(tail.carried()).WorkingData(rest, nil)
-	asWindow := m.With(tail.last(cut).carried()).WorkingData(rest, []evidence.Row{tail.window(0, 0, cut)})
+	asTail := m.With(tail.part().Data).WorkingData(rest, nil)
+	asWindow := m.With(tail.last(cut).part().Data).WorkingData(rest, []evidence.Row{tail.window(0, 0, cut)})
 	for _, program := range []*model.Runner{m.Working, m.Weighted} {
 		if err := check.Agree(ctx, want, t.Points, program, asTail, asWindow); err != nil {
 			return check.BlameRewrite(err)

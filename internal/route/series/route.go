@@ -13,13 +13,13 @@ package series
 import (
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
@@ -102,8 +102,6 @@ func (r *rewrite) Supports(s setting.Settings) error {
 	return nil
 }
 
-func (r *rewrite) Remedy(setting.Settings) string { return "" }
-
 // Join puts the batch after the tail. A discount must fade the tail's rows too, so they become a window.
 func (r *rewrite) Join(j route.Joining) (route.Joined, error) {
 	joined := route.Joined{Evidence: j.Evidence}
@@ -117,18 +115,15 @@ func (r *rewrite) Join(j route.Joining) (route.Joined, error) {
 	case len(j.Parents) == 0:
 		return joined, nil
 	}
-	joined.Model = j.Model.Carrying(j.Parents[0].Data)
+	joined.Model = j.Model.Given(j.Parts)
 	tail := r.runOf(joined.Model, nil)
 	if tail.runIn > len(tail.rows) {
 		return joined, problem.Hint(errors.New("the belief's run-in is longer than its tail"), belief.HintRestore)
 	}
 	if j.Discounted && tail.counted() > 0 {
-		window := tail.window(0, tail.runIn, len(tail.rows))
-		if joined.Old = append(slices.Clip(j.Old), window); j.Twin != nil {
-			joined.Twin = append(slices.Clip(j.Twin), window)
-		}
-		tail.runIn = len(tail.rows)
-		joined.Model = joined.Model.With(tail.carried())
+		window := evidence.Part{State: evidence.Pending, Rows: []evidence.Row{tail.window(0, tail.runIn, len(tail.rows))}}
+		joined.Parts = append(j.Parts.In(evidence.Virtual, evidence.Twin, evidence.Pending), window, tail.last(len(tail.rows)).part())
+		joined.Model = j.Model.Given(joined.Parts)
 	}
 	return joined, nil
 }

@@ -54,13 +54,9 @@ func (r run) last(n int) run {
 	return r
 }
 
-// carried returns the run as the data of a tail.
-func (r run) carried() standata.Data {
+// part returns the run as a tail.
+func (r run) part() evidence.Part {
 	all := evidence.Layout{r.added.tail}.Write(r.model.Base, r.rows)
 	all[r.added.offset], all[r.added.runIn] = standata.Int(r.offset), standata.Int(r.runIn)
-	carried := standata.Data{}
-	for _, name := range r.model.Text.Tail {
-		carried[name] = all[name]
-	}
-	return carried
+	return evidence.Part{State: evidence.Tail, Data: r.model.TailIn(all), Length: len(r.rows)}
 }

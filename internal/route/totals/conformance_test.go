@@ -19,7 +19,7 @@ func TestConformance(t *testing.T) {
 		return standata.Value{Dims: []int{len(vals)}, Int: true, Vals: vals}
 	}
 	routetest.Run(t, routetest.Case{
-		Route: "totals",
+		Route: "totals", Extra: 8,
 		Program: `data { array[2] int shown; array[2] int clicked; real scale; }
 parameters { real mu; real lift; }
 model { mu ~ normal(0, scale); lift ~ normal(0, scale); clicked ~ binomial_logit(shown, [mu, mu + lift]'); }`,

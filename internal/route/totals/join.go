@@ -35,7 +35,7 @@ func (r *rewrite) Join(j route.Joining) (route.Joined, error) {
 	if r.Count(j.Batch) > 0 {
 		running, err := r.isRunning(j)
 		if running || err != nil {
-			joined.Old, joined.Twin = nil, nil
+			joined.Parts = nil
 			return joined, err
 		}
 		if parent := j.Parents[0]; r.fallen(parent.Data, j.Batch) == "" {
@@ -45,7 +45,7 @@ func (r *rewrite) Join(j route.Joining) (route.Joined, error) {
 	if r.Stated || len(stated) > 0 {
 		return joined, nil
 	}
-	return joined, r.checkVaries(slices.Concat(j.Old, r.text.Real.Table(j.Batch).All()), j.Model.Base, j.Answers)
+	return joined, r.checkVaries(slices.Concat(j.Parts.Sampled(), r.text.Real.Table(j.Batch).All()), j.Model.Base, j.Answers)
 }
 
 // isRunning reports whether a batch has the totals so far. It asks, unless some total has fallen, now or before.

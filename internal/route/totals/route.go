@@ -149,12 +149,10 @@ func (r *rewrite) LogLikelihood(ctx context.Context, e model.Evidence, points *d
 	return e.Model.Total(ctx, nil, r.text.Real.Table(e.Batch), points)
 }
 
-func (r *rewrite) Compress(ctx context.Context, in match.Input) (*match.Compression, error) {
+func (r *rewrite) Problem(_ context.Context, in match.Input) (*match.Problem, error) {
 	in.Candidates = match.Data
-	return match.Observations(ctx, in)
+	return match.Observations(in), nil
 }
-
-func (r *rewrite) Remedy(setting.Settings) string { return "" }
 
 // Explain tells which data are observed. The pipeline lists the others as constants.
 func (r *rewrite) Explain(standata.Data) []route.Section {

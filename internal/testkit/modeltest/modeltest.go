@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/evidence/region"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route"
@@ -99,6 +100,11 @@ func Batch(rows []evidence.Row) standata.Data {
 		x[i], y[i] = row.Vals[0], row.Vals[1]
 	}
 	return standata.Data{"N": standata.Int(len(rows)), "x": standata.Vector(x), "y": standata.Vector(y)}
+}
+
+// Evidence returns a model of Line with a batch, and with old rows as a virtual part that holds everywhere.
+func Evidence(m *model.Model, old, batch []evidence.Row) model.Evidence {
+	return model.Evidence{Model: m, Parts: evidence.Parts{{Rows: old, Region: &region.Region{}}}, Batch: Batch(batch)}
 }
 
 // Points returns a table of values of a and b.

@@ -3,6 +3,7 @@
 package routetest
 
 import (
+	"fmt"
 	"maps"
 	"math"
 	"math/rand/v2"
@@ -27,6 +28,7 @@ type Case struct {
 	// Batch returns some data, and Empty is a batch with none.
 	Batch func(random *rand.Rand) standata.Data
 	Empty standata.Data
+	Extra int // further batches for the first belief, where two are too few to compress
 	// Join returns the data of two batches together. Joined, if it is not "", is the program that takes
 	// those in place of Program.
 	Join   func(a, b standata.Data) standata.Data
@@ -57,7 +59,7 @@ func Appended(size string) func(a, b standata.Data) standata.Data {
 func Run(t *testing.T, c Case) {
 	enginetest.Each(t, func(t *testing.T, e engine.Engine) {
 		s := &suite{Case: c, t: t, dir: t.TempDir(), engine: e, refits: map[int]oracle.Moments{}}
-		for i := range 3 {
+		for i := range 3 + c.Extra {
 			s.batches = append(s.batches, c.Batch(rand.New(rand.NewPCG(uint64(i), 1))))
 		}
 		s.run()
@@ -66,11 +68,19 @@ func Run(t *testing.T, c Case) {
 
 func (s *suite) run() {
 	a, b, c := s.batches[0], s.batches[1], s.batches[2]
+	s.compress = "auto"
 	s.fit("first", a)
+	for _, extra := range s.batches[3:] {
+		s.must(s.update("first", extra, "first", 0))
+		a = s.Join(a, extra)
+	}
+	s.compress = "always"
 	s.must(s.update("first", b, "two", 0))
 	s.equals("two", "an update", a, b)
-	s.reports("two", "2 batches, from", "What this batch changed")
+	s.compressed("two")
+	s.reports("two", fmt.Sprintf("%d batches, from", 2+s.Extra), "What this batch changed")
 
+	s.compress = "auto" // so what follows waits beside virtual observations, where the route lets it
 	s.must(s.update("two", s.Empty, "empty", 0))
 	s.equals("empty", "an empty batch", a, b)
 
@@ -82,6 +92,7 @@ func (s *suite) run() {
 	s.must(s.update("two", c, "three", 0))
 	s.equals("three", "a reopened belief", a, b, c)
 
+	s.compress = "always"
 	s.fit("other", c)
 	_, err := pipeline.Merge(s.t.Context(), []string{s.path("two"), s.path("other")}, s.options("merged"))
 	if s.Ordered {

@@ -24,11 +24,12 @@ import (
 // suite is one case on one engine.
 type suite struct {
 	Case
-	t       *testing.T
-	dir     string
-	engine  engine.Engine
-	batches []standata.Data
-	refits  map[int]oracle.Moments // by the number of batches
+	t        *testing.T
+	dir      string
+	engine   engine.Engine
+	batches  []standata.Data
+	compress string                 // the setting for the next step
+	refits   map[int]oracle.Moments // by the number of batches
 }
 
 const (
@@ -62,7 +63,9 @@ func (s *suite) file(data standata.Data) string {
 
 func (s *suite) options(out string) pipeline.Options {
 	return pipeline.Options{Opened: s.engine, Output: s.path(out), Reading: s.Reading,
-		Adjust: func(set *setting.Settings) { set.Chains, set.IterWarmup, set.IterSampling = chains, warmup, samples }}
+		Adjust: func(set *setting.Settings) {
+			set.Chains, set.IterWarmup, set.IterSampling, set.Compress = chains, warmup, samples, s.compress
+		}}
 }
 
 func (s *suite) fit(out string, batch standata.Data) {
@@ -132,5 +135,15 @@ func (s *suite) equals(dir, what string, batches ...standata.Data) {
 	s.must(err)
 	if shift, scale, name := want.Worst(b); !(shift <= maxShift && scale <= maxScale) {
 		s.t.Errorf("after %s a mean is off by %.2f sd and an sd by %.0f%%; see %s", what, shift, 100*scale, name)
+	}
+}
+
+// compressed sees that a belief holds virtual observations, and fewer than the real ones.
+func (s *suite) compressed(dir string) {
+	s.t.Helper()
+	b, err := belief.Read(s.path(dir))
+	s.must(err)
+	if v := b.Virtual; v.Count == v.Waiting() || v.Count+v.Tail >= b.Absorbed() {
+		s.t.Errorf("%s is not compressed: it has %+v for %d", dir, v, b.Absorbed())
 	}
 }

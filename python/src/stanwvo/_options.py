@@ -52,6 +52,7 @@ class _Step(_Sampler, total=False):
     tolerance: float
     max_kl: float
     method: Literal["auto", "paper"]
+    compress: Literal["auto", "always"]
     candidates: Literal["auto", "predictive", "data", "synthetic"]
     marginal: Literal["auto", "forward", "self-consistent"]
     atoms: int

@@ -1,4 +1,4 @@
-package record
+package pipeline
 
 import (
 	"io"
@@ -18,12 +18,15 @@ func (s Step) report(b *belief.Belief) func(io.Writer) error {
 	latest := report.Latest{
 		Parents: s.Parents, Reminders: plan.Reminders, Words: s.Program.Route.Describe(b.Virtual), Notes: result.Notes,
 		OfOneBatch: flow.Names(slicex.Filter(slices.Concat(plan.Globals(syntax.Parameters), plan.Derived()), ofOneBatch)),
-		Comparison: result.Comparison, Original: s.Posterior.Lasting.Chains, Path: result.Path,
+		Comparison: result.Comparison, Original: s.Posterior.Lasting.Chains,
+	}
+	if result.Match != nil {
+		latest.Path = result.Match.Solved.Path
 	}
 	if result.Refit != nil {
 		latest.Refit = result.Refit.Chains
 	}
-	for _, row := range result.Rows {
+	for _, row := range result.Parts.Sampled() {
 		latest.Weights = append(latest.Weights, row.Weight)
 	}
 	return func(w io.Writer) error { return report.Write(w, &b.Manifest, latest) }

@@ -1,4 +1,6 @@
-package record
+// Package drift tells whether a step has found what its parents expected. If not, the new data may have other
+// units or codings. [Step.Judge] is the entry point.
+package drift
 
 import (
 	"context"
@@ -12,16 +14,28 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check/join"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/route"
 )
 
-// change is how a step differs from what its parents expected.
-type change struct {
-	warnings []string
-	logLik   *belief.Number // of a new row, on average, at the new posterior
+// Step is a posterior, and what it was reached from.
+type Step struct {
+	model.Evidence
+	Rewrite   route.Rewrite
+	Parents   []*belief.Belief // several for a merge
+	Sampler   sample.Sampler
+	Fit       *sample.Fit       // of the lasting parameters
+	Marginals []belief.Marginal // of those first
+}
+
+// Finding is how a step differs from what its parents expected.
+type Finding struct {
+	Warning string         // "" if it does not
+	LogLik  *belief.Number // of a new row, on average, at the new posterior
 }
 
 const (
@@ -36,17 +50,17 @@ const (
 	changeDraws        = 12
 )
 
-// change compares the step with its parents.
-func (s Step) change(ctx context.Context, posterior []belief.Marginal) (c change, err error) {
-	points := s.Posterior.Lasting.Points(changeDraws)
+// Judge compares the step with its parents.
+func (s Step) Judge(ctx context.Context) (c Finding, err error) {
+	points := s.Fit.Points(changeDraws)
 	predicted, expected, err := s.predictive(ctx, points, &c)
 	if err != nil {
 		return c, err
 	}
-	rows := float64(s.Program.Count(s.Batch))
+	rows := float64(s.Rewrite.Count(s.Batch))
 	surprised := rows*(expected-predicted) > max(worsePerRow*rows, unlikely*rowSD*math.Sqrt(rows))
 	for _, parent := range s.Parents {
-		moves, _ := belief.Moves([]*belief.Belief{parent}, posterior[:len(points.Names)])
+		moves, _ := belief.Moves([]*belief.Belief{parent}, s.Marginals[:len(points.Names)])
 		moves = slices.DeleteFunc(moves, func(m belief.Move) bool { return math.Abs(m.SDs) <= notable || !m.Outside })
 		together, err := s.jointMove(ctx, parent, points)
 		if err != nil {
@@ -54,39 +68,41 @@ func (s Step) change(ctx context.Context, posterior []belief.Marginal) (c change
 		}
 		far := together > 0 || len(moves) > 0 && math.Abs(moves[0].SDs) > unlikely
 		switch {
-		case c.warnings != nil:
-		case s.Command == "merge" && far:
-			c.warnings = []string{"the beliefs disagree with one another: against one of them, " + describe(moves, together) + "; see that all use the same units and codings"}
+		case c.Warning != "":
+		case len(s.Parents) > 1 && far:
+			c.Warning = "the beliefs disagree with one another: against one of them, " + describe(moves, together) + "; see that all use the same units and codings"
 		case far || surprised:
 			text := "this batch disagrees with the belief: " + describe(moves, together)
 			if expected > predicted {
 				text += fmt.Sprintf(", and the batch's log predictive density is %.3g for each row, where about %.3g was expected", predicted, expected)
 			}
-			c.warnings = []string{text + "; see that its units and codings are as before"}
+			c.Warning = text + "; see that its units and codings are as before"
 		}
 	}
 	return c, nil
 }
 
 // predictive returns the mean log density of a new row under the parent, and what that was for the
-// rows before. Either may be NaN. It also sets the change's logLik.
-func (s Step) predictive(ctx context.Context, points *draws.Table, c *change) (predicted, expected float64, err error) {
-	rows, now := float64(s.Program.Count(s.Batch)), len(points.Rows)
-	if rows == 0 || len(s.Model.Plan.Transient) > 0 { // integrating those out costs too much for a warning
+// rows before. Either may be NaN. It also sets the finding's LogLik.
+func (s Step) predictive(ctx context.Context, points *draws.Table, c *Finding) (predicted, expected float64, err error) {
+	rows, now := float64(s.Rewrite.Count(s.Batch)), len(points.Rows)
+	if rows == 0 || s.Fit.Marginal { // integrating the other parameters out costs too much for a warning
 		return math.NaN(), math.NaN(), nil
 	}
 	if len(s.Parents) > 0 {
 		points = draws.Stack(points, s.startsOf(s.Parents[0]))
 	}
-	ll, err := s.Program.LogLikelihood(ctx, s.Evidence, points)
+	ll, err := s.Rewrite.LogLikelihood(ctx, s.Evidence, points)
 	if ll == nil {
 		return math.NaN(), math.NaN(), err
 	}
-	c.logLik = new(belief.Round(stat.Mean(ll[:now], nil)/rows, 4))
+	c.LogLik = new(belief.Round(stat.Mean(ll[:now], nil)/rows, 4))
 	var sum, earlier float64
-	for _, step := range History(s.Parents) {
-		if step.LogLik != nil {
-			sum, earlier = sum+float64(step.Rows)*float64(*step.LogLik), earlier+float64(step.Rows)
+	for _, parent := range s.Parents {
+		for _, step := range parent.History {
+			if step.LogLik != nil {
+				sum, earlier = sum+float64(step.Rows)*float64(*step.LogLik), earlier+float64(step.Rows)
+			}
 		}
 	}
 	if earlier == 0 {
@@ -96,7 +112,7 @@ func (s Step) predictive(ctx context.Context, points *draws.Table, c *change) (p
 	// predicts. The fit at the new posterior errs on the quiet side, and serves then.
 	predicted = (floats.LogSumExp(ll[now:]) - math.Log(float64(len(ll)-now))) / rows
 	if join.Grew(s.Model, s.Parents[0]) || earlier < 10*float64(len(points.Names)) {
-		predicted = float64(*c.logLik)
+		predicted = float64(*c.LogLik)
 	}
 	return predicted, sum / earlier, nil
 }
@@ -111,7 +127,7 @@ func (s Step) startsOf(parent *belief.Belief) *draws.Table {
 // Along a narrow direction it can go far while no one parameter does. At a distance of d sds the
 // parent's log likelihood is lower by about d²/2.
 func (s Step) jointMove(ctx context.Context, parent *belief.Belief, points *draws.Table) (float64, error) {
-	starts, virtual := s.startsOf(parent), s.Model.Text.Virtual.Table(parent.Data).All()
+	starts, virtual := s.startsOf(parent), parent.Parts(s.Model).Sampled()
 	if s.Model.Hides(virtual) {
 		return 0, nil
 	}

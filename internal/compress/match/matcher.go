@@ -1,10 +1,11 @@
 package match
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -17,40 +18,27 @@ import (
 )
 
 // Matcher weighs candidates against the log likelihood of all the evidence, and judges the result
-// on draws that it kept apart. A twin's has the twin's old observations in its Input.
+// on draws that it kept apart.
 type Matcher struct {
-	Input
-	Total  float64 // what the weights add up to
-	Random *rand.Rand
-
+	Problem
+	Old   []evidence.Row // the sampled observations of the problem's parts or, for a twin, of their twins
+	Total float64        // what the weights add up to
 	*points
-	batch, old Target
-	isTwin     bool
-	room       *int
-	top        float64   // as in Problem
-	correction Target    // likewise
-	cut        []float64 // the scales that top has taken from the ladder
+	real, old Target
+	isTwin    bool
+	untrusted []float64 // the scales that Trusted has taken from the ladder
 }
 
-// Match is some weighted rows, and how well they do.
-type Match struct {
-	Rows []evidence.Row
-	KL   float64
-
-	solved   wvo.Result
-	residual []float64 // virtual minus true log likelihood, at the held-out draws
-}
-
-func newMatcher(in Input, p Problem) *Matcher {
-	m := &Matcher{Input: in, Total: evidence.Total(in.Old) + p.Weight, Random: p.Random, room: p.Room, top: p.Top, correction: p.Correction}
-	m.points, m.old = newPoints(in, m.Total, p.Random), m.sumOf(in.Old)
-	if i := slices.IndexFunc(m.scales, func(scale float64) bool { return scale > p.Top }); p.Top > 0 && i >= 0 {
-		m.scales, m.cut = m.scales[:max(i, 1)], m.scales[max(i, 1):]
+func newMatcher(p *Problem) *Matcher {
+	m := &Matcher{Problem: *p, Old: p.Parts.Sampled(), points: newPoints(p.Input, p.Weight, p.Random)}
+	m.Total, m.old, m.real = evidence.Total(m.Old)+p.Weight, m.sumOf(m.Old), m.sumOf(nil)
+	if p.Target != nil {
+		m.real = remembered(p.Target)
 	}
-	m.vary(in)
-	if m.batch = m.sumOf(nil); p.Batch != nil {
-		m.batch = remembered(p.Batch)
+	if i := slices.IndexFunc(m.scales, func(scale float64) bool { return scale > p.Trusted }); p.Trusted > 0 && i >= 0 {
+		m.scales, m.untrusted = m.scales[:max(i, 1)], m.scales[max(i, 1):]
 	}
+	m.vary(p.Input)
 	return m
 }
 
@@ -60,20 +48,17 @@ func (m *Matcher) sumOf(rows []evidence.Row) Target {
 	})
 }
 
-// twinRoom is how many times the user's size the twin may have, if the ladder's room is no more. It is
-// never sampled, so that costs little, and the better it is, the more surely it shows what a tight
-// size has lost.
-const twinRoom = 2
-
-// twin returns the matcher of the twin. It has random numbers of its own, and partly other points.
+// twin returns the matcher of the twin. It has random numbers of its own, and partly other points. A twin is
+// never sampled, so it may be larger than the user's size, and then shows more surely what that size has lost.
 func (m *Matcher) twin() *Matcher {
 	twin := *m
 	twin.isTwin, twin.Random = true, m.Stream(twinStream)
 	if m.Size > 0 {
-		twin.Size = max(twinRoom*m.Size, m.Room())
+		twin.Size = max(2*m.Size, m.ladderSize())
 	}
-	if m.Twin != nil {
-		twin.Old, twin.old = m.Twin, m.sumOf(m.Twin)
+	if second := m.Parts.Twinned(); second != nil {
+		twin.Old = second.Sampled()
+		twin.old = m.sumOf(twin.Old)
 	}
 	return &twin
 }
@@ -84,19 +69,20 @@ func (m *Matcher) target(ctx context.Context, points *draws.Table) ([]float64, e
 	if err != nil {
 		return nil, err
 	}
-	batch, err := m.batch(ctx, points)
+	batch, err := m.real(ctx, points)
 	if err != nil {
 		return nil, err
 	}
 	return floats.AddTo(old, old, batch), nil
 }
 
-func (m *Matcher) residual(ctx context.Context, virtual []evidence.Row, points *draws.Table) ([]float64, error) {
-	target, err := m.target(ctx, points)
+// ResidualAt returns the virtual minus the true log likelihood at each point.
+func (r *Match) ResidualAt(ctx context.Context, points *draws.Table) ([]float64, error) {
+	target, err := r.matcher.target(ctx, points)
 	if err != nil {
 		return nil, err
 	}
-	residual, err := m.Model.Total(ctx, virtual, evidence.View{}, points)
+	residual, err := r.matcher.Model.Total(ctx, r.Rows, evidence.View{}, points)
 	if err != nil {
 		return nil, err
 	}
@@ -134,7 +120,7 @@ func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {
 func (m *Matcher) Points(ctx context.Context, n int, rungs []wvo.Rung) (*draws.Table, []float64, error) {
 	own, both := m.at(n, rungs)
 	// Each call of the batch's target is a pass over all the data, so one call serves for all.
-	if _, err := m.batch(ctx, draws.Stack(both, m.heldOut)); err != nil {
+	if _, err := m.real(ctx, draws.Stack(both, m.heldOut)); err != nil {
 		return nil, nil, err
 	}
 	values, err := m.target(ctx, draws.Stack(own, m.training.First(min(n, m.drawn)), m.heldOut))
@@ -163,13 +149,8 @@ func NotFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }
 // Solver is wvo.Solve with its options, or wvo.Weigh.
 type Solver func(context.Context, wvo.Problem) (wvo.Result, error)
 
-// choose returns the solver that picks few candidates from a pool.
-func choose(options wvo.Options) Solver {
-	return func(ctx context.Context, p wvo.Problem) (wvo.Result, error) { return wvo.Solve(ctx, p, options) }
-}
-
-// errUnusable is wrapped by the errors that blame a pool of candidates, and not the target.
-var errUnusable = errors.New("no candidate can be used")
+// errUnusable blames a pool of candidates, and not the target.
+const errUnusable = InVain("no candidate can be used")
 
 // chosen returns the candidates that the solver kept, with their weights.
 func chosen(pool []evidence.Row, solved wvo.Result) []evidence.Row {
@@ -179,26 +160,6 @@ func chosen(pool []evidence.Row, solved wvo.Result) []evidence.Row {
 		kept[k].Weight = solved.Weight[k]
 	}
 	return kept
-}
-
-// The room for the sake of the ladder, in virtual observations. Data of a few thousand rows are quick
-// to sample as they are, so they get at most smallRoom, and no more than one for each smallShare
-// rows. Beyond smallData they get one more for each largeShare rows.
-const smallRoom, smallShare, smallData, largeShare, maxRoom = 96, 4, 3000, 16, 250
-
-// Room returns the most virtual observations to keep for the sake of the ladder.
-func (m *Matcher) Room() int {
-	if m.room != nil {
-		return *m.room
-	}
-	return int(min(m.Total/smallShare, smallRoom+max(0, m.Total-smallData)/largeShare, maxRoom))
-}
-
-// Search weighs the pool at n draws and on the ladder, and keeps few of it.
-func (m *Matcher) Search(ctx context.Context, pool []evidence.Row, n int, options wvo.Options) (*Match, error) {
-	const pointsPerRow = 2.5 // fewer, and the choice among thousands of candidates fits their noise
-	options.LadderSize = m.Room()
-	return m.Solve(ctx, pool, n, m.ladder(max(int(pointsPerRow*float64(options.LadderSize)), n/2)), choose(options))
 }
 
 // Solve weighs the pool at n draws and on the rungs.
@@ -212,20 +173,20 @@ func (m *Matcher) Solve(ctx context.Context, pool []evidence.Row, n int, rungs [
 	}
 	ll, err := m.Model.LogLik(ctx, pool, points)
 	if model.Rejected(err) {
-		err = errors.Join(errUnusable, err)
+		return nil, InVain(fmt.Sprintf("%v: %v", errUnusable, err))
 	}
 	if err != nil {
 		return nil, err
 	}
 	solved, err := solve(ctx, wvo.Problem{LogLik: ll.Dense, Target: target, Rungs: rungs, Total: m.Total})
 	if err != nil {
-		return nil, errors.Join(errUnusable, err)
+		return nil, cmp.Or[error](ctx.Err(), InVain(fmt.Sprintf("%v: %v", errUnusable, err)))
 	}
 	result, err := m.Judge(ctx, chosen(pool, solved))
 	if err != nil {
 		return nil, err
 	}
-	result.solved = solved
+	result.Solved = solved
 	return result, nil
 }
 
@@ -238,19 +199,8 @@ func (m *Matcher) Judge(ctx context.Context, virtual []evidence.Row) (*Match, er
 	if err != nil {
 		return nil, err
 	}
-	residual, err := m.residual(ctx, virtual, m.heldOut)
-	return &Match{Rows: virtual, residual: residual, KL: wvo.KL(residual)}, err
-}
-
-// Result returns a match as it is handed on.
-func (m *Matcher) Result(best *Match, source string, notes ...string) *Proposal {
-	return &Proposal{Rows: evidence.Sorted(best.Rows), Source: source, Residual: best.residual, Path: best.solved.Path,
-		LeftOut: best.solved.LeftOut, Notes: notes, matcher: m}
-}
-
-// AsTheyAre returns the result that keeps all the observations. That is exact, so it needs no pass over them.
-func (m *Matcher) AsTheyAre(all []evidence.Row, source string, notes ...string) *Proposal {
-	whole := m.Result(&Match{Rows: evidence.Distinct(all), residual: make([]float64, len(m.heldOut.Rows))}, source, notes...)
-	whole.Whole = true
-	return whole
+	r := &Match{Rows: virtual, matcher: m}
+	r.Residual, err = r.ResidualAt(ctx, m.heldOut)
+	r.KL = wvo.KL(r.Residual)
+	return r, err
 }

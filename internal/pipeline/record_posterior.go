@@ -1,4 +1,4 @@
-package record
+package pipeline
 
 import (
 	"context"
@@ -18,7 +18,7 @@ import (
 // withGenerated returns the draws with the user's generated quantities that do not depend on the
 // rows, such as coefficients on the data's own scale. On an error it returns them as they were.
 func (s Step) withGenerated(ctx context.Context, chains check.Chains) (check.Chains, error) {
-	m := s.Model.With(s.Result.Carried)
+	m := s.Model.Given(s.Result.Parts)
 	if m.Text.Generate == "" {
 		return chains, nil
 	}

@@ -1,0 +1,145 @@
+package match
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/stat/combin"
+
+	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+)
+
+// Cost is what a problem's observations cost the sampler at each gradient. Its unit is one real row.
+type Cost struct {
+	Refit float64 // all the real data so far
+	Whole float64 // the evidence as it stands, with the batch
+	New   float64 // the batch alone
+
+	Each   float64 // a virtual observation
+	Beside float64 // what is sampled beside the virtual observations, as a tail is
+	// Overhead is how many times as much a virtual observation costs as the real rows that it holds, for its
+	// run-in or its quadrature.
+	Overhead float64
+
+	Fewest, Likely int     // the number of virtual observations, with luck and without
+	Search         float64 // the work of one search, as Effort.Work gives it
+}
+
+func (c Cost) of(virtual int) float64 { return c.Beside + c.Each*float64(virtual) }
+
+// The error budget. --tolerance is the KL that may be given up to save the sampler one row, and --max-kl is
+// what all steps together may lose.
+const (
+	// slack is how many times the solver's own KL that of held-out draws may be, before more draws are worth trying.
+	slack = 5
+	// A loss of up to negligible times the tolerance is never weighed against anything.
+	negligible = 20
+)
+
+// Aim returns the KL at which the solver stops. Each digit costs about a third more observations, so
+// costly ones stop sooner.
+func (p *Problem) Aim() float64 { return max(p.Tolerance*p.Cost.Overhead, p.Precision) }
+
+// Enough returns the held-out KL that ends a search.
+func (p *Problem) Enough() float64 { return max(negligible*p.Tolerance, slack*p.Aim()) }
+
+// allowed returns the KL that so many virtual observations may lose. Unless the user has set their number,
+// it leaves all steps together below the level at which the check warns.
+func (p *Problem) allowed(virtual int) float64 {
+	if p.Size > 0 && virtual >= p.Size {
+		return p.MaxKL
+	}
+	spare := p.MaxKL/check.WarnShare - p.Inherited
+	return max(p.Enough(), min(spare, p.Tolerance*(p.Cost.Whole-p.Cost.of(virtual))))
+}
+
+// Declines says why a match is not worth what it costs and loses, or returns nil.
+func (p *Problem) Declines(m *Match) error {
+	switch n := len(m.Rows); {
+	case p.Cost.of(n) >= p.Cost.Whole:
+		return InVain("it would take as many virtual ones to stand for them")
+	case !(m.KL <= p.allowed(n)):
+		return InVain(fmt.Sprintf("the best %s that were found lose %.2g nats", belief.Count(n, "virtual "+p.Model.Plan.Units.Virtual), m.KL))
+	}
+	return nil
+}
+
+// The ladder.
+const (
+	// ladderPoints points lie on the ladder for each observation that it may call for. With fewer, the
+	// choice among thousands of candidates fits their noise.
+	ladderPoints = 2.5
+	// It has half as many points as there are draws in any case, so these many are free.
+	freeLadder = minDraws / 2 / ladderPoints
+	// maxLadder bounds the solver's time, which grows with the square of their number.
+	maxLadder = 250
+	// The virtual observations should cost at most one part in leastGain of a refit.
+	leastGain = 4
+)
+
+// fullLadder returns the most virtual observations that the ladder has use for: one for each term of a quartic
+// in the parameters, which is two orders beyond a normal.
+func (p *Problem) fullLadder() int {
+	const order = 4
+	terms := combin.GeneralizedBinomial(float64(p.varying()+order), order)
+	return int(min(max(freeLadder, terms), maxLadder/p.Cost.Overhead))
+}
+
+// ladderSize returns the most that it gets.
+func (p *Problem) ladderSize() int {
+	return min(p.fullLadder(), int(max(0, p.Cost.Refit/leastGain-p.Cost.Beside)/p.Cost.Each))
+}
+
+// The work of a compression, in gradients of one row. docs/performance.md says how they were measured.
+const (
+	fixedWork = 1e7 // loading the programs with other data, some dozens of times
+	// targetPoints is about the number of points at which the real observations are evaluated.
+	targetPoints = 1300
+	// The engine's work on one candidate's row at one point, and the solver's for each observation that it keeps.
+	valueWork, solverWork = 4, 0.03
+	// The refit and the chains from random starts take checkShare as many gradients as the draws did. Each
+	// costs the sampler itself as much as stepWork rows do.
+	checkShare, stepWork = 0.75, 100
+)
+
+// Work returns that of a round of this effort among candidates that cost each, if it keeps so many.
+func (e Effort) Work(each float64, kept int) float64 {
+	const withLadder = 1.5
+	return withLadder * float64(e.Draws) * float64(e.Candidates) * (valueWork*each + solverWork*float64(kept))
+}
+
+// Futile says, from the costs alone, why no search is worth making. It returns nil if one is, or if the evidence
+// may not stay as it is.
+//
+// Let a compression take as long as sampling some number of rows does, its price. If batches of b rows wait
+// until there are w, then a step on average samples w/2 of them and pays b/w of the price. That is least at
+// w = √(2·b·price). A first batch must so be twice the price, which also keeps a step well below a refit.
+func (p *Problem) Futile() error {
+	if p.Whole == nil {
+		return nil
+	}
+	c, held := p.Cost, 0
+	for _, part := range p.Parts.In(evidence.Virtual) {
+		held = max(held, len(part.Rows))
+	}
+	switch {
+	case p.KeepWhole != "":
+		return InVain(p.KeepWhole)
+	case p.Flaw.Failure != nil:
+		return InVain(p.Flaw.Failure.Problem)
+	case c.of(max(c.Fewest, held+1)) > c.Whole:
+		return InVain(fmt.Sprintf("there is too little to gain with %s", belief.Count(p.varying(), "parameter")))
+	case p.AtOnce():
+		return nil
+	}
+	after := c.of(max(c.Likely, held, p.fullLadder()))
+	work := fixedWork + 2*c.Search + targetPoints*valueWork*c.Overhead*c.Whole
+	price, waiting := work/p.Passes+checkShare*(after+stepWork), c.Whole-after
+	if waiting < math.Sqrt(2*cmp.Or(c.New, c.Whole)*price) || c.Refit < 2*price {
+		return InVain("compressing them now would cost more time than it saves")
+	}
+	return nil
+}
