@@ -1,6 +1,7 @@
 # make build     bin/stanwvo
 # make install   stanwvo in Go's bin directory
-# make test      every test, after installing the tools; ARGS goes to go test
+# make test      every test, after installing the tools; ARGS and PACKAGES go to go test. What needs
+#                micromamba, R or a browser and cannot get it is skipped, unless CI is set
 # make test-fast the tests that stand beside the packages, on the embedded engine alone
 # make test-r    R CMD check of the R package, with its tests, and some of them again with the newest brms
 # make lint      the checks of the Go, Python and R sources
@@ -10,13 +11,14 @@
 # make clean     removes bin/ and dist/, and leaves the tools
 
 .DEFAULT_GOAL := build
-.PHONY: build install test test-fast test-r lint bench dist tools clean
+.PHONY: build install test test-fast test-r lint bench dist tools test-tools clean
 
 include tools.mk
 
 export CGO_ENABLED := 0
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+PACKAGES ?= ./...
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 go_flags = -ldflags '-s -w -X main.version=$(VERSION)'
@@ -26,19 +28,30 @@ sources = $(wildcard $(shell git ls-files --cached --others --exclude-standard '
 python = $(call sources,py)
 typed_python = $(foreach f,$(python),$(if $(filter test_% %_test.py conftest.py,$(notdir $(f))),,$(f)))
 
+# A line for each tool that could not be had, with the tests that need it.
+skipped = bin/skipped
+list_skipped = if [ -s $(skipped) ]; then echo "Skipped, for want of a tool:"; sed 's/^/  /' $(skipped); fi
+
 build:
 	go build $(go_flags) -o bin/ ./cmd/stanwvo
 
 install:
 	go install $(go_flags) ./cmd/stanwvo
 
-tools:
-	@tools/install.sh latest oldest venv chromium golangci r brms readers
+tools: test-tools
+	@tools/install.sh golangci
+	@$(list_skipped)
 
-test: tools build
-	go test -timeout 60m $(ARGS) ./...
-	cd python && pytest --quiet
-	tools/r.sh test
+test-tools:
+	@mkdir -p bin
+	@tools/install.sh venv cmdstanpy
+	@tools/install.sh --or-skip latest oldest chromium r brms cmdstanr >$(skipped)
+
+test: test-tools build
+	go test -timeout 60m $(ARGS) $(PACKAGES)
+	cd python && pytest --quiet -ra
+	grep -q '^r:' $(skipped) || tools/r.sh test
+	@$(list_skipped)
 
 test-r: build
 	@tools/install.sh r brms

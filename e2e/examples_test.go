@@ -2,7 +2,6 @@ package e2e
 
 import (
 	"os"
-	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
@@ -27,7 +26,7 @@ func example(t *testing.T, name string, tables ...string) *workspace {
 
 // pythonTool returns a program from the virtual environment that `make tools` installs.
 func pythonTool(t *testing.T, name string) string {
-	return filepath.Join(enginetest.Tool(t, "STANWVO_TOOLS"), "venv", "bin", name)
+	return enginetest.Tool(t, "STANWVO_TOOLS", "venv", "bin", name)
 }
 
 var (

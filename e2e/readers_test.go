@@ -17,6 +17,7 @@ import (
 // from a user's own fit. Each prints the mean that it finds for a[1], and the shape of the draws.
 func TestOtherToolsOpenTheDraws(t *testing.T) {
 	t.Parallel()
+	readers := filepath.Dir(enginetest.Tool(t, "STANWVO_TOOLS", "readers", "r"))
 	w, all := newWorkspace(t), newTowns()
 	w.write("m.stan", townMeans+" generated quantities { vector[N] log_lik; for (n in 1:N) log_lik[n] = normal_lpdf(y[n] | a[town[n]], 1); }")
 	fit := append(brief("fit", "m.stan", w.write("1.csv", all.table("York", "Leeds"))), "-o")
@@ -28,7 +29,6 @@ func TestOtherToolsOpenTheDraws(t *testing.T) {
 	beliefs := []string{"embedded", "own", "cmdstan"}
 	w.stanwvo("predict", "embedded", "1.csv", "--latest", "-o", "latest.csv")
 
-	readers := filepath.Join(enginetest.Tool(t, "STANWVO_TOOLS"), "readers")
 	script := func(name string) []string { return append([]string{repo("e2e/testdata/readers/" + name)}, beliefs...) }
 	printed := w.expect(0, "python3", script("cmdstanpy_only.py")...).stdout
 	w.env = append(w.env, "PYTHONPATH="+readers+"/python")

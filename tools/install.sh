@@ -2,6 +2,9 @@
 # Installs the named tools under $STANWVO_TOOLS, unless they are there already. `make tools` runs
 # it. A tool gets its stamp only once it is whole, so an interrupted installation starts afresh.
 # The CmdStans are for Linux on x86-64.
+#
+# With --or-skip first, it goes on past a tool that cannot be had, and prints a line on the tests
+# that are skipped for want of it. If CI is set it fails instead.
 set -eu
 
 here=$(cd "$(dirname "$0")" && pwd)
@@ -25,11 +28,30 @@ quietly() {
 	fi
 }
 
+# conda PREFIX ARGUMENT... makes a new environment from conda-forge.
+conda() {
+	if ! command -v micromamba >/dev/null; then
+		echo "micromamba is not installed" >&2
+		return 1
+	fi
+	rm -rf "$1"
+	quietly micromamba create --yes --root-prefix "$work" --override-channels --channel conda-forge --prefix "$@"
+}
+
+# debian PACKAGE... installs with apt-get, if this user can.
+debian() {
+	if [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then
+		echo "install these packages of Debian, or their like: $*" >&2
+		return 1
+	fi
+	apt-get update -qq
+	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$@" >/dev/null
+}
+
 # conda-forge's CmdStan comes built, with the compiler that built it. Its make/local is changed so
 # that it works without activation, and precompiles the header that models share.
 conda_cmdstan() {
-	rm -rf "$2"
-	quietly micromamba create --yes --root-prefix "$work" --prefix "$2" --override-channels --channel conda-forge "cmdstan=$1"
+	conda "$2" "cmdstan=$1"
 	printf '\nCXX=%s\n' "$2"/bin/*-g++ >>"$2/bin/cmdstan/make/local"
 }
 
@@ -56,12 +78,17 @@ install_datasets() {
 
 # The newest cmdstanpy and cmdstanr, for the test that they open a belief's draws. They are kept apart,
 # since neither runs the oldest CmdStan. Both are plain source, and use the packages of venv and r.
-install_readers() {
-	rm -rf "$tools/readers"
+install_cmdstanpy() {
+	rm -rf "$tools/readers/python"
 	"$tools/venv/bin/pip" install --quiet --disable-pip-version-check --no-deps --target "$tools/readers/python" "cmdstanpy==$cmdstanpy_version"
 	"$tools/venv/bin/pip" install --quiet --disable-pip-version-check --target "$tools/readers/python" "pydantic==$pydantic_version"
-	quietly micromamba create --yes --no-deps --root-prefix "$work" --prefix "$work/env" \
-		--override-channels --channel conda-forge "r-cmdstanr=$cmdstanr_version" "r-posterior=$posterior_version"
+}
+
+install_cmdstanr() {
+	install_r
+	conda "$work/env" --no-deps "r-cmdstanr=$cmdstanr_version" "r-posterior=$posterior_version"
+	rm -rf "$tools/readers/r"
+	mkdir -p "$tools/readers"
 	cp -RL "$work/env/lib/R/library" "$tools/readers/r"
 }
 
@@ -71,14 +98,10 @@ install_golangci() {
 
 # The report's tests open it in a browser.
 install_chromium() {
-	if command -v chromium >/dev/null; then
-		return
-	elif [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then
-		echo "chromium is not installed; the report's browser test needs it" >&2
-		return
-	fi
-	apt-get update -qq
-	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium >/dev/null
+	for browser in chromium chromium-browser google-chrome; do
+		if command -v $browser >/dev/null; then return; fi
+	done
+	debian chromium
 }
 
 # R comes from Debian, whose packages are built already. Elsewhere the developer installs them.
@@ -87,20 +110,15 @@ install_r() {
 	# shellcheck disable=SC2086 # one argument for each package
 	if Rscript -e 'quit(status = !all(commandArgs(TRUE) %in% .packages(TRUE)))' $packages >/dev/null 2>&1; then
 		return
-	elif [ "$(id -u)" != 0 ] || ! command -v apt-get >/dev/null; then
-		echo "the tests need R with these packages: $packages" >&2
-		return 1
 	fi
-	apt-get update -qq
 	# shellcheck disable=SC2046,SC2086
-	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends r-base-core $(printf 'r-cran-%s ' $packages) >/dev/null
+	debian r-base-core $(printf 'r-cran-%s ' $packages)
 }
 
 # Debian's brms is the oldest that the package takes. The newest needs a newer R, and comes with its own.
 install_brms() {
-	rm -rf "$tools/conda-r"
-	quietly micromamba create --yes --root-prefix "$work" --prefix "$tools/conda-r" \
-		--override-channels --channel conda-forge "r-brms=$brms_version" r-jsonlite r-mass r-processx r-testthat r-withr
+	install_r
+	conda "$tools/conda-r" "r-brms=$brms_version" r-jsonlite r-mass r-processx r-testthat r-withr
 }
 
 # once NAME VERSION installs a tool unless its stamp holds that version.
@@ -119,16 +137,48 @@ once() (
 	fi
 )
 
+# needed_by TOOL names the tests that cannot run without it.
+needed_by() {
+	case $1 in
+	latest) echo "the tests on CmdStan $latest_version and its stanc, which micromamba installs" ;;
+	oldest) echo "the tests on CmdStan $oldest_version and its stanc, which micromamba installs" ;;
+	chromium) echo "the test of the report in a browser" ;;
+	r) echo "the tests of the R package, which need R with brms" ;;
+	brms) echo "the tests with brms $brms_version, which need R and micromamba" ;;
+	cmdstanr) echo "the test that other tools open a belief's draws, which needs R and micromamba" ;;
+	*) return 1 ;;
+	esac
+}
+
+if [ "${1:-}" = --or-skip ]; then
+	shift
+	for tool; do
+		# A process of its own, since a shell ignores set -e inside a condition.
+		if ! "$0" "$tool" >&2; then
+			tests=$(needed_by "$tool")
+			if [ -n "${CI:-}" ]; then
+				echo "CI may not skip $tests" >&2
+				exit 1
+			fi
+			echo "$tool: $tests"
+		fi
+	done
+	exit
+fi
+
 mkdir -p "$tools/stamps"
 for tool; do
 	case $tool in
-	oldest) once oldest "$oldest_version" ;;
-	latest) # unless the developer has named one of their own
+	oldest) # unless the developer has named one of their own
+		if [ "$STANWVO_TEST_OLDEST" = "$tools/conda-oldest/bin/cmdstan" ]; then once oldest "$oldest_version"; fi
+		;;
+	latest)
 		if [ "$STANWVO_TEST_LATEST" = "$tools/conda-cmdstan/bin/cmdstan" ]; then once latest "$latest_version"; fi
 		;;
 	venv) once venv "$(cksum <"$here/requirements.txt")" ;;
 	datasets) once datasets "$(cat "$tools/stamps/venv")" ;;
-	readers) once readers "$cmdstanpy_version $pydantic_version $cmdstanr_version $posterior_version" ;;
+	cmdstanpy) once cmdstanpy "$cmdstanpy_version $pydantic_version" ;;
+	cmdstanr) once cmdstanr "$cmdstanr_version $posterior_version" ;;
 	golangci) once golangci "$golangci_version" ;;
 	chromium) install_chromium ;;
 	r) install_r ;;

@@ -32,6 +32,11 @@ test)
 	grep -q 'Number of observations: 118' log
 	# The newest brms writes other programs and data. These tests meet most of the differences.
 	newest=${STANWVO_TOOLS:?run this through make}/conda-r/bin
+	if [ ! -e "$STANWVO_TOOLS/stamps/brms" ]; then
+		echo "the newest brms is not installed" >&2
+		[ -z "${CI:-}" ]
+		exit
+	fi
 	"$newest/R" CMD INSTALL --no-docs --library=library stanwvo_*.tar.gz >log 2>&1 || { cat log; exit 1; }
 	cd stanwvo.Rcheck/tests
 	R_LIBS=$work/library STANWVO_EXECUTABLE=$root/bin/stanwvo "$newest/Rscript" -e 'library(stanwvo)' \

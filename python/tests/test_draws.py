@@ -85,7 +85,8 @@ fits = [CmdStanPathfinder(**chain), CmdStanVB(**chain), CmdStanLaplace(**chain, 
 for i, fit in enumerate(fits):
     stanwvo.fit("visits.stan", visits(0), f"{i}.wvo", draws=fit, **BRIEF)
 """
-    tools = os.environ.get("STANWVO_TOOLS") or pytest.skip("make test installs cmdstanpy 2")
+    missing = pytest.fail if os.environ.get("CI") else pytest.skip
+    tools = os.environ.get("STANWVO_TOOLS") or missing("make test installs cmdstanpy 2")
     paths = [f"{tools}/readers/python", f"{REPOSITORY}/python/src", f"{REPOSITORY}/python/tests"]
     subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)}, check=True)
     for i in range(3):

@@ -72,7 +72,7 @@ func OldestDir(t testing.TB) string {
 // Stanc returns the path of the compiler of CmdStan 2.39.
 func Stanc(t testing.TB) string {
 	t.Helper()
-	return filepath.Join(CmdStanDir(t), "bin", "stanc")
+	return Tool(t, latest, "bin", "stanc")
 }
 
 func open(t testing.TB, opts engine.Options) engine.Engine {
@@ -89,13 +89,15 @@ func open(t testing.TB, opts engine.Options) engine.Engine {
 	return e
 }
 
-// Tool returns the path of a tool, which `make test` puts in the given environment variable.
-func Tool(t testing.TB, variable string) string {
+// Tool returns the path of a tool, which `make test` puts in the given environment variable, or of
+// a file within it.
+func Tool(t testing.TB, variable string, within ...string) string {
 	t.Helper()
 	path := os.Getenv(variable)
 	if path == "" {
 		Missing(t, variable+" is not set")
 	}
+	path = filepath.Join(path, filepath.Join(within...))
 	if _, err := os.Stat(path); err != nil {
 		Missing(t, err.Error())
 	}
