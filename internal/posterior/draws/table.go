@@ -68,7 +68,7 @@ func (t *Table) Column(name string) []float64 {
 
 // Select returns a copy of the columns that belong to the given variables, in t's order.
 func (t *Table) Select(variables ...string) *Table {
-	columns := slicex.Filter(slicex.Range(0, len(t.Names)), func(j int) bool { return slices.Contains(variables, Variable(t.Names[j])) })
+	columns := slicex.Filter(slicex.Indices(len(t.Names)), func(j int) bool { return slices.Contains(variables, Variable(t.Names[j])) })
 	rows := slicex.Map(t.Rows, func(row []float64) []float64 { return slicex.Pick(row, columns) })
 	return &Table{Names: slicex.Pick(t.Names, columns), Rows: rows, Given: t.Given}
 }
@@ -124,4 +124,4 @@ func (t *Table) Shuffled(n int, random *rand.Rand) *Table {
 }
 
 // Points returns every row as Point does.
-func (t *Table) Points() []standata.Data { return slicex.Map(slicex.Range(0, len(t.Rows)), t.Point) }
+func (t *Table) Points() []standata.Data { return slicex.Map(slicex.Indices(len(t.Rows)), t.Point) }

@@ -53,7 +53,7 @@ func (m *bound) relabel(data standata.Data, n int) {
 
 // twice returns a batch of one group with a second group like it.
 func (m *bound) twice(batch standata.Data) standata.Data {
-	both := m.Text.Whole.Take(batch, slices.Repeat(slicex.Range(0, m.Text.Whole.Len(batch)), 2))
+	both := m.Text.Whole.Take(batch, slices.Repeat(slicex.Indices(m.Text.Whole.Len(batch)), 2))
 	m.relabel(both, 2)
 	return both
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
@@ -117,11 +118,7 @@ func (g *Writer) EachElement(printer *flow.Printer, v *flow.Var, body func(eleme
 		}
 		indices, within, heads = append(indices, index), append(within, index), append(heads, "for ("+index+" in 1:"+last+") ")
 	}
-	element := printer.Text(v.Decl.Name)
-	if indices != nil {
-		element += "[" + strings.Join(indices, ", ") + "]"
-	}
-	lines := body(element, g.PlaceOf(v, within))
+	lines := body(printer.Text(v.Decl.Name)+codegen.Subscript(indices), g.PlaceOf(v, within))
 	for _, head := range slices.Backward(heads) {
 		lines = flow.Braces(head, lines)
 	}

@@ -182,20 +182,20 @@ func madeFrom(prog *flow.Program, v *flow.Var) syntax.Expr {
 // that bound their loops.
 func (o *order) distances(s syntax.Stmt, places flow.Vars) map[string]bool {
 	found := map[string]bool{}
-	var note func(n syntax.Node) bool
-	note = func(n syntax.Node) bool {
-		e, _ := n.(syntax.Expr)
-		if literal, ok := n.(*syntax.Literal); ok {
-			found[literal.Text] = true
+	var note func(distance syntax.Expr)
+	note = func(distance syntax.Expr) {
+		for _, e := range syntax.All[syntax.Expr](distance) {
+			if literal, ok := e.(*syntax.Literal); ok {
+				found[literal.Text] = true
+			}
+			if v := o.VarOf(e); v != nil && !places[v] && !found[v.Name] {
+				found[v.Name] = true
+				note(madeFrom(o.Program, v))
+			}
 		}
-		if v := o.VarOf(e); v != nil && !places[v] && !found[v.Name] {
-			found[v.Name] = true
-			syntax.Inspect(madeFrom(o.Program, v), note)
-		}
-		return true
 	}
 	for _, index := range o.rowIndices(s) {
-		syntax.Inspect(index, note)
+		note(index)
 	}
 	return found
 }

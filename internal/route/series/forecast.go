@@ -103,15 +103,14 @@ func sameForecast(a, b []float64) bool {
 func (o *order) lookBack(data standata.Data) (most int) {
 	distances := append(slices.Clip(o.lags), o.set.Sizes[0].Decl.Type.Lower)
 	for _, s := range o.Stmts(syntax.GeneratedQuantities) {
-		syntax.Inspect(s, func(n syntax.Node) bool {
+		for _, n := range syntax.All[syntax.Expr](s) {
 			if b, ok := n.(*syntax.Binary); ok && b.Op == "-" && o.mentionsCount(b.X) {
 				distances = append(distances, b.Y)
 			}
 			if call, ok := n.(*syntax.Call); ok && call.Func.Name == "tail" && len(call.Args) == 2 {
 				distances = append(distances, call.Args[1])
 			}
-			return true
-		})
+		}
 	}
 	for _, e := range distances {
 		if n, ok := standata.Eval(e, data); ok && len(n.Vals) > 0 {

@@ -38,12 +38,11 @@ func (o *order) findLimits(steps []*flow.Statement) {
 			}
 		}
 		for _, e := range slices.Concat(step.Values(), o.Controls(step)) {
-			syntax.Inspect(e, func(n syntax.Node) bool {
+			for _, n := range syntax.All[syntax.Expr](e) {
 				if sides := o.compared(n); len(sides) == 2 && (o.mentionsCount(sides[0]) && o.large(sides[1]) || o.mentionsCount(sides[1]) && o.large(sides[0])) {
 					o.whole = "it changes with the length of the series, at " + o.Brief(n)
 				}
-				return true
-			})
+			}
 		}
 	}
 }
@@ -71,9 +70,8 @@ func (o *order) large(e syntax.Expr) bool {
 
 // noteLags notes the numbers and the constants that a distance is made of.
 func (o *order) noteLags(s scope, distance syntax.Expr, seen flow.Vars) {
-	syntax.Inspect(distance, func(n syntax.Node) bool {
-		e, _ := n.(syntax.Expr)
-		_, literal := n.(*syntax.Literal)
+	for _, e := range syntax.All[syntax.Expr](distance) {
+		_, literal := e.(*syntax.Literal)
 		switch v := s.VarOf(e); {
 		case literal || v != nil && v.Block == syntax.Data && !s.rows[v]:
 			o.lags = append(o.lags, e)
@@ -84,6 +82,5 @@ func (o *order) noteLags(s scope, distance syntax.Expr, seen flow.Vars) {
 			seen[v] = true
 			o.noteLags(s, madeFrom(s.Program, v), seen)
 		}
-		return true
-	})
+	}
 }

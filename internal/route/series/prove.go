@@ -60,7 +60,7 @@ func (r *rewrite) Prove(ctx context.Context, t route.Trial) error {
 }
 
 func (r *rewrite) between(batch standata.Data, start, end int) standata.Data {
-	return r.text.Whole.Take(batch, slicex.Range(start, end))
+	return r.text.Whole.Take(batch, slicex.Indices(end)[start:])
 }
 
 // checkEarly compares the terms of the first rows in the batch and in the part of it before cut.

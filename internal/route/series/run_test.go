@@ -57,7 +57,7 @@ func (s stocks) batch(start, end int) standata.Data {
 
 // afterTail returns the model of a belief that has absorbed so many rows, and kept the last of them.
 func (s stocks) afterTail(absorbed, tail int) *model.Model {
-	return s.model.With(s.runOf(s.model, s.batch(0, absorbed)).last(tail).carried())
+	return s.model.With(s.runOf(s.model, s.batch(0, absorbed)).last(tail).part().Data)
 }
 
 func TestRunsOfAStock(t *testing.T) {

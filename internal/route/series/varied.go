@@ -131,7 +131,7 @@ func bound(e syntax.Expr, data standata.Data, otherwise float64) float64 {
 func (o *order) thresholds(data standata.Data) (limits map[*flow.Var][]float64, lastRow int) {
 	limits = map[*flow.Var][]float64{}
 	for _, step := range o.Slice(o.set, o.set.Roots(), true).Steps {
-		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
+		for _, n := range syntax.All[syntax.Expr](step.Stmt) {
 			var constants []float64
 			if call, ok := n.(*syntax.Call); ok {
 				constants = slicex.FlatMap(o.Func(call.Func.Name), comparedIn)
@@ -139,8 +139,8 @@ func (o *order) thresholds(data standata.Data) (limits map[*flow.Var][]float64, 
 			if switches(n) {
 				constants = constantsIn(n, data)
 			}
-			if constants == nil {
-				return true
+			if len(constants) == 0 {
+				continue
 			}
 			behind := o.Backward(o.Reads(n)...)
 			for _, v := range slicex.Filter(o.set.Data, func(v *flow.Var) bool { return behind[v] }) {
@@ -149,8 +149,7 @@ func (o *order) thresholds(data standata.Data) (limits map[*flow.Var][]float64, 
 			if slices.ContainsFunc(o.counting, func(e syntax.Expr) bool { return contains(n, e) }) {
 				lastRow = max(lastRow, int(min(slices.Max(constants), math.MaxInt32/2)))
 			}
-			return true
-		})
+		}
 	}
 	return limits, lastRow
 }
@@ -166,14 +165,9 @@ func switches(n syntax.Node) bool {
 	return false
 }
 
-func comparedIn(def *syntax.FuncDef) (constants []float64) {
-	syntax.Inspect(def.Body, func(n syntax.Node) bool {
-		if switches(n) {
-			constants = append(constants, constantsIn(n, nil)...)
-		}
-		return true
-	})
-	return constants
+func comparedIn(def *syntax.FuncDef) []float64 {
+	comparisons := slicex.Filter(syntax.All[syntax.Node](def.Body), switches)
+	return slicex.FlatMap(comparisons, func(n syntax.Node) []float64 { return constantsIn(n, nil) })
 }
 
 // constantsIn returns the numbers in a node, but for those in indices.

@@ -119,7 +119,7 @@ func analyze(prog *flow.Program, names []string) (*analysis.Plan, error) {
 
 // checkMeaning refuses observed data that set a prior, or that are standardised within their batch.
 // Either would give the parameters another meaning in each.
-func checkMeaning(p *analysis.Plan) (err error) {
+func checkMeaning(p *analysis.Plan) error {
 	set := p.Sets[0]
 	for _, term := range set.Terms {
 		for _, d := range p.Densities(term.Stmt) {
@@ -134,17 +134,15 @@ func checkMeaning(p *analysis.Plan) (err error) {
 		return call != nil && set.Depends.Any(p.Reads(call))
 	}
 	for _, step := range p.Slice(set, set.Roots(), true).Steps {
-		syntax.Inspect(step.Stmt, func(n syntax.Node) bool {
-			b, ok := n.(*syntax.Binary)
-			if !ok || !strings.ContainsAny(b.Op, "-/") || p.TypeOf(b.X).Scalar() || !set.Depends.Any(p.Reads(b.X)) {
-				return err == nil
+		for _, b := range syntax.All[*syntax.Binary](step.Stmt) {
+			if !strings.ContainsAny(b.Op, "-/") || p.TypeOf(b.X).Scalar() || !set.Depends.Any(p.Reads(b.X)) {
+				continue
 			}
 			if v := p.VarOf(b.Y); summary(b.Y) || v != nil && p.Definition(v) != nil && summary(p.Definition(v)) {
-				err = problem.Hint(p.Errorf(b, "%s standardises each batch by itself, so the parameters would mean something else in each", p.Brief(b)),
+				return problem.Hint(p.Errorf(b, "%s standardises each batch by itself, so the parameters would mean something else in each", p.Brief(b)),
 					"declare the data with a size that counts rows, as in vector[N] y; or pass the centre and the scale as constants")
 			}
-			return err == nil
-		})
+		}
 	}
-	return err
+	return nil
 }

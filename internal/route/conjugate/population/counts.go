@@ -80,7 +80,7 @@ func (f counts) LogLik(group, z []float64) float64 {
 // is negative, which could make the integral over the population infinite.
 func (f counts) fit(effects [][]float64, logLik []float64) (group, fitted []float64, err error) {
 	group = make([]float64, 2*len(effects[0]))
-	for free := slicex.Range(0, len(group)); len(free) > 0; {
+	for free := slicex.Indices(len(group)); len(free) > 0; {
 		coefficients, err := regress(effects, func(z []float64) []float64 { return slicex.Pick(f.statistics(z), free) }, logLik)
 		if err != nil {
 			return nil, nil, err
