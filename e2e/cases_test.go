@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"html"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 
@@ -129,7 +130,7 @@ var cases = map[string]func(w *workspace){
 		w.agreesWithJoined("b", "1.json", "2.json")
 	},
 	"centred-outcome": func(w *workspace) {
-		w.runCase(2)
+		w.runCase(2, "--compress", "always")
 		w.agreesWithJoined("b", "1.json", "2.json")
 		w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 10)
 	},
@@ -149,15 +150,25 @@ var cases = map[string]func(w *workspace){
 	},
 }
 
+// onCmdStan has a case for each kind of code that stanwvo writes, since each costs a C++ build.
+var onCmdStan = []string{"prior-in-one-statement", "count-from-the-largest-id", "exposure-as-a-constant", "start-outside-the-support",
+	"same-arms-next-day", "summary-in-generated-quantities", "person-means-from-the-first-wave"}
+
 func TestEverydayMistakes(t *testing.T) {
 	t.Parallel()
 	for name, test := range cases {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			onEachEngine(t, func(w *workspace, _ string) {
+			// The cases are small, so by default they are kept whole.
+			for _, compresses := range []bool{false, true} {
+				w := newWorkspace(t)
+				w.compresses = compresses
+				if compresses && slices.Contains(onCmdStan, name) {
+					w.withCmdStan()
+				}
 				w.copy(repo("testdata/cases/"+name), ".")
 				test(w)
-			})
+			}
 		})
 	}
 }

@@ -37,7 +37,7 @@ func (w *workspace) plainFit(d dataset, output string, args ...string) string {
 
 func TestCmdStansOwnFitsAreReused(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	all, ref := w.wells()
 	for _, id := range []string{"1", "2"} {
 		w.plainFit(all, "chain,"+id+".csv", "id="+id, "sample", "num_warmup=300", "num_samples=501", "thin=2", "save_warmup=1")
@@ -63,7 +63,7 @@ func TestCmdStansOwnFitsAreReused(t *testing.T) {
 // The layouts are those of the other interfaces and methods; the draws are lineBelief's.
 func TestTheDrawsOfOtherInterfacesAreReused(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	fit := brief("fit", lineProgram, w.write("first.json", lineData()))
 	chain := w.draws(lineBelief(t) + "/draws/chain-1.csv")
 	header, rows := strings.Join(chain.Names, ","), chain.Rows
@@ -125,7 +125,7 @@ func TestDrawsThatAreNotThisPosteriorsAreRefused(t *testing.T) {
 // that are not needed.
 func TestARoundedSimplexIsRenormalised(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	w.write("m.stan", `data { int N; array[N] int<lower=1, upper=3> y; }
 parameters { simplex[3] p; vector[1] theta; }
 model { theta ~ std_normal(); y ~ categorical(p); }`)

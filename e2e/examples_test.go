@@ -30,7 +30,7 @@ func pythonTool(t *testing.T, name string) string {
 }
 
 var (
-	briefFlags = strings.Join(brief(), " ")
+	briefFlags = strings.Join(brief("--compress", "always"), " ")
 	written    = regexp.MustCompile(`(?m)^stanwvo .* -o beliefs/(\S+)\.wvo`)
 )
 
@@ -82,7 +82,7 @@ func TestSitesUnderMakeAndSnakemake(t *testing.T) {
 
 func TestTheNextFitFromCmdStanPy(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t).withCmdStan()
+	w := newWorkspace(t).compressing().withCmdStan()
 	all, ref := w.wells()
 	batches := all.shuffled().split(10)
 	old := all.shuffled().where(func(i int) bool { return i >= batches[0].len() })

@@ -33,7 +33,7 @@ func (w *workspace) knownKL(f oracle.Family, dir string, batches ...oracle.Rows)
 
 func TestALevelShiftIsFollowedOrFailsTheCheck(t *testing.T) {
 	t.Parallel()
-	f, w := oracle.Student, newWorkspace(t)
+	f, w := oracle.Student, newWorkspace(t).compressing()
 	batch, truth := w.family(f), f.Truth(5)
 	first, second := batch("1.json", 5000, truth), batch("2.json", 5000, oracle.Shifted(truth, 0, 1.5))
 	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
@@ -57,6 +57,7 @@ func TestALevelShiftIsFollowedOrFailsTheCheck(t *testing.T) {
 func TestAWideRegressionGetsSyntheticRows(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
+		w.compressing()
 		f := oracle.Logistic
 		batch, truth := w.family(f), f.Truth(36)
 		first, second := batch("1.json", 2500, truth), batch("2.json", 300, truth)
@@ -74,6 +75,7 @@ func TestAWideRegressionGetsSyntheticRows(t *testing.T) {
 func TestAWideLinearModelIsCarriedExactly(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
+		w.compressing()
 		f := oracle.Linear
 		all := w.family(f)("1.json", 1500, f.Truth(42))
 		w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
@@ -85,6 +87,7 @@ func TestAWideLinearModelIsCarriedExactly(t *testing.T) {
 func TestCountsOnDummiesAreCarriedBetterThanByLaplace(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
+		w.compressing()
 		f := oracle.Poisson
 		all := w.family(f)("1.json", 2000, f.Truth(36))
 		for i, x := range all.X { // from half ones in the first column to about 2% in the last

@@ -44,6 +44,7 @@ func TestWells(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			onEachEngine(t, func(w *workspace, engine string) {
+				w.compressing()
 				_, ref := w.wells()
 				w.stanwvo(brief("fit", w.write("wells.stan", w.read(wellsProgram)+logLik), wellsData)...)
 				w.matches("wells.wvo", ref, 100, 0.001)
@@ -73,6 +74,7 @@ func TestPlainCmdStanGivesTheOriginalPosterior(t *testing.T) {
 func TestOverdispersedCounts(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
+		w.compressing()
 		all := simulatedCounts()
 		w.stanwvo(brief("fit", repo("e2e/testdata/counts.stan"), w.write("counts.json", all))...)
 		w.matches("counts.wvo", w.reference(countsOracle, all, "counts.wvo"), 100, 0.001)
@@ -134,7 +136,7 @@ func TestGeneratedQuantitiesStayWithTheirDraws(t *testing.T) {
 
 func TestTheSeedDecidesAndTheCoresDoNot(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	w.write("first.json", lineData())
 	for _, cores := range []string{"1", "5"} {
 		w.env = append(w.env, "GOMAXPROCS="+cores)
@@ -182,7 +184,7 @@ func TestChainsThatDoNotMixFailTheCheck(t *testing.T) {
 
 func TestRowsThatCannotBeCompressedAreKept(t *testing.T) {
 	t.Parallel()
-	w, few := newWorkspace(t), lineBatch(4, 1).with("prior_scale", 2)
+	w, few := newWorkspace(t).compressing(), lineBatch(4, 1).with("prior_scale", 2)
 	w.contains(w.stanwvo(brief("fit", lineProgram, w.write("few.json", few))...).stderr, "the rows are kept as they are")
 	virtual := w.virtual("line.wvo").columns
 	if !slices.Equal(virtual["y"], few.sorted("x").columns["y"]) || !slices.Equal(virtual["weight"], []float64{1, 1, 1, 1}) {

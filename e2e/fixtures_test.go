@@ -54,7 +54,7 @@ func lineBatch(n int, seed uint64) dataset {
 func lineData() dataset { return lineBatch(200, 1).with("prior_scale", 10) }
 
 var sharedLine = shared(func(w *workspace) {
-	w.stanwvo(brief("fit", lineProgram, w.write("first.json", lineData()))...)
+	w.compressing().stanwvo(brief("fit", lineProgram, w.write("first.json", lineData()))...)
 })
 
 // lineBelief is a small belief that is quick to update.

@@ -27,7 +27,7 @@ func TestReleasedBeliefsTakeTheirNextBatch(t *testing.T) {
 	for _, dir := range releasedBeliefs(t) {
 		t.Run(filepath.Base(dir), func(t *testing.T) {
 			t.Parallel()
-			w := newWorkspace(t)
+			w := newWorkspace(t).compressing()
 			w.copy(dir+"/belief", "old")
 			if shown := w.stanwvo("show", "old"); !strings.Contains(shown.stdout, "The check passed") || shown.stderr != "" {
 				t.Errorf("show prints:\n%s%s", shown.stdout, shown.stderr)

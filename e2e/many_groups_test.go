@@ -11,7 +11,7 @@ import (
 func TestManyGroupsKeepTheirSufficientStatistics(t *testing.T) {
 	t.Parallel()
 	const groups = 130
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	w.write("m.stan", `
 data { int N; int J; array[N] int<lower=1, upper=J> group; vector[N] x; vector[N] y; }
 parameters { vector[J] alpha; real beta; real<lower=0> sigma; }

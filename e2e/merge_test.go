@@ -11,7 +11,7 @@ import (
 
 func TestUnlikeSitesMergeInAnyOrder(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	all, ref := w.wells()
 	for i, site := range all.sorted("arsenic").split(5) {
 		w.stanwvo(brief("fit", wellsProgram, w.write("site.json", site), "-o", fmt.Sprint(i))...)
@@ -70,7 +70,7 @@ func TestOnlyBeliefsOfOneModelAndSeparateDataMerge(t *testing.T) {
 
 func TestSitesWithSummariesMerge(t *testing.T) {
 	t.Parallel()
-	w, program := newWorkspace(t), repo("e2e/testdata/standardised.stan")
+	w, program := newWorkspace(t).compressing(), repo("e2e/testdata/standardised.stan")
 	young, old := patients(150, 1, 30, 3, 1), patients(250, 2, 70, 10, 8)
 	w.stanwvo("fit", program, w.write("young.json", young), "-o", "young")
 	w.stanwvo("fit", program, w.write("old.json", old), "-o", "old")

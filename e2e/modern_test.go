@@ -25,7 +25,7 @@ func tuples(d dataset, first, second string) (rows []map[string]float64) {
 
 func TestTuplesAreRows(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	w.write("m.stan", `data { int N; array[N] tuple(real, real) point; }
 parameters { real a; real b; }
 model { for (p in point) p.2 ~ normal(a + b * p.1, 1); }`)
@@ -48,7 +48,7 @@ func leastSquares(d dataset) (slope, slopeSD, intercept, interceptSD float64) {
 
 func TestComplexNumbersAreRows(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t).withCmdStan()
+	w := newWorkspace(t).compressing().withCmdStan()
 	w.write("m.stan", `data { int N; complex_vector[N] sent; array[N] complex heard; }
 parameters { complex gain; }
 model {
@@ -77,7 +77,7 @@ model {
 
 func TestTodaysStanIsFittedUpdatedAndReused(t *testing.T) {
 	t.Parallel()
-	w, program := newWorkspace(t).withCmdStan(), repo("e2e/testdata/modern.stan")
+	w, program := newWorkspace(t).compressing().withCmdStan(), repo("e2e/testdata/modern.stan")
 	all := simulate(400, 1, func(r *rand.Rand) map[string]float64 {
 		x := 1 + r.NormFloat64()
 		return map[string]float64{"x": x, "y": 1 + 2*x + r.NormFloat64(), "k": float64(1 + r.IntN(2) + r.IntN(2))}

@@ -53,7 +53,7 @@ func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			w, program, r, all := newWorkspace(t), repo("e2e/testdata/nodes/"+name+".stan"), rand.New(rand.NewPCG(16, 0)), grouped{each: c.each}
+			w, program, r, all := newWorkspace(t).compressing(), repo("e2e/testdata/nodes/"+name+".stan"), rand.New(rand.NewPCG(16, 0)), grouped{each: c.each}
 			for range 2 * c.groups {
 				a, b := r.NormFloat64(), 0.7*r.NormFloat64()
 				for range c.each {
@@ -83,7 +83,7 @@ func TestGroupsBesideSharedParametersAreDropped(t *testing.T) {
 // brms centres its predictors, and gives the intercept on their own scale as a generated quantity.
 func TestDroppedGroupsFollowSummariesAndGeneratedQuantities(t *testing.T) {
 	t.Parallel()
-	w, r := newWorkspace(t), rand.New(rand.NewPCG(3, 0))
+	w, r := newWorkspace(t).compressing(), rand.New(rand.NewPCG(3, 0))
 	site := func(centre float64) grouped {
 		d := grouped{each: 3}
 		for range 20 {
@@ -138,7 +138,7 @@ model { tau ~ normal(0, 1); u ~ std_normal(); v ~ std_normal(); y ~ normal(tau *
 // The expected posterior is a long run of the unchanged program.
 func TestEightSchoolsWithAStudentPopulation(t *testing.T) {
 	t.Parallel()
-	w, schools := newWorkspace(t), repo("testdata/data/eight_schools.json")
+	w, schools := newWorkspace(t).compressing(), repo("testdata/data/eight_schools.json")
 	w.stanwvo("fit", groupsProgram("student"), schools, "-o", "b", "--adapt-delta", "0.95")
 	file, data := w.programAndData(groupsProgram("student"), w.read(schools))
 	want, err := oracle.Refit(t.Context(), enginetest.Embedded(t), file.Src, data, 5000)

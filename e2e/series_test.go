@@ -80,7 +80,7 @@ func TestSeriesInBatches(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			const length = 2000
-			w, program, all := newWorkspace(t), repo("e2e/testdata/series/"+name+".stan"), simulate(length, 1, rows())
+			w, program, all := newWorkspace(t).compressing(), repo("e2e/testdata/series/"+name+".stan"), simulate(length, 1, rows())
 			batches := all.split(2)
 			w.contains(w.stanwvo("fit", program, w.write("d.json", batches[0]), "-o", "b", "--chains", "2", "--iter-warmup", "200", "--iter-sampling", "250").stderr, "order matters")
 			for _, batch := range batches[1:] {
@@ -100,7 +100,7 @@ func TestSeriesInBatches(t *testing.T) {
 func TestASeriesTakesSingleRowsAndForecastsFromItsEnd(t *testing.T) {
 	t.Parallel()
 	const first, more = 400, 18
-	w, program, all := newWorkspace(t), repo("e2e/testdata/series/ar2.stan"), simulate(first+more, 2, seriesCases["ar2"]())
+	w, program, all := newWorkspace(t).compressing(), repo("e2e/testdata/series/ar2.stan"), simulate(first+more, 2, seriesCases["ar2"]())
 	w.stanwvo(brief("fit", program, w.write("d.json", all.where(func(i int) bool { return i < first })), "-o", "b")...)
 	for i := range more {
 		w.stanwvo("update", "b", w.write("d.json", all.pick([]int{first + i})))
@@ -110,11 +110,11 @@ func TestASeriesTakesSingleRowsAndForecastsFromItsEnd(t *testing.T) {
 	w.atMost("error of the forecast", math.Abs(mean("expected")-mean("a")-mean("b[1]")*y[len(y)-1]-mean("b[2]")*y[len(y)-2]), 1e-6)
 }
 
-func TestAShortSeriesWithCrampedWindowsIsKeptWhole(t *testing.T) {
+func TestAShortSeriesIsKeptWhole(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	data := w.write("d.json", simulate(800, 1, seriesCases["markov"]()))
-	w.contains(w.stanwvo(brief("fit", repo("e2e/testdata/series/markov.stan"), data, "-o", "b")...).stderr, "the series is kept whole: it is too short for windows to pay\n")
+	w.contains(w.stanwvo(brief("fit", repo("e2e/testdata/series/markov.stan"), data, "-o", "b")...).stderr, "the series is kept whole: compressing now would cost more time than it saves\n")
 }
 
 // 39.3 / 10 is 3.9299999999999997 as a float, but it was measured to two decimals.
@@ -135,7 +135,7 @@ model { for (t in 2:N) y[t] ~ normal(b * y[t - 1], 1); }`)
 
 func TestATailThatHasBecomeTooShortFailsTheCheck(t *testing.T) {
 	t.Parallel()
-	w, level, drift := newWorkspace(t), 0.0, 2.0
+	w, level, drift := newWorkspace(t).compressing(), 0.0, 2.0
 	row := func(r *rand.Rand) map[string]float64 {
 		level += drift * r.NormFloat64()
 		return map[string]float64{"y": level + r.NormFloat64()}
@@ -148,7 +148,7 @@ func TestATailThatHasBecomeTooShortFailsTheCheck(t *testing.T) {
 
 func TestAFilterIsShownAndASumOverTheRowsIsNot(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	w.write("m.stan", `data { int N; vector[N] y; }
 parameters { real b; }
 model { for (t in 2:N) y[t] ~ normal(b * y[t - 1], 1); }
@@ -182,7 +182,7 @@ generated quantities {
 
 func TestTheLastStateOfAFilterIsShown(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	w.write("m.stan", `data { int N; vector[N] y; }
 parameters { real b; }
 transformed parameters {

@@ -71,6 +71,7 @@ func (w *workspace) hasClinics(dir string) {
 func TestSitesMergeByLabel(t *testing.T) {
 	t.Parallel()
 	onEachEngine(t, func(w *workspace, _ string) {
+		w.compressing()
 		all := newTowns()
 		w.write("m.stan", townMeans)
 		w.stanwvo("fit", "m.stan", w.write("1.csv", all.table("York", "Leeds")), "-o", "east")

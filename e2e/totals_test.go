@@ -19,7 +19,7 @@ model { k ~ binomial(n, theta); guess ~ beta(20 * theta, 20 * (1 - theta)); }`
 
 func TestDailyTotalsGiveTheBetaPosterior(t *testing.T) {
 	t.Parallel()
-	w, random := newWorkspace(t), rand.New(rand.NewPCG(1, 0))
+	w, random := newWorkspace(t).compressing(), rand.New(rand.NewPCG(1, 0))
 	w.write("model.stan", coinTotals)
 	a, b := 1.0, 1.0
 	for day := range 12 {

@@ -40,7 +40,7 @@ func TestWellsInBatches(t *testing.T) {
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			t.Parallel()
-			w := newWorkspace(t)
+			w := newWorkspace(t).compressing()
 			all, ref := w.wells()
 			w.absorb(wellsProgram, c.order(all).split(c.batches), brief()...)
 			w.matches("out", ref, 100, c.maxKL)
@@ -53,7 +53,7 @@ func TestWellsInBatches(t *testing.T) {
 
 func TestRadonGainsCounties(t *testing.T) {
 	t.Parallel()
-	w, program, data := newWorkspace(t), repo("examples/radon.stan"), repo("testdata/data/radon.json")
+	w, program, data := newWorkspace(t).compressing(), repo("examples/radon.stan"), repo("testdata/data/radon.json")
 	all := w.data(data, "")
 	w.stanwvo(brief("fit", program, data, "-o", "all")...)
 	early := func(i int) bool { return all.columns["county"][i] <= 50 && i%4 != 0 }
@@ -66,7 +66,7 @@ func TestRadonGainsCounties(t *testing.T) {
 
 func TestSummariesFollowTheData(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	first, second := patients(150, 1, 30, 3, 1), patients(250, 2, 70, 10, 8)
 	w.absorb(repo("e2e/testdata/standardised.stan"), []dataset{first, second})
 	w.hasSlopesOf("out", first.join(second), first.join(second))
@@ -222,7 +222,7 @@ model { lambda ~ student_t(0.5, 0, 1); y ~ normal(a + b * x, 1); }`)
 // This is the one fit on the oldest CmdStan.
 func TestWithAWarmCacheAnUpdateOnCmdStanBuildsNothing(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t)
+	w := newWorkspace(t).compressing()
 	w.env = append(w.env, "CMDSTAN="+enginetest.OldestDir(t))
 	all, ref := w.wells()
 	batches := all.shuffled().split(2)
@@ -235,4 +235,19 @@ func TestWithAWarmCacheAnUpdateOnCmdStanBuildsNothing(t *testing.T) {
 	// With a cold one, that make fails.
 	w.env = append(w.env, "STANWVO_CACHE="+w.path("cold"))
 	w.contains(w.expect(1, "stanwvo", "update", "out", w.write("none.json", `{"N": 0}`)).stderr, "false")
+}
+
+func TestSmallBatchesWaitUntilCompressingThemPays(t *testing.T) {
+	t.Parallel()
+	w, batches, counts := newWorkspace(t), []dataset{lineBatch(20_000, 1).with("prior_scale", 10)}, []int{}
+	w.stanwvo("fit", lineProgram, w.write("batch.json", batches[0]), "-o", "out", "--pilot", "1000")
+	for seed := range uint64(8) {
+		batches = append(batches, lineBatch(150, 2+seed))
+		w.stanwvo("update", "out", w.write("batch.json", batches[len(batches)-1]))
+		w.sufficient("out", batches, slices.Repeat([]float64{1}, len(batches))...)
+		counts = append(counts, w.show("out").Virtual.Count)
+	}
+	if counts[0] <= 150 || counts[1] != counts[0]+150 || slices.IsSorted(counts) {
+		t.Errorf("the belief has had %v rows, want them to pile up and then to be compressed", counts)
+	}
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -19,17 +20,25 @@ type workspace struct {
 	t   *testing.T
 	dir string
 	env []string // a later entry overrides an earlier one
+
+	compresses bool
 }
 
 // newWorkspace returns an empty workspace, in which stanwvo finds no CmdStan.
 func newWorkspace(t *testing.T) *workspace {
 	t.Helper()
-	return &workspace{t, t.TempDir(), environment(t)}
+	return &workspace{t: t, dir: t.TempDir(), env: environment(t)}
 }
 
 // withCmdStan installs CmdStan, which stanwvo then prefers. Each new program costs a C++ build.
 func (w *workspace) withCmdStan() *workspace {
 	w.env = append(w.env, "CMDSTAN="+enginetest.CmdStanDir(w.t))
+	return w
+}
+
+// compressing has every step compress its data, which in most tests are too few for that to pay.
+func (w *workspace) compressing() *workspace {
+	w.compresses = true
 	return w
 }
 
@@ -90,6 +99,9 @@ type result struct {
 func (w *workspace) command(program string, args ...string) *exec.Cmd {
 	if program == "stanwvo" {
 		program = binary(w.t)
+		if w.compresses && slices.Contains([]string{"fit", "update", "merge"}, args[0]) {
+			args = slices.Concat(args[:1], []string{"--compress", "always"}, args[1:])
+		}
 	}
 	cmd := exec.CommandContext(w.t.Context(), program, args...)
 	cmd.Dir, cmd.Env = w.dir, w.env

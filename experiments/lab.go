@@ -92,7 +92,7 @@ func (l *lab) form(ctx context.Context, verb, name, from string, data standata.D
 	}
 	b := &formed{dir: base + ".wvo"}
 	args := []string{verb, from, base + ".json", "-o", b.dir, "--engine", l.engine, "--seed", strconv.Itoa(l.nextSeed()),
-		"--chains", strconv.Itoa(l.effort.chains), "--iter-warmup", strconv.Itoa(l.effort.warmup), "--iter-sampling", strconv.Itoa(l.effort.draws), "--force"}
+		"--chains", strconv.Itoa(l.effort.chains), "--iter-warmup", strconv.Itoa(l.effort.warmup), "--iter-sampling", strconv.Itoa(l.effort.draws), "--compress", "always", "--force"}
 	if _, err := l.command(ctx, slices.Concat(args, flags)...); err != nil {
 		return nil, err
 	}

@@ -63,7 +63,7 @@ func (l *lab) play(ctx context.Context, s scenario) (end ending, err error) {
 		args := []string{"update", dir, data}
 		if i == 0 || s.merge {
 			sites = append(sites, filepath.Join(runner.Dir, fmt.Sprint(i, ".wvo")))
-			args = append([]string{"fit", program, data, "-o", sites[len(sites)-1], "--seed", fmt.Sprint(seed)}, s.flags...)
+			args = append([]string{"fit", program, data, "-o", sites[len(sites)-1], "--compress", "always", "--seed", fmt.Sprint(seed)}, s.flags...)
 		}
 		if err := cmp.Or(oracle.WriteData(data, s.family.Data(batches[i])), step(args...)); err != nil {
 			return end, err

@@ -34,7 +34,10 @@ func dataFile(t *testing.T, rows []evidence.Row) string {
 // options returns those for a step that ends at the posterior of some rows, with exact draws of it.
 func options(t *testing.T, rows ...[]evidence.Row) pipeline.Options {
 	return pipeline.Options{Opened: enginetest.Embedded(t), Output: filepath.Join(t.TempDir(), "belief"), Draws: modeltest.DrawFiles(t, slices.Concat(rows...), 500),
-		Adjust: func(s *setting.Settings) { *s = modeltest.Sampler().Settings; s.Candidates = "data" }}
+		Adjust: func(s *setting.Settings) {
+			*s = modeltest.Sampler().Settings
+			s.Candidates, s.Compress = "data", "always"
+		}}
 }
 
 func fit(t *testing.T, rows []evidence.Row, opts pipeline.Options) error {

@@ -43,7 +43,7 @@ func start(t *testing.T, program string, first data, dropped ...string) sampled 
 
 func prepare(t *testing.T, dropped ...string) sampled {
 	return sampled{t, pipeline.Options{Opened: enginetest.Embedded(t), Output: filepath.Join(t.TempDir(), "belief"), AllowRepeat: true,
-		Reading: setting.Values{"groups": dropped}, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 250, 500 }}}
+		Reading: setting.Values{"groups": dropped}, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling, s.Compress = 2, 250, 500, "always" }}}
 }
 
 func (s sampled) fit(program string, first data) error {

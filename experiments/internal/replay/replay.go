@@ -137,12 +137,12 @@ func (r *run) commands(files []string, dir string, first []string) (all [][]stri
 	if r.Merge {
 		start = files[0] + ".wvo"
 	}
-	all = append(all, slices.Concat([]string{"fit", r.Program, files[0], "-o", start}, first))
+	all = append(all, slices.Concat([]string{"fit", r.Program, files[0], "-o", start, "--compress", "always"}, first))
 	sites := []string{"merge", "-o", dir, start}
 	for _, file := range files[1:] {
 		if r.Merge {
 			sites = append(sites, file+".wvo")
-			all = append(all, slices.Concat([]string{"fit", r.Program, file, "-o", file + ".wvo", "--like", start}, r.Flags))
+			all = append(all, slices.Concat([]string{"fit", r.Program, file, "-o", file + ".wvo", "--like", start, "--compress", "always"}, r.Flags))
 		} else {
 			all = append(all, []string{"update", dir, file})
 		}

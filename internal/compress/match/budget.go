@@ -139,7 +139,7 @@ func (p *Problem) Futile() error {
 	work := fixedWork + 2*c.Search + targetPoints*valueWork*c.Overhead*c.Whole
 	price, waiting := work/p.Passes+checkShare*(after+stepWork), c.Whole-after
 	if waiting < math.Sqrt(2*cmp.Or(c.New, c.Whole)*price) || c.Refit < 2*price {
-		return InVain("compressing them now would cost more time than it saves")
+		return InVain("compressing now would cost more time than it saves")
 	}
 	return nil
 }

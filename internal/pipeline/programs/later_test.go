@@ -22,7 +22,7 @@ func TestALaterBatchIsCheckedAgain(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			dir := filepath.Join(t.TempDir(), "belief")
-			opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 300, 400 }}
+			opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling, s.Compress = 2, 300, 400, "always" }}
 			source := pipeline.Source{Program: filepath.Join("testdata", "later", name+".stan"), Data: dataFile(t, simulate(30, 1))}
 			must(pipeline.Fit(t.Context(), source, opts))(t)
 			must(pipeline.Update(t.Context(), dir, dataFile(t, simulate(20, 2)), 0, opts))(t)

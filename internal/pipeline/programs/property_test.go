@@ -76,7 +76,7 @@ func TestAnyProgramIsRefusedOrRight(t *testing.T) {
 // absorbAtRandom takes two or three batches into a belief, by updates or by a merge, and returns them joined.
 func absorbAtRandom(t *testing.T, r *rand.Rand, program, dir string) (joined standata.Data, _ *belief.Belief, err error) {
 	path, groups, merging := tempFile(t, "made.stan", []byte(program)), 2+r.IntN(2), r.IntN(4) == 0
-	opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 150, 300 }}
+	opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling, s.Compress = 2, 150, 300, "always" }}
 	var sites []string
 	var outcome pipeline.Reply
 	for i := range 2 + r.IntN(2) {

@@ -21,7 +21,7 @@ func TestSeries(t *testing.T) {
 	eachProgram(t, "series", func(t *testing.T, p program) {
 		first, second, dir := simulate(400, 1), simulate(200, 2), filepath.Join(t.TempDir(), "belief")
 		second["late"], second["t"] = second["cens"], each(200, func(i int) float64 { return float64(400+i) / 3 })
-		opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling = 2, 150, 200 }}
+		opts := pipeline.Options{Engine: "embedded", Output: dir, Adjust: func(s *setting.Settings) { s.Chains, s.IterWarmup, s.IterSampling, s.Compress = 2, 150, 200, "always" }}
 		fitted := must(pipeline.Fit(t.Context(), pipeline.Source{Program: p.path, Data: dataFile(t, first)}, opts))(t)
 		if p.contains(t, "note", strings.Join(fitted.Notes, "\n")); fitted.Belief.Route != "series" || (fitted.Belief.Virtual.Count == 0) != (p.expect["note"] != nil) {
 			t.Errorf("the route is %s, with %d windows: %v", fitted.Belief.Route, fitted.Belief.Virtual.Count, fitted.Notes)
