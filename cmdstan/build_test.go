@@ -42,7 +42,7 @@ func TestARealBuildUnderAwkwardPaths(t *testing.T) {
 	if got, err := m.Generate(t.Context(), data, points, 1, nil); err != nil || fmt.Sprint(got.Names, got.Rows) != "[odds] [[1]]" {
 		t.Errorf("got %v, %v", got, err)
 	}
-	_, err = m.Sample(t.Context(), data+".missing", cmdstan.Chain{Samples: 1})
+	_, err = m.Sample(t.Context(), data+".missing.json", cmdstan.Chain{Samples: 1})
 	wantError(t, err, "exit status 1", "command: ", "num_samples=1", "end of its log:", "Can't open")
 	if left, _ := os.ReadDir(odd); len(left) != 2 {
 		t.Errorf("besides the data and the cache, there are %v", left)

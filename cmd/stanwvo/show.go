@@ -109,9 +109,14 @@ func kept(m *belief.Manifest) string {
 }
 
 func accuracy(m *belief.Manifest) []string {
-	check := "the check passed, refit included"
-	if !m.Passed {
-		check = "the check FAILED"
+	check := fmt.Sprintf("held-out KL %.2g in the last step; the check ", m.Check.KL)
+	switch {
+	case !m.Passed:
+		check += "FAILED"
+	case m.Check.Scale == 0: // there was no refit
+		check = "the last step compressed nothing, and so lost nothing; the check passed"
+	default:
+		check += "passed, refit included"
 	}
-	return []string{m.Accuracy(), fmt.Sprintf("held-out KL %.2g in the last step; %s", m.Check.KL, check)}
+	return []string{m.Accuracy(), check}
 }

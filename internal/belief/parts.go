@@ -90,3 +90,15 @@ func (b *Belief) SetParts(m *model.Model, parts evidence.Parts) {
 		b.Virtual.Pending[row.Set]++
 	}
 }
+
+// WithWaiting adds the pending observations to a phrase about the virtual ones.
+func (v Virtual) WithWaiting(virtual string) string {
+	switch waiting := v.Waiting(); waiting {
+	case 0:
+		return virtual
+	case v.Count:
+		return Count(waiting, "real "+v.Unit) + ", not compressed"
+	default:
+		return virtual + ", and " + Count(waiting, "real "+v.Unit) + " not yet compressed"
+	}
+}

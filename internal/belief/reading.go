@@ -54,6 +54,9 @@ func (r Reading) MarshalJSON() ([]byte, error) {
 	return json.Marshal(keys)
 }
 
+// UnmarshalJSON implements json.Unmarshaler.
+func (r *Reading) UnmarshalJSON(text []byte) error { return decodeStrictly(text, r) } // JSON is YAML too
+
 // convert copies between two values that have the same YAML.
 func convert(from, to any) error {
 	text, err := yaml.Marshal(from)

@@ -33,7 +33,7 @@ func (m *Manifest) standIns() string {
 	if m.Whole() {
 		return "the " + absorbed + " kept whole"
 	}
-	kept := Count(v.Count, "virtual "+v.Unit)
+	kept := v.WithWaiting(Count(v.Count-v.Waiting(), "virtual "+v.Unit))
 	if v.Tail > 0 {
 		kept += " and the last " + Count(v.Tail, m.RealUnit())
 	}

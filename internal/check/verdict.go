@@ -115,7 +115,8 @@ func isFlat(residual []float64) bool {
 // TargetNoise judges the KL that is lost because the target is an estimate of a marginal likelihood.
 // The held-out draws cannot show it, since the same estimate is the truth there too.
 func (v *Verdict) TargetNoise(noise float64, remedy string) {
-	if v.Noise = noise; !(noise <= v.MaxKL) {
+	v.Noise = noise
+	if !(noise <= v.MaxKL) {
 		v.Fail(remedy, "the estimate of the groups' marginal likelihood is too rough: it costs a KL of %.2g, above the limit of %g", noise, v.MaxKL)
 	}
 }

@@ -2,10 +2,7 @@ package pipeline
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
@@ -23,7 +20,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
-	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 // Step is all that one fit, update or merge has worked out.
@@ -94,21 +90,6 @@ func (c *command) solve(ctx context.Context, step Step) (_ Step, err error) {
 		return step, nil
 	}
 	return describe(ctx, step)
-}
-
-// describe adds the summary of the posterior, and judges how far that has moved from the parents'.
-func describe(ctx context.Context, step Step) (_ Step, err error) {
-	verdict := &step.Result.Verdict
-	if step.Chains, err = step.withGenerated(ctx, step.Result.Best.Chains); err != nil {
-		verdict.Warn("the summary leaves out the generated quantities: %v", err)
-	}
-	step.Marginals = step.summarise(step.Chains)
-	step.Drift, err = drift.Step{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Parents: step.Parents, Sampler: step.Sampler,
-		Fit: step.Posterior.Lasting, Marginals: step.Marginals}.Judge(ctx)
-	if step.Drift.Warning != "" {
-		verdict.Warn("%s", step.Drift.Warning)
-	}
-	return step, err
 }
 
 // conclude writes the belief, unless its check has failed.
@@ -209,54 +190,4 @@ func (c *command) warmStart(step Step) (warm sample.Warm) {
 		}
 	}
 	return warm
-}
-
-// failed keeps the draws, which may have been costly, and returns the CheckError.
-func (c *command) failed(step Step, verdict check.Verdict, out output) error {
-	c.Warnings = append(c.Warnings, verdict.Warnings...)
-	failure := &CheckError{Failures: verdict.Failures}
-	if len(c.Draws) > 0 {
-		return failure
-	}
-	if err := belief.KeepDraws(out.dir+drawsSuffix, step.Sampler.CSV(step.Posterior.All), sources(step)...); err != nil {
-		return errors.Join(failure, fmt.Errorf("the draws could not be kept: %w", err))
-	}
-	failure.Draws = out.drawsDir()
-	return failure
-}
-
-func (c *command) write(ctx context.Context, step Step, out output) error {
-	defer progress.Begin(ctx, "writing "+out.name).Finish()
-	e, err := c.engine()
-	if err != nil {
-		return err
-	}
-	step.Engine, step.Warnings, step.Answers = e.Name(), c.lastingWarnings(), c.Answers
-	step.Holds = slices.Clone(c.Holds)
-	for _, parent := range step.Parents {
-		step.Holds = append(step.Holds, parent.Holds...)
-	}
-	step.Holds = slices.Compact(slices.Sorted(slices.Values(step.Holds)))
-	b, extras := step.record(ctx)
-	c.Warnings = append(c.Warnings, b.Check.Warnings...)
-	if len(b.Virtual.Lost) > 0 {
-		c.Notes = append(c.Notes, "these quantities need more than the last rows, so the summary leaves them out: "+strings.Join(b.Virtual.Lost, ", "))
-	}
-	if err := out.checkReplaceable(); err != nil {
-		return err
-	}
-	// A belief has every batch of its parent, whose history is slow to read again if it is long.
-	var displaced []string
-	if !slices.ContainsFunc(step.ParentDirs, out.is) {
-		displaced = b.Displaces(out.name)
-	}
-	if err := c.checkStrict(displaced...); err != nil {
-		return err
-	}
-	if err := b.Write(out.dir, extras, sources(step)...); err != nil {
-		return err
-	}
-	c.Notes = append(c.Notes, out.exposes(step.Path)...)
-	c.Belief, c.Warnings = b, append(c.Warnings, displaced...)
-	return nil
 }

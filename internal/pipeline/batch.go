@@ -3,8 +3,6 @@ package pipeline
 import (
 	"context"
 	"fmt"
-	"maps"
-	"math"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check/join"
@@ -13,12 +11,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
 // openData reads a data file, with the config's constants beneath it.
@@ -117,19 +116,24 @@ func checkUnbroken(path string, batch datafile.Batch, units analysis.Units) erro
 		"fill the gap or let the program skip it; if nothing is missing there, remove the line")
 }
 
-// blameBatch names a value that is not finite, if Stan has rejected a batch that has one. Some
-// programs take such values, but many tools write NaN for one that is missing.
-func blameBatch(path string, batch standata.Data, err error) error {
-	if !model.Finding(err) {
-		return err
-	}
-	for _, name := range slices.Sorted(maps.Keys(batch)) {
-		v := batch[name]
-		// An infinite constant is the usual way to say that there is no bound.
-		if k := slices.IndexFunc(v.Vals, func(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) && len(v.Dims) > 0 }); k >= 0 {
-			return problem.Hint(fmt.Errorf("%s: %s is %v, and Stan rejects these data\n%w", path, v.Element(name, k), v.Vals[k], err),
-				"if that value is missing, drop its row or model it as a parameter")
+// bytesPerParameter is the least that one takes: its name, and a few hundred draws.
+const bytesPerParameter = 4000
+
+// checkParameters refuses data that ask for more parameters than memory can hold, as a count of
+// groups with a slip in it does.
+func checkParameters(prog *flow.Program, data standata.Data, path string) error {
+	room := proc.MemoryLimit()
+	for _, v := range prog.Globals(syntax.Parameters) {
+		count := 1.0
+		for _, dim := range v.Dims() {
+			if size, ok := standata.Eval(dim, data); ok && len(size.Vals) == 1 {
+				count *= size.Vals[0]
+			}
+		}
+		if count*bytesPerParameter > room {
+			return problem.Hint(fmt.Errorf("%s gives the parameter %s %.0f elements, which is more than memory can hold", path, v.Name, count),
+				"see that the sizes in the data are right")
 		}
 	}
-	return err
+	return nil
 }

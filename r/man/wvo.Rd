@@ -58,6 +58,7 @@ These are the flags of the executable, with underscores for hyphens. A belief re
 \item{\code{init}}{A file of starting values, or a radius around zero.}
 \item{\code{engine}}{\code{"embedded"}, which needs no compiler, or \code{"cmdstan"}. The default is CmdStan if
   it is installed.}
+\item{\code{compress}}{\code{"always"} compresses even data that are too few for that to save time.}
 \item{\code{size}, \code{tolerance}}{The most virtual observations to keep, and the KL divergence to aim at.}
 \item{\code{max_kl}, \code{force}}{The KL divergence above which the check fails, and whether to write the
   belief even then.}

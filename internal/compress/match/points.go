@@ -4,7 +4,10 @@ import (
 	"context"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
+
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -145,5 +148,74 @@ func remembered(target Target) Target {
 			values[i] = known[&row[0]]
 		}
 		return values, nil
+	}
+}
+
+// Probe is a few points at one scale: 1 for draws, and more for a rung of the ladder.
+type Probe struct {
+	*draws.Table
+	Scale float64
+}
+
+// Stacked returns the points of all the probes, in their order.
+func Stacked(probes []Probe) *draws.Table {
+	tables := make([]*draws.Table, len(probes))
+	for i, p := range probes {
+		tables[i] = p.Table
+	}
+	return draws.Stack(tables...)
+}
+
+// Probes returns n draws, and n points of each rung, given the weight of the batch. A route
+// measures at them how far its own approximations hold.
+func Probes(in Input, weight float64, n int) []Probe {
+	p := newPoints(in, weight, in.Stream(probeStream))
+	probes := []Probe{{p.training.First(n), 1}}
+	for k, scale := range p.scales {
+		probes = append(probes, Probe{p.rung(k, n), scale})
+	}
+	return probes
+}
+
+// Loss returns the KL that an error in a log likelihood would cause out at the probe's scale. It
+// passes over points at which the error is not finite.
+func (p Probe) Loss(misses []float64) float64 {
+	if misses = slices.DeleteFunc(slices.Clone(misses), NotFinite); len(misses) < 2 {
+		return math.Inf(1)
+	}
+	return stat.Variance(misses, nil) / (2 * p.Scale * p.Scale)
+}
+
+// varied is a rung on which the program's summaries move as well as its parameters. In
+// y - mean(y) ~ normal(0, sigma) the mean acts as one more parameter, which later batches will change.
+type varied struct {
+	*draws.Table
+	wvo.Rung
+}
+
+// A summary moves by about so many of its standard errors. The far rung holds a batch as large as all
+// before it, and an sd away from them, up to some thousands of rows. The twin tells of any more.
+var variedScales = []float64{8, 40}
+
+// Each rung has variedValues sets of values, since the engine must load its data anew for each.
+const variedValues, pointsPerValue = 4, 16
+
+// vary adds those rungs, if any summary will move.
+func (p *points) vary(in Input) {
+	if in.Vary == nil {
+		return
+	}
+	random, n := in.Stream(summaryStream), variedValues*pointsPerValue
+	for _, scale := range variedScales {
+		reach := min(scale, p.scales[len(p.scales)-1])
+		table := p.space.Widen(p.training.Shuffled(MaxHeldOut, random), reach).First(withTwin(n))
+		for i := range table.Rows {
+			if i%pointsPerValue == 0 {
+				table.Given = append(table.Given, new(in.Vary(scale, random)))
+			} else {
+				table.Given = append(table.Given, table.Given[i-1])
+			}
+		}
+		p.varied = append(p.varied, varied{table, wvo.Rung{Points: n, Scale: reach}})
 	}
 }

@@ -39,7 +39,8 @@ func (m *Model) Predict(ctx context.Context, of []evidence.Row, points *draws.Ta
 	for p := range out.Rows {
 		drawn := m.withOutcomes(current, out.Point(p))
 		for k, row := range m.Text.Real.Table(drawn).All() {
-			if row.Real = false; len(m.Text.Probes[row.Set].Draws) > 0 && !m.spoilt(row, of[order[k]]) {
+			row.Real = false
+			if len(m.Text.Probes[row.Set].Draws) > 0 && !m.spoilt(row, of[order[k]]) {
 				copies[order[k]] = append(copies[order[k]], row)
 			}
 		}

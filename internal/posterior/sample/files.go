@@ -76,7 +76,8 @@ func (s Sampler) Read(ctx context.Context, e model.Evidence, paths []string) (*F
 			return nil, problem.Hint(fmt.Errorf("%s has the same draws as an earlier file", path), "give each chain once")
 		}
 		origins = append(origins, samplerPart(file))
-		if chains, warnings = append(chains, chain), append(warnings, file.Warnings...); file.Method != "sample" && file.Method != "" {
+		chains, warnings = append(chains, chain), append(warnings, file.Warnings...)
+		if file.Method != "sample" && file.Method != "" {
 			approximate = file.Method
 		}
 	}

@@ -82,7 +82,8 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 	if err != nil {
 		return nil, err
 	}
-	if f.LogDensity = f.Chains.Spaced(TrialPoints).Column("lp__"); hidesRadius(m) {
+	f.LogDensity = f.Chains.Spaced(TrialPoints).Column("lp__")
+	if hidesRadius(m) {
 		f.LogDensity, err = m.Working.LogDensity(ctx, data, f.Points(TrialPoints))
 	}
 	return f, err

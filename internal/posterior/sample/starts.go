@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -35,7 +36,8 @@ func (w Warm) apply(opts *engine.SampleOptions) {
 		opts.Inits = append(opts.Inits, points.Point(i/len(w.Points)%len(points.Rows)))
 	}
 	if w.Tuning != nil {
-		if opts.Tunings = []engine.Tuning{*w.Tuning}; w.Hurry {
+		opts.Tunings = []engine.Tuning{*w.Tuning}
+		if w.Hurry {
 			opts.Warmup = min(opts.Warmup, WarmWarmup)
 		}
 	}
@@ -85,10 +87,12 @@ func (s Sampler) startElsewhere(ctx context.Context, e model.Evidence, warm Warm
 		}
 	}
 	err = failure
-	if opts.Inits = valid; len(valid) > 0 {
+	opts.Inits = valid
+	if len(valid) > 0 {
 		f, err = s.Run(ctx, "sampling", m, data, opts)
 	}
-	if opts.Inits = nil; len(warm.Points) > 0 && CannotStart(err) {
+	opts.Inits = nil
+	if len(warm.Points) > 0 && CannotStart(err) {
 		f, err = s.Run(ctx, "sampling", m, data, opts)
 	}
 	if CannotStart(err) {
@@ -103,7 +107,8 @@ func (s Sampler) applyInit(opts *engine.SampleOptions, m *model.Model, data stan
 		return nil
 	}
 	if radius, err := strconv.ParseFloat(s.Init, 64); err == nil && radius >= 0 {
-		if opts.Inits, opts.InitRadius = nil, radius; radius == 0 {
+		opts.Inits, opts.InitRadius = nil, radius
+		if radius == 0 {
 			opts.InitRadius = -1
 		}
 		return nil
@@ -147,4 +152,20 @@ func (s Sampler) RandomPoints(ctx context.Context, m *model.Model, program *mode
 		return nil, err
 	}
 	return m.Parameters(draws.Stack(tables(chains)...)), nil
+}
+
+// WarmWarmup is the warmup of a chain that starts inside an earlier posterior, tuned for it.
+const WarmWarmup = 250
+
+// Resized adapts the tuning of a run whose lasting parameters had the given columns to the sizes that
+// data gives the parameters. It returns nil if that cannot be done.
+func (s Sampler) Resized(m *model.Model, data standata.Data, columns []string, tuning engine.Tuning) *engine.Tuning {
+	if s.Metric != "diag_e" {
+		return nil
+	}
+	parameters := slices.Concat(m.Lasting(syntax.Parameters), flow.Names(m.Plan.Transient)) // as the programs declare them
+	if tuning.InvMetric = space.GrowMetric(m.Sized, data, parameters, columns, tuning.InvMetric); tuning.InvMetric == nil {
+		return nil
+	}
+	return &tuning
 }

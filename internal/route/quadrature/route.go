@@ -77,7 +77,7 @@ func (Route) Describe(v belief.Virtual) route.Words {
 		}
 	}
 	return route.Words{
-		Kept:    belief.Count(v.Count, "virtual group") + ", each with its rows (quadrature)",
+		Kept:    v.WithWaiting(belief.Count(v.Count-v.Waiting(), "virtual group") + ", each with its rows (quadrature)"),
 		Are:     groups.VirtualGroupsAre + "they are integrated out numerically.",
 		Reveals: "Each virtual group holds the real rows of one real group.",
 	}

@@ -87,15 +87,14 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 
 // Describe implements route.Route.
 func (Route) Describe(v belief.Virtual) route.Words {
-	count := belief.Count(v.Count, "virtual row")
 	words := route.Words{
-		Kept:    fmt.Sprintf("%s, of which %d equal a real row", count, len(v.Real)),
+		Kept:    v.WithWaiting(fmt.Sprintf("%s, of which %d equal a real row", belief.Count(v.Count-v.Waiting(), "virtual row"), len(v.Real)-v.Waiting())),
 		Are:     "A virtual row has the columns of a real one, and a weight. Together they give nearly the likelihood of all the data.",
-		Reveals: fmt.Sprintf("Virtual rows that equal a real row in every column: %d of %d. ", len(v.Real), v.Count),
+		Reveals: fmt.Sprintf("Rows of the belief that equal a real row in every column: %d of %d. ", len(v.Real), v.Count),
 	}
 	switch {
 	case len(v.Real) == v.Count:
-		words.Reveals = "Every virtual row equals a real row in every column."
+		words.Reveals = "Every row of the belief equals a real row in every column."
 	case v.Source == match.Synthetic:
 		words.Are += " These are synthetic: their predictors were moved, so that fewer rows are enough."
 		words.Reveals += "The others are synthetic. Each has the integers of a real row, such as its outcome and group, and its linear predictor; its other values were moved."

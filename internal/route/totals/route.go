@@ -89,7 +89,7 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 // Describe implements route.Route.
 func (Route) Describe(v belief.Virtual) route.Words {
 	return route.Words{
-		Kept:    belief.Count(v.Count, "virtual batch"),
+		Kept:    v.WithWaiting(belief.Count(v.Count-v.Waiting(), "virtual batch")),
 		Are:     "The program has no rows, so a whole batch is one observation. A virtual batch is the totals of a real one, with a weight.",
 		Reveals: "Each virtual batch holds the totals of a real one, and data.json also has those of the latest.",
 	}

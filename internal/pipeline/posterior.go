@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/check/drift"
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
@@ -81,4 +82,19 @@ func (s Step) summarise(chains check.Chains) (out []belief.Marginal) {
 		})
 	}
 	return out
+}
+
+// describe adds the summary of the posterior, and judges how far that has moved from the parents'.
+func describe(ctx context.Context, step Step) (_ Step, err error) {
+	verdict := &step.Result.Verdict
+	if step.Chains, err = step.withGenerated(ctx, step.Result.Best.Chains); err != nil {
+		verdict.Warn("the summary leaves out the generated quantities: %v", err)
+	}
+	step.Marginals = step.summarise(step.Chains)
+	step.Drift, err = drift.Step{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Parents: step.Parents, Sampler: step.Sampler,
+		Fit: step.Posterior.Lasting, Marginals: step.Marginals}.Judge(ctx)
+	if step.Drift.Warning != "" {
+		verdict.Warn("%s", step.Drift.Warning)
+	}
+	return step, err
 }
