@@ -37,7 +37,7 @@ type Route interface {
 	Describe(belief.Virtual) Words
 }
 
-// Namesake is implemented by a Route that shares its name with another.
+// Namesake is implemented by a Route that shares the name and the options of an earlier one.
 type Namesake interface {
 	// Recognises reports whether a stored reading is this route's.
 	Recognises(belief.Reading) bool

@@ -35,12 +35,6 @@ const defaultAtoms, paperAtoms = 50, 10
 // Name implements route.Route.
 func (Route) Name() string { return groups.Name }
 
-// Recognises implements route.Namesake.
-func (Route) Recognises(stored belief.Reading) bool {
-	r, _ := groups.Decode(stored) // Rewrite refuses one that is damaged
-	return !r.Quadrature
-}
-
 // Options implements route.Route.
 func (Route) Options() []setting.Option { return groups.Options() }
 

@@ -42,8 +42,7 @@ func write(h *hierarchy) (*rewrite, error) {
 	g.Shared = g.NewSignature(g.Population, g.effectReads(), g.effectExprs())
 	weighted := g.Begin(g.nameGroups())
 	g.Out.Reference = g.withoutStatement(g.Out.Reference)
-	call := g.groupLogLik(weighted)
-	written, err := g.Finish(weighted, g.AddVirtualTerm(weighted, call), call, g.probeGroups)
+	written, err := g.Finish(weighted, g.groupLogLik(weighted), g.probeGroups)
 	return &rewrite{written, h.form, g.added}, err
 }
 

@@ -21,6 +21,8 @@ type Writer struct {
 	Dimension string       // the number of effects in a group, in terms of the data
 	Virtual   evidence.Set // the virtual groups
 	Shared    Signature    // of the functions for one group
+
+	moved []syntax.Edit // they take the groups' parameters from where the user declared them
 }
 
 // locals are the names that the templates and the functions for groups use as they are.
@@ -48,18 +50,15 @@ func (g *Writer) Begin(columns []string) *codegen.Additions {
 	g.WriteOriginals()
 	add := g.DeclareHeld()
 	add.Append(syntax.Data, g.Render("virtual data", map[string]any{"Sizes": g.Virtual.Sizes, "Columns": columns, "Weight": g.Virtual.Weight})...)
+	g.declareOwnLast(add)
 	return add
 }
 
-// AddVirtualTerm adds the weighted virtual groups to the model block, where logLik is the call that gives
-// each one's log likelihood. It returns the edits that the user's text needs beside them.
-func (g *Writer) AddVirtualTerm(add *codegen.Additions, logLik string) []syntax.Edit {
+// Finish adds the weighted virtual groups to the model block, where logLik is the call that gives each one's
+// log likelihood. It assembles the weighted program, and then the working one with the outputs that probe adds.
+func (g *Writer) Finish(add *codegen.Additions, logLik string, probe func(*codegen.Additions)) (Rewrite, error) {
 	add.Append(syntax.Model, g.Render("virtual term", map[string]any{"Size": g.Virtual.Sizes[0], "Weight": g.Virtual.Weight, "LogLik": logLik})...)
-	return slices.Concat(g.declareOwnLast(add), g.allowNoGroup(add), []syntax.Edit{codegen.Replace(g.Stated, "")})
-}
-
-// Finish assembles the weighted program, and then the working one with the outputs that probe adds.
-func (g *Writer) Finish(add *codegen.Additions, edits []syntax.Edit, logLik string, probe func(*codegen.Additions)) (Rewrite, error) {
+	edits := slices.Concat(g.moved, g.allowNoGroup(add), []syntax.Edit{codegen.Replace(g.Stated, "")})
 	working := *add
 	g.Out.Weighted = g.Header() + g.Assemble(add, edits)
 	g.Probe(&working, []string{logLik})
@@ -68,21 +67,20 @@ func (g *Writer) Finish(add *codegen.Additions, edits []syntax.Edit, logLik stri
 	return Rewrite{g.Hierarchy, g.Out}, g.Err()
 }
 
-// declareOwnLast moves the groups' parameters after the others. CmdStan before 2.32 misreads draws
-// in which a parameter of size zero comes first.
-func (g *Writer) declareOwnLast(add *codegen.Additions) (edits []syntax.Edit) {
+// declareOwnLast moves the groups' parameters after the others. A sampler's metric then begins with
+// the entries that last from batch to batch.
+func (g *Writer) declareOwnLast(add *codegen.Additions) {
 	if g.Hyper[len(g.Hyper)-1].Decl.Start < g.Own[0].Decl.Start {
-		return nil
+		return
 	}
 	for _, v := range g.Own {
 		start := len(strings.TrimRight(g.Src[:v.Decl.Start], " \t"))
 		if g.Src[start-1] == '\n' && strings.HasPrefix(g.Src[v.Decl.End:], "\n") {
 			start--
 		}
-		edits = append(edits, codegen.Replace(syntax.Span{Start: start, End: v.Decl.End}, ""))
+		g.moved = append(g.moved, codegen.Replace(syntax.Span{Start: start, End: v.Decl.End}, ""))
 		add.Append(syntax.Parameters, g.HeldPrinter(nil).Text(v.Decl))
 	}
-	return edits
 }
 
 // allowNoGroup lets a program for one group run without it. Its parameters cannot vanish, so they

@@ -33,8 +33,8 @@ func (Route) Recognises(stored belief.Reading) bool {
 	return r.Quadrature
 }
 
-// Options implements route.Route.
-func (Route) Options() []setting.Option { return groups.Options() }
+// Options lists none, since the route conjugate lists those of both.
+func (Route) Options() []setting.Option { return nil }
 
 // Admit offers to drop the groups, unless the user has asked for something that needs groups without rows.
 func (Route) Admit(request route.Request) []route.Attempt {

@@ -45,18 +45,14 @@ func site(all *mat.Dense) []float64 {
 	for s := range n {
 		floats.AddScaled(mean, 1/float64(n), all.RawRowView(s))
 	}
-	root := mat.NewDense(d, d, nil)
-	var covariance mat.SymDense
-	var factor mat.Cholesky
+	root := mat.DenseCopyOf(mat.NewDiagDense(d, slices.Repeat([]float64{1}, d)))
 	const pointsPerEffect = 10 // with fewer, the covariance may be far too narrow in some direction
 	if n > pointsPerEffect*d {
+		var covariance mat.SymDense
+		var factor mat.Cholesky
 		stat.CovarianceMatrix(&covariance, all, nil)
-	}
-	if n > pointsPerEffect*d && factor.Factorize(&covariance) {
-		root.Copy(factor.RawU().T())
-	} else {
-		for i := range d {
-			root.Set(i, i, 1)
+		if factor.Factorize(&covariance) {
+			root.Copy(factor.RawU().T())
 		}
 	}
 	return append(mean, root.RawMatrix().Data...)

@@ -50,9 +50,8 @@ func write(h *groups.Hierarchy) (*rewrite, error) {
 	weighted := g.Begin(g.nameGroups())
 	joint := g.jointDensity(weighted, terms)
 	call := g.integrals(weighted, joint, g.integral(weighted, joint))
-	edits := g.AddVirtualTerm(weighted, call)
 	g.declareWhole(weighted)
-	written, err := g.Finish(weighted, edits, call, func(working *codegen.Additions) {
+	written, err := g.Finish(weighted, call, func(working *codegen.Additions) {
 		if multipliers := g.LogMultipliers(); multipliers != "0" {
 			g.added.multipliers = g.Output(working, "multipliers", "vector", "1", "rep_vector("+multipliers+", 1)")
 		}

@@ -22,8 +22,8 @@ import (
 // program that is accepted today changes its meaning.
 var All = []route.Route{rows.Route{}, conjugate.Route{}, quadrature.Route{}, series.Route{}, totals.Route{}}
 
-// Named returns the route that a belief names. If several have that name, it returns the one that
-// recognises the reading, or else the first, whose Rewrite says what is wrong with it.
+// Named returns the route that a belief names. If several have that name, it returns a namesake that
+// recognises the reading, or else the first.
 func Named(name string, reading belief.Reading) (route.Route, error) {
 	named := slicex.Filter(All, func(r route.Route) bool { return r.Name() == name })
 	if len(named) == 0 {
@@ -38,16 +38,7 @@ func Named(name string, reading belief.Reading) (route.Route, error) {
 }
 
 // Options returns the options of every route.
-func Options() (options []setting.Option) {
-	for _, r := range All {
-		for _, option := range r.Options() {
-			if !slices.ContainsFunc(options, func(o setting.Option) bool { return o.Name == option.Name }) { // routes may share one
-				options = append(options, option)
-			}
-		}
-	}
-	return options
-}
+func Options() []setting.Option { return slicex.FlatMap(All, route.Route.Options) }
 
 // Defaults returns the settings of a first fit, those of the routes included.
 func Defaults() setting.Settings {
