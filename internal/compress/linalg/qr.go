@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"gonum.org/v1/gonum/floats"
 )
 
@@ -20,11 +21,7 @@ type QR struct {
 
 // Clone returns a copy that shares no memory with f.
 func (f *QR) Clone() QR {
-	g := QR{Q: make([][]float64, len(f.Q)), r: make([][]float64, len(f.r))}
-	for j := range f.Q {
-		g.Q[j], g.r[j] = slices.Clone(f.Q[j]), slices.Clone(f.r[j])
-	}
-	return g
+	return QR{Q: slicex.Map(f.Q, slices.Clone), r: slicex.Map(f.r, slices.Clone)}
 }
 
 // Project removes from v its part in the span of Q and, unless coef is nil,

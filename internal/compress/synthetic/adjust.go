@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/wvo"
 )
 
@@ -50,7 +51,7 @@ func Adjust(p wvo.Problem, weights []float64) (wvo.Result, error) {
 	}
 	kernel := product(effects, effects.T())
 
-	result := wvo.Result{Weight: weights, Status: wvo.SizeLimit}
+	result := wvo.Result{Index: slicex.Indices(rows), Weight: weights, Status: wvo.SizeLimit}
 	for _, ridge := range ridgesByMerit(kernel, gap) {
 		var change mat.VecDense
 		change.MulVec(effects.T(), solveRidge(kernel, gap, ridge))
@@ -60,9 +61,6 @@ func Adjust(p wvo.Problem, weights []float64) (wvo.Result, error) {
 			result.Weight = floats.MulTo(factors, factors, weights)
 			break
 		}
-	}
-	for i := range rows {
-		result.Index = append(result.Index, i)
 	}
 	return result, nil
 }

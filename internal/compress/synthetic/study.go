@@ -21,6 +21,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Column describes one value of a row.
@@ -163,10 +164,7 @@ func (d *Design) loneColumn() int {
 	if d.rank() < 2 {
 		return -1
 	}
-	shares := make([]float64, len(d.free))
-	for k := range shares {
-		shares[k] = floats.Norm(d.active.RawRowView(k), 2)
-	}
+	shares := slicex.Map(slicex.Indices(len(d.free)), func(k int) float64 { return floats.Norm(d.active.RawRowView(k), 2) })
 	if floats.Max(shares) < loneShare {
 		return -1
 	}

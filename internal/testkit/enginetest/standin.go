@@ -1,6 +1,7 @@
 package enginetest
 
 import (
+	"errors"
 	"os"
 	"path/filepath"
 	"testing"
@@ -24,14 +25,13 @@ main.o:
 func StandIn(t testing.TB) (dir string) {
 	t.Helper()
 	dir = t.TempDir()
-	for _, err := range []error{
+	err := errors.Join(
 		os.Symlink(filepath.Dir(Stanc(t)), filepath.Join(dir, "bin")),
 		os.Mkdir(filepath.Join(dir, "make"), 0o755),
 		os.WriteFile(filepath.Join(dir, "makefile"), []byte(standInMakefile), 0o644),
-	} {
-		if err != nil {
-			t.Fatal(err)
-		}
+	)
+	if err != nil {
+		t.Fatal(err)
 	}
 	return dir
 }

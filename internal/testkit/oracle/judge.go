@@ -1,7 +1,6 @@
 package oracle
 
 import (
-	"context"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
@@ -12,7 +11,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
-	"github.com/stanwvo/stanwvo/internal/sys/parallel"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // KL returns the divergence of a posterior p from a posterior q, KL(q ‖ p), given log p − log q at
@@ -56,22 +55,13 @@ func (f Family) TrueKL(dir string, all Rows) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	return KL(each(f.Points(table), func(x []float64) float64 { return f.LogLik(all, x) - f.LogLik(virtual, x) })), nil
+	return KL(slicex.Map(f.Points(table), func(x []float64) float64 { return f.LogLik(all, x) - f.LogLik(virtual, x) })), nil
 }
 
 // LaplaceKL returns the divergence between a normal approximation and the posterior of all the real
 // rows. Like TrueKL, it is measured at draws of the approximation.
 func (f Family) LaplaceKL(approximation Normal, all Rows) float64 {
-	return KL(each(approximation.Draws(rand.New(rand.NewPCG(1, 0)), judgedDraws), func(x []float64) float64 {
+	return KL(slicex.Map(approximation.Draws(rand.New(rand.NewPCG(1, 0)), judgedDraws), func(x []float64) float64 {
 		return f.LogLik(all, x) + Normal{}.LogDensity(x) - approximation.LogDensity(x)
 	}))
-}
-
-func each(points [][]float64, f func([]float64) float64) []float64 {
-	values := make([]float64, len(points))
-	_ = parallel.Each(context.Background(), len(points), func(_ context.Context, i int) error { // f cannot fail
-		values[i] = f(points[i])
-		return nil
-	})
-	return values
 }

@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
@@ -96,7 +97,7 @@ func (s *suite) run() {
 	s.fit("other", c)
 	_, err := pipeline.Merge(s.t.Context(), []string{s.path("two"), s.path("other")}, s.options("merged"))
 	if s.Ordered {
-		s.refused(err, "cannot be merged")
+		modeltest.Refused(s.t, err, "cannot be merged")
 	} else {
 		s.must(err)
 		s.equals("merged", "a merge", a, b, c)
@@ -111,6 +112,6 @@ func (s *suite) run() {
 
 	changed := maps.Clone(c)
 	changed["scale"] = standata.Real(2 * c["scale"].Vals[0])
-	s.refused(s.update("two", changed, "changed", 0), "the constant scale is")
-	s.refused(s.update("two", b, "repeated", 0), "already absorbed")
+	modeltest.Refused(s.t, s.update("two", changed, "changed", 0), "the constant scale is")
+	modeltest.Refused(s.t, s.update("two", b, "repeated", 0), "already absorbed")
 }

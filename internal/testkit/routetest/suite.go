@@ -1,7 +1,6 @@
 package routetest
 
 import (
-	"bytes"
 	"cmp"
 	"html"
 	"os"
@@ -16,8 +15,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
-	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
@@ -45,19 +44,10 @@ func (s *suite) must(err error) {
 	}
 }
 
-func (s *suite) refused(err error, want string) {
-	s.t.Helper()
-	if err == nil || !strings.Contains(err.Error(), want) || problem.HintOf(err) == "" {
-		s.t.Errorf("got %v, want %q and a hint", err, want)
-	}
-}
-
 func (s *suite) path(names ...string) string { return filepath.Join(s.dir, filepath.Join(names...)) }
 
 func (s *suite) file(data standata.Data) string {
-	var text bytes.Buffer
-	s.must(standata.WriteJSON(&text, data))
-	s.must(os.WriteFile(s.path("data.json"), text.Bytes(), 0o600))
+	s.must(oracle.WriteData(s.path("data.json"), data))
 	return s.path("data.json")
 }
 
@@ -83,20 +73,16 @@ func (s *suite) update(dir string, batch standata.Data, out string, discount flo
 }
 
 func (s *suite) summary(dir, name string) belief.Marginal {
-	b, err := belief.Read(s.path(dir))
-	s.must(err)
+	b := modeltest.Must(belief.Read(s.path(dir)))(s.t)
 	return b.Posterior[slices.IndexFunc(b.Posterior, func(p belief.Marginal) bool { return p.Name == name })]
 }
 
 // reports looks for some text in a belief's report, and for all that the route has to say there.
 func (s *suite) reports(dir string, parts ...string) {
 	s.t.Helper()
-	b, err := belief.Read(s.path(dir))
-	s.must(err)
-	r, err := routes.Named(b.Route, b.Reading)
-	s.must(err)
-	page, err := os.ReadFile(s.path(dir, belief.ReportFile))
-	s.must(err)
+	b := modeltest.Must(belief.Read(s.path(dir)))(s.t)
+	r := modeltest.Must(routes.Named(b.Route, b.Reading))(s.t)
+	page := modeltest.Must(os.ReadFile(s.path(dir, belief.ReportFile)))(s.t)
 	words := r.Describe(b.Virtual)
 	if parts = append(parts, "model.stan", b.Accuracy(), words.Reveals); !b.Whole() {
 		parts = append(parts, words.Kept, words.Are)
@@ -126,13 +112,10 @@ func (s *suite) equals(dir, what string, batches ...standata.Data) {
 	}
 	want := s.refits[len(batches)]
 	if want == nil {
-		var err error
-		want, err = oracle.Refit(ctx, judge, program, joined, samples)
-		s.must(err)
+		want = modeltest.Must(oracle.Refit(ctx, judge, program, joined, samples))(s.t)
 		s.refits[len(batches)] = want
 	}
-	b, err := belief.Read(s.path(dir))
-	s.must(err)
+	b := modeltest.Must(belief.Read(s.path(dir)))(s.t)
 	if shift, scale, name := want.Worst(b); !(shift <= maxShift && scale <= maxScale) {
 		s.t.Errorf("after %s a mean is off by %.2f sd and an sd by %.0f%%; see %s", what, shift, 100*scale, name)
 	}
@@ -141,8 +124,7 @@ func (s *suite) equals(dir, what string, batches ...standata.Data) {
 // compressed sees that a belief holds virtual observations, and fewer than the real ones.
 func (s *suite) compressed(dir string) {
 	s.t.Helper()
-	b, err := belief.Read(s.path(dir))
-	s.must(err)
+	b := modeltest.Must(belief.Read(s.path(dir)))(s.t)
 	if v := b.Virtual; v.Count == v.Waiting() || v.Count+v.Tail >= b.Absorbed() {
 		s.t.Errorf("%s is not compressed: it has %+v for %d", dir, v, b.Absorbed())
 	}
