@@ -100,3 +100,39 @@ func (g *Writer) allowNoGroup(add *codegen.Additions) (edits []syntax.Edit) {
 	add.Append(syntax.Model, flow.Braces("if ("+count+" == 0) ", lines)...)
 	return edits
 }
+
+// Switched is an output of the working program, and the integer in its data that turns it on. Both
+// are "" where the program cannot give it.
+type Switched struct{ Output, Switch string }
+
+// Output adds a generated quantity that is empty unless its switch is on.
+func (g *Writer) Output(add *codegen.Additions, name, base, dims, call string) Switched {
+	s := Switched{Output: g.Fresh(name), Switch: g.Switch(add, "want_"+name)}
+	g.DeclareOutput(add, s, base, dims, call)
+	return s
+}
+
+// DeclareOutput adds such a generated quantity, whose switch has been declared.
+func (g *Writer) DeclareOutput(add *codegen.Additions, s Switched, base, dims, call string) {
+	add.Append(syntax.GeneratedQuantities, g.Render("probe group", map[string]any{
+		"Type": base + "[(" + s.Switch + " > 0) * " + dims + "]", "Name": s.Output, "Switch": s.Switch, "Call": call,
+	})...)
+}
+
+// LogMultipliers spells the part of Stan's Jacobian that can change with the hyperparameters.
+func (g *Writer) LogMultipliers() string {
+	text, printer := "0", g.HeldPrinter(nil)
+	for _, v := range g.Own {
+		switch m := v.Decl.Type.Multiplier; {
+		case m == nil:
+		case v.Type().Scalar():
+			text += " + log(" + printer.Text(m) + ")"
+		case g.TypeOf(m).Scalar():
+			text += " + num_elements(" + v.Name + ") * log(" + printer.Text(m) + ")"
+		default:
+			log := Flatten("log("+printer.Text(m)+")", g.TypeOf(m))
+			text += " + num_elements(" + v.Name + ") * sum(" + log + ") / rows(" + log + ")"
+		}
+	}
+	return text
+}

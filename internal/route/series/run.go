@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/route"
 )
 
 // run is the rows at hand: the tail, and then a batch.
@@ -59,4 +60,19 @@ func (r run) part() evidence.Part {
 	all := evidence.Layout{r.added.tail}.Write(r.model.Base, r.rows)
 	all[r.added.offset], all[r.added.runIn] = standata.Int(r.offset), standata.Int(r.runIn)
 	return evidence.Part{State: evidence.Tail, Data: r.model.TailIn(all), Length: len(r.rows)}
+}
+
+// Continue implements route.Continuer.
+func (r *rewrite) Continue(m *model.Model, batch standata.Data, again bool) route.Continuation {
+	tail, rows, memory := r.runOf(m, nil), r.text.Whole.Table(batch).All(), 0
+	if tail.offset > 0 { // then the series was seen to forget within the tail
+		memory = len(tail.rows)
+	}
+	if again {
+		before := max(0, len(tail.rows)-len(rows))
+		tail.offset += len(tail.rows) - len(rows) - before
+		tail.rows, tail.runIn = tail.rows[:before], before
+	}
+	return route.Continuation{Model: m.With(tail.part().Data), Data: r.text.Whole.Write(batch, slices.Concat(tail.rows, rows)),
+		Before: len(tail.rows), Offset: tail.offset, Memory: memory}
 }

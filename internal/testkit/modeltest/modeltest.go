@@ -3,13 +3,18 @@
 package modeltest
 
 import (
+	"bytes"
 	"math"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distmv"
 
+	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -21,6 +26,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
@@ -150,4 +156,40 @@ func Draws(rows []evidence.Row, n int) []*draws.Table {
 		}
 	}
 	return chains
+}
+
+// File writes a text to a new directory, and returns its path.
+func File(t testing.TB, name, text string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+// DrawFiles writes Draws as Stan CSV, with their log density, and returns the paths.
+func DrawFiles(t testing.TB, rows []evidence.Row, n int) (paths []string) {
+	t.Helper()
+	posterior := Posterior(rows)
+	for _, chain := range Draws(rows, n) {
+		file := &csvio.File{Names: append([]string{"lp__"}, chain.Names...)}
+		for _, point := range chain.Rows {
+			file.Rows = append(file.Rows, append([]float64{posterior.LogProb(point)}, point...))
+		}
+		var text bytes.Buffer
+		if err := csvio.Write(&text, file); err != nil {
+			t.Fatal(err)
+		}
+		paths = append(paths, File(t, "chain.csv", text.String()))
+	}
+	return paths
+}
+
+// Refused fails the test unless err has the wanted words and a hint.
+func Refused(t testing.TB, err error, want string) {
+	t.Helper()
+	if err == nil || !strings.Contains(err.Error(), want) || problem.HintOf(err) == "" {
+		t.Errorf("got %v, want %q and a hint", err, want)
+	}
 }

@@ -5,10 +5,14 @@ import (
 	"errors"
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
 
 // An approximate marginal likelihood is judged on JudgedGroups groups, at JudgedPoints points of each
@@ -47,4 +51,34 @@ func (h *Hierarchy) WithEffectsOf(m *model.Model, points *draws.Table, i int) *d
 // Hyperprior returns the log density of the weighted program with no data.
 func Hyperprior(ctx context.Context, m *model.Model, points *draws.Table) ([]float64, error) {
 	return m.Weighted.LogDensity(ctx, m.Data(nil, nil), m.Complete(points))
+}
+
+// Evaluate returns some outputs side by side at each point, with their switches set to on.
+func Evaluate(ctx context.Context, m *model.Model, batch standata.Data, points *draws.Table, on int, seed uint32, outputs ...Switched) ([][]float64, error) {
+	data := m.WorkingData(batch, nil)
+	var keep []string
+	for _, output := range outputs {
+		data[output.Switch], keep = standata.Int(on), append(keep, output.Output)
+	}
+	out, err := m.Generate(ctx, data, points, seed, keep...)
+	if err != nil {
+		return nil, err
+	}
+	return out.Rows, nil
+}
+
+// Sum adds up, in order, what n groups or parts give at the points. It computes them side by side.
+func Sum(ctx context.Context, n int, points *draws.Table, of func(ctx context.Context, k int) ([]float64, error)) ([]float64, error) {
+	parts, total := make([][]float64, n), make([]float64, len(points.Rows))
+	err := parallel.Each(ctx, n, func(ctx context.Context, k int) (err error) {
+		parts[k], err = of(ctx, k)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range parts {
+		floats.Add(total, part)
+	}
+	return total, nil
 }
