@@ -30,22 +30,19 @@ type follower struct {
 // findRecipes gives a recipe to each held summary that can be followed, and lists the Inner ones
 // that those need.
 func (p *Plan) findRecipes() {
-	held, constant := p.Held, p.Constant
-	p.Inner = nil
-	defer func() {
-		p.Held, p.Constant = held, constant
-		p.trace()
-	}()
-	p.hold(p.withInner(p.sites))
-	p.trace()
-	f := &follower{Plan: p, values: p.fromColumns()}
+	defer p.trace() // the copy shares the plan's sets
+	every := *p
+	every.Constant, p.Inner = nil, nil
+	every.hold(every.withInner(p.sites))
+	every.trace()
+	f := &follower{Plan: &every, values: every.fromColumns()}
 
 	recipes, needs := map[*Summary]*Formula{}, map[*Summary][]*Summary{}
-	for _, summary := range p.Held {
+	for _, summary := range every.Held {
 		recipes[summary], needs[summary] = f.recipe(summary.Sites[0])
 	}
-	for _, summary := range held {
-		all := []*Summary{slicex.Find(p.Held, summary.same)}
+	for _, summary := range p.Held {
+		all := []*Summary{slicex.Find(every.Held, summary.same)}
 		for i := 0; i < len(all); i++ {
 			all = slicex.Distinct(append(all, needs[all[i]]...))
 		}
@@ -55,7 +52,7 @@ func (p *Plan) findRecipes() {
 		}
 		summary.Recipe = recipes[all[0]]
 		for _, inner := range all[1:] {
-			if !slices.ContainsFunc(held, inner.same) && !slices.Contains(p.Inner, inner) {
+			if !slices.ContainsFunc(p.Held, inner.same) && !slices.Contains(p.Inner, inner) {
 				inner.Recipe, inner.Places = recipes[inner], inner.Sites
 				p.Inner = append(p.Inner, inner)
 			}
@@ -72,11 +69,9 @@ func (p *Plan) fromColumns() flow.Vars {
 	return p.Forward(slicex.FlatMap(p.Sets, func(set *RowSet) []*flow.Var { return set.Data })...)
 }
 
-// withInner returns the sites and those inside them, such as the mean in sd(x - mean(x)).
+// withInner returns the sites and those inside them, such as the mean in sd(x - mean(x)). The plan must hold none.
 func (p *Plan) withInner(sites []*Site) []*Site {
-	constant := p.Constant
-	defer func() { p.Constant = constant }()
-	p.Constant, sites = nil, slices.Clone(sites)
+	sites = slices.Clone(sites)
 	for i := 0; i < len(sites); i++ {
 		if outer := sites[i]; outer.kind != count {
 			for _, e := range flow.Operands(outer.Expr) {
