@@ -5,8 +5,10 @@ import (
 	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // element is one scalar of a variable.
@@ -44,6 +46,11 @@ func (e element) column() string {
 		name += "." + strconv.Itoa(i+1)
 	}
 	return name
+}
+
+// elementNamed undoes column, but gives the element no place.
+func (j Task) elementNamed(column string) element {
+	return element{of: j.Recipe.Global(draws.Variable(column)), index: slicex.Map(draws.Indices(column), func(i int) int { return i - 1 })}
 }
 
 // compare orders two elements of one variable as elementsOf does.

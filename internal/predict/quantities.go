@@ -51,22 +51,16 @@ func (r *run) generate(ctx context.Context) error {
 		maps.Copy(r.rejected, flow.NewSet(wanted...))
 		return nil
 	}
-	columns, at, shapes := r.byColumn(out.Rows), map[string]int{}, out.Point(0)
-	for c, name := range out.Names {
-		at[name] = c
-	}
-	for _, v := range wanted {
-		if shapes[v.Name].Vals == nil {
+	for c, values := range r.byColumn(out.Rows) {
+		e := r.elementNamed(out.Names[c])
+		if !slices.Contains(wanted, e.of) {
 			continue
 		}
-		for _, e := range elementsOf(v, shapes[v.Name].Dims) {
-			values := columns[at[e.column()]]
-			if r.spoilt[v](r.rowOf(r.whole.fromPiece(r.piece, e))) {
-				values = slices.Repeat([]float64{math.NaN()}, len(values))
-			}
-			if _, ok := r.inBatch(e); ok {
-				r.result.Quantities = append(r.result.Quantities, r.column(e, values))
-			}
+		if r.spoilt[e.of](r.rowOf(r.whole.fromPiece(r.piece, e))) {
+			values = slices.Repeat([]float64{math.NaN()}, len(values))
+		}
+		if _, ok := r.inBatch(e); ok {
+			r.result.Quantities = append(r.result.Quantities, r.column(e, values))
 		}
 	}
 	return nil

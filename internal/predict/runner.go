@@ -111,12 +111,7 @@ func picking(elements []element, after int) []request {
 
 // spaced returns n of the points at which nothing has failed, evenly spaced, or all if they are fewer.
 func (r *runner) spaced(n int) *draws.Table {
-	var sound []int
-	for s, failed := range r.failed {
-		if !failed {
-			sound = append(sound, s)
-		}
-	}
+	sound := slicex.Filter(slicex.Indices(len(r.failed)), func(s int) bool { return !r.failed[s] })
 	picked := make([]int, min(n, len(sound)))
 	for k := range picked {
 		picked[k] = sound[k*len(sound)/len(picked)]
@@ -128,10 +123,7 @@ func (r *runner) spaced(n int) *draws.Table {
 func (r *runner) byColumn(rows [][]float64) [][]float64 {
 	columns := make([][]float64, len(rows[0]))
 	for k := range columns {
-		columns[k] = make([]float64, len(rows))
-		for s, row := range rows {
-			columns[k][s] = row[k]
-		}
+		columns[k] = slicex.Map(rows, func(row []float64) float64 { return row[k] })
 	}
 	r.void(columns...)
 	return columns

@@ -24,9 +24,7 @@ func (r *Prediction) WriteDraws(w io.Writer) error {
 	columns := slices.Concat(r.Outcomes, r.Quantities, slicex.Map(r.Scores, func(s Score) Column { return s.Column }))
 	file := &csvio.File{Names: []string{"lp__", "accept_stat__", "chain__"}, Rows: make([][]float64, r.Draws),
 		Config: map[string]string{"seed": strconv.Itoa(int(r.seed)), "num_warmup": "1"}} // cmdstanpy 1 refuses a warmup of 0
-	for _, c := range columns {
-		file.Names = append(file.Names, c.Name)
-	}
+	file.Names = append(file.Names, slicex.Map(columns, func(c Column) string { return c.Name })...)
 	for s := range file.Rows {
 		file.Rows[s] = append(make([]float64, 0, len(file.Names)), 0, 0, float64(1+s*r.Chains/r.Draws))
 		for _, c := range columns {

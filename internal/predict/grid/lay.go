@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const (
@@ -215,12 +218,13 @@ func (l *layer) findSupport() error {
 }
 
 // findAtoms looks for the mass that a real outcome lacks at its bounds, where a hurdle or censoring puts it.
+// It keeps those bounds, if any, with which the mass comes nearest to 1.
 func (l *layer) findAtoms(i int) error {
 	r := l.rows[i]
 	if l.Integer || misfit(r.masses()) <= massTolerance/2 {
 		return nil
 	}
-	var candidates []cell
+	choices := [][]cell{nil}
 	for _, bound := range []float64{r.lower, r.upper} {
 		if math.IsInf(bound, 0) {
 			continue
@@ -229,8 +233,11 @@ func (l *layer) findAtoms(i int) error {
 		if err != nil {
 			return err
 		}
-		candidates = append(candidates, cell{bound, bound, densities[0]})
+		for _, without := range choices {
+			choices = append(choices, slices.Concat(without, []cell{{bound, bound, densities[0]}}))
+		}
 	}
-	r.chooseAtoms(candidates)
+	misfits := slicex.Map(choices, func(atoms []cell) float64 { return misfit((&row{cells: r.cells, atoms: atoms}).masses()) })
+	r.atoms = choices[floats.MinIdx(misfits)]
 	return nil
 }

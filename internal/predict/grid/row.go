@@ -125,21 +125,3 @@ func (r *row) isPeak(k, s int) bool {
 	here := r.cells[k].density[s]
 	return 0 < k && k < len(r.cells)-1 && here > r.cells[k-1].density[s] && here > r.cells[k+1].density[s]
 }
-
-// chooseAtoms keeps those of the candidates, if any, with which the mass comes nearest to 1.
-func (r *row) chooseAtoms(candidates []cell) {
-	var best []cell
-	least := math.Inf(1)
-	for subset := range 1 << len(candidates) {
-		r.atoms = nil
-		for k, c := range candidates {
-			if subset&(1<<k) != 0 {
-				r.atoms = append(r.atoms, c)
-			}
-		}
-		if off := misfit(r.masses()); off < least {
-			best, least = r.atoms, off
-		}
-	}
-	r.atoms = best
-}

@@ -23,14 +23,12 @@ func (r *Recipe) findPopulation(t *Drawn, axis int, all []*flow.Var) error {
 	v := t.Var
 	depends := r.Forward(v)
 	for _, prior := range r.expand(r.priors) {
-		for _, part := range splitBy(prior, r.subjectOf(prior)) {
-			if !depends.Any(r.Needs(part.term)) || part.key != v && slices.Contains(all, part.key) {
-				continue
-			}
-			if part.key != v {
-				return r.Errorf(part.Nodes()[0], "%s bears on it too", r.Brief(part.Nodes()[0]))
-			}
-			s, err := r.siteOf(part.term, v, func(e syntax.Expr) *source { return plainly(r.placeOf(e)) })
+		reading := slicex.Filter(partsOf(prior), func(part *term) bool { return depends.Any(r.Needs(part)) })
+		if other := slicex.Find(reading, func(part *term) bool { return !slices.Contains(all, r.subjectOf(part)) }); other != nil {
+			return r.Errorf(other.Nodes()[0], "%s bears on it too", r.Brief(other.Nodes()[0]))
+		}
+		for _, own := range keeping(prior, func(part *term) bool { return len(reading) > 0 && r.subjectOf(part) == v }) {
+			s, err := r.siteOf(own, v, func(e syntax.Expr) *source { return plainly(r.placeOf(e)) })
 			if err == nil {
 				err = r.constrain(s, axis)
 			}
@@ -47,22 +45,20 @@ func (r *Recipe) findPopulation(t *Drawn, axis int, all []*flow.Var) error {
 	return nil
 }
 
-// subjectOf returns the function that tells which parameter a part of a prior is about. A part that
-// normalises a truncation is about the same one as the density beside it.
-func (r *Recipe) subjectOf(prior *term) func(*term) *flow.Var {
-	return func(part *term) *flow.Var {
-		densities := r.Densities(part.Nodes()[0])
-		if len(densities) > 0 && isTail(densities[0]) {
-			tail := densities[0]
-			densities = slicex.Filter(r.Densities(prior.Stmt), func(d *flow.Density) bool { return !isTail(d) && r.sameFamily(d, tail) })
-		}
-		if len(densities) == 1 {
-			if at := r.placeOf(densities[0].Args[0]); at != nil {
-				return at.Var
-			}
-		}
-		return nil
+// subjectOf returns the parameter that a part of a prior is about, or nil. A part that normalises a
+// truncation is about the same one as the density beside it.
+func (r *Recipe) subjectOf(part *term) *flow.Var {
+	densities := r.Densities(part.Nodes()[0])
+	if len(densities) > 0 && isTail(densities[0]) {
+		tail := densities[0]
+		densities = slicex.Filter(r.Densities(part.Stmt), func(d *flow.Density) bool { return !isTail(d) && r.sameFamily(d, tail) })
 	}
+	if len(densities) == 1 {
+		if at := r.placeOf(densities[0].Args[0]); at != nil {
+			return at.Var
+		}
+	}
+	return nil
 }
 
 // constrain makes a site keep to the declaration of its parameter, or says why it cannot.

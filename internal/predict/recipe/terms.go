@@ -24,13 +24,9 @@ func (r *Recipe) assignTerms() {
 		observes := func(part *term) bool { // the plan keeps a sum of unknown type whole, with any prior that is in it
 			return t.Kind != analysis.Population && len(r.SetsReading(r.Needs(part))) > 0 && !r.drawsGroups(part)
 		}
-		for _, part := range splitBy(r.summed(t.Statement, t.Addends), observes) {
-			if part.key {
-				terms[t.Set] = append(terms[t.Set], part.term)
-			} else {
-				r.priors = append(r.priors, part.term)
-			}
-		}
+		all := r.summed(t.Statement, t.Addends)
+		terms[t.Set] = append(terms[t.Set], keeping(all, observes)...)
+		r.priors = append(r.priors, keeping(all, func(part *term) bool { return !observes(part) })...)
 	}
 	for _, set := range r.Sets {
 		if slices.ContainsFunc(terms[set], r.varies) {
@@ -65,46 +61,31 @@ func (r *Recipe) matters(t *term) bool {
 	return r.varies(t) || slices.ContainsFunc(t.Nodes(), func(n syntax.Node) bool { return len(r.Densities(n)) > 0 })
 }
 
-// keyed is a term with what its addends have in common.
-type keyed[K comparable] struct {
-	*term
-	key K
-}
-
-// splitBy divides a term's addends by a key.
-func splitBy[K comparable](t *term, keyOf func(*term) K) (parts []keyed[K]) {
+// partsOf returns a term for each addend, or the term itself if it has none.
+func partsOf(t *term) []*term {
 	if t.Addends == nil {
-		return []keyed[K]{{t, keyOf(t)}}
+		return []*term{t}
 	}
-	for _, addend := range t.Addends {
-		key := keyOf(&term{Statement: t.Statement, Addends: []flow.Addend{addend}})
-		i := slices.IndexFunc(parts, func(part keyed[K]) bool { return part.key == key })
-		if i < 0 {
-			i, parts = len(parts), append(parts, keyed[K]{&term{Statement: t.Statement}, key})
-		}
-		parts[i].Addends = append(parts[i].Addends, addend)
-	}
-	return parts
+	return slicex.Map(t.Addends, func(addend flow.Addend) *term { return &term{Statement: t.Statement, Addends: []flow.Addend{addend}} })
 }
 
 // keeping returns the term with only some of its addends, or nothing if none is left.
 func keeping(t *term, keep func(*term) bool) []*term {
-	kept := slicex.Filter(splitBy(t, keep), func(part keyed[bool]) bool { return part.key })
-	return slicex.Map(kept, func(part keyed[bool]) *term { return part.term })
+	kept := slicex.Filter(partsOf(t), keep)
+	if len(kept) == 0 {
+		return nil
+	}
+	return []*term{{Statement: t.Statement, Addends: slicex.FlatMap(kept, func(part *term) []flow.Addend { return part.Addends })}}
 }
 
 // expand puts the statements that build up a total, as brms's lprior is built, in the place of that total.
 func (r *Recipe) expand(terms []*term) (expanded []*term) {
 	for _, t := range terms {
-		for _, part := range splitBy(t, r.totalIn) {
-			if part.key == nil {
-				expanded = append(expanded, part.term)
-				continue
-			}
-			for _, step := range part.key.Writes {
-				for _, value := range step.Values() {
-					expanded = append(expanded, r.summed(step, []flow.Addend{{X: value}}))
-				}
+		expanded = append(expanded, keeping(t, func(part *term) bool { return r.totalIn(part) == nil })...)
+		totals := slicex.Filter(slicex.Map(partsOf(t), r.totalIn), func(v *flow.Var) bool { return v != nil })
+		for _, step := range analysis.WritesOf(slicex.Distinct(totals)) {
+			for _, value := range step.Values() {
+				expanded = append(expanded, r.summed(step, []flow.Addend{{X: value}}))
 			}
 		}
 	}

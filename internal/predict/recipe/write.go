@@ -53,6 +53,8 @@ type writer struct {
 	add    *codegen.Additions
 	filled map[*flow.Var]string // the name of each outcome's copy that has the values from Fill
 	tasks  []string             // the lines of all the tasks so far
+
+	adjusted map[syntax.Span]bool // the calls to densities that are printed with their Jacobians
 }
 
 // Write returns the program that draws the outcomes, and the new elements of some parameters.
@@ -66,7 +68,6 @@ func (r *Recipe) Write(populations []*Drawn) (*Predictor, error) {
 		}
 	}
 	for _, o := range r.Observed {
-		w.addJacobians(o)
 		w.out.Score[o] = w.task(w.runTask(o, o.terms, nil))
 		for _, t := range o.Outcomes {
 			if t.NoGrid == nil {
@@ -82,7 +83,7 @@ func (r *Recipe) Write(populations []*Drawn) (*Predictor, error) {
 }
 
 func newWriter(r *Recipe) *writer {
-	w := &writer{Writer: codegen.NewWriter(r.Plan), recipe: r, filled: map[*flow.Var]string{}}
+	w := &writer{Writer: codegen.NewWriter(r.Plan), recipe: r, filled: map[*flow.Var]string{}, adjusted: map[syntax.Span]bool{}}
 	p := &Predictor{Draw: map[*flow.Var]int{}, Score: map[*Observed]int{}, Try: map[*flow.Var]int{}, From: map[*flow.Var]Filling{},
 		Task: w.Fresh("task"), Count: w.Fresh("values"), Pick: w.Fresh("pick"), Length: w.Fresh("length"), Real: w.Fresh("real"), Int: w.Fresh("int"),
 		Offset: w.Fresh("offset"), Fill: w.Fresh("fill"), Fills: w.Fresh("fills"), Output: w.Fresh("output")}

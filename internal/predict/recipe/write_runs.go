@@ -30,19 +30,6 @@ func (w *writer) jacobian(o *Observed, seen observation) (text string, uses []sy
 	return text, operands(from)
 }
 
-// addJacobians adds them to the set's densities that are calls, wherever those are printed.
-func (w *writer) addJacobians(o *Observed) {
-	done := map[syntax.Span]bool{}
-	for _, t := range o.terms {
-		for _, seen := range w.recipe.observations(t) {
-			if text, _ := w.jacobian(o, seen); text != "" && seen.density.Span != t.Stmt.Range() && !done[seen.density.Span] {
-				done[seen.density.Span] = true
-				w.Always(codegen.Insert(seen.density.Start, "("), codegen.Insert(seen.density.End, text+")"))
-			}
-		}
-	}
-}
-
 // runTask adds the function that adds up some terms, and returns the lines that call it on each run
 // of rows. If tried is not nil, that outcome gets another value in the last row.
 func (w *writer) runTask(o *Observed, terms []*term, tried *flow.Var) []string {
@@ -83,8 +70,13 @@ func (w *writer) logLik(o *Observed, terms []*term) codegen.Function {
 		for _, seen := range w.recipe.observations(t) {
 			text, nodes := w.jacobian(o, seen)
 			uses, transformed = append(uses, nodes...), transformed || text != ""
-			if text != "" && seen.density.Span == t.Stmt.Range() {
+			switch {
+			case text == "":
+			case seen.density.Span == t.Stmt.Range():
 				afterTilde[t.Statement] = strings.TrimSpace(text)
+			case !w.adjusted[seen.density.Span]:
+				w.adjusted[seen.density.Span] = true
+				w.Always(codegen.Insert(seen.density.Start, "("), codegen.Insert(seen.density.End, text+")"))
 			}
 		}
 	}
