@@ -3,6 +3,7 @@ package report
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
@@ -85,20 +86,15 @@ func describeSDs(moves []belief.Move) string {
 
 // longest returns n of the moves, in their order. It takes the first of each variable before a second
 // of any, so that one long vector does not hide the rest of the model.
-func longest(moves []belief.Move, n int) (chosen []belief.Move) {
-	firsts := map[string]int{}
+func longest(moves []belief.Move, n int) []belief.Move {
+	var firsts []int
+	seen := map[string]bool{}
 	for i, m := range moves {
-		if _, seen := firsts[m.After.Variable()]; !seen && len(firsts) < n {
-			firsts[m.After.Variable()] = i
+		if !seen[m.After.Variable()] {
+			firsts, seen[m.After.Variable()] = append(firsts, i), true
 		}
 	}
-	spare := n - len(firsts)
-	for i, m := range moves {
-		if first, has := firsts[m.After.Variable()]; has && first == i {
-			chosen = append(chosen, m)
-		} else if spare > 0 {
-			chosen, spare = append(chosen, m), spare-1
-		}
-	}
-	return chosen
+	chosen := slicex.Distinct(append(firsts, slicex.Indices(len(moves))...))[:min(n, len(moves))]
+	slices.Sort(chosen)
+	return slicex.Pick(moves, chosen)
 }

@@ -65,9 +65,8 @@ func (p *pair) draw() {
 	clouds := []cloud{newCloud(p.X.Original, p.Y.Original), newCloud(p.X.Reconstructed, p.Y.Reconstructed)}
 	p.Original, p.Reconstructed = clouds[0].correlation(), clouds[1].correlation()
 
-	const enough = 2000 // draws, to set the range of an axis
-	_, x := chart.SortSamples(chart.Thin(clouds[0].x(), enough), chart.Thin(clouds[1].x(), enough))
-	_, y := chart.SortSamples(chart.Thin(clouds[0].y(), enough), chart.Thin(clouds[1].y(), enough))
+	_, x := chart.SortSamples(clouds[0].x(), clouds[1].x())
+	_, y := chart.SortSamples(clouds[0].y(), clouds[1].y())
 	if x.Empty() {
 		return
 	}

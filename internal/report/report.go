@@ -6,7 +6,6 @@
 package report
 
 import (
-	"bufio"
 	"embed"
 	"html/template"
 	"io"
@@ -20,11 +19,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route"
 )
 
-//go:embed *.html.tmpl
+//go:embed *.html.tmpl report.css
 var templates embed.FS
-
-//go:embed report.css
-var styleSheet string
 
 // Latest is what a report shows of the latest step, beyond what the belief records. Any part may be
 // empty, and any number may be NaN or infinite.
@@ -46,7 +42,6 @@ type Latest struct {
 // page is what the template shows, section by section.
 type page struct {
 	*belief.Manifest
-	Style      template.CSS
 	Model      string // the name of the program's file
 	Data       string // a sentence on the batches
 	Banner     finding
@@ -82,13 +77,12 @@ func Write(w io.Writer, m *belief.Manifest, latest Latest) error {
 		"list":     usertext.List,
 		"plural":   belief.Plural,
 		"percent":  func(x float64) string { return formatNumber(math.Round(100 * x)) },
-	}).ParseFS(templates, "*.html.tmpl")
+	}).ParseFS(templates, "*")
 	if err != nil {
 		return err
 	}
 	p := page{
 		Manifest:   m,
-		Style:      template.CSS(styleSheet),
 		Data:       describeData(m),
 		Banner:     banner(m),
 		Estimates:  layOut(m.Posterior),
@@ -106,9 +100,5 @@ func Write(w io.Writer, m *belief.Manifest, latest Latest) error {
 	if len(m.Files) > 0 {
 		p.Model = usertext.Printable(m.Files[0].File)
 	}
-	out := bufio.NewWriter(w)
-	if err := tmpl.Execute(out, p); err != nil {
-		return err
-	}
-	return out.Flush()
+	return tmpl.Execute(w, p)
 }
