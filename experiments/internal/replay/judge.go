@@ -54,7 +54,7 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 	if err != nil {
 		return d, err
 	}
-	file, err := syntax.Load(c.Program)
+	file, _, err := oracle.Load(c.Program, c.Data)
 	if err != nil {
 		return d, err
 	}

@@ -168,7 +168,7 @@ func compareWithOriginal(t *testing.T, e engine.Engine, p program, m *model.Mode
 	ctx, points := t.Context(), somePoints(t, m, data)
 	source := m.Plan.Src
 	if !slices.Contains(p.expect["stanc"], "old") {
-		source = must(syntax.Load(p.path))(t).Src
+		source = must(flow.Modernised(must(syntax.Load(p.path))(t)))(t).Src
 	}
 	want := must(must(e.Compile(ctx, p.path, source))(t).LogDensity(ctx, data, points))(t)
 

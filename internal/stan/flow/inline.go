@@ -135,31 +135,18 @@ func splitAtReturn(def *syntax.FuncDef) (statements []syntax.Stmt, result syntax
 // and its own variables renamed. Stan's arguments cannot be assigned to, nor its names shadowed.
 func (in *inliner) expand(call *syntax.Call) (statements []string, value string) {
 	def, plain := in.Func(call.Func.Name)[0], in.NewPrinter()
-	names := map[string]string{}
-	for i, param := range def.Params {
-		names[param.Name.Name] = plain.Operand(call.Args[i])
-		if in.TypeOf(call.Args[i]) != TypeFor(param.Type) {
-			names[param.Name.Name] = "(1.0 * " + names[param.Name.Name] + ")"
+	inside, names := in.Inside(def), map[*Var]string{}
+	for i, v := range inside.Vars {
+		switch {
+		case i >= len(call.Args):
+			names[v] = in.fresh(def.Name.Name + "_" + v.Name)
+		case in.TypeOf(call.Args[i]) != v.Type():
+			names[v] = "(1.0 * " + plain.Operand(call.Args[i]) + ")"
+		default:
+			names[v] = plain.Operand(call.Args[i])
 		}
 	}
-	var edits []syntax.Edit
-	callee := map[*syntax.Ident]bool{}
-	syntax.Inspect(def.Body, func(n syntax.Node) bool {
-		switch n := n.(type) {
-		case *syntax.Call:
-			callee[n.Func] = true
-		case *syntax.Decl:
-			names[n.Name.Name] = in.fresh(def.Name.Name + "_" + n.Name.Name)
-		case *syntax.For:
-			names[n.Var.Name] = in.fresh(def.Name.Name + "_" + n.Var.Name)
-		case *syntax.Ident:
-			if name, ok := names[n.Name]; ok && !callee[n] {
-				edits = append(edits, syntax.Edit{Span: n.Span, Text: name})
-			}
-		}
-		return true
-	})
-	printer := in.NewPrinter(edits...)
+	printer := in.NewPrinter(inside.Renames(names)...)
 	body, result := splitAtReturn(def)
 	return slicex.Map(body, func(s syntax.Stmt) string { return printer.Text(s) }), printer.Operand(result)
 }
@@ -184,8 +171,8 @@ func (in *inliner) prepend(stmt *Statement, statements []string) {
 	if len(stmt.Within) > 0 {
 		if _, braced := stmt.Within[len(stmt.Within)-1].(*syntax.Compound); !braced {
 			text = "{ " + text
-			in.edits = append(in.edits, syntax.Edit{Span: syntax.Span{Start: at.End, End: at.End}, Text: " }"})
+			in.edits = append(in.edits, syntax.Insertion(at.End, " }"))
 		}
 	}
-	in.edits = append(in.edits, syntax.Edit{Span: syntax.Span{Start: at.Start, End: at.Start}, Text: text})
+	in.edits = append(in.edits, syntax.Insertion(at.Start, text))
 }

@@ -24,6 +24,10 @@ const maxRounds = 4
 //   - A local total that is added to the target becomes a statement for each of its terms.
 //   - qr_thin_Q(X) becomes X / qr_thin_R(X), of which each row needs only the one small matrix.
 func Restate(f *syntax.File) (*Program, error) {
+	f, err := Modernised(f)
+	if err != nil {
+		return nil, err
+	}
 	p := Resolve(f)
 	for range maxRounds {
 		before := p

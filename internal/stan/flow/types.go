@@ -6,6 +6,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Type is a type without sizes or constraints. The zero Type is unknown.
@@ -69,8 +70,11 @@ func (p *Program) shapeOf(e syntax.Expr) Type {
 	case *syntax.Ident:
 		return p.typeOfVar(p.refs[e]).withRealParts()
 	case *syntax.Unary:
-		if e.Op == "'" {
+		switch e.Op {
+		case "'":
 			return transposed(p.shapeOf(e.X))
+		case "!":
+			return intType
 		}
 		return p.shapeOf(e.X)
 	case *syntax.Binary:
@@ -80,10 +84,11 @@ func (p *Program) shapeOf(e syntax.Expr) Type {
 	case *syntax.Index:
 		single := make([]bool, len(e.Indices))
 		for i, index := range e.Indices {
-			if _, slice := index.(*syntax.Slice); !slice && !p.shapeOf(index).Known() {
+			t := p.shapeOf(index)
+			if _, slice := index.(*syntax.Slice); !slice && !t.Known() {
 				return Type{}
 			}
-			single[i] = p.shapeOf(index).Scalar()
+			single[i] = t.Scalar()
 		}
 		return p.shapeOf(e.X).Indexed(single...)
 	case *syntax.Call:
@@ -141,22 +146,16 @@ func transposed(t Type) Type {
 	return map[Type]Type{vectorType: rowType, rowType: vectorType, matrixType: matrixType}[t]
 }
 
-// widest returns the type of an elementwise operation on a and b.
-func widest(a, b Type) Type {
-	switch {
-	case !a.Known() || !b.Known():
-		return Type{}
-	case a.Rank() < b.Rank() || a == intType:
-		return b
-	}
-	return a
-}
-
-// widestOf returns the type of an elementwise operation on some expressions.
-func (p *Program) widestOf(exprs []syntax.Expr) Type {
+// widest returns the type of an elementwise operation on some operands.
+func widest(operands ...Type) Type {
 	all := intType
-	for _, e := range exprs {
-		all = widest(all, p.shapeOf(e))
+	for _, t := range operands {
+		if !t.Known() {
+			return Type{}
+		}
+		if all.Rank() < t.Rank() || all == intType {
+			all = t
+		}
 	}
 	return all
 }
@@ -186,7 +185,7 @@ func binaryType(op string, a, b Type) Type {
 }
 
 func (p *Program) typeOfList(e *syntax.List) Type {
-	switch elem := p.widestOf(e.Elems); {
+	switch elem := widest(slicex.Map(e.Elems, p.shapeOf)...); {
 	case e.Open == '{' && elem.Known():
 		return Type{elem.Arrays + 1, elem.Base}
 	case e.Open == '[' && elem.Scalar():
@@ -224,12 +223,12 @@ func (p *Program) typeOfCall(call *syntax.Call) Type {
 			return t
 		}
 	}
-	all, args := p.widestOf(call.Args), len(call.Args)
+	operands := slicex.Map(call.Args, p.shapeOf)
+	all, args := widest(operands...), len(operands)
 	if args == 0 || !all.Known() {
 		return Type{}
 	}
-	first := p.shapeOf(call.Args[0])
-	element := realType
+	first, element := operands[0], realType
 	if all.Base == "int" {
 		element = intType
 	}
@@ -255,8 +254,58 @@ func (p *Program) typeOfCall(call *syntax.Call) Type {
 	if !p.Elementwise(name, args) {
 		return Type{}
 	}
-	if all.Base == "int" && !slices.Contains([]string{"add", "choose", "elt_divide", "elt_multiply", "plus", "subtract"}, name) {
+	if all.Base == "int" && !slices.Contains([]string{"add", "choose", "elt_divide", "elt_multiply", "minus", "plus", "subtract"}, name) {
 		all.Base = "real"
 	}
 	return all
+}
+
+// withRealParts returns the type of the real parts of t.
+func (t Type) withRealParts() Type {
+	if t.Base == "complex" {
+		t.Base = "real"
+	}
+	t.Base = strings.TrimPrefix(t.Base, "complex_")
+	return t
+}
+
+// withComplexParts undoes withRealParts.
+func (t Type) withComplexParts() Type {
+	if t.Base == "int" || t.Base == "real" {
+		t.Base = "complex"
+	} else {
+		t.Base = "complex_" + t.Base
+	}
+	return t
+}
+
+// isComplex reports whether e, whose shape is known, holds complex numbers.
+func (p *Program) isComplex(e syntax.Expr) bool {
+	switch e := e.(type) {
+	case *syntax.Literal:
+		return e.Kind == syntax.ImagLit
+	case *syntax.Ident:
+		return stanlib.IsComplex(p.typeOfVar(p.refs[e]).Base)
+	case *syntax.Index:
+		return p.isComplex(e.X)
+	case *syntax.Binary:
+		if e.Op == "==" || e.Op == "!=" {
+			return false
+		}
+	case *syntax.Call:
+		name := e.Func.Name
+		if defs := p.funcs[name]; len(defs) == 1 {
+			return stanlib.IsComplex(defs[0].Result.Base)
+		}
+		switch name {
+		case "to_complex", "polar":
+			return true
+		case "abs", "arg", "norm", "get_real", "get_imag":
+			return false
+		}
+		if p.DensityOf(e) != nil || slices.Contains(results[intType], name) {
+			return false
+		}
+	}
+	return slices.ContainsFunc(Operands(e), p.isComplex)
 }

@@ -2,8 +2,8 @@
 //
 // [Load] and [Parse] accept the current language and the older syntax that Stan 2.33 removed.
 // The old forms are rewritten on the way in, so the rest of the tool sees one language, while
-// [File.Place] still points into the text that the user wrote. The package checks syntax only:
-// types and scopes are left to the Stan compiler.
+// [File.Place] still points into the text that the user wrote. The package knows syntax only:
+// the two old forms that depend on types, fabs and a real as a condition, are left to package flow.
 package syntax
 
 import (
@@ -130,4 +130,5 @@ func applicable(within Span, edits []Edit) []Edit {
 	return kept
 }
 
-func insertion(offset int, text string) Edit { return Edit{Span{offset, offset}, text} }
+// Insertion returns the edit that puts text at an offset.
+func Insertion(offset int, text string) Edit { return Edit{Span{offset, offset}, text} }

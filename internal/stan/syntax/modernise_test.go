@@ -24,7 +24,7 @@ func TestOldStatements(t *testing.T) {
 		{"vector[K] a[2], // first\n b, c[3];", "array[2] vector[K] a; vector[K] // first\n b; array[3] vector[K] c;"},
 		{"array[2] /* c */ real a, b;", "array[2] /* c */ real a; array[2] real b;"},
 		{"if (n) real a[1], b;real c[2];", "if (n) { array[1] real a; real b; }array[2] real c;"},
-		{"real offset[fabs(x) > 1];", "array[abs(x) > 1] real offset;"},
+		{"real offset[multiply_log(x, 2) > 1];", "array[lmultiply(x, 2) > 1] real offset;"},
 		{"y[1] <- -a; y<-x<-1; complex <- 1;", "y[1] = -a; y=x<-1; complex = 1;"},
 		{"# note\ny = a /# half\n 2;", "// note\ny = a / // half\n 2;"},
 		{"increment_log_prob(-get_lp());", "target += -target();"},
@@ -36,13 +36,6 @@ func TestOldStatements(t *testing.T) {
 		{"y = normal_cdf(x, 0, 1) + f_lpdf(x,1);", "y = normal_cdf(x | 0, 1) + f_lpdf(x | 1);"},
 		{"y = multiply_log(a, binomial_coefficient_log(b, c));", "y = lmultiply(a, lchoose(b, c));"},
 		{"K = cov_exp_quad(t, a, b);", "K = gp_exp_quad_cov(t, a, b);"},
-		{"y = fabs(v[n] - 1) + fabs(exp(n)) + fabs(n ^ 2);", "y = abs(v[n] - 1) + abs(exp(n)) + abs(n ^ 2);"},
-		{"y = fabs(n) / 2 + fabs(sum(ns));", "y = hypot(n, 0) / 2 + hypot(sum(ns), 0);"},
-		{"y = fabs(v) + fabs(v[ns]) + fabs(fabs(v[1:2]));", "y = hypot(v, 0) + hypot(v[ns], 0) + hypot(hypot(v[1:2], 0), 0);"},
-		{"if (x) while (x - 1 && n || !x) ;", "if (x != 0) while (x - 1 != 0 && n || !(x != 0)) ;"},
-		{"if (n ? x : 0) y = fabs(!x); if (x * !x) ;", "if ((n ? x : 0) != 0) y = hypot(!(x != 0), 0); if (x * !(x != 0) != 0) ;"},
-		{"if (if_else(n, x, 0)) y = fabs(if_else(n, 1, 2));", "if ((n ? x : 0) != 0) y = hypot((n ? 1 : 2), 0);"},
-		{"for (e in v) if (e) ; for (e in ns) if (e) ;", "for (e in v) if (e != 0) ; for (e in ns) if (e) ;"},
 	} {
 		checkModernised(t, fmt.Sprintf(frame, c[0]), fmt.Sprintf(frame, c[1]))
 	}

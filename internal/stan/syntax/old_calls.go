@@ -8,10 +8,10 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 )
 
-// callEdits returns the edits that replace calls to functions which Stan 2.33 removed, and
-// the reals used as conditions that 2.34 forbade. No edit spans two tokens, so all may nest.
+// callEdits returns the edits that replace calls to functions which Stan 2.33 removed. No edit spans
+// two tokens, so all may nest.
 func callEdits(f *File) []Edit {
-	m := callRewriter{f: f, shapes: newShapes(f), defined: map[string]*FuncDef{}, renamed: map[string]string{}}
+	m := callRewriter{f: f, defined: map[string]*FuncDef{}, renamed: map[string]string{}}
 	for _, s := range f.Stmts(Functions) {
 		def := s.(*FuncDef)
 		m.defined[def.Name.Name] = def
@@ -22,8 +22,7 @@ func callEdits(f *File) []Edit {
 		}
 	}
 	inspectAll(m.rewrite, f.Blocks[:]...)
-	slices.Reverse(m.closers)
-	return append(m.closers, m.edits...)
+	return m.edits
 }
 
 var (
@@ -33,11 +32,9 @@ var (
 
 type callRewriter struct {
 	f       *File
-	shapes  *shapes
 	defined map[string]*FuncDef // the program's own functions
 	renamed map[string]string   // those of them that need a new suffix
 	edits   []Edit
-	closers []Edit // insertions that end what surround began, outermost first
 }
 
 // findOldDensities notes the program's functions that a sampling statement reaches by an old
@@ -60,21 +57,7 @@ func (m *callRewriter) findOldDensities(s *Tilde) {
 }
 
 func (m *callRewriter) rewrite(n Node) bool {
-	m.shapes.declare(n)
 	switch n := n.(type) {
-	case *If:
-		m.condition(n.Cond, "", "")
-	case *While:
-		m.condition(n.Cond, "", "")
-	case *Unary:
-		if n.Op == "!" {
-			m.condition(n.X, "(", ")")
-		}
-	case *Binary:
-		if n.Op == "&&" || n.Op == "||" {
-			m.condition(n.X, "", "")
-			m.condition(n.Y, "", "")
-		}
 	case *FuncDef:
 		if name, ok := m.renamed[n.Name.Name]; ok {
 			m.replace(n.Name, name)
@@ -86,45 +69,13 @@ func (m *callRewriter) rewrite(n Node) bool {
 			m.replace(Span{c.End - 1, c.End}, "")
 		}
 	case *Call:
-		switch {
-		case m.isBuiltin(n, "if_else", 3):
+		if m.isBuiltin(n, "if_else", 3) {
 			m.ifElse(n)
-		case m.isBuiltin(n, "fabs", 1):
-			m.fabs(n)
-		default:
+		} else {
 			m.rename(n)
 		}
 	}
 	return true
-}
-
-// condition compares x with zero, between before and after, if it is known to be a real.
-func (m *callRewriter) condition(x Expr, before, after string) {
-	if !m.shapes.of(x).isReal() {
-		return
-	}
-	if _, ok := x.(*Ternary); ok {
-		m.surround(x, before+"(", ") != 0"+after)
-	} else {
-		m.surround(x, before, " != 0"+after)
-	}
-}
-
-// surround puts text on both sides of x, outside whatever is later put around its parts.
-func (m *callRewriter) surround(x Expr, before, after string) {
-	m.edits = append(m.edits, insertion(x.Range().Start, before))
-	m.closers = append(m.closers, insertion(x.Range().End, after))
-}
-
-// fabs becomes abs for a real. For an int abs would give an int, so whatever is not known
-// to be one real becomes hypot(x, 0), which has the value and type of fabs(x).
-func (m *callRewriter) fabs(c *Call) {
-	if m.shapes.of(c.Args[0]).isReal() {
-		m.replace(c.Func, "abs")
-		return
-	}
-	m.replace(c.Func, "hypot")
-	m.surround(c.Args[0], "", ", 0")
 }
 
 func (m *callRewriter) rename(c *Call) {
@@ -141,7 +92,7 @@ func (m *callRewriter) rename(c *Call) {
 func (m *callRewriter) ifElse(c *Call) {
 	m.replace(c.Func, "")
 	if cond, ok := c.Args[0].(*Ternary); ok {
-		m.surround(cond, "(", ")")
+		m.edits = append(m.edits, Insertion(cond.Start, "("), Insertion(cond.End, ")"))
 	}
 	m.replaceComma(c.Args[0], "?")
 	m.replaceComma(c.Args[1], ":")

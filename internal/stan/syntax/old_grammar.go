@@ -6,7 +6,7 @@ import (
 )
 
 // modernise parses f, and parses it again after each step that rewrites old syntax:
-// first the grammar, then the calls and conditions.
+// first the grammar, then the calls.
 func modernise(f *File) (*File, error) {
 	edits, err := parse(f)
 	if err == nil {
@@ -76,9 +76,9 @@ func (p *parser) acceptArrow() bool {
 
 // oldUnsizedArray consumes the brackets in "real[,]", to be replaced by "array[,] real".
 func (p *parser) oldUnsizedArray(t *Type) {
-	p.edit(insertion(t.Start, p.oldArray(t, false)))
+	p.edit(Insertion(t.Start, p.oldArray(t, false)))
 	if p.token().kind == wordToken && p.token().Start == p.end() {
-		p.edit(insertion(p.end(), " "))
+		p.edit(Insertion(p.end(), " "))
 	}
 }
 

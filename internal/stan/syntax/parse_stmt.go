@@ -16,8 +16,8 @@ func (p *parser) body() Stmt {
 	start, firstEdit := p.token().Start, len(p.edits)
 	stmts := p.statements()
 	if len(stmts) > 1 { // they are about to be split, and must stay together
-		p.edits = slices.Insert(p.edits, firstEdit, insertion(start, "{ "))
-		p.edit(insertion(p.end(), " }"))
+		p.edits = slices.Insert(p.edits, firstEdit, Insertion(start, "{ "))
+		p.edit(Insertion(p.end(), " }"))
 	}
 	return stmts[0]
 }

@@ -22,6 +22,9 @@ import (
 // Load reads a program, and the data that it declares.
 func Load(programPath, dataPath string) (*syntax.File, standata.Data, error) {
 	program, err := syntax.Load(programPath)
+	if err == nil {
+		program, err = flow.Modernised(program)
+	}
 	if err != nil {
 		return nil, nil, err
 	}
