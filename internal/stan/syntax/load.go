@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -25,7 +26,7 @@ func Load(path string) (*File, error) {
 		return nil, err
 	}
 	x := expander{mainDir: filepath.Dir(path), size: len(src.text)}
-	if err := x.expand(src, []fs.FileInfo{stat(path)}); err != nil {
+	if err := x.expand(src, []string{filepath.Clean(path)}); err != nil {
 		return nil, err
 	}
 	return modernise(&File{Name: path, Src: x.out.String(), origin: origin{pieces: x.pieces}})
@@ -89,14 +90,14 @@ type expander struct {
 	includes int // directives expanded so far
 }
 
-// expand writes src to x.out. The files being expanded, src last, are in open.
-func (x *expander) expand(src *source, open []fs.FileInfo) error {
-	s := scanner{src: src.text}
-	for from := 0; ; {
-		t, bad := s.next()
+// expand writes src to x.out. The paths of the files being expanded, src last, are in open.
+func (x *expander) expand(src *source, open []string) error {
+	for from, at := 0, 0; ; {
+		t, bad := scan(src.text, at)
 		if bad != nil {
 			return bad.at(src.place(bad.offset))
 		}
+		at = t.End
 		if t.kind != includeToken && t.kind != endToken {
 			continue
 		}
@@ -119,11 +120,11 @@ func (x *expander) expand(src *source, open []fs.FileInfo) error {
 	}
 }
 
-func (x *expander) include(src *source, directive token, open []fs.FileInfo) error {
+func (x *expander) include(src *source, directive token, open []string) error {
 	refuse := func(hint, format string, args ...any) error {
 		return (&syntaxError{directive.Start, fmt.Sprintf(format, args...), hint}).at(src.place(directive.Start))
 	}
-	name := includedName(src.text[directive.Start:directive.End])
+	name := included.ReplaceAllString(src.text[directive.Start:directive.End], "$1$2$3$4")
 	x.includes++
 	switch {
 	case name == "":
@@ -138,27 +139,21 @@ func (x *expander) include(src *source, directive token, open []fs.FileInfo) err
 	if !ok {
 		return refuse("give its path from the directory "+strings.Join(dirs, " or "), "cannot find the included file %q", name)
 	}
-	included, err := readSource(path)
+	inner, err := readSource(path)
 	if err != nil {
 		return fmt.Errorf("%s: %w", src.place(directive.Start), err)
 	}
-	if slices.ContainsFunc(open, func(o fs.FileInfo) bool { return os.SameFile(o, stat(path)) }) {
+	if slices.Contains(open, path) { // a cycle through links ends at maxIncludeDepth
 		return refuse("remove one #include of the cycle", "%q includes itself", name)
 	}
-	if x.size += len(included.text); x.size > maxBytes {
+	if x.size += len(inner.text); x.size > maxBytes {
 		return tooLarge(src.place(directive.Start))
 	}
-	return x.expand(included, append(open, stat(path)))
+	return x.expand(inner, append(open, path))
 }
 
-// includedName returns the file that a directive names, without its quotes or angle brackets.
-func includedName(directive string) string {
-	name := strings.TrimSpace(strings.TrimPrefix(directive, includeKeyword))
-	if len(name) >= 2 && name[len(name)-1] == closingQuote(name[0]) {
-		return name[1 : len(name)-1]
-	}
-	return name
-}
+// included matches the file that a directive names, and its quotes or angle brackets.
+var included = regexp.MustCompile(`^#include\s*(?:"(.*)"|'(.*)'|<(.*)>|(.*))$`)
 
 // findFile returns the path of the first regular file called name in dirs.
 func findFile(name string, dirs []string) (string, bool) {
@@ -171,13 +166,7 @@ func findFile(name string, dirs []string) (string, bool) {
 	return name, filepath.IsAbs(name) && isRegular(name)
 }
 
-// stat describes a file, or returns nil.
-func stat(path string) fs.FileInfo {
-	info, _ := os.Stat(path)
-	return info
-}
-
 func isRegular(path string) bool {
-	info := stat(path)
-	return info != nil && info.Mode().IsRegular()
+	info, err := os.Stat(path)
+	return err == nil && info.Mode().IsRegular()
 }

@@ -58,16 +58,17 @@ func TestLoadErrors(t *testing.T) {
 	}
 	for want, files := range map[string]map[string]string{
 		"m.stan: ": {},
-		`m.stan:2:1: cannot find the included file "x"`: {"m.stan": "\n#include x"},
-		`m.stan:1:1: cannot find the included file "d"`: {"m.stan": "#include d", "d/x": ""},
-		"m.stan:1:1: #include names no file":            {"m.stan": "#include\nx", "x": ""},
-		`b:1:2: "./m.stan" includes itself`:             {"m.stan": "#include b", "b": " #include ./m.stan"},
-		`b:2:7: expected ";"`:                           {"m.stan": "data {\n#include b\n}", "b": "\nreal x\n"},
-		"b:1:1: this comment is never closed":           {"m.stan": "#include b\n*/", "b": "/*"},
-		"nested more than":                              deep,
-		"more than 1000 includes":                       {"m.stan": strings.Repeat("#include b\n", maxIncludes+1), "b": ""},
-		"m.stan:2:1: the program is larger":             {"m.stan": "#include b\n#include b", "b": strings.Repeat(" ", maxBytes/2)},
-		"m.stan: the program is larger":                 {"m.stan": strings.Repeat(" ", maxBytes+1)},
+		`m.stan:2:1: cannot find the included file "x"`:  {"m.stan": "\n#include x"},
+		`m.stan:1:1: cannot find the included file "d"`:  {"m.stan": "#include d", "d/x": ""},
+		`m.stan:1:1: cannot find the included file "<x"`: {"m.stan": "#include <x", "x": ""},
+		"m.stan:1:1: #include names no file":             {"m.stan": "#include\nx", "x": ""},
+		`b:1:2: "./m.stan" includes itself`:              {"m.stan": "#include b", "b": " #include ./m.stan"},
+		`b:2:7: expected ";"`:                            {"m.stan": "data {\n#include b\n}", "b": "\nreal x\n"},
+		"b:1:1: this comment is never closed":            {"m.stan": "#include b\n*/", "b": "/*"},
+		"nested more than":                               deep,
+		"more than 1000 includes":                        {"m.stan": strings.Repeat("#include b\n", maxIncludes+1), "b": ""},
+		"m.stan:2:1: the program is larger":              {"m.stan": "#include b\n#include b", "b": strings.Repeat(" ", maxBytes/2)},
+		"m.stan: the program is larger":                  {"m.stan": strings.Repeat(" ", maxBytes+1)},
 	} {
 		t.Run(want, func(t *testing.T) {
 			_, err := loadFiles(t, "m.stan", files)

@@ -42,12 +42,12 @@ func parse(f *File) (edits []Edit, err error) {
 }
 
 func (p *parser) tokenise() {
-	s := scanner{src: p.f.Src}
-	for {
-		t, err := s.next()
+	for at := 0; ; {
+		t, err := scan(p.f.Src, at)
 		if err != nil {
 			panic(err)
 		}
+		at = t.End
 		switch t.kind {
 		case includeToken:
 			p.fail(t.Start, "put the included text in its place", "#include is not allowed here")

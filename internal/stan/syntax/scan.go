@@ -3,6 +3,7 @@ package syntax
 import (
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -12,15 +13,35 @@ import (
 
 type tokenKind uint8
 
+// Where the patterns of two kinds match, the earlier kind wins.
 const (
 	endToken  tokenKind = iota
 	wordToken           // a name or a keyword
 	numberToken
 	stringToken
-	symbolToken
-	commentToken
 	includeToken // a whole #include directive
+	commentToken
+	unclosedToken // the start of a string or a comment that never ends
+	symbolToken
 )
+
+const digits = `\d(?:_?\d)*` // with single underscores between them
+
+// patterns has no groups that capture. The tuple members in x.1.2 come as the numbers .1 and .2. The old
+// assignment "<-" comes as two symbols, because only the parser can tell it from a comparison with a negative number.
+var patterns = []string{
+	endToken:      `$`,
+	wordToken:     `[A-Za-z]\w*`,
+	numberToken:   strings.ReplaceAll(`(?:D(?:\.(?:D)?)?|\.D)(?:[eE][-+]?D)?(?:i\b)?`, "D", digits),
+	stringToken:   `"[^"\n]*"`, // Stan has no escapes
+	includeToken:  `#include\b[ \t]*(?:"[^"\n]*"|'[^'\n]*'|<[^>\n]*>|\S*)`,
+	commentToken:  `#.*|//.*|/\*(?s:.*?)\*/`,
+	unclosedToken: `"|/\*`,
+	symbolToken:   `\.[*/]=?|\.\^|%/%|&&|\|\||[-+*/=!<>]=?|[][{}(),;|?:%\\^'~]`,
+}
+
+// anyToken has a group for each kind.
+var anyToken = regexp.MustCompile(`^(?:(` + strings.Join(patterns, `)|(`) + `))`)
 
 type token struct {
 	Span
@@ -37,114 +58,27 @@ func (e *syntaxError) at(place string) error {
 	return problem.Hint(fmt.Errorf("%s: %s", place, e.message), "%s", e.hint)
 }
 
-const includeKeyword = "#include"
-
-const digits = `(\d(_?\d)*)` // with single underscores between them
-
-var (
-	// number matches a numeric literal. The tuple members in x.1.2 come as the numbers .1 and .2.
-	number = regexp.MustCompile(`^` + digits + `?(\.` + digits + `?)?([eE][-+]?` + digits + `)?(i\b)?`)
-	// symbol matches an operator or punctuation.
-	symbol = regexp.MustCompile(`^(\.[*/]=?|\.\^|%/%|&&|\|\||[-+*/=!<>]=?|[][{}(),;|?:%\\^'~])`)
-)
-
-// scanner splits a text into tokens. The old assignment "<-" comes as two, because only
-// the parser can tell it from a comparison with a negative number.
-type scanner struct {
-	src string
-	pos int
-}
-
-func (s *scanner) next() (token, *syntaxError) {
-	s.skip(isSpace)
-	start := s.pos
-	kind, err := s.scan()
-	return token{Span{start, s.pos}, kind}, err
-}
-
-func (s *scanner) scan() (tokenKind, *syntaxError) {
-	rest := s.src[s.pos:]
-	switch c := s.peek(0); {
-	case rest == "":
-		return endToken, nil
-	case isLetter(c):
-		s.skip(isWordByte)
-		return wordToken, nil
-	case isDigit(c), c == '.' && isDigit(s.peek(1)):
-		s.pos += len(number.FindString(rest))
-		return numberToken, nil
-	case c == '"':
-		return stringToken, s.quoted()
-	case strings.HasPrefix(rest, includeKeyword) && !isWordByte(s.peek(len(includeKeyword))):
-		return includeToken, s.include()
-	case c == '#', strings.HasPrefix(rest, "//"):
-		s.skip(func(c byte) bool { return c != '\n' })
-		return commentToken, nil
-	case strings.HasPrefix(rest, "/*"):
-		n := strings.Index(rest[2:], "*/")
-		if n < 0 {
-			return commentToken, &syntaxError{s.pos, "this comment is never closed", "end it with */"}
-		}
-		s.pos += n + len("/**/")
-		return commentToken, nil
+// scan returns the first token of src at or after an offset.
+func scan(src string, at int) (token, *syntaxError) {
+	for at < len(src) && isSpace(src[at]) {
+		at++
 	}
-	n := len(symbol.FindString(rest))
-	if n == 0 {
-		return symbolToken, s.strayCharacter()
+	groups := anyToken.FindStringSubmatchIndex(src[at:])
+	if groups == nil {
+		return token{}, strayCharacter(src, at)
 	}
-	s.pos += n
-	return symbolToken, nil
+	t := token{Span{at, at + groups[1]}, tokenKind(slices.Index(groups[2:], 0) / 2)}
+	switch {
+	case t.kind != unclosedToken:
+		return t, nil
+	case src[at] == '"':
+		return t, &syntaxError{at, "this string is never closed", `end it with " on the same line`}
+	}
+	return t, &syntaxError{at, "this comment is never closed", "end it with */"}
 }
 
-// peek returns the byte n places ahead, or 0 beyond the end.
-func (s *scanner) peek(n int) byte {
-	if s.pos+n < len(s.src) {
-		return s.src[s.pos+n]
-	}
-	return 0
-}
-
-func (s *scanner) skip(while func(byte) bool) {
-	for s.pos < len(s.src) && while(s.src[s.pos]) {
-		s.pos++
-	}
-}
-
-// quoted scans from an opening quote to its match on the same line. Stan has no escapes.
-func (s *scanner) quoted() *syntaxError {
-	start, closer := s.pos, closingQuote(s.peek(0))
-	s.pos++
-	s.skip(func(c byte) bool { return c != closer && c != '\n' })
-	if s.peek(0) != closer {
-		return &syntaxError{start, "this string is never closed", fmt.Sprintf("end it with %c on the same line", closer)}
-	}
-	s.pos++
-	return nil
-}
-
-// closingQuote returns the byte that closes a quotation opened by c, or a newline if c opens none.
-func closingQuote(c byte) byte {
-	switch c {
-	case '"', '\'':
-		return c
-	case '<':
-		return '>'
-	}
-	return '\n'
-}
-
-func (s *scanner) include() *syntaxError {
-	s.pos += len(includeKeyword)
-	s.skip(func(c byte) bool { return c == ' ' || c == '\t' })
-	if closingQuote(s.peek(0)) != '\n' {
-		return s.quoted()
-	}
-	s.skip(func(c byte) bool { return !isSpace(c) })
-	return nil
-}
-
-func (s *scanner) strayCharacter() *syntaxError {
-	r, _ := utf8.DecodeRuneInString(s.src[s.pos:])
+func strayCharacter(src string, at int) *syntaxError {
+	r, _ := utf8.DecodeRuneInString(src[at:])
 	hint := "outside comments and strings, Stan allows only ASCII letters, digits and its operators"
 	switch {
 	case strings.ContainsRune("“”„", r):
@@ -162,10 +96,7 @@ func (s *scanner) strayCharacter() *syntaxError {
 	case unicode.IsControl(r):
 		hint = "check that this is a Stan program, saved as plain text"
 	}
-	return &syntaxError{s.pos, fmt.Sprintf("unexpected character %q", r), hint}
+	return &syntaxError{at, fmt.Sprintf("unexpected character %q", r), hint}
 }
 
-func isSpace(c byte) bool    { return c == ' ' || c == '\n' || c == '\t' || c == '\f' }
-func isDigit(c byte) bool    { return '0' <= c && c <= '9' }
-func isLetter(c byte) bool   { return 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' }
-func isWordByte(c byte) bool { return isLetter(c) || isDigit(c) || c == '_' }
+func isSpace(c byte) bool { return c == ' ' || c == '\n' || c == '\t' || c == '\f' }
