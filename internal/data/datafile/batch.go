@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -12,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Options say what is known about a batch beyond its file. The zero value suits a first batch.
@@ -95,4 +97,48 @@ func (c *conformer) ask(kind question.Kind, subject string, cause error, choices
 // undecoded refuses a name or a cell, at a place, whose bytes are not UTF-8.
 func undecoded(place, text string) error {
 	return problem.Hint(fmt.Errorf("%s: %q cannot be read, since the file's encoding is not UTF-8", place, text), textenc.HintSave)
+}
+
+// Column is a column of a table, or a flat list in another file, whether or not the program reads it.
+type Column struct {
+	Name     string
+	Variable string    // the one that it fills, or ""
+	Numbers  []float64 // if every cell is a number
+	Cells    [][]byte  // otherwise
+}
+
+// Columns returns those of the batch's file, with the rows that DropMissing left out. It cannot fail.
+func (b Batch) Columns() (columns []Column) {
+	c := b.read
+	if t := c.file.table; t != nil {
+		var textual []int
+		for j, name := range t.Names {
+			columns = append(columns, Column{Name: name, Numbers: t.Numbers(j)})
+			if t.Numbers(j) == nil {
+				textual = append(textual, j)
+			}
+		}
+		for k, cells := range t.Cells(textual) {
+			columns[textual[k]].Cells = cells
+		}
+		for name, p := range c.picks {
+			for _, j := range p.columns {
+				columns[j].Variable = name
+			}
+		}
+		return columns
+	}
+	for _, key := range c.file.keys {
+		column, words := Column{Name: key}, []string(nil)
+		if c.used[key] {
+			column.Variable = key
+		}
+		if a, err := c.file.vars[key](); err == nil && len(a.dims) <= 1 {
+			column.Numbers = a.vals
+		} else if json.Unmarshal(c.file.lists[key], &words) == nil {
+			column.Cells = slicex.Map(words, func(word string) []byte { return []byte(word) })
+		}
+		columns = append(columns, column)
+	}
+	return columns
 }

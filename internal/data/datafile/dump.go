@@ -78,9 +78,9 @@ func (s *scanner) skipStatement() (end int, err error) {
 }
 
 // skipToken consumes a pair of brackets, a string, a word or a sign.
-func (s *scanner) skipToken() (err error) {
+func (s *scanner) skipToken() error {
 	start := s.i
-	_, err = s.skipValue()
+	err := s.skipValue()
 	if s.i == start {
 		s.i++
 	}

@@ -49,7 +49,7 @@ func (f *field) isNumber(cell []byte) bool {
 	return ok
 }
 
-func (f *field) countNumbers() int { return len(slicex.Filter(f.cells, f.isNumber)) }
+func (f *field) countNumbers() int { return slicex.Count(f.cells, f.isNumber) }
 
 // readColumns finds the variables that the table holds, and turns their cells into numbers.
 func (c *conformer) readColumns() error {

@@ -6,7 +6,6 @@
 package datafile
 
 import (
-	"bufio"
 	"bytes"
 	"errors"
 	"fmt"
@@ -77,11 +76,7 @@ func readText(path string) ([]byte, error) {
 		return nil, tooLarge
 	}
 	text := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
-	buffered := bufio.NewReader(r)
-	var unpacked io.Reader = buffered
-	if head, _ := buffered.Peek(bytes.MinRead); !table.IsWorkbook(head) { // reading on meets any error again
-		unpacked, err = textenc.Unpack(buffered)
-	}
+	unpacked, err := textenc.Unpack(r) // a workbook passes through as it is
 	if err == nil {
 		_, err = text.ReadFrom(io.LimitReader(unpacked, limit+1))
 	}

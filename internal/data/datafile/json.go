@@ -5,7 +5,10 @@ import (
 	"cmp"
 	"encoding/json"
 	"fmt"
+	"maps"
 	"math"
+	"reflect"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -17,8 +20,8 @@ const jsonHint = `Stan JSON is one object with a key for each variable: {"N": 2,
 // readJSON reads Stan JSON. It also takes comments, trailing commas and Python's quotes.
 func (f *File) readJSON(text []byte) error {
 	s := &scanner{name: f.name, text: text}
-	err := s.members(func(key string, value scanner, commas int) {
-		a, err := value.jsonArray(key, commas)
+	err := s.members(func(key string, value scanner) {
+		a, err := value.jsonArray(key)
 		if err != nil {
 			f.lists[key] = value.text[value.i:]
 		}
@@ -30,9 +33,8 @@ func (f *File) readJSON(text []byte) error {
 	return problem.Hint(err, "%s", jsonHint)
 }
 
-// members consumes an object. It calls visit with each key, a scanner of its value alone, and
-// the number of commas in that value.
-func (s *scanner) members(visit func(key string, value scanner, commas int)) error {
+// members consumes an object. It calls visit with each key and a scanner of its value alone.
+func (s *scanner) members(visit func(key string, value scanner)) error {
 	if !s.accept('{') {
 		return s.expected(`"{"`)
 	}
@@ -48,11 +50,10 @@ func (s *scanner) members(visit func(key string, value scanner, commas int)) err
 			return s.expected(`":" after ` + delimited.Quote(key))
 		}
 		start := s.i
-		commas, err := s.skipValue()
-		if err != nil {
+		if err := s.skipValue(); err != nil {
 			return err
 		}
-		visit(unescape(key), scanner{s.name, s.text[:s.i], start, s.fragment}, commas)
+		visit(unescape(key), scanner{s.name, s.text[:s.i], start, s.fragment})
 		if !s.accept(',') && s.peek() != '}' {
 			return s.expected(`"," or "}" after the value of ` + delimited.Quote(key))
 		}
@@ -60,12 +61,12 @@ func (s *scanner) members(visit func(key string, value scanner, commas int)) err
 	return nil
 }
 
-func (s *scanner) skipValue() (commas int, err error) {
-	if c := s.peek(); closerOf[c] != 0 {
+func (s *scanner) skipValue() error {
+	if closerOf[s.peek()] != 0 {
 		return s.skipGroup()
 	}
-	_, _, err = s.token()
-	return 0, err
+	_, _, err := s.token()
+	return err
 }
 
 func unescape(key []byte) string {
@@ -77,9 +78,9 @@ func unescape(key []byte) string {
 }
 
 // jsonArray parses a value that skipValue has passed, which limits its depth.
-func (s scanner) jsonArray(key string, commas int) (*array, error) {
+func (s scanner) jsonArray(key string) (*array, error) {
 	r := jsonReader{scanner: s, key: key, rank: -1}
-	r.out = &array{source: s.name, vals: make([]float64, 0, commas+1)}
+	r.out = &array{source: s.name, vals: make([]float64, 0, bytes.Count(s.text[s.i:], []byte(","))+1)}
 	if err := r.value(); err != nil {
 		return nil, cmp.Or(r.gap, err)
 	}
@@ -151,7 +152,7 @@ func (r *jsonReader) ragged(format string, args ...any) error {
 func (r *jsonReader) other() error {
 	if r.peek() == '{' {
 		start := r.i
-		_, err := r.skipGroup()
+		err := r.skipGroup()
 		r.out.tuples = append(r.out.tuples, bytes.Clone(r.text[start:r.i]))
 		return err
 	}
@@ -177,4 +178,50 @@ func (r *jsonReader) other() error {
 	}
 	return problem.Hint(r.locate(fmt.Errorf("%s is the text %s, not a number", what, delimited.Quote(text))),
 		"write numbers without quotation marks, and code categories as 1, 2, 3...")
+}
+
+// FromAny returns a File of decoded YAML or JSON values: numbers, truth values, lists of them,
+// and maps for tuples. Messages call it "the config".
+func FromAny(values map[string]any) (*File, error) {
+	f := newFile("the config")
+	for _, key := range slices.Sorted(maps.Keys(values)) {
+		text, err := appendAny(nil, values[key], 0)
+		if err != nil {
+			return nil, fmt.Errorf("%s: %s: %w", f.name, key, err)
+		}
+		f.add(key, func() (*array, error) { return fromJSON(f.name, key, text) })
+	}
+	return f, nil
+}
+
+// fromJSON parses a value that was written here, and not read from a file.
+func fromJSON(source, key string, text []byte) (*array, error) {
+	return scanner{name: source, text: text, fragment: true}.jsonArray(key)
+}
+
+// appendAny appends v as JSON, so that one reader judges all values.
+func appendAny(b []byte, v any, depth int) (_ []byte, err error) {
+	switch value := reflect.ValueOf(v); {
+	case depth > maxDepth:
+		return nil, errTooDeep
+	case v == nil:
+		return append(b, "null"...), nil
+	case value.Kind() == reflect.Slice:
+		b = append(b, '[')
+		for i := 0; i < value.Len() && err == nil; i++ {
+			b, err = appendAny(b, value.Index(i).Interface(), depth+1)
+			b = append(b, ',')
+		}
+		return append(b, ']'), err
+	case value.Kind() == reflect.Map:
+		b = append(b, '{')
+		for entries := value.MapRange(); err == nil && entries.Next(); {
+			b, err = appendAny(fmt.Appendf(b, "%q:", fmt.Sprint(entries.Key())), entries.Value().Interface(), depth+1)
+			b = append(b, ',')
+		}
+		return append(b, '}'), err
+	case value.CanInt() || value.CanUint() || value.CanFloat() || value.Kind() == reflect.Bool:
+		return fmt.Append(b, v), nil
+	}
+	return fmt.Appendf(b, "%q", fmt.Sprint(v)), nil
 }

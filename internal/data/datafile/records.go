@@ -58,7 +58,7 @@ type recordReader struct {
 // object adds the members of an object to the last record.
 func (r *recordReader) object(s *scanner, prefix string) error {
 	var failure error
-	err := s.members(func(key string, value scanner, _ int) { failure = cmp.Or(failure, r.value(&value, prefix+key)) })
+	err := s.members(func(key string, value scanner) { failure = cmp.Or(failure, r.value(&value, prefix+key)) })
 	return cmp.Or(err, failure)
 }
 

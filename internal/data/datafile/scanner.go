@@ -102,29 +102,27 @@ func (s *scanner) number() (float64, bool) {
 
 var closerOf = [256]byte{'(': ')', '[': ']', '{': '}'}
 
-// skipGroup consumes the brackets that open here with all they hold, and counts its commas.
-func (s *scanner) skipGroup() (commas int, err error) {
+// skipGroup consumes the brackets that open here with all they hold.
+func (s *scanner) skipGroup() error {
 	start, closers := s.i, make([]byte, 0, maxDepth)
 	for s.i < len(s.text) {
 		switch c := s.text[s.i]; c {
-		case ',':
-			commas++
 		case '(', '[', '{':
 			if len(closers) == maxDepth {
-				return 0, s.locate(errTooDeep)
+				return s.locate(errTooDeep)
 			}
 			closers = append(closers, closerOf[c])
 		case ')', ']', '}':
 			if want := closers[len(closers)-1]; c != want {
-				return 0, s.expected(`"` + string(want) + `"`)
+				return s.expected(`"` + string(want) + `"`)
 			}
 			if closers = closers[:len(closers)-1]; len(closers) == 0 {
 				s.i++
-				return commas, nil
+				return nil
 			}
 		case '"', '\'', '`':
 			if _, _, err := s.token(); err != nil {
-				return 0, err
+				return err
 			}
 			continue
 		case '#', '/':
@@ -137,7 +135,7 @@ func (s *scanner) skipGroup() (commas int, err error) {
 		}
 	}
 	s.i = start
-	return 0, s.locate(errors.New("a bracket is never closed; the file may be cut short"))
+	return s.locate(errors.New("a bracket is never closed; the file may be cut short"))
 }
 
 // locate adds the file and the current line to err.

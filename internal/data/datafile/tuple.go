@@ -42,8 +42,8 @@ func (a *array) memberOf(k int, name, key string, members int) (*array, error) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s holds a number where a tuple belongs", a.source, codebook.Variable(name)), tupleHint)
 	}
 	object, s := newFile(a.source), scanner{name: a.source, text: a.tuples[k], fragment: true}
-	err := s.members(func(key string, value scanner, commas int) {
-		object.add(key, func() (*array, error) { return value.jsonArray(name+"."+key, commas) })
+	err := s.members(func(key string, value scanner) {
+		object.add(key, func() (*array, error) { return value.jsonArray(name + "." + key) })
 	})
 	switch {
 	case err != nil:
