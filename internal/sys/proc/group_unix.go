@@ -3,7 +3,6 @@
 package proc
 
 import (
-	"io"
 	"os"
 	"os/exec"
 	"syscall"
@@ -13,64 +12,39 @@ import (
 // happens however the parent dies. A parent-death signal would reach make but not its compilers.
 const watchdog = `trap '' TERM HUP; echo; read line; kill -TERM 0; sleep 2; kill -KILL 0`
 
-// group is a child in a process group of its own. Ctrl-C thus reaches only the parent, which
-// never mistakes it for a crash of the child.
-type group struct {
-	cmd      *exec.Cmd
-	watchdog *exec.Cmd // nil unless the child has children
-	lifeline io.Closer
-}
-
-func startGroup(cmd *exec.Cmd, tree bool) (*group, error) {
-	g := &group{cmd: cmd}
+// startGroup starts cmd in a process group of its own. Ctrl-C thus reaches only the parent, which never
+// mistakes it for a crash of the child. stop ends the child, and release follows its end.
+func startGroup(cmd *exec.Cmd, tree bool) (stop, release func(), err error) {
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	if tree {
-		if err := g.startWatchdog(); err != nil {
-			return nil, err
-		}
-		cmd.SysProcAttr.Pgid = g.watchdog.Process.Pid
-	} else {
+	if !tree {
 		dieWithParent(cmd.SysProcAttr)
+		return func() { _ = cmd.Process.Kill() }, func() {}, cmd.Start()
 	}
-	if err := cmd.Start(); err != nil {
-		g.release()
-		return nil, err
-	}
-	return g, nil
-}
-
-func (g *group) startWatchdog() (err error) {
-	g.watchdog = exec.Command("/bin/sh", "-c", watchdog)
-	g.watchdog.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
-	if g.lifeline, err = g.watchdog.StdinPipe(); err != nil {
-		return err
-	}
-	ready, err := g.watchdog.StdoutPipe()
+	leader := exec.Command("/bin/sh", "-c", watchdog)
+	leader.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
+	lifeline, err := leader.StdinPipe()
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	if err := g.watchdog.Start(); err != nil {
-		return err
+	ready, err := leader.StdoutPipe()
+	if err != nil {
+		return nil, nil, err
 	}
-	if _, err = ready.Read(make([]byte, 1)); err != nil {
-		g.release()
+	if err := leader.Start(); err != nil {
+		return nil, nil, err
 	}
-	return err
-}
-
-func (g *group) stop() {
-	if g.watchdog != nil {
-		_ = g.lifeline.Close()
-		return
+	release = func() {
+		_ = syscall.Kill(-leader.Process.Pid, syscall.SIGKILL)
+		_ = leader.Wait()
 	}
-	_ = g.cmd.Process.Kill()
-}
-
-func (g *group) release() {
-	if g.watchdog != nil {
-		_ = syscall.Kill(-g.watchdog.Process.Pid, syscall.SIGKILL)
-		_ = g.watchdog.Wait()
+	cmd.SysProcAttr.Pgid = leader.Process.Pid
+	if _, err = ready.Read(make([]byte, 1)); err == nil {
+		err = cmd.Start()
 	}
+	if err != nil {
+		release()
+	}
+	return func() { _ = lifeline.Close() }, release, err
 }
 
 // Inherit hands f to cmd, which has not started, and returns its descriptor in the child.

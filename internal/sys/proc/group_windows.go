@@ -10,18 +10,13 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// group is a job object, whose processes Windows ends when its handle closes.
-type group struct {
-	cmd     *exec.Cmd
-	release func()
-}
-
-func startGroup(cmd *exec.Cmd, _ bool) (*group, error) {
+// startGroup starts cmd in a job object, whose processes Windows ends when its handle closes.
+func startGroup(cmd *exec.Cmd, _ bool) (stop, release func(), err error) {
 	job, err := windows.CreateJobObject(nil, nil)
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
-	g := &group{cmd, sync.OnceFunc(func() { _ = windows.CloseHandle(job) })}
+	release = sync.OnceFunc(func() { _ = windows.CloseHandle(job) })
 	var limits windows.JOBOBJECT_EXTENDED_LIMIT_INFORMATION
 	limits.BasicLimitInformation.LimitFlags = windows.JOB_OBJECT_LIMIT_KILL_ON_JOB_CLOSE
 	_, err = windows.SetInformationJobObject(job, windows.JobObjectExtendedLimitInformation,
@@ -31,17 +26,16 @@ func startGroup(cmd *exec.Cmd, _ bool) (*group, error) {
 		err = cmd.Start()
 	}
 	if err != nil {
-		g.release()
-		return nil, err
+		release()
+		return nil, nil, err
 	}
 	// This fails if the child has already exited, which is no loss.
 	_ = cmd.Process.WithHandle(func(h uintptr) { _ = windows.AssignProcessToJobObject(job, windows.Handle(h)) })
-	return g, nil
-}
-
-func (g *group) stop() {
-	_ = g.cmd.Process.Kill()
-	g.release()
+	stop = func() {
+		_ = cmd.Process.Kill()
+		release()
+	}
+	return stop, release, nil
 }
 
 func attributes(cmd *exec.Cmd) *syscall.SysProcAttr {

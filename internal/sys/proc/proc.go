@@ -45,17 +45,17 @@ func start(ctx context.Context, cmd *exec.Cmd, tree bool) (<-chan error, error) 
 		// Linux signals the child when the thread that started it ends, so keep that thread.
 		runtime.LockOSThread()
 		defer runtime.UnlockOSThread()
-		g, err := startGroup(cmd, tree)
+		stop, release, err := startGroup(cmd, tree)
 		started <- err
 		if err != nil {
 			return
 		}
-		forget := context.AfterFunc(ctx, g.stop)
+		forget := context.AfterFunc(ctx, stop)
 		err = cmd.Wait()
 		if !forget() {
 			err = ctx.Err()
 		}
-		g.release()
+		release()
 		exited <- err
 	}()
 	return exited, <-started
