@@ -56,27 +56,14 @@ func (e *checksEngine) Compile(ctx context.Context, name, source string) (Compil
 	if err != nil {
 		return e.chosen.Compile(ctx, name, source)
 	}
-	return &checksModel{engine: e, quick: quick, name: name, source: source}, nil
+	return &checksModel{quick, sync.OnceValues(func() (Compiled, error) { return e.chosen.Compile(ctx, name, source) })}, nil
 }
 
 // checksModel is built by the chosen engine only when a call needs that. Each call tries the quick
 // engine first, so that its result does not depend on the calls before it.
 type checksModel struct {
-	engine       *checksEngine
-	quick        Compiled
-	name, source string
-
-	mu     sync.Mutex
-	chosen Compiled
-}
-
-func (m *checksModel) built(ctx context.Context) (_ Compiled, err error) {
-	m.mu.Lock()
-	defer m.mu.Unlock()
-	if m.chosen == nil {
-		m.chosen, err = m.engine.chosen.Compile(ctx, m.name, m.source)
-	}
-	return m.chosen, err
+	quick  Compiled
+	chosen func() (Compiled, error)
 }
 
 // onEither makes a call on the quick engine and, if it fails there, on the chosen one.
@@ -85,7 +72,7 @@ func onEither[T any](ctx context.Context, m *checksModel, call func(Compiled) (T
 	if err == nil || ctx.Err() != nil {
 		return result, err
 	}
-	chosen, err := m.built(ctx)
+	chosen, err := m.chosen()
 	if err != nil {
 		return result, err
 	}

@@ -15,7 +15,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
@@ -156,13 +155,7 @@ func (m *cmdstanModel) Sample(ctx context.Context, data standata.Data, opts Samp
 				StepSize: tuning.StepSize, InvMetric: tuning.InvMetric, InitRadius: opts.InitRadius,
 				Progress: func(iterations int) { progress(i, iterations) },
 			}
-			init = only(init, m.built.Parameters)
-			if len(init) > 0 && len(init) < len(m.built.Parameters) && opts.radius() != defaultRadius {
-				if init, err = m.complete(ctx, file, settings, init); err != nil {
-					return err
-				}
-			}
-			chains[i], err = m.chain(ctx, file, settings, init)
+			chains[i], err = m.chain(ctx, file, settings, only(init, m.built.Parameters))
 			return err
 		})
 	})
@@ -170,28 +163,6 @@ func (m *cmdstanModel) Sample(ctx context.Context, data standata.Data, opts Samp
 		return nil, err
 	}
 	return chains, nil
-}
-
-// complete draws the initial values that init lacks, because CmdStan takes either values or a
-// radius. If no wholly random point will do, it leaves the rest to CmdStan.
-func (m *cmdstanModel) complete(ctx context.Context, file string, settings cmdstan.Chain, init standata.Data) (standata.Data, error) {
-	still := stillChain(settings.Seed, settings.ID)
-	still.InitRadius = settings.InitRadius
-	random, err := m.chain(ctx, file, still, nil)
-	switch {
-	case rejection(err) != "":
-		return init, nil
-	case err != nil:
-		return nil, err
-	}
-	whole := random.Draws.Select(m.built.Parameters...).Point(0)
-	maps.Copy(whole, init)
-	return whole, nil
-}
-
-// stillChain makes one draw, by a step too small to leave the initial point.
-func stillChain(seed uint32, id int) cmdstan.Chain {
-	return cmdstan.Chain{ID: id, Seed: seed, Samples: 1, MaxTreedepth: 1, StepSize: embedded.StillStep}
 }
 
 // chain runs one chain on the data in file.

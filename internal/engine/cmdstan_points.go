@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 )
@@ -106,7 +107,8 @@ func (m *cmdstanModel) allAtOnce(ctx context.Context, file string, points *draws
 
 // at returns the draw of a chain that stays at point i, or nil if none can start there.
 func (m *cmdstanModel) at(ctx context.Context, file string, points *draws.Table, i int) (*draws.Table, error) {
-	chain, err := m.chain(ctx, file, stillChain(densitySeed, 1), points.Point(i))
+	still := cmdstan.Chain{ID: 1, Seed: densitySeed, Samples: 1, MaxTreedepth: 1, StepSize: embedded.StillStep}
+	chain, err := m.chain(ctx, file, still, points.Point(i))
 	if e, ok := errors.AsType[*cmdstan.RunError](err); ok && e.Rejection != "" && refusedPoint.MatchString(e.Log) {
 		return nil, nil
 	}

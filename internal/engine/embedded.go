@@ -41,6 +41,7 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Comp
 	if m.mir, err = e.pool.Compile(ctx, source); err != nil {
 		return nil, m.explain(err)
 	}
+	m.transform = sync.OnceValues(func() (string, []string) { return m.compileTransform(ctx) })
 	m.mended = sync.OnceValues(func() (string, error) { return e.pool.Compile(ctx, mend(source)) })
 	return m, nil
 }
@@ -48,8 +49,8 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Comp
 type embeddedModel struct {
 	pool              *embedded.Pool
 	name, source, mir string
-	transform         transform
-	mended            func() (string, error) // the MIR of the source as embedded_mend.go rewrites it
+	transform         func() (mir string, inputs []string) // see embedded_transform.go
+	mended            func() (string, error)               // the MIR of the source as embedded_mend.go rewrites it
 }
 
 // explain turns the library's refusals into ProgramErrors.
@@ -66,7 +67,7 @@ func (m *embeddedModel) explain(err error) error {
 
 // bind gives the program its data.
 func (m *embeddedModel) bind(ctx context.Context, data standata.Data, seed uint32) (embedded.Instance, embedded.Columns, error) {
-	bound := embedded.Instance{MIR: m.mir, Data: data, Seed: seed, Transform: m.transformFor(ctx, data)}
+	bound := embedded.Instance{MIR: m.mir, Data: data, Seed: seed, Transform: m.transformFor(data)}
 	columns, err := m.pool.Columns(ctx, bound)
 	if r, ok := errors.AsType[*embedded.Rejection](err); ok && mendable.MatchString(r.Message) {
 		if bound.MIR, err = m.mended(); err == nil {

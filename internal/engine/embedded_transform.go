@@ -4,7 +4,6 @@ import (
 	"context"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
@@ -21,35 +20,26 @@ import (
 // at a hundred points to outweigh compiling it.
 const worthTransform = 20_000
 
-// transform is the second program of an embeddedModel. It is written and compiled when first needed.
-type transform struct {
-	mu     sync.Mutex
-	tried  bool
-	mir    string   // "" if there is none
-	inputs []string // its data
+// compileTransform returns the MIR of the second program, or "" if there is none, and the names of its data.
+func (m *embeddedModel) compileTransform(ctx context.Context) (mir string, inputs []string) {
+	source, inputs := parametersOnly(m.source)
+	if source != "" {
+		mir, _ = m.pool.Compile(ctx, source) // without it, points only take longer
+	}
+	return mir, inputs
 }
 
 // transformFor returns the second program with its data, or nil if it is not worth having.
-func (m *embeddedModel) transformFor(ctx context.Context, data standata.Data) *embedded.Instance {
+func (m *embeddedModel) transformFor(data standata.Data) *embedded.Instance {
 	if embedded.Size(data) < worthTransform {
 		return nil
 	}
-	t := &m.transform
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	if !t.tried {
-		var source string
-		source, t.inputs = parametersOnly(m.source)
-		if source != "" {
-			t.mir, _ = m.pool.Compile(ctx, source) // without it, points only take longer
-		}
-		t.tried = ctx.Err() == nil
-	}
-	needed := only(data, t.inputs)
-	if t.mir == "" || embedded.Size(data)-embedded.Size(needed) < worthTransform {
+	mir, inputs := m.transform()
+	needed := only(data, inputs)
+	if mir == "" || embedded.Size(data)-embedded.Size(needed) < worthTransform {
 		return nil
 	}
-	return &embedded.Instance{MIR: t.mir, Data: needed}
+	return &embedded.Instance{MIR: mir, Data: needed}
 }
 
 // parametersOnly returns a program with the same parameters and nothing that they do not need, and

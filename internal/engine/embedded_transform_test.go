@@ -58,7 +58,7 @@ func TestLargeDataGoThroughTheTransform(t *testing.T) {
 		d := standata.Data{"N": standata.Int(n), "K": standata.Int(2), "shift": standata.Real(3),
 			"X": {Dims: []int{n, 2}, Vals: slices.Repeat([]float64{1}, 2*n)},
 			"y": standata.Vector(append([]float64{9, least, 9}, slices.Repeat([]float64{1}, n-3)...))}
-		if transform := m.(*embeddedModel).transformFor(t.Context(), d); transform == nil || !reflect.DeepEqual(transform.Data, only(d, []string{"N", "K", "y"})) {
+		if transform := m.(*embeddedModel).transformFor(d); transform == nil || !reflect.DeepEqual(transform.Data, only(d, []string{"N", "K", "y"})) {
 			t.Fatal("there is no transform, or it has other data")
 		}
 		group.Go(func() {

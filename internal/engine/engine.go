@@ -18,7 +18,8 @@ type Engine interface {
 	Name() string
 
 	// Compile builds a program that has no #include. The name stands for it in messages.
-	// If Stan rejects the program, the error is a *ProgramError.
+	// If Stan rejects the program, the error is a *ProgramError. The result may build more when it is
+	// used, and so lasts only as long as ctx.
 	Compile(ctx context.Context, name, source string) (Compiled, error)
 
 	// Close stops the engine's processes and removes its scratch files.
@@ -54,10 +55,10 @@ type SampleOptions struct {
 	MaxTreedepth int
 	Metric       string // "diag_e", "dense_e" or "unit_e"
 
-	// Inits are starting values, dealt to the chains in turn. A parameter that they leave
-	// out starts within InitRadius of zero on the unconstrained scale. A negative radius
-	// means exactly zero.
-	Inits      []standata.Data
+	// Inits are starting values, dealt to the chains in turn. Stan draws what they leave out.
+	Inits []standata.Data
+	// Without Inits, parameters start within InitRadius of zero on the unconstrained scale. A negative
+	// radius means exactly zero.
 	InitRadius float64
 
 	// Tunings are starting step sizes and metrics, dealt to the chains in turn.

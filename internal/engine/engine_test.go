@@ -151,11 +151,14 @@ func TestInitialValues(t *testing.T) {
 	eachModel(t, func(t *testing.T, m engine.Compiled) {
 		M := standata.Value{Dims: []int{2, 3}, Vals: []float64{11, 12, 13, 21, 22, 23}}
 		inits := []standata.Data{{"mu": standata.Real(5), "M": M, "stray": standata.Int(1)}, {"mu": standata.Int(-5)}}
-		got := still(t, m, engine.SampleOptions{Chains: 3, Inits: inits, InitRadius: 0.01})
+		got := still(t, m, engine.SampleOptions{Chains: 3, Inits: inits})
 		if mu := got.Column("mu"); !slices.Equal(mu, []float64{5, -5, 5}) || got.Column("M.1.2")[0] != 12 {
 			t.Errorf("mu starts at %v and M[1,2] at %v", mu, got.Column("M.1.2"))
 		}
-		if e := got.Column("e.1"); slices.Max(e) > 0.01 || slices.Min(e) < -0.01 || e[0] == e[2] {
+		if e := got.Column("e.1"); slices.Max(e) > 2 || slices.Min(e) < -2 || e[0] == e[2] {
+			t.Errorf("without a value, e starts at %v", e)
+		}
+		if e := still(t, m, engine.SampleOptions{Chains: 3, InitRadius: 0.01}).Column("e.1"); slices.Max(e) > 0.01 || slices.Min(e) < -0.01 || e[0] == e[2] {
 			t.Errorf("with a radius of 0.01, e starts at %v", e)
 		}
 		if tau := still(t, m, engine.SampleOptions{Chains: 1, InitRadius: -1}).Column("tau"); tau[0] != 1 {

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"runtime"
@@ -46,6 +47,8 @@ func (o SampleOptions) validate() error {
 		return fmt.Errorf("the metric is %q, not diag_e, dense_e or unit_e", o.Metric)
 	case !(o.AdaptDelta >= 0 && o.AdaptDelta < 1):
 		return fmt.Errorf("adapt_delta is %v, not between 0 and 1", o.AdaptDelta)
+	case len(o.Inits) > 0 && o.InitRadius != 0:
+		return errors.New("chains start from initial values or within a radius, not both")
 	case o.MaxTreedepth < 0:
 		return fmt.Errorf("max_treedepth is %d, not positive", o.MaxTreedepth)
 	}
