@@ -4,7 +4,7 @@
 //
 // Each check returns a refusal or a question, with its cause. Those of a batch are methods of [Arrival], and
 // those of a merge of [Pair]. [Sketches], [Remember] and [Tally] give what a belief keeps for them.
-// [Virtual] takes over a belief's virtual observations.
+// [Parts] takes over a belief's evidence.
 package join
 
 import (

@@ -77,7 +77,7 @@ func Remember(m *model.Model, c codebook.Codebook, parents []*belief.Belief, fil
 				ledgers[s] = ledgers[s].Add(batches+1, rows, identifiers.Plain(file.columns[s].Keys()))
 			}
 		}
-		kept.Groups = kept.Groups.AddLabels(batches+1, identifiers.Plain(groupColumns(m, file, batch).Labels()))
+		kept.Groups = kept.Groups.Add(batches+1, nil, identifiers.Plain(groupColumns(m, file, batch).Labels()))
 	}
 	if slices.ContainsFunc(ledgers, func(l overlap.Ledger) bool { return !l.IsZero() }) {
 		kept.IDs = ledgers

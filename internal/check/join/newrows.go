@@ -73,17 +73,6 @@ func (a Arrival) markByID(old []bool, repeats []idRepeat, changed bool) (more bo
 	return more, nil
 }
 
-// Suspected reports whether the batch shows any sign of old rows.
-func (a Arrival) Suspected() bool {
-	sketches := sketchesOf(a.Parent, len(a.Model.Text.Real))
-	for s, rows := range hashRows(a.Model, a.Coding, a.Batch) {
-		if a.repeatsByID(s, rows) != nil || sketches[s].Suspect(rows) != nil {
-			return true
-		}
-	}
-	return a.oldEnd(a.Model.Text.Real.Table(a.Batch)) >= 0
-}
-
 // canLeaveOutAnyRow is false where a dropped group is a run of rows, whose length another column gives.
 func (a Arrival) canLeaveOutAnyRow() bool {
 	return !a.Model.Plan.Units.Nested || len(a.Model.Plan.Renumbered) == len(a.Model.Text.Real)-1

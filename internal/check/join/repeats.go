@@ -58,7 +58,7 @@ func (a Arrival) CheckNew(ctx context.Context) (note string, err error) {
 	if batch.Len() == 0 || a.Answers.Word(question.Repeat, "") == observedAgain.Word || a.settledAsTotals() {
 		return "", nil
 	}
-	hashed, whole := hashRows(a.Model, a.Coding, a.Batch), batch.Fingerprint(0, batch.Len())
+	whole := batch.Fingerprint(0, batch.Len())
 	same := func(s belief.Step) bool { return s.Batch != nil && s.Batch.Fingerprint == whole }
 	if i := slices.IndexFunc(a.Parent.History, same); i >= 0 {
 		p, err := a.probability(ctx)
@@ -70,22 +70,37 @@ func (a Arrival) CheckNew(ctx context.Context) (note string, err error) {
 		}
 		note = fmt.Sprintf("%s has the same rows as step %d; the belief gives them a probability of %.2g, so that is put down to chance", a.Path, i+1, p)
 	}
-	sketches := sketchesOf(a.Parent, len(hashed))
-	for s, rows := range hashed {
+	if first, cause := a.signOfOldRows(note == ""); cause != nil {
+		return "", a.ask(cause, first...)
+	}
+	return note, nil
+}
+
+// Suspected reports whether the batch shows any sign of old rows.
+func (a Arrival) Suspected() bool {
+	_, cause := a.signOfOldRows(true)
+	return cause != nil
+}
+
+// signOfOldRows words the first sign that ids, fingerprints or, if bySketch is set, sketches give, with any
+// choices that it adds to the question. cause is nil if there is none.
+func (a Arrival) signOfOldRows(bySketch bool) (first []question.Choice, cause error) {
+	sketches := sketchesOf(a.Parent, len(a.Model.Text.Real))
+	for s, rows := range hashRows(a.Model, a.Coding, a.Batch) {
 		if found := a.repeatsByID(s, rows); found != nil {
-			return "", a.ask(a.repeatedIDs(found[0]), correction(found[0].Changed > 0)...)
+			return correction(found[0].Changed > 0), a.repeatedIDs(found[0])
 		}
-		if note != "" {
+		if !bySketch {
 			continue
 		}
 		if found := sketches[s].Suspect(rows); found != nil {
-			return "", a.askAbout(s, found)
+			return a.describeOverlap(s, found)
 		}
 	}
-	if i := a.oldEnd(batch); i >= 0 {
-		return "", a.ask(fmt.Errorf("%s includes the %d rows that %s has already absorbed, in step %d", a.Path, a.Parent.History[i].Batch.Rows, a.Dir, i+1))
+	if i := a.oldEnd(a.Model.Text.Real.Table(a.Batch)); i >= 0 {
+		return nil, fmt.Errorf("%s includes the %d rows that %s has already absorbed, in step %d", a.Path, a.Parent.History[i].Batch.Rows, a.Dir, i+1)
 	}
-	return note, nil
+	return nil, nil
 }
 
 // byChance reports whether a batch with probability p may well equal an earlier one. Among many small
@@ -150,7 +165,7 @@ func correction(changed bool) []question.Choice {
 	return []question.Choice{{If: "this file corrects them", Remedy: "go back to before them with `stanwvo undo --to STEP`, or fit again, and give it in their place"}}
 }
 
-func (a Arrival) askAbout(set int, found *overlap.Finding) error {
+func (a Arrival) describeOverlap(set int, found *overlap.Finding) (first []question.Choice, cause error) {
 	layout, includes, rows := a.Model.Text.Real, "includes", found.String()
 	if !found.Sure() {
 		includes = "may include"
@@ -158,13 +173,13 @@ func (a Arrival) askAbout(set int, found *overlap.Finding) error {
 	if found.Exact {
 		rows = "the " + rows
 	}
-	cause := fmt.Errorf("%s %s %s, which %s has already absorbed", a.Path, includes, rows, a.Dir)
+	cause = fmt.Errorf("%s %s %s, which %s has already absorbed", a.Path, includes, rows, a.Dir)
 	if found.Kind == overlap.Same && len(layout) > 1 && !a.Model.Plan.Units.Nested {
 		size := layout[set].Sizes[0]
-		return a.ask(fmt.Errorf("%w: they are its %s rows", cause, size),
-			question.Choice{If: "they stand in every file, as historical controls do", Remedy: "give " + size + " as 0, with empty columns"})
+		return []question.Choice{{If: "they stand in every file, as historical controls do", Remedy: "give " + size + " as 0, with empty columns"}},
+			fmt.Errorf("%w: they are its %s rows", cause, size)
 	}
-	return a.ask(cause, correction(found.Kind == overlap.Corrected)...)
+	return correction(found.Kind == overlap.Corrected), cause
 }
 
 // probability returns the belief's probability for the batch's outcomes, with real ones taken to be

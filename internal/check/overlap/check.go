@@ -38,6 +38,8 @@ type Finding struct {
 	// Chance bounds the probability of such a likeness between separate rows, allowing for all the
 	// places in which one was sought.
 	Chance float64
+
+	slack int // by how many Rows may be too many, so that a rough estimate does not outbid a count
 }
 
 // String words the finding, as in "about 60 rows of batch 1".
@@ -111,19 +113,12 @@ func (s Sketch) everything() file {
 
 // evidence gathers likenesses, and counts the tests that might have shown one.
 type evidence struct {
-	found []likeness
+	found []Finding // each with the chance of its own test alone
 	tests int
 }
 
-// likeness is a finding that may yet be chance.
-type likeness struct {
-	Finding
-	slack int // by how many its rows may be too many, so that a rough estimate does not outbid a count
-}
-
 func (e *evidence) add(f file, kind Kind, rows, slack int, surprise float64) {
-	found := Finding{Kind: kind, Rows: rows, Exact: slack == 0, First: f.first, Last: f.last, Chance: math.Exp(-surprise)}
-	e.found = append(e.found, likeness{found, slack})
+	e.found = append(e.found, Finding{Kind: kind, Rows: rows, Exact: slack == 0, First: f.first, Last: f.last, Chance: math.Exp(-surprise), slack: slack})
 }
 
 // findTests is what a sequence's find amounts to: one test at each end, and one for all between.
@@ -218,7 +213,7 @@ func (e *evidence) likeliest() *Finding { return cmp.Or(e.best(beyondChance), e.
 
 // best returns the largest overlap whose chance is below the limit.
 func (e *evidence) best(limit float64) *Finding {
-	var found []likeness
+	var found []Finding
 	for _, l := range e.found {
 		if l.Chance *= float64(e.tests); l.Chance < limit {
 			found = append(found, l)
@@ -227,8 +222,8 @@ func (e *evidence) best(limit float64) *Finding {
 	if len(found) == 0 {
 		return nil
 	}
-	best := slices.MaxFunc(found, func(a, b likeness) int {
+	best := slices.MaxFunc(found, func(a, b Finding) int {
 		return cmp.Or(cmp.Compare(a.Rows-a.slack, b.Rows-b.slack), cmp.Compare(b.slack, a.slack), cmp.Compare(b.Chance, a.Chance))
 	})
-	return &best.Finding
+	return &best
 }

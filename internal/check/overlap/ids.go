@@ -64,7 +64,11 @@ func compareEntries(a, b idEntry) int {
 	return cmp.Or(cmp.Compare(a.id, b.id), cmp.Compare(a.values, b.values), cmp.Compare(a.row, b.row))
 }
 
+// entries lists the ids in order. Without rows, all have the same values.
 func (k Key) entries(rows []Row) (entries []idEntry) {
+	if rows == nil {
+		rows = make([]Row, len(k.IDs))
+	}
 	for i, id := range k.IDs {
 		if id != 0 {
 			entries = append(entries, idEntry{mix(id) >> idShift, mix(rows[i].hash()+id) & valuesMask, i})
@@ -78,6 +82,7 @@ func (k Key) entries(rows []Row) (entries []idEntry) {
 func (l Ledger) IsZero() bool { return len(l.lists) == 0 }
 
 // Add returns the ledger with the rows of one more batch, whose number is given, under each of the keys.
+// rows is nil for ids alone.
 func (l Ledger) Add(batch int, rows []Row, keys []Key) Ledger {
 	if len(keys) == 0 {
 		return l
@@ -98,14 +103,6 @@ func (l Ledger) Add(batch int, rows []Row, keys []Key) Ledger {
 		}
 	}
 	return thinned(lists)
-}
-
-// AddLabels is Add for ids alone, without their rows.
-func (l Ledger) AddLabels(batch int, keys []Key) Ledger {
-	if len(keys) == 0 {
-		return l
-	}
-	return l.Add(batch, make([]Row, len(keys[0].IDs)), keys)
 }
 
 // Then returns the ledger of the rows of both. The batches of next follow so many.
@@ -293,7 +290,7 @@ func (m meeting) beyondChance(rows []Row, key Key, lists int) bool {
 
 // Returning returns the rows whose ids the ledger has under a key, whatever their values.
 func (l Ledger) Returning(key Key) (rows []int) {
-	entries := key.entries(make([]Row, len(key.IDs)))
+	entries := key.entries(nil)
 	for _, list := range l.under(key.Name) {
 		m := list.meet(entries, nil)
 		rows = slices.Concat(rows, m.same, m.changed)
