@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
 	"gopkg.in/yaml.v3"
 
 	"github.com/stanwvo/stanwvo/csvio"
@@ -41,19 +42,16 @@ func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 		return err
 	}
 	err := b.replace(dir, func(tmp string) error {
-		reported := make(chan error)
-		go func() {
-			defer close(reported)
-			if extras.Report != nil {
-				reported <- writeFile(tmp, ReportFile, extras.Report)
-			}
-		}()
+		var report errgroup.Group
+		if extras.Report != nil {
+			report.Go(func() error { return writeFile(tmp, ReportFile, extras.Report) })
+		}
 		return cmp.Or(
 			writeFile(tmp, ModelFile, func(w io.Writer) error { _, err := io.WriteString(w, b.Weighted); return err }),
 			writeFile(tmp, DataFile, func(w io.Writer) error { return standata.WriteJSON(w, b.Data) }),
 			writeFile(tmp, InitFile, func(w io.Writer) error { return standata.WriteJSON(w, extras.Init) }),
 			writeDraws(filepath.Join(tmp, DrawsDir), extras.Draws),
-			<-reported,
+			report.Wait(),
 			writeFile(tmp, ManifestFile, b.writeManifest),
 		)
 	}, sources...)

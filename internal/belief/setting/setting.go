@@ -3,6 +3,7 @@
 package setting
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -83,7 +84,7 @@ func (s Settings) MarshalJSON() ([]byte, error) {
 
 // Check returns an error that names the first setting that is out of range, given the routes' options.
 func (s Settings) Check(options []Option) error {
-	for _, err := range []error{
+	return cmp.Or(
 		between("chains", s.Chains, 1, maxChains),
 		between("iter-warmup", s.IterWarmup, 0, maxIterations),
 		between("iter-sampling", s.IterSampling, minSamples, maxIterations),
@@ -98,12 +99,7 @@ func (s Settings) Check(options []Option) error {
 		oneOf("method", s.Method, "auto", "paper"),
 		oneOf("candidates", s.Candidates, "auto", "predictive", "data", "synthetic"),
 		s.Route.Check(options),
-	} {
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	)
 }
 
 func between[T int | float64](name string, value, lowest, highest T) error {
