@@ -7,7 +7,11 @@
 package belief
 
 import (
+	"math"
 	"slices"
+	"strconv"
+
+	"gopkg.in/yaml.v3"
 
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check"
@@ -16,9 +20,11 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence/moments"
 	"github.com/stanwvo/stanwvo/internal/evidence/region"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Format is the version of the format that this package writes.
@@ -180,3 +186,76 @@ func (m *Manifest) Forced() bool {
 
 // Table returns the starting points.
 func (s Starts) Table() *draws.Table { return &draws.Table{Names: s.Columns, Rows: s.Points} }
+
+// Held is a summary of the rows, such as mean(x), that stays at the value which data.json has under Name.
+type Held struct {
+	Name       string `yaml:"name" json:"name"`
+	Expression string `yaml:"expression" json:"expression"`
+	Value      string `yaml:"value" json:"value"` // for people, and shortened if long
+	// Joined is set only in format 2, for a summary that does more than centre or scale.
+	Joined []float64 `yaml:"joined,flow,omitempty" json:"-"`
+}
+
+// Followed is a summary whose value is that over all the rows so far.
+type Followed struct {
+	Held `yaml:",inline"`
+	// Moments gives its value after more rows. It is nil if it counts groups, or cannot be followed further.
+	Moments []moments.Moments `yaml:"moments,omitempty" json:"-"`
+}
+
+// Holding returns the held summary of that name, or nil.
+func (m *Manifest) Holding(name string) *Held {
+	if i := slices.IndexFunc(m.Held, func(h Held) bool { return h.Name == name }); i >= 0 {
+		return &m.Held[i]
+	}
+	return nil
+}
+
+// MomentsOf returns the moments of a followed summary, or nil if the belief has none that are well formed.
+func (m *Manifest) MomentsOf(name string) []moments.Moments {
+	for _, s := range m.Followed {
+		if s.Name == name && !slices.ContainsFunc(s.Moments, func(of moments.Moments) bool { return !of.Fits(of) }) {
+			return s.Moments
+		}
+	}
+	return nil
+}
+
+// AllHeld names all that keeps the belief from being a refit's: the held summaries, and what a front end holds.
+func (m *Manifest) AllHeld() []string {
+	return append(slicex.Map(m.Held, func(h Held) string { return h.Expression }), m.Holds...)
+}
+
+func (h Held) describe() string { return h.Expression + " = " + h.Value }
+
+// Describe returns a line for each held or followed summary.
+func Describe[S interface{ describe() string }](summaries []S) []string {
+	return slicex.Map(summaries, S.describe)
+}
+
+// Number is a figure for people and scripts to read. It may be NaN or infinite, which JSON
+// gives as null.
+type Number float64
+
+// Round returns x to the given number of significant digits.
+func Round(x float64, digits int) Number {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64)
+	return Number(rounded)
+}
+
+// MarshalJSON implements json.Marshaler.
+func (n Number) MarshalJSON() ([]byte, error) {
+	if x := float64(n); !math.IsNaN(x) && !math.IsInf(x, 0) {
+		return strconv.AppendFloat(nil, x, 'g', -1, 64), nil
+	}
+	return []byte("null"), nil
+}
+
+// Attachment is text that another program keeps with a belief, such as how the R package turns a
+// data frame into Stan data. It is carried from step to step, and never interpreted.
+type Attachment string
+
+// MarshalYAML writes one quoted line, which comes back byte for byte whatever its spacing is.
+func (a Attachment) MarshalYAML() (any, error) {
+	return &yaml.Node{Kind: yaml.ScalarNode, Style: yaml.DoubleQuotedStyle, Value: string(a)}, nil
+}

@@ -51,3 +51,5 @@ func Inherit(cmd *exec.Cmd, f *os.File) (uintptr, error) {
 	attr.AdditionalInheritedHandles = append(attr.AdditionalInheritedHandles, syscall.Handle(f.Fd()))
 	return f.Fd(), windows.SetHandleInformation(windows.Handle(f.Fd()), windows.HANDLE_FLAG_INHERIT, windows.HANDLE_FLAG_INHERIT)
 }
+
+func addressLimit() float64 { return unlimited }

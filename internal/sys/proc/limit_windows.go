@@ -1,3 +1,0 @@
-package proc
-
-func addressLimit() float64 { return unlimited }
