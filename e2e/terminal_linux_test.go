@@ -44,7 +44,7 @@ func TestATerminalGetsBarsAndColour(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
 	w.env = append(w.env, "TERM=xterm")
-	fit := brief("fit", lineProgram, w.write("first.json", lineData()))
+	fit := brief("fit", lineProgram, w.write("first.json", lineData()), "--compress", "always")
 	w.contains(w.onTerminal(fit...), "\rsampling ", "% |", "\rwrote ")
 	if text := w.onTerminal(append(fit, "--quiet")...); text != "" {
 		t.Errorf("--quiet printed %q", text)

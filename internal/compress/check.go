@@ -113,13 +113,17 @@ func (c *compression) refit(ctx context.Context, kept model.Evidence, short bool
 		}
 	}
 	refit, err := sampler.Run(ctx, "refitting the weighted program", m, data, opts)
-	if err != nil || !original.Verdict.Passed() {
-		return refit, err
+	worse := func() bool {
+		return err == nil && original.Verdict.Passed() && (!refit.Verdict.Passed() || refit.Verdict.MixedPoorly() && !original.Verdict.MixedPoorly())
 	}
-	if !refit.Verdict.Passed() || refit.Verdict.MixedPoorly() && !original.Verdict.MixedPoorly() {
+	if worse() && refit.Verdict.Divergences == 0 { // chance is the likeliest cause, and more draws the cheapest cure
+		opts.Samples = 2 * max(opts.Samples, len(original.Chains[0].Rows))
+		refit, err = sampler.Run(ctx, "refitting with more draws", m, data, opts)
+	}
+	if worse() {
 		return sampler.Again(ctx, m, data, refit, check.MaxDivergent)
 	}
-	return refit, nil
+	return refit, err
 }
 
 // checkDensity ties the whole path together: the log density of the program that is delivered

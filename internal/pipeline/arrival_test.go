@@ -309,6 +309,11 @@ model {
 				return fmt.Sprintf("%v,%d,%.3f", teaser, deal, sales)
 			})
 			s := newSite(t, strings.Replace(program, "SWITCH", c.text, 1), "teaser,deal,sales")
+			usual := s.opts.Adjust
+			s.opts.Adjust = func(set *setting.Settings) {
+				usual(set)
+				set.Compress = "always"
+			}
 			s.passes(s.fit(all[:first]))
 			if v := s.belief().Virtual; v.Count == 0 || v.Tail > first/4 {
 				t.Errorf("it has %d windows and a tail of %d", v.Count, v.Tail)
