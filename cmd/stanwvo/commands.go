@@ -88,8 +88,7 @@ func setup(in *invocation) error {
 	if kind != "auto" && kind != "embedded" && kind != "cmdstan" {
 		return usage(in.Context, "there is no engine %q; choose embedded or cmdstan", kind)
 	}
-	status := func(task string) func() { return in.ui.Begin(task).Finish }
-	description, err := engine.Setup(in.Context.Context, engine.Options{Kind: kind, Status: status, Note: in.ui.warn},
+	description, err := engine.Setup(in.Context.Context, engine.Options{Kind: kind, Note: in.ui.warn},
 		engine.Origin{Archive: in.String("from"), Version: in.String("version")})
 	if err == nil && !in.ui.quiet {
 		in.ui.print("ready: %s\n", description)

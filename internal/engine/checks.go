@@ -27,8 +27,7 @@ func ForChecks(chosen Engine) (Engine, error) {
 
 // openChecks opens the engine for checks, which lasts as long as e.
 func (e *cmdstanEngine) openChecks() (Engine, error) {
-	root, err := embeddedRoot()
-	library, there := embedded.Find(root)
+	library, there, err := embedded.Find()
 	if err != nil || !there {
 		return e, nil
 	}

@@ -18,13 +18,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 var errClosed = errors.New("the engine is closed")
 
 type cmdstanEngine struct {
 	install *cmdstan.Installation
-	opts    Options
 	slots   *semaphore.Weighted // each build or model process under way holds one
 	checks  func() (Engine, error)
 
@@ -33,8 +33,8 @@ type cmdstanEngine struct {
 	calls sync.RWMutex // held for reading by each call under way
 }
 
-func newCmdStan(install *cmdstan.Installation, opts Options) *cmdstanEngine {
-	e := &cmdstanEngine{install: install, opts: opts, slots: newSlots()}
+func newCmdStan(install *cmdstan.Installation) *cmdstanEngine {
+	e := &cmdstanEngine{install: install, slots: newSlots()}
 	e.checks = sync.OnceValues(e.openChecks)
 	e.life, e.end = context.WithCancel(context.Background())
 	return e
@@ -76,7 +76,7 @@ func (e *cmdstanEngine) Compile(ctx context.Context, name, source string) (Compi
 	err := e.call(ctx, func(ctx context.Context) error {
 		return e.onCore(ctx, func() (err error) {
 			m.built, err = e.install.Build(ctx, source, cmdstan.BuildOptions{
-				Status: func(string) func() { return e.opts.announce("building " + name) },
+				Status: func(string) func() { return progress.Begin(ctx, "building "+name).Finish },
 			})
 			return err
 		})

@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
 
@@ -234,16 +235,24 @@ func TestRejections(t *testing.T) {
 	})
 }
 
+// silent is a display that fails a test if any task begins.
+type silent struct {
+	progress.Display
+	t *testing.T
+}
+
+func (s silent) Begin(task string) progress.Task {
+	s.t.Errorf("told of %s", task)
+	return progress.Unseen
+}
+
 func TestAWarmCacheBuildsNothing(t *testing.T) {
 	must(enginetest.CmdStan(t).Compile(t.Context(), "normal.stan", normal))(t)
 	t.Setenv("MAKE", "no-such-make")
-	e := must(engine.Open(t.Context(), engine.Options{CmdStan: enginetest.CmdStanDir(t), Status: func(task string) func() {
-		t.Errorf("told of %s", task)
-		return func() {}
-	}}))(t)
-	must(e.Compile(t.Context(), "renamed.stan", normal))(t)
+	e, ctx := enginetest.CmdStan(t), progress.With(t.Context(), silent{t: t})
+	must(e.Compile(ctx, "renamed.stan", normal))(t)
 	// Nor is a build announced for a program that stanc rejects.
-	_, err := e.Compile(t.Context(), "m.stan", "model { x; }")
+	_, err := e.Compile(ctx, "m.stan", "model { x; }")
 	wantRejection(t, err, 1, "")
 }
 

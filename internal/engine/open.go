@@ -5,11 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"path/filepath"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
-	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -24,18 +22,6 @@ type Options struct {
 
 	// Note, if set, is told why a CmdStan that is installed was passed over.
 	Note func(text string)
-
-	// Status, if set, is told when a slow step such as "building model.stan" begins, and its
-	// result is called when the step ends. Concurrent builds call it concurrently.
-	Status func(task string) (done func())
-}
-
-// announce tells that a slow task begins, and returns what tells that it has ended.
-func (o Options) announce(task string) (done func()) {
-	if o.Status == nil {
-		return func() {}
-	}
-	return o.Status(task)
 }
 
 // Serve must be the first call in main or TestMain, because the embedded engine runs in copies of
@@ -49,9 +35,9 @@ func Open(ctx context.Context, opts Options) (Engine, error) {
 		return nil, err
 	}
 	if install != nil {
-		return newCmdStan(install, opts), nil
+		return newCmdStan(install), nil
 	}
-	library, err := opts.installEmbedded(ctx, "")
+	library, err := embedded.Install(ctx, "")
 	if err != nil {
 		return nil, err
 	}
@@ -105,17 +91,4 @@ func (o Options) passOver(why error, remedy string) {
 	if o.Note != nil {
 		o.Note(fmt.Sprintf("using the embedded engine, because %v; to use CmdStan, %s", why, remedy))
 	}
-}
-
-func embeddedRoot() (string, error) {
-	root, err := cache.Dir()
-	return filepath.Join(root, "embedded"), err
-}
-
-func (o Options) installEmbedded(ctx context.Context, from string) (library string, err error) {
-	root, err := embeddedRoot()
-	if err != nil {
-		return "", err
-	}
-	return embedded.Install(ctx, root, from, o.announce)
 }

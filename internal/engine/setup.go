@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/cmdstan"
 	"github.com/stanwvo/stanwvo/internal/engine/embedded"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 // Origin says what Setup installs. Both fields may be empty.
@@ -25,7 +26,7 @@ type Origin struct {
 func Setup(ctx context.Context, opts Options, source Origin) (description string, err error) {
 	auto, from := opts.Kind == "" || opts.Kind == "auto", source.Archive
 	if opts.Kind == "cmdstan" || auto && (source.Version != "" || strings.HasPrefix(strings.ToLower(filepath.Base(from)), "cmdstan")) {
-		return setupCmdStan(ctx, opts, source)
+		return setupCmdStan(ctx, source)
 	}
 	if source.Version != "" {
 		return "", problem.Hint(fmt.Errorf("the embedded engine comes only in version %s", embedded.Version), "--version is for `stanwvo setup cmdstan`")
@@ -40,15 +41,16 @@ func Setup(ctx context.Context, opts Options, source Origin) (description string
 	if install != nil {
 		return describe(install), nil
 	}
-	library, err := opts.installEmbedded(ctx, from)
+	library, err := embedded.Install(ctx, from)
 	if err != nil {
 		return "", err
 	}
 	return fmt.Sprintf("embedded %s in %s", embedded.Version, embedded.Home(library)), nil
 }
 
-func setupCmdStan(ctx context.Context, opts Options, source Origin) (description string, err error) {
-	install, err := cmdstan.Install(ctx, cmdstan.InstallOptions{From: source.Archive, Version: source.Version, Status: opts.Status})
+func setupCmdStan(ctx context.Context, source Origin) (description string, err error) {
+	install, err := cmdstan.Install(ctx, cmdstan.InstallOptions{From: source.Archive, Version: source.Version,
+		Status: func(task string) func() { return progress.Begin(ctx, task).Finish }})
 	if err != nil {
 		return "", err
 	}

@@ -20,7 +20,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -88,8 +87,7 @@ func execute(ctx context.Context, opts Options, steps func(context.Context, *com
 		if opts.Opened != nil {
 			return opts.Opened, nil
 		}
-		e, err := engine.Open(ctx, engine.Options{Kind: opts.Engine, Note: c.aside,
-			Status: func(task string) func() { return progress.Begin(ctx, task).Finish }})
+		e, err := engine.Open(ctx, engine.Options{Kind: opts.Engine, Note: c.aside})
 		if err == nil {
 			c.cleanups = append(c.cleanups, func() { _ = e.Close() })
 		}

@@ -26,8 +26,6 @@ func TestMain(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-func quiet(string) func() { return func() {} }
-
 func onePool(t *testing.T, library string) *Pool {
 	t.Helper()
 	pool, err := NewPool(library, semaphore.NewWeighted(1))
@@ -102,20 +100,21 @@ func TestFirstUse(t *testing.T) {
 
 	t.Run("from a file", func(t *testing.T) {
 		t.Setenv("PATH", "")
-		if _, err := Install(t.Context(), t.TempDir(), wheel, quiet); err != nil {
+		t.Setenv("STANWVO_CACHE", t.TempDir())
+		if _, err := Install(t.Context(), wheel); err != nil {
 			t.Error(err)
 		}
 	})
 
 	calls := filepath.Join(downloads, "calls")
 	fakePip(t, "echo call >>'"+calls+"'; cp '"+wheel+"' .")
-	root := filepath.Join(t.TempDir(), "my cache, é: 1")
+	t.Setenv("STANWVO_CACHE", filepath.Join(t.TempDir(), "my cache, é: 1"))
 	libraries := make([]string, 4)
 	var group sync.WaitGroup
 	for i := range libraries {
 		group.Go(func() {
 			var err error
-			if libraries[i], err = Install(t.Context(), root, "", quiet); err != nil {
+			if libraries[i], err = Install(t.Context(), ""); err != nil {
 				t.Error(err)
 			}
 		})
@@ -160,11 +159,12 @@ func TestAFailedDownloadLeavesNothing(t *testing.T) {
 			t.Setenv("PATH", "")
 		}
 		root := t.TempDir()
-		library, err := Install(t.Context(), root, "", quiet)
+		t.Setenv("STANWVO_CACHE", root)
+		library, err := Install(t.Context(), "")
 		if err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(problem.HintOf(err), "--from") {
 			t.Errorf("got %v, want %q and a hint", err, want)
 		}
-		if left, _ := filepath.Glob(filepath.Join(root, "*")); len(left) != 1 || left[0] != Home(library)+".lock" {
+		if left, _ := filepath.Glob(filepath.Join(root, "embedded", "*")); len(left) != 1 || left[0] != Home(library)+".lock" {
 			t.Errorf("left behind: %v", left)
 		}
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
+	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 // Version is the release of stanli whose C interface this package speaks.
@@ -39,24 +40,22 @@ var wheels = map[string]wheel{
 	"windows/amd64": {"win_amd64", "e38bce19c05dfdee397f1a015548fe3d1019599972403e4db812ea86cf6d6e07", "stanli.dll"},
 }
 
-// Find returns the path of the library, and whether it is there: under root or, failing that, among
+// Find returns the path of the library, and whether it is there: in the cache or, failing that, among
 // Python's packages. If it is in neither place, the path is the one that Install would give it.
-func Find(root string) (library string, there bool) {
+func Find() (library string, there bool, err error) {
+	root, err := cache.Dir()
 	w, ok := wheels[runtime.GOOS+"/"+runtime.GOARCH]
-	dir := filepath.Join(root, "stanli-"+Version+"-"+w.platform)
-	if !ok || cache.Exists(dir) {
-		return w.libraryIn(dir), ok
+	dir := filepath.Join(root, "embedded", "stanli-"+Version+"-"+w.platform)
+	if err != nil || !ok || cache.Exists(dir) {
+		return w.libraryIn(dir), ok, err
 	}
-	if library, there = w.installedIn(sitePackages()); there {
-		return library, true
-	}
-	return w.libraryIn(dir), false
+	library, there = w.installedIn(sitePackages())
+	return cmp.Or(library, w.libraryIn(dir)), there, nil
 }
 
-// Install returns the path of the library, unpacking it under root first if Find does not find it. It
-// comes from the wheel named by from or, if that is empty, through pip. Install calls announce before
-// it does any slow work, and its result afterwards.
-func Install(ctx context.Context, root, from string, announce func(task string) (done func())) (library string, err error) {
+// Install returns the path of the library, unpacking it in the cache first if Find does not find it. It
+// comes from the wheel named by from or, if that is empty, through pip.
+func Install(ctx context.Context, from string) (library string, err error) {
 	platform := runtime.GOOS + "/" + runtime.GOARCH
 	w, ok := wheels[platform]
 	if !ok {
@@ -68,15 +67,15 @@ func Install(ctx context.Context, root, from string, announce func(task string) 
 			return "", problem.Hint(err, "this machine needs the file %s", w.file())
 		}
 	}
-	library, there := Find(root)
-	if there {
-		return library, nil
+	library, there, err := Find()
+	if there || err != nil {
+		return library, err
 	}
 	if from != "" {
-		defer announce("unpacking the embedded engine")()
+		defer progress.Begin(ctx, "unpacking the embedded engine").Finish()
 		return library, cache.Ensure(ctx, Home(library), func(staging string) error { return archive.Extract(ctx, from, staging) })
 	}
-	defer announce("downloading the embedded engine")()
+	defer progress.Begin(ctx, "downloading the embedded engine").Finish()
 	return library, cache.Ensure(ctx, Home(library), func(staging string) error {
 		if err := download(ctx, w, staging); err != nil {
 			return problem.Hint(fmt.Errorf("cannot download the embedded engine: %w", err),

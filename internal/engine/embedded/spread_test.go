@@ -5,24 +5,18 @@ import (
 	"errors"
 	"math"
 	"os"
-	"path/filepath"
 	"reflect"
 	"testing"
 
 	"golang.org/x/sync/semaphore"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/sys/cache"
 )
 
 // installed returns a pool with two workers, which is closed when the test ends.
 func installed(t *testing.T) *Pool {
 	t.Helper()
-	root, err := cache.Dir()
-	if err != nil {
-		t.Fatal(err)
-	}
-	library, err := Install(t.Context(), filepath.Join(root, "embedded"), "", quiet)
+	library, err := Install(t.Context(), "")
 	if err != nil && os.Getenv("CI") == "" {
 		t.Skip(err)
 	}

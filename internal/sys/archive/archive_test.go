@@ -82,15 +82,19 @@ var formats = map[string]func(*testing.T, []member) []byte{"tar": tarred, "zip":
 func TestExtract(t *testing.T) {
 	for format, pack := range formats {
 		outer := t.TempDir()
-		content := pack(t, []member{{name: "a/my file, é"}, {name: "b/soft", target: "../a/my file, é"}, {"hard", "a/my file, é", true}})
+		members := []member{{name: "a/my file, é"}}
+		if format == "tar" {
+			members = append(members, member{name: "b/soft", target: "../a/my file, é"}, member{"hard", "a/my file, é", true})
+		}
+		content := pack(t, members)
 		if err := extract(t, outer, content); err != nil {
 			t.Fatal(err)
 		}
-		for _, name := range []string{"a/my file, é", "b/soft", "hard"} {
-			path := filepath.Join(outer, "in", name)
+		for _, m := range members {
+			path := filepath.Join(outer, "in", m.name)
 			text, _ := os.ReadFile(path)
 			if info, err := os.Stat(path); err != nil || string(text) != "a/my file, é" || info.Mode()&0o100 == 0 {
-				t.Errorf("%s: %s holds %q: %v, %v", format, name, text, info, err)
+				t.Errorf("%s: %s holds %q: %v, %v", format, m.name, text, info, err)
 			}
 		}
 		for _, damaged := range [][]byte{content[:len(content)-5], content[:len(content)/2], []byte("<html>"), nil} {
@@ -101,7 +105,8 @@ func TestExtract(t *testing.T) {
 	}
 }
 
-func TestEntriesThatEscapeAreRefused(t *testing.T) {
+// A zip file's names are read as lying within it, and it may have no links.
+func TestNoEntryEscapes(t *testing.T) {
 	for format, pack := range formats {
 		for name, members := range map[string]func(outer string) []member{
 			"parent":        func(string) []member { return []member{{name: "a/../../out"}} },
@@ -113,7 +118,7 @@ func TestEntriesThatEscapeAreRefused(t *testing.T) {
 		} {
 			outer := t.TempDir()
 			err := extract(t, outer, pack(t, members(outer)))
-			if left, _ := os.ReadDir(outer); len(left) != 2 || !strings.Contains(fmt.Sprint(err), "leads out") {
+			if left, _ := os.ReadDir(outer); len(left) != 2 || format == "tar" && !strings.Contains(fmt.Sprint(err), "leads out") || err == nil && strings.Contains(name, "link") {
 				t.Errorf("%s, %s: got %v, and the folder around holds %v", format, name, err, left)
 			}
 		}

@@ -4,7 +4,7 @@ package archive
 import (
 	"archive/tar"
 	"archive/zip"
-	"bytes"
+	"cmp"
 	"compress/gzip"
 	"context"
 	"errors"
@@ -14,27 +14,33 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-	"time"
 )
 
-// entry is a member of an archive of either kind.
-type entry struct {
-	name     string
-	mode     fs.FileMode
-	modified time.Time
-	link     string // the target of a link
-	hard     bool
-	body     io.Reader
+// Extract unpacks a zip file (a wheel is one) or a gzipped tar file into dir, which must exist. Nothing
+// is written outside dir, and no link may lead out of it. After an error, dir is not to be used.
+func Extract(ctx context.Context, path, dir string) error {
+	zipped, err := zip.OpenReader(path)
+	if err == nil {
+		err = errors.Join(os.CopyFS(dir, zipped), zipped.Close())
+	} else if errors.Is(err, zip.ErrFormat) {
+		err = untar(ctx, path, dir)
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	return nil
 }
 
-// Extract unpacks a zip file (a wheel is one) or a gzipped tar file into dir, which must exist.
-// It refuses entries and links that lead out of dir. After an error, dir is not to be used.
-func Extract(ctx context.Context, path, dir string) error {
+func untar(ctx context.Context, path, dir string) error {
 	f, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer func() { _ = f.Close() }()
+	gz, err := gzip.NewReader(f)
+	if err != nil {
+		return errors.New("not a .tar.gz, .zip or .whl archive")
+	}
 	root, err := os.OpenRoot(dir)
 	if err != nil {
 		return err
@@ -42,140 +48,64 @@ func Extract(ctx context.Context, path, dir string) error {
 	defer func() { _ = root.Close() }()
 
 	var links []string
-	err = walk(f, func(e entry) error {
-		if err := ctx.Err(); err != nil {
+	for r := tar.NewReader(gz); ; {
+		h, err := r.Next()
+		if err == io.EOF {
+			break
+		}
+		if err := cmp.Or(err, ctx.Err()); err != nil {
 			return err
 		}
-		if e.mode&fs.ModeSymlink != 0 {
-			links = append(links, e.name)
+		if err := create(root, h, r); err != nil {
+			return err
 		}
-		return create(root, e)
-	})
-	if err != nil {
-		return fmt.Errorf("%s: %w", path, err)
+		if h.Typeflag == tar.TypeSymlink {
+			links = append(links, h.Name)
+		}
 	}
 	// Links that each look harmless can lead out together, so follow them once all exist.
 	for _, name := range links {
 		if _, err := root.Stat(name); err != nil && !errors.Is(err, fs.ErrNotExist) {
-			return fmt.Errorf("%s: %w", path, escapes(name))
+			return escapes(name)
 		}
 	}
-	return nil
+	_, err = io.Copy(io.Discard, gz) // gzip's checksum comes last
+	return err
 }
 
 func escapes(name string) error {
 	return fmt.Errorf("the entry %q leads out of the archive's folder", name)
 }
 
-func create(root *os.Root, e entry) error {
-	if !filepath.IsLocal(e.name) {
-		return escapes(e.name)
+func create(root *os.Root, h *tar.Header, body io.Reader) error {
+	if !filepath.IsLocal(h.Name) {
+		return escapes(h.Name)
 	}
-	if e.mode.IsDir() {
-		return root.MkdirAll(filepath.Clean(e.name), 0o755)
-	}
-	if err := root.MkdirAll(filepath.Dir(e.name), 0o755); err != nil {
+	if err := root.MkdirAll(filepath.Dir(h.Name), 0o755); err != nil {
 		return err
 	}
-	switch {
-	case e.hard:
-		if !filepath.IsLocal(e.link) {
-			return escapes(e.name)
+	switch h.Typeflag {
+	case tar.TypeXGlobalHeader:
+		return nil
+	case tar.TypeDir:
+		return root.MkdirAll(filepath.Clean(h.Name), 0o755)
+	case tar.TypeLink:
+		if info, err := root.Lstat(h.Linkname); err != nil || !info.Mode().IsRegular() {
+			return escapes(h.Name)
 		}
-		if info, err := root.Lstat(e.link); err != nil || !info.Mode().IsRegular() {
-			return fmt.Errorf("the entry %q is a hard link to no file", e.name)
+		return root.Link(h.Linkname, h.Name)
+	case tar.TypeSymlink:
+		if strings.HasPrefix(h.Linkname, "/") || filepath.IsAbs(h.Linkname) || !filepath.IsLocal(filepath.Join(filepath.Dir(h.Name), h.Linkname)) {
+			return escapes(h.Name)
 		}
-		return root.Link(e.link, e.name)
-	case e.mode&fs.ModeSymlink != 0:
-		rooted := filepath.IsAbs(e.link) || strings.HasPrefix(filepath.ToSlash(e.link), "/")
-		if rooted || !filepath.IsLocal(filepath.Join(filepath.Dir(e.name), e.link)) {
-			return escapes(e.name)
-		}
-		return root.Symlink(e.link, e.name)
-	case !e.mode.IsRegular():
-		return fmt.Errorf("the entry %q is not a file, folder or link", e.name)
+		return root.Symlink(h.Linkname, h.Name)
 	}
-	f, err := root.OpenFile(e.name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o644|e.mode&0o111)
+	f, err := root.OpenFile(h.Name, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o644|h.FileInfo().Mode()&0o111)
 	if err != nil {
 		return err
 	}
-	_, err = io.Copy(f, e.body)
-	if err := errors.Join(err, f.Close()); err != nil {
-		return err
-	}
-	return root.Chtimes(e.name, e.modified, e.modified) // make goes by them
-}
-
-func walk(f *os.File, visit func(entry) error) error {
-	magic := make([]byte, 2)
-	if _, err := f.ReadAt(magic, 0); err != nil && err != io.EOF {
-		return err
-	}
-	switch {
-	case bytes.Equal(magic, []byte("PK")):
-		return walkZip(f, visit)
-	case bytes.Equal(magic, []byte{0x1f, 0x8b}):
-		return walkTar(f, visit)
-	}
-	return errors.New("not a .tar.gz, .zip or .whl archive")
-}
-
-func walkTar(f *os.File, visit func(entry) error) error {
-	gz, err := gzip.NewReader(f)
-	if err != nil {
-		return err
-	}
-	for r := tar.NewReader(gz); ; {
-		h, err := r.Next()
-		if err == io.EOF {
-			_, err = io.Copy(io.Discard, gz) // gzip's checksum comes last
-			return err
-		}
-		if err != nil {
-			return err
-		}
-		if h.Typeflag == tar.TypeXGlobalHeader {
-			continue
-		}
-		if err := visit(entry{h.Name, h.FileInfo().Mode(), h.ModTime, h.Linkname, h.Typeflag == tar.TypeLink, r}); err != nil {
-			return err
-		}
-	}
-}
-
-func walkZip(f *os.File, visit func(entry) error) error {
-	info, err := f.Stat()
-	if err != nil {
-		return err
-	}
-	r, err := zip.NewReader(f, info.Size())
-	if err != nil {
-		return err
-	}
-	for _, file := range r.File {
-		if err := visitZipped(file, visit); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func visitZipped(file *zip.File, visit func(entry) error) error {
-	body, err := file.Open()
-	if err != nil {
-		return err
-	}
-	defer func() { _ = body.Close() }()
-	e := entry{name: file.Name, mode: file.Mode(), modified: file.Modified, body: body}
-	if e.mode&fs.ModeSymlink != 0 {
-		const longestPath = 4096 // Linux's PATH_MAX
-		target, err := io.ReadAll(io.LimitReader(body, longestPath))
-		if err != nil {
-			return err
-		}
-		e.link = string(target)
-	}
-	return visit(e)
+	_, err = io.Copy(f, body)
+	return errors.Join(err, f.Close(), root.Chtimes(h.Name, h.ModTime, h.ModTime)) // make goes by the times
 }
 
 // UnpackedSize returns the size of a file's content, which is more than size if it is gzip. It keeps
