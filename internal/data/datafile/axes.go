@@ -10,18 +10,19 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // followNames puts each axis of v that the file has named in the order of the earlier batches,
 // with new names after the old, and records the names.
-func (c *conformer) followNames(d *syntax.Decl, v standata.Value) (standata.Value, error) {
-	name, a := d.Name.Name, c.found[d.Name.Name]
+func (c *conformer) followNames(d *decl, v standata.Value) (standata.Value, error) {
+	name, a := d.name, d.found
 	if a == nil || a.source == defaultSource || a.inRows || len(v.Vals) == 0 {
 		return v, nil
 	}
 	for axis, size := range d.Type.Dims() {
 		old, names := c.Coding.Names(name, axis+1), a.namesAlong(v.Dims, axis)
-		if old == nil && rank(d) == 2 {
+		if old == nil && d.rank == 2 {
 			old = c.Coding.Columns[name]
 		}
 		var err error
@@ -49,15 +50,8 @@ func (c *conformer) followNames(d *syntax.Decl, v standata.Value) (standata.Valu
 				a.source, name, old[gone], usertext.List(names), usertext.List(old)),
 				"give it the same names in every batch; if only the names have changed, and not the order, remove them with unname()")
 		}
-		all, placed := slices.Clone(old), make([]bool, len(names))
-		for _, i := range order {
-			placed[i] = true
-		}
-		for i := range names {
-			if !placed[i] {
-				order, all = append(order, i), append(all, names[i])
-			}
-		}
+		order = slicex.Distinct(slices.Concat(order, slicex.Indices(len(names))))
+		all := slices.Concat(old, slicex.Pick(names, order[len(old):]))
 		c.Coding.SetNames(name, axis+1, all)
 		if !slices.IsSorted(order) {
 			c.note("%s has %s in the order %s; it is read by name, as %s", a.source, name, usertext.List(names), usertext.List(all))
@@ -94,7 +88,7 @@ func (a *array) namesAlong(dims []int, axis int) []string {
 func (c *conformer) checkPositions() error {
 	delete(c.reordered, "")
 	for _, d := range c.decls {
-		name, a := d.Name.Name, c.found[d.Name.Name]
+		name, a := d.name, d.found
 		if _, constant := c.opts.Defaults[name]; constant || a == nil || a.len() == 0 {
 			continue
 		}
@@ -113,19 +107,19 @@ func (c *conformer) checkPositions() error {
 }
 
 // indexedSize returns the size whose positions the values of d stand for, or "".
-func (c *conformer) indexedSize(d *syntax.Decl) string {
+func (c *conformer) indexedSize(d *decl) string {
 	// The weighted program, by whose declarations later batches are read, may have lost the bound.
 	for _, l := range c.opts.Coding.Labels {
-		if slices.ContainsFunc(l.Of, func(field string) bool { return codebook.Variable(field) == d.Name.Name }) {
+		if slices.ContainsFunc(l.Of, func(field string) bool { return codebook.Variable(field) == d.name }) {
 			return l.Size
 		}
 	}
-	return cmp.Or(c.boundingSize(d), c.opts.Indexes[d.Name.Name])
+	return cmp.Or(c.boundingSize(d), c.opts.Indexes[d.name])
 }
 
 // boundingSize returns J for an integer that is declared to run from 1 to J, and otherwise "".
-func (c *conformer) boundingSize(d *syntax.Decl) string {
-	if lower, ok := standata.EvalScalar(d.Type.Lower, nil); d.Type.Base != "int" || ok && lower != 1 {
+func (c *conformer) boundingSize(d *decl) string {
+	if lower, ok := standata.EvalScalar(d.Type.Lower, nil); !d.isInt || ok && lower != 1 {
 		return ""
 	}
 	if size := sizeName(d.Type.Upper); c.declared[size] == nil || len(c.declared[size].Type.Dims()) == 0 {

@@ -79,7 +79,7 @@ func (f *File) Batch(decls []*syntax.Decl, opts Options) (Batch, error) {
 		return Batch{}, err
 	}
 	c.Notes = append(c.Coding.Since(opts.Coding), c.Notes...)
-	c.read = c
+	c.read, c.fields = c, nil // their cells would hold memory for as long as the batch
 	return c.Batch, nil
 }
 
@@ -111,19 +111,16 @@ type Column struct {
 func (b Batch) Columns() (columns []Column) {
 	c := b.read
 	if t := c.file.table; t != nil {
-		var textual []int
 		for j, name := range t.Names {
 			columns = append(columns, Column{Name: name, Numbers: t.Numbers(j)})
-			if t.Numbers(j) == nil {
-				textual = append(textual, j)
-			}
 		}
+		textual := t.Where(func(j int) bool { return t.Numbers(j) == nil })
 		for k, cells := range t.Cells(textual) {
 			columns[textual[k]].Cells = cells
 		}
-		for name, p := range c.picks {
-			for _, j := range p.columns {
-				columns[j].Variable = name
+		for _, d := range slicex.Filter(c.decls, (*decl).isPicked) {
+			for _, j := range d.pick.columns {
+				columns[j].Variable = d.name
 			}
 		}
 		return columns

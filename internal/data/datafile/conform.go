@@ -1,12 +1,14 @@
 package datafile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/textenc"
+	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -35,29 +37,57 @@ func Conform(data standata.Data, decls []*syntax.Decl) (standata.Data, error) {
 type conformer struct {
 	Batch
 	file          *File
-	decls         []*syntax.Decl
+	decls         []*decl
+	declared      map[string]*decl
 	opts          Options
 	keepsCodebook bool // the codebook will be kept for the next file
 
-	declared  map[string]*syntax.Decl
-	used      map[string]bool   // the keys that supply a variable
-	found     map[string]*array // nil for a variable that is not given
-	inferred  map[string]string // for each inferred size, the variable that gave it
-	reordered map[string]string // for a size, a variable whose names along it came in another order
-
-	picks      map[string]*pick // for the variables that a table's columns fill
-	usedLevels map[string]bool  // the keys of Options.Levels that have applied
+	fields     []*field          // of a table, in the order of their variables
+	used       map[string]bool   // the keys that supply a variable
+	usedLevels map[string]bool   // the keys of Options.Levels that have applied
+	reordered  map[string]string // for a size, a variable whose names along it came in another order
 }
+
+// decl is a declared variable, with what the batch has for it.
+type decl struct {
+	Type      *syntax.Type
+	name      string
+	spellings []string // the keys under which a file may give it, the likeliest first
+	rank      int      // the number of axes of its value
+	isInt     bool
+	optional  bool
+	isIndex   bool   // its values count from 1 through some groups or categories
+	size      string // the variable that says how many of those there are, if one does
+
+	pick     *pick  // if a table's columns fill it
+	found    *array // nil if it is not given
+	inferred string // for a size that was left out, what gave it
+}
+
+func (d *decl) isPicked() bool { return d.pick != nil }
 
 func newConformer(f *File, decls []*syntax.Decl, opts Options) *conformer {
 	own := *f // its table and sheets may be replaced
 	own.sheets = slices.Clone(f.sheets)
-	c := &conformer{Batch: Batch{Data: standata.Data{}, Coding: opts.Coding.Lasting()}, file: &own, decls: decls, opts: opts,
-		declared: map[string]*syntax.Decl{}, used: map[string]bool{}, found: map[string]*array{},
-		inferred: map[string]string{}, reordered: map[string]string{},
-		picks: map[string]*pick{}, usedLevels: map[string]bool{}}
-	for _, d := range decls {
-		c.declared[d.Name.Name] = d
+	c := &conformer{Batch: Batch{Data: standata.Data{}, Coding: opts.Coding.Lasting()}, file: &own, opts: opts,
+		declared: map[string]*decl{}, used: map[string]bool{}, usedLevels: map[string]bool{}, reordered: map[string]string{}}
+	for _, source := range decls {
+		name, t := source.Name.Name, source.Type
+		c.declared[name] = &decl{Type: t, name: name, spellings: []string{name}, rank: len(standata.Sizes(t, nil)),
+			isInt: t.Base == "int", optional: slices.Contains(opts.Optional, name)}
+		c.decls = append(c.decls, c.declared[name])
+	}
+	for _, d := range c.decls {
+		if former, ok := stanlib.FormerName(d.name); ok && c.declared[former] == nil {
+			d.spellings = []string{former, d.name}
+		}
+		if d.isInt && d.rank > 0 {
+			_, indexes := opts.Indexes[d.name]
+			lower, _ := standata.EvalScalar(d.Type.Lower, nil)
+			upper, _ := standata.EvalScalar(d.Type.Upper, nil)
+			d.size = c.indexedSize(d)
+			d.isIndex = d.size != "" || indexes || lower == 1 && upper > 1
+		}
 	}
 	return c
 }
@@ -69,82 +99,81 @@ func (c *conformer) conform() (err error) {
 		}
 	}
 	for _, d := range c.decls {
-		if c.found[d.Name.Name] == nil {
-			if c.found[d.Name.Name], err = c.find(d); err != nil {
-				return err
-			}
+		if d.pick != nil {
+			d.found, err = c.assemble(d)
 		}
-		if err := c.checkNumbered(d); err != nil {
+		if err == nil && d.found == nil {
+			d.found, err = c.find(d)
+		}
+		if err := cmp.Or(err, c.checkNumbered(d)); err != nil {
 			return err
 		}
 	}
 	c.leaveBlank()
 	c.recountRows()
-	for _, step := range []func() error{c.checkLevelKeys, c.countLabels, c.inferSizes} {
-		if err := step(); err != nil {
-			return err
-		}
+	if err := inTurn(c.checkLevelKeys, c.countLabels, c.inferSizes); err != nil {
+		return err
 	}
 	for _, d := range c.decls {
-		if c.Data[d.Name.Name], err = c.variable(d); err != nil {
+		if c.Data[d.name], err = c.variable(d); err != nil {
 			return err
 		}
 	}
 	return c.checkPositions()
 }
 
-// variable returns the value of d, once those declared before it are known.
-func (c *conformer) variable(d *syntax.Decl) (standata.Value, error) {
-	name, a := d.Name.Name, c.found[d.Name.Name]
-	if slices.Contains(c.opts.Optional, name) {
-		var err error
-		if a, err = c.optional(d, a); err != nil {
-			return standata.Value{}, err
+// inTurn runs some steps until one fails.
+func inTurn(steps ...func() error) error {
+	for _, step := range steps {
+		if err := step(); err != nil {
+			return err
 		}
 	}
-	v, err := c.shaped(name, d.Type, a)
+	return nil
+}
+
+// variable returns the value of d, once those declared before it are known.
+func (c *conformer) variable(d *decl) (v standata.Value, err error) {
+	a := d.found
+	if d.optional {
+		a, err = c.withPlaceholders(d)
+	}
+	if err == nil {
+		v, err = c.shaped(d.name, d.Type, a)
+	}
 	if err == nil && c.keepsCodebook {
 		if v, err = c.followNames(d, v); err == nil {
 			err = c.checkNearMisses(d, v)
 		}
 	}
-	if err != nil {
-		return standata.Value{}, err
+	if err != nil || a == nil { // an empty one may be left out
+		return v, err
 	}
-	return v, c.check(name, d.Type, v, a)
-}
-
-// check verifies the value that was made of a, which is nil for an empty one that was left out.
-func (c *conformer) check(name string, t *syntax.Type, v standata.Value, a *array) error {
-	if a == nil {
-		return nil
-	}
-	return standata.Check(a.source+": "+name, t, v, c.Data)
+	return v, standata.Check(a.source+": "+d.name, d.Type, v, c.Data)
 }
 
 // defaultSource stands in messages for the values that no file gives.
 const defaultSource = "the constants"
 
 // find returns what is given for a variable other than by the columns of a table, or nil.
-func (c *conformer) find(d *syntax.Decl) (*array, error) {
-	name := d.Name.Name
+func (c *conformer) find(d *decl) (*array, error) {
 	for f := c.file; f != nil; f = f.base {
-		for _, key := range c.spellings(d) {
+		for _, key := range d.spellings {
 			if load := f.vars[key]; load != nil {
 				c.used[key] = true
-				return c.allowGaps(name, load)
+				return d.allowGaps(load())
 			}
 		}
-		if a, err := c.member(f, name); a != nil || err != nil {
+		if a, err := c.member(f, d.name); a != nil || err != nil {
 			return a, err
 		}
 	}
-	v, ok := c.opts.Defaults[name]
+	v, ok := c.opts.Defaults[d.name]
 	switch {
 	case !ok:
 		return nil, nil
 	case v.Tuple != "":
-		return fromJSON(defaultSource, name, []byte(v.Tuple))
+		return fromJSON(defaultSource, d.name, []byte(v.Tuple))
 	}
 	return &array{source: defaultSource, dims: v.Dims, vals: slicex.Map(v.Vals, standata.PlainZero)}, nil
 }
@@ -254,15 +283,15 @@ func describe(dims []int) string {
 // origins says where the sizes of t come from: " (N = 3, inferred from y)".
 func (c *conformer) origins(t *syntax.Type) string {
 	var notes []string
-	for _, e := range t.Dims() {
-		for _, name := range slicex.Filter(namesIn(e), func(name string) bool { return equals(c.Data[name]) != "" }) {
-			note := name + equals(c.Data[name])
-			if from := c.inferred[name]; from != "" {
-				note += ", inferred from " + from
-			} else if source := c.found[name].source; source != c.file.name {
-				note += ", from " + source
-			}
-			notes = append(notes, note)
+	for _, name := range slicex.FlatMap(t.Dims(), namesIn) {
+		switch d, value := c.declared[name], equals(c.Data[name]); {
+		case value == "":
+		case d.inferred != "":
+			notes = append(notes, name+value+", inferred from "+d.inferred)
+		case d.found.source != c.file.name:
+			notes = append(notes, name+value+", from "+d.found.source)
+		default:
+			notes = append(notes, name+value)
 		}
 	}
 	if len(notes) == 0 {
@@ -273,26 +302,25 @@ func (c *conformer) origins(t *syntax.Type) string {
 
 // missing reports an absent variable. For a size, it names a variable that would have given it.
 func (c *conformer) missing(name string) error {
-	absent := slicex.Filter(c.decls, func(d *syntax.Decl) bool { return c.found[d.Name.Name] == nil })
-	if i := slices.IndexFunc(absent, func(d *syntax.Decl) bool { return slices.ContainsFunc(d.Type.Dims(), isName(name)) }); i >= 0 && c.nearest(name) == "" {
-		return c.absent(absent[i].Name.Name, " and its size "+name+" are")
+	absent := slicex.Filter(c.decls, func(d *decl) bool { return d.found == nil })
+	if i := slices.IndexFunc(absent, func(d *decl) bool { return slices.ContainsFunc(d.Type.Dims(), isName(name)) }); i >= 0 && c.nearest(name) == "" {
+		return c.absent(absent[i], " and its size "+name+" are")
 	}
-	if i := slices.IndexFunc(absent, func(d *syntax.Decl) bool { return rank(d) > 0 && c.indexedSize(d) == name }); i >= 0 && c.file.IsTable() {
-		return c.absent(absent[i].Name.Name, " is")
+	if i := slices.IndexFunc(absent, func(d *decl) bool { return d.rank > 0 && c.indexedSize(d) == name }); i >= 0 && c.file.IsTable() {
+		return c.absent(absent[i], " is")
 	}
-	return c.absent(name, " is")
+	return c.absent(c.declared[name], " is")
 }
 
-func (c *conformer) absent(name, verb string) error {
-	err := fmt.Errorf("%s: %s%s missing", c.file.name, name, verb)
-	d := c.declared[name]
-	switch near := c.nearest(name); {
+func (c *conformer) absent(d *decl, verb string) error {
+	err := fmt.Errorf("%s: %s%s missing", c.file.name, d.name, verb)
+	switch near := c.nearest(d.name); {
 	case c.unreadHeader() != nil:
 		return problem.Hint(fmt.Errorf("%w; %w", err, c.unreadHeader()), textenc.HintSave)
-	case near != "" && (d == nil || c.earlierHeaders(d) == nil):
-		return problem.Hint(err, "the data have %q, which the program does not declare; should it be %s?", near, name)
-	case d == nil || !c.file.IsTable():
-		return problem.Hint(err, "the program's data block declares %s, so add it to the data", name)
+	case near != "" && c.earlierHeaders(d) == nil:
+		return problem.Hint(err, "the data have %q, which the program does not declare; should it be %s?", near, d.name)
+	case !c.file.IsTable():
+		return problem.Hint(err, "the program's data block declares %s, so add it to the data", d.name)
 	}
 	return c.absentColumn(d, err)
 }

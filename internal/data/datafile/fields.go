@@ -14,18 +14,18 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/table"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // field is one column of a table on its way into a variable.
 type field struct {
-	decl   *syntax.Decl
+	decl   *decl
 	name   string // as the codebook knows it
 	column int
 	mark   byte // the decimal mark
 
+	gaps   []int     // the table's rows in which it has no value
 	rows   []int     // the table's rows that are read; nil for all
 	cells  [][]byte  // in those rows; nil if the column is plain numbers
 	values []float64 // in those rows; nil until they are known
@@ -41,8 +41,6 @@ func (f *field) row(i int) int {
 	return f.rows[i]
 }
 
-func (f *field) isWhole() bool { return f.decl.Type.Base == "int" }
-
 // isNumber reports whether a cell of the field is a plain number.
 func (f *field) isNumber(cell []byte) bool {
 	_, ok := table.Number(cell, f.mark)
@@ -53,71 +51,41 @@ func (f *field) countNumbers() int { return slicex.Count(f.cells, f.isNumber) }
 
 // readColumns finds the variables that the table holds, and turns their cells into numbers.
 func (c *conformer) readColumns() error {
-	for _, step := range []func() error{c.chooseSheets, c.pickColumns, c.checkFormulas} {
-		if err := step(); err != nil {
-			return err
-		}
-	}
-	fields, err := c.fetchFields()
-	if err == nil {
-		fields, err = c.dropTotals(fields)
-	}
-	if err != nil {
-		return err
-	}
-	for _, step := range []func([]*field) error{c.settleMissing, c.checkEncoding, c.readLabels, c.readOthers} {
-		if err := step(fields); err != nil {
-			return err
-		}
-	}
-	for _, d := range c.decls {
-		if p := c.picks[d.Name.Name]; p != nil {
-			if c.found[d.Name.Name], err = c.assemble(d, p, fields[:len(p.columns)]); err != nil {
-				return err
-			}
-			fields = fields[len(p.columns):]
-		}
-	}
-	return nil
+	return inTurn(c.chooseSheets, c.pickColumns, c.checkFormulas, c.fetchFields, c.dropTotals,
+		c.settleMissing, c.checkEncoding, c.readLabels, c.readOthers)
 }
 
-// fetchFields returns the fields of the variables in their order, with their numbers or their text.
-func (c *conformer) fetchFields() (fields []*field, err error) {
-	for _, d := range c.decls {
-		p := c.picks[d.Name.Name]
-		if p == nil {
-			continue
-		}
-		for k, j := range p.columns {
-			f := &field{decl: d, name: d.Name.Name, column: j, mark: cmp.Or(c.file.table.Marks[j].Sign, '.'), values: c.file.table.Numbers(j)}
-			if rank(d) > 1 {
+// fetchFields makes a field of each column that was picked, with its numbers or its text.
+func (c *conformer) fetchFields() error {
+	t := c.file.table
+	c.fields = nil
+	for _, d := range slicex.Filter(c.decls, (*decl).isPicked) {
+		for k, j := range d.pick.columns {
+			f := &field{decl: d, name: d.name, column: j, mark: cmp.Or(t.Marks[j].Sign, '.'), values: t.Numbers(j)}
+			if d.rank > 1 {
 				f.name = codebook.Field(f.name, k)
 			}
-			if err := c.takeLevels(d, f.name, c.file.table.Names[j]); err != nil {
-				return nil, err
+			if err := c.takeLevels(d, f.name, t.Names[j]); err != nil {
+				return err
 			}
-			fields = append(fields, f)
+			c.fields = append(c.fields, f)
 		}
 	}
 	var textual []*field
-	var columns []int
-	for _, f := range fields {
-		f.labels = c.labelsOf(f)
-		if mark := c.file.table.Marks[f.column]; f.values == nil || !c.isQuantity(f) || mark.Sign != 0 && !mark.Sure {
-			textual, columns = append(textual, f), append(columns, f.column)
+	for _, f := range c.fields {
+		f.labels = c.Coding.Find(f.decl.size, f.name)
+		if mark := t.Marks[f.column]; f.values == nil || !f.isQuantity() || mark.Sign != 0 && !mark.Sure {
+			textual = append(textual, f)
 		}
 	}
-	for k, cells := range c.file.table.Cells(columns) {
+	for k, cells := range t.Cells(slicex.Map(textual, func(f *field) int { return f.column })) {
 		textual[k].cells = cells
 	}
-	return fields, c.settleMarks(slicex.Filter(fields, c.isQuantity))
+	return c.settleMarks(slicex.Filter(c.fields, (*field).isQuantity))
 }
 
 // isQuantity reports whether a field has no labels, and is no index that could get some.
-func (c *conformer) isQuantity(f *field) bool {
-	_, isIndex := c.indexOf(f.decl)
-	return !isIndex && f.labels < 0
-}
+func (f *field) isQuantity() bool { return !f.decl.isIndex && f.labels < 0 }
 
 // cellError begins an error with the place and the text of a field's ith cell.
 func (c *conformer) cellError(f *field, i int, format string, args ...any) error {
@@ -126,9 +94,9 @@ func (c *conformer) cellError(f *field, i int, format string, args ...any) error
 }
 
 // checkEncoding refuses a used header or cell that is not UTF-8.
-func (c *conformer) checkEncoding(fields []*field) error {
+func (c *conformer) checkEncoding() error {
 	t := c.file.table
-	for _, f := range fields {
+	for _, f := range c.fields {
 		if usertext.Undecoded(t.Names[f.column]) {
 			return undecoded(t.Source, t.Names[f.column])
 		}
@@ -140,33 +108,25 @@ func (c *conformer) checkEncoding(fields []*field) error {
 }
 
 // readOthers reads the fields that have no labels: numbers, yes and no, and dates.
-func (c *conformer) readOthers(fields []*field) error {
-	var earliest []time.Time
-	for _, f := range fields {
-		if f.labels >= 0 || len(f.cells)+len(f.values) == 0 {
-			continue
-		}
+func (c *conformer) readOthers() error {
+	for _, f := range slicex.Filter(c.fields, func(f *field) bool { return f.labels < 0 && len(f.cells)+len(f.values) > 0 }) {
 		for _, step := range []func(*field) error{c.readCells, c.readSerials, c.checkKind} {
 			if err := step(f); err != nil {
 				return err
 			}
 		}
-		if f.times != nil {
-			earliest = append(earliest, slices.MinFunc(f.times, time.Time.Compare))
-		}
 	}
-	if earliest == nil {
+	dated := slicex.Filter(c.fields, func(f *field) bool { return f.times != nil })
+	if len(dated) == 0 {
 		return nil
 	}
-	first := slices.MinFunc(earliest, time.Time.Compare)
+	first := slices.MinFunc(slicex.FlatMap(dated, func(f *field) []time.Time { return f.times }), time.Time.Compare)
 	c.Coding.StartAt(first)
 	if c.Coding.Days([]time.Time{first})[0] < 0 {
 		c.note("%s goes back to %s; dates stay days since %s, so some are negative", c.file.name, first.Format(time.DateOnly), c.Coding.Origin)
 	}
-	for _, f := range fields {
-		if f.times != nil {
-			f.values = c.Coding.Days(f.times)
-		}
+	for _, f := range dated {
+		f.values = c.Coding.Days(f.times)
 	}
 	return nil
 }
@@ -244,9 +204,9 @@ func (c *conformer) adviceOn(f *field, i int) string {
 	labels, _ := distinct(f.cells, nil)
 	key := c.file.table.Names[f.column]
 	switch {
-	case len(labels) <= 2 && !f.isWhole():
+	case len(labels) <= 2 && !f.decl.isInt:
 		return "write numbers or yes and no, or list in the config the label for 0 and then the one for 1: " + usertext.ConfigLine("levels", key, labels)
-	case f.isWhole():
+	case f.decl.isInt:
 		return "write numbers, or list the labels in their order in the config: " + codebook.Labels{Of: []string{key}, Names: labels}.LevelsLine()
 	}
 	return "write plain numbers, without words or units; a category with more than two labels needs an index of its own, or a column of 0 and 1 for each label"
@@ -254,9 +214,10 @@ func (c *conformer) adviceOn(f *field, i int) string {
 
 // assemble puts the fields of a variable side by side, with its rows first. Where an optional
 // variable has a blank cell, its value is NaN.
-func (c *conformer) assemble(d *syntax.Decl, p *pick, fields []*field) (*array, error) {
+func (c *conformer) assemble(d *decl) (*array, error) {
+	fields := slicex.Filter(c.fields, func(f *field) bool { return f.decl == d })
 	rows := c.file.table.Rows() - len(c.Dropped)
-	a := &array{source: c.file.name, dims: append([]int{rows}, p.inner...), vals: fields[0].values, inRows: true}
+	a := &array{source: c.file.name, dims: append([]int{rows}, d.pick.inner...), vals: fields[0].values, inRows: true}
 	if len(fields) > 1 || len(a.vals) < rows {
 		a.vals = slices.Repeat([]float64{math.NaN()}, rows*len(fields))
 		for k, f := range fields {
@@ -270,13 +231,13 @@ func (c *conformer) assemble(d *syntax.Decl, p *pick, fields []*field) (*array, 
 		}
 	}
 	switch i := differing(a.vals); {
-	case rank(d) > 0:
+	case d.rank > 0:
 		return a, nil
 	case rows == 0:
 		return nil, nil
 	case i >= 0:
-		return nil, problem.Hint(fmt.Errorf("%s: %s is declared as one number, but the column %s is %s in row %d and %s in row %d", c.file.name, d.Name.Name,
-			c.file.header(p.columns[0]), standata.Show(a.vals[0]), fields[0].row(0)+1, standata.Show(a.vals[i]), fields[0].row(i)+1),
+		return nil, problem.Hint(fmt.Errorf("%s: %s is declared as one number, but the column %s is %s in row %d and %s in row %d", c.file.name, d.name,
+			c.file.header(fields[0].column), standata.Show(a.vals[0]), fields[0].row(0)+1, standata.Show(a.vals[i]), fields[0].row(i)+1),
 			"give every row the same value, or rename the column")
 	}
 	return &array{source: c.file.name, vals: a.vals[:1:1]}, nil

@@ -14,9 +14,9 @@ import (
 func (c *conformer) inferSizes() error {
 	known := standata.Data{}
 	for _, d := range c.decls {
-		if a := c.found[d.Name.Name]; a != nil && d.Type.Base == "int" && len(a.tuples) == 0 {
+		if a := d.found; a != nil && d.isInt && len(a.tuples) == 0 {
 			if dims, ok := fit(standata.Sizes(d.Type, known), a); ok {
-				known[d.Name.Name] = standata.Value{Dims: dims, Int: true, Vals: a.vals}
+				known[d.name] = standata.Value{Dims: dims, Int: true, Vals: a.vals}
 			}
 		}
 	}
@@ -33,7 +33,7 @@ func (c *conformer) inferSizes() error {
 // inferOne adds one size to known, and reports whether it could.
 func (c *conformer) inferOne(known standata.Data, wholeOnly bool) bool {
 	for _, d := range c.decls {
-		a, want := c.found[d.Name.Name], standata.Sizes(d.Type, known)
+		a, want := d.found, standata.Sizes(d.Type, known)
 		if a == nil || wholeOnly && len(a.dims) != len(want) {
 			continue
 		}
@@ -44,8 +44,9 @@ func (c *conformer) inferOne(known standata.Data, wholeOnly bool) bool {
 				continue
 			}
 			if n, ok := solve(e, names[0], length, known); ok {
-				known[names[0]], c.inferred[names[0]] = standata.Int(n), d.Name.Name
-				c.found[names[0]] = &array{source: a.source, vals: []float64{float64(n)}}
+				size := c.declared[names[0]]
+				known[size.name] = standata.Int(n)
+				size.found, size.inferred = &array{source: a.source, vals: []float64{float64(n)}}, d.name
 				return true
 			}
 		}
@@ -55,7 +56,7 @@ func (c *conformer) inferOne(known standata.Data, wholeOnly bool) bool {
 
 func (c *conformer) isAbsentInt(name string) bool {
 	d := c.declared[name]
-	return c.found[name] == nil && d != nil && d.Type.Base == "int" && len(d.Type.Array) == 0
+	return d != nil && d.found == nil && d.isInt && len(d.Type.Array) == 0
 }
 
 // solve returns the value of name for which a size such as N, K - 1 or 2 * J equals length.
@@ -95,16 +96,15 @@ func isName(name string) func(syntax.Expr) bool {
 // orientColumns settles which size counts a table's rows, and turns the variables that have it
 // last, as array[K] vector[N] does.
 func (c *conformer) orientColumns(known standata.Data) error {
-	columns := slicex.Filter(c.decls, func(d *syntax.Decl) bool {
-		return c.found[d.Name.Name] != nil && c.found[d.Name.Name].inRows && len(d.Type.Dims()) > 0
+	columns := slicex.Filter(c.decls, func(d *decl) bool {
+		return d.found != nil && d.found.inRows && len(d.Type.Dims()) > 0
 	})
-	slices.SortStableFunc(columns, func(d, e *syntax.Decl) int { return len(d.Type.Dims()) - len(e.Type.Dims()) })
+	slices.SortStableFunc(columns, func(d, e *decl) int { return len(d.Type.Dims()) - len(e.Type.Dims()) })
 	var rowSize []string
 	for k, d := range columns {
-		name, dims := d.Name.Name, d.Type.Dims()
-		a, axis := c.found[name], 0
+		a, dims, axis := d.found, d.Type.Dims(), 0
 		if len(dims) == 2 && len(a.dims) == 2 && rowsComeLast(d.Type, a, rowSize, known) {
-			c.found[name] = &array{source: a.source, dims: []int{a.dims[1], a.dims[0]}, vals: standata.Transposed(a.vals, a.dims), inRows: true}
+			d.found = &array{source: a.source, dims: []int{a.dims[1], a.dims[0]}, vals: standata.Transposed(a.vals, a.dims), inRows: true}
 			axis = 1
 		}
 		size := namesIn(dims[axis])
@@ -114,7 +114,7 @@ func (c *conformer) orientColumns(known standata.Data) error {
 		// A value for each group, repeated in each of its rows, must not pass for as many groups.
 		if !slices.Equal(size, rowSize) && slices.ContainsFunc(slices.Concat(size, rowSize), c.isAbsentInt) {
 			return problem.Hint(fmt.Errorf("%s: %s and %s are declared with different sizes, so they cannot both run over the table's rows",
-				a.source, columns[0].Name.Name, name),
+				a.source, columns[0].name, d.name),
 				"remove the column that does not, and give that variable as a constant in the config; or use Stan JSON")
 		}
 	}

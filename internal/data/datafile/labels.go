@@ -10,23 +10,9 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
-
-// indexOf reports whether d's values count from 1 through some groups or categories, and returns
-// the size that says how many there are, if a variable does.
-func (c *conformer) indexOf(d *syntax.Decl) (size string, ok bool) {
-	if d.Type.Base != "int" || rank(d) == 0 {
-		return "", false
-	}
-	_, indexes := c.opts.Indexes[d.Name.Name]
-	lower, _ := standata.EvalScalar(d.Type.Lower, nil)
-	upper, _ := standata.EvalScalar(d.Type.Upper, nil)
-	size = c.indexedSize(d)
-	return size, size != "" || indexes || lower == 1 && upper > 1
-}
 
 // levelsUnder returns the entry of Options.Levels for the first of some names that has one.
 func (c *conformer) levelsUnder(names ...string) ([]string, bool) {
@@ -43,27 +29,20 @@ func (c *conformer) levelsUnder(names ...string) ([]string, bool) {
 	return nil, false
 }
 
-// labelsOf returns the position of a field's labels in the codebook, or -1.
-func (c *conformer) labelsOf(f *field) int {
-	size, _ := c.indexOf(f.decl)
-	return c.Coding.Find(size, f.name)
-}
-
 // takeLevels adds to the codebook any levels that the config states for a field. The header is ""
 // outside a table.
-func (c *conformer) takeLevels(d *syntax.Decl, name, header string) error {
-	size, isIndex := c.indexOf(d)
-	levels, stated := c.levelsUnder(name, d.Name.Name, size, header)
+func (c *conformer) takeLevels(d *decl, name, header string) error {
+	levels, stated := c.levelsUnder(name, d.name, d.size, header)
 	if !stated {
 		return nil
 	}
 	switch {
-	case len(levels) == 0 && !isIndex:
+	case len(levels) == 0 && !d.isIndex:
 		return problem.Hint(fmt.Errorf("the config allows %s any levels, but it is not an index", name), "list its levels in their order")
-	case len(levels) == 0 && c.Coding.Find(size, name) < 0 && c.opts.Later && !slices.Contains(c.opts.Fresh, size):
+	case len(levels) == 0 && c.Coding.Find(d.size, name) < 0 && c.opts.Later && !slices.Contains(c.opts.Fresh, d.size):
 		return problem.Hint(fmt.Errorf("the config allows %s any levels, but the earlier data numbered its groups", name),
 			"list its levels in the order of those numbers")
-	case d.Type.Base != "int" && len(levels) != 2:
+	case !d.isInt && len(levels) != 2:
 		return problem.Hint(fmt.Errorf("the config gives %s %d levels, but it is not declared int, so it can only have two, for 0 and 1", name, len(levels)),
 			"make it an index of its own, or give it a column of 0 and 1 for each label")
 	}
@@ -78,15 +57,14 @@ func (c *conformer) takeLevels(d *syntax.Decl, name, header string) error {
 }
 
 // addLabels returns the position of a field's labels in the codebook, which it adds if need be.
-func (c *conformer) addLabels(d *syntax.Decl, name string) int {
-	size, isIndex := c.indexOf(d)
-	at := c.Coding.Find(size, name)
+func (c *conformer) addLabels(d *decl, name string) int {
+	at := c.Coding.Find(d.size, name)
 	if at < 0 {
 		lower, hasLower := standata.EvalScalar(d.Type.Lower, nil)
 		upper, _ := standata.EvalScalar(d.Type.Upper, nil)
 		at = len(c.Coding.Labels)
-		c.Coding.Labels = append(c.Coding.Labels, codebook.Labels{Size: size, Dropped: slices.Contains(c.opts.Fresh, size),
-			FromZero: !isIndex && (d.Type.Base != "int" || hasLower && lower == 0 || upper == 1)})
+		c.Coding.Labels = append(c.Coding.Labels, codebook.Labels{Size: d.size, Dropped: slices.Contains(c.opts.Fresh, d.size),
+			FromZero: !d.isIndex && (!d.isInt || hasLower && lower == 0 || upper == 1)})
 	}
 	if l := &c.Coding.Labels[at]; !slices.Contains(l.Of, name) {
 		l.Of = append(slices.Clip(l.Of), name)
@@ -95,9 +73,9 @@ func (c *conformer) addLabels(d *syntax.Decl, name string) int {
 }
 
 // readLabels numbers the cells of every field that has labels, or is an index with text in it.
-func (c *conformer) readLabels(fields []*field) error {
-	for _, f := range fields {
-		if _, isIndex := c.indexOf(f.decl); isIndex && f.labels < 0 && f.countNumbers() < len(f.cells) {
+func (c *conformer) readLabels() error {
+	for _, f := range c.fields {
+		if f.decl.isIndex && f.labels < 0 && f.countNumbers() < len(f.cells) {
 			if err := c.checkFirstLabels(f); err != nil {
 				return err
 			}
@@ -106,8 +84,8 @@ func (c *conformer) readLabels(fields []*field) error {
 	}
 	sharing := map[int][]*field{}
 	var numeric []*field
-	for _, f := range fields {
-		f.labels = c.labelsOf(f)
+	for _, f := range c.fields {
+		f.labels = c.Coding.Find(f.decl.size, f.name)
 		if f.labels < 0 || len(f.cells) == 0 {
 			continue
 		}
@@ -136,15 +114,15 @@ func (c *conformer) readLabels(fields []*field) error {
 // checkFirstLabels refuses text in an index that is otherwise numbered.
 func (c *conformer) checkFirstLabels(f *field) error {
 	labels, _ := distinct(f.cells, nil)
-	numbers := len(slicex.Filter(labels, isNumeral))
+	numbers := slicex.Count(labels, isNumeral)
 	i := slices.IndexFunc(f.cells, func(cell []byte) bool { return !f.isNumber(cell) })
 	if 2*numbers >= len(labels) {
 		return problem.Hint(c.cellError(f, i, "not a plain number"),
-			"correct it or, if the numbers in this column are only labels too, write levels: {%s: any} in the config", f.decl.Name.Name)
+			"correct it or, if the numbers in this column are only labels too, write levels: {%s: any} in the config", f.decl.name)
 	}
-	if size, _ := c.indexOf(f.decl); c.opts.Later && c.opts.Coding.Find(size, f.name) < 0 && !slices.Contains(c.opts.Fresh, size) {
+	if size := f.decl.size; c.opts.Later && c.opts.Coding.Find(size, f.name) < 0 && !slices.Contains(c.opts.Fresh, size) {
 		return problem.Hint(c.cellError(f, i, "but the earlier data numbered these groups"),
-			"list the labels in the config, in the order of those numbers, as in %s", codebook.Labels{Of: []string{f.decl.Name.Name}, Names: labels}.LevelsLine())
+			"list the labels in the config, in the order of those numbers, as in %s", codebook.Labels{Of: []string{f.decl.name}, Names: labels}.LevelsLine())
 	}
 	return nil
 }
@@ -232,12 +210,12 @@ func distinct(cells [][]byte, known map[string]int) (labels []string, spelled ma
 
 // checkNumbered refuses numbers, from outside a table's columns, for a variable that the earlier
 // batches wrote in words whose numbers the user did not choose. It also takes up stated levels.
-func (c *conformer) checkNumbered(d *syntax.Decl) error {
-	name, a := d.Name.Name, c.found[d.Name.Name]
-	if a == nil || c.picks[name] != nil {
+func (c *conformer) checkNumbered(d *decl) error {
+	name, a := d.name, d.found
+	if a == nil || d.pick != nil {
 		return nil
 	}
-	if d.Type.Base == "int" && rank(d) > 0 {
+	if d.isInt && d.rank > 0 {
 		if err := c.takeLevels(d, name, ""); err != nil {
 			return err
 		}
@@ -273,18 +251,17 @@ func (c *conformer) checkLevelKeys() error {
 
 // countLabels sets each size that counts labels, unless the user has given it.
 func (c *conformer) countLabels() error {
-	for _, l := range c.Coding.Labels {
-		a, n := c.found[l.Size], float64(len(l.Names))
-		given := a != nil && a.source != defaultSource
-		switch {
-		case c.declared[l.Size] == nil || n == 0 && !l.Dropped || a != nil && (len(a.vals) != 1 || a.vals[0] >= n):
-		case given:
+	for _, l := range slicex.Filter(c.Coding.Labels, func(l codebook.Labels) bool { return c.declared[l.Size] != nil }) {
+		size, n := c.declared[l.Size], float64(len(l.Names))
+		switch a := size.found; {
+		case n == 0 && !l.Dropped || a != nil && (len(a.vals) != 1 || a.vals[0] >= n):
+		case a != nil && a.source != defaultSource:
 			return problem.Hint(fmt.Errorf("%s: %s is %s, but %s has %d labels", a.source, l.Size, standata.Show(a.vals[0]), l.Of[0], len(l.Names)),
 				"leave %s out, and it is counted", l.Size)
-		case a == nil && slices.ContainsFunc(c.decls, func(d *syntax.Decl) bool { return c.found[d.Name.Name] != nil && hasSize(d, l.Size) }):
+		case a == nil && slices.ContainsFunc(c.decls, func(d *decl) bool { return d.found != nil && hasSize(d, l.Size) }):
 			// That variable may have entries for groups still to come.
 		case n > 0 || c.file.table != nil && c.file.table.Rows() == 0:
-			c.found[l.Size], c.inferred[l.Size] = &array{source: c.file.name, vals: []float64{n}}, "the labels of "+l.Of[0]
+			size.found, size.inferred = &array{source: c.file.name, vals: []float64{n}}, "the labels of "+l.Of[0]
 		}
 	}
 	return nil

@@ -17,8 +17,8 @@ import (
 
 // leftOver gives a matrix the columns that nothing else has taken, but only if its width is given
 // and says that they all belong to it. Otherwise it refuses, with the line that would settle it.
-func (c *conformer) leftOver(d *syntax.Decl) (*pick, error) {
-	name, t := d.Name.Name, c.file.table
+func (c *conformer) leftOver(d *decl) (*pick, error) {
+	name, t := d.name, c.file.table
 	width, wanted := c.unfilledWidth(d)
 	spare := c.spareColumns()
 	if !wanted || len(spare) == 0 || c.earlierHeaders(d) != nil {
@@ -34,7 +34,7 @@ func (c *conformer) leftOver(d *syntax.Decl) (*pick, error) {
 		}
 	}
 	// While another variable lacks its column, that may be among these.
-	contested := slices.IndexFunc(c.decls, func(e *syntax.Decl) bool { return e != d && c.lacksColumns(e) })
+	contested := slices.IndexFunc(c.decls, func(e *decl) bool { return e != d && c.lacksColumns(e) })
 	if contested < 0 && width == len(spare) && unlikely == nil {
 		if err := c.checkFirstNames(name, likely); err != nil {
 			return nil, err
@@ -55,31 +55,27 @@ func (c *conformer) leftOver(d *syntax.Decl) (*pick, error) {
 		advice += fmt.Sprintf("; the line below leaves out %s, as an id or as text", usertext.List(unlikely))
 	}
 	if contested >= 0 {
-		advice += fmt.Sprintf("; %s needs its column named in the same way", c.decls[contested].Name.Name)
+		advice += fmt.Sprintf("; %s needs its column named in the same way", c.decls[contested].name)
 	}
 	return nil, problem.Hint(err, "%s:\n%s", advice, usertext.ConfigLine("columns", name, likely))
 }
 
 // spareColumns returns the named columns that fill nothing.
-func (c *conformer) spareColumns() (spare []int) {
-	for j, header := range c.file.table.Names {
-		if header != "" && c.isSpare(header) {
-			spare = append(spare, j)
-		}
-	}
-	return spare
+func (c *conformer) spareColumns() []int {
+	t := c.file.table
+	return t.Where(func(j int) bool { return t.Names[j] != "" && c.isSpare(t.Names[j]) })
 }
 
 // lacksColumns reports whether d runs over the rows and has no value yet.
-func (c *conformer) lacksColumns(d *syntax.Decl) bool {
+func (c *conformer) lacksColumns(d *decl) bool {
 	_, isMatrix := c.unfilledWidth(d)
-	return isMatrix || rank(d) == 1 && !c.supplied(d) && !slices.Contains(c.opts.Optional, d.Name.Name) && c.rowAxis(d) == 0
+	return isMatrix || d.rank == 1 && !c.supplied(d) && !d.optional && c.rowAxis(d) == 0
 }
 
 // unfilledWidth reports whether d is a matrix over the rows that still needs values, and returns
 // its number of columns, which may be unknown.
-func (c *conformer) unfilledWidth(d *syntax.Decl) (width int, ok bool) {
-	if len(d.Type.Dims()) != 2 || rank(d) != 2 || c.supplied(d) || slices.Contains(c.opts.Optional, d.Name.Name) || c.rowAxis(d) < 0 {
+func (c *conformer) unfilledWidth(d *decl) (width int, ok bool) {
+	if len(d.Type.Dims()) != 2 || d.rank != 2 || c.supplied(d) || d.optional || c.rowAxis(d) < 0 {
 		return standata.UnknownSize, false
 	}
 	sizes := standata.Sizes(d.Type, c.givenSizes())
@@ -89,9 +85,9 @@ func (c *conformer) unfilledWidth(d *syntax.Decl) (width int, ok bool) {
 
 // rowAxis returns the axis of d that has the size of the table's other variables, or -1. If there
 // are no others, it is the first.
-func (c *conformer) rowAxis(d *syntax.Decl) int {
+func (c *conformer) rowAxis(d *decl) int {
 	for _, e := range c.decls {
-		if c.picks[e.Name.Name] != nil && len(e.Type.Dims()) == 1 {
+		if e.pick != nil && len(e.Type.Dims()) == 1 {
 			return slices.IndexFunc(d.Type.Dims(), func(size syntax.Expr) bool { return slices.Equal(namesIn(size), namesIn(e.Type.Dims()[0])) })
 		}
 	}
@@ -101,15 +97,15 @@ func (c *conformer) rowAxis(d *syntax.Decl) int {
 // givenSizes returns the integers that are known before any is inferred.
 func (c *conformer) givenSizes() standata.Data {
 	sizes := standata.Data{}
-	for _, d := range slicex.Filter(c.decls, func(d *syntax.Decl) bool { return d.Type.Base == "int" && rank(d) == 0 }) {
+	for _, d := range slicex.Filter(c.decls, func(d *decl) bool { return d.isInt && d.rank == 0 }) {
 		var values []float64
-		if p := c.picks[d.Name.Name]; p != nil {
+		if p := d.pick; p != nil {
 			values = c.file.table.Numbers(p.columns[0])
 		} else if a, err := c.find(d); a != nil && err == nil {
 			values = a.vals
 		}
 		if len(values) > 0 {
-			sizes[d.Name.Name] = standata.Value{Int: true, Vals: values[:1]}
+			sizes[d.name] = standata.Value{Int: true, Vals: values[:1]}
 		}
 	}
 	return sizes
@@ -146,34 +142,33 @@ func (c *conformer) couldPredict(column int, cells [][]byte) bool {
 }
 
 // absentColumn words the error for a variable that a table lacks.
-func (c *conformer) absentColumn(d *syntax.Decl, err error) error {
-	name := d.Name.Name
+func (c *conformer) absentColumn(d *decl, err error) error {
 	unused := slicex.Pick(c.file.table.Names, c.spareColumns())
 	if old := c.earlierHeaders(d); old != nil {
 		_, lacking, _ := c.byName(d, old)
 		return problem.Hint(fmt.Errorf("%w: the earlier data had it from the column %q, which this table lacks", err, lacking),
-			"add that column or, if it has been renamed, put its new name in its place in the config: %s", usertext.ConfigLine("columns", name, old))
+			"add that column or, if it has been renamed, put its new name in its place in the config: %s", usertext.ConfigLine("columns", d.name, old))
 	}
 	const orConstant = "if it does not run over the rows, give it as a constant in the config"
 	switch {
-	case rank(d) == 0 && c.file.table.Rows() == 0:
+	case d.rank == 0 && c.file.table.Rows() == 0:
 		return problem.Hint(fmt.Errorf("%w, and the table has a header but no rows", err), "check that it was saved with its rows")
-	case rank(d) == 0:
-		return problem.Hint(err, "give %s as a constant in the config, or as a column with one value throughout%s", name, c.orAsLabels(name))
-	case rank(d) > 1:
-		return problem.Hint(err, "add the columns %s.1, %[1]s.2 and so on or, %s", name, orConstant)
+	case d.rank == 0:
+		return problem.Hint(err, "give %s as a constant in the config, or as a column with one value throughout%s", d.name, c.orAsLabels(d.name))
+	case d.rank > 1:
+		return problem.Hint(err, "add the columns %s.1, %[1]s.2 and so on or, %s", d.name, orConstant)
 	case unused == nil:
-		return problem.Hint(err, "add a column %s or, %s", name, orConstant)
+		return problem.Hint(err, "add a column %s or, %s", d.name, orConstant)
 	}
 	return problem.Hint(err, "add a column %s, or name one of the unused columns (%s) in the config, as in %s; %s",
-		name, usertext.List(unused), usertext.ConfigLine("columns", name, unused[:1]), orConstant)
+		d.name, usertext.List(unused), usertext.ConfigLine("columns", d.name, unused[:1]), orConstant)
 }
 
 // orAsLabels offers a second way to get a missing count of groups.
 func (c *conformer) orAsLabels(size string) string {
 	for _, d := range c.decls {
-		if c.picks[d.Name.Name] != nil && c.indexedSize(d) == size {
-			return fmt.Sprintf("; if the numbers in %s only name the groups, write levels: {%[1]s: any} instead", d.Name.Name)
+		if d.pick != nil && c.indexedSize(d) == size {
+			return fmt.Sprintf("; if the numbers in %s only name the groups, write levels: {%[1]s: any} instead", d.name)
 		}
 	}
 	return ""

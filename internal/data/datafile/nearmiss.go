@@ -8,15 +8,14 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // checkNearMisses looks for unused keys that may have been meant for d, whose value is v. If the
 // value comes from elsewhere, a key that says otherwise is asked about.
-func (c *conformer) checkNearMisses(d *syntax.Decl, v standata.Value) error {
-	name, source := d.Name.Name, ""
-	if a := c.found[name]; a != nil && c.inferred[name] == "" {
+func (c *conformer) checkNearMisses(d *decl, v standata.Value) error {
+	name, source := d.name, ""
+	if a := d.found; a != nil && d.inferred == "" {
 		source = a.source
 	}
 	for f := c.file; f != nil; f = f.base {
@@ -58,20 +57,20 @@ func (c *conformer) checkNearMisses(d *syntax.Decl, v standata.Value) error {
 func (c *conformer) isSpare(key string) bool { return c.declared[key] == nil && !c.used[key] }
 
 // valueUnder returns the value that d would have if it were given by a key of f.
-func (c *conformer) valueUnder(f *File, key string, d *syntax.Decl) (standata.Value, bool) {
+func (c *conformer) valueUnder(f *File, key string, d *decl) (standata.Value, bool) {
 	var a *array
 	if f.table == nil {
 		a, _ = f.vars[key]()
 	} else if xs := f.table.Numbers(slices.Index(f.table.Names, key)); len(xs) > 0 {
 		a = &array{dims: []int{len(xs)}, vals: xs}
-		if rank(d) == 0 && differing(xs) < 0 {
+		if d.rank == 0 && differing(xs) < 0 {
 			a = &array{vals: xs[:1]}
 		}
 	}
 	if a == nil {
 		return standata.Value{}, false
 	}
-	v, err := c.shaped(d.Name.Name, d.Type, a)
+	v, err := c.shaped(d.name, d.Type, a)
 	return v, err == nil
 }
 

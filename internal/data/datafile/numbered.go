@@ -9,7 +9,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -31,7 +30,7 @@ var (
 // numbered returns the columns named like name.1, name[1], name_1 or name1, in the order of their
 // indices. If loose is set, name may be spelled in another case or with other punctuation. It
 // leaves out the columns that are variables in their own right.
-func numbered(headers []string, name string, loose bool, declared map[string]*syntax.Decl) (parts []part) {
+func numbered(headers []string, name string, loose bool, declared map[string]*decl) (parts []part) {
 	for j, header := range headers {
 		suffix, ok := strings.CutPrefix(header, name)
 		if loose {

@@ -54,7 +54,7 @@ func (c *conformer) settleDoubt(f *field, shown byte) error {
 	word := c.opts.Answers.Word(question.DecimalMark, "")
 	marked := func(cell []byte) bool { return bytes.IndexByte(cell, sign) >= 0 }
 	switch {
-	case f.isWhole() && slices.ContainsFunc(f.cells, func(cell []byte) bool { return marked(cell) && !bytes.HasSuffix(cell, []byte("000")) }):
+	case f.decl.isInt && slices.ContainsFunc(f.cells, func(cell []byte) bool { return marked(cell) && !bytes.HasSuffix(cell, []byte("000")) }):
 		f.mark = other
 	case t.Typed && sign == '.':
 	case word != "":
@@ -73,12 +73,12 @@ func (c *conformer) settleDoubt(f *field, shown byte) error {
 
 var totalLabel = regexp.MustCompile(`(?i)^((grand |sub-?)?totals?|sum|mean|average):?$`)
 
-// dropTotals asks about the rows that sum up others, and returns the fields again if those are to be left out.
+// dropTotals asks about the rows that sum up others, and fetches the fields again if those are to be left out.
 // They show in the arithmetic of the fields, or in a last row that alone has such a label.
-func (c *conformer) dropTotals(fields []*field) ([]*field, error) {
+func (c *conformer) dropTotals() error {
 	t := c.file.table
 	var columns [][]float64
-	for _, f := range slicex.Filter(fields, c.isQuantity) {
+	for _, f := range slicex.Filter(c.fields, (*field).isQuantity) {
 		xs := f.values
 		for _, cell := range f.cells[min(len(xs), len(f.cells)):] {
 			x, ok := table.Number(cell, f.mark)
@@ -99,14 +99,14 @@ func (c *conformer) dropTotals(fields []*field) ([]*field, error) {
 		}
 	}
 	if rows == nil && !slices.Equal(labelled, []int{t.Rows() - 1}) {
-		return fields, nil
+		return nil
 	}
 	rows = slicex.Union(rows, labelled)
 	word, err := c.ask(question.TotalRows, "", t.Errorf(slices.Concat(labelled, rows)[0], "%s, so it may not be an observation", cmp.Or(what, "this row holds the sums or means of others")),
 		question.Choice{If: "there are only totals on " + c.lines(rows), Word: "drop"},
 		question.Choice{If: "every row is an observation", Word: "keep"})
 	if word != "drop" {
-		return fields, err
+		return err
 	}
 	c.note("%s: the totals on %s are left out", c.file.name, c.lines(rows))
 	c.file.table = t.Without(rows)

@@ -8,7 +8,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/table"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
-	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -73,11 +72,11 @@ func sheetNames(sheets []table.Sheet) string {
 
 // countNamed returns the number of variables for which a sheet seems to have a header.
 func (c *conformer) countNamed(sheet table.Sheet) int {
-	return len(slicex.Filter(c.decls, func(d *syntax.Decl) bool {
-		spellings := slices.Concat(c.spellings(d), c.opts.Columns[d.Name.Name], c.earlierHeaders(d))
+	return slicex.Count(c.decls, func(d *decl) bool {
+		spellings := slices.Concat(d.spellings, c.opts.Columns[d.name], c.earlierHeaders(d))
 		return slices.ContainsFunc(spellings, func(name string) bool { return usertext.Find(sheet.Names, name) != nil }) ||
-			rank(d) > 1 && numbered(sheet.Names, d.Name.Name, true, c.declared) != nil
-	}))
+			d.rank > 1 && numbered(sheet.Names, d.name, true, c.declared) != nil
+	})
 }
 
 // checkFormulas asks about a formula in a used column whose stored result is not what it gives.

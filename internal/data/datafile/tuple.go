@@ -26,7 +26,7 @@ func (c *conformer) tuple(name string, t *syntax.Type, dims []int, a *array) (st
 				tuples[k][key], err = c.shaped(name+"."+key, field, part)
 			}
 			if err == nil {
-				err = c.check(name+"."+key, field, tuples[k][key], part)
+				err = standata.Check(a.source+": "+name+"."+key, field, tuples[k][key], c.Data)
 			}
 			if err != nil {
 				return standata.Value{}, err

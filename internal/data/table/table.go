@@ -12,6 +12,7 @@ import (
 	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Table is a header and its rows. Columns of plain numbers are parsed at once. The text of the
@@ -81,6 +82,11 @@ func (t *Table) Without(rows []int) *Table {
 
 // Rows returns the number of rows.
 func (t *Table) Rows() int { return len(t.lines) }
+
+// Where returns the columns that pass a test.
+func (t *Table) Where(test func(column int) bool) []int {
+	return slicex.Filter(slicex.Indices(len(t.Names)), test)
+}
 
 // Line returns the line of the file, or the row of the sheet, on which a zero-based row starts.
 func (t *Table) Line(row int) string {
