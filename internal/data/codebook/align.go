@@ -39,7 +39,7 @@ func Align(codebooks []Codebook, names []string, answers question.Answers) (Alig
 			pair.first = fmt.Sprintf("the beliefs before %s", names[i])
 		}
 		if err := cmp.Or(pair.columns(), pair.dates(), pair.labels()); err != nil {
-			return Alignment{}, problem.Hint(err, "%s", cmp.Or(problem.HintOf(err), fmt.Sprintf(hintLike, names[0])))
+			return Alignment{}, problem.OrHint(err, hintLike, names[0])
 		}
 	}
 	for i, c := range codebooks {

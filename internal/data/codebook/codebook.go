@@ -120,12 +120,7 @@ func (c *Codebook) SetColumns(variable string, headers []string) {
 // MatrixColumns returns the names of the columns of a variable that has rows and columns, whether
 // a table or an R dump gave them, or nil.
 func (c Codebook) MatrixColumns(variable string) []string {
-	for _, names := range [][]string{c.Columns[variable], c.Names(variable, 2), c.Names(variable, 1)} {
-		if names != nil {
-			return names
-		}
-	}
-	return nil
+	return slicex.Find([][]string{c.Columns[variable], c.Names(variable, 2), c.Names(variable, 1)}, func(names []string) bool { return names != nil })
 }
 
 // Moved reports whether a name that both lists have stands at different positions in them.

@@ -131,10 +131,7 @@ func (e Entry) Data() (*datafile.File, error) {
 		if err == nil && file.IsTable() {
 			err = fmt.Errorf("%s is a table", e.value.Value)
 		}
-		if err != nil && problem.HintOf(err) == "" {
-			err = problem.Hint(err, "name a file of Stan JSON or an R dump, or write the values, as in `%s: {K: 4}`", e.Key)
-		}
-		return file, err
+		return file, problem.OrHint(err, "name a file of Stan JSON or an R dump, or write the values, as in `%s: {K: 4}`", e.Key)
 	}
 	var values map[string]any
 	if err := e.value.Decode(&values); err != nil {

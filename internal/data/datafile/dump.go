@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 const dumpHint = "an R dump assigns numbers, c(...), a:b or structure(c(...), dim = c(...)); " +
@@ -36,7 +37,7 @@ func (f *File) readDump(text []byte) error {
 			return problem.Hint(err, "%s", dumpHint)
 		}
 		f.add(key, func() (*array, error) {
-			r := dumpReader{scanner: scanner{name: f.name, text: text[:end], i: start}, key: key, missing: -1}
+			r := dumpReader{scanner: scanner{name: f.name, text: text[:end], i: start}, key: key}
 			return r.array()
 		})
 	}
@@ -92,7 +93,7 @@ type dumpReader struct {
 	scanner
 	key     string
 	vals    []float64 // column-major
-	missing int       // the position of the first NA, or -1
+	missing []int     // the positions of NA
 
 	names map[int][]string // of the value that was read last, by axis
 }
@@ -109,8 +110,8 @@ func (r *dumpReader) array() (*array, error) {
 	slices.Reverse(reversed)
 	maps.DeleteFunc(r.names, func(axis int, names []string) bool { return axis >= len(dims) || len(names) != dims[axis] })
 	a := &array{source: r.name, dims: dims, vals: standata.Transposed(r.vals, reversed), names: r.names}
-	if r.missing >= 0 {
-		index := standata.Position(reversed, r.missing)
+	if r.missing != nil {
+		index := standata.Position(reversed, r.missing[0])
 		slices.Reverse(index)
 		return nil, gapError{fmt.Errorf("%s: %w", r.name, missingValue(standata.Element(r.key, index), "NA")), a}
 	}
@@ -136,10 +137,7 @@ func (r *dumpReader) value() (dims []int, err error) {
 	switch word := string(r.word()); {
 	case word == "NULL":
 	case strings.HasPrefix(word, "NA") && delimited.IsMissing([]byte(word)):
-		r.vals = append(r.vals, math.NaN())
-		if r.missing < 0 {
-			r.missing = from
-		}
+		r.vals, r.missing = append(r.vals, math.NaN()), append(r.missing, from)
 		return nil, nil
 	case word == "structure" && r.accept('('):
 		return r.structure()
@@ -239,17 +237,14 @@ func (r *dumpReader) structure() ([]int, error) {
 		case "dim", ".Dim":
 			dims, err = r.dimensions(len(r.vals) - from)
 		case "dimnames", ".Dimnames":
-			r.names, err = r.dimnames()
+			r.names = dimnames(r.argument())
 		case "names", ".Names":
-			r.names = map[int][]string{0: r.strings()}
-			err = r.skipArgument()
+			r.names = map[int][]string{0: rStrings(r.argument())}
 		case "levels", ".Label":
 			err = problem.Hint(r.locate(fmt.Errorf("%s is a factor, whose codes depend on the levels that occur", r.key)),
 				"convert it with as.integer, with the same levels in every batch")
 		default:
-			start := r.i
-			err = r.skipArgument()
-			if attribute == "class" && bytes.Contains(r.text[start:r.i], []byte("integer64")) {
+			if value := r.argument(); attribute == "class" && bytes.Contains(value.text, []byte("integer64")) {
 				err = problem.Hint(r.locate(fmt.Errorf("%s is an integer64, which a dump does not write as its values", r.key)),
 					"convert it with as.numeric")
 			}
@@ -262,7 +257,7 @@ func (r *dumpReader) structure() ([]int, error) {
 }
 
 func (r *dumpReader) dimensions(count int) ([]int, error) {
-	sizes := dumpReader{scanner: r.scanner, key: "the dimensions of " + r.key, missing: -1}
+	sizes := dumpReader{scanner: r.scanner, key: "the dimensions of " + r.key}
 	if _, err := sizes.value(); err != nil {
 		return nil, err
 	}
@@ -270,42 +265,38 @@ func (r *dumpReader) dimensions(count int) ([]int, error) {
 	if len(sizes.vals) > maxDepth {
 		return nil, r.locate(errTooDeep)
 	}
-	dims, valid := make([]int, len(sizes.vals)), sizes.missing < 0
-	for axis, n := range sizes.vals {
-		dims[axis], valid = int(n), valid && standata.IsInt(n) && n >= 0
-	}
-	if !valid || standata.Count(dims) != count {
+	dims := slicex.Map(sizes.vals, func(n float64) int { return int(n) })
+	if slices.ContainsFunc(sizes.vals, func(n float64) bool { return !standata.IsInt(n) || n < 0 }) || standata.Count(dims) != count {
 		return nil, problem.Hint(r.locate(fmt.Errorf("%s has %d values, which do not fill the dimensions %v", r.key, count, sizes.vals)),
 			"%s", dumpHint)
 	}
 	return dims, nil
 }
 
-func (r *dumpReader) skipArgument() (err error) {
-	for err == nil && r.peek() != ',' && r.peek() != ')' && !r.atEnd() {
-		err = r.skipToken()
+// argument consumes an argument of a call, and returns a scanner of it alone.
+func (s *scanner) argument() scanner {
+	start := s.i
+	for s.peek() != ',' && s.peek() != ')' && !s.atEnd() {
+		_ = s.skipToken() // skipStatement has passed it
 	}
-	return err
+	return scanner{text: s.text[start:s.i]}
 }
 
 // dimnames reads list(NULL, c("a", "b")), and returns the names by axis.
-func (r *dumpReader) dimnames() (map[int][]string, error) {
-	names, ahead := map[int][]string{}, *r
-	for more := string(ahead.word()) == "list" && ahead.accept('('); more; {
-		ahead.assignee()
-		names[len(names)] = ahead.strings()
-		more = ahead.skipArgument() == nil && ahead.accept(',')
+func dimnames(s scanner) map[int][]string {
+	names := map[int][]string{}
+	for more := string(s.word()) == "list" && s.accept('('); more; more = s.accept(',') {
+		s.assignee()
+		names[len(names)] = rStrings(s.argument())
 	}
-	return names, r.skipArgument()
+	return names
 }
 
-// strings returns those of the argument that comes next, if it is "a" or c("a", "b").
-func (r *dumpReader) strings() (list []string) {
-	ahead := r.scanner
-	single := isQuote(ahead.peek())
-	for more := single || string(ahead.word()) == "c" && ahead.accept('('); more; more = !single && ahead.accept(',') {
-		ahead.assignee()
-		text, _, _ := ahead.token() // skipStatement has passed it
+// rStrings returns those of an argument that is "a" or c("a", "b").
+func rStrings(s scanner) (list []string) {
+	for more := isQuote(s.peek()) || string(s.word()) == "c" && s.accept('('); more; more = s.accept(',') {
+		s.assignee()
+		text, _, _ := s.token() // skipStatement has passed it
 		list = append(list, rString(string(text)))
 	}
 	return list

@@ -116,22 +116,19 @@ func parse(name string, text []byte) (*File, error) {
 	tabular := ext == ".csv" || ext == ".tsv" || bytes.HasPrefix(start, []byte("sep="))
 
 	f := newFile(name)
-	var err error
 	switch match := assignment.FindSubmatch(start); {
 	case len(start) == 0:
-		err = problem.Hint(fmt.Errorf("%s: the file is empty", name), "a program without data takes the JSON {}")
+		return nil, problem.Hint(fmt.Errorf("%s: the file is empty", name), "a program without data takes the JSON {}")
 	case first == '[' && !tabular, first == '{' && (ext == ".jsonl" || ext == ".ndjson"):
-		err = f.readRecords(text)
+		return f, f.readRecords(text)
 	case first == '{':
-		err = f.readJSON(text)
+		return f, f.readJSON(text)
 	case match != nil && (!tabular || string(match[1]) == "<-"), ext == ".r" || ext == ".rdump":
-		err = f.readDump(text)
-	case ext == ".json" && !bytes.ContainsAny(start, ",;\t") || ext == ".json" && bytes.Contains(start, []byte(":")):
-		err = f.readJSON(text)
-	default:
-		err = f.readTable(text)
+		return f, f.readDump(text)
+	case ext == ".json" && (!bytes.ContainsAny(start, ",;\t") || bytes.Contains(start, []byte(":"))):
+		return f, f.readJSON(text)
 	}
-	return f, err
+	return f, f.readTable(text)
 }
 
 // fenced matches a block of code in Markdown, as it is copied from a page.
@@ -166,12 +163,7 @@ func (f *File) setTable(t *table.Table, err error) error {
 
 // Has reports whether f has the key or, in a table, numbered columns such as name.1.
 func (f *File) Has(name string) bool {
-	for ; f != nil; f = f.base {
-		if slices.Contains(f.keys, name) || f.table != nil && len(numbered(f.keys, name, false, nil)) > 0 {
-			return true
-		}
-	}
-	return false
+	return f != nil && (slices.Contains(f.keys, name) || f.IsTable() && numbered(f.keys, name, false, nil) != nil || f.base.Has(name))
 }
 
 // IsTable reports whether f was read from a table.

@@ -20,12 +20,13 @@ const jsonHint = `Stan JSON is one object with a key for each variable: {"N": 2,
 // readJSON reads Stan JSON. It also takes comments, trailing commas and Python's quotes.
 func (f *File) readJSON(text []byte) error {
 	s := &scanner{name: f.name, text: text}
-	err := s.members(func(key string, value scanner) {
+	err := s.members(func(key string, value scanner) error {
 		a, err := value.jsonArray(key)
 		if err != nil {
 			f.lists[key] = value.text[value.i:]
 		}
 		f.add(key, func() (*array, error) { return a, err })
+		return nil
 	})
 	if err == nil && !s.atEnd() {
 		err = s.expected("the end of the file")
@@ -34,7 +35,7 @@ func (f *File) readJSON(text []byte) error {
 }
 
 // members consumes an object. It calls visit with each key and a scanner of its value alone.
-func (s *scanner) members(visit func(key string, value scanner)) error {
+func (s *scanner) members(visit func(key string, value scanner) error) error {
 	if !s.accept('{') {
 		return s.expected(`"{"`)
 	}
@@ -53,7 +54,9 @@ func (s *scanner) members(visit func(key string, value scanner)) error {
 		if err := s.skipValue(); err != nil {
 			return err
 		}
-		visit(unescape(key), scanner{s.name, s.text[:s.i], start, s.fragment})
+		if err := visit(unescape(key), scanner{s.name, s.text[:s.i], start, s.fragment}); err != nil {
+			return err
+		}
 		if !s.accept(',') && s.peek() != '}' {
 			return s.expected(`"," or "}" after the value of ` + delimited.Quote(key))
 		}

@@ -2,7 +2,6 @@ package datafile
 
 import (
 	"bytes"
-	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -26,7 +25,7 @@ func (f *File) readRecords(text []byte) error {
 		s.peek()
 		line, counted = line+bytes.Count(text[counted:s.i], []byte("\n")), s.i
 		r.lines, r.rows = append(r.lines, line), append(r.rows, nil)
-		err := r.object(s, "")
+		err := s.members(func(key string, value scanner) error { return r.value(&value, key) })
 		if err == nil && !s.accept(',') && listed && s.peek() != ']' {
 			err = s.expected(`"," or "]" after a record`)
 		}
@@ -55,17 +54,10 @@ type recordReader struct {
 	rows    [][][]byte // a cell is nil where no key has been read
 }
 
-// object adds the members of an object to the last record.
-func (r *recordReader) object(s *scanner, prefix string) error {
-	var failure error
-	err := s.members(func(key string, value scanner) { failure = cmp.Or(failure, r.value(&value, prefix+key)) })
-	return cmp.Or(err, failure)
-}
-
-// value reads a value that members has passed, which limits its depth.
+// value adds a value to the last record. members has passed it, which limits its depth.
 func (r *recordReader) value(s *scanner, name string) error {
 	if s.peek() == '{' {
-		return r.object(s, name+".")
+		return s.members(func(key string, value scanner) error { return r.value(&value, name+"."+key) })
 	}
 	if s.accept('[') {
 		for i := 1; !s.accept(']'); i++ {

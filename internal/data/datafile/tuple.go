@@ -42,8 +42,9 @@ func (a *array) memberOf(k int, name, key string, members int) (*array, error) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s holds a number where a tuple belongs", a.source, codebook.Variable(name)), tupleHint)
 	}
 	object, s := newFile(a.source), scanner{name: a.source, text: a.tuples[k], fragment: true}
-	err := s.members(func(key string, value scanner) {
+	err := s.members(func(key string, value scanner) error {
 		object.add(key, func() (*array, error) { return value.jsonArray(name + "." + key) })
+		return nil
 	})
 	switch {
 	case err != nil:

@@ -115,8 +115,8 @@ func exponentLen(b []byte) (n int) {
 	return n
 }
 
-// AppendReal appends the shortest decimal that reads back as the finite x. It has an exponent
-// only if x is very large or very small.
+// AppendReal appends the shortest decimal that reads back as x, or NaN, +Inf or -Inf. It has an
+// exponent only if x is very large or very small.
 func AppendReal(b []byte, x float64) []byte {
 	const small, large = 1e-4, 1e15 // beyond these, the plain form would be mostly zeros or false digits
 	switch size := math.Abs(x); {

@@ -84,12 +84,7 @@ func appendNumber(b []byte, x float64, integer bool) []byte {
 }
 
 // Show spells a number for a message.
-func Show(x float64) string {
-	if math.IsNaN(x) || math.IsInf(x, 0) {
-		return fmt.Sprint(x)
-	}
-	return string(delimited.AppendReal(nil, x))
-}
+func Show(x float64) string { return string(delimited.AppendReal(nil, x)) }
 
 // Brief spells a value for a message, shortened if it is long.
 func (v Value) Brief() string {

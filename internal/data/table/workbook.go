@@ -89,18 +89,16 @@ func (s Sheet) read(source string) Sheet {
 	from1904, dateStyles := properties.Date1904 != nil && *properties.Date1904, map[int]bool{}
 	var text []byte
 	for i, row := range s.rows {
+		cells := make([]string, width)
 		for j, cell := range row {
 			if serial, err := strconv.ParseFloat(cell, 64); err == nil && s.showsDate(i, j, dateStyles) {
 				cell = strings.TrimSuffix(SerialDate(serial, from1904).Format(time.DateTime), " 00:00:00")
 			}
 			if cell != "" {
-				text = fmt.Appendf(text, `"%s"`, strings.ReplaceAll(usertext.Clean(cell), `"`, `""`))
-			}
-			if j < width-1 {
-				text = append(text, '\t')
+				cells[j] = `"` + strings.ReplaceAll(usertext.Clean(cell), `"`, `""`) + `"`
 			}
 		}
-		text = append(text, strings.Repeat("\t", max(width-1-len(row), 0))+"\n"...)
+		text = append(text, strings.Join(cells, "\t")+"\n"...)
 	}
 	if s.Table, s.Err = ReadText(source, text); s.Err == nil {
 		s.Typed = true

@@ -5,7 +5,6 @@ import (
 	"strconv"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -13,18 +12,12 @@ import (
 // Printable returns text with an escape such as \x1b for each character that could move the
 // cursor, colour the terminal, reorder the line or hide.
 func Printable(text string) string {
-	var out strings.Builder
-	for len(text) > 0 {
-		r, size := utf8.DecodeRuneInString(text)
-		if unicode.IsGraphic(r) && (r != utf8.RuneError || size > 1) {
-			out.WriteRune(r)
-		} else {
-			out.WriteString(strings.Trim(strconv.QuoteToASCII(text[:size]), `"`))
-		}
-		text = text[size:]
-	}
-	return out.String()
+	quoted := strconv.QuoteToGraphic(text)
+	return harmless.Replace(quoted[1 : len(quoted)-1])
 }
+
+// harmless takes back the escapes that only a quoted string needs.
+var harmless = strings.NewReplacer(`\\`, `\`, `\"`, `"`)
 
 // Cell returns text for a cell of a CSV file, before encoding/csv quotes it. A spreadsheet takes
 // a cell that starts with =, +, - or @ for a formula, so such a one gets an apostrophe in front,

@@ -49,6 +49,7 @@ func TestLabelsStayText(t *testing.T) {
 		{"Zürich 斗", "Zürich 斗", "Zürich 斗"},
 		{"\x1b[31mred\n", `\x1b[31mred\n`, `\x1b[31mred\n`},
 		{"a\u202eb\u009b\xff", `a\u202eb\u009b\xff`, `a\u202eb\u009b\xff`},
+		{`C:\new "a\"`, `C:\new "a\"`, `C:\new "a\"`},
 		{"=1+1", "=1+1", "'=1+1"},
 		{" @SUM(A1)", " @SUM(A1)", "' @SUM(A1)"},
 		{"-2+3", "-2+3", "'-2+3"},
