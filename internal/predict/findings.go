@@ -23,13 +23,12 @@ type findings struct {
 	whole  Task
 	result *Prediction
 
-	undrawn map[*flow.Var]error    // why an outcome is not in the result
+	undrawn map[*flow.Var]error    // why an outcome or a generated quantity is not in the result
 	lacking map[*flow.Var][]string // the elements of an outcome that have no distribution
 	worst   map[*flow.Var]int      // the most draws at which an element of an outcome could not be drawn
 
-	spoilt   map[*flow.Var]func(row int) bool // the rows in which a generated quantity rests on an unknown outcome
-	skipped  []string                         // the generated quantities that need an outcome which the file lacks
-	rejected flow.Vars                        // those that Stan would not compute
+	spoilt  map[*flow.Var]func(row int) bool // the rows in which a generated quantity rests on an unknown outcome
+	skipped []string                         // the generated quantities that need an outcome which the file lacks
 
 	scored bool  // the file has outcomes, and their likelihood has been had so far
 	rough  []int // the rows of the file whose density has a large Monte Carlo error
@@ -42,7 +41,7 @@ func newFindings(j Task) *findings {
 		return len(j.unknownRows(recipe.Vars(o.Outcomes))) < j.rows(o.RowSet)-j.Before
 	})
 	return &findings{whole: j, result: &Prediction{seed: j.Seed}, scored: scored, undrawn: map[*flow.Var]error{}, lacking: map[*flow.Var][]string{},
-		worst: map[*flow.Var]int{}, spoilt: map[*flow.Var]func(int) bool{}, rejected: flow.Vars{}}
+		worst: map[*flow.Var]int{}, spoilt: map[*flow.Var]func(int) bool{}}
 }
 
 // describe summarises some new columns, and lets their draws go if only the summary is wanted.
@@ -62,7 +61,7 @@ func (f *findings) arrange() {
 	r, res := f.whole.Recipe, f.result
 	variables := slices.Concat(recipe.Vars(r.Outcomes()), quantities(r))
 	inOrder := func(columns []Column) []Column {
-		columns = slices.DeleteFunc(columns, func(c Column) bool { return f.undrawn[c.of] != nil || f.rejected[c.of] })
+		columns = slices.DeleteFunc(columns, func(c Column) bool { return f.undrawn[c.of] != nil })
 		slices.SortStableFunc(columns, func(a, b Column) int {
 			if a.of != b.of {
 				return slices.Index(variables, a.of) - slices.Index(variables, b.of)
@@ -82,7 +81,7 @@ func (f *findings) arrange() {
 		return slices.IndexFunc(r.Observed, func(o *recipe.Observed) bool { return o.RowSet == s.set })
 	}
 	slices.SortStableFunc(res.Scores, func(a, b Score) int { return cmp.Or(order(a)-order(b), a.row-b.row) })
-	res.Scores = slices.CompactFunc(res.Scores, func(a, b Score) bool { return a.set == b.set && a.row == b.row })
+	res.Scores = slices.CompactFunc(res.Scores, func(a, b Score) bool { return a.member == b.member })
 	for k := range res.Scores {
 		res.Scores[k].Name = LogLik + "." + strconv.Itoa(k+1)
 	}

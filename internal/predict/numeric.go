@@ -12,7 +12,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/predict/grid"
-	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
@@ -24,8 +23,8 @@ import (
 const pilotPoints = 48
 
 // onGrid draws a stage from its likelihood, as elements × points.
-func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown progress.Task) ([][]float64, error) {
-	v := s.target.Var
+func (r *run) onGrid(ctx context.Context, s stage, shown progress.Task) ([][]float64, error) {
+	v := s.Var
 	var rejection error // the embedded engine rejects a whole run for some values that CmdStan rejects point by point
 	at := func(points *draws.Table) grid.Density {
 		return func(probes []grid.Point) ([][]float64, error) {
@@ -38,23 +37,20 @@ func (r *run) onGrid(ctx context.Context, o *recipe.Observed, s stage, shown pro
 			return values, err
 		}
 	}
-	p := grid.Rows{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(o), Progress: shown.Advance}
+	p := grid.Rows{Integer: v.Type().Base == "int", Seen: r.seen(v), Pilot: at(r.spaced(pilotPoints)), All: at(r.points), Chunk: r.chunk(s.Set), Progress: shown.Advance}
 	for _, e := range s.elements {
 		p.Lower, p.Upper = append(p.Lower, r.bound(v.Decl.Type.Lower, e, -1)), append(p.Upper, r.bound(v.Decl.Type.Upper, e, 1))
 	}
 	values, err := grid.Draw(p, r.random)
 	if mass, ok := errors.AsType[*grid.MassError](err); ok {
 		r.unnormalised = true
-		return nil, undrawable{errors.Join(s.target.NoFormula, fmt.Errorf("for %s, %w", r.shown(s.elements[mass.Row]), mass))}
+		return nil, undrawable{v, errors.Join(s.NoFormula, fmt.Errorf("for %s, %w", r.shown(s.elements[mass.Row]), mass))}
 	}
 	if errors.Is(err, grid.ErrUncomputable) {
-		return nil, undrawable{errors.Join(s.target.NoFormula, err, rejection)}
-	}
-	if err != nil {
-		return nil, err
+		return nil, undrawable{v, errors.Join(s.NoFormula, err, rejection)}
 	}
 	r.void(values...)
-	return values, r.checkFailures(s, values)
+	return values, err
 }
 
 // bound returns a declared bound on an element, or the infinity of that sign if the data do not give one.

@@ -88,7 +88,7 @@ func (j Task) divisible() bool {
 	})
 }
 
-// member is a row of some set.
+// member is a row of some set, from 0.
 type member struct {
 	set *analysis.RowSet
 	row int

@@ -77,6 +77,7 @@ type run struct {
 	*runner
 	*findings
 	piece    piece
+	groups   []stage // the piece's new groups, by parameter
 	random   *rand.Rand
 	programs map[string]*model.Runner // by their text
 	// effects has those of the new groups in the piece before, by their names in the whole job.
@@ -125,40 +126,26 @@ func (r *run) inPieces(ctx context.Context, pieces []piece) (*Prediction, error)
 
 // predict adds the piece at hand to the result.
 func (r *run) predict(ctx context.Context) error {
-	points, groups := r.extended(draws.Stack(r.Posterior...))
-	if t := slicex.Find(groups.targets, func(t *recipe.Drawn) bool { return t.NoFormula != nil }); t != nil {
-		return cannotPlace(t.Var, t.NoFormula)
-	}
-	if err := r.prepare(ctx, groups.targets, points); err != nil {
-		return err
-	}
-	if err := r.drawGroups(ctx, groups); err != nil {
-		return err
-	}
-	if err := r.checkCut(ctx, groups); err != nil {
-		return err
-	}
 	outcomes, generated := len(r.result.Outcomes), len(r.result.Quantities)
-	if err := r.drawOutcomes(ctx); err != nil {
-		return err
-	}
-	if err := r.generate(ctx); err != nil {
-		return err
-	}
-	if err := r.score(ctx, groups); err != nil {
-		return err
+	for _, step := range []func(context.Context) error{r.prepare, r.drawGroups, r.checkCut, r.drawOutcomes, r.generate, r.score} {
+		err := step(ctx)
+		if cause, ok := errors.AsType[undrawable](err); ok { // it is about new groups, since an outcome is only left out
+			return cannotPlace(cause.of, cause)
+		} else if err != nil {
+			return err
+		}
 	}
 	return cmp.Or(r.describe(ctx, r.result.Outcomes[outcomes:]), r.describe(ctx, r.result.Quantities[generated:]))
 }
 
 // checkCut returns errTied if the piece has only a part of a group, and the effects or the rows of a
 // group depend on its other rows.
-func (r *run) checkCut(ctx context.Context, g newGroups) error {
+func (r *run) checkCut(ctx context.Context) error {
 	if !r.piece.cutsGroup {
 		return nil
 	}
 	for _, set := range r.Recipe.Sets {
-		if set != r.Recipe.GroupSet() && slices.ContainsFunc(g.targets, func(t *recipe.Drawn) bool { return t.Reads.Any(set.Data) }) {
+		if set != r.Recipe.GroupSet() && slices.ContainsFunc(r.groups, func(s stage) bool { return s.Reads.Any(set.Data) }) {
 			return errTied
 		}
 	}

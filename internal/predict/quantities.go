@@ -2,7 +2,7 @@ package predict
 
 import (
 	"context"
-	"maps"
+	"fmt"
 	"math"
 	"slices"
 
@@ -28,7 +28,7 @@ func quantities(r *recipe.Recipe) []*flow.Var {
 // generate runs the user's own generated quantities, in the belief's program. It leaves out the values
 // that rest on an unknown outcome, since that has only a placeholder there.
 func (r *run) generate(ctx context.Context) error {
-	wanted := slicex.Filter(quantities(r.Recipe), func(v *flow.Var) bool { return r.wanted(v) && !r.rejected[v] && r.computable(v) })
+	wanted := slicex.Filter(quantities(r.Recipe), func(v *flow.Var) bool { return r.wanted(v) && r.undrawn[v] == nil && r.computable(v) })
 	if len(wanted) == 0 {
 		return nil
 	}
@@ -38,18 +38,15 @@ func (r *run) generate(ctx context.Context) error {
 	defer progress.Begin(ctx, "running the generated quantities").Finish()
 	out, err := r.Model.Weighted.Generate(ctx, r.Model.Data(r.Batch.Data, nil), r.Model.Parameters(r.points),
 		engine.GenerateOptions{Seed: r.random.Uint32N(math.MaxInt32), Keep: flow.Names(wanted)})
+	if err == nil && len(out.Names) > 0 && !slices.ContainsFunc(out.Rows, func(row []float64) bool { return slices.ContainsFunc(row, isFinite) }) {
+		err = fmt.Errorf("Stan rejects %s for these rows", usertext.List(flow.Names(wanted))) //nolint:staticcheck // Stan is a name
+	}
 	if err != nil {
 		r.warn("the generated quantities are left out: %v", err)
-		maps.Copy(r.rejected, flow.NewSet(wanted...))
+		for _, v := range wanted {
+			r.undrawn[v] = err
+		}
 		return ctx.Err()
-	}
-	if len(out.Names) == 0 {
-		return nil
-	}
-	if lost := slicex.Filter(out.Rows, func(row []float64) bool { return len(finite(row)) == 0 }); len(lost) == len(out.Rows) {
-		r.warn("%s is left out, since Stan rejects the generated quantities for these rows", usertext.List(flow.Names(wanted)))
-		maps.Copy(r.rejected, flow.NewSet(wanted...))
-		return nil
 	}
 	for c, values := range r.byColumn(out.Rows) {
 		e := r.elementNamed(out.Names[c])

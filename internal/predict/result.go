@@ -35,9 +35,8 @@ type Column struct {
 	Values []float64 // nil if the job wanted only the summary
 
 	element
+	member  // its row in the batch
 	summary mcmc.Estimate
-	set     *analysis.RowSet
-	row     int // in the batch, from 0
 }
 
 // Label is what a row's file has for an index.
@@ -60,9 +59,15 @@ func (r *Prediction) Density() (total float64, rows int) {
 	return total, rows
 }
 
+// inFile returns an element of the piece as the user's file numbers it.
+func (r *run) inFile(e element) element {
+	own, _ := r.whole.inBatch(r.whole.fromPiece(r.piece, e))
+	return own
+}
+
 // column returns the draws of an element of the piece, with its row.
 func (r *run) column(e element, values []float64) Column {
-	own, _ := r.whole.inBatch(r.whole.fromPiece(r.piece, e))
+	own := r.inFile(e)
 	c := r.whole.inRow(own.column(), values, cmp.Or(r.Recipe.SetSizing(e.of), r.Recipe.SetDependedOn(e.of)), r.rowOf(own))
 	c.element = own
 	if len(c.set.Axis) == 0 && len(e.index) > 0 { // totals are all one row, but a table has a line for each
@@ -73,7 +78,7 @@ func (r *run) column(e element, values []float64) Column {
 
 // inRow returns a column that belongs to a zero-based row of the batch.
 func (j Task) inRow(name string, values []float64, set *analysis.RowSet, row int) Column {
-	c := Column{Name: name, Row: row + 1, Values: values, set: set, row: row}
+	c := Column{Name: name, Row: row + 1, Values: values, member: member{set, row}}
 	if slices.ContainsFunc(j.Recipe.Observed, func(o *recipe.Observed) bool { return o.RowSet == set }) {
 		c.Row += sort.Search(len(j.Batch.Dropped), func(k int) bool { return j.Batch.Dropped[k]-k > row })
 	}

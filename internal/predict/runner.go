@@ -6,15 +6,17 @@ import (
 	"math"
 	"strconv"
 
+	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/predict/recipe"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// runner runs the tasks of the predicting program.
+// runner runs the tasks of the predicting program on one piece.
 type runner struct {
 	text    *recipe.Predictor
 	program *model.Runner
@@ -22,13 +24,20 @@ type runner struct {
 	// points has the parameters, and a column for each unknown outcome that others depend on. Drawing
 	// changes it in place.
 	points  *draws.Table
-	columns map[string]int // of points, by the name of the parameter's or the outcome's element
-	failed  []bool         // the points at which something that others depend on could not be drawn
+	columns map[string]int       // of points, by the name of the parameter's or the outcome's element
+	drawn   map[string][]float64 // the latest draws, by the same names
+	failed  []bool               // the points at which something that others depend on could not be drawn
 }
 
 // prepare gives the run a runner for the piece at hand. Pieces with the same program share its build.
-func (r *run) prepare(ctx context.Context, populations []*recipe.Drawn, parameters *draws.Table) error {
-	text, err := r.Recipe.Write(populations)
+func (r *run) prepare(ctx context.Context) error {
+	known := draws.Stack(r.Posterior...)
+	parameters := space.Extend(r.Model.Sized, r.Model.Data(r.Batch.Data, nil), known, r.random)
+	r.groups = r.newGroups(known.Point(0), parameters.Point(0))
+	if t := slicex.Find(targets(r.groups), func(t *recipe.Drawn) bool { return t.NoFormula != nil }); t != nil {
+		return undrawable{t.Var, t.NoFormula}
+	}
+	text, err := r.Recipe.Write(targets(r.groups))
 	if err != nil {
 		return err
 	}
@@ -40,7 +49,8 @@ func (r *run) prepare(ctx context.Context, populations []*recipe.Drawn, paramete
 }
 
 func newRunner(j Task, text *recipe.Predictor, program *model.Runner, parameters *draws.Table) *runner {
-	r := &runner{text: text, program: program, data: maps.Clone(j.Data), columns: map[string]int{}, failed: make([]bool, len(parameters.Rows))}
+	r := &runner{text: text, program: program, data: maps.Clone(j.Data),
+		columns: map[string]int{}, drawn: map[string][]float64{}, failed: make([]bool, len(parameters.Rows))}
 	for i, name := range text.Held {
 		r.data[name] = j.Model.Base[j.Model.Text.Held[i]]
 	}
@@ -112,18 +122,13 @@ func picking(elements []element, after int) []request {
 // spaced returns n of the points at which nothing has failed, evenly spaced, or all if they are fewer.
 func (r *runner) spaced(n int) *draws.Table {
 	sound := slicex.Filter(slicex.Indices(len(r.failed)), func(s int) bool { return !r.failed[s] })
-	picked := make([]int, min(n, len(sound)))
-	for k := range picked {
-		picked[k] = sound[k*len(sound)/len(picked)]
-	}
-	return r.points.Pick(picked)
+	return check.Chains{r.points.Pick(sound)}.Spaced(n)
 }
 
 // byColumn turns points × requests into requests × points, with NaN at the points that have failed.
-func (r *runner) byColumn(rows [][]float64) [][]float64 {
-	columns := make([][]float64, len(rows[0]))
-	for k := range columns {
-		columns[k] = slicex.Map(rows, func(row []float64) float64 { return row[k] })
+func (r *runner) byColumn(rows [][]float64) (columns [][]float64) {
+	for k := 0; len(rows) > 0 && k < len(rows[0]); k++ {
+		columns = append(columns, slicex.Map(rows, func(row []float64) float64 { return row[k] }))
 	}
 	r.void(columns...)
 	return columns
@@ -140,11 +145,11 @@ func (r *runner) void(columns ...[]float64) {
 	}
 }
 
-// fill puts drawn values of some elements into the points.
-func (r *runner) fill(elements []element, values [][]float64) {
-	for k, e := range elements {
-		c := r.columns[e.column()]
-		for s, x := range values[k] {
+// fill keeps the draws of an element, and puts them into the points if others depend on it.
+func (r *runner) fill(e element, values []float64) {
+	r.drawn[e.column()] = values
+	if c, ok := r.columns[e.column()]; ok {
+		for s, x := range values {
 			if isFinite(x) {
 				r.points.Rows[s][c] = x
 			} else {
@@ -152,14 +157,6 @@ func (r *runner) fill(elements []element, values [][]float64) {
 			}
 		}
 	}
-}
-
-// filled returns what fill has put into the points for an element.
-func (r *runner) filled(e element) []float64 {
-	c := r.columns[e.column()]
-	values := slicex.Map(r.points.Rows, func(point []float64) float64 { return point[c] })
-	r.void(values)
-	return values
 }
 
 func isFinite(x float64) bool { return !math.IsNaN(x) && !math.IsInf(x, 0) }

@@ -64,7 +64,7 @@ func (r *run) logLik(ctx context.Context, task int, rows []request, points *draw
 }
 
 // score computes the log likelihood of each row whose outcomes the file gives.
-func (r *run) score(ctx context.Context, g newGroups) error {
+func (r *run) score(ctx context.Context) error {
 	if !r.scored {
 		return nil
 	}
@@ -81,10 +81,10 @@ func (r *run) score(ctx context.Context, g newGroups) error {
 	}
 	if len(slices.Concat(known...)) == 0 {
 		r.scored = r.piece.rows != nil // another piece has some
-		r.recordScores(known, nil)
+		r.recordScores(nil)
 		return nil
 	}
-	if len(g.targets) > 0 && len(r.whole.Batch.Unknown) > 0 {
+	if len(r.groups) > 0 && len(r.whole.Batch.Unknown) > 0 {
 		r.warn("the effects of new groups do not learn from the outcomes in this file; to predict some of their rows from others, update the belief with those first")
 	}
 	defer progress.Begin(ctx, "computing the log predictive density").Finish()
@@ -97,38 +97,43 @@ func (r *run) score(ctx context.Context, g newGroups) error {
 		return err
 	}
 	logLiks, err := r.allLogLiks(ctx, known)
-	if err == nil && len(g.targets) > 0 && (r.reach() == 0 || r.whole.Batch.Unknown == nil) { // rows that were filled in go with their effects
-		logLiks, err = r.integrate(ctx, g, known, logLiks)
+	if err == nil && len(r.groups) > 0 && (r.reach() == 0 || r.whole.Batch.Unknown == nil) { // rows that were filled in go with their effects
+		err = r.integrate(ctx, known, logLiks)
 	}
 	if err == nil {
-		r.recordScores(known, logLiks)
+		r.recordScores(logLiks)
 	}
 	return err
 }
 
-// integrate averages the likelihoods over more effects of the new groups at each point. It doubles their
-// number until the densities are fine enough, or their error is that of the posterior's own draws.
-func (r *run) integrate(ctx context.Context, g newGroups, rows [][]request, logLiks [][]float64) ([][]float64, error) {
+// integrate averages the likelihoods, in place, over more effects of the new groups at each point. It doubles
+// their number until the densities are fine enough, or their error is that of the posterior's own draws.
+func (r *run) integrate(ctx context.Context, rows [][]request, logLiks map[member][]float64) error {
 	const gain = 0.85 // a doubling takes the error to 0.71 times if the effects are all of it
 	worst, before := worstError(logLiks), math.Inf(1)
-	for repeats := 1; repeats < mostGroupDraws && worst > fineDensity && (worst < gain*before || worst > roughDensity); {
-		for range repeats {
-			if err := r.redraw(ctx, g); err != nil {
-				return nil, err
+	for n := 1; n < mostGroupDraws && worst > fineDensity && (worst < gain*before || worst > roughDensity); {
+		for range n {
+			if err := r.redraw(ctx, r.groups); err != nil {
+				return err
 			}
 			more, err := r.allLogLiks(ctx, rows)
 			if err != nil {
-				return nil, err
+				return err
 			}
-			repeats++
-			averageIn(logLiks, more, repeats)
+			old, all := math.Log(float64(n)), math.Log(float64(n+1))
+			for row, means := range logLiks {
+				for s, x := range more[row] {
+					means[s] = floats.LogSumExp([]float64{old + means[s], x}) - all
+				}
+			}
+			n++
 		}
 		worst, before = worstError(logLiks), worst
 	}
-	return logLiks, nil
+	return nil
 }
 
-func worstError(logLiks [][]float64) (worst float64) {
+func worstError(logLiks map[member][]float64) (worst float64) {
 	for _, row := range logLiks {
 		_, mcError := logMeanExp(row)
 		worst = max(worst, mcError)
@@ -136,28 +141,21 @@ func worstError(logLiks [][]float64) (worst float64) {
 	return worst
 }
 
-// allLogLiks returns those of some rows of each set, as rows × points.
-func (r *run) allLogLiks(ctx context.Context, rows [][]request) (columns [][]float64, err error) {
+// allLogLiks returns those of some rows of each set, at every point.
+func (r *run) allLogLiks(ctx context.Context, rows [][]request) (map[member][]float64, error) {
+	logLiks := map[member][]float64{}
 	for i, o := range r.Recipe.Observed {
 		for chunk := range slices.Chunk(rows[i], r.chunk(o)) {
 			values, err := r.logLik(ctx, r.text.Score[o], chunk, r.points)
 			if err != nil {
 				return nil, err
 			}
-			columns = append(columns, r.byColumn(values)...)
+			for k, column := range r.byColumn(values) {
+				logLiks[member{o.RowSet, chunk[k].pick}] = column
+			}
 		}
 	}
-	return columns, nil
-}
-
-// averageIn turns each log of a mean of n - 1 likelihoods into that of n, given the log of one more.
-func averageIn(means, more [][]float64, n int) {
-	old, all := math.Log(float64(n-1)), math.Log(float64(n))
-	for k, column := range means {
-		for s, x := range column {
-			column[s] = floats.LogSumExp([]float64{old + x, more[k][s]}) - all
-		}
-	}
+	return logLiks, nil
 }
 
 // tiedRows tests that independent rows, one at a time, have the log likelihood that they have together.
@@ -187,25 +185,25 @@ func (r *run) tiedRows(ctx context.Context) (*recipe.Observed, error) {
 }
 
 // recordScores adds the log likelihoods of the known rows to the result, and NaN for the others.
-func (r *run) recordScores(known [][]request, logLiks [][]float64) {
-	for i, o := range r.Recipe.Observed {
+func (r *run) recordScores(logLiks map[member][]float64) {
+	for _, o := range r.Recipe.Observed {
 		for row := r.Before; row < r.rows(o.RowSet); row++ {
-			values := slices.Repeat([]float64{math.NaN()}, len(r.failed))
-			score := Score{r.whole.inRow("", values, o.RowSet, r.piece.row(o.RowSet, row)-r.whole.Before), math.NaN()}
-			if len(known[i]) > 0 && known[i][0].pick == row {
-				score.Values, known[i], logLiks = logLiks[0], known[i][1:], logLiks[1:]
-				var mcError float64
-				switch score.Density, mcError = logMeanExp(score.Values); {
-				case math.IsNaN(score.Density):
-					r.warn("there is no log predictive density: Stan rejects the likelihood of these rows, as it does when an outcome is outside its distribution's range")
-					r.scored = false
-					return
-				case mcError > roughDensity:
-					r.rough = append(r.rough, score.Row)
-				}
+			values, known := logLiks[member{o.RowSet, row}]
+			if !known {
+				values = slices.Repeat([]float64{math.NaN()}, len(r.failed))
+			}
+			density, mcError := logMeanExp(values)
+			if known && math.IsNaN(density) {
+				r.warn("there is no log predictive density: Stan rejects the likelihood of these rows, as it does when an outcome is outside its distribution's range")
+				r.scored = false
+				return
 			}
 			if r.Summary {
-				score.Values = nil
+				values = nil
+			}
+			score := Score{r.whole.inRow("", values, o.RowSet, r.piece.row(o.RowSet, row)-r.whole.Before), density}
+			if mcError > roughDensity {
+				r.rough = append(r.rough, score.Row)
 			}
 			r.result.Scores = append(r.result.Scores, score)
 		}

@@ -49,13 +49,9 @@ func (r *Prediction) WriteSummary(w io.Writer, brief bool) error {
 		}
 		return number(x)
 	}
-	type key struct {
-		set *analysis.RowSet
-		row int
-	}
-	densities, first := map[key]float64{}, map[*analysis.RowSet]int{}
+	densities, first := map[member]float64{}, map[*analysis.RowSet]int{}
 	for _, score := range r.Scores {
-		densities[key{score.set, score.row}] = score.Density
+		densities[score.member] = score.Density
 	}
 	columns := slices.Concat(r.Outcomes, r.Quantities)
 	if len(columns) == 0 {
@@ -82,9 +78,9 @@ func (r *Prediction) WriteSummary(w io.Writer, brief bool) error {
 		for _, x := range []float64{s.Mean, s.Q5, s.Q50, s.Q95} {
 			line = append(line, spell(x, s.SD))
 		}
-		if density, ok := densities[key{c.set, c.row}]; ok {
+		if density, ok := densities[c.member]; ok {
 			line = append(line, spell(density, 1))
-			delete(densities, key{c.set, c.row}) // so that the column adds up
+			delete(densities, c.member) // so that the column adds up
 		} else if r.Scores != nil {
 			line = append(line, "")
 		}

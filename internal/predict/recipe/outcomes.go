@@ -23,7 +23,7 @@ func (r *Recipe) findOutcomes(o *Observed) {
 	if whole == nil {
 		whole = tails[:min(1, len(tails))]
 	}
-	o.Outcomes = slicex.Map(slicex.Distinct(whole), func(v *flow.Var) *Drawn { return &Drawn{Var: v} })
+	o.Outcomes = slicex.Map(slicex.Distinct(whole), func(v *flow.Var) *Drawn { return &Drawn{Var: v, Set: o, Along: o.Axis[v]} })
 	// A distribution without parameters is of no account, unless it is that of an outcome, as for a series' first.
 	o.terms = slicex.Filter(o.terms, func(t *term) bool { return r.varies(t) || !r.matters(t) || r.about(o, t) != nil })
 }
@@ -65,6 +65,9 @@ func (r *Recipe) concerning(o *Observed, v *flow.Var, terms []*term) (own []*ter
 
 // readOutcome finds a formula by which to draw an outcome or, failing that, what its likelihood reads.
 func (r *Recipe) readOutcome(o *Observed, t *Drawn) {
+	if axis, perRow := o.Axis[t.Var]; perRow && !r.Units.Sequential { // only the values of one row can depend on one another
+		t.Along = 1 - min(axis, 1)
+	}
 	t.terms = r.concerning(o, t.Var, o.terms)
 	t.NoGrid = r.checkGrid(o, t)
 	if t.NoFormula = r.findFormula(o, t); t.NoFormula == nil {

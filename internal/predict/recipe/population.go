@@ -14,7 +14,7 @@ import (
 // That distribution is the program's own statement about them only if nothing else in the prior
 // reads them, but for the like statements about other new elements.
 func (r *Recipe) Population(v *flow.Var, axis int, all []*flow.Var) *Drawn {
-	t := &Drawn{Var: v}
+	t := &Drawn{Var: v, Along: max(0, axis)}
 	t.NoFormula = r.findPopulation(t, axis, all)
 	return t
 }

@@ -32,6 +32,9 @@ type Observed struct {
 // Drawn is a variable to draw: an outcome, or a parameter with new elements.
 type Drawn struct {
 	Var *flow.Var
+	Set *Observed // nil for a parameter
+	// Along is the axis along which it is drawn a part at a time where it depends on itself. It may lack that axis.
+	Along int
 	// NoFormula says why there is none by which to draw it, or is nil.
 	NoFormula error
 	// NoGrid says why an outcome cannot be drawn from its likelihood either, or is nil.
