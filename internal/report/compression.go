@@ -31,7 +31,7 @@ type weighting struct {
 
 // weigh returns nil if no weight is positive. It plots them unless they are all the same.
 func weigh(weights []float64) *weighting {
-	sorted := slices.DeleteFunc(slices.Clone(weights), func(w float64) bool { return w <= 0 || !chart.Usable(w) })
+	sorted := slicex.Filter(weights, func(w float64) bool { return w > 0 && chart.Usable(w) })
 	if len(sorted) == 0 {
 		return nil
 	}
@@ -45,12 +45,13 @@ func weigh(weights []float64) *weighting {
 	return w
 }
 
+// numbered places some values at 1, 2 and so on.
+func numbered(values []float64) plotter.XYs {
+	return slicex.Map(slicex.Indices(len(values)), func(i int) plotter.XY { return plotter.XY{X: float64(i + 1), Y: values[i]} })
+}
+
 func weightPlot(sorted []float64) template.HTML {
-	ranks := make(plotter.XYs, len(sorted))
-	for i, w := range sorted {
-		ranks[i] = plotter.XY{X: float64(i + 1), Y: w}
-	}
-	ranks = chart.Thin(ranks, maxMarks)
+	ranks := chart.Thin(numbered(sorted), maxMarks)
 	ends := slicex.FlatMap(ranks, func(peak plotter.XY) []plotter.XY { return []plotter.XY{{X: peak.X}, peak} })
 
 	plt := chart.New(chart.CountSpan(len(sorted)), chart.Span{Hi: chart.Span{Hi: sorted[0]}.Padded().Hi})
@@ -63,51 +64,35 @@ func weightPlot(sorted []float64) template.HTML {
 // curvePlot draws KL against size, which ascends, on a logarithmic axis, with zeros along its foot. It is empty
 // if there are fewer than two points to draw.
 func curvePlot(curve plotter.XYs, maxKL float64) template.HTML {
-	curve = slices.DeleteFunc(slices.Clone(curve), func(c plotter.XY) bool { return !chart.Usable(c.Y) })
+	curve = slicex.Filter(curve, func(c plotter.XY) bool { return chart.Usable(c.Y) })
 	if len(curve) < 2 {
 		return ""
 	}
-	hasLimit := maxKL > smallestKL && chart.Usable(maxKL)
-	y := decades(append(plotter.XYs{{Y: maxKL}}, curve...))
-	var xys plotter.XYs
-	zeros := false
-	for _, c := range chart.Thin(curve, maxMarks) {
-		point := plotter.XY{X: c.X, Y: math.Log10(c.Y)}
-		if c.Y <= smallestKL {
-			point.Y, zeros = y.Lo, true
-		}
-		xys = append(xys, point)
+	positive := func(c plotter.XY) bool { return c.Y > smallestKL && chart.Usable(c.Y) }
+	x, y := chart.Span{Hi: max(curve[len(curve)-1].X, 1) * 1.03}, chart.Span{Lo: -1, Hi: 1}
+	limit := plotter.XYs{{X: x.Lo, Y: maxKL}, {X: x.Hi, Y: maxKL}}
+	if shown := slicex.Filter(slices.Concat(curve, limit), positive); len(shown) > 0 { // whole decades, with room below every point
+		_, _, least, most := plotter.XYRange(plotter.XYs(shown))
+		y = chart.Span{Lo: math.Floor(math.Log10(least) - 0.5), Hi: math.Ceil(math.Log10(most) + 0.2)}
 	}
-
-	x := chart.Span{Hi: max(xys[len(xys)-1].X, 1) * 1.03}
-	plt := chart.New(x, y)
-	plt.X.Label.Text, plt.Y.Label.Text = "number kept", "KL"
-	plt.X.Tick.Marker = chart.RoundTicks{Whole: true}
-	ticks := chart.DecadeTicks(y)
-	if zeros {
+	onLogScale := func(c plotter.XY) plotter.XY {
+		if !positive(c) {
+			return plotter.XY{X: c.X, Y: y.Lo}
+		}
+		return plotter.XY{X: c.X, Y: math.Log10(c.Y)}
+	}
+	plt, ticks := chart.New(x, y), chart.DecadeTicks(y)
+	if slicex.Count(curve, positive) < len(curve) {
 		ticks[0].Label = "0"
 	}
-	plt.Y.Tick.Marker = ticks
-	if hasLimit {
-		limit := math.Log10(maxKL)
-		plt.Add(chart.Line(plotter.XYs{{X: x.Lo, Y: limit}, {X: x.Hi, Y: limit}}, draw.LineStyle{Color: chart.Ink, Width: 1, Dashes: chart.Pens[1].Dashes}))
+	plt.X.Label.Text, plt.Y.Label.Text = "number kept", "KL"
+	plt.X.Tick.Marker, plt.Y.Tick.Marker = chart.RoundTicks{Whole: true}, ticks
+	if positive(limit[0]) {
+		plt.Add(chart.Line(slicex.Map(limit, onLogScale), draw.LineStyle{Color: chart.Ink, Width: 1, Dashes: chart.Pens[1].Dashes}))
 	}
+	xys := slicex.Map(chart.Thin(curve, maxMarks), onLogScale)
 	plt.Add(chart.Line(xys, chart.Pens[0]), chart.Dots(xys, dotRadius(len(xys)), chart.Blue))
 	return chart.Render(plt, chart.Large)
-}
-
-// decades returns a span of log10(KL), between whole numbers, with room below every point.
-func decades(curve plotter.XYs) chart.Span {
-	y := chart.EmptySpan()
-	for _, c := range curve {
-		if c.Y > smallestKL && chart.Usable(c.Y) {
-			y = y.With(math.Log10(c.Y), math.Log10(c.Y))
-		}
-	}
-	if y.Empty() {
-		y = chart.Span{}
-	}
-	return chart.Span{Lo: math.Floor(y.Lo - 0.5), Hi: math.Ceil(y.Hi + 0.2)}
 }
 
 // dotRadius shrinks the dots along a line of n as they crowd.

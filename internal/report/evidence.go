@@ -44,10 +44,7 @@ func describeEvidence(m *belief.Manifest, latest Latest) evidence {
 	}
 	ranked := worstFirst(parameters(m.Posterior, latest))
 	worst := ranked[:min(len(ranked), maxMarginals)]
-	var curve plotter.XYs
-	for k, kl := range latest.Path[:min(len(latest.Path), max(0, len(latest.Weights)-1))] {
-		curve = append(curve, plotter.XY{X: float64(k + 1), Y: kl})
-	}
+	curve := numbered(latest.Path[:min(len(latest.Path), max(0, len(latest.Weights)-1))])
 	curve = append(curve, plotter.XY{X: float64(len(latest.Weights)), Y: m.Check.KL})
 	return evidence{
 		Kept:      append(kept, sentences(latest.Notes)...),

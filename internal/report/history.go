@@ -68,7 +68,7 @@ func describeData(m *belief.Manifest) string {
 
 // fits counts the separate fits that the belief goes back to.
 func fits(m *belief.Manifest) int {
-	return len(slicex.Filter(m.History, func(step belief.Step) bool { return step.Command == "fit" }))
+	return slicex.Count(m.History, func(step belief.Step) bool { return step.Command == "fit" })
 }
 
 // stepRow is a line of the history's table.

@@ -84,7 +84,7 @@ func worstByChance(differences []mcmc.Difference) *noise {
 
 func plotMarginal(p *parameter) marginal {
 	all := slices.Concat(p.Original, p.Reconstructed)
-	m := marginal{parameter: p, Dropped: len(all) - len(slicex.Filter(all, chart.Usable))}
+	m := marginal{parameter: p, Dropped: len(all) - slicex.Count(all, chart.Usable)}
 	if plt := chart.Densities(p.Original, p.Reconstructed); plt != nil {
 		m.Plot = chart.Render(plt, chart.Small)
 	}

@@ -6,7 +6,9 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/data/usertext"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // grade is how far something can be trusted.
@@ -75,23 +77,20 @@ func findings(m *belief.Manifest, refitted bool) []finding {
 		accuracy.Grade, accuracy.Text = doubtful, accuracy.Text+" That is large enough to notice."
 	}
 
-	check := finding{Topic: "The check", Grade: sound, Text: "Sampling again from what is kept of the data gave the same posterior."}
+	checked := finding{Topic: "The check", Grade: sound, Text: "Sampling again from what is kept of the data gave the same posterior."}
 	switch earlier := m.EarlierDoubts(); {
 	case !m.Passed:
-		var remedies []string
-		for _, failure := range m.Check.Failures {
-			remedies = append(remedies, failure.Remedy)
-		}
-		check.Grade, check.Text = failed, capitalised(m.Problems())+". To mend that, "+strings.Join(slices.Compact(remedies), "; and ")+"."
+		remedies := slicex.Map(m.Check.Failures, func(f check.Failure) string { return f.Remedy })
+		checked.Grade, checked.Text = failed, capitalised(m.Problems())+". To mend that, "+strings.Join(slices.Compact(remedies), "; and ")+"."
 	case earlier != nil:
-		check.Grade, check.Text = doubtful, "The latest step passed, but "+strings.Join(earlier, ", and ")+"."
+		checked.Grade, checked.Text = doubtful, "The latest step passed, but "+strings.Join(earlier, ", and ")+"."
 	case !refitted:
-		check.Text = "This step compressed nothing, so there was no need to sample again."
+		checked.Text = "This step compressed nothing, so there was no need to sample again."
 	}
 
 	sampler := finding{Topic: "Sampler", Grade: sound, Text: m.Diagnostics().String() + " (" + m.Engine + ")."}
 	if m.Diagnostics().Poor() {
 		sampler.Grade, sampler.Text = doubtful, sampler.Text+" The draws may give a wrong picture of the posterior, however well the data are kept."
 	}
-	return []finding{accuracy, check, sampler}
+	return []finding{accuracy, checked, sampler}
 }

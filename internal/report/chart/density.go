@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat/distuv"
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
 
@@ -72,10 +73,7 @@ func density(sorted []float64, x Span) plotter.XYs {
 	_, sd := MeanSD(sorted)
 	spread := min(sd, (quantile(sorted, 0.75)-quantile(sorted, 0.25))/1.34)
 	bandwidth := max(0.9*spread*math.Pow(float64(len(sorted)), -0.2)/width, 0.7) // in cells
-	kernel := make([]float64, min(int(4*bandwidth)+1, cells))
-	for i := range kernel {
-		kernel[i] = math.Exp(-float64(i*i) / (2 * bandwidth * bandwidth))
-	}
+	reach := min(int(4*bandwidth), cells-1)
 
 	// The counts run beyond the plot on both sides, further than the kernel reaches.
 	var counts [3 * cells]float64
@@ -95,8 +93,8 @@ func density(sorted []float64, x Span) plotter.XYs {
 			continue
 		}
 		var sum, mass float64
-		for j := max(first, at-len(kernel)+1); j <= min(last, at+len(kernel)-1); j++ {
-			k := kernel[max(j-at, at-j)]
+		for j := max(first, at-reach); j <= min(last, at+reach); j++ {
+			k := distuv.UnitNormal.Prob(float64(j-at) / bandwidth)
 			sum += k * counts[j]
 			mass += k
 		}

@@ -37,14 +37,9 @@ func FormatTo(x, unit float64) string {
 func magnitude(x float64) int { return int(math.Floor(math.Log10(x) + 1e-9)) }
 
 // TidyExponent turns 1e+07 into 1e7 and 1e-05 into 1e-5.
-func TidyExponent(s string) string {
-	digits, exponent, _ := strings.Cut(s, "e")
-	n, err := strconv.Atoi(exponent)
-	if err != nil {
-		return s
-	}
-	return digits + "e" + strconv.Itoa(n)
-}
+func TidyExponent(s string) string { return exponents.Replace(s) }
+
+var exponents = strings.NewReplacer("e+0", "e", "e+", "e", "e-0", "e-")
 
 // MeanSD summarises the usable draws in one pass. Both results are NaN if there are none.
 func MeanSD(draws []float64) (mean, sd float64) {
