@@ -6,6 +6,7 @@
 package relabel
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
@@ -21,9 +22,7 @@ import (
 func Indexes(prog *flow.Program) map[string]string {
 	sizes := map[string]string{}
 	eachUse(prog, func(index, _ *flow.Var, dim syntax.Expr) {
-		if sizes[index.Name] == "" {
-			sizes[index.Name] = sizeName(prog, dim)
-		}
+		sizes[index.Name] = cmp.Or(sizes[index.Name], sizeName(prog, dim))
 	})
 	return sizes
 }
@@ -41,10 +40,8 @@ func eachUse(prog *flow.Program, f func(index, v *flow.Var, dim syntax.Expr)) {
 
 // sizeName returns the variable that a size is, in the data if it comes from there, or "".
 func sizeName(prog *flow.Program, dim syntax.Expr) string {
-	for _, v := range []*flow.Var{prog.SizeOf(dim), prog.VarOf(dim)} {
-		if v != nil {
-			return v.Name
-		}
+	if v := cmp.Or(prog.SizeOf(dim), prog.VarOf(dim)); v != nil {
+		return v.Name
 	}
 	return ""
 }
@@ -74,30 +71,19 @@ func variables(l codebook.Labels) []string {
 	return slicex.Distinct(slicex.Map(l.Of, codebook.Variable))
 }
 
-// split cuts the name of an element, such as a[2,1].real, into a, its indices and what follows.
-func split(name string) (variable string, indices []string, rest string) {
+// respell returns the name of an element, such as a[2,1].real, with what spell makes of each index.
+// The axes count from 0, and the indices from 1.
+func respell(name string, spell func(variable string, axis, i int) string) string {
 	variable, inside, _ := strings.Cut(name, "[")
-	if inside, rest, ok := strings.Cut(inside, "]"); ok {
-		return variable, strings.Split(inside, ","), rest
+	inside, rest, ok := strings.Cut(inside, "]")
+	if !ok {
+		return name
 	}
-	return name, nil, ""
-}
-
-// each calls f with the position and the zero-based value of each of some indices of a variable
-// that lies on these axes and is below n.
-func (a axes) each(variable string, indices []string, n int, f func(axis, i int)) {
-	for _, axis := range a[variable] {
-		if axis < len(indices) {
-			if i, err := strconv.Atoi(indices[axis]); err == nil && 1 <= i && i <= n {
-				f(axis, i-1)
-			}
+	indices := strings.Split(inside, ",")
+	for axis, index := range indices {
+		if i, err := strconv.Atoi(index); err == nil && i >= 1 {
+			indices[axis] = spell(variable, axis, i)
 		}
-	}
-}
-
-func join(variable string, indices []string, rest string) string {
-	if indices == nil {
-		return variable
 	}
 	return variable + "[" + strings.Join(indices, ",") + "]" + rest
 }
@@ -109,15 +95,18 @@ type Namer func(name string) string
 // NewNamer returns the Namer of a program's variables.
 func NewNamer(prog *flow.Program, c codebook.Codebook) Namer {
 	all := slicex.Map(c.Labels, func(l codebook.Labels) axes { return axesOf(prog, l) })
+	label := func(variable string, axis, i int) string {
+		for k, l := range slices.Backward(c.Labels) {
+			if slices.Contains(all[k][variable], axis) && i <= len(l.Names) {
+				return l.Names[i-1]
+			}
+		}
+		return strconv.Itoa(i)
+	}
 	return func(name string) string {
-		variable, indices, rest := split(name)
-		labelled := slices.Clone(indices)
-		for k, l := range c.Labels {
-			all[k].each(variable, indices, len(l.Names), func(axis, i int) { labelled[axis] = l.Names[i] })
+		if labelled := respell(name, label); labelled != name {
+			return labelled
 		}
-		if slices.Equal(labelled, indices) {
-			return ""
-		}
-		return join(variable, labelled, rest)
+		return ""
 	}
 }

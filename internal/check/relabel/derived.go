@@ -3,6 +3,7 @@ package relabel
 import (
 	"context"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -88,8 +89,9 @@ func withCopies(prog *flow.Program, vars []*flow.Var) string {
 // Those are nil if Stan refused to compute them.
 func (p permutation) changes(v *flow.Var, before, after *draws.Table) bool {
 	sources := flow.Graph{Program: p.model.Plan.Program}.Backward(v)
+	steps := analysis.WritesOf(slices.Collect(maps.Keys(sources)))
 	if after == nil {
-		return p.picksByNumber(sources)
+		return p.picksByNumber(steps)
 	}
 	before, after = before.Select(copyPrefix+v.Name), after.Select(copyPrefix+v.Name)
 	// Its elements may follow the groups along an axis whose size has another name, as that of vector[3] has.
@@ -105,7 +107,8 @@ func (p permutation) changes(v *flow.Var, before, after *draws.Table) bool {
 	if same && varies {
 		return false
 	}
-	return !same && !isRandom(sources) || p.picksByNumber(sources)
+	random := slices.ContainsFunc(steps, func(step *flow.Statement) bool { return flow.FindCall(step.Stmt, stanlib.Random) != nil })
+	return !same && !random || p.picksByNumber(steps)
 }
 
 func sameValues(xs, ys []float64) bool {
@@ -115,36 +118,23 @@ func sameValues(xs, ys []float64) bool {
 	})
 }
 
-func isRandom(sources flow.Vars) bool {
-	for v := range sources {
-		for _, step := range v.Writes {
-			if flow.FindCall(step.Stmt, stanlib.Random) != nil {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// picksByNumber reports whether any of the variables takes a group whose number the program or the constants
+// picksByNumber reports whether any of the steps takes a group whose number the program or the constants
 // fix, as in a[1], a[J] or a[j - 1]. A loop's variable, a labelled index and a computed choice are no such numbers.
-func (p permutation) picksByNumber(sources flow.Vars) (picks bool) {
+func (p permutation) picksByNumber(steps []*flow.Statement) (picks bool) {
 	prog := p.model.Plan.Program
 	labelled := flow.Graph{Program: prog}.Forward(slicex.Filter(prog.Globals(syntax.Data), func(v *flow.Var) bool {
 		return slices.Contains(variables(p.labels), v.Name)
 	})...)
-	for source := range sources {
-		for _, step := range source.Writes {
-			prog.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
-				if _, isSlice := index.(*syntax.Slice); isSlice || !slices.Contains(p.axes[v.Name], slices.Index(v.Dims(), dim)) {
-					return
-				}
-				by, _ := prog.Indexed(index)
-				isConstant := by == nil || by.Global && by.Block <= syntax.TransformedData && (!labelled[by] || len(by.Dims()) == 0)
-				isDrawn := flow.FindCall(index, func(string) bool { return true }) != nil
-				picks = picks || isConstant && !isDrawn
-			})
-		}
+	for _, step := range steps {
+		prog.EachIndex(step.Stmt, func(v *flow.Var, dim, index syntax.Expr) {
+			if _, isSlice := index.(*syntax.Slice); isSlice || !slices.Contains(p.axes[v.Name], slices.Index(v.Dims(), dim)) {
+				return
+			}
+			by, _ := prog.Indexed(index)
+			isConstant := by == nil || by.Global && by.Block <= syntax.TransformedData && (!labelled[by] || len(by.Dims()) == 0)
+			isDrawn := flow.FindCall(index, func(string) bool { return true }) != nil
+			picks = picks || isConstant && !isDrawn
+		})
 	}
 	return picks
 }

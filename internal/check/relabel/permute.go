@@ -30,12 +30,7 @@ type permutation struct {
 // newPermutation extends the new numbers of the first few groups to all n, by giving the others the
 // numbers that are left, in order.
 func newPermutation(m *model.Model, l codebook.Labels, first []int, n int) permutation {
-	taken := make([]bool, n)
-	for _, i := range first {
-		taken[i] = true
-	}
-	left := slicex.Filter(slicex.Indices(n), func(i int) bool { return !taken[i] })
-	return permutation{m, l, axesOf(m.Plan.Program, l), slices.Concat(first, left)}
+	return permutation{m, l, axesOf(m.Plan.Program, l), slicex.Distinct(slices.Concat(first, slicex.Indices(n)))}
 }
 
 // count returns the number of groups that a model has for some labels, which may be more than have been met.
@@ -67,16 +62,10 @@ func mirrored(m *model.Model) bool { return len(m.Text.CopyOf) > 0 }
 // data returns the weighted program's data with the new numbers, in real rows and in any virtual
 // ones that mirror them.
 func (p permutation) data(data standata.Data) standata.Data {
-	names, text := variables(p.labels), p.model.Text
-	for added, own := range text.CopyOf {
-		if slices.Contains(variables(p.labels), own) {
-			names = append(names, added)
-		}
-	}
-	out := maps.Clone(data)
+	out, labelled := maps.Clone(data), variables(p.labels)
 	numbers := slicex.Map(p.to, func(i int) float64 { return float64(i + 1) })
-	for _, name := range names {
-		if v, ok := data[name]; ok {
+	for name, v := range data {
+		if slices.Contains(labelled, cmp.Or(p.model.Text.CopyOf[name], name)) {
 			out[name] = Replace(v, numbers)
 		}
 	}
@@ -96,9 +85,12 @@ func Replace(v standata.Value, by []float64) standata.Value {
 
 // name returns what an element such as a[2] is called afterwards.
 func (p permutation) name(element string) string {
-	variable, indices, rest := split(element)
-	p.axes.each(variable, indices, len(p.to), func(axis, i int) { indices[axis] = strconv.Itoa(p.to[i] + 1) })
-	return join(variable, indices, rest)
+	return respell(element, func(variable string, axis, i int) string {
+		if slices.Contains(p.axes[variable], axis) && i <= len(p.to) {
+			i = p.to[i-1] + 1
+		}
+		return strconv.Itoa(i)
+	})
 }
 
 // column returns name for the columns of a table of points, which are spelt as a.2.
