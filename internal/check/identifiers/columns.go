@@ -67,7 +67,7 @@ func Of(all []datafile.Column, dropped []int, rows int, reads func(variable stri
 		if dropped != nil {
 			c = c.take(kept)
 		}
-		c.dates = readings(c.Column)
+		c.dates = c.readings()
 		c.named = slices.ContainsFunc(wordBreak.FindAllString(c.Name, -1), func(word string) bool { return idWords.MatchString(strings.ToLower(word)) })
 		columns = append(columns, c)
 	}

@@ -10,7 +10,6 @@ import (
 	"time"
 
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
-	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/table"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -38,8 +37,7 @@ var (
 )
 
 // readings returns the ways in which nearly all the cells of a column are dates.
-func readings(given datafile.Column) []reading {
-	c := Column{Column: given}
+func (c Column) readings() []reading {
 	if c.Cells == nil && !dateHeader.MatchString(c.Name) {
 		return nil
 	}

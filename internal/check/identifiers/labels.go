@@ -1,6 +1,7 @@
 package identifiers
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check/overlap"
@@ -91,36 +92,28 @@ func (cs Columns) Match(earlier []Arms) []int {
 	for _, c := range cs.where(func(c Column) bool { return !c.read && !lineNumber.MatchString(c.Name) }) {
 		current = append(current, Columns{c}.arms())
 	}
-	for _, old := range earlier {
-		for _, arms := range current {
-			if rows := arms.find(old); rows != nil {
-				return rows
-			}
-		}
-	}
-	return nil
+	return matchArms(earlier, current)
 }
 
 // SameArms reports whether two beliefs have the same labels in the same order, by the first key that they share.
 func SameArms(ours, theirs []Arms) bool {
-	for _, arms := range ours {
-		for _, others := range theirs {
-			if rows := arms.find(others); rows != nil {
-				return slices.IsSorted(rows)
+	rows := matchArms(ours, theirs)
+	return rows != nil && slices.IsSorted(rows)
+}
+
+// matchArms finds the first earlier key whose labels a current one has too, each once. It returns where
+// they stand in that, or nil.
+func matchArms(earlier, current []Arms) []int {
+	for _, old := range earlier {
+		for _, arms := range current {
+			at := map[uint32]int{}
+			for row, label := range arms {
+				at[label] = row
+			}
+			if slices.Equal(slices.Sorted(maps.Keys(at)), slices.Sorted(slices.Values(old))) && len(arms) == len(old) {
+				return slicex.Map(old, func(label uint32) int { return at[label] })
 			}
 		}
 	}
-	return false
-}
-
-// find returns where each of the others stands among the arms, or nil unless they are the same arms.
-func (a Arms) find(others Arms) []int {
-	if !slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(others))) || countDistinct(a) < len(a) {
-		return nil
-	}
-	at := map[uint32]int{}
-	for row, label := range a {
-		at[label] = row
-	}
-	return slicex.Map(others, func(label uint32) int { return at[label] })
+	return nil
 }

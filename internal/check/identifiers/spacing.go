@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -72,10 +74,7 @@ func breaksIn(times []int64, old int) (breaks []Break) {
 	}
 	sp := spacingOf(model, times)
 	for _, s := range stepsOf(times) {
-		if s.row < old {
-			continue
-		}
-		if kind, broken := sp.judge(s); broken {
+		if kind, broken := sp.judge(s); broken && s.row >= old {
 			breaks = append(breaks, Break{kind, s.row - old, utc(s.from), utc(s.to), time.Duration(min(sp.usual, math.MaxInt64/int64(time.Second))) * time.Second})
 		}
 	}
@@ -93,8 +92,9 @@ func spacingOf(steps []step, times []int64) (sp spacing) {
 	if len(ahead) == 0 {
 		return sp
 	}
-	slices.SortFunc(ahead, func(a, b step) int { return int(a.length() - b.length()) })
-	sp.usual = ahead[(len(ahead)-1)/2].length()
+	waits := slicex.Map(ahead, func(s step) float64 { return float64(s.length()) })
+	slices.Sort(waits)
+	sp.usual = int64(waits[(len(waits)-1)/2])
 	sp.noteTimetable(times)
 	kept := slicex.Count(ahead, func(s step) bool {
 		_, broken := sp.judge(s)
@@ -107,11 +107,8 @@ func spacingOf(steps []step, times []int64) (sp spacing) {
 	}
 	// The longest of n waits for random events exceeds their mean times log(1000 n) once in 1,000 series.
 	// Events that come in bursts wait longer, so a few times the longest usual wait is allowed too.
-	others, total := ahead[:max(1, len(ahead)-1)], 0.0
-	for _, s := range others {
-		total += float64(s.length())
-	}
-	sp.longest = max(total/float64(len(others))*math.Log(1000*float64(len(times))), 4*float64(others[len(others)*98/100].length()))
+	others := waits[:max(1, len(waits)-1)]
+	sp.longest = max(stat.Mean(others, nil)*math.Log(1000*float64(len(times))), 4*others[len(others)*98/100])
 	sp.repeats = true
 	return sp
 }

@@ -193,3 +193,15 @@ func TestOtherSpacings(t *testing.T) {
 		}
 	}
 }
+
+func TestTheSameArmsAreInTheSameOrder(t *testing.T) {
+	ours := []Arms{{7, 8, 9}, {1, 2, 3}}
+	for _, c := range []struct {
+		theirs Arms
+		want   bool
+	}{{Arms{1, 2, 3}, true}, {Arms{2, 1, 3}, false}, {Arms{1, 2}, false}, {Arms{1, 2, 3, 3}, false}} {
+		if got := SameArms(ours, []Arms{c.theirs}); got != c.want {
+			t.Errorf("%v: got %v", c.theirs, got)
+		}
+	}
+}
