@@ -82,12 +82,9 @@ func ridgesByMerit(kernel *mat.Dense, gap []float64) (ridges []float64) {
 
 // solveRidge returns (kernel + ridge I)⁻¹ y, or zeros if there is no such inverse.
 func solveRidge(kernel mat.Matrix, y []float64, ridge float64) *mat.VecDense {
-	a, x := symmetric(kernel), mat.NewVecDense(len(y), nil)
-	for i := range y {
-		a.SetSym(i, i, a.At(i, i)+ridge)
-	}
+	x := mat.NewVecDense(len(y), nil)
 	var root mat.Cholesky
-	if root.Factorize(a) {
+	if root.Factorize(ridged(kernel, ridge)) {
 		_ = root.SolveVecTo(x, mat.NewVecDense(len(y), y)) // it only warns of a poor condition, which the held-out draws would show
 	}
 	return x

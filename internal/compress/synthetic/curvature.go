@@ -6,8 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // measureCurvature differentiates each row's log likelihood twice along the active directions.
@@ -16,16 +18,16 @@ func (d *Design) measureCurvature(logLik LogLik) error {
 	if d.active == nil {
 		return nil
 	}
-	r := d.rank()
+	r := len(d.active)
 	if r > maxMeasured {
 		r = 1
 	}
 	var slopes, curvatures [][]float64
 	for a := range r {
 		for b := a; b >= 0; b-- {
-			direction := mat.Col(nil, a, d.active)
+			direction := slices.Clone(d.active[a])
 			if b < a {
-				floats.Add(direction, mat.Col(nil, b, d.active))
+				floats.Add(direction, d.active[b])
 			}
 			slope, curvature, err := d.along(direction, logLik)
 			if err != nil {
@@ -38,7 +40,7 @@ func (d *Design) measureCurvature(logLik LogLik) error {
 		}
 	}
 	if r > 1 {
-		d.derivatives = mat.DenseCopyOf(mat.NewDense(len(slopes)+len(curvatures), len(d.rows), slices.Concat(append(slopes, curvatures...)...)).T())
+		d.derivatives = mat.DenseCopyOf(ofRows(slices.Concat(slopes, curvatures)).T())
 	}
 	d.slope, d.curvature = slopes[0], curvatures[0]
 	d.normaliseCurvature()
@@ -79,14 +81,11 @@ func (d *Design) along(direction []float64, logLik LogLik) (slope, curvature []f
 func (d *Design) normaliseCurvature() {
 	// The table divides by each curvature, hence least. A mean size below negligible is rounding error.
 	const least, negligible = 1e-3, 1e-7
-	var size, total float64
-	for i, c := range d.curvature {
-		size, total = size+d.rows[i].Weight*math.Abs(c), total+d.rows[i].Weight
-	}
+	size := stat.Mean(slicex.Map(d.curvature, math.Abs), d.weights)
 	for i, c := range d.curvature {
 		d.curvature[i] = 1
-		if size/total > negligible {
-			d.curvature[i] = math.Copysign(max(math.Abs(c)*total/size, least), c)
+		if size > negligible {
+			d.curvature[i] = math.Copysign(max(math.Abs(c)/size, least), c)
 		}
 	}
 }

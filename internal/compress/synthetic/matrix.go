@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
@@ -23,10 +24,27 @@ func product(factors ...mat.Matrix) *mat.Dense {
 	return &p
 }
 
+// ofRows returns the matrix that has the given rows.
+func ofRows(rows [][]float64) *mat.Dense {
+	return mat.NewDense(len(rows), len(rows[0]), slices.Concat(rows...))
+}
+
+// pick returns a copy of some rows of m.
+func pick(m *mat.Dense, rows []int) *mat.Dense { return ofRows(slicex.Map(rows, m.RawRowView)) }
+
 // symmetric reads a matrix by its upper triangle.
 func symmetric(m mat.Matrix) *mat.SymDense {
 	n, _ := m.Dims()
 	return mat.NewSymDense(n, mat.DenseCopyOf(m).RawMatrix().Data)
+}
+
+// ridged returns the symmetric m + ridge I.
+func ridged(m mat.Matrix, ridge float64) *mat.SymDense {
+	sum := symmetric(m)
+	for i := range sum.SymmetricDim() {
+		sum.SetSym(i, i, sum.At(i, i)+ridge)
+	}
+	return sum
 }
 
 // power raises a symmetric matrix to a power. Directions in which it is negative, or zero but for
@@ -46,9 +64,7 @@ func power(m mat.Matrix, exponent float64) *mat.Dense {
 			values[i] = math.Pow(v, exponent)
 		}
 	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	return product(&vectors, mat.NewDiagDense(n, values), vectors.T())
+	return product(eigen.RawQ(), mat.NewDiagDense(n, values), eigen.RawQ().T())
 }
 
 // rankOf counts the eigenvalues of a symmetric matrix that are above a limit.

@@ -24,16 +24,15 @@ func (d *Design) refine(rows []evidence.Row, sources []int, withinData bool) {
 	shares := slicex.Map(d.rows, share)
 	// Whitened lines and counts let the optimiser treat all the moments alike.
 	whiten, unwhiten := d.whiteners(shares)
-	counts := product(d.derivatives, power(ridged(gram(d.derivatives, shares)), -0.5))
+	second := gram(d.derivatives, shares)
+	const ridge = 1e-5 // keeps whitening from blowing up the error of a finite difference
+	counts := product(d.derivatives, power(ridged(second, ridge*second.Trace()), -0.5))
 	all := moments{d.features, product(d.table, whiten), counts, shares}
-
-	lines := d.lines(sources)
-	made := moments{d.features, nil, mat.NewDense(len(rows), counts.RawMatrix().Cols, nil), slicex.Map(rows, share)}
+	lines := pick(d.table, sources)
 	for k, row := range rows {
 		d.encode(lines.RawRowView(k), row.Vals)
-		made.counts.SetRow(k, counts.RawRowView(sources[k]))
 	}
-	made.lines = product(lines, whiten)
+	made := moments{d.features, product(lines, whiten), pick(counts, sources), slicex.Map(rows, share)}
 	made.approach(all.sums())
 
 	lines = product(made.lines, unwhiten)
@@ -55,15 +54,6 @@ func (d *Design) whiteners(shares []float64) (whiten, unwhiten *mat.Dense) {
 		unwhiten.Slice(from, to, from, to).(*mat.Dense).Copy(power(second, 0.5))
 	}
 	return whiten, unwhiten
-}
-
-// ridged adds a little to the diagonal of m, so that whitening does not blow up the error of a finite difference.
-func ridged(m *mat.SymDense) *mat.SymDense {
-	ridge := 1e-5 * m.Trace()
-	for i := range m.SymmetricDim() {
-		m.SetSym(i, i, m.At(i, i)+ridge)
-	}
-	return m
 }
 
 // moments is some lines of the table, with each one's share of the weight and its counts.

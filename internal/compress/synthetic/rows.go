@@ -47,7 +47,7 @@ func (d *Design) strata(n int) (strata [][]int) {
 	_, width := d.table.Dims()
 	count := min(max(int(float64(n)/(perStratum*float64(width))), 1), maxStrata)
 	var usual, other []int
-	var otherMass, score float64
+	var otherMass float64
 	for i, row := range d.rows {
 		if d.curvature[i] < 0 {
 			other, otherMass = append(other, i), otherMass-row.Weight*d.curvature[i]
@@ -62,14 +62,12 @@ func (d *Design) strata(n int) (strata [][]int) {
 	}
 	along := func(i int) float64 { return d.table.At(i, min(firstActive, width-1)) }
 	slices.SortFunc(usual, func(a, b int) int { return cmp.Or(cmp.Compare(along(a), along(b)), a-b) })
-	for _, i := range usual {
-		score += d.score[i]
-	}
+	each := floats.Sum(slicex.Pick(d.score, usual)) / float64(count)
 	passed, start := 0.0, 0
 	for k, i := range usual {
 		passed += d.score[i]
-		if passed >= score/float64(count) || k == len(usual)-1 {
-			strata, passed, start = append(strata, usual[start:k+1]), passed-score/float64(count), k+1
+		if passed >= each || k == len(usual)-1 {
+			strata, passed, start = append(strata, usual[start:k+1]), passed-each, k+1
 		}
 	}
 	for _, members := range strata {
@@ -80,14 +78,13 @@ func (d *Design) strata(n int) (strata [][]int) {
 
 // summarise returns n rows that stand for the members of a stratum, and the row that each was made from.
 func (d *Design) summarise(members []int, n int, withinData bool, random *rand.Rand) ([]evidence.Row, []int) {
-	all, rows := d.lines(members), slicex.Pick(d.rows, members)
-	weights := slicex.Map(rows, func(row evidence.Row) float64 { return row.Weight })
+	rows, weights := slicex.Pick(d.rows, members), slicex.Pick(d.weights, members)
 	if len(members) <= n {
 		return rows, members
 	}
-	want := gram(all, d.masses(members, weights))
+	want := gram(pick(d.table, members), d.masses(members, weights))
 	picked, pickedWeights := d.sample(members, n, random)
-	lines := d.lines(picked)
+	lines := pick(d.table, picked)
 	pickedWeights = d.rake(lines, picked, pickedWeights, want, floats.Sum(weights))
 	rows = rows[:len(picked)]
 	for k, i := range picked {
@@ -105,15 +102,6 @@ func (d *Design) summarise(members []int, n int, withinData bool, random *rand.R
 		}
 	}
 	return rows, picked
-}
-
-func (d *Design) lines(indices []int) *mat.Dense {
-	_, width := d.table.Dims()
-	lines := mat.NewDense(len(indices), width, nil)
-	for k, i := range indices {
-		lines.SetRow(k, d.table.RawRowView(i))
-	}
-	return lines
 }
 
 // masses returns what some rows count for in the second moments, given their weights.
@@ -151,7 +139,7 @@ func (d *Design) rake(lines *mat.Dense, picked []int, weights []float64, want *m
 	// No Newton step changes a weight by more than maxTilt of itself, so all stay positive. Only
 	// mainActive directions are raked, since each adds equations that the weights must meet.
 	const steps, maxTilt, mainActive = 12, 0.5, 2
-	main := firstActive + min(d.rank(), mainActive)
+	main := firstActive + min(len(d.active), mainActive)
 	terms, goal := mat.NewDense(len(picked), 1+main*(main+1)/2, nil), []float64{total}
 	for a := range main {
 		for b := range a + 1 {

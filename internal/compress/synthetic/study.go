@@ -37,13 +37,14 @@ type LogLik func(rows []evidence.Row) ([]float64, error)
 // Design is some rows, and what has been learnt about them.
 type Design struct {
 	rows    []evidence.Row
+	weights []float64 // of the rows
 	columns []Column
 
 	free             []int     // the values that may move
 	mean, sd         []float64 // of every value
 	lowest, highest  []float64
-	active           *mat.Dense // free × r: the directions in which the likelihood changes; nil if none
-	slope, curvature []float64  // of each row's log likelihood along the first of those
+	active           [][]float64 // the directions among the free values in which the likelihood changes
+	slope, curvature []float64   // of each row's log likelihood along the first of those
 	// derivatives has a line for each row, if there are a few active directions: its slope along each, and then
 	// its curvature along each and along the sum of each two.
 	derivatives *mat.Dense
@@ -75,7 +76,7 @@ const (
 
 // Study learns how the log likelihood of some weighted rows depends on their values.
 func Study(rows []evidence.Row, columns []Column, logLik LogLik, random *rand.Rand) (*Design, error) {
-	d := &Design{rows: rows, columns: columns}
+	d := &Design{rows: rows, columns: columns, weights: slicex.Map(rows, func(row evidence.Row) float64 { return row.Weight })}
 	d.describeColumns()
 	if err := d.findActive(logLik, random); err != nil {
 		return nil, err
@@ -89,22 +90,22 @@ func Study(rows []evidence.Row, columns []Column, logLik LogLik, random *rand.Ra
 }
 
 func (d *Design) describeColumns() {
-	values, weights := make([]float64, len(d.rows)), make([]float64, len(d.rows))
+	values := make([]float64, len(d.rows))
 	for j, c := range d.columns {
 		atBound := 0.0
 		for i, row := range d.rows {
-			values[i], weights[i] = row.Vals[j], row.Weight
+			values[i] = row.Vals[j]
 			if values[i] == c.Lower || values[i] == c.Upper {
 				atBound += row.Weight
 			}
 		}
-		mean, sd := stat.PopMeanStdDev(values, weights)
+		mean, sd := stat.PopMeanStdDev(values, d.weights)
 		lowest, highest := floats.Min(values), floats.Max(values)
 		if lowest == highest || !(sd < math.Inf(1)) {
 			sd = 0
 		}
 		d.mean, d.sd, d.lowest, d.highest = append(d.mean, mean), append(d.sd, sd), append(d.lowest, lowest), append(d.highest, highest)
-		if !c.Integer && sd > 0 && atBound <= atBoundShare*floats.Sum(weights) {
+		if !c.Integer && sd > 0 && atBound <= atBoundShare*floats.Sum(d.weights) {
 			d.free = append(d.free, j)
 		}
 	}
@@ -147,7 +148,7 @@ func (d *Design) findActive(logLik LogLik, random *rand.Rand) error {
 	}
 	d.free = smooth
 	for len(d.free) > 0 {
-		d.active = leadingDirections(mat.DenseCopyOf(mat.NewDense(len(d.free), probeRows, slices.Concat(slopes...)).T()))
+		d.active = leadingDirections(mat.DenseCopyOf(ofRows(slopes).T()))
 		k := d.loneColumn()
 		if k < 0 {
 			break
@@ -161,21 +162,21 @@ func (d *Design) findActive(logLik LogLik, random *rand.Rand) error {
 // An exposure under a logarithm is one, and so is a gamma's outcome. It could not move in any case, and
 // would add its own curvature to that of the linear predictor.
 func (d *Design) loneColumn() int {
-	if d.rank() < 2 {
+	if len(d.active) < 2 {
 		return -1
 	}
-	shares := slicex.Map(slicex.Indices(len(d.free)), func(k int) float64 { return floats.Norm(d.active.RawRowView(k), 2) })
+	directions := ofRows(d.active)
+	shares := slicex.Map(slicex.Indices(len(d.free)), func(k int) float64 { return mat.Norm(directions.ColView(k), 2) })
 	if floats.Max(shares) < loneShare {
 		return -1
 	}
 	return floats.MaxIdx(shares)
 }
 
-// leadingDirections returns the main directions among the rows of slopes, as columns, or nil.
-func leadingDirections(slopes *mat.Dense) *mat.Dense {
+// leadingDirections returns the main directions among the rows of slopes, or nil.
+func leadingDirections(slopes *mat.Dense) (directions [][]float64) {
 	const flat = 1e-6 // a slope that is only rounding error
-	n, free := slopes.Dims()
-	for i := range n {
+	for i := range slopes.RawMatrix().Rows {
 		row := slopes.RawRowView(i)
 		if norm := floats.Norm(row, 2); norm > flat {
 			floats.Scale(1/norm, row)
@@ -185,16 +186,15 @@ func leadingDirections(slopes *mat.Dense) *mat.Dense {
 	if !svd.Factorize(slopes, mat.SVDThinV) {
 		return nil
 	}
-	values, r := svd.Values(nil), 0
-	for r < min(len(values), maxActive) && values[r] > activeShare*max(values[0], 1) {
-		r++
-	}
-	if r == 0 {
-		return nil
-	}
 	var v mat.Dense
 	svd.VTo(&v)
-	return mat.DenseCopyOf(v.Slice(0, free, 0, r))
+	values := svd.Values(nil) // the largest first
+	for a, value := range values {
+		if a < maxActive && value > activeShare*max(values[0], 1) {
+			directions = append(directions, mat.Col(nil, a, &v))
+		}
+	}
+	return directions
 }
 
 // The first features are a constant, the slope over the curvature, and the active directions.
@@ -222,23 +222,16 @@ func (d *Design) tabulate() {
 			}
 		}
 	}
-	d.features = firstActive + d.rank() + len(features)
+	d.features = firstActive + len(d.active) + len(features)
 	d.table = mat.NewDense(len(d.rows), d.features+len(d.free), nil)
 	for i, row := range d.rows {
 		line := d.table.RawRowView(i)
 		line[constantFeature], line[residualFeature] = 1, d.slope[i]/math.Abs(d.curvature[i])
 		for f, feature := range features {
-			line[firstActive+d.rank()+f] = feature(i)
+			line[firstActive+len(d.active)+f] = feature(i)
 		}
 		d.encode(line, row.Vals)
 	}
-}
-
-func (d *Design) rank() (r int) {
-	if d.active != nil {
-		_, r = d.active.Dims()
-	}
-	return r
 }
 
 // encode fills in the parts of a line of the table that come from a row's free values.
@@ -247,15 +240,9 @@ func (d *Design) encode(line, vals []float64) {
 	for k, j := range d.free {
 		z[k] = (vals[j] - d.mean[j]) / d.sd[j]
 	}
-	for a := range d.rank() {
-		along := 0.0
-		for k := range z {
-			along += z[k] * d.active.At(k, a)
-		}
-		for k := range z {
-			z[k] -= along * d.active.At(k, a)
-		}
-		line[firstActive+a] = along
+	for a, direction := range d.active {
+		line[firstActive+a] = floats.Dot(z, direction)
+		floats.AddScaled(z, -line[firstActive+a], direction)
 	}
 }
 
@@ -263,8 +250,8 @@ func (d *Design) encode(line, vals []float64) {
 func (d *Design) decode(vals, line []float64) {
 	for k, j := range d.free {
 		z := line[d.features+k]
-		for a := range d.rank() {
-			z += line[firstActive+a] * d.active.At(k, a)
+		for a, direction := range d.active {
+			z += line[firstActive+a] * direction[k]
 		}
 		vals[j] = d.mean[j] + d.sd[j]*z
 	}
@@ -274,17 +261,12 @@ func (d *Design) decode(vals, line []float64) {
 // and by its weight, so that the sample is typical too.
 func (d *Design) scoreRows() {
 	const typical = 0.3 // the share of the score that goes by weight; it bounds the weight of a sampled row
-	mass, total := make([]float64, len(d.rows)), evidence.Total(d.rows)
-	for i, row := range d.rows {
-		mass[i] = row.Weight * math.Abs(d.curvature[i])
-	}
+	mass := d.masses(slicex.Indices(len(d.rows)), d.weights)
 	white := product(d.table, power(gram(d.table, mass), -0.5))
 	d.score = make([]float64, len(d.rows))
 	for i := range d.score {
 		d.score[i] = mass[i] * floats.Dot(white.RawRowView(i), white.RawRowView(i))
 	}
 	floats.Scale((1-typical)/floats.Sum(d.score), d.score)
-	for i, row := range d.rows {
-		d.score[i] += typical * row.Weight / total
-	}
+	floats.AddScaled(d.score, typical/floats.Sum(d.weights), d.weights)
 }
