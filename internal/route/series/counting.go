@@ -107,7 +107,7 @@ func (o *order) isPlace(e syntax.Expr, places flow.Vars) bool {
 }
 
 func (o *order) differenceOfPlaces(e syntax.Expr, places flow.Vars) bool {
-	if b, ok := e.(*syntax.Binary); ok && (b.Op == "-" || o.compared(b) != nil) {
+	if b, ok := e.(*syntax.Binary); ok && (b.Op == "-" || compared(b) != nil) {
 		return o.isPlace(b.X, places) && o.isPlace(b.Y, places)
 	}
 	return false
@@ -149,7 +149,7 @@ func (o *order) quantitiesIn(e syntax.Expr) []syntax.Expr {
 // guardsLag reports whether e compares a place with the start of the rows: with a small number, or
 // with a distance by which the code that it guards looks back.
 func (o *order) guardsLag(e syntax.Expr, step *flow.Statement, places flow.Vars) bool {
-	sides := o.compared(e)
+	sides := compared(e)
 	if len(sides) != 2 {
 		return false
 	}

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -37,18 +38,16 @@ func (o *order) findLimits(steps []*flow.Statement) {
 				o.whole = fmt.Sprintf("%s keeps a state for each of several things, any of which may come back", v.Name)
 			}
 		}
-		for _, e := range slices.Concat(step.Values(), o.Controls(step)) {
-			for _, n := range syntax.All[syntax.Expr](e) {
-				if sides := o.compared(n); len(sides) == 2 && (o.mentionsCount(sides[0]) && o.large(sides[1]) || o.mentionsCount(sides[1]) && o.large(sides[0])) {
-					o.whole = "it changes with the length of the series, at " + o.Brief(n)
-				}
+		for _, n := range analysis.Within(slices.Concat(step.Values(), o.Controls(step))) {
+			if sides := compared(n); len(sides) == 2 && (o.mentionsCount(sides[0]) && o.large(sides[1]) || o.mentionsCount(sides[1]) && o.large(sides[0])) {
+				o.whole = "it changes with the length of the series, at " + o.Brief(n)
 			}
 		}
 	}
 }
 
 // compared returns the two sides of a comparison, a minimum or a maximum, or nil.
-func (o *order) compared(n syntax.Node) []syntax.Expr {
+func compared(n syntax.Node) []syntax.Expr {
 	switch n := n.(type) {
 	case *syntax.Binary:
 		if strings.ContainsAny(n.Op, "<>=") {

@@ -113,12 +113,13 @@ func (o *order) findOrder(s scope, steps []*flow.Statement, callers []*syntax.Fu
 				for _, e := range slicex.Filter(index.Indices, s.shifted) {
 					o.noteLags(s, e, flow.Vars{})
 				}
-			case slices.Contains(alongRows, name) && (callers != nil || slices.ContainsFunc(args, o.Spans)):
+			case callers == nil && !slices.ContainsFunc(args, o.Spans): // the rest are calls on all the rows
+			case slices.Contains(alongRows, name):
 				o.found(n, name+" runs along the rows")
-			case strings.Contains(name, "ode_") && s.Func(name) == nil && (callers != nil || slices.ContainsFunc(args, o.Spans)):
+			case strings.Contains(name, "ode_") && s.Func(name) == nil:
 				o.found(n, name+" solves one path through all the rows")
 				o.whole = "a differential equation is solved from its start; with tolerances of 1e-10 each row may stand alone, and be compressed"
-			case callers != nil || slices.ContainsFunc(args, o.Spans):
+			default:
 				o.findInFunction(s, name, args, callers)
 			}
 			return true
@@ -154,7 +155,7 @@ func (s scope) shifted(index syntax.Expr) bool {
 		_, literal := e.Lo.(*syntax.Literal)
 		cut, _ := syntax.Unparen(e.Hi).(*syntax.Binary)
 		return literal && s.Text(e.Lo) != "1" && (e.Hi == nil || s.SizeOf(e.Hi) != nil && s.rows[s.SizeOf(e.Hi)]) ||
-			cut != nil && cut.Op == "-" && s.rows.Any(s.Reads(cut.X)) && !s.readsElement(cut.X) || e.Lo != nil && s.shifted(e.Lo)
+			cut != nil && cut.Op == "-" && s.rows.Any(s.Reads(cut.X)) && !readsElement(cut.X) || e.Lo != nil && s.shifted(e.Lo)
 	case *syntax.Binary:
 		return (e.Op == "-" || e.Op == "+") && slices.ContainsFunc(s.Reads(e), func(v *flow.Var) bool { return v.Loop != nil && s.overRows(v.Loop) })
 	case *syntax.Call:
@@ -162,17 +163,14 @@ func (s scope) shifted(index syntax.Expr) bool {
 	case *syntax.Ident:
 		v := s.VarOf(e)
 		if v != nil && v.Loop != nil && v.Loop.Hi != nil { // as in "for (k in 1:(t - 1))"
-			return !s.overRows(v.Loop) && slices.ContainsFunc(s.Reads(v.Loop.Hi), func(u *flow.Var) bool { return u.Loop != nil && s.overRows(u.Loop) }) && !s.readsElement(v.Loop.Hi)
+			return !s.overRows(v.Loop) && slices.ContainsFunc(s.Reads(v.Loop.Hi), func(u *flow.Var) bool { return u.Loop != nil && s.overRows(u.Loop) }) && !readsElement(v.Loop.Hi)
 		}
 		return v != nil && v.Decl != nil && v.Decl.Init != nil && s.shifted(v.Decl.Init)
 	}
 	return false
 }
 
-func (s scope) readsElement(e syntax.Expr) bool {
-	_, indexed := e.(*syntax.Index)
-	return indexed || slices.ContainsFunc(flow.Operands(e), s.readsElement)
-}
+func readsElement(e syntax.Expr) bool { return len(syntax.All[*syntax.Index](e)) > 0 }
 
 // carried returns a variable that a step sets in a loop over the rows, that outlives the turn, and
 // that an earlier or the same statement of the loop reads. A mere running total is not one.

@@ -81,6 +81,7 @@ func TestRunsOfAStock(t *testing.T) {
 	t.Run("a window counts its rows after its run-in", s.testWindow)
 	t.Run("new rows go on from the tail", s.testContinue)
 	t.Run("the memory follows the decay", s.testMemory)
+	t.Run("made-up rows leave the real ones alone", s.testVaried)
 }
 
 func (s stocks) testWindow(t *testing.T) {
@@ -130,5 +131,26 @@ func (s stocks) testMemory(t *testing.T) {
 		if err != nil || got.near < c.least.near || got.near > c.most.near || got.wide < c.least.wide || got.wide > c.most.wide {
 			t.Errorf("%+v: got %+v, %v", c, got, err)
 		}
+	}
+}
+
+// x is a predictor, so about half its cells are replaced. y is an outcome with no limit, so none is.
+func (s stocks) testVaried(t *testing.T) {
+	all := s.runOf(s.model, s.batch(0, len(s.y)))
+	varied, err := s.varied(t.Context(), all, stockAt(0.5, 0), rand.New(rand.NewPCG(2, 0)))
+	if err != nil {
+		t.Fatal(err)
+	}
+	replaced := 0
+	for i, row := range varied.rows {
+		if all.rows[i].Vals[0] != s.x[i] || row.Vals[1] != s.y[i] {
+			t.Fatalf("row %d is %v, and its made-up one %v", i, all.rows[i].Vals, row.Vals)
+		}
+		if row.Vals[0] != s.x[i] {
+			replaced++
+		}
+	}
+	if replaced < 40 || replaced > 80 {
+		t.Errorf("%d of %d cells were replaced", replaced, len(s.x))
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -40,17 +39,17 @@ const (
 func (r *rewrite) varied(ctx context.Context, all run, points *draws.Table, random *rand.Rand) (run, error) {
 	limits, lastRow := r.thresholds(all.model.Base)
 	all.offset, all.madeUp = max(all.offset, lastRow), true
-	for c, column := range r.text.Whole[0].Columns {
-		for _, far := range []reach{eitherWay, upward, within} {
-			tried, changed := r.withOtherValues(all, c, limits[r.Global(column.Name)], far, random)
+	for c, v := range r.set.Data {
+		for far := eitherWay; far <= within && r.Needed[v]; far++ {
+			tried, changed := r.withOtherValues(all, c, limits[v], far, random)
 			if !changed {
 				break
 			}
-			ok, err := tried.computes(ctx, points)
-			if err != nil {
+			ll, err := all.model.LogLik(ctx, []evidence.Row{tried.window(0, 0, len(tried.rows))}, points)
+			if err != nil && !model.Rejected(err) {
 				return all, err
 			}
-			if ok {
+			if err == nil && !match.NotFinite(mat.Sum(ll.Dense)) {
 				all = tried
 				break
 			}
@@ -60,19 +59,11 @@ func (r *rewrite) varied(ctx context.Context, all run, points *draws.Table, rand
 }
 
 func (r *rewrite) withOtherValues(all run, column int, limits []float64, far reach, random *rand.Rand) (_ run, changed bool) {
-	layout, data := r.text.Whole[0], all.model.Base
-	v := r.Global(layout.Columns[column].Name)
-	if !r.Needed[v] {
-		return all, false
-	}
-	all.rows = slices.Clone(all.rows)
-	for i := range all.rows {
-		all.rows[i].Vals = slices.Clone(all.rows[i].Vals)
-	}
-	start, end := layout.Span(column, data)
+	all.rows = slicex.Map(all.rows, func(row evidence.Row) evidence.Row { return evidence.Row{Vals: slices.Clone(row.Vals)} })
+	start, end := r.text.Whole[0].Span(column, all.model.Base)
 	for j := start; j < end; j++ {
 		cells := slicex.Map(all.rows, func(row evidence.Row) float64 { return row.Vals[j] })
-		values := r.otherValues(v, cells, limits, far, data)
+		values := r.otherValues(r.set.Data[column], cells, limits, far, all.model.Base)
 		for _, row := range all.rows {
 			if len(values) > 0 && random.IntN(2) == 0 {
 				row.Vals[j], changed = values[random.IntN(len(values))], true
@@ -80,14 +71,6 @@ func (r *rewrite) withOtherValues(all run, column int, limits []float64, far rea
 		}
 	}
 	return all, changed
-}
-
-func (r run) computes(ctx context.Context, points *draws.Table) (bool, error) {
-	ll, err := r.model.LogLik(ctx, []evidence.Row{r.window(0, 0, len(r.rows))}, points)
-	if model.Rejected(err) {
-		return false, nil
-	}
-	return err == nil && !match.NotFinite(mat.Sum(ll.Dense)), err
 }
 
 // otherValues returns what to put among some cells: their extremes, and values on either side of each
@@ -154,34 +137,24 @@ func (o *order) thresholds(data standata.Data) (limits map[*flow.Var][]float64, 
 	return limits, lastRow
 }
 
-// switches reports whether a node can turn a term on or off.
-func switches(n syntax.Node) bool {
-	switch n := n.(type) {
-	case *syntax.Binary:
-		return strings.ContainsAny(n.Op, "<>=")
-	case *syntax.Call:
-		return slices.Contains([]string{"fmax", "fmin", "fdim", "max", "min", "step", "int_step"}, n.Func.Name)
-	}
-	return false
+// switches reports whether e can turn a term on or off.
+func switches(e syntax.Expr) bool {
+	call, ok := e.(*syntax.Call)
+	return compared(e) != nil || ok && slices.Contains([]string{"fmax", "fmin", "fdim", "step", "int_step"}, call.Func.Name)
 }
 
 func comparedIn(def *syntax.FuncDef) []float64 {
-	comparisons := slicex.Filter(syntax.All[syntax.Node](def.Body), switches)
-	return slicex.FlatMap(comparisons, func(n syntax.Node) []float64 { return constantsIn(n, nil) })
+	comparisons := slicex.Filter(syntax.All[syntax.Expr](def.Body), switches)
+	return slicex.FlatMap(comparisons, func(e syntax.Expr) []float64 { return constantsIn(e, nil) })
 }
 
-// constantsIn returns the numbers in a node, but for those in indices.
-func constantsIn(node syntax.Node, data standata.Data) (constants []float64) {
-	syntax.Inspect(node, func(n syntax.Node) bool {
-		e, ok := n.(syntax.Expr)
-		if _, indexed := n.(*syntax.Index); !ok || indexed {
-			return !indexed
-		}
-		x, ok := standata.EvalScalar(e, data)
-		if ok && !match.NotFinite(x) {
-			constants = append(constants, x)
-		}
-		return !ok
-	})
-	return constants
+// constantsIn returns the numbers in e, but for those in indices.
+func constantsIn(e syntax.Expr, data standata.Data) []float64 {
+	if _, indexed := e.(*syntax.Index); indexed {
+		return nil
+	}
+	if x, ok := standata.EvalScalar(e, data); ok {
+		return slices.DeleteFunc([]float64{x}, match.NotFinite)
+	}
+	return slicex.FlatMap(flow.Operands(e), func(x syntax.Expr) []float64 { return constantsIn(x, data) })
 }
