@@ -2,7 +2,9 @@ package moments
 
 import (
 	"math"
+	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -49,18 +51,10 @@ func (s Statistic) Of(m Moments) []float64 {
 }
 
 func upperFactor(k int, element func(i, j int) float64) []float64 {
-	square := mat.NewSymDense(k, nil)
-	for at := range k * k {
-		square.SetSym(at/k, at%k, element(at/k, at%k))
-	}
+	square := slicex.Map(slicex.Indices(k*k), func(at int) float64 { return element(at%k, at/k) })
 	var cholesky mat.Cholesky
-	ok := cholesky.Factorize(square)
-	values := make([]float64, k*k)
-	for at := range values {
-		values[at] = math.NaN()
-		if ok {
-			values[at] = Round(cholesky.RawU().At(at/k, at%k))
-		}
+	if !cholesky.Factorize(mat.NewSymDense(k, square)) {
+		return slices.Repeat([]float64{math.NaN()}, k*k)
 	}
-	return values
+	return slicex.Map(mat.DenseCopyOf(cholesky.RawU()).RawMatrix().Data, Round)
 }

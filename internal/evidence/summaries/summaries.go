@@ -139,13 +139,8 @@ func (s Summary) Unsupported(plan *analysis.Plan, b *belief.Belief) error {
 }
 
 // Moving returns the summaries that reach the likelihood, and have another value than in a belief.
-func (all List) Moving(b *belief.Belief) (moved List) {
-	for _, s := range all {
-		if (s.Role == analysis.Smooth || s.Role == analysis.Abrupt) && s.Moved(b) {
-			moved = append(moved, s)
-		}
-	}
-	return moved
+func (all List) Moving(b *belief.Belief) List {
+	return slicex.Filter(all, func(s Summary) bool { return (s.Role == analysis.Smooth || s.Role == analysis.Abrupt) && s.Moved(b) })
 }
 
 // named returns a value for each summary, under its name.
