@@ -25,7 +25,7 @@ func eval(e syntax.Expr, data Data) (Value, bool) {
 	switch e := e.(type) {
 	case *syntax.Literal:
 		x, err := strconv.ParseFloat(strings.ReplaceAll(e.Text, "_", ""), 64)
-		return scalar(x, e.Kind == syntax.IntLit), err == nil && (e.Kind == syntax.IntLit || e.Kind == syntax.RealLit)
+		return scalar(x, e.Base == "int"), err == nil && (e.Base == "int" || e.Base == "real")
 	case *syntax.Ident:
 		v, ok := data[e.Name]
 		return v, ok

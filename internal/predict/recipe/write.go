@@ -98,7 +98,7 @@ func newWriter(r *Recipe) *writer {
 		}
 	}
 	for _, e := range r.Units.Counting {
-		w.Always(codegen.Insert(e.Range().Start, "("), codegen.Insert(e.Range().End, " + "+p.Offset+")"))
+		w.Always(syntax.Around(e, "(", " + "+p.Offset+")")...)
 	}
 	w.SilencePriors(w.add, slicex.Filter(w.Steps, func(s *flow.Statement) bool { return len(s.Writes) > 0 && s.Block <= syntax.Model }))
 	return w

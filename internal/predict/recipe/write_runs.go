@@ -76,7 +76,7 @@ func (w *writer) logLik(o *Observed, terms []*term) codegen.Function {
 				afterTilde[t.Statement] = strings.TrimSpace(text)
 			case !w.adjusted[seen.density.Span]:
 				w.adjusted[seen.density.Span] = true
-				w.Always(codegen.Insert(seen.density.Start, "("), codegen.Insert(seen.density.End, text+")"))
+				w.Always(syntax.Around(seen.density, "(", text+")")...)
 			}
 		}
 	}

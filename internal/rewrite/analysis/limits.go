@@ -2,6 +2,7 @@ package analysis
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -121,7 +122,7 @@ func (p *Plan) Counts() (counts, trials []string) {
 			counts = append(counts, columns(d.Args[0])...)
 		}
 	}
-	return slices.Compact(slices.Sorted(slices.Values(slices.Concat(counts, trials)))), trials
+	return slicex.Union(counts, trials), trials
 }
 
 // Discrete reports whether the data have a probability, and not a density.
@@ -134,10 +135,6 @@ func (p *Plan) Discrete() bool {
 }
 
 // Solves reports whether the program calls a numerical solver, whose time depends on the parameters.
-func (p *Plan) Solves() bool {
-	return slices.ContainsFunc(p.Tokens(), func(token string) bool {
-		return slices.ContainsFunc([]string{"ode_", "integrate_", "dae", "algebra_solver", "solve_"}, func(prefix string) bool {
-			return strings.HasPrefix(token, prefix) && stanlib.NeedsData(token)
-		})
-	})
-}
+func (p *Plan) Solves() bool { return slices.ContainsFunc(p.Tokens(), solver.MatchString) }
+
+var solver = regexp.MustCompile(`^(ode_|integrate_|dae|algebra_solver|solve_)`)

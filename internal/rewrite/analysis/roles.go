@@ -1,7 +1,6 @@
 package analysis
 
 import (
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -70,19 +69,9 @@ type influence struct {
 }
 
 func (p *Plan) influenceOf(summary *Summary) *influence {
-	in := &influence{Graph: p.Graph, summary: summary}
-	in.spread(flow.Vars{})
+	in := &influence{Graph: p.Graph, summary: summary, touched: flow.Vars{}}
+	in.Extend(in.touched, in.reaches)
 	return in
-}
-
-func (in *influence) spread(seeds flow.Vars) {
-	in.touched = seeds
-	for size := -1; size < len(in.touched); {
-		size = len(in.touched)
-		for _, step := range slicex.Filter(in.Steps, in.reaches) {
-			maps.Copy(in.touched, flow.NewSet(step.Writes...))
-		}
-	}
 }
 
 func (in *influence) reaches(step *flow.Statement) bool {
@@ -226,12 +215,10 @@ func (in *influence) call(name string, args []syntax.Expr) {
 			continue
 		}
 		inner := &influence{Graph: flow.Graph{Program: in.Inside(def)}, summary: in.summary, callers: append(slices.Clip(in.callers), def)}
-		given := func(has func(syntax.Expr) bool) []*flow.Var {
-			return inner.Arguments(func(i int) bool { return has(args[i]) }, len(args))
-		}
-		inner.varying = inner.Forward(given(func(e syntax.Expr) bool { return in.varying.Any(in.Reads(e)) })...)
-		inner.rows = inner.Forward(given(func(e syntax.Expr) bool { return in.rows.Any(in.Reads(e)) })...)
-		inner.spread(flow.NewSet(given(in.touches)...))
+		inner.varying = inner.Forward(inner.Arguments(args, func(e syntax.Expr) bool { return in.varying.Any(in.Reads(e)) })...)
+		inner.rows = inner.Forward(inner.Arguments(args, func(e syntax.Expr) bool { return in.rows.Any(in.Reads(e)) })...)
+		inner.touched = flow.NewSet(inner.Arguments(args, in.touches)...)
+		inner.Extend(inner.touched, inner.reaches)
 		for _, step := range inner.Steps {
 			if flow.FindCall(step.Stmt, func(name string) bool { return name == "reject" || name == "print" }) == nil {
 				inner.step(step)
@@ -243,8 +230,8 @@ func (in *influence) call(name string, args []syntax.Expr) {
 // Reaches reports whether the value of a summary is used by any of the steps, other than by way of
 // some variables and expressions.
 func (p *Plan) Reaches(summary *Summary, steps []*flow.Statement, vars flow.Vars, exprs []syntax.Expr) bool {
-	in := &influence{Graph: p.Graph, summary: summary, barred: func(e syntax.Expr) bool { return vars[p.VarOf(e)] || slices.Contains(exprs, e) }}
-	in.spread(flow.Vars{})
+	in := &influence{Graph: p.Graph, summary: summary, touched: flow.Vars{}, barred: func(e syntax.Expr) bool { return vars[p.VarOf(e)] || slices.Contains(exprs, e) }}
+	in.Extend(in.touched, in.reaches)
 	return slices.ContainsFunc(steps, in.reaches)
 }
 

@@ -59,9 +59,7 @@ func (in *inspector) vectorised(d *flow.Density) bool {
 func argumentRanks(d *flow.Density) ([]int, bool) {
 	ranks := make([]int, len(d.Args))
 	if family, ok := stanlib.Lookup(d.Family); ok {
-		for i := range ranks {
-			ranks[i] = family.Rank(i)
-		}
+		copy(ranks, family.Ranks)
 		return ranks, !d.User
 	}
 	glm, ok := stanlib.LookupGLM(d.Family)

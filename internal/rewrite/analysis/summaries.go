@@ -261,7 +261,9 @@ func (p *Plan) locate(site *Site) bool {
 		return false
 	}
 	reads := flow.Graph{Program: p.Program}.Reads(site.Expr)
-	site.Final = !slices.ContainsFunc(reads, func(v *flow.Var) bool { return v.Loop == nil && !final(v, site) })
+	site.Final = !slices.ContainsFunc(reads, func(v *flow.Var) bool {
+		return v.Loop == nil && (!v.Global || v.Block > syntax.TransformedData || !v.FinalAt(site.Statement))
+	})
 	if !site.Final && (site.Block != syntax.TransformedData || p.InRowLoop(site.Within)) {
 		return false
 	}
@@ -283,10 +285,4 @@ func (p *Plan) locate(site *Site) bool {
 	}
 	site.dims = append(sizes, site.dims...)
 	return true
-}
-
-// final reports whether v is data that nothing changes once the site has been reached.
-func final(v *flow.Var, site *Site) bool {
-	return v.Global && v.Block <= syntax.TransformedData &&
-		v.Writes[len(v.Writes)-1].Outermost().Range().End <= site.Outermost().Range().Start
 }

@@ -26,7 +26,7 @@ func (a *Additions) Prepend(block syntax.BlockKind, lines ...string) {
 
 // Apply returns a program with the additions and some more edits.
 func (a *Additions) Apply(f *syntax.File, more ...syntax.Edit) string {
-	return f.Splice(whole(f), append(a.edits(f), more...))
+	return f.Edited(append(a.edits(f), more...))
 }
 
 // edits places the additions in f, making the blocks that it lacks.
@@ -37,7 +37,7 @@ func (a *Additions) edits(f *syntax.File) (edits []syntax.Edit) {
 		switch {
 		case block != nil:
 			end = block.End
-			edits = append(edits, Insert(block.Open+1, onNewLines(head)))
+			edits = append(edits, syntax.Insertion(block.Open+1, onNewLines(head)))
 			body := strings.TrimRight(f.Src[:block.End-1], " \t\n")
 			if len(tail) > 0 {
 				// The closing brace is replaced too, so that this comes after whatever is inserted before it.
@@ -46,10 +46,10 @@ func (a *Additions) edits(f *syntax.File) (edits []syntax.Edit) {
 		case len(head)+len(tail) > 0:
 			text := strings.Join(flow.Braces(syntax.BlockKind(kind).String()+" ", slices.Concat(head, tail)), "\n")
 			if end > 0 {
-				edits = append(edits, Insert(end, "\n"+text))
+				edits = append(edits, syntax.Insertion(end, "\n"+text))
 			} else {
 				first := cmp.Or(cmp.Or(f.Blocks[:]...), &syntax.Block{})
-				edits = append(edits, Insert(first.Start, text+"\n"))
+				edits = append(edits, syntax.Insertion(first.Start, text+"\n"))
 			}
 		}
 	}
@@ -71,13 +71,3 @@ func emptied(f *syntax.File, kind syntax.BlockKind) []syntax.Edit {
 	}
 	return []syntax.Edit{{Span: syntax.Span{Start: block.Open + 1, End: block.Stmts[len(block.Stmts)-1].Range().End}}}
 }
-
-// Insert returns the edit that adds text at an offset.
-func Insert(at int, text string) syntax.Edit {
-	return syntax.Edit{Span: syntax.Span{Start: at, End: at}, Text: text}
-}
-
-// Replace returns the edit that puts text in the place of a node.
-func Replace(n syntax.Node, text string) syntax.Edit { return syntax.Edit{Span: n.Range(), Text: text} }
-
-func whole(f *syntax.File) syntax.Span { return syntax.Span{End: len(f.Src)} }

@@ -110,27 +110,23 @@ func (w *Writer) ForRow(printer *flow.Printer, d *flow.Density, size string) (li
 }
 
 // sum spells addends as one real: a container counts as the sum of its elements, as in "target +=".
-func sum(printer *flow.Printer, addends []flow.Addend) string {
-	var text strings.Builder
+func sum(printer *flow.Printer, addends []flow.Addend) (text string) {
 	for i, addend := range addends {
-		switch {
-		case addend.Negated && i == 0:
-			text.WriteString("-")
-		case addend.Negated:
-			text.WriteString(" - ")
-		case i > 0:
-			text.WriteString(" + ")
+		sign, value := " + ", printer.Operand(addend.X)
+		if addend.Negated {
+			sign = " - "
 		}
-		switch {
-		case printer.TypeOf(addend.X).Rank() > 0:
-			text.WriteString("sum(" + printer.Text(addend.X) + ")")
-		case len(addends) > 1 || addend.Negated:
-			text.WriteString(printer.Operand(addend.X))
-		default:
-			text.WriteString(printer.Text(addend.X))
+		if i == 0 {
+			sign = strings.Trim(sign, " +")
 		}
+		if printer.TypeOf(addend.X).Rank() > 0 {
+			value = "sum(" + printer.Text(addend.X) + ")"
+		} else if len(addends) == 1 && !addend.Negated {
+			value = printer.Text(addend.X)
+		}
+		text += sign + value
 	}
-	return text.String()
+	return text
 }
 
 // tilde returns the log density that a "~" statement adds.

@@ -90,32 +90,25 @@ func (w *Writer) needsData(n syntax.Node) bool {
 func normalised(nodes ...syntax.Node) (edits []syntax.Edit) {
 	for _, id := range slicex.FlatMap(nodes, syntax.All[*syntax.Ident]) {
 		if family, suffix, ok := stanlib.SplitDensity(id.Name); ok && strings.Contains(id.Name, "_lup") {
-			edits = append(edits, Replace(id, family+"_"+suffix))
+			edits = append(edits, syntax.Replacement(id, family+"_"+suffix))
 		}
 	}
 	return edits
 }
 
-// eachPart returns the lines that apply a statement to every part of a container that is left
-// with at most the given rank, looping over its array dimensions.
+// eachPart returns the lines that apply a statement to every part of a variable that sum and min can
+// take, looping over its other array dimensions.
 func (w *Writer) eachPart(name string, t flow.Type, statement func(part string, t flow.Type) string) []string {
-	if t.Arrays == 0 || t.Rank() == 1 && t.Base != "tuple" {
+	if t.Arrays == 0 || t.Rank() == 1 {
 		return []string{statement(name, t)}
 	}
 	part := w.Fresh("part")
 	return flow.Braces("for ("+part+" in "+name+") ", w.eachPart(part, t.Indexed(true), statement))
 }
 
-// AddUp returns the lines that add every element of a variable to a total.
+// AddUp returns the lines that add every element of a variable, which is no tuple, to a total.
 func (w *Writer) AddUp(total, name string, t *syntax.Type) []string {
 	return w.eachPart(name, flow.TypeFor(t), func(part string, left flow.Type) string {
-		if t.Base == "tuple" {
-			var lines []string
-			for i, field := range t.Fields {
-				lines = append(lines, w.AddUp(total, fmt.Sprintf("%s.%d", part, i+1), field)...)
-			}
-			return strings.Join(lines, " ")
-		}
 		if left.Rank() > 0 {
 			part = "sum(" + part + ")"
 		}

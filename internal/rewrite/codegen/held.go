@@ -51,7 +51,7 @@ func (w *Writer) HeldPrinter(rename map[*flow.Var]string, extra ...syntax.Edit) 
 func (w *Writer) holding(rename map[*flow.Var]string) (edits []syntax.Edit) {
 	for i, summary := range w.Held {
 		for _, site := range summary.Sites {
-			edits = append(edits, Replace(site.Expr, w.Out.Held[i]+w.subscript(site, rename)))
+			edits = append(edits, syntax.Replacement(site.Expr, w.Out.Held[i]+w.subscript(site, rename)))
 		}
 	}
 	return edits

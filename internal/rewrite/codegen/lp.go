@@ -20,21 +20,20 @@ func (w *Writer) accumulator(add *Additions, printer *flow.Printer, call *syntax
 	def := w.Func(call.Func.Name)[0]
 	name, total := w.Fresh(strings.TrimSuffix(def.Name.Name, "_lp")), w.Fresh("total")
 	inner := w.Inside(def).NewPrinter(normalised(def.Body)...)
-	edits := []syntax.Edit{Replace(def.Result, "real"), Replace(def.Name, name)}
+	edits := []syntax.Edit{syntax.Replacement(def.Result, "real"), syntax.Replacement(def.Name, name)}
 	for _, n := range syntax.All[syntax.Stmt](def.Body) {
 		switch s := n.(type) {
 		case *syntax.Tilde:
-			edits = append(edits, Replace(s, total+" += "+w.tilde(inner, s)+";"))
+			edits = append(edits, syntax.Replacement(s, total+" += "+w.tilde(inner, s)+";"))
 		case *syntax.Increment:
-			edits = append(edits, Replace(s, total+" += "+sum(inner, []flow.Addend{{X: s.X}})+";"))
+			edits = append(edits, syntax.Replacement(s, total+" += "+sum(inner, []flow.Addend{{X: s.X}})+";"))
 		case *syntax.Jump:
 			if s.Keyword == "return" {
-				edits = append(edits, Replace(s, "return "+total+";"))
+				edits = append(edits, syntax.Replacement(s, "return "+total+";"))
 			}
 		}
 	}
-	body := def.Body.Range()
-	edits = append(edits, Insert(body.Start, "{ real "+total+" = 0; "), Insert(body.End, " return "+total+"; }"))
+	edits = append(edits, syntax.Around(def.Body, "{ real "+total+" = 0; ", " return "+total+"; }")...)
 	add.Append(syntax.Functions, strings.Split(w.Splice(def.Span, append(edits, normalised(def.Body)...)), "\n")...)
 	return name + "(" + strings.Join(printer.Texts(call.Args), ", ") + ")"
 }
@@ -48,7 +47,7 @@ func (w *Writer) SilencePriors(add *Additions, steps []*flow.Statement) {
 		syntax.Inspect(n, func(n syntax.Node) bool {
 			switch n := n.(type) {
 			case *syntax.Tilde, *syntax.Increment:
-				edits = append(edits, Replace(n, "{ }"))
+				edits = append(edits, syntax.Replacement(n, "{ }"))
 				return false
 			case *syntax.Call:
 				name := n.Func.Name
@@ -58,10 +57,10 @@ func (w *Writer) SilencePriors(add *Additions, steps []*flow.Statement) {
 				if copies[name] == "" {
 					def := w.Func(name)[0]
 					copies[name] = w.Fresh(strings.TrimSuffix(name, "_lp") + " value")
-					text := w.Splice(def.Span, slices.Concat(silence(def.Body), normalised(def.Body), []syntax.Edit{Replace(def.Name, copies[name])}))
+					text := w.Splice(def.Span, slices.Concat(silence(def.Body), normalised(def.Body), []syntax.Edit{syntax.Replacement(def.Name, copies[name])}))
 					add.Append(syntax.Functions, strings.Split(text, "\n")...)
 				}
-				edits = append(edits, Replace(n.Func, copies[name]))
+				edits = append(edits, syntax.Replacement(n.Func, copies[name]))
 			}
 			return true
 		})

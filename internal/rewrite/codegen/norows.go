@@ -25,7 +25,7 @@ func (w *Writer) allowNoRows() (edits []syntax.Edit) {
 		}
 		if around := w.unsafeControl(step); around != nil {
 			if !skipped[around] {
-				edits = append(edits, SkipUnless(w.hasRows(w.Reads(around)), around, isBody(step.Within[:slices.Index(step.Within, around)]))...)
+				edits = append(edits, SkipUnless(w.hasRows(w.Reads(around)), around, flow.IsBody(step.Within[:slices.Index(step.Within, around)]))...)
 			}
 			skipped[around] = true
 		} else if w.needsGuard(step) {
@@ -42,19 +42,19 @@ func (w *Writer) relax(v *flow.Var) (edits []syntax.Edit) {
 	rowSized := w.SetSizing(v) == set
 	switch {
 	case v.Block == syntax.Data && set != nil && slices.Contains(set.Sizes, v):
-		return []syntax.Edit{Replace(t.Constraint, "<lower=0>")}
+		return []syntax.Edit{syntax.Replacement(t.Constraint, "<lower=0>")}
 	case v.Block == syntax.Data && w.BoundsFollowRows(v, w.Globals(syntax.Data)):
-		return []syntax.Edit{Replace(t.Constraint, "")}
+		return []syntax.Edit{syntax.Replacement(t.Constraint, "")}
 	case v.Block == syntax.Data || set == nil:
 		return nil
 	case v.Global && v.Block != syntax.TransformedParameters && (!rowSized || w.BoundsFollowRows(v, nil)):
 		if plain := w.HeldPrinter(nil).LocalType(v); plain != w.HeldPrinter(nil).Text(t) {
-			return []syntax.Edit{Replace(t, plain)}
+			return []syntax.Edit{syntax.Replacement(t, plain)}
 		}
 	}
 	for _, dim := range slices.Concat(t.Array, t.Sizes) {
 		if !w.IsCount(dim) && w.hasRows(w.Reads(dim)) != "" {
-			edits = append(edits, Insert(dim.Range().Start, "max(0, "), Insert(dim.Range().End, ")"))
+			edits = append(edits, syntax.Around(dim, "max(0, ", ")")...)
 		}
 	}
 	return edits
@@ -136,34 +136,24 @@ func (w *Writer) unsafe(e syntax.Expr) bool {
 func (w *Writer) guard(step *flow.Statement) []syntax.Edit {
 	condition := w.hasRows(w.guardedBy(step))
 	if decl, ok := step.Stmt.(*syntax.Decl); ok {
-		init := decl.Init.Range()
 		if step.Writes[0].Type() == (flow.Type{Base: "int"}) { // it may be a size, so it needs a value
-			return []syntax.Edit{Insert(init.Start, condition+" ? ("), Insert(init.End, ") : 0")}
+			return syntax.Around(decl.Init, condition+" ? (", ") : 0")
 		}
-		between := syntax.Span{Start: decl.Name.End, End: init.Start}
-		return []syntax.Edit{Replace(between, ";"+w.Indentation(decl.Start)+"if ("+condition+") "+decl.Name.Name+" = ")}
+		between := syntax.Span{Start: decl.Name.End, End: decl.Init.Range().Start}
+		return []syntax.Edit{syntax.Replacement(between, ";"+w.Indentation(decl.Start)+"if ("+condition+") "+decl.Name.Name+" = ")}
 	}
 	if parts := w.splitTerm(step); parts != nil {
-		return []syntax.Edit{Replace(step.Stmt, "{ "+strings.Join(parts, " ")+" }")}
+		return []syntax.Edit{syntax.Replacement(step.Stmt, "{ "+strings.Join(parts, " ")+" }")}
 	}
-	return SkipUnless(condition, step.Stmt, isBody(step.Within))
-}
-
-// isBody reports whether a statement within these is the whole body of one, without braces.
-func isBody(within []syntax.Stmt) bool {
-	if len(within) == 0 {
-		return false
-	}
-	_, braced := within[len(within)-1].(*syntax.Compound)
-	return !braced
+	return SkipUnless(condition, step.Stmt, flow.IsBody(step.Within))
 }
 
 // SkipUnless puts s under a condition, in braces if an else might otherwise attach to it.
 func SkipUnless(condition string, s syntax.Stmt, braces bool) []syntax.Edit {
 	if !braces {
-		return []syntax.Edit{Insert(s.Range().Start, "if ("+condition+") ")}
+		return []syntax.Edit{syntax.Insertion(s.Range().Start, "if ("+condition+") ")}
 	}
-	return []syntax.Edit{Insert(s.Range().Start, "{ if ("+condition+") { "), Insert(s.Range().End, " } }")}
+	return syntax.Around(s, "{ if ("+condition+") { ", " } }")
 }
 
 // splitTerm returns one statement for each part of an increment that mixes a prior with rows, or

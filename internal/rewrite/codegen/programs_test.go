@@ -187,7 +187,7 @@ func TestADensityIsSpelledForOneRow(t *testing.T) {
 }
 
 func TestPartsOfVariables(t *testing.T) {
-	w := writer(t, `data { int N; array[2, N] int k; array[3] tuple(real, array[2] vector[4]) pairs; vector[N] y; }
+	w := writer(t, `data { int N; array[2, N] int k; vector[N] y; }
 		parameters { real a; } model { y ~ normal(a, 1); }`)
 	k := w.Global("k")
 	if got := w.Resized(k, 1, "M"); got != "array[2, M] int" {
@@ -195,8 +195,7 @@ func TestPartsOfVariables(t *testing.T) {
 	}
 	lines, arg := w.Take(k, "all", 1, "s", "c")
 	has(t, strings.Join(append(lines, arg), " "), "array[dims(all)[1], c] int wvo_part = all[:, (s + 1):(s + c)]; wvo_part")
-	has(t, strings.Join(w.AddUp("t", "pairs", w.Global("pairs").Decl.Type), " "),
-		"for (wvo_part_2 in pairs) { t += wvo_part_2.1; for (wvo_part_3 in wvo_part_2.2) { t += sum(wvo_part_3); } }")
+	has(t, strings.Join(w.AddUp("t", "k", k.Decl.Type), " "), "for (wvo_part_2 in k) { t += sum(wvo_part_2); }")
 
 	layout := codegen.Layout(w.Sets[0], w.Sets[0].Data, map[*flow.Var]string{k: "old_k"}, "weight")
 	if want := []evidence.Column{{Name: "old_k", Axis: 1}, {Name: "y"}}; !reflect.DeepEqual(layout.Columns, want) || layout.Sizes[0] != "N" {

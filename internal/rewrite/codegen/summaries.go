@@ -43,17 +43,23 @@ type Measure struct {
 //	wvo_moments_1 = wvo_moments_of(to_matrix(x));
 func (w *Writer) WriteOriginals() {
 	var add Additions
-	var edits []syntax.Edit
 	add.Append(syntax.Data, "int "+UseGiven+";")
 	inner := names{} // apart from the program's, so that those stay as they are
 	for i, summary := range slices.Concat(w.Held, w.Inner) {
-		m := w.measure(i, summary, inner)
+		number := strconv.Itoa(i + 1)
+		m := Measure{Summary: summary, Given: analysis.Prefix + "given_" + number, Value: analysis.Prefix + "value_" + number}
+		if i < len(w.Held) {
+			m.Name = w.Out.Held[i]
+		} else {
+			m.Name = inner.fresh("inner " + w.NewPrinter().Text(summary.Sites[0].Expr))
+		}
+		if summary.Recipe != nil {
+			m.Moments = analysis.Prefix + "moments_" + number
+		}
 		add.Append(syntax.Data, flow.Sized(heldType(summary), summary.Dims)+" "+m.Given+";")
 		w.Out.Measures = append(w.Out.Measures, m)
 	}
-	for _, m := range w.Out.Measures {
-		edits = append(edits, w.capture(&add, m)...)
-	}
+	edits := slicex.FlatMap(w.Out.Measures, func(m Measure) []syntax.Edit { return w.capture(&add, m) })
 	if slices.ContainsFunc(w.Out.Measures, func(m Measure) bool { return m.Recipe != nil }) {
 		add.Append(syntax.Functions, w.Render("moments", map[string]any{"Name": momentsFunction})...)
 	}
@@ -66,23 +72,8 @@ func (w *Writer) WriteOriginals() {
 		edits = append(edits, emptied(w.File, block)...)
 	}
 	edits = append(edits, slicex.FlatMap(w.RowCounts(), w.relax)...) // a later batch may have fewer rows than the program asks for
-	w.Out.Summaries = w.Splice(whole(w.File), append(edits, w.given(nil)...))
-	w.Out.Reference = w.Splice(whole(w.File), emptied(w.File, syntax.GeneratedQuantities))
-}
-
-// measure names the ith summary.
-func (w *Writer) measure(i int, summary *analysis.Summary, inner names) Measure {
-	number := strconv.Itoa(i + 1)
-	m := Measure{Summary: summary, Given: analysis.Prefix + "given_" + number, Value: analysis.Prefix + "value_" + number}
-	if i < len(w.Held) {
-		m.Name = w.Out.Held[i]
-	} else {
-		m.Name = inner.fresh("inner " + w.NewPrinter().Text(summary.Sites[0].Expr))
-	}
-	if summary.Recipe != nil {
-		m.Moments = analysis.Prefix + "moments_" + number
-	}
-	return m
+	w.Out.Summaries = w.Edited(append(edits, w.given(nil)...))
+	w.Out.Reference = w.Edited(emptied(w.File, syntax.GeneratedQuantities))
 }
 
 // capture makes outputs of a summary's value and its moments. It returns the edits that compute them
@@ -120,15 +111,14 @@ func (w *Writer) capture(add *Additions, m Measure) []syntax.Edit {
 		typ := flow.Sized(flow.Type{Arrays: len(turns), Base: "vector"}, append(slices.Clip(turns), size))
 		text += fmt.Sprintf("%s%s = %s(%s); ", loops, output(m.Moments, typ, "rep_vector(0, "+size+")"), momentsFunction, columns)
 	}
-	at := site.Stmt.Range()
 	switch _, declares := site.Stmt.(*syntax.Decl); {
 	case site.Final:
 		add.Append(syntax.TransformedData, text)
 		return nil
 	case declares:
-		return []syntax.Edit{Insert(at.Start, text)}
+		return []syntax.Edit{syntax.Insertion(site.Stmt.Range().Start, text)}
 	}
-	return []syntax.Edit{Insert(at.Start, "{ "+text), Insert(at.End, " }")}
+	return syntax.Around(site.Stmt, "{ "+text, " }")
 }
 
 // given returns the edits that let each summary have its given value. Some variables of loops may be renamed.
@@ -140,7 +130,7 @@ func (w *Writer) given(rename map[*flow.Var]string) (edits []syntax.Edit) {
 			if rename == nil {
 				lines = strings.Repeat("\n", strings.Count(w.Text(site.Expr), "\n"))
 			}
-			edits = append(edits, Replace(site.Expr, fmt.Sprintf("(%s ? %s : %s%s)", UseGiven, value, printer.Text(site.Expr), lines)))
+			edits = append(edits, syntax.Replacement(site.Expr, fmt.Sprintf("(%s ? %s : %s%s)", UseGiven, value, printer.Text(site.Expr), lines)))
 		}
 	}
 	return edits

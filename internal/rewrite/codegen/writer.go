@@ -134,7 +134,7 @@ func (w *Writer) Assemble(add *Additions, extra []syntax.Edit, cleared ...syntax
 	guards := slices.DeleteFunc(w.allowNoRows(), func(guard syntax.Edit) bool { // Splice would keep those at a block's very end
 		return slices.ContainsFunc(cleared, func(block syntax.Edit) bool { return block.Start <= guard.Start && guard.End <= block.End })
 	})
-	return w.Splice(whole(w.File), slices.Concat(add.edits(w.File), extra, cleared, guards, w.holding(nil), w.always))
+	return w.Edited(slices.Concat(add.edits(w.File), extra, cleared, guards, w.holding(nil), w.always))
 }
 
 // Render fills in a template.
@@ -147,20 +147,12 @@ func (w *Writer) Render(fragment string, fields map[string]any) []string {
 // RenameDeclared gives a fresh name to each chosen variable that the steps declare or loop with.
 func (w *Writer) RenameDeclared(steps []*flow.Statement, chosen func(*flow.Var) bool) map[*flow.Var]string {
 	rename := map[*flow.Var]string{}
-	for _, step := range steps {
-		var vars []*flow.Var
-		for _, s := range step.Within {
-			if loop, ok := s.(*syntax.For); ok {
-				vars = append(vars, w.VarOf(loop.Var))
-			}
+	for _, v := range w.Vars {
+		declares := func(step *flow.Statement) bool {
+			return step.Stmt == v.Decl || slices.Contains(step.Within, syntax.Stmt(v.Loop))
 		}
-		if decl, ok := step.Stmt.(*syntax.Decl); ok {
-			vars = append(vars, w.VarOf(decl.Name))
-		}
-		for _, v := range vars {
-			if rename[v] == "" && chosen(v) {
-				rename[v] = w.Fresh(v.Name)
-			}
+		if slices.ContainsFunc(steps, declares) && chosen(v) {
+			rename[v] = w.Fresh(v.Name)
 		}
 	}
 	return rename

@@ -92,8 +92,8 @@ func priorIn(prog *flow.Program, n syntax.Node, hyperOnly func(syntax.Expr) bool
 				continue
 			}
 			inner := flow.Graph{Program: prog.Inside(def)}
-			hyper := inner.Forward(inner.Arguments(func(i int) bool { return hyperOnly(args[i]) }, len(args))...)
-			other := inner.Forward(inner.Arguments(func(i int) bool { return !hyperOnly(args[i]) }, len(args))...)
+			hyper := inner.Forward(inner.Arguments(args, hyperOnly)...)
+			other := inner.Forward(inner.Arguments(args, func(e syntax.Expr) bool { return !hyperOnly(e) })...)
 			found = priorIn(inner.Program, def.Body, func(e syntax.Expr) bool { return hyper.Any(inner.Reads(e)) && !other.Any(inner.Reads(e)) }, append(slices.Clip(callers), def))
 		}
 		return found == nil

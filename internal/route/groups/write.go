@@ -58,7 +58,7 @@ func (g *Writer) Begin(columns []string) *codegen.Additions {
 // log likelihood. It assembles the weighted program, and then the working one with the outputs that probe adds.
 func (g *Writer) Finish(add *codegen.Additions, logLik string, probe func(*codegen.Additions)) (Rewrite, error) {
 	add.Append(syntax.Model, g.Render("virtual term", map[string]any{"Size": g.Virtual.Sizes[0], "Weight": g.Virtual.Weight, "LogLik": logLik})...)
-	edits := slices.Concat(g.moved, g.allowNoGroup(add), []syntax.Edit{codegen.Replace(g.Stated, "")})
+	edits := slices.Concat(g.moved, g.allowNoGroup(add), []syntax.Edit{syntax.Replacement(g.Stated, "")})
 	working := *add
 	g.Out.Weighted = g.Header() + g.Assemble(add, edits)
 	g.Probe(&working, []string{logLik})
@@ -78,7 +78,7 @@ func (g *Writer) declareOwnLast(add *codegen.Additions) {
 		if g.Src[start-1] == '\n' && strings.HasPrefix(g.Src[v.Decl.End:], "\n") {
 			start--
 		}
-		g.moved = append(g.moved, codegen.Replace(syntax.Span{Start: start, End: v.Decl.End}, ""))
+		g.moved = append(g.moved, syntax.Replacement(syntax.Span{Start: start, End: v.Decl.End}, ""))
 		add.Append(syntax.Parameters, g.HeldPrinter(nil).Text(v.Decl))
 	}
 }

@@ -87,7 +87,7 @@ func (w *writer) addVirtualRows(add *codegen.Additions, set *rowSet) string {
 	for _, v := range set.Columns {
 		edits := w.Renames(set.Virtual)
 		if w.BoundsFollowRows(v, set.Columns) {
-			edits = append(edits, codegen.Replace(v.Decl.Type.Constraint, ""))
+			edits = append(edits, syntax.Replacement(v.Decl.Type.Constraint, ""))
 		}
 		columns = append(columns, w.NewPrinter(edits...).Text(v.Decl))
 	}

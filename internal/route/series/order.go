@@ -139,7 +139,7 @@ func (o *order) findInFunction(s scope, name string, args []syntax.Expr, callers
 				}
 			}
 			inner := flow.Graph{Program: s.Inside(def)}
-			rows := inner.Forward(inner.Arguments(func(i int) bool { return s.rows.Any(s.Reads(args[i])) }, len(args))...)
+			rows := inner.Forward(inner.Arguments(args, func(e syntax.Expr) bool { return s.rows.Any(s.Reads(e)) })...)
 			overRows := func(loop syntax.Stmt) bool {
 				return slices.ContainsFunc(flow.Header(loop), func(e syntax.Expr) bool { return rows.Any(inner.Reads(e)) })
 			}

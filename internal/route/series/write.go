@@ -41,7 +41,7 @@ func write(o *order) (*codegen.Programs, addedNames, error) {
 	declarations := w.nameData()
 	w.WriteOriginals()
 	for _, e := range o.counting {
-		w.Always(codegen.Insert(e.Range().Start, "("), codegen.Insert(e.Range().End, " + "+w.added.offset+")"))
+		w.Always(syntax.Around(e, "(", " + "+w.added.offset+")")...)
 	}
 	weighted := w.DeclareHeld()
 	weighted.Append(syntax.Data, declarations...)

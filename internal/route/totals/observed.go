@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
-	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -97,7 +96,7 @@ func analyze(prog *flow.Program, names []string) (*analysis.Plan, error) {
 	if len(names) == 0 {
 		return nil, fmt.Errorf("%s: no data are named as observed", prog.Name)
 	}
-	file, err := prog.Rewritten([]syntax.Edit{codegen.Insert(prog.Blocks[syntax.Data].Open+1, " int<lower=0, upper=1> "+newBatch+";")})
+	file, err := prog.Rewritten([]syntax.Edit{syntax.Insertion(prog.Blocks[syntax.Data].Open+1, " int<lower=0, upper=1> "+newBatch+";")})
 	if err != nil {
 		return nil, err
 	}

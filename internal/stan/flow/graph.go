@@ -76,17 +76,22 @@ func (g Graph) Inputs(s *Statement) []*Var {
 // Forward returns the seeds and every variable that depends on one of them.
 func (g Graph) Forward(seeds ...*Var) Vars {
 	reached := NewSet(seeds...)
-	for grew := true; grew; {
-		grew = false
+	g.Extend(reached, func(s *Statement) bool { return reached.Any(g.Inputs(s)) })
+	return reached
+}
+
+// Extend adds to a set what is written by the statements that it reaches, until it reaches no more.
+func (g Graph) Extend(set Vars, reaches func(*Statement) bool) {
+	for size := -1; size < len(set); {
+		size = len(set)
 		for _, s := range g.Steps {
 			for _, v := range s.Writes {
-				if !reached[v] && reached.Any(g.Inputs(s)) {
-					reached[v], grew = true, true
+				if !set[v] && reaches(s) {
+					set[v] = true
 				}
 			}
 		}
 	}
-	return reached
 }
 
 // Backward returns the seeds and every variable that one of them depends on.
@@ -127,7 +132,7 @@ func (g Graph) Slice(roots []*Statement, reads func(*Statement) []*Var, given fu
 		for _, v := range reads(s) {
 			switch {
 			case v.Decl == nil || computed[v]:
-			case v.Block == syntax.Data, v.Block == syntax.Parameters, v.Global && given(v) && isFinalAt(v, s):
+			case v.Block == syntax.Data, v.Block == syntax.Parameters, v.Global && given(v) && v.FinalAt(s):
 				inputs[v] = true
 			default:
 				computed[v] = true
@@ -141,7 +146,7 @@ func (g Graph) Slice(roots []*Statement, reads func(*Statement) []*Var, given fu
 	}
 }
 
-// isFinalAt reports whether v has its final value when s runs.
-func isFinalAt(v *Var, s *Statement) bool {
+// FinalAt reports whether v has its final value when s runs.
+func (v *Var) FinalAt(s *Statement) bool {
 	return v.Writes[len(v.Writes)-1].Outermost().Range().End <= s.Outermost().Range().Start
 }

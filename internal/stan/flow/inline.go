@@ -165,14 +165,12 @@ func (in *inliner) prepend(stmt *Statement, statements []string) {
 	if len(statements) == 0 {
 		return
 	}
-	at := stmt.Stmt.Range()
-	newLine := in.Indentation(at.Start)
+	at := stmt.Stmt.Range().Start
+	newLine := in.Indentation(at)
 	text := strings.Join(statements, newLine) + newLine
-	if len(stmt.Within) > 0 {
-		if _, braced := stmt.Within[len(stmt.Within)-1].(*syntax.Compound); !braced {
-			text = "{ " + text
-			in.edits = append(in.edits, syntax.Insertion(at.End, " }"))
-		}
+	if IsBody(stmt.Within) {
+		in.edits = append(in.edits, syntax.Around(stmt.Stmt, "{ "+text, " }")...)
+	} else {
+		in.edits = append(in.edits, syntax.Insertion(at, text))
 	}
-	in.edits = append(in.edits, syntax.Insertion(at.Start, text))
 }

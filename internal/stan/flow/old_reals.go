@@ -76,7 +76,7 @@ func (m *moderniser) fabs(call *syntax.Call) {
 		name = "hypot"
 		m.surround(call.Args[0], "", ", 0")
 	}
-	m.edits = append(m.edits, syntax.Edit{Span: call.Func.Span, Text: name})
+	m.edits = append(m.edits, syntax.Replacement(call.Func, name))
 }
 
 // surround puts text on both sides of x, outside whatever is later put around its parts.

@@ -17,7 +17,7 @@ type Printer struct {
 
 // NewPrinter returns a printer that applies the given edits.
 func (p *Program) NewPrinter(edits ...syntax.Edit) *Printer {
-	blanks := slicex.Map(p.Comments, func(comment syntax.Span) syntax.Edit { return syntax.Edit{Span: comment, Text: " "} })
+	blanks := slicex.Map(p.Comments, func(comment syntax.Span) syntax.Edit { return syntax.Replacement(comment, " ") })
 	return &Printer{Program: p, edits: slices.Concat(edits, blanks)}
 }
 
@@ -25,7 +25,7 @@ func (p *Program) NewPrinter(edits ...syntax.Edit) *Printer {
 func (p *Program) Renames(names map[*Var]string) (edits []syntax.Edit) {
 	for id, v := range p.refs {
 		if name, ok := names[v]; ok {
-			edits = append(edits, syntax.Edit{Span: id.Span, Text: name})
+			edits = append(edits, syntax.Replacement(id, name))
 		}
 	}
 	return edits

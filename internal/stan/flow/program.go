@@ -49,18 +49,12 @@ type Program struct {
 // Resolve binds each name in f to its declaration. Names that have none are left for Stan's
 // compiler to report.
 func Resolve(f *syntax.File) *Program {
-	p := &Program{
-		File:  f,
-		refs:  map[*syntax.Ident]*Var{},
-		funcs: map[string][]*syntax.FuncDef{},
-		exits: map[syntax.Stmt][]*Statement{},
-	}
+	r := newResolver(f, map[string][]*syntax.FuncDef{})
 	for _, s := range f.Stmts(syntax.Functions) {
-		if def, ok := s.(*syntax.FuncDef); ok && def.Body != nil {
-			p.funcs[def.Name.Name] = append(p.funcs[def.Name.Name], def)
+		if def := s.(*syntax.FuncDef); def.Body != nil {
+			r.funcs[def.Name.Name] = append(r.funcs[def.Name.Name], def)
 		}
 	}
-	r := resolver{Program: p}
 	for r.block = syntax.Data; r.block < syntax.NumBlocks; r.block++ {
 		outer := len(r.scope)
 		for _, s := range f.Stmts(r.block) {
@@ -70,13 +64,13 @@ func Resolve(f *syntax.File) *Program {
 			r.scope = r.scope[:outer]
 		}
 	}
-	return p
+	return r.Program
 }
 
 // Inside returns the program with the names in one of its functions resolved in place of those in
 // its blocks, so that their types can be told.
 func (p *Program) Inside(def *syntax.FuncDef) *Program {
-	r := resolver{Program: &Program{File: p.File, refs: map[*syntax.Ident]*Var{}, funcs: p.funcs, exits: map[syntax.Stmt][]*Statement{}}}
+	r := newResolver(p.File, p.funcs)
 	for _, param := range def.Params {
 		r.declare(param.Name, &Var{Decl: &syntax.Decl{Type: param.Type, Name: param.Name}})
 	}
@@ -84,12 +78,11 @@ func (p *Program) Inside(def *syntax.FuncDef) *Program {
 	return r.Program
 }
 
-// Arguments returns the chosen ones among the first n variables of what Inside returned, which are
-// the function's arguments.
-func (p *Program) Arguments(chosen func(i int) bool, n int) (vars []*Var) {
-	for i, v := range p.Vars[:n] {
-		if chosen(i) {
-			vars = append(vars, v)
+// Arguments returns the variables of what Inside returned to which a call passes the chosen ones of its args.
+func (p *Program) Arguments(args []syntax.Expr, chosen func(syntax.Expr) bool) (vars []*Var) {
+	for i, arg := range args {
+		if chosen(arg) {
+			vars = append(vars, p.Vars[i])
 		}
 	}
 	return vars
@@ -99,6 +92,10 @@ type resolver struct {
 	*Program
 	block syntax.BlockKind
 	scope []*Var
+}
+
+func newResolver(f *syntax.File, funcs map[string][]*syntax.FuncDef) *resolver {
+	return &resolver{Program: &Program{File: f, funcs: funcs, refs: map[*syntax.Ident]*Var{}, exits: map[syntax.Stmt][]*Statement{}}}
 }
 
 func (r *resolver) statement(s syntax.Stmt, within []syntax.Stmt) {

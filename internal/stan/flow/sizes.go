@@ -57,16 +57,12 @@ func (p *Program) length(call *syntax.Call) syntax.Expr {
 	if !stanlib.Counts(call.Func.Name) || len(call.Args) != 1 {
 		return nil
 	}
-	v := p.shapedLike(call.Args[0])
-	if v == nil {
-		return nil
-	}
-	t := p.TypeOf(call.Args[0])
+	v, t := p.shapedLike(call.Args[0]), p.TypeOf(call.Args[0])
 	first := t.Rank() == 1 || call.Func.Name == "size" && t.Arrays > 0
 	if call.Func.Name == "rows" {
 		first = t == vectorType || t == matrixType
 	}
-	if !first {
+	if v == nil || !first {
 		return nil
 	}
 	return v.Dims()[0]
@@ -134,7 +130,7 @@ func (p *Program) inDataTerms(e syntax.Expr, depth int) (string, bool) {
 		if n != e && p.VarOf(p.Definition(v)) == nil {
 			text = "(" + text + ")"
 		}
-		edits = append(edits, syntax.Edit{Span: id.Span, Text: text})
+		edits = append(edits, syntax.Replacement(id, text))
 		return ok
 	})
 	return p.Splice(e.Range(), edits), ok

@@ -62,6 +62,15 @@ func (s *Statement) Loops() []syntax.Stmt {
 	})
 }
 
+// IsBody reports whether a statement within these is the whole body of one, without braces.
+func IsBody(within []syntax.Stmt) bool {
+	if len(within) == 0 {
+		return false
+	}
+	_, braced := within[len(within)-1].(*syntax.Compound)
+	return !braced
+}
+
 // Outermost returns the top-level statement that is or contains s.
 func (s *Statement) Outermost() syntax.Stmt {
 	if len(s.Within) > 0 {
@@ -112,21 +121,16 @@ func (p *Program) DensityOf(n syntax.Node) *Density {
 		}
 		d = Density{Family: family, Suffix: suffix, Args: n.Args}
 	case *syntax.Tilde:
-		d = Density{Family: n.Dist.Name, Suffix: p.MassOrDensity(n.Dist.Name), Lo: n.Lo, Hi: n.Hi}
+		d = Density{Family: n.Dist.Name, Suffix: "lpdf", Lo: n.Lo, Hi: n.Hi}
 		d.Args = append(present(n.X), n.Args...)
+		if p.Func(d.Family+"_lpmf") != nil || stanlib.Discrete(d.Family) && p.Func(d.Family+"_lpdf") == nil {
+			d.Suffix = "lpmf"
+		}
 	default:
 		return nil
 	}
 	d.Span, d.User = n.Range(), p.Func(d.Family+"_"+d.Suffix) != nil
 	return &d
-}
-
-// MassOrDensity returns "lpmf" for a discrete family and "lpdf" for any other.
-func (p *Program) MassOrDensity(family string) string {
-	if p.Func(family+"_lpmf") != nil || stanlib.Discrete(family) && p.Func(family+"_lpdf") == nil {
-		return "lpmf"
-	}
-	return "lpdf"
 }
 
 // Densities returns every density within n.

@@ -66,7 +66,7 @@ func (p *Program) shapeOf(e syntax.Expr) Type {
 	case *syntax.Paren:
 		return p.shapeOf(e.X)
 	case *syntax.Literal:
-		return map[syntax.LitKind]Type{syntax.IntLit: intType, syntax.RealLit: realType, syntax.ImagLit: realType}[e.Kind]
+		return Type{Base: e.Base}.withRealParts()
 	case *syntax.Ident:
 		return p.typeOfVar(p.refs[e]).withRealParts()
 	case *syntax.Unary:
@@ -283,7 +283,7 @@ func (t Type) withComplexParts() Type {
 func (p *Program) isComplex(e syntax.Expr) bool {
 	switch e := e.(type) {
 	case *syntax.Literal:
-		return e.Kind == syntax.ImagLit
+		return stanlib.IsComplex(e.Base)
 	case *syntax.Ident:
 		return stanlib.IsComplex(p.typeOfVar(p.refs[e]).Base)
 	case *syntax.Index:

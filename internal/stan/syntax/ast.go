@@ -73,17 +73,6 @@ type Expr interface {
 	expr()
 }
 
-// LitKind tells the kinds of literal apart.
-type LitKind int
-
-// The kinds of literal.
-const (
-	IntLit LitKind = iota
-	RealLit
-	ImagLit
-	StringLit
-)
-
 type (
 	// Ident is a variable, or a function passed by name.
 	Ident struct {
@@ -94,7 +83,7 @@ type (
 	// Literal is a number or a string, as written.
 	Literal struct {
 		Span
-		Kind LitKind
+		Base string // the type of a number: "int", "real" or "complex"; "" for a string
 		Text string
 	}
 

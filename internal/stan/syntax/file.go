@@ -112,6 +112,9 @@ func (f *File) Splice(within Span, edits []Edit) string {
 	return b.String()
 }
 
+// Edited is Splice for the whole program.
+func (f *File) Edited(edits []Edit) string { return f.Splice(Span{0, len(f.Src)}, edits) }
+
 // applicable returns the edits that Splice applies, in order. It leaves edits unmodified.
 func applicable(within Span, edits []Edit) []Edit {
 	inside := slicex.Filter(edits, func(e Edit) bool { return within.Start <= e.Start && e.End <= within.End })
@@ -132,3 +135,11 @@ func applicable(within Span, edits []Edit) []Edit {
 
 // Insertion returns the edit that puts text at an offset.
 func Insertion(offset int, text string) Edit { return Edit{Span{offset, offset}, text} }
+
+// Replacement returns the edit that puts text in the place of a node.
+func Replacement(n Node, text string) Edit { return Edit{n.Range(), text} }
+
+// Around returns the edits that put text on both sides of a node.
+func Around(n Node, before, after string) []Edit {
+	return []Edit{Insertion(n.Range().Start, before), Insertion(n.Range().End, after)}
+}

@@ -66,9 +66,6 @@ func readSource(path string) (*source, error) {
 func normalise(text string) string {
 	text = strings.TrimPrefix(text, "\ufeff")
 	text = strings.ReplaceAll(strings.ReplaceAll(text, "\r\n", "\n"), "\r", "\n")
-	if utf8.ValidString(text) {
-		return text
-	}
 	var b strings.Builder
 	for text != "" {
 		r, n := utf8.DecodeRuneInString(text)

@@ -2,7 +2,6 @@ package syntax
 
 import (
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
@@ -83,7 +82,7 @@ func (m *callRewriter) rename(c *Call) {
 	if name != c.Func.Name {
 		m.replace(c.Func, name)
 	}
-	if !c.Bar && len(c.Args) > 1 && takesBar(name) {
+	if !c.Bar && len(c.Args) > 1 && takesBar.MatchString(name) {
 		m.replaceComma(c.Args[0], "|")
 	}
 }
@@ -92,7 +91,7 @@ func (m *callRewriter) rename(c *Call) {
 func (m *callRewriter) ifElse(c *Call) {
 	m.replace(c.Func, "")
 	if cond, ok := c.Args[0].(*Ternary); ok {
-		m.edits = append(m.edits, Insertion(cond.Start, "("), Insertion(cond.End, ")"))
+		m.edits = append(m.edits, Around(cond, "(", ")")...)
 	}
 	m.replaceComma(c.Args[0], "?")
 	m.replaceComma(c.Args[1], ":")
@@ -140,11 +139,8 @@ func (m *callRewriter) currentName(name string) string {
 	return name
 }
 
-// takesBar reports whether a function's first argument is followed by "|".
-func takesBar(name string) bool {
-	return slices.ContainsFunc([]string{"_lpdf", "_lupdf", "_lpmf", "_lupmf", "_cdf", "_lcdf", "_lccdf"},
-		func(suffix string) bool { return strings.HasSuffix(name, suffix) })
-}
+// takesBar matches the functions whose first argument is followed by "|".
+var takesBar = regexp.MustCompile(`_(lpdf|lupdf|lpmf|lupmf|cdf|lcdf|lccdf)$`)
 
 // withoutOldNames are the distributions of Stan that had no function with the suffix _log in 2.32.
 var withoutOldNames = regexp.MustCompile(`^(beta_neg_binomial|binomial_logit_glm|dirichlet_multinomial|poisson_binomial|yule_simon|laplace_.*)$`)

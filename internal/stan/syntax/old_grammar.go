@@ -21,18 +21,13 @@ func modernise(f *File) (*File, error) {
 // Rewritten returns the program that results from applying edits to f, or f itself if there are
 // none. Its places are still those of the user's file.
 func (f *File) Rewritten(edits []Edit) (*File, error) {
-	next, whole := f, Span{0, len(f.Src)}
-	if len(edits) > 0 {
-		next = &File{Name: f.Name, Src: f.Splice(whole, edits), origin: f.origin}
-		next.origin.rewrites = append(slices.Clip(f.origin.rewrites), applicable(whole, edits))
+	if len(edits) == 0 {
+		return f, nil
 	}
-	if len(next.Src) > maxBytes {
-		return nil, tooLarge(f.Name)
-	}
-	if next != f {
-		if _, err := parse(next); err != nil {
-			return nil, err
-		}
+	next := &File{Name: f.Name, Src: f.Edited(edits), origin: f.origin}
+	next.origin.rewrites = append(slices.Clip(f.origin.rewrites), applicable(Span{0, len(f.Src)}, edits))
+	if _, err := parse(next); err != nil {
+		return nil, err
 	}
 	return next, nil
 }

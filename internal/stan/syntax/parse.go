@@ -34,6 +34,9 @@ func parse(f *File) (edits []Edit, err error) {
 			panic(e)
 		}
 	}()
+	if len(f.Src) > maxBytes {
+		return nil, tooLarge(f.Name)
+	}
 	f.lines = indexLines(f.Src)
 	p := parser{f: f}
 	p.tokenise()
@@ -143,10 +146,7 @@ func (p *parser) atBlockStart() bool {
 func (p *parser) peek(n int) token { return p.f.tokens[min(p.pos+n, len(p.f.tokens)-1)] }
 
 // text returns the text of the token n places ahead.
-func (p *parser) text(n int) string {
-	t := p.peek(n)
-	return p.f.Src[t.Start:t.End]
-}
+func (p *parser) text(n int) string { return p.f.Text(p.peek(n)) }
 
 func (p *parser) token() token        { return p.peek(0) }
 func (p *parser) at(text string) bool { return p.text(0) == text }

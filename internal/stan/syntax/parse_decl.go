@@ -1,33 +1,30 @@
 package syntax
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+)
 
-// sizeCounts returns how many sizes a base type takes, and whether word is one.
-func sizeCounts(word string) (least, most int, ok bool) {
-	switch word {
-	case "int", "real", "complex":
-		return 0, 0, true
-	case "vector", "row_vector", "complex_vector", "complex_row_vector",
-		"ordered", "positive_ordered", "simplex", "unit_vector", "sum_to_zero_vector",
-		"cholesky_factor_corr", "corr_matrix", "cov_matrix":
-		return 1, 1, true
-	case "cholesky_factor_cov":
-		return 1, 2, true
-	case "matrix", "complex_matrix", "sum_to_zero_matrix", "row_stochastic_matrix", "column_stochastic_matrix":
-		return 2, 2, true
-	}
-	return 0, 0, false
+// sizeCounts has each base type, with the numbers of sizes that it can take.
+var sizeCounts = map[string][]int{
+	"int": {0}, "real": {0}, "complex": {0},
+	"vector": {1}, "row_vector": {1}, "complex_vector": {1}, "complex_row_vector": {1},
+	"ordered": {1}, "positive_ordered": {1}, "simplex": {1}, "unit_vector": {1}, "sum_to_zero_vector": {1},
+	"cholesky_factor_corr": {1}, "cholesky_factor_cov": {1, 2}, "corr_matrix": {1}, "cov_matrix": {1},
+	"matrix": {2}, "complex_matrix": {2}, "sum_to_zero_matrix": {2}, "row_stochastic_matrix": {2}, "column_stochastic_matrix": {2},
+}
+
+func (p *parser) atTypeName() bool {
+	return sizeCounts[p.text(0)] != nil || p.at("array") || p.at("tuple")
 }
 
 // atDeclaration reports whether a declaration starts here. Most type names were once legal
 // names of variables, so what follows the name decides.
 func (p *parser) atDeclaration() bool {
-	word := p.text(0)
-	if _, _, ok := sizeCounts(word); !ok && word != "array" && word != "tuple" {
-		return false
-	}
 	switch {
-	case isReserved(word):
+	case !p.atTypeName():
+		return false
+	case isReserved(p.text(0)):
 		return true
 	case p.text(1) == "<":
 		return p.text(2) != "-"
@@ -37,16 +34,17 @@ func (p *parser) atDeclaration() bool {
 	return p.peek(1).kind == wordToken
 }
 
-// afterBrackets returns the token after the brackets that open n tokens ahead.
+// afterBrackets returns the token after the brackets that open n tokens ahead. It stops early at a ";" or
+// an empty block, which no expression has in it.
 func (p *parser) afterBrackets(n int) token {
 	for depth := 0; ; n++ {
-		switch p.text(n) {
-		case "[", "(":
-			depth++
-		case "]", ")":
-			depth--
-		case ";", "":
+		switch text := p.text(n); {
+		case text == "", text == ";", text == "{" && p.text(n+1) == "}":
 			return p.peek(n)
+		case text == "[", text == "(", text == "{":
+			depth++
+		case text == "]", text == ")", text == "}":
+			depth--
 		}
 		if depth == 0 {
 			return p.peek(n + 1)
@@ -60,7 +58,7 @@ func (p *parser) bareDeclaration(kind BlockKind) []Stmt {
 		return p.statements()
 	}
 	hint := fmt.Sprintf("the %s block only declares variables; compute values in the transformed %[1]s block", kind)
-	if _, _, ok := sizeCounts(p.text(0)); !ok && !p.at("array") && !p.at("tuple") {
+	if !p.atTypeName() {
 		p.expected("a type such as int, real or vector[N]", hint)
 	}
 	decls := p.declaration()
@@ -114,7 +112,7 @@ func (p *parser) declaredType(sized bool) *Type {
 		t.Array = p.arraySizes(sized)
 	}
 	t.Base = p.text(0)
-	if _, _, ok := sizeCounts(t.Base); !ok && t.Base != "tuple" {
+	if sizeCounts[t.Base] == nil && t.Base != "tuple" {
 		p.expected("a type such as int, real or vector", "")
 	}
 	p.next()
@@ -179,7 +177,7 @@ func (p *parser) constraint(t *Type) {
 }
 
 func (p *parser) sizes(t *Type) {
-	least, most, _ := sizeCounts(t.Base)
+	most := slices.Max(sizeCounts[t.Base])
 	if most == 0 {
 		if p.at("[") {
 			p.expected("a variable name", fmt.Sprintf("declare an array as array[N] %s x", t.Base))
@@ -192,7 +190,7 @@ func (p *parser) sizes(t *Type) {
 	}
 	open := p.next()
 	t.Sizes = p.list(open, p.expr)
-	if n := len(t.Sizes); n < least || n > most {
+	if n := len(t.Sizes); !slices.Contains(sizeCounts[t.Base], n) {
 		p.fail(open.Start, hint, "wrong number of sizes for a %s: found %d", t.Base, n)
 	}
 	if p.at("<") {

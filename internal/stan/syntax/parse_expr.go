@@ -106,9 +106,9 @@ func (p *parser) primary() Expr {
 	t, text := p.token(), p.text(0)
 	switch {
 	case t.kind == numberToken:
-		return &Literal{p.next().Span, numberKind(text), text}
+		return &Literal{p.next().Span, numberType(text), text}
 	case t.kind == stringToken:
-		return &Literal{p.next().Span, StringLit, text}
+		return &Literal{p.next().Span, "", text}
 	case text == "target" && p.text(1) == "(":
 		return p.call(&Ident{p.next().Span, text})
 	case t.kind == wordToken && !isReserved(text):
@@ -131,14 +131,14 @@ func (p *parser) primary() Expr {
 	return nil
 }
 
-func numberKind(text string) LitKind {
+func numberType(text string) string {
 	switch {
 	case strings.HasSuffix(text, "i"):
-		return ImagLit
+		return "complex"
 	case strings.ContainsAny(text, ".eE"):
-		return RealLit
+		return "real"
 	}
-	return IntLit
+	return "int"
 }
 
 // parenthesised parses (x) or a tuple.

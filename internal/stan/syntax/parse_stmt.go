@@ -49,23 +49,10 @@ func (p *parser) statement() Stmt {
 	return p.simpleStmt()
 }
 
-// atArray reports whether the "{" at hand begins an array, as in "{a, b} ~ normal(0, 1)". A block has
-// a ";" or an empty block in it.
+// atArray reports whether the "{" at hand begins an array, as in "{a, b} ~ normal(0, 1)", and not a block.
 func (p *parser) atArray() bool {
-	for n, depth := 0, 0; p.peek(n).kind != endToken; n++ {
-		switch text := p.text(n); {
-		case text == ";", text == "{" && p.text(n+1) == "}":
-			return false
-		case text == "{":
-			depth++
-		case text == "}":
-			depth--
-		}
-		if depth == 0 {
-			return p.text(n+1) == "~" || p.text(n+1) == "["
-		}
-	}
-	return false
+	next := p.f.Text(p.afterBrackets(0))
+	return next == "~" || next == "["
 }
 
 func (p *parser) compound() Stmt {

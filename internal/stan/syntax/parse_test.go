@@ -124,13 +124,13 @@ func TestExpressions(t *testing.T) {
 }
 
 func TestLiterals(t *testing.T) {
-	for text, want := range map[string]LitKind{
-		"0": IntLit, "1_000": IntLit, "1.": RealLit, ".5": RealLit, "1e3": RealLit, "1.E-3": RealLit,
-		"1_0.0_1": RealLit, "2i": ImagLit, ".5e1i": ImagLit, `"a\"`: StringLit,
+	for text, want := range map[string]string{
+		"0": "int", "1_000": "int", "1.": "real", ".5": "real", "1e3": "real", "1.E-3": "real",
+		"1_0.0_1": "real", "2i": "complex", ".5e1i": "complex", `"a\"`: "",
 	} {
 		got := mustParse(t, "model { print("+text+"); }").Stmts(Model)[0].(*CallStmt).Call.Args[0].(*Literal)
-		if got.Kind != want || got.Text != text {
-			t.Errorf("%s: got %+v, want kind %d", text, got, want)
+		if got.Base != want || got.Text != text {
+			t.Errorf("%s: got %+v, want type %q", text, got, want)
 		}
 	}
 }
@@ -147,6 +147,8 @@ func TestStatements(t *testing.T) {
 		{"for (i in a:b) break;", "(For i a b (break))"},
 		{"for (x in xs) ;", "(ForEach x xs (Empty))"},
 		{`profile("p") { while (1) return 2; }`, `(Compound (While 1 (return 2)))`},
+		{"{a, b[1]} ~ f();", "(~ (List} a (Index b 1)) f)"},
+		{"{ { { } } [a] ~ f(); }", "(Compound (Compound (Compound)) (~ (List] a) f))"},
 		{"jacobian += 1;", "(IncrementJacobian 1)"},
 		{"{ real jacobian; jacobian += 1; }", "(Compound (Decl (real) jacobian) (+= jacobian 1))"},
 		{"{ { real jacobian; } jacobian += 1; }", "(Compound (Compound (Decl (real) jacobian)) (IncrementJacobian 1))"},
