@@ -56,7 +56,7 @@ func (p *Program) nameEdits() (edits []syntax.Edit) {
 	for _, block := range p.Blocks {
 		for _, id := range syntax.All[*syntax.Ident](block) {
 			if stanlib.NewlyReserved(id.Name) && !slices.Contains(tokens, id.Name+"_") {
-				edits = append(edits, syntax.Edit{Span: id.Span, Text: id.Name + "_"})
+				edits = append(edits, syntax.Replacement(id, id.Name+"_"))
 			}
 		}
 	}
@@ -68,7 +68,7 @@ func replacements(root syntax.Node, text func(syntax.Node) string) (edits []synt
 	syntax.Inspect(root, func(n syntax.Node) bool {
 		replacement := text(n)
 		if replacement != "" {
-			edits = append(edits, syntax.Edit{Span: n.Range(), Text: replacement})
+			edits = append(edits, syntax.Replacement(n, replacement))
 		}
 		return replacement == ""
 	})
@@ -89,7 +89,7 @@ func (p *Program) foreachEdits() (edits []syntax.Edit) {
 		if over == nil || over.Block != syntax.Data || len(over.Dims()) == 0 || over.Type() == matrixType {
 			continue
 		}
-		edits = append(edits, syntax.Edit{Span: v.Loop.Over.Range(), Text: "1:" + p.NewPrinter().Operand(over.Dims()[0])})
+		edits = append(edits, syntax.Replacement(v.Loop.Over, "1:"+p.NewPrinter().Operand(over.Dims()[0])))
 		edits = append(edits, slicex.Filter(p.Renames(map[*Var]string{v: over.Name + "[" + v.Name + "]"}), func(e syntax.Edit) bool {
 			return e.Span != v.Loop.Var.Span
 		})...)
@@ -139,43 +139,30 @@ func (p *Program) measured(e syntax.Node) (*Var, int) {
 	return nil, 0
 }
 
-func (p *Program) qrEdits() []syntax.Edit {
-	return p.replaceAll(func(e syntax.Node) string {
-		factor, v := p.thinFactor(e)
-		if v == nil || v.Block > syntax.TransformedData {
-			return ""
-		}
-		if _, thin := e.(*syntax.Call); factor == "R" && thin {
-			return ""
-		}
-		r := "qr_thin_R(" + v.Name + ")"
-		if factor == "Q" {
-			return "(" + v.Name + " / " + r + ")"
-		}
-		return r
-	})
-}
+func (p *Program) qrEdits() []syntax.Edit { return p.replaceAll(p.thinFactor) }
 
-// thinFactor returns "Q" or "R" and the matrix, if e is a factor of its thin QR decomposition:
-// qr_thin_Q(X), or the older qr_Q(X)[, 1:K] and qr_R(X)[1:K, ].
-func (p *Program) thinFactor(e syntax.Node) (string, *Var) {
-	prefix, cut := "qr_thin_", ""
-	if index, ok := e.(*syntax.Index); ok {
-		prefix, e = "qr_", index.X
-		cut = strings.Join(strings.Fields(p.Src[index.X.Range().End:index.End]), "")
+// thinFactor spells n in terms of qr_thin_R, if it is a factor of the thin QR decomposition of some data:
+// qr_thin_Q(X), or the older qr_Q(X)[, 1:K] and qr_R(X)[1:K, ]. Otherwise it returns "".
+func (p *Program) thinFactor(n syntax.Node) string {
+	unspaced := func(n syntax.Node) string { return strings.Join(strings.Fields(p.Text(n)), "") }
+	var cut string
+	if index, ok := n.(*syntax.Index); ok {
+		n, cut = index.X, unspaced(syntax.Span{Start: index.X.Range().End, End: index.End})
 	}
-	call, ok := e.(*syntax.Call)
-	if !ok || len(call.Args) != 1 || p.TypeOf(call.Args[0]) != matrixType {
-		return "", nil
+	call, ok := n.(*syntax.Call)
+	if !ok || len(call.Args) != 1 {
+		return ""
 	}
-	factor, v := strings.TrimPrefix(call.Func.Name, prefix), p.VarOf(call.Args[0])
-	if v == nil || len(v.Dims()) != 2 || call.Func.Name != prefix+"Q" && call.Func.Name != prefix+"R" {
-		return "", nil
+	v := p.VarOf(call.Args[0])
+	if v == nil || v.Block > syntax.TransformedData || v.Type() != matrixType {
+		return ""
 	}
-	columns := "1:" + strings.Join(strings.Fields(p.Text(v.Dims()[1])), "")
-	switch factor + cut {
-	case "Q", "R", "Q[," + columns + "]", "Q[:," + columns + "]", "R[" + columns + "]", "R[" + columns + ",]", "R[" + columns + ",:]":
-		return factor, v
+	columns, r := "1:"+unspaced(v.Dims()[1]), "qr_thin_R("+v.Name+")"
+	switch call.Func.Name + cut {
+	case "qr_thin_Q", "qr_Q[," + columns + "]", "qr_Q[:," + columns + "]":
+		return "(" + v.Name + " / " + r + ")"
+	case "qr_R[" + columns + "]", "qr_R[" + columns + ",]", "qr_R[" + columns + ",:]":
+		return r
 	}
-	return "", nil
+	return ""
 }

@@ -34,71 +34,63 @@ func (p *Program) takeApart(v *Var) (edits []syntax.Edit) {
 	if v.Block != syntax.Model || v.Type() != realType || len(v.Writes[0].Loops()) > 0 {
 		return nil
 	}
-	graph, printer, scope := Graph{Program: p}, p.NewPrinter(), v.Writes[0].Within
-	reads := func(n syntax.Node) bool { return slices.Contains(graph.Reads(n), v) }
-	isTotal := func(a Addend) bool { return p.VarOf(a.X) == v && !a.Negated }
-	// rest spells a sum without the total, which must be in it once and nowhere else.
-	rest := func(e syntax.Expr) (text string, ok bool) {
-		addends := Addends(e)
-		i := slices.IndexFunc(addends, isTotal)
-		if i < 0 || !p.TypeOf(e).Scalar() || len(slicex.Filter(addends, func(a Addend) bool { return reads(a.X) })) > 1 {
-			return "", false
-		}
-		return p.NewPrinter(syntax.Edit{Span: addends[i].X.Range(), Text: "0"}).Text(e), true
-	}
-	started, added, terms := false, false, 0
-	for _, stmt := range p.Steps {
-		if slices.ContainsFunc(graph.Controls(stmt), func(e syntax.Expr) bool { return reads(e) }) {
-			return nil
-		}
-		if !reads(stmt.Stmt) {
-			continue
-		}
-		var term string
-		ok := !added
-		switch s := stmt.Stmt.(type) {
-		case *syntax.Decl:
-			ok = ok && s == v.Decl
-			started = s.Init != nil
-			if started {
-				term = printer.Text(s.Init)
-			}
-		case *syntax.Assign:
-			term = printer.Text(s.RHS)
-			switch {
-			case p.VarOf(s.LHS) != v:
-				ok = false
-			case s.Op == "=" && reads(s.RHS):
-				term, ok = rest(s.RHS)
-				ok = ok && !added
-			case s.Op == "=":
-				ok, started = ok && !started && slices.Equal(stmt.Within, scope), true
-			case s.Op == "-=":
-				term = "-" + printer.Operand(s.RHS)
-				fallthrough
-			default:
-				ok = ok && !reads(s.RHS) && (s.Op == "+=" || s.Op == "-=")
-			}
-			ok = ok && started
-		case *syntax.Increment:
-			term, ok = rest(s.X)
-			ok, added = ok && !added && !s.Jacobian && slices.Equal(stmt.Within, scope), true
-		default:
-			ok = false
-		}
-		if !ok {
+	graph, terms := Graph{Program: p}, 0
+	uses := slicex.Filter(p.Steps, func(s *Statement) bool { return slices.Contains(graph.Inputs(s), v) })
+	for i, use := range uses {
+		starts, ends := i == 1 && v.Decl.Init == nil, i == len(uses)-1
+		term := graph.termOf(v, use.Stmt, starts, ends)
+		if term == "" || slices.Contains(graph.ControlReads(use), v) || (starts || ends) && !slices.Equal(use.Within, uses[0].Within) {
 			return nil
 		}
 		text := "target += " + term + ";"
-		if term == "" || term == "0" || term == "0.0" {
+		if term == "0" || term == "0.0" {
 			text = "{ }"
-		} else if !added {
+		} else if !ends {
 			terms++
 		}
-		edits = append(edits, syntax.Edit{Span: stmt.Stmt.Range(), Text: text})
+		edits = append(edits, syntax.Replacement(use.Stmt, text))
 	}
-	if !added || terms < 2 {
+	if terms < 2 {
 		return nil
 	}
 	return edits
+}
+
+// termOf spells what s adds to a total, or to the target beside it. It returns "" unless s plays its part:
+// to give the total the value that it starts with, to add it to the target at the end, or else to add to it.
+func (g Graph) termOf(total *Var, s syntax.Stmt, starts, ends bool) string {
+	printer := g.NewPrinter()
+	switch s := s.(type) {
+	case *syntax.Decl:
+		if s == total.Decl && s.Init == nil {
+			return "0"
+		} else if s == total.Decl {
+			return printer.Text(s.Init)
+		}
+	case *syntax.Increment:
+		if ends && !s.Jacobian {
+			return g.without(total, s.X)
+		}
+	case *syntax.Assign:
+		switch {
+		case ends || g.VarOf(s.LHS) != total:
+		case !starts && s.Op == "=":
+			return g.without(total, s.RHS)
+		case slices.Contains(g.Reads(s.RHS), total):
+		case starts && s.Op == "=", !starts && s.Op == "+=":
+			return printer.Text(s.RHS)
+		case !starts && s.Op == "-=":
+			return "-" + printer.Operand(s.RHS)
+		}
+	}
+	return ""
+}
+
+// without spells a sum with 0 for the total. It returns "" unless that is added once, and is nowhere else in it.
+func (g Graph) without(total *Var, sum syntax.Expr) string {
+	reading := slicex.Filter(Addends(sum), func(a Addend) bool { return slices.Contains(g.Reads(a.X), total) })
+	if len(reading) != 1 || g.VarOf(reading[0].X) != total || reading[0].Negated || !g.TypeOf(sum).Scalar() {
+		return ""
+	}
+	return g.NewPrinter(syntax.Replacement(reading[0].X, "0")).Text(sum)
 }
