@@ -12,39 +12,28 @@ import (
 )
 
 // counts is a family of independent effects, whose law is a first parameter for each and, on the diagonal,
-// a second. A virtual group is d values a and then d values b, and its log likelihood is
-// Σ a·log z + b·statistic(z).
+// a second. One effect has the log density
+//
+//	(first − 1)·log z + (second − offset)·statistic(z) − logIntegral(first, second)
+//
+// A virtual group is d values a and then d values b, and its log likelihood is Σ a·log z + b·statistic(z).
+// So it adds a to the first parameter, and b to the second.
 type counts struct {
-	statistic func(z float64) float64
-	// density gives one effect's log density as constant + (first − 1)·log z + slope·statistic(z).
-	density func(first, second float64) (constant, slope float64)
-	// average gives the log of the likelihood of a and b, averaged over one effect.
-	average func(first, second, a, b float64) float64
+	statistic   func(z float64) float64
+	offset      float64
+	logIntegral func(first, second float64) float64
 }
 
 // Beta is the family of betas, with the parameters alpha and beta. A virtual group has successes and failures.
-var Beta Family = counts{
-	statistic: func(z float64) float64 { return math.Log1p(-z) },
-	density: func(alpha, beta float64) (float64, float64) {
-		return lgamma(alpha+beta) - lgamma(alpha) - lgamma(beta), beta - 1
-	},
-	average: func(alpha, beta, a, b float64) float64 {
-		return mathext.Lbeta(alpha+a, beta+b) - mathext.Lbeta(alpha, beta)
-	},
-}
+var Beta Family = counts{statistic: func(z float64) float64 { return math.Log1p(-z) }, offset: 1, logIntegral: mathext.Lbeta}
 
 // Gamma is the family of gammas, with a shape and a rate. A virtual group has counts and exposures.
 var Gamma Family = counts{
 	statistic: func(z float64) float64 { return -z },
-	density:   func(shape, rate float64) (float64, float64) { return shape*math.Log(rate) - lgamma(shape), rate },
-	average: func(shape, rate, a, b float64) float64 {
-		return lgamma(shape+a) - lgamma(shape) + shape*math.Log(rate) - (shape+a)*math.Log(rate+b)
+	logIntegral: func(shape, rate float64) float64 {
+		logGamma, _ := math.Lgamma(shape)
+		return logGamma - shape*math.Log(rate)
 	},
-}
-
-func lgamma(x float64) float64 {
-	value, _ := math.Lgamma(x)
-	return value
 }
 
 func (f counts) statistics(z []float64) []float64 {
@@ -58,16 +47,17 @@ func (f counts) statistics(z []float64) []float64 {
 func (f counts) natural(law []float64, d int) []float64 {
 	out := make([]float64, 1+2*d)
 	for i, first := range law[:d] {
-		constant, slope := f.density(first, law[d+i*d+i])
-		out[0] += constant
-		out[1+i], out[1+d+i] = first-1, slope
+		second := law[d+i*d+i]
+		out[0] -= f.logIntegral(first, second)
+		out[1+i], out[1+d+i] = first-1, second-f.offset
 	}
 	return out
 }
 
 func (f counts) marginal(law, group []float64, d int) (total float64) {
 	for i, first := range law[:d] {
-		total += f.average(first, law[d+i*d+i], group[i], group[d+i])
+		second := law[d+i*d+i]
+		total += f.logIntegral(first+group[i], second+group[d+i]) - f.logIntegral(first, second)
 	}
 	return total
 }

@@ -15,15 +15,11 @@ import (
 // over draws x[s] of the hyperparameters. Below, a density is the points × draws matrix of
 // log p(z[t] | x[s]).
 
-// LogWeights returns log u, given log m at the density's points, which are posterior draws.
+// LogWeights returns log u, given log m at the density's points, which are posterior draws. 1/u is
+// itself a mixture, over the points and with the weights 1/m.
 func LogWeights(density *mat.Dense, logMarginal []float64) []float64 {
-	_, atoms := density.Dims()
-	logU, column := make([]float64, atoms), make([]float64, len(logMarginal))
-	for t := range logU {
-		floats.Sub(mat.Col(column, t, density), logMarginal)
-		logU[t] = -floats.LogSumExp(column)
-	}
-	return logU
+	negate := func(x float64) float64 { return -x }
+	return slicex.Map(Mixture(density.T(), slicex.Map(logMarginal, negate)), negate)
 }
 
 // SelfConsistent returns log u without knowing m, by solving the two equations together. The
@@ -57,11 +53,11 @@ func SelfConsistent(density *mat.Dense) []float64 {
 }
 
 // Mixture returns log Σₜ u[t]·p(z[t] | x) at each of the density's points.
-func Mixture(density *mat.Dense, logU []float64) []float64 {
+func Mixture(density mat.Matrix, logU []float64) []float64 {
 	points, _ := density.Dims()
 	out, row := make([]float64, points), make([]float64, len(logU))
 	for s := range out {
-		out[s] = floats.LogSumExp(floats.AddTo(row, density.RawRowView(s), logU))
+		out[s] = floats.LogSumExp(floats.AddTo(row, mat.Row(row, s, density), logU))
 	}
 	return out
 }
