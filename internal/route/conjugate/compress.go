@@ -10,6 +10,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // The values of match.Match.Source when groups are dropped.
@@ -96,11 +97,8 @@ func (r *rewrite) Problem(ctx context.Context, in match.Input) (*match.Problem, 
 
 // ownGroups returns the old virtual groups, and the conjugate group nearest to each real one.
 func (j *groupJob) ownGroups() []evidence.Row {
-	all := slices.Clone(j.Old)
-	for _, g := range j.groups {
-		all = append(all, g.virtual)
-	}
-	return evidence.Distinct(all)
+	nearest := slicex.Map(j.groups, func(g *realGroup) evidence.Row { return g.virtual })
+	return evidence.Distinct(slices.Concat(j.Old, nearest))
 }
 
 // chooseConjugate has the solver pick from the groups' own virtual groups and perturbed copies of

@@ -15,15 +15,12 @@ import (
 // data see the parameters: theta, or the mu + tau * raw[j] inside a likelihood.
 type Effect struct {
 	Var   *flow.Var     // nil for an expression
-	Expr  syntax.Expr   // nil for a variable
+	Expr  syntax.Expr   // for a variable, its name where it is declared
 	Loops []*syntax.For // the expression has a value for each turn of these
 }
 
 // reads returns the variables that computing the effect needs.
 func (e Effect) reads(h *analysis.Plan) []*flow.Var {
-	if e.Var != nil {
-		return []*flow.Var{e.Var}
-	}
 	vars := h.Reads(e.Expr)
 	for _, loop := range e.Loops {
 		for _, x := range flow.Header(loop) {
@@ -67,7 +64,7 @@ func (h *hierarchy) findEffects() error {
 	}
 	for _, v := range c.Subjects {
 		if !c.Shifted || !slices.ContainsFunc(c.Effects, func(e Effect) bool { return slices.Contains(h.behind(e), v) }) {
-			c.Effects = append(c.Effects, Effect{Var: v})
+			c.Effects = append(c.Effects, Effect{Var: v, Expr: v.Decl.Name})
 		}
 	}
 	return nil
@@ -149,7 +146,7 @@ func (c *cutter) expr(e syntax.Expr, in *flow.Statement) {
 	case v != nil:
 		c.variable(v, e, in)
 	case len(parts) > 1 && c.shifts(e):
-		c.addExpr(e, in)
+		c.add(e, in)
 	default:
 		for _, part := range parts {
 			c.expr(part, in)
@@ -162,9 +159,7 @@ func (c *cutter) variable(v *flow.Var, at syntax.Expr, in *flow.Statement) {
 	case !c.OfGroups[v]:
 		c.refusal = c.shared(v, at)
 	case slices.Contains(c.Subjects, v) || c.affine[v] && c.OfHyper[v] && finalAt(v, at):
-		if !slices.ContainsFunc(c.Effects, func(e Effect) bool { return e.Var == v }) {
-			c.Effects = append(c.Effects, Effect{Var: v})
-		}
+		c.add(v.Decl.Name, in)
 	case v.Block == syntax.Parameters:
 		c.refusal = problem.Hint(c.Errorf(in.Stmt, "the likelihood depends on %s, which the stated population does not cover", v.Name),
 			"state the distribution of everything that the data see of a group")
@@ -198,11 +193,12 @@ func (c *cutter) shifts(e syntax.Expr) bool {
 		c.TypeOf(e).Known()
 }
 
-func (c *cutter) addExpr(e syntax.Expr, in *flow.Statement) {
-	if slices.ContainsFunc(c.Effects, func(old Effect) bool { return old.Expr != nil && c.Text(old.Expr) == c.Text(e) }) {
+// add makes e an effect, unless it is one.
+func (c *cutter) add(e syntax.Expr, in *flow.Statement) {
+	if slices.ContainsFunc(c.Effects, func(old Effect) bool { return c.Text(old.Expr) == c.Text(e) }) {
 		return
 	}
-	effect := Effect{Expr: e}
+	effect := Effect{Var: c.VarOf(e), Expr: e}
 	for _, s := range slices.Backward(in.Within) {
 		if loop, ok := s.(*syntax.For); ok && slices.Contains(effect.reads(c.Plan), c.VarOf(loop.Var)) {
 			effect.Loops = slices.Insert(effect.Loops, 0, loop)

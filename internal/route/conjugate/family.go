@@ -136,7 +136,7 @@ func (h *hierarchy) statement(d *flow.Density) *Statement {
 
 // findConjugate sets Statements, Conjugate and Logged.
 func (h *hierarchy) findConjugate() {
-	statements, seenConjugates, logged := map[*flow.Statement][]*Statement{}, map[Conjugate]bool{}, flow.Vars{}
+	statements, logged := map[*flow.Statement][]*Statement{}, flow.Vars{}
 	var all []*Statement
 	for _, step := range h.Population {
 		if statements[step] = h.statements(step); statements[step] == nil {
@@ -144,25 +144,22 @@ func (h *hierarchy) findConjugate() {
 		}
 		all = append(all, statements[step]...)
 	}
-	var conjugate Conjugate
 	for _, s := range all {
-		if conjugate = conjugates[s.Family].family; !naturalBounds(s, conjugate) {
-			conjugate = NotConjugate
-		}
-		if was, seen := logged[s.Subject]; seen && was != (s.Family == "lognormal") {
-			conjugate = NotConjugate
-		}
-		seenConjugates[conjugate], logged[s.Subject] = true, s.Family == "lognormal"
+		logged[s.Subject] = s.Family == "lognormal"
 	}
 	if len(logged) < len(h.Subjects) {
 		return
 	}
 	h.Statements = statements
+	conjugate := conjugates[all[0].Family].family
+	strays := func(s *Statement) bool {
+		return conjugates[s.Family].family != conjugate || !naturalBounds(s, conjugate) || logged[s.Subject] != (s.Family == "lognormal")
+	}
 	// Only a normal stays in its family when it is shifted and scaled.
-	shiftsOthers := slices.ContainsFunc(h.Effects, func(e Effect) bool {
+	shiftsOut := func(e Effect) bool {
 		return !slices.Contains(h.Subjects, e.Var) && (conjugate != Normal || logged.Any(h.behind(e)))
-	})
-	if len(seenConjugates) == 1 && conjugate != NotConjugate && !shiftsOthers {
+	}
+	if conjugate != NotConjugate && !slices.ContainsFunc(all, strays) && !slices.ContainsFunc(h.Effects, shiftsOut) {
 		h.Conjugate, h.Logged = conjugate, logged
 	}
 }

@@ -146,12 +146,7 @@ func (r *rewrite) Explain(batch standata.Data) []route.Section {
 	if stated := r.Reading.Population; stated != "" {
 		population = []string{"as stated: " + stated}
 	}
-	effects := slicex.Map(r.Effects, func(e Effect) string {
-		if e.Var != nil {
-			return e.Var.Name
-		}
-		return r.Brief(e.Expr)
-	})
+	effects := slicex.Map(r.Effects, func(e Effect) string { return r.Brief(e.Expr) })
 	centring := map[bool]string{false: "centred", true: "non-centred"}[r.Shifted]
 	population = append(population, centring+": the data see a group through "+strings.Join(effects, ", "))
 	if predictors := r.added.Predictors; len(predictors) > 0 {
@@ -198,8 +193,7 @@ func analyze(prog *flow.Program, r groups.Reading) (*hierarchy, error) {
 	}
 	h.findConjugate()
 	// Another factor may still grow in its number of levels, but groups without rows keep no terms.
-	h.FindGroups()
 	h.Groups = nil
 	h.markEstimated()
-	return h, h.CheckNoHyperprior()
+	return h, nil
 }

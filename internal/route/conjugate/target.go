@@ -39,11 +39,11 @@ type estimator func(ctx context.Context, points *draws.Table, part int) ([]float
 
 // newTarget returns the log likelihood of the batch's groups, as a function of the hyperparameters.
 // It returns nil if there are none.
-func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target, error) {
+func (j *groupJob) newTarget(ctx context.Context, marginal string) (_ match.Target, err error) {
 	var estimate estimator
-	var err error
 	switch {
 	case len(j.groups) == 0:
+		return nil, nil
 	case marginal == groups.Forward:
 		estimate = j.forward
 	case marginal == groups.SelfConsistent || j.bound.Family() == nil:
@@ -51,25 +51,23 @@ func (j *groupJob) newTarget(ctx context.Context, marginal string) (match.Target
 	default:
 		estimate, err = j.corrected(ctx)
 	}
-	if err != nil || estimate == nil {
+	if err != nil {
 		return nil, err
 	}
-	if marginal == groups.SelfConsistent || marginal == match.Auto && !j.exact() {
+	target := func(ctx context.Context, points *draws.Table) ([]float64, error) { return estimate(ctx, points, 0) }
+	if marginal == match.Auto && j.exact() {
+		j.Trusted, err = j.exactUpTo(ctx)
+		return target, err
+	}
+	if marginal != groups.Forward {
 		noise, err := halvesApart(ctx, estimate, j.joint.First(match.MaxHeldOut))
 		if err != nil {
 			return nil, err
 		}
 		j.Flaw.Noise = wvo.KL(noise)
 	}
-	if marginal == match.Auto && j.exact() {
-		j.Trusted, err = j.exactUpTo(ctx)
-	} else {
-		j.Trusted, err = j.estimatedUpTo(ctx, estimate)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return func(ctx context.Context, points *draws.Table) ([]float64, error) { return estimate(ctx, points, 0) }, nil
+	j.Trusted, err = j.estimatedUpTo(ctx, estimate)
+	return target, err
 }
 
 func partOf[T any](xs []T, part int) []T { return [][]T{xs, xs[:len(xs)/2], xs[len(xs)/2:]}[part] }

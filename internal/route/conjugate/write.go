@@ -2,7 +2,6 @@ package conjugate
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/evidence"
@@ -10,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/stanlib"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -31,66 +31,54 @@ type writer struct {
 	form
 
 	added      addedNames
-	predictors []*flow.Var // the groups' data that the population depends on
-	columns    []column    // of a virtual group: two of its own, and a copy of each predictor
-	law        string      // the call that gives a conjugate population, or ""
+	predictors []*flow.Var   // the groups' data that the population depends on
+	types      []string      // of the virtual groups' columns, as a function takes them
+	exprs      []syntax.Node // of the effects
+	law        string        // the call that gives a conjugate population, or ""
 }
-
-// column is a variable of the virtual groups, with its type as it is declared and as a function takes it.
-type column struct{ name, sized, unsized string }
 
 // write returns a hierarchy with its programs.
 func write(h *hierarchy) (*rewrite, error) {
 	g := &writer{Writer: groups.NewWriter(h.Hierarchy), form: h.form}
-	g.Shared = g.NewSignature(g.Population, g.effectReads(), g.effectExprs())
+	g.exprs = slicex.Map(g.Effects, func(e Effect) syntax.Node { return e.Expr })
+	g.Shared = g.NewSignature(g.Population, g.effectReads(), g.exprs)
 	weighted := g.Begin(g.nameGroups())
-	g.Out.Reference = g.withoutStatement(g.Out.Reference)
 	written, err := g.Finish(weighted, g.groupLogLik(weighted), g.probeGroups)
 	return &rewrite{written, h.form, g.added}, err
 }
 
-// withoutStatement returns the written program less the population that the user stated.
-func (g *writer) withoutStatement(text string) string {
-	if at := strings.LastIndex(text, g.Text(g.Stated)); g.Stated.End > 0 && at >= 0 {
-		return text[:at] + text[at+g.Stated.End-g.Stated.Start:]
-	}
-	return text
-}
-
 // nameGroups names the data of the virtual groups, and returns their declarations.
 func (g *writer) nameGroups() (declarations []string) {
+	column := func(words string, axis int, sized, unsized string) {
+		name := g.Fresh(words)
+		g.Virtual.Columns = append(g.Virtual.Columns, evidence.Column{Name: name, Axis: axis})
+		declarations, g.types = append(declarations, sized+" "+name+";"), append(g.types, unsized)
+	}
 	count, names := g.Virtual.Sizes[0], families[g.Conjugate].columns
 	array, d := "array["+count+"] ", g.Dimension
 	switch {
 	case g.Atoms > 0:
-		first, second := g.Fresh("atom"), g.Fresh("atom_weight")
 		atoms := g.Fresh("atoms")
 		g.added.Atoms, g.Out.Fixed = atoms, standata.Data{atoms: standata.Int(g.Atoms)}
 		declarations = []string{"int<lower=1> " + atoms + ";"}
-		g.addColumn(column{first, "array[" + count + ", " + atoms + "] vector[" + d + "]", "array[,] vector"}, 0)
-		g.addColumn(column{second, array + "vector<lower=0>[" + atoms + "]", "array[] vector"}, 0)
+		column("atom", 0, "array["+count+", "+atoms+"] vector["+d+"]", "array[,] vector")
+		column("atom_weight", 0, array+"vector<lower=0>["+atoms+"]", "array[] vector")
 	case g.Conjugate == Normal:
-		g.addColumn(column{g.Fresh(names[0]), array + "vector[" + d + "]", "array[] vector"}, 0)
-		g.addColumn(column{g.Fresh(names[1]), array + "matrix[" + d + ", " + d + "]", "array[] matrix"}, 0)
+		column(names[0], 0, array+"vector["+d+"]", "array[] vector")
+		column(names[1], 0, array+"matrix["+d+", "+d+"]", "array[] matrix")
 	default:
-		for _, name := range names {
-			g.addColumn(column{g.Fresh(name), array + "vector<lower=0>[" + d + "]", "array[] vector"}, 0)
-		}
+		column(names[0], 0, array+"vector<lower=0>["+d+"]", "array[] vector")
+		column(names[1], 0, array+"vector<lower=0>["+d+"]", "array[] vector")
 	}
 	for _, v := range g.Shared.Inputs {
 		if axis, ok := g.Sets[0].Axis[v]; ok && g.GroupCount != nil {
 			g.predictors = append(g.predictors, v)
-			g.addColumn(column{g.Fresh(v.Name), g.SizedFor(v, count), flow.UnsizedType(v.Decl.Type)}, axis)
+			column(v.Name, axis, g.SizedFor(v, count), flow.UnsizedType(v.Decl.Type))
 		}
 	}
 	g.added.Predictors = flow.Names(g.predictors)
 	g.NameHeld()
-	return append(declarations, slicex.Map(g.columns, func(c column) string { return c.sized + " " + c.name + ";" })...)
-}
-
-func (g *writer) addColumn(c column, axis int) {
-	g.columns = append(g.columns, c)
-	g.Virtual.Columns = append(g.Virtual.Columns, evidence.Column{Name: c.name, Axis: axis})
+	return declarations
 }
 
 // probeGroups adds the working program's outputs about real groups.
@@ -100,7 +88,7 @@ func (g *writer) probeGroups(add *codegen.Additions) {
 	out.Terms = g.Output(add, "terms", "vector", "3", terms)
 
 	sizes := slicex.Filter(g.Shared.Inputs, func(v *flow.Var) bool { return v.Type() == flow.Type{Base: "int"} })
-	fn := g.NewFunction(g.Fresh("effects_of"), g.GroupSlice(nil, false, append(sizes, g.effectReads()...)...), g.effectExprs()...)
+	fn := g.NewFunction(g.Fresh("effects_of"), g.GroupSlice(nil, false, append(sizes, g.effectReads()...)...), g.exprs...)
 	g.Define(add, fn, "The effects of the one group.", "vector", append(fn.Lines(fn.Plain), g.gather(fn)...))
 	out.Effects = g.Output(add, "effects", "vector", groups.Factor(g.Dimension), groups.Closed(g.openForOne(fn, nil)))
 
@@ -134,7 +122,7 @@ func (g *writer) forward(add *codegen.Additions) {
 	fn := g.GroupFunction(g.Fresh("marginal")+"_rng", both, nil)
 	fn.AddExtra("int", s.Switch)
 	g.Define(add, fn, "The one group's log marginal likelihood, by forward sampling.", "vector",
-		g.Render("forward sampling", map[string]any{"Samples": s.Switch, "Likelihood": groups.Open(given), "Draw": draw.Call()}))
+		g.Render("forward sampling", map[string]any{"Samples": s.Switch, "Likelihood": groups.Open(given, nil), "Draw": draw.Call()}))
 	g.DeclareOutput(add, s, "vector", "1", fn.Call())
 	g.added.Forward = s
 }

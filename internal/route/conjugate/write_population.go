@@ -56,20 +56,11 @@ func (g *writer) effectReads() []*flow.Var {
 	return slicex.FlatMap(g.Effects, func(e Effect) []*flow.Var { return e.reads(g.Plan) })
 }
 
-func (g *writer) effectExprs() (exprs []syntax.Node) {
-	for _, e := range g.Effects {
-		if e.Expr != nil {
-			exprs = append(exprs, e.Expr)
-		}
-	}
-	return exprs
-}
-
 // affineMap adds the functions that give the effects as c + J * subjects, and returns the one that
 // gives c and J side by side.
 func (g *writer) affineMap(add *codegen.Additions) codegen.Function {
 	shift := g.GroupFunction(g.Fresh("shift"), g.Shared, nil, g.effectReads()...)
-	call := groups.Open(shift)
+	call := groups.Open(shift, nil)
 	body := slices.Concat(g.takeOwn(&shift, g.Logged), shift.Lines(shift.Plain), g.gather(shift))
 	g.Define(add, shift, "The effects of one group, given its parameters.", "vector", body)
 
@@ -98,7 +89,7 @@ func (g *writer) eachStatement(fn codegen.Function, set setter) []string {
 func (g *writer) conjugateLaw(add *codegen.Additions) codegen.Function {
 	var affine string
 	if g.Shifted {
-		affine = groups.Closed(groups.Open(g.affineMap(add)))
+		affine = groups.Closed(groups.Open(g.affineMap(add), nil))
 	}
 	fn := g.GroupFunction(g.Fresh("population"), g.Shared, g.Population)
 	body := []string{
@@ -158,8 +149,8 @@ func (g *writer) groupLogLik(add *codegen.Additions) string {
 	if g.Atoms > 0 {
 		fn.AddExtra("int", g.added.Atoms)
 	}
-	for _, c := range g.columns {
-		fn.AddExtra(c.unsized, c.name)
+	for i, column := range g.Virtual.Columns {
+		fn.AddExtra(g.types[i], column.Name)
 	}
 	g.Define(add, fn, "The log likelihood of each virtual group, with its effects integrated out.", "vector", g.Render("group log lik", fields))
 	return fn.Call()
@@ -179,14 +170,14 @@ func (g *writer) openForOne(fn codegen.Function, taken map[*flow.Var]string) str
 			args[v] = "1"
 		}
 	}
-	return groups.OpenWith(fn, args)
+	return groups.Open(fn, args)
 }
 
 // takePredictors spells each column of the virtual group wvo_k, and returns the lines that must come first.
 func (g *writer) takePredictors() (lines []string, taken map[*flow.Var]string) {
 	taken = map[*flow.Var]string{}
 	for i, v := range g.predictors {
-		column, axis := g.columns[2+i].name, g.Sets[0].Axis[v]
+		column, axis := g.Virtual.Columns[2+i].Name, g.Sets[0].Axis[v]
 		taken[v] = codegen.Along(column, axis, "wvo_k:wvo_k")
 		if v.Type().Base == "int" {
 			var before []string

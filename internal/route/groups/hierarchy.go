@@ -43,23 +43,24 @@ const HintKeepGroups = "keep the groups instead: with --keep-groups if every bat
 // Analyze reads a multi-level program in order to drop its groups. It looks at no data.
 func Analyze(prog *flow.Program, r Reading) (h *Hierarchy, err error) {
 	h, written := &Hierarchy{Reading: r}, prog.File
+	if prog, err = separateLevels(prog, r.Groups); err != nil {
+		return nil, err
+	}
 	var stated syntax.Span
 	if r.Population != "" {
 		if prog, stated, err = statePopulation(prog, r.Population); err != nil {
 			return nil, err
 		}
 	}
-	if prog, stated, err = separateLevels(prog, r.Groups, stated); err != nil {
-		return nil, err
-	}
 	if h.Plan, err = analysis.NewPlan(prog, r.Choice); err != nil {
 		return nil, err
 	}
 	h.Written, h.Stated = written, stated
-	if err := analysis.InTurn(h.findOwn, h.findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.takeTerms, h.findIndices); err != nil {
+	if err := analysis.InTurn(h.findOwn, h.findRuns, h.CheckBounds, h.HoldSummaries, h.checkLevels, h.takeTerms, h.findIndices, h.checkNoHyperprior); err != nil {
 		return nil, err
 	}
 	h.FindRowless()
+	h.FindGroups()
 	h.Reminders = append(h.Reminders, h.assumption())
 	return h, nil
 }

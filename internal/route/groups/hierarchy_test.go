@@ -160,12 +160,24 @@ data { int J; vector[J] y; } parameters { real mu; vector[J] a; } model { ` + pr
 	if len(r.Prior) != 1 || r.Text(r.Prior[0].Stmt) != "target += normal_lpdf(a | mu, 1);" || !strings.Contains(r.Src, "- normal_lpdf(mu | 0, 5);") {
 		t.Errorf("the groups' prior is %q in\n%s", route.Statements(r.Program, r.Prior), r.Src)
 	}
-	if err := r.CheckNoHyperprior(); err != nil {
-		t.Error(err)
-	}
-	err := written(t, program("target += both(mu, a);"), perRow).CheckNoHyperprior()
+	_, err := Analyze(parse(t, program("target += both(mu, a);")), perRow)
 	if err == nil || !strings.Contains(err.Error(), "is about the hyperparameters alone") {
 		t.Errorf("a hyperprior inside a function gives %v", err)
+	}
+}
+
+func TestAPopulationIsStatedBesideASeparatedHyperprior(t *testing.T) {
+	stated := reading([][]string{{"J"}}, "a")
+	stated.Population = "a ~ normal(mu, 1)"
+	r := written(t, `data { int J; vector[J] y; } parameters { real mu; vector[J] a; } model {
+target += normal_lpdf(a | mu, 1)
+  + normal_lpdf(mu | 0, 5);
+y ~ normal(a, 1); }`, stated)
+	if got := r.Brief(r.Stated); got != "{a ~ normal(mu, 1); }" || len(r.Population) != 1 {
+		t.Errorf("the population is %q, with %d statements", got, len(r.Population))
+	}
+	if got := r.Place(r.Likelihood[0].Stmt.Range().Start); got != "m.stan:4:1" {
+		t.Errorf("the likelihood is placed at %s", got)
 	}
 }
 

@@ -15,9 +15,8 @@ import (
 //
 //	target += normal_lpdf(mu | 0, 1) + normal_lpdf(theta | mu, 1);
 //
-// counts once in its first half, and once for each group in its second. The span is that of a
-// stated population, and is returned as it lies in the new program.
-func separateLevels(prog *flow.Program, own []string, stated syntax.Span) (*flow.Program, syntax.Span, error) {
+// counts once in its first half, and once for each group in its second.
+func separateLevels(prog *flow.Program, own []string) (*flow.Program, error) {
 	graph, printer := flow.Graph{Program: prog}, prog.NewPrinter()
 	ofGroups := graph.Forward(slicex.Filter(prog.Globals(syntax.Parameters), func(v *flow.Var) bool { return slices.Contains(own, v.Name) })...)
 	varying := graph.Forward(prog.Globals(syntax.Parameters)...)
@@ -37,22 +36,18 @@ func separateLevels(prog *flow.Program, own []string, stated syntax.Span) (*flow
 		}
 		text := fmt.Sprintf("{ target += %s; target += %s; }", strings.TrimPrefix(sums[true], " + "), strings.TrimPrefix(sums[false], " + "))
 		edits = append(edits, syntax.Edit{Span: inc.Span, Text: text})
-		if inc.End <= stated.Start {
-			shift := len(text) - (inc.End - inc.Start)
-			stated = syntax.Span{Start: stated.Start + shift, End: stated.End + shift}
-		}
 	}
 	file, err := prog.Rewritten(edits)
 	if err != nil || file == prog.File {
-		return prog, stated, err
+		return prog, err
 	}
-	return flow.Resolve(file), stated, nil
+	return flow.Resolve(file), nil
 }
 
-// CheckNoHyperprior refuses a hyperprior that is still among the groups' terms, in a variable or a
+// checkNoHyperprior refuses a hyperprior that is still among the groups' terms, in a variable or a
 // function. It would be counted again with each group. Where a batch has several groups the proof
 // would show that, but not where it is one.
-func (h *Hierarchy) CheckNoHyperprior() error {
+func (h *Hierarchy) checkNoHyperprior() error {
 	hyperOnly := func(e syntax.Expr) bool {
 		return h.OfHyper.Any(h.Reads(e)) && !h.OfGroups.Any(h.Reads(e)) && len(h.SetsReading(h.Reads(e))) == 0
 	}
@@ -115,7 +110,7 @@ func statePopulation(prog *flow.Program, statements string) (*flow.Program, synt
 		return nil, syntax.Span{}, problem.Hint(fmt.Errorf("%s: the population cannot be added to the model block", prog.Name), hint)
 	}
 	at, text := block.End-1, alone.Src[alone.Blocks[syntax.Model].Open:]
-	file, err := syntax.Parse(prog.Name, prog.Src[:at]+text+prog.Src[at:])
+	file, err := prog.Rewritten([]syntax.Edit{syntax.Insertion(at, text)})
 	if err != nil {
 		return nil, syntax.Span{}, err
 	}

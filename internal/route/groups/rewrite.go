@@ -3,7 +3,6 @@ package groups
 import (
 	"fmt"
 	"slices"
-	"sort"
 	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -34,37 +33,31 @@ func (r Rewrite) Count(batch standata.Data) int {
 
 // Members returns the rows of each of a batch's groups, numbered through all the sets as in Stan.Whole.
 // A row of no group is left out, and so fails the proof.
-func (r Rewrite) Members(batch standata.Data) ([][]int, error) {
+func (r Rewrite) Members(batch standata.Data) (members [][]int, err error) {
 	members, first := make([][]int, r.Count(batch)), 0
 	for s, set := range r.Sets {
 		n := r.Stan.Whole[s].Len(batch)
-		owner, err := r.owners(set, batch, n)
-		if err != nil {
-			return nil, err
+		var owners []int // the group of each row, from 0
+		switch runs, cut := r.Runs[set]; {
+		case r.GroupCount == nil:
+			owners = make([]int, n)
+		case s == 0:
+			owners = slicex.Indices(n)
+		case cut:
+			if owners, err = runs.owners(set, batch, n); err != nil {
+				return nil, err
+			}
+		default:
+			owners = slicex.Map(batch[r.IndexOf(set).Name].Vals, func(label float64) int { return int(label) - 1 })
 		}
-		for i := range n {
-			if k := owner(i); 0 <= k && k < len(members) {
+		for i, k := range owners {
+			if 0 <= k && k < len(members) {
 				members[k] = append(members[k], first+i)
 			}
 		}
 		first += n
 	}
 	return members, nil
-}
-
-// owners returns a function that gives the group of each of a set's n rows. Both count from 0.
-func (h *Hierarchy) owners(set *analysis.RowSet, batch standata.Data, n int) (func(row int) int, error) {
-	switch runs, cut := h.Runs[set]; {
-	case h.GroupCount == nil:
-		return func(int) int { return 0 }, nil
-	case set == h.Sets[0]:
-		return func(row int) int { return row }, nil
-	case cut:
-		ends, err := runs.ends(set, batch, n)
-		return func(row int) int { return sort.SearchInts(ends, row+1) }, err
-	}
-	labels := batch[h.IndexOf(set).Name].Vals
-	return func(row int) int { return int(labels[row]) - 1 }, nil
 }
 
 // IndexOf returns the column that gives the group of each of a set's rows, or nil.
@@ -94,11 +87,10 @@ func (r Rewrite) Sections(batch standata.Data, population []string, virtual stri
 	if r.GroupCount != nil {
 		groups[0] = fmt.Sprintf("%s = %d, with the parameters %s", r.GroupCount.Name, r.Count(batch), List(r.Own))
 	}
-	for _, index := range r.Indices {
-		groups = append(groups, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, r.SetSizing(index).Size(), len(batch[index.Name].Vals)))
-	}
 	for _, set := range r.Sets {
-		if runs, cut := r.Runs[set]; cut {
+		if index := r.IndexOf(set); index != nil {
+			groups = append(groups, fmt.Sprintf("%s gives the group of each of %s = %d rows", index.Name, set.Size(), len(batch[index.Name].Vals)))
+		} else if runs, cut := r.Runs[set]; cut {
 			groups = append(groups, fmt.Sprintf("the %s rows are cut into runs by %s", set.Size(), strings.Join(runs.columns(), " and ")))
 		}
 	}

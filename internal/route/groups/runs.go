@@ -25,11 +25,11 @@ func (r Runs) columns() []string {
 	return slicex.Filter([]string{r.Length, r.Start, r.End}, func(name string) bool { return name != "" })
 }
 
-// ends returns the number of a set's n rows that lie in each run or before it.
-func (r Runs) ends(set *analysis.RowSet, batch standata.Data, n int) (ends []int, err error) {
-	start, values := 0, batch[cmp.Or(r.End, r.Length)].Vals
+// owners returns the group of each of a set's n rows, counted from 0.
+func (r Runs) owners(set *analysis.RowSet, batch standata.Data, n int) (owners []int, err error) {
+	values := batch[cmp.Or(r.End, r.Length)].Vals
 	for k, value := range values {
-		end := int(value)
+		start, end := len(owners), int(value)
 		if r.End == "" {
 			end += start
 		}
@@ -37,9 +37,9 @@ func (r Runs) ends(set *analysis.RowSet, batch standata.Data, n int) (ends []int
 			return nil, problem.Hint(fmt.Errorf("the rows of group %d do not follow those of the one before, within the %s rows", k+1, set.Size()),
 				"count the positions from 1 in each batch, and give every row to one group")
 		}
-		ends, start = append(ends, end), end
+		owners = append(owners, slices.Repeat([]int{k}, end-start)...)
 	}
-	return ends, nil
+	return owners, nil
 }
 
 func (h *Hierarchy) findRuns() error {

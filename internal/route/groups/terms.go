@@ -57,30 +57,22 @@ func (h *Hierarchy) findSubjects() error {
 	return nil
 }
 
-// unshaped returns e without the transposes and conversions around it.
-func unshaped(e syntax.Expr) syntax.Expr {
+// Elements returns the variable that e is a part of, and the indices that pick that part. It looks
+// through transposes and conversions. The variable is nil if there is none.
+func (h *Hierarchy) Elements(e syntax.Expr) (*flow.Var, []syntax.Expr) {
 	switch e := syntax.Unparen(e).(type) {
 	case *syntax.Unary:
 		if e.Op == "'" {
-			return unshaped(e.X)
+			return h.Elements(e.X)
 		}
 	case *syntax.Call:
-		if len(e.Args) == 1 && slices.Contains([]string{"to_vector", "to_row_vector", "to_array_1d", "transpose"}, e.Func.Name) {
-			return unshaped(e.Args[0])
-		}
-	}
-	return syntax.Unparen(e)
-}
-
-// Elements returns the variable that e is a part of, and the indices that pick that part.
-func (h *Hierarchy) Elements(e syntax.Expr) (*flow.Var, []syntax.Expr) {
-	e = unshaped(e)
-	if call, ok := e.(*syntax.Call); ok && len(call.Args) == 2 && h.VarOf(call.Args[0]) != nil {
-		switch call.Func.Name {
-		case "row":
-			return h.VarOf(call.Args[0]), call.Args[1:]
-		case "col":
-			return h.VarOf(call.Args[0]), []syntax.Expr{nil, call.Args[1]}
+		switch name := e.Func.Name; {
+		case len(e.Args) == 1 && slices.Contains([]string{"to_vector", "to_row_vector", "to_array_1d", "transpose"}, name):
+			return h.Elements(e.Args[0])
+		case len(e.Args) == 2 && name == "row":
+			return h.VarOf(e.Args[0]), e.Args[1:]
+		case len(e.Args) == 2 && name == "col":
+			return h.VarOf(e.Args[0]), []syntax.Expr{nil, e.Args[1]}
 		}
 	}
 	return h.Indexed(e)

@@ -48,6 +48,8 @@ func NewWriter(h *Hierarchy, reserved ...string) *Writer {
 func (g *Writer) Begin(columns []string) *codegen.Additions {
 	g.Out.Virtual = evidence.Layout{g.Virtual}
 	g.WriteOriginals()
+	// The reference has the program's text up to the end of the model block. A stated population is no part of it.
+	g.Out.Reference = g.Out.Reference[:g.Stated.Start] + g.Out.Reference[g.Stated.End:]
 	add := g.DeclareHeld()
 	add.Append(syntax.Data, g.Render("virtual data", map[string]any{"Sizes": g.Virtual.Sizes, "Columns": columns, "Weight": g.Virtual.Weight})...)
 	g.declareOwnLast(add)

@@ -48,11 +48,8 @@ func (g *Writer) GroupFunction(name string, s Signature, roots []*flow.Statement
 	return g.NewFunction(name, flow.Slice{Steps: g.GroupSlice(roots, true, extra...).Steps, Inputs: s.Inputs}, s.Uses...)
 }
 
-// Open returns a call to fn with its own arguments' names, up to where wvo_own would follow.
-func Open(fn codegen.Function) string { return OpenWith(fn, nil) }
-
-// OpenWith is Open with other arguments for some of fn's inputs.
-func OpenWith(fn codegen.Function, args map[*flow.Var]string) string {
+// Open returns a call to fn, up to where wvo_own would follow. An input that args lacks goes under its own name.
+func Open(fn codegen.Function, args map[*flow.Var]string) string {
 	return fn.Name + "(" + strings.Join(append(fn.Args(func(v *flow.Var) string { return cmp.Or(args[v], v.Name) }), ""), ", ")
 }
 

@@ -1,6 +1,7 @@
 package quadrature
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -25,13 +26,15 @@ const (
 	exactKL                     = 1e-10 // a smaller loss is rounding
 )
 
-// choice is the rules for one batch.
+// choice is the rules for some real groups.
 type choice struct {
 	fine       rule
-	virtual    []rule       // for the virtual groups to try in turn; the last is as good as fine
-	loss       float64      // the KL that fine loses, at the draws or, counting less, near them
-	top        float64      // the largest scale at which it holds
-	correction match.Target // what a finer rule would add to its answer for all the groups
+	real       []evidence.Row // the groups, under fine
+	probes     []match.Probe  // at which the rules were tried
+	virtual    []rule         // for the virtual groups to try in turn; the last is as good as fine
+	loss       float64        // the KL that fine loses, at the draws or, counting less, near them
+	top        float64        // the largest scale at which it holds
+	correction match.Target   // what a finer rule would add to its answer for all the groups
 }
 
 // trials tries rules on a sample of the groups, at the points of some probes.
@@ -47,8 +50,8 @@ func newTrials(m *model.Model, sample []evidence.Row, probes []match.Probe) tria
 	return trials{model: m, sample: sample, probes: probes, points: match.Stacked(probes), totals: map[rule][]float64{}}
 }
 
-// losses returns, for each probe, the KL that one rule loses against another. The first is at the draws.
-func (t trials) losses(ctx context.Context, by, against rule) (losses []float64, err error) {
+// misses returns, at each point, one rule's answer less another's.
+func (t trials) misses(ctx context.Context, by, against rule) (_ []float64, err error) {
 	for _, r := range []rule{by, against} {
 		if t.totals[r] == nil {
 			if t.totals[r], err = total(progress.With(ctx, nil), t.model, r.apply(t.sample), t.points); err != nil {
@@ -56,7 +59,15 @@ func (t trials) losses(ctx context.Context, by, against rule) (losses []float64,
 			}
 		}
 	}
-	misses := floats.SubTo(make([]float64, len(t.points.Rows)), t.totals[by], t.totals[against])
+	return floats.SubTo(make([]float64, len(t.points.Rows)), t.totals[by], t.totals[against]), nil
+}
+
+// losses returns, for each probe, the KL that one rule loses against another. The first is at the draws.
+func (t trials) losses(ctx context.Context, by, against rule) (losses []float64, err error) {
+	misses, err := t.misses(ctx, by, against)
+	if err != nil {
+		return nil, err
+	}
 	atDraws := misses[:len(t.probes[0].Rows)]
 	for _, p := range t.probes {
 		losses, misses = append(losses, p.Loss(misses[:len(p.Rows)])), misses[len(p.Rows):]
@@ -77,16 +88,16 @@ func chooseRules(ctx context.Context, m *model.Model, virtual []evidence.Row, ef
 	}
 	// coarsest returns the first rule that loses at most so much at the draws, or else the finest.
 	coarsest := func(kl float64) rating {
-		if i := slices.IndexFunc(tried, func(r rating) bool { return r.atDraws <= kl }); i >= 0 {
-			return tried[i]
-		}
-		return tried[len(tried)-1]
+		return cmp.Or(slicex.Find(tried, func(r rating) bool { return r.atDraws <= kl }), tried[len(tried)-1])
 	}
 	best := tried[len(tried)-1]
 	if !best.holds() {
 		best = coarsest(fineKL)
 	}
-	c := choice{fine: best.rule, loss: best.loss, top: best.upTo, correction: t.between(best.rule, best.judge)}
+	c := choice{fine: best.rule, real: best.rule.apply(virtual), probes: probes, loss: best.loss, top: best.upTo}
+	c.correction = func(ctx context.Context, points *draws.Table) ([]float64, error) {
+		return newTrials(m, t.sample, []match.Probe{{Table: points}}).misses(ctx, best.judge, best.rule)
+	}
 	c.virtual, err = t.forVirtual(ctx, slices.Compact([]rule{coarsest(coarseKL).rule, best.rule}), effects, best.judge, best.upTo)
 	return c, err
 }
@@ -126,22 +137,6 @@ func (t trials) refine(ctx context.Context, all []rule) (tried []rating, err err
 		}
 	}
 	return tried, nil
-}
-
-// between returns what one rule's answer lacks of another's.
-func (t trials) between(by, finer rule) match.Target {
-	return func(ctx context.Context, points *draws.Table) ([]float64, error) {
-		ctx = progress.With(ctx, nil)
-		coarse, err := total(ctx, t.model, by.apply(t.sample), points)
-		if err != nil {
-			return nil, err
-		}
-		fine, err := total(ctx, t.model, finer.apply(t.sample), points)
-		if err != nil {
-			return nil, err
-		}
-		return floats.SubTo(fine, fine, coarse), nil
-	}
 }
 
 // forVirtual makes some rules, the coarsest first, cheaper and safer for the sampler where that costs little accuracy.

@@ -78,26 +78,24 @@ func (r *rewrite) meanRows(m *model.Model, all []evidence.Row) float64 {
 // integrate chooses the rules for some real groups, and states how a few of them may stand for all.
 func (r *rewrite) integrate(ctx context.Context, p *match.Problem, real []evidence.Row) (by choice, err error) {
 	m := p.Model
-	var probes []match.Probe
 	if len(real) > 0 {
-		probes = match.Probes(p.Input, p.Weight, groups.JudgedPoints)
+		probes := match.Probes(p.Input, p.Weight, groups.JudgedPoints)
 		if err := r.checkEffects(ctx, m, real, probes[0].Table); err != nil {
 			return by, problem.Hint(err, "leave out --size and --discount, so that the groups can be kept whole")
 		}
 		if by, err = chooseRules(ctx, m, real, r.effects(m), probes, p.Random); err != nil {
 			return by, err
 		}
-		real, p.Trusted, p.Correction, p.Flaw.Bias = by.fine.apply(real), by.top, by.correction, min(by.loss, match.HugeKL)
+		real, p.Trusted, p.Correction, p.Flaw.Bias = by.real, by.top, by.correction, min(by.loss, match.HugeKL)
 		p.Target = func(ctx context.Context, points *draws.Table) ([]float64, error) { return total(ctx, m, real, points) }
 	}
 	if by.loss > p.MaxKL {
 		p.Flaw.Failure = &check.Failure{Remedy: groups.HintKeepGroups, Problem: fmt.Sprintf(
 			"the groups' effects cannot be integrated out well enough: with %d nodes the answer still moves by a KL of %.2g, as it does when they have several modes", by.fine.nodes, by.loss)}
 	}
-	s := search{real, by, probes}
-	p.Strategies = []match.Strategy{s.few}
+	p.Strategies = []match.Strategy{by.few}
 	if p.Whole == nil && (p.Size == 0 || len(p.Parts.Sampled())+len(real) <= p.Size) {
-		p.Strategies = append(p.Strategies, s.all)
+		p.Strategies = append(p.Strategies, by.all)
 	}
 	return by, nil
 }
@@ -119,21 +117,14 @@ func (r *rewrite) checkEffects(ctx context.Context, m *model.Model, virtual []ev
 	return nil
 }
 
-// search is the real groups under their fine rule, with the rules that were chosen and the probes that they were tried at.
-type search struct {
-	real   []evidence.Row
-	by     choice
-	probes []match.Probe
-}
-
 // few chooses among the old virtual groups and the real ones, under finer rules as the pool widens.
-func (s search) few(ctx context.Context, m *match.Matcher) (*match.Match, error) {
+func (c choice) few(ctx context.Context, m *match.Matcher) (*match.Match, error) {
 	best, err := m.Search(ctx, m.CostlyEffort(), func(e match.Effort) ([]evidence.Row, error) {
-		if len(s.real) == 0 {
+		if len(c.real) == 0 {
 			return evidence.Distinct(m.Old), nil
 		}
-		picked := slicex.Pick(s.real, m.Random.Perm(len(s.real))[:min(e.Candidates, len(s.real))])
-		return evidence.Distinct(slices.Concat(m.Old, s.by.virtual[min(e.Widened, len(s.by.virtual)-1)].apply(picked))), nil
+		picked := slicex.Pick(c.real, m.Random.Perm(len(c.real))[:min(e.Candidates, len(c.real))])
+		return evidence.Distinct(slices.Concat(m.Old, c.virtual[min(e.Widened, len(c.virtual)-1)].apply(picked))), nil
 	})
 	if err == nil {
 		best.Source = fromQuadrature
@@ -142,14 +133,14 @@ func (s search) few(ctx context.Context, m *match.Matcher) (*match.Match, error)
 }
 
 // all keeps every group, with its effects integrated out.
-func (s search) all(ctx context.Context, m *match.Matcher) (_ *match.Match, err error) {
-	by := s.by.fine
-	if len(s.real) > 0 {
-		if by, err = newTrials(m.Model, s.real, s.probes[:1]).guarded(ctx, by); err != nil {
+func (c choice) all(ctx context.Context, m *match.Matcher) (_ *match.Match, err error) {
+	by := c.fine
+	if len(c.real) > 0 {
+		if by, err = newTrials(m.Model, c.real, c.probes[:1]).guarded(ctx, by); err != nil {
 			return nil, err
 		}
 	}
-	every, err := m.Judge(ctx, evidence.Distinct(slices.Concat(m.Old, by.apply(s.real))))
+	every, err := m.Judge(ctx, evidence.Distinct(slices.Concat(m.Old, by.apply(c.real))))
 	if err == nil {
 		every.Source = fromQuadrature
 		every.Notes = []string{"every group is kept, with its effects integrated out, since no fewer stand for them; until there are many more, an update may take longer than a refit"}

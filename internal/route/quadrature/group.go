@@ -25,7 +25,7 @@ import (
 // dataOfEach returns what a virtual group holds of each of a batch's groups.
 func (r *rewrite) dataOfEach(batch standata.Data) (data [][]float64, err error) {
 	members, err := r.Members(batch)
-	all := r.added.held.Table(batch)
+	all := r.held.Table(batch)
 	for _, rows := range members {
 		sets := make([][]evidence.Row, len(r.Sets))
 		for _, row := range all.Pick(rows) {

@@ -64,10 +64,10 @@ func (r *rewrite) inParts(ctx context.Context, m *model.Model, batch standata.Da
 		return nil, err
 	}
 	floats.Add(sum, joint)
-	if r.added.multipliers.Output == "" || r.GroupCount == nil { // one group's parameters never go away
+	if r.multipliers.Output == "" || r.GroupCount == nil { // one group's parameters never go away
 		return sum, nil
 	}
-	logs, err := groups.Evaluate(ctx, m, batch, points, 1, 0, r.added.multipliers)
+	logs, err := groups.Evaluate(ctx, m, batch, points, 1, 0, r.multipliers)
 	if err != nil {
 		return nil, err
 	}

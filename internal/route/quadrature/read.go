@@ -17,15 +17,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-func analyze(prog *flow.Program, r groups.Reading) (*groups.Hierarchy, error) {
-	h, err := groups.Analyze(prog, r)
-	if err != nil {
-		return nil, err
-	}
-	h.FindGroups()
-	return h, h.CheckNoHyperprior()
-}
-
 // read completes an offer with the rows that lie in runs, which only the data show.
 func read(request route.Request, offer groups.Offer) (*groups.Hierarchy, error) {
 	prog, batch, named := request.Program, request.Batch, offer.Named
@@ -49,7 +40,7 @@ func read(request route.Request, offer groups.Offer) (*groups.Hierarchy, error) 
 			r.Rows = append(r.Rows, []string{run.Rows})
 		}
 	}
-	return analyze(prog, r)
+	return groups.Analyze(prog, r)
 }
 
 // findRuns returns the sizes of data that the groups' own columns cut into runs, as this batch shows.

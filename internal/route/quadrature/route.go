@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route"
@@ -60,7 +61,7 @@ func (Route) Rewrite(prog *flow.Program, stored belief.Reading) (route.Rewrite, 
 	if err != nil {
 		return nil, err
 	}
-	h, err := analyze(prog, r)
+	h, err := groups.Analyze(prog, r)
 	if err != nil {
 		return nil, err
 	}
@@ -89,7 +90,9 @@ const fromQuadrature = "quadrature"
 // rewrite implements route.Rewrite.
 type rewrite struct {
 	groups.Rewrite
-	added addedNames
+	held evidence.Layout // for each set of the plan, the user's columns that a virtual group holds
+	// multipliers is the part of Stan's Jacobian for a batch that changes with the other parameters.
+	multipliers groups.Switched
 }
 
 func (r *rewrite) Supports(s setting.Settings) error {

@@ -13,13 +13,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-// addedNames names what the route adds to the programs.
-type addedNames struct {
-	held evidence.Layout // for each set of the plan, the user's columns that a virtual group holds
-	// multipliers is the part of Stan's Jacobian for a batch that changes with the other parameters.
-	multipliers groups.Switched
-}
-
 // ownColumns are a virtual group's rule and site: each one's name in the templates, its type for one group,
 // and that for all.
 var ownColumns = []struct{ field, one, all string }{
@@ -37,9 +30,9 @@ var locals = strings.Fields("bend centre det down first_centre first_spread gap 
 // writer writes the route's programs.
 type writer struct {
 	*groups.Writer
-	added  addedNames
-	fields map[string]any // of all the templates
-	tables []string       // the data that hold the nodes and their log weights
+	held   evidence.Layout // as in rewrite
+	fields map[string]any  // of all the templates
+	tables []string        // the data that hold the nodes and their log weights
 }
 
 // write returns a hierarchy with the programs in which a virtual group holds its rows.
@@ -51,12 +44,13 @@ func write(h *groups.Hierarchy) (*rewrite, error) {
 	joint := g.jointDensity(weighted, terms)
 	call := g.integrals(weighted, joint, g.integral(weighted, joint))
 	g.declareWhole(weighted)
+	var multipliers groups.Switched
 	written, err := g.Finish(weighted, call, func(working *codegen.Additions) {
-		if multipliers := g.LogMultipliers(); multipliers != "0" {
-			g.added.multipliers = g.Output(working, "multipliers", "vector", "1", "rep_vector("+multipliers+", 1)")
+		if logs := g.LogMultipliers(); logs != "0" {
+			multipliers = g.Output(working, "multipliers", "vector", "1", "rep_vector("+logs+", 1)")
 		}
 	})
-	return &rewrite{written, g.added}, err
+	return &rewrite{written, g.held, multipliers}, err
 }
 
 // nameGroups names the data of the virtual groups, and returns their declarations.
@@ -76,7 +70,7 @@ func (g *writer) nameGroups() (columns []string) {
 		held := slicex.Filter(set.Data, func(v *flow.Var) bool {
 			return slices.Contains(g.Shared.Inputs, v) && !slices.Contains(g.Indices, v) && !g.CutsRuns(v)
 		})
-		g.added.held = append(g.added.held, codegen.Layout(set, held, nil, ""))
+		g.held = append(g.held, codegen.Layout(set, held, nil, ""))
 		into := &g.Virtual
 		if s > 0 || g.GroupCount == nil {
 			g.Virtual.Nested = append(g.Virtual.Nested, evidence.Nested{Length: g.Fresh(set.Size() + " in group"), Set: evidence.Set{Sizes: []string{g.Fresh(set.Size())}}})
@@ -133,7 +127,7 @@ func (g *writer) jointDensity(add *codegen.Additions, terms []*flow.Statement) c
 // does, with a rule, a centre, a spread and the table of nodes in place of the effects.
 func (g *writer) integral(add *codegen.Additions, joint codegen.Function) codegen.Function {
 	fn := joint
-	fn.Name, fn.Params, g.fields["Joint"] = g.Fresh("integral"), slices.Clone(joint.Params[:len(joint.Params)-1]), groups.Open(joint)
+	fn.Name, fn.Params, g.fields["Joint"] = g.Fresh("integral"), slices.Clone(joint.Params[:len(joint.Params)-1]), groups.Open(joint, nil)
 	for i, c := range ownColumns[:centreColumn] {
 		fn.Params = append(fn.Params, c.one+" "+g.Virtual.Columns[i].Name)
 	}
@@ -178,7 +172,7 @@ func (g *writer) integrals(add *codegen.Additions, joint, integral codegen.Funct
 		if r, cut := g.Runs[set]; cut {
 			args[g.Global(r.Length)], args[g.Global(r.End)], args[g.Global(r.Start)] = "{"+count+"}", "{"+count+"}", "{1}"
 		}
-		for c, column := range g.added.held[s].Columns {
+		for c, column := range g.held[s].Columns {
 			v := g.Global(column.Name)
 			fn.AddData(flow.UnsizedType(v.Decl.Type), from[c].Name)
 			var lines []string
@@ -186,8 +180,8 @@ func (g *writer) integrals(add *codegen.Additions, joint, integral codegen.Funct
 			before = append(before, lines...)
 		}
 	}
-	call := groups.OpenWith(integral, args) + strings.Join(rule, ", ") + ")"
-	g.fields["JointOfGroup"] = groups.OpenWith(joint, args)
+	call := groups.Open(integral, args) + strings.Join(rule, ", ") + ")"
+	g.fields["JointOfGroup"] = groups.Open(joint, args)
 	g.fields["Starts"], g.fields["Take"], g.fields["Advance"], g.fields["Integral"] = starts, before, advance, call
 	g.Define(add, fn, "The log likelihood of each virtual group.", "vector", g.Render("each integral", g.fields))
 	return fn.Call()
