@@ -150,9 +150,8 @@ var cases = map[string]func(w *workspace){
 	},
 }
 
-// onCmdStan has a case for each kind of code that stanwvo writes, since each costs a C++ build.
-var onCmdStan = []string{"prior-in-one-statement", "count-from-the-largest-id", "exposure-as-a-constant", "start-outside-the-support",
-	"same-arms-next-day", "summary-in-generated-quantities", "person-means-from-the-first-wave"}
+// onCmdStan has the cases with code that no other test gives to CmdStan. Each costs a C++ build.
+var onCmdStan = []string{"count-from-the-largest-id", "exposure-as-a-constant", "start-outside-the-support", "summary-in-generated-quantities"}
 
 func TestEverydayMistakes(t *testing.T) {
 	t.Parallel()

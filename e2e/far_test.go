@@ -74,31 +74,27 @@ func TestAWideRegressionGetsSyntheticRows(t *testing.T) {
 
 func TestAWideLinearModelIsCarriedExactly(t *testing.T) {
 	t.Parallel()
-	onEachEngine(t, func(w *workspace, _ string) {
-		w.compressing()
-		f := oracle.Linear
-		all := w.family(f)("1.json", 1500, f.Truth(42))
-		w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
-		w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 3*42)
-		w.atMost("true KL", w.knownKL(f, "b", all), 1e-6)
-	})
+	w := newWorkspace(t).compressing()
+	f := oracle.Linear
+	all := w.family(f)("1.json", 1500, f.Truth(42))
+	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
+	w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 3*42)
+	w.atMost("true KL", w.knownKL(f, "b", all), 1e-6)
 }
 
 func TestCountsOnDummiesAreCarriedBetterThanByLaplace(t *testing.T) {
 	t.Parallel()
-	onEachEngine(t, func(w *workspace, _ string) {
-		w.compressing()
-		f := oracle.Poisson
-		all := w.family(f)("1.json", 2000, f.Truth(36))
-		for i, x := range all.X { // from half ones in the first column to about 2% in the last
-			cut := 2 * float64(i%all.K) / float64(all.K)
-			all.X[i] = min(1, max(0, math.Ceil(x-cut)))
-		}
-		w.must(oracle.WriteData(w.path("1.json"), f.Data(all)))
-		w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
-		w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 30*36)
-		w.atMost("true KL", w.knownKL(f, "b", all), min(0.02, f.LaplaceKL(f.Laplace(oracle.Normal{}, all), all)))
-	})
+	w := newWorkspace(t).compressing()
+	f := oracle.Poisson
+	all := w.family(f)("1.json", 2000, f.Truth(36))
+	for i, x := range all.X { // from half ones in the first column to about 2% in the last
+		cut := 2 * float64(i%all.K) / float64(all.K)
+		all.X[i] = min(1, max(0, math.Ceil(x-cut)))
+	}
+	w.must(oracle.WriteData(w.path("1.json"), f.Data(all)))
+	w.stanwvo(brief("fit", "model.stan", "1.json", "-o", "b")...)
+	w.atMost("virtual rows", float64(w.show("b").Virtual.Count), 30*36)
+	w.atMost("true KL", w.knownKL(f, "b", all), min(0.02, f.LaplaceKL(f.Laplace(oracle.Normal{}, all), all)))
 }
 
 func TestAPilotIsCheckedAgainstAllTheRows(t *testing.T) {

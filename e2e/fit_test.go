@@ -73,13 +73,11 @@ func TestPlainCmdStanGivesTheOriginalPosterior(t *testing.T) {
 
 func TestOverdispersedCounts(t *testing.T) {
 	t.Parallel()
-	onEachEngine(t, func(w *workspace, _ string) {
-		w.compressing()
-		all := simulatedCounts()
-		w.stanwvo(brief("fit", repo("e2e/testdata/counts.stan"), w.write("counts.json", all))...)
-		w.matches("counts.wvo", w.reference(countsOracle, all, "counts.wvo"), 100, 0.001)
-		enginetest.CheckStanc(w.t, w.read("counts.wvo/model.stan"))
-	})
+	w := newWorkspace(t).compressing()
+	all := simulatedCounts()
+	w.stanwvo(brief("fit", repo("e2e/testdata/counts.stan"), w.write("counts.json", all))...)
+	w.matches("counts.wvo", w.reference(countsOracle, all, "counts.wvo"), 100, 0.001)
+	enginetest.CheckStanc(w.t, w.read("counts.wvo/model.stan"))
 }
 
 // The weighted count, sum and sum of squares are sufficient, so they must be the data's.

@@ -126,18 +126,6 @@ func TestAConstantBehindAHeldSummaryCannotChangeWhenGroupsAreDropped(t *testing.
 	w.refused("the constant shift is 1", "update", "b", w.write("b.json", second))
 }
 
-func TestDroppingGroupsOnCmdStan(t *testing.T) {
-	t.Parallel()
-	w := newWorkspace(t).withCmdStan()
-	schools := readPerGroup(w, "eight_schools", "J")
-	w.stanwvo("fit", groupsProgram("reversed"), w.write("a.json", schools.where(func(k int) bool { return k < 5 })), "-o", "a")
-	w.stanwvo("fit", groupsProgram("reversed"), w.write("b.json", schools.where(func(k int) bool { return k == 5 || k == 6 })), "-o", "b")
-	w.stanwvo("merge", "a", "b", "-o", "all")
-	w.stanwvo("update", "all", w.write("c.json", schools.where(func(k int) bool { return k == 7 })))
-	w.contains(w.show("all").Engine, "cmdstan")
-	w.atMost("KL", w.trueKL("all", schoolsMarginal(schools), w.virtualGroups("all").normal(schoolsPopulation)), 1e-3)
-}
-
 func ratsMarginal(g perGroup, weight func(k int) float64) marginal {
 	return func(x standata.Data) (total float64) {
 		for k, y := range g.columns["y"] {

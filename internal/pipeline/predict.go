@@ -12,7 +12,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
@@ -66,7 +65,9 @@ func Predict(ctx context.Context, q Query, opts Options) (result *predict.Predic
 		if err != nil {
 			return err
 		}
-		job.Continuation = c.place(step.Program.Rewrite, m, job.Batch.Data, q)
+		if job.Continuation, err = c.place(ctx, step.Program.Rewrite, m, job, q); err != nil {
+			return err
+		}
 		e, _ := c.engine() // it has given a model
 		if job.Engine, err = engine.ForChecks(e); err != nil {
 			return err
@@ -126,16 +127,16 @@ func bindRows(ctx context.Context, step Step, batch datafile.Batch, posterior ch
 }
 
 // place puts the rows to predict after any that they depend on.
-func (c *command) place(rewrite route.Rewrite, m *model.Model, batch standata.Data, q Query) route.Continuation {
+func (c *command) place(ctx context.Context, rewrite route.Rewrite, m *model.Model, job predict.Task, q Query) (route.Continuation, error) {
 	continuer, ok := rewrite.(route.Continuer)
 	if !ok {
-		return route.Continuation{Model: m, Data: batch}
+		return route.Continuation{Model: m, Data: job.Batch.Data}, nil
 	}
-	placed := continuer.Continue(m, batch, q.Latest)
+	placed, err := continuer.Continue(ctx, m, job.Batch.Data, job.Posterior, q.Latest)
 	if lacking := placed.Memory/2 - placed.Before; placed.Offset > 0 && lacking > 0 { // the memory allows twice what was measured
 		c.warn("the belief has only %d of the rows before %s, so its first %d or so are predicted without all their past", placed.Before, q.Data, lacking)
 	}
-	return placed
+	return placed, err
 }
 
 // storedPosterior returns draws of a belief: those that it has kept, if they are the ones that it summarises,

@@ -10,6 +10,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -161,7 +162,7 @@ type Joined struct {
 type Continuer interface {
 	// Continue puts a batch after the rows that the model carries. If again is set, the batch is the
 	// latest one that was absorbed, and goes where it stood.
-	Continue(m *model.Model, batch standata.Data, again bool) Continuation
+	Continue(ctx context.Context, m *model.Model, batch standata.Data, posterior check.Chains, again bool) (Continuation, error)
 }
 
 // Continuation is a batch with its past.

@@ -74,31 +74,11 @@ func price(p *match.Problem, window, tail int) {
 
 // cut measures the memory of the rows at hand, and states how windows may stand for them.
 func (r *rewrite) cut(ctx context.Context, p *match.Problem, all run, probe match.Probe) error {
-	atHand := "its likelihood is not seen to forget within the " + belief.Count(len(all.rows), "row") + " at hand"
-	near := probe.First(memoryPoints)
-	wide := space.New(p.Model.Sized, p.Model.Base, probe.Names).Widen(probe.Table, wideScale).First(memoryPoints)
-	found, err := all.measure(ctx, near, wide)
+	runIn, tail, err := r.memoryOf(ctx, all, probe.Table, p.Stream(match.SearchStream))
 	if err != nil {
 		return err
 	}
-	if found.wide < 0 {
-		return match.InVain(atHand)
-	}
-	varied, err := r.varied(ctx, all.last(min(len(all.rows), variedRows)), near, p.Stream(match.SearchStream))
-	if err != nil {
-		return err
-	}
-	tail, err := varied.tailFor(ctx, near, wide, max(tailMargin*found.wide, tailMargin*r.lookBack(p.Model.Base), shortestTail))
-	switch {
-	case err != nil:
-		return err
-	case tail < 0:
-		return match.InVain("with other values in its columns, " + atHand)
-	case tail >= len(all.rows):
-		return match.InVain("it is too short for windows to pay, with its memory of about " + belief.Count(max(found.wide, tail/tailMargin), "row"))
-	}
-
-	c := cutter{run: all, runIn: found.near, stretch: max(found.near/runInPerRow, shortestStretch), tail: tail}
+	c := cutter{run: all, runIn: runIn, stretch: max(runIn/runInPerRow, shortestStretch), tail: tail}
 	price(p, c.runIn+c.stretch, tail)
 	uncounted := all.window(0, all.runIn, len(all.rows))
 	p.Target = func(ctx context.Context, points *draws.Table) ([]float64, error) {
@@ -107,6 +87,33 @@ func (r *rewrite) cut(ctx context.Context, p *match.Problem, all run, probe matc
 	p.Weight, p.Tail, p.Strategies = uncounted.Weight, all.last(tail).part(), []match.Strategy{c.search}
 	p.Lost, err = r.lostBy(ctx, p.Input, all, tail)
 	return err
+}
+
+// memoryOf returns the run-in that a window needs at some draws, and the tail that any later row does. If the
+// rows are too few to show that, the error is a match.InVain.
+func (r *rewrite) memoryOf(ctx context.Context, all run, points *draws.Table, random *rand.Rand) (runIn, tail int, err error) {
+	m, unseen := all.model, "its likelihood is not seen to forget within the "+belief.Count(len(all.rows), "row")+" at hand"
+	near, wide := points.First(memoryPoints), space.New(m.Sized, m.Base, points.Names).Widen(points, wideScale).First(memoryPoints)
+	found, err := all.measure(ctx, near, wide)
+	if err != nil {
+		return 0, 0, err
+	}
+	if found.wide < 0 {
+		return 0, 0, match.InVain(unseen)
+	}
+	varied, err := r.varied(ctx, all.last(min(len(all.rows), variedRows)), near, random)
+	if err == nil {
+		tail, err = varied.tailFor(ctx, near, wide, max(tailMargin*found.wide, tailMargin*r.lookBack(m.Base), shortestTail))
+	}
+	switch {
+	case err != nil:
+		return 0, 0, err
+	case tail < 0:
+		return 0, 0, match.InVain("with other values in its columns, " + unseen)
+	case tail >= len(all.rows):
+		return 0, 0, match.InVain("it is too short for windows to pay, with its memory of about " + belief.Count(max(found.wide, tail/tailMargin), "row"))
+	}
+	return found.near, tail, nil
 }
 
 // cutter cuts a run into windows.

@@ -2,12 +2,17 @@ package series
 
 import (
 	"context"
+	"errors"
+	"math/rand/v2"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route"
 )
 
@@ -63,10 +68,16 @@ func (r run) part() evidence.Part {
 }
 
 // Continue implements route.Continuer.
-func (r *rewrite) Continue(m *model.Model, batch standata.Data, again bool) route.Continuation {
+func (r *rewrite) Continue(ctx context.Context, m *model.Model, batch standata.Data, posterior check.Chains, again bool) (_ route.Continuation, err error) {
 	tail, rows, memory := r.runOf(m, nil), r.text.Whole.Table(batch).All(), 0
-	if tail.offset > 0 { // then the series was seen to forget within the tail
-		memory = len(tail.rows)
+	if tail.offset > 0 { // then the series was seen to forget within the run-in
+		memory = tail.runIn
+	} else if r.whole == "" && len(tail.rows) > shortestTail {
+		random := rand.New(rand.NewPCG(1, 0))
+		_, memory, err = r.memoryOf(ctx, tail, space.Extend(m.Sized, m.Base, posterior.Spaced(cutOffPoints), random), random)
+	}
+	if _, vain := errors.AsType[match.InVain](err); err != nil && !vain && !model.Rejected(err) {
+		return route.Continuation{}, err
 	}
 	if again {
 		before := max(0, len(tail.rows)-len(rows))
@@ -74,5 +85,5 @@ func (r *rewrite) Continue(m *model.Model, batch standata.Data, again bool) rout
 		tail.rows, tail.runIn = tail.rows[:before], before
 	}
 	return route.Continuation{Model: m.With(tail.part().Data), Data: r.text.Whole.Write(batch, slices.Concat(tail.rows, rows)),
-		Before: len(tail.rows), Offset: tail.offset, Memory: memory}
+		Before: len(tail.rows), Offset: tail.offset, Memory: memory}, nil
 }

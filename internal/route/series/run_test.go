@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -108,9 +109,18 @@ func (s stocks) testContinue(t *testing.T) {
 		{46, 50, true, 6, 40},
 		{30, 50, true, 0, 30}, // the latest batch was longer than the tail
 	} {
-		got := s.Continue(s.afterTail(50, 10), s.batch(c.start, c.end), c.again)
-		if got.Before != c.before || got.Offset != c.offset || got.Memory != 10 || !slices.Equal(got.Data["y"].Vals, s.y[c.offset:c.end]) {
+		got, err := s.Continue(t.Context(), s.afterTail(50, 10), s.batch(c.start, c.end), nil, c.again)
+		if err != nil || got.Before != c.before || got.Offset != c.offset || got.Memory != 10 || !slices.Equal(got.Data["y"].Vals, s.y[c.offset:c.end]) {
 			t.Errorf("%+v: got %d rows after %d, of which %d are old", c, len(got.Data["y"].Vals), got.Offset, got.Before)
+		}
+	}
+
+	// A series that is still whole has its memory measured: 0.3^4 is below 0.01, and a stock that never decays has none.
+	whole := s.model.With(s.runOf(s.model, s.batch(0, 100)).part().Data)
+	for decay, want := range map[float64][2]int{0.3: {8, 40}, 1: {0, 0}} {
+		got, err := s.Continue(t.Context(), whole, s.batch(100, 104), check.Chains{stockAt(decay, 0)}, false)
+		if err != nil || got.Before != 100 || got.Memory < want[0] || got.Memory > want[1] {
+			t.Errorf("at a decay of %v, %d rows come before and the memory is %d: %v", decay, got.Before, got.Memory, err)
 		}
 	}
 }
