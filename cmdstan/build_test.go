@@ -43,7 +43,7 @@ func TestARealBuildUnderAwkwardPaths(t *testing.T) {
 		t.Errorf("got %v, %v", got, err)
 	}
 	_, err = m.Sample(t.Context(), data+".missing.json", cmdstan.Chain{Samples: 1})
-	wantError(t, err, "exit status 1", "command: ", "num_samples=1", "end of its log:", "Can't open")
+	wantError(t, err, "exit status 1", "command: ", "num_samples=1", "end of its log:", "open specified file")
 	if left, _ := os.ReadDir(odd); len(left) != 2 {
 		t.Errorf("besides the data and the cache, there are %v", left)
 	}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 
@@ -40,7 +41,8 @@ func TestCmdStansOwnFitsAreReused(t *testing.T) {
 	w := newWorkspace(t).compressing()
 	all, ref := w.wells()
 	for _, id := range []string{"1", "2"} {
-		w.plainFit(all, "chain,"+id+".csv", "id="+id, "sample", "num_warmup=300", "num_samples=501", "thin=2", "save_warmup=1")
+		output := w.plainFit(all, "chain.csv", "id="+id, "sample", "num_warmup=300", "num_samples=501", "thin=2", "save_warmup=1")
+		w.must(os.Rename(w.path(output), w.path("chain,"+id+".csv")))
 	}
 	w.write("chain,2.csv.gz", gzipped(w.read("chain,2.csv")))
 	w.stanwvo("fit", wellsProgram, wellsData, "--draws", "chain,1.csv", "--draws", "chain,2.csv.gz")

@@ -35,6 +35,8 @@ func (r *rewrite) Problem(ctx context.Context, in match.Input) (*match.Problem, 
 	all := r.runOf(in.Model, in.Batch)
 	in.Model, in.KeepWhole = all.model, cmp.Or(r.whole, in.KeepWhole)
 	probe := match.Probes(in, float64(all.counted()), cutOffPoints)[0]
+	old, pending := in.Parts.Sampled(), in.Parts.In(evidence.Pending).Rows()
+	in.Parts = in.Parts.In(evidence.Virtual, evidence.Twin)
 	loss, longEnough, err := all.cutOff(ctx, probe)
 	if err != nil {
 		return nil, err
@@ -47,22 +49,22 @@ func (r *rewrite) Problem(ctx context.Context, in match.Input) (*match.Problem, 
 		}
 	}
 	p.Whole = &match.Whole{Says: "the series is kept whole", Flaw: p.Flaw, Real: func() (evidence.Parts, error) {
-		return evidence.Parts{{State: evidence.Pending, Rows: in.Parts.In(evidence.Pending).Rows()}, all.part()}, nil
+		return evidence.Parts{{State: evidence.Pending, Rows: pending}, all.part()}, nil
 	}}
 
 	// Until the memory is measured, the windows and the tail are taken to be as before, or the shortest.
-	old, held := in.Parts.Sampled(), 0
+	held := 0
 	for _, window := range old {
 		held += lengthOf(window)
 	}
 	size := shortestStretch
-	if virtual := in.Parts.In(evidence.Virtual).Rows(); len(virtual) > 0 {
+	if virtual := in.Parts.Sampled(); len(virtual) > 0 {
 		size, p.Whole.Says = lengthOf(virtual[len(virtual)/2]), "the new rows are kept as they are"
 	}
 	p.Cost = match.Cost{Refit: float64(all.offset + len(all.rows)), Whole: float64(held + len(all.rows)), New: float64(r.Count(in.Batch)),
 		Overhead: 1 + runInPerRow, Fewest: in.Need(), Likely: in.Need()}
 	price(p, size, max(shortestTail, min(all.runIn, all.offset)))
-	p.Prepare = func(ctx context.Context) error { return r.cut(ctx, p, all, probe) }
+	p.Prepare = func(ctx context.Context) error { return r.cut(ctx, p, all, pending, probe) }
 	return p, nil
 }
 
@@ -72,19 +74,26 @@ func price(p *match.Problem, window, tail int) {
 	p.Cost.Search = p.CostlyEffort().Work(p.Cost.Each, p.Cost.Likely)
 }
 
-// cut measures the memory of the rows at hand, and states how windows may stand for them.
-func (r *rewrite) cut(ctx context.Context, p *match.Problem, all run, probe match.Probe) error {
+// cut measures the memory of the rows at hand, and states how windows may stand for them. A discount has
+// made pending windows of those that it faded.
+func (r *rewrite) cut(ctx context.Context, p *match.Problem, all run, pending []evidence.Row, probe match.Probe) error {
 	runIn, tail, err := r.memoryOf(ctx, all, probe.Table, p.Stream(match.SearchStream))
 	if err != nil {
 		return err
 	}
 	c := cutter{run: all, runIn: runIn, stretch: max(runIn/runInPerRow, shortestStretch), tail: tail}
 	price(p, c.runIn+c.stretch, tail)
-	uncounted := all.window(0, all.runIn, len(all.rows))
-	p.Target = func(ctx context.Context, points *draws.Table) ([]float64, error) {
-		return all.total(ctx, points, uncounted)
+	real := slices.Clone(pending)
+	if all.counted() > 0 {
+		real = append(real, all.window(0, all.runIn, len(all.rows)))
 	}
-	p.Weight, p.Tail, p.Strategies = uncounted.Weight, all.last(tail).part(), []match.Strategy{c.search}
+	if len(pending) > 0 { // so their rows lend windows too
+		c.run.runIn = min(all.runIn, all.offset, c.runIn)
+	}
+	p.Target = func(ctx context.Context, points *draws.Table) ([]float64, error) {
+		return all.total(ctx, points, real...)
+	}
+	p.Weight, p.Tail, p.Strategies = evidence.Total(real), all.last(tail).part(), []match.Strategy{c.search}
 	p.Lost, err = r.lostBy(ctx, p.Input, all, tail)
 	return err
 }

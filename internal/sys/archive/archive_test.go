@@ -105,8 +105,8 @@ func TestExtract(t *testing.T) {
 	}
 }
 
-// A zip file's names are read as lying within it, and it may have no links.
-func TestNoEntryEscapes(t *testing.T) {
+// A zip file may have no links at all.
+func TestEntriesThatEscapeAreRefused(t *testing.T) {
 	for format, pack := range formats {
 		for name, members := range map[string]func(outer string) []member{
 			"parent":        func(string) []member { return []member{{name: "a/../../out"}} },
@@ -118,7 +118,7 @@ func TestNoEntryEscapes(t *testing.T) {
 		} {
 			outer := t.TempDir()
 			err := extract(t, outer, pack(t, members(outer)))
-			if left, _ := os.ReadDir(outer); len(left) != 2 || format == "tar" && !strings.Contains(fmt.Sprint(err), "leads out") || err == nil && strings.Contains(name, "link") {
+			if left, _ := os.ReadDir(outer); len(left) != 2 || err == nil || format == "tar" && !strings.Contains(err.Error(), "leads out") {
 				t.Errorf("%s, %s: got %v, and the folder around holds %v", format, name, err, left)
 			}
 		}

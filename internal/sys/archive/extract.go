@@ -13,6 +13,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 )
 
@@ -21,7 +22,7 @@ import (
 func Extract(ctx context.Context, path, dir string) error {
 	zipped, err := zip.OpenReader(path)
 	if err == nil {
-		err = errors.Join(os.CopyFS(dir, zipped), zipped.Close())
+		err = errors.Join(unzip(zipped, dir), zipped.Close())
 	} else if errors.Is(err, zip.ErrFormat) {
 		err = untar(ctx, path, dir)
 	}
@@ -29,6 +30,13 @@ func Extract(ctx context.Context, path, dir string) error {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return nil
+}
+
+func unzip(r *zip.ReadCloser, dir string) error {
+	if i := slices.IndexFunc(r.File, func(f *zip.File) bool { return !filepath.IsLocal(f.Name) }); i >= 0 {
+		return escapes(r.File[i].Name)
+	}
+	return os.CopyFS(dir, r)
 }
 
 func untar(ctx context.Context, path, dir string) error {
