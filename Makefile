@@ -11,7 +11,7 @@
 # make clean     removes bin/ and dist/, and leaves the tools
 
 .DEFAULT_GOAL := build
-.PHONY: build install test test-fast test-r lint bench dist tools test-tools clean
+.PHONY: build install test test-fast test-r lint bench dist tools python-tools other-tools go-suite python-suite r-suite clean
 
 include tools.mk
 
@@ -38,20 +38,30 @@ build:
 install:
 	go install $(go_flags) ./cmd/stanwvo
 
-tools: test-tools
+tools: python-tools other-tools
 	@tools/install.sh golangci
 	@$(list_skipped)
 
-test-tools:
-	@mkdir -p bin
+python-tools:
 	@tools/install.sh venv cmdstanpy
+
+other-tools:
+	@mkdir -p bin
 	@tools/install.sh --or-skip latest oldest chromium r brms cmdstanr >$(skipped)
 
-test: test-tools build
-	go test -timeout 60m $(ARGS) $(PACKAGES)
-	cd python && pytest --quiet -ra
-	grep -q '^r:' $(skipped) || tools/r.sh test
+# The installations wait on the network, and R and Python use one core, so all run side by side.
+test:
+	@$(MAKE) --no-print-directory --jobs=3 go-suite python-suite r-suite
 	@$(list_skipped)
+
+go-suite: python-tools other-tools
+	MAKEFLAGS= go test -timeout 60m $(ARGS) $(PACKAGES)
+
+python-suite: python-tools other-tools build
+	cd python && MAKEFLAGS= pytest --quiet -ra
+
+r-suite: other-tools build
+	grep -q '^r:' $(skipped) || MAKEFLAGS= tools/r.sh test
 
 test-r: build
 	@tools/install.sh r brms

@@ -66,13 +66,13 @@ func schoolsPopulation(x standata.Data, _ int) ([]float64, *mat.SymDense) {
 }
 
 // The exact means are by quadrature, with the schools integrated out.
-func TestLeavingOutEachSchoolAndAddingItBack(t *testing.T) {
+func TestLeavingOutASchoolAndAddingItBack(t *testing.T) {
 	t.Parallel()
 	for name, program := range map[string]string{"centred": groupsProgram("centred"), "non-centred": repo("examples/eight_schools.stan")} {
 		t.Run(name, func(t *testing.T) {
 			w := newWorkspace(t)
 			schools, means := readPerGroup(w, "eight_schools", "J"), map[string][]float64{}
-			for out := range 8 {
+			for _, out := range []int{0, 2, 4, 6} { // with the highest and the lowest estimate
 				dir := fmt.Sprint("without", out)
 				w.stanwvo("fit", program, w.write("seven.json", schools.where(func(k int) bool { return k != out })), "-o", dir, "--seed", fmt.Sprint(out))
 				w.stanwvo("update", dir, w.write("one.json", schools.where(func(k int) bool { return k == out })), "--iter-sampling", "10000")

@@ -113,8 +113,8 @@ func TestASeriesTakesSingleRowsAndForecastsFromItsEnd(t *testing.T) {
 func TestAShortSeriesIsKeptWhole(t *testing.T) {
 	t.Parallel()
 	w := newWorkspace(t)
-	data := w.write("d.json", simulate(800, 1, seriesCases["markov"]()))
-	w.contains(w.stanwvo(brief("fit", repo("e2e/testdata/series/markov.stan"), data, "-o", "b")...).stderr, "the series is kept whole: compressing now would cost more time than it saves\n")
+	data := w.write("d.json", simulate(800, 1, seriesCases["ar2"]()))
+	w.contains(w.stanwvo(brief("fit", repo("e2e/testdata/series/ar2.stan"), data, "-o", "b")...).stderr, "the series is kept whole: compressing now would cost more time than it saves\n")
 }
 
 // 39.3 / 10 is 3.9299999999999997 as a float, but it was measured to two decimals.
