@@ -75,7 +75,7 @@ def test_a_warning_that_is_an_error_does_not_hide_a_refusal():
 
 
 def test_a_log_gets_the_notes_and_no_progress(capfd):
-    stanwvo.fit("visits.stan", visits(0, {"a": 0.0, "b": 0.0}), **BRIEF)
+    stanwvo.fit("visits.stan", visits(0, {"a": 0.0, "b": 0.0}), compress="always", **BRIEF)
     assert capfd.readouterr() == ("", "note: the labels of clinic are numbered a = 1, b = 2\n")
 
 

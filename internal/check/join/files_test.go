@@ -47,7 +47,7 @@ func newSite(t *testing.T, source, first string) site {
 
 func (s site) arrive(parent *belief.Belief, csv string, answers ...string) join.Arrival {
 	s.t.Helper()
-	batch := batchOf(s.t, s.model.Plan.File.Src, csv)
+	batch := batchOf(s.t, s.model.Plan.Src, csv)
 	a := join.Arrival{Rewrite: s.program.Rewrite, File: join.NewFile(s.model, batch, batch.Data), Coding: batch.Coding,
 		Parent: parent, Path: "new.csv", Dir: "b", Answers: modeltest.Must(question.Parse(answers...))(s.t)}
 	a.Model, a.Batch = s.model, batch.Data

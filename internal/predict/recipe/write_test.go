@@ -88,7 +88,7 @@ func TestRunsOfRowsAreScoredOnTheScaleOfTheData(t *testing.T) {
 	} {
 		t.Run(model, func(t *testing.T) {
 			p := compile(t, read(t, "", model, false))
-			near(t, p.run(t, p.Score[p.Recipe.Observed[0]], nil, request{pick: 0, length: 1}, request{pick: 1, length: 2}), lognormal(0.5), lognormal(2)+lognormal(4))
+			near(t, p.run(t, p.Score[p.Observed[0]], nil, request{pick: 0, length: 1}, request{pick: 1, length: 2}), lognormal(0.5), lognormal(2)+lognormal(4))
 			near(t, p.run(t, p.Try[p.Global("y")], nil, request{pick: 0, length: 2, value: 9}), lognormal(0.5)+lognormal(9))
 		})
 	}
