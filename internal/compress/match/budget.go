@@ -3,7 +3,6 @@ package match
 import (
 	"cmp"
 	"fmt"
-	"math"
 
 	"gonum.org/v1/gonum/stat/combin"
 
@@ -100,9 +99,10 @@ const (
 	targetPoints = 1300
 	// The engine's work on one candidate's row at one point, and the solver's for each observation that it keeps.
 	valueWork, solverWork = 4, 0.03
-	// The refit and the chains from random starts take checkShare as many gradients as the draws did. Each
-	// costs the sampler itself as much as stepWork rows do.
-	checkShare, stepWork = 0.75, 100
+	// The refit takes refitShare as many gradients as the draws did. Each costs the sampler itself stepWork.
+	refitShare, stepWork = 0.5, 100
+	// A row that a belief holds is weighted on its own, and so takes heldWork where one of a batch takes 1.
+	heldWork = 2
 )
 
 // Work returns that of a round of this effort among candidates that cost each, if it keeps so many.
@@ -114,9 +114,11 @@ func (e Effort) Work(each float64, kept int) float64 {
 // Futile says, from the costs alone, why no search is worth making. It returns nil if one is, or if the evidence
 // may not stay as it is.
 //
-// Let a compression take as long as sampling some number of rows does, its price. If batches of b rows wait
-// until there are w, then a step on average samples w/2 of them and pays b/w of the price. That is least at
-// w = √(2·b·price). A first batch must so be twice the price, which also keeps a step well below a refit.
+// Let a compression take as long as sampling some number of rows does, its price. If each step adds rows of
+// cost b, and they wait until they cost w, then a step on average samples (w - b)/2 old ones and pays b/w of the
+// price. Waiting one step more stops lowering that at w·(w + b) = 2·b·price. Plain rows also wait until a refit
+// costs twice the price, so that no step comes near one. The price of costlier observations is too rough for that:
+// it would leave a series of thousands of rows to be refitted at every step.
 func (p *Problem) Futile() error {
 	if p.Whole == nil {
 		return nil
@@ -132,13 +134,14 @@ func (p *Problem) Futile() error {
 		return InVain(p.Flaw.Failure.Problem)
 	case c.of(max(c.Fewest, held+1)) > c.Whole:
 		return InVain(fmt.Sprintf("there is too little to gain with %s", belief.Count(p.varying(), "parameter")))
-	case p.AtOnce():
+	case p.AtOnce() || p.Whole.Widens:
 		return nil
 	}
 	after := c.of(max(c.Likely, held, p.fullLadder()))
 	work := fixedWork + 2*c.Search + targetPoints*valueWork*c.Overhead*c.Whole
-	price, waiting := work/p.Passes+checkShare*(after+stepWork), c.Whole-after
-	if waiting < math.Sqrt(2*cmp.Or(c.New, c.Whole)*price) || c.Refit < 2*price {
+	price := work/p.Passes + refitShare*(heldWork*after+stepWork)
+	w, b := heldWork*(c.Whole-after), heldWork*cmp.Or(c.New, c.Whole)
+	if w <= 0 || w*(w+b) < 2*b*price || c.Overhead == 1 && c.Refit < 2*price {
 		return InVain("compressing now would cost more time than it saves")
 	}
 	return nil

@@ -49,6 +49,16 @@ func TestASearchIsMadeOnlyWhereItPays(t *testing.T) {
 			t.Errorf("%s: got %v", c.name, err)
 		}
 	}
+	series := stated(in, 0, 500, 10)
+	series.Cost.Overhead = 1.5
+	if err := series.Futile(); err != nil {
+		t.Errorf("costly observations wait for a refit to become slow: %v", err)
+	}
+	groups := stated(in, 0, 0, 200)
+	groups.Whole.Widens = true
+	if err := groups.Futile(); err != nil {
+		t.Errorf("a small batch that brings parameters waits: %v", err)
+	}
 }
 
 // The limits follow by hand from the defaults: a tolerance of 1e-5 for each row that is saved, at least 20 times
