@@ -116,6 +116,13 @@ func TestManyKeptGroupsEarnAdvice(t *testing.T) {
 	w.contains(w.stanwvo("explain", repo("e2e/testdata/nodes/logistic.stan"), w.write("d.json", many)).stderr, "--groups z", "get no more data")
 }
 
+func TestFewGroupsAreKeptWholeWithANote(t *testing.T) {
+	t.Parallel()
+	w, few := newWorkspace(t), grouped{2, []float64{-1, 1, -1, 1}, []float64{0, 1, 1, 1}}
+	fitted := w.stanwvo("fit", repo("e2e/testdata/nodes/logistic.stan"), w.write("d.json", few), "--groups", "z")
+	w.contains(fitted.stderr, "the groups are kept as they are: there is too little to gain")
+}
+
 func TestThreeEffectsThatAreNotNormalAreNeverIntegratedOut(t *testing.T) {
 	t.Parallel()
 	w, few := newWorkspace(t), grouped{2, slices.Repeat([]float64{-1, 1}, 8), slices.Repeat([]float64{0, 1, 1, 1}, 4)}

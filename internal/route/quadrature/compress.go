@@ -41,7 +41,8 @@ func (r *rewrite) Problem(_ context.Context, in match.Input) (*match.Problem, er
 
 	// The search often does with half of the groups that a normal posterior needs.
 	size := r.meanRows(in.Model, slices.Concat(old, real))
-	p.Cost = match.Cost{Refit: size * (evidence.Total(old) + p.Weight), Whole: size * wholeCost * float64(len(real)), Fewest: in.Need() / 2, Likely: in.Need()}
+	p.Cost = match.Cost{Refit: size * (evidence.Total(old) + p.Weight), Whole: size * wholeCost * float64(len(real)), New: size * wholeCost * float64(len(fresh)),
+		Fewest: in.Need() / 2, Likely: in.Need()}
 	for _, group := range old {
 		p.Cost.Whole += size * float64(ruleOf(group).cost(effects))
 	}
