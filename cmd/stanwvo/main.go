@@ -18,6 +18,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/proc"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -57,8 +58,13 @@ func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	ui := newConsole(stdout, stderr)
 	ctx, interrupt := context.WithCancel(ctx)
 	defer interrupt()
-	if ui.messenger != nil {
-		ui.messenger.onFailure = interrupt // the program that runs this one has been killed
+	if ui.messenger != nil { // stop if the program that runs this one is killed
+		ui.messenger.onFailure = interrupt
+		go func() { // the next message may be hours away
+			if f, ok := stderr.(*os.File); ok && proc.AwaitHangup(f) {
+				interrupt()
+			}
+		}()
 	}
 	app := newApp(ui)
 	err := problem.Catch(func() error {

@@ -146,6 +146,21 @@ def test_the_children_do_not_outlive_a_python_that_is_killed(belief, sampling):
     assert belief.info()["virtual"]["weight"] == 60
 
 
+def test_the_executable_ends_with_its_reader_although_it_has_nothing_to_say(belief, executable):
+    visits(1).to_csv("new.csv", index=False)
+    argv = [executable, "update", "visits.wvo", "new.csv", "--engine=embedded", "--iter-warmup=10000000", "--quiet"]
+    with psutil.Popen(argv, stderr=subprocess.PIPE, env=os.environ | {"STANWVO_MESSAGES": "json"}) as command:
+        try:
+            while not (children := command.children()):
+                assert command.poll() is None
+            command.stderr.close()
+            assert_ended([command, *children])
+        finally:
+            if command.poll() is None:
+                command.kill()
+    assert belief.info()["virtual"]["weight"] == 60
+
+
 def test_the_next_call_sweeps_the_frame_of_a_killed_call_and_not_of_a_live_one(sampling, tmp_path, monkeypatch):
     python, children, _ = sampling
     monkeypatch.setenv("TMPDIR", str(tmp_path / "tmp"))

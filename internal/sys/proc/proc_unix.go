@@ -6,6 +6,8 @@ import (
 	"os"
 	"os/exec"
 	"syscall"
+
+	"golang.org/x/sys/unix"
 )
 
 // watchdog leads a process group, and ends the group once its standard input closes, which
@@ -60,4 +62,14 @@ func addressLimit() float64 {
 		return unlimited
 	}
 	return float64(limit.Cur)
+}
+
+// AwaitHangup reports true once nobody is left to read what is written to f. It returns false if it cannot tell.
+func AwaitHangup(f *os.File) bool {
+	watched := []unix.PollFd{{Fd: int32(f.Fd())}} // a hangup is reported without being asked for
+	_, err := unix.Poll(watched, -1)
+	for err == unix.EINTR {
+		_, err = unix.Poll(watched, -1)
+	}
+	return watched[0].Revents&(unix.POLLERR|unix.POLLHUP) != 0
 }

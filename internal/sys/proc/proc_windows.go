@@ -53,3 +53,6 @@ func Inherit(cmd *exec.Cmd, f *os.File) (uintptr, error) {
 }
 
 func addressLimit() float64 { return unlimited }
+
+// AwaitHangup cannot tell here, where only a write shows that its reader has gone.
+func AwaitHangup(*os.File) bool { return false }
