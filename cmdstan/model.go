@@ -73,6 +73,8 @@ type job struct {
 	files   map[string][]byte // the inputs that args name
 	keep    func(column string) bool
 	line    func(string) // is given each line of the log
+
+	diagnostics func(*csvio.File) // as in Chain
 }
 
 // run does the job in a scratch directory, where its files have names that every CmdStan takes
@@ -88,8 +90,11 @@ func (m *Executable) run(ctx context.Context, j job) (*csvio.File, error) {
 			return nil, err
 		}
 	}
-	const output = "output.csv"
+	const output, diagnostics = "output.csv", "diagnostics.csv"
 	args := []string{"random", fmt.Sprint("seed=", j.seed), "output", "file=" + output, "sig_figs=18", "refresh=" + strconv.Itoa(j.refresh)}
+	if j.diagnostics != nil {
+		args = append(args, "diagnostic_file="+diagnostics)
+	}
 	if j.data != "" {
 		data, err := filepath.Abs(j.data)
 		if err != nil {
@@ -104,6 +109,12 @@ func (m *Executable) run(ctx context.Context, j job) (*csvio.File, error) {
 		return nil, failure(ctx, cmd, err, &log, modelRejection)
 	}
 	f, err := csvio.ReadFile(filepath.Join(scratch.Dir, output), j.keep)
+	if err == nil && j.diagnostics != nil {
+		var more *csvio.File
+		if more, err = csvio.ReadFile(filepath.Join(scratch.Dir, diagnostics), nil); err == nil {
+			j.diagnostics(more)
+		}
+	}
 	if err != nil {
 		// CmdStan does not notice when it cannot write.
 		err = errors.New("its output is incomplete: " + err.Error())

@@ -30,11 +30,17 @@ type Chain struct {
 	// matrix by rows. It is ignored unless it suits the model and the metric.
 	StepSize  float64
 	InvMetric []float64
+	// KeepMetric has the warmup adapt only the step size.
+	KeepMetric bool
 
 	// Init holds initial values as Stan JSON. Without it, parameters start within InitRadius of
 	// zero on the unconstrained scale, or at zero if the radius is negative.
 	Init       []byte
 	InitRadius float64
+
+	// Diagnostics, if set, is given CmdStan's diagnostic file. After the sampler's columns that has each
+	// draw on the unconstrained scale, its momentum, and minus the gradient there.
+	Diagnostics func(*csvio.File)
 
 	// Progress, if set, is told now and then how many iterations are done.
 	Progress func(iterations int)
@@ -61,7 +67,7 @@ func (m *Executable) Sample(ctx context.Context, dataFile string, chain Chain) (
 
 // job spells out the chain. Each argument must follow its parent.
 func (c Chain) job(dataFile string) job {
-	j := job{data: dataFile, seed: c.Seed, files: map[string][]byte{}}
+	j := job{data: dataFile, seed: c.Seed, files: map[string][]byte{}, diagnostics: c.Diagnostics}
 	add := func(name string, value any) { j.args = append(j.args, fmt.Sprint(name, "=", value)) }
 	add("id", cmp.Or(c.ID, 1))
 	if c.Init != nil {
@@ -76,6 +82,9 @@ func (c Chain) job(dataFile string) job {
 	j.args = append(j.args, "adapt")
 	add("engaged", min(c.Warmup, 1))
 	add("delta", cmp.Or(c.AdaptDelta, 0.8))
+	if c.KeepMetric { // a window of no iterations never ends
+		j.args = append(j.args, "init_buffer=0", "term_buffer=0", "window=0")
+	}
 	add("algorithm", "hmc")
 	add("engine", "nuts")
 	add("max_depth", cmp.Or(c.MaxTreedepth, 10))

@@ -151,6 +151,8 @@ type Starts struct {
 	Points    [][]float64 `yaml:"points,flow"`
 	StepSize  float64     `yaml:"step_size,omitempty"`
 	InvMetric []float64   `yaml:"inv_metric,flow,omitempty"`
+
+	check.Record `yaml:",inline"`
 }
 
 // Digests tell whether the belief is as it was written. They catch accidents, not forgery.

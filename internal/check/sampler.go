@@ -58,3 +58,10 @@ func (v *Verdict) MixedPoorly() bool { return v.Rhat > MaxRhat || v.Rhat > 0 && 
 
 // Doubtful reports whether the sampler showed signs of bias.
 func (v *Verdict) Doubtful() bool { return v.Divergences > 0 || v.MixedPoorly() }
+
+// Record is how Stan's own sampler fared on a posterior. Quicker runs on later ones are held to it.
+type Record struct {
+	Effective float64 `yaml:"effective,omitempty"` // the smallest ESS, as a share of the draws
+	Diverged  bool    `yaml:"diverged,omitempty"`
+	Careful   bool    `yaml:"careful,omitempty"` // it needed smaller steps than were asked for
+}

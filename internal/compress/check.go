@@ -105,19 +105,22 @@ func (c *compression) refit(ctx context.Context, kept model.Evidence, short bool
 	if short {
 		opts.Samples = min(opts.Samples, refitSamples)
 	}
-	if original.Tunings != nil { // the posterior is the same, so the tuning holds
-		opts.Warmup, opts.Tunings = 0, original.Tunings
-	} else if c.All.Tunings != nil { // the lasting parameters keep their variances, but the step size will differ
-		if tuning := sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), c.All.Tunings[0]); tuning != nil {
-			opts.Warmup, opts.Tunings = min(opts.Warmup, sample.WarmWarmup), []engine.Tuning{*tuning}
+	if tuning := c.All.Warm().Tuning; tuning != nil && original.Marginal { // the lasting parameters keep their variances
+		if tuning = sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), *tuning); tuning != nil {
+			opts.Tunings = []engine.Tuning{*tuning}
 		}
+	} else if tuning != nil {
+		opts.Tunings = []engine.Tuning{*tuning}
 	}
-	refit, err := sampler.Run(ctx, "refitting the weighted program", m, data, opts)
+	if original.Tunings != nil && (original.Shaped() || !sampler.Quick()) { // the posterior is the same, so the tuning holds
+		opts.Warmup, opts.Tunings = 0, original.Tunings
+	}
+	refit, err := sampler.Warmly(ctx, "refitting the weighted program", m, data, opts, original.Record)
 	worse := func() bool {
 		return err == nil && original.Verdict.Passed() && (!refit.Verdict.Passed() || refit.Verdict.MixedPoorly() && !original.Verdict.MixedPoorly())
 	}
 	if worse() && refit.Verdict.Divergences == 0 { // chance is the likeliest cause, and more draws the cheapest cure
-		opts.Samples = 2 * max(opts.Samples, len(original.Chains[0].Rows))
+		opts.Warmup, opts.Samples, opts.Tunings = 0, 2*max(opts.Samples, len(original.Chains[0].Rows)), refit.Tunings
 		refit, err = sampler.Run(ctx, "refitting with more draws", m, data, opts)
 	}
 	if worse() {

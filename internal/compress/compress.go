@@ -69,7 +69,8 @@ type compression struct {
 
 func (j Job) input(p Posterior) match.Input {
 	in := match.Input{Evidence: j.Evidence, Settings: j.Sampler.Settings, Seed: j.Sampler.SeedFor(sample.ForMatching),
-		Chains: p.All.Parameters(), Lasting: p.Lasting.Parameters(), Passes: p.All.Passes()}
+		Chains: p.All.Parameters(), Lasting: p.Lasting.Parameters()}
+	in.Passes, in.PlainPasses = p.All.Passes()
 	if p.Rough { // the real rows are never to be sampled
 		in.Compress = "always"
 	}

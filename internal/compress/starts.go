@@ -2,7 +2,9 @@ package compress
 
 import (
 	"context"
+	"fmt"
 	"math"
+	"os"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -18,12 +20,14 @@ import (
 const (
 	// randomChains is Stan's usual number. More would find a rarer trap, and lengthen every step.
 	randomChains = 4
-	// The first run need only show where each chain ends up, so it is short.
-	quickWarmup, quickSamples = 100, 40
-	// A chain that was only slow must not earn a warning, so the second run is longer.
+	// A run need only show where each chain ends up, so the first ones are short. Those that are given the
+	// posterior's own metric need hardly any warmup, and shallow trees.
+	guidedWarmup, guidedSamples, guidedDepth, guidedSteps = 12, 8, 5, 300
+	quickWarmup, quickSamples                             = 100, 40
+	// A chain that was only slow must not earn a warning, so the last run is longer.
 	leastFullWarmup, fullSamples = 500, 200
 	// A chain that is stuck takes the deepest trees. Among costly observations it would outlast all the
-	// rest of the step, so there the trees are cut short, and so is the second run.
+	// rest of the step, so there the trees are cut short, and so is the last run.
 	costlyDepth, costlyWarmup = 6, 200
 
 	adviceOnStarts = "start later fits from init.json, as `stanwvo update` does"
@@ -31,22 +35,20 @@ const (
 
 // checkRandomStarts warns if the weighted program cannot be relied on to find its posterior
 // without init.json, and fails it if that posterior is not the whole. The fit is one of the same evidence.
-// A short run usually settles it; only the chains in doubt go on, with a full warmup.
+// Short runs usually settle it; only the chains in doubt go on, at last with a full warmup.
 func (c *compression) checkRandomStarts(ctx context.Context, e model.Evidence, fit *sample.Fit, out *Outcome) error {
 	if tried, err := c.alreadyTried(ctx, e, out); tried || err != nil {
 		return err
 	}
 	m := e.Model
 	names := append(m.Lasting(syntax.Parameters), "lp__")
-	data, trusted := e.WorkingData(), fit.Chains.Select(names...).Summaries()
-	opts := c.Sampler.Options(sample.ForRandomStarts)
-	opts.Chains, opts.Warmup, opts.Samples = randomChains, quickWarmup, quickSamples
-	warmup, samples := max(c.Sampler.IterWarmup, leastFullWarmup), fullSamples
-	if c.slow(out) {
-		warmup, samples, opts.MaxTreedepth = costlyWarmup, quickSamples, min(opts.MaxTreedepth, costlyDepth)
-	}
-	var lost []engine.Chain
-	for range 2 {
+	data, trusted := fit.Data, fit.Chains.Select(names...).Summaries()
+	lost := make([]engine.Chain, randomChains)
+	for _, opts := range c.runsFromRandom(fit, out) {
+		opts.Chains = len(lost)
+		for i := 0; i < len(lost) && lost[i].Draws != nil; i++ {
+			opts.Inits = append(opts.Inits, m.Parameters(lost[i].Draws).Point(len(lost[i].Draws.Rows)-1))
+		}
 		chains, err := m.Working.Sample(ctx, data, opts)
 		if model.Rejected(err) {
 			out.Verdict.Warn("the weighted program could not be started from random values; %s", adviceOnStarts)
@@ -56,12 +58,15 @@ func (c *compression) checkRandomStarts(ctx context.Context, e model.Evidence, f
 			return err
 		}
 		lost = slicex.Filter(chains, func(chain engine.Chain) bool { return check.Elsewhere(trusted, chain.Draws.Select(names...)) })
+		if os.Getenv("DBG") != "" {
+			s := 0.0
+			for _, c := range chains {
+				s += stat.Mean(c.Draws.Column("n_leapfrog__"), nil) * float64(opts.Warmup+opts.Samples)
+			}
+			fmt.Fprintln(os.Stderr, "T random", opts.Round, len(lost), s)
+		} //DBG
 		if len(lost) == 0 {
 			return nil
-		}
-		opts.Chains, opts.Warmup, opts.Samples, opts.Inits = len(lost), warmup, samples, nil
-		for _, chain := range lost {
-			opts.Inits = append(opts.Inits, m.Parameters(chain.Draws).Point(len(chain.Draws.Rows)-1))
 		}
 	}
 	for _, chain := range lost {
@@ -72,8 +77,35 @@ func (c *compression) checkRandomStarts(ctx context.Context, e model.Evidence, f
 		}
 	}
 	out.Verdict.Warn("chains from random starts disagree: %d of %d did not find this posterior in the weighted program; %s",
-		opts.Chains, randomChains, adviceOnStarts)
+		len(lost), randomChains, adviceOnStarts)
 	return nil
+}
+
+// runsFromRandom returns the runs that a chain from a random start gets, for as long as it is not in the posterior.
+// If that has a shape, NUTS first takes the chain down the steep slopes, and the shape along the valleys.
+func (c *compression) runsFromRandom(fit *sample.Fit, out *Outcome) (runs []engine.SampleOptions) {
+	opts := c.Sampler.Options(sample.ForRandomStarts)
+	add := func(warmup, samples, depth int, tunings ...engine.Tuning) {
+		run := opts
+		run.Warmup, run.Samples, run.MaxTreedepth, run.Tunings, run.Round = warmup, samples, min(depth, opts.MaxTreedepth), tunings, len(runs)
+		runs = append(runs, run)
+	}
+	if fit.Shaped() {
+		diagonal, shaped := *fit.Warm().Tuning, fit.Tunings[0]
+		shaped.Steps = guidedSteps
+		for _, depth := range []int{guidedDepth, opts.MaxTreedepth, opts.MaxTreedepth} {
+			add(guidedWarmup, guidedSamples, depth, diagonal)
+			add(guidedWarmup, guidedSamples, depth, shaped)
+		}
+	}
+	if c.slow(out) {
+		add(quickWarmup, quickSamples, costlyDepth)
+		add(costlyWarmup, quickSamples, costlyDepth)
+	} else {
+		add(quickWarmup, quickSamples, opts.MaxTreedepth)
+		add(max(c.Sampler.IterWarmup, leastFullWarmup), fullSamples, opts.MaxTreedepth)
+	}
+	return runs
 }
 
 // missedMode reports whether a chain that went astray found mass that the real likelihood has too, and not

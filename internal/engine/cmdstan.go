@@ -14,8 +14,10 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
+	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
@@ -150,12 +152,24 @@ func (m *cmdstanModel) Sample(ctx context.Context, data standata.Data, opts Samp
 		return parallel.Each(ctx, opts.Chains, func(ctx context.Context, i int) (err error) {
 			init, tuning := opts.start(i)
 			settings := cmdstan.Chain{
-				ID: i + 1, Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
+				ID: opts.id(i), Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
 				AdaptDelta: opts.AdaptDelta, MaxTreedepth: opts.MaxTreedepth, Metric: opts.Metric,
 				StepSize: tuning.StepSize, InvMetric: tuning.InvMetric, InitRadius: opts.InitRadius,
 				Progress: func(iterations int) { progress(i, iterations) },
 			}
+			if tuning.Shape != nil {
+				settings.Metric, settings.InvMetric = metricFor(tuning, data.Size())
+				settings.KeepMetric = true
+			}
+			var survey hmc.Survey
+			if opts.Survey {
+				settings.Diagnostics = func(f *csvio.File) { survey = surveyIn(f) }
+			}
 			chains[i], err = m.chain(ctx, file, settings, only(init, m.built.Parameters))
+			if chains[i].Survey = survey; tuning.Shape != nil {
+				tuning.StepSize, tuning.InvMetric = chains[i].Tuning.StepSize, tuning.Shape.Diagonal()
+				chains[i].Tuning = tuning
+			}
 			return err
 		})
 	})
@@ -177,7 +191,7 @@ func (m *cmdstanModel) chain(ctx context.Context, file string, settings cmdstan.
 	err = m.engine.onCore(ctx, func() error {
 		f, err := m.built.Sample(ctx, file, settings)
 		if err == nil {
-			chain = Chain{&draws.Table{Names: f.Names, Rows: f.Rows}, Tuning{InvMetric: f.InvMetric}}
+			chain = Chain{Draws: &draws.Table{Names: f.Names, Rows: f.Rows}, Tuning: Tuning{InvMetric: f.InvMetric}}
 		}
 		return err
 	})

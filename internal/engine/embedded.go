@@ -97,13 +97,14 @@ func (m *embeddedModel) Sample(ctx context.Context, data standata.Data, opts Sam
 	err = parallel.Limited(ctx, opts.Chains, workers, func(ctx context.Context, i int) error {
 		init, tuning := opts.start(i)
 		chain, err := m.pool.Sample(ctx, bound, embedded.ChainOptions{
-			ID: i + 1, Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
+			ID: opts.id(i), Seed: opts.Seed, Warmup: opts.Warmup, Samples: opts.Samples,
 			AdaptDelta: opts.AdaptDelta, MaxTreedepth: opts.MaxTreedepth, Metric: opts.Metric,
-			StepSize: tuning.StepSize, InvMetric: tuning.InvMetric,
+			StepSize: tuning.StepSize, InvMetric: tuning.InvMetric, Shape: tuning.Shape, Steps: tuning.Steps, Survey: opts.Survey,
 			Init: init, InitRadius: opts.radius(), Refresh: opts.refresh(),
 			Progress: func(iterations int) { progress(i, iterations) },
 		})
-		chains[i] = Chain{&draws.Table{Names: names, Rows: chain.Rows}, Tuning{chain.StepSize, chain.InvMetric}}
+		tuning.StepSize, tuning.InvMetric = chain.StepSize, chain.InvMetric
+		chains[i] = Chain{&draws.Table{Names: names, Rows: chain.Rows}, tuning, chain.Survey}
 		return err
 	})
 	if err != nil {

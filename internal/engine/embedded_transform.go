@@ -31,12 +31,12 @@ func (m *embeddedModel) compileTransform(ctx context.Context) (mir string, input
 
 // transformFor returns the second program with its data, or nil if it is not worth having.
 func (m *embeddedModel) transformFor(data standata.Data) *embedded.Instance {
-	if embedded.Size(data) < worthTransform {
+	if data.Size() < worthTransform {
 		return nil
 	}
 	mir, inputs := m.transform()
 	needed := only(data, inputs)
-	if mir == "" || embedded.Size(data)-embedded.Size(needed) < worthTransform {
+	if mir == "" || data.Size()-needed.Size() < worthTransform {
 		return nil
 	}
 	return &embedded.Instance{MIR: mir, Data: needed}

@@ -14,6 +14,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
@@ -69,6 +70,10 @@ type SampleOptions struct {
 	// Tunings are starting step sizes and metrics, dealt to the chains in turn.
 	Tunings []Tuning
 
+	// Survey asks for each draw on the unconstrained scale, with its gradient.
+	Survey bool
+	// Round numbers the runs that share a Seed, and gives each random numbers of its own.
+	Round int
 	// Progress, if set, is told how many iterations all the chains have done.
 	Progress func(done, total int)
 }
@@ -77,6 +82,11 @@ type SampleOptions struct {
 type Tuning struct {
 	StepSize  float64
 	InvMetric []float64 // the diagonal, or the dense matrix by rows; nil for the identity
+	// Shape, if it is set, takes the place of the metric, and a warmup adapts only the step size. The chains need
+	// Inits then. The embedded engine samples with the package hmc. CmdStan runs NUTS, with the shape as a dense
+	// metric where that is worth its time.
+	Shape *hmc.Shape
+	Steps float64 // that NUTS takes for a draw without the shape
 }
 
 // Chain is the output of one chain.
@@ -85,6 +95,7 @@ type Chain struct {
 	// parameters and generated quantities, at full precision and without warmup.
 	Draws  *draws.Table
 	Tuning Tuning
+	Survey hmc.Survey // if it was asked for
 }
 
 // GenerateOptions are the settings of Compiled.Generate.

@@ -182,9 +182,10 @@ func (c *command) warmStart(step Step) (warm sample.Warm) {
 		return warm
 	}
 	parent := step.Parents[0]
-	warm.Diverged = parent.Check.Divergences > 0
+	warm.Record = parent.Starts.Record
+	warm.Diverged = warm.Diverged || parent.Check.Divergences > 0
 	if parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
-		warm.Tuning, warm.Hurry = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}, step.Sampler.Given.IterWarmup == 0
+		warm.Tuning = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}
 		if join.Grew(step.Model, parent) || step.Program.Plan.Units.Closed {
 			warm.Tuning = step.Sampler.Resized(step.Model, step.Model.Data(step.Batch, nil), parent.Starts.Columns, *warm.Tuning)
 		}

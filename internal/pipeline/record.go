@@ -78,7 +78,8 @@ func withPosterior(b *belief.Belief, fit *sample.Fit) *belief.Belief {
 
 func (s Step) starts() belief.Starts {
 	points := s.Posterior.Lasting.Points(storedStarts)
-	starts := belief.Starts{Columns: points.Names, Points: points.Rows}
+	starts := belief.Starts{Columns: points.Names, Points: points.Rows, Record: s.Posterior.All.Record}
+	starts.Effective = float64(belief.Round(starts.Effective, 3))
 	if tuning := s.Result.Tuning; len(tuning.InvMetric) <= storedMetric {
 		starts.StepSize, starts.InvMetric = tuning.StepSize, tuning.InvMetric
 	}

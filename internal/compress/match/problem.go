@@ -38,8 +38,9 @@ type Input struct {
 	Lasting []*draws.Table // draws of those that are not transient, which may come from a better fit
 	Seed    uint32
 
-	Passes    float64 // the gradients that the sampler took for the draws
-	Inherited float64 // the KL that earlier steps have lost
+	Passes      float64 // the gradients that the sampler took for the draws
+	PlainPasses float64 // those that a refit takes, after its warmup
+	Inherited   float64 // the KL that earlier steps have lost
 }
 
 // Target gives a log likelihood at each point.

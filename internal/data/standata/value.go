@@ -157,3 +157,11 @@ func Transposed(vals []float64, dims []int) []float64 {
 	}
 	return out
 }
+
+// Size returns the number of values.
+func (d Data) Size() (n int) {
+	for _, v := range d {
+		n += len(v.Vals)
+	}
+	return n
+}

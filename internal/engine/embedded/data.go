@@ -28,18 +28,10 @@ type Instance struct {
 	Transform *Instance
 }
 
-// Size returns the number of values in some data.
-func Size(d standata.Data) (n int) {
-	for _, v := range d {
-		n += len(v.Vals)
-	}
-	return n
-}
-
-func (m Instance) large() bool { return Size(m.Data) >= largeData }
+func (m Instance) large() bool { return m.Data.Size() >= largeData }
 
 func (m Instance) same(other Instance) bool {
-	return m.MIR == other.MIR && m.Seed == other.Seed && maps.EqualFunc(m.Data, other.Data, identical)
+	return m.MIR == other.MIR && maps.EqualFunc(m.Data, other.Data, identical)
 }
 
 // identical reports whether two values are the same bit for bit. That takes no time if they share
@@ -97,7 +89,7 @@ func (s *server) load(req *request) error {
 		s.release()
 	}
 	data, few := req.takeData()
-	s.large = Size(data) >= largeData
+	s.large = data.Size() >= largeData
 	json, err := spell(data)
 	if err != nil {
 		return err
@@ -120,7 +112,7 @@ const longestNumber = 25
 
 // spell returns the data as JSON that ends with a NUL.
 func spell(data standata.Data) ([]byte, error) {
-	text := bytes.NewBuffer(make([]byte, 0, longestNumber*Size(data)))
+	text := bytes.NewBuffer(make([]byte, 0, longestNumber*data.Size()))
 	if err := standata.WriteJSON(text, data); err != nil {
 		return nil, &Rejection{Message: "malformed data: " + err.Error()}
 	}

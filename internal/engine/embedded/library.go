@@ -61,6 +61,7 @@ type library struct {
 	newModel       func(mir string, data []byte, opts *modelOpts, msg []byte, size int) uintptr
 	freeModel      func(m uintptr)
 	warnings       func(m uintptr) string
+	randomData     func(m uintptr) int32
 	nUnconstrained func(m uintptr) int64
 	nParameters    func(m uintptr) int64
 	parameterName  func(m uintptr, i int64) string
@@ -91,6 +92,7 @@ func loadLibrary(path string) (*library, error) {
 		"model_new_with_opts":   &l.newModel,
 		"model_free":            &l.freeModel,
 		"warnings":              &l.warnings,
+		"transformed_data_rng":  &l.randomData,
 		"n_unconstrained":       &l.nUnconstrained,
 		"n_constrained":         &l.nParameters,
 		"constrained_name":      &l.parameterName,

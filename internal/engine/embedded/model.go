@@ -42,7 +42,7 @@ func newModel(lib *library, mir string, data []byte, seed uint32) (*model, error
 	if m.handle == 0 {
 		return nil, refusal(m.msg.text())
 	}
-	m.size = int(lib.nUnconstrained(m.handle))
+	m.size, m.Seeded = int(lib.nUnconstrained(m.handle)), lib.randomData(m.handle) != 0
 	for i := range lib.nParameters(m.handle) {
 		column := lib.parameterName(m.handle, i)
 		m.Parameters = append(m.Parameters, column)
@@ -162,15 +162,22 @@ func (m *model) generate(points [][]float64, keep []int, seed uint32) (rows [][]
 	return rows, err
 }
 
+// density is an hmc.Density.
+func (m *model) density(q, gradient []float64) (lp float64) {
+	if m.lib.gradient(m.handle, q, &lp, gradient) != 0 || notFinite(lp) {
+		return math.NaN()
+	}
+	return lp
+}
+
 // logDensity returns a row with lp__ for each point, or with NaN where that is not finite.
 func (m *model) logDensity(points [][]float64) [][]float64 {
 	q, grad := make([]float64, m.size), make([]float64, m.size)
 	return slicex.Map(points, func(point []float64) []float64 {
-		var lp float64
-		if m.unconstrain(point, q) != nil || m.lib.gradient(m.handle, q, &lp, grad) != 0 || notFinite(lp) {
-			lp = math.NaN()
+		if m.unconstrain(point, q) != nil {
+			return []float64{math.NaN()}
 		}
-		return []float64{lp}
+		return []float64{m.density(q, grad)}
 	})
 }
 

@@ -9,6 +9,8 @@ import (
 	"sync"
 
 	"golang.org/x/sync/semaphore"
+
+	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 )
 
 // Chain is the output of one chain.
@@ -16,6 +18,7 @@ type Chain struct {
 	Rows      [][]float64 // NUTS's seven columns, then Columns.Outputs
 	StepSize  float64
 	InvMetric []float64
+	Survey    hmc.Survey
 }
 
 // Pool runs calls on worker processes, which it starts as they are needed and then reuses. It is
@@ -89,7 +92,7 @@ func (p *Pool) Sample(ctx context.Context, m Instance, opts ChainOptions) (chain
 			return err
 		}
 		rep, err := w.call(ctx, &request{Op: opSample, Chain: opts})
-		chain = Chain{rep.rows, rep.StepSize, rep.InvMetric}
+		chain = Chain{rep.rows, rep.StepSize, rep.InvMetric, rep.Survey}
 		return err
 	})
 	return chain, err

@@ -8,6 +8,7 @@ import (
 	"unsafe"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -24,6 +25,7 @@ type Columns struct {
 	Parameters []string
 	Outputs    []string // parameters, transformed parameters and generated quantities
 	Generated  int      // where the generated quantities begin in Outputs
+	Seeded     bool     // the transformed data draw random numbers
 }
 
 // ChainOptions are the settings of one chain. Zero values of AdaptDelta, MaxTreedepth, Metric
@@ -36,7 +38,10 @@ type ChainOptions struct {
 	MaxTreedepth    int
 	Metric          string
 	StepSize        float64
-	InvMetric       []float64 // ignored unless its length suits the model and the metric
+	InvMetric       []float64  // ignored unless its length suits the model and the metric
+	Shape           *hmc.Shape // with Steps and Survey, as in the package engine
+	Steps           float64
+	Survey          bool
 	Init            standata.Data
 	InitRadius      float64
 	Refresh         int                  // iterations between calls of Progress
@@ -78,6 +83,7 @@ type reply struct {
 	Columns   Columns
 	StepSize  float64
 	InvMetric []float64
+	Survey    hmc.Survey
 
 	rows [][]float64 // the result for each point, or the draws
 }

@@ -3,12 +3,14 @@ package embedded
 import (
 	"cmp"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"slices"
 	"unsafe"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
@@ -48,10 +50,17 @@ func (m *model) sampleFrom(start []float64, c ChainOptions, progress uintptr, re
 	for i := range c.Samples {
 		// Where the generated quantities throw, the library blanks the parameters too.
 		row := rows[i*width:][:width]
-		if notFinite(row[0]) && m.lib.constrain(m.handle, q[i*m.size:][:m.size], row) != 0 {
-			return nil, &Rejection{Message: "a draw cannot be put on the constrained scale"}
+		if notFinite(row[0]) {
+			if err := m.constrain(q[i*m.size:][:m.size], row); err != nil {
+				return nil, err
+			}
 		}
 		out[i] = slices.Concat(stats[i*samplerColumns:][:samplerColumns], row)
+		if c.Survey {
+			point, gradient := q[i*m.size:][:m.size], make([]float64, m.size)
+			m.density(point, gradient)
+			rep.Survey.Add(hmc.Survey{Points: [][]float64{point}, Gradients: [][]float64{gradient}})
+		}
 	}
 	return out, nil
 }
@@ -97,10 +106,9 @@ func (m *model) startingPoint(c ChainOptions) ([]float64, error) {
 		for j, x := range given {
 			point[j] = x
 		}
-		var lp float64
 		if outside := m.unconstrain(point, q); outside != nil {
 			err = outside
-		} else if m.lib.gradient(m.handle, q, &lp, grad) == 0 && !notFinite(lp) && !slices.ContainsFunc(grad, notFinite) {
+		} else if !math.IsNaN(m.density(q, grad)) && !slices.ContainsFunc(grad, notFinite) {
 			return q, nil
 		}
 		if whole {

@@ -70,9 +70,7 @@ func (s *server) do(req *request, rep *reply) (rows [][]float64, err error) {
 			return nil, err
 		}
 		s.progress = purego.NewCallback(func(_, iterations, _, _, _ uintptr) uintptr {
-			if iterations > 0 {
-				_ = s.conn.send(&reply{Iterations: int(iterations)}, nil)
-			}
+			s.report(int(iterations))
 			return 0
 		})
 	}
@@ -87,6 +85,9 @@ func (s *server) do(req *request, rep *reply) (rows [][]float64, err error) {
 		}
 		return nil, err
 	case opSample:
+		if req.Chain.Shape != nil {
+			return s.model.sampleShaped(req.Chain, s.report, rep)
+		}
 		return s.model.sample(req.Chain, s.progress, rep)
 	case opGenerate:
 		return s.model.generate(req.rows, req.Keep, req.Seed)
@@ -94,4 +95,11 @@ func (s *server) do(req *request, rep *reply) (rows [][]float64, err error) {
 		return s.model.logDensity(req.rows), nil
 	}
 	return nil, fmt.Errorf("unknown request %d", req.Op)
+}
+
+// report tells the parent how far a chain has come.
+func (s *server) report(iterations int) {
+	if iterations > 0 {
+		_ = s.conn.send(&reply{Iterations: iterations}, nil)
+	}
 }

@@ -151,4 +151,6 @@ func (w *worker) exchange(req *request) (rep reply, err error) {
 	return rep, err
 }
 
-func (w *worker) holds(m Instance) bool { return w.loaded != nil && w.loaded.same(m) }
+func (w *worker) holds(m Instance) bool {
+	return w.loaded != nil && w.loaded.same(m) && (w.loaded.Seed == m.Seed || !w.columns.Seeded)
+}

@@ -58,6 +58,7 @@ func (s Sampler) Again(ctx context.Context, m *model.Model, data standata.Data, 
 		return nil, err
 	}
 	v := first.Verdict
+	f.Record.Careful = first.diverged() && better.AdaptDelta != s.AdaptDelta
 	f.Notes = []string{fmt.Sprintf("the first run of the sampler fell short (R-hat %.2f, ESS %.0f, %d divergent), so it was run %s", v.Rhat, v.ESS, v.Divergences, how)}
 	return f, nil
 }
@@ -72,7 +73,7 @@ func (s Sampler) better(first *Fit) (_ Sampler, changes []string) {
 			changes = append(changes, fmt.Sprintf("--%s %d", flag, to))
 		}
 	}
-	if first.Verdict.Divergences > 0 && s.Given.AdaptDelta == 0 && s.AdaptDelta == usual.AdaptDelta {
+	if first.Verdict.Divergences > 0 && s.deltaIsOpen() {
 		s.AdaptDelta = carefulDelta
 		changes = append(changes, fmt.Sprint("--adapt-delta ", carefulDelta))
 	}
@@ -84,11 +85,15 @@ func (s Sampler) better(first *Fit) (_ Sampler, changes []string) {
 	return s, changes
 }
 
+func (s Sampler) deltaIsOpen() bool {
+	return s.Given.AdaptDelta == 0 && s.AdaptDelta == setting.Defaults().AdaptDelta
+}
+
 // diverged reports whether too many of a fit's transitions did. Beside slow mixing a few are too many,
 // since the two together are the mark of a funnel.
 func (f *Fit) diverged() bool {
 	const slow = 10 // draws to each effective one
-	n, limit := float64(len(f.Chains)*len(f.Chains[0].Rows)), check.MaxDivergent
+	n, limit := f.draws(), check.MaxDivergent
 	if slow*f.Verdict.ESS < n {
 		limit = stillDivergent
 	}

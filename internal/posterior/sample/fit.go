@@ -8,6 +8,7 @@ import (
 
 	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -24,11 +25,13 @@ const TrialPoints = 5
 type Fit struct {
 	Chains     check.Chains         // the sampler's columns, the parameters, and the transformed ones that last
 	Tunings    []engine.Tuning      // of each chain, if they are known
-	Options    engine.SampleOptions // that it was sampled with; zero for the user's own draws
+	Data       standata.Data        // that it was sampled on
+	Options    engine.SampleOptions // that it was sampled with; both are zero for the user's own draws
 	Summaries  []mcmc.Estimate      // of the parameters
 	LogDensity []float64            // of the working program at Points(TrialPoints), if it is known
 	Marginal   bool                 // the parameters that go with a batch were sampled too, and have been left out
 	Verdict    check.Verdict
+	Record     check.Record // of this fit if NUTS made it after a warmup, and else of the last one that it did
 	Notes      []string
 
 	// Of the user's own draws: what to tell about their files, and the method if it is not exact.
@@ -45,6 +48,7 @@ func (s Sampler) newFit(m *model.Model, chains check.Chains, divergent float64) 
 	parameters := f.Parameters()
 	f.Summaries = parameters.Summaries()
 	f.Verdict.Sampler(f.Chains, parameters.Names(), f.Summaries, divergent)
+	f.Record = check.Record{Effective: f.Verdict.ESS / f.draws(), Diverged: f.Verdict.Divergences > 0}
 	return f
 }
 
@@ -74,11 +78,21 @@ func (f *Fit) Lasting(m *model.Model) *Fit {
 	return &out
 }
 
-// Passes returns how often the sampler computed the gradient for these draws, without its warmup.
-func (f *Fit) Passes() float64 {
+func (f *Fit) draws() float64 { return float64(len(f.Chains) * len(f.Chains[0].Rows)) }
+
+// Passes returns how often the sampler computed the gradient for these draws, without its warmup, and how often
+// NUTS would have without a shape.
+func (f *Fit) Passes() (own, plain float64) {
 	const usualSteps = 15 // for each draw, where the user's files do not say
+	own = usualSteps * f.draws()
 	if steps := f.Chains.Column("n_leapfrog__"); steps != nil {
-		return floats.Sum(slices.Concat(steps...))
+		own = floats.Sum(slices.Concat(steps...))
 	}
-	return float64(usualSteps * len(f.Chains) * len(f.Chains[0].Rows))
+	if f.Shaped() {
+		return own, f.Tunings[0].Steps * f.draws()
+	}
+	return own, own
 }
+
+// Shaped reports whether the fit was sampled with a shape, which its tunings then have.
+func (f *Fit) Shaped() bool { return f.Tunings != nil && f.Tunings[0].Shape != nil }

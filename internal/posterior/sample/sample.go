@@ -67,14 +67,19 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 	if err := s.applyInit(&opts, m, data); err != nil {
 		return nil, err
 	}
-	f, err := s.Run(ctx, "sampling", m, data, opts)
-	if CannotStart(err) && s.Init == "" {
-		opts.Warmup, opts.Tunings = s.IterWarmup, nil
-		f, err = s.startElsewhere(ctx, e, warm, opts, err)
+	var f *Fit
+	var err error
+	if rejoined := e.Rejoined(); rejoined != nil {
+		if f, err = s.Warmly(ctx, "sampling", m, rejoined, opts, warm.Record); !model.Rejected(err) {
+			data = rejoined
+		}
 	}
-	if err == nil && opts.Warmup < s.IterWarmup && warm.toBlame(f) {
-		opts.Warmup, opts.Tunings = s.IterWarmup, nil
-		f, err = s.Run(ctx, "sampling again, with a full warmup", m, data, opts)
+	if f == nil && (err == nil || model.Rejected(err)) {
+		f, err = s.Warmly(ctx, "sampling", m, data, opts, warm.Record)
+	}
+	if CannotStart(err) && s.Init == "" {
+		opts.Tunings = nil
+		f, err = s.startElsewhere(ctx, e, warm, opts, err)
 	}
 	if err == nil && f.suspect() {
 		f, err = s.mend(ctx, m, data, f)
@@ -87,6 +92,29 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 		f.LogDensity, err = m.Working.LogDensity(ctx, data, f.Points(TrialPoints))
 	}
 	return f, err
+}
+
+// Warmly is Run with as little warmup as will do, if the chains start in or near the posterior. It learns a shape
+// and samples with that. If the result is in any doubt, NUTS runs in its place. A user who has said how to warm up,
+// or which metric to use, gets just that.
+func (s Sampler) Warmly(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, record check.Record) (*Fit, error) {
+	if opts.Inits == nil || s.Given.IterWarmup > 0 || opts.Warmup == 0 {
+		return s.Run(ctx, task, m, data, opts)
+	}
+	if s.Quick() {
+		if f, err := s.quick(ctx, task, m, data, opts, record); f != nil || err != nil && !model.Rejected(err) {
+			return f, err
+		}
+	}
+	if opts.Tunings != nil {
+		opts.Warmup = min(opts.Warmup, WarmWarmup)
+	}
+	return s.Run(ctx, task, m, data, opts)
+}
+
+// Quick reports whether the user has left it open how the chains are started and tuned.
+func (s Sampler) Quick() bool {
+	return s.Given.IterWarmup == 0 && s.Init == "" && s.Given.Metric == "" && s.Metric == setting.Defaults().Metric
 }
 
 // Run samples a model's working program, and judges the sampler's health.
@@ -102,12 +130,16 @@ func (s Sampler) run(ctx context.Context, task string, m *model.Model, data stan
 	if err != nil {
 		return nil, err
 	}
+	return s.sampled(m, data, chains, opts, divergent), nil
+}
+
+func (s Sampler) sampled(m *model.Model, data standata.Data, chains []engine.Chain, opts engine.SampleOptions, divergent float64) *Fit {
 	f := s.newFit(m, tables(chains), divergent)
-	f.Options = opts
+	f.Data, f.Options = data, opts
 	for _, chain := range chains {
 		f.Tunings = append(f.Tunings, chain.Tuning)
 	}
-	return f, nil
+	return f
 }
 
 func tables(chains []engine.Chain) check.Chains {

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -24,10 +25,16 @@ import (
 type Warm struct {
 	Points []*draws.Table // draws of each earlier posterior, at today's sizes
 	Tuning *engine.Tuning // nil unless it fits today's parameters and metric
-	// Hurry shortens the warmup if there is a Tuning. It is set unless the user asked for a length.
-	Hurry bool
-	// Diverged is set if the earlier fit had divergences too.
-	Diverged bool
+	check.Record
+}
+
+// Warm returns what a fit knows, for a run on nearly the same posterior.
+func (f *Fit) Warm() Warm {
+	warm := Warm{Points: []*draws.Table{f.Points(len(f.Chains))}, Record: f.Record}
+	if f.Tunings != nil {
+		warm.Tuning = &engine.Tuning{StepSize: f.Tunings[0].StepSize, InvMetric: f.Tunings[0].InvMetric}
+	}
+	return warm
 }
 
 func (w Warm) apply(opts *engine.SampleOptions) {
@@ -37,19 +44,7 @@ func (w Warm) apply(opts *engine.SampleOptions) {
 	}
 	if w.Tuning != nil {
 		opts.Tunings = []engine.Tuning{*w.Tuning}
-		if w.Hurry {
-			opts.Warmup = min(opts.Warmup, WarmWarmup)
-		}
 	}
-}
-
-// toBlame reports whether a fit has a fault that a full warmup might mend. A few divergences are the
-// model's own if it had some before.
-func (w Warm) toBlame(f *Fit) bool {
-	const few = 200 // transitions to each divergence
-	v := f.Verdict
-	itsOwn := w.Diverged && few*v.Divergences < len(f.Chains)*len(f.Chains[0].Rows)
-	return !v.Passed() || v.MixedPoorly() || v.Divergences > 0 && !itsOwn
 }
 
 // CannotStart reports whether Stan found no finite log density or gradient where it was to start.
