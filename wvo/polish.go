@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/compress/linalg"
+	"github.com/stanwvo/stanwvo/internal/sys/linalg"
 )
 
 const (

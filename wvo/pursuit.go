@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/compress/linalg"
+	"github.com/stanwvo/stanwvo/internal/sys/linalg"
 )
 
 // The least gain, as a share of the squared residual, for which a column is

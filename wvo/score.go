@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/compress/linalg"
+	"github.com/stanwvo/stanwvo/internal/sys/linalg"
 )
 
 const (

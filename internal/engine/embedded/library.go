@@ -70,7 +70,7 @@ type library struct {
 	firstGenerated func(m uintptr) int64
 	constrain      func(m uintptr, q, out []float64) int32
 	unconstrain    func(m uintptr, json string, q []float64, msg []byte, size int) int32
-	gradient       func(m uintptr, q []float64, lp *float64, grad []float64) int32
+	gradient       uintptr // called without reflection, which takes as long as a small model does
 	seedRows       func(m uintptr, seed uint32)
 	row            func(m uintptr, q, out []float64) int32
 	initSampleOpts func(*sampleOpts)
@@ -101,7 +101,6 @@ func loadLibrary(path string) (*library, error) {
 		"wa_n_generated_start":  &l.firstGenerated,
 		"constrain":             &l.constrain,
 		"unconstrain_inits":     &l.unconstrain,
-		"grad":                  &l.gradient,
 		"wa_seed":               &l.seedRows,
 		"wa_row":                &l.row,
 		"sample_opts_init":      &l.initSampleOpts,
@@ -110,7 +109,8 @@ func loadLibrary(path string) (*library, error) {
 	} {
 		purego.RegisterLibFunc(fn, handle, "stanli_"+name)
 	}
-	return l, nil
+	l.gradient, err = findSymbol(handle, "stanli_grad")
+	return l, err
 }
 
 // message is a buffer for the library's account of an error.

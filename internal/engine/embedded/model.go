@@ -7,6 +7,9 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unsafe"
+
+	"github.com/ebitengine/purego"
 
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -25,6 +28,7 @@ type model struct {
 	noOutputs error    // why the library cannot compute Outputs, if it cannot
 	spans     []span   // the parameters that have columns
 	empty     []string // those that have none, as far as they are known
+	lp        float64
 	json      []byte
 	msg       message
 }
@@ -163,11 +167,13 @@ func (m *model) generate(points [][]float64, keep []int, seed uint32) (rows [][]
 }
 
 // density is an hmc.Density.
-func (m *model) density(q, gradient []float64) (lp float64) {
-	if m.lib.gradient(m.handle, q, &lp, gradient) != 0 || notFinite(lp) {
+func (m *model) density(q, gradient []float64) float64 {
+	failed, _, _ := purego.SyscallN(m.lib.gradient, m.handle,
+		uintptr(unsafe.Pointer(unsafe.SliceData(q))), uintptr(unsafe.Pointer(&m.lp)), uintptr(unsafe.Pointer(unsafe.SliceData(gradient))))
+	if int32(failed) != 0 || notFinite(m.lp) {
 		return math.NaN()
 	}
-	return lp
+	return m.lp
 }
 
 // logDensity returns a row with lp__ for each point, or with NaN where that is not finite.

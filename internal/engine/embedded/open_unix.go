@@ -16,3 +16,5 @@ func trimmer(library uintptr) func() {
 	}
 	return func() { purego.SyscallN(trim, 0) }
 }
+
+func findSymbol(library uintptr, name string) (uintptr, error) { return purego.Dlsym(library, name) }

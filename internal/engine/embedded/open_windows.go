@@ -8,3 +8,7 @@ func openLibrary(path string) (uintptr, error) {
 }
 
 func trimmer(uintptr) func() { return func() {} }
+
+func findSymbol(library uintptr, name string) (uintptr, error) {
+	return windows.GetProcAddress(windows.Handle(library), name)
+}

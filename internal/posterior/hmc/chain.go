@@ -33,7 +33,7 @@ type state struct {
 }
 
 func newState(d int) state {
-	return state{0, make([]float64, d), make([]float64, d), make([]float64, d), make([]float64, d)}
+	return state{0, vector(d), vector(d), vector(d), vector(d)}
 }
 
 // Transition is the account of one iteration, in Stan's terms.

@@ -40,7 +40,7 @@ func Learn(survey Survey, directions int) *Shape {
 		s.whiten(x.RawRowView(i))
 		s.whitenGradient(g.RawRowView(i))
 	}
-	s.findDirections(x, g, min(directions, d, n/pointsPerDirection))
+	s.findDirections(x, g, min(directions, MostDirections, d, n/pointsPerDirection))
 	for i := range n {
 		s.stretch(x.RawRowView(i), true)
 		s.stretch(g.RawRowView(i), false)
@@ -74,10 +74,12 @@ func (s *Shape) findDirections(x, g *mat.Dense, most int) {
 	mean.Product(inverseRoot, power(&inner, 0.5), inverseRoot)
 	variances, vectors := eigen(&mean)
 	directions.Mul(vectors.T(), basis)
+	_, d := basis.Dims()
 	for k, variance := range variances {
 		const negligible = 0.1 // a share of the variance that is not worth a direction's time
 		if variance > 0 && math.Abs(math.Log(variance)) > negligible {
-			s.Directions, s.Stretch = append(s.Directions, directions.RawRowView(k)), append(s.Stretch, math.Sqrt(variance))
+			direction := append(vector(d)[:0], directions.RawRowView(k)...)
+			s.Directions, s.Stretch = append(s.Directions, direction[:cap(direction)]), append(s.Stretch, math.Sqrt(variance))
 		}
 	}
 }
@@ -101,11 +103,11 @@ func (s *Shape) findFrequencies(x, g *mat.Dense) {
 
 // centred returns the rows less their mean, and that mean.
 func centred(rows [][]float64) (_ *mat.Dense, mean []float64) {
-	mean = make([]float64, len(rows[0]))
+	mean = vector(len(rows[0]))
 	for _, row := range rows {
 		floats.AddScaled(mean, 1/float64(len(rows)), row)
 	}
-	out := mat.NewDense(len(rows), len(mean), nil)
+	out := mat.NewDense(len(rows), cap(mean), nil).Slice(0, len(rows), 0, len(mean)).(*mat.Dense)
 	for i, row := range rows {
 		floats.SubTo(out.RawRowView(i), row, mean)
 	}

@@ -8,13 +8,18 @@ package hmc
 import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/linalg"
 )
+
+// MostDirections bounds the time of [Learn], which grows with the cube of their number.
+const MostDirections = 128
 
 // Shape is a normal distribution near a posterior: a scale for each coordinate, and a few directions in which the
 // scaled posterior is narrower or wider than in all the others.
 type Shape struct {
 	Centre, Scale []float64
-	Directions    [][]float64 // orthonormal
+	Directions    [][]float64 // orthonormal, and padded with zeros to the length that the package linalg takes
 	Stretch       []float64   // the sd along each
 
 	// Frequency is that of the oscillation which best explains the gradients. It is 1 for a normal posterior,
@@ -24,14 +29,23 @@ type Shape struct {
 
 // stretch multiplies x by the stretches, or divides it by them if inverse is set.
 func (s *Shape) stretch(x []float64, inverse bool) {
-	for k, direction := range s.Directions {
-		factor := s.Stretch[k]
+	var dots [MostDirections / 4][4]float64
+	var shares [MostDirections]float64
+	x, n := x[:linalg.Pad(len(x))], len(s.Directions)
+	for k := 0; k < n; k += 4 {
+		linalg.Dots(dots[k/4:], s.Directions[k:min(k+4, n)], [][]float64{x})
+	}
+	for k, factor := range s.Stretch {
 		if inverse {
 			factor = 1 / factor
 		}
-		floats.AddScaled(x, (factor-1)*floats.Dot(direction, x), direction)
+		shares[k] = (factor - 1) * dots[k/4][k%4]
 	}
+	linalg.Combine(x, shares[:n], s.Directions)
 }
+
+// vector returns d zeros, with room after them for the kernels of stretch. Every vector that is whitened needs that.
+func vector(d int) []float64 { return make([]float64, d, linalg.Pad(d)) }
 
 // whiten puts a point in the shape's coordinates, in place.
 func (s *Shape) whiten(point []float64) {
@@ -66,7 +80,7 @@ func (s *Shape) Dense() []float64 {
 		cov.SetSym(i, i, variance)
 	}
 	for k, direction := range s.Directions {
-		scaled := floats.MulTo(make([]float64, d), direction, s.Scale)
+		scaled := floats.MulTo(make([]float64, d), direction[:d], s.Scale)
 		cov.SymRankOne(cov, s.Stretch[k]*s.Stretch[k]-1, mat.NewVecDense(d, scaled))
 	}
 	return mat.DenseCopyOf(cov).RawMatrix().Data

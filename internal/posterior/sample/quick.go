@@ -98,8 +98,8 @@ const (
 
 // mostDirections returns the number of directions that take little time beside the gradient of d parameters on some data.
 func mostDirections(data standata.Data, d int) int {
-	const always, most, valuesEach = 32, 128, 16
-	return min(d, most, max(always, data.Size()/(valuesEach*d)))
+	const always, valuesEach = 32, 16
+	return min(d, hmc.MostDirections, max(always, data.Size()/(valuesEach*d)))
 }
 
 // typicalStep returns the geometric mean of the chains' step sizes.

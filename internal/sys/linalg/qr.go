@@ -4,8 +4,9 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"gonum.org/v1/gonum/floats"
+
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // dependent is the share of its length that a column must have outside the
