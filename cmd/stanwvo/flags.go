@@ -100,7 +100,7 @@ func newRowsFlag() cli.Flag {
 }
 
 func pilotFlag() cli.Flag {
-	return &cli.IntFlag{Name: "pilot", DefaultText: "sample all", Usage: "sample only so many `ROWS`, and check the result against all the data"}
+	return &cli.IntFlag{Name: "pilot", DefaultText: "a few thousand, if there are many more", Usage: "sample only so many `ROWS`, and check the result against all the data"}
 }
 
 func answerFlag() cli.Flag {

@@ -20,6 +20,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/evidence/moments"
 	"github.com/stanwvo/stanwvo/internal/evidence/region"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
@@ -33,8 +34,9 @@ const Format = 3
 // Belief is what a later command needs of a belief directory.
 type Belief struct {
 	Manifest
-	Weighted string        // model.stan
-	Data     standata.Data // data.json
+	Weighted string            // model.stan
+	Data     standata.Data     // data.json
+	Reserve  [2][]evidence.Row // reserve.bin, as in evidence.Part
 }
 
 // Manifest is belief.yaml.
@@ -83,6 +85,9 @@ type Virtual struct {
 	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
 	// Pending says, for each set, how many at its end are real ones that have not been compressed yet.
 	Pending []int `yaml:"pending,flow,omitempty" json:"pending,omitempty"`
+	// Reserve is the number of observations in reserve.bin, and Tried is that of evidence.Part.
+	Reserve int    `yaml:"reserve,omitempty" json:"reserve,omitempty"`
+	Tried   Number `yaml:"tried,omitempty" json:"-"`
 	// Lost names the generated quantities that need more than the tail, at this step or an earlier one.
 	Lost []string `yaml:"lost,flow,omitempty" json:"lost,omitempty"`
 }
@@ -161,6 +166,7 @@ type Digests struct {
 	Source   string `yaml:"source,omitempty"`   // in formats 1 and 2, which cover only its program and reading
 	Model    string `yaml:"model"`
 	Data     string `yaml:"data"`
+	Reserve  string `yaml:"reserve,omitempty"`
 }
 
 // Loss returns the estimated KL between the belief's posterior and that of a full refit. Format 1

@@ -17,7 +17,8 @@ func (b *Belief) Parts(m *model.Model) evidence.Parts {
 			rows[i-1].Real = true
 		}
 	}
-	virtual := evidence.Part{Source: b.Virtual.Source, Region: b.Region, Loss: evidence.Loss{Local: b.Loss(), Weight: b.Virtual.Weight, Partial: b.Partial()}}
+	virtual := evidence.Part{Source: b.Virtual.Source, Region: b.Region, Reserve: b.Reserve, Tried: float64(b.Virtual.Tried),
+		Loss: evidence.Loss{Local: b.Loss(), Weight: b.Virtual.Weight, Partial: b.Partial()}}
 	pending := evidence.Part{State: evidence.Pending}
 	for s, set := range m.Text.Virtual {
 		n := set.Len(b.Data)
@@ -78,6 +79,7 @@ func (b *Belief) SetParts(m *model.Model, parts evidence.Parts) {
 	units := m.Plan.Units
 	b.Virtual = Virtual{Unit: units.Virtual, Count: len(rows), Weight: float64(Round(evidence.Total(rows), 10)), Source: virtual.Source,
 		Tail: parts.Only(evidence.Tail).Length, Real: []int{}, Pending: make([]int, len(m.Text.Virtual))}
+	b.Reserve, b.Virtual.Reserve, b.Virtual.Tried = virtual.Reserve, len(virtual.Reserve[0])+len(virtual.Reserve[1]), Round(virtual.Tried, digits)
 	if units.Real != units.Virtual {
 		b.Virtual.StandsFor = units.Real
 	}

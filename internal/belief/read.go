@@ -26,6 +26,7 @@ const (
 	ModelFile    = "model.stan"
 	DataFile     = "data.json"
 	InitFile     = "init.json"
+	ReserveFile  = "reserve.bin"
 	ManifestFile = "belief.yaml"
 	ReportFile   = "report.html"
 	DrawsDir     = "draws"
@@ -88,6 +89,7 @@ func read(root *os.Root, dir string) (*Belief, error) {
 		return nil, edited(dir, DataFile)
 	}
 	b.Weighted = weighted.Src
+	b.readReserve(root, dir)
 	return b, nil
 }
 

@@ -20,19 +20,15 @@ type Twin struct {
 	Bias  Number `yaml:"bias_kl,omitempty"`
 }
 
-// Packed is virtual observations, which are stored as one word: the base 64 of the gzip of, for each
-// row, its set, its weight, the number of its values and those values, all as little-endian doubles.
+// Packed is virtual observations, which are stored as one word: the base 64 of the gzip of what pack gives.
 type Packed []evidence.Row
 
 // MarshalText implements encoding.TextMarshaler.
 func (p Packed) MarshalText() ([]byte, error) {
-	var numbers []float64
-	for _, row := range p {
-		numbers = append(append(numbers, float64(row.Set), row.Weight, float64(len(row.Vals))), row.Vals...)
-	}
 	var packed bytes.Buffer
 	w, _ := gzip.NewWriterLevel(&packed, gzip.BestSpeed) // the level is valid
-	err := errors.Join(binary.Write(w, binary.LittleEndian, numbers), w.Close())
+	_, err := w.Write(pack(p))
+	err = errors.Join(err, w.Close())
 	return base64.StdEncoding.AppendEncode(nil, packed.Bytes()), err
 }
 
@@ -45,22 +41,36 @@ func (p *Packed) UnmarshalText(text []byte) error {
 		return errTwin
 	}
 	raw, err := io.ReadAll(io.LimitReader(r, maxManifest))
-	numbers := make([]float64, len(raw)/8)
-	if err != nil || len(raw) == maxManifest || binary.Read(bytes.NewReader(raw), binary.LittleEndian, numbers) != nil {
+	rows, ok := unpack(raw)
+	if *p = rows; err != nil || len(raw) == maxManifest || !ok {
 		return errTwin
 	}
+	return nil
+}
+
+// pack returns, for each row, its set, its weight, the number of its values and those values, all as little-endian doubles.
+func pack(rows []evidence.Row) []byte {
+	var numbers []float64
+	for _, row := range rows {
+		numbers = append(append(numbers, float64(row.Set), row.Weight, float64(len(row.Vals))), row.Vals...)
+	}
+	raw, _ := binary.Append(nil, binary.LittleEndian, numbers) // doubles have a fixed size
+	return raw
+}
+
+// unpack undoes pack, and reports whether the bytes are whole rows.
+func unpack(raw []byte) (rows []evidence.Row, ok bool) {
 	// head numbers come before a row's values. No program has maxSets sets, and that many fit an int.
 	const head, maxSets = 3, 1e6
-	for *p = nil; len(numbers) > 0; {
-		if len(numbers) < head {
-			return errTwin
-		}
+	numbers := make([]float64, len(raw)/8)
+	_, _ = binary.Decode(raw, binary.LittleEndian, numbers) // there are bytes enough
+	for len(numbers) >= head {
 		set, weight, length, rest := numbers[0], numbers[1], numbers[2], numbers[head:]
 		if !(set >= 0 && set < maxSets && weight >= 0 && length >= 0 && length <= float64(len(rest))) {
-			return errTwin
+			return nil, false
 		}
 		end := int(length)
-		*p, numbers = append(*p, evidence.Row{Set: int(set), Weight: weight, Vals: rest[:end:end]}), rest[end:]
+		rows, numbers = append(rows, evidence.Row{Set: int(set), Weight: weight, Vals: rest[:end:end]}), rest[end:]
 	}
-	return nil
+	return rows, len(numbers) == 0
 }

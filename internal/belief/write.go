@@ -25,7 +25,7 @@ import (
 )
 
 // Entries are the names that a belief directory uses. Anything else in it is left alone.
-var Entries = []string{ModelFile, DataFile, InitFile, ManifestFile, ReportFile, DrawsDir}
+var Entries = []string{ModelFile, DataFile, InitFile, ReserveFile, ManifestFile, ReportFile, DrawsDir}
 
 // Extras are the files of a belief that no later command reads.
 type Extras struct {
@@ -50,6 +50,7 @@ func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 			writeFile(tmp, ModelFile, func(w io.Writer) error { _, err := io.WriteString(w, b.Weighted); return err }),
 			writeFile(tmp, DataFile, func(w io.Writer) error { return standata.WriteJSON(w, b.Data) }),
 			writeFile(tmp, InitFile, func(w io.Writer) error { return standata.WriteJSON(w, extras.Init) }),
+			b.writeReserve(tmp),
 			writeDraws(filepath.Join(tmp, DrawsDir), extras.Draws),
 			report.Wait(),
 			writeFile(tmp, ManifestFile, b.writeManifest),

@@ -33,6 +33,7 @@ type Job struct {
 	Force    bool    // go on after a failed check, since the result will be written anyway
 	// OwnDraws is set if the draws are the user's, and RandomStarts if their chains began at random.
 	OwnDraws, RandomStarts bool
+	Woken                  bool // a reserve has taken the place of the virtual observations
 }
 
 // Posterior is the draws that the virtual observations are to give again.
@@ -70,8 +71,10 @@ type compression struct {
 func (j Job) input(p Posterior) match.Input {
 	in := match.Input{Evidence: j.Evidence, Settings: j.Sampler.Settings, Seed: j.Sampler.SeedFor(sample.ForMatching),
 		Chains: p.All.Parameters(), Lasting: p.Lasting.Parameters()}
-	in.Passes, in.PlainPasses = p.All.Passes()
-	if p.Rough { // the real rows are never to be sampled
+	own, plain := p.All.Steps()
+	n := float64(j.Sampler.Chains * j.Sampler.IterSampling)
+	in.Passes, in.PlainPasses = own*n, plain*n
+	if p.Rough || j.Woken { // the real rows are never to be sampled, nor a reserve again
 		in.Compress = "always"
 	}
 	return in
@@ -88,12 +91,15 @@ func (j Job) Checked(ctx context.Context, p Posterior) (_ *Outcome, err error) {
 	if c.problem, err = j.Rewrite.Problem(ctx, in); err != nil {
 		return nil, err
 	}
+	if why := c.problem.Futile(); why != nil {
+		return c.whole(ctx, why.Error(), j.Parts.Tried())
+	}
 	out, err := c.compressed(ctx)
 	if why, vain := errors.AsType[match.InVain](err); vain && c.problem.Whole != nil {
-		return c.whole(ctx, string(why))
+		return c.whole(ctx, string(why), c.problem.Cost.Whole)
 	}
 	if model.Rejected(err) && c.problem.Whole != nil {
-		return c.whole(ctx, Unrunnable)
+		return c.whole(ctx, Unrunnable, c.problem.Cost.Whole)
 	}
 	return out, err
 }
@@ -103,9 +109,6 @@ const Unrunnable = "the engine cannot run the code that stanwvo wrote to compres
 
 // find returns the best match for a problem, or a match.InVain if the evidence is better kept whole.
 func find(ctx context.Context, p *match.Problem) (*match.Match, error) {
-	if err := p.Futile(); err != nil {
-		return nil, err
-	}
 	defer progress.Begin(ctx, "compressing").Finish()
 	if p.Prepare != nil {
 		if err := p.Prepare(ctx); err != nil {
@@ -148,6 +151,11 @@ func (c *compression) compressed(ctx context.Context) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
+	if twin != nil { // or else the match is exact
+		if out.Parts[0].Reserve, err = out.Match.Reserve(ctx); err != nil {
+			return nil, err
+		}
+	}
 	reach, err := out.Match.Reach(ctx, twin)
 	if err != nil {
 		return nil, err
@@ -177,13 +185,16 @@ func (c *compression) choose(ctx context.Context, first *match.Match) (best *Out
 }
 
 // whole returns the evidence as it stands: the old virtual parts as one, and all that is real.
-func (c *compression) whole(ctx context.Context, why string) (*Outcome, error) {
+func (c *compression) whole(ctx context.Context, why string, tried float64) (*Outcome, error) {
 	real, err := c.problem.Whole.Real()
 	if err != nil {
 		return nil, err
 	}
 	old := c.Parts.In(evidence.Virtual, evidence.Twin)
-	virtual := evidence.Part{Rows: evidence.Sorted(old.Sampled()), Source: match.Kept}
+	virtual := evidence.Part{Rows: evidence.Sorted(old.Sampled()), Source: match.Kept, Tried: tried}
+	if reserve, some := old.Reserve(); some {
+		virtual.Reserve = reserve
+	}
 	for _, part := range old.In(evidence.Virtual) {
 		if len(part.Rows) == len(virtual.Rows) && len(part.Rows) > 0 {
 			virtual.Source = part.Source

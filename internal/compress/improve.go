@@ -1,6 +1,7 @@
 package compress
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -13,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/wvo"
 )
@@ -20,20 +22,23 @@ import (
 // maxRefinements bounds the rounds of Refine. Each is like a step of Newton's method, so few are needed.
 const maxRefinements = 4
 
-// Refine turns approximate draws into good ones without sampling the batch: it compresses the data
+// Refine turns approximate draws into good ones without sampling the batch: it matches the data roughly
 // around them and samples the result, until the real rows' likelihood agrees at the new draws. It
-// returns nil if that does not happen.
-func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error) {
-	// A KL of nearEnough is 0.2 sd in a mean, which the last compression and its check can start from.
-	// The probes that measure it are few, since each is a pass over all the rows.
-	const nearEnough, probes = 0.02, 60
-	m, opts := j.Model, j.Sampler.Options(sample.ForSampling)
+// returns nil if that does not happen, or if compressing would not pay and is not insisted on.
+func (j Job) Refine(ctx context.Context, rough *sample.Fit, insist bool) (*sample.Fit, error) {
+	const probes = 60 // few, since each is a pass over all the rows
+	m := j.Model
 	if !m.Plan.Units.Exchangeable { // then the rows themselves must be sampled
 		return nil, nil
 	}
+	problem, err := j.Rewrite.Problem(ctx, j.input(Posterior{All: rough, Lasting: rough, Rough: insist}))
+	if err != nil || problem.Futile() != nil {
+		return nil, err
+	}
 	for range maxRefinements {
-		problem, err := j.Rewrite.Problem(ctx, j.input(Posterior{All: rough, Lasting: rough, Rough: true}))
-		if err != nil {
+		in := j.input(Posterior{All: rough, Lasting: rough, Rough: true})
+		in.Draft = true
+		if problem, err = j.Rewrite.Problem(ctx, in); err != nil {
 			return nil, err
 		}
 		found, err := find(ctx, problem)
@@ -43,33 +48,47 @@ func (j Job) Refine(ctx context.Context, rough *sample.Fit) (*sample.Fit, error)
 		if err != nil {
 			return nil, err
 		}
-		opts.Inits = rough.Points(opts.Chains).Points()
-		if rough, err = j.Sampler.Healthy(ctx, "sampling the compressed data", m, m.WorkingData(nil, found.Rows), opts); err != nil {
+		draft := model.Evidence{Model: m, Parts: evidence.Parts{{Rows: found.Rows}}}
+		if rough, err = j.Sampler.Posterior(ctx, draft, rough.Warm()); err != nil {
 			return nil, err
 		}
-		points := rough.Points(sample.TrialPoints)
-		residual, err := found.ResidualAt(ctx, draws.Stack(points, rough.Points(probes)))
+		residual, err := found.ResidualAt(ctx, draws.Stack(rough.Points(sample.TrialPoints), rough.Points(probes)))
 		if err != nil {
 			return nil, err
 		}
-		if wvo.KL(residual) <= nearEnough && rough.Verdict.Passed() {
-			if rough.LogDensity, err = m.Working.LogDensity(ctx, m.WorkingData(nil, found.Rows), points); err == nil {
-				floats.Sub(rough.LogDensity, residual[:len(points.Rows)])
-			}
-			return rough, err
+		if wvo.KL(residual) <= match.NearEnough && rough.Verdict.Passed() {
+			floats.Sub(rough.LogDensity, residual[:sample.TrialPoints])
+			return rough, nil
 		}
 	}
 	return nil, nil
 }
 
+// PilotRows returns the number of rows for a pilot, if a batch is tall enough for one to save time, and else 0.
+func (j Job) PilotRows() int {
+	// With rowsEach for a parameter the pilot's posterior has about the right shape. It is sampled more briefly than
+	// the batch would be, so with one row in share it takes a tenth of the time, although its rows are weighted.
+	const fewest, rowsEach, share = 2000, 40, 5
+	m, s := j.Model, j.Sampler
+	parameters, known := space.Count(m.Sized, j.WorkingData())
+	n := max(fewest, rowsEach*parameters)
+	if !m.Plan.Units.Exchangeable || !known || j.OwnDraws || s.Size > 0 || s.Method == match.Paper || j.KeepWhole != "" ||
+		m.Text.Real.Table(j.Batch).CountDistinct(share*n) < share*n {
+		return 0
+	}
+	return n
+}
+
 // Pilot returns rough draws from n rows of the batch, which are weighted to stand for all of it. The
 // draws then have about the right spread, and the ladder reaches from them to the right place.
-func (j Job) Pilot(ctx context.Context, n int) (*sample.Fit, error) {
-	m, batch := j.Model, j.Model.Text.Real.Table(j.Batch)
+func (j Job) Pilot(ctx context.Context, n int, warm sample.Warm) (*sample.Fit, error) {
+	const warmup, samples = 300, 250
+	m, batch, brief := j.Model, j.Model.Text.Real.Table(j.Batch), j.Sampler
 	picked := j.Sampler.Random(sample.ForSampling).Perm(batch.Len())[:n]
 	slices.Sort(picked)
 	some := evidence.Part{Rows: evidence.Scaled(batch.Pick(picked), float64(batch.Len())/float64(n))}
-	return j.Sampler.Posterior(ctx, model.Evidence{Model: m, Parts: append(slices.Clip(j.Parts), some)}, sample.Warm{})
+	brief.IterWarmup, brief.IterSampling = cmp.Or(brief.Given.IterWarmup, min(brief.IterWarmup, warmup)), min(brief.IterSampling, samples)
+	return brief.Posterior(ctx, model.Evidence{Model: m, Parts: append(slices.Clip(j.Parts), some)}, warm)
 }
 
 // Posterior returns what is to be reconstructed from a fit. It repairs one whose chains did not

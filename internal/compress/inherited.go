@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/evidence/region"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/loglik"
 )
 
 // inherited is the error that the old virtual observations bring to today's posterior.
@@ -49,12 +50,37 @@ func (j Job) inherit(ctx context.Context, fit *sample.Fit) (inherited, error) {
 		in.region = region.Region{} // the old data have faded so far that they have no say
 	}
 	if twin != nil {
-		in.apart = stat.Variance(sums.Weighted([]int{0, 1}, []float64{1, -1}), nil) / 2
-	}
-	if math.IsNaN(in.apart) {
-		in.apart = math.Inf(1)
+		in.apart = gap(sums, 0, 1)
 	}
 	return in, nil
+}
+
+// gap returns about the KL between two columns of log likelihoods.
+func gap(sums loglik.Matrix, a, b int) float64 {
+	if kl := stat.Variance(sums.Weighted([]int{a, b}, []float64{1, -1}), nil) / 2; !math.IsNaN(kl) {
+		return kl
+	}
+	return math.Inf(1)
+}
+
+// Wake returns the job with its reserve in the place of the virtual observations, if those have lost their accuracy
+// where a fit is, and the reserve has not. The fit must then be made again.
+func (j Job) Wake(ctx context.Context, fit *sample.Fit) (Job, error) {
+	old := j.Parts.In(evidence.Virtual, evidence.Twin)
+	if _, some := old.Reserve(); !some || j.Woken || j.OwnDraws {
+		return j, nil
+	}
+	points, woken := fit.Points(twinDraws), old.Woken()
+	// The twin is cheap to ask, and tells of any error that matters within a factor of a few.
+	sums, err := j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), old.Twinned().Sampled()}, points)
+	if err != nil || gap(sums, 0, 1) < match.ReserveKL {
+		return j, err
+	}
+	sums, err = j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), woken.Sampled(), woken.Twinned().Sampled()}, points)
+	if err == nil && gap(sums, 1, 2) < gap(sums, 0, 1)/2 {
+		j.Parts, j.Woken = j.Parts.Woken(), true
+	}
+	return j, err
 }
 
 // total returns the inherited KL, given the bias that today's step adds.

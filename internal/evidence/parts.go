@@ -34,6 +34,11 @@ type Part struct {
 	Source string         // where its candidates came from
 	Region *region.Region // in which it is known to hold, or nil if that was not recorded
 	Loss   Loss
+	// Tried is the cost of the evidence when a search for fewer observations was last made in vain, or 0.
+	Tried float64
+	// Reserve, unless it is empty, is two independent accounts of the same data by far more observations. They hold
+	// after a larger move of the posterior, and are not sampled until one has come.
+	Reserve [2][]Row
 
 	// These are a tail: values for the data that carry it, and the number of its rows.
 	Data   standata.Data
@@ -87,11 +92,52 @@ func (p Parts) Twinned() (second Parts) {
 	return second
 }
 
+// Reserve returns the reserves of all the virtual parts together, and whether any has one. For one that has
+// none, its own observations and those of its twin stand in.
+func (p Parts) Reserve() (both [2][]Row, some bool) {
+	second := p.Twinned().In(Virtual)
+	for i, part := range p.In(Virtual) {
+		own := part.Reserve
+		if some = some || own[0] != nil; own[0] == nil {
+			own = [2][]Row{part.Rows, part.Rows}
+			if second != nil {
+				own[1] = second[i].Rows
+			}
+		}
+		both = [2][]Row{append(both[0], own[0]...), append(both[1], own[1]...)}
+	}
+	return both, some
+}
+
+// Woken returns the parts with each reserve in use: the mean of its two accounts is the virtual part, and one of them
+// the twin. Those are as far apart as the mean is from the truth.
+func (p Parts) Woken() (woken Parts) {
+	for i, part := range p {
+		switch {
+		case part.Reserve[0] != nil:
+			part.Rows = Distinct(Scaled(slices.Concat(part.Reserve[:]...), 0.5))
+			woken = append(woken, part, Part{State: Twin, Rows: part.Reserve[0]})
+		case part.State != Twin || p[i-1].Reserve[0] == nil:
+			woken = append(woken, part)
+		}
+	}
+	return woken
+}
+
+// Tried returns the largest Tried of any part.
+func (p Parts) Tried() (cost float64) {
+	for _, part := range p {
+		cost = max(cost, part.Tried)
+	}
+	return cost
+}
+
 // Faded returns the parts with their weights multiplied by a discount, which scales their errors too.
 func (p Parts) Faded(discount float64) Parts {
 	faded := slices.Clone(p)
 	for i, part := range p {
 		faded[i].Rows = Scaled(part.Rows, discount)
+		faded[i].Reserve = [2][]Row{Scaled(part.Reserve[0], discount), Scaled(part.Reserve[1], discount)}
 		faded[i].Loss = Loss{discount * part.Loss.Local, discount * part.Loss.Bias, discount * part.Loss.Weight, part.Loss.Partial}
 	}
 	return faded

@@ -1,6 +1,7 @@
 package pipeline
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -16,7 +17,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
-	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
@@ -35,7 +35,7 @@ type Step struct {
 	Warnings   []string // that the command has given about the program and the data
 	Answers    question.Answers
 	Discount   float64        // of the old weights, or 0 for none
-	Pilot      int            // the number of rows that are sampled in place of the batch, or 0
+	Pilot      int            // the number of rows to sample in place of the batch; 0 leaves that open, and -1 forbids it
 	Counts     map[string]int // as in route.Joined
 	Summaries  summaries.List
 	File       join.File // that the batch came from
@@ -72,18 +72,25 @@ func (c *command) solve(ctx context.Context, step Step) (_ Step, err error) {
 		return step, err
 	}
 	job := compress.Job{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Discount: step.Discount, Force: c.Force,
-		OwnDraws: len(c.Draws) > 0, RandomStarts: len(step.Parents) == 0 && c.Init == "" && len(c.Draws) == 0 && step.Pilot == 0}
+		OwnDraws: len(c.Draws) > 0, RandomStarts: len(step.Parents) == 0 && c.Init == "" && len(c.Draws) == 0}
 
 	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {
+		return step, err
+	}
+	if job, err = job.Wake(ctx, step.Posterior.All); err == nil && job.Woken {
+		step.Parts = job.Parts
+		step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job)
+	}
+	if err != nil {
 		return step, err
 	}
 	c.Notes = append(c.Notes, step.Posterior.All.Notes...)
 	if step, err = c.reconstruct(ctx, step, job); err != nil {
 		return step, err
 	}
-	if step.Posterior.Rough && !step.Result.Verdict.Passed() && step.Pilot > 0 {
+	if step.Posterior.Rough && !step.Result.Verdict.Passed() && len(c.Draws) == 0 && !step.Result.Verdict.Outside {
 		c.Notes = append(c.Notes, "the result of the pilot failed its check, so all the rows are sampled: "+step.Result.Verdict.Failures[0].Problem)
-		step.Pilot = 0
+		step.Pilot = -1
 		return c.solve(ctx, step)
 	}
 	if !step.Result.Verdict.Passed() && !c.Force {
@@ -146,7 +153,7 @@ func withRegions(ctx context.Context, job compress.Job, parents []*belief.Belief
 // draw returns draws of the posterior: the sampler's, or the user's own. They are rough if they
 // come from a first compression, as those of a pilot do.
 func (c *command) draw(ctx context.Context, step Step, job compress.Job) (fit *sample.Fit, rough bool, err error) {
-	warm := c.warmStart(step)
+	warm, pilot := c.warmStart(step), cmp.Or(step.Pilot, job.PilotRows())
 	switch {
 	case len(c.Draws) > 0:
 		if fit, err = step.Sampler.Read(ctx, step.Evidence, c.Draws); err != nil {
@@ -157,17 +164,22 @@ func (c *command) draw(ctx context.Context, step Step, job compress.Job) (fit *s
 			return fit, false, c.vouchFor(step, fit)
 		}
 		c.aside("the " + fit.Approximate + " draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual")
-	case step.Pilot > 0:
-		if fit, err = job.Pilot(ctx, step.Pilot); err != nil {
+	case pilot > 0:
+		// A pilot that was not asked for must not be the reason for a failure.
+		if fit, err = job.Pilot(ctx, pilot, warm); step.Pilot == 0 && (model.Rejected(err) || err == nil && !fit.Verdict.Passed()) {
+			fit = nil
+		} else if err != nil {
 			return nil, false, err
 		}
 	}
-	if fit != nil {
-		if refined, err := job.Refine(ctx, fit); refined != nil || err != nil {
+	if asked := step.Pilot > 0 || len(c.Draws) > 0; fit != nil {
+		if refined, err := job.Refine(ctx, fit, asked); refined != nil || err != nil && (asked || !model.Rejected(err)) {
 			return refined, true, err
 		}
-		c.Notes = append(c.Notes, "no compression around the first draws came near enough to the posterior, so all the rows are sampled")
-		warm = sample.Warm{Points: []*draws.Table{fit.Points(step.Sampler.Chains)}}
+		if asked {
+			c.Notes = append(c.Notes, "no compression around the first draws came near enough to the posterior, so all the rows are sampled")
+		}
+		warm = fit.Warm()
 	}
 	fit, err = step.Sampler.Posterior(ctx, step.Evidence, warm)
 	return fit, false, err

@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"fmt"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -16,7 +15,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
-	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
 // Source is a program and its first data.
@@ -24,7 +22,7 @@ type Source struct {
 	Program, Data string     // paths
 	Rows          [][]string // the sizes that count rows, or nil to guess them
 	Like          string     // a belief whose reading and held summaries to adopt
-	Pilot         int        // the number of rows to sample in place of all, or 0
+	Pilot         int        // the number of rows to sample in place of all, or 0 to leave that open
 }
 
 // Fit forms a first belief.
@@ -54,7 +52,7 @@ func (c *command) solveFirst(ctx context.Context, files loaded) (Step, error) {
 	if err != nil {
 		return step, err
 	}
-	step.Pilot = c.pilot(ctx, step, files.Pilot)
+	step.Pilot = c.pilot(step, files.Pilot)
 	step, err = c.solve(ctx, step)
 	why := compress.Unrunnable
 	switch {
@@ -226,20 +224,14 @@ func (c *command) adopt(ctx context.Context, files loaded) (*routes.Rewritten, *
 	return p, m, nil
 }
 
-// largeData is the number of rows from which sampling takes minutes, and a pilot is worth a mention.
-const largeData, suggestedPilot = 50_000, 5000
-
-// pilot returns the number of rows for a pilot, or 0 if there is to be none.
-func (c *command) pilot(ctx context.Context, step Step, asked int) int {
-	units, rows := step.Program.Plan.Units, step.Program.Count(step.Batch)
-	able := units.Exchangeable && len(c.Draws) == 0
+// pilot returns Step.Pilot, given the number of rows that the user has asked for.
+func (c *command) pilot(step Step, asked int) int {
 	switch {
-	case asked == 0 && able && rows >= largeData:
-		progress.Say(ctx, fmt.Sprintf("sampling %s takes a while; --pilot %d would sample only that many, and still check the result against all", belief.Count(rows, units.Real), suggestedPilot))
-	case asked > 0 && !able:
+	case asked > 0 && (!step.Program.Plan.Units.Exchangeable || len(c.Draws) > 0):
 		c.Notes = append(c.Notes, "--pilot does not apply here: it needs independent rows, no parameters that are dropped, and no --draws")
-	case asked > 0 && asked < rows:
-		return asked
+		return -1
+	case asked >= step.Program.Count(step.Batch):
+		return -1
 	}
-	return 0
+	return asked
 }

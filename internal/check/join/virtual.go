@@ -50,9 +50,13 @@ func CheckCounts(layout evidence.Layout, batch standata.Data) error {
 	return nil
 }
 
-// twinFits reports whether a belief's twin is laid out like its virtual observations.
+// twinFits reports whether a belief's twin and reserve are laid out like its virtual observations.
 func twinFits(m *model.Model, b *belief.Belief) bool {
-	return b.Twin == nil || !slices.ContainsFunc(b.Twin.Rows, func(row evidence.Row) bool {
+	unsampled := slices.Concat(b.Reserve[:]...)
+	if b.Twin != nil {
+		unsampled = append(unsampled, b.Twin.Rows...)
+	}
+	return !slices.ContainsFunc(unsampled, func(row evidence.Row) bool {
 		return row.Set >= len(m.Text.Virtual) || !m.Text.Virtual[row.Set].Fits(row, b.Data)
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
@@ -140,9 +141,15 @@ func Follow(m *model.Model, b *belief.Belief, moves []codebook.Move) (*belief.Be
 			return nil, tooManyLabels(move.Labels, n)
 		}
 		out.Data = p.data(out.Data)
+		renumbered := func(rows []evidence.Row) []evidence.Row {
+			return m.Text.Virtual.Table(p.data(m.Text.Virtual.Write(m.Base, rows))).All()
+		}
 		if out.Twin != nil && out.Twin.Rows != nil {
 			twin := *out.Twin
-			twin.Rows, out.Twin = m.Text.Virtual.Table(p.data(m.Text.Virtual.Write(m.Base, twin.Rows))).All(), &twin
+			twin.Rows, out.Twin = renumbered(twin.Rows), &twin
+		}
+		if out.Reserve[0] != nil {
+			out.Reserve = [2][]evidence.Row{renumbered(out.Reserve[0]), renumbered(out.Reserve[1])}
 		}
 		if out.Region != nil {
 			out.Region = out.Region.Renamed(p.column(starts.Names))

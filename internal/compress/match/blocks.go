@@ -74,10 +74,13 @@ func (j *job) mainGroup() (level func(evidence.Row) (float64, bool), levels int)
 	return level, levels
 }
 
-// blocksWork is Effort.Work for matching so many groups, and thinning the rows that they keep.
-func blocksWork(levels, kept int) float64 {
-	return Effort{Draws: blockDraws, Candidates: levels * blockBase * minOutcomes}.Work(1, blockDraws/pointsPerKept) +
-		Effort{Draws: thinDraws, Candidates: kept}.Work(1, thinRows)
+// blocksWork is Effort.Work for matching so many groups twice, as those with predictors mostly need, and thinning
+// the rows that they keep.
+func blocksWork(levels, kept int) (work float64) {
+	for _, draws := range []int{blockDraws, retryDraws} {
+		work += Effort{Draws: draws, Candidates: levels * blockBase * minOutcomes * draws / blockDraws}.Work(1, blockDraws/pointsPerKept)
+	}
+	return work + Effort{Draws: thinDraws, Candidates: kept}.Work(1, thinRows)
 }
 
 // groupByGroup matches each group's rows on their own.

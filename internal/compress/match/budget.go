@@ -36,6 +36,8 @@ const (
 	slack = 5
 	// A loss of up to negligible times the tolerance is never weighed against anything.
 	negligible = 20
+	// NearEnough is the KL of draws around which a match can be made and checked. It is 0.2 sd in a mean.
+	NearEnough = 0.02
 )
 
 // Aim returns the KL at which the solver stops. Each digit costs about a third more observations, so
@@ -43,7 +45,12 @@ const (
 func (p *Problem) Aim() float64 { return max(p.Tolerance*p.Cost.Overhead, p.Precision) }
 
 // Enough returns the held-out KL that ends a search.
-func (p *Problem) Enough() float64 { return max(negligible*p.Tolerance, slack*p.Aim()) }
+func (p *Problem) Enough() float64 {
+	if p.Draft {
+		return NearEnough / slack
+	}
+	return max(negligible*p.Tolerance, slack*p.Aim())
+}
 
 // allowed returns the KL that so many virtual observations may lose. Unless the user has set their number,
 // it leaves all steps together below the level at which the check warns.
@@ -82,13 +89,19 @@ const (
 // fullLadder returns the most virtual observations that the ladder has use for: one for each term of a quartic
 // in the parameters, which is two orders beyond a normal.
 func (p *Problem) fullLadder() int {
+	return int(min(max(freeLadder, p.quartic()), maxLadder/p.Cost.Overhead))
+}
+
+func (in Input) quartic() float64 {
 	const order = 4
-	terms := combin.GeneralizedBinomial(float64(p.varying()+order), order)
-	return int(min(max(freeLadder, terms), maxLadder/p.Cost.Overhead))
+	return combin.GeneralizedBinomial(float64(in.varying()+order), order)
 }
 
 // ladderSize returns the most that it gets.
 func (p *Problem) ladderSize() int {
+	if p.Draft {
+		return 0
+	}
 	return min(p.fullLadder(), int(max(0, p.Cost.Refit/leastGain-p.Cost.Beside)/p.Cost.Each))
 }
 
@@ -101,8 +114,12 @@ const (
 	valueWork, solverWork = 4, 0.03
 	// The refit takes refitShare as many gradients as the draws did. Each costs the sampler itself stepWork.
 	refitShare, stepWork = 0.5, 100
-	// A row that a belief holds is weighted on its own, and so takes heldWork where one of a batch takes 1.
+	// A virtual row is weighted on its own, and so takes heldWork where a real one takes 1.
 	heldWork = 2
+	// Reading, writing and checking a row that waits takes as long as carryWork gradients of it, at each step.
+	carryWork = 2000
+	// A compression may take one part in refitParts of the time of a refit, whose warmup is half of that.
+	refitParts = 4
 )
 
 // Work returns that of a round of this effort among candidates that cost each, if it keeps so many.
@@ -116,9 +133,8 @@ func (e Effort) Work(each float64, kept int) float64 {
 //
 // Let a compression take as long as sampling some number of rows does, its price. If each step adds rows of
 // cost b, and they wait until they cost w, then a step on average samples (w - b)/2 old ones and pays b/w of the
-// price. Waiting one step more stops lowering that at w·(w + b) = 2·b·price. Plain rows also wait until a refit
-// costs twice the price, so that no step comes near one. The price of costlier observations is too rough for that:
-// it would leave a series of thousands of rows to be refitted at every step.
+// price. Waiting one step more stops lowering that at w·(w + b) = 2·b·price. They also wait until a refit costs
+// several times as much as a compression, so that no step comes near one, and after a search in vain until they have doubled.
 func (p *Problem) Futile() error {
 	if p.Whole == nil {
 		return nil
@@ -138,11 +154,20 @@ func (p *Problem) Futile() error {
 		return nil
 	}
 	after := c.of(max(c.Likely, held, p.fullLadder()))
-	work := fixedWork + 2*c.Search + targetPoints*valueWork*c.Overhead*c.Whole
-	price := work/p.Passes + refitShare*(heldWork*after+stepWork)
-	w, b := heldWork*(c.Whole-after), heldWork*cmp.Or(c.New, c.Whole)
-	if w <= 0 || w*(w+b) < 2*b*price || c.Overhead == 1 && c.Refit < 2*price {
+	price := p.work(c.Search)/(p.Passes+carryWork) + refitShare*(heldWork*after+stepWork)
+	w, b := c.Whole-after, cmp.Or(c.New, c.Whole)
+	if w <= 0 || w*(w+b) < 2*b*price || !p.affords(c.Search+refitShare*p.Passes*after) || c.Whole < 2*p.Parts.Tried() {
 		return InVain("compressing now would cost more time than it saves")
 	}
 	return nil
+}
+
+// work returns that of a compression with a search of so much work, and another for its twin.
+func (p *Problem) work(search float64) float64 {
+	return fixedWork + 2*search + targetPoints*valueWork*p.Cost.Overhead*p.Cost.Whole
+}
+
+// affords reports whether a search may take so much work.
+func (p *Problem) affords(search float64) bool {
+	return p.Whole == nil || p.AtOnce() || p.Whole.Widens || refitParts*p.work(search) <= 2*p.PlainPasses*(p.Cost.Refit+stepWork)
 }

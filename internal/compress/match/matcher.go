@@ -119,6 +119,9 @@ func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {
 // blends at which the target is not finite.
 func (m *Matcher) Points(ctx context.Context, n int, rungs []wvo.Rung) (*draws.Table, []float64, error) {
 	own, both := m.at(n, rungs)
+	if m.Draft { // it has no twin
+		both = own
+	}
 	// Each call of the batch's target is a pass over all the data, so one call serves for all.
 	if _, err := m.real(ctx, draws.Stack(both, m.heldOut)); err != nil {
 		return nil, nil, err

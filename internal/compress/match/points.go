@@ -21,6 +21,8 @@ const (
 	heldOutShare = 0.3
 	// MaxHeldOut draws give a KL to within about a tenth of itself.
 	MaxHeldOut = 400
+	// A draft is judged again at the draws that it leads to, so here a few will do.
+	draftHeldOut = 30
 	// Where the sampler gave fewer than MinTraining draws, blends of them make up the number.
 	// maxTraining bounds the time and the memory of a round.
 	MinTraining, maxTraining = 1500, 4000
@@ -70,6 +72,9 @@ func newPoints(in Input, weight float64, random *rand.Rand) *points {
 		late = append(late, &draws.Table{Names: chain.Names, Rows: chain.Rows[cut:]})
 	}
 	p := &points{training: draws.Stack(early...).Shuffled(maxTraining, random), heldOut: draws.Stack(late...).Shuffled(MaxHeldOut, random)}
+	if in.Draft {
+		p.heldOut = p.heldOut.First(draftHeldOut)
+	}
 	p.drawn, p.space = len(p.training.Rows), space.New(in.Model.Sized, in.Model.Base, p.training.Names)
 	if missing := MinTraining - p.drawn; missing > 0 {
 		p.training = draws.Stack(p.training, p.space.Blend(p.training, missing, random))

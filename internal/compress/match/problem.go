@@ -41,6 +41,9 @@ type Input struct {
 	Passes      float64 // the gradients that the sampler took for the draws
 	PlainPasses float64 // those that a refit takes, after its warmup
 	Inherited   float64 // the KL that earlier steps have lost
+
+	// Draft is set if the match need only show where the posterior is, and will not be kept.
+	Draft bool
 }
 
 // Target gives a log likelihood at each point.
@@ -69,7 +72,8 @@ type Problem struct {
 	Trusted    float64
 	Correction Target
 
-	Strategies []Strategy // tried in turn, until one gives a match that is worth its loss
+	Strategies []Strategy                                                 // tried in turn, until one gives a match that is worth its loss
+	reserve    func(context.Context, *Matcher) ([2][]evidence.Row, error) // nil unless a match should have one
 	Random     *rand.Rand
 	Tail       evidence.Part // that goes with the virtual observations
 	Lost       []string      // the generated quantities that Tail is too short to give
@@ -126,6 +130,7 @@ const (
 	twinStream
 	probeStream
 	summaryStream
+	reserveStream
 )
 
 // Stream returns one of those streams.

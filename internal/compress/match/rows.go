@@ -82,6 +82,14 @@ func (j *job) plan(p *Problem) {
 	case j.varying() > maxRows || tooMany && j.batch.Len() > leastGain*maxRows: // on fewer rows, failing costs little
 		p.KeepWhole = cmp.Or(p.KeepWhole, fmt.Sprintf("%d parameters would need about %d real rows, and there are too few real-valued predictors for synthetic ones", j.varying(), j.Need()))
 	}
+	if j.needsReserve() {
+		p.reserve = func(ctx context.Context, m *Matcher) ([2][]evidence.Row, error) {
+			return (&job{Matcher: m, batch: j.batch}).reserves(ctx)
+		}
+		if p.Cost.Whole > reserveRows {
+			p.Cost.Search += reserveWork
+		}
+	}
 	for _, strategy := range strategies {
 		p.Strategies = append(p.Strategies, func(ctx context.Context, m *Matcher) (*Match, error) {
 			own := &job{Matcher: m, batch: j.batch}
@@ -101,7 +109,11 @@ func (j *job) firstEffort() (_ Effort, need int) {
 	if len(j.Model.Plan.Groups) > 0 {
 		need = min(need, rowsPerGroupParameter*j.varying())
 	}
-	return Effort{Draws: max(minDraws, drawsPerRow*need), Candidates: min(max(minPool, poolPerRow*need), maxPool/2)}, need
+	draws := max(minDraws, drawsPerRow*need)
+	if j.Draft {
+		draws = max(minDraws/4, drawsPerRow*need)
+	}
+	return Effort{Draws: draws, Candidates: min(max(minPool, poolPerRow*need), maxPool/2)}, need
 }
 
 // allAtOnce solves for all the rows together.

@@ -94,7 +94,7 @@ func (m *Matcher) Search(ctx context.Context, e Effort, pool func(Effort) ([]evi
 	options := wvo.Options{Size: cmp.Or(e.Size, m.Size, maxRows), Tolerance: m.Aim(), LadderSize: m.ladderSize()}
 	solver := func(ctx context.Context, p wvo.Problem) (wvo.Result, error) { return wvo.Solve(ctx, p, options) }
 	var failure error = errUnusable
-	for more := true; more; {
+	for more, spent := true, 0.0; more; {
 		candidates, err := pool(e)
 		if errors.Is(err, ErrExhausted) {
 			break
@@ -103,19 +103,26 @@ func (m *Matcher) Search(ctx context.Context, e Effort, pool func(Effort) ([]evi
 			return nil, err
 		}
 		n := min(e.Draws, m.Available())
-		found, err := m.Solve(ctx, candidates, n, m.ladder(max(int(ladderPoints*float64(options.LadderSize)), n/2)), solver)
+		found, err := m.Solve(ctx, candidates, n, m.ladderFor(n), solver)
 		if _, vain := errors.AsType[InVain](err); vain {
 			failure = err
 		} else if err != nil {
 			return nil, err
 		}
 		best = better(best, found)
+		spent += e.Work(m.Cost.Each, m.Cost.Likely)
 		e, more = m.harder(e, found)
+		more = more && (m.isTwin || m.affords(spent+e.Work(m.Cost.Each, m.Cost.Likely)))
 	}
 	if best == nil {
 		return nil, failure
 	}
 	return best, nil
+}
+
+// ladderFor returns the rungs that go with n draws.
+func (m *Matcher) ladderFor(n int) []wvo.Rung {
+	return m.ladder(max(int(ladderPoints*float64(m.ladderSize())), n/2))
 }
 
 // harder returns an effort that may mend what a match lacks, if there is one. The match is nil if no candidate

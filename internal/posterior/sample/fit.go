@@ -80,16 +80,14 @@ func (f *Fit) Lasting(m *model.Model) *Fit {
 
 func (f *Fit) draws() float64 { return float64(len(f.Chains) * len(f.Chains[0].Rows)) }
 
-// Passes returns how often the sampler computed the gradient for these draws, without its warmup, and how often
-// NUTS would have without a shape.
-func (f *Fit) Passes() (own, plain float64) {
-	const usualSteps = 15 // for each draw, where the user's files do not say
-	own = usualSteps * f.draws()
+// Steps returns how many gradients the sampler took for a draw, and how many NUTS would have without a shape.
+func (f *Fit) Steps() (own, plain float64) {
+	own = 15 // is usual, where the user's files do not say
 	if steps := f.Chains.Column("n_leapfrog__"); steps != nil {
-		own = floats.Sum(slices.Concat(steps...))
+		own = floats.Sum(slices.Concat(steps...)) / f.draws()
 	}
 	if f.Shaped() {
-		return own, f.Tunings[0].Steps * f.draws()
+		return own, f.Tunings[0].Steps
 	}
 	return own, own
 }

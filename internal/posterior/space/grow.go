@@ -143,3 +143,16 @@ func (s *Space) freedom() (n int) {
 	}
 	return n
 }
+
+// Count returns the number of a program's parameters, and whether the data give all their sizes.
+func Count(prog *flow.Program, data standata.Data) (n int, known bool) {
+	data = withConstants(prog, data)
+	for _, v := range prog.Globals(syntax.Parameters) {
+		columns, ok := columnsOf(v.Name, v.Decl.Type, data)
+		if !ok {
+			return 0, false
+		}
+		n += len(columns)
+	}
+	return n, true
+}

@@ -105,6 +105,9 @@ func (Route) Describe(v belief.Virtual) route.Words {
 	default: // they may be of any kind that an earlier step made
 		words.Reveals += "The others were made from real rows, and may hold their predictor values."
 	}
+	if v.Reserve > 0 {
+		words.Reveals += fmt.Sprintf(" Its %s holds up to %s more.", belief.ReserveFile, belief.Count(v.Reserve, "real row"))
+	}
 	return words
 }
 
