@@ -52,7 +52,7 @@ func (m *model) sampleShaped(c ChainOptions, report func(iterations int), rep *r
 
 // write puts the outputs at an unconstrained point in row. Where the program throws, all but the parameters are NaN.
 func (m *model) write(q, row []float64) error {
-	if len(m.Outputs) > len(m.Parameters) && m.lib.row(m.handle, q, row) == 0 {
+	if m.lib.row(m.handle, q, row) == 0 {
 		return nil
 	}
 	for j := range row {
