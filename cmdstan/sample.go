@@ -38,9 +38,9 @@ type Chain struct {
 	Init       []byte
 	InitRadius float64
 
-	// Diagnostics, if set, is given CmdStan's diagnostic file. After the sampler's columns that has each
+	// Diagnostics, if set, is given the rows of CmdStan's diagnostic file. After the sampler's columns they have each
 	// draw on the unconstrained scale, its momentum, and minus the gradient there.
-	Diagnostics func(*csvio.File)
+	Diagnostics func(rows [][]float64)
 
 	// Progress, if set, is told now and then how many iterations are done.
 	Progress func(iterations int)

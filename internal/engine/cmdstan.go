@@ -14,7 +14,6 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"github.com/stanwvo/stanwvo/cmdstan"
-	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
@@ -163,7 +162,7 @@ func (m *cmdstanModel) Sample(ctx context.Context, data standata.Data, opts Samp
 			}
 			var survey hmc.Survey
 			if opts.Survey {
-				settings.Diagnostics = func(f *csvio.File) { survey = surveyIn(f) }
+				settings.Diagnostics = func(rows [][]float64) { survey = surveyIn(rows) }
 			}
 			chains[i], err = m.chain(ctx, file, settings, only(init, m.built.Parameters))
 			if chains[i].Survey = survey; tuning.Shape != nil {

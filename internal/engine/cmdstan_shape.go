@@ -5,7 +5,6 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/csvio"
 	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 )
 
@@ -26,8 +25,8 @@ func metricFor(t Tuning, values int) (kind string, inverse []float64) {
 }
 
 // surveyIn reads CmdStan's diagnostic file.
-func surveyIn(f *csvio.File) (survey hmc.Survey) {
-	for _, row := range f.Rows {
+func surveyIn(rows [][]float64) (survey hmc.Survey) {
+	for _, row := range rows {
 		row = row[len(samplerColumns):]
 		d := len(row) / 3
 		floats.Scale(-1, row[2*d:])
