@@ -6,7 +6,9 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"time"
 
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
@@ -19,6 +21,11 @@ type bench struct {
 	dir           string
 	self, stanwvo string // paths of executables
 	report        report
+
+	// These are the flags of the same names.
+	posteriordb string
+	limit       time.Duration
+	only        *regexp.Regexp
 }
 
 // newBench builds stanwvo from the working directory. The caller removes b.dir.

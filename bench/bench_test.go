@@ -28,7 +28,7 @@ func TestFiguresKeepTheDigitsThatMatter(t *testing.T) {
 }
 
 func TestATargetHoldsOnlyOnItsOwnSide(t *testing.T) {
-	quick, slow := cost{wall: 2}, cost{wall: 10}
+	quick, slow := cost{cpu: 2}, cost{cpu: 10}
 	for _, c := range []struct {
 		comparison
 		want string
@@ -36,8 +36,8 @@ func TestATargetHoldsOnlyOnItsOwnSide(t *testing.T) {
 	}{
 		{faster("", "", quick, slow, 5), "5.00 times as fast", true},
 		{faster("", "", quick, slow, 6), "5.00 times as fast", false},
-		{longer("", "", slow, quick, 5), "5.00 times as long", true},
-		{longer("", "", slow, quick, 4), "5.00 times as long", false},
+		{firstFit("", cost{cpu: 3}, quick), "1.50 times as long", true},
+		{firstFit("", cost{cpu: 3.2}, quick), "1.60 times as long", false},
 		{faster("", "", quick, slow, 1).and("KL 3", "KL 1", false), "5.00 times as fast, KL 3", false},
 		{faster("", "", slow, quick, 1).and("KL 0", "KL 1", true), "0.20 times as fast, KL 0", false},
 	} {
@@ -51,7 +51,7 @@ func TestTheReportNamesEachCaseThatMissesATarget(t *testing.T) {
 	r := report{setting: "A machine.", current: "rows"}
 	r.add(faster("`update`", "Sampling", cost{wall: 1, cpu: 1.5, memory: 25e6}, cost{wall: 50, cpu: 100}, 40))
 	const want = "A machine.\n\n| Case | Work | Takes | Against | Takes | Result | Target | Met |\n|---|---|---|---|---|---|---|---|\n" +
-		"| `rows` | `update` | 1.00 s (CPU 1.50 s, 25 MB) | Sampling | 50.0 s (CPU 100 s) | **50.0 times as fast** | 40 or more | yes |\n"
+		"| `rows` | `update` | 1.00 s (CPU 1.50 s, 25 MB) | Sampling | 50.0 s (CPU 100 s) | **66.7 times as fast** | 40 or more | yes |\n"
 	if got := r.String(); got != want || r.missed() != nil {
 		t.Errorf("got %v and\n%s\nwant\n%s", r.missed(), got, want)
 	}
@@ -72,7 +72,7 @@ func TestASlowCaseRunsOnlyWhenItIsNamed(t *testing.T) {
 		}
 		return slicex.Map(chosen, func(c benchmark) string { return c.name })
 	}
-	if all := names(); len(all) != len(benchmarks)-1 || slices.Contains(all, "million") {
+	if all := names(); len(all) != len(benchmarks)-2 || slices.Contains(all, "million") {
 		t.Errorf("with no names, the cases are %v", all)
 	}
 	if got := names("csv", "million"); !slices.Equal(got, []string{"million", "csv"}) {

@@ -4,11 +4,19 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/csvio"
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
+	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
@@ -20,7 +28,7 @@ var helpers = map[string]func(context.Context, []string) error{"sample-alone": s
 // the defaults of `stanwvo fit`, and writes the draws to a directory.
 func sampleAlone(ctx context.Context, args []string) error {
 	settings, flags := setting.Defaults(), flag.NewFlagSet("sample", flag.ContinueOnError)
-	kind := flags.String("engine", "", "")
+	kind, from := flags.String("engine", "", ""), flags.String("from", "", "")
 	flags.IntVar(&settings.Chains, "chains", settings.Chains, "")
 	flags.IntVar(&settings.IterSampling, "iter-sampling", settings.IterSampling, "")
 	flags.IntVar(&settings.IterWarmup, "iter-warmup", settings.IterWarmup, "")
@@ -40,12 +48,35 @@ func sampleAlone(ctx context.Context, args []string) error {
 	if err != nil {
 		return err
 	}
-	chains, err := model.Sample(ctx, data, engine.SampleOptions{Chains: settings.Chains, Warmup: settings.IterWarmup,
-		Samples: settings.IterSampling, Seed: uint32(settings.Seed)})
+	opts := engine.SampleOptions{Chains: settings.Chains, Warmup: settings.IterWarmup,
+		Samples: settings.IterSampling, Seed: uint32(settings.Seed)}
+	if *from != "" {
+		if err := startFrom(*from, flow.Resolve(program), data, &opts); err != nil {
+			return err
+		}
+	}
+	chains, err := model.Sample(ctx, data, opts)
 	if err != nil {
 		return err
 	}
 	return oracle.WriteChains(ctx, flags.Arg(2), chains)
+}
+
+// startFrom makes a run the best refit that an expert would make: it starts at a belief's draws with its metric, and
+// warms up too briefly for Stan to adapt anything but the step size. Where those do not fit, it has a short warmup.
+func startFrom(dir string, program *flow.Program, data standata.Data, opts *engine.SampleOptions) error {
+	const stepOnly = 19
+	b, err := belief.Read(dir)
+	if err != nil {
+		return err
+	}
+	opts.Inits, opts.Warmup = space.Grow(program, data, b.Starts.Table()).Points(), sample.WarmWarmup
+	parameters := flow.Names(program.Globals(syntax.Parameters))
+	kept := slicex.Distinct(slicex.Map(b.Starts.Columns, draws.Variable))
+	if metric := space.GrowMetric(program, data, parameters, b.Starts.Columns, b.Starts.InvMetric); metric != nil && slices.Equal(kept, parameters) {
+		opts.Warmup, opts.Tunings = stepOnly, []engine.Tuning{{StepSize: b.Starts.StepSize, InvMetric: metric}}
+	}
+	return nil
 }
 
 // readAlone reads the columns of one variable from a Stan CSV file, and prints the table's shape.

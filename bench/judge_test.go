@@ -104,7 +104,7 @@ func TestPredictorsHaveTheirCorrelation(t *testing.T) {
 
 // Otherwise a case would fail only after minutes of the others.
 func TestSimulatedDataSuitTheirPrograms(t *testing.T) {
-	for program, data := range map[string]standata.Data{"logistic": logisticData(30), "linear": linearData(30), "groups": groupsData(30, 4)} {
+	for program, data := range map[string]standata.Data{"linear": linearData(30), "groups": groupsData(30, 4)} {
 		path := filepath.Join(t.TempDir(), "data.json")
 		if err := oracle.WriteData(path, data); err != nil {
 			t.Fatal(err)

@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"regexp"
 	"slices"
 	"syscall"
 	"time"
@@ -24,17 +25,18 @@ type benchmark struct {
 }
 
 var benchmarks = []benchmark{
+	{name: "ordinary", about: "fit and update small multi-level models, a series and a horseshoe", run: (*bench).ordinary},
+	{name: "corpus", about: "fit and update the posteriors of posteriordb", run: (*bench).corpus, onRequest: true},
 	{name: "rows", about: "fit 100,000 rows, and update with 1,000", run: (*bench).rows},
-	{name: "million", about: "update after 1,000,000 rows, and growth with the rows", run: (*bench).million, onRequest: true},
+	{name: "million", about: "fit 1,000,000 rows, and update with 1,000", run: (*bench).million, onRequest: true},
 	{name: "wells", about: "fit a small model", run: (*bench).wells},
-	{name: "groups", about: "fit 400 groups and keep them", run: (*bench).groups},
+	{name: "groups", about: "fit 400 groups, and 2,000, and keep them", run: (*bench).groups},
 	{name: "schools", about: "add a school when the others are dropped", run: (*bench).schools},
 	{name: "sixty", about: "fit a logistic regression with 60 predictors", run: (*bench).sixty},
 	{name: "stream", about: "ten updates of it after 100,000 rows", run: (*bench).stream},
 	{name: "wider", about: "update one with 200 predictors", run: (*bench).wider},
 	{name: "visits", about: "update a negative binomial regression on real dummies", run: (*bench).visits},
 	{name: "linear", about: "update a normal regression with 100 predictors", run: (*bench).linear},
-	{name: "pilot", about: "fit 1,000,000 rows with --pilot", run: (*bench).pilot},
 	{name: "dropped", about: "add 100 groups to 10,000 that were dropped", run: (*bench).dropped},
 	{name: "garch", about: "add 250 points to a series of 200,000", run: (*bench).garch},
 	{name: "cold", about: "a first fit and an update on CmdStan, beside plain CmdStan", run: (*bench).cold},
@@ -61,6 +63,10 @@ func run(ctx context.Context, args []string) error {
 		return helpers[args[0]](ctx, args[1:])
 	}
 	kind := flag.String("engine", "embedded", "sample on the `ENGINE` embedded or cmdstan")
+	posteriordb := flag.String("posteriordb", "", "the `DIR` of a copy of posteriordb, for corpus and the horseshoe")
+	limit := flag.Duration("limit", 10*time.Minute, "the `TIME` that corpus gives each posterior")
+	only := regexp.MustCompile("")
+	flag.TextVar(only, "only", only, "a `PATTERN` for the posteriors that corpus takes")
 	flag.Usage = usage
 	flag.Parse()
 	chosen, err := choose(flag.Args())
@@ -72,6 +78,7 @@ func run(ctx context.Context, args []string) error {
 		return err
 	}
 	defer os.RemoveAll(b.dir)
+	b.posteriordb, b.limit, b.only = *posteriordb, *limit, only
 	var failures error
 	for _, c := range chosen {
 		start := time.Now()
@@ -86,7 +93,7 @@ func run(ctx context.Context, args []string) error {
 }
 
 func usage() {
-	fmt.Fprintln(os.Stderr, "usage: bench [-engine ENGINE] [CASE...]")
+	fmt.Fprintln(os.Stderr, "usage: bench [FLAG...] [CASE...]")
 	flag.PrintDefaults()
 	fmt.Fprintln(os.Stderr, "cases:")
 	for _, c := range benchmarks {

@@ -10,10 +10,11 @@ import (
 
 // report collects results, and prints them as Markdown.
 type report struct {
-	setting               string // the hardware and the engine
-	current               string // the name of the running case
-	speed, wide, accuracy [][]string
-	misses                []string
+	setting                        string // the hardware and the engine
+	current                        string // the name of the running case
+	updates, speed, wide, accuracy [][]string
+	remarks                        []string
+	misses                         []string
 }
 
 // comparison is a row of the table of speed.
@@ -47,6 +48,8 @@ func (r *report) missed() error {
 
 func (r *report) String() string {
 	return r.setting + "\n" +
+		table(r.updates, "Case", "Work", "Update", "Refit", "Times as fast", "Target", "Expert's refit", "Times as fast", "ESS, and the refit's", "ms for each, and the refit's", "Met") +
+		strings.Join(r.remarks, "") +
 		table(r.speed, "Case", "Work", "Takes", "Against", "Takes", "Result", "Target", "Met") +
 		table(r.wide, "Case", "Model and data", "Rows kept", "KL", "KL of Laplace", "Target", "Met, and better than Laplace") +
 		table(r.accuracy, "Model", "Rows kept", "stanwvo", "Orthogonal pursuit", "The paper's random rows", "Uniform subsample", "Best or level")
@@ -83,13 +86,16 @@ func nats(kl float64) string {
 }
 
 func faster(work, against string, ours, theirs cost, target float64) comparison {
-	ratio := theirs.wall / ours.wall
+	ratio := theirs.cpu / ours.cpu
 	return comparison{work, against, ours, theirs, figure(ratio) + " times as fast", fmt.Sprintf("%g or more", target), ratio >= target}
 }
 
-func longer(work, against string, ours, theirs cost, target float64) comparison {
-	ratio := ours.wall / theirs.wall
-	return comparison{work, against, ours, theirs, figure(ratio) + " times as long", fmt.Sprintf("%g or less", target), ratio <= target}
+// A first fit may take fitTimes as long as plain sampling, and spare seconds more.
+const fitTimes, spare = 1.3, 0.5
+
+func firstFit(work string, ours, theirs cost) comparison {
+	return comparison{work, samplingAlone, ours, theirs, figure(ours.cpu/theirs.cpu) + " times as long",
+		fmt.Sprintf("%g, and %g s", fitTimes, spare), ours.cpu <= fitTimes*theirs.cpu+spare}
 }
 
 // and adds a second condition.

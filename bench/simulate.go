@@ -27,20 +27,6 @@ func rounded(x float64) float64 { return math.Round(x*1e6) / 1e6 }
 
 func seeded(seed int) *rand.Rand { return rand.New(rand.NewPCG(uint64(seed), 0)) }
 
-// logisticData simulates n rows of ten columns for logistic.stan. Each n gives other rows.
-func logisticData(n int) standata.Data {
-	const k = 9
-	random := seeded(n)
-	x, eta := predictors(random, n, k, 0.2)
-	y := standata.Value{Dims: []int{n}, Int: true, Vals: make([]float64, n)}
-	for i := range eta {
-		if random.Float64() < 1/(1+math.Exp(-eta[i])) {
-			y.Vals[i] = 1
-		}
-	}
-	return standata.Data{"N": standata.Int(n), "K": standata.Int(k), "X": x, "y": y}
-}
-
 // linearData simulates n rows with 25 correlated predictors for linear.stan.
 func linearData(n int) standata.Data {
 	const k = 25

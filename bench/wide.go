@@ -20,11 +20,9 @@ type regression struct {
 	batches []oracle.Rows
 	kept    int
 	kl      float64
-	flags   []string // of the fit
-	// speed compares the fit, and the slowest update, with sampling the first batch. Without it, the
-	// fit takes its draws from that sampling, and the updates must be so many times as fast.
-	speed  func(fit, sampling cost) comparison
-	faster float64
+	// The mean update must be faster times as fast as sampling the first batch. The fit must be fitFaster times, or
+	// if that is 0, not much slower.
+	faster, fitFaster float64
 }
 
 // simulated returns batches of the given sizes. Their seed is one that nothing was tuned on.
@@ -36,9 +34,18 @@ func simulated(f oracle.Family, parameters int, sizes ...int) (batches []oracle.
 	return batches
 }
 
+// tall is a logistic regression of 10 parameters with 20 updates.
+func (b *bench) tall(rows int, faster, fitFaster float64) error {
+	sizes := append([]int{rows}, slices.Repeat([]int{1000}, 20)...)
+	return b.regress(regression{title: "Logistic, 10 parameters, " + belief.Count(rows, "row") + " and 20 updates of 1,000", family: oracle.Logistic,
+		batches: simulated(oracle.Logistic, 10, sizes...), kept: 500, kl: 0.001, faster: faster, fitFaster: fitFaster})
+}
+
+func (b *bench) rows() error    { return b.tall(100_000, 150, 4) }
+func (b *bench) million() error { return b.tall(1_000_000, 1000, 25) }
+
 func (b *bench) sixty() error {
-	return b.regress(regression{title: "Logistic, 60 predictors, 10,000 rows", family: oracle.Logistic, batches: simulated(oracle.Logistic, 61, 10_000), kept: 1000, kl: 0.005,
-		speed: func(fit, sampling cost) comparison { return longer("`fit`", samplingAlone, fit, sampling, 1.5) }})
+	return b.regress(regression{title: "Logistic, 60 predictors, 10,000 rows", family: oracle.Logistic, batches: simulated(oracle.Logistic, 61, 10_000), kept: 1000, kl: 0.005})
 }
 
 func (b *bench) stream() error {
@@ -49,19 +56,12 @@ func (b *bench) stream() error {
 
 func (b *bench) wider() error {
 	return b.regress(regression{title: "Logistic, 200 predictors, 50,000 rows and an update of 1,000", family: oracle.Logistic, batches: simulated(oracle.Logistic, 201, 50_000, 1000),
-		kept: 4000, kl: 0.03, faster: 5})
+		kept: 4000, kl: 0.03, faster: 50})
 }
 
 func (b *bench) linear() error {
 	return b.regress(regression{title: "Normal, 100 predictors, 19,000 rows and an update of 1,000", family: oracle.Linear, batches: simulated(oracle.Linear, 102, 19_000, 1000),
 		kept: 300, kl: 1e-4, faster: 1})
-}
-
-func (b *bench) pilot() error {
-	return b.regress(regression{title: "Logistic, 10 parameters, 1,000,000 rows", family: oracle.Logistic, batches: simulated(oracle.Logistic, 10, 1_000_000), kept: 500, kl: 0.001,
-		flags: []string{"--pilot", "5000"}, speed: func(fit, sampling cost) comparison {
-			return faster("`fit --pilot 5000`", samplingAlone, fit, sampling, 10).and(fmt.Sprintf("%.0f MB", fit.memory/1e6), "within 1 GB", fit.memory <= 1e9)
-		}})
 }
 
 // visits is real data: a German health panel, in which each person has up to five rows.
@@ -92,18 +92,27 @@ func (b *bench) regress(r regression) error {
 	if err := errors.Join(os.WriteFile(program, []byte(r.family.Program()), 0o644), oracle.WriteData(data, r.family.Data(r.batches[0]))); err != nil {
 		return err
 	}
-	if r.speed == nil {
-		r.flags = append(r.flags, "--draws", draws)
-	}
 	if _, err := b.measure(b.build(program, data)); err != nil {
 		return err
 	}
-	costs, err := b.inTurn(1, b.sample(program, data, draws), b.fit(program, data, dir, r.flags...))
+	costs, err := b.inTurn(1, b.sample(program, data, draws), b.fit(program, data, dir))
 	if err != nil {
 		return err
 	}
-	laplace, slowest := r.family.Laplace(oracle.Normal{}, r.batches[0]), cost{}
-	for _, batch := range r.batches[1:] {
+	if fit := "`fit` on " + belief.Count(len(r.batches[0].Y), "row"); r.fitFaster > 0 {
+		b.report.add(faster(fit, samplingAlone, costs[1], costs[0], r.fitFaster).and(fmt.Sprintf("%.0f MB", costs[1].memory/1e6), "within 1 GB", costs[1].memory <= 1e9))
+	} else {
+		b.report.add(firstFit(fit, costs[1], costs[0]))
+	}
+	laplace, later := r.family.Laplace(oracle.Normal{}, r.batches[0]), r.batches[1:]
+	if len(later) == 0 {
+		return b.judge(r, dir, laplace)
+	}
+	mean := race{work: r.title, refit: costs[0]}
+	if mean.expert, err = b.measure(b.sample(program, data, b.path("expert"), "--from", dir)); err != nil {
+		return err
+	}
+	for _, batch := range later {
 		if err := oracle.WriteData(data, r.family.Data(batch)); err != nil {
 			return err
 		}
@@ -111,16 +120,12 @@ func (b *bench) regress(r regression) error {
 		if err != nil {
 			return err
 		}
-		laplace = r.family.Laplace(laplace, batch)
-		if update.wall > slowest.wall {
-			slowest = update
-		}
+		laplace, mean.update.cpu = r.family.Laplace(laplace, batch), mean.update.cpu+update.cpu/float64(len(later))
 	}
-	if r.speed != nil {
-		b.report.add(r.speed(costs[1], costs[0]))
-	} else {
-		b.report.add(faster("The slowest `update`", "Sampling the first batch", slowest, costs[0], r.faster))
+	if err := mean.measureESS(dir, draws); err != nil {
+		return err
 	}
+	b.report.addRace(mean, fmt.Sprint(r.faster), mean.speedup() >= r.faster)
 	return b.judge(r, dir, laplace)
 }
 
@@ -131,7 +136,7 @@ func (b *bench) judge(r regression, dir string, laplace oracle.Normal) error {
 	}
 	all := oracle.Join(r.batches...)
 	kl, err := r.family.TrueKL(dir, all)
-	kept, theirs := result.Virtual.Count, r.family.LaplaceKL(laplace, all)
+	kept, theirs := result.Virtual.Count-result.Virtual.Waiting(), r.family.LaplaceKL(laplace, all)
 	b.report.wide = append(b.report.wide, []string{"`" + b.report.current + "`", r.title, fmt.Sprint(kept), nats(kl), nats(theirs),
 		fmt.Sprintf("%d rows, KL %g", r.kept, r.kl), b.report.verdict(kept <= r.kept && kl <= r.kl && kl < theirs)})
 	return err

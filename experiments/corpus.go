@@ -1,42 +1,37 @@
 package main
 
 import (
-	"archive/zip"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
 	"github.com/stanwvo/stanwvo/experiments/internal/command"
 	"github.com/stanwvo/stanwvo/experiments/internal/replay"
+	"github.com/stanwvo/stanwvo/internal/testkit/corpus"
 )
 
 // resultFile is written when an entry has ended. A later run passes over an entry that has one.
 const resultFile = "result.json"
 
-// corpus replays the posteriors of a copy of posteriordb, or those named, in two batches each.
-func corpus(ctx context.Context, opts options, root string, names []string) error {
-	if nested := filepath.Join(root, "posterior_database"); exists(nested) {
-		root = nested
-	}
-	entries, _ := filepath.Glob(filepath.Join(root, "posteriors", "*.json"))
-	if len(entries) == 0 {
-		return fmt.Errorf("%s has no posteriors/*.json; give the directory of a copy of posteriordb", root)
+// replayCorpus replays the posteriors of a copy of posteriordb, or those named, in two batches each.
+func replayCorpus(ctx context.Context, opts options, root string, names []string) error {
+	entries, err := corpus.Entries(root)
+	if err != nil {
+		return err
 	}
 	table, counts := sheet{header: []string{"Posterior", "Outcome", "Route", "Kept", "KL", "Worst mean, in sds", "Why"}}, map[replay.Outcome]int{}
 	for _, entry := range entries {
-		name := strings.TrimSuffix(filepath.Base(entry), ".json")
+		name := entry.Name
 		dir := filepath.Join(opts.out, "corpus", name)
 		var r replay.Result
 		err := readJSON(filepath.Join(dir, resultFile), &r)
 		switch {
 		case slices.Contains(names, name) || len(names) == 0 && err != nil:
-			if r, err = replayEntry(ctx, opts, root, entry, dir); err != nil {
+			if r, err = replayEntry(ctx, opts, entry, dir); err != nil {
 				return fmt.Errorf("%s: %w", name, err)
 			}
 			fmt.Fprintf(os.Stderr, "%s: %s %s\n", name, r.Outcome, r.Reason)
@@ -58,16 +53,12 @@ func corpus(ctx context.Context, opts options, root string, names []string) erro
 	return os.WriteFile(filepath.Join(opts.out, "corpus", tableFile), []byte(totals.String()+"\n"+table.String()), 0o644)
 }
 
-func replayEntry(ctx context.Context, opts options, root, entry, dir string) (r replay.Result, err error) {
-	var about struct {
-		Model string `json:"model_name"`
-		Data  string `json:"data_name"`
-	}
-	if err := errors.Join(readJSON(entry, &about), freshDir(dir)); err != nil {
+func replayEntry(ctx context.Context, opts options, entry corpus.Entry, dir string) (r replay.Result, err error) {
+	if err := freshDir(dir); err != nil {
 		return r, err
 	}
-	c := replay.Case{Program: filepath.Join(root, "models", "stan", filepath.Base(about.Model)+".stan"), Data: filepath.Join(dir, "whole.json"), Batches: 2}
-	if err := unzipData(filepath.Join(root, "data", "data", filepath.Base(about.Data)+".json.zip"), c.Data); err != nil {
+	c := replay.Case{Program: entry.Program, Data: filepath.Join(dir, "whole.json"), Batches: 2}
+	if err := entry.Unpack(c.Data); err != nil {
 		r = replay.Result{Outcome: replay.Failed, Reason: "the copy of posteriordb has no readable data for it"}
 	} else {
 		limited, stop := context.WithTimeout(ctx, opts.limit)
@@ -83,28 +74,10 @@ func replayEntry(ctx context.Context, opts options, root, entry, dir string) (r 
 	return r, os.WriteFile(filepath.Join(dir, resultFile), text, 0o644)
 }
 
-func unzipData(archive, to string) error {
-	files, err := zip.OpenReader(archive)
-	if err != nil {
-		return err
-	}
-	defer files.Close()
-	text, err := fs.ReadFile(files, strings.TrimSuffix(filepath.Base(archive), ".zip"))
-	if err != nil {
-		return err
-	}
-	return os.WriteFile(to, text, 0o644)
-}
-
 func readJSON(path string, into any) error {
 	text, err := os.ReadFile(path)
 	if err != nil {
 		return err
 	}
 	return json.Unmarshal(text, into)
-}
-
-func exists(path string) bool {
-	_, err := os.Stat(path)
-	return err == nil
 }

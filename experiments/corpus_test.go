@@ -41,7 +41,7 @@ func TestTheCorpusIsTabulatedAndResumed(t *testing.T) {
 	tabulated := func(limit time.Duration, want ...string) {
 		t.Helper()
 		opts.limit = limit
-		if err := corpus(t.Context(), opts, root, nil); err != nil {
+		if err := replayCorpus(t.Context(), opts, root, nil); err != nil {
 			t.Fatal(err)
 		}
 		table, err := os.ReadFile(filepath.Join(opts.out, "corpus", tableFile))

@@ -82,7 +82,7 @@ func run(ctx context.Context, opts options, names []string) error {
 		if len(names) == 1 {
 			return errors.New("usage: experiments [FLAGS] corpus DIR [POSTERIOR...]")
 		}
-		return corpus(ctx, opts, names[1], names[2:])
+		return replayCorpus(ctx, opts, names[1], names[2:])
 	}
 	var known []string
 	for _, s := range studies {

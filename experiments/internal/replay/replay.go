@@ -15,6 +15,7 @@ import (
 	"github.com/stanwvo/stanwvo/experiments/internal/command"
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/testkit/corpus"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
@@ -29,6 +30,15 @@ type Case struct {
 	Flags      []string // for the first command; the others inherit them
 	LastFlags  []string // for the last command
 	RefitDraws int      // in each of the refit's chains
+}
+
+func (c Case) cut() corpus.Cut {
+	return corpus.Cut{Program: c.Program, Data: c.Data, Groups: c.Groups, Batches: c.Batches + c.SingleRows, Shuffle: true, Batch: func(i, n int) int {
+		if n -= c.SingleRows; i >= n {
+			return c.Batches + i - n
+		}
+		return i * c.Batches / n
+	}}
 }
 
 // Outcome is what came of a case.
@@ -91,7 +101,7 @@ func (r *run) all(ctx context.Context) error {
 	if ok, err := r.step(ctx, Refused, slices.Concat([]string{"explain", r.Program, r.Data}, first)); !ok {
 		return err
 	}
-	whole, batches, err := split(ctx, r.engine, r.Case)
+	whole, batches, err := r.cut().Apply(ctx, r.engine)
 	if err != nil {
 		return fmt.Errorf("splitting %s: %w", r.Data, err)
 	}

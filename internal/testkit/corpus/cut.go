@@ -1,4 +1,4 @@
-package replay
+package corpus
 
 import (
 	"context"
@@ -17,9 +17,20 @@ import (
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
 
-// split cuts the data where stanwvo's own reading says that the rows are. A wrong reading cannot hide
+// Cut says how to cut a program's data into batches.
+type Cut struct {
+	Program, Data string // paths
+	Groups        string // the value of --groups, or ""
+	Batches       int
+	// Batch returns that of row i among n, counting all from 0.
+	Batch func(i, n int) int
+	// Shuffle deals the rows at random, unless they are a series.
+	Shuffle bool
+}
+
+// Apply cuts the data where stanwvo's own reading says that the rows are. A wrong reading cannot hide
 // behind that, since the judge is the unchanged program on the whole.
-func split(ctx context.Context, e engine.Engine, c Case) (whole standata.Data, batches []standata.Data, err error) {
+func (c Cut) Apply(ctx context.Context, e engine.Engine) (whole standata.Data, batches []standata.Data, err error) {
 	if _, whole, err = oracle.Load(c.Program, c.Data); err != nil {
 		return nil, nil, err
 	}
@@ -34,19 +45,19 @@ func split(ctx context.Context, e engine.Engine, c Case) (whole standata.Data, b
 	if err != nil {
 		return nil, nil, err
 	}
-	if p.Count(p.Complete(whole)) < c.Batches {
+	if n := p.Count(p.Complete(whole)); c.Batch(n-1, n) < c.Batches-1 || n < c.Batches {
 		return whole, []standata.Data{whole}, nil
 	}
-	cutter := cutter{Case: c, whole: whole, layout: p.Text.Whole, indices: flow.Names(p.Plan.Renumbered), inOrder: p.Plan.Units.Sequential}
+	c.Shuffle = c.Shuffle && !p.Plan.Units.Sequential
+	cutter := cutter{Cut: c, whole: whole, layout: p.Text.Whole, indices: flow.Names(p.Plan.Renumbered)}
 	return whole, cutter.batches(), nil
 }
 
 type cutter struct {
-	Case
+	Cut
 	whole   standata.Data
 	layout  evidence.Layout
 	indices []string // the columns that pick groups, which are the rows of the first set
-	inOrder bool     // the rows are a series; others are dealt at random
 }
 
 func (c cutter) batches() (batches []standata.Data) {
@@ -54,7 +65,7 @@ func (c cutter) batches() (batches []standata.Data) {
 	for _, set := range c.layout {
 		homes = append(homes, c.deal(set, homes))
 	}
-	for k := range c.Batches + c.SingleRows {
+	for k := range c.Batches {
 		var rows []int
 		for i, home := range slices.Concat(homes...) {
 			if home == k {
@@ -75,14 +86,10 @@ func (c cutter) deal(set evidence.Set, earlier [][]int) []int {
 		}
 		return homes
 	}
-	n := len(homes) - c.SingleRows
 	for i := range homes {
-		homes[i] = i * c.Batches / n
-		if i >= n {
-			homes[i] = c.Batches + i - n
-		}
+		homes[i] = c.Batch(i, len(homes))
 	}
-	if !c.inOrder {
+	if c.Shuffle {
 		rand.New(rand.NewPCG(1, 0)).Shuffle(len(homes), func(i, j int) { homes[i], homes[j] = homes[j], homes[i] })
 	}
 	return homes
