@@ -9,7 +9,6 @@ import (
 
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
-	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
@@ -17,10 +16,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
-const (
-	refitSamples = 500 // in each chain, at most: enough to show mass in the wrong place
-	refitProbes  = 100 // draws of the refit at which the true log likelihood is computed
-)
+// refitProbes is the number of draws of the refit at which the true log likelihood is computed.
+const refitProbes = 100
 
 // check gives an outcome its verdict. Virtual observations are judged on held-out draws, and by sampling them.
 // The working program does that for the weighted one, to save a build; checkDensity ties the two. Evidence that
@@ -53,7 +50,7 @@ func (c *compression) check(ctx context.Context, out *Outcome) error {
 	supersedes := c.Rough || original.Unproven != "" ||
 		original.Marginal && !kept.Model.Hides(out.Parts.Sampled()) && out.Verdict.KL+out.flaw.Noise < 1/(2*original.Verdict.ESS)
 	short := !supersedes || c.slow(out)
-	refit, err := c.refit(ctx, kept, short)
+	refit, err := c.Sampler.Refit(ctx, kept, c.All, original, short)
 	if err != nil {
 		return err
 	}
@@ -94,39 +91,6 @@ func (out *Outcome) heldOut() []float64 {
 		return make([]float64, match.MaxHeldOut)
 	}
 	return out.Match.Residual
-}
-
-// refit samples what is kept, from within the posterior. A refit that mixes worse than the original did could
-// hide an error, so it is run again.
-func (c *compression) refit(ctx context.Context, kept model.Evidence, short bool) (*sample.Fit, error) {
-	m, original, sampler := kept.Model, c.Lasting, c.Sampler.Like(c.Lasting)
-	data, opts := kept.WorkingData(), sampler.Options(sample.ForRefit)
-	opts.Inits = original.Points(opts.Chains).Points()
-	if short {
-		opts.Samples = min(opts.Samples, refitSamples)
-	}
-	if tuning := c.All.Warm().Tuning; tuning != nil && original.Marginal { // the lasting parameters keep their variances
-		if tuning = sampler.Resized(m, m.Data(nil, nil), original.Parameters().Names(), *tuning); tuning != nil {
-			opts.Tunings = []engine.Tuning{*tuning}
-		}
-	} else if tuning != nil {
-		opts.Tunings = []engine.Tuning{*tuning}
-	}
-	if original.Tunings != nil && (original.Shaped() || !sampler.Quick()) { // the posterior is the same, so the tuning holds
-		opts.Warmup, opts.Tunings = 0, original.Tunings
-	}
-	refit, err := sampler.Warmly(ctx, "refitting the weighted program", m, data, opts, original.Record)
-	worse := func() bool {
-		return err == nil && original.Verdict.Passed() && (!refit.Verdict.Passed() || refit.Verdict.MixedPoorly() && !original.Verdict.MixedPoorly())
-	}
-	if worse() && refit.Verdict.Divergences == 0 { // chance is the likeliest cause, and more draws the cheapest cure
-		opts.Warmup, opts.Samples, opts.Tunings = 0, 2*max(opts.Samples, len(original.Chains[0].Rows)), refit.Tunings
-		refit, err = sampler.Run(ctx, "refitting with more draws", m, data, opts)
-	}
-	if worse() {
-		return sampler.Again(ctx, m, data, refit, check.MaxDivergent)
-	}
-	return refit, err
 }
 
 // checkDensity ties the whole path together: the log density of the program that is delivered

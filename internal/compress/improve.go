@@ -70,8 +70,8 @@ func (j Job) PilotRows() int {
 	// the batch would be, so with one row in share it takes a tenth of the time, although its rows are weighted.
 	const fewest, rowsEach, share = 2000, 40, 5
 	m, s := j.Model, j.Sampler
-	parameters, known := space.Count(m.Sized, j.WorkingData())
-	n := max(fewest, rowsEach*parameters)
+	parameters, known := space.Columns(m.Sized, m.Data(j.Batch, nil), m.ParameterNames())
+	n := max(fewest, rowsEach*len(parameters))
 	if !m.Plan.Units.Exchangeable || !known || j.OwnDraws || s.Size > 0 || s.Method == match.Paper || j.KeepWhole != "" ||
 		m.Text.Real.Table(j.Batch).CountDistinct(share*n) < share*n {
 		return 0

@@ -2,9 +2,7 @@ package compress
 
 import (
 	"context"
-	"fmt"
 	"math"
-	"os"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -23,6 +21,7 @@ const (
 	// A run need only show where each chain ends up, so the first ones are short. Those that are given the
 	// posterior's own metric need hardly any warmup, and shallow trees.
 	guidedWarmup, guidedSamples, guidedDepth, guidedSteps = 12, 8, 5, 300
+	guidedShare                                           = 0.05 // of a refit's gradients, after which the metric is taken to be no help out there
 	quickWarmup, quickSamples                             = 100, 40
 	// A chain that was only slow must not earn a warning, so the last run is longer.
 	leastFullWarmup, fullSamples = 500, 200
@@ -44,7 +43,12 @@ func (c *compression) checkRandomStarts(ctx context.Context, e model.Evidence, f
 	names := append(m.Lasting(syntax.Parameters), "lp__")
 	data, trusted := fit.Data, fit.Chains.Select(names...).Summaries()
 	lost := make([]engine.Chain, randomChains)
+	_, plain := fit.Steps()
+	spare := guidedShare * plain * float64(c.Sampler.Chains*(c.Sampler.IterWarmup+c.Sampler.IterSampling))
 	for _, opts := range c.runsFromRandom(fit, out) {
+		if opts.Tunings != nil && opts.Round > 1 && spare < 0 {
+			continue
+		}
 		opts.Chains = len(lost)
 		for i := 0; i < len(lost) && lost[i].Draws != nil; i++ {
 			opts.Inits = append(opts.Inits, m.Parameters(lost[i].Draws).Point(len(lost[i].Draws.Rows)-1))
@@ -58,13 +62,9 @@ func (c *compression) checkRandomStarts(ctx context.Context, e model.Evidence, f
 			return err
 		}
 		lost = slicex.Filter(chains, func(chain engine.Chain) bool { return check.Elsewhere(trusted, chain.Draws.Select(names...)) })
-		if os.Getenv("DBG") != "" {
-			s := 0.0
-			for _, c := range chains {
-				s += stat.Mean(c.Draws.Column("n_leapfrog__"), nil) * float64(opts.Warmup+opts.Samples)
-			}
-			fmt.Fprintln(os.Stderr, "T random", opts.Round, len(lost), s)
-		} //DBG
+		for _, chain := range chains {
+			spare -= stat.Mean(chain.Draws.Column("n_leapfrog__"), nil) * float64(opts.Warmup+opts.Samples)
+		}
 		if len(lost) == 0 {
 			return nil
 		}

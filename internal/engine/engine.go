@@ -89,6 +89,9 @@ type Tuning struct {
 	Steps float64 // that NUTS takes for a draw without the shape
 }
 
+// Diagonal returns the tuning without its shape.
+func (t Tuning) Diagonal() Tuning { return Tuning{StepSize: t.StepSize, InvMetric: t.InvMetric} }
+
 // Chain is the output of one chain.
 type Chain struct {
 	// Draws has NUTS's seven columns (lp__ to energy__), then the parameters, transformed

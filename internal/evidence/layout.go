@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Layout says which variables of some Stan data hold rows. The rows are numbered from zero
@@ -95,6 +96,24 @@ func (l Layout) Take(d standata.Data, indices []int) standata.Data {
 		}
 	}
 	return out
+}
+
+// Append returns d with more rows, which have only the columns of part. Each borrows the others from the first row
+// of its set, and may thereby break a constraint. It returns nil if there is none to borrow from.
+func (l Layout) Append(d standata.Data, part Layout, more []Row) standata.Data {
+	rows := part.Table(d).All()
+	lenders, firsts := slicex.Indices(len(rows)), map[int]int{}
+	for i, row := range slices.Backward(rows) {
+		firsts[row.Set] = i
+	}
+	for _, row := range more {
+		first, ok := firsts[row.Set]
+		if !ok {
+			return nil
+		}
+		lenders = append(lenders, first)
+	}
+	return part.Write(l.Take(d, lenders), append(rows, more...))
 }
 
 // Write returns like with the given rows in place of its own. Each set keeps their order.

@@ -199,7 +199,7 @@ func (c *command) warmStart(step Step) (warm sample.Warm) {
 	if parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
 		warm.Tuning = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}
 		if join.Grew(step.Model, parent) || step.Program.Plan.Units.Closed {
-			warm.Tuning = step.Sampler.Resized(step.Model, step.Model.Data(step.Batch, nil), parent.Starts.Columns, *warm.Tuning)
+			warm.Columns = parent.Starts.Columns
 		}
 	}
 	return warm

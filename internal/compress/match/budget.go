@@ -150,13 +150,13 @@ func (p *Problem) Futile() error {
 		return InVain(p.Flaw.Failure.Problem)
 	case c.of(max(c.Fewest, held+1)) > c.Whole:
 		return InVain(fmt.Sprintf("there is too little to gain with %s", belief.Count(p.varying(), "parameter")))
-	case p.AtOnce() || p.Whole.Widens:
+	case p.AtOnce():
 		return nil
 	}
 	after := c.of(max(c.Likely, held, p.fullLadder()))
 	price := p.work(c.Search)/(p.Passes+carryWork) + refitShare*(heldWork*after+stepWork)
 	w, b := c.Whole-after, cmp.Or(c.New, c.Whole)
-	if w <= 0 || w*(w+b) < 2*b*price || !p.affords(c.Search+refitShare*p.Passes*after) || c.Whole < 2*p.Parts.Tried() {
+	if w <= 0 || w*(w+b) < 2*b*price || !p.Affords(c.Search+refitShare*p.Passes*after) || c.Whole < 2*p.Parts.Tried() {
 		return InVain("compressing now would cost more time than it saves")
 	}
 	return nil
@@ -167,7 +167,7 @@ func (p *Problem) work(search float64) float64 {
 	return fixedWork + 2*search + targetPoints*valueWork*p.Cost.Overhead*p.Cost.Whole
 }
 
-// affords reports whether a search may take so much work.
-func (p *Problem) affords(search float64) bool {
-	return p.Whole == nil || p.AtOnce() || p.Whole.Widens || refitParts*p.work(search) <= 2*p.PlainPasses*(p.Cost.Refit+stepWork)
+// Affords reports whether a search may take so much work, if the evidence can do without one.
+func (p *Problem) Affords(search float64) bool {
+	return p.AtOnce() || refitParts*p.work(search) <= 2*p.PlainPasses*(p.Cost.Refit+stepWork)
 }

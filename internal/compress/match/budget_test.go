@@ -11,7 +11,7 @@ import (
 
 // stated returns the problem of some new rows, after 100 virtual rows for so many old ones and some pending rows.
 func stated(in match.Input, old, pending, fresh int) *match.Problem {
-	in.Passes, in.Batch = 30_000, modeltest.Batch(modeltest.Rows(fresh, 1))
+	in.Passes, in.PlainPasses, in.Batch = 30_000, 30_000, modeltest.Batch(modeltest.Rows(fresh, 1))
 	in.Parts = evidence.Parts{{State: evidence.Pending, Rows: modeltest.Rows(pending, 2)}}
 	if old > 0 {
 		in.Parts = append(in.Parts, evidence.Part{Rows: evidence.Scaled(modeltest.Rows(100, 3), float64(old)/100)})
@@ -30,7 +30,7 @@ func TestASearchIsMadeOnlyWhereItPays(t *testing.T) {
 		{name: "a small first batch", fresh: 200},
 		{name: "a large first batch", fresh: 20_000, pays: true},
 		{name: "a few rows after many", old: 100_000, fresh: 10},
-		{name: "a few rows after many have waited", old: 100_000, pending: 500, fresh: 10, pays: true},
+		{name: "a few rows after many have waited", old: 100_000, pending: 1000, fresh: 10, pays: true},
 		{name: "a large batch after many", old: 100_000, fresh: 5000, pays: true},
 		{name: "a few rows, while a refit is quick", pending: 500, fresh: 10},
 		{name: "--compress always", fresh: 200, adjust: func(in *match.Input) { in.Compress = "always" }, pays: true},
@@ -49,15 +49,12 @@ func TestASearchIsMadeOnlyWhereItPays(t *testing.T) {
 			t.Errorf("%s: got %v", c.name, err)
 		}
 	}
-	series := stated(in, 0, 500, 10)
-	series.Cost.Overhead = 1.5
-	if err := series.Futile(); err != nil {
-		t.Errorf("costly observations wait for a refit to become slow: %v", err)
-	}
-	groups := stated(in, 0, 0, 200)
-	groups.Whole.Widens = true
-	if err := groups.Futile(); err != nil {
-		t.Errorf("a small batch that brings parameters waits: %v", err)
+	again := stated(in, 0, 0, 20_000)
+	for tried, pays := range map[float64]bool{9000: true, 11_000: false} {
+		again.Parts = evidence.Parts{{Tried: tried}}
+		if err := again.Futile(); (err == nil) != pays {
+			t.Errorf("20,000 rows, after %g were tried in vain: got %v", tried, err)
+		}
 	}
 }
 

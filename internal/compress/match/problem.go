@@ -87,9 +87,6 @@ type Whole struct {
 	Real func() (evidence.Parts, error)
 	Says string // as "the rows are kept as they are"
 	Flaw Flaw
-	// Widens is set if each real observation brings parameters of its own. The sampler then slows down faster
-	// than the rows grow, so they never wait for a better moment.
-	Widens bool
 }
 
 // Flaw is an error in the target itself, which neither held-out draws nor the twin can show.

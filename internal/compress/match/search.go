@@ -112,7 +112,7 @@ func (m *Matcher) Search(ctx context.Context, e Effort, pool func(Effort) ([]evi
 		best = better(best, found)
 		spent += e.Work(m.Cost.Each, m.Cost.Likely)
 		e, more = m.harder(e, found)
-		more = more && (m.isTwin || m.affords(spent+e.Work(m.Cost.Each, m.Cost.Likely)))
+		more = more && (m.isTwin || m.Whole == nil || m.Affords(spent+e.Work(m.Cost.Each, m.Cost.Likely)))
 	}
 	if best == nil {
 		return nil, failure

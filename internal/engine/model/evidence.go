@@ -2,11 +2,9 @@ package model
 
 import (
 	"math/rand/v2"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/evidence"
-	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Evidence is all that a posterior rests on: what is left of earlier batches, and a new one.
@@ -29,34 +27,23 @@ type Prospect struct {
 // WorkingData returns the data on which the working program gives that posterior.
 func (e Evidence) WorkingData() standata.Data { return e.Model.WorkingData(e.Batch, e.Parts.Sampled()) }
 
-// Rejoined is WorkingData with the pending rows of weight 1 put back into the batch, since the user's own statements
-// are several times as quick as a weighted sum. It returns nil if there are none that can be.
-//
-// Such a row lacks the columns that the likelihood does not read, and borrows them from a row of the batch. So Stan
-// may reject the result.
+// Rejoined is WorkingData with the pending observations of weight 1 put back into the batch, since the user's own
+// statements are several times as quick as a weighted sum. It returns nil if there are none that can be. Stan may
+// reject the result, as evidence.Layout.Append says.
 func (e Evidence) Rejoined() standata.Data {
-	m := e.Model
-	pending, batch := e.Parts.In(evidence.Pending).Rows(), e.Batch
-	if !m.Plan.Units.Exchangeable || pending == nil || batch == nil {
-		return nil
-	}
-	rows := m.Text.Real.Table(batch).All()
-	lenders, weighted := slicex.Indices(len(rows)), e.Parts.In(evidence.Virtual).Rows()
-	for s, set := range m.Plan.Sets {
-		lender := slices.IndexFunc(rows, func(r evidence.Row) bool { return r.Set == s })
-		independent := set.Model != nil && len(set.Model.Dependences) == 0
-		for _, row := range slicex.Filter(pending, func(r evidence.Row) bool { return r.Set == s }) {
-			if row.Weight == 1 && lender >= 0 && independent {
-				rows, lenders = append(rows, row), append(lenders, lender)
-			} else {
-				weighted = append(weighted, row)
-			}
+	var plain []evidence.Row
+	weighted := e.Parts.In(evidence.Virtual).Rows()
+	for _, row := range e.Parts.In(evidence.Pending).Rows() {
+		if row.Weight == 1 {
+			plain = append(plain, row)
+		} else {
+			weighted = append(weighted, row)
 		}
 	}
-	if len(rows) == m.Text.Real.Len(batch) {
+	if plain == nil || e.Model.Text.Rejoin == nil {
 		return nil
 	}
-	return m.WorkingData(m.Text.Real.Write(m.Text.Whole.Take(e.Batch, lenders), rows), weighted)
+	return e.Model.Text.Rejoin(e.Model.WorkingData(e.Batch, weighted), plain)
 }
 
 // Given returns the model with the tail that some parts have.

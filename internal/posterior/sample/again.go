@@ -1,7 +1,6 @@
 package sample
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"strings"
@@ -32,18 +31,18 @@ func (s Sampler) Healthy(ctx context.Context, task string, m *model.Model, data 
 	return s.mend(ctx, m, data, f)
 }
 
-// mend is Again for the fit of a posterior, which is allowed fewer divergences if it had too many.
+// mend is again for the fit of a posterior, which is allowed fewer divergences if it had too many.
 func (s Sampler) mend(ctx context.Context, m *model.Model, data standata.Data, first *Fit) (*Fit, error) {
 	if first.diverged() {
-		return s.Again(ctx, m, data, first, stillDivergent)
+		return s.again(ctx, m, data, first, stillDivergent)
 	}
-	return s.Again(ctx, m, data, first, check.MaxDivergent)
+	return s.again(ctx, m, data, first, check.MaxDivergent)
 }
 
-// Again samples once more, with a full warmup and the settings that may mend what is wrong with a fit.
+// again samples once more, with a full warmup and the settings that may mend what is wrong with a fit.
 // Each chain goes on from where it was, so that a mode which one has found cannot be lost by luck.
 // The share divergent of its transitions may diverge.
-func (s Sampler) Again(ctx context.Context, m *model.Model, data standata.Data, first *Fit, divergent float64) (*Fit, error) {
+func (s Sampler) again(ctx context.Context, m *model.Model, data standata.Data, first *Fit, divergent float64) (*Fit, error) {
 	better, changes := s.better(first)
 	opts := better.Options(ForSamplingAgain)
 	for _, chain := range first.Parameters() {
@@ -102,9 +101,3 @@ func (f *Fit) diverged() bool {
 
 // suspect reports whether a fit should be sampled again.
 func (f *Fit) suspect() bool { return !f.Verdict.Passed() || f.diverged() }
-
-// Like returns the sampler with the steps that a fit of the same posterior has needed.
-func (s Sampler) Like(f *Fit) Sampler {
-	s.AdaptDelta, s.MaxTreedepth = cmp.Or(f.Options.AdaptDelta, s.AdaptDelta), cmp.Or(f.Options.MaxTreedepth, s.MaxTreedepth)
-	return s
-}

@@ -13,6 +13,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -56,6 +57,26 @@ func (s Sampler) newFit(m *model.Model, chains check.Chains, divergent float64) 
 func withParameters(m *model.Model, chains check.Chains, parameters []string) check.Chains {
 	sampler := slicex.Filter(chains.Names(), func(column string) bool { return strings.HasSuffix(column, "__") })
 	return chains.Select(slices.Concat(sampler, parameters, m.Lasting(syntax.TransformedParameters))...)
+}
+
+// keepOwn drops the transient parameters of earlier batches, given the columns of those that are this one's.
+func (f *Fit) keepOwn(m *model.Model, own []string) {
+	transient := flow.Names(m.Plan.Transient)
+	if len(transient) == 0 {
+		return
+	}
+	isOwn := map[string]bool{}
+	for _, column := range own {
+		isOwn[column] = true
+	}
+	kept := func(names []string) []int {
+		return slicex.Filter(slicex.Indices(len(names)), func(j int) bool { return isOwn[names[j]] || !slices.Contains(transient, draws.Variable(names[j])) })
+	}
+	f.Summaries = slicex.Pick(f.Summaries, kept(f.Points(0).Names))
+	columns := kept(f.Chains.Names())
+	f.Chains = slicex.Map(f.Chains, func(chain *draws.Table) *draws.Table {
+		return &draws.Table{Names: slicex.Pick(chain.Names, columns), Rows: slicex.Map(chain.Rows, func(row []float64) []float64 { return slicex.Pick(row, columns) })}
+	})
 }
 
 // Parameters returns the draws of the parameters alone.

@@ -122,13 +122,14 @@ func settled(chains check.Chains) bool {
 
 const (
 	// The draws must have keptShare of the effective share that NUTS last had. That is half, and a margin for the
-	// noise in both. If they have not, the chains go on, up to mostThinning times as long, and are thinned.
-	keptShare, mostThinning = 0.6, 3
+	// noise in both. If they have not, the chains go on and are thinned, up to the cost of a refit. If they have mixed
+	// poorly they go on up to the cost of mendings refits, as NUTS would have to, unless their R-hat is hopeless.
+	keptShare, mendings, hopeless = 0.6, 3, 1.3
 	// A model that has always had a divergence now and then may have one in fewDivergent transitions.
 	fewDivergent = 200
 )
 
-// quick samples with a shape in place of a warmup. It returns nil if the result cannot be trusted.
+// quick samples with a shape, which it learns unless the options have one. It returns nil if the result cannot be trusted.
 func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, record check.Record) (*Fit, error) {
 	shown := progress.Begin(ctx, task)
 	defer shown.Finish()
@@ -136,43 +137,56 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 	if record.Careful && s.deltaIsOpen() {
 		opts.AdaptDelta, divergent = carefulDelta, stillDivergent
 	}
-	r := &runs{m.Working, data, opts}
-	if ok, err := r.learn(ctx); !ok {
-		return nil, err
+	r, warmup := &runs{m.Working, data, opts}, 0
+	if opts.Tunings == nil || opts.Tunings[0].Shape == nil {
+		if ok, err := r.learn(ctx); !ok {
+			return nil, err
+		}
+		warmup = fineStep
 	}
 	r.opts.Progress = shown.Advance
-	all, err := r.next(ctx, fineStep, opts.Samples)
-	if err != nil || !settled(tables(all)) {
+	chains, err := r.next(ctx, warmup, opts.Samples)
+	if err != nil || !settled(tables(chains)) {
 		return nil, err
 	}
-	for thinning := 1; ; thinning++ {
-		f := s.sampled(m, data, thinned(all, thinning), opts, divergent)
-		f.Record = record
+	for spacing := 1; ; spacing *= 2 {
+		f := s.sampled(m, data, chains, opts, divergent)
+		f.Record, r.opts.Tunings = record, f.Tunings
 		v := f.Verdict
 		if v.Divergences > 0 && (!record.Diverged || fewDivergent*float64(v.Divergences) > f.draws()) || f.diverged() {
 			return nil, nil
 		}
-		if v.Passed() && v.ESS >= keptShare*min(record.Effective, 1)*f.draws() {
+		own, plain := f.Steps()
+		refits := float64(spacing) * own / plain // that the chains will have cost once they are twice as long
+		switch {
+		case !v.Passed() && (refits > mendings || v.Rhat > hopeless):
+			return nil, nil
+		case v.Passed() && (refits > 1 || v.ESS >= keptShare*min(record.Effective, 1)*f.draws()):
 			return f, nil
 		}
-		if thinning == mostThinning {
-			return nil, nil
-		}
-		r.opts.Tunings = f.Tunings
-		more, err := r.next(ctx, 0, opts.Samples)
-		if err != nil {
+		if chains, err = r.doubled(ctx, chains, spacing); err != nil {
 			return nil, err
-		}
-		for i := range all {
-			all[i].Draws = draws.Stack(all[i].Draws, more[i].Draws)
 		}
 	}
 }
 
-// thinned returns every k-th draw of the chains.
-func thinned(chains []engine.Chain, k int) []engine.Chain {
-	return slicex.Map(chains, func(c engine.Chain) engine.Chain {
-		c.Draws = c.Draws.Pick(slicex.Map(slicex.Indices(len(c.Draws.Rows)/k), func(i int) int { return k*i + k - 1 }))
-		return c
-	})
+// doubled runs some chains for as long again, and returns as many draws at twice their spacing.
+func (r *runs) doubled(ctx context.Context, chains []engine.Chain, spacing int) ([]engine.Chain, error) {
+	n, out := len(chains[0].Draws.Rows), slices.Clone(chains)
+	every := func(t *draws.Table, k, before int) *draws.Table {
+		return t.Pick(slicex.Filter(slicex.Indices(len(t.Rows)), func(i int) bool { return (before+i+1)%k == 0 }))
+	}
+	for pass := range spacing {
+		more, err := r.next(ctx, 0, n)
+		if err != nil {
+			return nil, err
+		}
+		for i := range out {
+			out[i].Draws = draws.Stack(out[i].Draws, every(more[i].Draws, spacing, pass*n))
+		}
+	}
+	for i := range out {
+		out[i].Draws = every(out[i].Draws, 2, 0)
+	}
+	return out, nil
 }

@@ -15,6 +15,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/space"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
@@ -61,25 +63,30 @@ func (s Sampler) Options(purpose Purpose) engine.SampleOptions {
 }
 
 // Posterior returns draws given the old virtual observations and the batch.
-func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*Fit, error) {
-	m, data, opts := e.Model, e.WorkingData(), s.Options(ForSampling)
-	warm.apply(&opts)
+func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (f *Fit, err error) {
+	m := e.Model
+	own, known := space.Columns(m.Sized, m.Data(e.Batch, nil), flow.Names(m.Plan.Transient))
+	if rejoined := e.Rejoined(); rejoined != nil && known && (s.Init == "" || own == nil) {
+		if f, err = s.posterior(ctx, m, rejoined, warm); err == nil {
+			f.keepOwn(m, own)
+		}
+		if !model.Rejected(err) {
+			return f, err
+		}
+	}
+	return s.posterior(ctx, m, e.WorkingData(), warm)
+}
+
+func (s Sampler) posterior(ctx context.Context, m *model.Model, data standata.Data, warm Warm) (*Fit, error) {
+	opts := s.Options(ForSampling)
+	s.warmUp(&opts, m, data, warm)
 	if err := s.applyInit(&opts, m, data); err != nil {
 		return nil, err
 	}
-	var f *Fit
-	var err error
-	if rejoined := e.Rejoined(); rejoined != nil {
-		if f, err = s.Warmly(ctx, "sampling", m, rejoined, opts, warm.Record); !model.Rejected(err) {
-			data = rejoined
-		}
-	}
-	if f == nil && (err == nil || model.Rejected(err)) {
-		f, err = s.Warmly(ctx, "sampling", m, data, opts, warm.Record)
-	}
+	f, err := s.warmly(ctx, "sampling", m, data, opts, warm.Record)
 	if CannotStart(err) && s.Init == "" {
 		opts.Tunings = nil
-		f, err = s.startElsewhere(ctx, e, warm, opts, err)
+		f, err = s.startElsewhere(ctx, m, data, warm, opts, err)
 	}
 	if err == nil && f.suspect() {
 		f, err = s.mend(ctx, m, data, f)
@@ -94,27 +101,27 @@ func (s Sampler) Posterior(ctx context.Context, e model.Evidence, warm Warm) (*F
 	return f, err
 }
 
-// Warmly is Run with as little warmup as will do, if the chains start in or near the posterior. It learns a shape
+// warmly is Run with as little warmup as will do, if the chains start in or near the posterior. It learns a shape
 // and samples with that. If the result is in any doubt, NUTS runs in its place. A user who has said how to warm up,
 // or which metric to use, gets just that.
-func (s Sampler) Warmly(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, record check.Record) (*Fit, error) {
-	if opts.Inits == nil || s.Given.IterWarmup > 0 || opts.Warmup == 0 {
-		return s.Run(ctx, task, m, data, opts)
-	}
-	if s.Quick() {
+func (s Sampler) warmly(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, record check.Record) (*Fit, error) {
+	if opts.Inits != nil && s.quickens() {
 		if f, err := s.quick(ctx, task, m, data, opts, record); f != nil || err != nil && !model.Rejected(err) {
 			return f, err
 		}
+		if opts.Tunings != nil && opts.Tunings[0].Shape != nil {
+			opts.Warmup, opts.Tunings = s.IterWarmup, []engine.Tuning{opts.Tunings[0].Diagonal()}
+		}
 	}
-	if opts.Tunings != nil {
+	if opts.Tunings != nil && s.Given.IterWarmup == 0 {
 		opts.Warmup = min(opts.Warmup, WarmWarmup)
 	}
 	return s.Run(ctx, task, m, data, opts)
 }
 
-// Quick reports whether the user has left it open how the chains are started and tuned.
-func (s Sampler) Quick() bool {
-	return s.Given.IterWarmup == 0 && s.Init == "" && s.Given.Metric == "" && s.Metric == setting.Defaults().Metric
+// quickens reports whether the user has left it open how the chains are started and tuned.
+func (s Sampler) quickens() bool {
+	return s.Given.IterWarmup == 0 && s.IterWarmup > 0 && s.Init == "" && s.Given.Metric == "" && s.Metric == setting.Defaults().Metric
 }
 
 // Run samples a model's working program, and judges the sampler's health.

@@ -24,7 +24,9 @@ import (
 // Warm is what earlier posteriors know about where to start. The zero value means random starts.
 type Warm struct {
 	Points []*draws.Table // draws of each earlier posterior, at today's sizes
-	Tuning *engine.Tuning // nil unless it fits today's parameters and metric
+	Tuning *engine.Tuning // nil unless it is for today's kind of metric
+	// Columns, if set, are those of the lasting parameters that Tuning is for, which may have had other sizes.
+	Columns []string
 	check.Record
 }
 
@@ -32,15 +34,19 @@ type Warm struct {
 func (f *Fit) Warm() Warm {
 	warm := Warm{Points: []*draws.Table{f.Points(len(f.Chains))}, Record: f.Record}
 	if f.Tunings != nil {
-		warm.Tuning = &engine.Tuning{StepSize: f.Tunings[0].StepSize, InvMetric: f.Tunings[0].InvMetric}
+		warm.Tuning = new(f.Tunings[0].Diagonal())
 	}
 	return warm
 }
 
-func (w Warm) apply(opts *engine.SampleOptions) {
+// warmUp has the chains start as earlier posteriors suggest.
+func (s Sampler) warmUp(opts *engine.SampleOptions, m *model.Model, data standata.Data, w Warm) {
 	for i := 0; i < opts.Chains && len(w.Points) > 0; i++ {
 		points := w.Points[i%len(w.Points)]
 		opts.Inits = append(opts.Inits, points.Point(i/len(w.Points)%len(points.Rows)))
+	}
+	if w.Tuning != nil && w.Columns != nil {
+		w.Tuning = s.resized(m, data, w.Columns, *w.Tuning)
 	}
 	if w.Tuning != nil {
 		opts.Tunings = []engine.Tuning{*w.Tuning}
@@ -60,8 +66,7 @@ var startDistances = []float64{1, 10, -10, 100, -100}
 
 // startElsewhere samples after the first starting points failed, as they do when new rows rule
 // them out. It tries each of the stored draws, points further and further from them, and random ones.
-func (s Sampler) startElsewhere(ctx context.Context, e model.Evidence, warm Warm, opts engine.SampleOptions, failure error) (f *Fit, err error) {
-	m, data := e.Model, e.WorkingData()
+func (s Sampler) startElsewhere(ctx context.Context, m *model.Model, data standata.Data, warm Warm, opts engine.SampleOptions, failure error) (f *Fit, err error) {
 	var valid []standata.Data
 	for _, distance := range startDistances {
 		for _, stored := range warm.Points {
@@ -152,9 +157,9 @@ func (s Sampler) RandomPoints(ctx context.Context, m *model.Model, program *mode
 // WarmWarmup is the warmup of a chain that starts inside an earlier posterior, tuned for it.
 const WarmWarmup = 250
 
-// Resized adapts the tuning of a run whose lasting parameters had the given columns to the sizes that
+// resized adapts the tuning of a run whose lasting parameters had the given columns to the sizes that
 // data gives the parameters. It returns nil if that cannot be done.
-func (s Sampler) Resized(m *model.Model, data standata.Data, columns []string, tuning engine.Tuning) *engine.Tuning {
+func (s Sampler) resized(m *model.Model, data standata.Data, columns []string, tuning engine.Tuning) *engine.Tuning {
 	if s.Metric != "diag_e" {
 		return nil
 	}

@@ -144,15 +144,15 @@ func (s *Space) freedom() (n int) {
 	return n
 }
 
-// Count returns the number of a program's parameters, and whether the data give all their sizes.
-func Count(prog *flow.Program, data standata.Data) (n int, known bool) {
+// Columns returns those of a program's parameters, and whether the data give all their sizes.
+func Columns(prog *flow.Program, data standata.Data, parameters []string) (all []string, known bool) {
 	data = withConstants(prog, data)
-	for _, v := range prog.Globals(syntax.Parameters) {
-		columns, ok := columnsOf(v.Name, v.Decl.Type, data)
+	for _, name := range parameters {
+		columns, ok := columnsOf(name, prog.Global(name).Decl.Type, data)
 		if !ok {
-			return 0, false
+			return nil, false
 		}
-		n += len(columns)
+		all = append(all, columns...)
 	}
-	return n, true
+	return all, true
 }

@@ -63,6 +63,9 @@ type Programs struct {
 	Tail []string
 	// Hidden, if it is not nil, returns the columns of the parameters that were added, given the data.
 	Hidden func(standata.Data) []string
+	// Rejoin, if it is not nil, returns the working program's data with some pending observations at the end of the
+	// batch, as if they had come with it. It returns nil if that cannot be done.
+	Rejoin func(data standata.Data, pending []evidence.Row) standata.Data
 	// Implied has values for added data that belong to a batch, and that its file may leave out.
 	Implied standata.Data
 	// Fixed has the values of added data that are the same in every belief with this reading.

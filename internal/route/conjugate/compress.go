@@ -107,6 +107,10 @@ func (j *groupJob) chooseConjugate(ctx context.Context) (*match.Match, error) {
 	own := j.ownGroups()
 	size := min(len(own), cmp.Or(j.Size, len(own)))
 	effort := match.Effort{Size: size, Draws: max(minSolverDraws, min(drawsPerGroup*size, maxSolverDraws))}
+	effort.Candidates = min(len(own), 2*groupPool) + groupPool
+	if j.exact() && len(own) <= fewGroups && !j.Affords(effort.Work(1, size)) { // so few cost the sampler next to nothing
+		return j.every(ctx, own)
+	}
 	chosen, err := j.Search(ctx, effort, func(e match.Effort) ([]evidence.Row, error) {
 		if e.Widened > 0 {
 			return nil, match.ErrExhausted
@@ -120,17 +124,25 @@ func (j *groupJob) chooseConjugate(ctx context.Context) (*match.Match, error) {
 	if size < len(own) || j.Candidates == match.Predictive {
 		return chosen, nil
 	}
-	all, err := j.Judge(ctx, own)
+	all, err := j.every(ctx, own)
 	if err != nil {
 		return nil, err
 	}
-	all.Source = fromConjugate
 	if chosen.KL < all.KL || len(chosen.Rows) < len(own) && chosen.KL <= j.Enough() {
 		chosen.Otherwise = all
 		return chosen, nil
 	}
 	all.Otherwise = chosen
 	return all, nil
+}
+
+// every keeps all of some groups.
+func (j *groupJob) every(ctx context.Context, own []evidence.Row) (*match.Match, error) {
+	all, err := j.Judge(ctx, own)
+	if err == nil {
+		all.Source = fromConjugate
+	}
+	return all, err
 }
 
 func (j *groupJob) conjugatePool(own []evidence.Row) (pool []evidence.Row) {

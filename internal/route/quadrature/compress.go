@@ -34,22 +34,27 @@ func (r *rewrite) Problem(_ context.Context, in match.Input) (*match.Problem, er
 		p.Remedy = "raise --iter-sampling, or " + groups.HintKeepGroups
 	}
 	if !slices.ContainsFunc(pending, func(g evidence.Row) bool { return g.Weight != 1 }) && (in.Size == 0 || len(old)+len(real) <= in.Size) {
-		p.Whole = &match.Whole{Says: "the groups are kept as they are", Widens: true, Real: func() (evidence.Parts, error) {
+		p.Whole = &match.Whole{Says: "the groups are kept as they are", Real: func() (evidence.Parts, error) {
 			return evidence.Parts{{State: evidence.Pending, Rows: real}}, nil
 		}}
 	}
 
 	// The search often does with half of the groups that a normal posterior needs.
 	size := r.meanRows(in.Model, slices.Concat(old, real))
-	p.Cost = match.Cost{Refit: size * (evidence.Total(old) + p.Weight), Whole: size * wholeCost * float64(len(real)), New: size * wholeCost * float64(len(fresh)),
+	p.Cost = match.Cost{Refit: size * (evidence.Total(old) + p.Weight), Whole: size * float64(len(real)), New: size * float64(len(fresh)),
 		Fewest: in.Need() / 2, Likely: in.Need()}
+	work := float64(groupWork)
+	if in.AtOnce() { // the user wants few groups, whatever they cost
+		work = 1
+	}
 	for _, group := range old {
-		p.Cost.Whole += size * float64(ruleOf(group).cost(effects))
+		p.Cost.Whole += size * work * float64(ruleOf(group).cost(effects))
 	}
 	price := func(by rule) {
 		p.Cost.Overhead = float64(by.cost(effects))
 		p.Cost.Each = size * p.Cost.Overhead
 		p.Cost.Search = in.CostlyEffort().Work(p.Cost.Each, p.Cost.Likely)
+		p.Cost.Each *= work
 	}
 	price(rules[0])
 	p.Prepare = func(ctx context.Context) error {

@@ -2,6 +2,7 @@ package quadrature
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"sync/atomic"
 
@@ -58,6 +59,29 @@ func (r *rewrite) virtualGroups(m *model.Model, batch standata.Data, points *dra
 		virtual = append(virtual, evidence.Row{Vals: slices.Concat(by.values(), siteOf(k), data), Weight: 1, Real: true})
 	}
 	return virtual, err
+}
+
+// rejoin is the Rejoin of codegen.Programs. It undoes dataOfEach, and numbers the groups after those of the batch.
+func (r *rewrite) rejoin(data standata.Data, pending []evidence.Row) standata.Data {
+	virtual, old := r.Stan.Virtual.Write(data, pending), maps.Clone(data)
+	sets := r.Stan.Virtual[0].All()
+	sets[0].Columns = sets[0].Columns[len(ownColumns):]
+	for s, set := range sets {
+		old[r.held[s].Sizes[0]] = virtual[set.Sizes[0]]
+		for c, column := range set.Columns {
+			old[r.held[s].Columns[c].Name] = virtual[column.Name]
+		}
+	}
+	joined := r.Stan.Whole.Append(data, r.held, r.held.Table(old).All())
+	for s := 1; s < len(sets) && joined != nil; s++ {
+		index, at := joined[r.IndexOf(r.Sets[s]).Name].Vals, r.Stan.Whole[s].Len(data)
+		for k, length := range virtual[r.Stan.Virtual[0].Nested[s-1].Length].Vals {
+			for range int(length) {
+				index[at], at = float64(r.Count(data)+k+1), at+1
+			}
+		}
+	}
+	return joined
 }
 
 // total returns the weighted log likelihood of many groups. The engine gets them a few at a time, so

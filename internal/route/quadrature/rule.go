@@ -104,8 +104,9 @@ func (r rule) cost(effects int) int {
 // pendingMisfit marks the rule of a pending group. The guard never binds at so large a value.
 const pendingMisfit = 1000
 
-// wholeCost is how many times as long the sampler takes over a pending group as over a group of the batch.
-const wholeCost = 2
+// groupWork is how many times as long the sampler takes over the density of a virtual group, which is a call of its own,
+// as over that of a group in a batch.
+const groupWork = 4
 
 // pendingRule returns the rule of a pending group. It is used only once a discount has changed the group's weight, since
 // it is the integral that must be raised to that power. So it is the finest that is ever chosen.

@@ -50,7 +50,11 @@ func write(h *groups.Hierarchy) (*rewrite, error) {
 			multipliers = g.Output(working, "multipliers", "vector", "1", "rep_vector("+logs+", 1)")
 		}
 	})
-	return &rewrite{written, g.held, multipliers}, err
+	r := &rewrite{written, g.held, multipliers}
+	if g.GroupCount != nil && len(g.Runs) == 0 {
+		g.Out.Rejoin = r.rejoin
+	}
+	return r, err
 }
 
 // nameGroups names the data of the virtual groups, and returns their declarations.

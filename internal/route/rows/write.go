@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/stanwvo/stanwvo/internal/data/standata"
+	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/rewrite/codegen"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -46,6 +48,11 @@ func write(plan *analysis.Plan) (*codegen.Programs, error) {
 		}
 	}
 	w.Out.Working = w.AssembleWorking(&working, nil)
+	if !slices.ContainsFunc(w.Sets, func(set *analysis.RowSet) bool { return len(set.Model.Dependences) > 0 }) { // then no order can matter
+		w.Out.Rejoin = func(data standata.Data, pending []evidence.Row) standata.Data {
+			return w.Out.Whole.Append(data, w.Out.Real, pending)
+		}
+	}
 	return w.Out, w.Err()
 }
 
