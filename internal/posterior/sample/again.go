@@ -57,7 +57,7 @@ func (s Sampler) again(ctx context.Context, m *model.Model, data standata.Data, 
 		return nil, err
 	}
 	v := first.Verdict
-	f.Record.Careful = first.diverged() && better.AdaptDelta != s.AdaptDelta
+	f.Record.Effective, f.Record.Careful = first.Record.Effective, first.diverged() && better.AdaptDelta != s.AdaptDelta
 	f.Notes = []string{fmt.Sprintf("the first run of the sampler fell short (R-hat %.2f, ESS %.0f, %d divergent), so it was run %s", v.Rhat, v.ESS, v.Divergences, how)}
 	return f, nil
 }
@@ -96,7 +96,9 @@ func (f *Fit) diverged() bool {
 	if slow*f.Verdict.ESS < n {
 		limit = stillDivergent
 	}
-	return float64(f.Verdict.Divergences) > max(1, limit*n)
+	own, plain := f.Steps()
+	times := max(1, min(plain/own, 3)) // as often would the longer trajectories of NUTS have met the same trouble
+	return times*float64(f.Verdict.Divergences) > max(times, limit*n)
 }
 
 // suspect reports whether a fit should be sampled again.

@@ -125,8 +125,7 @@ const (
 	// noise in both. If they have not, the chains go on and are thinned, up to the cost of a refit. If they have mixed
 	// poorly they go on up to the cost of mendings refits, as NUTS would have to, unless their R-hat is hopeless.
 	keptShare, mendings, hopeless = 0.6, 3, 1.3
-	// A model that has always had a divergence now and then may have one in fewDivergent transitions.
-	fewDivergent = 200
+	shorterDelta                  = 0.95
 )
 
 // quick samples with a shape, which it learns unless the options have one. It returns nil if the result cannot be trusted.
@@ -149,12 +148,20 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 	if err != nil || !settled(tables(chains)) {
 		return nil, err
 	}
-	for spacing := 1; ; spacing *= 2 {
+	for spacing := 1; ; {
 		f := s.sampled(m, data, chains, opts, divergent)
 		f.Record, r.opts.Tunings = record, f.Tunings
 		v := f.Verdict
-		if v.Divergences > 0 && (!record.Diverged || fewDivergent*float64(v.Divergences) > f.draws()) || f.diverged() {
+		if f.diverged() {
 			return nil, nil
+		}
+		if v.Divergences > 0 && !record.Diverged && s.deltaIsOpen() { // too long a step may be all that is to blame
+			record.Diverged, r.opts.AdaptDelta, spacing = true, max(opts.AdaptDelta, shorterDelta), 1
+			r.opts.Tunings = slicex.Map(f.Tunings, func(t engine.Tuning) engine.Tuning { t.Steps *= 2; return t })
+			if chains, err = r.next(ctx, fineStep, opts.Samples); err != nil {
+				return nil, err
+			}
+			continue
 		}
 		own, plain := f.Steps()
 		refits := float64(spacing) * own / plain // that the chains will have cost once they are twice as long
@@ -167,6 +174,7 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 		if chains, err = r.doubled(ctx, chains, spacing); err != nil {
 			return nil, err
 		}
+		spacing *= 2
 	}
 }
 
