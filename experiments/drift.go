@@ -19,8 +19,8 @@ import (
 // shortChains keep the trials with many commands to minutes.
 var shortChains = []string{"--chains", "2", "--iter-sampling", "500"}
 
-// drift moves the posterior by 30 of its sds or more, in four ways. The target is set for five
-// parameters, and ten are shown beside them.
+// drift moves the posterior by 30 of its sds or more, in four ways. The true KL may be 0.005 with five
+// parameters, and 0.01 with ten.
 func drift(ctx context.Context, l *lab) (*sheet, error) {
 	table := &sheet{header: []string{"Scenario", "Parameters", "Moved, in sds", "Kept", "Reported KL", "True KL", "Passed", "Target met"}}
 	for i, p := range []int{5, 10} {
@@ -38,10 +38,7 @@ func drift(ctx context.Context, l *lab) (*sheet, error) {
 			if err != nil {
 				return nil, err
 			}
-			met := ""
-			if i == 0 {
-				met = table.met(!end.Forced() && end.moved >= 30 && end.Virtual.Count <= 500 && end.trueKL <= 0.005)
-			}
+			met := table.met(!end.Forced() && end.moved >= 30 && end.Virtual.Count-end.Virtual.Waiting() <= 500 && end.trueKL <= []float64{0.005, 0.01}[i])
 			table.add(s.name, fmt.Sprint(p), spell(end.moved), fmt.Sprint(end.Virtual.Count), spell(end.Check.Total), spell(end.trueKL), yesOrNo(!end.Forced()), met)
 		}
 	}

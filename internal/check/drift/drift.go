@@ -47,6 +47,7 @@ const (
 	// A batch disagrees if its log predictive density is worse than expected by more than this for
 	// each row, and by more than chance allows, with rowSD as a generous sd of one row's.
 	worsePerRow, rowSD = 1, 2
+	mostRows           = 50_000 // give their mean log density to a hundredth
 	changeDraws        = 12
 )
 
@@ -91,6 +92,9 @@ func (s Step) predictive(ctx context.Context, points *draws.Table, c *Finding) (
 	}
 	if len(s.Parents) > 0 {
 		points = draws.Stack(points, s.startsOf(s.Parents[0]))
+	}
+	if whole := s.Model.Text.Whole; rows > mostRows && s.Model.Plan.Units.Exchangeable {
+		s.Batch, rows = whole.Take(s.Batch, s.Sampler.Random(sample.ForProof).Perm(whole.Len(s.Batch))[:mostRows]), mostRows
 	}
 	ll, err := s.Rewrite.LogLikelihood(ctx, s.Evidence, points)
 	if ll == nil {

@@ -86,6 +86,7 @@ func TestPendingRowsAreMatchedLikeTheBatch(t *testing.T) {
 func TestASearchWidensAPoolThatFallsShort(t *testing.T) {
 	batch := modeltest.Rows(100, 1)
 	p, widths := match.Observations(input(t, nil, batch)), []int{}
+	p.Compress = "always"
 	p.Strategies = []match.Strategy{func(ctx context.Context, m *match.Matcher) (*match.Match, error) {
 		return m.Search(ctx, match.Effort{Draws: 2000, Candidates: 100}, func(e match.Effort) ([]evidence.Row, error) {
 			widths = append(widths, e.Widened)

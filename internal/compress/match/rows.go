@@ -23,6 +23,8 @@ type job struct {
 const (
 	// The solver fits the noise of its draws unless it has several for each row that it keeps.
 	minDraws, drawsPerRow = 400, 3
+	// Beyond tall rows, passes over them are most of a search.
+	tall = 100_000
 	// A wider choice gives fewer rows.
 	minPool, poolPerRow = 1500, 12
 	// The rows of a group touch few parameters, so they need far fewer weights than Need says.
@@ -110,7 +112,7 @@ func (j *job) firstEffort() (_ Effort, need int) {
 		need = min(need, rowsPerGroupParameter*j.varying())
 	}
 	draws := max(minDraws, drawsPerRow*need)
-	if j.Draft {
+	if j.Draft || j.batch.Len() > tall {
 		draws = max(minDraws/4, drawsPerRow*need)
 	}
 	return Effort{Draws: draws, Candidates: min(max(minPool, poolPerRow*need), maxPool/2)}, need

@@ -21,11 +21,15 @@ func TestOnlyIdenticalDataAreTheSame(t *testing.T) {
 		"integers":        with(standata.Value{Dims: []int{4}, Int: true, Vals: numbers}),
 		"a negative zero": with(standata.Vector([]float64{math.Copysign(0, -1), math.NaN(), 2, 3})),
 		"another name":    {Data: standata.Data{"y": held.Data["x"]}},
-		"another seed":    {Data: held.Data, Seed: 1},
 		"another program": {Data: held.Data, MIR: "other"},
 	} {
 		if held.same(other) {
 			t.Errorf("%s is taken for the same", name)
+		}
+	}
+	for _, seeded := range []bool{false, true} {
+		if w := (worker{loaded: &held, columns: Columns{Seeded: seeded}}); w.holds(Instance{Data: held.Data, Seed: 1}) == seeded {
+			t.Errorf("with random transformed data %v, another seed is misjudged", seeded)
 		}
 	}
 }

@@ -125,7 +125,8 @@ const (
 	// noise in both. If they have not, the chains go on and are thinned, up to the cost of a refit. If they have mixed
 	// poorly they go on up to the cost of mendings refits, as NUTS would have to, unless their R-hat is hopeless.
 	keptShare, mendings, hopeless = 0.6, 3, 1.3
-	shorterDelta                  = 0.95
+	// shorterDelta about halves the step.
+	shorterDelta = 0.95
 )
 
 // quick samples with a shape, which it learns unless the options have one. It returns nil if the result cannot be trusted.
