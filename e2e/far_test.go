@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
@@ -112,4 +113,28 @@ func TestAPilotIsCheckedAgainstAllTheRows(t *testing.T) {
 		w.must(covariance.Inverse(want.Precision))
 		w.hasPosterior("b", "alpha", want.Mean[0], math.Sqrt(covariance.At(0, 0)))
 	})
+}
+
+func TestATallBatchIsNeverSampledAndTenParametersSurviveALargeMove(t *testing.T) {
+	t.Parallel()
+	f, w := oracle.Logistic, newWorkspace(t)
+	batch, truth := w.family(f), oracle.Shifted(f.Truth(10), 1, 0.5)
+	first, second := batch("1.json", 12_000, truth), batch("2.json", 12_000, oracle.Shifted(truth, 1, -2*truth[1]))
+	w.stanwvo("fit", "model.stan", "1.json", "-o", "b")
+	w.atMost("true KL", w.knownKL(f, "b", first), 0.001)
+	w.atMost("steps for a draw, where NUTS takes about 7", stat.Mean(w.draws("b/draws/*.csv").Column("n_leapfrog__"), nil), 2)
+	w.stanwvo("update", "b", "2.json", "-o", "moved")
+	kl := w.knownKL(f, "moved", first, second)
+	w.atMost("true KL", kl, 0.01)
+	w.atMost("virtual rows", float64(w.show("moved").Virtual.Count), 250)
+
+	// A damaged reserve is passed over, and the belief is then as good as its virtual rows.
+	w.write("b/reserve.bin", w.read("b/reserve.bin")[8:])
+	w.stanwvo("update", "b", "2.json", "--force")
+	w.atMost("true KL with the reserve", kl, w.knownKL(f, "b", first, second)/3)
+
+	w.stanwvo("update", "moved", w.write("none.json", `{"N": 0, "X": [], "y": []}`), "--candidates", "predictive")
+	if w.exists("moved/reserve.bin") {
+		t.Error("--candidates predictive keeps the reserve's real rows")
+	}
 }

@@ -192,7 +192,7 @@ func (c *compression) whole(ctx context.Context, why string, tried float64) (*Ou
 	}
 	old := c.Parts.In(evidence.Virtual, evidence.Twin)
 	virtual := evidence.Part{Rows: evidence.Sorted(old.Sampled()), Source: match.Kept, Tried: tried}
-	if reserve, some := old.Reserve(); some {
+	if reserve, some := old.Reserve(); some && c.Sampler.Candidates != match.Predictive {
 		virtual.Reserve = reserve
 	}
 	for _, part := range old.In(evidence.Virtual) {

@@ -67,7 +67,7 @@ func gap(sums loglik.Matrix, a, b int) float64 {
 // where a fit is, and the reserve has not. The fit must then be made again.
 func (j Job) Wake(ctx context.Context, fit *sample.Fit) (Job, error) {
 	old := j.Parts.In(evidence.Virtual, evidence.Twin)
-	if _, some := old.Reserve(); !some || j.Woken || j.OwnDraws {
+	if _, some := old.Reserve(); !some || j.Woken || j.OwnDraws || j.Sampler.Candidates == match.Predictive {
 		return j, nil
 	}
 	points, woken := fit.Points(twinDraws), old.Woken()

@@ -16,6 +16,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 )
@@ -270,6 +271,25 @@ func TestScratchFilesUnderAnAwkwardPathAreUsedAndRemoved(t *testing.T) {
 		}
 		if left := must(os.ReadDir(tmp))(t); len(left) > 0 {
 			t.Errorf("left behind: %v", left)
+		}
+	})
+}
+
+// By completing the square, mu has the mean 9/4 and the sd 1/2, and its gradient is 9 - 4 mu.
+func TestASurveyGivesAShapeToSampleWith(t *testing.T) {
+	eachModel(t, func(t *testing.T, m engine.Compiled) {
+		opts := engine.SampleOptions{Chains: 1, Warmup: 100, Samples: 100, Seed: 1, AdaptDelta: 0.8, Survey: true}
+		first := must(m.Sample(t.Context(), data(nil), opts))(t)[0]
+		for i, mu := range first.Draws.Column("mu") {
+			if point, gradient := first.Survey.Points[i], first.Survey.Gradients[i]; math.Abs(point[1]-mu)+math.Abs(gradient[1]-9+4*mu) > 1e-9 {
+				t.Fatalf("at mu = %g the point is %v and the gradient %v", mu, point, gradient)
+			}
+		}
+		opts.Samples, opts.Round, opts.Survey, opts.Inits = 3000, 1, false, []standata.Data{first.Draws.Point(0)}
+		opts.Tunings = []engine.Tuning{{StepSize: 0.5, Shape: hmc.Learn(first.Survey, 9), Steps: 30}}
+		second := must(m.Sample(t.Context(), data(nil), opts))(t)[0].Draws
+		if mean, sd := stat.MeanStdDev(second.Column("twice"), nil); math.Abs(mean-4.5) > 0.12 || math.Abs(sd-1) > 0.08 {
+			t.Errorf("twice mu is %.3f ± %.3f", mean, sd)
 		}
 	})
 }

@@ -65,7 +65,7 @@ These are the flags of the executable, with underscores for hyphens. A belief re
 \item{\code{answer}}{The answers to questions, as their hints give them: \code{c(totals = "running")}.}
 \item{\code{strict}}{Whether any warning is a refusal.}
 \item{\code{candidates}}{\code{"predictive"} ensures that no real outcome is kept.}
-\item{\code{pilot}}{Sample only so many rows, and check the result against all.}
+\item{\code{pilot}}{Sample only so many rows, and check the result against all. Tall data get a pilot anyway.}
 \item{\code{method}, \code{marginal}, \code{atoms}}{See \code{stanwvo fit --help}.}
 }
 A Stan program also takes \code{draws} (files of Stan CSV), \code{groups} and \code{keep_groups}, and the keys of

@@ -1,0 +1,90 @@
+package sample_test
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
+	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
+)
+
+func startingAt(a, b float64) sample.Warm {
+	return sample.Warm{Points: []*draws.Table{modeltest.Points([]float64{a, b})}}
+}
+
+// The margins are four Monte Carlo errors at an ESS of 400.
+func hasPosterior(t *testing.T, fit *sample.Fit, all []evidence.Row) {
+	t.Helper()
+	for j, got := range fit.Summaries {
+		if want := modeltest.Posterior(all).MarginalNormalSingle(j, nil); math.Abs(got.Mean-want.Mu) > 0.2*want.Sigma || math.Abs(got.SD/want.Sigma-1) > 0.15 {
+			t.Errorf("got %.3f ± %.3f, want %.3f ± %.3f", got.Mean, got.SD, want.Mu, want.Sigma)
+		}
+	}
+}
+
+func TestAWarmRunNeedsNoWarmupHoweverFarItStarts(t *testing.T) {
+	e := evidenceOf(t, modeltest.Line)
+	for _, a := range []float64{1, 100, 1e5} {
+		fit := modeltest.Must(modeltest.Sampler().Posterior(t.Context(), e, startingAt(a, 2)))(t)
+		if own, _ := fit.Steps(); !fit.Shaped() || own > 1.5 || len(fit.Chains[0].Rows) != 400 || !fit.Verdict.Passed() {
+			t.Errorf("from %g it takes %.1f steps, and ends with %+v", a, own, fit.Verdict)
+		}
+		hasPosterior(t, fit, slices.Concat(old, batch))
+	}
+}
+
+func TestTheUsersFlagsGetStansOwnSampler(t *testing.T) {
+	e := evidenceOf(t, modeltest.Line)
+	for flag, give := range map[string]func(*sample.Sampler){
+		"--iter-warmup": func(s *sample.Sampler) { s.Given.IterWarmup = s.IterWarmup },
+		"--metric":      func(s *sample.Sampler) { s.Metric = "dense_e" },
+		"--init":        func(s *sample.Sampler) { s.Init = "1" },
+	} {
+		s := modeltest.Sampler()
+		give(&s)
+		if fit := modeltest.Must(s.Posterior(t.Context(), e, startingAt(1, 2)))(t); fit.Shaped() || fit.Options.Warmup != s.IterWarmup {
+			t.Errorf("%s: it was sampled with %+v", flag, fit.Options)
+		}
+	}
+}
+
+func TestWaitingRowsAreSampledWithTheBatch(t *testing.T) {
+	e, waiting := evidenceOf(t, modeltest.Line), append(modeltest.Rows(30, 7), modeltest.Row(1, 9, 3))
+	e.Parts = append(e.Parts, evidence.Part{State: evidence.Pending, Rows: waiting})
+	fit := modeltest.Must(modeltest.Sampler().Posterior(t.Context(), e, startingAt(1, 2)))(t)
+	if n := e.Model.Text.Real.Len(fit.Data); n != len(batch)+30 {
+		t.Errorf("the batch had %d rows", n)
+	}
+	hasPosterior(t, fit, slices.Concat(old, batch, waiting))
+}
+
+// In a posterior that is bent, short trajectories leave the draws correlated.
+func TestChainsAreThinnedUntilTheyAreAsEffectiveAsBefore(t *testing.T) {
+	e, s := evidenceOf(t, strings.Replace(modeltest.Line, "a + b * x", "(a + square(b) / 30) + 2 * x", 1)), modeltest.Sampler()
+	s.IterSampling = 1000
+	warm := startingAt(1, 0)
+	unasked := modeltest.Must(s.Posterior(t.Context(), e, warm))(t)
+	warm.Record = check.Record{Effective: 2.5 * unasked.Verdict.ESS / 2000}
+	fit := modeltest.Must(s.Posterior(t.Context(), e, warm))(t)
+	if !fit.Shaped() || fit.Verdict.ESS < 1.25*unasked.Verdict.ESS || len(fit.Chains[0].Rows) != 1000 {
+		t.Errorf("an ESS of %.0f became %.0f, in chains of %d", unasked.Verdict.ESS, fit.Verdict.ESS, len(fit.Chains[0].Rows))
+	}
+}
+
+// By numerical integration tau has the mean 3.60 and the 5% point 0.25.
+func TestAFunnelThatANewBatchOpensIsSampledRightlyOrFails(t *testing.T) {
+	e, s := eightSchools(t, "theta ~ normal(mu, tau); y ~ normal(theta[g], s);"), modeltest.Sampler()
+	s.Chains, s.IterWarmup, s.IterSampling = 4, 1000, 1000
+	wide := sample.Warm{Points: []*draws.Table{{Names: []string{"mu", "tau"}, Rows: [][]float64{{4, 10}}}}}
+	for s.Seed = 1; s.Seed <= 6; s.Seed++ {
+		fit := modeltest.Must(s.Posterior(t.Context(), e, wide))(t)
+		if tau := fit.Summaries[1]; fit.Verdict.Passed() && (math.Abs(tau.Mean-3.60) > 0.3 || tau.Q5 > 0.4) {
+			t.Errorf("seed %d passes with %+v and %+v", s.Seed, tau, fit.Verdict)
+		}
+	}
+}
