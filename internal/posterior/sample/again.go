@@ -17,6 +17,8 @@ const (
 	carefulDelta, carefulDepth = 0.99, 12
 	// Chains just beyond the limit on R-hat have about half the effective draws that are needed.
 	longerWarmup, longerSampling = 2, 4
+	// Chains mix slowly if their ESS is below slowShare of their draws.
+	slowShare = 0.1
 	// Small steps hide most of a funnel's divergences without reaching its neck, whereas they end those
 	// that came from too large a step. So once a fit has had too many, the next may have next to none.
 	stillDivergent = check.MaxDivergent / 10
@@ -91,9 +93,8 @@ func (s Sampler) deltaIsOpen() bool {
 // diverged reports whether too many of a fit's transitions did. Beside slow mixing a few are too many,
 // since the two together are the mark of a funnel.
 func (f *Fit) diverged() bool {
-	const slow = 10 // draws to each effective one
 	n, limit := f.draws(), check.MaxDivergent
-	if slow*f.Verdict.ESS < n {
+	if f.Verdict.ESS < slowShare*n {
 		limit = stillDivergent
 	}
 	own, plain := f.Steps()

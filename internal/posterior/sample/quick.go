@@ -1,6 +1,7 @@
 package sample
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -125,6 +126,8 @@ const (
 	// noise in both. If they have not, the chains go on and are thinned, up to the cost of a refit. If they have mixed
 	// poorly they go on up to the cost of mendings refits, as NUTS would have to, unless their R-hat is hopeless.
 	keptShare, mendings, hopeless = 0.6, 3, 1.3
+	// worseThanNUTS is by how much a third of its steps may mix more slowly, with a margin for noise.
+	worseThanNUTS = 4
 	// shorterDelta about halves the step.
 	shorterDelta = 0.95
 )
@@ -153,7 +156,9 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 		f := s.sampled(m, data, chains, opts, divergent)
 		f.Record, r.opts.Tunings = record, f.Tunings
 		v := f.Verdict
-		if f.diverged() {
+		// Short trajectories can miss a funnel without diverging, but not without mixing far worse than NUTS did.
+		share := v.ESS / f.draws() / float64(spacing)
+		if f.diverged() || share < slowShare && share < cmp.Or(record.Effective, 1)/worseThanNUTS {
 			return nil, nil
 		}
 		if v.Divergences > 0 && !record.Diverged && s.deltaIsOpen() { // too long a step may be all that is to blame
@@ -165,7 +170,7 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 			continue
 		}
 		own, plain := f.Steps()
-		refits := float64(spacing) * own / plain // that the chains will have cost once they are twice as long
+		refits := own / plain // that the chains will have cost once they are twice as long
 		switch {
 		case !v.Passed() && (refits > mendings || v.Rhat > hopeless):
 			return nil, nil
@@ -182,20 +187,31 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 // doubled runs some chains for as long again, and returns as many draws at twice their spacing.
 func (r *runs) doubled(ctx context.Context, chains []engine.Chain, spacing int) ([]engine.Chain, error) {
 	n, out := len(chains[0].Draws.Rows), slices.Clone(chains)
-	every := func(t *draws.Table, k, before int) *draws.Table {
-		return t.Pick(slicex.Filter(slicex.Indices(len(t.Rows)), func(i int) bool { return (before+i+1)%k == 0 }))
-	}
-	for pass := range spacing {
-		more, err := r.next(ctx, 0, n)
+	for len(out[0].Draws.Rows) < 2*n { // in pieces, which bounds the memory
+		more, err := r.next(ctx, 0, spacing*min((n+spacing-1)/spacing, 2*n-len(out[0].Draws.Rows)))
 		if err != nil {
 			return nil, err
 		}
 		for i := range out {
-			out[i].Draws = draws.Stack(out[i].Draws, every(more[i].Draws, spacing, pass*n))
+			out[i].Draws = draws.Stack(out[i].Draws, thinned(more[i].Draws, spacing))
 		}
 	}
 	for i := range out {
-		out[i].Draws = every(out[i].Draws, 2, 0)
+		out[i].Draws = thinned(out[i].Draws, 2)
 	}
 	return out, nil
+}
+
+// thinned returns every k-th draw. Each takes on the steps and any divergence of those that are left out before it.
+func thinned(t *draws.Table, k int) *draws.Table {
+	steps, divergent := slices.Index(t.Names, "n_leapfrog__"), slices.Index(t.Names, "divergent__")
+	out := &draws.Table{Names: t.Names}
+	for some := range slices.Chunk(t.Rows, k) {
+		kept := slices.Clone(some[k-1])
+		for _, row := range some[:k-1] {
+			kept[steps], kept[divergent] = kept[steps]+row[steps], max(kept[divergent], row[divergent])
+		}
+		out.Rows = append(out.Rows, kept)
+	}
+	return out
 }

@@ -24,7 +24,7 @@ func (s Sampler) Refit(ctx context.Context, e model.Evidence, all, lasting *Fit,
 	s.warmUp(&opts, m, data, warm)
 	if short {
 		opts.Samples = min(opts.Samples, refitSamples)
-		warm.Effective = min(lasting.Verdict.ESS, 2*check.MinESS) / float64(opts.Chains*opts.Samples)
+		warm.Effective = min(warm.Effective, 2*check.MinESS/float64(opts.Chains*opts.Samples))
 	}
 	if lasting.Tunings != nil && (lasting.Shaped() || !s.quickens()) { // the posterior is the same, so the tuning holds
 		opts.Warmup, opts.Tunings = 0, lasting.Tunings
