@@ -74,9 +74,10 @@ func (s *Shape) findDirections(x, g *mat.Dense, most int) {
 	mean.Product(inverseRoot, power(&inner, 0.5), inverseRoot)
 	variances, vectors := eigen(&mean)
 	directions.Mul(vectors.T(), basis)
-	_, d := basis.Dims()
+	// A tenth of the variance is not worth a direction's time. With fewer points than coordinates, noise gives more.
+	n, d := x.Dims()
+	negligible := 0.1 * max(1, float64(d)/float64(n))
 	for k, variance := range variances {
-		const negligible = 0.1 // a share of the variance that is not worth a direction's time
 		if variance > 0 && math.Abs(math.Log(variance)) > negligible {
 			direction := append(vector(d)[:0], directions.RawRowView(k)...)
 			s.Directions, s.Stretch = append(s.Directions, direction[:cap(direction)]), append(s.Stretch, math.Sqrt(variance))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/mathext"
 )
@@ -80,9 +81,16 @@ func normalScore(rank float64, n int) float64 {
 	return mathext.NormalQuantile((rank + 0.625) / (float64(n) + 0.25))
 }
 
-// normalScores returns the scores of all n ranks.
+// lastScores serves every column of a fit.
+var lastScores atomic.Pointer[[]float64]
+
+// normalScores returns the scores of all n ranks, which must not be changed.
 func normalScores(n int) []float64 {
+	if last := lastScores.Load(); last != nil && len(*last) == n {
+		return *last
+	}
 	z := make([]float64, n)
+	defer lastScores.Store(&z)
 	for i := range n / 2 {
 		z[i] = normalScore(float64(i), n)
 		z[n-1-i] = -z[i]

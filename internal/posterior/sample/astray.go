@@ -26,10 +26,10 @@ const (
 )
 
 // Astray starts chains at random on the data of a fit, and returns the last draws of those that do not find its
-// posterior. Each goes on only for as long as it has not.
+// posterior, which has the lasting parameters alone. Each goes on only for as long as it has not.
 func (s Sampler) Astray(ctx context.Context, m *model.Model, fit *Fit, costly bool) (lost check.Chains, err error) {
 	names := append(m.Lasting(syntax.Parameters), "lp__")
-	trusted := fit.Chains.Select(names...).Summaries()
+	trusted := append(fit.Chains.Select("lp__").Summaries(), fit.Summaries...) // in the order of the columns
 	r := &runs{m.Working, fit.Data, s.Options(ForRandomStarts)}
 	r.opts.Chains = RandomChains
 	var chains []engine.Chain

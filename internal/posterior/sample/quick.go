@@ -126,6 +126,8 @@ const (
 	// noise in both. If they have not, the chains go on and are thinned, up to the cost of a refit. If they have mixed
 	// poorly they go on up to the cost of mendings refits, as NUTS would have to, unless their R-hat is hopeless.
 	keptShare, mendings, hopeless = 0.6, 3, 1.3
+	// margin is how much longer they go on than seems needed.
+	margin = 1.3
 	// worseThanNUTS is by how much a third of its steps may mix more slowly, with a margin for noise.
 	worseThanNUTS = 4
 	// shorterDelta about halves the step.
@@ -152,12 +154,12 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 	if err != nil || !settled(tables(chains)) {
 		return nil, err
 	}
-	for spacing := 1; ; {
+	for spacing := 1.0; ; {
 		f := s.sampled(m, data, chains, opts, divergent)
 		f.Record, r.opts.Tunings = record, f.Tunings
 		v := f.Verdict
 		// Short trajectories can miss a funnel without diverging, but not without mixing far worse than NUTS did.
-		share := v.ESS / f.draws() / float64(spacing)
+		share := v.ESS / f.draws() / spacing
 		if f.diverged() || share < slowShare && share < cmp.Or(record.Effective, 1)/worseThanNUTS {
 			return nil, nil
 		}
@@ -170,45 +172,51 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 			continue
 		}
 		own, plain := f.Steps()
-		refits := own / plain // that the chains will have cost once they are twice as long
+		wanted := keptShare * min(record.Effective, 1) * f.draws()
+		times := min(max(margin*max(wanted, check.MinESS)/v.ESS, margin), 2)
+		refits := times * own / (2 * plain) // that the chains will then have cost; half of a refit is its warmup
 		switch {
 		case !v.Passed() && (refits > mendings || v.Rhat > hopeless):
 			return nil, nil
-		case v.Passed() && (refits > 1 || v.ESS >= keptShare*min(record.Effective, 1)*f.draws()):
+		case v.Passed() && (refits > 1 || v.ESS >= wanted):
 			return f, nil
 		}
-		if chains, err = r.doubled(ctx, chains, spacing); err != nil {
+		if chains, err = r.prolonged(ctx, chains, spacing, times); err != nil {
 			return nil, err
 		}
-		spacing *= 2
+		spacing *= times
 	}
 }
 
-// doubled runs some chains for as long again, and returns as many draws at twice their spacing.
-func (r *runs) doubled(ctx context.Context, chains []engine.Chain, spacing int) ([]engine.Chain, error) {
+// prolonged runs some chains on to so many times their length, and returns as many draws as before. Each of the old ones
+// stands for spacing iterations.
+func (r *runs) prolonged(ctx context.Context, chains []engine.Chain, spacing, times float64) ([]engine.Chain, error) {
 	n, out := len(chains[0].Draws.Rows), slices.Clone(chains)
-	for len(out[0].Draws.Rows) < 2*n { // in pieces, which bounds the memory
-		more, err := r.next(ctx, 0, spacing*min((n+spacing-1)/spacing, 2*n-len(out[0].Draws.Rows)))
+	pieces := math.Ceil(spacing * (times - 1)) // of about the usual length, which bounds the memory
+	each := math.Ceil(float64(n) * (times - 1) / pieces)
+	for range int(pieces) {
+		more, err := r.next(ctx, 0, int(each*spacing))
 		if err != nil {
 			return nil, err
 		}
 		for i := range out {
-			out[i].Draws = draws.Stack(out[i].Draws, thinned(more[i].Draws, spacing))
+			out[i].Draws = draws.Stack(out[i].Draws, thinned(more[i].Draws, int(each)))
 		}
 	}
 	for i := range out {
-		out[i].Draws = thinned(out[i].Draws, 2)
+		out[i].Draws = thinned(out[i].Draws, n)
 	}
 	return out, nil
 }
 
-// thinned returns every k-th draw. Each takes on the steps and any divergence of those that are left out before it.
-func thinned(t *draws.Table, k int) *draws.Table {
+// thinned returns n evenly spaced draws. Each takes on the steps and any divergence of those that are left out before it.
+func thinned(t *draws.Table, n int) *draws.Table {
 	steps, divergent := slices.Index(t.Names, "n_leapfrog__"), slices.Index(t.Names, "divergent__")
 	out := &draws.Table{Names: t.Names}
-	for some := range slices.Chunk(t.Rows, k) {
-		kept := slices.Clone(some[k-1])
-		for _, row := range some[:k-1] {
+	for i := range n {
+		first, last := i*len(t.Rows)/n, (i+1)*len(t.Rows)/n-1
+		kept := slices.Clone(t.Rows[last])
+		for _, row := range t.Rows[first:last] {
 			kept[steps], kept[divergent] = kept[steps]+row[steps], max(kept[divergent], row[divergent])
 		}
 		out.Rows = append(out.Rows, kept)

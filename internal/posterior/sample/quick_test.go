@@ -3,6 +3,7 @@ package sample_test
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/check"
@@ -70,7 +71,7 @@ func TestChainsAreThinnedUntilTheyAreAsEffectiveAsBefore(t *testing.T) {
 	unasked := modeltest.Must(s.Posterior(t.Context(), e, warm))(t)
 	warm.Record = check.Record{Effective: 1}
 	fit := modeltest.Must(s.Posterior(t.Context(), e, warm))(t)
-	if !fit.Shaped() || fit.Verdict.ESS < 1.25*unasked.Verdict.ESS || len(fit.Chains[0].Rows) != 2000 {
+	if !fit.Shaped() || unasked.Verdict.ESS > 0.6*4000 || fit.Verdict.ESS < 0.6*4000 || len(fit.Chains[0].Rows) != 2000 {
 		t.Errorf("an ESS of %.0f became %.0f, in chains of %d", unasked.Verdict.ESS, fit.Verdict.ESS, len(fit.Chains[0].Rows))
 	}
 }
@@ -84,6 +85,19 @@ func TestAFunnelThatANewBatchOpensIsSampledRightlyOrFails(t *testing.T) {
 		fit := modeltest.Must(s.Posterior(t.Context(), e, wide))(t)
 		if tau := fit.Summaries[1]; fit.Verdict.Passed() && (math.Abs(tau.Mean-3.60) > 0.3 || tau.Q5 > 0.4) {
 			t.Errorf("seed %d passes with %+v and %+v", s.Seed, tau, fit.Verdict)
+		}
+	}
+}
+
+func TestChainsFromRandomStartsAreAstrayOnlyInAnotherMode(t *testing.T) {
+	for mean, twoModes := range map[string]bool{"a + b * x": false, "a + square(b) * x": true} {
+		e, s, astray := evidenceOf(t, strings.Replace(modeltest.Line, "a + b * x", mean, 1)), modeltest.Sampler(), 0
+		for s.Seed = 1; s.Seed <= 3; s.Seed++ {
+			fit := modeltest.Must(s.Posterior(t.Context(), e, startingAt(1, 1.4)))(t)
+			astray += len(modeltest.Must(s.Astray(t.Context(), e.Model, fit, false))(t))
+		}
+		if astray > 0 != twoModes {
+			t.Errorf("%s: %d of 12 are astray", mean, astray)
 		}
 	}
 }
