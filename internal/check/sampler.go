@@ -13,8 +13,8 @@ import (
 // The limits on the sampler are looser than Stan's advice of an R-hat below 1.01 and an ESS above 400,
 // which the worst of many parameters often misses by chance.
 const (
-	MaxRhat = 1.05
-	MinESS  = 100 // a mean is then uncertain by a tenth of an sd
+	MaxRhat, hopelessRhat = 1.05, 1.3
+	MinESS                = 100 // a mean is then uncertain by a tenth of an sd
 	// MaxDivergent is the share of the transitions that may diverge.
 	MaxDivergent = 0.01
 )
@@ -55,6 +55,9 @@ func (v *Verdict) Sampler(fit Chains, names []string, summaries []mcmc.Estimate,
 
 // MixedPoorly reports whether the sampler's R-hat or effective sample size is beyond its limit.
 func (v *Verdict) MixedPoorly() bool { return v.Rhat > MaxRhat || v.Rhat > 0 && v.ESS < MinESS }
+
+// Hopeless reports whether the chains are so far apart that running on would hardly bring them together.
+func (v *Verdict) Hopeless() bool { return v.Rhat == 0 || v.Rhat > hopelessRhat }
 
 // Doubtful reports whether the sampler showed signs of bias.
 func (v *Verdict) Doubtful() bool { return v.Divergences > 0 || v.MixedPoorly() }

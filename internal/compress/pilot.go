@@ -39,6 +39,7 @@ func (j Job) PilotRows() int {
 func (j Job) Pilot(ctx context.Context, n int, warm sample.Warm) (*sample.Fit, error) {
 	const warmup, samples = 300, 250
 	brief := j.Sampler
+	brief.Rough = true
 	brief.IterWarmup, brief.IterSampling = cmp.Or(brief.Given.IterWarmup, min(brief.IterWarmup, warmup)), min(brief.IterSampling, samples)
 	return brief.Posterior(ctx, j.sampleOf(n), warm)
 }

@@ -166,7 +166,7 @@ func (c *command) draw(ctx context.Context, step Step, job compress.Job) (fit *s
 		c.aside("the " + fit.Approximate + " draws are approximate, so they only guide a first compression; the belief rests on a fit of that, and is checked as usual")
 	case pilot > 0:
 		// A pilot that was not asked for must not be the reason for a failure.
-		if fit, err = job.Pilot(ctx, pilot, warm); step.Pilot == 0 && (model.Rejected(err) || err == nil && !fit.Verdict.Passed()) {
+		if fit, err = job.Pilot(ctx, pilot, warm); step.Pilot == 0 && (model.Rejected(err) || err == nil && fit.Verdict.Hopeless()) {
 			fit = nil
 		} else if err != nil {
 			return nil, false, err

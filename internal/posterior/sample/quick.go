@@ -125,7 +125,7 @@ const (
 	// The draws must have keptShare of the effective share that NUTS last had. That is half, and a margin for the
 	// noise in both. If they have not, the chains go on and are thinned, up to the cost of a refit. If they have mixed
 	// poorly they go on up to the cost of mendings refits, as NUTS would have to, unless their R-hat is hopeless.
-	keptShare, mendings, hopeless = 0.6, 3, 1.3
+	keptShare, mendings = 0.6, 3
 	// margin is how much longer they go on than seems needed.
 	margin = 1.3
 	// worseThanNUTS is by how much a third of its steps may mix more slowly, with a margin for noise.
@@ -176,7 +176,7 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 		times := min(max(margin*max(wanted, check.MinESS)/v.ESS, margin), 2)
 		refits := times * own / (2 * plain) // that the chains will then have cost; half of a refit is its warmup
 		switch {
-		case !v.Passed() && (refits > mendings || v.Rhat > hopeless):
+		case !v.Passed() && (refits > mendings || v.Hopeless()):
 			return nil, nil
 		case v.Passed() && (refits > 1 || v.ESS >= wanted):
 			return f, nil

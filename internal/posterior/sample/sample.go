@@ -27,6 +27,7 @@ type Sampler struct {
 	Given setting.Settings // those that the user gave for this step; the others are zero
 	Init  string           // a file of starting values, a radius, or ""
 	Step  int              // the number of earlier steps in the belief's history
+	Rough bool             // the draws only guide another run, so they are not made again if they fall short
 }
 
 // Purpose is a use of random numbers that gets a stream of its own.
@@ -88,7 +89,7 @@ func (s Sampler) posterior(ctx context.Context, m *model.Model, data standata.Da
 		opts.Tunings = nil
 		f, err = s.startElsewhere(ctx, m, data, warm, opts, err)
 	}
-	if err == nil && f.suspect() {
+	if err == nil && f.suspect() && !s.Rough {
 		f, err = s.mend(ctx, m, data, f)
 	}
 	if err != nil {
