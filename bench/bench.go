@@ -24,6 +24,7 @@ type bench struct {
 
 	// These are the flags of the same names.
 	posteriordb string
+	baselines   string
 	limit       time.Duration
 	only        *regexp.Regexp
 }

@@ -64,6 +64,7 @@ func run(ctx context.Context, args []string) error {
 	}
 	kind := flag.String("engine", "embedded", "sample on the `ENGINE` embedded or cmdstan")
 	posteriordb := flag.String("posteriordb", "", "the `DIR` of a copy of posteriordb, for corpus and the horseshoe")
+	baselines := flag.String("baselines", "", "a `DIR` that keeps the runs of plain sampling, which then need not be made again")
 	limit := flag.Duration("limit", 10*time.Minute, "the `TIME` that corpus gives each posterior")
 	only := regexp.MustCompile("")
 	flag.TextVar(only, "only", only, "a `PATTERN` for the posteriors that corpus takes")
@@ -78,7 +79,7 @@ func run(ctx context.Context, args []string) error {
 		return err
 	}
 	defer os.RemoveAll(b.dir)
-	b.posteriordb, b.limit, b.only = *posteriordb, *limit, only
+	b.posteriordb, b.baselines, b.limit, b.only = *posteriordb, *baselines, *limit, only
 	var failures error
 	for _, c := range chosen {
 		start := time.Now()

@@ -66,13 +66,17 @@ func (b *bench) race(s subject) (r race, fit cost, err error) {
 			return r, fit, err
 		}
 	}
-	costs, err := b.inTurn(1, b.sample(s.program, all, s.path("refit")), b.fit(s.program, s.path("first.json"), first),
+	refit, err := b.plain(s.program, all, s.path("refit"))
+	if err != nil {
+		return r, fit, err
+	}
+	costs, err := b.inTurn(1, b.fit(s.program, s.path("first.json"), first),
 		b.update(first, s.path("last.json"), second), b.sample(s.program, all, s.path("expert"), "--from", first))
 	if err != nil {
 		return r, fit, err
 	}
-	r = race{work: s.title, refit: costs[0], update: costs[2], expert: costs[3]}
-	return r, costs[1], r.measureESS(second, s.path("refit"))
+	r = race{work: s.title, refit: refit, update: costs[1], expert: costs[2]}
+	return r, costs[0], r.measureESS(second, s.path("refit"))
 }
 
 // written returns a subject whose data ordinary.py writes.
@@ -112,7 +116,7 @@ func (b *bench) ordinary() error {
 		if err != nil {
 			return err
 		}
-		sampling, err := b.measure(b.sample(s.program, s.path("first.json"), s.path("plain")))
+		sampling, err := b.plain(s.program, s.path("first.json"), s.path("plain"))
 		if err != nil {
 			return err
 		}

@@ -95,20 +95,24 @@ func (b *bench) regress(r regression) error {
 	if _, err := b.measure(b.build(program, data)); err != nil {
 		return err
 	}
-	costs, err := b.inTurn(1, b.sample(program, data, draws), b.fit(program, data, dir))
+	sampling, err := b.plain(program, data, draws)
+	if err != nil {
+		return err
+	}
+	fitting, err := b.measure(b.fit(program, data, dir))
 	if err != nil {
 		return err
 	}
 	if fit := "`fit` on " + belief.Count(len(r.batches[0].Y), "row"); r.fitFaster > 0 {
-		b.report.add(faster(fit, samplingAlone, costs[1], costs[0], r.fitFaster).and(fmt.Sprintf("%.0f MB", costs[1].memory/1e6), "within 1 GB", costs[1].memory <= 1e9))
+		b.report.add(faster(fit, samplingAlone, fitting, sampling, r.fitFaster).and(fmt.Sprintf("%.0f MB", fitting.memory/1e6), "within 1 GB", fitting.memory <= 1e9))
 	} else {
-		b.report.add(firstFit(fit, costs[1], costs[0]))
+		b.report.add(firstFit(fit, fitting, sampling))
 	}
 	laplace, later := r.family.Laplace(oracle.Normal{}, r.batches[0]), r.batches[1:]
 	if len(later) == 0 {
 		return b.judge(r, dir, laplace)
 	}
-	mean := race{work: r.title, refit: costs[0]}
+	mean := race{work: r.title, refit: sampling}
 	if mean.expert, err = b.measure(b.sample(program, data, b.path("expert"), "--from", dir)); err != nil {
 		return err
 	}
