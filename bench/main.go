@@ -27,6 +27,7 @@ type benchmark struct {
 var benchmarks = []benchmark{
 	{name: "ordinary", about: "fit and update small multi-level models, a series and a horseshoe", run: (*bench).ordinary},
 	{name: "corpus", about: "fit and update the posteriors of posteriordb", run: (*bench).corpus, onRequest: true},
+	{name: "latent", about: "sync latent states, a Gaussian process and an epidemic", run: (*bench).latent},
 	{name: "rows", about: "fit 100,000 rows, and update with 1,000", run: (*bench).rows},
 	{name: "million", about: "fit 1,000,000 rows, and update with 1,000", run: (*bench).million, onRequest: true},
 	{name: "wells", about: "fit a small model", run: (*bench).wells},

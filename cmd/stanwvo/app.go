@@ -18,6 +18,7 @@ func newApp(ui *console) *cli.App {
 		Name:  "stanwvo",
 		Usage: "carry a Stan posterior forward as a few weighted virtual observations",
 		UsageText: "stanwvo COMMAND [ARGUMENTS] [FLAGS]\n\n" +
+			"stanwvo sync model.stan all.csv      # keeps the belief model.wvo up to date with all the data\n" +
 			"stanwvo fit model.stan data.json     # writes the belief model.wvo\n" +
 			"stanwvo update model.wvo new.json    # adds a batch, without the old data\n" +
 			"stanwvo predict model.wvo rows.csv --summary\n" +
@@ -41,6 +42,12 @@ func newApp(ui *console) *cli.App {
 func commands(ui *console) []*cli.Command {
 	common := slices.Concat(samplerFlags(), compressionFlags(), generalFlags(), []cli.Flag{answerFlag(), strictFlag(), forceFlag(), attachFlag(), holdsFlag()})
 	return []*cli.Command{{
+		Name: "sync", Usage: "make a belief the posterior of a program on all the data as they now stand",
+		UsageText:   "stanwvo sync MODEL.stan DATA... [-o DIR] [FLAGS]",
+		Description: "Takes any program, and does the least work that is right. Run it again whenever anything has changed.\n\nExample:\n  stanwvo sync wells.stan 2026-*.csv -o wells.wvo",
+		Flags:       slices.Concat([]cli.Flag{outputFlag("MODEL.wvo"), pilotFlag(), dropMissingFlag()}, routeFlags(false), common),
+		Action:      ui.action(2, -1, changing(synchronise)),
+	}, {
 		Name: "fit", Usage: "fit a program, compress its data and check the result",
 		UsageText:   "stanwvo fit MODEL.stan DATA [-o DIR] [FLAGS]",
 		Description: "Writes a belief: a weighted program and its data, which give the same posterior.\n\nExample:\n  stanwvo fit wells.stan wells.json -o wells.wvo",

@@ -21,10 +21,23 @@ func fit(in *invocation) error {
 		return err
 	}
 	opts.Draws = draws
-	name := filepath.Base(source.Program)
-	opts.Output = cmp.Or(opts.Output, strings.TrimSuffix(name, filepath.Ext(name))+".wvo")
+	opts.Output = cmp.Or(opts.Output, beliefOf(source.Program))
 	outcome, err := pipeline.Fit(in.Context.Context, source, opts)
 	return in.ui.conclude(opts.Output, outcome, err)
+}
+
+func synchronise(in *invocation) error {
+	opts := in.options()
+	source := pipeline.Source{Program: in.Args().First(), Data: in.Args().Get(1), More: in.Args().Slice()[2:], Rows: in.rows, Pilot: in.Int("pilot")}
+	opts.Output = cmp.Or(opts.Output, beliefOf(source.Program))
+	outcome, err := pipeline.Sync(in.Context.Context, source, opts)
+	return in.ui.conclude(opts.Output, outcome, err)
+}
+
+// beliefOf returns the name that a program's belief has by default.
+func beliefOf(program string) string {
+	name := filepath.Base(program)
+	return strings.TrimSuffix(name, filepath.Ext(name)) + ".wvo"
 }
 
 func update(in *invocation) error {

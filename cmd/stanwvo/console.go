@@ -122,7 +122,7 @@ func (ui *console) failCheck(e *pipeline.CheckError, err error) {
 	}
 }
 
-// conclude reports how a fit, an update or a merge ended.
+// conclude reports how a command that writes a belief ended.
 func (ui *console) conclude(dir string, outcome pipeline.Reply, err error) error {
 	ui.remarks(outcome)
 	if err != nil {
@@ -143,7 +143,8 @@ func (ui *console) conclude(dir string, outcome pipeline.Reply, err error) error
 	}
 	ui.noteLostDirectory()
 	in := belief.Count(b.Absorbed(), b.RealUnit())
-	if step := b.History[len(b.History)-1]; step.Command == "update" {
+	step := b.History[len(b.History)-1]
+	if step.Adds() {
 		in = fmt.Sprintf("%s, %s in all", belief.Count(step.Rows, "new "+b.RealUnit()), in)
 	}
 	ui.topic("wrote", dir)
@@ -151,7 +152,11 @@ func (ui *console) conclude(dir string, outcome pipeline.Reply, err error) error
 	ui.topic("out", kept(&b.Manifest))
 	ui.topic("accuracy", accuracy(&b.Manifest)...)
 	ui.topic("held", belief.Describe(b.Held)...)
-	ui.topic("next", "stanwvo show "+quoted(dir), "stanwvo update "+quoted(dir)+" new.json")
+	next := "stanwvo update " + quoted(dir) + " new.json"
+	if step.Way != "" {
+		next = "the same command again, whenever the data or the program have changed"
+	}
+	ui.topic("next", "stanwvo show "+quoted(dir), next)
 	return nil
 }
 

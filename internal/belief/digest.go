@@ -68,8 +68,8 @@ func (m *Manifest) HasProgram(weighted string) bool {
 
 func digest(text string) string { return fmt.Sprintf("%x", sha256.Sum256([]byte(text))) }
 
-// digestData ignores how the numbers are spelled.
-func digestData(data standata.Data) string {
+// DigestData ignores how the numbers are spelled.
+func DigestData(data standata.Data) string {
 	hash := sha256.New()
 	_ = standata.WriteJSON(hash, data) // a hash takes any write
 	return fmt.Sprintf("%x", hash.Sum(nil))

@@ -44,9 +44,10 @@ type version struct {
 	Name, Path string    `json:"-"`
 	Written    time.Time `json:"-"`
 	Outline
-	Lineage string
-	Batches []string // their fingerprints
-	Stays   bool     // the belief that replaced it lacked some of them
+	Lineage    string
+	Batches    []string // their fingerprints
+	Stays      bool     // the belief that replaced it lacked some of them
+	Superseded bool     // or else a sync did, which is meant to
 }
 
 // ListEarlier returns the other beliefs that are kept beside m, which is in dir. The latest comes first.
@@ -153,14 +154,15 @@ func nameOf(dir string) (name string, text []byte, written time.Time) {
 // tidy follows the writing of m to dir. It deletes the draws of all earlier beliefs but the previous
 // one, and the beliefs that are spare if so many are to be kept. The write stands whatever happens
 // here, and what cannot be deleted now is tried again after the next.
-func (m *Manifest) tidy(dir string, keep int) {
+func (m *Manifest) tidy(dir string, keep int, supersedes bool) {
 	earlier := versions(dir)
 	if len(earlier) == 0 {
 		return
 	}
 	present := m.version()
 	present.Name, _, _ = nameOf(dir)
-	earlier[0].Stays = earlier[0].Stays || !present.covers(earlier[0])
+	earlier[0].Superseded = supersedes
+	earlier[0].Stays = earlier[0].Stays || !supersedes && !present.covers(earlier[0])
 	for i, v := range earlier {
 		earlier[i].Stays = v.Stays && !m.follows(v) // one that has been brought back is a step like any other
 	}
@@ -180,7 +182,7 @@ func (m *Manifest) tidy(dir string, keep int) {
 }
 
 // sift returns the versions to keep, and the paths of the rest. One is spare if it is a second copy,
-// or too old; but only while a belief that can be read has all its batches.
+// or too old; but only while a belief that can be read has all its batches, unless it was superseded.
 func sift(present version, earlier []version, keep int) (kept []version, spare []string) {
 	heirOf := func(is func(version) bool) bool {
 		return slices.ContainsFunc(kept, func(heir version) bool {
@@ -194,7 +196,7 @@ func sift(present version, earlier []version, keep int) (kept []version, spare [
 	for _, v := range earlier {
 		copied := heirOf(func(heir version) bool { return heir.Name == v.Name })
 		old := keep <= 0 && !v.Stays
-		if copied || old && (present.covers(v) || heirOf(func(heir version) bool { return heir.covers(v) })) {
+		if copied || old && (v.Superseded || present.covers(v) || heirOf(func(heir version) bool { return heir.covers(v) })) {
 			spare = append(spare, v.Path)
 			continue
 		}

@@ -62,6 +62,7 @@ type Manifest struct {
 	Starts    Starts             `yaml:"starts" json:"-"`
 	Sketches  []overlap.Sketch   `yaml:"sketches,omitempty" json:"-"` // of the rows absorbed, for each set
 	Unread    identifiers.Memory `yaml:"unread,omitempty" json:"-"`   // of the ids, labels and dates beside them
+	Traces    overlap.Traces     `yaml:"traces,omitempty" json:"-"`   // of the values absorbed
 	// Tally is kept of a first batch of counts, until the next has come.
 	Tally  *Tally         `yaml:"tally,flow,omitempty" json:"-"`
 	Twin   *Twin          `yaml:"twin,omitempty" json:"-"`   // nil in format 1
@@ -88,6 +89,9 @@ type Virtual struct {
 	// Reserve is the number of observations in reserve.bin, and Tried is that of evidence.Part.
 	Reserve int    `yaml:"reserve,omitempty" json:"reserve,omitempty"`
 	Tried   Number `yaml:"tried,omitempty" json:"-"`
+	// Why is set if the belief has all its data as they came, under the user's own program. It gives the reason. Tried is
+	// then the number of rows when that was found.
+	Why string `yaml:"why,omitempty" json:"why,omitempty"`
 	// Lost names the generated quantities that need more than the tail, at this step or an earlier one.
 	Lost []string `yaml:"lost,flow,omitempty" json:"lost,omitempty"`
 }
@@ -109,9 +113,10 @@ type Marginal struct {
 	LastRows bool `yaml:"last_rows,omitempty" json:"last_rows,omitempty"`
 }
 
-// Step is one fit, update or merge.
+// Step is one fit, update, merge or sync.
 type Step struct {
 	Command string `yaml:"command" json:"command"`
+	Way     Way    `yaml:"way,omitempty" json:"way,omitempty"` // of a sync
 	// From names the data file, or the beliefs that were merged, without their directories. It is only shown.
 	From []string `yaml:"from,omitempty" json:"from,omitempty"`
 	Rows int      `yaml:"rows" json:"rows"` // new rows or groups
@@ -129,11 +134,31 @@ type Step struct {
 	Leading   []Estimate `yaml:"posterior,omitempty" json:"-"` // the first few parameters
 }
 
+// Way is what a sync did.
+type Way string
+
+// The ways.
+const (
+	First  Way = "first"  // a fit, where there was no belief
+	Rest   Way = "rest"   // an update with the rows that followed the absorbed ones
+	Afresh Way = "afresh" // a fit in the place of a belief
+	Whole  Way = "whole"  // the user's own program on all the data, with nothing compressed
+)
+
+// Adds reports whether the step added a batch to the one before it.
+func (s Step) Adds() bool { return s.Command == "update" || s.Way == Rest }
+
+// Merges reports whether the step joined the beliefs before it.
+func (s Step) Merges() bool { return s.Command == "merge" }
+
 // Receipt identifies rows that were absorbed.
 type Receipt struct {
 	Rows        int    `yaml:"rows" json:"rows"`
 	Fingerprint string `yaml:"fingerprint" json:"fingerprint"`
 	Places      int    `yaml:"places,omitempty" json:"-"` // the decimal places in all its outcomes
+	// Sets has the rows of each set, and Digest covers all their columns and their order. Formats 1 and 2 lack both.
+	Sets   []int  `yaml:"sets,omitempty" json:"-"`
+	Digest string `yaml:"digest,omitempty" json:"-"`
 }
 
 // Tally has the counts of a batch, by which a file of running totals is known.
@@ -191,6 +216,17 @@ func (m *Manifest) Partial() bool {
 func (m *Manifest) Forced() bool {
 	return slices.ContainsFunc(m.History, func(s Step) bool { return s.Forced })
 }
+
+// Merged reports whether the belief has been made of several.
+func (m *Manifest) Merged() bool { return slices.ContainsFunc(m.History, Step.Merges) }
+
+// Synced reports whether every step was a sync, so that the user has had all its data at hand.
+func (m *Manifest) Synced() bool {
+	return !slices.ContainsFunc(m.History, func(s Step) bool { return s.Way == "" })
+}
+
+// Uncompressed reports whether the belief is just the user's program with all its data. Only a sync can go on from it.
+func (m *Manifest) Uncompressed() bool { return m.Virtual.Why != "" }
 
 // Table returns the starting points.
 func (s Starts) Table() *draws.Table { return &draws.Table{Names: s.Columns, Rows: s.Points} }

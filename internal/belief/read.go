@@ -85,7 +85,7 @@ func read(root *os.Root, dir string) (*Belief, error) {
 	if err != nil {
 		return nil, problem.Hint(err, HintRestore)
 	}
-	if digestData(b.Data) != b.Digests.Data {
+	if DigestData(b.Data) != b.Digests.Data {
 		return nil, edited(dir, DataFile)
 	}
 	b.Weighted = weighted.Src

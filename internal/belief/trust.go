@@ -43,7 +43,7 @@ func (m *Manifest) standIns() string {
 // Whole reports whether the belief holds all its data as they came.
 func (m *Manifest) Whole() bool {
 	v := m.Virtual
-	return v.Count+v.Tail == m.Absorbed() && len(v.Real) == v.Count && (v.StandsFor == "" || v.Count == 0)
+	return m.Uncompressed() || v.Count+v.Tail == m.Absorbed() && len(v.Real) == v.Count && (v.StandsFor == "" || v.Count == 0)
 }
 
 // Accuracy says how far the posterior is from that of a full refit.
@@ -52,8 +52,13 @@ func (m *Manifest) Accuracy() string {
 	if m.Check.Outside {
 		return "means may be any distance from a full refit's, since the posterior is outside the region that was matched"
 	}
+	if m.Check.Measured && (m.Whole() || m.Virtual.Raw() && m.Virtual.StandsFor == "") && m.AllHeld() == nil {
+		return "posterior is exactly that of a full refit, since all the real data were sampled"
+	}
 	var covers string
-	if m.Partial() && len(m.History) > 1 && m.Twin != nil {
+	if m.Check.Measured {
+		covers = ", measured on all the real data"
+	} else if m.Partial() && len(m.History) > 1 && m.Twin != nil {
 		covers = ", covering only the steps since the belief left format 1"
 	} else if m.Partial() && len(m.History) > 1 {
 		covers = ", the sum over the steps, each where the posterior then was"

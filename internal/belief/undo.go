@@ -32,7 +32,7 @@ func Undo(dir, to string) (*Belief, error) {
 	if err := safedir.Restore(dir, path, Entries); err != nil {
 		return nil, problem.OrHint(err, "nothing has been changed; see that the disk of %s has room and may be written to", dir)
 	}
-	b.tidy(dir, math.MaxInt) // going back makes no belief too old
+	b.tidy(dir, math.MaxInt, false) // going back makes no belief too old
 	return b, nil
 }
 

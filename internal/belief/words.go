@@ -77,6 +77,9 @@ func (s Step) Sources() string { return usertext.List(s.From) }
 
 // Remarks says what was unusual about a step.
 func (s Step) Remarks() (remarks []string) {
+	if s.Way == Afresh || s.Way == Whole {
+		remarks = append(remarks, string(s.Way))
+	}
 	if s.Discount != 0 {
 		remarks = append(remarks, fmt.Sprintf("discount %g", s.Discount))
 	}
@@ -86,7 +89,7 @@ func (s Step) Remarks() (remarks []string) {
 	if s.Drifted {
 		remarks = append(remarks, "left the matched region")
 	}
-	if n := len(s.Warnings); n > 0 && remarks == nil {
+	if n := len(s.Warnings); n > 0 && !s.Disagreed && !s.Drifted && s.Discount == 0 {
 		remarks = append(remarks, Count(n, "warning"))
 	}
 	if s.Forced {

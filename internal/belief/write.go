@@ -32,6 +32,8 @@ type Extras struct {
 	Init   standata.Data
 	Report func(io.Writer) error // writes report.html; nil for none
 	Draws  []*csvio.File
+	// Supersedes is set if the belief that is replaced need not be kept for longer than any step is, whatever batches it has.
+	Supersedes bool
 }
 
 // Write fills in the belief's format and digests, and replaces dir by it, whole or not at all.
@@ -41,7 +43,7 @@ func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 	if err := b.seal(); err != nil {
 		return err
 	}
-	err := b.replace(dir, func(tmp string) error {
+	err := b.replace(dir, extras.Supersedes, func(tmp string) error {
 		var report errgroup.Group
 		if extras.Report != nil {
 			report.Go(func() error { return writeFile(tmp, ReportFile, extras.Report) })
@@ -64,10 +66,10 @@ func (b *Belief) Write(dir string, extras Extras, sources ...string) error {
 }
 
 // replace has fill write the belief's files in place of those in dir, and then tidies the earlier beliefs.
-func (b *Belief) replace(dir string, fill func(tmp string) error, sources ...string) error {
+func (b *Belief) replace(dir string, supersedes bool, fill func(tmp string) error, sources ...string) error {
 	err := safedir.Replace(dir, Entries, fill, sources...)
 	if err == nil {
-		b.tidy(dir, keptSteps)
+		b.tidy(dir, keptSteps, supersedes)
 	}
 	return err
 }
@@ -80,7 +82,7 @@ func (b *Belief) seal() error {
 	}
 	b.Data, err = datafile.Conform(b.Data, flow.Resolve(weighted).Decls(syntax.Data))
 	b.Format = Format
-	b.Digests = Digests{Model: digestProgram(weighted), Data: digestData(b.Data)}
+	b.Digests = Digests{Model: digestProgram(weighted), Data: DigestData(b.Data)}
 	return err
 }
 
@@ -166,7 +168,7 @@ func (b *Belief) Copy(from, dir string) error {
 		return err
 	}
 	defer func() { _ = root.Close() }()
-	return b.replace(dir, func(tmp string) error {
+	return b.replace(dir, false, func(tmp string) error {
 		for _, name := range Entries {
 			if err := copyEntry(root.FS(), name, tmp); err != nil && !errors.Is(err, fs.ErrNotExist) {
 				return err

@@ -36,6 +36,8 @@ type Verdict struct {
 	// set, it leaves out how the steps that were made in format 1 hold up there.
 	Total   float64 `yaml:"total_kl" json:"total_kl"`
 	Partial bool    `yaml:"total_is_partial,omitempty" json:"total_is_partial,omitempty"`
+	// Measured is set if Total was not estimated, but measured on all the real data.
+	Measured bool `yaml:"measured,omitempty" json:"measured,omitempty"`
 	// Outside is set if the posterior has left the region in which Total means anything.
 	Outside bool `yaml:"outside_region,omitempty" json:"outside_region,omitempty"`
 	LeftOut int  `yaml:"points_left_out,omitempty" json:"points_left_out,omitempty"` // of the ladder, as not finite

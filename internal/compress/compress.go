@@ -91,6 +91,9 @@ func (j Job) Checked(ctx context.Context, p Posterior) (_ *Outcome, err error) {
 	if c.problem, err = j.Rewrite.Problem(ctx, in); err != nil {
 		return nil, err
 	}
+	if c.problem == nil {
+		return c.uncompressed(ctx)
+	}
 	if why := c.problem.Futile(); why != nil {
 		return c.whole(ctx, why.Error(), j.Parts.Tried())
 	}

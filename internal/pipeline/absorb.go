@@ -13,16 +13,15 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/compress"
 	"github.com/stanwvo/stanwvo/internal/data/codebook"
-	"github.com/stanwvo/stanwvo/internal/engine"
+	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
-	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 )
 
-// Step is all that one fit, update or merge has worked out.
+// Step is all that one fit, update, merge or sync has worked out.
 type Step struct {
 	model.Evidence
 	Command    string
@@ -31,7 +30,8 @@ type Step struct {
 	Sampler    sample.Sampler
 	Parents    []*belief.Belief
 	ParentDirs []string // as the user gave them
-	Path       string   // of the data file, or "" for a merge
+	Path       string   // of the data file, or "" for a merge; for several files, what messages call them
+	Paths      []string // of those several
 	Warnings   []string // that the command has given about the program and the data
 	Answers    question.Answers
 	Discount   float64        // of the old weights, or 0 for none
@@ -42,6 +42,13 @@ type Step struct {
 	Coding     codebook.Codebook
 	Attached   belief.Attachment
 	Holds      []string // as in the manifest
+
+	// These belong to a sync.
+	Way          belief.Way
+	All          standata.Data  // of which the batch is the rest
+	Guide        *sample.Warm   // from a belief that is no parent, or nil
+	Uncompressed belief.Virtual // why all the data are kept, if they are
+	Replaces     replacement
 
 	Posterior compress.Posterior
 	Result    *compress.Outcome
@@ -72,7 +79,7 @@ func (c *command) solve(ctx context.Context, step Step) (_ Step, err error) {
 		return step, err
 	}
 	job := compress.Job{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Discount: step.Discount, Force: c.Force,
-		OwnDraws: len(c.Draws) > 0, RandomStarts: len(step.Parents) == 0 && c.Init == "" && len(c.Draws) == 0}
+		OwnDraws: len(c.Draws) > 0, RandomStarts: len(step.Parents) == 0 && step.Guide == nil && c.Init == "" && len(c.Draws) == 0}
 
 	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {
 		return step, err
@@ -183,24 +190,4 @@ func (c *command) draw(ctx context.Context, step Step, job compress.Job) (fit *s
 	}
 	fit, err = step.Sampler.Posterior(ctx, step.Evidence, warm)
 	return fit, false, err
-}
-
-// warmStart starts the chains inside the parents' posteriors, with the first one's tuning if that still fits.
-func (c *command) warmStart(step Step) (warm sample.Warm) {
-	for _, parent := range step.Parents {
-		warm.Points = append(warm.Points, space.Grow(step.Model.Sized, step.Model.Data(step.Batch, nil), parent.Starts.Table()))
-	}
-	if len(step.Parents) == 0 {
-		return warm
-	}
-	parent := step.Parents[0]
-	warm.Record = parent.Starts.Record
-	warm.Diverged = warm.Diverged || parent.Check.Divergences > 0
-	if parent.Starts.StepSize > 0 && parent.Settings.Metric == step.Sampler.Metric {
-		warm.Tuning = &engine.Tuning{StepSize: parent.Starts.StepSize, InvMetric: parent.Starts.InvMetric}
-		if join.Grew(step.Model, parent) || step.Program.Plan.Units.Closed {
-			warm.Columns = parent.Starts.Columns
-		}
-	}
-	return warm
 }

@@ -20,12 +20,15 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
 )
 
-// openData reads a data file, with the config's constants beneath it.
-func (c *command) openData(path string) (*datafile.File, error) {
-	file, err := datafile.Read(path)
-	if err != nil && problem.HintOf(err) == "" {
-		err = problem.Hint(err, "give the path of a data file: Stan JSON, R dump, a CSV table or an .xlsx sheet")
+// openData reads the data files as one, with the config's constants beneath it.
+func (c *command) openData(source Source) (_ *datafile.File, err error) {
+	files := make([]*datafile.File, len(source.paths()))
+	for i, path := range source.paths() {
+		if files[i], err = datafile.Read(path); err != nil {
+			return nil, problem.OrHint(err, "give the path of a data file: Stan JSON, R dump, a CSV table or an .xlsx sheet")
+		}
 	}
+	file, err := datafile.Join(source.dataName(), files)
 	if err != nil {
 		return nil, err
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
+	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 )
 
@@ -15,7 +16,7 @@ import (
 func Explain(ctx context.Context, source Source, opts Options) ([]route.Section, Reply, error) {
 	var findings []route.Section
 	outcome, err := execute(ctx, opts, func(ctx context.Context, c *command) error {
-		files, err := c.load(source)
+		files, err := c.load(source, routes.Defaults())
 		if err != nil {
 			return err
 		}

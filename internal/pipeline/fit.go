@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/compress"
 	"github.com/stanwvo/stanwvo/internal/data/datafile"
@@ -20,15 +21,26 @@ import (
 // Source is a program and its first data.
 type Source struct {
 	Program, Data string     // paths
+	More          []string   // of further files, whose rows follow those of Data
 	Rows          [][]string // the sizes that count rows, or nil to guess them
 	Like          string     // a belief whose reading and held summaries to adopt
 	Pilot         int        // the number of rows to sample in place of all, or 0 to leave that open
 }
 
+func (s Source) paths() []string { return append([]string{s.Data}, s.More...) }
+
+// dataName returns what messages call the data.
+func (s Source) dataName() string {
+	if len(s.More) == 0 {
+		return s.Data
+	}
+	return s.Data + " and " + belief.Count(len(s.More), "more file")
+}
+
 // Fit forms a first belief.
 func Fit(ctx context.Context, source Source, opts Options) (Reply, error) {
 	return execute(ctx, opts, func(ctx context.Context, c *command) error {
-		files, err := c.load(source)
+		files, err := c.load(source, routes.Defaults())
 		if err != nil {
 			return err
 		}
@@ -52,7 +64,7 @@ func (c *command) solveFirst(ctx context.Context, files loaded) (Step, error) {
 	if err != nil {
 		return step, err
 	}
-	step.Pilot = c.pilot(step, files.Pilot)
+	step.Pilot, step.Guide = c.pilot(step, files.Pilot), guide(step, files.guide)
 	step, err = c.solve(ctx, step)
 	why := compress.Unrunnable
 	switch {
@@ -84,22 +96,37 @@ type loaded struct {
 	batch    datafile.Batch
 	sampler  sample.Sampler
 	like     *stored // nil without Like
+	guide    *stored // a belief to start from, or nil
 	attached belief.Attachment
 	exact    bool // as in route.Request
 }
 
-func (c *command) load(source Source) (files loaded, err error) {
+// step begins a first step.
+func (files loaded) step() Step {
+	return Step{Command: "fit", Path: files.dataName(), Paths: files.paths(), Sampler: files.sampler, Attached: files.attached}
+}
+
+// request returns what the routes need in order to read the program.
+func (c *command) request(files loaded) route.Request {
+	return route.Request{Program: files.program, Batch: files.batch.Data, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings, Exact: files.exact}
+}
+
+// load reads a source, and lays the user's settings over the given ones.
+func (c *command) load(source Source, settings setting.Settings) (files loaded, err error) {
 	files.Source = source
 	if files.program, err = routes.Load(source.Program); err != nil {
 		return files, err
 	}
-	settings, options := routes.Defaults(), c.fileOptions(files.program)
+	options := c.fileOptions(files.program)
 	var models []*stored
 	if source.Like != "" {
 		if files.like, err = readStored(source.Like); err != nil {
 			return files, err
 		}
 		like := files.like
+		if err := like.checkCompressed(); err != nil {
+			return files, err
+		}
 		if err := routes.SameText(like.program.Plan.Written, files.program.File, like.dir, source.Program); err != nil {
 			return files, problem.Hint(err, "--like needs the program that %s was fitted with", like.dir)
 		}
@@ -120,27 +147,26 @@ func (c *command) load(source Source) (files loaded, err error) {
 	if files.sampler, err = c.sampler(settings); err != nil {
 		return files, err
 	}
-	if files.file, err = c.openData(source.Data); err != nil {
+	if files.file, err = c.openData(source); err != nil {
 		return files, err
 	}
 	if files.batch, err = files.file.Batch(files.program.Decls(syntax.Data), options); err != nil {
 		return files, err
 	}
 	if like := files.like; like != nil {
-		if files.batch, err = join.MatchArms(like.program.Plan, files.batch, like.Belief, c.Answers, source.Data, like.dir); err != nil {
+		if files.batch, err = join.MatchArms(like.program.Plan, files.batch, like.Belief, c.Answers, source.dataName(), like.dir); err != nil {
 			return files, err
 		}
 	}
-	return files, checkParameters(files.program, files.batch.Data, source.Data)
+	return files, checkParameters(files.program, files.batch.Data, source.dataName())
 }
 
 // understand finds how to read the program, and proves that reading on the batch.
 func (c *command) understand(ctx context.Context, files loaded) (step Step, err error) {
-	step = Step{Command: "fit", Path: files.Data, Sampler: files.sampler, Attached: files.attached}
-	if step, err = c.read(ctx, step, files); err != nil {
+	if step, err = c.read(ctx, files.step(), files); err != nil {
 		return step, err
 	}
-	if err := checkUnbroken(files.Data, files.batch, step.Program.Plan.Units); err != nil {
+	if err := checkUnbroken(step.Path, files.batch, step.Program.Plan.Units); err != nil {
 		return step, err
 	}
 	step.File = join.NewFile(step.Model, files.batch, step.Batch)
@@ -178,8 +204,7 @@ func (c *command) read(ctx context.Context, step Step, files loaded) (_ Step, er
 	if files.like != nil {
 		step.Program, step.Model, err = c.adopt(ctx, files)
 	} else {
-		request := route.Request{Program: files.program, Batch: files.batch.Data, Rows: files.Rows, Options: c.Reading, Answers: c.Answers, Settings: files.sampler.Settings, Exact: files.exact}
-		step.Program, step.Model, err = routes.First(ctx, c.engine, request, files.sampler)
+		step.Program, step.Model, err = routes.First(ctx, c.engine, c.request(files), files.sampler)
 	}
 	if err == nil {
 		step.Batch = step.Program.Complete(files.batch.Data)

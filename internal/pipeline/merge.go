@@ -110,6 +110,9 @@ func readSites(dirs []string) (sites []*stored, err error) {
 		if sites[i], err = readStored(dir); err != nil {
 			return nil, err
 		}
+		if err := sites[i].checkCompressed(); err != nil {
+			return nil, err
+		}
 	}
 	slices.SortStableFunc(sites, func(a, b *stored) int {
 		return cmp.Or(cmp.Compare(join.Groups(b.program.Plan, b.Data), join.Groups(a.program.Plan, a.Data)), cmp.Compare(a.Digests.Data, b.Digests.Data))

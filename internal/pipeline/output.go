@@ -95,7 +95,7 @@ func (o output) checkReplaceable() error {
 
 // sources returns the paths that a step's data come from.
 func sources(step Step) []string {
-	paths := []string{step.Path}
+	paths := append([]string{step.Path}, step.Paths...)
 	for _, dir := range step.ParentDirs {
 		paths = append(paths, dir, filepath.Join(dir, belief.DataFile))
 	}
@@ -119,6 +119,12 @@ func (o output) overwrites(input string) bool {
 	inside, err := filepath.Rel(o.dir, resolved)
 	first, _, _ := strings.Cut(inside, string(filepath.Separator))
 	return err == nil && (inside == "." || slices.Contains(belief.Entries, first))
+}
+
+// replacement is how a step that does not build on the belief in its output regards that.
+type replacement struct {
+	Expected bool // it is no cause for a warning
+	Spare    bool // the user has had all its data, so it need not be kept for good
 }
 
 // failed keeps the draws, which may have been costly, and returns the CheckError.
@@ -157,7 +163,7 @@ func (c *command) write(ctx context.Context, step Step, out output) error {
 	}
 	// A belief has every batch of its parent, whose history is slow to read again if it is long.
 	var displaced []string
-	if !slices.ContainsFunc(step.ParentDirs, out.is) {
+	if !slices.ContainsFunc(step.ParentDirs, out.is) && !step.Replaces.Expected {
 		displaced = b.Displaces(out.name)
 	}
 	if err := c.checkStrict(displaced...); err != nil {

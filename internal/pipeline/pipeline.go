@@ -114,7 +114,9 @@ func (c *command) sampler(base setting.Settings, parents ...*belief.Belief) (sam
 }
 
 func (c *command) warn(format string, args ...any) {
-	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+	if text := fmt.Sprintf(format, args...); !slices.Contains(c.Warnings, text) {
+		c.Warnings = append(c.Warnings, text)
+	}
 }
 
 // aside warns of something that a later reader of the belief need not know.

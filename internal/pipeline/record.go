@@ -45,6 +45,12 @@ func (s Step) record(ctx context.Context) (*belief.Belief, belief.Extras) {
 	}}
 	b.SetParts(m, s.Result.Parts)
 	b.Virtual.Lost = s.lost()
+	if s.Way == belief.Whole {
+		b.Virtual.Why, b.Virtual.Tried = s.shortened(s.Uncompressed.Why), s.Uncompressed.Tried
+	}
+	if !private {
+		b.Traces = join.Traces(m, s.Parents, s.Batch)
+	}
 	if len(s.Parents) == 0 && !private {
 		b.Tally = join.Tally(m, s.Coding, s.File, s.Batch)
 	}
@@ -57,7 +63,7 @@ func (s Step) record(ctx context.Context) (*belief.Belief, belief.Extras) {
 	} else {
 		saved.Chains = s.Chains
 	}
-	return b, belief.Extras{Init: b.Starts.Table().Point(0), Report: s.report(b), Draws: s.Sampler.CSV(&saved)}
+	return b, belief.Extras{Init: b.Starts.Table().Point(0), Report: s.report(b), Draws: s.Sampler.CSV(&saved), Supersedes: s.Replaces.Spare}
 }
 
 // withPosterior returns a belief with another account of its parameters. It has none of what is computed from them.
@@ -89,11 +95,11 @@ func (s Step) starts() belief.Starts {
 // entry returns the step as the history has it.
 func (s Step) entry(b *belief.Belief) belief.Step {
 	verdict := s.Result.Verdict
-	step := belief.Step{Command: s.Command, From: s.sources(), Rows: s.Program.Count(s.Batch), Kept: b.Virtual.Count, KL: belief.Round(verdict.KL+verdict.Noise, 2),
+	step := belief.Step{Command: s.Command, Way: s.Way, Batch: join.Receipt(s.Model, s.Batch), From: s.sources(), Rows: s.Program.Count(s.Batch), Kept: b.Virtual.Count, KL: belief.Round(verdict.KL+verdict.Noise, 2),
 		Discount: s.Discount, Forced: !b.Passed, Disagreed: s.Drift.Warning != "",
 		Warnings: b.AllWarnings(), LogLik: s.Drift.LogLik, Total: belief.Round(verdict.Rounded().Total, 2)}
-	if batch := s.Model.Text.Real.Table(s.Batch); batch.Len() > 0 {
-		step.Batch = &belief.Receipt{Rows: batch.Len(), Fingerprint: batch.Fingerprint(0, batch.Len()), Places: join.Places(s.Model.Plan, s.Batch)}
+	if b.Uncompressed() {
+		step.Kept = step.Rows
 	}
 	step.Leading = leadingOf(b.Posterior)
 	return step
@@ -141,9 +147,12 @@ func (s Step) files() []syntax.Stretch {
 	return s.Program.Plan.Written.Stretches()
 }
 
-// warnings returns the command's warnings, with base names for the paths of its files.
-func (s Step) warnings() (out []string) {
-	paths := slices.Concat([]string{s.Path, s.Program.Plan.Written.Name}, s.ParentDirs)
+// warnings returns the command's warnings, as a belief has them.
+func (s Step) warnings() []string { return slicex.Distinct(slicex.Map(s.Warnings, s.shortened)) }
+
+// shortened returns a message with base names for the paths of the step's files.
+func (s Step) shortened(text string) string {
+	paths := slices.Concat([]string{s.Path, s.Program.Plan.Written.Name}, s.Paths, s.ParentDirs)
 	slices.SortStableFunc(paths, func(a, b string) int { return cmp.Compare(len(b), len(a)) }) // one may begin with another
 	var pairs []string
 	for _, path := range paths {
@@ -151,13 +160,7 @@ func (s Step) warnings() (out []string) {
 			pairs = append(pairs, path, baseName(path))
 		}
 	}
-	shorten := strings.NewReplacer(pairs...)
-	for _, warning := range s.Warnings {
-		if short := strings.ToValidUTF8(shorten.Replace(warning), "\uFFFD"); !slices.Contains(out, short) {
-			out = append(out, short)
-		}
-	}
-	return out
+	return strings.ToValidUTF8(strings.NewReplacer(pairs...).Replace(text), "\uFFFD")
 }
 
 // report returns what writes the belief's report.html.

@@ -8,6 +8,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/evidence/summaries"
+	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/route/routes"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
@@ -34,6 +35,9 @@ func readStored(dir string) (*stored, error) {
 func (c *command) resume(ctx context.Context, name string, settings setting.Settings, from ...*stored) (step Step, err error) {
 	step = Step{Command: name, Program: from[0].program}
 	for _, s := range from {
+		if err := s.checkCompressed(); err != nil {
+			return step, err
+		}
 		step.Parents, step.ParentDirs = append(step.Parents, s.Belief), append(step.ParentDirs, s.dir)
 		if c.Answers, err = c.Answers.With(s.Answers, s.dir); err != nil {
 			return step, err
@@ -50,9 +54,7 @@ func (c *command) resume(ctx context.Context, name string, settings setting.Sett
 	if step.Sampler, err = c.sampler(settings, step.Parents...); err != nil {
 		return step, err
 	}
-	if limit, usual := step.Sampler.MaxKL, setting.Defaults().MaxKL; limit > usual && limit == settings.MaxKL {
-		c.warn("%s sets --max-kl to %g, so the check is looser than usual; pass --max-kl %g to restore it", from[0].dir, limit, usual)
-	}
+	c.warnIfLoose(step.Sampler, settings, from[0].dir)
 	c.remind(step.Program)
 	if err := step.Program.Supports(step.Sampler.Settings); err != nil {
 		return step, err
@@ -92,4 +94,20 @@ func (c *command) answered(step Step) (*routes.Rewritten, error) {
 		err = problem.Hint(fmt.Errorf("--new-rows-only cannot tell which part of %s belongs to the new rows", subject), "pass a file with only the new rows, and their own %s", subject)
 	}
 	return p, err
+}
+
+// checkCompressed refuses a belief that has no virtual observations to build on.
+func (s *stored) checkCompressed() error {
+	if !s.Uncompressed() {
+		return nil
+	}
+	return problem.Hint(fmt.Errorf("%s holds all its data under your own program, and nothing can be laid beside them, because %s", s.dir, s.Virtual.Why),
+		"give all the data to `stanwvo sync`; to predict, add generated quantities to the program")
+}
+
+// warnIfLoose tells of a limit that is wider than usual only because the belief in dir has stored it.
+func (c *command) warnIfLoose(sampler sample.Sampler, stored setting.Settings, dir string) {
+	if limit, usual := sampler.MaxKL, setting.Defaults().MaxKL; limit > usual && limit == stored.MaxKL {
+		c.warn("%s sets --max-kl to %g, so the check is looser than usual; pass --max-kl %g to restore it", dir, limit, usual)
+	}
 }

@@ -58,7 +58,7 @@ func Update(ctx context.Context, dir, data string, discount float64, opts Option
 
 // nextBatch reads a batch, and sees that it can join the belief.
 func (c *command) nextBatch(m *model.Model, parent *stored, path string, options datafile.Options) (datafile.Batch, error) {
-	file, err := c.openData(path)
+	file, err := c.openData(Source{Data: path})
 	if err != nil {
 		return datafile.Batch{}, err
 	}

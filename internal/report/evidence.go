@@ -39,7 +39,9 @@ type parameter struct {
 func describeEvidence(m *belief.Manifest, latest Latest) evidence {
 	absorbed := belief.Count(m.Absorbed(), m.RealUnit())
 	kept := []string{fmt.Sprintf("So that the next batch can be added without the %s so far, stanwvo keeps %s.", absorbed, latest.Words.Kept), latest.Words.Are}
-	if m.Whole() {
+	if m.Uncompressed() {
+		kept = []string{"stanwvo keeps " + latest.Words.Kept + ".", latest.Words.Are}
+	} else if m.Whole() {
 		kept = []string{"Nothing has been compressed yet: stanwvo keeps the " + absorbed + " whole, for the next batch to be added to."}
 	}
 	ranked := worstFirst(parameters(m.Posterior, latest))

@@ -34,7 +34,7 @@ func describeData(m *belief.Manifest) string {
 	batches, merged, discounted := 0, fits(m), false
 	for _, step := range m.History {
 		discounted = discounted || step.Discount != 0
-		if step.Command == "merge" || step.Rows == 0 {
+		if step.Merges() || step.Rows == 0 {
 			continue
 		}
 		batches++
@@ -68,7 +68,7 @@ func describeData(m *belief.Manifest) string {
 
 // fits counts the separate fits that the belief goes back to.
 func fits(m *belief.Manifest) int {
-	return slicex.Count(m.History, func(step belief.Step) bool { return step.Command == "fit" })
+	return slicex.Count(m.History, func(step belief.Step) bool { return !step.Adds() && !step.Merges() })
 }
 
 // stepRow is a line of the history's table.
@@ -125,7 +125,7 @@ func track(history []belief.Step, latest belief.Estimate) (points []trackPoint) 
 	}
 	run := 0
 	for i, step := range history {
-		if step.Command != "update" {
+		if !step.Adds() {
 			run++
 		}
 		at := slices.IndexFunc(step.Leading, same)

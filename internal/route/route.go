@@ -111,6 +111,7 @@ type Rewrite interface {
 	// lasting parameters. It returns nil if the route cannot tell.
 	LogLikelihood(ctx context.Context, e model.Evidence, points *draws.Table) ([]float64, error)
 	// Problem states what it would take to replace the evidence by virtual observations. It decides nothing.
+	// It returns nil if there can be none, and the belief has all the data among its constants.
 	Problem(ctx context.Context, in match.Input) (*match.Problem, error)
 
 	// Explain tells how the program was read.

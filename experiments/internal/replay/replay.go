@@ -5,12 +5,14 @@
 package replay
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/stanwvo/stanwvo/experiments/internal/command"
 	"github.com/stanwvo/stanwvo/internal/belief"
@@ -67,7 +69,8 @@ type Result struct {
 	Absorbed int // real rows or groups
 	Kept     int // of the same unit
 	Unit     string
-	Distance
+	corpus.Distance
+	Refit    float64 // seconds
 	LastStep float64 // seconds
 }
 
@@ -101,7 +104,7 @@ func (r *run) all(ctx context.Context) error {
 	if ok, err := r.step(ctx, Refused, slices.Concat([]string{"explain", r.Program, r.Data}, first)); !ok {
 		return err
 	}
-	whole, batches, err := r.cut().Apply(ctx, r.engine)
+	_, batches, err := r.cut().Apply(ctx, r.engine)
 	if err != nil {
 		return fmt.Errorf("splitting %s: %w", r.Data, err)
 	}
@@ -124,7 +127,10 @@ func (r *run) all(ctx context.Context) error {
 	}
 	r.doing = "the refit"
 	r.result.Route, r.result.Unit, r.result.Absorbed, r.result.Kept = b.Route, b.RealUnit(), b.Absorbed(), kept(b)
-	if r.result.Distance, err = measure(ctx, r.engine, r.Case, whole, b, dir); err != nil {
+	start := time.Now()
+	theirs, _ := corpus.Refit(ctx, r.engine, r.Program, r.Data, cmp.Or(r.RefitDraws, 1000)) // the judge can do without
+	r.result.Refit = time.Since(start).Seconds()
+	if r.result.Distance, err = corpus.Measure(ctx, r.engine, r.Program, r.Data, dir, theirs); err != nil {
 		return err
 	}
 	r.result.Reason = r.result.Remark

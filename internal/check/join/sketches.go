@@ -80,7 +80,7 @@ func sketchesOf(b *belief.Belief, sets int) []overlap.Sketch {
 	}
 	var blank overlap.Sketch
 	for _, step := range b.History {
-		if step.Command != "merge" {
+		if !step.Merges() {
 			blank = blank.Add(nil)
 		}
 	}

@@ -24,6 +24,9 @@ const fitAlone = "give it to `stanwvo fit`, since it has all the data"
 // Tally sums up a first batch whose rows are counts, such as the trials and successes of each region. It returns
 // nil for any other. No later batch needs one: by then a count has fallen, or the question has been answered.
 func Tally(m *model.Model, c codebook.Codebook, file File, batch standata.Data) *belief.Tally {
+	if len(m.Text.Real) == 0 {
+		return nil
+	}
 	set := m.Text.Real[0]
 	counts, trials := m.Plan.Counts()
 	counts = slices.DeleteFunc(counts, func(name string) bool { return !m.Text.Real[:1].Has(name) })

@@ -10,6 +10,8 @@ import (
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
+	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
@@ -21,17 +23,17 @@ func Parts(m *model.Model, b *belief.Belief, dir string) (evidence.Parts, error)
 	decls := slices.Concat(user, added)
 	data := m.WithEarlier(b.Data)
 	_, err := datafile.Conform(data, decls)
-	if err != nil || m.Text.Whole.Len(b.Data) > 0 || !canStartFrom(m, b) ||
+	if err != nil || m.Text.Whole.Len(b.Data) > 0 || !CanStartFrom(m.Plan, b) ||
 		slices.ContainsFunc(decls, func(d *syntax.Decl) bool { _, ok := data[d.Name.Name]; return !ok }) || !twinFits(m, b) {
 		return nil, problem.Hint(fmt.Errorf("%s: %s does not belong with %s", dir, belief.ManifestFile, belief.DataFile), belief.HintRestore)
 	}
 	return b.Parts(m), nil
 }
 
-// canStartFrom reports whether a belief's starting points are whole values of the parameters.
-func canStartFrom(m *model.Model, b *belief.Belief) bool {
+// CanStartFrom reports whether a belief's starting points are whole values of the parameters.
+func CanStartFrom(plan *analysis.Plan, b *belief.Belief) bool {
 	starts := b.Starts.Table()
-	point, parameters := starts.Point(0), m.ParameterNames()
+	point, parameters := starts.Point(0), flow.Names(plan.Globals(syntax.Parameters))
 	return !slices.ContainsFunc(starts.Names, func(column string) bool {
 		_, whole := point[draws.Variable(column)]
 		return !slices.Contains(parameters, draws.Variable(column)) || !whole

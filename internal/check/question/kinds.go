@@ -59,6 +59,8 @@ var (
 	Draws = kind(Kind{Code: "draws", Words: []string{"right"}})
 	// Repeat is about rows that may have been absorbed before.
 	Repeat = kind(Kind{Code: "repeat", Words: []string{"new", "skip"}})
+	// Drop is about data for a sync that lack much of what the belief has.
+	Drop = kind(Kind{Code: "drop", Words: []string{"yes"}})
 	// Order is about rows whose dates or labels are not in the order that they should have.
 	Order = kind(Kind{Code: "order", Words: []string{"keep", "sort"}})
 	// Gap is about dates of a series that are not as far apart as its others.

@@ -139,3 +139,14 @@ func (a Answers) With(stored Answers, dir string) (Answers, error) {
 func (a Answers) Lines() []string {
 	return slicex.Map(slices.Sorted(maps.Keys(a)), func(key string) string { return key + "=" + a[key] })
 }
+
+// Of returns the answers to some kinds of question.
+func (a Answers) Of(kinds ...Kind) Answers {
+	some := Answers{}
+	for key, word := range a {
+		if slices.ContainsFunc(kinds, func(k Kind) bool { return k.Code == kindOf(key).Code }) {
+			some[key] = word
+		}
+	}
+	return some
+}

@@ -9,6 +9,7 @@ package codebook
 
 import (
 	"cmp"
+	"encoding/json"
 	"fmt"
 	"maps"
 	"slices"
@@ -138,4 +139,28 @@ func AskColumns(answers question.Answers, kind question.Kind, variable string, c
 	_, err := answers.Ask(question.Question{Kind: kind, Subject: variable, Cause: cause,
 		Choices: []question.Choice{{If: "they are the same columns, in the same order", Word: kind.Words[0]}, {If: "not", Remedy: remedy}}})
 	return err
+}
+
+// Same reports whether two codebooks give the data the same names and meanings, however their numbers were spelled.
+func (c Codebook) Same(other Codebook) bool {
+	spelled := func(c Codebook) string {
+		c = c.Lasting()
+		text, _ := json.Marshal(Codebook{Columns: c.Columns, Axes: c.Axes, Labels: c.Labels, Origin: c.Origin}) // it holds only text and numbers
+		return string(text)
+	}
+	return spelled(c) == spelled(other)
+}
+
+// SameLabels reports whether two codebooks have the same labels, and in the same order where the user has chosen one.
+func (c Codebook) SameLabels(other Codebook) bool {
+	return len(c.Labels) == len(other.Labels) && !slices.ContainsFunc(c.Labels, func(l Labels) bool {
+		at := other.Find(l.Size, l.Of[0])
+		if at < 0 || l.Stated != other.Labels[at].Stated {
+			return true
+		}
+		if l.Stated || l.FromZero {
+			return !slices.Equal(l.Names, other.Labels[at].Names)
+		}
+		return !slices.Equal(slicex.Union(l.Names), slicex.Union(other.Labels[at].Names))
+	})
 }

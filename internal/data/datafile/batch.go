@@ -75,6 +75,9 @@ type Batch struct {
 func (f *File) Batch(decls []*syntax.Decl, opts Options) (Batch, error) {
 	c := newConformer(f, decls, opts)
 	c.keepsCodebook = true
+	if err := c.joinVariables(decls); err != nil {
+		return Batch{}, err
+	}
 	if err := cmp.Or(c.checkColumnKeys(), c.conform()); err != nil {
 		return Batch{}, err
 	}

@@ -51,7 +51,7 @@ func (f *field) countNumbers() int { return slicex.Count(f.cells, f.isNumber) }
 
 // readColumns finds the variables that the table holds, and turns their cells into numbers.
 func (c *conformer) readColumns() error {
-	return inTurn(c.chooseSheets, c.pickColumns, c.checkFormulas, c.fetchFields, c.dropTotals,
+	return inTurn(c.joinTables, c.pickColumns, c.checkSavedAlike, c.checkFormulas, c.fetchFields, c.dropTotals,
 		c.settleMissing, c.checkEncoding, c.readLabels, c.readOthers)
 }
 
@@ -101,7 +101,7 @@ func (c *conformer) checkEncoding() error {
 			return undecoded(t.Source, t.Names[f.column])
 		}
 		if i := slices.IndexFunc(f.cells, func(cell []byte) bool { return usertext.Undecoded(string(cell)) }); i >= 0 {
-			return undecoded(t.Source+":"+t.Line(f.row(i)), string(f.cells[i]))
+			return undecoded(t.Place(f.row(i)), string(f.cells[i]))
 		}
 	}
 	return nil

@@ -42,6 +42,7 @@ type File struct {
 	lists  map[string][]byte // the JSON of each value that is not numbers
 	table  *table.Table      // in place of vars, if the keys are columns
 	sheets []table.Sheet     // of a workbook; table is one of them
+	parts  []*File           // if it is several files, joined
 	base   *File             // has the keys that this file lacks
 }
 

@@ -165,3 +165,36 @@ func (d Data) Size() (n int) {
 	}
 	return n
 }
+
+// Concat returns some values end to end along an axis. It reports false if their other axes differ.
+func Concat(axis int, values []Value) (Value, bool) {
+	out := values[0]
+	if out.Tuple != "" {
+		return out, false
+	}
+	out.Dims, out.Vals = slices.Clone(out.Dims), nil
+	out.Dims[axis] = 0
+	for _, v := range values {
+		if !slices.Equal(v.Dims[:axis], out.Dims[:axis]) || !slices.Equal(v.Dims[axis+1:], out.Dims[axis+1:]) {
+			return out, false
+		}
+		out.Dims[axis] += v.Dims[axis]
+	}
+	for block := range Count(out.Dims[:axis]) {
+		for _, v := range values {
+			size := Count(v.Dims[axis:])
+			out.Vals = append(out.Vals, v.Vals[block*size:(block+1)*size]...)
+		}
+	}
+	return out, true
+}
+
+// Longest returns the length of the longest axis of any variable.
+func (d Data) Longest() (n int) {
+	for _, v := range d {
+		for _, length := range v.Dims {
+			n = max(n, length)
+		}
+	}
+	return n
+}

@@ -9,7 +9,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 
 	"github.com/stanwvo/stanwvo/internal/data/delimited"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -29,7 +28,7 @@ type Table struct {
 	scan    Scan
 	numbers [][]float64 // nil for a column that has any other cell
 	lines   []int
-	sheets  []string // if several were joined; the lines of each follow on sheetRows of the one before
+	origins []origin // if several were joined
 }
 
 // Scan calls visit for each row in turn, with the line on which it starts. The slice is reused, but
@@ -88,18 +87,9 @@ func (t *Table) Where(test func(column int) bool) []int {
 	return slicex.Filter(slicex.Indices(len(t.Names)), test)
 }
 
-// Line returns the line of the file, or the row of the sheet, on which a zero-based row starts.
-func (t *Table) Line(row int) string {
-	line := t.lines[row]
-	if t.sheets != nil {
-		return fmt.Sprintf("%s!%d", t.sheets[line/sheetRows], line%sheetRows)
-	}
-	return strconv.Itoa(line)
-}
-
 // Errorf returns an error that begins with the place of a row.
 func (t *Table) Errorf(row int, format string, args ...any) error {
-	return fmt.Errorf("%s:%s: %w", t.Source, t.Line(row), fmt.Errorf(format, args...))
+	return fmt.Errorf("%s: %w", t.Place(row), fmt.Errorf(format, args...))
 }
 
 // Numbers returns a column if every cell of it is a number, and nil otherwise. A sign in doubt is taken

@@ -24,13 +24,12 @@ import (
 const (
 	maxUnpacked = 512 << 20
 	maxCells    = 50_000_000
-	sheetRows   = excelize.TotalRows + 1
 )
 
 // IsWorkbook reports whether a file that starts with head is a zip archive, as .xlsx files are.
 func IsWorkbook(head []byte) bool { return bytes.HasPrefix(head, []byte("PK\x03\x04")) }
 
-// Sheet is one sheet of a workbook, as a table or with the reason why it is none.
+// Sheet is one sheet of a workbook, as a table or with the reason why it is none. Any other file is one without a name.
 type Sheet struct {
 	*Table
 	Name string
@@ -149,6 +148,9 @@ func (s Sheet) showsDate(row, column int, styles map[int]bool) bool {
 // One that the library cannot compute keeps its result, unless that is the blank or 0 that programs often store.
 func (s Sheet) Computed(columns []int) (_ Sheet, stale string, err error) {
 	const mostChecked = 500 // formulas with ranges in a column that all agree; a look-up takes long
+	if s.book == nil {
+		return s, "", nil
+	}
 	defer explain(s.Source, &err)
 	properties, _ := s.book.GetCalcProps()
 	unfinished := properties.FullCalcOnLoad != nil && *properties.FullCalcOnLoad
@@ -187,27 +189,4 @@ func sameResult(stored, computed string) bool {
 	x, errX := strconv.ParseFloat(stored, 64)
 	y, errY := strconv.ParseFloat(strings.NewReplacer("TRUE", "1", "FALSE", "0").Replace(computed), 64)
 	return stored == computed || errX == nil && errY == nil && scalar.EqualWithinAbsOrRel(x, y, rounding, rounding)
-}
-
-// Join returns the rows of all the sheets, under the headers of the first.
-func Join(sheets []Sheet) (*Table, error) {
-	if len(sheets) == 1 {
-		return sheets[0].Table, nil
-	}
-	all := *sheets[0].Table
-	for _, s := range sheets {
-		all.sheets, all.Blank = append(all.sheets, usertext.Printable(s.Name)), cmp.Or(all.Blank, s.Blank)
-	}
-	return New(all, 0, func(visit func(int, [][]byte)) error {
-		for k, s := range sheets {
-			from, moved := usertext.Locate(all.Names, s.Names), make([][]byte, len(all.Names))
-			_ = s.scan(func(line int, cells [][]byte) { // it has passed once
-				for j := range moved {
-					moved[j] = cellAt(cells, from[j])
-				}
-				visit(k*sheetRows+line, moved)
-			})
-		}
-		return nil
-	})
 }

@@ -44,7 +44,7 @@ func newProgram(ctx context.Context, e engine.Engine, user *syntax.File, name, t
 // Derived prepares to build one more program that was written from the user's.
 func Derived(ctx context.Context, e engine.Engine, user *syntax.File, name, text string) *Runner {
 	p := newProgram(ctx, e, user, name, text)
-	p.generated = true
+	p.generated = text != user.Src
 	return p
 }
 

@@ -162,7 +162,9 @@ func (m *Model) Data(batch standata.Data, virtual []evidence.Row) standata.Data 
 // WorkingData is Data with the working program told to generate nothing.
 func (m *Model) WorkingData(batch standata.Data, virtual []evidence.Row) standata.Data {
 	data := m.Data(batch, virtual)
-	data[m.Text.Spread] = standata.Real(0)
+	if m.Text.Spread != "" {
+		data[m.Text.Spread] = standata.Real(0)
+	}
 	for _, name := range m.Text.Switches {
 		data[name] = standata.Int(0)
 	}

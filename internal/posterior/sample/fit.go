@@ -56,7 +56,11 @@ func (s Sampler) newFit(m *model.Model, chains check.Chains, divergent float64) 
 // withParameters returns the columns that a Fit of the given parameters has.
 func withParameters(m *model.Model, chains check.Chains, parameters []string) check.Chains {
 	sampler := slicex.Filter(chains.Names(), func(column string) bool { return strings.HasSuffix(column, "__") })
-	return chains.Select(slices.Concat(sampler, parameters, m.Lasting(syntax.TransformedParameters))...)
+	kept := slices.Concat(sampler, parameters, m.Lasting(syntax.TransformedParameters))
+	if m.Text.Generate == "" { // they are not computed afterwards
+		kept = append(kept, m.Lasting(syntax.GeneratedQuantities)...)
+	}
+	return chains.Select(kept...)
 }
 
 // keepOwn drops the transient parameters of earlier batches, given the columns of those that are this one's.

@@ -88,6 +88,9 @@ func (p *Rewritten) blameBuild(ctx context.Context, open Opener, failure error) 
 // value hides it. For a first batch it also compares what was sampled with the user's program on all
 // the rows.
 func (p *Rewritten) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit, first bool, sampler sample.Sampler) error {
+	if p.Text.Working == p.Plan.Src { // nothing has been rewritten
+		return nil
+	}
 	defer progress.Begin(ctx, proving).Finish()
 	points := fit.Points(sample.TrialPoints)
 	trial := route.Trial{Evidence: e, Points: points, Random: sampler.Random(sample.ForMatching), Proven: !first}

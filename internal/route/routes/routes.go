@@ -14,6 +14,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route/rows"
 	"github.com/stanwvo/stanwvo/internal/route/series"
 	"github.com/stanwvo/stanwvo/internal/route/totals"
+	"github.com/stanwvo/stanwvo/internal/route/whole"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
@@ -22,10 +23,31 @@ import (
 // program that is accepted today changes its meaning.
 var All = []route.Route{rows.Route{}, conjugate.Route{}, quadrature.Route{}, series.Route{}, totals.Route{}}
 
+// last is the route for a program that none of those can carry. It is taken only on request.
+var last = whole.Route{}
+
+// Whole returns a program as that route reads it.
+func Whole(request route.Request) (*Rewritten, error) {
+	return rewrite(last, request.Program, last.Admit(request)[0].Reading, nil)
+}
+
+// Admits reports whether a first fit of the same program could come to this reading, given what the user now says.
+func (p *Rewritten) Admits(request route.Request) bool {
+	if p.Route == last {
+		return last.Admit(request)[0].Reading.Same(belief.Reading{Rows: p.Reading.Rows, Own: p.Reading.Own})
+	}
+	exact := request
+	exact.Exact = true
+	return slices.ContainsFunc(slices.Concat(Admit(request), Admit(exact)), func(a Attempt) bool {
+		a.Reading.Summaries = p.Reading.Summaries
+		return a.Route == p.Route && a.Refusal == nil && a.Reading.Same(p.Reading)
+	})
+}
+
 // Named returns the route that a belief names. If several have that name, it returns a namesake that
 // recognises the reading, or else the first.
 func Named(name string, reading belief.Reading) (route.Route, error) {
-	named := slicex.Filter(All, func(r route.Route) bool { return r.Name() == name })
+	named := slicex.Filter(append(slices.Clip(All), last), func(r route.Route) bool { return r.Name() == name })
 	if len(named) == 0 {
 		return nil, problem.Hint(fmt.Errorf("there is no route named %q", name), "upgrade stanwvo: a newer release may have written this belief")
 	}

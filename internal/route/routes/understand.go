@@ -34,13 +34,18 @@ type Rewritten struct {
 	Notes   []string // what the user should know about a new reading
 }
 
-// Load reads a user's program from a file.
-func Load(path string) (*flow.Program, error) {
+// Load reads a user's program from a file, and restates it in the forms that the routes know.
+func Load(path string) (*flow.Program, error) { return load(path, flow.Restate) }
+
+// LoadAsWritten is Load that changes only what today's Stan would refuse.
+func LoadAsWritten(path string) (*flow.Program, error) { return load(path, flow.Current) }
+
+func load(path string, resolve func(*syntax.File) (*flow.Program, error)) (*flow.Program, error) {
 	file, err := syntax.Load(path)
 	if err != nil {
 		return nil, err
 	}
-	prog, err := flow.Restate(file)
+	prog, err := resolve(file)
 	if err != nil {
 		return nil, err
 	}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check/question"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -52,7 +51,6 @@ func (r *rewrite) Join(j route.Joining) (route.Joined, error) {
 func (r *rewrite) isRunning(j route.Joining) (bool, error) {
 	parent, names := j.Parents[0], strings.Join(r.Observed, ", ")
 	fallen, word := r.fallen(parent.Data, j.Batch), j.Answers.Word(question.Totals, "")
-	merged := slices.ContainsFunc(parent.History, func(s belief.Step) bool { return s.Command == "merge" })
 	same := !slices.ContainsFunc(r.Observed, func(name string) bool { return !j.Batch[name].Equal(parent.Data[name]) })
 	alwaysRose := parent.Counts[risingKey] >= len(parent.History)-1
 	if word == "" && fallen == "" && alwaysRose && (!same || j.Answers.Word(question.Repeat, "") == "") {
@@ -69,7 +67,7 @@ func (r *rewrite) isRunning(j route.Joining) (bool, error) {
 	switch {
 	case word != "running":
 		return false, nil
-	case merged:
+	case parent.Merged():
 		return false, problem.Hint(errors.New("running totals would replace those of every site that this belief has merged"), "update each site's own belief, and merge them again")
 	case j.Discounted:
 		return false, problem.Hint(errors.New("running totals include the old data, so those cannot be discounted"), "fit again, and give each batch only its own counts")

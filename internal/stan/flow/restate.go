@@ -24,15 +24,14 @@ const maxRounds = 4
 //   - A local total that is added to the target becomes a statement for each of its terms.
 //   - qr_thin_Q(X) becomes X / qr_thin_R(X), of which each row needs only the one small matrix.
 func Restate(f *syntax.File) (*Program, error) {
-	f, err := Modernised(f)
+	p, err := Current(f)
 	if err != nil {
 		return nil, err
 	}
-	p := Resolve(f)
 	for range maxRounds {
 		before := p
 		for _, edits := range []func(*Program) []syntax.Edit{
-			(*Program).nameEdits, (*Program).inlineEdits, (*Program).foreachEdits,
+			(*Program).inlineEdits, (*Program).foreachEdits,
 			(*Program).tupleEdits, (*Program).sizeEdits, (*Program).qrEdits, (*Program).totalEdits,
 		} {
 			next, err := p.Rewritten(edits(p))
@@ -48,6 +47,18 @@ func Restate(f *syntax.File) (*Program, error) {
 		}
 	}
 	return p, nil
+}
+
+// Current returns a program with only the changes that today's Stan needs in order to take it.
+func Current(f *syntax.File) (*Program, error) {
+	f, err := Modernised(f)
+	if err == nil {
+		f, err = f.Rewritten(Resolve(f).nameEdits())
+	}
+	if err != nil {
+		return nil, err
+	}
+	return Resolve(f), nil
 }
 
 // nameEdits leaves a name as it is if the program also has the one that it would get.

@@ -1,18 +1,15 @@
-package replay
+package corpus
 
 import (
 	"cmp"
 	"context"
 	"fmt"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
-	"time"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
@@ -44,24 +41,28 @@ type Distance struct {
 	// Derived is the worst error of a mean among the other quantities that the belief shows, such as
 	// forecasts, in Monte Carlo standard errors. It is -1 if there are none.
 	Derived float64
-	Refit   float64 // seconds
 	Agrees  bool
 	Remark  string
 }
 
-func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, b *belief.Belief, dir string) (d Distance, err error) {
+// Measure judges the belief in dir by the program and the data in some files, and by the draws of a refit, which are
+// nil if that has failed.
+func Measure(ctx context.Context, e engine.Engine, program, dataPath, dir string, theirs check.Chains) (d Distance, err error) {
+	b, err := belief.Read(dir)
+	if err != nil {
+		return d, err
+	}
 	p, err := routes.Stored(b, dir)
 	if err != nil {
 		return d, err
 	}
-	file, _, err := oracle.Load(c.Program, c.Data)
+	file, data, err := oracle.Load(program, dataPath)
 	if err != nil {
 		return d, err
 	}
-	source, data := file.Src, whole
 	d.KL, d.Derived = -1, -1
 	if len(p.Plan.Transient) == 0 {
-		if d.KL, err = oracle.ProgramKL(ctx, e, source, data, dir, densityDraws); err != nil {
+		if d.KL, err = oracle.ProgramKL(ctx, e, file.Src, data, dir, densityDraws); err != nil {
 			return d, err
 		}
 		d.KL = min(d.KL, math.MaxFloat64)
@@ -71,13 +72,9 @@ func measure(ctx context.Context, e engine.Engine, c Case, whole standata.Data, 
 		return d, err
 	}
 	lasting := flow.Names(slicex.Filter(p.Plan.Globals(syntax.Parameters), func(v *flow.Var) bool { return !slices.Contains(p.Plan.Transient, v) }))
-	start, written := time.Now(), dir+".refit"
-	defer os.RemoveAll(written) // they may take gigabytes
-	theirs, err := refit(ctx, e, source, data, c.RefitDraws, written)
-	d.Refit = time.Since(start).Seconds()
-	if err != nil {
+	if theirs == nil {
 		d.Agrees, d.Remark = 0 <= d.KL && d.KL <= maxKL, "the refit failed, so only the log densities were compared"
-		return d, ctx.Err()
+		return d, nil
 	}
 	d.compare(ours.Select(lasting...), theirs)
 	if d.Remark == "" {
@@ -128,18 +125,19 @@ func (d *Distance) compare(ours, theirs check.Chains) {
 	}
 }
 
-// refit samples a program as a user would, from random starts, and writes its draws into dir.
-func refit(ctx context.Context, e engine.Engine, source string, data standata.Data, samples int, dir string) (posterior check.Chains, err error) {
-	built, err := e.Compile(ctx, "the program", source)
+// Refit samples the program in a file as a user would, from random starts, with so many draws in each chain.
+func Refit(ctx context.Context, e engine.Engine, program, dataPath string, samples int) (check.Chains, error) {
+	file, data, err := oracle.Load(program, dataPath)
 	if err != nil {
 		return nil, err
 	}
-	chains, err := built.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: 1000, Samples: cmp.Or(samples, 1000), Seed: 7})
+	built, err := e.Compile(ctx, "the program", file.Src)
 	if err != nil {
 		return nil, err
 	}
-	for _, chain := range chains {
-		posterior = append(posterior, chain.Draws)
+	chains, err := built.Sample(ctx, data, engine.SampleOptions{Chains: 4, Warmup: 1000, Samples: samples, Seed: 7})
+	if err != nil {
+		return nil, err
 	}
-	return posterior, oracle.WriteChains(ctx, dir, chains)
+	return slicex.Map(chains, func(c engine.Chain) *draws.Table { return c.Draws }), nil
 }
