@@ -35,7 +35,8 @@ func Carry(from, to *flow.Program, data standata.Data, points *draws.Table, metr
 				return (renamed || old.Name == v.Name) && sameKind(old.Decl.Type, v.Decl.Type)
 			})
 			if i >= 0 && earlier[v] == nil {
-				earlier[v], left = left[i], slices.Delete(left, i, i+1)
+				earlier[v] = left[i]
+				left = slices.Delete(left, i, i+1)
 			}
 		}
 	}
