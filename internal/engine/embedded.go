@@ -15,14 +15,17 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
-type embeddedEngine struct{ pool *embedded.Pool }
+type embeddedEngine struct {
+	pool    *embedded.Pool
+	library string
+}
 
 func newEmbedded(library string, slots *semaphore.Weighted) (Engine, error) {
 	pool, err := embedded.NewPool(library, slots)
 	if err != nil {
 		return nil, err
 	}
-	return &embeddedEngine{pool}, nil
+	return &embeddedEngine{pool, library}, nil
 }
 
 func (e *embeddedEngine) Name() string { return "embedded " + embedded.Version }
@@ -36,18 +39,18 @@ func (e *embeddedEngine) Compile(ctx context.Context, name, source string) (Comp
 	if err := knownFault(name, source); err != nil {
 		return nil, err
 	}
-	m := &embeddedModel{pool: e.pool, name: name, source: source}
+	m := &embeddedModel{embeddedEngine: e, name: name, source: source}
 	var err error
-	if m.mir, err = e.pool.Compile(ctx, source); err != nil {
+	if m.mir, err = e.translate(ctx, source); err != nil {
 		return nil, m.explain(err)
 	}
 	m.transform = sync.OnceValues(func() (string, []string) { return m.compileTransform(ctx) })
-	m.mended = sync.OnceValues(func() (string, error) { return e.pool.Compile(ctx, mend(source)) })
+	m.mended = sync.OnceValues(func() (string, error) { return e.translate(ctx, mend(source)) })
 	return m, nil
 }
 
 type embeddedModel struct {
-	pool              *embedded.Pool
+	*embeddedEngine
 	name, source, mir string
 	transform         func() (mir string, inputs []string) // see embedded_transform.go
 	mended            func() (string, error)               // the MIR of the source as embedded_mend.go rewrites it

@@ -17,14 +17,14 @@ import (
 // program, which has only the parameters and what their sizes and bounds need.
 
 // worthTransform is the number of values that the second program must do without, for the copies
-// at a hundred points to outweigh compiling it.
-const worthTransform = 20_000
+// at a hundred points to outweigh loading it.
+const worthTransform = 1000
 
 // compileTransform returns the MIR of the second program, or "" if there is none, and the names of its data.
 func (m *embeddedModel) compileTransform(ctx context.Context) (mir string, inputs []string) {
 	source, inputs := parametersOnly(m.source)
 	if source != "" {
-		mir, _ = m.pool.Compile(ctx, source) // without it, points only take longer
+		mir, _ = m.translate(ctx, source) // without it, points only take longer
 	}
 	return mir, inputs
 }

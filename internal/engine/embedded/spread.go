@@ -5,13 +5,17 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
-	"golang.org/x/sync/errgroup"
 )
 
 // chunkPoints is how many points go to a worker at once, and share a random stream.
 const chunkPoints = 64
+
+// chunksEach is the fewest chunks that are worth another worker, whose loading of the model takes as long as two.
+const chunksEach = 6
 
 // Points are the rows of a table, and the column in it of each of a model's parameters.
 type Points struct {
@@ -58,8 +62,7 @@ func (p *Pool) spread(ctx context.Context, m Instance, points Points, requestFro
 		}
 		return nil
 	}
-	// Each worker must first load the model, which pays only if it then gets several chunks.
-	for range min(n, parallel.Share(ctx), max(1, n/2)) {
+	for range min(n, parallel.Share(ctx), max(1, n/chunksEach)) {
 		group.Go(func() error {
 			err := p.with(waiting, m, work)
 			if err == waiting.Err() && ctx.Err() == nil { // the others took all the chunks
