@@ -83,7 +83,7 @@ type Virtual struct {
 	Tail   int     `yaml:"tail,omitempty" json:"tail,omitempty"`
 	Weight float64 `yaml:"weight" json:"weight"` // in all
 	Source string  `yaml:"source" json:"source"`
-	Real   []int   `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
+	Real   Numbers `yaml:"real,flow" json:"real"` // which equal a real row, counting from 1 through all sets
 	// Pending says, for each set, how many at its end are real ones that have not been compressed yet.
 	Pending []int `yaml:"pending,flow,omitempty" json:"pending,omitempty"`
 	// Reserve is the number of observations in reserve.bin, and Tried is that of evidence.Part.

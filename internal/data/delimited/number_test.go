@@ -45,6 +45,16 @@ func TestScanRoundsCorrectly(t *testing.T) {
 	}
 }
 
+func TestShortNumbersAreWrittenAsStrconvWritesThem(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for range 100_000 {
+		x := float64(random.Int64N(1<<random.IntN(54))) / math.Pow(-10, float64(random.IntN(11)))
+		if got, want := string(AppendReal([]byte("10"), x)), "10"+strconv.FormatFloat(x, 'f', -1, 64); math.Abs(x) >= 1e-4 && math.Abs(x) < 1e15 && got != want {
+			t.Fatalf("got %s, want %s", got, want)
+		}
+	}
+}
+
 func TestNumber(t *testing.T) {
 	for cell, want := range map[string]float64{
 		"1,5": 1.5, "−2": -2, "1,5E+03": 1500, "0,1234567890123456789012": 0.1234567890123456789012, "TRUE": 1, "false": 0,
