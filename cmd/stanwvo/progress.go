@@ -9,7 +9,6 @@ import (
 
 	"github.com/schollz/progressbar/v3"
 
-	"github.com/stanwvo/stanwvo/internal/pipeline"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 )
 
@@ -32,9 +31,6 @@ type task struct {
 	timer    *time.Timer
 	measured bool
 }
-
-// Say implements progress.Display.
-func (ui *console) Say(note string) { ui.remarks(pipeline.Reply{Notes: []string{note}}) }
 
 // Begin implements progress.Display.
 func (ui *console) Begin(name string) progress.Task {

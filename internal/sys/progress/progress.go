@@ -13,8 +13,6 @@ type Task interface {
 // Display shows progress. It may be called from several goroutines.
 type Display interface {
 	Begin(task string) Task
-	// Say shows a note at once, since it would be of no use when the work is done.
-	Say(note string)
 }
 
 type key struct{}
@@ -30,13 +28,6 @@ func Begin(ctx context.Context, task string) Task {
 		return display.Begin(task)
 	}
 	return Unseen
-}
-
-// Say shows a note at once, if the context has a display.
-func Say(ctx context.Context, note string) {
-	if display, ok := ctx.Value(key{}).(Display); ok {
-		display.Say(note)
-	}
 }
 
 // Unseen is a task that is shown nowhere.
