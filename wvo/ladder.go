@@ -74,7 +74,7 @@ func (s *search) withLadder(ctx context.Context, first Result, usable []int, opt
 			u[at] = first.Weight[i] / s.Total
 		}
 	}
-	if sum(u) > 0 && c.reached(u) {
+	if linalg.Sum(u) > 0 && c.reached(u) {
 		return first
 	}
 	limit := max(s.tolerance, klRise*first.KL)

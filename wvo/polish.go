@@ -35,7 +35,7 @@ const (
 
 // polish minimises the exact KL over the weights of cols, from shares u.
 func (p Problem) polish(ctx context.Context, cols []int, u []float64) Result {
-	if !(sum(u) > 0) {
+	if !(linalg.Sum(u) > 0) {
 		return Result{KL: math.Inf(1), Status: Stalled}
 	}
 	n := newton{cols: p.errors(cols, nil), draws: p.draws(), damping: firstDamping}
@@ -50,7 +50,7 @@ func (p Problem) polish(ctx context.Context, cols []int, u []float64) Result {
 			break
 		}
 	}
-	total := sum(n.at.u)
+	total := linalg.Sum(n.at.u)
 	for j, share := range n.at.u {
 		if share > 0 {
 			res.Index = append(res.Index, cols[j])
@@ -122,7 +122,7 @@ func (n *newton) slope(root []float64) []float64 {
 func (n *newton) quadratic(root []float64) [][]float64 {
 	curvature := make([]float64, len(n.cols[0]))
 	floats.MulTo(curvature[:n.draws], root, root)
-	floats.Scale(1/sum(curvature), curvature)
+	floats.Scale(1/linalg.Sum(curvature), curvature)
 
 	out := make([][]float64, len(n.cols))
 	allocate(out, n.draws)
@@ -171,7 +171,7 @@ func (n *newton) refine(model *pursuit, root []float64) bool {
 		step := make([]float64, len(model.chosen))
 		model.qr.Project(n.slope(root), step)
 		model.qr.Solve(step)
-		floats.AddScaled(step, -sum(step)/sum(model.x), model.x)
+		floats.AddScaled(step, -linalg.Sum(step)/linalg.Sum(model.x), model.x)
 
 		u := slices.Clone(n.at.u)
 		for i, j := range model.chosen {

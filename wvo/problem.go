@@ -101,7 +101,7 @@ func (p Problem) errors(cols []int, onRungs []int) [][]float64 {
 			floats.AddConst(-col[0], col) // first, so that a large offset costs no digits
 			floats.Scale(p.Total, col)
 			floats.Sub(col, target)
-			floats.AddConst(-sum(col[:draws])/float64(draws), col)
+			floats.AddConst(-linalg.Sum(col[:draws])/float64(draws), col)
 			floats.Scale(1/math.Sqrt(float64(draws)), col[:draws])
 		}
 	})
@@ -137,19 +137,6 @@ func allocate(cols [][]float64, n int) {
 	for j := range cols {
 		cols[j] = data[j*n : (j+1)*n]
 	}
-}
-
-// sum adds x in a fixed order. That of floats.Sum depends on where x lies in
-// memory.
-func sum(x []float64) float64 {
-	var s0, s1, s2, s3 float64
-	for ; len(x) >= 4; x = x[4:] {
-		s0, s1, s2, s3 = s0+x[0], s1+x[1], s2+x[2], s3+x[3]
-	}
-	for _, v := range x {
-		s0 += v
-	}
-	return (s0 + s1) + (s2 + s3)
 }
 
 // upTo returns 0, 1, …, n−1.

@@ -96,12 +96,12 @@ func (p *pursuit) loss() float64 {
 	if len(p.chosen) == 0 {
 		return math.Inf(1)
 	}
-	return p.rss() / sum(p.x) / 2 // at the optimum, rss = |Bu|²·Σx
+	return p.rss() / linalg.Sum(p.x) / 2 // at the optimum, rss = |Bu|²·Σx
 }
 
 // lossOver returns the part of the loss that lies in the first n elements.
 func (p *pursuit) lossOver(n int) float64 {
-	whole, total := n&^3, sum(p.x)
+	whole, total := n&^3, linalg.Sum(p.x)
 	rss := linalg.Dot(p.residual[:whole], p.residual[:whole])
 	for _, v := range p.residual[whole:n] {
 		rss = math.FMA(v, v, rss)
@@ -111,7 +111,7 @@ func (p *pursuit) lossOver(n int) float64 {
 
 // weights returns u, with an element for every column.
 func (p *pursuit) weights() []float64 {
-	u, total := make([]float64, len(p.cols)), sum(p.x)
+	u, total := make([]float64, len(p.cols)), linalg.Sum(p.x)
 	for i, j := range p.chosen {
 		u[j] = p.x[i] / total
 	}

@@ -24,9 +24,12 @@ func (b *Belief) writeReserve(dir string) error {
 // readReserve passes over a reserve that has been deleted or changed. The belief is whole without it.
 func (b *Belief) readReserve(root *os.Root, dir string) {
 	raw, err := readFile(root, dir, ReserveFile, maxManifest)
+	if err != nil || digest(string(raw)) != b.Digests.Reserve {
+		raw = nil
+	}
 	rows, ok := unpack(raw)
 	between := slices.IndexFunc(rows, func(row evidence.Row) bool { return len(row.Vals) == 0 && row.Weight == 0 })
-	if err != nil || !ok || between <= 0 || digest(string(raw)) != b.Digests.Reserve {
+	if !ok || between <= 0 {
 		b.Virtual.Reserve = 0
 		return
 	}

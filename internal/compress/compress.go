@@ -11,6 +11,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -34,6 +35,8 @@ type Job struct {
 	// OwnDraws is set if the draws are the user's, and RandomStarts if their chains began at random.
 	OwnDraws, RandomStarts bool
 	Woken                  bool // a reserve has taken the place of the virtual observations
+
+	asked twinSums // by Wake, to spare Checked the same work
 }
 
 // Posterior is the draws that the virtual observations are to give again.
@@ -58,6 +61,13 @@ type Outcome struct {
 	Tuning     engine.Tuning // for the next step to start from
 
 	flaw match.Flaw
+}
+
+// Stale reports whether the old virtual observations fail the check by themselves, so that no other way to take in
+// the batch would pass it.
+func (out *Outcome) Stale() bool {
+	v := out.Verdict
+	return v.Outside || v.Total-v.KL-v.Noise > max(v.MaxKL, setting.DefaultMaxKL)
 }
 
 // compression is a job on its way.
@@ -195,7 +205,7 @@ func (c *compression) whole(ctx context.Context, why string, tried float64) (*Ou
 	}
 	old := c.Parts.In(evidence.Virtual, evidence.Twin)
 	virtual := evidence.Part{Rows: evidence.Sorted(old.Sampled()), Source: match.Kept, Tried: tried}
-	if reserve, some := old.Reserve(); some && c.Sampler.Candidates != match.Predictive {
+	if reserve, some := old.Reserve(); some && match.AllowsReserve(c.Sampler.Settings) {
 		virtual.Reserve = reserve
 	}
 	for _, part := range old.In(evidence.Virtual) {

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/evidence/region"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/posterior/space"
 	"github.com/stanwvo/stanwvo/loglik"
@@ -36,12 +37,11 @@ func (j Job) inherit(ctx context.Context, fit *sample.Fit) (inherited, error) {
 	for _, part := range j.Parts.In(evidence.Virtual) {
 		in.region = in.region.Overlap(*part.Region)
 	}
-	old := j.Parts.In(evidence.Virtual, evidence.Twin)
-	twin := old.Twinned().Sampled()
+	twin := j.Parts.In(evidence.Twin).Rows()
 	if twin == nil && j.Discount == 0 {
 		return in, nil
 	}
-	sums, err := j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), twin}, fit.Points(twinDraws))
+	sums, err := j.askTwin(ctx, fit)
 	if err != nil {
 		return in, err
 	}
@@ -53,6 +53,21 @@ func (j Job) inherit(ctx context.Context, fit *sample.Fit) (inherited, error) {
 		in.apart = gap(sums, 0, 1)
 	}
 	return in, nil
+}
+
+// twinSums is the log likelihood of the old virtual observations, and of their twin, at some draws of a fit.
+type twinSums struct {
+	chain *draws.Table // the fit's first, by which it is known
+	sums  loglik.Matrix
+}
+
+// askTwin returns those sums.
+func (j Job) askTwin(ctx context.Context, fit *sample.Fit) (loglik.Matrix, error) {
+	if j.asked.chain == fit.Chains[0] {
+		return j.asked.sums, nil
+	}
+	old := j.Parts.In(evidence.Virtual, evidence.Twin)
+	return j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), old.Twinned().Sampled()}, fit.Points(twinDraws))
 }
 
 // gap returns about the KL between two columns of log likelihoods.
@@ -67,18 +82,22 @@ func gap(sums loglik.Matrix, a, b int) float64 {
 // where a fit is, and the reserve has not. The fit must then be made again.
 func (j Job) Wake(ctx context.Context, fit *sample.Fit) (Job, error) {
 	old := j.Parts.In(evidence.Virtual, evidence.Twin)
-	if _, some := old.Reserve(); !some || j.Woken || j.OwnDraws || j.Sampler.Candidates == match.Predictive {
+	if _, some := old.Reserve(); !some || j.OwnDraws || !match.AllowsReserve(j.Sampler.Settings) {
 		return j, nil
 	}
-	points, woken := fit.Points(twinDraws), old.Woken()
 	// The twin is cheap to ask, and tells of any error that matters within a factor of a few.
-	sums, err := j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), old.Twinned().Sampled()}, points)
-	if err != nil || gap(sums, 0, 1) < match.ReserveKL {
+	sums, err := j.askTwin(ctx, fit)
+	if err != nil {
 		return j, err
 	}
-	sums, err = j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), woken.Sampled(), woken.Twinned().Sampled()}, points)
+	j.asked = twinSums{fit.Chains[0], sums}
+	if gap(sums, 0, 1) < match.ReserveKL {
+		return j, nil
+	}
+	woken := old.Woken()
+	sums, err = j.Model.Sums(ctx, [][]evidence.Row{old.Sampled(), woken.Sampled(), woken.Twinned().Sampled()}, fit.Points(twinDraws))
 	if err == nil && gap(sums, 1, 2) < gap(sums, 0, 1)/2 {
-		j.Parts, j.Woken = j.Parts.Woken(), true
+		j.Parts, j.Woken, j.asked = j.Parts.Woken(), true, twinSums{}
 	}
 	return j, err
 }

@@ -46,14 +46,14 @@ func (j Job) Pilot(ctx context.Context, n int, warm sample.Warm) (*sample.Fit, e
 
 // sampleOf returns the evidence with n random rows in place of the batch, weighted to stand for all of it.
 func (j Job) sampleOf(n int) model.Evidence {
-	e, batch := j.Evidence, j.Model.Text.Real.Table(j.Batch)
-	if n >= batch.Len() {
+	e, text := j.Evidence, j.Model.Text
+	all := text.Real.Len(j.Batch)
+	if n >= all {
 		return e
 	}
-	picked := j.Sampler.Random(sample.ForSampling).Perm(batch.Len())[:n]
-	slices.Sort(picked)
-	some := evidence.Part{State: evidence.Pending, Rows: evidence.Scaled(batch.Pick(picked), float64(batch.Len())/float64(n))}
-	e.Parts, e.Batch = append(slices.Clip(j.Parts), some), j.Model.Text.Whole.Take(j.Batch, nil)
+	picked := text.Real.Table(text.Whole.Sample(j.Batch, n, j.Sampler.Random(sample.ForSampling))).All()
+	some := evidence.Part{State: evidence.Pending, Rows: evidence.Scaled(picked, float64(all)/float64(n))}
+	e.Parts, e.Batch = append(slices.Clip(j.Parts), some), text.Whole.Take(j.Batch, nil)
 	return e
 }
 
@@ -64,7 +64,7 @@ const (
 	// each p², only its slope needs correcting.
 	draftRows = 200
 	// Each probe is a pass over all the rows, so there are just enough to show that slope.
-	fewestProbes, probesEach = 60, 3
+	fewestProbes, probesEach = 30, 3
 )
 
 // Refine turns approximate draws into good ones without sampling the batch: it matches the data roughly
@@ -86,7 +86,7 @@ func (j Job) Refine(ctx context.Context, rough *sample.Fit, insist bool) (*sampl
 		if draft == nil {
 			return nil, err
 		}
-		if rough, err = j.Sampler.Posterior(ctx, model.Evidence{Model: m, Parts: evidence.Parts{{Rows: draft}}}, rough.Warm()); err != nil {
+		if rough, err = j.Sampler.Posterior(ctx, j.only(draft), rough.Warm()); err != nil {
 			return nil, err
 		}
 		points := draws.Stack(rough.Points(sample.TrialPoints), rough.Points(max(fewestProbes, probesEach*p)))

@@ -2,6 +2,7 @@ package evidence
 
 import (
 	"maps"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/data/standata"
@@ -96,6 +97,11 @@ func (l Layout) Take(d standata.Data, indices []int) standata.Data {
 		}
 	}
 	return out
+}
+
+// Sample returns d with n of its rows at random, and also with those that are named, in their order. It must have n.
+func (l Layout) Sample(d standata.Data, n int, random *rand.Rand, also ...int) standata.Data {
+	return l.Take(d, slicex.Union(random.Perm(l.Len(d))[:n], also))
 }
 
 // Append returns d with more rows, which have only the columns of part. Each borrows the others from the first row

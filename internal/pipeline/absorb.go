@@ -1,7 +1,6 @@
 package pipeline
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -95,7 +94,7 @@ func (c *command) solve(ctx context.Context, step Step) (_ Step, err error) {
 	if step, err = c.reconstruct(ctx, step, job); err != nil {
 		return step, err
 	}
-	if step.Posterior.Rough && !step.Result.Verdict.Passed() && len(c.Draws) == 0 && !step.Result.Verdict.Outside {
+	if step.Posterior.Rough && !step.Result.Verdict.Passed() && len(c.Draws) == 0 && !step.Result.Stale() {
 		c.Notes = append(c.Notes, "the result of the pilot failed its check, so all the rows are sampled: "+step.Result.Verdict.Failures[0].Problem)
 		step.Pilot = -1
 		return c.solve(ctx, step)
@@ -160,7 +159,10 @@ func withRegions(ctx context.Context, job compress.Job, parents []*belief.Belief
 // draw returns draws of the posterior: the sampler's, or the user's own. They are rough if they
 // come from a first compression, as those of a pilot do.
 func (c *command) draw(ctx context.Context, step Step, job compress.Job) (fit *sample.Fit, rough bool, err error) {
-	warm, pilot := c.warmStart(step), cmp.Or(step.Pilot, job.PilotRows())
+	warm, pilot := c.warmStart(step), step.Pilot
+	if pilot == 0 {
+		pilot = job.PilotRows()
+	}
 	switch {
 	case len(c.Draws) > 0:
 		if fit, err = step.Sampler.Read(ctx, step.Evidence, c.Draws); err != nil {
@@ -188,6 +190,6 @@ func (c *command) draw(ctx context.Context, step Step, job compress.Job) (fit *s
 		}
 		warm = fit.Warm()
 	}
-	fit, err = step.Sampler.Posterior(ctx, step.Evidence, warm)
+	fit, err = job.Sample(ctx, warm)
 	return fit, false, err
 }

@@ -94,7 +94,7 @@ func (s Step) predictive(ctx context.Context, points *draws.Table, c *Finding) (
 		points = draws.Stack(points, s.startsOf(s.Parents[0]))
 	}
 	if whole := s.Model.Text.Whole; rows > mostRows && s.Model.Plan.Units.Exchangeable {
-		s.Batch, rows = whole.Take(s.Batch, s.Sampler.Random(sample.ForProof).Perm(whole.Len(s.Batch))[:mostRows]), mostRows
+		s.Batch, rows = whole.Sample(s.Batch, mostRows, s.Sampler.Random(sample.ForProof)), mostRows
 	}
 	ll, err := s.Rewrite.LogLikelihood(ctx, s.Evidence, points)
 	if ll == nil {

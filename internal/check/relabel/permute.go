@@ -73,6 +73,16 @@ func (p permutation) data(data standata.Data) standata.Data {
 	return out
 }
 
+// rows returns some virtual observations with the new numbers, set after set.
+func (p permutation) rows(rows []evidence.Row) []evidence.Row {
+	layout := p.model.Text.Virtual
+	rows = slices.SortedStableFunc(slices.Values(rows), func(a, b evidence.Row) int { return cmp.Compare(a.Set, b.Set) })
+	for i, row := range layout.Table(p.data(layout.Write(p.model.Base, rows))).All() {
+		rows[i].Vals = row.Vals
+	}
+	return rows
+}
+
 // Replace returns a value with by[0] in place of each 1, by[1] in place of each 2, and so on.
 func Replace(v standata.Value, by []float64) standata.Value {
 	v.Vals = slices.Clone(v.Vals)
@@ -141,15 +151,12 @@ func Follow(m *model.Model, b *belief.Belief, moves []codebook.Move) (*belief.Be
 			return nil, tooManyLabels(move.Labels, n)
 		}
 		out.Data = p.data(out.Data)
-		renumbered := func(rows []evidence.Row) []evidence.Row {
-			return m.Text.Virtual.Table(p.data(m.Text.Virtual.Write(m.Base, rows))).All()
-		}
 		if out.Twin != nil && out.Twin.Rows != nil {
 			twin := *out.Twin
-			twin.Rows, out.Twin = renumbered(twin.Rows), &twin
+			twin.Rows, out.Twin = p.rows(twin.Rows), &twin
 		}
 		if out.Reserve[0] != nil {
-			out.Reserve = [2][]evidence.Row{renumbered(out.Reserve[0]), renumbered(out.Reserve[1])}
+			out.Reserve = [2][]evidence.Row{p.rows(out.Reserve[0]), p.rows(out.Reserve[1])}
 		}
 		if out.Region != nil {
 			out.Region = out.Region.Renamed(p.column(starts.Names))

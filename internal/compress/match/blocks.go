@@ -245,7 +245,7 @@ func (j *job) solveBlocks(ctx context.Context, blocks []*block, points *draws.Ta
 			solved, err := wvo.Solve(ctx, p, wvo.Options{Tolerance: b.tolerance, LadderSize: len(points.Rows) / pointsPerExtra})
 			fewer := len(solved.Index) <= len(b.all()) || j.Candidates == Predictive
 			if err == nil && solved.Status == wvo.Converged && fewer && pointsPerKept*len(solved.Index) < len(points.Rows) {
-				b.kept, b.kl = chosen(b.pool, solved), solved.KL
+				b.kept, b.kl = Chosen(b.pool, solved), solved.KL
 			}
 			return ctx.Err() // a block that cannot be solved stays open
 		})

@@ -7,7 +7,9 @@ import (
 	"gonum.org/v1/gonum/stat/combin"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
+	"github.com/stanwvo/stanwvo/internal/belief/setting"
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 )
 
@@ -24,6 +26,7 @@ type Cost struct {
 	Overhead float64
 
 	Fewest, Likely int     // the number of virtual observations, with luck and without
+	Spared         int     // the passes over the real rows at a step that has a stand-in, or 0 if none is worth making
 	Search         float64 // the work of one search, as Effort.Work gives it
 }
 
@@ -46,10 +49,7 @@ func (p *Problem) Aim() float64 { return max(p.Tolerance*p.Cost.Overhead, p.Prec
 
 // Enough returns the held-out KL that ends a search.
 func (p *Problem) Enough() float64 {
-	if p.Draft {
-		return NearEnough / slack
-	}
-	return max(negligible*p.Tolerance, slack*p.Aim())
+	return max(negligible*p.Tolerance, slack*p.Aim(), p.care().enough)
 }
 
 // allowed returns the KL that so many virtual observations may lose. Unless the user has set their number,
@@ -99,10 +99,7 @@ func (in Input) quartic() float64 {
 
 // ladderSize returns the most that it gets.
 func (p *Problem) ladderSize() int {
-	if p.Draft {
-		return 0
-	}
-	return min(p.fullLadder(), int(max(0, p.Cost.Refit/leastGain-p.Cost.Beside)/p.Cost.Each))
+	return min(p.care().ladder, p.fullLadder(), int(max(0, p.Cost.Refit/leastGain-p.Cost.Beside)/p.Cost.Each))
 }
 
 // The work of a compression, in gradients of one row. docs/performance.md says how they were measured.
@@ -154,7 +151,7 @@ func (p *Problem) Futile() error {
 		return nil
 	}
 	after := c.of(max(c.Likely, held, p.fullLadder()))
-	price := p.work(c.Search)/(p.Passes+carryWork) + refitShare*(heldWork*after+stepWork)
+	price := p.work(c.Search)/(cmp.Or(float64(c.Spared), p.Passes)+carryWork) + refitShare*(heldWork*after+stepWork)
 	w, b := c.Whole-after, cmp.Or(c.New, c.Whole)
 	if w <= 0 || w*(w+b) < 2*b*price || !p.Affords(c.Search+refitShare*p.Passes*after) || c.Whole < 2*p.Parts.Tried() {
 		return InVain("compressing now would cost more time than it saves")
@@ -170,4 +167,27 @@ func (p *Problem) work(search float64) float64 {
 // Affords reports whether a search may take so much work, if the evidence can do without one.
 func (p *Problem) Affords(search float64) bool {
 	return p.AtOnce() || refitParts*p.work(search) <= 2*p.PlainPasses*(p.Cost.Refit+stepWork)
+}
+
+// StandInPoints returns the number of draws at which the weights of a stand-in are fitted.
+func StandInPoints(parameters int) int { return drawsPerRow * normalTerms(parameters) }
+
+// standInPasses returns how often a stand-in passes over the real rows.
+func standInPasses(parameters int) int { return StandInPoints(parameters) + MaxHeldOut }
+
+// WorthStandIn reports whether the virtual rows are likely to stand in for the real ones too, under other weights,
+// and whether that would be quicker than sampling those. They need a weight to spare for each two terms of a normal,
+// and the real rows must not outweigh them.
+func WorthStandIn(e model.Evidence, s setting.Settings, parameters int) bool {
+	// The work of a short run of the sampler and of a few loads, and what each virtual row adds to that.
+	const fixed, each = 2.5e6, 6000
+	virtual, pending, fresh := e.Parts.In(evidence.Virtual).Rows(), e.Parts.In(evidence.Pending).Rows(), 0
+	if !e.Model.Plan.Units.Exchangeable || 2*len(virtual) < 3*normalTerms(parameters) {
+		return false
+	}
+	if e.Batch != nil {
+		fresh = e.Model.Text.Real.Len(e.Batch)
+	}
+	saved := (s.Chains*s.IterSampling - standInPasses(parameters)) * (len(pending) + fresh)
+	return saved > fixed+each*len(virtual) && evidence.Total(pending)+float64(fresh) <= evidence.Total(virtual)
 }

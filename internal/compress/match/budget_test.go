@@ -30,7 +30,7 @@ func TestASearchIsMadeOnlyWhereItPays(t *testing.T) {
 		{name: "a small first batch", fresh: 200},
 		{name: "a large first batch", fresh: 20_000, pays: true},
 		{name: "a few rows after many", old: 100_000, fresh: 10},
-		{name: "a few rows after many have waited", old: 100_000, pending: 1000, fresh: 10, pays: true},
+		{name: "a few rows after many have waited", old: 100_000, pending: 500, fresh: 10, pays: true},
 		{name: "a large batch after many", old: 100_000, fresh: 5000, pays: true},
 		{name: "a few rows, while a refit is quick", pending: 500, fresh: 10},
 		{name: "--compress always", fresh: 200, adjust: func(in *match.Input) { in.Compress = "always" }, pays: true},

@@ -92,11 +92,11 @@ func (r *Match) ResidualAt(ctx context.Context, points *draws.Table) ([]float64,
 // Available returns the most draws that the solver can be given.
 func (m *Matcher) Available() int { return len(m.training.Rows) }
 
+// ownShare of the twin's points are its own. Each of those costs a pass over the data.
+const ownShare = 0.25
+
 // withTwin returns the number of points from which the two matchers take n each: the first n, and the last.
-func withTwin(n int) int {
-	const ownShare = 4 // one point in so many is not shared; each of those costs a pass over the data
-	return n + n/ownShare
-}
+func (in Input) withTwin(n int) int { return n + int(in.care().ownShare*float64(n)) }
 
 // at returns n draws and then the points of the rungs. The second table has the twin's as well.
 func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {
@@ -108,9 +108,9 @@ func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {
 		}
 		own, both = draws.Stack(own, all.Slice(first, first+n)), draws.Stack(both, all)
 	}
-	add(m.training.First(withTwin(n)), n)
+	add(m.training.First(m.withTwin(n)), n)
 	for k, rung := range rungs {
-		add(m.rung(k, withTwin(rung.Points)), rung.Points)
+		add(m.rung(k, m.withTwin(rung.Points)), rung.Points)
 	}
 	return own, both
 }
@@ -119,9 +119,6 @@ func (m *Matcher) at(n int, rungs []wvo.Rung) (own, both *draws.Table) {
 // blends at which the target is not finite.
 func (m *Matcher) Points(ctx context.Context, n int, rungs []wvo.Rung) (*draws.Table, []float64, error) {
 	own, both := m.at(n, rungs)
-	if m.Draft { // it has no twin
-		both = own
-	}
 	// Each call of the batch's target is a pass over all the data, so one call serves for all.
 	if _, err := m.real(ctx, draws.Stack(both, m.heldOut)); err != nil {
 		return nil, nil, err
@@ -155,8 +152,8 @@ type Solver func(context.Context, wvo.Problem) (wvo.Result, error)
 // errUnusable blames a pool of candidates, and not the target.
 const errUnusable = InVain("no candidate can be used")
 
-// chosen returns the candidates that the solver kept, with their weights.
-func chosen(pool []evidence.Row, solved wvo.Result) []evidence.Row {
+// Chosen returns the candidates that the solver kept, with their weights.
+func Chosen(pool []evidence.Row, solved wvo.Result) []evidence.Row {
 	kept := make([]evidence.Row, len(solved.Index))
 	for k, j := range solved.Index {
 		kept[k] = pool[j]
@@ -185,7 +182,7 @@ func (m *Matcher) Solve(ctx context.Context, pool []evidence.Row, n int, rungs [
 	if err != nil {
 		return nil, cmp.Or[error](ctx.Err(), InVain(fmt.Sprintf("%v: %v", errUnusable, err)))
 	}
-	result, err := m.Judge(ctx, chosen(pool, solved))
+	result, err := m.Judge(ctx, Chosen(pool, solved))
 	if err != nil {
 		return nil, err
 	}

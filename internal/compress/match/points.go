@@ -21,8 +21,6 @@ const (
 	heldOutShare = 0.3
 	// MaxHeldOut draws give a KL to within about a tenth of itself.
 	MaxHeldOut = 400
-	// A draft is judged again at the draws that it leads to, so here a few will do.
-	draftHeldOut = 30
 	// Where the sampler gave fewer than MinTraining draws, blends of them make up the number.
 	// maxTraining bounds the time and the memory of a round.
 	MinTraining, maxTraining = 1500, 4000
@@ -71,10 +69,7 @@ func newPoints(in Input, weight float64, random *rand.Rand) *points {
 		early = append(early, &draws.Table{Names: chain.Names, Rows: chain.Rows[:cut]})
 		late = append(late, &draws.Table{Names: chain.Names, Rows: chain.Rows[cut:]})
 	}
-	p := &points{training: draws.Stack(early...).Shuffled(maxTraining, random), heldOut: draws.Stack(late...).Shuffled(MaxHeldOut, random)}
-	if in.Draft {
-		p.heldOut = p.heldOut.First(draftHeldOut)
-	}
+	p := &points{training: draws.Stack(early...).Shuffled(maxTraining, random), heldOut: draws.Stack(late...).Shuffled(in.care().heldOut, random)}
 	p.drawn, p.space = len(p.training.Rows), space.New(in.Model.Sized, in.Model.Base, p.training.Names)
 	if missing := MinTraining - p.drawn; missing > 0 {
 		p.training = draws.Stack(p.training, p.space.Blend(p.training, missing, random))
@@ -213,7 +208,7 @@ func (p *points) vary(in Input) {
 	random, n := in.Stream(summaryStream), variedValues*pointsPerValue
 	for _, scale := range variedScales {
 		reach := min(scale, p.scales[len(p.scales)-1])
-		table := p.space.Widen(p.training.Shuffled(MaxHeldOut, random), reach).First(withTwin(n))
+		table := p.space.Widen(p.training.Shuffled(MaxHeldOut, random), reach).First(in.withTwin(n))
 		for i := range table.Rows {
 			if i%pointsPerValue == 0 {
 				table.Given = append(table.Given, new(in.Vary(scale, random)))

@@ -46,6 +46,21 @@ type Input struct {
 	Draft bool
 }
 
+// care is how thoroughly a match is made.
+type care struct {
+	heldOut, draws int     // the draws that judge it, and the fewest that it is fitted at
+	ladder         int     // the most observations that it keeps for the ladder
+	ownShare       float64 // the points that the twin does not share, as a part of those that each has
+	enough         float64 // a KL that ends the search, whatever the tolerance
+}
+
+func (in Input) care() care {
+	if in.Draft { // it is judged again at the draws that it leads to, and has no twin
+		return care{heldOut: 30, draws: fewDraws, enough: NearEnough / slack}
+	}
+	return care{heldOut: MaxHeldOut, draws: minDraws, ladder: maxLadder, ownShare: ownShare}
+}
+
 // Target gives a log likelihood at each point.
 type Target func(ctx context.Context, points *draws.Table) ([]float64, error)
 
@@ -135,12 +150,11 @@ func (in Input) Stream(stream uint64) *rand.Rand {
 	return rand.New(rand.NewPCG(uint64(in.Seed), stream))
 }
 
-// Need returns about how many observations it takes to match a normal posterior: one for each mean and
-// covariance of the parameters.
-func (in Input) Need() int {
-	p := in.varying()
-	return p * (p + 3) / 2
-}
+// Need returns about how many observations it takes to match a normal posterior.
+func (in Input) Need() int { return normalTerms(in.varying()) }
+
+// normalTerms counts the means and covariances of p parameters.
+func normalTerms(p int) int { return p * (p + 3) / 2 }
 
 // varying counts the lasting parameters that are not fixed, as half of a Cholesky factor's are.
 func (in Input) varying() (n int) {

@@ -23,8 +23,8 @@ type job struct {
 const (
 	// The solver fits the noise of its draws unless it has several for each row that it keeps.
 	minDraws, drawsPerRow = 400, 3
-	// Beyond tall rows, passes over them are most of a search.
-	tall = 100_000
+	// Beyond tall rows, passes over them are most of a search, which then begins with fewDraws.
+	tall, fewDraws = 100_000, minDraws / 4
 	// A wider choice gives fewer rows.
 	minPool, poolPerRow = 1500, 12
 	// The rows of a group touch few parameters, so they need far fewer weights than Need says.
@@ -37,6 +37,8 @@ const (
 // Observations states the problem of replacing rows by a few of them, or of their like.
 func Observations(in Input) *Problem {
 	pending, fresh := in.Parts.In(evidence.Pending).Rows(), in.Model.Text.Real.Table(in.Batch)
+	parameters := len(in.Lasting[0].Names)
+	spared := WorthStandIn(in.Evidence, in.Settings, parameters)
 	in.Parts = in.Parts.In(evidence.Virtual, evidence.Twin)
 	p := &Problem{Input: in, Weight: evidence.Total(pending) + float64(fresh.Len()), Random: in.Stream(SearchStream)}
 	j := &job{Matcher: &Matcher{Problem: *p, Old: in.Parts.Sampled()}, batch: fresh.With(pending)}
@@ -51,6 +53,9 @@ func Observations(in Input) *Problem {
 	}
 	count := len(j.Old) + real
 	p.Cost = Cost{Refit: evidence.Total(j.Old) + p.Weight, Whole: float64(count), New: float64(min(fresh.Len(), real)), Each: 1, Overhead: 1, Fewest: in.varying()}
+	if spared {
+		p.Cost.Spared = standInPasses(parameters)
+	}
 	if in.Method != Paper && (in.Candidates != Predictive || real == 0) && (in.Size == 0 || count <= in.Size) {
 		p.Whole = &Whole{Says: "the " + belief.Plural(in.Model.Plan.Units.Virtual) + " are kept as they are", Real: func() (evidence.Parts, error) {
 			return evidence.Parts{{State: evidence.Pending, Rows: evidence.Distinct(j.batch.All())}}, nil
@@ -111,11 +116,11 @@ func (j *job) firstEffort() (_ Effort, need int) {
 	if len(j.Model.Plan.Groups) > 0 {
 		need = min(need, rowsPerGroupParameter*j.varying())
 	}
-	draws := max(minDraws, drawsPerRow*need)
-	if j.Draft || j.batch.Len() > tall {
-		draws = max(minDraws/4, drawsPerRow*need)
+	draws := j.care().draws
+	if j.batch.Len() > tall {
+		draws = fewDraws
 	}
-	return Effort{Draws: draws, Candidates: min(max(minPool, poolPerRow*need), maxPool/2)}, need
+	return Effort{Draws: max(draws, drawsPerRow*need), Candidates: min(max(minPool, poolPerRow*need), maxPool/2)}, need
 }
 
 // allAtOnce solves for all the rows together.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/stanwvo/stanwvo/internal/compress/calibrate"
 	"github.com/stanwvo/stanwvo/internal/compress/synthetic"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
@@ -22,7 +23,7 @@ const (
 	// Synthetic rows are first tried at quadraticRows for each parameter, which is enough where the likelihood is
 	// quadratic in the predictors. Otherwise they are tried at manyRows, and at twice that if they lose too much.
 	quadraticRows, manyRows = 2.5, 15
-	// The ridge in Adjust lets the draws be fewer than the rows.
+	// The ridge of the calibration lets the draws be fewer than the rows.
 	drawsPerParameter = 5
 	// Synthetic rows gain by moving their real numbers, so they need one for each parametersPerReal
 	// parameters. With fewer, most parameters belong to integers, which cannot move.
@@ -132,7 +133,9 @@ func (j *job) synthesise(ctx context.Context, designs []*synthetic.Design, size 
 		for i, row := range rows {
 			weights[i] = row.Weight
 		}
-		m, err := j.Solve(ctx, rows, n, nil, func(_ context.Context, p wvo.Problem) (wvo.Result, error) { return synthetic.Adjust(p, weights) })
+		m, err := j.Solve(ctx, rows, n, nil, func(_ context.Context, p wvo.Problem) (wvo.Result, error) {
+			return calibrate.Weights(p, weights, calibrate.AnyRidge...)
+		})
 		if err == nil {
 			m.Source = Synthetic
 		}

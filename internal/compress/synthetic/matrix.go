@@ -4,18 +4,31 @@ import (
 	"math"
 	"slices"
 
-	"github.com/stanwvo/stanwvo/internal/sys/slicex"
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/linalg"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // gram returns the second moments of the rows of x, each counted by its mass.
 func gram(x mat.Matrix, masses []float64) *mat.SymDense {
-	scaled := mat.DenseCopyOf(x)
-	for i, mass := range masses {
-		floats.Scale(math.Sqrt(mass), scaled.RawRowView(i))
+	const atOnce = 512 // rows, whose columns then stay in the processor's cache
+	n, width := x.Dims()
+	sum, columns := mat.NewSymDense(width, nil), make([][]float64, width)
+	for first := 0; first < n; first += atOnce {
+		some := masses[first:min(first+atOnce, n)]
+		for j := range columns {
+			columns[j] = append(columns[j][:0], make([]float64, linalg.Pad(len(some)))...)
+		}
+		for i, mass := range some {
+			root := math.Sqrt(mass)
+			for j, column := range columns {
+				column[i] = root * x.At(first+i, j)
+			}
+		}
+		sum.AddSym(sum, linalg.Gram(columns))
 	}
-	return symmetric(product(scaled.T(), scaled))
+	return sum
 }
 
 func product(factors ...mat.Matrix) *mat.Dense {
@@ -51,20 +64,12 @@ func ridged(m mat.Matrix, ridge float64) *mat.SymDense {
 // rounding, stay zero.
 func power(m mat.Matrix, exponent float64) *mat.Dense {
 	const rounding = 1e-11
-	n, _ := m.Dims()
-	var eigen mat.EigenSym
-	if !eigen.Factorize(symmetric(m), true) {
-		return mat.NewDense(n, n, nil)
-	}
-	values := eigen.Values(nil)
-	least := rounding * max(values[n-1], 0)
-	for i, v := range values {
-		values[i] = 0
-		if v > least {
-			values[i] = math.Pow(v, exponent)
+	return linalg.MapEigen(m, func(value, largest float64) float64 {
+		if value > rounding*max(largest, 0) {
+			return math.Pow(value, exponent)
 		}
-	}
-	return product(eigen.RawQ(), mat.NewDiagDense(n, values), eigen.RawQ().T())
+		return 0
+	})
 }
 
 // rankOf counts the eigenvalues of a symmetric matrix that are above a limit.

@@ -8,7 +8,7 @@
 // unchanged, so each keeps its outcome and its linear predictor.
 //
 // Nothing here knows a family. [Study] learns the directions and the curvatures from log likelihoods
-// that Stan computes, [Design.Rows] makes the rows, and [Adjust] corrects their weights.
+// that Stan computes, and [Design.Rows] makes the rows. The package calibrate then corrects their weights.
 package synthetic
 
 import (

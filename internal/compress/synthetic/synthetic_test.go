@@ -9,8 +9,10 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/stanwvo/stanwvo/internal/compress/calibrate"
 	"github.com/stanwvo/stanwvo/internal/compress/synthetic"
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 	"github.com/stanwvo/stanwvo/wvo"
 )
@@ -117,13 +119,14 @@ func standIn(t *testing.T, rows []evidence.Row, columns []synthetic.Column, n in
 	for i, row := range made {
 		weights[i] = row.Weight
 	}
-	adjusted, err := synthetic.Adjust(p, weights)
+	adjusted, err := calibrate.Weights(p, weights, calibrate.AnyRidge...)
 	if err != nil {
 		t.Fatal(err)
 	}
 	if len(made) > n || math.Abs(floats.Sum(adjusted.Weight)-p.Total) > 1e-6 || floats.Min(adjusted.Weight) <= 0 {
 		t.Errorf("%d rows have weights from %g, and %g in all", len(made), floats.Min(adjusted.Weight), floats.Sum(adjusted.Weight))
 	}
+	made = slicex.Pick(made, adjusted.Index)
 	var ratios []float64
 	for _, point := range points[300:] {
 		ratios = append(ratios, floats.Dot(at(point, made), adjusted.Weight)-floats.Sum(at(point, rows)))

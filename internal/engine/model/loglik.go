@@ -3,6 +3,7 @@ package model
 import (
 	"context"
 	"slices"
+	"sync/atomic"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -10,7 +11,9 @@ import (
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/sys/parallel"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 	"github.com/stanwvo/stanwvo/loglik"
 )
 
@@ -73,57 +76,75 @@ func (m *Model) LogLik(ctx context.Context, of []evidence.Row, points *draws.Tab
 }
 
 // Total returns the weighted log likelihood of some rows and a whole table at each point. It gives
-// the table to the engine in chunks, whose points the engine shares among the cores, and shows its progress if they are several.
+// the table to the engine in chunks, and shows its progress if they are several.
 func (m *Model) Total(ctx context.Context, some []evidence.Row, table evidence.View, points *draws.Table) ([]float64, error) {
-	sums, err := m.Sums(ctx, [][]evidence.Row{some}, points)
-	if err != nil {
-		return nil, err
-	}
-	total := sums.Totals()
-	if table.Len() == 0 {
-		return total, nil
+	total, err := m.sum(ctx, some, points)
+	if err != nil || table.Len() == 0 {
+		return total, err
 	}
 	size := min(chunk, max(1, chunkValues/max(1, len(table.At(0).Vals))))
-	if table.Len() <= size {
+	parts := make([][]float64, (table.Len()+size-1)/size)
+	if len(parts) == 1 {
 		ctx = progress.With(ctx, nil)
 	}
 	shown := progress.Begin(ctx, "adding up the rows' log likelihood")
 	defer shown.Finish()
-	for start := 0; start < table.Len(); start += size {
-		shown.Advance(start, table.Len())
-		part, err := m.unweighted(ctx, table.Slice(start, min(start+size, table.Len())), points)
-		if err != nil {
-			return nil, err
-		}
+	// Each core takes chunks of its own, so that none is loaded twice.
+	var done atomic.Int64
+	err = parallel.Limited(ctx, len(parts), parallel.Share(ctx), func(ctx context.Context, i int) (err error) {
+		parts[i], err = m.sum(ctx, table.Slice(i*size, min((i+1)*size, table.Len())), points)
+		shown.Advance(int(done.Add(1)), len(parts))
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, part := range parts {
 		floats.Add(total, part)
 	}
 	return total, nil
 }
 
-// unweighted returns the log likelihood of real rows, in the quickest way that their sets allow.
-func (m *Model) unweighted(ctx context.Context, rows []evidence.Row, points *draws.Table) ([]float64, error) {
-	data := m.WorkingData(nil, rows)
+// sum returns the weighted log likelihood of some rows. Where many have the same weight, as real ones do, they go
+// through the user's own statements, which are several times as quick.
+func (m *Model) sum(ctx context.Context, rows []evidence.Row, points *draws.Table) ([]float64, error) {
+	const worthALoad = 500
+	var alike, others []evidence.Row
+	var usual float64
+	if len(rows) > 0 {
+		usual = slices.Sorted(slices.Values(slicex.Map(rows, func(r evidence.Row) float64 { return r.Weight })))[len(rows)/2]
+	}
+	for _, row := range rows {
+		if row.Weight == usual && m.Text.Probes[row.Set].Total != "" {
+			alike = append(alike, row)
+		} else {
+			others = append(others, row)
+		}
+	}
+	if others != nil && len(alike) < worthALoad {
+		alike, others = nil, rows
+	}
+	sums, err := m.Sums(ctx, [][]evidence.Row{others}, points)
+	if err != nil {
+		return nil, err
+	}
+	total := sums.Totals()
+	if alike == nil {
+		return total, nil
+	}
+	data := m.WorkingData(nil, alike)
 	var keep []string
 	for s, probe := range m.Text.Probes {
-		switch {
-		case m.Text.Virtual[s].Len(data) == 0:
-		case probe.Total != "" && !slices.ContainsFunc(rows, func(r evidence.Row) bool { return r.Weight != 1 }):
+		if m.Text.Virtual[s].Len(data) > 0 {
 			data[probe.Add], keep = standata.Int(1), append(keep, probe.Total)
-		default:
-			sums, err := m.Sums(ctx, [][]evidence.Row{rows}, points)
-			if err != nil {
-				return nil, err
-			}
-			return sums.Totals(), nil
 		}
 	}
 	out, err := m.Generate(ctx, data, m.Complete(points), 0, keep...)
 	if err != nil {
 		return nil, err
 	}
-	total := make([]float64, len(out.Rows))
 	for i, row := range out.Rows {
-		total[i] = floats.Sum(row)
+		total[i] += usual * floats.Sum(row)
 	}
 	return total, nil
 }

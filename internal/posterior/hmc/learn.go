@@ -6,6 +6,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/stanwvo/stanwvo/internal/sys/linalg"
 )
 
 // Survey is some points in or near a posterior, and the gradient of its log density at each.
@@ -72,7 +74,7 @@ func (s *Shape) findDirections(x, g *mat.Dense, most int) {
 	root, inverseRoot := power(&f, 0.5), power(&f, -0.5)
 	inner.Product(root, &c, root)
 	mean.Product(inverseRoot, power(&inner, 0.5), inverseRoot)
-	variances, vectors := eigen(&mean)
+	variances, vectors := linalg.Eigen(&mean)
 	directions.Mul(vectors.T(), basis)
 	// A tenth of the variance is not worth a direction's time. With fewer points than coordinates, noise gives more.
 	n, d := x.Dims()
@@ -173,27 +175,8 @@ func orthonormal(rows [][]float64) *mat.Dense {
 	return mat.NewDense(len(basis), len(basis[0]), slices.Concat(basis...))
 }
 
-// eigen decomposes a symmetric matrix. The values are NaN if it is not finite.
-func eigen(a *mat.Dense) (values []float64, vectors *mat.Dense) {
-	n, _ := a.Dims()
-	var e mat.EigenSym
-	vectors = mat.NewDense(n, n, nil)
-	if sum := mat.Sum(a); math.IsNaN(sum-sum) || !e.Factorize(mat.NewSymDense(n, a.RawMatrix().Data), true) {
-		return slices.Repeat([]float64{math.NaN()}, n), vectors
-	}
-	e.VectorsTo(vectors)
-	return e.Values(nil), vectors
-}
-
-// power raises a covariance matrix to a power.
+// power raises a covariance matrix to a power. No variance counts as less than rounding leaves.
 func power(a *mat.Dense, exponent float64) *mat.Dense {
 	const rounding = 1e-15
-	values, vectors := eigen(a)
-	least := rounding * floats.Max(values)
-	for k, value := range values {
-		values[k] = math.Pow(max(value, least), exponent)
-	}
-	var out mat.Dense
-	out.Product(vectors, mat.NewDiagDense(len(values), values), vectors.T())
-	return &out
+	return linalg.MapEigen(a, func(value, largest float64) float64 { return math.Pow(max(value, rounding*largest), exponent) })
 }

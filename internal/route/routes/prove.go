@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/check/join"
@@ -54,10 +53,7 @@ func (p *Rewritten) some(batch standata.Data, sampler sample.Sampler) standata.D
 	if p.Text.Whole.Len(batch) <= mostRows || !p.Plan.Units.Exchangeable {
 		return batch
 	}
-	table := p.Text.Whole.Table(batch)
-	picked := append(sampler.Random(sample.ForProof).Perm(table.Len())[:sampledRows], table.Extremes(1)...)
-	slices.Sort(picked)
-	return p.Text.Whole.Take(batch, slices.Compact(picked))
+	return p.Text.Whole.Sample(batch, sampledRows, sampler.Random(sample.ForProof), p.Text.Whole.Table(batch).Extremes(1)...)
 }
 
 const proving = "checking the rewritten program"

@@ -17,6 +17,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
+	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Prove compares the rewrite with the user's program on a first batch. On a later one it tests only
@@ -111,18 +112,10 @@ func pickRows(m *model.Model, data standata.Data, random *rand.Rand) []int {
 func additive(ctx context.Context, m *model.Model, batch standata.Data, old []evidence.Row, points *draws.Table, random *rand.Rand) error {
 	picked := pickRows(m, batch, random)
 	slices.Sort(picked)
-	trial := m.Text.Real.Table(batch).Pick(picked)
-
-	// An old row takes the columns that the likelihood does not read from a new row of its set.
-	var lent []evidence.Row
-	for _, row := range old {
-		if i := slices.IndexFunc(trial, func(r evidence.Row) bool { return r.Set == row.Set }); i >= 0 && len(lent) < maxTrialRows {
-			row.Weight = 1
-			picked, lent = append(picked, picked[i]), append(lent, row)
-		}
-	}
-	trial = append(trial, lent...)
-	asNew := m.Text.Real.Write(m.Text.Whole.Take(batch, picked), trial)
+	asNew := m.Text.Whole.Take(batch, picked)
+	lent := slicex.Filter(old, func(row evidence.Row) bool { return m.Text.Real[row.Set].Len(asNew) > 0 })
+	asNew = m.Text.Whole.Append(asNew, m.Text.Real, lent[:min(len(lent), maxTrialRows)])
+	trial := m.Text.Real.Table(asNew).All()
 	want, err := m.Working.LogDensity(ctx, m.WorkingData(asNew, nil), points)
 	noValue := err == nil && !slices.ContainsFunc(want, func(lp float64) bool { return !math.IsNaN(lp) })
 	if len(lent) > 0 && (model.Rejected(err) || noValue) { // the borrowed columns broke a bound

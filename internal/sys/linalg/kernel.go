@@ -1,5 +1,5 @@
 // Package linalg holds the vector kernels and the updatable QR factorisation
-// behind the solver.
+// behind the solver, and what several packages do with symmetric matrices.
 //
 // Every long vector has a length that is a multiple of four (see Pad). Sums
 // run in four interleaved lanes with fused multiply-adds, so the assembly and
@@ -91,4 +91,17 @@ func rotateGo(x, y []float64, c, s float64) {
 		x[i] = math.FMA(s, b, c*a)
 		y[i] = math.FMA(-s, a, c*b)
 	}
+}
+
+// Sum adds x in a fixed order. That of floats.Sum depends on where x lies in
+// memory.
+func Sum(x []float64) float64 {
+	var s0, s1, s2, s3 float64
+	for ; len(x) >= 4; x = x[4:] {
+		s0, s1, s2, s3 = s0+x[0], s1+x[1], s2+x[2], s3+x[3]
+	}
+	for _, v := range x {
+		s0 += v
+	}
+	return (s0 + s1) + (s2 + s3)
 }
