@@ -8,7 +8,9 @@ import (
 
 func TestATranslationIsKeptAndMadeAgainIfDamaged(t *testing.T) {
 	opened, err := Open(t.Context(), Options{Kind: "embedded"})
-	if err != nil {
+	if err != nil && os.Getenv("CI") == "" {
+		t.Skip(err)
+	} else if err != nil {
 		t.Fatal(err)
 	}
 	e, root := opened.(*embeddedEngine), t.TempDir()
