@@ -22,7 +22,7 @@ import (
 
 // helpers are the jobs for which this program starts itself again, so that they are measured as
 // the commands are.
-var helpers = map[string]func(context.Context, []string) error{"sample-alone": sampleAlone, "read-alone": readAlone}
+var helpers = map[string]func(context.Context, []string) error{"sample-alone": sampleAlone, "read-alone": readAlone, "read-data": readData}
 
 // sampleAlone is what a fit is measured against: it reads a program and its data, samples with
 // the defaults of `stanwvo fit`, and writes the draws to a directory.
@@ -85,5 +85,11 @@ func readAlone(_ context.Context, args []string) error {
 	if err == nil {
 		fmt.Println(len(file.Rows), len(file.Names))
 	}
+	return err
+}
+
+// readData reads the data of a program, and does nothing with them.
+func readData(_ context.Context, args []string) error {
+	_, _, err := oracle.Load(args[0], args[1])
 	return err
 }

@@ -8,6 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
@@ -27,7 +28,7 @@ func (b *bench) latent() error {
 		{"volatility", "Stochastic volatility", volatilityData, 500, 5},
 		{"seasons", "Ratings that walk by season", seasonsData, 1800, 10},
 		{"process", "A Gaussian process", processData, 100, 3},
-		{"renewal", "A renewal equation", renewalData, 140, 3},
+		{"renewal", "A renewal equation", renewalData, 70, 3},
 	} {
 		if !b.only.MatchString(c.name) {
 			continue
@@ -38,6 +39,10 @@ func (b *bench) latent() error {
 		}
 		r, agrees, err := b.raceSync(s)
 		if err != nil {
+			return err
+		}
+		previous, _ := belief.Previous(s.path("synced.wvo"))
+		if r.expert, err = b.measure(b.sample(s.program, s.path("all.json"), s.path("expert"), "--from", previous)); err != nil {
 			return err
 		}
 		b.report.addRace(r, fmt.Sprint(each), agrees && r.speedup() >= each)

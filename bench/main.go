@@ -30,6 +30,8 @@ var benchmarks = []benchmark{
 	{name: "latent", about: "sync latent states, a Gaussian process and an epidemic", run: (*bench).latent},
 	{name: "rows", about: "fit 100,000 rows, and update with 1,000", run: (*bench).rows},
 	{name: "million", about: "fit 1,000,000 rows, and update with 1,000", run: (*bench).million, onRequest: true},
+	{name: "changes", about: "sync 1,000,000 rows after each kind of change", run: (*bench).changes, onRequest: true},
+	{name: "synced", about: "sync the posteriors of posteriordb", run: (*bench).synced, onRequest: true},
 	{name: "wells", about: "fit a small model", run: (*bench).wells},
 	{name: "groups", about: "fit 400 groups, and 2,000, and keep them", run: (*bench).groups},
 	{name: "schools", about: "add a school when the others are dropped", run: (*bench).schools},

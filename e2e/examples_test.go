@@ -50,17 +50,22 @@ func TestTheMonthlyMakefileRedoesOnlyWhatChanged(t *testing.T) {
 	t.Parallel()
 	w := example(t, "monthly", "01", "02", "03", "04")
 	_, ref := w.wells()
+	makes := func(want string) {
+		t.Helper()
+		w.contains(w.expect(0, "make", "FLAGS="+briefFlags).stderr, want)
+	}
 	w.must(os.Rename(w.path("data/04.csv"), w.path("04.csv")))
-	w.makes("01", "02", "03")
-	w.makes()
+	makes("there is no belief")
+	makes("nothing is written")
 	w.must(os.Rename(w.path("04.csv"), w.path("data/04.csv")))
-	w.makes("04")
+	makes("updated with 755 rows")
 	w.write("data/03.csv", w.read("data/03.csv"))
-	w.makes("03", "04")
+	makes("nothing is written")
 	w.matches("beliefs/latest.wvo", ref, 100, 0.002)
 
 	w.must(os.Remove(w.path("data/03.csv")))
-	w.makes("04")
+	makes("all 2,265 rows are fitted")
+	w.contains(w.read("summary.txt"), "2,265 rows")
 	if weight := w.show("beliefs/latest.wvo").Virtual.Weight; weight != 3*755 {
 		t.Errorf("the belief stands for %v rows, want three months of 755", weight)
 	}

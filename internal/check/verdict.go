@@ -134,7 +134,7 @@ const WarnShare = 5
 // NotableKL is the total KL from which a reader should take care. It is like a mean off by 0.14 sd.
 const NotableKL = usualLimit / WarnShare
 
-const startAfresh = "fit again from all the data; or, if the old data have become less relevant, pass --discount; or pass --force to accept it"
+const startAfresh = "give all the data to `stanwvo sync`; or, if the old data have become less relevant, pass --discount; or pass --force to accept it"
 
 // Within judges a posterior by the region in which the old virtual observations are known to hold.
 func (v *Verdict) Within(matched region.Region, posterior *draws.Table) {
@@ -154,7 +154,7 @@ func (v *Verdict) Accumulate(inherited float64) {
 		v.Fail(startAfresh, "the earlier virtual observations do not hold where the posterior is now: means may be %.2g sd from a full refit's (total KL %.2g, above the limit of %g)",
 			math.Sqrt(2*v.Total), v.Total, limit)
 	case inherited > limit/WarnShare && v.Total <= limit:
-		v.Warn("the belief is losing accuracy: means may be %.2g sd from a full refit's (total KL %.2g, and the limit is %g); fit again from all the data when you can",
+		v.Warn("the belief is losing accuracy: means may be %.2g sd from a full refit's (total KL %.2g, and the limit is %g); give all the data to `stanwvo sync` when you can",
 			math.Sqrt(2*v.Total), v.Total, limit)
 	}
 }

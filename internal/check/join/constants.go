@@ -46,7 +46,7 @@ func CheckNewLabels(plan *analysis.Plan, old standata.Data, batch datafile.Batch
 		if slices.Contains(plan.Constants(), size) && plan.Needed[size] && !plan.Growing[size] && len(count) == 1 && float64(len(l.Names)) > count[0] {
 			return problem.Hint(fmt.Errorf("%s brings the labels of %s to %d, but in this program their number, %s, cannot grow from %s",
 				path, l.Of[0], len(l.Names), l.Size, old[l.Size].Brief()),
-				"fit again from all the data, and list in the config every label that is to come, as in %s", l.LevelsLine())
+				"give all the data to `stanwvo sync`; or fit again, and list in the config every label that is to come, as in %s", l.LevelsLine())
 		}
 	}
 	return nil
@@ -57,7 +57,7 @@ func CheckNewLabels(plan *analysis.Plan, old standata.Data, batch datafile.Batch
 func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, currentName string, eitherWay bool) error {
 	for _, v := range plan.Constants() {
 		a, b := old[v.Name], current[v.Name]
-		hint := fmt.Sprintf("the virtual observations stand for a model with %s as it was; keep that value, or fit again from all the data", v.Name)
+		hint := fmt.Sprintf("the virtual observations stand for a model with %s as it was; keep that value, or give all the data to `stanwvo sync`", v.Name)
 		switch {
 		case !plan.Needed[v] || a.Equal(b):
 			continue
@@ -65,7 +65,7 @@ func SameConstants(plan *analysis.Plan, old, current standata.Data, oldName, cur
 			if eitherWay || len(a.Vals) == 1 && b.Vals[0] > a.Vals[0] {
 				continue
 			}
-			hint = fmt.Sprintf("the number of groups may only grow; number the groups as before, and keep %s at %s or more", v.Name, a.Brief())
+			hint = fmt.Sprintf("the number of groups may only grow; number the groups as before, and keep %s at %s or more; or give all the data to `stanwvo sync`", v.Name, a.Brief())
 		case extends(plan, v, a, b) || eitherWay && extends(plan, v, b, a):
 			continue
 		}

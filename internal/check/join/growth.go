@@ -70,5 +70,5 @@ func CheckGrowth(ctx context.Context, m *model.Model, parent *belief.Belief) err
 	at := m.Plan.TiedToGroups(m.Plan.Growing)
 	return problem.Hint(m.Plan.Errorf(at, "%s cannot grow: through %s, adding groups changes the likelihood of the old rows",
 		strings.Join(grown(m, parent), " and "), m.Plan.Brief(at)),
-		"fit again with a count that includes the groups still to come")
+		"give all the data to `stanwvo sync`, or fit again with a count that includes the groups still to come")
 }

@@ -118,7 +118,7 @@ func (a Arrival) absorbedPrefix() (n int) {
 
 func (a Arrival) notAppended(cause error) error {
 	return problem.Hint(fmt.Errorf("%s: %w", a.Path, cause),
-		"old rows are left out only if the file begins with them, or if their ids tell them; pass a file with only the new rows, without --new-rows-only")
+		"old rows are left out only if the file begins with them, or if their ids tell them; pass a file with only the new rows, without --new-rows-only, or give all the data to `stanwvo sync`")
 }
 
 // without returns the arrival with only the rows that are not old. A dropped group goes with its rows,
@@ -147,7 +147,7 @@ func (a Arrival) without(old [][]bool) (Arrival, error) {
 		for row, g := range column.Vals {
 			at, found := slices.BinarySearch(kept[0], int(g)-1)
 			if !found {
-				return a, problem.Hint(fmt.Errorf("%s has new rows for a group that %s has dropped", a.Path, a.Dir), "fit again from all the data, and keep the groups")
+				return a, problem.Hint(fmt.Errorf("%s has new rows for a group that %s has dropped", a.Path, a.Dir), "give all the data to `stanwvo sync`, or fit again and keep the groups")
 			}
 			column.Vals[row] = float64(at + 1)
 		}

@@ -49,7 +49,10 @@ const (
 	chancePoints = 40
 )
 
-var observedAgain = question.Choice{If: "they really were observed again", Word: "new"}
+var (
+	observedAgain = question.Choice{If: "they really were observed again", Word: "new"}
+	allAtHand     = question.Choice{If: "you have all the data as they now stand", Remedy: "give them to `stanwvo sync`"}
+)
 
 // CheckNew asks about a batch that may hold rows which the belief has absorbed. The note tells of a
 // likeness that chance explains.
@@ -145,7 +148,7 @@ var ErrNothingNew = errors.New("the file has no new rows")
 // askWhole asks about a batch that is an earlier one.
 func (a Arrival) askWhole(cause error) error {
 	_, err := a.Answers.Ask(question.Question{Kind: question.Repeat, Cause: cause,
-		Choices: []question.Choice{{If: "it is the same file again, and should change nothing", Word: "skip"}, observedAgain}})
+		Choices: []question.Choice{{If: "it is the same file again, and should change nothing", Word: "skip"}, observedAgain, allAtHand}})
 	return cmp.Or(err, ErrNothingNew)
 }
 
@@ -155,14 +158,14 @@ func (a Arrival) ask(cause error, first ...question.Choice) error {
 	if _, err := a.NewRows(true); err == nil {
 		old = question.Choice{If: "they are old, and only the rest should be taken", Word: "skip"}
 	}
-	return question.Question{Kind: question.Repeat, Cause: cause, Choices: append(first, old, observedAgain)}.Unanswered()
+	return question.Question{Kind: question.Repeat, Cause: cause, Choices: append(first, old, observedAgain, allAtHand)}.Unanswered()
 }
 
 func correction(changed bool) []question.Choice {
 	if !changed {
 		return nil
 	}
-	return []question.Choice{{If: "this file corrects them", Remedy: "go back to before them with `stanwvo undo --to STEP`, or fit again, and give it in their place"}}
+	return []question.Choice{{If: "this file corrects them", Remedy: "go back to before them with `stanwvo undo --to STEP`, and give it in their place"}}
 }
 
 func (a Arrival) describeOverlap(set int, found *overlap.Finding) (first []question.Choice, cause error) {

@@ -175,7 +175,7 @@ func (f *follower) add(s *Summary, own model.Measured, earlier func(*belief.Beli
 	for _, part := range parts[1:] {
 		if !slices.EqualFunc(all, part, func(a, b moments.Moments) bool { return a.Fits(b) && b.Fits(a) }) {
 			return problem.Hint(plan.Errorf(s.Sites[0].Expr, "%s has a value for each of some things, whose number has changed", plan.Expression(s.Summary)),
-				"fit again from all the data, with a count that includes the groups still to come")
+				"give all the data to `stanwvo sync`, or fit again with a count that includes the groups still to come")
 		}
 		for i, more := range part {
 			if !s.Sites[0].Final && (all[i].N == 0) != (more.N == 0) { // the program computes it for some batches only

@@ -113,12 +113,12 @@ func ask(plan *analysis.Plan, s Summary, cause error) error {
 	subject := plan.Expression(s.Summary)
 	cause = fmt.Errorf("%s: %w", plan.Place(s.Sites[0].Expr.Range().Start), cause)
 	if s.IsEvidence() {
-		return problem.Hint(cause, "fit again from all the data")
+		return problem.Hint(cause, "give all the data to `stanwvo sync`")
 	}
 	return question.Question{Kind: question.Summary, Subject: subject, Cause: cause,
 		Choices: []question.Choice{
 			{If: subject + " may stay as it is for good, like a constant", Word: "hold"},
-			{If: "it must be that of all the data", Remedy: "fit again from all the data"},
+			{If: "it must be that of all the data", Remedy: "give all the data to `stanwvo sync`"},
 		}}.Unanswered()
 }
 

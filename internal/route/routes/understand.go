@@ -9,6 +9,7 @@ import (
 	"errors"
 	"maps"
 	"slices"
+	"strings"
 
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/check"
@@ -22,6 +23,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
+	"github.com/stanwvo/stanwvo/internal/sys/problem"
 )
 
 // Rewritten is a user's program as one route has read it.
@@ -123,5 +125,5 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 			passedOver = append(passedOver, attempt.IfPassedOver)
 		}
 	}
-	return nil, nil, cmp.Or(limit, refusal)
+	return nil, nil, cmp.Or(limit, problem.Hint(refusal, "%s", strings.TrimSpace(problem.HintOf(refusal)+"\nif you keep all the data, `stanwvo sync` takes any program")))
 }

@@ -45,7 +45,7 @@ func (r *rewrite) Problem(ctx context.Context, in match.Input) (*match.Problem, 
 	if !longEnough {
 		p.Flaw.Failure = &check.Failure{
 			Problem: fmt.Sprintf("the series now has a longer memory than before, and the belief's tail of %s has become too short", belief.Count(all.runIn, "row")),
-			Remedy:  "fit again from all the data, or pass --force to accept that the first new rows are judged by too short a past",
+			Remedy:  "give all the data to `stanwvo sync`, or pass --force to accept that the first new rows are judged by too short a past",
 		}
 	}
 	p.Whole = &match.Whole{Says: "the series is kept whole", Flaw: p.Flaw, Real: func() (evidence.Parts, error) {
