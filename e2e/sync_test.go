@@ -15,11 +15,13 @@ import (
 	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 )
 
+func (w *workspace) synced() *belief.Belief { return modeltest.Must(belief.Read(w.path("b")))(w.t) }
+
 // syncs runs a sync into b, which must take the given way, and returns what it said.
 func (w *workspace) syncs(way belief.Way, args ...string) string {
 	w.t.Helper()
 	said := w.stanwvo(append([]string{"sync", "-o", "b"}, args...)...).stderr
-	if history := w.show("b").History; history[len(history)-1].Way != way {
+	if history := w.synced().History; history[len(history)-1].Way != way {
 		w.t.Errorf("the sync took the way %q, want %q:\n%s", history[len(history)-1].Way, way, said)
 	}
 	return said
@@ -145,7 +147,7 @@ func (w *workspace) month(number, n int, group string, level float64) (name stri
 func (w *workspace) hasMean(group string, n int, sum float64) {
 	w.t.Helper()
 	precision := float64(n) + 0.01
-	w.hasPosterior("b", slicex.Find(w.show("b").Posterior, func(s belief.Marginal) bool { return s.Label == "a["+group+"]" }).Name, sum/precision, 1/math.Sqrt(precision))
+	w.hasPosterior("b", slicex.Find(w.synced().Posterior, func(s belief.Marginal) bool { return s.Label == "a["+group+"]" }).Name, sum/precision, 1/math.Sqrt(precision))
 }
 
 func TestSyncJoinsFilesAndGoesOnWithUpdates(t *testing.T) {
@@ -157,7 +159,7 @@ func TestSyncJoinsFilesAndGoesOnWithUpdates(t *testing.T) {
 	three, moreWest := w.month(3, 50, "West", 1)
 	w.syncs(belief.First, "m.stan", one)
 	w.syncs(belief.Rest, "m.stan", one, two)
-	w.contains(w.show("b").Accuracy(), "measured on all the real data")
+	w.contains(w.synced().Accuracy(), "measured on all the real data")
 	w.hasMean("East", 40, east)
 	w.staysAsItIs("m.stan", one, two)
 	w.refused("would count twice", "sync", "m.stan", one, two, one, "-o", "b")
@@ -169,7 +171,7 @@ func TestSyncJoinsFilesAndGoesOnWithUpdates(t *testing.T) {
 
 	w.syncs(belief.Rest, "m.stan", one, two, three, "--iter-sampling", "600")
 	w.syncs(belief.Afresh, "m.stan", one, three)
-	if posterior := w.show("b").Posterior; len(posterior) != 1 {
+	if posterior := w.synced().Posterior; len(posterior) != 1 {
 		t.Errorf("the group that is gone has left a parameter: %v", posterior)
 	}
 	w.hasMean("West", 110, west+moreWest)
