@@ -152,12 +152,12 @@ func (w *workspace) hasMean(group string, n int, sum float64) {
 
 func TestSyncJoinsFilesAndGoesOnWithUpdates(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t).compressing()
+	w := newWorkspace(t)
 	w.write("m.stan", means)
 	one, west := w.month(1, 60, "West", 1)
 	two, east := w.month(2, 40, "East", 2)
 	three, moreWest := w.month(3, 50, "West", 1)
-	w.syncs(belief.First, "m.stan", one)
+	w.syncs(belief.First, "m.stan", one, "--compress", "always")
 	w.syncs(belief.Rest, "m.stan", one, two)
 	w.contains(w.synced().Accuracy(), "measured on all the real data")
 	w.hasMean("East", 40, east)
@@ -199,11 +199,11 @@ func TestSyncAsksBeforeItDropsMostRowsOrASite(t *testing.T) {
 // Rows around 1 are compressed, and then far more come around 400. The old virtual rows do not hold there.
 func TestSyncGoesOnWhereAnUpdateFailsItsCheck(t *testing.T) {
 	t.Parallel()
-	w := newWorkspace(t).compressing()
-	w.write("m.stan", "data { int N; vector[N] y; } parameters { real mu; } model { mu ~ normal(0, 1000); y ~ logistic(mu, 1); }")
+	w := newWorkspace(t)
+	w.write("m.stan", "data { int N; vector[N] y; } parameters { real mu; real<lower=0> s; } model { y ~ student_t(20, mu, s); }")
 	one, _ := w.month(1, 300, "West", 1)
 	two, _ := w.month(2, 900, "West", 400)
-	w.syncs(belief.First, "m.stan", one)
+	w.syncs(belief.First, "m.stan", one, "--compress", "always")
 	w.contains(w.expect(3, "stanwvo", "update", "b", two).stderr, "stanwvo sync")
 	w.contains(w.syncs(belief.Afresh, "m.stan", one, two), "an update would not do")
 	all := w.write("all.csv", w.read(one)+strings.TrimPrefix(w.read(two), "g,y\n"))
