@@ -222,3 +222,14 @@ func (w *workspace) agreesWithProgram(program, data string) {
 		w.t.Errorf("the belief differs from a refit: %+v", d)
 	}
 }
+
+// The two modes, at -3 and 3, have the same mass. Whichever way a sync takes, it must not pass one off as the posterior.
+func TestSyncDoesNotPassOverAModeThatItHasSeen(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.write("m.stan", "data { int N; vector[N] y; } parameters { real root; } model { root ~ normal(0, 5); y ~ normal(square(root), 1); }")
+	data, _ := w.month(1, 50, "West", 9)
+	for seed := range 6 {
+		w.expect(3, "stanwvo", "sync", "m.stan", data, "-o", "b", "--chains", "2", "--seed", fmt.Sprint(seed))
+	}
+}

@@ -34,6 +34,7 @@ type Job struct {
 	Force    bool    // go on after a failed check, since the result will be written anyway
 	// OwnDraws is set if the draws are the user's, and RandomStarts if their chains began at random.
 	OwnDraws, RandomStarts bool
+	Doubted                bool // an earlier attempt at this posterior has failed its check, so chance must not spare this one a test
 	Woken                  bool // a reserve has taken the place of the virtual observations
 
 	asked twinSums // by Wake, to spare Checked the same work

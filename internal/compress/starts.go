@@ -73,7 +73,7 @@ func (c *compression) alreadyTried(ctx context.Context, e model.Evidence, out *O
 	// Only a KL below maybeSufficientKL is worth the test at the starts. The log likelihood is huge out
 	// there, so the test allows for its rounding, by an amount that would steer no chain.
 	const maybeSufficientKL, allowance = 1e-12, 0.01
-	if !c.RandomStarts || c.All.Shaped() || c.Rough || c.Sampler.Chains < sample.RandomChains || out.Verdict.KL > maybeSufficientKL || c.Lasting.Marginal {
+	if !c.RandomStarts || c.Doubted || c.All.Shaped() || c.Rough || c.Sampler.Chains < sample.RandomChains || out.Verdict.KL > maybeSufficientKL || c.Lasting.Marginal {
 		return false, nil
 	}
 	if out.Match == nil {

@@ -47,6 +47,7 @@ type Step struct {
 	All          standata.Data  // of which the batch is the rest
 	Guide        *sample.Warm   // from a belief that is no parent, or nil
 	Uncompressed belief.Virtual // why all the data are kept, if they are
+	Doubted      bool           // as in compress.Job
 	Replaces     replacement
 
 	Posterior compress.Posterior
@@ -77,7 +78,7 @@ func (c *command) solve(ctx context.Context, step Step) (_ Step, err error) {
 	if step, err = restateParents(ctx, step); err != nil {
 		return step, err
 	}
-	job := compress.Job{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Discount: step.Discount, Force: c.Force,
+	job := compress.Job{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Sampler: step.Sampler, Discount: step.Discount, Force: c.Force, Doubted: step.Doubted,
 		OwnDraws: len(c.Draws) > 0, RandomStarts: len(step.Parents) == 0 && step.Guide == nil && c.Init == "" && len(c.Draws) == 0}
 
 	if step.Posterior.All, step.Posterior.Rough, err = c.draw(ctx, step, job); err != nil {

@@ -150,7 +150,9 @@ func (c *command) write(ctx context.Context, step Step, out output) error {
 	step.Engine, step.Warnings, step.Answers = e.Name(), c.lastingWarnings(), c.Answers
 	step.Holds = slices.Clone(c.Holds)
 	for _, parent := range step.Parents {
-		step.Holds = append(step.Holds, parent.Holds...)
+		if step.Way != belief.Rest { // or else the data have just been prepared from all the rows, and came out the same
+			step.Holds = append(step.Holds, parent.Holds...)
+		}
 	}
 	step.Holds = slices.Compact(slices.Sorted(slices.Values(step.Holds)))
 	b, extras := step.record(ctx)

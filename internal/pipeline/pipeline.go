@@ -70,6 +70,7 @@ type command struct {
 	Reply
 	engine   routes.Opener
 	cleanups []func()
+	allData  bool     // it has all the data, and not one batch of several
 	asides   []string // those of the Warnings that a belief does not record
 }
 
@@ -131,7 +132,9 @@ func (c *command) lastingWarnings() []string {
 
 // remind tells what every batch must keep to.
 func (c *command) remind(p *routes.Rewritten) {
-	c.Notes, c.Warnings = append(c.Notes, p.Plan.Reminders...), append(c.Warnings, p.Plan.Warnings...)
+	if !c.allData {
+		c.Notes, c.Warnings = append(c.Notes, p.Plan.Reminders...), append(c.Warnings, p.Plan.Warnings...)
+	}
 }
 
 // checkStrict refuses, under --strict, to go on after a warning, or if there are more to come.

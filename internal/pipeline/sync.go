@@ -24,6 +24,7 @@ import (
 //   - sampling all the data from there, and keeping them whole.
 func Sync(ctx context.Context, source Source, opts Options) (Reply, error) {
 	return execute(ctx, opts, func(ctx context.Context, c *command) (err error) {
+		c.allData = true
 		s := &syncing{command: c}
 		if s.out, err = c.claimOutput(ctx, append(source.paths(), source.Program)...); err != nil {
 			return err
@@ -38,11 +39,12 @@ func Sync(ctx context.Context, source Source, opts Options) (Reply, error) {
 // syncing is a sync on its way.
 type syncing struct {
 	*command
-	out   output
-	old   *stored // nil if the output has no belief that can be read
-	files loaded
-	found string // how the inputs differ from the belief's, or why the last way was given up
-	drops bool   // the user has agreed that rows of the old belief are left out
+	out    output
+	old    *stored // nil if the output has no belief that can be read
+	files  loaded
+	found  string // how the inputs differ from the belief's, or why the last way was given up
+	failed bool   // a way has failed its check
+	drops  bool   // the user has agreed that rows of the old belief are left out
 }
 
 // load reads the inputs, with the settings of any belief that is there.
@@ -119,6 +121,7 @@ func (why givenUp) Error() string { return string(why) }
 // giveUp returns the first line of an error as such a reason.
 func giveUp(err error) error {
 	line, _, _ := strings.Cut(err.Error(), "\n")
+	line, _, _ = strings.Cut(line, ": "+routes.InOurCode) // what Stan says of that is no use to the reader
 	return givenUp(line)
 }
 
@@ -157,6 +160,7 @@ func (s *syncing) afresh(ctx context.Context) (Step, error) {
 	verdict := &step.Result.Verdict
 	verdict.Measured = true // on draws that were held out from the match
 	if !verdict.Passed() && (s.old != nil || step.Posterior.Rough || step.Posterior.Lasting.Verdict.Passed()) {
+		s.failed = true
 		return step, givenUp("compressing them failed its check: " + verdict.Failures[0].Problem)
 	}
 	return step, nil

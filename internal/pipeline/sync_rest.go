@@ -55,7 +55,7 @@ func (s *syncing) compare() (st standing, err error) {
 	case old.Forced() && !s.Force:
 		s.found = name + " has a step that failed its check"
 		return st, nil
-	case old.Held != nil || len(plan.PerBatch) > 0 && len(old.History) > 1 || !slices.Equal(slicex.Union(old.Holds, s.Holds), slicex.Union(s.Holds)):
+	case old.Held != nil || len(plan.PerBatch) > 0 && len(old.History) > 1:
 		s.found = name + " treats its batches otherwise than a refit would"
 		return st, nil
 	}
@@ -86,7 +86,7 @@ func (s *syncing) compare() (st standing, err error) {
 	case more:
 		s.found = fmt.Sprintf("the data have the %s that %s has absorbed, and more", belief.Count(old.Absorbed(), old.RealUnit()), name)
 	case !maps.EqualFunc(constants, join.Constants(plan, old.Data), standata.Value.Equal) || !st.batch.Coding.Same(old.Coding):
-	case !maps.Equal(files.sampler.Flags(), old.Settings.Flags()) || files.attached != old.Attachment || len(slicex.Union(s.Holds)) > len(old.Holds):
+	case !maps.Equal(files.sampler.Flags(), old.Settings.Flags()) || files.attached != old.Attachment || !slices.Equal(slicex.Union(s.Holds), old.Holds):
 		s.found = "only the settings have changed"
 	default:
 		st.same = true

@@ -44,11 +44,11 @@ func (s *syncing) keepWhole(ctx context.Context, why string) error {
 	if err != nil {
 		return blameBatch(step.Path, step.Batch, err)
 	}
-	step.Guide = guide(step, s.old)
+	step.Guide, step.Doubted = guide(step, s.old), s.failed
 	reply := s.Reply
 	solved, err := s.solve(ctx, step)
 	if step.Guide != nil && (model.Rejected(err) || err == nil && !solved.Result.Verdict.Passed()) {
-		s.Reply, step.Guide = reply, nil
+		s.Reply, step.Guide, step.Doubted = reply, nil, true
 		solved, err = s.solve(ctx, step)
 	}
 	if err != nil {

@@ -122,11 +122,14 @@ func (p *Rewritten) Confirm(ctx context.Context, e model.Evidence, fit *sample.F
 	return p.Explained(ctx, check.Agree(ctx, sampled, points, e.Model.Reference, batch))
 }
 
+// InOurCode goes before what Stan says about a rewritten program.
+const InOurCode = "in the code that stanwvo wrote: "
+
 // Explained turns a failed proof into a refusal with its cause, and passes on any other error.
 func (p *Rewritten) Explained(ctx context.Context, err error) error {
 	if errors.Is(err, check.ErrNotEquivalent) {
 		if rejection, ok := errors.AsType[*model.Rejection](err); ok && rejection.Generated { // the user's program has run
-			rejection.Message = "in the code that stanwvo wrote: " + rejection.Message
+			rejection.Message = InOurCode + rejection.Message
 		}
 		return cmp.Or(ctx.Err(), model.Limit(err), p.Refusal(err))
 	}
