@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -60,12 +61,18 @@ func (j Job) sampleOf(n int) model.Evidence {
 const (
 	// maxRefinements bounds the rounds of Refine. Each is like a step of Newton's method, so few are needed.
 	maxRefinements = 4
-	// A sample of rows has the curvature of all to a KL of about p²/rows, for p parameters. So with draftRows for
-	// each p², only its slope needs correcting.
-	draftRows = 200
 	// Each probe is a pass over all the rows, so there are just enough to show that slope.
 	fewestProbes, probesEach = 30, 3
 )
+
+// draftRows returns the size of a sample of all the rows of which only the slope needs correcting, and that only once.
+//
+// For p parameters, n rows have the curvature of all to a KL of about p²/n. Their posterior is √(p·all/n) sds away, so
+// a slope that is measured there leaves a KL of about p²·all/(2n²). Both must be well within match.NearEnough.
+func draftRows(p, all int) int {
+	const goal = match.NearEnough / 4
+	return int(max(float64(p*p)/goal, float64(p)*math.Sqrt(float64(all)/(2*goal))))
+}
 
 // Refine turns approximate draws into good ones without sampling the batch: it matches the data roughly
 // around them and samples the result, until the real rows' likelihood agrees at the new draws. It
@@ -80,7 +87,7 @@ func (j Job) Refine(ctx context.Context, rough *sample.Fit, insist bool) (*sampl
 		return nil, err
 	}
 	p, batch := len(rough.Summaries), m.Text.Real.Table(j.Batch)
-	some, tilt := j.sampleOf(draftRows*p*p), make([]float64, p)
+	some, tilt := j.sampleOf(draftRows(p, batch.Len())), make([]float64, p)
 	for range maxRefinements {
 		draft, err := j.draft(ctx, some, tilt, rough)
 		if draft == nil {
