@@ -51,7 +51,7 @@ func (r *report) String() string {
 		table(r.updates, "Case", "Work", "Update", "Refit", "Times as fast", "Target", "Expert's refit", "Times as fast", "ESS, and the refit's", "ms for each, and the refit's", "Met") +
 		strings.Join(r.remarks, "") +
 		table(r.speed, "Case", "Work", "Takes", "Against", "Takes", "Result", "Target", "Met") +
-		table(r.wide, "Case", "Model and data", "Rows kept", "KL", "KL of Laplace", "Target", "Met, and better than Laplace") +
+		table(r.wide, "Case", "Model and data", "Virtual rows", "Real rows that wait", "KL", "KL of Laplace", "Target", "Met, and better than Laplace") +
 		table(r.accuracy, "Model", "Rows kept", "stanwvo", "Orthogonal pursuit", "The paper's random rows", "Uniform subsample", "Best or level")
 }
 

@@ -18,11 +18,13 @@ type regression struct {
 	title   string
 	family  oracle.Family
 	batches []oracle.Rows
-	kept    int
+	kept    int // virtual rows; the real ones that wait beside them are shown, and not limited
 	kl      float64
-	// The mean update must be faster times as fast as sampling the first batch. The fit must be fitFaster times, or
-	// if that is 0, not much slower.
-	faster, fitFaster float64
+	// Every update must be faster times as fast as sampling the first batch, and their mean meanFaster times if that
+	// is more. The fit must be fitFaster times, or if that is 0, not much slower.
+	faster, meanFaster, fitFaster float64
+	// tenth, if it is set, is a batch a tenth as large as the first. A fit from given draws must grow no faster than the data.
+	tenth *oracle.Rows
 }
 
 // simulated returns batches of the given sizes. Their seed is one that nothing was tuned on.
@@ -34,15 +36,24 @@ func simulated(f oracle.Family, parameters int, sizes ...int) (batches []oracle.
 	return batches
 }
 
-// tall is a logistic regression of 10 parameters with 20 updates.
-func (b *bench) tall(rows int, faster, fitFaster float64) error {
+// tall is a logistic regression of 10 parameters with 20 updates. It has no targets for its speed yet.
+func tall(rows int) regression {
 	sizes := append([]int{rows}, slices.Repeat([]int{1000}, 20)...)
-	return b.regress(regression{title: "Logistic, 10 parameters, " + belief.Count(rows, "row") + " and 20 updates of 1,000", family: oracle.Logistic,
-		batches: simulated(oracle.Logistic, 10, sizes...), kept: 500, kl: 0.001, faster: faster, fitFaster: fitFaster})
+	return regression{title: "Logistic, 10 parameters, " + belief.Count(rows, "row") + " and 20 updates of 1,000", family: oracle.Logistic,
+		batches: simulated(oracle.Logistic, 10, sizes...), kept: 500, kl: 0.001}
 }
 
-func (b *bench) rows() error    { return b.tall(100_000, 150, 4) }
-func (b *bench) million() error { return b.tall(1_000_000, 1000, 25) }
+func (b *bench) rows() error {
+	r := tall(100_000)
+	r.faster, r.meanFaster, r.fitFaster = 40, 150, 4
+	return b.regress(r)
+}
+
+func (b *bench) million() error {
+	r := tall(1_000_000)
+	r.faster, r.meanFaster, r.fitFaster, r.tenth = 150, 1000, 25, &tall(100_000).batches[0]
+	return b.regress(r)
+}
 
 func (b *bench) sixty() error {
 	return b.regress(regression{title: "Logistic, 60 predictors, 10,000 rows", family: oracle.Logistic, batches: simulated(oracle.Logistic, 61, 10_000), kept: 1000, kl: 0.005})
@@ -108,6 +119,11 @@ func (b *bench) regress(r regression) error {
 	} else {
 		b.report.add(firstFit(fit, fitting, sampling))
 	}
+	if r.tenth != nil {
+		if err := b.growth(r, program, data, draws); err != nil {
+			return err
+		}
+	}
 	laplace, later := r.family.Laplace(oracle.Normal{}, r.batches[0]), r.batches[1:]
 	if len(later) == 0 {
 		return b.judge(r, dir, laplace)
@@ -116,6 +132,7 @@ func (b *bench) regress(r regression) error {
 	if mean.expert, err = b.measure(b.sample(program, data, b.path("expert"), "--from", dir)); err != nil {
 		return err
 	}
+	var slowest cost
 	for _, batch := range later {
 		if err := oracle.WriteData(data, r.family.Data(batch)); err != nil {
 			return err
@@ -125,12 +142,39 @@ func (b *bench) regress(r regression) error {
 			return err
 		}
 		laplace, mean.update.cpu = r.family.Laplace(laplace, batch), mean.update.cpu+update.cpu/float64(len(later))
+		if update.cpu > slowest.cpu {
+			slowest = update
+		}
 	}
 	if err := mean.measureESS(dir, draws); err != nil {
 		return err
 	}
-	b.report.addRace(mean, fmt.Sprint(r.faster), mean.speedup() >= r.faster)
+	target := max(r.faster, r.meanFaster)
+	b.report.addRace(mean, fmt.Sprint(target), mean.speedup() >= target)
+	b.report.add(faster("The slowest `update`", "Sampling the first batch", slowest, sampling, r.faster))
 	return b.judge(r, dir, laplace)
+}
+
+// growth fits the first batch from the draws of plain sampling, and does the same with a tenth as many rows.
+func (b *bench) growth(r regression, program, data, draws string) error {
+	const times, chains = 10, 4
+	fewer, theirDraws := b.path("tenth.json"), b.path("tenth")
+	if err := oracle.WriteData(fewer, r.family.Data(*r.tenth)); err != nil {
+		return err
+	}
+	if _, err := b.plain(program, fewer, theirDraws); err != nil {
+		return err
+	}
+	costs, err := b.inTurn(1, b.fit(program, fewer, b.path("tenth.wvo"), drawsFlags(theirDraws, chains)...),
+		b.fit(program, data, b.path("given.wvo"), drawsFlags(draws, chains)...))
+	if err != nil {
+		return err
+	}
+	small, large := costs[0], costs[1]
+	longer := comparison{"`fit --draws` on " + belief.Count(len(r.batches[0].Y), "row"), "The same on a tenth", large, small,
+		figure(large.cpu/small.cpu) + " times as long", fmt.Sprint(times, " or less"), large.cpu <= times*small.cpu}
+	b.report.add(longer.and(figure(large.memory/small.memory)+" times the memory", "both; within 1 GB", large.memory <= min(times*small.memory, 1e9)))
+	return nil
 }
 
 func (b *bench) judge(r regression, dir string, laplace oracle.Normal) error {
@@ -141,7 +185,7 @@ func (b *bench) judge(r regression, dir string, laplace oracle.Normal) error {
 	all := oracle.Join(r.batches...)
 	kl, err := r.family.TrueKL(dir, all)
 	kept, theirs := result.Virtual.Count-result.Virtual.Waiting(), r.family.LaplaceKL(laplace, all)
-	b.report.wide = append(b.report.wide, []string{"`" + b.report.current + "`", r.title, fmt.Sprint(kept), nats(kl), nats(theirs),
-		fmt.Sprintf("%d rows, KL %g", r.kept, r.kl), b.report.verdict(kept <= r.kept && kl <= r.kl && kl < theirs)})
+	b.report.wide = append(b.report.wide, []string{"`" + b.report.current + "`", r.title, fmt.Sprint(kept), fmt.Sprint(result.Virtual.Waiting()), nats(kl), nats(theirs),
+		fmt.Sprintf("%d virtual rows, KL %g", r.kept, r.kl), b.report.verdict(kept <= r.kept && kl <= r.kl && kl < theirs)})
 	return err
 }

@@ -38,7 +38,7 @@ func drift(ctx context.Context, l *lab) (*sheet, error) {
 			if err != nil {
 				return nil, err
 			}
-			met := table.met(!end.Forced() && end.moved >= 30 && end.Virtual.Count-end.Virtual.Waiting() <= 500 && end.trueKL <= []float64{0.005, 0.01}[i])
+			met := table.met(!end.Forced() && end.moved >= 30 && end.Virtual.Count <= 500 && end.trueKL <= []float64{0.005, 0.01}[i])
 			table.add(s.name, fmt.Sprint(p), spell(end.moved), fmt.Sprint(end.Virtual.Count), spell(end.Check.Total), spell(end.trueKL), yesOrNo(!end.Forced()), met)
 		}
 	}
