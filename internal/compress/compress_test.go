@@ -92,6 +92,22 @@ func TestASmallBatchWaitsAndLeavesTheVirtualRowsAlone(t *testing.T) {
 	}
 }
 
+func TestAReserveIsKeptOnlyWhereTheUserLeavesThatOpen(t *testing.T) {
+	old := evidence.Scaled(modeltest.Rows(10, 2), 10)
+	j, posterior := job(t, old, modeltest.Rows(20, 1))
+	j.Parts[0].Reserve, j.KeepWhole = [2][]evidence.Row{old, old}, "the test needs no search"
+	for _, c := range []struct {
+		size       int
+		candidates string
+		kept       bool
+	}{{0, match.Auto, true}, {100, match.Auto, false}, {0, match.Synthetic, false}} {
+		j.Sampler.Size, j.Sampler.Candidates = c.size, c.candidates
+		if _, kept := modeltest.Must(j.Checked(t.Context(), posterior))(t).Parts.Reserve(); kept != c.kept {
+			t.Errorf("%+v: the reserve is kept: %v", c, kept)
+		}
+	}
+}
+
 func TestWhatARouteGetsWrongIsCaught(t *testing.T) {
 	batch := modeltest.Rows(100, 1)
 	j, posterior := job(t, nil, batch)
@@ -150,7 +166,7 @@ func TestTheTwinTellsTheInheritedError(t *testing.T) {
 		if math.Abs(v.Total/want-1) > 0.3 { // a variance over 200 draws has an error of 10%
 			t.Errorf("the total KL is %.3g, want %.3g", v.Total, want)
 		}
-		if v.Passed() != c.passes || len(v.Warnings) > 0 != c.warnings {
+		if v.Passed() != c.passes || got.Stale() == c.passes || len(v.Warnings) > 0 != c.warnings {
 			t.Errorf("a total KL of %.2g gives %q and %q", v.Total, v.Failures, v.Warnings)
 		}
 		if c.passes && modeltest.KL(slices.Concat(twin.Rows, batch), got.Parts.Twinned().Sampled()) > 1e-9 {

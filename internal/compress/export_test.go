@@ -1,0 +1,3 @@
+package compress
+
+var StandIn = Job.standIn
