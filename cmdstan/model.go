@@ -2,13 +2,10 @@ package cmdstan
 
 import (
 	"bytes"
-	"cmp"
 	"context"
-	"encoding/csv"
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -18,7 +15,6 @@ import (
 	"github.com/stanwvo/stanwvo/internal/sys/cache"
 	"github.com/stanwvo/stanwvo/internal/sys/problem"
 	"github.com/stanwvo/stanwvo/internal/sys/proc"
-	"github.com/stanwvo/stanwvo/internal/sys/slicex"
 )
 
 // Executable is a compiled program.
@@ -114,9 +110,9 @@ func (m *Executable) run(ctx context.Context, j job) (*csvio.File, error) {
 	}
 	f, err := csvio.ReadFile(filepath.Join(scratch.Dir, output), j.keep)
 	if err == nil && j.diagnostics != nil {
-		var rows [][]float64
-		if rows, err = readNumbers(filepath.Join(scratch.Dir, diagnostics)); err == nil {
-			j.diagnostics(rows)
+		var side *csvio.File
+		if side, err = csvio.ReadDiagnostics(filepath.Join(scratch.Dir, diagnostics)); err == nil {
+			j.diagnostics(side.Rows)
 		}
 	}
 	if err != nil {
@@ -125,21 +121,4 @@ func (m *Executable) run(ctx context.Context, j job) (*csvio.File, error) {
 		return nil, problem.Hint(failure(ctx, cmd, err, &log, nil), "check that there is room in %s, or set TMPDIR", os.TempDir())
 	}
 	return f, nil
-}
-
-// readNumbers returns the rows under the header of a CSV file with comments. Any cell that is not a number is 0.
-func readNumbers(path string) ([][]float64, error) {
-	text, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	reader := csv.NewReader(bytes.NewReader(text))
-	reader.Comment = '#'
-	records, err := reader.ReadAll()
-	if len(records) < 2 {
-		return nil, cmp.Or(err, io.ErrUnexpectedEOF)
-	}
-	return slicex.Map(records[1:], func(record []string) []float64 {
-		return slicex.Map(record, func(cell string) float64 { x, _ := strconv.ParseFloat(cell, 64); return x })
-	}), nil
 }

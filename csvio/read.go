@@ -50,12 +50,20 @@ type File struct {
 
 // ReadFile is Read for the file at path.
 func ReadFile(path string, keep func(column string) bool) (*File, error) {
+	return readFile(path, keep, false)
+}
+
+// ReadDiagnostics reads a sampler's diagnostic file, which ReadFile refuses. After the sampler's columns it has the
+// unconstrained parameters, their momenta and the gradient.
+func ReadDiagnostics(path string) (*File, error) { return readFile(path, nil, true) }
+
+func readFile(path string, keep func(column string) bool, side bool) (*File, error) {
 	r, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = r.Close() }()
-	return Read(r, path, keep)
+	return read(r, path, keep, side)
 }
 
 // Read reads the columns for which keep, given their dotted names in order, returns true, or
@@ -64,6 +72,11 @@ func ReadFile(path string, keep func(column string) bool) (*File, error) {
 // A truncated file is an error. So is one without draws, unless generate_quantities wrote it:
 // that method may skip draws, so compare its row count with that of its input.
 func Read(r io.Reader, name string, keep func(column string) bool) (*File, error) {
+	return read(r, name, keep, false)
+}
+
+// read is Read, which takes a file that Stan writes beside its draws too if side is set.
+func read(r io.Reader, name string, keep func(column string) bool, side bool) (*File, error) {
 	text, err := textenc.Unpack(r)
 	if err != nil {
 		return nil, readError(name, err)
@@ -79,7 +92,7 @@ func Read(r io.Reader, name string, keep func(column string) bool) (*File, error
 
 	f := &File{Config: readConfig(head)}
 	layout, err := delimited.Sniff(head)
-	if kind := f.sideFile(head, layout.Names); kind != "" {
+	if kind := f.sideFile(head, layout.Names); kind != "" && !side {
 		return nil, problem.Hint(fmt.Errorf("%s: this is %s; %w", name, kind, draws.ErrSideFile), "give the output file of the same run")
 	}
 	f.Method = methodOf(f.Config, layout.Names)
