@@ -1,6 +1,8 @@
 package main
 
 import (
+	"fmt"
+
 	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/testkit/oracle"
 )
@@ -32,21 +34,35 @@ func (b *bench) wells() error {
 	return err
 }
 
+// groups times first fits of many groups. They keep their rows, so the first is also made to compress them.
 func (b *bench) groups() error {
-	data := b.path("groups.json")
+	const program, title, compressedTimes, mostKL = "bench/programs/groups.stan", "12,000 rows in 400 groups", 2, 0.01
+	data, out := b.path("groups.json"), b.path("compressed.wvo")
 	if err := oracle.WriteData(data, groupsData(12_000, 400)); err != nil {
 		return err
 	}
+	sampling, fit, _, err := b.beside(1, program, data)
+	if err != nil {
+		return err
+	}
+	b.report.add(firstFit("`fit` on "+title, fit, sampling))
+	if fit, err = b.measure(b.fit(program, data, out, "--compress", "always")); err != nil {
+		return err
+	}
+	result, err := belief.Read(out)
+	if err != nil {
+		return err
+	}
+	work, ratio, kl := "`fit --compress always` on "+title+"; "+belief.Count(result.Virtual.Count, "row")+" kept", fit.cpu/sampling.cpu, float64(result.History[0].KL)
+	b.report.add(comparison{work, samplingAlone, fit, sampling, figure(ratio) + " times as long", fmt.Sprint(compressedTimes, " or less"), ratio <= compressedTimes}.
+		and("KL "+nats(kl), fmt.Sprintf("KL %g or less", mostKL), kl <= mostKL))
+
 	sparse, err := b.written("sparse", "10,000 rows in 2,000 groups", "bench/programs/maths.stan")
 	if err != nil {
 		return err
 	}
-	for _, c := range [][3]string{{"12,000 rows in 400 groups", "bench/programs/groups.stan", data}, {sparse.title, sparse.program, sparse.path("all.json")}} {
-		sampling, fit, _, err := b.beside(1, c[1], c[2])
-		if err != nil {
-			return err
-		}
-		b.report.add(firstFit("`fit` on "+c[0], fit, sampling))
+	if sampling, fit, _, err = b.beside(1, sparse.program, sparse.path("all.json")); err == nil {
+		b.report.add(firstFit("`fit` on "+sparse.title, fit, sampling))
 	}
-	return nil
+	return err
 }

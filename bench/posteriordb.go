@@ -61,10 +61,11 @@ func (b *bench) corpus() error {
 			fmt.Fprintf(os.Stderr, "%s: %v\n", entry.Name, strings.ReplaceAll(err.Error(), "\n", " "))
 		default:
 			races = append(races, r)
-			if !firstFit("", fit, r.refit).holds {
+			if !fit.holds {
 				slowFits++
 			}
-			fmt.Fprintf(os.Stderr, "%s: refit %.2f, fit %.2f, update %.2f, expert %.2f; ESS %.0f against %.0f\n", entry.Name, r.refit.cpu, fit.cpu, r.update.cpu, r.expert.cpu, r.ess, r.refitESS)
+			fmt.Fprintf(os.Stderr, "%s: plain %.2f, fit %.2f; refit %.2f, update %.2f, expert %.2f; ESS %.0f against %.0f\n", entry.Name,
+				fit.theirs.cpu, fit.ours.cpu, r.refit.cpu, r.update.cpu, r.expert.cpu, r.ess, r.refitESS)
 		}
 	}
 	if races == nil {
@@ -80,16 +81,16 @@ func (b *bench) corpus() error {
 	}
 	over, scarce := len(races)-slicex.Count(races, within), slicex.Count(races, func(r race) bool { return 2*r.ess < r.refitESS })
 	b.report.remark(over+scarce+slowFits == 0, "Of posteriordb's posteriors, %d updated, and %d ran out of their %s. The median update is %s times as fast as a refit, and %s times as "+
-		"the expert's. %d took over %g s more than the refit, and %d had under half of its ESS. %d first fits took longer than %g refits and %g s.", len(races), slow, b.limit,
+		"the expert's. %d took over %g s more than the refit, and %d had under half of its ESS. %d first fits took over %g times as long as plain sampling, and %g s.", len(races), slow, b.limit,
 		median(race.speedup), median(func(r race) float64 { return r.expert.cpu / r.update.cpu }), over, spare, scarce, slowFits, fitTimes, spare)
 	return nil
 }
 
-func (b *bench) raceEntry(entry corpus.Entry) (race, cost, error) {
+func (b *bench) raceEntry(entry corpus.Entry) (race, comparison, error) {
 	s, err := b.cut(entry)
 	defer os.RemoveAll(s.dir)
 	if err != nil {
-		return race{}, cost{}, err
+		return race{}, comparison{}, err
 	}
 	return b.race(s)
 }

@@ -58,8 +58,8 @@ type subject struct{ title, program, dir string }
 
 func (s subject) path(name string) string { return filepath.Join(s.dir, name) }
 
-// race fits a subject's first batch, and times the update with its last. It also returns the cost of that fit.
-func (b *bench) race(s subject) (r race, fit cost, err error) {
+// race fits a subject's first batch, and times the update with its last. It also sets that fit beside sampling the first batch.
+func (b *bench) race(s subject) (r race, fit comparison, err error) {
 	all, first, second := s.path("all.json"), s.path("first.wvo"), s.path("second.wvo")
 	if b.engine == "cmdstan" {
 		if err := b.warm(s.program, s.path("first.json")); err != nil {
@@ -70,18 +70,22 @@ func (b *bench) race(s subject) (r race, fit cost, err error) {
 	if err != nil {
 		return r, fit, err
 	}
+	sampling, err := b.plain(s.program, s.path("first.json"), s.path("plain"))
+	if err != nil {
+		return r, fit, err
+	}
 	costs, err := b.inTurn(1, b.fit(s.program, s.path("first.json"), first),
 		b.update(first, s.path("last.json"), second), b.sample(s.program, all, s.path("expert"), "--from", first))
 	if err != nil {
 		return r, fit, err
 	}
 	r = race{work: s.title, refit: refit, update: costs[1], expert: costs[2]}
-	return r, costs[0], r.measureESS(second, s.path("refit"))
+	return r, firstFit("`fit`: "+s.title, costs[0], sampling), r.measureESS(second, s.path("refit"))
 }
 
 // written returns a subject whose data ordinary.py writes.
 func (b *bench) written(name, title, program string) (subject, error) {
-	_, err := b.measure(command{"python", "bench/ordinary.py", name, b.path(name)})
+	_, err := b.measure(command{"python", "experiments/data/ordinary.py", name, b.path(name)})
 	return subject{title, program, b.path(name)}, err
 }
 
@@ -116,12 +120,8 @@ func (b *bench) ordinary() error {
 		if err != nil {
 			return err
 		}
-		sampling, err := b.plain(s.program, s.path("first.json"), s.path("plain"))
-		if err != nil {
-			return err
-		}
 		b.report.addRace(r, fmt.Sprint(each), r.speedup() >= each)
-		b.report.add(firstFit("`fit`: "+s.title, fit, sampling))
+		b.report.add(fit)
 		speedups = append(speedups, r.speedup())
 	}
 	mean := stat.GeometricMean(speedups, nil)
