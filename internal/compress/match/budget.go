@@ -32,6 +32,15 @@ type Cost struct {
 
 func (c Cost) of(virtual int) float64 { return c.Beside + c.Each*float64(virtual) }
 
+// Slowdown returns what a Cost is to charge for virtual observations that take the sampler so many times as long as
+// their rows do. A user who asks for them wants few, whatever they cost, and so is charged for their rows alone.
+func (in Input) Slowdown(times float64) float64 {
+	if in.AtOnce() {
+		return 1
+	}
+	return times
+}
+
 // The error budget. --tolerance is the KL that may be given up to save the sampler one row, and --max-kl is
 // what all steps together may lose.
 const (

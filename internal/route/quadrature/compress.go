@@ -43,10 +43,7 @@ func (r *rewrite) Problem(_ context.Context, in match.Input) (*match.Problem, er
 	size := r.meanRows(in.Model, slices.Concat(old, real))
 	p.Cost = match.Cost{Refit: size * (evidence.Total(old) + p.Weight), Whole: size * float64(len(real)), New: size * float64(len(fresh)),
 		Fewest: in.Need() / 2, Likely: in.Need()}
-	work := float64(groupWork)
-	if in.AtOnce() { // the user wants few groups, whatever they cost
-		work = 1
-	}
+	work := in.Slowdown(groupWork)
 	for _, group := range old {
 		p.Cost.Whole += size * work * float64(ruleOf(group).cost(effects))
 	}
