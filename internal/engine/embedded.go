@@ -107,7 +107,7 @@ func (m *embeddedModel) Sample(ctx context.Context, data standata.Data, opts Sam
 			Progress: func(iterations int) { progress(i, iterations) },
 		})
 		tuning.StepSize, tuning.InvMetric = chain.StepSize, chain.InvMetric
-		chains[i] = Chain{&draws.Table{Names: names, Rows: chain.Rows}, tuning, chain.Survey}
+		chains[i] = Chain{&draws.Table{Names: names, Rows: chain.Rows}, tuning, chain.Survey, chain.Mended}
 		return err
 	})
 	if err != nil {

@@ -72,8 +72,8 @@ type SampleOptions struct {
 
 	// Survey asks for each draw on the unconstrained scale, with its gradient.
 	Survey bool
-	// Round numbers the runs that share a Seed, and gives each random numbers of its own.
-	Round int
+	// Earlier is the number of chains that have run with this Seed. The new ones get other random numbers than those.
+	Earlier int
 	// Progress, if set, is told how many iterations all the chains have done.
 	Progress func(done, total int)
 }
@@ -82,6 +82,8 @@ type SampleOptions struct {
 type Tuning struct {
 	StepSize  float64
 	InvMetric []float64 // the diagonal, or the dense matrix by rows; nil for the identity
+	// Hidden is for the package model, which keeps there the part of a diagonal that is not for the user's parameters.
+	Hidden []float64
 	// Shape, if it is set, takes the place of the metric, and a warmup adapts only the step size. The chains need
 	// Inits then. The embedded engine samples with the package hmc. CmdStan runs NUTS, with the shape as a dense
 	// metric where that is worth its time.
@@ -90,7 +92,15 @@ type Tuning struct {
 }
 
 // Diagonal returns the tuning without its shape.
-func (t Tuning) Diagonal() Tuning { return Tuning{StepSize: t.StepSize, InvMetric: t.InvMetric} }
+func (t Tuning) Diagonal() Tuning {
+	return Tuning{StepSize: t.StepSize, InvMetric: t.InvMetric, Hidden: t.Hidden}
+}
+
+// Split returns a diagonal tuning in which all after the first n parameters are Hidden.
+func (t Tuning) Split(n int) Tuning {
+	t.InvMetric, t.Hidden = t.InvMetric[:n], t.InvMetric[n:]
+	return t
+}
 
 // Chain is the output of one chain.
 type Chain struct {
@@ -99,6 +109,7 @@ type Chain struct {
 	Draws  *draws.Table
 	Tuning Tuning
 	Survey hmc.Survey // if it was asked for
+	Mended int        // the transitions that diverged at first, and did not with shorter steps
 }
 
 // GenerateOptions are the settings of Compiled.Generate.

@@ -285,7 +285,7 @@ func TestASurveyGivesAShapeToSampleWith(t *testing.T) {
 				t.Fatalf("at mu = %g the point is %v and the gradient %v", mu, point, gradient)
 			}
 		}
-		opts.Samples, opts.Round, opts.Survey, opts.Inits = 3000, 1, false, []standata.Data{first.Draws.Point(0)}
+		opts.Samples, opts.Earlier, opts.Survey, opts.Inits = 3000, 1, false, []standata.Data{first.Draws.Point(0)}
 		opts.Tunings = []engine.Tuning{{StepSize: 0.5, Shape: hmc.Learn(first.Survey, 9), Steps: 30}}
 		second := must(m.Sample(t.Context(), data(nil), opts))(t)[0].Draws
 		if mean, sd := stat.MeanStdDev(second.Column("twice"), nil); math.Abs(mean-4.5) > 0.12 || math.Abs(sd-1) > 0.08 {

@@ -64,7 +64,7 @@ func (o SampleOptions) refresh() int {
 }
 
 // id returns the number by which Stan knows chain i, and picks its random stream.
-func (o SampleOptions) id(i int) int { return o.Round*o.Chains + i + 1 }
+func (o SampleOptions) id(i int) int { return o.Earlier + i + 1 }
 
 // start returns what is dealt to chain i.
 func (o SampleOptions) start(i int) (init standata.Data, tuning Tuning) {

@@ -19,6 +19,7 @@ type Chain struct {
 	StepSize  float64
 	InvMetric []float64
 	Survey    hmc.Survey
+	Mended    int // as in the package engine
 }
 
 // Pool runs calls on worker processes, which it starts as they are needed and then reuses. It is
@@ -92,7 +93,7 @@ func (p *Pool) Sample(ctx context.Context, m Instance, opts ChainOptions) (chain
 			return err
 		}
 		rep, err := w.call(ctx, &request{Op: opSample, Chain: opts})
-		chain = Chain{rep.rows, rep.StepSize, rep.InvMetric, rep.Survey}
+		chain = Chain{rep.rows, rep.StepSize, rep.InvMetric, rep.Survey, rep.Mended}
 		return err
 	})
 	return chain, err

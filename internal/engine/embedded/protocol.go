@@ -84,6 +84,7 @@ type reply struct {
 	StepSize  float64
 	InvMetric []float64
 	Survey    hmc.Survey
+	Mended    int
 
 	rows [][]float64 // the result for each point, or the draws
 }

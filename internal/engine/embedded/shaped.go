@@ -34,6 +34,8 @@ func (m *model) sampleShaped(c ChainOptions, report func(iterations int), rep *r
 		t, divergent := chain.Iterate(), 0.0
 		if t.Divergent {
 			divergent = 1
+		} else if t.Mended {
+			rep.Mended++
 		}
 		rows[i] = make([]float64, samplerColumns+len(m.Outputs))
 		copy(rows[i], []float64{t.LogDensity, t.Accept, t.StepSize, float64(bits.Len(uint(t.Steps))), float64(t.Steps), divergent, t.Energy})

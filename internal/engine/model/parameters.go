@@ -85,12 +85,15 @@ func (p *Runner) withHidden(data standata.Data, points *draws.Table) *draws.Tabl
 	return draws.Beside(points, &draws.Table{Names: names, Rows: [][]float64{make([]float64, len(names))}})
 }
 
-// padded returns diagonal tunings with n more parameters.
+// padded returns diagonal tunings with n more parameters, which have the scales that they were last found to have.
 func padded(tunings []engine.Tuning, n int) []engine.Tuning {
 	tunings = slices.Clone(tunings)
 	for i, t := range tunings {
+		if len(t.Hidden) != n {
+			t.Hidden = slices.Repeat([]float64{1}, n)
+		}
 		if t.InvMetric != nil {
-			tunings[i].InvMetric = slices.Concat(t.InvMetric, slices.Repeat([]float64{1}, n))
+			tunings[i].InvMetric = slices.Concat(t.InvMetric, t.Hidden)
 		}
 	}
 	return tunings
@@ -104,7 +107,7 @@ func trim(chains []engine.Chain, n int, metric string) {
 		case metric == "dense_e" || len(t.InvMetric) < n:
 			t.InvMetric = nil
 		default:
-			t.InvMetric = t.InvMetric[:len(t.InvMetric)-n]
+			*t = t.Split(len(t.InvMetric) - n)
 		}
 	}
 }

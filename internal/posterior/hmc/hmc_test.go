@@ -3,6 +3,7 @@ package hmc
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -62,7 +63,7 @@ func TestNothingIsLearntOfACoordinateThatNeverMoved(t *testing.T) {
 	}
 }
 
-// run returns the first coordinate of n draws, their mean number of steps, and how many diverged.
+// run returns the first coordinate of n draws, their mean number of steps, and how many diverged at any try.
 func run(shape *Shape, density Density, n int) (first []float64, steps float64, divergent int) {
 	chain := NewChain(shape, density, shape.Centre, rand.New(rand.NewPCG(2, 0)))
 	chain.StepSize, chain.Steps = 0.5, 20
@@ -70,7 +71,7 @@ func run(shape *Shape, density Density, n int) (first []float64, steps float64, 
 	for range n {
 		transition := chain.Iterate()
 		first, steps = append(first, chain.Point()[0]), steps+float64(transition.Steps)/float64(n)
-		if transition.Divergent {
+		if transition.Divergent || transition.Mended {
 			divergent++
 		}
 	}
@@ -115,6 +116,48 @@ func TestAWallThatAShortTrajectoryMeetsIsADivergence(t *testing.T) {
 		}
 		if _, _, divergent := run(&Shape{Centre: []float64{0}, Scale: []float64{1}, Frequency: 1, Slowest: 1}, density, 2000); divergent > 0 != want {
 			t.Errorf("with a wall of %g, %d diverge", wall, divergent)
+		}
+	}
+}
+
+// In Neal's funnel v is normal with the sd 1.5, and x with the sd exp(v). So v is below -1.5 × 1.645 a twentieth of the
+// time. There the steps are over ten times too long, and only a later try can move.
+func TestShorterStepsReachTheNeckOfAFunnelAsOftenAsIsRight(t *testing.T) {
+	const sd, n = 1.5, 300_000
+	density := func(point, gradient []float64) float64 {
+		v, x := point[0], point[1]
+		precision := math.Exp(-2 * v)
+		gradient[0], gradient[1] = -v/(sd*sd)-1+x*x*precision, -x*precision
+		return -v*v/(2*sd*sd) - v - x*x*precision/2
+	}
+	shape := &Shape{Centre: []float64{0, 0}, Scale: []float64{1, 1.5}, Frequency: 0.5, Slowest: 0.5}
+	chain := NewChain(shape, density, shape.Centre, rand.New(rand.NewPCG(1, 0)))
+	chain.StepSize, chain.Steps = 0.6, 5
+	deep := 0.0
+	for range n {
+		chain.Iterate()
+		if chain.Point()[0] < -1.645*sd {
+			deep += 1.0 / n
+		}
+	}
+	if math.Abs(deep-0.05) > 0.006 {
+		t.Errorf("%.4f of the draws are in the neck", deep)
+	}
+}
+
+// The squared length of a standard normal in d dimensions has the mean d and the variance 2d.
+func TestARefreshedMomentumIsNormalAndOpposesTheLastInLength(t *testing.T) {
+	const n = 100_000
+	random := rand.New(rand.NewPCG(1, 0))
+	for _, d := range []float64{1, 2, 30} {
+		p, squares := slices.Repeat([]float64{1e6}, int(d)), make([]float64, n) // such a start must leave no trace
+		for i := range squares {
+			refresh(p, random)
+			squares[i] = floats.Dot(p, p)
+		}
+		mean, variance := stat.MeanVariance(squares, nil)
+		if lagged := stat.Correlation(squares[1:], squares[:n-1], nil); math.Abs(mean/d-1) > 0.02 || math.Abs(variance/(2*d)-1) > 0.07 || d > 2 && lagged > -0.7 {
+			t.Errorf("in %g dimensions the mean is %.3f, the variance %.3f and the autocorrelation %.2f", d, mean, variance, lagged)
 		}
 	}
 }

@@ -1,7 +1,9 @@
 package sample_test
 
 import (
+	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"strings"
 	"testing"
@@ -48,14 +50,25 @@ func TestAFunnelIsSampledRightlyOrFails(t *testing.T) {
 
 // A predictor far from zero ties the two parameters, and short paths then make slow progress.
 func TestLongerChainsMendSlowMixing(t *testing.T) {
-	e, s := evidenceOf(t, strings.Replace(modeltest.Line, "a + b * x", "a + b * (x + 5)", 1)), modeltest.Sampler()
-	s.IterSampling, s.MaxTreedepth = 1000, 2
+	e, s := evidenceOf(t, strings.Replace(modeltest.Line, "a + b * x", "a + b * (x + 3.5)", 1)), modeltest.Sampler()
+	s.IterSampling, s.MaxTreedepth, s.Rough = 1000, 2, true
+	first := modeltest.Must(s.Posterior(t.Context(), e, sample.Warm{}))(t)
+	s.Rough = false
 	fit := modeltest.Must(s.Posterior(t.Context(), e, sample.Warm{}))(t)
-	if !fit.Verdict.Passed() || fit.Options.MaxTreedepth != 2 || fit.Options.Samples != 4000 {
-		t.Errorf("%d draws at the depth %d give %+v", fit.Options.Samples, fit.Options.MaxTreedepth, fit.Verdict)
+	n := len(fit.Chains[0].Rows)
+	if first.Verdict.Passed() || !fit.Verdict.Passed() || fit.Options.MaxTreedepth != 2 || fit.Options.Samples != n || n > 4000 {
+		t.Errorf("%d draws at the depth %d give %+v", n, fit.Options.MaxTreedepth, fit.Verdict)
+	}
+	if !reflect.DeepEqual(fit.Chains[0].Rows[:1000], first.Chains[0].Rows) || !strings.Contains(fit.Notes[0], fmt.Sprintf("went on to %d draws", n)) {
+		t.Errorf("the first draws were not kept: %q", fit.Notes)
 	}
 	want := modeltest.Posterior(slices.Concat(old, batch)).MarginalNormalSingle(1, nil) // the slope is the same
 	if got := fit.Summaries[1]; math.Abs(got.Mean-want.Mu) > 0.4*want.Sigma {
 		t.Errorf("the slope is %.3f, want %.3f ± %.3f", got.Mean, want.Mu, want.Sigma)
+	}
+
+	s.Given.IterSampling = s.IterSampling
+	if n := len(modeltest.Must(s.Posterior(t.Context(), e, sample.Warm{}))(t).Chains[0].Rows); n != 1000 {
+		t.Errorf("the user's 1000 draws became %d", n)
 	}
 }

@@ -15,9 +15,9 @@ const (
 	// RandomChains is Stan's usual number. More would find a rarer trap, and lengthen every step.
 	RandomChains = 4
 	// A run need only show where each chain ends up, so the first ones are short. Those that are guided are
-	// given a metric, and need hardly any warmup.
-	guidedRuns, guidedSamples = 12, 12
-	quickWarmup, quickSamples = 100, 40
+	// given a metric, and the brief ones among them hardly any warmup.
+	guidedRuns, briefRuns, guidedSamples = 6, 3, 12
+	quickWarmup, quickSamples            = 100, 40
 	// A chain that was only slow must not be taken for lost, so the last run is longer.
 	leastFullWarmup, fullSamples = 500, 200
 	// A chain that is stuck takes the deepest trees. Among costly observations it would outlast all the
@@ -30,8 +30,8 @@ const (
 func (s Sampler) Astray(ctx context.Context, m *model.Model, fit *Fit, costly bool) (lost check.Chains, err error) {
 	names := append(m.Lasting(syntax.Parameters), "lp__")
 	trusted := append(fit.Chains.Select("lp__").Summaries(), fit.Summaries...) // in the order of the columns
-	r := &runs{m.Working, fit.Data, s.Options(ForRandomStarts)}
-	r.opts.Chains = RandomChains
+	s.Chains = RandomChains
+	r := newRuns(m, fit.Data, s.Options(ForRandomStarts))
 	var chains []engine.Chain
 	run := func(warmup, samples, depth int, tunings ...engine.Tuning) {
 		if err != nil || r.opts.Chains == 0 {
@@ -43,14 +43,16 @@ func (s Sampler) Astray(ctx context.Context, m *model.Model, fit *Fit, costly bo
 		chains, r.opts.Inits, r.opts.Chains = slicex.Pick(chains, going), slicex.Pick(r.opts.Inits, going), len(going)
 	}
 	// Out there the scales are not the posterior's, so each chain learns its own. In between, the posterior's
-	// shape takes it along any narrow valley.
+	// shape, if the fit has one, takes it along any narrow valley.
 	r.opts.Survey = true
-	for i := 0; i < guidedRuns && fit.Shaped(); i++ {
-		if i%3 == 1 {
-			run(roughStep, guidedSamples, blindDepth, fit.Tunings[0])
-		} else {
-			run(roughStep, guidedSamples, blindDepth, ownScales(chains, fit.Tunings[0].Diagonal())...)
+	guided := s.quickens() && fit.Tunings != nil
+	for i := 0; i < guidedRuns && guided; i++ {
+		warmup := roughStep
+		if i >= briefRuns { // far out the step must change by many powers of ten, and that takes a long adaptation
+			warmup = quickWarmup
 		}
+		run(warmup, guidedSamples, blindDepth, ownScales(chains, fit.Tunings[0].Diagonal())...)
+		run(roughStep, guidedSamples, blindDepth, fit.Tunings[0])
 	}
 	r.opts.Survey = false
 	if costly {
@@ -70,7 +72,7 @@ func ownScales(chains []engine.Chain, otherwise engine.Tuning) []engine.Tuning {
 	}
 	return slicex.Map(chains, func(c engine.Chain) engine.Tuning {
 		if shape := hmc.Learn(c.Survey, 0); shape != nil {
-			return engine.Tuning{StepSize: usualStep, InvMetric: shape.Diagonal()}
+			return scales(shape, c, usualStep)
 		}
 		return otherwise
 	})

@@ -41,7 +41,9 @@ type Fit struct {
 	Unproven    string // a file whose log density could not be compared with the program's, or ""
 
 	parameters []string
-	origins    []*csvio.File // for each chain of the user's own draws, what its sampler recorded, or nil
+	ends       []standata.Data // where its chains stopped, with any hidden parameters
+	mended     float64         // the share of the transitions that would have diverged without shorter steps
+	origins    []*csvio.File   // for each chain of the user's own draws, what its sampler recorded, or nil
 }
 
 func (s Sampler) newFit(m *model.Model, chains check.Chains, divergent float64) *Fit {

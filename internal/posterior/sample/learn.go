@@ -17,20 +17,31 @@ import (
 
 // runs is a sequence of short runs of the same chains, each going on from where the last one ended.
 type runs struct {
-	program *model.Runner
-	data    standata.Data
-	opts    engine.SampleOptions
+	model *model.Model
+	data  standata.Data
+	opts  engine.SampleOptions
+}
+
+// newRuns begins a sequence. Its random numbers are not those of a single run with the same options.
+func newRuns(m *model.Model, data standata.Data, opts engine.SampleOptions) *runs {
+	opts.Earlier += opts.Chains
+	return &runs{m, data, opts}
 }
 
 // next makes one more run.
 func (r *runs) next(ctx context.Context, warmup, samples int) ([]engine.Chain, error) {
-	r.opts.Warmup, r.opts.Samples, r.opts.Round = warmup, samples, r.opts.Round+1
-	chains, err := r.program.Sample(ctx, r.data, r.opts)
-	r.opts.Inits = nil
-	for i := 0; i < len(chains) && err == nil; i++ {
-		r.opts.Inits = append(r.opts.Inits, chains[i].Draws.Point(samples-1))
+	r.opts.Warmup, r.opts.Samples = warmup, samples
+	chains, err := r.model.Working.Sample(ctx, r.data, r.opts)
+	if err != nil {
+		return nil, err
 	}
-	return chains, err
+	r.opts.Inits, r.opts.InitRadius, r.opts.Earlier = ends(chains), 0, r.opts.Earlier+len(chains)
+	return chains, nil
+}
+
+// ends returns the last draw of each chain.
+func ends(chains []engine.Chain) []standata.Data {
+	return slicex.Map(chains, func(c engine.Chain) standata.Data { return c.Draws.Point(len(c.Draws.Rows) - 1) })
 }
 
 // The lengths of the runs that take the place of a warmup, in iterations.
@@ -69,9 +80,9 @@ func (r *runs) learn(ctx context.Context) (ok bool, err error) {
 		case shape == nil: // no chain has moved, and another run adapts the step further
 			survey = hmc.Survey{}
 		case blind || !settled(tables(chains)):
-			survey, blind, tuning = hmc.Survey{}, false, engine.Tuning{StepSize: tuning.StepSize, InvMetric: shape.Diagonal()}
+			survey, blind, tuning = hmc.Survey{}, false, scales(shape, chains[0], tuning.StepSize)
 		case tuning.Shape == nil:
-			tuning.Shape, tuning.Steps, length = shape, stat.Mean(slices.Concat(tables(chains).Column("n_leapfrog__")...), nil), 2*length
+			tuning.Shape, tuning.Steps, length = shape, refitSteps(tables(chains), r.opts.AdaptDelta), 2*length
 			tuning.StepSize = max(tuning.StepSize, usualStep)
 		default:
 			tuning.Shape, length = shape, 2*length
@@ -85,7 +96,11 @@ func (r *runs) learn(ctx context.Context) (ok bool, err error) {
 		}
 	}
 	r.opts.Survey = false
-	return ok, nil
+	if !ok {
+		return false, nil
+	}
+	err = r.tune(ctx)
+	return err == nil, err
 }
 
 const (
@@ -98,6 +113,29 @@ const (
 func mostDirections(data standata.Data, d int) int {
 	const always, valuesEach = 32, 16
 	return min(d, hmc.MostDirections, max(always, data.Size()/(valuesEach*d)))
+}
+
+// refitSteps returns how many steps NUTS would take for a draw after a full warmup, given chains that had a rough one.
+// That often leaves the step too short, and it shows: Stan rejects about half of what adapt_delta allows, and
+// rejections grow with the square of the step.
+func refitSteps(chains check.Chains, delta float64) float64 {
+	mean := func(column string) float64 { return stat.Mean(slices.Concat(chains.Column(column)...), nil) }
+	tooShort := math.Sqrt((1 - delta) / 2 / (1 - mean("accept_stat__")))
+	return mean("n_leapfrog__") / min(max(tooShort, 1), 2)
+}
+
+// scales returns a diagonal tuning from the shape that a chain has surveyed. That has any hidden parameters too.
+func scales(shape *hmc.Shape, surveyed engine.Chain, step float64) engine.Tuning {
+	return engine.Tuning{StepSize: step, InvMetric: shape.Diagonal()}.Split(len(surveyed.Tuning.InvMetric))
+}
+
+// tune gives all the chains one step size. Each adapts its own where it happens to be, so their mean is the better guide.
+func (r *runs) tune(ctx context.Context) error {
+	chains, err := r.next(ctx, fineStep, 1)
+	if err == nil {
+		r.opts.Tunings[0].StepSize = typicalStep(chains)
+	}
+	return err
 }
 
 // typicalStep returns the geometric mean of the chains' step sizes.

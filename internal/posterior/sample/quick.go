@@ -7,9 +7,7 @@ import (
 	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check"
-	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine"
-	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/sys/progress"
 	"github.com/stanwvo/stanwvo/internal/sys/slicex"
@@ -24,33 +22,27 @@ const (
 	margin = 1.3
 	// worseThanNUTS is by how much a third of its steps may mix more slowly, with a margin for noise.
 	worseThanNUTS = 4
-	// shorterDelta about halves the step.
-	shorterDelta = 0.95
 )
 
 // quick samples with a shape, which it learns unless the options have one. It returns nil if the result cannot be trusted.
-func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, record check.Record) (*Fit, error) {
+// The share divergent of its transitions may diverge.
+func (s Sampler) quick(ctx context.Context, task string, r *runs, record check.Record, divergent float64) (*Fit, error) {
 	shown := progress.Begin(ctx, task)
 	defer shown.Finish()
-	divergent := check.MaxDivergent
-	if record.Careful && s.deltaIsOpen() {
-		opts.AdaptDelta, divergent = carefulDelta, stillDivergent
-	}
-	r, warmup := &runs{m.Working, data, opts}, 0
+	opts := r.opts
 	if opts.Tunings == nil || opts.Tunings[0].Shape == nil {
 		if ok, err := r.learn(ctx); !ok {
 			return nil, err
 		}
-		warmup = fineStep
 	}
 	r.opts.Progress = shown.Advance
-	chains, err := r.next(ctx, warmup, opts.Samples)
+	chains, err := r.next(ctx, 0, opts.Samples)
 	if err != nil || !settled(tables(chains)) {
 		return nil, err
 	}
 	for spacing := 1.0; ; {
-		f := s.sampled(m, data, chains, opts, divergent)
-		f.Record, r.opts.Tunings = record, f.Tunings
+		f := s.sampled(r.model, r.data, chains, opts, divergent)
+		f.Record, f.mended = record, f.mended/spacing
 		v := f.Verdict
 		// Short trajectories can miss a funnel without diverging, but not without mixing far worse than NUTS did.
 		share := v.ESS / f.draws() / spacing
@@ -58,16 +50,19 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 			return nil, nil
 		}
 		if v.Divergences > 0 && !record.Diverged && s.deltaIsOpen() { // too long a step may be all that is to blame
-			record.Diverged, r.opts.AdaptDelta, spacing = true, max(opts.AdaptDelta, shorterDelta), 1
-			r.opts.Tunings = slicex.Map(f.Tunings, func(t engine.Tuning) engine.Tuning { t.Steps *= 2; return t })
-			if chains, err = r.next(ctx, fineStep, opts.Samples); err != nil {
+			record.Diverged, spacing = true, 1
+			r.opts.Tunings = slicex.Map(f.Tunings, func(t engine.Tuning) engine.Tuning {
+				t.StepSize, t.Steps = t.StepSize/2, 2*t.Steps
+				return t
+			})
+			if chains, err = r.next(ctx, 0, opts.Samples); err != nil {
 				return nil, err
 			}
 			continue
 		}
 		own, plain := f.Steps()
 		wanted := keptShare * min(record.Effective, 1) * f.draws()
-		times := min(max(margin*max(wanted, check.MinESS)/v.ESS, margin), 2)
+		times := f.further(wanted)
 		refits := times * own / (2 * plain) // that the chains will then have cost; half of a refit is its warmup
 		switch {
 		case !v.Passed() && (refits > mendings || v.Hopeless()):
@@ -80,6 +75,11 @@ func (s Sampler) quick(ctx context.Context, task string, m *model.Model, data st
 		}
 		spacing *= times
 	}
+}
+
+// further returns to how many times their length a fit's chains should go on, to pass the check and have the wanted ESS.
+func (f *Fit) further(wanted float64) float64 {
+	return min(max(margin*max(wanted, check.MinESS)/f.Verdict.ESS, margin), 2)
 }
 
 // prolonged runs some chains on to so many times their length, and returns as many draws as before. Each of the old ones
@@ -95,6 +95,7 @@ func (r *runs) prolonged(ctx context.Context, chains []engine.Chain, spacing, ti
 		}
 		for i := range out {
 			out[i].Draws = draws.Stack(out[i].Draws, thinned(more[i].Draws, int(each)))
+			out[i].Mended += more[i].Mended
 		}
 	}
 	for i := range out {

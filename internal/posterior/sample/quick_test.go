@@ -7,24 +7,16 @@ import (
 	"testing"
 
 	"github.com/stanwvo/stanwvo/internal/check"
+	"github.com/stanwvo/stanwvo/internal/engine"
 	"github.com/stanwvo/stanwvo/internal/evidence"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/hmc"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
 )
 
 func startingAt(a, b float64) sample.Warm {
 	return sample.Warm{Points: []*draws.Table{modeltest.Points([]float64{a, b})}}
-}
-
-// The margins are four Monte Carlo errors at an ESS of 400.
-func hasPosterior(t *testing.T, fit *sample.Fit, all []evidence.Row) {
-	t.Helper()
-	for j, got := range fit.Summaries {
-		if want := modeltest.Posterior(all).MarginalNormalSingle(j, nil); math.Abs(got.Mean-want.Mu) > 0.2*want.Sigma || math.Abs(got.SD/want.Sigma-1) > 0.15 {
-			t.Errorf("got %.3f ± %.3f, want %.3f ± %.3f", got.Mean, got.SD, want.Mu, want.Sigma)
-		}
-	}
 }
 
 func TestAWarmRunNeedsNoWarmupHoweverFarItStarts(t *testing.T) {
@@ -99,5 +91,38 @@ func TestChainsFromRandomStartsAreAstrayOnlyInAnotherMode(t *testing.T) {
 		if astray > 0 != twoModes {
 			t.Errorf("%s: %d of 12 are astray", mean, astray)
 		}
+	}
+}
+
+// Chains that start in two modes never mix, so NUTS takes over.
+func TestSmallStepsAreRememberedWhenNUTSTakesOver(t *testing.T) {
+	e, s := evidenceOf(t, strings.Replace(modeltest.Line, "a + b * x", "a + square(b) * x", 1)), modeltest.Sampler()
+	warm := sample.Warm{Points: []*draws.Table{modeltest.Points([]float64{1, 1.4}, []float64{1, -1.4})}, Record: check.Record{Effective: 0.5, Careful: true}}
+	for _, s.Rough = range []bool{true, false} { // without a second run, and with one
+		fit := modeltest.Must(s.Posterior(t.Context(), e, warm))(t)
+		if fit.Shaped() || fit.Options.AdaptDelta != 0.99 || !fit.Record.Careful || fit.Record.Effective != 0.5 {
+			t.Errorf("it was sampled with %+v, and records %+v", fit.Options, fit.Record)
+		}
+	}
+}
+
+func TestRunsOfFewerChainsGetNewRandomNumbers(t *testing.T) {
+	e, seen := evidenceOf(t, modeltest.Line), map[float64]bool{}
+	runs := sample.NewRuns(e.Model, e.WorkingData(), modeltest.Sampler().Options(sample.ForRandomStarts))
+	for _, chains := range []int{4, 2, 1, 1} {
+		for _, chain := range modeltest.Must(runs.Afresh(t.Context(), chains))(t) {
+			a := chain.Draws.Column("a")[0]
+			if seen[a] {
+				t.Errorf("one of %d chains repeats an earlier one", chains)
+			}
+			seen[a] = true
+		}
+	}
+}
+
+func TestTheScalesOfHiddenParametersAreKeptApart(t *testing.T) {
+	got := sample.Scales(&hmc.Shape{Scale: []float64{1, 2, 3}}, engine.Chain{Tuning: engine.Tuning{InvMetric: []float64{1, 1}}}, 0.5)
+	if !slices.Equal(got.InvMetric, []float64{1, 4}) || !slices.Equal(got.Hidden, []float64{9}) {
+		t.Errorf("got %+v", got)
 	}
 }

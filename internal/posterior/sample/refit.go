@@ -39,7 +39,7 @@ func (s Sampler) Refit(ctx context.Context, e model.Evidence, all, lasting *Fit,
 		refit, err = s.Run(ctx, "refitting with more draws", m, data, opts)
 	}
 	if worse() {
-		return s.again(ctx, m, data, refit, check.MaxDivergent)
+		return s.again(ctx, m, refit, check.MaxDivergent)
 	}
 	return refit, err
 }

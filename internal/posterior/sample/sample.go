@@ -90,7 +90,7 @@ func (s Sampler) posterior(ctx context.Context, m *model.Model, data standata.Da
 		f, err = s.startElsewhere(ctx, m, data, warm, opts, err)
 	}
 	if err == nil && f.suspect() && !s.Rough {
-		f, err = s.mend(ctx, m, data, f)
+		f, err = s.mend(ctx, m, f)
 	}
 	if err != nil {
 		return nil, err
@@ -106,8 +106,13 @@ func (s Sampler) posterior(ctx context.Context, m *model.Model, data standata.Da
 // and samples with that. If the result is in any doubt, NUTS runs in its place. A user who has said how to warm up,
 // or which metric to use, gets just that.
 func (s Sampler) warmly(ctx context.Context, task string, m *model.Model, data standata.Data, opts engine.SampleOptions, record check.Record) (*Fit, error) {
-	if opts.Inits != nil && s.quickens() {
-		if f, err := s.quick(ctx, task, m, data, opts, record); f != nil || err != nil && !model.Rejected(err) {
+	quickly, divergent := opts.Inits != nil && s.quickens(), check.MaxDivergent
+	careful := quickly && record.Careful && s.deltaIsOpen()
+	if careful {
+		opts.AdaptDelta, divergent = carefulDelta, stillDivergent
+	}
+	if quickly {
+		if f, err := s.quick(ctx, task, newRuns(m, data, opts), record, divergent); f != nil || err != nil && !model.Rejected(err) {
 			return f, err
 		}
 		if opts.Tunings != nil && opts.Tunings[0].Shape != nil {
@@ -117,7 +122,11 @@ func (s Sampler) warmly(ctx context.Context, task string, m *model.Model, data s
 	if opts.Tunings != nil && s.Given.IterWarmup == 0 {
 		opts.Warmup = min(opts.Warmup, WarmWarmup)
 	}
-	return s.Run(ctx, task, m, data, opts)
+	f, err := s.run(ctx, task, m, data, opts, divergent)
+	if err == nil && careful {
+		f.Record.Effective, f.Record.Careful = record.Effective, true
+	}
+	return f, err
 }
 
 // quickens reports whether the user has left it open how the chains are started and tuned.
@@ -143,8 +152,9 @@ func (s Sampler) run(ctx context.Context, task string, m *model.Model, data stan
 
 func (s Sampler) sampled(m *model.Model, data standata.Data, chains []engine.Chain, opts engine.SampleOptions, divergent float64) *Fit {
 	f := s.newFit(m, tables(chains), divergent)
-	f.Data, f.Options = data, opts
+	f.Data, f.Options, f.ends = data, opts, ends(chains)
 	for _, chain := range chains {
+		f.mended += float64(chain.Mended) / f.draws()
 		f.Tunings = append(f.Tunings, chain.Tuning)
 	}
 	return f

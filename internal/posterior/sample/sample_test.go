@@ -26,6 +26,16 @@ func evidenceOf(t *testing.T, program string) model.Evidence {
 	return modeltest.Evidence(m, old, batch)
 }
 
+// The margins are four Monte Carlo errors at an ESS of 400.
+func hasPosterior(t *testing.T, fit *sample.Fit, all []evidence.Row) {
+	t.Helper()
+	for j, got := range fit.Summaries {
+		if want := modeltest.Posterior(all).MarginalNormalSingle(j, nil); math.Abs(got.Mean-want.Mu) > 0.2*want.Sigma || math.Abs(got.SD/want.Sigma-1) > 0.15 {
+			t.Errorf("got %.3f ± %.3f, want %.3f ± %.3f", got.Mean, got.SD, want.Mu, want.Sigma)
+		}
+	}
+}
+
 func TestBothWaysGiveThePosteriorOfAllTheEvidence(t *testing.T) {
 	e, s, all := evidenceOf(t, modeltest.Line), modeltest.Sampler(), slices.Concat(old, batch)
 	posterior := modeltest.Posterior(all)
@@ -36,11 +46,7 @@ func TestBothWaysGiveThePosteriorOfAllTheEvidence(t *testing.T) {
 		if !fit.Verdict.Passed() || len(fit.Warnings) > 0 || len(fit.Summaries) != 2 {
 			t.Fatalf("%s: %+v, %q", way, fit.Verdict, fit.Warnings)
 		}
-		for j, got := range fit.Summaries { // the margins are four Monte Carlo errors at an ESS of 400
-			if want := posterior.MarginalNormalSingle(j, nil); math.Abs(got.Mean-want.Mu) > 0.2*want.Sigma || math.Abs(got.SD/want.Sigma-1) > 0.15 {
-				t.Errorf("%s: got %.3f ± %.3f, want %.3f ± %.3f", way, got.Mean, got.SD, want.Mu, want.Sigma)
-			}
-		}
+		t.Run(way, func(t *testing.T) { hasPosterior(t, fit, all) })
 		var want []float64
 		for _, point := range fit.Points(sample.TrialPoints).Rows {
 			want = append(want, posterior.LogProb(point))

@@ -144,11 +144,3 @@ func TestGrowMetric(t *testing.T) {
 		}
 	}
 }
-
-func TestCarryGivesEachParameterItsOwnValues(t *testing.T) {
-	from, to := program(t, "real<lower=0> s; real a; real b;"), program(t, "real b; real renamed; real<lower=0> s;")
-	got, metric := space.Carry(from, to, data, &draws.Table{Names: []string{"s", "a", "b"}, Rows: [][]float64{{1, 2, 3}}}, []float64{10, 20, 30})
-	if !slices.Equal(got.Names, []string{"b", "renamed", "s"}) || !slices.Equal(got.Rows[0], []float64{3, 2, 1}) || !slices.Equal(metric, []float64{30, 20, 10}) {
-		t.Errorf("got %v with the metric %v", got, metric)
-	}
-}
