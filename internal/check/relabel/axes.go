@@ -88,18 +88,22 @@ func respell(name string, spell func(variable string, axis, i int) string) strin
 	return variable + "[" + strings.Join(indices, ",") + "]" + rest
 }
 
-// Namer returns the name of an element with labels for its indices, as a[Harbour] for a[2], or ""
-// if it has none. The labels are as the user wrote them, and not yet safe to print.
+// Namer returns the name of an element with labels for its indices, as a[Harbour] for a[2] or b[Age] for b[1],
+// or "" if it has none. The labels are as the user wrote them, and not yet safe to print.
 type Namer func(name string) string
 
 // NewNamer returns the Namer of a program's variables.
 func NewNamer(prog *flow.Program, c codebook.Codebook) Namer {
 	all := slicex.Map(c.Labels, func(l codebook.Labels) axes { return axesOf(prog, l) })
+	columns := columnNames(prog, c)
 	label := func(variable string, axis, i int) string {
 		for k, l := range slices.Backward(c.Labels) {
 			if slices.Contains(all[k][variable], axis) && i <= len(l.Names) {
 				return l.Names[i-1]
 			}
+		}
+		if names := columns[place{variable, axis}]; i <= len(names) {
+			return names[i-1]
 		}
 		return strconv.Itoa(i)
 	}
