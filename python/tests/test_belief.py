@@ -16,7 +16,7 @@ def test_the_public_names_stay_as_released():
         return " ".join(name for name in dir(thing) if not name.startswith("_"))
 
     errors = "CheckError QuestionError RefusedError StaleError StanwvoError StanwvoWarning"
-    assert public(stanwvo) == f"Belief {errors} fit load merge"
+    assert public(stanwvo) == f"Belief {errors} fit load merge sync"
     assert public(stanwvo.Belief) == "draws info path predict summary to_arviz undo update"
 
 

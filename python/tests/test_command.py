@@ -53,7 +53,7 @@ def test_a_warning_points_at_the_caller_even_when_quiet(belief, capfd):
     batch = visits(1, {"Airport": 0.0})
     batch.loc[0, "y"] = np.nan
     capfd.readouterr()
-    with pytest.warns(stanwvo.StanwvoWarning, match="^data: 1 of 20 rows") as caught:
+    with pytest.warns(stanwvo.StanwvoWarning, match="^batch: 1 of 20 rows") as caught:
         belief.update(batch, drop_missing=True, quiet=True, **EMBEDDED)
     assert caught[0].filename == __file__
     assert capfd.readouterr() == ("", "")

@@ -89,6 +89,8 @@ def test_the_columns_of_a_frame_in_a_dict_go_by_name(frame):
         belief.update({"X": frame({odd: [3], "d": [4]}), "y": [1.5]}, **EMBEDDED)
     belief = belief.update({"X": frame({"c": [4], odd: [3]}), "y": frame({"y": [1.5]})}, **EMBEDDED)
     assert sorted(stan_data(belief.path)["wvo_X"]) == [[1, 2], [3, 4]]
+    assert list(belief.summary().index) == [f"b[{odd}]", "b[c]"]
+    assert list(belief.to_arviz().posterior["b"].coords["X_column"]) == [odd, "c"]
 
 
 TABLE = """
@@ -155,7 +157,7 @@ def polars_table():
 def test_a_frame_is_read_by_the_rules_for_tables(table):
     Path("table.stan").write_text(TABLE)
     options = BRIEF | {"columns": {"X": ["-x, %s", "yes"]}, "candidates": "data"}
-    with pytest.raises(stanwvo.RefusedError, match=r"(?s)^data:3: .* is missing.*drop_missing="):
+    with pytest.raises(stanwvo.RefusedError, match=r"(?s)^data frame:3: .* is missing.*drop_missing="):
         stanwvo.fit("table.stan", table(), **options)
     with pytest.warns(stanwvo.StanwvoWarning, match="1 of 3 rows are left out"):
         belief = stanwvo.fit("table.stan", table(), drop_missing=True, **options)

@@ -14,6 +14,7 @@ from stanwvo import _options
     ("command", "options"),
     [
         ("fit", _options.FitOptions),
+        ("sync", _options.SyncOptions),
         ("update", _options.UpdateOptions),
         ("merge", _options.MergeOptions),
         ("predict", _options.PredictOptions),

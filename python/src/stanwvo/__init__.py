@@ -4,10 +4,12 @@
     belief = belief.update(february)
     belief.summary()
 
+If you have all the data, call `stanwvo.sync("model.stan", everything)` whenever they or the program change.
+
 The package runs the executable of the same name, and holds no statistics of its own.
 """
 
-from ._belief import Belief, fit, load, merge
+from ._belief import Belief, fit, load, merge, sync
 from ._errors import CheckError, QuestionError, RefusedError, StaleError, StanwvoError, StanwvoWarning
 
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "fit",
     "load",
     "merge",
+    "sync",
 ]
 
 # Tracebacks then give the names by which these are caught.

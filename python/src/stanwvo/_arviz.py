@@ -38,9 +38,10 @@ def convert(arrays: Arrays, info: dict[str, Any]) -> Any:
 def _axes(posterior: Arrays, info: dict[str, Any]) -> tuple[dict[str, list[str]], dict[str, list[Any]]]:
     """Return the names of each variable's axes, and the coordinates along each: labels, or else 1, 2, 3..."""
     shown = {scalar["name"]: scalar.get("label", scalar["name"]) for scalar in info["posterior"] or ()}
-    sets = {
-        labels["of"][0]: labels["names"] for labels in info.get("coding", {}).get("labels", ()) if "names" in labels
-    }
+    coding = info.get("coding", {})
+    sets = {labels["of"][0]: labels["names"] for labels in coding.get("labels", ()) if "names" in labels}
+    columns = coding.get("columns", {}) | {axis["variable"]: axis["names"] for axis in coding.get("axes", ())}
+    sets |= {f"{matrix}_column": names for matrix, names in columns.items()}
     dims: dict[str, list[str]] = {}
     coords: dict[str, list[Any]] = {}
     for variable, array in posterior.items():

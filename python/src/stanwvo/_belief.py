@@ -7,7 +7,7 @@ import hashlib
 import html
 import json
 import os
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -16,7 +16,7 @@ import pandas as pd
 from . import _arviz, _draws, _options, _summary
 from ._command import run
 from ._errors import StaleError, warn
-from ._options import Data, FitOptions, MergeOptions, PathLike, PredictOptions, UpdateOptions
+from ._options import Data, FitOptions, MergeOptions, PathLike, PredictOptions, SyncOptions, UpdateOptions
 from ._scratch import scratch_directory
 
 if TYPE_CHECKING:
@@ -26,8 +26,8 @@ if TYPE_CHECKING:
 class Belief:
     """A belief directory, at the step that it had reached when this object was made.
 
-    `fit`, `load` and `merge` make one. Once the directory holds another belief, as after `update`, every
-    method raises StaleError. Use the object that `update` returned, or `load` the directory again.
+    `fit`, `sync`, `load` and `merge` make one. Once the directory holds another belief, as after `update`,
+    every method raises StaleError. Use the object that `update` returned, or `load` the directory again.
     """
 
     def __init__(self, path: PathLike) -> None:
@@ -193,9 +193,37 @@ def fit(model: PathLike, data: Data, output: PathLike | None = None, **options: 
     Raises RefusedError if the program or the data cannot be used, and CheckError if the result fails its check.
     """
     _options.check("fit", options, FitOptions)
-    if output is None:
-        output = Path(_options.path_of(model)).stem + ".wvo"
+    output = _output_for(model, output)
     run("fit", [model], {**options, "output": output, "like": _directory(options.get("like"))}, _given(data))
+    return Belief(output)
+
+
+def sync(
+    model: PathLike, data: Data | Sequence[PathLike], output: PathLike | None = None, **options: Unpack[SyncOptions]
+) -> Belief:
+    """Make a directory the posterior of a Stan program on exactly these data, and return it as a belief.
+
+    Call it again whenever the data or the program change. It does the least work that is right: nothing if they
+    are the same, an update if rows were added, and otherwise a new fit that starts from the old draws.
+
+    model: the path of the program, which may be any that the engine runs
+    data: all the data, as `fit` takes them, or a list of files to be joined in order
+    output: the belief's directory; for wells.stan, it is wells.wvo in the working directory unless given
+
+    The options are those of `fit`, but for `draws` and `like`. The settings of the sampler carry over from the
+    belief that is there, which is kept for `undo`.
+
+    Raises QuestionError, with the code "drop", before it drops most of the rows or a merged site.
+    """
+    _options.check("sync", options, SyncOptions)
+    output = _output_for(model, output)
+    flags = {**options, "output": output}
+    if isinstance(data, str) or not isinstance(data, Sequence):
+        run("sync", [model], flags, _given(data))
+    elif data and all(isinstance(file, str | os.PathLike) for file in data):
+        run("sync", [model, *data], flags)
+    else:
+        raise TypeError("a list of data must have the paths of one or more files; join frames first, as with pd.concat")
     return Belief(output)
 
 
@@ -218,6 +246,10 @@ def merge(beliefs: Iterable[Belief | PathLike], output: PathLike, **options: Unp
         raise TypeError("merge() takes a list of beliefs, as in merge([north, south], output='all.wvo')")
     run("merge", [_directory(belief) for belief in beliefs], {**options, "output": _options.path_of(output)})
     return Belief(output)
+
+
+def _output_for(model: PathLike, output: PathLike | None) -> PathLike:
+    return Path(_options.path_of(model)).stem + ".wvo" if output is None else output
 
 
 def _directory(belief: Belief | PathLike | None) -> PathLike | None:

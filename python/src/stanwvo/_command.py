@@ -11,7 +11,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from . import _frames, _matrices, _options, _values
+from . import _caller, _frames, _matrices, _options, _values
 from ._errors import CheckError, QuestionError, RefusedError, StanwvoError, warn
 from ._executable import environment, executable
 from ._progress import Progress
@@ -19,6 +19,9 @@ from ._scratch import scratch_directory
 
 # How long an interrupted command may take to stop its chains and tidy up, in seconds, before it is killed.
 _GRACE = 10
+
+# A file's name may have 255 bytes, and a character takes up to four.
+_LONGEST_NAME = 60
 
 _ENDINGS = ("error", "usage", "check", "interrupted")
 
@@ -46,9 +49,12 @@ def run(command: str, paths: Iterable[object], options: Mapping[str, Any], data:
 
 def _write_data(data: object, scratch: Path) -> tuple[str, dict[str, Any]]:
     """Return the path of a file with the data, and the keys of a config for what that file cannot hold."""
-    file, matrices = scratch / "data", scratch / "frames"
     if isinstance(data, str | os.PathLike):
         return _options.path_of(data), {}
+    # Messages and the history call the data by the name of their file.
+    name = _caller.name_of(data) or ("data frame" if _frames.is_frame(data) else "data")
+    file, matrices = scratch / "data" / name[:_LONGEST_NAME], scratch / "frames"
+    file.parent.mkdir()
     if isinstance(data, Mapping):
         _values.write(_matrices.write(data, matrices), file)
         return str(file), {"data": matrices} if matrices.exists() else {}
@@ -90,24 +96,26 @@ def _stop(process: "subprocess.Popen[bytes]") -> None:
 
 
 def _parse(line: bytes, scratch: Path) -> dict[str, Any]:
-    """Return a message, in which our temporary files go by their bare names, such as "data"."""
+    """Return a message, in which our temporary files go by their bare names, such as "data frame"."""
+    directories = re.compile(f"{re.escape(f'{scratch}{os.sep}')}(data{re.escape(os.sep)})?")
     try:
         message = json.loads(line)
         return {"kind": "", **message} | {
-            key: _in_python(message.get(key, "").replace(f"{scratch}{os.sep}", "")) for key in ("text", "hint")
+            key: _in_python(directories.sub("", message.get(key, ""))) for key in ("text", "hint")
         }
     except (ValueError, TypeError):  # the last words of a crash
         return {"kind": "unparsed", "text": line.decode(errors="replace").rstrip()}
 
 
 def _in_python(text: str) -> str:
-    """Respell the flag that answers a question as the keyword argument."""
+    """Respell the flag that answers a question as the keyword argument, and commands as functions."""
 
     def keyword(flag: re.Match[str]) -> str:
         key, _, word = shlex.split(flag[1])[0].rpartition("=")
         return f"answer={json.dumps({key: word}, ensure_ascii=False)}"
 
-    return _ANSWER.sub(keyword, text).replace("`stanwvo undo --to STEP`", "undo(to=STEP)")
+    text = _ANSWER.sub(keyword, text).replace("`stanwvo undo --to STEP`", "undo(to=STEP)")
+    return text.replace("`stanwvo sync`", "stanwvo.sync()")
 
 
 def _conclude(code: int, messages: list[dict[str, Any]], data: object) -> None:

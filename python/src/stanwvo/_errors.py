@@ -1,8 +1,9 @@
 """The package's exceptions and its warning."""
 
-import inspect
 import warnings
 from collections.abc import Iterable
+
+from . import _caller
 
 
 class StanwvoError(Exception):
@@ -47,7 +48,4 @@ class StanwvoWarning(UserWarning):
 
 def warn(text: str) -> None:
     """Issue a warning from the line that called the package."""
-    frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__package__") == __package__:
-        frame, level = frame.f_back, level + 1
-    warnings.warn(text, StanwvoWarning, stacklevel=level)
+    warnings.warn(text, StanwvoWarning, stacklevel=len(list(_caller.frames())))

@@ -69,9 +69,7 @@ class _Batch(TypedDict, total=False):
     drop_missing: bool
 
 
-class FitOptions(_Step, _Batch, total=False):
-    draws: CmdStanFit | PathLike | Sequence[PathLike]
-    like: "Belief | PathLike"
+class SyncOptions(_Step, _Batch, total=False):
     groups: str | Sequence[str]
     keep_groups: bool
     pilot: int
@@ -79,6 +77,11 @@ class FitOptions(_Step, _Batch, total=False):
     log_lik: str
     observed: str | Sequence[str]
     population: str
+
+
+class FitOptions(SyncOptions, total=False):
+    draws: CmdStanFit | PathLike | Sequence[PathLike]
+    like: "Belief | PathLike"
 
 
 class UpdateOptions(_Step, _Batch, total=False):

@@ -58,7 +58,7 @@ def headline(info: dict[str, Any]) -> str:
     else:
         verdict = "check passed"
     steps, kept = _count(len(info["history"]), "step"), _count(info["virtual"]["count"], "virtual observation")
-    return f"{steps}, {kept}, {verdict}"
+    return f"{steps}, {'all the data kept' if info['route'] == 'whole' else kept}, {verdict}"
 
 
 def page(name: str, info: dict[str, Any]) -> str:
