@@ -26,9 +26,12 @@ test)
 	R_PROFILE_USER=$work/profile STANWVO_EXECUTABLE=$root/bin/stanwvo _R_CHECK_TESTS_NLINES_=0 R CMD check --no-manual stanwvo_*.tar.gz
 	grep '^\[ FAIL' stanwvo.Rcheck/tests/testthat.Rout
 	grep -qx 'Status: OK' stanwvo.Rcheck/00check.log # a note or a warning fails too
-	# The README's example, with the package that the check installed, and without CmdStan to compile it.
+	# The README's example, with what install.R installs, and without CmdStan to compile it.
+	mkdir installed
 	awk '/^```/ { inside = $0 == "```r"; next } inside' "$root/README.md" >readme.R
-	env -u CMDSTAN R_LIBS="$work/stanwvo.Rcheck" PATH="$root/bin:$PATH" Rscript readme.R >log 2>&1 || { cat log; exit 1; }
+	(cd "$root" && env -u CMDSTAN R_LIBS="$work/installed" Rscript -e 'source("r/install.R")') >log 2>&1 || { cat log; exit 1; }
+	test -x installed/stanwvo/bin/stanwvo
+	env -u CMDSTAN -u STANWVO_EXECUTABLE R_LIBS="$work/installed" Rscript readme.R >log 2>&1 || { cat log; exit 1; }
 	grep -q 'Number of observations: 118' log
 	# The newest brms writes other programs and data. These tests meet most of the differences.
 	newest=${STANWVO_TOOLS:?run this through make}/conda-r/bin
@@ -40,7 +43,7 @@ test)
 	"$newest/R" CMD INSTALL --no-docs --library=library stanwvo_*.tar.gz >log 2>&1 || { cat log; exit 1; }
 	cd stanwvo.Rcheck/tests
 	R_LIBS=$work/library STANWVO_EXECUTABLE=$root/bin/stanwvo "$newest/Rscript" -e 'library(stanwvo)' \
-		-e 'testthat::test_check("stanwvo", filter = "design|follow|responses")'
+		-e 'testthat::test_check("stanwvo", filter = "design|follow|responses|sync")'
 	;;
 *)
 	echo "usage: $0 lint|test" >&2

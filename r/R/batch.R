@@ -51,25 +51,25 @@ learn_stan_data <- function(design, data, own) {
   ours[runs] <- lapply(ours[runs], take_rows, -seq_len(n))
   ours <- with_followed(design, ours, input_values(design, conform_columns(data, design$variables)))
   constant <- !runs & !counts
-  # The skeleton has no priors, and so none of their constants.
-  of_priors <- constant & grepl("^(con|hs|R2D2|lasso)_|^Kscales", names(own))
+  of_priors <- constant & is_of_priors(names(own))
   for (name in names(own)[!counts & !of_priors]) {
     if (!isTRUE(all.equal(as.double(own[[name]]), as.double(ours[[name]]), tolerance = checksum_tolerance))) {
-      refuse(
-        "the model cannot be carried: brms makes ", name, " of its Stan data from the batch as a whole",
-        hint = hint_column
-      )
+      cannot_carry("the model", paste("brms makes", name, "of its Stan data from the batch as a whole"), hint_column)
     }
   }
   list(design = from_json(to_json(design)), constants = lapply(own[constant], unname))
 }
 
+# A fit that is rebuilt from a belief has no priors, and so none of their constants.
+is_of_priors <- function(names) grepl("^(con|hs|R2D2|lasso)_|^Kscales", names)
+
 # Refuses Stan data whose first n rows, the stand-ins, are not what they were in the first batch. The columns
 # of a spline basis are eigenvectors, whose signs differ between machines. So it returns, for each matrix,
-# the signs by which its columns become those of the first batch.
-check_standins <- function(design, data, n) {
+# the signs by which its columns become those of the first batch. A snapshot is checked on all its rows.
+check_standins <- function(design, data, n = NULL) {
   sapply(names(design$checksums), simplify = FALSE, function(name) {
-    x <- if (!is.null(data[[name]])) as.matrix(take_rows(data[[name]], seq_len(n)))
+    x <- data[[name]]
+    if (!is.null(x)) x <- as.matrix(if (is.null(n)) x else take_rows(x, seq_len(n)))
     stored <- matrix(as.double(design$checksums[[name]]), nrow = 2)
     agrees <- function(sign) colSums(abs(sign * checksum(x) - stored) > checksum_tolerance * checksum(abs(x))) == 0
     if (!is.null(x) && ncol(x) == ncol(stored) && all(agrees(1) | is_basis(name) & agrees(-1))) {
@@ -77,10 +77,10 @@ check_standins <- function(design, data, n) {
     }
     refuse(
       "brms no longer makes ", printable(name), " of the Stan data as it did for the first batch",
-      hint = paste0(
+      hint = c(paste0(
         "see that options(\"contrasts\") are as they were, and that no function of the formula is redefined; ",
         "the belief was begun with brms ", printable(design$brms)
-      )
+      ), hint_sync)
     )
   })
 }
@@ -111,7 +111,7 @@ bounds_in_program <- function(x, name, program) {
   if (any(is.finite(x)) && !grepl(sprintf("\\b%s\\b", name), program)) {
     refuse(
       "the batch has a finite ", name, " in trunc(), but the model has none, since the first batch had none",
-      hint = "start with a batch in which some row has that bound"
+      hint = c("start with a batch in which some row has that bound", hint_sync)
     )
   }
   replace(x, is.infinite(x), 0)
@@ -130,12 +130,11 @@ refuse_not_finite <- function(rows, what) {
 }
 
 # Writes a batch for the executable, and returns its `args` and `settings`. The labels of the groups go in a
-# table, so that the executable numbers them and can match them in a merge. The Stan data lie beneath it.
-write_batch <- function(design, data, work, constants = NULL) {
-  values <- c(batch_data(design, data), constants)
+# table, so that the executable numbers them and can match them in a merge. The Stan `values` lie beneath it.
+write_batch <- function(design, data, values, path) {
   columns <- c(group_labels(design, data), other_columns(design, data))
-  if (length(columns) == 0) return(list(args = write_dump(values, file.path(work, "the batch"))))
-  list(args = write_table(columns, file.path(work, "the batch")), settings = list(constants = values))
+  if (length(columns) == 0) return(list(args = write_dump(values, path)))
+  list(args = write_table(columns, path), settings = list(constants = values))
 }
 
 # The settings with which a command keeps a design.

@@ -5,8 +5,14 @@ read_wvo <- function(dir) {
   dir <- absolute(dir)
   belief <- structure(list(dir = dir, stamp = stamp(dir)), class = "wvo_belief")
   belief$shown <- from_json(run(c("show", dir, "--json")))
-  belief$design <- read_design(belief$shown$attachment, dir)
-  belief$units <- read_units(belief$shown$attachment)
+  text <- belief$shown$attachment
+  design <- read_design(text, dir)
+  units <- read_units(text)
+  belief$snapshot <- design$snapshot
+  belief$design <- if (is.null(design$snapshot)) design
+  belief$units <- units$r_units
+  belief$drop_missing <- isTRUE((belief$snapshot %||% design %||% units)$drop_missing)
+  belief$foreign <- is.null(design %||% units) && isTRUE(nzchar(text))
   belief$shown$attachment <- NULL
   check_current(belief)
 }
@@ -46,6 +52,15 @@ as_belief <- function(x) {
   check_current(x)
 }
 
+has_formula <- function(belief) !is.null(belief$design) || !is.null(belief$snapshot)
+
+# Returns the caller's choice, or else the one that a belief remembers.
+drops_missing <- function(drop_missing, belief = NULL) {
+  drop_missing <- drop_missing %||% belief$drop_missing %||% FALSE
+  check_flags(drop_missing = drop_missing)
+  drop_missing
+}
+
 # The values of data.json, by name.
 stored_data <- function(belief) jsonlite::read_json(file.path(belief$dir, "data.json"))
 
@@ -68,7 +83,7 @@ in_directory <- function(dir, stem, quiet, use) {
 
 is_temporary <- function(dir) startsWith(dir, paste0(absolute(tempdir()), "/"))
 
-# Runs fit, update or merge, and returns the belief that it wrote to dir. inputs(work) writes any files
+# Runs fit, sync, update or merge, and returns the belief that it wrote to dir. inputs(work) writes any files
 # into the directory work, and returns the command's `args` and any further `settings`.
 take_step <- function(command, dir, settings, quiet, inputs, reword = identity) {
   if (!is_string(dir) || !nzchar(dir)) misuse("dir must be the path of a directory")
@@ -76,7 +91,7 @@ take_step <- function(command, dir, settings, quiet, inputs, reword = identity) 
   with_workspace(function(work) {
     given <- inputs(work)
     args <- c(command, given$args, "--output", dir, settings_args(with_implied(settings, given$settings), work))
-    run(args, quiet, function(m) reword(without_workspace(m, work)))
+    run(args, quiet, function(m) reword(without_workspace(m, work)), settings$cores)
   })
   read_wvo(dir)
 }
@@ -101,4 +116,20 @@ with_workspace <- function(use) {
   use(work)
 }
 
-without_workspace <- function(m, work) reworded(m, function(text) gsub(paste0(work, "/"), "", text, fixed = TRUE))
+without_workspace <- function(m, work) {
+  reworded(m, function(text) gsub(paste0("\\Q", work, "/\\E(data/)?"), "", text, perl = TRUE))
+}
+
+# Returns what messages and the history call the data that a caller wrote as `code`: january, visits[[2]], or else
+# "data frame". It is the name of their file, so it must not have the extension of a format.
+data_label <- function(code, data) {
+  text <- if (is.symbol(code) || is_call(code, c("$", "[[", "["))) chartr("\"", "'", deparse1(code)) else ""
+  is_plain <- grepl("^[A-Za-z][][A-Za-z0-9_.$', -]{0,59}$", text, perl = TRUE)
+  is_format <- grepl("[.](r|rdump|[ct]sv|gz|(nd)?jsonl?)$", text, ignore.case = TRUE)
+  if (is_plain && !is_format) text else if (is.data.frame(data)) "data frame" else "data"
+}
+
+data_path <- function(work, label) {
+  dir.create(file.path(work, "data"))
+  file.path(work, "data", label)
+}

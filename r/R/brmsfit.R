@@ -1,27 +1,52 @@
 # Builds a brmsfit from a belief's design and draws. Nothing is compiled or sampled.
 
-as_brmsfit <- function(belief) predicting_fit(as_belief(belief))
+as_brmsfit <- function(belief, data = NULL) predicting_fit(as_belief(belief), data = data)
 
 # Returns a brmsfit whose predictions have been shown to use the first batch's design.
-predicting_fit <- function(belief, blank_groups = FALSE) {
+predicting_fit <- function(belief, blank_groups = FALSE, data = NULL) {
+  if (!has_formula(belief)) refuse(belief$dir, " was made from a Stan program, and not from a formula")
+  if (!is.null(belief$snapshot)) return(snapshot_fit(belief, data))
   design <- belief$design
-  if (is.null(design)) refuse(belief$dir, " was made from a Stan program, and not from a formula")
+  if (!is.null(data)) data <- design_rows(belief, data)
   written <- joined_calls(belief)
   fit <- skeleton(design, standins_with_groups(belief, at_least = standin_count), written)
   standins <- standin_rows(design)
   blank <- if (is.null(design$followed)) fit else skeleton(design, standins)
   signs <- check_standins(design, suppressWarnings(stan_data(blank, standins)), nrow(standins))
   fit <- named_fit(belief, read_chains(belief), fit, blank_groups, opposite_coefficients(signs))
-  fit$model <- structure(design$program, class = c("character", "brmsmodel"))
   attr(fit$data, "data_name") <- "a stanwvo belief"
-  # The namespace is loaded along with a saved fit, so that the methods in guards.R still apply.
-  fit$stanwvo <- list(design = design, lacking = if (!blank_groups) dropped_names(design), namespace = topenv())
-  fit$stanwvo$written <- written
   # brms takes the grids of its plots from a fit's data, and the bases of its smooths too. See unguarded().
-  fit$stanwvo$basis_rows <- fit$data
+  basis_rows <- fit$data
   fit$data <- as_seen(design, fit$data)
-  fit$stanwvo$rows <- if (belief$shown$virtual$unit == "row") absorbed(belief) else NA # it has counted groups
+  fit <- guarded(fit, design,
+    design = design, written = written, basis_rows = basis_rows, lacking = if (!blank_groups) dropped_names(design),
+    rows = absorbed_rows(belief)
+  )
+  if (is.null(data)) fit else with_real_rows(fit, data)
+}
+
+# Returns a fit with the methods of guards.R, which read `...`. Its program and priors are those that are `stored`.
+guarded <- function(fit, stored, ...) {
+  fit$model <- structure(stored$program, class = c("character", "brmsmodel"))
+  # The namespace is loaded along with a saved fit, so that the methods still apply.
+  fit$stanwvo <- list(..., priors = stored$priors, namespace = topenv())
   structure(fit, class = c("wvo_brmsfit", class(fit)))
+}
+
+with_real_rows <- function(fit, rows) {
+  frame <- suppressWarnings(brms::validate_newdata(real_rows(fit, rows), unguarded(fit), allow_new_levels = TRUE))
+  # Other packages take x from the first column whose name has it. They can undo scale(x), if it has its attributes,
+  # but not I(x - mean(x)), which therefore goes last.
+  followed <- each(fit$stanwvo$design$followed$terms, `[[`, "text")
+  for (term in as.list(attr(attr(fit[["data"]], "terms"), "variables"))[-1]) {
+    if (!deparse1(term) %in% followed) next
+    if (is_call(term, "I")) frame[[deparse1(term)]] <- NULL
+    frame[[deparse1(term)]] <- eval(term, frame, formula_environment())
+  }
+  fit$stanwvo$has_data <- TRUE
+  fit$stanwvo$real_rows <- rows
+  fit$data <- structure(frame, valid = NULL, data_name = "a stanwvo belief")
+  fit
 }
 
 # Names the coefficients of the basis functions that this machine builds with the opposite sign.
@@ -41,6 +66,16 @@ named_fit <- function(belief, chains, fit = skeleton(belief$design, standins_wit
   columns <- colnames(chains[[1]])
   from <- stats::setNames(seq_along(columns), columns)[!grepl(working_variables, variable_of(columns))]
   for (group in belief$design$groups) from <- place_effects(from, group, belief, fit, blank_groups)
+  with_draws(fit, chains, from, negated, belief$shown$settings)
+}
+
+# Returns a belief's draws as a brmsfit, whether it has a design or a snapshot.
+renamed_draws <- function(belief, chains) {
+  if (is.null(belief$snapshot)) named_fit(belief, chains) else named_snapshot(belief, chains)
+}
+
+# `from` gives the column of the chains for each of the program's variables, or NA for one that is zero.
+with_draws <- function(fit, chains, from, negated, settings) {
   chains <- lapply(chains, function(chain) {
     chain[, negated] <- -chain[, negated]
     placed <- chain[, from, drop = FALSE]
@@ -48,7 +83,7 @@ named_fit <- function(belief, chains, fit = skeleton(belief$design, standins_wit
     colnames(placed) <- names(from)
     placed
   })
-  fit$fit <- as_stanfit(chains, belief$shown$settings)
+  fit$fit <- as_stanfit(chains, settings)
   brms::rename_pars(fit)
 }
 
@@ -81,7 +116,7 @@ as_stanfit <- function(chains, settings) {
   kept <- c(setdiff(columns[!sampler], "lp__"), "lp__")
   variables <- variable_of(kept)
   last <- kept[!duplicated(variables, fromLast = TRUE)]
-  dims <- lapply(strsplit(sub("^[^[]*\\[?", "", sub("]", "", last, fixed = TRUE)), ","), as.integer)
+  dims <- indices_of(last)
   names(dims) <- variable_of(last)
   n <- nrow(chains[[1]])
   warmup <- settings[["iter-warmup"]]

@@ -40,7 +40,12 @@ namespaces <- list(splines = c("ns", "bs"), stats = c("poly", "offset", "relevel
 # Names that have a value even if they are not columns.
 constant_names <- c("T", "F", "pi", "Intercept")
 
-hint_program <- "write the model as a Stan program, and pass that to wvo()"
+hint_sync <- "if you have all the data, pass them to wvo_sync(), which reads the model afresh from them"
+
+# Refuses what cannot go from batch to batch.
+cannot_carry <- function(what, why = NULL, hint = NULL) {
+  refuse(what, " cannot be carried", if (!is.null(why)) ": ", why, hint = c(hint, hint_sync))
+}
 
 hint_column <- "compute it as a column, in the same way for every batch, and use that column in the formula"
 
@@ -113,7 +118,7 @@ addition_uses <- function(term) {
   if (!name %in% names(addition_roles)) refuse_call(term, term)
   args <- arguments(term)
   if (length(args) > 1 && name %in% c("weights", "thres") || "gr" %in% names(args)) {
-    refuse(shown_code(term), " cannot be carried: only its first argument is the same for every batch")
+    cannot_carry(shown_code(term), "only its first argument is the same for every batch")
   }
   roles <- rep(addition_roles[[name]], length(args))
   if (name == "cens") roles[-1] <- "limit"
@@ -149,7 +154,7 @@ group_uses <- function(term) {
   # gr() takes `by` second.
   if (function_name(term) == "gr" && sum(named == "") > 1) named <- c(named, "by")
   for (name in setdiff(named, c("", "cor", "id", "dist", "weights", "scale"))) {
-    refuse("`", name, "` in ", shown_code(term), " cannot be carried: it gives data for each group, not for each row")
+    cannot_carry(sprintf("`%s` in %s", name, shown_code(term)), "it gives data for each group, not for each row")
   }
   args <- arguments(term)
   c(each(args[named == ""], group_uses), each(args[named != ""], value_uses, "predictor", term))
@@ -170,29 +175,36 @@ value_uses <- function(expr, role, term, also = NULL) {
 # brms pastes names and strings into code that it parses again, so neither may hold any punctuation.
 check_symbol <- function(expr, or_literal = FALSE) {
   if (or_literal && !is.language(expr)) return(expr)
-  if (!is.symbol(expr)) refuse(shown_code(expr), " stands where only a column's name can", hint = hint_column)
+  if (!is.symbol(expr)) {
+    refuse(shown_code(expr), " stands where only a column's name can", hint = c(hint_column, hint_sync))
+  }
   name <- as.character(expr)
   if (name != make.names(name)) refuse(listed(name), " is not a syntactic name", hint = "rename that column")
   expr
 }
 
+is_plain_text <- function(text) grepl("^[[:alnum:]_. -]*$", text)
+
 check_literal <- function(value, term) {
-  if (is.character(value) && !all(grepl("^[[:alnum:]_. -]*$", value))) {
-    refuse("the text in ", shown_code(term), " may have only letters, digits, spaces and _ . -", hint = hint_column)
+  if (is.character(value) && !all(is_plain_text(value))) {
+    refuse(
+      "the text in ", shown_code(term), " may have only letters, digits, spaces and _ . -",
+      hint = c(hint_column, hint_sync)
+    )
   }
   NULL
 }
 
 refuse_call <- function(call, term) {
   name <- if (is.call(call)) function_name(call) else ""
-  if (name %in% names(uncarried)) refuse(shown_code(call), " cannot be carried: ", uncarried[[name]])
-  place <- if (!identical(call, term)) paste(" in", shown_code(term))
+  if (name %in% names(uncarried)) cannot_carry(shown_code(call), uncarried[[name]])
+  what <- paste0(shown_code(call), if (!identical(call, term)) paste(" in", shown_code(term)))
   if (name %in% c(batch_functions, factor_functions)) {
-    refuse(shown_code(call), place, " cannot be carried: brms would compute it anew for each batch", hint = hint_column)
+    cannot_carry(what, "brms would compute it anew for each batch", hint_column)
   }
-  refuse(
-    shown_code(call), place, " cannot be carried: ", shown_code(if (is.call(call)) call[[1]] else call),
-    "() is not among the functions that are known to treat every batch alike",
+  called <- shown_code(if (is.call(call)) call[[1]] else call)
+  cannot_carry(
+    what, paste0(called, "() is not among the functions that are known to treat every batch alike"),
     hint = paste0(hint_column, "; scale(), mean(), sd(), min() and max() are followed over all batches")
   )
 }

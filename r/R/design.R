@@ -1,11 +1,12 @@
 # The design: all that brms derived from the first batch. It is kept as the belief's attachment, in JSON. Later
-# batches add only to `seen`, and to the levels of an ordered response. The executable keeps the labels of groups.
+# batches add only to `seen`, `tally` and the levels of an ordered response. The executable keeps the labels of groups.
 #
 #   model, program, priors   the formulas and families; the program (program.R, bounds.R); its priors, to be shown
 #   variables, responses     the columns, and the responses that are computed from them (variables.R)
 #   followed                 scale() and the like (follow.R)
 #   held, knots              the numbers in poly() and the like (held.R); the user's knots for smooths
 #   ranges, seen             the ranges that the user stated, and those of all the batches (ranges.R)
+#   tally, drop_missing      a digest of all the rows (tally.R), and whether those with a missing value are left out
 #   contrasts                the option by which logical variables and calls of factor() were coded
 #   smooth_rows              the rows of the first batch if a basis is built from them, and otherwise 1
 #   groups                   the grouping terms (groups.R)
@@ -13,18 +14,22 @@
 
 design_format <- 2L
 
-# Returns the `design`, and the `constants` of the Stan data. The choices are arguments of wvo().
+# Returns the `design`, brms's `own` Stan data, and the `constants` among those. The choices are arguments of wvo().
 learn_design <- function(model, data, choices) {
   if (nrow(data) == 0) refuse("the first batch has no rows")
   if (inherits(model, "formula")) environment(model) <- formula_environment()
   forms <- refusing("brms refuses the model", with_family(model, choices$family))
   data <- spread_over(with_room(data, forms, choices$drop_unused_levels), choices$ranges, forms)
-  fit <- refusing("brms refuses the model", without_remark_on_infinity(empty_fit(model, data,
-    family = choices$family %||% stats::gaussian(), prior = choices$prior, knots = choices$knots,
-    drop_unused_levels = choices$drop_unused_levels, sample_prior = choices$sample_prior %||% "no"
-  )))
+  fit <- unsampled_fit(model, data, choices)
   lost <- setdiff(rownames(data), rownames(fit$data))
   if (nrow(fit$data) != nrow(data)) refuse_not_finite(lost, "the formula")
+  own <- own_stan_data(fit)
+  check_identified(fit, own)
+  design_from_fit(fit, own, data, choices)
+}
+
+# The same, given brms's fit to the data without draws, and its Stan data.
+design_from_fit <- function(fit, own, data, choices) {
   forms <- response_forms(fit$formula)
   design <- list(
     r_design = design_format, brms = as.character(utils::packageVersion("brms")),
@@ -32,22 +37,53 @@ learn_design <- function(model, data, choices) {
     priors = lapply(as.data.frame(fit$prior), as.list), knots = lapply(choices$knots, as.double),
     ranges = choices$ranges, contrasts = unname(getOption("contrasts")), groups = learn_groups(fit, choices$drop_groups)
   )
+  check_model(design$model)
   design$followed <- learn_followed(forms, names(data))
   design <- learn_columns(design, forms, data, choices$drop_unused_levels)
-  own <- unclass(suppressWarnings(suppressMessages(brms::standata(fit))))
-  check_identified(fit, own)
   # From here on the design is used as a later session will find it.
   design <- read_design(to_json(design), "the formula")
   design <- place_followed(design, standin_rows(design))
   design$program <- following_program(design$program, design$followed, each(forms, `[[`, "resp"))
   design$program <- with_open_bounds(with_fixed_bounds(design$program), column_bounds(forms))
-  learn_stan_data(design, data, own)
+  c(learn_stan_data(design, data, own), list(own = own))
 }
 
-# Only bounds can be infinite by now.
-without_remark_on_infinity <- function(code) {
+# Returns a design with what it keeps of its first rows.
+with_first_rows <- function(design, data, drop_missing) {
+  design$seen <- batch_extents(design, data)
+  design$tally <- design_tally(design, data)
+  design$drop_missing <- drop_missing
+  design
+}
+
+with_later_rows <- function(design, data, drop_missing, skips) {
+  design$drop_missing <- drop_missing
+  if (nrow(data) == 0) return(design)
+  design$seen <- Map(joined_extent, seen_in(design), batch_extents(design, data))
+  design$tally <- later_tally(design, data, skips)
+  design
+}
+
+with_rows_of <- function(design, other) {
+  design$seen <- Map(joined_extent, seen_in(design), seen_in(other))
+  design$tally <- joined_tally(design$tally, other$tally)
+  design
+}
+
+unsampled_fit <- function(model, data, choices) {
+  # A bound may be infinite. Any other such value is refused later.
+  refusing("brms refuses the model", without_remark("Found infinite values", empty_fit(model, data,
+    family = choices$family %||% stats::gaussian(), prior = choices$prior, knots = choices$knots,
+    data2 = choices$data2, stanvars = choices$stanvars, drop_unused_levels = choices$drop_unused_levels,
+    sample_prior = choices$sample_prior %||% "no"
+  )))
+}
+
+own_stan_data <- function(fit) unclass(suppressWarnings(suppressMessages(brms::standata(fit))))
+
+without_remark <- function(start, code) {
   withCallingHandlers(code, warning = function(w) {
-    if (startsWith(conditionMessage(w), "Found infinite values")) invokeRestart("muffleWarning")
+    if (startsWith(conditionMessage(w), start)) invokeRestart("muffleWarning")
   })
 }
 
@@ -87,16 +123,17 @@ conform_columns <- function(data, variables) {
   data
 }
 
-# A coefficient that the first batch says nothing about has no posterior under brms's flat prior, and the
+# A coefficient that the data say nothing about has no posterior under brms's flat prior, and the
 # sampler would take minutes to show it.
 check_identified <- function(fit, stan_data) {
   priors <- fit$prior
-  if (any(priors$class == "b" & nzchar(priors$prior))) return(invisible())
+  in_code <- length(fit$stanvars) > 0 || any(priors$class == "") # such a prior may be for anything
+  if (in_code || any(priors$class == "b" & nzchar(priors$prior))) return(invisible())
   for (x in stan_data[grepl("^X($|_)", names(stan_data))]) {
     decomposed <- qr(x)
     if (decomposed$rank < ncol(x)) {
       refuse(
-        "the first batch cannot tell the coefficient of ",
+        "the data cannot tell the coefficient of ",
         listed(colnames(x)[decomposed$pivot[-seq_len(decomposed$rank)]], quote = ""), ", and its prior is flat",
         hint = "start with more data, or give a proper prior such as prior(normal(0, 5), class = b)"
       )
@@ -104,8 +141,8 @@ check_identified <- function(fit, stan_data) {
   }
 }
 
-# Returns the design in an attachment, or NULL if that is something else. It evaluates nothing, and all
-# that is evaluated later has been checked here.
+# Returns the design in an attachment, or a list of its `snapshot`, or NULL if it is something else. It evaluates
+# nothing, and all that is evaluated later has been checked here.
 read_design <- function(text, dir) {
   if (!is_string(text) || !startsWith(text, "{\"r_design\":")) return(NULL)
   tryCatch(check_design(from_json(text)), error = function(e) {
@@ -115,6 +152,7 @@ read_design <- function(text, dir) {
 
 check_design <- function(design) {
   if (!isTRUE(design$r_design <= design_format)) refuse("it has a newer format", hint = "upgrade the package stanwvo")
+  if (!is.null(design$snapshot)) return(list(snapshot = check_snapshot(design$snapshot)))
   if (!is_string(design$program) || length(design$model$forms) == 0) refuse("it is cut short")
   unknown <- setdiff(names(check_model(design$model)), c(names(design$variables), constant_names))
   if (length(unknown) > 0) refuse("its formula names ", listed(unknown), ", which is not a column")

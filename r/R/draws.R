@@ -28,11 +28,25 @@ read_stan_csv <- function(file) {
 
 variable_of <- function(columns) sub("\\[.*", "", columns)
 
+indices_of <- function(columns) {
+  lapply(strsplit(sub("^[^[]*\\[?", "", sub("]", "", columns, fixed = TRUE)), ","), as.integer)
+}
+
 as_draws.wvo_belief <- function(x, ...) {
   check_no_more("as_draws", ...)
-  if (!is.null(check_current(x)$design)) return(posterior::as_draws_array(named_fit(x, read_chains(x))))
   chains <- read_chains(x)
+  named <- under_brms_names(x, posterior::as_draws_array(renamed_draws(x, chains)))
+  if (!is.null(named)) return(named)
   stack_chains(chains, !endsWith(colnames(chains[[1]]), "__") | colnames(chains[[1]]) == "lp__")
+}
+
+# Returns the value of code that renames a belief's variables, or NULL if they keep the names of the Stan program.
+under_brms_names <- function(belief, code) {
+  if (is.null(belief$snapshot)) return(if (has_formula(belief)) code)
+  tryCatch(code, stanwvo_error = function(e) {
+    warn("the variables have the names of brms's Stan program: ", conditionMessage(e))
+    NULL
+  })
 }
 
 stack_chains <- function(chains, kept) {

@@ -2,13 +2,15 @@
 
 find_executable <- function() {
   stated <- getOption("stanwvo.executable", Sys.getenv("STANWVO_EXECUTABLE"))
-  # An R that was started from a desktop often lacks the shell's PATH.
-  usual <- c("stanwvo", path.expand(c("~/go/bin/stanwvo", "~/.local/bin/stanwvo")))
+  # install.R puts one in the package. An R that was started from a desktop often lacks the shell's PATH.
+  own <- file.path(system.file(package = "stanwvo"), "bin", "stanwvo")
+  usual <- c(own, "stanwvo", path.expand(c("~/go/bin/stanwvo", "~/.local/bin/stanwvo")))
   found <- Filter(nzchar, Sys.which(if (nzchar(stated)) path.expand(stated) else usual))
   if (length(found) == 0) {
     fail(
       "not_installed", "the stanwvo executable is not ", if (nzchar(stated)) paste("at", stated) else "on the PATH",
-      ": run `go install ./cmd/stanwvo` in a clone of its repository, or set options(stanwvo.executable = PATH)"
+      ": in a clone of its repository, call source(\"r/install.R\") or run `go install ./cmd/stanwvo`;",
+      " or set options(stanwvo.executable = PATH)"
     )
   }
   found[[1]]
@@ -19,12 +21,13 @@ grace_ms <- 10000
 
 # Runs a command and returns its stdout. reword() puts each message into the caller's terms, or returns NULL
 # to leave it out.
-run <- function(args, quiet = FALSE, reword = identity) {
+run <- function(args, quiet = FALSE, reword = identity, cores = NULL) {
+  env <- c("current", STANWVO_MESSAGES = "json", GOMAXPROCS = if (!is.null(cores)) spell(cores))
   stdout <- tempfile()
   on.exit(unlink(stdout))
   child <- processx::process$new(
     find_executable(), args,
-    stdout = stdout, stderr = "|", env = c("current", STANWVO_MESSAGES = "json"), encoding = "UTF-8",
+    stdout = stdout, stderr = "|", env = env, encoding = "UTF-8",
     cleanup_tree = TRUE, supervise = TRUE # so that it also ends if R is killed
   )
   on.exit(stop_child(child), add = TRUE, after = FALSE)

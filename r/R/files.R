@@ -33,7 +33,7 @@ program_batch <- function(data, path) {
   if (is_string(data)) return(list(args = path.expand(data)))
   if (!is.list(data)) misuse("the data must be a data frame, a named list or the path of a file")
   for (i in which(vapply(data, inherits, NA, "difftime"))) data[[i]] <- structure(unclass(data[[i]]), units = NULL)
-  if (is.data.frame(data)) return(list(args = write_table(data, paste0(path, ".csv"))))
+  if (is.data.frame(data)) return(list(args = write_table(data, path)))
   # A dump has no place for ids and dates, in which the executable looks for repeats and gaps.
   wordy <- vapply(data, function(x) is_wordy(x) && !is.factor(x) && length(x) > 1, NA)
   if (!any(wordy) || !is_named(data)) return(list(args = write_dump(data, path)))
@@ -94,7 +94,9 @@ write_table <- function(data, path) {
     if (is.numeric(x) && !inherits(x, "integer64")) return(spell(x))
     ifelse(is.na(x), "NA", field(as_text(x)))
   })
-  write_text(c(paste(field(names(columns)), collapse = ","), do.call(paste, c(cells, sep = ","))), path)
+  header <- paste(field(names(columns)), collapse = ",")
+  # A file that begins with "n=5" would be taken for an R dump.
+  write_text(c(if (grepl("^\"[^\"]*=", header)) "sep=,", header, do.call(paste, c(cells, sep = ","))), path)
 }
 
 table_columns <- function(x, name) {

@@ -89,7 +89,7 @@ check_monotonic <- function(formula) {
 }
 
 cannot_follow <- function(term, ...) {
-  refuse(shown_code(term), " cannot be followed over the batches: ", ..., hint = hint_constants)
+  refuse(shown_code(term), " cannot be followed over the batches: ", ..., hint = c(hint_constants, hint_sync))
 }
 
 # Returns a part of a term as arithmetic on numbers, inputs, and summaries of inputs. input(expr) names one.
@@ -154,6 +154,7 @@ joined_calls <- function(belief) {
   with_values <- function(expr) {
     if (is.symbol(expr)) return(parse_code(design$followed$inputs[[as.character(expr)]]))
     if (is_call(expr, summary_functions)) {
+      if (is_whole(belief)) return(eval(expr, lapply(values[all.vars(expr)], unlist), formula_environment()))
       found <- match(as_stan(expr), expressions)
       if (is.na(found)) refuse(belief$dir, " has no value for ", printable(as_stan(expr)))
       return(as.double(values[[summaries[[found]]$name]]))

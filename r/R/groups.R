@@ -59,6 +59,9 @@ group_labels <- function(design, data) {
   })
 }
 
+# The labels of all the indices of one term, one after another.
+term_labels <- function(group, data) unlist(group_labels(list(groups = list(group)), data), use.names = FALSE)
+
 # Returns the levels of a kept term in the order of their numbers, as a matrix with a column for each of its parts.
 group_levels <- function(belief, group) {
   labels <- Filter(function(l) identical(l$size, paste0("N_", group$id)), belief$shown$coding$labels)

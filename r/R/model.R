@@ -1,7 +1,7 @@
 # A brms model as plain text and flags, and back again. Priors are no part of it: they are in the stored
 # Stan program, and never reach brms again, which would evaluate some of them.
 
-# Families whose data are the rows alone. A mixture, a custom family and cox are not among them.
+# The families that can go from batch to batch. A mixture, a custom family and cox are not among them.
 families <- c(
   "gaussian", "student", "skew_normal", "lognormal", "shifted_lognormal", "gamma", "weibull", "exponential", "frechet",
   "inverse.gaussian", "exgaussian", "asym_laplace", "von_mises", "wiener", "beta", "xbeta",
@@ -48,15 +48,40 @@ code_text <- function(expr) deparse1(expr, control = c("keepInteger", "keepNA", 
 
 store_formula <- function(formula) {
   flags <- attributes(formula)
-  if (!is.null(flags$autocor)) refuse("autocor cannot be carried: ", uncarried[["ar"]])
-  c(list(text = code_text(call("~", formula[[2]], formula[[3]]))), flags[intersect(formula_flags, names(flags))])
+  c(
+    list(text = code_text(call("~", formula[[2]], formula[[3]]))), flags[intersect(formula_flags, names(flags))],
+    autocor = if (!is.null(flags$autocor)) code_text(flags$autocor[[length(flags$autocor)]])
+  )
 }
 
 store_family <- function(family) {
-  if (!family$family %in% families) refuse("the family ", listed(family$family), " cannot be carried")
+  if (family$family == "mixture") {
+    return(list(family = "mixture", mix = lapply(unname(family$mix), store_family), order = family$order))
+  }
+  if (family$family == "custom") return(store_custom_family(family))
   stored <- unclass(family)[intersect(names(formals(brms::brmsfamily)), names(family))]
   if (anyNA(stored$refcat)) stored$refcat <- FALSE # for none
   stored
+}
+
+# A custom family's R functions are not stored. brms looks for them by its name.
+custom_parts <- c("name", "dpars", "links", "type", "loop", "specials", "threshold")
+
+store_custom_family <- function(family) {
+  links <- vapply(family$dpars, function(dpar) family[[if (dpar == "mu") "link" else paste0("link_", dpar)]], "")
+  family$links <- unname(links)
+  Filter(length, unclass(family)[intersect(c("family", custom_parts), names(family))])
+}
+
+restore_family <- function(stored) {
+  if (identical(stored$family, "mixture")) {
+    return(brms::mixture(flist = lapply(stored$mix, restore_family), order = stored$order))
+  }
+  if (identical(stored$family, "custom")) {
+    return(do.call(brms::custom_family, c(stored[intersect(custom_parts, names(stored))], env = globalenv())))
+  }
+  if (isFALSE(stored$refcat)) stored$refcat <- NA
+  do.call(brms::brmsfamily, stored[intersect(names(formals(brms::brmsfamily)), names(stored))])
 }
 
 store_model <- function(formula) {
@@ -66,7 +91,7 @@ store_model <- function(formula) {
       parameters = lapply(unname(form$pforms), store_formula), fixed = as.list(form$pfix)
     )
   })
-  list(forms = forms, rescor = isTRUE(formula$rescor))
+  c(list(forms = forms, rescor = isTRUE(formula$rescor)), mecor = if (isFALSE(formula$mecor)) FALSE)
 }
 
 is_word <- function(x) {
@@ -81,19 +106,24 @@ parse_code <- function(text) {
 # Refuses a stored model that could run code, and returns the roles of its variables. Nothing is evaluated.
 check_model <- function(model) {
   roles_by_name(each(model$forms, function(form) {
-    family <- form$family
-    if (!isTRUE(family$family %in% families)) refuse("the family ", listed(family$family), " is not known")
-    check_symbol(as.symbol(form$response))
+    if (!isTRUE(form$family$family %in% families)) cannot_carry(paste("the family", listed(form$family$family)))
+    check_words(form)
     formulas <- c(list(form$formula), form$parameters)
-    words <- c(
-      family[names(family) != "refcat"], as.list(names(family)), form$fixed, as.list(names(form$fixed)),
-      each(formulas, function(f) f[names(f) != "text"])
-    )
-    for (word in words) if (!is_word(word)) refuse(listed(unlist(word)), " is not a plain word")
     each(seq_along(formulas), function(i) {
+      if (!is.null(formulas[[i]]$autocor)) cannot_carry("autocor", uncarried[["ar"]])
       formula_uses(parse_code(formulas[[i]]$text), isTRUE(formulas[[i]]$nl), has_response = i == 1)
     })
   }))
+}
+
+# All of a stored form but its formulas must be plain words.
+check_words <- function(form) {
+  check_symbol(as.symbol(form$response))
+  leaves <- function(x) if (is.list(x)) c(as.list(names(x)), each(x, leaves)) else as.list(x)
+  flags <- lapply(c(list(form$formula), form$parameters), function(f) f[!names(f) %in% c("text", "autocor")])
+  for (word in leaves(list(form$family[names(form$family) != "refcat"], form$fixed, flags))) {
+    if (!is_word(word)) refuse(listed(word), " is not a plain word")
+  }
 }
 
 # Formulas are evaluated where the listed functions have their usual meaning, whatever is attached.
@@ -119,19 +149,25 @@ restore_formula <- function(model, derived = TRUE, written = list()) {
     if (derived && is.call(outcome_of(main))) {
       if (is_call(main[[2]], "|")) main[[2]][[2]] <- as.symbol(form$response) else main[[2]] <- as.symbol(form$response)
     }
-    family <- form$family[intersect(names(formals(brms::brmsfamily)), names(form$family))]
-    if (isFALSE(family$refcat)) family$refcat <- NA
+    autocor <- form$formula$autocor
     brms::bf(
       as_formula(form$formula, main),
-      flist = c(lapply(form$parameters, as_formula), form$fixed), family = do.call(brms::brmsfamily, family)
+      flist = c(lapply(form$parameters, as_formula), form$fixed), family = restore_family(form$family),
+      autocor = if (!is.null(autocor)) as_formula(list(), call("~", parse_code(autocor)))
     )
   })
-  if (length(forms) == 1) forms[[1]] else brms::mvbf(flist = forms, rescor = isTRUE(model$rescor))
+  formula <- if (length(forms) == 1) forms[[1]] else brms::mvbf(flist = forms, rescor = isTRUE(model$rescor))
+  if (isFALSE(model$mecor)) formula + brms::set_mecor(FALSE) else formula
 }
 
 describe_model <- function(model) {
   paste(vapply(model$forms, function(form) {
     texts <- vapply(c(list(form$formula), form$parameters), function(f) deparse1(parse_code(f$text)), "")
-    sprintf("%s; %s(%s)", paste(texts, collapse = ", "), form$family$family, form$family$link)
+    sprintf("%s; %s", toString(c(texts, form$formula$autocor)), describe_family(form$family))
   }, ""), collapse = " and ")
+}
+
+describe_family <- function(family) {
+  inside <- if (is.null(family$mix)) (family$links %||% family$link)[1] else vapply(family$mix, describe_family, "")
+  sprintf("%s(%s)", family$name %||% family$family, toString(inside))
 }

@@ -3,7 +3,9 @@
 predict.wvo_belief <- function(object, newdata, ..., summary = TRUE) {
   if (missing(newdata)) no_old_data("without newdata, predict()")
   check_flags(summary = summary)
-  if (is.null(check_current(object)$design)) return(predict_program(object, newdata, summary, ...))
+  if (!has_formula(check_current(object))) {
+    return(predict_program(object, newdata, data_label(substitute(newdata), newdata), summary, ...))
+  }
   args <- list(...)
   check_settings(args, brms_predict_arguments())
   if (!is.null(dropped_names(object$design))) { # then every level is a new one
@@ -22,11 +24,11 @@ brms_predict_arguments <- function() {
   setdiff(taken, c("object", "x", "newdata", "summary", "..."))
 }
 
-predict_program <- function(belief, newdata, summary, ...) {
+predict_program <- function(belief, newdata, label, summary, ...) {
   settings <- check_settings(list(...), command_settings$predict)
   with_workspace(function(work) {
     result <- file.path(work, "result.csv")
-    batch <- program_batch(in_units_of(belief, newdata, settings$columns), file.path(work, "newdata"))
+    batch <- program_batch(in_units_of(belief, newdata, settings$columns), data_path(work, label))
     args <- c(batch$args, "--output", result, settings_args(with_implied(settings, batch$settings), work))
     run(c("predict", belief$dir, args, if (summary) "--summary"), reword = function(m) without_workspace(m, work))
     check_current(belief)

@@ -33,10 +33,10 @@ check_ranges <- function(design, data, standins) {
       refuse(
         shown_code(basis$code), " runs from ", span(values), ", but the basis of ", shown_code(basis$term),
         " covers only ", span(basis$range), ", and cannot bend beyond that",
-        hint = sprintf(
-          "start again, and state the range of all the batches: wvo(..., ranges = list(%s = c(LOWEST, HIGHEST)))",
+        hint = c(hint_sync, sprintf(
+          "or start again, and state the range of all the batches: wvo(..., ranges = list(%s = c(LOWEST, HIGHEST)))",
           intersect(all.vars(basis$code), names(design$variables))[1]
-        )
+        ))
       )
     }
   }

@@ -15,9 +15,14 @@ later_rows <- function(design, data, drop_missing) {
   complete_rows(data, check_model(design$model)[names(design$variables)], model_formulas(design$model), drop_missing)
 }
 
+checked_frame <- function(data) {
+  if (!is.data.frame(data)) misuse("the data for a formula must be a data frame, not ", class(data)[1])
+  as.data.frame(data)
+}
+
 # Refuses a missing value in the columns that have `roles`, unless its row may be dropped.
 complete_rows <- function(data, roles, formulas, drop_missing) {
-  if (!is.data.frame(data)) misuse("the data for a formula must be a data frame, not ", class(data)[1])
+  data <- checked_frame(data)
   for (name in names(roles)) {
     found <- sum(names(data) == name)
     if (found > 1) refuse("the data have more than one column ", name)
@@ -25,7 +30,7 @@ complete_rows <- function(data, roles, formulas, drop_missing) {
       refuse("the data have no column ", name, hint = "a formula can name only columns; write out any other value")
     }
   }
-  data <- with_idle_limits(as.data.frame(data), roles, formulas)
+  data <- with_idle_limits(data, roles, formulas)
   gaps <- Filter(any, lapply(data[names(roles)], function(x) !stats::complete.cases(x)))
   if (length(gaps) > 0) data <- without_rows(data, which(Reduce(`|`, gaps)), names(gaps), drop_missing)
   # A row may be without a bound, or an interval without an end.
@@ -50,6 +55,14 @@ with_idle_limits <- function(data, roles, formulas) {
     }
   }
   data
+}
+
+# Returns the data without the rows that brms has left out, if that is allowed. It has read the columns `used`.
+without_lost_rows <- function(data, lost, used, drop_missing) {
+  gaps <- lapply(data[lost, intersect(used, names(data)), drop = FALSE], function(x) !stats::complete.cases(x))
+  whole <- !Reduce(`|`, gaps)
+  if (any(whole)) refuse_not_finite(rownames(data)[lost[whole]], "the formula")
+  without_rows(data, lost, names(Filter(any, gaps)), drop_missing)
 }
 
 without_rows <- function(data, rows, columns, drop_missing) {

@@ -2,7 +2,8 @@
 
 step_flags <- c(
   "engine", "size", "tolerance", "max_kl", "force", "compress", "method", "candidates", "marginal", "atoms", "chains",
-  "iter_warmup", "iter_sampling", "adapt_delta", "max_treedepth", "metric", "seed", "init", "answer", "strict"
+  "iter_warmup", "iter_sampling", "adapt_delta", "max_treedepth", "metric", "seed", "init", "answer", "strict",
+  "iter", "warmup", "control", "cores"
 )
 
 # The settings that each command takes.
@@ -28,9 +29,11 @@ config_keys <- c("constants", "columns", "levels", "rows", "log_lik", "observed"
 
 # brm() has other names for some.
 brms_spellings <- c(
-  iter = "iter_sampling and iter_warmup", warmup = "iter_warmup", control = "adapt_delta and max_treedepth",
-  backend = "engine", file = "dir", groups = "drop_groups"
+  backend = "engine", file = "dir", groups = "drop_groups", silent = "quiet", refresh = "quiet", inits = "init"
 )
+
+# What brm() does if it is given `warmup` alone.
+brms_iterations <- 2000
 
 check_settings <- function(settings, known) {
   given <- names(settings) %||% rep("", length(settings))
@@ -43,12 +46,43 @@ check_settings <- function(settings, known) {
       paste("use", instead)
     })
   }
-  Filter(Negate(is.null), settings)
+  from_brms_arguments(Filter(Negate(is.null), settings))
+}
+
+# Returns the settings with `iter`, `warmup` and `control` in the executable's terms.
+from_brms_arguments <- function(settings) {
+  for (name in intersect(names(settings), c("iter", "warmup", "cores"))) check_count(settings[[name]], name)
+  control <- settings[["control"]]
+  if (length(control) > 0 && !(is_named(control) && all(names(control) %in% control_settings))) {
+    misuse("control must be a named list, and can have ", toString(control_settings))
+  }
+  meant <- c(as.list(control), brms_lengths(settings[["iter"]], settings[["warmup"]]))
+  for (name in intersect(names(meant), names(settings))) {
+    misuse(name, " is given twice: also through ", if (name %in% control_settings) "control" else "iter or warmup")
+  }
+  c(settings[!names(settings) %in% c("iter", "warmup", "control")], meant)
+}
+
+control_settings <- c("adapt_delta", "max_treedepth", "metric")
+
+brms_lengths <- function(iter, warmup) {
+  if (is.null(iter) && is.null(warmup)) return(NULL)
+  iter <- iter %||% brms_iterations
+  warmup <- warmup %||% floor(iter / 2)
+  if (warmup >= iter) misuse("iter counts the warmup too, so it must be more than ", warmup)
+  list(iter_warmup = warmup, iter_sampling = iter - warmup)
+}
+
+check_count <- function(value, name) {
+  least <- if (name == "warmup") 0 else 1
+  if (!is.numeric(value) || !isTRUE(is.finite(value) & value >= least & value == round(value))) {
+    misuse(name, " must be a whole number, of at least ", least)
+  }
 }
 
 # Returns the arguments for some settings. Any files that they need are written into the directory work.
 settings_args <- function(settings, work) {
-  flags <- settings[setdiff(names(settings), config_keys)]
+  flags <- settings[setdiff(names(settings), c(config_keys, "cores"))] # run() takes that
   config <- settings[intersect(names(settings), config_keys)]
   args <- unlist(Map(flag_args, names(flags), flags), use.names = FALSE)
   if (length(config) > 0) c(args, "--config", write_config(config, work)) else args
@@ -102,6 +136,7 @@ in_r_terms <- function(text) {
   text <- gsub("`stanwvo fit `like` ([^`]+)`", "wvo(..., like = \"\\1\")", text)
   text <- gsub("`stanwvo undo [^`]*--to (\\w+)`", "undo(belief, to = \\1)", text)
   text <- gsub("`stanwvo (undo|update|merge)`", "\\1()", text)
+  text <- gsub("`stanwvo sync[^`]*`", "wvo_sync()", text)
   gsub(" with -o\\b", " with `dir`", text)
 }
 

@@ -1,7 +1,7 @@
 # What the numbers in a Stan program's data are counted in, where R knows that and a file cannot say it.
 #
 # A belief's `units` have, by the column's name, the unit of each difftime, and a digest of the centre and the scale of
-# each column that scale() made. They are its attachment.
+# each column that scale() made. They are its attachment, along with `drop_missing`.
 
 stated_units <- function(data) {
   if (!is.list(data)) return(list())
@@ -14,11 +14,19 @@ scaling_of <- function(x) c(attr(x, "scaled:center"), attr(x, "scaled:scale"))
 
 digest <- function(text) with_workspace(function(work) unname(tools::md5sum(write_text(text, file.path(work, "text")))))
 
-units_attachment <- function(units, work) {
-  if (length(units) > 0) write_text(to_json(list(r_units = units)), file.path(work, "units"))
+units_attachment <- function(units, drop_missing, work, always = FALSE) {
+  if (!always && length(units) == 0 && !drop_missing) return(NULL)
+  write_text(to_json(list(r_units = as.list(units), drop_missing = drop_missing)), file.path(work, "units"))
 }
 
-read_units <- function(text) if (is_string(text) && startsWith(text, "{\"r_units\":")) from_json(text)$r_units
+# Returns the attachment for an update, or NULL if that stays. Another program's is never replaced.
+changed_attachment <- function(belief, drop_missing, work) {
+  if (!belief$foreign && drop_missing != drops_missing(NULL, belief)) {
+    units_attachment(belief$units, drop_missing, work, always = TRUE)
+  }
+}
+
+read_units <- function(text) if (is_string(text) && startsWith(text, "{\"r_units\":")) from_json(text)
 
 in_time_unit <- function(x, unit) {
   if (inherits(x, "difftime") && isTRUE(unit %in% c("secs", "mins", "hours", "days", "weeks"))) units(x) <- unit

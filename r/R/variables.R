@@ -25,7 +25,9 @@ learn_variable <- function(x, name, roles, drop_unused_levels) {
   variable <- list(kind = kind_of(x, name))
   variable$unit <- unit_of(x)
   if (variable$kind == "matrix") {
-    if (!identical(roles, "response")) refuse(name, " is a matrix", hint = "make each of its columns a variable")
+    if (!identical(roles, "response")) {
+      refuse(name, " is a matrix", hint = c("make each of its columns a variable", hint_sync))
+    }
     variable$columns <- colnames(x) %||% as.character(seq_len(ncol(x)))
   } else if (variable$kind == "text" && (is.factor(x) && !identical(roles, "code") || is_predictor(roles))) {
     variable <- learn_factor(x, drop_unused_levels, contrasts = is_predictor(roles))
@@ -108,10 +110,10 @@ check_levels <- function(x, variable, name) {
   if (length(new) > 0) {
     refuse(
       name, " has the level ", listed(new), ", but the first batch had only ", listed(variable$levels),
-      hint = paste(
+      hint = c(paste(
         "the model has no parameter for it; to leave room for levels to come, start with a factor that declares them,",
         "drop_unused_levels = FALSE and a proper prior, or with thres() for an ordinal response"
-      )
+      ), hint_sync)
     )
   }
 }

@@ -4,7 +4,7 @@
 \title{Add a batch, or other beliefs, to a belief}
 \description{The result is the posterior of the model on all the data, although the old data are not needed.}
 \usage{
-\method{update}{wvo_belief}(object, newdata, ..., dir = NULL, drop_missing = FALSE,
+\method{update}{wvo_belief}(object, newdata, ..., dir = NULL, drop_missing = NULL,
        quiet = FALSE)
 
 \method{merge}{wvo_belief}(x, y, ..., dir = NULL, quiet = FALSE)
@@ -19,7 +19,7 @@
   rows already absorbed.}
 \item{dir}{Where to write the result. By default \code{update} replaces the belief, which \code{\link{undo}} can
   take back, and \code{merge} makes a new directory beside \code{x}.}
-\item{drop_missing, quiet}{As for \code{\link{wvo}}.}
+\item{drop_missing, quiet}{As for \code{\link{wvo}}. By default \code{drop_missing} is as it was last given.}
 }
 \details{
 Beliefs from a formula can be merged only if they derived the same from their first batches. With default

@@ -11,7 +11,8 @@
 \description{
 Fits a model, replaces its data by a few weighted virtual observations that give the same posterior, checks
 that they do, and writes them to a directory. That directory is a \emph{belief}. Add to it with
-\code{\link[=update.wvo_belief]{update}} and \code{\link[=merge.wvo_belief]{merge}}.
+\code{\link[=update.wvo_belief]{update}} and \code{\link[=merge.wvo_belief]{merge}}. If you still have all the
+data each time, use \code{\link{wvo_sync}}, which takes any model.
 }
 \usage{
 wvo(model, ...)
@@ -19,18 +20,18 @@ wvo(model, ...)
 \method{wvo}{formula}(model, data, family = NULL, prior = NULL, ...,
     dir = NULL, like = NULL, drop_groups = NULL, ranges = NULL,
     knots = NULL, sample_prior = NULL, drop_unused_levels = TRUE,
-    drop_missing = FALSE, quiet = FALSE)
+    drop_missing = NULL, quiet = FALSE)
 
 \method{wvo}{brmsfit}(model, ...)
 
 \method{wvo}{character}(model, data = list(), ...,
-    dir = NULL, like = NULL, drop_missing = FALSE, quiet = FALSE)
+    dir = NULL, like = NULL, drop_missing = NULL, quiet = FALSE)
 
 \method{wvo}{CmdStanFit}(model, data = NULL, ...)
 }
 \arguments{
-\item{model}{A formula or \code{brms::bf()}; a \code{brmsfit}, whose formula, priors and rows are sampled again with its
-  \code{adapt_delta} and \code{max_treedepth};
+\item{model}{A formula or \code{brms::bf()}, which may also be given as \code{formula}; a \code{brmsfit}, with its
+  priors, rows, draws, \code{adapt_delta} and \code{max_treedepth};
   the path of a Stan program; or a fit by cmdstanr, whose draws are used as they are.}
 \item{data}{A data frame. A Stan program also takes a named list, or the path of a data file. A cmdstanr fit
   needs it only if its own data file is gone.}
@@ -46,15 +47,18 @@ wvo(model, ...)
 \item{drop_groups}{The name of a grouping factor whose levels get no more data after their batch, such as
   \code{"patient"}. Its effects are integrated out, so that the belief does not grow with their number. That
   suits an effect for each row.}
-\item{drop_missing}{Whether to leave out rows with a missing value, with a message. Otherwise they are refused.}
+\item{drop_missing}{Whether to leave out rows with a missing value, with a message. Otherwise they are refused.
+  The belief remembers the choice.}
 \item{quiet}{Whether to leave out progress and notes.}
 }
 \section{Settings}{
 These are the flags of the executable, with underscores for hyphens. A belief remembers all but \code{engine},
-\code{force}, \code{strict}, \code{init} and the answers about one batch.
+\code{cores}, \code{force}, \code{strict}, \code{init} and the answers about one batch.
 \describe{
 \item{\code{chains}, \code{iter_warmup}, \code{iter_sampling}, \code{adapt_delta}, \code{max_treedepth},
   \code{metric}, \code{seed}}{As in cmdstanr. The seed is 1 unless it is given.}
+\item{\code{iter}, \code{warmup}, \code{control}, \code{cores}}{As in \code{brms::brm()}. \code{control} may have
+  \code{adapt_delta}, \code{max_treedepth} and \code{metric}. All cores are used by default.}
 \item{\code{init}}{A file of starting values, or a radius around zero.}
 \item{\code{engine}}{\code{"embedded"}, which needs no compiler, or \code{"cmdstan"}. The default is CmdStan if
   it is installed.}
@@ -83,10 +87,12 @@ any other factor is refused.
 
 A formula may call only functions on a fixed list. Those that would be computed anew from each batch are refused
 by name, as are \code{median()}, \code{cut()}, \code{gp()}, \code{mi()} and autocorrelation terms.
+\code{\link{wvo_sync}} takes them all.
 }
 \section{The executable}{
 The package runs the program \code{stanwvo}. It takes the one named by the option \code{stanwvo.executable} or the
-environment variable \code{STANWVO_EXECUTABLE}, and otherwise looks on the \code{PATH}, in \file{~/go/bin} and in
+environment variable \code{STANWVO_EXECUTABLE}, and otherwise the one that \file{install.R} has put in the
+package. It then looks on the \code{PATH}, in \file{~/go/bin} and in
 \file{~/.local/bin}.
 }
 \value{An object of class \code{wvo_belief}; see \code{\link{read_wvo}}.}

@@ -92,3 +92,40 @@ expect_joined <- function(belief, formula, data, y = data$y) {
 }
 
 tight <- function() brms::set_prior("normal(0, 0.3)", "b") + brms::set_prior("normal(0, 0.1)", "Intercept")
+
+# The same short chains for a sync.
+synced <- function(model, ..., dir = tempfile(fileext = ".wvo"), quiet = TRUE) {
+  need_executable()
+  wvo_sync(model, ..., dir = dir, engine = "embedded", chains = 2, iter = 900, warmup = 300, quiet = quiet)
+}
+
+way_of <- function(belief) utils::tail(belief$shown$history, 1)[[1]]$way
+
+flat_intercept <- function() brms::set_prior("", "Intercept")
+
+# Returns brms's own fit to some data. Its program and data are sampled as they stand, without R's help, and it
+# saves what brm() would.
+brms_fit <- function(model, data, ...) {
+  fit <- brms::brm(model, data, ..., empty = TRUE)
+  sampled <- brief(stan_file(fit$model), lapply(unclass(brms::standata(fit)), unname), seed = 7)
+  chains <- lapply(read_chains(sampled), function(chain) {
+    chain[, !variable_of(colnames(chain)) %in% asNamespace("brms")$exclude_pars(fit)]
+  })
+  fit$fit <- as_stanfit(chains, sampled$shown$settings)
+  brms::rename_pars(fit)
+}
+
+# Expects two of brms's tables to agree, to within the error of two pairs of short chains.
+expect_estimates <- function(found, wanted) {
+  expect_equal(dimnames(found), dimnames(wanted))
+  expect_lt(max(abs(found[, "Estimate"] - wanted[, "Estimate"]) / wanted[, "Est.Error"]), 0.3)
+  expect_lt(max(abs(found[, "Est.Error"] / wanted[, "Est.Error"] - 1)), 0.25)
+}
+
+# The closed form for y ~ x + (1 | g), with sigma = 1, an sd of 1 and flat priors.
+expect_grouped <- function(belief, data, x, name) {
+  labels <- unique(data$g)
+  columns <- cbind(1, x, outer(data$g, labels, "=="))
+  colnames(columns) <- c("b_Intercept", name, sprintf("r_g[%s,Intercept]", labels))
+  expect_regression(belief, columns, data$y, precision = c(0, 0, rep(1, length(labels))))
+}

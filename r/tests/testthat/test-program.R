@@ -61,7 +61,7 @@ test_that("the executable's verdicts are conditions of their own", {
   refusal <- expect_error(brief(coin(), list(y = 2)), "upper bound", class = "stanwvo_refusal")
   expect_s3_class(refusal, "stanwvo_error")
   expect_error(brief(coin(), list(y = 1), adapt_delta = 2), "`adapt_delta` is 2", class = "stanwvo_usage")
-  expect_error(brief(coin(), list(y = 1), iter = 10), "use iter_sampling", class = "stanwvo_usage")
+  expect_error(brief(coin(), list(y = 1), backend = "rstan"), "use engine", class = "stanwvo_usage")
   gap <- data.frame(y = c(1, NA, 0), id = 1:3)
   expect_warning(warned <- brief(coin(), gap, drop_missing = TRUE), "1 of 3 rows", class = "stanwvo_warning")
   expect_output(print(warned), "warning .*1 of 3 rows")

@@ -16,7 +16,7 @@ test_that("the end of an interval may be missing or infinite in the rows that ha
     sum(log(ifelse(d$code == "none", dnorm(d$y, mu, 1.4), pnorm(d$upper, mu, 1.4) - pnorm(d$y, mu, 1.4))))
   })
   d$upper[d$code == "interval"][1] <- NA
-  expect_refusal(add(belief, d), "1 row with a missing value in upper")
+  expect_refusal(add(belief, d, drop_missing = FALSE), "1 row with a missing value in upper")
   expect_equal(nrow(later_rows(belief$design, data.frame(y = 0, code = "none", upper = NA), FALSE)), 1)
 })
 
