@@ -165,16 +165,21 @@ func (c *compression) compressed(ctx context.Context) (*Outcome, error) {
 	if err != nil {
 		return nil, err
 	}
-	if twin != nil { // or else the match is exact
-		if out.Parts[0].Reserve, err = out.Match.Reserve(ctx); err != nil {
-			return nil, err
-		}
-	}
 	reach, err := out.Match.Reach(ctx, twin)
 	if err != nil {
 		return nil, err
 	}
-	c.seal(out, twin, c.inherited.region.Faded(posterior, cmp.Or(c.Discount, 1)).Within(c.Model.Free(reach), posterior).Around(posterior))
+	var reserve match.Reserve
+	if twin != nil { // or else the match is exact
+		if reserve, err = out.Match.Reserve(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if reserve.Reach != nil {
+		reserve.Reach = draws.Stack(reach, reserve.Reach)
+	}
+	out.Parts[0].Reserve = reserve.Rows
+	c.seal(out, twin, c.holds(c.inherited.region, reach, posterior), c.holds(c.inherited.reserve, reserve.Reach, posterior))
 	return out, nil
 }
 
@@ -227,7 +232,7 @@ func (c *compression) whole(ctx context.Context, why string, tried float64) (*Ou
 		return nil, err
 	}
 	posterior := c.accumulate(out)
-	c.seal(out, old.Twinned().Sampled(), c.inherited.region.Faded(posterior, cmp.Or(c.Discount, 1)).Around(posterior))
+	c.seal(out, old.Twinned().Sampled(), c.holds(c.inherited.region, nil, posterior), c.holds(c.inherited.reserve, nil, posterior))
 	return out, nil
 }
 
@@ -244,9 +249,21 @@ func (c *compression) accumulate(out *Outcome) (posterior *draws.Table) {
 	return posterior
 }
 
+// holds returns what this step leaves of a region. Unless reach is nil, that is no more than those points span.
+func (c *compression) holds(old region.Region, reach, posterior *draws.Table) region.Region {
+	left := old.Faded(posterior, cmp.Or(c.Discount, 1))
+	if reach != nil {
+		left = left.Within(c.Model.Free(reach), posterior)
+	}
+	return left.Around(posterior)
+}
+
 // seal gives an outcome's virtual part all that later steps need in order to know its error.
-func (c *compression) seal(out *Outcome, twin []evidence.Row, holds region.Region) {
+func (c *compression) seal(out *Outcome, twin []evidence.Row, holds, reserveHolds region.Region) {
 	virtual := &out.Parts[0]
+	if virtual.Reserve[0] != nil {
+		holds.Reserve = &reserveHolds
+	}
 	virtual.Region, virtual.Loss = &holds, c.inherited.Add(out.Verdict.KL+out.Verdict.Noise, out.flaw.Bias)
 	virtual.Loss.Local = min(virtual.Loss.Local, match.HugeKL)
 	if twin != nil {

@@ -12,6 +12,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/compress/match"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
 	"github.com/stanwvo/stanwvo/internal/evidence"
+	"github.com/stanwvo/stanwvo/internal/evidence/region"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/testkit/enginetest"
 	"github.com/stanwvo/stanwvo/internal/testkit/modeltest"
@@ -104,6 +105,23 @@ func TestAReserveIsKeptOnlyWhereTheUserLeavesThatOpen(t *testing.T) {
 		j.Sampler.Size, j.Sampler.Candidates = c.size, c.candidates
 		if _, kept := modeltest.Must(j.Checked(t.Context(), posterior))(t).Parts.Reserve(); kept != c.kept {
 			t.Errorf("%+v: the reserve is kept: %v", c, kept)
+		}
+	}
+}
+
+// The posterior has a near 1, and the virtual rows are known to hold only below 0.
+func TestAWokenReserveIsJudgedByItsOwnRegion(t *testing.T) {
+	old := evidence.Scaled(modeltest.Rows(10, 2), 10)
+	below := func(upper float64) *region.Region {
+		return &region.Region{Limits: []region.Limit{{Of: []string{"a"}, Lower: -5, Upper: upper}}}
+	}
+	for upper, holds := range map[float64]bool{0.1: false, 5: true} {
+		j, posterior := job(t, old, modeltest.Rows(100, 1))
+		j.Parts[0].Reserve, j.Parts[0].Region = [2][]evidence.Row{old, old}, below(0)
+		j.Parts[0].Region.Reserve, j.Parts = below(upper), append(j.Parts, evidence.Part{State: evidence.Twin, Rows: old})
+		j = modeltest.Must(j.Wake(t.Context(), posterior.All))(t)
+		if v := modeltest.Must(j.Checked(t.Context(), posterior))(t).Verdict; j.Woken != holds || v.Passed() != holds || v.Outside == holds {
+			t.Errorf("with a reserve that holds below %g, it is woken: %v, and the verdict is %+v", upper, j.Woken, v)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package compress
 import (
 	"context"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/stat"
 
@@ -22,8 +23,8 @@ type inherited struct {
 	evidence.Loss
 	apart  float64 // the KL between them and their twin
 	random bool    // the two were drawn at random, as in the paper, and so share no error
-	// region is where all that can be known. Outside it the error may be of any size.
-	region region.Region
+	// region is where all that can be known. Outside it the error may be of any size. reserve is the same for the reserve.
+	region, reserve region.Region
 }
 
 const (
@@ -34,8 +35,9 @@ const (
 // inherit measures that error at a fit's draws.
 func (j Job) inherit(ctx context.Context, fit *sample.Fit) (inherited, error) {
 	in := inherited{Loss: j.Parts.Loss(evidence.Total(j.Parts.Sampled()) + float64(j.Rewrite.Count(j.Batch))), random: j.Sampler.Method == match.Paper}
-	for _, part := range j.Parts.In(evidence.Virtual) {
-		in.region = in.region.Overlap(*part.Region)
+	in.region, in.reserve = j.Parts.Regions()
+	if j.Woken {
+		in.region = in.reserve
 	}
 	twin := j.Parts.In(evidence.Twin).Rows()
 	if twin == nil && j.Discount == 0 {
@@ -47,7 +49,7 @@ func (j Job) inherit(ctx context.Context, fit *sample.Fit) (inherited, error) {
 	}
 	// A KL is about half a variance, which serves better: a few draws make up the KL itself once it is large.
 	if j.Discount != 0 && stat.Variance(sums.Weighted([]int{0}, []float64{1}), nil)/2 < check.NotableKL {
-		in.region = region.Region{} // the old data have faded so far that they have no say
+		in.region, in.reserve = region.Region{}, region.Region{} // the old data have faded so far that they have no say
 	}
 	if twin != nil {
 		in.apart = gap(sums, 0, 1)
@@ -79,10 +81,14 @@ func gap(sums loglik.Matrix, a, b int) float64 {
 }
 
 // Wake returns the job with its reserve in the place of the virtual observations, if those have lost their accuracy
-// where a fit is, and the reserve has not. The fit must then be made again.
+// where a fit is, or are not known to hold there, and the reserve does better. The fit must then be made again.
 func (j Job) Wake(ctx context.Context, fit *sample.Fit) (Job, error) {
 	old := j.Parts.In(evidence.Virtual, evidence.Twin)
 	if _, some := old.Reserve(); !some || j.OwnDraws || !match.AllowsReserve(j.Sampler.Settings) {
+		return j, nil
+	}
+	if j.onlyReserveHolds(fit) {
+		j.Parts, j.Woken = j.Parts.Woken(), true
 		return j, nil
 	}
 	// The twin is cheap to ask, and tells of any error that matters within a factor of a few.
@@ -100,6 +106,16 @@ func (j Job) Wake(ctx context.Context, fit *sample.Fit) (Job, error) {
 		j.Parts, j.Woken, j.asked = j.Parts.Woken(), true, twinSums{}
 	}
 	return j, err
+}
+
+// onlyReserveHolds reports whether a posterior has left the region of the virtual observations, and not that of their reserve.
+func (j Job) onlyReserveHolds(fit *sample.Fit) bool {
+	if slices.ContainsFunc(j.Parts.In(evidence.Virtual), func(part evidence.Part) bool { return part.Region == nil }) {
+		return false // it comes from a belief of an old format, and is found later
+	}
+	virtual, reserve := j.Parts.Regions()
+	posterior := j.Model.Free(fit.Lasting(j.Model).Points(regionDraws))
+	return virtual.Left(posterior) != nil && reserve.Left(posterior) == nil
 }
 
 // total returns the inherited KL, given the bias that today's step adds.

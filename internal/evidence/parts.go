@@ -124,6 +124,18 @@ func (p Parts) Woken() (woken Parts) {
 	return woken
 }
 
+// Regions returns where all the virtual parts hold, and where they do once they are Woken. Each must have its Region.
+func (p Parts) Regions() (virtual, woken region.Region) {
+	for _, part := range p.In(Virtual) {
+		wider := part.Region
+		if part.Reserve[0] != nil && wider.Reserve != nil {
+			wider = wider.Reserve
+		}
+		virtual, woken = virtual.Overlap(*part.Region), woken.Overlap(*wider)
+	}
+	return virtual, woken
+}
+
 // Tried returns the largest Tried of any part.
 func (p Parts) Tried() (cost float64) {
 	for _, part := range p {

@@ -87,8 +87,8 @@ type Problem struct {
 	Trusted    float64
 	Correction Target
 
-	Strategies []Strategy                                                 // tried in turn, until one gives a match that is worth its loss
-	reserve    func(context.Context, *Matcher) ([2][]evidence.Row, error) // nil unless a match should have one
+	Strategies []Strategy                                       // tried in turn, until one gives a match that is worth its loss
+	reserve    func(context.Context, *Matcher) (Reserve, error) // nil unless a match should have one
 	Random     *rand.Rand
 	Tail       evidence.Part // that goes with the virtual observations
 	Lost       []string      // the generated quantities that Tail is too short to give

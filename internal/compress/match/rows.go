@@ -90,7 +90,7 @@ func (j *job) plan(p *Problem) {
 		p.KeepWhole = cmp.Or(p.KeepWhole, fmt.Sprintf("%d parameters would need about %d real rows, and there are too few real-valued predictors for synthetic ones", j.varying(), j.Need()))
 	}
 	if j.needsReserve() {
-		p.reserve = func(ctx context.Context, m *Matcher) ([2][]evidence.Row, error) {
+		p.reserve = func(ctx context.Context, m *Matcher) (Reserve, error) {
 			return (&job{Matcher: m, batch: j.batch}).reserves(ctx)
 		}
 		if p.Cost.Whole > reserveRows {

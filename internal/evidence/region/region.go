@@ -21,6 +21,9 @@ import (
 // Region is the points that keep to all its limits. With none it is everywhere.
 type Region struct {
 	Limits []Limit `yaml:"limits,flow"`
+	// Reserve is the wider region of a reserve that is stored beside the virtual observations, or nil. Renamed and
+	// Restated carry it along, and the other methods leave it out.
+	Reserve *Region `yaml:"reserve,omitempty"`
 }
 
 // Limit says that Lower ≤ Σ By[i]·Of[i] ≤ Upper. By is nil for a single column.
@@ -36,20 +39,28 @@ type Limit struct {
 
 // Check refuses a region that was not written by this package. It may be nil.
 func (r *Region) Check() error {
-	if r != nil && slices.ContainsFunc(r.Limits, func(l Limit) bool { return len(l.Of) != max(1, len(l.By)) }) {
+	if r == nil {
+		return nil
+	}
+	if slices.ContainsFunc(r.Limits, func(l Limit) bool { return len(l.Of) != max(1, len(l.By)) }) {
 		return errors.New("its region is damaged")
 	}
-	return nil
+	return r.Reserve.Check()
 }
 
 // Overlap returns the points that are in both regions.
-func (r Region) Overlap(other Region) Region { return Region{slices.Concat(r.Limits, other.Limits)} }
+func (r Region) Overlap(other Region) Region {
+	return Region{Limits: slices.Concat(r.Limits, other.Limits)}
+}
 
 // Renamed returns the region with other names for its columns.
 func (r Region) Renamed(name func(string) string) *Region {
-	out := Region{slices.Clone(r.Limits)}
+	out := Region{Limits: slices.Clone(r.Limits)}
 	for i, l := range out.Limits {
 		out.Limits[i].Of = slicex.Map(l.Of, name)
+	}
+	if r.Reserve != nil {
+		out.Reserve = r.Reserve.Renamed(name)
 	}
 	return &out
 }
@@ -92,7 +103,7 @@ func (l Limit) describe() string {
 // follows the posterior by as much as they have faded, so that it stays the average over the steps that
 // still count.
 func (r Region) Faded(posterior *draws.Table, discount float64) Region {
-	at, out := index(posterior), Region{slices.Clone(r.Limits)}
+	at, out := index(posterior), Region{Limits: slices.Clone(r.Limits)}
 	for i, l := range out.Limits {
 		if values := at.sorted(l); len(values) > 0 {
 			shift := (1 - discount) * (values[len(values)/2] - (l.Lower+l.Upper)/2)
@@ -104,7 +115,7 @@ func (r Region) Faded(posterior *draws.Table, discount float64) Region {
 
 // Around returns the region as the belief with that posterior stores it.
 func (r Region) Around(posterior *draws.Table) Region {
-	at, out := index(posterior), Region{slices.Clone(r.Limits)}
+	at, out := index(posterior), Region{Limits: slices.Clone(r.Limits)}
 	for i, l := range out.Limits {
 		if values := at.sorted(l); len(values) > 1 {
 			out.Limits[i].Mean, out.Limits[i].SD = stat.MeanStdDev(values, nil)
@@ -121,6 +132,9 @@ func (r Region) Restated(posterior *draws.Table) *Region {
 		if l := &out.Limits[i]; was.SD > 0 {
 			l.Lower, l.Upper = l.Mean+(was.Lower-was.Mean)*l.SD/was.SD, l.Mean+(was.Upper-was.Mean)*l.SD/was.SD
 		}
+	}
+	if r.Reserve != nil {
+		out.Reserve = r.Reserve.Restated(posterior)
 	}
 	return &out
 }
@@ -143,7 +157,7 @@ func (r Region) Within(points, posterior *draws.Table) Region {
 			place[l.Of[0]], single = len(single), append(single, l)
 		}
 	}
-	return Region{slices.Concat(single, sums, at.spans(narrow(posterior, sums)))}
+	return Region{Limits: slices.Concat(single, sums, at.spans(narrow(posterior, sums)))}
 }
 
 // cut returns the limit with an interval that is within the others'.
