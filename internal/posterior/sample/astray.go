@@ -2,6 +2,7 @@ package sample
 
 import (
 	"context"
+	"slices"
 
 	"github.com/stanwvo/stanwvo/internal/check"
 	"github.com/stanwvo/stanwvo/internal/engine"
@@ -23,6 +24,8 @@ const (
 	// A chain that is stuck takes the deepest trees. Among costly observations it would outlast all the
 	// rest of the step, so there the trees are cut short, and so is the last run.
 	costlyDepth, costlyWarmup = 6, 200
+	// So they are once a chain's step has stayed below collapsedStep, with which the deepest tree goes nowhere.
+	collapsedStep = 1e-6
 )
 
 // Astray starts chains at random on the data of a fit, and returns the last draws of those that do not find its
@@ -45,17 +48,21 @@ func (s Sampler) Astray(ctx context.Context, m *model.Model, fit *Fit, costly bo
 	// Out there the scales are not the posterior's, so each chain learns its own. In between, the posterior's
 	// shape, if the fit has one, takes it along any narrow valley.
 	r.opts.Survey = true
-	guided := s.quickens() && fit.Tunings != nil
-	for i := 0; i < guidedRuns && guided; i++ {
-		warmup := roughStep
-		if i >= briefRuns { // far out the step must change by many powers of ten, and that takes a long adaptation
-			warmup = quickWarmup
+	stuck := 0 // counts the long runs that left some chain with next to no step
+	for i := 0; i < guidedRuns && s.quickens() && fit.Tunings != nil; i++ {
+		own := ownScales(chains, fit.Tunings[0].Diagonal())
+		if i < briefRuns {
+			run(roughStep, guidedSamples, blindDepth, own...)
+		} else { // far out the step must change by many powers of ten, and that takes a long adaptation
+			run(quickWarmup, guidedSamples, blindDepth, own...)
+			if slices.ContainsFunc(chains, func(c engine.Chain) bool { return c.Tuning.StepSize < collapsedStep }) {
+				stuck++
+			}
 		}
-		run(warmup, guidedSamples, blindDepth, ownScales(chains, fit.Tunings[0].Diagonal())...)
 		run(roughStep, guidedSamples, blindDepth, fit.Tunings[0])
 	}
 	r.opts.Survey = false
-	if costly {
+	if costly || stuck == guidedRuns-briefRuns {
 		run(quickWarmup, quickSamples, costlyDepth)
 		run(costlyWarmup, quickSamples, costlyDepth)
 	} else {
