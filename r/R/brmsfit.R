@@ -22,7 +22,7 @@ predicting_fit <- function(belief, blank_groups = FALSE, data = NULL) {
     design = design, written = written, basis_rows = basis_rows, lacking = if (!blank_groups) dropped_names(design),
     rows = absorbed_rows(belief)
   )
-  if (is.null(data)) fit else with_real_rows(fit, data)
+  if (is.null(data)) structure(fit, class = c("wvo_rowless", class(fit))) else with_real_rows(fit, data)
 }
 
 # Returns a fit with the methods of guards.R, which read `...`. Its program and priors are those that are `stored`.

@@ -44,7 +44,7 @@ check_unrun <- function(unrun, newdata) {
 
 unguarded <- function(fit) {
   fit$data <- fit$stanwvo$basis_rows %||% fit[["data"]]
-  structure(fit, class = setdiff(class(fit), "wvo_brmsfit"))
+  structure(fit, class = setdiff(class(fit), c("wvo_rowless", "wvo_brmsfit")))
 }
 
 real_rows <- function(fit, newdata) {
@@ -72,11 +72,10 @@ for_prediction <- function(x, variable, name, in_factor) {
 
 hint_held_out <- "to compare models, use log_lik(fit, newdata = ...) on rows that the belief has not absorbed"
 
-loo.wvo_brmsfit <- function(x, ...) if (has_data(x)) NextMethod() else no_old_data("loo()", c(hint_data, hint_held_out))
+# A fit with data must reach brms's own methods directly, since they name a model by the caller's expression.
+loo.wvo_rowless <- function(x, ...) no_old_data("loo()", c(hint_data, hint_held_out))
 
-waic.wvo_brmsfit <- function(x, ...) {
-  if (has_data(x)) NextMethod() else no_old_data("waic()", c(hint_data, hint_held_out))
-}
+waic.wvo_rowless <- function(x, ...) no_old_data("waic()", c(hint_data, hint_held_out))
 
 kfold.wvo_brmsfit <- function(x, ...) no_refit(x, "kfold()", hint_held_out)
 

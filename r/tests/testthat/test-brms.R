@@ -42,7 +42,7 @@ test_that("brms's methods work on a belief, and on its fit with all the data", {
     elpd <- suppressWarnings(c(criterion(fit)$estimates[1, 1], criterion(reference)$estimates[1, 1]))
     expect_lt(abs(diff(elpd)), 1)
   }
-  expect_equal(nrow(suppressWarnings(brms::loo(fit, reference))$diffs), 2)
+  expect_setequal(rownames(suppressWarnings(brms::loo(fit, reference))$diffs), c("fit", "reference"))
   expect_equal(subset(brms::pp_check(fit, ndraws = 2)$data, is_y)$value, all$y)
   points <- function(x) attr(brms::conditional_effects(x, "x", resolution = 2)$x, "points")$resp__
   expect_equal(points(fit), points(reference))

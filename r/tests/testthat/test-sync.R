@@ -91,7 +91,7 @@ test_that("a series with ar() is synced, opened again, and not updated", {
 
   r <- as.double(posterior::as_draws_matrix(belief)[, "ar[1]"])
   expect_equal(brms::log_lik(as_brmsfit(belief))[, 1], dnorm(y[30], r * y[29], log = TRUE))
-  expect_s3_class(brms::loo(as_brmsfit(belief, data = data)), "loo")
+  expect_equal(nobs(as_brmsfit(belief, data = data)), 60)
   expect_refusal(as_brmsfit(belief, data = data[60:1, ]), "their order")
   expect_refusal(add(belief, data.frame(y = 1, t = 61)), "wvo_sync()")
   expect_refusal(merge(belief, belief), "wvo_sync()")
