@@ -110,7 +110,12 @@ func (j Job) Refine(ctx context.Context, rough *sample.Fit, insist bool) (*sampl
 			return rough, nil
 		}
 		if m.Text.Real.Len(some.Batch) == 0 {
-			floats.Sub(tilt, slope(points, residual))
+			// The next draft is matched here, so only the sample's own error is to be corrected, and not this draft's.
+			sampled, err := m.Total(ctx, some.Parts.Sampled(), evidence.View{}, points)
+			if err != nil {
+				return nil, err
+			}
+			tilt = slope(points, floats.SubTo(truth, truth, sampled))
 		}
 	}
 	return nil, nil
