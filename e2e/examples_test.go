@@ -64,7 +64,7 @@ func TestTheMonthlyMakefileRedoesOnlyWhatChanged(t *testing.T) {
 	w.matches("beliefs/latest.wvo", ref, 100, 0.002)
 
 	w.must(os.Remove(w.path("data/03.csv")))
-	makes("all 2,265 rows are fitted")
+	makes("all the data are fitted")
 	w.contains(w.read("summary.txt"), "2,265 rows")
 	if weight := w.show("beliefs/latest.wvo").Virtual.Weight; weight != 3*755 {
 		t.Errorf("the belief stands for %v rows, want three months of 755", weight)

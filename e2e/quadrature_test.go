@@ -110,12 +110,6 @@ generated quantities { real at_zero = a - b * centre; }`)
 	}
 }
 
-func TestManyKeptGroupsEarnAdvice(t *testing.T) {
-	t.Parallel()
-	w, many := newWorkspace(t), grouped{2, slices.Repeat([]float64{-1, 1}, 80), slices.Repeat([]float64{0, 1, 1, 1}, 40)}
-	w.contains(w.stanwvo("explain", repo("e2e/testdata/nodes/logistic.stan"), w.write("d.json", many)).stderr, "--groups z", "get no more data")
-}
-
 func TestFewGroupsAreKeptWholeWithANote(t *testing.T) {
 	t.Parallel()
 	w, few := newWorkspace(t), grouped{2, []float64{-1, 1, -1, 1}, []float64{0, 1, 1, 1}}

@@ -72,6 +72,12 @@ func commands(ui *console) []*cli.Command {
 		Flags:       append(generalFlags(), showFlags()...),
 		Action:      ui.action(1, 1, show),
 	}, {
+		Name: "draws", Usage: "write a belief's draws, with those of any groups that sleep",
+		UsageText:   "stanwvo draws DIR -o DIR2 [--variables A,B]",
+		Description: "Writes a file of Stan CSV for each chain.\n\nExample:\n  stanwvo draws shops.wvo --variables 'sigma,a[Harbour]' -o harbour",
+		Flags:       append(generalFlags(), showFlags()[0], &cli.StringFlag{Name: "output", Aliases: []string{"o"}, Usage: "write the files into the new directory `DIR`"}),
+		Action:      ui.action(1, 1, changing(writeDraws)),
+	}, {
 		Name: "explain", Usage: "tell how a program is understood, without sampling",
 		UsageText:   "stanwvo explain MODEL.stan DATA [FLAGS]",
 		Description: "Example:\n  stanwvo explain radon.stan radon.json",

@@ -56,6 +56,16 @@ func merge(in *invocation) error {
 	return in.ui.conclude(opts.Output, outcome, err)
 }
 
+func writeDraws(in *invocation) error {
+	opts := in.options()
+	if opts.Output == "" {
+		return usage(in.Context, "draws needs -o DIR, to say where the files go")
+	}
+	outcome, err := pipeline.Draws(in.Context.Context, in.Args().First(), in.choice(), opts)
+	in.ui.remarks(outcome)
+	return err
+}
+
 func explain(in *invocation) error {
 	source, _, err := in.source()
 	if err != nil {

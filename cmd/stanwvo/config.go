@@ -70,7 +70,7 @@ func (in *invocation) apply(entry config.Entry) (err error) {
 	case entry.Key == "levels":
 		err = fillLists(&in.levels, entry, "{rating: [low, middle, high]}", "any")
 	case entry.Key == "rows" && in.rows != nil, in.unlisted[entry.Key] != nil: // a later config has set it
-	case entry.Key == "output" && in.Command.Name == predictName: // a config's output is a belief
+	case entry.Key == "output" && (in.Command.Name == predictName || in.Command.Name == "draws"): // a config's output is a belief
 	case entry.Key == "rows":
 		in.rows, err = entry.Sets()
 	case option.Name != "" && option.Usage == "" && isList(option):

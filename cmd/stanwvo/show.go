@@ -15,25 +15,26 @@ import (
 func showFlags() []cli.Flag {
 	return []cli.Flag{
 		&cli.StringSliceFlag{Name: "variables", KeepSpace: true, Usage: "print all of these `NAMES` and no others, as in sigma,beta or a[Harbour]"},
+		&cli.BoolFlag{Name: "stored", Usage: "leave out the groups that sleep, which take time to draw", DisableDefaultText: true},
 		&cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true},
 	}
 }
 
 func show(in *invocation) error {
-	outcome, err := pipeline.Show(in.Context.Context, in.Args().First(), in.options())
-	in.ui.remarks(outcome)
+	ui, chosen := in.ui, in.IsSet("variables")
+	screen, isTerminal := screenOf(ui.stdout)
+	choice := in.choice()
+	if !chosen && (in.Bool("stored") || isTerminal && !in.Bool("json")) {
+		choice = nil
+	}
+	posterior, outcome, err := pipeline.Show(in.Context.Context, in.Args().First(), choice, in.options())
+	ui.remarks(outcome)
 	if err != nil {
 		return err
 	}
-	ui, m := in.ui, &outcome.Belief.Manifest
-	posterior, chosen := m.Posterior, in.IsSet("variables")
-	if chosen {
-		if posterior, err = choose(posterior, in.StringSlice("variables")); err != nil {
-			return fmt.Errorf("%s: %w", in.Args().First(), err)
-		}
-	}
+	m := &outcome.Belief.Manifest
 	earlier := m.ListEarlier(in.Args().First())
-	switch screen, isTerminal := screenOf(ui.stdout); {
+	switch {
 	case in.Bool("json"):
 		return ui.printJSON(*m, posterior, earlier)
 	case !isTerminal:
@@ -44,6 +45,20 @@ func show(in *invocation) error {
 		ui.printLines(screen.below(outcome.Warnings).overview(m, earlierTopic(in.Args().First(), earlier)))
 	}
 	return nil
+}
+
+// choice picks what --variables names, or else everything.
+func (in *invocation) choice() pipeline.Choice {
+	return func(all []belief.Marginal) ([]belief.Marginal, error) {
+		if !in.IsSet("variables") {
+			return all, nil
+		}
+		chosen, err := choose(all, in.StringSlice("variables"))
+		if err != nil {
+			err = fmt.Errorf("%s: %w", in.Args().First(), err)
+		}
+		return chosen, err
+	}
 }
 
 func (ui *console) printJSON(m belief.Manifest, posterior []belief.Marginal, earlier []belief.Earlier) error {
@@ -104,6 +119,9 @@ func dataTopics(m *belief.Manifest) []topic {
 }
 
 func kept(m *belief.Manifest) string {
+	if m.Asleep != nil {
+		return "all " + belief.Count(m.Virtual.Count, "real row") + "; " + m.Asleep.Describe()
+	}
 	r, _ := routes.Named(m.Route, m.Reading) // the pipeline has refused a belief with any other
 	return r.Describe(m.Virtual).Kept
 }
@@ -113,6 +131,8 @@ func accuracy(m *belief.Manifest) []string {
 	switch {
 	case !m.Passed:
 		check += "FAILED"
+	case m.Asleep != nil:
+		check = "the last step integrated " + belief.Count(m.Asleep.Woken, "group") + "; the check passed"
 	case m.Check.Scale == 0: // there was no refit
 		check = "the last step compressed nothing, and so lost nothing; the check passed"
 	default:

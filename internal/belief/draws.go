@@ -53,7 +53,7 @@ func writeDraws(dir string, chains []*csvio.File) error {
 // HasDraws reports whether a belief directory has any draws.
 func HasDraws(dir string) bool { return exists(dir, DrawsDir, chainFile(0)) }
 
-// ReadDraws returns the draws of some variables that a belief directory has. It returns nil if it has
+// ReadDraws returns the draws of some variables that a belief directory has, or of all if those are nil. It returns nil if it has
 // none that can be used: no digest covers them, and they may be deleted or damaged.
 func ReadDraws(dir string, variables []string) (chains check.Chains) {
 	err := safedir.Read(dir, func(root *os.Root) error {
@@ -82,7 +82,9 @@ func readChain(root *os.Root, name string, variables []string) (*draws.Table, er
 		return nil, err
 	}
 	defer func() { _ = f.Close() }()
-	file, err := csvio.Read(f, name, func(column string) bool { return slices.Contains(variables, draws.Variable(column)) })
+	file, err := csvio.Read(f, name, func(column string) bool {
+		return variables == nil || slices.Contains(variables, draws.Variable(column))
+	})
 	if err != nil {
 		return nil, err
 	}

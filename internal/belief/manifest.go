@@ -48,6 +48,7 @@ type Manifest struct {
 	Check     check.Verdict      `yaml:"check" json:"check"`
 	Warnings  []string           `yaml:"warnings,omitempty" json:"warnings,omitempty"` // about the program and the latest data
 	Virtual   Virtual            `yaml:"virtual" json:"virtual"`
+	Asleep    *Asleep            `yaml:"asleep,omitempty" json:"asleep,omitempty"`
 	Reading   Reading            `yaml:"reading" json:"reading"`
 	Answers   question.Answers   `yaml:"answers,omitempty" json:"answers,omitempty"`
 	Held      []Held             `yaml:"held,omitempty" json:"held"`
@@ -89,6 +90,8 @@ type Virtual struct {
 	// Reserve is the number of observations in reserve.bin, and Tried is that of evidence.Part.
 	Reserve int    `yaml:"reserve,omitempty" json:"reserve,omitempty"`
 	Tried   Number `yaml:"tried,omitempty" json:"-"`
+	// Awake is the number of rows when their groups were last found unable to sleep, or 0.
+	Awake int `yaml:"awake,omitempty" json:"-"`
 	// Why is set if the belief has all its data as they came, under the user's own program. It gives the reason. Tried is
 	// then the number of rows when that was found.
 	Why string `yaml:"why,omitempty" json:"why,omitempty"`

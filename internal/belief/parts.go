@@ -20,6 +20,9 @@ func (b *Belief) Parts(m *model.Model) evidence.Parts {
 	virtual := evidence.Part{Source: b.Virtual.Source, Region: b.Region, Reserve: b.Reserve, Tried: float64(b.Virtual.Tried),
 		Loss: evidence.Loss{Local: b.Loss(), Weight: b.Virtual.Weight, Partial: b.Partial()}}
 	pending := evidence.Part{State: evidence.Pending}
+	if b.Asleep != nil {
+		pending.State = evidence.Asleep
+	}
 	for s, set := range m.Text.Virtual {
 		n := set.Len(b.Data)
 		first := max(0, n-b.pending(s))
@@ -71,7 +74,7 @@ func (v Virtual) Raw() bool { return v.Pending != nil && v.Waiting() == v.Count 
 // SetParts gives the belief its evidence, which has one part in each state at most.
 func (b *Belief) SetParts(m *model.Model, parts evidence.Parts) {
 	const digits = 3 // more than the estimates of a loss are good for
-	virtual, rows := parts.Only(evidence.Virtual), parts.Sampled()
+	virtual, rows := parts.Only(evidence.Virtual), parts.Awake().Sampled()
 	slices.SortStableFunc(rows, func(a, b evidence.Row) int { return cmp.Compare(a.Set, b.Set) })
 	b.Weighted, b.Data, b.Region = m.Text.Weighted, m.Given(parts).Data(nil, rows), virtual.Region
 	b.Twin = &Twin{Rows: parts.Only(evidence.Twin).Rows, Local: Round(virtual.Loss.Local, digits), Bias: Round(virtual.Loss.Bias, digits)}
@@ -88,7 +91,7 @@ func (b *Belief) SetParts(m *model.Model, parts evidence.Parts) {
 			b.Virtual.Real = append(b.Virtual.Real, i+1)
 		}
 	}
-	for _, row := range parts.Only(evidence.Pending).Rows {
+	for _, row := range parts.Real() {
 		b.Virtual.Pending[row.Set]++
 	}
 }

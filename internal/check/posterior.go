@@ -18,6 +18,15 @@ func (p Chains) Select(variables ...string) Chains {
 	return slicex.Map(p, func(chain *draws.Table) *draws.Table { return chain.Select(variables...) })
 }
 
+// Beside returns the chains with more columns, which a table has for one chain after another.
+func (p Chains) Beside(more *draws.Table) Chains {
+	start := 0
+	return slicex.Map(p, func(chain *draws.Table) *draws.Table {
+		start += len(chain.Rows)
+		return draws.Beside(chain, more.Slice(start-len(chain.Rows), start))
+	})
+}
+
 // Names returns the names of the columns.
 func (p Chains) Names() []string { return p[0].Names }
 

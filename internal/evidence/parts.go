@@ -23,6 +23,8 @@ const (
 	Pending
 	// The Tail is the last real rows of a series, from which the next batch goes on.
 	Tail
+	// Asleep are real rows whose groups are not sampled.
+	Asleep
 )
 
 // Part is some evidence in one state.
@@ -72,6 +74,19 @@ func (p Parts) Rows() (rows []Row) {
 
 // Sampled returns the observations that the weighted program is given.
 func (p Parts) Sampled() []Row { return p.In(Virtual, Pending).Rows() }
+
+// Real returns the observations that are kept as they came.
+func (p Parts) Real() []Row { return p.In(Pending, Asleep).Rows() }
+
+// Awake returns the parts with those that were asleep pending, and so to be sampled.
+func (p Parts) Awake() Parts {
+	return slicex.Map(p, func(part Part) Part {
+		if part.State == Asleep {
+			part.State = Pending
+		}
+		return part
+	})
+}
 
 // Only returns the first part in a state, or an empty one.
 func (p Parts) Only(state State) Part { return append(p.In(state), Part{State: state})[0] }

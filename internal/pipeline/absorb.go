@@ -50,6 +50,8 @@ type Step struct {
 	Doubted      bool           // as in compress.Job
 	Replaces     replacement
 
+	Asleep    *slept // nil unless groups sleep
+	Awake     int    // as in belief.Virtual
 	Posterior compress.Posterior
 	Result    *compress.Outcome
 	Chains    check.Chains      // of the best fit, with the generated quantities that last
@@ -73,6 +75,9 @@ func (c *command) absorb(ctx context.Context, step Step, out output) error {
 // solve adds the posterior, and the virtual observations with the verdict on them.
 func (c *command) solve(ctx context.Context, step Step) (_ Step, err error) {
 	if err := c.checkStrict(); err != nil {
+		return step, err
+	}
+	if step, err = c.solveAsleep(ctx, step); err != nil || step.Asleep != nil {
 		return step, err
 	}
 	if step, err = restateParents(ctx, step); err != nil {
@@ -118,7 +123,7 @@ func (c *command) conclude(ctx context.Context, step Step, out output) error {
 // If the sampler has failed, the result has nothing but that verdict.
 func (c *command) reconstruct(ctx context.Context, step Step, job compress.Job) (_ Step, err error) {
 	fit, rough := step.Posterior.All, step.Posterior.Rough
-	if err := step.Program.Confirm(ctx, step.Evidence, fit, len(step.Parents) == 0, step.Sampler); err != nil {
+	if err := step.Program.Confirm(ctx, step.Evidence, fit.Points(sample.TrialPoints), fit.LogDensity, len(step.Parents) == 0, step.Sampler); err != nil {
 		return step, err
 	}
 	if err := relabel.Check(ctx, step.Evidence, step.Coding.Numbered(), fit.Points(sample.TrialPoints)); err != nil {

@@ -65,6 +65,9 @@ func (c *command) solveFirst(ctx context.Context, files loaded) (Step, error) {
 		return step, err
 	}
 	step.Pilot, step.Guide = c.pilot(step, files.Pilot), guide(step, files.guide)
+	if step.Guide != nil {
+		step.Awake = files.guide.Virtual.Awake
+	}
 	step, err = c.solve(ctx, step)
 	why := compress.Unrunnable
 	switch {

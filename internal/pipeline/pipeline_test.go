@@ -94,7 +94,7 @@ func TestAFailedCheckIsWrittenOnlyByForce(t *testing.T) {
 	if err := fit(t, rows, opts); err != nil {
 		t.Fatal(err)
 	}
-	if b := modeltest.Must(pipeline.Show(t.Context(), opts.Output, opts))(t).Belief; b.Passed || !b.Forced() {
+	if _, reply, err := pipeline.Show(t.Context(), opts.Output, nil, opts); err != nil || reply.Belief.Passed || !reply.Belief.Forced() {
 		t.Error("the belief does not say that it was forced")
 	}
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/drift"
 	"github.com/stanwvo/stanwvo/internal/check/relabel"
 	"github.com/stanwvo/stanwvo/internal/posterior/draws"
+	"github.com/stanwvo/stanwvo/internal/posterior/mcmc"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
 	"github.com/stanwvo/stanwvo/internal/stan/syntax"
@@ -32,11 +33,7 @@ func (s Step) withGenerated(ctx context.Context, chains check.Chains) (check.Cha
 	if len(generated.Names) > 0 && slices.ContainsFunc(generated.Rows, allNaN) {
 		return chains, errors.New("at some draws they are rejected, or not numbers")
 	}
-	out := make(check.Chains, len(chains))
-	for i, chain := range chains {
-		out[i], generated.Rows = draws.Beside(chain, generated), generated.Rows[len(chain.Rows):]
-	}
-	return out, nil
+	return chains.Beside(generated), nil
 }
 
 // lost returns the generated quantities that this step or an earlier one has cut off from their rows.
@@ -60,10 +57,15 @@ func allNaN(row []float64) bool {
 }
 
 // summarise describes the parameters, and then whatever else lasts.
-func (s Step) summarise(chains check.Chains) (out []belief.Marginal) {
+func (s Step) summarise(chains check.Chains) []belief.Marginal {
 	m, best := s.Model, s.Result.Best
 	others := chains.Select(slices.Concat(m.Lasting(syntax.TransformedParameters), flow.Names(m.Plan.Generated()))...)
-	names := slices.Concat(best.Points(0).Names, others.Names())
+	return s.marginals(slices.Concat(best.Points(0).Names, others.Names()), slices.Concat(best.Summaries, others.Summaries()))
+}
+
+// marginals describes some columns by their estimates.
+func (s Step) marginals(names []string, estimates []mcmc.Estimate) (out []belief.Marginal) {
+	m := s.Model
 	held, lastRows := map[string][]string{}, map[string]bool{}
 	for _, v := range m.Plan.Derived() {
 		lastRows[v.Name] = m.Plan.AtEnd[v]
@@ -74,7 +76,7 @@ func (s Step) summarise(chains check.Chains) (out []belief.Marginal) {
 		}
 	}
 	label := relabel.NewNamer(m.Plan.Program, s.Coding)
-	for j, x := range slices.Concat(best.Summaries, others.Summaries()) {
+	for j, x := range estimates {
 		out = append(out, belief.Marginal{
 			Name: draws.Bracketed(names[j]), Label: label(draws.Bracketed(names[j])), Mean: belief.Number(x.Mean), SD: belief.Number(x.SD),
 			Q5: belief.Number(x.Q5), Q50: belief.Number(x.Q50), Q95: belief.Number(x.Q95),
@@ -90,9 +92,16 @@ func describe(ctx context.Context, step Step) (_ Step, err error) {
 	if step.Chains, err = step.withGenerated(ctx, step.Result.Best.Chains); err != nil {
 		verdict.Warn("the summary leaves out the generated quantities: %v", err)
 	}
+	return judgeMove(ctx, step)
+}
+
+// judgeMove is describe for a step that has its Chains.
+func judgeMove(ctx context.Context, step Step) (_ Step, err error) {
+	verdict, fit := &step.Result.Verdict, *step.Posterior.Lasting
+	fit.Marginal = fit.Marginal || step.Asleep != nil
 	step.Marginals = step.summarise(step.Chains)
 	step.Drift, err = drift.Step{Evidence: step.Evidence, Rewrite: step.Program.Rewrite, Parents: step.Parents, Sampler: step.Sampler,
-		Fit: step.Posterior.Lasting, Marginals: step.Marginals}.Judge(ctx)
+		Fit: &fit, Marginals: step.Marginals}.Judge(ctx)
 	if step.Drift.Warning != "" {
 		verdict.Warn("%s", step.Drift.Warning)
 	}

@@ -58,10 +58,7 @@ func Predict(ctx context.Context, q Query, opts Options) (result *predict.Predic
 		if job.Batch, err = c.rowsToPredict(step.Model, parent, q, recipe.Vars(job.Recipe.Outcomes())); err != nil {
 			return err
 		}
-		if job.Posterior, err = c.storedPosterior(ctx, step, q); err != nil {
-			return err
-		}
-		m, err := bindRows(ctx, step, job.Batch, job.Posterior)
+		m, job, err := c.withPosterior(ctx, step, job, q)
 		if err != nil {
 			return err
 		}
@@ -79,6 +76,23 @@ func Predict(ctx context.Context, q Query, opts Options) (result *predict.Predic
 		return err
 	})
 	return result, outcome, err
+}
+
+// withPosterior returns the task with its draws, and the model for its rows.
+func (c *command) withPosterior(ctx context.Context, step Step, job predict.Task, q Query) (m *model.Model, _ predict.Task, err error) {
+	var w *awakened
+	if step.Parents[0].Asleep == nil {
+		job.Posterior, err = c.storedPosterior(ctx, step, q)
+	} else if w, err = c.wake(ctx, step); err == nil {
+		job.Posterior = w.shared.Select(step.Model.ParameterNames()...)
+	}
+	if err != nil {
+		return nil, job, err
+	}
+	if m, err = bindRows(ctx, step, job.Batch, job.Posterior); err != nil || w == nil {
+		return m, job, err
+	}
+	return w.forRows(ctx, m, job)
 }
 
 // rowsToPredict reads a batch that may lack its outcomes.

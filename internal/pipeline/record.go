@@ -44,7 +44,10 @@ func (s Step) record(ctx context.Context) (*belief.Belief, belief.Extras) {
 		Sketches: join.Sketches(m, s.Coding, s.Parents, s.File, private), Unread: join.Remember(m, s.Coding, s.Parents, s.File, s.Batch, private),
 	}}
 	b.SetParts(m, s.Result.Parts)
-	b.Virtual.Lost = s.lost()
+	b.Virtual.Lost, b.Virtual.Awake = s.lost(), s.Awake
+	if s.Asleep != nil {
+		b.Asleep, b.Engine = s.Asleep.stored(), s.Asleep.engine
+	}
 	if s.Way == belief.Whole {
 		b.Virtual.Why, b.Virtual.Tried = s.shortened(s.Uncompressed.Why), s.Uncompressed.Tried
 	}

@@ -42,7 +42,7 @@ func restateParents(ctx context.Context, step Step) (Step, error) {
 	step.Parents = slices.Clone(step.Parents)
 	for i, parent := range step.Parents {
 		moved := step.Summaries.Moving(parent)
-		if len(moved) == 0 {
+		if len(moved) == 0 || parent.Asleep != nil { // its rows are all real, and too many to sample for a start
 			continue
 		}
 		restated, holds, err := restate(ctx, step, parent, moved)

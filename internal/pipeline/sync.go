@@ -168,10 +168,9 @@ func (s *syncing) afresh(ctx context.Context) (Step, error) {
 
 // finish says what was found and done, and writes the belief.
 func (s *syncing) finish(ctx context.Context, step Step) error {
-	rows := belief.Count(step.Program.Count(step.Batch), step.Program.Plan.Units.Real)
 	did := map[belief.Way]string{
-		belief.Rest:   "the belief is updated with " + rows,
-		belief.Afresh: "all " + rows + " are fitted",
+		belief.Rest:   "the belief is updated with " + belief.Count(step.Program.Count(step.Batch), step.Program.Plan.Units.Real),
+		belief.Afresh: "all the data are fitted",
 		belief.Whole:  "all the data are sampled",
 	}[step.Way]
 	switch {

@@ -189,6 +189,9 @@ func (st standing) judge(ctx context.Context, step *Step) error {
 func measure(ctx context.Context, step Step) (float64, error) {
 	const draws = 100 // give a KL to within a fifth of itself, for a five-hundredth of a refit's passes over the data
 	defer progress.Begin(ctx, "checking against all the data").Finish()
+	if step.Asleep != nil { // each point takes several passes
+		return step.Asleep.Measure(ctx, step.Asleep.Result, draws/3)
+	}
 	m, points, kept := step.Model.Given(step.Result.Parts), step.Result.Best.Points(draws), step.Result.Parts.Sampled()
 	var truth, ours []float64
 	var errTruth, errOurs error

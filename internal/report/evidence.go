@@ -41,6 +41,8 @@ func describeEvidence(m *belief.Manifest, latest Latest) evidence {
 	kept := []string{fmt.Sprintf("So that the next batch can be added without the %s so far, stanwvo keeps %s.", absorbed, latest.Words.Kept), latest.Words.Are}
 	if m.Uncompressed() {
 		kept = []string{"stanwvo keeps " + latest.Words.Kept + ".", latest.Words.Are}
+	} else if m.Asleep != nil {
+		kept = []string{"stanwvo keeps all " + absorbed + ". " + m.Asleep.Describe() + ", as with `stanwvo show --variables`. A batch costs only the groups that it has rows for."}
 	} else if m.Whole() {
 		kept = []string{"Nothing has been compressed yet: stanwvo keeps the " + absorbed + " whole, for the next batch to be added to."}
 	}

@@ -84,6 +84,8 @@ func findings(m *belief.Manifest, refitted bool) []finding {
 		checked.Grade, checked.Text = failed, capitalised(m.Problems())+". To mend that, "+strings.Join(slices.Compact(remedies), "; and ")+"."
 	case earlier != nil:
 		checked.Grade, checked.Text = doubtful, "The latest step passed, but "+strings.Join(earlier, ", and ")+"."
+	case m.Asleep != nil:
+		checked.Text = "What stands for the sleeping groups was compared with their real likelihood, at points that it had not been fitted to."
 	case !refitted:
 		checked.Text = "This step compressed nothing, so there was no need to sample again."
 	}

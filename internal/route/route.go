@@ -175,12 +175,6 @@ type Continuation struct {
 	Memory int           // how many rows back a row can depend, or 0 for all the way
 }
 
-// Adviser is implemented by a Route that may suit a program better than the one that has read it.
-type Adviser interface {
-	// Advise says how to ask for the route and at what price, or returns "".
-	Advise(request Request, chosen *analysis.Plan) string
-}
-
 // Section is one thing that was understood about a program.
 type Section struct {
 	Topic string

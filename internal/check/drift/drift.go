@@ -132,7 +132,7 @@ func (s Step) startsOf(parent *belief.Belief) *draws.Table {
 // parent's log likelihood is lower by about d²/2.
 func (s Step) jointMove(ctx context.Context, parent *belief.Belief, points *draws.Table) (float64, error) {
 	starts, virtual := s.startsOf(parent), parent.Parts(s.Model).Sampled()
-	if s.Model.Hides(virtual) {
+	if s.Model.Hides(virtual) || len(starts.Names) != len(points.Names) { // groups may sleep
 		return 0, nil
 	}
 	ll, err := s.Model.Total(ctx, virtual, evidence.View{}, draws.Stack(starts, points))

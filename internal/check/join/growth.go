@@ -3,6 +3,7 @@ package join
 import (
 	"context"
 	"math/rand/v2"
+	"slices"
 	"strings"
 
 	"gonum.org/v1/gonum/floats"
@@ -49,11 +50,15 @@ func grown(m *model.Model, parent *belief.Belief) (names []string) {
 // CheckGrowth refuses new groups if they change what the old rows say, as they do when an effect
 // is measured from the mean of all groups or from the last.
 func CheckGrowth(ctx context.Context, m *model.Model, parent *belief.Belief) error {
-	virtual := m.Text.Virtual.Table(parent.Data).All()
-	if !Grew(m, parent) || len(virtual) == 0 {
+	virtual, points := m.Text.Virtual.Table(parent.Data).All(), parent.Starts.Table()
+	changed := grown(m, parent)
+	if parent.Asleep != nil { // those groups have been shown not to depend on their number
+		changed = slices.DeleteFunc(changed, func(name string) bool { return slices.Contains(parent.Asleep.Sizes, name) })
+	}
+	if len(changed) == 0 || len(virtual) == 0 {
 		return nil
 	}
-	points := parent.Starts.Table()
+	points = space.Extend(m.Sized, parent.Data, points, rand.New(rand.NewPCG(2, 0)))
 	held := m.Held(m.Base)
 	for _, name := range summaries.GroupCounts(m) {
 		held[name] = parent.Data[name]

@@ -193,6 +193,9 @@ func (a Arrival) probability(ctx context.Context) (float64, error) {
 		return 0, nil
 	}
 	starts := space.Grow(m.Sized, m.Base, a.Parent.Starts.Table())
+	if a.Parent.Asleep != nil {
+		starts = space.Extend(m.Sized, m.Base, starts, rand.New(rand.NewPCG(2, 0)))
+	}
 	points := space.New(m.Sized, m.Base, starts.Names).Blend(starts, chancePoints, rand.New(rand.NewPCG(1, 0)))
 	ll, err := a.Rewrite.LogLikelihood(ctx, a.Evidence, points)
 	if ll = slices.DeleteFunc(ll, math.IsNaN); len(ll) == 0 || m.Plan.Discrete() && floats.Max(ll) > 0 {

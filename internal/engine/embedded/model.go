@@ -140,7 +140,7 @@ func (m *model) encode(point []float64) string {
 }
 
 // generate returns the outputs with the indices in keep at each point, or NaN where the program throws.
-func (m *model) generate(points [][]float64, keep []int, seed uint32) (rows [][]float64, err error) {
+func (m *model) generate(points [][]float64, free bool, keep []int, seed uint32) (rows [][]float64, err error) {
 	if m.noOutputs != nil {
 		return nil, m.noOutputs
 	}
@@ -148,7 +148,13 @@ func (m *model) generate(points [][]float64, keep []int, seed uint32) (rows [][]
 	var thrownAt []float64
 	m.lib.seedRows(m.handle, seed)
 	for _, point := range points {
-		if err := m.unconstrain(point, q); err != nil {
+		if free {
+			err = m.checkSize(point)
+			copy(q, point)
+		} else {
+			err = m.unconstrain(point, q)
+		}
+		if err != nil {
 			return nil, err
 		}
 		if m.lib.row(m.handle, q, outputs) == 0 {
@@ -185,6 +191,36 @@ func (m *model) logDensity(points [][]float64) [][]float64 {
 		}
 		return []float64{m.density(q, grad)}
 	})
+}
+
+func (m *model) unconstrainAll(points [][]float64) (rows [][]float64, err error) {
+	for i := 0; i < len(points) && err == nil; i++ {
+		rows = append(rows, make([]float64, m.size))
+		err = m.unconstrain(points[i], rows[i])
+	}
+	return rows, err
+}
+
+// gradients returns a row for each unconstrained point, with lp__ or NaN, and then the gradient.
+func (m *model) gradients(points [][]float64) (rows [][]float64, err error) {
+	for _, q := range points {
+		if err := m.checkSize(q); err != nil {
+			return nil, err
+		}
+		row := make([]float64, 1+m.size)
+		if row[0] = m.density(q, row[1:]); slices.ContainsFunc(row, notFinite) {
+			row[0] = math.NaN()
+		}
+		rows = append(rows, row)
+	}
+	return rows, nil
+}
+
+func (m *model) checkSize(q []float64) error {
+	if len(q) != m.size {
+		return &Rejection{Message: fmt.Sprintf("an unconstrained point has %d values, not %d", len(q), m.size)}
+	}
+	return nil
 }
 
 func notFinite(x float64) bool { return math.IsNaN(x) || math.IsInf(x, 0) }

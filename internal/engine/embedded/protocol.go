@@ -56,6 +56,8 @@ const (
 	opSample
 	opGenerate
 	opLogDensity
+	opUnconstrain
+	opGradient
 )
 
 // request asks a worker to do one thing.
@@ -65,6 +67,7 @@ type request struct {
 	Seed    uint32
 	Chain   ChainOptions
 	Keep    []int // indices into Columns.Outputs
+	Free    bool  // the points are unconstrained
 
 	Shapes        standata.Data // for opLoad, the variables without their values
 	Transform     string        // for opLoad, the MIR of Instance.Transform, or ""

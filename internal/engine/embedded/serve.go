@@ -90,9 +90,13 @@ func (s *server) do(req *request, rep *reply) (rows [][]float64, err error) {
 		}
 		return s.model.sample(req.Chain, s.progress, rep)
 	case opGenerate:
-		return s.model.generate(req.rows, req.Keep, req.Seed)
+		return s.model.generate(req.rows, req.Free, req.Keep, req.Seed)
 	case opLogDensity:
 		return s.model.logDensity(req.rows), nil
+	case opUnconstrain:
+		return s.model.unconstrainAll(req.rows)
+	case opGradient:
+		return s.model.gradients(req.rows)
 	}
 	return nil, fmt.Errorf("unknown request %d", req.Op)
 }

@@ -17,7 +17,8 @@ const chunkPoints = 64
 // chunksEach is the fewest chunks that are worth another worker, whose loading of the model takes as long as two.
 const chunksEach = 6
 
-// Points are the rows of a table, and the column in it of each of a model's parameters.
+// Points are the rows of a table, and the column in it of each of a model's parameters. Without
+// Columns, they are unconstrained.
 type Points struct {
 	Rows    [][]float64
 	Columns []int
@@ -26,13 +27,25 @@ type Points struct {
 // Generate returns the outputs with the indices in keep at each point, or NaN where the program throws.
 // seed gives that of the chunk which starts at a point.
 func (p *Pool) Generate(ctx context.Context, m Instance, points Points, keep []int, seed func(start int) uint32) ([][]float64, error) {
-	return p.spread(ctx, m, points, func(start int) *request { return &request{Op: opGenerate, Keep: keep, Seed: seed(start)} })
+	return p.spread(ctx, m, points, func(start int) *request {
+		return &request{Op: opGenerate, Free: points.Columns == nil, Keep: keep, Seed: seed(start)}
+	})
 }
 
 // LogDensity returns lp__ at each point, or NaN where it has no finite value.
 func (p *Pool) LogDensity(ctx context.Context, m Instance, points Points) ([]float64, error) {
 	rows, err := p.spread(ctx, m, points, func(int) *request { return &request{Op: opLogDensity} })
 	return slices.Concat(rows...), err
+}
+
+// Unconstrain returns each point on the unconstrained scale.
+func (p *Pool) Unconstrain(ctx context.Context, m Instance, points Points) ([][]float64, error) {
+	return p.spread(ctx, m, points, func(int) *request { return &request{Op: opUnconstrain} })
+}
+
+// Gradients returns lp__, or NaN where it has no finite value, and then its gradient, at each unconstrained point.
+func (p *Pool) Gradients(ctx context.Context, m Instance, free [][]float64) ([][]float64, error) {
+	return p.spread(ctx, m, Points{Rows: free}, func(int) *request { return &request{Op: opGradient} })
 }
 
 // spread makes a request for each chunk of the points, and returns the row of each point. A worker stays
@@ -53,7 +66,10 @@ func (p *Pool) spread(ctx context.Context, m Instance, points Points, requestFro
 				return err
 			}
 			req := requestFrom(i * chunkPoints)
-			req.rows = slicex.Map(chunks[i], func(row []float64) []float64 { return slicex.Pick(row, points.Columns) })
+			req.rows = chunks[i]
+			if points.Columns != nil {
+				req.rows = slicex.Map(chunks[i], func(row []float64) []float64 { return slicex.Pick(row, points.Columns) })
+			}
 			rep, err := w.call(ctx, req)
 			if err != nil {
 				return err

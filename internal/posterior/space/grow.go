@@ -156,3 +156,9 @@ func Columns(prog *flow.Program, data standata.Data, parameters []string) (all [
 	}
 	return all, true
 }
+
+// Freedom returns the number of unconstrained values that a parameter has, or 0 if the data do not give its size.
+func Freedom(prog *flow.Program, data standata.Data, name string) int {
+	columns, _ := Columns(prog, data, []string{name})
+	return New(prog, data, columns).freedom()
+}

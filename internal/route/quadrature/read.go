@@ -1,15 +1,11 @@
 package quadrature
 
 import (
-	"fmt"
 	"slices"
-	"strings"
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/stanwvo/stanwvo/internal/belief"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
-	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
 	"github.com/stanwvo/stanwvo/internal/route/groups"
 	"github.com/stanwvo/stanwvo/internal/stan/flow"
@@ -70,32 +66,4 @@ func findRuns(prog *flow.Program, batch standata.Data, count *flow.Var) (found [
 		}
 	}
 	return found
-}
-
-// Groups are worth dropping from manyGroups on, if they have at most fewRows each. Keeping them takes
-// a few virtual rows for each.
-const manyGroups, fewRows = 50, 40
-
-// Advise offers to drop the largest factor of a program that keeps many small groups.
-func (Route) Advise(request route.Request, chosen *analysis.Plan) string {
-	var count *flow.Var
-	most := manyGroups - 1.0
-	for _, group := range chosen.Groups {
-		if group.Count == nil || len(chosen.Transient) > 0 {
-			continue
-		}
-		if n := request.Batch[group.Count.Name].Vals[0]; n > most && request.Batch[group.Set.Size()].Vals[0] <= fewRows*n {
-			count, most = group.Count, n
-		}
-	}
-	if count == nil {
-		return ""
-	}
-	offer := groups.Offer{Named: groups.ParametersOfSize(chosen.Program, count)}
-	offer.Found, offer.Refusal = groups.Find(request.Program, request.Batch, offer.Named)
-	if h, err := read(request, offer); err != nil || h.CountEffects(request.Batch) > groups.MaxEffects {
-		return ""
-	}
-	return fmt.Sprintf("the %s are kept, so little can be compressed and every update has a parameter for each. If those groups get no more data later, "+
-		"fit with --groups %s, which drops them", belief.Count(int(most), "group"), strings.Join(offer.Named, ","))
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/stanwvo/stanwvo/internal/check/join"
 	"github.com/stanwvo/stanwvo/internal/data/standata"
 	"github.com/stanwvo/stanwvo/internal/engine/model"
+	"github.com/stanwvo/stanwvo/internal/posterior/draws"
 	"github.com/stanwvo/stanwvo/internal/posterior/sample"
 	"github.com/stanwvo/stanwvo/internal/rewrite/analysis"
 	"github.com/stanwvo/stanwvo/internal/route"
@@ -82,13 +83,12 @@ func (p *Rewritten) blameBuild(ctx context.Context, open Opener, failure error) 
 
 // Confirm repeats the proof inside the posterior, where a difference matters most and no extreme
 // value hides it. For a first batch it also compares what was sampled with the user's program on all
-// the rows.
-func (p *Rewritten) Confirm(ctx context.Context, e model.Evidence, fit *sample.Fit, first bool, sampler sample.Sampler) error {
+// the rows. sampled is the sampler's log density at the points, or nil.
+func (p *Rewritten) Confirm(ctx context.Context, e model.Evidence, points *draws.Table, sampled []float64, first bool, sampler sample.Sampler) error {
 	if p.Text.Working == p.Plan.Src { // nothing has been rewritten
 		return nil
 	}
 	defer progress.Begin(ctx, proving).Finish()
-	points := fit.Points(sample.TrialPoints)
 	trial := route.Trial{Evidence: e, Points: points, Random: sampler.Random(sample.ForMatching), Proven: !first}
 	if first && len(p.Plan.Transient) > 0 { // that proof runs the user's program, which has this batch's summaries
 		held, err := e.Model.Summarise(ctx, e.Batch)
@@ -113,8 +113,7 @@ func (p *Rewritten) Confirm(ctx context.Context, e model.Evidence, fit *sample.F
 			return nil // then it has other parameters, too; the proof at random points stands
 		}
 	}
-	sampled := fit.LogDensity
-	if len(held) > 0 || p.Text.Whole.Len(batch) < p.Text.Whole.Len(e.Batch) {
+	if sampled == nil || len(held) > 0 || p.Text.Whole.Len(batch) < p.Text.Whole.Len(e.Batch) {
 		if sampled, err = e.Model.Working.LogDensity(ctx, e.Model.With(held).WorkingData(batch, nil), points); err != nil {
 			return err
 		}

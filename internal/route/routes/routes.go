@@ -107,15 +107,3 @@ func Admit(request route.Request) (attempts []Attempt) {
 	}
 	return attempts
 }
-
-// Advice returns what the routes have to say about a program that one of them has read.
-func Advice(request route.Request, chosen *analysis.Plan) (notes []string) {
-	for _, r := range All {
-		if adviser, ok := r.(route.Adviser); ok {
-			if note := adviser.Advise(request, chosen); note != "" {
-				notes = append(notes, note)
-			}
-		}
-	}
-	return notes
-}

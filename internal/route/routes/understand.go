@@ -106,7 +106,7 @@ func First(ctx context.Context, open Opener, request route.Request, sampler samp
 			var m *model.Model
 			m, err = p.Try(ctx, open, p.Complete(request.Batch), sampler)
 			if !errors.Is(err, check.ErrNotEquivalent) {
-				p.Notes = slices.Concat(passedOver, p.Plan.Notes, Advice(request, p.Plan))
+				p.Notes = slices.Concat(passedOver, p.Plan.Notes)
 				if attempt.IfTaken != "" {
 					p.Plan.Warnings = append(p.Plan.Warnings, attempt.IfTaken)
 				}
