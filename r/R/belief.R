@@ -4,7 +4,7 @@ read_wvo <- function(dir) {
   if (!is_string(dir)) misuse("dir must be the path of a belief")
   dir <- absolute(dir)
   belief <- structure(list(dir = dir, stamp = stamp(dir)), class = "wvo_belief")
-  belief$shown <- from_json(run(c("show", dir, "--json")))
+  belief$shown <- from_json(run(c("show", dir, "--json", "--stored")))
   text <- belief$shown$attachment
   design <- read_design(text, dir)
   units <- read_units(text)
@@ -51,6 +51,8 @@ as_belief <- function(x) {
   if (!inherits(x, "wvo_belief")) misuse("expected a belief or the path of one, not ", class(x)[1])
   check_current(x)
 }
+
+is_asleep <- function(belief) !is.null(belief$shown$asleep)
 
 has_formula <- function(belief) !is.null(belief$design) || !is.null(belief$snapshot)
 

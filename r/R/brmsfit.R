@@ -2,10 +2,11 @@
 
 as_brmsfit <- function(belief, data = NULL) predicting_fit(as_belief(belief), data = data)
 
-# Returns a brmsfit whose predictions have been shown to use the first batch's design.
-predicting_fit <- function(belief, blank_groups = FALSE, data = NULL) {
+# Returns a brmsfit whose predictions have been shown to use the first batch's design. It lacks the effects of
+# groups that sleep if `groups` is FALSE.
+predicting_fit <- function(belief, blank_groups = FALSE, data = NULL, groups = TRUE) {
   if (!has_formula(belief)) refuse(belief$dir, " was made from a Stan program, and not from a formula")
-  if (!is.null(belief$snapshot)) return(snapshot_fit(belief, data))
+  if (!is.null(belief$snapshot)) return(snapshot_fit(belief, data, groups))
   design <- belief$design
   if (!is.null(data)) data <- design_rows(belief, data)
   written <- joined_calls(belief)
@@ -13,7 +14,7 @@ predicting_fit <- function(belief, blank_groups = FALSE, data = NULL) {
   standins <- standin_rows(design)
   blank <- if (is.null(design$followed)) fit else skeleton(design, standins)
   signs <- check_standins(design, suppressWarnings(stan_data(blank, standins)), nrow(standins))
-  fit <- named_fit(belief, read_chains(belief), fit, blank_groups, opposite_coefficients(signs))
+  fit <- named_fit(belief, read_chains(belief, groups), fit, blank_groups, opposite_coefficients(signs))
   attr(fit$data, "data_name") <- "a stanwvo belief"
   # brms takes the grids of its plots from a fit's data, and the bases of its smooths too. See unguarded().
   basis_rows <- fit$data
@@ -98,6 +99,7 @@ place_effects <- function(from, group, belief, fit, blank_groups) {
     blank <- if (blank_groups) sprintf("%s[%d]", rep(variables, each = length(levels)), seq_along(levels))
     return(c(from[!effects], stats::setNames(rep(NA_integer_, length(blank)), blank)))
   }
+  if (is_asleep(belief) && !any(effects)) return(from)
   known <- level_names(belief, group)
   numbers <- match(as_label(levels), known)
   variables <- unique(variable_of(names(from)[effects]))

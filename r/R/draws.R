@@ -1,8 +1,21 @@
 # The draws of a belief.
 
-# Returns a matrix for each chain, with columns named as in Stan: a[1,2].
-read_chains <- function(belief) {
-  files <- list.files(file.path(check_current(belief)$dir, "draws"), "^chain-[0-9]+\\.csv$", full.names = TRUE)
+# Returns a matrix for each chain, with columns named as in Stan: a[1,2]. Groups that sleep are drawn now, unless
+# `groups` is FALSE.
+read_chains <- function(belief, groups = TRUE) {
+  if (!groups || !is_asleep(belief)) return(chains_in(file.path(check_current(belief)$dir, "draws"), belief))
+  stored <- vapply(belief$shown$posterior, function(s) variable_of(s$name), "")
+  variables <- unique(c(stored, unlist(belief$shown$asleep$variables)))
+  if (has_formula(belief)) variables <- grep("^[zr]_[0-9]+$", variables, value = TRUE, invert = TRUE) # brms drops them
+  with_workspace(function(work) {
+    dir <- file.path(work, "draws")
+    run(c("draws", check_current(belief)$dir, "--output", dir, "--variables", paste(variables, collapse = ",")))
+    chains_in(dir, belief)
+  })
+}
+
+chains_in <- function(dir, belief) {
+  files <- list.files(dir, "^chain-[0-9]+\\.csv$", full.names = TRUE)
   if (length(files) == 0) {
     refuse(belief$dir, " has no draws", hint = "update() writes them again, even with a batch of no rows")
   }

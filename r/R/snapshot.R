@@ -129,8 +129,8 @@ named_snapshot <- function(belief, chains, unsampled = unsampled_snapshot(belief
   with_draws(fit, chains, from, unsampled$negated, belief$shown$settings)
 }
 
-snapshot_fit <- function(belief, data = NULL) {
+snapshot_fit <- function(belief, data, groups) {
   unsampled <- unsampled_snapshot(belief, data)
-  fit <- named_snapshot(belief, read_chains(belief), unsampled)
+  fit <- named_snapshot(belief, read_chains(belief, groups), unsampled)
   guarded(fit, belief$snapshot, has_data = TRUE, unrun = unsampled$unrun)
 }

@@ -2,7 +2,12 @@
 
 summary.wvo_belief <- function(object, ...) {
   check_no_more("summary", ...)
-  posterior <- check_current(object)$shown$posterior
+  shown <- check_current(object)$shown
+  if (is_asleep(object)) shown <- from_json(run(c("show", object$dir, "--json")))
+  summary_of(check_current(object), shown$posterior)
+}
+
+summary_of <- function(object, posterior) {
   column <- function(key) vapply(posterior, function(s) as.double(s[[key]] %||% NA), 1)
   table <- data.frame(
     variable = vapply(posterior, function(s) s$label %||% s$name, ""),
@@ -51,13 +56,17 @@ print.wvo_belief <- function(x, n = 20, ...) {
   if (!is.null(x$design)) warnings <- with_formula_names(warnings, x$design)
   topics <- c(topics, stats::setNames(warnings, rep("warning", length(warnings))))
   cat(printable(sprintf("%-9s %s", names(topics), topics)), "", sep = "\n")
-  print_summary(summary(x), n)
+  print_summary(summary_of(x, shown$posterior), n)
   invisible(x)
 }
 
 describe_data <- function(belief) {
   virtual <- belief$shown$virtual
   if (is_whole(belief)) return(paste("all are kept, and none compressed:", in_r_terms(virtual$why)))
+  if (is_asleep(belief)) {
+    groups <- counted(belief$shown$asleep$groups, "group")
+    return(sprintf("%s, all kept; %s sleep, and summary() draws them", counted(absorbed(belief), "row"), groups))
+  }
   batches <- sum(vapply(belief$shown$history, function(step) !is.null(step$batch), NA))
   sprintf(
     "%s in %s, kept as %s%s", counted(absorbed(belief), virtual$stands_for %||% virtual$unit),

@@ -32,9 +32,10 @@ class Belief:
 
     def __init__(self, path: PathLike) -> None:
         self._path = Path(_options.path_of(path)).absolute()
+        self._woken = False
         while True:  # until no other process has replaced the belief in the meantime
             self._version = _version(self._path)
-            self._info: dict[str, Any] = json.loads(run("show", [path], {"json": True, "quiet": True}))
+            self._info: dict[str, Any] = json.loads(run("show", [path], {"json": True, "stored": True, "quiet": True}))
             if self._is_current():
                 break
 
@@ -105,12 +106,15 @@ class Belief:
 
         If any is not about all the data, as one that uses a held mean(x), a column `caveat` says so.
         """
-        self._current_path()
-        return _summary.frame(self._info)
+        return _summary.frame(self._with_groups())
 
     def draws(self, *variables: str) -> _draws.Arrays:
-        """Return the posterior draws of some variables, or of all. The first axis has the draws, chain after chain."""
-        chosen = _draws.select(self._chains(), variables)
+        """Return the posterior draws of some variables, or of all. The first axis has the draws, chain after chain.
+
+        Groups that sleep are drawn now. There you may also name elements, such as "a[Harbour]", which is far
+        quicker. Ask in one call for all that you will use together.
+        """
+        chosen = _draws.select(self._chains(variables), variables)
         self._warn_of_caveats(chosen)
         return {name: array.reshape(-1, *array.shape[2:]) for name, array in chosen.items()}
 
@@ -122,12 +126,11 @@ class Belief:
         """
         chains = self._chains()
         self._warn_of_caveats(chains)
-        return _arviz.convert(chains, self._info)
+        return _arviz.convert(chains, self._with_groups())
 
     def info(self) -> dict[str, Any]:
         """Return what `stanwvo show --json` prints: the check, the history, the settings and the rest."""
-        self._current_path()
-        return copy.deepcopy(self._info)
+        return copy.deepcopy(self._with_groups())
 
     def __repr__(self) -> str:
         state = f"{_summary.headline(self._info)}; {self._info['accuracy']}" if self._is_current() else "stale"
@@ -138,9 +141,20 @@ class Belief:
             return f'<pre class="tex2jax_ignore mathjax_ignore">{html.escape(str(self._stale()))}</pre>'
         return _summary.page(self._path.name, self._info)
 
-    def _chains(self) -> _draws.Arrays:
+    def _with_groups(self) -> dict[str, Any]:
+        """Return what `show --json` prints, with the groups that sleep. They are drawn when this is first called."""
+        if "asleep" in self._info and not self._woken:
+            self._info, self._woken = json.loads(run("show", [self._current_path()], {"json": True})), True
+        self._current_path()
+        return self._info
+
+    def _chains(self, variables: Sequence[str] = ()) -> _draws.Arrays:
         try:
-            return _draws.read_chains(self._current_path() / "draws")
+            if "asleep" not in self._info:
+                return _draws.read_chains(self._current_path() / "draws")
+            with scratch_directory() as scratch:
+                run("draws", [self._current_path()], {"output": scratch / "draws", "variables": list(variables) or None})
+                return _draws.read_chains(scratch / "draws", variables)
         finally:
             self._current_path()  # it may have been replaced while the files were read
 

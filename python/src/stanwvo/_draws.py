@@ -13,8 +13,11 @@ from ._errors import StanwvoError
 Arrays: TypeAlias = dict[str, npt.NDArray[Any]]
 
 
-def read_chains(directory: Path) -> Arrays:
-    """Return every variable in the draws/ of a belief, with chains and draws as its first two axes."""
+def read_chains(directory: Path, chosen: Sequence[str] = ()) -> Arrays:
+    """Return every variable in the draws/ of a belief, with chains and draws as its first two axes.
+
+    chosen: the variables and elements that `stanwvo draws` was asked for, if that wrote the files
+    """
     # Shorter names first, so that chain-10.csv follows chain-9.csv.
     files = sorted(directory.glob("chain-*.csv"), key=lambda file: (len(file.name), file.name))
     if not files:
@@ -23,9 +26,21 @@ def read_chains(directory: Path) -> Arrays:
         headers, chains = zip(*map(_read_table, files), strict=True)
         if len(set(headers)) > 1:
             raise ValueError("the chains have different columns")
-        return stanio.stan_variables(stanio.parse_header(headers[0]), np.stack(chains))
+        return _arrays(headers[0].split(","), np.stack(chains), chosen)
     except (OSError, ValueError) as error:
         raise StanwvoError(f"the draws in {directory} are damaged: {error}", "restore them from a copy") from error
+
+
+def _arrays(columns: list[str], values: npt.NDArray[Any], chosen: Sequence[str]) -> Arrays:
+    """Gather the columns of whole variables. The others are the elements, in the order in which they were named."""
+    elements = [name for name in chosen if "[" in name]
+    partial = {name.split("[")[0] for name in elements}
+    if both := partial.intersection(chosen):
+        raise TypeError(f"ask either for {both.pop()} or for some of its elements")
+    single = [j for j, column in enumerate(columns) if column.split(".")[0] in partial]
+    whole = [j for j, column in enumerate(columns) if column.split(".")[0] not in partial]
+    arrays = stanio.stan_variables(stanio.parse_header(",".join(columns[j] for j in whole)), values[..., whole])
+    return arrays | {name: values[..., j] for name, j in zip(dict.fromkeys(elements), single, strict=True)}
 
 
 def read_prediction(file: Path) -> Arrays:

@@ -58,6 +58,8 @@ def headline(info: dict[str, Any]) -> str:
     else:
         verdict = "check passed"
     steps, kept = _count(len(info["history"]), "step"), _count(info["virtual"]["count"], "virtual observation")
+    if "asleep" in info:
+        kept = f"{info['asleep']['groups']:,} groups asleep"
     return f"{steps}, {'all the data kept' if info['route'] == 'whole' else kept}, {verdict}"
 
 
