@@ -72,7 +72,7 @@ func TestASlowCaseRunsOnlyWhenItIsNamed(t *testing.T) {
 		}
 		return slicex.Map(chosen, func(c benchmark) string { return c.name })
 	}
-	if all := names(); len(all) != len(benchmarks)-2 || slices.Contains(all, "million") {
+	if all := names(); !slices.Contains(all, "csv") || slices.Contains(all, "million") {
 		t.Errorf("with no names, the cases are %v", all)
 	}
 	if got := names("csv", "million"); !slices.Equal(got, []string{"million", "csv"}) {

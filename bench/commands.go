@@ -36,7 +36,7 @@ func (b *bench) wells() error {
 
 // groups times first fits of many groups. They keep their rows, so the first is also made to compress them.
 func (b *bench) groups() error {
-	const program, title, compressedTimes, mostKL = "bench/programs/groups.stan", "12,000 rows in 400 groups", 2, 0.01
+	const program, title, compressedTimes, mostKL = groupsProgram, "12,000 rows in 400 groups", 2, 0.01
 	data, out := b.path("groups.json"), b.path("compressed.wvo")
 	if err := oracle.WriteData(data, groupsData(12_000, 400)); err != nil {
 		return err
