@@ -48,7 +48,7 @@ func (m *Manifest) Whole() bool {
 
 // Accuracy says how far the posterior is from that of a full refit.
 func (m *Manifest) Accuracy() string {
-	const finest = 0.001 // in sds: far below the Monte Carlo error of any fit
+	const finest = 0.001   // in sds: far below the Monte Carlo error of any fit
 	const rounding = 1e-12 // a KL that is all the error of arithmetic
 	if m.Check.Outside {
 		return "means may be any distance from a full refit's, since the posterior is outside the region that was matched"
