@@ -14,7 +14,7 @@ model { a ~ normal(mu, 1); y ~ normal(a[shop], 1); }
 
 
 def test_groups_that_sleep_are_drawn_on_demand():
-    """With one row for each shop, mu is normal(mean(y), 2 / J), and a[j] is (mu + y[j]) / 2 with a variance of 1 / 2."""
+    """With a row for each shop, mu is normal(mean(y), 2 / J), and a[j] is (mu + y[j]) / 2 with a variance of 1 / 2."""
     Path("shops.stan").write_text(SHOPS)
     y = np.random.default_rng(1).normal(3, np.sqrt(2), 600)
     belief = stanwvo.fit("shops.stan", pd.DataFrame({"shop": [f"s{j:03}" for j in range(600)], "y": y}), **EMBEDDED)

@@ -126,7 +126,7 @@ func (s *Surface) whiten(points [][]float64) (kept []Quantity) {
 
 // principalAxes returns those of the correlations among some coordinates, each as what to multiply all the coordinates by.
 func principalAxes(covariance *mat.SymDense, among []int) (axes [][]float64) {
-	if among == nil {
+	if len(among) == 0 {
 		return nil
 	}
 	sd := func(j int) float64 { return math.Sqrt(covariance.At(j, j)) }

@@ -153,7 +153,8 @@ class Belief:
             if "asleep" not in self._info:
                 return _draws.read_chains(self._current_path() / "draws")
             with scratch_directory() as scratch:
-                run("draws", [self._current_path()], {"output": scratch / "draws", "variables": list(variables) or None})
+                options = {"output": scratch / "draws", "variables": list(variables) or None}
+                run("draws", [self._current_path()], options)
                 return _draws.read_chains(scratch / "draws", variables)
         finally:
             self._current_path()  # it may have been replaced while the files were read
