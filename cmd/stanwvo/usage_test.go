@@ -61,7 +61,7 @@ func TestEveryCommandHasAnExample(t *testing.T) {
 
 func TestWrongUsage(t *testing.T) {
 	for line, want := range map[string]string{
-		"":                   "give a command: fit, update",
+		"":                   "give a command: sync, fit, update",
 		"fitt m.stan d.json": "hint: the nearest is fit;",
 		"help updaet":        "hint: the nearest is update;",
 

@@ -29,7 +29,7 @@ def test_a_refusal_has_the_message_and_the_hint_of_the_executable(belief):
         belief.update("new.csv", new_rows_only=True, **EMBEDDED)
     error = pickle.loads(pickle.dumps(raised.value))
     hint, in_python = error.hint.split("\n")
-    assert printed.stderr == f"stanwvo: {error.message}\nhint: {hint}\n"
+    assert printed.stderr.replace("`stanwvo sync`", "stanwvo.sync()") == f"stanwvo: {error.message}\nhint: {hint}\n"
     assert "new_rows_only=" in in_python
     assert str(error) == f"{error.message}\nhint: {error.hint}"
     assert belief.info()["virtual"]["weight"] == 60
