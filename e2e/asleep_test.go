@@ -186,3 +186,17 @@ func TestGroupsThatCannotSleepStayAwake(t *testing.T) {
 		w.contains(fitted.stderr, "all 500 groups are sampled, since they cannot sleep")
 	}
 }
+
+func TestDrawsGivesChosenColumnsOfAnyBelief(t *testing.T) {
+	t.Parallel()
+	w := newWorkspace(t)
+	w.fitShops(w.writeSales("few.csv", sales(1, 0, 10, 0)), "b")
+	w.stanwvo("draws", "b", "--variables", "u[s0003],b", "-o", "some")
+	some, all := modeltest.Must(oracle.Chains(w.path("some")))(t), modeltest.Must(oracle.Chains(w.path("b/draws")))(t)
+	if names := slicex.Filter(some.Names(), func(name string) bool { return !strings.HasSuffix(name, "__") }); !slices.Equal(names, []string{"u.4", "b"}) {
+		t.Errorf("the columns are %v", names)
+	}
+	if !slices.EqualFunc(some.Select("b")[1].Rows, all.Select("b")[1].Rows, slices.Equal) {
+		t.Error("they are not the belief's own draws")
+	}
+}

@@ -81,7 +81,7 @@ func Draws(ctx context.Context, dir string, choose Choice, opts Options) (Reply,
 		if chosen, err = choose(chosen); err != nil {
 			return err
 		}
-		if blanks := slicex.Filter(chosen, func(s belief.Marginal) bool { return blank[s.Variable()] }); blanks != nil {
+		if blanks := slicex.Filter(chosen, func(s belief.Marginal) bool { return blank[s.Variable()] }); len(blanks) > 0 {
 			w, err := c.wakeStored(ctx, s)
 			if err != nil {
 				return err

@@ -25,7 +25,7 @@ func (g *Groups) Shared(ctx context.Context, r *Result, seed uint32) (check.Chai
 	asleep := g.Variables()
 	chains := r.Fit.Chains.Select(slicex.Filter(slicex.Distinct(slicex.Map(r.Fit.Chains.Names(), draws.Variable)), func(name string) bool { return !slices.Contains(asleep, name) })...)
 	wanted := slicex.Filter(flow.Names(g.model.Plan.Generated()), func(name string) bool { return !slices.Contains(asleep, name) })
-	if wanted == nil {
+	if len(wanted) == 0 {
 		return chains, nil
 	}
 	shared, err := g.program.Unconstrain(ctx, g.none.data, draws.Stack(chains...))

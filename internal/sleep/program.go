@@ -128,10 +128,13 @@ func (g *Groups) surfaceData(s *surface.Surface, power float64) standata.Data {
 			factors.Vals[d*len(s.Terms)+t] = float64(j + 2) // the first is the constant 1
 		}
 	}
+	raised := func(coefficients []float64) standata.Value {
+		return standata.Vector(floats.ScaleTo(make([]float64, len(coefficients)), power, coefficients))
+	}
 	return standata.Data{
 		prefix + "axes": standata.Int(axes), prefix + "degree": standata.Int(degree), prefix + "terms": standata.Int(len(s.Terms)),
 		prefix + "shift": standata.Vector(s.Shift), prefix + "centre": standata.Vector(s.Centre), prefix + "whiten": {Dims: []int{axes, len(g.features)}, Vals: s.Whiten.RawMatrix().Data},
-		prefix + "factors": factors, prefix + "coefficients": standata.Vector(floats.ScaleTo(make([]float64, len(s.Terms)), power, s.Coefficients)),
+		prefix + "factors": factors, prefix + "coefficients": raised(s.Coefficients), prefix + "ceiling": raised(s.Ceiling),
 		prefix + "radius": standata.Real(margin * s.Radius), prefix + "wall": standata.Real(steepness * s.Range),
 	}
 }

@@ -110,7 +110,7 @@ func (b *block) solve(ctx context.Context, points, want [][]float64, effects []f
 			if floats.EqualApprox(own[0].Gradient, want[i], rounding) {
 				continue
 			}
-			if unknown == nil {
+			if len(unknown) == 0 {
 				return nil, nil
 			}
 			changes := mat.NewDense(len(effects), len(unknown), nil)

@@ -201,7 +201,7 @@ func (t *trial) try(ctx context.Context, shared [][]float64, values []float64, w
 			r.Fit.Record = t.record
 			return r, nil
 		}
-		if scale, err = t.nextScale(j, fitted.Degree()); err != nil {
+		if scale, err = t.nextScale(j, fitted); err != nil {
 			return nil, err
 		}
 	}
@@ -218,15 +218,18 @@ func (t *trial) allowed(scale float64) float64 {
 }
 
 // nextScale returns the widest scale at which a polynomial of some degree should meet the aim with room to spare. If the points
-// were as narrow as they can be, it turns to more of them.
-func (t *trial) nextScale(j surface.Judgement, degree int) (float64, error) {
-	const room = 4
+// were as narrow as they can be, it turns to more of them, unless even a cubic is so poor that those would hardly mend it.
+func (t *trial) nextScale(j surface.Judgement, s *surface.Surface) (float64, error) {
+	const room, hopeless = 4, 100 * limit
+	if j.Scale < usual && s.Degree() > 2 && s.Loss > hopeless {
+		return 0, errRough
+	}
 	if j.Within && j.Scale < usual {
 		if t.sizes = t.sizes[1:]; len(t.sizes) == 0 {
 			return 0, errRough
 		}
 	}
-	return min(widest, max(narrowest, j.Scale*math.Pow(aim/(room*j.KL), 1/float64(2*degree)))), nil
+	return min(widest, max(narrowest, j.Scale*math.Pow(aim/(room*j.KL), 1/float64(2*s.Degree())))), nil
 }
 
 // featuresAt returns the features at each of some points, which have the transformed parameters.

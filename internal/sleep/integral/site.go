@@ -145,7 +145,7 @@ func (g Groups) locate(ctx context.Context, searches []*search) error {
 	const mostSteps = 40
 	for range mostSteps {
 		searches = slicex.Filter(searches, func(s *search) bool { return !s.done })
-		if searches == nil {
+		if len(searches) == 0 {
 			break
 		}
 		values, err := g.Density(ctx, slicex.FlatMap(searches, (*search).probes))

@@ -20,6 +20,9 @@ type Surface struct {
 	Whiten        *mat.Dense
 	Terms         [][]int // the elements of u that each multiplies
 	Coefficients  []float64
+	// Ceiling has the coefficients of a quadratic that lies well above every value. The surface is the lower of the two, since a
+	// polynomial of a high degree may swing up between the outer points, and make a false mode there.
+	Ceiling []float64
 	// Nothing is known beyond a squared length of u of Radius. Within it the values span Range.
 	Radius, Range float64
 	// Loss is about the KL that its error costs a posterior as wide as the points. It is measured on held-out ones.
@@ -62,7 +65,24 @@ func Fit(points [][]float64, values []float64, quantities []Quantity) (*Surface,
 		misses[i] = floats.Dot(design.RawRowView(n+i), s.Coefficients) - centred[n+i]
 	}
 	s.Loss = stat.Variance(misses, nil) / 2
+	if s.Ceiling = s.ceiling(design, centred); s.Ceiling == nil {
+		return nil, ErrFew
+	}
 	return s, nil
+}
+
+// ceiling returns the best quadratic, raised by one more than twice what any value exceeds it by.
+func (s *Surface) ceiling(design *mat.Dense, values []float64) []float64 {
+	quadratic := design.Slice(0, len(values), 0, len(slicex.Filter(s.Terms, func(term []int) bool { return len(term) <= 2 }))) // they come first
+	coefficients := leastSquares(quadratic, values)
+	if coefficients == nil {
+		return nil
+	}
+	var left mat.VecDense
+	left.MulVec(quadratic, mat.NewVecDense(len(coefficients), coefficients))
+	left.SubVec(mat.NewVecDense(len(values), values), &left)
+	coefficients[0] += 1 + 2*mat.Max(&left)
+	return append(coefficients, make([]float64, len(s.Terms)-len(coefficients))...)
 }
 
 // shift returns what to add to a positive coordinate before its log is taken. A likelihood levels off towards a scale of

@@ -65,3 +65,10 @@ func TestAPosteriorMustLieAmongThePoints(t *testing.T) {
 		t.Error("a posterior that is far off, or wider than the points, was taken to lie among them")
 	}
 }
+
+func TestEveryQuantityMayBelongToALevel(t *testing.T) {
+	items := []surface.Quantity{{Factor: "items", Number: 1}, {Factor: "items", Number: 2}}
+	if s := fit(t, items, surface.Sizes(items)[0], func(x []float64) float64 { return x[0] * x[1] }); s.Loss > 1e-15 {
+		t.Errorf("the loss is %g", s.Loss)
+	}
+}
