@@ -132,11 +132,10 @@ func (t *trial) update(ctx context.Context, earlier Earlier) (*Result, error) {
 }
 
 // pilot takes the first points from the posterior of only some groups. That is wider than the posterior of all, and covers it.
-// It is at most ten times as wide, since a surface through wider points is too coarse to show the way.
 func (t *trial) pilot(ctx context.Context) error {
-	const fewest, groupsEach, oneIn, warmup = 200, 10, 100, 200
+	const fewest, groupsEach, warmup = 200, 10, 200
 	s := t.sampler
-	groups := s.Random(sample.ForSampling).Perm(t.count)[:min(t.count, max(fewest, groupsEach*len(t.features), t.count/oneIn))]
+	groups := s.Random(sample.ForSampling).Perm(t.count)[:min(t.count, max(fewest, groupsEach*len(t.features)))]
 	slices.Sort(groups)
 	s.IterWarmup = warmup
 	rows := append(t.rowsOf(groups, len(t.rows)), t.loose...)
