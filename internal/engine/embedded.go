@@ -116,18 +116,23 @@ func (m *embeddedModel) Sample(ctx context.Context, data standata.Data, opts Sam
 	return chains, nil
 }
 
-func (m *embeddedModel) Generate(ctx context.Context, data standata.Data, points *draws.Table, opts GenerateOptions) (*draws.Table, error) {
-	bound, columns, err := m.bind(ctx, data, opts.Seed)
-	if err != nil {
-		return nil, err
+// bindAt is bind, and also finds the model's parameters among the columns of some points.
+func (m *embeddedModel) bindAt(ctx context.Context, data standata.Data, seed uint32, points *draws.Table) (bound embedded.Instance, columns embedded.Columns, at embedded.Points, err error) {
+	if bound, columns, err = m.bind(ctx, data, seed); err == nil {
+		at.Rows = points.Rows
+		at.Columns, err = locate(m.name, points, columns.Parameters)
 	}
-	at, err := locate(m.name, points, columns.Parameters)
+	return bound, columns, at, err
+}
+
+func (m *embeddedModel) Generate(ctx context.Context, data standata.Data, points *draws.Table, opts GenerateOptions) (*draws.Table, error) {
+	bound, columns, at, err := m.bindAt(ctx, data, opts.Seed, points)
 	if err != nil {
 		return nil, err
 	}
 	generated := slicex.Indices(len(columns.Outputs))[columns.Generated:]
 	keep := slicex.Filter(generated, func(j int) bool { return opts.keeps(columns.Outputs[j]) })
-	rows, err := m.pool.Generate(ctx, bound, embedded.Points{Rows: points.Rows, Columns: at}, keep, opts.chunkSeed)
+	rows, err := m.pool.Generate(ctx, bound, at, keep, opts.chunkSeed)
 	if err != nil {
 		return nil, m.explain(err)
 	}
@@ -135,14 +140,10 @@ func (m *embeddedModel) Generate(ctx context.Context, data standata.Data, points
 }
 
 func (m *embeddedModel) LogDensity(ctx context.Context, data standata.Data, points *draws.Table) ([]float64, error) {
-	bound, columns, err := m.bind(ctx, data, densitySeed)
+	bound, _, at, err := m.bindAt(ctx, data, densitySeed, points)
 	if err != nil {
 		return nil, err
 	}
-	at, err := locate(m.name, points, columns.Parameters)
-	if err != nil {
-		return nil, err
-	}
-	lp, err := m.pool.LogDensity(ctx, bound, embedded.Points{Rows: points.Rows, Columns: at})
+	lp, err := m.pool.LogDensity(ctx, bound, at)
 	return lp, m.explain(err)
 }

@@ -38,15 +38,11 @@ func ForGradients(ctx context.Context, chosen Engine, setUp bool) Engine {
 }
 
 func (m *embeddedModel) Unconstrain(ctx context.Context, data standata.Data, points *draws.Table) ([][]float64, error) {
-	bound, columns, err := m.bind(ctx, data, densitySeed)
+	bound, _, at, err := m.bindAt(ctx, data, densitySeed, points)
 	if err != nil {
 		return nil, err
 	}
-	at, err := locate(m.name, points, columns.Parameters)
-	if err != nil {
-		return nil, err
-	}
-	free, err := m.pool.Unconstrain(ctx, bound, embedded.Points{Rows: points.Rows, Columns: at})
+	free, err := m.pool.Unconstrain(ctx, bound, at)
 	return free, m.explain(err)
 }
 

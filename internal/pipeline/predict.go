@@ -167,7 +167,7 @@ func (c *command) storedPosterior(ctx context.Context, step Step, q Query) (chec
 		}
 		return kept, nil
 	}
-	if step.Sampler.Chains == b.Settings.Chains && step.Sampler.IterSampling == b.Settings.IterSampling && b.Summarises(kept, 0) {
+	if step.canReuse(kept) {
 		return kept.Select(m.Lasting(syntax.Parameters)...), nil
 	}
 	fit, err := step.Sampler.Posterior(ctx, step.Evidence, c.warmStart(step))
@@ -181,4 +181,10 @@ func (c *command) storedPosterior(ctx context.Context, step Step, q Query) (chec
 		return nil, problem.Hint(errors.New("the belief could not be sampled: "+failure.Problem), "%s", cmp.Or(failure.Remedy, belief.HintRestore))
 	}
 	return fit.Parameters(), nil
+}
+
+// canReuse reports whether some draws are those of a resumed step's belief, and as many as the step asks for.
+func (step Step) canReuse(kept check.Chains) bool {
+	b := step.Parents[0]
+	return step.Sampler.Chains == b.Settings.Chains && step.Sampler.IterSampling == b.Settings.IterSampling && b.Summarises(kept, 0)
 }

@@ -112,9 +112,7 @@ func (c *command) sampleAsleep(ctx context.Context, step Step, rows []evidence.R
 	if step.Discount != 0 || step.Model.Plan.PerBatch != nil { // any group may have changed
 		earlier.Values = nil
 	}
-	if s.Result, err = s.Sample(ctx, step.Sampler, earlier); err == nil && !s.Fit.Verdict.Passed() {
-		err = errors.New(s.Fit.Verdict.Failures[0].Problem)
-	}
+	s.Result, err = s.Sample(ctx, step.Sampler, earlier)
 	return s, err
 }
 

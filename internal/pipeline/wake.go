@@ -2,7 +2,6 @@ package pipeline
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -39,13 +38,10 @@ func (c *command) wake(ctx context.Context, step Step) (w *awakened, err error) 
 	if w.Groups, _, err = c.findGroups(ctx, step.Model, step.Parts.Real()); err != nil {
 		return nil, fmt.Errorf("the groups of %s cannot be drawn: %w", dir, err)
 	}
-	if step.Sampler.Chains == b.Settings.Chains && step.Sampler.IterSampling == b.Settings.IterSampling && b.Summarises(w.shared, 0) {
+	if step.canReuse(w.shared) {
 		return w, nil
 	}
 	result, err := w.Sample(ctx, step.Sampler, earlierSleep(b))
-	if err == nil && !result.Fit.Verdict.Passed() {
-		err = errors.New(result.Fit.Verdict.Failures[0].Problem)
-	}
 	if err != nil {
 		return nil, problem.OrHint(fmt.Errorf("%s could not be sampled: %w", dir, err), belief.HintRestore)
 	}

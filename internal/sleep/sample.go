@@ -51,7 +51,7 @@ const (
 	mostRounds = 6
 )
 
-// Sample returns the posterior of the shared parameters.
+// Sample returns the posterior of the shared parameters. Draws that fail their check are an error.
 func (g *Groups) Sample(ctx context.Context, s sample.Sampler, earlier Earlier) (r *Result, err error) {
 	t := &trial{Groups: g, sampler: s, sizes: surface.Sizes(g.quantities()), points: earlier.Points, record: earlier.Record}
 	if columns, _ := space.Columns(g.model.Sized, g.model.Base, g.shared); t.points != nil && !slices.Equal(t.points.Names, columns) {
@@ -70,6 +70,9 @@ func (g *Groups) Sample(ctx context.Context, s sample.Sampler, earlier Earlier) 
 			return nil, errRough
 		}
 		r, err = t.afresh(ctx, round == 0)
+	}
+	if err == nil && !r.Fit.Verdict.Passed() {
+		return nil, errors.New(r.Fit.Verdict.Failures[0].Problem)
 	}
 	return r, err
 }
